@@ -1,0 +1,1 @@
+"""Dataset -> Analysis. Pure numerics: no files and no Qt."""

@@ -1,0 +1,38 @@
+"""What every method takes and gives."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from wgom_desktop.core.problem import Problem
+from wgom_desktop.dataset import Floats, Ints, Mask
+from wgom_desktop.progress import Progress
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A method's answer, in the row and column order of `Problem.matrix`.
+
+    Attributes:
+        memberships: N x K, with a row of NaN for an unplaced subject.
+        item_parameters: J x K.
+        unseen: The unplaced subjects that the method could not see. The others oppose every class.
+        corners: For each class, the subject taken as its purest member.
+    """
+
+    memberships: Floats
+    item_parameters: Floats
+    unseen: Mask
+    corners: Ints
+    warnings: tuple[str, ...] = ()
+
+
+class Estimator(Protocol):
+    def __call__(self, problem: Problem, k: int, progress: Progress) -> Estimate:
+        """Fit `k` classes, or raise InputError with the reason why that cannot be done."""
+
+
+@dataclass(frozen=True)
+class Method:
+    title: str
+    suits: str
+    estimate: Estimator

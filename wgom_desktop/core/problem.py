@@ -1,0 +1,114 @@
+"""A data set as the methods see it, with the costly parts that they share."""
+
+from collections.abc import Callable
+from threading import RLock
+from typing import Any, TypeVar
+
+import numpy as np
+from scipy import sparse
+
+from wgom_desktop.core.modularity import Degrees, signed_degrees
+from wgom_desktop.core.ordering import content_order
+from wgom_desktop.core.svd import Svd, truncated_svd
+from wgom_desktop.dataset import LARGEST_RESPONSE, Dataset, Ints, Matrix
+from wgom_desktop.errors import InputError
+from wgom_desktop.phrasing import count
+from wgom_desktop.progress import Progress
+
+T = TypeVar("T")
+
+
+class Problem:
+    """The matrix R of the paper: answered rows and columns only, and 0 for missing.
+
+    Attributes:
+        matrix: R, with rows and columns in content order.
+        rows, columns: The position in the data set of each row and column of R.
+        k_max: The most classes that will be asked for, so that one SVD can serve every K.
+    """
+
+    def __init__(self, data: Dataset, k_max: int, seed: int) -> None:
+        check_analysable(data)
+        self.data = data
+        self.k_max = require_whole(k_max, "The number of classes", least=1)
+        self.seed = require_whole(seed, "The seed", least=0)
+        filled = _zero_filled(data.responses)
+        rows, columns = content_order(filled, data.items)
+        self.rows = rows[data.responses_per_subject[rows] > 0]
+        self.columns = columns[data.responses_per_item[columns] > 0]
+        self.matrix = _select(filled, self.rows, self.columns)
+        self._shared: dict[str, Any] = {}
+        self._lock = RLock()  # a cancelled job may still be running when its successor starts
+
+    def shared(self, name: str, compute: Callable[[], T]) -> T:
+        """Compute something once for all K and all methods."""
+        with self._lock:
+            if name not in self._shared:
+                self._shared[name] = compute()
+            result: T = self._shared[name]
+        return result
+
+    def svd(self, progress: Progress) -> Svd:
+        return self.shared(
+            "svd", lambda: truncated_svd(self.matrix, self.k_max, self.seed, progress)
+        )
+
+    def degrees(self, progress: Progress) -> Degrees:
+        return self.shared("degrees", lambda: signed_degrees(self.matrix, progress))
+
+
+def require_whole(value: object, what: str, least: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
+        raise InputError(f"{what} must be a whole number of at least {least}, not {value!r}.")
+    return int(value)
+
+
+def check_analysable(data: Dataset) -> None:
+    """Refuse data in which no method could find classes."""
+    n_subjects, n_items = data.answered_shape
+    if n_subjects == 0:
+        raise InputError(
+            "The data hold no responses. Check which columns are items and which codes are missing."
+        )
+    if min(n_subjects, n_items) < 2:
+        few = count(n_subjects, "subject") if n_subjects < 2 else count(n_items, "item")
+        raise InputError(
+            f"Only {few} has responses, and finding classes takes at least 2 subjects and "
+            "2 items. Check the separator and the roles of the columns, or use a larger file."
+        )
+    low, high = data.value_range
+    if low == high == 0 or _all_subjects_alike(data):
+        raise InputError(
+            "Every subject gave the same responses: the data are constant, so there are no "
+            "classes to find. Check that the right columns are items."
+        )
+    if max(abs(low), abs(high)) < 1 / LARGEST_RESPONSE:
+        raise InputError("The responses are too close to 0 to compute with. Rescale the items.")
+
+
+def _all_subjects_alike(data: Dataset) -> bool:
+    if data.sparsity > 0:
+        return False  # who answered what still differs
+    responses = data.responses[np.flatnonzero(data.responses_per_subject)]
+    if isinstance(responses, np.ndarray):
+        return not (np.abs(responses - responses[0]) > 0).any()
+    return not (responses.max(axis=0) - responses.min(axis=0)).count_nonzero()
+
+
+def _zero_filled(responses: Matrix) -> Matrix:
+    # Adding 0.0 turns -0.0 into 0.0, so that equal values have equal bits.
+    if isinstance(responses, np.ndarray):
+        filled = np.add(responses, 0.0, order="C")
+        filled[np.isnan(filled)] = 0
+        return filled
+    parts = (responses.data + 0.0, responses.indices, responses.indptr)
+    return sparse.csr_array(parts, shape=responses.shape)
+
+
+def _select(matrix: Matrix, rows: Ints, columns: Ints) -> Matrix:
+    if isinstance(matrix, np.ndarray):
+        return matrix[np.ix_(rows, columns)]
+    selected = matrix[rows][:, columns]
+    selected.eliminate_zeros()
+    selected.sort_indices()
+    return selected

@@ -1,0 +1,60 @@
+"""From points in a simplex to its corners, memberships and item parameters."""
+
+import numpy as np
+
+from wgom_desktop.core.svd import RANK_TOLERANCE, Svd, too_many_classes
+from wgom_desktop.dataset import Floats, Ints, Mask, Matrix
+
+_TIE_TOLERANCE = 1e-10
+_WEIGHT_TOLERANCE = 1e-12
+
+
+def successive_projection(points: Matrix, k: int) -> Ints:
+    """Pick `k` rows, each the one farthest from the span of those before it.
+
+    Of rows that tie within rounding, the first wins: the rows come in content order.
+    """
+    remaining = np.asarray((points * points).sum(axis=1), float)
+    floor = RANK_TOLERANCE * np.sqrt(remaining.max())
+    basis = np.empty((0, points.shape[1]))
+    corners = np.empty(k, dtype=int)
+    for found in range(k):
+        farthest = remaining.max()
+        corners[found] = np.argmax(remaining >= farthest - _TIE_TOLERANCE * abs(farthest))
+        direction = dense_rows(points, corners[found : found + 1])[0]
+        for _ in range(2):  # the second pass removes what rounding left of the first
+            direction = direction - (basis @ direction) @ basis
+        length = np.linalg.norm(direction)
+        if length <= floor:
+            raise too_many_classes(k, found)
+        basis = np.vstack([basis, direction / length])
+        remaining -= np.square(points @ basis[-1])
+    return corners
+
+
+def dense_rows(matrix: Matrix, rows: Ints) -> Floats:
+    chosen = matrix[rows]
+    return chosen if isinstance(chosen, np.ndarray) else chosen.toarray()
+
+
+def to_memberships(weights: Floats, unseen: Mask) -> Floats:
+    """Cut negative weights and scale each row to sum to 1.
+
+    Scaling a row that is `unseen`, or has no positive weight beyond rounding, would invent a
+    membership. Such a row becomes NaN.
+    """
+    clipped = np.maximum(weights, 0)
+    totals = clipped.sum(axis=1)
+    totals[unseen | (totals <= _WEIGHT_TOLERANCE * (totals - weights.sum(axis=1)))] = np.nan
+    clipped /= totals[:, None]
+    return clipped
+
+
+def item_parameters(responses: "Matrix | Svd", memberships: Floats) -> Floats:
+    """Theta = R' Pi (Pi' Pi)^-1 over the placed subjects, for R itself or its truncated SVD."""
+    pi = np.where(np.isnan(memberships), 0, memberships)
+    if isinstance(responses, Svd):
+        totals = (responses.v * responses.s) @ (responses.u.T @ pi)
+    else:
+        totals = responses.T @ pi
+    return np.asarray(totals @ np.linalg.pinv(pi.T @ pi, hermitian=True), float)

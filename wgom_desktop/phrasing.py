@@ -1,0 +1,45 @@
+"""Numbers and lists as they are written in messages."""
+
+from collections.abc import Iterable
+
+
+def count(number: int, noun: str, plural: str | None = None) -> str:
+    """`count(1200, "row")` is "1,200 rows"."""
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def listing(words: Iterable[str], most: int = 6) -> str:
+    """Join words as "a, b and c", ending a long list with "and 4 more"."""
+    shown = list(words)
+    if len(shown) > most + 1:
+        shown = [*shown[:most], f"{len(shown) - most:,} more"]
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def shorten(text: str, most: int = 40) -> str:
+    """Put text on one line of at most `most` characters."""
+    text = " ".join(text.split())
+    return text if len(text) <= most else text[: most - 1].rstrip() + "…"
+
+
+def quote(text: str) -> str:
+    """Set the user's own text apart inside a message."""
+    return f"“{shorten(text)}”"
+
+
+def quoted(texts: Iterable[str], most: int = 6) -> str:
+    return listing(map(quote, texts), most)
+
+
+def number(value: float) -> str:
+    """Write a number without a needless ".0" or digits of rounding noise."""
+    return str(int(value)) if value % 1 == 0 and abs(value) < 1e17 else f"{value:.15g}"
+
+
+def percent(share: float) -> str:
+    """Write a share so that "few" never reads as none, nor "most" as all."""
+    if 0 < share < 0.0005:
+        return "under 0.1%"
+    if 0.9995 <= share < 1:
+        return "over 99.9%"
+    return f"{share:.1%}" if 0 < share < 0.1 or 0.99 < share < 1 else f"{share:.0%}"

@@ -1,0 +1,15 @@
+"""The one callback through which long work reports and is cancelled."""
+
+from collections.abc import Callable
+
+Progress = Callable[[float, str], None]
+"""Takes the fraction done and the current step in words. It cancels by raising `Cancelled`."""
+
+
+def silent(fraction: float, step: str) -> None:
+    """Report nowhere and never cancel."""
+
+
+def portion(progress: Progress, start: float, end: float) -> Progress:
+    """Give one stage of a job its own 0..1 within `start`..`end` of the whole."""
+    return lambda fraction, step: progress(start + fraction * (end - start), step)
