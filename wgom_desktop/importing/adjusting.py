@@ -1,0 +1,120 @@
+"""Changes to a whole Dataset: transposing, choosing, reversing and rescaling items."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from wgom_desktop.dataset import Dataset, Floats, distinct
+from wgom_desktop.importing import names
+from wgom_desktop.importing.notes import Notes
+from wgom_desktop.importing.options import select
+from wgom_desktop.phrasing import listing, number, quote
+
+_VERY_DIFFERENT = 4  # the ratio at which one item's scale drowns another's
+_ENOUGH_SUBJECTS = 20
+
+
+def transposed(data: Dataset, notes: Notes) -> Dataset:
+    lost = " Group columns describe the rows, and are left out." * (data.groups.shape[1] > 0)
+    notes.say(f"The data are transposed: subjects and items have changed places.{lost}")
+    turned = data.responses.T
+    responses = turned if isinstance(turned, np.ndarray) else turned.tocsr()
+    return Dataset(responses, data.items, distinct(data.subjects))
+
+
+def with_items(data: Dataset, wanted: Sequence[str]) -> Dataset:
+    kept = sorted(select(wanted, data.items, "item"))
+    return replace(data, responses=data.responses[:, kept], items=[data.items[at] for at in kept])
+
+
+def reversed_and_rescaled(
+    data: Dataset, reverse: Sequence[str], rescale: bool, notes: Notes
+) -> Dataset:
+    ranges = _scale_ranges(data)
+    targets = ranges.copy()
+    if rescale and not np.isnan(ranges).all():
+        spread = ranges[ranges[:, 1] > ranges[:, 0]]
+        low, high = Counter(map(tuple, spread)).most_common(1)[0][0] if len(spread) else (0, 1)
+        targets[:] = low, high
+        notes.say(f"Every item is rescaled to run from {number(low)} to {number(high)}.")
+    else:
+        _warn_of_unequal_scales(data, ranges, notes)
+    if flipped := select(reverse, data.items, "item"):
+        targets[flipped] = targets[flipped, ::-1]
+        ends = (f"{quote(data.items[at])} ({_span(targets[at, ::-1], ' ↔ ')})" for at in flipped)
+        notes.say(f"Reverse-coded: {listing(ends)}.")
+    return _mapped(data, ranges, targets) if rescale or flipped else data
+
+
+def _scale_ranges(data: Dataset) -> Floats:
+    """Each item's lowest and highest possible response, which nobody need have given."""
+    if not isinstance(data.responses, np.ndarray):
+        return np.tile(data.value_range, (len(data.items), 1))  # one column holds all responses
+    ranges = np.column_stack(
+        [extreme.reduce(data.responses, axis=0, initial=np.nan) for extreme in (np.fmin, np.fmax)]
+    )
+    siblings = defaultdict(list)
+    for position, item in enumerate(data.items):
+        if labelled := list(data.value_labels.get(item, ())):
+            known = pd.Series([*ranges[position], *labelled])
+            if known.max() - known.min() < 2 * len(labelled) + 7:  # not a label on a far-off code
+                ranges[position] = known.min(), known.max()
+        elif not np.isnan(ranges[position, 0]):
+            siblings[names.pattern(item)].append(position)
+    for members in siblings.values():
+        low, high = np.nanmin(ranges[members, 0]), Counter(ranges[members, 1]).most_common(1)[0][0]
+        for position in members:
+            own_low, own_high = ranges[position]
+            is_part = own_high <= high and 2 * (own_high - own_low) >= high - low
+            if (
+                is_part
+                and low in (0, 1, -high)
+                and sum(ranges[members, 0] == low) >= len(members) / 2
+            ):
+                ranges[position] = low, high
+    return ranges
+
+
+def _warn_of_unequal_scales(data: Dataset, ranges: Floats, notes: Notes) -> None:
+    sizes = np.where(ranges[:, 1] > ranges[:, 0], np.abs(ranges).max(axis=1), np.nan)
+    if np.isnan(sizes).all():
+        return
+    smallest, largest = int(np.nanargmin(sizes)), int(np.nanargmax(sizes))
+    ratio = _VERY_DIFFERENT * (1 if len(data.subjects) >= _ENOUGH_SUBJECTS else 2.5)
+    if sizes[largest] >= ratio * sizes[smallest]:
+        notes.warn(
+            f"The items are on very different scales: {quote(data.items[largest])} runs from "
+            f"{_span(ranges[largest])} and {quote(data.items[smallest])} from "
+            f"{_span(ranges[smallest])}. Items with large numbers weigh more; rescale them to a "
+            "common range to weigh them alike."
+        )
+
+
+def _span(ends: Floats, between: str = " to ") -> str:
+    return between.join(f"{end:.6g}" for end in ends)
+
+
+def _mapped(data: Dataset, ranges: Floats, targets: Floats) -> Dataset:
+    """Map each item's range linearly onto its target. A constant item goes to the middle."""
+    spans = np.diff(ranges)[:, 0]
+    slopes = np.diff(targets)[:, 0] / np.where(spans > 0, spans, np.inf)
+    offsets = targets.mean(axis=1) - slopes * ranges.mean(axis=1)
+    unchanged = (ranges == targets).all(axis=1)
+    slopes[unchanged], offsets[unchanged] = 1, 0
+    if isinstance(data.responses, np.ndarray):
+        responses = data.responses * slopes + offsets
+        return replace(data, responses=responses, value_labels=_moved_labels(data, slopes, offsets))
+    stored = data.responses.copy()
+    stored.data = stored.data * slopes[stored.indices] + offsets[stored.indices]
+    return replace(data, responses=stored, value_labels=_moved_labels(data, slopes, offsets))
+
+
+def _moved_labels(data: Dataset, slopes: Floats, offsets: Floats) -> dict[str, dict[float, str]]:
+    return {
+        item: {float(value * slope + offset): label for value, label in labels.items()}
+        for item, slope, offset in zip(data.items, slopes, offsets, strict=True)
+        if (labels := data.value_labels.get(item))
+    }

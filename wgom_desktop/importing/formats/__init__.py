@@ -1,0 +1,22 @@
+"""The file formats. A new one is a module here and a line in `FORMATS`."""
+
+from typing import Protocol
+
+from wgom_desktop.importing.formats import delimited, konect, matrix_market, statistical, workbook
+from wgom_desktop.importing.notes import Notes
+from wgom_desktop.importing.options import FileOptions
+from wgom_desktop.importing.source import Source
+from wgom_desktop.importing.table import Table
+from wgom_desktop.progress import Progress
+
+
+class Format(Protocol):
+    def recognises(self, source: Source) -> bool:
+        """Judge by the content where possible: extensions are often wrong."""
+
+    def load(self, source: Source, options: FileOptions, notes: Notes, progress: Progress) -> Table:
+        """Give the cells, or raise InputError."""
+
+
+# The first that recognises a file reads it.
+FORMATS: tuple[Format, ...] = (workbook, statistical, matrix_market, konect, delimited)

@@ -1,0 +1,71 @@
+"""Text with commas, semicolons, tabs, bars or spaces between cells."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+from itertools import islice
+
+from wgom_desktop.importing import limits, splitting
+from wgom_desktop.importing.encoding import to_utf8
+from wgom_desktop.importing.header import Header, Row, find_header, sample_size
+from wgom_desktop.importing.notes import Notes
+from wgom_desktop.importing.options import SPACES, FileOptions
+from wgom_desktop.importing.source import Source
+from wgom_desktop.importing.table import Table
+from wgom_desktop.importing.tidying import tidy
+from wgom_desktop.progress import Progress
+
+_EXCEL_SEPARATOR_LINE = re.compile(rb'"?sep=([\t -~])"?[,;\t]*\n', re.I)
+_LARGE_BYTES = 2**22
+_SAMPLE_CELLS = 2**21
+
+
+def recognises(source: Source) -> bool:
+    return True
+
+
+def load(source: Source, options: FileOptions, notes: Notes, progress: Progress) -> Table:
+    text, encoding = to_utf8(source.content, options.encoding, notes)
+    declared = _EXCEL_SEPARATOR_LINE.match(text)
+    top = declared.end() if declared else 0
+    separator = options.separator or (
+        declared[1].decode() if declared else splitting.guess_separator(text)
+    )
+    rows, starts = _first_rows(text, separator, top, sample_size(options))
+    header = find_header(rows, options, notes)
+    body = [row for row in rows[header.body_start :] if any(row)]
+    width = _width(header, body, separator)
+    if header.rows and header.width == width - 1 and all(row[-1].strip() for row in body[:1]):
+        notes.say("The header is one name short, so the first column is taken to be unnamed.")
+        header = replace(header, rows=[["", *row] for row in header.rows])
+    measured = splitting.measured_columns(body) if len(text) > _LARGE_BYTES else []
+    columns = splitting.split_columns(
+        text, starts[header.body_start], separator, width, notes, progress, measured
+    )
+    settings = FileOptions(None, None, encoding, separator, header.skip_rows, len(header.rows))
+    return Table(tidy(columns, header, notes), "Delimited text", settings)
+
+
+def _first_rows(text: bytes, separator: str, top: int, most: int) -> tuple[list[Row], list[int]]:
+    rows: list[Row] = []
+    starts = [top]
+    n_cells = 0
+    for row, end in islice(splitting.records(text, separator, top), most):
+        limits.check_shape(1, len(row))
+        rows.append(row)
+        starts.append(end)
+        n_cells += len(row)
+        if n_cells > _SAMPLE_CELLS:
+            break
+    return rows, starts
+
+
+def _width(header: Header, body: list[Row], separator: str) -> int:
+    """The number of columns. A row that is longer than most must not widen the table unseen."""
+    lengths = Counter(map(len, body))
+    if header.rows:
+        all_one_longer = set(lengths) == {header.width + 1}
+        return header.width + all_one_longer
+    usual, times = lengths.most_common(1)[0]
+    trims_trailing_blanks = times < 0.8 * len(body) and separator != SPACES
+    return max(lengths) if trims_trailing_blanks else usual

@@ -1,0 +1,117 @@
+"""What a column's name suggests about its content."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+_NAME_WORDS = 4  # a longer name is a question, where "party" or "time" may mean anything
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+_SUBJECTS = _words(
+    "subject subj respondent resp participant person student pupil user case caseno name "
+    "rater judge voter customer member patient pid uid ppt vp vpn seqn serial rownames"
+)
+_ID_WORDS = _words("id ids identifier uuid")
+_ID_ENDINGS = _words("no nr num number code name key")
+_BACKGROUND = _words(
+    "age agegroup gender sex race ethnicity nationality birthyear yob born cohort marital "
+    "alter geschlecht edad sexo genero sexe leeftijd geslacht eta sesso idade wiek plec"
+)
+_PERHAPS_BACKGROUND = _words(
+    "class group party condition treatment arm label cluster category education educ edu income "
+    "country region state city zip postcode religion occupation language school site wave year "
+    "weight wt wgt gruppe bildung land groupe grupo pays pais"
+)
+_TOTALS = _words("total tot sum mean average avg score summe gesamt")
+_TIMES = _words("time timestamp date datetime ts when zeitstempel datum fecha")
+_PAPERWORK = re.compile(
+    r"(start|end|recorded|submit|completion|last ?modified) ?(date|time)|date ?(stamp|created|modified)"
+    r"|time ?stamp|status|progress|finished|duration.*|ip ?address|e ?mail( address)?|recipient.*"
+    r"|external ?(data ?)?reference|location ?(latitude|longitude|accuracy)|latitude|longitude"
+    r"|distribution ?channel|user ?language|response ?(set|type)|collector ?id|custom data.*"
+    r"|(first|last) ?name|.*(first click|last click|page submit|click count)|q recaptcha.*"
+    r"|.*elapsed?|last ?page|start ?language|consent|date|time|filter"
+)
+_ASKS_BACKGROUND = re.compile(r"\b(how old are you|what is your (age|gender|sex)|you born)\b")
+
+LIST_SUBJECTS = _SUBJECTS | _words("id from source src sender ego row node")
+LIST_ITEMS = _words(
+    "item question variable movie film product book song joke stimulus task "
+    "to target dst destination receiver recipient alter col column"
+)
+LIST_RESPONSES = _words("response answer rating value score weight sign vote stars grade")
+LIST_COUNTS = _words("count counts n freq frequency plays clicks times visits")
+
+
+@lru_cache(maxsize=4096)
+def words(name: str) -> tuple[str, ...]:
+    """Split "userId", "user_id" and "User ID" alike. Digits and accents are dropped."""
+    plain = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", plain)
+    found = re.findall(r"[^\W\d_]+", spaced.casefold())
+    return tuple(part for word in found for part in _split_id(word))
+
+
+def mentions(name: str, vocabulary: frozenset[str]) -> bool:
+    return len(words(name)) <= _NAME_WORDS and not vocabulary.isdisjoint(words(name))
+
+
+def is_id(name: str) -> bool:
+    core = set(words(name)) - _ID_ENDINGS
+    return mentions(name, _ID_WORDS) or (bool(words(name)) and core <= _SUBJECTS)
+
+
+def is_subject_id(name: str) -> bool:
+    """An ID of the subjects themselves, not of their school or interviewer."""
+    return is_id(name) and set(words(name)) <= _SUBJECTS | _ID_WORDS | _ID_ENDINGS | {"response"}
+
+
+def is_background(name: str) -> bool:
+    return mentions(name, _BACKGROUND) or asks_background(name)
+
+
+def asks_background(wording: str) -> bool:
+    """Stricter than `is_background`, as an item's wording may be "I feel my age"."""
+    text = " ".join(words(wording))
+    return text in _BACKGROUND or bool(_ASKS_BACKGROUND.search(text))
+
+
+def is_perhaps_background(name: str) -> bool:
+    """True of "education", which may as well be a topic that subjects rated."""
+    return mentions(name, _PERHAPS_BACKGROUND)
+
+
+def is_total(name: str) -> bool:
+    return mentions(name, _TOTALS)
+
+
+def is_time(name: str) -> bool:
+    return mentions(name, _TIMES)
+
+
+def is_paperwork(name: str) -> bool:
+    """A column that the survey software adds."""
+    return bool(_PAPERWORK.fullmatch(" ".join(words(name))))
+
+
+def pattern(name: str) -> str | None:
+    """What numbered siblings share: "q#" for Q1 and Q2_3, "trust_#" for trust_a. Else None."""
+    name = name.casefold()
+    if re.match(r"\d+[.)] ", name):
+        return "#."
+    general = re.sub(r"\d+([_.-]+\d+)*|(?<=[_.])[a-z]$", "#", name)
+    return general if general != name else None
+
+
+def _split_id(word: str) -> tuple[str, ...]:
+    """Part "userid" and "idschool", but not "afraid" or "idea"."""
+    nouns = _SUBJECTS | LIST_ITEMS | _PERHAPS_BACKGROUND | {"response", "stud", "collector"}
+    if word.endswith("id") and word[:-2] in nouns:
+        return word[:-2], "id"
+    if word.startswith("id") and word[2:] in nouns:
+        return "id", word[2:]
+    return (word,)

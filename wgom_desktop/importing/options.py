@@ -1,0 +1,145 @@
+"""What the user can decide about a file. Whatever is left as None or empty is guessed."""
+
+import codecs
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any
+
+from wgom_desktop.errors import InputError
+from wgom_desktop.phrasing import quote, quoted
+
+Code = float | str
+SPACES = " "
+SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "spaces": SPACES}
+
+
+class Layout(StrEnum):
+    WIDE = "wide"
+    LONG = "long"
+
+
+class Repeats(StrEnum):
+    LAST = "last"
+    SUM = "sum"
+    MEAN = "mean"
+
+
+class Role(StrEnum):
+    ID = "id"
+    ITEM = "item"  # in a long list, the column that names the item
+    INDICATORS = "indicators"
+    RESPONSE = "response"
+    TIME = "time"
+    GROUP = "group"
+    IGNORED = "ignored"
+
+
+ROLES = {
+    Layout.WIDE: (Role.ID, Role.ITEM, Role.INDICATORS, Role.GROUP, Role.IGNORED),
+    Layout.LONG: (Role.ID, Role.ITEM, Role.RESPONSE, Role.TIME, Role.GROUP, Role.IGNORED),
+}
+
+
+@dataclass(frozen=True)
+class FileOptions:
+    """How to get a table of cells out of the file."""
+
+    member: str | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+    separator: str | None = None
+    skip_rows: int | None = None
+    header_rows: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.encoding is not None:
+            _require_text_encoding(self.encoding)
+        if self.separator is not None:
+            separator = {**SEPARATORS, r"\t": "\t"}.get(self.separator, self.separator)
+            if len(separator.encode()) != 1 or separator in '"\r\n':
+                raise InputError(
+                    f"The separator {quote(separator)} cannot be used. Give one plain character, "
+                    f"or one of: {', '.join(SEPARATORS)}."
+                )
+            object.__setattr__(self, "separator", separator)
+        for rows in (self.skip_rows, self.header_rows):
+            if rows is not None and (not isinstance(rows, int) or rows < 0):
+                raise InputError(f"A number of rows must be 0 or more, not {rows!r}.")
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What the cells mean. Where columns are named, "Q1:Q50" stands for a range of them."""
+
+    file: FileOptions = field(default_factory=FileOptions)
+    decimal: str | None = None
+    layout: str | None = None
+    transpose: bool = False
+    items: Sequence[str] | None = None
+    roles: Mapping[str, str] = field(default_factory=dict)
+    missing: Sequence[Code] = ()
+    item_missing: Mapping[str, Sequence[Code]] = field(default_factory=dict)
+    keep: Sequence[float] = ()
+    answers: Sequence[Mapping[str, float | None]] = ()
+    repeats: str | None = None
+    reverse: Sequence[str] = ()
+    rescale: bool = False
+
+    def __post_init__(self) -> None:
+        # A lone name or code is meant as a list of one, not as a list of its letters.
+        for name in ("items", "missing", "keep", "answers", "reverse"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, _as_tuple(getattr(self, name)))
+        by_item = {name: _as_tuple(codes) for name, codes in self.item_missing.items()}
+        object.__setattr__(self, "item_missing", by_item)
+        _require_choice("decimal mark", self.decimal, (".", ","))
+        _require_choice("layout", self.layout, Layout)
+        _require_choice("rule for repeated pairs", self.repeats, Repeats)
+        for role in self.roles.values():
+            _require_choice("role", role, Role)
+
+
+def select(wanted: Iterable[str], names: Sequence[str], what: str = "column") -> list[int]:
+    """The positions of the wanted names and ranges, each once, in the order asked for."""
+    exact = {name: position for position, name in enumerate(names)}
+    loose = {name.casefold(): position for name, position in exact.items()}
+
+    def find(name: str) -> int | None:
+        return exact.get(name, loose.get(name.strip().casefold()))
+
+    def span(text: str) -> range:
+        if (position := find(text)) is not None:
+            return range(position, position + 1)
+        for colon in (at for at, letter in enumerate(text) if letter == ":"):
+            first, last = find(text[:colon]), find(text[colon + 1 :])
+            if first is not None and last is not None:
+                return range(min(first, last), max(first, last) + 1)
+        raise InputError(
+            f"There is no {what} {quote(text)}. Check the spelling: the {what}s are "
+            f"{quoted(names, most=12)}."
+        )
+
+    return list(dict.fromkeys(position for text in wanted for position in span(str(text))))
+
+
+def _as_tuple(value: Any) -> tuple[Any, ...]:
+    lone = isinstance(value, str | Mapping) or not isinstance(value, Iterable)
+    return (value,) if lone else tuple(value)
+
+
+def _require_choice(what: str, value: str | None, choices: Iterable[str]) -> None:
+    if value is not None and value not in list(choices):
+        raise InputError(
+            f"There is no {what} {quote(str(value))}. The choices are {quoted(choices)}."
+        )
+
+
+def _require_text_encoding(encoding: str) -> None:
+    try:
+        codecs.lookup(encoding)
+        "a".encode(encoding)  # refuses codecs such as "zip" that are not for text
+    except (LookupError, ValueError) as error:
+        raise InputError(
+            f"There is no text encoding {quote(encoding)}. Try utf-8, utf-16 or cp1252."
+        ) from error

@@ -1,0 +1,112 @@
+"""The steps of reading, apart for the import dialog and together as `read`."""
+
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+from wgom_desktop.dataset import Dataset
+from wgom_desktop.errors import InputError
+from wgom_desktop.importing import adjusting, limits
+from wgom_desktop.importing.formats import FORMATS
+from wgom_desktop.importing.long import build_long
+from wgom_desktop.importing.notes import Notes
+from wgom_desktop.importing.options import Code, FileOptions, Layout, ReadOptions
+from wgom_desktop.importing.plan import Plan, make_plan
+from wgom_desktop.importing.source import Source, from_path, unpack
+from wgom_desktop.importing.table import Network, Table
+from wgom_desktop.importing.wide import build_wide
+from wgom_desktop.phrasing import quote
+from wgom_desktop.progress import Progress, portion, silent
+
+Origin = str | os.PathLike[str] | Source
+
+
+@dataclass(frozen=True, eq=False)
+class Loaded:
+    """A file's cells. Only a change of `options` makes it necessary to load the file again."""
+
+    name: str
+    options: FileOptions
+    members: tuple[str, ...]
+    table: Table
+    notes: Notes
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """What became of the cells. The plan stands even if it gives no data, so it can be mended."""
+
+    plan: Plan
+    notes: Notes
+    outcome: Dataset | InputError
+
+
+def read(
+    path: Origin,
+    items: Iterable[str] | None = None,
+    missing: Iterable[Code] = (),
+    *,
+    progress: Progress = silent,
+    **options: Any,
+) -> Dataset:
+    """Read a survey table or a list of ratings. What is not given is guessed: see `notices`.
+
+    Args:
+        items: The columns that are items. "Q1:Q50" is a range.
+        missing: Codes for "no response", beyond blanks and the usual marks.
+        options: Any field of `FileOptions` or `ReadOptions`; docs/importing.md lists them.
+    """
+    file = {f.name: options.pop(f.name) for f in fields(FileOptions) if f.name in options}
+    options |= {"items": items, "missing": missing}
+    return read_with(path, ReadOptions(FileOptions(**file), **options), progress)
+
+
+def read_with(origin: Origin, options: ReadOptions, progress: Progress) -> Dataset:
+    loaded = load(origin, options.file, portion(progress, 0, 0.7))
+    outcome = interpret(loaded, options, portion(progress, 0.7, 1)).outcome
+    if isinstance(outcome, InputError):
+        raise outcome
+    return outcome
+
+
+def load(origin: Origin, options: FileOptions, progress: Progress) -> Loaded:
+    progress(0, "Opening the file")
+    notes = Notes()
+    with limits.within_memory():
+        packed = origin if isinstance(origin, Source) else from_path(origin)
+        source = unpack(packed, options.member, notes, progress)
+        if not source.content:
+            raise InputError(f"{quote(source.name)} is empty. Check that it was saved completely.")
+        format_ = next(format_ for format_ in FORMATS if format_.recognises(source))
+        table = format_.load(source, options, notes, progress)
+    if table.n_rows == 0:
+        raise InputError(f"{quote(source.name)} holds no rows. Check that it was saved completely.")
+    table = replace(table, settings=replace(table.settings, member=source.member))
+    return Loaded(packed.name, options, source.members, table, notes)
+
+
+def interpret(loaded: Loaded, options: ReadOptions, progress: Progress) -> Reading:
+    notes = loaded.notes.copy()
+    with limits.within_memory():
+        plan = make_plan(loaded.table, options, notes, portion(progress, 0, 0.5))
+        try:
+            data = _build(loaded.table, plan, options, notes, portion(progress, 0.5, 1))
+        except InputError as error:
+            return Reading(plan, notes, error)
+    data = replace(data, name=loaded.name, notices=notes.notices, warnings=notes.warnings)
+    return Reading(plan, notes, data)
+
+
+def _build(
+    table: Table, plan: Plan, options: ReadOptions, notes: Notes, progress: Progress
+) -> Dataset:
+    if plan.layout is Layout.WIDE:
+        data = build_wide(plan, notes, progress)
+    else:
+        data = build_long(plan, table.network or Network(plan.repeats), notes, progress)
+    if options.transpose:
+        data = adjusting.transposed(data, notes)
+    if options.items is not None and (options.transpose or plan.layout is Layout.LONG):
+        data = adjusting.with_items(data, options.items)
+    return adjusting.reversed_and_rescaled(data, options.reverse, options.rescale, notes)

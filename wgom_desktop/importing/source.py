@@ -1,0 +1,204 @@
+"""The bytes of a file, of a member of an archive, or of pasted text. Nothing is written to disk."""
+
+import bz2
+import gzip
+import io
+import lzma
+import os
+import re
+import tarfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from wgom_desktop.errors import InputError
+from wgom_desktop.importing import limits
+from wgom_desktop.importing.notes import Notes
+from wgom_desktop.phrasing import count, quote, quoted
+from wgom_desktop.progress import Progress
+
+_Opener = Callable[[], Any]  # gives a binary stream
+_CHUNK = 2**22
+_TRUSTED_BYTES = 2**27  # past this, a stream is measured before it is kept
+_MAX_NESTING = 4
+_COMPRESSIONS: dict[bytes, Callable[[io.BytesIO], Any]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh[1-9](1AY&SY|\x17rE8P\x90)": bz2.open,
+    rb"\xfd7zXZ\x00": lzma.open,
+}
+_DAMAGE = (
+    *(OSError, EOFError, ValueError, OverflowError, NotImplementedError),
+    *(zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError),
+)
+_DATA_FILE = re.compile(r"\.(csv|tsv|data?|xls[xmb]?|ods|z?sav|por|dta|sas7bdat|xpt|mtx)\b", re.I)
+_SIDE_FILE = re.compile(r"read.?me|codebook|licen[cs]e|^(meta|ent|rel)\.|\.names$", re.I)
+
+
+@dataclass(frozen=True)
+class Source:
+    """Attributes:
+    neighbours: By name, a way to read each file that lies beside this one.
+    members, member: The files of the archive it came from, and which of them it is.
+    """
+
+    name: str
+    content: bytes = field(repr=False)
+    neighbours: Mapping[str, Callable[[], bytes]] = field(default_factory=dict, repr=False)
+    members: tuple[str, ...] = ()
+    member: str | None = None
+
+
+def from_text(text: str) -> Source:
+    return Source("Pasted table", text.encode("utf-8", "replace"))
+
+
+def from_path(path: str | os.PathLike[str]) -> Source:
+    path = Path(path)
+    try:
+        beside = {entry.name: partial(_read_file, entry) for entry in path.parent.iterdir()}
+    except (OSError, ValueError):
+        beside = {}  # the file may be readable where its folder is not
+    return Source(path.name, _read_file(path), beside)
+
+
+def unpack(source: Source, member: str | None, notes: Notes, progress: Progress) -> Source:
+    """Peel off compression and archives until a file of data is left."""
+    for _ in range(_MAX_NESTING):
+        with damage_reported(source.name):
+            inner = _peel(source, member, notes, progress)
+        if inner is None:
+            return source
+        source = inner
+    raise InputError("The file is an archive of archives. Unpack it, and open the data inside.")
+
+
+@contextmanager
+def damage_reported(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except _DAMAGE as error:
+        raise InputError(
+            f"The compressed file {quote(name)} is damaged or cut short ({error}). "
+            "Download or copy it again."
+        ) from error
+
+
+def is_zipped_workbook(content: bytes) -> bool:
+    if not content.startswith(b"PK\x03\x04"):
+        return False
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        return not {"[Content_Types].xml", "META-INF/manifest.xml"}.isdisjoint(archive.namelist())
+
+
+def _read_file(path: Path) -> bytes:
+    name = quote(path.name or str(path))
+    try:
+        if path.is_dir():
+            raise InputError(f"{name} is a folder. Open one of the files inside it.")
+        if path.exists() and not path.is_file():
+            raise InputError(f"{name} is a device or a pipe. Save the data as a file first.")
+        limits.check_bytes(path.stat().st_size, f"The file {name}")
+        return path.read_bytes()
+    except FileNotFoundError as error:
+        raise InputError(f"The file {name} was not found. Check its name and folder.") from error
+    except OSError as error:
+        raise InputError(
+            f"The file {name} cannot be opened ({error.strerror}). Close it in other programs, "
+            "and check that you may read it."
+        ) from error
+
+
+def _peel(source: Source, member: str | None, notes: Notes, progress: Progress) -> Source | None:
+    content = source.content
+    for magic, decompress in _COMPRESSIONS.items():
+        if re.match(magic, content):
+            unpacked = _drain(lambda: decompress(io.BytesIO(content)), progress)  # noqa: B023
+            name = re.sub(r"\.(gz|bz2|xz)$", "", source.name, flags=re.I)
+            return replace(source, name=name, content=unpacked)
+    if content.startswith((b"PK\x03\x04", b"PK\x05\x06")) and not is_zipped_workbook(content):
+        entries = _zip_entries(content)
+    elif content[257:262] == b"ustar" and b"\0" in content[:257]:
+        entries = _tar_entries(content)
+    else:
+        return None
+    return _take_member(entries, None if source.member else member, notes, progress)
+
+
+def _zip_entries(content: bytes) -> dict[str, tuple[int, _Opener]]:
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    if any(entry.flag_bits & 1 for entry in archive.infolist()):
+        raise InputError("The archive has a password. Unpack it, and open the data inside.")
+    return {
+        entry.filename: (entry.file_size, partial(archive.open, entry))
+        for entry in archive.infolist()
+        if not entry.filename.endswith("/")
+    }
+
+
+def _tar_entries(content: bytes) -> dict[str, tuple[int, _Opener]]:
+    archive = tarfile.TarFile(fileobj=io.BytesIO(content))
+    return {
+        entry.name: (entry.size, partial(archive.extractfile, entry))
+        for entry in archive
+        if entry.isfile()
+    }
+
+
+def _take_member(
+    entries: Mapping[str, tuple[int, _Opener]], member: str | None, notes: Notes, progress: Progress
+) -> Source:
+    paths = {name: PurePosixPath(name) for name in entries}
+    members = tuple(name for name, path in paths.items() if not path.name.startswith("."))
+    if not members:
+        raise InputError("The archive is empty. Download or copy it again.")
+
+    def promise(name: str) -> tuple[bool, bool, bool, int]:
+        base = paths[name].name
+        is_data = bool(_DATA_FILE.search(base))
+        return base.startswith("out."), not _SIDE_FILE.search(base), is_data, entries[name][0]
+
+    def read(name: str) -> bytes:
+        size, opener = entries[name]
+        limits.check_bytes(size, f"Unpacked, {quote(name)}")
+        with damage_reported(name):
+            return _drain(opener, progress)
+
+    if member is None:
+        member = max(members, key=promise)
+        rivals = [name for name in members if promise(name)[:3] == promise(member)[:3]]
+        if len(members) > 1:
+            tell = notes.warn if len(rivals) > 1 else notes.say
+            tell(f"The archive holds {count(len(members), 'file')}; {quote(member)} was read.")
+    elif member not in members:
+        raise InputError(f"The archive has no file {quote(member)}. It holds {quoted(members)}.")
+    folder = paths[member].parent
+    beside = {
+        path.name: partial(read, name) for name, path in paths.items() if path.parent == folder
+    }
+    return Source(paths[member].name, read(member), beside, members, member)
+
+
+def _drain(opener: _Opener, progress: Progress) -> bytes:
+    """Read a stream of unknown length. One that is too long is refused without filling memory."""
+    with opener() as stream:
+        content: bytes = stream.read(_TRUSTED_BYTES)
+        if len(content) < _TRUSTED_BYTES:
+            return content
+        size = len(content)
+        while chunk := stream.read(_CHUNK):
+            progress(0, "Unpacking")
+            size += len(chunk)
+            limits.check_bytes(size, "Unpacked, the file")
+    whole = io.BytesIO()
+    with opener() as stream:
+        while chunk := stream.read(_CHUNK):
+            progress(whole.tell() / size, "Unpacking")
+            whole.write(chunk)
+    return whole.getvalue()

@@ -1,0 +1,223 @@
+"""Delimited text into columns. pandas parses; this module checks what pandas lets pass."""
+
+import csv
+import io
+import warnings
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wgom_desktop.errors import InputError
+from wgom_desktop.importing import cells, limits
+from wgom_desktop.importing.header import SAMPLE_ROWS, is_comment
+from wgom_desktop.importing.notes import Notes
+from wgom_desktop.importing.options import SEPARATORS, SPACES
+from wgom_desktop.importing.table import Column
+from wgom_desktop.phrasing import count, listing
+from wgom_desktop.progress import Progress
+
+_SAMPLE_BYTES = 2**18
+
+
+def records(text: bytes, separator: str, start: int = 0) -> Iterator[tuple[list[str], int]]:
+    """Each row from byte `start` on, with the byte at which the next one begins."""
+    csv.field_size_limit(max(csv.field_size_limit(), limits.MAX_LINE_BYTES))
+    stream = io.BytesIO(text)
+    stream.seek(start)
+    lines = (line.decode() for line in iter(stream.readline, b""))
+    if separator == SPACES:
+        lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
+    try:
+        for row in csv.reader(lines, delimiter=separator, skipinitialspace=True):
+            yield row, stream.tell()
+    except csv.Error as error:
+        raise _unclosed_quote() from error
+
+
+def guess_separator(text: bytes) -> str:
+    """The separator that gives rows of one length, and cells that hold no other separator."""
+    lines = text[: text.find(b"\n", _SAMPLE_BYTES) + 1 or None].split(b"\n")
+    sample = b"\n".join(line for line in lines if not is_comment(line[:8].decode(errors="ignore")))
+
+    def fitness(separator: str) -> float:
+        rows = [row for row, _ in islice(records(sample, separator), SAMPLE_ROWS) if any(row)]
+        lengths = Counter(len(row) for row in rows if len(row) > 1)
+        if 2 * lengths.total() <= len(rows) and len(rows[-1] if rows else ()) < 2:
+            return 0
+        shown = [cell.strip() for row in rows for cell in row[:40]]
+        clean = sum(map(_is_one_cell, shown)) / len(shown)
+        regular = (lengths.total() + max(lengths.values())) / len(rows)
+        return regular + clean - 0.1 * (separator == SPACES)  # any sentence splits at spaces
+
+    scores = {separator: fitness(separator) for separator in SEPARATORS.values()}
+    return max(scores, key=scores.__getitem__) if any(scores.values()) else ","
+
+
+def split_columns(
+    text: bytes,
+    start: int,
+    separator: str,
+    width: int,
+    notes: Notes | None,
+    progress: Progress,
+    measured: Collection[int] = (),
+) -> list[Column]:
+    """Read the rows from byte `start` on, which should hold `width` cells each.
+
+    The `measured` columns are tried as floats, since holding millions of distinct numbers as
+    text is slow. Without `notes`, rows may be short and are padded with blanks.
+    """
+    limits.check_shape(text.count(b"\n", start), width)
+    columns = _parse(text, start, separator, width, measured, progress)
+    if columns is None and measured:
+        columns = _parse(text, start, separator, width, (), progress)
+    if columns is None:
+        longest = _audit(text, start, separator, width, notes, progress)
+        limits.check_shape(text.count(b"\n", start), longest)
+        columns = _parse(text, start, separator, longest, (), progress)
+        if columns is None:
+            raise _unclosed_quote()
+    elif notes and _may_have_short_rows(text, start, separator, columns):
+        _audit(text, start, separator, width, notes, progress)
+    if notes and text.find(b'"', start) >= 0:
+        _warn_of_swallowed_rows(columns, separator, notes)
+    return columns[:width]
+
+
+def measured_columns(rows: Sequence[Sequence[str]]) -> list[int]:
+    """Columns of many different fractions. The first two may be IDs, and stay as typed."""
+
+    def is_measured(sample: set[str]) -> bool:
+        fractions = sum(cells.decimal_mark(cell) == "." for cell in sample)
+        plain = all(cells.is_number(cell) or cell in ("", "NA") for cell in sample)
+        return plain and fractions > SAMPLE_ROWS / 4
+
+    by_column = zip(*(row for row in rows if row), strict=False)
+    return [at for at, sample in enumerate(by_column) if at >= 2 and is_measured(set(sample))]
+
+
+def _is_one_cell(cell: str) -> bool:
+    if cells.is_number(cell):
+        return " " not in cell
+    if any(mark in cell for mark in "\t;|") or "," in cell.replace(", ", ""):
+        return False
+    return not (
+        " " in cell
+        and cells.is_number(cell.split()[-1])
+        and any(map(cells.is_number, cell.split()[:-1]))
+    )
+
+
+class _ReportingStream(io.BytesIO):
+    def __init__(self, text: bytes, start: int, progress: Progress) -> None:
+        super().__init__(text)
+        self.seek(start)
+        self._report = lambda: progress(self.tell() / len(text), "Reading rows")
+
+    def read1(self, size: int | None = -1) -> bytes:
+        self._report()
+        return super().read1(size)
+
+
+def _parse(
+    text: bytes,
+    start: int,
+    separator: str,
+    width: int,
+    measured: Collection[int],
+    progress: Progress,
+) -> list[Column] | None:
+    """None if a row is too long, a quote is left open, or a measured column holds text."""
+    types: dict[Any, Any] = {at: float if at in measured else object for at in range(width)}
+    try:
+        with warnings.catch_warnings():
+            # pandas only warns when it cuts cells off a first row that is too long.
+            warnings.simplefilter("error", pd.errors.ParserWarning)
+            frame = pd.read_csv(
+                _ReportingStream(text, start, progress),
+                sep=r"\s+" if separator == SPACES else separator,
+                header=None,
+                names=list(range(width)),
+                index_col=False,
+                dtype=types,
+                keep_default_na=False,
+                na_values={at: ["", "NA"] for at in measured},
+                skipinitialspace=True,
+                low_memory=False,  # in chunks, pandas lets a long row at a chunk's start pass
+            )
+    except (ValueError, pd.errors.ParserWarning) as error:
+        if "out of memory" in str(error):
+            raise MemoryError from error
+        return None
+    return [Column.of(series.to_numpy()) for _, series in frame.items()]
+
+
+def _may_have_short_rows(text: bytes, start: int, separator: str, columns: list[Column]) -> bool:
+    """pandas pads short rows with blanks. Counting separators is a quick way to rule them out."""
+    if not columns[-1].blank.any():
+        return False
+    between_cells = len(columns[0].codes) * (len(columns) - 1)
+    maybe_quoted = text.find(b'"', start) >= 0
+    return (
+        separator == SPACES
+        or maybe_quoted
+        or text.count(separator.encode(), start) != between_cells
+    )
+
+
+def _audit(
+    text: bytes, start: int, separator: str, width: int, notes: Notes | None, progress: Progress
+) -> int:
+    """Refuse rows with too many cells, report those with too few, and return the longest."""
+
+    def line(at: int) -> int:
+        return text.count(b"\n", 0, at) + 1
+
+    short: list[int] = []
+    longest, at, last = width, start, start
+    for position, (row, end) in enumerate(records(text, separator, start)):
+        if position % 10_000 == 0:
+            progress(end / len(text), "Checking rows")
+        if len(row) > width and any(cell.strip() for cell in row[width:]):
+            raise InputError(
+                f"Line {line(at):,} has {len(row):,} cells, but the table has {count(width, 'column')}. "
+                "Check the separator, and put quotes around any cell that contains it."
+            )
+        if notes and len(row) < width and any(cell.strip() for cell in row):
+            short.append(at)
+        longest, last, at = max(longest, len(row)), at, end
+    if short == [last] and last > start and not text.endswith(b"\n"):
+        raise InputError(
+            f"The last line ({line(last):,}) stops before its end, so the file seems to be cut "
+            "short. Download or copy it again, or delete that line."
+        )
+    if notes and short:
+        lines = listing([f"{line(at):,}" for at in short[:5]] + ["others"] * (len(short) > 5))
+        notes.warn(
+            f"{count(len(short), 'row has', 'rows have')} fewer than {width:,} cells (line {lines}). "
+            "The cells that they lack are taken to be the last ones, and read as missing."
+        )
+    return longest
+
+
+def _warn_of_swallowed_rows(columns: list[Column], separator: str, notes: Notes) -> None:
+    for position, column in enumerate(columns, 1):
+        for level, cell in enumerate(() if column.holds_floats else column.levels):
+            if "\n" in cell and cell.count(separator) >= max(len(columns) - 1, 2):
+                row = int(np.argmax(column.codes == level)) + 1
+                notes.warn(
+                    f"The cell in row {row:,} of column {position} spans several lines that look "
+                    "like rows. If a stray quotation mark joined them, remove it from the file."
+                )
+                return
+
+
+def _unclosed_quote() -> InputError:
+    return InputError(
+        'A quotation mark (") opens a cell and is never closed, so the file is cut short or '
+        "holds a stray one. Copy the file again, or remove the mark."
+    )

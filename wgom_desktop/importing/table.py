@@ -1,0 +1,129 @@
+"""A file's cells as typed, before any guess at what they mean. Every format gives one."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from wgom_desktop.dataset import Ints, Mask
+from wgom_desktop.importing.cells import normalise
+from wgom_desktop.importing.options import FileOptions, Repeats
+from wgom_desktop.phrasing import number
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """Each distinct cell is held once, so that judging a column does not take a pass per cell.
+
+    Attributes:
+        codes: For each row, the position of its cell in `levels`.
+        levels: The distinct cells: text, or floats (NaN is blank) where the format stores numbers.
+        name: Empty where the file gives none.
+        label: The question in full.
+        question: The wording that it shares with the other rows of a grid question.
+        value_labels: The file's words for its codes, by the code's text.
+        declared_missing: The text of the levels that the file declares missing.
+        ordinal: Whether the file declares that the codes have an order.
+    """
+
+    codes: Ints
+    levels: NDArray[Any]
+    name: str = ""
+    label: str = ""
+    question: str = ""
+    value_labels: Mapping[str, str] = field(default_factory=dict)
+    declared_missing: frozenset[str] = frozenset()
+    ordinal: bool = False
+
+    @classmethod
+    def of(cls, cells: NDArray[Any], **details: Any) -> Self:
+        """Make a column from floats, or from text without the spaces around each cell."""
+        codes, levels = pd.factorize(cells, use_na_sentinel=False)
+        if levels.dtype.kind != "f":
+            merged, levels = pd.factorize(np.array([text.strip() for text in levels], dtype=object))
+            codes = merged[codes]
+        return cls(codes.astype(np.min_scalar_type(-len(levels) - 1)), levels, **details)
+
+    def take(self, rows: Mask) -> Self:
+        codes, used = pd.factorize(self.codes[rows])
+        return replace(self, codes=codes, levels=self.levels[used])
+
+    @property
+    def holds_floats(self) -> bool:
+        return self.levels.dtype.kind == "f"
+
+    @cached_property
+    def counts(self) -> Ints:
+        return np.bincount(self.codes, minlength=len(self.levels))
+
+    @cached_property
+    def blank(self) -> Mask:
+        """Which of the levels is the empty cell."""
+        return np.asarray(np.isnan(self.levels) if self.holds_floats else self.levels == "")
+
+    @cached_property
+    def texts(self) -> NDArray[Any]:
+        if not self.holds_floats:
+            return self.levels
+        return np.array([self.text(level) for level in range(len(self.levels))], dtype=object)
+
+    @cached_property
+    def words(self) -> list[str]:
+        return [normalise(text) for text in self.texts]
+
+    def text(self, level: int) -> str:
+        if self.blank[level]:
+            return ""
+        return number(self.levels[level]) if self.holds_floats else str(self.levels[level])
+
+
+@dataclass(frozen=True)
+class Nodes:
+    """What a network file tells of the nodes on one side, by their ID.
+
+    Attributes:
+        declared: Nodes 1 to this number exist, even without an edge.
+    """
+
+    declared: int = 0
+    names: Mapping[str, str] = field(default_factory=dict)
+    attributes: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Network:
+    """Says that the columns are subject, item and perhaps response and time.
+
+    Attributes:
+        mirror: 1 if each edge also runs the other way, -1 if with the other sign, else 0.
+    """
+
+    repeats: Repeats
+    mirror: int = 0
+    subjects: Nodes = field(default_factory=Nodes)
+    items: Nodes = field(default_factory=Nodes)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Attributes:
+    settings: The options that were used, guessed or given. None where one does not apply.
+    decimal: The decimal mark, where the format fixes it.
+    is_matrix: Whether the format says that every column is an item.
+    """
+
+    columns: Sequence[Column]
+    format: str
+    settings: FileOptions = field(default_factory=FileOptions)
+    sheets: tuple[str, ...] = ()
+    decimal: str | None = None
+    network: Network | None = None
+    is_matrix: bool = False
+
+    @property
+    def n_rows(self) -> int:
+        return len(self.columns[0].codes) if self.columns else 0

@@ -1,0 +1,68 @@
+"""Removing the rows and columns of a typed table that are layout and not data."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from wgom_desktop.dataset import Mask
+from wgom_desktop.importing import cells
+from wgom_desktop.importing.header import Header
+from wgom_desktop.importing.notes import Notes
+from wgom_desktop.importing.table import Column
+from wgom_desktop.phrasing import count, quoted
+
+_SUMMARIES = {"total", "totals", "grand total", "sum", "mean", "average", "median", "sd", "std"}
+
+
+def tidy(columns: Sequence[Column], header: Header, notes: Notes) -> list[Column]:
+    """Name the columns, and drop margins, repeats of the header and summary rows."""
+    named = [c for c in header.name(columns) if c.name or not c.blank.all()]
+    if not named:
+        return []
+    empty = rows_where(named, lambda column: column.blank)
+    dropped = _margins(empty)
+    if header.rows:
+        repeats = rows_where(named, lambda column: _is_own_name(column)) & ~empty
+        if repeats.any() and not all(cells.is_number(column.name) for column in named[1:]):
+            notes.say(f"{count(int(repeats.sum()), 'repeat')} of the header row left out.")
+            dropped |= repeats
+    if summaries := _summary_rows(named[0], empty):
+        labels = quoted(named[0].text(named[0].codes[row]) for row in summaries)
+        notes.warn(f"Left out as a summary at the foot of the table, not a subject: {labels}.")
+        dropped[summaries] = True
+        dropped |= _margins(empty | dropped)
+    return [column.take(~dropped) for column in named] if dropped.any() else named
+
+
+def rows_where(columns: Sequence[Column], test: Callable[[Column], Mask]) -> Mask:
+    """The rows whose cell passes `test`, a mask over a column's levels, in every column."""
+    rows = np.ones(len(columns[0].codes), dtype=bool)
+    for column in columns:
+        passing = test(column)
+        if not passing.any():
+            return np.zeros_like(rows)
+        rows &= passing[column.codes]
+    return rows
+
+
+def _is_own_name(column: Column) -> Mask:
+    return np.asarray(column.levels == column.name)
+
+
+def _margins(empty: Mask) -> Mask:
+    """Empty rows above and below the data. One among them may be a subject without responses."""
+    return np.logical_and.accumulate(empty) | np.logical_and.accumulate(empty[::-1])[::-1]
+
+
+def _summary_rows(first: Column, empty: Mask) -> list[int]:
+    rows = []
+    for row in np.flatnonzero(~empty)[:1:-1][: len(_SUMMARIES)]:
+        level = first.codes[row]
+        word = cells.normalise(first.text(level)).rstrip(":")
+        if first.counts[level] > 1 or word not in _SUMMARIES:
+            break
+        rows.append(int(row))
+    # "SD" alone may be South Dakota, and "Average" an answer.
+    return (
+        rows[::-1] if len(rows) > 1 or (rows and first.text(first.codes[rows[0]]) != "SD") else []
+    )

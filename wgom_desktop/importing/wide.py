@@ -1,0 +1,110 @@
+"""A table with a row for each subject, as a Dataset."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from wgom_desktop.dataset import Dataset, Floats, Ints, Mask, distinct, numbered
+from wgom_desktop.errors import InputError
+from wgom_desktop.importing import coding, limits
+from wgom_desktop.importing.notes import Notes
+from wgom_desktop.importing.options import Role
+from wgom_desktop.importing.plan import Plan
+from wgom_desktop.importing.tidying import rows_where
+from wgom_desktop.importing.variable import Kind, Variable
+from wgom_desktop.phrasing import count, quote, quoted
+from wgom_desktop.progress import Progress
+
+
+@dataclass(frozen=True)
+class _Item:
+    """A row's response is `values[codes[row]]`."""
+
+    name: str
+    codes: Ints
+    values: Floats
+    label: str = ""
+    value_labels: dict[float, str] = field(default_factory=dict)
+
+
+def build_wide(plan: Plan, notes: Notes, progress: Progress) -> Dataset:
+    positions = plan.positions(Role.ITEM, Role.INDICATORS)
+    items = [item for position in positions for item in _items_of(plan, position, notes)]
+    if not items:
+        raise _no_items(plan)
+    rows = _subject_rows(plan)
+    limits.check_shape(int(rows.sum()), len(items))
+    by_item = np.empty((len(items), int(rows.sum())))
+    for position, item in enumerate(items):
+        progress(position / len(items), "Building the table")
+        by_item[position] = item.values[item.codes[rows]]
+    coding.report_coding(plan, plan.positions(Role.ITEM), notes)
+    named = dict(zip(distinct(item.name for item in items), items, strict=True))
+    groups = [plan.variables[position] for position in plan.positions(Role.GROUP)]
+    return Dataset(
+        by_item.T,
+        _subjects(plan.first(Role.ID), rows, notes),
+        list(named),
+        item_labels={name: item.label for name, item in named.items() if item.label},
+        value_labels={name: item.value_labels for name, item in named.items() if item.value_labels},
+        groups=pd.DataFrame({v.name: coding.group_values(v)[rows].array for v in groups}),
+    )
+
+
+def _items_of(plan: Plan, position: int, notes: Notes) -> list[_Item]:
+    variable, scale = plan.variables[position], plan.scales.get(position)
+    if plan.assignments[position].role is Role.ITEM:
+        values = coding.level_values(variable, scale)
+        labels = coding.value_labels(variable, scale)
+        return [_Item(variable.name, variable.column.codes, values, variable.column.label, labels)]
+    coded = coding.indicators(variable)
+    others = "left blank" if len(coded) == 1 else "another answer"
+    notes.say(
+        f"{quote(variable.name)} became {count(len(coded), 'indicator')}: 1 is chosen, 0 is {others}."
+    )
+    return [_Item(name, variable.column.codes, values) for name, values in coded.items()]
+
+
+def _subject_rows(plan: Plan) -> Mask:
+    """Where subjects have IDs, an empty row is spacing. Elsewhere it holds a subject's place."""
+    empty = rows_where([variable.column for variable in plan.variables], lambda c: c.blank)
+    return ~empty if plan.first(Role.ID) else np.ones_like(empty)
+
+
+def _subjects(identifier: Variable | None, rows: Mask, notes: Notes) -> list[str]:
+    if identifier is None:
+        notes.say("No column is the ID, so subjects are numbered in the order of their rows.")
+        return numbered(len(rows))
+    column = identifier.column
+    notes.say(f"Subjects are named by the column {quote(identifier.name)}.")
+    subjects: list[str] = column.texts[column.codes[rows]].tolist()
+    if (column.counts[~column.blank] > 1).any():
+        repeated = [name for name, n in Counter(subjects).items() if n > 1 and name]
+        notes.warn(
+            f"{count(len(repeated), 'ID is', 'IDs are')} repeated ({quoted(repeated, 3)}). "
+            "Each row stays a separate subject."
+        )
+    if nameless := np.flatnonzero(column.blank[column.codes[rows]]).tolist():
+        notes.warn(f"{count(len(nameless), 'row has', 'rows have')} no ID and got a row number.")
+        for row in nameless:
+            subjects[row] = f"Row {row + 1}"
+    return subjects
+
+
+def _no_items(plan: Plan) -> InputError:
+    if len(plan.variables) == 1:
+        return InputError(
+            "The table has only one column, and it takes at least 2 items to find classes. "
+            "Check the separator, or open a file with a column for each item."
+        )
+    if any(plan.variables[at].kind is Kind.WORDS for at in plan.positions(Role.GROUP)):
+        return InputError(
+            "No column is an item: the answers are words in no known order. Give each answer a "
+            "number, or turn the columns into indicators."
+        )
+    return InputError(
+        "No column is an item. Choose the columns that hold the responses, and check the "
+        "separator and the header rows."
+    )
