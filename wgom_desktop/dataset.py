@@ -17,7 +17,7 @@ from wgom_desktop.phrasing import quote
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.integer[Any]]
 Mask: TypeAlias = NDArray[np.bool_]
-Matrix: TypeAlias = "Floats | sparse.csr_array[np.float64]"
+Matrix: TypeAlias = Floats | sparse.csr_array
 
 # The modularity takes fourth powers of the responses, which must stay within a float.
 LARGEST_RESPONSE = 1e60
@@ -62,6 +62,14 @@ class Dataset:
             return cls(responses, list(map(str, x.index)), distinct(map(str, x.columns)))
         n_subjects, n_items = responses.shape
         return cls(responses, numbered(n_subjects), numbered(n_items, "Item "))
+
+    @cached_property
+    def subject_index(self) -> pd.Index:
+        return pd.Index(self.subjects, name="subject", dtype=object)
+
+    @cached_property
+    def item_index(self) -> pd.Index:
+        return pd.Index(self.items, name="item", dtype=object)
 
     @cached_property
     def responses_per_subject(self) -> Ints:
@@ -110,8 +118,22 @@ class Dataset:
             stored = self.responses.tocoo()
             cells = np.full(stored.shape, np.nan)
             cells[stored.row, stored.col] = stored.data
-        index = pd.Index(self.subjects, name="subject")
-        return pd.DataFrame(cells, index=index, columns=self.items, copy=False)
+        return pd.DataFrame(cells, self.subject_index, self.items, copy=False)
+
+    def row(self, subject: int) -> Floats:
+        """One subject's response to every item, NaN for missing."""
+        if isinstance(self.responses, np.ndarray):
+            return self.responses[subject]
+        stored = slice(*self.responses.indptr[subject : subject + 2])
+        cells = np.full(len(self.items), np.nan)
+        cells[self.responses.indices[stored]] = self.responses.data[stored]
+        return cells
+
+    def wording(self, item: int) -> str:
+        """An item's name, and its question where there is one."""
+        name = self.items[item]
+        label = self.item_labels.get(name, name)
+        return label if label.startswith(name) else f"{name}: {label}"
 
     def __repr__(self) -> str:
         return f"<Dataset {self.name!r}: {len(self.subjects)} subjects x {len(self.items)} items>"

@@ -40,7 +40,7 @@ class Analysis:
     @property
     def best_k(self) -> int:
         """The k of the highest modularity; of equal ones, the smallest."""
-        return int((self.modularity >= self.modularity.max() - _TIE_TOLERANCE).idxmax())
+        return 1 + int(np.argmax(self.modularity >= self.modularity.max() - _TIE_TOLERANCE))
 
     def fit(self, k: int | None = None, *, progress: Progress = silent) -> Fit:
         """The fit at `k`, or at `best_k`."""

@@ -56,7 +56,7 @@ def _negative_degrees(matrix: Matrix, progress: Progress) -> Floats:
     for done, (a, b) in enumerate(combinations_with_replacement(range(len(spans)), 2)):
         progress(done / n_tiles, "Weighing agreement against opposition")
         tile = blocks[a] @ blocks[b].T
-        values = stored_values(tile)  # type: ignore[arg-type]
+        values = stored_values(tile)
         np.minimum(values, 0, out=values)
         degrees[spans[a]] -= tile.sum(axis=1)
         if a != b:

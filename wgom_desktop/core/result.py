@@ -1,8 +1,10 @@
 """The result at one K, in the data set's own order and names."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -10,10 +12,23 @@ import pandas as pd
 from wgom_desktop.core.methods.protocol import Estimate
 from wgom_desktop.core.problem import Problem
 from wgom_desktop.dataset import Floats, Ints, Mask, numbered
+from wgom_desktop.errors import InputError
 
-HIGHLY_MIXED = 0.6
-HIGHLY_PURE = 0.9
 _ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class Thresholds:
+    """The largest membership is at most `mixed` if highly mixed, at least `pure` if pure."""
+
+    mixed: float = 0.6
+    pure: float = 0.9
+
+    def __post_init__(self) -> None:
+        if not 0 < self.mixed < self.pure <= 1:
+            raise InputError(
+                "The threshold for mixed must lie below the one for pure, and both between 0 and 1."
+            )
 
 
 class Standing(IntEnum):
@@ -41,10 +56,10 @@ class Standing(IntEnum):
 UNPLACED = (Standing.OPPOSED, Standing.UNSEEN, Standing.ALL_ZERO)
 
 _REASONS = {
-    Standing.OPPOSED: "responses run against every class",
-    Standing.UNSEEN: "responses have no link to these classes",
-    Standing.ALL_ZERO: "every response is 0, which this method reads as no response",
-    Standing.NO_RESPONSES: "gave no responses",
+    Standing.OPPOSED: "their responses run against every class",
+    Standing.UNSEEN: "their responses have no link to these classes",
+    Standing.ALL_ZERO: "all their responses are 0, which this method reads as no response",
+    Standing.NO_RESPONSES: "they gave no responses",
 }
 
 
@@ -56,7 +71,7 @@ class Fit:
         memberships: Every subject x K; NaN where unplaced or without responses.
         item_parameters: Every item x K: the response expected of a pure member. NaN for an item
             without responses.
-        standing: A `Standing` for every subject.
+        absence: For a subject without memberships, the `Standing` that says why; else 0.
         corners: For each class, the row of the subject taken as its purest member.
         warnings: What the method had to work around.
     """
@@ -64,9 +79,10 @@ class Fit:
     method: str
     memberships: pd.DataFrame
     item_parameters: pd.DataFrame
-    standing: Ints
+    absence: Ints
     corners: tuple[int, ...]
     warnings: tuple[str, ...]
+    thresholds: Thresholds = field(default_factory=Thresholds)
 
     @property
     def k(self) -> int:
@@ -78,7 +94,16 @@ class Fit:
 
     @cached_property
     def placed(self) -> Mask:
-        return self.standing <= Standing.MIXED
+        return self.absence == 0
+
+    @cached_property
+    def standing(self) -> Ints:
+        """A `Standing` for every subject."""
+        largest = self.memberships.to_numpy().max(axis=1)
+        standing = np.where(self.placed, np.int8(Standing.LEANING), self.absence)
+        standing[largest <= self.thresholds.mixed + _ROUNDING] = Standing.MIXED
+        standing[largest >= self.thresholds.pure - _ROUNDING] = Standing.PURE
+        return standing
 
     @cached_property
     def main_class(self) -> Ints:
@@ -97,12 +122,12 @@ class Fit:
 
     @property
     def pure_share(self) -> float:
-        """The share of placed subjects whose largest membership is at least 0.9."""
+        """The share of placed subjects who are highly pure."""
         return self.count(Standing.PURE) / int(self.placed.sum())
 
     @property
     def mixed_share(self) -> float:
-        """The share of placed subjects whose largest membership is at most 0.6."""
+        """The share of placed subjects who are highly mixed."""
         return self.count(Standing.MIXED) / int(self.placed.sum())
 
     @property
@@ -112,8 +137,15 @@ class Fit:
     def count(self, *standings: Standing) -> int:
         return int(np.isin(self.standing, standings).sum())
 
+    def renamed(self, class_names: Sequence[str]) -> Self:
+        return replace(
+            self,
+            memberships=self.memberships.set_axis(list(class_names), axis=1),
+            item_parameters=self.item_parameters.set_axis(list(class_names), axis=1),
+        )
+
     def __repr__(self) -> str:
-        return f"<Fit by {self.method}: {len(self.standing)} subjects in {self.k} classes>"
+        return f"<Fit by {self.method}: {len(self.absence)} subjects in {self.k} classes>"
 
 
 def assemble_fit(problem: Problem, method: str, estimate: Estimate) -> Fit:
@@ -121,37 +153,36 @@ def assemble_fit(problem: Problem, method: str, estimate: Estimate) -> Fit:
     data = problem.data
     shares = np.nanmean(estimate.memberships, axis=0)
     order = np.lexsort((estimate.corners, -shares.round(9)))
-    standing = np.full(len(data.subjects), Standing.NO_RESPONSES, dtype=np.int8)
-    standing[problem.rows] = _standing(problem, estimate)
+    absence = np.full(len(data.subjects), Standing.NO_RESPONSES, dtype=np.int8)
+    absence[problem.rows] = _absence(problem, estimate)
     return Fit(
         method,
-        _table(estimate.memberships[:, order], problem.rows, data.subjects, "subject"),
-        _table(estimate.item_parameters[:, order], problem.columns, data.items, "item"),
-        standing,
+        by_class(
+            _placed(estimate.memberships[:, order], problem.rows, data.subjects), data.subject_index
+        ),
+        by_class(
+            _placed(estimate.item_parameters[:, order], problem.columns, data.items),
+            data.item_index,
+        ),
+        absence,
         tuple(problem.rows[estimate.corners[order]].tolist()),
         estimate.warnings,
     )
 
 
-def _standing(problem: Problem, estimate: Estimate) -> Ints:
-    largest = estimate.memberships.max(axis=1)
-    standing = np.select(
-        [
-            estimate.unseen,
-            np.isnan(largest),
-            largest >= HIGHLY_PURE - _ROUNDING,
-            largest <= HIGHLY_MIXED + _ROUNDING,
-        ],
-        [Standing.UNSEEN, Standing.OPPOSED, Standing.PURE, Standing.MIXED],
-        Standing.LEANING,
-    )
+def by_class(cells: Floats, index: pd.Index) -> pd.DataFrame:
+    return pd.DataFrame(cells, index, numbered(cells.shape[1], "Class "), copy=False)
+
+
+def _absence(problem: Problem, estimate: Estimate) -> Ints:
+    absence = np.where(np.isnan(estimate.memberships[:, 0]), Standing.OPPOSED, 0)
     unseen = np.flatnonzero(estimate.unseen)
-    standing[unseen[abs(problem.matrix[unseen]).sum(axis=1) == 0]] = Standing.ALL_ZERO
-    return standing
+    all_zero = np.abs(problem.matrix[unseen]).sum(axis=1) == 0
+    absence[unseen] = np.where(all_zero, Standing.ALL_ZERO, Standing.UNSEEN)
+    return absence
 
 
-def _table(values: Floats, positions: Ints, names: list[str], what: str) -> pd.DataFrame:
-    cells = np.full((len(names), values.shape[1]), np.nan)
+def _placed(values: Floats, positions: Ints, names: Sequence[str]) -> Floats:
+    cells = np.full((len(names), values.shape[1]), np.nan, order="F")
     cells[positions] = values
-    classes = numbered(values.shape[1], "Class ")
-    return pd.DataFrame(cells, index=pd.Index(names, name=what), columns=classes, copy=False)
+    return cells

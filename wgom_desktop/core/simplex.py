@@ -14,7 +14,7 @@ def successive_projection(points: Matrix, k: int) -> Ints:
 
     Of rows that tie within rounding, the first wins: the rows come in content order.
     """
-    remaining = np.asarray((points * points).sum(axis=1), float)
+    remaining = (points * points).sum(axis=1)
     floor = RANK_TOLERANCE * np.sqrt(remaining.max())
     basis = np.empty((0, points.shape[1]))
     corners = np.empty(k, dtype=int)
@@ -47,6 +47,7 @@ def to_memberships(weights: Floats, unseen: Mask) -> Floats:
     totals = clipped.sum(axis=1)
     totals[unseen | (totals <= _WEIGHT_TOLERANCE * (totals - weights.sum(axis=1)))] = np.nan
     clipped /= totals[:, None]
+    clipped[clipped < _WEIGHT_TOLERANCE] = 0  # a pure subject has 0 elsewhere, not 1e-17
     return clipped
 
 

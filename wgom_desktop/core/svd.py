@@ -57,7 +57,7 @@ def truncated_svd(matrix: Matrix, k: int, seed: int, progress: Progress) -> Svd:
     """
     wide = matrix.shape[0] < matrix.shape[1]
     tall = matrix.T if wide else matrix
-    basis = _gram_eigenvectors(tall, min(k, tall.shape[1]), seed, progress)  # type: ignore[arg-type]
+    basis = _gram_eigenvectors(tall, min(k, tall.shape[1]), seed, progress)
     # The SVD of the projected matrix restores the digits that squaring lost. The rank test
     # needs them.
     projected = tall @ basis

@@ -51,9 +51,10 @@ def value_labels(variable: Variable, scale: Scale | None) -> dict[float, str]:
         and code not in column.declared_missing
         and not vocabulary.is_non_answer(cells.normalise(label))
     }
-    for word, spelling in scale.spellings.items() if scale else ():
-        if scale and not math.isnan(value := scale.values.get(word, math.nan)):
-            labels.setdefault(value, spelling)
+    if scale:
+        for word, spelling in scale.spellings.items():
+            if not math.isnan(value := scale.values.get(word, math.nan)):
+                labels.setdefault(value, spelling)
     return dict(sorted(labels.items()))
 
 
@@ -88,13 +89,7 @@ def group_values(variable: Variable) -> "pd.Series[float] | pd.Series[str]":
     The user's missing codes are for responses: an age of 99 or a class of 0 stays.
     """
     column = variable.column
-    is_country_codes = (
-        len(column.levels) > 5
-        and not column.holds_floats
-        and all(len(t) in (0, 2) for t in column.levels[column.levels != "NONE"])
-        and variable.kind is not Kind.NUMBERS
-    )
-    absent = variable.declared | (column.blank if is_country_codes else variable.unanswered)
+    absent = variable.declared | (column.blank if _is_namibia(variable) else variable.unanswered)
     shown = np.flatnonzero(~absent)
     if not np.isnan(variable.numbers[shown]).any():
         texts = () if column.holds_floats and not column.value_labels else column.texts[shown]
@@ -110,6 +105,14 @@ def group_values(variable: Variable) -> "pd.Series[float] | pd.Series[str]":
     return pd.Series(
         pd.Categorical.from_codes(codes[column.codes], pd.Index(categories, dtype=str))
     )
+
+
+def _is_namibia(variable: Variable) -> bool:
+    """Among two-letter country codes, "NA" is a country and no mark for "missing"."""
+    column = variable.column
+    if variable.kind is Kind.NUMBERS or column.holds_floats or len(column.levels) <= 5:
+        return False
+    return all(len(text) in (0, 2) or text == "NONE" for text in column.levels)
 
 
 def report_coding(plan: Plan, positions: Sequence[int], notes: Notes) -> None:

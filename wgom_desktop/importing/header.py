@@ -22,10 +22,12 @@ _SURVEYMONKEY_FILLERS = {"response", "open-ended response"}
 
 @dataclass(frozen=True)
 class Header:
-    """Attributes:
-    skip_rows: The rows above the header.
-    rows: The header's own rows.
-    body_start: The row at which the data start.
+    """The top of a table.
+
+    Attributes:
+        skip_rows: The rows above the header.
+        rows: The header's own rows.
+        body_start: The row at which the data start.
     """
 
     skip_rows: int

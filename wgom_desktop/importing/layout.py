@@ -1,6 +1,6 @@
 """Telling a long list (subject, item, response) from a wide table, and its columns apart."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -56,7 +56,7 @@ def describes_subjects(variable: Variable, subjects: Variable) -> bool:
 
 def _roles_by_name(variables: Sequence[Variable]) -> dict[Role, int]:
     patterns = [names.pattern(variable.column.name) for variable in variables]
-    tests = {
+    tests: dict[Role, Callable[[str], bool]] = {
         Role.TIME: names.is_time,
         Role.ITEM: lambda name: names.mentions(name, names.LIST_ITEMS),
         Role.ID: lambda name: names.mentions(name, names.LIST_SUBJECTS),
@@ -84,12 +84,9 @@ def _can_be(role: Role, variable: Variable) -> bool:
         return _is_time(variable)
     # An unnamed first column of distinct numbers is the row number that R and pandas write.
     column = variable.column
-    is_row_number = (
-        not column.name
-        and len(column.levels) == len(column.codes) > 2
-        and np.array_equal(np.diff(variable.values), np.ones(len(column.codes) - 1))
-        and role is Role.ID
-    )
+    n_rows = len(column.codes)
+    counts_up = len(variable.values) == n_rows > 2 and (np.diff(variable.values) == 1).all()
+    is_row_number = role is Role.ID and not column.name and counts_up
     return variable.kind is not Kind.EMPTY and not is_row_number
 
 

@@ -148,8 +148,9 @@ def _merge_repeats(entries: _Entries, shape: tuple[int, int], plan: Plan, notes:
     if plan.repeats is not Repeats.LAST:
         sums = np.add.reduceat(entries.values, starts)
         merged.values[:] = sums if plan.repeats is Repeats.SUM else sums / sizes
+    order_of = "in the file" if moments is None else "by time"
     rule = {
-        Repeats.LAST: f"The last response {'in the file' if moments is None else 'by time'} counts.",
+        Repeats.LAST: f"The last response {order_of} counts.",
         Repeats.SUM: "Their responses are added up.",
         Repeats.MEAN: "Their responses are averaged.",
     }[plan.repeats]
@@ -169,7 +170,7 @@ def _moments(time: Variable, notes: Notes) -> Floats | None:
     for settings in ({"format": "ISO8601"}, {"dayfirst": False}, {"dayfirst": True}):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about the format that pandas infers
-            parsed = pd.to_datetime(texts, errors="coerce", utc=True, **settings)  # type: ignore[call-overload]
+            parsed = pd.to_datetime(texts, errors="coerce", utc=True, **settings)
         if parsed.notna().all():
             readings.append(parsed.rank().to_numpy())
             if "format" in settings:

@@ -29,7 +29,8 @@ _PERHAPS_BACKGROUND = _words(
 _TOTALS = _words("total tot sum mean average avg score summe gesamt")
 _TIMES = _words("time timestamp date datetime ts when zeitstempel datum fecha")
 _PAPERWORK = re.compile(
-    r"(start|end|recorded|submit|completion|last ?modified) ?(date|time)|date ?(stamp|created|modified)"
+    r"(start|end|recorded|submit|completion|last ?modified) ?(date|time)"
+    r"|date ?(stamp|created|modified)"
     r"|time ?stamp|status|progress|finished|duration.*|ip ?address|e ?mail( address)?|recipient.*"
     r"|external ?(data ?)?reference|location ?(latitude|longitude|accuracy)|latitude|longitude"
     r"|distribution ?channel|user ?language|response ?(set|type)|collector ?id|custom data.*"

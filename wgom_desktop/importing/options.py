@@ -39,6 +39,10 @@ ROLES = {
     Layout.WIDE: (Role.ID, Role.ITEM, Role.INDICATORS, Role.GROUP, Role.IGNORED),
     Layout.LONG: (Role.ID, Role.ITEM, Role.RESPONSE, Role.TIME, Role.GROUP, Role.IGNORED),
 }
+SINGLE_ROLES = {
+    Layout.WIDE: (Role.ID,),
+    Layout.LONG: (Role.ID, Role.ITEM, Role.RESPONSE, Role.TIME),
+}
 
 
 @dataclass(frozen=True)
@@ -101,16 +105,18 @@ class ReadOptions:
 
 
 def select(wanted: Iterable[str], names: Sequence[str], what: str = "column") -> list[int]:
-    """The positions of the wanted names and ranges, each once, in the order asked for."""
+    """The positions of the wanted names, ranges and comma-separated lists, each once."""
     exact = {name: position for position, name in enumerate(names)}
     loose = {name.casefold(): position for name, position in exact.items()}
 
     def find(name: str) -> int | None:
         return exact.get(name, loose.get(name.strip().casefold()))
 
-    def span(text: str) -> range:
+    def span(text: str) -> Sequence[int]:
         if (position := find(text)) is not None:
             return range(position, position + 1)
+        if "," in text:
+            return [position for part in text.split(",") for position in span(part)]
         for colon in (at for at, letter in enumerate(text) if letter == ":"):
             first, last = find(text[:colon]), find(text[colon + 1 :])
             if first is not None and last is not None:

@@ -1,5 +1,6 @@
 """What a table is taken to mean: the guesses, overruled by the user's options."""
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -8,7 +9,15 @@ from wgom_desktop.errors import InputError
 from wgom_desktop.importing import names
 from wgom_desktop.importing.layout import guess_layout, guess_list_roles
 from wgom_desktop.importing.notes import Notes
-from wgom_desktop.importing.options import ROLES, Layout, ReadOptions, Repeats, Role, select
+from wgom_desktop.importing.options import (
+    ROLES,
+    SINGLE_ROLES,
+    Layout,
+    ReadOptions,
+    Repeats,
+    Role,
+    select,
+)
 from wgom_desktop.importing.roles import Assignment, guess_roles
 from wgom_desktop.importing.scales import Scale, find_scales
 from wgom_desktop.importing.suspects import Suspect, find_suspects
@@ -20,9 +29,11 @@ from wgom_desktop.progress import Progress
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """Attributes:
-    assignments: The role of each variable.
-    scales: By the position of each column that holds words.
+    """The meaning of a table.
+
+    Attributes:
+        assignments: The role of each variable.
+        scales: By the position of each column that holds words.
     """
 
     layout: Layout
@@ -68,7 +79,7 @@ def make_plan(table: Table, options: ReadOptions, notes: Notes, progress: Progre
     _report_guessed_roles(variables, assignments, notes)
     suspects = find_suspects(responses, options.keep)
     for suspect in suspects:
-        notes.warn(f"{suspect.describe()} It is kept as a response until you declare it missing.")
+        notes.warn(suspect.warning)
     repeats = Repeats(options.repeats or _usual_repeats(table, responses))
     return Plan(layout, decimal, variables, assignments, scales, suspects, repeats)
 
@@ -81,7 +92,7 @@ def _layout(table: Table, variables: Sequence[Variable], options: ReadOptions) -
     names_columns = options.items and all(
         part in {variable.name for variable in variables}
         for item in options.items
-        for part in str(item).split(":")
+        for part in re.split("[:,]", str(item))
     )
     return Layout.WIDE if table.is_matrix or names_columns else guess_layout(variables)
 
@@ -113,8 +124,7 @@ def _overrule(
                 f"layout, or choose one of: {', '.join(ROLES[layout])}."
             )
         chosen |= dict.fromkeys(select([name], columns), Role(role))
-    single = [Role.ID] if layout is Layout.WIDE else [Role.ID, Role.ITEM, Role.RESPONSE, Role.TIME]
-    for role in single:
+    for role in SINGLE_ROLES[layout]:
         holders = [columns[position] for position in chosen if chosen[position] is role]
         if len(holders) > 1:
             raise InputError(f"Only one column can be the {role}. Choose among {quoted(holders)}.")

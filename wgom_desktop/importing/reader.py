@@ -19,7 +19,7 @@ from wgom_desktop.importing.wide import build_wide
 from wgom_desktop.phrasing import quote
 from wgom_desktop.progress import Progress, portion, silent
 
-Origin = str | os.PathLike[str] | Source
+Readable = str | os.PathLike[str] | Source
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +43,7 @@ class Reading:
 
 
 def read(
-    path: Origin,
+    path: Readable,
     items: Iterable[str] | None = None,
     missing: Iterable[Code] = (),
     *,
@@ -59,18 +59,18 @@ def read(
     """
     file = {f.name: options.pop(f.name) for f in fields(FileOptions) if f.name in options}
     options |= {"items": items, "missing": missing}
-    return read_with(path, ReadOptions(FileOptions(**file), **options), progress)
+    return read_with(path, ReadOptions(FileOptions(**file), **options), progress)[1]
 
 
-def read_with(origin: Origin, options: ReadOptions, progress: Progress) -> Dataset:
+def read_with(origin: Readable, options: ReadOptions, progress: Progress) -> tuple[Loaded, Dataset]:
     loaded = load(origin, options.file, portion(progress, 0, 0.7))
     outcome = interpret(loaded, options, portion(progress, 0.7, 1)).outcome
     if isinstance(outcome, InputError):
         raise outcome
-    return outcome
+    return loaded, outcome
 
 
-def load(origin: Origin, options: FileOptions, progress: Progress) -> Loaded:
+def load(origin: Readable, options: FileOptions, progress: Progress) -> Loaded:
     progress(0, "Opening the file")
     notes = Notes()
     with limits.within_memory():

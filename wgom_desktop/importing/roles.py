@@ -156,9 +156,8 @@ def _looks_like_id(variable: Variable, position: int) -> int:
     if variable.kind is not Kind.NUMBERS:
         words = column.words[:_CHECKED_ROWS]
         is_brief = max(map(len, words)) <= 60 or position == 0
-        return 2 * (
-            position < 3 and is_brief and not any(map(vocabulary.is_answer, words[:1] + words[-1:]))
-        )
+        holds_answers = vocabulary.is_answer(words[0]) or vocabulary.is_answer(words[-1])
+        return 2 if position < 3 and is_brief and not holds_answers else 0
     if (variable.values % 1).any():
         return 0
     numbers = variable.numbers[column.codes]
@@ -169,7 +168,7 @@ def _looks_like_id(variable: Variable, position: int) -> int:
     is_sorted = len(steps) >= 11 and ((steps > 0).all() or (steps < 0).all())
     is_unnamed = not column.name and len(steps) >= 2 and variable.values[0] > 100
     is_long = len(steps) >= 30 and len(variable.values) > len(steps)
-    return 2 * (is_sorted or (position == 0 and (is_padded or is_unnamed or is_long)))
+    return 2 if is_sorted or (position == 0 and (is_padded or is_unnamed or is_long)) else 0
 
 
 def _by_name(candidates: _Candidates) -> Iterator[tuple[int, Assignment]]:

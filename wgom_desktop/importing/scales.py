@@ -19,10 +19,12 @@ _NUMBERED = "numbered answers"
 
 @dataclass(frozen=True)
 class Scale:
-    """Attributes:
-    columns: The positions of the columns that use it.
-    spellings: Each normalised word as it was first typed.
-    values: The number for each word, NaN for missing. A word that is absent has no number yet.
+    """The words that some columns share.
+
+    Attributes:
+        columns: The positions of the columns that use it.
+        spellings: Each normalised word as it was first typed.
+        values: The number for each word, NaN for missing. An absent word has no number yet.
     """
 
     columns: tuple[int, ...]

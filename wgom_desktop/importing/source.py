@@ -41,9 +41,11 @@ _SIDE_FILE = re.compile(r"read.?me|codebook|licen[cs]e|^(meta|ent|rel)\.|\.names
 
 @dataclass(frozen=True)
 class Source:
-    """Attributes:
-    neighbours: By name, a way to read each file that lies beside this one.
-    members, member: The files of the archive it came from, and which of them it is.
+    """A file in memory.
+
+    Attributes:
+        neighbours: By name, a way to read each file that lies beside this one.
+        members, member: The files of the archive it came from, and which of them it is.
     """
 
     name: str
@@ -175,7 +177,8 @@ def _take_member(
         rivals = [name for name in members if promise(name)[:3] == promise(member)[:3]]
         if len(members) > 1:
             tell = notes.warn if len(rivals) > 1 else notes.say
-            tell(f"The archive holds {count(len(members), 'file')}; {quote(member)} was read.")
+            name = quote(paths[member].name)
+            tell(f"The archive holds {count(len(members), 'file')}; {name} was read.")
     elif member not in members:
         raise InputError(f"The archive has no file {quote(member)}. It holds {quoted(members)}.")
     folder = paths[member].parent

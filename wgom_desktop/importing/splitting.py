@@ -116,10 +116,10 @@ class _ReportingStream(io.BytesIO):
     def __init__(self, text: bytes, start: int, progress: Progress) -> None:
         super().__init__(text)
         self.seek(start)
-        self._report = lambda: progress(self.tell() / len(text), "Reading rows")
+        self._progress, self._length = progress, len(text)
 
     def read1(self, size: int | None = -1) -> bytes:
-        self._report()
+        self._progress(self.tell() / self._length, "Reading rows")
         return super().read1(size)
 
 
@@ -133,6 +133,7 @@ def _parse(
 ) -> list[Column] | None:
     """None if a row is too long, a quote is left open, or a measured column holds text."""
     types: dict[Any, Any] = {at: float if at in measured else object for at in range(width)}
+    blanks: dict[Any, list[str]] = {at: ["", "NA"] for at in measured}
     try:
         with warnings.catch_warnings():
             # pandas only warns when it cuts cells off a first row that is too long.
@@ -145,7 +146,7 @@ def _parse(
                 index_col=False,
                 dtype=types,
                 keep_default_na=False,
-                na_values={at: ["", "NA"] for at in measured},
+                na_values=blanks,
                 skipinitialspace=True,
                 low_memory=False,  # in chunks, pandas lets a long row at a chunk's start pass
             )
@@ -184,8 +185,9 @@ def _audit(
             progress(end / len(text), "Checking rows")
         if len(row) > width and any(cell.strip() for cell in row[width:]):
             raise InputError(
-                f"Line {line(at):,} has {len(row):,} cells, but the table has {count(width, 'column')}. "
-                "Check the separator, and put quotes around any cell that contains it."
+                f"Line {line(at):,} has {len(row):,} cells, but the table has "
+                f"{count(width, 'column')}. Check the separator, and put quotes around any cell "
+                "that contains it."
             )
         if notes and len(row) < width and any(cell.strip() for cell in row):
             short.append(at)
@@ -198,8 +200,8 @@ def _audit(
     if notes and short:
         lines = listing([f"{line(at):,}" for at in short[:5]] + ["others"] * (len(short) > 5))
         notes.warn(
-            f"{count(len(short), 'row has', 'rows have')} fewer than {width:,} cells (line {lines}). "
-            "The cells that they lack are taken to be the last ones, and read as missing."
+            f"{count(len(short), 'row has', 'rows have')} fewer than {width:,} cells (line "
+            f"{lines}). The cells that they lack are taken to be the last ones, and missing."
         )
     return longest
 

@@ -19,15 +19,21 @@ _ENOUGH_ROWS = 100  # with fewer, a gap in one column's values may be chance
 
 @dataclass(frozen=True)
 class Suspect:
-    """Attributes:
-    columns: Where the code stands apart from the scale.
-    is_answer_elsewhere: Whether other items hold the same number within their scale.
+    """A number that may stand for "no answer".
+
+    Attributes:
+        columns: Where the code stands apart from the scale.
+        is_answer_elsewhere: Whether other items hold the same number within their scale.
     """
 
     code: float
     columns: tuple[str, ...]
     n_cells: int
     is_answer_elsewhere: bool
+
+    @property
+    def warning(self) -> str:
+        return f"{self.describe()} It is kept as a response until you declare it missing."
 
     def describe(self) -> str:
         where = quoted(self.columns) if len(self.columns) < 4 else count(len(self.columns), "item")

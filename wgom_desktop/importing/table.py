@@ -110,10 +110,12 @@ class Network:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Attributes:
-    settings: The options that were used, guessed or given. None where one does not apply.
-    decimal: The decimal mark, where the format fixes it.
-    is_matrix: Whether the format says that every column is an item.
+    """The columns of one file or sheet.
+
+    Attributes:
+        settings: The options that were used, guessed or given. None where one does not apply.
+        decimal: The decimal mark, where the format fixes it.
+        is_matrix: Whether the format says that every column is an item.
     """
 
     columns: Sequence[Column]

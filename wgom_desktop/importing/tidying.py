@@ -22,7 +22,7 @@ def tidy(columns: Sequence[Column], header: Header, notes: Notes) -> list[Column
     empty = rows_where(named, lambda column: column.blank)
     dropped = _margins(empty)
     if header.rows:
-        repeats = rows_where(named, lambda column: _is_own_name(column)) & ~empty
+        repeats = rows_where(named, _is_own_name) & ~empty
         if repeats.any() and not all(cells.is_number(column.name) for column in named[1:]):
             notes.say(f"{count(int(repeats.sum()), 'repeat')} of the header row left out.")
             dropped |= repeats
@@ -62,7 +62,5 @@ def _summary_rows(first: Column, empty: Mask) -> list[int]:
         if first.counts[level] > 1 or word not in _SUMMARIES:
             break
         rows.append(int(row))
-    # "SD" alone may be South Dakota, and "Average" an answer.
-    return (
-        rows[::-1] if len(rows) > 1 or (rows and first.text(first.codes[rows[0]]) != "SD") else []
-    )
+    is_south_dakota = len(rows) == 1 and first.text(first.codes[rows[0]]) == "SD"
+    return [] if is_south_dakota else rows[::-1]

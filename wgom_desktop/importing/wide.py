@@ -62,7 +62,8 @@ def _items_of(plan: Plan, position: int, notes: Notes) -> list[_Item]:
     coded = coding.indicators(variable)
     others = "left blank" if len(coded) == 1 else "another answer"
     notes.say(
-        f"{quote(variable.name)} became {count(len(coded), 'indicator')}: 1 is chosen, 0 is {others}."
+        f"{quote(variable.name)} became {count(len(coded), 'indicator')}: "
+        f"1 is chosen, 0 is {others}."
     )
     return [_Item(name, variable.column.codes, values) for name, values in coded.items()]
 

@@ -76,7 +76,8 @@ def _edges(text: bytes, notes: Notes, progress: Progress) -> list[Column]:
             if not (node.isascii() and node.isdigit()):
                 raise InputError(
                     f"Edge {np.argmax(column.codes == level) + 1:,} has {quote(node)} where the "
-                    "number of a node belongs, so the file is damaged or cut short. Download it again."
+                    "number of a node belongs, so the file is damaged or cut short. "
+                    "Download it again."
                 )
     if len(columns) > 2 and columns[2].blank.any():
         columns[2] = _with_unit_weights(columns[2], text, notes)

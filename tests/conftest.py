@@ -1,0 +1,35 @@
+import os
+import tempfile
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+os.environ["WGOM_HOME"] = tempfile.mkdtemp(prefix="wgom-tests-")
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """The folder of public data sets, which are not part of the project."""
+    usual = Path(__file__).resolve().parents[2] / "shared" / "data"
+    folder = Path(os.environ.get("WGOM_DATA", usual))
+    if not folder.is_dir():
+        stop = (
+            pytest.fail if os.environ.get("CI") and "WGOM_DATA" not in os.environ else pytest.skip
+        )
+        stop(f"The public data sets are not in {folder}. Set WGOM_DATA to their folder.")
+    return folder
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write(content, name="data.csv", encoding="utf-8"):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode(encoding))
+        return path
+
+    return write

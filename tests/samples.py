@@ -1,0 +1,55 @@
+"""Small made-up data that several tests share."""
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.optimize import linear_sum_assignment
+
+import wgom_desktop as wgom
+from wgom_desktop.progress import silent
+from wgom_desktop.project import Material, Project, Settings
+
+
+def planted(n=90, j=20, k=3, seed=0, noise=0.0, signed=False, concentration=0.5):
+    """Responses, Pi and Theta. The first 3 K subjects are pure."""
+    rng = np.random.default_rng(seed)
+    pi = rng.dirichlet(np.full(k, concentration), n)
+    pi[: 3 * k] = np.tile(np.eye(k), (3, 1))
+    theta = rng.uniform(-2, 2, (j, k)) if signed else rng.uniform(1, 5, (j, k))
+    return pi @ theta.T + noise * rng.standard_normal((n, j)), pi, theta
+
+
+def survey(n=90, j=12, k=3, seed=0):
+    """Whole ratings from 1 to 5, with IDs."""
+    rng = np.random.default_rng(seed)
+    pi = rng.dirichlet(np.full(k, 0.2), n)
+    theta = 1.3 + 3.4 * (np.arange(j)[:, None] % k == np.arange(k))
+    ratings = np.clip(np.round(pi @ theta.T + rng.normal(0, 0.4, (n, j))), 1, 5).astype(int)
+    subjects = pd.Index([f"s{i}" for i in range(1, n + 1)], name="id")
+    return pd.DataFrame(ratings, subjects, [f"Q{i}" for i in range(1, j + 1)])
+
+
+def with_gaps(responses, share, seed=0):
+    return np.where(np.random.default_rng(seed).random(responses.shape) < share, np.nan, responses)
+
+
+def dense(responses):
+    return wgom.Dataset.from_matrix(responses)
+
+
+def sparsely(responses):
+    rows, columns = np.nonzero(~np.isnan(responses))
+    stored = sparse.coo_array((responses[rows, columns], (rows, columns)), responses.shape)
+    return wgom.Dataset.from_matrix(stored)
+
+
+def project_of(data, **settings):
+    material = data if isinstance(data, Material) else Material(data)
+    return Project.start(material, Settings(**settings), silent)
+
+
+def aligned(estimate, truth):
+    """The columns of `estimate` in the order of those of `truth`."""
+    estimate = np.asarray(estimate)
+    costs = np.nansum(np.abs(np.asarray(truth)[:, :, None] - estimate[:, None, :]), axis=0)
+    return estimate[:, linear_sum_assignment(costs)[1]]

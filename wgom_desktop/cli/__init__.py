@@ -1,0 +1,34 @@
+"""`wgom`: the window's jobs without a window. A command is a module and a line in `_COMMANDS`."""
+
+import argparse
+import io
+import sys
+from collections.abc import Sequence
+
+from wgom_desktop import __version__
+from wgom_desktop.cli import analyse
+from wgom_desktop.errors import InputError
+
+_COMMANDS = (analyse,)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a console may lack the letters in users' names
+    parser = argparse.ArgumentParser(
+        prog="wgom", description="Latent classes and graded memberships from surveys and ratings."
+    )
+    parser.add_argument("--version", action="version", version=f"WGoM Desktop {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for command in _COMMANDS:
+        command.register(commands.add_parser)
+    chosen = parser.parse_args(arguments)
+    try:
+        chosen.run(chosen)
+    except InputError as error:
+        print(f"wgom: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    return 0

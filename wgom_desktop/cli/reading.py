@@ -1,0 +1,106 @@
+"""The options of `read` as flags."""
+
+import argparse
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import fields
+
+from wgom_desktop.errors import InputError
+from wgom_desktop.importing import cells
+from wgom_desktop.importing.options import (
+    SEPARATORS,
+    FileOptions,
+    Layout,
+    ReadOptions,
+    Repeats,
+    Role,
+)
+from wgom_desktop.phrasing import quote
+
+
+def add_reading_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the file (guessed where not given)").add_argument
+    add("--member", metavar="NAME", help="the file to read from an archive")
+    add("--sheet", metavar="NAME", help="the sheet to read from a workbook")
+    add("--encoding", metavar="NAME", help="such as utf-8 or cp1252")
+    add("--separator", metavar="MARK", help=f"a character, or one of: {', '.join(SEPARATORS)}")
+    add("--decimal", metavar="MARK", help="the decimal mark: . or ,")
+    add("--skip-rows", type=int, metavar="N", help="title rows above the table")
+    add("--header-rows", type=int, metavar="N", help="0 if the first row is data")
+    add = parser.add_argument_group(
+        "its meaning (guessed where not given)",
+        "COLUMNS is a name, a range such as Q1:Q50, or several with commas between. "
+        "The flags that take lists can be repeated.",
+    ).add_argument
+    add(
+        "--layout",
+        choices=list(map(str, Layout)),
+        help="a row for each subject, or for each response",
+    )
+    add("--transpose", action="store_true", help="swap subjects and items")
+    add("--items", action="append", metavar="COLUMNS", help="the items to analyse")
+    add("--role", action="append", default=[], metavar="COLUMNS=ROLE", help=", ".join(Role))
+    add("--missing", action="append", default=[], metavar="CODE", help="a code for no response")
+    add(
+        "--item-missing",
+        action="append",
+        default=[],
+        metavar="COLUMNS=CODE",
+        help="the same, in these columns only",
+    )
+    add(
+        "--keep",
+        action="append",
+        default=[],
+        type=float,
+        metavar="CODE",
+        help="a suspicious code that is a real answer",
+    )
+    add(
+        "--answers",
+        action="append",
+        default=[],
+        metavar="SCALE",
+        help='numbers for words: "never=1;often=2;unsure="',
+    )
+    add("--repeats", choices=list(map(str, Repeats)), help="what counts of a repeated pair")
+    add("--reverse", action="append", default=[], metavar="COLUMNS", help="items to reverse-code")
+    add("--rescale", action="store_true", help="bring all items to a common range")
+
+
+def reading_options(flags: argparse.Namespace) -> ReadOptions:
+    item_missing = defaultdict(list)
+    for columns, code in _pairs(flags.item_missing):
+        item_missing[columns].append(code)
+    return ReadOptions(
+        FileOptions(**{field.name: getattr(flags, field.name) for field in fields(FileOptions)}),
+        decimal=flags.decimal,
+        layout=flags.layout,
+        transpose=flags.transpose,
+        items=flags.items,
+        roles=dict(_pairs(flags.role)),
+        missing=flags.missing,
+        item_missing=item_missing,
+        keep=flags.keep,
+        answers=[_scale(text) for text in flags.answers],
+        repeats=flags.repeats,
+        reverse=flags.reverse,
+        rescale=flags.rescale,
+    )
+
+
+def _pairs(texts: Iterable[str]) -> Iterable[tuple[str, str]]:
+    for text in texts:
+        name, equals, value = text.rpartition("=")
+        if not equals:
+            raise InputError(f"{quote(text)} lacks an equals sign. Write it as NAME=VALUE.")
+        yield name.strip(), value.strip()
+
+
+def _scale(text: str) -> dict[str, float | None]:
+    scale = {}
+    for word, value in _pairs(filter(str.strip, text.split(";"))):
+        if value and not cells.is_number(value):
+            raise InputError(f"The answer {quote(word)} needs a number, or nothing for missing.")
+        scale[word] = cells.to_number(value) if value else None
+    return scale

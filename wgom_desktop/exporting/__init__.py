@@ -1,0 +1,1 @@
+"""Analysis -> sentences, tables and files."""

@@ -1,0 +1,55 @@
+"""Writing files so that a failure or a cancel leaves what was there before."""
+
+import os
+import secrets
+import shutil
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from wgom_desktop.errors import InputError
+
+Writer = Callable[[BinaryIO], object]
+
+
+def write_files(writers: Mapping[Path, Writer], source: Path | None = None) -> None:
+    """Write every file beside its place, and move them in only when all are complete.
+
+    Args:
+        source: The file that the data came from, which is never overwritten.
+    """
+    drafts: dict[Path, Path] = {}
+    path = Path()
+    try:
+        for path, write in writers.items():
+            _check_target(path, source)
+            path.parent.mkdir(parents=True, exist_ok=True)
+            drafts[path] = path.resolve().with_name(f".wgom-{secrets.token_hex(6)}.part")
+            with drafts[path].open("xb") as stream:
+                write(stream)
+                stream.flush()
+                os.fsync(stream.fileno())
+        for path, draft in drafts.items():
+            with suppress(OSError):  # no earlier file, or a disk without permissions
+                shutil.copymode(path, draft)
+            draft.replace(path.resolve())
+    except OSError as error:
+        raise InputError(
+            f"“{path}” cannot be written ({error.strerror or error}). Close it in other programs, "
+            "check that the disk has room, or choose another folder."
+        ) from error
+    finally:
+        for draft in drafts.values():
+            with suppress(OSError):
+                draft.unlink()
+
+
+def _check_target(path: Path, source: Path | None) -> None:
+    if not path.exists():
+        return
+    if source is not None and source.exists() and path.samefile(source):
+        raise InputError(f"“{path}” is the file that the data came from. Choose another place.")
+    if not path.is_file():
+        raise InputError(f"“{path}” is a folder or a device, not a file. Choose another name.")
+    path.open("r+b").close()  # fails now if it is read-only, or open in Excel

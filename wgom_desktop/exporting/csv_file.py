@@ -1,0 +1,31 @@
+"""CSV that spreadsheets open with accents intact and without running anything."""
+
+import codecs
+import re
+from typing import Any, BinaryIO
+
+import pandas as pd
+
+from wgom_desktop.progress import Progress, silent
+
+_FORMULA = re.compile(r"\s*[=@]|\s*[+-](?![\d.]+([eE][+-]?\d+)?$)|[\t\r]")
+_BLOCK_CELLS = 50_000
+
+
+def write_csv(table: pd.DataFrame, stream: BinaryIO, progress: Progress = silent) -> None:
+    stream.write(codecs.BOM_UTF8)  # without it Excel assumes a legacy code page
+    header = [as_text(name) for name in table.columns]
+    textual = [name for name, dtype in table.dtypes.items() if dtype.kind not in "fiub"]
+    step = max(_BLOCK_CELLS // table.shape[1], 1)
+    for start in range(0, max(len(table), 1), step):
+        progress(start / max(len(table), 1), "Writing the table")
+        block = table.iloc[start : start + step].copy()
+        for name in textual:
+            block[name] = block[name].astype(object).map(as_text)
+        text = block.to_csv(index=False, header=start == 0 and header, lineterminator="\r\n")
+        stream.write(text.encode("utf-8", "replace"))
+
+
+def as_text(cell: Any) -> Any:
+    """Put an apostrophe before text that a spreadsheet would take for a formula."""
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell

@@ -1,0 +1,59 @@
+"""A folder of results: the tables as CSV, and the main figures as JSON."""
+
+import json
+import math
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from wgom_desktop.exporting.atomic import Writer
+from wgom_desktop.exporting.csv_file import write_csv
+from wgom_desktop.exporting.narrative import cautions
+from wgom_desktop.exporting.tables import result_tables
+from wgom_desktop.progress import Progress, portion
+from wgom_desktop.project import Project
+
+_SUMMARY_FILE = "summary.json"
+
+
+def folder_files(project: Project) -> list[str]:
+    return [*(f"{name}.csv" for name in result_tables(project)), _SUMMARY_FILE]
+
+
+def folder_writers(folder: Path, project: Project, progress: Progress) -> dict[Path, Writer]:
+    writers: dict[Path, Writer] = {}
+    tables = {name: make(project) for name, make in result_tables(project).items()}
+    done, n_cells = 0, sum(table.size for table in tables.values())
+    for name, table in tables.items():
+        stage = portion(progress, done / n_cells, (done := done + table.size) / n_cells)
+        writers[folder / f"{name}.csv"] = partial(write_csv, table, progress=stage)
+    text = json.dumps(summary(project), indent=2, allow_nan=False)
+    writers[folder / _SUMMARY_FILE] = lambda stream: stream.write(f"{text}\n".encode())
+    return writers
+
+
+def summary(project: Project) -> dict[str, Any]:
+    data, analysis, fit = project.data, project.analysis, project.fit
+    n_subjects, n_items = data.answered_shape
+    modularity = float(analysis.modularity.get(fit.k, math.nan))
+    return {
+        "data": data.name,
+        "method": analysis.method,
+        "seed": analysis.problem.seed,
+        "n_subjects": n_subjects,
+        "n_items": n_items,
+        "n_subjects_read": len(data.subjects),
+        "n_items_read": len(data.items),
+        "n_responses": data.n_responses,
+        "sparsity": data.sparsity,
+        "k": fit.k,
+        "best_k": analysis.best_k,
+        "modularity": None if math.isnan(modularity) else modularity,
+        "class_sizes": fit.class_sizes.tolist(),
+        "balance": fit.balance,
+        "pure_share": fit.pure_share,
+        "mixed_share": fit.mixed_share,
+        "n_unplaced": fit.n_unplaced,
+        "notices": data.notices,
+        "cautions": list(cautions(analysis, fit)),
+    }

@@ -1,0 +1,39 @@
+"""Axes that fit their data, with round numbers on them."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wgom_desktop.figures.marks import Axis
+from wgom_desktop.phrasing import shorten
+
+
+def around(values: ArrayLike, label: str, margin: float = 0.08, grid: bool = True) -> Axis:
+    finite = np.asarray(values, dtype=float)
+    finite = finite[np.isfinite(finite)]
+    low, high = (finite.min(), finite.max()) if len(finite) else (0, 1)
+    room = margin * ((high - low) or abs(high) or 1)
+    return Axis(float(low - room), float(high + room), label, grid=grid)
+
+
+def counting(last: int, label: str) -> Axis:
+    """1 to `last`."""
+    step = math.ceil(last / 16)
+    return Axis(0.4, last + 0.6, label, [(n, str(n)) for n in range(1, last + 1, step)])
+
+
+def listed(names: Sequence[str], letters: int = 52) -> Axis:
+    """A vertical axis with a name at 0, 1, 2, the first on top."""
+    ticks = [(position, shorten(name, letters)) for position, name in enumerate(names)]
+    return Axis(len(names) - 0.5, -0.5, ticks=ticks)
+
+
+def round_ticks(low: float, high: float, most: int = 7) -> list[tuple[float, str]]:
+    low, high = sorted((low, high))
+    least_step = (high - low) / most
+    power = 10.0 ** math.floor(math.log10(least_step))
+    step = next(factor * power for factor in (1, 2, 5, 10) if factor * power >= least_step)
+    multiples = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
+    return [(n * step, f"{n * step:,.10g}".replace("-", "−", n < 0)) for n in multiples]

@@ -1,0 +1,63 @@
+"""What each class answers to each item."""
+
+import numpy as np
+
+from wgom_desktop.core.result import Fit
+from wgom_desktop.dataset import Dataset, Floats, Ints
+from wgom_desktop.figures import axes
+from wgom_desktop.figures.marks import Axis, Cells, Figure, Mark, Targets, Text
+from wgom_desktop.figures.shading import Shading, legible_on
+from wgom_desktop.phrasing import brief, count, shorten
+
+MOST_ITEMS = 60
+_MOST_NUMBERED_CLASSES = 8
+
+
+def heat_map(data: Dataset, fit: Fit) -> Figure:
+    items, note = telling_items(fit)
+    values = fit.item_parameters.to_numpy()[items]
+    shading = item_shading(data, values)
+    rows, columns = (grid.ravel().tolist() for grid in np.indices(values.shape))
+    marks: list[Mark] = [Cells(shading.rgb(values))]
+    if fit.k <= _MOST_NUMBERED_CLASSES:
+        for row, column, value in zip(rows, columns, values.ravel(), strict=True):
+            marks.append(Text(column, row, brief(value), colour=legible_on(shading.colour(value))))
+
+    def describe(cell: int) -> str:
+        name, value = fit.class_names[columns[cell]], values.flat[cell]
+        return f"{data.wording(items[rows[cell]])}\n{name}: {brief(value)}"
+
+    roomy = fit.k <= _MOST_NUMBERED_CLASSES
+    names = [
+        shorten(name if roomy else name.removeprefix("Class "), 60 // fit.k + 1)
+        for name in fit.class_names
+    ]
+    return Figure(
+        "Expected response of each class",
+        Axis(-0.5, fit.k - 0.5, ticks=list(enumerate(names))),
+        axes.listed([data.wording(item) for item in items]),
+        marks,
+        f"What a pure member of the class is expected to answer.{note}",
+        scale=shading.scale("Expected response"),
+        targets=Targets(np.array(columns, float), np.array(rows, float), describe),
+        n_rows=len(items),
+    )
+
+
+def item_shading(data: Dataset, parameters: Floats) -> Shading:
+    """Noise can push a parameter below 0, which must not make unsigned data look signed."""
+    return Shading.of(parameters if data.value_range[0] < 0 else np.maximum(parameters, 0))
+
+
+def telling_items(fit: Fit, most: int = MOST_ITEMS) -> tuple[Ints, str]:
+    """All answered items if they are few, else those on which the classes differ most."""
+    parameters = fit.item_parameters.to_numpy()
+    answered = np.flatnonzero(~np.isnan(parameters[:, 0]))
+    if len(answered) <= most:
+        return answered, ""
+    kept = parameters[answered]
+    spread = np.ptp(kept, axis=1) if fit.k > 1 else np.abs(kept[:, 0])
+    chosen = np.argsort(-spread, kind="stable")[:most]
+    chosen = chosen[np.argsort(kept[chosen].argmax(axis=1), kind="stable")]
+    why = "on which the classes differ most" if fit.k > 1 else "with the largest values"
+    return answered[chosen], f" Shown are the {most} of {count(len(answered), 'item')} {why}."

@@ -1,0 +1,134 @@
+"""What a figure is made of. Positions are in the axes' units, and sizes in pixels."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from wgom_desktop.dataset import Floats, Ints
+
+# A colour is "#rrggbb", or one of these, which follow the background that the figure is drawn on.
+INK, MUTED, GRID, PAPER, ACCENT = "ink", "muted", "grid", "paper", "accent"
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """Each point takes `colours[shades[point]]`, or the first colour where there are no shades."""
+
+    x: ArrayLike
+    y: ArrayLike
+    colours: Sequence[str]
+    shades: Ints | None = None
+    size: float = 7
+    opacity: float = 1
+    hollow: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """A NaN lifts the pen."""
+
+    x: ArrayLike
+    y: ArrayLike
+    colour: str = INK
+    width: float = 1
+    dashed: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Bars:
+    left: ArrayLike
+    right: ArrayLike
+    bottom: ArrayLike
+    top: ArrayLike
+    colour: str
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """Red, green and blue for a grid whose cell (row, column) is centred on y = row, x = column."""
+
+    colours: NDArray[np.uint8]
+
+
+@dataclass(frozen=True)
+class Text:
+    """`anchor` is the spot of the text that lies at x, y: (0, 0) top left, (1, 1) bottom right."""
+
+    x: float
+    y: float
+    text: str
+    anchor: tuple[float, float] = (0.5, 0.5)
+    colour: str = INK
+    bold: bool = False
+
+
+Mark: TypeAlias = Points | Line | Bars | Cells | Text
+
+
+@dataclass(frozen=True)
+class Axis:
+    """It runs from `start` at the left or bottom to `end`. Without `ticks`, round numbers serve."""
+
+    start: float
+    end: float
+    label: str = ""
+    ticks: Sequence[tuple[float, str]] | None = None
+    grid: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Targets:
+    """What can be pointed at. A target is known by its position in `x` and `y`.
+
+    Attributes:
+        drawn: Those that have a mark, where only a sample has.
+    """
+
+    x: Floats
+    y: Floats
+    describe: Callable[[int], str]
+    drawn: Ints | None = None
+
+
+@dataclass(frozen=True)
+class ColourScale:
+    label: str
+    low: str
+    high: str
+    colours: Sequence[str]
+
+
+@dataclass(frozen=True, eq=False)
+class Figure:
+    """A plot and its caption.
+
+    Attributes:
+        legend: Pairs of text and colour.
+        is_map: Whether distances matter, not coordinates: equal aspect and no axes.
+        n_rows: For a figure that lists things, how many lines of text its height must hold.
+    """
+
+    title: str
+    x: Axis
+    y: Axis
+    marks: Sequence[Mark]
+    note: str = ""
+    legend: Sequence[tuple[str, str]] = ()
+    scale: ColourScale | None = None
+    targets: Targets | None = None
+    is_map: bool = False
+    n_rows: int = 0
+
+
+def message(title: str, text: str) -> Figure:
+    """A figure that has nothing to show, and says why."""
+    return Figure(title, Axis(0, 1), Axis(0, 1), [Text(0.5, 0.5, text, colour=MUTED)], is_map=True)
+
+
+def segments(x0: ArrayLike, y0: ArrayLike, x1: ArrayLike, y1: ArrayLike) -> tuple[Floats, Floats]:
+    """The x and y of one `Line` made of separate strokes."""
+    ends = np.broadcast_arrays(x0, x1, np.nan, y0, y1, np.nan)
+    return np.column_stack(ends[:3]).ravel(), np.column_stack(ends[3:]).ravel()

@@ -1,0 +1,152 @@
+"""Every subject between the classes: a segment, a triangle or a polygon."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from wgom_desktop.core.result import Fit
+from wgom_desktop.dataset import Floats, Ints
+from wgom_desktop.figures import axes
+from wgom_desktop.figures.marks import (
+    GRID,
+    MUTED,
+    Axis,
+    Bars,
+    Figure,
+    Line,
+    Mark,
+    Points,
+    Targets,
+    Text,
+    message,
+    segments,
+)
+from wgom_desktop.phrasing import count, shorten
+from wgom_desktop.project import Looks
+
+TITLE = "Subjects between the classes"
+MOST_POINTS = 6000  # more would only hide each other, and slow the window
+_BINS = 40
+_GOLDEN_RATIO = 0.618033988749895
+
+
+@dataclass(frozen=True, eq=False)
+class Colouring:
+    """Subject n takes the colour of `legend[shades[n]]`."""
+
+    shades: Ints
+    legend: Sequence[tuple[str, str]]
+
+    @classmethod
+    def by_main_class(cls, fit: Fit, looks: Looks) -> Self:
+        return cls(fit.main_class, list(zip(looks.names, looks.colours, strict=True)))
+
+
+def simplex(
+    fit: Fit, looks: Looks, three: Sequence[int] = (), colouring: Colouring | None = None
+) -> Figure:
+    """Target n is subject n. With K > 3, `three` picks the classes of a triangle."""
+    if fit.k == 1:
+        return message(TITLE, "With one class, all subjects are at one point.")
+    colouring = colouring or Colouring.by_main_class(fit, looks)
+    weights = fit.memberships.to_numpy()
+    if fit.k == 2:
+        figure, x, y = _segment(weights[:, 1], looks)
+    else:
+        figure, x, y = _polygon(weights, looks, list(three or range(fit.k)))
+    drawn, sample_note = sample(np.flatnonzero(~np.isnan(x)))
+    colours = [colour for _, colour in colouring.legend]
+    points = cloud(x[drawn], y[drawn], colours, colouring.shades[drawn])
+    return replace(
+        figure,
+        marks=[*figure.marks, points],
+        note=figure.note + sample_note,
+        legend=colouring.legend,
+        targets=Targets(x, y, lambda subject: describe_subject(fit, subject), drawn),
+    )
+
+
+def sample(rows: Ints) -> tuple[Ints, str]:
+    """The rows to draw, and a sentence that says so if they are not all."""
+    if len(rows) <= MOST_POINTS:
+        return rows, ""
+    drawn = np.random.default_rng(0).choice(rows, MOST_POINTS, replace=False)
+    return (
+        drawn,
+        f" Points are a random sample of {MOST_POINTS:,} of {count(len(rows), 'subject')}.",
+    )
+
+
+def cloud(x: Floats, y: Floats, colours: Sequence[str], shades: Ints) -> Points:
+    """Points that get smaller and fainter as they get more."""
+    crowding = np.log10(max(len(x), 1))
+    size, opacity = (float(np.interp(crowding, (2, 3.7), ends)) for ends in ((9, 4.5), (0.85, 0.5)))
+    return Points(x, y, colours, shades, size, opacity)
+
+
+def describe_subject(fit: Fit, subject: int) -> str:
+    memberships = fit.memberships.iloc[subject]
+    shares = (f"{name}: {share:.2f}" for name, share in memberships.nlargest(5).items())
+    return "\n".join([f"Subject {shorten(str(memberships.name), 80)}", *shares])
+
+
+def _segment(x: Floats, looks: Looks) -> tuple[Figure, Floats, Floats]:
+    heights, edges = np.histogram(x, _BINS, range=(0, 1))
+    top = float(heights.max())
+    halves = (slice(0, _BINS // 2), slice(_BINS // 2, _BINS))
+    marks: list[Mark] = [Line([0, 1], [0, 0], MUTED)]
+    for side, half in enumerate(halves):
+        left, right = edges[:-1][half] + 0.001, edges[1:][half] - 0.001
+        marks.append(Bars(left, right, 0, heights[half], looks.colours[side]))
+        name = shorten(looks.names[side], 26)
+        marks.append(Text(side, 1.04 * top, name, (side, 1), looks.colours[side], bold=True))
+    ticks = [tick for tick in axes.round_ticks(0, top, 5) if tick[0] % 1 == 0]
+    figure = Figure(
+        TITLE,
+        Axis(-0.03, 1.03, f"Membership in {shorten(looks.names[1])}"),
+        Axis(-0.32 * top, 1.2 * top, "Subjects", ticks, grid=True),
+        marks,
+        "Bars count the subjects. Below them, each point is one subject.",
+    )
+    spread = np.arange(len(x)) * _GOLDEN_RATIO % 1  # even, so that points do not hide each other
+    return figure, x, -top * (0.06 + 0.21 * spread)
+
+
+def _polygon(weights: Floats, looks: Looks, shown: list[int]) -> tuple[Figure, Floats, Floats]:
+    angles = np.pi / 2 + 2 * np.pi * np.arange(len(shown)) / len(shown)
+    corners = np.column_stack([np.cos(angles), np.sin(angles)])
+    is_triangle = len(shown) == 3
+    marks: list[Mark] = (
+        _ternary_grid(corners) if is_triangle else [Line(*segments(0, 0, *corners.T), GRID)]
+    )
+    outline = np.vstack([corners, corners[:1]])
+    marks.append(Line(outline[:, 0], outline[:, 1], MUTED, width=1.5))
+    for (x, y), position in zip(corners, shown, strict=True):
+        anchor = (0.5, 1.1 if y > 0 else -0.1) if is_triangle else (0.5 - 0.55 * x, 0.5 + 0.6 * y)
+        name = shorten(looks.names[position], 20)
+        marks.append(Text(x, y, name, anchor, looks.colours[position], bold=True))
+    note = "The nearer a corner, the larger the membership in that class."
+    if len(shown) < weights.shape[1]:
+        totals = weights[:, shown].sum(axis=1, keepdims=True)
+        weights = weights[:, shown] / np.where(totals >= 0.5, totals, np.nan)
+        note += " Shown are the subjects who belong at least half to these three, rescaled."
+    elif not is_triangle:
+        note += " This is a projection: different mixtures can fall on one spot."
+    bottom = corners[:, 1].min() - 0.2
+    reach = 1.15 if is_triangle else 1.5
+    figure = Figure(TITLE, Axis(-reach, reach), Axis(bottom, 1.2), marks, note, is_map=True)
+    return figure, weights @ corners[:, 0], weights @ corners[:, 1]
+
+
+def _ternary_grid(corners: Floats) -> list[Mark]:
+    marks: list[Mark] = []
+    levels = np.array([0.2, 0.4, 0.6, 0.8])
+    for turn, anchor in enumerate([(1.1, 0.6), (0.5, 0), (-0.1, 0.6)]):
+        own, after, before = np.roll(corners, -turn, axis=0)
+        starts, ends = (np.outer(levels, own) + np.outer(1 - levels, c) for c in (after, before))
+        marks.append(Line(*segments(*starts.T, *ends.T), GRID))
+        for level, (x, y) in zip(levels, starts, strict=True):
+            marks.append(Text(x, y, f"{level:g}", anchor, MUTED))
+    return marks

@@ -1,0 +1,1 @@
+"""The import dialog: panels around one draft of the reading."""

@@ -1,0 +1,133 @@
+"""The role of each column."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+from PySide6.QtWidgets import QCheckBox, QWidget
+
+from wgom_desktop.dataset import Ints
+from wgom_desktop.gui.dialogs.importing.draft import Draft
+from wgom_desktop.gui.widgets.basics import STRETCH, button, column, label, row
+from wgom_desktop.gui.widgets.fields import Field, Words
+from wgom_desktop.gui.widgets.table import Table
+from wgom_desktop.importing.options import ROLES, SINGLE_ROLES, Layout, Role
+from wgom_desktop.importing.plan import Plan
+from wgom_desktop.importing.variable import Variable
+from wgom_desktop.phrasing import shorten
+
+_ROLE_NAMES = {
+    Role.ID: "Subject ID",
+    Role.ITEM: "Item",
+    Role.INDICATORS: "Indicators",
+    Role.RESPONSE: "Response",
+    Role.TIME: "Time",
+    Role.GROUP: "Group",
+    Role.IGNORED: "Ignored",
+}
+_ROLE_HINTS = {
+    Role.ID: "Names the subjects.",
+    Role.ITEM: "A question to analyse. In a list of responses, the column that names the item.",
+    Role.INDICATORS: "For answers in no order: each becomes an item of 0 or 1.",
+    Role.RESPONSE: "Holds the rating or answer.",
+    Role.TIME: "Decides which of several responses to one item is the last.",
+    Role.GROUP: "Not analysed, but kept for comparisons and exports.",
+    Role.IGNORED: "Left out.",
+}
+_SHOWN_VALUES = 6
+
+
+class ColumnsPanel(QWidget):
+    def __init__(self, draft: Draft) -> None:
+        super().__init__()
+        self._draft = draft
+        self._plan: Plan | None = None
+        self._chosen: list[int] = []
+        self.table = Table(draft.jobs, "Columns")
+        self.table.horizontalHeader().setStretchLastSection(True)
+        self.buttons = {
+            role: button(name, partial(self._assign, role)) for role, name in _ROLE_NAMES.items()
+        }
+        for role, widget in self.buttons.items():
+            widget.setToolTip(_ROLE_HINTS[role])
+        self.reverse = QCheckBox("Reverse-code")
+        self.reverse.setToolTip("Turn the scale around, so that 1 to 5 becomes 5 to 1.")
+        hint = label("Select columns (Shift for a range), then choose their role.", "muted")
+        bar = row(*self.buttons.values(), STRETCH, self.reverse, spacing=4)
+        layout = column(hint, bar, (self.table, 1))
+        layout.setContentsMargins(0, 8, 0, 0)
+        self.setLayout(layout)
+        self.reverse.clicked.connect(self._reverse)
+        self.table.picked.connect(self._choose)
+        self.table.arranged.connect(self._restore_selection)
+        draft.changed.connect(self._follow)
+
+    def _follow(self) -> None:
+        plan = self._draft.reading.plan if self._draft.reading else None
+        if plan is not self._plan:
+            self._plan = plan
+            if not plan or max(self._chosen, default=0) >= len(plan.variables):
+                self._chosen = []
+            self.table.show_fields(_fields(plan, self._draft.options.reverse) if plan else None)
+        self._update_controls()
+
+    def _choose(self, rows: Ints) -> None:
+        self._chosen = rows.tolist()
+        self._update_controls()
+
+    def _restore_selection(self) -> None:
+        if self._plan:
+            self.table.mirror_selection(np.isin(np.arange(len(self._plan.variables)), self._chosen))
+
+    def _update_controls(self) -> None:
+        plan, names = self._plan, self._names()
+        layout = plan.layout if plan else Layout.WIDE
+        for role, widget in self.buttons.items():
+            is_single = role in SINGLE_ROLES[layout]
+            widget.setVisible(role in ROLES[layout])
+            widget.setEnabled(len(names) == 1 or (len(names) > 1 and not is_single))
+        are_items = plan and all(plan.assignments[at].role is Role.ITEM for at in self._chosen)
+        self.reverse.setVisible(layout is Layout.WIDE and not self._draft.options.transpose)
+        self.reverse.setEnabled(bool(names and are_items))
+        self.reverse.setChecked(bool(names) and set(names) <= set(self._draft.options.reverse))
+
+    def _names(self) -> list[str]:
+        return [self._plan.variables[at].name for at in self._chosen] if self._plan else []
+
+    def _assign(self, role: Role) -> None:
+        assert self._plan is not None
+        options, names = self._draft.options, self._names()
+        is_single = role in SINGLE_ROLES[self._plan.layout]
+        roles = {
+            name: old for name, old in options.roles.items() if not (is_single and old == role)
+        }
+        reverse = [name for name in options.reverse if role is Role.ITEM or name not in names]
+        self._draft.change(roles=roles | dict.fromkeys(names, role), reverse=reverse)
+
+    def _reverse(self, on: bool) -> None:
+        names = self._names()
+        others = [name for name in self._draft.options.reverse if name not in names]
+        self._draft.change(reverse=others + names if on else others)
+
+
+def _fields(plan: Plan, reverse: Sequence[str]) -> list[Field]:
+    names = [variable.name for variable in plan.variables]
+    roles = [
+        _ROLE_NAMES[assigned.role] + (", reversed" if name in reverse else "")
+        for name, assigned in zip(names, plan.assignments, strict=True)
+    ]
+    fields: list[Field] = [Words("Column", names), Words("Role", roles)]
+    if any(reasons := [assigned.reason for assigned in plan.assignments]):
+        fields.append(Words("Because", reasons))
+    fields.append(Words("Values", list(map(_values, plan.variables))))
+    if any(labels := [variable.column.label for variable in plan.variables]):
+        fields.append(Words("Question", labels))
+    return fields
+
+
+def _values(variable: Variable) -> str:
+    cells = variable.column
+    levels = np.arange(min(len(cells.levels), 2 * _SHOWN_VALUES))
+    levels = levels[np.argsort(variable.numbers[levels], kind="stable")]
+    texts = [shorten(text, 24) for text in map(cells.text, levels.tolist()) if text]
+    return ", ".join(texts[:_SHOWN_VALUES]) + (", …" if len(texts) > _SHOWN_VALUES else "")

@@ -1,0 +1,110 @@
+"""A reading in the making: the user's options so far, and what they give."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Self
+
+from PySide6.QtCore import QObject, Signal
+
+from wgom_desktop.core.problem import check_analysable
+from wgom_desktop.dataset import Dataset
+from wgom_desktop.errors import InputError
+from wgom_desktop.gui.jobs import Jobs, Worker
+from wgom_desktop.importing.options import FileOptions, ReadOptions
+from wgom_desktop.importing.reader import Loaded, Reading, interpret, load
+from wgom_desktop.importing.source import Source
+from wgom_desktop.progress import Progress, portion
+from wgom_desktop.project import Material, Origin
+
+
+class Draft(QObject):
+    """The dialog's panels change it and listen to it.
+
+    Attributes:
+        problem: Why the options give no data that can be analysed, or "".
+    """
+
+    changed = Signal()
+
+    def __init__(self, jobs: Jobs, source: Path | Source | None) -> None:
+        super().__init__()
+        self.jobs = jobs
+        self.source = source
+        self.options = ReadOptions()
+        self.loaded: Loaded | None = None
+        self.reading: Reading | None = None
+        self.problem = ""
+        self._fresh = False  # whether `reading` comes from the latest options
+        self._worker = Worker(jobs, self)
+        self._worker.ended.connect(self.changed)
+
+    @classmethod
+    def resume(cls, jobs: Jobs, origin: Origin) -> Self:
+        draft = cls(jobs, origin.source)
+        draft.options, draft.loaded = origin.options, origin.loaded
+        return draft
+
+    @property
+    def name(self) -> str:
+        return self.loaded.name if self.loaded else self.source.name if self.source else ""
+
+    @property
+    def busy(self) -> bool:
+        return self._worker.busy
+
+    @property
+    def data(self) -> Dataset | None:
+        outcome = self.reading and self.reading.outcome
+        return outcome if isinstance(outcome, Dataset) else None
+
+    def material(self) -> Material:
+        assert self.data is not None and self.loaded is not None
+        return Material(self.data, Origin(self.loaded, self.options, self.source))
+
+    def change_file(self, **changes: Any) -> None:
+        """Other cells may have other columns, so the choices that name columns start afresh."""
+        file = self.options.file
+        if changes.keys() & {"member", "sheet"}:
+            file = FileOptions(member=file.member)
+        self.change(
+            file=replace(file, **changes), items=None, roles={}, item_missing={}, reverse=()
+        )
+
+    def change(self, **changes: Any) -> None:
+        """Change fields of `ReadOptions`, and read again."""
+        self.options = options = replace(self.options, **changes)
+        source, earlier = self.source, self.loaded
+
+        def work(progress: Progress) -> Iterator[Loaded | Reading]:
+            if earlier and earlier.options == options.file:
+                loaded = earlier
+            elif source is None:
+                raise InputError("The original file is needed for this. Open it again instead.")
+            else:
+                yield (loaded := load(source, options.file, portion(progress, 0, 0.7)))
+            yield (reading := interpret(loaded, options, portion(progress, 0.7, 1)))
+            if isinstance(reading.outcome, InputError):
+                raise reading.outcome
+            check_analysable(reading.outcome)
+
+        self.problem = ""
+        self._worker.stream(work, self._keep, self._fail)
+        self._fresh = False
+        self.changed.emit()
+
+    def stop(self) -> None:
+        self._worker.cancel()
+
+    def _keep(self, result: Loaded | Reading) -> None:
+        if isinstance(result, Loaded):
+            self.loaded, self.reading = result, None
+        else:
+            self.reading, self._fresh = result, True
+
+    def _fail(self, error: Exception) -> None:
+        self.problem = str(error) or type(error).__name__
+        if not self._fresh:
+            self.reading = None
+        if not isinstance(error, InputError):
+            self.jobs.failed.emit(error)

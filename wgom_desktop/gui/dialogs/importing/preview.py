@@ -1,0 +1,22 @@
+"""The top left corner of the data, as they will be analysed."""
+
+import numpy as np
+
+from wgom_desktop.dataset import Dataset
+from wgom_desktop.gui.widgets.fields import Field, Numbers, Words, field_of
+
+_ROWS, _COLUMNS, _GROUPS = 200, 60, 6
+
+
+def preview_fields(data: Dataset) -> list[Field]:
+    subjects = data.subjects[:_ROWS]
+    cells = np.array([data.row(subject)[:_COLUMNS] for subject in range(len(subjects))])
+    groups = data.groups.iloc[:_ROWS, :_GROUPS]
+    return [
+        Words("Subject", subjects),
+        *(
+            Numbers(data.items[at], values, "{:.6g}".format, hint=data.wording(at))
+            for at, values in enumerate(cells.T)
+        ),
+        *(field_of(str(name), group) for name, group in groups.items()),
+    ]

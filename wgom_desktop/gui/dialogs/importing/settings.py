@@ -1,0 +1,120 @@
+"""The options that concern the whole file. Each shows the guess until the user changes it."""
+
+import re
+from typing import Any
+
+from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
+
+from wgom_desktop.gui.dialogs.importing.draft import Draft
+from wgom_desktop.gui.widgets.basics import (
+    STRETCH,
+    Choice,
+    column,
+    form,
+    label,
+    show_number,
+    whole_number,
+)
+from wgom_desktop.importing.encoding import ENCODINGS
+from wgom_desktop.importing.options import SEPARATORS, Code, FileOptions, Layout, Repeats
+from wgom_desktop.importing.plan import Plan
+from wgom_desktop.phrasing import number
+
+_LAYOUTS = (("A row for each subject", Layout.WIDE), ("A row for each response", Layout.LONG))
+_REPEATS = (("Last counts", Repeats.LAST), ("Add up", Repeats.SUM), ("Average", Repeats.MEAN))
+
+
+class SettingsPanel(QWidget):
+    def __init__(self, draft: Draft) -> None:
+        super().__init__()
+        self._draft = draft
+        self.member, self.sheet = Choice("File in the archive"), Choice("Sheet")
+        self.encoding = Choice("Encoding", [(text, name) for name, text in ENCODINGS.items()])
+        self.separator = Choice("Separator", [(n.capitalize(), m) for n, m in SEPARATORS.items()])
+        self.decimal = Choice("Decimal mark", [("Point (1.5)", "."), ("Comma (1,5)", ",")])
+        self.skip_rows = whole_number("Title rows", 0, 9999)
+        self.header_rows = whole_number("Header rows", 0, 9)
+        self.layout_ = Choice("Layout", _LAYOUTS)
+        self.repeats = Choice("Repeated pairs", _REPEATS)
+        self.missing = QLineEdit(placeholderText="such as 99; -9")
+        self.transpose = QCheckBox("Swap subjects and items")
+        self.rescale = QCheckBox("Rescale items to a common range")
+        self._file = form(
+            ("File", self.member),
+            ("Sheet", self.sheet),
+            ("Encoding", self.encoding),
+            ("Separator", self.separator),
+            ("Title rows", self.skip_rows),
+            ("Header rows", self.header_rows),
+            ("Decimal mark", self.decimal),
+        )
+        self._meaning = form(
+            ("Layout", self.layout_), ("Repeats", self.repeats), ("Missing codes", self.missing)
+        )
+        self._format = label("File", "heading")
+        meaning = column(label("Meaning", "heading"), self._meaning, self.transpose, self.rescale)
+        self.setLayout(column(column(self._format, self._file), meaning, STRETCH, spacing=18))
+        self._connect()
+        draft.changed.connect(self._follow)
+
+    def _connect(self) -> None:
+        draft = self._draft
+        for name in ("member", "sheet", "encoding", "separator"):
+            box = getattr(self, name)
+            box.activated.connect(lambda _, n=name, b=box: draft.change_file(**{n: b.value}))
+        for name in ("skip_rows", "header_rows"):
+            getattr(self, name).valueChanged.connect(
+                lambda rows, n=name: draft.change_file(**{n: rows})
+            )
+        self.decimal.activated.connect(lambda: draft.change(decimal=self.decimal.value))
+        self.layout_.activated.connect(
+            lambda: draft.change(layout=self.layout_.value, roles={}, items=None, reverse=())
+        )
+        self.repeats.activated.connect(lambda: draft.change(repeats=self.repeats.value))
+        self.missing.textEdited.connect(lambda text: draft.change(missing=self._codes(text)))
+        self.transpose.clicked.connect(
+            lambda on: draft.change(transpose=on, items=None, reverse=())
+        )
+        self.rescale.clicked.connect(lambda on: draft.change(rescale=on))
+
+    def _codes(self, text: str) -> list[Code]:
+        """A comma parts two codes, unless it is this file's decimal mark."""
+        parting = r";|,\s" if self.decimal.value == "," else r"[;,]"
+        pieces = re.split(rf"{parting}|(?<=\d)\s+(?=-?\d)", text)
+        return [piece.strip() for piece in pieces if piece.strip()]
+
+    def _follow(self) -> None:
+        draft, options = self._draft, self._draft.options
+        if draft.busy:
+            return
+        self._show_file()
+        if draft.reading:
+            self._show_plan(draft.reading.plan)
+        if self._codes(self.missing.text()) != list(options.missing):
+            codes = (code if isinstance(code, str) else number(code) for code in options.missing)
+            self.missing.setText("; ".join(codes))
+        self.transpose.setChecked(options.transpose)
+        self.rescale.setChecked(options.rescale)
+
+    def _show_file(self) -> None:
+        loaded, chosen = self._draft.loaded, self._draft.options.file
+        # A file that could not be read shows the options of text, which may yet rescue it.
+        used = loaded.table.settings if loaded else FileOptions(None, None, "utf-8", ",", 0, 1)
+        self._format.setText(loaded.table.format if loaded else "File")
+        self.member.offer((name, name) for name in (loaded.members if loaded else ()))
+        self.sheet.offer((name, name) for name in (loaded.table.sheets if loaded else ()))
+        for name in ("member", "sheet", "encoding", "separator", "skip_rows", "header_rows"):
+            field: Any = getattr(self, name)
+            value = getattr(used if getattr(chosen, name) is None else chosen, name)
+            self._file.setRowVisible(field, value is not None)
+            if isinstance(field, Choice):
+                field.show_value(value, or_add=value is not None)
+            else:
+                show_number(field, value or 0)
+        self._file.setRowVisible(self.decimal, not (loaded and loaded.table.decimal))
+
+    def _show_plan(self, plan: Plan) -> None:
+        self.decimal.show_value(plan.decimal)
+        self.layout_.show_value(plan.layout)
+        self.repeats.show_value(plan.repeats)
+        self._meaning.setRowVisible(self.repeats, plan.layout is Layout.LONG)

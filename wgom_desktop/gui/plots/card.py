@@ -1,0 +1,55 @@
+"""A figure with its title, controls, legend and note."""
+
+import html
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFrame, QLabel, QWidget
+
+from wgom_desktop.figures.marks import Figure
+from wgom_desktop.gui.plots.canvas import Canvas
+from wgom_desktop.gui.theme import appearance
+from wgom_desktop.gui.widgets.basics import column, label, row, scrolling
+from wgom_desktop.phrasing import shorten
+
+_LEAST_HEIGHT = 130
+
+
+class FigureCard(QFrame):
+    def __init__(self, *controls: QWidget, explorable: bool = False) -> None:
+        super().__init__()
+        self.setProperty("role", "card")
+        self.canvas = Canvas(explorable)
+        self._title = label(role="heading")
+        self._note = label(role="muted")
+        self._legend = QLabel(textFormat=Qt.TextFormat.RichText, wordWrap=True)
+        self._legend.setAlignment(Qt.AlignmentFlag.AlignHCenter)
+        area = scrolling(self.canvas)
+        area.setMinimumHeight(_LEAST_HEIGHT)
+        top = row((self._title, 1), *controls, spacing=4)
+        self.setLayout(column(top, (area, 1), self._legend, self._note, margin=10, spacing=4))
+        appearance().changed.connect(self._write_legend)
+
+    @property
+    def figure(self) -> Figure | None:
+        return self.canvas.figure
+
+    def show_figure(self, figure: Figure | None) -> None:
+        self.canvas.show_figure(figure)
+        self._title.setText(figure.title if figure else "")
+        self._note.setText(figure.note if figure else "")
+        self._note.setVisible(bool(self._note.text()))
+        listed = figure.n_rows * (self.fontMetrics().height() + 4) + 50 if figure else 0
+        self.canvas.setMinimumHeight(max(listed, _LEAST_HEIGHT))
+        self._write_legend()
+
+    def _write_legend(self) -> None:
+        figure, parts = self.figure, []
+        for text, colour in figure.legend if figure else ():
+            name = html.escape(shorten(text, 28)).replace(" ", "&nbsp;")
+            shade = appearance().theme.colour(colour).name()
+            parts.append(f'<span style="color: {shade}">●</span>&nbsp;{name}')
+        if figure and (scale := figure.scale):
+            cells = (f'<span style="background: {c}">&nbsp;&nbsp;</span>' for c in scale.colours)
+            parts.append(f"{html.escape(scale.label)}: {scale.low} {''.join(cells)} {scale.high}")
+        self._legend.setText(" &nbsp; ".join(parts))
+        self._legend.setVisible(bool(parts))

@@ -1,0 +1,81 @@
+"""A figure's marks and axes as pyqtgraph items."""
+
+import html
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QFont, QFontMetrics
+
+from wgom_desktop.figures.axes import round_ticks
+from wgom_desktop.figures.marks import PAPER, Axis, Bars, Cells, Line, Mark, Points, Text
+from wgom_desktop.gui.theme import Theme
+
+
+def item_for(mark: Mark, theme: Theme) -> Any:
+    match mark:
+        case Points():
+            return _points(mark, theme)
+        case Line():
+            style = Qt.PenStyle.DashLine if mark.dashed else Qt.PenStyle.SolidLine
+            pen = pg.mkPen(theme.colour(mark.colour), width=mark.width, style=style)
+            x, y = np.asarray(mark.x, float), np.asarray(mark.y, float)
+            return pg.PlotCurveItem(x, y, pen=pen, connect="finite", antialias=True)
+        case Bars():
+            left, right, bottom, top = np.broadcast_arrays(
+                mark.left, mark.right, mark.bottom, mark.top
+            )
+            brush = theme.colour(mark.colour)
+            return pg.BarGraphItem(
+                x0=left, x1=right, y0=bottom, y1=top, pen=pg.mkPen(None), brush=brush
+            )
+        case Cells():
+            image = pg.ImageItem(mark.colours, axisOrder="row-major", levels=(0, 255))
+            image.setRect(QRectF(-0.5, -0.5, mark.colours.shape[1], mark.colours.shape[0]))
+            return image
+        case Text():
+            return _text(mark, theme)
+
+
+def set_axis(item: Any, axis: Axis, theme: Theme, font: QFont, zoomable: bool) -> None:
+    if axis.ticks is None and not zoomable:
+        axis = replace(axis, ticks=round_ticks(axis.start, axis.end))
+    item.setPen(theme.colour("border"))
+    item.setTickPen(theme.colour("muted"))
+    item.setTextPen(theme.colour("ink"))
+    item.setLabel(html.escape(axis.label) or None, color=theme.ink)
+    item.showLabel(bool(axis.label))
+    item.setTicks(None if axis.ticks is None else [list(axis.ticks)])
+    item.setGrid(40 if axis.grid else False)
+    item.setZValue(-1000)
+    item.setStyle(tickFont=font, maxTickLevel=0, tickLength=4, hideOverlappingLabels=False)
+    if item.orientation == "left":
+        # Left alone, pyqtgraph drops the names that are wider than its guess.
+        widths = [QFontMetrics(font).horizontalAdvance(text) for _, text in axis.ticks or ()]
+        item.setWidth(max(widths) + (40 if axis.label else 16) if widths else None)
+
+
+def _points(mark: Points, theme: Theme) -> Any:
+    colours = [theme.colour(name) for name in mark.colours]
+    for colour in colours:
+        colour.setAlphaF(mark.opacity)
+    if mark.hollow:
+        style = {"pen": pg.mkPen(colours[0], width=2), "brush": pg.mkBrush(None)}
+    else:
+        # Points that share their brushes are drawn twenty times faster.
+        brushes = np.array([pg.mkBrush(colour) for colour in colours], dtype=object)
+        rim = pg.mkPen(theme.colour(PAPER), width=0.5) if mark.size >= 7 else pg.mkPen(None)
+        style = {"pen": rim, "brush": brushes[0 if mark.shades is None else mark.shades]}
+    x, y = np.asarray(mark.x, float), np.asarray(mark.y, float)
+    return pg.ScatterPlotItem(x=x, y=y, size=mark.size, antialias=True, **style)
+
+
+def _text(mark: Text, theme: Theme) -> Any:
+    item = pg.TextItem(mark.text, theme.colour(mark.colour), anchor=mark.anchor)
+    font = QFont()
+    font.setBold(mark.bold)
+    item.setFont(font)
+    item.setPos(mark.x, mark.y)
+    return item

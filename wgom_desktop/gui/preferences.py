@@ -1,0 +1,74 @@
+"""What is remembered between runs."""
+
+import logging
+import logging.handlers
+import os
+from contextlib import suppress
+from pathlib import Path
+
+from PySide6.QtCore import QByteArray, QSettings, QStandardPaths
+
+from wgom_desktop.gui.theme import SYSTEM
+
+_MOST_RECENT = 8
+
+
+def home() -> Path:
+    """The folder of the preferences and the log. WGOM_HOME moves it, as to a portable drive."""
+    usual = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.GenericDataLocation)
+    return Path(os.environ.get("WGOM_HOME") or Path(usual, "wgom-desktop"))
+
+
+def log_path() -> Path:
+    return home() / "log.txt"
+
+
+def start_log() -> None:
+    with suppress(OSError):  # a read-only profile must not keep the program from starting
+        home().mkdir(parents=True, exist_ok=True)
+        handler = logging.handlers.RotatingFileHandler(log_path(), "a", 2**20, 1, "utf-8")
+        logging.basicConfig(
+            level=logging.INFO, format="%(asctime)s %(levelname)s %(message)s", handlers=[handler]
+        )
+        logging.captureWarnings(True)
+
+
+class Preferences:
+    def __init__(self) -> None:
+        self._store = QSettings(str(home() / "preferences.ini"), QSettings.Format.IniFormat)
+
+    @property
+    def recent(self) -> list[Path]:
+        lines = str(self._store.value("recent", "")).split("\n")
+        return [Path(line) for line in lines if line]
+
+    def add_recent(self, path: Path) -> None:
+        paths = list(dict.fromkeys([path.absolute(), *self.recent]))[:_MOST_RECENT]
+        self._store.setValue("recent", "\n".join(map(str, paths)))
+
+    @property
+    def folder(self) -> Path:
+        """Where file dialogs start."""
+        return Path(str(self._store.value("folder", str(Path.home()))))
+
+    @folder.setter
+    def folder(self, folder: Path) -> None:
+        self._store.setValue("folder", str(folder))
+
+    @property
+    def theme(self) -> str:
+        return str(self._store.value("theme", SYSTEM))
+
+    @theme.setter
+    def theme(self, choice: str) -> None:
+        self._store.setValue("theme", choice)
+
+    @property
+    def geometry(self) -> QByteArray:
+        stored = self._store.value("geometry")
+        return stored if isinstance(stored, QByteArray) else QByteArray()
+
+    @geometry.setter
+    def geometry(self, geometry: QByteArray) -> None:
+        self._store.setValue("geometry", geometry)
+        self._store.sync()

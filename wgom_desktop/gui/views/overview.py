@@ -1,0 +1,77 @@
+"""The answer: in sentences first, then in two plots."""
+
+from dataclasses import dataclass
+
+from wgom_desktop.dataset import Ints
+from wgom_desktop.exporting import narrative
+from wgom_desktop.figures.curves import modularity_curve
+from wgom_desktop.figures.simplex import simplex
+from wgom_desktop.gui.document import Document
+from wgom_desktop.gui.plots.card import FigureCard
+from wgom_desktop.gui.plots.simplex_card import SimplexCard
+from wgom_desktop.gui.view import View
+from wgom_desktop.gui.widgets.banner import Banner
+from wgom_desktop.gui.widgets.basics import (
+    PAGE_MARGIN,
+    clear,
+    column,
+    label,
+    panel,
+    scrolling,
+    split,
+)
+from wgom_desktop.project import Project
+
+
+@dataclass(frozen=True)
+class _Answer:
+    headline: str = ""
+    findings: str = ""
+    cautions: tuple[str, ...] = ()
+    notices: tuple[str, ...] = ()
+
+
+class OverviewView(View):
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self.headline, self.findings = label(role="headline"), label()
+        self._banners = column(spacing=4)
+        self.curve = FigureCard()
+        self.curve.setStatusTip("Click a point to see that number of classes everywhere.")
+        self.simplex = SimplexCard(document)
+        plots = split((self.curve, 5), (self.simplex, 6))
+        plots.setMinimumHeight(360)
+        page = column(self.headline, self.findings, self._banners, (plots, 1), margin=PAGE_MARGIN)
+        self.setLayout(column(scrolling(panel(page))))
+        self.curve.canvas.picked.connect(self._choose_k)
+        self.simplex.corners_changed.connect(self.refresh)
+        self.follow(lambda project: (project,), _answer, self._show_answer)
+        self.follow(lambda p: (p.analysis, p.fit.k), modularity_curve, self.curve.show_figure)
+        self.follow(
+            lambda p: (p.fit, p.looks, self.simplex.corners(p.fit.class_names)),
+            simplex,
+            self.simplex.show_figure,
+        )
+
+    def _choose_k(self, targets: Ints) -> None:
+        if len(targets):
+            self.document.request(k=int(targets[0]) + 1)
+
+    def _show_answer(self, answer: _Answer | None) -> None:
+        answer = answer or _Answer()
+        self.headline.setText(answer.headline)
+        self.findings.setText(answer.findings)
+        clear(self._banners)
+        for texts, role in ((answer.notices, "info"), (answer.cautions, "warning")):
+            if texts:
+                self._banners.addWidget(Banner("\n".join(texts), role))
+
+
+def _answer(project: Project) -> _Answer:
+    analysis, fit, truth = project.analysis, project.fit, project.material.truth
+    return _Answer(
+        narrative.headline(analysis, fit),
+        " ".join(narrative.findings(fit)),
+        (*narrative.cautions(analysis, fit), *project.data.warnings),
+        (narrative.against_truth(analysis, truth),) if truth else (),
+    )

@@ -1,0 +1,84 @@
+"""What the data are, and how they are analysed."""
+
+from collections.abc import Mapping
+
+from PySide6.QtGui import QAction
+
+from wgom_desktop.core.methods import METHODS
+from wgom_desktop.dataset import Dataset
+from wgom_desktop.exporting.narrative import describe_data
+from wgom_desktop.gui.document import Document
+from wgom_desktop.gui.view import View
+from wgom_desktop.gui.widgets.basics import (
+    PAGE_MARGIN,
+    STRETCH,
+    Choice,
+    action_button,
+    column,
+    form,
+    label,
+    panel,
+    scrolling,
+    show_number,
+    tooltip,
+    whole_number,
+)
+from wgom_desktop.phrasing import shorten
+
+
+class SidePanel(View):
+    def __init__(self, document: Document, actions: Mapping[str, QAction]) -> None:
+        super().__init__(document)
+        self._name, self._summary = label(role="heading"), label(role="muted")
+        self._suits = label(role="muted")
+        self.method = Choice("Method", [(method.title, name) for name, method in METHODS.items()])
+        self.k = Choice("Number of classes")
+        self.k_max = whole_number("Largest K to try", 1, 50)
+        self.seed = whole_number("Seed", 0, 999_999)
+        self.seed.setToolTip("Steps that use random numbers repeat exactly under the same seed.")
+        content = column(
+            column(
+                self._name, self._summary, action_button(actions["settings"], "Import settings…")
+            ),
+            column(label("Method", "heading"), self.method, self._suits, spacing=6),
+            column(label("Number of classes", "heading"), self.k, spacing=6),
+            form(("Try K up to", self.k_max), ("Seed", self.seed)),
+            STRETCH,
+            action_button(actions["export"], "Export tables…", "primary"),
+            margin=PAGE_MARGIN,
+            spacing=16,
+        )
+        self.setLayout(column(panel(column(scrolling(panel(content))), "side")))
+        self.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 32))
+        self.method.activated.connect(lambda: document.request(method=self.method.value))
+        self.k.activated.connect(lambda: document.request(k=self.k.value))
+        self.k_max.valueChanged.connect(self._limit_k)
+        self.seed.valueChanged.connect(lambda seed: document.request(seed=seed))
+        self.follow(lambda project: (project.data,), _summarise, self._show_summary)
+
+    def refresh(self) -> None:
+        super().refresh()
+        project, settings = self.document.project, self.document.settings
+        if project is None:
+            return
+        self.method.show_value(settings.method)
+        self._suits.setText(METHODS[settings.method].suits)
+        ks = range(1, max(settings.k_max, settings.k or 0) + 1)
+        self.k.offer([(f"Automatic ({project.analysis.best_k})", None), *((str(k), k) for k in ks)])
+        self.k.show_value(settings.k)
+        show_number(self.k_max, settings.k_max)
+        show_number(self.seed, settings.seed)
+
+    def _limit_k(self, k_max: int) -> None:
+        chosen = self.document.settings.k
+        self.document.request(k_max=k_max, k=chosen if chosen and chosen <= k_max else None)
+
+    def _show_summary(self, summary: tuple[str, str] | None) -> None:
+        name, figures = summary or ("", "")
+        self._name.setText(" ".join(shorten(word, 24) for word in name.split()))
+        self._name.setToolTip(tooltip(name))
+        self._summary.setText(figures)
+
+
+def _summarise(data: Dataset) -> tuple[str, str]:
+    return data.name, "\n".join(describe_data(data))

@@ -1,0 +1,93 @@
+"""The first page: ways to get data."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QAction, QIcon
+from PySide6.QtWidgets import QFrame, QLabel, QWidget
+
+from wgom_desktop.bundled import resource
+from wgom_desktop.examples import EXAMPLES, Example
+from wgom_desktop.gui.widgets.basics import (
+    STRETCH,
+    action_button,
+    button,
+    caption,
+    clear,
+    column,
+    label,
+    panel,
+    row,
+    scrolling,
+    tooltip,
+)
+from wgom_desktop.phrasing import shorten
+
+_SHOWN_RECENT = 6
+
+
+class StartPage(QWidget):
+    path_chosen = Signal(Path)
+    example_chosen = Signal(Example)
+
+    def __init__(self, actions: Mapping[str, QAction]) -> None:
+        super().__init__()
+        self._recent = column(spacing=0)
+        recent = column(label("Recent files", "heading"), self._recent, STRETCH, margin=16)
+        cards = row((self._examples(), 3), (panel(recent, "card"), 2), spacing=16)
+        content = panel(column(_masthead(), _drop_zone(actions), cards, spacing=20))
+        content.setMaximumWidth(880)
+        centred = row(STRETCH, (content, 100), STRETCH)
+        self.setLayout(column(scrolling(panel(column(STRETCH, centred, STRETCH, margin=20)))))
+
+    def show_recent(self, paths: Sequence[Path]) -> None:
+        clear(self._recent)
+        for path in paths[:_SHOWN_RECENT]:
+            link = button(
+                caption(shorten(path.name, 36)), partial(self.path_chosen.emit, path), "link"
+            )
+            link.setToolTip(tooltip(str(path)))
+            self._recent.addWidget(link)
+        if not paths:
+            self._recent.addWidget(label("Files that you open will be listed here.", "muted"))
+
+    def _examples(self) -> QFrame:
+        layout = column(label("Try an example", "heading"), margin=16)
+        for example in EXAMPLES:
+            link = button(example.title, partial(self.example_chosen.emit, example), "link")
+            description = label(example.description, "muted")
+            description.setIndent(7)
+            layout.addLayout(column(link, description, spacing=0))
+        layout.addStretch()
+        return panel(layout, "card")
+
+
+def _masthead() -> QFrame:
+    icon = QLabel()
+    icon.setPixmap(QIcon(str(resource("icons", "wgom.svg"))).pixmap(76, 76))
+    purpose = (
+        "How many types of people are in your data, and how far does each person belong to each?"
+    )
+    words = column(
+        STRETCH, label("WGoM Desktop", "title"), label(purpose, "muted"), STRETCH, spacing=2
+    )
+    return panel(row(icon, (words, 1), spacing=16))
+
+
+def _drop_zone(actions: Mapping[str, QAction]) -> QFrame:
+    invitation = label("Drop a survey file or a ratings list here", "headline")
+    formats = label(
+        "CSV, Excel, SPSS, Stata, SAS, KONECT and more. Nothing leaves this computer.", "muted"
+    )
+    for text in (invitation, formats):
+        text.setAlignment(Qt.AlignmentFlag.AlignHCenter)
+    buttons = row(
+        STRETCH,
+        action_button(actions["open"], "Open a file…", "primary"),
+        action_button(actions["paste"], "Paste a table"),
+        action_button(actions["simulate"], "Simulate data…"),
+        STRETCH,
+    )
+    return panel(column(invitation, formats, buttons, margin=30, spacing=12), "drop")

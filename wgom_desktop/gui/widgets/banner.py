@@ -1,0 +1,34 @@
+"""Notices in the flow of the page."""
+
+from PySide6.QtWidgets import QFrame, QPushButton, QWidget
+
+from wgom_desktop.gui.widgets.basics import button, column, label, row
+
+
+class Banner(QFrame):
+    def __init__(self, text: str, role: str, *buttons: QPushButton) -> None:
+        """`role` is "info", "warning" or "error"."""
+        super().__init__()
+        self.setProperty("role", role)
+        self.text = label(text)
+        layout = row((self.text, 1), *buttons)
+        layout.setContentsMargins(10, 6, 6, 6)
+        self.setLayout(layout)
+
+
+class MessageBar(QWidget):
+    """Why the last thing that the user asked for did not happen."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._banner = Banner("", "error", button("Dismiss", self.hide))
+        self.setLayout(column(self._banner, margin=6))
+        self.hide()
+
+    @property
+    def message(self) -> str:
+        return "" if self.isHidden() else self._banner.text.text()
+
+    def show_message(self, text: str) -> None:
+        self._banner.text.setText(text)
+        self.show()

@@ -1,0 +1,199 @@
+"""Small widgets and layouts, made so that users' text is never read as markup."""
+
+import html
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar
+
+from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QComboBox,
+    QDoubleSpinBox,
+    QFormLayout,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QMenu,
+    QPushButton,
+    QScrollArea,
+    QSizePolicy,
+    QSpinBox,
+    QSplitter,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+Box = TypeVar("Box", bound=QBoxLayout)
+Spin = TypeVar("Spin", QSpinBox, QDoubleSpinBox)
+Piece = QWidget | QLayout | tuple[QWidget | QLayout, int] | None
+STRETCH = None
+PAGE_MARGIN = 14
+
+
+def label(text: str = "", role: str = "", wrap: bool = True) -> QLabel:
+    widget = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
+    widget.setProperty("role", role)
+    widget.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    if wrap:
+        widget.setMinimumWidth(40)  # else one long word, such as a file name, widens the window
+    return widget
+
+
+def caption(text: str) -> str:
+    """Text for a button or menu, where "&" would mark a shortcut."""
+    return text.replace("&", "&&")
+
+
+def tooltip(text: str) -> str:
+    return f'<p style="white-space: pre-wrap">{html.escape(text)}</p>' if text else ""
+
+
+def button(text: str, clicked: Callable[[], object], role: str = "") -> QPushButton:
+    widget = QPushButton(text, autoDefault=False)
+    widget.setProperty("role", role)
+    widget.clicked.connect(lambda: clicked())
+    return widget
+
+
+def action_button(action: QAction, text: str, role: str = "") -> QPushButton:
+    widget = button(text, action.trigger, role)
+    widget.setEnabled(action.isEnabled())
+    action.enabledChanged.connect(widget.setEnabled)
+    return widget
+
+
+def menu_button(text: str) -> QToolButton:
+    widget = QToolButton(popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
+    widget.setText(f"{text} ▾")
+    widget.setAccessibleName(text)
+    widget.setProperty("role", "link")
+    widget.setMenu(QMenu(widget))
+    return widget
+
+
+class Choice(QComboBox):
+    """A combo box of texts that stand for values. `activated` tells of the user's choices."""
+
+    def __init__(
+        self, name: str, options: Iterable[tuple[str, Any]] = (), letters: int = 10
+    ) -> None:
+        super().__init__()
+        self.setAccessibleName(name)
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setMinimumContentsLength(letters)
+        self.setMaxVisibleItems(20)
+        self._options: list[tuple[str, Any]] = []
+        self.offer(options)
+
+    @property
+    def value(self) -> Any:
+        return self._options[self.currentIndex()][1] if self._options else None
+
+    def offer(self, options: Iterable[tuple[str, Any]]) -> None:
+        """Replace the options, keeping the current value if it is among them."""
+        options, before = list(options), self.value
+        if options != self._options:
+            self._options = options
+            self.clear()
+            self.addItems([text for text, _ in options])
+            self.view().setMinimumWidth(min(self.view().sizeHintForColumn(0) + 30, 600))
+            self.show_value(before)
+
+    def show_value(self, value: Any, or_add: bool = False) -> None:
+        if or_add and value not in [value for _, value in self._options]:
+            self.offer([*self._options, (str(value), value)])
+        values = [value for _, value in self._options]
+        self.setCurrentIndex(values.index(value) if value in values else 0)
+
+
+def whole_number(name: str, least: int, most: int, value: int = 0) -> QSpinBox:
+    box = QSpinBox(minimum=least, maximum=most, value=value)
+    return _prepared(box, name)
+
+
+def real_number(
+    name: str, least: float, most: float, step: float, decimals: int = 2
+) -> QDoubleSpinBox:
+    box = QDoubleSpinBox(decimals=decimals, minimum=least, maximum=most, singleStep=step)
+    return _prepared(box, name)
+
+
+def show_number(box: QSpinBox | QDoubleSpinBox, value: Any) -> None:
+    """Set a value without it counting as the user's choice."""
+    with QSignalBlocker(box):
+        box.setValue(value)
+
+
+def row(*pieces: Piece, margin: int = 0, spacing: int = 8) -> QHBoxLayout:
+    return _filled(QHBoxLayout(), pieces, margin, spacing)
+
+
+def column(*pieces: Piece, margin: int = 0, spacing: int = 8) -> QVBoxLayout:
+    return _filled(QVBoxLayout(), pieces, margin, spacing)
+
+
+def form(*fields: tuple[str, QWidget]) -> QFormLayout:
+    layout = QFormLayout(fieldGrowthPolicy=QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+    layout.setContentsMargins(0, 0, 0, 0)
+    for text, field in fields:
+        layout.addRow(text, field)
+    return layout
+
+
+def panel(layout: QLayout, role: str = "") -> QFrame:
+    frame = QFrame()
+    frame.setProperty("role", role)
+    frame.setLayout(layout)
+    return frame
+
+
+def scrolling(content: QWidget) -> QScrollArea:
+    area = QScrollArea(widgetResizable=True)
+    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    content.setObjectName("scrolled")
+    area.setWidget(content)
+    return area
+
+
+def split(*parts: tuple[QWidget, int], vertical: bool = False) -> QSplitter:
+    """Widgets that share the room by their weights, with a handle between them."""
+    splitter = QSplitter(Qt.Orientation.Vertical if vertical else Qt.Orientation.Horizontal)
+    splitter.setChildrenCollapsible(False)
+    splitter.setHandleWidth(10)
+    splitter.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
+    for widget, _ in parts:
+        splitter.addWidget(widget)
+    splitter.setSizes([1000 * weight for _, weight in parts])
+    return splitter
+
+
+def clear(layout: QLayout) -> None:
+    while item := layout.takeAt(0):
+        if widget := item.widget():
+            widget.hide()
+            widget.deleteLater()
+
+
+def _prepared(box: Spin, name: str) -> Spin:
+    box.setKeyboardTracking(False)
+    box.setAccessibleName(name)
+    box.setMinimumWidth(64)  # not the width of its largest value
+    return box
+
+
+def _filled(layout: Box, pieces: Iterable[Piece], margin: int, spacing: int) -> Box:
+    layout.setContentsMargins(margin, margin, margin, margin)
+    layout.setSpacing(spacing)
+    for piece in pieces:
+        content, stretch = piece if isinstance(piece, tuple) else (piece, 0)
+        if content is None:
+            layout.addStretch(1)
+        elif isinstance(content, QLayout):
+            layout.addLayout(content, stretch)
+        else:
+            layout.addWidget(content, stretch)
+    return layout

@@ -1,0 +1,124 @@
+"""A table that sorts and searches off the GUI thread, whatever its length."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from PySide6.QtCore import QItemSelection, QItemSelectionModel, Qt, Signal
+from PySide6.QtWidgets import QHeaderView, QLineEdit, QTableView
+
+from wgom_desktop.dataset import Ints, Mask
+from wgom_desktop.gui.jobs import Jobs, Worker
+from wgom_desktop.gui.widgets.fields import Field, Numbers, arrange
+from wgom_desktop.gui.widgets.table_model import FieldDelegate, FieldModel
+
+_MEASURED_ROWS = 30
+MOST_SELECTED_RANGES = 300  # Qt's selections slow down with the square of their pieces
+
+
+class Table(QTableView):
+    """Rows are named by their place in the fields, wherever sorting has put them."""
+
+    arranged = Signal()
+    picked = Signal(np.ndarray)
+
+    def __init__(self, jobs: Jobs, name: str) -> None:
+        super().__init__()
+        self.setAccessibleName(name)
+        self.source = FieldModel(self)
+        self._worker = Worker(jobs, self, quiet=True)
+        self._fields: Sequence[Field] = ()
+        self._kept: Mask | None = None
+        self._search = ""
+        self._mirroring = False
+        self.setModel(self.source)
+        self.setItemDelegate(FieldDelegate(self.source))
+        self.setShowGrid(False)
+        self.setTabKeyNavigation(False)
+        self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
+        self.verticalHeader().hide()
+        self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 9)
+        header = self.horizontalHeader()
+        # A header that sees the selection visits every selected row each time it is painted.
+        header.setSelectionModel(QItemSelectionModel(self.source, self))
+        header.setSortIndicatorShown(True)
+        header.setSortIndicatorClearable(True)
+        header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
+        header.sortIndicatorChanged.connect(self._arrange)
+        self.selectionModel().selectionChanged.connect(self._announce_selection)
+
+    def search_box(self, placeholder: str) -> QLineEdit:
+        box = QLineEdit(placeholderText=placeholder, clearButtonEnabled=True)
+        box.setAccessibleName(placeholder)
+        box.textChanged.connect(self._search_for)
+        return box
+
+    def show_fields(self, fields: Sequence[Field] | None, kept: Mask | None = None) -> None:
+        self._fields, self._kept = fields or (), kept
+        if fields:
+            self._arrange()
+        else:
+            self._worker.cancel()
+            self._present((), np.arange(0))
+
+    def keep_rows(self, kept: Mask | None) -> None:
+        self.show_fields(self._fields, kept)
+
+    def sort_by(self, column: int, falling: bool = False) -> None:
+        order = Qt.SortOrder.DescendingOrder if falling else Qt.SortOrder.AscendingOrder
+        self.horizontalHeader().setSortIndicator(column, order)
+
+    def selected_rows(self) -> Ints:
+        ranges = self.selectionModel().selection().toList()
+        spans = [self.source.rows[span.top() : span.bottom() + 1] for span in ranges]
+        return np.concatenate(spans) if spans else np.arange(0)
+
+    def mirror_selection(self, chosen: Mask) -> bool:
+        """Mark these rows without announcing it. False if they are too scattered to mark."""
+        edges = np.flatnonzero(np.diff(chosen[self.source.rows], prepend=False, append=False))
+        fits = len(edges) <= 2 * MOST_SELECTED_RANGES
+        selection, last_column = QItemSelection(), self.source.columnCount() - 1
+        for top, end in edges.reshape(-1, 2).tolist() if fits else ():
+            selection.select(self.source.index(top, 0), self.source.index(end - 1, last_column))
+        self._mirroring = True
+        self.selectionModel().select(selection, QItemSelectionModel.SelectionFlag.ClearAndSelect)
+        self._mirroring = False
+        return fits
+
+    def reveal_selection(self) -> None:
+        if selection := self.selectionModel().selection():
+            self.scrollTo(self.source.index(selection.first().top(), 0))
+
+    def _search_for(self, text: str) -> None:
+        self._search = text
+        self._arrange()
+
+    def _arrange(self) -> None:
+        header = self.horizontalHeader()
+        falling = header.sortIndicatorOrder() == Qt.SortOrder.DescendingOrder
+        fields = self._fields
+        wishes = (self._kept, self._search, header.sortIndicatorSection(), falling)
+        self._worker.start(
+            lambda _: arrange(fields, *wishes), lambda rows: self._present(fields, rows)
+        )
+
+    def _present(self, fields: Sequence[Field], rows: Ints) -> None:
+        is_new = fields is not self.source.fields
+        self.source.replace(fields, rows)
+        if is_new:
+            self._fit_columns()
+        self.arranged.emit()
+
+    def _fit_columns(self) -> None:
+        width = self.fontMetrics().horizontalAdvance
+        rows = self.source.rows[:: max(len(self.source.rows) // _MEASURED_ROWS, 1)].tolist()
+        for position, field in enumerate(self.source.fields):
+            texts = [field.text(row)[:70] for row in rows]
+            needed = max(width(field.title[:28]) + 14, width(max(texts, key=len, default="")))
+            has_bar = isinstance(field, Numbers) and field.bar
+            self.setColumnWidth(position, min(max(needed + 20, 84 if has_bar else 0), 340))
+
+    def _announce_selection(self) -> None:
+        if not self._mirroring:
+            self.picked.emit(self.selected_rows())

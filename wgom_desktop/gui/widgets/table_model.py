@@ -1,0 +1,109 @@
+"""Fields as Qt's model, and how their cells are painted."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import (
+    QAbstractTableModel,
+    QModelIndex,
+    QObject,
+    QPersistentModelIndex,
+    QRectF,
+    Qt,
+)
+from PySide6.QtGui import QColor, QPainter
+from PySide6.QtWidgets import QStyle, QStyledItemDelegate, QStyleOptionViewItem
+
+from wgom_desktop.dataset import Ints
+from wgom_desktop.figures.shading import legible_on
+from wgom_desktop.gui.theme import appearance
+from wgom_desktop.gui.widgets.basics import tooltip
+from wgom_desktop.gui.widgets.fields import Field, Numbers, Words
+from wgom_desktop.phrasing import shorten
+
+Index = QModelIndex | QPersistentModelIndex
+Role = Qt.ItemDataRole
+ROOT = QModelIndex()
+_LEFT = Qt.AlignmentFlag.AlignVCenter | Qt.AlignmentFlag.AlignLeft
+_RIGHT = Qt.AlignmentFlag.AlignVCenter | Qt.AlignmentFlag.AlignRight
+
+
+class FieldModel(QAbstractTableModel):
+    """It holds arrays and an order, never a Qt object for each row."""
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.fields: Sequence[Field] = ()
+        self.rows: Ints = np.arange(0)
+
+    def replace(self, fields: Sequence[Field], rows: Ints) -> None:
+        self.beginResetModel()
+        self.fields, self.rows = fields, rows
+        self.endResetModel()
+
+    def rowCount(self, parent: Index = ROOT) -> int:
+        return 0 if parent.isValid() else len(self.rows)
+
+    def columnCount(self, parent: Index = ROOT) -> int:
+        return 0 if parent.isValid() else len(self.fields)
+
+    def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
+        field, row = self.fields[index.column()], int(self.rows[index.row()])
+        if role in (Role.DisplayRole, Role.AccessibleTextRole):
+            return field.text(row)
+        if role == Role.ToolTipRole:
+            return tooltip(field.tip(row) if isinstance(field, Words) else field.exact(row))
+        return None
+
+    def headerData(
+        self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole
+    ) -> Any:
+        if orientation != Qt.Orientation.Horizontal or section >= len(self.fields):
+            return None
+        field = self.fields[section]
+        if role == Role.DisplayRole:
+            return shorten(field.title, 28)
+        if role == Role.ToolTipRole:
+            return tooltip(field.hint or field.title)
+        if role == Role.TextAlignmentRole:
+            return _RIGHT if isinstance(field, Numbers) else _LEFT
+        return None
+
+
+class FieldDelegate(QStyledItemDelegate):
+    """Paints a cell in one call. Qt's own painting asks the model seven times for each."""
+
+    def __init__(self, model: FieldModel) -> None:
+        super().__init__(model)
+        self._model = model
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
+        field, row = self._model.fields[index.column()], int(self._model.rows[index.row()])
+        theme, box, ink = appearance().theme, option.rect, None
+        if option.state & QStyle.StateFlag.State_Selected:
+            painter.fillRect(box, theme.selection)
+        text = field.text(row)
+        if isinstance(field, Numbers) and text:
+            ink = _paint_value(painter, QRectF(box).adjusted(2, 2, -2, -2), field, row)
+        inner = box.adjusted(6, 0, -8, 0)
+        painter.setPen(ink or theme.ink)
+        text = option.fontMetrics.elidedText(
+            shorten(text, 400), Qt.TextElideMode.ElideRight, inner.width()
+        )
+        painter.drawText(inner, _RIGHT if isinstance(field, Numbers) else _LEFT, text)
+
+
+def _paint_value(painter: QPainter, box: QRectF, field: Numbers, row: int) -> str | None:
+    """Paint the bar or shade, and return the ink that can be read on it if the usual cannot."""
+    value = float(field.values[row])
+    if field.shading:
+        shade = field.shading.colour(value)
+        painter.fillRect(box, QColor(shade))
+        return legible_on(shade)
+    if field.bar:
+        colour = QColor(field.bar)
+        colour.setAlphaF(0.45)
+        box.setWidth(box.width() * value)
+        painter.fillRect(box, colour)
+    return None

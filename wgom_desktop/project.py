@@ -1,0 +1,123 @@
+"""Everything known about one data set. The window shows it, and every export is made from it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Self
+
+from wgom_desktop.core.analysis import DEFAULT_K_MAX, Analysis, scan
+from wgom_desktop.core.methods import DEFAULT_METHOD
+from wgom_desktop.core.problem import Problem
+from wgom_desktop.core.result import Fit
+from wgom_desktop.dataset import Dataset, numbered
+from wgom_desktop.importing.options import ReadOptions
+from wgom_desktop.importing.reader import Loaded, read_with
+from wgom_desktop.importing.source import Source
+from wgom_desktop.progress import Progress, portion
+from wgom_desktop.simulation.design import Truth
+
+# After Okabe and Ito's and Paul Tol's colour-blind-safe sets: those that show on white and on dark.
+CLASS_COLOURS = (
+    *("#1b7fc2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#999933", "#aa3377"),
+    *("#44aa99", "#ee8866", "#7766cc", "#ccbb44", "#117733", "#cc6677", "#888888"),
+)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How to analyse. Without `k`, modularity chooses the number of classes."""
+
+    method: str = DEFAULT_METHOD
+    k: int | None = None
+    k_max: int = DEFAULT_K_MAX
+    seed: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """The cells that the data were made of, and the choices that made them."""
+
+    loaded: Loaded
+    options: ReadOptions
+    source: Path | Source | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Material:
+    """Data before any analysis: imported, with their origin, or simulated, with their truth."""
+
+    data: Dataset
+    origin: Origin | None = None
+    truth: Truth | None = None
+
+    @classmethod
+    def read(cls, path: Path, options: ReadOptions, progress: Progress) -> Self:
+        loaded, data = read_with(path, options, progress)
+        return cls(data, Origin(loaded, options, path))
+
+    @property
+    def path(self) -> Path | None:
+        source = self.origin and self.origin.source
+        return source if isinstance(source, Path) else None
+
+
+@dataclass(frozen=True)
+class Looks:
+    """The name and colour of each class."""
+
+    names: tuple[str, ...]
+    colours: tuple[str, ...]
+
+    @classmethod
+    def plain(cls, k: int) -> Self:
+        colours = (CLASS_COLOURS[position % len(CLASS_COLOURS)] for position in range(k))
+        return cls(tuple(numbered(k, "Class ")), tuple(colours))
+
+
+@dataclass(frozen=True, eq=False)
+class Project:
+    """An immutable state of the work: a change makes a new Project that shares the rest.
+
+    Attributes:
+        custom_looks: By method and K, since another fit's classes are other classes.
+    """
+
+    material: Material
+    settings: Settings
+    analysis: Analysis
+    fit: Fit
+    custom_looks: Mapping[tuple[str, int], Looks] = field(default_factory=dict)
+
+    @classmethod
+    def start(cls, material: Material, settings: Settings, progress: Progress) -> Self:
+        return cls(material, settings, *solve_with(material.data, settings, None, progress))
+
+    @property
+    def data(self) -> Dataset:
+        return self.material.data
+
+    @property
+    def looks(self) -> Looks:
+        return self.custom_looks.get((self.fit.method, self.fit.k)) or Looks.plain(self.fit.k)
+
+    def with_fit(self, settings: Settings, analysis: Analysis, fit: Fit) -> Self:
+        fit = replace(fit, thresholds=self.fit.thresholds)
+        project = replace(self, settings=settings, analysis=analysis, fit=fit)
+        return replace(project, fit=fit.renamed(project.looks.names))
+
+
+def solve_with(
+    data: Dataset, settings: Settings, earlier: Analysis | None, progress: Progress
+) -> tuple[Analysis, Fit]:
+    """Scan and fit, using again whatever of an `earlier` analysis of the data still holds."""
+    progress(0, "Preparing the data")
+    k_max = max(settings.k_max, settings.k or 0)
+    if earlier is None or (earlier.problem.k_max, earlier.problem.seed) != (k_max, settings.seed):
+        analysis = scan(
+            Problem(data, k_max, settings.seed), settings.method, portion(progress, 0, 0.9)
+        )
+    elif earlier.method != settings.method:
+        analysis = scan(earlier.problem, settings.method, portion(progress, 0, 0.9))
+    else:
+        analysis = earlier
+    return analysis, analysis.fit(settings.k, progress=portion(progress, 0.9, 1))

@@ -1,0 +1,112 @@
+"""Ways to draw a response whose mean is given. A new one is a class and a line in the table."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from numpy.random import Generator
+
+from wgom_desktop.dataset import Floats
+from wgom_desktop.errors import InputError
+from wgom_desktop.phrasing import number
+
+
+@dataclass(frozen=True)
+class Distribution(ABC):
+    """A subclass's fields are its own parameters."""
+
+    title: ClassVar[str]
+    gives: ClassVar[str]
+    allows_negative_means: ClassVar[bool] = False
+
+    @property
+    def largest_scale(self) -> float:
+        return math.inf
+
+    def item_parameters(self, uniform: Floats, scale: float) -> Floats:
+        """Theta = rho B, from draws that are uniform on 0..1."""
+        return scale * (2 * uniform - 1 if self.allows_negative_means else uniform)
+
+    @abstractmethod
+    def draw(self, means: Floats, rng: Generator) -> Floats: ...
+
+    @abstractmethod
+    def variance(self, means: Floats) -> Floats: ...
+
+
+@dataclass(frozen=True)
+class Binomial(Distribution):
+    title = "Binomial"
+    gives = "Whole numbers from 0 to the number of trials, like a rating scale."
+    trials: int = 5
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.trials <= 10**6 or self.trials % 1:
+            raise InputError("The number of trials must be a whole number from 1 to 1,000,000.")
+
+    @property
+    def largest_scale(self) -> float:
+        return self.trials
+
+    def draw(self, means: Floats, rng: Generator) -> Floats:
+        return rng.binomial(self.trials, np.clip(means / self.trials, 0, 1)).astype(float)
+
+    def variance(self, means: Floats) -> Floats:
+        return means * (1 - means / self.trials)
+
+
+@dataclass(frozen=True)
+class Uniform(Distribution):
+    title = "Uniform"
+    gives = "Any number between 0 and twice the mean."
+
+    def draw(self, means: Floats, rng: Generator) -> Floats:
+        return 2 * means * rng.random(means.shape)
+
+    def variance(self, means: Floats) -> Floats:
+        return means**2 / 3
+
+
+@dataclass(frozen=True)
+class Normal(Distribution):
+    title = "Normal"
+    gives = "Any number, positive or negative."
+    allows_negative_means = True
+    noise_variance: float = 1.0
+
+    def __post_init__(self) -> None:
+        if not 0 < self.noise_variance < math.inf:
+            raise InputError(f"The variance must be above 0, not {number(self.noise_variance)}.")
+
+    def draw(self, means: Floats, rng: Generator) -> Floats:
+        return means + math.sqrt(self.noise_variance) * rng.standard_normal(means.shape)
+
+    def variance(self, means: Floats) -> Floats:
+        return np.full_like(means, self.noise_variance)
+
+
+@dataclass(frozen=True)
+class Signed(Distribution):
+    title = "Signed"
+    gives = "+1 or −1, like votes for and against."
+    allows_negative_means = True
+
+    @property
+    def largest_scale(self) -> float:
+        return 1
+
+    def draw(self, means: Floats, rng: Generator) -> Floats:
+        return np.where(rng.random(means.shape) < (1 + means) / 2, 1.0, -1.0)
+
+    def variance(self, means: Floats) -> Floats:
+        return 1 - means**2
+
+
+DISTRIBUTIONS: dict[str, type[Distribution]] = {
+    "binomial": Binomial,
+    "uniform": Uniform,
+    "normal": Normal,
+    "signed": Signed,
+}
