@@ -197,7 +197,10 @@ def _votes(row: Row, below: Sequence[Row]) -> tuple[int, int]:
         if recurs or cells.is_number(head) or cells.is_date(head):
             for_data += 1
         elif _is_regular(body):
-            is_answer = vocabulary.is_answer(head) and not any(map(cells.is_number, body))
+            # "Yes" over numbers is a name, unless other cells are in words too.
+            is_answer = vocabulary.is_answer(head) and (
+                any(map(vocabulary.is_answer, body)) or not any(map(cells.is_number, body))
+            )
             for_data += is_answer
             for_header += not is_answer
     return for_header, for_data

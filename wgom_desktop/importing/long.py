@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
+from itertools import filterfalse
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ from scipy import sparse
 
 from wgom_desktop.dataset import Dataset, Floats, Ints, Matrix, distinct, numbered
 from wgom_desktop.errors import InputError
-from wgom_desktop.importing import coding
+from wgom_desktop.importing import cells, coding
 from wgom_desktop.importing.layout import describes_subjects
 from wgom_desktop.importing.notes import Notes
 from wgom_desktop.importing.options import Repeats, Role
@@ -47,6 +48,8 @@ def build_long(plan: Plan, network: Network, notes: Notes, progress: Progress) -
     subjects = _ids(both if network.mirror else both[:1], network.subjects)
     items = subjects if network.mirror else _ids(both[1:], network.items)
     rows, columns = _positions(senders.column, subjects), _positions(receivers.column, items)
+    for ids in (subjects, items):
+        _warn_of_lookalikes(ids, notes)
     values = _values(plan, senders, receivers, notes)
     entries = _usable(_Entries(rows, columns, values, np.arange(len(rows))), notes)
     progress(0.5, "Building the table")
@@ -73,6 +76,18 @@ def _ids(columns: list[Column], nodes: Nodes) -> list[str]:
         return sorted(ids, key=lambda text: (len(text.lstrip("0")), text.lstrip("0"), text))
     appearing = (text for column in columns for text in column.texts[pd.unique(column.codes)])
     return list(dict.fromkeys(filter(None, appearing)))
+
+
+def _warn_of_lookalikes(ids: list[str], notes: Notes) -> None:
+    """In a list, one slip of the keyboard splits a subject or an item in two."""
+    seen: dict[str, str] = {}
+    for name in filterfalse(str.isdecimal, ids):
+        if (first := seen.setdefault(cells.normalise(name), name)) != name:
+            notes.warn(
+                f"{quote(first)} and {quote(name)} differ only in letter case or spacing, and are "
+                "kept apart. If they are one, spell them alike in the file."
+            )
+            return
 
 
 def _positions(column: Column, ids: list[str]) -> Ints:

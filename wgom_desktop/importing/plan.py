@@ -23,7 +23,7 @@ from wgom_desktop.importing.scales import Scale, find_scales
 from wgom_desktop.importing.suspects import Suspect, find_suspects
 from wgom_desktop.importing.table import Table
 from wgom_desktop.importing.variable import Variable, guess_decimal, report_decimal, variables_of
-from wgom_desktop.phrasing import listing, quote, quoted
+from wgom_desktop.phrasing import quote, quoted
 from wgom_desktop.progress import Progress
 
 
@@ -77,7 +77,8 @@ def make_plan(table: Table, options: ReadOptions, notes: Notes, progress: Progre
     ]
     report_decimal(responses, table, decimal, certain, notes)
     _report_guessed_roles(variables, assignments, notes)
-    suspects = find_suspects(responses, options.keep)
+    # A network file leaves out what is missing, and has no need of a code for it.
+    suspects = [] if table.network else find_suspects(responses, options.keep)
     for suspect in suspects:
         notes.warn(suspect.warning)
     repeats = Repeats(options.repeats or _usual_repeats(table, responses))
@@ -144,8 +145,13 @@ def _report_guessed_roles(
             if assigned.role is role and assigned.reason:
                 by_reason[assigned.reason].append(variable.name)
         if by_reason:
-            parts = (f"{listing(map(quote, found))} ({why})" for why, found in by_reason.items())
+            parts = (f"{_some(found)} ({why})" for why, found in by_reason.items())
             notes.say(f"{fate}: {'; '.join(parts)}.")
+
+
+def _some(columns: Sequence[str]) -> str:
+    """Name several columns if their names are short, and few if they are whole questions."""
+    return quoted(columns, most=6 if max(map(len, columns)) < 25 else 1)
 
 
 def _usual_repeats(table: Table, responses: Sequence[Variable]) -> Repeats:

@@ -15,6 +15,7 @@ from wgom_desktop.gui.plots.drawing import item_for, set_axis
 from wgom_desktop.gui.theme import appearance
 from wgom_desktop.gui.widgets.basics import tooltip
 
+_SIDES = ("bottom", "left", "top")
 _REACH_PIXELS = 14
 _DRAG_PIXELS = 5
 _MOST_RINGS = 2000
@@ -35,7 +36,7 @@ class Canvas(pg.PlotWidget):
         self._band = QRubberBand(QRubberBand.Shape.Rectangle, self.viewport())
         self.box = self.plotItem.vb
         self.plotItem.hideButtons()
-        for side in ("bottom", "left"):
+        for side in _SIDES:
             self.plotItem.getAxis(side).enableAutoSIPrefix(False)  # it shows 0.02 as 20
         self.plotItem.layout.setContentsMargins(2, 8, 10, 2)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -98,10 +99,13 @@ class Canvas(pg.PlotWidget):
         theme, figure = appearance().theme, self.figure
         self.setBackground(theme.paper)
         self.plotItem.clear()
-        for side in ("bottom", "left"):
-            self.plotItem.showAxis(side, bool(figure and not figure.is_map))
+        for side in _SIDES:
+            self.plotItem.hideAxis(side)
         if figure:
-            for side, axis in (("bottom", figure.x), ("left", figure.y)):
+            # Over a long list, the names of the columns must be in sight from the start.
+            sides = {"top" if figure.n_rows else "bottom": figure.x, "left": figure.y}
+            for side, axis in () if figure.is_map else sides.items():
+                self.plotItem.showAxis(side)
                 set_axis(self.plotItem.getAxis(side), axis, theme, self.font(), self._explorable)
             self._reset_range()
             for mark in figure.marks:

@@ -59,7 +59,7 @@ class ImportDialog(QDialog):
 
     def _arrange(self) -> None:
         settings = scrolling(self.settings)
-        settings.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 41))
+        settings.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 46))
         body = split((self.tabs, 7), (scrolling(self.notices), 3), vertical=True)
         progress = ProgressStrip(self.draft.jobs, cancellable=False)
         self.setLayout(
@@ -81,6 +81,9 @@ class ImportDialog(QDialog):
         if (data := draft.data) is None:
             self._previewer.cancel()
             self._show(("The file cannot be read this way", "See the message below.", []))
+            if draft.reading and self.tabs.currentWidget() is self.preview:  # where the remedy is
+                in_words = self.answers.scales.count() > 0
+                self.tabs.setCurrentWidget(self.answers if in_words else self.columns)
         elif data is not self._shown:
             self._previewer.start(lambda _: _describe(data), self._show)
         self._shown = data

@@ -1,0 +1,159 @@
+import numpy as np
+import pytest
+
+import wgom_desktop as wgom
+from tests.samples import survey
+
+NAN = np.nan
+
+
+@pytest.fixture
+def read(write):
+    def read(content, **options):
+        return wgom.read(
+            write(content if isinstance(content, str) else content.to_csv()), **options
+        )
+
+    return read
+
+
+def two_items(answers):
+    rows = zip(answers, reversed(answers), strict=True)
+    return "id;q1;q2\n" + "".join(f"s{at};{a};{b}\n" for at, (a, b) in enumerate(rows))
+
+
+@pytest.mark.parametrize(
+    ("answers", "numbers"),
+    [
+        (["0", "1", "1"], [0, 1, 1]),
+        (["no", "YES", " Yes "], [0, 1, 1]),
+        (["FALSE", "TRUE", "true"], [0, 1, 1]),
+        (
+            [
+                "Strongly  disagree",
+                "disagree",
+                "Neither agree nor disagree",
+                "AGREE",
+                "strongly agree",
+            ],
+            [1, 2, 3, 4, 5],
+        ),
+        (["Always", "Never", "Sometimes", "Don't know", "N/A"], [5, 1, 3, NAN, NAN]),
+        (["Very satisfied", "Dissatisfied", "Satisfied", "Very dissatisfied"], [4, 2, 3, 1]),
+        (["Very favourable", "Somewhat unfavourable", "Somewhat favourable"], [4, 2, 3]),
+        (["1 - Never", "2", "3 - Daily"], [1, 2, 3]),
+    ],
+)
+def test_answers_get_their_order(read, answers, numbers):
+    np.testing.assert_array_equal(read(two_items(answers)).responses[:, 0], numbers)
+
+
+def test_words_of_another_language_are_numbered_once_for_all_items(read):
+    text = two_items(["nie", "oft", "immer", "oft", "weiß nicht", "nie"])
+    with pytest.raises(wgom.InputError, match="no known order"):
+        read(text)
+    data = read(text, answers={"Nie": 1, "oft": 2, "immer": 3, "weiß nicht": None})
+    np.testing.assert_array_equal(data.responses.T, [[1, 2, 3, 2, NAN, 1], [1, NAN, 2, 3, 2, 1]])
+
+
+def test_unordered_categories_are_never_numbered(read):
+    frame = survey(6, 3, k=1).assign(pet=["cat", "dog", "Cat", "eel", "", "dog"])
+    assert list(read(frame).groups) == ["pet"]
+    with pytest.raises(wgom.InputError, match="no known order"):
+        read(frame, roles={"pet": "item"})
+    coded = read(frame, roles={"pet": "indicators"}).to_frame().filter(like="pet")
+    assert list(coded) == ["pet: cat", "pet: dog", "pet: eel"]
+    np.testing.assert_array_equal(coded["pet: cat"], [1, 0, 1, 0, NAN, 0])
+
+
+def test_what_is_no_item_is_kept_out_and_named(read):
+    frame = survey()
+    rng = np.random.default_rng(0)
+    extras = {
+        "x": frame.sum(axis=1),
+        "Age": rng.integers(18, 80, 90),
+        "seen": [f"2024-03-{day:02}" for day in rng.integers(1, 29, 90)],
+        "remarks": [f"some remark number {n}" for n in range(90)],
+        "earnings": rng.integers(900, 9000, 90),
+    }
+    data = read(frame.assign(**extras))
+    assert data.items == list(frame.columns)
+    assert all(f"“{name}”" in " ".join(data.notices) for name in extras)
+
+
+def test_row_numbers_are_no_item(read):
+    data = read(survey().reset_index(drop=True))
+    assert len(data.items) == 12
+
+
+@pytest.mark.parametrize("code", [99, -9, -1, 0, 999])
+def test_a_suspicious_code_is_neither_dropped_nor_kept_in_silence(read, code):
+    frame = survey()
+    frame.iloc[[3, 8], [0, 5]] = code
+    data = read(frame)
+    assert data.n_responses == frame.size
+    assert f"The value {code} stands apart" in data.warnings[0]
+    assert read(frame, missing=[code]).n_responses == frame.size - 4
+    assert not any("stands apart" in text for text in read(frame, keep=[code]).notices)
+
+
+@pytest.mark.parametrize("shift", [-1, -3])
+def test_real_zeros_and_negatives_raise_no_suspicion(read, shift):
+    assert read(survey() + shift).warnings == []
+
+
+def test_a_stray_cell_is_named_by_row_and_column(read):
+    frame = survey().astype(object)
+    frame.loc["s7", "Q2"] = "4x"
+    data = read(frame)
+    assert len(data.items) == 12
+    assert "“4x” in row 7 of column “Q2”" in data.warnings[0]
+
+
+RATINGS = "user,item,rating,time\na,x,1,30\na,x,5,10\na,y,2,10\nb,x,0,10\n"
+
+
+@pytest.mark.parametrize(("rule", "value"), [(None, 1), ("sum", 6), ("mean", 3)])
+def test_repeated_pairs(read, rule, value):
+    data = read(RATINGS, repeats=rule)
+    np.testing.assert_array_equal(data.to_frame(), [[value, 2], [0, NAN]])
+    assert "1 pair of subject and item repeated" in " ".join(data.notices)
+
+
+@pytest.mark.parametrize(
+    "text", ["from,to\na,x\na,x\nb,y\n", "user,song,plays\na,x,1\na,x,1\nb,y,1\n"]
+)
+def test_events_and_counts_add_up(read, text):
+    assert read(text).to_frame().loc["a", "x"] == 2
+
+
+def test_repeated_ids_stay_separate_rows(read):
+    data = read("id,q1,q2\na,1,2\nb,2,2\na,3,1\n")
+    assert data.subjects == ["a", "b", "a"]
+    assert "repeated" in data.warnings[0]
+
+
+def test_layout_and_direction_can_be_switched(read):
+    text = "a,b,c\n1,2,3\n2,1,4\n1,1,5\n"
+    assert read(text, layout="long").to_frame().loc["2", "1"] == 4
+    turned = read(survey(20, 4), transpose=True)
+    assert (turned.subjects, len(turned.items)) == (["Q1", "Q2", "Q3", "Q4"], 20)
+
+
+def test_unequal_scales_are_pointed_out_and_can_be_rescaled(read):
+    frame = survey()
+    frame["Q3"] = 25 * (frame.Q3 - 1)
+    assert "very different scales" in read(frame, items="Q1:Q12").warnings[0]
+    np.testing.assert_allclose(read(frame, items="Q1:Q12", rescale=True).responses, survey())
+
+
+def test_reverse_coding_uses_the_scale_and_not_the_answers_given(read):
+    frame = survey()
+    frame["Q2"] = frame.Q2.clip(upper=4)
+    np.testing.assert_array_equal(read(frame, reverse="Q2").to_frame().Q2, 6 - frame.Q2)
+
+
+def test_ids_of_a_list_that_look_alike_are_pointed_out(read):
+    data = read("user,item,rating\nAnn Lee,x,1\nann\xa0lee,y,2\nBo,x,2\nBo,y,2\n")
+    assert len(data.subjects) == 3
+    assert "differ only in letter case or spacing" in data.warnings[0]
