@@ -10,6 +10,7 @@ def silent(fraction: float, step: str) -> None:
     """Report nowhere and never cancel."""
 
 
-def portion(progress: Progress, start: float, end: float) -> Progress:
+def portion(progress: Progress, start: float, end: float, subject: str = "") -> Progress:
     """Give one stage of a job its own 0..1 within `start`..`end` of the whole."""
-    return lambda fraction, step: progress(start + fraction * (end - start), step)
+    prefix = f"{subject}: " if subject else ""
+    return lambda fraction, step: progress(start + fraction * (end - start), prefix + step)

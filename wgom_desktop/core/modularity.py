@@ -5,6 +5,7 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
+from wgom_desktop.core.shifting import network_degrees
 from wgom_desktop.dataset import Floats, Matrix, stored_values
 from wgom_desktop.progress import Progress
 
@@ -20,7 +21,7 @@ class Degrees:
 
 
 def signed_degrees(matrix: Matrix, progress: Progress) -> Degrees:
-    net = matrix @ (matrix.T @ np.ones(matrix.shape[0]))
+    net = network_degrees(matrix)
     values = stored_values(matrix)
     mixed_signs = values.min() < 0 < values.max()
     negative = _negative_degrees(matrix, progress) if mixed_signs else np.zeros_like(net)

@@ -1,6 +1,7 @@
 """A data set as the methods see it, with the costly parts that they share."""
 
 from collections.abc import Callable
+from copy import copy
 from threading import RLock
 from typing import Any, TypeVar
 
@@ -47,6 +48,16 @@ class Problem:
                 self._shared[name] = compute()
             result: T = self._shared[name]
         return result
+
+    def afresh(self, k_max: int) -> "Problem":
+        """The same matrix with nothing computed yet."""
+        twin = copy(self)
+        twin.k_max, twin._shared, twin._lock = k_max, {}, RLock()
+        return twin
+
+    def rng(self, k: int) -> np.random.Generator:
+        """A stream of its own for each K, so that a fit is the same with and without a scan."""
+        return np.random.default_rng([self.seed, k])
 
     def svd(self, progress: Progress) -> Svd:
         return self.shared(

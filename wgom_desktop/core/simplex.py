@@ -14,7 +14,8 @@ def successive_projection(points: Matrix, k: int) -> Ints:
 
     Of rows that tie within rounding, the first wins: the rows come in content order.
     """
-    remaining = (points * points).sum(axis=1)
+    dense = isinstance(points, np.ndarray)
+    remaining = np.einsum("ij,ij->i", points, points) if dense else (points * points).sum(axis=1)
     floor = RANK_TOLERANCE * np.sqrt(remaining.max())
     basis = np.empty((0, points.shape[1]))
     corners = np.empty(k, dtype=int)

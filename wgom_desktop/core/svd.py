@@ -7,7 +7,8 @@ from itertools import count
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, eigsh
 
-from wgom_desktop.dataset import Floats, Mask, Matrix
+from wgom_desktop.core.shifting import Operator
+from wgom_desktop.dataset import Floats, Mask
 from wgom_desktop.errors import InputError
 from wgom_desktop.progress import Progress
 
@@ -49,7 +50,7 @@ def null_rows(vectors: Floats) -> Mask:
     return squared_norms <= NULL_ROW_TOLERANCE**2 * float(squared_norms.max())
 
 
-def truncated_svd(matrix: Matrix, k: int, seed: int, progress: Progress) -> Svd:
+def truncated_svd(matrix: Operator, k: int, seed: int, progress: Progress) -> Svd:
     """The top `k` singular triplets, or as many as the rank allows.
 
     They come from the Gram matrix of the shorter side, which is formed only where it is small
@@ -69,7 +70,7 @@ def truncated_svd(matrix: Matrix, k: int, seed: int, progress: Progress) -> Svd:
     return Svd(np.asfortranarray(u), s, v)  # by column, so that the first k lie together
 
 
-def _gram_eigenvectors(tall: Matrix, k: int, seed: int, progress: Progress) -> Floats:
+def _gram_eigenvectors(tall: Operator, k: int, seed: int, progress: Progress) -> Floats:
     side = tall.shape[1]
     if side <= max(_DIRECT_SIDE, 2 * k):
         return np.asarray(np.linalg.eigh(_gram(tall, progress))[1][:, : -k - 1 : -1], float)
@@ -79,7 +80,10 @@ def _gram_eigenvectors(tall: Matrix, k: int, seed: int, progress: Progress) -> F
     return _lanczos(lambda x: transposed @ (tall @ x), side, k, seed, progress)
 
 
-def _gram(tall: Matrix, progress: Progress) -> Floats:
+def _gram(tall: Operator, progress: Progress) -> Floats:
+    if isinstance(tall, LinearOperator):
+        units = np.array_split(np.eye(tall.shape[1]), tall.shape[1] // 16 + 1, axis=1)
+        return np.hstack([tall.T @ (tall @ block) for block in units])
     if not isinstance(tall, np.ndarray):
         return (tall.T @ tall).toarray()
     length, side = tall.shape

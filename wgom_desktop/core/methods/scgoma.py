@@ -9,14 +9,18 @@ import numpy as np
 from wgom_desktop.core.methods.protocol import Estimate
 from wgom_desktop.core.problem import Problem
 from wgom_desktop.core.simplex import item_parameters, successive_projection, to_memberships
-from wgom_desktop.core.svd import null_rows
+from wgom_desktop.core.svd import Svd, null_rows
+from wgom_desktop.dataset import Ints
 from wgom_desktop.progress import Progress
 
 
 def estimate(problem: Problem, k: int, progress: Progress) -> Estimate:
     svd = problem.svd(progress).top(k)
-    corners = successive_projection(svd.u, k)
-    if k == 1:  # the only class holds everybody, whatever the sign or size of their row
+    return from_corners(svd, successive_projection(svd.u, k))
+
+
+def from_corners(svd: Svd, corners: Ints) -> Estimate:
+    if len(corners) == 1:  # the only class holds everybody, whatever the sign or size of their row
         unseen, memberships = np.zeros(len(svd.u), bool), np.ones_like(svd.u)
     else:
         unseen = null_rows(svd.u)
