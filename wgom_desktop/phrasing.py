@@ -50,3 +50,9 @@ def brief(value: float) -> str:
     if value == 0 or 0.1 <= abs(value) < 100:
         return f"{value:.2f}"
     return f"{value:,.0f}" if 100 <= abs(value) < 1e9 else f"{value:.3g}"
+
+
+def duration(seconds: float) -> str:
+    if seconds < 90:
+        return count(round(seconds), "second")
+    return count(round(seconds / 60), "minute") if seconds < 5400 else f"{seconds / 3600:.1f} hours"

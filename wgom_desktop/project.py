@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Self
 
 from wgom_desktop.core.analysis import DEFAULT_K_MAX, Analysis, scan
+from wgom_desktop.core.comparison import Contender
 from wgom_desktop.core.methods import DEFAULT_METHOD
 from wgom_desktop.core.problem import Problem
 from wgom_desktop.core.result import Fit
@@ -87,6 +88,7 @@ class Project:
     analysis: Analysis
     fit: Fit
     custom_looks: Mapping[tuple[str, int], Looks] = field(default_factory=dict)
+    comparison: tuple[Contender, ...] = ()
 
     @classmethod
     def start(cls, material: Material, settings: Settings, progress: Progress) -> Self:
@@ -103,6 +105,8 @@ class Project:
     def with_fit(self, settings: Settings, analysis: Analysis, fit: Fit) -> Self:
         fit = replace(fit, thresholds=self.fit.thresholds)
         project = replace(self, settings=settings, analysis=analysis, fit=fit)
+        if analysis.problem is not self.analysis.problem:  # another seed or range of K
+            project = replace(project, comparison=())
         return replace(project, fit=fit.renamed(project.looks.names))
 
 

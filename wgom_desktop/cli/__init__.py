@@ -2,17 +2,19 @@
 
 import argparse
 import io
+import multiprocessing
 import sys
 from collections.abc import Sequence
 
 from wgom_desktop import __version__
-from wgom_desktop.cli import analyse
+from wgom_desktop.cli import analyse, study
 from wgom_desktop.errors import InputError
 
-_COMMANDS = (analyse,)
+_COMMANDS = (analyse, study)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    multiprocessing.freeze_support()  # in a frozen build, a study's workers start here too
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a console may lack the letters in users' names

@@ -1,16 +1,22 @@
 """Writing files so that a failure or a cancel leaves what was there before."""
 
+import json
 import os
 import secrets
 import shutil
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from wgom_desktop.errors import InputError
 
 Writer = Callable[[BinaryIO], object]
+
+
+def json_writer(record: Any) -> Writer:
+    text = json.dumps(record, indent=2, allow_nan=False)
+    return lambda stream: stream.write(f"{text}\n".encode())
 
 
 def write_files(writers: Mapping[Path, Writer], source: Path | None = None) -> None:

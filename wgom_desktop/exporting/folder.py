@@ -1,12 +1,11 @@
 """A folder of results: the tables as CSV, and the main figures as JSON."""
 
-import json
 import math
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from wgom_desktop.exporting.atomic import Writer
+from wgom_desktop.exporting.atomic import Writer, json_writer
 from wgom_desktop.exporting.csv_file import write_csv
 from wgom_desktop.exporting.narrative import cautions
 from wgom_desktop.exporting.tables import result_tables
@@ -22,13 +21,12 @@ def folder_files(project: Project) -> list[str]:
 
 def folder_writers(folder: Path, project: Project, progress: Progress) -> dict[Path, Writer]:
     writers: dict[Path, Writer] = {}
-    tables = {name: make(project) for name, make in result_tables(project).items()}
+    tables = {name: make() for name, make in result_tables(project).items()}
     done, n_cells = 0, sum(table.size for table in tables.values())
     for name, table in tables.items():
         stage = portion(progress, done / n_cells, (done := done + table.size) / n_cells)
         writers[folder / f"{name}.csv"] = partial(write_csv, table, progress=stage)
-    text = json.dumps(summary(project), indent=2, allow_nan=False)
-    writers[folder / _SUMMARY_FILE] = lambda stream: stream.write(f"{text}\n".encode())
+    writers[folder / _SUMMARY_FILE] = json_writer(summary(project))
     return writers
 
 

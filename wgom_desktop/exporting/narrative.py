@@ -6,9 +6,11 @@ from wgom_desktop.core.analysis import Analysis
 from wgom_desktop.core.result import UNPLACED, Fit, Standing
 from wgom_desktop.dataset import Dataset
 from wgom_desktop.errors import InputError
-from wgom_desktop.phrasing import count, listing, percent
+from wgom_desktop.phrasing import brief, count, listing, number, percent
 from wgom_desktop.simulation.accuracy import accuracy
 from wgom_desktop.simulation.design import Truth
+from wgom_desktop.simulation.study import FACTORS, FOLLOWERS, Results
+from wgom_desktop.simulation.theory import theory
 
 _LISTED_CLASSES = 5
 _FEW_SUBJECTS = 5
@@ -100,4 +102,35 @@ def against_truth(analysis: Analysis, truth: Truth) -> str:
         f"{start} At K = {k}, the Hamming error of the memberships is {errors.hamming_error:.3f} "
         f"(0 is exact, 2 the worst) and the relative error of the item parameters is "
         f"{errors.relative_error:.3f}."
+    )
+
+
+def in_theory(truth: Truth) -> str:
+    if truth.largest_variance == 0:
+        return "There is no noise, so SCGoMA's estimates are exact."
+    rates = theory(truth)
+    verdict = "holds" if rates.assumption_holds else "does not hold"
+    return (
+        f"The paper's Assumption 1 {verdict} ({brief(rates.noise)} must reach "
+        f"{brief(rates.needed_noise)}). By its Theorem 2, SCGoMA's errors scale like "
+        f"{brief(rates.membership_rate)} for memberships and {brief(rates.item_rate)} for item "
+        "parameters. These are rates up to unknown constants, not guarantees."
+    )
+
+
+def describe_study(results: Results) -> str:
+    study, design = results.study, results.study.design
+    varied = {study.factor}
+    if study.proportional:
+        varied |= set(FOLLOWERS.get(study.factor, ()))
+    fixed = (
+        f"{FACTORS[name]} {number(getattr(design, name))}" for name in FACTORS if name not in varied
+    )
+    total = study.replicates * len(study.values)
+    n_failed = sum(bool(trial.failure) for trial in results.trials)
+    failed = f", with {count(n_failed, 'fit')} failed" if n_failed else ""
+    return (
+        f"Simulated {design.distribution.title} responses. {', '.join(fixed)}, seed {design.seed}. "
+        f"{total - len(results.remaining()):,} of {count(total, 'data set')} done"
+        f"{failed}. Bars are standard errors."
     )

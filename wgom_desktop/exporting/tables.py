@@ -1,13 +1,15 @@
 """The results as flat tables, with a row for everything that was read."""
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from wgom_desktop.core.result import Standing
-from wgom_desktop.dataset import Ints, distinct
+from wgom_desktop.core.comparison import FIGURES, Contender, agreement
+from wgom_desktop.core.result import Fit, Standing
+from wgom_desktop.dataset import Floats, Ints, distinct, numbered
 from wgom_desktop.project import Project
 
 
@@ -39,9 +41,38 @@ def modularity_table(project: Project) -> pd.DataFrame:
     return flat_table([("k", curve.index), ("modularity", curve), ("note", notes)])
 
 
-def result_tables(project: Project) -> dict[str, Callable[[Project], pd.DataFrame]]:
+def comparison_table(contenders: Sequence[Contender], fit: Fit) -> pd.DataFrame:
+    rows = [
+        {"method": each.method, "failure": each.failure, **each.figures}
+        | {"agreement": agreement(each.main_class, fit.main_class)}
+        for each in contenders
+    ]
+    table = pd.DataFrame(rows, columns=["method", *FIGURES, "agreement", "failure"])
+    return table.astype(dict.fromkeys(FIGURES, float)).apply(_without_point)
+
+
+def result_tables(project: Project) -> dict[str, Callable[[], pd.DataFrame]]:
     """A maker for every table that the project can give, by the name of its file or sheet."""
-    return {"memberships": memberships_table, "items": items_table, "modularity": modularity_table}
+    data, truth = project.data, project.material.truth
+    makers: dict[str, Callable[[], pd.DataFrame]] = {
+        "memberships": partial(memberships_table, project),
+        "items": partial(items_table, project),
+        "modularity": partial(modularity_table, project),
+    }
+    if project.comparison:
+        makers["methods"] = partial(comparison_table, project.comparison, project.fit)
+    if truth:
+        true_classes = numbered(truth.design.k, "True class ")
+        makers["simulated_responses"] = partial(
+            _indexed, data.subject_index, data.responses, data.items
+        )
+        makers["true_memberships"] = partial(
+            _indexed, data.subject_index, truth.memberships, true_classes
+        )
+        makers["true_items"] = partial(
+            _indexed, data.item_index, truth.item_parameters, true_classes
+        )
+    return makers
 
 
 def flat_table(columns: Iterable[tuple[Any, Any]]) -> pd.DataFrame:
@@ -49,6 +80,10 @@ def flat_table(columns: Iterable[tuple[Any, Any]]) -> pd.DataFrame:
     names, values = zip(*columns, strict=True)
     unindexed = (column.array if isinstance(column, pd.Series) else column for column in values)
     return pd.DataFrame(dict(zip(distinct(map(str, names)), unindexed, strict=True)))
+
+
+def _indexed(index: pd.Index, cells: Floats, names: Sequence[str]) -> pd.DataFrame:
+    return flat_table([(index.name, index), *zip(names, cells.T, strict=True)])
 
 
 def _words(words: Sequence[str], positions: Ints) -> pd.Categorical:

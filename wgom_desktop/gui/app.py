@@ -3,6 +3,7 @@
 import argparse
 import gc
 import logging
+import multiprocessing
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -20,6 +21,7 @@ from wgom_desktop.gui.window import APP_NAME, MainWindow
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    multiprocessing.freeze_support()  # in a frozen build, a study's workers start here too
     parser = argparse.ArgumentParser(prog="wgom-desktop", description=f"Open {APP_NAME}.")
     parser.add_argument("file", nargs="?", type=Path, metavar="FILE", help="a file to open")
     flags = parser.parse_args(arguments)

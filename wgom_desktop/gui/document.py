@@ -1,14 +1,16 @@
 """The one owner of the open project and the selection."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
+from wgom_desktop.core.comparison import compare
 from wgom_desktop.dataset import Ints
 from wgom_desktop.gui.jobs import Jobs, Worker
+from wgom_desktop.gui.studies import Studies
 from wgom_desktop.progress import Progress, portion
 from wgom_desktop.project import Material, Project, Settings, solve_with
 
@@ -34,6 +36,8 @@ class Document(QObject):
         self._opener = Worker(jobs, self)
         self._fitter = Worker(jobs, self)
         self._fitter.ended.connect(self._settle)
+        self._comparer = Worker(jobs, self)
+        self.studies = Studies(jobs, self)
 
     @property
     def current(self) -> Project:
@@ -51,7 +55,8 @@ class Document(QObject):
 
     def adopt(self, project: Project | None) -> None:
         self.stop_opening()
-        self._fitter.cancel()
+        for worker in (self._fitter, self._comparer):
+            worker.cancel()
         self.project = project
         self.selection = self.selection[:0]
         self.opened.emit()
@@ -71,8 +76,21 @@ class Document(QObject):
         )
         self.changed.emit()
 
+    def compare(self, methods: Sequence[str]) -> None:
+        problem = self.current.analysis.problem
+        self.amend(comparison=())
+        self._comparer.stream(
+            lambda progress: compare(problem, methods, progress),
+            lambda contender: self.amend(comparison=(*self.current.comparison, contender)),
+        )
+
+    def amend(self, **fields: Any) -> None:
+        self.update(replace(self.current, **fields))
+
     def update(self, project: Project) -> None:
-        """Move on to a later state of the same data."""
+        """Move on to a later state of the same data, and stop work that it makes stale."""
+        if project.analysis.problem is not self.current.analysis.problem:
+            self._comparer.cancel()
         self.project = project
         self.changed.emit()
 

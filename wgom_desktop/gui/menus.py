@@ -28,6 +28,8 @@ class Menus:
         self._fill_file(bar.addMenu("&File"))
         self._fill_view(bar.addMenu("&View"))
         self.set_has_data(False)
+        for name in ("export_comparison", "export_study"):
+            self.actions[name].setEnabled(False)
 
     def set_has_data(self, has_data: bool) -> None:
         for action in self._needing_data:
@@ -41,6 +43,7 @@ class Menus:
         examples = menu.addMenu("Open e&xample")
         for example in EXAMPLES:
             examples.addAction(example.title, partial(self._window.open_example, example))
+        add("study", "Simulation stud&y", lambda bench: bench.show_studies())
         add("paste", "&Paste a table", lambda bench: bench.opening.paste(), Keys.Paste)
         add("simulate", "Si&mulate data…", lambda bench: bench.opening.simulate(), "Ctrl+M")
         add_for_data(
@@ -50,6 +53,13 @@ class Menus:
         add_for_data(
             "export", "&Export tables as CSV…", lambda bench: bench.exporting.csv(), "Ctrl+E"
         )
+        menu.addSeparator()
+        add(
+            "export_comparison",
+            "Export the com&parison…",
+            lambda bench: bench.exporting.comparison(),
+        )
+        add("export_study", "Export the st&udy…", lambda bench: bench.exporting.study())
         menu.addSeparator()
         add_for_data("close", "&Close", lambda bench: bench.opening.close(), Keys.Close)
         quit_ = menu.addAction("&Quit", QKeySequence("Ctrl+Q"), self._window.close)

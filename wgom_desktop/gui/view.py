@@ -1,10 +1,10 @@
 """How a view keeps up with the document without ever making the window wait."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, Generic, TypeVar
 
 from PySide6.QtCore import QObject
-from PySide6.QtGui import QShowEvent
+from PySide6.QtGui import QAction, QShowEvent
 from PySide6.QtWidgets import QWidget
 
 from wgom_desktop.gui.document import Document
@@ -12,6 +12,7 @@ from wgom_desktop.gui.jobs import Worker
 from wgom_desktop.project import Project
 
 T = TypeVar("T")
+Actions = Mapping[str, QAction]
 Inputs = Callable[[Project], tuple[Any, ...] | None]
 
 

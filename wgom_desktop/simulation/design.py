@@ -3,10 +3,12 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.random import Generator
 
 from wgom_desktop.core.problem import require_whole
 from wgom_desktop.dataset import Dataset, Floats, numbered
 from wgom_desktop.errors import InputError
+from wgom_desktop.machine import require_memory
 from wgom_desktop.phrasing import count, number, percent
 from wgom_desktop.progress import Progress, silent
 from wgom_desktop.simulation.distributions import Binomial, Distribution
@@ -23,7 +25,10 @@ class Design:
     Attributes:
         scale: The paper's rho: no item parameter is larger in size.
         response_rate: The paper's p: the chance that a response is observed.
-        pure_share: The share of subjects who are pure. The others have 1/K in each class.
+        pure_share: In the paper's design, the share of pure subjects. The rest have 1/K throughout.
+        concentration: If given, memberships are Dirichlet instead, with one pure subject a class.
+        balance: The weight of the last class over that of the first; those between fall evenly.
+        noiseless: Whether each response is exactly its mean.
     """
 
     distribution: Distribution = field(default_factory=Binomial)
@@ -33,76 +38,104 @@ class Design:
     scale: float = 1.0
     response_rate: float = 1.0
     pure_share: float = 0.75
+    concentration: float | None = None
+    balance: float = 1.0
+    noiseless: bool = False
     seed: int = 0
 
     def __post_init__(self) -> None:
         require_whole(self.k, "The number of classes", least=1)
-        least, given_k = max(self.k, 2), f"For {count(self.k, 'class', 'classes')}"
-        require_whole(self.n_subjects, f"{given_k}, the number of subjects", least)
-        require_whole(self.n_items, f"{given_k}, the number of items", least)
         require_whole(self.seed, "The seed", least=0)
+        for size, what in ((self.n_subjects, "subjects"), (self.n_items, "items")):
+            require_whole(size, f"For K = {self.k}, the number of {what}", least=max(self.k, 2))
         if self.n_subjects * self.n_items > MAX_CELLS:
             raise InputError(
                 f"At most {MAX_CELLS:,} cells can be simulated. Use fewer subjects or items."
             )
-        for value, most, what in (
-            (
-                self.scale,
-                min(self.distribution.largest_scale, MAX_SCALE),
-                f"For {self.distribution.title} responses, the scale",
-            ),
-            (self.response_rate, 1, "The response rate"),
-            (self.pure_share, 1, "The share of pure subjects"),
-        ):
-            if not 0 < value <= most:
-                raise InputError(
-                    f"{what} must be above 0 and at most {number(most)}, not {number(value)}."
-                )
+        largest_scale = min(self.distribution.largest_scale, MAX_SCALE)
+        _require_up_to(
+            self.scale, largest_scale, f"For {self.distribution.title} responses, the scale"
+        )
+        _require_up_to(self.response_rate, 1, "The response rate")
+        _require_up_to(self.pure_share, 1, "The share of pure subjects")
+        _require_up_to(self.balance, 1, "The balance")
+        if self.concentration is not None:
+            _require_up_to(self.concentration, 1000, "The Dirichlet concentration")
 
     def describe(self) -> str:
+        memberships = f"{percent(self.pure_share)} pure subjects"
+        if self.concentration is not None:
+            memberships = f"Dirichlet({number(self.concentration)}) memberships"
+        own = "".join(
+            f", {name.replace('_', ' ')} {value}" for name, value in vars(self.distribution).items()
+        )
+        kind = f"{'noiseless ' * self.noiseless}{self.distribution.title} responses{own}"
         return (
-            f"Simulated data: {self.distribution.title} responses from "
-            f"{count(self.k, 'class', 'classes')}, scale {number(self.scale)}, response rate "
+            f"Simulated data: {kind}, {count(self.k, 'class', 'classes')}, {memberships}, balance "
+            f"{number(self.balance)}, scale {number(self.scale)}, response rate "
             f"{percent(self.response_rate)}, seed {self.seed}."
         )
 
 
 @dataclass(frozen=True, eq=False)
 class Truth:
-    """The Pi (N x K) and Theta (J x K) that the responses were drawn from."""
+    """The Pi (N x K) and Theta (J x K) that the responses were drawn from.
+
+    Attributes:
+        largest_variance, largest_deviation: Of any cell from its mean, with missing read as 0.
+    """
 
     design: Design
     memberships: Floats
     item_parameters: Floats
+    largest_variance: float
+    largest_deviation: float
 
 
 def simulate(design: Design, progress: Progress = silent) -> tuple[Dataset, Truth]:
+    require_memory(8 * design.n_subjects * design.n_items, "Simulating this")
     # Separate streams, so that a change of response rate hides cells of the very same data.
-    for_items, for_responses, for_gaps = np.random.default_rng(design.seed).spawn(3)
-    uniform = for_items.random((design.n_items, design.k))
-    theta = design.distribution.item_parameters(uniform, design.scale)
-    pi = _memberships(design)
+    for_items, for_responses, for_gaps, for_subjects = np.random.default_rng(design.seed).spawn(4)
+    distribution, rate = design.distribution, design.response_rate
+    theta = distribution.item_parameters(for_items.random((design.n_items, design.k)), design.scale)
+    pi = _memberships(design, for_subjects)
     responses = np.empty((design.n_subjects, design.n_items))
+    variance = deviation = 0.0
     step = max(_BLOCK_CELLS // design.n_items, 1)
     for start in range(0, design.n_subjects, step):
         progress(start / design.n_subjects, "Simulating responses")
-        block = design.distribution.draw(pi[start : start + step] @ theta.T, for_responses)
-        if design.response_rate < 1:
-            block[for_gaps.random(block.shape) >= design.response_rate] = np.nan
-        responses[start : start + step] = block
+        means, block = pi[start : start + step] @ theta.T, responses[start : start + step]
+        block[:] = means if design.noiseless else distribution.draw(means, for_responses)
+        if rate < 1:
+            block[for_gaps.random(block.shape) >= rate] = np.nan
+        noise = 0 if design.noiseless else distribution.variance(means)
+        variance = max(variance, float((rate * (noise + (1 - rate) * means**2)).max()))
+        deviation = max(deviation, float(np.abs(np.nan_to_num(block) - rate * means).max()))
     data = Dataset(
         responses,
         numbered(design.n_subjects),
         numbered(design.n_items, "Item "),
-        name=f"Simulated data ({design.distribution.title})",
+        name=f"Simulated data ({distribution.title})",
         notices=[design.describe()],
     )
-    return data, Truth(design, pi, theta)
+    return data, Truth(design, pi, theta, variance, deviation)
 
 
-def _memberships(design: Design) -> Floats:
-    k = design.k
-    per_class = max(int(design.pure_share * design.n_subjects / k + 1e-9), 1)
-    pi = np.full((design.n_subjects, k), 1 / k)
-    pi[: per_class * k] = np.repeat(np.eye(k), per_class, axis=0)
+def _memberships(design: Design, rng: Generator) -> Floats:
+    n, k = design.n_subjects, design.k
+    weights = np.linspace(1, design.balance, k)
+    weights /= weights.sum()
+    if design.concentration is None:
+        pi = np.full((n, k), 1 / k)
+        # Every class keeps one pure subject, however small its share.
+        n_pure = 1 + (max(design.pure_share * n - k, 0) * weights + 1e-9).astype(int)
+    else:
+        pi = rng.dirichlet(design.concentration * k * weights, n)
+        n_pure = np.ones(k, dtype=int)
+    pi[: n_pure.sum()] = np.repeat(np.eye(k), n_pure, axis=0)
     return pi
+
+
+def _require_up_to(value: float, most: float, what: str) -> None:
+    if not 0 < value <= most:
+        raise InputError(f"{what} must be above 0 and at most {number(most)}, not {number(value)}.")

@@ -10,7 +10,7 @@ from numpy.random import Generator
 
 from wgom_desktop.dataset import Floats
 from wgom_desktop.errors import InputError
-from wgom_desktop.phrasing import number
+from wgom_desktop.phrasing import listing, number
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,22 @@ class Distribution(ABC):
 
     @abstractmethod
     def variance(self, means: Floats) -> Floats: ...
+
+
+@dataclass(frozen=True)
+class Bernoulli(Distribution):
+    title = "Bernoulli"
+    gives = "0 or 1, like no and yes."
+
+    @property
+    def largest_scale(self) -> float:
+        return 1
+
+    def draw(self, means: Floats, rng: Generator) -> Floats:
+        return (rng.random(means.shape) < means).astype(float)
+
+    def variance(self, means: Floats) -> Floats:
+        return means * (1 - means)
 
 
 @dataclass(frozen=True)
@@ -104,9 +120,89 @@ class Signed(Distribution):
         return 1 - means**2
 
 
+@dataclass(frozen=True)
+class Poisson(Distribution):
+    title = "Poisson"
+    gives = "Counts from 0 upward."
+
+    def draw(self, means: Floats, rng: Generator) -> Floats:
+        return rng.poisson(means).astype(float)
+
+    def variance(self, means: Floats) -> Floats:
+        return means
+
+
+@dataclass(frozen=True)
+class Exponential(Distribution):
+    title = "Exponential"
+    gives = "Any positive number, like a waiting time."
+
+    def draw(self, means: Floats, rng: Generator) -> Floats:
+        return rng.exponential(means)
+
+    def variance(self, means: Floats) -> Floats:
+        return means**2
+
+
+@dataclass(frozen=True)
+class FiniteSet(Distribution):
+    """Theorem 1: one value gets the probability that makes the mean right, the rest equal ones.
+
+    The mean can then lie between that value and the average of the rest. The scale is the share
+    of this range, around its middle, that the item parameters span.
+    """
+
+    title = "Finite set"
+    gives = "Only the listed values. All but the singled-out one are equally likely."
+    values: tuple[float, ...] = (-2.0, 1.0, 1.5)
+    singled_out: float = -2.0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "values", tuple(sorted(set(map(float, self.values)))))
+        if len(self.values) < 2 or not all(abs(value) < 1e9 for value in self.values):
+            raise InputError("List at least two different values, each under a billion in size.")
+        if self.singled_out not in self.values:
+            raise InputError(f"Single out one of the values: {listing(map(number, self.values))}.")
+        if abs(self._reach) < 1e-9 * np.ptp(self.values):
+            raise InputError(
+                f"{number(self.singled_out)} is the average of the other values, so the mean "
+                "could not vary. Single out another value."
+            )
+
+    @property
+    def largest_scale(self) -> float:
+        return 1
+
+    def item_parameters(self, uniform: Floats, scale: float) -> Floats:
+        return self._rest.mean() + self._reach * (0.5 + scale * (uniform - 0.5))
+
+    def draw(self, means: Floats, rng: Generator) -> Floats:
+        others = rng.choice(self._rest, means.shape)
+        return np.where(rng.random(means.shape) < self._chance(means), self.singled_out, others)
+
+    def variance(self, means: Floats) -> Floats:
+        chance = self._chance(means)
+        return chance * self.singled_out**2 + (1 - chance) * np.mean(self._rest**2) - means**2
+
+    @property
+    def _rest(self) -> Floats:
+        return np.array([value for value in self.values if value != self.singled_out])
+
+    @property
+    def _reach(self) -> float:
+        return self.singled_out - float(self._rest.mean())
+
+    def _chance(self, means: Floats) -> Floats:
+        return (means - self._rest.mean()) / self._reach
+
+
 DISTRIBUTIONS: dict[str, type[Distribution]] = {
+    "bernoulli": Bernoulli,
     "binomial": Binomial,
     "uniform": Uniform,
     "normal": Normal,
     "signed": Signed,
+    "poisson": Poisson,
+    "exponential": Exponential,
+    "finite-set": FiniteSet,
 }

@@ -1,13 +1,18 @@
 """What all commands need: the document, a worker, and ways to ask the user."""
 
+import re
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
+from wgom_desktop.exporting.atomic import Writer, write_files
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.jobs import Worker
 from wgom_desktop.gui.preferences import Preferences
+from wgom_desktop.phrasing import listing
+from wgom_desktop.progress import Progress
 
 Answer = QMessageBox.StandardButton
 
@@ -21,11 +26,42 @@ class Commands(QObject):
         self.document = document
         self.preferences = preferences
 
-    def new_worker(self) -> Worker:
-        """For a job that a later one must not cancel, such as writing a file."""
+    def write(
+        self,
+        place: Path,
+        writers: Callable[[Progress], Mapping[Path, Writer]],
+        then: Callable[[], object] = lambda: None,
+    ) -> None:
+        """Write files on a worker of their own, so that no later job cancels it."""
+        source = self.document.project.material.path if self.document.project else None
+
+        def announce(_: None) -> None:
+            self.done.emit(f"Saved to {place}")
+            then()
+
         worker = Worker(self.document.jobs, self)
         worker.ended.connect(worker.deleteLater)
-        return worker
+        worker.start(lambda progress: write_files(writers(progress), source), announce)
+
+    def may_replace(self, paths: Sequence[Path]) -> bool:
+        taken = [path.name for path in paths if path.is_file()]
+        question = f"This folder already holds {listing(taken)}. Replace?"
+        return not taken or self.ask(question, Answer.Yes | Answer.No, Answer.No) == Answer.Yes
+
+    def ask_where_to_save(self, title: str, stem: str, kinds: Mapping[str, str]) -> Path | None:
+        """A path that ends in one of the suffixes of `kinds`."""
+        filters = {f"{kind} (*{suffix})": suffix for kind, suffix in kinds.items()}
+        first = next(iter(kinds.values()))
+        proposal = self.preferences.folder / (re.sub(r'[\\/:*?"<>|]', "-", stem) + first)
+        name, chosen = QFileDialog.getSaveFileName(
+            self.window, title, str(proposal), ";;".join(filters)
+        )
+        path = self._remembered(name)
+        if path is None or path.suffix.lower() in kinds.values():
+            return path
+        # The system's dialog asked about replacing another name than this one.
+        path = path.with_name(path.name + filters.get(chosen, first))
+        return path if self.may_replace([path]) else None
 
     def ask_for_file(self, title: str, filters: str) -> Path | None:
         name, _ = QFileDialog.getOpenFileName(

@@ -65,7 +65,7 @@ class Opening(Commands):
 
     def simulate(self) -> None:
         dialog = SimulateDialog(self._design, self.window)
-        dialog.accepted.connect(lambda: self._simulate(dialog.design()))
+        dialog.accepted.connect(lambda: self._simulate(dialog.answer()))
         self._show(dialog)
 
     def close(self) -> None:

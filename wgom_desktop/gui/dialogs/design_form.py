@@ -1,73 +1,116 @@
 """The fields of a simulation design."""
 
-from dataclasses import fields
 from typing import Any
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QDoubleSpinBox, QSpinBox, QWidget
+from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QLineEdit, QSpinBox, QWidget
 
+from wgom_desktop.errors import InputError
 from wgom_desktop.gui.widgets.basics import (
     Choice,
+    column,
     form,
     label,
     real_number,
+    row,
     show_number,
     whole_number,
 )
+from wgom_desktop.importing import cells
+from wgom_desktop.phrasing import number, quote
 from wgom_desktop.simulation.design import Design
 from wgom_desktop.simulation.distributions import DISTRIBUTIONS
 
+_RESPONSE_FIELDS = ("trials", "noise_variance", "singled_out", "scale", "response_rate", "seed")
+_SUBJECT_FIELDS = ("pure_share", "concentration", "balance", "n_subjects", "n_items", "k")
+
 
 class DesignForm(QWidget):
+    """Each box in `numbers` has the name of a field of `Design` or of a distribution."""
+
     changed = Signal()
 
     def __init__(self, design: Design) -> None:
         super().__init__()
-        self.distribution = Choice("Responses", [(d.title, d) for d in DISTRIBUTIONS.values()])
-        self._gives = label(role="muted")
-        self.parameters: dict[str, QSpinBox | QDoubleSpinBox] = {
-            "trials": whole_number("Trials (m)", 1, 10**6, 5),
-            "noise_variance": real_number("Variance (σ²)", 0, 1e6, 0.1),
-        }
-        self.parameters["noise_variance"].setValue(1)
+        self.distribution = Choice("Responses", [(d.title, d) for d in DISTRIBUTIONS.values()], 14)
+        self.dirichlet = Choice(
+            "Memberships", [("As in the paper", False), ("Dirichlet", True)], 14
+        )
+        self.values = QLineEdit()
+        self.noiseless = QCheckBox("No noise: each response is its mean")
+        self._gives = label(role="muted", wrap=False)
         self.numbers: dict[str, QSpinBox | QDoubleSpinBox] = {
-            "n_subjects": whole_number("Subjects (N)", 1, 10**7),
-            "n_items": whole_number("Items (J)", 1, 10**6),
-            "k": whole_number("Classes (K)", 1, 48),
+            "trials": whole_number("Trials (m)", 1, 10**6),
+            "noise_variance": real_number("Variance (σ²)", 0, 1e6, 0.1),
+            "singled_out": real_number("Singled-out value", -1e9, 1e9, 1, 4),
             "scale": real_number("Scale (ρ)", 0, 1e6, 0.1, 3),
             "response_rate": real_number("Response rate (p)", 0, 1, 0.1, 3),
             "seed": whole_number("Seed", 0, 999_999),
+            "pure_share": real_number("Share of pure subjects", 0, 1, 0.05),
+            "concentration": real_number("Concentration (α)", 0, 1000, 0.1),
+            "balance": real_number("Balance (1 is equal sizes)", 0, 1, 0.1),
+            "n_subjects": whole_number("Subjects (N)", 1, 10**7),
+            "n_items": whole_number("Items (J)", 1, 10**6),
+            "k": whole_number("Classes (K)", 1, 48),
         }
-        boxes = [*self.parameters.values(), *self.numbers.values()]
-        self._form = form(
-            ("Responses", self.distribution),
-            ("", self._gives),
-            *((box.accessibleName(), box) for box in boxes),
+        self._left = form(
+            ("Responses", self.distribution), ("Values", self.values), *self._rows(_RESPONSE_FIELDS)
         )
-        self.setLayout(self._form)
-        self.distribution.activated.connect(self._show_parameters)
-        for box in boxes:
-            box.valueChanged.connect(self.changed)
-        self.show_design(design)
+        self._right = form(("Memberships", self.dirichlet), *self._rows(_SUBJECT_FIELDS))
+        self.setLayout(
+            column(row((self._left, 1), (self._right, 1), spacing=20), self.noiseless, self._gives)
+        )
+        for box in (self.distribution, self.dirichlet):
+            box.activated.connect(self._show_relevant)
+        for box_ in self.numbers.values():
+            box_.valueChanged.connect(self.changed)
+        self.values.editingFinished.connect(self.changed)
+        self._show(design)
 
     def design(self) -> Design:
         """Raises InputError while the fields do not fit together."""
         kind = self.distribution.value
-        own = {field.name: self.parameters[field.name].value() for field in fields(kind)}
-        numbers: dict[str, Any] = {name: box.value() for name, box in self.numbers.items()}
-        return Design(kind(**own), **numbers)
+        given: dict[str, Any] = {name: box.value() for name, box in self.numbers.items()}
+        if "values" in vars(kind()):
+            given["values"] = listed_numbers(self.values.text())
+        if not self.dirichlet.value:
+            given["concentration"] = None
+        distribution = kind(**{name: given[name] for name in vars(kind())})
+        general = {name: value for name, value in given.items() if name in vars(Design())}
+        return Design(distribution, noiseless=self.noiseless.isChecked(), **general)
 
-    def show_design(self, design: Design) -> None:
-        self.distribution.show_value(type(design.distribution))
-        for field in fields(design.distribution):
-            show_number(self.parameters[field.name], getattr(design.distribution, field.name))
+    def _rows(self, names: tuple[str, ...]) -> list[tuple[str, QWidget]]:
+        return [(self.numbers[name].accessibleName(), self.numbers[name]) for name in names]
+
+    def _show(self, design: Design) -> None:
+        usual = {name: v for kind in DISTRIBUTIONS.values() for name, v in vars(kind()).items()}
+        given = usual | vars(design.distribution) | vars(design)
+        given["concentration"] = design.concentration or 0.5
         for name, box in self.numbers.items():
-            show_number(box, getattr(design, name))
-        self._show_parameters()
+            show_number(box, given[name])
+        self.values.setText("; ".join(map(number, given["values"])))
+        self.distribution.show_value(type(design.distribution))
+        self.dirichlet.show_value(design.concentration is not None)
+        self.noiseless.setChecked(design.noiseless)
+        self._show_relevant()
 
-    def _show_parameters(self) -> None:
+    def _show_relevant(self) -> None:
         kind = self.distribution.value
-        self._gives.setText(kind.gives)
-        for name, box in self.parameters.items():
-            self._form.setRowVisible(box, name in [field.name for field in fields(kind)])
+        self._gives.setText(f"{kind.title}: {kind.gives}")
+        self._left.setRowVisible(self.values, "values" in vars(kind()))
+        for name in _RESPONSE_FIELDS:
+            self._left.setRowVisible(self.numbers[name], name in vars(kind()) | vars(Design()))
+        self._right.setRowVisible(self.numbers["pure_share"], not self.dirichlet.value)
+        self._right.setRowVisible(self.numbers["concentration"], self.dirichlet.value)
         self.changed.emit()
+
+
+def listed_numbers(text: str) -> tuple[float, ...]:
+    """Semicolons or spaces part the numbers, so that a comma can be a decimal mark."""
+    words = [cells.normalise(word).rstrip(",") for word in text.replace(";", " ").split()]
+    for word in words:
+        if not cells.is_number(word) or ("," in word and cells.reads_either_way(word)):
+            raise InputError(
+                f"{quote(word)} is not a plain number. Write the values like 0.5; 1; 1000."
+            )
+    return tuple(map(cells.to_number, words))

@@ -1,45 +1,22 @@
 """Asking for the design of one simulated data set."""
 
-from PySide6.QtWidgets import QDialog, QWidget
+from PySide6.QtWidgets import QWidget
 
-from wgom_desktop.errors import InputError
 from wgom_desktop.gui.dialogs.design_form import DesignForm
-from wgom_desktop.gui.widgets.banner import Banner
-from wgom_desktop.gui.widgets.basics import PAGE_MARGIN, STRETCH, button, column, label, row
+from wgom_desktop.gui.dialogs.form_dialog import FormDialog
+from wgom_desktop.gui.widgets.basics import column, label
 from wgom_desktop.simulation.design import Design
 
 
-class SimulateDialog(QDialog):
+class SimulateDialog(FormDialog[Design]):
     def __init__(self, design: Design, parent: QWidget) -> None:
-        super().__init__(parent)
-        self.setWindowTitle("Simulate data")
-        self.form = DesignForm(design)
-        self.problem = Banner("", "error")
-        self.ok = button("Simulate", self.accept, "primary")
-        self.ok.setDefault(True)
-        purpose = label("Draw responses from known classes, and see how well they are recovered.")
-        buttons = row(STRETCH, button("Cancel", self.reject), self.ok)
-        self.setLayout(
-            column(purpose, self.form, self.problem, STRETCH, buttons, margin=PAGE_MARGIN)
+        form = DesignForm(design)
+        purpose = label(
+            "Draw responses from known classes, and see how well they are recovered.", wrap=False
         )
-        self.setMinimumWidth(520)
-        self.form.changed.connect(self._check)
-        self._check()
+        super().__init__("Simulate data", "Simulate", column(purpose, form, spacing=12), parent)
+        self.form = form
+        form.changed.connect(self.check)
 
-    def design(self) -> Design:
+    def answer(self) -> Design:
         return self.form.design()
-
-    def accept(self) -> None:
-        self.ok.setFocus()  # commits a number that is still being typed
-        if self._check():
-            super().accept()
-
-    def _check(self) -> bool:
-        try:
-            self.design()
-        except InputError as error:
-            self.problem.text.setText(str(error))
-            self.problem.show()
-            return False
-        self.problem.hide()
-        return True

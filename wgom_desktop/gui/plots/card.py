@@ -15,19 +15,19 @@ _LEAST_HEIGHT = 130
 
 
 class FigureCard(QFrame):
-    def __init__(self, *controls: QWidget, explorable: bool = False) -> None:
+    def __init__(self, *controls: QWidget, explorable: bool = False, compact: bool = False) -> None:
+        """A `compact` card is one of several that share a legend outside them."""
         super().__init__()
         self.setProperty("role", "card")
         self.canvas = Canvas(explorable)
+        self._compact = compact
         self._title = label(role="heading")
         self._note = label(role="muted")
-        self._legend = QLabel(textFormat=Qt.TextFormat.RichText, wordWrap=True)
-        self._legend.setAlignment(Qt.AlignmentFlag.AlignHCenter)
+        self._legend = Legend()
         area = scrolling(self.canvas)
         area.setMinimumHeight(_LEAST_HEIGHT)
         top = row((self._title, 1), *controls, spacing=4)
         self.setLayout(column(top, (area, 1), self._legend, self._note, margin=10, spacing=4))
-        appearance().changed.connect(self._write_legend)
 
     @property
     def figure(self) -> Figure | None:
@@ -40,16 +40,28 @@ class FigureCard(QFrame):
         self._note.setVisible(bool(self._note.text()))
         listed = figure.n_rows * (self.fontMetrics().height() + 4) + 50 if figure else 0
         self.canvas.setMinimumHeight(max(listed, _LEAST_HEIGHT))
-        self._write_legend()
+        self._legend.show_figure(None if self._compact else figure)
 
-    def _write_legend(self) -> None:
-        figure, parts = self.figure, []
+
+class Legend(QLabel):
+    def __init__(self) -> None:
+        super().__init__(textFormat=Qt.TextFormat.RichText, wordWrap=True)
+        self.setAlignment(Qt.AlignmentFlag.AlignHCenter)
+        self._figure: Figure | None = None
+        appearance().changed.connect(self._write)
+
+    def show_figure(self, figure: Figure | None) -> None:
+        self._figure = figure
+        self._write()
+
+    def _write(self) -> None:
+        figure, parts = self._figure, []
         for text, colour in figure.legend if figure else ():
-            name = html.escape(shorten(text, 28)).replace(" ", "&nbsp;")
+            name = html.escape(shorten(text, 28))
             shade = appearance().theme.colour(colour).name()
-            parts.append(f'<span style="color: {shade}">●</span>&nbsp;{name}')
+            parts.append(f'<nobr><span style="color: {shade}">●</span> {name}</nobr>')
         if figure and (scale := figure.scale):
             cells = (f'<span style="background: {c}">&nbsp;&nbsp;</span>' for c in scale.colours)
             parts.append(f"{html.escape(scale.label)}: {scale.low} {''.join(cells)} {scale.high}")
-        self._legend.setText(" &nbsp; ".join(parts))
-        self._legend.setVisible(bool(parts))
+        self.setText(" &nbsp; ".join(parts))
+        self.setVisible(bool(parts))

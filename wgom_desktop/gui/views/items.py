@@ -5,7 +5,7 @@ from wgom_desktop.dataset import Dataset
 from wgom_desktop.figures.items import heat_map, item_shading
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.plots.card import FigureCard
-from wgom_desktop.gui.view import View
+from wgom_desktop.gui.view import Actions, View
 from wgom_desktop.gui.widgets.basics import PAGE_MARGIN, column, panel, split
 from wgom_desktop.gui.widgets.fields import Field, Numbers, Words
 from wgom_desktop.gui.widgets.table import Table
@@ -13,7 +13,7 @@ from wgom_desktop.phrasing import number
 
 
 class ItemsView(View):
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: Document, actions: Actions) -> None:
         super().__init__(document)
         self.table = Table(document.jobs, "Item parameters")
         self.search = self.table.search_box("Search items")

@@ -9,7 +9,7 @@ from wgom_desktop.dataset import Dataset, Ints, Mask
 from wgom_desktop.figures.simplex import simplex
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.plots.simplex_card import SimplexCard
-from wgom_desktop.gui.view import View
+from wgom_desktop.gui.view import Actions, View
 from wgom_desktop.gui.widgets.basics import PAGE_MARGIN, Choice, column, label, panel, row, split
 from wgom_desktop.gui.widgets.fields import Field, Numbers, Words, field_of
 from wgom_desktop.gui.widgets.table import Table
@@ -27,7 +27,7 @@ _FILTERS = (
 
 
 class MembershipsView(View):
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: Document, actions: Actions) -> None:
         super().__init__(document)
         self.table = Table(document.jobs, "Memberships")
         self.search = self.table.search_box("Search subjects")

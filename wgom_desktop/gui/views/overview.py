@@ -1,18 +1,22 @@
 """The answer: in sentences first, then in two plots."""
 
 from dataclasses import dataclass
+from operator import call
+from typing import Any
 
 from wgom_desktop.dataset import Ints
 from wgom_desktop.exporting import narrative
 from wgom_desktop.figures.curves import modularity_curve
 from wgom_desktop.figures.simplex import simplex
+from wgom_desktop.figures.spectral import spectral_view
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.plots.card import FigureCard
 from wgom_desktop.gui.plots.simplex_card import SimplexCard
-from wgom_desktop.gui.view import View
+from wgom_desktop.gui.view import Actions, View
 from wgom_desktop.gui.widgets.banner import Banner
 from wgom_desktop.gui.widgets.basics import (
     PAGE_MARGIN,
+    Choice,
     clear,
     column,
     label,
@@ -32,13 +36,15 @@ class _Answer:
 
 
 class OverviewView(View):
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: Document, actions: Actions) -> None:
         super().__init__(document)
         self.headline, self.findings = label(role="headline"), label()
         self._banners = column(spacing=4)
         self.curve = FigureCard()
         self.curve.setStatusTip("Click a point to see that number of classes everywhere.")
-        self.simplex = SimplexCard(document)
+        self.picture = Choice("Picture", [("Memberships", False), ("Rows of U", True)])
+        self.simplex = SimplexCard(document, self.picture)
+        self.picture.activated.connect(self.refresh)
         plots = split((self.curve, 5), (self.simplex, 6))
         plots.setMinimumHeight(360)
         page = column(self.headline, self.findings, self._banners, (plots, 1), margin=PAGE_MARGIN)
@@ -47,11 +53,13 @@ class OverviewView(View):
         self.simplex.corners_changed.connect(self.refresh)
         self.follow(lambda project: (project,), _answer, self._show_answer)
         self.follow(lambda p: (p.analysis, p.fit.k), modularity_curve, self.curve.show_figure)
-        self.follow(
-            lambda p: (p.fit, p.looks, self.simplex.corners(p.fit.class_names)),
-            simplex,
-            self.simplex.show_figure,
-        )
+        self.follow(self._picture_inputs, call, self.simplex.show_figure)
+
+    def _picture_inputs(self, project: Project) -> tuple[Any, ...]:
+        if self.picture.value:
+            self.simplex.corners([])
+            return spectral_view, project.analysis, project.fit, project.looks
+        return simplex, project.fit, project.looks, self.simplex.corners(project.fit.class_names)
 
     def _choose_k(self, targets: Ints) -> None:
         if len(targets):
@@ -73,5 +81,5 @@ def _answer(project: Project) -> _Answer:
         narrative.headline(analysis, fit),
         " ".join(narrative.findings(fit)),
         (*narrative.cautions(analysis, fit), *project.data.warnings),
-        (narrative.against_truth(analysis, truth),) if truth else (),
+        (narrative.against_truth(analysis, truth), narrative.in_theory(truth)) if truth else (),
     )

@@ -1,14 +1,10 @@
 """What the data are, and how they are analysed."""
 
-from collections.abc import Mapping
-
-from PySide6.QtGui import QAction
-
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.dataset import Dataset
 from wgom_desktop.exporting.narrative import describe_data
 from wgom_desktop.gui.document import Document
-from wgom_desktop.gui.view import View
+from wgom_desktop.gui.view import Actions, View
 from wgom_desktop.gui.widgets.basics import (
     PAGE_MARGIN,
     STRETCH,
@@ -27,7 +23,7 @@ from wgom_desktop.phrasing import shorten
 
 
 class SidePanel(View):
-    def __init__(self, document: Document, actions: Mapping[str, QAction]) -> None:
+    def __init__(self, document: Document, actions: Actions) -> None:
         super().__init__(document)
         self._name, self._summary = label(role="heading"), label(role="muted")
         self._suits = label(role="muted")

@@ -88,6 +88,7 @@ def _drop_zone(actions: Mapping[str, QAction]) -> QFrame:
         action_button(actions["open"], "Open a file…", "primary"),
         action_button(actions["paste"], "Paste a table"),
         action_button(actions["simulate"], "Simulate data…"),
+        action_button(actions["study"], "Run a simulation study"),
         STRETCH,
     )
     return panel(column(invitation, formats, buttons, margin=30, spacing=12), "drop")

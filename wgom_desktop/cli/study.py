@@ -1,0 +1,70 @@
+"""`wgom study`: a simulation study, which goes on where an earlier run in its folder stopped."""
+
+import argparse
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from wgom_desktop.core.problem import require_whole
+from wgom_desktop.exporting.atomic import write_files
+from wgom_desktop.exporting.study_folder import read_study, resumed, study_writers
+from wgom_desktop.progress import silent
+from wgom_desktop.simulation.experiments import EXPERIMENTS
+from wgom_desktop.simulation.running import run_study
+from wgom_desktop.simulation.study import FACTORS, Study
+
+_SECONDS_BETWEEN_SAVES = 5
+
+
+def register(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
+    parser = add_parser("study", help="run a simulation study, or go on with one")
+    parser.set_defaults(run=run)
+    add = parser.add_argument
+    add("study", metavar="STUDY", help="one of the paper's experiments, 1a to 4d, or a study.json")
+    add("--out", type=Path, required=True, metavar="DIR", help="the folder for the results")
+    add("--replicates", type=int, metavar="N")
+    add("--methods", nargs="+", metavar="M")
+    add("--vary", choices=list(FACTORS), help="the factor to vary instead")
+    add("--values", nargs="+", type=float, metavar="X", help="the factor's values")
+    add("--k-max", type=int, metavar="N", help="the largest K to try")
+    add("--seed", type=int, metavar="N")
+    add("--workers", type=int, metavar="N", help="processes to use (default: one for each core)")
+
+
+def run(flags: argparse.Namespace) -> None:
+    results = resumed(flags.out, _study(flags))
+    workers = None if flags.workers is None else require_whole(flags.workers, "--workers", 1)
+    write_files(study_writers(flags.out, results))  # fails now, not after hours, if it must
+    on_terminal = sys.stderr is not None and sys.stderr.isatty()
+    saved_at = time.monotonic()
+    try:
+        for results in run_study(results, _show if on_terminal else silent, workers):  # noqa: B020
+            if time.monotonic() - saved_at > _SECONDS_BETWEEN_SAVES:
+                write_files(study_writers(flags.out, results))
+                saved_at = time.monotonic()
+    finally:
+        write_files(study_writers(flags.out, results))
+    print(
+        "\n" * on_terminal + f"{results.study.name}: {len(results.trials):,} trials in {flags.out}"
+    )
+
+
+def _study(flags: argparse.Namespace) -> Study:
+    short = flags.study.lower().replace("(", "").replace(")", "")
+    study = EXPERIMENTS.get(short) or read_study(Path(flags.study))
+    changes = {
+        "replicates": flags.replicates,
+        "methods": flags.methods and tuple(flags.methods),
+        "factor": flags.vary,
+        "values": flags.values and tuple(flags.values),
+        "k_max": flags.k_max,
+        "name": flags.vary and "Custom study",
+        "design": None if flags.seed is None else replace(study.design, seed=flags.seed),
+    }
+    return replace(study, **{name: value for name, value in changes.items() if value is not None})
+
+
+def _show(fraction: float, step: str) -> None:
+    print(f"\r{step:<70}", end="", file=sys.stderr, flush=True)

@@ -1,0 +1,75 @@
+"""The rows of U and the chosen corners: the geometry from which memberships are read."""
+
+from itertools import combinations
+
+import numpy as np
+
+from wgom_desktop.core.analysis import Analysis
+from wgom_desktop.core.result import Fit
+from wgom_desktop.dataset import Floats
+from wgom_desktop.errors import InputError
+from wgom_desktop.figures import axes
+from wgom_desktop.figures.marks import (
+    INK,
+    MUTED,
+    Figure,
+    Line,
+    Points,
+    Targets,
+    Text,
+    message,
+    segments,
+)
+from wgom_desktop.figures.simplex import Colouring, cloud, describe_subject, sample
+from wgom_desktop.phrasing import shorten
+from wgom_desktop.progress import silent
+from wgom_desktop.project import Looks
+
+TITLE = "Subjects on the main patterns"
+
+
+def spectral_view(analysis: Analysis, fit: Fit, looks: Looks) -> Figure:
+    """Target n is subject n."""
+    if fit.k == 1:
+        return message(TITLE, "With one class, there is no simplex.")
+    problem = analysis.problem
+    try:
+        u = problem.svd(silent).top(fit.k).u
+    except InputError as error:
+        return message(TITLE, shorten(str(error), 60))
+    corners = np.array([np.flatnonzero(problem.rows == corner)[0] for corner in fit.corners])
+    basis, labels = _plane(u[corners])
+    x, y = np.full((2, len(fit.absence)), np.nan)
+    x[problem.rows], y[problem.rows] = (u @ basis).T
+    ends = np.column_stack([x[list(fit.corners)], y[list(fit.corners)]])
+    edges = np.array([[*a, *b] for a, b in combinations(ends, 2)])
+    drawn, sample_note = sample(np.flatnonzero(fit.placed))
+    names = (shorten(name, 20) for name in looks.names)
+    return Figure(
+        TITLE,
+        axes.around(x, labels[0], 0.14, grid=False),
+        axes.around(y, labels[1], 0.14, grid=False),
+        [
+            Line(*segments(*edges.T), MUTED),
+            cloud(x[drawn], y[drawn], looks.colours, fit.main_class[drawn]),
+            Points(ends[:, 0], ends[:, 1], [INK], size=14, hollow=True),
+            *(
+                Text(at[0], at[1], name, (0.5, 1.3), bold=True)
+                for at, name in zip(ends, names, strict=True)
+            ),
+        ],
+        "Each point is a subject's row of U, the leading singular vectors. Rings mark the corners. "
+        f"Without noise, all points lie between them.{sample_note}",
+        legend=Colouring.by_main_class(fit, looks).legend,
+        targets=Targets(x, y, lambda subject: describe_subject(fit, subject), drawn),
+    )
+
+
+def _plane(corners: Floats) -> tuple[Floats, tuple[str, str]]:
+    """Two directions in which the corners are well apart. At K = 3, the plane of the triangle."""
+    if len(corners) == 2:
+        basis, labels = np.eye(2), ("First column of U", "Second column of U")
+    else:
+        basis = np.linalg.svd(corners - corners.mean(axis=0))[2][:2].T
+        labels = ("Widest direction among the corners", "Second widest direction")
+    return basis * np.where(corners[0] @ basis < 0, -1, 1), labels

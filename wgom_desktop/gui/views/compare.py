@@ -1,0 +1,90 @@
+"""Other methods on the open data."""
+
+from collections.abc import Sequence
+
+from wgom_desktop.core.comparison import Contender
+from wgom_desktop.core.methods import METHODS
+from wgom_desktop.core.result import Fit
+from wgom_desktop.exporting.tables import comparison_table
+from wgom_desktop.figures.methods import comparison_curves
+from wgom_desktop.gui.document import Document
+from wgom_desktop.gui.plots.card import FigureCard
+from wgom_desktop.gui.view import Actions, View
+from wgom_desktop.gui.widgets.basics import (
+    PAGE_MARGIN,
+    action_button,
+    button,
+    column,
+    label,
+    panel,
+    row,
+    split,
+)
+from wgom_desktop.gui.widgets.fields import Field, Numbers, Words
+from wgom_desktop.gui.widgets.method_list import MethodList
+from wgom_desktop.gui.widgets.table import Table
+
+_COLUMNS = {  # the heading, the format and the explanation
+    "k": ("Best K", "{:.0f}", "The K of the highest modularity."),
+    "modularity": ("Modularity", "{:.4f}", "Higher means clearer classes."),
+    "seconds": ("Seconds", "{:.2f}", "One fit at the best K, from scratch."),
+    "mixed_share": ("Mixed", "{:.1%}", "Subjects with at most 0.6 in any class."),
+    "pure_share": ("Pure", "{:.1%}", "Subjects with at least 0.9 in one class."),
+    "balance": ("Balance", "{:.2f}", "The smallest class over the largest."),
+    "n_unplaced": ("Unplaced", "{:,.0f}", "Subjects who could not be placed."),
+    "agreement": (
+        "Agreement",
+        "{:.2f}",
+        "With the current fit's main classes (adjusted Rand index): 1 is the same, 0 is chance.",
+    ),
+}
+
+
+class CompareView(View):
+    def __init__(self, document: Document, actions: Actions) -> None:
+        super().__init__(document)
+        self.methods = MethodList([name for name in METHODS if not name.endswith("-kmeans")])
+        self.curves = FigureCard()
+        self.table = Table(document.jobs, "Methods compared")
+        self.table.setSelectionMode(Table.SelectionMode.SingleSelection)
+        self.start = button("Compare", lambda: document.compare(self.methods.methods), "primary")
+        self.adopt = button("Use this method", self._adopt)
+        hint = label(
+            "Modularity rewards crisp memberships, whether or not they are right.", "muted"
+        )
+        export = action_button(actions["export_comparison"], "Export table…")
+        top = panel(row(column((self.methods, 1), self.start), (self.curves, 1), spacing=10))
+        bottom = panel(column((self.table, 1), row((hint, 1), self.adopt, export)))
+        self.setLayout(column(split((top, 11), (bottom, 10), vertical=True), margin=PAGE_MARGIN))
+        self.table.picked.connect(self._enable_adoption)
+        self.table.arranged.connect(self._enable_adoption)
+        self.table.doubleClicked.connect(self._adopt)
+        self.follow(lambda p: (p.comparison,), comparison_curves, self.curves.show_figure)
+        self.follow(lambda p: (p.comparison, p.fit), _fields, self.table.show_fields)
+
+    def _chosen(self) -> Contender | None:
+        project, rows = self.document.project, self.table.selected_rows()
+        contenders = project.comparison if project else ()
+        return next((contenders[at] for at in rows.tolist() if at < len(contenders)), None)
+
+    def _enable_adoption(self) -> None:
+        chosen = self._chosen()
+        self.adopt.setEnabled(chosen is not None and not chosen.failure)
+
+    def _adopt(self) -> None:
+        if chosen := self._chosen():
+            self.document.request(method=chosen.method, k=None)
+
+
+def _fields(contenders: Sequence[Contender], fit: Fit) -> list[Field]:
+    table = comparison_table(contenders, fit)
+    names = [
+        METHODS[each.method].title + " (in use)" * (each.method == fit.method)
+        for each in contenders
+    ]
+    fields: list[Field] = [Words("Method", names)]
+    for name, (title, form, hint) in _COLUMNS.items():
+        fields.append(Numbers(title, table[name].to_numpy(float), form.format, hint=hint))
+    if any(failures := [each.failure for each in contenders]):
+        fields.append(Words("Why it could not fit", failures))
+    return fields

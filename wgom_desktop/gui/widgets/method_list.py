@@ -1,0 +1,28 @@
+"""Choosing several methods."""
+
+from collections.abc import Collection
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QListWidget, QListWidgetItem
+
+from wgom_desktop.core.methods import METHODS
+from wgom_desktop.gui.widgets.basics import tooltip
+
+
+class MethodList(QListWidget):
+    def __init__(self, ticked: Collection[str]) -> None:
+        super().__init__()
+        self.setAccessibleName("Methods")
+        self.setSpacing(1)
+        for name, method in METHODS.items():
+            item = QListWidgetItem(method.title, self)
+            item.setToolTip(tooltip(method.suits))
+            item.setCheckState(Qt.CheckState.Checked if name in ticked else Qt.CheckState.Unchecked)
+        self.setFixedWidth(self.sizeHintForColumn(0) + 30)
+
+    @property
+    def methods(self) -> tuple[str, ...]:
+        states = (self.item(row).checkState() for row in range(self.count()))
+        return tuple(
+            n for n, state in zip(METHODS, states, strict=True) if state == Qt.CheckState.Checked
+        )
