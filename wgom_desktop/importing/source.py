@@ -6,6 +6,7 @@ import io
 import lzma
 import os
 import re
+import struct
 import tarfile
 import zipfile
 import zlib
@@ -28,15 +29,22 @@ _TRUSTED_BYTES = 2**27  # past this, a stream is measured before it is kept
 _MAX_NESTING = 4
 _COMPRESSIONS: dict[bytes, Callable[[io.BytesIO], Any]] = {
     rb"\x1f\x8b": gzip.open,
-    rb"BZh[1-9](1AY&SY|\x17rE8P\x90)": bz2.open,
-    rb"\xfd7zXZ\x00": lzma.open,
+    rb"BZh[1-9](1AY&SY|\x17rE8P\x90)": lambda packed: _joined(packed, bz2.BZ2Decompressor),
+    rb"\xfd7zXZ\x00": lambda packed: _joined(packed, lzma.LZMADecompressor),
 }
 _DAMAGE = (
-    *(OSError, EOFError, ValueError, OverflowError, NotImplementedError),
+    *(OSError, EOFError, ValueError, OverflowError, NotImplementedError, struct.error),
     *(zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError),
 )
 _DATA_FILE = re.compile(r"\.(csv|tsv|data?|xls[xmb]?|ods|z?sav|por|dta|sas7bdat|xpt|mtx)\b", re.I)
-_SIDE_FILE = re.compile(r"read.?me|codebook|licen[cs]e|^(meta|ent|rel)\.|\.names$", re.I)
+_SIDE_FILE = re.compile(
+    r"read.?me|codebook|licen[cs]e|^(meta|ent|rel)\."
+    r"|\.(names|pdf|docx?|odt|rtf|pptx?|html?|md|png|jpe?g|log|sps|spv|do|sas|sas7bcat|r|py)$",
+    re.I,
+)
+_EDGE_FILE = re.compile(r"out\.(?!\w{1,3}$|xls[xmb]$)")  # KONECT's, unlike "out.csv"
+_HIDDEN = (".", "~$")  # what macOS and Office leave beside a file
+_ZIP_METHODS = {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA}
 
 
 @dataclass(frozen=True)
@@ -133,38 +141,76 @@ def _peel(source: Source, member: str | None, notes: Notes, progress: Progress) 
     return _take_member(entries, None if source.member else member, notes, progress)
 
 
+class _JoinedStreams(io.RawIOBase):
+    """Streams that follow each other. bz2.open and lzma.open end silently at a damaged one."""
+
+    def __init__(self, packed: io.BytesIO, new_decompressor: Callable[[], Any]) -> None:
+        self._packed, self._new_decompressor = packed, new_decompressor
+        self._decompressor = new_decompressor()
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        unpacked = b""
+        while not unpacked:
+            packed = b""
+            if self._decompressor.eof:
+                packed = self._decompressor.unused_data.lstrip(b"\0")  # zeros are padding
+                while not packed and (more := self._packed.read(2**16)):
+                    packed = more.lstrip(b"\0")
+                if not packed:
+                    return 0
+                self._decompressor = self._new_decompressor()
+            elif self._decompressor.needs_input and not (packed := self._packed.read(2**16)):
+                raise EOFError("it stops before its end")
+            unpacked = self._decompressor.decompress(packed, len(buffer))
+        buffer[: len(unpacked)] = unpacked
+        return len(unpacked)
+
+
+def _joined(packed: io.BytesIO, new_decompressor: Callable[[], Any]) -> io.BufferedReader:
+    return io.BufferedReader(_JoinedStreams(packed, new_decompressor))
+
+
 def _zip_entries(content: bytes) -> dict[str, tuple[int, _Opener]]:
     archive = zipfile.ZipFile(io.BytesIO(content))
     if any(entry.flag_bits & 1 for entry in archive.infolist()):
         raise InputError("The archive has a password. Unpack it, and open the data inside.")
+    if any(entry.compress_type not in _ZIP_METHODS for entry in archive.infolist()):
+        raise InputError(
+            "The archive is packed by a method that cannot be read here. Unpack it, and open the "
+            "data inside."
+        )
     return {
-        entry.filename: (entry.file_size, partial(archive.open, entry))
+        entry.filename.replace("\\", "/"): (entry.file_size, partial(archive.open, entry))
         for entry in archive.infolist()
-        if not entry.filename.endswith("/")
+        if not entry.filename.endswith(("/", "\\"))  # some Windows tools write backslashes
     }
 
 
 def _tar_entries(content: bytes) -> dict[str, tuple[int, _Opener]]:
     archive = tarfile.TarFile(fileobj=io.BytesIO(content))
-    return {
-        entry.name: (entry.size, partial(archive.extractfile, entry))
-        for entry in archive
-        if entry.isfile()
-    }
+    files = [entry for entry in archive if entry.isfile()]
+    # tarfile takes a damaged or missing header for the end, and so loses the files after it.
+    end = content[archive.offset :]
+    if not end or end.strip(b"\0"):
+        raise EOFError("its list of files breaks off")
+    return {entry.name: (entry.size, partial(archive.extractfile, entry)) for entry in files}
 
 
 def _take_member(
     entries: Mapping[str, tuple[int, _Opener]], member: str | None, notes: Notes, progress: Progress
 ) -> Source:
     paths = {name: PurePosixPath(name) for name in entries}
-    members = tuple(name for name, path in paths.items() if not path.name.startswith("."))
+    members = tuple(name for name, path in paths.items() if not path.name.startswith(_HIDDEN))
     if not members:
         raise InputError("The archive is empty. Download or copy it again.")
 
     def promise(name: str) -> tuple[bool, bool, bool, int]:
         base = paths[name].name
         is_data = bool(_DATA_FILE.search(base))
-        return base.startswith("out."), not _SIDE_FILE.search(base), is_data, entries[name][0]
+        return bool(_EDGE_FILE.match(base)), not _SIDE_FILE.search(base), is_data, entries[name][0]
 
     def read(name: str) -> bytes:
         size, opener = entries[name]
