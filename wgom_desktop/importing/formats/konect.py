@@ -1,12 +1,15 @@
 """KONECT networks: `out.*` holds the edges, and `ent.*` beside it describes the nodes."""
 
+import csv
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
+import pandas as pd
 
-from wgom_desktop.dataset import numbered
+from wgom_desktop.dataset import Floats, numbered
 from wgom_desktop.errors import InputError
 from wgom_desktop.importing import splitting
 from wgom_desktop.importing.encoding import to_utf8
@@ -20,8 +23,11 @@ from wgom_desktop.progress import Progress
 _KIND = re.compile(r"%[ \t]*(sym|asym|bip)\b[ \t]*(\w*)", re.I)
 _SIZES = re.compile(rb"[^\n]*\n%[ \t]*(\d{1,18})[ \t]+\d+([ \t]+\d+)?[ \t]*\n")
 _COMMENT = re.compile(rb"^[ \t]*%[^\n]*", re.M)
-_COUNTED = {"unweighted", "positive", "dynamic"}  # a repeated edge is one more event
+_COUNTED = {"unweighted", "positive", "multiposweighted"}  # events and amounts, not ratings
+_NO_WEIGHT = {"", "nan", "na", "\\n"}
 _COLUMNS = ("From", "To", "Weight", "Time")
+
+_Attribute = tuple[str, str, dict[str, str]]  # the kind of node, the name, the value by node
 
 
 def recognises(source: Source) -> bool:
@@ -45,6 +51,16 @@ def load(source: Source, options: FileOptions, notes: Notes, progress: Progress)
             f"Line 2 announces {count(int(sizes[1]), 'edge')}, but the file holds {n_edges:,}, so "
             "it seems to be cut short. Download it again, or delete line 2 if you shortened it."
         )
+    if sizes and n_edges > int(sizes[1]):
+        notes.warn(
+            f"Line 2 announces {count(int(sizes[1]), 'edge')}, but the file holds {n_edges:,}. "
+            "All were read."
+        )
+    if not declared:
+        notes.warn(
+            "Line 1 does not name the kind of network, so it is read as directed. If it is "
+            f"undirected, make {quote('% sym')} the first line."
+        )
     notes.say(
         {
             "sym": "An undirected KONECT network: each edge counts in both directions.",
@@ -54,6 +70,8 @@ def load(source: Source, options: FileOptions, notes: Notes, progress: Progress)
     )
     counted = weights in _COUNTED or len(columns) == 2
     subjects, items = _nodes(source, kind, columns, notes)
+    if weights == "dynamic" and len(columns) > 2:
+        columns = _remaining_edges(columns, kind, notes)
     network = Network(Repeats.SUM if counted else Repeats.LAST, int(kind == "sym"), subjects, items)
     return Table(
         columns, "KONECT network", FileOptions(encoding=encoding), decimal=".", network=network
@@ -79,30 +97,77 @@ def _edges(text: bytes, notes: Notes, progress: Progress) -> list[Column]:
                     "number of a node belongs, so the file is damaged or cut short. "
                     "Download it again."
                 )
-    if len(columns) > 2 and columns[2].blank.any():
-        columns[2] = _with_unit_weights(columns[2], text, notes)
+    if not text[-1:].isspace():
+        _check_last_line(columns, notes)
+    if len(columns) > 2:
+        columns[2] = _weights(columns[2], notes)
     return [replace(column, name=name) for column, name in zip(columns, _COLUMNS, strict=False)]
 
 
-def _with_unit_weights(weights: Column, text: bytes, notes: Notes) -> Column:
-    lacking = weights.blank[weights.codes]
-    if lacking.sum() == 1 and lacking[-1] and not text.endswith(b"\n"):
-        raise InputError(
-            "The last edge has no weight, so the file seems to be cut short. Download it again."
-        )
-    notes.warn(f"{count(int(lacking.sum()), 'edge')} without a weight got the weight 1.")
+def _check_last_line(columns: list[Column], notes: Notes) -> None:
+    """A line that lacks its end may have lost a column, or only digits."""
+    for column, name in zip(columns, _COLUMNS, strict=False):
+        if column.blank[column.codes[-1]] and column.counts[column.codes[-1]] == 1:
+            raise InputError(
+                f"The last edge has no {name.lower()}, so the file seems to be cut short. "
+                "Download it again."
+            )
+    notes.warn("The last line has no line end. Check that its last number is complete.")
+
+
+def _numbers(column: Column) -> Floats:
+    """The number of each level, or NaN."""
+    return np.asarray(pd.to_numeric(column.levels, errors="coerce"), dtype=float)
+
+
+def _weights(weights: Column, notes: Notes) -> Column:
+    for level in np.flatnonzero(np.isnan(_numbers(weights))):
+        if weights.levels[level].lower() not in _NO_WEIGHT:
+            raise InputError(
+                f"Edge {np.argmax(weights.codes == level) + 1:,} has "
+                f"{quote(weights.levels[level])} where its weight belongs, so the file is "
+                "damaged or cut short. Download it again."
+            )
+    if not weights.blank.any():
+        return weights
+    lacking = int(weights.counts[weights.blank].sum())
+    notes.warn(f"{count(lacking, 'edge')} without a weight got the weight 1.")
     return Column.of(np.where(weights.blank, "1", weights.levels)[weights.codes])
+
+
+def _remaining_edges(columns: list[Column], kind: str, notes: Notes) -> list[Column]:
+    """In a dynamic network +1 adds an edge and -1 removes it. Neither is a response."""
+    ends = np.column_stack([column.levels[column.codes] for column in columns[:2]])
+    events = pd.DataFrame(np.sort(ends) if kind == "sym" else ends)
+    if len(columns) > 3:
+        times = np.nan_to_num(_numbers(columns[3]), nan=-np.inf)[columns[3].codes]
+        events = events.iloc[np.argsort(times, kind="stable")]
+    is_last = ~events.duplicated(keep="last").sort_index().to_numpy()
+    remains = is_last & (_numbers(columns[2]) > 0)[columns[2].codes]
+    if not remains.any():
+        raise InputError(
+            "Every edge of this dynamic network is removed again. Delete the lines after the "
+            "moment that you want to study."
+        )
+    notes.say(
+        "A dynamic network is read as it stands at the end, without the "
+        f"{count(int(is_last.sum() - remains.sum()), 'edge')} removed by then."
+    )
+    return [column.take(remains) for column in columns]
 
 
 def _nodes(source: Source, kind: str, columns: list[Column], notes: Notes) -> tuple[Nodes, Nodes]:
     network = source.name.removeprefix("out.")
     sides: tuple[dict[str, dict[str, str]], ...] = ({}, {})
-    for file, entity, attribute, values in _attribute_files(source, network):
+    for file, (entity, attribute, values) in _attributes(source, network, notes):
         fitting = [side for side in (0, 1) if all(node in values for node in columns[side].levels)]
         if kind == "bip":
             fitting = _side_of(entity, fitting, source, network, len(values), columns)
-        if not fitting:
-            notes.warn(f"{quote(file)} does not match the nodes of either side and was left out.")
+        elif len(fitting) < 2:  # both sides are the same nodes
+            fitting = []
+        warning = f"{quote(file)} does not match the nodes of the network and was left out."
+        if not fitting and warning not in notes.warnings:
+            notes.warn(warning)
         for side in fitting:
             sides[side][attribute] = values
     subjects, items = (Nodes(names=side.pop("name", {}), attributes=side) for side in sides)
@@ -129,14 +194,37 @@ def _side_of(
     return exact if len(exact) == 1 else []
 
 
-def _attribute_files(
-    source: Source, network: str
-) -> Iterator[tuple[str, str, str, dict[str, str]]]:
-    """Each `ent.NETWORK.ENTITY.ATTRIBUTE`, whose line n describes node n."""
+def _attributes(source: Source, network: str, notes: Notes) -> Iterator[tuple[str, _Attribute]]:
+    """What each `ent.*` file of the network holds. The edges are of use without a broken one."""
     for file in sorted(source.neighbours):
-        if file.startswith(f"ent.{network}."):
-            entity, _, attribute = file.removeprefix(f"ent.{network}.").rpartition(".")
+        if not f"{file}.".startswith(f"ent.{network}."):
+            continue
+        try:
             text, _ = to_utf8(source.neighbours[file](), None, Notes())
-            lines = [line.strip() for line in text.decode().removesuffix("\n").split("\n")]
-            values = [line for line in lines if not line.startswith("% ")]
-            yield file, entity, attribute, dict(zip(numbered(len(values)), values, strict=True))
+            found = _parse_attributes(file.removeprefix(f"ent.{network}")[1:], text.decode())
+        except (ValueError, csv.Error):
+            notes.warn(f"{quote(file)} cannot be read and was left out.")
+            continue
+        yield from ((file, attribute) for attribute in found)
+
+
+def _parse_attributes(suffix: str, text: str) -> list[_Attribute]:
+    """A table under "% ent dat.A dat.B", or else a list whose line n describes node n."""
+    lines = [line.strip() for line in text.removesuffix("\n").split("\n")]
+    # Only the top holds comments: dropping a later line would shift all names below it.
+    comments = list(takewhile(lambda line: line.split()[:1] == ["%"], lines))
+    lines = lines[len(comments) :]
+    heads = next((c.split()[2:] for c in comments if c.split()[1:2] == ["ent"]), None)
+    if heads:
+        spaced = (line.replace("\t", " ") for line in lines if line)
+        rows = list(csv.reader(spaced, delimiter=" ", skipinitialspace=True))
+        if any(len(row) != len(heads) + 1 for row in rows):
+            raise ValueError("The rows do not fit the header.")
+        return [
+            (suffix, head.removeprefix("dat."), {row[0]: row[at] for row in rows})
+            for at, head in enumerate(heads, 1)
+        ]
+    if not suffix:
+        raise ValueError("Nothing says what the lines hold.")
+    entity, _, attribute = suffix.rpartition(".")
+    return [(entity, attribute, dict(zip(numbered(len(lines)), lines, strict=True)))]
