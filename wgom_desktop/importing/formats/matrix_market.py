@@ -4,9 +4,11 @@ import re
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
+from wgom_desktop.dataset import Floats
 from wgom_desktop.errors import InputError
-from wgom_desktop.importing import cells, limits, splitting
+from wgom_desktop.importing import limits, splitting
 from wgom_desktop.importing.encoding import to_utf8
 from wgom_desktop.importing.notes import Notes
 from wgom_desktop.importing.options import SPACES, FileOptions, Repeats
@@ -21,6 +23,8 @@ _HEAD = re.compile(
     rb"(?:[ \t]*(?:%[^\n]*)?\n)*+[ \t]*(\d{1,18})[ \t]+(\d{1,18})(?:[ \t]+(\d{1,18}))?[ \t]*\n",
     re.I,
 )
+_COMMENT = re.compile(rb"^[ \t]*%[^\n]*", re.M)
+_FORTRAN_EXPONENT = re.compile(rb"(?<=[\d.])[dD](?=[+-]?\d)")
 _MIRRORS = {"general": 0, "symmetric": 1, "hermitian": 1, "skew-symmetric": -1}
 _MOST_EMPTY_NODES = 1_000_000  # past this, a declared size is a range of IDs and not of subjects
 
@@ -44,21 +48,71 @@ def load(source: Source, options: FileOptions, notes: Notes, progress: Progress)
     shape, mirror = (int(head[4]), int(head[5])), _MIRRORS[symmetry]
     if mirror and shape[0] != shape[1]:
         raise _damaged(f"calls a matrix {symmetry} that is not square")
+    if field == "pattern" and (storage == "array" or mirror < 0):
+        raise _damaged("announces a kind of matrix that needs values, but has none")
     if mirror:
         notes.say(f"A {symmetry} matrix: each stored entry also fills its mirror image.")
     width = 1 if storage == "array" else 2 if field == "pattern" else 3
-    columns = splitting.split_columns(text, head.end(), SPACES, width, None, progress)
-    if any(column.blank.any() for column in columns):
-        raise _damaged("has an incomplete entry")
+    columns = _entries(text, head.end(), width, notes, progress)
     table = Table([], _FORMAT, FileOptions(encoding=encoding), decimal=".")
     if storage == "array":
         return replace(table, columns=_dense(columns[0], shape, mirror), is_matrix=True)
     _check_length(columns[0], int(head[6] or -1))
     subjects, items = (_nodes(column, size) for column, size in zip(columns, shape, strict=False))
+    if width == 3:
+        _numbers(columns[2])
+    if mirror:
+        _check_triangle(columns, symmetry)
+    notes.say("Cells that the file does not list are read as missing; a listed 0 is a response.")
     named = [
         replace(c, name=name) for c, name in zip(columns, ("Row", "Column", "Value"), strict=False)
     ]
     return replace(table, columns=named, network=Network(Repeats.SUM, mirror, subjects, items))
+
+
+def _entries(text: bytes, start: int, width: int, notes: Notes, progress: Progress) -> list[Column]:
+    body = text[start:]
+    if b"%" in body:
+        body = _COMMENT.sub(b"", body)
+    if b"d" in body or b"D" in body:
+        body = _FORTRAN_EXPONENT.sub(b"e", body)
+    if not body.strip():
+        raise _damaged("has no entries")
+    if not body[-1:].isspace():
+        notes.warn("The last line has no line end. Check that its last number is complete.")
+    # The head stays, so that line numbers hold.
+    columns = splitting.split_columns(text[:start] + body, start, SPACES, width, None, progress)
+    if any(column.blank.any() for column in columns):
+        raise _damaged("has an incomplete entry")
+    return columns
+
+
+def _numbers(entries: Column) -> Floats:
+    """The value of each entry. The format knows no decimal commas and no marks but NaN."""
+    values = np.asarray(pd.to_numeric(entries.levels, errors="coerce"), dtype=float)
+    for text in entries.levels[np.isnan(values)]:
+        if text.lower().lstrip("+-") != "nan":
+            raise _damaged(f"has {quote(text)} where a number belongs")
+    try:
+        return entries.levels.astype(float)[entries.codes]  # pandas rounds the last digit
+    except ValueError as error:
+        raise _damaged("has text where a number belongs") from error
+
+
+def _check_triangle(entries: list[Column], symmetry: str) -> None:
+    """Mirroring a file that already holds both halves would double its values."""
+    rows, columns = (indices.levels.astype(np.int64)[indices.codes] for indices in entries[:2])
+    below, above = rows > columns, rows < columns
+    if below.any() and above.any():
+        lower = pd.MultiIndex.from_arrays([rows[below], columns[below]])
+        if lower.isin(pd.MultiIndex.from_arrays([columns[above], rows[above]])).any():
+            raise InputError(
+                f"The {_FORMAT} file calls its matrix {symmetry}, but lists entries together with "
+                f"their mirror images. If it lists them all, change {quote(symmetry)} in line 1 "
+                f"to {quote('general')}."
+            )
+    if _MIRRORS[symmetry] < 0 and _numbers(entries[2])[rows == columns].any():
+        raise _damaged(f"has a value on the diagonal of a {symmetry} matrix")
 
 
 def _nodes(indices: Column, size: int) -> Nodes:
@@ -73,10 +127,7 @@ def _dense(entries: Column, shape: tuple[int, int], mirror: int) -> list[Column]
     limits.check_shape(*shape)
     n = shape[0]
     _check_length(entries, n * (n + mirror) // 2 if mirror else n * shape[1])
-    for word in entries.words:
-        if not cells.is_number(word) and word != "nan":
-            raise _damaged(f"has {quote(word)} where a number belongs")
-    values = np.array([cells.to_number(word) for word in entries.words])[entries.codes]
+    values = _numbers(entries)
     if mirror:
         by_column = np.zeros(shape)
         first, second = np.triu_indices(n, k=int(mirror < 0))
