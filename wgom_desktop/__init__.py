@@ -8,13 +8,35 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from wgom_desktop.core.analysis import Analysis, analyse, fit
+    from wgom_desktop.core.evidence.bootstrap import bootstrap
+    from wgom_desktop.core.evidence.groups import compare_groups
+    from wgom_desktop.core.evidence.holdout import held_out_error
+    from wgom_desktop.core.evidence.parallel import suggest_k
+    from wgom_desktop.core.evidence.residuals import residuals
     from wgom_desktop.core.result import Fit
+    from wgom_desktop.core.scoring import score
     from wgom_desktop.dataset import Dataset
     from wgom_desktop.errors import InputError
+    from wgom_desktop.importing.joining import join_groups
     from wgom_desktop.importing.reader import read
 
 __version__ = "0.1.0"
-__all__ = ["Analysis", "Dataset", "Fit", "InputError", "analyse", "fit", "read"]
+__all__ = [
+    "Analysis",
+    "Dataset",
+    "Fit",
+    "InputError",
+    "analyse",
+    "bootstrap",
+    "compare_groups",
+    "fit",
+    "held_out_error",
+    "join_groups",
+    "read",
+    "residuals",
+    "score",
+    "suggest_k",
+]
 
 # Loaded on first use, so that the window can appear before pandas and SciPy do.
 _HOMES = {
@@ -23,8 +45,15 @@ _HOMES = {
     "Fit": "core.result",
     "InputError": "errors",
     "analyse": "core.analysis",
+    "bootstrap": "core.evidence.bootstrap",
+    "compare_groups": "core.evidence.groups",
     "fit": "core.analysis",
+    "held_out_error": "core.evidence.holdout",
+    "join_groups": "importing.joining",
     "read": "importing.reader",
+    "residuals": "core.evidence.residuals",
+    "score": "core.scoring",
+    "suggest_k": "core.evidence.parallel",
 }
 
 

@@ -13,6 +13,7 @@ from scipy import sparse
 
 from wgom_desktop.errors import InputError
 from wgom_desktop.phrasing import quote
+from wgom_desktop.recoding import Recoding
 
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.integer[Any]]
@@ -47,6 +48,7 @@ class Dataset:
     groups: pd.DataFrame = field(default_factory=pd.DataFrame)
     notices: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    recoding: Recoding = field(default_factory=Recoding)
 
     def __post_init__(self) -> None:
         if self.responses.shape != (len(self.subjects), len(self.items)):

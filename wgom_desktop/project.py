@@ -5,8 +5,14 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Self
 
+import pandas as pd
+
 from wgom_desktop.core.analysis import DEFAULT_K_MAX, Analysis, scan
 from wgom_desktop.core.comparison import Contender
+from wgom_desktop.core.evidence.bootstrap import Uncertainty
+from wgom_desktop.core.evidence.holdout import HeldOut
+from wgom_desktop.core.evidence.parallel import Suggestion, suggest
+from wgom_desktop.core.evidence.residuals import Residuals, residuals
 from wgom_desktop.core.methods import DEFAULT_METHOD
 from wgom_desktop.core.problem import Problem
 from wgom_desktop.core.result import Fit
@@ -50,11 +56,20 @@ class Material:
     data: Dataset
     origin: Origin | None = None
     truth: Truth | None = None
+    joined: tuple[str, ...] = ()  # the group columns that came from other files
 
     @classmethod
     def read(cls, path: Path, options: ReadOptions, progress: Progress) -> Self:
         loaded, data = read_with(path, options, progress)
         return cls(data, Origin(loaded, options, path))
+
+    def with_joined_columns_of(self, earlier: "Material") -> Self:
+        """Keep what was joined to an earlier reading of the same file, for the same subjects."""
+        kept = [name for name in earlier.joined if name not in self.data.groups]
+        if not kept or self.data.subjects != earlier.data.subjects:
+            return self
+        groups = pd.concat([self.data.groups, earlier.data.groups[kept]], axis=1)
+        return replace(self, data=replace(self.data, groups=groups), joined=tuple(kept))
 
     @property
     def path(self) -> Path | None:
@@ -81,6 +96,7 @@ class Project:
 
     Attributes:
         custom_looks: By method and K, since another fit's classes are other classes.
+        group: The group column that the user chose to look at.
     """
 
     material: Material
@@ -88,7 +104,12 @@ class Project:
     analysis: Analysis
     fit: Fit
     custom_looks: Mapping[tuple[str, int], Looks] = field(default_factory=dict)
+    group: str | None = None
     comparison: tuple[Contender, ...] = ()
+    suggestion: Suggestion | None = None
+    held_out: HeldOut | None = None
+    residuals: Residuals | None = None
+    uncertainty: Uncertainty | None = None
 
     @classmethod
     def start(cls, material: Material, settings: Settings, progress: Progress) -> Self:
@@ -102,12 +123,30 @@ class Project:
     def looks(self) -> Looks:
         return self.custom_looks.get((self.fit.method, self.fit.k)) or Looks.plain(self.fit.k)
 
+    @property
+    def group_column(self) -> str | None:
+        columns = list(self.data.groups.columns)
+        return self.group if self.group in columns else next(iter(columns), None)
+
     def with_fit(self, settings: Settings, analysis: Analysis, fit: Fit) -> Self:
-        fit = replace(fit, thresholds=self.fit.thresholds)
-        project = replace(self, settings=settings, analysis=analysis, fit=fit)
+        """Drop the evidence that the new fit makes stale."""
+        project = replace(self, settings=settings, analysis=analysis)
         if analysis.problem is not self.analysis.problem:  # another seed or range of K
-            project = replace(project, comparison=())
+            project = replace(project, comparison=(), suggestion=None, held_out=None)
+        elif (fit.method, fit.k) == (self.fit.method, self.fit.k):
+            return project
+        fit = replace(fit, thresholds=self.fit.thresholds)
+        project = replace(project, fit=fit, residuals=None, uncertainty=None)
         return replace(project, fit=fit.renamed(project.looks.names))
+
+    def with_routine_evidence(self, progress: Progress) -> Self:
+        """What the window computes unasked, for callers that can wait for it."""
+        return replace(
+            self,
+            suggestion=self.suggestion or suggest(self.analysis.problem, portion(progress, 0, 0.8)),
+            residuals=self.residuals
+            or residuals(self.data, self.fit, progress=portion(progress, 0.8, 1)),
+        )
 
 
 def solve_with(

@@ -69,5 +69,5 @@ def test_a_failed_write_leaves_all_earlier_files(tmp_path, write, fault, raised)
 def test_the_source_file_is_never_overwritten(write):
     source = write("data", "items.csv")
     with pytest.raises(wgom.InputError, match="came from"):
-        write_files({source: lambda stream: stream.write(b"results")}, source)
+        write_files({source: lambda stream: stream.write(b"results")}, [source])
     assert source.read_text() == "data"

@@ -8,7 +8,7 @@ from pathlib import Path
 from wgom_desktop.cli.reading import add_reading_flags, reading_options
 from wgom_desktop.core.analysis import DEFAULT_K_MAX
 from wgom_desktop.core.methods import DEFAULT_METHOD, METHODS
-from wgom_desktop.exporting import narrative
+from wgom_desktop.exporting import advice, narrative
 from wgom_desktop.exporting.atomic import write_files
 from wgom_desktop.exporting.folder import folder_writers
 from wgom_desktop.progress import silent
@@ -31,11 +31,16 @@ def register(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
 def run(flags: argparse.Namespace) -> None:
     material = Material.read(flags.file, reading_options(flags), silent)
     settings = Settings(flags.method, flags.k, flags.k_max, flags.seed)
-    project = Project.start(material, settings, silent)
+    project = Project.start(material, settings, silent).with_routine_evidence(silent)
     data = project.data
-    write_files(folder_writers(flags.out, project, silent), source=flags.file)
+    write_files(folder_writers(flags.out, project, silent), [flags.file])
     for notice in data.notices:
         print("Check:" if notice in data.warnings else "Note:", notice, file=sys.stderr)
     analysis, fit = project.analysis, project.fit
     print(f"{narrative.headline(analysis, fit)}.")
-    print(*narrative.findings(fit), *narrative.cautions(analysis, fit), sep="\n")
+    remarks = [
+        advice.second_opinion(project),
+        *advice.cautions(project),
+        advice.case_for_refined(project),
+    ]
+    print(*narrative.findings(fit), *filter(None, remarks), sep="\n")

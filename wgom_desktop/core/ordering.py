@@ -35,10 +35,13 @@ def content_order(matrix: Matrix, column_names: Sequence[str]) -> tuple[Ints, In
 
 
 def _as_integers(matrix: Matrix) -> Any:
-    bits = stored_values(matrix).view(np.uint64)
+    values = stored_values(matrix)
+    bits = np.add(values, 0.0, order="C").view(np.uint64)  # adding 0.0 turns -0.0 into 0.0
     # Round numbers have only high bits set, which a product would push out of the word.
     folded = bits.byteswap()
     folded += bits
+    folded += 1  # a response of 0 differs from none
+    folded[np.isnan(values)] = 0
     if isinstance(matrix, np.ndarray):
         return folded
     return sparse.csr_array((folded, matrix.indices, matrix.indptr), shape=matrix.shape)

@@ -2,11 +2,10 @@
 
 from collections.abc import Callable
 from copy import copy
-from threading import RLock
+from threading import Lock
 from typing import Any, TypeVar
 
 import numpy as np
-from scipy import sparse
 
 from wgom_desktop.core.modularity import Degrees, signed_degrees
 from wgom_desktop.core.ordering import content_order
@@ -33,26 +32,31 @@ class Problem:
         self.data = data
         self.k_max = require_whole(k_max, "The number of classes", least=1)
         self.seed = require_whole(seed, "The seed", least=0)
-        filled = _zero_filled(data.responses)
-        rows, columns = content_order(filled, data.items)
+        rows, columns = content_order(data.responses, data.items)
         self.rows = rows[data.responses_per_subject[rows] > 0]
         self.columns = columns[data.responses_per_item[columns] > 0]
-        self.matrix = _select(filled, self.rows, self.columns)
+        self.matrix = _zero_filled(select(data.responses, self.rows, self.columns))
         self._shared: dict[str, Any] = {}
-        self._lock = RLock()  # a cancelled job may still be running when its successor starts
+        self._locks: dict[str, Lock] = {}  # several jobs may work on one problem at a time
 
     def shared(self, name: str, compute: Callable[[], T]) -> T:
         """Compute something once for all K and all methods."""
-        with self._lock:
+        with self._locks.setdefault(name, Lock()):
             if name not in self._shared:
                 self._shared[name] = compute()
             result: T = self._shared[name]
         return result
 
+    def responses(self) -> Matrix:
+        """R as a Dataset holds it, with missing kept apart from 0."""
+        return self.shared(
+            "responses", lambda: select(self.data.responses, self.rows, self.columns)
+        )
+
     def afresh(self, k_max: int) -> "Problem":
         """The same matrix with nothing computed yet."""
         twin = copy(self)
-        twin.k_max, twin._shared, twin._lock = k_max, {}, RLock()
+        twin.k_max, twin._shared, twin._locks = k_max, {}, {}
         return twin
 
     def rng(self, k: int) -> np.random.Generator:
@@ -106,20 +110,17 @@ def _all_subjects_alike(data: Dataset) -> bool:
     return not (responses.max(axis=0) - responses.min(axis=0)).count_nonzero()
 
 
-def _zero_filled(responses: Matrix) -> Matrix:
-    # Adding 0.0 turns -0.0 into 0.0, so that equal values have equal bits.
-    if isinstance(responses, np.ndarray):
-        filled = np.add(responses, 0.0, order="C")
-        filled[np.isnan(filled)] = 0
-        return filled
-    parts = (responses.data + 0.0, responses.indices, responses.indptr)
-    return sparse.csr_array(parts, shape=responses.shape)
-
-
-def _select(matrix: Matrix, rows: Ints, columns: Ints) -> Matrix:
+def select(matrix: Matrix, rows: Ints, columns: Ints) -> Matrix:
     if isinstance(matrix, np.ndarray):
         return matrix[np.ix_(rows, columns)]
     selected = matrix[rows][:, columns]
-    selected.eliminate_zeros()
     selected.sort_indices()
     return selected
+
+
+def _zero_filled(own: Matrix) -> Matrix:
+    if isinstance(own, np.ndarray):
+        own[np.isnan(own)] = 0
+    else:
+        own.eliminate_zeros()
+    return own

@@ -9,9 +9,9 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from wgom_desktop.core.methods.protocol import Estimate
+from wgom_desktop.core.methods.protocol import Estimate, Model
 from wgom_desktop.core.problem import Problem
-from wgom_desktop.dataset import Floats, Ints, Mask, numbered
+from wgom_desktop.dataset import Dataset, Floats, Ints, Mask, numbered
 from wgom_desktop.errors import InputError
 
 _ROUNDING = 1e-9
@@ -63,6 +63,20 @@ _REASONS = {
 }
 
 
+@dataclass(frozen=True, eq=False)
+class Scorer:
+    """A method's model, and how its own order of items and classes maps onto a fit's.
+
+    Attributes:
+        items: For each of the model's items, its row in the fit.
+        classes: For each of the fit's classes, its column in the model.
+    """
+
+    model: Model
+    items: Ints
+    classes: Ints
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit:
     """Memberships and item parameters for K classes, the largest class first.
@@ -82,6 +96,7 @@ class Fit:
     absence: Ints
     corners: tuple[int, ...]
     warnings: tuple[str, ...]
+    scorer: Scorer | None = None
     thresholds: Thresholds = field(default_factory=Thresholds)
 
     @property
@@ -116,6 +131,10 @@ class Fit:
         return np.asarray(np.nansum(self.memberships.to_numpy(), axis=0), float)
 
     @property
+    def class_shares(self) -> Floats:
+        return self.class_sizes / self.class_sizes.sum()
+
+    @property
     def balance(self) -> float:
         """The smallest class's size over the largest's: the paper's eta."""
         return float(self.class_sizes.min() / self.class_sizes.max())
@@ -136,6 +155,10 @@ class Fit:
 
     def count(self, *standings: Standing) -> int:
         return int(np.isin(self.standing, standings).sum())
+
+    def require_of(self, data: Dataset) -> None:
+        if (len(self.memberships), len(self.item_parameters)) != data.responses.shape:
+            raise InputError("The fit is of other data. Pass the data that were fitted.")
 
     def renamed(self, class_names: Sequence[str]) -> Self:
         return replace(
@@ -167,6 +190,7 @@ def assemble_fit(problem: Problem, method: str, estimate: Estimate) -> Fit:
         absence,
         tuple(problem.rows[estimate.corners[order]].tolist()),
         estimate.warnings,
+        Scorer(estimate.model, problem.columns, order) if estimate.model else None,
     )
 
 

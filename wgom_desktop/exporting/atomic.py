@@ -4,7 +4,7 @@ import json
 import os
 import secrets
 import shutil
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -19,17 +19,17 @@ def json_writer(record: Any) -> Writer:
     return lambda stream: stream.write(f"{text}\n".encode())
 
 
-def write_files(writers: Mapping[Path, Writer], source: Path | None = None) -> None:
+def write_files(writers: Mapping[Path, Writer], sources: Sequence[Path | None] = ()) -> None:
     """Write every file beside its place, and move them in only when all are complete.
 
     Args:
-        source: The file that the data came from, which is never overwritten.
+        sources: The files that the data came from, which are never overwritten.
     """
     drafts: dict[Path, Path] = {}
     path = Path()
     try:
         for path, write in writers.items():
-            _check_target(path, source)
+            _check_target(path, sources)
             path.parent.mkdir(parents=True, exist_ok=True)
             drafts[path] = path.resolve().with_name(f".wgom-{secrets.token_hex(6)}.part")
             with drafts[path].open("xb") as stream:
@@ -51,10 +51,10 @@ def write_files(writers: Mapping[Path, Writer], source: Path | None = None) -> N
                 draft.unlink()
 
 
-def _check_target(path: Path, source: Path | None) -> None:
+def _check_target(path: Path, sources: Sequence[Path | None]) -> None:
     if not path.exists():
         return
-    if source is not None and source.exists() and path.samefile(source):
+    if any(source and source.exists() and path.samefile(source) for source in sources):
         raise InputError(f"“{path}” is the file that the data came from. Choose another place.")
     if not path.is_file():
         raise InputError(f"“{path}” is a folder or a device, not a file. Choose another name.")

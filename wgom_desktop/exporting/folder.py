@@ -5,9 +5,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from wgom_desktop.exporting.advice import cautions
 from wgom_desktop.exporting.atomic import Writer, json_writer
 from wgom_desktop.exporting.csv_file import write_csv
-from wgom_desktop.exporting.narrative import cautions
 from wgom_desktop.exporting.tables import result_tables
 from wgom_desktop.progress import Progress, portion
 from wgom_desktop.project import Project
@@ -46,12 +46,18 @@ def summary(project: Project) -> dict[str, Any]:
         "sparsity": data.sparsity,
         "k": fit.k,
         "best_k": analysis.best_k,
-        "modularity": None if math.isnan(modularity) else modularity,
+        "modularity": _finite(modularity),
+        "suggested_k": project.suggestion and project.suggestion.k,
+        "variance_explained": project.residuals and _finite(project.residuals.variance_explained),
         "class_sizes": fit.class_sizes.tolist(),
         "balance": fit.balance,
         "pure_share": fit.pure_share,
         "mixed_share": fit.mixed_share,
         "n_unplaced": fit.n_unplaced,
         "notices": data.notices,
-        "cautions": list(cautions(analysis, fit)),
+        "cautions": list(cautions(project)),
     }
+
+
+def _finite(value: float) -> float | None:
+    return value if math.isfinite(value) else None

@@ -1,19 +1,21 @@
 """The answer in sentences."""
 
-from collections.abc import Iterator
+import math
 
 from wgom_desktop.core.analysis import Analysis
-from wgom_desktop.core.result import UNPLACED, Fit, Standing
+from wgom_desktop.core.evidence.bootstrap import Uncertainty
+from wgom_desktop.core.evidence.groups import GroupComparison
+from wgom_desktop.core.result import Fit
 from wgom_desktop.dataset import Dataset
 from wgom_desktop.errors import InputError
-from wgom_desktop.phrasing import brief, count, listing, number, percent
+from wgom_desktop.phrasing import brief, count, listing, number, percent, quote
+from wgom_desktop.project import Project
 from wgom_desktop.simulation.accuracy import accuracy
 from wgom_desktop.simulation.design import Truth
 from wgom_desktop.simulation.study import FACTORS, FOLLOWERS, Results
 from wgom_desktop.simulation.theory import theory
 
 _LISTED_CLASSES = 5
-_FEW_SUBJECTS = 5
 
 
 def classes(k: int) -> str:
@@ -44,7 +46,7 @@ def findings(fit: Fit) -> list[str]:
     """How large the classes are, and how mixed their members."""
     if fit.k == 1:
         return ["With one class, every subject belongs to it in full."]
-    shares = [percent(share) for share in fit.class_sizes / fit.class_sizes.sum()]
+    shares = [percent(share) for share in fit.class_shares]
     of_all = (
         f"of the {count(int(fit.placed.sum()), 'placed subject' if fit.n_unplaced else 'subject')}"
     )
@@ -61,33 +63,41 @@ def findings(fit: Fit) -> list[str]:
     return [sizes, purity, balance]
 
 
-def cautions(analysis: Analysis, fit: Fit) -> Iterator[str]:
-    """What to be wary of in this fit."""
-    yield from fit.warnings
-    if fit.n_unplaced:
-        yield _unplaced(fit)
-    data = analysis.data
-    silent_items = len(data.items) - data.answered_shape[1]
-    left_out = [(fit.count(Standing.NO_RESPONSES), "subject"), (silent_items, "item")]
-    if parts := [count(n, noun) for n, noun in left_out if n]:
-        yield f"{listing(parts)} had no responses and took no part in the fit."
-    if fit.k > 1 and fit.class_sizes[-1] < min(_FEW_SUBJECTS, 0.1 * fit.class_sizes[0]):
-        yield (
-            f"{fit.class_names[-1]} amounts to only {fit.class_sizes[-1]:.1f} subjects, and may "
-            "reflect a few unusual ones."
-        )
-    if analysis.best_k == analysis.modularity.index[-1] > 1:
-        yield (
-            f"Modularity is highest at K = {analysis.best_k}, the last one tried. A larger K may "
-            "fit better."
-        )
+def explained(project: Project) -> str:
+    if project.residuals is None or math.isnan(share := project.residuals.variance_explained):
+        return ""
+    if share < 0:
+        return "The fit reproduces the given responses less well than the items' means do."
+    return f"The classes explain {percent(share)} of the variance in the responses."
 
 
-def _unplaced(fit: Fit) -> str:
-    present = [standing for standing in UNPLACED if fit.count(standing)]
-    causes = listing(f"{fit.count(s):,} because {s.reason}" for s in present)
-    because = present[0].reason if len(present) == 1 else causes
-    return f"{count(fit.n_unplaced, 'subject')} could not be placed in any class: {because}."
+def stability(found: Uncertainty) -> str:
+    bounds = (
+        "Bounds are 90% intervals."
+        if found.are_intervals
+        else "Bounds span about 90% of the refits. They are no confidence intervals, as this "
+        "method's bias comes on top; Refined gives those."
+    )
+    return (
+        f"Over {count(found.replicates, 'resample')} of the subjects, the least stable class "
+        f"overlaps its refits by {found.stability.min():.2f} (1 is perfect). {bounds}"
+    )
+
+
+def group_findings(comparison: GroupComparison) -> str:
+    n_subjects = comparison.means.n.sum() / comparison.means["class"].nunique()
+    sample = " on a random sample" if comparison.n_tested < n_subjects else ""
+    symbol, effect = "η²" if comparison.correlations is None else "R²", comparison.effect_size
+    sentences = [
+        f"{quote(comparison.column)} accounts for {percent(effect)} of the variance in the "
+        f"memberships ({symbol} = {effect:.3f}; permutation test{sample}, "
+        f"p = {comparison.p_value:.3f})."
+    ]
+    if (table := comparison.correlations) is not None:
+        rows = table.sort_values("correlation", key=abs, ascending=False).to_numpy().tolist()
+        each = (f"{r:.2f} with {name} ({low:.2f} to {high:.2f})" for name, _, r, low, high in rows)
+        sentences.append(f"Its correlation, with a 95% interval, is {listing(each, most=3)}.")
+    return " ".join([*sentences, "This describes these subjects, and shows no cause."])
 
 
 def against_truth(analysis: Analysis, truth: Truth) -> str:

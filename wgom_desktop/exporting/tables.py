@@ -8,37 +8,92 @@ import numpy as np
 import pandas as pd
 
 from wgom_desktop.core.comparison import FIGURES, Contender, agreement
+from wgom_desktop.core.evidence.groups import compare_groups
 from wgom_desktop.core.result import Fit, Standing
-from wgom_desktop.dataset import Floats, Ints, distinct, numbered
+from wgom_desktop.dataset import Dataset, Floats, Ints, distinct, numbered
+from wgom_desktop.errors import InputError
 from wgom_desktop.project import Project
 
+Column = tuple[Any, Any]  # a name and its values
 
-def memberships_table(project: Project) -> pd.DataFrame:
-    data, fit = project.data, project.fit
+
+def memberships_table(data: Dataset, fit: Fit, extras: Iterable[Column] = ()) -> pd.DataFrame:
     return flat_table(
         [
             ("subject", data.subject_index),
-            *fit.memberships.items(),
-            ("main_class", _words([*fit.class_names, ""], fit.main_class)),
-            ("status", _words([standing.word for standing in Standing], fit.standing)),
-            ("reason", _words([standing.reason for standing in Standing], fit.standing)),
+            *membership_columns(fit),
+            *extras,
             *((name, _without_point(group)) for name, group in data.groups.items()),
         ]
     )
 
 
+def membership_columns(fit: Fit) -> list[Column]:
+    return [
+        *fit.memberships.items(),
+        ("main_class", _words([*fit.class_names, ""], fit.main_class)),
+        ("status", _words([standing.word for standing in Standing], fit.standing)),
+        ("reason", _words([standing.reason for standing in Standing], fit.standing)),
+    ]
+
+
+def subjects_table(project: Project) -> pd.DataFrame:
+    extras: list[Column] = [("residual", project.residuals.by_subject)] if project.residuals else []
+    if (found := project.uncertainty) and found.memberships is not None:
+        extras += _bounds(found.memberships, project.fit.class_names, is_interval=True)
+    return memberships_table(project.data, project.fit, extras)
+
+
 def items_table(project: Project) -> pd.DataFrame:
     data = project.data
-    columns = [("item", data.item_index), *project.fit.item_parameters.items()]
+    columns: list[Column] = [("item", data.item_index), *project.fit.item_parameters.items()]
     if data.item_labels:
         columns.append(("label", pd.Index([data.item_labels.get(item, "") for item in data.items])))
+    if project.residuals:
+        columns.append(("residual", project.residuals.by_item))
+    if found := project.uncertainty:
+        columns += _bounds(found.item_parameters, project.fit.class_names, found.are_intervals)
     return flat_table(columns)
+
+
+def classes_table(project: Project) -> pd.DataFrame:
+    fit = project.fit
+    columns: list[Column] = [
+        ("class", fit.class_names),
+        ("size", fit.class_sizes),
+        ("share", fit.class_shares),
+    ]
+    if found := project.uncertainty:
+        columns += _bounds(found.class_shares[:, None], ["share"], found.are_intervals)
+        columns.append(("stability", found.stability))
+    return flat_table(columns)
+
+
+def group_table(project: Project) -> pd.DataFrame:
+    """The comparison by the chosen group column. It is empty if none can be made."""
+    try:
+        found = compare_groups(
+            project.data, project.fit, project.group_column or "", project.settings.seed
+        )
+    except InputError:
+        return pd.DataFrame(columns=["column", "group", "class", "n", "mean", "low", "high"])
+    table = found.means.assign(effect_size=found.effect_size, p_value=found.p_value)
+    table.insert(0, "column", found.column)
+    if found.correlations is None:
+        return table
+    correlations = found.correlations.drop(columns="n").rename(
+        columns={"low": "correlation_low", "high": "correlation_high"}
+    )
+    return table.merge(correlations, on="class", how="left")
 
 
 def modularity_table(project: Project) -> pd.DataFrame:
     curve, failures = project.analysis.modularity, project.analysis.failures
     notes = [failures.get(k, "chosen" if k == project.fit.k else "") for k in curve.index]
-    return flat_table([("k", curve.index), ("modularity", curve), ("note", notes)])
+    columns: list[Column] = [("k", curve.index), ("modularity", curve), ("note", notes)]
+    if project.held_out:
+        columns.append(("held_out_rmse", project.held_out.rmse))
+    return flat_table(columns)
 
 
 def comparison_table(contenders: Sequence[Contender], fit: Fit) -> pd.DataFrame:
@@ -55,10 +110,13 @@ def result_tables(project: Project) -> dict[str, Callable[[], pd.DataFrame]]:
     """A maker for every table that the project can give, by the name of its file or sheet."""
     data, truth = project.data, project.material.truth
     makers: dict[str, Callable[[], pd.DataFrame]] = {
-        "memberships": partial(memberships_table, project),
+        "memberships": partial(subjects_table, project),
         "items": partial(items_table, project),
         "modularity": partial(modularity_table, project),
+        "classes": partial(classes_table, project),
     }
+    if project.group_column is not None:
+        makers["groups"] = partial(group_table, project)
     if project.comparison:
         makers["methods"] = partial(comparison_table, project.comparison, project.fit)
     if truth:
@@ -75,11 +133,21 @@ def result_tables(project: Project) -> dict[str, Callable[[], pd.DataFrame]]:
     return makers
 
 
-def flat_table(columns: Iterable[tuple[Any, Any]]) -> pd.DataFrame:
+def flat_table(columns: Iterable[Column]) -> pd.DataFrame:
     """Join columns by position. A user's column may have the name of one of ours."""
     names, values = zip(*columns, strict=True)
     unindexed = (column.array if isinstance(column, pd.Series) else column for column in values)
     return pd.DataFrame(dict(zip(distinct(map(str, names)), unindexed, strict=True)))
+
+
+def _bounds(bounds: Floats, names: Sequence[str], is_interval: bool) -> list[Column]:
+    """Bounds that are no interval for the true value say so in their name."""
+    ends = ("low", "high") if is_interval else ("range_low", "range_high")
+    return [
+        (f"{name}_{end}", bounds[:, at, side])
+        for at, name in enumerate(names)
+        for side, end in enumerate(ends)
+    ]
 
 
 def _indexed(index: pd.Index, cells: Floats, names: Sequence[str]) -> pd.DataFrame:

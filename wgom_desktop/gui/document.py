@@ -7,7 +7,13 @@ from typing import Any
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
+from wgom_desktop.core.analysis import Analysis
 from wgom_desktop.core.comparison import compare
+from wgom_desktop.core.evidence.bootstrap import bootstrap
+from wgom_desktop.core.evidence.holdout import held_out_error
+from wgom_desktop.core.evidence.parallel import suggest
+from wgom_desktop.core.evidence.residuals import residuals
+from wgom_desktop.core.result import Fit
 from wgom_desktop.dataset import Ints
 from wgom_desktop.gui.jobs import Jobs, Worker
 from wgom_desktop.gui.studies import Studies
@@ -36,7 +42,11 @@ class Document(QObject):
         self._opener = Worker(jobs, self)
         self._fitter = Worker(jobs, self)
         self._fitter.ended.connect(self._settle)
-        self._comparer = Worker(jobs, self)
+        # By the field of Project that each one fills. A new problem or fit makes their work stale.
+        self._of_problem = {
+            name: Worker(jobs, self) for name in ("comparison", "suggestion", "held_out")
+        }
+        self._of_fit = {name: Worker(jobs, self) for name in ("residuals", "uncertainty")}
         self.studies = Studies(jobs, self)
 
     @property
@@ -55,13 +65,15 @@ class Document(QObject):
 
     def adopt(self, project: Project | None) -> None:
         self.stop_opening()
-        for worker in (self._fitter, self._comparer):
+        for worker in (self._fitter, *self._of_problem.values(), *self._of_fit.values()):
             worker.cancel()
         self.project = project
         self.selection = self.selection[:0]
         self.opened.emit()
         self._settle()
         self.selection_changed.emit()
+        if project:
+            self._gather_routine_evidence()
 
     def stop_opening(self) -> None:
         self._opener.cancel()
@@ -72,31 +84,72 @@ class Document(QObject):
         self.settings = settings = replace(self.settings, **changes)
         self._fitter.start(
             lambda progress: solve_with(project.data, settings, project.analysis, progress),
-            lambda solved: self.update(self.current.with_fit(settings, *solved)),
+            lambda solved: self._take_fit(settings, *solved),
         )
         self.changed.emit()
 
     def compare(self, methods: Sequence[str]) -> None:
         problem = self.current.analysis.problem
         self.amend(comparison=())
-        self._comparer.stream(
+        self._of_problem["comparison"].stream(
             lambda progress: compare(problem, methods, progress),
             lambda contender: self.amend(comparison=(*self.current.comparison, contender)),
         )
 
-    def amend(self, **fields: Any) -> None:
-        self.update(replace(self.current, **fields))
+    def suggest(self) -> None:
+        self._compute("suggestion", lambda p, progress: suggest(p.analysis.problem, progress))
 
-    def update(self, project: Project) -> None:
-        """Move on to a later state of the same data, and stop work that it makes stale."""
-        if project.analysis.problem is not self.current.analysis.problem:
-            self._comparer.cancel()
-        self.project = project
+    def hold_out(self) -> None:
+        def work(project: Project, progress: Progress) -> Any:
+            problem = project.analysis.problem
+            return held_out_error(
+                project.data, "refined", problem.k_max, problem.seed, progress=progress
+            )
+
+        self._compute("held_out", work)
+
+    def bootstrap(self, replicates: int) -> None:
+        self._compute(
+            "uncertainty",
+            lambda p, progress: bootstrap(
+                p.data, p.fit, replicates, p.settings.seed, progress=progress
+            ),
+        )
+
+    def amend(self, **fields: Any) -> None:
+        """Change fields of the project, other than the analysis."""
+        self.project = replace(self.current, **fields)
         self.changed.emit()
 
     def select(self, rows: Ints) -> None:
         self.selection = rows
         self.selection_changed.emit()
+
+    def _compute(self, field: str, work: Callable[[Project, Progress], Any]) -> None:
+        worker, project = (self._of_problem | self._of_fit)[field], self.current
+        worker.start(
+            lambda progress: work(project, progress), lambda found: self.amend(**{field: found})
+        )
+
+    def _take_fit(self, settings: Settings, analysis: Analysis, fit: Fit) -> None:
+        before = self.current
+        self.project = before.with_fit(settings, analysis, fit)
+        stale = [*self._of_fit.values()] if self.project.fit is not before.fit else []
+        stale += (
+            self._of_problem.values() if analysis.problem is not before.analysis.problem else ()
+        )
+        for worker in stale:
+            worker.cancel()
+        self._gather_routine_evidence()
+
+    def _gather_routine_evidence(self) -> None:
+        """After the fit, so that the first answer does not wait for it."""
+        if self.current.residuals is None:
+            self._compute(
+                "residuals", lambda p, progress: residuals(p.data, p.fit, progress=progress)
+            )
+        if self.current.suggestion is None and not self._of_problem["suggestion"].busy:
+            self.suggest()
 
     def _settle(self) -> None:
         self.settings = self.project.settings if self.project else Settings()

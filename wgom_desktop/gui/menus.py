@@ -26,6 +26,7 @@ class Menus:
         self._needing_data: list[QAction] = []
         bar = window.menuBar()
         self._fill_file(bar.addMenu("&File"))
+        self._fill_analysis(bar.addMenu("&Analysis"))
         self._fill_view(bar.addMenu("&View"))
         self.set_has_data(False)
         for name in ("export_comparison", "export_study"):
@@ -64,6 +65,15 @@ class Menus:
         add_for_data("close", "&Close", lambda bench: bench.opening.close(), Keys.Close)
         quit_ = menu.addAction("&Quit", QKeySequence("Ctrl+Q"), self._window.close)
         quit_.setMenuRole(QAction.MenuRole.QuitRole)
+
+    def _fill_analysis(self, menu: QMenu) -> None:
+        add = partial(self._add, menu, needs_data=True)
+        add("join", "Add &group columns from a file…", lambda bench: bench.second_file.join())
+        add(
+            "score",
+            "&Place new subjects in these classes…",
+            lambda bench: bench.second_file.score(),
+        )
 
     def _fill_recent(self, menu: QMenu) -> None:
         menu.clear()

@@ -4,10 +4,14 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QTabWidget, QWidget
 
+from wgom_desktop.gui.commands.base import Commands
 from wgom_desktop.gui.commands.exporting import Exporting
 from wgom_desktop.gui.commands.opening import Opening
+from wgom_desktop.gui.commands.second_file import SecondFile
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.views.compare import CompareView
+from wgom_desktop.gui.views.evidence import EvidenceView
+from wgom_desktop.gui.views.groups import GroupsView
 from wgom_desktop.gui.views.items import ItemsView
 from wgom_desktop.gui.views.memberships import MembershipsView
 from wgom_desktop.gui.views.overview import OverviewView
@@ -22,6 +26,8 @@ _TABS = {
     "&Overview": OverviewView,
     "&Memberships": MembershipsView,
     "&Items": ItemsView,
+    "&Groups": GroupsView,
+    "Evide&nce": EvidenceView,
     "&Compare methods": CompareView,
     "&Simulation": SimulationView,
 }
@@ -34,7 +40,9 @@ class Workbench(QWidget):
         self.document = Document(window.jobs, self)
         self.opening = Opening(self, self.document, window.preferences)
         self.exporting = Exporting(self, self.document, window.preferences)
-        self.exporting.done.connect(lambda text: window.statusBar().showMessage(text, 15_000))
+        self.second_file = SecondFile(self, self.document, window.preferences)
+        for commands in self.findChildren(Commands):
+            commands.done.connect(lambda text: window.statusBar().showMessage(text, 15_000))
         self.side_panel = SidePanel(self.document, self._actions)
         self.tabs = QTabWidget()
         for title, view in _TABS.items():

@@ -1,17 +1,17 @@
 """Changes to a whole Dataset: transposing, choosing, reversing and rescaling items."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from wgom_desktop.dataset import Dataset, Floats, distinct
-from wgom_desktop.importing import names
+from wgom_desktop.importing import cells, names
 from wgom_desktop.importing.notes import Notes
 from wgom_desktop.importing.options import select
-from wgom_desktop.phrasing import listing, number, quote
+from wgom_desktop.phrasing import listing, number, quote, quoted
 
 _VERY_DIFFERENT = 4  # the ratio at which one item's scale drowns another's
 _ENOUGH_SUBJECTS = 20
@@ -103,7 +103,25 @@ def _mapped(data: Dataset, ranges: Floats, targets: Floats) -> Dataset:
     slopes = np.diff(targets)[:, 0] / np.where(spans > 0, spans, np.inf)
     offsets = targets.mean(axis=1) - slopes * ranges.mean(axis=1)
     unchanged = (ranges == targets).all(axis=1)
-    slopes[unchanged], offsets[unchanged] = 1, 0
+    lines = {
+        data.items[at]: (float(slopes[at]), float(offsets[at]))
+        for at in np.flatnonzero(~unchanged & ~np.isnan(slopes))
+    }
+    return _transformed(data, lines)
+
+
+def along_lines(data: Dataset, lines: Mapping[str, Sequence[float]], notes: Notes) -> Dataset:
+    """Reverse and rescale as was done to an earlier file, whatever this one's own ranges are."""
+    by_word = {cells.normalise(item): line for item, line in lines.items()}
+    own = {item: by_word[word] for item in data.items if (word := cells.normalise(item)) in by_word}
+    if own:
+        notes.say(f"Reversed or rescaled as in the first file: {quoted(own)}.")
+    return _transformed(data, own) if own else data
+
+
+def _transformed(data: Dataset, lines: Mapping[str, Sequence[float]]) -> Dataset:
+    slopes, offsets = np.array([lines.get(item, (1, 0)) for item in data.items], float).T
+    data = replace(data, recoding=replace(data.recoding, lines=lines))
     if isinstance(data.responses, np.ndarray):
         responses = data.responses * slopes + offsets
         return replace(data, responses=responses, value_labels=_moved_labels(data, slopes, offsets))

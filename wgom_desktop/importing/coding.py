@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -11,10 +11,13 @@ from wgom_desktop.dataset import Floats
 from wgom_desktop.errors import InputError
 from wgom_desktop.importing import cells, vocabulary
 from wgom_desktop.importing.notes import Notes
-from wgom_desktop.importing.plan import Plan
+from wgom_desktop.importing.options import Layout, ReadOptions, Role
+from wgom_desktop.importing.plan import Plan, response_role
+from wgom_desktop.importing.repeating import coding_key, column_coding
 from wgom_desktop.importing.scales import Scale
 from wgom_desktop.importing.variable import Kind, Variable
 from wgom_desktop.phrasing import count, listing, number, quote, quoted
+from wgom_desktop.recoding import Recoding
 
 _MOST_INDICATORS = 200
 _MOST_NAMED_CELLS = 8
@@ -58,29 +61,49 @@ def value_labels(variable: Variable, scale: Scale | None) -> dict[float, str]:
     return dict(sorted(labels.items()))
 
 
-def indicators(variable: Variable) -> dict[str, Floats]:
-    """For each category, 1 or 0 for each level. A lone category is a tick box: blank is 0."""
-    column = variable.column
-    members: dict[str, list[int]] = {}
+def categories(plan: Plan, position: int) -> Mapping[str, str]:
+    """The name of the indicator for each normalised word of a column."""
+    variable = plan.variables[position]
+    if plan.like and (known := plan.like.columns.get(cells.normalise(variable.name))):
+        return known.indicators
+    column, names = variable.column, dict[str, str]()
     for level in np.flatnonzero(variable.present).tolist():
         if not vocabulary.is_non_answer(column.words[level]):
-            members.setdefault(column.words[level], []).append(level)
-    if len(members) > _MOST_INDICATORS:
+            text = column.text(level)
+            names.setdefault(
+                column.words[level], f"{variable.name}: {column.value_labels.get(text, text)}"
+            )
+    if len(names) > _MOST_INDICATORS:
         raise InputError(
-            f"The column {quote(variable.name)} has {len(members):,} different answers, and at "
+            f"The column {quote(variable.name)} has {len(names):,} different answers, and at "
             f"most {_MOST_INDICATORS} can become indicators. Make it a group, or ignore it."
         )
-    unchosen = np.full(len(column.levels), np.nan)
-    unchosen[[level for levels in members.values() for level in levels]] = 0
-    if len(members) == 1:
-        unchosen[column.blank] = 0
-    coded = {}
-    for _, levels in sorted(members.items()):
-        text = column.text(levels[0])
-        name = f"{variable.name}: {column.value_labels.get(text, text)}"
-        coded[name] = unchosen.copy()
-        coded[name][levels] = 1
-    return coded
+    return dict(sorted(names.items()))
+
+
+def indicators(variable: Variable, words: Collection[str]) -> list[Floats]:
+    """For each of the words, 1 or 0 for each level. A lone word is a tick box: blank is 0."""
+    typed = np.array(variable.column.words, dtype=object)
+    answered = variable.present & ~np.array([vocabulary.is_non_answer(word) for word in typed])
+    if len(words) == 1:
+        answered |= variable.column.blank
+    return [np.where(answered, typed == word, np.nan) for word in words]
+
+
+def record(plan: Plan, options: ReadOptions) -> Recoding:
+    """All of the coding but reversing and rescaling."""
+    columns = {}
+    for position in plan.positions(response_role(plan.layout), Role.INDICATORS):
+        variable, is_split = (
+            plan.variables[position],
+            plan.assignments[position].role is Role.INDICATORS,
+        )
+        coding = column_coding(
+            variable, plan.scales.get(position), categories(plan, position) if is_split else {}
+        )
+        columns[coding_key(variable.name, plan.layout)] = coding
+    repeats = str(plan.repeats) if plan.layout is Layout.LONG else None
+    return Recoding(columns, {}, options.missing, options.keep, repeats, options.transpose)
 
 
 def group_values(variable: Variable) -> "pd.Series[float] | pd.Series[str]":

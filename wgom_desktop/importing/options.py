@@ -2,12 +2,13 @@
 
 import codecs
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any
 
 from wgom_desktop.errors import InputError
 from wgom_desktop.phrasing import quote, quoted
+from wgom_desktop.recoding import Recoding
 
 Code = float | str
 SPACES = " "
@@ -89,6 +90,18 @@ class ReadOptions:
     repeats: str | None = None
     reverse: Sequence[str] = ()
     rescale: bool = False
+    like: Recoding | None = None
+
+    def holding_to(self, recoding: Recoding) -> "ReadOptions":
+        """These options, with the coding of an earlier file."""
+        return replace(
+            self,
+            like=recoding,
+            missing=[*self.missing, *recoding.missing],
+            keep=[*self.keep, *recoding.keep],
+            repeats=self.repeats or recoding.repeats,
+            transpose=self.transpose or recoding.transpose,
+        )
 
     def __post_init__(self) -> None:
         # A lone name or code is meant as a list of one, not as a list of its letters.

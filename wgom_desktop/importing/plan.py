@@ -18,6 +18,7 @@ from wgom_desktop.importing.options import (
     Role,
     select,
 )
+from wgom_desktop.importing.repeating import hold_to
 from wgom_desktop.importing.roles import Assignment, guess_roles
 from wgom_desktop.importing.scales import Scale, find_scales
 from wgom_desktop.importing.suspects import Suspect, find_suspects
@@ -25,6 +26,7 @@ from wgom_desktop.importing.table import Table
 from wgom_desktop.importing.variable import Variable, guess_decimal, report_decimal, variables_of
 from wgom_desktop.phrasing import quote, quoted
 from wgom_desktop.progress import Progress
+from wgom_desktop.recoding import Recoding
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +45,7 @@ class Plan:
     scales: Mapping[int, Scale]
     suspects: Sequence[Suspect]
     repeats: Repeats
+    like: Recoding | None
 
     def positions(self, *roles: Role) -> list[int]:
         return [at for at, assigned in enumerate(self.assignments) if assigned.role in roles]
@@ -72,6 +75,8 @@ def make_plan(table: Table, options: ReadOptions, notes: Notes, progress: Progre
         if not table.is_matrix:
             assignments = guess_roles(variables, scales, all_are_subjects=options.transpose)
         _overrule(assignments, variables, layout, options)
+    if options.like:
+        hold_to(options.like, layout, variables, assignments, scales)
     responses = [
         v for v, a in zip(variables, assignments, strict=True) if a.role is response_role(layout)
     ]
@@ -82,7 +87,7 @@ def make_plan(table: Table, options: ReadOptions, notes: Notes, progress: Progre
     for suspect in suspects:
         notes.warn(suspect.warning)
     repeats = Repeats(options.repeats or _usual_repeats(table, responses))
-    return Plan(layout, decimal, variables, assignments, scales, suspects, repeats)
+    return Plan(layout, decimal, variables, assignments, scales, suspects, repeats, options.like)
 
 
 def _layout(table: Table, variables: Sequence[Variable], options: ReadOptions) -> Layout:

@@ -7,7 +7,7 @@ from typing import Any
 
 from wgom_desktop.dataset import Dataset
 from wgom_desktop.errors import InputError
-from wgom_desktop.importing import adjusting, limits
+from wgom_desktop.importing import adjusting, coding, limits
 from wgom_desktop.importing.formats import FORMATS
 from wgom_desktop.importing.long import build_long
 from wgom_desktop.importing.notes import Notes
@@ -47,6 +47,7 @@ def read(
     items: Iterable[str] | None = None,
     missing: Iterable[Code] = (),
     *,
+    like: Dataset | None = None,
     progress: Progress = silent,
     **options: Any,
 ) -> Dataset:
@@ -55,11 +56,13 @@ def read(
     Args:
         items: The columns that are items. "Q1:Q50" is a range.
         missing: Codes for "no response", beyond blanks and the usual marks.
+        like: Data that were read before, whose coding this file is to get.
         options: Any field of `FileOptions` or `ReadOptions`; docs/importing.md lists them.
     """
     file = {f.name: options.pop(f.name) for f in fields(FileOptions) if f.name in options}
     options |= {"items": items, "missing": missing}
-    return read_with(path, ReadOptions(FileOptions(**file), **options), progress)[1]
+    chosen = ReadOptions(FileOptions(**file), **options)
+    return read_with(path, chosen.holding_to(like.recoding) if like else chosen, progress)[1]
 
 
 def read_with(origin: Readable, options: ReadOptions, progress: Progress) -> tuple[Loaded, Dataset]:
@@ -109,4 +112,7 @@ def _build(
         data = adjusting.transposed(data, notes)
     if options.items is not None and (options.transpose or plan.layout is Layout.LONG):
         data = adjusting.with_items(data, options.items)
+    data = replace(data, recoding=coding.record(plan, options))
+    if options.like:
+        return adjusting.along_lines(data, options.like.lines, notes)
     return adjusting.reversed_and_rescaled(data, options.reverse, options.rescale, notes)

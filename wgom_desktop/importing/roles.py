@@ -109,7 +109,8 @@ def _by_content(
         case Kind.DATES:
             return Assignment(Role.IGNORED, "dates or times")
         case Kind.NUMBERS:
-            return _CATEGORIES if n_alike < _BATTERY and _codes_categories(variable) else _ITEM
+            stands_alone = not in_block and n_alike < _BATTERY
+            return _CATEGORIES if stands_alone and _codes_categories(variable) else _ITEM
         case Kind.WORDS if scale and scale.orders(variable):
             return _ITEM
     if np.count_nonzero(variable.present) > max(variable.n_cells(variable.present) / 2, 5):

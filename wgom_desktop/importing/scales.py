@@ -68,14 +68,14 @@ def find_scales(
         else:
             unknown.append(position)
     scales = [
-        _scale(
+        scale_of(
             variables,
             columns,
             ranks[name] if name in (_STRAYS, _NUMBERED) else vocabulary.numbers(name, ranks[name]),
         )
         for name, columns in pools.items()
     ]
-    scales += [_scale(variables, columns, {}) for columns in _pool_by_overlap(variables, unknown)]
+    scales += [scale_of(variables, columns, {}) for columns in _pool_by_overlap(variables, unknown)]
     scales.sort(key=lambda scale: scale.columns)
     return _overruled(scales, answers)
 
@@ -123,7 +123,7 @@ def _pool_by_overlap(variables: Mapping[int, Variable], positions: list[int]) ->
     return [sorted(members) for _, members in pools]
 
 
-def _scale(
+def scale_of(
     variables: Mapping[int, Variable], columns: list[int], known: Mapping[str, float]
 ) -> Scale:
     spellings: dict[str, str] = {}

@@ -1,7 +1,7 @@
 """A column with each of its cells sorted into number, word or missing."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cached_property
@@ -37,7 +37,7 @@ class Variable:
         numbers: NaN for a cell that is no number.
         unanswered: Blanks and the usual marks for "missing".
         declared: What the file itself calls missing, or labels "don't know".
-        excluded: The user's missing codes.
+        excluded: The cells that hold one of the user's `missing_codes`.
     """
 
     name: str
@@ -46,6 +46,7 @@ class Variable:
     unanswered: Mask
     declared: Mask
     excluded: Mask
+    missing_codes: tuple[Code, ...]
 
     @cached_property
     def present(self) -> Mask:
@@ -99,6 +100,9 @@ def variables_of(
     for columns, own_codes in options.item_missing.items():
         for position in select([columns], names):
             codes[position] += own_codes
+    for name, own in zip(names, codes, strict=True):
+        if options.like and (coding := options.like.columns.get(cells.normalise(name))):
+            own += [code for code in coding.missing if code not in own]
     variables = []
     for position, column in enumerate(table.columns):
         progress(position / len(names), "Looking at the columns")
@@ -106,7 +110,7 @@ def variables_of(
     return variables
 
 
-def variable_of(name: str, column: Column, missing: Iterable[Code], decimal: str) -> Variable:
+def variable_of(name: str, column: Column, missing: Sequence[Code], decimal: str) -> Variable:
     numbers, unanswered = _parse(column, decimal)
     code_words = {cells.normalise(c if isinstance(c, str) else number(c)) for c in missing}
     excluded = np.isin(numbers, [cells.to_number(word, decimal) for word in code_words])
@@ -118,7 +122,8 @@ def variable_of(name: str, column: Column, missing: Iterable[Code], decimal: str
         if vocabulary.is_non_answer(cells.normalise(label))
     }
     declared = np.isin(column.texts, list(absent)) if absent else np.zeros_like(excluded)
-    return Variable(name, column, numbers, unanswered, declared, excluded & ~unanswered & ~declared)
+    excluded &= ~unanswered & ~declared
+    return Variable(name, column, numbers, unanswered, declared, excluded, tuple(missing))
 
 
 def guess_decimal(table: Table) -> tuple[str, bool]:

@@ -59,7 +59,8 @@ def _items_of(plan: Plan, position: int, notes: Notes) -> list[_Item]:
         values = coding.level_values(variable, scale)
         labels = coding.value_labels(variable, scale)
         return [_Item(variable.name, variable.column.codes, values, variable.column.label, labels)]
-    coded = coding.indicators(variable)
+    names = coding.categories(plan, position)
+    coded = dict(zip(distinct(names.values()), coding.indicators(variable, names), strict=True))
     others = "left blank" if len(coded) == 1 else "another answer"
     notes.say(
         f"{quote(variable.name)} became {count(len(coded), 'indicator')}: "

@@ -2,7 +2,16 @@
 
 from functools import partial
 
-from wgom_desktop.core.methods import chen_gu, geonmf, gom_srsc, mixed_score, rmsp, scgoma, svm_cone
+from wgom_desktop.core.methods import (
+    chen_gu,
+    geonmf,
+    gom_srsc,
+    mixed_score,
+    refined,
+    rmsp,
+    scgoma,
+    svm_cone,
+)
 from wgom_desktop.core.methods.protocol import Method
 from wgom_desktop.errors import InputError
 
@@ -13,6 +22,11 @@ METHODS = {
         "SCGoMA",
         "The paper's method. Fast, and suits any ratings, signed ones too.",
         scgoma.estimate,
+    ),
+    "refined": Method(
+        "Refined",
+        "This program's own method. More accurate, and ignores skipped answers. Slower.",
+        refined.estimate,
     ),
     "rmsp": Method(
         "RMSP",

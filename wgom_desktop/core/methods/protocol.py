@@ -4,8 +4,24 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from wgom_desktop.core.problem import Problem
-from wgom_desktop.dataset import Floats, Ints, Mask
+from wgom_desktop.dataset import Floats, Ints, Mask, Matrix
 from wgom_desktop.progress import Progress
+
+
+@dataclass(frozen=True)
+class Placement:
+    """Memberships of some subjects, and their posterior variances where a method has them."""
+
+    memberships: Floats
+    unseen: Mask
+    variances: Floats | None = None
+
+
+class Model(Protocol):
+    """What a fit has learned, apart from the subjects that it learned it from."""
+
+    def place(self, responses: Matrix, progress: Progress) -> Placement:
+        """The columns are those of `Problem.matrix`, with missing as in a Dataset."""
 
 
 @dataclass(frozen=True)
@@ -17,6 +33,7 @@ class Estimate:
         item_parameters: J x K.
         unseen: The unplaced subjects that the method could not see. The others oppose every class.
         corners: For each class, the subject taken as its purest member.
+        model: For the methods that can place new subjects.
     """
 
     memberships: Floats
@@ -24,6 +41,7 @@ class Estimate:
     unseen: Mask
     corners: Ints
     warnings: tuple[str, ...] = ()
+    model: Model | None = None
 
 
 class Estimator(Protocol):

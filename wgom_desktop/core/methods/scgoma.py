@@ -4,14 +4,35 @@ responses".
 Without noise U = Pi U[corners]: the rows of U fill a simplex whose corners are pure subjects.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from wgom_desktop.core.methods.protocol import Estimate
+from wgom_desktop.core.methods.protocol import Estimate, Placement
 from wgom_desktop.core.problem import Problem
 from wgom_desktop.core.simplex import item_parameters, successive_projection, to_memberships
-from wgom_desktop.core.svd import Svd, null_rows
-from wgom_desktop.dataset import Ints
+from wgom_desktop.core.svd import NULL_ROW_TOLERANCE, Svd
+from wgom_desktop.dataset import Floats, Ints, Matrix
 from wgom_desktop.progress import Progress
+
+
+@dataclass(frozen=True, eq=False)
+class Projection:
+    """A subject's row of U is their responses times `basis`. `corners` holds the pure rows."""
+
+    basis: Floats
+    corners: Floats
+
+    def place(self, responses: Matrix, progress: Progress) -> Placement:
+        filled = np.nan_to_num(responses) if isinstance(responses, np.ndarray) else responses
+        return self.locate(filled @ self.basis)
+
+    def locate(self, u: Floats) -> Placement:
+        if len(self.corners) == 1:  # the only class holds everybody, whatever their row's sign
+            return Placement(np.ones_like(u), np.zeros(len(u), dtype=bool))
+        floor = NULL_ROW_TOLERANCE**2 * np.square(self.corners).sum(axis=1).max()
+        unseen = np.einsum("ij,ij->i", u, u) <= floor
+        return Placement(to_memberships(u @ np.linalg.inv(self.corners), unseen), unseen)
 
 
 def estimate(problem: Problem, k: int, progress: Progress) -> Estimate:
@@ -20,9 +41,7 @@ def estimate(problem: Problem, k: int, progress: Progress) -> Estimate:
 
 
 def from_corners(svd: Svd, corners: Ints) -> Estimate:
-    if len(corners) == 1:  # the only class holds everybody, whatever the sign or size of their row
-        unseen, memberships = np.zeros(len(svd.u), bool), np.ones_like(svd.u)
-    else:
-        unseen = null_rows(svd.u)
-        memberships = to_memberships(svd.u @ np.linalg.inv(svd.u[corners]), unseen)
-    return Estimate(memberships, item_parameters(svd, memberships), unseen, corners)
+    model = Projection(svd.v / svd.s, svd.u[corners])
+    placed = model.locate(svd.u)
+    parameters = item_parameters(svd, placed.memberships)
+    return Estimate(placed.memberships, parameters, placed.unseen, corners, model=model)

@@ -31,17 +31,22 @@ class Commands(QObject):
         place: Path,
         writers: Callable[[Progress], Mapping[Path, Writer]],
         then: Callable[[], object] = lambda: None,
+        sources: Sequence[Path | None] = (),
     ) -> None:
-        """Write files on a worker of their own, so that no later job cancels it."""
-        source = self.document.project.material.path if self.document.project else None
+        project = self.document.project
+        spared = [*sources, project.material.path if project else None]
 
         def announce(_: None) -> None:
             self.done.emit(f"Saved to {place}")
             then()
 
+        self.new_worker().start(lambda progress: write_files(writers(progress), spared), announce)
+
+    def new_worker(self) -> Worker:
+        """For one job that no later job should cancel."""
         worker = Worker(self.document.jobs, self)
         worker.ended.connect(worker.deleteLater)
-        worker.start(lambda progress: write_files(writers(progress), source), announce)
+        return worker
 
     def may_replace(self, paths: Sequence[Path]) -> bool:
         taken = [path.name for path in paths if path.is_file()]

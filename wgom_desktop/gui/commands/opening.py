@@ -16,7 +16,7 @@ from wgom_desktop.gui.preferences import Preferences
 from wgom_desktop.importing.options import ReadOptions
 from wgom_desktop.importing.source import from_text
 from wgom_desktop.progress import Progress
-from wgom_desktop.project import Material, Settings
+from wgom_desktop.project import Material, Project, Settings
 from wgom_desktop.simulation.design import Design, simulate
 
 # KONECT files have no extension, and text files any, so no filter comes first.
@@ -39,11 +39,11 @@ class Opening(Commands):
             self.open_path(path)
 
     def open_path(self, path: Path) -> None:
-        self._import(Draft(self.document.jobs, path), Settings())
+        self._import(Draft(self.document.jobs, path))
 
     def paste(self) -> None:
         if text := QApplication.clipboard().text():
-            self._import(Draft(self.document.jobs, from_text(text)), Settings())
+            self._import(Draft(self.document.jobs, from_text(text)))
         else:
             message = "The clipboard holds no table. Copy the cells in your spreadsheet first."
             self.document.jobs.failed.emit(InputError(message))
@@ -51,7 +51,7 @@ class Opening(Commands):
     def revise(self) -> None:
         """Reopen the import settings of the open data."""
         if origin := self.document.current.material.origin:
-            self._import(Draft.resume(self.document.jobs, origin), self.document.settings)
+            self._import(Draft.resume(self.document.jobs, origin), self.document.current)
 
     def open_example(self, example: Example) -> None:
         def load(progress: Progress) -> Material:
@@ -71,10 +71,15 @@ class Opening(Commands):
     def close(self) -> None:
         self.document.adopt(None)
 
-    def _import(self, draft: Draft, settings: Settings) -> None:
+    def _import(self, draft: Draft, revised: Project | None = None) -> None:
         def analyse() -> None:
             material = draft.material()
-            self.document.analyse(lambda _: material, settings)
+            if revised is None:
+                self.document.analyse(lambda _: material, Settings())
+            elif revised.material.origin and revised.material.origin.options != draft.options:
+                self.document.analyse(
+                    lambda _: material.with_joined_columns_of(revised.material), revised.settings
+                )
 
         dialog = ImportDialog(draft, self.window)
         dialog.accepted.connect(analyse)

@@ -27,7 +27,7 @@ from wgom_desktop.gui.widgets.table import Table
 _COLUMNS = {  # the heading, the format and the explanation
     "k": ("Best K", "{:.0f}", "The K of the highest modularity."),
     "modularity": ("Modularity", "{:.4f}", "Higher means clearer classes."),
-    "seconds": ("Seconds", "{:.2f}", "One fit at the best K, from scratch."),
+    "seconds": ("Seconds", "{:.3f}", "One fit at the best K, from scratch."),
     "mixed_share": ("Mixed", "{:.1%}", "Subjects with at most 0.6 in any class."),
     "pure_share": ("Pure", "{:.1%}", "Subjects with at least 0.9 in one class."),
     "balance": ("Balance", "{:.2f}", "The smallest class over the largest."),

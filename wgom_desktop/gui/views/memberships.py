@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from wgom_desktop.core.evidence.bootstrap import Uncertainty
+from wgom_desktop.core.evidence.residuals import Residuals
 from wgom_desktop.core.result import UNPLACED, Fit, Standing
 from wgom_desktop.dataset import Dataset, Ints, Mask
 from wgom_desktop.figures.simplex import simplex
@@ -11,7 +13,7 @@ from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.plots.simplex_card import SimplexCard
 from wgom_desktop.gui.view import Actions, View
 from wgom_desktop.gui.widgets.basics import PAGE_MARGIN, Choice, column, label, panel, row, split
-from wgom_desktop.gui.widgets.fields import Field, Numbers, Words, field_of
+from wgom_desktop.gui.widgets.fields import Field, Numbers, Words, evidence_fields, field_of
 from wgom_desktop.gui.widgets.table import Table
 from wgom_desktop.phrasing import count
 from wgom_desktop.project import Looks
@@ -44,7 +46,11 @@ class MembershipsView(View):
         self.simplex.corners_changed.connect(self.refresh)
         document.opened.connect(self._reset)
         document.selection_changed.connect(self._follow_selection)
-        self.follow(lambda p: (p.data, p.fit, p.looks), _fields, self._show_fields)
+        self.follow(
+            lambda p: (p.data, p.fit, p.looks, p.residuals, p.uncertainty),
+            _fields,
+            self._show_fields,
+        )
         self.follow(
             lambda p: (p.fit, p.looks, self.simplex.corners(p.fit.class_names)),
             simplex,
@@ -108,7 +114,9 @@ class MembershipsView(View):
         self._tally.setText(f"{text}, {selected:,} selected" if selected else text)
 
 
-def _fields(data: Dataset, fit: Fit, looks: Looks) -> tuple[Fit, list[Field]]:
+def _fields(
+    data: Dataset, fit: Fit, looks: Looks, residuals: Residuals | None, found: Uncertainty | None
+) -> tuple[Fit, list[Field]]:
     shares = zip(looks.names, fit.memberships.to_numpy().T, looks.colours, strict=True)
     words, reasons = zip(*((s.word, s.reason.capitalize()) for s in Standing), strict=True)
     return fit, [
@@ -116,5 +124,10 @@ def _fields(data: Dataset, fit: Fit, looks: Looks) -> tuple[Fit, list[Field]]:
         *(Numbers(name, values, "{:.3f}".format, bar=colour) for name, values, colour in shares),
         Words("Main class", looks.names, fit.main_class, ordered=True),
         Words("Status", words, fit.standing, reasons, ordered=True),
+        *evidence_fields(
+            residuals.by_subject if residuals else None,
+            found.memberships if found else None,
+            looks.names,
+        ),
         *(field_of(str(name), group) for name, group in data.groups.items()),
     ]

@@ -5,7 +5,7 @@ from operator import call
 from typing import Any
 
 from wgom_desktop.dataset import Ints
-from wgom_desktop.exporting import narrative
+from wgom_desktop.exporting import advice, narrative
 from wgom_desktop.figures.curves import modularity_curve
 from wgom_desktop.figures.simplex import simplex
 from wgom_desktop.figures.spectral import spectral_view
@@ -17,6 +17,7 @@ from wgom_desktop.gui.widgets.banner import Banner
 from wgom_desktop.gui.widgets.basics import (
     PAGE_MARGIN,
     Choice,
+    button,
     clear,
     column,
     label,
@@ -31,6 +32,8 @@ from wgom_desktop.project import Project
 class _Answer:
     headline: str = ""
     findings: str = ""
+    second_opinion: str = ""
+    case_for_refined: str = ""
     cautions: tuple[str, ...] = ()
     notices: tuple[str, ...] = ()
 
@@ -46,7 +49,7 @@ class OverviewView(View):
         self.simplex = SimplexCard(document, self.picture)
         self.picture.activated.connect(self.refresh)
         plots = split((self.curve, 5), (self.simplex, 6))
-        plots.setMinimumHeight(360)
+        plots.setMinimumHeight(330)
         page = column(self.headline, self.findings, self._banners, (plots, 1), margin=PAGE_MARGIN)
         self.setLayout(column(scrolling(panel(page))))
         self.curve.canvas.picked.connect(self._choose_k)
@@ -68,18 +71,23 @@ class OverviewView(View):
     def _show_answer(self, answer: _Answer | None) -> None:
         answer = answer or _Answer()
         self.headline.setText(answer.headline)
-        self.findings.setText(answer.findings)
+        self.findings.setText(f"{answer.findings}\n{answer.second_opinion}".strip())
         clear(self._banners)
         for texts, role in ((answer.notices, "info"), (answer.cautions, "warning")):
             if texts:
                 self._banners.addWidget(Banner("\n".join(texts), role))
+        if answer.case_for_refined:
+            switch = button("Use Refined", lambda: self.document.request(method="refined"))
+            self._banners.addWidget(Banner(answer.case_for_refined, "info", switch))
 
 
 def _answer(project: Project) -> _Answer:
     analysis, fit, truth = project.analysis, project.fit, project.material.truth
     return _Answer(
         narrative.headline(analysis, fit),
-        " ".join(narrative.findings(fit)),
-        (*narrative.cautions(analysis, fit), *project.data.warnings),
+        " ".join(filter(None, [*narrative.findings(fit), narrative.explained(project)])),
+        advice.second_opinion(project),
+        advice.case_for_refined(project),
+        (*advice.cautions(project), *project.data.warnings),
         (narrative.against_truth(analysis, truth), narrative.in_theory(truth)) if truth else (),
     )

@@ -1,6 +1,6 @@
 """The columns of a table on screen, and the order and choice of its rows."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -93,6 +93,27 @@ def field_of(title: str, series: "pd.Series[Any]") -> Field:
         return Numbers(title, values, brief if (values % 1 > 0).any() else number)
     categories = series.astype("category").cat
     return Words(title, list(map(str, categories.categories)), categories.codes.to_numpy())
+
+
+def evidence_fields(
+    residuals: Floats | None,
+    bounds: Floats | None,
+    classes: Sequence[str],
+    is_interval: bool = True,
+) -> Iterator[Numbers]:
+    if residuals is not None:
+        yield Numbers(
+            "Residual", residuals, hint="The typical distance of a response from the fit."
+        )
+    if bounds is not None:
+        kind = (
+            "a 90% interval"
+            if is_interval
+            else "the range of 90% of the refits, which leaves out bias"
+        )
+        for at, name in enumerate(classes):
+            for side, end in enumerate(("from", "to")):
+                yield Numbers(f"{name} {end}", bounds[:, at, side], hint=f"One end of {kind}.")
 
 
 def n_rows(fields: Sequence[Field]) -> int:

@@ -27,9 +27,10 @@ class Draft(QObject):
 
     changed = Signal()
 
-    def __init__(self, jobs: Jobs, source: Path | Source | None) -> None:
+    def __init__(self, jobs: Jobs, source: Path | Source | None, for_analysis: bool = True) -> None:
         super().__init__()
         self.jobs = jobs
+        self._for_analysis = for_analysis  # else even a single subject will do
         self.source = source
         self.options = ReadOptions()
         self.loaded: Loaded | None = None
@@ -86,7 +87,8 @@ class Draft(QObject):
             yield (reading := interpret(loaded, options, portion(progress, 0.7, 1)))
             if isinstance(reading.outcome, InputError):
                 raise reading.outcome
-            check_analysable(reading.outcome)
+            if self._for_analysis:
+                check_analysable(reading.outcome)
 
         self.problem = ""
         self._worker.stream(work, self._keep, self._fail)

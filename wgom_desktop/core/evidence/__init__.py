@@ -1,0 +1,1 @@
+"""How far a result can be trusted, and what else it goes with."""

@@ -1,0 +1,144 @@
+"""How much a fit changes when the subjects are drawn again."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+from scipy.spatial.distance import cdist
+from scipy.special import betaincinv, stdtrit
+
+from wgom_desktop.core.analysis import solve
+from wgom_desktop.core.problem import Problem, require_whole
+from wgom_desktop.core.result import Fit
+from wgom_desktop.core.scoring import place
+from wgom_desktop.dataset import Dataset, Floats, Ints
+from wgom_desktop.errors import InputError
+from wgom_desktop.progress import Progress, portion, silent
+
+LEVEL = 0.9
+DEFAULT_REPLICATES = 50
+_BLOCK_ROWS = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Uncertainty:
+    """Each pair of bounds is an array whose last axis holds the lower and the upper one.
+
+    Attributes:
+        replicates: The resamples that could be fitted.
+        stability: For each class, its mean overlap with its refits: 1 is the same, 0 nothing alike.
+        class_shares, item_parameters: Bounds, K x 2 and J x K x 2.
+        memberships: Bounds, N x K x 2, for `refined` only.
+        are_intervals: Whether the bounds are 90% intervals for the true values. Otherwise they
+            only show how far the estimates vary, and the method's bias comes on top.
+    """
+
+    replicates: int
+    stability: Floats
+    class_shares: Floats
+    item_parameters: Floats
+    memberships: Floats | None
+    are_intervals: bool
+
+
+class _Spread:
+    """Running sums of the refits' distances from an estimate. NaN does not count."""
+
+    def __init__(self, estimate: Floats) -> None:
+        self._estimate = estimate
+        self._counts, self._totals, self._squares = np.zeros((3, *estimate.shape))
+
+    def add(self, refit: Floats) -> None:
+        distance = refit - self._estimate
+        self._counts += ~np.isnan(distance)
+        self._totals += np.nan_to_num(distance)
+        self._squares += np.nan_to_num(distance) ** 2
+
+    @property
+    def variance(self) -> Floats:
+        n = np.where(self._counts > 1, self._counts, np.nan)
+        return np.maximum(self._squares - self._totals**2 / n, 0) / (n - 1)
+
+    def bounds(self) -> Floats:
+        reach = stdtrit(np.maximum(self._counts - 1, 1), (1 + LEVEL) / 2) * np.sqrt(self.variance)
+        return np.stack([self._estimate - reach, self._estimate + reach], axis=-1)
+
+
+def bootstrap(
+    data: Dataset,
+    fit: Fit,
+    replicates: int = DEFAULT_REPLICATES,
+    seed: int = 0,
+    *,
+    progress: Progress = silent,
+) -> Uncertainty:
+    """Refit resamples of the subjects of `data`, matching their classes to those of `fit`."""
+    require_whole(replicates, "The number of resamples", least=5)
+    fit.require_of(data)
+    progress(0, "Resampling")
+    problem, pi = Problem(data, fit.k, seed), fit.memberships.to_numpy()
+    rng = problem.rng(0)
+    shares, items, subjects = map(_Spread, (fit.class_shares, fit.item_parameters.to_numpy(), pi))
+    overlaps = []
+    for done in range(replicates):
+        stage = portion(
+            progress, done / replicates, (done + 1) / replicates, f"Resample {done + 1}"
+        )
+        rows = rng.choice(problem.rows, len(problem.rows))
+        try:
+            refit = solve(Problem(_resample(data, rows), fit.k, seed), fit.method, fit.k, stage)
+        except InputError:
+            continue
+        order, overlap = _match(pi[rows], refit.memberships.to_numpy())
+        overlaps.append(overlap)
+        shares.add(refit.class_shares[order])
+        items.add(refit.item_parameters.to_numpy()[:, order])
+        drawn = np.full_like(pi, np.nan)
+        drawn[rows] = refit.memberships.to_numpy()[:, order]
+        subjects.add(drawn)
+    if len(overlaps) < max(replicates / 2, 2):
+        raise InputError(
+            f"Most resamples do not hold {fit.k} classes, so this fit rests on a few subjects. "
+            "Choose a smaller K."
+        )
+    variances = place(fit, data, silent).variances if fit.method == "refined" else None
+    return Uncertainty(
+        len(overlaps),
+        np.mean(overlaps, axis=0),
+        np.clip(shares.bounds(), 0, 1),
+        items.bounds(),
+        None
+        if variances is None
+        else _beta_bounds(pi, variances + np.nan_to_num(subjects.variance), progress),
+        are_intervals=fit.method == "refined",
+    )
+
+
+def _resample(data: Dataset, rows: Ints) -> Dataset:
+    return Dataset(data.responses[rows], [""] * len(rows), data.items)
+
+
+def _match(original: Floats, refit: Floats) -> tuple[Ints, Floats]:
+    """The order of the refit's classes, and the fuzzy Jaccard overlap of each pair."""
+    original, refit = np.nan_to_num(original), np.nan_to_num(refit)
+    distances = cdist(original.T, refit.T, "cityblock")
+    own, order = linear_sum_assignment(distances)
+    both, apart = original.sum(axis=0) + refit.sum(axis=0)[order], distances[own, order]
+    return order, (both - apart) / np.maximum(both + apart, 1e-300)
+
+
+def _beta_bounds(means: Floats, variances: Floats, progress: Progress) -> Floats:
+    """Quantiles of the beta distribution of that mean and variance, which respects 0 and 1."""
+    bounds = np.empty((*means.shape, 2))
+    for start in range(0, len(means), _BLOCK_ROWS):
+        progress(1, "Computing the intervals")
+        rows = slice(start, start + _BLOCK_ROWS)
+        mean = np.clip(means[rows], 1e-9, 1 - 1e-9)[..., None]
+        size = np.clip(mean * (1 - mean) / (variances[rows, :, None] + 1e-30) - 1, 0.1, 1e7)
+        ends = betaincinv(mean * size, (1 - mean) * size, [(1 - LEVEL) / 2, (1 + LEVEL) / 2])
+        # Outward to three decimals, so that a bound of nearly 0 or 1 includes the pure case.
+        bounds[rows, :, 0] = np.floor(1000 * np.minimum(ends[..., 0], means[rows])) / 1000
+        bounds[rows, :, 1] = (
+            np.ceil(1000 * np.maximum(ends[..., 1], means[rows]).clip(max=1)) / 1000
+        )
+    return bounds

@@ -1,0 +1,174 @@
+"""How memberships go with something else that is known of the subjects."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri, stdtrit
+
+from wgom_desktop.core.result import Fit
+from wgom_desktop.dataset import Dataset, Floats, Ints
+from wgom_desktop.errors import InputError
+from wgom_desktop.phrasing import number, quote, quoted
+from wgom_desktop.progress import Progress, silent
+
+PERMUTATIONS = 999
+MOST_GROUPS = 12
+_MOST_CODES = 7  # a column with so few different numbers holds codes, not measurements
+_MOST_TESTED = 10_000
+_BANDS = 5
+_UPPER_QUANTILE = 0.975
+
+
+@dataclass(frozen=True, eq=False)
+class Grouping:
+    """Subject n is in `names[codes[n]]`, or in none at -1. Measurements are cut into bands."""
+
+    names: list[str]
+    codes: Ints
+    measurements: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class GroupComparison:
+    """It describes these subjects. It takes their memberships as given, and shows no cause.
+
+    Attributes:
+        means: By group and class: n, mean, and low and high of a 95% interval.
+        correlations: For measurements, by class: n, correlation, low and high.
+        effect_size: The share of the memberships' variance that the column accounts for.
+        p_value: The share of shuffles of the column that give at least that effect.
+        n_tested: The subjects in that test. Of very many, a random sample is taken.
+    """
+
+    column: str
+    grouping: Grouping
+    means: pd.DataFrame
+    correlations: pd.DataFrame | None
+    effect_size: float
+    p_value: float
+    n_tested: int
+
+
+def compare_groups(
+    data: Dataset, fit: Fit, column: str, seed: int = 0, *, progress: Progress = silent
+) -> GroupComparison:
+    """Relate a fit of `data` to one of `data.groups`."""
+    fit.require_of(data)
+    if column not in data.groups:
+        known = (
+            f"Choose among {quoted(data.groups.columns)}."
+            if data.groups.shape[1]
+            else "Join one first."
+        )
+        raise InputError(f"There is no group column {quote(column)}. {known}")
+    grouping = grouping_of(data.groups[column])
+    used = fit.placed & (grouping.codes >= 0)
+    pi, codes = fit.memberships.to_numpy()[used], grouping.codes[used]
+    if fit.k == 1:
+        raise InputError("With one class there is nothing to compare. Choose a K of 2 or more.")
+    if len(codes) < 4 or codes.min() == codes.max():
+        raise InputError(
+            f"{quote(column)} hardly varies among the placed subjects. Choose another column."
+        )
+    values: Any = codes if grouping.measurements is None else grouping.measurements[used]
+    effect = _between_groups if grouping.measurements is None else _along_a_line
+    return GroupComparison(
+        column,
+        grouping,
+        _means(pi, codes, grouping.names, fit.class_names),
+        None if grouping.measurements is None else _correlations(pi, values, fit.class_names),
+        effect(_standard(pi), values),
+        _p_value(effect, pi, values, seed, progress),
+        min(len(pi), _MOST_TESTED),
+    )
+
+
+def grouping_of(column: "pd.Series[Any]") -> Grouping:
+    if column.dtype.kind in "fiu":
+        values = column.to_numpy(float, na_value=np.nan)
+        values = np.where(np.isfinite(values), values, np.nan)
+        positions, levels = pd.factorize(values, sort=True)
+        if len(levels) <= _MOST_CODES:
+            return Grouping([number(level) for level in levels], positions)
+        return _bands(values, levels)
+    categories = column.astype("category").cat
+    names, codes = list(map(str, categories.categories)), categories.codes.to_numpy(int)
+    if len(names) <= MOST_GROUPS:
+        return Grouping(names, codes)
+    largest = np.argsort(-np.bincount(codes[codes >= 0]), kind="stable")[: MOST_GROUPS - 1].tolist()
+    merged = np.append(np.full(len(names), len(largest)), -1)
+    merged[largest] = np.arange(len(largest))
+    return Grouping(
+        [*(names[at] for at in largest), f"{len(names) - len(largest):,} others"], merged[codes]
+    )
+
+
+def _bands(values: Floats, levels: Floats) -> Grouping:
+    """About equally many subjects in each."""
+    cuts = np.nanquantile(values, np.arange(_BANDS) / _BANDS, method="lower")
+    starts = np.unique(np.searchsorted(levels, cuts))
+    starts = starts if len(starts) > 1 else np.arange(2)
+    ends = np.append(starts[1:], len(levels)) - 1
+    names = [
+        f"{a:.4g}" if a == b else f"{a:.4g} to {b:.4g}"
+        for a, b in zip(levels[starts], levels[ends], strict=True)
+    ]
+    codes = np.searchsorted(levels[starts], values, side="right") - 1
+    return Grouping(names, np.where(np.isnan(values), -1, codes), values)
+
+
+def _standard(pi: Floats) -> Floats:
+    centred = pi - pi.mean(axis=0)
+    return centred / (np.linalg.norm(centred) or 1)
+
+
+def _between_groups(standard: Floats, codes: Ints) -> float:
+    """Eta squared, pooled over the classes."""
+    totals = np.array([np.bincount(codes, column) for column in standard.T])
+    return float((totals**2 / np.maximum(np.bincount(codes), 1)).sum())
+
+
+def _along_a_line(standard: Floats, values: Floats) -> float:
+    """R squared, pooled over the classes."""
+    return float(np.square(values @ standard).sum() / (len(values) * values.var() or 1))
+
+
+def _p_value(
+    effect: Callable[[Floats, Any], float], pi: Floats, values: Any, seed: int, progress: Progress
+) -> float:
+    rng = np.random.default_rng(seed)
+    tested = rng.permutation(len(pi))[:_MOST_TESTED]
+    standard, values = _standard(pi[tested]), values[tested]
+    observed, as_large = effect(standard, values), 1
+    for done in range(PERMUTATIONS):
+        progress(done / PERMUTATIONS, "Shuffling the groups")
+        as_large += effect(standard, rng.permutation(values)) >= observed - 1e-12
+    return as_large / (PERMUTATIONS + 1)
+
+
+def _means(pi: Floats, codes: Ints, groups: list[str], classes: list[str]) -> pd.DataFrame:
+    rows = []
+    for code, group in enumerate(groups):
+        members = pi[codes == code]
+        n = len(members)
+        for name, values in zip(classes, members.T, strict=True) if n else ():
+            mean = values.mean()
+            reach = (
+                stdtrit(n - 1, _UPPER_QUANTILE) * values.std(ddof=1) / n**0.5 if n > 1 else np.nan
+            )
+            rows.append((group, name, n, mean, *np.clip([mean - reach, mean + reach], 0, 1)))
+    return pd.DataFrame(rows, columns=["group", "class", "n", "mean", "low", "high"])
+
+
+def _correlations(pi: Floats, values: Floats, classes: list[str]) -> pd.DataFrame:
+    """Pearson's, with Fisher's interval."""
+    r = np.array([_standard(column) @ _standard(values) for column in pi.T])
+    z, reach = (
+        np.arctanh(r.clip(-1 + 1e-12, 1 - 1e-12)),
+        ndtri(_UPPER_QUANTILE) / (len(pi) - 3) ** 0.5,
+    )
+    bounds = {"low": np.tanh(z - reach), "high": np.tanh(z + reach)}
+    return pd.DataFrame({"class": classes, "n": len(pi), "correlation": r, **bounds})

@@ -1,0 +1,94 @@
+"""How well each K predicts responses that it has not seen."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from wgom_desktop.core.analysis import DEFAULT_K_MAX, solve
+from wgom_desktop.core.evidence.residuals import expected, responses_in_blocks
+from wgom_desktop.core.methods import find_method
+from wgom_desktop.core.observed import Observed, Scaling, item_sums
+from wgom_desktop.core.problem import Problem
+from wgom_desktop.dataset import Dataset, Floats, Ints, numbered
+from wgom_desktop.errors import InputError
+from wgom_desktop.progress import Progress, portion, silent
+
+HELD_OUT_SHARE = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class HeldOut:
+    """Root mean squared errors on the held-out responses.
+
+    Attributes:
+        rmse: Indexed by k; NaN where that k could not be fitted.
+        baseline: Of predicting each item's mean.
+        k: The smallest whose error is within one standard error of the lowest.
+    """
+
+    method: str
+    rmse: "pd.Series[float]"
+    baseline: float
+    k: int
+
+
+def held_out_error(
+    data: Dataset,
+    method: str = "refined",
+    k_max: int = DEFAULT_K_MAX,
+    seed: int = 0,
+    *,
+    progress: Progress = silent,
+) -> HeldOut:
+    """Hide a tenth of the responses, fit K = 1..`k_max` to the rest, and predict them."""
+    find_method(method)
+    progress(0, "Hiding some responses")
+    training, rows, items, values = _split(Problem(data, k_max, seed))
+    problem, means = Problem(training, k_max, seed), _item_means(training)[items]
+    squares, failure = {}, None
+    for k in range(1, k_max + 1):
+        stage = portion(progress, ((k - 1) / k_max) ** 2, (k / k_max) ** 2, f"K = {k}")
+        try:
+            predicted = expected(solve(problem, method, k, stage), rows, items)
+        except InputError as error:
+            failure = failure or error
+        else:
+            squares[k] = np.square(values - np.where(np.isnan(predicted), means, predicted))
+    if failure and not squares:
+        raise failure
+    best = min(squares.values(), key=np.mean)
+    excesses = {k: each - best for k, each in squares.items()}
+    k = next(k for k, more in excesses.items() if more.mean() <= more.std() / np.sqrt(len(more)))
+    rmse = pd.Series({k: np.sqrt(each.mean()) for k, each in squares.items()}, name="rmse")
+    baseline = float(np.sqrt(np.square(values - means).mean()))
+    return HeldOut(method, rmse.reindex(pd.RangeIndex(1, k_max + 1, name="k")), baseline, k)
+
+
+def _split(problem: Problem) -> tuple[Dataset, Ints, Ints, Floats]:
+    """In content order, so that the same responses are hidden however the file is sorted."""
+    n, n_items = problem.matrix.shape
+    whole, rng = Dataset(problem.responses(), numbered(n), numbered(n_items)), problem.rng(0)
+    masks, hidden = [], []
+    for block in responses_in_blocks(whole):
+        masks.append(rng.random(len(block[0])) < HELD_OUT_SHARE)
+        hidden.append([part[masks[-1]] for part in block])
+    rows, items, values = map(np.concatenate, zip(*hidden, strict=True))
+    if len(rows) < 2:
+        raise InputError("There are too few responses to hold some out. Use a larger file.")
+    if isinstance(whole.responses, np.ndarray):
+        kept = whole.responses.copy()
+        kept[rows, items] = np.nan
+    else:
+        stored, shown = whole.responses.tocoo(), ~np.concatenate(masks)
+        kept = sparse.csr_array(
+            (stored.data[shown], (stored.row[shown], stored.col[shown])), stored.shape
+        )
+    return replace(whole, responses=kept), rows, items, values
+
+
+def _item_means(data: Dataset) -> Floats:
+    ones = np.ones(len(data.items))
+    counts, totals, _ = item_sums(Observed(data.responses, Scaling(0 * ones, ones)))
+    return np.where(counts > 0, totals / np.maximum(counts, 1), totals.sum() / counts.sum())

@@ -1,0 +1,130 @@
+"""Parallel analysis: how many patterns are stronger than any in the shuffled responses."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.random import Generator
+from scipy import sparse
+from scipy.sparse.linalg import LinearOperator, aslinearoperator
+
+from wgom_desktop.core.analysis import DEFAULT_K_MAX
+from wgom_desktop.core.observed import Observed, Scaling, responses_vary
+from wgom_desktop.core.problem import Problem, select
+from wgom_desktop.core.svd import Svd, truncated_svd
+from wgom_desktop.dataset import Dataset, Matrix
+from wgom_desktop.progress import Progress, portion, silent
+
+_SHUFFLES = 16
+_MARGIN = 3  # standard deviations of the shuffles' largest singular value
+# Corrected in full, the threshold would admit the many trivial patterns of real questionnaires.
+_LEAST_CORRECTED = 0.9
+_MOST_RESPONSES = 4_000_000
+_STEP = "Comparing with shuffled responses"
+
+
+@dataclass(frozen=True, eq=False)
+class Suggestion:
+    """The second opinion on K.
+
+    Attributes:
+        eigenvalues: Of the centred and scaled responses, indexed from 1.
+        threshold: What chance can reach: the shuffles' largest eigenvalue, plus a margin.
+        n_subjects: How many it rests on. Of very large data, a random sample is taken.
+    """
+
+    eigenvalues: "pd.Series[float]"
+    threshold: float
+    n_subjects: int
+
+    @property
+    def k(self) -> int:
+        """K classes span K - 1 patterns around the mean."""
+        return 1 + int((self.eigenvalues > self.threshold * (1 + 1e-9)).sum())
+
+
+def suggest_k(
+    data: Dataset, seed: int = 0, *, k_max: int = DEFAULT_K_MAX, progress: Progress = silent
+) -> Suggestion:
+    """Suggest a number of classes. Unlike modularity, this can answer 1: no classes at all."""
+    return suggest(Problem(data, k_max, seed), progress)
+
+
+def suggest(problem: Problem, progress: Progress) -> Suggestion:
+    progress(0, _STEP)
+    rng, rows = problem.rng(0), problem.rows
+    if (share := _MOST_RESPONSES / problem.data.n_responses) < 1:
+        rows = rows[rng.random(len(rows)) < share]
+    responses = select(problem.data.responses, rows, problem.columns)
+    observed = Observed(responses, Scaling.of(responses))
+    cells = _Values(observed) if responses_vary(responses) else _Presence(observed)
+    svd = truncated_svd(
+        cells.matrix, max(problem.k_max - 1, 1), problem.seed, portion(progress, 0, 0.2)
+    )
+    threshold = _chance_level(cells, rng, portion(progress, 0.2, 0.6))
+    # Strong patterns swell the shuffles too, and so hide weak ones. So shuffle only the noise.
+    found = int(np.count_nonzero(svd.s > threshold))
+    if isinstance(cells, _Values) and 0 < found < len(svd.s):
+        cells.shrink_to_noise(svd.top(found))
+        of_noise = _chance_level(cells, rng, portion(progress, 0.6, 1))
+        threshold = max(of_noise, threshold * np.sqrt(_LEAST_CORRECTED))
+    eigenvalues = pd.Series(svd.s**2 / len(rows), pd.RangeIndex(1, len(svd.s) + 1, name="pattern"))
+    return Suggestion(eigenvalues, threshold**2 / len(rows), len(rows))
+
+
+def _chance_level(cells: "_Values | _Presence", rng: Generator, progress: Progress) -> float:
+    largest: list[float] = []
+
+    def report(fraction: float, step: str) -> None:
+        progress((len(largest) + fraction) / _SHUFFLES, _STEP)
+
+    for _ in range(_SHUFFLES):
+        report(0, _STEP)
+        cells.shuffle(rng)
+        largest.append(truncated_svd(cells.matrix, 1, 0, report).s.sum())
+    return float(np.mean(largest) + _MARGIN * np.std(largest, ddof=1))
+
+
+class _Values:
+    """Items x subjects. An item is shuffled among those who answered it: the gaps stay put."""
+
+    def __init__(self, observed: Observed) -> None:
+        self._dense = isinstance(observed.responses, np.ndarray)
+        pattern = sparse.csr_array(observed.mask.T)
+        self._items = np.repeat(np.arange(pattern.shape[0]), np.diff(pattern.indptr))
+        pattern.data = observed.values[pattern.indices, self._items]
+        self._stored = pattern
+
+    def shrink_to_noise(self, patterns: Svd) -> None:
+        """Give each item the variance that the patterns leave of it."""
+        totals = np.bincount(self._items, self._stored.data**2, len(patterns.u))
+        left = 1 - np.square(patterns.u * patterns.s).sum(axis=1) / np.where(totals > 0, totals, 1)
+        # A pattern takes some of the noise with it, which must be put back.
+        kept = (1 - np.square(patterns.u).sum(axis=1)) * (1 - len(patterns.s) / len(patterns.v))
+        self._stored.data *= np.sqrt(np.clip(left / np.maximum(kept, 0.01), 1e-6, 1))[self._items]
+
+    @property
+    def matrix(self) -> Matrix:
+        return self._stored.toarray() if self._dense else self._stored
+
+    def shuffle(self, rng: Generator) -> None:
+        for item in np.split(self._stored.data, self._stored.indptr[1:-1]):
+            rng.shuffle(item)
+
+
+class _Presence:
+    """The same for data that only tell who responded to what."""
+
+    def __init__(self, observed: Observed) -> None:
+        self._stored = sparse.csr_array(observed.mask.T)
+        self._counts, self._n = np.diff(self._stored.indptr), observed.n_subjects
+
+    @property
+    def matrix(self) -> LinearOperator:
+        """Centred but not scaled, or the chance overlaps of rare items would drown everything."""
+        means = aslinearoperator(self._counts[:, None] / self._n)
+        return aslinearoperator(self._stored) - means @ aslinearoperator(np.ones((1, self._n)))
+
+    def shuffle(self, rng: Generator) -> None:
+        drawn = [rng.choice(self._n, size, replace=False) for size in self._counts]
+        self._stored.indices[:] = np.concatenate(drawn)

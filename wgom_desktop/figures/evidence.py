@@ -1,0 +1,57 @@
+"""The other evidence on K."""
+
+import numpy as np
+
+from wgom_desktop.core.evidence.holdout import HELD_OUT_SHARE, HeldOut
+from wgom_desktop.core.evidence.parallel import Suggestion
+from wgom_desktop.core.methods import METHODS
+from wgom_desktop.figures import axes
+from wgom_desktop.figures.curves import K_LABEL
+from wgom_desktop.figures.marks import ACCENT, INK, MUTED, Figure, Line, Points, Targets, message
+from wgom_desktop.phrasing import brief, count, percent
+
+_SCREE = "Parallel analysis"
+_HELD_OUT = "Error on held-out responses"
+
+
+def scree_plot(suggestion: Suggestion | None) -> Figure:
+    if suggestion is None:
+        return message(_SCREE, "Not computed yet.")
+    values, level = np.asarray(suggestion.eigenvalues, float), suggestion.threshold
+    x = np.arange(1.0, len(values) + 1)
+    above = count(suggestion.k - 1, "pattern stands", "patterns stand")
+    return Figure(
+        _SCREE,
+        axes.counting(max(len(values), 1), "Pattern"),
+        axes.around([0, level, *values], "Eigenvalue"),
+        [
+            Line([0.4, len(values) + 0.6], [level, level], MUTED, dashed=True),
+            Line(x, values, ACCENT, width=2),
+            Points(x, values, [MUTED, ACCENT], (x < suggestion.k).astype(int), size=8),
+        ],
+        f"{above} above chance (dashed), which means {count(suggestion.k, 'class', 'classes')}. "
+        f"From {count(suggestion.n_subjects, 'subject')}.",
+        targets=Targets(x, values, lambda at: f"Pattern {at + 1}: {brief(values[at])}"),
+    )
+
+
+def held_out_curve(held_out: HeldOut | None) -> Figure:
+    """Target n is K = n + 1."""
+    if held_out is None:
+        return message(_HELD_OUT, "Click Compute to see how well each K predicts.")
+    values, level = np.asarray(held_out.rmse, float), held_out.baseline
+    ks = np.arange(1.0, len(values) + 1)
+    return Figure(
+        _HELD_OUT,
+        axes.counting(len(ks), K_LABEL),
+        axes.around([level, *values], "Root mean squared error"),
+        [
+            Line([0.4, len(ks) + 0.6], [level, level], MUTED, dashed=True),
+            Line(ks, values, ACCENT, width=2),
+            Points(ks, values, [ACCENT], size=8),
+            Points([held_out.k], values[[held_out.k - 1]], [INK], size=17, hollow=True),
+        ],
+        f"{METHODS[held_out.method].title} predicts a hidden {percent(HELD_OUT_SHARE)}. "
+        "Dashed: the items' means. Ring: the smallest K that does as well as any.",
+        targets=Targets(ks, values, lambda at: f"K = {at + 1}: {values[at]:.4g}"),
+    )

@@ -1,0 +1,53 @@
+"""Memberships by a group column."""
+
+import numpy as np
+
+from wgom_desktop.core.evidence.groups import GroupComparison, Grouping
+from wgom_desktop.figures import axes
+from wgom_desktop.figures.marks import INK, Axis, Bars, Figure, Line, Mark, Targets, segments
+from wgom_desktop.figures.shading import Shading
+from wgom_desktop.figures.simplex import Colouring
+from wgom_desktop.phrasing import shorten
+from wgom_desktop.project import CLASS_COLOURS, Looks
+
+_NO_GROUP = ("(none)", "#b0b0b0")
+
+
+def group_means(comparison: GroupComparison, looks: Looks) -> Figure:
+    """A bar for each group and class, with its interval."""
+    k, table = len(looks.names), comparison.means
+    means, lows, highs = (table[name].to_numpy(float) for name in ("mean", "low", "high"))
+    groups, classes = np.divmod(np.arange(len(table)), k)
+    thickness = 0.8 / k
+    y = groups - 0.4 + (classes + 0.5) * thickness
+    marks: list[Mark] = [
+        Bars(0, means[at::k], y[at::k] - 0.45 * thickness, y[at::k] + 0.45 * thickness, colour)
+        for at, colour in enumerate(looks.colours)
+    ]
+    marks.append(Line(*segments(lows, y, highs, y), INK, width=1.5))
+    names = [f"{shorten(str(row.group), 24)} ({row.n:,})" for row in table[::k].itertuples()]
+
+    def describe(at: int) -> str:
+        bounds = f"{lows[at]:.2f} to {highs[at]:.2f}"
+        return f"{table.group[at]}\n{looks.names[classes[at]]}: {means[at]:.2f} ({bounds})"
+
+    return Figure(
+        f"Mean membership by {shorten(comparison.column)}",
+        Axis(0, min(float(np.nanmax([means, highs])) + 0.08, 1.02), "Mean membership", grid=True),
+        axes.listed(names),
+        marks,
+        "Lines are 95% intervals. The number of subjects is in brackets.",
+        list(zip(looks.names, looks.colours, strict=True)),
+        targets=Targets(means, y, describe),
+        n_rows=len(names) * max(k // 2, 1),
+    )
+
+
+def colouring_by(grouping: Grouping) -> Colouring:
+    n = len(grouping.names)
+    if grouping.measurements is None:  # not from the start, where the classes' own colours are
+        colours = [CLASS_COLOURS[(at * 2 + 5) % len(CLASS_COLOURS)] for at in range(n)]
+    else:
+        colours = [Shading(0, n + 1).colour(at + 1.2) for at in range(n)]
+    legend = list(zip(grouping.names, colours, strict=True))
+    return Colouring(grouping.codes, [*legend, _NO_GROUP] if (grouping.codes < 0).any() else legend)

@@ -1,0 +1,75 @@
+"""What a second file can be used for: more group columns, or new subjects to place."""
+
+from dataclasses import replace
+from functools import partial
+
+from wgom_desktop.core.result import Fit
+from wgom_desktop.core.scoring import require_scorer, score
+from wgom_desktop.dataset import Dataset
+from wgom_desktop.errors import InputError
+from wgom_desktop.exporting.csv_file import write_csv
+from wgom_desktop.exporting.tables import memberships_table
+from wgom_desktop.gui.commands.base import Answer, Commands
+from wgom_desktop.gui.commands.opening import FILE_FILTERS
+from wgom_desktop.gui.dialogs.importing.dialog import ImportDialog
+from wgom_desktop.gui.dialogs.importing.draft import Draft
+from wgom_desktop.importing.joining import join_groups
+from wgom_desktop.phrasing import count
+from wgom_desktop.project import Material
+
+
+class SecondFile(Commands):
+    dialog: ImportDialog | None = None
+
+    def join(self) -> None:
+        before = self.document.current.data
+        if path := self.ask_for_file("Add group columns", FILE_FILTERS):
+            self.new_worker().start(
+                lambda progress: join_groups(before, path, progress=progress),
+                partial(self._joined, before),
+            )
+
+    def score(self) -> None:
+        project = self.document.current
+        try:
+            require_scorer(project.fit)
+        except InputError as error:
+            self.document.jobs.failed.emit(error)
+            return
+        if path := self.ask_for_file("Choose the file with the new subjects", FILE_FILTERS):
+            draft = Draft(self.document.jobs, path, for_analysis=False)
+            draft.options = draft.options.holding_to(project.data.recoding)
+            self.dialog = ImportDialog(draft, self.window, "Place these subjects")
+            self.dialog.accepted.connect(lambda: self._place(project.fit, draft.material()))
+            self.dialog.finished.connect(self.dialog.deleteLater)
+            self.dialog.open()
+
+    def _joined(self, before: Dataset, data: Dataset) -> None:
+        project = self.document.project
+        if project and project.data is before:
+            added = tuple(data.groups.columns[before.groups.shape[1] :])
+            material = replace(project.material, data=data, joined=project.material.joined + added)
+            self.document.amend(material=material, group=added[0])
+            self.done.emit(data.notices[-1])
+
+    def _place(self, fit: Fit, new: Material) -> None:
+        self.new_worker().start(
+            lambda progress: score(fit, new.data, progress=progress), partial(self._export, new)
+        )
+
+    def _export(self, new: Material, scored: Fit) -> None:
+        subjects = count(len(new.data.subjects), "subject")
+        placed = f"Placed {int(scored.placed.sum()):,} of {subjects}."
+        question = "\n\n".join([placed, *scored.warnings, "Save their memberships?"])
+        if self.ask(question, Answer.Save | Answer.Cancel, Answer.Save) != Answer.Save:
+            return
+        if path := self.ask_where_to_save(
+            "Save the memberships", "new memberships", {"CSV": ".csv"}
+        ):
+            self.write(
+                path,
+                lambda progress: {
+                    path: partial(write_csv, memberships_table(new.data, scored), progress=progress)
+                },
+                sources=[new.path],
+            )

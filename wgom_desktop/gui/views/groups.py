@@ -1,0 +1,93 @@
+"""How the classes go with what else is known of the subjects."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from wgom_desktop.core.evidence.groups import compare_groups
+from wgom_desktop.core.result import Fit
+from wgom_desktop.dataset import Dataset
+from wgom_desktop.errors import InputError
+from wgom_desktop.exporting.narrative import group_findings
+from wgom_desktop.figures.groups import colouring_by, group_means
+from wgom_desktop.figures.marks import Figure
+from wgom_desktop.figures.simplex import simplex
+from wgom_desktop.gui.document import Document
+from wgom_desktop.gui.plots.card import FigureCard
+from wgom_desktop.gui.plots.simplex_card import SimplexCard
+from wgom_desktop.gui.view import Actions, View
+from wgom_desktop.gui.widgets.basics import (
+    PAGE_MARGIN,
+    STRETCH,
+    Choice,
+    action_button,
+    column,
+    label,
+    row,
+    split,
+)
+from wgom_desktop.phrasing import shorten
+from wgom_desktop.project import Looks, Project
+
+_NO_GROUPS = (
+    "These data have no group columns, such as party, gender or age. Give a column the role Group "
+    "in the import settings, or add columns from a second file that names the same subjects."
+)
+
+
+@dataclass(frozen=True)
+class _Findings:
+    text: str
+    means: Figure | None = None
+    simplex: Figure | None = None
+
+
+class GroupsView(View):
+    def __init__(self, document: Document, actions: Actions) -> None:
+        super().__init__(document)
+        self.choice = Choice("Group column", letters=34)
+        self.text = label()
+        self.means, self.simplex = FigureCard(), SimplexCard(document)
+        self._plots = split((self.means, 1), (self.simplex, 1))
+        policy = self._plots.sizePolicy()
+        policy.setRetainSizeWhenHidden(True)
+        self._plots.setSizePolicy(policy)
+        join = action_button(actions["join"], "Add columns from a file…")
+        bar = row(label("Compare by", "heading", wrap=False), self.choice, STRETCH, join)
+        self.setLayout(column(bar, self.text, (self._plots, 1), margin=PAGE_MARGIN))
+        self.choice.activated.connect(lambda: document.amend(group=self.choice.value))
+        self.simplex.corners_changed.connect(self.refresh)
+        self.follow(self._inputs, _findings, self._show)
+
+    def _inputs(self, project: Project) -> tuple[Any, ...]:
+        self.choice.offer((shorten(name, 90), name) for name in project.data.groups.columns)
+        self.choice.show_value(project.group_column)
+        self.choice.setEnabled(self.choice.count() > 0)
+        three = self.simplex.corners(project.fit.class_names)
+        return (
+            project.data,
+            project.fit,
+            project.looks,
+            project.group_column,
+            project.settings.seed,
+            three,
+        )
+
+    def _show(self, findings: _Findings | None) -> None:
+        findings = findings or _Findings("")
+        self.text.setText(findings.text)
+        self.means.show_figure(findings.means)
+        self.simplex.show_figure(findings.simplex)
+        self._plots.setVisible(findings.means is not None)
+
+
+def _findings(
+    data: Dataset, fit: Fit, looks: Looks, name: str | None, seed: int, three: tuple[int, ...]
+) -> _Findings:
+    if name is None:
+        return _Findings(_NO_GROUPS)
+    try:
+        comparison = compare_groups(data, fit, name, seed)
+    except InputError as error:
+        return _Findings(str(error))
+    picture = simplex(fit, looks, three, colouring_by(comparison.grouping))
+    return _Findings(group_findings(comparison), group_means(comparison, looks), picture)
