@@ -144,6 +144,7 @@ def covered(data, truth):
 def coverage(seeds, folder):
     designs = list(MEMBERSHIPS)[1:]
     shares = over_grid(covered, seeds, designs).groupby("memberships").mean(numeric_only=True)
+    shares.loc["Both"], designs = shares.mean(), [*designs, "Both"]
     rows = [[what, *(f"{shares[what][design]:.1%}" for design in designs)] for what in shares]
     print_table("Coverage of nominal 90% bounds, from 20 resamples", ["", *designs], rows)
 

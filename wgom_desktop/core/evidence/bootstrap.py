@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
-from scipy.special import betaincinv, stdtrit
+from scipy.special import betaincinv, ndtri
 
 from wgom_desktop.core.analysis import solve
 from wgom_desktop.core.problem import Problem, require_whole
@@ -60,7 +60,7 @@ class _Spread:
         return np.maximum(self._squares - self._totals**2 / n, 0) / (n - 1)
 
     def bounds(self) -> Floats:
-        reach = stdtrit(np.maximum(self._counts - 1, 1), (1 + LEVEL) / 2) * np.sqrt(self.variance)
+        reach = ndtri((1 + LEVEL) / 2) * np.sqrt(self.variance)
         return np.stack([self._estimate - reach, self._estimate + reach], axis=-1)
 
 
