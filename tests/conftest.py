@@ -5,6 +5,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from tests.full_project import full_project
+
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 os.environ["WGOM_HOME"] = tempfile.mkdtemp(prefix="wgom-tests-")
 
@@ -33,3 +35,8 @@ def write(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture(scope="session")
+def full(tmp_path_factory):
+    return full_project(tmp_path_factory.mktemp("full"))

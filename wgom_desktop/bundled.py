@@ -6,6 +6,14 @@ _PACKAGE = Path(__file__).parent
 
 
 def resource(*parts: str) -> Path:
-    """A wheel holds `resources` inside the package; a checkout holds it beside the package."""
-    packed = _PACKAGE / "resources"
-    return (packed if packed.is_dir() else _PACKAGE.parent / "resources").joinpath(*parts)
+    return _folder("resources").joinpath(*parts)
+
+
+def manual(page: str) -> Path:
+    return _folder("docs") / page
+
+
+def _folder(name: str) -> Path:
+    """A wheel holds these folders inside the package; a checkout holds them beside it."""
+    packed = _PACKAGE / name
+    return packed if packed.is_dir() else _PACKAGE.parent / name

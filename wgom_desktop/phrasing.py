@@ -1,6 +1,7 @@
 """Numbers and lists as they are written in messages."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Callable, Iterable
 
 
 def count(number: int, noun: str, plural: str | None = None) -> str:
@@ -56,3 +57,11 @@ def duration(seconds: float) -> str:
     if seconds < 90:
         return count(round(seconds), "second")
     return count(round(seconds / 60), "minute") if seconds < 5400 else f"{seconds / 3600:.1f} hours"
+
+
+def alike(largest: float) -> Callable[[float], str]:
+    """A way to write a column of estimates with the same decimals, given the largest in size."""
+    if not 1e-4 < largest < 1e9:
+        return brief
+    decimals = 0 if largest >= 1000 else max(2, 1 - math.floor(math.log10(largest)))
+    return lambda value: f"{value:z,.{decimals}f}"

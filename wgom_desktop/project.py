@@ -1,5 +1,6 @@
 """Everything known about one data set. The window shows it, and every export is made from it."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -14,14 +15,17 @@ from wgom_desktop.core.evidence.holdout import HeldOut
 from wgom_desktop.core.evidence.parallel import Suggestion, suggest
 from wgom_desktop.core.evidence.residuals import Residuals, residuals
 from wgom_desktop.core.methods import DEFAULT_METHOD
-from wgom_desktop.core.problem import Problem
-from wgom_desktop.core.result import Fit
+from wgom_desktop.core.problem import Problem, require_whole
+from wgom_desktop.core.result import Fit, Thresholds
 from wgom_desktop.dataset import Dataset, numbered
-from wgom_desktop.importing.options import ReadOptions
+from wgom_desktop.errors import InputError
+from wgom_desktop.importing.options import Layout, ReadOptions, Role
+from wgom_desktop.importing.plan import Plan
 from wgom_desktop.importing.reader import Loaded, read_with
 from wgom_desktop.importing.source import Source
 from wgom_desktop.progress import Progress, portion
 from wgom_desktop.simulation.design import Truth
+from wgom_desktop.simulation.study import Results
 
 # After Okabe and Ito's and Paul Tol's colour-blind-safe sets: those that show on white and on dark.
 CLASS_COLOURS = (
@@ -39,14 +43,32 @@ class Settings:
     k_max: int = DEFAULT_K_MAX
     seed: int = 0
 
+    def __post_init__(self) -> None:
+        require_whole(self.k_max, "The largest K to try", least=1)
+
 
 @dataclass(frozen=True, eq=False)
 class Origin:
-    """The cells that the data were made of, and the choices that made them."""
+    """The cells that the data were made of, and the choices that made them.
+
+    Attributes:
+        key_column: The position of the column that names the subjects, if one does.
+    """
 
     loaded: Loaded
     options: ReadOptions
-    source: Path | Source | None = None
+    source: Path | Source | None
+    layout: Layout
+    decimal: str
+    key_column: int | None
+
+    @classmethod
+    def of(
+        cls, loaded: Loaded, options: ReadOptions, source: Path | Source | None, plan: Plan
+    ) -> Self:
+        swapped = options.transpose and plan.layout is Layout.LONG
+        key_column = next(iter(plan.positions(Role.ITEM if swapped else Role.ID)), None)
+        return cls(loaded, options, source, plan.layout, plan.decimal, key_column)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,8 +82,8 @@ class Material:
 
     @classmethod
     def read(cls, path: Path, options: ReadOptions, progress: Progress) -> Self:
-        loaded, data = read_with(path, options, progress)
-        return cls(data, Origin(loaded, options, path))
+        loaded, plan, data = read_with(path, options, progress)
+        return cls(data, Origin.of(loaded, options, path, plan))
 
     def with_joined_columns_of(self, earlier: "Material") -> Self:
         """Keep what was joined to an earlier reading of the same file, for the same subjects."""
@@ -83,6 +105,14 @@ class Looks:
 
     names: tuple[str, ...]
     colours: tuple[str, ...]
+
+    def __post_init__(self) -> None:
+        if not all(self.names) or len(set(self.names)) < len(self.names):
+            raise InputError("Give every class a name, and each a different one.")
+        if [bool(re.fullmatch("#[0-9a-f]{6}", colour)) for colour in self.colours] != [True] * len(
+            self.names
+        ):
+            raise InputError("Give every class a colour of the form #rrggbb.")
 
     @classmethod
     def plain(cls, k: int) -> Self:
@@ -110,6 +140,7 @@ class Project:
     held_out: HeldOut | None = None
     residuals: Residuals | None = None
     uncertainty: Uncertainty | None = None
+    studies: tuple[Results, ...] = ()
 
     @classmethod
     def start(cls, material: Material, settings: Settings, progress: Progress) -> Self:
@@ -135,9 +166,14 @@ class Project:
             project = replace(project, comparison=(), suggestion=None, held_out=None)
         elif (fit.method, fit.k) == (self.fit.method, self.fit.k):
             return project
-        fit = replace(fit, thresholds=self.fit.thresholds)
         project = replace(project, fit=fit, residuals=None, uncertainty=None)
-        return replace(project, fit=fit.renamed(project.looks.names))
+        return project.restyled(self.custom_looks, self.fit.thresholds)
+
+    def restyled(self, looks: Mapping[tuple[str, int], Looks], thresholds: Thresholds) -> Self:
+        project = replace(self, custom_looks=looks)
+        return replace(
+            project, fit=replace(self.fit.renamed(project.looks.names), thresholds=thresholds)
+        )
 
     def with_routine_evidence(self, progress: Progress) -> Self:
         """What the window computes unasked, for callers that can wait for it."""

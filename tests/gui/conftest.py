@@ -81,6 +81,10 @@ class User:
             return getattr(QMessageBox.StandardButton, answer)
 
         self._patch.setattr(QMessageBox, "exec", ask)
+        self._patch.setattr(QMessageBox, "open", lambda box: box.done(ask(box).value))
+
+    def modal(self, kind):
+        return next(dialog for dialog in self.window.findChildren(kind) if dialog.isVisible())
 
     def begin_import(self, path):
         self.will_pick(path)
@@ -92,7 +96,7 @@ class User:
 
     def tab(self, title):
         tabs = self.window.workbench.tabs
-        titles = [tabs.tabText(at).replace("&", "") for at in range(tabs.count())]
+        titles = [tabs.tabText(at) for at in range(tabs.count())]
         tabs.setCurrentIndex(titles.index(title))
         self.wait()
         return tabs.currentWidget()
@@ -139,7 +143,8 @@ def user(qtbot, monkeypatch, tmp_path):
     window.show()
     yield user
     user.will_answer("Discard")
-    assert window.close()
+    window.close()
+    qtbot.waitUntil(window.isHidden)
     window.deleteLater()
     assert not [thread for thread in threading.enumerate() if thread.name == "wgom-job"]
     for fault in user.faults:

@@ -42,7 +42,8 @@ def test_opening_another_file_replaces_the_run(waiting, write):
 
 
 def test_quitting_stops_the_run(waiting):
-    assert waiting.window.close()
+    waiting.window.close()
+    waiting.qtbot.waitUntil(waiting.window.isHidden)
     assert waiting.window.jobs.idle
 
 

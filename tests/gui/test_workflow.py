@@ -23,7 +23,7 @@ def test_open_switch_k_sort_and_export(analyst, survey_file, tmp_path):
     assert (np.diff(shown) > -1e-12).all()
 
     analyst.will_pick(tmp_path / "out")
-    analyst.click(analyst.side, "Export tables…")
+    analyst.command("export")
     exported = pd.read_csv(tmp_path / "out" / "memberships.csv", index_col="subject")
     assert list(exported.index) == list(expected.index)
     np.testing.assert_allclose(exported.filter(like="Class "), expected, atol=1e-12)

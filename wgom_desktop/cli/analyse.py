@@ -3,44 +3,74 @@
 import argparse
 import sys
 from collections.abc import Callable
+from dataclasses import fields, replace
+from functools import partial
 from pathlib import Path
 
 from wgom_desktop.cli.reading import add_reading_flags, reading_options
 from wgom_desktop.core.analysis import DEFAULT_K_MAX
-from wgom_desktop.core.methods import DEFAULT_METHOD, METHODS
+from wgom_desktop.core.methods import METHODS
+from wgom_desktop.errors import InputError
 from wgom_desktop.exporting import advice, narrative
 from wgom_desktop.exporting.atomic import write_files
 from wgom_desktop.exporting.folder import folder_writers
+from wgom_desktop.exporting.report import report_html
+from wgom_desktop.importing.options import ReadOptions
 from wgom_desktop.progress import silent
-from wgom_desktop.project import Material, Project, Settings
+from wgom_desktop.project import Material, Project, Settings, solve_with
+from wgom_desktop.storing.project_file import is_project, open_project, write_project
 
 
 def register(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
     parser = add_parser("analyse", help="find the classes in a file and write the results")
     parser.set_defaults(run=run)
     add = parser.add_argument
-    add("file", type=Path, metavar="FILE")
+    add("file", type=Path, metavar="FILE", help="a data file, or a .wgom project")
     add("--out", type=Path, required=True, metavar="DIR", help="the folder for the results")
     add("--k", type=int, metavar="N", help="the number of classes (default: by modularity)")
-    add("--k-max", type=int, default=DEFAULT_K_MAX, metavar="N", help="the largest K to try")
-    add("--method", default=DEFAULT_METHOD, metavar="M", help=", ".join(METHODS))
-    add("--seed", type=int, default=0, metavar="N")
+    add("--k-max", type=int, metavar="N", help=f"the largest K to try (default: {DEFAULT_K_MAX})")
+    add("--method", metavar="M", help=", ".join(METHODS))
+    add("--seed", type=int, metavar="N")
+    add("--report", action="store_true", help="also write report.html")
+    add("--project", action="store_true", help="also write analysis.wgom")
+    add("--decimal-comma", action="store_true", help="write CSV with semicolons and decimal commas")
     add_reading_flags(parser)
 
 
 def run(flags: argparse.Namespace) -> None:
-    material = Material.read(flags.file, reading_options(flags), silent)
-    settings = Settings(flags.method, flags.k, flags.k_max, flags.seed)
-    project = Project.start(material, settings, silent).with_routine_evidence(silent)
-    data = project.data
-    write_files(folder_writers(flags.out, project, silent), [flags.file])
-    for notice in data.notices:
-        print("Check:" if notice in data.warnings else "Note:", notice, file=sys.stderr)
-    analysis, fit = project.analysis, project.fit
-    print(f"{narrative.headline(analysis, fit)}.")
+    project = _project(flags)
+    writers = folder_writers(flags.out, project, silent, flags.decimal_comma)
+    if flags.report:
+        writers[flags.out / "report.html"] = lambda stream: stream.write(
+            report_html(project, silent).encode()
+        )
+    if flags.project:
+        writers[flags.out / "analysis.wgom"] = partial(write_project, project, progress=silent)
+    write_files(writers, [flags.file, project.material.path])
+    for notice in project.data.notices:
+        print("Check:" if notice in project.data.warnings else "Note:", notice, file=sys.stderr)
     remarks = [
         advice.second_opinion(project),
         *advice.cautions(project),
         advice.case_for_refined(project),
     ]
-    print(*narrative.findings(fit), *filter(None, remarks), sep="\n")
+    print(f"{narrative.headline(project.analysis, project.fit)}.")
+    print(*narrative.findings(project.fit), *filter(None, remarks), sep="\n")
+
+
+def _project(flags: argparse.Namespace) -> Project:
+    """A stored project stays as it is, unless a flag asks for another analysis."""
+    given = {
+        f.name: value for f in fields(Settings) if (value := getattr(flags, f.name)) is not None
+    }
+    options = reading_options(flags)
+    if not is_project(flags.file):
+        material = Material.read(flags.file, options, silent)
+        return Project.start(material, Settings(**given), silent).with_routine_evidence(silent)
+    if options != ReadOptions():
+        raise InputError("A project holds data that are already read. Leave out the reading flags.")
+    project = open_project(flags.file, silent)
+    if (settings := replace(project.settings, **given)) == project.settings:
+        return project
+    solved = solve_with(project.data, settings, project.analysis, silent)
+    return project.with_fit(settings, *solved).with_routine_evidence(silent)

@@ -12,7 +12,10 @@ _FORMULA = re.compile(r"\s*[=@]|\s*[+-](?![\d.]+([eE][+-]?\d+)?$)|[\t\r]")
 _BLOCK_CELLS = 50_000
 
 
-def write_csv(table: pd.DataFrame, stream: BinaryIO, progress: Progress = silent) -> None:
+def write_csv(
+    table: pd.DataFrame, stream: BinaryIO, progress: Progress = silent, decimal_comma: bool = False
+) -> None:
+    separator, decimal = (";", ",") if decimal_comma else (",", ".")
     stream.write(codecs.BOM_UTF8)  # without it Excel assumes a legacy code page
     header = [as_text(name) for name in table.columns]
     textual = [name for name, dtype in table.dtypes.items() if dtype.kind not in "fiub"]
@@ -22,7 +25,13 @@ def write_csv(table: pd.DataFrame, stream: BinaryIO, progress: Progress = silent
         block = table.iloc[start : start + step].copy()
         for name in textual:
             block[name] = block[name].astype(object).map(as_text)
-        text = block.to_csv(index=False, header=start == 0 and header, lineterminator="\r\n")
+        text = block.to_csv(
+            sep=separator,
+            decimal=decimal,
+            index=False,
+            header=start == 0 and header,
+            lineterminator="\r\n",
+        )
         stream.write(text.encode("utf-8", "replace"))
 
 

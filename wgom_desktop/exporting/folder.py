@@ -19,13 +19,17 @@ def folder_files(project: Project) -> list[str]:
     return [*(f"{name}.csv" for name in result_tables(project)), _SUMMARY_FILE]
 
 
-def folder_writers(folder: Path, project: Project, progress: Progress) -> dict[Path, Writer]:
+def folder_writers(
+    folder: Path, project: Project, progress: Progress, decimal_comma: bool = False
+) -> dict[Path, Writer]:
     writers: dict[Path, Writer] = {}
     tables = {name: make() for name, make in result_tables(project).items()}
     done, n_cells = 0, sum(table.size for table in tables.values())
     for name, table in tables.items():
         stage = portion(progress, done / n_cells, (done := done + table.size) / n_cells)
-        writers[folder / f"{name}.csv"] = partial(write_csv, table, progress=stage)
+        writers[folder / f"{name}.csv"] = partial(
+            write_csv, table, progress=stage, decimal_comma=decimal_comma
+        )
     writers[folder / _SUMMARY_FILE] = json_writer(summary(project))
     return writers
 

@@ -100,12 +100,12 @@ def group_findings(comparison: GroupComparison) -> str:
     return " ".join([*sentences, "This describes these subjects, and shows no cause."])
 
 
-def against_truth(analysis: Analysis, truth: Truth) -> str:
-    k = truth.design.k
+def against_truth(project: Project, truth: Truth) -> str:
+    analysis, k = project.analysis, truth.design.k
     found = "which modularity found" if analysis.best_k == k else "which modularity missed"
     start = f"These data are simulated from {classes(k)}, {found}."
     try:
-        errors = accuracy(analysis.fit(k), truth)
+        errors = accuracy(project.fit if project.fit.k == k else analysis.fit(k), truth)
     except InputError:
         return f"{start} They cannot be fitted at that K."
     return (

@@ -23,7 +23,7 @@ def memberships_table(data: Dataset, fit: Fit, extras: Iterable[Column] = ()) ->
             ("subject", data.subject_index),
             *membership_columns(fit),
             *extras,
-            *((name, _without_point(group)) for name, group in data.groups.items()),
+            *((name, without_point(group)) for name, group in data.groups.items()),
         ]
     )
 
@@ -103,7 +103,7 @@ def comparison_table(contenders: Sequence[Contender], fit: Fit) -> pd.DataFrame:
         for each in contenders
     ]
     table = pd.DataFrame(rows, columns=["method", *FIGURES, "agreement", "failure"])
-    return table.astype(dict.fromkeys(FIGURES, float)).apply(_without_point)
+    return table.astype(dict.fromkeys(FIGURES, float)).apply(without_point)
 
 
 def result_tables(project: Project) -> dict[str, Callable[[], pd.DataFrame]]:
@@ -119,6 +119,9 @@ def result_tables(project: Project) -> dict[str, Callable[[], pd.DataFrame]]:
         makers["groups"] = partial(group_table, project)
     if project.comparison:
         makers["methods"] = partial(comparison_table, project.comparison, project.fit)
+    if run := [results for results in project.studies if results.trials]:
+        makers["study_trials"] = lambda: pd.concat([results.table() for results in run])
+        makers["study_averages"] = lambda: pd.concat([results.averages() for results in run])
     if truth:
         true_classes = numbered(truth.design.k, "True class ")
         makers["simulated_responses"] = partial(
@@ -159,7 +162,7 @@ def _words(words: Sequence[str], positions: Ints) -> pd.Categorical:
     return pd.Categorical.from_codes(codes[positions], pd.Index(categories))
 
 
-def _without_point(column: "pd.Series[Any]") -> "pd.Series[Any]":
+def without_point(column: "pd.Series[Any]") -> "pd.Series[Any]":
     """An age of 32 should not come back as 32.0."""
     if column.dtype.kind != "f" or (column.abs() > 2**53).any() or (column % 1 > 0).any():
         return column

@@ -24,7 +24,7 @@ def counting(last: int, label: str) -> Axis:
     return Axis(0.4, last + 0.6, label, [(n, str(n)) for n in range(1, last + 1, step)])
 
 
-def listed(names: Sequence[str], letters: int = 52) -> Axis:
+def listed(names: Sequence[str], letters: int = 72) -> Axis:
     """A vertical axis with a name at 0, 1, 2, the first on top."""
     ticks = [(position, shorten(name, letters)) for position, name in enumerate(names)]
     return Axis(len(names) - 0.5, -0.5, ticks=ticks)

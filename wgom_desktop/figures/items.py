@@ -1,27 +1,31 @@
 """What each class answers to each item."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from wgom_desktop.core.result import Fit
 from wgom_desktop.dataset import Dataset, Floats, Ints
 from wgom_desktop.figures import axes
-from wgom_desktop.figures.marks import Axis, Cells, Figure, Mark, Targets, Text
+from wgom_desktop.figures.marks import Axis, Cells, Figure, Line, Mark, Points, Targets, Text
 from wgom_desktop.figures.shading import Shading, legible_on
-from wgom_desktop.phrasing import brief, count, shorten
+from wgom_desktop.phrasing import alike, brief, count, shorten
+from wgom_desktop.project import Looks
 
 MOST_ITEMS = 60
 _MOST_NUMBERED_CLASSES = 8
 
 
-def heat_map(data: Dataset, fit: Fit) -> Figure:
-    items, note = telling_items(fit)
+def heat_map(data: Dataset, fit: Fit, most_items: int = MOST_ITEMS) -> Figure:
+    items, note = telling_items(fit, most_items)
     values = fit.item_parameters.to_numpy()[items]
     shading = item_shading(data, values)
     rows, columns = (grid.ravel().tolist() for grid in np.indices(values.shape))
+    write = alike(np.abs(values).max())
     marks: list[Mark] = [Cells(shading.rgb(values))]
     if fit.k <= _MOST_NUMBERED_CLASSES:
         for row, column, value in zip(rows, columns, values.ravel(), strict=True):
-            marks.append(Text(column, row, brief(value), colour=legible_on(shading.colour(value))))
+            marks.append(Text(column, row, write(value), colour=legible_on(shading.colour(value))))
 
     def describe(cell: int) -> str:
         name, value = fit.class_names[columns[cell]], values.flat[cell]
@@ -61,3 +65,26 @@ def telling_items(fit: Fit, most: int = MOST_ITEMS) -> tuple[Ints, str]:
     chosen = chosen[np.argsort(kept[chosen].argmax(axis=1), kind="stable")]
     why = "on which the classes differ most" if fit.k > 1 else "with the largest values"
     return answered[chosen], f" Shown are the {most} of {count(len(answered), 'item')} {why}."
+
+
+def profiles(data: Dataset, fit: Fit, looks: Looks) -> Figure:
+    items, note = telling_items(fit)
+    values, y = fit.item_parameters.to_numpy()[items], np.arange(len(items), dtype=float)
+    marks: list[Mark] = []
+    for column, colour in zip(values.T, looks.colours, strict=True):
+        marks += [Line(column, y, colour, width=1.2), Points(column, y, [colour], size=8)]
+
+    def describe(cell: int) -> str:
+        row, column = divmod(cell, fit.k)
+        return f"{data.wording(items[row])}\n{looks.names[column]}: {brief(values[row, column])}"
+
+    return Figure(
+        "Class profiles",
+        axes.around(values, "Expected response"),
+        replace(axes.listed([data.wording(item) for item in items]), grid=True),
+        marks,
+        f"What a pure member of each class is expected to answer.{note}",
+        list(zip(looks.names, looks.colours, strict=True)),
+        targets=Targets(values.ravel(), np.repeat(y, fit.k), describe),
+        n_rows=len(items),
+    )

@@ -38,6 +38,15 @@ class Line:
 
 
 @dataclass(frozen=True, eq=False)
+class Area:
+    """Filled between a line and y = 0."""
+
+    x: Floats
+    y: Floats
+    colour: str
+
+
+@dataclass(frozen=True, eq=False)
 class Bars:
     left: ArrayLike
     right: ArrayLike
@@ -65,7 +74,7 @@ class Text:
     bold: bool = False
 
 
-Mark: TypeAlias = Points | Line | Bars | Cells | Text
+Mark: TypeAlias = Points | Line | Area | Bars | Cells | Text
 
 
 @dataclass(frozen=True)
@@ -85,12 +94,14 @@ class Targets:
 
     Attributes:
         drawn: Those that have a mark, where only a sample has.
+        are_columns: Whether each takes up the whole height.
     """
 
     x: Floats
     y: Floats
     describe: Callable[[int], str]
     drawn: Ints | None = None
+    are_columns: bool = False
 
 
 @dataclass(frozen=True)
@@ -121,11 +132,19 @@ class Figure:
     targets: Targets | None = None
     is_map: bool = False
     n_rows: int = 0
+    is_blank: bool = False
 
 
 def message(title: str, text: str) -> Figure:
     """A figure that has nothing to show, and says why."""
-    return Figure(title, Axis(0, 1), Axis(0, 1), [Text(0.5, 0.5, text, colour=MUTED)], is_map=True)
+    return Figure(
+        title,
+        Axis(0, 1),
+        Axis(0, 1),
+        [Text(0.5, 0.5, text, colour=MUTED)],
+        is_map=True,
+        is_blank=True,
+    )
 
 
 def segments(x0: ArrayLike, y0: ArrayLike, x1: ArrayLike, y1: ArrayLike) -> tuple[Floats, Floats]:

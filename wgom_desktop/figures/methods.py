@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import cycle
 
 import numpy as np
 
@@ -13,9 +14,10 @@ from wgom_desktop.figures.curves import K_LABEL
 from wgom_desktop.figures.marks import Axis, Figure, Line, Mark, Points, Targets, message, segments
 from wgom_desktop.phrasing import brief, number
 from wgom_desktop.project import CLASS_COLOURS
+from wgom_desktop.simulation.experiments import PAPER_METHODS
 from wgom_desktop.simulation.study import FACTORS, MEASURES, Results
 
-_COLOURS = dict(zip(METHODS, CLASS_COLOURS, strict=False))
+_COLOURS = dict(zip(dict.fromkeys([*PAPER_METHODS, *METHODS]), cycle(CLASS_COLOURS), strict=False))
 _COMPARISON = "Modularity of each method"
 
 
@@ -62,7 +64,7 @@ def _figure(title: str, x_axis: Axis, y_label: str, curves: Sequence[_Curve]) ->
     for position, curve in enumerate(curves):
         colour, name = _COLOURS[curve.method], METHODS[curve.method].title
         # Dashes keep a method in sight where it agrees with an earlier one.
-        marks.append(Line(curve.x, curve.y, colour, width=1.8, dashed=position % 2 == 1))
+        marks.append(Line(curve.x, curve.y, colour, width=1.8, dashed=position > 1))
         marks.append(Points(curve.x, curve.y, [colour], size=6))
         reached.append(curve.y)
         if curve.error is not None:

@@ -53,7 +53,7 @@ def simplex(
     colouring = colouring or Colouring.by_main_class(fit, looks)
     weights = fit.memberships.to_numpy()
     if fit.k == 2:
-        figure, x, y = _segment(weights[:, 1], looks)
+        figure, x, y = _segment(weights[:, 1], looks, colouring)
     else:
         figure, x, y = _polygon(weights, looks, list(three or range(fit.k)))
     drawn, sample_note = sample(np.flatnonzero(~np.isnan(x)))
@@ -92,14 +92,16 @@ def describe_subject(fit: Fit, subject: int) -> str:
     return "\n".join([f"Subject {shorten(str(memberships.name), 80)}", *shares])
 
 
-def _segment(x: Floats, looks: Looks) -> tuple[Figure, Floats, Floats]:
-    heights, edges = np.histogram(x, _BINS, range=(0, 1))
-    top = float(heights.max())
-    halves = (slice(0, _BINS // 2), slice(_BINS // 2, _BINS))
+def _segment(x: Floats, looks: Looks, colouring: Colouring) -> tuple[Figure, Floats, Floats]:
+    placed, n_shades = ~np.isnan(x), len(colouring.legend)
+    bins = np.minimum(x[placed] * _BINS, _BINS - 1).astype(int)
+    cells = colouring.shades[placed] % n_shades * _BINS + bins
+    tops = np.bincount(cells, minlength=n_shades * _BINS).reshape(n_shades, _BINS).cumsum(axis=0)
+    top, left = float(tops.max()), np.arange(_BINS) / _BINS
     marks: list[Mark] = [Line([0, 1], [0, 0], MUTED)]
-    for side, half in enumerate(halves):
-        left, right = edges[:-1][half] + 0.001, edges[1:][half] - 0.001
-        marks.append(Bars(left, right, 0, heights[half], looks.colours[side]))
+    for low, high, (_, colour) in zip([0 * left, *tops[:-1]], tops, colouring.legend, strict=True):
+        marks.append(Bars(left + 0.001, left + 1 / _BINS - 0.001, low, high, colour))
+    for side in (0, 1):
         name = shorten(looks.names[side], 26)
         marks.append(Text(side, 1.04 * top, name, (side, 1), looks.colours[side], bold=True))
     ticks = [tick for tick in axes.round_ticks(0, top, 5) if tick[0] % 1 == 0]
@@ -143,10 +145,10 @@ def _polygon(weights: Floats, looks: Looks, shown: list[int]) -> tuple[Figure, F
 def _ternary_grid(corners: Floats) -> list[Mark]:
     marks: list[Mark] = []
     levels = np.array([0.2, 0.4, 0.6, 0.8])
-    for turn, anchor in enumerate([(1.1, 0.6), (0.5, 0), (-0.1, 0.6)]):
+    for turn, anchor in enumerate([(1, 0.6), (0.5, 0), (0, 0.6)]):
         own, after, before = np.roll(corners, -turn, axis=0)
         starts, ends = (np.outer(levels, own) + np.outer(1 - levels, c) for c in (after, before))
         marks.append(Line(*segments(*starts.T, *ends.T), GRID))
-        for level, (x, y) in zip(levels, starts, strict=True):
+        for level, (x, y) in zip(levels, starts - 0.025 * before, strict=True):
             marks.append(Text(x, y, f"{level:g}", anchor, MUTED))
     return marks

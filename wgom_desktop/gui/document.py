@@ -1,11 +1,13 @@
 """The one owner of the open project and the selection."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from wgom_desktop.core.analysis import Analysis
 from wgom_desktop.core.comparison import compare
@@ -13,12 +15,24 @@ from wgom_desktop.core.evidence.bootstrap import bootstrap
 from wgom_desktop.core.evidence.holdout import held_out_error
 from wgom_desktop.core.evidence.parallel import suggest
 from wgom_desktop.core.evidence.residuals import residuals
-from wgom_desktop.core.result import Fit
+from wgom_desktop.core.result import Fit, Thresholds
 from wgom_desktop.dataset import Ints
 from wgom_desktop.gui.jobs import Jobs, Worker
 from wgom_desktop.gui.studies import Studies
 from wgom_desktop.progress import Progress, portion
-from wgom_desktop.project import Material, Project, Settings, solve_with
+from wgom_desktop.project import Looks, Material, Project, Settings, solve_with
+
+
+class _Swap(QUndoCommand):
+    def __init__(self, forward: Callable[[], None], backward: Callable[[], None]) -> None:
+        super().__init__()
+        self._forward, self._backward = forward, backward
+
+    def redo(self) -> None:
+        self._forward()
+
+    def undo(self) -> None:
+        self._backward()
 
 
 class Document(QObject):
@@ -48,26 +62,46 @@ class Document(QObject):
         }
         self._of_fit = {name: Worker(jobs, self) for name in ("residuals", "uncertainty")}
         self.studies = Studies(jobs, self)
+        self.undo = QUndoStack(self)
 
     @property
     def current(self) -> Project:
         assert self.project is not None, "this is offered only while a project is open"
         return self.project
 
-    def analyse(self, source: Callable[[Progress], Material], settings: Settings) -> None:
+    def snapshot(self) -> Project:
+        """The project with the studies in it, for saving and exporting."""
+        return replace(self.current, studies=self.studies.own)
+
+    def analyse(
+        self,
+        source: Callable[[Progress], Material],
+        settings: Settings,
+        then: Callable[[], object] = lambda: None,
+    ) -> None:
         """Take up new data. What is open stays until they have been analysed."""
 
         def work(progress: Progress) -> Project:
             material = source(portion(progress, 0, 0.1))
             return Project.start(material, settings, portion(progress, 0.1, 1))
 
-        self._opener.start(work, self.adopt)
+        self._opener.start(work, partial(self._take_up, then=then))
+
+    def load(self, source: Callable[[Progress], Project], then: Callable[[], object]) -> None:
+        """Take up a stored project, with its studies."""
+
+        def restore(project: Project) -> None:
+            self.studies.restore(project.studies)
+            self._take_up(project, then)
+
+        self._opener.start(source, restore)
 
     def adopt(self, project: Project | None) -> None:
         self.stop_opening()
         for worker in (self._fitter, *self._of_problem.values(), *self._of_fit.values()):
             worker.cancel()
         self.project = project
+        self.undo.clear()
         self.selection = self.selection[:0]
         self.opened.emit()
         self._settle()
@@ -121,6 +155,11 @@ class Document(QObject):
         self.project = replace(self.current, **fields)
         self.changed.emit()
 
+    def restyle(self, method: str, looks: Looks, thresholds: Thresholds) -> None:
+        before = (self.current.custom_looks, self.current.fit.thresholds)
+        after = ({**before[0], (method, len(looks.names)): looks}, thresholds)
+        self.undo.push(_Swap(partial(self._take_style, *after), partial(self._take_style, *before)))
+
     def select(self, rows: Ints) -> None:
         self.selection = rows
         self.selection_changed.emit()
@@ -130,6 +169,14 @@ class Document(QObject):
         worker.start(
             lambda progress: work(project, progress), lambda found: self.amend(**{field: found})
         )
+
+    def _take_up(self, project: Project, then: Callable[[], object]) -> None:
+        self.adopt(project)
+        then()
+
+    def _take_style(self, looks: Mapping[tuple[str, int], Looks], thresholds: Thresholds) -> None:
+        self.project = self.current.restyled(looks, thresholds)
+        self.changed.emit()
 
     def _take_fit(self, settings: Settings, analysis: Analysis, fit: Fit) -> None:
         before = self.current

@@ -1,6 +1,7 @@
 """The menu bar. Buttons elsewhere trigger these same actions."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -16,64 +17,92 @@ if TYPE_CHECKING:
     from wgom_desktop.gui.workbench import Workbench
 
 Keys = QKeySequence.StandardKey
-Command = Callable[["Workbench"], object]
+
+
+@dataclass(frozen=True)
+class _Entry:
+    name: str
+    text: str
+    command: Callable[["Workbench"], object]
+    keys: Keys | str = ""
+
+
+_NEW = (
+    _Entry("simulate", "Si&mulate data…", lambda b: b.opening.simulate(), "Ctrl+Shift+M"),
+    _Entry("study", "Simulation stud&y", lambda b: b.show_studies()),
+    _Entry("open", "&Open…", lambda b: b.opening.choose_file(), Keys.Open),
+)
+_KEEP = (
+    _Entry("settings", "&Import settings…", lambda b: b.opening.revise(), "Ctrl+I"),
+    _Entry("save", "&Save project", lambda b: b.saving.save(), Keys.Save),
+    _Entry("save_as", "Save project &as…", lambda b: b.saving.save_as(), "Ctrl+Shift+S"),
+)
+_EXPORT = (
+    _Entry("report", "&Report (HTML or PDF)…", lambda b: b.exporting.report(), "Ctrl+R"),
+    _Entry("workbook", "Tables as an &Excel workbook…", lambda b: b.exporting.workbook()),
+    _Entry("export", "Tables as &CSV…", lambda b: b.exporting.csv(), "Ctrl+E"),
+    _Entry(
+        "export_semicolon", "Tables as CSV with &decimal commas…", lambda b: b.exporting.csv(True)
+    ),
+    _Entry("original", "&Original data with memberships…", lambda b: b.exporting.original()),
+    _Entry("export_comparison", "Comparison of &methods…", lambda b: b.exporting.comparison()),
+    _Entry("export_study", "Simulation &study…", lambda b: b.exporting.study()),
+)
+_CLOSE = (_Entry("close", "&Close", lambda b: b.opening.close(), Keys.Close),)
+_EDIT = (
+    _Entry("undo", "&Undo", lambda b: b.document.undo.undo(), Keys.Undo),
+    _Entry("redo", "&Redo", lambda b: b.document.undo.redo(), Keys.Redo),
+    _Entry("copy", "&Copy rows", lambda b: b.copy(), Keys.Copy),
+    _Entry("paste", "&Paste a table", lambda b: b.opening.paste(), Keys.Paste),
+    _Entry("classes", "Class &names and colours…", lambda b: b.edit_classes(), "F2"),
+)
+_ANALYSIS = (
+    _Entry("join", "Add &group columns from a file…", lambda b: b.second_file.join()),
+    _Entry("score", "&Place new subjects in these classes…", lambda b: b.second_file.score()),
+)
+_HELP = (
+    _Entry("help", "Help on &this view", lambda b: b.show_help(), "F1"),
+    _Entry("tutorial", "Ten-minute t&utorial", lambda b: b.show_help("tutorial.md")),
+    _Entry("glossary", "&Glossary", lambda b: b.show_help("glossary.md")),
+    _Entry("cite", "How to &cite", lambda b: b.show_help("citing.md")),
+    _Entry("about", "&About WGoM Desktop", lambda b: b.show_about()),
+)
+_NEEDING_NO_DATA = {"paste", *(entry.name for entry in (*_NEW, *_HELP))}
+_THEMES = {SYSTEM: "Follow the &system", "light": "&Light", "dark": "&Dark"}
 
 
 class Menus:
     def __init__(self, window: "MainWindow") -> None:
         self._window = window
         self.actions: dict[str, QAction] = {}
-        self._needing_data: list[QAction] = []
         bar = window.menuBar()
         self._fill_file(bar.addMenu("&File"))
-        self._fill_analysis(bar.addMenu("&Analysis"))
+        self._add(bar.addMenu("&Edit"), _EDIT)
+        self._add(bar.addMenu("&Analysis"), _ANALYSIS)
         self._fill_view(bar.addMenu("&View"))
-        self.set_has_data(False)
-        for name in ("export_comparison", "export_study"):
-            self.actions[name].setEnabled(False)
+        self._add(bar.addMenu("&Help"), _HELP)
+        self.actions["about"].setMenuRole(QAction.MenuRole.AboutRole)
+        self.enable(has_data=False)
 
-    def set_has_data(self, has_data: bool) -> None:
-        for action in self._needing_data:
-            action.setEnabled(has_data)
+    def enable(self, has_data: bool, **exceptions: bool) -> None:
+        for name, action in self.actions.items():
+            action.setEnabled(exceptions.get(name, has_data or name in _NEEDING_NO_DATA))
 
     def _fill_file(self, menu: QMenu) -> None:
-        add, add_for_data = partial(self._add, menu), partial(self._add, menu, needs_data=True)
-        add("open", "&Open…", lambda bench: bench.opening.choose_file(), Keys.Open)
+        self._add(menu, _NEW)
         recent = menu.addMenu("Open &recent")
         recent.aboutToShow.connect(partial(self._fill_recent, recent))
         examples = menu.addMenu("Open e&xample")
         for example in EXAMPLES:
             examples.addAction(example.title, partial(self._window.open_example, example))
-        add("study", "Simulation stud&y", lambda bench: bench.show_studies())
-        add("paste", "&Paste a table", lambda bench: bench.opening.paste(), Keys.Paste)
-        add("simulate", "Si&mulate data…", lambda bench: bench.opening.simulate(), "Ctrl+M")
-        add_for_data(
-            "settings", "&Import settings…", lambda bench: bench.opening.revise(), "Ctrl+I"
-        )
         menu.addSeparator()
-        add_for_data(
-            "export", "&Export tables as CSV…", lambda bench: bench.exporting.csv(), "Ctrl+E"
-        )
+        self._add(menu, _KEEP)
+        self.export_menu = menu.addMenu("&Export")
+        self._add(self.export_menu, _EXPORT)
         menu.addSeparator()
-        add(
-            "export_comparison",
-            "Export the com&parison…",
-            lambda bench: bench.exporting.comparison(),
-        )
-        add("export_study", "Export the st&udy…", lambda bench: bench.exporting.study())
-        menu.addSeparator()
-        add_for_data("close", "&Close", lambda bench: bench.opening.close(), Keys.Close)
+        self._add(menu, _CLOSE)
         quit_ = menu.addAction("&Quit", QKeySequence("Ctrl+Q"), self._window.close)
         quit_.setMenuRole(QAction.MenuRole.QuitRole)
-
-    def _fill_analysis(self, menu: QMenu) -> None:
-        add = partial(self._add, menu, needs_data=True)
-        add("join", "Add &group columns from a file…", lambda bench: bench.second_file.join())
-        add(
-            "score",
-            "&Place new subjects in these classes…",
-            lambda bench: bench.second_file.score(),
-        )
 
     def _fill_recent(self, menu: QMenu) -> None:
         menu.clear()
@@ -84,33 +113,21 @@ class Menus:
 
     def _fill_view(self, menu: QMenu) -> None:
         group = QActionGroup(menu)
-        for choice, text in (
-            (SYSTEM, "Follow the &system"),
-            ("light", "&Light"),
-            ("dark", "&Dark"),
-        ):
-            action = menu.addAction(text, partial(self._choose_theme, choice))
+        for choice, text in _THEMES.items():
+            action = group.addAction(menu.addAction(text, partial(self._choose_theme, choice)))
             action.setCheckable(True)
             action.setChecked(choice == self._window.preferences.theme)
-            self.actions[choice] = group.addAction(action)
 
     def _choose_theme(self, choice: str) -> None:
         self._window.preferences.theme = choice
         appearance().choose(choice)
 
-    def _add(
-        self,
-        menu: QMenu,
-        name: str,
-        text: str,
-        command: Command,
-        keys: Keys | str = "",
-        needs_data: bool = False,
-    ) -> None:
-        def run() -> None:
-            self._window.messages.hide()
-            command(self._window.workbench)
+    def _add(self, menu: QMenu, entries: Sequence[_Entry]) -> None:
+        for entry in entries:
+            action = menu.addAction(entry.text, QKeySequence(entry.keys), partial(self._run, entry))
+            action.setMenuRole(QAction.MenuRole.NoRole)  # macOS would take "settings" for its own
+            self.actions[entry.name] = action
 
-        self.actions[name] = menu.addAction(text, QKeySequence(keys), run)
-        if needs_data:
-            self._needing_data.append(self.actions[name])
+    def _run(self, entry: _Entry) -> None:
+        self._window.messages.hide()
+        entry.command(self._window.workbench)

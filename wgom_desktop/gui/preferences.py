@@ -72,3 +72,15 @@ class Preferences:
     def geometry(self, geometry: QByteArray) -> None:
         self._store.setValue("geometry", geometry)
         self._store.sync()
+
+    @property
+    def splitters(self) -> list[QByteArray]:
+        return [
+            QByteArray.fromHex(part.encode())
+            for part in str(self._store.value("splitters", "")).split()
+        ]
+
+    @splitters.setter
+    def splitters(self, states: list[QByteArray]) -> None:
+        self._store.setValue("splitters", " ".join(state.data().hex() for state in states))
+        self._store.sync()

@@ -5,7 +5,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QMimeData, QSize
+from PySide6.QtCore import QMimeData, QSize, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow, QStackedWidget, QWidget
 
@@ -31,6 +31,7 @@ class MainWindow(QMainWindow):
         super().__init__()
         self.preferences = Preferences()
         appearance().choose(self.preferences.theme)
+        self._may_close = False
         self.jobs = Jobs(self)
         self.jobs.failed.connect(self.report)
         self.menus = Menus(self)
@@ -38,6 +39,7 @@ class MainWindow(QMainWindow):
         self.start_page = StartPage(self.menus.actions)
         self.start_page.path_chosen.connect(self.open_path)
         self.start_page.example_chosen.connect(self.open_example)
+        self.start_page.recovery_chosen.connect(lambda path: self.workbench.saving.recover(path))
         self._pages = QStackedWidget()
         self.setCentralWidget(panel(column(self.messages, (self._pages, 1), spacing=0)))
         self.progress = ProgressStrip(self.jobs)
@@ -62,14 +64,21 @@ class MainWindow(QMainWindow):
     def open_example(self, example: Example) -> None:
         self.workbench.opening.open_example(example)
 
-    def show_page(self, page: QWidget, title: str = "") -> None:
+    def show_page(self, page: QWidget) -> None:
         self._pages.addWidget(page)
         self._pages.setCurrentWidget(page)
-        self.setWindowTitle(f"{title}[*] – {APP_NAME}" if title else f"{APP_NAME}[*]")
+
+    def show_name(self, name: str, modified: bool = False) -> None:
+        self.setWindowTitle(
+            f"{name.replace('[*]', '')}[*] – {APP_NAME}" if name else f"{APP_NAME}[*]"
+        )
+        self.setWindowModified(modified)
 
     def show_start_page(self) -> None:
         self.start_page.show_recent(self.preferences.recent)
+        self.start_page.show_abandoned()
         self.show_page(self.start_page)
+        self.show_name("")
 
     def report(self, error: BaseException) -> None:
         if isinstance(error, InputError):
@@ -92,10 +101,22 @@ class MainWindow(QMainWindow):
             self.open_path(files[0])
 
     def closeEvent(self, event: QCloseEvent) -> None:
+        workbench: Workbench | None = vars(self).get("workbench")
+        if workbench and workbench.saving.modified and not self._may_close:
+            event.ignore()
+            workbench.saving.when_safe(self._close_anyway)
+            return
         self.preferences.geometry = self.saveGeometry()
         self.hide()
         self.jobs.shut_down()
+        if workbench:
+            workbench.remember_layout()
+            workbench.saving.drop_recovery_copy()
         super().closeEvent(event)
+
+    def _close_anyway(self) -> None:
+        self._may_close = True
+        QTimer.singleShot(0, self, self.close)  # Qt ignores a close from within a close event
 
 
 def _local_files(content: QMimeData) -> list[Path]:

@@ -1,14 +1,20 @@
 """The document, its views and the commands on it, joined to the window."""
 
+from functools import cached_property
 from typing import TYPE_CHECKING
 
-from PySide6.QtWidgets import QTabWidget, QWidget
+from PySide6.QtWidgets import QApplication, QSplitter, QTabWidget, QWidget
 
 from wgom_desktop.gui.commands.base import Commands
 from wgom_desktop.gui.commands.exporting import Exporting
 from wgom_desktop.gui.commands.opening import Opening
+from wgom_desktop.gui.commands.saving import Saving
 from wgom_desktop.gui.commands.second_file import SecondFile
+from wgom_desktop.gui.dialogs.about import AboutDialog
+from wgom_desktop.gui.dialogs.classes import ClassesDialog
+from wgom_desktop.gui.dialogs.help import HelpWindow
 from wgom_desktop.gui.document import Document
+from wgom_desktop.gui.plots.card import FigureCard
 from wgom_desktop.gui.views.compare import CompareView
 from wgom_desktop.gui.views.evidence import EvidenceView
 from wgom_desktop.gui.views.groups import GroupsView
@@ -17,68 +23,120 @@ from wgom_desktop.gui.views.memberships import MembershipsView
 from wgom_desktop.gui.views.overview import OverviewView
 from wgom_desktop.gui.views.side_panel import SidePanel
 from wgom_desktop.gui.views.simulation import SimulationView
-from wgom_desktop.gui.widgets.basics import row
+from wgom_desktop.gui.widgets.basics import action_button, row, show_once
+from wgom_desktop.gui.widgets.table import Table
 
 if TYPE_CHECKING:
     from wgom_desktop.gui.window import MainWindow
 
-_TABS = {
-    "&Overview": OverviewView,
-    "&Memberships": MembershipsView,
-    "&Items": ItemsView,
-    "&Groups": GroupsView,
-    "Evide&nce": EvidenceView,
-    "&Compare methods": CompareView,
-    "&Simulation": SimulationView,
+# Each title is also a heading in docs/views.md, where its help is.
+TABS = {
+    "Overview": OverviewView,
+    "Memberships": MembershipsView,
+    "Items": ItemsView,
+    "Groups": GroupsView,
+    "Evidence": EvidenceView,
+    "Compare methods": CompareView,
+    "Simulation": SimulationView,
 }
 
 
 class Workbench(QWidget):
     def __init__(self, window: "MainWindow") -> None:
         super().__init__(window)
-        self._window, self._actions = window, window.menus.actions
-        self.document = Document(window.jobs, self)
-        self.opening = Opening(self, self.document, window.preferences)
-        self.exporting = Exporting(self, self.document, window.preferences)
-        self.second_file = SecondFile(self, self.document, window.preferences)
+        self._window, actions, preferences = window, window.menus.actions, window.preferences
+        document = Document(window.jobs, self)
+        self.document: Document = document
+        self.saving: Saving = Saving(self, document, preferences)
+        self.opening: Opening = Opening(self, document, preferences, self.saving)
+        self.exporting: Exporting = Exporting(self, document, preferences)
+        self.second_file: SecondFile = SecondFile(self, document, preferences)
+        self.side_panel = SidePanel(document, actions, window.menus.export_menu)
+        self.tabs = QTabWidget()
+        for title, view in TABS.items():
+            self.tabs.addTab(view(document, actions), title)
+        self.tabs.setCornerWidget(action_button(actions["help"], "How to read this", "link"))
+        self.setLayout(row(self.side_panel, (self.tabs, 1), spacing=0))
         for commands in self.findChildren(Commands):
             commands.done.connect(lambda text: window.statusBar().showMessage(text, 15_000))
-        self.side_panel = SidePanel(self.document, self._actions)
-        self.tabs = QTabWidget()
-        for title, view in _TABS.items():
-            self.tabs.addTab(view(self.document, self._actions), title)
-        self.setLayout(row(self.side_panel, (self.tabs, 1), spacing=0))
-        self.document.opened.connect(self._show_project)
-        self.document.changed.connect(self._enable_actions)
-        self.document.studies.changed.connect(self._enable_actions)
+        for card in self.findChildren(FigureCard):
+            card.save_requested.connect(self.exporting.figure)
+            card.copy_requested.connect(self.exporting.copy_figure)
+        for splitter, state in zip(
+            self.findChildren(QSplitter), preferences.splitters, strict=False
+        ):
+            splitter.restoreState(state)
+        document.opened.connect(self._show_project)
+        for signal in (
+            document.changed,
+            document.studies.changed,
+            document.undo.indexChanged,
+            self.saving.changed,
+        ):
+            signal.connect(self._follow)
         self.hide()
+
+    def remember_layout(self) -> None:
+        self._window.preferences.splitters = [
+            each.saveState() for each in self.findChildren(QSplitter)
+        ]
 
     def show_studies(self) -> None:
         """The one tab that needs no data."""
         if self.document.project is None:
             self._show_tabs(has_data=False)
-            self._window.show_page(self, "Simulation study")
-            self._actions["close"].setEnabled(True)
         self.tabs.setCurrentIndex(self.tabs.count() - 1)
 
+    def copy(self) -> None:
+        """From the table that has the focus, or else from the one in sight."""
+        tables = [table for table in self.findChildren(Table) if table.isVisible()]
+        if tables:
+            max(tables, key=lambda table: table is QApplication.focusWidget()).copy()
+
+    def edit_classes(self) -> None:
+        project = self.document.current
+        dialog = ClassesDialog(project, self._window)
+        dialog.accepted.connect(lambda: self.document.restyle(project.fit.method, *dialog.answer()))
+        show_once(dialog)
+
+    @cached_property
+    def help_window(self) -> HelpWindow:
+        return HelpWindow(self._window)
+
+    def show_help(self, page: str = "") -> None:
+        if page or not self.isVisible():
+            self.help_window.show_page(page or "tutorial.md")
+        else:
+            self.help_window.show_page("views.md", self.tabs.tabText(self.tabs.currentIndex()))
+
+    def show_about(self) -> None:
+        show_once(AboutDialog(self._window))
+
     def _show_project(self) -> None:
-        window, project = self._window, self.document.project
-        window.messages.hide()
-        window.menus.set_has_data(project is not None)
-        if project is None:
-            window.show_start_page()
-            return
-        self._show_tabs(has_data=True)
-        self.tabs.setCurrentIndex(0)
-        window.show_page(self, project.data.name)
+        self._window.messages.hide()
+        if self.document.project is None:
+            self._window.show_start_page()
+        else:
+            self._show_tabs(has_data=True)
+            self.tabs.setCurrentIndex(0)
 
     def _show_tabs(self, has_data: bool) -> None:
         self.side_panel.setVisible(has_data)
         for position in range(self.tabs.count() - 1):
             self.tabs.setTabVisible(position, has_data)
+        self._window.show_page(self)
+        self._follow()
 
-    def _enable_actions(self) -> None:
-        project = self.document.project
-        self._actions["settings"].setEnabled(bool(project and project.material.origin))
-        self._actions["export_comparison"].setEnabled(bool(project and project.comparison))
-        self._actions["export_study"].setEnabled(bool(self.document.studies.current.trials))
+    def _follow(self) -> None:
+        document, project = self.document, self.document.project
+        self._window.menus.enable(
+            has_data=project is not None,
+            close=not self.isHidden(),
+            settings=bool(project and project.material.origin),
+            export_comparison=bool(project and project.comparison),
+            export_study=bool(document.studies.current.trials),
+            undo=document.undo.canUndo(),
+            redo=document.undo.canRedo(),
+        )
+        name = self.saving.path.name if self.saving.path else project.data.name if project else ""
+        self._window.show_name(name, self.saving.modified)

@@ -62,15 +62,17 @@ def read(
     file = {f.name: options.pop(f.name) for f in fields(FileOptions) if f.name in options}
     options |= {"items": items, "missing": missing}
     chosen = ReadOptions(FileOptions(**file), **options)
-    return read_with(path, chosen.holding_to(like.recoding) if like else chosen, progress)[1]
+    return read_with(path, chosen.holding_to(like.recoding) if like else chosen, progress)[-1]
 
 
-def read_with(origin: Readable, options: ReadOptions, progress: Progress) -> tuple[Loaded, Dataset]:
+def read_with(
+    origin: Readable, options: ReadOptions, progress: Progress
+) -> tuple[Loaded, Plan, Dataset]:
     loaded = load(origin, options.file, portion(progress, 0, 0.7))
-    outcome = interpret(loaded, options, portion(progress, 0.7, 1)).outcome
-    if isinstance(outcome, InputError):
-        raise outcome
-    return loaded, outcome
+    reading = interpret(loaded, options, portion(progress, 0.7, 1))
+    if isinstance(reading.outcome, InputError):
+        raise reading.outcome
+    return loaded, reading.plan, reading.outcome
 
 
 def load(origin: Readable, options: FileOptions, progress: Progress) -> Loaded:

@@ -23,6 +23,7 @@ from wgom_desktop.importing.notes import Notes
 from wgom_desktop.phrasing import count, quote, quoted
 from wgom_desktop.progress import Progress
 
+PROJECT_MANIFEST = "wgom-project.json"
 _Opener = Callable[[], Any]  # gives a binary stream
 _CHUNK = 2**22
 _TRUSTED_BYTES = 2**27  # past this, a stream is measured before it is kept
@@ -175,6 +176,10 @@ def _joined(packed: io.BytesIO, new_decompressor: Callable[[], Any]) -> io.Buffe
 
 def _zip_entries(content: bytes) -> dict[str, tuple[int, _Opener]]:
     archive = zipfile.ZipFile(io.BytesIO(content))
+    if PROJECT_MANIFEST in archive.namelist():
+        raise InputError(
+            "This is a project, not a data file. Open it under a name that ends in .wgom."
+        )
     if any(entry.flag_bits & 1 for entry in archive.infolist()):
         raise InputError("The archive has a password. Unpack it, and open the data inside.")
     if any(entry.compress_type not in _ZIP_METHODS for entry in archive.infolist()):

@@ -11,6 +11,7 @@ from wgom_desktop.exporting.atomic import Writer, write_files
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.jobs import Worker
 from wgom_desktop.gui.preferences import Preferences
+from wgom_desktop.gui.widgets.basics import show_once
 from wgom_desktop.phrasing import listing
 from wgom_desktop.progress import Progress
 
@@ -25,6 +26,13 @@ class Commands(QObject):
         self.window = parent.window()
         self.document = document
         self.preferences = preferences
+        self.chosen_kind = ""
+
+    @property
+    def stem(self) -> str:
+        """The start of a proposed file name."""
+        name = self.document.current.data.name
+        return name.removeprefix("out.") if name.startswith("out.") else name.partition(".")[0]
 
     def write(
         self,
@@ -32,6 +40,7 @@ class Commands(QObject):
         writers: Callable[[Progress], Mapping[Path, Writer]],
         then: Callable[[], object] = lambda: None,
         sources: Sequence[Path | None] = (),
+        worker: Worker | None = None,
     ) -> None:
         project = self.document.project
         spared = [*sources, project.material.path if project else None]
@@ -40,7 +49,8 @@ class Commands(QObject):
             self.done.emit(f"Saved to {place}")
             then()
 
-        self.new_worker().start(lambda progress: write_files(writers(progress), spared), announce)
+        worker = worker or self.new_worker()
+        worker.start(lambda progress: write_files(writers(progress), spared), announce)
 
     def new_worker(self) -> Worker:
         """For one job that no later job should cancel."""
@@ -61,7 +71,7 @@ class Commands(QObject):
         name, chosen = QFileDialog.getSaveFileName(
             self.window, title, str(proposal), ";;".join(filters)
         )
-        path = self._remembered(name)
+        path, self.chosen_kind = self._remembered(name), chosen.rpartition(" (")[0]
         if path is None or path.suffix.lower() in kinds.values():
             return path
         # The system's dialog asked about replacing another name than this one.
@@ -79,12 +89,23 @@ class Commands(QObject):
         return Path(name) if name else None
 
     def ask(self, question: str, answers: Answer, default: Answer) -> Answer:
+        box = self._question(question, answers, default)
+        box.finished.connect(box.deleteLater)
+        return Answer(box.exec())
+
+    def ask_then(
+        self, question: str, answers: Answer, default: Answer, act: Callable[[Answer], object]
+    ) -> None:
+        """Like `ask`, but returns at once, as an event handler must."""
+        box = self._question(question, answers, default)
+        box.finished.connect(lambda answer: act(Answer(answer)))
+        show_once(box)
+
+    def _question(self, question: str, answers: Answer, default: Answer) -> QMessageBox:
         box = QMessageBox(QMessageBox.Icon.Question, "WGoM Desktop", question, answers, self.window)
         box.setTextFormat(Qt.TextFormat.PlainText)
         box.setDefaultButton(default)
-        answer = Answer(box.exec())
-        box.deleteLater()
-        return answer
+        return box
 
     def _remembered(self, name: str) -> Path | None:
         if not name:

@@ -1,32 +1,131 @@
 """Writing results to files."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
+from typing import BinaryIO
+
+from PySide6.QtGui import QImage
+from PySide6.QtWidgets import QApplication
 
 from wgom_desktop.exporting.csv_file import write_csv
 from wgom_desktop.exporting.folder import folder_files, folder_writers
+from wgom_desktop.exporting.original import joined_to_original
+from wgom_desktop.exporting.report import report_html
+from wgom_desktop.exporting.spss import write_spss
 from wgom_desktop.exporting.study_folder import STUDY_FILES, study_writers
-from wgom_desktop.exporting.tables import comparison_table
+from wgom_desktop.exporting.tables import comparison_table, result_tables
+from wgom_desktop.exporting.workbook import write_workbook
+from wgom_desktop.figures.marks import Figure
 from wgom_desktop.gui.commands.base import Commands
+from wgom_desktop.gui.dialogs.figure import FigureDialog
+from wgom_desktop.gui.printing.figures import FIGURE_KINDS, Sheet, to_image, write_figure
+from wgom_desktop.gui.printing.report import write_report_pdf
+from wgom_desktop.gui.widgets.basics import show_once
+from wgom_desktop.progress import Progress
+
+_DECIMAL_COMMAS = "CSV with semicolons and decimal commas"
+_ORIGINAL_KINDS = {
+    "Excel workbook": ".xlsx",
+    "SPSS": ".sav",
+    "CSV": ".csv",
+    _DECIMAL_COMMAS: ".csv",
+}
 
 
 class Exporting(Commands):
-    def csv(self) -> None:
-        project = self.document.current
+    def csv(self, decimal_comma: bool = False) -> None:
+        project = self.document.snapshot()
         if folder := self._folder_for(folder_files(project)):
-            self.write(folder, partial(folder_writers, folder, project))
+            self.write(
+                folder, partial(folder_writers, folder, project, decimal_comma=decimal_comma)
+            )
+
+    def workbook(self) -> None:
+        makers = result_tables(self.document.snapshot())
+
+        def write(stream: BinaryIO, progress: Progress) -> None:
+            write_workbook({name: make() for name, make in makers.items()}, stream, progress)
+
+        if path := self.ask_where_to_save(
+            "Export the tables", f"{self.stem} results", {"Excel workbook": ".xlsx"}
+        ):
+            self._write_one(path, write)
+
+    def original(self) -> None:
+        project = self.document.current
+        path = self.ask_where_to_save(
+            "Export the data", f"{self.stem} with memberships", _ORIGINAL_KINDS
+        )
+        if path is None:
+            return
+        suffix, decimal_comma = path.suffix.lower(), self.chosen_kind == _DECIMAL_COMMAS
+
+        def write(stream: BinaryIO, progress: Progress) -> None:
+            joined = joined_to_original(project)
+            if suffix == ".sav":
+                write_spss(joined, stream)
+            elif suffix == ".xlsx":
+                write_workbook({"data": joined.table}, stream, progress)
+            else:
+                write_csv(joined.table, stream, progress, decimal_comma)
+
+        self._write_one(path, write)
+
+    def report(self) -> None:
+        project = self.document.snapshot()
+        path = self.ask_where_to_save(
+            "Export the report", f"{self.stem} report", {"Web page": ".html", "PDF": ".pdf"}
+        )
+        if path is None:
+            return
+        as_pdf = path.suffix.lower() == ".pdf"
+
+        def write(stream: BinaryIO, progress: Progress) -> None:
+            complete = project.with_routine_evidence(progress)
+            if as_pdf:
+                write_report_pdf(complete, stream, progress)
+            else:
+                stream.write(report_html(complete, progress).encode())
+
+        self._write_one(path, write)
 
     def comparison(self) -> None:
         project = self.document.current
         if path := self.ask_where_to_save("Export the comparison", "methods", {"CSV": ".csv"}):
-            table = comparison_table(project.comparison, project.fit)
-            self.write(path, lambda _: {path: partial(write_csv, table)})
+            self._write_one(
+                path,
+                lambda stream, _: write_csv(
+                    comparison_table(project.comparison, project.fit), stream
+                ),
+            )
 
     def study(self) -> None:
         results = self.document.studies.current
         if folder := self._folder_for(STUDY_FILES):
             self.write(folder, lambda _: study_writers(folder, results))
+
+    def figure(self, figure: Figure) -> None:
+        def save() -> None:
+            sheet, kind = dialog.answer(), dialog.kind.value
+            if path := self.ask_where_to_save(
+                "Save the figure", figure.title, {kind: FIGURE_KINDS[kind]}
+            ):
+                self._write_one(path, lambda stream, _: write_figure(figure, sheet, kind, stream))
+
+        dialog = FigureDialog(figure, self.window)
+        dialog.accepted.connect(save)
+        show_once(dialog)
+
+    def copy_figure(self, figure: Figure) -> None:
+        def copy(image: QImage) -> None:
+            QApplication.clipboard().setImage(image)
+            self.done.emit("The figure is on the clipboard")
+
+        self.new_worker().start(lambda _: to_image(figure, Sheet.usual(figure)), copy)
+
+    def _write_one(self, path: Path, write: Callable[[BinaryIO, Progress], object]) -> None:
+        self.write(path, lambda progress: {path: lambda stream: write(stream, progress)})
 
     def _folder_for(self, names: Sequence[str]) -> Path | None:
         folder = self.ask_for_folder("Choose a folder for the tables")

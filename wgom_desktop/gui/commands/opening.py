@@ -1,67 +1,93 @@
 """Getting data into the document."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtWidgets import QApplication, QWidget
 
 from wgom_desktop.errors import InputError
-from wgom_desktop.examples import EXAMPLES, Example
+from wgom_desktop.examples import Example
 from wgom_desktop.gui.commands.base import Commands
+from wgom_desktop.gui.commands.saving import Saving
 from wgom_desktop.gui.dialogs.importing.dialog import ImportDialog
 from wgom_desktop.gui.dialogs.importing.draft import Draft
 from wgom_desktop.gui.dialogs.simulate import SimulateDialog
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.preferences import Preferences
 from wgom_desktop.importing.options import ReadOptions
-from wgom_desktop.importing.source import from_text
+from wgom_desktop.importing.source import Source, from_text
 from wgom_desktop.progress import Progress
-from wgom_desktop.project import Material, Project, Settings
+from wgom_desktop.project import Material, Settings
 from wgom_desktop.simulation.design import Design, simulate
+from wgom_desktop.storing.project_file import is_project
 
 # KONECT files have no extension, and text files any, so no filter comes first.
 FILE_FILTERS = (
-    "All files (*);;Text (*.csv *.tsv *.txt *.dat *.data);;Spreadsheets (*.xlsx *.xls *.ods);;"
+    "All files (*);;Projects (*.wgom);;"
+    "Text (*.csv *.tsv *.txt *.dat *.data);;Spreadsheets (*.xlsx *.xls *.ods);;"
     "SPSS, Stata and SAS (*.sav *.zsav *.por *.dta *.sas7bdat *.xpt);;"
     "Networks (out.* *.mtx);;Archives (*.zip *.gz *.bz2 *.xz)"
 )
 
 
 class Opening(Commands):
-    def __init__(self, parent: QWidget, document: Document, preferences: Preferences) -> None:
+    """Unsaved work is asked about last, once the user has settled on what replaces it."""
+
+    def __init__(
+        self, parent: QWidget, document: Document, preferences: Preferences, saving: Saving
+    ) -> None:
         super().__init__(parent, document, preferences)
         self.dialog: ImportDialog | SimulateDialog | None = None
+        self._saving = saving
         self._design = Design()
-        document.opened.connect(self._remember_file)
 
     def choose_file(self) -> None:
-        if path := self.ask_for_file("Open data", FILE_FILTERS):
+        if path := self.ask_for_file("Open data or a project", FILE_FILTERS):
             self.open_path(path)
 
     def open_path(self, path: Path) -> None:
-        self._import(Draft(self.document.jobs, path))
+        if is_project(path):
+            self._saving.when_safe(lambda: self._saving.open(path))
+        else:
+            self._import(path)
 
     def paste(self) -> None:
         if text := QApplication.clipboard().text():
-            self._import(Draft(self.document.jobs, from_text(text)))
+            self._import(from_text(text))
         else:
             message = "The clipboard holds no table. Copy the cells in your spreadsheet first."
             self.document.jobs.failed.emit(InputError(message))
 
     def revise(self) -> None:
         """Reopen the import settings of the open data."""
-        if origin := self.document.current.material.origin:
-            self._import(Draft.resume(self.document.jobs, origin), self.document.current)
+        earlier = self.document.current
+        origin = earlier.material.origin
+        assert origin is not None
+        dialog = ImportDialog(Draft.resume(self.document.jobs, origin), self.window)
+
+        def analyse() -> None:
+            material = dialog.draft.material()
+            if dialog.draft.options != origin.options:
+                self.document.analyse(
+                    lambda _: material.with_joined_columns_of(earlier.material), earlier.settings
+                )
+
+        dialog.accepted.connect(analyse)
+        self._show(dialog)
 
     def open_example(self, example: Example) -> None:
         def load(progress: Progress) -> Material:
             material = Material.read(example.path, ReadOptions(), progress)
-            notices = [example.origin, *material.data.notices]
-            return replace(
-                material, data=replace(material.data, name=example.title, notices=notices)
+            data = replace(
+                material.data, name=example.title, notices=[example.origin, *material.data.notices]
             )
+            return replace(material, data=data)
 
-        self.document.analyse(load, Settings())
+        self._replace_data(
+            load, Settings(), lambda: self._saving.start_afresh(is_worth_saving=False)
+        )
 
     def simulate(self) -> None:
         dialog = SimulateDialog(self._design, self.window)
@@ -69,19 +95,24 @@ class Opening(Commands):
         self._show(dialog)
 
     def close(self) -> None:
-        self.document.adopt(None)
+        def empty() -> None:
+            self.document.studies.restore(())
+            self.document.adopt(None)
+            self._saving.start_afresh(is_worth_saving=False)
 
-    def _import(self, draft: Draft, revised: Project | None = None) -> None:
+        self._saving.when_safe(empty)
+
+    def _import(self, source: Path | Source) -> None:
+        def opened() -> None:
+            self._saving.start_afresh(is_worth_saving=True)
+            if isinstance(source, Path):  # only now, so that a file which failed is not offered
+                self.preferences.add_recent(source)
+
         def analyse() -> None:
-            material = draft.material()
-            if revised is None:
-                self.document.analyse(lambda _: material, Settings())
-            elif revised.material.origin and revised.material.origin.options != draft.options:
-                self.document.analyse(
-                    lambda _: material.with_joined_columns_of(revised.material), revised.settings
-                )
+            material = dialog.draft.material()
+            self._replace_data(lambda _: material, Settings(), opened)
 
-        dialog = ImportDialog(draft, self.window)
+        dialog = ImportDialog(Draft(self.document.jobs, source), self.window)
         dialog.accepted.connect(analyse)
         self._show(dialog)
 
@@ -91,7 +122,17 @@ class Opening(Commands):
             return Material(data, truth=truth)
 
         self._design = design
-        self.document.analyse(draw, Settings(k_max=max(design.k + 2, Settings().k_max)))
+        settings = Settings(k_max=max(design.k + 2, Settings().k_max))
+        self._replace_data(draw, settings, lambda: self._saving.start_afresh(is_worth_saving=False))
+
+    def _replace_data(
+        self, source: Callable[[Progress], Material], settings: Settings, then: Callable[[], object]
+    ) -> None:
+        start = partial(self.document.analyse, source, settings, then)
+        if self.document.project:
+            self._saving.when_safe(start)
+        else:  # studies alone are not at risk: they stay
+            start()
 
     def _show(self, dialog: ImportDialog | SimulateDialog) -> None:
         self.document.stop_opening()
@@ -105,9 +146,3 @@ class Opening(Commands):
         if self.dialog:
             self.dialog.deleteLater()
         self.dialog = None
-
-    def _remember_file(self) -> None:
-        """Only now, so that a file which failed is not offered again."""
-        path = self.document.project and self.document.project.material.path
-        if path and path not in [example.path for example in EXAMPLES]:
-            self.preferences.add_recent(path)

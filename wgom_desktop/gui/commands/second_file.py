@@ -13,6 +13,7 @@ from wgom_desktop.gui.commands.base import Answer, Commands
 from wgom_desktop.gui.commands.opening import FILE_FILTERS
 from wgom_desktop.gui.dialogs.importing.dialog import ImportDialog
 from wgom_desktop.gui.dialogs.importing.draft import Draft
+from wgom_desktop.gui.widgets.basics import show_once
 from wgom_desktop.importing.joining import join_groups
 from wgom_desktop.phrasing import count
 from wgom_desktop.project import Material
@@ -41,8 +42,7 @@ class SecondFile(Commands):
             draft.options = draft.options.holding_to(project.data.recoding)
             self.dialog = ImportDialog(draft, self.window, "Place these subjects")
             self.dialog.accepted.connect(lambda: self._place(project.fit, draft.material()))
-            self.dialog.finished.connect(self.dialog.deleteLater)
-            self.dialog.open()
+            show_once(self.dialog)
 
     def _joined(self, before: Dataset, data: Dataset) -> None:
         project = self.document.project

@@ -110,6 +110,7 @@ class Canvas(pg.PlotWidget):
             self._reset_range()
             for mark in figure.marks:
                 self.plotItem.addItem(item_for(mark, theme), ignoreBounds=True)
+        self._rings = None
         self.mark(self._marked)
 
     def _reset_range(self) -> None:
@@ -136,9 +137,8 @@ class Canvas(pg.PlotWidget):
             return np.arange(0)
         drawn = np.arange(len(targets.x)) if targets.drawn is None else targets.drawn
         place, (across, up) = self._place(at), self.box.viewPixelSize()
-        distances = np.hypot(
-            (targets.x[drawn] - place.x()) / across, (targets.y[drawn] - place.y()) / up
-        )
+        rise = 0 if targets.are_columns else (targets.y[drawn] - place.y()) / up
+        distances = np.hypot((targets.x[drawn] - place.x()) / across, rise)
         near = distances <= (np.inf if self.figure.n_rows else _REACH_PIXELS)
         return drawn[near][np.argsort(distances[near], kind="stable")[:1]]
 
@@ -147,5 +147,5 @@ class Canvas(pg.PlotWidget):
             return np.arange(0)
         a, b = self._place(corner), self._place(opposite)
         (left, right), (low, high) = sorted([a.x(), b.x()]), sorted([a.y(), b.y()])
-        x, y = targets.x, targets.y
+        x, y = targets.x, low if targets.are_columns else targets.y
         return np.flatnonzero((x >= left) & (x <= right) & (y >= low) & (y <= high))

@@ -2,19 +2,22 @@
 
 import html
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFrame, QLabel, QWidget
 
 from wgom_desktop.figures.marks import Figure
 from wgom_desktop.gui.plots.canvas import Canvas
 from wgom_desktop.gui.theme import appearance
-from wgom_desktop.gui.widgets.basics import column, label, row, scrolling
+from wgom_desktop.gui.widgets.basics import column, label, menu_button, row, scrolling
 from wgom_desktop.phrasing import shorten
 
-_LEAST_HEIGHT = 130
+_LEAST_HEIGHT = 90
 
 
 class FigureCard(QFrame):
+    save_requested = Signal(Figure)
+    copy_requested = Signal(Figure)
+
     def __init__(self, *controls: QWidget, explorable: bool = False, compact: bool = False) -> None:
         """A `compact` card is one of several that share a legend outside them."""
         super().__init__()
@@ -26,7 +29,12 @@ class FigureCard(QFrame):
         self._legend = Legend()
         area = scrolling(self.canvas)
         area.setMinimumHeight(_LEAST_HEIGHT)
-        top = row((self._title, 1), *controls, spacing=4)
+        self.share = menu_button("Figure")
+        self.share.menu().addAction(
+            "Save as PNG, SVG or PDF…", lambda: self.save_requested.emit(self.figure)
+        )
+        self.share.menu().addAction("Copy", lambda: self.copy_requested.emit(self.figure))
+        top = row((self._title, 1), *controls, self.share, spacing=2)
         self.setLayout(column(top, (area, 1), self._legend, self._note, margin=10, spacing=4))
 
     @property
@@ -35,6 +43,7 @@ class FigureCard(QFrame):
 
     def show_figure(self, figure: Figure | None) -> None:
         self.canvas.show_figure(figure)
+        self.share.setVisible(bool(figure and not figure.is_blank))
         self._title.setText(figure.title if figure else "")
         self._note.setText(figure.note if figure else "")
         self._note.setVisible(bool(self._note.text()))

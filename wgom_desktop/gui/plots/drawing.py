@@ -8,9 +8,10 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QFont, QFontMetrics
+from PySide6.QtWidgets import QGraphicsPathItem
 
 from wgom_desktop.figures.axes import round_ticks
-from wgom_desktop.figures.marks import PAPER, Axis, Bars, Cells, Line, Mark, Points, Text
+from wgom_desktop.figures.marks import PAPER, Area, Axis, Bars, Cells, Line, Mark, Points, Text
 from wgom_desktop.gui.theme import Theme
 
 
@@ -23,6 +24,12 @@ def item_for(mark: Mark, theme: Theme) -> Any:
             pen = pg.mkPen(theme.colour(mark.colour), width=mark.width, style=style)
             x, y = np.asarray(mark.x, float), np.asarray(mark.y, float)
             return pg.PlotCurveItem(x, y, pen=pen, connect="finite", antialias=True)
+        case Area():
+            outline = pg.arrayToQPath(np.r_[mark.x[0], mark.x, mark.x[-1]], np.r_[0, mark.y, 0])
+            area = QGraphicsPathItem(outline)
+            area.setPen(pg.mkPen(None))
+            area.setBrush(theme.colour(mark.colour))
+            return area
         case Bars():
             left, right, bottom, top = np.broadcast_arrays(
                 mark.left, mark.right, mark.bottom, mark.top

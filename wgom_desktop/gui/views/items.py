@@ -1,29 +1,52 @@
 """What each class is like."""
 
+from PySide6.QtWidgets import QTabWidget, QTextBrowser
+
 from wgom_desktop.core.evidence.bootstrap import Uncertainty
 from wgom_desktop.core.evidence.residuals import Residuals
 from wgom_desktop.core.result import Fit
 from wgom_desktop.dataset import Dataset
-from wgom_desktop.figures.items import heat_map, item_shading
+from wgom_desktop.exporting.portraits import portraits
+from wgom_desktop.figures.items import heat_map, item_shading, profiles
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.plots.card import FigureCard
 from wgom_desktop.gui.view import Actions, View
-from wgom_desktop.gui.widgets.basics import PAGE_MARGIN, column, panel, split
+from wgom_desktop.gui.widgets.basics import PAGE_MARGIN, action_button, column, panel
 from wgom_desktop.gui.widgets.fields import Field, Numbers, Words, evidence_fields
 from wgom_desktop.gui.widgets.table import Table
 from wgom_desktop.phrasing import number
+
+_PORTRAIT_STYLE = (
+    "th { color: #808b99; font-weight: normal; } h3 { margin-top: 14px; margin-bottom: 2px; }"
+)
 
 
 class ItemsView(View):
     def __init__(self, document: Document, actions: Actions) -> None:
         super().__init__(document)
+        self.portraits = QTextBrowser(openLinks=False)
+        self.portraits.setAccessibleName("Class portraits")
+        self.portraits.document().setDefaultStyleSheet(_PORTRAIT_STYLE)
+        self.portraits.document().setDocumentMargin(14)
+        self.heat_map, self.profiles = FigureCard(), FigureCard()
         self.table = Table(document.jobs, "Item parameters")
         self.search = self.table.search_box("Search items")
-        self.heat_map = FigureCard()
-        listing = panel(column(self.search, (self.table, 1)))
-        self.setLayout(column(split((self.heat_map, 6), (listing, 5)), margin=PAGE_MARGIN))
+        self.pages = QTabWidget()
+        self.pages.setProperty("role", "inner")
+        self.pages.addTab(self.portraits, "Portraits")
+        self.pages.addTab(self.heat_map, "Heat map")
+        self.pages.addTab(self.profiles, "Profiles")
+        self.pages.addTab(panel(column(self.search, (self.table, 1))), "Table")
+        self.pages.setCornerWidget(action_button(actions["classes"], "Name the classes…", "link"))
+        self.setLayout(column(self.pages, margin=PAGE_MARGIN))
         document.opened.connect(self.search.clear)
+        self.follow(
+            lambda p: (p.data, p.fit, p.looks),
+            portraits,
+            lambda html: self.portraits.setHtml(html or ""),
+        )
         self.follow(lambda p: (p.data, p.fit), heat_map, self.heat_map.show_figure)
+        self.follow(lambda p: (p.data, p.fit, p.looks), profiles, self.profiles.show_figure)
         self.follow(
             lambda p: (p.data, p.fit, p.residuals, p.uncertainty), _fields, self.table.show_fields
         )

@@ -1,23 +1,38 @@
 """Every subject's memberships."""
 
 from collections.abc import Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
+from PySide6.QtWidgets import QTabWidget
 
-from wgom_desktop.core.evidence.bootstrap import Uncertainty
-from wgom_desktop.core.evidence.residuals import Residuals
 from wgom_desktop.core.result import UNPLACED, Fit, Standing
 from wgom_desktop.dataset import Dataset, Ints, Mask
 from wgom_desktop.figures.simplex import simplex
+from wgom_desktop.figures.structure import structure_plot
 from wgom_desktop.gui.document import Document
+from wgom_desktop.gui.plots.card import FigureCard
 from wgom_desktop.gui.plots.simplex_card import SimplexCard
 from wgom_desktop.gui.view import Actions, View
-from wgom_desktop.gui.widgets.basics import PAGE_MARGIN, Choice, column, label, panel, row, split
-from wgom_desktop.gui.widgets.fields import Field, Numbers, Words, evidence_fields, field_of
+from wgom_desktop.gui.widgets.basics import (
+    PAGE_MARGIN,
+    Choice,
+    caption,
+    column,
+    label,
+    menu_button,
+    panel,
+    row,
+    split,
+)
+from wgom_desktop.gui.widgets.fields import Field
+from wgom_desktop.gui.widgets.subject_fields import membership_fields, one_subject
 from wgom_desktop.gui.widgets.table import Table
-from wgom_desktop.phrasing import count
-from wgom_desktop.project import Looks
+from wgom_desktop.phrasing import count, shorten
+from wgom_desktop.project import Project
 
+_NO_SUBJECT = "Select one subject to see their responses beside the expected ones."
 _SELECTED = "selected"
 _FILTERS = (
     ("All subjects", None),
@@ -38,17 +53,39 @@ class MembershipsView(View):
         self._fit: Fit | None = None
         self._selecting = False
         self.simplex = SimplexCard(document)
-        listing = column(row((self.search, 1), self.filter), (self.table, 1), self._tally)
-        self.setLayout(column(split((panel(listing), 3), (self.simplex, 2)), margin=PAGE_MARGIN))
+        self.split_by = Choice("Split the bars by", letters=18)
+        self.structure = FigureCard(self.split_by, explorable=True, compact=True)
+        self.purest = menu_button("Purest of")
+        self.subject, self.responses = (
+            label(_NO_SUBJECT),
+            Table(document.jobs, "The subject's responses"),
+        )
+        self.details = QTabWidget()
+        self.details.setProperty("role", "inner")
+        self.details.addTab(self.simplex, "Simplex")
+        self.details.addTab(panel(column(self.subject, (self.responses, 1))), "Selected subject")
+        listing = column(
+            row((self.search, 1), self.filter, self.purest), (self.table, 1), self._tally, spacing=4
+        )
+        upper = split((panel(listing), 6), (self.details, 5))
+        self.setLayout(
+            column(split((upper, 5), (self.structure, 2), vertical=True), margin=PAGE_MARGIN)
+        )
+        upper.setMinimumHeight(260)
+        self.split_by.activated.connect(self.refresh)
+        self.structure.canvas.picked.connect(document.select)
+        self.table.clicked.connect(lambda: self.details.setCurrentIndex(1))
+        self.purest.menu().aboutToShow.connect(self._list_classes)
         self.filter.activated.connect(lambda: self.table.keep_rows(self._kept()))
         self.table.picked.connect(self._select)
         self.table.arranged.connect(self._show_selection)
         self.simplex.corners_changed.connect(self.refresh)
         document.opened.connect(self._reset)
+        document.opened.connect(lambda: self.structure.canvas.mark(document.selection))
         document.selection_changed.connect(self._follow_selection)
         self.follow(
             lambda p: (p.data, p.fit, p.looks, p.residuals, p.uncertainty),
-            _fields,
+            _with_fit,
             self._show_fields,
         )
         self.follow(
@@ -57,9 +94,40 @@ class MembershipsView(View):
             self.simplex.show_figure,
         )
 
+        self.follow(self._structure_inputs, structure_plot, self.structure.show_figure)
+        self.follow(self._subject_inputs, one_subject, self._show_subject)
+
+    def _structure_inputs(self, project: Project) -> tuple[Any, ...]:
+        groups = [(f"By {shorten(name, 80)}", name) for name in project.data.groups.columns]
+        self.split_by.offer([("All together", None), *groups])
+        self.split_by.setVisible(bool(groups))
+        return project.data, project.fit, project.looks, self.split_by.value
+
+    def _subject_inputs(self, project: Project) -> tuple[Any, ...] | None:
+        selection = self.document.selection
+        return (project.data, project.fit, int(selection[0])) if len(selection) == 1 else None
+
+    def _show_subject(self, built: tuple[str, Sequence[Field]] | None) -> None:
+        sentence, fields = built or (_NO_SUBJECT, None)
+        self.subject.setText(sentence)
+        self.responses.show_fields(fields)
+
+    def _list_classes(self) -> None:
+        self.purest.menu().clear()
+        for position, name in enumerate(self.document.current.looks.names):
+            self.purest.menu().addAction(caption(name), partial(self._show_purest, position))
+
+    def _show_purest(self, position: int) -> None:
+        self._reset()
+        self.table.sort_by(1 + position, falling=True)
+        memberships = self.document.current.fit.memberships.to_numpy()
+        self.document.select(np.nanargmax(memberships[:, position], keepdims=True))
+        self.details.setCurrentIndex(1)
+
     def _reset(self) -> None:
         self.search.clear()
         self.filter.show_value(None)
+        self.table.keep_rows(None)
         self.table.sort_by(-1)
 
     def _show_fields(self, built: tuple[Fit, Sequence[Field]] | None) -> None:
@@ -86,6 +154,8 @@ class MembershipsView(View):
 
     def _follow_selection(self) -> None:
         """Bring what was selected elsewhere into sight."""
+        self.structure.canvas.mark(self.document.selection)
+        self.refresh()
         if self._fit is None or self._selecting:
             self._count()
             return
@@ -114,20 +184,5 @@ class MembershipsView(View):
         self._tally.setText(f"{text}, {selected:,} selected" if selected else text)
 
 
-def _fields(
-    data: Dataset, fit: Fit, looks: Looks, residuals: Residuals | None, found: Uncertainty | None
-) -> tuple[Fit, list[Field]]:
-    shares = zip(looks.names, fit.memberships.to_numpy().T, looks.colours, strict=True)
-    words, reasons = zip(*((s.word, s.reason.capitalize()) for s in Standing), strict=True)
-    return fit, [
-        Words("Subject", data.subjects),
-        *(Numbers(name, values, "{:.3f}".format, bar=colour) for name, values, colour in shares),
-        Words("Main class", looks.names, fit.main_class, ordered=True),
-        Words("Status", words, fit.standing, reasons, ordered=True),
-        *evidence_fields(
-            residuals.by_subject if residuals else None,
-            found.memberships if found else None,
-            looks.names,
-        ),
-        *(field_of(str(name), group) for name, group in data.groups.items()),
-    ]
+def _with_fit(data: Dataset, fit: Fit, *rest: Any) -> tuple[Fit, list[Field]]:
+    return fit, membership_fields(data, fit, *rest)

@@ -89,5 +89,5 @@ def _answer(project: Project) -> _Answer:
         advice.second_opinion(project),
         advice.case_for_refined(project),
         (*advice.cautions(project), *project.data.warnings),
-        (narrative.against_truth(analysis, truth), narrative.in_theory(truth)) if truth else (),
+        (narrative.against_truth(project, truth), narrative.in_theory(truth)) if truth else (),
     )

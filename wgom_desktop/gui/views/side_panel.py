@@ -1,5 +1,7 @@
 """What the data are, and how they are analysed."""
 
+from PySide6.QtWidgets import QMenu, QPushButton
+
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.dataset import Dataset
 from wgom_desktop.exporting.narrative import describe_data
@@ -23,7 +25,7 @@ from wgom_desktop.phrasing import shorten
 
 
 class SidePanel(View):
-    def __init__(self, document: Document, actions: Actions) -> None:
+    def __init__(self, document: Document, actions: Actions, export_menu: QMenu) -> None:
         super().__init__(document)
         self._name, self._summary = label(role="heading"), label(role="muted")
         self._suits = label(role="muted")
@@ -32,17 +34,21 @@ class SidePanel(View):
         self.k_max = whole_number("Largest K to try", 1, 50)
         self.seed = whole_number("Seed", 0, 999_999)
         self.seed.setToolTip("Steps that use random numbers repeat exactly under the same seed.")
+        export = QPushButton("Export ▾")
+        export.setProperty("role", "primary")
+        export.setMenu(export_menu)
+        classes = action_button(actions["classes"], "Names and colours…")
         content = column(
             column(
                 self._name, self._summary, action_button(actions["settings"], "Import settings…")
             ),
             column(label("Method", "heading"), self.method, self._suits, spacing=6),
-            column(label("Number of classes", "heading"), self.k, spacing=6),
+            column(label("Number of classes", "heading"), self.k, classes, spacing=6),
             form(("Try K up to", self.k_max), ("Seed", self.seed)),
             STRETCH,
-            action_button(actions["export"], "Export tables…", "primary"),
+            column(action_button(actions["save"], "Save project"), export),
             margin=PAGE_MARGIN,
-            spacing=16,
+            spacing=12,
         )
         self.setLayout(column(panel(column(scrolling(panel(content))), "side")))
         self.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 32))

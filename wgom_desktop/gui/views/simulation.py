@@ -21,6 +21,7 @@ from wgom_desktop.gui.widgets.basics import (
     label,
     row,
     show_number,
+    show_once,
     whole_number,
 )
 from wgom_desktop.simulation.study import MEASURES, MOST_REPLICATES, Results
@@ -94,5 +95,4 @@ class SimulationView(View):
     def _customise(self) -> None:
         self.dialog = dialog = StudyDialog(self._studies.current.study, self)
         dialog.accepted.connect(lambda: self._studies.add(dialog.answer()))
-        dialog.finished.connect(dialog.deleteLater)
-        dialog.open()
+        show_once(dialog)

@@ -1,6 +1,7 @@
 """The first page: ways to get data."""
 
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 from functools import partial
 from pathlib import Path
 
@@ -10,6 +11,8 @@ from PySide6.QtWidgets import QFrame, QLabel, QWidget
 
 from wgom_desktop.bundled import resource
 from wgom_desktop.examples import EXAMPLES, Example
+from wgom_desktop.gui.recovery import RecoveryFile, abandoned
+from wgom_desktop.gui.widgets.banner import Banner
 from wgom_desktop.gui.widgets.basics import (
     STRETCH,
     action_button,
@@ -30,14 +33,18 @@ _SHOWN_RECENT = 6
 
 class StartPage(QWidget):
     path_chosen = Signal(Path)
+    recovery_chosen = Signal(Path)
     example_chosen = Signal(Example)
 
     def __init__(self, actions: Mapping[str, QAction]) -> None:
         super().__init__()
         self._recent = column(spacing=0)
         recent = column(label("Recent files", "heading"), self._recent, STRETCH, margin=16)
-        cards = row((self._examples(), 3), (panel(recent, "card"), 2), spacing=16)
-        content = panel(column(_masthead(), _drop_zone(actions), cards, spacing=20))
+        cards = row(
+            (self._examples(actions["tutorial"]), 3), (panel(recent, "card"), 2), spacing=16
+        )
+        self._offers = column()
+        content = panel(column(_masthead(), self._offers, _drop_zone(actions), cards, spacing=20))
         content.setMaximumWidth(880)
         centred = row(STRETCH, (content, 100), STRETCH)
         self.setLayout(column(scrolling(panel(column(STRETCH, centred, STRETCH, margin=20)))))
@@ -53,13 +60,34 @@ class StartPage(QWidget):
         if not paths:
             self._recent.addWidget(label("Files that you open will be listed here.", "muted"))
 
-    def _examples(self) -> QFrame:
+    def show_abandoned(self) -> None:
+        """Offered, not opened: it may be what made the program fail."""
+        clear(self._offers)
+        for path in abandoned():
+            when = datetime.fromtimestamp(path.stat().st_mtime).strftime("%d %B, %H:%M")
+            recover = button("Recover", partial(self.recovery_chosen.emit, path), "primary")
+            discard = button("Discard", partial(self._discard, path))
+            self._offers.addWidget(
+                Banner(
+                    f"Work from {when} was not saved when the program ended.",
+                    "warning",
+                    recover,
+                    discard,
+                )
+            )
+
+    def _discard(self, path: Path) -> None:
+        RecoveryFile(path).discard()
+        self.show_abandoned()
+
+    def _examples(self, tutorial: QAction) -> QFrame:
         layout = column(label("Try an example", "heading"), margin=16)
         for example in EXAMPLES:
             link = button(example.title, partial(self.example_chosen.emit, example), "link")
             description = label(example.description, "muted")
             description.setIndent(7)
             layout.addLayout(column(link, description, spacing=0))
+        layout.addWidget(action_button(tutorial, "New here? Read the ten-minute tutorial", "link"))
         layout.addStretch()
         return panel(layout, "card")
 

@@ -9,6 +9,7 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
+    QDialog,
     QDoubleSpinBox,
     QFormLayout,
     QFrame,
@@ -169,6 +170,12 @@ def split(*parts: tuple[QWidget, int], vertical: bool = False) -> QSplitter:
         splitter.addWidget(widget)
     splitter.setSizes([1000 * weight for _, weight in parts])
     return splitter
+
+
+def show_once(dialog: QDialog) -> None:
+    """Show a modal dialog without a nested event loop, and free it afterward."""
+    dialog.finished.connect(dialog.deleteLater)
+    dialog.open()
 
 
 def clear(layout: QLayout) -> None:

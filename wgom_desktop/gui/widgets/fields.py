@@ -1,5 +1,7 @@
 """The columns of a table on screen, and the order and choice of its rows."""
 
+import csv
+import io
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,8 +11,10 @@ import numpy as np
 import pandas as pd
 
 from wgom_desktop.dataset import Floats, Ints, Mask
+from wgom_desktop.exporting.csv_file import as_text
 from wgom_desktop.figures.shading import Shading
-from wgom_desktop.phrasing import brief, number
+from wgom_desktop.phrasing import alike, number
+from wgom_desktop.progress import Progress
 
 _BLOCK = 20_000  # texts between two chances for the GUI thread to run
 
@@ -25,13 +29,17 @@ class Numbers:
 
     title: str
     values: Floats
-    write: Callable[[float], str] = brief
+    write: Callable[[float], str] | None = None
     bar: str | None = None
     shading: Shading | None = None
     hint: str = ""
 
+    @cached_property
+    def _write(self) -> Callable[[float], str]:
+        return self.write or alike(float(np.fmax.reduce(np.abs(self.values[:_BLOCK]), initial=0)))
+
     def text(self, row: int) -> str:
-        return "" if np.isnan(self.values[row]) else self.write(self.values[row])
+        return "" if np.isnan(self.values[row]) else self._write(self.values[row])
 
     def exact(self, row: int) -> str:
         return "" if np.isnan(self.values[row]) else number(self.values[row])
@@ -56,6 +64,7 @@ class Words:
     hints: Sequence[str] = ()
     ordered: bool = False
     hint: str = ""
+    most_width: int = 460
 
     def text(self, row: int) -> str:
         code = self._code(row)
@@ -90,7 +99,7 @@ Field = Numbers | Words
 def field_of(title: str, series: "pd.Series[Any]") -> Field:
     if series.dtype.kind in "fiu":
         values = series.to_numpy(float)
-        return Numbers(title, values, brief if (values % 1 > 0).any() else number)
+        return Numbers(title, values, None if (values % 1 > 0).any() else number)
     categories = series.astype("category").cat
     return Words(title, list(map(str, categories.categories)), categories.codes.to_numpy())
 
@@ -140,8 +149,24 @@ def arrange(
     return rows[np.argsort(-keys if falling else keys, kind="stable")]
 
 
+def as_clipboard_text(fields: Sequence[Field], rows: Ints, decimal: str, progress: Progress) -> str:
+    """Cells with tabs between, as spreadsheets paste them: exact numbers, and no formulas."""
+
+    def cell(field: Field, row: int) -> str:
+        text = field.exact(row)
+        return text.replace(".", decimal) if isinstance(field, Numbers) else as_text(text)
+
+    copied = io.StringIO()
+    writer = csv.writer(copied, delimiter="\t", lineterminator="\n")
+    writer.writerow(as_text(field.title) for field in fields)
+    for done, row in enumerate(rows.tolist()):
+        progress(done / len(rows), "Copying")
+        writer.writerow(cell(field, row) for field in fields)
+    return copied.getvalue()
+
+
 def _natural_order(words: Sequence[str]) -> Ints:
-    """ "Q2" before "Q10", whatever the case."""
+    """Put Q2 before Q10, whatever the case."""
 
     def key(word: str) -> bytes:
         if word.isdecimal():

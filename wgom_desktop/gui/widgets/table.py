@@ -1,14 +1,16 @@
 """A table that sorts and searches off the GUI thread, whatever its length."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
-from PySide6.QtCore import QItemSelection, QItemSelectionModel, Qt, Signal
-from PySide6.QtWidgets import QHeaderView, QLineEdit, QTableView
+from PySide6.QtCore import QItemSelection, QItemSelectionModel, QLocale, Qt, Signal
+from PySide6.QtGui import QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QApplication, QHeaderView, QLineEdit, QTableView
 
 from wgom_desktop.dataset import Ints, Mask
 from wgom_desktop.gui.jobs import Jobs, Worker
-from wgom_desktop.gui.widgets.fields import Field, Numbers, arrange
+from wgom_desktop.gui.widgets.fields import Field, Numbers, Words, arrange, as_clipboard_text
 from wgom_desktop.gui.widgets.table_model import FieldDelegate, FieldModel
 
 _MEASURED_ROWS = 30
@@ -26,6 +28,7 @@ class Table(QTableView):
         self.setAccessibleName(name)
         self.source = FieldModel(self)
         self._worker = Worker(jobs, self, quiet=True)
+        self._copier = Worker(jobs, self)
         self._fields: Sequence[Field] = ()
         self._kept: Mask | None = None
         self._search = ""
@@ -33,6 +36,9 @@ class Table(QTableView):
         self.setModel(self.source)
         self.setItemDelegate(FieldDelegate(self.source))
         self.setShowGrid(False)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+        self.addAction("Copy", self.copy)
+        self.addAction("Select all", self.selectAll)
         self.setTabKeyNavigation(False)
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
@@ -86,6 +92,23 @@ class Table(QTableView):
         self._mirroring = False
         return fits
 
+    def copy(self) -> None:
+        """The selected rows, or all if none is."""
+        fields, selected = self.source.fields, self.selected_rows()
+        rows = (
+            self.source.rows[np.isin(self.source.rows, selected)]
+            if len(selected)
+            else self.source.rows
+        )
+        copied = partial(as_clipboard_text, fields, rows, QLocale.system().decimalPoint())
+        self._copier.start(copied, QApplication.clipboard().setText)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.matches(QKeySequence.StandardKey.Copy):
+            self.copy()
+        else:
+            super().keyPressEvent(event)
+
     def reveal_selection(self) -> None:
         if selection := self.selectionModel().selection():
             self.scrollTo(self.source.index(selection.first().top(), 0))
@@ -117,7 +140,8 @@ class Table(QTableView):
             texts = [field.text(row)[:70] for row in rows]
             needed = max(width(field.title[:28]) + 14, width(max(texts, key=len, default="")))
             has_bar = isinstance(field, Numbers) and field.bar
-            self.setColumnWidth(position, min(max(needed + 20, 84 if has_bar else 0), 340))
+            most = field.most_width if isinstance(field, Words) else needed + 84
+            self.setColumnWidth(position, min(max(needed + 20, 84 if has_bar else 0), most))
 
     def _announce_selection(self) -> None:
         if not self._mirroring:

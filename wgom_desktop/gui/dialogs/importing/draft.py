@@ -60,8 +60,10 @@ class Draft(QObject):
         return outcome if isinstance(outcome, Dataset) else None
 
     def material(self) -> Material:
-        assert self.data is not None and self.loaded is not None
-        return Material(self.data, Origin(self.loaded, self.options, self.source))
+        assert self.data and self.loaded and self.reading
+        return Material(
+            self.data, Origin.of(self.loaded, self.options, self.source, self.reading.plan)
+        )
 
     def change_file(self, **changes: Any) -> None:
         """Other cells may have other columns, so the choices that name columns start afresh."""

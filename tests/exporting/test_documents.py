@@ -1,0 +1,163 @@
+"""The workbook, the original data with memberships, and the report."""
+
+import io
+import re
+from html.parser import HTMLParser
+from xml.etree import ElementTree
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pyreadstat
+import pytest
+
+import wgom_desktop as wgom
+from tests.full_project import AWKWARD, CLASS_NAMES
+from tests.samples import dense, planted, project_of, survey
+from wgom_desktop.exporting import workbook
+from wgom_desktop.exporting.csv_file import write_csv
+from wgom_desktop.exporting.original import joined_to_original
+from wgom_desktop.exporting.portraits import portraits
+from wgom_desktop.exporting.report import report_html
+from wgom_desktop.exporting.spss import write_spss
+from wgom_desktop.exporting.svg import to_svg
+from wgom_desktop.exporting.tables import result_tables
+from wgom_desktop.figures.items import heat_map
+from wgom_desktop.figures.structure import structure_plot
+from wgom_desktop.importing.options import ReadOptions
+from wgom_desktop.progress import silent
+from wgom_desktop.project import Material
+
+
+def as_workbook(tables):
+    stream = io.BytesIO()
+    workbook.write_workbook(tables, stream, silent)
+    return openpyxl.load_workbook(stream)
+
+
+def opened(path, **options):
+    return project_of(Material.read(path, ReadOptions(**options), silent), k=2)
+
+
+def test_the_workbook_has_every_table_and_text_stays_text(full):
+    book = as_workbook({name: make() for name, make in result_tables(full).items()})
+    assert book.sheetnames == list(result_tables(full))
+    sheet = book["memberships"]
+    assert [cell.value.lstrip("\u2060") for cell in sheet["A"][1:7]] == AWKWARD
+    assert tuple(cell.value for cell in sheet[1][1:4]) == CLASS_NAMES
+    assert {cell.data_type for cell in (*sheet["A"], *sheet[1])} == {"s"}
+    assert sheet["B2"].value == pytest.approx(full.fit.memberships.iloc[0, 0])
+    assert sheet["B9"].value is None
+
+
+def test_a_long_table_goes_on_in_further_sheets(monkeypatch):
+    monkeypatch.setattr(workbook, "MOST_ROWS", 2)
+    book = as_workbook({"t": pd.DataFrame({"x": [-1.5, 2, 3]})})
+    assert [[cell.value for cell in sheet["A"]] for sheet in book] == [["x", -1.5, 2], ["x", 3]]
+
+
+def test_decimal_commas():
+    stream = io.BytesIO()
+    write_csv(pd.DataFrame({"id": ["1.5;a"], "x": [-0.25]}), stream, decimal_comma=True)
+    assert stream.getvalue().decode("utf-8-sig") == 'id;x\r\n"1.5;a";-0,25\r\n'
+
+
+def test_memberships_stand_beside_the_original_rows(write):
+    project = opened(write("id;note;q1;q2\n007;x;1,5;2\n;;;\n7;y;NA;5\n8;z;4;1\n"), items="q1:q2")
+    table = joined_to_original(project).table
+    assert list(table.id) == ["007", "", "7", "8"]
+    np.testing.assert_array_equal(table.q1, [1.5, np.nan, np.nan, 4])
+    np.testing.assert_array_equal(
+        table["Class 1"], np.insert(project.fit.memberships["Class 1"].to_numpy(), 1, np.nan)
+    )
+
+
+@pytest.mark.parametrize("transpose", [False, True])
+def test_each_row_of_a_list_gets_its_subjects_memberships(write, transpose):
+    rows = survey(9, 4, k=2).stack().sample(frac=1, random_state=0).rename_axis(["user", "item"])
+    project = opened(write(rows.rename("rating").to_csv()), transpose=transpose)
+    table = joined_to_original(project).table
+    expected = project.fit.memberships.loc[table["item" if transpose else "user"]]
+    np.testing.assert_array_equal(table.filter(like="Class "), expected)
+
+
+def test_spss_keeps_labels_and_missing_codes(tmp_path):
+    frame = survey().reset_index().astype({"Q1": float})
+    frame.loc[0, "Q1"] = 9
+    details = {"column_labels": {"Q1": "Größe?"}, "variable_value_labels": {"Q1": {1: "low"}}}
+    pyreadstat.write_sav(frame, tmp_path / "in.sav", missing_ranges={"Q1": [9]}, **details)
+    project = opened(tmp_path / "in.sav")
+    with (tmp_path / "out.sav").open("wb") as stream:
+        write_spss(joined_to_original(project), stream)
+    table, meta = pyreadstat.read_sav(tmp_path / "out.sav")
+    assert (meta.column_names_to_labels["Q1"], meta.variable_value_labels["Q1"]) == (
+        "Größe?",
+        {1: "low"},
+    )
+    assert np.isnan(table.Q1[0])
+    np.testing.assert_array_equal(table.Class_2, project.fit.memberships["Class 2"])
+
+
+def test_spss_takes_any_names(full):
+    stream = io.BytesIO()
+    write_spss(joined_to_original(full), stream)
+    table, meta = pyreadstat.read_sav(io.BytesIO(stream.getvalue()))
+    assert set(CLASS_NAMES) <= set(meta.column_labels)
+    assert list(table.id[:6]) == AWKWARD
+
+
+class Page(HTMLParser):
+    def __init__(self, text):
+        super().__init__()
+        self.tags, self.attributes, self.text = set(), set(), ""
+        self.feed(text)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.attributes |= {name for name, _ in attributes}
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def test_the_report_is_complete_self_contained_and_keeps_text_as_text(full):
+    page = Page(report_html(full, silent))
+    wanted = [
+        *CLASS_NAMES,
+        "<u>f</u>",
+        *full.data.notices,
+        "seed 5",
+        "at least 0.8",
+        "Horn",
+        "5 resamples",
+        "“age” accounts",
+        wgom.__version__,
+    ]
+    assert [text for text in wanted if text not in page.text] == []
+    assert "svg" in page.tags
+    assert page.tags.isdisjoint({"i", "u", "script", "link", "img"})
+    assert page.attributes.isdisjoint({"src", "href"})
+
+
+def test_portraits_use_the_answers_own_words(write):
+    words = ["Never", "Rarely", "Sometimes", "Often", "Always"]
+    project = opened(write(survey(j=4, k=2).map(lambda n: words[n - 1]).to_csv()))
+    text = Page(portraits(project.data, project.fit, project.looks)).text
+    assert re.search(r"Q1▲ higherAlways \([45][.\d]+\)Never \(", text)
+
+
+@pytest.mark.parametrize(("n_items", "n_shown"), [(5, 5), (50_000, 60)])
+def test_the_heat_map_stays_readable(n_items, n_shown):
+    project = project_of(dense(planted(12, n_items, signed=True)[0]), k=3, k_max=3)
+    figure = heat_map(project.data, project.fit)
+    assert len(figure.y.ticks) == n_shown
+    assert float(figure.scale.low) == -float(figure.scale.high)
+    ElementTree.fromstring(to_svg(figure, 600, 400))
+
+
+def test_the_structure_plot_is_sorted_and_split(full):
+    figure = structure_plot(full.data, full.fit, full.looks, "gender")
+    order = np.argsort(figure.targets.x)[:59]
+    assert [text for _, text in figure.x.ticks] == ["<u>f</u>", "m"]
+    assert list(full.data.groups.gender[order]) == ["<u>f</u>"] * 30 + ["m"] * 29
+    assert (np.diff(full.fit.main_class[order[:30]]) >= 0).all()

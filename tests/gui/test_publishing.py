@@ -1,0 +1,160 @@
+import re
+from xml.etree import ElementTree
+
+import pandas as pd
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor, QImage
+from PySide6.QtWidgets import QApplication, QColorDialog
+
+from wgom_desktop.bundled import manual
+from wgom_desktop.gui.dialogs.about import AboutDialog
+from wgom_desktop.gui.dialogs.classes import ClassesDialog
+from wgom_desktop.gui.dialogs.figure import FigureDialog
+from wgom_desktop.gui.dialogs.help import PAGES
+from wgom_desktop.gui.plots.card import FigureCard
+from wgom_desktop.gui.printing.figures import Sheet, to_image
+from wgom_desktop.gui.theme import appearance
+from wgom_desktop.gui.workbench import TABS
+
+
+def rename(user, name):
+    user.command("classes")
+    dialog = user.modal(ClassesDialog)
+    user.type(dialog.names[0], name)
+    return dialog
+
+
+def save_triangle(user, kind, path, dpi=None):
+    user.tab("Overview").simplex.share.menu().actions()[0].trigger()
+    dialog = user.modal(FigureDialog)
+    user.choose(dialog.kind, kind)
+    if dpi:
+        user.type(dialog.dpi, str(dpi))
+    user.will_pick(path)
+    user.click(dialog.ok)
+    return path
+
+
+def test_names_colours_and_thresholds_reach_everything_and_can_be_undone(
+    analyst, monkeypatch, tmp_path
+):
+    monkeypatch.setattr(QColorDialog, "getColor", lambda *_: QColor("#123456"))
+    dialog = rename(analyst, "Class 2")
+    analyst.click(dialog.ok)
+    assert "each a different one" in analyst.reads(dialog)
+    analyst.type(dialog.names[0], "Hikers")
+    analyst.type(dialog.pure, "0.7")
+    analyst.click(dialog.swatches[0])
+    analyst.click(dialog.ok)
+    assert analyst.tab("Overview").simplex.figure.legend[0] == ("Hikers", "#123456")
+    assert "Hikers" in analyst.tab("Items").portraits.toPlainText()
+    analyst.will_pick(tmp_path)
+    analyst.command("export")
+    table = pd.read_csv(tmp_path / "memberships.csv")
+    assert set(table.status[table.Hikers >= 0.7]) == {"pure"}
+    for k, name in (("2", "Class 1"), ("3", "Hikers")):
+        analyst.choose(analyst.side.k, k)
+        assert analyst.project.fit.class_names[0] == name
+    for action, name in (("undo", "Class 1"), ("redo", "Hikers")):
+        analyst.command(action)
+        assert analyst.tab("Memberships").table.source.fields[1].title == name
+
+
+def test_the_purest_subject_is_shown_with_expected_responses(analyst):
+    view = analyst.tab("Memberships")
+    view.purest.menu().aboutToShow.emit()
+    view.purest.menu().actions()[1].trigger()
+    analyst.wait()
+    (subject,) = view.table.selected_rows()
+    assert subject == view.table.source.rows[0]
+    assert "100% Class 2" in view.subject.text()
+    assert analyst.cells(view.responses, 2) == [
+        f"{v:.2f}" for v in analyst.project.fit.item_parameters["Class 2"]
+    ]
+
+
+def test_rows_copy_into_a_spreadsheet(user, full):
+    user.document.adopt(full)
+    table = user.tab("Memberships").table
+    user.click_row(table, 0)
+    user.qtbot.keyClick(table, Qt.Key.Key_C, Qt.KeyboardModifier.ControlModifier)
+    user.wait()
+    header, row = (line.split("\t") for line in QApplication.clipboard().text().splitlines())
+    assert (header[2], row[0]) == ("Zürich", "'=1+1")
+    assert float(row[1].replace(",", ".")) == pytest.approx(
+        full.fit.memberships.iloc[0, 0], rel=1e-12
+    )
+
+
+def test_the_triangle_in_every_format_is_on_white_even_in_the_dark(analyst, tmp_path):
+    appearance().choose("dark")
+    svg = ElementTree.parse(save_triangle(analyst, "SVG", tmp_path / "t.svg"))
+    assert len(svg.findall(".//{*}circle")) == 90
+    assert "Class 3" in [text.text for text in svg.findall(".//{*}text")]
+    pdf = save_triangle(analyst, "PDF", tmp_path / "t.pdf").read_bytes()
+    assert pdf.startswith(b"%PDF")
+    assert b"/Subtype /Image" not in pdf
+    large, small = (
+        QImage(save_triangle(analyst, "PNG", tmp_path / f"{dpi}.png", dpi)) for dpi in (635, 127)
+    )
+    assert (large.width(), large.pixelColor(2, 2).name()) == (4000, "#ffffff")
+
+    def ink(image):
+        tiny = image.scaledToWidth(40, Qt.TransformationMode.SmoothTransformation)
+        return sum(
+            255 - tiny.pixelColor(x, y).lightness() for x in range(40) for y in range(tiny.height())
+        )
+
+    assert ink(large) == pytest.approx(ink(small), rel=0.15)  # lines and text grew with it
+
+
+def test_every_figure_can_be_copied(user, full):
+    user.document.adopt(full)
+    user.document.studies.restore(full.studies)
+    figures = [card.figure for title in TABS for card in user.tab(title).findChildren(FigureCard)]
+    assert len(figures) == 15
+    assert not any(to_image(figure, Sheet(12, 9, 60)).allGray() for figure in figures)
+    user.tab("Overview").curve.share.menu().actions()[1].trigger()
+    user.wait()
+    assert QApplication.clipboard().image().width() == 1890
+    QApplication.clipboard().clear()
+
+
+@pytest.mark.parametrize(
+    ("action", "name", "start"),
+    [
+        ("report", "r.html", b"<!DOCTYPE"),
+        ("report", "r.pdf", b"%PDF"),
+        ("workbook", "t.xlsx", b"PK"),
+        ("original", "o.sav", b"$FL2"),
+        ("original", "o.csv", b"\xef\xbb\xbfid,Q1"),
+    ],
+)
+def test_each_export_writes_its_format(analyst, tmp_path, action, name, start):
+    analyst.will_pick(tmp_path / name)
+    analyst.command(action)
+    assert (tmp_path / name).read_bytes().startswith(start)
+
+
+def test_each_view_has_its_help(analyst):
+    for title in TABS:
+        analyst.tab(title)
+        analyst.click(analyst.window.workbench.tabs.cornerWidget())
+        browser = analyst.window.workbench.help_window.browser
+        assert title in browser.toPlainText().splitlines()
+    assert browser.verticalScrollBar().value() > 0
+
+
+def test_the_manual_has_no_broken_link():
+    assert all(manual(page).is_file() for page in PAGES)
+    for page in [*manual("").glob("*.md"), manual("../README.md")]:
+        for target in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8")):
+            assert (page.parent / target).is_file(), f"{page.name} links to {target}"
+
+
+def test_about_lists_versions_and_licences(user):
+    user.command("about")
+    text = user.modal(AboutDialog).notices.toPlainText()
+    assert f"pandas {pd.__version__}" in text
+    assert "GNU LESSER GENERAL PUBLIC LICENSE" in text

@@ -1,0 +1,60 @@
+"""What each class is like, in the answers' own words."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from wgom_desktop.core.evidence.contrasts import Contrast, contrasts
+from wgom_desktop.core.result import Fit
+from wgom_desktop.dataset import Dataset
+from wgom_desktop.exporting.markup import Markup, joined, table, tag
+from wgom_desktop.phrasing import alike, percent, shorten
+from wgom_desktop.project import Looks
+
+_NEARLY_COMPLETE = 0.8
+
+
+def portraits(data: Dataset, fit: Fit, looks: Looks) -> Markup:
+    parts = []
+    for name, colour, share, found in zip(
+        looks.names, looks.colours, fit.class_shares, contrasts(data, fit), strict=True
+    ):
+        parts.append(
+            tag(
+                "h3",
+                tag("span", "● ", style=f"color: {colour}"),
+                f"{name} ({percent(share)} of subjects)",
+            )
+        )
+        rows = [
+            (
+                shorten(data.wording(each.item), 160),
+                "▲ higher" if each.own > each.others else "▼ lower",
+                *_estimates(data, fit, each),
+            )
+            for each in found
+        ]
+        header = ("Sets it apart most", "", "This class", "The other classes")
+        parts.append(
+            table(header, rows, (43, 11, 23, 23)) if rows else tag("p", "No item sets it apart.")
+        )
+    return joined(parts)
+
+
+def in_words(data: Dataset, item: int, response: float) -> str:
+    label = data.value_labels.get(data.items[item], {}).get(response)
+    return f"{shorten(label)} ({response:.6g})" if label else f"{response:.6g}"
+
+
+def _estimates(data: Dataset, fit: Fit, contrast: Contrast) -> Iterator[str]:
+    """Both numbers, each with the label of the answer that is near it."""
+    labels = data.value_labels.get(data.items[contrast.item], {})
+    answered = data.responses_per_item[contrast.item] / data.answered_shape[0]
+    if fit.method != "refined" and answered < _NEARLY_COMPLETE:
+        labels = {}  # with so many gaps read as 0, the parameters are no longer on the scale
+    write = alike(max(abs(contrast.own), abs(contrast.others)))
+    for value in (contrast.own, contrast.others):
+        on_scale = np.clip(value, *data.value_range)
+        near = [code for code in labels if abs(code - on_scale) <= 0.5]
+        label = labels[near[np.argmin(np.abs(np.subtract(near, on_scale)))]] if near else ""
+        yield f"{shorten(label)} ({write(value)})" if label else write(value)

@@ -1,0 +1,172 @@
+"""The report: one page of HTML that needs no other file."""
+
+from collections.abc import Callable, Iterator
+
+import pandas as pd
+
+from wgom_desktop import __version__
+from wgom_desktop.core.evidence.groups import compare_groups
+from wgom_desktop.errors import InputError
+from wgom_desktop.exporting import advice, citing, narrative
+from wgom_desktop.exporting.markup import Markup, bullets, joined, table, tag
+from wgom_desktop.exporting.portraits import portraits
+from wgom_desktop.exporting.svg import to_svg
+from wgom_desktop.exporting.svg_layout import USUAL_WIDTH, usual_height
+from wgom_desktop.exporting.tables import classes_table, comparison_table
+from wgom_desktop.figures.curves import modularity_curve
+from wgom_desktop.figures.evidence import held_out_curve, scree_plot
+from wgom_desktop.figures.groups import group_means
+from wgom_desktop.figures.items import heat_map
+from wgom_desktop.figures.marks import Figure
+from wgom_desktop.figures.methods import comparison_curves
+from wgom_desktop.figures.simplex import simplex
+from wgom_desktop.figures.structure import structure_plot
+from wgom_desktop.phrasing import listing
+from wgom_desktop.progress import Progress
+from wgom_desktop.project import Project
+
+Part = Markup | Figure
+Embed = Callable[[Markup, int, int], Markup]  # from an SVG, its width and its height
+_MOST_GROUP_COLUMNS = 4
+_MOST_ITEMS = 45  # a heat map of more would not fit on a printed page
+
+STYLE = Markup("""
+body { font-family: Arial, Helvetica, sans-serif; color: #1a1a1a; background: #fff; }
+h2 { margin-top: 28px; color: #14304d; }
+th { border-bottom: 1px solid #888; }
+td { border-bottom: 1px solid #ddd; }
+.note { color: #555; }
+""")
+_ON_SCREEN = Markup("""
+body { max-width: 46rem; margin: 2rem auto; padding: 0 1rem; line-height: 1.45; }
+svg { width: 100%; height: auto; break-inside: avoid; }
+td, th { overflow-wrap: anywhere; }
+""")
+
+
+def report_html(project: Project, progress: Progress) -> str:
+    head = Markup('<meta charset="utf-8"><meta name="viewport" content="width=device-width">')
+    return "<!DOCTYPE html>\n" + tag(
+        "html",
+        tag("head", head, tag("title", project.data.name), tag("style", STYLE, _ON_SCREEN)),
+        tag("body", report_body(project, lambda svg, *_: svg, progress)),
+        lang="en",
+    )
+
+
+def report_body(project: Project, embed: Embed, progress: Progress) -> Markup:
+    sections = (_result, _data, _number_of_classes, _classes, _groups, _other_methods, _method)
+    parts, n_figures = [], 0
+    for done, section in enumerate(sections):
+        for part in section(project):
+            progress(done / len(sections), "Writing the report")
+            if isinstance(part, Figure):
+                n_figures += 1
+                size = USUAL_WIDTH, usual_height(part) if part.n_rows or part.is_map else 280
+                parts.append(tag("p", embed(to_svg(part, *size, titled=False), *size)))
+                parts.append(
+                    tag(
+                        "p",
+                        tag("b", f"Figure {n_figures}. {part.title}. "),
+                        part.note,
+                        class_="note",
+                    )
+                )
+            else:
+                parts.append(part)
+    return joined(parts)
+
+
+def _result(project: Project) -> Iterator[Part]:
+    analysis, fit = project.analysis, project.fit
+    yield tag("h1", f"Latent classes in {project.data.name}")
+    yield tag("p", f"WGoM Desktop {__version__}, seed {project.settings.seed}", class_="note")
+    yield tag("h2", narrative.headline(analysis, fit))
+    yield tag("p", " ".join([*narrative.findings(fit), narrative.explained(project)]))
+    if truth := project.material.truth:
+        yield tag("p", narrative.against_truth(project, truth))
+    warnings = [*advice.cautions(project), advice.case_for_refined(project), *project.data.warnings]
+    if any(warnings):
+        yield joined([tag("h3", "To be wary of"), bullets(filter(None, warnings))])
+
+
+def _data(project: Project) -> Iterator[Part]:
+    data = project.data
+    yield tag("h2", "Data and import decisions")
+    yield tag("p", f"{'; '.join(narrative.describe_data(data))}.")
+    yield bullets([f"The items are {listing(data.items, most=30)}.", *data.notices])
+
+
+def _number_of_classes(project: Project) -> Iterator[Part]:
+    yield tag("h2", "Evidence for the number of classes")
+    yield tag(
+        "p",
+        f"Modularity is highest at K = {project.analysis.best_k}. {advice.second_opinion(project)}",
+    )
+    yield modularity_curve(project.analysis, project.fit.k)
+    if project.suggestion:
+        yield scree_plot(project.suggestion)
+    if project.held_out:
+        yield held_out_curve(project.held_out)
+
+
+def _classes(project: Project) -> Iterator[Part]:
+    data, fit, looks = project.data, project.fit, project.looks
+    yield tag("h2", "The classes")
+    yield _numbers(classes_table(project))
+    if project.uncertainty:
+        yield tag("p", narrative.stability(project.uncertainty))
+    if fit.k > 1:
+        yield from (
+            portraits(data, fit, looks),
+            simplex(fit, looks),
+            structure_plot(data, fit, looks),
+        )
+    yield heat_map(data, fit, _MOST_ITEMS)
+
+
+def _groups(project: Project) -> Iterator[Part]:
+    chosen = [] if project.group_column is None else [project.group_column]
+    names = list(dict.fromkeys([*chosen, *project.data.groups.columns]))
+    heading = [tag("h2", "Groups")]
+    if len(names) > _MOST_GROUP_COLUMNS:
+        heading.append(
+            tag("p", f"{_MOST_GROUP_COLUMNS} of the {len(names)} group columns are shown.")
+        )
+    for name in names[:_MOST_GROUP_COLUMNS]:
+        try:
+            comparison = compare_groups(project.data, project.fit, name, project.settings.seed)
+        except InputError:
+            continue
+        yield joined([*heading, tag("p", narrative.group_findings(comparison))])
+        yield group_means(comparison, project.looks)
+        heading = []
+
+
+def _other_methods(project: Project) -> Iterator[Part]:
+    if project.comparison:
+        yield tag("h2", "Other methods")
+        compared = comparison_table(project.comparison, project.fit)
+        yield _numbers(compared[["method", "k", "modularity", "balance", "agreement", "failure"]])
+        yield comparison_curves(project.comparison)
+
+
+def _method(project: Project) -> Iterator[Part]:
+    yield joined([tag("h2", "Method"), tag("p", citing.methods_paragraph(project))])
+    yield joined([tag("h2", "References"), bullets(citing.references(project))])
+
+
+def _numbers(frame: pd.DataFrame) -> Markup:
+    def written(name: str, cell: object) -> object:
+        if not isinstance(cell, float):
+            return cell
+        return (
+            f"{cell:.1%}"
+            if name.startswith("share")
+            else f"{cell:,.1f}"
+            if name == "size"
+            else f"{cell:.3g}"
+        )
+
+    rows = (map(written, frame.columns, row) for row in frame.to_numpy(object, na_value=""))
+    return table([name.replace("_", " ").capitalize() for name in frame.columns], map(list, rows))

@@ -1,0 +1,57 @@
+"""A stacked bar for each subject."""
+
+import numpy as np
+
+from wgom_desktop.core.evidence.groups import Grouping, grouping_of
+from wgom_desktop.core.result import Fit
+from wgom_desktop.dataset import Dataset
+from wgom_desktop.figures.marks import Area, Axis, Figure, Mark, Targets
+from wgom_desktop.figures.simplex import describe_subject
+from wgom_desktop.phrasing import shorten
+from wgom_desktop.project import Looks
+
+_MOST_BARS = 1500
+_GAP = 0.012
+
+
+def structure_plot(data: Dataset, fit: Fit, looks: Looks, group: str | None = None) -> Figure:
+    """Sorted by group, then main class, then purity. Target n is subject n."""
+    whole = Grouping([""], np.zeros(len(data.subjects), dtype=int))
+    grouping = whole if group is None else grouping_of(data.groups[group])
+    pi, rows = fit.memberships.to_numpy(), np.flatnonzero(fit.placed)
+    n_placed, codes = len(rows), np.where(grouping.codes < 0, len(grouping.names), grouping.codes)
+    keys = 2.0 * (codes * fit.k + fit.main_class) - pi.max(axis=1)
+    rows = rows[np.argsort(keys[rows])]
+    rows = rows[np.linspace(0, n_placed - 1, min(n_placed, _MOST_BARS)).round().astype(int)]
+    marks: list[Mark] = []
+    x, ticks, left = np.full(len(pi), np.nan), [], 0.0
+    for code, name in enumerate([*grouping.names, "(none)"]):
+        if not len(members := rows[codes[rows] == code]):
+            continue
+        edges = left + np.arange(len(members) + 1) / len(rows)
+        tops = pi[members].cumsum(axis=1)
+        # The highest layer first: each then covers the last, and no seam shows between them.
+        for k in reversed(range(fit.k)):
+            marks.append(
+                Area(np.repeat(edges, 2)[1:-1], np.repeat(tops[:, k], 2), looks.colours[k])
+            )
+        x[members] = (edges[:-1] + edges[1:]) / 2
+        if name and (letters := int(90 * len(members) / len(rows))):
+            ticks.append((edges.mean(), shorten(name, max(letters, 2))))
+        left = edges[-1] + _GAP
+    note = f"Shown are {len(rows):,} of {n_placed:,} subjects, evenly spaced in this order."
+    return Figure(
+        "Each subject's memberships" + (f", by {shorten(group)}" if group else ""),
+        Axis(0, left - _GAP, ticks=ticks),
+        Axis(0, 1, "Membership", [(0, "0"), (0.5, "0.5"), (1, "1")]),
+        marks,
+        note if len(rows) < n_placed else "",
+        list(zip(looks.names, looks.colours, strict=True)),
+        targets=Targets(
+            x,
+            np.where(np.isnan(x), np.nan, 0.5),
+            lambda at: describe_subject(fit, at),
+            rows,
+            are_columns=True,
+        ),
+    )

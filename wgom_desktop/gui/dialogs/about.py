@@ -1,0 +1,32 @@
+"""Versions and licences."""
+
+import platform
+
+from PySide6.QtWidgets import QDialog, QPlainTextEdit, QWidget
+
+from wgom_desktop import __version__
+from wgom_desktop.gui.widgets.basics import PAGE_MARGIN, STRETCH, button, column, label, row
+from wgom_desktop.licences import third_party_notices
+
+
+class AboutDialog(QDialog):
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("About WGoM Desktop")
+        self.notices = QPlainTextEdit(third_party_notices(), readOnly=True)
+        self.notices.setAccessibleName("Third-party licences")
+        about = (
+            "Latent classes and graded memberships, after Huan Qing's Weighted Grade of Membership "
+            f"model. Free software under the MIT licence. Running on {platform.system()} with "
+            f"Python {platform.python_version()}."
+        )
+        heading, close = (
+            label(f"WGoM Desktop {__version__}", "headline"),
+            button("Close", self.accept),
+        )
+        self.setLayout(
+            column(
+                heading, label(about), (self.notices, 1), row(STRETCH, close), margin=PAGE_MARGIN
+            )
+        )
+        self.resize(720, 560)

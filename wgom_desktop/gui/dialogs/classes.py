@@ -1,0 +1,66 @@
+"""The classes' names and colours, and what counts as pure or mixed."""
+
+from functools import partial
+
+from PySide6.QtGui import QColor, QPixmap
+from PySide6.QtWidgets import QColorDialog, QLineEdit, QWidget
+
+from wgom_desktop.core.result import Thresholds
+from wgom_desktop.gui.dialogs.form_dialog import FormDialog
+from wgom_desktop.gui.widgets.basics import (
+    STRETCH,
+    button,
+    column,
+    form,
+    label,
+    panel,
+    real_number,
+    row,
+    scrolling,
+)
+from wgom_desktop.phrasing import percent
+from wgom_desktop.project import Looks, Project
+
+_ROW_HEIGHT, _MOST_ROWS = 40, 9
+
+
+class ClassesDialog(FormDialog[tuple[Looks, Thresholds]]):
+    def __init__(self, project: Project, parent: QWidget) -> None:
+        body = column(spacing=12)
+        super().__init__("Classes", "Apply", body, parent)
+        self._colours = list(project.looks.colours)
+        self.names = [QLineEdit(name, maxLength=60) for name in project.looks.names]
+        self.swatches = [button("Colour…", partial(self._pick, at)) for at in range(project.fit.k)]
+        rows = []
+        for at, share in enumerate(project.fit.class_shares):
+            self.names[at].setAccessibleName(f"Name of class {at + 1}")
+            self._paint(at, QColor(self._colours[at]))
+            size = label(percent(share), "muted", wrap=False)
+            size.setFixedWidth(self.fontMetrics().horizontalAdvance("under 0.1% "))
+            rows.append(row(size, (self.names[at], 1), self.swatches[at]))
+        self.mixed = real_number("Highly mixed: at most", 0.01, 1, 0.05)
+        self.pure = real_number("Highly pure: at least", 0.01, 1, 0.05)
+        self.mixed.setValue(project.fit.thresholds.mixed)
+        self.pure.setValue(project.fit.thresholds.pure)
+        listing = scrolling(panel(column(*rows, STRETCH)))
+        listing.setMinimumSize(460, _ROW_HEIGHT * min(len(rows), _MOST_ROWS))
+        body.addWidget(
+            label("Names and colours belong to this method and this number of classes.", "muted")
+        )
+        body.addWidget(listing)
+        body.addWidget(label("A subject's largest membership", "heading"))
+        body.addLayout(form(*((box.accessibleName(), box) for box in (self.mixed, self.pure))))
+
+    def answer(self) -> tuple[Looks, Thresholds]:
+        names = tuple(" ".join(box.text().split()) for box in self.names)
+        return Looks(names, tuple(self._colours)), Thresholds(self.mixed.value(), self.pure.value())
+
+    def _pick(self, position: int) -> None:
+        if (colour := QColorDialog.getColor(QColor(self._colours[position]), self)).isValid():
+            self._paint(position, colour)
+
+    def _paint(self, position: int, colour: QColor) -> None:
+        self._colours[position] = colour.name()
+        swatch = QPixmap(16, 16)
+        swatch.fill(colour)
+        self.swatches[position].setIcon(swatch)

@@ -1,0 +1,71 @@
+"""Choosing the format and size of a figure, with a preview of the very result."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtSvgWidgets import QSvgWidget
+from PySide6.QtWidgets import QCheckBox, QWidget
+
+from wgom_desktop.figures.marks import Figure
+from wgom_desktop.gui.dialogs.form_dialog import FormDialog
+from wgom_desktop.gui.printing.figures import FIGURE_KINDS, Sheet
+from wgom_desktop.gui.widgets.basics import (
+    STRETCH,
+    Choice,
+    column,
+    form,
+    label,
+    real_number,
+    row,
+    whole_number,
+)
+
+
+class FigureDialog(FormDialog[Sheet]):
+    def __init__(self, figure: Figure, parent: QWidget) -> None:
+        body = row(spacing=16)
+        super().__init__("Save figure", "Save…", body, parent)
+        self._figure, usual = figure, Sheet.usual(figure)
+        self.kind = Choice("Format", [(kind, kind) for kind in FIGURE_KINDS])
+        self.across, self.down = (
+            real_number("Width", 7, 100, 0.5, 1),
+            real_number("Height", 5, 100, 0.5, 1),
+        )
+        self.across.setValue(usual.width)
+        self.down.setValue(usual.height)
+        self.dpi = whole_number("Resolution", 50, 2400, usual.dpi)
+        self.titled = QCheckBox("Include the title")
+        self.titled.setChecked(True)
+        self._pixels = label(role="muted", wrap=False)
+        self._preview = QSvgWidget()
+        self._preview.setFixedSize(600, 440)
+        fields = form(
+            ("Format", self.kind),
+            ("Width (cm)", self.across),
+            ("Height (cm)", self.down),
+            ("Dots per inch", self.dpi),
+        )
+        body.addLayout(column(fields, self.titled, self._pixels, STRETCH))
+        body.addWidget(self._preview)
+        for signal in (
+            self.kind.activated,
+            self.across.valueChanged,
+            self.down.valueChanged,
+            self.dpi.valueChanged,
+            self.titled.toggled,
+        ):
+            signal.connect(self._show_preview)
+        self._show_preview()
+
+    def answer(self) -> Sheet:
+        dpi = self.dpi.value() if self.kind.value == "PNG" else self.dpi.minimum()
+        return Sheet(self.across.value(), self.down.value(), dpi, self.titled.isChecked())
+
+    def _show_preview(self) -> None:
+        is_bitmap = self.kind.value == "PNG"
+        self.dpi.setEnabled(is_bitmap)
+        if self.check():
+            sheet = self.answer()
+            self._pixels.setText(
+                "{:,} × {:,} pixels".format(*sheet.pixels) if is_bitmap else "Sharp at any size"
+            )
+            self._preview.load(sheet.svg(self._figure))
+            self._preview.renderer().setAspectRatioMode(Qt.AspectRatioMode.KeepAspectRatio)

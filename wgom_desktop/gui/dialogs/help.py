@@ -1,0 +1,100 @@
+"""The manual, from the same Markdown files as the docs."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from PySide6.QtCore import Qt, QUrl
+from PySide6.QtGui import QImage, QTextBlock, QTextCursor, QTextDocument, QTextTable
+from PySide6.QtWidgets import QDialog, QListWidget, QTextBrowser, QWidget
+
+from wgom_desktop.bundled import manual
+from wgom_desktop.gui.theme import appearance
+from wgom_desktop.gui.widgets.basics import row
+
+PAGES = {
+    "tutorial.md": "Tutorial",
+    "importing.md": "Opening your data",
+    "views.md": "Reading the results",
+    "exporting.md": "Figures, tables, report",
+    "glossary.md": "Glossary",
+    "citing.md": "How to cite",
+    "paper.md": "The paper, repeated",
+    "refined.md": "Past the paper",
+    "project-file.md": "The project file",
+    "scripting.md": "Without the window",
+}
+_IMAGE_WIDTH = 680
+
+
+class HelpWindow(QDialog):
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Help")
+        self.contents = QListWidget()
+        self.contents.setAccessibleName("Contents")
+        self.contents.addItems(list(PAGES.values()))
+        self.contents.setSpacing(3)
+        self.contents.setFixedWidth(self.contents.sizeHintForColumn(0) + 24)
+        self.browser = _Browser(openLinks=False)
+        self.setLayout(row(self.contents, (self.browser, 1), margin=8))
+        self.resize(980, min(700, self.screen().availableSize().height() - 60))
+        self.contents.currentRowChanged.connect(self._turn_to)
+        self.browser.anchorClicked.connect(lambda url: self.show_page(url.path(), url.fragment()))
+
+    def show_page(self, page: str, heading: str = "") -> None:
+        if not manual(page).is_file():  # a link out of the manual: there is no network to follow it
+            return
+        self.contents.setCurrentRow(list(PAGES).index(page) if page in PAGES else -1)
+        self.browser.setMarkdown(manual(page).read_text(encoding="utf-8"))
+        _give_room(self.browser.document())
+        self.show()
+        self.raise_()
+        for block in _blocks(self.browser.document()):
+            if (
+                heading
+                and block.blockFormat().headingLevel()
+                and _slug(block.text()) == _slug(heading)
+            ):
+                top = self.browser.document().documentLayout().blockBoundingRect(block).top()
+                self.browser.verticalScrollBar().setValue(int(top))
+
+    def _turn_to(self, position: int) -> None:
+        if position >= 0:
+            self.show_page(list(PAGES)[position])
+
+
+class _Browser(QTextBrowser):
+    def loadResource(self, kind: int, name: QUrl | str) -> Any:
+        image, sharpness = QImage(str(manual(QUrl(name).path()))), self.devicePixelRatio()
+        if image.width() > _IMAGE_WIDTH * sharpness:
+            image = image.scaledToWidth(
+                round(_IMAGE_WIDTH * sharpness), Qt.TransformationMode.SmoothTransformation
+            )
+        image.setDevicePixelRatio(max(image.width() / _IMAGE_WIDTH, 1))
+        return image
+
+
+def _give_room(document: QTextDocument) -> None:
+    """Qt sets Markdown very tightly."""
+    document.setDocumentMargin(18)
+    for block in _blocks(document):
+        if block.blockFormat().headingLevel():
+            spaced = block.blockFormat()
+            spaced.setTopMargin(18)
+            spaced.setBottomMargin(8)
+            QTextCursor(block).setBlockFormat(spaced)
+    for frame in document.rootFrame().childFrames():
+        if isinstance(frame, QTextTable):
+            roomy = frame.format()
+            roomy.setCellPadding(5)
+            roomy.setBorderBrush(appearance().theme.colour("border"))
+            frame.setFormat(roomy)
+
+
+def _blocks(document: QTextDocument) -> Iterator[QTextBlock]:
+    return map(document.findBlockByNumber, range(document.blockCount()))
+
+
+def _slug(heading: str) -> str:
+    return re.sub(r"\W+", "-", heading.casefold())

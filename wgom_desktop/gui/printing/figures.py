@@ -1,0 +1,82 @@
+"""One way to save any figure in any format: through its SVG."""
+
+from dataclasses import dataclass
+from typing import BinaryIO, Self
+
+from PySide6.QtCore import QBuffer, QRectF, QSizeF
+from PySide6.QtGui import QImage, QPageSize, QPainter
+from PySide6.QtSvg import QSvgRenderer
+
+from wgom_desktop.errors import InputError
+from wgom_desktop.exporting.svg import to_svg
+from wgom_desktop.exporting.svg_layout import USUAL_WIDTH, usual_height
+from wgom_desktop.figures.marks import Figure
+from wgom_desktop.gui.printing.pdf import PIXELS_PER_INCH, painting_pdf
+
+FIGURE_KINDS = {"PNG": ".png", "SVG": ".svg", "PDF": ".pdf"}
+MOST_PIXELS = 100_000_000
+_CM_PER_INCH = 2.54
+_PIXELS_PER_CM = PIXELS_PER_INCH / _CM_PER_INCH
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The size of a saved figure in centimetres. Its text has the same size on any sheet."""
+
+    width: float
+    height: float
+    dpi: int = 300
+    titled: bool = True
+
+    def __post_init__(self) -> None:
+        if self.pixels[0] * self.pixels[1] > MOST_PIXELS:
+            raise InputError(
+                f"That is over {MOST_PIXELS:,} pixels. Lower the size or the resolution."
+            )
+
+    @classmethod
+    def usual(cls, figure: Figure) -> Self:
+        return cls(
+            round(USUAL_WIDTH / _PIXELS_PER_CM, 1), round(usual_height(figure) / _PIXELS_PER_CM, 1)
+        )
+
+    @property
+    def pixels(self) -> tuple[int, int]:
+        return round(self.width / _CM_PER_INCH * self.dpi), round(
+            self.height / _CM_PER_INCH * self.dpi
+        )
+
+    def svg(self, figure: Figure) -> bytes:
+        return to_svg(
+            figure, self.width * _PIXELS_PER_CM, self.height * _PIXELS_PER_CM, self.titled
+        ).encode()
+
+
+def write_figure(figure: Figure, sheet: Sheet, kind: str, stream: BinaryIO) -> None:
+    if kind == "SVG":
+        stream.write(sheet.svg(figure))
+    elif kind == "PDF":
+        size = QSizeF(sheet.width, sheet.height) * 10
+        page = QPageSize(size, QPageSize.Unit.Millimeter, "", QPageSize.SizeMatchPolicy.ExactMatch)
+        with painting_pdf(stream, page, figure.title) as (writer, painter):
+            QSvgRenderer(sheet.svg(figure)).render(
+                painter, QRectF(0, 0, writer.width(), writer.height())
+            )
+    else:
+        buffer = QBuffer()
+        to_image(figure, sheet).save(buffer, "PNG")  # type: ignore[call-overload]
+        stream.write(buffer.data().data())
+
+
+def to_image(figure: Figure, sheet: Sheet) -> QImage:
+    image = QImage(*sheet.pixels, QImage.Format.Format_RGB32)
+    if image.isNull():
+        raise MemoryError
+    image.fill("white")
+    with QPainter(image) as painter:
+        QSvgRenderer(sheet.svg(figure)).render(painter)
+    # Only now: while painting, the resolution would scale the text a second time.
+    dots_per_metre = round(sheet.dpi / _CM_PER_INCH * 100)
+    image.setDotsPerMeterX(dots_per_metre)
+    image.setDotsPerMeterY(dots_per_metre)
+    return image

@@ -1,0 +1,80 @@
+"""The report as a PDF. Qt would turn its figures into bitmaps, so they are painted over gaps."""
+
+from collections.abc import Iterator
+from typing import BinaryIO
+
+from PySide6.QtCore import QRectF, QSizeF, Qt, QUrl
+from PySide6.QtGui import (
+    QFont,
+    QImage,
+    QPageSize,
+    QTextDocument,
+)
+from PySide6.QtSvg import QSvgRenderer
+
+from wgom_desktop.exporting.markup import Markup
+from wgom_desktop.exporting.report import STYLE, report_body
+from wgom_desktop.gui.printing.pdf import painting_pdf
+from wgom_desktop.progress import Progress, portion
+from wgom_desktop.project import Project
+
+_MARGIN = 76  # 2 cm
+_OBJECT = "\ufffc"  # what stands for an image in a QTextDocument's text
+
+
+def write_report_pdf(project: Project, stream: BinaryIO, progress: Progress) -> None:
+    figures: list[tuple[Markup, int, int]] = []
+
+    def leave_gap(svg: Markup, width: int, height: int) -> Markup:
+        figures.append((svg, width, height))
+        return Markup(f'<img src="gap" width="{width}" height="{height}">')
+
+    body = report_body(project, leave_gap, portion(progress, 0, 0.5))
+    with painting_pdf(stream, QPageSize(QPageSize.PageSizeId.A4), project.data.name) as (
+        writer,
+        painter,
+    ):
+        page = QSizeF(writer.width() - 2 * _MARGIN, writer.height() - 2 * _MARGIN)
+        document = QTextDocument()
+        document.documentLayout().setPaintDevice(writer)
+        _fill(document, body.replace(_OBJECT, ""), page)
+        corners = list(_gaps(document))
+        for number in range(document.pageCount()):
+            progress(0.5 + 0.5 * number / document.pageCount(), "Writing the report")
+            if number:
+                writer.newPage()
+            shown = QRectF(0, number * page.height(), page.width(), page.height())
+            painter.save()
+            painter.translate(_MARGIN, _MARGIN - shown.top())
+            painter.drawText(
+                shown.adjusted(0, 0, 0, _MARGIN / 2),
+                Qt.AlignmentFlag.AlignBottom | Qt.AlignmentFlag.AlignHCenter,
+                str(number + 1),
+            )
+            painter.setClipRect(shown)
+            document.drawContents(painter, shown)
+            for top, (svg, width, height) in zip(corners, figures, strict=True):
+                if shown.top() <= top + height / 2 < shown.bottom():
+                    QSvgRenderer(svg.encode()).render(painter, QRectF(0, top, width, height))
+            painter.restore()
+
+
+def _fill(document: QTextDocument, body: str, page: QSizeF) -> None:
+    gap = QImage(1, 1, QImage.Format.Format_RGB32)
+    gap.fill("white")
+    document.setDefaultFont(QFont("Arial", 9))
+    document.setDocumentMargin(0)
+    document.setDefaultStyleSheet(STYLE)
+    document.setHtml(f"<body>{body}</body>")
+    document.addResource(QTextDocument.ResourceType.ImageResource, QUrl("gap"), gap)
+    document.setPageSize(page)
+
+
+def _gaps(document: QTextDocument) -> Iterator[float]:
+    """The top of each figure's gap, in the length of all pages together."""
+    document.pageCount()  # lays the text out
+    block = document.begin()
+    while block.isValid():
+        if _OBJECT in block.text():
+            yield block.layout().position().y() + block.layout().lineAt(0).y()
+        block = block.next()

@@ -1,0 +1,42 @@
+"""Copies of unsaved work. One whose lock has no living owner was left by a crash."""
+
+import secrets
+from contextlib import suppress
+from pathlib import Path
+
+from PySide6.QtCore import QLockFile
+
+from wgom_desktop.gui.preferences import home
+
+
+class RecoveryFile:
+    def __init__(self, path: Path | None = None) -> None:
+        self.path = path or _folder() / f"{secrets.token_hex(8)}.wgom"
+        self._lock = QLockFile(str(self.path.with_suffix(".lock")))
+        self._lock.setStaleLockTime(0)  # only a dead owner frees it, never mere age
+
+    def claim(self) -> bool:
+        with suppress(OSError):
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+        return self._lock.isLocked() or self._lock.tryLock(0)
+
+    def release(self) -> None:
+        self._lock.unlock()
+
+    def discard(self) -> None:
+        with suppress(OSError):
+            self.path.unlink()
+        self.release()
+
+
+def abandoned() -> list[Path]:
+    found = []
+    for path in sorted(_folder().glob("*.wgom")):
+        if (copy := RecoveryFile(path)).claim():
+            found.append(path)
+            copy.release()
+    return found
+
+
+def _folder() -> Path:
+    return home() / "recovery"

@@ -1,0 +1,55 @@
+"""Subjects as the columns of a table: all of them, and one in detail."""
+
+import numpy as np
+
+from wgom_desktop.core.evidence.bootstrap import Uncertainty
+from wgom_desktop.core.evidence.residuals import Residuals
+from wgom_desktop.core.result import Fit, Standing
+from wgom_desktop.dataset import Dataset
+from wgom_desktop.exporting.portraits import in_words
+from wgom_desktop.gui.widgets.fields import Field, Numbers, Words, evidence_fields, field_of
+from wgom_desktop.phrasing import count, listing, shorten
+from wgom_desktop.project import Looks
+
+
+def membership_fields(
+    data: Dataset, fit: Fit, looks: Looks, residuals: Residuals | None, found: Uncertainty | None
+) -> list[Field]:
+    shares = zip(looks.names, fit.memberships.to_numpy().T, looks.colours, strict=True)
+    words, reasons = zip(*((s.word, s.reason.capitalize()) for s in Standing), strict=True)
+    bounds = found.memberships if found else None
+    return [
+        Words("Subject", data.subjects),
+        *(Numbers(name, values, "{:.3f}".format, bar=colour) for name, values, colour in shares),
+        Words("Main class", looks.names, fit.main_class, ordered=True),
+        Words("Status", words, fit.standing, reasons, ordered=True),
+        *(field_of(str(name), group) for name, group in data.groups.items()),
+        *evidence_fields(residuals.by_subject if residuals else None, bounds, looks.names),
+    ]
+
+
+def one_subject(data: Dataset, fit: Fit, subject: int) -> tuple[str, list[Field]]:
+    """A sentence, and the subject's responses beside those that the fit expects."""
+    responses, memberships = data.row(subject), fit.memberships.iloc[subject]
+    items = np.flatnonzero(~np.isnan(responses))
+    expected = fit.item_parameters.to_numpy()[items] @ memberships.to_numpy()
+    name = f"Subject {shorten(data.subjects[subject])}"
+    if fit.placed[subject]:
+        shares = (
+            f"{share:.0%} {each}"
+            for each, share in memberships.nlargest(3).items()
+            if share >= 0.005
+        )
+        sentence = f"{name} is {listing(shares)}, from {count(len(items), 'response')}."
+    else:
+        sentence = f"{name} has no memberships: {Standing(fit.absence[subject]).reason}."
+    return sentence, [
+        Words("Item", [data.wording(item) for item in items.tolist()], most_width=170),
+        Words(
+            "Response",
+            [in_words(data, item, responses[item]) for item in items.tolist()],
+            most_width=130,
+        ),
+        Numbers("Expected", expected),
+        Numbers("Difference", responses[items] - expected),
+    ]

@@ -1,0 +1,258 @@
+"""A look at each sheet before calamine loads it, as one that is too large aborts the process."""
+
+import io
+import re
+import struct
+import zipfile
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import reduce
+from pathlib import PurePosixPath
+from typing import IO
+from xml.etree import ElementTree
+from xml.parsers import expat
+
+import numpy as np
+from python_calamine import (
+    PasswordError,
+)
+
+from wgom_desktop.errors import InputError
+from wgom_desktop.importing import limits
+from wgom_desktop.phrasing import quote
+from wgom_desktop.progress import Progress
+
+OLD_OFFICE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
+_FILLED_CELL = re.compile(
+    rb"""\br=["']([A-Z]{1,3})(\d{1,10})["'][^>/]*>\s*<(?:\w+:)?[vif]"""  # a value, text or formula
+)
+_ERROR_CELL = re.compile(rb""" t=["']e["']""")
+_UNCOMPUTED_CELL = re.compile(
+    rb'<c (?![^>]*t="str")[^>/]*><f\b[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
+)
+_XLS_CELLS = {0x006, 0x0BD, 0x0D6, 0x0FD, 0x203, 0x204, 0x205, 0x27E}  # kinds of record
+
+
+@dataclass
+class Survey:
+    """What a sheet's file shows before calamine loads it, and calamine would not tell."""
+
+    n_rows: int = 0
+    n_columns: int = 0
+    n_errors: int = 0
+    n_uncomputed: int = 0
+
+
+def survey_sheets(content: bytes, progress: Progress) -> dict[str, Survey]:
+    """By sheet. calamine fills the rectangle around all cells, however much memory that takes."""
+    if content.startswith(OLD_OFFICE):
+        return _xls_surveys(_xls_stream(content))
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        limits.check_bytes(sum(e.file_size for e in archive.infolist()), "Unpacked, the workbook")
+        if any(entry.flag_bits & 1 for entry in archive.infolist()):
+            raise PasswordError
+        if damaged := archive.testzip():  # calamine stops reading before it meets the checksum
+            raise ValueError(f"{damaged} does not match its checksum")
+        if "META-INF/manifest.xml" in archive.namelist():
+            return _ods_surveys(archive, progress)
+        for part in archive.namelist():
+            if re.fullmatch(r"xl/worksheets/[^/]+\.bin", part):
+                check_extent(PurePosixPath(part).stem, _xlsb_survey(archive.read(part), progress))
+        surveys = {}
+        for name, part in _xlsx_parts(archive).items():
+            with archive.open(part) as stream:
+                surveys[name] = _xlsx_survey(stream, progress)
+        return surveys
+
+
+def _xlsx_parts(archive: zipfile.ZipFile) -> dict[str, str]:
+    """The file that holds each sheet. The binary xlsb has no such list."""
+    parts = {name.lower().replace("\\", "/"): name for name in archive.namelist()}
+    book = next((PurePosixPath(p) for p in parts if PurePosixPath(p).name == "workbook.xml"), None)
+    if book is None:
+        return {}
+    links = archive.read(parts[str(book.parent / "_rels/workbook.xml.rels")])
+    targets = {link.get("Id"): link.get("Target", "") for link in ElementTree.fromstring(links)}
+    found = {}
+    for sheet in ElementTree.fromstring(archive.read(parts[str(book)])).iterfind(".//{*}sheet"):
+        link = next((value for key, value in sheet.items() if key.endswith("}id")), None)
+        target = targets.get(link, "").lower()
+        if part := parts.get(str(book.parent / target).lstrip("/")) or parts.get(target):
+            found[sheet.get("name", "")] = part
+    return found
+
+
+def _xlsx_survey(sheet_xml: IO[bytes], progress: Progress) -> Survey:
+    """Searches the text, since parsing it would take several times as long as loading the sheet."""
+    survey, tail = Survey(), b""
+    letters: set[bytes] = set()
+    while chunk := sheet_xml.read(2**20):
+        progress(0, "Opening the workbook")
+        text, _, tail = (tail + chunk).rpartition(b"row>")
+        tail = tail[-(2**23) :]
+        if found := _FILLED_CELL.findall(text):
+            letters.update(column for column, _ in found)
+            survey.n_rows = max(survey.n_rows, *(int(row) for _, row in found))
+        survey.n_errors += len(_ERROR_CELL.findall(text))
+        if b"<f" in text:
+            survey.n_uncomputed += len(_UNCOMPUTED_CELL.findall(text))
+    numbers = (reduce(lambda n, letter: 26 * n + letter - 64, name, 0) for name in letters)
+    survey.n_columns = max(numbers, default=0)
+    return survey
+
+
+def _xlsb_survey(records: bytes, progress: Progress) -> Survey:
+    survey, at, row = Survey(), 0, 0
+
+    def take() -> int:
+        """A number in 7 bits to the byte, whose eighth bit says that more follow."""
+        nonlocal at
+        value = 0
+        for shift in (0, 7, 14, 21):
+            value, at = value | (records[at] & 0x7F) << shift, at + 1
+            if records[at - 1] < 0x80:
+                break
+        return value
+
+    while at < len(records):
+        kind, size = take(), take()
+        position = int.from_bytes(records[at : at + 4], "little") + 1
+        if kind == 0:  # a row begins
+            progress(0, "Opening the workbook")
+            row = position
+        elif 2 <= kind <= 11:  # a cell that is not blank
+            survey.n_rows = max(survey.n_rows, row)
+            survey.n_columns = max(survey.n_columns, position)
+        at += size
+    return survey
+
+
+def _xls_stream(content: bytes) -> bytes:
+    """The workbook within a compound file, which stores it as a chain of sectors."""
+    size = 4096 if content[30] == 12 else 512
+
+    def links(sectors: bytes) -> list[int]:
+        return np.frombuffer(sectors, "<i4", len(sectors) // 4).tolist()
+
+    def chain(store: bytes, step: int, table: list[int], at: int) -> bytes:
+        pieces = {}
+        while 0 <= at < len(table) and at not in pieces:
+            pieces[at], at = store[at * step : (at + 1) * step], table[at]
+        return b"".join(pieces.values())
+
+    body = content[size:]
+    folder_at, small_at, more_at = struct.unpack_from("<i8xi4xi", content, 48)
+    index, seen = links(content[76:512]), set()
+    while more_at >= 0 and more_at not in seen:
+        seen.add(more_at)
+        *listed, more_at = links(body[more_at * size : (more_at + 1) * size]) or [-1]
+        index += listed
+    table = links(
+        b"".join(body[at * size : (at + 1) * size] for at in dict.fromkeys(index) if at >= 0)
+    )
+    folder = chain(body, size, table, folder_at)
+    entries = list(struct.iter_unpack("<64s52xiI4x", folder[: len(folder) // 128 * 128]))
+    places = {name.decode("utf-16-le", "replace").split("\0")[0]: place for name, *place in entries}
+    start, length = places.get("Workbook") or places.get("Book") or (-1, 4096)
+    if length >= 4096:
+        return chain(body, size, table, start)
+    # Short streams share the first entry's sectors, in pieces of 64 bytes.
+    shared = chain(body, size, table, entries[0][1])
+    return chain(shared, 64, links(chain(body, size, table, small_at)), start)
+
+
+def _xls_records(stream: bytes, at: int) -> Iterator[tuple[int, bytes]]:
+    while at + 4 <= len(stream):
+        kind, size = struct.unpack_from("<HH", stream, at)
+        if kind == 0x00A:  # the end of the sheet, or of the list of sheets
+            return
+        yield kind, stream[at + 4 : at + 4 + size]
+        at += 4 + size
+    if stream:
+        raise ValueError("a sheet has no end")
+
+
+def _xls_surveys(stream: bytes) -> dict[str, Survey]:
+    surveys = {}
+    for kind, sheet in _xls_records(stream, 0):
+        if kind == 0x02F:
+            raise PasswordError
+        if kind == 0x085:
+            name = sheet[8:].decode("utf-16-le" if sheet[7] & 1 else "latin-1", "replace")
+            surveys[name] = _xls_survey(stream, int.from_bytes(sheet[:4], "little"))
+    return surveys
+
+
+def _xls_survey(stream: bytes, start: int) -> Survey:
+    """A sound sheet has 256 columns at most, and so always fits."""
+    survey = Survey()
+    for kind, cell in _xls_records(stream, start):
+        if kind in _XLS_CELLS and cell[3]:
+            raise ValueError("a cell lies outside its sheet")
+        if kind == 0x205:  # a truth value or an error
+            survey.n_errors += cell[7] == 1
+        elif kind == 0x006:  # a formula
+            survey.n_errors += cell[6] == 2 and cell[12:14] == b"\xff\xff"
+    return survey
+
+
+def _ods_surveys(archive: zipfile.ZipFile, progress: Progress) -> dict[str, Survey]:
+    """A few bytes can repeat a cell a billion times, and calamine loads all sheets at once."""
+    if b"encryption-data" in archive.read("META-INF/manifest.xml"):
+        raise PasswordError
+    surveys: list[tuple[str, Survey]] = []
+    survey = Survey()
+    row = column = row_repeats = 0
+
+    def enter(tag: str, attributes: dict[str, str]) -> None:
+        nonlocal survey, row, column, row_repeats
+        if tag in ("table:table-cell", "table:covered-table-cell"):
+            repeats = _repeats(attributes, "table:number-columns-repeated")
+            column += repeats
+            if any(key.startswith(("office:", "table:formula")) for key in attributes):
+                survey.n_rows, survey.n_columns = row, max(survey.n_columns, column)
+            if attributes.get("calcext:value-type") == "error":
+                survey.n_errors += repeats * row_repeats
+        elif tag == "table:table-row":
+            row_repeats = _repeats(attributes, "table:number-rows-repeated")
+            row, column = row + row_repeats, 0
+        elif tag == "table:table":
+            survey, row = Survey(), 0
+            surveys.append((attributes.get("table:name", ""), survey))
+
+    parser = expat.ParserCreate()
+    parser.StartElementHandler = enter
+    with archive.open("content.xml") as stream:
+        while chunk := stream.read(2**20):
+            progress(0, "Opening the workbook")
+            parser.Parse(chunk)
+    parser.Parse(b"", True)
+    for name, found in surveys:
+        check_extent(name, found)
+    if sum(found.n_rows * found.n_columns for _, found in surveys) > limits.MAX_SHEET_CELLS:
+        raise InputError(
+            f"The sheets together span more than {limits.MAX_SHEET_CELLS:,} cells, the most that "
+            "can be read from such a file. Save the sheet with the data as CSV."
+        )
+    return dict(surveys)
+
+
+def _repeats(attributes: dict[str, str], key: str) -> int:
+    return max(int(attributes.get(key, 1)), 1)
+
+
+def check_extent(name: str, survey: Survey) -> None:
+    if survey.n_rows * survey.n_columns > limits.MAX_SHEET_CELLS:
+        raise InputError(
+            f"The sheet {quote(name)} reaches to {address(survey.n_rows, survey.n_columns)}, and "
+            f"at most {limits.MAX_SHEET_CELLS:,} cells can be read from a workbook. Delete stray "
+            "cells beyond the table, or save the table as CSV."
+        )
+
+
+def address(row: int, column: int) -> str:
+    letters = ""
+    while column:
+        column, letter = divmod(column - 1, 26)
+        letters = chr(65 + letter) + letters
+    return f"{letters}{row}"

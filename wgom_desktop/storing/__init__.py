@@ -1,0 +1,1 @@
+"""Project <-> .wgom file. docs/project-file.md describes the format."""

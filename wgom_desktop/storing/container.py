@@ -1,0 +1,133 @@
+"""A tree of plain values as a zip of JSON and .npy files. Nothing in it can run as code."""
+
+import io
+import json
+import math
+import zipfile
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, BinaryIO
+
+import numpy as np
+from numpy.lib import format as npy
+from numpy.typing import NDArray
+
+from wgom_desktop.errors import InputError
+from wgom_desktop.importing.source import PROJECT_MANIFEST
+from wgom_desktop.machine import require_memory
+from wgom_desktop.progress import Progress
+
+MAX_BYTES = 16 * 2**30
+MAX_MANIFEST_BYTES = 2**28
+_CHUNK_BYTES = 2**21
+_CHUNK_TEXTS = 20_000
+
+
+@dataclass(frozen=True)
+class Texts:
+    """A list of names that may be long, and so gets a file of its own."""
+
+    texts: Sequence[str]
+
+
+def write_tree(tree: Mapping[str, Any], stream: BinaryIO, progress: Progress) -> None:
+    members: dict[str, NDArray[Any] | Texts] = {}
+    manifest = json.dumps(_encoded(tree, members), indent=1, allow_nan=False)
+    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr(PROJECT_MANIFEST, manifest)
+        for done, (name, member) in enumerate(members.items()):
+            with archive.open(name, "w", force_zip64=True) as part:
+                for chunk in _chunks(member):
+                    progress(done / len(members), "Saving")
+                    part.write(chunk)
+
+
+class TreeReader:
+    """The manifest comes first, so that its version can be checked before anything is loaded."""
+
+    def __init__(self, archive: zipfile.ZipFile, progress: Progress) -> None:
+        self._archive, self._progress = archive, progress
+        self._size, self._read = sum(entry.file_size for entry in archive.infolist()), 0
+        if (
+            self._size > MAX_BYTES
+            or archive.getinfo(PROJECT_MANIFEST).file_size > MAX_MANIFEST_BYTES
+        ):
+            raise InputError(
+                f"The project unpacks to more than can be opened ({MAX_BYTES // 2**30} GiB, or "
+                f"{MAX_MANIFEST_BYTES // 2**20} MiB of settings). Use a backup, or import the "
+                "data again."
+            )
+        self.manifest = json.loads(self._bytes(PROJECT_MANIFEST))
+
+    def tree(self) -> Any:
+        require_memory(3 * self._size, "Opening this project")
+        return self._decoded(self.manifest)
+
+    def _decoded(self, value: Any) -> Any:
+        match value:
+            case {"$array": name}:
+                return _array(self._bytes(name))
+            case {"$texts": name}:
+                lines = self._bytes(name).splitlines()
+                return [str(text) for line in lines for text in json.loads(line)]
+            case {"$number": text}:
+                return float(text)
+            case {"$pairs": pairs}:
+                return {key: self._decoded(item) for key, item in pairs}
+            case dict():
+                return {key: self._decoded(item) for key, item in value.items()}
+            case list():
+                return list(map(self._decoded, value))
+        return value
+
+    def _bytes(self, name: str) -> bytearray:
+        content = bytearray()
+        with self._archive.open(name) as part:
+            while chunk := part.read(_CHUNK_BYTES):
+                content += chunk
+                self._read += len(chunk)
+                if self._read > self._size:
+                    raise ValueError("it uses a part twice")
+                self._progress(self._read / self._size, "Opening the project")
+        return content
+
+
+def _encoded(value: Any, members: dict[str, Any]) -> Any:
+    if isinstance(value, np.ndarray | Texts):
+        key, suffix = ("$texts", "jsonl") if isinstance(value, Texts) else ("$array", "npy")
+        members[name := f"parts/{len(members) + 1}.{suffix}"] = value
+        return {key: name}
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float) and not math.isfinite(value):
+        return {"$number": str(value)}
+    if isinstance(value, Mapping):
+        items = {key: _encoded(item, members) for key, item in value.items()}
+        is_plain = all(isinstance(key, str) and not key.startswith("$") for key in items)
+        return items if is_plain else {"$pairs": list(items.items())}
+    return [_encoded(item, members) for item in value] if isinstance(value, list | tuple) else value
+
+
+def _chunks(member: NDArray[Any] | Texts) -> Iterator[bytes]:
+    if isinstance(member, Texts):
+        for start in range(0, len(member.texts), _CHUNK_TEXTS):
+            yield json.dumps(list(member.texts[start : start + _CHUNK_TEXTS])).encode() + b"\n"
+        return
+    header, details = io.BytesIO(), npy.header_data_from_array_1_0(member)
+    npy.write_array_header_1_0(header, details)
+    yield header.getvalue()
+    flat = member.ravel(order="F" if details["fortran_order"] else "C")
+    step = _CHUNK_BYTES // flat.itemsize
+    yield from (flat[start : start + step].tobytes() for start in range(0, len(flat), step))
+
+
+def _array(content: bytearray) -> NDArray[Any]:
+    """Unlike `np.load`, this never allocates what a header merely claims."""
+    header = io.BytesIO(content[: 2**16])
+    npy.read_magic(header)
+    shape, by_column, dtype = npy.read_array_header_1_0(header)
+    if dtype.kind not in "fiub":
+        raise ValueError("an array does not hold numbers")
+    return np.frombuffer(content, dtype, offset=header.tell()).reshape(
+        shape, order="F" if by_column else "C"
+    )
