@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
+from wgom_desktop.blocks import in_parallel, spans
 from wgom_desktop.errors import InputError
 from wgom_desktop.phrasing import quote
 from wgom_desktop.recoding import Recoding
@@ -76,20 +77,20 @@ class Dataset:
     @cached_property
     def responses_per_subject(self) -> Ints:
         if isinstance(self.responses, np.ndarray):
-            return np.asarray(np.count_nonzero(~np.isnan(self.responses), axis=1))
+            return self._counts(axis=1)
         return np.diff(self.responses.indptr)
 
     @cached_property
     def responses_per_item(self) -> Ints:
         if isinstance(self.responses, np.ndarray):
-            return np.asarray(np.count_nonzero(~np.isnan(self.responses), axis=0))
-        return np.bincount(self.responses.indices, minlength=len(self.items))
+            return self._counts(axis=0)
+        return tally(self.responses.indices, len(self.items))
 
-    @property
+    @cached_property
     def n_responses(self) -> int:
         return int(self.responses_per_subject.sum())
 
-    @property
+    @cached_property
     def answered_shape(self) -> tuple[int, int]:
         """N and J: the subjects and the items that have at least one response."""
         return (
@@ -104,13 +105,21 @@ class Dataset:
         return 1 - self.n_responses / max(n_subjects * n_items, 1)
 
     @cached_property
+    def has_nan(self) -> bool:
+        return isinstance(self.responses, np.ndarray) and bool(
+            np.isnan(self.responses.max(initial=0))
+        )
+
+    @cached_property
     def value_range(self) -> tuple[float, float]:
         """The lowest and the highest response; NaN where there is none."""
-        values = stored_values(self.responses)
-        return (
-            float(np.fmin.reduce(values, axis=None, initial=np.nan)),
-            float(np.fmax.reduce(values, axis=None, initial=np.nan)),
-        )
+        values = stored_values(self.responses).ravel("K")
+
+        def ends(span: slice) -> tuple[float, float]:
+            return np.fmin.reduce(values[span]), np.fmax.reduce(values[span])
+
+        found = np.array([(np.nan, np.nan), *in_parallel(ends, spans(len(values), 2**18))])
+        return float(np.fmin.reduce(found[:, 0])), float(np.fmax.reduce(found[:, 1]))
 
     def to_frame(self) -> pd.DataFrame:
         """The responses as a dense subjects x items table, NaN for missing."""
@@ -140,6 +149,10 @@ class Dataset:
     def __repr__(self) -> str:
         return f"<Dataset {self.name!r}: {len(self.subjects)} subjects x {len(self.items)} items>"
 
+    def _counts(self, axis: int) -> Ints:
+        counts = np.full(self.responses.shape[1 - axis], self.responses.shape[axis])
+        return counts - np.isnan(self.responses).sum(axis=axis) if self.has_nan else counts
+
     def _refuse_largest_value(self) -> None:
         values = stored_values(self.responses).ravel()
         position = int(np.argmax(np.abs(values) > LARGEST_RESPONSE))
@@ -159,6 +172,14 @@ class Dataset:
 def stored_values(matrix: Matrix) -> Floats:
     """Every cell of a dense matrix, or the stored ones of a sparse matrix. No copy."""
     return matrix if isinstance(matrix, np.ndarray) else matrix.data
+
+
+def tally(codes: Ints, n_codes: int) -> Ints:
+    """`np.bincount` in steps: it would copy all codes to 64 bits, and hold the GIL meanwhile."""
+    steps = spans(len(codes), max(2**20, n_codes))
+    return sum(
+        (np.bincount(codes[span], minlength=n_codes) for span in steps), np.zeros(n_codes, int)
+    )
 
 
 def numbered(n: int, prefix: str = "") -> list[str]:
@@ -203,6 +224,8 @@ def _copy_sparse(x: Any) -> Matrix:
     _require_table(x.ndim)
     if x.dtype.kind == "c":
         raise InputError("The responses are complex numbers. Pass real numbers instead.")
+    if x.format == "csr" and x.has_canonical_format and not np.isnan(x.data).any():
+        return sparse.csr_array(x, dtype=np.float64, copy=True)
     stored = sparse.coo_array(x, dtype=np.float64)
     kept = ~np.isnan(stored.data)
     return sparse.csr_array(

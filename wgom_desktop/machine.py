@@ -1,15 +1,26 @@
 """The cores and the memory that work may use."""
 
 import os
+import sys
 
 import psutil
+from threadpoolctl import threadpool_limits
 
 from wgom_desktop.errors import InputError
+
+_most_cores = sys.maxsize
 
 
 def cores() -> int:
     allowed = getattr(os, "sched_getaffinity", None)
-    return len(allowed(0)) if allowed else os.cpu_count() or 1
+    return min(len(allowed(0)) if allowed else os.cpu_count() or 1, _most_cores)
+
+
+def use_one_core() -> None:
+    """For a process that is one of several, BLAS included."""
+    global _most_cores
+    _most_cores = 1
+    threadpool_limits(1)
 
 
 def free_memory() -> int:

@@ -42,6 +42,7 @@ class Settings:
     k: int | None = None
     k_max: int = DEFAULT_K_MAX
     seed: int = 0
+    exact: bool = False
 
     def __post_init__(self) -> None:
         require_whole(self.k_max, "The largest K to try", least=1)
@@ -190,10 +191,13 @@ def solve_with(
 ) -> tuple[Analysis, Fit]:
     """Scan and fit, using again whatever of an `earlier` analysis of the data still holds."""
     progress(0, "Preparing the data")
-    k_max = max(settings.k_max, settings.k or 0)
-    if earlier is None or (earlier.problem.k_max, earlier.problem.seed) != (k_max, settings.seed):
+    wanted = (max(settings.k_max, settings.k or 0), settings.seed, settings.exact)
+    if (
+        earlier is None
+        or (earlier.problem.k_max, earlier.problem.seed, earlier.problem.exact) != wanted
+    ):
         analysis = scan(
-            Problem(data, k_max, settings.seed), settings.method, portion(progress, 0, 0.9)
+            Problem(data, *wanted, progress), settings.method, portion(progress, 0, 0.9)
         )
     elif earlier.method != settings.method:
         analysis = scan(earlier.problem, settings.method, portion(progress, 0, 0.9))

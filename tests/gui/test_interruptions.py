@@ -1,9 +1,14 @@
+import gc
 import threading
+import weakref
 
 import pytest
+from PySide6.QtCore import QEvent
+from PySide6.QtWidgets import QApplication
 
-from tests.samples import survey
-from wgom_desktop.core import analysis
+from tests.samples import dense, project_of, survey
+from wgom_desktop.core import analysis, modularity
+from wgom_desktop.gui.workbench import TABS
 
 
 @pytest.fixture
@@ -62,3 +67,27 @@ def test_an_unexpected_error_is_shown_and_logged(analyst, monkeypatch, caplog):
     assert analyst.window.isVisible()
     assert analyst.project.fit.k == 3
     analyst.faults.clear()
+
+
+def test_closed_data_leave_no_arrays_or_widgets_behind(user, survey_file):
+    counts = []
+    for _ in range(3):
+        user.open(survey_file)
+        for title in TABS:
+            user.tab(title)
+        responses = weakref.ref(user.project.data.responses)
+        user.command("close")
+        QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+        gc.collect()
+        assert responses() is None
+        counts.append(len(QApplication.allWidgets()))
+    assert counts[2] <= counts[1]
+
+
+def test_an_estimate_is_labelled_and_can_be_made_exact(user, monkeypatch):
+    monkeypatch.setattr(modularity, "MOST_EXACT_SUBJECTS", 10)
+    user.document.adopt(project_of(dense(survey() - 3)))
+    overview = user.tab("Overview")
+    assert overview.curve.figure.y.label == "Modularity (estimate)"
+    user.click(overview, "Compute exactly (slow)")
+    assert overview.curve.figure.y.label == "Modularity"

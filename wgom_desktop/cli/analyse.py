@@ -31,6 +31,7 @@ def register(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
     add("--k-max", type=int, metavar="N", help=f"the largest K to try (default: {DEFAULT_K_MAX})")
     add("--method", metavar="M", help=", ".join(METHODS))
     add("--seed", type=int, metavar="N")
+    add("--exact", action="store_const", const=True, help="never estimate the modularity")
     add("--report", action="store_true", help="also write report.html")
     add("--project", action="store_true", help="also write analysis.wgom")
     add("--decimal-comma", action="store_true", help="write CSV with semicolons and decimal commas")

@@ -38,6 +38,11 @@ class Analysis:
         return self.problem.data
 
     @property
+    def is_estimate(self) -> bool:
+        """Whether `modularity` comes from a sample of the pairs of subjects. Fits never do."""
+        return self.problem.estimates_modularity
+
+    @property
     def best_k(self) -> int:
         """The k of the highest modularity; of equal ones, the smallest."""
         return 1 + int(np.argmax(self.modularity >= self.modularity.max() - _TIE_TOLERANCE))
@@ -59,11 +64,15 @@ def analyse(
     k_max: int = DEFAULT_K_MAX,
     seed: int = 0,
     *,
+    exact: bool = False,
     progress: Progress = silent,
 ) -> Analysis:
-    """Fit K = 1..`k_max` and score each fit. A K that fails leaves the others standing."""
+    """Fit K = 1..`k_max` and score each fit. A K that fails leaves the others standing.
+
+    For very many subjects with signed responses, the modularity is an estimate unless `exact`.
+    """
     progress(0, "Preparing the data")
-    return scan(Problem(data, k_max, seed), method, progress)
+    return scan(Problem(data, k_max, seed, exact, progress), method, progress)
 
 
 def fit(

@@ -7,13 +7,15 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from wgom_desktop.core.modularity import Degrees, signed_degrees
-from wgom_desktop.core.ordering import content_order
+from wgom_desktop.core.modularity import Degrees, needs_estimate, signed_degrees
+from wgom_desktop.core.observed import responses_vary
+from wgom_desktop.core.ordering import PREPARING, content_order, select
 from wgom_desktop.core.svd import Svd, truncated_svd
-from wgom_desktop.dataset import LARGEST_RESPONSE, Dataset, Ints, Matrix
+from wgom_desktop.dataset import LARGEST_RESPONSE, Dataset, Matrix
 from wgom_desktop.errors import InputError
+from wgom_desktop.machine import require_memory
 from wgom_desktop.phrasing import count
-from wgom_desktop.progress import Progress
+from wgom_desktop.progress import Progress, silent
 
 T = TypeVar("T")
 
@@ -25,19 +27,29 @@ class Problem:
         matrix: R, with rows and columns in content order.
         rows, columns: The position in the data set of each row and column of R.
         k_max: The most classes that will be asked for, so that one SVD can serve every K.
+        exact: Whether the modularity of signed data is exact however many subjects there are.
     """
 
-    def __init__(self, data: Dataset, k_max: int, seed: int) -> None:
+    def __init__(
+        self, data: Dataset, k_max: int, seed: int, exact: bool = False, progress: Progress = silent
+    ) -> None:
         check_analysable(data)
         self.data = data
         self.k_max = require_whole(k_max, "The number of classes", least=1)
         self.seed = require_whole(seed, "The seed", least=0)
-        rows, columns = content_order(data.responses, data.items)
+        self.exact = exact
+        require_memory(_bytes_needed(data, self.k_max), "This analysis")
+        rows, columns = content_order(data, progress)
         self.rows = rows[data.responses_per_subject[rows] > 0]
         self.columns = columns[data.responses_per_item[columns] > 0]
-        self.matrix = _zero_filled(select(data.responses, self.rows, self.columns))
+        progress(0, PREPARING)
+        self.matrix = select(data.responses, self.rows, self.columns, zero_filled=data.has_nan)
         self._shared: dict[str, Any] = {}
         self._locks: dict[str, Lock] = {}  # several jobs may work on one problem at a time
+
+    @property
+    def estimates_modularity(self) -> bool:
+        return not self.exact and needs_estimate(len(self.rows), self.data.value_range)
 
     def shared(self, name: str, compute: Callable[[], T]) -> T:
         """Compute something once for all K and all methods."""
@@ -49,6 +61,8 @@ class Problem:
 
     def responses(self) -> Matrix:
         """R as a Dataset holds it, with missing kept apart from 0."""
+        if not self.data.has_nan:
+            return self.matrix
         return self.shared(
             "responses", lambda: select(self.data.responses, self.rows, self.columns)
         )
@@ -69,7 +83,8 @@ class Problem:
         )
 
     def degrees(self, progress: Progress) -> Degrees:
-        return self.shared("degrees", lambda: signed_degrees(self.matrix, progress))
+        rng = self.rng(0) if self.estimates_modularity else None
+        return self.shared("degrees", lambda: signed_degrees(self.matrix, progress, rng))
 
 
 def require_whole(value: object, what: str, least: int) -> int:
@@ -101,26 +116,19 @@ def check_analysable(data: Dataset) -> None:
         raise InputError("The responses are too close to 0 to compute with. Rescale the items.")
 
 
+def _bytes_needed(data: Dataset, k_max: int) -> int:
+    """The ordered copy of R, a few N x K and J x K arrays, and a Gram matrix."""
+    n, n_items = data.answered_shape
+    per_class = 6 * 8 * min(k_max, n, n_items) * (n + n_items)
+    if isinstance(data.responses, np.ndarray):
+        return 8 * n * n_items + per_class + 16 * min(n, n_items) ** 2
+    return 12 * data.n_responses + per_class
+
+
 def _all_subjects_alike(data: Dataset) -> bool:
     if data.sparsity > 0:
         return False  # who answered what still differs
-    responses = data.responses[np.flatnonzero(data.responses_per_subject)]
-    if isinstance(responses, np.ndarray):
-        return not (np.abs(responses - responses[0]) > 0).any()
-    return not (responses.max(axis=0) - responses.min(axis=0)).count_nonzero()
-
-
-def select(matrix: Matrix, rows: Ints, columns: Ints) -> Matrix:
-    if isinstance(matrix, np.ndarray):
-        return matrix[np.ix_(rows, columns)]
-    selected = matrix[rows][:, columns]
-    selected.sort_indices()
-    return selected
-
-
-def _zero_filled(own: Matrix) -> Matrix:
-    if isinstance(own, np.ndarray):
-        own[np.isnan(own)] = 0
-    else:
-        own.eliminate_zeros()
-    return own
+    first, *others = np.flatnonzero(data.responses_per_subject)[:100].tolist()
+    if any((np.abs(data.row(other) - data.row(first)) > 0).any() for other in others):
+        return False
+    return not responses_vary(data.responses)

@@ -9,6 +9,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from wgom_desktop.blocks import in_parallel
 from wgom_desktop.core.methods.protocol import Estimate, Model
 from wgom_desktop.core.problem import Problem
 from wgom_desktop.dataset import Dataset, Floats, Ints, Mask, numbered
@@ -112,23 +113,29 @@ class Fit:
         return self.absence == 0
 
     @cached_property
+    def largest(self) -> Floats:
+        """Each subject's largest membership."""
+        return self.memberships.to_numpy().max(axis=1)
+
+    @cached_property
     def standing(self) -> Ints:
         """A `Standing` for every subject."""
-        largest = self.memberships.to_numpy().max(axis=1)
         standing = np.where(self.placed, np.int8(Standing.LEANING), self.absence)
-        standing[largest <= self.thresholds.mixed + _ROUNDING] = Standing.MIXED
-        standing[largest >= self.thresholds.pure - _ROUNDING] = Standing.PURE
+        standing[self.largest <= self.thresholds.mixed + _ROUNDING] = Standing.MIXED
+        standing[self.largest >= self.thresholds.pure - _ROUNDING] = Standing.PURE
         return standing
 
     @cached_property
     def main_class(self) -> Ints:
         """The position of each subject's largest membership, or -1 where there is none."""
-        rounded = self.memberships.to_numpy().round(9)  # so that an even split goes to the first
-        return np.where(self.placed, np.argmax(rounded, axis=1), -1)
+        main, enough = np.full(len(self.absence), -1), self.largest - _ROUNDING
+        for position in reversed(range(self.k)):  # so that an even split goes to the first
+            np.putmask(main, self.memberships.to_numpy()[:, position] >= enough, position)
+        return main
 
     @cached_property
     def class_sizes(self) -> Floats:
-        return np.asarray(np.nansum(self.memberships.to_numpy(), axis=0), float)
+        return np.array([column.sum(where=self.placed) for column in self.memberships.to_numpy().T])
 
     @property
     def class_shares(self) -> Floats:
@@ -154,7 +161,7 @@ class Fit:
         return self.count(*UNPLACED)
 
     def count(self, *standings: Standing) -> int:
-        return int(np.isin(self.standing, standings).sum())
+        return sum(int(np.count_nonzero(self.standing == int(each))) for each in standings)
 
     def require_of(self, data: Dataset) -> None:
         if (len(self.memberships), len(self.item_parameters)) != data.responses.shape:
@@ -174,17 +181,19 @@ class Fit:
 def assemble_fit(problem: Problem, method: str, estimate: Estimate) -> Fit:
     """Number the classes by size, and give every subject and item its row back."""
     data = problem.data
-    shares = np.nanmean(estimate.memberships, axis=0)
+    placed = ~np.isnan(estimate.memberships[:, 0])
+    shares = np.array([column.mean(where=placed) for column in estimate.memberships.T])
     order = np.lexsort((estimate.corners, -shares.round(9)))
     absence = np.full(len(data.subjects), Standing.NO_RESPONSES, dtype=np.int8)
     absence[problem.rows] = _absence(problem, estimate)
     return Fit(
         method,
         by_class(
-            _placed(estimate.memberships[:, order], problem.rows, data.subjects), data.subject_index
+            _spread(estimate.memberships, order, problem.rows, len(data.subjects)),
+            data.subject_index,
         ),
         by_class(
-            _placed(estimate.item_parameters[:, order], problem.columns, data.items),
+            _spread(estimate.item_parameters, order, problem.columns, len(data.items)),
             data.item_index,
         ),
         absence,
@@ -206,7 +215,14 @@ def _absence(problem: Problem, estimate: Estimate) -> Ints:
     return absence
 
 
-def _placed(values: Floats, positions: Ints, names: Sequence[str]) -> Floats:
-    cells = np.full((len(names), values.shape[1]), np.nan, order="F")
-    cells[positions] = values
+def _spread(values: Floats, classes: Ints, positions: Ints, length: int) -> Floats:
+    """Row n of `values` goes to row `positions[n]`, and the rows left over are NaN."""
+    cells = np.empty((length, len(classes)), order="F")
+
+    def fill(column: int) -> None:
+        if len(positions) < length:
+            cells[:, column] = np.nan
+        cells[:, column][positions] = values[:, classes[column]]
+
+    list(in_parallel(fill, range(len(classes))))
     return cells

@@ -2,11 +2,14 @@
 
 import numpy as np
 
+from wgom_desktop.blocks import in_parallel, spans
+from wgom_desktop.core.rows import transposed_times
 from wgom_desktop.core.svd import RANK_TOLERANCE, Svd, too_many_classes
 from wgom_desktop.dataset import Floats, Ints, Mask, Matrix
 
 _TIE_TOLERANCE = 1e-10
 _WEIGHT_TOLERANCE = 1e-12
+_BLOCK_ROWS = 2**14
 
 
 def successive_projection(points: Matrix, k: int) -> Ints:
@@ -29,7 +32,9 @@ def successive_projection(points: Matrix, k: int) -> Ints:
         if length <= floor:
             raise too_many_classes(k, found)
         basis = np.vstack([basis, direction / length])
-        remaining -= np.square(points @ basis[-1])
+        if found < k - 1:
+            along = points @ basis[-1]
+            remaining -= np.square(along, out=along)
     return corners
 
 
@@ -39,24 +44,30 @@ def dense_rows(matrix: Matrix, rows: Ints) -> Floats:
 
 
 def to_memberships(weights: Floats, unseen: Mask) -> Floats:
-    """Cut negative weights and scale each row to sum to 1.
+    """Cut negative weights and scale each row to sum to 1, in place.
 
     Scaling a row that is `unseen`, or has no positive weight beyond rounding, would invent a
     membership. Such a row becomes NaN.
     """
-    clipped = np.maximum(weights, 0)
-    totals = clipped.sum(axis=1)
-    totals[unseen | (totals <= _WEIGHT_TOLERANCE * (totals - weights.sum(axis=1)))] = np.nan
-    clipped /= totals[:, None]
-    clipped[clipped < _WEIGHT_TOLERANCE] = 0  # a pure subject has 0 elsewhere, not 1e-17
-    return clipped
+
+    def convert(rows: slice) -> None:
+        block = weights[rows]
+        net = block.sum(axis=1)
+        totals = np.maximum(block, 0, out=block).sum(axis=1)
+        totals[unseen[rows] | (totals <= _WEIGHT_TOLERANCE * (totals - net))] = np.nan
+        block /= totals[:, None]
+        block *= block >= _WEIGHT_TOLERANCE  # a pure subject has 0 elsewhere, not 1e-17
+
+    list(in_parallel(convert, spans(len(weights), _BLOCK_ROWS)))
+    return weights
 
 
 def item_parameters(responses: "Matrix | Svd", memberships: Floats) -> Floats:
     """Theta = R' Pi (Pi' Pi)^-1 over the placed subjects, for R itself or its truncated SVD."""
-    pi = np.where(np.isnan(memberships), 0, memberships)
+    unplaced = np.isnan(memberships[:, :1])
+    pi = np.where(unplaced, 0, memberships) if unplaced.any() else memberships
     if isinstance(responses, Svd):
         totals = (responses.v * responses.s) @ (responses.u.T @ pi)
     else:
-        totals = responses.T @ pi
+        totals = transposed_times(responses, pi)
     return np.asarray(totals @ np.linalg.pinv(pi.T @ pi, hermitian=True), float)

@@ -3,10 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import count
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, eigsh
 
+from wgom_desktop.blocks import in_parallel, spans
+from wgom_desktop.core.rows import row_blocks
 from wgom_desktop.core.shifting import Operator
 from wgom_desktop.dataset import Floats, Mask
 from wgom_desktop.errors import InputError
@@ -19,6 +23,7 @@ NULL_ROW_TOLERANCE = 1e-12
 _STEP = "Finding the main patterns"
 _DIRECT_SIDE = 400  # up to here, all eigenvectors cost less than iterating for a few
 _FEW_VECTORS = 4  # so few converge in less time than a dense Gram matrix takes to form
+_QR_ROWS = 512
 _BLOCK_PRODUCTS = 2e10  # multiplications between two chances to cancel
 
 
@@ -50,34 +55,54 @@ def null_rows(vectors: Floats) -> Mask:
     return squared_norms <= NULL_ROW_TOLERANCE**2 * float(squared_norms.max())
 
 
-def truncated_svd(matrix: Operator, k: int, seed: int, progress: Progress) -> Svd:
+def truncated_svd(
+    matrix: Operator, k: int, seed: int, progress: Progress, tolerance: float = 0
+) -> Svd:
     """The top `k` singular triplets, or as many as the rank allows.
 
     They come from the Gram matrix of the shorter side, which is formed only where it is small
-    or no larger than the data. Sparse data stay sparse.
+    or no larger than the data. Sparse data stay sparse. A `tolerance` of 0 is full precision.
     """
     wide = matrix.shape[0] < matrix.shape[1]
     tall = matrix.T if wide else matrix
-    basis = _gram_eigenvectors(tall, min(k, tall.shape[1]), seed, progress)
+    basis = _gram_eigenvectors(tall, min(k, tall.shape[1]), seed, progress, tolerance)
     # The SVD of the projected matrix restores the digits that squaring lost. The rank test
     # needs them.
-    projected = tall @ basis
-    _, s, rotation = np.linalg.svd(projected, full_matrices=False)
+    projected = (basis.T @ tall.T).T if isinstance(tall, np.ndarray) else tall @ basis
+    _, s, rotation = np.linalg.svd(_triangle(projected, progress))
     rank = np.count_nonzero(s > RANK_TOLERANCE * s[0])
     s, rotation = s[:rank], rotation[:rank].T
-    long, short = projected @ (rotation / s), basis @ rotation
+    long, short = ((rotation / s).T @ projected.T).T, basis @ rotation
     u, v = (short, long) if wide else (long, short)
     return Svd(np.asfortranarray(u), s, v)  # by column, so that the first k lie together
 
 
-def _gram_eigenvectors(tall: Operator, k: int, seed: int, progress: Progress) -> Floats:
+def _triangle(tall: Floats, progress: Progress) -> Floats:
+    """The R of a QR decomposition, a block of rows at a time."""
+    triangles: list[Any] = []
+    for rows in spans(len(tall), _QR_ROWS):
+        progress(1, _STEP)
+        triangles.append(np.linalg.qr(tall[rows], mode="r"))
+    return np.asarray(np.linalg.qr(np.vstack(triangles), mode="r"))
+
+
+def _gram_eigenvectors(
+    tall: Operator, k: int, seed: int, progress: Progress, tolerance: float
+) -> Floats:
     side = tall.shape[1]
     if side <= max(_DIRECT_SIDE, 2 * k):
         return np.asarray(np.linalg.eigh(_gram(tall, progress))[1][:, : -k - 1 : -1], float)
     if isinstance(tall, np.ndarray) and k > _FEW_VECTORS:
-        return _lanczos(_gram(tall, progress).dot, side, k, seed, progress)
-    transposed = tall.T
-    return _lanczos(lambda x: transposed @ (tall @ x), side, k, seed, progress)
+        return _lanczos(_gram(tall, progress).dot, side, k, seed, progress, tolerance)
+    parts = [tall]
+    if sparse.issparse(tall):
+        parts = [block for _, block in row_blocks(sparse.csr_array(tall))]
+    pairs = [(part.T, part) for part in parts]
+
+    def product(x: Floats) -> Any:
+        return sum(in_parallel(lambda pair: pair[0] @ (pair[1] @ x), pairs))
+
+    return _lanczos(product, side, k, seed, progress, tolerance)
 
 
 def _gram(tall: Operator, progress: Progress) -> Floats:
@@ -97,7 +122,12 @@ def _gram(tall: Operator, progress: Progress) -> Floats:
 
 
 def _lanczos(
-    product: Callable[[Floats], Floats], side: int, k: int, seed: int, progress: Progress
+    product: Callable[[Floats], Floats],
+    side: int,
+    k: int,
+    seed: int,
+    progress: Progress,
+    tolerance: float,
 ) -> Floats:
     calls = count(1)
 
@@ -108,5 +138,8 @@ def _lanczos(
 
     operator = LinearOperator((side, side), matvec=reported_product, dtype=np.float64)
     rng = np.random.default_rng(seed)
-    _, vectors = eigsh(operator, k, v0=rng.standard_normal(side), rng=rng)
+    n_kept = min(max(4 * k, 12), side)
+    _, vectors = eigsh(
+        operator, k, ncv=n_kept, tol=tolerance, v0=rng.standard_normal(side), rng=rng
+    )
     return np.asarray(vectors, float)

@@ -10,6 +10,10 @@ from wgom_desktop.exporting.narrative import classes
 from wgom_desktop.phrasing import count, listing, percent, quote
 from wgom_desktop.project import Project
 
+ESTIMATED = (
+    "With this many subjects and signed responses, the modularity is an estimate from a sample of "
+    "the pairs of subjects. The memberships are exact."
+)
 _FEW_SUBJECTS = 5
 _FEW_GAPS = 0.002
 _MOSTLY_GAPS = 0.5

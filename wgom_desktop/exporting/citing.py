@@ -51,6 +51,7 @@ def methods_paragraph(project: Project) -> str:
         f"Missing responses ({percent(data.sparsity)}) were {missing}." * (data.sparsity > 0),
         f"Among K = 1 to {analysis.problem.k_max} classes, fuzzy weighted modularity was highest "
         f"at K = {analysis.best_k} (Q = {analysis.modularity[analysis.best_k]:.4f}).",
+        "It was estimated from a random sample of the pairs of subjects." * analysis.is_estimate,
     ]
     if project.suggestion:
         sentences.append(f"Parallel analysis (Horn, 1965) suggested K = {project.suggestion.k}.")

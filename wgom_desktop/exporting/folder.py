@@ -51,6 +51,7 @@ def summary(project: Project) -> dict[str, Any]:
         "k": fit.k,
         "best_k": analysis.best_k,
         "modularity": _finite(modularity),
+        "modularity_is_estimate": analysis.is_estimate,
         "suggested_k": project.suggestion and project.suggestion.k,
         "variance_explained": project.residuals and _finite(project.residuals.variance_explained),
         "class_sizes": fit.class_sizes.tolist(),

@@ -103,6 +103,8 @@ def _number_of_classes(project: Project) -> Iterator[Part]:
         "p",
         f"Modularity is highest at K = {project.analysis.best_k}. {advice.second_opinion(project)}",
     )
+    if project.analysis.is_estimate:
+        yield tag("p", advice.ESTIMATED)
     yield modularity_curve(project.analysis, project.fit.k)
     if project.suggestion:
         yield scree_plot(project.suggestion)
@@ -148,7 +150,7 @@ def _other_methods(project: Project) -> Iterator[Part]:
         yield tag("h2", "Other methods")
         compared = comparison_table(project.comparison, project.fit)
         yield _numbers(compared[["method", "k", "modularity", "balance", "agreement", "failure"]])
-        yield comparison_curves(project.comparison)
+        yield comparison_curves(project.comparison, project.analysis.is_estimate)
 
 
 def _method(project: Project) -> Iterator[Part]:

@@ -27,7 +27,10 @@ def modularity_curve(analysis: Analysis, chosen_k: int) -> Figure:
     return Figure(
         "Modularity by number of classes",
         axes.counting(len(ks), K_LABEL),
-        axes.around([*values, np.nanmax(values) + 0.12 * span], "Modularity"),
+        axes.around(
+            [*values, np.nanmax(values) + 0.12 * span],
+            "Modularity (estimate)" if analysis.is_estimate else "Modularity",
+        ),
         marks,
         note,
         targets=Targets(ks, values, lambda at: f"K = {at + 1}: modularity {brief(values[at])}"),

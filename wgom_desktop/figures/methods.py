@@ -29,7 +29,7 @@ class _Curve:
     error: Floats | None = None
 
 
-def comparison_curves(contenders: Sequence[Contender]) -> Figure:
+def comparison_curves(contenders: Sequence[Contender], is_estimate: bool) -> Figure:
     curves = [
         _Curve(each.method, np.arange(1.0, len(each.modularity) + 1), each.modularity)
         for each in contenders
@@ -37,7 +37,12 @@ def comparison_curves(contenders: Sequence[Contender]) -> Figure:
     ]
     if not curves:
         return message(_COMPARISON, "Tick some methods, then click Compare.")
-    return _figure(_COMPARISON, axes.counting(len(curves[0].x), K_LABEL), "Modularity", curves)
+    return _figure(
+        _COMPARISON,
+        axes.counting(len(curves[0].x), K_LABEL),
+        "Modularity" + " (estimate)" * is_estimate,
+        curves,
+    )
 
 
 def study_figures(results: Results) -> list[Figure]:

@@ -20,7 +20,7 @@ def structure_plot(data: Dataset, fit: Fit, looks: Looks, group: str | None = No
     grouping = whole if group is None else grouping_of(data.groups[group])
     pi, rows = fit.memberships.to_numpy(), np.flatnonzero(fit.placed)
     n_placed, codes = len(rows), np.where(grouping.codes < 0, len(grouping.names), grouping.codes)
-    keys = 2.0 * (codes * fit.k + fit.main_class) - pi.max(axis=1)
+    keys = 2.0 * (codes * fit.k + fit.main_class) - fit.largest
     rows = rows[np.argsort(keys[rows])]
     rows = rows[np.linspace(0, n_placed - 1, min(n_placed, _MOST_BARS)).round().astype(int)]
     marks: list[Mark] = []

@@ -25,14 +25,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="wgom-desktop", description=f"Open {APP_NAME}.")
     parser.add_argument("file", nargs="?", type=Path, metavar="FILE", help="a file to open")
     flags = parser.parse_args(arguments)
-    app = QApplication(sys.argv[:1])
-    app.setApplicationName(APP_NAME)
-    app.setApplicationVersion(__version__)
-    app.setDesktopFileName("wgom-desktop")
-    app.setWindowIcon(QIcon(str(resource("icons", "wgom.svg"))))
+    app = make_application()
     start_log()
     logging.getLogger(__name__).info("%s %s started", APP_NAME, __version__)
-    _share_the_interpreter(app)
     window = MainWindow()
     sys.excepthook = lambda _kind, error, _trace: window.report(error)
     window.show()
@@ -40,8 +35,23 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if flags.file:
         window.open_path(flags.file)
     else:
-        Thread(target=import_module, args=["wgom_desktop.project"]).start()
+        Thread(target=preload).start()
     return app.exec()
+
+
+def make_application() -> QApplication:
+    app = QApplication(sys.argv[:1])
+    app.setApplicationName(APP_NAME)
+    app.setApplicationVersion(__version__)
+    app.setDesktopFileName("wgom-desktop")
+    app.setWindowIcon(QIcon(str(resource("icons", "wgom.svg"))))
+    _share_the_interpreter(app)
+    return app
+
+
+def preload() -> None:
+    """Load pandas and SciPy while the user looks at the start page."""
+    import_module("wgom_desktop.project")
 
 
 def _share_the_interpreter(app: QApplication) -> None:

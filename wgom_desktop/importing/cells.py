@@ -3,6 +3,18 @@
 import math
 import re
 import unicodedata
+from collections.abc import Sequence
+from operator import itemgetter
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wgom_desktop.blocks import spans
+from wgom_desktop.dataset import Floats, Mask
+
+_BLOCK = 20_000
+_NUMBER_STARTS = frozenset("0123456789+-.,i")
 
 _MARKERS = frozenset(
     {"", ".", "..", "?", "-", "--", "---", "na", "n/a", "n.a.", "n.a", "nan", "<na>", "null"}
@@ -24,6 +36,43 @@ def normalise(text: str) -> str:
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text.translate(_TYPOGRAPHY)).replace("\u200b", "")
     return " ".join(text.casefold().split())
+
+
+def normalise_all(texts: NDArray[Any]) -> list[str]:
+    """`normalise`, with a short cut for a million plain IDs."""
+    words: list[str] = []
+    for span in spans(len(texts), _BLOCK):
+        block = texts[span].tolist()
+        joined = "".join(block)
+        if joined.isascii() and joined.isprintable() and " " not in joined:
+            words += block if joined == joined.lower() else map(str.lower, block)
+        else:
+            words += map(normalise, block)
+    return words
+
+
+def to_numbers(words: Sequence[str], decimal: str) -> Floats:
+    """`to_number`, with the same short cut."""
+    numbers = np.full(len(words), np.nan)
+    for span in spans(len(words), _BLOCK):
+        block = words[span]
+        joined = "".join(block)
+        if joined.isascii() and joined.isdecimal() and all(block):
+            numbers[span] = list(map(float, block))
+        elif not _NUMBER_STARTS.isdisjoint(map(itemgetter(slice(1)), block)):
+            numbers[span] = [
+                to_number(word, decimal) if word[:1] in _NUMBER_STARTS else math.nan
+                for word in block
+            ]
+    return numbers
+
+
+def are_markers(words: Sequence[str]) -> Mask:
+    marked = np.zeros(len(words), dtype=bool)
+    for span in spans(len(words), _BLOCK):
+        if not _MARKERS.isdisjoint(words[span]):
+            marked[span] = list(map(is_marker, words[span]))
+    return marked
 
 
 def is_marker(word: str) -> bool:

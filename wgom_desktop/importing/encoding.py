@@ -61,19 +61,33 @@ def to_utf8(content: bytes, encoding: str | None, notes: Notes) -> tuple[bytes, 
     _refuse_other_kinds(content)
     marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
     known = encoding or marked or _wide_encoding(content)
-    if known is None and b"\0" in content.rstrip(b"\0"):
+    is_ascii = content.isascii()
+    if known is None and not is_ascii and b"\0" in content:
         raise _binary()
-    encoding = known or _narrow_encoding(content, notes)
+    encoding = known or ("utf-8" if is_ascii else _narrow_encoding(content, notes))
     if known and known != "utf-8":
         notes.say(f"The text is read as {ENCODINGS.get(known, known)}.")
-    text = _transcode(content, encoding).removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")
+    text = content if is_ascii and encoding == "utf-8" else _transcode(content, encoding)
+    text = text.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")
     _refuse_other_kinds(text)
     if b"\0" in text or _is_mostly_control(text):
         raise _binary()
     if b"\r" in text:
-        text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        text = _with_newlines(text)
     _check_line_lengths(text)
     return text, encoding
+
+
+def _with_newlines(text: bytes) -> bytes:
+    """In steps that end at a line's end, so that other threads can run."""
+    parts, start = [], 0
+    while start < len(text):
+        end = text.find(b"\n", start + 16 * _SAMPLE) + 1 or len(text)
+        parts.append(
+            text[start:end].replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        )
+        start = end
+    return b"".join(parts)
 
 
 def _binary() -> InputError:
@@ -96,8 +110,6 @@ def _refuse_other_kinds(content: bytes) -> None:
 
 def _transcode(content: bytes, encoding: str) -> bytes:
     try:
-        if encoding == "utf-8" and content.isascii():
-            return content
         return content.decode(encoding).encode("utf-8")
     except UnicodeError as error:
         line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
@@ -123,8 +135,6 @@ def _wide_encoding(content: bytes) -> str | None:
 
 
 def _narrow_encoding(content: bytes, notes: Notes) -> str:
-    if content.isascii():
-        return "utf-8"
     if _is_mostly_control(content):
         raise _binary()
     words = _accented_words(content)

@@ -191,7 +191,7 @@ def _votes(row: Row, below: Sequence[Row]) -> tuple[int, int]:
         head = cells.normalise(cell)
         if cells.is_marker(head):
             continue
-        body = Counter(cells.normalise(later[position]) for later in below if position < len(later))
+        body = Counter(map(cells.normalise, (r[position] for r in below if position < len(r))))
         body = Counter({word: n for word, n in body.items() if not cells.is_marker(word)})
         recurs = body[head] > 1  # once may be the header again, where files were joined
         if recurs or cells.is_number(head) or cells.is_date(head):

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import warnings
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
@@ -12,15 +13,21 @@ import numpy as np
 import pandas as pd
 
 from wgom_desktop.errors import InputError
-from wgom_desktop.importing import cells, limits
+from wgom_desktop.importing import cells, limits, tokens
 from wgom_desktop.importing.header import SAMPLE_ROWS, is_comment
 from wgom_desktop.importing.notes import Notes
 from wgom_desktop.importing.options import SEPARATORS, SPACES
 from wgom_desktop.importing.table import Column
+from wgom_desktop.machine import require_memory
 from wgom_desktop.phrasing import count, listing
-from wgom_desktop.progress import Progress
+from wgom_desktop.progress import Progress, portion
 
+LARGE_BYTES = 2**22
 _SAMPLE_BYTES = 2**18
+_TIMESTAMP = re.compile(r"[1-9][0-9]{8,12}")
+_MANY_LINES = 20_000
+_MOST_REGULAR_COLUMNS = 1000  # the quick route takes a step for each column of each chunk
+_BYTES_PER_CELL = 16
 
 
 def records(text: bytes, separator: str, start: int = 0) -> Iterator[tuple[list[str], int]]:
@@ -71,13 +78,19 @@ def split_columns(
     The `measured` columns are tried as floats, since holding millions of distinct numbers as
     text is slow. Without `notes`, rows may be short and are padded with blanks.
     """
-    limits.check_shape(text.count(b"\n", start), width)
+    n_lines = tokens.count_byte(text, "\n", start)
+    limits.check_shape(n_lines, width)
+    require_memory(_BYTES_PER_CELL * n_lines * width, "Reading this file")
+    if n_lines > _MANY_LINES and (
+        columns := _parse_regular(text, start, separator, width, measured, not notes, progress)
+    ):
+        return columns
     columns = _parse(text, start, separator, width, measured, progress)
     if columns is None and measured:
         columns = _parse(text, start, separator, width, (), progress)
     if columns is None:
         longest = _audit(text, start, separator, width, notes, progress)
-        limits.check_shape(text.count(b"\n", start), longest)
+        limits.check_shape(n_lines, longest)
         columns = _parse(text, start, separator, longest, (), progress)
         if columns is None:
             raise _unclosed_quote()
@@ -89,12 +102,13 @@ def split_columns(
 
 
 def measured_columns(rows: Sequence[Sequence[str]]) -> list[int]:
-    """Columns of many different fractions. The first two may be IDs, and stay as typed."""
+    """Columns of long fractions or timestamps. The first two may be IDs, and stay text."""
 
     def is_measured(sample: set[str]) -> bool:
-        fractions = sum(cells.decimal_mark(cell) == "." for cell in sample)
+        fractions = sum(cells.decimal_mark(cell) == "." and len(cell) > 6 for cell in sample)
+        times = sum(bool(_TIMESTAMP.fullmatch(cell)) for cell in sample) * (len(rows[0]) <= 4)
         plain = all(cells.is_number(cell) or cell in ("", "NA") for cell in sample)
-        return plain and fractions > SAMPLE_ROWS / 4
+        return plain and fractions + times > SAMPLE_ROWS / 4
 
     by_column = zip(*(row for row in rows if row), strict=False)
     return [at for at, sample in enumerate(by_column) if at >= 2 and is_measured(set(sample))]
@@ -123,6 +137,39 @@ class _ReportingStream(io.BytesIO):
         return super().read1(size)
 
 
+def _parse_regular(
+    text: bytes,
+    start: int,
+    separator: str,
+    width: int,
+    measured: Collection[int],
+    may_be_short: bool,
+    progress: Progress,
+) -> list[Column] | None:
+    n_cells = len(next(records(text, separator, start))[0])  # a format may allow more than it has
+    if (
+        not 2 <= n_cells <= width
+        or (n_cells < width and not may_be_short)
+        or n_cells > _MOST_REGULAR_COLUMNS
+    ):
+        return None
+    measured = [position for position in measured if position < n_cells]
+    found = tokens.regular_columns(
+        text, start, separator, n_cells, measured, portion(progress, 0, 0.5 if measured else 1)
+    )
+    if found is None:
+        return None
+    if measured:
+        floats = _parse(
+            text, start, separator, n_cells, measured, portion(progress, 0.5, 1), only=measured
+        )
+        if floats is None or len(floats[0].codes) != len(found[0].codes):
+            return None
+        found |= zip(measured, floats, strict=True)
+    blank = Column(np.zeros(len(found[0].codes), np.int8), np.array([""], dtype=object))
+    return [found.get(position, blank) for position in range(width)]
+
+
 def _parse(
     text: bytes,
     start: int,
@@ -130,6 +177,7 @@ def _parse(
     width: int,
     measured: Collection[int],
     progress: Progress,
+    only: list[int] | None = None,
 ) -> list[Column] | None:
     """None if a row is too long, a quote is left open, or a measured column holds text."""
     types: dict[Any, Any] = {at: float if at in measured else object for at in range(width)}
@@ -144,11 +192,13 @@ def _parse(
                 header=None,
                 names=list(range(width)),
                 index_col=False,
+                usecols=only,
                 dtype=types,
                 keep_default_na=False,
                 na_values=blanks,
                 skipinitialspace=True,
-                low_memory=False,  # in chunks, pandas lets a long row at a chunk's start pass
+                # In chunks, pandas lets a long row at a chunk's start pass unnoticed.
+                low_memory=only is not None,
             )
     except (ValueError, pd.errors.ParserWarning) as error:
         if "out of memory" in str(error):

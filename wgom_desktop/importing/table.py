@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from wgom_desktop.dataset import Ints, Mask
-from wgom_desktop.importing.cells import normalise
+from wgom_desktop.dataset import Ints, Mask, tally
+from wgom_desktop.importing.cells import normalise_all
 from wgom_desktop.importing.options import FileOptions, Repeats
 from wgom_desktop.phrasing import number
 
@@ -58,7 +58,7 @@ class Column:
 
     @cached_property
     def counts(self) -> Ints:
-        return np.bincount(self.codes, minlength=len(self.levels))
+        return tally(self.codes, len(self.levels))
 
     @cached_property
     def blank(self) -> Mask:
@@ -73,7 +73,7 @@ class Column:
 
     @cached_property
     def words(self) -> list[str]:
-        return [normalise(text) for text in self.texts]
+        return normalise_all(self.texts)
 
     def text(self, level: int) -> str:
         if self.blank[level]:

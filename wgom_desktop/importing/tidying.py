@@ -51,15 +51,17 @@ def _is_own_name(column: Column) -> Mask:
 
 def _margins(empty: Mask) -> Mask:
     """Empty rows above and below the data. One among them may be a subject without responses."""
-    return np.logical_and.accumulate(empty) | np.logical_and.accumulate(empty[::-1])[::-1]
+    margins = empty.copy()
+    margins[np.argmin(empty) : len(empty) - np.argmin(empty[::-1])] = empty.all()
+    return margins
 
 
 def _summary_rows(first: Column, empty: Mask) -> list[int]:
-    rows = []
-    for row in np.flatnonzero(~empty)[:1:-1][: len(_SUMMARIES)]:
+    rows, foot = [], max(len(empty) - 1000, 0)
+    for row in (foot + np.flatnonzero(~empty[foot:]))[:1:-1][: len(_SUMMARIES)]:
         level = first.codes[row]
         word = cells.normalise(first.text(level)).rstrip(":")
-        if first.counts[level] > 1 or word not in _SUMMARIES:
+        if word not in _SUMMARIES or first.counts[level] > 1:
             break
         rows.append(int(row))
     is_south_dakota = len(rows) == 1 and first.text(first.codes[rows[0]]) == "SD"

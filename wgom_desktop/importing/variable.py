@@ -61,12 +61,12 @@ class Variable:
         worded = np.flatnonzero(self.present & ~self.numeric)
         sample = [self.column.words[level] for level in worded[:_SAMPLED_LEVELS]]
         declining = worded[: len(sample)][list(map(_declines, sample))]
+        if not sample:
+            return Kind.NUMBERS if self.numeric.any() else Kind.EMPTY
         n_numbers = self.n_cells(self.numeric)
         n_words = int(self.column.counts[worded].sum() - self.column.counts[declining].sum())
         if n_numbers >= max(4 * n_words, 1) or n_numbers > n_words <= 2:
             return Kind.NUMBERS
-        if not sample:
-            return Kind.EMPTY
         if sum(map(cells.is_date, sample)) > 0.8 * len(sample):
             return Kind.DATES
         return Kind.WORDS if len(set(sample)) <= MOST_WORDS else Kind.TEXT
@@ -185,9 +185,9 @@ def _parse(column: Column, decimal: str) -> tuple[Floats, Mask]:
     if column.holds_floats:
         return column.levels, column.blank
     words = column.words
-    numbers = np.array([cells.to_number(word, decimal) for word in words], dtype=float)
+    numbers, unanswered = cells.to_numbers(words, decimal), cells.are_markers(words)
     if _lists_choices(column):
         numbers[["," in word for word in words]] = np.nan
-    signs = "+" in words  # then "-" is the opposite answer, and no blank
-    unanswered = [cells.is_marker(word) and not (signs and word == "-") for word in words]
-    return numbers, np.array(unanswered, dtype=bool)
+    if "+" in words[:_SAMPLED_LEVELS]:  # then "-" is the opposite answer, and no blank
+        unanswered[[word == "-" for word in words]] = False
+    return numbers, unanswered

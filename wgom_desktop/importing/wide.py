@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from wgom_desktop.blocks import in_parallel
 from wgom_desktop.dataset import Dataset, Floats, Ints, Mask, distinct, numbered
 from wgom_desktop.errors import InputError
 from wgom_desktop.importing import coding, limits
@@ -14,6 +15,7 @@ from wgom_desktop.importing.options import Role
 from wgom_desktop.importing.plan import Plan
 from wgom_desktop.importing.tidying import rows_where
 from wgom_desktop.importing.variable import Kind, Variable
+from wgom_desktop.machine import require_memory
 from wgom_desktop.phrasing import count, quote, quoted
 from wgom_desktop.progress import Progress
 
@@ -36,10 +38,15 @@ def build_wide(plan: Plan, notes: Notes, progress: Progress) -> Dataset:
         raise _no_items(plan)
     rows = _subject_rows(plan)
     limits.check_shape(int(rows.sum()), len(items))
+    require_memory(8 * int(rows.sum()) * len(items), "Reading this file")
     by_item = np.empty((len(items), int(rows.sum())))
-    for position, item in enumerate(items):
-        progress(position / len(items), "Building the table")
-        by_item[position] = item.values[item.codes[rows]]
+    kept = slice(None) if rows.all() else rows
+
+    def fill(position: int) -> None:
+        items[position].values.take(items[position].codes[kept], out=by_item[position], mode="clip")
+
+    for done, _ in enumerate(in_parallel(fill, range(len(items)))):
+        progress(done / len(items), "Building the table")
     coding.report_coding(plan, plan.positions(Role.ITEM), notes)
     named = dict(zip(distinct(item.name for item in items), items, strict=True))
     groups = [plan.variables[position] for position in plan.positions(Role.GROUP)]
@@ -82,7 +89,7 @@ def _subjects(identifier: Variable | None, rows: Mask, notes: Notes) -> list[str
     column = identifier.column
     notes.say(f"Subjects are named by the column {quote(identifier.name)}.")
     subjects: list[str] = column.texts[column.codes[rows]].tolist()
-    if (column.counts[~column.blank] > 1).any():
+    if len(column.levels) < len(column.codes) and (column.counts[~column.blank] > 1).any():
         repeated = [name for name, n in Counter(subjects).items() if n > 1 and name]
         notes.warn(
             f"{count(len(repeated), 'ID is', 'IDs are')} repeated ({quoted(repeated, 3)}). "

@@ -11,8 +11,6 @@ from itertools import islice
 from multiprocessing.synchronize import Event
 from threading import Thread
 
-from threadpoolctl import threadpool_limits
-
 from wgom_desktop import machine
 from wgom_desktop.errors import Cancelled, InputError
 from wgom_desktop.phrasing import duration
@@ -81,7 +79,7 @@ def _prepare_worker(stop: Event) -> None:
     global _stop
     _stop = stop
     # One thread each keeps the cores from being oversubscribed, and rounding the same anywhere.
-    threadpool_limits(1)
+    machine.use_one_core()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the parent, which sets `stop`
     Thread(target=_end_with_parent, daemon=True).start()
 

@@ -68,7 +68,10 @@ def project_from(material: Material, record: Record) -> Project:
         material,
         settings,
         Analysis(
-            settings.method, curve, record["failures"], Problem(data, len(curve), settings.seed)
+            settings.method,
+            curve,
+            record["failures"],
+            Problem(data, len(curve), settings.seed, settings.exact),
         ),
         fit,
         looks,

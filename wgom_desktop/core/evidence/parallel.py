@@ -10,12 +10,14 @@ from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from wgom_desktop.core.analysis import DEFAULT_K_MAX
 from wgom_desktop.core.observed import Observed, Scaling, responses_vary
-from wgom_desktop.core.problem import Problem, select
+from wgom_desktop.core.ordering import select
+from wgom_desktop.core.problem import Problem
 from wgom_desktop.core.svd import Svd, truncated_svd
 from wgom_desktop.dataset import Dataset, Matrix
 from wgom_desktop.progress import Progress, portion, silent
 
 _SHUFFLES = 16
+_TOLERANCE = 1e-3
 _MARGIN = 3  # standard deviations of the shuffles' largest singular value
 # Corrected in full, the threshold would admit the many trivial patterns of real questionnaires.
 _LEAST_CORRECTED = 0.9
@@ -59,7 +61,7 @@ def suggest(problem: Problem, progress: Progress) -> Suggestion:
     observed = Observed(responses, Scaling.of(responses))
     cells = _Values(observed) if responses_vary(responses) else _Presence(observed)
     svd = truncated_svd(
-        cells.matrix, max(problem.k_max - 1, 1), problem.seed, portion(progress, 0, 0.2)
+        cells.matrix, max(problem.k_max - 1, 1), problem.seed, portion(progress, 0, 0.2), _TOLERANCE
     )
     threshold = _chance_level(cells, rng, portion(progress, 0.2, 0.6))
     # Strong patterns swell the shuffles too, and so hide weak ones. So shuffle only the noise.
@@ -81,7 +83,7 @@ def _chance_level(cells: "_Values | _Presence", rng: Generator, progress: Progre
     for _ in range(_SHUFFLES):
         report(0, _STEP)
         cells.shuffle(rng)
-        largest.append(truncated_svd(cells.matrix, 1, 0, report).s.sum())
+        largest.append(truncated_svd(cells.matrix, 1, 0, report, _TOLERANCE).s.sum())
     return float(np.mean(largest) + _MARGIN * np.std(largest, ddof=1))
 
 

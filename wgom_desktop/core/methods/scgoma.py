@@ -32,12 +32,15 @@ class Projection:
             return Placement(np.ones_like(u), np.zeros(len(u), dtype=bool))
         floor = NULL_ROW_TOLERANCE**2 * np.square(self.corners).sum(axis=1).max()
         unseen = np.einsum("ij,ij->i", u, u) <= floor
-        return Placement(to_memberships(u @ np.linalg.inv(self.corners), unseen), unseen)
+        weights = (np.linalg.inv(self.corners).T @ u.T).T  # by column, which sums rows far faster
+        return Placement(to_memberships(weights, unseen), unseen)
 
 
 def estimate(problem: Problem, k: int, progress: Progress) -> Estimate:
     svd = problem.svd(progress).top(k)
-    return from_corners(svd, successive_projection(svd.u, k))
+    return from_corners(
+        svd, problem.shared(f"corners {k}", lambda: successive_projection(svd.u, k))
+    )
 
 
 def from_corners(svd: Svd, corners: Ints) -> Estimate:

@@ -59,7 +59,11 @@ class CompareView(View):
         self.table.picked.connect(self._enable_adoption)
         self.table.arranged.connect(self._enable_adoption)
         self.table.doubleClicked.connect(self._adopt)
-        self.follow(lambda p: (p.comparison,), comparison_curves, self.curves.show_figure)
+        self.follow(
+            lambda p: (p.comparison, p.analysis.is_estimate),
+            comparison_curves,
+            self.curves.show_figure,
+        )
         self.follow(lambda p: (p.comparison, p.fit), _fields, self.table.show_fields)
 
     def _chosen(self) -> Contender | None:

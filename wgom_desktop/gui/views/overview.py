@@ -36,6 +36,7 @@ class _Answer:
     case_for_refined: str = ""
     cautions: tuple[str, ...] = ()
     notices: tuple[str, ...] = ()
+    is_estimate: bool = False
 
 
 class OverviewView(View):
@@ -76,6 +77,9 @@ class OverviewView(View):
         for texts, role in ((answer.notices, "info"), (answer.cautions, "warning")):
             if texts:
                 self._banners.addWidget(Banner("\n".join(texts), role))
+        if answer.is_estimate:
+            exact = button("Compute exactly (slow)", lambda: self.document.request(exact=True))
+            self._banners.addWidget(Banner(advice.ESTIMATED, "info", exact))
         if answer.case_for_refined:
             switch = button("Use Refined", lambda: self.document.request(method="refined"))
             self._banners.addWidget(Banner(answer.case_for_refined, "info", switch))
@@ -90,4 +94,5 @@ def _answer(project: Project) -> _Answer:
         advice.case_for_refined(project),
         (*advice.cautions(project), *project.data.warnings),
         (narrative.against_truth(project, truth), narrative.in_theory(truth)) if truth else (),
+        analysis.is_estimate,
     )

@@ -16,7 +16,6 @@ from wgom_desktop.importing.tidying import tidy
 from wgom_desktop.progress import Progress
 
 _EXCEL_SEPARATOR_LINE = re.compile(rb'"?sep=([\t -~])"?[,;\t]*\n', re.I)
-_LARGE_BYTES = 2**22
 _SAMPLE_CELLS = 2**21
 
 
@@ -38,7 +37,7 @@ def load(source: Source, options: FileOptions, notes: Notes, progress: Progress)
     if header.rows and header.width == width - 1 and all(row[-1].strip() for row in body[:1]):
         notes.say("The header is one name short, so the first column is taken to be unnamed.")
         header = replace(header, rows=[["", *row] for row in header.rows])
-    measured = splitting.measured_columns(body) if len(text) > _LARGE_BYTES else []
+    measured = splitting.measured_columns(body) if len(text) > splitting.LARGE_BYTES else []
     columns = splitting.split_columns(
         text, starts[header.body_start], separator, width, notes, progress, measured
     )

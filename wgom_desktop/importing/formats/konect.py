@@ -4,7 +4,7 @@ import csv
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import takewhile
+from itertools import islice, takewhile
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from wgom_desktop.dataset import Floats, numbered
 from wgom_desktop.errors import InputError
 from wgom_desktop.importing import splitting
 from wgom_desktop.importing.encoding import to_utf8
+from wgom_desktop.importing.header import SAMPLE_ROWS
 from wgom_desktop.importing.notes import Notes
 from wgom_desktop.importing.options import SPACES, FileOptions, Repeats
 from wgom_desktop.importing.source import Source
@@ -83,10 +84,14 @@ def _edges(text: bytes, notes: Notes, progress: Progress) -> list[Column]:
     start = head.end() if head else 0
     if text.find(b"%", start) >= 0:
         text, start = _COMMENT.sub(b"", text), 0  # the lines stay, so line numbers hold
-    if not text[start:].strip():
+    if not re.compile(rb"\S").search(text, start):
         raise InputError("The network is empty: it has no edges. Download the file again.")
+    sample = [row for row, _ in islice(splitting.records(text, SPACES, start), SAMPLE_ROWS)]
+    has_many_times = len(text) > splitting.LARGE_BYTES and 3 in splitting.measured_columns(sample)
     # Weight and time are optional on each line, so short lines are no cause for a notice.
-    columns = splitting.split_columns(text, start, SPACES, len(_COLUMNS), None, progress)
+    columns = splitting.split_columns(
+        text, start, SPACES, len(_COLUMNS), None, progress, [3] * has_many_times
+    )
     while len(columns) > 2 and columns[-1].blank.all():
         columns.pop()
     for column in columns[:2]:

@@ -1,0 +1,49 @@
+"""A matrix as blocks of rows, and the products that gain from that."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from wgom_desktop.blocks import in_parallel, spans
+from wgom_desktop.dataset import Floats, Matrix
+
+_DENSE_CELLS = 2**17  # 1 MB, which stays in a core's own cache
+_SPARSE_CELLS = 2**20
+
+RowBlocks = list[tuple[slice, Matrix]]
+
+
+def row_blocks(matrix: Matrix) -> RowBlocks:
+    """Each with its rows' place. They share the matrix's memory."""
+    n, n_columns = matrix.shape
+    if isinstance(matrix, np.ndarray):
+        return [(rows, matrix[rows]) for rows in spans(n, _DENSE_CELLS // n_columns)]
+    # A block's product is as long as a row, so a block must outweigh that.
+    step = max(_SPARSE_CELLS, 20 * n_columns) * n // max(matrix.nnz, 1)
+    return [(rows, _view(matrix, rows)) for rows in spans(n, step)]
+
+
+def total(function: Callable[[slice, Matrix], Any], blocks: RowBlocks) -> Any:
+    return sum(in_parallel(lambda block: function(*block), blocks))
+
+
+def transposed_times(matrix: Matrix, other: Floats) -> Floats:
+    """matrix' other. BLAS has its own threads, while SciPy's sparse products have none."""
+    if isinstance(matrix, np.ndarray):
+        return (other.T @ matrix).T
+    return total(lambda rows, block: block.T @ other[rows], row_blocks(matrix))
+
+
+def _view(matrix: Any, rows: slice) -> Matrix:
+    starts = matrix.indptr[rows.start : rows.stop + 1]
+    stored = slice(starts[0], starts[-1])
+    view = sparse.csr_array((len(starts) - 1, matrix.shape[1]))
+    # Set directly: the constructor copies a slice that is a small part of its array.
+    view.data, view.indices, view.indptr = (
+        matrix.data[stored],
+        matrix.indices[stored],
+        starts - starts[0],
+    )
+    return view
