@@ -1,7 +1,7 @@
 """Everything known about one data set. The window shows it, and every export is made from it."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Self
@@ -14,6 +14,7 @@ from wgom_desktop.core.evidence.bootstrap import Uncertainty
 from wgom_desktop.core.evidence.holdout import HeldOut
 from wgom_desktop.core.evidence.parallel import Suggestion, suggest
 from wgom_desktop.core.evidence.residuals import Residuals, residuals
+from wgom_desktop.core.matching import match_classes
 from wgom_desktop.core.methods import DEFAULT_METHOD
 from wgom_desktop.core.problem import Problem, require_whole
 from wgom_desktop.core.result import Fit, Thresholds
@@ -26,6 +27,9 @@ from wgom_desktop.importing.source import Source
 from wgom_desktop.progress import Progress, portion
 from wgom_desktop.simulation.design import Truth
 from wgom_desktop.simulation.study import Results
+
+_SAME_CLASS = 0.5  # the overlap from which a class keeps its name in another fit
+_MATCHED_SUBJECTS = 10_000
 
 # After Okabe and Ito's and Paul Tol's colour-blind-safe sets: those that show on white and on dark.
 CLASS_COLOURS = (
@@ -115,6 +119,9 @@ class Looks:
         ):
             raise InputError("Give every class a colour of the form #rrggbb.")
 
+    def reordered(self, order: Sequence[int]) -> "Looks":
+        return Looks(tuple(self.names[at] for at in order), tuple(self.colours[at] for at in order))
+
     @classmethod
     def plain(cls, k: int) -> Self:
         colours = (CLASS_COLOURS[position % len(CLASS_COLOURS)] for position in range(k))
@@ -168,7 +175,26 @@ class Project:
         elif (fit.method, fit.k) == (self.fit.method, self.fit.k):
             return project
         project = replace(project, fit=fit, residuals=None, uncertainty=None)
-        return project.restyled(self.custom_looks, self.fit.thresholds)
+        return project.in_the_style_of(self)
+
+    def in_the_style_of(self, earlier: "Project") -> Self:
+        """Take over the thresholds, and the looks of classes that are evidently the same."""
+        looks, key = dict(self.custom_looks), (self.fit.method, self.fit.k)
+        is_refit = key == (earlier.fit.method, earlier.fit.k)
+        was_named = (earlier.fit.method, self.fit.k) in earlier.custom_looks
+        if (
+            was_named
+            and self.fit.memberships.shape == earlier.fit.memberships.shape
+            and (is_refit or key not in looks)
+        ):
+            step = len(self.fit.memberships) // _MATCHED_SUBJECTS + 1
+            order, overlaps = match_classes(
+                *(p.fit.memberships.to_numpy()[::step] for p in (self, earlier))
+            )
+            looks.pop(key, None)
+            if overlaps.min() >= _SAME_CLASS:
+                looks[key] = earlier.looks.reordered(order.tolist())
+        return self.restyled(looks, earlier.fit.thresholds)
 
     def restyled(self, looks: Mapping[tuple[str, int], Looks], thresholds: Thresholds) -> Self:
         project = replace(self, custom_looks=looks)

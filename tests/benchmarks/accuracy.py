@@ -20,7 +20,7 @@ from tests.benchmarks import rivals
 from tests.benchmarks.designs import MEMBERSHIPS, SETTINGS, grid
 from tests.benchmarks.printing import print_table
 from tests.papers_data import as_read
-from wgom_desktop.core.evidence.bootstrap import _match
+from wgom_desktop.core.matching import match_classes
 from wgom_desktop.simulation.accuracy import accuracy, hamming_error
 from wgom_desktop.simulation.design import simulate
 
@@ -128,7 +128,7 @@ def covered(data, truth):
     for method in ("scgoma", "refined"):
         fit = wgom.fit(data, 3, method)
         found = wgom.bootstrap(data, fit, replicates=20)
-        order, _ = _match(fit.memberships.to_numpy(), truth.memberships)
+        order, _ = match_classes(fit.memberships.to_numpy(), truth.memberships)
         for what, bounds, true in (
             ("Class shares", found.class_shares, 1 / 3),
             ("Item parameters", found.item_parameters, truth.item_parameters[:, order]),

@@ -7,7 +7,7 @@ from functools import partial
 from itertools import pairwise
 
 import psutil
-from PySide6.QtCore import QEventLoop, Qt, QTimer
+from PySide6.QtCore import QEventLoop, Qt, QTimer, qInstallMessageHandler
 from PySide6.QtWidgets import QFileDialog
 
 from tests.samples import survey
@@ -19,6 +19,7 @@ class Watch:
     def __init__(self, scratch):
         os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
         os.environ["WGOM_HOME"] = str(scratch / "home")
+        qInstallMessageHandler(lambda *_: None)
         self.app = make_application()
         self.window = MainWindow()
         self.window.resize(1280, 720)

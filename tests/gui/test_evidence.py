@@ -34,7 +34,7 @@ def test_a_peak_at_the_end_and_disagreeing_rules_are_explained(analyst):
     suggestion = analyst.project.suggestion
     analyst.document.amend(suggestion=type(suggestion)(suggestion.eigenvalues, 0, 90))
     analyst.wait()
-    assert "modularity seeks the clearest split" in analyst.reads(analyst.tab("Overview"))
+    assert "Modularity seeks the clearest split" in analyst.reads(analyst.tab("Overview"))
 
 
 def test_evidence_on_request_reaches_the_tables_and_goes_with_its_fit(analyst):

@@ -99,3 +99,13 @@ def test_a_pasted_table(user):
     QApplication.clipboard().setText(survey(30).to_csv(sep="\t"))
     user.click(user.window.start_page, "Paste a table")
     assert user.dialog.summary.text() == "30 subjects × 12 items"
+
+
+def test_swapping_and_swapping_back_keeps_the_choices_about_columns(user, survey_file):
+    dialog = user.begin_import(survey_file)
+    dialog.draft.change(reverse=["Q2"])
+    for summary in ("12 subjects × 90 items", "90 subjects × 12 items"):
+        user.qtbot.keyClick(dialog.settings.transpose, Qt.Key.Key_Space)
+        user.wait()
+        assert dialog.summary.text() == summary
+    assert "Reverse-coded: “Q2”" in user.reads(dialog)

@@ -91,3 +91,15 @@ def test_an_estimate_is_labelled_and_can_be_made_exact(user, monkeypatch):
     assert overview.curve.figure.y.label == "Modularity (estimate)"
     user.click(overview, "Compute exactly (slow)")
     assert overview.curve.figure.y.label == "Modularity"
+
+
+def test_old_results_are_marked_and_not_exported_while_a_fit_runs(analyst, endless):
+    object.__setattr__(analyst.project.data, "name", "slow.csv")
+    analyst.document.request(method="refined")
+    banner = analyst.window.workbench.pending
+    analyst.qtbot.waitUntil(banner.isVisible)
+    assert "these are the results of SCGoMA" in banner.text.text()
+    assert not analyst.window.menus.actions["report"].isEnabled()
+    analyst.click(banner, "Cancel")
+    assert analyst.side.method.currentText() == "SCGoMA"
+    assert analyst.window.menus.actions["report"].isEnabled()

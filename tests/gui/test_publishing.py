@@ -158,3 +158,24 @@ def test_about_lists_versions_and_licences(user):
     text = user.modal(AboutDialog).notices.toPlainText()
     assert f"pandas {pd.__version__}" in text
     assert "GNU LESSER GENERAL PUBLIC LICENSE" in text
+
+
+def test_names_follow_their_classes_to_another_method_and_another_reading(analyst):
+    analyst.type(analyst.side.k_max, "3")
+    analyst.click(rename(analyst, "Hikers").ok)
+    hikers = analyst.project.fit.memberships.Hikers
+    analyst.choose(analyst.side.method, "Refined")
+    assert analyst.project.fit.memberships.Hikers.corr(hikers) > 0.95
+    analyst.command("settings")
+    analyst.type(analyst.dialog.settings.missing, "3")
+    analyst.click(analyst.dialog.ok)
+    assert analyst.project.fit.memberships.Hikers.corr(hikers) > 0.95
+
+
+def test_a_long_report_has_its_figures_as_vectors(user, full, tmp_path):
+    user.document.adopt(full)
+    user.will_pick(tmp_path / "long.pdf")
+    user.command("report")
+    pdf = (tmp_path / "long.pdf").read_bytes()
+    assert pdf.count(b"/Type /Page\n") >= 5
+    assert set(re.findall(rb"/Width (\d+)", pdf)) <= {b"1"}

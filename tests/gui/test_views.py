@@ -63,7 +63,7 @@ def test_search_filter_and_natural_order(analyst):
 def test_100000_rows_sort_and_a_scattered_selection_shows(user):
     adopt(user, project_of(dense(planted(100_000, 6, noise=0.1)[0]), k=3, k_max=3))
     view = user.tab("Memberships")
-    assert "sample of 6,000" in view.simplex.figure.note
+    assert "sample of 3,000" in view.simplex.figure.note
     user.click_header(view.table, 1)
     user.click_header(view.table, 1)
     assert user.cells(view.table, 1, most=1) == ["1.000"]

@@ -13,7 +13,7 @@ def test_open_switch_k_sort_and_export(analyst, survey_file, tmp_path):
     assert overview.headline.text() == "3 classes describe these data best"
     analyst.click_point(overview.curve.canvas, 3)
     assert analyst.side.k.currentText() == "4"
-    assert overview.headline.text().startswith("4 classes, as you chose")
+    assert overview.headline.text().startswith("4 classes, by choice")
 
     expected = wgom.fit(wgom.read(survey_file), 4).memberships
     table = analyst.tab("Memberships").table

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from wgom_desktop.blocks import in_parallel, spans
-from wgom_desktop.core.rows import transposed_times
+from wgom_desktop.core.rows import filled, transposed_times
 from wgom_desktop.core.shifting import network_degrees
 from wgom_desktop.dataset import Floats, Ints, Matrix, stored_values
 from wgom_desktop.progress import Progress
@@ -48,10 +48,10 @@ def modularity(matrix: Matrix, degrees: Degrees, memberships: Floats) -> float:
 
     An unplaced subject (a row of NaN) counts as 1/K in every class.
     """
-    k, unplaced = memberships.shape[1], np.isnan(memberships[:, :1])
+    k = memberships.shape[1]
     if k == 1:
         return 0.0  # the terms cancel, and rounding must not decide between K = 1 and K = 2
-    pi = np.where(unplaced, 1 / k, memberships) if unplaced.any() else memberships
+    pi = filled(memberships, 1 / k)
     within = np.square(transposed_times(matrix, pi)).sum()
     by_chance = _by_chance(degrees.positive, pi) - _by_chance(degrees.negative, pi)
     return float((within - by_chance) / (degrees.positive.sum() + degrees.negative.sum()))
@@ -59,7 +59,7 @@ def modularity(matrix: Matrix, degrees: Degrees, memberships: Floats) -> float:
 
 def _by_chance(degrees: Floats, pi: Floats) -> float:
     total = degrees.sum()
-    return float(np.square(degrees @ pi).sum() / total) if total > 0 else 0.0
+    return float(np.square(np.dot(degrees, pi)).sum() / total) if total > 0 else 0.0
 
 
 def _exact(matrix: Matrix, progress: Progress) -> Floats:

@@ -32,8 +32,16 @@ def total(function: Callable[[slice, Matrix], Any], blocks: RowBlocks) -> Any:
 def transposed_times(matrix: Matrix, other: Floats) -> Floats:
     """matrix' other. BLAS has its own threads, while SciPy's sparse products have none."""
     if isinstance(matrix, np.ndarray):
-        return (other.T @ matrix).T
+        return np.dot(other.T, matrix).T  # `@` holds the GIL wherever its result is small
     return total(lambda rows, block: block.T @ other[rows], row_blocks(matrix))
+
+
+def filled(memberships: Floats, value: float) -> Floats:
+    """With `value` in the rows that are NaN. It copies only if there are any."""
+    if len(unplaced := np.flatnonzero(np.isnan(memberships[:, 0]))):
+        memberships = memberships.copy("K")
+        memberships[unplaced] = value
+    return memberships
 
 
 def _view(matrix: Any, rows: slice) -> Matrix:

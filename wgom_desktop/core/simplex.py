@@ -3,7 +3,7 @@
 import numpy as np
 
 from wgom_desktop.blocks import in_parallel, spans
-from wgom_desktop.core.rows import transposed_times
+from wgom_desktop.core.rows import filled, transposed_times
 from wgom_desktop.core.svd import RANK_TOLERANCE, Svd, too_many_classes
 from wgom_desktop.dataset import Floats, Ints, Mask, Matrix
 
@@ -64,10 +64,9 @@ def to_memberships(weights: Floats, unseen: Mask) -> Floats:
 
 def item_parameters(responses: "Matrix | Svd", memberships: Floats) -> Floats:
     """Theta = R' Pi (Pi' Pi)^-1 over the placed subjects, for R itself or its truncated SVD."""
-    unplaced = np.isnan(memberships[:, :1])
-    pi = np.where(unplaced, 0, memberships) if unplaced.any() else memberships
+    pi = filled(memberships, 0)
     if isinstance(responses, Svd):
-        totals = (responses.v * responses.s) @ (responses.u.T @ pi)
+        totals = (responses.v * responses.s) @ np.dot(responses.u.T, pi)
     else:
         totals = transposed_times(responses, pi)
-    return np.asarray(totals @ np.linalg.pinv(pi.T @ pi, hermitian=True), float)
+    return np.asarray(totals @ np.linalg.pinv(np.dot(pi.T, pi), hermitian=True), float)

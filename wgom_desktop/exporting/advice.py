@@ -6,8 +6,9 @@ import numpy as np
 
 from wgom_desktop.core.observed import responses_vary
 from wgom_desktop.core.result import UNPLACED, Fit, Standing
+from wgom_desktop.dataset import Dataset
 from wgom_desktop.exporting.narrative import classes
-from wgom_desktop.phrasing import count, listing, percent, quote
+from wgom_desktop.phrasing import brief, count, listing, percent, quote
 from wgom_desktop.project import Project
 
 ESTIMATED = (
@@ -15,6 +16,8 @@ ESTIMATED = (
     "the pairs of subjects. The memberships are exact."
 )
 _FEW_SUBJECTS = 5
+_STABLE = 0.7
+_SLACK = 0.1  # of the range of the responses
 _FEW_GAPS = 0.002
 _MOSTLY_GAPS = 0.5
 _MANY_SKIPPED = 0.2
@@ -35,11 +38,36 @@ def cautions(project: Project) -> Iterator[str]:
             f"{fit.class_names[-1]} amounts to only {fit.class_sizes[-1]:.1f} subjects, and may "
             "reflect a few unusual ones."
         )
+    if beyond := off_the_scale(data, fit):
+        yield beyond
+    if project.residuals and project.residuals.variance_explained < 0:
+        yield (
+            "These classes do not predict the values of the responses: the items' means do that "
+            "better." + " They describe who responded to what." * (data.sparsity > _MOSTLY_GAPS)
+        )
+    if project.uncertainty and (stability := project.uncertainty.stability).min() < _STABLE:
+        shaky = [
+            name for name, value in zip(fit.class_names, stability, strict=True) if value < _STABLE
+        ]
+        yield f"Resampling changes {listing(shaky)} a lot. A smaller K may be firmer."
     if fit.method == "refined" and data.sparsity > _MOSTLY_GAPS:
         yield (
             "Refined uses only the values of the responses. If who responded to what is itself "
             "the signal, as in most networks, SCGoMA suits better."
         )
+
+
+def off_the_scale(data: Dataset, fit: Fit) -> str:
+    low, high = data.value_range
+    slack, parameters = _SLACK * (high - low), fit.item_parameters.to_numpy()
+    least, most = np.nanmin(parameters), np.nanmax(parameters)
+    if data.sparsity > _MOSTLY_GAPS or (least >= low - slack and most <= high + slack):
+        return ""
+    return (
+        f"Expected responses run from {brief(least)} to {brief(most)}, beyond the scale: this "
+        "method's pure members are more extreme than anyone can answer. Read such values as the "
+        "end of the scale."
+    )
 
 
 def second_opinion(project: Project) -> str:
@@ -50,15 +78,17 @@ def second_opinion(project: Project) -> str:
         sentences.append(f"Parallel analysis also suggests {classes(best)}.")
     elif suggestion and suggestion.k > 1:
         at_least = "at least " * (suggestion.k == project.analysis.problem.k_max)
-        usual = ", and on real questionnaires it tends to find more" * (suggestion.k > best)
+        usual = ", and on questionnaires tends to find more" * (suggestion.k > best)
         sentences.append(
-            f"Parallel analysis suggests {at_least}{classes(suggestion.k)} instead: modularity "
-            f"seeks the clearest split, while it counts every pattern that beats chance{usual}."
+            f"Parallel analysis suggests {at_least}{classes(suggestion.k)}. Modularity seeks the "
+            f"clearest split; parallel analysis counts every pattern that beats chance{usual}."
         )
     if held_out:
         sentences.append(
-            f"Held-out responses are predicted as well by {classes(held_out.k)} as by any number."
+            f"The prediction of held-out responses stops improving at K = {held_out.k}."
         )
+    if any(rule and rule.k not in (1, best) for rule in (suggestion, held_out)):
+        sentences.append("Prefer the smallest K whose classes are stable and make sense.")
     return " ".join(sentences)
 
 
@@ -69,8 +99,8 @@ def case_for_refined(project: Project) -> str:
         return ""
     if data.sparsity > _MOSTLY_GAPS:
         return (
-            "These classes largely reflect who responded to what, as missing is read as 0; to "
-            "group subjects by the values that they gave, use Refined."
+            "These classes largely reflect who responded to what, which usually suits a network; "
+            "for ratings, Refined groups subjects by the values that they gave."
         )
     n_items = data.answered_shape[1]
     skipped = n_items - data.responses_per_subject[list(fit.corners)]

@@ -6,7 +6,10 @@ from wgom_desktop.phrasing import count, percent
 from wgom_desktop.project import Project
 
 _PAPER = "Qing, H. Mixed membership estimation for categorical data with weighted responses."
-_HORN = "Horn, J. L. (1965). A rationale and test for the number of factors in factor analysis."
+_HORN = (
+    "Horn, J. L. (1965). A rationale and test for the number of factors in factor analysis. "
+    "Psychometrika, 30, 179–185."
+)
 _SOURCES = {  # for the methods that are not the paper's: whom to name, and the work
     "gom-srsc": ("Qing", "Qing, H. arXiv:2312.01565."),
     "geonmf": (
@@ -36,17 +39,17 @@ def methods_paragraph(project: Project) -> str:
     n_subjects, n_items = data.answered_shape
     source = _SOURCES.get(fit.method.removesuffix("-kmeans"))
     by = (
-        "the program's own estimator"
+        " (the program's own estimator)"
         if fit.method == "refined"
-        else source[0]
+        else f" ({source[0]})"
         if source
-        else "Qing"
+        else ""
     )
     missing = "left out of the fit" if fit.method == "refined" else "read as 0"
     sentences = [
         f"We fitted the Weighted Grade of Membership model (Qing) to the responses of "
         f"{count(n_subjects, 'subject')} to {count(n_items, 'item')} with "
-        f"{METHODS[fit.method].title} ({by}), in WGoM Desktop {__version__} with seed "
+        f"{METHODS[fit.method].title}{by}, in WGoM Desktop {__version__} with seed "
         f"{project.settings.seed}.",
         f"Missing responses ({percent(data.sparsity)}) were {missing}." * (data.sparsity > 0),
         f"Among K = 1 to {analysis.problem.k_max} classes, fuzzy weighted modularity was highest "
@@ -55,6 +58,10 @@ def methods_paragraph(project: Project) -> str:
     ]
     if project.suggestion:
         sentences.append(f"Parallel analysis (Horn, 1965) suggested K = {project.suggestion.k}.")
+    if project.held_out:
+        sentences.append(
+            f"The error on held-out responses levelled off at K = {project.held_out.k}."
+        )
     sentences.append(
         f"We report K = {fit.k}. Subjects with a largest membership of at least "
         f"{fit.thresholds.pure:g} count as highly pure, and of at most {fit.thresholds.mixed:g} as "

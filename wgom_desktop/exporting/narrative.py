@@ -1,7 +1,5 @@
 """The answer in sentences."""
 
-import math
-
 from wgom_desktop.core.analysis import Analysis
 from wgom_desktop.core.evidence.bootstrap import Uncertainty
 from wgom_desktop.core.evidence.groups import GroupComparison
@@ -36,7 +34,7 @@ def describe_data(data: Dataset) -> list[str]:
 
 def headline(analysis: Analysis, fit: Fit) -> str:
     if fit.k != analysis.best_k:
-        return f"{classes(fit.k)}, as you chose; modularity is highest at {analysis.best_k}"
+        return f"{classes(fit.k)}, by choice; modularity is highest at {analysis.best_k}"
     if fit.k == 1:
         return "No division into classes was found"
     return f"{classes(fit.k)} describe these data best"
@@ -64,10 +62,8 @@ def findings(fit: Fit) -> list[str]:
 
 
 def explained(project: Project) -> str:
-    if project.residuals is None or math.isnan(share := project.residuals.variance_explained):
+    if project.residuals is None or not (share := project.residuals.variance_explained) >= 0:
         return ""
-    if share < 0:
-        return "The fit reproduces the given responses less well than the items' means do."
     return f"The classes explain {percent(share)} of the variance in the responses."
 
 
@@ -75,12 +71,13 @@ def stability(found: Uncertainty) -> str:
     bounds = (
         "Bounds are 90% intervals."
         if found.are_intervals
-        else "Bounds span about 90% of the refits. They are no confidence intervals, as this "
-        "method's bias comes on top; Refined gives those."
+        else "Bounds show where about 90% of the refits fall. They leave out this method's bias, "
+        "so they are not confidence intervals; those of Refined are."
     )
     return (
         f"Over {count(found.replicates, 'resample')} of the subjects, the least stable class "
-        f"overlaps its refits by {found.stability.min():.2f} (1 is perfect). {bounds}"
+        f"overlaps its refits by {found.stability.min():.2f} (1 is perfect, under 0.7 shaky). "
+        f"{bounds}"
     )
 
 
@@ -91,12 +88,14 @@ def group_findings(comparison: GroupComparison) -> str:
     sentences = [
         f"{quote(comparison.column)} accounts for {percent(effect)} of the variance in the "
         f"memberships ({symbol} = {effect:.3f}; permutation test{sample}, "
-        f"p = {comparison.p_value:.3f})."
+        f"p {'≤' if comparison.p_value <= 0.001 else '='} {comparison.p_value:.3f})."
     ]
     if (table := comparison.correlations) is not None:
         rows = table.sort_values("correlation", key=abs, ascending=False).to_numpy().tolist()
         each = (f"{r:.2f} with {name} ({low:.2f} to {high:.2f})" for name, _, r, low, high in rows)
-        sentences.append(f"Its correlation, with a 95% interval, is {listing(each, most=3)}.")
+        sentences.append(
+            f"Its correlation, with a 95% interval, is {listing(each, most=len(rows))}."
+        )
     return " ".join([*sentences, "This describes these subjects, and shows no cause."])
 
 

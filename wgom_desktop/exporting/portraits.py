@@ -7,6 +7,7 @@ import numpy as np
 from wgom_desktop.core.evidence.contrasts import Contrast, contrasts
 from wgom_desktop.core.result import Fit
 from wgom_desktop.dataset import Dataset
+from wgom_desktop.exporting.advice import off_the_scale
 from wgom_desktop.exporting.markup import Markup, joined, table, tag
 from wgom_desktop.phrasing import alike, percent, shorten
 from wgom_desktop.project import Looks
@@ -15,7 +16,8 @@ _NEARLY_COMPLETE = 0.8
 
 
 def portraits(data: Dataset, fit: Fit, looks: Looks) -> Markup:
-    parts = []
+    parts = [tag("p", beyond)] if (beyond := off_the_scale(data, fit)) else []
+    wording = 43 if data.item_labels or max(map(len, data.items)) > 20 else 22
     for name, colour, share, found in zip(
         looks.names, looks.colours, fit.class_shares, contrasts(data, fit), strict=True
     ):
@@ -36,7 +38,9 @@ def portraits(data: Dataset, fit: Fit, looks: Looks) -> Markup:
         ]
         header = ("Sets it apart most", "", "This class", "The other classes")
         parts.append(
-            table(header, rows, (43, 11, 23, 23)) if rows else tag("p", "No item sets it apart.")
+            table(header, rows, (wording, 11, 23, 66 - wording))
+            if rows
+            else tag("p", "No item sets it apart.")
         )
     return joined(parts)
 

@@ -111,7 +111,9 @@ def _axes(layout: Layout) -> Iterator[Markup]:
         x = float(layout.across(value))
         if layout.x.grid:
             yield _rule(x, top, x, bottom, GRID)
-        yield joined([_rule(x, bottom, x, bottom + 4, MUTED), _text(x, bottom + 5, text, (0.5, 0))])
+        yield _rule(x, bottom, x, bottom + 4, MUTED)
+        for number, line in enumerate(text.splitlines()):
+            yield _text(x, bottom + 5 + number * LINE, line, (0.5, 0))
     for value, text in layout.y.ticks or ():
         y = float(layout.down(value))
         if layout.y.grid:

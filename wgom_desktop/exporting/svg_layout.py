@@ -1,6 +1,7 @@
 """Where the parts of a figure go on a page. Lengths are in CSS pixels, 96 to the inch."""
 
 import math
+import textwrap
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -68,9 +69,10 @@ class Layout:
             + 1.2 * LINE * bool(y.label)
         )
         bottom -= 6 + LINE * (1 + 1.2 * bool(x.label))
-        if figure.n_rows and not x.label:  # names over columns, which must not run into each other
-            room = (right - left) / max(len(x.ticks or ()), 1) - 2
-            x = replace(x, ticks=[(at, _fitted(text, room)) for at, text in x.ticks or ()])
+        if figure.n_rows and not x.label:  # names of columns, which must not run into each other
+            room = (right - left) / max(len(x.ticks or ()), 1)
+            x = replace(x, ticks=[(at, _wrapped(text, room)) for at, text in x.ticks or ()])
+            bottom -= LINE * max((text.count("\n") for _, text in x.ticks or ()), default=0)
         return cls(left, top, right - 6, max(bottom, top + LINE), x, y, legend)
 
     def across(self, x: ArrayLike) -> Floats:
@@ -93,6 +95,11 @@ def _with_ticks(axis: Axis) -> Axis:
 def _fitted(text: str, room: float) -> str:
     letters = math.floor(len(text) * room / max(text_width(text), 1))
     return text if letters >= len(text) else shorten(text, max(letters, 2))
+
+
+def _wrapped(text: str, room: float) -> str:
+    letters = max(math.floor(len(text) * room / max(text_width(text), 1)), 3)
+    return textwrap.fill(text, letters, max_lines=3, placeholder="…")
 
 
 def _legend_lines(legend: Sequence[tuple[str, str]], room: float) -> list[list[tuple[str, str]]]:

@@ -1,6 +1,7 @@
 """The results as flat tables, with a row for everything that was read."""
 
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -14,6 +15,7 @@ from wgom_desktop.dataset import Dataset, Floats, Ints, distinct, numbered
 from wgom_desktop.errors import InputError
 from wgom_desktop.project import Project
 
+_OF_CORRELATION = {"low": "correlation_low", "high": "correlation_high"}
 Column = tuple[Any, Any]  # a name and its values
 
 
@@ -70,21 +72,22 @@ def classes_table(project: Project) -> pd.DataFrame:
 
 
 def group_table(project: Project) -> pd.DataFrame:
-    """The comparison by the chosen group column. It is empty if none can be made."""
-    try:
-        found = compare_groups(
-            project.data, project.fit, project.group_column or "", project.settings.seed
-        )
-    except InputError:
-        return pd.DataFrame(columns=["column", "group", "class", "n", "mean", "low", "high"])
-    table = found.means.assign(effect_size=found.effect_size, p_value=found.p_value)
-    table.insert(0, "column", found.column)
-    if found.correlations is None:
-        return table
-    correlations = found.correlations.drop(columns="n").rename(
-        columns={"low": "correlation_low", "high": "correlation_high"}
-    )
-    return table.merge(correlations, on="class", how="left")
+    """The comparison by every group column that allows one."""
+    tables = []
+    for name in project.data.groups.columns:
+        with suppress(InputError):
+            found = compare_groups(project.data, project.fit, name, project.settings.seed)
+            table = found.means.assign(
+                column=name, effect_size=found.effect_size, p_value=found.p_value
+            )
+            if found.correlations is not None:
+                table = table.merge(
+                    found.correlations.drop(columns="n").rename(columns=_OF_CORRELATION),
+                    "left",
+                    "class",
+                )
+            tables.append(table.set_index("column").reset_index())
+    return pd.concat(tables) if tables else pd.DataFrame(columns=["column", "group", "class"])
 
 
 def modularity_table(project: Project) -> pd.DataFrame:

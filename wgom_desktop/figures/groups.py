@@ -8,8 +8,13 @@ from wgom_desktop.figures.marks import INK, Axis, Bars, Figure, Line, Mark, Targ
 from wgom_desktop.figures.shading import Shading
 from wgom_desktop.figures.simplex import Colouring
 from wgom_desktop.phrasing import shorten
-from wgom_desktop.project import CLASS_COLOURS, Looks
+from wgom_desktop.project import Looks
 
+# Far apart from each other, and the first few unlike the first classes' colours.
+_GROUP_COLOURS = (
+    *("#56b4e9", "#aa3377", "#ccbb44", "#117733", "#ee8866", "#5b4bc4"),
+    *("#44aa99", "#cc6677", "#8c6d31", "#1b7fc2", "#e69f00", "#777777"),
+)
 _NO_GROUP = ("(none)", "#b0b0b0")
 
 
@@ -45,8 +50,8 @@ def group_means(comparison: GroupComparison, looks: Looks) -> Figure:
 
 def colouring_by(grouping: Grouping) -> Colouring:
     n = len(grouping.names)
-    if grouping.measurements is None:  # not from the start, where the classes' own colours are
-        colours = [CLASS_COLOURS[(at * 2 + 5) % len(CLASS_COLOURS)] for at in range(n)]
+    if grouping.measurements is None:
+        colours = list(_GROUP_COLOURS[:n])
     else:
         colours = [Shading(0, n + 1).colour(at + 1.2) for at in range(n)]
     legend = list(zip(grouping.names, colours, strict=True))

@@ -1,5 +1,6 @@
 """What each class answers to each item."""
 
+import textwrap
 from dataclasses import replace
 
 import numpy as np
@@ -9,10 +10,11 @@ from wgom_desktop.dataset import Dataset, Floats, Ints
 from wgom_desktop.figures import axes
 from wgom_desktop.figures.marks import Axis, Cells, Figure, Line, Mark, Points, Targets, Text
 from wgom_desktop.figures.shading import Shading, legible_on
-from wgom_desktop.phrasing import alike, brief, count, shorten
+from wgom_desktop.phrasing import alike, brief, count
 from wgom_desktop.project import Looks
 
 MOST_ITEMS = 60
+_LETTERS_ACROSS = 125
 _MOST_NUMBERED_CLASSES = 8
 
 
@@ -31,18 +33,21 @@ def heat_map(data: Dataset, fit: Fit, most_items: int = MOST_ITEMS) -> Figure:
         name, value = fit.class_names[columns[cell]], values.flat[cell]
         return f"{data.wording(items[rows[cell]])}\n{name}: {brief(value)}"
 
-    roomy = fit.k <= _MOST_NUMBERED_CLASSES
-    names = [
-        shorten(name if roomy else name.removeprefix("Class "), 60 // fit.k + 1)
-        for name in fit.class_names
-    ]
+    listed = axes.listed([data.wording(item) for item in items])
+    letters = (_LETTERS_ACROSS - max(len(text) for _, text in listed.ticks or ())) // fit.k
+    names = (
+        fit.class_names
+        if letters > 7
+        else [name.removeprefix("Class ") for name in fit.class_names]
+    )
+    names = [textwrap.fill(name, max(letters, 3), max_lines=2, placeholder="…") for name in names]
     return Figure(
         "Expected response of each class",
         Axis(-0.5, fit.k - 0.5, ticks=list(enumerate(names))),
-        axes.listed([data.wording(item) for item in items]),
+        listed,
         marks,
         f"What a pure member of the class is expected to answer.{note}",
-        scale=shading.scale("Expected response"),
+        scale=shading.scale("Expected response", cuts_off=bool(values.min() < shading.low)),
         targets=Targets(np.array(columns, float), np.array(rows, float), describe),
         n_rows=len(items),
     )

@@ -36,9 +36,9 @@ class Shading:
     def colour(self, value: float) -> str:
         return f"#{self.rgb(value).tobytes().hex()}"
 
-    def scale(self, label: str) -> ColourScale:
+    def scale(self, label: str, cuts_off: bool = False) -> ColourScale:
         colours = [self.colour(value) for value in np.linspace(self.low, self.high, 15)]
-        return ColourScale(label, brief(self.low), brief(self.high), colours)
+        return ColourScale(label, "≤ " * cuts_off + brief(self.low), brief(self.high), colours)
 
     @property
     def _stops(self) -> tuple[str, ...]:

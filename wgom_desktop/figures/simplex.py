@@ -28,6 +28,7 @@ from wgom_desktop.project import Looks
 
 TITLE = "Subjects between the classes"
 MOST_POINTS = 6000  # more would only hide each other, and slow the window
+SAMPLED_POINTS = 3000
 _BINS = 40
 _GOLDEN_RATIO = 0.618033988749895
 
@@ -72,10 +73,10 @@ def sample(rows: Ints) -> tuple[Ints, str]:
     """The rows to draw, and a sentence that says so if they are not all."""
     if len(rows) <= MOST_POINTS:
         return rows, ""
-    drawn = np.random.default_rng(0).choice(rows, MOST_POINTS, replace=False)
+    drawn = np.random.default_rng(0).choice(rows, SAMPLED_POINTS, replace=False)
     return (
         drawn,
-        f" Points are a random sample of {MOST_POINTS:,} of {count(len(rows), 'subject')}.",
+        f" Points are a random sample of {SAMPLED_POINTS:,} of {count(len(rows), 'subject')}.",
     )
 
 

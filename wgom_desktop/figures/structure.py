@@ -10,19 +10,21 @@ from wgom_desktop.figures.simplex import describe_subject
 from wgom_desktop.phrasing import shorten
 from wgom_desktop.project import Looks
 
-_MOST_BARS = 1500
+_MOST_BARS = 3000
 _GAP = 0.012
 
 
 def structure_plot(data: Dataset, fit: Fit, looks: Looks, group: str | None = None) -> Figure:
-    """Sorted by group, then main class, then purity. Target n is subject n."""
+    """Sorted by group, main class, second class and purity. Target n is subject n."""
     whole = Grouping([""], np.zeros(len(data.subjects), dtype=int))
     grouping = whole if group is None else grouping_of(data.groups[group])
     pi, rows = fit.memberships.to_numpy(), np.flatnonzero(fit.placed)
-    n_placed, codes = len(rows), np.where(grouping.codes < 0, len(grouping.names), grouping.codes)
-    keys = 2.0 * (codes * fit.k + fit.main_class) - fit.largest
-    rows = rows[np.argsort(keys[rows])]
-    rows = rows[np.linspace(0, n_placed - 1, min(n_placed, _MOST_BARS)).round().astype(int)]
+    n_placed = len(rows)
+    if n_placed > _MOST_BARS:
+        rows = np.random.default_rng(0).choice(rows, _MOST_BARS, replace=False)
+    codes = np.where(grouping.codes < 0, len(grouping.names), grouping.codes)
+    runner_up = np.argsort(-pi[rows], axis=1, kind="stable")[:, min(1, fit.k - 1)]
+    rows = rows[np.lexsort((-fit.largest[rows], runner_up, fit.main_class[rows], codes[rows]))]
     marks: list[Mark] = []
     x, ticks, left = np.full(len(pi), np.nan), [], 0.0
     for code, name in enumerate([*grouping.names, "(none)"]):
@@ -39,13 +41,15 @@ def structure_plot(data: Dataset, fit: Fit, looks: Looks, group: str | None = No
         if name and (letters := int(90 * len(members) / len(rows))):
             ticks.append((edges.mean(), shorten(name, max(letters, 2))))
         left = edges[-1] + _GAP
-    note = f"Shown are {len(rows):,} of {n_placed:,} subjects, evenly spaced in this order."
+    across = (
+        "Subjects" if len(rows) == n_placed else f"A random {len(rows):,} of {n_placed:,} subjects"
+    )
     return Figure(
         "Each subject's memberships" + (f", by {shorten(group)}" if group else ""),
-        Axis(0, left - _GAP, ticks=ticks),
+        Axis(0, left - _GAP, across, ticks),
         Axis(0, 1, "Membership", [(0, "0"), (0.5, "0.5"), (1, "1")]),
         marks,
-        note if len(rows) < n_placed else "",
+        "",
         list(zip(looks.names, looks.colours, strict=True)),
         targets=Targets(
             x,

@@ -57,7 +57,7 @@ def preload() -> None:
 def _share_the_interpreter(app: QApplication) -> None:
     """Make it safe and smooth for worker threads to run Python beside the window."""
     # Painting takes the interpreter lock many times over, and waits this long for it each time.
-    sys.setswitchinterval(0.0005)
+    sys.setswitchinterval(0.0001)
     # A collection that starts in a worker would destroy Qt objects on the wrong thread.
     gc.disable()
     collector = QTimer(app, interval=2000)

@@ -69,6 +69,11 @@ class Document(QObject):
         assert self.project is not None, "this is offered only while a project is open"
         return self.project
 
+    @property
+    def is_fitting(self) -> bool:
+        """Whether the project on show is about to be replaced by another fit."""
+        return self._fitter.busy
+
     def snapshot(self) -> Project:
         """The project with the studies in it, for saving and exporting."""
         return replace(self.current, studies=self.studies.own)
@@ -86,6 +91,18 @@ class Document(QObject):
             return Project.start(material, settings, portion(progress, 0.1, 1))
 
         self._opener.start(work, partial(self._take_up, then=then))
+
+    def reanalyse(self, material: Material) -> None:
+        """Take up another reading of the open data, keeping the choices that still apply."""
+        earlier = self.current
+
+        def work(progress: Progress) -> Project:
+            project = Project.start(
+                material.with_joined_columns_of(earlier.material), earlier.settings, progress
+            )
+            return replace(project, group=earlier.group).in_the_style_of(earlier)
+
+        self._opener.start(work, self.adopt)
 
     def load(self, source: Callable[[Progress], Project], then: Callable[[], object]) -> None:
         """Take up a stored project, with its studies."""

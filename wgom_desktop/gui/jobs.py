@@ -1,10 +1,13 @@
 """Long work, off the GUI thread."""
 
 import logging
+import os
+import sys
 import time
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from queue import SimpleQueue
-from threading import Thread
+from threading import Thread, get_native_id
 from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, QTimer, Signal
@@ -14,6 +17,7 @@ from wgom_desktop.progress import Progress
 
 T = TypeVar("T")
 _POLL_MS = 10
+_NICENESS = 8
 
 
 class _Job(Thread):
@@ -32,6 +36,9 @@ class _Job(Thread):
         self.began = time.monotonic()
 
     def run(self) -> None:
+        if sys.platform == "linux":  # the other systems favour a window's own thread unasked
+            with suppress(OSError):
+                os.setpriority(os.PRIO_PROCESS, get_native_id(), _NICENESS)
         try:
             for result in self._work(self._progress):
                 self.results.put(result)
@@ -154,8 +161,10 @@ class Jobs(QObject):
             job.join()
 
     def _poll(self) -> None:
+        deadline = time.monotonic() + _POLL_MS / 1000  # later results wait, and the window breathes
         for worker, job in list(self.running.items()):
-            if self.running.get(worker) is job:  # an earlier result may have replaced it
+            # An earlier result may have replaced this job.
+            if self.running.get(worker) is job and time.monotonic() < deadline:
                 worker.collect(job)
         for job in self._dropped:
             if job.error and not job.is_alive():

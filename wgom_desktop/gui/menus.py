@@ -27,10 +27,10 @@ class _Entry:
     keys: Keys | str = ""
 
 
+_OPEN = (_Entry("open", "&Open…", lambda b: b.opening.choose_file(), Keys.Open),)
 _NEW = (
     _Entry("simulate", "Si&mulate data…", lambda b: b.opening.simulate(), "Ctrl+Shift+M"),
     _Entry("study", "Simulation stud&y", lambda b: b.show_studies()),
-    _Entry("open", "&Open…", lambda b: b.opening.choose_file(), Keys.Open),
 )
 _KEEP = (
     _Entry("settings", "&Import settings…", lambda b: b.opening.revise(), "Ctrl+I"),
@@ -56,6 +56,10 @@ _EDIT = (
     _Entry("paste", "&Paste a table", lambda b: b.opening.paste(), Keys.Paste),
     _Entry("classes", "Class &names and colours…", lambda b: b.edit_classes(), "F2"),
 )
+_VIEW = (
+    _Entry("next_tab", "&Next tab", lambda b: b.step_tab(1), Keys.NextChild),
+    _Entry("previous_tab", "&Previous tab", lambda b: b.step_tab(-1), Keys.PreviousChild),
+)
 _ANALYSIS = (
     _Entry("join", "Add &group columns from a file…", lambda b: b.second_file.join()),
     _Entry("score", "&Place new subjects in these classes…", lambda b: b.second_file.score()),
@@ -67,7 +71,7 @@ _HELP = (
     _Entry("cite", "How to &cite", lambda b: b.show_help("citing.md")),
     _Entry("about", "&About WGoM Desktop", lambda b: b.show_about()),
 )
-_NEEDING_NO_DATA = {"paste", *(entry.name for entry in (*_NEW, *_HELP))}
+_NEEDING_NO_DATA = {"paste", *(entry.name for entry in (*_OPEN, *_NEW, *_HELP))}
 _THEMES = {SYSTEM: "Follow the &system", "light": "&Light", "dark": "&Dark"}
 
 
@@ -89,12 +93,13 @@ class Menus:
             action.setEnabled(exceptions.get(name, has_data or name in _NEEDING_NO_DATA))
 
     def _fill_file(self, menu: QMenu) -> None:
-        self._add(menu, _NEW)
+        self._add(menu, _OPEN)
         recent = menu.addMenu("Open &recent")
         recent.aboutToShow.connect(partial(self._fill_recent, recent))
         examples = menu.addMenu("Open e&xample")
         for example in EXAMPLES:
             examples.addAction(example.title, partial(self._window.open_example, example))
+        self._add(menu, _NEW)
         menu.addSeparator()
         self._add(menu, _KEEP)
         self.export_menu = menu.addMenu("&Export")
@@ -112,6 +117,8 @@ class Menus:
             menu.addAction("No files yet").setEnabled(False)
 
     def _fill_view(self, menu: QMenu) -> None:
+        self._add(menu, _VIEW)
+        menu.addSeparator()
         group = QActionGroup(menu)
         for choice, text in _THEMES.items():
             action = group.addAction(menu.addAction(text, partial(self._choose_theme, choice)))

@@ -6,7 +6,7 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QSettings, QStandardPaths
+from PySide6.QtCore import QByteArray, QSettings, QStandardPaths, qInstallMessageHandler
 
 from wgom_desktop.gui.theme import SYSTEM
 
@@ -31,6 +31,7 @@ def start_log() -> None:
             level=logging.INFO, format="%(asctime)s %(levelname)s %(message)s", handlers=[handler]
         )
         logging.captureWarnings(True)
+        qInstallMessageHandler(lambda _kind, _context, text: logging.getLogger("Qt").info(text))
 
 
 class Preferences:

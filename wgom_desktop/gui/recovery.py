@@ -12,8 +12,21 @@ from wgom_desktop.gui.preferences import home
 class RecoveryFile:
     def __init__(self, path: Path | None = None) -> None:
         self.path = path or _folder() / f"{secrets.token_hex(8)}.wgom"
+        self._note = self.path.with_suffix(".txt")
         self._lock = QLockFile(str(self.path.with_suffix(".lock")))
         self._lock.setStaleLockTime(0)  # only a dead owner frees it, never mere age
+
+    @property
+    def project_path(self) -> Path | None:
+        """The project file that the work belongs to, if it has one."""
+        with suppress(OSError, ValueError):
+            return Path(name) if (name := self._note.read_text("utf-8")) else None
+        return None
+
+    @project_path.setter
+    def project_path(self, path: Path | None) -> None:
+        with suppress(OSError):
+            self._note.write_text(str(path or ""), "utf-8", "replace")
 
     def claim(self) -> bool:
         with suppress(OSError):
@@ -24,8 +37,9 @@ class RecoveryFile:
         self._lock.unlock()
 
     def discard(self) -> None:
-        with suppress(OSError):
-            self.path.unlink()
+        for path in (self.path, self._note):
+            with suppress(OSError):
+                path.unlink()
         self.release()
 
 

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from wgom_desktop.gui.workbench import Workbench
 
 APP_NAME = "WGoM Desktop"
+_FRAME = QSize(16, 48)  # room for the title bar, or the status bar ends up off the screen
 
 
 class MainWindow(QMainWindow):
@@ -48,7 +49,7 @@ class MainWindow(QMainWindow):
         self.setAcceptDrops(True)
         self.show_start_page()
         if not self.restoreGeometry(self.preferences.geometry):
-            self.resize(self.screen().availableSize().boundedTo(QSize(1280, 800)))
+            self.resize((self.screen().availableSize() - _FRAME).boundedTo(QSize(1280, 800)))
 
     @cached_property
     def workbench(self) -> "Workbench":

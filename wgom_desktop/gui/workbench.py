@@ -3,8 +3,10 @@
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication, QSplitter, QTabWidget, QWidget
 
+from wgom_desktop.core.methods import METHODS
 from wgom_desktop.gui.commands.base import Commands
 from wgom_desktop.gui.commands.exporting import Exporting
 from wgom_desktop.gui.commands.opening import Opening
@@ -23,12 +25,14 @@ from wgom_desktop.gui.views.memberships import MembershipsView
 from wgom_desktop.gui.views.overview import OverviewView
 from wgom_desktop.gui.views.side_panel import SidePanel
 from wgom_desktop.gui.views.simulation import SimulationView
-from wgom_desktop.gui.widgets.basics import action_button, row, show_once
+from wgom_desktop.gui.widgets.banner import Banner
+from wgom_desktop.gui.widgets.basics import action_button, button, column, row, show_once
 from wgom_desktop.gui.widgets.table import Table
 
 if TYPE_CHECKING:
     from wgom_desktop.gui.window import MainWindow
 
+_PATIENCE_MS = 600  # a fit that takes longer is announced over the old results
 # Each title is also a heading in docs/views.md, where its help is.
 TABS = {
     "Overview": OverviewView,
@@ -56,7 +60,12 @@ class Workbench(QWidget):
         for title, view in TABS.items():
             self.tabs.addTab(view(document, actions), title)
         self.tabs.setCornerWidget(action_button(actions["help"], "How to read this", "link"))
-        self.setLayout(row(self.side_panel, (self.tabs, 1), spacing=0))
+        self.pending = Banner("", "info", button("Cancel", window.jobs.cancel))
+        self._patience = QTimer(self, singleShot=True, interval=_PATIENCE_MS)
+        self._patience.timeout.connect(self.pending.show)
+        self.setLayout(
+            row(self.side_panel, (column(self.pending, (self.tabs, 1), spacing=0), 1), spacing=0)
+        )
         for commands in self.findChildren(Commands):
             commands.done.connect(lambda text: window.statusBar().showMessage(text, 15_000))
         for card in self.findChildren(FigureCard):
@@ -86,6 +95,9 @@ class Workbench(QWidget):
         if self.document.project is None:
             self._show_tabs(has_data=False)
         self.tabs.setCurrentIndex(self.tabs.count() - 1)
+
+    def step_tab(self, step: int) -> None:
+        self.tabs.setCurrentIndex((self.tabs.currentIndex() + step) % self.tabs.count())
 
     def copy(self) -> None:
         """From the table that has the focus, or else from the one in sight."""
@@ -127,14 +139,29 @@ class Workbench(QWidget):
         self._window.show_page(self)
         self._follow()
 
+    def _announce_pending_fit(self) -> None:
+        if not self.document.is_fitting:
+            self._patience.stop()
+            self.pending.hide()
+            return
+        fit, coming = self.document.current.fit, METHODS[self.document.settings.method].title
+        self.pending.text.setText(
+            f"Fitting with {coming}… Until that is done, these are the results of "
+            f"{METHODS[fit.method].title} at K = {fit.k}."
+        )
+        if not self._patience.isActive():
+            self._patience.start()
+
     def _follow(self) -> None:
         document, project = self.document, self.document.project
+        self._announce_pending_fit()
         self._window.menus.enable(
-            has_data=project is not None,
+            has_data=project is not None and not document.is_fitting,
             close=not self.isHidden(),
             settings=bool(project and project.material.origin),
             export_comparison=bool(project and project.comparison),
             export_study=bool(document.studies.current.trials),
+            **dict.fromkeys(("copy", "next_tab", "previous_tab"), project is not None),
             undo=document.undo.canUndo(),
             redo=document.undo.canRedo(),
         )

@@ -88,7 +88,7 @@ def load(origin: Readable, options: FileOptions, progress: Progress) -> Loaded:
     if table.n_rows == 0:
         raise InputError(f"{quote(source.name)} holds no rows. Check that it was saved completely.")
     table = replace(table, settings=replace(table.settings, member=source.member))
-    return Loaded(packed.name, options, source.members, table, notes)
+    return Loaded(source.name, options, source.members, table, notes)
 
 
 def interpret(loaded: Loaded, options: ReadOptions, progress: Progress) -> Reading:

@@ -3,11 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
-from scipy.spatial.distance import cdist
 from scipy.special import betaincinv, ndtri
 
 from wgom_desktop.core.analysis import solve
+from wgom_desktop.core.matching import match_classes
 from wgom_desktop.core.problem import Problem, require_whole
 from wgom_desktop.core.result import Fit
 from wgom_desktop.core.scoring import place
@@ -89,7 +88,7 @@ def bootstrap(
             refit = solve(Problem(_resample(data, rows), fit.k, seed), fit.method, fit.k, stage)
         except InputError:
             continue
-        order, overlap = _match(pi[rows], refit.memberships.to_numpy())
+        order, overlap = match_classes(pi[rows], refit.memberships.to_numpy())
         overlaps.append(overlap)
         shares.add(refit.class_shares[order])
         items.add(refit.item_parameters.to_numpy()[:, order])
@@ -116,15 +115,6 @@ def bootstrap(
 
 def _resample(data: Dataset, rows: Ints) -> Dataset:
     return Dataset(data.responses[rows], [""] * len(rows), data.items)
-
-
-def _match(original: Floats, refit: Floats) -> tuple[Ints, Floats]:
-    """The order of the refit's classes, and the fuzzy Jaccard overlap of each pair."""
-    original, refit = np.nan_to_num(original), np.nan_to_num(refit)
-    distances = cdist(original.T, refit.T, "cityblock")
-    own, order = linear_sum_assignment(distances)
-    both, apart = original.sum(axis=0) + refit.sum(axis=0)[order], distances[own, order]
-    return order, (both - apart) / np.maximum(both + apart, 1e-300)
 
 
 def _beta_bounds(means: Floats, variances: Floats, progress: Progress) -> Floats:

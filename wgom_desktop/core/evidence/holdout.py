@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import sparse
 
 from wgom_desktop.core.analysis import DEFAULT_K_MAX, solve
-from wgom_desktop.core.evidence.residuals import expected, responses_in_blocks
+from wgom_desktop.core.evidence.residuals import expected
 from wgom_desktop.core.methods import find_method
 from wgom_desktop.core.observed import Observed, Scaling, item_sums
 from wgom_desktop.core.problem import Problem
@@ -70,21 +70,19 @@ def _split(problem: Problem) -> tuple[Dataset, Ints, Ints, Floats]:
     """In content order, so that the same responses are hidden however the file is sorted."""
     n, n_items = problem.matrix.shape
     whole, rng = Dataset(problem.responses(), numbered(n), numbered(n_items)), problem.rng(0)
-    masks, hidden = [], []
-    for block in responses_in_blocks(whole):
-        masks.append(rng.random(len(block[0])) < HELD_OUT_SHARE)
-        hidden.append([part[masks[-1]] for part in block])
-    rows, items, values = map(np.concatenate, zip(*hidden, strict=True))
+    stored = None if isinstance(whole.responses, np.ndarray) else whole.responses.tocoo()
+    rows, items = np.nonzero(~np.isnan(whole.responses)) if stored is None else stored.coords
+    hidden = rng.random(len(rows)) < HELD_OUT_SHARE
+    values = whole.responses[rows[hidden], items[hidden]] if stored is None else stored.data[hidden]
+    rows, items = rows[hidden], items[hidden]
     if len(rows) < 2:
         raise InputError("There are too few responses to hold some out. Use a larger file.")
-    if isinstance(whole.responses, np.ndarray):
+    if stored is None:
         kept = whole.responses.copy()
         kept[rows, items] = np.nan
     else:
-        stored, shown = whole.responses.tocoo(), ~np.concatenate(masks)
-        kept = sparse.csr_array(
-            (stored.data[shown], (stored.row[shown], stored.col[shown])), stored.shape
-        )
+        shown = (stored.row[~hidden], stored.col[~hidden])
+        kept = sparse.csr_array((stored.data[~hidden], shown), stored.shape)
     return replace(whole, responses=kept), rows, items, values
 
 

@@ -1,15 +1,14 @@
 """How far the responses lie from what a fit expects."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from wgom_desktop.core.result import Fit
-from wgom_desktop.dataset import Dataset, Floats, Ints
+from wgom_desktop.core.rows import row_blocks
+from wgom_desktop.dataset import Dataset, Floats, Ints, Matrix
 from wgom_desktop.progress import Progress, silent
-
-_BLOCK_RESPONSES = 300_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,15 +30,11 @@ def residuals(data: Dataset, fit: Fit, *, progress: Progress = silent) -> Residu
     n, n_items = data.responses.shape
     by_subject, by_item = np.zeros(n), np.zeros((4, n_items))
     origin = sum(data.value_range) / 2  # keeps the sums of squares from cancelling
-    for rows, items, values in responses_in_blocks(data):
-        progress(rows[0] / n, "Measuring the fit")
-        squares = np.square(values - expected(fit, rows, items))
-        by_subject[rows[0] : rows[-1] + 1] = np.bincount(rows - rows[0], squares)
-        placed = ~np.isnan(squares)
-        items, values = items[placed], values[placed] - origin
-        by_item += [
-            np.bincount(items, w, n_items) for w in (None, values, values**2, squares[placed])
-        ]
+    pi, theta = fit.memberships.to_numpy(), fit.item_parameters.to_numpy()
+    for rows, block in row_blocks(data.responses):
+        progress(rows.start / n, "Measuring the fit")
+        by_subject[rows], sums = _sums(block, pi[rows], theta, origin)
+        by_item += sums
     counts, totals, squared_totals, errors = by_item
     counts[counts == 0] = np.nan
     variation = np.nansum(squared_totals - totals**2 / counts)
@@ -51,21 +46,29 @@ def residuals(data: Dataset, fit: Fit, *, progress: Progress = silent) -> Residu
     )
 
 
+def _sums(block: Matrix, pi: Floats, theta: Floats, origin: float) -> tuple[Any, Any]:
+    """Each row's squared residuals, and each item's count, total, squares and squared residuals."""
+    if isinstance(block, np.ndarray):
+        squares = np.square(block - pi @ theta.T)
+        used = ~np.isnan(squares)
+        values, squares = np.where(used, block - origin, 0), np.where(used, squares, 0)
+        return squares.sum(axis=1), [
+            part.sum(axis=0) for part in (used, values, values**2, squares)
+        ]
+    rows = np.repeat(np.arange(len(pi)), np.diff(block.indptr))
+    squares = np.square(block.data - _products(pi, theta, rows, block.indices))
+    used = ~np.isnan(squares)
+    items, values = block.indices[used], block.data[used] - origin
+    parts = (np.ones(len(items)), values, values**2, squares[used])
+    return np.bincount(rows, squares, len(pi)), [
+        np.bincount(items, part, len(theta)) for part in parts
+    ]
+
+
+def _products(pi: Floats, theta: Floats, rows: Ints, items: Ints) -> Floats:
+    pairs = zip(pi.T, theta.T, strict=True)
+    return sum((own[rows] * theirs[items] for own, theirs in pairs), np.zeros(len(rows)))
+
+
 def expected(fit: Fit, rows: Ints, items: Ints) -> Floats:
-    pi, theta = fit.memberships.to_numpy(), fit.item_parameters.to_numpy()
-    return sum((pi[:, k][rows] * theta[:, k][items] for k in range(fit.k)), np.zeros(len(rows)))
-
-
-def responses_in_blocks(data: Dataset) -> Iterator[tuple[Ints, Ints, Floats]]:
-    """The row, item and value of every response, by rising row. No subject is split."""
-    step = max(_BLOCK_RESPONSES * len(data.subjects) // max(data.n_responses, 1), 1)
-    for start in range(0, len(data.subjects), step):
-        block = data.responses[start : start + step]
-        if isinstance(block, np.ndarray):
-            rows, items = np.nonzero(~np.isnan(block))
-            values = block[rows, items]
-        else:
-            stored = block.tocoo()
-            rows, items, values = stored.row, stored.col, stored.data
-        if len(rows):
-            yield start + rows, items, values
+    return _products(fit.memberships.to_numpy(), fit.item_parameters.to_numpy(), rows, items)

@@ -45,12 +45,17 @@ class Commands(QObject):
         project = self.document.project
         spared = [*sources, project.material.path if project else None]
 
-        def announce(_: None) -> None:
-            self.done.emit(f"Saved to {place}")
+        def write(progress: Progress) -> list[Path]:
+            write_files(files := writers(progress), spared)
+            return list(files)
+
+        def announce(paths: list[Path]) -> None:
+            names = f"{listing((path.name for path in paths), most=3)} " if len(paths) > 1 else ""
+            self.done.emit(f"Saved {names}to {place}")
             then()
 
         worker = worker or self.new_worker()
-        worker.start(lambda progress: write_files(writers(progress), spared), announce)
+        worker.start(write, announce)
 
     def new_worker(self) -> Worker:
         """For one job that no later job should cancel."""
@@ -86,6 +91,8 @@ class Commands(QObject):
 
     def ask_for_folder(self, title: str) -> Path | None:
         name = QFileDialog.getExistingDirectory(self.window, title, str(self.preferences.folder))
+        if name:
+            self.preferences.folder = Path(name)
         return Path(name) if name else None
 
     def ask(self, question: str, answers: Answer, default: Answer) -> Answer:

@@ -107,10 +107,9 @@ class Exporting(Commands):
 
     def figure(self, figure: Figure) -> None:
         def save() -> None:
-            sheet, kind = dialog.answer(), dialog.kind.value
-            if path := self.ask_where_to_save(
-                "Save the figure", figure.title, {kind: FIGURE_KINDS[kind]}
-            ):
+            sheet, kinds = dialog.answer(), {dialog.kind.value: "", **FIGURE_KINDS}
+            if path := self.ask_where_to_save("Save the figure", figure.title, kinds):
+                kind = path.suffix[1:].upper()
                 self._write_one(path, lambda stream, _: write_figure(figure, sheet, kind, stream))
 
         dialog = FigureDialog(figure, self.window)

@@ -62,17 +62,13 @@ class Opening(Commands):
 
     def revise(self) -> None:
         """Reopen the import settings of the open data."""
-        earlier = self.document.current
-        origin = earlier.material.origin
+        origin = self.document.current.material.origin
         assert origin is not None
         dialog = ImportDialog(Draft.resume(self.document.jobs, origin), self.window)
 
         def analyse() -> None:
-            material = dialog.draft.material()
             if dialog.draft.options != origin.options:
-                self.document.analyse(
-                    lambda _: material.with_joined_columns_of(earlier.material), earlier.settings
-                )
+                self.document.reanalyse(dialog.draft.material())
 
         dialog.accepted.connect(analyse)
         self._show(dialog)

@@ -60,6 +60,8 @@ class Saving(Commands):
             self.start_afresh(is_worth_saving=True)
             self._recovery = RecoveryFile(path)  # it stays until the work is saved or given up
             self._recovery.claim()
+            self.path = self._recovery.project_path
+            self.changed.emit()
 
         self.document.load(partial(open_project, path), take_over)
 
@@ -83,6 +85,9 @@ class Saving(Commands):
                 answers | Answer.Save,
                 f"Save your work on {quote(project.data.name)} as a project?",
             )
+
+        if self.path:
+            question = f"Save the changes to {quote(self.path.name)}?"
 
         def act(answer: Answer) -> None:
             if answer == Answer.Save:
@@ -154,6 +159,7 @@ class Saving(Commands):
                 self._recovery.path,
                 self._state(),
             )
+            self._recovery.project_path = self.path
             self._copier.start(
                 lambda progress: write_files(
                     {path: partial(write_project, project, progress=progress)}

@@ -26,7 +26,12 @@ class AboutDialog(QDialog):
         )
         self.setLayout(
             column(
-                heading, label(about), (self.notices, 1), row(STRETCH, close), margin=PAGE_MARGIN
+                heading,
+                label(about),
+                label("Built on these, with their licences below", "heading"),
+                (self.notices, 1),
+                row(STRETCH, close),
+                margin=PAGE_MARGIN,
             )
         )
         self.resize(720, 560)

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from PySide6.QtCore import QPoint
 from PySide6.QtGui import QColor, QPixmap
 from PySide6.QtWidgets import QColorDialog, QLineEdit, QWidget
 
@@ -45,11 +46,19 @@ class ClassesDialog(FormDialog[tuple[Looks, Thresholds]]):
         listing = scrolling(panel(column(*rows, STRETCH)))
         listing.setMinimumSize(460, _ROW_HEIGHT * min(len(rows), _MOST_ROWS))
         body.addWidget(
-            label("Names and colours belong to this method and this number of classes.", "muted")
+            label(
+                "Names and colours pass to another method's classes where those are much the same.",
+                "muted",
+            )
         )
         body.addWidget(listing)
         body.addWidget(label("A subject's largest membership", "heading"))
         body.addLayout(form(*((box.accessibleName(), box) for box in (self.mixed, self.pure))))
+        self.names[0].setFocus()
+        self.names[0].selectAll()
+        self.adjustSize()
+        # In the corner, so that the portraits stay in sight while their classes are named.
+        self.move(parent.geometry().bottomRight() - self.rect().bottomRight() - QPoint(20, 60))
 
     def answer(self) -> tuple[Looks, Thresholds]:
         names = tuple(" ".join(box.text().split()) for box in self.names)

@@ -56,12 +56,12 @@ class FigureDialog(FormDialog[Sheet]):
         self._show_preview()
 
     def answer(self) -> Sheet:
-        dpi = self.dpi.value() if self.kind.value == "PNG" else self.dpi.minimum()
-        return Sheet(self.across.value(), self.down.value(), dpi, self.titled.isChecked())
+        return Sheet(
+            self.across.value(), self.down.value(), self.dpi.value(), self.titled.isChecked()
+        )
 
     def _show_preview(self) -> None:
         is_bitmap = self.kind.value == "PNG"
-        self.dpi.setEnabled(is_bitmap)
         if self.check():
             sheet = self.answer()
             self._pixels.setText(

@@ -38,6 +38,7 @@ class HelpWindow(QDialog):
         self.contents.setFixedWidth(self.contents.sizeHintForColumn(0) + 24)
         self.browser = _Browser(openLinks=False)
         self.setLayout(row(self.contents, (self.browser, 1), margin=8))
+        self.browser.setFocus()
         self.resize(980, min(700, self.screen().availableSize().height() - 60))
         self.contents.currentRowChanged.connect(self._turn_to)
         self.browser.anchorClicked.connect(lambda url: self.show_page(url.path(), url.fragment()))
@@ -50,6 +51,8 @@ class HelpWindow(QDialog):
         _give_room(self.browser.document())
         self.show()
         self.raise_()
+        if not self.contents.hasFocus():
+            self.browser.setFocus()
         for block in _blocks(self.browser.document()):
             if (
                 heading

@@ -11,14 +11,15 @@ from PySide6.QtWidgets import QRubberBand, QToolTip
 
 from wgom_desktop.dataset import Ints
 from wgom_desktop.figures.marks import INK, Figure, Points
-from wgom_desktop.gui.plots.drawing import item_for, set_axis
+from wgom_desktop.gui.plots.drawing import item_for, items_for, set_axis
 from wgom_desktop.gui.theme import appearance
 from wgom_desktop.gui.widgets.basics import tooltip
 
 _SIDES = ("bottom", "left", "top")
 _REACH_PIXELS = 14
 _DRAG_PIXELS = 5
-_MOST_RINGS = 2000
+_FEW = 50
+_MOST_RINGS = 1000
 
 
 class Canvas(pg.PlotWidget):
@@ -55,10 +56,14 @@ class Canvas(pg.PlotWidget):
             self.plotItem.removeItem(self._rings)
         self._rings = None
         if self.figure and self.figure.targets and len(targets):
+            if self.figure.targets.are_columns and len(targets) >= _FEW:
+                return  # so many marks would merge into a line
             shown = targets[:: len(targets) // _MOST_RINGS + 1]
             rings = Points(self.figure.targets.x[shown], self.figure.targets.y[shown], [INK])
             rings = (
-                replace(rings, size=13, hollow=True) if len(shown) < 50 else replace(rings, size=4)
+                replace(rings, size=13, hollow=True)
+                if len(shown) < _FEW
+                else replace(rings, size=4)
             )
             self._rings = item_for(rings, appearance().theme)
             self.plotItem.addItem(self._rings)
@@ -108,8 +113,8 @@ class Canvas(pg.PlotWidget):
                 self.plotItem.showAxis(side)
                 set_axis(self.plotItem.getAxis(side), axis, theme, self.font(), self._explorable)
             self._reset_range()
-            for mark in figure.marks:
-                self.plotItem.addItem(item_for(mark, theme), ignoreBounds=True)
+            for item in items_for(figure.marks, theme):
+                self.plotItem.addItem(item, ignoreBounds=True)
         self._rings = None
         self.mark(self._marked)
 

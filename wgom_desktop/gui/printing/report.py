@@ -8,7 +8,9 @@ from PySide6.QtGui import (
     QFont,
     QImage,
     QPageSize,
+    QTextCursor,
     QTextDocument,
+    QTextFormat,
 )
 from PySide6.QtSvg import QSvgRenderer
 
@@ -19,6 +21,7 @@ from wgom_desktop.progress import Progress, portion
 from wgom_desktop.project import Project
 
 _MARGIN = 76  # 2 cm
+_ROOM_UNDER_HEADING = 200
 _OBJECT = "\ufffc"  # what stands for an image in a QTextDocument's text
 
 
@@ -38,6 +41,7 @@ def write_report_pdf(project: Project, stream: BinaryIO, progress: Progress) -> 
         document = QTextDocument()
         document.documentLayout().setPaintDevice(writer)
         _fill(document, body.replace(_OBJECT, ""), page)
+        _keep_headings_with_their_text(document)
         corners = list(_gaps(document))
         for number in range(document.pageCount()):
             progress(0.5 + 0.5 * number / document.pageCount(), "Writing the report")
@@ -70,11 +74,22 @@ def _fill(document: QTextDocument, body: str, page: QSizeF) -> None:
     document.setPageSize(page)
 
 
+def _keep_headings_with_their_text(document: QTextDocument) -> None:
+    """Qt has no such rule. A heading near a page's foot goes to the next page."""
+    height = document.pageSize().height()
+    for block in map(document.findBlockByNumber, range(document.blockCount())):
+        if block.blockFormat().headingLevel():
+            top = document.documentLayout().blockBoundingRect(block).top()
+            if height - top % height < _ROOM_UNDER_HEADING:
+                breaking = block.blockFormat()
+                breaking.setPageBreakPolicy(QTextFormat.PageBreakFlag.PageBreak_AlwaysBefore)
+                QTextCursor(block).setBlockFormat(breaking)
+
+
 def _gaps(document: QTextDocument) -> Iterator[float]:
     """The top of each figure's gap, in the length of all pages together."""
-    document.pageCount()  # lays the text out
-    block = document.begin()
-    while block.isValid():
+    for block in map(document.findBlockByNumber, range(document.blockCount())):
         if _OBJECT in block.text():
-            yield block.layout().position().y() + block.layout().lineAt(0).y()
-        block = block.next()
+            # Asking for the box lays the block out. Before that it has no line, and Qt crashes.
+            top = document.documentLayout().blockBoundingRect(block).top()
+            yield top + block.layout().lineAt(0).y()

@@ -17,7 +17,7 @@ from wgom_desktop.gui.widgets.table import Table
 from wgom_desktop.phrasing import number
 
 _PORTRAIT_STYLE = (
-    "th { color: #808b99; font-weight: normal; } h3 { margin-top: 14px; margin-bottom: 2px; }"
+    "th { font-style: italic; font-weight: normal; } h3 { margin-top: 14px; margin-bottom: 2px; }"
 )
 
 

@@ -69,7 +69,7 @@ class MembershipsView(View):
         )
         upper = split((panel(listing), 6), (self.details, 5))
         self.setLayout(
-            column(split((upper, 5), (self.structure, 2), vertical=True), margin=PAGE_MARGIN)
+            column(split((upper, 2), (self.structure, 1), vertical=True), margin=PAGE_MARGIN)
         )
         upper.setMinimumHeight(260)
         self.split_by.activated.connect(self.refresh)

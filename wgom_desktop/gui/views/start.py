@@ -26,7 +26,7 @@ from wgom_desktop.gui.widgets.basics import (
     scrolling,
     tooltip,
 )
-from wgom_desktop.phrasing import shorten
+from wgom_desktop.phrasing import quote, shorten
 
 _SHOWN_RECENT = 6
 
@@ -65,11 +65,13 @@ class StartPage(QWidget):
         clear(self._offers)
         for path in abandoned():
             when = datetime.fromtimestamp(path.stat().st_mtime).strftime("%d %B, %H:%M")
+            name = RecoveryFile(path).project_path
+            work = f"Work on {quote(name.name)}" if name else "Work"
             recover = button("Recover", partial(self.recovery_chosen.emit, path), "primary")
             discard = button("Discard", partial(self._discard, path))
             self._offers.addWidget(
                 Banner(
-                    f"Work from {when} was not saved when the program ended.",
+                    f"{work} from {when} was not saved when the program ended.",
                     "warning",
                     recover,
                     discard,

@@ -1,5 +1,7 @@
 """Subjects as the columns of a table: all of them, and one in detail."""
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 
 from wgom_desktop.core.evidence.bootstrap import Uncertainty
@@ -11,6 +13,9 @@ from wgom_desktop.gui.widgets.fields import Field, Numbers, Words, evidence_fiel
 from wgom_desktop.phrasing import count, listing, shorten
 from wgom_desktop.project import Looks
 
+# Sorting a million names is slow, and their order outlasts a change of K.
+_NAMES: WeakKeyDictionary[Dataset, Words] = WeakKeyDictionary()
+
 
 def membership_fields(
     data: Dataset, fit: Fit, looks: Looks, residuals: Residuals | None, found: Uncertainty | None
@@ -19,7 +24,7 @@ def membership_fields(
     words, reasons = zip(*((s.word, s.reason.capitalize()) for s in Standing), strict=True)
     bounds = found.memberships if found else None
     return [
-        Words("Subject", data.subjects),
+        _NAMES.setdefault(data, Words("Subject", data.subjects)),
         *(Numbers(name, values, "{:.3f}".format, bar=colour) for name, values, colour in shares),
         Words("Main class", looks.names, fit.main_class, ordered=True),
         Words("Status", words, fit.standing, reasons, ordered=True),

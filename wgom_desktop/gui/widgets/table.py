@@ -14,6 +14,7 @@ from wgom_desktop.gui.widgets.fields import Field, Numbers, Words, arrange, as_c
 from wgom_desktop.gui.widgets.table_model import FieldDelegate, FieldModel
 
 _MEASURED_ROWS = 30
+_SORT_ARROW = 26
 MOST_SELECTED_RANGES = 300  # Qt's selections slow down with the square of their pieces
 
 
@@ -138,7 +139,9 @@ class Table(QTableView):
         rows = self.source.rows[:: max(len(self.source.rows) // _MEASURED_ROWS, 1)].tolist()
         for position, field in enumerate(self.source.fields):
             texts = [field.text(row)[:70] for row in rows]
-            needed = max(width(field.title[:28]) + 14, width(max(texts, key=len, default="")))
+            needed = max(
+                width(field.title[:28]) + _SORT_ARROW, width(max(texts, key=len, default=""))
+            )
             has_bar = isinstance(field, Numbers) and field.bar
             most = field.most_width if isinstance(field, Words) else needed + 84
             self.setColumnWidth(position, min(max(needed + 20, 84 if has_bar else 0), most))

@@ -13,7 +13,7 @@ from wgom_desktop.gui.widgets.fields import Field, Words
 from wgom_desktop.gui.widgets.table import Table
 from wgom_desktop.importing.options import ROLES, SINGLE_ROLES, Layout, Role
 from wgom_desktop.importing.plan import Plan
-from wgom_desktop.importing.variable import Variable
+from wgom_desktop.importing.variable import Kind, Variable
 from wgom_desktop.phrasing import shorten
 
 _ROLE_NAMES = {
@@ -34,7 +34,7 @@ _ROLE_HINTS = {
     Role.GROUP: "Not analysed, but kept for comparisons and exports.",
     Role.IGNORED: "Left out.",
 }
-_SHOWN_VALUES = 6
+_SHOWN_VALUES = 7
 
 
 class ColumnsPanel(QWidget):
@@ -126,8 +126,9 @@ def _fields(plan: Plan, reverse: Sequence[str]) -> list[Field]:
 
 
 def _values(variable: Variable) -> str:
-    cells = variable.column
-    levels = np.arange(min(len(cells.levels), 2 * _SHOWN_VALUES))
+    if variable.kind is Kind.NUMBERS and len(values := variable.values) > _SHOWN_VALUES:
+        return f"{values[0]:.6g} to {values[-1]:.6g} ({len(values):,} different)"
+    levels = np.flatnonzero(variable.present)[: _SHOWN_VALUES + 1]
     levels = levels[np.argsort(variable.numbers[levels], kind="stable")]
-    texts = [shorten(text, 24) for text in map(cells.text, levels.tolist()) if text]
+    texts = [shorten(variable.column.text(level), 24) for level in levels.tolist()]
     return ", ".join(texts[:_SHOWN_VALUES]) + (", …" if len(texts) > _SHOWN_VALUES else "")

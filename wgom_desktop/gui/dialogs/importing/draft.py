@@ -17,6 +17,8 @@ from wgom_desktop.importing.source import Source
 from wgom_desktop.progress import Progress, portion
 from wgom_desktop.project import Material, Origin
 
+_BY_COLUMN = ("items", "roles", "item_missing", "reverse")
+
 
 class Draft(QObject):
     """The dialog's panels change it and listen to it.
@@ -36,6 +38,8 @@ class Draft(QObject):
         self.loaded: Loaded | None = None
         self.reading: Reading | None = None
         self.problem = ""
+        self._set_aside: dict[tuple[Any, ...], dict[str, Any]] = {}
+        self._guessed: dict[str, Any] = {}
         self._fresh = False  # whether `reading` comes from the latest options
         self._worker = Worker(jobs, self)
         self._worker.ended.connect(self.changed)
@@ -66,12 +70,19 @@ class Draft(QObject):
         )
 
     def change_file(self, **changes: Any) -> None:
-        """Other cells may have other columns, so the choices that name columns start afresh."""
         file = self.options.file
         if changes.keys() & {"member", "sheet"}:
             file = FileOptions(member=file.member)
+        self.reshape(file=replace(file, **changes))
+
+    def reshape(self, **changes: Any) -> None:
+        """A change that may give other columns. Choices that name columns wait for its reversal."""
+        self._set_aside[self._shape(self.options)] = {
+            name: getattr(self.options, name) for name in _BY_COLUMN
+        }
+        fresh = {name: getattr(ReadOptions(), name) for name in _BY_COLUMN}
         self.change(
-            file=replace(file, **changes), items=None, roles={}, item_missing={}, reverse=()
+            **changes, **self._set_aside.get(self._shape(replace(self.options, **changes)), fresh)
         )
 
     def change(self, **changes: Any) -> None:
@@ -99,6 +110,18 @@ class Draft(QObject):
 
     def stop(self) -> None:
         self._worker.cancel()
+
+    def _shape(self, options: ReadOptions) -> tuple[Any, ...]:
+        """The same for a guess and for the choice of what was guessed."""
+        used = vars(self.loaded.table.settings) if self.loaded else {}
+        self._guessed = {
+            **used,
+            "layout": self.reading and self.reading.plan.layout,
+        } | self._guessed
+        chosen = {**vars(options.file), "layout": options.layout}
+        return options.transpose, *(
+            self._guessed.get(n) if v is None else v for n, v in chosen.items()
+        )
 
     def _keep(self, result: Loaded | Reading) -> None:
         if isinstance(result, Loaded):

@@ -67,14 +67,10 @@ class SettingsPanel(QWidget):
                 lambda rows, n=name: draft.change_file(**{n: rows})
             )
         self.decimal.activated.connect(lambda: draft.change(decimal=self.decimal.value))
-        self.layout_.activated.connect(
-            lambda: draft.change(layout=self.layout_.value, roles={}, items=None, reverse=())
-        )
+        self.layout_.activated.connect(lambda: draft.reshape(layout=self.layout_.value))
         self.repeats.activated.connect(lambda: draft.change(repeats=self.repeats.value))
         self.missing.textEdited.connect(lambda text: draft.change(missing=self._codes(text)))
-        self.transpose.clicked.connect(
-            lambda on: draft.change(transpose=on, items=None, reverse=())
-        )
+        self.transpose.clicked.connect(lambda on: draft.reshape(transpose=on))
         self.rescale.clicked.connect(lambda on: draft.change(rescale=on))
 
     def _codes(self, text: str) -> list[Code]:
@@ -101,7 +97,9 @@ class SettingsPanel(QWidget):
         # A file that could not be read shows the options of text, which may yet rescue it.
         used = loaded.table.settings if loaded else FileOptions(None, None, "utf-8", ",", 0, 1)
         self._format.setText(loaded.table.format if loaded else "File")
-        self.member.offer((name, name) for name in (loaded.members if loaded else ()))
+        self.member.offer(
+            (name.rpartition("/")[2], name) for name in (loaded.members if loaded else ())
+        )
         self.sheet.offer((name, name) for name in (loaded.table.sheets if loaded else ()))
         for name in ("member", "sheet", "encoding", "separator", "skip_rows", "header_rows"):
             field: Any = getattr(self, name)
