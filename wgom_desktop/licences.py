@@ -10,13 +10,13 @@ from wgom_desktop.bundled import resource
 LIBRARIES = (
     *("charset-normalizer", "colorama", "narwhals", "numpy", "pandas", "psutil", "pyqtgraph"),
     *("pyreadstat", "PySide6-Essentials", "python-calamine", "python-dateutil", "scipy"),
-    *("shiboken6", "six", "threadpoolctl", "tzdata", "XlsxWriter"),
+    *("shiboken6", "threadpoolctl", "tzdata", "XlsxWriter"),
 )
 _LICENCE_FILE = re.compile(r"(?i)\.dist-info/(licenses/|licen[cs]e|copying|notice)")
 
 
 def third_party_notices() -> str:
-    libraries = list(_installed())
+    libraries = list(installed_libraries())
     versions = "\n".join(f"{each.name} {each.version}" for each in libraries)
     texts = [
         (path.stem, path.read_text("utf-8")) for path in sorted(resource("licences").iterdir())
@@ -27,7 +27,7 @@ def third_party_notices() -> str:
     )
 
 
-def _installed() -> Iterator[metadata.Distribution]:
+def installed_libraries() -> Iterator[metadata.Distribution]:
     for name in LIBRARIES:
         with suppress(metadata.PackageNotFoundError):  # some are needed on one system only
             yield metadata.distribution(name)

@@ -2,6 +2,9 @@
 
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from threading import Lock
 
 import psutil
 from threadpoolctl import threadpool_limits
@@ -9,6 +12,7 @@ from threadpoolctl import threadpool_limits
 from wgom_desktop.errors import InputError
 
 _most_cores = sys.maxsize
+_blas_is_aside = Lock()
 
 
 def cores() -> int:
@@ -21,6 +25,19 @@ def use_one_core() -> None:
     global _most_cores
     _most_cores = 1
     threadpool_limits(1)
+
+
+@contextmanager
+def blas_aside() -> Iterator[None]:
+    """Hold BLAS to one thread. Its idle threads spin, on cores that sparse products could use."""
+    if not _blas_is_aside.acquire(blocking=False):  # another job has seen to it
+        yield
+        return
+    try:
+        with threadpool_limits(1):
+            yield
+    finally:
+        _blas_is_aside.release()
 
 
 def free_memory() -> int:

@@ -2,7 +2,6 @@
 
 import argparse
 import io
-import multiprocessing
 import sys
 from collections.abc import Sequence
 
@@ -14,7 +13,6 @@ _COMMANDS = (analyse, study)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    multiprocessing.freeze_support()  # in a frozen build, a study's workers start here too
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a console may lack the letters in users' names

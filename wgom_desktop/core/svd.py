@@ -1,6 +1,7 @@
 """The leading singular vectors of a dense or sparse matrix."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass
 from itertools import count
 from typing import Any
@@ -14,6 +15,7 @@ from wgom_desktop.core.rows import row_blocks
 from wgom_desktop.core.shifting import Operator
 from wgom_desktop.dataset import Floats, Mask
 from wgom_desktop.errors import InputError
+from wgom_desktop.machine import blas_aside
 from wgom_desktop.progress import Progress
 
 # A Gram matrix squares the singular values, so it cannot resolve any below sqrt(eps) = 1.5e-8.
@@ -94,15 +96,16 @@ def _gram_eigenvectors(
         return np.asarray(np.linalg.eigh(_gram(tall, progress))[1][:, : -k - 1 : -1], float)
     if isinstance(tall, np.ndarray) and k > _FEW_VECTORS:
         return _lanczos(_gram(tall, progress).dot, side, k, seed, progress, tolerance)
-    parts = [tall]
-    if sparse.issparse(tall):
-        parts = [block for _, block in row_blocks(sparse.csr_array(tall))]
-    pairs = [(part.T, part) for part in parts]
+    if not sparse.issparse(tall):
+        transposed = tall.T
+        return _lanczos(lambda x: transposed @ (tall @ x), side, k, seed, progress, tolerance)
+    pairs = [(block.T, block) for _, block in row_blocks(sparse.csr_array(tall))]
 
     def product(x: Floats) -> Any:
         return sum(in_parallel(lambda pair: pair[0] @ (pair[1] @ x), pairs))
 
-    return _lanczos(product, side, k, seed, progress, tolerance)
+    with blas_aside() if len(pairs) > 1 else nullcontext():
+        return _lanczos(product, side, k, seed, progress, tolerance)
 
 
 def _gram(tall: Operator, progress: Progress) -> Floats:

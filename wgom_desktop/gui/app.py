@@ -2,16 +2,17 @@
 
 import argparse
 import gc
+import io
 import logging
-import multiprocessing
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from itertools import cycle
 from pathlib import Path
 from threading import Thread
 
-from PySide6.QtCore import QTimer
-from PySide6.QtGui import QIcon
+from PySide6.QtCore import QEvent, QTimer, Signal
+from PySide6.QtGui import QFileOpenEvent, QIcon
 from PySide6.QtWidgets import QApplication
 
 from wgom_desktop import __version__
@@ -19,28 +20,48 @@ from wgom_desktop.bundled import resource
 from wgom_desktop.gui.preferences import start_log
 from wgom_desktop.gui.window import APP_NAME, MainWindow
 
+_FIRST_PAINT_MS = 100
+
+
+class Application(QApplication):
+    file_opened = Signal(Path)
+
+    def event(self, event: QEvent) -> bool:
+        if isinstance(event, QFileOpenEvent):  # macOS sends this where others pass an argument
+            self.file_opened.emit(Path(event.file()))
+            return True
+        return super().event(event)
+
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    multiprocessing.freeze_support()  # in a frozen build, a study's workers start here too
+    for stream in ("stdout", "stderr"):
+        if getattr(sys, stream) is None:  # as in a Windows program without a console
+            setattr(sys, stream, io.StringIO())
     parser = argparse.ArgumentParser(prog="wgom-desktop", description=f"Open {APP_NAME}.")
     parser.add_argument("file", nargs="?", type=Path, metavar="FILE", help="a file to open")
+    parser.add_argument("--self-test", action="store_true", help="try every part, then exit")
     flags = parser.parse_args(arguments)
     app = make_application()
     start_log()
     logging.getLogger(__name__).info("%s %s started", APP_NAME, __version__)
+    if flags.self_test:
+        from wgom_desktop.gui.selftest import self_test
+
+        return self_test()
     window = MainWindow()
     sys.excepthook = lambda _kind, error, _trace: window.report(error)
+    app.file_opened.connect(window.open_path)
     window.show()
     app.processEvents()
     if flags.file:
         window.open_path(flags.file)
     else:
-        Thread(target=preload).start()
+        QTimer.singleShot(_FIRST_PAINT_MS, lambda: Thread(target=preload).start())
     return app.exec()
 
 
-def make_application() -> QApplication:
-    app = QApplication(sys.argv[:1])
+def make_application() -> Application:
+    app = Application(sys.argv[:1])
     app.setApplicationName(APP_NAME)
     app.setApplicationVersion(__version__)
     app.setDesktopFileName("wgom-desktop")
@@ -61,5 +82,6 @@ def _share_the_interpreter(app: QApplication) -> None:
     # A collection that starts in a worker would destroy Qt objects on the wrong thread.
     gc.disable()
     collector = QTimer(app, interval=2000)
-    collector.timeout.connect(lambda: gc.collect(1))
+    turns = cycle([1] * 29 + [2])  # a full collection takes longer, and is seldom needed
+    collector.timeout.connect(lambda: gc.collect(next(turns)))
     collector.start()

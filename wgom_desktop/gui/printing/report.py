@@ -84,12 +84,15 @@ def _keep_headings_with_their_text(document: QTextDocument) -> None:
                 breaking = block.blockFormat()
                 breaking.setPageBreakPolicy(QTextFormat.PageBreakFlag.PageBreak_AlwaysBefore)
                 QTextCursor(block).setBlockFormat(breaking)
+                # Qt would now stop at the first block that has not moved, and leave the rest empty.
+                document.setPageSize(document.pageSize())
 
 
 def _gaps(document: QTextDocument) -> Iterator[float]:
     """The top of each figure's gap, in the length of all pages together."""
     for block in map(document.findBlockByNumber, range(document.blockCount())):
         if _OBJECT in block.text():
-            # Asking for the box lays the block out. Before that it has no line, and Qt crashes.
             top = document.documentLayout().blockBoundingRect(block).top()
+            if not block.layout().lineCount():  # asking for its line would crash Qt
+                raise RuntimeError("A figure of the report was not laid out.")
             yield top + block.layout().lineAt(0).y()

@@ -1,0 +1,122 @@
+"""Names, places and the tools that freeze the program."""
+
+import os
+import re
+import shutil
+import sys
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from subprocess import PIPE, STDOUT, Popen
+
+PACKAGING = Path(__file__).resolve().parent.parent
+ROOT = PACKAGING.parent
+BUILD, DIST = ROOT / "build", ROOT / "dist"
+REQUIREMENTS = PACKAGING / "requirements.txt"
+
+NAME, PROGRAM, COMMAND = "WGoM Desktop", "wgom-desktop", "wgom"
+SUMMARY = "Latent classes and graded memberships from surveys and ratings"
+VERSION: str = re.findall(r'__version__ = "(.+)"', (ROOT / "wgom_desktop/__init__.py").read_text())[
+    0
+]
+NOTICES = "THIRD-PARTY-LICENCES.txt"
+
+
+@dataclass(frozen=True)
+class Toolchain:
+    """A Python that has the pinned packages, and the way to run its system's programs."""
+
+    platform: str
+    python: Path
+    work: Path
+    runner: Sequence[str] = ()
+    environment: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def frozen(self) -> Path:
+        return self.work / "frozen" / PROGRAM
+
+    @property
+    def made(self) -> Path:
+        """The icons and notices that the spec writes."""
+        return self.work / "made"
+
+    def run(self, *command: str | Path) -> None:
+        run(*self.runner, *command, environment=self.environment)
+
+    def freeze(self) -> None:
+        # Relative paths mean the same to Wine's programs as to ours.
+        spec, work, out = (
+            os.path.relpath(path, ROOT)
+            for path in (PACKAGING / "wgom.spec", self.work / "pyinstaller", self.frozen.parent)
+        )
+        self.run(
+            self.python,
+            "-m",
+            "PyInstaller",
+            "-y",
+            "--log-level=WARN",
+            "--workpath",
+            work,
+            "--distpath",
+            out,
+            spec,
+        )
+
+    def add_licences(self, folder: Path) -> None:
+        shutil.copy(self.made / NOTICES, folder)
+        shutil.copy(ROOT / "LICENSE", folder / "LICENCE.txt")
+
+    def self_test(self, program: Path) -> None:
+        self.run(program, "--self-test")
+        self.run(program.with_stem(COMMAND), "--version")
+
+
+def native_toolchain() -> Toolchain:
+    work = BUILD / sys.platform
+    python = work / "venv" / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+    run(sys.executable, "-m", "venv", work / "venv")
+    run(
+        python,
+        "-m",
+        "pip",
+        "install",
+        "-qq",
+        "--no-deps",
+        "--only-binary=:all:",
+        "-r",
+        REQUIREMENTS,
+    )
+    is_headless = sys.platform == "linux" and not os.environ.get("DISPLAY")
+    runner = [require("xvfb-run", "xvfb xauth"), "-a"] if is_headless else []
+    return Toolchain(sys.platform, python, work, runner)
+
+
+def require(tool: str, packages: str) -> str:
+    if (found := shutil.which(tool)) is None:
+        sys.exit(f"The build needs {tool}. Install these packages, then run it again: {packages}")
+    return found
+
+
+def run(*command: str | Path, environment: Mapping[str, str] | None = None) -> None:
+    """Through pipes, since Python under Wine cannot start with a file as a standard stream."""
+    # The checkout's own settings must not leak into a build or a trial.
+    inherited = {k: v for k, v in os.environ.items() if k not in ("PYTHONPATH", "QT_QPA_PLATFORM")}
+    with Popen(
+        command,
+        stdin=PIPE,
+        stdout=PIPE,
+        stderr=STDOUT,
+        cwd=ROOT,
+        env=inherited | dict(environment or {}),
+    ) as process:
+        for line in process.stdout or ():
+            print(line.decode("ascii", "replace").rstrip().replace("\ufffd", "?"), flush=True)
+    if process.returncode:
+        sys.exit(f"{Path(command[0]).name} failed with status {process.returncode}.")
+
+
+def emptied(folder: Path) -> Path:
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir(parents=True)
+    return folder

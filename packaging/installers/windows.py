@@ -1,0 +1,90 @@
+"""A per-user NSIS installer and a portable zip."""
+
+import os
+import re
+import shutil
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+from installers.common import DIST, NAME, PACKAGING, PROGRAM, VERSION, Toolchain, require, run
+
+_RUNTIME = re.compile(r"(?i)(vcruntime140(_1)?|msvcp140(_\w+)?|concrt140)\.dll")
+
+
+def program(tools: Toolchain) -> Path:
+    return tools.frozen / f"{PROGRAM}.exe"
+
+
+def finish(tools: Toolchain) -> None:
+    tools.add_licences(tools.frozen)
+    keep_newest_runtime(tools.frozen / "_internal")
+
+
+def keep_newest_runtime(bundle: Path) -> None:
+    """Windows loads one copy of each for the whole process, and Qt crashes on an older one."""
+    copies = [path for path in bundle.rglob("*") if _RUNTIME.fullmatch(path.name)]
+    newest = {path.name.lower(): path.read_bytes() for path in sorted(copies, key=_file_version)}
+    for path in copies:
+        path.unlink()
+    for name, content in newest.items():
+        (bundle / name).write_bytes(content)
+
+
+def package(tools: Toolchain) -> list[Path]:
+    stem = DIST / f"{PROGRAM}-{VERSION}-windows"
+    portable = shutil.make_archive(f"{stem}-portable", "zip", tools.frozen.parent, PROGRAM)
+    removals = tools.work / "removals.nsh"
+    removals.write_text(removal_script(tools.frozen), "utf-8-sig")
+    defines = {
+        "VERSION": VERSION,
+        "SOURCE": tools.frozen,
+        "ICON": tools.made / "wgom.ico",
+        "REMOVALS": removals,
+        "OUTPUT": f"{stem}-installer.exe",
+    }
+    if os.name != "nt":
+        defines["TARGET"] = (
+            "amd64-unicode"  # Wine without 32-bit libraries cannot run the usual kind
+        )
+    usual_place = Path(os.environ.get("PROGRAMFILES(X86)", ""), "NSIS", "makensis.exe")
+    makensis = usual_place if usual_place.exists() else require("makensis", "nsis")
+    run(
+        makensis,
+        "-V2",
+        *(f"-D{name}={value}" for name, value in defines.items()),
+        PACKAGING / "windows/installer.nsi",
+    )
+    return [Path(portable), Path(f"{stem}-installer.exe")]
+
+
+def removal_script(folder: Path) -> str:
+    """Name every installed file, so that whatever users have saved among them stays."""
+    lines = []
+    for path in sorted(folder.rglob("*"), reverse=True):
+        place = str(PureWindowsPath(path.relative_to(folder))).replace("$", "$$")
+        lines.append(f'{"RMDir" if path.is_dir() else "Delete"} "$INSTDIR\\{place}"\n')
+    return "".join(lines)
+
+
+def version_resource() -> Any:
+    from PyInstaller.utils.win32 import versioninfo as info
+
+    numbers = (*map(int, VERSION.split(".")), 0)
+    texts = {
+        "ProductName": NAME,
+        "FileDescription": NAME,
+        "ProductVersion": VERSION,
+        "FileVersion": VERSION,
+    }
+    strings = info.StringTable("040904B0", [info.StringStruct(*pair) for pair in texts.items()])
+    language = info.VarFileInfo([info.VarStruct("Translation", [0x0409, 1200])])
+    return info.VSVersionInfo(
+        info.FixedFileInfo(numbers, numbers), [info.StringFileInfo([strings]), language]
+    )
+
+
+def _file_version(library: Path) -> tuple[int, ...]:
+    """From the fixed part of its version resource, which follows a signature."""
+    content = library.read_bytes()
+    at = content.rindex(b"\xbd\x04\xef\xfe\x00\x00\x01\x00") + 8
+    return tuple(int.from_bytes(content[place : place + 4], "little") for place in (at, at + 4))

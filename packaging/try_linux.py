@@ -1,0 +1,107 @@
+"""Try the Linux packages in dist/ as an ordinary user, in Debian chroots that have no Python.
+
+sudo xvfb-run -a -s "-ac -screen 0 1280x800x24" python packaging/try_linux.py DEBIAN_MIRROR
+
+It needs debootstrap and xdotool. It also times the start against a frozen empty window.
+"""
+
+import shlex
+import shutil
+import statistics
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+from installers.common import BUILD, DIST, PROGRAM, emptied, run
+from installers.linux import DEPENDS
+
+WORK = BUILD / "try-linux"
+_INSTALL = "DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends"
+_EXAMPLE = "_internal/wgom_desktop/resources/examples/leisure-survey.csv"
+_EMPTY_WINDOW = """
+from PySide6.QtWidgets import QApplication, QMainWindow
+app, window = QApplication([]), QMainWindow(windowTitle="Empty window")
+window.show()
+app.exec()
+"""
+
+
+def inside(root: Path, script: str, as_user: bool = False) -> None:
+    """The mounts are private, and end with the command."""
+    mounts = "mount -t proc proc $0/proc && mount --rbind /dev $0/dev"
+    shell = "su -w DISPLAY -l tester -c" if as_user else "sh -c"
+    command = f"{mounts} && chroot $0 {shell} {shlex.quote(f'set -e; {script}')}"
+    run("unshare", "--mount", "sh", "-c", command, root, environment={"PATH": "/usr/sbin:/usr/bin"})
+
+
+def clean_system(name: str, package: Path, mirror: str) -> Path:
+    base, root = WORK / "base", WORK / name
+    if not base.exists():
+        run("debootstrap", "--variant=minbase", "bookworm", base, mirror)
+    run("cp", "-a", f"{base}/.", emptied(root))
+    shutil.copy(package, root / "tmp")
+    inside(root, "useradd -m tester; apt-get -qq update")
+    return root
+
+
+def use(root: Path, folder: str, command: str) -> None:
+    inside(
+        root,
+        f"""if command -v python3 || ls /usr/lib/*/libxcb-cursor* 2>/dev/null; then exit 1; fi
+        {command}-desktop --self-test
+        {command} analyse '{folder}/{_EXAMPLE}' --out 'résultats 1' --report --project
+        test -s 'résultats 1/analysis.wgom'""",
+        as_user=True,
+    )
+
+
+def try_deb(mirror: str) -> None:
+    root = clean_system("deb", package := next(DIST.glob("*.deb")), mirror)
+    inside(root, f"{_INSTALL} /tmp/{package.name} >/dev/null")
+    use(root, f"/opt/{PROGRAM}", "wgom")
+    inside(root, f"apt-get -qq -y purge {PROGRAM} >/dev/null; test ! -e /opt/{PROGRAM}")
+    inside(root, "test -s 'résultats 1/analysis.wgom'", as_user=True)
+
+
+def try_portable(mirror: str) -> None:
+    root = clean_system("portable", package := next(DIST.glob("*.tar.gz")), mirror)
+    inside(root, f"{_INSTALL} {' '.join(DEPENDS)} >/dev/null")  # what any desktop has
+    folder = f"Mes outils é/{PROGRAM}"
+    unpack = f"mkdir 'Mes outils é'; tar -xf /tmp/{package.name} -C 'Mes outils é'"
+    inside(root, f"{unpack}; '{folder}/add-to-menu.sh'", as_user=True)
+    use(root, folder, ".local/bin/wgom")
+
+
+def seconds_to_window(program: Path, title: str) -> float:
+    began = time.perf_counter()
+    with subprocess.Popen([program]) as process:
+        search = ["xdotool", "search", "--onlyvisible", "--name", title]
+        while subprocess.run(search, capture_output=True, check=False).returncode:
+            if process.poll() is not None:
+                sys.exit(f"{program.name} ended before it showed a window.")
+            time.sleep(0.005)
+        seconds = time.perf_counter() - began
+        process.kill()
+    return seconds
+
+
+def time_the_start() -> None:
+    folder = emptied(WORK / "empty")
+    (folder / "empty.py").write_text(_EMPTY_WINDOW)
+    places = (f"--{place}path={folder / place}" for place in ("work", "dist", "spec"))
+    run(BUILD / "linux/venv/bin/pyinstaller", "--log-level=ERROR", *places, folder / "empty.py")
+    programs = {
+        BUILD / "linux/frozen" / PROGRAM / PROGRAM: "WGoM",
+        folder / "dist/empty/empty": "Empty",
+    }
+    turns = [[seconds_to_window(*each) for each in programs.items()] for _ in range(15)]
+    ours, empty = map(statistics.median, zip(*turns, strict=True))
+    print(f"Start page {ours:.2f} s, empty window {empty:.2f} s: {ours / empty:.2f} times as long")
+
+
+if __name__ == "__main__":
+    WORK.mkdir(parents=True, exist_ok=True)
+    try_deb(sys.argv[1])
+    try_portable(sys.argv[1])
+    time_the_start()

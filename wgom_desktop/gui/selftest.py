@@ -1,0 +1,179 @@
+"""`wgom-desktop --self-test`: the real window, driven through everything that a build may lack."""
+
+import logging
+import os
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import pandas as pd
+import pyreadstat
+from PySide6.QtGui import QImage
+from PySide6.QtWidgets import QApplication, QFileDialog
+
+from wgom_desktop.core.methods import METHODS
+from wgom_desktop.examples import EXAMPLES
+from wgom_desktop.gui.dialogs.about import AboutDialog
+from wgom_desktop.gui.dialogs.figure import FigureDialog
+from wgom_desktop.gui.plots.card import FigureCard
+from wgom_desktop.gui.window import MainWindow
+from wgom_desktop.simulation.design import Design
+from wgom_desktop.simulation.study import Study
+
+_PATIENCE_SECONDS = 300
+_log = logging.getLogger(__name__)
+
+
+def self_test() -> int:
+    """Return the exit status. The user's own preferences and files are not touched."""
+    with TemporaryDirectory(prefix="WGoM tëst ", ignore_cleanup_errors=True) as folder:
+        os.environ["WGOM_HOME"] = folder
+        trial = _Trial(Path(folder))
+        try:
+            for step in trial.steps():
+                step()
+                _say(f"ok: {step.__doc__}")
+        except Exception as error:
+            _log.exception("The self-test failed")
+            _say(f"FAILED: {type(error).__name__}: {error}")
+            return 1
+        finally:
+            trial.window.jobs.shut_down()
+    _say("The self-test passed.")
+    return 0
+
+
+class _Trial:
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._faults: list[BaseException] = []
+        sys.excepthook = lambda _kind, error, _trace: self._faults.append(error)
+        self.window = MainWindow()
+        self.window.jobs.failed.connect(self._faults.append)
+        self.window.show()
+
+    def steps(self) -> list[Callable[[], None]]:
+        return [self._read, self._fit, self._show, self._study, self._export, self._reopen]
+
+    def _read(self) -> None:
+        """text, Excel and SPSS files"""
+        bench, frame = self.window.workbench, pd.read_csv(EXAMPLES[0].path)
+        frame.to_csv(self._folder / "données.csv", sep=";", index=False, encoding="utf-16")
+        frame.to_excel(self._folder / "données.xlsx", index=False, engine="xlsxwriter")
+        pyreadstat.write_sav(
+            frame.rename(columns=lambda name: name.replace(" ", "_")), self._folder / "données.sav"
+        )
+        for suffix in ("sav", "xlsx", "csv"):
+            bench.saving.start_afresh(is_worth_saving=False)
+            self.window.open_path(self._folder / f"données.{suffix}")
+            self._wait()
+            assert bench.opening.dialog is not None
+            bench.opening.dialog.ok.click()
+            self._wait()
+            project = bench.document.current
+            found = (project.data.name, project.data.responses.shape, project.fit.k)
+            _expect(found == (f"données.{suffix}", (600, 24), 3), f"reading gave {found}")
+
+    def _fit(self) -> None:
+        """every method"""
+        document = self.window.workbench.document
+        for method in reversed(METHODS):
+            document.request(method=method, k=3, k_max=3)
+            self._wait()
+            fit = document.current.fit
+            _expect(
+                fit.method == method and abs(fit.class_sizes.sum() - 600) < 1e-6,
+                f"{method} lost subjects",
+            )
+
+    def _show(self) -> None:
+        """every tab, the help and the licences"""
+        bench = self.window.workbench
+        for position in reversed(range(bench.tabs.count())):
+            bench.tabs.setCurrentIndex(position)
+            self._wait()
+        _expect(not QApplication.windowIcon().pixmap(32).isNull(), "the icon is missing")
+        self._trigger("tutorial")
+        _expect("Leisure survey" in bench.help_window.browser.toPlainText(), "the help is missing")
+        bench.help_window.close()
+        notices = AboutDialog(self.window).notices.toPlainText()
+        _expect(f"pandas {pd.__version__}" in notices, "the licences are missing")
+
+    def _study(self) -> None:
+        """a study in worker processes"""
+        studies = self.window.workbench.document.studies
+        studies.add(
+            Study("Trial", Design(n_subjects=60, n_items=30), "scale", (2.0, 5.0), ("scgoma",), 2)
+        )
+        studies.run()
+        self._wait()
+        _expect(
+            sum(trial.hamming_error < 1 for trial in studies.current.trials) == 4,
+            "trials are missing",
+        )
+
+    def _export(self) -> None:
+        """figures and the report"""
+        card = next(
+            card for card in self.window.workbench.findChildren(FigureCard) if card.isVisible()
+        )
+        for name, start in (
+            ("figure.png", b"\x89PNG"),
+            ("figure.svg", b"<svg"),
+            ("figure.pdf", b"%PDF"),
+        ):
+            path = self._will_save_as(name)
+            card.share.menu().actions()[0].trigger()
+            next(
+                each for each in self.window.findChildren(FigureDialog) if each.isVisible()
+            ).ok.click()
+            self._wait()
+            _expect(path.read_bytes().startswith(start), f"{name} is not valid")
+        _expect(not QImage(str(self._folder / "figure.png")).allGray(), "the figure is blank")
+        for name, mark in (("report.html", b"<circle"), ("report.pdf", b"%%EOF")):
+            path = self._will_save_as(name)
+            self._trigger("report")
+            _expect(mark in path.read_bytes(), f"{name} is incomplete")
+
+    def _reopen(self) -> None:
+        """saving and reopening a project"""
+        document, path = self.window.workbench.document, self._will_save_as("work.wgom")
+        memberships = document.current.fit.memberships
+        for action in ("save", "close"):
+            self._trigger(action)
+        self.window.open_path(path)
+        self._wait()
+        _expect(document.current.fit.memberships.equals(memberships), "the memberships changed")
+        _expect(len(document.studies.current.trials) == 4, "the study was lost")
+
+    def _will_save_as(self, name: str) -> Path:
+        """The system's own file dialog cannot be driven, so it is answered beforehand."""
+        path = self._folder / name
+        setattr(QFileDialog, "getSaveFileName", lambda *_: (str(path), ""))  # noqa: B010
+        return path
+
+    def _trigger(self, action: str) -> None:
+        self.window.menus.actions[action].trigger()
+        self._wait()
+
+    def _wait(self) -> None:
+        deadline = time.monotonic() + _PATIENCE_SECONDS
+        QApplication.processEvents()
+        while not self.window.jobs.idle and not self._faults:
+            _expect(time.monotonic() < deadline, "a step did not end")
+            time.sleep(0.005)
+            QApplication.processEvents()
+        if self._faults:
+            raise RuntimeError(repr(self._faults[0])) from self._faults[0]
+
+
+def _expect(condition: bool, fault: str) -> None:
+    if not condition:
+        raise RuntimeError(fault)
+
+
+def _say(line: str) -> None:
+    _log.info(line)
+    print(line.encode("ascii", "replace").decode(), flush=True)
