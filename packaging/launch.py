@@ -1,13 +1,28 @@
-"""The start of both frozen programs. Their file name tells which one this is."""
+"""The start of both frozen programs, and of the processes that a study spawns from them."""
 
-import multiprocessing
+import re
 import sys
 from pathlib import Path
 
+
+def run_helper_process(arguments: list[str]) -> None:
+    """In place of PyInstaller's hook, which imports multiprocessing before every window."""
+    if arguments[:1] == ["--multiprocessing-fork"]:
+        from multiprocessing.spawn import freeze_support
+
+        freeze_support()
+    tracker = r"from multiprocessing\.resource_tracker import main; ?main\((\d+)\)"
+    if "-c" in arguments and (call := re.fullmatch(tracker, arguments[-1])):
+        from multiprocessing.resource_tracker import main as track
+
+        track(int(call[1]))
+        sys.exit()
+
+
 if __name__ == "__main__":
-    multiprocessing.freeze_support()  # a study's workers start here too, and go no further
+    run_helper_process(sys.argv[1:])
     if Path(sys.executable).stem.lower() == "wgom":
         from wgom_desktop.cli import main
     else:
-        from wgom_desktop.gui.app import main  # type: ignore[no-redef,unused-ignore]
+        from wgom_desktop.gui.app import main
     sys.exit(main())

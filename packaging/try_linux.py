@@ -1,6 +1,6 @@
 """Try the Linux packages in dist/ as an ordinary user, in Debian chroots that have no Python.
 
-sudo xvfb-run -a -s "-ac -screen 0 1280x800x24" python packaging/try_linux.py DEBIAN_MIRROR
+sudo xvfb-run -a -s "-ac -noreset -screen 0 1280x800x24" python packaging/try_linux.py DEBIAN_MIRROR
 
 It needs debootstrap and xdotool. It also times the start against a frozen empty window.
 """
@@ -21,7 +21,7 @@ _INSTALL = "DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-r
 _EXAMPLE = "_internal/wgom_desktop/resources/examples/leisure-survey.csv"
 _EMPTY_WINDOW = """
 from PySide6.QtWidgets import QApplication, QMainWindow
-app, window = QApplication([]), QMainWindow(windowTitle="Empty window")
+app, window = QApplication([]), QMainWindow()
 window.show()
 app.exec()
 """
@@ -73,13 +73,14 @@ def try_portable(mirror: str) -> None:
     use(root, folder, ".local/bin/wgom")
 
 
-def seconds_to_window(program: Path, title: str) -> float:
+def seconds_to_window(program: Path) -> float:
     began = time.perf_counter()
     with subprocess.Popen([program]) as process:
-        search = ["xdotool", "search", "--onlyvisible", "--name", title]
+        search = ["xdotool", "search", "--onlyvisible", "--pid", str(process.pid)]
         while subprocess.run(search, capture_output=True, check=False).returncode:
-            if process.poll() is not None:
-                sys.exit(f"{program.name} ended before it showed a window.")
+            if time.perf_counter() > began + 20:
+                process.kill()
+                sys.exit(f"{program.name} showed no window.")
             time.sleep(0.005)
         seconds = time.perf_counter() - began
         process.kill()
@@ -91,11 +92,8 @@ def time_the_start() -> None:
     (folder / "empty.py").write_text(_EMPTY_WINDOW)
     places = (f"--{place}path={folder / place}" for place in ("work", "dist", "spec"))
     run(BUILD / "linux/venv/bin/pyinstaller", "--log-level=ERROR", *places, folder / "empty.py")
-    programs = {
-        BUILD / "linux/frozen" / PROGRAM / PROGRAM: "WGoM",
-        folder / "dist/empty/empty": "Empty",
-    }
-    turns = [[seconds_to_window(*each) for each in programs.items()] for _ in range(15)]
+    programs = (BUILD / "linux/frozen" / PROGRAM / PROGRAM, folder / "dist/empty/empty")
+    turns = [[seconds_to_window(each) for each in programs] for _ in range(15)]
     ours, empty = map(statistics.median, zip(*turns, strict=True))
     print(f"Start page {ours:.2f} s, empty window {empty:.2f} s: {ours / empty:.2f} times as long")
 

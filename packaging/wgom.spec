@@ -25,12 +25,13 @@ found = Analysis(
     excludes=contents.UNUSED_MODULES,
 )
 modules = PYZ(found.pure)
+scripts = [entry for entry in found.scripts if entry[0] not in contents.UNUSED_HOOKS]
 
 details = {}
 if sys.platform == "win32":
     details = {"icon": str(made / "wgom.ico"), "version": windows.version_resource()}
 programs = [
-    EXE(modules, found.scripts, exclude_binaries=True, name=name, console=console, **details)
+    EXE(modules, scripts, exclude_binaries=True, name=name, console=console, **details)
     for name, console in ((common.PROGRAM, False), (common.COMMAND, True))
 ]
 folder = COLLECT(

@@ -15,8 +15,11 @@ UNUSED_MODULES = [
         "PySide6.QtUiTools",
     ),
     *("_hashlib", "_sqlite3", "_ssl", "curses", "pyqtgraph.examples", "pyqtgraph.opengl"),
+    *("scipy.integrate", "scipy.interpolate", "scipy.ndimage", "scipy.signal", "scipy.stats"),
     *("readline", "setuptools", "ssl", "tkinter"),
 ]
+# Each runs before the window appears. launch.py does what is needed of them.
+UNUSED_HOOKS = ("pyi_rth_multiprocessing", "pyi_rth_pkgutil", "pyi_rth_pyqtgraph_multiprocess")
 _UNUSED_FILES = re.compile(
     r"PySide6/(Qt/)?translations/|opengl32sw|Qt6?(Network|Qml|Quick|Pdf|VirtualKeyboard|EglF[sS])"
     r"|plugins/(egldeviceintegrations|generic|networkinformation|tls)/"

@@ -1,6 +1,5 @@
 """`wgom-desktop [FILE]`: starting the program."""
 
-import argparse
 import gc
 import io
 import logging
@@ -37,14 +36,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in ("stdout", "stderr"):
         if getattr(sys, stream) is None:  # as in a Windows program without a console
             setattr(sys, stream, io.StringIO())
-    parser = argparse.ArgumentParser(prog="wgom-desktop", description=f"Open {APP_NAME}.")
-    parser.add_argument("file", nargs="?", type=Path, metavar="FILE", help="a file to open")
-    parser.add_argument("--self-test", action="store_true", help="try every part, then exit")
-    flags = parser.parse_args(arguments)
+    arguments = sys.argv[1:] if arguments is None else arguments
+    file, wants_self_test = _parse(arguments) if arguments else (None, False)
     app = make_application()
     start_log()
     logging.getLogger(__name__).info("%s %s started", APP_NAME, __version__)
-    if flags.self_test:
+    if wants_self_test:
         from wgom_desktop.gui.selftest import self_test
 
         return self_test()
@@ -53,8 +50,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     app.file_opened.connect(window.open_path)
     window.show()
     app.processEvents()
-    if flags.file:
-        window.open_path(flags.file)
+    if file:
+        window.open_path(file)
     else:
         QTimer.singleShot(_FIRST_PAINT_MS, lambda: Thread(target=preload).start())
     return app.exec()
@@ -73,6 +70,16 @@ def make_application() -> Application:
 def preload() -> None:
     """Load pandas and SciPy while the user looks at the start page."""
     import_module("wgom_desktop.project")
+
+
+def _parse(arguments: Sequence[str]) -> tuple[Path | None, bool]:
+    import argparse  # most starts have no arguments, and need not wait for it
+
+    parser = argparse.ArgumentParser(prog="wgom-desktop", description=f"Open {APP_NAME}.")
+    parser.add_argument("file", nargs="?", type=Path, metavar="FILE", help="a file to open")
+    parser.add_argument("--self-test", action="store_true", help="try every part, then exit")
+    flags = parser.parse_args(arguments)
+    return flags.file, flags.self_test
 
 
 def _share_the_interpreter(app: QApplication) -> None:

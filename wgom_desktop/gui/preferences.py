@@ -1,7 +1,6 @@
 """What is remembered between runs."""
 
 import logging
-import logging.handlers
 import os
 from contextlib import suppress
 from pathlib import Path
@@ -11,6 +10,7 @@ from PySide6.QtCore import QByteArray, QSettings, QStandardPaths, qInstallMessag
 from wgom_desktop.gui.theme import SYSTEM
 
 _MOST_RECENT = 8
+_MOST_LOG_BYTES = 2**20
 
 
 def home() -> Path:
@@ -26,7 +26,8 @@ def log_path() -> Path:
 def start_log() -> None:
     with suppress(OSError):  # a read-only profile must not keep the program from starting
         home().mkdir(parents=True, exist_ok=True)
-        handler = logging.handlers.RotatingFileHandler(log_path(), "a", 2**20, 1, "utf-8")
+        is_long = log_path().exists() and log_path().stat().st_size > _MOST_LOG_BYTES
+        handler = logging.FileHandler(log_path(), "w" if is_long else "a", "utf-8")
         logging.basicConfig(
             level=logging.INFO, format="%(asctime)s %(levelname)s %(message)s", handlers=[handler]
         )

@@ -1,6 +1,6 @@
 """Copies of unsaved work. One whose lock has no living owner was left by a crash."""
 
-import secrets
+import os
 from contextlib import suppress
 from pathlib import Path
 
@@ -11,7 +11,7 @@ from wgom_desktop.gui.preferences import home
 
 class RecoveryFile:
     def __init__(self, path: Path | None = None) -> None:
-        self.path = path or _folder() / f"{secrets.token_hex(8)}.wgom"
+        self.path = path or _folder() / f"{os.urandom(8).hex()}.wgom"
         self._note = self.path.with_suffix(".txt")
         self._lock = QLockFile(str(self.path.with_suffix(".lock")))
         self._lock.setStaleLockTime(0)  # only a dead owner frees it, never mere age

@@ -27,7 +27,7 @@ class SimplexCard(FigureCard):
         super().__init__(*controls, chooser, explorable=True)
         self.three: tuple[int, ...] = ()
         self.menu = chooser.menu()
-        self._document, self._chooser = document, chooser
+        self._chooser = chooser
         self._names: list[str] = []
         self.setStatusTip(_MOUSE_HELP)
         self.canvas.picked.connect(document.select)

@@ -37,7 +37,8 @@ PAGE_MARGIN = 14
 def label(text: str = "", role: str = "", wrap: bool = True) -> QLabel:
     widget = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
     widget.setProperty("role", role)
-    widget.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    if text == "":  # it will hold a result or a message, which users may want to copy
+        widget.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
     if wrap:
         widget.setMinimumWidth(40)  # else one long word, such as a file name, widens the window
     return widget
