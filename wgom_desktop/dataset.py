@@ -106,9 +106,8 @@ class Dataset:
 
     @cached_property
     def has_nan(self) -> bool:
-        return isinstance(self.responses, np.ndarray) and bool(
-            np.isnan(self.responses.max(initial=0))
-        )
+        is_dense = isinstance(self.responses, np.ndarray)
+        return is_dense and bool(np.isnan(self.responses.max(initial=0)))
 
     @cached_property
     def value_range(self) -> tuple[float, float]:
@@ -176,10 +175,10 @@ def stored_values(matrix: Matrix) -> Floats:
 
 def tally(codes: Ints, n_codes: int) -> Ints:
     """`np.bincount` in steps: it would copy all codes to 64 bits, and hold the GIL meanwhile."""
-    steps = spans(len(codes), max(2**20, n_codes))
-    return sum(
-        (np.bincount(codes[span], minlength=n_codes) for span in steps), np.zeros(n_codes, int)
-    )
+    counts = np.zeros(n_codes, int)
+    for span in spans(len(codes), max(2**20, n_codes)):
+        counts += np.bincount(codes[span], minlength=n_codes)
+    return counts
 
 
 def numbered(n: int, prefix: str = "") -> list[str]:

@@ -14,3 +14,8 @@ def portion(progress: Progress, start: float, end: float, subject: str = "") -> 
     """Give one stage of a job its own 0..1 within `start`..`end` of the whole."""
     prefix = f"{subject}: " if subject else ""
     return lambda fraction, step: progress(start + fraction * (end - start), prefix + step)
+
+
+def nth_of(progress: Progress, n: int, n_stages: int, subject: str = "") -> Progress:
+    """The portion of stage `n`, counted from 0, where all stages take about equally long."""
+    return portion(progress, n / n_stages, (n + 1) / n_stages, subject)

@@ -30,6 +30,7 @@ from wgom_desktop.simulation.study import Results
 
 _SAME_CLASS = 0.5  # the overlap from which a class keeps its name in another fit
 _MATCHED_SUBJECTS = 10_000
+_COLOUR = re.compile("#[0-9a-f]{6}")
 
 # After Okabe and Ito's and Paul Tol's colour-blind-safe sets: those that show on white and on dark.
 CLASS_COLOURS = (
@@ -114,10 +115,12 @@ class Looks:
     def __post_init__(self) -> None:
         if not all(self.names) or len(set(self.names)) < len(self.names):
             raise InputError("Give every class a name, and each a different one.")
-        if [bool(re.fullmatch("#[0-9a-f]{6}", colour)) for colour in self.colours] != [True] * len(
-            self.names
-        ):
+        if len(self.colours) != len(self.names) or not all(map(_COLOUR.fullmatch, self.colours)):
             raise InputError("Give every class a colour of the form #rrggbb.")
+
+    @property
+    def legend(self) -> list[tuple[str, str]]:
+        return list(zip(self.names, self.colours, strict=True))
 
     def reordered(self, order: Sequence[int]) -> "Looks":
         return Looks(tuple(self.names[at] for at in order), tuple(self.colours[at] for at in order))
@@ -198,17 +201,16 @@ class Project:
 
     def restyled(self, looks: Mapping[tuple[str, int], Looks], thresholds: Thresholds) -> Self:
         project = replace(self, custom_looks=looks)
-        return replace(
-            project, fit=replace(self.fit.renamed(project.looks.names), thresholds=thresholds)
-        )
+        fit = replace(self.fit.renamed(project.looks.names), thresholds=thresholds)
+        return replace(project, fit=fit)
 
     def with_routine_evidence(self, progress: Progress) -> Self:
         """What the window computes unasked, for callers that can wait for it."""
+        first, second = portion(progress, 0, 0.8), portion(progress, 0.8, 1)
         return replace(
             self,
-            suggestion=self.suggestion or suggest(self.analysis.problem, portion(progress, 0, 0.8)),
-            residuals=self.residuals
-            or residuals(self.data, self.fit, progress=portion(progress, 0.8, 1)),
+            suggestion=self.suggestion or suggest(self.analysis.problem, first),
+            residuals=self.residuals or residuals(self.data, self.fit, progress=second),
         )
 
 
@@ -218,15 +220,9 @@ def solve_with(
     """Scan and fit, using again whatever of an `earlier` analysis of the data still holds."""
     progress(0, "Preparing the data")
     wanted = (max(settings.k_max, settings.k or 0), settings.seed, settings.exact)
-    if (
-        earlier is None
-        or (earlier.problem.k_max, earlier.problem.seed, earlier.problem.exact) != wanted
-    ):
-        analysis = scan(
-            Problem(data, *wanted, progress), settings.method, portion(progress, 0, 0.9)
-        )
-    elif earlier.method != settings.method:
-        analysis = scan(earlier.problem, settings.method, portion(progress, 0, 0.9))
-    else:
-        analysis = earlier
+    problem, analysis = earlier.problem if earlier else None, earlier
+    if problem is None or (problem.k_max, problem.seed, problem.exact) != wanted:
+        problem, analysis = Problem(data, *wanted, progress), None
+    if analysis is None or analysis.method != settings.method:
+        analysis = scan(problem, settings.method, portion(progress, 0, 0.9))
     return analysis, analysis.fit(settings.k, progress=portion(progress, 0.9, 1))

@@ -147,6 +147,15 @@ def test_unequal_scales_are_pointed_out_and_can_be_rescaled(read):
     np.testing.assert_allclose(read(frame, items="Q1:Q12", rescale=True).responses, survey())
 
 
+def test_a_questionnaire_as_a_list_keeps_each_items_own_scale(read):
+    frame = survey()
+    frame["Q3"] = 25 * (frame.Q3 - 1)
+    listed = frame.reset_index(names="subject").melt("subject", None, "item", "response")
+    assert "very different scales" in " ".join(read(listed).warnings)
+    np.testing.assert_allclose(read(listed, rescale=True).to_frame(), survey())
+    np.testing.assert_allclose(read(listed, reverse="Q2").to_frame().Q2, 6 - frame.Q2)
+
+
 def test_reverse_coding_uses_the_scale_and_not_the_answers_given(read):
     frame = survey()
     frame["Q2"] = frame.Q2.clip(upper=4)

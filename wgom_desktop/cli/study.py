@@ -46,9 +46,9 @@ def run(flags: argparse.Namespace) -> None:
                 saved_at = time.monotonic()
     finally:
         write_files(study_writers(flags.out, results))
-    print(
-        "\n" * on_terminal + f"{results.study.name}: {len(results.trials):,} trials in {flags.out}"
-    )
+    if on_terminal:
+        print(file=sys.stderr)  # ends the line of progress
+    print(f"{results.study.name}: {len(results.trials):,} trials in {flags.out}")
 
 
 def _study(flags: argparse.Namespace) -> Study:

@@ -11,7 +11,7 @@ from wgom_desktop.core.methods import find_method
 from wgom_desktop.core.problem import Problem
 from wgom_desktop.dataset import Floats, Ints
 from wgom_desktop.errors import InputError
-from wgom_desktop.progress import Progress, portion
+from wgom_desktop.progress import Progress, nth_of, portion
 
 _OF_THE_FIT = ("mixed_share", "pure_share", "balance", "n_unplaced")
 FIGURES = ("k", "modularity", "seconds", *_OF_THE_FIT)
@@ -35,9 +35,7 @@ class Contender:
 
 def compare(problem: Problem, methods: Sequence[str], progress: Progress) -> Iterator[Contender]:
     for done, method in enumerate(methods):
-        stage = portion(
-            progress, done / len(methods), (done + 1) / len(methods), find_method(method).title
-        )
+        stage = nth_of(progress, done, len(methods), find_method(method).title)
         try:
             yield _contend(problem, method, stage)
         except InputError as error:
@@ -53,9 +51,8 @@ def agreement(first: Ints, second: Ints) -> float:
     if both.sum() < 2:
         return np.nan
     first, second = first[both].astype(int), second[both].astype(int)
-    together, in_first, in_second = map(
-        _pairs, (first * (second.max() + 1) + second, first, second)
-    )
+    together = _pairs(first * (second.max() + 1) + second)
+    in_first, in_second = _pairs(first), _pairs(second)
     by_chance = in_first * in_second / _pairs(np.zeros_like(first))
     most = (in_first + in_second) / 2
     return 1.0 if most == by_chance else (together - by_chance) / (most - by_chance)

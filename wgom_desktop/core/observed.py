@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
+from wgom_desktop.blocks import spans
 from wgom_desktop.dataset import Floats, Ints, Matrix
 
 ENOUGH_RESPONSES = 30
@@ -81,7 +82,7 @@ class Observed:
         if n <= step:
             yield self
         else:
-            yield from (self.take(slice(start, start + step)) for start in range(0, n, step))
+            yield from map(self.take, spans(n, step))
 
     def _like(self, stored: Floats) -> Matrix:
         pattern = self.responses
@@ -93,9 +94,8 @@ def item_sums(observed: Observed) -> Floats:
     """For each item: the count, the sum and the sum of squares."""
     sums = np.zeros((3, observed.responses.shape[1]))
     for block in observed.blocks(2):
-        sums += [
-            part.sum(axis=0) for part in (block.mask, block.values, block.values * block.values)
-        ]
+        parts = block.mask, block.values, block.values * block.values
+        sums += [part.sum(axis=0) for part in parts]
     return sums
 
 

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from wgom_desktop.blocks import in_parallel
+from wgom_desktop.core.methods import METHODS
 from wgom_desktop.core.methods.protocol import Estimate, Model
 from wgom_desktop.core.problem import Problem
 from wgom_desktop.dataset import Dataset, Floats, Ints, Mask, numbered
@@ -105,6 +106,10 @@ class Fit:
         return self.memberships.shape[1]
 
     @property
+    def skips_missing(self) -> bool:
+        return METHODS[self.method].skips_missing
+
+    @property
     def class_names(self) -> list[str]:
         return list(self.memberships.columns)
 
@@ -186,16 +191,12 @@ def assemble_fit(problem: Problem, method: str, estimate: Estimate) -> Fit:
     order = np.lexsort((estimate.corners, -shares.round(9)))
     absence = np.full(len(data.subjects), Standing.NO_RESPONSES, dtype=np.int8)
     absence[problem.rows] = _absence(problem, estimate)
+    pi = _spread(estimate.memberships, order, problem.rows, len(data.subjects))
+    theta = _spread(estimate.item_parameters, order, problem.columns, len(data.items))
     return Fit(
         method,
-        by_class(
-            _spread(estimate.memberships, order, problem.rows, len(data.subjects)),
-            data.subject_index,
-        ),
-        by_class(
-            _spread(estimate.item_parameters, order, problem.columns, len(data.items)),
-            data.item_index,
-        ),
+        by_class(pi, data.subject_index),
+        by_class(theta, data.item_index),
         absence,
         tuple(problem.rows[estimate.corners[order]].tolist()),
         estimate.warnings,

@@ -49,9 +49,6 @@ def _view(matrix: Any, rows: slice) -> Matrix:
     stored = slice(starts[0], starts[-1])
     view = sparse.csr_array((len(starts) - 1, matrix.shape[1]))
     # Set directly: the constructor copies a slice that is a small part of its array.
-    view.data, view.indices, view.indptr = (
-        matrix.data[stored],
-        matrix.indices[stored],
-        starts - starts[0],
-    )
+    view.data, view.indices = matrix.data[stored], matrix.indices[stored]
+    view.indptr = starts - starts[0]
     return view

@@ -93,7 +93,7 @@ def _differences(fit: Fit, data: Dataset, sources: Ints) -> tuple[str, ...]:
     if lacking := [names[at] for at in np.sort(require_scorer(fit).items[sources < 0])]:
         effect = (
             "The memberships rest on the others."
-            if fit.method == "refined"
+            if fit.skips_missing
             else "This method reads them as 0, which distorts the memberships; Refined does not."
         )
         warnings.append(

@@ -116,10 +116,9 @@ def _gram(tall: Operator, progress: Progress) -> Floats:
         return (tall.T @ tall).toarray()
     length, side = tall.shape
     gram = np.zeros((side, side))
-    step = max(int(_BLOCK_PRODUCTS / side**2), 256)
-    for start in range(0, length, step):
-        progress(0.5 * start / length, _STEP)
-        block = tall[start : start + step]
+    for rows in spans(length, max(int(_BLOCK_PRODUCTS / side**2), 256)):
+        progress(0.5 * rows.start / length, _STEP)
+        block = tall[rows]
         gram += block.T @ block
     return gram
 

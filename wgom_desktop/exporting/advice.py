@@ -1,6 +1,7 @@
 """What to be wary of in a result, and what might serve the data better."""
 
 from collections.abc import Iterator
+from itertools import compress
 
 import numpy as np
 
@@ -46,11 +47,9 @@ def cautions(project: Project) -> Iterator[str]:
             "better." + " They describe who responded to what." * (data.sparsity > _MOSTLY_GAPS)
         )
     if project.uncertainty and (stability := project.uncertainty.stability).min() < _STABLE:
-        shaky = [
-            name for name, value in zip(fit.class_names, stability, strict=True) if value < _STABLE
-        ]
+        shaky = compress(fit.class_names, stability < _STABLE)
         yield f"Resampling changes {listing(shaky)} a lot. A smaller K may be firmer."
-    if fit.method == "refined" and data.sparsity > _MOSTLY_GAPS:
+    if fit.skips_missing and data.sparsity > _MOSTLY_GAPS:
         yield (
             "Refined uses only the values of the responses. If who responded to what is itself "
             "the signal, as in most networks, SCGoMA suits better."
@@ -95,7 +94,7 @@ def second_opinion(project: Project) -> str:
 def case_for_refined(project: Project) -> str:
     """One sentence on why `refined` would serve these data better, or nothing."""
     data, fit = project.data, project.fit
-    if fit.method == "refined" or data.sparsity == 0 or not responses_vary(data.responses):
+    if fit.skips_missing or data.sparsity == 0 or not responses_vary(data.responses):
         return ""
     if data.sparsity > _MOSTLY_GAPS:
         return (

@@ -11,6 +11,7 @@ _HORN = (
     "Psychometrika, 30, 179–185."
 )
 _SOURCES = {  # for the methods that are not the paper's: whom to name, and the work
+    "refined": ("the program's own estimator", ""),
     "gom-srsc": ("Qing", "Qing, H. arXiv:2312.01565."),
     "geonmf": (
         "Mao, Sarkar and Chakrabarti",
@@ -37,15 +38,9 @@ _SOURCES = {  # for the methods that are not the paper's: whom to name, and the 
 def methods_paragraph(project: Project) -> str:
     data, fit, analysis = project.data, project.fit, project.analysis
     n_subjects, n_items = data.answered_shape
-    source = _SOURCES.get(fit.method.removesuffix("-kmeans"))
-    by = (
-        " (the program's own estimator)"
-        if fit.method == "refined"
-        else f" ({source[0]})"
-        if source
-        else ""
-    )
-    missing = "left out of the fit" if fit.method == "refined" else "read as 0"
+    authors, _ = _source(fit.method)
+    by = f" ({authors})" if authors else ""
+    missing = "left out of the fit" if fit.skips_missing else "read as 0"
     sentences = [
         f"We fitted the Weighted Grade of Membership model (Qing) to the responses of "
         f"{count(n_subjects, 'subject')} to {count(n_items, 'item')} with "
@@ -79,6 +74,10 @@ def methods_paragraph(project: Project) -> str:
 
 
 def references(project: Project) -> list[str]:
-    source = _SOURCES.get(project.fit.method.removesuffix("-kmeans"))
-    works = [_PAPER, f"WGoM Desktop, version {__version__} [computer software]."]
-    return sorted([*works, *[_HORN] * bool(project.suggestion), *(source[1:] if source else ())])
+    program = f"WGoM Desktop, version {__version__} [computer software]."
+    works = [_PAPER, program, _source(project.fit.method)[1], _HORN if project.suggestion else ""]
+    return sorted(filter(None, works))
+
+
+def _source(method: str) -> tuple[str, str]:
+    return _SOURCES.get(method.removesuffix("-kmeans"), ("", ""))

@@ -45,9 +45,8 @@ def findings(fit: Fit) -> list[str]:
     if fit.k == 1:
         return ["With one class, every subject belongs to it in full."]
     shares = [percent(share) for share in fit.class_shares]
-    of_all = (
-        f"of the {count(int(fit.placed.sum()), 'placed subject' if fit.n_unplaced else 'subject')}"
-    )
+    noun = "placed subject" if fit.n_unplaced else "subject"
+    of_all = f"of the {count(int(fit.placed.sum()), noun)}"
     if fit.k <= _LISTED_CLASSES:
         sizes = f"The classes make up {listing(shares)} {of_all}."
     else:

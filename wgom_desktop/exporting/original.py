@@ -9,6 +9,7 @@ import pandas as pd
 from wgom_desktop.dataset import Ints, distinct
 from wgom_desktop.errors import InputError
 from wgom_desktop.exporting.tables import flat_table, membership_columns, without_point
+from wgom_desktop.importing.cells import is_padded
 from wgom_desktop.importing.options import Layout
 from wgom_desktop.importing.table import Column
 from wgom_desktop.importing.tidying import rows_where
@@ -26,20 +27,16 @@ class Joined:
 
 def joined_to_original(project: Project) -> Joined:
     origin, data = project.material.origin, project.data
+    memberships = membership_columns(project.fit)
     if origin is None:  # simulated data have no other form than this
         cells = zip(data.items, data.responses.T, strict=True)
-        return Joined(
-            flat_table([("subject", data.subject_index), *cells, *membership_columns(project.fit)]),
-            [],
-        )
+        return Joined(flat_table([("subject", data.subject_index), *cells, *memberships]), [])
     columns = list(origin.loaded.table.columns)
     names = distinct(column.name or f"Column {at}" for at, column in enumerate(columns, 1))
     values = [
         _cells(column, origin.decimal, at == origin.key_column) for at, column in enumerate(columns)
     ]
-    results = flat_table(membership_columns(project.fit)).reindex(
-        _subject_of_each_row(origin, project)
-    )
+    results = flat_table(memberships).reindex(_subject_of_each_row(origin, project))
     return Joined(flat_table([*zip(names, values, strict=True), *results.items()]), columns)
 
 
@@ -58,28 +55,20 @@ def _subject_of_each_row(origin: Origin, project: Project) -> Ints:
         return np.where(filled, filled.cumsum() - 1, -1)
     assert origin.key_column is not None
     key = table.columns[origin.key_column]
-    named = (
-        table.network
-        and (table.network.items if origin.options.transpose else table.network.subjects).names
-    )
-    ids = (
-        project.data.groups["node"]
-        if named and not origin.options.transpose
-        else project.data.subjects
-    )
+    ids, keys = project.data.subjects, key.texts.tolist()
+    if table.network and origin.options.transpose:  # its nodes may go by names from another file
+        keys = [table.network.items.names.get(node) or node for node in keys]
+    elif table.network and table.network.subjects.names:
+        ids = project.data.groups["node"].tolist()
     places = {subject: at for at, subject in enumerate(ids)}
-    renamed = named if named and origin.options.transpose else {}
-    return np.array([places.get(renamed.get(text) or text, -1) for text in key.texts])[key.codes]
+    return np.array([places.get(text, -1) for text in keys])[key.codes]
 
 
 def _cells(column: Column, decimal: str, is_key: bool) -> "pd.Series[Any]":
     """Numbers where that loses nothing. Other cells, and IDs above all, stay as typed."""
     variable = variable_of(column.name, column, (), decimal)
     typed = () if column.holds_floats else column.texts[~variable.unanswered]
-    is_code = any(
-        (len(text) > 15 and text.isdecimal()) or (text[:1] == "0" and text[1:2].isdigit())
-        for text in typed
-    )
+    is_code = any(is_padded(text) or (len(text) > 15 and text.isdecimal()) for text in typed)
     are_numbers = np.isfinite(variable.numbers[~variable.unanswered]).all()
     if column.holds_floats or (are_numbers and not is_code and not is_key):
         return without_point(pd.Series(variable.numbers[column.codes]))

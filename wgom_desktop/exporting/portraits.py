@@ -21,13 +21,8 @@ def portraits(data: Dataset, fit: Fit, looks: Looks) -> Markup:
     for name, colour, share, found in zip(
         looks.names, looks.colours, fit.class_shares, contrasts(data, fit), strict=True
     ):
-        parts.append(
-            tag(
-                "h3",
-                tag("span", "● ", style=f"color: {colour}"),
-                f"{name} ({percent(share)} of subjects)",
-            )
-        )
+        dot = tag("span", "● ", style=f"color: {colour}")
+        parts.append(tag("h3", dot, f"{name} ({percent(share)} of subjects)"))
         rows = [
             (
                 shorten(data.wording(each.item), 160),
@@ -54,7 +49,7 @@ def _estimates(data: Dataset, fit: Fit, contrast: Contrast) -> Iterator[str]:
     """Both numbers, each with the label of the answer that is near it."""
     labels = data.value_labels.get(data.items[contrast.item], {})
     answered = data.responses_per_item[contrast.item] / data.answered_shape[0]
-    if fit.method != "refined" and answered < _NEARLY_COMPLETE:
+    if not fit.skips_missing and answered < _NEARLY_COMPLETE:
         labels = {}  # with so many gaps read as 0, the parameters are no longer on the scale
     write = alike(max(abs(contrast.own), abs(contrast.others)))
     for value in (contrast.own, contrast.others):

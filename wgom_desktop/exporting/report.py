@@ -64,14 +64,8 @@ def report_body(project: Project, embed: Embed, progress: Progress) -> Markup:
                 n_figures += 1
                 size = USUAL_WIDTH, usual_height(part) if part.n_rows or part.is_map else 280
                 parts.append(tag("p", embed(to_svg(part, *size, titled=False), *size)))
-                parts.append(
-                    tag(
-                        "p",
-                        tag("b", f"Figure {n_figures}. {part.title}. "),
-                        part.note,
-                        class_="note",
-                    )
-                )
+                title = tag("b", f"Figure {n_figures}. {part.title}. ")
+                parts.append(tag("p", title, part.note, class_="note"))
             else:
                 parts.append(part)
     return joined(parts)
@@ -119,11 +113,9 @@ def _classes(project: Project) -> Iterator[Part]:
     if project.uncertainty:
         yield tag("p", narrative.stability(project.uncertainty))
     if fit.k > 1:
-        yield from (
-            portraits(data, fit, looks),
-            simplex(fit, looks),
-            structure_plot(data, fit, looks),
-        )
+        yield portraits(data, fit, looks)
+        yield simplex(fit, looks)
+        yield structure_plot(data, fit, looks)
     yield heat_map(data, fit, _MOST_ITEMS)
 
 
@@ -162,13 +154,9 @@ def _numbers(frame: pd.DataFrame) -> Markup:
     def written(name: str, cell: object) -> object:
         if not isinstance(cell, float):
             return cell
-        return (
-            f"{cell:.1%}"
-            if name.startswith("share")
-            else f"{cell:,.1f}"
-            if name == "size"
-            else f"{cell:.3g}"
-        )
+        if name.startswith("share"):
+            return f"{cell:.1%}"
+        return f"{cell:,.1f}" if name == "size" else f"{cell:.3g}"
 
     rows = (map(written, frame.columns, row) for row in frame.to_numpy(object, na_value=""))
     return table([name.replace("_", " ").capitalize() for name in frame.columns], map(list, rows))

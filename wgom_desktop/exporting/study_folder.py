@@ -1,11 +1,11 @@
 """A study's folder: its definition, its trials and their averages. A study can resume from it."""
 
+import csv
 import json
-from dataclasses import fields
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
-
-import pandas as pd
+from typing import get_type_hints
 
 from wgom_desktop.errors import InputError
 from wgom_desktop.exporting.atomic import Writer, json_writer
@@ -46,21 +46,24 @@ def resumed(folder: Path, study: Study) -> Results:
             "folder, or give the same settings to go on with it."
         )
     try:
-        table = pd.read_csv(folder / TRIALS, float_precision="round_trip", dtype={"failure": str})
-        table = table.fillna({"failure": ""})[[field.name for field in fields(Trial)]]
-        trials = table.astype({field.name: field.type for field in fields(Trial)}).itertuples(
-            index=False
-        )
-    except (OSError, ValueError, LookupError) as error:
+        with (folder / TRIALS).open(encoding="utf-8-sig", newline="") as stream:
+            results = Results(study, tuple(map(_trial, csv.DictReader(stream, restval="?"))))
+    except (OSError, ValueError, LookupError, csv.Error) as error:
         raise InputError(
             f"“{folder / TRIALS}” is damaged ({error}). Delete it to start over."
         ) from error
-    results = Results(study, tuple(Trial(*row) for row in trials))
-    expected = (study.replicates * len(study.values) - len(results.remaining())) * len(
-        study.methods
-    )
-    if len(results.trials) != expected:
+    n_done = study.replicates * len(study.values) - len(results.remaining())
+    if len(results.trials) != n_done * len(study.methods):
         raise InputError(
             f"Rows of “{folder / TRIALS}” were added or removed. Delete it to start over."
         )
     return results
+
+
+def _trial(row: Mapping[str, str]) -> Trial:
+    """Python's own `float` gives back the very number that was written, as pandas may not."""
+    values = {
+        name: kind(row[name] or "nan" if kind is float else row[name])
+        for name, kind in get_type_hints(Trial).items()
+    }
+    return Trial(**values)

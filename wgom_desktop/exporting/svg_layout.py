@@ -63,11 +63,8 @@ class Layout:
             return cls(
                 middle_x - across, middle_y - up, middle_x + across, middle_y + up, x, y, legend
             )
-        left += (
-            8
-            + max((text_width(text) for _, text in y.ticks or ()), default=0)
-            + 1.2 * LINE * bool(y.label)
-        )
+        widest_tick = max((text_width(text) for _, text in y.ticks or ()), default=0)
+        left += 8 + widest_tick + 1.2 * LINE * bool(y.label)
         bottom -= 6 + LINE * (1 + 1.2 * bool(x.label))
         if figure.n_rows and not x.label:  # names of columns, which must not run into each other
             room = (right - left) / max(len(x.ticks or ()), 1)

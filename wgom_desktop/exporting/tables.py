@@ -81,11 +81,8 @@ def group_table(project: Project) -> pd.DataFrame:
                 column=name, effect_size=found.effect_size, p_value=found.p_value
             )
             if found.correlations is not None:
-                table = table.merge(
-                    found.correlations.drop(columns="n").rename(columns=_OF_CORRELATION),
-                    "left",
-                    "class",
-                )
+                correlations = found.correlations.drop(columns="n").rename(columns=_OF_CORRELATION)
+                table = table.merge(correlations, how="left", on="class")
             tables.append(table.set_index("column").reset_index())
     return pd.concat(tables) if tables else pd.DataFrame(columns=["column", "group", "class"])
 

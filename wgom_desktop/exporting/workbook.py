@@ -37,9 +37,8 @@ def write_workbook(
             for part, start in enumerate(range(0, max(len(table), 1), MOST_ROWS), 1):
                 rows = table.iloc[start : start + MOST_ROWS]
                 stage = portion(progress, done / n_cells, (done := done + rows.size) / n_cells)
-                _fill(
-                    book.add_worksheet(name if part == 1 else f"{name} {part}"), rows, bold, stage
-                )
+                sheet = book.add_worksheet(name if part == 1 else f"{name} {part}")
+                _fill(sheet, rows, bold, stage)
         try:
             book.close()
         except FileCreateError as error:

@@ -42,7 +42,7 @@ def group_means(comparison: GroupComparison, looks: Looks) -> Figure:
         axes.listed(names),
         marks,
         "Lines are 95% intervals. The number of subjects is in brackets.",
-        list(zip(looks.names, looks.colours, strict=True)),
+        looks.legend,
         targets=Targets(means, y, describe),
         n_rows=len(names) * max(k // 2, 1),
     )

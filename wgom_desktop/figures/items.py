@@ -89,7 +89,7 @@ def profiles(data: Dataset, fit: Fit, looks: Looks) -> Figure:
         replace(axes.listed([data.wording(item) for item in items]), grid=True),
         marks,
         f"What a pure member of each class is expected to answer.{note}",
-        list(zip(looks.names, looks.colours, strict=True)),
+        looks.legend,
         targets=Targets(values.ravel(), np.repeat(y, fit.k), describe),
         n_rows=len(items),
     )

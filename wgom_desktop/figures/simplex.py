@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Self
 
 import numpy as np
 
@@ -23,7 +22,7 @@ from wgom_desktop.figures.marks import (
     message,
     segments,
 )
-from wgom_desktop.phrasing import count, shorten
+from wgom_desktop.phrasing import shorten
 from wgom_desktop.project import Looks
 
 TITLE = "Subjects between the classes"
@@ -40,10 +39,6 @@ class Colouring:
     shades: Ints
     legend: Sequence[tuple[str, str]]
 
-    @classmethod
-    def by_main_class(cls, fit: Fit, looks: Looks) -> Self:
-        return cls(fit.main_class, list(zip(looks.names, looks.colours, strict=True)))
-
 
 def simplex(
     fit: Fit, looks: Looks, three: Sequence[int] = (), colouring: Colouring | None = None
@@ -51,7 +46,7 @@ def simplex(
     """Target n is subject n. With K > 3, `three` picks the classes of a triangle."""
     if fit.k == 1:
         return message(TITLE, "With one class, all subjects are at one point.")
-    colouring = colouring or Colouring.by_main_class(fit, looks)
+    colouring = colouring or Colouring(fit.main_class, looks.legend)
     weights = fit.memberships.to_numpy()
     if fit.k == 2:
         figure, x, y = _segment(weights[:, 1], looks, colouring)
@@ -74,10 +69,7 @@ def sample(rows: Ints) -> tuple[Ints, str]:
     if len(rows) <= MOST_POINTS:
         return rows, ""
     drawn = np.random.default_rng(0).choice(rows, SAMPLED_POINTS, replace=False)
-    return (
-        drawn,
-        f" Points are a random sample of {SAMPLED_POINTS:,} of {count(len(rows), 'subject')}.",
-    )
+    return drawn, f" Points are a random sample of {SAMPLED_POINTS:,} of {len(rows):,} subjects."
 
 
 def cloud(x: Floats, y: Floats, colours: Sequence[str], shades: Ints) -> Points:

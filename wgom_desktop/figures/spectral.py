@@ -20,7 +20,7 @@ from wgom_desktop.figures.marks import (
     message,
     segments,
 )
-from wgom_desktop.figures.simplex import Colouring, cloud, describe_subject, sample
+from wgom_desktop.figures.simplex import cloud, describe_subject, sample
 from wgom_desktop.phrasing import shorten
 from wgom_desktop.progress import silent
 from wgom_desktop.project import Looks
@@ -60,7 +60,7 @@ def spectral_view(analysis: Analysis, fit: Fit, looks: Looks) -> Figure:
         ],
         "Each point is a subject's row of U, the leading singular vectors. Rings mark the corners. "
         f"Without noise, all points lie between them.{sample_note}",
-        legend=Colouring.by_main_class(fit, looks).legend,
+        legend=looks.legend,
         targets=Targets(x, y, lambda subject: describe_subject(fit, subject), drawn),
     )
 

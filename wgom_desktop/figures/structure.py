@@ -50,7 +50,7 @@ def structure_plot(data: Dataset, fit: Fit, looks: Looks, group: str | None = No
         Axis(0, 1, "Membership", [(0, "0"), (0.5, "0.5"), (1, "1")]),
         marks,
         "",
-        list(zip(looks.names, looks.colours, strict=True)),
+        looks.legend,
         targets=Targets(
             x,
             np.where(np.isnan(x), np.nan, 0.5),

@@ -139,6 +139,11 @@ class Document(QObject):
         )
         self.changed.emit()
 
+    def choose_k(self, points: Ints) -> None:
+        """From a click in a curve over K, whose point n is K = n + 1."""
+        if len(points):
+            self.request(k=int(points[0]) + 1)
+
     def compare(self, methods: Sequence[str]) -> None:
         problem = self.current.analysis.problem
         self.amend(comparison=())
@@ -199,9 +204,8 @@ class Document(QObject):
         before = self.current
         self.project = before.with_fit(settings, analysis, fit)
         stale = [*self._of_fit.values()] if self.project.fit is not before.fit else []
-        stale += (
-            self._of_problem.values() if analysis.problem is not before.analysis.problem else ()
-        )
+        if analysis.problem is not before.analysis.problem:
+            stale += self._of_problem.values()
         for worker in stale:
             worker.cancel()
         self._gather_routine_evidence()

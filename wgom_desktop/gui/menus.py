@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QMenu
 
 from wgom_desktop.examples import EXAMPLES
 from wgom_desktop.gui.theme import SYSTEM, appearance
-from wgom_desktop.gui.widgets.basics import caption
+from wgom_desktop.gui.widgets.controls import caption
 
 if TYPE_CHECKING:
     from wgom_desktop.gui.window import MainWindow

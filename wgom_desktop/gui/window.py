@@ -17,7 +17,7 @@ from wgom_desktop.gui.preferences import Preferences, log_path
 from wgom_desktop.gui.theme import appearance
 from wgom_desktop.gui.views.start import StartPage
 from wgom_desktop.gui.widgets.banner import MessageBar
-from wgom_desktop.gui.widgets.basics import column, panel
+from wgom_desktop.gui.widgets.layouts import column, panel
 from wgom_desktop.gui.widgets.status import ProgressStrip
 
 if TYPE_CHECKING:

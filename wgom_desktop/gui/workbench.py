@@ -26,7 +26,8 @@ from wgom_desktop.gui.views.overview import OverviewView
 from wgom_desktop.gui.views.side_panel import SidePanel
 from wgom_desktop.gui.views.simulation import SimulationView
 from wgom_desktop.gui.widgets.banner import Banner
-from wgom_desktop.gui.widgets.basics import action_button, button, column, row, show_once
+from wgom_desktop.gui.widgets.controls import action_button, button, show_once
+from wgom_desktop.gui.widgets.layouts import column, row
 from wgom_desktop.gui.widgets.table import Table
 
 if TYPE_CHECKING:

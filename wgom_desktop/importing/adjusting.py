@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from wgom_desktop.dataset import Dataset, Floats, distinct
+from wgom_desktop.blocks import spans
+from wgom_desktop.dataset import Dataset, Floats, Matrix, distinct
 from wgom_desktop.importing import cells, names
 from wgom_desktop.importing.notes import Notes
 from wgom_desktop.importing.options import select
@@ -15,6 +16,7 @@ from wgom_desktop.phrasing import listing, number, quote, quoted
 
 _VERY_DIFFERENT = 4  # the ratio at which one item's scale drowns another's
 _ENOUGH_SUBJECTS = 20
+_MOSTLY_GAPS = 0.5  # a fuller list is a questionnaire, whose items have scales of their own
 
 
 def transposed(data: Dataset, notes: Notes) -> Dataset:
@@ -51,11 +53,9 @@ def reversed_and_rescaled(
 
 def _scale_ranges(data: Dataset) -> Floats:
     """Each item's lowest and highest possible response, which nobody need have given."""
-    if not isinstance(data.responses, np.ndarray):
-        return np.tile(data.value_range, (len(data.items), 1))  # one column holds all responses
-    ranges = np.column_stack(
-        [extreme.reduce(data.responses, axis=0, initial=np.nan) for extreme in (np.fmin, np.fmax)]
-    )
+    if not isinstance(data.responses, np.ndarray) and data.sparsity > _MOSTLY_GAPS:
+        return np.tile(data.value_range, (len(data.items), 1))  # ratings, all on one scale
+    ranges = np.column_stack([_by_item(extreme, data.responses) for extreme in (np.fmin, np.fmax)])
     siblings = defaultdict(list)
     for position, item in enumerate(data.items):
         if labelled := list(data.value_labels.get(item, ())):
@@ -69,13 +69,21 @@ def _scale_ranges(data: Dataset) -> Floats:
         for position in members:
             own_low, own_high = ranges[position]
             is_part = own_high <= high and 2 * (own_high - own_low) >= high - low
-            if (
-                is_part
-                and low in (0, 1, -high)
-                and sum(ranges[members, 0] == low) >= len(members) / 2
-            ):
+            is_usual = low in (0, 1, -high) and 2 * np.sum(ranges[members, 0] == low) >= len(
+                members
+            )
+            if is_part and is_usual:
                 ranges[position] = low, high
     return ranges
+
+
+def _by_item(extreme: np.ufunc, responses: Matrix) -> Floats:
+    if isinstance(responses, np.ndarray):
+        return np.asarray(extreme.reduce(responses, axis=0, initial=np.nan))
+    found = np.full(responses.shape[1], np.nan)
+    for span in spans(responses.nnz, 2**18):
+        extreme.at(found, responses.indices[span], responses.data[span])
+    return found
 
 
 def _warn_of_unequal_scales(data: Dataset, ranges: Floats, notes: Notes) -> None:
@@ -99,8 +107,8 @@ def _span(ends: Floats, between: str = " to ") -> str:
 
 def _mapped(data: Dataset, ranges: Floats, targets: Floats) -> Dataset:
     """Map each item's range linearly onto its target. A constant item goes to the middle."""
-    spans = np.diff(ranges)[:, 0]
-    slopes = np.diff(targets)[:, 0] / np.where(spans > 0, spans, np.inf)
+    widths = np.diff(ranges)[:, 0]
+    slopes = np.diff(targets)[:, 0] / np.where(widths > 0, widths, np.inf)
     offsets = targets.mean(axis=1) - slopes * ranges.mean(axis=1)
     unchanged = (ranges == targets).all(axis=1)
     lines = {

@@ -80,6 +80,11 @@ def is_marker(word: str) -> bool:
     return word in _MARKERS
 
 
+def is_padded(text: str) -> bool:
+    """Whether it starts like "007", which as a number would lose its zeros."""
+    return text[:1] == "0" and text[1:2].isdigit()
+
+
 def is_date(word: str) -> bool:
     return bool(_DATE.fullmatch(word))
 

@@ -94,13 +94,9 @@ def record(plan: Plan, options: ReadOptions) -> Recoding:
     """All of the coding but reversing and rescaling."""
     columns = {}
     for position in plan.positions(response_role(plan.layout), Role.INDICATORS):
-        variable, is_split = (
-            plan.variables[position],
-            plan.assignments[position].role is Role.INDICATORS,
-        )
-        coding = column_coding(
-            variable, plan.scales.get(position), categories(plan, position) if is_split else {}
-        )
+        variable, scale = plan.variables[position], plan.scales.get(position)
+        is_split = plan.assignments[position].role is Role.INDICATORS
+        coding = column_coding(variable, scale, categories(plan, position) if is_split else {})
         columns[coding_key(variable.name, plan.layout)] = coding
     repeats = str(plan.repeats) if plan.layout is Layout.LONG else None
     return Recoding(columns, {}, options.missing, options.keep, repeats, options.transpose)
@@ -116,9 +112,8 @@ def group_values(variable: Variable) -> "pd.Series[float] | pd.Series[str]":
     shown = np.flatnonzero(~absent)
     if not np.isnan(variable.numbers[shown]).any():
         texts = () if column.holds_floats and not column.value_labels else column.texts[shown]
-        is_padded = any(text[:1] == "0" and text[1:2].isdigit() for text in texts)
         is_labelled = len(texts) > 0 and all(text in column.value_labels for text in texts)
-        if not is_padded and not is_labelled:
+        if not is_labelled and not any(map(cells.is_padded, texts)):
             return pd.Series(np.where(absent, np.nan, variable.numbers)[column.codes])
         shown = shown[np.argsort(variable.numbers[shown], kind="stable")]
     labels = [column.value_labels.get(text, text) for text in column.texts[shown]]

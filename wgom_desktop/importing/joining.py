@@ -38,10 +38,8 @@ def join_groups(
             f"{quoted(data.subjects[:2])}, and at least one more. Check how the IDs are spelled."
         )
     _require_one_row_each(key, others, rows, loaded.name)
-    added = distinct([*data.groups, *(variable.name for variable in others)])[
-        data.groups.shape[1] :
-    ]
-    groups = dict(data.groups.items())
+    groups = {str(name): column for name, column in data.groups.items()}
+    added = distinct([*groups, *(variable.name for variable in others)])[len(groups) :]
     for name, variable in zip(added, others, strict=True):
         groups[name] = group_values(variable).reindex(rows).reset_index(drop=True)
     notice = (

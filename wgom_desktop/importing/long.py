@@ -124,10 +124,10 @@ def _matrix(entries: Entries, plan: Plan, notes: Notes) -> Matrix:
     if assembled.n_extra_lines:
         if plan.repeats is Repeats.LAST:
             rule = f"The last response {'by time' if times() else 'in the file'} counts."
+        elif plan.repeats is Repeats.SUM:
+            rule = "Their responses are added up."
         else:
-            rule = (
-                f"Their responses are {'added up' if plan.repeats is Repeats.SUM else 'averaged'}."
-            )
+            rule = "Their responses are averaged."
         notes.say(
             f"{count(assembled.n_repeated_pairs, 'pair')} of subject and item repeated, in "
             f"{count(assembled.n_extra_lines, 'extra row')}. {rule}"

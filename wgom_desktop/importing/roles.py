@@ -1,6 +1,5 @@
 """Guessing which columns of a wide table are items, and what the others are."""
 
-import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -165,7 +164,7 @@ def _looks_like_id(variable: Variable, position: int) -> int:
     steps = np.diff(numbers[~np.isnan(numbers)])
     if len(steps) >= (1 if position == 0 else 11) and (steps == 1).all() and numbers[0] in (0, 1):
         return 1
-    is_padded = any(re.match(r"0\d", column.text(level)) for level in column.codes[:_CHECKED_ROWS])
+    is_padded = any(cells.is_padded(column.text(level)) for level in column.codes[:_CHECKED_ROWS])
     is_sorted = len(steps) >= 11 and ((steps > 0).all() or (steps < 0).all())
     is_unnamed = not column.name and len(steps) >= 2 and variable.values[0] > 100
     is_long = len(steps) >= 30 and len(variable.values) > len(steps)

@@ -67,14 +67,9 @@ def find_scales(
             ranks[name].update(fitting[name])
         else:
             unknown.append(position)
-    scales = [
-        scale_of(
-            variables,
-            columns,
-            ranks[name] if name in (_STRAYS, _NUMBERED) else vocabulary.numbers(name, ranks[name]),
-        )
-        for name, columns in pools.items()
-    ]
+    for name in ranks.keys() - {_STRAYS, _NUMBERED}:  # those two bring their own numbers
+        ranks[name] = vocabulary.numbers(name, ranks[name])
+    scales = [scale_of(variables, columns, ranks[name]) for name, columns in pools.items()]
     scales += [scale_of(variables, columns, {}) for columns in _pool_by_overlap(variables, unknown)]
     scales.sort(key=lambda scale: scale.columns)
     return _overruled(scales, answers)

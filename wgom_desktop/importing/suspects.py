@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -96,14 +96,12 @@ def _pool_codes(pool: Sequence[Variable], values: Floats) -> list[float]:
     codes = outlying_codes(values)
     scale = values[~np.isin(values, codes)]
     if 3 <= len(scale) <= 11 and np.array_equal(scale, np.arange(len(scale))):
-        tally: Mapping[int, int] = {
-            value: sum(item.n_cells(item.numeric & (item.numbers == value)) for item in pool)
-            for value in range(len(scale))
-        }
+        tally = [
+            sum(item.n_cells(item.numeric & (item.numbers == value)) for item in pool)
+            for value in scale
+        ]
         # A real lowest answer is chosen about as often as its neighbour or the other end.
-        if tally[0] < 0.05 * sum(tally.values()) and 3 * tally[0] < min(
-            tally[1], tally[len(scale) - 1]
-        ):
+        if tally[0] < 0.05 * sum(tally) and 3 * tally[0] < min(tally[1], tally[-1]):
             codes.append(0.0)
     return codes
 
@@ -123,9 +121,9 @@ def _negative_codes(values: Floats) -> list[float]:
     negative, rest = values[values < 0], values[values >= 0]
     if not 0 < len(negative) <= _MOST_CODES or len(rest) < 2 or not all(map(_is_code, negative)):
         return []
-    is_two_sided = np.isin(-negative, rest).all() and len(negative) >= np.count_nonzero(rest) - (
-        len(rest) > 3 and len(negative) > 1
-    )
+    may_lack_a_step = len(rest) > 3 and len(negative) > 1
+    reaches_as_far = len(negative) >= np.count_nonzero(rest) - may_lack_a_step
+    is_two_sided = reaches_as_far and np.isin(-negative, rest).all()
     return [] if is_two_sided else [float(code) for code in negative]
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.random import Generator
 
+from wgom_desktop.blocks import spans
 from wgom_desktop.core.problem import require_whole
 from wgom_desktop.dataset import Dataset, Floats, numbered
 from wgom_desktop.errors import InputError
@@ -101,10 +102,9 @@ def simulate(design: Design, progress: Progress = silent) -> tuple[Dataset, Trut
     pi = _memberships(design, for_subjects)
     responses = np.empty((design.n_subjects, design.n_items))
     variance = deviation = 0.0
-    step = max(_BLOCK_CELLS // design.n_items, 1)
-    for start in range(0, design.n_subjects, step):
-        progress(start / design.n_subjects, "Simulating responses")
-        means, block = pi[start : start + step] @ theta.T, responses[start : start + step]
+    for rows in spans(design.n_subjects, _BLOCK_CELLS // design.n_items):
+        progress(rows.start / design.n_subjects, "Simulating responses")
+        means, block = pi[rows] @ theta.T, responses[rows]
         block[:] = means if design.noiseless else distribution.draw(means, for_responses)
         if rate < 1:
             block[for_gaps.random(block.shape) >= rate] = np.nan

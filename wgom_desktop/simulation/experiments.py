@@ -26,14 +26,11 @@ def _experiments() -> Iterator[tuple[str, Study]]:
     )
     for number, (distribution, scales, scale_with_n) in enumerate(series, 1):
         usual = Design(distribution, n_subjects=800, n_items=400, k=3, scale=1.0)
+        small = replace(usual, n_subjects=300, n_items=150, pure_share=0.8)
         parts = {
             "a": (usual, "scale", scales),
             "b": (replace(usual, scale=scale_with_n), "n_subjects", _steps(800, 6400, 800)),
-            "c": (
-                replace(usual, n_subjects=300, n_items=150, pure_share=0.8),
-                "k",
-                _steps(1, 5, 1),
-            ),
+            "c": (small, "k", _steps(1, 5, 1)),
             "d": (usual, "response_rate", _steps(0.1, 1, 0.1)),
         }
         for part, (design, factor, values) in parts.items():

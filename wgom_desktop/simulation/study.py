@@ -152,9 +152,8 @@ def run_replicate(
             trial = replace(trial, chosen_k=scan(problem, method, progress).best_k)
             began = time.process_time()  # which other busy workers do not inflate
             fit = solve(problem.afresh(design.k), method, design.k, progress)
-            trial = replace(
-                trial, seconds=time.process_time() - began, **vars(accuracy(fit, truth))
-            )
+            seconds = time.process_time() - began
+            trial = replace(trial, seconds=seconds, **vars(accuracy(fit, truth)))
         except InputError as error:
             trial = replace(trial, failure=str(error))
         trials.append(trial)

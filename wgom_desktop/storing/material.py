@@ -106,10 +106,7 @@ def _origin_record(origin: Origin) -> Record:
         table,
         columns=list(map(_column_record, table.columns)),
         settings=record_of(table.settings),
-        network=network
-        and record_of(
-            network, subjects=record_of(network.subjects), items=record_of(network.items)
-        ),
+        network=network and _network_record(network),
     )
     return record_of(
         origin,
@@ -122,6 +119,10 @@ def _origin_record(origin: Origin) -> Record:
         options=record_of(origin.options, file=record_of(origin.options.file), like=None),
         source=str(origin.source.absolute()) if isinstance(origin.source, Path) else None,
     )
+
+
+def _network_record(network: Network) -> Record:
+    return record_of(network, subjects=record_of(network.subjects), items=record_of(network.items))
 
 
 def _origin(record: Record) -> Origin:

@@ -64,15 +64,11 @@ def project_from(material: Material, record: Record) -> Project:
         (each["method"], len(each["names"])): Looks(tuple(each["names"]), tuple(each["colours"]))
         for each in record["looks"]
     }
+    problem = Problem(data, len(curve), settings.seed, settings.exact)
     project = Project(
         material,
         settings,
-        Analysis(
-            settings.method,
-            curve,
-            record["failures"],
-            Problem(data, len(curve), settings.seed, settings.exact),
-        ),
+        Analysis(settings.method, curve, record["failures"], problem),
         fit,
         looks,
         record["group"],
@@ -153,11 +149,8 @@ def _fit(record: Record, data: Dataset) -> Fit:
 def _model_record(model: Model) -> Record:
     if isinstance(model, Projection):
         return {"projection": record_of(model)}
-    return {
-        "refined": record_of(
-            model, **{name: record_of(getattr(model, name)) for name in _REFINED_PARTS}
-        )
-    }
+    parts = {name: record_of(getattr(model, name)) for name in _REFINED_PARTS}
+    return {"refined": record_of(model, **parts)}
 
 
 def _model(record: Record) -> Model:

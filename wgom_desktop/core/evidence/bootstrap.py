@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import betaincinv, ndtri
 
+from wgom_desktop.blocks import spans
 from wgom_desktop.core.analysis import solve
 from wgom_desktop.core.matching import match_classes
 from wgom_desktop.core.problem import Problem, require_whole
@@ -12,7 +13,7 @@ from wgom_desktop.core.result import Fit
 from wgom_desktop.core.scoring import place
 from wgom_desktop.dataset import Dataset, Floats, Ints
 from wgom_desktop.errors import InputError
-from wgom_desktop.progress import Progress, portion, silent
+from wgom_desktop.progress import Progress, nth_of, silent
 
 LEVEL = 0.9
 DEFAULT_REPLICATES = 50
@@ -80,9 +81,7 @@ def bootstrap(
     shares, items, subjects = map(_Spread, (fit.class_shares, fit.item_parameters.to_numpy(), pi))
     overlaps = []
     for done in range(replicates):
-        stage = portion(
-            progress, done / replicates, (done + 1) / replicates, f"Resample {done + 1}"
-        )
+        stage = nth_of(progress, done, replicates, f"Resample {done + 1}")
         rows = rng.choice(problem.rows, len(problem.rows))
         try:
             refit = solve(Problem(_resample(data, rows), fit.k, seed), fit.method, fit.k, stage)
@@ -100,16 +99,17 @@ def bootstrap(
             f"Most resamples do not hold {fit.k} classes, so this fit rests on a few subjects. "
             "Choose a smaller K."
         )
-    variances = place(fit, data, silent).variances if fit.method == "refined" else None
+    # Only a method with a posterior allows for noise, and is near enough unbiased for intervals.
+    memberships = None
+    if fit.scorer and (variances := place(fit, data, silent).variances) is not None:
+        memberships = _beta_bounds(pi, variances + np.nan_to_num(subjects.variance), progress)
     return Uncertainty(
         len(overlaps),
         np.mean(overlaps, axis=0),
         np.clip(shares.bounds(), 0, 1),
         items.bounds(),
-        None
-        if variances is None
-        else _beta_bounds(pi, variances + np.nan_to_num(subjects.variance), progress),
-        are_intervals=fit.method == "refined",
+        memberships,
+        are_intervals=memberships is not None,
     )
 
 
@@ -120,15 +120,13 @@ def _resample(data: Dataset, rows: Ints) -> Dataset:
 def _beta_bounds(means: Floats, variances: Floats, progress: Progress) -> Floats:
     """Quantiles of the beta distribution of that mean and variance, which respects 0 and 1."""
     bounds = np.empty((*means.shape, 2))
-    for start in range(0, len(means), _BLOCK_ROWS):
+    for rows in spans(len(means), _BLOCK_ROWS):
         progress(1, "Computing the intervals")
-        rows = slice(start, start + _BLOCK_ROWS)
         mean = np.clip(means[rows], 1e-9, 1 - 1e-9)[..., None]
         size = np.clip(mean * (1 - mean) / (variances[rows, :, None] + 1e-30) - 1, 0.1, 1e7)
         ends = betaincinv(mean * size, (1 - mean) * size, [(1 - LEVEL) / 2, (1 + LEVEL) / 2])
         # Outward to three decimals, so that a bound of nearly 0 or 1 includes the pure case.
-        bounds[rows, :, 0] = np.floor(1000 * np.minimum(ends[..., 0], means[rows])) / 1000
-        bounds[rows, :, 1] = (
-            np.ceil(1000 * np.maximum(ends[..., 1], means[rows]).clip(max=1)) / 1000
-        )
+        low, high = np.minimum(ends[..., 0], means[rows]), np.maximum(ends[..., 1], means[rows])
+        bounds[rows, :, 0] = np.floor(1000 * low) / 1000
+        bounds[rows, :, 1] = np.ceil(1000 * high.clip(max=1)) / 1000
     return bounds

@@ -27,10 +27,8 @@ def contrasts(data: Dataset, fit: Fit, most: int = 6) -> list[list[Contrast]]:
     others = (parameters.sum(axis=1, keepdims=True) - parameters) / (fit.k - 1)
     sizes = np.nan_to_num(np.abs(parameters - others))
     if isinstance(data.responses, np.ndarray):  # a list's items share one scale
-        sample = np.ma.masked_invalid(
-            data.responses[:: len(data.subjects) // _SAMPLED_SUBJECTS + 1]
-        )
-        spread = sample.std(axis=0).filled(0)
+        sample = data.responses[:: len(data.subjects) // _SAMPLED_SUBJECTS + 1]
+        spread = np.ma.masked_invalid(sample).std(axis=0).filled(0)
         sizes /= np.maximum(spread, np.median(spread) / 4 or 1)[:, None]
     ranked = np.argsort(-sizes, axis=0, kind="stable")[:most].T.tolist()
     return [

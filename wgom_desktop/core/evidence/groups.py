@@ -58,12 +58,9 @@ def compare_groups(
     """Relate a fit of `data` to one of `data.groups`."""
     fit.require_of(data)
     if column not in data.groups:
-        known = (
-            f"Choose among {quoted(data.groups.columns)}."
-            if data.groups.shape[1]
-            else "Join one first."
-        )
-        raise InputError(f"There is no group column {quote(column)}. {known}")
+        known = quoted(data.groups.columns)
+        remedy = f"Choose among {known}." if known else "Join one first."
+        raise InputError(f"There is no group column {quote(column)}. {remedy}")
     grouping = grouping_of(data.groups[column])
     used = fit.placed & (grouping.codes >= 0)
     pi, codes = fit.memberships.to_numpy()[used], grouping.codes[used]
@@ -101,9 +98,8 @@ def grouping_of(column: "pd.Series[Any]") -> Grouping:
     largest = np.argsort(-np.bincount(codes[codes >= 0]), kind="stable")[: MOST_GROUPS - 1].tolist()
     merged = np.append(np.full(len(names), len(largest)), -1)
     merged[largest] = np.arange(len(largest))
-    return Grouping(
-        [*(names[at] for at in largest), f"{len(names) - len(largest):,} others"], merged[codes]
-    )
+    others = f"{len(names) - len(largest):,} others"
+    return Grouping([*(names[at] for at in largest), others], merged[codes])
 
 
 def _bands(values: Floats, levels: Floats) -> Grouping:
@@ -155,10 +151,8 @@ def _means(pi: Floats, codes: Ints, groups: list[str], classes: list[str]) -> pd
         members = pi[codes == code]
         n = len(members)
         for name, values in zip(classes, members.T, strict=True) if n else ():
-            mean = values.mean()
-            reach = (
-                stdtrit(n - 1, _UPPER_QUANTILE) * values.std(ddof=1) / n**0.5 if n > 1 else np.nan
-            )
+            mean, error = values.mean(), values.std(ddof=1) / n**0.5 if n > 1 else np.nan
+            reach = stdtrit(n - 1, _UPPER_QUANTILE) * error
             rows.append((group, name, n, mean, *np.clip([mean - reach, mean + reach], 0, 1)))
     return pd.DataFrame(rows, columns=["group", "class", "n", "mean", "low", "high"])
 
@@ -166,9 +160,7 @@ def _means(pi: Floats, codes: Ints, groups: list[str], classes: list[str]) -> pd
 def _correlations(pi: Floats, values: Floats, classes: list[str]) -> pd.DataFrame:
     """Pearson's, with Fisher's interval."""
     r = np.array([_standard(column) @ _standard(values) for column in pi.T])
-    z, reach = (
-        np.arctanh(r.clip(-1 + 1e-12, 1 - 1e-12)),
-        ndtri(_UPPER_QUANTILE) / (len(pi) - 3) ** 0.5,
-    )
+    z = np.arctanh(r.clip(-1 + 1e-12, 1 - 1e-12))
+    reach = ndtri(_UPPER_QUANTILE) / (len(pi) - 3) ** 0.5
     bounds = {"low": np.tanh(z - reach), "high": np.tanh(z + reach)}
     return pd.DataFrame({"class": classes, "n": len(pi), "correlation": r, **bounds})

@@ -52,17 +52,15 @@ def _sums(block: Matrix, pi: Floats, theta: Floats, origin: float) -> tuple[Any,
         squares = np.square(block - pi @ theta.T)
         used = ~np.isnan(squares)
         values, squares = np.where(used, block - origin, 0), np.where(used, squares, 0)
-        return squares.sum(axis=1), [
-            part.sum(axis=0) for part in (used, values, values**2, squares)
-        ]
+        by_item = [part.sum(axis=0) for part in (used, values, values**2, squares)]
+        return squares.sum(axis=1), by_item
     rows = np.repeat(np.arange(len(pi)), np.diff(block.indptr))
     squares = np.square(block.data - _products(pi, theta, rows, block.indices))
     used = ~np.isnan(squares)
     items, values = block.indices[used], block.data[used] - origin
     parts = (np.ones(len(items)), values, values**2, squares[used])
-    return np.bincount(rows, squares, len(pi)), [
-        np.bincount(items, part, len(theta)) for part in parts
-    ]
+    by_item = [np.bincount(items, part, len(theta)) for part in parts]
+    return np.bincount(rows, squares, len(pi)), by_item
 
 
 def _products(pi: Floats, theta: Floats, rows: Ints, items: Ints) -> Floats:

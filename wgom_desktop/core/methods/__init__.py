@@ -27,6 +27,7 @@ METHODS = {
         "Refined",
         "This program's own method. More accurate, and ignores skipped answers. Slower.",
         refined.estimate,
+        skips_missing=True,
     ),
     "rmsp": Method(
         "RMSP",

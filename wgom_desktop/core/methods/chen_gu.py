@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
+from wgom_desktop.blocks import spans
 from wgom_desktop.core.methods import scgoma
 from wgom_desktop.core.methods.common import SEARCH_STEP
 from wgom_desktop.core.methods.protocol import Estimate
@@ -39,9 +40,8 @@ def _unpruned(u: Floats, progress: Progress) -> Ints:
         return np.arange(len(u))
     tree = KDTree(points, balanced_tree=False)
     isolation = np.empty(len(long))
-    for start in range(0, len(long), _QUERY_ROWS):
-        progress(start / len(long), SEARCH_STEP)
-        block = slice(start, start + _QUERY_ROWS)
+    for block in spans(len(long), _QUERY_ROWS):
+        progress(block.start / len(long), SEARCH_STEP)
         distances, _ = tree.query(points[long[block]], min(_NEIGHBOURS + 1, len(u)))
         isolation[block] = distances[:, 1:].mean(axis=1)  # the nearest is the point itself
     pruned = long[isolation > np.quantile(isolation, 1 - _PRUNED_SHARE)]

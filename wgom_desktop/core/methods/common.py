@@ -81,7 +81,7 @@ def widening_search(
         corners = chosen.candidates[chosen.pick(*clusters)]
         return corners, np.inf if is_singular(points[corners]) else np.linalg.cond(points[corners])
 
-    usable = []
+    last_usable = None
     for done, each in enumerate(passes):
         progress(1 - 10 / (10 + done), SEARCH_STEP)
         if len(each.candidates) < k:
@@ -92,8 +92,9 @@ def widening_search(
         if condition <= most_condition:
             return corners, []
         if condition < np.inf:
-            usable = [(each, corners)]
-    for each, screened in usable:
-        corners, condition = corners_of(each, starts)
-        return corners if condition < np.inf else screened, []
-    return successive_projection(points, k), [FALLBACK]
+            last_usable = each, corners
+    if last_usable is None:
+        return successive_projection(points, k), [FALLBACK]
+    chosen, screened = last_usable
+    corners, condition = corners_of(chosen, starts)
+    return corners if condition < np.inf else screened, []

@@ -32,9 +32,8 @@ def estimate(problem: Problem, k: int, progress: Progress) -> Estimate:
     seen = (degrees > 0) & ~null_rows(svd.u)
     points = scaled / np.sqrt(np.where(seen, degrees, np.inf))[:, None]
     most_condition, least_quantile = (2, 0.7) if degrees.mean() < _DENSE_DEGREE else (1.5, 0.8)
-    passes = _passes(
-        np.square(points).sum(axis=1), np.square(scaled).sum(axis=1), k, least_quantile
-    )
+    lengths, betas = np.square(points).sum(axis=1), np.square(scaled).sum(axis=1)
+    passes = _passes(lengths, betas, k, least_quantile)
     corners, warnings = widening_search(
         points, passes, most_condition, _STARTS, problem.rng(k), portion(progress, 0.5, 1)
     )
@@ -46,9 +45,8 @@ def _decompose(problem: Problem, progress: Progress) -> tuple[Svd, Floats]:
     degrees = network_degrees(problem.matrix, shift)
     if shift == 0:
         return problem.svd(progress), degrees
-    return truncated_svd(
-        shifted(problem.matrix, shift), problem.k_max, problem.seed, progress
-    ), degrees
+    unsigned = shifted(problem.matrix, shift)
+    return truncated_svd(unsigned, problem.k_max, problem.seed, progress), degrees
 
 
 def _passes(lengths: Floats, betas: Floats, k: int, least_quantile: float) -> Iterator[Pass]:

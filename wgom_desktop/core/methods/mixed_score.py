@@ -47,12 +47,10 @@ def estimate(problem: Problem, k: int, progress: Progress, by_kmeans: bool = Fal
     warnings = [_SIGN_CHANGES] if (u[divisible, 0] < 0).any() else []
     progress(0.5, SEARCH_STEP)
     rng = problem.rng(k)
-    found = (
-        kmeans(ratios, k, rng)[0]
-        if by_kmeans
-        else _vertices(ratios, rng, portion(progress, 0.5, 1))
-    )
-    vertices = _lifted(found)
+    if by_kmeans:
+        vertices = _lifted(kmeans(ratios, k, rng)[0])
+    else:
+        vertices = _lifted(_vertices(ratios, rng, portion(progress, 0.5, 1)))
     if is_singular(vertices):
         vertices = u[successive_projection(u, k)]
         vertices /= np.linalg.norm(vertices, axis=1, keepdims=True)

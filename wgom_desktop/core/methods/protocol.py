@@ -51,6 +51,14 @@ class Estimator(Protocol):
 
 @dataclass(frozen=True)
 class Method:
+    """An entry of the table of methods.
+
+    Attributes:
+        suits: A sentence for users on when to choose it.
+        skips_missing: Whether it leaves a missing response out, and does not read it as 0.
+    """
+
     title: str
     suits: str
     estimate: Estimator
+    skips_missing: bool = False

@@ -38,9 +38,8 @@ class Projection:
 
 def estimate(problem: Problem, k: int, progress: Progress) -> Estimate:
     svd = problem.svd(progress).top(k)
-    return from_corners(
-        svd, problem.shared(f"corners {k}", lambda: successive_projection(svd.u, k))
-    )
+    corners = problem.shared(f"corners {k}", lambda: successive_projection(svd.u, k))
+    return from_corners(svd, corners)
 
 
 def from_corners(svd: Svd, corners: Ints) -> Estimate:

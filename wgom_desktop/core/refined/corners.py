@@ -87,9 +87,8 @@ class _Search:
 
     def step(self) -> float:
         """Return how far the corners moved."""
-        found = infer(
-            gaussian.transformed(self._likelihoods, self.corners), self.prior, self._sites
-        )
+        of_memberships = gaussian.transformed(self._likelihoods, self.corners)
+        found = infer(of_memberships, self.prior, self._sites)
         self._sites, self.log_evidence = found.rest.sites, float(found.log_evidence.sum())
         counts = found.kinds.sum(axis=1) + 1
         prior = Prior(counts / counts.sum(), _best_alpha(found, self.prior.alpha))
@@ -107,12 +106,11 @@ class _Search:
         sums = moments.reshape(k * k, -1) @ self._likelihoods.reshape(k * k, -1).T
         sums = sums.reshape(k, k, k, k).transpose(0, 2, 1, 3)  # class, coordinate, and again
         stiffness = _FENCE_STIFFNESS * moments.shape[2]
+        pull = _PULL_TO_CENTRE / (k + 1) * np.eye(k)
         for own, expected in enumerate(self.corners @ fence.items):
             allowed = np.clip(expected, fence.low, fence.high)
             outside = fence.items[:, allowed != expected]
-            sums[own, :, own, :] += stiffness * outside @ outside.T + _PULL_TO_CENTRE / (
-                k + 1
-            ) * np.eye(k)
+            sums[own, :, own, :] += stiffness * outside @ outside.T + pull
             sums[own, :, own, 0] -= stiffness * outside @ allowed[allowed != expected]
         gradient = np.einsum("aibj,bj->ai", sums[:, 1:], self.corners).ravel()
         curvature = sums[:, 1:, :, 1:].reshape(len(gradient), -1)

@@ -14,7 +14,7 @@ import numpy as np
 from wgom_desktop.core.observed import Observed
 from wgom_desktop.core.refined import gaussian
 from wgom_desktop.dataset import Floats
-from wgom_desktop.progress import Progress, portion
+from wgom_desktop.progress import Progress, nth_of
 
 _LEAST_VARIANCE = 1e-10
 _POOLING = 10  # an item's variance is pulled toward the common one as if by this many responses
@@ -74,9 +74,8 @@ def regress(subjects: Iterable[tuple[Observed, Floats]], earlier: Items) -> Item
     variance = (errors + _POOLING * errors.sum() / counts.sum()) / (counts + _POOLING)
     spread = np.average(moments[1:, 1:], axis=2, weights=np.minimum(counts, _POOLING))
     spread += _LEAST_SPREAD * np.eye(k)
-    return Items(
-        posterior.mean, posterior.covariance, np.maximum(variance, _LEAST_VARIANCE), spread
-    )
+    variance = np.maximum(variance, _LEAST_VARIANCE)
+    return Items(posterior.mean, posterior.covariance, variance, spread)
 
 
 def factor_scores(likelihoods: Floats) -> gaussian.Gaussians:
@@ -91,9 +90,7 @@ def factor_analysis(observed: Observed, loadings: Floats, progress: Progress) ->
     variance = np.maximum(1 - np.square(loadings).sum(axis=0), 0.01)
     items = Items(mean, np.zeros((k, k, n_items)), variance, np.eye(k))
     for step in range(_MOST_STEPS):
-        updated = _factor_step(
-            observed, items, portion(progress, step / _MOST_STEPS, step / _MOST_STEPS)
-        )
+        updated = _factor_step(observed, items, nth_of(progress, step, _MOST_STEPS))
         moved = np.abs(np.log(updated.variance / items.variance)).mean()
         items = updated
         if moved < _TOLERANCE and step > 2:

@@ -57,9 +57,8 @@ class Memberships:
 def infer(likelihoods: Floats, prior: Prior, sites: Sites | None = None) -> Memberships:
     """From `sites` of a nearby model one round is enough. Without, a fixed number are run."""
     k, classes = len(prior.alpha), np.arange(len(prior.alpha))
-    rounds, sites = (
-        (1, sites) if sites else (_ROUNDS, Sites.like_prior(prior.alpha, likelihoods.shape[2]))
-    )
+    rounds = 1 if sites else _ROUNDS
+    sites = sites or Sites.like_prior(prior.alpha, likelihoods.shape[2])
     for _ in range(rounds):
         rest = dirichlet.propagate(likelihoods, prior.alpha, sites)
         sites = rest.sites

@@ -11,7 +11,7 @@ from wgom_desktop.exporting.atomic import Writer, write_files
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.jobs import Worker
 from wgom_desktop.gui.preferences import Preferences
-from wgom_desktop.gui.widgets.basics import show_once
+from wgom_desktop.gui.widgets.controls import show_once
 from wgom_desktop.phrasing import listing
 from wgom_desktop.progress import Progress
 

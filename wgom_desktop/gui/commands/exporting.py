@@ -21,7 +21,7 @@ from wgom_desktop.gui.commands.base import Commands
 from wgom_desktop.gui.dialogs.figure import FigureDialog
 from wgom_desktop.gui.printing.figures import FIGURE_KINDS, Sheet, to_image, write_figure
 from wgom_desktop.gui.printing.report import write_report_pdf
-from wgom_desktop.gui.widgets.basics import show_once
+from wgom_desktop.gui.widgets.controls import show_once
 from wgom_desktop.progress import Progress
 
 _DECIMAL_COMMAS = "CSV with semicolons and decimal commas"

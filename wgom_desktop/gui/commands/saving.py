@@ -9,13 +9,15 @@ from typing import Any
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
-from wgom_desktop.exporting.atomic import write_files
+from wgom_desktop.exporting.atomic import Writer, write_files
 from wgom_desktop.gui.commands.base import Answer, Commands
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.jobs import Worker
 from wgom_desktop.gui.preferences import Preferences
 from wgom_desktop.gui.recovery import RecoveryFile
 from wgom_desktop.phrasing import quote
+from wgom_desktop.progress import Progress
+from wgom_desktop.project import Project
 from wgom_desktop.storing.project_file import SUFFIX, open_project, write_project
 
 RECOVERY_DELAY_MS = 20_000
@@ -38,9 +40,8 @@ class Saving(Commands):
 
     @property
     def modified(self) -> bool:
-        return self._state() != self._saved and bool(
-            self.document.project or self.document.studies.own
-        )
+        holds_work = bool(self.document.project or self.document.studies.own)
+        return holds_work and self._state() != self._saved
 
     def save(self, then: Callable[[], object] = lambda: None) -> None:
         if self.path:
@@ -76,18 +77,14 @@ class Saving(Commands):
         if not self.modified:
             go_on()
             return
-        answers, question = (
-            Answer.Discard | Answer.Cancel,
-            "The simulation studies will be lost unless you export them first.",
-        )
-        if project:
-            answers, question = (
-                answers | Answer.Save,
-                f"Save your work on {quote(project.data.name)} as a project?",
-            )
-
-        if self.path:
+        answers = Answer.Save | Answer.Discard | Answer.Cancel
+        if project is None:
+            answers ^= Answer.Save
+            question = "The simulation studies will be lost unless you export them first."
+        elif self.path:
             question = f"Save the changes to {quote(self.path.name)}?"
+        else:
+            question = f"Save your work on {quote(project.data.name)} as a project?"
 
         def act(answer: Answer) -> None:
             if answer == Answer.Save:
@@ -108,32 +105,19 @@ class Saving(Commands):
         if project is None:
             return (studies,)
         choices = (project.settings, project.custom_looks, project.fit.thresholds)
-        return (
-            studies,
-            project.material,
-            *choices,
-            project.comparison,
-            project.held_out,
-            project.uncertainty,
-        )
+        evidence = (project.comparison, project.held_out, project.uncertainty)
+        return studies, project.material, *choices, *evidence
 
     def _save_to(self, path: Path, then: Callable[[], object]) -> None:
         project, state = self.document.snapshot(), self._state()
 
         def saved() -> None:
-            if (
-                self.document.project
-                and self.document.project.data.responses is project.data.responses
-            ):
+            now = self.document.project  # other data may have been opened meanwhile
+            if now and now.data.responses is project.data.responses:
                 self._opened(path, state)
             then()
 
-        self.write(
-            path,
-            lambda progress: {path: partial(write_project, project, progress=progress)},
-            saved,
-            worker=self._saver,
-        )
+        self.write(path, partial(_writers, path, project), saved, worker=self._saver)
 
     def _opened(self, path: Path, state: tuple[Any, ...] | None = None) -> None:
         self.path = path
@@ -154,16 +138,14 @@ class Saving(Commands):
         if self._copier.busy:
             self._timer.start()
         elif self.document.project and self._state() != self._copied and self._recovery.claim():
-            project, path, self._copied = (
-                self.document.snapshot(),
-                self._recovery.path,
-                self._state(),
-            )
-            self._recovery.project_path = self.path
+            writers = partial(_writers, self._recovery.path, self.document.snapshot())
+            self._copied, self._recovery.project_path = self._state(), self.path
             self._copier.start(
-                lambda progress: write_files(
-                    {path: partial(write_project, project, progress=progress)}
-                ),
+                lambda progress: write_files(writers(progress)),
                 lambda _: None,
                 lambda error: logging.getLogger(__name__).warning("No recovery copy: %s", error),
             )
+
+
+def _writers(path: Path, project: Project, progress: Progress) -> dict[Path, Writer]:
+    return {path: partial(write_project, project, progress=progress)}

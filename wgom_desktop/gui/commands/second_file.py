@@ -13,7 +13,7 @@ from wgom_desktop.gui.commands.base import Answer, Commands
 from wgom_desktop.gui.commands.opening import FILE_FILTERS
 from wgom_desktop.gui.dialogs.importing.dialog import ImportDialog
 from wgom_desktop.gui.dialogs.importing.draft import Draft
-from wgom_desktop.gui.widgets.basics import show_once
+from wgom_desktop.gui.widgets.controls import show_once
 from wgom_desktop.importing.joining import join_groups
 from wgom_desktop.phrasing import count
 from wgom_desktop.project import Material

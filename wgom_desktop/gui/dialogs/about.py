@@ -5,7 +5,8 @@ import platform
 from PySide6.QtWidgets import QDialog, QPlainTextEdit, QWidget
 
 from wgom_desktop import __version__
-from wgom_desktop.gui.widgets.basics import PAGE_MARGIN, STRETCH, button, column, label, row
+from wgom_desktop.gui.widgets.controls import button, label
+from wgom_desktop.gui.widgets.layouts import PAGE_MARGIN, STRETCH, column, row
 from wgom_desktop.licences import third_party_notices
 
 
@@ -20,17 +21,13 @@ class AboutDialog(QDialog):
             f"model. Free software under the MIT licence. Running on {platform.system()} with "
             f"Python {platform.python_version()}."
         )
-        heading, close = (
-            label(f"WGoM Desktop {__version__}", "headline"),
-            button("Close", self.accept),
-        )
         self.setLayout(
             column(
-                heading,
+                label(f"WGoM Desktop {__version__}", "headline"),
                 label(about),
                 label("Built on these, with their licences below", "heading"),
                 (self.notices, 1),
-                row(STRETCH, close),
+                row(STRETCH, button("Close", self.accept)),
                 margin=PAGE_MARGIN,
             )
         )

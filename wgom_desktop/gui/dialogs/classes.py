@@ -8,21 +8,13 @@ from PySide6.QtWidgets import QColorDialog, QLineEdit, QWidget
 
 from wgom_desktop.core.result import Thresholds
 from wgom_desktop.gui.dialogs.form_dialog import FormDialog
-from wgom_desktop.gui.widgets.basics import (
-    STRETCH,
-    button,
-    column,
-    form,
-    label,
-    panel,
-    real_number,
-    row,
-    scrolling,
-)
+from wgom_desktop.gui.widgets.controls import button, label, real_number
+from wgom_desktop.gui.widgets.layouts import STRETCH, column, form, panel, row, scrolling
 from wgom_desktop.phrasing import percent
 from wgom_desktop.project import Looks, Project
 
 _ROW_HEIGHT, _MOST_ROWS = 40, 9
+_HINT = "Names and colours pass to another method's classes where those are much the same."
 
 
 class ClassesDialog(FormDialog[tuple[Looks, Thresholds]]):
@@ -45,12 +37,7 @@ class ClassesDialog(FormDialog[tuple[Looks, Thresholds]]):
         self.pure.setValue(project.fit.thresholds.pure)
         listing = scrolling(panel(column(*rows, STRETCH)))
         listing.setMinimumSize(460, _ROW_HEIGHT * min(len(rows), _MOST_ROWS))
-        body.addWidget(
-            label(
-                "Names and colours pass to another method's classes where those are much the same.",
-                "muted",
-            )
-        )
+        body.addWidget(label(_HINT, "muted"))
         body.addWidget(listing)
         body.addWidget(label("A subject's largest membership", "heading"))
         body.addLayout(form(*((box.accessibleName(), box) for box in (self.mixed, self.pure))))

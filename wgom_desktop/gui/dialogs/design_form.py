@@ -6,16 +6,8 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QLineEdit, QSpinBox, QWidget
 
 from wgom_desktop.errors import InputError
-from wgom_desktop.gui.widgets.basics import (
-    Choice,
-    column,
-    form,
-    label,
-    real_number,
-    row,
-    show_number,
-    whole_number,
-)
+from wgom_desktop.gui.widgets.controls import Choice, label, real_number, show_number, whole_number
+from wgom_desktop.gui.widgets.layouts import column, form, row
 from wgom_desktop.importing import cells
 from wgom_desktop.phrasing import number, quote
 from wgom_desktop.simulation.design import Design
@@ -60,10 +52,10 @@ class DesignForm(QWidget):
         self.setLayout(
             column(row((self._left, 1), (self._right, 1), spacing=20), self.noiseless, self._gives)
         )
-        for box in (self.distribution, self.dirichlet):
-            box.activated.connect(self._show_relevant)
-        for box_ in self.numbers.values():
-            box_.valueChanged.connect(self.changed)
+        for choice in (self.distribution, self.dirichlet):
+            choice.activated.connect(self._show_relevant)
+        for box in self.numbers.values():
+            box.valueChanged.connect(self.changed)
         self.values.editingFinished.connect(self.changed)
         self._show(design)
 

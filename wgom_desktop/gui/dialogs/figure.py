@@ -7,16 +7,8 @@ from PySide6.QtWidgets import QCheckBox, QWidget
 from wgom_desktop.figures.marks import Figure
 from wgom_desktop.gui.dialogs.form_dialog import FormDialog
 from wgom_desktop.gui.printing.figures import FIGURE_KINDS, Sheet
-from wgom_desktop.gui.widgets.basics import (
-    STRETCH,
-    Choice,
-    column,
-    form,
-    label,
-    real_number,
-    row,
-    whole_number,
-)
+from wgom_desktop.gui.widgets.controls import Choice, label, real_number, whole_number
+from wgom_desktop.gui.widgets.layouts import STRETCH, column, form, row
 
 
 class FigureDialog(FormDialog[Sheet]):
@@ -25,10 +17,8 @@ class FigureDialog(FormDialog[Sheet]):
         super().__init__("Save figure", "Save…", body, parent)
         self._figure, usual = figure, Sheet.usual(figure)
         self.kind = Choice("Format", [(kind, kind) for kind in FIGURE_KINDS])
-        self.across, self.down = (
-            real_number("Width", 7, 100, 0.5, 1),
-            real_number("Height", 5, 100, 0.5, 1),
-        )
+        self.across = real_number("Width", 7, 100, 0.5, 1)
+        self.down = real_number("Height", 5, 100, 0.5, 1)
         self.across.setValue(usual.width)
         self.down.setValue(usual.height)
         self.dpi = whole_number("Resolution", 50, 2400, usual.dpi)

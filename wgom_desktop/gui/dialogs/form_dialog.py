@@ -6,7 +6,8 @@ from PySide6.QtWidgets import QDialog, QLayout, QWidget
 
 from wgom_desktop.errors import InputError
 from wgom_desktop.gui.widgets.banner import Banner
-from wgom_desktop.gui.widgets.basics import PAGE_MARGIN, STRETCH, button, column, row
+from wgom_desktop.gui.widgets.controls import button
+from wgom_desktop.gui.widgets.layouts import PAGE_MARGIN, STRETCH, column, row
 
 T = TypeVar("T")
 

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QDialog, QListWidget, QTextBrowser, QWidget
 
 from wgom_desktop.bundled import manual
 from wgom_desktop.gui.theme import appearance
-from wgom_desktop.gui.widgets.basics import row
+from wgom_desktop.gui.widgets.layouts import row
 
 PAGES = {
     "tutorial.md": "Tutorial",
@@ -23,6 +23,8 @@ PAGES = {
     "refined.md": "Past the paper",
     "project-file.md": "The project file",
     "scripting.md": "Without the window",
+    "speed.md": "Speed and limits",
+    "installing.md": "Installing",
 }
 _IMAGE_WIDTH = 680
 

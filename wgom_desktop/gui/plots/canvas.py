@@ -13,7 +13,7 @@ from wgom_desktop.dataset import Ints
 from wgom_desktop.figures.marks import INK, Figure, Points
 from wgom_desktop.gui.plots.drawing import item_for, items_for, set_axis
 from wgom_desktop.gui.theme import appearance
-from wgom_desktop.gui.widgets.basics import tooltip
+from wgom_desktop.gui.widgets.controls import tooltip
 
 _SIDES = ("bottom", "left", "top")
 _REACH_PIXELS = 14
@@ -60,11 +60,8 @@ class Canvas(pg.PlotWidget):
                 return  # so many marks would merge into a line
             shown = targets[:: len(targets) // _MOST_RINGS + 1]
             rings = Points(self.figure.targets.x[shown], self.figure.targets.y[shown], [INK])
-            rings = (
-                replace(rings, size=13, hollow=True)
-                if len(shown) < _FEW
-                else replace(rings, size=4)
-            )
+            are_few = len(shown) < _FEW
+            rings = replace(rings, size=13 if are_few else 4, hollow=are_few)
             self._rings = item_for(rings, appearance().theme)
             self.plotItem.addItem(self._rings)
 

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QWidget
 
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.plots.card import FigureCard
-from wgom_desktop.gui.widgets.basics import caption, menu_button
+from wgom_desktop.gui.widgets.controls import caption, menu_button
 
 _MOUSE_HELP = "Click or drag to select. Scroll to zoom, right-drag to pan, double-click to reset."
 

@@ -42,14 +42,12 @@ class Sheet:
 
     @property
     def pixels(self) -> tuple[int, int]:
-        return round(self.width / _CM_PER_INCH * self.dpi), round(
-            self.height / _CM_PER_INCH * self.dpi
-        )
+        dots_per_cm = self.dpi / _CM_PER_INCH
+        return round(self.width * dots_per_cm), round(self.height * dots_per_cm)
 
     def svg(self, figure: Figure) -> bytes:
-        return to_svg(
-            figure, self.width * _PIXELS_PER_CM, self.height * _PIXELS_PER_CM, self.titled
-        ).encode()
+        size = self.width * _PIXELS_PER_CM, self.height * _PIXELS_PER_CM
+        return to_svg(figure, *size, self.titled).encode()
 
 
 def write_figure(figure: Figure, sheet: Sheet, kind: str, stream: BinaryIO) -> None:

@@ -33,10 +33,8 @@ def write_report_pdf(project: Project, stream: BinaryIO, progress: Progress) -> 
         return Markup(f'<img src="gap" width="{width}" height="{height}">')
 
     body = report_body(project, leave_gap, portion(progress, 0, 0.5))
-    with painting_pdf(stream, QPageSize(QPageSize.PageSizeId.A4), project.data.name) as (
-        writer,
-        painter,
-    ):
+    paper = QPageSize(QPageSize.PageSizeId.A4)
+    with painting_pdf(stream, paper, project.data.name) as (writer, painter):
         page = QSizeF(writer.width() - 2 * _MARGIN, writer.height() - 2 * _MARGIN)
         document = QTextDocument()
         document.documentLayout().setPaintDevice(writer)

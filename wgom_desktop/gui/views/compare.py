@@ -10,17 +10,9 @@ from wgom_desktop.figures.methods import comparison_curves
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.plots.card import FigureCard
 from wgom_desktop.gui.view import Actions, View
-from wgom_desktop.gui.widgets.basics import (
-    PAGE_MARGIN,
-    action_button,
-    button,
-    column,
-    label,
-    panel,
-    row,
-    split,
-)
+from wgom_desktop.gui.widgets.controls import action_button, button, label
 from wgom_desktop.gui.widgets.fields import Field, Numbers, Words
+from wgom_desktop.gui.widgets.layouts import PAGE_MARGIN, column, panel, row, split
 from wgom_desktop.gui.widgets.method_list import MethodList
 from wgom_desktop.gui.widgets.table import Table
 

@@ -1,24 +1,15 @@
 """How far to trust the result: other rules for K, fit, and stability."""
 
 from wgom_desktop.core.evidence.bootstrap import DEFAULT_REPLICATES
-from wgom_desktop.dataset import Ints
 from wgom_desktop.exporting import narrative
 from wgom_desktop.exporting.tables import classes_table
 from wgom_desktop.figures.evidence import held_out_curve, scree_plot
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.plots.card import FigureCard
 from wgom_desktop.gui.view import Actions, View
-from wgom_desktop.gui.widgets.basics import (
-    PAGE_MARGIN,
-    button,
-    column,
-    label,
-    panel,
-    row,
-    split,
-    whole_number,
-)
+from wgom_desktop.gui.widgets.controls import button, label, whole_number
 from wgom_desktop.gui.widgets.fields import Field, Numbers, Words
+from wgom_desktop.gui.widgets.layouts import PAGE_MARGIN, column, panel, row, split
 from wgom_desktop.gui.widgets.table import Table
 from wgom_desktop.project import Project
 
@@ -46,7 +37,7 @@ class EvidenceView(View):
         self.setLayout(
             column(split((plots, 11), (stability, 10), vertical=True), margin=PAGE_MARGIN)
         )
-        self.held_out.canvas.picked.connect(self._choose_k)
+        self.held_out.canvas.picked.connect(document.choose_k)
         self.follow(lambda p: (p.suggestion,), scree_plot, self.scree.show_figure)
         self.follow(lambda p: (p.held_out,), held_out_curve, self.held_out.show_figure)
         self.follow(lambda p: (p,), _stability, self._show_stability)
@@ -56,10 +47,6 @@ class EvidenceView(View):
             self.document.request(k=suggestion.k)
         else:
             self.document.suggest()
-
-    def _choose_k(self, targets: Ints) -> None:
-        if len(targets):
-            self.document.request(k=int(targets[0]) + 1)
 
     def _show_stability(self, built: tuple[str, list[Field]] | None) -> None:
         text, fields = built or ("", [])
@@ -78,11 +65,8 @@ def _stability(project: Project) -> tuple[str, list[Field]]:
         if name.startswith("share"):
             fields.append(Numbers(titles[name.replace("_range", "")], values, "{:.1%}".format))
         else:
-            fields.append(
-                Numbers(
-                    name.capitalize(), values, ("{:,.1f}" if name == "size" else "{:.2f}").format
-                )
-            )
+            form = "{:,.1f}" if name == "size" else "{:.2f}"
+            fields.append(Numbers(name.capitalize(), values, form.format))
     how = "Resampling the subjects shows how firmly the classes stand."
     sentences = [narrative.explained(project), narrative.stability(found) if found else how]
     return " ".join(filter(None, sentences)), fields

@@ -15,16 +15,8 @@ from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.plots.card import FigureCard
 from wgom_desktop.gui.plots.simplex_card import SimplexCard
 from wgom_desktop.gui.view import Actions, View
-from wgom_desktop.gui.widgets.basics import (
-    PAGE_MARGIN,
-    STRETCH,
-    Choice,
-    action_button,
-    column,
-    label,
-    row,
-    split,
-)
+from wgom_desktop.gui.widgets.controls import Choice, action_button, label
+from wgom_desktop.gui.widgets.layouts import PAGE_MARGIN, STRETCH, column, row, split
 from wgom_desktop.phrasing import shorten
 from wgom_desktop.project import Looks, Project
 

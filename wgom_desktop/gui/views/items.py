@@ -11,8 +11,9 @@ from wgom_desktop.figures.items import heat_map, item_shading, profiles
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.plots.card import FigureCard
 from wgom_desktop.gui.view import Actions, View
-from wgom_desktop.gui.widgets.basics import PAGE_MARGIN, action_button, column, panel
+from wgom_desktop.gui.widgets.controls import action_button
 from wgom_desktop.gui.widgets.fields import Field, Numbers, Words, evidence_fields
+from wgom_desktop.gui.widgets.layouts import PAGE_MARGIN, column, panel
 from wgom_desktop.gui.widgets.table import Table
 from wgom_desktop.phrasing import number
 

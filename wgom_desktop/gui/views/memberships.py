@@ -15,18 +15,9 @@ from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.plots.card import FigureCard
 from wgom_desktop.gui.plots.simplex_card import SimplexCard
 from wgom_desktop.gui.view import Actions, View
-from wgom_desktop.gui.widgets.basics import (
-    PAGE_MARGIN,
-    Choice,
-    caption,
-    column,
-    label,
-    menu_button,
-    panel,
-    row,
-    split,
-)
+from wgom_desktop.gui.widgets.controls import Choice, caption, label, menu_button
 from wgom_desktop.gui.widgets.fields import Field
+from wgom_desktop.gui.widgets.layouts import PAGE_MARGIN, column, panel, row, split
 from wgom_desktop.gui.widgets.subject_fields import membership_fields, one_subject
 from wgom_desktop.gui.widgets.table import Table
 from wgom_desktop.phrasing import count, shorten
@@ -56,10 +47,9 @@ class MembershipsView(View):
         self.split_by = Choice("Split the bars by", letters=18)
         self.structure = FigureCard(self.split_by, explorable=True, compact=True)
         self.purest = menu_button("Purest of")
-        self.subject, self.responses = (
-            label(_NO_SUBJECT),
-            Table(document.jobs, "The subject's responses"),
-        )
+        self.subject = label()
+        self.subject.setText(_NO_SUBJECT)
+        self.responses = Table(document.jobs, "The subject's responses")
         self.details = QTabWidget()
         self.details.setProperty("role", "inner")
         self.details.addTab(self.simplex, "Simplex")
@@ -93,7 +83,6 @@ class MembershipsView(View):
             simplex,
             self.simplex.show_figure,
         )
-
         self.follow(self._structure_inputs, structure_plot, self.structure.show_figure)
         self.follow(self._subject_inputs, one_subject, self._show_subject)
 
@@ -177,9 +166,7 @@ class MembershipsView(View):
 
     def _count(self) -> None:
         total, shown = len(self._fit.absence) if self._fit else 0, len(self.table.source.rows)
-        text = (
-            count(total, "subject") if shown == total else f"{shown:,} of {count(total, 'subject')}"
-        )
+        text = f"{shown:,} of " * (shown != total) + count(total, "subject")
         selected = len(self.document.selection)
         self._tally.setText(f"{text}, {selected:,} selected" if selected else text)
 

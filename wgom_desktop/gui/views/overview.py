@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from operator import call
 from typing import Any
 
-from wgom_desktop.dataset import Ints
 from wgom_desktop.exporting import advice, narrative
 from wgom_desktop.figures.curves import modularity_curve
 from wgom_desktop.figures.simplex import simplex
@@ -14,17 +13,8 @@ from wgom_desktop.gui.plots.card import FigureCard
 from wgom_desktop.gui.plots.simplex_card import SimplexCard
 from wgom_desktop.gui.view import Actions, View
 from wgom_desktop.gui.widgets.banner import Banner
-from wgom_desktop.gui.widgets.basics import (
-    PAGE_MARGIN,
-    Choice,
-    button,
-    clear,
-    column,
-    label,
-    panel,
-    scrolling,
-    split,
-)
+from wgom_desktop.gui.widgets.controls import Choice, button, label
+from wgom_desktop.gui.widgets.layouts import PAGE_MARGIN, clear, column, panel, scrolling, split
 from wgom_desktop.project import Project
 
 
@@ -53,7 +43,7 @@ class OverviewView(View):
         plots.setMinimumHeight(330)
         page = column(self.headline, self.findings, self._banners, (plots, 1), margin=PAGE_MARGIN)
         self.setLayout(column(scrolling(panel(page))))
-        self.curve.canvas.picked.connect(self._choose_k)
+        self.curve.canvas.picked.connect(document.choose_k)
         self.simplex.corners_changed.connect(self.refresh)
         self.follow(lambda project: (project,), _answer, self._show_answer)
         self.follow(lambda p: (p.analysis, p.fit.k), modularity_curve, self.curve.show_figure)
@@ -64,10 +54,6 @@ class OverviewView(View):
             self.simplex.corners([])
             return spectral_view, project.analysis, project.fit, project.looks
         return simplex, project.fit, project.looks, self.simplex.corners(project.fit.class_names)
-
-    def _choose_k(self, targets: Ints) -> None:
-        if len(targets):
-            self.document.request(k=int(targets[0]) + 1)
 
     def _show_answer(self, answer: _Answer | None) -> None:
         answer = answer or _Answer()

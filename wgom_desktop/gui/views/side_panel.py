@@ -7,20 +7,15 @@ from wgom_desktop.dataset import Dataset
 from wgom_desktop.exporting.narrative import describe_data
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.view import Actions, View
-from wgom_desktop.gui.widgets.basics import (
-    PAGE_MARGIN,
-    STRETCH,
+from wgom_desktop.gui.widgets.controls import (
     Choice,
     action_button,
-    column,
-    form,
     label,
-    panel,
-    scrolling,
     show_number,
     tooltip,
     whole_number,
 )
+from wgom_desktop.gui.widgets.layouts import PAGE_MARGIN, STRETCH, column, form, panel, scrolling
 from wgom_desktop.phrasing import shorten
 
 

@@ -12,18 +12,16 @@ from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.jobs import Worker
 from wgom_desktop.gui.plots.card import FigureCard, Legend
 from wgom_desktop.gui.view import Actions, View
-from wgom_desktop.gui.widgets.basics import (
-    PAGE_MARGIN,
+from wgom_desktop.gui.widgets.controls import (
     Choice,
     action_button,
     button,
-    column,
     label,
-    row,
     show_number,
     show_once,
     whole_number,
 )
+from wgom_desktop.gui.widgets.layouts import PAGE_MARGIN, column, row
 from wgom_desktop.simulation.study import MEASURES, MOST_REPLICATES, Results
 
 

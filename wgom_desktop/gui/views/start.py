@@ -13,19 +13,8 @@ from wgom_desktop.bundled import resource
 from wgom_desktop.examples import EXAMPLES, Example
 from wgom_desktop.gui.recovery import RecoveryFile, abandoned
 from wgom_desktop.gui.widgets.banner import Banner
-from wgom_desktop.gui.widgets.basics import (
-    STRETCH,
-    action_button,
-    button,
-    caption,
-    clear,
-    column,
-    label,
-    panel,
-    row,
-    scrolling,
-    tooltip,
-)
+from wgom_desktop.gui.widgets.controls import action_button, button, caption, label, tooltip
+from wgom_desktop.gui.widgets.layouts import STRETCH, clear, column, panel, row, scrolling
 from wgom_desktop.phrasing import quote, shorten
 
 _SHOWN_RECENT = 6
@@ -69,14 +58,8 @@ class StartPage(QWidget):
             work = f"Work on {quote(name.name)}" if name else "Work"
             recover = button("Recover", partial(self.recovery_chosen.emit, path), "primary")
             discard = button("Discard", partial(self._discard, path))
-            self._offers.addWidget(
-                Banner(
-                    f"{work} from {when} was not saved when the program ended.",
-                    "warning",
-                    recover,
-                    discard,
-                )
-            )
+            text = f"{work} from {when} was not saved when the program ended."
+            self._offers.addWidget(Banner(text, "warning", recover, discard))
 
     def _discard(self, path: Path) -> None:
         RecoveryFile(path).discard()

@@ -2,7 +2,8 @@
 
 from PySide6.QtWidgets import QFrame, QPushButton, QWidget
 
-from wgom_desktop.gui.widgets.basics import button, column, label, row
+from wgom_desktop.gui.widgets.controls import button, label
+from wgom_desktop.gui.widgets.layouts import column, row
 
 
 class Banner(QFrame):

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from wgom_desktop.blocks import spans
 from wgom_desktop.dataset import Floats, Ints, Mask
 from wgom_desktop.exporting.csv_file import as_text
 from wgom_desktop.figures.shading import Shading
@@ -84,9 +85,8 @@ class Words:
 
     def containing(self, wanted: str) -> Mask:
         found = np.zeros(len(self.words) + 1, dtype=bool)
-        for start in range(0, len(self.words), _BLOCK):
-            block = self.words[start : start + _BLOCK]
-            found[start : start + len(block)] = [wanted in word.casefold() for word in block]
+        for span in spans(len(self.words), _BLOCK):
+            found[span] = [wanted in word.casefold() for word in self.words[span]]
         return found[:-1] if self.codes is None else found[self.codes]
 
     def _code(self, row: int) -> int:
@@ -174,8 +174,5 @@ def _natural_order(words: Sequence[str]) -> Ints:
         stem = word.rstrip("0123456789")
         return f"{stem[:40].casefold()}{word[len(stem) :].zfill(20)}".encode(errors="replace")
 
-    blocks = [
-        np.array([key(word) for word in words[start : start + _BLOCK]])
-        for start in range(0, len(words), _BLOCK)
-    ]
+    blocks = [np.array(list(map(key, words[span]))) for span in spans(len(words), _BLOCK)]
     return np.argsort(np.concatenate(blocks), kind="stable") if blocks else np.arange(0)

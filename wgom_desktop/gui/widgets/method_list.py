@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
 from wgom_desktop.core.methods import METHODS
-from wgom_desktop.gui.widgets.basics import tooltip
+from wgom_desktop.gui.widgets.controls import tooltip
 
 
 class MethodList(QListWidget):

@@ -3,7 +3,8 @@
 from PySide6.QtWidgets import QProgressBar, QWidget
 
 from wgom_desktop.gui.jobs import Jobs
-from wgom_desktop.gui.widgets.basics import button, label, row
+from wgom_desktop.gui.widgets.controls import button, label
+from wgom_desktop.gui.widgets.layouts import row
 
 _FLICKER_SECONDS = 0.15  # work that ends sooner is not shown
 

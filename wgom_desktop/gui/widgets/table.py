@@ -95,12 +95,9 @@ class Table(QTableView):
 
     def copy(self) -> None:
         """The selected rows, or all if none is."""
-        fields, selected = self.source.fields, self.selected_rows()
-        rows = (
-            self.source.rows[np.isin(self.source.rows, selected)]
-            if len(selected)
-            else self.source.rows
-        )
+        fields, rows = self.source.fields, self.source.rows
+        if len(selected := self.selected_rows()):
+            rows = rows[np.isin(rows, selected)]
         copied = partial(as_clipboard_text, fields, rows, QLocale.system().decimalPoint())
         self._copier.start(copied, QApplication.clipboard().setText)
 

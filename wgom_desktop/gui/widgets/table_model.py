@@ -18,7 +18,7 @@ from PySide6.QtWidgets import QStyle, QStyledItemDelegate, QStyleOptionViewItem
 from wgom_desktop.dataset import Ints
 from wgom_desktop.figures.shading import legible_on
 from wgom_desktop.gui.theme import appearance
-from wgom_desktop.gui.widgets.basics import tooltip
+from wgom_desktop.gui.widgets.controls import tooltip
 from wgom_desktop.gui.widgets.fields import Field, Numbers, Words
 from wgom_desktop.phrasing import shorten
 

@@ -6,7 +6,8 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem, QWidget
 
 from wgom_desktop.gui.dialogs.importing.draft import Draft
-from wgom_desktop.gui.widgets.basics import Choice, column, label
+from wgom_desktop.gui.widgets.controls import Choice, label
+from wgom_desktop.gui.widgets.layouts import column
 from wgom_desktop.importing import cells
 from wgom_desktop.importing.options import Role
 from wgom_desktop.importing.plan import Plan, response_role

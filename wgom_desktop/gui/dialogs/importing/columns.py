@@ -8,8 +8,9 @@ from PySide6.QtWidgets import QCheckBox, QWidget
 
 from wgom_desktop.dataset import Ints
 from wgom_desktop.gui.dialogs.importing.draft import Draft
-from wgom_desktop.gui.widgets.basics import STRETCH, button, column, label, row
+from wgom_desktop.gui.widgets.controls import button, label
 from wgom_desktop.gui.widgets.fields import Field, Words
+from wgom_desktop.gui.widgets.layouts import STRETCH, column, row
 from wgom_desktop.gui.widgets.table import Table
 from wgom_desktop.importing.options import ROLES, SINGLE_ROLES, Layout, Role
 from wgom_desktop.importing.plan import Plan

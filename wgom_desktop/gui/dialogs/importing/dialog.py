@@ -12,17 +12,9 @@ from wgom_desktop.gui.dialogs.importing.notices import NoticesPanel
 from wgom_desktop.gui.dialogs.importing.preview import preview_fields
 from wgom_desktop.gui.dialogs.importing.settings import SettingsPanel
 from wgom_desktop.gui.jobs import Worker
-from wgom_desktop.gui.widgets.basics import (
-    PAGE_MARGIN,
-    STRETCH,
-    button,
-    column,
-    label,
-    row,
-    scrolling,
-    split,
-)
+from wgom_desktop.gui.widgets.controls import button, label
 from wgom_desktop.gui.widgets.fields import Field
+from wgom_desktop.gui.widgets.layouts import PAGE_MARGIN, STRETCH, column, row, scrolling, split
 from wgom_desktop.gui.widgets.status import ProgressStrip
 from wgom_desktop.gui.widgets.table import Table
 

@@ -81,9 +81,8 @@ class Draft(QObject):
             name: getattr(self.options, name) for name in _BY_COLUMN
         }
         fresh = {name: getattr(ReadOptions(), name) for name in _BY_COLUMN}
-        self.change(
-            **changes, **self._set_aside.get(self._shape(replace(self.options, **changes)), fresh)
-        )
+        shape = self._shape(replace(self.options, **changes))
+        self.change(**changes, **self._set_aside.get(shape, fresh))
 
     def change(self, **changes: Any) -> None:
         """Change fields of `ReadOptions`, and read again."""
@@ -114,14 +113,11 @@ class Draft(QObject):
     def _shape(self, options: ReadOptions) -> tuple[Any, ...]:
         """The same for a guess and for the choice of what was guessed."""
         used = vars(self.loaded.table.settings) if self.loaded else {}
-        self._guessed = {
-            **used,
-            "layout": self.reading and self.reading.plan.layout,
-        } | self._guessed
+        layout = self.reading and self.reading.plan.layout
+        self._guessed = {**used, "layout": layout, **self._guessed}
         chosen = {**vars(options.file), "layout": options.layout}
-        return options.transpose, *(
-            self._guessed.get(n) if v is None else v for n, v in chosen.items()
-        )
+        settled = (self._guessed.get(n) if value is None else value for n, value in chosen.items())
+        return options.transpose, *settled
 
     def _keep(self, result: Loaded | Reading) -> None:
         if isinstance(result, Loaded):

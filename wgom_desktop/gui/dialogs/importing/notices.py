@@ -6,7 +6,8 @@ from PySide6.QtWidgets import QWidget
 
 from wgom_desktop.gui.dialogs.importing.draft import Draft
 from wgom_desktop.gui.widgets.banner import Banner
-from wgom_desktop.gui.widgets.basics import STRETCH, button, clear, column, label
+from wgom_desktop.gui.widgets.controls import button, label
+from wgom_desktop.gui.widgets.layouts import STRETCH, clear, column
 from wgom_desktop.importing.reader import Reading
 from wgom_desktop.importing.suspects import Suspect
 

@@ -6,15 +6,8 @@ from typing import Any
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
 from wgom_desktop.gui.dialogs.importing.draft import Draft
-from wgom_desktop.gui.widgets.basics import (
-    STRETCH,
-    Choice,
-    column,
-    form,
-    label,
-    show_number,
-    whole_number,
-)
+from wgom_desktop.gui.widgets.controls import Choice, label, show_number, whole_number
+from wgom_desktop.gui.widgets.layouts import STRETCH, column, form
 from wgom_desktop.importing.encoding import ENCODINGS
 from wgom_desktop.importing.options import SEPARATORS, Code, FileOptions, Layout, Repeats
 from wgom_desktop.importing.plan import Plan

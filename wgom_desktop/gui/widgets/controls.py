@@ -1,4 +1,4 @@
-"""Small widgets and layouts, made so that users' text is never read as markup."""
+"""Small widgets, made so that users' text is never read as markup."""
 
 import html
 from collections.abc import Callable, Iterable
@@ -7,31 +7,17 @@ from typing import Any, TypeVar
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import (
-    QBoxLayout,
     QComboBox,
     QDialog,
     QDoubleSpinBox,
-    QFormLayout,
-    QFrame,
-    QHBoxLayout,
     QLabel,
-    QLayout,
     QMenu,
     QPushButton,
-    QScrollArea,
-    QSizePolicy,
     QSpinBox,
-    QSplitter,
     QToolButton,
-    QVBoxLayout,
-    QWidget,
 )
 
-Box = TypeVar("Box", bound=QBoxLayout)
 Spin = TypeVar("Spin", QSpinBox, QDoubleSpinBox)
-Piece = QWidget | QLayout | tuple[QWidget | QLayout, int] | None
-STRETCH = None
-PAGE_MARGIN = 14
 
 
 def label(text: str = "", role: str = "", wrap: bool = True) -> QLabel:
@@ -129,61 +115,10 @@ def show_number(box: QSpinBox | QDoubleSpinBox, value: Any) -> None:
         box.setValue(value)
 
 
-def row(*pieces: Piece, margin: int = 0, spacing: int = 8) -> QHBoxLayout:
-    return _filled(QHBoxLayout(), pieces, margin, spacing)
-
-
-def column(*pieces: Piece, margin: int = 0, spacing: int = 8) -> QVBoxLayout:
-    return _filled(QVBoxLayout(), pieces, margin, spacing)
-
-
-def form(*fields: tuple[str, QWidget]) -> QFormLayout:
-    layout = QFormLayout(fieldGrowthPolicy=QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-    layout.setContentsMargins(0, 0, 0, 0)
-    for text, field in fields:
-        layout.addRow(text, field)
-    return layout
-
-
-def panel(layout: QLayout, role: str = "") -> QFrame:
-    frame = QFrame()
-    frame.setProperty("role", role)
-    frame.setLayout(layout)
-    return frame
-
-
-def scrolling(content: QWidget) -> QScrollArea:
-    area = QScrollArea(widgetResizable=True)
-    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-    content.setObjectName("scrolled")
-    area.setWidget(content)
-    return area
-
-
-def split(*parts: tuple[QWidget, int], vertical: bool = False) -> QSplitter:
-    """Widgets that share the room by their weights, with a handle between them."""
-    splitter = QSplitter(Qt.Orientation.Vertical if vertical else Qt.Orientation.Horizontal)
-    splitter.setChildrenCollapsible(False)
-    splitter.setHandleWidth(10)
-    splitter.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
-    for widget, _ in parts:
-        splitter.addWidget(widget)
-    splitter.setSizes([1000 * weight for _, weight in parts])
-    return splitter
-
-
 def show_once(dialog: QDialog) -> None:
     """Show a modal dialog without a nested event loop, and free it afterward."""
     dialog.finished.connect(dialog.deleteLater)
     dialog.open()
-
-
-def clear(layout: QLayout) -> None:
-    while item := layout.takeAt(0):
-        if widget := item.widget():
-            widget.hide()
-            widget.deleteLater()
 
 
 def _prepared(box: Spin, name: str) -> Spin:
@@ -191,17 +126,3 @@ def _prepared(box: Spin, name: str) -> Spin:
     box.setAccessibleName(name)
     box.setMinimumWidth(64)  # not the width of its largest value
     return box
-
-
-def _filled(layout: Box, pieces: Iterable[Piece], margin: int, spacing: int) -> Box:
-    layout.setContentsMargins(margin, margin, margin, margin)
-    layout.setSpacing(spacing)
-    for piece in pieces:
-        content, stretch = piece if isinstance(piece, tuple) else (piece, 0)
-        if content is None:
-            layout.addStretch(1)
-        elif isinstance(content, QLayout):
-            layout.addLayout(content, stretch)
-        else:
-            layout.addWidget(content, stretch)
-    return layout
