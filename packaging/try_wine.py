@@ -37,16 +37,8 @@ def main() -> None:
     wine(installed / f"{PROGRAM}.exe", "--self-test")
     shutil.copy(ROOT / "resources/examples/leisure-survey.csv", installed / "enquête 1.csv")
     shim = next(drive.rglob("wgom.cmd"))
-    wine(
-        "cmd",
-        "/c",
-        shim,
-        "analyse",
-        rf"{FOLDER}\enquête 1.csv",
-        "--out",
-        rf"{FOLDER}\_internal\mine",
-        "--project",
-    )
+    job = "analyse", rf"{FOLDER}\enquête 1.csv", "--out", rf"{FOLDER}\_internal\mine", "--project"
+    wine("cmd", "/c", shim, *job)
     project = installed / "_internal/mine/analysis.wgom"
     content = project.read_bytes()
     wine(installer, "/S")

@@ -16,9 +16,8 @@ REQUIREMENTS = PACKAGING / "requirements.txt"
 
 NAME, PROGRAM, COMMAND = "WGoM Desktop", "wgom-desktop", "wgom"
 SUMMARY = "Latent classes and graded memberships from surveys and ratings"
-VERSION: str = re.findall(r'__version__ = "(.+)"', (ROOT / "wgom_desktop/__init__.py").read_text())[
-    0
-]
+_PACKAGE_SOURCE = (ROOT / "wgom_desktop/__init__.py").read_text()
+VERSION: str = re.findall(r'__version__ = "(.+)"', _PACKAGE_SOURCE)[0]
 NOTICES = "THIRD-PARTY-LICENCES.txt"
 
 
@@ -50,18 +49,8 @@ class Toolchain:
             os.path.relpath(path, ROOT)
             for path in (PACKAGING / "wgom.spec", self.work / "pyinstaller", self.frozen.parent)
         )
-        self.run(
-            self.python,
-            "-m",
-            "PyInstaller",
-            "-y",
-            "--log-level=WARN",
-            "--workpath",
-            work,
-            "--distpath",
-            out,
-            spec,
-        )
+        places = f"--workpath={work}", f"--distpath={out}"
+        self.run(self.python, "-m", "PyInstaller", "-y", "--log-level=WARN", *places, spec)
 
     def add_licences(self, folder: Path) -> None:
         shutil.copy(self.made / NOTICES, folder)
@@ -76,17 +65,8 @@ def native_toolchain() -> Toolchain:
     work = BUILD / sys.platform
     python = work / "venv" / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
     run(sys.executable, "-m", "venv", work / "venv")
-    run(
-        python,
-        "-m",
-        "pip",
-        "install",
-        "-qq",
-        "--no-deps",
-        "--only-binary=:all:",
-        "-r",
-        REQUIREMENTS,
-    )
+    pinned = "--no-deps", "--only-binary=:all:", "-r", REQUIREMENTS
+    run(python, "-m", "pip", "install", "-qq", *pinned)
     is_headless = sys.platform == "linux" and not os.environ.get("DISPLAY")
     runner = [require("xvfb-run", "xvfb xauth"), "-a"] if is_headless else []
     return Toolchain(sys.platform, python, work, runner)

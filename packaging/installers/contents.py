@@ -7,13 +7,7 @@ from collections.abc import Iterable
 Entry = tuple[str, str, str]  # the place in the bundle, the source, and the kind
 
 UNUSED_MODULES = [
-    *(
-        "PySide6.QtNetwork",
-        "PySide6.QtQml",
-        "PySide6.QtQuick",
-        "PySide6.QtTest",
-        "PySide6.QtUiTools",
-    ),
+    *(f"PySide6.Qt{name}" for name in ("Network", "Qml", "Quick", "Test", "UiTools")),
     *("_hashlib", "_sqlite3", "_ssl", "curses", "pyqtgraph.examples", "pyqtgraph.opengl"),
     *("scipy.integrate", "scipy.interpolate", "scipy.ndimage", "scipy.signal", "scipy.stats"),
     *("readline", "setuptools", "ssl", "tkinter"),

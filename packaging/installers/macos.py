@@ -55,24 +55,12 @@ def finish(tools: Toolchain) -> None:
 
 
 def package(tools: Toolchain) -> list[Path]:
-    image, content = (
-        DIST / f"{PROGRAM}-{VERSION}-macos-{platform.machine()}.dmg",
-        emptied(tools.work / "dmg"),
-    )
+    image = DIST / f"{PROGRAM}-{VERSION}-macos-{platform.machine()}.dmg"
+    content = emptied(tools.work / "dmg")
     run("ditto", _app(tools), content / APP)
     (content / "Applications").symlink_to("/Applications")
-    run(
-        "hdiutil",
-        "create",
-        "-ov",
-        "-format",
-        "ULMO",
-        "-volname",
-        NAME,
-        "-srcfolder",
-        content,
-        image,
-    )
+    volume = "-volname", NAME, "-srcfolder", content
+    run("hdiutil", "create", "-ov", "-format", "ULMO", *volume, image)
     if identity := os.environ.get("MACOS_SIGNING_IDENTITY"):
         run("codesign", "--timestamp", "--sign", identity, image)
         if profile := os.environ.get("MACOS_NOTARY_PROFILE"):

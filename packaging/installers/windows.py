@@ -42,10 +42,8 @@ def package(tools: Toolchain) -> list[Path]:
         "REMOVALS": removals,
         "OUTPUT": f"{stem}-installer.exe",
     }
-    if os.name != "nt":
-        defines["TARGET"] = (
-            "amd64-unicode"  # Wine without 32-bit libraries cannot run the usual kind
-        )
+    if os.name != "nt":  # Wine without 32-bit libraries cannot run the usual kind
+        defines["TARGET"] = "amd64-unicode"
     usual_place = Path(os.environ.get("PROGRAMFILES(X86)", ""), "NSIS", "makensis.exe")
     makensis = usual_place if usual_place.exists() else require("makensis", "nsis")
     run(

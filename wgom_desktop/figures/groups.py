@@ -12,8 +12,8 @@ from wgom_desktop.project import Looks
 
 # Far apart from each other, and the first few unlike the first classes' colours.
 _GROUP_COLOURS = (
-    *("#56b4e9", "#aa3377", "#ccbb44", "#117733", "#ee8866", "#5b4bc4"),
-    *("#44aa99", "#cc6677", "#8c6d31", "#1b7fc2", "#e69f00", "#777777"),
+    *("#44aa99", "#aa3377", "#ccbb44", "#5b4bc4", "#ee8866", "#117733"),
+    *("#56b4e9", "#cc6677", "#8c6d31", "#1b7fc2", "#e69f00", "#777777"),
 )
 _NO_GROUP = ("(none)", "#b0b0b0")
 

@@ -1,23 +1,22 @@
-"""KONECT networks: `out.*` holds the edges, and `ent.*` beside it describes the nodes."""
+"""KONECT networks: an `out.*` file of edges, each with an optional weight and time."""
 
-import csv
 import re
-from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice, takewhile
+from itertools import islice
 
 import numpy as np
 import pandas as pd
 
-from wgom_desktop.dataset import Floats, numbered
+from wgom_desktop.dataset import Floats
 from wgom_desktop.errors import InputError
 from wgom_desktop.importing import splitting
 from wgom_desktop.importing.encoding import to_utf8
+from wgom_desktop.importing.formats.konect_nodes import described_nodes
 from wgom_desktop.importing.header import SAMPLE_ROWS
 from wgom_desktop.importing.notes import Notes
 from wgom_desktop.importing.options import SPACES, FileOptions, Repeats
 from wgom_desktop.importing.source import Source
-from wgom_desktop.importing.table import Column, Network, Nodes, Table
+from wgom_desktop.importing.table import Column, Network, Table
 from wgom_desktop.phrasing import count, quote
 from wgom_desktop.progress import Progress
 
@@ -27,8 +26,6 @@ _COMMENT = re.compile(rb"^[ \t]*%[^\n]*", re.M)
 _COUNTED = {"unweighted", "positive", "multiposweighted"}  # events and amounts, not ratings
 _NO_WEIGHT = {"", "nan", "na", "\\n"}
 _COLUMNS = ("From", "To", "Weight", "Time")
-
-_Attribute = tuple[str, str, dict[str, str]]  # the kind of node, the name, the value by node
 
 
 def recognises(source: Source) -> bool:
@@ -70,7 +67,7 @@ def load(source: Source, options: FileOptions, notes: Notes, progress: Progress)
         }[kind]
     )
     counted = weights in _COUNTED or len(columns) == 2
-    subjects, items = _nodes(source, kind, columns, notes)
+    subjects, items = described_nodes(source, kind, columns, notes)
     if weights == "dynamic" and len(columns) > 2:
         columns = _remaining_edges(columns, kind, notes)
     network = Network(Repeats.SUM if counted else Repeats.LAST, int(kind == "sym"), subjects, items)
@@ -159,77 +156,3 @@ def _remaining_edges(columns: list[Column], kind: str, notes: Notes) -> list[Col
         f"{count(int(is_last.sum() - remains.sum()), 'edge')} removed by then."
     )
     return [column.take(remains) for column in columns]
-
-
-def _nodes(source: Source, kind: str, columns: list[Column], notes: Notes) -> tuple[Nodes, Nodes]:
-    network = source.name.removeprefix("out.")
-    sides: tuple[dict[str, dict[str, str]], ...] = ({}, {})
-    for file, (entity, attribute, values) in _attributes(source, network, notes):
-        fitting = [side for side in (0, 1) if all(node in values for node in columns[side].levels)]
-        if kind == "bip":
-            fitting = _side_of(entity, fitting, source, network, len(values), columns)
-        elif len(fitting) < 2:  # both sides are the same nodes
-            fitting = []
-        warning = f"{quote(file)} does not match the nodes of the network and was left out."
-        if not fitting and warning not in notes.warnings:
-            notes.warn(warning)
-        for side in fitting:
-            sides[side][attribute] = values
-    subjects, items = (Nodes(names=side.pop("name", {}), attributes=side) for side in sides)
-    if subjects.names or items.names:
-        notes.say("Nodes are shown by the names in the network's ent.* file.")
-    return subjects, items
-
-
-def _side_of(
-    entity: str,
-    fitting: list[int],
-    source: Source,
-    network: str,
-    n_values: int,
-    columns: list[Column],
-) -> list[int]:
-    """Which side of a two-mode network a file describes: by `meta.*`, or else by its length."""
-    meta = source.neighbours.get(f"meta.{network}", bytes)().decode(errors="replace")
-    listed = re.search(r"^entity-names:(.*)", meta, re.M)
-    entities = [name.strip() for name in listed[1].split(",")] if listed else []
-    if len(set(entities)) == len(entities) == 2 and entity in entities:
-        return [side for side in fitting if entities[side] == entity]
-    exact = [side for side in fitting if max(map(int, columns[side].levels)) == n_values]
-    return exact if len(exact) == 1 else []
-
-
-def _attributes(source: Source, network: str, notes: Notes) -> Iterator[tuple[str, _Attribute]]:
-    """What each `ent.*` file of the network holds. The edges are of use without a broken one."""
-    for file in sorted(source.neighbours):
-        if not f"{file}.".startswith(f"ent.{network}."):
-            continue
-        try:
-            text, _ = to_utf8(source.neighbours[file](), None, Notes())
-            found = _parse_attributes(file.removeprefix(f"ent.{network}")[1:], text.decode())
-        except (ValueError, csv.Error):
-            notes.warn(f"{quote(file)} cannot be read and was left out.")
-            continue
-        yield from ((file, attribute) for attribute in found)
-
-
-def _parse_attributes(suffix: str, text: str) -> list[_Attribute]:
-    """A table under "% ent dat.A dat.B", or else a list whose line n describes node n."""
-    lines = [line.strip() for line in text.removesuffix("\n").split("\n")]
-    # Only the top holds comments: dropping a later line would shift all names below it.
-    comments = list(takewhile(lambda line: line.split()[:1] == ["%"], lines))
-    lines = lines[len(comments) :]
-    heads = next((c.split()[2:] for c in comments if c.split()[1:2] == ["ent"]), None)
-    if heads:
-        spaced = (line.replace("\t", " ") for line in lines if line)
-        rows = list(csv.reader(spaced, delimiter=" ", skipinitialspace=True))
-        if any(len(row) != len(heads) + 1 for row in rows):
-            raise ValueError("The rows do not fit the header.")
-        return [
-            (suffix, head.removeprefix("dat."), {row[0]: row[at] for row in rows})
-            for at, head in enumerate(heads, 1)
-        ]
-    if not suffix:
-        raise ValueError("Nothing says what the lines hold.")
-    entity, _, attribute = suffix.rpartition(".")
-    return [(entity, attribute, dict(zip(numbered(len(lines)), lines, strict=True)))]

@@ -2,9 +2,7 @@
 
 import io
 import re
-import struct
 import zipfile
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import reduce
 from pathlib import PurePosixPath
@@ -12,13 +10,11 @@ from typing import IO
 from xml.etree import ElementTree
 from xml.parsers import expat
 
-import numpy as np
-from python_calamine import (
-    PasswordError,
-)
+from python_calamine import PasswordError
 
 from wgom_desktop.errors import InputError
 from wgom_desktop.importing import limits
+from wgom_desktop.importing.formats.xls_records import count_errors
 from wgom_desktop.phrasing import quote
 from wgom_desktop.progress import Progress
 
@@ -30,7 +26,6 @@ _ERROR_CELL = re.compile(rb""" t=["']e["']""")
 _UNCOMPUTED_CELL = re.compile(
     rb'<c (?![^>]*t="str")[^>/]*><f\b[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
 )
-_XLS_CELLS = {0x006, 0x0BD, 0x0D6, 0x0FD, 0x203, 0x204, 0x205, 0x27E}  # kinds of record
 
 
 @dataclass
@@ -46,7 +41,7 @@ class Survey:
 def survey_sheets(content: bytes, progress: Progress) -> dict[str, Survey]:
     """By sheet. calamine fills the rectangle around all cells, however much memory that takes."""
     if content.startswith(OLD_OFFICE):
-        return _xls_surveys(_xls_stream(content))
+        return {name: Survey(n_errors=n) for name, n in count_errors(content).items()}
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         limits.check_bytes(sum(e.file_size for e in archive.infolist()), "Unpacked, the workbook")
         if any(entry.flag_bits & 1 for entry in archive.infolist()):
@@ -124,75 +119,6 @@ def _xlsb_survey(records: bytes, progress: Progress) -> Survey:
             survey.n_rows = max(survey.n_rows, row)
             survey.n_columns = max(survey.n_columns, position)
         at += size
-    return survey
-
-
-def _xls_stream(content: bytes) -> bytes:
-    """The workbook within a compound file, which stores it as a chain of sectors."""
-    size = 4096 if content[30] == 12 else 512
-
-    def links(sectors: bytes) -> list[int]:
-        return np.frombuffer(sectors, "<i4", len(sectors) // 4).tolist()
-
-    def chain(store: bytes, step: int, table: list[int], at: int) -> bytes:
-        pieces = {}
-        while 0 <= at < len(table) and at not in pieces:
-            pieces[at], at = store[at * step : (at + 1) * step], table[at]
-        return b"".join(pieces.values())
-
-    body = content[size:]
-    folder_at, small_at, more_at = struct.unpack_from("<i8xi4xi", content, 48)
-    index, seen = links(content[76:512]), set()
-    while more_at >= 0 and more_at not in seen:
-        seen.add(more_at)
-        *listed, more_at = links(body[more_at * size : (more_at + 1) * size]) or [-1]
-        index += listed
-    table = links(
-        b"".join(body[at * size : (at + 1) * size] for at in dict.fromkeys(index) if at >= 0)
-    )
-    folder = chain(body, size, table, folder_at)
-    entries = list(struct.iter_unpack("<64s52xiI4x", folder[: len(folder) // 128 * 128]))
-    places = {name.decode("utf-16-le", "replace").split("\0")[0]: place for name, *place in entries}
-    start, length = places.get("Workbook") or places.get("Book") or (-1, 4096)
-    if length >= 4096:
-        return chain(body, size, table, start)
-    # Short streams share the first entry's sectors, in pieces of 64 bytes.
-    shared = chain(body, size, table, entries[0][1])
-    return chain(shared, 64, links(chain(body, size, table, small_at)), start)
-
-
-def _xls_records(stream: bytes, at: int) -> Iterator[tuple[int, bytes]]:
-    while at + 4 <= len(stream):
-        kind, size = struct.unpack_from("<HH", stream, at)
-        if kind == 0x00A:  # the end of the sheet, or of the list of sheets
-            return
-        yield kind, stream[at + 4 : at + 4 + size]
-        at += 4 + size
-    if stream:
-        raise ValueError("a sheet has no end")
-
-
-def _xls_surveys(stream: bytes) -> dict[str, Survey]:
-    surveys = {}
-    for kind, sheet in _xls_records(stream, 0):
-        if kind == 0x02F:
-            raise PasswordError
-        if kind == 0x085:
-            name = sheet[8:].decode("utf-16-le" if sheet[7] & 1 else "latin-1", "replace")
-            surveys[name] = _xls_survey(stream, int.from_bytes(sheet[:4], "little"))
-    return surveys
-
-
-def _xls_survey(stream: bytes, start: int) -> Survey:
-    """A sound sheet has 256 columns at most, and so always fits."""
-    survey = Survey()
-    for kind, cell in _xls_records(stream, start):
-        if kind in _XLS_CELLS and cell[3]:
-            raise ValueError("a cell lies outside its sheet")
-        if kind == 0x205:  # a truth value or an error
-            survey.n_errors += cell[7] == 1
-        elif kind == 0x006:  # a formula
-            survey.n_errors += cell[6] == 2 and cell[12:14] == b"\xff\xff"
     return survey
 
 
