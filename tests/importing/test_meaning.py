@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 import wgom_desktop as wgom
@@ -166,3 +167,20 @@ def test_ids_of_a_list_that_look_alike_are_pointed_out(read):
     data = read("user,item,rating\nAnn Lee,x,1\nann\xa0lee,y,2\nBo,x,2\nBo,y,2\n")
     assert len(data.subjects) == 3
     assert "differ only in letter case or spacing" in data.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "words",
+    [("For", "Against", "Abstain"), ("Yea", "Nay", "Not Voting"), ("Aye", "No", "abstained")],
+)
+def test_votes_in_words_leave_abstentions_missing(read, words):
+    cast = np.random.default_rng(0).integers(3, size=(30, 5))
+    data = read(pd.DataFrame(np.array(words)[cast]).add_prefix("Motion "))
+    np.testing.assert_array_equal(data.responses, np.array([1, 0, np.nan])[cast])
+    assert f"“{words[2]}” = missing" in " ".join(data.notices)
+
+
+def test_a_list_with_double_colons(read):
+    data = read("1::10::5::978300760\n1::11::3::978302109\n2::10::4::978301968\n")
+    assert (data.subjects, data.items) == (["1", "2"], ["10", "11"])
+    np.testing.assert_array_equal(data.to_frame(), [[5, 3], [4, np.nan]])

@@ -35,7 +35,7 @@ _PAPERWORK = re.compile(
     r"|external ?(data ?)?reference|location ?(latitude|longitude|accuracy)|latitude|longitude"
     r"|distribution ?channel|user ?language|response ?(set|type)|collector ?id|custom data.*"
     r"|(first|last) ?name|.*(first click|last click|page submit|click count)|q recaptcha.*"
-    r"|.*elapsed?|last ?page|start ?language|consent|date|time|filter"
+    r"|.*elapsed?|last ?page|start ?language|seed|consent|date|time|filter"
 )
 _ASKS_BACKGROUND = re.compile(r"\b(how old are you|what is your (age|gender|sex)|you born)\b")
 

@@ -19,6 +19,7 @@ _NON_ANSWER = re.compile(
     r"|(not |in)applicable|does(n'?t| not) apply|no (answer|response|opinion)|not (answered|asked)"
     r"|(i |i'd |i would )?(prefer|rather) not( to)? (say|answer|respond|disclose)|refus(ed|al)"
     r"|(can'?t|cannot) (say|choose)|declined?( to answer)?|skipped|unknown|missing|unfamiliar"
+    r"|abstain(ed)?|abstention|not voting"
 )
 _NUMBERED = re.compile(
     r"\(?([+-]?\d+) ?[-=:.)] ?[^\W\d].*|([+-]?\d+) \([^\W\d].*|\D+ \(([+-]?\d+)\)"
@@ -29,7 +30,7 @@ _YES_NO = {
     **dict.fromkeys(["yes", "y", "true", "t", "yea", "correct", "right", "checked", "1"], 1.0),
     **{"nein": 0.0, "falsch": 0.0, "non": 0.0, "faux": 0.0, "falso": 0.0, "nee": 0.0},
     **{"ja": 1.0, "wahr": 1.0, "oui": 1.0, "vrai": 1.0, "sí": 1.0, "verdadero": 1.0},
-    "maybe": 0.5,
+    **{"against": 0.0, "for": 1.0, "aye": 1.0, "maybe": 0.5},
 }
 _LADDERS = {
     "frequency": _ranks(

@@ -16,6 +16,7 @@ from wgom_desktop.importing.tidying import tidy
 from wgom_desktop.progress import Progress
 
 _EXCEL_SEPARATOR_LINE = re.compile(rb'"?sep=([\t -~])"?[,;\t]*\n', re.I)
+_DOUBLE_COLONS = re.compile(rb"([\w.-]+(::[\w.-]*)+\n){2}")  # as in MovieLens's lists
 _SAMPLE_CELLS = 2**21
 
 
@@ -25,6 +26,9 @@ def recognises(source: Source) -> bool:
 
 def load(source: Source, options: FileOptions, notes: Notes, progress: Progress) -> Table:
     text, encoding = to_utf8(source.content, options.encoding, notes)
+    if _DOUBLE_COLONS.match(text) and b"\t" not in text and options.separator in (None, "\t"):
+        notes.say("Double colons are read as separators, like tabs.")
+        text = text.replace(b"::", b"\t")
     declared = _EXCEL_SEPARATOR_LINE.match(text)
     top = declared.end() if declared else 0
     separator = options.separator or (
