@@ -114,6 +114,10 @@ def responses_vary(responses: Matrix) -> bool:
     """False where each item only ever got one value, so that only who gave it can matter."""
     if isinstance(responses, np.ndarray):
         return bool((np.fmax.reduce(responses) > np.fmin.reduce(responses)).any())
-    some = np.zeros(responses.shape[1])
-    some[responses.indices] = responses.data
-    return bool((responses.data != some[responses.indices]).any())
+    seen = np.full(responses.shape[1], np.nan)
+    for span in spans(responses.nnz, _BLOCK_NUMBERS):
+        items, values = responses.indices[span], responses.data[span]
+        seen[items] = np.where(np.isnan(seen[items]), values, seen[items])
+        if (values != seen[items]).any():
+            return True
+    return False

@@ -70,6 +70,7 @@ def make_application() -> Application:
 def preload() -> None:
     """Load pandas and SciPy while the user looks at the start page."""
     import_module("wgom_desktop.project")
+    gc.freeze()  # the libraries stay for good, and going through them would stall each collection
 
 
 def _parse(arguments: Sequence[str]) -> tuple[Path | None, bool]:

@@ -57,10 +57,9 @@ class Document(QObject):
         self._fitter = Worker(jobs, self)
         self._fitter.ended.connect(self._settle)
         # By the field of Project that each one fills. A new problem or fit makes their work stale.
-        self._of_problem = {
-            name: Worker(jobs, self) for name in ("comparison", "suggestion", "held_out")
-        }
-        self._of_fit = {name: Worker(jobs, self) for name in ("residuals", "uncertainty")}
+        patient = partial(Worker, jobs, self, patient=True)
+        self._of_problem = {name: patient() for name in ("comparison", "suggestion", "held_out")}
+        self._of_fit = {name: patient() for name in ("residuals", "uncertainty")}
         self.studies = Studies(jobs, self)
         self.undo = QUndoStack(self)
 

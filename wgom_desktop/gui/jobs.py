@@ -18,6 +18,7 @@ from wgom_desktop.progress import Progress
 T = TypeVar("T")
 _POLL_MS = 10
 _NICENESS = 8
+_PATIENCE_SECONDS = 1.5
 
 
 class _Job(Thread):
@@ -65,10 +66,15 @@ class Worker(QObject):
 
     ended = Signal()  # by success, failure or Cancel, but not by a new job
 
-    def __init__(self, jobs: "Jobs", owner: QObject, quiet: bool = False) -> None:
-        """A `quiet` worker only prepares a view: it shows no progress, and Cancel spares it."""
+    def __init__(
+        self, jobs: "Jobs", owner: QObject, quiet: bool = False, patient: bool = False
+    ) -> None:
+        """A `quiet` worker only prepares a view: it shows no progress, and Cancel spares it.
+
+        A `patient` one lets the quiet ones finish first, so that it does not delay the views.
+        """
         super().__init__(owner)
-        self.quiet = quiet
+        self.quiet, self.patient = quiet, patient
         self._jobs = jobs
         self._receivers: tuple[Callable[[Any], object], Callable[[Exception], object]] | None = None
 
@@ -140,7 +146,8 @@ class Jobs(QObject):
     def launch(self, worker: Worker, job: _Job) -> None:
         self.drop(worker)
         self.running[worker] = job
-        job.start()
+        if not worker.patient:
+            job.start()
         self._timer.start()
 
     def drop(self, worker: Worker) -> bool:
@@ -157,15 +164,19 @@ class Jobs(QObject):
         """Stop everything, and wait so that unfinished files are cleared away."""
         for worker in list(self.running):
             self.drop(worker)
-        for job in self._dropped:
+        for job in filter(Thread.is_alive, self._dropped):
             job.join()
 
     def _poll(self) -> None:
         deadline = time.monotonic() + _POLL_MS / 1000  # later results wait, and the window breathes
         for worker, job in list(self.running.items()):
             # An earlier result may have replaced this job.
-            if self.running.get(worker) is job and time.monotonic() < deadline:
+            if self.running.get(worker) is not job or time.monotonic() > deadline:
+                continue
+            if job.ident is not None:
                 worker.collect(job)
+            elif deadline > job.began + _PATIENCE_SECONDS or not any(w.quiet for w in self.running):
+                job.start()
         for job in self._dropped:
             if job.error and not job.is_alive():
                 logging.getLogger(__name__).info("A cancelled job failed", exc_info=job.error)

@@ -68,7 +68,8 @@ def _by_value(pieces: list[Words]) -> tuple[Ints, Words] | None:
         table = seen.cumsum(dtype=np.int32) - 1
         for span in blocks:
             codes[span] = table[codes[span]]
-    return codes, numbers.astype(f"S{WORD}").view("<u8")[:, None]
+    digits = [numbers[span].astype(f"S{WORD}") for span in spans(len(numbers), _TEXTS_AT_ONCE)]
+    return codes, np.concatenate(digits).view("<u8")[:, None]
 
 
 def _whole_numbers(words: Words) -> Ints | None:

@@ -72,8 +72,8 @@ class Column:
         return np.array([self.text(level) for level in range(len(self.levels))], dtype=object)
 
     @cached_property
-    def words(self) -> list[str]:
-        return normalise_all(self.texts)
+    def words(self) -> tuple[str, ...]:
+        return tuple(normalise_all(self.texts))  # which the garbage collector need not revisit
 
     def text(self, level: int) -> str:
         if self.blank[level]:

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
+from wgom_desktop.blocks import spans
 from wgom_desktop.errors import InputError
 from wgom_desktop.importing.source import PROJECT_MANIFEST
 from wgom_desktop.machine import require_memory
@@ -57,7 +58,7 @@ class TreeReader:
                 f"{MAX_MANIFEST_BYTES // 2**20} MiB of settings). Use a backup, or import the "
                 "data again."
             )
-        self.manifest = json.loads(self._bytes(PROJECT_MANIFEST))
+        self.manifest = json.loads(self._bytes(PROJECT_MANIFEST).tobytes())
 
     def tree(self) -> Any:
         require_memory(3 * self._size, "Opening this project")
@@ -68,7 +69,7 @@ class TreeReader:
             case {"$array": name}:
                 return _array(self._bytes(name))
             case {"$texts": name}:
-                lines = self._bytes(name).splitlines()
+                lines = self._bytes(name).tobytes().splitlines()
                 return [str(text) for line in lines for text in json.loads(line)]
             case {"$number": text}:
                 return float(text)
@@ -80,11 +81,15 @@ class TreeReader:
                 return list(map(self._decoded, value))
         return value
 
-    def _bytes(self, name: str) -> bytearray:
-        content = bytearray()
+    def _bytes(self, name: str) -> NDArray[np.uint8]:
+        """In one allocation: a growing buffer is copied time and again, under the GIL."""
+        content = np.empty(self._archive.getinfo(name).file_size, np.uint8)
         with self._archive.open(name) as part:
-            while chunk := part.read(_CHUNK_BYTES):
-                content += chunk
+            for span in spans(len(content), _CHUNK_BYTES):
+                chunk = part.read(_CHUNK_BYTES)
+                if len(chunk) != span.stop - span.start:
+                    raise EOFError("a part is shorter than it claims")
+                content[span] = np.frombuffer(chunk, np.uint8)
                 self._read += len(chunk)
                 if self._read > self._size:
                     raise ValueError("it uses a part twice")
@@ -110,24 +115,21 @@ def _encoded(value: Any, members: dict[str, Any]) -> Any:
 
 def _chunks(member: NDArray[Any] | Texts) -> Iterator[bytes]:
     if isinstance(member, Texts):
-        for start in range(0, len(member.texts), _CHUNK_TEXTS):
-            yield json.dumps(list(member.texts[start : start + _CHUNK_TEXTS])).encode() + b"\n"
+        for span in spans(len(member.texts), _CHUNK_TEXTS):
+            yield json.dumps(list(member.texts[span])).encode() + b"\n"
         return
     header, details = io.BytesIO(), npy.header_data_from_array_1_0(member)
     npy.write_array_header_1_0(header, details)
     yield header.getvalue()
     flat = member.ravel(order="F" if details["fortran_order"] else "C")
-    step = _CHUNK_BYTES // flat.itemsize
-    yield from (flat[start : start + step].tobytes() for start in range(0, len(flat), step))
+    yield from (flat[span].tobytes() for span in spans(len(flat), _CHUNK_BYTES // flat.itemsize))
 
 
-def _array(content: bytearray) -> NDArray[Any]:
+def _array(content: NDArray[np.uint8]) -> NDArray[Any]:
     """Unlike `np.load`, this never allocates what a header merely claims."""
-    header = io.BytesIO(content[: 2**16])
+    header = io.BytesIO(content[: 2**16].tobytes())
     npy.read_magic(header)
     shape, by_column, dtype = npy.read_array_header_1_0(header)
     if dtype.kind not in "fiub":
         raise ValueError("an array does not hold numbers")
-    return np.frombuffer(content, dtype, offset=header.tell()).reshape(
-        shape, order="F" if by_column else "C"
-    )
+    return content[header.tell() :].view(dtype).reshape(shape, order="F" if by_column else "C")
