@@ -9,6 +9,7 @@ import pandas as pd
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
+from wgom_desktop.blocks import spans
 from wgom_desktop.errors import InputError
 from wgom_desktop.progress import Progress, portion
 
@@ -51,10 +52,10 @@ def _fill(sheet: Any, table: pd.DataFrame, bold: Any, progress: Progress) -> Non
         texts = [str(name), *(cell for cell in cells if isinstance(cell, str))]
         sheet.set_column(column, column, min(max(10, *map(len, texts)) + 2, 60))
         sheet.write_string(0, column, _unmistakable(str(name)), bold)
-    for start in range(0, len(table), _BLOCK_ROWS):
-        progress(start / len(table), "Writing the workbook")
-        block = table.iloc[start : start + _BLOCK_ROWS].to_numpy(object, na_value="")
-        for row, values in enumerate(block.tolist(), start + 1):
+    for span in spans(len(table), _BLOCK_ROWS):
+        progress(span.start / len(table), "Writing the workbook")
+        block = table.iloc[span].to_numpy(object, na_value="")
+        for row, values in enumerate(block.tolist(), span.start + 1):
             for column, cell in enumerate(values):
                 # Never `write`, which would turn "=1+1" into a formula and "www.x" into a link.
                 if not isinstance(cell, str) and math.isfinite(cell):
