@@ -4,13 +4,16 @@ from dataclasses import replace
 
 import wgom_desktop as wgom
 from tests.samples import survey
-from wgom_desktop.core.comparison import compare
-from wgom_desktop.core.result import Thresholds
+from wgom_desktop.core.evidence.comparison import compare
+from wgom_desktop.core.fit import Thresholds
 from wgom_desktop.importing.options import ReadOptions
-from wgom_desktop.progress import silent
-from wgom_desktop.project import Looks, Material, Project, Settings
+from wgom_desktop.project.class_styles import ClassStyles
+from wgom_desktop.project.input_data import InputData
+from wgom_desktop.project.project import Project
+from wgom_desktop.project.settings import Settings
 from wgom_desktop.simulation.design import Design
-from wgom_desktop.simulation.study import Results, Study, run_replicate
+from wgom_desktop.simulation.study import Study, StudyResults, run_replicate
+from wgom_desktop.support.progress import silent
 
 AWKWARD = ["=1+1", "@x", "<b>x</b>", "Łódź", "007", "<r>x</r>"]
 CLASS_NAMES = ("=Tea & <i>cake</i>", "Zürich", "$array")
@@ -31,9 +34,9 @@ def full_project(folder):
     frame.to_csv(path)
     options = ReadOptions(items=["Q1:$pairs"], missing=[99], reverse=["Q2"])
     project = Project.start(
-        Material.read(path, options, silent), Settings("refined", 3, 4, 5), silent
+        InputData.read(path, options, silent), Settings("refined", 3, 4, 5), silent
     )
-    data, looks = project.data, Looks(CLASS_NAMES, ("#aa0000", "#00aa00", "#0000aa"))
+    data, looks = project.data, ClassStyles(CLASS_NAMES, ("#aa0000", "#00aa00", "#0000aa"))
     study = Study(
         "Mine", Design(n_subjects=30, n_items=10), "scale", (4.0,), ("scgoma",), 2, k_max=3
     )
@@ -45,5 +48,5 @@ def full_project(folder):
         comparison=tuple(compare(project.analysis.problem, ["scgoma", "rmsp"], silent)),
         held_out=wgom.held_out_error(data, "scgoma", 4),
         uncertainty=wgom.bootstrap(data, project.fit, 5),
-        studies=(Results(study, tuple(run_replicate(study, 4.0, 1, silent))),),
+        studies=(StudyResults(study, tuple(run_replicate(study, 4.0, 1, silent))),),
     )

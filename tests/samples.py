@@ -6,8 +6,10 @@ from scipy import sparse
 from scipy.optimize import linear_sum_assignment
 
 import wgom_desktop as wgom
-from wgom_desktop.progress import silent
-from wgom_desktop.project import Material, Project, Settings
+from wgom_desktop.project.input_data import InputData
+from wgom_desktop.project.project import Project
+from wgom_desktop.project.settings import Settings
+from wgom_desktop.support.progress import silent
 
 
 def planted(n=90, j=20, k=3, seed=0, noise=0.0, signed=False, concentration=0.5):
@@ -44,8 +46,8 @@ def sparsely(responses):
 
 
 def project_of(data, **settings):
-    material = data if isinstance(data, Material) else Material(data)
-    return Project.start(material, Settings(**settings), silent)
+    input_data = data if isinstance(data, InputData) else InputData(data)
+    return Project.start(input_data, Settings(**settings), silent)
 
 
 def aligned(estimate, truth):

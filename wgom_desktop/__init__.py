@@ -13,12 +13,12 @@ if TYPE_CHECKING:
     from wgom_desktop.core.evidence.holdout import held_out_error
     from wgom_desktop.core.evidence.parallel import suggest_k
     from wgom_desktop.core.evidence.residuals import residuals
-    from wgom_desktop.core.result import Fit
-    from wgom_desktop.core.scoring import score
-    from wgom_desktop.dataset import Dataset
-    from wgom_desktop.errors import InputError
-    from wgom_desktop.importing.joining import join_groups
+    from wgom_desktop.core.fit import Fit
+    from wgom_desktop.core.new_subjects import score
+    from wgom_desktop.data.dataset import Dataset
+    from wgom_desktop.importing.group_file import join_groups
     from wgom_desktop.importing.reader import read
+    from wgom_desktop.support.errors import InputError
 
 __version__ = "0.1.0"
 __all__ = [
@@ -41,18 +41,18 @@ __all__ = [
 # Loaded on first use, so that the window can appear before pandas and SciPy do.
 _HOMES = {
     "Analysis": "core.analysis",
-    "Dataset": "dataset",
-    "Fit": "core.result",
-    "InputError": "errors",
+    "Dataset": "data.dataset",
+    "Fit": "core.fit",
+    "InputError": "support.errors",
     "analyse": "core.analysis",
     "bootstrap": "core.evidence.bootstrap",
     "compare_groups": "core.evidence.groups",
     "fit": "core.analysis",
     "held_out_error": "core.evidence.holdout",
-    "join_groups": "importing.joining",
+    "join_groups": "importing.group_file",
     "read": "importing.reader",
     "residuals": "core.evidence.residuals",
-    "score": "core.scoring",
+    "score": "core.new_subjects",
     "suggest_k": "core.evidence.parallel",
 }
 

@@ -20,7 +20,7 @@ from tests.benchmarks import rivals
 from tests.benchmarks.designs import MEMBERSHIPS, SETTINGS, grid
 from tests.benchmarks.printing import print_table
 from tests.papers_data import as_read
-from wgom_desktop.core.matching import match_classes
+from wgom_desktop.core.numerics.matching import match_classes
 from wgom_desktop.simulation.accuracy import accuracy, hamming_error
 from wgom_desktop.simulation.design import simulate
 

@@ -10,10 +10,10 @@ from pathlib import Path
 import wgom_desktop as wgom
 from tests.benchmarks.printing import print_table
 from tests.papers_data import BEST, INDICES, SECONDS, as_in_paper
-from wgom_desktop.core.comparison import compare
+from wgom_desktop.core.evidence.comparison import compare
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.core.problem import Problem
-from wgom_desktop.progress import silent
+from wgom_desktop.support.progress import silent
 
 
 def beside(ours, table, name, method, write):

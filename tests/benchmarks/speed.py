@@ -141,7 +141,7 @@ def compared(name, public, scratch):
 
 def estimate_errors(public, scratch):
     """The sampled modularity against the exact one, at sizes where that is still within reach."""
-    from wgom_desktop.core import modularity
+    from wgom_desktop.core.numerics import modularity
 
     modularity.MOST_EXACT_SUBJECTS, rows = 0, []
     sets = {name: as_read(public, name) for name in ("Jester", "Elections", "Bitcoin Alpha")}

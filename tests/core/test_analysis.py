@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 import wgom_desktop as wgom
 from tests.samples import dense, planted, sparsely, survey, with_gaps
-from wgom_desktop.core.result import Standing
-from wgom_desktop.errors import Cancelled
+from wgom_desktop.core.fit import Status
+from wgom_desktop.support.errors import Cancelled
 
 
 def test_the_scan_finds_planted_classes_and_numbers_them_by_size():
@@ -50,7 +50,7 @@ def test_a_subject_without_responses_keeps_its_row(write):
     fit = wgom.fit(data, 2)
     assert list(fit.memberships.index) == ["a", "b", "c", "d"]
     assert list(fit.memberships.isna().all(axis=1)) == [False, True, False, False]
-    assert fit.standing[1] == Standing.NO_RESPONSES
+    assert fit.status[1] == Status.NO_RESPONSES
 
 
 def test_k_above_the_rank_fails_alone():

@@ -3,10 +3,10 @@ import pytest
 
 import wgom_desktop as wgom
 from tests.samples import dense, planted, project_of, sparsely, with_gaps
-from wgom_desktop import machine
-from wgom_desktop.core import modularity, ordering, rows
+from wgom_desktop.core.numerics import modularity, ordering, rows
 from wgom_desktop.exporting.report import report_html
-from wgom_desktop.progress import silent
+from wgom_desktop.support import machine
+from wgom_desktop.support.progress import silent
 
 RESPONSES = with_gaps(planted(3000, 30, noise=1, signed=True)[0], 0.5)
 

@@ -7,7 +7,7 @@ from scipy.sparse.linalg import svds
 import wgom_desktop as wgom
 from tests import reference
 from tests.papers_data import as_in_paper, as_read
-from wgom_desktop.core.result import Standing
+from wgom_desktop.core.fit import Status
 
 
 @pytest.mark.parametrize(
@@ -43,11 +43,11 @@ def test_tmas_figures(real_data):
 
 
 def test_unplaced_subjects_of_the_networks(real_data):
-    assert wgom.fit(as_read(real_data, "Advogato"), 5).count(Standing.UNSEEN) == 1471
+    assert wgom.fit(as_read(real_data, "Advogato"), 5).count(Status.UNSEEN) == 1471
     elections = as_read(real_data, "Elections")
     u = svds(elections.responses, 2, rng=0)[0]
     seen = np.linalg.norm(u, axis=1) > 1e-12 * np.linalg.norm(u, axis=1).max()
     weights = u @ np.linalg.inv(u[reference.successive_projection(u, 2)])
-    standing = wgom.fit(elections, 2).standing
-    np.testing.assert_array_equal(standing == Standing.OPPOSED, seen & (weights <= 0).all(axis=1))
-    assert np.count_nonzero(standing == Standing.OPPOSED) > 150
+    standing = wgom.fit(elections, 2).status
+    np.testing.assert_array_equal(standing == Status.OPPOSED, seen & (weights <= 0).all(axis=1))
+    assert np.count_nonzero(standing == Status.OPPOSED) > 150

@@ -8,11 +8,11 @@ import pytest
 
 import wgom_desktop as wgom
 from tests.samples import dense, project_of, survey
-from wgom_desktop.errors import Cancelled
-from wgom_desktop.exporting.atomic import write_files
 from wgom_desktop.exporting.csv_file import write_csv
 from wgom_desktop.exporting.folder import folder_writers
-from wgom_desktop.progress import silent
+from wgom_desktop.support.atomic_files import write_files
+from wgom_desktop.support.errors import Cancelled
+from wgom_desktop.support.progress import silent
 
 
 def written(table, **options):

@@ -17,16 +17,16 @@ from tests.samples import dense, planted, project_of, survey
 from wgom_desktop.exporting import workbook
 from wgom_desktop.exporting.csv_file import write_csv
 from wgom_desktop.exporting.original import joined_to_original
-from wgom_desktop.exporting.portraits import portraits
 from wgom_desktop.exporting.report import report_html
 from wgom_desktop.exporting.spss import write_spss
 from wgom_desktop.exporting.svg import to_svg
-from wgom_desktop.exporting.tables import result_tables
 from wgom_desktop.figures.items import heat_map
 from wgom_desktop.figures.structure import structure_plot
 from wgom_desktop.importing.options import ReadOptions
-from wgom_desktop.progress import silent
-from wgom_desktop.project import Material
+from wgom_desktop.project.input_data import InputData
+from wgom_desktop.summary.portraits import portraits
+from wgom_desktop.summary.tables import result_tables
+from wgom_desktop.support.progress import silent
 
 
 def as_workbook(tables):
@@ -36,7 +36,7 @@ def as_workbook(tables):
 
 
 def opened(path, **options):
-    return project_of(Material.read(path, ReadOptions(**options), silent), k=2)
+    return project_of(InputData.read(path, ReadOptions(**options), silent), k=2)
 
 
 def test_the_workbook_has_every_table_and_text_stays_text(full):
@@ -142,7 +142,7 @@ def test_the_report_is_complete_self_contained_and_keeps_text_as_text(full):
 def test_portraits_use_the_answers_own_words(write):
     words = ["Never", "Rarely", "Sometimes", "Often", "Always"]
     project = opened(write(survey(j=4, k=2).map(lambda n: words[n - 1]).to_csv()))
-    text = Page(portraits(project.data, project.fit, project.looks)).text
+    text = Page(portraits(project.data, project.fit, project.styles)).text
     assert re.search(r"Q1▲ higherAlways \([45][.\d]+\)Never \(", text)
 
 
@@ -156,7 +156,7 @@ def test_the_heat_map_stays_readable(n_items, n_shown):
 
 
 def test_the_structure_plot_is_sorted_and_split(full):
-    figure = structure_plot(full.data, full.fit, full.looks, "gender")
+    figure = structure_plot(full.data, full.fit, full.styles, "gender")
     order = np.argsort(figure.targets.x)[:59]
     assert [text for _, text in figure.x.ticks] == ["<u>f</u>", "m"]
     assert list(full.data.groups.gender[order]) == ["<u>f</u>"] * 30 + ["m"] * 29

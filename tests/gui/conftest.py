@@ -5,8 +5,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QAbstractSpinBox, QFileDialog, QLabel, QMessageBox, QPushButton
 
 from tests.samples import survey
-from wgom_desktop.errors import InputError
 from wgom_desktop.gui.window import MainWindow
+from wgom_desktop.support.errors import InputError
 
 
 class User:

@@ -7,7 +7,8 @@ from PySide6.QtCore import QEvent
 from PySide6.QtWidgets import QApplication
 
 from tests.samples import dense, project_of, survey
-from wgom_desktop.core import analysis, modularity
+from wgom_desktop.core import analysis
+from wgom_desktop.core.numerics import modularity
 from wgom_desktop.gui.workbench import TABS
 
 

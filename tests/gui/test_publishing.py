@@ -7,7 +7,6 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QImage
 from PySide6.QtWidgets import QApplication, QColorDialog
 
-from wgom_desktop.bundled import manual
 from wgom_desktop.gui.dialogs.about import AboutDialog
 from wgom_desktop.gui.dialogs.classes import ClassesDialog
 from wgom_desktop.gui.dialogs.figure import FigureDialog
@@ -16,6 +15,7 @@ from wgom_desktop.gui.plots.card import FigureCard
 from wgom_desktop.gui.printing.figures import Sheet, to_image
 from wgom_desktop.gui.theme import appearance
 from wgom_desktop.gui.workbench import TABS
+from wgom_desktop.support.bundled import manual
 
 
 def rename(user, name):

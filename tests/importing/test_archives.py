@@ -9,8 +9,8 @@ import zipfile
 import pytest
 
 from wgom_desktop import read
-from wgom_desktop.errors import InputError
 from wgom_desktop.importing import limits, source
+from wgom_desktop.support.errors import InputError
 
 TOP, REST = b"id,Q1,Q2\na,1,2\nb,2,3\n", b"c,3,1\nd,1,1\n"
 TABLE = TOP + REST

@@ -7,9 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import wgom_desktop as wgom
-from wgom_desktop.importing import assembling, splitting, tokens
+from wgom_desktop.importing.build import sparse_matrix
 from wgom_desktop.importing.source import Source
-from wgom_desktop.progress import silent
+from wgom_desktop.importing.text import parser, regular_rows
+from wgom_desktop.support.progress import silent
 
 POOLS = [
     ["1", "2", "5", ""],
@@ -27,10 +28,10 @@ POOLS = [
 
 def cells_of(text, separator, width, quick):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(splitting, "_MANY_LINES", 0 if quick else 10**9)
-        patch.setattr(tokens, "_CHUNK_BYTES", 64)
+        patch.setattr(parser, "_MANY_LINES", 0 if quick else 10**9)
+        patch.setattr(regular_rows, "_CHUNK_BYTES", 64)
         try:
-            columns = splitting.split_columns(text, 0, separator, width, None, silent)
+            columns = parser.split_columns(text, 0, separator, width, None, silent)
         except wgom.InputError as error:
             return str(error)
     assert all(len(set(column.levels)) == len(column.levels) for column in columns)
@@ -55,15 +56,15 @@ def test_quick_splitting_is_plain_splitting(pools, separator, odd_line, seed):
 
 
 def test_regular_text_does_take_the_quick_route():
-    columns = tokens.regular_columns(b'105 "a"\t\n 3 b\n' * 60, 0, " ", 2, (), silent)
+    columns = regular_rows.regular_columns(b'105 "a"\t\n 3 b\n' * 60, 0, " ", 2, (), silent)
     assert [list(column.levels) for column in columns.values()] == [["3", "105"], ["a", "b"]]
 
 
 @pytest.mark.parametrize("key_bits", [63, 0])
 @pytest.mark.parametrize("header", ["user,item,rating,time", "% bip multiweighted"])
 def test_a_large_list_with_repeats_and_times(monkeypatch, key_bits, header):
-    monkeypatch.setattr(assembling, "KEY_BITS", key_bits)
-    monkeypatch.setattr(splitting, "LARGE_BYTES", 0)
+    monkeypatch.setattr(sparse_matrix, "KEY_BITS", key_bits)
+    monkeypatch.setattr(parser, "LARGE_BYTES", 0)
     rng, n = np.random.default_rng(0), 30_000
     rows = pd.DataFrame(
         {"u": rng.integers(1, 300, n) * 3, "i": rng.integers(1, 200, n), "r": rng.integers(0, 6, n)}

@@ -6,13 +6,13 @@ import pandas as pd
 import pytest
 
 from wgom_desktop.cli import main
-from wgom_desktop.errors import Cancelled
-from wgom_desktop.progress import silent
 from wgom_desktop.simulation.design import Design
 from wgom_desktop.simulation.experiments import EXPERIMENTS
 from wgom_desktop.simulation.records import study_record
 from wgom_desktop.simulation.running import run_study
-from wgom_desktop.simulation.study import Results, Study, Trial, run_replicate
+from wgom_desktop.simulation.study import Study, StudyResults, Trial, run_replicate
+from wgom_desktop.support.errors import Cancelled
+from wgom_desktop.support.progress import silent
 
 SMALL = Study(
     "Small",
@@ -40,7 +40,9 @@ def test_the_presets_are_the_papers():
 
 
 def test_results_do_not_depend_on_the_number_of_workers():
-    one, two = ([*run_study(Results(SMALL), silent, workers)][-1].table() for workers in (1, 2))
+    one, two = (
+        [*run_study(StudyResults(SMALL), silent, workers)][-1].table() for workers in (1, 2)
+    )
     pd.testing.assert_frame_equal(
         one.drop(columns="seconds"), two.drop(columns="seconds"), check_exact=True
     )
@@ -58,7 +60,7 @@ def test_a_cancelled_study_keeps_what_it_finished():
             raise Cancelled
 
     with pytest.raises(Cancelled):
-        seen.extend(run_study(Results(replace(SMALL, replicates=500)), stop))
+        seen.extend(run_study(StudyResults(replace(SMALL, replicates=500)), stop))
     assert len(seen[-1].remaining()) == 999
 
 
@@ -69,7 +71,7 @@ def test_a_failed_fit_leaves_its_reason():
 
 def test_averages():
     trials = [Trial(1.0, n, "scgoma", 3, k, error) for n, k, error in ((1, 3, 0.1), (2, 2, 0.3))]
-    averages = Results(SMALL, tuple(trials)).averages().set_index("measure")
+    averages = StudyResults(SMALL, tuple(trials)).averages().set_index("measure")
     np.testing.assert_allclose(
         averages.loc["hamming_error", ["mean", "standard_error"]].astype(float), [0.2, 0.1]
     )

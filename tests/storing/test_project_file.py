@@ -16,18 +16,18 @@ from tests.full_project import AWKWARD, CLASS_NAMES
 from tests.samples import project_of
 from wgom_desktop.cli import main
 from wgom_desktop.core import analysis
-from wgom_desktop.exporting.atomic import write_files
 from wgom_desktop.exporting.original import joined_to_original
 from wgom_desktop.exporting.report import report_html
-from wgom_desktop.exporting.tables import result_tables
 from wgom_desktop.importing.options import ReadOptions
 from wgom_desktop.importing.reader import interpret
 from wgom_desktop.importing.source import PROJECT_MANIFEST
-from wgom_desktop.progress import silent
-from wgom_desktop.project import Material
+from wgom_desktop.project.input_data import InputData
 from wgom_desktop.simulation.design import Design, simulate
 from wgom_desktop.storing import container
 from wgom_desktop.storing.project_file import open_project, write_project
+from wgom_desktop.summary.tables import result_tables
+from wgom_desktop.support.atomic_files import write_files
+from wgom_desktop.support.progress import silent
 
 VERSION_1 = Path(__file__).with_name("version-1.wgom")
 
@@ -47,10 +47,10 @@ def project(request, write):
     if request.param == "network":
         write("Ann\nBo\nCy\n", "ent.net.person.name")
         path = write("% asym signed\n1 2 1\n2 3 -1\n3 1 0\n3 2 2\n", "out.net")
-        return project_of(Material.read(path, ReadOptions(), silent))
+        return project_of(InputData.read(path, ReadOptions(), silent))
     if request.param == "simulated":
         data, truth = simulate(Design(n_subjects=40, n_items=9, scale=5))
-        return project_of(Material(data, truth=truth), k=3)
+        return project_of(InputData(data, truth=truth), k=3)
     return request.getfixturevalue("full")
 
 
@@ -62,7 +62,7 @@ def test_it_opens_without_refitting_and_exports_the_same(project, tmp_path, monk
     np.testing.assert_allclose(
         wgom.score(opened.fit, opened.data).memberships, project.fit.memberships, atol=1e-9
     )
-    if origin := opened.material.origin:
+    if origin := opened.input.origin:
         again = interpret(origin.loaded, origin.options, silent).outcome
         pd.testing.assert_frame_equal(again.to_frame(), project.data.to_frame())
 
@@ -70,9 +70,9 @@ def test_it_opens_without_refitting_and_exports_the_same(project, tmp_path, monk
 def test_version_1_opens_whole():
     project = open_project(VERSION_1, silent)
     assert (project.data.subjects[:6], project.data.n_responses) == (AWKWARD, 530)
-    assert (tuple(project.fit.class_names), project.looks.colours[0]) == (CLASS_NAMES, "#aa0000")
+    assert (tuple(project.fit.class_names), project.styles.colours[0]) == (CLASS_NAMES, "#aa0000")
     assert (project.settings.seed, project.fit.thresholds.pure, project.group) == (5, 0.8, "age")
-    assert project.material.origin.options.missing == (99,)
+    assert project.input.origin.options.missing == (99,)
     expected = json.loads(VERSION_1.with_suffix(".json").read_text())
     for name, make in result_tables(project).items():
         stored = make()[list(expected[name])]
@@ -140,8 +140,8 @@ def test_damage_is_never_misread(write):
 INTERRUPTED_SAVE = """
 import os, sys
 from pathlib import Path
-from wgom_desktop.exporting.atomic import write_files
-from wgom_desktop.progress import silent
+from wgom_desktop.support.atomic_files import write_files
+from wgom_desktop.support.progress import silent
 from wgom_desktop.storing.project_file import open_project, write_project
 
 path, how = Path(sys.argv[1]), sys.argv[2]
@@ -175,7 +175,7 @@ def test_the_command_writes_and_takes_projects(full, tmp_path):
         main(
             [
                 "analyse",
-                str(full.material.path),
+                str(full.input.path),
                 "--out",
                 str(first),
                 "--k",

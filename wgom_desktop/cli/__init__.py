@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from wgom_desktop import __version__
 from wgom_desktop.cli import analyse, study
-from wgom_desktop.errors import InputError
+from wgom_desktop.support.errors import InputError
 
 _COMMANDS = (analyse, study)
 

@@ -10,15 +10,17 @@ from pathlib import Path
 from wgom_desktop.cli.reading import add_reading_flags, reading_options
 from wgom_desktop.core.analysis import DEFAULT_K_MAX
 from wgom_desktop.core.methods import METHODS
-from wgom_desktop.errors import InputError
-from wgom_desktop.exporting import advice, narrative
-from wgom_desktop.exporting.atomic import write_files
 from wgom_desktop.exporting.folder import folder_writers
 from wgom_desktop.exporting.report import report_html
 from wgom_desktop.importing.options import ReadOptions
-from wgom_desktop.progress import silent
-from wgom_desktop.project import Material, Project, Settings, solve_with
+from wgom_desktop.project.input_data import InputData
+from wgom_desktop.project.project import Project, solve_with
+from wgom_desktop.project.settings import Settings
 from wgom_desktop.storing.project_file import is_project, open_project, write_project
+from wgom_desktop.summary import advice, narrative
+from wgom_desktop.support.atomic_files import write_files
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.progress import silent
 
 
 def register(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
@@ -47,7 +49,7 @@ def run(flags: argparse.Namespace) -> None:
         )
     if flags.project:
         writers[flags.out / "analysis.wgom"] = partial(write_project, project, progress=silent)
-    write_files(writers, [flags.file, project.material.path])
+    write_files(writers, [flags.file, project.input.path])
     for notice in project.data.notices:
         print("Check:" if notice in project.data.warnings else "Note:", notice, file=sys.stderr)
     remarks = [
@@ -66,8 +68,8 @@ def _project(flags: argparse.Namespace) -> Project:
     }
     options = reading_options(flags)
     if not is_project(flags.file):
-        material = Material.read(flags.file, options, silent)
-        return Project.start(material, Settings(**given), silent).with_routine_evidence(silent)
+        input_data = InputData.read(flags.file, options, silent)
+        return Project.start(input_data, Settings(**given), silent).with_routine_evidence(silent)
     if options != ReadOptions():
         raise InputError("A project holds data that are already read. Leave out the reading flags.")
     project = open_project(flags.file, silent)

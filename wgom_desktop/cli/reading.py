@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import fields
 
-from wgom_desktop.errors import InputError
 from wgom_desktop.importing import cells
 from wgom_desktop.importing.options import (
     SEPARATORS,
@@ -15,7 +14,8 @@ from wgom_desktop.importing.options import (
     Repeats,
     Role,
 )
-from wgom_desktop.phrasing import quote
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.phrasing import quote
 
 
 def add_reading_flags(parser: argparse.ArgumentParser) -> None:

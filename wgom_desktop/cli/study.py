@@ -8,12 +8,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from wgom_desktop.core.problem import require_whole
-from wgom_desktop.exporting.atomic import write_files
 from wgom_desktop.exporting.study_folder import read_study, resumed, study_writers
-from wgom_desktop.progress import silent
 from wgom_desktop.simulation.experiments import EXPERIMENTS
 from wgom_desktop.simulation.running import run_study
 from wgom_desktop.simulation.study import FACTORS, Study
+from wgom_desktop.support.atomic_files import write_files
+from wgom_desktop.support.progress import silent
 
 _SECONDS_BETWEEN_SAVES = 5
 

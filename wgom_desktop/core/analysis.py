@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from wgom_desktop.core.fit import Fit, assemble_fit
 from wgom_desktop.core.methods import DEFAULT_METHOD, find_method
 from wgom_desktop.core.methods.protocol import Estimate
-from wgom_desktop.core.modularity import modularity
+from wgom_desktop.core.numerics.modularity import modularity
 from wgom_desktop.core.problem import Problem, require_whole
-from wgom_desktop.core.result import Fit, assemble_fit
-from wgom_desktop.dataset import Dataset
-from wgom_desktop.errors import InputError
-from wgom_desktop.progress import Progress, portion, silent
+from wgom_desktop.data.dataset import Dataset
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.progress import Progress, portion, silent
 
 DEFAULT_K_MAX = 15
 _TIE_TOLERANCE = 1e-12

@@ -7,15 +7,16 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from wgom_desktop.core.modularity import Degrees, needs_estimate, signed_degrees
-from wgom_desktop.core.observed import responses_vary
-from wgom_desktop.core.ordering import PREPARING, content_order, select
-from wgom_desktop.core.svd import Svd, truncated_svd
-from wgom_desktop.dataset import LARGEST_RESPONSE, Dataset, Matrix
-from wgom_desktop.errors import InputError
-from wgom_desktop.machine import require_memory
-from wgom_desktop.phrasing import count
-from wgom_desktop.progress import Progress, silent
+from wgom_desktop.core.numerics.modularity import Degrees, needs_estimate, signed_degrees
+from wgom_desktop.core.numerics.observed import responses_vary
+from wgom_desktop.core.numerics.ordering import PREPARING, content_order, select
+from wgom_desktop.core.numerics.svd import Svd, truncated_svd
+from wgom_desktop.data.dataset import LARGEST_RESPONSE, Dataset
+from wgom_desktop.support.arrays import Matrix
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.machine import require_memory
+from wgom_desktop.support.phrasing import count
+from wgom_desktop.support.progress import Progress, silent
 
 T = TypeVar("T")
 

@@ -1,1 +1,1 @@
-"""Analysis -> sentences, tables and files."""
+"""Project -> files: tables, figures and the report."""

@@ -1,14 +1,13 @@
 """CSV that spreadsheets open with accents intact and without running anything."""
 
 import codecs
-import re
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import pandas as pd
 
-from wgom_desktop.progress import Progress, silent
+from wgom_desktop.support.phrasing import as_text
+from wgom_desktop.support.progress import Progress, silent
 
-_FORMULA = re.compile(r"\s*[=@]|\s*[+-](?![\d.]+([eE][+-]?\d+)?$)|[\t\r]")
 _BLOCK_CELLS = 50_000
 
 
@@ -33,8 +32,3 @@ def write_csv(
             lineterminator="\r\n",
         )
         stream.write(text.encode("utf-8", "replace"))
-
-
-def as_text(cell: Any) -> Any:
-    """Put an apostrophe before text that a spreadsheet would take for a formula."""
-    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell

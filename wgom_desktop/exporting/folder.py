@@ -5,12 +5,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from wgom_desktop.exporting.advice import cautions
-from wgom_desktop.exporting.atomic import Writer, json_writer
 from wgom_desktop.exporting.csv_file import write_csv
-from wgom_desktop.exporting.tables import result_tables
-from wgom_desktop.progress import Progress, portion
-from wgom_desktop.project import Project
+from wgom_desktop.project.project import Project
+from wgom_desktop.summary.advice import cautions
+from wgom_desktop.summary.tables import result_tables
+from wgom_desktop.support.atomic_files import Writer, json_writer
+from wgom_desktop.support.progress import Progress, portion
 
 _SUMMARY_FILE = "summary.json"
 

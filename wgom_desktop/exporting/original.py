@@ -6,15 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wgom_desktop.dataset import Ints, distinct
-from wgom_desktop.errors import InputError
-from wgom_desktop.exporting.tables import flat_table, membership_columns, without_point
 from wgom_desktop.importing.cells import is_padded
+from wgom_desktop.importing.guess.variable import variable_of
 from wgom_desktop.importing.options import Layout
-from wgom_desktop.importing.table import Column
-from wgom_desktop.importing.tidying import rows_where
-from wgom_desktop.importing.variable import variable_of
-from wgom_desktop.project import Origin, Project
+from wgom_desktop.importing.table import Column, rows_where
+from wgom_desktop.project.input_data import Origin
+from wgom_desktop.project.project import Project
+from wgom_desktop.summary.tables import flat_table, membership_columns, without_point
+from wgom_desktop.support.arrays import Ints
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.names import distinct
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +27,7 @@ class Joined:
 
 
 def joined_to_original(project: Project) -> Joined:
-    origin, data = project.material.origin, project.data
+    origin, data = project.input.origin, project.data
     memberships = membership_columns(project.fit)
     if origin is None:  # simulated data have no other form than this
         cells = zip(data.items, data.responses.T, strict=True)

@@ -6,13 +6,8 @@ import pandas as pd
 
 from wgom_desktop import __version__
 from wgom_desktop.core.evidence.groups import compare_groups
-from wgom_desktop.errors import InputError
-from wgom_desktop.exporting import advice, citing, narrative
-from wgom_desktop.exporting.markup import Markup, bullets, joined, table, tag
-from wgom_desktop.exporting.portraits import portraits
 from wgom_desktop.exporting.svg import to_svg
-from wgom_desktop.exporting.svg_layout import USUAL_WIDTH, usual_height
-from wgom_desktop.exporting.tables import classes_table, comparison_table
+from wgom_desktop.exporting.svg_frame import USUAL_WIDTH, usual_height
 from wgom_desktop.figures.curves import modularity_curve
 from wgom_desktop.figures.evidence import held_out_curve, scree_plot
 from wgom_desktop.figures.groups import group_means
@@ -21,9 +16,14 @@ from wgom_desktop.figures.marks import Figure
 from wgom_desktop.figures.methods import comparison_curves
 from wgom_desktop.figures.simplex import simplex
 from wgom_desktop.figures.structure import structure_plot
-from wgom_desktop.phrasing import listing
-from wgom_desktop.progress import Progress
-from wgom_desktop.project import Project
+from wgom_desktop.project.project import Project
+from wgom_desktop.summary import advice, methods_paragraph, narrative
+from wgom_desktop.summary.portraits import portraits
+from wgom_desktop.summary.tables import classes_table, comparison_table
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.markup import Markup, bullets, joined, table, tag
+from wgom_desktop.support.phrasing import listing
+from wgom_desktop.support.progress import Progress
 
 Part = Markup | Figure
 Embed = Callable[[Markup, int, int], Markup]  # from an SVG, its width and its height
@@ -77,7 +77,7 @@ def _result(project: Project) -> Iterator[Part]:
     yield tag("p", f"WGoM Desktop {__version__}, seed {project.settings.seed}", class_="note")
     yield tag("h2", narrative.headline(analysis, fit))
     yield tag("p", " ".join([*narrative.findings(fit), narrative.explained(project)]))
-    if truth := project.material.truth:
+    if truth := project.input.truth:
         yield tag("p", narrative.against_truth(project, truth))
     warnings = [*advice.cautions(project), advice.case_for_refined(project), *project.data.warnings]
     if any(warnings):
@@ -107,15 +107,15 @@ def _number_of_classes(project: Project) -> Iterator[Part]:
 
 
 def _classes(project: Project) -> Iterator[Part]:
-    data, fit, looks = project.data, project.fit, project.looks
+    data, fit, styles = project.data, project.fit, project.styles
     yield tag("h2", "The classes")
     yield _numbers(classes_table(project))
     if project.uncertainty:
         yield tag("p", narrative.stability(project.uncertainty))
     if fit.k > 1:
-        yield portraits(data, fit, looks)
-        yield simplex(fit, looks)
-        yield structure_plot(data, fit, looks)
+        yield portraits(data, fit, styles)
+        yield simplex(fit, styles)
+        yield structure_plot(data, fit, styles)
     yield heat_map(data, fit, _MOST_ITEMS)
 
 
@@ -133,7 +133,7 @@ def _groups(project: Project) -> Iterator[Part]:
         except InputError:
             continue
         yield joined([*heading, tag("p", narrative.group_findings(comparison))])
-        yield group_means(comparison, project.looks)
+        yield group_means(comparison, project.styles)
         heading = []
 
 
@@ -146,8 +146,8 @@ def _other_methods(project: Project) -> Iterator[Part]:
 
 
 def _method(project: Project) -> Iterator[Part]:
-    yield joined([tag("h2", "Method"), tag("p", citing.methods_paragraph(project))])
-    yield joined([tag("h2", "References"), bullets(citing.references(project))])
+    yield joined([tag("h2", "Method"), tag("p", methods_paragraph.methods_paragraph(project))])
+    yield joined([tag("h2", "References"), bullets(methods_paragraph.references(project))])
 
 
 def _numbers(frame: pd.DataFrame) -> Markup:

@@ -7,16 +7,16 @@ from functools import partial
 from pathlib import Path
 from typing import get_type_hints
 
-from wgom_desktop.errors import InputError
-from wgom_desktop.exporting.atomic import Writer, json_writer
 from wgom_desktop.exporting.csv_file import write_csv
 from wgom_desktop.simulation.records import study_from, study_record
-from wgom_desktop.simulation.study import Results, Study, Trial
+from wgom_desktop.simulation.study import Study, StudyResults, Trial
+from wgom_desktop.support.atomic_files import Writer, json_writer
+from wgom_desktop.support.errors import InputError
 
 STUDY_FILES = DEFINITION, TRIALS, AVERAGES = "study.json", "trials.csv", "averages.csv"
 
 
-def study_writers(folder: Path, results: Results) -> dict[Path, Writer]:
+def study_writers(folder: Path, results: StudyResults) -> dict[Path, Writer]:
     return {
         folder / DEFINITION: json_writer(study_record(results.study)),
         folder / TRIALS: partial(write_csv, results.table()),
@@ -36,10 +36,10 @@ def read_study(path: Path) -> Study:
         ) from error
 
 
-def resumed(folder: Path, study: Study) -> Results:
+def resumed(folder: Path, study: Study) -> StudyResults:
     """The trials that an earlier run of this study left in the folder."""
     if not (folder / TRIALS).exists():
-        return Results(study)
+        return StudyResults(study)
     if not study.continues(read_study(folder / DEFINITION)):
         raise InputError(
             f"“{folder}” holds another study, or more replicates of this one. Choose another "
@@ -47,7 +47,7 @@ def resumed(folder: Path, study: Study) -> Results:
         )
     try:
         with (folder / TRIALS).open(encoding="utf-8-sig", newline="") as stream:
-            results = Results(study, tuple(map(_trial, csv.DictReader(stream, restval="?"))))
+            results = StudyResults(study, tuple(map(_trial, csv.DictReader(stream, restval="?"))))
     except (OSError, ValueError, LookupError, csv.Error) as error:
         raise InputError(
             f"“{folder / TRIALS}” is damaged ({error}). Delete it to start over."

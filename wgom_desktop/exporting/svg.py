@@ -7,14 +7,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wgom_desktop.dataset import Floats
-from wgom_desktop.exporting.markup import Markup, joined, tag
-from wgom_desktop.exporting.svg_layout import (
+from wgom_desktop.exporting.svg_frame import (
     FONT_SIZE,
     LINE,
     MARGIN,
     SWATCH,
-    Layout,
+    Frame,
     entry_width,
     text_width,
 )
@@ -34,21 +32,23 @@ from wgom_desktop.figures.marks import (
     Points,
     Text,
 )
+from wgom_desktop.support.arrays import Floats
+from wgom_desktop.support.markup import Markup, joined, tag
 
 _ON_PAPER = {INK: "#1a1a1a", MUTED: "#666666", GRID: "#dddddd", PAPER: "#ffffff", ACCENT: "#1763b8"}
 _SCALE_CELL = 9
 
 
 def to_svg(figure: Figure, width: float, height: float, titled: bool = True) -> Markup:
-    layout = Layout.of(figure, width, height, titled)
+    frame = Frame.of(figure, width, height, titled)
     parts = [tag("title", figure.title), _box(0, 0, width, height, PAPER)]
     if titled:
         parts.append(_text(MARGIN, MARGIN, figure.title, (0, 0), bold=True))
     if not figure.is_map:
-        parts += _axes(layout)
+        parts += _axes(frame)
     for mark in figure.marks:
-        parts += _mark(mark, layout)
-    parts += _legend(layout, width, height - MARGIN)
+        parts += _mark(mark, frame)
+    parts += _legend(frame, width, height - MARGIN)
     if figure.scale:
         parts += _scale(figure.scale, width / 2, height - MARGIN - LINE)
     return tag(
@@ -63,33 +63,33 @@ def to_svg(figure: Figure, width: float, height: float, titled: bool = True) -> 
     )
 
 
-def _mark(mark: Mark, layout: Layout) -> Iterator[Markup]:
+def _mark(mark: Mark, frame: Frame) -> Iterator[Markup]:
     match mark:
         case Points():
-            yield from _points(mark, layout.across(mark.x), layout.down(mark.y))
+            yield from _points(mark, frame.across(mark.x), frame.down(mark.y))
         case Line():
             yield _stroke(
-                layout.across(mark.x), layout.down(mark.y), mark.colour, mark.width, mark.dashed
+                frame.across(mark.x), frame.down(mark.y), mark.colour, mark.width, mark.dashed
             )
         case Area():
-            x, y = layout.across(mark.x), layout.down(mark.y)
-            outline = _path(np.r_[x[0], x, x[-1]], np.r_[layout.down(0), y, layout.down(0)])
+            x, y = frame.across(mark.x), frame.down(mark.y)
+            outline = _path(np.r_[x[0], x, x[-1]], np.r_[frame.down(0), y, frame.down(0)])
             yield tag("path", d=f"{outline}Z", fill=_colour(mark.colour))
         case Bars():
             sides = [
-                *map(layout.across, (mark.left, mark.right)),
-                *map(layout.down, (mark.bottom, mark.top)),
+                *map(frame.across, (mark.left, mark.right)),
+                *map(frame.down, (mark.bottom, mark.top)),
             ]
             for x0, x1, y0, y1 in np.broadcast(*sides):
                 yield _box(min(x0, x1), min(y0, y1), abs(x1 - x0), abs(y1 - y0), mark.colour)
         case Cells():
             rows, columns = (np.arange(n + 1) - 0.5 for n in mark.colours.shape[:2])
-            x, y = layout.across(columns).tolist(), layout.down(rows).tolist()
+            x, y = frame.across(columns).tolist(), frame.down(rows).tolist()
             for row, column in np.ndindex(mark.colours.shape[:2]):
                 colour = f"#{mark.colours[row, column].tobytes().hex()}"
                 yield _box(x[column], y[row], x[1] - x[0] - 0.6, y[1] - y[0] - 0.6, colour)
         case Text():
-            across, down = float(layout.across(mark.x)), float(layout.down(mark.y))
+            across, down = float(frame.across(mark.x)), float(frame.down(mark.y))
             yield _text(across, down, mark.text, mark.anchor, mark.colour, mark.bold)
 
 
@@ -105,28 +105,28 @@ def _points(mark: Points, x: Floats, y: Floats) -> Iterator[Markup]:
     yield tag("g", Markup(circles), fill_opacity=f"{mark.opacity:.2f}", stroke_width=1.5)
 
 
-def _axes(layout: Layout) -> Iterator[Markup]:
-    left, top, right, bottom = layout.left, layout.top, layout.right, layout.bottom
-    for value, text in layout.x.ticks or ():
-        x = float(layout.across(value))
-        if layout.x.grid:
+def _axes(frame: Frame) -> Iterator[Markup]:
+    left, top, right, bottom = frame.left, frame.top, frame.right, frame.bottom
+    for value, text in frame.x.ticks or ():
+        x = float(frame.across(value))
+        if frame.x.grid:
             yield _rule(x, top, x, bottom, GRID)
         yield _rule(x, bottom, x, bottom + 4, MUTED)
         for number, line in enumerate(text.splitlines()):
             yield _text(x, bottom + 5 + number * LINE, line, (0.5, 0))
-    for value, text in layout.y.ticks or ():
-        y = float(layout.down(value))
-        if layout.y.grid:
+    for value, text in frame.y.ticks or ():
+        y = float(frame.down(value))
+        if frame.y.grid:
             yield _rule(left, y, right, y, GRID)
         yield joined([_rule(left - 4, y, left, y, MUTED), _text(left - 7, y, text, (1, 0.5))])
     yield joined([_rule(left, top, left, bottom, MUTED), _rule(left, bottom, right, bottom, MUTED)])
-    yield _text((left + right) / 2, bottom + 6 + LINE, layout.x.label, (0.5, 0))
+    yield _text((left + right) / 2, bottom + 6 + LINE, frame.x.label, (0.5, 0))
     turned = f"translate({MARGIN} {(top + bottom) / 2:.2f}) rotate(-90)"
-    yield tag("g", _text(0, 0, layout.y.label, (0.5, 0)), transform=turned)
+    yield tag("g", _text(0, 0, frame.y.label, (0.5, 0)), transform=turned)
 
 
-def _legend(layout: Layout, width: float, bottom: float) -> Iterator[Markup]:
-    for from_bottom, line in enumerate(reversed(layout.legend)):
+def _legend(frame: Frame, width: float, bottom: float) -> Iterator[Markup]:
+    for from_bottom, line in enumerate(reversed(frame.legend)):
         x = (width - sum(entry_width(text) for text, _ in line)) / 2
         y = bottom - LINE * (from_bottom + 0.4)
         for text, colour in line:

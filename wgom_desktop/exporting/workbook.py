@@ -9,9 +9,9 @@ import pandas as pd
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
-from wgom_desktop.blocks import spans
-from wgom_desktop.errors import InputError
-from wgom_desktop.progress import Progress, portion
+from wgom_desktop.support.blocks import spans
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.progress import Progress, portion
 
 MOST_ROWS = 1_048_575  # under the header
 _MOST_COLUMNS = 16_384

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wgom_desktop.figures.marks import Axis
-from wgom_desktop.phrasing import shorten
+from wgom_desktop.support.phrasing import shorten
 
 
 def around(values: ArrayLike, label: str, margin: float = 0.08, grid: bool = True) -> Axis:

@@ -5,7 +5,7 @@ import numpy as np
 from wgom_desktop.core.analysis import Analysis
 from wgom_desktop.figures import axes
 from wgom_desktop.figures.marks import ACCENT, INK, Figure, Line, Mark, Points, Targets, Text
-from wgom_desktop.phrasing import brief
+from wgom_desktop.support.phrasing import brief
 
 K_LABEL = "Number of classes (K)"
 

@@ -8,7 +8,7 @@ from wgom_desktop.core.methods import METHODS
 from wgom_desktop.figures import axes
 from wgom_desktop.figures.curves import K_LABEL
 from wgom_desktop.figures.marks import ACCENT, INK, MUTED, Figure, Line, Points, Targets, message
-from wgom_desktop.phrasing import brief, count, percent
+from wgom_desktop.support.phrasing import brief, count, percent
 
 _SCREE = "Parallel analysis"
 _HELD_OUT = "Error on held-out responses"

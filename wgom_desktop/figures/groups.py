@@ -7,8 +7,8 @@ from wgom_desktop.figures import axes
 from wgom_desktop.figures.marks import INK, Axis, Bars, Figure, Line, Mark, Targets, segments
 from wgom_desktop.figures.shading import Shading
 from wgom_desktop.figures.simplex import Colouring
-from wgom_desktop.phrasing import shorten
-from wgom_desktop.project import Looks
+from wgom_desktop.project.class_styles import ClassStyles
+from wgom_desktop.support.phrasing import shorten
 
 # Far apart from each other, and the first few unlike the first classes' colours.
 _GROUP_COLOURS = (
@@ -18,23 +18,23 @@ _GROUP_COLOURS = (
 _NO_GROUP = ("(none)", "#b0b0b0")
 
 
-def group_means(comparison: GroupComparison, looks: Looks) -> Figure:
+def group_means(comparison: GroupComparison, styles: ClassStyles) -> Figure:
     """A bar for each group and class, with its interval."""
-    k, table = len(looks.names), comparison.means
+    k, table = len(styles.names), comparison.means
     means, lows, highs = (table[name].to_numpy(float) for name in ("mean", "low", "high"))
     groups, classes = np.divmod(np.arange(len(table)), k)
     thickness = 0.8 / k
     y = groups - 0.4 + (classes + 0.5) * thickness
     marks: list[Mark] = [
         Bars(0, means[at::k], y[at::k] - 0.45 * thickness, y[at::k] + 0.45 * thickness, colour)
-        for at, colour in enumerate(looks.colours)
+        for at, colour in enumerate(styles.colours)
     ]
     marks.append(Line(*segments(lows, y, highs, y), INK, width=1.5))
     names = [f"{shorten(str(row.group), 24)} ({row.n:,})" for row in table[::k].itertuples()]
 
     def describe(at: int) -> str:
         bounds = f"{lows[at]:.2f} to {highs[at]:.2f}"
-        return f"{table.group[at]}\n{looks.names[classes[at]]}: {means[at]:.2f} ({bounds})"
+        return f"{table.group[at]}\n{styles.names[classes[at]]}: {means[at]:.2f} ({bounds})"
 
     return Figure(
         f"Mean membership by {shorten(comparison.column)}",
@@ -42,7 +42,7 @@ def group_means(comparison: GroupComparison, looks: Looks) -> Figure:
         axes.listed(names),
         marks,
         "Lines are 95% intervals. The number of subjects is in brackets.",
-        looks.legend,
+        styles.legend,
         targets=Targets(means, y, describe),
         n_rows=len(names) * max(k // 2, 1),
     )

@@ -5,13 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from wgom_desktop.core.result import Fit
-from wgom_desktop.dataset import Dataset, Floats, Ints
+from wgom_desktop.core.fit import Fit
+from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.figures import axes
 from wgom_desktop.figures.marks import Axis, Cells, Figure, Line, Mark, Points, Targets, Text
 from wgom_desktop.figures.shading import Shading, legible_on
-from wgom_desktop.phrasing import alike, brief, count
-from wgom_desktop.project import Looks
+from wgom_desktop.project.class_styles import ClassStyles
+from wgom_desktop.support.arrays import Floats, Ints
+from wgom_desktop.support.phrasing import alike, brief, count
 
 MOST_ITEMS = 60
 _LETTERS_ACROSS = 125
@@ -72,16 +73,16 @@ def telling_items(fit: Fit, most: int = MOST_ITEMS) -> tuple[Ints, str]:
     return answered[chosen], f" Shown are the {most} of {count(len(answered), 'item')} {why}."
 
 
-def profiles(data: Dataset, fit: Fit, looks: Looks) -> Figure:
+def profiles(data: Dataset, fit: Fit, styles: ClassStyles) -> Figure:
     items, note = telling_items(fit)
     values, y = fit.item_parameters.to_numpy()[items], np.arange(len(items), dtype=float)
     marks: list[Mark] = []
-    for column, colour in zip(values.T, looks.colours, strict=True):
+    for column, colour in zip(values.T, styles.colours, strict=True):
         marks += [Line(column, y, colour, width=1.2), Points(column, y, [colour], size=8)]
 
     def describe(cell: int) -> str:
         row, column = divmod(cell, fit.k)
-        return f"{data.wording(items[row])}\n{looks.names[column]}: {brief(values[row, column])}"
+        return f"{data.wording(items[row])}\n{styles.names[column]}: {brief(values[row, column])}"
 
     return Figure(
         "Class profiles",
@@ -89,7 +90,7 @@ def profiles(data: Dataset, fit: Fit, looks: Looks) -> Figure:
         replace(axes.listed([data.wording(item) for item in items]), grid=True),
         marks,
         f"What a pure member of each class is expected to answer.{note}",
-        looks.legend,
+        styles.legend,
         targets=Targets(values.ravel(), np.repeat(y, fit.k), describe),
         n_rows=len(items),
     )

@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from wgom_desktop.dataset import Floats, Ints
+from wgom_desktop.support.arrays import Floats, Ints
 
 # A colour is "#rrggbb", or one of these, which follow the background that the figure is drawn on.
 INK, MUTED, GRID, PAPER, ACCENT = "ink", "muted", "grid", "paper", "accent"

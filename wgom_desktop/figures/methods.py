@@ -6,16 +6,16 @@ from itertools import cycle
 
 import numpy as np
 
-from wgom_desktop.core.comparison import Contender
+from wgom_desktop.core.evidence.comparison import MethodResult
 from wgom_desktop.core.methods import METHODS
-from wgom_desktop.dataset import Floats
 from wgom_desktop.figures import axes
 from wgom_desktop.figures.curves import K_LABEL
 from wgom_desktop.figures.marks import Axis, Figure, Line, Mark, Points, Targets, message, segments
-from wgom_desktop.phrasing import brief, number
-from wgom_desktop.project import CLASS_COLOURS
+from wgom_desktop.project.class_styles import CLASS_COLOURS
 from wgom_desktop.simulation.experiments import PAPER_METHODS
-from wgom_desktop.simulation.study import FACTORS, MEASURES, Results
+from wgom_desktop.simulation.study import FACTORS, MEASURES, StudyResults
+from wgom_desktop.support.arrays import Floats
+from wgom_desktop.support.phrasing import brief, number
 
 _COLOURS = dict(zip(dict.fromkeys([*PAPER_METHODS, *METHODS]), cycle(CLASS_COLOURS), strict=False))
 _COMPARISON = "Modularity of each method"
@@ -29,10 +29,10 @@ class _Curve:
     error: Floats | None = None
 
 
-def comparison_curves(contenders: Sequence[Contender], is_estimate: bool) -> Figure:
+def comparison_curves(compared: Sequence[MethodResult], is_estimate: bool) -> Figure:
     curves = [
         _Curve(each.method, np.arange(1.0, len(each.modularity) + 1), each.modularity)
-        for each in contenders
+        for each in compared
         if not each.failure
     ]
     if not curves:
@@ -45,7 +45,7 @@ def comparison_curves(contenders: Sequence[Contender], is_estimate: bool) -> Fig
     )
 
 
-def study_figures(results: Results) -> list[Figure]:
+def study_figures(results: StudyResults) -> list[Figure]:
     """A figure for each of the `MEASURES`, with bars of one standard error."""
     study, averages, figures = results.study, results.averages(), []
     x_axis = axes.around(study.values, FACTORS[study.factor], 0.05, grid=False)

@@ -6,9 +6,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from wgom_desktop.dataset import Floats
 from wgom_desktop.figures.marks import ColourScale
-from wgom_desktop.phrasing import brief
+from wgom_desktop.support.arrays import Floats
+from wgom_desktop.support.phrasing import brief
 
 # Cynthia Brewer's YlGnBu and PuOr, which readers with any colour vision can order.
 _RISING = ("#ffffd9", "#c7e9b4", "#41b6c4", "#225ea8", "#081d58")

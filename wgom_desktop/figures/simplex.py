@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wgom_desktop.core.result import Fit
-from wgom_desktop.dataset import Floats, Ints
+from wgom_desktop.core.fit import Fit
 from wgom_desktop.figures import axes
 from wgom_desktop.figures.marks import (
     GRID,
@@ -22,8 +21,9 @@ from wgom_desktop.figures.marks import (
     message,
     segments,
 )
-from wgom_desktop.phrasing import shorten
-from wgom_desktop.project import Looks
+from wgom_desktop.project.class_styles import ClassStyles
+from wgom_desktop.support.arrays import Floats, Ints
+from wgom_desktop.support.phrasing import shorten
 
 TITLE = "Subjects between the classes"
 MOST_POINTS = 6000  # more would only hide each other, and slow the window
@@ -41,17 +41,17 @@ class Colouring:
 
 
 def simplex(
-    fit: Fit, looks: Looks, three: Sequence[int] = (), colouring: Colouring | None = None
+    fit: Fit, styles: ClassStyles, three: Sequence[int] = (), colouring: Colouring | None = None
 ) -> Figure:
     """Target n is subject n. With K > 3, `three` picks the classes of a triangle."""
     if fit.k == 1:
         return message(TITLE, "With one class, all subjects are at one point.")
-    colouring = colouring or Colouring(fit.main_class, looks.legend)
+    colouring = colouring or Colouring(fit.main_class, styles.legend)
     weights = fit.memberships.to_numpy()
     if fit.k == 2:
-        figure, x, y = _segment(weights[:, 1], looks, colouring)
+        figure, x, y = _segment(weights[:, 1], styles, colouring)
     else:
-        figure, x, y = _polygon(weights, looks, list(three or range(fit.k)))
+        figure, x, y = _polygon(weights, styles, list(three or range(fit.k)))
     drawn, sample_note = sample(np.flatnonzero(~np.isnan(x)))
     colours = [colour for _, colour in colouring.legend]
     points = cloud(x[drawn], y[drawn], colours, colouring.shades[drawn])
@@ -85,7 +85,7 @@ def describe_subject(fit: Fit, subject: int) -> str:
     return "\n".join([f"Subject {shorten(str(memberships.name), 80)}", *shares])
 
 
-def _segment(x: Floats, looks: Looks, colouring: Colouring) -> tuple[Figure, Floats, Floats]:
+def _segment(x: Floats, styles: ClassStyles, colouring: Colouring) -> tuple[Figure, Floats, Floats]:
     placed, n_shades = ~np.isnan(x), len(colouring.legend)
     bins = np.minimum(x[placed] * _BINS, _BINS - 1).astype(int)
     cells = colouring.shades[placed] % n_shades * _BINS + bins
@@ -95,12 +95,12 @@ def _segment(x: Floats, looks: Looks, colouring: Colouring) -> tuple[Figure, Flo
     for low, high, (_, colour) in zip([0 * left, *tops[:-1]], tops, colouring.legend, strict=True):
         marks.append(Bars(left + 0.001, left + 1 / _BINS - 0.001, low, high, colour))
     for side in (0, 1):
-        name = shorten(looks.names[side], 26)
-        marks.append(Text(side, 1.04 * top, name, (side, 1), looks.colours[side], bold=True))
+        name = shorten(styles.names[side], 26)
+        marks.append(Text(side, 1.04 * top, name, (side, 1), styles.colours[side], bold=True))
     ticks = [tick for tick in axes.round_ticks(0, top, 5) if tick[0] % 1 == 0]
     figure = Figure(
         TITLE,
-        Axis(-0.03, 1.03, f"Membership in {shorten(looks.names[1])}"),
+        Axis(-0.03, 1.03, f"Membership in {shorten(styles.names[1])}"),
         Axis(-0.32 * top, 1.2 * top, "Subjects", ticks, grid=True),
         marks,
         "Bars count the subjects. Below them, each point is one subject.",
@@ -109,7 +109,9 @@ def _segment(x: Floats, looks: Looks, colouring: Colouring) -> tuple[Figure, Flo
     return figure, x, -top * (0.06 + 0.21 * spread)
 
 
-def _polygon(weights: Floats, looks: Looks, shown: list[int]) -> tuple[Figure, Floats, Floats]:
+def _polygon(
+    weights: Floats, styles: ClassStyles, shown: list[int]
+) -> tuple[Figure, Floats, Floats]:
     angles = np.pi / 2 + 2 * np.pi * np.arange(len(shown)) / len(shown)
     corners = np.column_stack([np.cos(angles), np.sin(angles)])
     is_triangle = len(shown) == 3
@@ -120,8 +122,8 @@ def _polygon(weights: Floats, looks: Looks, shown: list[int]) -> tuple[Figure, F
     marks.append(Line(outline[:, 0], outline[:, 1], MUTED, width=1.5))
     for (x, y), position in zip(corners, shown, strict=True):
         anchor = (0.5, 1.1 if y > 0 else -0.1) if is_triangle else (0.5 - 0.55 * x, 0.5 + 0.6 * y)
-        name = shorten(looks.names[position], 20)
-        marks.append(Text(x, y, name, anchor, looks.colours[position], bold=True))
+        name = shorten(styles.names[position], 20)
+        marks.append(Text(x, y, name, anchor, styles.colours[position], bold=True))
     note = "The nearer a corner, the larger the membership in that class."
     if len(shown) < weights.shape[1]:
         totals = weights[:, shown].sum(axis=1, keepdims=True)

@@ -5,9 +5,7 @@ from itertools import combinations
 import numpy as np
 
 from wgom_desktop.core.analysis import Analysis
-from wgom_desktop.core.result import Fit
-from wgom_desktop.dataset import Floats
-from wgom_desktop.errors import InputError
+from wgom_desktop.core.fit import Fit
 from wgom_desktop.figures import axes
 from wgom_desktop.figures.marks import (
     INK,
@@ -21,14 +19,16 @@ from wgom_desktop.figures.marks import (
     segments,
 )
 from wgom_desktop.figures.simplex import cloud, describe_subject, sample
-from wgom_desktop.phrasing import shorten
-from wgom_desktop.progress import silent
-from wgom_desktop.project import Looks
+from wgom_desktop.project.class_styles import ClassStyles
+from wgom_desktop.support.arrays import Floats
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.phrasing import shorten
+from wgom_desktop.support.progress import silent
 
 TITLE = "Subjects on the main patterns"
 
 
-def spectral_view(analysis: Analysis, fit: Fit, looks: Looks) -> Figure:
+def spectral_view(analysis: Analysis, fit: Fit, styles: ClassStyles) -> Figure:
     """Target n is subject n."""
     if fit.k == 1:
         return message(TITLE, "With one class, there is no simplex.")
@@ -44,14 +44,14 @@ def spectral_view(analysis: Analysis, fit: Fit, looks: Looks) -> Figure:
     ends = np.column_stack([x[list(fit.corners)], y[list(fit.corners)]])
     edges = np.array([[*a, *b] for a, b in combinations(ends, 2)])
     drawn, sample_note = sample(np.flatnonzero(fit.placed))
-    names = (shorten(name, 20) for name in looks.names)
+    names = (shorten(name, 20) for name in styles.names)
     return Figure(
         TITLE,
         axes.around(x, labels[0], 0.14, grid=False),
         axes.around(y, labels[1], 0.14, grid=False),
         [
             Line(*segments(*edges.T), MUTED),
-            cloud(x[drawn], y[drawn], looks.colours, fit.main_class[drawn]),
+            cloud(x[drawn], y[drawn], styles.colours, fit.main_class[drawn]),
             Points(ends[:, 0], ends[:, 1], [INK], size=14, hollow=True),
             *(
                 Text(at[0], at[1], name, (0.5, 1.3), bold=True)
@@ -60,7 +60,7 @@ def spectral_view(analysis: Analysis, fit: Fit, looks: Looks) -> Figure:
         ],
         "Each point is a subject's row of U, the leading singular vectors. Rings mark the corners. "
         f"Without noise, all points lie between them.{sample_note}",
-        legend=looks.legend,
+        legend=styles.legend,
         targets=Targets(x, y, lambda subject: describe_subject(fit, subject), drawn),
     )
 

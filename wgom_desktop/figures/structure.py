@@ -3,18 +3,20 @@
 import numpy as np
 
 from wgom_desktop.core.evidence.groups import Grouping, grouping_of
-from wgom_desktop.core.result import Fit
-from wgom_desktop.dataset import Dataset
+from wgom_desktop.core.fit import Fit
+from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.figures.marks import Area, Axis, Figure, Mark, Targets
 from wgom_desktop.figures.simplex import describe_subject
-from wgom_desktop.phrasing import shorten
-from wgom_desktop.project import Looks
+from wgom_desktop.project.class_styles import ClassStyles
+from wgom_desktop.support.phrasing import shorten
 
 _MOST_BARS = 3000
 _GAP = 0.012
 
 
-def structure_plot(data: Dataset, fit: Fit, looks: Looks, group: str | None = None) -> Figure:
+def structure_plot(
+    data: Dataset, fit: Fit, styles: ClassStyles, group: str | None = None
+) -> Figure:
     """Sorted by group, main class, second class and purity. Target n is subject n."""
     whole = Grouping([""], np.zeros(len(data.subjects), dtype=int))
     grouping = whole if group is None else grouping_of(data.groups[group])
@@ -35,7 +37,7 @@ def structure_plot(data: Dataset, fit: Fit, looks: Looks, group: str | None = No
         # The highest layer first: each then covers the last, and no seam shows between them.
         for k in reversed(range(fit.k)):
             marks.append(
-                Area(np.repeat(edges, 2)[1:-1], np.repeat(tops[:, k], 2), looks.colours[k])
+                Area(np.repeat(edges, 2)[1:-1], np.repeat(tops[:, k], 2), styles.colours[k])
             )
         x[members] = (edges[:-1] + edges[1:]) / 2
         if name and (letters := int(90 * len(members) / len(rows))):
@@ -50,7 +52,7 @@ def structure_plot(data: Dataset, fit: Fit, looks: Looks, group: str | None = No
         Axis(0, 1, "Membership", [(0, "0"), (0.5, "0.5"), (1, "1")]),
         marks,
         "",
-        looks.legend,
+        styles.legend,
         targets=Targets(
             x,
             np.where(np.isnan(x), np.nan, 0.5),

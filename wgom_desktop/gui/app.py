@@ -15,9 +15,9 @@ from PySide6.QtGui import QFileOpenEvent, QIcon
 from PySide6.QtWidgets import QApplication
 
 from wgom_desktop import __version__
-from wgom_desktop.bundled import resource
 from wgom_desktop.gui.preferences import start_log
 from wgom_desktop.gui.window import APP_NAME, MainWindow
+from wgom_desktop.support.bundled import resource
 
 _FIRST_PAINT_MS = 100
 
@@ -69,7 +69,7 @@ def make_application() -> Application:
 
 def preload() -> None:
     """Load pandas and SciPy while the user looks at the start page."""
-    import_module("wgom_desktop.project")
+    import_module("wgom_desktop.project.project")
     gc.freeze()  # the libraries stay for good, and going through them would stall each collection
 
 

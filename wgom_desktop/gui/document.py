@@ -10,17 +10,20 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from wgom_desktop.core.analysis import Analysis
-from wgom_desktop.core.comparison import compare
 from wgom_desktop.core.evidence.bootstrap import bootstrap
+from wgom_desktop.core.evidence.comparison import compare
 from wgom_desktop.core.evidence.holdout import held_out_error
 from wgom_desktop.core.evidence.parallel import suggest
 from wgom_desktop.core.evidence.residuals import residuals
-from wgom_desktop.core.result import Fit, Thresholds
-from wgom_desktop.dataset import Ints
+from wgom_desktop.core.fit import Fit, Thresholds
 from wgom_desktop.gui.jobs import Jobs, Worker
 from wgom_desktop.gui.studies import Studies
-from wgom_desktop.progress import Progress, portion
-from wgom_desktop.project import Looks, Material, Project, Settings, solve_with
+from wgom_desktop.project.class_styles import ClassStyles
+from wgom_desktop.project.input_data import InputData
+from wgom_desktop.project.project import Project, solve_with
+from wgom_desktop.project.settings import Settings
+from wgom_desktop.support.arrays import Ints
+from wgom_desktop.support.progress import Progress, portion
 
 
 class _Swap(QUndoCommand):
@@ -79,25 +82,25 @@ class Document(QObject):
 
     def analyse(
         self,
-        source: Callable[[Progress], Material],
+        source: Callable[[Progress], InputData],
         settings: Settings,
         then: Callable[[], object] = lambda: None,
     ) -> None:
         """Take up new data. What is open stays until they have been analysed."""
 
         def work(progress: Progress) -> Project:
-            material = source(portion(progress, 0, 0.1))
-            return Project.start(material, settings, portion(progress, 0.1, 1))
+            input_data = source(portion(progress, 0, 0.1))
+            return Project.start(input_data, settings, portion(progress, 0.1, 1))
 
         self._opener.start(work, partial(self._take_up, then=then))
 
-    def reanalyse(self, material: Material) -> None:
+    def reanalyse(self, input_data: InputData) -> None:
         """Take up another reading of the open data, keeping the choices that still apply."""
         earlier = self.current
 
         def work(progress: Progress) -> Project:
             project = Project.start(
-                material.with_joined_columns_of(earlier.material), earlier.settings, progress
+                input_data.with_joined_columns_of(earlier.input), earlier.settings, progress
             )
             return replace(project, group=earlier.group).in_the_style_of(earlier)
 
@@ -148,7 +151,7 @@ class Document(QObject):
         self.amend(comparison=())
         self._of_problem["comparison"].stream(
             lambda progress: compare(problem, methods, progress),
-            lambda contender: self.amend(comparison=(*self.current.comparison, contender)),
+            lambda result: self.amend(comparison=(*self.current.comparison, result)),
         )
 
     def suggest(self) -> None:
@@ -176,9 +179,9 @@ class Document(QObject):
         self.project = replace(self.current, **fields)
         self.changed.emit()
 
-    def restyle(self, method: str, looks: Looks, thresholds: Thresholds) -> None:
+    def restyle(self, method: str, styles: ClassStyles, thresholds: Thresholds) -> None:
         before = (self.current.custom_looks, self.current.fit.thresholds)
-        after = ({**before[0], (method, len(looks.names)): looks}, thresholds)
+        after = ({**before[0], (method, len(styles.names)): styles}, thresholds)
         self.undo.push(_Swap(partial(self._take_style, *after), partial(self._take_style, *before)))
 
     def select(self, rows: Ints) -> None:
@@ -195,8 +198,10 @@ class Document(QObject):
         self.adopt(project)
         then()
 
-    def _take_style(self, looks: Mapping[tuple[str, int], Looks], thresholds: Thresholds) -> None:
-        self.project = self.current.restyled(looks, thresholds)
+    def _take_style(
+        self, styles: Mapping[tuple[str, int], ClassStyles], thresholds: Thresholds
+    ) -> None:
+        self.project = self.current.restyled(styles, thresholds)
         self.changed.emit()
 
     def _take_fit(self, settings: Settings, analysis: Analysis, fit: Fit) -> None:

@@ -12,8 +12,8 @@ from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from wgom_desktop.errors import Cancelled, InputError
-from wgom_desktop.progress import Progress
+from wgom_desktop.support.errors import Cancelled, InputError
+from wgom_desktop.support.progress import Progress
 
 T = TypeVar("T")
 _POLL_MS = 10

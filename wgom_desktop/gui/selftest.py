@@ -14,13 +14,13 @@ from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication, QFileDialog
 
 from wgom_desktop.core.methods import METHODS
-from wgom_desktop.examples import EXAMPLES
 from wgom_desktop.gui.dialogs.about import AboutDialog
 from wgom_desktop.gui.dialogs.figure import FigureDialog
 from wgom_desktop.gui.plots.card import FigureCard
 from wgom_desktop.gui.window import MainWindow
 from wgom_desktop.simulation.design import Design
 from wgom_desktop.simulation.study import Study
+from wgom_desktop.support.examples import EXAMPLES
 
 _PATIENCE_SECONDS = 300
 _log = logging.getLogger(__name__)

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 from PySide6.QtCore import QObject, Signal
 
-from wgom_desktop.dataset import distinct
 from wgom_desktop.gui.jobs import Jobs, Worker
 from wgom_desktop.simulation.experiments import EXPERIMENTS
 from wgom_desktop.simulation.running import run_study
-from wgom_desktop.simulation.study import Results, Study
+from wgom_desktop.simulation.study import Study, StudyResults
+from wgom_desktop.support.names import distinct
 
-_PRESETS = {study.name: Results(study) for study in EXPERIMENTS.values()}
+_PRESETS = {study.name: StudyResults(study) for study in EXPERIMENTS.values()}
 
 
 class Studies(QObject):
@@ -29,11 +29,11 @@ class Studies(QObject):
         return list(self._by_name)
 
     @property
-    def current(self) -> Results:
+    def current(self) -> StudyResults:
         return self._by_name[self._chosen]
 
     @property
-    def own(self) -> tuple[Results, ...]:
+    def own(self) -> tuple[StudyResults, ...]:
         """Those that the user has made or run."""
         return tuple(r for name, r in self._by_name.items() if r.trials or name not in _PRESETS)
 
@@ -41,7 +41,7 @@ class Studies(QObject):
     def busy(self) -> bool:
         return self._worker.busy
 
-    def restore(self, studies: Iterable[Results]) -> None:
+    def restore(self, studies: Iterable[StudyResults]) -> None:
         self.stop()
         restored = {results.study.name: results for results in studies}
         self._by_name = _PRESETS | restored
@@ -53,7 +53,7 @@ class Studies(QObject):
 
     def add(self, study: Study) -> None:
         name = distinct([*self._by_name, study.name])[-1]
-        self._by_name[name] = Results(replace(study, name=name))
+        self._by_name[name] = StudyResults(replace(study, name=name))
         self.choose(name)
 
     def set_replicates(self, replicates: int) -> None:
@@ -70,6 +70,6 @@ class Studies(QObject):
     def stop(self) -> None:
         self._worker.cancel()
 
-    def _keep(self, results: Results) -> None:
+    def _keep(self, results: StudyResults) -> None:
         self._by_name[results.study.name] = results
         self.changed.emit()

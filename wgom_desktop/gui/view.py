@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.jobs import Worker
-from wgom_desktop.project import Project
+from wgom_desktop.project.project import Project
 
 T = TypeVar("T")
 Actions = Mapping[str, QAction]

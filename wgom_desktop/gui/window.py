@@ -9,16 +9,16 @@ from PySide6.QtCore import QMimeData, QSize, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow, QStackedWidget, QWidget
 
-from wgom_desktop.errors import InputError
-from wgom_desktop.examples import Example
 from wgom_desktop.gui.jobs import Jobs
 from wgom_desktop.gui.menus import Menus
 from wgom_desktop.gui.preferences import Preferences, log_path
 from wgom_desktop.gui.theme import appearance
 from wgom_desktop.gui.views.start import StartPage
 from wgom_desktop.gui.widgets.banner import MessageBar
-from wgom_desktop.gui.widgets.layouts import column, panel
+from wgom_desktop.gui.widgets.boxes import column, panel
 from wgom_desktop.gui.widgets.status import ProgressStrip
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.examples import Example
 
 if TYPE_CHECKING:
     from wgom_desktop.gui.workbench import Workbench
@@ -111,7 +111,7 @@ class MainWindow(QMainWindow):
         self.hide()
         self.jobs.shut_down()
         if workbench:
-            workbench.remember_layout()
+            workbench.remember_panes()
             workbench.saving.drop_recovery_copy()
         super().closeEvent(event)
 

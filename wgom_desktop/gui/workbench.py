@@ -26,8 +26,8 @@ from wgom_desktop.gui.views.overview import OverviewView
 from wgom_desktop.gui.views.side_panel import SidePanel
 from wgom_desktop.gui.views.simulation import SimulationView
 from wgom_desktop.gui.widgets.banner import Banner
+from wgom_desktop.gui.widgets.boxes import column, row
 from wgom_desktop.gui.widgets.controls import action_button, button, show_once
-from wgom_desktop.gui.widgets.layouts import column, row
 from wgom_desktop.gui.widgets.table import Table
 
 if TYPE_CHECKING:
@@ -86,7 +86,7 @@ class Workbench(QWidget):
             signal.connect(self._follow)
         self.hide()
 
-    def remember_layout(self) -> None:
+    def remember_panes(self) -> None:
         self._window.preferences.splitters = [
             each.saveState() for each in self.findChildren(QSplitter)
         ]
@@ -159,7 +159,7 @@ class Workbench(QWidget):
         self._window.menus.enable(
             has_data=project is not None and not document.is_fitting,
             close=not self.isHidden(),
-            settings=bool(project and project.material.origin),
+            settings=bool(project and project.input.origin),
             export_comparison=bool(project and project.comparison),
             export_study=bool(document.studies.current.trials),
             **dict.fromkeys(("copy", "next_tab", "previous_tab"), project is not None),

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from wgom_desktop.blocks import spans
-from wgom_desktop.dataset import Floats, Mask
+from wgom_desktop.support.arrays import Floats, Mask
+from wgom_desktop.support.blocks import spans
 
 _BLOCK = 20_000
 _NUMBER_STARTS = frozenset("0123456789+-.,i")

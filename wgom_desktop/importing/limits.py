@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from wgom_desktop.errors import InputError
+from wgom_desktop.support.errors import InputError
 
 MAX_BYTES = 2 * 2**30  # of a file, and of what it unpacks to
 MAX_LINE_BYTES = 16 * 2**20

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any
 
-from wgom_desktop.errors import InputError
-from wgom_desktop.phrasing import quote, quoted
-from wgom_desktop.recoding import Recoding
+from wgom_desktop.data.file_coding import FileCoding
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.phrasing import quote, quoted
 
 Code = float | str
 SPACES = " "
@@ -90,9 +90,9 @@ class ReadOptions:
     repeats: str | None = None
     reverse: Sequence[str] = ()
     rescale: bool = False
-    like: Recoding | None = None
+    like: FileCoding | None = None
 
-    def holding_to(self, recoding: Recoding) -> "ReadOptions":
+    def holding_to(self, recoding: FileCoding) -> "ReadOptions":
         """These options, with the coding of an earlier file."""
         return replace(
             self,

@@ -5,19 +5,20 @@ from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
-from wgom_desktop.dataset import Dataset
-from wgom_desktop.errors import InputError
-from wgom_desktop.importing import adjusting, coding, limits
+from wgom_desktop.data.dataset import Dataset
+from wgom_desktop.importing import limits
+from wgom_desktop.importing.build import cell_values, item_scales
+from wgom_desktop.importing.build.long import build_long
+from wgom_desktop.importing.build.wide import build_wide
 from wgom_desktop.importing.formats import FORMATS
-from wgom_desktop.importing.long import build_long
+from wgom_desktop.importing.guess.plan import Plan, make_plan
 from wgom_desktop.importing.notes import Notes
 from wgom_desktop.importing.options import Code, FileOptions, Layout, ReadOptions
-from wgom_desktop.importing.plan import Plan, make_plan
 from wgom_desktop.importing.source import Source, from_path, unpack
 from wgom_desktop.importing.table import Network, Table
-from wgom_desktop.importing.wide import build_wide
-from wgom_desktop.phrasing import quote
-from wgom_desktop.progress import Progress, portion, silent
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.phrasing import quote
+from wgom_desktop.support.progress import Progress, portion, silent
 
 Readable = str | os.PathLike[str] | Source
 
@@ -111,10 +112,10 @@ def _build(
     else:
         data = build_long(plan, table.network or Network(plan.repeats), notes, progress)
     if options.transpose:
-        data = adjusting.transposed(data, notes)
+        data = item_scales.transposed(data, notes)
     if options.items is not None and (options.transpose or plan.layout is Layout.LONG):
-        data = adjusting.with_items(data, options.items)
-    data = replace(data, recoding=coding.record(plan, options))
+        data = item_scales.with_items(data, options.items)
+    data = replace(data, recoding=cell_values.record(plan, options))
     if options.like:
-        return adjusting.along_lines(data, options.like.lines, notes)
-    return adjusting.reversed_and_rescaled(data, options.reverse, options.rescale, notes)
+        return item_scales.along_lines(data, options.like.lines, notes)
+    return item_scales.reversed_and_rescaled(data, options.reverse, options.rescale, notes)

@@ -17,11 +17,11 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from wgom_desktop.errors import InputError
 from wgom_desktop.importing import limits
 from wgom_desktop.importing.notes import Notes
-from wgom_desktop.phrasing import count, quote, quoted
-from wgom_desktop.progress import Progress
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.phrasing import count, quote, quoted
+from wgom_desktop.support.progress import Progress
 
 PROJECT_MANIFEST = "wgom-project.json"
 _Opener = Callable[[], Any]  # gives a binary stream

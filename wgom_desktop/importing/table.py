@@ -1,6 +1,6 @@
 """A file's cells as typed, before any guess at what they mean. Every format gives one."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from wgom_desktop.dataset import Ints, Mask, tally
 from wgom_desktop.importing.cells import normalise_all
 from wgom_desktop.importing.options import FileOptions, Repeats
-from wgom_desktop.phrasing import number
+from wgom_desktop.support.arrays import Ints, Mask, tally
+from wgom_desktop.support.phrasing import number
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,3 +129,14 @@ class Table:
     @property
     def n_rows(self) -> int:
         return len(self.columns[0].codes) if self.columns else 0
+
+
+def rows_where(columns: Sequence[Column], test: Callable[[Column], Mask]) -> Mask:
+    """The rows whose cell passes `test`, a mask over a column's levels, in every column."""
+    rows = np.ones(len(columns[0].codes), dtype=bool)
+    for column in columns:
+        passing = test(column)
+        if not passing.any():
+            return np.zeros_like(rows)
+        rows &= passing[column.codes]
+    return rows

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
-from wgom_desktop.core.result import Fit
-from wgom_desktop.dataset import Floats
+from wgom_desktop.core.fit import Fit
 from wgom_desktop.simulation.design import Truth
+from wgom_desktop.support.arrays import Floats
 
 
 @dataclass(frozen=True)

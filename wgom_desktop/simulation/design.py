@@ -5,14 +5,16 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.random import Generator
 
-from wgom_desktop.blocks import spans
 from wgom_desktop.core.problem import require_whole
-from wgom_desktop.dataset import Dataset, Floats, numbered
-from wgom_desktop.errors import InputError
-from wgom_desktop.machine import require_memory
-from wgom_desktop.phrasing import count, number, percent
-from wgom_desktop.progress import Progress, silent
+from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.simulation.distributions import Binomial, Distribution
+from wgom_desktop.support.arrays import Floats
+from wgom_desktop.support.blocks import spans
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.machine import require_memory
+from wgom_desktop.support.names import numbered
+from wgom_desktop.support.phrasing import count, number, percent
+from wgom_desktop.support.progress import Progress, silent
 
 MAX_CELLS = 100_000_000
 MAX_SCALE = 1e9

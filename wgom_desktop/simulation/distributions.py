@@ -8,9 +8,9 @@ from typing import ClassVar
 import numpy as np
 from numpy.random import Generator
 
-from wgom_desktop.dataset import Floats
-from wgom_desktop.errors import InputError
-from wgom_desktop.phrasing import listing, number
+from wgom_desktop.support.arrays import Floats
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.phrasing import listing, number
 
 
 @dataclass(frozen=True)

@@ -11,11 +11,11 @@ from itertools import islice
 from multiprocessing.synchronize import Event
 from threading import Thread
 
-from wgom_desktop import machine
-from wgom_desktop.errors import Cancelled, InputError
-from wgom_desktop.phrasing import duration
-from wgom_desktop.progress import Progress
-from wgom_desktop.simulation.study import Results, Study, Trial, run_replicate
+from wgom_desktop.simulation.study import Study, StudyResults, Trial, run_replicate
+from wgom_desktop.support import machine
+from wgom_desktop.support.errors import Cancelled, InputError
+from wgom_desktop.support.phrasing import duration
+from wgom_desktop.support.progress import Progress
 
 _BYTES_PER_CELL = 48  # the data, R, a shifted copy and what the modularity needs
 _BYTES_PER_WORKER = 200 * 2**20
@@ -24,8 +24,8 @@ _stop: Event  # in a worker process: set when the study is cancelled
 
 
 def run_study(
-    results: Results, progress: Progress, workers: int | None = None
-) -> Iterator[Results]:
+    results: StudyResults, progress: Progress, workers: int | None = None
+) -> Iterator[StudyResults]:
     """Run the replicates that `results` lack, and yield the results after each."""
     study, tasks = results.study, results.remaining()
     if not tasks:
@@ -41,7 +41,7 @@ def run_study(
         if trials:
             left, done = left - 1, done + cells[trials[0].value] + _OVERHEAD_CELLS
             seconds_in_all = elapsed * to_do / done
-            yield (results := Results(study, (*results.trials, *trials)))
+            yield (results := StudyResults(study, (*results.trials, *trials)))
         outlook = f", about {duration(max(seconds_in_all - elapsed, 1))} left" if done else ""
         progress(1 - left / total, f"{total - left:,} of {total:,} data sets done{outlook}")
 

@@ -12,11 +12,11 @@ import pandas as pd
 from wgom_desktop.core.analysis import scan, solve
 from wgom_desktop.core.methods import find_method
 from wgom_desktop.core.problem import Problem, require_whole
-from wgom_desktop.errors import InputError
-from wgom_desktop.phrasing import number
-from wgom_desktop.progress import Progress
 from wgom_desktop.simulation.accuracy import accuracy
 from wgom_desktop.simulation.design import Design, simulate
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.phrasing import number
+from wgom_desktop.support.progress import Progress
 
 FACTORS = {
     "scale": "Scale (ρ)",
@@ -110,7 +110,7 @@ class Trial:
 
 
 @dataclass(frozen=True, eq=False)
-class Results:
+class StudyResults:
     """A study and its trials so far."""
 
     study: Study

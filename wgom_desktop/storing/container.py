@@ -12,11 +12,11 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from wgom_desktop.blocks import spans
-from wgom_desktop.errors import InputError
 from wgom_desktop.importing.source import PROJECT_MANIFEST
-from wgom_desktop.machine import require_memory
-from wgom_desktop.progress import Progress
+from wgom_desktop.support.blocks import spans
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.machine import require_memory
+from wgom_desktop.support.progress import Progress
 
 MAX_BYTES = 16 * 2**30
 MAX_MANIFEST_BYTES = 2**28

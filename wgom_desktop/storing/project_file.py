@@ -7,13 +7,13 @@ from tokenize import TokenError
 from typing import Any, BinaryIO
 
 from wgom_desktop import __version__
-from wgom_desktop.errors import InputError
-from wgom_desktop.phrasing import quote
-from wgom_desktop.progress import Progress
-from wgom_desktop.project import Project
+from wgom_desktop.project.project import Project
 from wgom_desktop.storing.container import TreeReader, write_tree
-from wgom_desktop.storing.material import material_from, material_record
+from wgom_desktop.storing.input_data import input_from, input_record
 from wgom_desktop.storing.results import project_from, results_record
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.phrasing import quote
+from wgom_desktop.support.progress import Progress
 
 SUFFIX = ".wgom"
 FORMAT_VERSION = 1
@@ -30,7 +30,7 @@ class _Refused(InputError):
 
 def write_project(project: Project, stream: BinaryIO, progress: Progress) -> None:
     header = {"format": _FORMAT, "version": FORMAT_VERSION, "written_by": __version__}
-    tree = {"material": material_record(project.material), "results": results_record(project)}
+    tree = {"material": input_record(project.input), "results": results_record(project)}
     write_tree(header | tree, stream, progress)
 
 
@@ -43,7 +43,7 @@ def open_project(path: Path, progress: Progress) -> Project:
     try:
         with zipfile.ZipFile(path) as archive:
             tree = _read_tree(archive, name, progress)
-        return project_from(material_from(tree["material"]), tree["results"])
+        return project_from(input_from(tree["material"]), tree["results"])
     except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
         raise InputError(
             f"The project {name} cannot be opened ({error.strerror}). Check its name and folder."

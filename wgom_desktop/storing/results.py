@@ -6,25 +6,29 @@ import numpy as np
 import pandas as pd
 
 from wgom_desktop.core.analysis import Analysis
-from wgom_desktop.core.comparison import Contender
 from wgom_desktop.core.evidence.bootstrap import Uncertainty
+from wgom_desktop.core.evidence.comparison import MethodResult
 from wgom_desktop.core.evidence.holdout import HeldOut
 from wgom_desktop.core.evidence.parallel import Suggestion
 from wgom_desktop.core.evidence.residuals import Residuals
+from wgom_desktop.core.fit import Fit, Scorer, Status, Thresholds, by_class
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.core.methods.protocol import Model
+from wgom_desktop.core.methods.refined.items import Items
+from wgom_desktop.core.methods.refined.model import RefinedModel
+from wgom_desktop.core.methods.refined.population import Prior
 from wgom_desktop.core.methods.scgoma import Projection
-from wgom_desktop.core.observed import Scaling
+from wgom_desktop.core.numerics.observed import Scaling
 from wgom_desktop.core.problem import Problem
-from wgom_desktop.core.refined.items import Items
-from wgom_desktop.core.refined.model import RefinedModel
-from wgom_desktop.core.refined.population import Prior
-from wgom_desktop.core.result import Fit, Scorer, Standing, Thresholds, by_class
-from wgom_desktop.dataset import Dataset, Floats
-from wgom_desktop.project import Looks, Material, Project, Settings
+from wgom_desktop.data.dataset import Dataset
+from wgom_desktop.project.class_styles import ClassStyles
+from wgom_desktop.project.input_data import InputData
+from wgom_desktop.project.project import Project
+from wgom_desktop.project.settings import Settings
 from wgom_desktop.simulation.records import study_from, study_record
-from wgom_desktop.simulation.study import Results, Trial
+from wgom_desktop.simulation.study import StudyResults, Trial
 from wgom_desktop.storing.fields import Record, built, record_of, require
+from wgom_desktop.support.arrays import Floats
 
 _REFINED_PARTS = {"scaling": Scaling, "items": Items, "prior": Prior}
 
@@ -53,28 +57,32 @@ def results_record(project: Project) -> Record:
     }
 
 
-def project_from(material: Material, record: Record) -> Project:
-    data, settings = material.data, Settings(**record["settings"])
+def project_from(input_data: InputData, record: Record) -> Project:
+    data, settings = input_data.data, Settings(**record["settings"])
     curve, fit = _from_one(record["modularity"], "k", "modularity"), _fit(record["fit"], data)
     require(
         settings.method == fit.method in METHODS and curve.notna().any(),
         "the analysis is incomplete",
     )
     looks = {
-        (each["method"], len(each["names"])): Looks(tuple(each["names"]), tuple(each["colours"]))
+        (each["method"], len(each["names"])): ClassStyles(
+            tuple(each["names"]), tuple(each["colours"])
+        )
         for each in record["looks"]
     }
     problem = Problem(data, len(curve), settings.seed, settings.exact)
     project = Project(
-        material,
+        input_data,
         settings,
         Analysis(settings.method, curve, record["failures"], problem),
         fit,
         looks,
         record["group"],
-        tuple(Contender(**each) for each in record["comparison"]),
+        tuple(MethodResult(**each) for each in record["comparison"]),
         studies=tuple(
-            Results(study_from(each["study"]), tuple(Trial(**trial) for trial in each["trials"]))
+            StudyResults(
+                study_from(each["study"]), tuple(Trial(**trial) for trial in each["trials"])
+            )
             for each in record["studies"]
         ),
         **_evidence(record, fit),
@@ -129,7 +137,7 @@ def _fit(record: Record, data: Dataset) -> Fit:
         "the fit is of other data",
     )
     require(
-        np.isin(absence, list(Standing)).all()
+        np.isin(absence, list(Status)).all()
         and np.array_equal(absence > 0, np.isnan(pi).any(axis=1)),
         "memberships are missing",
     )

@@ -5,15 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import betaincinv, ndtri
 
-from wgom_desktop.blocks import spans
 from wgom_desktop.core.analysis import solve
-from wgom_desktop.core.matching import match_classes
+from wgom_desktop.core.fit import Fit
+from wgom_desktop.core.new_subjects import place
+from wgom_desktop.core.numerics.matching import match_classes
 from wgom_desktop.core.problem import Problem, require_whole
-from wgom_desktop.core.result import Fit
-from wgom_desktop.core.scoring import place
-from wgom_desktop.dataset import Dataset, Floats, Ints
-from wgom_desktop.errors import InputError
-from wgom_desktop.progress import Progress, nth_of, silent
+from wgom_desktop.data.dataset import Dataset
+from wgom_desktop.support.arrays import Floats, Ints
+from wgom_desktop.support.blocks import spans
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.progress import Progress, nth_of, silent
 
 LEVEL = 0.9
 DEFAULT_REPLICATES = 50

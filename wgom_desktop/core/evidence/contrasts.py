@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wgom_desktop.core.result import Fit
-from wgom_desktop.dataset import Dataset
+from wgom_desktop.core.fit import Fit
+from wgom_desktop.data.dataset import Dataset
 
 _SAMPLED_SUBJECTS = 5000
 

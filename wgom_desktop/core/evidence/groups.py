@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri, stdtrit
 
-from wgom_desktop.core.result import Fit
-from wgom_desktop.dataset import Dataset, Floats, Ints
-from wgom_desktop.errors import InputError
-from wgom_desktop.phrasing import number, quote, quoted
-from wgom_desktop.progress import Progress, silent
+from wgom_desktop.core.fit import Fit
+from wgom_desktop.data.dataset import Dataset
+from wgom_desktop.support.arrays import Floats, Ints
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.phrasing import number, quote, quoted
+from wgom_desktop.support.progress import Progress, silent
 
 PERMUTATIONS = 999
 MOST_GROUPS = 12

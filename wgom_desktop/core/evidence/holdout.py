@@ -9,11 +9,13 @@ from scipy import sparse
 from wgom_desktop.core.analysis import DEFAULT_K_MAX, solve
 from wgom_desktop.core.evidence.residuals import expected
 from wgom_desktop.core.methods import find_method
-from wgom_desktop.core.observed import Observed, Scaling, item_sums
+from wgom_desktop.core.numerics.observed import Observed, Scaling, item_sums
 from wgom_desktop.core.problem import Problem
-from wgom_desktop.dataset import Dataset, Floats, Ints, numbered
-from wgom_desktop.errors import InputError
-from wgom_desktop.progress import Progress, portion, silent
+from wgom_desktop.data.dataset import Dataset
+from wgom_desktop.support.arrays import Floats, Ints
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.names import numbered
+from wgom_desktop.support.progress import Progress, portion, silent
 
 HELD_OUT_SHARE = 0.1
 

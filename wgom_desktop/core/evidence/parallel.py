@@ -9,12 +9,13 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from wgom_desktop.core.analysis import DEFAULT_K_MAX
-from wgom_desktop.core.observed import Observed, Scaling, responses_vary
-from wgom_desktop.core.ordering import select
+from wgom_desktop.core.numerics.observed import Observed, Scaling, responses_vary
+from wgom_desktop.core.numerics.ordering import select
+from wgom_desktop.core.numerics.svd import Svd, truncated_svd
 from wgom_desktop.core.problem import Problem
-from wgom_desktop.core.svd import Svd, truncated_svd
-from wgom_desktop.dataset import Dataset, Matrix
-from wgom_desktop.progress import Progress, portion, silent
+from wgom_desktop.data.dataset import Dataset
+from wgom_desktop.support.arrays import Matrix
+from wgom_desktop.support.progress import Progress, portion, silent
 
 _SHUFFLES = 16
 _TOLERANCE = 1e-3

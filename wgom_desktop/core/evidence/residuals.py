@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from wgom_desktop.core.result import Fit
-from wgom_desktop.core.rows import row_blocks
-from wgom_desktop.dataset import Dataset, Floats, Ints, Matrix
-from wgom_desktop.progress import Progress, silent
+from wgom_desktop.core.fit import Fit
+from wgom_desktop.core.numerics.rows import row_blocks
+from wgom_desktop.data.dataset import Dataset
+from wgom_desktop.support.arrays import Floats, Ints, Matrix
+from wgom_desktop.support.progress import Progress, silent
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,18 +2,10 @@
 
 from functools import partial
 
-from wgom_desktop.core.methods import (
-    chen_gu,
-    geonmf,
-    gom_srsc,
-    mixed_score,
-    refined,
-    rmsp,
-    scgoma,
-    svm_cone,
-)
+from wgom_desktop.core.methods import chen_gu, geonmf, gom_srsc, mixed_score, rmsp, scgoma, svm_cone
 from wgom_desktop.core.methods.protocol import Method
-from wgom_desktop.errors import InputError
+from wgom_desktop.core.methods.refined import estimator as refined
+from wgom_desktop.support.errors import InputError
 
 DEFAULT_METHOD = "scgoma"
 

@@ -3,15 +3,15 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from wgom_desktop.blocks import spans
 from wgom_desktop.core.methods import scgoma
 from wgom_desktop.core.methods.common import SEARCH_STEP
 from wgom_desktop.core.methods.protocol import Estimate
+from wgom_desktop.core.numerics.simplex import successive_projection
 from wgom_desktop.core.problem import Problem
-from wgom_desktop.core.simplex import successive_projection
-from wgom_desktop.dataset import Floats, Ints, stored_values
-from wgom_desktop.errors import InputError
-from wgom_desktop.progress import Progress, portion
+from wgom_desktop.support.arrays import Floats, Ints, stored_values
+from wgom_desktop.support.blocks import spans
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.progress import Progress, portion
 
 _NEIGHBOURS = 10
 _LONG_SHARE = 0.4

@@ -6,13 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from wgom_desktop.core.clustering import kmeans
 from wgom_desktop.core.methods.protocol import Estimate
+from wgom_desktop.core.numerics.clustering import kmeans
+from wgom_desktop.core.numerics.simplex import (
+    item_parameters,
+    successive_projection,
+    to_memberships,
+)
+from wgom_desktop.core.numerics.svd import RANK_TOLERANCE, null_rows
 from wgom_desktop.core.problem import Problem
-from wgom_desktop.core.simplex import item_parameters, successive_projection, to_memberships
-from wgom_desktop.core.svd import RANK_TOLERANCE, null_rows
-from wgom_desktop.dataset import Floats, Ints, Mask
-from wgom_desktop.progress import Progress
+from wgom_desktop.support.arrays import Floats, Ints, Mask
+from wgom_desktop.support.progress import Progress
 
 SEARCH_STEP = "Looking for pure subjects"
 FALLBACK = "The method's own search found no usable corners, so successive projection chose them."

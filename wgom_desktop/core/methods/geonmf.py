@@ -10,11 +10,11 @@ import numpy as np
 
 from wgom_desktop.core.methods.common import Pass, from_corners, single_class, widening_search
 from wgom_desktop.core.methods.protocol import Estimate
+from wgom_desktop.core.numerics.shifting import least_shift, network_degrees, shifted
+from wgom_desktop.core.numerics.svd import Svd, null_rows, truncated_svd
 from wgom_desktop.core.problem import Problem
-from wgom_desktop.core.shifting import least_shift, network_degrees, shifted
-from wgom_desktop.core.svd import Svd, null_rows, truncated_svd
-from wgom_desktop.dataset import Floats, Ints
-from wgom_desktop.progress import Progress, portion
+from wgom_desktop.support.arrays import Floats, Ints
+from wgom_desktop.support.progress import Progress, portion
 
 _DENSE_DEGREE = 250
 _WIDENING = 0.025

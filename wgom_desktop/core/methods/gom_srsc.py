@@ -4,12 +4,12 @@ import numpy as np
 
 from wgom_desktop.core.methods.common import from_corners, single_class
 from wgom_desktop.core.methods.protocol import Estimate
+from wgom_desktop.core.numerics.shifting import least_shift, shifted
+from wgom_desktop.core.numerics.simplex import successive_projection
+from wgom_desktop.core.numerics.svd import Svd, truncated_svd
 from wgom_desktop.core.problem import Problem
-from wgom_desktop.core.shifting import least_shift, shifted
-from wgom_desktop.core.simplex import successive_projection
-from wgom_desktop.core.svd import Svd, truncated_svd
-from wgom_desktop.dataset import Floats
-from wgom_desktop.progress import Progress
+from wgom_desktop.support.arrays import Floats
+from wgom_desktop.support.progress import Progress
 
 
 def estimate(problem: Problem, k: int, progress: Progress) -> Estimate:

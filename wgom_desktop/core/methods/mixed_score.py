@@ -10,7 +10,6 @@ import numpy as np
 from numpy.random import Generator
 from scipy.optimize import nnls
 
-from wgom_desktop.core.clustering import kmeans
 from wgom_desktop.core.methods.common import (
     FALLBACK,
     SEARCH_STEP,
@@ -19,12 +18,13 @@ from wgom_desktop.core.methods.common import (
     single_class,
 )
 from wgom_desktop.core.methods.protocol import Estimate
+from wgom_desktop.core.numerics.clustering import kmeans
+from wgom_desktop.core.numerics.simplex import successive_projection
+from wgom_desktop.core.numerics.svd import NULL_ROW_TOLERANCE, null_rows
 from wgom_desktop.core.problem import Problem
-from wgom_desktop.core.simplex import successive_projection
-from wgom_desktop.core.svd import NULL_ROW_TOLERANCE, null_rows
-from wgom_desktop.dataset import Floats
-from wgom_desktop.errors import InputError
-from wgom_desktop.progress import Progress, portion
+from wgom_desktop.support.arrays import Floats
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.progress import Progress, portion
 
 _MOST_EXHAUSTIVE_K = 4  # the authors try every K of up to 3K centres: 3e11 subsets at K = 15
 _SUM_WEIGHT = 1e5

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from wgom_desktop.core.problem import Problem
-from wgom_desktop.dataset import Floats, Ints, Mask, Matrix
-from wgom_desktop.progress import Progress
+from wgom_desktop.support.arrays import Floats, Ints, Mask, Matrix
+from wgom_desktop.support.progress import Progress
 
 
 @dataclass(frozen=True)

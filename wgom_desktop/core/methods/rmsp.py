@@ -4,10 +4,10 @@ import numpy as np
 
 from wgom_desktop.core.methods.common import SEARCH_STEP, finish, single_class
 from wgom_desktop.core.methods.protocol import Estimate
+from wgom_desktop.core.numerics.simplex import dense_rows, successive_projection
+from wgom_desktop.core.numerics.svd import null_rows
 from wgom_desktop.core.problem import Problem
-from wgom_desktop.core.simplex import dense_rows, successive_projection
-from wgom_desktop.core.svd import null_rows
-from wgom_desktop.progress import Progress
+from wgom_desktop.support.progress import Progress
 
 
 def estimate(problem: Problem, k: int, progress: Progress) -> Estimate:

@@ -9,11 +9,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from wgom_desktop.core.methods.protocol import Estimate, Placement
+from wgom_desktop.core.numerics.simplex import (
+    item_parameters,
+    successive_projection,
+    to_memberships,
+)
+from wgom_desktop.core.numerics.svd import NULL_ROW_TOLERANCE, Svd
 from wgom_desktop.core.problem import Problem
-from wgom_desktop.core.simplex import item_parameters, successive_projection, to_memberships
-from wgom_desktop.core.svd import NULL_ROW_TOLERANCE, Svd
-from wgom_desktop.dataset import Floats, Ints, Matrix
-from wgom_desktop.progress import Progress
+from wgom_desktop.support.arrays import Floats, Ints, Matrix
+from wgom_desktop.support.progress import Progress
 
 
 @dataclass(frozen=True, eq=False)

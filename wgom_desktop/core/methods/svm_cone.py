@@ -9,7 +9,6 @@ from functools import partial
 
 import numpy as np
 
-from wgom_desktop.core.clustering import kmeans, nearest_members
 from wgom_desktop.core.methods.common import (
     FALLBACK,
     SEARCH_STEP,
@@ -20,12 +19,13 @@ from wgom_desktop.core.methods.common import (
     widening_search,
 )
 from wgom_desktop.core.methods.protocol import Estimate
+from wgom_desktop.core.numerics.clustering import kmeans, nearest_members
+from wgom_desktop.core.numerics.shifting import network_degrees
+from wgom_desktop.core.numerics.simplex import successive_projection
+from wgom_desktop.core.numerics.svd import null_rows
 from wgom_desktop.core.problem import Problem
-from wgom_desktop.core.shifting import network_degrees
-from wgom_desktop.core.simplex import successive_projection
-from wgom_desktop.core.svd import null_rows
-from wgom_desktop.dataset import Floats, Ints
-from wgom_desktop.progress import Progress, portion
+from wgom_desktop.support.arrays import Floats, Ints
+from wgom_desktop.support.progress import Progress, portion
 
 _STARTS = 10
 _SVM_TOLERANCE = 1e-3

@@ -7,13 +7,13 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
-from wgom_desktop.exporting.atomic import Writer, write_files
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.jobs import Worker
 from wgom_desktop.gui.preferences import Preferences
 from wgom_desktop.gui.widgets.controls import show_once
-from wgom_desktop.phrasing import listing
-from wgom_desktop.progress import Progress
+from wgom_desktop.support.atomic_files import Writer, write_files
+from wgom_desktop.support.phrasing import listing
+from wgom_desktop.support.progress import Progress
 
 Answer = QMessageBox.StandardButton
 
@@ -43,7 +43,7 @@ class Commands(QObject):
         worker: Worker | None = None,
     ) -> None:
         project = self.document.project
-        spared = [*sources, project.material.path if project else None]
+        spared = [*sources, project.input.path if project else None]
 
         def write(progress: Progress) -> list[Path]:
             write_files(files := writers(progress), spared)

@@ -14,7 +14,6 @@ from wgom_desktop.exporting.original import joined_to_original
 from wgom_desktop.exporting.report import report_html
 from wgom_desktop.exporting.spss import write_spss
 from wgom_desktop.exporting.study_folder import STUDY_FILES, study_writers
-from wgom_desktop.exporting.tables import comparison_table, result_tables
 from wgom_desktop.exporting.workbook import write_workbook
 from wgom_desktop.figures.marks import Figure
 from wgom_desktop.gui.commands.base import Commands
@@ -22,7 +21,8 @@ from wgom_desktop.gui.dialogs.figure import FigureDialog
 from wgom_desktop.gui.printing.figures import FIGURE_KINDS, Sheet, to_image, write_figure
 from wgom_desktop.gui.printing.report import write_report_pdf
 from wgom_desktop.gui.widgets.controls import show_once
-from wgom_desktop.progress import Progress
+from wgom_desktop.summary.tables import comparison_table, result_tables
+from wgom_desktop.support.progress import Progress
 
 _DECIMAL_COMMAS = "CSV with semicolons and decimal commas"
 _ORIGINAL_KINDS = {

@@ -7,8 +7,6 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QApplication, QWidget
 
-from wgom_desktop.errors import InputError
-from wgom_desktop.examples import Example
 from wgom_desktop.gui.commands.base import Commands
 from wgom_desktop.gui.commands.saving import Saving
 from wgom_desktop.gui.dialogs.importing.dialog import ImportDialog
@@ -18,10 +16,13 @@ from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.preferences import Preferences
 from wgom_desktop.importing.options import ReadOptions
 from wgom_desktop.importing.source import Source, from_text
-from wgom_desktop.progress import Progress
-from wgom_desktop.project import Material, Settings
+from wgom_desktop.project.input_data import InputData
+from wgom_desktop.project.settings import Settings
 from wgom_desktop.simulation.design import Design, simulate
 from wgom_desktop.storing.project_file import is_project
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.examples import Example
+from wgom_desktop.support.progress import Progress
 
 # KONECT files have no extension, and text files any, so no filter comes first.
 FILE_FILTERS = (
@@ -62,24 +63,26 @@ class Opening(Commands):
 
     def revise(self) -> None:
         """Reopen the import settings of the open data."""
-        origin = self.document.current.material.origin
+        origin = self.document.current.input.origin
         assert origin is not None
         dialog = ImportDialog(Draft.resume(self.document.jobs, origin), self.window)
 
         def analyse() -> None:
             if dialog.draft.options != origin.options:
-                self.document.reanalyse(dialog.draft.material())
+                self.document.reanalyse(dialog.draft.input_data())
 
         dialog.accepted.connect(analyse)
         self._show(dialog)
 
     def open_example(self, example: Example) -> None:
-        def load(progress: Progress) -> Material:
-            material = Material.read(example.path, ReadOptions(), progress)
+        def load(progress: Progress) -> InputData:
+            input_data = InputData.read(example.path, ReadOptions(), progress)
             data = replace(
-                material.data, name=example.title, notices=[example.origin, *material.data.notices]
+                input_data.data,
+                name=example.title,
+                notices=[example.origin, *input_data.data.notices],
             )
-            return replace(material, data=data)
+            return replace(input_data, data=data)
 
         self._replace_data(
             load, Settings(), lambda: self._saving.start_afresh(is_worth_saving=False)
@@ -105,24 +108,27 @@ class Opening(Commands):
                 self.preferences.add_recent(source)
 
         def analyse() -> None:
-            material = dialog.draft.material()
-            self._replace_data(lambda _: material, Settings(), opened)
+            input_data = dialog.draft.input_data()
+            self._replace_data(lambda _: input_data, Settings(), opened)
 
         dialog = ImportDialog(Draft(self.document.jobs, source), self.window)
         dialog.accepted.connect(analyse)
         self._show(dialog)
 
     def _simulate(self, design: Design) -> None:
-        def draw(progress: Progress) -> Material:
+        def draw(progress: Progress) -> InputData:
             data, truth = simulate(design, progress)
-            return Material(data, truth=truth)
+            return InputData(data, truth=truth)
 
         self._design = design
         settings = Settings(k_max=max(design.k + 2, Settings().k_max))
         self._replace_data(draw, settings, lambda: self._saving.start_afresh(is_worth_saving=False))
 
     def _replace_data(
-        self, source: Callable[[Progress], Material], settings: Settings, then: Callable[[], object]
+        self,
+        source: Callable[[Progress], InputData],
+        settings: Settings,
+        then: Callable[[], object],
     ) -> None:
         start = partial(self.document.analyse, source, settings, then)
         if self.document.project:

@@ -9,16 +9,16 @@ from typing import Any
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QWidget
 
-from wgom_desktop.exporting.atomic import Writer, write_files
 from wgom_desktop.gui.commands.base import Answer, Commands
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.jobs import Worker
 from wgom_desktop.gui.preferences import Preferences
 from wgom_desktop.gui.recovery import RecoveryFile
-from wgom_desktop.phrasing import quote
-from wgom_desktop.progress import Progress
-from wgom_desktop.project import Project
+from wgom_desktop.project.project import Project
 from wgom_desktop.storing.project_file import SUFFIX, open_project, write_project
+from wgom_desktop.support.atomic_files import Writer, write_files
+from wgom_desktop.support.phrasing import quote
+from wgom_desktop.support.progress import Progress
 
 RECOVERY_DELAY_MS = 20_000
 
@@ -106,7 +106,7 @@ class Saving(Commands):
             return (studies,)
         choices = (project.settings, project.custom_looks, project.fit.thresholds)
         evidence = (project.comparison, project.held_out, project.uncertainty)
-        return studies, project.material, *choices, *evidence
+        return studies, project.input, *choices, *evidence
 
     def _save_to(self, path: Path, then: Callable[[], object]) -> None:
         project, state = self.document.snapshot(), self._state()

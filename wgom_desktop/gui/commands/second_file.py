@@ -3,20 +3,20 @@
 from dataclasses import replace
 from functools import partial
 
-from wgom_desktop.core.result import Fit
-from wgom_desktop.core.scoring import require_scorer, score
-from wgom_desktop.dataset import Dataset
-from wgom_desktop.errors import InputError
+from wgom_desktop.core.fit import Fit
+from wgom_desktop.core.new_subjects import require_scorer, score
+from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.exporting.csv_file import write_csv
-from wgom_desktop.exporting.tables import memberships_table
 from wgom_desktop.gui.commands.base import Answer, Commands
 from wgom_desktop.gui.commands.opening import FILE_FILTERS
 from wgom_desktop.gui.dialogs.importing.dialog import ImportDialog
 from wgom_desktop.gui.dialogs.importing.draft import Draft
 from wgom_desktop.gui.widgets.controls import show_once
-from wgom_desktop.importing.joining import join_groups
-from wgom_desktop.phrasing import count
-from wgom_desktop.project import Material
+from wgom_desktop.importing.group_file import join_groups
+from wgom_desktop.project.input_data import InputData
+from wgom_desktop.summary.tables import memberships_table
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.phrasing import count
 
 
 class SecondFile(Commands):
@@ -41,23 +41,23 @@ class SecondFile(Commands):
             draft = Draft(self.document.jobs, path, for_analysis=False)
             draft.options = draft.options.holding_to(project.data.recoding)
             self.dialog = ImportDialog(draft, self.window, "Place these subjects")
-            self.dialog.accepted.connect(lambda: self._place(project.fit, draft.material()))
+            self.dialog.accepted.connect(lambda: self._place(project.fit, draft.input_data()))
             show_once(self.dialog)
 
     def _joined(self, before: Dataset, data: Dataset) -> None:
         project = self.document.project
         if project and project.data is before:
             added = tuple(data.groups.columns[before.groups.shape[1] :])
-            material = replace(project.material, data=data, joined=project.material.joined + added)
-            self.document.amend(material=material, group=added[0])
+            input_data = replace(project.input, data=data, joined=project.input.joined + added)
+            self.document.amend(input_data=input_data, group=added[0])
             self.done.emit(data.notices[-1])
 
-    def _place(self, fit: Fit, new: Material) -> None:
+    def _place(self, fit: Fit, new: InputData) -> None:
         self.new_worker().start(
             lambda progress: score(fit, new.data, progress=progress), partial(self._export, new)
         )
 
-    def _export(self, new: Material, scored: Fit) -> None:
+    def _export(self, new: InputData, scored: Fit) -> None:
         subjects = count(len(new.data.subjects), "subject")
         placed = f"Placed {int(scored.placed.sum()):,} of {subjects}."
         question = "\n\n".join([placed, *scored.warnings, "Save their memberships?"])

@@ -5,9 +5,9 @@ import platform
 from PySide6.QtWidgets import QDialog, QPlainTextEdit, QWidget
 
 from wgom_desktop import __version__
+from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, STRETCH, column, row
 from wgom_desktop.gui.widgets.controls import button, label
-from wgom_desktop.gui.widgets.layouts import PAGE_MARGIN, STRETCH, column, row
-from wgom_desktop.licences import third_party_notices
+from wgom_desktop.support.licences import third_party_notices
 
 
 class AboutDialog(QDialog):

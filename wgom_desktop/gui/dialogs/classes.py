@@ -6,23 +6,24 @@ from PySide6.QtCore import QPoint
 from PySide6.QtGui import QColor, QPixmap
 from PySide6.QtWidgets import QColorDialog, QLineEdit, QWidget
 
-from wgom_desktop.core.result import Thresholds
+from wgom_desktop.core.fit import Thresholds
 from wgom_desktop.gui.dialogs.form_dialog import FormDialog
+from wgom_desktop.gui.widgets.boxes import STRETCH, column, form, panel, row, scrolling
 from wgom_desktop.gui.widgets.controls import button, label, real_number
-from wgom_desktop.gui.widgets.layouts import STRETCH, column, form, panel, row, scrolling
-from wgom_desktop.phrasing import percent
-from wgom_desktop.project import Looks, Project
+from wgom_desktop.project.class_styles import ClassStyles
+from wgom_desktop.project.project import Project
+from wgom_desktop.support.phrasing import percent
 
 _ROW_HEIGHT, _MOST_ROWS = 40, 9
 _HINT = "Names and colours pass to another method's classes where those are much the same."
 
 
-class ClassesDialog(FormDialog[tuple[Looks, Thresholds]]):
+class ClassesDialog(FormDialog[tuple[ClassStyles, Thresholds]]):
     def __init__(self, project: Project, parent: QWidget) -> None:
         body = column(spacing=12)
         super().__init__("Classes", "Apply", body, parent)
-        self._colours = list(project.looks.colours)
-        self.names = [QLineEdit(name, maxLength=60) for name in project.looks.names]
+        self._colours = list(project.styles.colours)
+        self.names = [QLineEdit(name, maxLength=60) for name in project.styles.names]
         self.swatches = [button("Colour…", partial(self._pick, at)) for at in range(project.fit.k)]
         rows = []
         for at, share in enumerate(project.fit.class_shares):
@@ -47,9 +48,11 @@ class ClassesDialog(FormDialog[tuple[Looks, Thresholds]]):
         # In the corner, so that the portraits stay in sight while their classes are named.
         self.move(parent.geometry().bottomRight() - self.rect().bottomRight() - QPoint(20, 60))
 
-    def answer(self) -> tuple[Looks, Thresholds]:
+    def answer(self) -> tuple[ClassStyles, Thresholds]:
         names = tuple(" ".join(box.text().split()) for box in self.names)
-        return Looks(names, tuple(self._colours)), Thresholds(self.mixed.value(), self.pure.value())
+        return ClassStyles(names, tuple(self._colours)), Thresholds(
+            self.mixed.value(), self.pure.value()
+        )
 
     def _pick(self, position: int) -> None:
         if (colour := QColorDialog.getColor(QColor(self._colours[position]), self)).isValid():

@@ -5,13 +5,13 @@ from typing import Any
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QLineEdit, QSpinBox, QWidget
 
-from wgom_desktop.errors import InputError
+from wgom_desktop.gui.widgets.boxes import column, form, row
 from wgom_desktop.gui.widgets.controls import Choice, label, real_number, show_number, whole_number
-from wgom_desktop.gui.widgets.layouts import column, form, row
 from wgom_desktop.importing import cells
-from wgom_desktop.phrasing import number, quote
 from wgom_desktop.simulation.design import Design
 from wgom_desktop.simulation.distributions import DISTRIBUTIONS
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.phrasing import number, quote
 
 _RESPONSE_FIELDS = ("trials", "noise_variance", "singled_out", "scale", "response_rate", "seed")
 _SUBJECT_FIELDS = ("pure_share", "concentration", "balance", "n_subjects", "n_items", "k")

@@ -7,8 +7,8 @@ from PySide6.QtWidgets import QCheckBox, QWidget
 from wgom_desktop.figures.marks import Figure
 from wgom_desktop.gui.dialogs.form_dialog import FormDialog
 from wgom_desktop.gui.printing.figures import FIGURE_KINDS, Sheet
+from wgom_desktop.gui.widgets.boxes import STRETCH, column, form, row
 from wgom_desktop.gui.widgets.controls import Choice, label, real_number, whole_number
-from wgom_desktop.gui.widgets.layouts import STRETCH, column, form, row
 
 
 class FigureDialog(FormDialog[Sheet]):

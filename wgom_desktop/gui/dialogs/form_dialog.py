@@ -4,10 +4,10 @@ from typing import Generic, TypeVar
 
 from PySide6.QtWidgets import QDialog, QLayout, QWidget
 
-from wgom_desktop.errors import InputError
 from wgom_desktop.gui.widgets.banner import Banner
+from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, STRETCH, column, row
 from wgom_desktop.gui.widgets.controls import button
-from wgom_desktop.gui.widgets.layouts import PAGE_MARGIN, STRETCH, column, row
+from wgom_desktop.support.errors import InputError
 
 T = TypeVar("T")
 

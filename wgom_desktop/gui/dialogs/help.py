@@ -8,9 +8,9 @@ from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QImage, QTextBlock, QTextCursor, QTextDocument, QTextTable
 from PySide6.QtWidgets import QDialog, QListWidget, QTextBrowser, QWidget
 
-from wgom_desktop.bundled import manual
 from wgom_desktop.gui.theme import appearance
-from wgom_desktop.gui.widgets.layouts import row
+from wgom_desktop.gui.widgets.boxes import row
+from wgom_desktop.support.bundled import manual
 
 PAGES = {
     "tutorial.md": "Tutorial",

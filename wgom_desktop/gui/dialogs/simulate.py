@@ -4,8 +4,8 @@ from PySide6.QtWidgets import QWidget
 
 from wgom_desktop.gui.dialogs.design_form import DesignForm
 from wgom_desktop.gui.dialogs.form_dialog import FormDialog
+from wgom_desktop.gui.widgets.boxes import column
 from wgom_desktop.gui.widgets.controls import label
-from wgom_desktop.gui.widgets.layouts import column
 from wgom_desktop.simulation.design import Design
 
 

@@ -4,11 +4,11 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
 from wgom_desktop.gui.dialogs.design_form import DesignForm, listed_numbers
 from wgom_desktop.gui.dialogs.form_dialog import FormDialog
+from wgom_desktop.gui.widgets.boxes import column, form, row
 from wgom_desktop.gui.widgets.controls import Choice, label, whole_number
-from wgom_desktop.gui.widgets.layouts import column, form, row
 from wgom_desktop.gui.widgets.method_list import MethodList
-from wgom_desktop.phrasing import number
 from wgom_desktop.simulation.study import FACTORS, Study
+from wgom_desktop.support.phrasing import number
 
 
 class StudyDialog(FormDialog[Study]):

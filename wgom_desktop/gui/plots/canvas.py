@@ -9,11 +9,11 @@ from PySide6.QtCore import QPoint, QPointF, QRect, Qt, Signal
 from PySide6.QtGui import QMouseEvent, QWheelEvent
 from PySide6.QtWidgets import QRubberBand, QToolTip
 
-from wgom_desktop.dataset import Ints
 from wgom_desktop.figures.marks import INK, Figure, Points
 from wgom_desktop.gui.plots.drawing import item_for, items_for, set_axis
 from wgom_desktop.gui.theme import appearance
 from wgom_desktop.gui.widgets.controls import tooltip
+from wgom_desktop.support.arrays import Ints
 
 _SIDES = ("bottom", "left", "top")
 _REACH_PIXELS = 14

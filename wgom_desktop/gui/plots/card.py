@@ -8,9 +8,9 @@ from PySide6.QtWidgets import QFrame, QLabel, QWidget
 from wgom_desktop.figures.marks import Figure
 from wgom_desktop.gui.plots.canvas import Canvas
 from wgom_desktop.gui.theme import appearance
+from wgom_desktop.gui.widgets.boxes import column, row, scrolling
 from wgom_desktop.gui.widgets.controls import label, menu_button
-from wgom_desktop.gui.widgets.layouts import column, row, scrolling
-from wgom_desktop.phrasing import shorten
+from wgom_desktop.support.phrasing import shorten
 
 _LEAST_HEIGHT = 90
 

@@ -14,11 +14,11 @@ from PySide6.QtGui import (
 )
 from PySide6.QtSvg import QSvgRenderer
 
-from wgom_desktop.exporting.markup import Markup
 from wgom_desktop.exporting.report import STYLE, report_body
 from wgom_desktop.gui.printing.pdf import painting_pdf
-from wgom_desktop.progress import Progress, portion
-from wgom_desktop.project import Project
+from wgom_desktop.project.project import Project
+from wgom_desktop.support.markup import Markup
+from wgom_desktop.support.progress import Progress, portion
 
 _MARGIN = 76  # 2 cm
 _ROOM_UNDER_HEADING = 200

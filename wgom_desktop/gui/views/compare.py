@@ -2,19 +2,19 @@
 
 from collections.abc import Sequence
 
-from wgom_desktop.core.comparison import Contender
+from wgom_desktop.core.evidence.comparison import MethodResult
+from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.methods import METHODS
-from wgom_desktop.core.result import Fit
-from wgom_desktop.exporting.tables import comparison_table
 from wgom_desktop.figures.methods import comparison_curves
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.plots.card import FigureCard
 from wgom_desktop.gui.view import Actions, View
+from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, column, panel, row, split
 from wgom_desktop.gui.widgets.controls import action_button, button, label
 from wgom_desktop.gui.widgets.fields import Field, Numbers, Words
-from wgom_desktop.gui.widgets.layouts import PAGE_MARGIN, column, panel, row, split
 from wgom_desktop.gui.widgets.method_list import MethodList
 from wgom_desktop.gui.widgets.table import Table
+from wgom_desktop.summary.tables import comparison_table
 
 _COLUMNS = {  # the heading, the format and the explanation
     "k": ("Best K", "{:.0f}", "The K of the highest modularity."),
@@ -58,10 +58,10 @@ class CompareView(View):
         )
         self.follow(lambda p: (p.comparison, p.fit), _fields, self.table.show_fields)
 
-    def _chosen(self) -> Contender | None:
+    def _chosen(self) -> MethodResult | None:
         project, rows = self.document.project, self.table.selected_rows()
-        contenders = project.comparison if project else ()
-        return next((contenders[at] for at in rows.tolist() if at < len(contenders)), None)
+        compared = project.comparison if project else ()
+        return next((compared[at] for at in rows.tolist() if at < len(compared)), None)
 
     def _enable_adoption(self) -> None:
         chosen = self._chosen()
@@ -72,15 +72,14 @@ class CompareView(View):
             self.document.request(method=chosen.method, k=None)
 
 
-def _fields(contenders: Sequence[Contender], fit: Fit) -> list[Field]:
-    table = comparison_table(contenders, fit)
+def _fields(compared: Sequence[MethodResult], fit: Fit) -> list[Field]:
+    table = comparison_table(compared, fit)
     names = [
-        METHODS[each.method].title + " (in use)" * (each.method == fit.method)
-        for each in contenders
+        METHODS[each.method].title + " (in use)" * (each.method == fit.method) for each in compared
     ]
     fields: list[Field] = [Words("Method", names)]
     for name, (title, form, hint) in _COLUMNS.items():
         fields.append(Numbers(title, table[name].to_numpy(float), form.format, hint=hint))
-    if any(failures := [each.failure for each in contenders]):
+    if any(failures := [each.failure for each in compared]):
         fields.append(Words("Why it could not fit", failures))
     return fields

@@ -1,17 +1,17 @@
 """How far to trust the result: other rules for K, fit, and stability."""
 
 from wgom_desktop.core.evidence.bootstrap import DEFAULT_REPLICATES
-from wgom_desktop.exporting import narrative
-from wgom_desktop.exporting.tables import classes_table
 from wgom_desktop.figures.evidence import held_out_curve, scree_plot
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.plots.card import FigureCard
 from wgom_desktop.gui.view import Actions, View
+from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, column, panel, row, split
 from wgom_desktop.gui.widgets.controls import button, label, whole_number
 from wgom_desktop.gui.widgets.fields import Field, Numbers, Words
-from wgom_desktop.gui.widgets.layouts import PAGE_MARGIN, column, panel, row, split
 from wgom_desktop.gui.widgets.table import Table
-from wgom_desktop.project import Project
+from wgom_desktop.project.project import Project
+from wgom_desktop.summary import narrative
+from wgom_desktop.summary.tables import classes_table
 
 
 class EvidenceView(View):
@@ -59,7 +59,7 @@ class EvidenceView(View):
 def _stability(project: Project) -> tuple[str, list[Field]]:
     table, found = classes_table(project), project.uncertainty
     titles = {"share": "Share", "share_low": "From", "share_high": "To"}
-    fields: list[Field] = [Words("Class", project.looks.names, ordered=True)]
+    fields: list[Field] = [Words("Class", project.styles.names, ordered=True)]
     for name in table.columns[1:]:
         values = table[name].to_numpy(float)
         if name.startswith("share"):

@@ -4,10 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from wgom_desktop.core.evidence.groups import compare_groups
-from wgom_desktop.core.result import Fit
-from wgom_desktop.dataset import Dataset
-from wgom_desktop.errors import InputError
-from wgom_desktop.exporting.narrative import group_findings
+from wgom_desktop.core.fit import Fit
+from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.figures.groups import colouring_by, group_means
 from wgom_desktop.figures.marks import Figure
 from wgom_desktop.figures.simplex import simplex
@@ -15,10 +13,13 @@ from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.plots.card import FigureCard
 from wgom_desktop.gui.plots.simplex_card import SimplexCard
 from wgom_desktop.gui.view import Actions, View
+from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, STRETCH, column, row, split
 from wgom_desktop.gui.widgets.controls import Choice, action_button, label
-from wgom_desktop.gui.widgets.layouts import PAGE_MARGIN, STRETCH, column, row, split
-from wgom_desktop.phrasing import shorten
-from wgom_desktop.project import Looks, Project
+from wgom_desktop.project.class_styles import ClassStyles
+from wgom_desktop.project.project import Project
+from wgom_desktop.summary.narrative import group_findings
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.phrasing import shorten
 
 _NO_GROUPS = (
     "These data have no group columns, such as party, gender or age. Give a column the role Group "
@@ -58,7 +59,7 @@ class GroupsView(View):
         return (
             project.data,
             project.fit,
-            project.looks,
+            project.styles,
             project.group_column,
             project.settings.seed,
             three,
@@ -73,7 +74,12 @@ class GroupsView(View):
 
 
 def _findings(
-    data: Dataset, fit: Fit, looks: Looks, name: str | None, seed: int, three: tuple[int, ...]
+    data: Dataset,
+    fit: Fit,
+    styles: ClassStyles,
+    name: str | None,
+    seed: int,
+    three: tuple[int, ...],
 ) -> _Findings:
     if name is None:
         return _Findings(_NO_GROUPS)
@@ -81,5 +87,5 @@ def _findings(
         comparison = compare_groups(data, fit, name, seed)
     except InputError as error:
         return _Findings(str(error))
-    picture = simplex(fit, looks, three, colouring_by(comparison.grouping))
-    return _Findings(group_findings(comparison), group_means(comparison, looks), picture)
+    picture = simplex(fit, styles, three, colouring_by(comparison.grouping))
+    return _Findings(group_findings(comparison), group_means(comparison, styles), picture)

@@ -4,18 +4,18 @@ from PySide6.QtWidgets import QTabWidget, QTextBrowser
 
 from wgom_desktop.core.evidence.bootstrap import Uncertainty
 from wgom_desktop.core.evidence.residuals import Residuals
-from wgom_desktop.core.result import Fit
-from wgom_desktop.dataset import Dataset
-from wgom_desktop.exporting.portraits import portraits
+from wgom_desktop.core.fit import Fit
+from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.figures.items import heat_map, item_shading, profiles
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.plots.card import FigureCard
 from wgom_desktop.gui.view import Actions, View
+from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, column, panel
 from wgom_desktop.gui.widgets.controls import action_button
 from wgom_desktop.gui.widgets.fields import Field, Numbers, Words, evidence_fields
-from wgom_desktop.gui.widgets.layouts import PAGE_MARGIN, column, panel
 from wgom_desktop.gui.widgets.table import Table
-from wgom_desktop.phrasing import number
+from wgom_desktop.summary.portraits import portraits
+from wgom_desktop.support.phrasing import number
 
 _PORTRAIT_STYLE = (
     "th { font-style: italic; font-weight: normal; } h3 { margin-top: 14px; margin-bottom: 2px; }"
@@ -42,12 +42,12 @@ class ItemsView(View):
         self.setLayout(column(self.pages, margin=PAGE_MARGIN))
         document.opened.connect(self.search.clear)
         self.follow(
-            lambda p: (p.data, p.fit, p.looks),
+            lambda p: (p.data, p.fit, p.styles),
             portraits,
             lambda html: self.portraits.setHtml(html or ""),
         )
         self.follow(lambda p: (p.data, p.fit), heat_map, self.heat_map.show_figure)
-        self.follow(lambda p: (p.data, p.fit, p.looks), profiles, self.profiles.show_figure)
+        self.follow(lambda p: (p.data, p.fit, p.styles), profiles, self.profiles.show_figure)
         self.follow(
             lambda p: (p.data, p.fit, p.residuals, p.uncertainty), _fields, self.table.show_fields
         )

@@ -7,29 +7,30 @@ from typing import Any
 import numpy as np
 from PySide6.QtWidgets import QTabWidget
 
-from wgom_desktop.core.result import UNPLACED, Fit, Standing
-from wgom_desktop.dataset import Dataset, Ints, Mask
+from wgom_desktop.core.fit import UNPLACED, Fit, Status
+from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.figures.simplex import simplex
 from wgom_desktop.figures.structure import structure_plot
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.plots.card import FigureCard
 from wgom_desktop.gui.plots.simplex_card import SimplexCard
 from wgom_desktop.gui.view import Actions, View
+from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, column, panel, row, split
 from wgom_desktop.gui.widgets.controls import Choice, caption, label, menu_button
 from wgom_desktop.gui.widgets.fields import Field
-from wgom_desktop.gui.widgets.layouts import PAGE_MARGIN, column, panel, row, split
 from wgom_desktop.gui.widgets.subject_fields import membership_fields, one_subject
 from wgom_desktop.gui.widgets.table import Table
-from wgom_desktop.phrasing import count, shorten
-from wgom_desktop.project import Project
+from wgom_desktop.project.project import Project
+from wgom_desktop.support.arrays import Ints, Mask
+from wgom_desktop.support.phrasing import count, shorten
 
 _NO_SUBJECT = "Select one subject to see their responses beside the expected ones."
 _SELECTED = "selected"
 _FILTERS = (
     ("All subjects", None),
-    ("Highly pure", (Standing.PURE,)),
-    ("Highly mixed", (Standing.MIXED,)),
-    ("Without memberships", (*UNPLACED, Standing.NO_RESPONSES)),
+    ("Highly pure", (Status.PURE,)),
+    ("Highly mixed", (Status.MIXED,)),
+    ("Without memberships", (*UNPLACED, Status.NO_RESPONSES)),
     ("Selected in the plot", _SELECTED),
 )
 
@@ -74,12 +75,12 @@ class MembershipsView(View):
         document.opened.connect(lambda: self.structure.canvas.mark(document.selection))
         document.selection_changed.connect(self._follow_selection)
         self.follow(
-            lambda p: (p.data, p.fit, p.looks, p.residuals, p.uncertainty),
+            lambda p: (p.data, p.fit, p.styles, p.residuals, p.uncertainty),
             _with_fit,
             self._show_fields,
         )
         self.follow(
-            lambda p: (p.fit, p.looks, self.simplex.corners(p.fit.class_names)),
+            lambda p: (p.fit, p.styles, self.simplex.corners(p.fit.class_names)),
             simplex,
             self.simplex.show_figure,
         )
@@ -90,7 +91,7 @@ class MembershipsView(View):
         groups = [(f"By {shorten(name, 80)}", name) for name in project.data.groups.columns]
         self.split_by.offer([("All together", None), *groups])
         self.split_by.setVisible(bool(groups))
-        return project.data, project.fit, project.looks, self.split_by.value
+        return project.data, project.fit, project.styles, self.split_by.value
 
     def _subject_inputs(self, project: Project) -> tuple[Any, ...] | None:
         selection = self.document.selection
@@ -103,7 +104,7 @@ class MembershipsView(View):
 
     def _list_classes(self) -> None:
         self.purest.menu().clear()
-        for position, name in enumerate(self.document.current.looks.names):
+        for position, name in enumerate(self.document.current.styles.names):
             self.purest.menu().addAction(caption(name), partial(self._show_purest, position))
 
     def _show_purest(self, position: int) -> None:
@@ -128,7 +129,7 @@ class MembershipsView(View):
             return None
         if self.filter.value == _SELECTED:
             return self._selected()
-        return np.isin(self._fit.standing, self.filter.value)
+        return np.isin(self._fit.status, self.filter.value)
 
     def _selected(self) -> Mask:
         assert self._fit is not None

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from operator import call
 from typing import Any
 
-from wgom_desktop.exporting import advice, narrative
 from wgom_desktop.figures.curves import modularity_curve
 from wgom_desktop.figures.simplex import simplex
 from wgom_desktop.figures.spectral import spectral_view
@@ -13,9 +12,10 @@ from wgom_desktop.gui.plots.card import FigureCard
 from wgom_desktop.gui.plots.simplex_card import SimplexCard
 from wgom_desktop.gui.view import Actions, View
 from wgom_desktop.gui.widgets.banner import Banner
+from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, clear, column, panel, scrolling, split
 from wgom_desktop.gui.widgets.controls import Choice, button, label
-from wgom_desktop.gui.widgets.layouts import PAGE_MARGIN, clear, column, panel, scrolling, split
-from wgom_desktop.project import Project
+from wgom_desktop.project.project import Project
+from wgom_desktop.summary import advice, narrative
 
 
 @dataclass(frozen=True)
@@ -52,8 +52,8 @@ class OverviewView(View):
     def _picture_inputs(self, project: Project) -> tuple[Any, ...]:
         if self.picture.value:
             self.simplex.corners([])
-            return spectral_view, project.analysis, project.fit, project.looks
-        return simplex, project.fit, project.looks, self.simplex.corners(project.fit.class_names)
+            return spectral_view, project.analysis, project.fit, project.styles
+        return simplex, project.fit, project.styles, self.simplex.corners(project.fit.class_names)
 
     def _show_answer(self, answer: _Answer | None) -> None:
         answer = answer or _Answer()
@@ -72,7 +72,7 @@ class OverviewView(View):
 
 
 def _answer(project: Project) -> _Answer:
-    analysis, fit, truth = project.analysis, project.fit, project.material.truth
+    analysis, fit, truth = project.analysis, project.fit, project.input.truth
     return _Answer(
         narrative.headline(analysis, fit),
         " ".join(filter(None, [*narrative.findings(fit), narrative.explained(project)])),

@@ -3,10 +3,10 @@
 from PySide6.QtWidgets import QMenu, QPushButton
 
 from wgom_desktop.core.methods import METHODS
-from wgom_desktop.dataset import Dataset
-from wgom_desktop.exporting.narrative import describe_data
+from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.view import Actions, View
+from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, STRETCH, column, form, panel, scrolling
 from wgom_desktop.gui.widgets.controls import (
     Choice,
     action_button,
@@ -15,8 +15,8 @@ from wgom_desktop.gui.widgets.controls import (
     tooltip,
     whole_number,
 )
-from wgom_desktop.gui.widgets.layouts import PAGE_MARGIN, STRETCH, column, form, panel, scrolling
-from wgom_desktop.phrasing import shorten
+from wgom_desktop.summary.narrative import describe_data
+from wgom_desktop.support.phrasing import shorten
 
 
 class SidePanel(View):

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 from PySide6.QtWidgets import QGridLayout
 
-from wgom_desktop.exporting.narrative import describe_study
 from wgom_desktop.figures.marks import Figure
 from wgom_desktop.figures.methods import study_figures
 from wgom_desktop.gui.dialogs.study import StudyDialog
@@ -12,6 +11,7 @@ from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.jobs import Worker
 from wgom_desktop.gui.plots.card import FigureCard, Legend
 from wgom_desktop.gui.view import Actions, View
+from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, column, row
 from wgom_desktop.gui.widgets.controls import (
     Choice,
     action_button,
@@ -21,8 +21,8 @@ from wgom_desktop.gui.widgets.controls import (
     show_once,
     whole_number,
 )
-from wgom_desktop.gui.widgets.layouts import PAGE_MARGIN, column, row
-from wgom_desktop.simulation.study import MEASURES, MOST_REPLICATES, Results
+from wgom_desktop.simulation.study import MEASURES, MOST_REPLICATES, StudyResults
+from wgom_desktop.summary.narrative import describe_study
 
 
 class SimulationView(View):
@@ -32,7 +32,7 @@ class SimulationView(View):
         super().__init__(document)
         self._studies = studies = document.studies
         self._painter = Worker(document.jobs, self, quiet=True)
-        self._drawn: Results | None = None
+        self._drawn: StudyResults | None = None
         self.dialog: StudyDialog | None = None
         self.choice = Choice("Study")
         self.replicates = whole_number("Replicates", 1, MOST_REPLICATES)

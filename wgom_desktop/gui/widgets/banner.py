@@ -2,8 +2,8 @@
 
 from PySide6.QtWidgets import QFrame, QPushButton, QWidget
 
+from wgom_desktop.gui.widgets.boxes import column, row
 from wgom_desktop.gui.widgets.controls import button, label
-from wgom_desktop.gui.widgets.layouts import column, row
 
 
 class Banner(QFrame):

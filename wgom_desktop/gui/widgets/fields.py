@@ -10,12 +10,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wgom_desktop.blocks import spans
-from wgom_desktop.dataset import Floats, Ints, Mask
-from wgom_desktop.exporting.csv_file import as_text
 from wgom_desktop.figures.shading import Shading
-from wgom_desktop.phrasing import alike, number
-from wgom_desktop.progress import Progress
+from wgom_desktop.support.arrays import Floats, Ints, Mask
+from wgom_desktop.support.blocks import spans
+from wgom_desktop.support.phrasing import alike, as_text, number
+from wgom_desktop.support.progress import Progress
 
 _BLOCK = 20_000  # texts between two chances for the GUI thread to run
 

@@ -3,8 +3,8 @@
 from PySide6.QtWidgets import QProgressBar, QWidget
 
 from wgom_desktop.gui.jobs import Jobs
+from wgom_desktop.gui.widgets.boxes import row
 from wgom_desktop.gui.widgets.controls import button, label
-from wgom_desktop.gui.widgets.layouts import row
 
 _FLICKER_SECONDS = 0.15  # work that ends sooner is not shown
 

@@ -6,30 +6,34 @@ import numpy as np
 
 from wgom_desktop.core.evidence.bootstrap import Uncertainty
 from wgom_desktop.core.evidence.residuals import Residuals
-from wgom_desktop.core.result import Fit, Standing
-from wgom_desktop.dataset import Dataset
-from wgom_desktop.exporting.portraits import in_words
+from wgom_desktop.core.fit import Fit, Status
+from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.gui.widgets.fields import Field, Numbers, Words, evidence_fields, field_of
-from wgom_desktop.phrasing import count, listing, shorten
-from wgom_desktop.project import Looks
+from wgom_desktop.project.class_styles import ClassStyles
+from wgom_desktop.summary.portraits import in_words
+from wgom_desktop.support.phrasing import count, listing, shorten
 
 # Sorting a million names is slow, and their order outlasts a change of K.
 _NAMES: WeakKeyDictionary[Dataset, Words] = WeakKeyDictionary()
 
 
 def membership_fields(
-    data: Dataset, fit: Fit, looks: Looks, residuals: Residuals | None, found: Uncertainty | None
+    data: Dataset,
+    fit: Fit,
+    styles: ClassStyles,
+    residuals: Residuals | None,
+    found: Uncertainty | None,
 ) -> list[Field]:
-    shares = zip(looks.names, fit.memberships.to_numpy().T, looks.colours, strict=True)
-    words, reasons = zip(*((s.word, s.reason.capitalize()) for s in Standing), strict=True)
+    shares = zip(styles.names, fit.memberships.to_numpy().T, styles.colours, strict=True)
+    words, reasons = zip(*((s.word, s.reason.capitalize()) for s in Status), strict=True)
     bounds = found.memberships if found else None
     return [
         _NAMES.setdefault(data, Words("Subject", data.subjects)),
         *(Numbers(name, values, "{:.3f}".format, bar=colour) for name, values, colour in shares),
-        Words("Main class", looks.names, fit.main_class, ordered=True),
-        Words("Status", words, fit.standing, reasons, ordered=True),
+        Words("Main class", styles.names, fit.main_class, ordered=True),
+        Words("Status", words, fit.status, reasons, ordered=True),
         *(field_of(str(name), group) for name, group in data.groups.items()),
-        *evidence_fields(residuals.by_subject if residuals else None, bounds, looks.names),
+        *evidence_fields(residuals.by_subject if residuals else None, bounds, styles.names),
     ]
 
 
@@ -47,7 +51,7 @@ def one_subject(data: Dataset, fit: Fit, subject: int) -> tuple[str, list[Field]
         )
         sentence = f"{name} is {listing(shares)}, from {count(len(items), 'response')}."
     else:
-        sentence = f"{name} has no memberships: {Standing(fit.absence[subject]).reason}."
+        sentence = f"{name} has no memberships: {Status(fit.absence[subject]).reason}."
     return sentence, [
         Words("Item", [data.wording(item) for item in items.tolist()], most_width=170),
         Words(

@@ -8,10 +8,10 @@ from PySide6.QtCore import QItemSelection, QItemSelectionModel, QLocale, Qt, Sig
 from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QApplication, QHeaderView, QLineEdit, QTableView
 
-from wgom_desktop.dataset import Ints, Mask
 from wgom_desktop.gui.jobs import Jobs, Worker
 from wgom_desktop.gui.widgets.fields import Field, Numbers, Words, arrange, as_clipboard_text
 from wgom_desktop.gui.widgets.table_model import FieldDelegate, FieldModel
+from wgom_desktop.support.arrays import Ints, Mask
 
 _MEASURED_ROWS = 30
 _SORT_ARROW = 26

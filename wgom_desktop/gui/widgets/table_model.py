@@ -15,12 +15,12 @@ from PySide6.QtCore import (
 from PySide6.QtGui import QColor, QPainter
 from PySide6.QtWidgets import QStyle, QStyledItemDelegate, QStyleOptionViewItem
 
-from wgom_desktop.dataset import Ints
 from wgom_desktop.figures.shading import legible_on
 from wgom_desktop.gui.theme import appearance
 from wgom_desktop.gui.widgets.controls import tooltip
 from wgom_desktop.gui.widgets.fields import Field, Numbers, Words
-from wgom_desktop.phrasing import shorten
+from wgom_desktop.support.arrays import Ints
+from wgom_desktop.support.phrasing import shorten
 
 Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole

@@ -7,7 +7,7 @@ from wgom_desktop.importing.notes import Notes
 from wgom_desktop.importing.options import FileOptions
 from wgom_desktop.importing.source import Source
 from wgom_desktop.importing.table import Table
-from wgom_desktop.progress import Progress
+from wgom_desktop.support.progress import Progress
 
 
 class Format(Protocol):

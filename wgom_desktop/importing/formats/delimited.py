@@ -5,15 +5,16 @@ from collections import Counter
 from dataclasses import replace
 from itertools import islice
 
-from wgom_desktop.importing import limits, splitting
-from wgom_desktop.importing.encoding import to_utf8
-from wgom_desktop.importing.header import Header, Row, find_header, sample_size
+from wgom_desktop.importing import limits
 from wgom_desktop.importing.notes import Notes
 from wgom_desktop.importing.options import SPACES, FileOptions
 from wgom_desktop.importing.source import Source
 from wgom_desktop.importing.table import Table
-from wgom_desktop.importing.tidying import tidy
-from wgom_desktop.progress import Progress
+from wgom_desktop.importing.text import parser
+from wgom_desktop.importing.text.encoding import to_utf8
+from wgom_desktop.importing.text.header import Header, Row, find_header, sample_size
+from wgom_desktop.importing.text.table_body import tidy
+from wgom_desktop.support.progress import Progress
 
 _EXCEL_SEPARATOR_LINE = re.compile(rb'"?sep=([\t -~])"?[,;\t]*\n', re.I)
 _DOUBLE_COLONS = re.compile(rb"([\w.-]+(::[\w.-]*)+\n){2}")  # as in MovieLens's lists
@@ -32,7 +33,7 @@ def load(source: Source, options: FileOptions, notes: Notes, progress: Progress)
     declared = _EXCEL_SEPARATOR_LINE.match(text)
     top = declared.end() if declared else 0
     separator = options.separator or (
-        declared[1].decode() if declared else splitting.guess_separator(text)
+        declared[1].decode() if declared else parser.guess_separator(text)
     )
     rows, starts = _first_rows(text, separator, top, sample_size(options))
     header = find_header(rows, options, notes)
@@ -41,8 +42,8 @@ def load(source: Source, options: FileOptions, notes: Notes, progress: Progress)
     if header.rows and header.width == width - 1 and all(row[-1].strip() for row in body[:1]):
         notes.say("The header is one name short, so the first column is taken to be unnamed.")
         header = replace(header, rows=[["", *row] for row in header.rows])
-    measured = splitting.measured_columns(body) if len(text) > splitting.LARGE_BYTES else []
-    columns = splitting.split_columns(
+    measured = parser.measured_columns(body) if len(text) > parser.LARGE_BYTES else []
+    columns = parser.split_columns(
         text, starts[header.body_start], separator, width, notes, progress, measured
     )
     settings = FileOptions(None, None, encoding, separator, header.skip_rows, len(header.rows))
@@ -53,7 +54,7 @@ def _first_rows(text: bytes, separator: str, top: int, most: int) -> tuple[list[
     rows: list[Row] = []
     starts = [top]
     n_cells = 0
-    for row, end in islice(splitting.records(text, separator, top), most):
+    for row, end in islice(parser.records(text, separator, top), most):
         limits.check_shape(1, len(row))
         rows.append(row)
         starts.append(end)

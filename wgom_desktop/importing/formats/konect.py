@@ -7,18 +7,18 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from wgom_desktop.dataset import Floats
-from wgom_desktop.errors import InputError
-from wgom_desktop.importing import splitting
-from wgom_desktop.importing.encoding import to_utf8
 from wgom_desktop.importing.formats.konect_nodes import described_nodes
-from wgom_desktop.importing.header import SAMPLE_ROWS
 from wgom_desktop.importing.notes import Notes
 from wgom_desktop.importing.options import SPACES, FileOptions, Repeats
 from wgom_desktop.importing.source import Source
 from wgom_desktop.importing.table import Column, Network, Table
-from wgom_desktop.phrasing import count, quote
-from wgom_desktop.progress import Progress
+from wgom_desktop.importing.text import parser
+from wgom_desktop.importing.text.encoding import to_utf8
+from wgom_desktop.importing.text.header import SAMPLE_ROWS
+from wgom_desktop.support.arrays import Floats
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.phrasing import count, quote
+from wgom_desktop.support.progress import Progress
 
 _KIND = re.compile(r"%[ \t]*(sym|asym|bip)\b[ \t]*(\w*)", re.I)
 _SIZES = re.compile(rb"[^\n]*\n%[ \t]*(\d{1,18})[ \t]+\d+([ \t]+\d+)?[ \t]*\n")
@@ -83,10 +83,10 @@ def _edges(text: bytes, notes: Notes, progress: Progress) -> list[Column]:
         text, start = _COMMENT.sub(b"", text), 0  # the lines stay, so line numbers hold
     if not re.compile(rb"\S").search(text, start):
         raise InputError("The network is empty: it has no edges. Download the file again.")
-    sample = [row for row, _ in islice(splitting.records(text, SPACES, start), SAMPLE_ROWS)]
-    has_many_times = len(text) > splitting.LARGE_BYTES and 3 in splitting.measured_columns(sample)
+    sample = [row for row, _ in islice(parser.records(text, SPACES, start), SAMPLE_ROWS)]
+    has_many_times = len(text) > parser.LARGE_BYTES and 3 in parser.measured_columns(sample)
     # Weight and time are optional on each line, so short lines are no cause for a notice.
-    columns = splitting.split_columns(
+    columns = parser.split_columns(
         text, start, SPACES, len(_COLUMNS), None, progress, [3] * has_many_times
     )
     while len(columns) > 2 and columns[-1].blank.all():

@@ -5,12 +5,12 @@ import re
 from collections.abc import Iterator
 from itertools import takewhile
 
-from wgom_desktop.dataset import numbered
-from wgom_desktop.importing.encoding import to_utf8
 from wgom_desktop.importing.notes import Notes
 from wgom_desktop.importing.source import Source
 from wgom_desktop.importing.table import Column, Nodes
-from wgom_desktop.phrasing import quote
+from wgom_desktop.importing.text.encoding import to_utf8
+from wgom_desktop.support.names import numbered
+from wgom_desktop.support.phrasing import quote
 
 _Attribute = tuple[str, str, dict[str, str]]  # the kind of node, the name, the value by node
 

@@ -6,16 +6,17 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from wgom_desktop.dataset import Floats
-from wgom_desktop.errors import InputError
-from wgom_desktop.importing import limits, splitting
-from wgom_desktop.importing.encoding import to_utf8
+from wgom_desktop.importing import limits
 from wgom_desktop.importing.notes import Notes
 from wgom_desktop.importing.options import SPACES, FileOptions, Repeats
 from wgom_desktop.importing.source import Source
 from wgom_desktop.importing.table import Column, Network, Nodes, Table
-from wgom_desktop.phrasing import count, quote
-from wgom_desktop.progress import Progress
+from wgom_desktop.importing.text import parser
+from wgom_desktop.importing.text.encoding import to_utf8
+from wgom_desktop.support.arrays import Floats
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.phrasing import count, quote
+from wgom_desktop.support.progress import Progress
 
 _FORMAT = "Matrix Market"
 _HEAD = re.compile(
@@ -81,7 +82,7 @@ def _entries(text: bytes, start: int, width: int, notes: Notes, progress: Progre
     if not body[-1:].isspace():
         notes.warn("The last line has no line end. Check that its last number is complete.")
     # The head stays, so that line numbers hold.
-    columns = splitting.split_columns(text[:start] + body, start, SPACES, width, None, progress)
+    columns = parser.split_columns(text[:start] + body, start, SPACES, width, None, progress)
     if any(column.blank.any() for column in columns):
         raise _damaged("has an incomplete entry")
     return columns

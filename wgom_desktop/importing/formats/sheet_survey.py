@@ -12,11 +12,11 @@ from xml.parsers import expat
 
 from python_calamine import PasswordError
 
-from wgom_desktop.errors import InputError
 from wgom_desktop.importing import limits
 from wgom_desktop.importing.formats.xls_records import count_errors
-from wgom_desktop.phrasing import quote
-from wgom_desktop.progress import Progress
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.phrasing import quote
+from wgom_desktop.support.progress import Progress
 
 OLD_OFFICE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 _FILLED_CELL = re.compile(

@@ -13,9 +13,7 @@ import numpy as np
 import pandas as pd
 import pyreadstat
 
-from wgom_desktop.errors import InputError
 from wgom_desktop.importing import limits
-from wgom_desktop.importing.encoding import ENCODINGS
 from wgom_desktop.importing.formats.statistical_checks import (
     PROGRAMS,
     check_last_row,
@@ -26,8 +24,10 @@ from wgom_desktop.importing.notes import Notes
 from wgom_desktop.importing.options import FileOptions
 from wgom_desktop.importing.source import Source
 from wgom_desktop.importing.table import Column, Table
-from wgom_desktop.phrasing import number, quote
-from wgom_desktop.progress import Progress
+from wgom_desktop.importing.text.encoding import ENCODINGS
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.phrasing import number, quote
+from wgom_desktop.support.progress import Progress
 
 _SIGNATURES = {
     "sav": rb"\$FL[23]",

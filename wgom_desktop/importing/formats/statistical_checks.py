@@ -2,7 +2,7 @@
 
 import struct
 
-from wgom_desktop.errors import InputError
+from wgom_desktop.support.errors import InputError
 
 PROGRAMS = {"sav": "SPSS", "por": "SPSS", "dta": "Stata", "sas7bdat": "SAS", "xport": "SAS"}
 _CONTINUED = 0xFFFFFFFF  # in a sav file, the width of the later parts of a text variable

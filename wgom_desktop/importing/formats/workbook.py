@@ -16,8 +16,6 @@ from python_calamine import (
     SheetVisibleEnum,
 )
 
-from wgom_desktop.dataset import Ints
-from wgom_desktop.errors import Cancelled, InputError
 from wgom_desktop.importing import limits
 from wgom_desktop.importing.formats.sheet_survey import (
     OLD_OFFICE,
@@ -26,14 +24,16 @@ from wgom_desktop.importing.formats.sheet_survey import (
     check_extent,
     survey_sheets,
 )
-from wgom_desktop.importing.header import find_header, sample_size
 from wgom_desktop.importing.notes import Notes
 from wgom_desktop.importing.options import FileOptions, select
 from wgom_desktop.importing.source import Source, is_zipped_workbook
 from wgom_desktop.importing.table import Column, Table
-from wgom_desktop.importing.tidying import tidy
-from wgom_desktop.phrasing import count, listing, number, quote
-from wgom_desktop.progress import Progress
+from wgom_desktop.importing.text.header import find_header, sample_size
+from wgom_desktop.importing.text.table_body import tidy
+from wgom_desktop.support.arrays import Ints
+from wgom_desktop.support.errors import Cancelled, InputError
+from wgom_desktop.support.phrasing import count, listing, number, quote
+from wgom_desktop.support.progress import Progress
 
 _STRAY_GAP = 50  # empty rows or columns that set a cell apart from the table
 _MOST_STRAYS = 3

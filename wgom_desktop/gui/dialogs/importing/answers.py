@@ -6,14 +6,14 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem, QWidget
 
 from wgom_desktop.gui.dialogs.importing.draft import Draft
+from wgom_desktop.gui.widgets.boxes import column
 from wgom_desktop.gui.widgets.controls import Choice, label
-from wgom_desktop.gui.widgets.layouts import column
 from wgom_desktop.importing import cells
+from wgom_desktop.importing.guess.plan import Plan, response_role
+from wgom_desktop.importing.guess.scales import Scale
+from wgom_desktop.importing.guess.variable import MOST_WORDS, Kind
 from wgom_desktop.importing.options import Role
-from wgom_desktop.importing.plan import Plan, response_role
-from wgom_desktop.importing.scales import Scale
-from wgom_desktop.importing.variable import MOST_WORDS, Kind
-from wgom_desktop.phrasing import listing, number, quote, shorten
+from wgom_desktop.support.phrasing import listing, number, quote, shorten
 
 _MISSING = "missing"
 _HINT = (

@@ -6,16 +6,16 @@ from functools import partial
 import numpy as np
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from wgom_desktop.dataset import Ints
 from wgom_desktop.gui.dialogs.importing.draft import Draft
+from wgom_desktop.gui.widgets.boxes import STRETCH, column, row
 from wgom_desktop.gui.widgets.controls import button, label
 from wgom_desktop.gui.widgets.fields import Field, Words
-from wgom_desktop.gui.widgets.layouts import STRETCH, column, row
 from wgom_desktop.gui.widgets.table import Table
+from wgom_desktop.importing.guess.plan import Plan
+from wgom_desktop.importing.guess.variable import Kind, Variable
 from wgom_desktop.importing.options import ROLES, SINGLE_ROLES, Layout, Role
-from wgom_desktop.importing.plan import Plan
-from wgom_desktop.importing.variable import Kind, Variable
-from wgom_desktop.phrasing import shorten
+from wgom_desktop.support.arrays import Ints
+from wgom_desktop.support.phrasing import shorten
 
 _ROLE_NAMES = {
     Role.ID: "Subject ID",

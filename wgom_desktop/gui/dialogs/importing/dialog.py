@@ -3,8 +3,7 @@
 from PySide6.QtCore import QSize
 from PySide6.QtWidgets import QDialog, QTabWidget, QWidget
 
-from wgom_desktop.dataset import Dataset
-from wgom_desktop.exporting.narrative import describe_data
+from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.gui.dialogs.importing.answers import AnswersPanel
 from wgom_desktop.gui.dialogs.importing.columns import ColumnsPanel
 from wgom_desktop.gui.dialogs.importing.draft import Draft
@@ -12,11 +11,12 @@ from wgom_desktop.gui.dialogs.importing.notices import NoticesPanel
 from wgom_desktop.gui.dialogs.importing.preview import preview_fields
 from wgom_desktop.gui.dialogs.importing.settings import SettingsPanel
 from wgom_desktop.gui.jobs import Worker
+from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, STRETCH, column, row, scrolling, split
 from wgom_desktop.gui.widgets.controls import button, label
 from wgom_desktop.gui.widgets.fields import Field
-from wgom_desktop.gui.widgets.layouts import PAGE_MARGIN, STRETCH, column, row, scrolling, split
 from wgom_desktop.gui.widgets.status import ProgressStrip
 from wgom_desktop.gui.widgets.table import Table
+from wgom_desktop.summary.narrative import describe_data
 
 
 class ImportDialog(QDialog):

@@ -8,14 +8,14 @@ from typing import Any, Self
 from PySide6.QtCore import QObject, Signal
 
 from wgom_desktop.core.problem import check_analysable
-from wgom_desktop.dataset import Dataset
-from wgom_desktop.errors import InputError
+from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.gui.jobs import Jobs, Worker
 from wgom_desktop.importing.options import FileOptions, ReadOptions
 from wgom_desktop.importing.reader import Loaded, Reading, interpret, load
 from wgom_desktop.importing.source import Source
-from wgom_desktop.progress import Progress, portion
-from wgom_desktop.project import Material, Origin
+from wgom_desktop.project.input_data import InputData, Origin
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.progress import Progress, portion
 
 _BY_COLUMN = ("items", "roles", "item_missing", "reverse")
 
@@ -63,9 +63,9 @@ class Draft(QObject):
         outcome = self.reading and self.reading.outcome
         return outcome if isinstance(outcome, Dataset) else None
 
-    def material(self) -> Material:
+    def input_data(self) -> InputData:
         assert self.data and self.loaded and self.reading
-        return Material(
+        return InputData(
             self.data, Origin.of(self.loaded, self.options, self.source, self.reading.plan)
         )
 

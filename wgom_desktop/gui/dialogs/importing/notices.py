@@ -6,10 +6,10 @@ from PySide6.QtWidgets import QWidget
 
 from wgom_desktop.gui.dialogs.importing.draft import Draft
 from wgom_desktop.gui.widgets.banner import Banner
+from wgom_desktop.gui.widgets.boxes import STRETCH, clear, column
 from wgom_desktop.gui.widgets.controls import button, label
-from wgom_desktop.gui.widgets.layouts import STRETCH, clear, column
+from wgom_desktop.importing.guess.missing_codes import SuspectCode
 from wgom_desktop.importing.reader import Reading
-from wgom_desktop.importing.suspects import Suspect
 
 
 class NoticesPanel(QWidget):
@@ -43,7 +43,7 @@ class NoticesPanel(QWidget):
         ]
         self._list.addWidget(label("\n".join(plain), "muted"))
 
-    def _accept(self, suspect: Suspect) -> None:
+    def _accept(self, suspect: SuspectCode) -> None:
         options = self._draft.options
         if not suspect.is_answer_elsewhere:
             self._draft.change(missing=[*options.missing, suspect.code])
@@ -53,5 +53,5 @@ class NoticesPanel(QWidget):
         }
         self._draft.change(item_missing={**options.item_missing, **own})
 
-    def _keep(self, suspect: Suspect) -> None:
+    def _keep(self, suspect: SuspectCode) -> None:
         self._draft.change(keep=[*self._draft.options.keep, suspect.code])

@@ -6,12 +6,12 @@ from typing import Any
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
 from wgom_desktop.gui.dialogs.importing.draft import Draft
+from wgom_desktop.gui.widgets.boxes import STRETCH, column, form
 from wgom_desktop.gui.widgets.controls import Choice, label, show_number, whole_number
-from wgom_desktop.gui.widgets.layouts import STRETCH, column, form
-from wgom_desktop.importing.encoding import ENCODINGS
+from wgom_desktop.importing.guess.plan import Plan
 from wgom_desktop.importing.options import SEPARATORS, Code, FileOptions, Layout, Repeats
-from wgom_desktop.importing.plan import Plan
-from wgom_desktop.phrasing import number
+from wgom_desktop.importing.text.encoding import ENCODINGS
+from wgom_desktop.support.phrasing import number
 
 _LAYOUTS = (("A row for each subject", Layout.WIDE), ("A row for each response", Layout.LONG))
 _REPEATS = (("Last counts", Repeats.LAST), ("Add up", Repeats.SUM), ("Average", Repeats.MEAN))

@@ -1,0 +1,231 @@
+"""The result at one K, in the data set's own order and names."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from enum import IntEnum
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from wgom_desktop.core.methods import METHODS
+from wgom_desktop.core.methods.protocol import Estimate, Model
+from wgom_desktop.core.problem import Problem
+from wgom_desktop.data.dataset import Dataset
+from wgom_desktop.support.arrays import Floats, Ints, Mask
+from wgom_desktop.support.blocks import in_parallel
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.names import numbered
+
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class Thresholds:
+    """The largest membership is at most `mixed` if highly mixed, at least `pure` if pure."""
+
+    mixed: float = 0.6
+    pure: float = 0.9
+
+    def __post_init__(self) -> None:
+        if not 0 < self.mixed < self.pure <= 1:
+            raise InputError(
+                "The threshold for mixed must lie below the one for pure, and both between 0 and 1."
+            )
+
+
+class Status(IntEnum):
+    """How clearly a subject belongs to one class, or why it has no memberships."""
+
+    PURE = 0
+    LEANING = 1
+    MIXED = 2
+    OPPOSED = 3
+    UNSEEN = 4
+    ALL_ZERO = 5
+    NO_RESPONSES = 6
+
+    @property
+    def word(self) -> str:
+        if self in UNPLACED:
+            return "unplaced"
+        return self.name.lower().replace("_", " ")
+
+    @property
+    def reason(self) -> str:
+        return _REASONS.get(self, "")
+
+
+UNPLACED = (Status.OPPOSED, Status.UNSEEN, Status.ALL_ZERO)
+
+_REASONS = {
+    Status.OPPOSED: "their responses run against every class",
+    Status.UNSEEN: "their responses have no link to these classes",
+    Status.ALL_ZERO: "all their responses are 0, which this method reads as no response",
+    Status.NO_RESPONSES: "they gave no responses",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Scorer:
+    """A method's model, and how its own order of items and classes maps onto a fit's.
+
+    Attributes:
+        items: For each of the model's items, its row in the fit.
+        classes: For each of the fit's classes, its column in the model.
+    """
+
+    model: Model
+    items: Ints
+    classes: Ints
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """Memberships and item parameters for K classes, the largest class first.
+
+    Attributes:
+        memberships: Every subject x K; NaN where unplaced or without responses.
+        item_parameters: Every item x K: the response expected of a pure member. NaN for an item
+            without responses.
+        absence: For a subject without memberships, the `Status` that says why; else 0.
+        corners: For each class, the row of the subject taken as its purest member.
+        warnings: What the method had to work around.
+    """
+
+    method: str
+    memberships: pd.DataFrame
+    item_parameters: pd.DataFrame
+    absence: Ints
+    corners: tuple[int, ...]
+    warnings: tuple[str, ...]
+    scorer: Scorer | None = None
+    thresholds: Thresholds = field(default_factory=Thresholds)
+
+    @property
+    def k(self) -> int:
+        return self.memberships.shape[1]
+
+    @property
+    def skips_missing(self) -> bool:
+        return METHODS[self.method].skips_missing
+
+    @property
+    def class_names(self) -> list[str]:
+        return list(self.memberships.columns)
+
+    @cached_property
+    def placed(self) -> Mask:
+        return self.absence == 0
+
+    @cached_property
+    def largest(self) -> Floats:
+        """Each subject's largest membership."""
+        return self.memberships.to_numpy().max(axis=1)
+
+    @cached_property
+    def status(self) -> Ints:
+        """A `Status` for every subject."""
+        status = np.where(self.placed, np.int8(Status.LEANING), self.absence)
+        status[self.largest <= self.thresholds.mixed + _ROUNDING] = Status.MIXED
+        status[self.largest >= self.thresholds.pure - _ROUNDING] = Status.PURE
+        return status
+
+    @cached_property
+    def main_class(self) -> Ints:
+        """The position of each subject's largest membership, or -1 where there is none."""
+        main, enough = np.full(len(self.absence), -1), self.largest - _ROUNDING
+        for position in reversed(range(self.k)):  # so that an even split goes to the first
+            np.putmask(main, self.memberships.to_numpy()[:, position] >= enough, position)
+        return main
+
+    @cached_property
+    def class_sizes(self) -> Floats:
+        return np.array([column.sum(where=self.placed) for column in self.memberships.to_numpy().T])
+
+    @property
+    def class_shares(self) -> Floats:
+        return self.class_sizes / self.class_sizes.sum()
+
+    @property
+    def balance(self) -> float:
+        """The smallest class's size over the largest's: the paper's eta."""
+        return float(self.class_sizes.min() / self.class_sizes.max())
+
+    @property
+    def pure_share(self) -> float:
+        """The share of placed subjects who are highly pure."""
+        return self.count(Status.PURE) / int(self.placed.sum())
+
+    @property
+    def mixed_share(self) -> float:
+        """The share of placed subjects who are highly mixed."""
+        return self.count(Status.MIXED) / int(self.placed.sum())
+
+    @property
+    def n_unplaced(self) -> int:
+        return self.count(*UNPLACED)
+
+    def count(self, *statuses: Status) -> int:
+        return sum(int(np.count_nonzero(self.status == int(each))) for each in statuses)
+
+    def require_of(self, data: Dataset) -> None:
+        if (len(self.memberships), len(self.item_parameters)) != data.responses.shape:
+            raise InputError("The fit is of other data. Pass the data that were fitted.")
+
+    def renamed(self, class_names: Sequence[str]) -> Self:
+        return replace(
+            self,
+            memberships=self.memberships.set_axis(list(class_names), axis=1),
+            item_parameters=self.item_parameters.set_axis(list(class_names), axis=1),
+        )
+
+    def __repr__(self) -> str:
+        return f"<Fit by {self.method}: {len(self.absence)} subjects in {self.k} classes>"
+
+
+def assemble_fit(problem: Problem, method: str, estimate: Estimate) -> Fit:
+    """Number the classes by size, and give every subject and item its row back."""
+    data = problem.data
+    placed = ~np.isnan(estimate.memberships[:, 0])
+    shares = np.array([column.mean(where=placed) for column in estimate.memberships.T])
+    order = np.lexsort((estimate.corners, -shares.round(9)))
+    absence = np.full(len(data.subjects), Status.NO_RESPONSES, dtype=np.int8)
+    absence[problem.rows] = _absence(problem, estimate)
+    pi = _spread(estimate.memberships, order, problem.rows, len(data.subjects))
+    theta = _spread(estimate.item_parameters, order, problem.columns, len(data.items))
+    return Fit(
+        method,
+        by_class(pi, data.subject_index),
+        by_class(theta, data.item_index),
+        absence,
+        tuple(problem.rows[estimate.corners[order]].tolist()),
+        estimate.warnings,
+        Scorer(estimate.model, problem.columns, order) if estimate.model else None,
+    )
+
+
+def by_class(cells: Floats, index: pd.Index) -> pd.DataFrame:
+    return pd.DataFrame(cells, index, numbered(cells.shape[1], "Class "), copy=False)
+
+
+def _absence(problem: Problem, estimate: Estimate) -> Ints:
+    absence = np.where(np.isnan(estimate.memberships[:, 0]), Status.OPPOSED, 0)
+    unseen = np.flatnonzero(estimate.unseen)
+    all_zero = np.abs(problem.matrix[unseen]).sum(axis=1) == 0
+    absence[unseen] = np.where(all_zero, Status.ALL_ZERO, Status.UNSEEN)
+    return absence
+
+
+def _spread(values: Floats, classes: Ints, positions: Ints, length: int) -> Floats:
+    """Row n of `values` goes to row `positions[n]`, and the rows left over are NaN."""
+    cells = np.empty((length, len(classes)), order="F")
+
+    def fill(column: int) -> None:
+        if len(positions) < length:
+            cells[:, column] = np.nan
+        cells[:, column][positions] = values[:, classes[column]]
+
+    list(in_parallel(fill, range(len(classes))))
+    return cells

@@ -1,0 +1,106 @@
+"""Placing new subjects in the classes of an existing fit."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from wgom_desktop.core.fit import Fit, Scorer, Status
+from wgom_desktop.core.methods import METHODS
+from wgom_desktop.core.methods.protocol import Placement
+from wgom_desktop.data.dataset import Dataset
+from wgom_desktop.support.arrays import Ints, Matrix
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.phrasing import count, quoted
+from wgom_desktop.support.progress import Progress, silent
+
+
+def score(fit: Fit, data: Dataset, *, progress: Progress = silent) -> Fit:
+    """The fit's classes with the subjects of `data`. Its warnings name the items that differ.
+
+    Items are matched by name. Read the file with `read(path, like=training_data)`, so that its
+    answers are coded in the same way.
+    """
+    responses, sources = _matched(fit, data)
+    placed = _place(fit, responses, progress)
+    if isinstance(responses, np.ndarray):
+        answered, nonzero = ~np.isnan(responses).all(axis=1), (np.abs(responses) > 0).any(axis=1)
+    else:
+        answered, nonzero = np.diff(responses.indptr) > 0, abs(responses).sum(axis=1) > 0
+    absence = np.select(
+        [~answered, placed.unseen & ~nonzero, placed.unseen, np.isnan(placed.memberships[:, 0])],
+        [Status.NO_RESPONSES, Status.ALL_ZERO, Status.UNSEEN, Status.OPPOSED],
+    ).astype(np.int8)
+    cells = np.where(absence[:, None] == 0, placed.memberships, np.nan)
+    memberships = pd.DataFrame(cells, data.subject_index, fit.class_names)
+    return replace(
+        fit,
+        memberships=memberships,
+        absence=absence,
+        corners=(),
+        warnings=_differences(fit, data, sources),
+    )
+
+
+def place(fit: Fit, data: Dataset, progress: Progress) -> Placement:
+    return _place(fit, _matched(fit, data)[0], progress)
+
+
+def require_scorer(fit: Fit) -> Scorer:
+    if fit.scorer is None:
+        raise InputError(
+            f"A fit by {METHODS[fit.method].title} cannot place new subjects. Choose SCGoMA, "
+            "Refined or Chen-Gu."
+        )
+    return fit.scorer
+
+
+def _place(fit: Fit, responses: Matrix, progress: Progress) -> Placement:
+    scorer = require_scorer(fit)
+    placed = scorer.model.place(responses, progress)
+    variances = None if placed.variances is None else placed.variances[:, scorer.classes]
+    return Placement(placed.memberships[:, scorer.classes], placed.unseen, variances)
+
+
+def _matched(fit: Fit, data: Dataset) -> tuple[Matrix, Ints]:
+    """The responses to the model's items, and the column of `data` that each came from, or -1."""
+    names = fit.item_parameters.index
+    exact = {name: position for position, name in enumerate(data.items)}
+    loose = {_plain(name): at for name, at in exact.items() if name not in names}
+    wanted = names[require_scorer(fit).items]
+    sources = np.array([exact.get(name, loose.get(_plain(name), -1)) for name in wanted])
+    found = np.flatnonzero(sources >= 0)
+    if not len(found):
+        raise InputError(
+            f"None of the fitted items ({quoted(names, 3)}) is in the new data, whose items are "
+            f"{quoted(data.items, 3)}. Give the items the same names in both files."
+        )
+    if isinstance(data.responses, np.ndarray):
+        responses = data.responses[:, sources]
+        responses[:, sources < 0] = np.nan
+        return responses, sources
+    kept = data.responses[:, sources[found]]
+    shape = (len(data.subjects), len(sources))
+    return sparse.csr_array((kept.data, found[kept.indices], kept.indptr), shape=shape), sources
+
+
+def _plain(name: str) -> str:
+    return " ".join(name.casefold().split())
+
+
+def _differences(fit: Fit, data: Dataset, sources: Ints) -> tuple[str, ...]:
+    names, warnings = fit.item_parameters.index, []
+    if lacking := [names[at] for at in np.sort(require_scorer(fit).items[sources < 0])]:
+        effect = (
+            "The memberships rest on the others."
+            if fit.skips_missing
+            else "This method reads them as 0, which distorts the memberships; Refined does not."
+        )
+        warnings.append(
+            f"The new data lack {count(len(lacking), 'fitted item')}: {quoted(lacking)}. {effect}"
+        )
+    unused = np.setdiff1d(np.flatnonzero(data.responses_per_item), sources)
+    if extra := [data.items[at] for at in unused]:
+        warnings.append(f"Left out, as the fit does not know them: {quoted(extra)}.")
+    return tuple(warnings)

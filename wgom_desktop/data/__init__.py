@@ -1,0 +1,1 @@
+"""Responses, and what is known of their items and subjects."""

@@ -1,0 +1,202 @@
+"""Turning the cells of response columns and group columns into values."""
+
+import math
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from wgom_desktop.support.arrays import Floats
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.importing import cells
+from wgom_desktop.importing.lexicon import vocabulary
+from wgom_desktop.importing.notes import Notes
+from wgom_desktop.importing.options import Layout
+from wgom_desktop.importing.options import ReadOptions
+from wgom_desktop.importing.options import Role
+from wgom_desktop.importing.guess.plan import Plan
+from wgom_desktop.importing.guess.plan import response_role
+from wgom_desktop.importing.guess.earlier_coding import coding_key
+from wgom_desktop.importing.guess.earlier_coding import column_coding
+from wgom_desktop.importing.guess.scales import Scale
+from wgom_desktop.importing.guess.variable import Kind
+from wgom_desktop.importing.guess.variable import Variable
+from wgom_desktop.support.phrasing import count
+from wgom_desktop.support.phrasing import listing
+from wgom_desktop.support.phrasing import number
+from wgom_desktop.support.phrasing import quote
+from wgom_desktop.support.phrasing import quoted
+from wgom_desktop.data.file_coding import FileCoding
+
+_MOST_INDICATORS = 200
+_MOST_NAMED_CELLS = 8
+
+
+def level_values(variable: Variable, scale: Scale | None) -> Floats:
+    """The response that each level stands for, NaN for missing."""
+    if variable.kind in (Kind.TEXT, Kind.DATES):
+        content = "dates" if variable.kind is Kind.DATES else "free text"
+        raise InputError(
+            f"The column {quote(variable.name)} holds {content}, not responses. "
+            "Make it a group, or ignore it."
+        )
+    values = np.where(variable.numeric & ~variable.worded, variable.numbers, np.nan)
+    if scale is None:
+        return values
+    if variable.kind is Kind.WORDS and not scale.orders(variable):
+        unknown = (scale.spellings[w] for w in variable.word_counts if w not in scale.values)
+        raise InputError(
+            f"The answers in {quote(variable.name)} have no known order: {quoted(unknown, 4)}. "
+            "Give each answer a number, or turn the column into indicators, or make it a group."
+        )
+    for level in np.flatnonzero(variable.worded):
+        values[level] = scale.values.get(variable.column.words[level], math.nan)
+    return values
+
+
+def value_labels(variable: Variable, scale: Scale | None) -> dict[float, str]:
+    column = variable.column
+    labels = {
+        cells.to_number(code): label
+        for code, label in column.value_labels.items()
+        if cells.is_number(code)
+        and code not in column.declared_missing
+        and not vocabulary.is_non_answer(cells.normalise(label))
+    }
+    if scale:
+        for word, spelling in scale.spellings.items():
+            if not math.isnan(value := scale.values.get(word, math.nan)):
+                labels.setdefault(value, spelling)
+    return dict(sorted(labels.items()))
+
+
+def categories(plan: Plan, position: int) -> Mapping[str, str]:
+    """The name of the indicator for each normalised word of a column."""
+    variable = plan.variables[position]
+    if plan.like and (known := plan.like.columns.get(cells.normalise(variable.name))):
+        return known.indicators
+    column, names = variable.column, dict[str, str]()
+    for level in np.flatnonzero(variable.present).tolist():
+        if not vocabulary.is_non_answer(column.words[level]):
+            text = column.text(level)
+            names.setdefault(
+                column.words[level], f"{variable.name}: {column.value_labels.get(text, text)}"
+            )
+    if len(names) > _MOST_INDICATORS:
+        raise InputError(
+            f"The column {quote(variable.name)} has {len(names):,} different answers, and at "
+            f"most {_MOST_INDICATORS} can become indicators. Make it a group, or ignore it."
+        )
+    return dict(sorted(names.items()))
+
+
+def indicators(variable: Variable, words: Collection[str]) -> list[Floats]:
+    """For each of the words, 1 or 0 for each level. A lone word is a tick box: blank is 0."""
+    typed = np.array(variable.column.words, dtype=object)
+    answered = variable.present & ~np.array([vocabulary.is_non_answer(word) for word in typed])
+    if len(words) == 1:
+        answered |= variable.column.blank
+    return [np.where(answered, typed == word, np.nan) for word in words]
+
+
+def record(plan: Plan, options: ReadOptions) -> FileCoding:
+    """All of the coding but reversing and rescaling."""
+    columns = {}
+    for position in plan.positions(response_role(plan.layout), Role.INDICATORS):
+        variable, scale = plan.variables[position], plan.scales.get(position)
+        is_split = plan.assignments[position].role is Role.INDICATORS
+        coding = column_coding(variable, scale, categories(plan, position) if is_split else {})
+        columns[coding_key(variable.name, plan.layout)] = coding
+    repeats = str(plan.repeats) if plan.layout is Layout.LONG else None
+    return FileCoding(columns, {}, options.missing, options.keep, repeats, options.transpose)
+
+
+def group_values(variable: Variable) -> "pd.Series[float] | pd.Series[str]":
+    """Numbers where every cell is a plain one, else categories in the file's own words.
+
+    The user's missing codes are for responses: an age of 99 or a class of 0 stays.
+    """
+    column = variable.column
+    absent = variable.declared | (column.blank if _is_namibia(variable) else variable.unanswered)
+    shown = np.flatnonzero(~absent)
+    if not np.isnan(variable.numbers[shown]).any():
+        texts = () if column.holds_floats and not column.value_labels else column.texts[shown]
+        is_labelled = len(texts) > 0 and all(text in column.value_labels for text in texts)
+        if not is_labelled and not any(map(cells.is_padded, texts)):
+            return pd.Series(np.where(absent, np.nan, variable.numbers)[column.codes])
+        shown = shown[np.argsort(variable.numbers[shown], kind="stable")]
+    labels = [column.value_labels.get(text, text) for text in column.texts[shown]]
+    positions, categories = pd.factorize(np.array(labels, dtype=object))
+    codes = np.full(len(column.levels), -1)
+    codes[shown] = positions
+    return pd.Series(
+        pd.Categorical.from_codes(codes[column.codes], pd.Index(categories, dtype=str))
+    )
+
+
+def _is_namibia(variable: Variable) -> bool:
+    """Among two-letter country codes, "NA" is a country and no mark for "missing"."""
+    column = variable.column
+    if variable.kind is Kind.NUMBERS or column.holds_floats or len(column.levels) <= 5:
+        return False
+    return all(len(text) in (0, 2) or text == "NONE" for text in column.levels)
+
+
+def report_coding(plan: Plan, positions: Sequence[int], notes: Notes) -> None:
+    """Say how words became numbers, and which cells became missing."""
+    variables = [plan.variables[position] for position in positions]
+    users = Counter(plan.scales[at].columns for at in positions if at in plan.scales)
+    for columns, n_users in users.items():
+        scale = plan.scales[columns[0]]
+        if steps := [_step(scale, word) for word in scale.words_in_order() if word in scale.values]:
+            notes.say(f"Answers in {count(n_users, 'column')} are read as: {', '.join(steps)}.")
+    markers = _tally(variables, "unanswered")
+    markers.pop("", None)
+    if markers:
+        notes.say(f"Read as missing, like blank cells: {_cells(markers)}.")
+    if declared := _tally(variables, "declared"):
+        notes.say(
+            f"{count(declared.total(), 'cell')} with a code that the file declares or labels as "
+            f"missing ({listing(declared)}) read as missing."
+        )
+    if excluded := _tally(variables, "excluded"):
+        notes.say(f"Read as missing, as you chose: {_cells(excluded)}.")
+    _report_strays(plan, positions, notes)
+
+
+def _step(scale: Scale, word: str) -> str:
+    value = scale.values[word]
+    return f"{quote(scale.spellings[word])} = {'missing' if math.isnan(value) else number(value)}"
+
+
+def _tally(variables: Sequence[Variable], mask: str) -> Counter[str]:
+    found: Counter[str] = Counter()
+    for variable in variables:
+        for level in np.flatnonzero(getattr(variable, mask)).tolist():
+            found[variable.column.text(level)] += int(variable.column.counts[level])
+    return found
+
+
+def _cells(tally: Mapping[str, int]) -> str:
+    return listing(f"{quote(text)} ({count(n, 'cell')})" for text, n in tally.items())
+
+
+def _report_strays(plan: Plan, positions: Sequence[int], notes: Notes) -> None:
+    places: list[str] = []
+    total = 0
+    for position in filter(plan.scales.__contains__, positions):
+        variable, known = plan.variables[position], plan.scales[position].values
+        column = variable.column
+        stray = variable.worded & np.array([word not in known for word in column.words])
+        total += variable.n_cells(stray)
+        for row in np.flatnonzero(stray[column.codes])[: _MOST_NAMED_CELLS - len(places)]:
+            text = quote(column.text(column.codes[row]))
+            places.append(f"{text} in row {row + 1:,} of column {quote(variable.name)}")
+    if total:
+        others = [f"{total - len(places):,} more"] * (total > len(places))
+        notes.warn(
+            f"Read as missing, being neither a number nor a known answer: "
+            f"{listing([*places, *others], _MOST_NAMED_CELLS)} (rows count from below the header). "
+            "Correct the file, or give that answer a number."
+        )

@@ -1,0 +1,191 @@
+"""A list with a row for each response, as a sparse Dataset."""
+
+import warnings
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from wgom_desktop.data.dataset import Dataset
+from wgom_desktop.support.arrays import Matrix
+from wgom_desktop.support.names import distinct
+from wgom_desktop.support.names import numbered
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.importing import cells
+from wgom_desktop.importing.build import cell_values
+from wgom_desktop.importing.build.sparse_matrix import Coded
+from wgom_desktop.importing.build.sparse_matrix import Entries
+from wgom_desktop.importing.build.sparse_matrix import assemble
+from wgom_desktop.importing.guess.layout import describes_subjects
+from wgom_desktop.importing.notes import Notes
+from wgom_desktop.importing.options import Repeats
+from wgom_desktop.importing.options import Role
+from wgom_desktop.importing.guess.plan import Plan
+from wgom_desktop.importing.table import Column
+from wgom_desktop.importing.table import Network
+from wgom_desktop.importing.table import Nodes
+from wgom_desktop.importing.guess.variable import Kind
+from wgom_desktop.importing.guess.variable import Variable
+from wgom_desktop.importing.guess.variable import variable_of
+from wgom_desktop.support.phrasing import count
+from wgom_desktop.support.phrasing import quote
+from wgom_desktop.support.progress import Progress
+
+
+def build_long(plan: Plan, network: Network, notes: Notes, progress: Progress) -> Dataset:
+    senders, receivers = plan.first(Role.ID), plan.first(Role.ITEM)
+    if senders is None or receivers is None:
+        raise InputError(
+            "A long list needs one column that names the subject and one that names the item. "
+            "Choose them, or read the file as a wide table."
+        )
+    progress(0, "Building the table")
+    if network.mirror:
+        subjects, (rows, columns) = _ids([senders, receivers], network.subjects, notes)
+        items = subjects
+    else:
+        subjects, (rows,) = _ids([senders], network.subjects, notes)
+        items, (columns,) = _ids([receivers], network.items, notes)
+    progress(0.3, "Building the table")
+    values = _values(plan, senders, receivers, notes)
+    entries = Entries(rows, columns, values, (len(subjects), len(items)), network.mirror)
+    _warn_of_lost_rows(entries, notes)
+    responses = _matrix(entries, plan, notes)
+    progress(0.9, "Building the table")
+    item_names = distinct(network.items.names.get(item) or item for item in items)
+    names, labels = network.subjects.names, {}
+    for position in plan.positions(Role.RESPONSE):
+        labels = cell_values.value_labels(plan.variables[position], plan.scales.get(position))
+    return Dataset(
+        responses,
+        [names.get(subject) or subject for subject in subjects] if names else subjects,
+        item_names,
+        value_labels=dict.fromkeys(item_names if labels else (), labels),
+        groups=_groups(plan, senders, rows, subjects, network.subjects, notes),
+    )
+
+
+def _ids(sides: list[Variable], nodes: Nodes, notes: Notes) -> tuple[list[str], list[Coded]]:
+    """The IDs, and for each side each row's position among them, or -1 for a blank.
+
+    Numbers come in rising order, as people expect, and other IDs in order of appearance.
+    """
+    texts = np.concatenate([side.column.texts for side in sides])
+    numbers = np.concatenate([side.numbers for side in sides])
+    if nodes.declared:
+        ids, places = numbered(nodes.declared), numbers.astype(np.int32) - 1
+    else:
+        same = firsts = np.arange(len(texts))
+        if len(sides) > 1:
+            same = pd.factorize(texts)[0]
+            firsts = np.unique(same, return_index=True)[1]
+        firsts = firsts[~np.concatenate([side.column.blank for side in sides])[firsts]]
+        are_numbers = not np.isnan(numbers[firsts]).any()
+        if are_numbers:
+            firsts = firsts[np.argsort(numbers[firsts], kind="stable")]
+        ranks = np.full(len(texts), -1, dtype=np.int32)
+        ranks[same[firsts]] = np.arange(len(firsts))
+        ids, places = texts[firsts].tolist(), ranks[same]
+        if not are_numbers:
+            _warn_of_lookalikes(ids, notes)
+    by_side = np.split(places, [len(sides[0].column.levels)])
+    return ids, [Coded(side.column.codes, own) for own, side in zip(by_side, sides, strict=False)]
+
+
+def _warn_of_lookalikes(ids: list[str], notes: Notes) -> None:
+    """In a list, one slip of the keyboard splits a subject or an item in two."""
+    seen: dict[str, str] = {}
+    for name, word in zip(ids, cells.normalise_all(np.array(ids, dtype=object)), strict=True):
+        if (first := seen.setdefault(word, name)) != name:
+            notes.warn(
+                f"{quote(first)} and {quote(name)} differ only in letter case or spacing, and are "
+                "kept apart. If they are one, spell them alike in the file."
+            )
+            return
+
+
+def _values(plan: Plan, senders: Variable, receivers: Variable, notes: Notes) -> Coded:
+    pair = f"{quote(senders.name)} names the subject and {quote(receivers.name)} the item"
+    positions = plan.positions(Role.RESPONSE)
+    if not positions:
+        notes.say(f"Read as a long list: {pair}. Each row counts as a response of 1.")
+        return Coded(np.zeros(len(senders.column.codes), np.int8), np.ones(1))
+    response = plan.variables[positions[0]]
+    notes.say(f"Read as a long list: {pair}; {quote(response.name)} holds the response.")
+    values = cell_values.level_values(response, plan.scales.get(positions[0]))
+    cell_values.report_coding(plan, positions, notes)
+    return Coded(response.column.codes, values)
+
+
+def _warn_of_lost_rows(entries: Entries, notes: Notes) -> None:
+    if min(entries.rows.levels.min(), entries.columns.levels.min()) >= 0:
+        return
+    has_subject, has_item, values = entries.rows[:] >= 0, entries.columns[:] >= 0, entries.values[:]
+    is_spacing = ~has_subject & ~has_item & (np.isnan(values) | (values == 1))
+    if len(lost := np.flatnonzero(~(has_subject & has_item) & ~is_spacing)):
+        notes.warn(
+            f"{count(len(lost), 'row')} without a subject or an item left out, the first being "
+            f"row {lost[0] + 1:,} below the header."
+        )
+
+
+def _matrix(entries: Entries, plan: Plan, notes: Notes) -> Matrix:
+    time = plan.first(Role.TIME)
+    times = cache(lambda: _moments(time, notes) if time else None)
+    assembled = assemble(entries, plan.repeats, times)
+    if assembled.n_extra_lines:
+        if plan.repeats is Repeats.LAST:
+            rule = f"The last response {'by time' if times() else 'in the file'} counts."
+        elif plan.repeats is Repeats.SUM:
+            rule = "Their responses are added up."
+        else:
+            rule = "Their responses are averaged."
+        notes.say(
+            f"{count(assembled.n_repeated_pairs, 'pair')} of subject and item repeated, in "
+            f"{count(assembled.n_extra_lines, 'extra row')}. {rule}"
+        )
+    return assembled.matrix
+
+
+def _moments(time: Variable, notes: Notes) -> Coded | None:
+    """A number for each row that sorts as its time does; a row without a time comes first."""
+    if time.kind is Kind.NUMBERS:
+        return Coded(time.column.codes, np.nan_to_num(time.numbers, nan=-np.inf))
+    texts = pd.Series(time.column.texts[~time.unanswered], dtype=object)
+    readings = []
+    for settings in ({"format": "ISO8601"}, {"dayfirst": False}, {"dayfirst": True}):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about the format that pandas infers
+            parsed = pd.to_datetime(texts, errors="coerce", utc=True, **settings)
+        if parsed.notna().all():
+            readings.append(parsed.rank().to_numpy())
+            if "format" in settings:
+                break
+    if not readings or not np.array_equal(readings[0], readings[-1]):
+        fault = "could have the day or the month first" if readings else "cannot all be read"
+        notes.warn(
+            f"The times in {quote(time.name)} {fault}, so the order of the rows decides which "
+            "response is last. Write them as 2024-12-31 to have them used."
+        )
+        return None
+    ranks = np.zeros(len(time.column.levels))
+    ranks[~time.unanswered] = readings[0]
+    return Coded(time.column.codes, ranks)
+
+
+def _groups(
+    plan: Plan, senders: Variable, rows: Coded, subjects: list[str], nodes: Nodes, notes: Notes
+) -> pd.DataFrame:
+    groups = {}
+    for variable in (plan.variables[position] for position in plan.positions(Role.GROUP)):
+        if not describes_subjects(variable, senders):
+            notes.warn(f"{quote(variable.name)} varies within a subject; the first value is kept.")
+        by_subject = cell_values.group_values(variable).groupby(rows[:]).first()
+        groups[variable.name] = by_subject.reindex(range(len(subjects))).array
+    if nodes.names:
+        groups["node"] = pd.array(subjects, dtype=str)
+    for name, values in nodes.attributes.items():
+        column = Column.of(np.array([values.get(node, "") for node in subjects], dtype=object))
+        groups[name] = cell_values.group_values(variable_of(name, column, (), ".")).array
+        notes.say(f"The group column {quote(name)} comes from the network's ent.* file.")
+    return pd.DataFrame(groups)

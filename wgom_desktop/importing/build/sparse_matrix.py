@@ -1,0 +1,140 @@
+"""The rows of a long list as a sparse matrix, with each pair of subject and item once.
+
+Lists have up to tens of millions of rows, so this works in blocks and makes few full-length arrays.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from wgom_desktop.support.blocks import in_parallel
+from wgom_desktop.support.blocks import spans
+from wgom_desktop.support.arrays import Floats
+from wgom_desktop.support.arrays import Ints
+from wgom_desktop.support.arrays import Matrix
+from wgom_desktop.importing.options import Repeats
+
+KEY_BITS = 63
+_BLOCK = 2**17
+_UNUSABLE = 2**63 - 1
+
+
+@dataclass(frozen=True, eq=False)
+class Coded:
+    """Line n of the list has `levels[codes[n]]`."""
+
+    codes: Ints
+    levels: NDArray[Any]
+
+    def __getitem__(self, lines: slice | Ints) -> NDArray[Any]:
+        return self.levels.take(
+            self.codes[lines] if isinstance(lines, slice) else self.codes.take(lines)
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Entries:
+    """A row or column of -1, or a value of NaN, marks a line that gives no response.
+
+    Attributes:
+        mirror: As in `Network`.
+    """
+
+    rows: Coded
+    columns: Coded
+    values: Coded
+    shape: tuple[int, int]
+    mirror: int
+
+
+@dataclass(frozen=True)
+class Assembled:
+    matrix: Matrix
+    n_repeated_pairs: int
+    n_extra_lines: int
+
+
+def assemble(entries: Entries, repeats: Repeats, times: Callable[[], Coded | None]) -> Assembled:
+    """`times` is asked only if it has to tell which of several responses is the last."""
+    bits = entries.shape[1].bit_length()
+    cells, lines = _sorted_cells(entries, bits)
+    is_first = np.concatenate([[True], cells[1:] != cells[:-1]])[: len(cells)]
+    n_extra, n_repeated = len(cells) - int(np.count_nonzero(is_first)), 0
+    values = _by_block(len(lines), float, lambda span: _values(entries, lines[span]))
+    if n_extra:
+        repeated = np.flatnonzero(~is_first | np.append(~is_first[1:], False))
+        starts = np.flatnonzero(is_first[repeated])
+        when = times() if repeats is Repeats.LAST else None
+        values[repeated[starts]] = _merged(
+            values[repeated], starts, repeats, when[lines[repeated]] if when else None
+        )
+        cells, values, n_repeated = cells[is_first], values[is_first], len(starts)
+    columns = _by_block(len(cells), np.int32, lambda span: cells[span] & (2**bits - 1))
+    row_starts = np.searchsorted(cells, np.arange(entries.shape[0] + 1) << bits).astype(np.int32)
+    matrix = sparse.csr_array((values, columns, row_starts), entries.shape)
+    return Assembled(
+        _mirrored(matrix, entries.mirror) if entries.mirror else matrix, n_repeated, n_extra
+    )
+
+
+def _sorted_cells(entries: Entries, bits: int) -> tuple[Ints, Ints]:
+    """Each usable line's cell as one number, rising, and those lines. Ties stay in file order."""
+    n = len(entries.rows.codes)
+    line_bits = n.bit_length()
+    # With its line in the low bits a number sorts itself, ten times faster than by `argsort`.
+    packed = entries.shape[0].bit_length() + bits + line_bits <= KEY_BITS
+
+    def keys_of(span: slice) -> Ints:
+        rows, columns = entries.rows[span].astype(np.int64), entries.columns[span]
+        unusable = (rows < 0) | (columns < 0) | np.isnan(entries.values[span])
+        if entries.mirror:  # a pair is the same pair in either direction
+            rows, columns = np.maximum(rows, columns), np.minimum(rows, columns)
+        keys = rows << bits | columns
+        keys = keys << line_bits | np.arange(span.start, span.stop) if packed else keys
+        keys[unusable] = _UNUSABLE
+        return keys
+
+    keys = _by_block(n, np.int64, keys_of)
+    if packed:
+        keys.sort()
+        lines = _by_block(n, np.int32, lambda span: keys[span] & (2**line_bits - 1))
+    else:
+        lines = np.argsort(keys, kind="stable")
+        keys = keys[lines]
+    usable = slice(np.searchsorted(keys, _UNUSABLE))
+    keys >>= line_bits * packed
+    return keys[usable], lines[usable]
+
+
+def _values(entries: Entries, lines: Ints) -> Floats:
+    values = entries.values[lines]
+    if entries.mirror < 0:
+        values[entries.rows[lines] < entries.columns[lines]] *= -1
+    return values
+
+
+def _merged(values: Floats, starts: Ints, repeats: Repeats, times: Floats | None) -> Floats:
+    """One value for each run that begins at one of the `starts`."""
+    sizes = np.diff(starts, append=len(values))
+    if repeats is not Repeats.LAST:
+        return np.add.reduceat(values, starts) / (sizes if repeats is Repeats.MEAN else 1)
+    if times is not None:
+        values = values[np.lexsort((times, np.repeat(starts, sizes)))]
+    return values[starts + sizes - 1]
+
+
+def _mirrored(lower: Any, sign: int) -> Matrix:
+    stored = lower.tocoo()
+    below = stored.row != stored.col
+    places = np.r_[stored.row, stored.col[below]], np.r_[stored.col, stored.row[below]]
+    return sparse.csr_array((np.r_[stored.data, sign * stored.data[below]], places), lower.shape)
+
+
+def _by_block(length: int, dtype: type, compute: Callable[[slice], NDArray[Any]]) -> NDArray[Any]:
+    result: NDArray[Any] = np.empty(length, dtype)
+    list(in_parallel(lambda span: result.__setitem__(span, compute(span)), spans(length, _BLOCK)))
+    return result

@@ -1,0 +1,84 @@
+"""Adding group columns from a second file."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from wgom_desktop.data.dataset import Dataset
+from wgom_desktop.importing.build.cell_values import group_values
+from wgom_desktop.importing.guess.variable import Kind, Variable, guess_decimal, variables_of
+from wgom_desktop.importing.lexicon import column_names
+from wgom_desktop.importing.options import FileOptions, ReadOptions, select
+from wgom_desktop.importing.reader import Readable, load
+from wgom_desktop.support.arrays import Ints
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.names import distinct
+from wgom_desktop.support.phrasing import count, quote, quoted
+from wgom_desktop.support.progress import Progress, portion, silent
+
+
+def join_groups(
+    data: Dataset, path: Readable, id_column: str | None = None, *, progress: Progress = silent
+) -> Dataset:
+    """Add a file's other columns to `data.groups`, matching its IDs to the subjects as typed.
+
+    Without `id_column`, the column that names most of the subjects is used.
+    """
+    loaded = load(path, FileOptions(), portion(progress, 0, 0.7))
+    decimal = loaded.table.decimal or guess_decimal(loaded.table)[0]
+    variables = variables_of(loaded.table, ReadOptions(), decimal, portion(progress, 0.7, 1))
+    if id_column is None:
+        key = max(variables, key=lambda v: _promise(v, data))
+    else:
+        key = variables[select([id_column], [variable.name for variable in variables])[0]]
+    rows = _rows(key, data)
+    others = [v for v in variables if v is not key and v.kind is not Kind.EMPTY]
+    if (rows < 0).all() or not others:
+        raise InputError(
+            f"{quote(loaded.name)} needs a column with the subjects' IDs, such as "
+            f"{quoted(data.subjects[:2])}, and at least one more. Check how the IDs are spelled."
+        )
+    _require_one_row_each(key, others, rows, loaded.name)
+    groups = {str(name): column for name, column in data.groups.items()}
+    added = distinct([*groups, *(variable.name for variable in others)])[len(groups) :]
+    for name, variable in zip(added, others, strict=True):
+        groups[name] = group_values(variable).reindex(rows).reset_index(drop=True)
+    notice = (
+        f"{quoted(added)} joined from {quote(loaded.name)} by its column {quote(key.name)}, which "
+        f"names {np.count_nonzero(rows >= 0):,} of the {count(len(rows), 'subject')}."
+    )
+    doubts = [*loaded.notes.warnings, *[notice] * bool((rows < 0).any())]
+    notices = [*data.notices, *loaded.notes.warnings, notice]
+    return replace(
+        data, groups=pd.DataFrame(groups), notices=notices, warnings=[*data.warnings, *doubts]
+    )
+
+
+def _promise(variable: Variable, data: Dataset) -> tuple[bool, int]:
+    """Ages can match numbered subjects by chance, so the column's name comes first."""
+    matches = int(np.count_nonzero(_rows(variable, data) >= 0))
+    return matches > 0 and column_names.is_id(variable.column.name), matches
+
+
+def _rows(key: Variable, data: Dataset) -> Ints:
+    """The first row of the file for each subject, or -1."""
+    column = key.column
+    firsts = np.full(len(column.levels) + 1, -1)
+    firsts[column.codes[::-1]] = np.arange(len(column.codes))[::-1]
+    levels = {text: level for level, text in enumerate(column.texts) if text}
+    return firsts[[levels.get(subject, -1) for subject in data.subjects]]
+
+
+def _require_one_row_each(key: Variable, others: list[Variable], rows: Ints, file: str) -> None:
+    ids, matched = key.column.codes, rows[rows >= 0]
+    first_rows = np.full(len(key.column.levels), -1)
+    first_rows[ids[matched]] = matched
+    firsts = first_rows[ids]
+    for variable in others:
+        differs = (firsts >= 0) & (variable.column.codes != variable.column.codes[firsts])
+        if differs.any():
+            raise InputError(
+                f"In {quote(file)}, the ID {quote(key.column.text(ids[np.argmax(differs)]))} has "
+                f"several rows that differ in {quote(variable.name)}. Keep one for each subject."
+            )

@@ -1,0 +1,47 @@
+"""Recording how a file was coded, and holding a second file to that record."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+from wgom_desktop.data.file_coding import RESPONSE_COLUMN, ColumnCoding, FileCoding
+from wgom_desktop.importing import cells
+from wgom_desktop.importing.guess.roles import Assignment
+from wgom_desktop.importing.guess.scales import Scale, scale_of
+from wgom_desktop.importing.guess.variable import Kind, Variable
+from wgom_desktop.importing.options import Layout, Role
+
+
+def coding_key(name: str, layout: Layout) -> str:
+    return cells.normalise(name) if layout is Layout.WIDE else RESPONSE_COLUMN
+
+
+def column_coding(
+    variable: Variable, scale: Scale | None, indicators: Mapping[str, str]
+) -> ColumnCoding:
+    values = scale.values if scale else {}
+    answers = {word: None if math.isnan(value) else value for word, value in values.items()}
+    return ColumnCoding(variable.missing_codes, answers, indicators)
+
+
+def hold_to(
+    recoding: FileCoding,
+    layout: Layout,
+    variables: Sequence[Variable],
+    assignments: list[Assignment],
+    scales: dict[int, Scale],
+) -> None:
+    """Replace the guesses for the columns that the record knows.
+
+    A guess would not do: if nobody in this file "strongly agrees", the other answers move down.
+    """
+    for position, variable in enumerate(variables):
+        coding = recoding.columns.get(coding_key(variable.name, layout))
+        if coding is None or (
+            layout is Layout.LONG and assignments[position].role is not Role.RESPONSE
+        ):
+            continue
+        if layout is Layout.WIDE:
+            assignments[position] = Assignment(Role.INDICATORS if coding.indicators else Role.ITEM)
+        if variable.kind in (Kind.WORDS, Kind.NUMBERS) and variable.worded.any():
+            known = {word: math.nan if v is None else v for word, v in coding.answers.items()}
+            scales[position] = scale_of({position: variable}, [position], known)

@@ -1,0 +1,195 @@
+"""A column with each of its cells sorted into number, word or missing."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
+from functools import cached_property
+
+import numpy as np
+
+from wgom_desktop.importing import cells
+from wgom_desktop.importing.lexicon import vocabulary
+from wgom_desktop.importing.notes import Notes
+from wgom_desktop.importing.options import Code, ReadOptions, select
+from wgom_desktop.importing.table import Column, Table
+from wgom_desktop.support.arrays import Floats, Mask
+from wgom_desktop.support.names import distinct
+from wgom_desktop.support.phrasing import number, quote
+from wgom_desktop.support.progress import Progress
+
+MOST_WORDS = 40  # a column with more different words is no answer scale
+_SAMPLED_LEVELS = 2000
+
+
+class Kind(Enum):
+    EMPTY = auto()
+    NUMBERS = auto()
+    WORDS = auto()
+    DATES = auto()
+    TEXT = auto()
+
+
+@dataclass(frozen=True, eq=False)
+class Variable:
+    """Every array has one entry for each of `column.levels`.
+
+    Attributes:
+        name: The column's name, made distinct and never empty.
+        numbers: NaN for a cell that is no number.
+        unanswered: Blanks and the usual marks for "missing".
+        declared: What the file itself calls missing, or labels "don't know".
+        excluded: The cells that hold one of the user's `missing_codes`.
+    """
+
+    name: str
+    column: Column
+    numbers: Floats
+    unanswered: Mask
+    declared: Mask
+    excluded: Mask
+    missing_codes: tuple[Code, ...]
+
+    @cached_property
+    def present(self) -> Mask:
+        return ~(self.unanswered | self.declared | self.excluded)
+
+    @cached_property
+    def numeric(self) -> Mask:
+        return self.present & ~np.isnan(self.numbers)
+
+    @cached_property
+    def kind(self) -> Kind:
+        worded = np.flatnonzero(self.present & ~self.numeric)
+        sample = [self.column.words[level] for level in worded[:_SAMPLED_LEVELS]]
+        declining = worded[: len(sample)][list(map(_declines, sample))]
+        if not sample:
+            return Kind.NUMBERS if self.numeric.any() else Kind.EMPTY
+        n_numbers = self.n_cells(self.numeric)
+        n_words = int(self.column.counts[worded].sum() - self.column.counts[declining].sum())
+        if n_numbers >= max(4 * n_words, 1) or n_numbers > n_words <= 2:
+            return Kind.NUMBERS
+        if sum(map(cells.is_date, sample)) > 0.8 * len(sample):
+            return Kind.DATES
+        return Kind.WORDS if len(set(sample)) <= MOST_WORDS else Kind.TEXT
+
+    @cached_property
+    def worded(self) -> Mask:
+        """The levels that need a scale to become numbers. Among words, "2" is a word too."""
+        return self.present & ~self.numeric if self.kind is Kind.NUMBERS else self.present
+
+    @cached_property
+    def word_counts(self) -> Counter[str]:
+        found: Counter[str] = Counter()
+        for level in np.flatnonzero(self.worded):
+            found[self.column.words[level]] += int(self.column.counts[level])
+        return found
+
+    @cached_property
+    def values(self) -> Floats:
+        """The distinct finite numbers, rising."""
+        return np.unique(self.numbers[self.numeric & np.isfinite(self.numbers)])
+
+    def n_cells(self, levels: Mask) -> int:
+        return int(self.column.counts[levels].sum())
+
+
+def variables_of(
+    table: Table, options: ReadOptions, decimal: str, progress: Progress
+) -> list[Variable]:
+    names = distinct(c.name or f"Column {at}" for at, c in enumerate(table.columns, 1))
+    codes = [list(options.missing) for _ in names]
+    for columns, own_codes in options.item_missing.items():
+        for position in select([columns], names):
+            codes[position] += own_codes
+    for name, own in zip(names, codes, strict=True):
+        if options.like and (coding := options.like.columns.get(cells.normalise(name))):
+            own += [code for code in coding.missing if code not in own]
+    variables = []
+    for position, column in enumerate(table.columns):
+        progress(position / len(names), "Looking at the columns")
+        variables.append(variable_of(names[position], column, codes[position], decimal))
+    return variables
+
+
+def variable_of(name: str, column: Column, missing: Sequence[Code], decimal: str) -> Variable:
+    numbers, unanswered = _parse(column, decimal)
+    code_words = {cells.normalise(c if isinstance(c, str) else number(c)) for c in missing}
+    excluded = np.isin(numbers, [cells.to_number(word, decimal) for word in code_words])
+    if code_words and not column.holds_floats:
+        excluded |= np.array([word in code_words for word in column.words], dtype=bool)
+    absent = column.declared_missing | {
+        code
+        for code, label in column.value_labels.items()
+        if vocabulary.is_non_answer(cells.normalise(label))
+    }
+    declared = np.isin(column.texts, list(absent)) if absent else np.zeros_like(excluded)
+    excluded &= ~unanswered & ~declared
+    return Variable(name, column, numbers, unanswered, declared, excluded, tuple(missing))
+
+
+def guess_decimal(table: Table) -> tuple[str, bool]:
+    """The decimal mark, and whether the cells prove it."""
+    proofs = Counter(
+        cells.decimal_mark(word)
+        for column in table.columns
+        if not column.holds_floats and not _lists_choices(column)
+        for word in column.words[:_SAMPLED_LEVELS]
+        if "," in word or "." in word
+    )
+    if proofs[","] != proofs["."]:
+        return max(".,", key=proofs.__getitem__), not (proofs[","] and proofs["."])
+    # Where the comma is the decimal mark, programs write semicolons between cells.
+    has_commas = any(_doubtful_cell(column, ",") for column in table.columns)
+    return "," if table.settings.separator == ";" and has_commas else ".", False
+
+
+def report_decimal(
+    used: Sequence[Variable], table: Table, decimal: str, certain: bool, notes: Notes
+) -> None:
+    """Speak up about cells such as "1,234", unless something settles what they mean."""
+    usual_point = decimal == "." and table.settings.separator != ";"
+    for variable in () if certain else used:
+        if word := _doubtful_cell(variable.column, "," if usual_point else ".,"):
+            notes.warn(
+                f"{quote(word)} in column {quote(variable.name)} could have a decimal mark or a "
+                f"thousands separator. It is read as {number(cells.to_number(word, decimal))}; "
+                "choose the other decimal mark if that is wrong."
+            )
+            return
+    for variable in used:
+        for word in () if variable.column.holds_floats else variable.column.words[:_SAMPLED_LEVELS]:
+            if "," in word and cells.to_number(word, decimal) % 1 > 0:
+                value = number(cells.to_number(word, decimal))
+                notes.say(f"Commas are read as decimal marks: {quote(word)} is {value}.")
+                return
+
+
+def _declines(word: str) -> bool:
+    return word == "none" or vocabulary.is_non_answer(word)
+
+
+def _doubtful_cell(column: Column, marks: str) -> str | None:
+    words = () if column.holds_floats else column.words[:_SAMPLED_LEVELS]
+    doubtful = (w for w in words if any(m in w for m in marks) and cells.reads_either_way(w))
+    return next(doubtful, None)
+
+
+def _lists_choices(column: Column) -> bool:
+    """In a column with "1,3,4", the cell "1,3" is two ticked boxes and no fraction."""
+    return any(
+        word.count(",") > 1 and word.replace(",", "").isdigit() and not cells.is_number(word)
+        for word in column.words[:_SAMPLED_LEVELS]
+    )
+
+
+def _parse(column: Column, decimal: str) -> tuple[Floats, Mask]:
+    if column.holds_floats:
+        return column.levels, column.blank
+    words = column.words
+    numbers, unanswered = cells.to_numbers(words, decimal), cells.are_markers(words)
+    if _lists_choices(column):
+        numbers[["," in word for word in words]] = np.nan
+    if "+" in words[:_SAMPLED_LEVELS]:  # then "-" is the opposite answer, and no blank
+        unanswered[[word == "-" for word in words]] = False
+    return numbers, unanswered

@@ -1,0 +1,204 @@
+"""Text of any usual encoding and line end, as UTF-8 with "\\n"."""
+
+import codecs
+import re
+import unicodedata
+
+import charset_normalizer
+
+from wgom_desktop.importing import limits
+from wgom_desktop.importing.notes import Notes
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.phrasing import quote
+
+ENCODINGS = {
+    "utf-8": "Unicode (UTF-8)",
+    "utf-16-le": "Unicode (UTF-16 LE)",
+    "utf-16-be": "Unicode (UTF-16 BE)",
+    "cp1252": "Western (Windows-1252)",
+    "cp1250": "Central European (Windows-1250)",
+    "mac-roman": "Western (Mac)",
+    "cp850": "Western (DOS)",
+    "iso8859-2": "Central European (ISO 8859-2)",
+    "cp1257": "Baltic (Windows-1257)",
+    "cp1254": "Turkish (Windows-1254)",
+    "cp1251": "Cyrillic (Windows-1251)",
+    "koi8-r": "Cyrillic (KOI8-R)",
+    "cp1253": "Greek (Windows-1253)",
+    "cp1255": "Hebrew (Windows-1255)",
+    "cp1256": "Arabic (Windows-1256)",
+    "cp874": "Thai (Windows-874)",
+    "cp932": "Japanese (Shift JIS)",
+    "gb18030": "Simplified Chinese (GB 18030)",
+    "big5": "Traditional Chinese (Big5)",
+    "cp949": "Korean (Windows-949)",
+}
+_LATIN = ("cp1252", "cp1250", "mac-roman", "cp850")  # in order of preference
+_OTHER_SCRIPTS = list(ENCODINGS)[list(ENCODINGS).index("cp1251") :]
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF8: "utf-8",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+}
+_NOT_TABLES = {
+    rb"%PDF": "a PDF document",
+    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": "a picture",
+    rb"RD[ABX][23]\n|X\n\x00\x00": "an R data file",
+    rb"Rar!\x1a|7z\xbc\xaf": "a RAR or 7z archive",
+    rb"\{\\rtf": "a word-processor document",
+    rb"(?i)\s*<(!doctype|html|\?xml|table)": "a web page or XML",
+    rb'\s*(\[\s*)*\{\s*"[^"\n]*"\s*:|\s*\[\s*\[': "JSON",
+}
+_CONTROL = re.compile(rb"[\x01-\x08\x0e-\x1a\x1c-\x1e]")
+_SAMPLE = 2**16
+_SAVE_AS = "Save the data as CSV, Excel or SPSS, and open that."
+
+
+def to_utf8(content: bytes, encoding: str | None, notes: Notes) -> tuple[bytes, str]:
+    """Return the text and the encoding that it was read in."""
+    _refuse_other_kinds(content)
+    marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
+    known = encoding or marked or _wide_encoding(content)
+    is_ascii = content.isascii()
+    if known is None and not is_ascii and b"\0" in content:
+        raise _binary()
+    encoding = known or ("utf-8" if is_ascii else _narrow_encoding(content, notes))
+    if known and known != "utf-8":
+        notes.say(f"The text is read as {ENCODINGS.get(known, known)}.")
+    text = content if is_ascii and encoding == "utf-8" else _transcode(content, encoding)
+    text = text.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")
+    _refuse_other_kinds(text)
+    if b"\0" in text or _is_mostly_control(text):
+        raise _binary()
+    if b"\r" in text:
+        text = _with_newlines(text)
+    _check_line_lengths(text)
+    return text, encoding
+
+
+def _with_newlines(text: bytes) -> bytes:
+    """In steps that end at a line's end, so that other threads can run."""
+    parts, start = [], 0
+    while start < len(text):
+        end = text.find(b"\n", start + 16 * _SAMPLE) + 1 or len(text)
+        parts.append(
+            text[start:end].replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        )
+        start = end
+    return b"".join(parts)
+
+
+def _binary() -> InputError:
+    return InputError(
+        f"The file holds binary data, not a table of text: it is damaged or of an unknown kind. "
+        f"{_SAVE_AS}"
+    )
+
+
+def _is_mostly_control(text: bytes) -> bool:
+    sample = text[:_SAMPLE]
+    return len(_CONTROL.findall(sample)) > 0.02 * len(sample)
+
+
+def _refuse_other_kinds(content: bytes) -> None:
+    for start, kind in _NOT_TABLES.items():
+        if re.match(start, content[:512]):
+            raise InputError(f"The file is {kind}, which cannot be read as a table. {_SAVE_AS}")
+
+
+def _transcode(content: bytes, encoding: str) -> bytes:
+    try:
+        return content.decode(encoding).encode("utf-8")
+    except UnicodeError as error:
+        line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise InputError(
+            f"Line {line:,} is not valid {ENCODINGS.get(encoding, encoding)}: the file is cut "
+            "short, mixes encodings or has another one. Choose another encoding, or save the "
+            "file again as UTF-8."
+        ) from error
+
+
+def _wide_encoding(content: bytes) -> str | None:
+    """Without a mark, UTF-16 and UTF-32 show in the zero bytes of separators and digits."""
+    sample = content[: min(_SAMPLE, len(content) // 4 * 4)]
+    if b"\0" not in sample:
+        return None
+
+    def plain_share(encoding: str) -> float:
+        text = sample.decode(encoding, "replace")
+        return len(re.findall(r"[\t\n\r -~]", text)) / len(text)
+
+    best = max(("utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"), key=plain_share)
+    return best if plain_share(best) > 0.15 else None
+
+
+def _narrow_encoding(content: bytes, notes: Notes) -> str:
+    if _is_mostly_control(content):
+        raise _binary()
+    words = _accented_words(content)
+    # Other encodings seldom form valid UTF-8, so mostly valid text is UTF-8 with a fault.
+    if sum(_decodes(word, "utf-8") for word in words) > len(words) / 2:
+        return "utf-8"
+    encoding = _legacy_encoding(content, words)
+    notes.say(
+        f"The file does not name its encoding and is read as {ENCODINGS.get(encoding, encoding)}. "
+        f"If {quote(words[0].decode(encoding, 'replace'))} looks wrong, choose another encoding."
+    )
+    return encoding
+
+
+def _accented_words(content: bytes) -> list[bytes]:
+    first = re.search(rb"[\x80-\xff]", content)
+    start = max(first.start() - 64, 0) if first else 0
+    words = re.findall(rb"[@-{}~\x80-\xff]+", content[start : start + 16 * _SAMPLE])
+    return [word for word in dict.fromkeys(words) if not word.isascii()][:2000]
+
+
+def _legacy_encoding(content: bytes, words: list[bytes]) -> str:
+    sample = b" ".join(words)
+    # Accents are scattered among plain letters, while other scripts fill whole words.
+    if 2 * sum(map(len, re.findall(rb"[\x80-\xff]{3,}", sample))) > len(sample):
+        match = charset_normalizer.from_bytes(sample, cp_isolation=_OTHER_SCRIPTS).best()
+        if match and _decodes(content, match.encoding):
+            return codecs.lookup(match.encoding).name
+    # charset-normalizer is unreliable among Latin code pages when only a few words have accents.
+    possible = [encoding for encoding in _LATIN if _decodes(content, encoding)]
+    return min(possible, key=lambda encoding: _oddness(sample.decode(encoding)))
+
+
+def _oddness(text: str) -> int:
+    """Count what words seldom hold: a symbol beside letters, or a capital after a small letter."""
+    odd = 0
+    for before, letter, after in zip(f" {text}", text, f"{text[1:]} ", strict=False):
+        if letter.isascii() or letter in "’´–—…\xa0":
+            continue
+        if unicodedata.category(letter) in ("Ll", "Lu"):
+            odd += letter.isupper() and before.islower()
+        elif letter in "“”„‘«»°²³€£®™¿¡ºª":
+            odd += before.isalpha() and after.isalpha()
+        else:
+            odd += before.isalpha() or after.isalpha()
+    return odd
+
+
+def _decodes(content: bytes, encoding: str) -> bool:
+    try:
+        content.decode(encoding)
+    except UnicodeError:
+        return False
+    return True
+
+
+def _check_line_lengths(text: bytes) -> None:
+    start = 0
+    while len(text) - start > limits.MAX_LINE_BYTES:
+        end = text.rfind(b"\n", start, start + limits.MAX_LINE_BYTES + 1)
+        if end < 0:
+            line = text.count(b"\n", 0, start) + 1
+            raise InputError(
+                f"Line {line:,} is longer than {limits.MAX_LINE_BYTES // 2**20} MiB, the most "
+                "that can be read. Save the data with one line for each row."
+            )
+        start = end + 1

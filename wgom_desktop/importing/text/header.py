@@ -1,0 +1,263 @@
+"""Where the title rows end and the header rows end, and the column names that they give."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise, zip_longest
+
+from wgom_desktop.importing import cells
+from wgom_desktop.importing.lexicon import column_names, vocabulary
+from wgom_desktop.importing.notes import Notes
+from wgom_desktop.importing.options import FileOptions
+from wgom_desktop.importing.table import Column
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.phrasing import count, quote
+
+Row = Sequence[str]
+SAMPLE_ROWS = 200
+_MOST_TITLE_ROWS = 60
+_MOST_JUDGED_COLUMNS = 300
+_SURVEYMONKEY_FILLERS = {"response", "open-ended response"}
+
+
+@dataclass(frozen=True)
+class Header:
+    """The top of a table.
+
+    Attributes:
+        skip_rows: The rows above the header.
+        rows: The header's own rows.
+        body_start: The row at which the data start.
+    """
+
+    skip_rows: int
+    rows: Sequence[Row]
+    body_start: int
+
+    @property
+    def width(self) -> int:
+        return max(map(len, self.rows), default=0)
+
+    def name(self, columns: Sequence[Column]) -> list[Column]:
+        """Give the columns their names and labels."""
+        rows = [row for row in self.rows if not _is_import_ids(row)]
+        tops, seconds = (
+            [" ".join(cell.split()) for cell in row] + [""] * (len(columns) - len(row))
+            for row in [*rows, [], []][:2]
+        )
+        if _is_grid_header(tops, seconds):
+            return _named_as_grids(columns, tops, seconds)
+        if [top.upper() for top in tops[:2]] == ["V1", "V2"] and seconds[0].lower() == "responseid":
+            # The older Qualtrics export names its own columns in the second row.
+            tops = [
+                b if re.fullmatch(r"(?i)V\d+", a) else a
+                for a, b in zip(tops, seconds, strict=False)
+            ]
+        return [
+            _named(column, top, second)
+            for column, top, second in zip(columns, tops, seconds, strict=False)
+        ]
+
+
+def sample_size(options: FileOptions) -> int:
+    """How many of a file's first rows `find_header` needs."""
+    return (options.skip_rows or 0) + (options.header_rows or 0) + SAMPLE_ROWS
+
+
+def find_header(rows: Sequence[Row], options: FileOptions, notes: Notes) -> Header:
+    skip = _title_rows(rows) if options.skip_rows is None else options.skip_rows
+    filled = [position for position in range(skip, len(rows)) if _filled(rows[position])]
+    if not filled:
+        raise InputError(
+            "The file is empty: it holds no rows of data. Check that it was saved completely, "
+            "and that no rows are skipped."
+        )
+    if titles := [row for row in rows[:skip] if _filled(row)]:
+        first = quote(" ".join(titles[0]))
+        notes.say(f"{count(len(titles), 'title row')} above the table left out, from {first} on.")
+    table = [rows[position] for position in filled]
+    n_header = _header_rows(table) if options.header_rows is None else options.header_rows
+    if n_header >= len(table):
+        raise InputError(
+            "The file has only one row, or only header rows, and no data below. Check that it "
+            "was saved completely, with one line for each row."
+        )
+    if n_header == 0:
+        notes.say("There is no header: the first row is read as data, and columns are numbered.")
+    elif n_header > 1:
+        notes.say(f"The first {n_header} rows are read as the header: names and question wording.")
+    elif _share_numbers(table[0]) > 0.5 and options.header_rows is None:
+        notes.warn("The first row holds numbers but is read as the header. Check that it is one.")
+    return Header(skip, table[:n_header], filled[n_header - 1] + 1 if n_header else skip)
+
+
+def is_comment(line: str) -> bool:
+    return bool(re.match(r"([#%]+(\s|$)|[#%]{2}|//)", line))
+
+
+def _filled(row: Row) -> int:
+    return sum(bool(cell.strip()) for cell in row)
+
+
+def _share_numbers(row: Row) -> float:
+    return sum(cells.is_number(cells.normalise(cell)) for cell in row) / max(_filled(row), 1)
+
+
+def _title_rows(rows: Sequence[Row]) -> int:
+    if not any(map(_filled, rows)):
+        return 0
+    lengths = Counter(len(row) for row in reversed(rows) if _filled(row))
+    width = lengths.most_common(1)[0][0]
+    fullest = min(max(map(_filled, rows)), width)
+
+    def is_plainly_title(row: Row) -> bool:
+        if _filled(row) == 0:
+            return True
+        if _filled(row) == 1 and width > 1:
+            text = "".join(row).strip()
+            return len(row) < width or " " in text or is_comment(text)
+        return is_comment(row[0]) and (len(row) != width or _filled(row) < fullest / 2)
+
+    def may_be_title(row: Row) -> bool:
+        return is_plainly_title(row) or _filled(row) <= fullest / 2 or len(row) != width
+
+    # Sparse rows are titles only if a header follows them; else they may be subjects.
+    for start, row in enumerate(rows[: min(_MOST_TITLE_ROWS, len(rows) - 1)]):
+        below = [later for later in rows[start + 1 :] if _filled(later)]
+        if below and _is_grid_header(row, below[0]):
+            return start
+        if not may_be_title(row) or _names_all_but_first(row, below):
+            if _is_header(row, below):
+                return start
+            break
+    return next((at for at, row in enumerate(rows) if not is_plainly_title(row)), 0)
+
+
+def _names_all_but_first(row: Row, below: Sequence[Row]) -> bool:
+    """R writes no name over its row names."""
+    return (
+        len(row) > 1
+        and {len(later) for later in below} == {len(row) + 1}
+        and _share_numbers(below[0]) > 0
+    )
+
+
+def _header_rows(table: Sequence[Row]) -> int:
+    for position, row in enumerate(table[:3]):
+        if _is_import_ids(row):
+            return position + 1
+    if len(table) > 2 and _is_grid_header(table[0], table[1]):
+        return 2
+    if not _is_header(table[0], table[1:]):
+        return 0
+    if len(table) > 3:
+        for_header, for_data = _votes(table[1], table[2:])
+        if for_header >= max(2, 0.6 * len(table[1][:_MOST_JUDGED_COLUMNS])) and not for_data:
+            return 2
+    return 1
+
+
+def _is_import_ids(row: Row) -> bool:
+    return any(re.match(r"""(?i)\s*\{\s*['"]ImportId['"]""", cell) for cell in row[:3])
+
+
+def _is_grid_header(top: Row, second: Row) -> bool:
+    """SurveyMonkey writes a question once, over the names of its rows in the next line."""
+    pairs = [(a.strip(), b.strip()) for a, b in zip_longest(top, second, fillvalue="")]
+    if len(pairs) < 2 or not pairs[0][0] or pairs[0][1]:
+        return False
+    if any(b.casefold() in _SURVEYMONKEY_FILLERS for _, b in pairs):
+        return True
+    opens_grid = any(
+        a and b and not next_a and next_b for (a, b), (next_a, next_b) in pairwise(pairs)
+    )
+    answers = any(vocabulary.is_answer(cells.normalise(b)) for _, b in pairs)
+    return opens_grid and not answers and _share_numbers(second) < 0.5
+
+
+def _is_header(row: Row, below: Sequence[Row]) -> bool:
+    if _names_all_but_first(row, below):
+        return _share_numbers(row) < 1
+    for_header, for_data = _votes(row, below)
+    if for_header >= for_data and (for_header or _share_numbers(row) < 0.5):
+        return True
+    return _is_numbered_header(row, below)
+
+
+def _votes(row: Row, below: Sequence[Row]) -> tuple[int, int]:
+    """How many columns say that the row is a header, and how many that it is data."""
+    for_header = for_data = 0
+    for position, cell in enumerate(row[:_MOST_JUDGED_COLUMNS]):
+        head = cells.normalise(cell)
+        if cells.is_marker(head):
+            continue
+        body = Counter(map(cells.normalise, (r[position] for r in below if position < len(r))))
+        body = Counter({word: n for word, n in body.items() if not cells.is_marker(word)})
+        recurs = body[head] > 1  # once may be the header again, where files were joined
+        if recurs or cells.is_number(head) or cells.is_date(head):
+            for_data += 1
+        elif _is_regular(body):
+            # "Yes" over numbers is a name, unless other cells are in words too.
+            is_answer = vocabulary.is_answer(head) and (
+                any(map(vocabulary.is_answer, body)) or not any(map(cells.is_number, body))
+            )
+            for_data += is_answer
+            for_header += not is_answer
+    return for_header, for_data
+
+
+def _is_regular(body: Counter[str]) -> bool:
+    """Whether a new word would stand out in this column."""
+    known = sum(
+        n
+        for word, n in body.items()
+        if n > 2 or cells.is_number(word) or cells.is_date(word) or vocabulary.is_answer(word)
+    )
+    return known > 0.6 * body.total() or not body
+
+
+def _is_numbered_header(row: Row, below: Sequence[Row]) -> bool:
+    """Items are sometimes named by numbers: 1, 2, 3, or years, or film IDs."""
+    words = [cells.normalise(cell) for cell in row[:_MOST_JUDGED_COLUMNS]]
+    corner, heads = words[0], [cells.to_number(word) for word in words[1:] if word]
+    if len(heads) < 2 or len(set(heads)) < len(heads):
+        return False
+    if column_names.is_id(corner) and not re.search(r"\d", corner):
+        return True
+    firsts = [cells.normalise(later[0]) for later in below]
+    if not all(head % 1 == 0 for head in heads):
+        return False
+    if not corner:
+        return all(firsts)
+    if (
+        not cells.is_number(corner)
+        and not cells.is_marker(corner)
+        and all(map(cells.is_number, firsts))
+    ):
+        return True
+    body = [cells.to_number(cells.normalise(cell)) for later in below for cell in later[1:30]]
+    highest = max((value for value in body if value == value), default=0)
+    counts_up = len(heads) > 2 and all(b - a == 1 for a, b in pairwise(heads))
+    return counts_up and (heads[-1] > highest or len(heads) > 6)
+
+
+def _named(column: Column, name: str, label: str) -> Column:
+    grid = re.fullmatch(r"(.+?) ?\[(.+)\]", name)  # Google Forms: "Question [row]"
+    label = "" if label == name else label
+    return replace(column, name=name, label=label, question=grid[1] if grid else "")
+
+
+def _named_as_grids(columns: Sequence[Column], tops: Row, seconds: Row) -> list[Column]:
+    uses = Counter(seconds)
+    named = []
+    question = ""
+    for column, top, second in zip(columns, tops, seconds, strict=False):
+        question = top or question
+        if not second or second.casefold() in _SURVEYMONKEY_FILLERS:
+            named.append(replace(column, name=top))
+        else:
+            label = f"{second}: {question}"
+            name = second if uses[second] == 1 else label
+            named.append(replace(column, name=name, label=label, question=question))
+    return named

@@ -1,0 +1,117 @@
+"""From cells packed into integers to a Column: finding the distinct ones, and their text."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from wgom_desktop.importing.table import Column
+from wgom_desktop.support.arrays import Ints
+from wgom_desktop.support.blocks import spans
+
+WORD = 8
+Words = NDArray[Any]  # unsigned integers, words x rows. A cell's first byte is the lowest.
+
+_SIMPLY_QUOTED = re.compile(r' *"([^"]*)"')
+_EACH_BYTE = 0x0101010101010101
+_BLOCK = 2**16
+_TEXTS_AT_ONCE = 20_000
+
+
+class Irregular(Exception):
+    """The text needs a full parser."""
+
+
+def packed_column(pieces: list[Words]) -> Column:
+    """One column from its pieces, each of a run of rows."""
+    codes, levels = _by_value(pieces) or _by_hashing(pieces)
+    cells = np.ascontiguousarray(levels, "<u8").view(f"S{WORD * levels.shape[1]}").ravel()
+    texts, is_clean = np.empty(len(cells), object), True
+    for span in spans(len(cells), _TEXTS_AT_ONCE):
+        joined = b"\n".join(cells[span].tolist()).decode()
+        block = joined.split("\n")
+        if '"' in joined or block != list(map(str.strip, block)):
+            block, is_clean = list(map(_unquoted, block)), False
+        texts[span] = block
+    if not is_clean:  # `"a"` and ` a` are now the same
+        merged, texts = pd.factorize(texts)
+        codes = merged[codes]
+    return Column(codes.astype(_code_type(len(texts)), copy=False), texts)
+
+
+def _by_value(pieces: list[Words]) -> tuple[Ints, Words] | None:
+    """Short cells and small whole numbers can index a table, which is far faster than hashing."""
+    if any(len(piece) > 1 for piece in pieces):
+        return None
+    if all(piece.itemsize <= 2 for piece in pieces):
+        keys = np.hstack(pieces)[0]
+        distinct = pd.unique(keys)
+        table = np.zeros(2**16, _code_type(len(distinct)))
+        table[distinct] = np.arange(len(distinct))
+        return table.take(keys), distinct[:, None]
+    codes, done = np.empty(sum(piece.shape[1] for piece in pieces), np.int32), 0
+    for piece in pieces:
+        if (found := _whole_numbers(piece[0])) is None:
+            return None
+        codes[done : (done := done + len(found))] = found
+    if (largest := int(codes.max())) > 4 * len(codes):
+        return None
+    seen, blocks = np.zeros(largest + 1, dtype=bool), spans(len(codes), _BLOCK)
+    for span in blocks:
+        seen[codes[span]] = True
+    numbers = np.flatnonzero(seen)
+    if len(numbers) == 1 + largest - numbers[0]:  # no gaps, as when subjects are just numbered
+        codes -= numbers[0]
+    else:
+        table = seen.cumsum(dtype=np.int32) - 1
+        for span in blocks:
+            codes[span] = table[codes[span]]
+    digits = [numbers[span].astype(f"S{WORD}") for span in spans(len(numbers), _TEXTS_AT_ONCE)]
+    return codes, np.concatenate(digits).view("<u8")[:, None]
+
+
+def _whole_numbers(words: Words) -> Ints | None:
+    """The cells' values if all are digits without a leading zero, eight digits at a time."""
+    filled = (words.astype(np.uint64, copy=False) >> 5) & _EACH_BYTE  # a digit has this bit
+    n_digits: Any = np.bitwise_count(filled)
+    digits: Any = words ^ filled * ord("0")
+    allowed = filled * 0x0F  # adding 6 carries into a higher bit if a digit is over 9
+    faults = (digits | (digits + filled * 6)) & ~allowed
+    if (
+        faults.any()
+        or not n_digits.all()
+        or ((digits.astype(np.uint8) == 0) & (n_digits > 1)).any()
+    ):
+        return None
+    digits <<= 8 * (WORD - n_digits)
+    for width, mask in ((1, 0x00FF00FF00FF00FF), (2, 0x0000FFFF0000FFFF), (4, 0xFFFFFFFF)):
+        digits *= 10**width << 8 * width | 1  # adds ten, a hundred or 10,000 times each neighbour
+        digits >>= 8 * width
+        digits &= mask
+    return digits
+
+
+def _by_hashing(pieces: list[Words]) -> tuple[Ints, Words]:
+    n_words = max(map(len, pieces))
+    words = np.hstack([np.pad(piece, ((0, n_words - len(piece)), (0, 0))) for piece in pieces])
+    codes, distinct = pd.factorize(words[0])
+    levels = distinct[:, None].astype("<u8")
+    for word in words[1:]:
+        own, distinct = pd.factorize(word)
+        codes, pairs = pd.factorize(codes * len(distinct) + own)
+        levels = np.column_stack([levels[pairs // len(distinct)], distinct[pairs % len(distinct)]])
+    return codes, levels
+
+
+def _code_type(n_levels: int) -> Any:
+    return np.min_scalar_type(-n_levels - 1)
+
+
+def _unquoted(cell: str) -> str:
+    if '"' not in cell:
+        return cell.strip()
+    if not (quoted := _SIMPLY_QUOTED.fullmatch(cell)):
+        raise Irregular
+    return quoted[1].strip()

@@ -1,0 +1,118 @@
+"""Splitting regular text into columns without making a Python object for each cell.
+
+pandas makes one for each cell that must stay text, which takes several times as long as parsing
+numbers. Here a cell's bytes are packed into integers instead. Whatever is irregular, such as
+a quoted separator or a short row, is left to pandas.
+"""
+
+from collections.abc import Collection, Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wgom_desktop.importing.options import SPACES
+from wgom_desktop.importing.table import Column
+from wgom_desktop.importing.text.packed_cells import WORD, Irregular, Words, packed_column
+from wgom_desktop.support.arrays import Ints
+from wgom_desktop.support.blocks import in_parallel, spans
+from wgom_desktop.support.progress import Progress
+
+_CHUNK_BYTES = 2**20
+_MOST_WORDS = 8
+_MASKS = np.array([2 ** (8 * n) - 1 for n in range(WORD + 1)], dtype=np.uint64)
+_NEWLINE = ord("\n")
+_STEP = "Reading rows"
+
+
+def regular_columns(
+    text: bytes,
+    start: int,
+    separator: str,
+    width: int,
+    skipped: Collection[int],
+    progress: Progress,
+) -> dict[int, Column] | None:
+    """The columns by position, but for the `skipped` ones. None if the text is irregular."""
+    wanted = [position for position in range(width) if position not in skipped]
+    chunks = list(_chunks(text, start))
+    pieces: dict[int, list[Words]] = {position: [] for position in wanted}
+    try:
+        split = in_parallel(lambda chunk: _split(text[chunk], separator, width, wanted), chunks)
+        for done, columns in enumerate(split):
+            progress(0.5 * done / len(chunks), _STEP)
+            for position, words in zip(wanted, columns, strict=True):
+                pieces[position].append(words)
+        found = {}
+        for position, column in zip(
+            wanted, in_parallel(lambda at: packed_column(pieces.pop(at)), wanted), strict=True
+        ):
+            progress(0.5 + 0.5 * position / width, _STEP)
+            found[position] = column
+    except Irregular:
+        return None
+    return found
+
+
+def count_byte(text: bytes, byte: str, start: int = 0) -> int:
+    """`bytes.count` in steps, so that other threads can run."""
+    cells = np.frombuffer(text, np.uint8)[start:]
+    return sum(
+        int(np.count_nonzero(cells[span] == ord(byte))) for span in spans(len(cells), _CHUNK_BYTES)
+    )
+
+
+def _chunks(text: bytes, start: int) -> Iterator[slice]:
+    while start < len(text):
+        end = text.find(b"\n", start + _CHUNK_BYTES) + 1 or len(text)
+        yield slice(start, end)
+        start = end
+
+
+def _split(lines: bytes, separator: str, width: int, wanted: list[int]) -> list[Words]:
+    """For each wanted column an array of words x rows, with as many words as its longest cell."""
+    lines = lines.rstrip(b"\n") + b"\n"
+    padded = np.frombuffer(lines + bytes(WORD * _MOST_WORDS), np.uint8)
+    starts, ends = _cells(padded[: len(lines)], separator, width)
+    lengths = ends - starts
+    words: Any = np.ndarray(len(padded) - WORD + 1, "<u8", padded, strides=(1,))  # one at each byte
+    first_words = words[starts]
+    first_words &= _MASKS.take(lengths, mode="clip")
+    by_column = first_words.reshape(-1, width).T.copy()
+    columns = []
+    for position, largest in zip(wanted, by_column.max(axis=1)[wanted], strict=True):
+        packed = by_column[position : position + 1].astype(np.min_scalar_type(largest))
+        if largest > _MASKS[-2]:  # a full word, so there may be more
+            first, own = starts[position::width], lengths[position::width]
+            if own.max() > WORD * _MOST_WORDS:
+                raise Irregular
+            later = (
+                words[first + at] & _MASKS.take(own - at, mode="clip")
+                for at in range(WORD, own.max(), WORD)
+            )
+            packed = np.vstack([packed, *later])
+        columns.append(packed)
+    return columns
+
+
+def _cells(lines: NDArray[np.uint8], separator: str, width: int) -> tuple[Ints, Ints]:
+    """Where each cell starts and ends, if every line has `width` of them."""
+    is_newline = lines == _NEWLINE
+    if separator == SPACES:
+        edges = np.flatnonzero(
+            np.diff(is_newline | (lines == ord(" ")) | (lines == ord("\t")), prepend=True)
+        )
+        starts, ends, newlines = edges[::2], edges[1::2], np.flatnonzero(is_newline)
+        regular = (
+            len(starts) == width * len(newlines)
+            and (ends[width - 1 :: width] <= newlines).all()
+            and (starts[width::width] > newlines[:-1]).all()
+        )
+    else:
+        ends = np.flatnonzero(is_newline | (lines == ord(separator)))
+        starts = np.concatenate([[0], ends[:-1] + 1])
+        n_lines = np.count_nonzero(is_newline)
+        regular = len(ends) == width * n_lines and is_newline[ends[width - 1 :: width]].all()
+    if not regular:
+        raise Irregular
+    return starts, ends

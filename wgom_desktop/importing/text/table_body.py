@@ -1,0 +1,57 @@
+"""Removing the rows and columns of a typed table that are layout and not data."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from wgom_desktop.importing import cells
+from wgom_desktop.importing.notes import Notes
+from wgom_desktop.importing.table import Column, rows_where
+from wgom_desktop.importing.text.header import Header
+from wgom_desktop.support.arrays import Mask
+from wgom_desktop.support.phrasing import count, quoted
+
+_SUMMARIES = {"total", "totals", "grand total", "sum", "mean", "average", "median", "sd", "std"}
+
+
+def tidy(columns: Sequence[Column], header: Header, notes: Notes) -> list[Column]:
+    """Name the columns, and drop margins, repeats of the header and summary rows."""
+    named = [c for c in header.name(columns) if c.name or not c.blank.all()]
+    if not named:
+        return []
+    empty = rows_where(named, lambda column: column.blank)
+    dropped = _margins(empty)
+    if header.rows:
+        repeats = rows_where(named, _is_own_name) & ~empty
+        if repeats.any() and not all(cells.is_number(column.name) for column in named[1:]):
+            notes.say(f"{count(int(repeats.sum()), 'repeat')} of the header row left out.")
+            dropped |= repeats
+    if summaries := _summary_rows(named[0], empty):
+        labels = quoted(named[0].text(named[0].codes[row]) for row in summaries)
+        notes.warn(f"Left out as a summary at the foot of the table, not a subject: {labels}.")
+        dropped[summaries] = True
+        dropped |= _margins(empty | dropped)
+    return [column.take(~dropped) for column in named] if dropped.any() else named
+
+
+def _is_own_name(column: Column) -> Mask:
+    return np.asarray(column.levels == column.name)
+
+
+def _margins(empty: Mask) -> Mask:
+    """Empty rows above and below the data. One among them may be a subject without responses."""
+    margins = empty.copy()
+    margins[np.argmin(empty) : len(empty) - np.argmin(empty[::-1])] = empty.all()
+    return margins
+
+
+def _summary_rows(first: Column, empty: Mask) -> list[int]:
+    rows, foot = [], max(len(empty) - 1000, 0)
+    for row in (foot + np.flatnonzero(~empty[foot:]))[:1:-1][: len(_SUMMARIES)]:
+        level = first.codes[row]
+        word = cells.normalise(first.text(level)).rstrip(":")
+        if word not in _SUMMARIES or first.counts[level] > 1:
+            break
+        rows.append(int(row))
+    is_south_dakota = len(rows) == 1 and first.text(first.codes[rows[0]]) == "SD"
+    return [] if is_south_dakota else rows[::-1]

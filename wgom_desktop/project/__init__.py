@@ -1,0 +1,1 @@
+"""The data and their named analyses, as immutable values."""

@@ -1,0 +1,45 @@
+"""What the classes are called, and their colours."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.names import numbered
+
+_COLOUR = re.compile("#[0-9a-f]{6}")
+
+# After Okabe and Ito's and Paul Tol's colour-blind-safe sets: those that show on white and on dark.
+CLASS_COLOURS = (
+    *("#1b7fc2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#999933", "#aa3377"),
+    *("#44aa99", "#ee8866", "#7766cc", "#ccbb44", "#117733", "#cc6677", "#888888"),
+)
+
+
+@dataclass(frozen=True)
+class ClassStyles:
+    """The name and colour of each class."""
+
+    names: tuple[str, ...]
+    colours: tuple[str, ...]
+
+    def __post_init__(self) -> None:
+        if not all(self.names) or len(set(self.names)) < len(self.names):
+            raise InputError("Give every class a name, and each a different one.")
+        if len(self.colours) != len(self.names) or not all(map(_COLOUR.fullmatch, self.colours)):
+            raise InputError("Give every class a colour of the form #rrggbb.")
+
+    @property
+    def legend(self) -> list[tuple[str, str]]:
+        return list(zip(self.names, self.colours, strict=True))
+
+    def reordered(self, order: Sequence[int]) -> "ClassStyles":
+        return ClassStyles(
+            tuple(self.names[at] for at in order), tuple(self.colours[at] for at in order)
+        )
+
+    @classmethod
+    def plain(cls, k: int) -> Self:
+        colours = (CLASS_COLOURS[position % len(CLASS_COLOURS)] for position in range(k))
+        return cls(tuple(numbered(k, "Class ")), tuple(colours))

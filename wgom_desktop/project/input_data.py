@@ -1,0 +1,67 @@
+"""The data of a project, and where they came from."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Self
+
+import pandas as pd
+
+from wgom_desktop.data.dataset import Dataset
+from wgom_desktop.importing.guess.plan import Plan
+from wgom_desktop.importing.options import Layout, ReadOptions, Role
+from wgom_desktop.importing.reader import Loaded, read_with
+from wgom_desktop.importing.source import Source
+from wgom_desktop.simulation.design import Truth
+from wgom_desktop.support.progress import Progress
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """The cells that the data were made of, and the choices that made them.
+
+    Attributes:
+        key_column: The position of the column that names the subjects, if one does.
+    """
+
+    loaded: Loaded
+    options: ReadOptions
+    source: Path | Source | None
+    layout: Layout
+    decimal: str
+    key_column: int | None
+
+    @classmethod
+    def of(
+        cls, loaded: Loaded, options: ReadOptions, source: Path | Source | None, plan: Plan
+    ) -> Self:
+        swapped = options.transpose and plan.layout is Layout.LONG
+        key_column = next(iter(plan.positions(Role.ITEM if swapped else Role.ID)), None)
+        return cls(loaded, options, source, plan.layout, plan.decimal, key_column)
+
+
+@dataclass(frozen=True, eq=False)
+class InputData:
+    """Data before any analysis: imported, with their origin, or simulated, with their truth."""
+
+    data: Dataset
+    origin: Origin | None = None
+    truth: Truth | None = None
+    joined: tuple[str, ...] = ()  # the group columns that came from other files
+
+    @classmethod
+    def read(cls, path: Path, options: ReadOptions, progress: Progress) -> Self:
+        loaded, plan, data = read_with(path, options, progress)
+        return cls(data, Origin.of(loaded, options, path, plan))
+
+    def with_joined_columns_of(self, earlier: "InputData") -> Self:
+        """Keep what was joined to an earlier reading of the same file, for the same subjects."""
+        kept = [name for name in earlier.joined if name not in self.data.groups]
+        if not kept or self.data.subjects != earlier.data.subjects:
+            return self
+        groups = pd.concat([self.data.groups, earlier.data.groups[kept]], axis=1)
+        return replace(self, data=replace(self.data, groups=groups), joined=tuple(kept))
+
+    @property
+    def path(self) -> Path | None:
+        source = self.origin and self.origin.source
+        return source if isinstance(source, Path) else None

@@ -1,0 +1,171 @@
+"""The results as flat tables, with a row for everything that was read."""
+
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wgom_desktop.core.evidence.comparison import FIGURES, MethodResult, agreement
+from wgom_desktop.core.evidence.groups import compare_groups
+from wgom_desktop.core.fit import Fit, Status
+from wgom_desktop.data.dataset import Dataset
+from wgom_desktop.project.project import Project
+from wgom_desktop.support.arrays import Floats, Ints
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.names import distinct, numbered
+
+_OF_CORRELATION = {"low": "correlation_low", "high": "correlation_high"}
+Column = tuple[Any, Any]  # a name and its values
+
+
+def memberships_table(data: Dataset, fit: Fit, extras: Iterable[Column] = ()) -> pd.DataFrame:
+    return flat_table(
+        [
+            ("subject", data.subject_index),
+            *membership_columns(fit),
+            *extras,
+            *((name, without_point(group)) for name, group in data.groups.items()),
+        ]
+    )
+
+
+def membership_columns(fit: Fit) -> list[Column]:
+    return [
+        *fit.memberships.items(),
+        ("main_class", _words([*fit.class_names, ""], fit.main_class)),
+        ("status", _words([status.word for status in Status], fit.status)),
+        ("reason", _words([status.reason for status in Status], fit.status)),
+    ]
+
+
+def subjects_table(project: Project) -> pd.DataFrame:
+    extras: list[Column] = [("residual", project.residuals.by_subject)] if project.residuals else []
+    if (found := project.uncertainty) and found.memberships is not None:
+        extras += _bounds(found.memberships, project.fit.class_names, is_interval=True)
+    return memberships_table(project.data, project.fit, extras)
+
+
+def items_table(project: Project) -> pd.DataFrame:
+    data = project.data
+    columns: list[Column] = [("item", data.item_index), *project.fit.item_parameters.items()]
+    if data.item_labels:
+        columns.append(("label", pd.Index([data.item_labels.get(item, "") for item in data.items])))
+    if project.residuals:
+        columns.append(("residual", project.residuals.by_item))
+    if found := project.uncertainty:
+        columns += _bounds(found.item_parameters, project.fit.class_names, found.are_intervals)
+    return flat_table(columns)
+
+
+def classes_table(project: Project) -> pd.DataFrame:
+    fit = project.fit
+    columns: list[Column] = [
+        ("class", fit.class_names),
+        ("size", fit.class_sizes),
+        ("share", fit.class_shares),
+    ]
+    if found := project.uncertainty:
+        columns += _bounds(found.class_shares[:, None], ["share"], found.are_intervals)
+        columns.append(("stability", found.stability))
+    return flat_table(columns)
+
+
+def group_table(project: Project) -> pd.DataFrame:
+    """The comparison by every group column that allows one."""
+    tables = []
+    for name in project.data.groups.columns:
+        with suppress(InputError):
+            found = compare_groups(project.data, project.fit, name, project.settings.seed)
+            table = found.means.assign(
+                column=name, effect_size=found.effect_size, p_value=found.p_value
+            )
+            if found.correlations is not None:
+                correlations = found.correlations.drop(columns="n").rename(columns=_OF_CORRELATION)
+                table = table.merge(correlations, how="left", on="class")
+            tables.append(table.set_index("column").reset_index())
+    return pd.concat(tables) if tables else pd.DataFrame(columns=["column", "group", "class"])
+
+
+def modularity_table(project: Project) -> pd.DataFrame:
+    curve, failures = project.analysis.modularity, project.analysis.failures
+    notes = [failures.get(k, "chosen" if k == project.fit.k else "") for k in curve.index]
+    columns: list[Column] = [("k", curve.index), ("modularity", curve), ("note", notes)]
+    if project.held_out:
+        columns.append(("held_out_rmse", project.held_out.rmse))
+    return flat_table(columns)
+
+
+def comparison_table(compared: Sequence[MethodResult], fit: Fit) -> pd.DataFrame:
+    rows = [
+        {"method": each.method, "failure": each.failure, **each.figures}
+        | {"agreement": agreement(each.main_class, fit.main_class)}
+        for each in compared
+    ]
+    table = pd.DataFrame(rows, columns=["method", *FIGURES, "agreement", "failure"])
+    return table.astype(dict.fromkeys(FIGURES, float)).apply(without_point)
+
+
+def result_tables(project: Project) -> dict[str, Callable[[], pd.DataFrame]]:
+    """A maker for every table that the project can give, by the name of its file or sheet."""
+    data, truth = project.data, project.input.truth
+    makers: dict[str, Callable[[], pd.DataFrame]] = {
+        "memberships": partial(subjects_table, project),
+        "items": partial(items_table, project),
+        "modularity": partial(modularity_table, project),
+        "classes": partial(classes_table, project),
+    }
+    if project.group_column is not None:
+        makers["groups"] = partial(group_table, project)
+    if project.comparison:
+        makers["methods"] = partial(comparison_table, project.comparison, project.fit)
+    if run := [results for results in project.studies if results.trials]:
+        makers["study_trials"] = lambda: pd.concat([results.table() for results in run])
+        makers["study_averages"] = lambda: pd.concat([results.averages() for results in run])
+    if truth:
+        true_classes = numbered(truth.design.k, "True class ")
+        makers["simulated_responses"] = partial(
+            _indexed, data.subject_index, data.responses, data.items
+        )
+        makers["true_memberships"] = partial(
+            _indexed, data.subject_index, truth.memberships, true_classes
+        )
+        makers["true_items"] = partial(
+            _indexed, data.item_index, truth.item_parameters, true_classes
+        )
+    return makers
+
+
+def flat_table(columns: Iterable[Column]) -> pd.DataFrame:
+    """Join columns by position. A user's column may have the name of one of ours."""
+    names, values = zip(*columns, strict=True)
+    unindexed = (column.array if isinstance(column, pd.Series) else column for column in values)
+    return pd.DataFrame(dict(zip(distinct(map(str, names)), unindexed, strict=True)))
+
+
+def _bounds(bounds: Floats, names: Sequence[str], is_interval: bool) -> list[Column]:
+    """Bounds that are no interval for the true value say so in their name."""
+    ends = ("low", "high") if is_interval else ("range_low", "range_high")
+    return [
+        (f"{name}_{end}", bounds[:, at, side])
+        for at, name in enumerate(names)
+        for side, end in enumerate(ends)
+    ]
+
+
+def _indexed(index: pd.Index, cells: Floats, names: Sequence[str]) -> pd.DataFrame:
+    return flat_table([(index.name, index), *zip(names, cells.T, strict=True)])
+
+
+def _words(words: Sequence[str], positions: Ints) -> pd.Categorical:
+    codes, categories = pd.factorize(np.array(words, dtype=object))
+    return pd.Categorical.from_codes(codes[positions], pd.Index(categories))
+
+
+def without_point(column: "pd.Series[Any]") -> "pd.Series[Any]":
+    """An age of 32 should not come back as 32.0."""
+    if column.dtype.kind != "f" or (column.abs() > 2**53).any() or (column % 1 > 0).any():
+        return column
+    return column.astype("Int64")

@@ -1,0 +1,27 @@
+"""The array types, and what serves dense and sparse matrices alike."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from wgom_desktop.support.blocks import spans
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.integer[Any]]
+Mask: TypeAlias = NDArray[np.bool_]
+Matrix: TypeAlias = Floats | sparse.csr_array
+
+
+def stored_values(matrix: Matrix) -> Floats:
+    """Every cell of a dense matrix, or the stored ones of a sparse matrix. No copy."""
+    return matrix if isinstance(matrix, np.ndarray) else matrix.data
+
+
+def tally(codes: Ints, n_codes: int) -> Ints:
+    """`np.bincount` in steps: it would copy all codes to 64 bits, and hold the GIL meanwhile."""
+    counts = np.zeros(n_codes, int)
+    for span in spans(len(codes), max(2**20, n_codes)):
+        counts += np.bincount(codes[span], minlength=n_codes)
+    return counts

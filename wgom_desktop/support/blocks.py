@@ -1,0 +1,38 @@
+"""Working through long arrays a block at a time: in the cache, cancellably, and on all cores."""
+
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from itertools import islice
+from typing import TypeVar
+
+from wgom_desktop.support import machine
+
+T = TypeVar("T")
+R = TypeVar("R")
+_AHEAD = 4  # blocks in hand for each thread
+
+
+def spans(length: int, step: int) -> list[slice]:
+    step = max(step, 1)
+    return [slice(start, min(start + step, length)) for start in range(0, length, step)]
+
+
+def in_parallel(function: Callable[[T], R], blocks: Sequence[T]) -> Iterator[R]:
+    """`map` on all cores, for work that releases the GIL.
+
+    Results come in order, so a sum over them is the same with any number of cores.
+    """
+    n_threads = min(machine.cores(), len(blocks))
+    if n_threads < 2:
+        yield from map(function, blocks)
+        return
+    waiting = iter(blocks)
+    with ThreadPoolExecutor(n_threads) as pool:
+        futures = [pool.submit(function, block) for block in islice(waiting, _AHEAD * n_threads)]
+        try:
+            while futures:
+                yield futures.pop(0).result()
+                futures += [pool.submit(function, block) for block in islice(waiting, 1)]
+        finally:
+            for future in futures:
+                future.cancel()

@@ -1,0 +1,25 @@
+"""Lists of names in which none repeats."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+
+def numbered(n: int, prefix: str = "") -> list[str]:
+    return [f"{prefix}{position}" for position in range(1, n + 1)]
+
+
+def distinct(names: Iterable[str]) -> list[str]:
+    """Keep each name's first use, and call later ones "name (2)", "name (3)"."""
+    names = list(names)
+    taken = set(names)
+    uses: Counter[str] = Counter()
+    result = []
+    for name in names:
+        uses[name] += 1
+        renamed = name
+        if uses[name] > 1:
+            while (renamed := f"{name} ({uses[name]})") in taken:
+                uses[name] += 1
+            taken.add(renamed)
+        result.append(renamed)
+    return result

@@ -1,0 +1,76 @@
+"""Numbers and lists as they are written in messages."""
+
+import math
+import re
+from collections.abc import Callable, Iterable
+from typing import Any
+
+_FORMULA = re.compile(r"\s*[=@]|\s*[+-](?![\d.]+([eE][+-]?\d+)?$)|[\t\r]")
+
+
+def count(number: int, noun: str, plural: str | None = None) -> str:
+    """`count(1200, "row")` is "1,200 rows"."""
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def listing(words: Iterable[str], most: int = 6) -> str:
+    """Join words as "a, b and c", ending a long list with "and 4 more"."""
+    shown = list(words)
+    if len(shown) > most + 1:
+        shown = [*shown[:most], f"{len(shown) - most:,} more"]
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def shorten(text: str, most: int = 40) -> str:
+    """Put text on one line of at most `most` characters."""
+    text = " ".join(text.split())
+    return text if len(text) <= most else text[: most - 1].rstrip() + "…"
+
+
+def quote(text: str) -> str:
+    """Set the user's own text apart inside a message."""
+    return f"“{shorten(text)}”"
+
+
+def quoted(texts: Iterable[str], most: int = 6) -> str:
+    return listing(map(quote, texts), most)
+
+
+def number(value: float) -> str:
+    """Write a number without a needless ".0" or digits of rounding noise."""
+    return str(int(value)) if value % 1 == 0 and abs(value) < 1e17 else f"{value:.15g}"
+
+
+def percent(share: float) -> str:
+    """Write a share so that "few" never reads as none, nor "most" as all."""
+    if 0 < share < 0.0005:
+        return "under 0.1%"
+    if 0.9995 <= share < 1:
+        return "over 99.9%"
+    return f"{share:.1%}" if 0 < share < 0.1 or 0.99 < share < 1 else f"{share:.0%}"
+
+
+def brief(value: float) -> str:
+    """Write an estimate with two decimals, or with three digits where it is very small or large."""
+    if value == 0 or 0.1 <= abs(value) < 100:
+        return f"{value:.2f}"
+    return f"{value:,.0f}" if 100 <= abs(value) < 1e9 else f"{value:.3g}"
+
+
+def duration(seconds: float) -> str:
+    if seconds < 90:
+        return count(round(seconds), "second")
+    return count(round(seconds / 60), "minute") if seconds < 5400 else f"{seconds / 3600:.1f} hours"
+
+
+def alike(largest: float) -> Callable[[float], str]:
+    """A way to write a column of estimates with the same decimals, given the largest in size."""
+    if not 1e-4 < largest < 1e9:
+        return brief
+    decimals = 0 if largest >= 1000 else max(2, 1 - math.floor(math.log10(largest)))
+    return lambda value: f"{value:z,.{decimals}f}"
+
+
+def as_text(cell: Any) -> Any:
+    """Put an apostrophe before text that a spreadsheet would take for a formula."""
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
