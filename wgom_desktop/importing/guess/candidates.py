@@ -1,0 +1,61 @@
+"""The columns of a wide table that may still be items, in the form in which they are compared."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from wgom_desktop.importing.guess.missing_codes import scale_values
+from wgom_desktop.importing.guess.scales import Scale
+from wgom_desktop.importing.guess.variable import Kind, Variable
+from wgom_desktop.importing.lexicon import column_names
+from wgom_desktop.support.arrays import Floats
+
+FEWEST_IN_BLOCK = 3
+FEWEST_TO_COMPARE = 3  # of two columns that differ, either may be the odd one
+_FEWEST_IN_NARROW_TABLE = 2
+_USUAL_OTHER_COLUMNS = 2  # an ID and a group
+_SHORT_SCALE_POINTS = 11  # 0 to 10
+_SHORT_SCALE_VALUES = 2 * _SHORT_SCALE_POINTS  # with half points
+
+
+@dataclass(frozen=True)
+class Candidates:
+    """By position: the columns, their distinct values, and their block if any."""
+
+    items: Mapping[int, Variable]
+    values: Mapping[int, Floats]
+    blocks: Mapping[int, str]
+
+    def span(self, position: int) -> tuple[float, float]:
+        values = self.values[position]
+        return (float(values[0]), float(values[-1])) if len(values) else (0.0, 0.0)
+
+    def is_short(self, position: int) -> bool:
+        low, high = self.span(position)
+        n_values = len(self.values[position])
+        return high - low < _SHORT_SCALE_POINTS and n_values <= _SHORT_SCALE_VALUES
+
+
+def candidates_of(
+    items: Mapping[int, Variable], scales: Mapping[int, Scale], blocks: Mapping[int, str]
+) -> Candidates:
+    values = {at: _values(item, scales.get(at)) for at, item in items.items()}
+    return Candidates(items, values, blocks)
+
+
+def find_blocks(variables: Sequence[Variable]) -> dict[int, str]:
+    """The columns that belong to a grid question or to a numbered series such as Q1, Q2."""
+    keys = [v.column.question or column_names.pattern(v.column.name) for v in variables]
+    sizes = Counter(keys)
+    room = len(variables) - _USUAL_OTHER_COLUMNS
+    fewest = FEWEST_IN_BLOCK if room >= FEWEST_IN_BLOCK else _FEWEST_IN_NARROW_TABLE
+    return {at: key for at, key in enumerate(keys) if key and sizes[key] >= fewest}
+
+
+def _values(variable: Variable, scale: Scale | None) -> Floats:
+    if variable.kind is Kind.WORDS and scale:
+        numbers = np.array(list(scale.values.values()))
+        return np.unique(numbers[~np.isnan(numbers)])
+    return scale_values(variable)

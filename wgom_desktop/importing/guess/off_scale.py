@@ -1,0 +1,59 @@
+"""Finding the columns of a wide table that differ from a scale which most of the others share."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from wgom_desktop.importing.guess.candidates import FEWEST_TO_COMPARE, Candidates
+from wgom_desktop.support.arrays import Floats
+
+# How far an end of a column's range is from the usual end, in lengths of the usual range.
+_NEAR = 0.25  # one step on a scale of 1 to 5
+_BEYOND_CHANCE = 0.5
+_FAR = 2
+
+_NEAR_SHARE = 0.6  # of the columns, for the table to have a usual range at all
+_BLOCK_SHARE = 2 / 3  # of the columns, for the blocks to set the scale
+_ROWS_TO_REACH_ENDS = 30  # fewer may leave an end of a short scale unused
+_SLIDER_END = 100
+
+
+def find_off_scale(candidates: Candidates) -> Iterator[int]:
+    answered = [position for position in candidates.items if len(candidates.values[position])]
+    if len(answered) < FEWEST_TO_COMPARE:
+        return
+    distances = _distances(candidates, answered)
+    has_usual_range = sum(d <= _NEAR for d in distances.values()) > _NEAR_SHARE * len(answered)
+    in_blocks = [position for position in answered if position in candidates.blocks]
+    blocks_set_scale = len(in_blocks) / len(answered) >= _BLOCK_SHARE
+    block_spans = {candidates.span(position) for position in in_blocks}
+    short = [position for position in answered if candidates.is_short(position)]
+    most_are_short = len(short) > len(answered) / 2
+    short_blocks = {candidates.blocks.get(position) for position in short}
+    for position, distance in distances.items():
+        is_short = candidates.is_short(position)
+        if position in candidates.blocks:
+            differs = (
+                most_are_short
+                and candidates.blocks[position] not in short_blocks
+                and not _is_slider(candidates.values[position])
+            )
+        elif blocks_set_scale:
+            n_rows = len(candidates.items[position].column.codes)
+            is_certain = (is_short and n_rows >= _ROWS_TO_REACH_ENDS) or distance > _BEYOND_CHANCE
+            differs = is_certain and candidates.span(position) not in block_spans
+        else:
+            differs = distance > _FAR and not is_short and (most_are_short or has_usual_range)
+        if differs:
+            yield position
+
+
+def _distances(candidates: Candidates, positions: Sequence[int]) -> dict[int, float]:
+    spans = np.array([candidates.span(position) for position in positions])
+    low, high = np.median(spans, axis=0)
+    distances = np.abs(spans - (low, high)).max(axis=1) / max(high - low, 1)
+    return dict(zip(positions, distances.tolist(), strict=True))
+
+
+def _is_slider(values: Floats) -> bool:
+    return bool(np.abs(values).max() <= _SLIDER_END) and not (values % 1).any()
