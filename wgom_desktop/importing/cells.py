@@ -20,6 +20,8 @@ _MARKERS = frozenset(
     {"", ".", "..", "?", "-", "--", "---", "na", "n/a", "n.a.", "n.a", "nan", "<na>", "null"}
     | {"missing", "\\n", "#n/a", "#nv", "#null!", "#div/0!", "#value!", "#ref!", "#num!"}
 )
+_PLUS_SIGNS = frozenset(mark.replace("-", "+") for mark in _MARKERS if set(mark) == {"-"})
+_NULLS = frozenset({"none", "nil", "nothing", "undefined"})
 _TYPOGRAPHY = str.maketrans({"’": "'", "‘": "'", "´": "'", "−": "-", "–": "-", "—": "-"})
 _PLAIN = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.ASCII)
 _WITH_COMMA = re.compile(r"[+-]?\d*,\d+(e[+-]?\d+)?", re.ASCII)
@@ -68,16 +70,24 @@ def to_numbers(words: Sequence[str], decimal: str) -> Floats:
 
 
 def are_markers(words: Sequence[str]) -> Mask:
+    """`is_marker` for a column's cells. Minus signs are an answer where as many plus signs are."""
     marked = np.zeros(len(words), dtype=bool)
+    answers = {signs.replace("+", "-") for signs in _PLUS_SIGNS.intersection(words[:_BLOCK])}
+    markers = _MARKERS - answers
     for span in spans(len(words), _BLOCK):
-        if not _MARKERS.isdisjoint(words[span]):
-            marked[span] = list(map(is_marker, words[span]))
+        if not markers.isdisjoint(words[span]):
+            marked[span] = [word in markers for word in words[span]]
     return marked
 
 
 def is_marker(word: str) -> bool:
     """Whether a normalised cell is blank or a usual way to write "missing"."""
     return word in _MARKERS
+
+
+def is_null(word: str) -> bool:
+    """Whether programs write it for "no value". It is no marker, as a subject may answer so too."""
+    return word in _NULLS
 
 
 def is_padded(text: str) -> bool:

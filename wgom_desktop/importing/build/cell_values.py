@@ -7,30 +7,23 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from wgom_desktop.support.arrays import Floats
-from wgom_desktop.support.errors import InputError
-from wgom_desktop.importing import cells
-from wgom_desktop.importing.lexicon import vocabulary
-from wgom_desktop.importing.notes import Notes
-from wgom_desktop.importing.options import Layout
-from wgom_desktop.importing.options import ReadOptions
-from wgom_desktop.importing.options import Role
-from wgom_desktop.importing.guess.plan import Plan
-from wgom_desktop.importing.guess.plan import response_role
-from wgom_desktop.importing.guess.earlier_coding import coding_key
-from wgom_desktop.importing.guess.earlier_coding import column_coding
-from wgom_desktop.importing.guess.scales import Scale
-from wgom_desktop.importing.guess.variable import Kind
-from wgom_desktop.importing.guess.variable import Variable
-from wgom_desktop.support.phrasing import count
-from wgom_desktop.support.phrasing import listing
-from wgom_desktop.support.phrasing import number
-from wgom_desktop.support.phrasing import quote
-from wgom_desktop.support.phrasing import quoted
 from wgom_desktop.data.file_coding import FileCoding
+from wgom_desktop.importing import cells
+from wgom_desktop.importing.guess.earlier_coding import coding_key, column_coding
+from wgom_desktop.importing.guess.plan import Plan, response_role
+from wgom_desktop.importing.guess.scales import Scale
+from wgom_desktop.importing.guess.variable import Kind, Variable
+from wgom_desktop.importing.lexicon import vocabulary
+from wgom_desktop.importing.lexicon.codes import is_one_of_the_codes
+from wgom_desktop.importing.notes import Notes
+from wgom_desktop.importing.options import Layout, ReadOptions, Role
+from wgom_desktop.support.arrays import Floats, Mask
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.phrasing import count, listing, number, quote, quoted
 
 _MOST_INDICATORS = 200
 _MOST_NAMED_CELLS = 8
+_FEWEST_CODES = 6  # fewer categories may share a form by chance
 
 
 def level_values(variable: Variable, scale: Scale | None) -> Floats:
@@ -118,7 +111,7 @@ def group_values(variable: Variable) -> "pd.Series[float] | pd.Series[str]":
     The user's missing codes are for responses: an age of 99 or a class of 0 stays.
     """
     column = variable.column
-    absent = variable.declared | (column.blank if _is_namibia(variable) else variable.unanswered)
+    absent = variable.declared | _without_group(variable)
     shown = np.flatnonzero(~absent)
     if not np.isnan(variable.numbers[shown]).any():
         texts = () if column.holds_floats and not column.value_labels else column.texts[shown]
@@ -135,12 +128,13 @@ def group_values(variable: Variable) -> "pd.Series[float] | pd.Series[str]":
     )
 
 
-def _is_namibia(variable: Variable) -> bool:
-    """Among two-letter country codes, "NA" is a country and no mark for "missing"."""
-    column = variable.column
-    if variable.kind is Kind.NUMBERS or column.holds_floats or len(column.levels) <= 5:
-        return False
-    return all(len(text) in (0, 2) or text == "NONE" for text in column.levels)
+def _without_group(variable: Variable) -> Mask:
+    """Blanks and marks for "missing", but for a mark that is one of the column's codes."""
+    column, absent = variable.column, variable.unanswered.copy()
+    if variable.kind is not Kind.NUMBERS and len(column.levels) >= _FEWEST_CODES:
+        for level in np.flatnonzero(absent).tolist():
+            absent[level] = not is_one_of_the_codes(column.text(level), column.texts)
+    return absent
 
 
 def report_coding(plan: Plan, positions: Sequence[int], notes: Notes) -> None:

@@ -166,7 +166,7 @@ def report_decimal(
 
 
 def _declines(word: str) -> bool:
-    return word == "none" or vocabulary.is_non_answer(word)
+    return cells.is_null(word) or vocabulary.is_non_answer(word)
 
 
 def _doubtful_cell(column: Column, marks: str) -> str | None:
@@ -190,6 +190,4 @@ def _parse(column: Column, decimal: str) -> tuple[Floats, Mask]:
     numbers, unanswered = cells.to_numbers(words, decimal), cells.are_markers(words)
     if _lists_choices(column):
         numbers[["," in word for word in words]] = np.nan
-    if "+" in words[:_SAMPLED_LEVELS]:  # then "-" is the opposite answer, and no blank
-        unanswered[[word == "-" for word in words]] = False
     return numbers, unanswered

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from wgom_desktop.importing import cells
+from wgom_desktop.importing.lexicon.codes import is_one_of_the_codes
 from wgom_desktop.importing.notes import Notes
 from wgom_desktop.importing.table import Column, rows_where
 from wgom_desktop.importing.text.header import Header
@@ -53,5 +54,6 @@ def _summary_rows(first: Column, empty: Mask) -> list[int]:
         if word not in _SUMMARIES or first.counts[level] > 1:
             break
         rows.append(int(row))
-    is_south_dakota = len(rows) == 1 and first.text(first.codes[rows[0]]) == "SD"
-    return [] if is_south_dakota else rows[::-1]
+    if len(rows) == 1 and is_one_of_the_codes(first.text(first.codes[rows[0]]), first.texts):
+        return []
+    return rows[::-1]
