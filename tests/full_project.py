@@ -36,17 +36,14 @@ def full_project(folder):
     project = Project.start(
         InputData.read(path, options, silent), Settings("refined", 3, 4, 5), silent
     )
-    data, looks = project.data, ClassStyles(CLASS_NAMES, ("#aa0000", "#00aa00", "#0000aa"))
+    data, styles = project.data, ClassStyles(CLASS_NAMES, ("#aa0000", "#00aa00", "#0000aa"))
     study = Study(
         "Mine", Design(n_subjects=30, n_items=10), "scale", (4.0,), ("scgoma",), 2, k_max=3
     )
-    return replace(
-        project.restyled({("refined", 3): looks}, Thresholds(0.5, 0.8)).with_routine_evidence(
-            silent
-        ),
-        group="age",
+    project = project.with_styles(styles, Thresholds(0.5, 0.8)).with_routine_evidence(silent)
+    project = project.with_data_evidence(
         comparison=tuple(compare(project.analysis.problem, ["scgoma", "rmsp"], silent)),
         held_out=wgom.held_out_error(data, "scgoma", 4),
-        uncertainty=wgom.bootstrap(data, project.fit, 5),
-        studies=(StudyResults(study, tuple(run_replicate(study, 4.0, 1, silent))),),
-    )
+    ).with_fit_evidence(uncertainty=wgom.bootstrap(data, project.fit, 5))
+    trials = tuple(run_replicate(study, 4.0, 1, silent))
+    return replace(project, group="age", studies=(StudyResults(study, trials),))

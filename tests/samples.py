@@ -1,14 +1,19 @@
 """Small made-up data that several tests share."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 from scipy import sparse
 from scipy.optimize import linear_sum_assignment
 
 import wgom_desktop as wgom
+from wgom_desktop.importing.options import ReadOptions
 from wgom_desktop.project.input_data import InputData
 from wgom_desktop.project.project import Project
 from wgom_desktop.project.settings import Settings
+from wgom_desktop.storing.project_file import open_project, write_project
+from wgom_desktop.support.atomic_files import write_files
 from wgom_desktop.support.progress import silent
 
 
@@ -55,3 +60,12 @@ def aligned(estimate, truth):
     estimate = np.asarray(estimate)
     costs = np.nansum(np.abs(np.asarray(truth)[:, :, None] - estimate[:, None, :]), axis=0)
     return estimate[:, linear_sum_assignment(costs)[1]]
+
+
+def reopened(project, folder):
+    write_files({folder / "p.wgom": partial(write_project, project, progress=silent)})
+    return open_project(folder / "p.wgom", silent)
+
+
+def opened(path, **options):
+    return project_of(InputData.read(path, ReadOptions(**options), silent), k=2)

@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from wgom_desktop.core.analysis import Analysis, analyse, fit
-    from wgom_desktop.core.evidence.bootstrap import bootstrap
-    from wgom_desktop.core.evidence.groups import compare_groups
-    from wgom_desktop.core.evidence.holdout import held_out_error
-    from wgom_desktop.core.evidence.parallel import suggest_k
-    from wgom_desktop.core.evidence.residuals import residuals
+    from wgom_desktop.core.evidence.bootstrap import Uncertainty, bootstrap
+    from wgom_desktop.core.evidence.groups import GroupComparison, compare_groups
+    from wgom_desktop.core.evidence.holdout import HeldOut, held_out_error
+    from wgom_desktop.core.evidence.parallel import Suggestion, suggest_k
+    from wgom_desktop.core.evidence.residuals import Residuals, residuals
     from wgom_desktop.core.fit import Fit
     from wgom_desktop.core.new_subjects import score
+    from wgom_desktop.data.codebook import Codebook, Item, ItemKind
     from wgom_desktop.data.dataset import Dataset
     from wgom_desktop.importing.group_file import join_groups
     from wgom_desktop.importing.reader import read
@@ -23,9 +24,17 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "Analysis",
+    "Codebook",
     "Dataset",
     "Fit",
+    "GroupComparison",
+    "HeldOut",
     "InputError",
+    "Item",
+    "ItemKind",
+    "Residuals",
+    "Suggestion",
+    "Uncertainty",
     "analyse",
     "bootstrap",
     "compare_groups",
@@ -41,9 +50,17 @@ __all__ = [
 # Loaded on first use, so that the window can appear before pandas and SciPy do.
 _HOMES = {
     "Analysis": "core.analysis",
+    "Codebook": "data.codebook",
     "Dataset": "data.dataset",
     "Fit": "core.fit",
+    "GroupComparison": "core.evidence.groups",
+    "HeldOut": "core.evidence.holdout",
     "InputError": "support.errors",
+    "Item": "data.codebook",
+    "ItemKind": "data.codebook",
+    "Residuals": "core.evidence.residuals",
+    "Suggestion": "core.evidence.parallel",
+    "Uncertainty": "core.evidence.bootstrap",
     "analyse": "core.analysis",
     "bootstrap": "core.evidence.bootstrap",
     "compare_groups": "core.evidence.groups",

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -32,9 +34,10 @@ def test_a_peak_at_the_end_and_disagreeing_rules_are_explained(analyst):
     analyst.type(analyst.side.k_max, "6")
     analyst.choose(analyst.side.method, "GeoNMF")
     suggestion = analyst.project.suggestion
-    analyst.document.amend(suggestion=type(suggestion)(suggestion.eigenvalues, 0, 90))
+    doubting = analyst.project.with_data_evidence(suggestion=replace(suggestion, threshold=0))
+    analyst.document.amend(analyses=doubting.analyses)
     analyst.wait()
-    assert "Modularity seeks the clearest split" in analyst.reads(analyst.tab("Overview"))
+    assert "It counts every pattern that beats chance" in analyst.reads(analyst.tab("Overview"))
 
 
 def test_evidence_on_request_reaches_the_tables_and_goes_with_its_fit(analyst):

@@ -12,7 +12,7 @@ from wgom_desktop.simulation.distributions import (
     Normal,
     Signed,
 )
-from wgom_desktop.simulation.records import design_from, design_record
+from wgom_desktop.simulation.records import DESIGN
 from wgom_desktop.simulation.theory import theory
 
 ALL = [
@@ -31,7 +31,7 @@ def test_the_mean_is_pi_theta_and_the_variance_as_stated(distribution):
     variances = distribution.variance(means)
     assert (np.abs(groups.mean(axis=1) - means) < 4.5 * np.sqrt(variances / 20_000)).all()
     np.testing.assert_allclose(groups.var(axis=1), variances, rtol=0.15, atol=0.01)
-    assert design_from(design_record(design)) == design
+    assert DESIGN.read(DESIGN.write(design)) == design
 
 
 def test_a_finite_set_gives_only_its_values():

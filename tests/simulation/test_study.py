@@ -8,7 +8,7 @@ import pytest
 from wgom_desktop.cli import main
 from wgom_desktop.simulation.design import Design
 from wgom_desktop.simulation.experiments import EXPERIMENTS
-from wgom_desktop.simulation.records import study_record
+from wgom_desktop.simulation.records import STUDY
 from wgom_desktop.simulation.running import run_study
 from wgom_desktop.simulation.study import Study, StudyResults, Trial, run_replicate
 from wgom_desktop.support.errors import Cancelled
@@ -79,7 +79,7 @@ def test_averages():
 
 
 def test_the_command_resumes(write, tmp_path, capsys):
-    plan, out = str(write(json.dumps(study_record(SMALL)), "plan.json")), tmp_path / "out"
+    plan, out = str(write(json.dumps(STUDY.write(SMALL)), "plan.json")), tmp_path / "out"
     assert main(["study", plan, "--out", str(out), "--replicates", "1"]) == 0
     first = (out / "trials.csv").read_text().splitlines()
     assert main(["study", plan, "--out", str(out)]) == 0

@@ -106,7 +106,7 @@ def pickled():
 @pytest.mark.parametrize(
     ("change", "parts", "cause"),
     [
-        (lambda m: m.update(version=2, written_by="9.0"), None, r"newer WGoM Desktop \(9.0"),
+        (lambda m: m.update(version=99, written_by="9.0"), None, r"newer WGoM Desktop \(9.0"),
         (lambda m: m["results"].pop("fit"), None, "damaged"),
         (lambda m: m["results"]["looks"][0].update(colours=['"><x'] * 3), None, "damaged"),
         (lambda m: m["material"]["data"].update(subjects=["one"]), None, "damaged"),

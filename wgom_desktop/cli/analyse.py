@@ -14,7 +14,7 @@ from wgom_desktop.exporting.folder import folder_writers
 from wgom_desktop.exporting.report import report_html
 from wgom_desktop.importing.options import ReadOptions
 from wgom_desktop.project.input_data import InputData
-from wgom_desktop.project.project import Project, solve_with
+from wgom_desktop.project.project import Project
 from wgom_desktop.project.settings import Settings
 from wgom_desktop.storing.project_file import is_project, open_project, write_project
 from wgom_desktop.summary import advice, narrative
@@ -29,7 +29,7 @@ def register(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
     add = parser.add_argument
     add("file", type=Path, metavar="FILE", help="a data file, or a .wgom project")
     add("--out", type=Path, required=True, metavar="DIR", help="the folder for the results")
-    add("--k", type=int, metavar="N", help="the number of classes (default: by modularity)")
+    add("--k", type=int, metavar="N", help="the number of classes (default: by the method's rule)")
     add("--k-max", type=int, metavar="N", help=f"the largest K to try (default: {DEFAULT_K_MAX})")
     add("--method", metavar="M", help=", ".join(METHODS))
     add("--seed", type=int, metavar="N")
@@ -75,5 +75,4 @@ def _project(flags: argparse.Namespace) -> Project:
     project = open_project(flags.file, silent)
     if (settings := replace(project.settings, **given)) == project.settings:
         return project
-    solved = solve_with(project.data, settings, project.analysis, silent)
-    return project.with_fit(settings, *solved).with_routine_evidence(silent)
+    return project.with_settings(settings, silent).with_routine_evidence(silent)

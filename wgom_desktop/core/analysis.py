@@ -1,4 +1,4 @@
-"""Fitting one K, and scanning K for the highest modularity."""
+"""Fitting one K, and scanning K for the best by the method's own rule."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,11 +8,12 @@ import pandas as pd
 
 from wgom_desktop.core.fit import Fit, assemble_fit
 from wgom_desktop.core.methods import DEFAULT_METHOD, find_method
-from wgom_desktop.core.methods.protocol import Estimate
+from wgom_desktop.core.methods.protocol import Estimate, KRule
 from wgom_desktop.core.numerics.modularity import modularity
 from wgom_desktop.core.problem import Problem, require_whole
-from wgom_desktop.data.dataset import Dataset
+from wgom_desktop.data.dataset import DataLike, Dataset, as_dataset
 from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.options import checks_options
 from wgom_desktop.support.progress import Progress, portion, silent
 
 DEFAULT_K_MAX = 15
@@ -24,12 +25,13 @@ class Analysis:
     """A scan over K. It keeps the decomposition, not the fits, and makes a fit on demand.
 
     Attributes:
-        modularity: Indexed by k; NaN where that k could not be fitted.
+        statistics: A row for each k: the modularity, which compares any two methods, and the
+            method's own statistics. NaN where that k could not be fitted.
         failures: The reason for each such k.
     """
 
     method: str
-    modularity: "pd.Series[float]"
+    statistics: pd.DataFrame
     failures: Mapping[int, str]
     problem: Problem
 
@@ -38,14 +40,28 @@ class Analysis:
         return self.problem.data
 
     @property
+    def modularity(self) -> "pd.Series[float]":
+        return self.statistics["modularity"]
+
+    @property
+    def rule(self) -> KRule:
+        return find_method(self.method).rule
+
+    @property
+    def curve(self) -> "pd.Series[float]":
+        """The statistic by which `rule` chooses."""
+        return self.statistics[self.rule.statistic]
+
+    @property
     def is_estimate(self) -> bool:
         """Whether `modularity` comes from a sample of the pairs of subjects. Fits never do."""
         return self.problem.estimates_modularity
 
     @property
     def best_k(self) -> int:
-        """The k of the highest modularity; of equal ones, the smallest."""
-        return 1 + int(np.argmax(self.modularity >= self.modularity.max() - _TIE_TOLERANCE))
+        """The k that the method's rule prefers; of equal ones, the smallest."""
+        merit = self.curve if self.rule.prefers_high else -self.curve
+        return 1 + int(np.argmax(merit >= merit.max() - _TIE_TOLERANCE))
 
     def fit(self, k: int | None = None, *, progress: Progress = silent) -> Fit:
         """The fit at `k`, or at `best_k`."""
@@ -58,8 +74,9 @@ class Analysis:
         return f"<Analysis of {self.data.name!r} by {self.method}: best K = {self.best_k}>"
 
 
+@checks_options
 def analyse(
-    data: Dataset,
+    data: DataLike,
     method: str = DEFAULT_METHOD,
     k_max: int = DEFAULT_K_MAX,
     seed: int = 0,
@@ -67,23 +84,88 @@ def analyse(
     exact: bool = False,
     progress: Progress = silent,
 ) -> Analysis:
-    """Fit K = 1..`k_max` and score each fit. A K that fails leaves the others standing.
+    """Fit every number of classes from 1 to `k_max`, and choose among them.
 
-    For very many subjects with signed responses, the modularity is an estimate unless `exact`.
+    A K that cannot be fitted leaves its reason in `failures`, and the others stand.
+
+    Parameters
+    ----------
+    data : Dataset, DataFrame, array or sparse matrix
+        The responses, with a row for each subject.
+    method : str, default "scgoma"
+        One of those that docs/scripting.md lists.
+    k_max : int, default 15
+        The largest number of classes to try.
+    seed : int, default 0
+        The same seed gives the same result.
+    exact : bool, default False
+        Never estimate the modularity, as is done past 50,000 subjects with signed responses.
+    progress : callable, optional
+        Gets the fraction done and the step in words. It cancels by raising.
+
+    Returns
+    -------
+    Analysis
+        `best_k` is the choice of the method's rule, and `fit(k)` gives the classes.
+
+    References
+    ----------
+    Qing, H. (2025). Mixed membership estimation for categorical data with weighted responses.
+    arXiv:2310.10989v2.
+
+    Examples
+    --------
+    >>> analysis = wgom.analyse(survey)
+    >>> analysis.best_k
+    3
+    >>> analysis.fit().memberships.shape
+    (600, 3)
     """
+    data = as_dataset(data)
     progress(0, "Preparing the data")
     return scan(Problem(data, k_max, seed, exact, progress), method, progress)
 
 
+@checks_options
 def fit(
-    data: Dataset,
+    data: DataLike,
     k: int,
     method: str = DEFAULT_METHOD,
     seed: int = 0,
     *,
     progress: Progress = silent,
 ) -> Fit:
-    """Fit `k` classes without a scan."""
+    """Fit `k` classes, without a scan.
+
+    Parameters
+    ----------
+    data : Dataset, DataFrame, array or sparse matrix
+        The responses, with a row for each subject.
+    k : int
+        The number of classes.
+    method : str, default "scgoma"
+        One of those that docs/scripting.md lists.
+    seed : int, default 0
+        The same seed gives the same result.
+    progress : callable, optional
+        Gets the fraction done and the step in words. It cancels by raising.
+
+    Returns
+    -------
+    Fit
+        `memberships` (N x K) and `item_parameters` (J x K), with the largest class first.
+
+    References
+    ----------
+    Qing, H. (2025). Mixed membership estimation for categorical data with weighted responses.
+    arXiv:2310.10989v2.
+
+    Examples
+    --------
+    >>> wgom.fit(survey, 3, method="refined")
+    <Fit by refined: 600 subjects in 3 classes>
+    """
+    data = as_dataset(data)
     return solve(Problem(data, k, seed), method, k, progress)
 
 
@@ -95,22 +177,26 @@ def scan(problem: Problem, method: str, progress: Progress) -> Analysis:
     find_method(method)  # a wrong name is no failure of one K
     degrees = problem.degrees(portion(progress, 0, 0.2))
     ks = pd.RangeIndex(1, problem.k_max + 1, name="k")
-    curve = pd.Series(np.nan, index=ks, name="modularity")
     # The first fits take longest, as they pay for the decomposition.
     bounds = [0.2, *np.linspace(0.6, 1, len(ks))]
-    failures = {}
+    rows, failures = {}, {}
     for k in ks:
         stage = portion(progress, bounds[k - 1], bounds[k])
         stage(0, f"Fitting K = {k}")
         try:
-            memberships = _estimate(problem, method, k, stage).memberships
+            estimate = _estimate(problem, method, k, stage)
         except InputError as error:
             failures[k] = str(error)
         else:
-            curve[k] = modularity(problem.matrix, degrees, memberships)
+            rows[k] = {
+                "modularity": modularity(problem.matrix, degrees, estimate.memberships),
+                **estimate.statistics,
+            }
     if len(failures) == len(ks):
         raise InputError(failures[1])
-    return Analysis(method, curve, failures, problem)
+    return Analysis(
+        method, pd.DataFrame.from_dict(rows, "index", float).reindex(ks), failures, problem
+    )
 
 
 def _estimate(problem: Problem, method: str, k: int, progress: Progress) -> Estimate:

@@ -1,6 +1,6 @@
 """The result at one K, in the data set's own order and names."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import cached_property
@@ -90,8 +90,11 @@ class Fit:
         item_parameters: Every item x K: the response expected of a pure member. NaN for an item
             without responses.
         absence: For a subject without memberships, the `Status` that says why; else 0.
-        corners: For each class, the row of the subject taken as its purest member.
+        corners: For each class, the row of the subject taken as its purest member. Empty where
+            the method takes none.
         warnings: What the method had to work around.
+        statistics: The method's own figures, such as `log_likelihood`. Spectral ones have none.
+        converged: False if an iteration stopped at its limit.
     """
 
     method: str
@@ -102,6 +105,8 @@ class Fit:
     warnings: tuple[str, ...]
     scorer: Scorer | None = None
     thresholds: Thresholds = field(default_factory=Thresholds)
+    statistics: Mapping[str, float] = field(default_factory=dict)
+    converged: bool = True
 
     @property
     def k(self) -> int:
@@ -174,6 +179,14 @@ class Fit:
         if (len(self.memberships), len(self.item_parameters)) != data.responses.shape:
             raise InputError("The fit is of other data. Pass the data that were fitted.")
 
+    def labelled_like(self, data: Dataset) -> Self:
+        """For the same responses under other names."""
+        return replace(
+            self,
+            memberships=self.memberships.set_axis(data.subject_index),
+            item_parameters=self.item_parameters.set_axis(data.item_index),
+        )
+
     def renamed(self, class_names: Sequence[str]) -> Self:
         return replace(
             self,
@@ -190,7 +203,8 @@ def assemble_fit(problem: Problem, method: str, estimate: Estimate) -> Fit:
     data = problem.data
     placed = ~np.isnan(estimate.memberships[:, 0])
     shares = np.array([column.mean(where=placed) for column in estimate.memberships.T])
-    order = np.lexsort((estimate.corners, -shares.round(9)))
+    corners = np.arange(0) if estimate.corners is None else estimate.corners
+    order = np.lexsort((corners if len(corners) else np.arange(len(shares)), -shares.round(9)))
     absence = np.full(len(data.subjects), Status.NO_RESPONSES, dtype=np.int8)
     absence[problem.rows] = _absence(problem, estimate)
     pi = _spread(estimate.memberships, order, problem.rows, len(data.subjects))
@@ -200,9 +214,11 @@ def assemble_fit(problem: Problem, method: str, estimate: Estimate) -> Fit:
         by_class(pi, data.subject_index),
         by_class(theta, data.item_index),
         absence,
-        tuple(problem.rows[estimate.corners[order]].tolist()),
+        tuple(problem.rows[corners[order]].tolist()) if len(corners) else (),
         estimate.warnings,
         Scorer(estimate.model, problem.columns, order) if estimate.model else None,
+        statistics=dict(estimate.statistics),
+        converged=bool(estimate.converged),
     )
 
 

@@ -9,19 +9,43 @@ from scipy import sparse
 from wgom_desktop.core.fit import Fit, Scorer, Status
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.core.methods.protocol import Placement
-from wgom_desktop.data.dataset import Dataset
+from wgom_desktop.data.dataset import DataLike, Dataset, as_dataset
 from wgom_desktop.support.arrays import Ints, Matrix
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.phrasing import count, quoted
+from wgom_desktop.support.options import checks_options
+from wgom_desktop.support.phrasing import count, listing, quoted
 from wgom_desktop.support.progress import Progress, silent
 
 
-def score(fit: Fit, data: Dataset, *, progress: Progress = silent) -> Fit:
-    """The fit's classes with the subjects of `data`. Its warnings name the items that differ.
+@checks_options
+def score(fit: Fit, data: DataLike, *, progress: Progress = silent) -> Fit:
+    """Place new subjects in the classes of an existing fit.
 
-    Items are matched by name. Read the file with `read(path, like=training_data)`, so that its
-    answers are coded in the same way.
+    Parameters
+    ----------
+    fit : Fit
+        By a method that keeps a model, such as SCGoMA or Refined.
+    data : Dataset, DataFrame, array or sparse matrix
+        The new subjects. Items are matched by name. Read a file with `read(path, like=data)`,
+        so that its answers are coded as the fitted ones were.
+    progress : callable, optional
+        Gets the fraction done and the step in words. It cancels by raising.
+
+    Returns
+    -------
+    Fit
+        The same classes with the new subjects. Its `warnings` name the items that differ.
+
+    References
+    ----------
+    docs/views.md, under Evidence.
+
+    Examples
+    --------
+    >>> wgom.score(wgom.fit(survey, 3), survey.take([0, 1])).memberships.shape
+    (2, 3)
     """
+    data = as_dataset(data)
     responses, sources = _matched(fit, data)
     placed = _place(fit, responses, progress)
     if isinstance(responses, np.ndarray):
@@ -49,9 +73,10 @@ def place(fit: Fit, data: Dataset, progress: Progress) -> Placement:
 
 def require_scorer(fit: Fit) -> Scorer:
     if fit.scorer is None:
+        able = listing(method.title for method in METHODS.values() if method.storage)
         raise InputError(
-            f"A fit by {METHODS[fit.method].title} cannot place new subjects. Choose SCGoMA, "
-            "Refined or Chen-Gu."
+            f"A fit by {METHODS[fit.method].title} cannot place new subjects. These methods can: "
+            f"{able}."
         )
     return fit.scorer
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from copy import copy
+from functools import cached_property
 from threading import Lock
 from typing import Any, TypeVar
 
@@ -11,6 +12,7 @@ from wgom_desktop.core.numerics.modularity import Degrees, needs_estimate, signe
 from wgom_desktop.core.numerics.observed import responses_vary
 from wgom_desktop.core.numerics.ordering import PREPARING, content_order, select
 from wgom_desktop.core.numerics.svd import Svd, truncated_svd
+from wgom_desktop.data.codebook import Codebook
 from wgom_desktop.data.dataset import LARGEST_RESPONSE, Dataset
 from wgom_desktop.support.arrays import Matrix
 from wgom_desktop.support.errors import InputError
@@ -51,6 +53,11 @@ class Problem:
     @property
     def estimates_modularity(self) -> bool:
         return not self.exact and needs_estimate(len(self.rows), self.data.value_range)
+
+    @cached_property
+    def codebook(self) -> Codebook:
+        """Of the columns of R."""
+        return self.data.codebook.take(self.columns.tolist())
 
     def shared(self, name: str, compute: Callable[[], T]) -> T:
         """Compute something once for all K and all methods."""

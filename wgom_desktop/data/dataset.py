@@ -1,15 +1,19 @@
 """Responses of subjects to items, with "no response" kept apart from 0."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy import sparse
 
+from wgom_desktop.data.codebook import Codebook
 from wgom_desktop.data.file_coding import FileCoding
+from wgom_desktop.data.matrices import copy_responses
 from wgom_desktop.support.arrays import Floats, Ints, Matrix, stored_values, tally
 from wgom_desktop.support.blocks import in_parallel, spans
 from wgom_desktop.support.errors import InputError
@@ -28,38 +32,110 @@ class Dataset:
         responses: Dense with NaN for missing, or sparse, where a stored 0 is an answer.
         subjects: A name for every row that was read. Names may repeat.
         items: A distinct name for every column.
-        item_labels: The wording of the items that have one.
-        value_labels: For the items that have them, the words behind each number.
+        codebook: Each item's kind, range, wording and labels. Inferred where none is given.
+        weights: None, or one for each subject.
         groups: Columns that describe the subjects and take no part in the fit.
         notices: What the reader assumed, in plain words.
         warnings: Those of the notices that the user should check.
+        coding: How the file's cells became responses.
     """
 
     responses: Matrix
     subjects: list[str]
     items: list[str]
     name: str = "Data"
-    item_labels: Mapping[str, str] = field(default_factory=dict)
-    value_labels: Mapping[str, Mapping[float, str]] = field(default_factory=dict)
+    codebook: Codebook = field(default_factory=Codebook)
     groups: pd.DataFrame = field(default_factory=pd.DataFrame)
     notices: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    recoding: FileCoding = field(default_factory=FileCoding)
+    coding: FileCoding = field(default_factory=FileCoding)
+    weights: Floats | None = None
 
     def __post_init__(self) -> None:
         if self.responses.shape != (len(self.subjects), len(self.items)):
             raise ValueError("There must be one name for each row and each column.")
         if max(map(abs, self.value_range)) > LARGEST_RESPONSE:
             self._refuse_largest_value()
+        if len(self.codebook) != len(self.items):  # none was given, or the items were replaced
+            object.__setattr__(self, "codebook", Codebook.inferred(self.responses))
+        if self.weights is not None and self.weights.shape != (len(self.subjects),):
+            raise ValueError("There must be one weight for each subject.")
 
     @classmethod
     def from_matrix(cls, x: Any) -> Self:
-        """Copy an array or DataFrame (NaN is missing) or a sparse matrix (unstored is missing)."""
-        responses = _copy_sparse(x) if sparse.issparse(x) else _copy_dense(x)
+        """Make a Dataset from numbers that are already in memory.
+
+        Parameters
+        ----------
+        x : array, DataFrame or SciPy sparse matrix, of shape (N, J)
+            A row for each subject. NaN is missing, as is a cell that a sparse matrix does not
+            store. It is copied.
+
+        Returns
+        -------
+        Dataset
+            Named by a DataFrame's index and columns, and else numbered.
+
+        Examples
+        --------
+        >>> wgom.Dataset.from_matrix([[1, 5], [4, 2], [3, float("nan")]]).n_responses
+        5
+        """
+        responses = copy_responses(x)
         if isinstance(x, pd.DataFrame):
             return cls(responses, list(map(str, x.index)), distinct(map(str, x.columns)))
         n_subjects, n_items = responses.shape
         return cls(responses, numbered(n_subjects), numbered(n_items, "Item "))
+
+    def take(self, rows: ArrayLike) -> Self:
+        """Keep some of the subjects.
+
+        Parameters
+        ----------
+        rows : array of int or of bool
+            Positions, which may repeat, or a mask with one entry for each subject.
+
+        Returns
+        -------
+        Dataset
+            Those subjects with their groups and weights. The codebook stays as it is.
+
+        Examples
+        --------
+        >>> survey.take([0, 2]).responses.shape
+        (2, 24)
+        """
+        positions = _positions(rows, len(self.subjects))
+        has_groups = self.groups.shape[1] > 0
+        return replace(
+            self,
+            responses=self.responses[positions],
+            subjects=[self.subjects[row] for row in positions.tolist()],
+            groups=self.groups.iloc[positions].reset_index(drop=True)
+            if has_groups
+            else self.groups,
+            weights=None if self.weights is None else self.weights[positions],
+        )
+
+    def take_items(self, positions: Sequence[int]) -> Self:
+        return replace(
+            self,
+            responses=self.responses[:, positions],
+            items=[self.items[at] for at in positions],
+            codebook=self.codebook.take(positions),
+        )
+
+    @cached_property
+    def item_labels(self) -> dict[str, str]:
+        """The wording of the items that have one."""
+        entries = zip(self.items, self.codebook, strict=True)
+        return {name: item.wording for name, item in entries if item.wording}
+
+    @cached_property
+    def value_labels(self) -> dict[str, Mapping[float, str]]:
+        """For the items that have them, the words behind each number."""
+        entries = zip(self.items, self.codebook, strict=True)
+        return {name: item.value_labels for name, item in entries if item.value_labels}
 
     @cached_property
     def subject_index(self) -> pd.Index:
@@ -115,6 +191,20 @@ class Dataset:
         found = np.array([(np.nan, np.nan), *in_parallel(ends, spans(len(values), 2**18))])
         return float(np.fmin.reduce(found[:, 0])), float(np.fmax.reduce(found[:, 1]))
 
+    def has_responses_of(self, other: "Dataset") -> bool:
+        """Whether a method would see no difference between the two."""
+        own, theirs = self.responses, other.responses
+        if own.shape != theirs.shape or type(own) is not type(theirs):
+            return False
+        if isinstance(own, np.ndarray):
+            pairs = [(own, theirs)]
+        else:
+            pairs = [(getattr(own, n), getattr(theirs, n)) for n in ("indptr", "indices", "data")]
+        pairs.append((self.codebook.ranges, other.codebook.ranges))
+        return [item.kind for item in self.codebook] == [
+            item.kind for item in other.codebook
+        ] and all(np.array_equal(a, b, equal_nan=True) for a, b in pairs)
+
     def to_frame(self) -> pd.DataFrame:
         """The responses as a dense subjects x items table, NaN for missing."""
         if isinstance(self.responses, np.ndarray):
@@ -137,7 +227,7 @@ class Dataset:
     def wording(self, item: int) -> str:
         """An item's name, and its question where there is one."""
         name = self.items[item]
-        label = self.item_labels.get(name, name)
+        label = self.codebook[item].wording or name
         return label if label.startswith(name) else f"{name}: {label}"
 
     def __repr__(self) -> str:
@@ -163,45 +253,24 @@ class Dataset:
         )
 
 
-def _copy_dense(x: Any) -> Floats:
-    try:
-        if isinstance(x, pd.DataFrame):
-            _require_real(*x.dtypes)
-            x = x.to_numpy(dtype=float, na_value=np.nan)
-        x = np.ma.asarray(x)
-        _require_real(x.dtype)
-        cells: Floats = np.ma.filled(x.astype(float), np.nan)
-    except (TypeError, ValueError) as error:
-        raise InputError(
-            f"The responses must be a table of real numbers ({error}). Leave out the other "
-            "columns, or open the file with read(), which understands answers in words."
-        ) from error
-    _require_table(cells.ndim)
-    return np.asarray(cells)
+DataLike: TypeAlias = Dataset | pd.DataFrame | ArrayLike | sparse.sparray
 
 
-def _copy_sparse(x: Any) -> Matrix:
-    _require_table(x.ndim)
-    if x.dtype.kind == "c":
-        raise InputError("The responses are complex numbers. Pass real numbers instead.")
-    if x.format == "csr" and x.has_canonical_format and not np.isnan(x.data).any():
-        return sparse.csr_array(x, dtype=np.float64, copy=True)
-    stored = sparse.coo_array(x, dtype=np.float64)
-    kept = ~np.isnan(stored.data)
-    return sparse.csr_array(
-        (stored.data[kept], (stored.row[kept], stored.col[kept])), shape=stored.shape
+def as_dataset(data: DataLike) -> Dataset:
+    if isinstance(data, str | os.PathLike):
+        raise InputError("That is the name of a file. Open it with read(), and pass the result.")
+    return data if isinstance(data, Dataset) else Dataset.from_matrix(data)
+
+
+def _positions(rows: ArrayLike, n: int) -> Ints:
+    chosen = np.asarray(rows)
+    if chosen.dtype.kind == "b" and chosen.shape == (n,):
+        return np.flatnonzero(chosen)
+    if chosen.shape == (0,):
+        return np.arange(0)
+    if chosen.dtype.kind in "iu" and chosen.ndim == 1 and -n <= chosen.min() <= chosen.max() < n:
+        return chosen
+    raise InputError(
+        f"These are not rows of the data. Pass a list of positions from 0 to {n - 1:,}, or True or "
+        f"False for each of the {n:,} subjects."
     )
-
-
-def _require_real(*dtypes: Any) -> None:
-    for dtype in dtypes:
-        if dtype.kind in "cmM":  # NumPy would turn these into floats without complaint
-            raise TypeError(f"found {dtype}")
-
-
-def _require_table(n_dimensions: int) -> None:
-    if n_dimensions != 2:
-        raise InputError(
-            f"The responses must have 2 dimensions, not {n_dimensions}. "
-            "Pass one row for each subject and one column for each item."
-        )

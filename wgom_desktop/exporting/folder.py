@@ -59,6 +59,8 @@ def summary(project: Project) -> dict[str, Any]:
         "pure_share": fit.pure_share,
         "mixed_share": fit.mixed_share,
         "n_unplaced": fit.n_unplaced,
+        "converged": fit.converged,
+        "statistics": {name: _finite(value) for name, value in fit.statistics.items()},
         "notices": data.notices,
         "cautions": list(cautions(project)),
     }

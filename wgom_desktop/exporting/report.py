@@ -8,7 +8,7 @@ from wgom_desktop import __version__
 from wgom_desktop.core.evidence.groups import compare_groups
 from wgom_desktop.exporting.svg import to_svg
 from wgom_desktop.exporting.svg_frame import USUAL_WIDTH, usual_height
-from wgom_desktop.figures.curves import modularity_curve
+from wgom_desktop.figures.curves import rule_curve
 from wgom_desktop.figures.evidence import held_out_curve, scree_plot
 from wgom_desktop.figures.groups import group_means
 from wgom_desktop.figures.items import heat_map
@@ -22,7 +22,7 @@ from wgom_desktop.summary.portraits import portraits
 from wgom_desktop.summary.tables import classes_table, comparison_table
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.markup import Markup, bullets, joined, table, tag
-from wgom_desktop.support.phrasing import listing
+from wgom_desktop.support.phrasing import capitalised, listing
 from wgom_desktop.support.progress import Progress
 
 Part = Markup | Figure
@@ -92,14 +92,16 @@ def _data(project: Project) -> Iterator[Part]:
 
 
 def _number_of_classes(project: Project) -> Iterator[Part]:
+    rule = project.analysis.rule
     yield tag("h2", "Evidence for the number of classes")
     yield tag(
         "p",
-        f"Modularity is highest at K = {project.analysis.best_k}. {advice.second_opinion(project)}",
+        f"{capitalised(rule.title)} is {rule.best} at K = {project.analysis.best_k}. "
+        f"{advice.second_opinion(project)}",
     )
     if project.analysis.is_estimate:
         yield tag("p", advice.ESTIMATED)
-    yield modularity_curve(project.analysis, project.fit.k)
+    yield rule_curve(project.analysis, project.fit.k)
     if project.suggestion:
         yield scree_plot(project.suggestion)
     if project.held_out:

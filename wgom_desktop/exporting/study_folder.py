@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import get_type_hints
 
 from wgom_desktop.exporting.csv_file import write_csv
-from wgom_desktop.simulation.records import study_from, study_record
+from wgom_desktop.simulation.records import STUDY
 from wgom_desktop.simulation.study import Study, StudyResults, Trial
 from wgom_desktop.support.atomic_files import Writer, json_writer
 from wgom_desktop.support.errors import InputError
@@ -18,7 +18,7 @@ STUDY_FILES = DEFINITION, TRIALS, AVERAGES = "study.json", "trials.csv", "averag
 
 def study_writers(folder: Path, results: StudyResults) -> dict[Path, Writer]:
     return {
-        folder / DEFINITION: json_writer(study_record(results.study)),
+        folder / DEFINITION: json_writer(STUDY.write(results.study)),
         folder / TRIALS: partial(write_csv, results.table()),
         folder / AVERAGES: partial(write_csv, results.averages()),
     }
@@ -26,10 +26,10 @@ def study_writers(folder: Path, results: StudyResults) -> dict[Path, Writer]:
 
 def read_study(path: Path) -> Study:
     try:
-        return study_from(json.loads(path.read_bytes()))
+        return STUDY.read(json.loads(path.read_bytes()))
     except InputError:
         raise
-    except (OSError, ValueError, LookupError, TypeError) as error:
+    except (OSError, ValueError, LookupError, TypeError, AttributeError) as error:
         raise InputError(
             f"“{path}” cannot be read as a study ({error}). Give one of the paper's experiments, "
             f"1a to 4d, or a {DEFINITION} that this program wrote."

@@ -3,35 +3,37 @@
 import numpy as np
 
 from wgom_desktop.core.analysis import Analysis
+from wgom_desktop.core.methods.protocol import MODULARITY
 from wgom_desktop.figures import axes
 from wgom_desktop.figures.marks import ACCENT, INK, Figure, Line, Mark, Points, Targets, Text
-from wgom_desktop.support.phrasing import brief
+from wgom_desktop.support.phrasing import brief, capitalised
 
 K_LABEL = "Number of classes (K)"
 
 
-def modularity_curve(analysis: Analysis, chosen_k: int) -> Figure:
-    """Target n is K = n + 1."""
-    ks, values = analysis.modularity.index.to_numpy(float), np.asarray(analysis.modularity, float)
-    best = analysis.best_k
+def rule_curve(analysis: Analysis, chosen_k: int) -> Figure:
+    """The statistic by which the method chooses K. Target n is K = n + 1."""
+    ks, values = analysis.curve.index.to_numpy(float), np.asarray(analysis.curve, float)
+    best, rule = analysis.best_k, analysis.rule
+    name, is_estimate = capitalised(rule.title), analysis.is_estimate and rule is MODULARITY
     marks: list[Mark] = [
         Line(ks, values, ACCENT, width=2),
         Points(ks, values, [ACCENT], size=8),
         Points([chosen_k], values[[chosen_k - 1]], [INK], size=17, hollow=True),
-        Text(best, values[best - 1], "highest", anchor=(0.5, 1.5)),
+        Text(best, values[best - 1], rule.best, anchor=(0.5, 1.5)),
     ]
     span = np.nanmax(values) - np.nanmin(values)
-    note = "Higher means clearer classes. The ring marks the K that is shown."
+    note = f"{rule.meaning} The ring marks the K that is shown."
     if analysis.failures:
         note += f" A gap is a K that cannot be fitted, first at {min(analysis.failures)}."
     return Figure(
-        "Modularity by number of classes",
+        f"{name} by number of classes",
         axes.counting(len(ks), K_LABEL),
         axes.around(
             [*values, np.nanmax(values) + 0.12 * span],
-            "Modularity (estimate)" if analysis.is_estimate else "Modularity",
+            name + " (estimate)" * is_estimate,
         ),
         marks,
         note,
-        targets=Targets(ks, values, lambda at: f"K = {at + 1}: modularity {brief(values[at])}"),
+        targets=Targets(ks, values, lambda at: f"K = {at + 1}: {rule.title} {brief(values[at])}"),
     )

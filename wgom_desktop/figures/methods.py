@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import cycle
 
 import numpy as np
 
@@ -17,7 +16,6 @@ from wgom_desktop.simulation.study import FACTORS, MEASURES, StudyResults
 from wgom_desktop.support.arrays import Floats
 from wgom_desktop.support.phrasing import brief, number
 
-_COLOURS = dict(zip(dict.fromkeys([*PAPER_METHODS, *METHODS]), cycle(CLASS_COLOURS), strict=False))
 _COMPARISON = "Modularity of each method"
 
 
@@ -67,7 +65,7 @@ def _figure(title: str, x_axis: Axis, y_label: str, curves: Sequence[_Curve]) ->
     marks: list[Mark] = []
     reached, texts = [np.zeros(1)], []
     for position, curve in enumerate(curves):
-        colour, name = _COLOURS[curve.method], METHODS[curve.method].title
+        colour, name = _colour_of(curve.method), METHODS[curve.method].title
         # Dashes keep a method in sight where it agrees with an earlier one.
         marks.append(Line(curve.x, curve.y, colour, width=1.8, dashed=position > 1))
         marks.append(Points(curve.x, curve.y, [colour], size=6))
@@ -85,6 +83,11 @@ def _figure(title: str, x_axis: Axis, y_label: str, curves: Sequence[_Curve]) ->
         x_axis,
         axes.around(np.concatenate(reached) if len(x) else [0, 1], y_label),
         marks,
-        legend=[(METHODS[curve.method].title, _COLOURS[curve.method]) for curve in curves],
+        legend=[(METHODS[curve.method].title, _colour_of(curve.method)) for curve in curves],
         targets=Targets(x, y, texts.__getitem__),
     )
+
+
+def _colour_of(method: str) -> str:
+    order = list(dict.fromkeys([*PAPER_METHODS, *METHODS]))
+    return CLASS_COLOURS[order.index(method) % len(CLASS_COLOURS)]

@@ -32,6 +32,8 @@ def spectral_view(analysis: Analysis, fit: Fit, styles: ClassStyles) -> Figure:
     """Target n is subject n."""
     if fit.k == 1:
         return message(TITLE, "With one class, there is no simplex.")
+    if not fit.corners:
+        return message(TITLE, "This method takes no subjects as corners.")
     problem = analysis.problem
     try:
         u = problem.svd(silent).top(fit.k).u

@@ -1,6 +1,6 @@
 """The one owner of the open project and the selection."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -9,18 +9,20 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
-from wgom_desktop.core.analysis import Analysis
 from wgom_desktop.core.evidence.bootstrap import bootstrap
 from wgom_desktop.core.evidence.comparison import compare
 from wgom_desktop.core.evidence.holdout import held_out_error
 from wgom_desktop.core.evidence.parallel import suggest
 from wgom_desktop.core.evidence.residuals import residuals
-from wgom_desktop.core.fit import Fit, Thresholds
+from wgom_desktop.core.fit import Thresholds
+from wgom_desktop.core.methods import REFINED
 from wgom_desktop.gui.jobs import Jobs, Worker
 from wgom_desktop.gui.studies import Studies
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.input_data import InputData
-from wgom_desktop.project.project import Project, solve_with
+from wgom_desktop.project.named_analysis import Solution
+from wgom_desktop.project.namings import Naming
+from wgom_desktop.project.project import Project
 from wgom_desktop.project.settings import Settings
 from wgom_desktop.support.arrays import Ints
 from wgom_desktop.support.progress import Progress, portion
@@ -59,7 +61,7 @@ class Document(QObject):
         self._opener = Worker(jobs, self)
         self._fitter = Worker(jobs, self)
         self._fitter.ended.connect(self._settle)
-        # By the field of Project that each one fills. A new problem or fit makes their work stale.
+        # By the field of the evidence that each one fills. Another seed or fit makes it stale.
         patient = partial(Worker, jobs, self, patient=True)
         self._of_problem = {name: patient() for name in ("comparison", "suggestion", "held_out")}
         self._of_fit = {name: patient() for name in ("residuals", "uncertainty")}
@@ -96,15 +98,7 @@ class Document(QObject):
 
     def reanalyse(self, input_data: InputData) -> None:
         """Take up another reading of the open data, keeping the choices that still apply."""
-        earlier = self.current
-
-        def work(progress: Progress) -> Project:
-            project = Project.start(
-                input_data.with_joined_columns_of(earlier.input), earlier.settings, progress
-            )
-            return replace(project, group=earlier.group).in_the_style_of(earlier)
-
-        self._opener.start(work, self.adopt)
+        self._opener.start(partial(self.current.with_input, input_data), self._take_reading)
 
     def load(self, source: Callable[[Progress], Project], then: Callable[[], object]) -> None:
         """Take up a stored project, with its studies."""
@@ -116,29 +110,16 @@ class Document(QObject):
         self._opener.start(source, restore)
 
     def adopt(self, project: Project | None) -> None:
-        self.stop_opening()
-        for worker in (self._fitter, *self._of_problem.values(), *self._of_fit.values()):
-            worker.cancel()
-        self.project = project
         self.undo.clear()
-        self.selection = self.selection[:0]
-        self.opened.emit()
-        self._settle()
-        self.selection_changed.emit()
-        if project:
-            self._gather_routine_evidence()
+        self._take_reading(project)
 
     def stop_opening(self) -> None:
         self._opener.cancel()
 
     def request(self, **changes: Any) -> None:
         """Fit again with some of the `Settings` changed."""
-        project = self.current
-        self.settings = settings = replace(self.settings, **changes)
-        self._fitter.start(
-            lambda progress: solve_with(project.data, settings, project.analysis, progress),
-            lambda solved: self._take_fit(settings, *solved),
-        )
+        self.settings = replace(self.settings, **changes)
+        self._fitter.start(partial(self.current.shown.solve, self.settings), self._take_fit)
         self.changed.emit()
 
     def choose_k(self, points: Ints) -> None:
@@ -148,10 +129,10 @@ class Document(QObject):
 
     def compare(self, methods: Sequence[str]) -> None:
         problem = self.current.analysis.problem
-        self.amend(comparison=())
+        self._keep("comparison", ())
         self._of_problem["comparison"].stream(
             lambda progress: compare(problem, methods, progress),
-            lambda result: self.amend(comparison=(*self.current.comparison, result)),
+            lambda result: self._keep("comparison", (*self.current.comparison, result)),
         )
 
     def suggest(self) -> None:
@@ -161,7 +142,7 @@ class Document(QObject):
         def work(project: Project, progress: Progress) -> Any:
             problem = project.analysis.problem
             return held_out_error(
-                project.data, "refined", problem.k_max, problem.seed, progress=progress
+                project.data, REFINED, problem.k_max, problem.seed, progress=progress
             )
 
         self._compute("held_out", work)
@@ -175,14 +156,16 @@ class Document(QObject):
         )
 
     def amend(self, **fields: Any) -> None:
-        """Change fields of the project, other than the analysis."""
+        """Change fields of the project, other than its analyses."""
         self.project = replace(self.current, **fields)
         self.changed.emit()
 
-    def restyle(self, method: str, styles: ClassStyles, thresholds: Thresholds) -> None:
-        before = (self.current.custom_looks, self.current.fit.thresholds)
-        after = ({**before[0], (method, len(styles.names)): styles}, thresholds)
-        self.undo.push(_Swap(partial(self._take_style, *after), partial(self._take_style, *before)))
+    def restyle(self, styles: ClassStyles, thresholds: Thresholds) -> None:
+        before, after = (
+            partial(self._take_style, each.shown.namings, each.shown.thresholds)
+            for each in (self.current, self.current.with_styles(styles, thresholds))
+        )
+        self.undo.push(_Swap(after, before))
 
     def select(self, rows: Ints) -> None:
         self.selection = rows
@@ -190,26 +173,42 @@ class Document(QObject):
 
     def _compute(self, field: str, work: Callable[[Project, Progress], Any]) -> None:
         worker, project = (self._of_problem | self._of_fit)[field], self.current
-        worker.start(
-            lambda progress: work(project, progress), lambda found: self.amend(**{field: found})
-        )
+        worker.start(lambda progress: work(project, progress), partial(self._keep, field))
 
     def _take_up(self, project: Project, then: Callable[[], object]) -> None:
         self.adopt(project)
         then()
 
-    def _take_style(
-        self, styles: Mapping[tuple[str, int], ClassStyles], thresholds: Thresholds
-    ) -> None:
-        self.project = self.current.restyled(styles, thresholds)
+    def _take_reading(self, project: Project | None) -> None:
+        self.stop_opening()
+        for worker in (self._fitter, *self._of_problem.values(), *self._of_fit.values()):
+            worker.cancel()
+        self.project = project
+        self.selection = self.selection[:0]
+        self.opened.emit()
+        self._settle()
+        self.selection_changed.emit()
+        if project:
+            self._gather_routine_evidence()
+
+    def _keep(self, field: str, found: Any) -> None:
+        keep = Project.with_fit_evidence if field in self._of_fit else Project.with_data_evidence
+        self.project = keep(self.current, **{field: found})
         self.changed.emit()
 
-    def _take_fit(self, settings: Settings, analysis: Analysis, fit: Fit) -> None:
+    def _take_style(self, namings: tuple[Naming, ...], thresholds: Thresholds) -> None:
+        shown = replace(self.current.shown, namings=namings, thresholds=thresholds)
+        self.project = self.current.with_shown(shown.styled())
+        self.changed.emit()
+
+    def _take_fit(self, found: Solution) -> None:
         before = self.current
-        self.project = before.with_fit(settings, analysis, fit)
-        stale = [*self._of_fit.values()] if self.project.fit is not before.fit else []
-        if analysis.problem is not before.analysis.problem:
+        self.project = before.with_shown(before.shown.showing(found))
+        stale = [] if found.studied.is_also(before.shown.studied) else [*self._of_fit.values()]
+        if found.settings.seed != before.settings.seed:
             stale += self._of_problem.values()
+        elif found.analysis.problem is not before.analysis.problem:
+            stale.append(self._of_problem["suggestion"])
         for worker in stale:
             worker.cancel()
         self._gather_routine_evidence()

@@ -109,7 +109,7 @@ class Workbench(QWidget):
     def edit_classes(self) -> None:
         project = self.document.current
         dialog = ClassesDialog(project, self._window)
-        dialog.accepted.connect(lambda: self.document.restyle(project.fit.method, *dialog.answer()))
+        dialog.accepted.connect(lambda: self.document.restyle(*dialog.answer()))
         show_once(dialog)
 
     @cached_property

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from wgom_desktop.data.dataset import Dataset
+from wgom_desktop.data.dataset import DataLike, Dataset, as_dataset
 from wgom_desktop.importing.build.cell_values import group_values
 from wgom_desktop.importing.guess.variable import Kind, Variable, guess_decimal, variables_of
 from wgom_desktop.importing.lexicon import column_names
@@ -14,17 +14,44 @@ from wgom_desktop.importing.reader import Readable, load
 from wgom_desktop.support.arrays import Ints
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.names import distinct
+from wgom_desktop.support.options import checks_options
 from wgom_desktop.support.phrasing import count, quote, quoted
 from wgom_desktop.support.progress import Progress, portion, silent
 
 
+@checks_options
 def join_groups(
-    data: Dataset, path: Readable, id_column: str | None = None, *, progress: Progress = silent
+    data: DataLike, path: Readable, id_column: str | None = None, *, progress: Progress = silent
 ) -> Dataset:
-    """Add a file's other columns to `data.groups`, matching its IDs to the subjects as typed.
+    """Add the columns of a second file to `data.groups`, matching IDs as they are typed.
 
-    Without `id_column`, the column that names most of the subjects is used.
+    Parameters
+    ----------
+    data : Dataset, DataFrame, array or sparse matrix
+        The responses, with a row for each subject.
+    path : str or Path
+        A table with a column of the subjects' IDs, and at least one more.
+    id_column : str, optional
+        By default, the column that names most of the subjects.
+    progress : callable, optional
+        Gets the fraction done and the step in words. It cancels by raising.
+
+    Returns
+    -------
+    Dataset
+        With the new group columns, and a notice of how many subjects were found.
+
+    References
+    ----------
+    docs/views.md, under Groups.
+
+    Examples
+    --------
+    >>> _ = Path("towns.csv").write_text(f"id,town\\n{survey.subjects[0]},Bern\\n")
+    >>> wgom.join_groups(survey, "towns.csv").groups["town"][0]
+    'Bern'
     """
+    data = as_dataset(data)
     loaded = load(path, FileOptions(), portion(progress, 0, 0.7))
     decimal = loaded.table.decimal or guess_decimal(loaded.table)[0]
     variables = variables_of(loaded.table, ReadOptions(), decimal, portion(progress, 0.7, 1))

@@ -92,15 +92,15 @@ class ReadOptions:
     rescale: bool = False
     like: FileCoding | None = None
 
-    def holding_to(self, recoding: FileCoding) -> "ReadOptions":
+    def holding_to(self, coding: FileCoding) -> "ReadOptions":
         """These options, with the coding of an earlier file."""
         return replace(
             self,
-            like=recoding,
-            missing=[*self.missing, *recoding.missing],
-            keep=[*self.keep, *recoding.keep],
-            repeats=self.repeats or recoding.repeats,
-            transpose=self.transpose or recoding.transpose,
+            like=coding,
+            missing=[*self.missing, *coding.missing],
+            keep=[*self.keep, *coding.keep],
+            repeats=self.repeats or coding.repeats,
+            transpose=self.transpose or coding.transpose,
         )
 
     def __post_init__(self) -> None:

@@ -5,22 +5,28 @@ from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
-from wgom_desktop.data.dataset import Dataset
+import numpy as np
+
+from wgom_desktop.data.dataset import DataLike, Dataset, as_dataset
 from wgom_desktop.importing import limits
 from wgom_desktop.importing.build import cell_values, item_scales
+from wgom_desktop.importing.build.codebook import Stated, codebook_of
 from wgom_desktop.importing.build.long import build_long
 from wgom_desktop.importing.build.wide import build_wide
 from wgom_desktop.importing.formats import FORMATS
 from wgom_desktop.importing.guess.plan import Plan, make_plan
 from wgom_desktop.importing.notes import Notes
-from wgom_desktop.importing.options import Code, FileOptions, Layout, ReadOptions
+from wgom_desktop.importing.options import Code, FileOptions, Layout, ReadOptions, select
 from wgom_desktop.importing.source import Source, from_path, unpack
 from wgom_desktop.importing.table import Network, Table
 from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.names import distinct
+from wgom_desktop.support.options import require_known
 from wgom_desktop.support.phrasing import quote
 from wgom_desktop.support.progress import Progress, portion, silent
 
 Readable = str | os.PathLike[str] | Source
+_OPTIONS = [f.name for f in (*fields(FileOptions), *fields(ReadOptions)) if f.name != "file"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,22 +54,49 @@ def read(
     items: Iterable[str] | None = None,
     missing: Iterable[Code] = (),
     *,
-    like: Dataset | None = None,
+    like: DataLike | None = None,
     progress: Progress = silent,
     **options: Any,
 ) -> Dataset:
-    """Read a survey table or a list of ratings. What is not given is guessed: see `notices`.
+    """Read a survey table or a list of ratings. What is not given is guessed.
 
-    Args:
-        items: The columns that are items. "Q1:Q50" is a range.
-        missing: Codes for "no response", beyond blanks and the usual marks.
-        like: Data that were read before, whose coding this file is to get.
-        options: Any field of `FileOptions` or `ReadOptions`; docs/importing.md lists them.
+    Parameters
+    ----------
+    path : str or Path
+        A text, Excel, SPSS, Stata, SAS, KONECT or Matrix Market file, or an archive of one.
+    items : list of str, optional
+        The columns that are items. "Q1:Q50" is a range.
+    missing : list of numbers or str, optional
+        Codes for "no response", beyond blanks and the usual marks.
+    like : Dataset, optional
+        Data that were read before, whose coding this file is to get.
+    **options
+        `sheet`, `roles`, `reverse` and the others that docs/importing.md lists.
+    progress : callable, optional
+        Gets the fraction done and the step in words. It cancels by raising.
+
+    Returns
+    -------
+    Dataset
+        Its `notices` say what was assumed, and its `warnings` what should be checked.
+
+    References
+    ----------
+    docs/importing.md.
+
+    Examples
+    --------
+    >>> _ = Path("poll.csv").write_text("id,Q1,Q2\\nAnn,1,99\\nBo,4,2\\nCy,5,1\\n")
+    >>> wgom.read("poll.csv", missing=[99]).n_responses
+    5
     """
+    require_known(options, _OPTIONS, "read")
     file = {f.name: options.pop(f.name) for f in fields(FileOptions) if f.name in options}
     options |= {"items": items, "missing": missing}
     chosen = ReadOptions(FileOptions(**file), **options)
-    return read_with(path, chosen.holding_to(like.recoding) if like else chosen, progress)[-1]
+    if like is not None:
+        chosen = chosen.holding_to(as_dataset(like).coding)
+    return read_with(path, chosen, progress)[-1]
 
 
 def read_with(
@@ -112,10 +145,24 @@ def _build(
     else:
         data = build_long(plan, table.network or Network(plan.repeats), notes, progress)
     if options.transpose:
-        data = item_scales.transposed(data, notes)
+        data = _transposed(data, notes)
     if options.items is not None and (options.transpose or plan.layout is Layout.LONG):
-        data = item_scales.with_items(data, options.items)
-    data = replace(data, recoding=cell_values.record(plan, options))
+        data = data.take_items(sorted(select(options.items, data.items, "item")))
+    data = replace(data, coding=cell_values.record(plan, options))
     if options.like:
         return item_scales.along_lines(data, options.like.lines, notes)
     return item_scales.reversed_and_rescaled(data, options.reverse, options.rescale, notes)
+
+
+def _transposed(data: Dataset, notes: Notes) -> Dataset:
+    lost = " Group columns describe the rows, and are left out." * (data.groups.shape[1] > 0)
+    notes.say(f"The data are transposed: subjects and items have changed places.{lost}")
+    turned = data.responses.T
+    responses = turned if isinstance(turned, np.ndarray) else turned.tocsr()
+    items = distinct(data.subjects)
+    return Dataset(
+        responses,
+        data.items,
+        items,
+        codebook=codebook_of(responses, items, [Stated()] * len(items)),
+    )

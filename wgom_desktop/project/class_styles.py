@@ -1,12 +1,13 @@
 """What the classes are called, and their colours."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import cycle
 from typing import Self
 
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.names import numbered
+from wgom_desktop.support.names import distinct, numbered
 
 _COLOUR = re.compile("#[0-9a-f]{6}")
 
@@ -34,9 +35,22 @@ class ClassStyles:
     def legend(self) -> list[tuple[str, str]]:
         return list(zip(self.names, self.colours, strict=True))
 
-    def reordered(self, order: Sequence[int]) -> "ClassStyles":
+    def passed_on(self, matches: Mapping[int, int], k: int) -> "ClassStyles":
+        """For `k` classes, of which class n is class `matches[n]` of these. Others stay plain."""
+        plain, own_plain = ClassStyles.plain(k), ClassStyles.plain(len(self.names))
+        # "Class 2" is a place in the order of sizes, and no name to take along.
+        given = {
+            n: self.names[m] for n, m in matches.items() if self.names[m] != own_plain.names[m]
+        }
+        others = distinct([*given.values(), *(plain.names[n] for n in range(k) if n not in given)])
+        names = iter(others[len(given) :])
+        taken = [self.colours[match] for match in matches.values()]
+        colours = cycle(
+            [colour for colour in CLASS_COLOURS if colour not in taken] or CLASS_COLOURS
+        )
         return ClassStyles(
-            tuple(self.names[at] for at in order), tuple(self.colours[at] for at in order)
+            tuple(given.get(n) or next(names) for n in range(k)),
+            tuple(self.colours[matches[n]] if n in matches else next(colours) for n in range(k)),
         )
 
     @classmethod

@@ -9,7 +9,7 @@ from wgom_desktop.core.problem import require_whole
 
 @dataclass(frozen=True)
 class Settings:
-    """How to analyse. Without `k`, modularity chooses the number of classes."""
+    """How to analyse. Without `k`, the method's rule chooses the number of classes."""
 
     method: str = DEFAULT_METHOD
     k: int | None = None

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from wgom_desktop.importing.source import PROJECT_MANIFEST
 from wgom_desktop.support.blocks import spans
+from wgom_desktop.support.codecs import Codec
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.machine import require_memory
 from wgom_desktop.support.progress import Progress
@@ -29,6 +30,9 @@ class Texts:
     """A list of names that may be long, and so gets a file of its own."""
 
     texts: Sequence[str]
+
+
+TEXTS: Codec[Any] = Codec(Texts, list)
 
 
 def write_tree(tree: Mapping[str, Any], stream: BinaryIO, progress: Progress) -> None:

@@ -7,17 +7,22 @@ from tokenize import TokenError
 from typing import Any, BinaryIO
 
 from wgom_desktop import __version__
+from wgom_desktop.project.input_data import InputData
 from wgom_desktop.project.project import Project
+from wgom_desktop.simulation.records import STUDY_RESULTS
+from wgom_desktop.storing.analyses import analysis_codec
 from wgom_desktop.storing.container import TreeReader, write_tree
-from wgom_desktop.storing.input_data import input_from, input_record
-from wgom_desktop.storing.results import project_from, results_record
+from wgom_desktop.storing.input_data import INPUT_DATA
+from wgom_desktop.storing.migrations import MIGRATIONS
+from wgom_desktop.support.codecs import Codec, Record, record, require, sequence
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import quote
 from wgom_desktop.support.progress import Progress
 
 SUFFIX = ".wgom"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _FORMAT = "WGoM Desktop project"
+_HEADER_KEYS = ("format", "version", "written_by")
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, TokenError),
     *(ValueError, LookupError, TypeError, AttributeError, OverflowError),
@@ -30,8 +35,7 @@ class _Refused(InputError):
 
 def write_project(project: Project, stream: BinaryIO, progress: Progress) -> None:
     header = {"format": _FORMAT, "version": FORMAT_VERSION, "written_by": __version__}
-    tree = {"material": input_record(project.input), "results": results_record(project)}
-    write_tree(header | tree, stream, progress)
+    write_tree(header | _codec(project.input).write(project), stream, progress)
 
 
 def is_project(path: Path) -> bool:
@@ -43,7 +47,7 @@ def open_project(path: Path, progress: Progress) -> Project:
     try:
         with zipfile.ZipFile(path) as archive:
             tree = _read_tree(archive, name, progress)
-        return project_from(input_from(tree["material"]), tree["results"])
+        return _project(tree)
     except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
         raise InputError(
             f"The project {name} cannot be opened ({error.strerror}). Check its name and folder."
@@ -71,3 +75,25 @@ def _read_tree(archive: zipfile.ZipFile, name: str, progress: Progress) -> Any:
         return reader.tree()
     except InputError as error:
         raise _Refused(str(error)) from error
+
+
+def _project(tree: Record) -> Project:
+    version = tree["version"]
+    tree = {key: value for key, value in tree.items() if key not in _HEADER_KEYS}
+    for older in range(version, FORMAT_VERSION):
+        tree = MIGRATIONS[older](tree)
+    project = _codec(INPUT_DATA.read(tree["input"])).read(tree)
+    require(project.position in range(len(project.analyses)), "the analysis is missing")
+    return project
+
+
+def _codec(input_data: InputData) -> Codec[Project]:
+    """The analyses need the data, which are therefore read first."""
+    return record(
+        Project,
+        input=("input", Codec(INPUT_DATA.write, lambda _: input_data)),
+        analyses=("analyses", sequence(analysis_codec(input_data.data))),
+        position="shown",
+        group="group",
+        studies=("studies", sequence(STUDY_RESULTS)),
+    )

@@ -6,11 +6,13 @@ from itertools import compress
 import numpy as np
 
 from wgom_desktop.core.fit import UNPLACED, Fit, Status
+from wgom_desktop.core.methods import METHODS
+from wgom_desktop.core.methods.protocol import MODULARITY
 from wgom_desktop.core.numerics.observed import responses_vary
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary.narrative import classes
-from wgom_desktop.support.phrasing import brief, count, listing, percent, quote
+from wgom_desktop.support.phrasing import brief, capitalised, count, listing, percent, quote
 
 ESTIMATED = (
     "With this many subjects and signed responses, the modularity is an estimate from a sample of "
@@ -28,6 +30,8 @@ def cautions(project: Project) -> Iterator[str]:
     fit, data = project.fit, project.data
     yield from _about_k(project)
     yield from fit.warnings
+    if not fit.converged:
+        yield "The fit stopped at its step limit before it had settled. Choose a smaller K."
     if fit.n_unplaced:
         yield _unplaced(fit)
     silent_items = len(data.items) - data.answered_shape[1]
@@ -51,8 +55,8 @@ def cautions(project: Project) -> Iterator[str]:
         yield f"Resampling changes {listing(shaky)} a lot. A smaller K may be firmer."
     if fit.skips_missing and data.sparsity > _MOSTLY_GAPS:
         yield (
-            "Refined uses only the values of the responses. If who responded to what is itself "
-            "the signal, as in most networks, SCGoMA suits better."
+            f"{METHODS[fit.method].title} uses only the values of the responses. If who responded "
+            "to what is itself the signal, as in most networks, SCGoMA suits better."
         )
 
 
@@ -79,8 +83,8 @@ def second_opinion(project: Project) -> str:
         at_least = "at least " * (suggestion.k == project.analysis.problem.k_max)
         usual = ", and on questionnaires tends to find more" * (suggestion.k > best)
         sentences.append(
-            f"Parallel analysis suggests {at_least}{classes(suggestion.k)}. Modularity seeks the "
-            f"clearest split; parallel analysis counts every pattern that beats chance{usual}."
+            f"Parallel analysis suggests {at_least}{classes(suggestion.k)}. It counts every "
+            f"pattern that beats chance{usual}."
         )
     if held_out:
         sentences.append(
@@ -103,7 +107,7 @@ def case_for_refined(project: Project) -> str:
         )
     n_items = data.answered_shape[1]
     skipped = n_items - data.responses_per_subject[list(fit.corners)]
-    if fit.k > 1 and skipped.max() > _MANY_SKIPPED * n_items:
+    if len(fit.corners) > 1 and skipped.max() > _MANY_SKIPPED * n_items:
         worst = int(np.argmax(skipped))
         subject = quote(data.subjects[fit.corners[worst]])
         return (
@@ -121,12 +125,12 @@ def _about_k(project: Project) -> Iterator[str]:
     if project.suggestion and project.suggestion.k == 1:
         yield (
             "These data show no more structure than shuffled responses do, so there may be no "
-            "classes here. Modularity splits even pure noise."
+            "classes here." + " Modularity splits even pure noise." * (analysis.rule is MODULARITY)
         )
     if analysis.best_k == analysis.modularity.index[-1] > 1:
         yield (
-            f"Modularity is highest at K = {analysis.best_k}, the last one tried. A larger K may "
-            "fit better."
+            f"{capitalised(analysis.rule.title)} is {analysis.rule.best} at K = {analysis.best_k}, "
+            "the last one tried. A larger K may fit better."
         )
 
 

@@ -33,8 +33,9 @@ def describe_data(data: Dataset) -> list[str]:
 
 
 def headline(analysis: Analysis, fit: Fit) -> str:
+    rule = analysis.rule
     if fit.k != analysis.best_k:
-        return f"{classes(fit.k)}, by choice; modularity is highest at {analysis.best_k}"
+        return f"{classes(fit.k)}, by choice; {rule.title} is {rule.best} at {analysis.best_k}"
     if fit.k == 1:
         return "No division into classes was found"
     return f"{classes(fit.k)} describe these data best"
@@ -100,7 +101,7 @@ def group_findings(comparison: GroupComparison) -> str:
 
 def against_truth(project: Project, truth: Truth) -> str:
     analysis, k = project.analysis, truth.design.k
-    found = "which modularity found" if analysis.best_k == k else "which modularity missed"
+    found = f"which {analysis.rule.title} {'found' if analysis.best_k == k else 'missed'}"
     start = f"These data are simulated from {classes(k)}, {found}."
     try:
         errors = accuracy(project.fit if project.fit.k == k else analysis.fit(k), truth)

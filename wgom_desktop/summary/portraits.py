@@ -41,13 +41,13 @@ def portraits(data: Dataset, fit: Fit, styles: ClassStyles) -> Markup:
 
 
 def in_words(data: Dataset, item: int, response: float) -> str:
-    label = data.value_labels.get(data.items[item], {}).get(response)
+    label = data.codebook[item].value_labels.get(response)
     return f"{shorten(label)} ({response:.6g})" if label else f"{response:.6g}"
 
 
 def _estimates(data: Dataset, fit: Fit, contrast: Contrast) -> Iterator[str]:
     """Both numbers, each with the label of the answer that is near it."""
-    labels = data.value_labels.get(data.items[contrast.item], {})
+    labels = data.codebook[contrast.item].value_labels
     answered = data.responses_per_item[contrast.item] / data.answered_shape[0]
     if not fit.skips_missing and answered < _NEARLY_COMPLETE:
         labels = {}  # with so many gaps read as 0, the parameters are no longer on the scale

@@ -94,7 +94,8 @@ def modularity_table(project: Project) -> pd.DataFrame:
     notes = [failures.get(k, "chosen" if k == project.fit.k else "") for k in curve.index]
     columns: list[Column] = [("k", curve.index), ("modularity", curve), ("note", notes)]
     if project.held_out:
-        columns.append(("held_out_rmse", project.held_out.rmse))
+        columns.append(("held_out_rmse", project.held_out.rmse.reindex(curve.index)))
+    columns += project.analysis.statistics.drop(columns="modularity").items()
     return flat_table(columns)
 
 

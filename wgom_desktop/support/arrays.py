@@ -25,3 +25,17 @@ def tally(codes: Ints, n_codes: int) -> Ints:
     for span in spans(len(codes), max(2**20, n_codes)):
         counts += np.bincount(codes[span], minlength=n_codes)
     return counts
+
+
+def column_extremes(matrix: Matrix) -> tuple[Floats, Floats]:
+    """Each column's lowest and highest value; NaN where it has none."""
+
+    def reduced(extreme: np.ufunc) -> Floats:
+        if isinstance(matrix, np.ndarray):
+            return np.asarray(extreme.reduce(matrix, axis=0, initial=np.nan))
+        found = np.full(matrix.shape[1], np.nan)
+        for span in spans(matrix.nnz, 2**18):
+            extreme.at(found, matrix.indices[span], matrix.data[span])
+        return found
+
+    return reduced(np.fmin), reduced(np.fmax)

@@ -1,5 +1,6 @@
 """Numbers and lists as they are written in messages."""
 
+import difflib
 import math
 import re
 from collections.abc import Callable, Iterable
@@ -74,3 +75,14 @@ def alike(largest: float) -> Callable[[float], str]:
 def as_text(cell: Any) -> Any:
     """Put an apostrophe before text that a spreadsheet would take for a formula."""
     return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+
+
+def did_you_mean(typed: object, choices: Iterable[str]) -> str:
+    """A sentence with a space before it, or "" if no choice is near."""
+    near = difflib.get_close_matches(str(typed).lower(), list(choices), n=1)
+    return f" Did you mean {near[0]!r}?" if near else ""
+
+
+def capitalised(text: str) -> str:
+    """Unlike `str.capitalize`, this leaves "BIC" as it is."""
+    return text[:1].upper() + text[1:]

@@ -10,10 +10,11 @@ from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.new_subjects import place
 from wgom_desktop.core.numerics.matching import match_classes
 from wgom_desktop.core.problem import Problem, require_whole
-from wgom_desktop.data.dataset import Dataset
-from wgom_desktop.support.arrays import Floats, Ints
+from wgom_desktop.data.dataset import DataLike, as_dataset
+from wgom_desktop.support.arrays import Floats
 from wgom_desktop.support.blocks import spans
 from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.options import checks_options
 from wgom_desktop.support.progress import Progress, nth_of, silent
 
 LEVEL = 0.9
@@ -21,7 +22,7 @@ DEFAULT_REPLICATES = 50
 _BLOCK_ROWS = 20_000
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Uncertainty:
     """Each pair of bounds is an array whose last axis holds the lower and the upper one.
 
@@ -40,6 +41,11 @@ class Uncertainty:
     item_parameters: Floats
     memberships: Floats | None
     are_intervals: bool
+
+    def __repr__(self) -> str:
+        return (
+            f"<Uncertainty from {self.replicates} resamples: stability {self.stability.round(2)}>"
+        )
 
 
 class _Spread:
@@ -65,15 +71,46 @@ class _Spread:
         return np.stack([self._estimate - reach, self._estimate + reach], axis=-1)
 
 
+@checks_options
 def bootstrap(
-    data: Dataset,
+    data: DataLike,
     fit: Fit,
     replicates: int = DEFAULT_REPLICATES,
     seed: int = 0,
     *,
     progress: Progress = silent,
 ) -> Uncertainty:
-    """Refit resamples of the subjects of `data`, matching their classes to those of `fit`."""
+    """Measure how much a fit changes when the subjects are drawn again.
+
+    Parameters
+    ----------
+    data : Dataset, DataFrame, array or sparse matrix
+        The responses that were fitted.
+    fit : Fit
+        Their classes.
+    replicates : int, default 50
+        The number of resamples, at least 5.
+    seed : int, default 0
+        The same seed gives the same result.
+    progress : callable, optional
+        Gets the fraction done and the step in words. It cancels by raising.
+
+    Returns
+    -------
+    Uncertainty
+        Each class's `stability`, and bounds for the class shares and item parameters.
+
+    References
+    ----------
+    Efron, B. (1979). Bootstrap methods: another look at the jackknife. The Annals of Statistics,
+    7, 1-26.
+
+    Examples
+    --------
+    >>> wgom.bootstrap(survey, wgom.fit(survey, 3), replicates=5).class_shares.shape
+    (3, 2)
+    """
+    data = as_dataset(data)
     require_whole(replicates, "The number of resamples", least=5)
     fit.require_of(data)
     progress(0, "Resampling")
@@ -85,7 +122,7 @@ def bootstrap(
         stage = nth_of(progress, done, replicates, f"Resample {done + 1}")
         rows = rng.choice(problem.rows, len(problem.rows))
         try:
-            refit = solve(Problem(_resample(data, rows), fit.k, seed), fit.method, fit.k, stage)
+            refit = solve(Problem(data.take(rows), fit.k, seed), fit.method, fit.k, stage)
         except InputError:
             continue
         order, overlap = match_classes(pi[rows], refit.memberships.to_numpy())
@@ -112,10 +149,6 @@ def bootstrap(
         memberships,
         are_intervals=memberships is not None,
     )
-
-
-def _resample(data: Dataset, rows: Ints) -> Dataset:
-    return Dataset(data.responses[rows], [""] * len(rows), data.items)
 
 
 def _beta_bounds(means: Floats, variances: Floats, progress: Progress) -> Floats:

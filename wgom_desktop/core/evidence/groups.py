@@ -9,9 +9,10 @@ import pandas as pd
 from scipy.special import ndtri, stdtrit
 
 from wgom_desktop.core.fit import Fit
-from wgom_desktop.data.dataset import Dataset
+from wgom_desktop.data.dataset import DataLike, as_dataset
 from wgom_desktop.support.arrays import Floats, Ints
 from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.options import checks_options
 from wgom_desktop.support.phrasing import number, quote, quoted
 from wgom_desktop.support.progress import Progress, silent
 
@@ -32,7 +33,7 @@ class Grouping:
     measurements: Floats | None = None
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class GroupComparison:
     """It describes these subjects. It takes their memberships as given, and shows no cause.
 
@@ -52,11 +53,48 @@ class GroupComparison:
     p_value: float
     n_tested: int
 
+    def __repr__(self) -> str:
+        return (
+            f"<GroupComparison by {self.column!r}: effect size {self.effect_size:.3f}, "
+            f"p = {self.p_value:.3f}>"
+        )
 
+
+@checks_options
 def compare_groups(
-    data: Dataset, fit: Fit, column: str, seed: int = 0, *, progress: Progress = silent
+    data: DataLike, fit: Fit, column: str, seed: int = 0, *, progress: Progress = silent
 ) -> GroupComparison:
-    """Relate a fit of `data` to one of `data.groups`."""
+    """Relate the memberships to something else that is known of the subjects.
+
+    Parameters
+    ----------
+    data : Dataset, DataFrame, array or sparse matrix
+        The responses that were fitted.
+    fit : Fit
+        Their classes.
+    column : str
+        One of `data.groups`.
+    seed : int, default 0
+        The same seed gives the same result.
+    progress : callable, optional
+        Gets the fraction done and the step in words. It cancels by raising.
+
+    Returns
+    -------
+    GroupComparison
+        Mean memberships by group, an effect size, and the p-value of a permutation test.
+
+    References
+    ----------
+    docs/views.md, under Groups.
+
+    Examples
+    --------
+    >>> found = wgom.compare_groups(survey, wgom.fit(survey, 3), "age")
+    >>> list(found.means.columns)
+    ['group', 'class', 'n', 'mean', 'low', 'high']
+    """
+    data = as_dataset(data)
     fit.require_of(data)
     if column not in data.groups:
         known = quoted(data.groups.columns)

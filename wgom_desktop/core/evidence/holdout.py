@@ -11,16 +11,17 @@ from wgom_desktop.core.evidence.residuals import expected
 from wgom_desktop.core.methods import find_method
 from wgom_desktop.core.numerics.observed import Observed, Scaling, item_sums
 from wgom_desktop.core.problem import Problem
-from wgom_desktop.data.dataset import Dataset
+from wgom_desktop.data.dataset import DataLike, Dataset, as_dataset
 from wgom_desktop.support.arrays import Floats, Ints
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.names import numbered
+from wgom_desktop.support.options import checks_options
 from wgom_desktop.support.progress import Progress, portion, silent
 
 HELD_OUT_SHARE = 0.1
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class HeldOut:
     """Root mean squared errors on the held-out responses.
 
@@ -35,16 +36,50 @@ class HeldOut:
     baseline: float
     k: int
 
+    def __repr__(self) -> str:
+        return f"<HeldOut by {self.method}: K = {self.k}, RMSE {self.rmse[self.k]:.4g}>"
 
+
+@checks_options
 def held_out_error(
-    data: Dataset,
+    data: DataLike,
     method: str = "refined",
     k_max: int = DEFAULT_K_MAX,
     seed: int = 0,
     *,
     progress: Progress = silent,
 ) -> HeldOut:
-    """Hide a tenth of the responses, fit K = 1..`k_max` to the rest, and predict them."""
+    """Hide a tenth of the responses, fit each K to the rest, and predict them.
+
+    Parameters
+    ----------
+    data : Dataset, DataFrame, array or sparse matrix
+        The responses, with a row for each subject.
+    method : str, default "refined"
+        One of those that docs/scripting.md lists.
+    k_max : int, default 15
+        The largest number of classes to try.
+    seed : int, default 0
+        The same seed gives the same result.
+    progress : callable, optional
+        Gets the fraction done and the step in words. It cancels by raising.
+
+    Returns
+    -------
+    HeldOut
+        The `rmse` of each K, and the smallest `k` that does as well as any.
+
+    References
+    ----------
+    docs/refined.md.
+
+    Examples
+    --------
+    >>> found = wgom.held_out_error(survey, k_max=3)
+    >>> bool(found.rmse[3] < found.baseline)
+    True
+    """
+    data = as_dataset(data)
     find_method(method)
     progress(0, "Hiding some responses")
     training, rows, items, values = _split(Problem(data, k_max, seed))
@@ -71,7 +106,8 @@ def held_out_error(
 def _split(problem: Problem) -> tuple[Dataset, Ints, Ints, Floats]:
     """In content order, so that the same responses are hidden however the file is sorted."""
     n, n_items = problem.matrix.shape
-    whole, rng = Dataset(problem.responses(), numbered(n), numbered(n_items)), problem.rng(0)
+    whole = Dataset(problem.responses(), numbered(n), numbered(n_items), codebook=problem.codebook)
+    rng = problem.rng(0)
     stored = None if isinstance(whole.responses, np.ndarray) else whole.responses.tocoo()
     rows, items = np.nonzero(~np.isnan(whole.responses)) if stored is None else stored.coords
     hidden = rng.random(len(rows)) < HELD_OUT_SHARE

@@ -13,8 +13,9 @@ from wgom_desktop.core.numerics.observed import Observed, Scaling, responses_var
 from wgom_desktop.core.numerics.ordering import select
 from wgom_desktop.core.numerics.svd import Svd, truncated_svd
 from wgom_desktop.core.problem import Problem
-from wgom_desktop.data.dataset import Dataset
+from wgom_desktop.data.dataset import DataLike, as_dataset
 from wgom_desktop.support.arrays import Matrix
+from wgom_desktop.support.options import checks_options
 from wgom_desktop.support.progress import Progress, portion, silent
 
 _SHUFFLES = 16
@@ -26,7 +27,7 @@ _MOST_RESPONSES = 4_000_000
 _STEP = "Comparing with shuffled responses"
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Suggestion:
     """The second opinion on K.
 
@@ -45,11 +46,45 @@ class Suggestion:
         """K classes span K - 1 patterns around the mean."""
         return 1 + int((self.eigenvalues > self.threshold * (1 + 1e-9)).sum())
 
+    def __repr__(self) -> str:
+        return f"<Suggestion from {self.n_subjects} subjects: K = {self.k}>"
 
+
+@checks_options
 def suggest_k(
-    data: Dataset, seed: int = 0, *, k_max: int = DEFAULT_K_MAX, progress: Progress = silent
+    data: DataLike, seed: int = 0, *, k_max: int = DEFAULT_K_MAX, progress: Progress = silent
 ) -> Suggestion:
-    """Suggest a number of classes. Unlike modularity, this can answer 1: no classes at all."""
+    """Count the patterns that are stronger than any in the shuffled responses.
+
+    Unlike modularity, this can answer 1: no classes at all.
+
+    Parameters
+    ----------
+    data : Dataset, DataFrame, array or sparse matrix
+        The responses, with a row for each subject.
+    seed : int, default 0
+        The same seed gives the same result.
+    k_max : int, default 15
+        The largest number of classes to try.
+    progress : callable, optional
+        Gets the fraction done and the step in words. It cancels by raising.
+
+    Returns
+    -------
+    Suggestion
+        `k` is one more than the number of `eigenvalues` above the `threshold`.
+
+    References
+    ----------
+    Adapted from Horn, J. L. (1965). A rationale and test for the number of factors in factor
+    analysis. Psychometrika, 30, 179-185. docs/refined.md gives the changes.
+
+    Examples
+    --------
+    >>> wgom.suggest_k(survey).k
+    3
+    """
+    data = as_dataset(data)
     return suggest(Problem(data, k_max, seed), progress)
 
 

@@ -7,12 +7,13 @@ import numpy as np
 
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.numerics.rows import row_blocks
-from wgom_desktop.data.dataset import Dataset
+from wgom_desktop.data.dataset import DataLike, as_dataset
 from wgom_desktop.support.arrays import Floats, Ints, Matrix
+from wgom_desktop.support.options import checks_options
 from wgom_desktop.support.progress import Progress, silent
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Residuals:
     """Over the responses that placed subjects gave.
 
@@ -25,9 +26,38 @@ class Residuals:
     by_subject: Floats
     by_item: Floats
 
+    def __repr__(self) -> str:
+        return f"<Residuals: {self.variance_explained:.1%} of the variance explained>"
 
-def residuals(data: Dataset, fit: Fit, *, progress: Progress = silent) -> Residuals:
-    """Measure how well a fit of `data` reproduces their responses."""
+
+@checks_options
+def residuals(data: DataLike, fit: Fit, *, progress: Progress = silent) -> Residuals:
+    """Measure how well a fit reproduces the responses.
+
+    Parameters
+    ----------
+    data : Dataset, DataFrame, array or sparse matrix
+        The responses that were fitted.
+    fit : Fit
+        Their classes.
+    progress : callable, optional
+        Gets the fraction done and the step in words. It cancels by raising.
+
+    Returns
+    -------
+    Residuals
+        The share of variance explained, and the typical miss by subject and by item.
+
+    References
+    ----------
+    docs/views.md, under Memberships.
+
+    Examples
+    --------
+    >>> wgom.residuals(survey, wgom.fit(survey, 3)).by_item.shape
+    (24,)
+    """
+    data = as_dataset(data)
     n, n_items = data.responses.shape
     by_subject, by_item = np.zeros(n), np.zeros((4, n_items))
     origin = sum(data.value_range) / 2  # keeps the sums of squares from cancelling

@@ -5,11 +5,12 @@ from scipy.spatial import KDTree
 
 from wgom_desktop.core.methods import scgoma
 from wgom_desktop.core.methods.common import SEARCH_STEP
-from wgom_desktop.core.methods.protocol import Estimate
+from wgom_desktop.core.methods.protocol import Estimate, Method
 from wgom_desktop.core.numerics.simplex import successive_projection
 from wgom_desktop.core.problem import Problem
 from wgom_desktop.support.arrays import Floats, Ints, stored_values
 from wgom_desktop.support.blocks import spans
+from wgom_desktop.support.citations import Citation
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.progress import Progress, portion
 
@@ -46,3 +47,16 @@ def _unpruned(u: Floats, progress: Progress) -> Ints:
         isolation[block] = distances[:, 1:].mean(axis=1)  # the nearest is the point itself
     pruned = long[isolation > np.quantile(isolation, 1 - _PRUNED_SHARE)]
     return np.delete(np.arange(len(u)), pruned)
+
+
+METHOD = Method(
+    "Chen-Gu",
+    "SCGoMA with outliers barred as corners. Suits questionnaires with a few odd respondents.",
+    estimate,
+    Citation(
+        "Chen and Gu, 2024",
+        "Chen, L. and Gu, Y. (2024). A spectral method for identifiable grade of membership "
+        "analysis with binary responses. doi:10.1007/s11336-024-09951-y.",
+    ),
+    storage=scgoma.PROJECTION,
+)

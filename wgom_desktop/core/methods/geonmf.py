@@ -9,11 +9,12 @@ from functools import partial
 import numpy as np
 
 from wgom_desktop.core.methods.common import Pass, from_corners, single_class, widening_search
-from wgom_desktop.core.methods.protocol import Estimate
+from wgom_desktop.core.methods.protocol import Estimate, Method
 from wgom_desktop.core.numerics.shifting import least_shift, network_degrees, shifted
 from wgom_desktop.core.numerics.svd import Svd, null_rows, truncated_svd
 from wgom_desktop.core.problem import Problem
 from wgom_desktop.support.arrays import Floats, Ints
+from wgom_desktop.support.citations import Citation
 from wgom_desktop.support.progress import Progress, portion
 
 _DENSE_DEGREE = 250
@@ -67,3 +68,15 @@ def _pick(betas: Floats, quantile: float, centres: Floats, labels: Ints) -> Ints
         bar = np.quantile(betas[members], quantile, method="hazen")
         picks.append(np.argmin(np.where(members & (betas >= bar), betas, np.inf)))
     return np.array(picks)
+
+
+METHOD = Method(
+    "GeoNMF",
+    "Suits data without negative values, in which every class has many pure members.",
+    estimate,
+    Citation(
+        "Mao, Sarkar and Chakrabarti, 2017",
+        "Mao, X., Sarkar, P. and Chakrabarti, D. (2017). On mixed memberships and symmetric "
+        "nonnegative matrix factorizations.",
+    ),
+)

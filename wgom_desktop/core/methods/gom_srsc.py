@@ -3,12 +3,13 @@
 import numpy as np
 
 from wgom_desktop.core.methods.common import from_corners, single_class
-from wgom_desktop.core.methods.protocol import Estimate
+from wgom_desktop.core.methods.protocol import Estimate, Method
 from wgom_desktop.core.numerics.shifting import least_shift, shifted
 from wgom_desktop.core.numerics.simplex import successive_projection
 from wgom_desktop.core.numerics.svd import Svd, truncated_svd
 from wgom_desktop.core.problem import Problem
 from wgom_desktop.support.arrays import Floats
+from wgom_desktop.support.citations import Citation
 from wgom_desktop.support.progress import Progress
 
 
@@ -26,3 +27,11 @@ def _decompose(problem: Problem, progress: Progress) -> tuple[Svd, Floats]:
     weights = np.sqrt(matrix.sum(axis=1) + shift * matrix.shape[1] + tau)
     laplacian = shifted(matrix, shift, 1 / weights)
     return truncated_svd(laplacian, problem.k_max, problem.seed, progress), weights
+
+
+METHOD = Method(
+    "GoM-SRSC",
+    "Evens out very active subjects. Suits ratings from 0 upward; weak on signed data.",
+    estimate,
+    Citation("Qing, 2023", "Qing, H. (2023). arXiv:2312.01565."),
+)

@@ -4,6 +4,8 @@ Divided by their first entry, the rows of U fill a simplex, whose vertices are s
 centres. Like SVM-cone it takes the columns of Theta to be of equal length.
 """
 
+from dataclasses import replace
+from functools import partial
 from itertools import combinations, permutations
 
 import numpy as np
@@ -17,12 +19,13 @@ from wgom_desktop.core.methods.common import (
     is_singular,
     single_class,
 )
-from wgom_desktop.core.methods.protocol import Estimate
+from wgom_desktop.core.methods.protocol import Estimate, Method
 from wgom_desktop.core.numerics.clustering import kmeans
 from wgom_desktop.core.numerics.simplex import successive_projection
 from wgom_desktop.core.numerics.svd import NULL_ROW_TOLERANCE, null_rows
 from wgom_desktop.core.problem import Problem
 from wgom_desktop.support.arrays import Floats
+from wgom_desktop.support.citations import Citation
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.progress import Progress, portion
 
@@ -103,3 +106,21 @@ def _enclosing_subset(centres: Floats, k: int) -> tuple[float, Floats]:
         else:
             least, best = worst, centres[subset]
     return least, best
+
+
+METHOD = Method(
+    "Mixed-SCORE",
+    "Allows for subjects who respond much more than others. Suits connected, unsigned data.",
+    estimate,
+    Citation(
+        "Jin, Ke and Luo, 2024",
+        "Jin, J., Ke, Z. T. and Luo, S. (2024). Mixed membership estimation for social networks.",
+    ),
+)
+BY_KMEANS = replace(
+    METHOD,
+    title="Mixed-SCORE (k-means)",
+    suits="Mixed-SCORE with cluster centres as corners. Gives crisper classes.",
+    estimate=partial(estimate, by_kmeans=True),
+    is_variant=True,
+)

@@ -1,10 +1,13 @@
 """What every method takes and gives."""
 
-from dataclasses import dataclass
-from typing import Protocol
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Protocol
 
 from wgom_desktop.core.problem import Problem
 from wgom_desktop.support.arrays import Floats, Ints, Mask, Matrix
+from wgom_desktop.support.citations import QING_WGOM, Citation
+from wgom_desktop.support.codecs import Codec
 from wgom_desktop.support.progress import Progress
 
 
@@ -32,16 +35,20 @@ class Estimate:
         memberships: N x K, with a row of NaN for an unplaced subject.
         item_parameters: J x K.
         unseen: The unplaced subjects that the method could not see. The others oppose every class.
-        corners: For each class, the subject taken as its purest member.
+        corners: For each class, the subject on whom the method builds it, if it uses any.
         model: For the methods that can place new subjects.
+        statistics: The method's own figures, such as `log_likelihood` or `bic`.
+        converged: False if an iteration stopped at its limit.
     """
 
     memberships: Floats
     item_parameters: Floats
     unseen: Mask
-    corners: Ints
+    corners: Ints | None = None
     warnings: tuple[str, ...] = ()
     model: Model | None = None
+    statistics: Mapping[str, float] = field(default_factory=dict)
+    converged: bool = True
 
 
 class Estimator(Protocol):
@@ -50,15 +57,55 @@ class Estimator(Protocol):
 
 
 @dataclass(frozen=True)
+class KRule:
+    """Chooses the K at which one statistic is highest, or lowest.
+
+    Attributes:
+        statistic: "modularity", or a key of `Estimate.statistics`.
+        title, full_title: Its name within a sentence, in the window and in a manuscript.
+        meaning: A sentence on how to read its curve.
+    """
+
+    statistic: str
+    title: str
+    full_title: str
+    meaning: str
+    prefers_high: bool
+
+    @property
+    def best(self) -> str:
+        return "highest" if self.prefers_high else "lowest"
+
+
+MODULARITY = KRule(
+    "modularity",
+    "modularity",
+    "fuzzy weighted modularity",
+    "Higher means clearer classes.",
+    prefers_high=True,
+)
+
+
+@dataclass(frozen=True)
 class Method:
-    """An entry of the table of methods.
+    """All that the program knows of a method.
 
     Attributes:
         suits: A sentence for users on when to choose it.
+        source: Whom to credit for the estimator, where that is not the model's author.
+        model_title, model_source: The statistical model that it fits.
+        storage: For a method whose estimates have a `model`, how that is saved.
         skips_missing: Whether it leaves a missing response out, and does not read it as 0.
+        is_variant: Whether it differs little from another, and is compared only on request.
     """
 
     title: str
     suits: str
     estimate: Estimator
+    source: Citation | None = None
+    model_title: str = "the Weighted Grade of Membership model"
+    model_source: Citation = QING_WGOM
+    rule: KRule = MODULARITY
+    storage: Codec[Any] | None = None
     skips_missing: bool = False
+    is_variant: bool = False

@@ -3,7 +3,7 @@
 import numpy as np
 
 from wgom_desktop.core.methods.common import SEARCH_STEP, finish, single_class
-from wgom_desktop.core.methods.protocol import Estimate
+from wgom_desktop.core.methods.protocol import Estimate, Method
 from wgom_desktop.core.numerics.simplex import dense_rows, successive_projection
 from wgom_desktop.core.numerics.svd import null_rows
 from wgom_desktop.core.problem import Problem
@@ -18,3 +18,10 @@ def estimate(problem: Problem, k: int, progress: Progress) -> Estimate:
     pure = dense_rows(problem.matrix, corners)
     overlaps = problem.matrix @ pure.T
     return finish(problem, overlaps @ np.linalg.inv(pure @ pure.T), null_rows(overlaps), corners)
+
+
+METHOD = Method(
+    "RMSP",
+    "Skips the step that removes noise. Suits only nearly noiseless, complete data.",
+    estimate,
+)

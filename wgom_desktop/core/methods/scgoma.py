@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wgom_desktop.core.methods.protocol import Estimate, Placement
+from wgom_desktop.core.methods.protocol import Estimate, Method, Placement
 from wgom_desktop.core.numerics.simplex import (
     item_parameters,
     successive_projection,
@@ -17,6 +17,7 @@ from wgom_desktop.core.numerics.simplex import (
 from wgom_desktop.core.numerics.svd import NULL_ROW_TOLERANCE, Svd
 from wgom_desktop.core.problem import Problem
 from wgom_desktop.support.arrays import Floats, Ints, Matrix
+from wgom_desktop.support.codecs import record
 from wgom_desktop.support.progress import Progress
 
 
@@ -51,3 +52,12 @@ def from_corners(svd: Svd, corners: Ints) -> Estimate:
     placed = model.locate(svd.u)
     parameters = item_parameters(svd, placed.memberships)
     return Estimate(placed.memberships, parameters, placed.unseen, corners, model=model)
+
+
+PROJECTION = record(Projection, basis="basis", corners="corners")
+METHOD = Method(
+    "SCGoMA",
+    "The paper's method. Fast, and suits any ratings, signed ones too.",
+    estimate,
+    storage=PROJECTION,
+)

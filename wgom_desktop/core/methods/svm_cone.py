@@ -5,6 +5,7 @@ columns of Theta to be of equal length; where they are not, it is biased even wi
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -18,13 +19,14 @@ from wgom_desktop.core.methods.common import (
     single_class,
     widening_search,
 )
-from wgom_desktop.core.methods.protocol import Estimate
+from wgom_desktop.core.methods.protocol import Estimate, Method
 from wgom_desktop.core.numerics.clustering import kmeans, nearest_members
 from wgom_desktop.core.numerics.shifting import network_degrees
 from wgom_desktop.core.numerics.simplex import successive_projection
 from wgom_desktop.core.numerics.svd import null_rows
 from wgom_desktop.core.problem import Problem
 from wgom_desktop.support.arrays import Floats, Ints
+from wgom_desktop.support.citations import Citation
 from wgom_desktop.support.progress import Progress, portion
 
 _STARTS = 10
@@ -106,3 +108,22 @@ def _passes(points: Floats, alpha: Floats, heights: Floats) -> Iterator[Pass]:
         if len(candidates) != before:
             yield Pass(candidates, partial(nearest_members, points[candidates]))
         before = len(candidates)
+
+
+METHOD = Method(
+    "SVM-cone",
+    "Allows for subjects who respond much more than others, if the noise is low.",
+    estimate,
+    Citation(
+        "Mao, Sarkar and Chakrabarti, 2018",
+        "Mao, X., Sarkar, P. and Chakrabarti, D. (2018). Overlapping clustering models, and one "
+        "(class) SVM to bind them all.",
+    ),
+)
+BY_KMEANS = replace(
+    METHOD,
+    title="SVM-cone (k-means)",
+    suits="SVM-cone with typical members as corners, not extreme ones. Gives crisper classes.",
+    estimate=partial(estimate, by_kmeans=True),
+    is_variant=True,
+)

@@ -99,17 +99,6 @@ def item_sums(observed: Observed) -> Floats:
     return sums
 
 
-def item_ranges(responses: Matrix) -> tuple[Floats, Floats]:
-    """Each item's lowest and highest response. A list's items, and rare ones, share one range."""
-    if not isinstance(responses, np.ndarray):
-        ones = np.ones(responses.shape[1])
-        return responses.data.min() * ones, responses.data.max() * ones
-    low, high = np.fmin.reduce(responses), np.fmax.reduce(responses)
-    rare = np.count_nonzero(~np.isnan(responses), axis=0) < ENOUGH_RESPONSES
-    low[rare], high[rare] = np.nanmin(low), np.nanmax(high)
-    return low, high
-
-
 def responses_vary(responses: Matrix) -> bool:
     """False where each item only ever got one value, so that only who gave it can matter."""
     if isinstance(responses, np.ndarray):

@@ -102,11 +102,7 @@ class Saving(Commands):
     def _state(self) -> tuple[Any, ...]:
         """What the user has put in. Evidence that comes unasked is not worth a question."""
         project, studies = self.document.project, self.document.studies.own
-        if project is None:
-            return (studies,)
-        choices = (project.settings, project.custom_looks, project.fit.thresholds)
-        evidence = (project.comparison, project.held_out, project.uncertainty)
-        return studies, project.input, *choices, *evidence
+        return (studies, *project.own_work) if project else (studies,)
 
     def _save_to(self, path: Path, then: Callable[[], object]) -> None:
         project, state = self.document.snapshot(), self._state()

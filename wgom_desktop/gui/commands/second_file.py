@@ -39,7 +39,7 @@ class SecondFile(Commands):
             return
         if path := self.ask_for_file("Choose the file with the new subjects", FILE_FILTERS):
             draft = Draft(self.document.jobs, path, for_analysis=False)
-            draft.options = draft.options.holding_to(project.data.recoding)
+            draft.options = draft.options.holding_to(project.data.coding)
             self.dialog = ImportDialog(draft, self.window, "Place these subjects")
             self.dialog.accepted.connect(lambda: self._place(project.fit, draft.input_data()))
             show_once(self.dialog)
@@ -49,7 +49,7 @@ class SecondFile(Commands):
         if project and project.data is before:
             added = tuple(data.groups.columns[before.groups.shape[1] :])
             input_data = replace(project.input, data=data, joined=project.input.joined + added)
-            self.document.amend(input_data=input_data, group=added[0])
+            self.document.amend(input=input_data, group=added[0])
             self.done.emit(data.notices[-1])
 
     def _place(self, fit: Fit, new: InputData) -> None:

@@ -17,7 +17,7 @@ from wgom_desktop.gui.widgets.table import Table
 from wgom_desktop.summary.tables import comparison_table
 
 _COLUMNS = {  # the heading, the format and the explanation
-    "k": ("Best K", "{:.0f}", "The K of the highest modularity."),
+    "k": ("Best K", "{:.0f}", "The K that the method's own rule chooses."),
     "modularity": ("Modularity", "{:.4f}", "Higher means clearer classes."),
     "seconds": ("Seconds", "{:.3f}", "One fit at the best K, from scratch."),
     "mixed_share": ("Mixed", "{:.1%}", "Subjects with at most 0.6 in any class."),
@@ -35,7 +35,7 @@ _COLUMNS = {  # the heading, the format and the explanation
 class CompareView(View):
     def __init__(self, document: Document, actions: Actions) -> None:
         super().__init__(document)
-        self.methods = MethodList([name for name in METHODS if not name.endswith("-kmeans")])
+        self.methods = MethodList([name for name, each in METHODS.items() if not each.is_variant])
         self.curves = FigureCard()
         self.table = Table(document.jobs, "Methods compared")
         self.table.setSelectionMode(Table.SelectionMode.SingleSelection)

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from operator import call
 from typing import Any
 
-from wgom_desktop.figures.curves import modularity_curve
+from wgom_desktop.core.methods import REFINED
+from wgom_desktop.figures.curves import rule_curve
 from wgom_desktop.figures.simplex import simplex
 from wgom_desktop.figures.spectral import spectral_view
 from wgom_desktop.gui.document import Document
@@ -46,7 +47,7 @@ class OverviewView(View):
         self.curve.canvas.picked.connect(document.choose_k)
         self.simplex.corners_changed.connect(self.refresh)
         self.follow(lambda project: (project,), _answer, self._show_answer)
-        self.follow(lambda p: (p.analysis, p.fit.k), modularity_curve, self.curve.show_figure)
+        self.follow(lambda p: (p.analysis, p.fit.k), rule_curve, self.curve.show_figure)
         self.follow(self._picture_inputs, call, self.simplex.show_figure)
 
     def _picture_inputs(self, project: Project) -> tuple[Any, ...]:
@@ -67,7 +68,7 @@ class OverviewView(View):
             exact = button("Compute exactly (slow)", lambda: self.document.request(exact=True))
             self._banners.addWidget(Banner(advice.ESTIMATED, "info", exact))
         if answer.case_for_refined:
-            switch = button("Use Refined", lambda: self.document.request(method="refined"))
+            switch = button("Use Refined", lambda: self.document.request(method=REFINED))
             self._banners.addWidget(Banner(answer.case_for_refined, "info", switch))
 
 

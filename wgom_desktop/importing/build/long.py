@@ -1,5 +1,6 @@
 """A list with a row for each response, as a sparse Dataset."""
 
+from wgom_desktop.importing.build.codebook import Stated, codebook_of
 import warnings
 from functools import cache
 
@@ -60,7 +61,7 @@ def build_long(plan: Plan, network: Network, notes: Notes, progress: Progress) -
         responses,
         [names.get(subject) or subject for subject in subjects] if names else subjects,
         item_names,
-        value_labels=dict.fromkeys(item_names if labels else (), labels),
+        codebook=codebook_of(responses, item_names, [Stated(value_labels=labels)] * len(items)),
         groups=_groups(plan, senders, rows, subjects, network.subjects, notes),
     )
 

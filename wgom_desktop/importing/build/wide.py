@@ -1,5 +1,6 @@
 """A table with a row for each subject, as a Dataset."""
 
+from wgom_desktop.importing.build.codebook import Stated, codebook_of, indicator_of
 from collections import Counter
 from dataclasses import dataclass, field
 
@@ -36,8 +37,7 @@ class _Item:
     name: str
     codes: Ints
     values: Floats
-    label: str = ""
-    value_labels: dict[float, str] = field(default_factory=dict)
+    stated: Stated
 
 
 def build_wide(plan: Plan, notes: Notes, progress: Progress) -> Dataset:
@@ -57,14 +57,13 @@ def build_wide(plan: Plan, notes: Notes, progress: Progress) -> Dataset:
     for done, _ in enumerate(in_parallel(fill, range(len(items)))):
         progress(done / len(items), "Building the table")
     cell_values.report_coding(plan, plan.positions(Role.ITEM), notes)
-    named = dict(zip(distinct(item.name for item in items), items, strict=True))
+    names = distinct(item.name for item in items)
     groups = [plan.variables[position] for position in plan.positions(Role.GROUP)]
     return Dataset(
         by_item.T,
         _subjects(plan.first(Role.ID), rows, notes),
-        list(named),
-        item_labels={name: item.label for name, item in named.items() if item.label},
-        value_labels={name: item.value_labels for name, item in named.items() if item.value_labels},
+        names,
+        codebook=codebook_of(by_item.T, names, [item.stated for item in items]),
         groups=pd.DataFrame({v.name: cell_values.group_values(v)[rows].array for v in groups}),
     )
 
@@ -74,7 +73,7 @@ def _items_of(plan: Plan, position: int, notes: Notes) -> list[_Item]:
     if plan.assignments[position].role is Role.ITEM:
         values = cell_values.level_values(variable, scale)
         labels = cell_values.value_labels(variable, scale)
-        return [_Item(variable.name, variable.column.codes, values, variable.column.label, labels)]
+        return [_Item(variable.name, variable.column.codes, values, Stated(variable.column.label, labels))]
     names = cell_values.categories(plan, position)
     coded = dict(zip(distinct(names.values()), cell_values.indicators(variable, names), strict=True))
     others = "left blank" if len(coded) == 1 else "another answer"
@@ -82,7 +81,8 @@ def _items_of(plan: Plan, position: int, notes: Notes) -> list[_Item]:
         f"{quote(variable.name)} became {count(len(coded), 'indicator')}: "
         f"1 is chosen, 0 is {others}."
     )
-    return [_Item(name, variable.column.codes, values) for name, values in coded.items()]
+    stated = indicator_of(variable.name, len(coded))
+    return [_Item(name, variable.column.codes, values, stated) for name, values in coded.items()]
 
 
 def _subject_rows(plan: Plan) -> Mask:

@@ -24,7 +24,7 @@ def column_coding(
 
 
 def hold_to(
-    recoding: FileCoding,
+    earlier: FileCoding,
     layout: Layout,
     variables: Sequence[Variable],
     assignments: list[Assignment],
@@ -35,7 +35,7 @@ def hold_to(
     A guess would not do: if nobody in this file "strongly agrees", the other answers move down.
     """
     for position, variable in enumerate(variables):
-        coding = recoding.columns.get(coding_key(variable.name, layout))
+        coding = earlier.columns.get(coding_key(variable.name, layout))
         if coding is None or (
             layout is Layout.LONG and assignments[position].role is not Role.RESPONSE
         ):

@@ -11,7 +11,7 @@ from wgom_desktop.core.methods.refined import gaussian
 from wgom_desktop.core.methods.refined.corners import Fence, find_corners
 from wgom_desktop.core.methods.refined.items import Items, factor_analysis, regress
 from wgom_desktop.core.methods.refined.population import Memberships, Prior, infer
-from wgom_desktop.core.numerics.observed import Observed, Scaling, item_ranges
+from wgom_desktop.core.numerics.observed import Observed, Scaling
 from wgom_desktop.core.numerics.svd import too_many_classes, truncated_svd
 from wgom_desktop.support.arrays import Floats, Matrix
 from wgom_desktop.support.progress import Progress, portion
@@ -61,7 +61,7 @@ class RefinedModel:
 
 
 def learn(
-    observed: Observed, n_responses: int, k: int, rng: Generator, progress: Progress
+    observed: Observed, ranges: Floats, n_responses: int, k: int, rng: Generator, progress: Progress
 ) -> RefinedModel:
     n, n_items = observed.responses.shape
     density = n_responses / (n * n_items)
@@ -69,7 +69,7 @@ def learn(
     loadings = _first_loadings(sample, density, k, portion(progress, 0, 0.05))
     items = factor_analysis(sample, loadings, portion(progress, 0.05, 0.2))
     scaling = observed.scaling
-    low, high = ((end - scaling.centre) / scaling.scale for end in item_ranges(observed.responses))
+    low, high = ((end - scaling.centre) / scaling.scale for end in ranges.T)
     fence = Fence(items.mean, low - _FENCE_SLACK, high + _FENCE_SLACK)
     few = _sample(sample, _CORNER_SUBJECTS, rng)
     likelihoods = np.concatenate([items.likelihoods(block) for block in few.blocks(k)], axis=2)

@@ -1,9 +1,6 @@
 """The workbook, the original data with memberships, and the report."""
 
 import io
-import re
-from html.parser import HTMLParser
-from xml.etree import ElementTree
 
 import numpy as np
 import openpyxl
@@ -11,20 +8,12 @@ import pandas as pd
 import pyreadstat
 import pytest
 
-import wgom_desktop as wgom
 from tests.full_project import AWKWARD, CLASS_NAMES
-from tests.samples import dense, planted, project_of, survey
+from tests.samples import opened, survey
 from wgom_desktop.exporting import workbook
 from wgom_desktop.exporting.csv_file import write_csv
 from wgom_desktop.exporting.original import joined_to_original
-from wgom_desktop.exporting.report import report_html
 from wgom_desktop.exporting.spss import write_spss
-from wgom_desktop.exporting.svg import to_svg
-from wgom_desktop.figures.items import heat_map
-from wgom_desktop.figures.structure import structure_plot
-from wgom_desktop.importing.options import ReadOptions
-from wgom_desktop.project.input_data import InputData
-from wgom_desktop.summary.portraits import portraits
 from wgom_desktop.summary.tables import result_tables
 from wgom_desktop.support.progress import silent
 
@@ -33,10 +22,6 @@ def as_workbook(tables):
     stream = io.BytesIO()
     workbook.write_workbook(tables, stream, silent)
     return openpyxl.load_workbook(stream)
-
-
-def opened(path, **options):
-    return project_of(InputData.read(path, ReadOptions(**options), silent), k=2)
 
 
 def test_the_workbook_has_every_table_and_text_stays_text(full):
@@ -104,60 +89,3 @@ def test_spss_takes_any_names(full):
     table, meta = pyreadstat.read_sav(io.BytesIO(stream.getvalue()))
     assert set(CLASS_NAMES) <= set(meta.column_labels)
     assert list(table.id[:6]) == AWKWARD
-
-
-class Page(HTMLParser):
-    def __init__(self, text):
-        super().__init__()
-        self.tags, self.attributes, self.text = set(), set(), ""
-        self.feed(text)
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.add(tag)
-        self.attributes |= {name for name, _ in attributes}
-
-    def handle_data(self, data):
-        self.text += data
-
-
-def test_the_report_is_complete_self_contained_and_keeps_text_as_text(full):
-    page = Page(report_html(full, silent))
-    wanted = [
-        *CLASS_NAMES,
-        "<u>f</u>",
-        *full.data.notices,
-        "seed 5",
-        "at least 0.8",
-        "Horn",
-        "5 resamples",
-        "“age” accounts",
-        wgom.__version__,
-    ]
-    assert [text for text in wanted if text not in page.text] == []
-    assert "svg" in page.tags
-    assert page.tags.isdisjoint({"i", "u", "script", "link", "img"})
-    assert page.attributes.isdisjoint({"src", "href"})
-
-
-def test_portraits_use_the_answers_own_words(write):
-    words = ["Never", "Rarely", "Sometimes", "Often", "Always"]
-    project = opened(write(survey(j=4, k=2).map(lambda n: words[n - 1]).to_csv()))
-    text = Page(portraits(project.data, project.fit, project.styles)).text
-    assert re.search(r"Q1▲ higherAlways \([45][.\d]+\)Never \(", text)
-
-
-@pytest.mark.parametrize(("n_items", "n_shown"), [(5, 5), (50_000, 60)])
-def test_the_heat_map_stays_readable(n_items, n_shown):
-    project = project_of(dense(planted(12, n_items, signed=True)[0]), k=3, k_max=3)
-    figure = heat_map(project.data, project.fit)
-    assert len(figure.y.ticks) == n_shown
-    assert float(figure.scale.low) == -float(figure.scale.high)
-    ElementTree.fromstring(to_svg(figure, 600, 400))
-
-
-def test_the_structure_plot_is_sorted_and_split(full):
-    figure = structure_plot(full.data, full.fit, full.styles, "gender")
-    order = np.argsort(figure.targets.x)[:59]
-    assert [text for _, text in figure.x.ticks] == ["<u>f</u>", "m"]
-    assert list(full.data.groups.gender[order]) == ["<u>f</u>"] * 30 + ["m"] * 29
-    assert (np.diff(full.fit.main_class[order[:30]]) >= 0).all()

@@ -1,0 +1,70 @@
+"""The format is what keys.txt lists, whatever the code calls things."""
+
+import json
+import zipfile
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from tests.samples import project_of, reopened
+from wgom_desktop.importing.options import ReadOptions
+from wgom_desktop.importing.source import PROJECT_MANIFEST
+from wgom_desktop.project.input_data import InputData
+from wgom_desktop.simulation.design import Design, simulate
+from wgom_desktop.storing.project_file import open_project
+from wgom_desktop.support.progress import silent
+
+HERE = Path(__file__).parent
+USERS_KEYS = ("recoding.columns", "recoding.lines", "failures", "value_labels", "names")
+
+
+def keys(value, path=""):
+    if isinstance(value, dict) and "$pairs" in value and not path.endswith(USERS_KEYS):
+        value = [item for _, item in value["$pairs"]]
+    if isinstance(value, list):
+        return {key for item in value for key in keys(item, path)} or {path}
+    if not isinstance(value, dict) or path.endswith(USERS_KEYS):
+        return {path}
+    named = {key: item for key, item in value.items() if not key.startswith("$")}
+    return {each for key, item in named.items() for each in keys(item, f"{path}.{key}")} or {path}
+
+
+def written_keys(projects, folder):
+    found = set()
+    for project in projects:
+        reopened(project, folder)
+        with zipfile.ZipFile(folder / "p.wgom") as archive:
+            found |= keys(json.loads(archive.read(PROJECT_MANIFEST)))
+    return sorted(key[1:] for key in found if not any(k.startswith(f"{key}.") for k in found))
+
+
+@pytest.fixture
+def projects(full, write):
+    network = InputData.read(
+        write("% asym signed\n1 2 1\n2 3 -1\n3 1 1\n", "out.net"), ReadOptions(), silent
+    )
+    data, truth = simulate(Design(n_subjects=40, n_items=9, scale=5))
+    return [full, project_of(network), project_of(InputData(data, truth=truth))]
+
+
+def test_the_keys_are_the_listed_ones(projects, tmp_path):
+    assert written_keys(projects, tmp_path) == (HERE / "keys.txt").read_text().split()
+
+
+def test_format_1_gets_a_codebook_and_stays_whole_when_saved_again(tmp_path):
+    old = open_project(HERE / "version-1.wgom", silent)
+    elsewhere = old.with_settings(replace(old.settings, k=2), silent)
+    back = reopened(elsewhere, tmp_path).with_settings(old.settings, silent)
+    assert back.data.codebook == old.data.codebook
+    assert (old.data.codebook[0].kind, old.data.codebook[0].value_labels[1]) == ("ordered", "Never")
+    assert back.fit.memberships.equals(old.fit.memberships)
+    assert back.uncertainty.stability.tolist() == old.uncertainty.stability.tolist()
+
+
+def test_format_1_keeps_questions_and_the_names_of_fits_that_it_did_not_hold():
+    """The released program wrote this file, from invented data."""
+    old = open_project(HERE / "version-1-names.wgom", silent)
+    assert old.data.codebook.questions == {"Pet": [6, 7, 8]}
+    assert old.fit.class_names == ["A", "B", "C"]
+    assert old.with_settings(replace(old.settings, k=2), silent).fit.class_names == ["X", "Y"]

@@ -1,0 +1,109 @@
+"""What is known of each item beyond its responses."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from wgom_desktop.support.arrays import Floats, Mask, Matrix, column_extremes, stored_values
+
+MOST_STEPS = 11  # the longest usual answer scale runs from 0 to 10
+_JUDGED_CELLS = 200_000
+_MOSTLY_GAPS = 0.5  # a fuller list is a questionnaire, whose items have scales of their own
+
+
+class ItemKind(StrEnum):
+    ORDERED = "ordered"  # a few steps, such as never to always, or no and yes
+    CONTINUOUS = "continuous"
+    TICK = "tick"  # a box that is ticked (1) or not (0)
+    OPTION = "option"  # one answer of an unordered question: chosen (1) or not (0)
+
+
+@dataclass(frozen=True)
+class Item:
+    """One entry of the codebook.
+
+    Attributes:
+        low, high: The ends of the scale, which nobody need have chosen. NaN if unknown.
+        wording: The question in full, or "".
+        value_labels: The words behind each number.
+        question: For an `OPTION`, the name of the question whose answer it is.
+    """
+
+    kind: ItemKind
+    low: float
+    high: float
+    wording: str = ""
+    value_labels: Mapping[float, str] = field(default_factory=dict)
+    question: str = ""
+
+    @property
+    def is_indicator(self) -> bool:
+        return self.kind in (ItemKind.TICK, ItemKind.OPTION)
+
+    def along_line(self, slope: float, offset: float) -> Self:
+        """The entry for responses that became `slope * response + offset`."""
+        low, high = sorted(end * slope + offset for end in (self.low, self.high))
+        labels = {value * slope + offset: word for value, word in self.value_labels.items()}
+        return replace(self, low=low, high=high, value_labels=labels)
+
+
+class Codebook(tuple[Item, ...]):
+    """An `Item` for each column of a Dataset, in the same order."""
+
+    @classmethod
+    def inferred(cls, responses: Matrix) -> Self:
+        """All that the numbers alone tell."""
+        n, n_items = responses.shape
+        if isinstance(responses, np.ndarray):
+            sample = responses[:: n * n_items // _JUDGED_CELLS + 1]
+            is_whole = ~(np.abs(sample - np.round(np.nan_to_num(sample))) > 0).any(axis=0)
+        else:
+            values = responses.data[:: responses.nnz // _JUDGED_CELLS + 1]
+            is_whole = np.full(n_items, (values == values.round()).all())
+        if is_ratings_list(responses):
+            values = stored_values(responses)
+            ends = (values.min(), values.max()) if len(values) else (math.nan, math.nan)
+            return cls([_plain_item(ends[0], ends[1], bool(is_whole.all()))] * n_items)
+        return cls(map(_plain_item, *column_extremes(responses), np.asarray(is_whole)))
+
+    @cached_property
+    def ranges(self) -> Floats:
+        """J x 2: each item's `low` and `high`."""
+        return np.array([(item.low, item.high) for item in self], float).reshape(-1, 2)
+
+    @cached_property
+    def questions(self) -> dict[str, list[int]]:
+        """For each unordered question, the positions of its answers."""
+        found = defaultdict(list)
+        for position, item in enumerate(self):
+            if item.kind is ItemKind.OPTION:
+                found[item.question].append(position)
+        return dict(found)
+
+    def are(self, *kinds: ItemKind) -> Mask:
+        return np.array([item.kind in kinds for item in self], bool)
+
+    def take(self, positions: Iterable[int]) -> "Codebook":
+        return Codebook(self[position] for position in positions)
+
+    def __repr__(self) -> str:
+        return f"<Codebook of {len(self)} items>"
+
+
+def is_ratings_list(responses: Matrix) -> bool:
+    """Whether the items are many things rated on one scale, and not questions."""
+    if isinstance(responses, np.ndarray):
+        return False
+    n_answered = np.count_nonzero(np.diff(responses.indptr)), responses.shape[1]
+    return bool(responses.nnz < (1 - _MOSTLY_GAPS) * math.prod(map(int, n_answered)))
+
+
+def _plain_item(low: float, high: float, is_whole: bool) -> Item:
+    has_steps = is_whole and float(high) - float(low) < MOST_STEPS
+    return Item(ItemKind.ORDERED if has_steps else ItemKind.CONTINUOUS, float(low), float(high))

@@ -1,0 +1,47 @@
+"""Evidence, kept with what it is evidence about."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wgom_desktop.core.evidence.bootstrap import Uncertainty
+from wgom_desktop.core.evidence.comparison import MethodResult
+from wgom_desktop.core.evidence.holdout import HeldOut
+from wgom_desktop.core.evidence.parallel import Suggestion
+from wgom_desktop.core.evidence.residuals import Residuals
+from wgom_desktop.core.fit import Fit
+
+_ROUNDING = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class DataEvidence:
+    """What was found of the data under one seed. It holds whichever fit is shown."""
+
+    comparison: tuple[MethodResult, ...] = ()
+    suggestion: Suggestion | None = None
+    held_out: HeldOut | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class StudiedFit:
+    """A fit, the seeds that are known to give it, and what was found of it."""
+
+    fit: Fit
+    seeds: frozenset[int] = frozenset()
+    residuals: Residuals | None = None
+    uncertainty: Uncertainty | None = None
+
+    def is_also(self, other: "StudiedFit") -> bool:
+        is_alike = (self.fit.method, self.fit.k) == (other.fit.method, other.fit.k)
+        return is_alike and not self.seeds.isdisjoint(other.seeds)
+
+    def holds_for(self, fit: Fit) -> bool:
+        """Whether that is the same fit, as it often is under another seed."""
+        return (self.fit.method, self.fit.k) == (fit.method, fit.k) and all(
+            np.allclose(own.to_numpy(), other.to_numpy(), _ROUNDING, _ROUNDING, equal_nan=True)
+            for own, other in (
+                (self.fit.item_parameters, fit.item_parameters),
+                (self.fit.memberships, fit.memberships),
+            )
+        )

@@ -1,0 +1,138 @@
+"""One line of work on the data: its settings, its fits, their evidence and the classes' names."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+from wgom_desktop.core.analysis import Analysis, scan
+from wgom_desktop.core.fit import Fit, Thresholds
+from wgom_desktop.core.problem import Problem
+from wgom_desktop.data.dataset import Dataset
+from wgom_desktop.project.class_styles import ClassStyles
+from wgom_desktop.project.evidence import DataEvidence, StudiedFit
+from wgom_desktop.project.namings import Naming, styles_of
+from wgom_desktop.project.settings import Settings
+from wgom_desktop.support.progress import Progress, portion
+
+FIRST_NAME = "Analysis 1"
+# Past this many memberships, fits with only routine evidence make way. That is found again unasked.
+_MOST_KEPT_CELLS = 4_000_000
+_NOTHING_YET = DataEvidence()
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """The costly part of a change of settings, which a worker can prepare."""
+
+    settings: Settings
+    analysis: Analysis
+    studied: StudiedFit
+
+
+@dataclass(frozen=True, eq=False)
+class NamedAnalysis:
+    """Immutable: a change makes a new one that shares the rest.
+
+    Attributes:
+        fits: Those that were visited, with the one on show last.
+        by_seed: The evidence on the data as a whole.
+        namings: All names that the user gave, oldest first.
+        styles: What follows from `namings` for the fit on show.
+    """
+
+    name: str
+    settings: Settings
+    analysis: Analysis
+    fits: tuple[StudiedFit, ...]
+    by_seed: Mapping[int, DataEvidence] = field(default_factory=dict)
+    namings: tuple[Naming, ...] = ()
+    thresholds: Thresholds = field(default_factory=Thresholds)
+    styles: ClassStyles = field(default_factory=lambda: ClassStyles((), ()))
+
+    @classmethod
+    def start(cls, data: Dataset, settings: Settings, progress: Progress) -> Self:
+        found = _solve(data, settings, None, (), progress)
+        return cls(FIRST_NAME, settings, found.analysis, (found.studied,)).styled()
+
+    @property
+    def studied(self) -> StudiedFit:
+        return self.fits[-1]
+
+    @property
+    def fit(self) -> Fit:
+        return self.studied.fit
+
+    @property
+    def evidence(self) -> DataEvidence:
+        return self.by_seed.get(self.settings.seed, _NOTHING_YET)
+
+    def solve(self, settings: Settings, progress: Progress) -> Solution:
+        """Scan and fit, using again whatever still holds."""
+        return _solve(self.analysis.data, settings, self.analysis, self.fits, progress)
+
+    def showing(self, found: Solution) -> Self:
+        # Evidence may have come in while the solution was being prepared.
+        twin = next((each for each in self.fits if each.is_also(found.studied)), found.studied)
+        studied = replace(twin, seeds=twin.seeds | found.studied.seeds)
+        others = [each for each in self.fits if each is not twin]
+        by_seed = self.by_seed
+        if found.analysis.problem.k_max != self.analysis.problem.k_max:
+            by_seed = {seed: replace(each, suggestion=None) for seed, each in by_seed.items()}
+        changed = replace(self, settings=found.settings, analysis=found.analysis, by_seed=by_seed)
+        return replace(changed, fits=(*_worth_keeping(others), studied)).styled()
+
+    def of_other_data(self, data: Dataset, progress: Progress) -> Self:
+        """After another reading of the file. Evidence stays only if the responses are the same."""
+        fits, by_seed = self.fits, self.by_seed
+        if data.has_responses_of(self.analysis.data):
+            fits = tuple(replace(each, fit=each.fit.labelled_like(data)) for each in fits)
+        else:
+            fits, by_seed = (), {}
+        found = _solve(data, self.settings, None, fits, progress)
+        return replace(self, fits=fits, by_seed=by_seed).showing(found)
+
+    def with_fit_evidence(self, **found: Any) -> Self:
+        return replace(self, fits=(*self.fits[:-1], replace(self.studied, **found)))
+
+    def with_data_evidence(self, **found: Any) -> Self:
+        evidence = replace(self.evidence, **found)
+        return replace(self, by_seed={**self.by_seed, self.settings.seed: evidence})
+
+    def styled(self) -> Self:
+        """With the names, colours and thresholds that the fit on show is due."""
+        styles, fit = styles_of(self.fit, self.settings.seed, self.namings), self.fit
+        if (tuple(fit.class_names), fit.thresholds) != (styles.names, self.thresholds):
+            fit = replace(fit.renamed(styles.names), thresholds=self.thresholds)
+        return replace(self, styles=styles).with_fit_evidence(fit=fit)
+
+
+def _solve(
+    data: Dataset,
+    settings: Settings,
+    analysis: Analysis | None,
+    fits: Sequence[StudiedFit],
+    progress: Progress,
+) -> Solution:
+    progress(0, "Preparing the data")
+    wanted = (max(settings.k_max, settings.k or 0), settings.seed, settings.exact)
+    problem = analysis.problem if analysis else None
+    if problem is None or (problem.k_max, problem.seed, problem.exact) != wanted:
+        problem, analysis = Problem(data, *wanted, progress), None
+    if analysis is None or analysis.method != settings.method:
+        analysis = scan(problem, settings.method, portion(progress, 0, 0.9))
+    k = analysis.best_k if settings.k is None else settings.k
+    for kept in fits:
+        if (kept.fit.method, kept.fit.k) == (settings.method, k) and settings.seed in kept.seeds:
+            return Solution(settings, analysis, kept)
+    fit = analysis.fit(k, progress=portion(progress, 0.9, 1))
+    twin = next((kept for kept in reversed(fits) if kept.holds_for(fit)), StudiedFit(fit))
+    return Solution(settings, analysis, replace(twin, seeds=twin.seeds | {settings.seed}))
+
+
+def _worth_keeping(fits: Sequence[StudiedFit]) -> list[StudiedFit]:
+    kept, n_cells = [], 0
+    for each in reversed(fits):
+        n_cells += each.fit.memberships.size
+        if each.uncertainty or n_cells <= _MOST_KEPT_CELLS:
+            kept.append(each)
+    return kept[::-1]

@@ -1,0 +1,91 @@
+"""Names that the user gave to classes, and finding those classes again in another fit."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from wgom_desktop.core.fit import Fit
+from wgom_desktop.core.numerics.matching import correlations, mutual_matches
+from wgom_desktop.project.class_styles import ClassStyles
+from wgom_desktop.support.arrays import Floats, Ints
+
+SAME_CLASS = 0.8  # the correlation of memberships from which a class is the one that was named
+_ANCHOR_SUBJECTS = 5000
+
+
+@dataclass(frozen=True, eq=False)
+class Anchor:
+    """Some subjects' memberships in the fit that was named.
+
+    Attributes:
+        rows, subjects: Their positions among `n_subjects`, and their names.
+    """
+
+    memberships: Floats
+    rows: Ints
+    subjects: Sequence[str]
+    n_subjects: int
+
+    @classmethod
+    def of(cls, fit: Fit) -> Self:
+        rows = np.flatnonzero(fit.placed)
+        if len(rows) > _ANCHOR_SUBJECTS:
+            rows = np.sort(np.random.default_rng(0).choice(rows, _ANCHOR_SUBJECTS, replace=False))
+        chosen = fit.memberships.iloc[rows]
+        return cls(chosen.to_numpy(), rows, chosen.index.tolist(), len(fit.memberships))
+
+    def found_in(self, fit: Fit) -> dict[int, int]:
+        """For each of the fit's classes that is evidently one of these, which one."""
+        rows, names = self.rows, fit.memberships.index
+        if len(names) != self.n_subjects:  # the file was read in another way
+            places = {name: row for row, name in enumerate(names)}
+            rows = np.array([places.get(name, -1) for name in self.subjects], int)
+        now, then = fit.memberships.to_numpy()[rows[rows >= 0]], self.memberships[rows >= 0]
+        if fit.k == 1 or (len(now) and np.allclose(now, then, atol=1e-9)):
+            return {position: position for position in range(fit.k)}
+        return mutual_matches(correlations(now, then), SAME_CLASS)
+
+
+@dataclass(frozen=True, eq=False)
+class Naming:
+    """Names and colours, with what it takes to recognise their classes.
+
+    Attributes:
+        anchor: None in projects of format 1, for any fit but the one that they held.
+        seed: Without an anchor: the seed under which `method` gives those classes, if any does.
+    """
+
+    styles: ClassStyles
+    method: str
+    anchor: Anchor | None
+    seed: int | None = None
+
+    def found_in(self, fit: Fit, seed: int) -> dict[int, int]:
+        if len(self.styles.names) != fit.k:
+            return {}
+        if self.anchor:
+            return self.anchor.found_in(fit)
+        is_that_fit = (self.method, self.seed) == (fit.method, seed)
+        return {position: position for position in range(fit.k)} if is_that_fit else {}
+
+
+def styles_of(fit: Fit, seed: int, namings: Sequence[Naming]) -> ClassStyles:
+    """From the naming that fits most classes; of equal ones, the newest by the same method.
+
+    Every fit is held against the fit that was named, so names cannot drift along a chain of fits.
+    """
+    found = [(naming, naming.found_in(fit, seed)) for naming in reversed(namings)]
+    if not found:
+        return ClassStyles.plain(fit.k)
+    naming, matches = max(found, key=lambda each: (len(each[1]), each[0].method == fit.method))
+    return naming.styles.passed_on(matches, fit.k)
+
+
+def with_naming(
+    namings: Sequence[Naming], styles: ClassStyles, fit: Fit, seed: int
+) -> tuple[Naming, ...]:
+    """The new naming takes the place of this method's earlier ones for the same classes."""
+    others = (n for n in namings if n.method != fit.method or len(n.found_in(fit, seed)) < fit.k)
+    return (*others, Naming(styles, fit.method, Anchor.of(fit)))

@@ -1,0 +1,64 @@
+"""A named analysis as plain values."""
+
+from wgom_desktop.core.analysis import Analysis
+from wgom_desktop.core.fit import Thresholds
+from wgom_desktop.core.problem import Problem
+from wgom_desktop.data.dataset import Dataset
+from wgom_desktop.project.class_styles import ClassStyles
+from wgom_desktop.project.named_analysis import NamedAnalysis
+from wgom_desktop.project.namings import Anchor, Naming
+from wgom_desktop.project.settings import Settings
+from wgom_desktop.storing.container import TEXTS
+from wgom_desktop.storing.evidence import BY_K, DATA_EVIDENCE
+from wgom_desktop.storing.fits import studied_fit_codec
+from wgom_desktop.support.codecs import Codec, Record, mapping, optional, record, require, sequence
+
+_SETTINGS = record(Settings, method="method", k="k", k_max="k_max", seed="seed", exact="exact")
+_STYLES = record(ClassStyles, names=("names", sequence()), colours=("colours", sequence()))
+_ANCHOR = record(
+    Anchor,
+    memberships="memberships",
+    rows="rows",
+    subjects=("subjects", TEXTS),
+    n_subjects="n_subjects",
+)
+_NAMING = record(
+    Naming,
+    styles=("styles", _STYLES),
+    method="method",
+    anchor=("anchor", optional(_ANCHOR)),
+    seed="seed",
+)
+
+
+def analysis_codec(data: Dataset) -> Codec[NamedAnalysis]:
+    def read(stored: Record) -> NamedAnalysis:
+        named = _codec(data, _SETTINGS.read(stored["settings"])).read(stored)
+        require(
+            named.settings.method == named.fit.method and named.analysis.curve.notna().any(),
+            "the analysis is incomplete",
+        )
+        return named.styled()
+
+    return Codec(lambda named: _codec(data, named.settings).write(named), read)
+
+
+def _codec(data: Dataset, settings: Settings) -> Codec[NamedAnalysis]:
+    def read_scan(stored: Record) -> Analysis:
+        statistics = BY_K.read(stored["statistics"])
+        problem = Problem(data, len(statistics), settings.seed, settings.exact)
+        return Analysis(settings.method, statistics, stored["failures"], problem)
+
+    def write_scan(scan: Analysis) -> Record:
+        return {"statistics": BY_K.write(scan.statistics), "failures": scan.failures}
+
+    return record(
+        NamedAnalysis,
+        name="name",
+        settings=("settings", _SETTINGS),
+        analysis=("scan", Codec(write_scan, read_scan)),
+        fits=("fits", sequence(studied_fit_codec(data))),
+        by_seed=("by_seed", mapping(DATA_EVIDENCE)),
+        namings=("namings", sequence(_NAMING)),
+        thresholds=("thresholds", record(Thresholds, mixed="mixed", pure="pure")),
+    )

@@ -1,0 +1,64 @@
+"""Evidence as plain values."""
+
+from typing import Any
+
+import pandas as pd
+
+from wgom_desktop.core.evidence.bootstrap import Uncertainty
+from wgom_desktop.core.evidence.comparison import MethodResult
+from wgom_desktop.core.evidence.holdout import HeldOut
+from wgom_desktop.core.evidence.parallel import Suggestion
+from wgom_desktop.core.evidence.residuals import Residuals
+from wgom_desktop.project.evidence import DataEvidence
+from wgom_desktop.support.codecs import Codec, optional, record, sequence
+
+
+def _from_one(index: str, name: str | None = None) -> Codec[Any]:
+    """A Series whose index counts from 1."""
+    return Codec(
+        lambda series: series.to_numpy(),
+        lambda values: pd.Series(
+            values, pd.RangeIndex(1, len(values) + 1, name=index), float, name
+        ),
+    )
+
+
+BY_K: Codec[pd.DataFrame] = Codec(
+    lambda table: {name: column.to_numpy() for name, column in table.items()},
+    lambda stored: pd.DataFrame({name: _from_one("k").read(each) for name, each in stored.items()}),
+)
+RESIDUALS = record(
+    Residuals, variance_explained="variance_explained", by_subject="by_subject", by_item="by_item"
+)
+UNCERTAINTY = record(
+    Uncertainty,
+    replicates="replicates",
+    stability="stability",
+    class_shares="class_shares",
+    item_parameters="item_parameters",
+    memberships="memberships",
+    are_intervals="are_intervals",
+)
+_METHOD_RESULT = record(
+    MethodResult,
+    method="method",
+    modularity="modularity",
+    figures="figures",
+    main_class="main_class",
+    failure="failure",
+)
+_SUGGESTION = record(
+    Suggestion,
+    eigenvalues=("eigenvalues", _from_one("pattern")),
+    threshold="threshold",
+    n_subjects="n_subjects",
+)
+_HELD_OUT = record(
+    HeldOut, method="method", rmse=("rmse", _from_one("k", "rmse")), baseline="baseline", k="k"
+)
+DATA_EVIDENCE = record(
+    DataEvidence,
+    comparison=("comparison", sequence(_METHOD_RESULT)),
+    suggestion=("suggestion", optional(_SUGGESTION)),
+    held_out=("held_out", optional(_HELD_OUT)),
+)

@@ -1,0 +1,71 @@
+"""A fit and the evidence about it, as plain values."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from wgom_desktop.core.fit import Fit, Scorer, Status, by_class
+from wgom_desktop.core.methods import METHODS
+from wgom_desktop.data.dataset import Dataset
+from wgom_desktop.project.evidence import StudiedFit
+from wgom_desktop.storing.evidence import RESIDUALS, UNCERTAINTY
+from wgom_desktop.support.codecs import Codec, optional, record, require, sequence
+
+
+def studied_fit_codec(data: Dataset) -> Codec[StudiedFit]:
+    fit: Codec[Fit] = Codec(
+        lambda fit: _fit_codec(data, fit.method).write(fit),
+        lambda stored: _fit_codec(data, stored["method"]).read(stored),
+    )
+    codec = record(
+        StudiedFit,
+        fit=("fit", fit),
+        seeds=("seeds", Codec[Any](sorted, frozenset)),
+        residuals=("residuals", optional(RESIDUALS)),
+        uncertainty=("uncertainty", optional(UNCERTAINTY)),
+    )
+    return Codec(codec.write, lambda stored: _checked(codec.read(stored)))
+
+
+def _fit_codec(data: Dataset, method: str) -> Codec[Fit]:
+    scorer: Codec[Any] = Codec(lambda _: None, lambda _: None)  # for a method that saves no model
+    if storage := METHODS[method].storage:
+        scorer = record(Scorer, model=("model", storage), items="items", classes="classes")
+    by_subject, by_item = (
+        Codec[Any](np.asarray, partial(by_class, index=index))
+        for index in (data.subject_index, data.item_index)
+    )
+    return record(
+        Fit,
+        method="method",
+        memberships=("memberships", by_subject),
+        item_parameters=("item_parameters", by_item),
+        absence="absence",
+        corners=("corners", sequence()),
+        warnings=("warnings", sequence()),
+        scorer=("scorer", optional(scorer)),
+        statistics="statistics",
+        converged="converged",
+    )
+
+
+def _checked(studied: StudiedFit) -> StudiedFit:
+    fit, residuals, bounds = studied.fit, studied.residuals, studied.uncertainty
+    n, (n_items, k) = len(fit.memberships), fit.item_parameters.shape
+    require(fit.absence.shape == (n,) and fit.k == k, "the fit is of other data")
+    require(
+        np.isin(fit.absence, list(Status)).all()
+        and np.array_equal(fit.absence > 0, np.isnan(fit.memberships.to_numpy()).any(axis=1)),
+        "memberships are missing",
+    )
+    require(all(corner in range(n) for corner in fit.corners), "a corner is no subject")
+    require(
+        not residuals or (len(residuals.by_subject), len(residuals.by_item)) == (n, n_items),
+        "the residuals are of another fit",
+    )
+    require(
+        not bounds or bounds.item_parameters.shape[:2] == (n_items, k),
+        "the bounds are of another fit",
+    )
+    return studied

@@ -1,0 +1,81 @@
+"""Each older format's tree as that of the next format."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from wgom_desktop.importing.build.codebook import Stated, codebook_of, indicator_of
+from wgom_desktop.storing.dataset import CODEBOOK, RESPONSES
+from wgom_desktop.support.codecs import Record
+
+
+def _from_1(tree: Record) -> Record:
+    material, results = tree["material"], tree["results"]
+    _add_codebook(material["data"])
+    if material["origin"]:
+        del material["origin"]["options"]["like"]
+    return {
+        "input": material,
+        "analyses": [_only_analysis(results, material["data"]["subjects"])],
+        "shown": 0,
+        "group": results["group"],
+        "studies": results["studies"],
+    }
+
+
+def _add_codebook(data: Record) -> None:
+    wordings, labels, indicators = data.pop("item_labels"), data.pop("value_labels"), {}
+    for column, coding in data["recoding"]["columns"].items():
+        names = list(coding["indicators"].values())
+        for name in names:  # "Pet: cat", where the column's key is "pet"
+            indicators[name] = indicator_of(name[: len(column)], len(names))
+    stated = [
+        indicators.get(name) or Stated(wordings.get(name, ""), labels.get(name, {}))
+        for name in data["items"]
+    ]
+    responses = RESPONSES.read(data["responses"])
+    data["codebook"] = CODEBOOK.write(codebook_of(responses, data["items"], stated))
+
+
+def _only_analysis(results: Record, subjects: list[str]) -> Record:
+    settings, fit = results["settings"], results["fit"]
+    if scorer := fit["scorer"]:
+        (scorer["model"],) = scorer["model"].values()  # it was wrapped in the name of its kind
+    thresholds, seed = fit.pop("thresholds"), settings["seed"]
+    of_fit = {key: results[key] for key in ("residuals", "uncertainty")}
+    return {
+        "name": "Analysis 1",
+        "settings": settings,
+        "scan": {
+            "statistics": {"modularity": results["modularity"]},
+            "failures": results["failures"],
+        },
+        "fits": [{"fit": fit, "seeds": [seed], **of_fit}],
+        "by_seed": {seed: {key: results[key] for key in ("comparison", "suggestion", "held_out")}},
+        "namings": [_naming(looks, fit, seed, subjects) for looks in results["looks"]],
+        "thresholds": thresholds,
+    }
+
+
+def _naming(looks: Record, fit: Record, seed: int, subjects: list[str]) -> Record:
+    method, memberships = looks.pop("method"), fit["memberships"]
+    if (method, len(looks["names"])) == (fit["method"], memberships.shape[1]):
+        rows = np.flatnonzero(fit["absence"] == 0)
+        rows = rows[:: len(rows) // 5000 + 1]
+        anchor = {
+            "memberships": memberships[rows],
+            "rows": rows,
+            "subjects": [subjects[row] for row in rows],
+            "n_subjects": len(subjects),
+        }
+        return {"styles": looks, "method": method, "anchor": anchor}
+    # The fit is not in the file. The paper's methods give it again, while Refined may have changed.
+    return {
+        "styles": looks,
+        "method": method,
+        "anchor": None,
+        "seed": None if method == "refined" else seed,
+    }
+
+
+MIGRATIONS: dict[int, Callable[[Record], Record]] = {1: _from_1}
