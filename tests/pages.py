@@ -1,7 +1,5 @@
 """HTML as a reader sees it."""
 
-"""The workbook, the original data with memberships, and the report."""
-
 from html.parser import HTMLParser
 
 

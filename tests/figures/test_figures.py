@@ -3,6 +3,7 @@
 from xml.etree import ElementTree
 
 import numpy as np
+import pytest
 
 from tests.samples import dense, planted, project_of
 from wgom_desktop.exporting.svg import to_svg
@@ -10,6 +11,7 @@ from wgom_desktop.figures.items import heat_map
 from wgom_desktop.figures.structure import structure_plot
 
 
+@pytest.mark.parametrize(("n_items", "n_shown"), [(5, 5), (50_000, 60)])
 def test_the_heat_map_stays_readable(n_items, n_shown):
     project = project_of(dense(planted(12, n_items, signed=True)[0]), k=3, k_max=3)
     figure = heat_map(project.data, project.fit)

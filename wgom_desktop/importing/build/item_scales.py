@@ -1,30 +1,21 @@
 """Reversing and rescaling items, within the ranges that the codebook gives them."""
 
-from wgom_desktop.data.codebook import Codebook, Item
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
-from wgom_desktop.support.blocks import spans
+from wgom_desktop.data.codebook import Codebook, Item
 from wgom_desktop.data.dataset import Dataset
-from wgom_desktop.support.arrays import Floats
-from wgom_desktop.support.arrays import Matrix
-from wgom_desktop.support.names import distinct
 from wgom_desktop.importing import cells
-from wgom_desktop.importing.lexicon import column_names
 from wgom_desktop.importing.notes import Notes
 from wgom_desktop.importing.options import select
-from wgom_desktop.support.phrasing import listing
-from wgom_desktop.support.phrasing import number
-from wgom_desktop.support.phrasing import quote
-from wgom_desktop.support.phrasing import quoted
+from wgom_desktop.support.arrays import Floats
+from wgom_desktop.support.phrasing import listing, number, quote, quoted
 
 _VERY_DIFFERENT = 4  # the ratio at which one item's scale drowns another's
 _ENOUGH_SUBJECTS = 20
-
 
 
 def reversed_and_rescaled(

@@ -1,6 +1,5 @@
 """A list with a row for each response, as a sparse Dataset."""
 
-from wgom_desktop.importing.build.codebook import Stated, codebook_of
 import warnings
 from functools import cache
 
@@ -8,28 +7,20 @@ import numpy as np
 import pandas as pd
 
 from wgom_desktop.data.dataset import Dataset
-from wgom_desktop.support.arrays import Matrix
-from wgom_desktop.support.names import distinct
-from wgom_desktop.support.names import numbered
-from wgom_desktop.support.errors import InputError
 from wgom_desktop.importing import cells
 from wgom_desktop.importing.build import cell_values
-from wgom_desktop.importing.build.sparse_matrix import Coded
-from wgom_desktop.importing.build.sparse_matrix import Entries
-from wgom_desktop.importing.build.sparse_matrix import assemble
+from wgom_desktop.importing.build.codebook import Stated, codebook_of
+from wgom_desktop.importing.build.sparse_matrix import Coded, Entries, assemble
 from wgom_desktop.importing.guess.layout import describes_subjects
-from wgom_desktop.importing.notes import Notes
-from wgom_desktop.importing.options import Repeats
-from wgom_desktop.importing.options import Role
 from wgom_desktop.importing.guess.plan import Plan
-from wgom_desktop.importing.table import Column
-from wgom_desktop.importing.table import Network
-from wgom_desktop.importing.table import Nodes
-from wgom_desktop.importing.guess.variable import Kind
-from wgom_desktop.importing.guess.variable import Variable
-from wgom_desktop.importing.guess.variable import variable_of
-from wgom_desktop.support.phrasing import count
-from wgom_desktop.support.phrasing import quote
+from wgom_desktop.importing.guess.variable import Kind, Variable, variable_of
+from wgom_desktop.importing.notes import Notes
+from wgom_desktop.importing.options import Repeats, Role
+from wgom_desktop.importing.table import Column, Network, Nodes
+from wgom_desktop.support.arrays import Matrix
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.names import distinct, numbered
+from wgom_desktop.support.phrasing import count, quote
 from wgom_desktop.support.progress import Progress
 
 

@@ -11,12 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from wgom_desktop.support.blocks import in_parallel
-from wgom_desktop.support.blocks import spans
-from wgom_desktop.support.arrays import Floats
-from wgom_desktop.support.arrays import Ints
-from wgom_desktop.support.arrays import Matrix
 from wgom_desktop.importing.options import Repeats
+from wgom_desktop.support.arrays import Floats, Ints, Matrix
+from wgom_desktop.support.blocks import in_parallel, spans
 
 KEY_BITS = 63
 _BLOCK = 2**17

@@ -1,32 +1,26 @@
 """A table with a row for each subject, as a Dataset."""
 
-from wgom_desktop.importing.build.codebook import Stated, codebook_of, indicator_of
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from wgom_desktop.support.blocks import in_parallel
 from wgom_desktop.data.dataset import Dataset
-from wgom_desktop.support.arrays import Floats
-from wgom_desktop.support.arrays import Ints
-from wgom_desktop.support.arrays import Mask
-from wgom_desktop.support.names import distinct
-from wgom_desktop.support.names import numbered
-from wgom_desktop.support.errors import InputError
-from wgom_desktop.importing.build import cell_values
 from wgom_desktop.importing import limits
+from wgom_desktop.importing.build import cell_values
+from wgom_desktop.importing.build.codebook import Stated, codebook_of, indicator_of
+from wgom_desktop.importing.guess.plan import Plan
+from wgom_desktop.importing.guess.variable import Kind, Variable
 from wgom_desktop.importing.notes import Notes
 from wgom_desktop.importing.options import Role
-from wgom_desktop.importing.guess.plan import Plan
 from wgom_desktop.importing.table import rows_where
-from wgom_desktop.importing.guess.variable import Kind
-from wgom_desktop.importing.guess.variable import Variable
+from wgom_desktop.support.arrays import Floats, Ints, Mask
+from wgom_desktop.support.blocks import in_parallel
+from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.machine import require_memory
-from wgom_desktop.support.phrasing import count
-from wgom_desktop.support.phrasing import quote
-from wgom_desktop.support.phrasing import quoted
+from wgom_desktop.support.names import distinct, numbered
+from wgom_desktop.support.phrasing import count, quote, quoted
 from wgom_desktop.support.progress import Progress
 
 
@@ -73,9 +67,15 @@ def _items_of(plan: Plan, position: int, notes: Notes) -> list[_Item]:
     if plan.assignments[position].role is Role.ITEM:
         values = cell_values.level_values(variable, scale)
         labels = cell_values.value_labels(variable, scale)
-        return [_Item(variable.name, variable.column.codes, values, Stated(variable.column.label, labels))]
+        return [
+            _Item(
+                variable.name, variable.column.codes, values, Stated(variable.column.label, labels)
+            )
+        ]
     names = cell_values.categories(plan, position)
-    coded = dict(zip(distinct(names.values()), cell_values.indicators(variable, names), strict=True))
+    coded = dict(
+        zip(distinct(names.values()), cell_values.indicators(variable, names), strict=True)
+    )
     others = "left blank" if len(coded) == 1 else "another answer"
     notes.say(
         f"{quote(variable.name)} became {count(len(coded), 'indicator')}: "
