@@ -65,6 +65,13 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     )
     add("--repeats", choices=list(map(str, Repeats)), help="what counts of a repeated pair")
     add("--reverse", action="append", default=[], metavar="COLUMNS", help="items to reverse-code")
+    add(
+        "--ranges",
+        action="append",
+        default=[],
+        metavar="COLUMNS=LOW:HIGH",
+        help="the ends of a scale",
+    )
     add("--rescale", action="store_true", help="bring all items to a common range")
 
 
@@ -86,6 +93,10 @@ def reading_options(flags: argparse.Namespace) -> ReadOptions:
         repeats=flags.repeats,
         reverse=flags.reverse,
         rescale=flags.rescale,
+        ranges={
+            columns: list(map(cells.to_number, ends.split(":")))
+            for columns, ends in _pairs(flags.ranges)
+        },
     )
 
 

@@ -48,8 +48,9 @@ class Item:
 
     def along_line(self, slope: float, offset: float) -> Self:
         """The entry for responses that became `slope * response + offset`."""
-        low, high = sorted(end * slope + offset for end in (self.low, self.high))
-        labels = {value * slope + offset: word for value, word in self.value_labels.items()}
+        low, high = np.sort(on_line(np.array([self.low, self.high]), slope, offset)).tolist()
+        moved = on_line(np.array(list(self.value_labels), float), slope, offset).tolist()
+        labels = dict(zip(moved, self.value_labels.values(), strict=True))
         return replace(self, low=low, high=high, value_labels=labels)
 
 
@@ -94,6 +95,13 @@ class Codebook(tuple[Item, ...]):
 
     def __repr__(self) -> str:
         return f"<Codebook of {len(self)} items>"
+
+
+def on_line(values: Floats, slope: Floats | float, offset: Floats | float) -> Floats:
+    """`slope * values + offset`, where a whole result is whole and not off by rounding."""
+    moved = values * slope + offset
+    whole = moved.round() + 0.0  # adding 0.0 turns -0.0 into 0.0
+    return np.where(np.abs(moved - whole) <= 1e-12 * (np.abs(offset) + np.abs(whole)), whole, moved)
 
 
 def is_ratings_list(responses: Matrix) -> bool:

@@ -14,7 +14,7 @@ from scipy import sparse
 from wgom_desktop.data.codebook import Codebook
 from wgom_desktop.data.file_coding import FileCoding
 from wgom_desktop.data.matrices import copy_responses
-from wgom_desktop.support.arrays import Floats, Ints, Matrix, stored_values, tally
+from wgom_desktop.support.arrays import Floats, Ints, Matrix, stored_values, tally, with_nan
 from wgom_desktop.support.blocks import in_parallel, spans
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.names import distinct, numbered
@@ -207,13 +207,8 @@ class Dataset:
 
     def to_frame(self) -> pd.DataFrame:
         """The responses as a dense subjects x items table, NaN for missing."""
-        if isinstance(self.responses, np.ndarray):
-            cells = self.responses.copy()
-        else:
-            stored = self.responses.tocoo()
-            cells = np.full(stored.shape, np.nan)
-            cells[stored.row, stored.col] = stored.data
-        return pd.DataFrame(cells, self.subject_index, self.items, copy=False)
+        cells = with_nan(self.responses)
+        return pd.DataFrame(cells, self.subject_index, self.items, copy=cells is self.responses)
 
     def row(self, subject: int) -> Floats:
         """One subject's response to every item, NaN for missing."""

@@ -1,9 +1,11 @@
 """What the user can decide about a file. Whatever is left as None or empty is guessed."""
 
 import codecs
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from numbers import Real
 from typing import Any
 
 from wgom_desktop.data.file_coding import FileCoding
@@ -91,6 +93,7 @@ class ReadOptions:
     reverse: Sequence[str] = ()
     rescale: bool = False
     like: FileCoding | None = None
+    ranges: Mapping[str, Sequence[float]] = field(default_factory=dict)
 
     def holding_to(self, coding: FileCoding) -> "ReadOptions":
         """These options, with the coding of an earlier file."""
@@ -110,6 +113,7 @@ class ReadOptions:
                 object.__setattr__(self, name, _as_tuple(getattr(self, name)))
         by_item = {name: _as_tuple(codes) for name, codes in self.item_missing.items()}
         object.__setattr__(self, "item_missing", by_item)
+        object.__setattr__(self, "ranges", {n: _range(n, ends) for n, ends in self.ranges.items()})
         _require_choice("decimal mark", self.decimal, (".", ","))
         _require_choice("layout", self.layout, Layout)
         _require_choice("rule for repeated pairs", self.repeats, Repeats)
@@ -140,6 +144,14 @@ def select(wanted: Iterable[str], names: Sequence[str], what: str = "column") ->
         )
 
     return list(dict.fromkeys(position for text in wanted for position in span(str(text))))
+
+
+def _range(name: str, ends: Any) -> tuple[float, float]:
+    ends = _as_tuple(ends)
+    are_numbers = all(isinstance(end, Real) and math.isfinite(end) for end in ends)
+    if len(ends) != 2 or not are_numbers or ends[0] >= ends[1]:
+        raise InputError(f"The range of {quote(name)} must be two numbers, the lower one first.")
+    return float(ends[0]), float(ends[1])
 
 
 def _as_tuple(value: Any) -> tuple[Any, ...]:

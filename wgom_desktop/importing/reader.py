@@ -148,6 +148,7 @@ def _build(
         data = _transposed(data, notes)
     if options.items is not None and (options.transpose or plan.layout is Layout.LONG):
         data = data.take_items(sorted(select(options.items, data.items, "item")))
+    data = item_scales.with_ranges(data, options.ranges)
     data = replace(data, coding=cell_values.record(plan, options))
     if options.like:
         return item_scales.along_lines(data, options.like.lines, notes)

@@ -48,6 +48,7 @@ _READ_OPTIONS = record(
     repeats="repeats",
     reverse="reverse",
     rescale="rescale",
+    ranges="ranges",
 )
 _COLUMN = record(
     Column,

@@ -39,3 +39,12 @@ def column_extremes(matrix: Matrix) -> tuple[Floats, Floats]:
         return found
 
     return reduced(np.fmin), reduced(np.fmax)
+
+
+def with_nan(matrix: Matrix) -> Floats:
+    """A dense matrix as it is, or a sparse one with NaN where it stores nothing."""
+    if isinstance(matrix, np.ndarray):
+        return matrix
+    stored, cells = matrix.tocoo(), np.full(matrix.shape, np.nan)
+    cells[stored.row, stored.col] = stored.data
+    return cells

@@ -15,6 +15,7 @@ from wgom_desktop.importing.guess.scales import Scale
 from wgom_desktop.importing.guess.variable import Kind, Variable
 from wgom_desktop.importing.lexicon import vocabulary
 from wgom_desktop.importing.lexicon.codes import is_one_of_the_codes
+from wgom_desktop.importing.lexicon.group_order import in_order
 from wgom_desktop.importing.notes import Notes
 from wgom_desktop.importing.options import Layout, ReadOptions, Role
 from wgom_desktop.support.arrays import Floats, Mask
@@ -121,6 +122,9 @@ def group_values(variable: Variable) -> "pd.Series[float] | pd.Series[str]":
         shown = shown[np.argsort(variable.numbers[shown], kind="stable")]
     labels = [column.value_labels.get(text, text) for text in column.texts[shown]]
     positions, categories = pd.factorize(np.array(labels, dtype=object))
+    if np.isnan(variable.numbers[shown]).any():  # else the codes have given the order
+        order = np.array(in_order(categories.tolist()), int)
+        positions, categories = np.argsort(order)[positions], categories[order]
     codes = np.full(len(column.levels), -1)
     codes[shown] = positions
     return pd.Series(

@@ -6,16 +6,34 @@ from dataclasses import replace
 
 import numpy as np
 
-from wgom_desktop.data.codebook import Codebook, Item
+from wgom_desktop.data.codebook import Codebook, Item, on_line
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.importing import cells
 from wgom_desktop.importing.notes import Notes
 from wgom_desktop.importing.options import select
-from wgom_desktop.support.arrays import Floats
+from wgom_desktop.support.arrays import Floats, column_extremes
+from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import listing, number, quote, quoted
 
 _VERY_DIFFERENT = 4  # the ratio at which one item's scale drowns another's
 _ENOUGH_SUBJECTS = 20
+
+
+def with_ranges(data: Dataset, ranges: Mapping[str, Sequence[float]]) -> Dataset:
+    """With the ends of the scale as the user states them."""
+    if not ranges:
+        return data
+    items, (lowest, highest) = list(data.codebook), column_extremes(data.responses)
+    for names, (low, high) in ranges.items():
+        for at in select([names], data.items, "item"):
+            if lowest[at] < low or highest[at] > high:
+                raise InputError(
+                    f"{quote(data.items[at])} has responses from {number(lowest[at])} to "
+                    f"{number(highest[at])}, outside the range {number(low)} to {number(high)}. "
+                    "Widen the range, or declare those values missing."
+                )
+            items[at] = replace(items[at], low=float(low), high=float(high))
+    return replace(data, codebook=Codebook(items))
 
 
 def reversed_and_rescaled(
@@ -81,10 +99,12 @@ def along_lines(data: Dataset, lines: Mapping[str, Sequence[float]], notes: Note
 def _transformed(data: Dataset, lines: Mapping[str, Sequence[float]]) -> Dataset:
     slopes, offsets = np.array([lines.get(item, (1, 0)) for item in data.items], float).T
     if isinstance(data.responses, np.ndarray):
-        responses = data.responses * slopes + offsets
+        responses = on_line(data.responses, slopes, offsets)
     else:
         responses = data.responses.copy()
-        responses.data = responses.data * slopes[responses.indices] + offsets[responses.indices]
+        responses.data = on_line(
+            responses.data, slopes[responses.indices], offsets[responses.indices]
+        )
     codebook = Codebook(map(Item.along_line, data.codebook, slopes.tolist(), offsets.tolist()))
     coding = replace(data.coding, lines=lines)
     return replace(data, responses=responses, codebook=codebook, coding=coding)

@@ -17,7 +17,7 @@ from wgom_desktop.project.input_data import InputData, Origin
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.progress import Progress, portion
 
-_BY_COLUMN = ("items", "roles", "item_missing", "reverse")
+_BY_COLUMN = ("items", "roles", "item_missing", "reverse", "ranges")
 
 
 class Draft(QObject):

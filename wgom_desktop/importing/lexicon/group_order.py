@@ -1,0 +1,61 @@
+"""The order of a group column's categories: bands by their numbers, and scales by their meaning."""
+
+import re
+from collections.abc import Sequence
+
+from wgom_desktop.importing import cells
+from wgom_desktop.importing.lexicon import vocabulary
+
+_MOST_CATEGORIES = 200
+_AMOUNT = re.compile(r"(\d{1,3}(?:[,. ']\d{3})+(?!\d)|\d+(?:[.,]\d+)?) ?(k\b)?")
+_BELOW = re.compile(r"^[<≤]|\b(under|below|less|fewer|up to|younger)\b")
+_ABOVE = re.compile(r"^[>≥]|\b(over|above|more than)\b")
+_SCHOOLING = (  # model-labelled; a category is at the first level that it matches
+    (0, r"(less than|no|some|lt) high school|primary|elementary"),
+    (1, r"high school|secondary"),
+    (2, r"some college|associate|junior college"),
+    (5, r"doctor|ph\.? ?d"),
+    (3, r"bachelor|undergraduate|college"),
+    (4, r"master|graduate"),
+)
+
+
+def in_order(categories: Sequence[str]) -> list[int]:
+    """Positions, rising. Non-answers come last, and without a known order nothing moves."""
+    everything = list(range(len(categories)))
+    if len(categories) > _MOST_CATEGORIES:
+        return everything
+    words = list(map(cells.normalise, categories))
+    answers = [word for word in words if not vocabulary.is_non_answer(word) and word != "other"]
+    for ranks in (*vocabulary.rankings(answers).values(), _bands(answers), _schooling(answers)):
+        if len(answers) > 1 and all(word in ranks for word in answers):
+            return sorted(
+                everything, key=lambda at: (words[at] not in ranks, ranks.get(words[at], 0))
+            )
+    return everything
+
+
+def _bands(words: Sequence[str]) -> dict[str, float]:
+    keys = {}
+    for word in words:
+        amounts = [_value(digits) * (1000 if k else 1) for digits, k in _AMOUNT.findall(word)]
+        side = -1 if _BELOW.search(word) else 1 if _ABOVE.search(word) else 0
+        if amounts:
+            if re.match(r"-\d", word):
+                amounts[0] *= -1
+            elif re.search(r"\dk\b", word) and amounts[0] < amounts[-1] / 1000:  # "25-50k"
+                amounts[0] *= 1000
+            keys[word] = (amounts[0], side, *amounts[1:])
+        elif word in ("none", "never", "no income"):
+            keys[word] = (0, -2)
+    return {word: rank for rank, word in enumerate(sorted(keys, key=keys.__getitem__))}
+
+
+def _value(digits: str) -> float:
+    is_grouped = re.fullmatch(r"\d{1,3}([,. ']\d{3})+", digits)
+    return float(re.sub(r"\D", "", digits) if is_grouped else digits.replace(",", "."))
+
+
+def _schooling(words: Sequence[str]) -> dict[str, float]:
+    levels = {w: next((n for n, form in _SCHOOLING if re.search(form, w)), None) for w in words}
+    return {word: level for word, level in levels.items() if level is not None}
