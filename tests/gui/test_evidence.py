@@ -61,7 +61,7 @@ def test_groups_from_the_file_and_from_a_second_one(analyst, write):
     assert {name for name, _ in view.simplex.figure.legend} == {"woman", "man"}
     analyst.will_pick(write("id,age\n" + "".join(f"s{n},{n}\n" for n in range(1, 91)), "ages.csv"))
     analyst.click(view, "Add columns from a file…")
-    assert "Its correlation" in view.text.text()
+    assert analyst.cells(view.correlations, 0) == ["Class 1", "Class 2", "Class 3"]
     analyst.command("settings")
     analyst.type(analyst.dialog.settings.missing, "3")
     analyst.click(analyst.dialog.ok)

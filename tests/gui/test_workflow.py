@@ -10,10 +10,10 @@ from wgom_desktop.gui.preferences import Preferences
 
 def test_open_switch_k_sort_and_export(analyst, survey_file, tmp_path):
     overview = analyst.tab("Overview")
-    assert overview.headline.text() == "3 classes describe these data best"
+    assert overview.headline.text() == "3 classes by SCGoMA, chosen by modularity"
     analyst.click_point(overview.curve.canvas, 3)
     assert analyst.side.k.currentText() == "4"
-    assert overview.headline.text().startswith("4 classes, by choice")
+    assert overview.headline.text().startswith("4 classes by SCGoMA, as you chose")
 
     expected = wgom.fit(wgom.read(survey_file), 4).memberships
     table = analyst.tab("Memberships").table

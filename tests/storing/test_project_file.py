@@ -74,10 +74,9 @@ def test_version_1_opens_whole():
     assert (project.settings.seed, project.fit.thresholds.pure, project.group) == (5, 0.8, "age")
     assert project.input.origin.options.missing == (99,)
     expected = json.loads(VERSION_1.with_suffix(".json").read_text())
-    for name, make in result_tables(project).items():
-        stored = make()[list(expected[name])]
-        np.testing.assert_allclose(stored.astype(float).sum(), list(expected.pop(name).values()))
-    assert not expected
+    for name, sums in expected.items():
+        stored = result_tables(project)[name]()[list(sums)]
+        np.testing.assert_allclose(stored.astype(float).sum(), list(sums.values()))
     np.testing.assert_allclose(
         wgom.score(project.fit, project.data).memberships, project.fit.memberships, atol=1e-6
     )

@@ -63,6 +63,13 @@ class Analysis:
         merit = self.curve if self.rule.prefers_high else -self.curve
         return 1 + int(np.argmax(merit >= merit.max() - _TIE_TOLERANCE))
 
+    @property
+    def rivals(self) -> list[int]:
+        """The other k that do nearly as well as `best_k`."""
+        best, rule = self.curve[self.best_k], self.rule
+        near = (self.curve - best).abs() <= max(rule.near_share * abs(best), rule.near_distance)
+        return [k for k in self.curve.index[near].tolist() if k != self.best_k]
+
     def fit(self, k: int | None = None, *, progress: Progress = silent) -> Fit:
         """The fit at `k`, or at `best_k`."""
         k = self.best_k if k is None else require_whole(k, "The number of classes", least=1)

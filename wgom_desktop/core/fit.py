@@ -13,7 +13,7 @@ from wgom_desktop.core.methods import METHODS
 from wgom_desktop.core.methods.protocol import Estimate, Model
 from wgom_desktop.core.problem import Problem
 from wgom_desktop.data.dataset import Dataset
-from wgom_desktop.support.arrays import Floats, Ints, Mask
+from wgom_desktop.support.arrays import Floats, Ints, Mask, same_cells
 from wgom_desktop.support.blocks import in_parallel
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.names import numbered
@@ -45,6 +45,7 @@ class Status(IntEnum):
     UNSEEN = 4
     ALL_ZERO = 5
     NO_RESPONSES = 6
+    TOO_FEW_ANSWERS = 7
 
     @property
     def word(self) -> str:
@@ -64,6 +65,7 @@ _REASONS = {
     Status.UNSEEN: "their responses have no link to these classes",
     Status.ALL_ZERO: "all their responses are 0, which this method reads as no response",
     Status.NO_RESPONSES: "they gave no responses",
+    Status.TOO_FEW_ANSWERS: "they answered so little that their memberships are near the average",
 }
 
 
@@ -95,6 +97,8 @@ class Fit:
         warnings: What the method had to work around.
         statistics: The method's own figures, such as `log_likelihood`. Spectral ones have none.
         converged: False if an iteration stopped at its limit.
+        enough_answers: A subject with fewer is not called mixed: little is known of them.
+        data: The responses of the subjects in `memberships`.
     """
 
     method: str
@@ -107,6 +111,8 @@ class Fit:
     thresholds: Thresholds = field(default_factory=Thresholds)
     statistics: Mapping[str, float] = field(default_factory=dict)
     converged: bool = True
+    enough_answers: int = 0
+    data: Dataset | None = None
 
     @property
     def k(self) -> int:
@@ -134,6 +140,9 @@ class Fit:
         """A `Status` for every subject."""
         status = np.where(self.placed, np.int8(Status.LEANING), self.absence)
         status[self.largest <= self.thresholds.mixed + _ROUNDING] = Status.MIXED
+        if self.enough_answers and self.data:
+            is_sketchy = self.placed & (self.data.answers_per_subject < self.enough_answers)
+            status[is_sketchy] = Status.TOO_FEW_ANSWERS
         status[self.largest >= self.thresholds.pure - _ROUNDING] = Status.PURE
         return status
 
@@ -148,6 +157,11 @@ class Fit:
     @cached_property
     def class_sizes(self) -> Floats:
         return np.array([column.sum(where=self.placed) for column in self.memberships.to_numpy().T])
+
+    @cached_property
+    def head_counts(self) -> Ints:
+        """How many subjects have each class as their main class."""
+        return np.bincount(self.main_class[self.placed], minlength=self.k)
 
     @property
     def class_shares(self) -> Floats:
@@ -176,8 +190,34 @@ class Fit:
         return sum(int(np.count_nonzero(self.status == int(each))) for each in statuses)
 
     def require_of(self, data: Dataset) -> None:
-        if (len(self.memberships), len(self.item_parameters)) != data.responses.shape:
+        """Results are lined up by position, so other data would give wrong figures unnoticed."""
+        self.require_subjects_of(data)
+        fitted = self.data or data
+        own_items, is_same = (
+            list(self.item_parameters.index),
+            same_cells(fitted.responses, data.responses),
+        )
+        if not is_same or len(own_items) != len(data.items):
             raise InputError("The fit is of other data. Pass the data that were fitted.")
+        if fitted.items != own_items:
+            raise InputError(
+                "These subjects' items are not those of the fit, or are in another order. Give "
+                "them the fit's items, in the fit's order."
+            )
+
+    def require_subjects_of(self, data: Dataset) -> None:
+        fitted = self.data or data
+        if len(self.memberships) != len(data.subjects):
+            raise InputError("The fit is of other data. Pass the data that were fitted.")
+        if same_cells(fitted.responses, data.responses):
+            return
+        own, theirs = (_row_totals(each) for each in (fitted, data))
+        is_shuffled = not np.allclose(own, theirs) and np.allclose(np.sort(own), np.sort(theirs))
+        if is_shuffled or fitted.subjects != data.subjects:
+            raise InputError(
+                "The fit is of other data, or of these in another order. Pass the data as they "
+                "were fitted, or fit these."
+            )
 
     def labelled_like(self, data: Dataset) -> Self:
         """For the same responses under other names."""
@@ -185,6 +225,7 @@ class Fit:
             self,
             memberships=self.memberships.set_axis(data.subject_index),
             item_parameters=self.item_parameters.set_axis(data.item_index),
+            data=data,
         )
 
     def renamed(self, class_names: Sequence[str]) -> Self:
@@ -219,11 +260,26 @@ def assemble_fit(problem: Problem, method: str, estimate: Estimate) -> Fit:
         Scorer(estimate.model, problem.columns, order) if estimate.model else None,
         statistics=dict(estimate.statistics),
         converged=bool(estimate.converged),
+        enough_answers=_enough_answers(data, len(order)) if METHODS[method].skips_missing else 0,
+        data=data,
     )
 
 
 def by_class(cells: Floats, index: pd.Index) -> pd.DataFrame:
     return pd.DataFrame(cells, index, numbered(cells.shape[1], "Class "), copy=False)
+
+
+def _enough_answers(data: Dataset, k: int) -> int:
+    """One for each class and a quarter of the usual number, unless that is more than is usual."""
+    if data.sparsity == 0 or k == 1:
+        return 0
+    usual = np.median(data.answers_per_subject[data.answers_per_subject > 0])
+    return int(min(max(k, usual / 4), usual))
+
+
+def _row_totals(data: Dataset) -> Floats:
+    responses = data.responses
+    return np.nansum(responses, axis=1) if isinstance(responses, np.ndarray) else responses.sum(1)
 
 
 def _absence(problem: Problem, estimate: Estimate) -> Ints:

@@ -63,6 +63,7 @@ def score(fit: Fit, data: DataLike, *, progress: Progress = silent) -> Fit:
         memberships=memberships,
         absence=absence,
         corners=(),
+        data=data,
         warnings=_differences(fit, data, sources),
     )
 

@@ -14,7 +14,15 @@ from scipy import sparse
 from wgom_desktop.data.codebook import Codebook
 from wgom_desktop.data.file_coding import FileCoding
 from wgom_desktop.data.matrices import copy_responses
-from wgom_desktop.support.arrays import Floats, Ints, Matrix, stored_values, tally, with_nan
+from wgom_desktop.support.arrays import (
+    Floats,
+    Ints,
+    Matrix,
+    same_cells,
+    stored_values,
+    tally,
+    with_nan,
+)
 from wgom_desktop.support.blocks import in_parallel, spans
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.names import distinct, numbered
@@ -152,6 +160,14 @@ class Dataset:
         return np.diff(self.responses.indptr)
 
     @cached_property
+    def answers_per_subject(self) -> Ints:
+        """Like `responses_per_subject`, where an unordered question counts once."""
+        further = [at for answers in self.codebook.questions.values() for at in answers[1:]]
+        if not further:
+            return self.responses_per_subject
+        return self.responses_per_subject - (~np.isnan(with_nan(self.responses[:, further]))).sum(1)
+
+    @cached_property
     def responses_per_item(self) -> Ints:
         if isinstance(self.responses, np.ndarray):
             return self._counts(axis=0)
@@ -193,17 +209,11 @@ class Dataset:
 
     def has_responses_of(self, other: "Dataset") -> bool:
         """Whether a method would see no difference between the two."""
-        own, theirs = self.responses, other.responses
-        if own.shape != theirs.shape or type(own) is not type(theirs):
-            return False
-        if isinstance(own, np.ndarray):
-            pairs = [(own, theirs)]
-        else:
-            pairs = [(getattr(own, n), getattr(theirs, n)) for n in ("indptr", "indices", "data")]
-        pairs.append((self.codebook.ranges, other.codebook.ranges))
-        return [item.kind for item in self.codebook] == [
-            item.kind for item in other.codebook
-        ] and all(np.array_equal(a, b, equal_nan=True) for a, b in pairs)
+        return (
+            same_cells(self.responses, other.responses)
+            and [item.kind for item in self.codebook] == [item.kind for item in other.codebook]
+            and np.array_equal(self.codebook.ranges, other.codebook.ranges, equal_nan=True)
+        )
 
     def to_frame(self) -> pd.DataFrame:
         """The responses as a dense subjects x items table, NaN for missing."""

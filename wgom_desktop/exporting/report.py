@@ -29,6 +29,7 @@ Part = Markup | Figure
 Embed = Callable[[Markup, int, int], Markup]  # from an SVG, its width and its height
 _MOST_GROUP_COLUMNS = 4
 _MOST_ITEMS = 45  # a heat map of more would not fit on a printed page
+_CLASS_HEADINGS = {"size": "summed_membership", "share": "share_of_membership"}
 
 STYLE = Markup("""
 body { font-family: Arial, Helvetica, sans-serif; color: #1a1a1a; background: #fff; }
@@ -111,7 +112,7 @@ def _number_of_classes(project: Project) -> Iterator[Part]:
 def _classes(project: Project) -> Iterator[Part]:
     data, fit, styles = project.data, project.fit, project.styles
     yield tag("h2", "The classes")
-    yield _numbers(classes_table(project))
+    yield _numbers(classes_table(project).rename(columns=_CLASS_HEADINGS))
     if project.uncertainty:
         yield tag("p", narrative.stability(project.uncertainty))
     if fit.k > 1:
@@ -135,6 +136,8 @@ def _groups(project: Project) -> Iterator[Part]:
         except InputError:
             continue
         yield joined([*heading, tag("p", narrative.group_findings(comparison))])
+        if comparison.correlations is not None:
+            yield _numbers(comparison.correlations.round(2))
         yield group_means(comparison, project.styles)
         heading = []
 
@@ -144,7 +147,7 @@ def _other_methods(project: Project) -> Iterator[Part]:
         yield tag("h2", "Other methods")
         compared = comparison_table(project.comparison, project.fit)
         yield _numbers(compared[["method", "k", "modularity", "balance", "agreement", "failure"]])
-        yield comparison_curves(project.comparison, project.analysis.is_estimate)
+        yield comparison_curves(project.comparison, project.comparison_is_estimate)
 
 
 def _method(project: Project) -> Iterator[Part]:
@@ -158,7 +161,7 @@ def _numbers(frame: pd.DataFrame) -> Markup:
             return cell
         if name.startswith("share"):
             return f"{cell:.1%}"
-        return f"{cell:,.1f}" if name == "size" else f"{cell:.3g}"
+        return f"{cell:,.1f}" if name == "summed_membership" else f"{cell:z.3g}"
 
     rows = (map(written, frame.columns, row) for row in frame.to_numpy(object, na_value=""))
     return table([name.replace("_", " ").capitalize() for name in frame.columns], map(list, rows))

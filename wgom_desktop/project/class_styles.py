@@ -35,13 +35,16 @@ class ClassStyles:
     def legend(self) -> list[tuple[str, str]]:
         return list(zip(self.names, self.colours, strict=True))
 
+    @property
+    def given(self) -> dict[int, str]:
+        """The user's own names. "Class 2" is a place in the order of sizes, and no name."""
+        plain = numbered(len(self.names), "Class ")
+        return {at: name for at, name in enumerate(self.names) if name != plain[at]}
+
     def passed_on(self, matches: Mapping[int, int], k: int) -> "ClassStyles":
         """For `k` classes, of which class n is class `matches[n]` of these. Others stay plain."""
-        plain, own_plain = ClassStyles.plain(k), ClassStyles.plain(len(self.names))
-        # "Class 2" is a place in the order of sizes, and no name to take along.
-        given = {
-            n: self.names[m] for n, m in matches.items() if self.names[m] != own_plain.names[m]
-        }
+        plain = ClassStyles.plain(k)
+        given = {n: self.given[match] for n, match in matches.items() if match in self.given}
         others = distinct([*given.values(), *(plain.names[n] for n in range(k) if n not in given)])
         names = iter(others[len(given) :])
         taken = [self.colours[match] for match in matches.values()]

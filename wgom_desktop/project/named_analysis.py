@@ -66,6 +66,14 @@ class NamedAnalysis:
     def evidence(self) -> DataEvidence:
         return self.by_seed.get(self.settings.seed, _NOTHING_YET)
 
+    @property
+    def names_on_offer(self) -> list[str]:
+        """Given to other classes, newest first, while some of those on show have no name."""
+        if len(self.styles.given) == self.fit.k:
+            return []
+        earlier = (name for each in reversed(self.namings) for name in each.styles.given.values())
+        return [name for name in dict.fromkeys(earlier) if name not in self.styles.names]
+
     def solve(self, settings: Settings, progress: Progress) -> Solution:
         """Scan and fit, using again whatever still holds."""
         return _solve(self.analysis.data, settings, self.analysis, self.fits, progress)

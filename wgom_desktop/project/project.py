@@ -84,6 +84,10 @@ class Project:
         return self.shown.evidence.held_out
 
     @property
+    def comparison_is_estimate(self) -> bool:
+        return any(each.is_estimate for each in self.comparison)
+
+    @property
     def group_column(self) -> str | None:
         columns = list(self.data.groups.columns)
         return self.group if self.group in columns else next(iter(columns), None)

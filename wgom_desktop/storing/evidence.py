@@ -38,6 +38,7 @@ UNCERTAINTY = record(
     item_parameters="item_parameters",
     memberships="memberships",
     are_intervals="are_intervals",
+    seed="seed",
 )
 _METHOD_RESULT = record(
     MethodResult,
@@ -46,6 +47,7 @@ _METHOD_RESULT = record(
     figures="figures",
     main_class="main_class",
     failure="failure",
+    is_estimate="is_estimate",
 )
 _SUGGESTION = record(
     Suggestion,

@@ -37,7 +37,7 @@ def _fit_codec(data: Dataset, method: str) -> Codec[Fit]:
         for index in (data.subject_index, data.item_index)
     )
     return record(
-        Fit,
+        partial(Fit, data=data),
         method="method",
         memberships=("memberships", by_subject),
         item_parameters=("item_parameters", by_item),
@@ -47,6 +47,7 @@ def _fit_codec(data: Dataset, method: str) -> Codec[Fit]:
         scorer=("scorer", optional(scorer)),
         statistics="statistics",
         converged="converged",
+        enough_answers="enough_answers",
     )
 
 

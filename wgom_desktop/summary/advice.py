@@ -11,8 +11,8 @@ from wgom_desktop.core.methods.protocol import MODULARITY
 from wgom_desktop.core.numerics.observed import responses_vary
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.project import Project
-from wgom_desktop.summary.narrative import classes
-from wgom_desktop.support.phrasing import brief, capitalised, count, listing, percent, quote
+from wgom_desktop.summary.narrative import classes, close_choice, held_out_finding
+from wgom_desktop.support.phrasing import capitalised, count, listing, percent, quote, quoted
 
 ESTIMATED = (
     "With this many subjects and signed responses, the modularity is an estimate from a sample of "
@@ -40,8 +40,8 @@ def cautions(project: Project) -> Iterator[str]:
         yield f"{listing(parts)} had no responses and took no part in the fit."
     if fit.k > 1 and fit.class_sizes[-1] < min(_FEW_SUBJECTS, 0.1 * fit.class_sizes[0]):
         yield (
-            f"{fit.class_names[-1]} amounts to only {fit.class_sizes[-1]:.1f} subjects, and may "
-            "reflect a few unusual ones."
+            f"{fit.class_names[-1]} holds the membership of only {fit.class_sizes[-1]:.1f} "
+            "subjects, and may reflect a few unusual ones."
         )
     if beyond := off_the_scale(data, fit):
         yield beyond
@@ -61,22 +61,21 @@ def cautions(project: Project) -> Iterator[str]:
 
 
 def off_the_scale(data: Dataset, fit: Fit) -> str:
-    low, high = data.value_range
-    slack, parameters = _SLACK * (high - low), fit.item_parameters.to_numpy()
-    least, most = np.nanmin(parameters), np.nanmax(parameters)
-    if data.sparsity > _MOSTLY_GAPS or (least >= low - slack and most <= high + slack):
+    (low, high), parameters = data.codebook.ranges.T[..., None], fit.item_parameters.to_numpy()
+    slack = _SLACK * (high - low)
+    n_off = int(((parameters < low - slack) | (parameters > high + slack)).any(axis=1).sum())
+    if data.sparsity > _MOSTLY_GAPS or not n_off:
         return ""
     return (
-        f"Expected responses run from {brief(least)} to {brief(most)}, beyond the scale: this "
-        "method's pure members are more extreme than anyone can answer. Read such values as the "
-        "end of the scale."
+        f"For {count(n_off, 'item')}, a pure member's expected response lies well off the answer "
+        "scale. The portraits show what each class's members did answer."
     )
 
 
 def second_opinion(project: Project) -> str:
     """What the other rules say of K, or nothing if they have not been asked."""
     best, suggestion, held_out = project.analysis.best_k, project.suggestion, project.held_out
-    sentences = []
+    sentences = [close_choice(project.analysis)]
     if suggestion and suggestion.k == best > 1:
         sentences.append(f"Parallel analysis also suggests {classes(best)}.")
     elif suggestion and suggestion.k > 1:
@@ -87,12 +86,15 @@ def second_opinion(project: Project) -> str:
             f"pattern that beats chance{usual}."
         )
     if held_out:
-        sentences.append(
-            f"The prediction of held-out responses stops improving at K = {held_out.k}."
-        )
+        sentences.append(held_out_finding(held_out))
     if any(rule and rule.k not in (1, best) for rule in (suggestion, held_out)):
         sentences.append("Prefer the smallest K whose classes are stable and make sense.")
-    return " ".join(sentences)
+    return " ".join(filter(None, sentences))
+
+
+def names_on_offer(project: Project) -> str:
+    names = project.shown.names_on_offer
+    return f"Names that you gave to other classes are kept: {quoted(names, 3)}." * bool(names)
 
 
 def case_for_refined(project: Project) -> str:

@@ -1,9 +1,11 @@
 """The methods paragraph, filled with a project's settings, and the works that it cites."""
 
 from wgom_desktop import __version__
+from wgom_desktop.core.fit import Status
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.core.methods.protocol import MODULARITY
 from wgom_desktop.project.project import Project
+from wgom_desktop.summary.narrative import close_choice, held_out_finding, tried
 from wgom_desktop.support.phrasing import brief, count, percent
 
 _HORN = (
@@ -15,6 +17,7 @@ _HORN = (
 def methods_paragraph(project: Project) -> str:
     data, fit, analysis = project.data, project.fit, project.analysis
     n_subjects, n_items = data.answered_shape
+    n_silent = len(data.subjects) - n_subjects
     method, rule = METHODS[fit.method], analysis.rule
     by = f" ({method.source.in_text})" if method.source else ""
     missing = "left out of the fit" if fit.skips_missing else "read as 0"
@@ -23,23 +26,29 @@ def methods_paragraph(project: Project) -> str:
         f"{count(n_subjects, 'subject')} to {count(n_items, 'item')} with "
         f"{method.title}{by}, in WGoM Desktop {__version__} with seed "
         f"{project.settings.seed}.",
+        f"{count(n_silent, 'further subject')} gave no response." * bool(n_silent),
         f"Missing responses ({percent(data.sparsity)}) were {missing}." * (data.sparsity > 0),
-        f"Among K = 1 to {analysis.problem.k_max} classes, {rule.full_title} was {rule.best} "
+        f"Among K = {tried(analysis)} classes, {rule.full_title} was {rule.best} "
         f"at K = {analysis.best_k} ({brief(analysis.curve[analysis.best_k])}).",
         "It was estimated from a random sample of the pairs of subjects."
         * (analysis.is_estimate and rule is MODULARITY),
+        close_choice(analysis),
     ]
     if project.suggestion:
-        sentences.append(f"Parallel analysis (Horn, 1965) suggested K = {project.suggestion.k}.")
-    if project.held_out:
+        at_least = " or more" * (project.suggestion.k == analysis.problem.k_max > 1)
         sentences.append(
-            f"The error on held-out responses levelled off at K = {project.held_out.k}."
+            "A parallel analysis adapted from Horn (1965), with shuffled responses and a threshold "
+            f"corrected for the strong patterns, suggested K = {project.suggestion.k}{at_least}."
         )
+    if project.held_out:
+        sentences.append(held_out_finding(project.held_out))
     sentences.append(
         f"We report K = {fit.k}. Subjects with a largest membership of at least "
         f"{fit.thresholds.pure:g} count as highly pure, and of at most {fit.thresholds.mixed:g} as "
         "highly mixed."
     )
+    if fit.count(Status.TOO_FEW_ANSWERS):
+        sentences.append(f"Those with under {fit.enough_answers} answers do not count as mixed.")
     if fit.n_unplaced:
         unplaced = count(fit.n_unplaced, "subject")
         sentences.append(
@@ -47,7 +56,9 @@ def methods_paragraph(project: Project) -> str:
         )
     if project.uncertainty:
         resamples = count(project.uncertainty.replicates, "bootstrap resample")
-        sentences.append(f"Stability was assessed with {resamples} of the subjects.")
+        seed = project.uncertainty.seed
+        own_seed = "" if seed in (None, project.settings.seed) else f" (seed {seed})"
+        sentences.append(f"Stability was assessed with {resamples} of the subjects{own_seed}.")
     return " ".join(filter(None, sentences))
 
 

@@ -3,13 +3,16 @@
 from wgom_desktop.core.analysis import Analysis
 from wgom_desktop.core.evidence.bootstrap import Uncertainty
 from wgom_desktop.core.evidence.groups import GroupComparison
-from wgom_desktop.core.fit import Fit
+from wgom_desktop.core.evidence.holdout import HeldOut
+from wgom_desktop.core.fit import Fit, Status
+from wgom_desktop.core.methods import METHODS
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.project import Project
 from wgom_desktop.simulation.accuracy import accuracy
 from wgom_desktop.simulation.design import Truth
 from wgom_desktop.simulation.study import FACTORS, FOLLOWERS, StudyResults
 from wgom_desktop.simulation.theory import theory
+from wgom_desktop.support.arrays import Floats
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import brief, count, listing, number, percent, quote
 
@@ -21,44 +24,77 @@ def classes(k: int) -> str:
 
 
 def describe_data(data: Dataset) -> list[str]:
-    """Subjects, items, responses, share missing and range, as short phrases."""
-    low, high = data.value_range
+    """Subjects, items, responses, share missing and range, as short phrases that add up."""
+    (low, high), (n, n_items) = data.value_range, data.responses.shape
+    n_silent = n - data.answered_shape[0]
     return [
-        count(len(data.subjects), "subject"),
-        count(len(data.items), "item"),
+        count(n, "subject"),
+        count(n_items, "item"),
         count(data.n_responses, "response"),
-        f"{percent(data.sparsity)} of cells missing",
-        f"Values from {low:.4g} to {high:.4g}" if data.n_responses else "No values",
+        f"{percent(1 - data.n_responses / max(n * n_items, 1))} of cells missing",
+        *[f"{count(n_silent, 'subject')} without any"] * (0 < n_silent < n),
+        f"Values from {low:z.4g} to {high:z.4g}" if data.n_responses else "No values",
     ]
 
 
 def headline(analysis: Analysis, fit: Fit) -> str:
-    rule = analysis.rule
+    method, rule = METHODS[fit.method].title, analysis.rule
     if fit.k != analysis.best_k:
-        return f"{classes(fit.k)}, by choice; {rule.title} is {rule.best} at {analysis.best_k}"
-    if fit.k == 1:
-        return "No division into classes was found"
-    return f"{classes(fit.k)} describe these data best"
+        return (
+            f"{classes(fit.k)} by {method}, as you chose; "
+            f"{rule.title} is {rule.best} at {analysis.best_k}"
+        )
+    close = ", by a narrow margin" * bool(analysis.rivals)
+    return f"{classes(fit.k)} by {method}, chosen by {rule.title}{close}"
+
+
+def close_choice(analysis: Analysis) -> str:
+    if not analysis.rivals:
+        return ""
+    verb = "does" if len(analysis.rivals) == 1 else "do"
+    rivals = listing(map(str, analysis.rivals), most=4)
+    return f"By {analysis.rule.title}, K = {rivals} {verb} nearly as well as {analysis.best_k}."
+
+
+def tried(analysis: Analysis) -> str:
+    """The K that could be fitted, such as "1 to 10"."""
+    ks = analysis.curve.dropna().index.tolist()
+    is_run = len(ks) > 2 and ks[-1] - ks[0] == len(ks) - 1
+    return f"{ks[0]} to {ks[-1]}" if is_run else listing(map(str, ks), most=len(ks))
+
+
+def class_size(fit: Fit, position: int) -> str:
+    heads, share = int(fit.head_counts[position]), percent(fit.class_shares[position])
+    return f"main class of {count(heads, 'subject')}; {share} of all membership"
 
 
 def findings(fit: Fit) -> list[str]:
     """How large the classes are, and how mixed their members."""
     if fit.k == 1:
         return ["With one class, every subject belongs to it in full."]
-    shares = [percent(share) for share in fit.class_shares]
-    noun = "placed subject" if fit.n_unplaced else "subject"
-    of_all = f"of the {count(int(fit.placed.sum()), noun)}"
-    if fit.k <= _LISTED_CLASSES:
-        sizes = f"The classes make up {listing(shares)} {of_all}."
-    else:
-        sizes = f"The classes range in size from {shares[0]} to {shares[-1]} {of_all}."
-    purity = (
-        f"{percent(fit.pure_share).capitalize()} of them are highly pure (at least "
-        f"{fit.thresholds.pure:g} in one class), and {percent(fit.mixed_share)} are highly mixed "
-        f"(at most {fit.thresholds.mixed:g} in any)."
+    n_placed = int(fit.placed.sum())
+    of_all = f"of the {count(n_placed, 'subject' if fit.placed.all() else 'placed subject')}"
+
+    def shares(values: Floats) -> str:
+        if fit.k <= _LISTED_CLASSES:
+            return listing(map(percent, values))
+        return f"from {percent(values.min())} to {percent(values.max())}"
+
+    sizes = (
+        f"The classes hold {shares(fit.class_shares)} of all membership, and are the main class of "
+        f"{shares(fit.head_counts / n_placed)} {of_all}."
     )
-    balance = f"Balance, the smallest class over the largest, is {fit.balance:.2f}."
-    return [sizes, purity, balance]
+    balance = f"Balance, the smallest share of membership over the largest, is {fit.balance:.2f}."
+    return [sizes, purity(fit), balance]
+
+
+def purity(fit: Fit) -> str:
+    n_sketchy = fit.count(Status.TOO_FEW_ANSWERS)
+    return (
+        f"Of the {'' if fit.placed.all() else 'placed '}subjects, {percent(fit.pure_share)} are "
+        f"highly pure (at least {fit.thresholds.pure:g} in one class) and "
+        f"{percent(fit.mixed_share)} highly mixed (at most {fit.thresholds.mixed:g} in any)."
+    ) + (f" {n_sketchy:,} gave too few answers to tell." * bool(n_sketchy))
 
 
 def explained(project: Project) -> str:
@@ -81,6 +117,13 @@ def stability(found: Uncertainty) -> str:
     )
 
 
+def held_out_finding(found: HeldOut) -> str:
+    start = f"With {METHODS[found.method].title}, the error on held-out responses"
+    if found.k == found.rmse.last_valid_index() and found.k > 1:
+        return f"{start} was still falling at K = {found.k}, the largest that was fitted."
+    return f"{start} was within one standard error of its lowest at K = {found.k}."
+
+
 def group_findings(comparison: GroupComparison) -> str:
     n_subjects = comparison.means.n.sum() / comparison.means["class"].nunique()
     sample = " on a random sample" if comparison.n_tested < n_subjects else ""
@@ -90,12 +133,6 @@ def group_findings(comparison: GroupComparison) -> str:
         f"memberships ({symbol} = {effect:.3f}; permutation test{sample}, "
         f"p {'≤' if comparison.p_value <= 0.001 else '='} {comparison.p_value:.3f})."
     ]
-    if (table := comparison.correlations) is not None:
-        rows = table.sort_values("correlation", key=abs, ascending=False).to_numpy().tolist()
-        each = (f"{r:.2f} with {name} ({low:.2f} to {high:.2f})" for name, _, r, low, high in rows)
-        sentences.append(
-            f"Its correlation, with a 95% interval, is {listing(each, most=len(rows))}."
-        )
     return " ".join([*sentences, "This describes these subjects, and shows no cause."])
 
 

@@ -1,42 +1,55 @@
-"""What each class is like, in the answers' own words."""
+"""What each class is like, in its members' own answers."""
 
-from collections.abc import Iterator
+from dataclasses import astuple, dataclass
 
-import numpy as np
-
-from wgom_desktop.core.evidence.contrasts import Contrast, contrasts
+from wgom_desktop.core.evidence.contrasts import Contrast, Side, contrasts
 from wgom_desktop.core.fit import Fit
+from wgom_desktop.data.codebook import Item
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.class_styles import ClassStyles
-from wgom_desktop.summary.advice import off_the_scale
+from wgom_desktop.summary.narrative import class_size
 from wgom_desktop.support.markup import Markup, joined, table, tag
-from wgom_desktop.support.phrasing import alike, percent, shorten
+from wgom_desktop.support.phrasing import alike, percent, quote, shorten
 
-_NEARLY_COMPLETE = 0.8
+_HEADER = ("Sets it apart most", "Direction", "Its members", "Answers", "All others", "Pure member")
+_HOW_TO_READ = (
+    "A class's members are the subjects whose main class it is. Their figures are of the answers "
+    "that they gave: the mean, and the median in words. “Pure member” is the model's parameter."
+)
+_GAPS_AS_ZERO = " This method reads a missing response as 0, which pulls that parameter toward 0."
+_SLACK = 0.02  # of an item's range
+
+
+@dataclass(frozen=True)
+class Trait:
+    """One line of a portrait."""
+
+    item: str
+    direction: str
+    members: str
+    n_answers: str
+    others: str
+    parameter: str
+
+
+def traits(data: Dataset, fit: Fit, most: int = 6) -> list[list[Trait]]:
+    parameters = fit.item_parameters.to_numpy()
+    return [
+        [_trait(data, each, parameters[each.item, k]) for each in found]
+        for k, found in enumerate(contrasts(data, fit, most))
+    ]
 
 
 def portraits(data: Dataset, fit: Fit, styles: ClassStyles) -> Markup:
-    parts = [tag("p", beyond)] if (beyond := off_the_scale(data, fit)) else []
-    wording = 43 if data.item_labels or max(map(len, data.items)) > 20 else 22
-    for name, colour, share, found in zip(
-        styles.names, styles.colours, fit.class_shares, contrasts(data, fit), strict=True
-    ):
-        dot = tag("span", "● ", style=f"color: {colour}")
-        parts.append(tag("h3", dot, f"{name} ({percent(share)} of subjects)"))
-        rows = [
-            (
-                shorten(data.wording(each.item), 160),
-                "▲ higher" if each.own > each.others else "▼ lower",
-                *_estimates(data, fit, each),
-            )
-            for each in found
-        ]
-        header = ("Sets it apart most", "", "This class", "The other classes")
-        parts.append(
-            table(header, rows, (wording, 11, 23, 66 - wording))
-            if rows
-            else tag("p", "No item sets it apart.")
-        )
+    has_zeros = not fit.skips_missing and data.sparsity > 0
+    parts = [tag("p", _HOW_TO_READ, _GAPS_AS_ZERO * has_zeros, class_="note")]
+    is_wordy = data.item_labels or max(map(len, data.items)) > 20
+    widths = (30, 18, 16, 8, 16, 12) if is_wordy else (15, 22, 19, 10, 19, 15)
+    for k, found in enumerate(traits(data, fit)):
+        dot = tag("span", "● ", style=f"color: {styles.colours[k]}")
+        parts.append(tag("h3", dot, f"{styles.names[k]} ({class_size(fit, k)})"))
+        rows = list(map(astuple, found))
+        parts.append(table(_HEADER, rows, widths) if rows else tag("p", "No item sets it apart."))
     return joined(parts)
 
 
@@ -45,15 +58,46 @@ def in_words(data: Dataset, item: int, response: float) -> str:
     return f"{shorten(label)} ({response:.6g})" if label else f"{response:.6g}"
 
 
-def _estimates(data: Dataset, fit: Fit, contrast: Contrast) -> Iterator[str]:
-    """Both numbers, each with the label of the answer that is near it."""
-    labels = data.codebook[contrast.item].value_labels
-    answered = data.responses_per_item[contrast.item] / data.answered_shape[0]
-    if not fit.skips_missing and answered < _NEARLY_COMPLETE:
-        labels = {}  # with so many gaps read as 0, the parameters are no longer on the scale
-    write = alike(max(abs(contrast.own), abs(contrast.others)))
-    for value in (contrast.own, contrast.others):
-        on_scale = np.clip(value, *data.value_range)
-        near = [code for code in labels if abs(code - on_scale) <= 0.5]
-        label = labels[near[np.argmin(np.abs(np.subtract(near, on_scale)))]] if near else ""
-        yield f"{shorten(label)} ({write(value)})" if label else write(value)
+def _trait(data: Dataset, contrast: Contrast, parameter: float) -> Trait:
+    item, sides = data.codebook[contrast.item], (contrast.own, contrast.others)
+    if contrast.is_presence:
+        own, others = (f"{percent(side.share_answering)} responded" for side in sides)
+    else:
+        own, others = (_answers(item, side) for side in sides)
+    return Trait(
+        shorten(data.wording(contrast.item), 160, keep_end=item.is_indicator),
+        f"{'▲' if contrast.is_higher else '▼'} {_direction(item, contrast)}",
+        own,
+        f"{contrast.own.n_answers:,}",
+        others,
+        _parameter(item, parameter),
+    )
+
+
+def _direction(item: Item, contrast: Contrast) -> str:
+    """In the answers' words, since a higher code can mean less: "hardly any" may be 3."""
+    often = "more often" if contrast.is_higher else "less often"
+    if contrast.is_presence:
+        return f"responds {often}"
+    if item.is_indicator:
+        return f"chosen {often}"
+    if end := item.value_labels.get(item.high if contrast.is_higher else item.low):
+        return f"toward {quote(end)}"
+    return "higher" if contrast.is_higher else "lower"
+
+
+def _answers(item: Item, side: Side) -> str:
+    if item.is_indicator:
+        return percent(round((side.mean - item.low) / (item.high - item.low), 12))
+    mean, label = _written(item, side.mean), item.value_labels.get(side.median)
+    return f"{mean}, {quote(label)}" if label else mean
+
+
+def _parameter(item: Item, value: float) -> str:
+    slack = _SLACK * (item.high - item.low)
+    is_off = not item.low - slack <= value <= item.high + slack
+    return _written(item, value) + " (off the scale)" * is_off
+
+
+def _written(item: Item, value: float) -> str:
+    return alike(max(abs(item.low), abs(item.high)))(value)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from wgom_desktop.core.evidence.comparison import FIGURES, MethodResult, agreement
+from wgom_desktop.core.evidence.contrasts import member_answers
 from wgom_desktop.core.evidence.groups import compare_groups
 from wgom_desktop.core.fit import Fit, Status
 from wgom_desktop.data.dataset import Dataset
@@ -70,7 +71,23 @@ def classes_table(project: Project) -> pd.DataFrame:
     if found := project.uncertainty:
         columns += _bounds(found.class_shares[:, None], ["share"], found.are_intervals)
         columns.append(("stability", found.stability))
+    columns.append(("main_class_of", fit.head_counts))
     return flat_table(columns)
+
+
+def answers_table(project: Project) -> pd.DataFrame:
+    """What the subjects of each main class answered, beside the model's parameter."""
+    data, fit = project.data, project.fit
+    answers = member_answers(data, fit)
+    return flat_table(
+        [
+            ("item", data.item_index.repeat(fit.k)),
+            ("class", fit.class_names * len(data.items)),
+            ("observed_mean", answers.means.ravel()),
+            ("n_answers", answers.counts.ravel().astype(int)),
+            ("parameter", fit.item_parameters.to_numpy().ravel()),
+        ]
+    )
 
 
 def group_table(project: Project) -> pd.DataFrame:
@@ -117,6 +134,7 @@ def result_tables(project: Project) -> dict[str, Callable[[], pd.DataFrame]]:
         "items": partial(items_table, project),
         "modularity": partial(modularity_table, project),
         "classes": partial(classes_table, project),
+        "answers": partial(answers_table, project),
     }
     if project.group_column is not None:
         makers["groups"] = partial(group_table, project)

@@ -48,3 +48,14 @@ def with_nan(matrix: Matrix) -> Floats:
     stored, cells = matrix.tocoo(), np.full(matrix.shape, np.nan)
     cells[stored.row, stored.col] = stored.data
     return cells
+
+
+def same_cells(first: Matrix, second: Matrix) -> bool:
+    if first is second or first.shape != second.shape:
+        return first is second
+    if isinstance(first, np.ndarray) or isinstance(second, np.ndarray):
+        return np.array_equal(with_nan(first), with_nan(second), equal_nan=True)
+    if not np.array_equal(first.indptr, second.indptr):
+        return False
+    first, second = (m if m.has_sorted_indices else m.sorted_indices() for m in (first, second))
+    return np.array_equal(first.indices, second.indices) and np.array_equal(first.data, second.data)

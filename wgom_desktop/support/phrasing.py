@@ -22,9 +22,11 @@ def listing(words: Iterable[str], most: int = 6) -> str:
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
-def shorten(text: str, most: int = 40) -> str:
-    """Put text on one line of at most `most` characters."""
+def shorten(text: str, most: int = 40, keep_end: bool = False) -> str:
+    """Put text on one line of at most `most` characters, cut at its end or in its middle."""
     text = " ".join(text.split())
+    if keep_end and len(text) > most:
+        return text[: most // 2 - 1].rstrip() + "…" + text[-(most // 2) :]
     return text if len(text) <= most else text[: most - 1].rstrip() + "…"
 
 
@@ -48,13 +50,13 @@ def percent(share: float) -> str:
         return "under 0.1%"
     if 0.9995 <= share < 1:
         return "over 99.9%"
-    return f"{share:.1%}" if 0 < share < 0.1 or 0.99 < share < 1 else f"{share:.0%}"
+    return f"{share:.1%}" if 0 < share < 0.1 or 0.99 < share < 1 else f"{share:z.0%}"
 
 
 def brief(value: float) -> str:
     """Write an estimate with two decimals, or with three digits where it is very small or large."""
     if value == 0 or 0.1 <= abs(value) < 100:
-        return f"{value:.2f}"
+        return f"{value:z.2f}"
     return f"{value:,.0f}" if 100 <= abs(value) < 1e9 else f"{value:.3g}"
 
 

@@ -4,7 +4,7 @@ from scipy.stats import dirichlet as plain_dirichlet
 
 import wgom_desktop as wgom
 from tests.samples import aligned, dense, planted, sparsely, survey, with_gaps
-from wgom_desktop.core.methods.refined import dirichlet, gaussian
+from wgom_desktop.core.methods.refined import dirichlet, gaussian, model
 from wgom_desktop.simulation.accuracy import accuracy, hamming_error
 from wgom_desktop.simulation.design import Design, simulate
 from wgom_desktop.simulation.distributions import Normal
@@ -76,3 +76,12 @@ def test_one_class_is_the_means_of_the_given_responses():
 def test_an_unweighted_network_is_refused_with_a_remedy():
     with pytest.raises(wgom.InputError, match="Choose SCGoMA"):
         wgom.analyse(sparsely(with_gaps(np.ones((20, 9)), 0.5)), "refined")
+
+
+def test_the_items_are_learned_from_all_subjects_and_not_only_the_sample(monkeypatch):
+    monkeypatch.setattr(model, "_FACTOR_SUBJECTS", 150)
+    responses, _, theta = planted(4000, 30, noise=1, concentration=0.3)
+    found = aligned(wgom.fit(responses, 3, "refined").item_parameters, theta)
+    basis = np.column_stack([np.ones(30), theta])  # the corners' own error stays in this plane
+    astray = found - basis @ np.linalg.lstsq(basis, found)[0]
+    assert astray.std() < 0.08

@@ -41,6 +41,7 @@ class Uncertainty:
     item_parameters: Floats
     memberships: Floats | None
     are_intervals: bool
+    seed: int | None = None
 
     def __repr__(self) -> str:
         return (
@@ -148,6 +149,7 @@ def bootstrap(
         items.bounds(),
         memberships,
         are_intervals=memberships is not None,
+        seed=seed,
     )
 
 

@@ -31,6 +31,7 @@ class MethodResult:
     figures: Mapping[str, float] = field(default_factory=dict)
     main_class: Ints = field(default_factory=lambda: np.arange(0))
     failure: str = ""
+    is_estimate: bool = False
 
 
 def compare(problem: Problem, methods: Sequence[str], progress: Progress) -> Iterator[MethodResult]:
@@ -73,4 +74,10 @@ def _result_of(problem: Problem, method: str, progress: Progress) -> MethodResul
     fit = analysis.fit(k, progress=portion(progress, 0.9, 1))
     figures = {"k": k, "modularity": analysis.modularity[k], "seconds": seconds}
     figures |= {name: getattr(fit, name) for name in _OF_THE_FIT}
-    return MethodResult(method, np.asarray(analysis.modularity, float), figures, fit.main_class)
+    return MethodResult(
+        method,
+        np.asarray(analysis.modularity, float),
+        figures,
+        fit.main_class,
+        is_estimate=analysis.is_estimate,
+    )

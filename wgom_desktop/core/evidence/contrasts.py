@@ -1,41 +1,141 @@
-"""The items that set each class apart from the others."""
+"""What each class's members really answered, and the items that set them apart.
+
+A class's members are the subjects whose main class it is. Nothing here rests on item parameters,
+so anybody can check it against the data and the table of memberships.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from wgom_desktop.core.fit import Fit
+from wgom_desktop.core.numerics.observed import Observed, Scaling
 from wgom_desktop.data.dataset import Dataset
+from wgom_desktop.support.arrays import Floats, with_nan
 
-_SAMPLED_SUBJECTS = 5000
+ENOUGH_ANSWERS = 20  # or half of a smaller side's subjects
+_STANDARD_ERRORS = 2  # taken off a difference, so that chance does not lead the list
+_LEAST_SIZE = 0.1  # in standard deviations
+
+
+@dataclass(frozen=True, eq=False)
+class MemberAnswers:
+    """J x K: the count, the mean and the summed squared deviations of the members' responses."""
+
+    counts: Floats
+    means: Floats
+    squares: Floats
+
+
+@dataclass(frozen=True)
+class Side:
+    """The answers of a class's members to one item, or those of all other placed subjects.
+
+    Attributes:
+        n_answers, n_subjects: How many answered, and how many could have.
+    """
+
+    mean: float
+    median: float
+    n_answers: int
+    n_subjects: int
+
+    @property
+    def share_answering(self) -> float:
+        return self.n_answers / self.n_subjects
 
 
 @dataclass(frozen=True)
 class Contrast:
-    """A class's expected response to an item, and the mean of the other classes'."""
+    """With `is_presence`, the sides differ in whether they responded, and not in how."""
 
     item: int
-    own: float
-    others: float
+    own: Side
+    others: Side
+    is_presence: bool
+
+    @property
+    def is_higher(self) -> bool:
+        if self.is_presence:
+            return self.own.share_answering > self.others.share_answering
+        return self.own.mean > self.others.mean
+
+
+def member_answers(data: Dataset, fit: Fit) -> MemberAnswers:
+    origin = np.nan_to_num(data.codebook.ranges[:, 0])  # keeps the squares from cancelling
+    sums, done = np.zeros((3, len(origin), fit.k)), 0
+    for block in Observed(data.responses, Scaling(origin, np.ones_like(origin))).blocks(2):
+        main = fit.main_class[done : (done := done + block.n_subjects)]
+        members = (main[:, None] == np.arange(fit.k)).astype(float)
+        sums += [p.T @ members for p in (block.mask, block.values, block.values * block.values)]
+    counts, totals, squares = sums
+    means = totals / np.where(counts > 0, counts, np.nan)
+    return MemberAnswers(counts, means + origin[:, None], np.nan_to_num(squares - totals * means))
 
 
 def contrasts(data: Dataset, fit: Fit, most: int = 6) -> list[list[Contrast]]:
     """For each class its largest contrasts, each measured against its item's spread."""
-    if fit.k == 1:
-        return [[]]
-    parameters = fit.item_parameters.to_numpy()
-    others = (parameters.sum(axis=1, keepdims=True) - parameters) / (fit.k - 1)
-    sizes = np.nan_to_num(np.abs(parameters - others))
-    if isinstance(data.responses, np.ndarray):  # a list's items share one scale
-        sample = data.responses[:: len(data.subjects) // _SAMPLED_SUBJECTS + 1]
-        spread = np.ma.masked_invalid(sample).std(axis=0).filled(0)
-        sizes /= np.maximum(spread, np.median(spread) / 4 or 1)[:, None]
-    ranked = np.argsort(-sizes, axis=0, kind="stable")[:most].T.tolist()
-    return [
-        [
-            Contrast(item, parameters[item, k], others[item, k])
-            for item in items
-            if sizes[item, k] > 0
-        ]
-        for k, items in enumerate(ranked)
-    ]
+    answers, heads = member_answers(data, fit), fit.head_counts.astype(float)
+    sizes = _sizes_of_means(answers, heads)
+    of_presence = np.zeros_like(sizes, bool)
+    if not fit.skips_missing:  # reading a gap as 0, the method also sorts by who responded
+        presence = _sizes_of_presence(answers, heads)
+        of_presence, sizes = presence > sizes, np.maximum(presence, sizes)
+    ranked = [_leading(data, column, most) for column in sizes.T]
+    listed = sorted({item for items in ranked for item in items})
+    columns = data.responses[:, listed]
+
+    def contrast(item: int, k: int) -> Contrast:
+        responses = with_nan(columns[:, [listed.index(item)]])[:, 0]
+        is_member = fit.main_class == k
+        sides = _side(responses[is_member]), _side(responses[fit.placed & ~is_member])
+        return Contrast(item, *sides, bool(of_presence[item, k]))
+
+    return [[contrast(item, k) for item in items] for k, items in enumerate(ranked)]
+
+
+def _leading(data: Dataset, sizes: Floats, most: int) -> list[int]:
+    """An unordered question appears once."""
+    leading: dict[int | str, int] = {}
+    for item in np.argsort(-sizes, kind="stable").tolist():
+        if sizes[item] <= 0 or len(leading) == most:
+            break
+        leading.setdefault(data.codebook[item].question or item, item)
+    return list(leading.values())
+
+
+def _sizes_of_means(answers: MemberAnswers, heads: Floats) -> Floats:
+    own, means = answers.counts, np.nan_to_num(answers.means)
+    everybody = np.maximum(own.sum(axis=1, keepdims=True), 1)
+    apart = means - (own * means).sum(axis=1, keepdims=True) / everybody
+    variance = (answers.squares + own * apart**2).sum(axis=1, keepdims=True) / everybody
+    variance[variance <= (1e-9 * means.max(axis=1, keepdims=True)) ** 2] = np.inf
+    others = everybody - own
+    needed = (np.clip(side / 2, 1, ENOUGH_ANSWERS) for side in (heads, heads.sum() - heads))
+    are_enough = (own >= next(needed)) & (others >= next(needed))
+    difference = apart * everybody / np.maximum(others, 1)
+    return are_enough * _beyond_chance(difference / np.sqrt(variance), own, others)
+
+
+def _sizes_of_presence(answers: MemberAnswers, heads: Floats) -> Floats:
+    own, everybody = answers.counts, answers.counts.sum(axis=1, keepdims=True)
+    share, rest = everybody / heads.sum(), heads.sum() - heads
+    difference = own / np.maximum(heads, 1) - (everybody - own) / np.maximum(rest, 1)
+    # Not below the spread of a share of a tenth, or items that hardly anyone knows would lead.
+    spread = np.sqrt(np.maximum(share * (1 - share), 0.09))
+    return ((heads > 0) & (rest > 0)) * _beyond_chance(difference / spread, heads, rest)
+
+
+def _beyond_chance(difference: Floats, n_own: Floats, n_others: Floats) -> Floats:
+    """At least a sliver of a real difference is left, so that small data get a portrait too."""
+    error = np.sqrt(1 / np.maximum(n_own, 1) + 1 / np.maximum(n_others, 1))
+    size = np.abs(difference)
+    return np.maximum(size - _STANDARD_ERRORS * error, 1e-3 * size) * (size >= _LEAST_SIZE)
+
+
+def _side(responses: Floats) -> Side:
+    given = responses[~np.isnan(responses)]
+    if not len(given):
+        return Side(np.nan, np.nan, 0, len(responses))
+    median = float(np.quantile(given, 0.5, method="lower"))  # an answer that somebody gave
+    return Side(float(given.mean()), median, len(given), len(responses))

@@ -95,7 +95,7 @@ def compare_groups(
     ['group', 'class', 'n', 'mean', 'low', 'high']
     """
     data = as_dataset(data)
-    fit.require_of(data)
+    fit.require_subjects_of(data)
     if column not in data.groups:
         known = quoted(data.groups.columns)
         remedy = f"Choose among {known}." if known else "Join one first."

@@ -58,6 +58,7 @@ def residuals(data: DataLike, fit: Fit, *, progress: Progress = silent) -> Resid
     (24,)
     """
     data = as_dataset(data)
+    fit.require_of(data)
     n, n_items = data.responses.shape
     by_subject, by_item = np.zeros(n), np.zeros((4, n_items))
     origin = sum(data.value_range) / 2  # keeps the sums of squares from cancelling

@@ -64,6 +64,8 @@ class KRule:
         statistic: "modularity", or a key of `Estimate.statistics`.
         title, full_title: Its name within a sentence, in the window and in a manuscript.
         meaning: A sentence on how to read its curve.
+        near_share, near_distance: Another K does nearly as well if it is within this share of the
+            best value, or within this distance.
     """
 
     statistic: str
@@ -71,6 +73,8 @@ class KRule:
     full_title: str
     meaning: str
     prefers_high: bool
+    near_share: float = 0
+    near_distance: float = 0
 
     @property
     def best(self) -> str:
@@ -83,6 +87,7 @@ MODULARITY = KRule(
     "fuzzy weighted modularity",
     "Higher means clearer classes.",
     prefers_high=True,
+    near_share=0.15,
 )
 
 

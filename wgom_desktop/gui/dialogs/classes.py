@@ -1,21 +1,24 @@
 """The classes' names and colours, and what counts as pure or mixed."""
 
+from collections.abc import Sequence
 from functools import partial
 
 from PySide6.QtCore import QPoint
-from PySide6.QtGui import QColor, QPixmap
-from PySide6.QtWidgets import QColorDialog, QLineEdit, QWidget
+from PySide6.QtGui import QColor, QIcon, QPixmap
+from PySide6.QtWidgets import QColorDialog, QLineEdit, QMenu, QWidget
 
 from wgom_desktop.core.fit import Thresholds
 from wgom_desktop.gui.dialogs.form_dialog import FormDialog
 from wgom_desktop.gui.widgets.boxes import STRETCH, column, form, panel, row, scrolling
-from wgom_desktop.gui.widgets.controls import button, label, real_number
+from wgom_desktop.gui.widgets.controls import button, caption, label, real_number, tooltip
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.project import Project
+from wgom_desktop.summary.narrative import class_size
+from wgom_desktop.support.bundled import resource
 from wgom_desktop.support.phrasing import percent
 
 _ROW_HEIGHT, _MOST_ROWS = 40, 9
-_HINT = "Names and colours pass to another method's classes where those are much the same."
+_HINT = "A name follows its class to any fit with as many classes in which it is much the same."
 
 
 class ClassesDialog(FormDialog[tuple[ClassStyles, Thresholds]]):
@@ -28,8 +31,10 @@ class ClassesDialog(FormDialog[tuple[ClassStyles, Thresholds]]):
         rows = []
         for at, share in enumerate(project.fit.class_shares):
             self.names[at].setAccessibleName(f"Name of class {at + 1}")
+            self._offer(self.names[at], project.shown.names_on_offer)
             self._paint(at, QColor(self._colours[at]))
             size = label(percent(share), "muted", wrap=False)
+            size.setToolTip(tooltip(class_size(project.fit, at)))
             size.setFixedWidth(self.fontMetrics().horizontalAdvance("under 0.1% "))
             rows.append(row(size, (self.names[at], 1), self.swatches[at]))
         self.mixed = real_number("Highly mixed: at most", 0.01, 1, 0.05)
@@ -53,6 +58,16 @@ class ClassesDialog(FormDialog[tuple[ClassStyles, Thresholds]]):
         return ClassStyles(names, tuple(self._colours)), Thresholds(
             self.mixed.value(), self.pure.value()
         )
+
+    def _offer(self, box: QLineEdit, names: Sequence[str]) -> None:
+        if names:
+            menu = QMenu(box)
+            for name in names:
+                menu.addAction(caption(name), partial(box.setText, name))
+            icon = QIcon(str(resource("icons", "down.svg")))
+            action = box.addAction(icon, QLineEdit.ActionPosition.TrailingPosition)
+            action.setToolTip("Names that you gave before")
+            action.triggered.connect(lambda: menu.popup(box.mapToGlobal(box.rect().bottomLeft())))
 
     def _pick(self, position: int) -> None:
         if (colour := QColorDialog.getColor(QColor(self._colours[position]), self)).isValid():

@@ -52,7 +52,7 @@ class CompareView(View):
         self.table.arranged.connect(self._enable_adoption)
         self.table.doubleClicked.connect(self._adopt)
         self.follow(
-            lambda p: (p.comparison, p.analysis.is_estimate),
+            lambda p: (p.comparison, p.comparison_is_estimate),
             comparison_curves,
             self.curves.show_figure,
         )

@@ -13,6 +13,15 @@ from wgom_desktop.project.project import Project
 from wgom_desktop.summary import narrative
 from wgom_desktop.summary.tables import classes_table
 
+_CLASS_COLUMNS = {
+    "size": ("Summed membership", "{:,.1f}"),
+    "share": ("Share of membership", "{:.1%}"),
+    "share_low": ("From", "{:.1%}"),
+    "share_high": ("To", "{:.1%}"),
+    "stability": ("Stability", "{:.2f}"),
+    "main_class_of": ("Main class of", "{:,.0f}"),
+}
+
 
 class EvidenceView(View):
     def __init__(self, document: Document, actions: Actions) -> None:
@@ -58,15 +67,10 @@ class EvidenceView(View):
 
 def _stability(project: Project) -> tuple[str, list[Field]]:
     table, found = classes_table(project), project.uncertainty
-    titles = {"share": "Share", "share_low": "From", "share_high": "To"}
     fields: list[Field] = [Words("Class", project.styles.names, ordered=True)]
     for name in table.columns[1:]:
-        values = table[name].to_numpy(float)
-        if name.startswith("share"):
-            fields.append(Numbers(titles[name.replace("_range", "")], values, "{:.1%}".format))
-        else:
-            form = "{:,.1f}" if name == "size" else "{:.2f}"
-            fields.append(Numbers(name.capitalize(), values, form.format))
+        title, form = _CLASS_COLUMNS[name.replace("_range", "")]
+        fields.append(Numbers(title, table[name].to_numpy(float), form.format))
     how = "Resampling the subjects shows how firmly the classes stand."
     sentences = [narrative.explained(project), narrative.stability(found) if found else how]
     return " ".join(filter(None, sentences)), fields

@@ -1,9 +1,10 @@
 """How the classes go with what else is known of the subjects."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from wgom_desktop.core.evidence.groups import compare_groups
+from wgom_desktop.core.evidence.groups import GroupComparison, compare_groups
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.figures.groups import colouring_by, group_means
@@ -13,8 +14,10 @@ from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.plots.card import FigureCard
 from wgom_desktop.gui.plots.simplex_card import SimplexCard
 from wgom_desktop.gui.view import Actions, View
-from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, STRETCH, column, row, split
+from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, STRETCH, column, panel, row, split
 from wgom_desktop.gui.widgets.controls import Choice, action_button, label
+from wgom_desktop.gui.widgets.fields import Field, Numbers, Words
+from wgom_desktop.gui.widgets.table import Table
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary.narrative import group_findings
@@ -32,6 +35,7 @@ class _Findings:
     text: str
     means: Figure | None = None
     simplex: Figure | None = None
+    correlations: Sequence[Field] = ()
 
 
 class GroupsView(View):
@@ -40,7 +44,9 @@ class GroupsView(View):
         self.choice = Choice("Group column", letters=34)
         self.text = label()
         self.means, self.simplex = FigureCard(), SimplexCard(document)
-        self._plots = split((self.means, 1), (self.simplex, 1))
+        self.correlations = Table(document.jobs, "Correlations")
+        left = panel(column((self.means, 2), (self.correlations, 1)))
+        self._plots = split((left, 1), (self.simplex, 1))
         policy = self._plots.sizePolicy()
         policy.setRetainSizeWhenHidden(True)
         self._plots.setSizePolicy(policy)
@@ -70,6 +76,8 @@ class GroupsView(View):
         self.text.setText(findings.text)
         self.means.show_figure(findings.means)
         self.simplex.show_figure(findings.simplex)
+        self.correlations.show_fields(findings.correlations)
+        self.correlations.setVisible(bool(findings.correlations))
         self._plots.setVisible(findings.means is not None)
 
 
@@ -88,4 +96,19 @@ def _findings(
     except InputError as error:
         return _Findings(str(error))
     picture = simplex(fit, styles, three, colouring_by(comparison.grouping))
-    return _Findings(group_findings(comparison), group_means(comparison, styles), picture)
+    return _Findings(
+        group_findings(comparison),
+        group_means(comparison, styles),
+        picture,
+        _correlations(comparison),
+    )
+
+
+def _correlations(comparison: GroupComparison) -> list[Field]:
+    if (table := comparison.correlations) is None:
+        return []
+    titles = {"correlation": "Correlation", "low": "95% from", "high": "95% to"}
+    return [
+        Words("Class", table["class"].tolist(), ordered=True),
+        *(Numbers(t, table[name].to_numpy(float), "{:z.2f}".format) for name, t in titles.items()),
+    ]

@@ -1,8 +1,11 @@
 """What each class is like."""
 
+from collections.abc import Iterator
+
 from PySide6.QtWidgets import QTabWidget, QTextBrowser
 
 from wgom_desktop.core.evidence.bootstrap import Uncertainty
+from wgom_desktop.core.evidence.contrasts import member_answers
 from wgom_desktop.core.evidence.residuals import Residuals
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.data.dataset import Dataset
@@ -63,6 +66,7 @@ def _fields(
         Words("Item", [data.wording(item) for item in range(len(data.items))]),
         *(Numbers(name, values, shading=shading) for name, values in by_class),
         Numbers("Responses", data.responses_per_item.astype(float), number),
+        *_observed_fields(data, fit),
         *evidence_fields(
             residuals.by_item if residuals else None,
             found.item_parameters if found else None,
@@ -70,3 +74,11 @@ def _fields(
             is_interval=bool(found and found.are_intervals),
         ),
     ]
+
+
+def _observed_fields(data: Dataset, fit: Fit) -> Iterator[Field]:
+    answers = member_answers(data, fit)
+    for name, means, counts in zip(fit.class_names, answers.means.T, answers.counts.T, strict=True):
+        whose = f"the subjects whose main class is {name}"
+        yield Numbers(f"Mean in {name}", means, hint=f"The mean answer of {whose}.")
+        yield Numbers(f"Answers in {name}", counts, number, hint=f"How many of {whose} answered.")

@@ -28,12 +28,14 @@ class _Answer:
     cautions: tuple[str, ...] = ()
     notices: tuple[str, ...] = ()
     is_estimate: bool = False
+    names_on_offer: str = ""
 
 
 class OverviewView(View):
     def __init__(self, document: Document, actions: Actions) -> None:
         super().__init__(document)
         self.headline, self.findings = label(role="headline"), label()
+        self._name_classes = actions["classes"].trigger
         self._banners = column(spacing=4)
         self.curve = FigureCard()
         self.curve.setStatusTip("Click a point to see that number of classes everywhere.")
@@ -67,6 +69,9 @@ class OverviewView(View):
         if answer.is_estimate:
             exact = button("Compute exactly (slow)", lambda: self.document.request(exact=True))
             self._banners.addWidget(Banner(advice.ESTIMATED, "info", exact))
+        if answer.names_on_offer:
+            reuse = button("Use them…", self._name_classes)
+            self._banners.addWidget(Banner(answer.names_on_offer, "info", reuse))
         if answer.case_for_refined:
             switch = button("Use Refined", lambda: self.document.request(method=REFINED))
             self._banners.addWidget(Banner(answer.case_for_refined, "info", switch))
@@ -82,4 +87,5 @@ def _answer(project: Project) -> _Answer:
         (*advice.cautions(project), *project.data.warnings),
         (narrative.against_truth(project, truth), narrative.in_theory(truth)) if truth else (),
         analysis.is_estimate,
+        advice.names_on_offer(project),
     )

@@ -43,8 +43,8 @@ class Fence:
 
 def find_corners(
     likelihoods: Floats, fence: Fence, rng: Generator, progress: Progress
-) -> tuple[Floats, Prior]:
-    """Follow each start for a few steps, and the most likely one to the end."""
+) -> tuple[Floats, Prior, bool]:
+    """Follow each start for a few steps, and the most likely one until it settles, if it does."""
     searches = [_Search(likelihoods, corners, fence) for corners in _starts(likelihoods, rng)]
     for search in searches:
         for _ in range(_TRIAL_STEPS):
@@ -54,8 +54,8 @@ def find_corners(
     for step in range(_MOST_STEPS):
         progress(step / _MOST_STEPS, _STEP)
         if best.step() < _TOLERANCE:
-            break
-    return best.corners, best.prior
+            return best.corners, best.prior, True
+    return best.corners, best.prior, False
 
 
 def _starts(likelihoods: Floats, rng: Generator) -> Iterator[Floats]:

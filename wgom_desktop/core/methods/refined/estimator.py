@@ -40,7 +40,15 @@ def estimate(problem: Problem, k: int, progress: Progress) -> Estimate:
             f"The responses support only {supported} of these {k} classes. The others are blends "
             "of them, so choose a smaller K."
         )
-    return Estimate(placed.memberships, parameters, placed.unseen, purest, tuple(warnings), model)
+    return Estimate(
+        placed.memberships,
+        parameters,
+        placed.unseen,
+        purest,
+        tuple(warnings),
+        model,
+        converged=model.converged,
+    )
 
 
 def _observed(problem: Problem) -> Observed:

@@ -30,6 +30,7 @@ class RefinedModel:
     items: Items
     corners: Floats
     prior: Prior
+    converged: bool = True
 
     @property
     def item_parameters(self) -> Floats:
@@ -73,8 +74,8 @@ def learn(
     fence = Fence(items.mean, low - _FENCE_SLACK, high + _FENCE_SLACK)
     few = _sample(sample, _CORNER_SUBJECTS, rng)
     likelihoods = np.concatenate([items.likelihoods(block) for block in few.blocks(k)], axis=2)
-    corners, prior = find_corners(likelihoods, fence, rng, portion(progress, 0.2, 0.6))
-    model = RefinedModel(scaling, items, corners, prior)
+    corners, prior, converged = find_corners(likelihoods, fence, rng, portion(progress, 0.2, 0.6))
+    model = RefinedModel(scaling, items, corners, prior, converged)
     placed = model.infer(observed.responses, portion(progress, 0.6, 1))
     subjects = ((block, gaussian.transformed(found.moments, corners.T)) for block, found in placed)
     return replace(model, items=regress(subjects, items))
