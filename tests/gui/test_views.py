@@ -4,11 +4,12 @@ import sys
 
 import numpy as np
 import pytest
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QTextDocument
 from PySide6.QtWidgets import QApplication, QToolTip
 
 from tests.samples import dense, planted, project_of, survey
+from wgom_desktop.figures.shading import contrast
 from wgom_desktop.gui.theme import DARK, LIGHT
 
 
@@ -112,9 +113,18 @@ def test_plots_follow_the_system_into_the_dark(analyst):
     for scheme, theme in ((Qt.ColorScheme.Dark, DARK), (Qt.ColorScheme.Light, LIGHT)):
         QApplication.styleHints().colorSchemeChanged.emit(scheme)
         assert canvas.grab().toImage().pixelColor(3, 3).name() == theme.paper
-        assert canvas.plotItem.getAxis("left").textPen().color().name() == theme.ink
+        title = canvas.arrangement.labels[0].box
+        image = canvas.grab(QRectF(title.left, title.top, title.width, title.height).toRect())
+        assert image.toImage().pixelColor(0, 0).name() == theme.paper
+        shades = [image.toImage().pixelColor(*at) for at in np.ndindex(image.size().toTuple())]
+        assert max(contrast(shade.name(), theme.paper) for shade in shades) > 7
 
 
 def test_the_axis_shows_the_modularity_unscaled(analyst):
-    axis = analyst.tab("Overview").curve.canvas.plotItem.getAxis("left")
-    assert axis.autoSIPrefixScale == 1
+    canvas = analyst.tab("Overview").curve.canvas
+    frame = canvas.arrangement.frame
+    ticks = [label for label in canvas.arrangement.labels[1:] if label.box.right < frame.box.left]
+    assert len(ticks) > 1
+    for tick in ticks:
+        at = canvas.pixel_of(1, float(tick.text.replace("−", "-")))
+        assert at.y() == pytest.approx(tick.box.top + tick.box.height / 2, abs=1.5)

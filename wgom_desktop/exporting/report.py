@@ -7,7 +7,7 @@ import pandas as pd
 from wgom_desktop import __version__
 from wgom_desktop.core.evidence.groups import compare_groups
 from wgom_desktop.exporting.svg import to_svg
-from wgom_desktop.exporting.svg_frame import USUAL_WIDTH, usual_height
+from wgom_desktop.exporting.svg_page import USUAL_WIDTH, usual_height
 from wgom_desktop.figures.curves import rule_curve
 from wgom_desktop.figures.evidence import held_out_curve, scree_plot
 from wgom_desktop.figures.groups import group_means

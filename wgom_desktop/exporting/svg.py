@@ -7,15 +7,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wgom_desktop.exporting.svg_frame import (
-    FONT_SIZE,
-    LINE,
-    MARGIN,
-    SWATCH,
-    Frame,
-    entry_width,
-    text_width,
-)
+from wgom_desktop.exporting.svg_page import FONT_SIZE, Page
+from wgom_desktop.figures.layout.geometry import Frame, Label
 from wgom_desktop.figures.marks import (
     ACCENT,
     GRID,
@@ -25,32 +18,27 @@ from wgom_desktop.figures.marks import (
     Area,
     Bars,
     Cells,
-    ColourScale,
     Figure,
     Line,
     Mark,
     Points,
-    Text,
 )
+from wgom_desktop.figures.shading import readable
 from wgom_desktop.support.arrays import Floats
-from wgom_desktop.support.markup import Markup, joined, tag
+from wgom_desktop.support.markup import Markup, tag
 
 _ON_PAPER = {INK: "#1a1a1a", MUTED: "#666666", GRID: "#dddddd", PAPER: "#ffffff", ACCENT: "#1763b8"}
-_SCALE_CELL = 9
 
 
 def to_svg(figure: Figure, width: float, height: float, titled: bool = True) -> Markup:
-    frame = Frame.of(figure, width, height, titled)
+    page = Page.of(figure, width, height, titled)
     parts = [tag("title", figure.title), _box(0, 0, width, height, PAPER)]
-    if titled:
-        parts.append(_text(MARGIN, MARGIN, figure.title, (0, 0), bold=True))
-    if not figure.is_map:
-        parts += _axes(frame)
+    parts += [_rule(at.left, at.top, at.right, at.bottom, colour) for at, colour in page.plot.rules]
     for mark in figure.marks:
-        parts += _mark(mark, frame)
-    parts += _legend(frame, width, height - MARGIN)
-    if figure.scale:
-        parts += _scale(figure.scale, width / 2, height - MARGIN - LINE)
+        parts += _mark(mark, page.plot.frame)
+    parts += [_box(at.left, at.top, at.width, at.height, colour) for at, colour in page.swatches]
+    for label in page.labels:
+        parts += _lines(label)
     return tag(
         "svg",
         *parts,
@@ -88,9 +76,6 @@ def _mark(mark: Mark, frame: Frame) -> Iterator[Markup]:
             for row, column in np.ndindex(mark.colours.shape[:2]):
                 colour = f"#{mark.colours[row, column].tobytes().hex()}"
                 yield _box(x[column], y[row], x[1] - x[0] - 0.6, y[1] - y[0] - 0.6, colour)
-        case Text():
-            across, down = float(frame.across(mark.x)), float(frame.down(mark.y))
-            yield _text(across, down, mark.text, mark.anchor, mark.colour, mark.bold)
 
 
 def _points(mark: Points, x: Floats, y: Floats) -> Iterator[Markup]:
@@ -105,60 +90,20 @@ def _points(mark: Points, x: Floats, y: Floats) -> Iterator[Markup]:
     yield tag("g", Markup(circles), fill_opacity=f"{mark.opacity:.2f}", stroke_width=1.5)
 
 
-def _axes(frame: Frame) -> Iterator[Markup]:
-    left, top, right, bottom = frame.left, frame.top, frame.right, frame.bottom
-    for value, text in frame.x.ticks or ():
-        x = float(frame.across(value))
-        if frame.x.grid:
-            yield _rule(x, top, x, bottom, GRID)
-        yield _rule(x, bottom, x, bottom + 4, MUTED)
-        for number, line in enumerate(text.splitlines()):
-            yield _text(x, bottom + 5 + number * LINE, line, (0.5, 0))
-    for value, text in frame.y.ticks or ():
-        y = float(frame.down(value))
-        if frame.y.grid:
-            yield _rule(left, y, right, y, GRID)
-        yield joined([_rule(left - 4, y, left, y, MUTED), _text(left - 7, y, text, (1, 0.5))])
-    yield joined([_rule(left, top, left, bottom, MUTED), _rule(left, bottom, right, bottom, MUTED)])
-    yield _text((left + right) / 2, bottom + 6 + LINE, frame.x.label, (0.5, 0))
-    turned = f"translate({MARGIN} {(top + bottom) / 2:.2f}) rotate(-90)"
-    yield tag("g", _text(0, 0, frame.y.label, (0.5, 0)), transform=turned)
-
-
-def _legend(frame: Frame, width: float, bottom: float) -> Iterator[Markup]:
-    for from_bottom, line in enumerate(reversed(frame.legend)):
-        x = (width - sum(entry_width(text) for text, _ in line)) / 2
-        y = bottom - LINE * (from_bottom + 0.4)
-        for text, colour in line:
-            yield joined([_box(x + 3, y - 4.5, 9, 9, colour), _text(x + SWATCH, y, text, (0, 0.5))])
-            x += entry_width(text)
-
-
-def _scale(scale: ColourScale, middle: float, top: float) -> Iterator[Markup]:
-    start = f"{scale.label}: {scale.low}"
-    left = middle + (text_width(start) - _SCALE_CELL * len(scale.colours)) / 2
-    yield _text(left - 5, top + LINE / 2, start, (1, 0.5))
-    for step, colour in enumerate(scale.colours):
-        yield _box(left + step * _SCALE_CELL, top + 2, _SCALE_CELL + 0.4, LINE - 4, colour)
-    yield _text(left + _SCALE_CELL * len(scale.colours) + 5, top + LINE / 2, scale.high, (0, 0.5))
-
-
-def _text(
-    x: float,
-    y: float,
-    text: str,
-    anchor: tuple[float, float],
-    colour: str = INK,
-    bold: bool = False,
-) -> Markup:
-    side = int(np.clip(round(2 * anchor[0]), 0, 2))
-    x += (side / 2 - anchor[0]) * (text_width(text) + 8)
-    y += (0.5 - anchor[1]) * LINE + 0.35 * FONT_SIZE
+def _lines(label: Label) -> Iterator[Markup]:
+    colour = _colour(label.colour)
     style = {
-        "text_anchor": ("start", "middle", "end")[side],
-        "font_weight": "bold" if bold else "normal",
+        "fill": readable(colour, _colour(PAPER)) if label.is_bold else colour,
+        "text_anchor": ("start", "middle", "end")[round(2 * label.align)],
+        "font_weight": "bold" if label.is_bold else "normal",
     }
-    return tag("text", text, x=f"{x:.2f}", y=f"{y:.2f}", fill=_colour(colour), **style)
+    baseline = 0.35 * FONT_SIZE
+    for line, x, y in label.lines():
+        if label.is_turned:
+            turned = f"translate({x + baseline:.2f} {y:.2f}) rotate(-90)"
+            yield tag("text", line, transform=turned, **style)
+        else:
+            yield tag("text", line, x=f"{x:.2f}", y=f"{y + baseline:.2f}", **style)
 
 
 def _box(x: float, y: float, width: float, height: float, colour: str) -> Markup:

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wgom_desktop.figures.marks import Axis
-from wgom_desktop.support.phrasing import shorten
 
 
 def around(values: ArrayLike, label: str, margin: float = 0.08, grid: bool = True) -> Axis:
@@ -24,10 +23,9 @@ def counting(last: int, label: str) -> Axis:
     return Axis(0.4, last + 0.6, label, [(n, str(n)) for n in range(1, last + 1, step)])
 
 
-def listed(names: Sequence[str], letters: int = 72) -> Axis:
+def listed(names: Sequence[str]) -> Axis:
     """A vertical axis with a name at 0, 1, 2, the first on top."""
-    ticks = [(position, shorten(name, letters)) for position, name in enumerate(names)]
-    return Axis(len(names) - 0.5, -0.5, ticks=ticks)
+    return Axis(len(names) - 0.5, -0.5, ticks=list(enumerate(names)), has_names=True)
 
 
 def round_ticks(low: float, high: float, most: int = 7) -> list[tuple[float, str]]:

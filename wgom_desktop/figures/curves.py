@@ -20,7 +20,7 @@ def rule_curve(analysis: Analysis, chosen_k: int) -> Figure:
         Line(ks, values, ACCENT, width=2),
         Points(ks, values, [ACCENT], size=8),
         Points([chosen_k], values[[chosen_k - 1]], [INK], size=17, hollow=True),
-        Text(best, values[best - 1], rule.best, anchor=(0.5, 1.5)),
+        Text(best, values[best - 1], rule.best, anchor=(0.5, 1), roams=True),
     ]
     span = np.nanmax(values) - np.nanmin(values)
     note = f"{rule.meaning} The ring marks the K that is shown."

@@ -4,7 +4,17 @@ import numpy as np
 
 from wgom_desktop.core.evidence.groups import GroupComparison, Grouping
 from wgom_desktop.figures import axes
-from wgom_desktop.figures.marks import INK, Axis, Bars, Figure, Line, Mark, Targets, segments
+from wgom_desktop.figures.marks import (
+    INK,
+    Axis,
+    Bars,
+    Figure,
+    Line,
+    Mark,
+    Qualified,
+    Targets,
+    segments,
+)
 from wgom_desktop.figures.shading import Shading
 from wgom_desktop.figures.simplex import Colouring
 from wgom_desktop.project.class_styles import ClassStyles
@@ -30,14 +40,14 @@ def group_means(comparison: GroupComparison, styles: ClassStyles) -> Figure:
         for at, colour in enumerate(styles.colours)
     ]
     marks.append(Line(*segments(lows, y, highs, y), INK, width=1.5))
-    names = [f"{shorten(str(row.group), 24)} ({row.n:,})" for row in table[::k].itertuples()]
+    names = [Qualified(str(row.group), f"({row.n:,})") for row in table[::k].itertuples()]
 
     def describe(at: int) -> str:
-        bounds = f"{lows[at]:.2f} to {highs[at]:.2f}"
-        return f"{table.group[at]}\n{styles.names[classes[at]]}: {means[at]:.2f} ({bounds})"
+        bounds = f"{lows[at]:z.2f} to {highs[at]:z.2f}"
+        return f"{table.group[at]}\n{styles.names[classes[at]]}: {means[at]:z.2f} ({bounds})"
 
     return Figure(
-        f"Mean membership by {shorten(comparison.column)}",
+        f"Mean membership by {shorten(comparison.column, 80)}",
         Axis(0, min(float(np.nanmax([means, highs])) + 0.08, 1.02), "Mean membership", grid=True),
         axes.listed(names),
         marks,

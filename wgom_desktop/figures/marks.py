@@ -1,8 +1,8 @@
 """What a figure is made of. Positions are in the axes' units, and sizes in pixels."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import TypeAlias
+from dataclasses import dataclass, replace
+from typing import Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -64,7 +64,13 @@ class Cells:
 
 @dataclass(frozen=True)
 class Text:
-    """`anchor` is the spot of the text that lies at x, y: (0, 0) top left, (1, 1) bottom right."""
+    """`anchor` is the spot of the text that lies at x, y: (0, 0) top left, (1, 1) bottom right.
+
+    Attributes:
+        is_minor: Such texts are never cut. They are all left out if they have no room.
+        roams: Whether it may stand on another side of its spot.
+        lines_down: How many lines it leaves free under its spot.
+    """
 
     x: float
     y: float
@@ -72,6 +78,31 @@ class Text:
     anchor: tuple[float, float] = (0.5, 0.5)
     colour: str = INK
     bold: bool = False
+    is_minor: bool = False
+    roams: bool = False
+    lines_down: int = 0
+
+
+@dataclass(frozen=True)
+class Heading:
+    """The name over a column or panel. `align` is the share of it that lies to the left of x."""
+
+    x: float
+    text: str
+    colour: str = INK
+    align: float = 0.5
+
+
+class Qualified(str):
+    """A name whose ending matters most, such as a question and an answer. Its stem is cut first."""
+
+    stem: str
+    ending: str
+
+    def __new__(cls, stem: str, ending: str) -> Self:
+        name = super().__new__(cls, f"{stem} {ending}")
+        name.stem, name.ending = stem, ending
+        return name
 
 
 Mark: TypeAlias = Points | Line | Area | Bars | Cells | Text
@@ -79,13 +110,25 @@ Mark: TypeAlias = Points | Line | Area | Bars | Cells | Text
 
 @dataclass(frozen=True)
 class Axis:
-    """It runs from `start` at the left or bottom to `end`. Without `ticks`, round numbers serve."""
+    """It runs from `start` at the left or bottom to `end`. Without `ticks`, round numbers serve.
+
+    Where room is short, ticks that are numbers get fewer. With `has_names` they are wrapped or cut.
+    """
 
     start: float
     end: float
     label: str = ""
     ticks: Sequence[tuple[float, str]] | None = None
     grid: bool = False
+    has_names: bool = False
+
+    def holds(self, value: float) -> bool:
+        return min(self.start, self.end) - 1e-9 <= value <= max(self.start, self.end) + 1e-9
+
+    def part(self, first: float, last: float) -> Self:
+        """The stretch between two shares of its length."""
+        length = self.end - self.start
+        return replace(self, start=self.start + first * length, end=self.start + last * length)
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +157,7 @@ class ColourScale:
 
 @dataclass(frozen=True, eq=False)
 class Figure:
-    """A plot and its caption.
+    """A plot and its caption. Names are given whole: the layout fits them.
 
     Attributes:
         legend: Pairs of text and colour.
@@ -133,6 +176,15 @@ class Figure:
     is_map: bool = False
     n_rows: int = 0
     is_blank: bool = False
+    headings: Sequence[Heading] = ()
+
+    @property
+    def needed_legend(self) -> Sequence[tuple[str, str]]:
+        """Nothing, where the plot itself has its few names in their colours."""
+        texts = [mark for mark in self.marks if isinstance(mark, Text)]
+        named = {(each.text, each.colour) for each in texts}
+        named |= {(each.text, each.colour) for each in self.headings}
+        return () if len(self.legend) <= 3 and named >= set(self.legend) else self.legend
 
 
 def message(title: str, text: str) -> Figure:

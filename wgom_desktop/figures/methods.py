@@ -13,10 +13,14 @@ from wgom_desktop.figures.marks import Axis, Figure, Line, Mark, Points, Targets
 from wgom_desktop.project.class_styles import CLASS_COLOURS
 from wgom_desktop.simulation.experiments import PAPER_METHODS
 from wgom_desktop.simulation.study import FACTORS, MEASURES, StudyResults
-from wgom_desktop.support.arrays import Floats
+from wgom_desktop.support.arrays import Floats, Mask
 from wgom_desktop.support.phrasing import brief, number
 
 _COMPARISON = "Modularity of each method"
+_NEAR = 0.015  # of the height: nearer lines cover each other
+_STRIPES = 32  # across the plot
+# Green comes later: GoM-SRSC, the third method, often shares its line with SCGoMA's blue.
+_COLOURS = (*CLASS_COLOURS[:2], CLASS_COLOURS[3], CLASS_COLOURS[2], *CLASS_COLOURS[4:])
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +29,10 @@ class _Curve:
     x: Floats
     y: Floats
     error: Floats | None = None
+
+    def at(self, x: Floats) -> Floats:
+        known = dict(zip(self.x, self.y, strict=True))
+        return np.array([known.get(value, np.nan) for value in x], float)
 
 
 def comparison_curves(compared: Sequence[MethodResult], is_estimate: bool) -> Figure:
@@ -64,30 +72,58 @@ def study_figures(results: StudyResults) -> list[Figure]:
 def _figure(title: str, x_axis: Axis, y_label: str, curves: Sequence[_Curve]) -> Figure:
     marks: list[Mark] = []
     reached, texts = [np.zeros(1)], []
+    points: list[Mark] = []
+    near = _NEAR * np.ptp(np.nan_to_num(np.concatenate([[0], *(curve.y for curve in curves)])))
     for position, curve in enumerate(curves):
         colour, name = _colour_of(curve.method), METHODS[curve.method].title
-        # Dashes keep a method in sight where it agrees with an earlier one.
-        marks.append(Line(curve.x, curve.y, colour, width=1.8, dashed=position > 1))
-        marks.append(Points(curve.x, curve.y, [colour], size=6))
+        agrees = np.array([np.abs(other.at(curve.x) - curve.y) <= near for other in curves])
+        marks.append(Line(*_own_stripes(curve, agrees, position), colour, width=2.2))
+        # A point shows as a rim around those of later methods that lie on it.
+        covers = agrees[position + 1 :].sum(axis=0)
+        for n in np.unique(covers):
+            size = 6 * float(np.sqrt(1 + 1.4 * n))
+            points.append(Points(curve.x[covers == n], curve.y[covers == n], [colour], size=size))
         reached.append(curve.y)
         if curve.error is not None:
             low, high = curve.y - curve.error, curve.y + curve.error
             marks.append(Line(*segments(curve.x, low, curve.x, high), colour))
             reached += [low, high]
         texts += [
-            f"{name} at {number(x)}: {brief(y)}" for x, y in zip(curve.x, curve.y, strict=True)
+            f"{name} at {number(x)}: {brief(y + 0.0)}"
+            for x, y in zip(curve.x, curve.y, strict=True)
         ]
     x, y = (np.concatenate([getattr(curve, side) for curve in curves]) for side in "xy")
     return Figure(
         title,
         x_axis,
         axes.around(np.concatenate(reached) if len(x) else [0, 1], y_label),
-        marks,
+        [*marks, *points],
         legend=[(METHODS[curve.method].title, _colour_of(curve.method)) for curve in curves],
         targets=Targets(x, y, texts.__getitem__),
     )
 
 
+def _own_stripes(curve: _Curve, agrees: Mask, position: int) -> tuple[Floats, Floats]:
+    """Where methods agree they take turns along the line, so that none hides another.
+
+    `agrees` has a row for each method, and a column for each point of this one.
+    """
+    x, y = list[float](), list[float]()
+    for start in range(len(curve.x) - 1):
+        ends = slice(start, start + 2)
+        along = agrees[:, ends].all(axis=1)
+        n_sharing, turn = int(along.sum()), int(along[:position].sum())
+        if n_sharing:
+            rounds = max(round(_STRIPES / len(curve.x) / n_sharing), 1) if n_sharing > 1 else 1
+            cuts = np.linspace(0, 1, rounds * n_sharing + 1)
+            for first, last in zip(
+                cuts[turn::n_sharing], cuts[turn + 1 :: n_sharing], strict=False
+            ):
+                x += [*np.interp([first, last], [0, 1], curve.x[ends]), np.nan]
+                y += [*np.interp([first, last], [0, 1], curve.y[ends]), np.nan]
+    return np.array(x), np.array(y)
+
+
 def _colour_of(method: str) -> str:
     order = list(dict.fromkeys([*PAPER_METHODS, *METHODS]))
-    return CLASS_COLOURS[order.index(method) % len(CLASS_COLOURS)]
+    return _COLOURS[order.index(method) % len(_COLOURS)]

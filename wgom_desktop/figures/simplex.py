@@ -13,6 +13,7 @@ from wgom_desktop.figures.marks import (
     Axis,
     Bars,
     Figure,
+    Heading,
     Line,
     Mark,
     Points,
@@ -81,7 +82,7 @@ def cloud(x: Floats, y: Floats, colours: Sequence[str], shades: Ints) -> Points:
 
 def describe_subject(fit: Fit, subject: int) -> str:
     memberships = fit.memberships.iloc[subject]
-    shares = (f"{name}: {share:.2f}" for name, share in memberships.nlargest(5).items())
+    shares = (f"{name}: {share:z.2f}" for name, share in memberships.nlargest(5).items())
     return "\n".join([f"Subject {shorten(str(memberships.name), 80)}", *shares])
 
 
@@ -94,16 +95,14 @@ def _segment(x: Floats, styles: ClassStyles, colouring: Colouring) -> tuple[Figu
     marks: list[Mark] = [Line([0, 1], [0, 0], MUTED)]
     for low, high, (_, colour) in zip([0 * left, *tops[:-1]], tops, colouring.legend, strict=True):
         marks.append(Bars(left + 0.001, left + 1 / _BINS - 0.001, low, high, colour))
-    for side in (0, 1):
-        name = shorten(styles.names[side], 26)
-        marks.append(Text(side, 1.04 * top, name, (side, 1), styles.colours[side], bold=True))
     ticks = [tick for tick in axes.round_ticks(0, top, 5) if tick[0] % 1 == 0]
     figure = Figure(
         TITLE,
-        Axis(-0.03, 1.03, f"Membership in {shorten(styles.names[1])}"),
-        Axis(-0.32 * top, 1.2 * top, "Subjects", ticks, grid=True),
+        Axis(-0.03, 1.03, f"Membership in {styles.names[1]}"),
+        Axis(-0.32 * top, 1.04 * top, "Subjects", ticks, grid=True),
         marks,
         "Bars count the subjects. Below them, each point is one subject.",
+        headings=[Heading(side, *styles.legend[side], align=side) for side in (0, 1)],
     )
     spread = np.arange(len(x)) * _GOLDEN_RATIO % 1  # even, so that points do not hide each other
     return figure, x, -top * (0.06 + 0.21 * spread)
@@ -121,9 +120,13 @@ def _polygon(
     outline = np.vstack([corners, corners[:1]])
     marks.append(Line(outline[:, 0], outline[:, 1], MUTED, width=1.5))
     for (x, y), position in zip(corners, shown, strict=True):
-        anchor = (0.5, 1.1 if y > 0 else -0.1) if is_triangle else (0.5 - 0.55 * x, 0.5 + 0.6 * y)
-        name = shorten(styles.names[position], 20)
-        marks.append(Text(x, y, name, anchor, styles.colours[position], bold=True))
+        if is_triangle or abs(x) < 0.01:
+            anchor = (0.5, float(y > 0))
+        else:
+            anchor = (float(x < 0), 0.5 + 0.5 * y)
+        name, colour = styles.legend[position]
+        under_numbers = int(is_triangle and y < 0)
+        marks.append(Text(x, y, name, anchor, colour, bold=True, lines_down=under_numbers))
     note = "The nearer a corner, the larger the membership in that class."
     if len(shown) < weights.shape[1]:
         totals = weights[:, shown].sum(axis=1, keepdims=True)
@@ -131,9 +134,8 @@ def _polygon(
         note += " Shown are the subjects who belong at least half to these three, rescaled."
     elif not is_triangle:
         note += " This is a projection: different mixtures can fall on one spot."
-    bottom = corners[:, 1].min() - 0.2
-    reach = 1.15 if is_triangle else 1.5
-    figure = Figure(TITLE, Axis(-reach, reach), Axis(bottom, 1.2), marks, note, is_map=True)
+    x_axis, y_axis = (axes.around(side, "", 0.02) for side in corners.T)
+    figure = Figure(TITLE, x_axis, y_axis, marks, note, is_map=True)
     return figure, weights @ corners[:, 0], weights @ corners[:, 1]
 
 
@@ -144,6 +146,6 @@ def _ternary_grid(corners: Floats) -> list[Mark]:
         own, after, before = np.roll(corners, -turn, axis=0)
         starts, ends = (np.outer(levels, own) + np.outer(1 - levels, c) for c in (after, before))
         marks.append(Line(*segments(*starts.T, *ends.T), GRID))
-        for level, (x, y) in zip(levels, starts - 0.025 * before, strict=True):
-            marks.append(Text(x, y, f"{level:g}", anchor, MUTED))
+        for level, (x, y) in zip(levels, starts, strict=True):
+            marks.append(Text(x, y, f"{level:g}", anchor, MUTED, is_minor=True))
     return marks

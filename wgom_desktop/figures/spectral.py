@@ -22,7 +22,6 @@ from wgom_desktop.figures.simplex import cloud, describe_subject, sample
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.support.arrays import Floats
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.phrasing import shorten
 from wgom_desktop.support.progress import silent
 
 TITLE = "Subjects on the main patterns"
@@ -38,7 +37,7 @@ def spectral_view(analysis: Analysis, fit: Fit, styles: ClassStyles) -> Figure:
     try:
         u = problem.svd(silent).top(fit.k).u
     except InputError as error:
-        return message(TITLE, shorten(str(error), 60))
+        return message(TITLE, str(error))
     corners = np.array([np.flatnonzero(problem.rows == corner)[0] for corner in fit.corners])
     basis, labels = _plane(u[corners])
     x, y = np.full((2, len(fit.absence)), np.nan)
@@ -46,7 +45,6 @@ def spectral_view(analysis: Analysis, fit: Fit, styles: ClassStyles) -> Figure:
     ends = np.column_stack([x[list(fit.corners)], y[list(fit.corners)]])
     edges = np.array([[*a, *b] for a, b in combinations(ends, 2)])
     drawn, sample_note = sample(np.flatnonzero(fit.placed))
-    names = (shorten(name, 20) for name in styles.names)
     return Figure(
         TITLE,
         axes.around(x, labels[0], 0.14, grid=False),
@@ -56,8 +54,8 @@ def spectral_view(analysis: Analysis, fit: Fit, styles: ClassStyles) -> Figure:
             cloud(x[drawn], y[drawn], styles.colours, fit.main_class[drawn]),
             Points(ends[:, 0], ends[:, 1], [INK], size=14, hollow=True),
             *(
-                Text(at[0], at[1], name, (0.5, 1.3), bold=True)
-                for at, name in zip(ends, names, strict=True)
+                Text(at[0], at[1], name, (0.5, 1), bold=True, roams=True)
+                for at, name in zip(ends, styles.names, strict=True)
             ),
         ],
         "Each point is a subject's row of U, the leading singular vectors. Rings mark the corners. "

@@ -40,15 +40,15 @@ def structure_plot(
                 Area(np.repeat(edges, 2)[1:-1], np.repeat(tops[:, k], 2), styles.colours[k])
             )
         x[members] = (edges[:-1] + edges[1:]) / 2
-        if name and (letters := int(90 * len(members) / len(rows))):
-            ticks.append((edges.mean(), shorten(name, max(letters, 2))))
+        if name:
+            ticks.append((edges.mean(), name))
         left = edges[-1] + _GAP
     across = (
         "Subjects" if len(rows) == n_placed else f"A random {len(rows):,} of {n_placed:,} subjects"
     )
     return Figure(
-        "Each subject's memberships" + (f", by {shorten(group)}" if group else ""),
-        Axis(0, left - _GAP, across, ticks),
+        "Each subject's memberships" + (f", by {shorten(group, 80)}" if group else ""),
+        Axis(0, left - _GAP, across, ticks, has_names=True),
         Axis(0, 1, "Membership", [(0, "0"), (0.5, "0.5"), (1, "1")]),
         marks,
         "",

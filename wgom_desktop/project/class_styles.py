@@ -11,10 +11,11 @@ from wgom_desktop.support.names import distinct, numbered
 
 _COLOUR = re.compile("#[0-9a-f]{6}")
 
-# After Okabe and Ito's and Paul Tol's colour-blind-safe sets: those that show on white and on dark.
+# The first three are after Okabe and Ito. The rest were searched for to lie far from each other,
+# also without red or green cones, and to show on white and on dark.
 CLASS_COLOURS = (
-    *("#1b7fc2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#999933", "#aa3377"),
-    *("#44aa99", "#ee8866", "#7766cc", "#ccbb44", "#117733", "#cc6677", "#888888"),
+    *("#1b7fc2", "#e69f00", "#009e73", "#aa0077", "#cc4411", "#00ccee", "#bbcc77", "#884433"),
+    *("#5577ff", "#ddbbbb", "#339933", "#bb88bb", "#ff5577", "#aa99ff", "#993355"),
 )
 
 

@@ -1,51 +1,61 @@
 """A figure that can be pointed at, selected in, zoomed and panned."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QPoint, QPointF, QRect, Qt, Signal
-from PySide6.QtGui import QMouseEvent, QWheelEvent
+from PySide6.QtCore import QEvent, QLineF, QPoint, QPointF, QRect, QRectF, Qt, Signal
+from PySide6.QtGui import QMouseEvent, QPainter, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QRubberBand, QToolTip
 
-from wgom_desktop.figures.marks import INK, Figure, Points
-from wgom_desktop.gui.plots.drawing import item_for, items_for, set_axis
+from wgom_desktop.figures.layout.geometry import Box
+from wgom_desktop.figures.layout.plot import Layout, Zoom, height_for_rows, lay_out
+from wgom_desktop.figures.marks import INK, MUTED, Figure, Points, Text
+from wgom_desktop.gui.plots.drawing import item_for
+from wgom_desktop.gui.plots.lettering import measured, paint_labels
 from wgom_desktop.gui.theme import appearance
 from wgom_desktop.gui.widgets.controls import tooltip
 from wgom_desktop.support.arrays import Ints
 
-_SIDES = ("bottom", "left", "top")
+LEAST_HEIGHT = 90
+_MARGIN = 2
+_ZOOM_LIMITS = (1e-4, 10)
 _REACH_PIXELS = 14
 _DRAG_PIXELS = 5
 _FEW = 50
 _MOST_RINGS = 1000
 
 
-class Canvas(pg.PlotWidget):
-    """If `explorable`: drag selects, the wheel zooms, right-drag pans, double-click resets."""
+class Canvas(pg.GraphicsView):
+    """If `explorable`: drag selects, the wheel zooms, right-drag pans, double-click resets.
+
+    pyqtgraph draws the marks. The axes and all text are painted where `arrangement` puts them.
+    """
 
     picked = Signal(np.ndarray)
 
     def __init__(self, explorable: bool = False) -> None:
-        super().__init__(enableMenu=False)
         self.figure: Figure | None = None
+        self.arrangement: Layout | None = None
+        super().__init__()
+        self._zoom = Zoom()
+        self._font = measured(self.font())
         self._explorable = explorable
         self._marked: Ints = np.arange(0)
         self._rings: Any = None
         self._pressed_at = self._last_at = QPoint()
         self._band = QRubberBand(QRubberBand.Shape.Rectangle, self.viewport())
-        self.box = self.plotItem.vb
-        self.plotItem.hideButtons()
-        for side in _SIDES:
-            self.plotItem.getAxis(side).enableAutoSIPrefix(False)  # it shows 0.02 as 20
-        self.plotItem.layout.setContentsMargins(2, 8, 10, 2)
+        self.box = pg.ViewBox(enableMenu=False, enableMouse=False, defaultPadding=0)
+        self.box.disableAutoRange()
+        self.addItem(self.box)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         appearance().changed.connect(self._draw)
         self._draw()
 
     def show_figure(self, figure: Figure | None) -> None:
-        self.figure = figure
+        self.figure, self._zoom = figure, Zoom()
         self.setAccessibleName(figure.title if figure else "")
         self._draw()
 
@@ -53,7 +63,7 @@ class Canvas(pg.PlotWidget):
         """Put a ring around some of the figure's targets."""
         self._marked = targets
         if self._rings is not None:
-            self.plotItem.removeItem(self._rings)
+            self.box.removeItem(self._rings)
         self._rings = None
         if self.figure and self.figure.targets and len(targets):
             if self.figure.targets.are_columns and len(targets) >= _FEW:
@@ -63,10 +73,34 @@ class Canvas(pg.PlotWidget):
             are_few = len(shown) < _FEW
             rings = replace(rings, size=13 if are_few else 4, hollow=are_few)
             self._rings = item_for(rings, appearance().theme)
-            self.plotItem.addItem(self._rings)
+            self._rings.setZValue(len(self.figure.marks))
+            self.box.addItem(self._rings, ignoreBounds=True)
 
     def pixel_of(self, x: float, y: float) -> QPoint:
         return self.mapFromScene(self.box.mapViewToScene(QPointF(x, y)))
+
+    def drawBackground(self, painter: QPainter, area: QRectF) -> None:
+        theme = appearance().theme
+        painter.fillRect(area, theme.colour("paper"))
+        for rule, colour in self.arrangement.rules if self.arrangement else ():
+            painter.setPen(theme.colour("border" if colour == MUTED else colour))
+            painter.drawLine(QLineF(rule.left, rule.top, rule.right, rule.bottom))
+
+    def drawForeground(self, painter: QPainter, area: QRectF) -> None:
+        if self.arrangement:
+            paint_labels(painter, self.arrangement.labels, self.font(), appearance().theme)
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        super().resizeEvent(event)
+        if self.figure:
+            self._arrange()
+
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if event.type() == QEvent.Type.FontChange:
+            self._font = measured(self.font())
+            if self.figure:
+                self._arrange()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self._pressed_at = self._last_at = event.position().toPoint()
@@ -76,7 +110,7 @@ class Canvas(pg.PlotWidget):
         if event.buttons() == Qt.MouseButton.NoButton:
             self._hover(at)
         elif self._explorable and event.buttons() != Qt.MouseButton.LeftButton:
-            self.box.translateBy(self._place(self._last_at) - self._place(at))
+            self._move(self._last_at, at)
         elif self._explorable and (at - self._pressed_at).manhattanLength() > _DRAG_PIXELS:
             self._band.setGeometry(QRect(self._pressed_at, at).normalized())
             self._band.show()
@@ -89,38 +123,54 @@ class Canvas(pg.PlotWidget):
             self.picked.emit(self._within(self._pressed_at, at) if dragged else self._nearest(at))
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
-        self._reset_range()
+        self._zoom = Zoom()
+        self._arrange()
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.setAccepted(self._explorable)
         if self._explorable:
-            factor = 0.9985 ** event.angleDelta().y()
-            self.box.scaleBy((factor, factor), self._place(event.position().toPoint()))
+            at = event.position().toPoint()
+            self._move(at, at, 0.9985 ** event.angleDelta().y())
+
+    def _move(self, start: QPoint, end: QPoint, factor: float = 1) -> None:
+        """Zoom by `factor`, and bring what lies at `start` to `end`."""
+        if self.arrangement:
+            box, old = self.arrangement.frame.box, self._zoom
+            size = float(np.clip(old.size * factor, *_ZOOM_LIMITS))
+            across = (start.x() - box.left) * old.size - (end.x() - box.left) * size
+            up = (box.bottom - start.y()) * old.size - (box.bottom - end.y()) * size
+            self._zoom = Zoom(old.left + across / box.width, old.bottom + up / box.height, size)
+            self._arrange()
 
     def _draw(self) -> None:
-        theme, figure = appearance().theme, self.figure
-        self.setBackground(theme.paper)
-        self.plotItem.clear()
-        for side in _SIDES:
-            self.plotItem.hideAxis(side)
-        if figure:
-            # Over a long list, the names of the columns must be in sight from the start.
-            sides = {"top" if figure.n_rows else "bottom": figure.x, "left": figure.y}
-            for side, axis in () if figure.is_map else sides.items():
-                self.plotItem.showAxis(side)
-                set_axis(self.plotItem.getAxis(side), axis, theme, self.font(), self._explorable)
-            self._reset_range()
-            for item in items_for(figure.marks, theme):
-                self.plotItem.addItem(item, ignoreBounds=True)
+        theme = appearance().theme
+        self.box.clear()
+        for mark in self.figure.marks if self.figure else ():
+            if not isinstance(mark, Text):
+                item = item_for(mark, theme)
+                item.setZValue(len(self.box.childGroup.childItems()))
+                self.box.addItem(item, ignoreBounds=True)
         self._rings = None
         self.mark(self._marked)
+        self._arrange()
 
-    def _reset_range(self) -> None:
-        if figure := self.figure:
-            self.box.setAspectLocked(figure.is_map)
-            self.box.invertY(figure.y.start > figure.y.end)
-            x_range, y_range = (sorted([axis.start, axis.end]) for axis in (figure.x, figure.y))
-            self.box.setRange(xRange=x_range, yRange=y_range, padding=0)
+    def _arrange(self) -> None:
+        figure, font, height = self.figure, self._font, 0.0
+        width = max(self.width() - 2 * _MARGIN, 1)
+        if figure and figure.n_rows:
+            height = height_for_rows(figure, width, font, font.line + 3, axis_on_top=True)
+        self.setMinimumHeight(max(math.ceil(height) + 2 * _MARGIN, LEAST_HEIGHT))
+        self.arrangement = None
+        if figure:
+            page = Box(_MARGIN, _MARGIN, _MARGIN + width, self.height() - _MARGIN)
+            # Over a long list, the axis must be in sight from the start.
+            self.arrangement = lay_out(figure, page, font, self._zoom, bool(figure.n_rows))
+            frame = self.arrangement.frame
+            box, x, y = frame.box, frame.x, frame.y
+            self.box.setGeometry(QRectF(box.left, box.top, box.width, box.height))
+            self.box.invertY(y.start > y.end)
+            self.box.setRange(xRange=(x.start, x.end), yRange=sorted([y.start, y.end]), padding=0)
+        self.viewport().update()
 
     def _place(self, pixel: QPoint) -> QPointF:
         return self.box.mapSceneToView(self.mapToScene(pixel))

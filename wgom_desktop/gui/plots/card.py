@@ -2,17 +2,19 @@
 
 import html
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QFrame, QLabel, QWidget
+from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QApplication, QFrame, QLabel, QSizePolicy, QWidget
 
+from wgom_desktop.figures.layout.legend import legend_lines
 from wgom_desktop.figures.marks import Figure
-from wgom_desktop.gui.plots.canvas import Canvas
+from wgom_desktop.gui.plots.canvas import LEAST_HEIGHT, Canvas
+from wgom_desktop.gui.plots.lettering import measured
 from wgom_desktop.gui.theme import appearance
 from wgom_desktop.gui.widgets.boxes import column, row, scrolling
 from wgom_desktop.gui.widgets.controls import label, menu_button
-from wgom_desktop.support.phrasing import shorten
 
-_LEAST_HEIGHT = 90
+_LEGEND_LINES = 3
 
 
 class FigureCard(QFrame):
@@ -28,8 +30,8 @@ class FigureCard(QFrame):
         self._title = label(role="heading")
         self._note = label(role="muted")
         self._legend = Legend()
-        area = scrolling(self.canvas)
-        area.setMinimumHeight(_LEAST_HEIGHT)
+        self._area = area = scrolling(self.canvas)
+        area.setMinimumHeight(LEAST_HEIGHT)
         self.share = menu_button("Figure")
         self.share.menu().addAction(
             "Save as PNG, SVG or PDF…", lambda: self.save_requested.emit(self.figure)
@@ -44,18 +46,19 @@ class FigureCard(QFrame):
 
     def show_figure(self, figure: Figure | None) -> None:
         self.canvas.show_figure(figure)
+        # While hidden, a scroll area is not told that its content has become shorter.
+        QApplication.sendEvent(self._area, QEvent(QEvent.Type.LayoutRequest))
         self.share.setVisible(bool(figure and not figure.is_blank))
         self._title.setText(figure.title if figure else "")
         self._note.setText(figure.note if figure else "")
         self._note.setVisible(bool(self._note.text()))
-        listed = figure.n_rows * (self.fontMetrics().height() + 4) + 50 if figure else 0
-        self.canvas.setMinimumHeight(max(listed, _LEAST_HEIGHT))
         self._legend.show_figure(None if self._compact else figure)
 
 
 class Legend(QLabel):
     def __init__(self) -> None:
-        super().__init__(textFormat=Qt.TextFormat.RichText, wordWrap=True)
+        super().__init__(textFormat=Qt.TextFormat.RichText, wordWrap=False)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.setAlignment(Qt.AlignmentFlag.AlignHCenter)
         self._figure: Figure | None = None
         appearance().changed.connect(self._write)
@@ -64,14 +67,21 @@ class Legend(QLabel):
         self._figure = figure
         self._write()
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._write()
+
     def _write(self) -> None:
-        figure, parts = self._figure, []
-        for text, colour in figure.legend if figure else ():
-            name = html.escape(shorten(text, 28))
-            shade = appearance().theme.colour(colour).name()
-            parts.append(f'<nobr><span style="color: {shade}">●</span> {name}</nobr>')
+        figure, theme = self._figure, appearance().theme
+        legend = figure.needed_legend if figure else ()
+        lines = [
+            " &nbsp;".join(
+                f'<span style="color: {theme.colour(colour).name()}">●</span> {html.escape(text)}'
+                for text, colour in line
+            )
+            for line in legend_lines(legend, self.width(), _LEGEND_LINES, measured(self.font()))
+        ]
         if figure and (scale := figure.scale):
             cells = (f'<span style="background: {c}">&nbsp;&nbsp;</span>' for c in scale.colours)
-            parts.append(f"{html.escape(scale.label)}: {scale.low} {''.join(cells)} {scale.high}")
-        self.setText(" &nbsp; ".join(parts))
-        self.setVisible(bool(parts))
+            lines.append(f"{html.escape(scale.label)}: {scale.low} {''.join(cells)} {scale.high}")
+        self.setText("<br>".join(lines))
+        self.setVisible(bool(lines))

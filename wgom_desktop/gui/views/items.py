@@ -9,7 +9,8 @@ from wgom_desktop.core.evidence.contrasts import member_answers
 from wgom_desktop.core.evidence.residuals import Residuals
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.data.dataset import Dataset
-from wgom_desktop.figures.items import heat_map, item_shading, profiles
+from wgom_desktop.figures.items import heat_map, item_shading
+from wgom_desktop.figures.profiles import profiles
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.plots.card import FigureCard
 from wgom_desktop.gui.view import Actions, View

@@ -1,0 +1,35 @@
+"""A legend's entries in lines."""
+
+import math
+from collections.abc import Sequence
+
+from wgom_desktop.figures.layout.text import Font, fit_apart
+
+SWATCH = 14
+_SPACE = 10
+_LEAST_TEXT = 3  # in heights of a line
+
+Entries = list[tuple[str, str]]
+
+
+def entry_width(text: str, font: Font) -> float:
+    return SWATCH + font.width(text) + _SPACE
+
+
+def legend_lines(
+    legend: Sequence[tuple[str, str]], width: float, most_lines: int, font: Font
+) -> list[Entries]:
+    """Names are cut to keep within `most_lines`, but never until they say nothing."""
+    room = width - entry_width("", font)
+    while True:
+        texts = fit_apart([text for text, _ in legend], room, font)
+        lines: list[Entries] = []
+        used = math.inf
+        for text, (_, colour) in zip(texts, legend, strict=True):
+            if (used := used + entry_width(text, font)) > width:
+                lines.append([])
+                used = entry_width(text, font)
+            lines[-1].append((text, colour))
+        room *= 0.85
+        if len(lines) <= most_lines or room < _LEAST_TEXT * font.line:
+            return lines

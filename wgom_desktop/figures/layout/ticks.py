@@ -1,0 +1,67 @@
+"""The texts along an axis: as many numbers as there is room for, and names wrapped or turned."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from wgom_desktop.figures.axes import round_ticks
+from wgom_desktop.figures.layout.geometry import GAP
+from wgom_desktop.figures.layout.text import Font, fit_apart, is_whole, widest_word
+from wgom_desktop.figures.marks import Axis
+
+Ticks = list[tuple[float, str]]
+_LONGEST_TURNED = 11  # in heights of a line
+
+
+@dataclass(frozen=True)
+class Strip:
+    """Texts side by side."""
+
+    texts: Sequence[str]
+    is_turned: bool = False
+
+
+def in_sight(axis: Axis) -> Ticks:
+    if axis.ticks is None:
+        return round_ticks(axis.start, axis.end)
+    return [tick for tick in axis.ticks if axis.holds(tick[0])]
+
+
+def spaced(axis: Axis, length: float, extent: Callable[[str], float]) -> Ticks:
+    """Evenly fewer ticks, until none reaches the next. `extent` is a text's size along the axis."""
+    pixels, ticks = length / abs(axis.end - axis.start), in_sight(axis)
+    if axis.ticks is None:
+        rounder = (round_ticks(axis.start, axis.end, most) for most in range(7, 1, -1))
+        choices = [fewer for fewer in rounder if len(fewer) > 1]
+    else:
+        choices = []
+    choices += [ticks[::step] for step in range(1, len(ticks) + 1)]
+    for choice in choices:
+        if all(
+            abs(b - a) * pixels >= (extent(one) + extent(other)) / 2
+            for (a, one), (b, other) in pairwise(choice)
+        ):
+            return choice
+    return []
+
+
+def rooms_around(spots: Sequence[float], left: float, right: float) -> list[float]:
+    """How wide a text that is centred on each spot can be."""
+    gaps = np.diff([2 * left - spots[0], *spots, 2 * right - spots[-1]])
+    return [float(room) - GAP for room in np.minimum(gaps[:-1], gaps[1:])]
+
+
+def side_by_side(
+    texts: Sequence[str], rooms: Sequence[float], most_height: float, font: Font
+) -> Strip:
+    """Level if they fit, and else whichever way shows more of them."""
+    lines = int(np.clip(most_height // font.line, 1, 3))
+    level = fit_apart(texts, rooms, font, lines)
+    length = min(most_height, _LONGEST_TURNED * font.line)
+    words_fit = all(widest_word(t, font) <= room for t, room in zip(texts, rooms, strict=True))
+    if not (words_fit and all(map(is_whole, level, texts))) and min(rooms) < 0.7 * length:
+        turned = fit_apart(texts, length, font, int(np.clip(min(rooms) // font.line, 1, 2)))
+        return Strip(turned, is_turned=True)
+    return Strip(level)

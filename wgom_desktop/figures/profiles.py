@@ -1,0 +1,141 @@
+"""Each class's expected answers, on the scale on which they were given."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from wgom_desktop.core.fit import Fit
+from wgom_desktop.data.codebook import Item, ItemKind
+from wgom_desktop.data.dataset import Dataset
+from wgom_desktop.figures import axes
+from wgom_desktop.figures.items import item_axis, telling_items, without_noise
+from wgom_desktop.figures.marks import (
+    GRID,
+    MUTED,
+    Axis,
+    Figure,
+    Heading,
+    Line,
+    Mark,
+    Points,
+    Targets,
+    segments,
+)
+from wgom_desktop.project.class_styles import ClassStyles
+from wgom_desktop.support.arrays import Floats
+from wgom_desktop.support.phrasing import brief, shorten
+
+_MOST_OVERLAID = 3  # more lines in one plot are a tangle
+_PANEL_MARGIN = 0.12
+
+
+@dataclass(frozen=True)
+class _Scale:
+    """Ticks run from 0, the lowest answer, to 1, the highest. `words` are those of the ticks."""
+
+    ticks: Sequence[tuple[float, str]]
+    words: Sequence[str] = ()
+    is_shared: bool = True
+
+
+def profiles(data: Dataset, fit: Fit, styles: ClassStyles) -> Figure:
+    """A few classes share a plot. Of more, each has a panel."""
+    items, which = telling_items(fit)
+    values = without_noise(fit.item_parameters.to_numpy()[items])
+    entries = [data.codebook[item] for item in items]
+    lows, highs = data.codebook.ranges[items].T
+    lows, highs = (
+        np.where(np.isnan(lows + highs), seen, stated)
+        for seen, stated in ((values.min(axis=1), lows), (values.max(axis=1), highs))
+    )
+    highs = np.where(highs > lows, highs, lows + 1)
+    shares, scale = (values - lows[:, None]) / (highs - lows)[:, None], _scale(entries, lows, highs)
+    y = np.arange(len(items), dtype=float)
+    note = "What a pure member of each class is expected to answer."
+    if not scale.is_shared:
+        note += " Each item runs from its own lowest to its highest answer."
+    if shares.min() < -0.02 or shares.max() > 1.02:
+        note += " The model can expect values beyond the scale."
+
+    marks: list[Mark] = []
+    headings = []
+    if fit.k <= _MOST_OVERLAID:
+        x, x_axis = shares, _one_axis(shares, scale)
+    else:
+        span = axes.around([0, 1, shares.min(), shares.max()], "", _PANEL_MARGIN)
+        width = span.end - span.start
+        starts = width * np.arange(fit.k)
+        x, x_axis = shares + starts, _panel_axis(span, starts, scale)
+        steps = np.add.outer(starts, [at for at, _ in scale.ticks]).ravel()
+        marks.append(Line(*segments(steps, -0.5, steps, len(y) - 0.5), GRID))
+        average = shares @ np.nanmean(fit.memberships.to_numpy(), axis=0)
+        marks += [Line(start + average, y, MUTED, width=0.8) for start in starts]
+        headings = [
+            Heading(start + span.start + width / 2, name, colour)
+            for start, (name, colour) in zip(starts, styles.legend, strict=True)
+        ]
+        note += " The grey line is the average subject."
+    for column, colour in zip(x.T, styles.colours, strict=True):
+        marks += [Line(column, y, colour, width=1.4), Points(column, y, [colour], size=7)]
+
+    def describe(cell: int) -> str:
+        row, column = divmod(cell, fit.k)
+        answer = f"{brief(values[row, column])} on a scale of {lows[row]:z.4g} to {highs[row]:z.4g}"
+        return f"{data.wording(items[row])}\n{styles.names[column]}: {answer}"
+
+    return Figure(
+        "Class profiles",
+        x_axis,
+        replace(item_axis(data, items), grid=True),
+        marks,
+        note + which,
+        () if headings else styles.legend,
+        targets=Targets(x.ravel(), np.repeat(y, fit.k), describe),
+        n_rows=len(items),
+        headings=headings,
+    )
+
+
+def _scale(entries: Sequence[Item], lows: Floats, highs: Floats) -> _Scale:
+    low, high = float(lows[0]), float(highs[0])
+    if not (np.allclose(lows, low, atol=0) and np.allclose(highs, high, atol=0)):
+        return _Scale([(0, "−"), (1, "+")], ["lowest answer", "highest answer"], False)
+    first = entries[0]
+    labels = {v: word for v, word in first.value_labels.items() if low <= v <= high}
+    # Words stand on the axis only if they mean the same for every item.
+    if any(entry.value_labels.get(v) != word for entry in entries for v, word in labels.items()):
+        labels = {}
+    if all(entry.kind is ItemKind.ORDERED for entry in entries) and (high - low) % 1 == 0:
+        steps = np.linspace(low, high, min(int(high - low), 10) + 1).tolist()
+    else:
+        steps = [low, (low + high) / 2, high]
+    steps = sorted({low, high, *labels}) if len(labels) > 2 else steps
+    ticks = [
+        ((step - low) / (high - low), f"{step:z,.5g}".replace("-", "−", step < 0)) for step in steps
+    ]
+    return _Scale(ticks, [labels.get(step, "") for step in steps])
+
+
+def _one_axis(shares: Floats, scale: _Scale) -> Axis:
+    axis = axes.around([0, 1, shares.min(), shares.max()], "Expected response")
+    if not any(scale.words):
+        return replace(axis, ticks=scale.ticks)
+    ticks = [
+        (at, f"{text} {word}".strip() if scale.is_shared else word)
+        for (at, text), word in zip(scale.ticks, scale.words, strict=True)
+    ]
+    return replace(axis, ticks=ticks, has_names=True)
+
+
+def _panel_axis(span: Axis, starts: Floats, scale: _Scale) -> Axis:
+    """A panel is too narrow for words, so the axis's title has them."""
+    ends = [scale.ticks[0], scale.ticks[-1]]
+    low, high = (
+        text + (f" ({shorten(word, 30)})" if word else "")
+        for (_, text), word in zip(ends, (scale.words[0], scale.words[-1]), strict=True)
+    )
+    ticks = [(start + at, text) for start in starts for at, text in ends]
+    return Axis(
+        span.start, starts[-1] + span.end, f"Expected response, from {low} to {high}", ticks
+    )
