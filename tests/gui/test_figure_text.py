@@ -17,6 +17,7 @@ from wgom_desktop.exporting.svg_page import USUAL_WIDTH, Page, usual_height
 from wgom_desktop.figures.methods import comparison_curves
 from wgom_desktop.gui.plots.canvas import Canvas
 from wgom_desktop.gui.plots.card import Legend
+from wgom_desktop.gui.theme import appearance
 from wgom_desktop.simulation.experiments import PAPER_METHODS
 
 
@@ -81,6 +82,15 @@ def test_labels_in_exports_are_clear(qapp, k, size):
         check_names(figure, page.plot, is_large=sheet[0] > 1000)
         entries = [each.text for each in page.labels[1:][: len(figure.needed_legend)]]
         assert len(set(entries)) == len(figure.needed_legend)
+
+
+def test_the_axes_are_those_of_the_figure_on_show(canvas):
+    for name in ("simplex", "rule"):
+        canvas.show_figure(class_figures(3)[name])
+        image = canvas.grab().toImage()
+    box = canvas.arrangement.frame.box
+    across = {image.pixelColor(round(box.left) + n, round(box.top) + 3).name() for n in (-1, 0, 1)}
+    assert appearance().theme.border in across
 
 
 def test_a_triangle_has_whole_names_and_all_its_numbers(canvas):

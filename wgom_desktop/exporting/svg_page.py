@@ -16,6 +16,7 @@ from wgom_desktop.figures.marks import ColourScale, Figure
 FONT_SIZE = 11
 USUAL_WIDTH = 605  # 16 cm
 _MARGIN = 10
+_PRINTED_PAGE = 900
 _SCALE_WIDTH = 135
 _MOST_DOUBLE_ROWS = 22  # more would not fit on a printed page
 _EMS = {"iIjl.,:;' ": 0.33, "ftr()[]!-/": 0.42, "cksvxyz?": 0.58, "mwMW…%@&#<>=+−≤≥–—": 1.0}
@@ -49,7 +50,9 @@ def usual_height(figure: Figure) -> int:
     rows = height_for_rows(figure, width, FONT, (FONT.line + 2) * (1 + is_double))
     tall = 100 * FONT.line
     around = tall - _surroundings(figure, USUAL_WIDTH, tall, titled=True)[0].height
-    return max(math.ceil(rows + around), 200)
+    # Rows that hold no name of their own, such as a group's bars, get thinner to fit on a page.
+    spare = (figure.n_rows - len(figure.y.ticks or ())) * (FONT.line + 2)
+    return max(math.ceil(max(min(rows + around, _PRINTED_PAGE), rows + around - spare)), 200)
 
 
 @dataclass(frozen=True)

@@ -111,7 +111,7 @@ def _own_stripes(curve: _Curve, agrees: Mask, position: int) -> tuple[Floats, Fl
     x, y = list[float](), list[float]()
     for start in range(len(curve.x) - 1):
         ends = slice(start, start + 2)
-        along = agrees[:, ends].all(axis=1)
+        along = agrees[:, start] & agrees[:, start + 1]
         n_sharing, turn = int(along.sum()), int(along[:position].sum())
         if n_sharing:
             rounds = max(round(_STRIPES / len(curve.x) / n_sharing), 1) if n_sharing > 1 else 1

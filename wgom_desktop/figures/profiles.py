@@ -65,7 +65,7 @@ def profiles(data: Dataset, fit: Fit, styles: ClassStyles) -> Figure:
     else:
         span = axes.around([0, 1, shares.min(), shares.max()], "", _PANEL_MARGIN)
         width = span.end - span.start
-        starts = width * np.arange(fit.k)
+        starts = width * np.arange(fit.k, dtype=np.float64)
         x, x_axis = shares + starts, _panel_axis(span, starts, scale)
         steps = np.add.outer(starts, [at for at, _ in scale.ticks]).ravel()
         marks.append(Line(*segments(steps, -0.5, steps, len(y) - 0.5), GRID))

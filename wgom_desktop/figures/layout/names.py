@@ -1,6 +1,7 @@
 """Texts inside a plot: names at their spots, and the numbers that give way to them."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import product
 
 from wgom_desktop.figures.layout.geometry import GAP, Box, Frame, Label, is_free
@@ -92,14 +93,28 @@ def _free_place(
 ) -> Label | None:
     for anchor in [name.anchor, *(_AROUND if name.roams else ())]:
         label = _label(name, text, anchor, frame, font)
-        label = label.slid_into(page) if anchor[0] == 0.5 else label
+        if anchor[0] == 0.5:
+            label = label.slid_into(page if name.roams else _own_half(label, page))
         if is_free(label, page, taken):
             return label
     return None
 
 
+def _own_half(label: Label, page: Box) -> Box:
+    """Names at opposite corners lean outward, and so leave each other room."""
+    middle, own = page.left + page.width / 2, label.box.left + label.box.width / 2
+    if abs(own - middle) < 1 or label.box.width > page.width / 2 - GAP / 2:
+        return page
+    return (
+        replace(page, right=middle - GAP / 2)
+        if own < middle
+        else replace(page, left=middle + GAP / 2)
+    )
+
+
 def _label(mark: Text, text: str, anchor: tuple[float, float], frame: Frame, font: Font) -> Label:
-    x = float(frame.across(mark.x)) + GAP * (1 - 2 * anchor[0])
-    y = float(frame.down(mark.y)) + GAP * (1 - 2 * anchor[1])
+    clear = GAP + 4 * mark.roams  # such a spot has a ring around it
+    x = float(frame.across(mark.x)) + clear * (1 - 2 * anchor[0])
+    y = float(frame.down(mark.y)) + clear * (1 - 2 * anchor[1])
     y += mark.lines_down * font.line * (frame.box.height > _LOW_PLOT * font.line)
     return Label.at(x, y, text, anchor, font.bold(mark.bold), mark.colour)

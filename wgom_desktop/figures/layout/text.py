@@ -126,7 +126,7 @@ def _with_endings(
             by_stem[text.stem][at] = text.ending
     if not by_stem:
         return {}
-    endings, stem_rooms = {}, []
+    endings, stem_rooms = dict[int, str](), list[float]()
     for own in by_stem.values():
         room = min(rooms[at] for at in own)
         cut = fit_apart(list(own.values()), room if lines > 1 else 0.6 * room, font)

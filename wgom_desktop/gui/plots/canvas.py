@@ -40,6 +40,7 @@ class Canvas(pg.GraphicsView):
         self.figure: Figure | None = None
         self.arrangement: Layout | None = None
         super().__init__()
+        self.setCacheMode(self.CacheModeFlag.CacheNone)  # the background holds the axes
         self._zoom = Zoom()
         self._font = measured(self.font())
         self._explorable = explorable
