@@ -17,7 +17,7 @@ from wgom_desktop.support.arrays import Floats, Mask
 from wgom_desktop.support.phrasing import brief, number
 
 _COMPARISON = "Modularity of each method"
-_NEAR = 0.015  # of the height: nearer lines cover each other
+_NEAR = 0.035  # of the height: in a small pane, nearer lines cover each other
 _STRIPES = 32  # across the plot
 # Green comes later: GoM-SRSC, the third method, often shares its line with SCGoMA's blue.
 _COLOURS = (*CLASS_COLOURS[:2], CLASS_COLOURS[3], CLASS_COLOURS[2], *CLASS_COLOURS[4:])
