@@ -6,7 +6,7 @@ import pytest
 
 import wgom_desktop as wgom
 from tests.samples import survey
-from wgom_desktop.cli import main
+from wgom_desktop.cli import analyse, main
 
 
 def test_analyse_writes_what_the_library_gives(write, tmp_path, capsys):
@@ -43,3 +43,9 @@ def test_an_input_error_is_one_message_and_status_2(write, tmp_path, capsys, fla
     (message,) = capsys.readouterr().err.splitlines()
     assert cause in message
     assert not (tmp_path / "o").exists()
+
+
+def test_a_lack_of_memory_is_one_message_and_status_2(write, tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(analyse, "folder_writers", lambda *_: np.empty(2**60, np.uint8))
+    assert main(["analyse", str(write(survey().to_csv())), "--out", str(tmp_path / "out")]) == 2
+    assert capsys.readouterr().err.startswith("wgom: There is not enough free memory")

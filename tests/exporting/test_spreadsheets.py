@@ -87,5 +87,5 @@ def test_spss_takes_any_names(full):
     stream = io.BytesIO()
     write_spss(joined_to_original(full), stream)
     table, meta = pyreadstat.read_sav(io.BytesIO(stream.getvalue()))
-    assert set(CLASS_NAMES) <= set(meta.column_labels)
+    assert set(CLASS_NAMES) <= {*meta.column_labels, *meta.column_names}
     assert list(table.id[:6]) == AWKWARD

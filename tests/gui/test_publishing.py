@@ -2,11 +2,13 @@ import re
 from xml.etree import ElementTree
 
 import pandas as pd
+import pyreadstat
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QImage
-from PySide6.QtWidgets import QApplication, QColorDialog
+from PySide6.QtWidgets import QApplication, QColorDialog, QMessageBox
 
+from tests.samples import survey
 from wgom_desktop.gui.dialogs.about import AboutDialog
 from wgom_desktop.gui.dialogs.classes import ClassesDialog
 from wgom_desktop.gui.dialogs.figure import FigureDialog
@@ -179,3 +181,24 @@ def test_a_long_report_has_its_figures_as_vectors(user, full, tmp_path):
     pdf = (tmp_path / "long.pdf").read_bytes()
     assert pdf.count(b"/Type /Page\n") >= 5
     assert set(re.findall(rb"/Width (\d+)", pdf)) <= {b"1"}
+
+
+@pytest.mark.parametrize(
+    ("action", "name"), [("original", "o.sav"), ("original", "o.xlsx"), ("workbook", "t.xlsx")]
+)
+def test_text_that_an_export_cuts_is_announced(user, write, tmp_path, action, name):
+    user.open(write(survey().rename(index={"s1": "s" * 40_000}).to_csv()))
+    user.will_pick(tmp_path / name)
+    user.command(action)
+    box = user.modal(QMessageBox)
+    assert "was cut" in box.text() and "“id”" in box.text()
+    user.click(box.button(QMessageBox.StandardButton.Ok))
+
+
+def test_data_from_stata_can_go_back_to_stata(user, tmp_path):
+    pyreadstat.write_dta(survey().reset_index(), tmp_path / "in.dta")
+    user.open(tmp_path / "in.dta")
+    user.will_pick(tmp_path / "out.dta")
+    user.command("original")
+    assert "Class_1" in pyreadstat.read_dta(tmp_path / "out.dta")[0]
+    assert not user.window.findChildren(QMessageBox)

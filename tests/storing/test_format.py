@@ -5,9 +5,11 @@ import zipfile
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 
-from tests.samples import project_of, reopened
+from tests.exporting.random_tables import ITEMS, excel_file
+from tests.samples import opened, project_of, reopened
 from wgom_desktop.importing.options import ReadOptions
 from wgom_desktop.importing.source import PROJECT_MANIFEST
 from wgom_desktop.project.input_data import InputData
@@ -40,12 +42,18 @@ def written_keys(projects, folder):
 
 
 @pytest.fixture
-def projects(full, write):
+def projects(full, write, tmp_path):
+    excel_file(np.random.default_rng(0), tmp_path / "typed.xlsx")
     network = InputData.read(
         write("% asym signed\n1 2 1\n2 3 -1\n3 1 1\n", "out.net"), ReadOptions(), silent
     )
     data, truth = simulate(Design(n_subjects=40, n_items=9, scale=5))
-    return [full, project_of(network), project_of(InputData(data, truth=truth))]
+    return [
+        full,
+        project_of(network),
+        project_of(InputData(data, truth=truth)),
+        opened(tmp_path / "typed.xlsx", items=ITEMS),
+    ]
 
 
 def test_the_keys_are_the_listed_ones(projects, tmp_path):

@@ -15,7 +15,7 @@ import wgom_desktop as wgom
 from tests.full_project import AWKWARD, CLASS_NAMES
 from tests.samples import project_of
 from wgom_desktop.cli import main
-from wgom_desktop.core import analysis
+from wgom_desktop.core import analysis, problem
 from wgom_desktop.exporting.original import joined_to_original
 from wgom_desktop.exporting.report import report_html
 from wgom_desktop.importing.options import ReadOptions
@@ -27,6 +27,7 @@ from wgom_desktop.storing import container
 from wgom_desktop.storing.project_file import open_project, write_project
 from wgom_desktop.summary.tables import result_tables
 from wgom_desktop.support.atomic_files import write_files
+from wgom_desktop.support.machine import require_memory
 from wgom_desktop.support.progress import silent
 
 VERSION_1 = Path(__file__).with_name("version-1.wgom")
@@ -191,3 +192,16 @@ def test_the_command_writes_and_takes_projects(full, tmp_path):
     assert main(["analyse", str(VERSION_1), "--out", str(third), "--k", "2"]) == 0
     assert json.loads((third / "summary.json").read_text())["k"] == 2
     assert main(["analyse", str(VERSION_1), "--out", str(third), "--missing", "2"]) == 2
+
+
+@pytest.mark.parametrize("step", [container, problem])
+def test_too_little_memory_is_not_called_damage(monkeypatch, step):
+    monkeypatch.setattr(step, "require_memory", lambda _, work: require_memory(2**70, work))
+    with pytest.raises(wgom.InputError, match=r"^(Opening this project|This analysis) needs about"):
+        open_project(Path(__file__).with_name("version-1.wgom"), silent)
+
+
+def test_memory_that_runs_out_while_opening_is_explained(monkeypatch):
+    monkeypatch.setattr(container, "_array", lambda _: np.empty(2**60, np.uint8))
+    with pytest.raises(wgom.InputError, match=r"^There is not enough free memory to open"):
+        open_project(Path(__file__).with_name("version-1.wgom"), silent)

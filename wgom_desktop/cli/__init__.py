@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from wgom_desktop import __version__
 from wgom_desktop.cli import analyse, study
 from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.machine import memory_explained
 
 _COMMANDS = (analyse, study)
 
@@ -25,7 +26,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         command.register(commands.add_parser)
     chosen = parser.parse_args(arguments)
     try:
-        chosen.run(chosen)
+        with memory_explained("for this"):
+            chosen.run(chosen)
     except InputError as error:
         print(f"wgom: {error}", file=sys.stderr)
         return 2

@@ -19,6 +19,7 @@ from wgom_desktop.project.settings import Settings
 from wgom_desktop.storing.project_file import is_project, open_project, write_project
 from wgom_desktop.summary import advice, narrative
 from wgom_desktop.support.atomic_files import write_files
+from wgom_desktop.support.changes import gathered
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.progress import silent
 
@@ -49,7 +50,10 @@ def run(flags: argparse.Namespace) -> None:
         )
     if flags.project:
         writers[flags.out / "analysis.wgom"] = partial(write_project, project, progress=silent)
-    write_files(writers, [flags.file, project.input.path])
+    for change in gathered(
+        write_files(writers, [flags.file, project.input.path]).values()
+    ).sentences():
+        print("Note:", change, file=sys.stderr)
     for notice in project.data.notices:
         print("Check:" if notice in project.data.warnings else "Note:", notice, file=sys.stderr)
     remarks = [

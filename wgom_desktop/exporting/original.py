@@ -1,44 +1,118 @@
 """The rows and columns of the original file, with each row's memberships beside them."""
 
-from dataclasses import dataclass
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from wgom_desktop.importing.cells import is_padded
+from wgom_desktop.importing.cells import is_number, is_padded
 from wgom_desktop.importing.guess.variable import variable_of
 from wgom_desktop.importing.options import Layout
-from wgom_desktop.importing.table import Column, rows_where
+from wgom_desktop.importing.stored import SAS, SPSS, STATA, WORKBOOK, Cell, Code, Stored
+from wgom_desktop.importing.table import Column, Table, rows_where
 from wgom_desktop.project.input_data import Origin
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary.tables import flat_table, membership_columns, without_point
 from wgom_desktop.support.arrays import Ints
+from wgom_desktop.support.changes import Changes
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.names import distinct
+
+_PROGRAMS = {"SPSS": SPSS, "Stata": STATA, "SAS": SAS}
+_MOST_MISSING_CODES = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """A column to export.
+
+    Attributes:
+        cells: The distinct cells as the file stores them, which `codes` picks for each row.
+        uniform: For a workbook's column of several types, the same as numbers or as text.
+    """
+
+    name: str
+    codes: Ints
+    cells: Sequence[Cell]
+    stored: Stored
+    label: str = ""
+    uniform: "Field | None" = None
+
+    def spread(self, cells: Sequence[Any], dtype: type = object) -> "pd.Series[Any]":
+        """A row for each row, given what stands for each of the distinct cells."""
+        return pd.Series(np.array(cells, dtype=dtype)[self.codes], dtype=dtype)
+
+    def shown(self) -> "pd.Series[Any]":
+        """With dates as dates, whatever number their program counts them by."""
+        cells = self.cells
+        if clock := self.stored.clock:
+            cells = [clock.read(cell) if isinstance(cell, float) else cell for cell in cells]
+        if all(isinstance(cell, float) for cell in cells):
+            return without_point(self.spread(cells, float))
+        return self.spread(cells)
 
 
 @dataclass(frozen=True, eq=False)
 class Joined:
-    """The table, and the file's own columns with their labels, which come first in it."""
+    """The file's own columns and then the memberships.
 
-    table: pd.DataFrame
-    originals: list[Column]
+    Attributes:
+        changes: What differs from the file, whichever format is written.
+    """
+
+    fields: list[Field]
+    changes: Changes
+    source: Table | None = None
+
+    @property
+    def table(self) -> pd.DataFrame:
+        return pd.DataFrame({field.name: field.shown() for field in self.fields})
 
 
 def joined_to_original(project: Project) -> Joined:
-    origin, data = project.input.origin, project.data
+    origin, data, changes = project.input.origin, project.data, Changes()
     memberships = membership_columns(project.fit)
     if origin is None:  # simulated data have no other form than this
         cells = zip(data.items, data.responses.T, strict=True)
-        return Joined(flat_table([("subject", data.subject_index), *cells, *memberships]), [])
-    columns = list(origin.loaded.table.columns)
-    names = distinct(column.name or f"Column {at}" for at, column in enumerate(columns, 1))
-    values = [
-        _cells(column, origin.decimal, at == origin.key_column) for at, column in enumerate(columns)
-    ]
+        whole = flat_table([("subject", data.subject_index), *cells, *memberships])
+        return Joined(_computed(whole), changes)
+    table = origin.loaded.table
     results = flat_table(memberships).reindex(_subject_of_each_row(origin, project))
-    return Joined(flat_table([*zip(names, values, strict=True), *results.items()]), columns)
+    fields = [
+        *(_field(origin, at, changes) for at in range(len(table.columns))),
+        *_computed(results),
+    ]
+    names = distinct(field.name for field in fields)
+    for name, field in zip(names, fields[: len(table.columns)], strict=False):
+        if name != field.name:
+            changes.add("A name that several columns share got a number.", name)
+    return Joined(
+        [replace(f, name=name) for f, name in zip(fields, names, strict=True)], changes, table
+    )
+
+
+def program_of(project: Project) -> str | None:
+    """The statistics program whose file the data came from."""
+    origin = project.input.origin
+    return _program(origin.loaded.table) if origin else None
+
+
+def _program(table: Table) -> str | None:
+    return _PROGRAMS.get(table.format.partition(" ")[0])
+
+
+def _computed(table: pd.DataFrame) -> list[Field]:
+    fields = []
+    for name, series in table.items():
+        is_number = series.dtype.kind in "fiu"
+        values = series.astype(float) if is_number else series.astype(object).fillna("").map(str)
+        codes, cells = pd.factorize(values.to_numpy(), use_na_sentinel=False)
+        stored = Stored("", "number" if is_number else "text")
+        fields.append(Field(str(name), codes, cells.tolist(), stored))
+    return fields
 
 
 def _subject_of_each_row(origin: Origin, project: Project) -> Ints:
@@ -65,12 +139,80 @@ def _subject_of_each_row(origin: Origin, project: Project) -> Ints:
     return np.array([places.get(text, -1) for text in keys])[key.codes]
 
 
-def _cells(column: Column, decimal: str, is_key: bool) -> "pd.Series[Any]":
-    """Numbers where that loses nothing. Other cells, and IDs above all, stay as typed."""
+def _field(origin: Origin, at: int, changes: Changes) -> Field:
+    table = origin.loaded.table
+    column = table.columns[at]
+    name, stored, program = column.name or f"Column {at + 1}", column.stored, _program(table)
+    if stored is None and (program or table.format == WORKBOOK):
+        changes.add(
+            "This project was saved by an earlier version, which kept neither dates and formats "
+            "nor missing codes that nobody used. Dates are written as text. To get all of these, "
+            "open the original file again."
+        )
+        stored = _remembered(column, program) if program else None
+    if stored is None:
+        return _typed(name, column, origin.decimal, at == origin.key_column, changes)
+    codes, cells = column.codes, column.levels.tolist()
+    if stored.exact:
+        codes, cells = stored.exact.codes, stored.exact.cells
+    elif stored.kind != "text" and not column.holds_floats:
+        cells = [_code(text) if text else np.nan for text in cells]
+    uniform = None
+    if stored.kind == "mixed":
+        uniform = _typed(name, column, origin.decimal, at == origin.key_column, Changes())
+    return Field(name, codes, cells, stored, column.label, uniform)
+
+
+def _typed(name: str, column: Column, decimal: str, is_key: bool, changes: Changes) -> Field:
+    """Text has no types: numbers where that loses nothing. IDs above all stay as typed."""
     variable = variable_of(column.name, column, (), decimal)
     typed = () if column.holds_floats else column.texts[~variable.unanswered]
     is_code = any(is_padded(text) or (len(text) > 15 and text.isdecimal()) for text in typed)
     are_numbers = np.isfinite(variable.numbers[~variable.unanswered]).all()
     if column.holds_floats or (are_numbers and not is_code and not is_key):
-        return without_point(pd.Series(variable.numbers[column.codes]))
-    return pd.Series(column.texts[column.codes], dtype=object)
+        if (variable.unanswered & ~column.blank).any():
+            changes.add("Among numbers, marks for “missing” such as NA became empty cells.", name)
+        return Field(
+            name, column.codes, variable.numbers.tolist(), Stored("", "number"), column.label
+        )
+    return Field(name, column.codes, column.texts.tolist(), Stored("", "text"), column.label)
+
+
+def _is_tag(text: str) -> bool:
+    return bool(re.fullmatch(r"\.[A-Za-z_]", text))
+
+
+def _code(text: str) -> Code:
+    return text if _is_tag(text) else float(text)
+
+
+def _remembered(column: Column, program: str) -> Stored:
+    """As much as a project of format 1 tells: the labels, and the missing codes that occur."""
+    measure = "ordinal" * column.ordinal
+    is_tagged = any(map(_is_tag, column.declared_missing)) and program != SPSS
+    if not column.holds_floats and not (
+        is_tagged and all(_is_tag(text) or is_number(text) for text in column.levels if text)
+    ):
+        codes = sorted(column.declared_missing)[:_MOST_MISSING_CODES] if program == SPSS else []
+        texts: dict[Code, str] = dict(column.value_labels.items())
+        missing = tuple((code, code) for code in codes)
+        return Stored(program, "text", measure=measure, labels=texts, missing=missing)
+    labels = {  # the label of a missing value that nobody used stands under its bare letter
+        _code(f".{code}" if _is_tag(f".{code}") else code): label
+        for code, label in column.value_labels.items()
+        if is_number(code) or _is_tag(code) or _is_tag(f".{code}")
+    }
+    ranges = _covering(column) if column.holds_floats else ()
+    return Stored(program, "number", measure=measure, labels=labels, missing=ranges)
+
+
+def _covering(column: Column) -> tuple[tuple[Code, Code], ...]:
+    """Three codes, or a range and one code, as SPSS takes them. No valid answer is among them."""
+    declared = np.isin(column.texts, list(column.declared_missing))
+    codes, valid = sorted(column.levels[declared].tolist()), column.levels[~declared]
+    if len(codes) > _MOST_MISSING_CODES:
+        ways = [(codes[1], codes[-1], codes[0]), (codes[0], codes[-2], codes[-1])]
+        for low, high, other in sorted(ways, key=lambda way: way[1] - way[0]):
+            if not ((low <= valid) & (valid <= high)).any():
+                return (low, high), (other, other)
+    return tuple((code, code) for code in codes[:_MOST_MISSING_CODES])

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from wgom_desktop.importing.cells import normalise_all
 from wgom_desktop.importing.options import FileOptions, Repeats
+from wgom_desktop.importing.stored import Exact, Stored
 from wgom_desktop.support.arrays import Ints, Mask, tally
 from wgom_desktop.support.phrasing import number
 
@@ -28,6 +29,7 @@ class Column:
         value_labels: The file's words for its codes, by the code's text.
         declared_missing: The text of the levels that the file declares missing.
         ordinal: Whether the file declares that the codes have an order.
+        stored: What only an export needs. None where the format has no types.
     """
 
     codes: Ints
@@ -38,6 +40,7 @@ class Column:
     value_labels: Mapping[str, str] = field(default_factory=dict)
     declared_missing: frozenset[str] = frozenset()
     ordinal: bool = False
+    stored: Stored | None = None
 
     @classmethod
     def of(cls, cells: NDArray[Any], **details: Any) -> Self:
@@ -50,7 +53,15 @@ class Column:
 
     def take(self, rows: Mask) -> Self:
         codes, used = pd.factorize(self.codes[rows])
-        return replace(self, codes=codes, levels=self.levels[used])
+        stored = self.stored
+        if stored and (exact := stored.exact):
+            places, kept = pd.factorize(exact.codes[rows])
+            stored = replace(stored, exact=Exact(places, tuple(exact.cells[at] for at in kept)))
+        return replace(self, codes=codes, levels=self.levels[used], stored=stored)
+
+    def picked(self, rows: Ints) -> Self:
+        """From a column of distinct cells, the column whose rows hold these of them."""
+        return replace(self, codes=self.codes[rows])
 
     @property
     def holds_floats(self) -> bool:
@@ -116,6 +127,8 @@ class Table:
         settings: The options that were used, guessed or given. None where one does not apply.
         decimal: The decimal mark, where the format fixes it.
         is_matrix: Whether the format says that every column is an item.
+        title: The label of a statistics program's file.
+        comments: The lines of an SPSS file's documents.
     """
 
     columns: Sequence[Column]
@@ -125,6 +138,8 @@ class Table:
     decimal: str | None = None
     network: Network | None = None
     is_matrix: bool = False
+    title: str = ""
+    comments: tuple[str, ...] = ()
 
     @property
     def n_rows(self) -> int:

@@ -1,5 +1,7 @@
 """The data, the cells that they were made of and the import choices, as plain values."""
 
+from collections.abc import Callable
+from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +10,7 @@ import numpy as np
 from wgom_desktop.importing.notes import Notes
 from wgom_desktop.importing.options import FileOptions, Layout, ReadOptions, Repeats
 from wgom_desktop.importing.reader import Loaded
+from wgom_desktop.importing.stored import Cell, Exact, Stored
 from wgom_desktop.importing.table import Column, Network, Nodes, Table
 from wgom_desktop.project.input_data import InputData, Origin
 from wgom_desktop.simulation.design import Truth
@@ -50,6 +53,44 @@ _READ_OPTIONS = record(
     rescale="rescale",
     ranges="ranges",
 )
+_CELL_READERS: dict[str, Callable[[str], Cell]] = {
+    "str": str,
+    "float": float,
+    "bool": lambda text: text == "True",
+    "date": date.fromisoformat,
+    "datetime": datetime.fromisoformat,
+    "time": time.fromisoformat,
+    "timedelta": lambda text: int(text) * timedelta.resolution,
+}
+
+
+def _cell_text(cell: Cell) -> str:
+    value = cell // timedelta.resolution if isinstance(cell, timedelta) else cell
+    return f"{type(cell).__name__}:{value}"
+
+
+def _cell(text: str) -> Cell:
+    kind, _, value = text.partition(":")
+    return _CELL_READERS[kind](value)
+
+
+_CELLS: Codec[Any] = Codec(
+    lambda cells: Texts(list(map(_cell_text, cells))), lambda texts: tuple(map(_cell, texts))
+)
+_LABELS: Codec[Any] = Codec(  # as pairs, since a code may be a number that JSON lacks
+    lambda labels: list(labels.items()), dict
+)
+_STORED = record(
+    Stored,
+    program="program",
+    kind="kind",
+    format="format",
+    measure="measure",
+    width="width",
+    labels=("labels", _LABELS),
+    missing=("missing", sequence(sequence())),
+    exact=("exact", optional(record(Exact, codes="codes", cells=("cells", _CELLS)))),
+)
 _COLUMN = record(
     Column,
     codes="codes",
@@ -60,6 +101,7 @@ _COLUMN = record(
     value_labels="value_labels",
     declared_missing=("declared_missing", Codec[Any](sorted, frozenset)),
     ordinal="ordinal",
+    stored=("stored", optional(_STORED)),
 )
 _NODES = record(Nodes, declared="declared", names="names", attributes="attributes")
 _NETWORK = record(
@@ -78,6 +120,8 @@ _TABLE = record(
     decimal="decimal",
     network=("network", optional(_NETWORK)),
     is_matrix="is_matrix",
+    title="title",
+    comments=("comments", sequence()),
 )
 _LOADED = record(
     Loaded,
@@ -121,10 +165,13 @@ def _checked(read: InputData) -> InputData:
     )
     if read.origin:
         columns = read.origin.loaded.table.columns
-        require(len({len(column.codes) for column in columns}) == 1, "the columns differ in length")
+        coded = [(column.codes, len(column.levels)) for column in columns]
+        exact = (column.stored.exact for column in columns if column.stored)
+        coded += [(found.codes, len(found.cells)) for found in exact if found]
+        require(len({len(codes) for codes, _ in coded}) == 1, "the columns differ in length")
         require(read.origin.key_column in (None, *range(len(columns))), "the ID column is missing")
-        for codes, levels in ((column.codes, column.levels) for column in columns):
-            are_valid = codes.dtype.kind in "iu" and 0 <= codes.min() <= codes.max() < len(levels)
+        for codes, n_levels in coded:
+            are_valid = codes.dtype.kind in "iu" and 0 <= codes.min() <= codes.max() < n_levels
             require(are_valid, "a cell is missing")
     return read
 

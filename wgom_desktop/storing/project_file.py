@@ -16,6 +16,7 @@ from wgom_desktop.storing.input_data import INPUT_DATA
 from wgom_desktop.storing.migrations import MIGRATIONS
 from wgom_desktop.support.codecs import Codec, Record, record, require, sequence
 from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.machine import TooLittleMemory, memory_explained
 from wgom_desktop.support.phrasing import quote
 from wgom_desktop.support.progress import Progress
 
@@ -45,14 +46,15 @@ def is_project(path: Path) -> bool:
 def open_project(path: Path, progress: Progress) -> Project:
     name = quote(path.name)
     try:
-        with zipfile.ZipFile(path) as archive:
-            tree = _read_tree(archive, name, progress)
-        return _project(tree)
+        with memory_explained(f"to open the project {name}"):
+            with zipfile.ZipFile(path) as archive:
+                tree = _read_tree(archive, name, progress)
+            return _project(tree)
     except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
         raise InputError(
             f"The project {name} cannot be opened ({error.strerror}). Check its name and folder."
         ) from error
-    except _Refused:
+    except (_Refused, TooLittleMemory):
         raise
     except (OSError, *_DAMAGE) as error:
         raise InputError(

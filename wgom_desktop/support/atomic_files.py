@@ -4,6 +4,8 @@ import json
 import os
 import secrets
 import shutil
+import sys
+import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -11,7 +13,11 @@ from typing import Any, BinaryIO
 
 from wgom_desktop.support.errors import InputError
 
+if sys.platform != "win32":
+    import fcntl
+
 Writer = Callable[[BinaryIO], object]
+_SECONDS_WITHOUT_LOCKS = 24 * 3600  # on some network drives only its age shows a draft abandoned
 
 
 def json_writer(record: Any) -> Writer:
@@ -19,27 +25,37 @@ def json_writer(record: Any) -> Writer:
     return lambda stream: stream.write(f"{text}\n".encode())
 
 
-def write_files(writers: Mapping[Path, Writer], sources: Sequence[Path | None] = ()) -> None:
+def write_files(
+    writers: Mapping[Path, Writer], sources: Sequence[Path | None] = ()
+) -> dict[Path, object]:
     """Write every file beside its place, and move them in only when all are complete.
 
     Args:
         sources: The files that the data came from, which are never overwritten.
+
+    Returns:
+        What each writer returned.
     """
-    drafts: dict[Path, Path] = {}
+    drafts: dict[Path, BinaryIO] = {}
+    outcomes = {}
     path = Path()
     try:
         for path, write in writers.items():
             _check_target(path, sources)
             path.parent.mkdir(parents=True, exist_ok=True)
-            drafts[path] = path.resolve().with_name(f".wgom-{secrets.token_hex(6)}.part")
-            with drafts[path].open("xb") as stream:
-                write(stream)
-                stream.flush()
-                os.fsync(stream.fileno())
+            folder = path.resolve().parent
+            if all(Path(draft.name).parent != folder for draft in drafts.values()):
+                _clear_abandoned(folder)
+            drafts[path] = stream = _new_draft(folder)
+            outcomes[path] = write(stream)
+            stream.flush()
+            os.fsync(stream.fileno())
         for path, draft in drafts.items():
             with suppress(OSError):  # no earlier file, or a disk without permissions
-                shutil.copymode(path, draft)
-            draft.replace(path.resolve())
+                shutil.copymode(path, draft.name)
+            if sys.platform == "win32":  # which moves no open file
+                draft.close()
+            Path(draft.name).replace(path.resolve())
     except OSError as error:
         raise InputError(
             f"“{path}” cannot be written ({error.strerror or error}). Close it in other programs, "
@@ -48,7 +64,46 @@ def write_files(writers: Mapping[Path, Writer], sources: Sequence[Path | None] =
     finally:
         for draft in drafts.values():
             with suppress(OSError):
-                draft.unlink()
+                draft.close()
+            with suppress(OSError):
+                Path(draft.name).unlink()
+    return outcomes
+
+
+def _new_draft(folder: Path) -> BinaryIO:
+    """It is locked while it is open, and the system lifts the lock if the program is killed."""
+    while True:
+        path = folder / f".wgom-{secrets.token_hex(6)}.part"
+        stream = path.open("xb")
+        if _lock(stream) is not False and path.exists():
+            return stream
+        stream.close()  # another save took it for abandoned in the instant before the lock
+
+
+def _clear_abandoned(folder: Path) -> None:
+    """Drafts hold respondents' data, and a killed program leaves its own behind."""
+    for path in folder.glob(f".wgom-{'[0-9a-f]' * 12}.part"):
+        with suppress(OSError):
+            if sys.platform == "win32":  # which refuses while a program has it open
+                path.unlink()
+                continue
+            with path.open("r+b") as stream:
+                is_old = time.time() - path.stat().st_mtime > _SECONDS_WITHOUT_LOCKS
+                if (locked := _lock(stream)) or (locked is None and is_old):
+                    path.unlink()
+
+
+def _lock(stream: BinaryIO) -> bool | None:
+    """False if another holds the lock, and None where there are no locks."""
+    if sys.platform == "win32":
+        return None
+    try:
+        fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return False
+    except OSError:
+        return None
+    return True
 
 
 def _check_target(path: Path, sources: Sequence[Path | None]) -> None:

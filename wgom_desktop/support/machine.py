@@ -1,7 +1,9 @@
 """The cores and the memory that work may use."""
 
+import errno
 import os
 import sys
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from threading import Lock
@@ -40,14 +42,41 @@ def blas_aside() -> Iterator[None]:
         _blas_is_aside.release()
 
 
+class TooLittleMemory(InputError):
+    """Nothing is wrong with the input: it would do with more memory."""
+
+
 def free_memory() -> int:
-    return int(psutil.virtual_memory().available)
+    free = int(psutil.virtual_memory().available)
+    if hasattr(psutil, "RLIMIT_AS"):  # shared servers set it, with `ulimit -v`
+        process = psutil.Process()
+        if (limit := process.rlimit(psutil.RLIMIT_AS)[0]) != psutil.RLIM_INFINITY:
+            return min(free, max(limit - process.memory_info().vms, 0))
+    return free
+
+
+@contextmanager
+def memory_explained(work: str) -> Iterator[None]:
+    """Turn a lack of memory into a message, in each of the forms that it takes."""
+    try:
+        yield
+    except (MemoryError, OSError, RuntimeError, zlib.error) as error:
+        if not (
+            isinstance(error, MemoryError)
+            or getattr(error, "errno", None) == errno.ENOMEM
+            or str(error).startswith(("can't start new thread", "Error -4 "))  # zlib's Z_MEM_ERROR
+        ):
+            raise
+        raise TooLittleMemory(
+            f"There is not enough free memory {work}. Close other programs, or use a computer "
+            "with more memory."
+        ) from error
 
 
 def require_memory(n_bytes: float, work: str) -> None:
     """Refuse beforehand what the system might otherwise end by killing the program."""
     if n_bytes > (free := free_memory()):
-        raise InputError(
+        raise TooLittleMemory(
             f"{work} needs about {n_bytes / 2**30:.1f} GB of memory, and {free / 2**30:.1f} GB "
             "are free. Close other programs, or use fewer subjects, items or classes."
         )

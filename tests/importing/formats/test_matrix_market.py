@@ -87,3 +87,12 @@ def test_no_cut_passes_in_silence(matrix, text):
         with pytest.raises(InputError, match=r"cut short.*again"):
             matrix(text[:end])
     assert any("no line end" in warning for warning in matrix(text[:-2]).warnings)
+
+
+@pytest.mark.parametrize("storage", [np.asarray, sparse.coo_array])
+def test_unsigned_integers(tmp_path, storage):
+    values = np.array([[1, 2, 3], [4, 5, 4_000_000_000]], np.uint32)
+    io.mmwrite(tmp_path / "m.mtx", storage(values))
+    assert "unsigned-integer" in (tmp_path / "m.mtx").read_text()
+    responses = read(tmp_path / "m.mtx").responses
+    assert_array_equal(responses.toarray() if sparse.issparse(responses) else responses, values)

@@ -200,3 +200,11 @@ def test_a_broken_sas7bdat_is_refused(write):
 
 def test_a_text_file_may_mention_the_portable_format(write):
     assert read(write("id,Q1,Q2\nSPSSPORT,1,2\nb,2,1\n")).subjects == ["SPSSPORT", "b"]
+
+
+def test_a_plain_gap_below_a_lettered_one_among_statas_integers_is_missing(tmp_path):
+    cells = pd.Series([1, "a", *[None, 2] * 50], dtype=object)
+    frame = pd.DataFrame({"Q1": cells, "Q2": [1.0, 2.0] * 51})
+    pyreadstat.write_dta(frame, tmp_path / "s.dta", missing_user_values={"Q1": ["a"]})
+    responses = read(tmp_path / "s.dta", items=["Q1", "Q2"]).responses
+    assert_array_equal(responses[:, 0], [1, np.nan, *[np.nan, 2] * 50])

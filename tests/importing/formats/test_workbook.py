@@ -198,6 +198,13 @@ def test_a_cell_in_the_far_corner_spoils_only_its_own_sheet(write):
     assert_array_equal(read(path, sheet="Good").responses, VALUES)
 
 
+def test_a_far_cell_on_a_lesser_sheet_does_not_keep_the_data_from_being_read(write):
+    sheets = {"Good": ROWS, "Notes": [["a note"]]}
+    data = read(write(xlsx(sheets, lambda sheet: sheet.write("AD1048576", 1))))
+    assert_array_equal(data.responses, VALUES)
+    assert any("“Notes” was passed over" in text for text in data.warnings)
+
+
 def test_a_cell_outside_an_xls_sheet_is_damage(write):
     with pytest.raises(InputError, match="outside its sheet"):
         read(write(xls({"Data": [*ROWS, [*[None] * 300, 1]]})))

@@ -12,6 +12,7 @@ from wgom_desktop.gui.jobs import Worker
 from wgom_desktop.gui.preferences import Preferences
 from wgom_desktop.gui.widgets.controls import show_once
 from wgom_desktop.support.atomic_files import Writer, write_files
+from wgom_desktop.support.changes import gathered
 from wgom_desktop.support.phrasing import listing
 from wgom_desktop.support.progress import Progress
 
@@ -45,13 +46,14 @@ class Commands(QObject):
         project = self.document.project
         spared = [*sources, project.input.path if project else None]
 
-        def write(progress: Progress) -> list[Path]:
-            write_files(files := writers(progress), spared)
-            return list(files)
+        def write(progress: Progress) -> dict[Path, object]:
+            return write_files(writers(progress), spared)
 
-        def announce(paths: list[Path]) -> None:
+        def announce(paths: dict[Path, object]) -> None:
             names = f"{listing((path.name for path in paths), most=3)} " if len(paths) > 1 else ""
             self.done.emit(f"Saved {names}to {place}")
+            if changes := gathered(paths.values()).sentences():
+                self.tell(f"Saved {place.name}. Please note:", changes)
             then()
 
         worker = worker or self.new_worker()
@@ -106,6 +108,12 @@ class Commands(QObject):
         """Like `ask`, but returns at once, as an event handler must."""
         box = self._question(question, answers, default)
         box.finished.connect(lambda answer: act(Answer(answer)))
+        show_once(box)
+
+    def tell(self, headline: str, sentences: Sequence[str]) -> None:
+        """For what must not be missed, as the status bar may be."""
+        box = self._question("\n\n".join([headline, *sentences]), Answer.Ok, Answer.Ok)
+        box.setIcon(QMessageBox.Icon.Information)
         show_once(box)
 
     def _question(self, question: str, answers: Answer, default: Answer) -> QMessageBox:

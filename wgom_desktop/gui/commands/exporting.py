@@ -10,9 +10,11 @@ from PySide6.QtWidgets import QApplication
 
 from wgom_desktop.exporting.csv_file import write_csv
 from wgom_desktop.exporting.folder import folder_files, folder_writers
-from wgom_desktop.exporting.original import joined_to_original
+from wgom_desktop.exporting.original import joined_to_original, program_of
 from wgom_desktop.exporting.report import report_html
+from wgom_desktop.exporting.spreadsheet import write_original_csv, write_original_workbook
 from wgom_desktop.exporting.spss import write_spss
+from wgom_desktop.exporting.stata import write_stata
 from wgom_desktop.exporting.study_folder import STUDY_FILES, study_writers
 from wgom_desktop.exporting.workbook import write_workbook
 from wgom_desktop.figures.marks import Figure
@@ -21,7 +23,9 @@ from wgom_desktop.gui.dialogs.figure import FigureDialog
 from wgom_desktop.gui.printing.figures import FIGURE_KINDS, Sheet, to_image, write_figure
 from wgom_desktop.gui.printing.report import write_report_pdf
 from wgom_desktop.gui.widgets.controls import show_once
+from wgom_desktop.importing.stored import SPSS, STATA
 from wgom_desktop.summary.tables import comparison_table, result_tables
+from wgom_desktop.support.changes import Changes
 from wgom_desktop.support.progress import Progress
 
 _DECIMAL_COMMAS = "CSV with semicolons and decimal commas"
@@ -44,8 +48,8 @@ class Exporting(Commands):
     def workbook(self) -> None:
         makers = result_tables(self.document.snapshot())
 
-        def write(stream: BinaryIO, progress: Progress) -> None:
-            write_workbook({name: make() for name, make in makers.items()}, stream, progress)
+        def write(stream: BinaryIO, progress: Progress) -> Changes:
+            return write_workbook({name: make() for name, make in makers.items()}, stream, progress)
 
         if path := self.ask_where_to_save(
             "Export the tables", f"{self.stem} results", {"Excel workbook": ".xlsx"}
@@ -54,21 +58,23 @@ class Exporting(Commands):
 
     def original(self) -> None:
         project = self.document.current
-        path = self.ask_where_to_save(
-            "Export the data", f"{self.stem} with memberships", _ORIGINAL_KINDS
+        own = {SPSS: {"SPSS": ".sav"}, STATA: {"Stata": ".dta"}}.get(program_of(project) or "", {})
+        path = self.ask_where_to_save(  # the data's own format comes first, as it holds the most
+            "Export the data", f"{self.stem} with memberships", own | _ORIGINAL_KINDS
         )
         if path is None:
             return
         suffix, decimal_comma = path.suffix.lower(), self.chosen_kind == _DECIMAL_COMMAS
 
-        def write(stream: BinaryIO, progress: Progress) -> None:
+        def write(stream: BinaryIO, progress: Progress) -> Changes:
             joined = joined_to_original(project)
             if suffix == ".sav":
-                write_spss(joined, stream)
-            elif suffix == ".xlsx":
-                write_workbook({"data": joined.table}, stream, progress)
-            else:
-                write_csv(joined.table, stream, progress, decimal_comma)
+                return write_spss(joined, stream)
+            if suffix == ".dta":
+                return write_stata(joined, stream)
+            if suffix == ".xlsx":
+                return write_original_workbook(joined, stream, progress)
+            return write_original_csv(joined, stream, progress, decimal_comma)
 
         self._write_one(path, write)
 

@@ -20,12 +20,13 @@ from wgom_desktop.support.progress import Progress
 
 _FORMAT = "Matrix Market"
 _HEAD = re.compile(
-    rb"\s*%%?MatrixMarket[ \t]+matrix[ \t]+(coordinate|array)[ \t]+(\w+)[ \t]+([\w-]+)[^\n]*\n"
+    rb"\s*%%?MatrixMarket[ \t]+matrix[ \t]+(coordinate|array)[ \t]+([\w-]+)[ \t]+([\w-]+)[^\n]*\n"
     rb"(?:[ \t]*(?:%[^\n]*)?\n)*+[ \t]*(\d{1,18})[ \t]+(\d{1,18})(?:[ \t]+(\d{1,18}))?[ \t]*\n",
     re.I,
 )
 _COMMENT = re.compile(rb"^[ \t]*%[^\n]*", re.M)
 _FORTRAN_EXPONENT = re.compile(rb"(?<=[\d.])[dD](?=[+-]?\d)")
+_FIELDS = ("real", "double", "integer", "unsigned-integer", "pattern")
 _MIRRORS = {"general": 0, "symmetric": 1, "hermitian": 1, "skew-symmetric": -1}
 _MOST_EMPTY_NODES = 1_000_000  # past this, a declared size is a range of IDs and not of subjects
 
@@ -41,7 +42,7 @@ def load(source: Source, options: FileOptions, notes: Notes, progress: Progress)
     if head is None:
         raise _damaged("does not start with a matrix's kind and size")
     storage, field, symmetry = (word.decode().lower() for word in head.groups()[:3])
-    if field not in ("real", "double", "integer", "pattern") or symmetry not in _MIRRORS:
+    if field not in _FIELDS or symmetry not in _MIRRORS:
         raise InputError(
             f"A {quote(f'{field} {symmetry}')} matrix cannot hold responses. "
             "Save it with real numbers."

@@ -34,6 +34,7 @@ class Survey:
 
     n_rows: int = 0
     n_columns: int = 0
+    n_filled: int = 0
     n_errors: int = 0
     n_uncomputed: int = 0
 
@@ -86,6 +87,7 @@ def _xlsx_survey(sheet_xml: IO[bytes], progress: Progress) -> Survey:
         text, _, tail = (tail + chunk).rpartition(b"row>")
         tail = tail[-(2**23) :]
         if found := _FILLED_CELL.findall(text):
+            survey.n_filled += len(found)
             letters.update(column for column, _ in found)
             survey.n_rows = max(survey.n_rows, *(int(row) for _, row in found))
         survey.n_errors += len(_ERROR_CELL.findall(text))
@@ -167,8 +169,12 @@ def _repeats(attributes: dict[str, str], key: str) -> int:
     return max(int(attributes.get(key, 1)), 1)
 
 
+def is_too_large(survey: Survey) -> bool:
+    return survey.n_rows * survey.n_columns > limits.MAX_SHEET_CELLS
+
+
 def check_extent(name: str, survey: Survey) -> None:
-    if survey.n_rows * survey.n_columns > limits.MAX_SHEET_CELLS:
+    if is_too_large(survey):
         raise InputError(
             f"The sheet {quote(name)} reaches to {address(survey.n_rows, survey.n_columns)}, and "
             f"at most {limits.MAX_SHEET_CELLS:,} cells can be read from a workbook. Delete stray "

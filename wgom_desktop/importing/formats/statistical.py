@@ -9,7 +9,6 @@ from dataclasses import replace
 from pathlib import PurePath
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import pyreadstat
 
@@ -20,13 +19,15 @@ from wgom_desktop.importing.formats.statistical_checks import (
     check_structure,
     damaged,
 )
+from wgom_desktop.importing.formats.statistical_column import column_of
 from wgom_desktop.importing.notes import Notes
 from wgom_desktop.importing.options import FileOptions
 from wgom_desktop.importing.source import Source
-from wgom_desktop.importing.table import Column, Table
+from wgom_desktop.importing.stored import SPSS
+from wgom_desktop.importing.table import Table
 from wgom_desktop.importing.text.encoding import ENCODINGS
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.phrasing import number, quote
+from wgom_desktop.support.phrasing import quote
 from wgom_desktop.support.progress import Progress
 
 _SIGNATURES = {
@@ -61,12 +62,14 @@ def load(source: Source, options: FileOptions, notes: Notes, progress: Progress)
         notes.say("Any codes that the file declares missing are read as blank cells, uncounted.")
     if kind == "sas7bdat":
         meta.variable_value_labels = _catalog_labels(source, meta, notes)
-    columns = []
+    columns, program = [], PROGRAMS[kind].partition(" ")[0]
     for position, (name, series) in enumerate(frame.items()):
         progress(0.5 + 0.5 * position / frame.shape[1], "Reading columns")
-        columns.append(_column(str(name), series, meta))
+        columns.append(column_of(str(name), series, meta, program))
     settings = FileOptions(encoding=None if kind == "por" else encoding)
-    return Table(columns, f"{PROGRAMS[kind]} data", settings, decimal=".")
+    table = Table(columns, f"{PROGRAMS[kind]} data", settings, decimal=".")
+    comments = tuple(meta.notes) if program == SPSS else ()
+    return replace(table, title=meta.file_label or "", comments=comments)
 
 
 def _kind(source: Source) -> str | None:
@@ -118,7 +121,8 @@ def _read_in_some_encoding(
 
 def _read(content: bytes, kind: str, encoding: str | None) -> tuple[pd.DataFrame, Any]:
     reader = getattr(pyreadstat, f"read_{kind}")
-    settings: dict[str, Any] = {}
+    # Its conversion wraps times at 24 hours, and fails the whole file over one impossible date.
+    settings: dict[str, Any] = {"disable_datetime_conversion": True}
     if encoding and kind != "por":
         name = codecs.lookup(encoding).name  # iconv does not know Python's other spellings
         settings["encoding"] = _ICONV_NAMES.get(name, name.upper().replace("ISO8859", "ISO-8859"))
@@ -128,11 +132,31 @@ def _read(content: bytes, kind: str, encoding: str | None) -> tuple[pd.DataFrame
         warnings.simplefilter("ignore")  # about renamed duplicate columns, which show as such
         _, meta = reader(io.BytesIO(content), metadataonly=True, **settings)
         limits.check_shape(meta.number_rows or 0, meta.number_columns or 0)
-        try:
-            frame, meta = reader(io.BytesIO(content), **settings)
-        except OverflowError:  # one impossible date must not lock the whole file
-            frame, meta = reader(io.BytesIO(content), disable_datetime_conversion=True, **settings)
-    return frame, meta
+        if kind == "dta":
+            return _stata_frame(content, meta, settings), meta
+        return reader(io.BytesIO(content), **settings)
+
+
+def _stata_frame(content: bytes, meta: Any, settings: dict[str, Any]) -> pd.DataFrame:
+    """Integers are read as lists, and the rest as arrays, which take less memory.
+
+    In an array of integers, pyreadstat leaves whatever was in memory for a "." below an ".a".
+    """
+    types = meta.readstat_variable_types
+    integers = [name for name in meta.column_names if "int" in types[name]]
+    others = [name for name in meta.column_names if "int" not in types[name]]
+    columns = {}
+    for names, form in ((integers, "dict"), (others, "pandas")):
+        if names:
+            found, told = pyreadstat.read_dta(
+                io.BytesIO(content), usecols=names, output_format=form, **settings
+            )
+            meta.missing_user_values |= told.missing_user_values
+            for name in names:
+                cells = found.pop(name) if form == "dict" else found[name]
+                is_tagged = name in told.missing_user_values
+                columns[name] = pd.Series(cells, dtype=object if is_tagged else None)
+    return pd.DataFrame({name: columns[name] for name in meta.column_names}, copy=False)
 
 
 def _declared_encoding(meta: Any, content: bytes) -> str:
@@ -171,41 +195,3 @@ def _catalog_labels(source: Source, meta: Any, notes: Notes) -> dict[str, Any]:
             formats = meta.variable_to_label.items()
             return {name: catalog.value_labels.get(used, {}) for name, used in formats}
     return {}
-
-
-def _column(name: str, series: "pd.Series[Any]", meta: Any) -> Column:
-    # Stata and SAS write their own missing values with a point: .a to .z
-    tags = {tag: f".{tag}" for tag in meta.missing_user_values.get(name, ())}
-
-    def text(cell: Any) -> str:
-        return tags.get(cell) or _text(cell).strip()
-
-    if series.dtype.kind in "fiu":
-        column = Column.of(series.to_numpy(dtype=float))
-    else:
-        codes, cells = pd.factorize(series.to_numpy(dtype=object), use_na_sentinel=False)
-        column = Column.of(np.array([text(cell) for cell in cells], dtype=object)[codes])
-    declared = set(tags.values())
-    for span in meta.missing_ranges.get(name, ()):
-        low, high = span["lo"], span["hi"]
-        if column.holds_floats and isinstance(low, float):
-            # An open end may come as NaN, beyond which nothing lies.
-            outside = (column.levels < low) | (column.levels > high) | column.blank
-            declared.update(map(number, column.levels[~outside]))
-        else:
-            declared.update((text(low), text(high)))
-    labels = meta.variable_value_labels.get(name, {})
-    return replace(
-        column,
-        name=name,
-        label=meta.column_names_to_labels.get(name) or "",
-        value_labels={text(code): str(label) for code, label in labels.items() if label},
-        declared_missing=frozenset(declared - {""}),
-        ordinal=meta.variable_measure.get(name) == "ordinal",
-    )
-
-
-def _text(cell: Any) -> str:
-    if pd.isna(cell):
-        return ""
-    return number(cell) if isinstance(cell, float) else str(cell)

@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from python_calamine import (
     CalamineSheet,
     CalamineWorkbook,
@@ -22,11 +23,13 @@ from wgom_desktop.importing.formats.sheet_survey import (
     Survey,
     address,
     check_extent,
+    is_too_large,
     survey_sheets,
 )
 from wgom_desktop.importing.notes import Notes
 from wgom_desktop.importing.options import FileOptions, select
 from wgom_desktop.importing.source import Source, is_zipped_workbook
+from wgom_desktop.importing.stored import WORKBOOK, Exact, Stored
 from wgom_desktop.importing.table import Column, Table
 from wgom_desktop.importing.text.header import find_header, sample_size
 from wgom_desktop.importing.text.table_body import tidy
@@ -71,7 +74,7 @@ def load(source: Source, options: FileOptions, notes: Notes, progress: Progress)
     settings = FileOptions(
         sheet=sheet.name, skip_rows=top + header.skip_rows, header_rows=len(header.rows)
     )
-    return Table(tidy(columns, header, notes), "Workbook", settings, sheets)
+    return Table(tidy(columns, header, notes), WORKBOOK, settings, sheets)
 
 
 @contextmanager
@@ -93,10 +96,20 @@ def _fullest_sheet(
     book: CalamineWorkbook, sheets: tuple[str, ...], surveys: dict[str, Survey], notes: Notes
 ) -> CalamineSheet:
     hidden = {s.name for s in book.sheets_metadata if s.visible != SheetVisibleEnum.Visible}
+    vast = [name for name in sheets if is_too_large(surveys.get(name, Survey()))]
     for names in ([name for name in sheets if name not in hidden], sheets):
-        for name in names:
-            check_extent(name, surveys.get(name, Survey()))
-        if filled := [sheet for sheet in map(book.get_sheet_by_name, names) if sheet.height]:
+        fitting = (book.get_sheet_by_name(name) for name in names if name not in vast)
+        filled = [sheet for sheet in fitting if sheet.height]
+        for name in (name for name in names if name in vast):
+            # If it holds the most, it is the data, and a note beside it must not stand in for it.
+            if surveys[name].n_filled > max(map(_n_filled, filled), default=0):
+                check_extent(name, surveys[name])
+            notes.warn(
+                f"The sheet {quote(name)} was passed over: it reaches to "
+                f"{address(surveys[name].n_rows, surveys[name].n_columns)}, which is too far to "
+                "read. If it holds your data, delete the stray cells beyond its table."
+            )
+        if filled:
             break
     else:
         raise InputError("The workbook is empty. Check that it was saved with its data.")
@@ -155,9 +168,20 @@ def _table_end(n_cells: Ints) -> int:
 
 
 def _column(values: tuple[Any, ...]) -> Column:
-    if all(type(value) in (float, int) or value == "" for value in values):
-        return Column.of(np.array([np.nan if value == "" else value for value in values], float))
-    return Column.of(np.array([_text(value) for value in values], dtype=object))
+    types = set(map(type, values))
+    if types <= {float, int, str} and all(type(v) is not str or not v for v in values):
+        numbers = np.array([np.nan if value == "" else value for value in values], float)
+        return Column.of(numbers, stored=Stored(WORKBOOK, "number"))
+    keys = np.array(values, dtype=object)
+    if bool in types:  # which Python takes for equal to 1 and 0
+        keys = np.fromiter(((type(value) is bool, value) for value in values), object)
+    codes, found = pd.factorize(keys, use_na_sentinel=False)
+    cells = [cell for _, cell in found] if bool in types else found.tolist()
+    cells = [float(cell) if type(cell) is int else cell for cell in cells]
+    column = Column.of(np.array(list(map(_text, cells)), dtype=object))
+    exact = None if column.levels.tolist() == cells else Exact.of(codes, cells)
+    stored = Stored(WORKBOOK, "text" if types == {str} else "mixed", exact=exact)
+    return replace(column.picked(codes), stored=stored)
 
 
 def _text(value: Any) -> str:

@@ -1,0 +1,96 @@
+"""Data that came from Stata, with their memberships, as a Stata file."""
+
+import math
+import mmap
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import pandas as pd
+import pyreadstat
+
+from wgom_desktop.exporting.dictionary import Rules, label_of, legal_names, write_with
+from wgom_desktop.exporting.original import Field, Joined
+from wgom_desktop.importing.stored import STATA, Cell
+from wgom_desktop.support.changes import Changes, gathered
+
+_RESERVED = re.compile(
+    r"_(all|b|coef|cons|n|N|pi|pred|rc|skip)|byte|double|float|if|in|int|long|strL|str\d.*|using|with"
+)
+_NAME_LETTERS, _LABEL_LETTERS = 32, 80
+_NAME_ROOM = 129  # bytes, since Stata 14
+_MOST_VARIABLES_OF_14 = 32_767
+
+
+def write_stata(joined: Joined, stream: BinaryIO) -> Changes:
+    changes = gathered([joined.changes])
+    names = legal_names(joined, Rules(STATA, _is_legal, str, 26), changes)
+    # pyreadstat names a set of labels by adding a number to its variable's name, which can make it
+    # too long or the same as another. So it gets stand-ins, and the names are put in afterwards.
+    fields = {f"v{at}_": field for at, field in enumerate(joined.fields, 1)}
+    labels = {key: label_of(fields[key], name) for key, name in zip(fields, names, strict=True)}
+    for name, label in labels.items():
+        if len(label) > _LABEL_LETTERS:
+            changes.add(
+                f"A label of more than {_LABEL_LETTERS} characters was cut.", fields[name].name
+            )
+
+    def write_dta(frame: pd.DataFrame, path: Path, **details: Any) -> None:
+        pyreadstat.write_dta(frame, path, **details)
+        with path.open("r+b") as file, mmap.mmap(file.fileno(), 0) as content:
+            start = content.find(stand_ins := _name_list(fields))
+            content[start : start + len(stand_ins)] = _name_list(names)
+
+    write_with(
+        write_dta,
+        pd.DataFrame({name: _series(field) for name, field in fields.items()}),
+        stream,
+        version=14 if len(fields) <= _MOST_VARIABLES_OF_14 else 15,
+        file_label=joined.source.title if joined.source else "",
+        column_labels={name: label[:_LABEL_LETTERS] or None for name, label in labels.items()},
+        variable_value_labels={name: _value_labels(field) for name, field in fields.items()},
+        missing_user_values={name: tags for name, f in fields.items() if (tags := _tags(f))},
+        variable_format={name: field.stored.format for name, field in fields.items()},
+    )
+    return changes
+
+
+def _name_list(names: Iterable[str]) -> bytes:
+    return b"<varnames>" + b"".join(name.encode().ljust(_NAME_ROOM, b"\0") for name in names)
+
+
+def _is_legal(name: str) -> bool:
+    is_word = re.fullmatch(r"\w+", name) and (name[0].isalpha() or name[0] == "_")
+    return bool(is_word) and len(name) <= _NAME_LETTERS and not _RESERVED.fullmatch(name)
+
+
+def _tags(field: Field) -> list[str]:
+    codes = () if field.stored.kind == "text" else (*field.cells, *field.stored.labels)
+    return sorted({code[1] for code in codes if isinstance(code, str)})
+
+
+def _plain(cell: Cell, is_integer: bool) -> Any:
+    """pyreadstat takes ".a" as "a", and the storage type from the type of the numbers."""
+    if isinstance(cell, str):
+        return cell[1]
+    return int(cell) if is_integer and isinstance(cell, float) and not math.isnan(cell) else cell
+
+
+def _series(field: Field) -> "pd.Series[Any]":
+    if field.stored.kind == "text":
+        return field.spread(field.cells)
+    is_integer = _is_integer(field)
+    cells = [_plain(cell, is_integer) for cell in field.cells]
+    return field.spread(cells, object if is_integer or _tags(field) else float)
+
+
+def _is_integer(field: Field) -> bool:
+    numbers = (cell for cell in field.cells if isinstance(cell, float))
+    return field.stored.kind == "integer" and not all(map(math.isnan, numbers))
+
+
+def _value_labels(field: Field) -> dict[Any, str]:
+    labels = {} if field.stored.kind == "text" else field.stored.labels  # Stata labels only numbers
+    is_integer = _is_integer(field)
+    return {_plain(code, is_integer): label for code, label in labels.items()}

@@ -1,0 +1,142 @@
+"""What a file with typed cells states of a column, kept so that an export can give it back."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime, time, timedelta
+from enum import Enum, auto
+from typing import Self
+
+import numpy as np
+
+from wgom_desktop.support.arrays import Ints
+
+Cell = float | str | bool | date | time | timedelta
+Code = float | str
+SPSS, STATA, SAS, WORKBOOK = "SPSS", "Stata", "SAS", "Workbook"
+
+_DAY = timedelta(days=1)
+
+
+class Timing(Enum):
+    DATE = auto()
+    DATE_AND_TIME = auto()
+    TIME = auto()
+
+
+_TIMINGS = {
+    SPSS: {
+        Timing.DATE: r"([AEJS]?DATE|MOYR|QYR|WKYR)[\d.]*",
+        Timing.DATE_AND_TIME: r"(DATETIME|YMDHMS)[\d.]*",
+        Timing.TIME: r"[DM]?TIME[\d.]*",
+    },
+    STATA: {
+        Timing.DATE: r"%-?t?d.*",
+        Timing.TIME: r"%-?tc[Hh]{2}:MM(:SS)?(\.s+)?",
+        Timing.DATE_AND_TIME: r"%-?t[cC].*",
+    },
+    SAS: {
+        Timing.DATE: r"(DATE|WEEKDAT[EX]|WORDDAT[EX]|MONYY|(MMDDYY|DDMMYY|YYMMDD)[BCDNPS]?"
+        r"|(IS|[BE])8601DA)[\d.]*",
+        Timing.DATE_AND_TIME: r"(DATETIME|DATEAMPM|MDYAMPM|DTDATE|(IS|[BE])8601D[TN])[\d.]*",
+        Timing.TIME: r"(TIME|HHMM|TOD|TIMEAMPM|(IS|[BE])8601TM)[\d.]*",
+    },
+}
+
+
+@dataclass(frozen=True)
+class Clock:
+    """How a statistics program counts time."""
+
+    program: str
+    timing: Timing
+
+    @property
+    def _start(self) -> datetime:
+        return datetime(1582, 10, 14) if self.program == SPSS else datetime(1960, 1, 1)
+
+    @property
+    def _tick(self) -> timedelta:
+        if self.timing is Timing.DATE and self.program != SPSS:
+            return _DAY
+        return timedelta(milliseconds=1 if self.program == STATA else 1000)
+
+    def read(self, ticks: float) -> Cell:
+        """A number that is no possible date stays a number."""
+        try:
+            span = self._tick * ticks
+            if self.timing is Timing.TIME and self.program != STATA:  # which may pass 24 hours
+                return (datetime.min + span).time() if timedelta() <= span < _DAY else span
+            moment = self._start + span
+        except (OverflowError, ValueError):
+            return ticks
+        if self.timing is Timing.TIME:
+            return moment.time()
+        return moment.date() if self.timing is Timing.DATE else moment
+
+    def count(self, cell: date | time | timedelta) -> float:
+        if isinstance(cell, date):
+            cell = as_datetime(cell) - self._start
+        return as_span(cell) / self._tick
+
+
+@dataclass(frozen=True, eq=False)
+class Exact:
+    """Cells that their text would not give back: dates, long fractions, spaces, mixed types."""
+
+    codes: Ints
+    cells: tuple[Cell, ...]
+
+    @classmethod
+    def of(cls, codes: Ints, cells: Sequence[Cell]) -> Self:
+        return cls(codes.astype(np.min_scalar_type(-len(cells) - 1)), tuple(cells))
+
+
+@dataclass(frozen=True, eq=False)
+class Stored:
+    """A column in its program's own terms.
+
+    In a column that is not text, a code such as ".a" is one of Stata's or SAS's missing values.
+
+    Attributes:
+        kind: "text", "integer", "number", or in a workbook "mixed".
+        format: As the program writes it, such as "F8.2" or "%td".
+        measure: "nominal", "ordinal" or "scale", or empty.
+        width: Of the column on screen.
+        missing: The declared ranges, used or not. A single code is both ends of one.
+        exact: None where the column's levels lose nothing. A program's dates are its numbers.
+    """
+
+    program: str
+    kind: str
+    format: str = ""
+    measure: str = ""
+    width: int = 0
+    labels: Mapping[Code, str] = field(default_factory=dict)
+    missing: tuple[tuple[Code, Code], ...] = ()
+    exact: Exact | None = None
+
+    @property
+    def clock(self) -> Clock | None:
+        timings = {} if self.kind == "text" else _TIMINGS.get(self.program, {})
+        found = (timing for timing, names in timings.items() if re.fullmatch(names, self.format))
+        return next((Clock(self.program, timing) for timing in found), None)
+
+
+def is_blank(cell: Cell) -> bool:
+    return math.isnan(cell) if isinstance(cell, float) else cell == ""
+
+
+def as_datetime(day: date) -> datetime:
+    return day if isinstance(day, datetime) else datetime.combine(day, time())
+
+
+def as_span(cell: time | timedelta) -> timedelta:
+    return datetime.combine(date.min, cell) - datetime.min if isinstance(cell, time) else cell
+
+
+def hours_text(span: timedelta) -> str:
+    """Such as "26:05:00", where Python would write "1 day, 2:05:00"."""
+    hours, rest = divmod(abs(span), timedelta(hours=1))
+    return f"{'-' * (span < timedelta())}{hours:02}{str(rest)[1:]}"
