@@ -160,6 +160,19 @@ def test_labels_stay_with_long_and_similar_stata_names(tmp_path):
     ]
 
 
+@pytest.mark.parametrize("gap", ["a", None])
+@pytest.mark.parametrize("answer", [3, 2.5])
+def test_a_stata_variable_may_begin_with_many_gaps(tmp_path, gap, answer):
+    frame = pd.DataFrame(np.random.default_rng(0).integers(1, 6, (151, 4)), columns=ITEMS)
+    tags = {"x": ["a"]} if gap else {}
+    codes, cells = [1 if gap else -1] * 150 + [0], pd.Index([answer, "a"], dtype=object)
+    frame["x"] = pd.Categorical.from_codes(codes, cells)
+    pyreadstat.write_dta(frame, tmp_path / "in.dta", missing_user_values=tags)
+    table, _ = raw(exported(opened(tmp_path / "in.dta", items=ITEMS), "dta")[0], "dta")
+    assert table.x[150] == answer
+    assert table.x[:150].fillna("").tolist() == [gap or ""] * 150
+
+
 def test_a_time_may_pass_24_hours(tmp_path):
     project = with_columns(
         tmp_path, details={"variable_format": {"t": "TIME8"}}, t=[93_900.0, 60.0]

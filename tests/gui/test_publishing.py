@@ -6,7 +6,7 @@ import pyreadstat
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QImage
-from PySide6.QtWidgets import QApplication, QColorDialog, QMessageBox
+from PySide6.QtWidgets import QApplication, QColorDialog
 
 from tests.samples import survey
 from wgom_desktop.gui.dialogs.about import AboutDialog
@@ -189,10 +189,10 @@ def test_a_long_report_has_its_figures_as_vectors(user, full, tmp_path):
 def test_text_that_an_export_cuts_is_announced(user, write, tmp_path, action, name):
     user.open(write(survey().rename(index={"s1": "s" * 40_000}).to_csv()))
     user.will_pick(tmp_path / name)
+    user.will_answer("Ok")
     user.command(action)
-    box = user.modal(QMessageBox)
-    assert "was cut" in box.text() and "“id”" in box.text()
-    user.click(box.button(QMessageBox.StandardButton.Ok))
+    (notice,) = user.questions
+    assert "was cut" in notice and "“id”" in notice
 
 
 def test_data_from_stata_can_go_back_to_stata(user, tmp_path):
@@ -201,4 +201,4 @@ def test_data_from_stata_can_go_back_to_stata(user, tmp_path):
     user.will_pick(tmp_path / "out.dta")
     user.command("original")
     assert "Class_1" in pyreadstat.read_dta(tmp_path / "out.dta")[0]
-    assert not user.window.findChildren(QMessageBox)
+    assert not user.questions

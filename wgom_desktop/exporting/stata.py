@@ -12,7 +12,7 @@ import pyreadstat
 
 from wgom_desktop.exporting.dictionary import Rules, label_of, legal_names, write_with
 from wgom_desktop.exporting.original import Field, Joined
-from wgom_desktop.importing.stored import STATA, Cell
+from wgom_desktop.importing.stored import STATA, Cell, is_blank
 from wgom_desktop.support.changes import Changes, gathered
 
 _RESERVED = re.compile(
@@ -81,8 +81,16 @@ def _series(field: Field) -> "pd.Series[Any]":
     if field.stored.kind == "text":
         return field.spread(field.cells)
     is_integer = _is_integer(field)
+    if not (is_integer or _tags(field)) or all(map(is_blank, field.cells)):
+        return field.spread(field.cells, float)
+    # pyreadstat judges a column's type by its first cells, which may all be missing values. Of
+    # categories it looks at the first categories, so the numbers go first there.
     cells = [_plain(cell, is_integer) for cell in field.cells]
-    return field.spread(cells, object if is_integer or _tags(field) else float)
+    kinds = sorted({cell for cell in cells if not is_blank(cell)}, key=lambda c: isinstance(c, str))
+    places = {cell: at for at, cell in enumerate(kinds)}
+    codes = field.spread([places.get(cell, -1) for cell in cells], int)
+    categories = pd.Index(kinds, dtype=object if _tags(field) else "int32")
+    return pd.Series(pd.Categorical.from_codes(codes.to_numpy(), categories))
 
 
 def _is_integer(field: Field) -> bool:

@@ -73,10 +73,14 @@ def memory_explained(work: str) -> Iterator[None]:
         ) from error
 
 
+def _size(n_bytes: float) -> str:
+    return f"{n_bytes / 2**30:.1f} GB" if n_bytes >= 2**30 else f"{n_bytes / 2**20:,.0f} MB"
+
+
 def require_memory(n_bytes: float, work: str) -> None:
     """Refuse beforehand what the system might otherwise end by killing the program."""
     if n_bytes > (free := free_memory()):
         raise TooLittleMemory(
-            f"{work} needs about {n_bytes / 2**30:.1f} GB of memory, and {free / 2**30:.1f} GB "
-            "are free. Close other programs, or use fewer subjects, items or classes."
+            f"{work} needs about {_size(n_bytes)} of memory, and {_size(free)} are free. Close "
+            "other programs, or use fewer subjects, items or classes."
         )
