@@ -170,7 +170,7 @@ def test_a_stata_variable_may_begin_with_many_gaps(tmp_path, gap, answer):
     pyreadstat.write_dta(frame, tmp_path / "in.dta", missing_user_values=tags)
     table, _ = raw(exported(opened(tmp_path / "in.dta", items=ITEMS), "dta")[0], "dta")
     assert table.x[150] == answer
-    assert table.x[:150].fillna("").tolist() == [gap or ""] * 150
+    assert table.x[:150].astype(object).fillna("").tolist() == [gap or ""] * 150
 
 
 def test_a_time_may_pass_24_hours(tmp_path):

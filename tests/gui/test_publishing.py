@@ -192,7 +192,7 @@ def test_text_that_an_export_cuts_is_announced(user, write, tmp_path, action, na
     user.will_answer("Ok")
     user.command(action)
     (notice,) = user.questions
-    assert "was cut" in notice and "“id”" in notice
+    assert "was cut" in notice and ("“id”" if action == "original" else "“subject”") in notice
 
 
 def test_data_from_stata_can_go_back_to_stata(user, tmp_path):
