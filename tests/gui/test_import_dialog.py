@@ -109,3 +109,31 @@ def test_swapping_and_swapping_back_keeps_the_choices_about_columns(user, survey
         user.wait()
         assert dialog.summary.text() == summary
     assert "Reverse-coded: “Q2”" in user.reads(dialog)
+
+
+def test_an_items_range_is_shown_and_set(user, write):
+    rows = (f"s{n},{n % 7 + 1},{n % 4 + 1},{n % 3 + 1}" for n in range(40))
+    dialog = user.begin_import(write("id,calm,warm,bold\n" + "\n".join(rows), "ranges.csv"))
+    panel, editor = dialog.columns, dialog.columns.range
+    dialog.tabs.setCurrentWidget(panel)
+    dialog.settings.rescale.click()
+    user.wait()
+    assert user.cells(panel.table, 2) == ["", "1 to 7", "1 to 4", "1 to 3"]
+    dialog.settings.rescale.click()
+    user.wait()
+    user.click_row(panel.table, 2)
+    assert (editor.low.text(), editor.high.text()) == ("1", "4")
+    user.type(editor.high, "3")
+    assert "outside the range" in dialog.draft.problem and not dialog.ok.isEnabled()
+    user.type(editor.high, "5x")
+    assert "Not set" in editor.problem.text() and not dialog.draft.options.ranges
+    user.type(editor.high, "5,5")
+    panel.reverse.click()
+    user.wait()
+    assert user.cells(panel.table, 2)[2] == "1 to 5.5 (set)"
+    assert list(dialog.draft.data.responses[:2, 1]) == [5.5, 4.5]
+    user.click(editor.automatic)
+    assert editor.high.text() == "4"
+    user.type(editor.high, "6")
+    user.click(panel.buttons["group"])
+    assert dialog.ok.isEnabled() and not dialog.draft.options.ranges

@@ -60,7 +60,7 @@ def test_names_colours_and_thresholds_reach_everything_and_can_be_undone(
         assert analyst.project.fit.class_names[0] == name
     for action, name in (("undo", "Class 1"), ("redo", "Hikers")):
         analyst.command(action)
-        assert analyst.tab("Memberships").table.source.fields[1].title == name
+        assert analyst.tab("Memberships").table.source.fields[2].title == name
 
 
 def test_the_purest_subject_is_shown_with_expected_responses(analyst):
@@ -83,8 +83,8 @@ def test_rows_copy_into_a_spreadsheet(user, full):
     user.qtbot.keyClick(table, Qt.Key.Key_C, Qt.KeyboardModifier.ControlModifier)
     user.wait()
     header, row = (line.split("\t") for line in QApplication.clipboard().text().splitlines())
-    assert (header[2], row[0]) == ("Zürich", "'=1+1")
-    assert float(row[1].replace(",", ".")) == pytest.approx(
+    assert (header[3], row[0]) == ("Zürich", "'=1+1")
+    assert float(row[2].replace(",", ".")) == pytest.approx(
         full.fit.memberships.iloc[0, 0], rel=1e-12
     )
 

@@ -34,7 +34,7 @@ def test_clicking_a_corner_at_150_percent():
 def test_selection_follows_the_subject_through_sorting(analyst):
     table = analyst.tab("Memberships").table
     analyst.click_row(table, 9)
-    analyst.click_header(table, 1)
+    analyst.click_header(table, 2)
     assert list(analyst.document.selection) == [9]
     assert table.selectionModel().selectedRows()[0].data() == "s10"
 
@@ -58,16 +58,16 @@ def test_search_filter_and_natural_order(analyst):
     assert analyst.cells(view.table, 0) == ["s1", *(f"s{n}" for n in range(10, 20))]
     view.search.clear()
     analyst.choose(view.filter, "Highly mixed")
-    assert set(analyst.cells(view.table, 5)) == {"mixed"}
+    assert set(analyst.cells(view.table, 6)) == {"mixed"}
 
 
 def test_100000_rows_sort_and_a_scattered_selection_shows(user):
     adopt(user, project_of(dense(planted(100_000, 6, noise=0.1)[0]), k=3, k_max=3))
     view = user.tab("Memberships")
     assert "sample of 3,000" in view.simplex.figure.note
-    user.click_header(view.table, 1)
-    user.click_header(view.table, 1)
-    assert user.cells(view.table, 1, most=1) == ["1.000"]
+    user.click_header(view.table, 2)
+    user.click_header(view.table, 2)
+    assert user.cells(view.table, 2, most=1) == ["1.000"]
     user.document.select(np.arange(0, 100_000, 3))
     user.wait()
     assert view.filter.currentText() == "Selected in the plot"

@@ -17,7 +17,7 @@ def test_open_switch_k_sort_and_export(analyst, survey_file, tmp_path):
 
     expected = wgom.fit(wgom.read(survey_file), 4).memberships
     table = analyst.tab("Memberships").table
-    analyst.click_header(table, 2)
+    analyst.click_header(table, 3)
     shown = expected["Class 2"][analyst.cells(table, 0)]
     assert len(shown) == 90
     assert (np.diff(shown) > -1e-12).all()

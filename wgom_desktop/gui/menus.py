@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from wgom_desktop.gui.workbench import Workbench
 
 Keys = QKeySequence.StandardKey
+_NATIVE = QKeySequence.SequenceFormat.NativeText
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,7 @@ _EDIT = (
 _VIEW = (
     _Entry("next_tab", "&Next tab", lambda b: b.step_tab(1), Keys.NextChild),
     _Entry("previous_tab", "&Previous tab", lambda b: b.step_tab(-1), Keys.PreviousChild),
+    _Entry("reset_layout", "&Reset layout", lambda b: b.panes.reset()),
 )
 _ANALYSIS = (
     _Entry("join", "Add &group columns from a file…", lambda b: b.second_file.join()),
@@ -71,7 +73,7 @@ _HELP = (
     _Entry("cite", "How to &cite", lambda b: b.show_help("citing.md")),
     _Entry("about", "&About WGoM Desktop", lambda b: b.show_about()),
 )
-_NEEDING_NO_DATA = {"paste", *(entry.name for entry in (*_OPEN, *_NEW, *_HELP))}
+_NEEDING_NO_DATA = {"paste", "reset_layout", *(entry.name for entry in (*_OPEN, *_NEW, *_HELP))}
 _THEMES = {SYSTEM: "Follow the &system", "light": "&Light", "dark": "&Dark"}
 
 
@@ -133,6 +135,9 @@ class Menus:
         for entry in entries:
             action = menu.addAction(entry.text, QKeySequence(entry.keys), partial(self._run, entry))
             action.setMenuRole(QAction.MenuRole.NoRole)  # macOS would take "settings" for its own
+            if "Backtab" in (keys := action.shortcut().toString(_NATIVE)):
+                # Qt's name for Tab with Shift is on no keyboard. A menu shows what follows a tab.
+                action.setText(f"{entry.text}\t{keys.replace('Backtab', 'Tab')}")
             self.actions[entry.name] = action
 
     def _run(self, entry: _Entry) -> None:

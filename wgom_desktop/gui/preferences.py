@@ -5,11 +5,12 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QSettings, QStandardPaths, qInstallMessageHandler
+from PySide6.QtCore import QByteArray, QLockFile, QSettings, QStandardPaths, qInstallMessageHandler
 
 from wgom_desktop.gui.theme import SYSTEM
 
 _MOST_RECENT = 8
+_LOCK_WAIT_MS = 500
 _MOST_LOG_BYTES = 2**20
 
 
@@ -41,12 +42,19 @@ class Preferences:
 
     @property
     def recent(self) -> list[Path]:
+        self._store.sync()  # another instance may have added to them
         lines = str(self._store.value("recent", "")).split("\n")
         return [Path(line) for line in lines if line]
 
     def add_recent(self, path: Path) -> None:
+        with suppress(OSError):
+            home().mkdir(parents=True, exist_ok=True)
+        turn = QLockFile(str(home() / "recent.lock"))
+        turn.tryLock(_LOCK_WAIT_MS)
         paths = list(dict.fromkeys([path.absolute(), *self.recent]))[:_MOST_RECENT]
         self._store.setValue("recent", "\n".join(map(str, paths)))
+        self._store.sync()
+        turn.unlock()
 
     @property
     def folder(self) -> Path:
@@ -75,14 +83,14 @@ class Preferences:
         self._store.setValue("geometry", geometry)
         self._store.sync()
 
-    @property
-    def splitters(self) -> list[QByteArray]:
-        return [
-            QByteArray.fromHex(part.encode())
-            for part in str(self._store.value("splitters", "")).split()
-        ]
+    def pane_sizes(self, splitter: str) -> list[int]:
+        """Empty unless sound sizes are stored."""
+        words = str(self._store.value(f"panes/{splitter}", "")).split()
+        are_sound = all(word.isdecimal() and int(word) > 0 for word in words)
+        return list(map(int, words)) if are_sound else []
 
-    @splitters.setter
-    def splitters(self, states: list[QByteArray]) -> None:
-        self._store.setValue("splitters", " ".join(state.data().hex() for state in states))
-        self._store.sync()
+    def set_pane_sizes(self, splitter: str, sizes: list[int]) -> None:
+        self._store.setValue(f"panes/{splitter}", " ".join(map(str, sizes)))
+
+    def forget_panes(self) -> None:
+        self._store.remove("panes")

@@ -7,6 +7,7 @@ from pathlib import Path
 from PySide6.QtCore import QLockFile
 
 from wgom_desktop.gui.preferences import home
+from wgom_desktop.support.errors import InputError
 
 
 class RecoveryFile:
@@ -28,6 +29,10 @@ class RecoveryFile:
         with suppress(OSError):
             self._note.write_text(str(path or ""), "utf-8", "replace")
 
+    @property
+    def is_held(self) -> bool:
+        return self._lock.isLocked()
+
     def claim(self) -> bool:
         with suppress(OSError):
             self.path.parent.mkdir(parents=True, exist_ok=True)
@@ -37,10 +42,28 @@ class RecoveryFile:
         self._lock.unlock()
 
     def discard(self) -> None:
-        for path in (self.path, self._note):
-            with suppress(OSError):
-                path.unlink()
-        self.release()
+        """Delete the copy, unless another instance holds it."""
+        if self._lock.isLocked() or self._lock.tryLock(0):
+            for path in (self.path, self._note):
+                with suppress(OSError):
+                    path.unlink()
+            self.release()
+
+
+def take_over(path: Path) -> RecoveryFile:
+    """Claim a copy that was abandoned when it was offered, which may be long ago."""
+    copy = RecoveryFile(path)
+    if not copy.claim():
+        raise InputError(
+            "This work has been recovered in another window of WGoM Desktop. Go on with it there."
+        )
+    if not path.exists():
+        copy.release()
+        raise InputError(
+            "This work has been saved or discarded in another window of WGoM Desktop. If it was "
+            "saved, it is under File > Open recent."
+        )
+    return copy
 
 
 def abandoned() -> list[Path]:

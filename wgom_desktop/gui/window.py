@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 APP_NAME = "WGoM Desktop"
 _FRAME = QSize(16, 48)  # room for the title bar, or the status bar ends up off the screen
+_SMALLEST = QSize(700, 400)
 
 
 class MainWindow(QMainWindow):
@@ -40,12 +41,14 @@ class MainWindow(QMainWindow):
         self.start_page = StartPage(self.menus.actions)
         self.start_page.path_chosen.connect(self.open_path)
         self.start_page.example_chosen.connect(self.open_example)
-        self.start_page.recovery_chosen.connect(lambda path: self.workbench.saving.recover(path))
+        self.start_page.recovery_chosen.connect(lambda copy: self.workbench.saving.recover(copy))
+        self.start_page.failed.connect(self.report)
         self._pages = QStackedWidget()
         self.setCentralWidget(panel(column(self.messages, (self._pages, 1), spacing=0)))
         self.progress = ProgressStrip(self.jobs)
         self.statusBar().addPermanentWidget(self.progress)
         self.statusBar().setSizeGripEnabled(False)
+        self.setMinimumSize(_SMALLEST)
         self.setAcceptDrops(True)
         self.show_start_page()
         if not self.restoreGeometry(self.preferences.geometry):
@@ -111,7 +114,6 @@ class MainWindow(QMainWindow):
         self.hide()
         self.jobs.shut_down()
         if workbench:
-            workbench.remember_panes()
             workbench.saving.drop_recovery_copy()
         super().closeEvent(event)
 

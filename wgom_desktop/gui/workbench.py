@@ -4,7 +4,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QTimer
-from PySide6.QtWidgets import QApplication, QSplitter, QTabWidget, QWidget
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QApplication, QTabWidget, QWidget
 
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.gui.commands.base import Commands
@@ -16,6 +17,7 @@ from wgom_desktop.gui.dialogs.about import AboutDialog
 from wgom_desktop.gui.dialogs.classes import ClassesDialog
 from wgom_desktop.gui.dialogs.help import HelpWindow
 from wgom_desktop.gui.document import Document
+from wgom_desktop.gui.panes import Panes
 from wgom_desktop.gui.plots.card import FigureCard
 from wgom_desktop.gui.views.compare import CompareView
 from wgom_desktop.gui.views.evidence import EvidenceView
@@ -26,7 +28,7 @@ from wgom_desktop.gui.views.overview import OverviewView
 from wgom_desktop.gui.views.side_panel import SidePanel
 from wgom_desktop.gui.views.simulation import SimulationView
 from wgom_desktop.gui.widgets.banner import Banner
-from wgom_desktop.gui.widgets.boxes import column, row
+from wgom_desktop.gui.widgets.boxes import column, row, scroll_when_cramped
 from wgom_desktop.gui.widgets.controls import action_button, button, show_once
 from wgom_desktop.gui.widgets.table import Table
 
@@ -34,6 +36,8 @@ if TYPE_CHECKING:
     from wgom_desktop.gui.window import MainWindow
 
 _PATIENCE_MS = 600  # a fit that takes longer is announced over the old results
+_TAB_PADDING = 30
+_NARROW_TABS = "QTabBar::tab { padding: 6px 7px; }"
 # Each title is also a heading in docs/views.md, where its help is.
 TABS = {
     "Overview": OverviewView,
@@ -58,9 +62,13 @@ class Workbench(QWidget):
         self.second_file: SecondFile = SecondFile(self, document, preferences)
         self.side_panel = SidePanel(document, actions, window.menus.export_menu)
         self.tabs = QTabWidget()
-        for title, view in TABS.items():
-            self.tabs.addTab(view(document, actions), title)
-        self.tabs.setCornerWidget(action_button(actions["help"], "How to read this", "link"))
+        views = {title: view(document, actions) for title, view in TABS.items()}
+        self.panes: Panes = Panes(views, preferences)
+        for title, view in views.items():
+            scroll_when_cramped(view)
+            self.tabs.addTab(view, title)
+        self._help = action_button(actions["help"], "How to read this", "link")
+        self.tabs.setCornerWidget(self._help)
         self.pending = Banner("", "info", button("Cancel", window.jobs.cancel))
         self._patience = QTimer(self, singleShot=True, interval=_PATIENCE_MS)
         self._patience.timeout.connect(self.pending.show)
@@ -72,10 +80,6 @@ class Workbench(QWidget):
         for card in self.findChildren(FigureCard):
             card.save_requested.connect(self.exporting.figure)
             card.copy_requested.connect(self.exporting.copy_figure)
-        for splitter, state in zip(
-            self.findChildren(QSplitter), preferences.splitters, strict=False
-        ):
-            splitter.restoreState(state)
         document.opened.connect(self._show_project)
         for signal in (
             document.changed,
@@ -86,10 +90,15 @@ class Workbench(QWidget):
             signal.connect(self._follow)
         self.hide()
 
-    def remember_panes(self) -> None:
-        self._window.preferences.splitters = [
-            each.saveState() for each in self.findChildren(QSplitter)
-        ]
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """In a narrow window the tabs move closer, and the link to the help makes way for them."""
+        super().resizeEvent(event)
+        bar = self.tabs.tabBar()
+        titles = self.fontMetrics().horizontalAdvance("".join(TABS)) + _TAB_PADDING * len(TABS)
+        is_narrow = self.width() < self.side_panel.width() + titles + self._help.sizeHint().width()
+        if is_narrow != bool(bar.styleSheet()):
+            bar.setStyleSheet(_NARROW_TABS if is_narrow else "")
+            self._help.setVisible(not is_narrow)
 
     def show_studies(self) -> None:
         """The one tab that needs no data."""

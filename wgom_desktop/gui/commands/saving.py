@@ -31,10 +31,12 @@ class Saving(Commands):
         self.path: Path | None = None
         self._saved = self._copied = self._state()
         self._recovery = RecoveryFile()
+        self._claimed: RecoveryFile | None = None  # a copy that is being recovered
         self._saver = Worker(document.jobs, self)  # a later save replaces one that is under way
         self._copier = Worker(document.jobs, self, quiet=True)
         self._timer = QTimer(self, singleShot=True, interval=RECOVERY_DELAY_MS)
         self._timer.timeout.connect(self._copy_for_recovery)
+        document.jobs.progressed.connect(self._release_unrecovered)
         document.changed.connect(self._schedule_copy)
         document.studies.changed.connect(self._schedule_copy)
 
@@ -56,15 +58,19 @@ class Saving(Commands):
     def open(self, path: Path) -> None:
         self.document.load(partial(open_project, path), partial(self._opened, path))
 
-    def recover(self, path: Path) -> None:
+    def recover(self, copy: RecoveryFile) -> None:
+        """Open a copy that has been claimed. It stays until the work is saved or given up."""
+
         def take_over() -> None:
             self.start_afresh(is_worth_saving=True)
-            self._recovery = RecoveryFile(path)  # it stays until the work is saved or given up
-            self._recovery.claim()
-            self.path = self._recovery.project_path
+            self._recovery, self._claimed = copy, None
+            self.path = copy.project_path
             self.changed.emit()
 
-        self.document.load(partial(open_project, path), take_over)
+        if self._claimed:
+            self._claimed.release()
+        self._claimed = copy
+        self.document.load(partial(open_project, copy.path), take_over)
 
     def start_afresh(self, is_worth_saving: bool) -> None:
         """The document has moved on to something that has no project file."""
@@ -98,6 +104,12 @@ class Saving(Commands):
         self._timer.stop()
         self._copier.cancel()
         self._recovery.discard()
+
+    def _release_unrecovered(self) -> None:
+        """A recovery that failed or was cancelled leaves the copy free for another try."""
+        if self._claimed and self.document.jobs.idle:
+            self._claimed.release()
+            self._claimed = None
 
     def _state(self) -> tuple[Any, ...]:
         """What the user has put in. Evidence that comes unasked is not worth a question."""

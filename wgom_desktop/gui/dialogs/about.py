@@ -2,15 +2,16 @@
 
 import platform
 
-from PySide6.QtWidgets import QDialog, QPlainTextEdit, QWidget
+from PySide6.QtWidgets import QPlainTextEdit, QWidget
 
 from wgom_desktop import __version__
+from wgom_desktop.gui.dialogs.fitting import FittingDialog
 from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, STRETCH, column, row
 from wgom_desktop.gui.widgets.controls import button, label
 from wgom_desktop.support.licences import third_party_notices
 
 
-class AboutDialog(QDialog):
+class AboutDialog(FittingDialog):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("About WGoM Desktop")

@@ -24,9 +24,9 @@ class DesignForm(QWidget):
 
     def __init__(self, design: Design) -> None:
         super().__init__()
-        self.distribution = Choice("Responses", [(d.title, d) for d in DISTRIBUTIONS.values()], 14)
+        self.distribution = Choice("Responses", [(d.title, d) for d in DISTRIBUTIONS.values()], 10)
         self.dirichlet = Choice(
-            "Memberships", [("As in the paper", False), ("Dirichlet", True)], 14
+            "Memberships", [("As in the paper", False), ("Dirichlet", True)], 11
         )
         self.values = QLineEdit()
         self.noiseless = QCheckBox("No noise: each response is its mean")

@@ -1,6 +1,6 @@
 """Choosing the format and size of a figure, with a preview of the very result."""
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtSvgWidgets import QSvgWidget
 from PySide6.QtWidgets import QCheckBox, QWidget
 
@@ -9,6 +9,9 @@ from wgom_desktop.gui.dialogs.form_dialog import FormDialog
 from wgom_desktop.gui.printing.figures import FIGURE_KINDS, Sheet
 from wgom_desktop.gui.widgets.boxes import STRETCH, column, form, row
 from wgom_desktop.gui.widgets.controls import Choice, label, real_number, whole_number
+
+_PREVIEW = QSize(600, 440)
+_AROUND = QSize(320, 130)  # the fields, the buttons and the title bar
 
 
 class FigureDialog(FormDialog[Sheet]):
@@ -26,7 +29,7 @@ class FigureDialog(FormDialog[Sheet]):
         self.titled.setChecked(True)
         self._pixels = label(role="muted", wrap=False)
         self._preview = QSvgWidget()
-        self._preview.setFixedSize(600, 440)
+        self._preview.setFixedSize(_PREVIEW.boundedTo(self.screen().availableSize() - _AROUND))
         fields = form(
             ("Format", self.kind),
             ("Width (cm)", self.across),

@@ -2,17 +2,20 @@
 
 from typing import Generic, TypeVar
 
-from PySide6.QtWidgets import QDialog, QLayout, QWidget
+from PySide6.QtCore import QEvent, QObject, QSize
+from PySide6.QtWidgets import QLayout, QWidget
 
+from wgom_desktop.gui.dialogs.fitting import FittingDialog
 from wgom_desktop.gui.widgets.banner import Banner
-from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, STRETCH, column, row
+from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, STRETCH, column, panel, row, scrolling
 from wgom_desktop.gui.widgets.controls import button
 from wgom_desktop.support.errors import InputError
 
 T = TypeVar("T")
+_SCROLL_BAR = 12
 
 
-class FormDialog(QDialog, Generic[T]):
+class FormDialog(FittingDialog, Generic[T]):
     def __init__(self, title: str, verb: str, body: QLayout, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle(title)
@@ -20,10 +23,28 @@ class FormDialog(QDialog, Generic[T]):
         self.ok = button(verb, self.accept, "primary")
         self.ok.setDefault(True)
         buttons = row(STRETCH, button("Cancel", self.reject), self.ok)
+        self._body = panel(column((body, 1)))
+        self._area = scrolling(self._body, sideways=True)
         self.setLayout(
-            column(body, self._problem, STRETCH, buttons, margin=PAGE_MARGIN, spacing=10)
+            column((self._area, 1), self._problem, buttons, margin=PAGE_MARGIN, spacing=10)
         )
         self._problem.hide()
+        for changing in (self, self._body):
+            changing.installEventFilter(self)
+
+    def sizeHint(self) -> QSize:
+        """Room for the whole body. It scrolls only where the screen is too small for that."""
+        body, width = self._body.sizeHint(), super().sizeHint().width()
+        width = max(width, body.width() + 2 * PAGE_MARGIN + _SCROLL_BAR)
+        height = max(body.height(), self._body.heightForWidth(width - 2 * PAGE_MARGIN))
+        rest = max(self.heightForWidth(width), super().sizeHint().height())
+        return QSize(width, height + rest - self._area.minimumSizeHint().height() + 2)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        """Grow with the fields and the message."""
+        if event.type() in (QEvent.Type.LayoutRequest, QEvent.Type.Show) and self.isVisible():
+            self.fit(self.size().expandedTo(self.sizeHint()))
+        return super().eventFilter(watched, event)
 
     def answer(self) -> T:
         """What the fields describe. Raises InputError while they do not fit together."""

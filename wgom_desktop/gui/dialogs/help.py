@@ -6,8 +6,9 @@ from typing import Any
 
 from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QImage, QTextBlock, QTextCursor, QTextDocument, QTextTable
-from PySide6.QtWidgets import QDialog, QListWidget, QTextBrowser, QWidget
+from PySide6.QtWidgets import QListWidget, QTextBrowser, QWidget
 
+from wgom_desktop.gui.dialogs.fitting import FittingDialog
 from wgom_desktop.gui.theme import appearance
 from wgom_desktop.gui.widgets.boxes import row
 from wgom_desktop.support.bundled import manual
@@ -29,7 +30,7 @@ PAGES = {
 _IMAGE_WIDTH = 680
 
 
-class HelpWindow(QDialog):
+class HelpWindow(FittingDialog):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("Help")
@@ -41,7 +42,7 @@ class HelpWindow(QDialog):
         self.browser = _Browser(openLinks=False)
         self.setLayout(row(self.contents, (self.browser, 1), margin=8))
         self.browser.setFocus()
-        self.resize(980, min(700, self.screen().availableSize().height() - 60))
+        self.resize(980, 700)
         self.contents.currentRowChanged.connect(self._turn_to)
         self.browser.anchorClicked.connect(lambda url: self.show_page(url.path(), url.fragment()))
 
@@ -49,9 +50,9 @@ class HelpWindow(QDialog):
         if not manual(page).is_file():  # a link out of the manual: there is no network to follow it
             return
         self.contents.setCurrentRow(list(PAGES).index(page) if page in PAGES else -1)
+        self.show()  # first, since images are fitted to the width that it gets
         self.browser.setMarkdown(manual(page).read_text(encoding="utf-8"))
         _give_room(self.browser.document())
-        self.show()
         self.raise_()
         if not self.contents.hasFocus():
             self.browser.setFocus()
@@ -72,11 +73,12 @@ class HelpWindow(QDialog):
 class _Browser(QTextBrowser):
     def loadResource(self, kind: int, name: QUrl | str) -> Any:
         image, sharpness = QImage(str(manual(QUrl(name).path()))), self.devicePixelRatio()
-        if image.width() > _IMAGE_WIDTH * sharpness:
+        width = min(_IMAGE_WIDTH, self.viewport().width() - 50)
+        if image.width() > width * sharpness:
             image = image.scaledToWidth(
-                round(_IMAGE_WIDTH * sharpness), Qt.TransformationMode.SmoothTransformation
+                round(width * sharpness), Qt.TransformationMode.SmoothTransformation
             )
-        image.setDevicePixelRatio(max(image.width() / _IMAGE_WIDTH, 1))
+        image.setDevicePixelRatio(max(image.width() / width, 1))
         return image
 
 

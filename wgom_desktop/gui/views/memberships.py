@@ -18,7 +18,11 @@ from wgom_desktop.gui.view import Actions, View
 from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, column, panel, row, split
 from wgom_desktop.gui.widgets.controls import Choice, caption, label, menu_button
 from wgom_desktop.gui.widgets.fields import Field
-from wgom_desktop.gui.widgets.subject_fields import membership_fields, one_subject
+from wgom_desktop.gui.widgets.subject_fields import (
+    FIRST_CLASS_COLUMN,
+    membership_fields,
+    one_subject,
+)
 from wgom_desktop.gui.widgets.table import Table
 from wgom_desktop.project.project import Project
 from wgom_desktop.support.arrays import Ints, Mask
@@ -40,7 +44,7 @@ class MembershipsView(View):
         super().__init__(document)
         self.table = Table(document.jobs, "Memberships")
         self.search = self.table.search_box("Search subjects")
-        self.filter = Choice("Subjects to show", _FILTERS, letters=15)
+        self.filter = Choice("Subjects to show", _FILTERS, letters=6)
         self._tally = label(role="muted", wrap=False)
         self._fit: Fit | None = None
         self._selecting = False
@@ -56,13 +60,14 @@ class MembershipsView(View):
         self.details.addTab(self.simplex, "Simplex")
         self.details.addTab(panel(column(self.subject, (self.responses, 1))), "Selected subject")
         listing = column(
-            row((self.search, 1), self.filter, self.purest), (self.table, 1), self._tally, spacing=4
+            row((self.search, 1), (self.filter, 1), self.purest, spacing=4),
+            (self.table, 1),
+            self._tally,
+            spacing=4,
         )
-        upper = split((panel(listing), 6), (self.details, 5))
-        self.setLayout(
-            column(split((upper, 2), (self.structure, 1), vertical=True), margin=PAGE_MARGIN)
-        )
-        upper.setMinimumHeight(260)
+        upper = split((panel(listing), 6), (self.details, 5), least_height=300)
+        both = split((upper, 2), (self.structure, 1), vertical=True, least_height=170)
+        self.setLayout(column(both, margin=PAGE_MARGIN))
         self.split_by.activated.connect(self.refresh)
         self.structure.canvas.picked.connect(document.select)
         self.table.clicked.connect(lambda: self.details.setCurrentIndex(1))
@@ -109,7 +114,7 @@ class MembershipsView(View):
 
     def _show_purest(self, position: int) -> None:
         self._reset()
-        self.table.sort_by(1 + position, falling=True)
+        self.table.sort_by(FIRST_CLASS_COLUMN + position, falling=True)
         memberships = self.document.current.fit.memberships.to_numpy()
         self.document.select(np.nanargmax(memberships[:, position], keepdims=True))
         self.details.setCurrentIndex(1)

@@ -6,7 +6,7 @@ from wgom_desktop.core.methods import METHODS
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.view import Actions, View
-from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, STRETCH, column, form, panel, scrolling
+from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, STRETCH, column, form, panel, row, scrolling
 from wgom_desktop.gui.widgets.controls import (
     Choice,
     action_button,
@@ -41,11 +41,14 @@ class SidePanel(View):
             column(label("Number of classes", "heading"), self.k, classes, spacing=6),
             form(("Try K up to", self.k_max), ("Seed", self.seed)),
             STRETCH,
-            column(action_button(actions["save"], "Save project"), export),
             margin=PAGE_MARGIN,
             spacing=12,
         )
-        self.setLayout(column(panel(column(scrolling(panel(content))), "side")))
+        keep = row(action_button(actions["save"], "Save project"), export, spacing=6)
+        keep.setContentsMargins(PAGE_MARGIN, 6, PAGE_MARGIN, 8)
+        self.setLayout(
+            column(panel(column((scrolling(panel(content)), 1), keep, spacing=0), "side"))
+        )
         self.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 32))
         self.method.activated.connect(lambda: document.request(method=self.method.value))
         self.k.activated.connect(lambda: document.request(k=self.k.value))

@@ -24,6 +24,8 @@ from wgom_desktop.gui.widgets.controls import (
 from wgom_desktop.simulation.study import MEASURES, MOST_REPLICATES, StudyResults
 from wgom_desktop.summary.narrative import describe_study
 
+_LEAST_CARD = 215
+
 
 class SimulationView(View):
     """It needs no open data, so it follows the document's studies and not its project."""
@@ -42,6 +44,7 @@ class SimulationView(View):
         self._legend = Legend()
         grid = QGridLayout()
         for position, card in enumerate(self.cards):
+            card.setMinimumHeight(_LEAST_CARD)
             grid.addWidget(card, *divmod(position, 2))
         for line in (0, 1):
             grid.setColumnStretch(line, 1)

@@ -9,11 +9,12 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QAction, QIcon
 from PySide6.QtWidgets import QFrame, QLabel, QWidget
 
-from wgom_desktop.gui.recovery import RecoveryFile, abandoned
+from wgom_desktop.gui.recovery import RecoveryFile, abandoned, take_over
 from wgom_desktop.gui.widgets.banner import Banner
 from wgom_desktop.gui.widgets.boxes import STRETCH, clear, column, panel, row, scrolling
 from wgom_desktop.gui.widgets.controls import action_button, button, caption, label, tooltip
 from wgom_desktop.support.bundled import resource
+from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.examples import EXAMPLES, Example
 from wgom_desktop.support.phrasing import quote, shorten
 
@@ -22,11 +23,13 @@ _SHOWN_RECENT = 6
 
 class StartPage(QWidget):
     path_chosen = Signal(Path)
-    recovery_chosen = Signal(Path)
+    recovery_chosen = Signal(RecoveryFile)  # already claimed
+    failed = Signal(Exception)
     example_chosen = Signal(Example)
 
     def __init__(self, actions: Mapping[str, QAction]) -> None:
         super().__init__()
+        self._claimed: RecoveryFile | None = None
         self._recent = column(spacing=0)
         recent = column(label("Recent files", "heading"), self._recent, STRETCH, margin=16)
         cards = row(
@@ -56,14 +59,30 @@ class StartPage(QWidget):
             when = datetime.fromtimestamp(path.stat().st_mtime).strftime("%d %B, %H:%M")
             name = RecoveryFile(path).project_path
             work = f"Work on {quote(name.name)}" if name else "Work"
-            recover = button("Recover", partial(self.recovery_chosen.emit, path), "primary")
+            recover = button("Recover", partial(self._recover, path), "primary")
             discard = button("Discard", partial(self._discard, path))
             text = f"{work} from {when} was not saved when the program ended."
             self._offers.addWidget(Banner(text, "warning", recover, discard))
 
+    def _recover(self, path: Path) -> None:
+        if copy := self._claim(path):
+            self.recovery_chosen.emit(copy)
+
     def _discard(self, path: Path) -> None:
-        RecoveryFile(path).discard()
-        self.show_abandoned()
+        if copy := self._claim(path):
+            copy.discard()
+            self.show_abandoned()
+
+    def _claim(self, path: Path) -> RecoveryFile | None:
+        if self._claimed and self._claimed.path == path and self._claimed.is_held:
+            return None  # this window is already recovering it
+        try:
+            self._claimed = take_over(path)
+        except InputError as error:
+            self.failed.emit(error)
+            self.show_abandoned()
+            return None
+        return self._claimed
 
     def _examples(self, tutorial: QAction) -> QFrame:
         layout = column(label("Try an example", "heading"), margin=16)

@@ -1,9 +1,9 @@
 """Arranging widgets in a few words."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TypeVar
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import (
     QBoxLayout,
     QFormLayout,
@@ -21,6 +21,7 @@ Box = TypeVar("Box", bound=QBoxLayout)
 Piece = QWidget | QLayout | tuple[QWidget | QLayout, int] | None
 STRETCH = None
 PAGE_MARGIN = 14
+_LEAST_PANE = 230  # the height that a figure needs with its title and legend
 
 
 def row(*pieces: Piece, margin: int = 0, spacing: int = 8) -> QHBoxLayout:
@@ -34,6 +35,7 @@ def column(*pieces: Piece, margin: int = 0, spacing: int = 8) -> QVBoxLayout:
 def form(*fields: tuple[str, QWidget]) -> QFormLayout:
     layout = QFormLayout(fieldGrowthPolicy=QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
     layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(8)  # else it takes the gap between the groups around it
     for text, field in fields:
         layout.addRow(text, field)
     return layout
@@ -46,25 +48,63 @@ def panel(layout: QLayout, role: str = "") -> QFrame:
     return frame
 
 
-def scrolling(content: QWidget) -> QScrollArea:
-    area = QScrollArea(widgetResizable=True)
-    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+class _Scrolling(QScrollArea):
+    def sizeHint(self) -> QSize:
+        """It asks for no height, so that a page around it need not scroll as well."""
+        return QSize(super().sizeHint().width(), 0)
+
+
+def scrolling(content: QWidget, sideways: bool = False) -> QScrollArea:
+    area = _Scrolling(widgetResizable=True)
+    if not sideways:
+        area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
     area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     content.setObjectName("scrolled")
     area.setWidget(content)
     return area
 
 
-def split(*parts: tuple[QWidget, int], vertical: bool = False) -> QSplitter:
+def scroll_when_cramped(page: QWidget) -> None:
+    """Let a page scroll where its parts would overlap."""
+    layout = page.layout()
+    assert layout is not None
+    first = layout.itemAt(0)
+    if layout.count() == 1 and first and isinstance(area := first.widget(), QScrollArea):
+        area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAsNeeded)
+    else:
+        page.setLayout(column(scrolling(panel(layout), sideways=True)))
+
+
+class Splitter(QSplitter):
+    def __init__(self, parts: Sequence[tuple[QWidget, int]], vertical: bool) -> None:
+        super().__init__(Qt.Orientation.Vertical if vertical else Qt.Orientation.Horizontal)
+        self.weights = [weight for _, weight in parts]
+        kinds = (f"{type(widget).__name__}{weight}" for widget, weight in parts)
+        self.design = "-".join(["down" if vertical else "across", *kinds])
+        self.setChildrenCollapsible(False)
+        self.setHandleWidth(10)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+        for widget, _ in parts:
+            self.addWidget(widget)
+        self.share(self.weights)
+
+    def share(self, weights: Sequence[int]) -> None:
+        # Sizes beyond any screen are scaled down together, and none is raised to a pane's minimum.
+        self.setSizes([20_000 * weight // sum(weights) for weight in weights])
+
+    def sizeHint(self) -> QSize:
+        """A scrolling page grants the height that is asked for, so it asks for the least."""
+        return QSize(super().sizeHint().width(), self.minimumSizeHint().height())
+
+
+def split(
+    *parts: tuple[QWidget, int], vertical: bool = False, least_height: int = _LEAST_PANE
+) -> Splitter:
     """Widgets that share the room by their weights, with a handle between them."""
-    splitter = QSplitter(Qt.Orientation.Vertical if vertical else Qt.Orientation.Horizontal)
-    splitter.setChildrenCollapsible(False)
-    splitter.setHandleWidth(10)
-    splitter.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
     for widget, _ in parts:
-        splitter.addWidget(widget)
-    splitter.setSizes([1000 * weight for _, weight in parts])
-    return splitter
+        if not widget.minimumHeight():
+            widget.setMinimumHeight(max(least_height, widget.minimumSizeHint().height()))
+    return Splitter(parts, vertical)
 
 
 def clear(layout: QLayout) -> None:

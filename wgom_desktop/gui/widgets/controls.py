@@ -17,6 +17,8 @@ from PySide6.QtWidgets import (
     QToolButton,
 )
 
+from wgom_desktop.gui.widgets.numbers import RealBox, WholeBox
+
 Spin = TypeVar("Spin", QSpinBox, QDoubleSpinBox)
 
 
@@ -98,14 +100,14 @@ class Choice(QComboBox):
 
 
 def whole_number(name: str, least: int, most: int, value: int = 0) -> QSpinBox:
-    box = QSpinBox(minimum=least, maximum=most, value=value)
+    box: QSpinBox = WholeBox(minimum=least, maximum=most, value=value)
     return _prepared(box, name)
 
 
 def real_number(
     name: str, least: float, most: float, step: float, decimals: int = 2
 ) -> QDoubleSpinBox:
-    box = QDoubleSpinBox(decimals=decimals, minimum=least, maximum=most, singleStep=step)
+    box: QDoubleSpinBox = RealBox(decimals=decimals, minimum=least, maximum=most, singleStep=step)
     return _prepared(box, name)
 
 

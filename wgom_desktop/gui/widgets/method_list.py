@@ -18,7 +18,7 @@ class MethodList(QListWidget):
             item = QListWidgetItem(method.title, self)
             item.setToolTip(tooltip(method.suits))
             item.setCheckState(Qt.CheckState.Checked if name in ticked else Qt.CheckState.Unchecked)
-        self.setFixedWidth(self.sizeHintForColumn(0) + 30)
+        self.setFixedWidth(self.sizeHintForColumn(0) + 40)
 
     @property
     def methods(self) -> tuple[str, ...]:

@@ -13,6 +13,7 @@ from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.summary.portraits import in_words
 from wgom_desktop.support.phrasing import count, listing, shorten
 
+FIRST_CLASS_COLUMN = 2
 # Sorting a million names is slow, and their order outlasts a change of K.
 _NAMES: WeakKeyDictionary[Dataset, Words] = WeakKeyDictionary()
 
@@ -27,13 +28,16 @@ def membership_fields(
     shares = zip(styles.names, fit.memberships.to_numpy().T, styles.colours, strict=True)
     words, reasons = zip(*((s.word, s.reason.capitalize()) for s in Status), strict=True)
     bounds = found.memberships if found else None
+    unknown = np.full(len(data.subjects), np.nan)
     return [
-        _NAMES.setdefault(data, Words("Subject", data.subjects)),
+        _NAMES.setdefault(data, Words("Subject", data.subjects, most_width=180)),
+        # Before the classes, to be in sight at any K; blank until known, so that no column moves.
+        *evidence_fields(residuals.by_subject if residuals else unknown, None, ()),
         *(Numbers(name, values, "{:.3f}".format, bar=colour) for name, values, colour in shares),
         Words("Main class", styles.names, fit.main_class, ordered=True),
         Words("Status", words, fit.status, reasons, ordered=True),
         *(field_of(str(name), group) for name, group in data.groups.items()),
-        *evidence_fields(residuals.by_subject if residuals else None, bounds, styles.names),
+        *evidence_fields(None, bounds, styles.names),
     ]
 
 

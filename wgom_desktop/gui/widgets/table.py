@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
-from PySide6.QtCore import QItemSelection, QItemSelectionModel, QLocale, Qt, Signal
-from PySide6.QtGui import QKeyEvent, QKeySequence
+from PySide6.QtCore import QItemSelection, QItemSelectionModel, QLocale, QSignalBlocker, Qt, Signal
+from PySide6.QtGui import QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import QApplication, QHeaderView, QLineEdit, QTableView
 
 from wgom_desktop.gui.jobs import Jobs, Worker
 from wgom_desktop.gui.widgets.fields import Field, Numbers, Words, arrange, as_clipboard_text
-from wgom_desktop.gui.widgets.table_model import FieldDelegate, FieldModel
+from wgom_desktop.gui.widgets.fixed_column import FixedColumn
+from wgom_desktop.gui.widgets.table_model import FieldDelegate, FieldModel, Index
 from wgom_desktop.support.arrays import Ints, Mask
 
 _MEASURED_ROWS = 30
@@ -33,6 +34,7 @@ class Table(QTableView):
         self._fields: Sequence[Field] = ()
         self._kept: Mask | None = None
         self._search = ""
+        self._sorted_by: tuple[str, bool] | None = None  # outlasts fields that lack the column
         self._mirroring = False
         self.setModel(self.source)
         self.setItemDelegate(FieldDelegate(self.source))
@@ -40,6 +42,14 @@ class Table(QTableView):
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         self.addAction("Copy", self.copy)
         self.addAction("Select all", self.selectAll)
+        for text, keys, command in (
+            ("Sort by this column, rising", "Alt+Up", partial(self._sort_by_current, False)),
+            ("Sort by this column, falling", "Alt+Down", partial(self._sort_by_current, True)),
+            ("Original order", "Alt+Home", partial(self.sort_by, -1)),
+        ):
+            action = self.addAction(text, QKeySequence(keys), command)
+            action.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
+            action.setShortcutVisibleInContextMenu(True)
         self.setTabKeyNavigation(False)
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
@@ -52,8 +62,9 @@ class Table(QTableView):
         header.setSortIndicatorShown(True)
         header.setSortIndicatorClearable(True)
         header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
-        header.sortIndicatorChanged.connect(self._arrange)
+        header.sortIndicatorChanged.connect(self._sort)
         self.selectionModel().selectionChanged.connect(self._announce_selection)
+        self.fixed_column = FixedColumn(self)
 
     def search_box(self, placeholder: str) -> QLineEdit:
         box = QLineEdit(placeholderText=placeholder, clearButtonEnabled=True)
@@ -64,6 +75,7 @@ class Table(QTableView):
     def show_fields(self, fields: Sequence[Field] | None, kept: Mask | None = None) -> None:
         self._fields, self._kept = fields or (), kept
         if fields:
+            self._find_sorted_column(fields)
             self._arrange()
         else:
             self._worker.cancel()
@@ -75,6 +87,7 @@ class Table(QTableView):
     def sort_by(self, column: int, falling: bool = False) -> None:
         order = Qt.SortOrder.DescendingOrder if falling else Qt.SortOrder.AscendingOrder
         self.horizontalHeader().setSortIndicator(column, order)
+        self._sort()  # the header is silent if its indicator was already there
 
     def selected_rows(self) -> Ints:
         ranges = self.selectionModel().selection().toList()
@@ -107,9 +120,45 @@ class Table(QTableView):
         else:
             super().keyPressEvent(event)
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self.fixed_column.follow()
+
+    def scrollTo(
+        self, index: Index, hint: QTableView.ScrollHint = QTableView.ScrollHint.EnsureVisible
+    ) -> None:
+        """Bring a cell into sight, and out from under the fixed column."""
+        bar = self.horizontalScrollBar()
+        before = bar.value()
+        super().scrollTo(index, hint)
+        if index.column() == 0:
+            bar.setValue(before)
+        elif index.isValid():
+            covered = self.fixed_column.cover - self.columnViewportPosition(index.column())
+            bar.setValue(bar.value() - max(covered, 0))
+
     def reveal_selection(self) -> None:
         if selection := self.selectionModel().selection():
             self.scrollTo(self.source.index(selection.first().top(), 0))
+
+    def _sort_by_current(self, falling: bool) -> None:
+        self.sort_by(max(self.currentIndex().column(), 0), falling)
+
+    def _sort(self) -> None:
+        column = self.horizontalHeader().sortIndicatorSection()
+        self._sorted_by = _name(self._fields[column]) if 0 <= column < len(self._fields) else None
+        self._arrange()
+
+    def _find_sorted_column(self, fields: Sequence[Field]) -> None:
+        header, names = self.horizontalHeader(), list(map(_name, fields))
+        column, before = header.sortIndicatorSection(), list(map(_name, self.source.fields))
+        if 0 <= column < len(names) == len(before) and self._sorted_by not in names:
+            was_renamed = before[column] == self._sorted_by and names[column] not in before
+            self._sorted_by = names[column] if was_renamed else self._sorted_by
+        places = [at for at, name in enumerate(names) if name == self._sorted_by]
+        if column not in places:
+            with QSignalBlocker(header):
+                header.setSortIndicator(places[0] if places else -1, header.sortIndicatorOrder())
 
     def _search_for(self, text: str) -> None:
         self._search = text
@@ -126,9 +175,15 @@ class Table(QTableView):
 
     def _present(self, fields: Sequence[Field], rows: Ints) -> None:
         is_new = fields is not self.source.fields
+        column, sideways = self.currentIndex().column(), self.horizontalScrollBar().value()
         self.source.replace(fields, rows)
         if is_new:
             self._fit_columns()
+        elif column >= 0:  # the keyboard stays in the column that it has just sorted
+            stay = QItemSelectionModel.SelectionFlag.NoUpdate
+            self.selectionModel().setCurrentIndex(self.source.index(0, column), stay)
+            self.horizontalScrollBar().setValue(sideways)
+        self.fixed_column.follow()
         self.arranged.emit()
 
     def _fit_columns(self) -> None:
@@ -146,3 +201,8 @@ class Table(QTableView):
     def _announce_selection(self) -> None:
         if not self._mirroring:
             self.picked.emit(self.selected_rows())
+
+
+def _name(field: Field) -> tuple[str, bool]:
+    """The bar tells a class from another column of the same title."""
+    return field.title, isinstance(field, Numbers) and field.bar is not None

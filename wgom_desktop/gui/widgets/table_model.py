@@ -92,6 +92,9 @@ class FieldDelegate(QStyledItemDelegate):
             shorten(text, 400), Qt.TextElideMode.ElideRight, inner.width()
         )
         painter.drawText(inner, _RIGHT if isinstance(field, Numbers) else _LEFT, text)
+        if option.state & QStyle.StateFlag.State_HasFocus:  # the column that the keyboard sorts
+            painter.setPen(theme.accent)
+            painter.drawRect(box.adjusted(0, 0, -1, -1))
 
 
 def _paint_value(painter: QPainter, box: QRectF, field: Numbers, row: int) -> str | None:

@@ -1,9 +1,9 @@
 """The dialog's frame: the result so far, the panels, and the button that accepts it."""
 
-from PySide6.QtCore import QSize
-from PySide6.QtWidgets import QDialog, QTabWidget, QWidget
+from PySide6.QtWidgets import QTabWidget, QWidget
 
 from wgom_desktop.data.dataset import Dataset
+from wgom_desktop.gui.dialogs.fitting import FittingDialog
 from wgom_desktop.gui.dialogs.importing.answers import AnswersPanel
 from wgom_desktop.gui.dialogs.importing.columns import ColumnsPanel
 from wgom_desktop.gui.dialogs.importing.draft import Draft
@@ -19,7 +19,7 @@ from wgom_desktop.gui.widgets.table import Table
 from wgom_desktop.summary.narrative import describe_data
 
 
-class ImportDialog(QDialog):
+class ImportDialog(FittingDialog):
     def __init__(self, draft: Draft, parent: QWidget, verb: str = "Analyse") -> None:
         super().__init__(parent)
         self.setWindowTitle(f"Import {draft.name}")
@@ -51,8 +51,11 @@ class ImportDialog(QDialog):
 
     def _arrange(self) -> None:
         settings = scrolling(self.settings)
-        settings.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 46))
-        body = split((self.tabs, 7), (scrolling(self.notices), 3), vertical=True)
+        settings.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 40))
+        self.tabs.setMinimumHeight(245)
+        notices = scrolling(self.notices)
+        notices.setMinimumHeight(40)
+        body = split((self.tabs, 7), (notices, 3), vertical=True)
         progress = ProgressStrip(self.draft.jobs, cancellable=False)
         self.setLayout(
             column(
@@ -63,7 +66,7 @@ class ImportDialog(QDialog):
                 spacing=10,
             )
         )
-        self.resize(QSize(1100, 680).boundedTo(self.screen().availableSize() * 0.92))
+        self.resize(1100, 680)
 
     def _follow(self) -> None:
         draft = self.draft

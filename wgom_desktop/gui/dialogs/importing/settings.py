@@ -21,6 +21,7 @@ class SettingsPanel(QWidget):
     def __init__(self, draft: Draft) -> None:
         super().__init__()
         self._draft = draft
+        self._decimals: set[str] = set()
         self.member, self.sheet = Choice("File in the archive"), Choice("Sheet")
         self.encoding = Choice("Encoding", [(text, name) for name, text in ENCODINGS.items()])
         self.separator = Choice("Separator", [(n.capitalize(), m) for n, m in SEPARATORS.items()])
@@ -63,14 +64,30 @@ class SettingsPanel(QWidget):
         self.layout_.activated.connect(lambda: draft.reshape(layout=self.layout_.value))
         self.repeats.activated.connect(lambda: draft.change(repeats=self.repeats.value))
         self.missing.textEdited.connect(lambda text: draft.change(missing=self._codes(text)))
+        self.missing.editingFinished.connect(self._show_codes)
         self.transpose.clicked.connect(lambda on: draft.reshape(transpose=on))
         self.rescale.clicked.connect(lambda on: draft.change(rescale=on))
 
     def _codes(self, text: str) -> list[Code]:
-        """A comma parts two codes, unless it is this file's decimal mark."""
-        parting = r";|,\s" if self.decimal.value == "," else r"[;,]"
-        pieces = re.split(rf"{parting}|(?<=\d)\s+(?=-?\d)", text)
-        return [piece.strip() for piece in pieces if piece.strip()]
+        pieces = re.split(r";|,\s|(?<=\d)\s+(?=-?\d)", text)
+        parts = (part for p in pieces for part in ([p] if self._is_one(p) else p.split(",")))
+        return [part.strip() for part in parts if part.strip()]
+
+    def _is_one(self, piece: str) -> bool:
+        """A comma parts two codes, unless the file has that decimal mark or that number."""
+        if self.decimal.value == "," or piece in self._decimals:
+            return True
+        reading = self._draft.reading
+        if reading and re.fullmatch(r"\s*-?\d+,\d*[1-9]\s*", piece):
+            value = float(piece.replace(",", "."))
+            if any(value in variable.numbers for variable in reading.plan.variables):
+                self._decimals.add(piece)  # once it is missing, the file no longer shows it
+        return piece in self._decimals
+
+    def _show_codes(self) -> None:
+        """As they were understood."""
+        codes = self._draft.options.missing
+        self.missing.setText("; ".join(c if isinstance(c, str) else number(c) for c in codes))
 
     def _follow(self) -> None:
         draft, options = self._draft, self._draft.options
@@ -80,8 +97,7 @@ class SettingsPanel(QWidget):
         if draft.reading:
             self._show_plan(draft.reading.plan)
         if self._codes(self.missing.text()) != list(options.missing):
-            codes = (code if isinstance(code, str) else number(code) for code in options.missing)
-            self.missing.setText("; ".join(codes))
+            self._show_codes()
         self.transpose.setChecked(options.transpose)
         self.rescale.setChecked(options.rescale)
 
