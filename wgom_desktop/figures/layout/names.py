@@ -12,7 +12,7 @@ from wgom_desktop.figures.marks import Text
 _WHOLE = ((1, 3), (0.48, 3), (0.32, 3), (0.22, 3))
 _CUT = ((0.48, 2), (0.32, 2), (1, 1), (0.48, 1), (0.32, 1), (0.22, 1), (0.15, 1))
 _AROUND = ((0.5, 0), (0, 0.5), (1, 0.5), (0, 1), (1, 1), (0, 0), (1, 0))
-_LOW_PLOT = 11  # in lines: it has none to leave free
+_LOW_PLOT = 14  # in lines: it has none to leave free
 
 
 def whole_names(names: Sequence[Text], frame: Frame, page: Box, font: Font) -> list[Label] | None:

@@ -62,6 +62,6 @@ def side_by_side(
     length = min(most_height, _LONGEST_TURNED * font.line)
     words_fit = all(widest_word(t, font) <= room for t, room in zip(texts, rooms, strict=True))
     if not (words_fit and all(map(is_whole, level, texts))) and min(rooms) < 0.7 * length:
-        turned = fit_apart(texts, length, font, int(np.clip(min(rooms) // font.line, 1, 2)))
+        turned = fit_apart(texts, length, font, int(np.clip(min(rooms) // font.line, 1, 3)))
         return Strip(turned, is_turned=True)
     return Strip(level)
