@@ -13,6 +13,7 @@ from threadpoolctl import threadpool_limits
 
 from wgom_desktop.support.errors import InputError
 
+_BLAS_BYTES = 2**27
 _most_cores = sys.maxsize
 _blas_is_aside = Lock()
 
@@ -47,12 +48,30 @@ class TooLittleMemory(InputError):
 
 
 def free_memory() -> int:
-    free = int(psutil.virtual_memory().available)
-    if hasattr(psutil, "RLIMIT_AS"):  # shared servers set it, with `ulimit -v`
-        process = psutil.Process()
-        if (limit := process.rlimit(psutil.RLIMIT_AS)[0]) != psutil.RLIM_INFINITY:
-            return min(free, max(limit - process.memory_info().vms, 0))
-    return free
+    free, room = int(psutil.virtual_memory().available), _room_under_limit()
+    return free if room is None else min(free, room)
+
+
+def _room_under_limit() -> int | None:
+    """Shared servers limit a process's address space, with `ulimit -v`."""
+    if not hasattr(psutil, "RLIMIT_AS"):
+        return None
+    process = psutil.Process()
+    limit = process.rlimit(psutil.RLIMIT_AS)[0]
+    return None if limit == psutil.RLIM_INFINITY else max(limit - process.memory_info().vms, 0)
+
+
+def reserve_blas_memory() -> None:
+    """Under a limit, have OpenBLAS take its buffers first. Refused one later, it tries for ever."""
+    if _room_under_limit() is None:
+        return
+    import numpy as np  # not above, so that the window starts without them
+    from scipy.linalg import blas
+
+    use_one_core()  # each thread would need a buffer
+    require_memory(_BLAS_BYTES, "Computing")
+    square = np.ones((256, 256))
+    blas.dgemm(1, square @ square, square)  # NumPy and SciPy each have their own OpenBLAS
 
 
 @contextmanager
