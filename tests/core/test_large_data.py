@@ -46,5 +46,5 @@ def test_many_signed_subjects_get_a_close_and_labelled_estimate(make, monkeypatc
 
 def test_work_that_cannot_fit_in_memory_is_refused_beforehand(monkeypatch):
     monkeypatch.setattr(machine, "free_memory", lambda: 10**5)
-    with pytest.raises(wgom.InputError, match="GB of memory"):
+    with pytest.raises(wgom.InputError, match="MB of memory"):
         wgom.analyse(dense(RESPONSES))
