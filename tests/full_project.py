@@ -10,6 +10,7 @@ from wgom_desktop.importing.options import ReadOptions
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.input_data import InputData
 from wgom_desktop.project.project import Project
+from wgom_desktop.project.routine import with_routine_evidence
 from wgom_desktop.project.settings import Settings
 from wgom_desktop.simulation.design import Design
 from wgom_desktop.simulation.study import Study, StudyResults, run_replicate
@@ -40,7 +41,7 @@ def full_project(folder):
     study = Study(
         "Mine", Design(n_subjects=30, n_items=10), "scale", (4.0,), ("scgoma",), 2, k_max=3
     )
-    project = project.with_styles(styles, Thresholds(0.5, 0.8)).with_routine_evidence(silent)
+    project = with_routine_evidence(project.with_styles(styles, Thresholds(0.5, 0.8)), silent)
     project = project.with_data_evidence(
         comparison=tuple(compare(project.analysis.problem, ["scgoma", "rmsp"], silent)),
         held_out=wgom.held_out_error(data, "scgoma", 4),

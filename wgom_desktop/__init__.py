@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from wgom_desktop.core.analysis import Analysis, analyse, fit
     from wgom_desktop.core.evidence.bootstrap import Uncertainty, bootstrap
+    from wgom_desktop.core.evidence.checks import Checks, Verdict, diagnose
     from wgom_desktop.core.evidence.groups import GroupComparison, compare_groups
     from wgom_desktop.core.evidence.holdout import HeldOut, held_out_error
     from wgom_desktop.core.evidence.parallel import Suggestion, suggest_k
+    from wgom_desktop.core.evidence.recommendation import Recommendation, recommend
     from wgom_desktop.core.evidence.residuals import Residuals, residuals
     from wgom_desktop.core.fit import Fit
     from wgom_desktop.core.new_subjects import score
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "Analysis",
+    "Checks",
     "Codebook",
     "Dataset",
     "Fit",
@@ -32,16 +35,20 @@ __all__ = [
     "InputError",
     "Item",
     "ItemKind",
+    "Recommendation",
     "Residuals",
     "Suggestion",
     "Uncertainty",
+    "Verdict",
     "analyse",
     "bootstrap",
     "compare_groups",
+    "diagnose",
     "fit",
     "held_out_error",
     "join_groups",
     "read",
+    "recommend",
     "residuals",
     "score",
     "suggest_k",
@@ -50,6 +57,7 @@ __all__ = [
 # Loaded on first use, so that the window can appear before pandas and SciPy do.
 _HOMES = {
     "Analysis": "core.analysis",
+    "Checks": "core.evidence.checks",
     "Codebook": "data.codebook",
     "Dataset": "data.dataset",
     "Fit": "core.fit",
@@ -58,16 +66,20 @@ _HOMES = {
     "InputError": "support.errors",
     "Item": "data.codebook",
     "ItemKind": "data.codebook",
+    "Recommendation": "core.evidence.recommendation",
     "Residuals": "core.evidence.residuals",
     "Suggestion": "core.evidence.parallel",
     "Uncertainty": "core.evidence.bootstrap",
+    "Verdict": "core.evidence.checks",
     "analyse": "core.analysis",
     "bootstrap": "core.evidence.bootstrap",
     "compare_groups": "core.evidence.groups",
+    "diagnose": "core.evidence.checks",
     "fit": "core.analysis",
     "held_out_error": "core.evidence.holdout",
     "join_groups": "importing.group_file",
     "read": "importing.reader",
+    "recommend": "core.evidence.recommendation",
     "residuals": "core.evidence.residuals",
     "score": "core.new_subjects",
     "suggest_k": "core.evidence.parallel",

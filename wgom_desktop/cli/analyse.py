@@ -3,18 +3,20 @@
 import argparse
 import sys
 from collections.abc import Callable
-from dataclasses import fields, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from wgom_desktop.cli.reading import add_reading_flags, reading_options
 from wgom_desktop.core.analysis import DEFAULT_K_MAX
 from wgom_desktop.core.methods import METHODS
+from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.exporting.folder import folder_writers
 from wgom_desktop.exporting.report import report_html
 from wgom_desktop.importing.options import ReadOptions
 from wgom_desktop.project.input_data import InputData
 from wgom_desktop.project.project import Project
+from wgom_desktop.project.routine import with_routine_evidence
 from wgom_desktop.project.settings import Settings
 from wgom_desktop.storing.project_file import is_project, open_project, write_project
 from wgom_desktop.summary import advice, narrative
@@ -33,6 +35,7 @@ def register(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
     add("--k", type=int, metavar="N", help="the number of classes (default: by the method's rule)")
     add("--k-max", type=int, metavar="N", help=f"the largest K to try (default: {DEFAULT_K_MAX})")
     add("--method", metavar="M", help=", ".join(METHODS))
+    add("--recommended", action="store_true", help="take the method and K that suit the data")
     add("--seed", type=int, metavar="N")
     add("--exact", action="store_const", const=True, help="never estimate the modularity")
     add("--report", action="store_true", help="also write report.html")
@@ -67,16 +70,26 @@ def run(flags: argparse.Namespace) -> None:
 
 def _project(flags: argparse.Namespace) -> Project:
     """A stored project stays as it is, unless a flag asks for another analysis."""
-    given = {
-        f.name: value for f in fields(Settings) if (value := getattr(flags, f.name)) is not None
-    }
+    names = ("method", "k", "k_max", "seed", "exact")
+    given = {name: value for name in names if (value := getattr(flags, name)) is not None}
+    if flags.recommended and given.keys() & {"method", "k"}:
+        raise InputError("--recommended chooses the method and K. Leave out --method and --k.")
+
+    def chosen(usual: Settings, data: Dataset) -> Settings:
+        settings = replace(usual, **given)
+        return settings.recommended_for(data) if flags.recommended else settings
+
     options = reading_options(flags)
     if not is_project(flags.file):
-        input_data = InputData.read(flags.file, options, silent)
-        return Project.start(input_data, Settings(**given), silent).with_routine_evidence(silent)
+        read = InputData.read(flags.file, options, silent)
+        return with_routine_evidence(
+            Project.start(read, chosen(Settings(), read.data), silent), silent
+        )
     if options != ReadOptions():
         raise InputError("A project holds data that are already read. Leave out the reading flags.")
     project = open_project(flags.file, silent)
-    if (settings := replace(project.settings, **given)) == project.settings:
+    if (settings := chosen(project.settings, project.data)) != project.settings:
+        project = project.with_settings(settings, silent)
+    elif not project.analysis.pending:
         return project
-    return project.with_settings(settings, silent).with_routine_evidence(silent)
+    return with_routine_evidence(project, silent)

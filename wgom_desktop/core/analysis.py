@@ -1,7 +1,7 @@
 """Fitting one K, and scanning K for the best by the method's own rule."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -62,6 +62,12 @@ class Analysis:
         """The k that the method's rule prefers; of equal ones, the smallest."""
         merit = self.curve if self.rule.prefers_high else -self.curve
         return 1 + int(np.argmax(merit >= merit.max() - _TIE_TOLERANCE))
+
+    @property
+    def pending(self) -> list[int]:
+        """The k that are still to be fitted. Only the window shows such a scan."""
+        gaps = self.modularity.index[self.modularity.isna()]
+        return [k for k in gaps.tolist() if k not in self.failures]
 
     @property
     def rivals(self) -> list[int]:
@@ -181,29 +187,36 @@ def solve(problem: Problem, method: str, k: int, progress: Progress) -> Fit:
 
 
 def scan(problem: Problem, method: str, progress: Progress) -> Analysis:
-    find_method(method)  # a wrong name is no failure of one K
-    degrees = problem.degrees(portion(progress, 0, 0.2))
-    ks = pd.RangeIndex(1, problem.k_max + 1, name="k")
+    analysis = unscanned(problem, method)
+    problem.degrees(portion(progress, 0, 0.2))
     # The first fits take longest, as they pay for the decomposition.
-    bounds = [0.2, *np.linspace(0.6, 1, len(ks))]
-    rows, failures = {}, {}
-    for k in ks:
-        stage = portion(progress, bounds[k - 1], bounds[k])
-        stage(0, f"Fitting K = {k}")
-        try:
-            estimate = _estimate(problem, method, k, stage)
-        except InputError as error:
-            failures[k] = str(error)
-        else:
-            rows[k] = {
-                "modularity": modularity(problem.matrix, degrees, estimate.memberships),
-                **estimate.statistics,
-            }
-    if len(failures) == len(ks):
-        raise InputError(failures[1])
-    return Analysis(
-        method, pd.DataFrame.from_dict(rows, "index", float).reindex(ks), failures, problem
-    )
+    bounds = [0.2, *np.linspace(0.6, 1, problem.k_max)]
+    for k in analysis.pending:
+        analysis = with_k(analysis, k, portion(progress, bounds[k - 1], bounds[k]))
+    if len(analysis.failures) == problem.k_max:
+        raise InputError(analysis.failures[1])
+    return analysis
+
+
+def unscanned(problem: Problem, method: str) -> Analysis:
+    """A scan in which every K is pending."""
+    columns = dict.fromkeys(["modularity", find_method(method).rule.statistic])
+    ks = pd.RangeIndex(1, problem.k_max + 1, name="k")
+    return Analysis(method, pd.DataFrame(np.nan, ks, list(columns)), {}, problem)
+
+
+def with_k(analysis: Analysis, k: int, progress: Progress) -> Analysis:
+    problem = analysis.problem
+    progress(0, f"Fitting K = {k}")
+    try:
+        estimate = _estimate(problem, analysis.method, k, progress)
+    except InputError as error:
+        return replace(analysis, failures={**analysis.failures, k: str(error)})
+    statistics = analysis.statistics.copy()
+    found = modularity(problem.matrix, problem.degrees(progress), estimate.memberships)
+    for name, value in {"modularity": found, **estimate.statistics}.items():
+        statistics.loc[k, name] = value
+    return replace(analysis, statistics=statistics)
 
 
 def _estimate(problem: Problem, method: str, k: int, progress: Progress) -> Estimate:

@@ -51,7 +51,10 @@ class Item:
         low, high = np.sort(on_line(np.array([self.low, self.high]), slope, offset)).tolist()
         moved = on_line(np.array(list(self.value_labels), float), slope, offset).tolist()
         labels = dict(zip(moved, self.value_labels.values(), strict=True))
-        return replace(self, low=low, high=high, value_labels=labels)
+        kind = self.kind
+        if kind is ItemKind.OPTION and slope < 0:  # "not this one" is no answer of the question
+            kind = ItemKind.TICK
+        return replace(self, kind=kind, low=low, high=high, value_labels=labels)
 
 
 class Codebook(tuple[Item, ...]):
@@ -86,6 +89,22 @@ class Codebook(tuple[Item, ...]):
             if item.kind is ItemKind.OPTION:
                 found[item.question].append(position)
         return dict(found)
+
+    @cached_property
+    def blocks(self) -> list[list[int]]:
+        """The positions of each item as users think of it: an unordered question is one."""
+        found = defaultdict(list)
+        for position, item in enumerate(self):
+            found[item.question if item.kind is ItemKind.OPTION else position].append(position)
+        return list(found.values())
+
+    def votes(self, means: Floats) -> Floats:
+        """Weights for standardised items, by which a question of m answers counts m - 1 times."""
+        votes, (low, high) = np.ones(len(self)), self.ranges.T
+        for answers in (block for block in self.blocks if len(block) > 1):
+            chosen = (means - low)[answers] / (high - low)[answers]
+            votes[answers] = np.maximum(1 - chosen, 0.01)
+        return votes
 
     def are(self, *kinds: ItemKind) -> Mask:
         return np.array([item.kind in kinds for item in self], bool)

@@ -1,7 +1,7 @@
 """The one owner of the open project and the selection."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
 
@@ -12,8 +12,6 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 from wgom_desktop.core.evidence.bootstrap import bootstrap
 from wgom_desktop.core.evidence.comparison import compare
 from wgom_desktop.core.evidence.holdout import held_out_error
-from wgom_desktop.core.evidence.parallel import suggest
-from wgom_desktop.core.evidence.residuals import residuals
 from wgom_desktop.core.fit import Thresholds
 from wgom_desktop.core.methods import REFINED
 from wgom_desktop.gui.jobs import Jobs, Worker
@@ -23,6 +21,7 @@ from wgom_desktop.project.input_data import InputData
 from wgom_desktop.project.named_analysis import Solution
 from wgom_desktop.project.namings import Naming
 from wgom_desktop.project.project import Project
+from wgom_desktop.project.routine import Update, full_ladder, routine
 from wgom_desktop.project.settings import Settings
 from wgom_desktop.support.arrays import Ints
 from wgom_desktop.support.progress import Progress, portion
@@ -63,8 +62,9 @@ class Document(QObject):
         self._fitter.ended.connect(self._settle)
         # By the field of the evidence that each one fills. Another seed or fit makes it stale.
         patient = partial(Worker, jobs, self, patient=True)
-        self._of_problem = {name: patient() for name in ("comparison", "suggestion", "held_out")}
-        self._of_fit = {name: patient() for name in ("residuals", "uncertainty")}
+        self._of_problem = {name: patient() for name in ("comparison", "held_out")}
+        self._of_fit = {"uncertainty": patient()}
+        self._routine, self._climber = patient(), patient()
         self.studies = Studies(jobs, self)
         self.undo = QUndoStack(self)
 
@@ -118,9 +118,15 @@ class Document(QObject):
 
     def request(self, **changes: Any) -> None:
         """Fit again with some of the `Settings` changed."""
+        if changes.keys() & {"method", "k"}:
+            changes["replicating"] = True
         self.settings = replace(self.settings, **changes)
         self._fitter.start(partial(self.current.shown.solve, self.settings), self._take_fit)
         self.changed.emit()
+
+    def recommend(self) -> None:
+        """Change to the method that suits the data, at its automatic K."""
+        self.request(**asdict(self.settings.recommended_for(self.current.data)))
 
     def choose_k(self, points: Ints) -> None:
         """From a click in a curve over K, whose point n is K = n + 1."""
@@ -135,8 +141,13 @@ class Document(QObject):
             lambda result: self._keep("comparison", (*self.current.comparison, result)),
         )
 
-    def suggest(self) -> None:
-        self._compute("suggestion", lambda p, progress: suggest(p.analysis.problem, progress))
+    def gather_evidence(self) -> None:
+        """What comes unasked, after the fit, so that the first answer does not wait for it."""
+        self._routine.stream(partial(routine, self.current), self._take_update)
+
+    def climb(self) -> None:
+        """Fit the other K for the table that compares them."""
+        self._climber.stream(partial(full_ladder, self.current), self._take_update)
 
     def hold_out(self) -> None:
         def work(project: Project, progress: Progress) -> Any:
@@ -181,7 +192,8 @@ class Document(QObject):
 
     def _take_reading(self, project: Project | None) -> None:
         self.stop_opening()
-        for worker in (self._fitter, *self._of_problem.values(), *self._of_fit.values()):
+        asked = *self._of_problem.values(), *self._of_fit.values()
+        for worker in (self._fitter, self._routine, self._climber, *asked):
             worker.cancel()
         self.project = project
         self.selection = self.selection[:0]
@@ -189,7 +201,7 @@ class Document(QObject):
         self._settle()
         self.selection_changed.emit()
         if project:
-            self._gather_routine_evidence()
+            self.gather_evidence()
 
     def _keep(self, field: str, found: Any) -> None:
         keep = Project.with_fit_evidence if field in self._of_fit else Project.with_data_evidence
@@ -207,20 +219,16 @@ class Document(QObject):
         stale = [] if found.studied.is_also(before.shown.studied) else [*self._of_fit.values()]
         if found.settings.seed != before.settings.seed:
             stale += self._of_problem.values()
-        elif found.analysis.problem is not before.analysis.problem:
-            stale.append(self._of_problem["suggestion"])
-        for worker in stale:
+        for worker in (*stale, self._climber):
             worker.cancel()
-        self._gather_routine_evidence()
+        self.gather_evidence()
 
-    def _gather_routine_evidence(self) -> None:
-        """After the fit, so that the first answer does not wait for it."""
-        if self.current.residuals is None:
-            self._compute(
-                "residuals", lambda p, progress: residuals(p.data, p.fit, progress=progress)
-            )
-        if self.current.suggestion is None and not self._of_problem["suggestion"].busy:
-            self.suggest()
+    def _take_update(self, update: Update) -> None:
+        self.project = update(self.current)
+        shown = self.project.shown
+        if shown.is_provisional and shown.automatic_k and not self.is_fitting:
+            self.request()
+        self.changed.emit()
 
     def _settle(self) -> None:
         self.settings = self.project.settings if self.project else Settings()

@@ -42,19 +42,22 @@ class ClassStyles:
         plain = numbered(len(self.names), "Class ")
         return {at: name for at, name in enumerate(self.names) if name != plain[at]}
 
-    def passed_on(self, matches: Mapping[int, int], k: int) -> "ClassStyles":
-        """For `k` classes, of which class n is class `matches[n]` of these. Others stay plain."""
-        plain = ClassStyles.plain(k)
+    def passed_on(self, matches: Mapping[int, int], plain: "ClassStyles") -> "ClassStyles":
+        """To other classes, whose class n is class `matches[n]` here. The rest stay `plain`."""
+        k = len(plain.names)
         given = {n: self.given[match] for n, match in matches.items() if match in self.given}
         others = distinct([*given.values(), *(plain.names[n] for n in range(k) if n not in given)])
         names = iter(others[len(given) :])
-        taken = [self.colours[match] for match in matches.values()]
-        colours = cycle(
-            [colour for colour in CLASS_COLOURS if colour not in taken] or CLASS_COLOURS
-        )
+        colours = {n: self.colours[match] for n, match in matches.items()}
+        colours |= {
+            n: c
+            for n, c in enumerate(plain.colours)
+            if n not in colours and c not in colours.values()
+        }
+        unused = cycle([c for c in CLASS_COLOURS if c not in colours.values()] or CLASS_COLOURS)
         return ClassStyles(
             tuple(given.get(n) or next(names) for n in range(k)),
-            tuple(self.colours[matches[n]] if n in matches else next(colours) for n in range(k)),
+            tuple(colours.get(n) or next(unused) for n in range(k)),
         )
 
     @classmethod

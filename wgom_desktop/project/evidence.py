@@ -1,13 +1,17 @@
 """Evidence, kept with what it is evidence about."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from wgom_desktop.core.evidence.bootstrap import Uncertainty
+from wgom_desktop.core.evidence.checks import Checks
 from wgom_desktop.core.evidence.comparison import MethodResult
 from wgom_desktop.core.evidence.holdout import HeldOut
+from wgom_desktop.core.evidence.ladder import Ladder
 from wgom_desktop.core.evidence.parallel import Suggestion
+from wgom_desktop.core.evidence.recommendation import Advice
 from wgom_desktop.core.evidence.residuals import Residuals
 from wgom_desktop.core.fit import Fit
 
@@ -16,21 +20,35 @@ _ROUNDING = 1e-7
 
 @dataclass(frozen=True, eq=False)
 class DataEvidence:
-    """What was found of the data under one seed. It holds whichever fit is shown."""
+    """What was found of the data under one seed. It holds whichever fit is shown.
+
+    Attributes:
+        advice, ladders: By method.
+    """
 
     comparison: tuple[MethodResult, ...] = ()
     suggestion: Suggestion | None = None
     held_out: HeldOut | None = None
+    advice: Mapping[str, Advice] = field(default_factory=dict)
+    ladders: Mapping[str, Ladder] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
 class StudiedFit:
-    """A fit, the seeds that are known to give it, and what was found of it."""
+    """A fit, the seeds that are known to give it, and what was found of it.
+
+    Attributes:
+        checked_with: The seed and the largest K of the `checks`.
+        colours: Taken over from the fit that was on show before this one first was.
+    """
 
     fit: Fit
     seeds: frozenset[int] = frozenset()
     residuals: Residuals | None = None
     uncertainty: Uncertainty | None = None
+    checks: Checks | None = None
+    checked_with: tuple[int, ...] = ()
+    colours: tuple[str, ...] = ()
 
     def is_also(self, other: "StudiedFit") -> bool:
         is_alike = (self.fit.method, self.fit.k) == (other.fit.method, other.fit.k)

@@ -4,11 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
-from wgom_desktop.core.analysis import Analysis, scan
+from wgom_desktop.core.analysis import Analysis, scan, unscanned, with_k
 from wgom_desktop.core.fit import Fit, Thresholds
 from wgom_desktop.core.problem import Problem
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.class_styles import ClassStyles
+from wgom_desktop.project.colours import inherited_colours
 from wgom_desktop.project.evidence import DataEvidence, StudiedFit
 from wgom_desktop.project.namings import Naming, styles_of
 from wgom_desktop.project.settings import Settings
@@ -17,6 +18,7 @@ from wgom_desktop.support.progress import Progress, portion
 FIRST_NAME = "Analysis 1"
 # Past this many memberships, fits with only routine evidence make way. That is found again unasked.
 _MOST_KEPT_CELLS = 4_000_000
+_FIRST_GUESS = 2
 _NOTHING_YET = DataEvidence()
 
 
@@ -51,7 +53,7 @@ class NamedAnalysis:
 
     @classmethod
     def start(cls, data: Dataset, settings: Settings, progress: Progress) -> Self:
-        found = _solve(data, settings, None, (), progress)
+        found = _solve(data, settings, None, (), _FIRST_GUESS, progress)
         return cls(FIRST_NAME, settings, found.analysis, (found.studied,)).styled()
 
     @property
@@ -74,18 +76,43 @@ class NamedAnalysis:
         earlier = (name for each in reversed(self.namings) for name in each.styles.given.values())
         return [name for name in dict.fromkeys(earlier) if name not in self.styles.names]
 
+    @property
+    def automatic_k(self) -> int | None:
+        """None while it is being worked out."""
+        if not self.settings.goes_by_replication:
+            return None if self.analysis.pending else self.analysis.best_k
+        advice = self.evidence.advice.get(self.settings.method)
+        return advice.k if advice else None
+
+    @property
+    def is_provisional(self) -> bool:
+        """Whether the fit on show only stands in for that of the automatic K."""
+        return self.settings.k is None and self.automatic_k != self.fit.k
+
     def solve(self, settings: Settings, progress: Progress) -> Solution:
         """Scan and fit, using again whatever still holds."""
-        return _solve(self.analysis.data, settings, self.analysis, self.fits, progress)
+        return _solve(
+            self.analysis.data,
+            settings,
+            self.analysis,
+            self.fits,
+            self._likely_k(settings),
+            progress,
+        )
 
     def showing(self, found: Solution) -> Self:
         # Evidence may have come in while the solution was being prepared.
         twin = next((each for each in self.fits if each.is_also(found.studied)), found.studied)
         studied = replace(twin, seeds=twin.seeds | found.studied.seeds)
+        if not studied.colours and self.fits:
+            before, now = (each.memberships.to_numpy() for each in (self.fit, studied.fit))
+            studied = replace(studied, colours=inherited_colours(self.styles.colours, before, now))
         others = [each for each in self.fits if each is not twin]
         by_seed = self.by_seed
         if found.analysis.problem.k_max != self.analysis.problem.k_max:
-            by_seed = {seed: replace(each, suggestion=None) for seed, each in by_seed.items()}
+            by_seed = {
+                seed: replace(each, suggestion=None, advice={}) for seed, each in by_seed.items()
+            }
         changed = replace(self, settings=found.settings, analysis=found.analysis, by_seed=by_seed)
         return replace(changed, fits=(*_worth_keeping(others), studied)).styled()
 
@@ -96,7 +123,7 @@ class NamedAnalysis:
             fits = tuple(replace(each, fit=each.fit.labelled_like(data)) for each in fits)
         else:
             fits, by_seed = (), {}
-        found = _solve(data, self.settings, None, fits, progress)
+        found = _solve(data, self.settings, None, fits, self.fit.k, progress)
         return replace(self, fits=fits, by_seed=by_seed).showing(found)
 
     def with_fit_evidence(self, **found: Any) -> Self:
@@ -108,10 +135,18 @@ class NamedAnalysis:
 
     def styled(self) -> Self:
         """With the names, colours and thresholds that the fit on show is due."""
-        styles, fit = styles_of(self.fit, self.settings.seed, self.namings), self.fit
+        fit, checks = self.fit, self.studied.checks
+        styles = styles_of(fit, self.settings.seed, self.namings, self.studied.colours)
         if (tuple(fit.class_names), fit.thresholds) != (styles.names, self.thresholds):
             fit = replace(fit.renamed(styles.names), thresholds=self.thresholds)
-        return replace(self, styles=styles).with_fit_evidence(fit=fit)
+        colours = self.studied.colours or styles.colours
+        return replace(self, styles=styles).with_fit_evidence(
+            fit=fit, colours=colours, checks=checks and checks.renamed(styles.names)
+        )
+
+    def _likely_k(self, settings: Settings) -> int:
+        known = self.by_seed.get(settings.seed, _NOTHING_YET).advice.get(settings.method)
+        return known.k if known else self.fit.k
 
 
 def _solve(
@@ -119,6 +154,7 @@ def _solve(
     settings: Settings,
     analysis: Analysis | None,
     fits: Sequence[StudiedFit],
+    likely_k: int,
     progress: Progress,
 ) -> Solution:
     progress(0, "Preparing the data")
@@ -127,8 +163,18 @@ def _solve(
     if problem is None or (problem.k_max, problem.seed, problem.exact) != wanted:
         problem, analysis = Problem(data, *wanted, progress), None
     if analysis is None or analysis.method != settings.method:
-        analysis = scan(problem, settings.method, portion(progress, 0, 0.9))
-    k = analysis.best_k if settings.k is None else settings.k
+        analysis = unscanned(problem, settings.method)
+    if settings.goes_by_replication:  # a first fit at once; the routine fills in the rest
+        k = settings.k or min(likely_k, problem.k_max)
+        analysis = (
+            with_k(analysis, k, portion(progress, 0, 0.9)) if k in analysis.pending else analysis
+        )
+        if k in analysis.failures and settings.k is None and k > 1:
+            return _solve(data, settings, analysis, fits, k - 1, progress)
+    else:
+        if analysis.pending:
+            analysis = scan(problem, settings.method, portion(progress, 0, 0.9))
+        k = analysis.best_k if settings.k is None else settings.k
     for kept in fits:
         if (kept.fit.method, kept.fit.k) == (settings.method, k) and settings.seed in kept.seeds:
             return Solution(settings, analysis, kept)

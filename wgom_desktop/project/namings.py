@@ -71,16 +71,20 @@ class Naming:
         return {position: position for position in range(fit.k)} if is_that_fit else {}
 
 
-def styles_of(fit: Fit, seed: int, namings: Sequence[Naming]) -> ClassStyles:
+def styles_of(
+    fit: Fit, seed: int, namings: Sequence[Naming], colours: Sequence[str] = ()
+) -> ClassStyles:
     """From the naming that fits most classes; of equal ones, the newest by the same method.
 
     Every fit is held against the fit that was named, so names cannot drift along a chain of fits.
     """
     found = [(naming, naming.found_in(fit, seed)) for naming in reversed(namings)]
+    plain = ClassStyles.plain(fit.k)
+    plain = ClassStyles(plain.names, tuple(colours or plain.colours))
     if not found:
-        return ClassStyles.plain(fit.k)
+        return plain
     naming, matches = max(found, key=lambda each: (len(each[1]), each[0].method == fit.method))
-    return naming.styles.passed_on(matches, fit.k)
+    return naming.styles.passed_on(matches, plain)
 
 
 def with_naming(

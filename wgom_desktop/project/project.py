@@ -5,10 +5,13 @@ from typing import Any, Self
 
 from wgom_desktop.core.analysis import Analysis
 from wgom_desktop.core.evidence.bootstrap import Uncertainty
+from wgom_desktop.core.evidence.checks import Checks
 from wgom_desktop.core.evidence.comparison import MethodResult
 from wgom_desktop.core.evidence.holdout import HeldOut
-from wgom_desktop.core.evidence.parallel import Suggestion, suggest
-from wgom_desktop.core.evidence.residuals import Residuals, residuals
+from wgom_desktop.core.evidence.ladder import Ladder
+from wgom_desktop.core.evidence.parallel import Suggestion
+from wgom_desktop.core.evidence.recommendation import Advice
+from wgom_desktop.core.evidence.residuals import Residuals
 from wgom_desktop.core.fit import Fit, Thresholds
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.class_styles import ClassStyles
@@ -17,7 +20,7 @@ from wgom_desktop.project.named_analysis import NamedAnalysis
 from wgom_desktop.project.namings import with_naming
 from wgom_desktop.project.settings import Settings
 from wgom_desktop.simulation.study import StudyResults
-from wgom_desktop.support.progress import Progress, portion
+from wgom_desktop.support.progress import Progress
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +91,19 @@ class Project:
         return any(each.is_estimate for each in self.comparison)
 
     @property
+    def checks(self) -> Checks | None:
+        return self.shown.studied.checks
+
+    @property
+    def advice(self) -> Advice | None:
+        """On K, for the method on show."""
+        return self.shown.evidence.advice.get(self.settings.method)
+
+    @property
+    def ladder(self) -> Ladder | None:
+        return self.shown.evidence.ladders.get(self.settings.method)
+
+    @property
     def group_column(self) -> str | None:
         columns = list(self.data.groups.columns)
         return self.group if self.group in columns else next(iter(columns), None)
@@ -127,12 +143,3 @@ class Project:
 
     def with_data_evidence(self, **found: Any) -> Self:
         return self.with_shown(self.shown.with_data_evidence(**found))
-
-    def with_routine_evidence(self, progress: Progress) -> Self:
-        """What the window computes unasked, for callers that can wait for it."""
-        first, second = portion(progress, 0, 0.8), portion(progress, 0.8, 1)
-        return self.with_data_evidence(
-            suggestion=self.suggestion or suggest(self.analysis.problem, first)
-        ).with_fit_evidence(
-            residuals=self.residuals or residuals(self.data, self.fit, progress=second)
-        )

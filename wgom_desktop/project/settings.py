@@ -1,21 +1,38 @@
 """The choices that an analysis is made with."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 from wgom_desktop.core.analysis import DEFAULT_K_MAX
-from wgom_desktop.core.methods import DEFAULT_METHOD
+from wgom_desktop.core.evidence.recommendation import suitable_method
+from wgom_desktop.core.methods import DEFAULT_METHOD, find_method
 from wgom_desktop.core.problem import require_whole
+from wgom_desktop.data.dataset import Dataset
 
 
 @dataclass(frozen=True)
 class Settings:
-    """How to analyse. Without `k`, the method's rule chooses the number of classes."""
+    """How to analyse.
+
+    Attributes:
+        k: None for the automatic choice.
+        replicating: Whether a method that fits each K afresh takes that choice from replication,
+            as in the window, and not from its own rule.
+    """
 
     method: str = DEFAULT_METHOD
     k: int | None = None
     k_max: int = DEFAULT_K_MAX
     seed: int = 0
     exact: bool = False
+    replicating: bool = False
 
     def __post_init__(self) -> None:
         require_whole(self.k_max, "The largest K to try", least=1)
+
+    @property
+    def goes_by_replication(self) -> bool:
+        return self.replicating and find_method(self.method).fits_each_k_afresh
+
+    def recommended_for(self, data: Dataset) -> Self:
+        return replace(self, method=suitable_method(data)[0], k=None, replicating=True)

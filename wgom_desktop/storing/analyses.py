@@ -13,7 +13,15 @@ from wgom_desktop.storing.evidence import BY_K, DATA_EVIDENCE
 from wgom_desktop.storing.fits import studied_fit_codec
 from wgom_desktop.support.codecs import Codec, Record, mapping, optional, record, require, sequence
 
-_SETTINGS = record(Settings, method="method", k="k", k_max="k_max", seed="seed", exact="exact")
+_SETTINGS = record(
+    Settings,
+    method="method",
+    k="k",
+    k_max="k_max",
+    seed="seed",
+    exact="exact",
+    replicating="replicating",
+)
 _STYLES = record(ClassStyles, names=("names", sequence()), colours=("colours", sequence()))
 _ANCHOR = record(
     Anchor,

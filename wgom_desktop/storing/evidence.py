@@ -4,13 +4,18 @@ from typing import Any
 
 import pandas as pd
 
+from wgom_desktop.core.evidence.artefacts import Artefact
 from wgom_desktop.core.evidence.bootstrap import Uncertainty
+from wgom_desktop.core.evidence.checks import Checks, KChoice
 from wgom_desktop.core.evidence.comparison import MethodResult
+from wgom_desktop.core.evidence.halves import Replication
 from wgom_desktop.core.evidence.holdout import HeldOut
+from wgom_desktop.core.evidence.ladder import Ladder, Rung
 from wgom_desktop.core.evidence.parallel import Suggestion
+from wgom_desktop.core.evidence.recommendation import Advice
 from wgom_desktop.core.evidence.residuals import Residuals
 from wgom_desktop.project.evidence import DataEvidence
-from wgom_desktop.support.codecs import Codec, optional, record, sequence
+from wgom_desktop.support.codecs import Codec, mapping, optional, record, sequence
 
 
 def _from_one(index: str, name: str | None = None) -> Codec[Any]:
@@ -58,9 +63,53 @@ _SUGGESTION = record(
 _HELD_OUT = record(
     HeldOut, method="method", rmse=("rmse", _from_one("k", "rmse")), baseline="baseline", k="k"
 )
+_REPLICATION = record(Replication, splits="splits")
+_RUNG = record(
+    Rung,
+    memberships="memberships",
+    item_parameters="item_parameters",
+    shares="shares",
+    variance_explained="variance_explained",
+    replication=("replication", _REPLICATION),
+)
+_LADDER = record(
+    Ladder,
+    method="method",
+    top="top",
+    rungs=("rungs", sequence(_RUNG)),
+    rows="rows",
+    n_subjects="n_subjects",
+)
+_ADVICE = record(
+    Advice,
+    method="method",
+    k="k",
+    reasons=("reasons", sequence()),
+    rivals=("rivals", sequence()),
+    ladder=("ladder", _LADDER),
+)
+_K_CHOICE = record(
+    KChoice, rule="rule", k="k", rivals=("rivals", sequence()), in_halves=("in_halves", sequence())
+)
+CHECKS = record(
+    Checks,
+    class_names=("class_names", sequence()),
+    halves=("halves", _REPLICATION),
+    choice=("choice", _K_CHOICE),
+    shape="shape",
+    has_patterns="has_patterns",
+    artefacts=(
+        "artefacts",
+        sequence(record(Artefact, position="position", cause="cause", detail="detail")),
+    ),
+    duplicates=("duplicates", sequence(sequence())),
+    n_subjects="n_subjects",
+)
 DATA_EVIDENCE = record(
     DataEvidence,
     comparison=("comparison", sequence(_METHOD_RESULT)),
     suggestion=("suggestion", optional(_SUGGESTION)),
     held_out=("held_out", optional(_HELD_OUT)),
+    advice=("advice", mapping(_ADVICE)),
+    ladders=("ladders", mapping(_LADDER)),
 )

@@ -9,7 +9,7 @@ from wgom_desktop.core.fit import Fit, Scorer, Status, by_class
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.evidence import StudiedFit
-from wgom_desktop.storing.evidence import RESIDUALS, UNCERTAINTY
+from wgom_desktop.storing.evidence import CHECKS, RESIDUALS, UNCERTAINTY
 from wgom_desktop.support.codecs import Codec, optional, record, require, sequence
 
 
@@ -24,6 +24,9 @@ def studied_fit_codec(data: Dataset) -> Codec[StudiedFit]:
         seeds=("seeds", Codec[Any](sorted, frozenset)),
         residuals=("residuals", optional(RESIDUALS)),
         uncertainty=("uncertainty", optional(UNCERTAINTY)),
+        checks=("checks", optional(CHECKS)),
+        checked_with=("checked_with", sequence()),
+        colours=("colours", sequence()),
     )
     return Codec(codec.write, lambda stored: _checked(codec.read(stored)))
 
@@ -68,5 +71,9 @@ def _checked(studied: StudiedFit) -> StudiedFit:
     require(
         not bounds or bounds.item_parameters.shape[:2] == (n_items, k),
         "the bounds are of another fit",
+    )
+    require(
+        not studied.checks or studied.checks.halves.splits.shape[1] == k,
+        "the checks are of another fit",
     )
     return studied

@@ -4,7 +4,7 @@ from scipy.stats import dirichlet as plain_dirichlet
 
 import wgom_desktop as wgom
 from tests.samples import aligned, dense, planted, sparsely, survey, with_gaps
-from wgom_desktop.core.methods.refined import dirichlet, gaussian, model
+from wgom_desktop.core.methods.refined import dirichlet, gaussian, preparation
 from wgom_desktop.simulation.accuracy import accuracy, hamming_error
 from wgom_desktop.simulation.design import Design, simulate
 from wgom_desktop.simulation.distributions import Normal
@@ -79,7 +79,7 @@ def test_an_unweighted_network_is_refused_with_a_remedy():
 
 
 def test_the_items_are_learned_from_all_subjects_and_not_only_the_sample(monkeypatch):
-    monkeypatch.setattr(model, "_FACTOR_SUBJECTS", 150)
+    monkeypatch.setattr(preparation, "_SAMPLED_SUBJECTS", 150)
     responses, _, theta = planted(4000, 30, noise=1, concentration=0.3)
     found = aligned(wgom.fit(responses, 3, "refined").item_parameters, theta)
     basis = np.column_stack([np.ones(30), theta])  # the corners' own error stays in this plane

@@ -11,6 +11,7 @@ from wgom_desktop.core.evidence.residuals import expected
 from wgom_desktop.core.methods import find_method
 from wgom_desktop.core.numerics.observed import Observed, Scaling, item_sums
 from wgom_desktop.core.problem import Problem
+from wgom_desktop.data.codebook import Codebook
 from wgom_desktop.data.dataset import DataLike, Dataset, as_dataset
 from wgom_desktop.support.arrays import Floats, Ints
 from wgom_desktop.support.errors import InputError
@@ -111,6 +112,8 @@ def _split(problem: Problem) -> tuple[Dataset, Ints, Ints, Floats]:
     stored = None if isinstance(whole.responses, np.ndarray) else whole.responses.tocoo()
     rows, items = np.nonzero(~np.isnan(whole.responses)) if stored is None else stored.coords
     hidden = rng.random(len(rows)) < HELD_OUT_SHARE
+    if problem.codebook.questions:  # one answer that is left in would give the others away
+        hidden = hidden[_first_of_question(problem.codebook, rows, items)]
     values = whole.responses[rows[hidden], items[hidden]] if stored is None else stored.data[hidden]
     rows, items = rows[hidden], items[hidden]
     if len(rows) < 2:
@@ -122,6 +125,16 @@ def _split(problem: Problem) -> tuple[Dataset, Ints, Ints, Floats]:
         shown = (stored.row[~hidden], stored.col[~hidden])
         kept = sparse.csr_array((stored.data[~hidden], shown), stored.shape)
     return replace(whole, responses=kept), rows, items, values
+
+
+def _first_of_question(codebook: Codebook, rows: Ints, items: Ints) -> Ints:
+    """For each response, the position of its subject's first one to the same question."""
+    blocks = np.empty(len(codebook), np.int64)
+    for number, block in enumerate(codebook.blocks):
+        blocks[block] = number
+    keys = rows.astype(np.int64) * len(codebook) + blocks[items]
+    _, firsts, inverse = np.unique(keys, return_index=True, return_inverse=True)
+    return firsts[inverse]
 
 
 def _item_means(data: Dataset) -> Floats:

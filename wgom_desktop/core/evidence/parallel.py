@@ -13,8 +13,9 @@ from wgom_desktop.core.numerics.observed import Observed, Scaling, responses_var
 from wgom_desktop.core.numerics.ordering import select
 from wgom_desktop.core.numerics.svd import Svd, truncated_svd
 from wgom_desktop.core.problem import Problem
+from wgom_desktop.data.codebook import Codebook
 from wgom_desktop.data.dataset import DataLike, as_dataset
-from wgom_desktop.support.arrays import Matrix
+from wgom_desktop.support.arrays import Ints, Matrix
 from wgom_desktop.support.options import checks_options
 from wgom_desktop.support.progress import Progress, portion, silent
 
@@ -88,14 +89,21 @@ def suggest_k(
     return suggest(Problem(data, k_max, seed), progress)
 
 
-def suggest(problem: Problem, progress: Progress) -> Suggestion:
+def suggest(
+    problem: Problem, progress: Progress, order: tuple[Ints, Ints] | None = None
+) -> Suggestion:
+    """The shuffles depend on the `order` of rows and columns, which by default is the problem's."""
     progress(0, _STEP)
-    rng, rows = problem.rng(0), problem.rows
+    rng, (rows, columns) = problem.rng(0), order or (problem.rows, problem.columns)
     if (share := _MOST_RESPONSES / problem.data.n_responses) < 1:
         rows = rows[rng.random(len(rows)) < share]
-    responses = select(problem.data.responses, rows, problem.columns)
+    responses = select(problem.data.responses, rows, columns)
     observed = Observed(responses, Scaling.of(responses))
-    cells = _Values(observed) if responses_vary(responses) else _Presence(observed)
+    cells = (
+        _Values(observed, problem.data.codebook.take(columns.tolist()))
+        if responses_vary(responses)
+        else _Presence(observed)
+    )
     svd = truncated_svd(
         cells.matrix, max(problem.k_max - 1, 1), problem.seed, portion(progress, 0, 0.2), _TOLERANCE
     )
@@ -126,12 +134,14 @@ def _chance_level(cells: "_Values | _Presence", rng: Generator, progress: Progre
 class _Values:
     """Items x subjects. An item is shuffled among those who answered it: the gaps stay put."""
 
-    def __init__(self, observed: Observed) -> None:
+    def __init__(self, observed: Observed, codebook: Codebook) -> None:
         self._dense = isinstance(observed.responses, np.ndarray)
         pattern = sparse.csr_array(observed.mask.T)
         self._items = np.repeat(np.arange(pattern.shape[0]), np.diff(pattern.indptr))
-        pattern.data = observed.values[pattern.indices, self._items]
-        self._stored = pattern
+        # Unweighted, a question with two answers would be a pattern twice as strong as an item.
+        weights = np.sqrt(codebook.votes(observed.scaling.centre))[self._items]
+        pattern.data = observed.values[pattern.indices, self._items] * weights
+        self._stored, self._blocks = pattern, codebook.blocks
 
     def shrink_to_noise(self, patterns: Svd) -> None:
         """Give each item the variance that the patterns leave of it."""
@@ -146,8 +156,15 @@ class _Values:
         return self._stored.toarray() if self._dense else self._stored
 
     def shuffle(self, rng: Generator) -> None:
-        for item in np.split(self._stored.data, self._stored.indptr[1:-1]):
-            rng.shuffle(item)
+        """The answers of an unordered question move together."""
+        by_item = np.split(self._stored.data, self._stored.indptr[1:-1])
+        for block in self._blocks:
+            order = rng.permutation(len(by_item[block[0]])) if len(block) > 1 else None
+            for values in (by_item[item] for item in block):
+                if order is not None and len(order) == len(values):
+                    values[:] = values[order]
+                else:
+                    rng.shuffle(values)
 
 
 class _Presence:

@@ -102,6 +102,8 @@ class Method:
         storage: For a method whose estimates have a `model`, how that is saved.
         skips_missing: Whether it leaves a missing response out, and does not read it as 0.
         is_variant: Whether it differs little from another, and is compared only on request.
+        fits_each_k_afresh: Whether a scan costs far more than a fit. The window then shows a first
+            fit at once, and takes the automatic K from replication.
     """
 
     title: str
@@ -114,3 +116,4 @@ class Method:
     storage: Codec[Any] | None = None
     skips_missing: bool = False
     is_variant: bool = False
+    fits_each_k_afresh: bool = False

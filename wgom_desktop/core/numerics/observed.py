@@ -69,10 +69,17 @@ class Observed:
         items = self.responses.indices
         return self._like((self.responses.data - centre[items]) / scale[items])
 
+    @cached_property
+    def squares(self) -> Matrix:
+        return self.values * self.values
+
     def take(self, rows: Ints | slice) -> "Observed":
         return Observed(self.responses[rows], self.scaling)
 
     def blocks(self, k: int) -> Iterator["Observed"]:
+        return (block for _, block in self.numbered_blocks(k))
+
+    def numbered_blocks(self, k: int) -> Iterator[tuple[slice, "Observed"]]:
         """Runs of subjects that are short enough to hold a K x K matrix for each."""
         n, n_items = self.responses.shape
         if isinstance(self.responses, np.ndarray):
@@ -80,9 +87,9 @@ class Observed:
         else:  # each block costs a pass over the items
             step = max(_BLOCK_NUMBERS // k**2, min(n_items, 20_000))
         if n <= step:
-            yield self
+            yield slice(0, n), self
         else:
-            yield from map(self.take, spans(n, step))
+            yield from ((rows, self.take(rows)) for rows in spans(n, step))
 
     def _like(self, stored: Floats) -> Matrix:
         pattern = self.responses
@@ -94,7 +101,7 @@ def item_sums(observed: Observed) -> Floats:
     """For each item: the count, the sum and the sum of squares."""
     sums = np.zeros((3, observed.responses.shape[1]))
     for block in observed.blocks(2):
-        parts = block.mask, block.values, block.values * block.values
+        parts = block.mask, block.values, block.squares
         sums += [part.sum(axis=0) for part in parts]
     return sums
 

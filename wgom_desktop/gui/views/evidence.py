@@ -55,7 +55,7 @@ class EvidenceView(View):
         if suggestion := self.document.current.suggestion:
             self.document.request(k=suggestion.k)
         else:
-            self.document.suggest()
+            self.document.gather_evidence()
 
     def _show_stability(self, built: tuple[str, list[Field]] | None) -> None:
         text, fields = built or ("", [])

@@ -64,7 +64,9 @@ class SidePanel(View):
         self.method.show_value(settings.method)
         self._suits.setText(METHODS[settings.method].suits)
         ks = range(1, max(settings.k_max, settings.k or 0) + 1)
-        self.k.offer([(f"Automatic ({project.analysis.best_k})", None), *((str(k), k) for k in ks)])
+        self.k.offer(
+            [(f"Automatic ({project.shown.automatic_k or '…'})", None), *((str(k), k) for k in ks)]
+        )
         self.k.show_value(settings.k)
         show_number(self.k_max, settings.k_max)
         show_number(self.seed, settings.seed)

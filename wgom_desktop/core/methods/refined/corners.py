@@ -4,32 +4,34 @@ A corner thus comes to lie where pure subjects would without their noise, not on
 Corners are the rows of a K x K matrix: each is the x = (1, z) of a pure member of its class.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.random import Generator
-from scipy.special import digamma, polygamma
+from scipy.special import digamma, softmax
 
 from wgom_desktop.core.methods.refined import gaussian
-from wgom_desktop.core.methods.refined.dirichlet import LEAST_ALPHA, MOST_ALPHA, Sites
+from wgom_desktop.core.methods.refined.dirichlet import LEAST_ALPHA, MOST_ALPHA, Sites, propagate
 from wgom_desktop.core.methods.refined.items import factor_scores
-from wgom_desktop.core.methods.refined.population import Memberships, Prior, infer
-from wgom_desktop.core.numerics.clustering import kmeans
-from wgom_desktop.core.numerics.simplex import successive_projection
+from wgom_desktop.core.methods.refined.population import Memberships, Prior, infer, mixed
+from wgom_desktop.core.methods.refined.starts import starts
+from wgom_desktop.core.numerics.ascent import Ascent, Point
 from wgom_desktop.support.arrays import Floats
-from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.progress import Progress
 
 _STEP = "Finding the corners"
-_TRIAL_STEPS = 12
-_MOST_STEPS = 120
-_TOLERANCE = 3e-4
-_MOMENTUM = 0.8
+_TRIAL_STEPS, _TRIAL_SUBJECTS = 5, 800
+_MOST_STEPS = 150
+# Sampling moves the log-likelihood by a half for each parameter. A step must promise this much.
+_TOLERANCE = 0.01
+_FIRST_ROUNDS, _ROUNDS, _DAMPING = 5, 2, 0.8
+_NOISELESS = 1e-6  # below this variance of the scores, rounding swamps the evidence
+_SINGLE_PRECISION = 3000  # up to this size, likelihoods lose nothing that matters in float32
 # These hold back a class that the data hardly support. Where they do, the data outweigh them.
-_IMAGINED_SUBJECTS = 30  # who pull the alphas toward each other
+_PULL_OF_ALPHAS = 35  # toward each other, as by about 30 imagined subjects
 _PULL_TO_CENTRE = 4
 _FENCE_STIFFNESS = 0.2
+_FIRST_ALPHAS = (0.6, 0.45, 0.35, 0.25, 0.18)
+_FIRST_TRESPASS = 0.25  # squared distance beyond the fence, for each class
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,104 +42,145 @@ class Fence:
     low: Floats
     high: Floats
 
+    def trespass(self, corners: Floats) -> Floats:
+        expected = corners @ self.items
+        return expected - np.clip(expected, self.low, self.high)
 
-def find_corners(
-    likelihoods: Floats, fence: Fence, rng: Generator, progress: Progress
-) -> tuple[Floats, Prior, bool]:
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    corners: Floats
+    prior: Prior
+    subjects: Memberships
+    converged: bool
+
+
+def find_corners(likelihoods: Floats, weights: Floats, fence: Fence, progress: Progress) -> Found:
     """Follow each start for a few steps, and the most likely one until it settles, if it does."""
-    searches = [_Search(likelihoods, corners, fence) for corners in _starts(likelihoods, rng)]
-    for search in searches:
-        for _ in range(_TRIAL_STEPS):
-            progress(0, _STEP)
-            search.step()
-    best = max(searches, key=lambda search: search.log_evidence)
+    k = len(likelihoods)
+    if np.abs(likelihoods).max() < _SINGLE_PRECISION:
+        likelihoods = likelihoods.astype(np.float32)
+    scores = factor_scores(likelihoods)
+    regular, extremes = starts(scores, weights)
+    if extremes and scores.mean_variance < _NOISELESS:  # the extreme subjects are the corners
+        vague = Prior.vague(k)
+        return Found(
+            extremes[-1], vague, infer(gaussian.transformed(likelihoods, extremes[-1]), vague), True
+        )
+    few = np.ascontiguousarray(likelihoods[..., :_TRIAL_SUBJECTS]), weights[:_TRIAL_SUBJECTS]
+    graded, crisp, *others = (
+        Ascent(_Evidence(*few, fence), guess)
+        for guess in (
+            _within(fence, regular),
+            _packed(regular * np.r_[1, np.full(k - 1, 1.1)], Prior.crisp(k)),
+            *(_packed(each, Prior.vague(k)) for each in extremes),
+        )
+    )
+    trials = [graded, *([crisp] if crisp.point.value > graded.point.value else []), *others]
+    for trial in trials * _TRIAL_STEPS:
+        progress(0, _STEP)
+        trial.step()
+    start = max(trials, key=lambda trial: trial.point.value).point.place
+    ascent, converged = Ascent(_Evidence(likelihoods, weights, fence), start), False
     for step in range(_MOST_STEPS):
-        progress(step / _MOST_STEPS, _STEP)
-        if best.step() < _TOLERANCE:
-            return best.corners, best.prior, True
-    return best.corners, best.prior, False
+        progress(step / (step + 10), _STEP)
+        if converged := ascent.step() < _TOLERANCE * len(start):
+            break
+    return Found(*_unpacked(ascent.point.place, k), ascent.point.state, converged)
 
 
-def _starts(likelihoods: Floats, rng: Generator) -> Iterator[Floats]:
-    """The extreme subjects, which are right without noise, then the extreme cluster centres."""
-    k, posterior = len(likelihoods), factor_scores(likelihoods)
-    scores = posterior.moments()[0].T.copy()
-    # A factor that the data do not support has scores of 0, yet needs corners too.
-    doubt = np.sqrt(np.diagonal(posterior.covariance))
-    scores[:, 1:] += 0.05 * doubt * rng.standard_normal(doubt.shape)
-    yield scores[successive_projection(scores, k)]
-    for n_centres in (k, 4 * k):
-        centres = kmeans(scores, n_centres, rng, starts=3)[0]
-        try:
-            yield centres[successive_projection(centres, k)]
-        except InputError:
-            continue
+@dataclass(frozen=True, eq=False)
+class _Evidence:
+    """The penalised log marginal likelihood, as a function of the packed corners and prior."""
+
+    likelihoods: Floats
+    weights: Floats
+    fence: Fence
+
+    def __call__(self, place: Floats, near: Memberships | None) -> Point[Memberships]:
+        corners, prior = _unpacked(place, len(self.likelihoods))
+        k, _, n = self.likelihoods.shape
+        halfway = corners.astype(self.likelihoods.dtype) @ self.likelihoods.reshape(k, -1)
+        halfway = halfway.reshape(k, k, n)
+        of_memberships = corners.astype(halfway.dtype) @ halfway
+        sites = near.rest.sites if near else Sites.like_prior(prior.alpha, n)
+        rest = propagate(
+            of_memberships, prior.alpha, sites, _ROUNDS if near else _FIRST_ROUNDS, _DAMPING
+        )
+        found = mixed(of_memberships, prior, rest)
+        # Each subject's gradient is that of the complete data, averaged over their posterior.
+        expected_log = (digamma(prior.alpha) - digamma(prior.alpha.sum()))[:, None]
+        scores = np.concatenate(
+            [
+                -np.einsum("abn,bcn->acn", found.moments, halfway[:, 1:]).reshape(-1, n),
+                found.kinds - prior.shares[:, None],
+                found.kinds[-1] * prior.alpha[:, None] * (rest.mean_log - expected_log),
+            ],
+            dtype=halfway.dtype,
+        )
+        root = np.sqrt(self.weights).astype(scores.dtype)
+        scores *= root
+        value, gradient, curvature = self._restraints(place, corners, prior)
+        total = (scores @ root).astype(float)
+        curvature += scores @ scores.T - np.outer(total, total) / (n + 1)
+        value += float(found.log_evidence @ self.weights)
+        return Point(place, value, gradient + total, curvature, found)
+
+    def _restraints(
+        self, place: Floats, corners: Floats, prior: Prior
+    ) -> tuple[float, Floats, Floats]:
+        """Their log density, its gradient, and minus its Hessian."""
+        k, n, fence = len(corners), self.weights.sum(), self.fence
+        value, gradient, curvature = 0.0, np.zeros(len(place)), np.zeros((len(place), len(place)))
+
+        def restrain_alphas(stiffness: float, excess: Floats, slopes: Floats) -> None:
+            nonlocal value
+            value -= stiffness * float(excess @ excess) / 2
+            gradient[of_alphas] -= stiffness * slopes @ excess
+            curvature[of_alphas, of_alphas] += stiffness * slopes @ slopes.T
+
+        of_corners, of_shares, of_alphas = _parts(k)
+        beyond, slopes, stiffness = fence.trespass(corners), fence.items[1:], _FENCE_STIFFNESS * n
+        pull = _PULL_TO_CENTRE / (k + 1)
+        value -= (stiffness * np.square(beyond).sum() + pull * np.square(corners[:, 1:]).sum()) / 2
+        gradient[of_corners] -= (stiffness * beyond @ slopes.T + pull * corners[:, 1:]).ravel()
+        blocks = stiffness * (slopes * (beyond != 0)[:, None]) @ slopes.T + pull * np.eye(k - 1)
+        own = np.arange(k * (k - 1)).reshape(k, k - 1)
+        curvature[own[:, :, None], own[:, None]] += blocks
+        logs = place[of_alphas]
+        restrain_alphas(_PULL_OF_ALPHAS, logs - logs.mean(), np.eye(k) - 1 / k)
+        excess = logs - np.clip(logs, np.log(1.2 * LEAST_ALPHA), np.log(0.8 * MOST_ALPHA))
+        restrain_alphas(2 * n, excess, np.diag(excess != 0).astype(float))
+        # No denser in the middle than uniform, or the corners could drift away from all subjects.
+        if (density := np.log(prior.alpha.mean())) > 0:
+            restrain_alphas(
+                2 * k * n, np.array([density]), prior.alpha[:, None] / prior.alpha.sum()
+            )
+        value += float(np.log(prior.shares).sum())  # an imagined subject of each kind
+        gradient[of_shares] += 1 - (k + 2) * prior.shares
+        curvature[of_shares, of_shares] += np.eye(k + 2)
+        return value, gradient, curvature
 
 
-class _Search:
-    """EM from one start, with momentum, since plain EM crawls."""
+def _within(fence: Fence, regular: Floats) -> Floats:
+    """A smaller alpha gives the scores their variance with a smaller simplex."""
+    k = len(regular)
+    for alpha in _FIRST_ALPHAS:
+        corners = regular * np.r_[1, np.full(k - 1, np.sqrt(k * alpha + 1))]
+        if np.square(fence.trespass(corners)).sum() < _FIRST_TRESPASS * k:
+            break
+    return _packed(corners, replace(Prior.vague(k), alpha=np.full(k, alpha)))
 
-    def __init__(self, likelihoods: Floats, corners: Floats, fence: Fence) -> None:
-        self._likelihoods, self._fence = likelihoods, fence
-        self.corners, self.prior = corners, Prior.vague(len(corners))
-        self.log_evidence = -np.inf
-        self._target = _packed(self.corners, self.prior)
-        self._sites: Sites | None = None
-        self._streak = 0
 
-    def step(self) -> float:
-        """Return how far the corners moved."""
-        of_memberships = gaussian.transformed(self._likelihoods, self.corners)
-        found = infer(of_memberships, self.prior, self._sites)
-        self._sites, self.log_evidence = found.rest.sites, float(found.log_evidence.sum())
-        counts = found.kinds.sum(axis=1) + 1
-        prior = Prior(counts / counts.sum(), _best_alpha(found, self.prior.alpha))
-        target = _packed(self._best_corners(found.moments), prior)
-        velocity, self._target = target - self._target, target
-        goes_on = velocity @ (target - _packed(self.corners, self.prior)) > 0
-        self._streak = self._streak + 1 if goes_on else 0
-        momentum = min(self._streak / (self._streak + 3), _MOMENTUM)
-        self.corners, self.prior = _unpacked(target + momentum * velocity, len(self.corners))
-        return float(np.abs(velocity[: self.corners.size]).max())
-
-    def _best_corners(self, moments: Floats) -> Floats:
-        """One Newton step on the expected squared error and the two penalties."""
-        k, fence = len(self.corners), self._fence
-        sums = moments.reshape(k * k, -1) @ self._likelihoods.reshape(k * k, -1).T
-        sums = sums.reshape(k, k, k, k).transpose(0, 2, 1, 3)  # class, coordinate, and again
-        stiffness = _FENCE_STIFFNESS * moments.shape[2]
-        pull = _PULL_TO_CENTRE / (k + 1) * np.eye(k)
-        for own, expected in enumerate(self.corners @ fence.items):
-            allowed = np.clip(expected, fence.low, fence.high)
-            outside = fence.items[:, allowed != expected]
-            sums[own, :, own, :] += stiffness * outside @ outside.T + pull
-            sums[own, :, own, 0] -= stiffness * outside @ allowed[allowed != expected]
-        gradient = np.einsum("aibj,bj->ai", sums[:, 1:], self.corners).ravel()
-        curvature = sums[:, 1:, :, 1:].reshape(len(gradient), -1)
-        change = np.linalg.solve(curvature, gradient).reshape(k, -1)
-        return self.corners - np.column_stack([np.zeros(k), change])
+def _parts(k: int) -> tuple[slice, slice, slice]:
+    return slice(0, k * (k - 1)), slice(k * (k - 1), -k), slice(-k, None)
 
 
 def _packed(corners: Floats, prior: Prior) -> Floats:
-    return np.r_[corners.ravel(), np.log(prior.shares), np.log(prior.alpha)]
+    return np.r_[corners[:, 1:].ravel(), np.log(prior.shares), np.log(prior.alpha)]
 
 
-def _unpacked(packed: Floats, k: int) -> tuple[Floats, Prior]:
-    shares, alpha = np.exp(packed[k * k : -k]), np.exp(packed[-k:])
-    return packed[: k * k].reshape(k, k), Prior(shares / shares.sum(), _allowed(alpha))
-
-
-def _best_alpha(found: Memberships, alpha: Floats) -> Floats:
-    """A few damped Newton steps on the Dirichlet likelihood."""
-    weights = found.kinds[-1]
-    imagined = _IMAGINED_SUBJECTS * (digamma(alpha.mean()) - digamma(alpha.sum()))
-    mean_log = (found.rest.mean_log @ weights + imagined) / (weights.sum() + _IMAGINED_SUBJECTS)
-    for _ in range(5):
-        excess = digamma(alpha) - digamma(alpha.sum()) - mean_log
-        alpha = _allowed(alpha * np.exp(-np.clip(excess / (alpha * polygamma(1, alpha)), -1, 1)))
-    return alpha
-
-
-def _allowed(alpha: Floats) -> Floats:
-    """No denser in the middle than uniform, or the corners could drift away from all subjects."""
-    return np.clip(alpha / max(alpha.mean(), 1), LEAST_ALPHA, MOST_ALPHA)
+def _unpacked(place: Floats, k: int) -> tuple[Floats, Prior]:
+    corners, shares, alpha = (place[part] for part in _parts(k))
+    prior = Prior(softmax(shares), np.exp(alpha).clip(LEAST_ALPHA, MOST_ALPHA))
+    return np.column_stack([np.ones(k), corners.reshape(k, -1)]), prior

@@ -6,6 +6,7 @@ replaced by the Gaussian that gives the same mean and variance in the presence o
 
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import numpy as np
 from scipy.special import gammaln
@@ -43,65 +44,93 @@ class Posterior:
     sites: Sites
 
 
-def propagate(likelihoods: Floats, alpha: Floats, sites: Sites) -> Posterior:
-    """One round. The log-likelihood of memberships pi is -pi'H pi / 2."""
-    k, classes = len(alpha), np.arange(len(alpha))
-    forms = likelihoods - sites.pull[:, None] - sites.pull
-    forms[classes, classes] += sites.precision
-    to_simplex = np.eye(k)  # pi = to_simplex (1, t), as the memberships sum to 1
-    to_simplex[0, 1:] = -1
-    free = gaussian.solve(gaussian.transformed(forms, to_simplex.T))
-    mean = np.vstack([1 - free.mean.sum(axis=0), free.mean])
-    covariance = gaussian.transformed(free.covariance, to_simplex[:, 1:])
-    variance = np.maximum(covariance[classes, classes], 1e-30)
+def propagate(
+    likelihoods: Floats, alpha: Floats, sites: Sites, rounds: int = 1, damping: float = _DAMPING
+) -> Posterior:
+    """The log-likelihood of memberships pi is -pi'H pi / 2. The free ones are all but the first."""
+    kind, free_classes = likelihoods.dtype, np.arange(len(alpha) - 1)
+    tilted, corner = _Tilted(alpha, kind), likelihoods[0, 0]
+    slope = likelihoods[1:, 0] - corner
+    curvature = likelihoods[1:, 1:] - likelihoods[0, 1:]
+    curvature -= slope[:, None]
+    precision, pull = sites.precision.astype(kind), sites.pull.astype(kind)
+    for _ in range(rounds):
+        combined = curvature + precision[0]
+        combined[free_classes, free_classes] += precision[1:]
+        first = precision[0] - pull[0]
+        free = gaussian.with_precision(combined, pull[1:] - slope + first, corner + first - pull[0])
+        mean = np.vstack([1 - free.mean.sum(axis=0), free.mean])
+        of_first = np.square(free.root.sum(axis=1)).sum(axis=0)
+        variance = np.vstack([of_first, np.einsum("abn,abn->bn", free.root, free.root)]) + 1e-30
 
-    # The cavity: what everything but its own factor says of each membership.
-    cavity_precision = np.maximum(1 / variance - sites.precision, 1e-8 / variance)
-    cavity_pull, width = mean / variance - sites.pull, cavity_precision**-0.5
-    place = cavity_pull * width
-    shift, spread, mean_log, log_mass = np.stack([*map(_tilted, place, alpha)], axis=1)
+        # The cavity: what everything but its own factor says of each membership.
+        cavity_precision = np.maximum(1 / variance - precision, 1e-8 / variance)
+        cavity_pull, width = mean / variance - pull, 1 / np.sqrt(cavity_precision)
+        place = cavity_pull * width
+        shift, spread = tilted.mean_and_variance(place)
+        wanted = np.maximum(cavity_precision * (1 / np.maximum(spread, 1e-6) - 1), _LEAST_PRECISION)
+        pull += damping * ((cavity_precision + wanted) * shift * width - cavity_pull - pull)
+        precision += damping * (wanted - precision)
 
-    log_width = np.log(width)
-    log_factors = (
-        log_mass
-        + alpha[:, None] * log_width
-        - (np.log(variance) + mean**2 / variance - place**2) / 2
-    )
-    log_evidence = (
-        free.log_integral + log_factors.sum(axis=0) + gammaln(alpha.sum()) - gammaln(alpha).sum()
-    )
-
-    precision = np.maximum(cavity_precision * (1 / np.maximum(spread, 1e-6) - 1), _LEAST_PRECISION)
-    pull = (cavity_precision + precision) * shift * width - cavity_pull
-    updated = Sites(
-        sites.precision + _DAMPING * (precision - sites.precision),
-        sites.pull + _DAMPING * (pull - sites.pull),
-    )
-    return Posterior(mean, covariance, mean_log + log_width, log_evidence, updated)
+    (mean_log, log_mass), log_width = tilted.logarithms(place), np.log(width)
+    log_factors = log_mass + alpha[:, None] * log_width
+    log_factors -= (np.log(variance) + mean**2 / variance - place**2) / 2
+    normaliser = gammaln(alpha.sum()) - gammaln(alpha).sum()
+    log_evidence = free.log_integral + log_factors.sum(axis=0) + normaliser
+    covariance = _with_first_class(free.covariance)
+    return Posterior(mean, covariance, mean_log + log_width, log_evidence, Sites(precision, pull))
 
 
-def _tilted(place: Floats, alpha: float) -> Floats:
-    """Of x^(alpha - 1) N(x; place, 1) on x > 0: mean, variance, mean logarithm and log mass."""
-    level = np.interp(np.log(alpha), np.log([LEAST_ALPHA, MOST_ALPHA]), [0, _N_ALPHAS - 1 - 1e-9])
-    below, above = _table()[int(level) : int(level) + 2]
-    table = below + level % 1 * (above - below)
-    inside = np.clip(place, -_REACH, _REACH)
-    position = (inside / _REACH + 1) * ((_N_PLACES - 1 - 1e-9) / 2)
-    index = position.astype(int)
-    moments = table.take(index, axis=1) + (position - index) * np.diff(table).take(index, axis=1)
-    mean, variance, mean_log, log_mass = moments
-    if (far := np.flatnonzero(place > _REACH)).size:  # all but Gaussian
-        ratio = place[far] / _REACH
-        mean[far], variance[far] = place[far] + (mean[far] - _REACH) / ratio, 1
-        mean_log[far] += np.log(ratio)
-        log_mass[far] += (alpha - 1) * np.log(ratio)
-    if (far := np.flatnonzero(place < -_REACH)).size:  # all but a gamma distribution
-        ratio = -place[far] / _REACH
-        mean[far] /= ratio
-        variance[far] /= ratio**2
-        mean_log[far] -= np.log(ratio)
-        log_mass[far] -= alpha * np.log(ratio) + (place[far] ** 2 - _REACH**2) / 2
-    return moments
+def _with_first_class(free: Floats) -> Floats:
+    covariance = np.empty((len(free) + 1, len(free) + 1, free.shape[2]), free.dtype)
+    covariance[1:, 1:] = free
+    covariance[0, 1:] = covariance[1:, 0] = -free.sum(axis=0)
+    covariance[0, 0] = -covariance[0, 1:].sum(axis=0)
+    return covariance
+
+
+class _Tilted:
+    """Moments of x^(alpha - 1) N(x; place, 1) on x > 0, for K alphas and K x n places.
+
+    Past the table's reach the density is all but Gaussian on the right, and a gamma on the left.
+    """
+
+    def __init__(self, alpha: Floats, kind: "np.dtype[Any]") -> None:
+        level = np.interp(
+            np.log(alpha), np.log([LEAST_ALPHA, MOST_ALPHA]), [0, _N_ALPHAS - 1 - 1e-9]
+        )
+        below, above = _table()[level.astype(int)], _table()[level.astype(int) + 1]
+        table = below + (level % 1)[:, None, None] * (above - below)
+        self._alpha = alpha[:, None].astype(kind)
+        self._values = table.transpose(1, 0, 2).reshape(4, -1).astype(kind)
+        self._steps = np.zeros_like(self._values)
+        self._steps[:, :-1] = self._values[:, 1:] - self._values[:, :-1]
+        self._starts = _N_PLACES * np.arange(len(alpha))[:, None]
+
+    def mean_and_variance(self, place: Floats) -> tuple[Floats, Floats]:
+        mean, variance = self._looked_up(place, slice(0, 2))
+        if np.abs(place).max() > _REACH:
+            ratio, is_right = np.maximum(np.abs(place) / _REACH, 1), place > _REACH
+            mean = np.where(is_right, place + (mean - _REACH) / ratio, mean / ratio)
+            variance = np.where(is_right, 1, variance / ratio**2)
+        return mean, variance
+
+    def logarithms(self, place: Floats) -> tuple[Floats, Floats]:
+        """The mean logarithm, and the logarithm of the mass."""
+        mean_log, log_mass = self._looked_up(place, slice(2, 4))
+        right, left = (np.log(np.maximum(side * place / _REACH, 1)) for side in (1, -1))
+        beyond = (np.minimum(place, -_REACH) ** 2 - _REACH**2) / 2
+        return mean_log + right - left, log_mass + (
+            self._alpha - 1
+        ) * right - self._alpha * left - beyond
+
+    def _looked_up(self, place: Floats, rows: slice) -> Floats:
+        position = (np.clip(place, -_REACH, _REACH) / _REACH + 1) * ((_N_PLACES - 1) / 2)
+        whole = np.floor(position)
+        index = whole.astype(int) + self._starts
+        return self._values[rows].take(index, 1) + (position - whole) * self._steps[rows].take(
+            index, 1
+        )
 
 
 @cache

@@ -4,35 +4,28 @@ import numpy as np
 
 from wgom_desktop.core.methods.protocol import Estimate, Method
 from wgom_desktop.core.methods.refined.model import learn
+from wgom_desktop.core.methods.refined.preparation import prepare
 from wgom_desktop.core.methods.refined.storage import STORAGE
 from wgom_desktop.core.methods.scgoma import Projection
 from wgom_desktop.core.numerics.observed import (
-    ENOUGH_RESPONSES,
     Observed,
-    Scaling,
     item_sums,
-    responses_vary,
 )
 from wgom_desktop.core.problem import Problem
-from wgom_desktop.support.arrays import Floats, column_extremes
+from wgom_desktop.data.codebook import Codebook
+from wgom_desktop.support.arrays import Floats
 from wgom_desktop.support.citations import Citation
-from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.progress import Progress, portion
 
 
 def estimate(problem: Problem, k: int, progress: Progress) -> Estimate:
     progress(0, "Preparing the data")
-    observed = problem.shared("observed", lambda: _observed(problem))
+    prepared = problem.shared("prepared", lambda: prepare(problem))
     if k == 1:
-        return _single_class(observed)
-    ranges = problem.shared("ranges", lambda: _answered_ranges(problem))
-    n_responses, rng = problem.data.n_responses, problem.rng(k)
-    model = problem.shared(
-        f"refined {k}",
-        lambda: learn(observed, ranges, n_responses, k, rng, portion(progress, 0, 0.75)),
-    )
-    placed = model.place(observed.responses, portion(progress, 0.75, 1))
-    parameters = np.clip(model.item_parameters, ranges[:, :1], ranges[:, 1:])
+        return _single_class(prepared.everybody)
+    model = problem.shared(f"refined {k}", lambda: learn(prepared, k, portion(progress, 0, 0.75)))
+    placed = model.place(prepared.everybody.responses, portion(progress, 0.75, 1))
+    parameters = _on_their_scales(model.item_parameters, problem.codebook)
     purest = placed.memberships.round(9).argmax(axis=0)
     warnings = []
     if (supported := model.supported_classes) < k:
@@ -51,23 +44,17 @@ def estimate(problem: Problem, k: int, progress: Progress) -> Estimate:
     )
 
 
-def _observed(problem: Problem) -> Observed:
-    responses = problem.responses()
-    if not responses_vary(responses):
-        raise InputError(
-            "Refined learns from the values of the responses, and here each item has only one "
-            "value. Choose SCGoMA, which also learns from who responded to what."
-        )
-    return Observed(responses, Scaling.of(responses))
-
-
-def _answered_ranges(problem: Problem) -> Floats:
-    """J x 2. A list's items, and rare ones, share one range."""
-    low, high = column_extremes(problem.responses())
-    is_list = not isinstance(problem.matrix, np.ndarray)
-    rare = is_list | (problem.data.responses_per_item[problem.columns] < ENOUGH_RESPONSES)
-    low[rare], high[rare] = np.nanmin(low), np.nanmax(high)
-    return np.column_stack([low, high])
+def _on_their_scales(parameters: Floats, codebook: Codebook) -> Floats:
+    """Within each item's range. The answers of an unordered question get chances that sum to 1."""
+    low, high = codebook.ranges.T[..., None]
+    parameters = np.clip(parameters, low, high)
+    for answers in codebook.questions.values():
+        if len(answers) > 1:
+            chances = (parameters - low)[answers] / (high - low)[answers] + 1e-15
+            parameters[answers] = (
+                low[answers] + chances / chances.sum(axis=0) * (high - low)[answers]
+            )
+    return parameters
 
 
 def _single_class(observed: Observed) -> Estimate:
@@ -85,4 +72,5 @@ METHOD = Method(
     Citation("the program's own estimator"),
     storage=STORAGE,
     skips_missing=True,
+    fits_each_k_afresh=True,
 )

@@ -1,25 +1,23 @@
 """Learning the whole model, and applying it to subjects."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.random import Generator
 
 from wgom_desktop.core.methods.protocol import Placement
 from wgom_desktop.core.methods.refined import gaussian
 from wgom_desktop.core.methods.refined.corners import Fence, find_corners
-from wgom_desktop.core.methods.refined.items import Items, factor_analysis, regress
+from wgom_desktop.core.methods.refined.factors import factor_analysis, trust
+from wgom_desktop.core.methods.refined.items import Items, regress
 from wgom_desktop.core.methods.refined.population import Memberships, Prior, infer
+from wgom_desktop.core.methods.refined.preparation import Prepared
 from wgom_desktop.core.numerics.observed import Observed, Scaling
-from wgom_desktop.core.numerics.svd import too_many_classes, truncated_svd
 from wgom_desktop.support.arrays import Floats, Matrix
 from wgom_desktop.support.progress import Progress, portion
 
-# The iterative steps use samples of subjects. Everybody counts in the two passes that follow.
-_FACTOR_SUBJECTS = 5000
-_FACTOR_RESPONSES_PER_ITEM = 100
-_CORNER_SUBJECTS = 3000
+# A step of the search for corners costs K^3 a subject, so it takes fewer of them for a large K.
+_CORNER_SUBJECTS, _LEAST_CORNER_SUBJECTS, _AFFORDABLE_K = 3000, 600, 5
 _LEAST_SUPPORT = 0.1
 _FENCE_SLACK = 0.1  # standard deviations
 
@@ -61,35 +59,22 @@ class RefinedModel:
             done += block.n_subjects
 
 
-def learn(
-    observed: Observed, ranges: Floats, n_responses: int, k: int, rng: Generator, progress: Progress
-) -> RefinedModel:
-    n, n_items = observed.responses.shape
-    density = n_responses / (n * n_items)
-    sample = _sample(observed, max(_FACTOR_SUBJECTS, _FACTOR_RESPONSES_PER_ITEM / density), rng)
-    loadings = _first_loadings(sample, density, k, portion(progress, 0, 0.05))
-    items = factor_analysis(sample, loadings, portion(progress, 0.05, 0.2))
-    scaling = observed.scaling
-    low, high = ((end - scaling.centre) / scaling.scale for end in ranges.T)
+def learn(prepared: Prepared, k: int, progress: Progress) -> RefinedModel:
+    items, weights = factor_analysis(prepared, k, portion(progress, 0, 0.2))
+    scaling, sample = prepared.sample.scaling, prepared.sample
+    low, high = (prepared.codebook.ranges.T - scaling.centre) / scaling.scale
     fence = Fence(items.mean, low - _FENCE_SLACK, high + _FENCE_SLACK)
-    few = _sample(sample, _CORNER_SUBJECTS, rng)
+    most = int(max(_CORNER_SUBJECTS * min(_AFFORDABLE_K / k, 1) ** 2, _LEAST_CORNER_SUBJECTS))
+    few = sample if sample.n_subjects <= most else sample.take(slice(most))
     likelihoods = np.concatenate([items.likelihoods(block) for block in few.blocks(k)], axis=2)
-    corners, prior, converged = find_corners(likelihoods, fence, rng, portion(progress, 0.2, 0.6))
-    model = RefinedModel(scaling, items, corners, prior, converged)
-    placed = model.infer(observed.responses, portion(progress, 0.6, 1))
-    subjects = ((block, gaussian.transformed(found.moments, corners.T)) for block, found in placed)
-    return replace(model, items=regress(subjects, items))
-
-
-def _sample(observed: Observed, most: float, rng: Generator) -> Observed:
-    if observed.n_subjects <= most:
-        return observed
-    return observed.take(np.sort(rng.choice(observed.n_subjects, int(most), replace=False)))
-
-
-def _first_loadings(sample: Observed, density: float, k: int, progress: Progress) -> Floats:
-    svd = truncated_svd(sample.values, k - 1, 0, progress)
-    if len(svd.s) < k - 1:
-        raise too_many_classes(k, len(svd.s) + 1)
-    loadings = (svd.v * svd.s).T / np.sqrt(sample.n_subjects * density)
-    return loadings / np.maximum(np.linalg.norm(loadings, axis=0), 1)
+    found = find_corners(likelihoods, weights[:most], fence, portion(progress, 0.2, 0.7))
+    model = RefinedModel(scaling, items, found.corners, found.prior, found.converged)
+    if few.n_subjects == prepared.everybody.n_subjects:
+        placed: Iterable[tuple[Observed, Floats]] = [(few, found.subjects.moments * weights)]
+    else:
+        everybody = model.infer(prepared.everybody.responses, portion(progress, 0.7, 1))
+        placed = ((block, each.moments * trust(block, items)) for block, each in everybody)
+    subjects = (
+        (block, gaussian.transformed(moments, found.corners.T)) for block, moments in placed
+    )
+    return replace(model, items=regress(subjects, items, prepared.one_variance))

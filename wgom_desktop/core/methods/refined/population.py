@@ -29,6 +29,10 @@ class Prior:
     def vague(cls, k: int) -> "Prior":
         return cls(np.r_[np.full(k, 0.2 / k), 0.05, 0.75], np.full(k, 0.6))
 
+    @classmethod
+    def crisp(cls, k: int) -> "Prior":
+        return cls(np.r_[np.full(k, 0.6 / k), 0.15, 0.25], np.full(k, 0.6))
+
 
 @dataclass(frozen=True, eq=False)
 class Memberships:
@@ -54,14 +58,15 @@ class Memberships:
         return np.maximum(np.diagonal(self.moments).T - self.moments.sum(axis=0) ** 2, 0)
 
 
-def infer(likelihoods: Floats, prior: Prior, sites: Sites | None = None) -> Memberships:
-    """From `sites` of a nearby model one round is enough. Without, a fixed number are run."""
+def infer(likelihoods: Floats, prior: Prior) -> Memberships:
+    """A fixed number of rounds, so that a subject's result depends on nobody else's."""
+    sites = Sites.like_prior(prior.alpha, likelihoods.shape[2])
+    return mixed(likelihoods, prior, dirichlet.propagate(likelihoods, prior.alpha, sites, _ROUNDS))
+
+
+def mixed(likelihoods: Floats, prior: Prior, rest: dirichlet.Posterior) -> Memberships:
+    """Weigh the Dirichlet kind of subject against the others."""
     k, classes = len(prior.alpha), np.arange(len(prior.alpha))
-    rounds = 1 if sites else _ROUNDS
-    sites = sites or Sites.like_prior(prior.alpha, likelihoods.shape[2])
-    for _ in range(rounds):
-        rest = dirichlet.propagate(likelihoods, prior.alpha, sites)
-        sites = rest.sites
     scores = np.vstack(
         [-likelihoods[classes, classes] / 2, -likelihoods.mean(axis=(0, 1)) / 2, rest.log_evidence]
     )
@@ -70,6 +75,9 @@ def infer(likelihoods: Floats, prior: Prior, sites: Sites | None = None) -> Memb
     kinds = np.exp(scores - top)
     total = kinds.sum(axis=0)
     kinds /= total
-    moments = kinds[-1] * (rest.mean[:, None] * rest.mean + rest.covariance) + kinds[k] / k**2
-    moments[classes, classes] += kinds[:k]
+    weights, moments = kinds.astype(likelihoods.dtype), rest.mean[:, None] * rest.mean
+    moments += rest.covariance
+    moments *= weights[-1]
+    moments += weights[k] / k**2
+    moments[classes, classes] += weights[:k]
     return Memberships(moments, kinds, top + np.log(total), rest)

@@ -14,7 +14,14 @@ _MODEL = record(
     scaling=("scaling", record(Scaling, centre="centre", scale="scale")),
     items=(
         "items",
-        record(Items, mean="mean", covariance="covariance", variance="variance", spread="spread"),
+        record(
+            Items,
+            mean="mean",
+            covariance="covariance",
+            variance="variance",
+            spread="spread",
+            votes="votes",
+        ),
     ),
     corners="corners",
     prior=("prior", record(Prior, shares="shares", alpha="alpha")),
