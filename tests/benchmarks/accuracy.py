@@ -110,7 +110,11 @@ def prediction(seeds, folder):
 
 def chosen_k(data, truth):
     k = truth.design.k
-    return {"modularity": wgom.analyse(data).best_k == k, "parallel": wgom.suggest_k(data).k == k}
+    return {
+        "modularity": wgom.analyse(data).best_k == k,
+        "parallel": wgom.suggest_k(data).k == k,
+        "recommended": wgom.recommend(data).k == k,
+    }
 
 
 def number_of_classes(seeds, folder):
@@ -118,7 +122,11 @@ def number_of_classes(seeds, folder):
     results["All"] = pd.concat(results.values())
     rows = [
         [title, *(f"{each[rule].mean():.1%}" for each in results.values())]
-        for title, rule in (("Modularity", "modularity"), ("Parallel analysis", "parallel"))
+        for title, rule in (
+            ("Modularity", "modularity"),
+            ("Parallel analysis", "parallel"),
+            ("Recommendation", "recommended"),
+        )
     ]
     print_table(f"Right K in {len(results['All'])} data sets", ["True K", *results], rows)
 

@@ -10,6 +10,7 @@ import pandas as pd
 from wgom_desktop.core.analysis import DEFAULT_K_MAX, Analysis, scan
 from wgom_desktop.core.evidence.artefacts import Artefact, artefacts, duplicate_items
 from wgom_desktop.core.evidence.halves import (
+    ENOUGH_TO_SPLIT,
     REPLICATES,
     Replication,
     halves_of,
@@ -116,6 +117,9 @@ class Checks:
         return f"<Checks: replication from {self.halves.lowest:.2f}, shape {self.shape!r}>"
 
     def _on_replication(self) -> Verdict:
+        if self.n_subjects < ENOUGH_TO_SPLIT:
+            detail = f"It takes {ENOUGH_TO_SPLIT} subjects to compare two halves."
+            return Verdict("replication", DOUBTFUL, "Too few subjects to check the classes", detail)
         figures = listing((f"{name} {r:.2f}" for name, r in self.replication.items()), most=15)
         detail = (
             f"Agreement between independent halves of {count(self.n_subjects, 'subject')}: "

@@ -21,6 +21,7 @@ from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.progress import Progress, nth_of
 
 REPLICATES = 0.85  # the correlation from which a class counts as having come back
+ENOUGH_TO_SPLIT = 20  # subjects; with fewer, halves can agree by chance
 _HOPELESS = 0.6
 _AGREEING_SPLITS = 3
 _MOST_SUBJECTS, _MOST_OF_A_LIST = 6000, 30_000
@@ -107,6 +108,8 @@ def replication(
     k = memberships.shape[1]
     if k == 1:
         return Replication(np.ones((_AGREEING_SPLITS, 1)))
+    if len(sample_of(problem).rows) < ENOUGH_TO_SPLIT:
+        return Replication(np.zeros((1, k)))
     splits: list[Floats] = []
     for split in range(_AGREEING_SPLITS + 1):
         stage = nth_of(progress, split, _AGREEING_SPLITS + 1, "Checking halves")

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from wgom_desktop.core.analysis import DEFAULT_K_MAX, Analysis, scan, solve
-from wgom_desktop.core.evidence.halves import REPLICATES
+from wgom_desktop.core.evidence.halves import ENOUGH_TO_SPLIT, REPLICATES
 from wgom_desktop.core.evidence.ladder import Ladder, climb
 from wgom_desktop.core.evidence.parallel import Suggestion
 from wgom_desktop.core.evidence.patterns import patterns_of, shape_of
@@ -174,7 +174,9 @@ def _by_replication(problem: Problem, method: str, progress: Progress) -> Advice
             )
             rivals = (k,) if k > 1 else ()
             return Advice(method, most, (*reasons, _on_replication(ladder, most)), rivals, ladder)
-    if k == 1:
+    if ladder.n_subjects < ENOUGH_TO_SPLIT:
+        reasons.append("There are too few subjects to confirm any classes in two halves.")
+    elif k == 1:
         reasons.append(
             f"Nothing here replicates: at no K from 2 to {ladder.top} did the classes come back in "
             "independent halves of the subjects. One class is all that can be reported."
@@ -205,7 +207,8 @@ def _climb_while_it_pays(problem: Problem, method: str, most: int, progress: Pro
 
 def _on_replication(ladder: Ladder, k: int) -> str:
     rung = ladder.rung(k)
-    assert rung is not None
+    if rung is None or ladder.n_subjects < ENOUGH_TO_SPLIT:
+        return "There are too few subjects to confirm these classes in two halves."
     figure = (
         f"the least stable class at {rung.replication.lowest:.2f}, where {REPLICATES} is needed"
     )

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from wgom_desktop.core.numerics.rows import filled, transposed_times
+from wgom_desktop.core.numerics.rows import filled, narrowed, transposed_times
 from wgom_desktop.core.numerics.shifting import network_degrees
 from wgom_desktop.support.arrays import Floats, Ints, Matrix, stored_values
 from wgom_desktop.support.blocks import in_parallel, spans
@@ -16,6 +16,7 @@ from wgom_desktop.support.progress import Progress
 
 TILE = 1024
 MOST_EXACT_SUBJECTS = 50_000
+_MANY_ITEMS = 200  # from here on, the products cost more than what is done with them
 _SPARSE_TILE_PRODUCTS = 4e6
 _SAMPLED_PAIRS = 2e8
 _STEP = "Weighing agreement against opposition"
@@ -69,6 +70,8 @@ def _exact(matrix: Matrix, progress: Progress) -> Floats:
         side = max(int(np.sqrt(_SPARSE_TILE_PRODUCTS / _products_per_pair(matrix))), TILE)
     places = spans(matrix.shape[0], side)
     blocks = [matrix[rows] for rows in places]
+    if isinstance(matrix, np.ndarray) and matrix.shape[1] > _MANY_ITEMS:
+        blocks = [narrowed(block, matrix.shape[1]) for block in blocks]
     pairs = list(combinations_with_replacement(range(len(places)), 2))
     degrees = np.zeros(matrix.shape[0])
     sums = _mapper(matrix)(lambda pair: _opposition(blocks[pair[0]], blocks[pair[1]]), pairs)

@@ -36,6 +36,14 @@ def transposed_times(matrix: Matrix, other: Floats) -> Floats:
     return total(lambda rows, block: block.T @ other[rows], row_blocks(matrix))
 
 
+def narrowed(block: Floats, n_terms: int) -> Floats:
+    """As float32 where sums of `n_terms` products stay exact in it, which halves their cost."""
+    if max(block.max(), -block.min()) ** 2 * n_terms >= 2**24 or (block[0] % 1).any():
+        return block
+    small = block.astype(np.int16)
+    return small.astype(np.float32) if np.array_equal(small, block) else block
+
+
 def filled(memberships: Floats, value: float) -> Floats:
     """With `value` in the rows that are NaN. It copies only if there are any."""
     if len(unplaced := np.flatnonzero(np.isnan(memberships[:, 0]))):

@@ -3,14 +3,16 @@
 from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import dataclass
+from functools import partial
 from itertools import count
 from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg.blas import dsymv
 from scipy.sparse.linalg import LinearOperator, eigsh
 
-from wgom_desktop.core.numerics.rows import row_blocks
+from wgom_desktop.core.numerics.rows import narrowed, row_blocks
 from wgom_desktop.core.numerics.shifting import Operator
 from wgom_desktop.support.arrays import Floats, Mask
 from wgom_desktop.support.blocks import in_parallel, spans
@@ -95,7 +97,10 @@ def _gram_eigenvectors(
     if side <= max(_DIRECT_SIDE, 2 * k):
         return np.asarray(np.linalg.eigh(_gram(tall, progress))[1][:, : -k - 1 : -1], float)
     if isinstance(tall, np.ndarray) and k > _FEW_VECTORS:
-        return _lanczos(_gram(tall, progress).dot, side, k, seed, progress, tolerance)
+        # Reading one triangle halves the memory traffic, which is all that this product costs.
+        return _lanczos(
+            partial(dsymv, 1.0, _gram(tall, progress).T), side, k, seed, progress, tolerance
+        )
     if not sparse.issparse(tall):
         transposed = tall.T
         return _lanczos(lambda x: transposed @ (tall @ x), side, k, seed, progress, tolerance)
@@ -119,6 +124,8 @@ def _gram(tall: Operator, progress: Progress) -> Floats:
     for rows in spans(length, max(int(_BLOCK_PRODUCTS / side**2), 256)):
         progress(0.5 * rows.start / length, _STEP)
         block = tall[rows]
+        if side > _DIRECT_SIDE:  # else the product is cheaper than the test
+            block = narrowed(block, len(block))
         gram += block.T @ block
     return gram
 

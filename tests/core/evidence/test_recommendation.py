@@ -1,0 +1,94 @@
+import json
+
+import numpy as np
+import pytest
+
+import wgom_desktop as wgom
+from tests import hard_cases
+from tests.samples import aligned, sparsely, survey
+from wgom_desktop.cli import main
+from wgom_desktop.core.evidence.recommendation import suitable_method
+
+
+@pytest.mark.parametrize("k", [2, 3, 4])
+def test_it_finds_planted_classes(k):
+    advice = wgom.recommend(survey(300, 16, k))
+    assert (advice.method, advice.k, advice.fit.k, advice.fit.method) == (
+        "refined",
+        k,
+        k,
+        "refined",
+    )
+    assert advice.table.replication[k] > 0.95
+    assert f"At K = {k} the classes come back" in " ".join(advice.reasons)
+
+
+def test_noise_holds_one_class():
+    advice = wgom.recommend(np.random.default_rng(0).integers(1, 6, (400, 12)))
+    assert advice.k == 1
+    assert "one class" in advice.reasons[-1]
+
+
+def test_it_can_say_that_nothing_replicates():
+    """Three equal traits: any one direction among them is as good as another."""
+    rng = np.random.default_rng(0)
+    answers = rng.standard_normal((600, 3)).repeat(8, axis=1) + rng.standard_normal((600, 24))
+    advice = wgom.recommend(answers)
+    assert advice.k == 1
+    assert "Nothing here replicates" in advice.reasons[-1]
+
+
+def test_reversing_and_shifting_change_nothing(real_data):
+    frame = wgom.read(real_data / "questionnaires" / "humour.csv").to_frame()
+    turned = frame - 3
+    turned.iloc[:, ::2] *= -1
+    first, second = wgom.recommend(frame), wgom.recommend(turned)
+    assert first.k == second.k
+    np.testing.assert_allclose(first.table.astype(float), second.table.astype(float), atol=0.02)
+    np.testing.assert_allclose(
+        aligned(second.fit.memberships, first.fit.memberships), first.fit.memberships, atol=0.02
+    )
+    assert first.fit.item_parameters.stack().between(1, 5).all()
+    assert (
+        np.median(
+            [hard_cases.fresh_replication(first.fit.data, first.k, "refined", s) for s in range(3)]
+        )
+        > 0.85
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "method"),
+    [
+        ("files/karate.mtx", "scgoma"),
+        ("files/moreno_seventh/out.moreno_seventh_seventh", "scgoma"),
+        ("paper/advogato/out.advogato", "scgoma"),
+        ("files/bfi.csv", "refined"),
+        ("truth/senate90.csv", "refined"),
+    ],
+)
+def test_a_network_gets_the_papers_method(real_data, name, method):
+    assert suitable_method(wgom.read(real_data / name))[0] == method
+
+
+def test_a_questionnaire_in_list_form_is_no_network():
+    frame = survey(12, 12).to_numpy(float)
+    listed = sparsely(frame)
+    assert (
+        suitable_method(wgom.Dataset(listed.responses, listed.subjects, listed.subjects))[0]
+        == "refined"
+    )
+
+
+def test_the_command_takes_the_recommendation(write, tmp_path):
+    flags = [
+        "analyse",
+        str(write(survey(200, 16, 4).to_csv())),
+        "--out",
+        str(tmp_path),
+        "--recommended",
+    ]
+    assert main([*flags, "--k-max", "5"]) == 0
+    summary = json.loads((tmp_path / "summary.json").read_text())
+    assert (summary["method"], summary["k"]) == ("refined", 4)
+    assert main([*flags, "--k", "2"]) == 2
