@@ -8,6 +8,7 @@ from scipy.optimize import linear_sum_assignment
 
 from wgom_desktop.core.analysis import solve
 from wgom_desktop.core.fit import Fit
+from wgom_desktop.core.methods import METHODS
 from wgom_desktop.core.methods.scgoma import Projection
 from wgom_desktop.core.new_subjects import place
 from wgom_desktop.core.numerics.matching import correlations
@@ -22,7 +23,7 @@ from wgom_desktop.support.progress import Progress, nth_of
 
 REPLICATES = 0.85  # the correlation from which a class counts as having come back
 ENOUGH_TO_SPLIT = 20  # subjects; with fewer, halves can agree by chance
-_HOPELESS = 0.6
+_HOPELESS = 0.45
 _AGREEING_SPLITS = 3
 _MOST_SUBJECTS, _MOST_OF_A_LIST = 6000, 30_000
 _MOST_RESPONSES = 3_000_000
@@ -103,7 +104,8 @@ def replication(
 ) -> Replication:
     """Of the classes in which the judged subjects have these memberships.
 
-    Splits are tried until the verdict is settled: one, if it fails by far, and at most four.
+    Three or four splits are tried. A costly method stops as soon as the verdict is settled, which
+    one split does if it fails by far.
     """
     k = memberships.shape[1]
     if k == 1:
@@ -119,7 +121,8 @@ def replication(
         )
         splits.append(np.zeros(k) if placed is None else _agreement(memberships, *placed))
         found, lowest = Replication(np.array(splits)), np.min(splits, axis=1)
-        if found.holds or (lowest < REPLICATES).sum() > 1 or lowest.max() < _HOPELESS:
+        is_settled = found.holds or (lowest < REPLICATES).sum() > 1 or lowest.max() < _HOPELESS
+        if is_settled and (METHODS[method].fits_each_k_afresh or len(splits) >= _AGREEING_SPLITS):
             break
     return found
 
