@@ -3,7 +3,9 @@
 import wgom_desktop as wgom
 from tests.full_project import CLASS_NAMES
 from tests.pages import Page
+from tests.samples import dense, project_of, reopened, survey
 from wgom_desktop.exporting.report import report_html
+from wgom_desktop.project.routine import with_full_ladder, with_routine_evidence
 from wgom_desktop.support.progress import silent
 
 
@@ -24,3 +26,19 @@ def test_the_report_is_complete_self_contained_and_keeps_text_as_text(full):
     assert "svg" in page.tags
     assert page.tags.isdisjoint({"i", "u", "script", "link", "img"})
     assert page.attributes.isdisjoint({"src", "href"})
+
+
+def test_the_report_carries_checks_recommendation_and_the_rule_for_k(tmp_path):
+    project = project_of(dense(survey()), method="refined", replicating=True, k_max=4)
+    project = reopened(with_full_ladder(with_routine_evidence(project, silent), silent), tmp_path)
+    text = Page(report_html(project, silent)).text
+    for wanted in (
+        "3 classes by Refined, chosen by replication",
+        "The classes replicate",
+        "This is the recommended analysis",
+        "How the classes split",
+        "modularity, replication, parallel analysis",
+        "K = 3 was the largest, within the number that parallel analysis allowed",
+        "pointed to distinct classes",
+    ):
+        assert wanted in text

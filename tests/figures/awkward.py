@@ -14,6 +14,7 @@ from wgom_desktop.core.evidence.groups import compare_groups, grouping_of
 from wgom_desktop.data.codebook import Codebook
 from wgom_desktop.figures.curves import rule_curve
 from wgom_desktop.figures.evidence import held_out_curve, scree_plot
+from wgom_desktop.figures.flow import class_flow
 from wgom_desktop.figures.groups import colouring_by, group_means
 from wgom_desktop.figures.items import heat_map
 from wgom_desktop.figures.methods import comparison_curves, study_figures
@@ -22,6 +23,7 @@ from wgom_desktop.figures.simplex import simplex
 from wgom_desktop.figures.spectral import spectral_view
 from wgom_desktop.figures.structure import structure_plot
 from wgom_desktop.project.class_styles import CLASS_COLOURS, ClassStyles
+from wgom_desktop.project.routine import with_full_ladder, with_routine_evidence
 from wgom_desktop.simulation.design import Design
 from wgom_desktop.simulation.study import Study, StudyResults, run_replicate
 from wgom_desktop.support.progress import silent
@@ -92,11 +94,12 @@ def class_figures(k):
 
 @cache
 def other_figures():
-    project = named_project(3).with_routine_evidence(silent)
+    project = with_full_ladder(with_routine_evidence(named_project(3), silent), silent)
     methods = ("scgoma", "rmsp", "gom-srsc")
     study = Study("S", Design(n_subjects=30, n_items=10), "scale", (2.0, 4.0), methods, 1, k_max=3)
     trials = [trial for value in study.values for trial in run_replicate(study, value, 0, silent)]
     return {
+        "flow": class_flow(project.ladder, project.shown.ladder_colours(project.ladder)),
         "scree": scree_plot(project.suggestion),
         "held out": held_out_curve(wgom.held_out_error(project.data, "scgoma", 4)),
         "not computed": held_out_curve(None),

@@ -1,50 +1,103 @@
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
 from tests.samples import survey, with_gaps
+from wgom_desktop.gui.preferences import Preferences
+from wgom_desktop.summary import narrative
 
 
 def titles(table):
     return [field.title for field in table.source.fields]
 
 
-def test_a_banner_offers_refined_where_answers_were_skipped(user, write):
+def test_the_overview_portrays_checks_and_recommends(user, write):
     frame = survey().astype(float)
     frame[:] = with_gaps(frame.to_numpy(), 0.05)
     user.open(write(frame.to_csv()))
     user.type(user.side.k_max, "4")
     overview = user.tab("Overview")
-    assert "skipped answers" in user.reads(overview)
-    user.click(overview, "Use Refined")
-    assert user.side.method.currentText() == "Refined"
-    assert "skipped answers" not in user.reads(overview)
+    cards, heads = user.reads(overview.cards), user.project.fit.head_counts
+    assert (cards.count("replication "), cards.count(", others ")) == (3, 9)
+    assert f"replication {user.project.checks.replication.iloc[0]:.2f}" in cards
+    assert f"{heads[0] / 90:.0%} of subjects" in cards
+    assert "The classes replicate" in user.reads(overview.checks)
+    user.click(overview, "Details")
+    assert "are read as 0" in user.reads(overview.checks)
+    user.click(overview, "Use it")
+    assert (user.side.method.currentText(), user.side.k.currentText()) == (
+        "Refined",
+        "Automatic (3)",
+    )
+    assert overview.headline.text() == "3 classes by Refined, chosen by replication"
+    assert overview.curve.figure.title == "Replication by number of classes"
+    assert "are read as 0" not in user.reads(overview.checks)
+    user.click(overview, "Why?")
+    assert "the classes come back in independent halves of 90 subjects" in user.reads(overview)
+    assert not user.project.analysis.pending
 
 
-def test_noise_gets_a_plain_warning(user, write):
-    noise = pd.DataFrame(np.random.default_rng(0).integers(1, 6, (200, 10))).add_prefix("Q")
+def test_refined_shows_a_first_fit_before_its_k_is_settled(analyst):
+    analyst.type(analyst.side.k_max, "4")
+    analyst.choose(analyst.side.k, "2")
+    seen = []
+    analyst.document.changed.connect(lambda: seen.append(analyst.project))
+    analyst.document.request(method="refined", k=None, seed=5)  # nothing is known of this seed
+    analyst.wait()
+    first = next(project for project in seen if project.fit.method == "refined")
+    assert (first.fit.k, first.analysis.pending) == (2, [1, 3, 4])
+    assert "first look" in narrative.headline(first)
+    assert (analyst.project.fit.k, analyst.project.settings.k) == (3, None)
+
+
+def test_noise_is_called_noise_and_new_data_can_start_with_the_recommendation(user, write):
+    noise = pd.DataFrame(np.random.default_rng(0).integers(1, 6, (200, 4))).add_prefix("Q")
     user.open(write(noise.to_csv()))
-    assert "there may be no classes here" in user.reads(user.tab("Overview"))
+    assert "No sign of classes" in user.reads(user.tab("Overview"))
+    user.window.menus.starts_recommended.trigger()
+    user.open(write(noise.to_csv()))
+    assert user.tab("Overview").headline.text() == "Refined finds no classes that replicate"
+    assert Preferences().starts_recommended
 
 
-def test_a_peak_at_the_end_and_disagreeing_rules_are_explained(analyst):
+def test_a_choice_at_the_end_is_pointed_out(analyst):
     analyst.type(analyst.side.k_max, "3")
     assert "the last one tried" in analyst.reads(analyst.tab("Overview"))
-    analyst.type(analyst.side.k_max, "6")
-    analyst.choose(analyst.side.method, "GeoNMF")
-    suggestion = analyst.project.suggestion
-    doubting = analyst.project.with_data_evidence(suggestion=replace(suggestion, threshold=0))
-    analyst.document.amend(analyses=doubting.analyses)
+
+
+def test_k_is_chosen_in_the_table_and_colours_follow_the_classes(analyst):
+    view, before = analyst.tab("Evidence"), analyst.project
+    assert (
+        analyst.cells(view.by_k, titles(view.by_k).index("Chosen by"))[2]
+        == "modularity, replication, parallel analysis"
+    )
+    assert view.flow.figure.targets.x.tolist() == [1, 2, 2, 3, 3, 3, 4, 4, 4, 4]
+    view.pages.setCurrentIndex(1)
     analyst.wait()
-    assert "It counts every pattern that beats chance" in analyst.reads(analyst.tab("Overview"))
+    assert (view.this.figure.title, view.other.figure.title) == (
+        "Profiles at K = 3",
+        "Profiles at K = 4",
+    )
+    analyst.click_row(view.by_k, 3)
+    after = analyst.project
+    assert (after.fit.k, view.by_k.selected_rows().tolist()) == (4, [3])
+    for colour, (_, memberships) in zip(
+        before.styles.colours, before.fit.memberships.items(), strict=True
+    ):
+        heir = after.fit.memberships.iloc[:, after.styles.colours.index(colour)]
+        assert heir.corr(memberships) > 0.6
+    view.pages.setCurrentIndex(0)
+    analyst.wait()
+    analyst.click_point(view.flow.canvas, 1)
+    assert analyst.project.fit.k == 2
 
 
 def test_evidence_on_request_reaches_the_tables_and_goes_with_its_fit(analyst):
     analyst.type(analyst.side.k_max, "4")
     analyst.choose(analyst.side.method, "Refined")
     view = analyst.tab("Evidence")
-    analyst.click(view.held_out, "Compute")
+    analyst.click(view, "Add held-out error")
+    assert "Held-out error" in titles(view.by_k)
+    view.pages.setCurrentIndex(3)
     assert analyst.project.held_out.k == 3
     analyst.type(view.resamples, "5")
     analyst.click(view, "Measure stability")

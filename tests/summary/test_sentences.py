@@ -22,7 +22,7 @@ def project():
 def test_the_headline_names_method_and_rule_and_a_close_choice(project, curve, ending):
     table = pd.DataFrame({"modularity": curve}, index=range(1, 5))
     analysis = replace(project.analysis, statistics=table)
-    headline = narrative.headline(analysis, analysis.fit())
+    headline = narrative.headline(project.with_shown(replace(project.shown, analysis=analysis)))
     assert headline.startswith("3 classes by SCGoMA, chosen by modularity")
     assert headline.endswith(ending)
     assert ("K = 2 and 4 do nearly as well" in narrative.close_choice(analysis)) == (

@@ -16,7 +16,7 @@ from wgom_desktop.exporting.report import report_html
 from wgom_desktop.importing.options import ReadOptions
 from wgom_desktop.project.input_data import InputData
 from wgom_desktop.project.project import Project
-from wgom_desktop.project.routine import with_routine_evidence
+from wgom_desktop.project.routine import with_full_ladder, with_routine_evidence
 from wgom_desktop.project.settings import Settings
 from wgom_desktop.storing.project_file import is_project, open_project, write_project
 from wgom_desktop.summary import advice, narrative
@@ -46,6 +46,8 @@ def register(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
 
 def run(flags: argparse.Namespace) -> None:
     project = _project(flags)
+    if flags.report:
+        project = with_full_ladder(project, silent)
     writers = folder_writers(flags.out, project, silent, flags.decimal_comma)
     if flags.report:
         writers[flags.out / "report.html"] = lambda stream: stream.write(
@@ -59,13 +61,19 @@ def run(flags: argparse.Namespace) -> None:
         print("Note:", change, file=sys.stderr)
     for notice in project.data.notices:
         print("Check:" if notice in project.data.warnings else "Note:", notice, file=sys.stderr)
-    remarks = [
+    verdicts = project.checks.verdicts if project.checks else []
+    recommended = advice.recommended(project)
+    lines = [
+        f"{narrative.headline(project)}.",
+        *narrative.findings(project.fit),
+        *(f"{each.title}. {each.detail}" for each in verdicts),
         advice.second_opinion(project),
         *advice.cautions(project),
-        advice.case_for_refined(project),
+        *advice.remarks(project),
+        recommended.sentence + " Use --recommended for that." * (not recommended.is_shown),
+        *(recommended.reasons if flags.recommended else ()),
     ]
-    print(f"{narrative.headline(project.analysis, project.fit)}.")
-    print(*narrative.findings(project.fit), *filter(None, remarks), sep="\n")
+    print(*filter(None, lines), sep="\n")
 
 
 def _project(flags: argparse.Namespace) -> Project:

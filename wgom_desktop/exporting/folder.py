@@ -1,13 +1,14 @@
 """A folder of results: the tables as CSV, and the main figures as JSON."""
 
 import math
+from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from wgom_desktop.exporting.csv_file import write_csv
 from wgom_desktop.project.project import Project
-from wgom_desktop.summary.advice import cautions
+from wgom_desktop.summary.advice import cautions, recommended, remarks
 from wgom_desktop.summary.tables import result_tables
 from wgom_desktop.support.atomic_files import Writer, json_writer
 from wgom_desktop.support.progress import Progress, portion
@@ -62,7 +63,10 @@ def summary(project: Project) -> dict[str, Any]:
         "converged": fit.converged,
         "statistics": {name: _finite(value) for name, value in fit.statistics.items()},
         "notices": data.notices,
-        "cautions": list(cautions(project)),
+        "cautions": [*cautions(project), *remarks(project)],
+        "checks": project.checks and list(map(asdict, project.checks.verdicts)),
+        "shape": project.checks and project.checks.shape,
+        "recommendation": asdict(recommended(project)),
     }
 
 

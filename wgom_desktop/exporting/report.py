@@ -10,6 +10,7 @@ from wgom_desktop.exporting.svg import to_svg
 from wgom_desktop.exporting.svg_page import USUAL_WIDTH, usual_height
 from wgom_desktop.figures.curves import rule_curve
 from wgom_desktop.figures.evidence import held_out_curve, scree_plot
+from wgom_desktop.figures.flow import class_flow
 from wgom_desktop.figures.groups import group_means
 from wgom_desktop.figures.items import heat_map
 from wgom_desktop.figures.marks import Figure
@@ -19,7 +20,7 @@ from wgom_desktop.figures.structure import structure_plot
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary import advice, methods_paragraph, narrative
 from wgom_desktop.summary.portraits import portraits
-from wgom_desktop.summary.tables import classes_table, comparison_table
+from wgom_desktop.summary.tables import classes_table, comparison_table, k_table
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.markup import Markup, bullets, joined, table, tag
 from wgom_desktop.support.phrasing import capitalised, listing
@@ -56,7 +57,16 @@ def report_html(project: Project, progress: Progress) -> str:
 
 
 def report_body(project: Project, embed: Embed, progress: Progress) -> Markup:
-    sections = (_result, _data, _number_of_classes, _classes, _groups, _other_methods, _method)
+    sections = (
+        _result,
+        _checks,
+        _data,
+        _number_of_classes,
+        _classes,
+        _groups,
+        _other_methods,
+        _method,
+    )
     parts, n_figures = [], 0
     for done, section in enumerate(sections):
         for part in section(project):
@@ -65,7 +75,11 @@ def report_body(project: Project, embed: Embed, progress: Progress) -> Markup:
                 n_figures += 1
                 size = USUAL_WIDTH, usual_height(part) if part.n_rows or part.is_map else 280
                 parts.append(tag("p", embed(to_svg(part, *size, titled=False), *size)))
-                title = tag("b", f"Figure {n_figures}. {part.title}. ")
+                title = tag(
+                    "b",
+                    f"Figure {n_figures}. {part.title}",
+                    " " if part.title[-1] in "?.!…" else ". ",
+                )
                 parts.append(tag("p", title, part.note, class_="note"))
             else:
                 parts.append(part)
@@ -73,16 +87,26 @@ def report_body(project: Project, embed: Embed, progress: Progress) -> Markup:
 
 
 def _result(project: Project) -> Iterator[Part]:
-    analysis, fit = project.analysis, project.fit
+    fit = project.fit
     yield tag("h1", f"Latent classes in {project.data.name}")
     yield tag("p", f"WGoM Desktop {__version__}, seed {project.settings.seed}", class_="note")
-    yield tag("h2", narrative.headline(analysis, fit))
+    yield tag("h2", narrative.headline(project))
     yield tag("p", " ".join([*narrative.findings(fit), narrative.explained(project)]))
     if truth := project.input.truth:
         yield tag("p", narrative.against_truth(project, truth))
-    warnings = [*advice.cautions(project), advice.case_for_refined(project), *project.data.warnings]
+    warnings = [*advice.cautions(project), *project.data.warnings]
     if any(warnings):
         yield joined([tag("h3", "To be wary of"), bullets(filter(None, warnings))])
+
+
+def _checks(project: Project) -> Iterator[Part]:
+    yield tag("h2", "Checks and recommendation")
+    if project.checks:
+        rows = [(each.title, each.detail) for each in project.checks.verdicts]
+        yield table(("Verdict", "Because"), rows, (32, 68))
+    found = advice.recommended(project)
+    yield tag("p", tag("b", found.sentence), " ", " ".join(found.reasons))
+    yield bullets(advice.remarks(project))
 
 
 def _data(project: Project) -> Iterator[Part]:
@@ -102,6 +126,9 @@ def _number_of_classes(project: Project) -> Iterator[Part]:
     )
     if project.analysis.is_estimate:
         yield tag("p", advice.ESTIMATED)
+    yield _numbers(k_table(project).rename(columns={"held_out_rmse": "held-out_RMSE"}))
+    if ladder := project.ladder:
+        yield class_flow(ladder, project.shown.ladder_colours(ladder))
     yield rule_curve(project.analysis, project.fit.k)
     if project.suggestion:
         yield scree_plot(project.suggestion)
@@ -159,9 +186,9 @@ def _numbers(frame: pd.DataFrame) -> Markup:
     def written(name: str, cell: object) -> object:
         if not isinstance(cell, float):
             return cell
-        if name.startswith("share"):
+        if name.startswith(("share", "variance", "smallest")):
             return f"{cell:.1%}"
         return f"{cell:,.1f}" if name == "summed_membership" else f"{cell:z.3g}"
 
     rows = (map(written, frame.columns, row) for row in frame.to_numpy(object, na_value=""))
-    return table([name.replace("_", " ").capitalize() for name in frame.columns], map(list, rows))
+    return table([capitalised(name.replace("_", " ")) for name in frame.columns], map(list, rows))

@@ -3,9 +3,11 @@
 import numpy as np
 
 from wgom_desktop.core.analysis import Analysis
+from wgom_desktop.core.evidence.halves import REPLICATES
+from wgom_desktop.core.evidence.ladder import Ladder
 from wgom_desktop.core.methods.protocol import MODULARITY
 from wgom_desktop.figures import axes
-from wgom_desktop.figures.marks import ACCENT, INK, Figure, Line, Mark, Points, Targets, Text
+from wgom_desktop.figures.marks import ACCENT, INK, MUTED, Figure, Line, Mark, Points, Targets, Text
 from wgom_desktop.support.phrasing import brief, capitalised
 
 K_LABEL = "Number of classes (K)"
@@ -20,11 +22,14 @@ def rule_curve(analysis: Analysis, chosen_k: int) -> Figure:
         Line(ks, values, ACCENT, width=2),
         Points(ks, values, [ACCENT], size=8),
         Points([chosen_k], values[[chosen_k - 1]], [INK], size=17, hollow=True),
-        Text(best, values[best - 1], rule.best, anchor=(0.5, 1), roams=True),
     ]
+    if not analysis.pending:
+        marks.append(Text(best, values[best - 1], rule.best, anchor=(0.5, 1), roams=True))
     span = np.nanmax(values) - np.nanmin(values)
     note = f"{rule.meaning} The ring marks the K that is shown."
-    if analysis.failures:
+    if analysis.pending:
+        note += " Other K are still to come."
+    elif analysis.failures:
         note += f" A gap is a K that cannot be fitted, first at {min(analysis.failures)}."
     return Figure(
         f"{name} by number of classes",
@@ -36,4 +41,30 @@ def rule_curve(analysis: Analysis, chosen_k: int) -> Figure:
         marks,
         note,
         targets=Targets(ks, values, lambda at: f"K = {at + 1}: {rule.title} {brief(values[at])}"),
+    )
+
+
+def replication_curve(ladder: Ladder, chosen_k: int) -> Figure:
+    """The least stable class of each K that was tried. Target n is K = n + 1."""
+    rungs = [rung for rung in ladder.rungs if rung.k > 1]
+    ks, values = np.arange(1.0, ladder.top + 1), np.full(ladder.top, np.nan)
+    holds = np.zeros(ladder.top, bool)
+    for rung in rungs:
+        values[rung.k - 1] = max(rung.replication.lowest, 0)
+        holds[rung.k - 1] = rung.replication.holds
+    marks: list[Mark] = [
+        Line([0.5, len(ks) + 0.5], [REPLICATES] * 2, MUTED, width=1),
+        Line(ks, values, ACCENT, width=2),
+        Points(ks[holds], values[holds], [ACCENT], size=9),
+        Points(ks[~holds], values[~holds], [MUTED], size=8, hollow=True),
+    ]
+    if chosen_k <= len(ks):
+        marks.append(Points([chosen_k], values[[chosen_k - 1]], [INK], size=17, hollow=True))
+    return Figure(
+        "Replication by number of classes",
+        axes.counting(len(ks), K_LABEL),
+        axes.around([0, 1], "Least stable class"),
+        marks,
+        f"At a filled point, every class reaches {REPLICATES} in three random splits.",
+        targets=Targets(ks, values, lambda at: f"K = {at + 1}: replication {values[at]:.2f}"),
     )

@@ -14,6 +14,7 @@ from wgom_desktop.core.evidence.comparison import compare
 from wgom_desktop.core.evidence.holdout import held_out_error
 from wgom_desktop.core.fit import Thresholds
 from wgom_desktop.core.methods import REFINED
+from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.gui.jobs import Jobs, Worker
 from wgom_desktop.gui.studies import Studies
 from wgom_desktop.project.class_styles import ClassStyles
@@ -65,6 +66,8 @@ class Document(QObject):
         self._of_problem = {name: patient() for name in ("comparison", "held_out")}
         self._of_fit = {"uncertainty": patient()}
         self._routine, self._climber = patient(), patient()
+        self._routine.ended.connect(self.changed)
+        self._climbed: tuple[Any, ...] = ()
         self.studies = Studies(jobs, self)
         self.undo = QUndoStack(self)
 
@@ -78,6 +81,10 @@ class Document(QObject):
         """Whether the project on show is about to be replaced by another fit."""
         return self._fitter.busy
 
+    @property
+    def is_checking(self) -> bool:
+        return self._routine.busy
+
     def snapshot(self) -> Project:
         """The project with the studies in it, for saving and exporting."""
         return replace(self.current, studies=self.studies.own)
@@ -85,14 +92,14 @@ class Document(QObject):
     def analyse(
         self,
         source: Callable[[Progress], InputData],
-        settings: Settings,
+        settings: Callable[[Dataset], Settings],
         then: Callable[[], object] = lambda: None,
     ) -> None:
         """Take up new data. What is open stays until they have been analysed."""
 
         def work(progress: Progress) -> Project:
             input_data = source(portion(progress, 0, 0.1))
-            return Project.start(input_data, settings, portion(progress, 0.1, 1))
+            return Project.start(input_data, settings(input_data.data), portion(progress, 0.1, 1))
 
         self._opener.start(work, partial(self._take_up, then=then))
 
@@ -146,8 +153,12 @@ class Document(QObject):
         self._routine.stream(partial(routine, self.current), self._take_update)
 
     def climb(self) -> None:
-        """Fit the other K for the table that compares them."""
-        self._climber.stream(partial(full_ladder, self.current), self._take_update)
+        """Fit the other K for the table that compares them, once the routine evidence is in."""
+        project = self.current
+        wanted = (project.analysis.problem, project.fit, project.held_out)
+        if wanted != self._climbed and not (self.is_checking or self.is_fitting):
+            self._climbed = wanted  # so that Cancel holds
+            self._climber.stream(partial(full_ladder, project), self._take_update)
 
     def hold_out(self) -> None:
         def work(project: Project, progress: Progress) -> Any:
@@ -195,13 +206,13 @@ class Document(QObject):
         asked = *self._of_problem.values(), *self._of_fit.values()
         for worker in (self._fitter, self._routine, self._climber, *asked):
             worker.cancel()
-        self.project = project
+        self.project, self._climbed = project, ()
         self.selection = self.selection[:0]
         self.opened.emit()
-        self._settle()
-        self.selection_changed.emit()
         if project:
             self.gather_evidence()
+        self._settle()
+        self.selection_changed.emit()
 
     def _keep(self, field: str, found: Any) -> None:
         keep = Project.with_fit_evidence if field in self._of_fit else Project.with_data_evidence
@@ -219,6 +230,7 @@ class Document(QObject):
         stale = [] if found.studied.is_also(before.shown.studied) else [*self._of_fit.values()]
         if found.settings.seed != before.settings.seed:
             stale += self._of_problem.values()
+        self._climbed = ()
         for worker in (*stale, self._climber):
             worker.cancel()
         self.gather_evidence()

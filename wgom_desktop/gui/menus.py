@@ -63,6 +63,8 @@ _VIEW = (
     _Entry("reset_layout", "&Reset layout", lambda b: b.panes.reset()),
 )
 _ANALYSIS = (
+    _Entry("recommend", "Use the &recommendation", lambda b: b.document.recommend()),
+    _Entry("check", "Run the &checks", lambda b: b.document.gather_evidence()),
     _Entry("join", "Add &group columns from a file…", lambda b: b.second_file.join()),
     _Entry("score", "&Place new subjects in these classes…", lambda b: b.second_file.score()),
 )
@@ -84,7 +86,7 @@ class Menus:
         bar = window.menuBar()
         self._fill_file(bar.addMenu("&File"))
         self._add(bar.addMenu("&Edit"), _EDIT)
-        self._add(bar.addMenu("&Analysis"), _ANALYSIS)
+        self._fill_analysis(bar.addMenu("&Analysis"))
         self._fill_view(bar.addMenu("&View"))
         self._add(bar.addMenu("&Help"), _HELP)
         self.actions["about"].setMenuRole(QAction.MenuRole.AboutRole)
@@ -117,6 +119,15 @@ class Menus:
             menu.addAction(caption(path.name), partial(self._window.open_path, path))
         if menu.isEmpty():
             menu.addAction("No files yet").setEnabled(False)
+
+    def _fill_analysis(self, menu: QMenu) -> None:
+        self._add(menu, _ANALYSIS)
+        menu.addSeparator()
+        preferences = self._window.preferences
+        self.starts_recommended = menu.addAction("&Start new data with the recommendation")
+        self.starts_recommended.setCheckable(True)
+        self.starts_recommended.setChecked(preferences.starts_recommended)
+        self.starts_recommended.toggled.connect(partial(setattr, preferences, "starts_recommended"))
 
     def _fill_view(self, menu: QMenu) -> None:
         self._add(menu, _VIEW)

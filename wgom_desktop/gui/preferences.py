@@ -74,6 +74,14 @@ class Preferences:
         self._store.setValue("theme", choice)
 
     @property
+    def starts_recommended(self) -> bool:
+        return str(self._store.value("starts_recommended", "no")) == "yes"
+
+    @starts_recommended.setter
+    def starts_recommended(self, wanted: bool) -> None:
+        self._store.setValue("starts_recommended", "yes" if wanted else "no")
+
+    @property
     def geometry(self) -> QByteArray:
         stored = self._store.value("geometry")
         return stored if isinstance(stored, QByteArray) else QByteArray()

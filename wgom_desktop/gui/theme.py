@@ -25,6 +25,9 @@ class Theme:
     selection: str
     warning: str
     error: str
+    good: str
+    doubtful: str
+    bad: str
 
     def colour(self, name: str) -> QColor:
         """A figure's colour: "#rrggbb", or the name of a field."""
@@ -44,6 +47,9 @@ LIGHT = Theme(
     selection="#cfe2f9",
     warning="#fcf1d4",
     error="#fbe0de",
+    good="#0b7a53",
+    doubtful="#9a6200",
+    bad="#c02b20",
 )
 DARK = Theme(
     window="#171b21",
@@ -58,6 +64,9 @@ DARK = Theme(
     selection="#2e4d75",
     warning="#463b1b",
     error="#55292a",
+    good="#56d0a0",
+    doubtful="#f0b94d",
+    bad="#ff8c82",
 )
 THEMES = {"light": LIGHT, "dark": DARK}
 SYSTEM = "system"

@@ -172,6 +172,7 @@ class Workbench(QWidget):
             export_comparison=bool(project and project.comparison),
             export_study=bool(document.studies.current.trials),
             **dict.fromkeys(("copy", "next_tab", "previous_tab"), project is not None),
+            check=bool(project and not document.is_checking),
             undo=document.undo.canUndo(),
             redo=document.undo.canRedo(),
         )

@@ -5,15 +5,16 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 from wgom_desktop.core.analysis import Analysis, scan, unscanned, with_k
+from wgom_desktop.core.evidence.ladder import Ladder
 from wgom_desktop.core.fit import Fit, Thresholds
 from wgom_desktop.core.problem import Problem
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.class_styles import ClassStyles
-from wgom_desktop.project.colours import inherited_colours
+from wgom_desktop.project.colours import along_ladder, inherited_colours
 from wgom_desktop.project.evidence import DataEvidence, StudiedFit
 from wgom_desktop.project.namings import Naming, styles_of
 from wgom_desktop.project.settings import Settings
-from wgom_desktop.support.progress import Progress, portion
+from wgom_desktop.support.progress import Progress, portion, silent
 
 FIRST_NAME = "Analysis 1"
 # Past this many memberships, fits with only routine evidence make way. That is found again unasked.
@@ -105,8 +106,7 @@ class NamedAnalysis:
         twin = next((each for each in self.fits if each.is_also(found.studied)), found.studied)
         studied = replace(twin, seeds=twin.seeds | found.studied.seeds)
         if not studied.colours and self.fits:
-            before, now = (each.memberships.to_numpy() for each in (self.fit, studied.fit))
-            studied = replace(studied, colours=inherited_colours(self.styles.colours, before, now))
+            studied = replace(studied, colours=self._colours_for(studied.fit))
         others = [each for each in self.fits if each is not twin]
         by_seed = self.by_seed
         if found.analysis.problem.k_max != self.analysis.problem.k_max:
@@ -143,6 +143,24 @@ class NamedAnalysis:
         return replace(self, styles=styles).with_fit_evidence(
             fit=fit, colours=colours, checks=checks and checks.renamed(styles.names)
         )
+
+    def glimpse(self, k: int) -> tuple[Fit, ClassStyles]:
+        """What a visit to another K would show."""
+        there = self.showing(self.solve(replace(self.settings, k=k), silent))
+        return there.fit, there.styles
+
+    def ladder_colours(self, ladder: Ladder) -> dict[int, tuple[str, ...]]:
+        visited = [
+            (e.fit, e.colours) for e in self.fits if e.fit.method == ladder.method and e.colours
+        ]
+        return along_ladder(ladder, [*visited, (self.fit, self.styles.colours)])
+
+    def _colours_for(self, fit: Fit) -> tuple[str, ...]:
+        memberships, ladder = fit.memberships.to_numpy(), self.evidence.ladders.get(fit.method)
+        if ladder and (rung := ladder.rung(fit.k)) and fit.method == self.fit.method:
+            colours = self.ladder_colours(ladder)[fit.k]
+            return inherited_colours(colours, rung.memberships, memberships[ladder.rows])
+        return inherited_colours(self.styles.colours, self.fit.memberships.to_numpy(), memberships)
 
     def _likely_k(self, settings: Settings) -> int:
         known = self.by_seed.get(settings.seed, _NOTHING_YET).advice.get(settings.method)

@@ -35,6 +35,12 @@ def with_routine_evidence(project: Project, progress: Progress) -> Project:
     return project
 
 
+def with_full_ladder(project: Project, progress: Progress) -> Project:
+    for update in full_ladder(project, progress):
+        project = update(project)
+    return project
+
+
 def full_ladder(project: Project, progress: Progress) -> Iterator[Update]:
     """A rung at a time, to one K past any that is on show or that a rule chooses."""
     problem, method = project.analysis.problem, project.settings.method

@@ -1,6 +1,10 @@
 """The methods paragraph, filled with a project's settings, and the works that it cites."""
 
+from collections.abc import Iterator
+
 from wgom_desktop import __version__
+from wgom_desktop.core.evidence.halves import ENOUGH_TO_SPLIT, REPLICATES
+from wgom_desktop.core.evidence.shape import CLASSES, UNCLEAR
 from wgom_desktop.core.fit import Status
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.core.methods.protocol import MODULARITY
@@ -42,6 +46,7 @@ def methods_paragraph(project: Project) -> str:
         )
     if project.held_out:
         sentences.append(held_out_finding(project.held_out))
+    sentences += _on_replication(project)
     sentences.append(
         f"We report K = {fit.k}. Subjects with a largest membership of at least "
         f"{fit.thresholds.pure:g} count as highly pure, and of at most {fit.thresholds.mixed:g} as "
@@ -60,6 +65,38 @@ def methods_paragraph(project: Project) -> str:
         own_seed = "" if seed in (None, project.settings.seed) else f" (seed {seed})"
         sentences.append(f"Stability was assessed with {resamples} of the subjects{own_seed}.")
     return " ".join(filter(None, sentences))
+
+
+def _on_replication(project: Project) -> Iterator[str]:
+    checks, advice = project.checks, project.advice
+    if advice and project.settings.goes_by_replication:
+        rung = advice.ladder.rung(advice.k)
+        if advice.k == 1:
+            yield "No division into classes replicated between independent halves of the subjects."
+        elif rung and rung.replication.holds:
+            yield (
+                f"K = {advice.k} was the largest, within the number that parallel analysis "
+                f"allowed, at which every class's memberships correlated by at least "
+                f"{REPLICATES} between independent halves of the subjects, in three of at most "
+                "four random splits."
+            )
+        else:
+            yield f"K = {advice.k} was suggested by the number of patterns that beat chance."
+    if not checks:
+        return
+    if project.fit.k > 1 and checks.n_subjects >= ENOUGH_TO_SPLIT:
+        low, high = checks.replication.min(), checks.replication.max()
+        yield (
+            f"Fitted to independent halves of {count(checks.n_subjects, 'subject')}, the reported "
+            f"classes replicated with correlations from {low:.2f} to {high:.2f}."
+        )
+    if checks.shape != UNCLEAR:
+        what = (
+            "distinct classes"
+            if checks.shape == CLASSES
+            else "a continuum, of which the classes are the extremes"
+        )
+        yield f"A comparison with a Gaussian copula of the same answers pointed to {what}."
 
 
 def references(project: Project) -> list[str]:

@@ -37,19 +37,28 @@ def describe_data(data: Dataset) -> list[str]:
     ]
 
 
-def headline(analysis: Analysis, fit: Fit) -> str:
-    method, rule = METHODS[fit.method].title, analysis.rule
-    if fit.k != analysis.best_k:
-        return (
-            f"{classes(fit.k)} by {method}, as you chose; "
-            f"{rule.title} is {rule.best} at {analysis.best_k}"
+def headline(project: Project) -> str:
+    fit, shown, rule = project.fit, project.shown, project.analysis.rule
+    start = f"{classes(fit.k)} by {METHODS[fit.method].title}"
+    by = "replication" if project.settings.goes_by_replication else rule.title
+    if shown.is_provisional:
+        return f"{start}, as a first look; the number of classes is not settled yet"
+    if fit.k != shown.automatic_k:
+        return f"{start}, as you chose" + f"; {by} chooses {shown.automatic_k}" * bool(
+            shown.automatic_k
         )
-    close = ", by a narrow margin" * bool(analysis.rivals)
-    return f"{classes(fit.k)} by {method}, chosen by {rule.title}{close}"
+    if not project.settings.goes_by_replication:
+        return f"{start}, chosen by {by}" + ", by a narrow margin" * bool(project.analysis.rivals)
+    if fit.k == 1:
+        return f"{METHODS[fit.method].title} finds no classes that replicate"
+    rung = project.advice and project.advice.ladder.rung(fit.k)
+    return f"{start}, " + (
+        "chosen by replication" if rung and rung.replication.holds else "but only tentatively"
+    )
 
 
 def close_choice(analysis: Analysis) -> str:
-    if not analysis.rivals:
+    if analysis.pending or not analysis.rivals:
         return ""
     verb = "does" if len(analysis.rivals) == 1 else "do"
     rivals = listing(map(str, analysis.rivals), most=4)
@@ -137,9 +146,9 @@ def group_findings(comparison: GroupComparison) -> str:
 
 
 def against_truth(project: Project, truth: Truth) -> str:
-    analysis, k = project.analysis, truth.design.k
-    found = f"which {analysis.rule.title} {'found' if analysis.best_k == k else 'missed'}"
-    start = f"These data are simulated from {classes(k)}, {found}."
+    analysis, k, chosen = project.analysis, truth.design.k, project.shown.automatic_k
+    found = f", which the automatic choice {'found' if chosen == k else 'missed'}" * bool(chosen)
+    start = f"These data are simulated from {classes(k)}{found}."
     try:
         errors = accuracy(project.fit if project.fit.k == k else analysis.fit(k), truth)
     except InputError:

@@ -17,12 +17,13 @@ _HOW_TO_READ = (
     "that they gave: the mean, and the median in words. “Pure member” is the model's parameter."
 )
 _GAPS_AS_ZERO = " This method reads a missing response as 0, which pulls that parameter toward 0."
+_TOWARD = "toward"
 _SLACK = 0.02  # of an item's range
 
 
 @dataclass(frozen=True)
 class Trait:
-    """One line of a portrait."""
+    """One line of a portrait. `brief_item` and `gist` say the same where room is short."""
 
     item: str
     direction: str
@@ -30,6 +31,12 @@ class Trait:
     n_answers: str
     others: str
     parameter: str
+    brief_item: str
+    gist: str
+
+    @property
+    def is_in_words(self) -> bool:
+        return self.direction[2:].startswith(_TOWARD)
 
 
 def traits(data: Dataset, fit: Fit, most: int = 6) -> list[list[Trait]]:
@@ -48,7 +55,7 @@ def portraits(data: Dataset, fit: Fit, styles: ClassStyles) -> Markup:
     for k, found in enumerate(traits(data, fit)):
         dot = tag("span", "● ", style=f"color: {styles.colours[k]}")
         parts.append(tag("h3", dot, f"{styles.names[k]} ({class_size(fit, k)})"))
-        rows = list(map(astuple, found))
+        rows = [astuple(each)[: len(_HEADER)] for each in found]
         parts.append(table(_HEADER, rows, widths) if rows else tag("p", "No item sets it apart."))
     return joined(parts)
 
@@ -71,7 +78,25 @@ def _trait(data: Dataset, contrast: Contrast, parameter: float) -> Trait:
         f"{contrast.own.n_answers:,}",
         others,
         _parameter(item, parameter),
+        shorten(_brief(data.items[contrast.item], item), 160, keep_end=item.is_indicator),
+        _gist(item, contrast),
     )
+
+
+def _brief(name: str, item: Item) -> str:
+    """The wording tells more than a code does, unless it only adds the stem of a grid."""
+    return name if not item.wording or item.wording.startswith(f"{name}: ") else item.wording
+
+
+def _gist(item: Item, contrast: Contrast) -> str:
+    own, others = contrast.own, contrast.others
+    if contrast.is_presence:
+        return f"{percent(own.share_answering)} responded, others {percent(others.share_answering)}"
+    if item.is_indicator:
+        return f"{_answers(item, own)}, others {_answers(item, others)}"
+    if end := item.value_labels.get(item.high if contrast.is_higher else item.low):
+        return f"Nearer to “{shorten(end, 24)}” than others"
+    return f"{_written(item, own.mean)}, others {_written(item, others.mean)}"
 
 
 def _direction(item: Item, contrast: Contrast) -> str:
@@ -82,7 +107,7 @@ def _direction(item: Item, contrast: Contrast) -> str:
     if item.is_indicator:
         return f"chosen {often}"
     if end := item.value_labels.get(item.high if contrast.is_higher else item.low):
-        return f"toward {quote(end)}"
+        return f"{_TOWARD} {quote(end)}"
     return "higher" if contrast.is_higher else "lower"
 
 

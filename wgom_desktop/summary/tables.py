@@ -8,10 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from wgom_desktop.core.evidence.checks import Checks
 from wgom_desktop.core.evidence.comparison import FIGURES, MethodResult, agreement
 from wgom_desktop.core.evidence.contrasts import member_answers
 from wgom_desktop.core.evidence.groups import compare_groups
+from wgom_desktop.core.evidence.halves import ENOUGH_TO_SPLIT
 from wgom_desktop.core.fit import Fit, Status
+from wgom_desktop.core.methods import METHODS
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.project import Project
 from wgom_desktop.support.arrays import Floats, Ints
@@ -72,6 +75,8 @@ def classes_table(project: Project) -> pd.DataFrame:
         columns += _bounds(found.class_shares[:, None], ["share"], found.are_intervals)
         columns.append(("stability", found.stability))
     columns.append(("main_class_of", fit.head_counts))
+    if project.checks and fit.k > 1 and project.checks.n_subjects >= ENOUGH_TO_SPLIT:
+        columns.append(("replication", project.checks.halves.by_class))
     return flat_table(columns)
 
 
@@ -116,6 +121,42 @@ def modularity_table(project: Project) -> pd.DataFrame:
     return flat_table(columns)
 
 
+def k_table(project: Project) -> pd.DataFrame:
+    """A row for each K, with all that speaks for it and the rules that choose it."""
+    analysis, ladder = project.analysis, project.ladder
+    table = (
+        analysis.statistics.join(ladder.table.drop(columns="replicates"))
+        if ladder
+        else analysis.statistics.copy()
+    )
+    if project.held_out:
+        table["held_out_rmse"] = project.held_out.rmse
+    choices = {
+        analysis.rule.title: None if analysis.pending else analysis.best_k,
+        "replication": _most_replicating(project),
+        "parallel analysis": project.suggestion and project.suggestion.k,
+        "held-out error": project.held_out and project.held_out.k,
+    }
+    table["chosen_by"] = [
+        ", ".join(rule for rule in choices if choices[rule] == k) for k in table.index
+    ]
+    return table.rename_axis("k").reset_index()
+
+
+def _most_replicating(project: Project) -> int | None:
+    if project.advice and METHODS[project.advice.method].fits_each_k_afresh:
+        return project.advice.k
+    ladder, suggestion = project.ladder, project.suggestion
+    if ladder and suggestion and ladder.top >= suggestion.k:
+        return ladder.largest_replicating(suggestion.k)
+    return None
+
+
+def checks_table(checks: Checks) -> pd.DataFrame:
+    rows = [(each.topic, each.grade, each.title, each.detail) for each in checks.verdicts]
+    return pd.DataFrame(rows, columns=["check", "grade", "verdict", "detail"])
+
+
 def comparison_table(compared: Sequence[MethodResult], fit: Fit) -> pd.DataFrame:
     rows = [
         {"method": each.method, "failure": each.failure, **each.figures}
@@ -136,6 +177,11 @@ def result_tables(project: Project) -> dict[str, Callable[[], pd.DataFrame]]:
         "classes": partial(classes_table, project),
         "answers": partial(answers_table, project),
     }
+    if project.checks:
+        makers |= {
+            "checks": partial(checks_table, project.checks),
+            "by_k": partial(k_table, project),
+        }
     if project.group_column is not None:
         makers["groups"] = partial(group_table, project)
     if project.comparison:

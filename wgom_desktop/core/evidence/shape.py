@@ -68,6 +68,8 @@ def _verdict(edges: Sign, corners: Sign) -> str:
         has_corners and not has_tails
     ):
         return CLASSES
+    if has_corners and corners.found > corners.of_classes:  # the two signs disagree
+        return UNCLEAR
     is_smooth = corners.is_lacking if corners.of_classes else edges.is_lacking
     return CONTINUUM if has_tails or (is_smooth and edges.found < 2 * edges.error) else UNCLEAR
 
@@ -91,10 +93,26 @@ def _signs_in(
     for done in range(_CALIBRATIONS):
         progress(done / _CALIBRATIONS, _STEP)
         continuum.calibrate()
-    own, drawn, reliability = values @ weights, continuum.draw() @ weights, continuum.reliability
+    own, drawn = values @ weights, continuum.draw() @ weights
+    reliability = continuum.reliability * _left_by_sampling(values, svd.s)
     share = 1 - (1 - _LEFT_BY_TWO_ANSWERS) * continuum.share_of_two_answers
     gaps = 1 + np.flatnonzero((svd.s[:-1] / svd.s[1:]) ** 2 > _GAP)
     return [_signs(own[:, :d], drawn[:, :d], reliability, share) for d in (*gaps, len(svd.s))]
+
+
+def _left_by_sampling(values: Floats, singular_values: Floats) -> float:
+    """With many items for the subjects, components fit noise, and are less reliable than they look.
+
+    By the spiked covariance model, a pattern of strength t times the noise shows an eigenvalue of
+    (1 + t)(1 + c / t), where c is items over subjects.
+    """
+    (n, n_items), squares = values.shape, singular_values**2
+    rest = np.square(values).sum() - squares.sum()
+    seen, c = squares * max(n_items - len(squares), 1) / max(rest, 1e-12), n_items / n
+    half = np.maximum(seen - 1 - c, 2 * np.sqrt(c)) / 2
+    true = half + np.sqrt(np.maximum(half**2 - c, 0))
+    reliable, apparent = (1 - c / true**2) * true / (1 + true), np.maximum(1 - 1 / seen, 1e-12)
+    return float(np.clip(reliable.sum() / apparent.sum(), 0, 1))
 
 
 def _signs(own: Floats, drawn: Floats, reliability: float, share: float) -> tuple[Sign, Sign]:

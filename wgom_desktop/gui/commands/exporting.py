@@ -24,7 +24,7 @@ from wgom_desktop.gui.printing.figures import FIGURE_KINDS, Sheet, to_image, wri
 from wgom_desktop.gui.printing.report import write_report_pdf
 from wgom_desktop.gui.widgets.controls import show_once
 from wgom_desktop.importing.stored import SPSS, STATA
-from wgom_desktop.project.routine import with_routine_evidence
+from wgom_desktop.project.routine import with_full_ladder, with_routine_evidence
 from wgom_desktop.summary.tables import comparison_table, result_tables
 from wgom_desktop.support.changes import Changes
 from wgom_desktop.support.progress import Progress
@@ -89,7 +89,7 @@ class Exporting(Commands):
         as_pdf = path.suffix.lower() == ".pdf"
 
         def write(stream: BinaryIO, progress: Progress) -> None:
-            complete = with_routine_evidence(project, progress)
+            complete = with_full_ladder(with_routine_evidence(project, progress), progress)
             if as_pdf:
                 write_report_pdf(complete, stream, progress)
             else:

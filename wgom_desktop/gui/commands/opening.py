@@ -130,7 +130,10 @@ class Opening(Commands):
         settings: Settings,
         then: Callable[[], object],
     ) -> None:
-        start = partial(self.document.analyse, source, settings, then)
+        first = (
+            settings.recommended_for if self.preferences.starts_recommended else lambda _: settings
+        )
+        start = partial(self.document.analyse, source, first, then)
         if self.document.project:
             self._saving.when_safe(start)
         else:  # studies alone are not at risk: they stay

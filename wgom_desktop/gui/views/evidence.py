@@ -1,24 +1,47 @@
-"""How far to trust the result: other rules for K, fit, and stability."""
+"""The place to choose K: what speaks for each, how the classes split, and how firmly they stand."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from PySide6.QtWidgets import QTabWidget, QWidget
 
 from wgom_desktop.core.evidence.bootstrap import DEFAULT_REPLICATES
+from wgom_desktop.core.evidence.halves import REPLICATES
+from wgom_desktop.core.fit import Fit
 from wgom_desktop.figures.evidence import held_out_curve, scree_plot
+from wgom_desktop.figures.flow import class_flow
+from wgom_desktop.figures.marks import Figure, message
+from wgom_desktop.figures.profiles import profiles
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.plots.card import FigureCard
 from wgom_desktop.gui.view import Actions, View
 from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, column, panel, row, split
-from wgom_desktop.gui.widgets.controls import button, label, whole_number
+from wgom_desktop.gui.widgets.controls import Choice, button, label, whole_number
 from wgom_desktop.gui.widgets.fields import Field, Numbers, Words
 from wgom_desktop.gui.widgets.table import Table
+from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary import narrative
-from wgom_desktop.summary.tables import classes_table
+from wgom_desktop.summary.tables import classes_table, k_table
+from wgom_desktop.support.arrays import Ints
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.phrasing import capitalised
 
+_K_COLUMNS = {  # the heading, the format and the explanation
+    "modularity": ("Modularity", "{:z.4f}", "Higher means clearer classes."),
+    "replication": ("Replication", "{:.2f}", f"Of the least stable class. It needs {REPLICATES}."),
+    "variance_explained": ("Variance explained", "{:z.1%}", "Beyond the items' means."),
+    "held_out_rmse": ("Held-out error", "{:.4g}", "Of Refined, on a hidden tenth of the answers."),
+    "smallest_class": ("Smallest class", "{:.1%}", "Its share of all membership."),
+}
 _CLASS_COLUMNS = {
     "size": ("Summed membership", "{:,.1f}"),
     "share": ("Share of membership", "{:.1%}"),
     "share_low": ("From", "{:.1%}"),
     "share_high": ("To", "{:.1%}"),
     "stability": ("Stability", "{:.2f}"),
+    "replication": ("Replication", "{:.2f}"),
     "main_class_of": ("Main class of", "{:,.0f}"),
 }
 
@@ -26,43 +49,114 @@ _CLASS_COLUMNS = {
 class EvidenceView(View):
     def __init__(self, document: Document, actions: Actions) -> None:
         super().__init__(document)
-        self.use_suggestion = button("Use this K", self._use_suggestion, "link")
-        self.scree = FigureCard(self.use_suggestion)
+        self.by_k = Table(document.jobs, "Evidence for each number of classes")
+        self.by_k.setSelectionMode(Table.SelectionMode.SingleSelection)
+        self.by_k.horizontalHeader().setStretchLastSection(True)
+        self.flow, self.scree = FigureCard(), FigureCard()
         self.held_out = FigureCard(button("Compute", document.hold_out, "link"))
-        self.resamples = whole_number("Resamples", 5, 2000, DEFAULT_REPLICATES)
-        self.text = label()
-        self.table = Table(document.jobs, "Classes")
-        start = button(
-            "Measure stability", lambda: document.bootstrap(self.resamples.value()), "primary"
+        self.other_k = Choice("The K to set beside it", letters=6)
+        self.this, self.other = FigureCard(), FigureCard(self.other_k)
+        self.pages = QTabWidget()
+        self.pages.setProperty("role", "inner")
+        self.pages.addTab(self.flow, "How classes split")
+        self.pages.addTab(split((self.this, 1), (self.other, 1)), "Two K side by side")
+        self.pages.addTab(split((self.scree, 1), (self.held_out, 1)), "Other rules")
+        self.pages.addTab(self._stability_page(), "Stability")
+        hint = label("Click a row to see that number of classes everywhere.", "muted")
+        top = panel(
+            column(
+                row((hint, 1), button("Add held-out error", document.hold_out, "link")),
+                (self.by_k, 1),
+                spacing=2,
+            )
         )
-        bar = row(
-            (label("Fit and stability", "heading"), 1),
-            label("Resamples", wrap=False),
-            self.resamples,
-            start,
-        )
-        stability = panel(column(bar, self.text, (self.table, 1), margin=10), "card")
-        plots = split((self.scree, 1), (self.held_out, 1))
         self.setLayout(
-            column(split((plots, 11), (stability, 10), vertical=True), margin=PAGE_MARGIN)
+            column(
+                split((top, 9), (self.pages, 13), vertical=True, least_height=170),
+                margin=PAGE_MARGIN,
+            )
         )
+        self.by_k.picked.connect(document.choose_k)
+        self.by_k.arranged.connect(self._mark_shown_k)
         self.held_out.canvas.picked.connect(document.choose_k)
+        self.flow.canvas.picked.connect(self._choose_in_flow)
+        for signal in (self.other_k.activated, self.pages.currentChanged):
+            signal.connect(self.refresh)
+        self.follow(lambda p: (p,), _k_fields, self.by_k.show_fields)
+        self.follow(lambda p: (p,), _flow, self.flow.show_figure)
+        self.follow(self._pair_inputs, _pair, self._show_pair)
         self.follow(lambda p: (p.suggestion,), scree_plot, self.scree.show_figure)
         self.follow(lambda p: (p.held_out,), held_out_curve, self.held_out.show_figure)
         self.follow(lambda p: (p,), _stability, self._show_stability)
 
-    def _use_suggestion(self) -> None:
-        if suggestion := self.document.current.suggestion:
-            self.document.request(k=suggestion.k)
-        else:
-            self.document.gather_evidence()
+    def refresh(self) -> None:
+        super().refresh()
+        if self.isVisible() and self.document.project:
+            self.document.climb()
+
+    def _stability_page(self) -> QWidget:
+        self.resamples = whole_number("Resamples", 5, 2000, DEFAULT_REPLICATES)
+        self.text, self.table = label(), Table(self.document.jobs, "Classes")
+        start = button(
+            "Measure stability", lambda: self.document.bootstrap(self.resamples.value()), "primary"
+        )
+        bar = row((self.text, 1), label("Resamples", wrap=False), self.resamples, start)
+        return panel(column(bar, (self.table, 1), margin=10), "card")
+
+    def _mark_shown_k(self) -> None:
+        if project := self.document.project:
+            n_rows = len(self.by_k.source.rows)
+            self.by_k.mirror_selection(np.arange(1, n_rows + 1) == project.fit.k)
+
+    def _choose_in_flow(self, discs: Ints) -> None:
+        if len(discs) and (figure := self.flow.figure) and figure.targets:
+            self.document.request(k=int(figure.targets.x[discs[0]]))
+
+    def _pair_inputs(self, project: Project) -> tuple[Any, ...] | None:
+        k, ks = project.fit.k, range(2, project.analysis.problem.k_max + 1)
+        before = self.other_k.value
+        self.other_k.offer((f"K = {each}", each) for each in ks if each != k)
+        if before in (None, k):
+            self.other_k.show_value(k + 1 if k + 1 in ks else k - 1)
+        if self.pages.currentIndex() != 1:
+            return None
+        return project, self.other_k.value
+
+    def _show_pair(self, figures: tuple[Figure, Figure] | None) -> None:
+        for card, figure in zip((self.this, self.other), figures or (None, None), strict=True):
+            card.show_figure(figure)
 
     def _show_stability(self, built: tuple[str, list[Field]] | None) -> None:
         text, fields = built or ("", [])
         self.text.setText(text)
         self.table.show_fields(fields)
-        suggested = self.document.project and self.document.project.suggestion
-        self.use_suggestion.setText("Use this K" if suggested else "Compute")
+
+
+def _k_fields(project: Project) -> list[Field]:
+    table = k_table(project)
+    fields: list[Field] = [Numbers("K", table.k.to_numpy(float), "{:.0f}".format)]
+    for name in table.columns[1:-1]:
+        title, form, hint = _K_COLUMNS.get(
+            name, (capitalised(name.replace("_", " ")), "{:z,.6g}", "")
+        )
+        fields.append(Numbers(title, table[name].to_numpy(float), form.format, hint=hint))
+    return [*fields, Words("Chosen by", table.chosen_by.tolist())]
+
+
+def _flow(project: Project) -> Figure:
+    ladder = project.ladder
+    return class_flow(ladder, project.shown.ladder_colours(ladder) if ladder else {})
+
+
+def _pair(project: Project, other_k: int | None) -> tuple[Figure, Figure]:
+    def titled(fit: Fit, styles: ClassStyles) -> Figure:
+        return replace(profiles(project.data, fit, styles), title=f"Profiles at K = {fit.k}")
+
+    this = titled(project.fit, project.styles)
+    try:
+        return this, titled(*project.shown.glimpse(other_k or 1))
+    except InputError as error:
+        return this, message(f"K = {other_k}", str(error))
 
 
 def _stability(project: Project) -> tuple[str, list[Field]]:

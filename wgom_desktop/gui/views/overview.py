@@ -1,11 +1,14 @@
-"""The answer: in sentences first, then in two plots."""
+"""The answer at a glance: what the classes are like, and whether to trust them."""
 
 from dataclasses import dataclass
 from operator import call
 from typing import Any
 
-from wgom_desktop.core.methods import REFINED
-from wgom_desktop.figures.curves import rule_curve
+from wgom_desktop.core.evidence.checks import NEUTRAL, Checks, Verdict
+from wgom_desktop.core.evidence.halves import ENOUGH_TO_SPLIT
+from wgom_desktop.core.fit import Fit
+from wgom_desktop.data.dataset import Dataset
+from wgom_desktop.figures.curves import replication_curve, rule_curve
 from wgom_desktop.figures.simplex import simplex
 from wgom_desktop.figures.spectral import spectral_view
 from wgom_desktop.gui.document import Document
@@ -14,19 +17,31 @@ from wgom_desktop.gui.plots.simplex_card import SimplexCard
 from wgom_desktop.gui.view import Actions, View
 from wgom_desktop.gui.widgets.banner import Banner
 from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, clear, column, panel, scrolling, split
-from wgom_desktop.gui.widgets.controls import Choice, button, label
+from wgom_desktop.gui.widgets.check_list import CheckList
+from wgom_desktop.gui.widgets.class_cards import ClassCard, ClassCards
+from wgom_desktop.gui.widgets.controls import Choice, action_button, button, label
+from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary import advice, narrative
+from wgom_desktop.summary.portraits import traits
+from wgom_desktop.support.phrasing import percent
+
+_TRAITS_ON_A_CARD = 3
+_CHECKING = (
+    Verdict("", NEUTRAL, "Checking the classes…", "This goes on behind the first answer."),
+)
+_NOT_CHECKED = (Verdict("", NEUTRAL, "Not checked", "Choose Analysis > Run the checks."),)
 
 
 @dataclass(frozen=True)
 class _Answer:
     headline: str = ""
-    findings: str = ""
-    second_opinion: str = ""
-    case_for_refined: str = ""
+    verdicts: tuple[Verdict, ...] = ()
+    details: tuple[str, ...] = ()
+    recommended: advice.Recommended | None = None
     cautions: tuple[str, ...] = ()
-    notices: tuple[str, ...] = ()
+    import_warnings: tuple[str, ...] = ()
+    truth: str = ""
     is_estimate: bool = False
     names_on_offer: str = ""
 
@@ -34,22 +49,25 @@ class _Answer:
 class OverviewView(View):
     def __init__(self, document: Document, actions: Actions) -> None:
         super().__init__(document)
-        self.headline, self.findings = label(role="headline"), label()
-        self._name_classes = actions["classes"].trigger
+        self._actions = actions
+        self.headline, self.cards, self.checks = label(role="headline"), ClassCards(), CheckList()
         self._banners = column(spacing=4)
+        self._answer, self._shows_reasons = _Answer(), False
         self.curve = FigureCard()
         self.curve.setStatusTip("Click a point to see that number of classes everywhere.")
         self.picture = Choice("Picture", [("Memberships", False), ("Rows of U", True)])
         self.simplex = SimplexCard(document, self.picture)
         self.picture.activated.connect(self.refresh)
-        plots = split((self.curve, 5), (self.simplex, 6))
-        plots.setMinimumHeight(330)
-        page = column(self.headline, self.findings, self._banners, (plots, 1), margin=PAGE_MARGIN)
+        plots = split((self.curve, 5), (self.simplex, 6), least_height=290)
+        page = column(
+            self.headline, self.cards, self.checks, self._banners, (plots, 1), margin=PAGE_MARGIN
+        )
         self.setLayout(column(scrolling(panel(page))))
         self.curve.canvas.picked.connect(document.choose_k)
         self.simplex.corners_changed.connect(self.refresh)
-        self.follow(lambda project: (project,), _answer, self._show_answer)
-        self.follow(lambda p: (p.analysis, p.fit.k), rule_curve, self.curve.show_figure)
+        self.follow(lambda project: (project, document.is_checking), _answer, self._show_answer)
+        self.follow(lambda p: (p.data, p.fit, p.styles, p.checks), _cards, self.cards.show_cards)
+        self.follow(_curve_inputs, call, self.curve.show_figure)
         self.follow(self._picture_inputs, call, self.simplex.show_figure)
 
     def _picture_inputs(self, project: Project) -> tuple[Any, ...]:
@@ -59,33 +77,99 @@ class OverviewView(View):
         return simplex, project.fit, project.styles, self.simplex.corners(project.fit.class_names)
 
     def _show_answer(self, answer: _Answer | None) -> None:
-        answer = answer or _Answer()
-        self.headline.setText(answer.headline)
-        self.findings.setText(f"{answer.findings}\n{answer.second_opinion}".strip())
+        if (answer := answer or _Answer()) != self._answer:
+            self._answer = answer
+            self.headline.setText(answer.headline)
+            self.checks.show_checks(answer.verdicts, answer.details)
+            self._show_banners()
+
+    def _show_banners(self) -> None:
+        answer, add = self._answer, self._banners.addWidget
         clear(self._banners)
-        for texts, role in ((answer.notices, "info"), (answer.cautions, "warning")):
-            if texts:
-                self._banners.addWidget(Banner("\n".join(texts), role))
+        if found := answer.recommended:
+            why = button("Less" if self._shows_reasons else "Why?", self._toggle_reasons, "link")
+            use = (
+                []
+                if found.is_shown
+                else [action_button(self._actions["recommend"], "Use it", "primary")]
+            )
+            add(
+                Banner(
+                    " ".join([found.sentence, *found.reasons * self._shows_reasons]),
+                    "info",
+                    why,
+                    *use,
+                )
+            )
+        if answer.cautions:
+            add(Banner("\n".join(answer.cautions), "warning"))
+        if answer.import_warnings:
+            settings = action_button(self._actions["settings"], "Import settings…")
+            add(Banner("\n".join(answer.import_warnings), "warning", settings))
+        if answer.truth:
+            add(Banner(answer.truth, "info"))
         if answer.is_estimate:
             exact = button("Compute exactly (slow)", lambda: self.document.request(exact=True))
-            self._banners.addWidget(Banner(advice.ESTIMATED, "info", exact))
+            add(Banner(advice.ESTIMATED, "info", exact))
         if answer.names_on_offer:
-            reuse = button("Use them…", self._name_classes)
-            self._banners.addWidget(Banner(answer.names_on_offer, "info", reuse))
-        if answer.case_for_refined:
-            switch = button("Use Refined", lambda: self.document.request(method=REFINED))
-            self._banners.addWidget(Banner(answer.case_for_refined, "info", switch))
+            add(
+                Banner(
+                    answer.names_on_offer,
+                    "info",
+                    action_button(self._actions["classes"], "Use them…"),
+                )
+            )
+
+    def _toggle_reasons(self) -> None:
+        self._shows_reasons = not self._shows_reasons
+        self._show_banners()
 
 
-def _answer(project: Project) -> _Answer:
-    analysis, fit, truth = project.analysis, project.fit, project.input.truth
+def _curve_inputs(project: Project) -> tuple[Any, ...]:
+    """The curve of the rule that chooses K."""
+    ladder = project.ladder
+    if project.settings.goes_by_replication and ladder and ladder.top > 1:
+        return replication_curve, ladder, project.fit.k
+    return rule_curve, project.analysis, project.fit.k
+
+
+def _answer(project: Project, is_checking: bool) -> _Answer:
+    truth, checks = project.input.truth, project.checks
+    details = [
+        *narrative.findings(project.fit),
+        narrative.explained(project),
+        *advice.remarks(project),
+    ]
     return _Answer(
-        narrative.headline(analysis, fit),
-        " ".join(filter(None, [*narrative.findings(fit), narrative.explained(project)])),
-        advice.second_opinion(project),
-        advice.case_for_refined(project),
-        (*advice.cautions(project), *project.data.warnings),
-        (narrative.against_truth(project, truth), narrative.in_theory(truth)) if truth else (),
-        analysis.is_estimate,
+        narrative.headline(project),
+        tuple(checks.verdicts) if checks else _CHECKING if is_checking else _NOT_CHECKED,
+        tuple(filter(None, details)),
+        advice.recommended(project),
+        tuple(advice.cautions(project)),
+        tuple(project.data.warnings),
+        f"{narrative.against_truth(project, truth)} {narrative.in_theory(truth)}" if truth else "",
+        project.analysis.is_estimate,
         advice.names_on_offer(project),
+    )
+
+
+def _cards(data: Dataset, fit: Fit, styles: ClassStyles, checks: Checks | None) -> list[ClassCard]:
+    if fit.k == 1:
+        return []
+    figures = [""] * fit.k
+    if checks and checks.n_subjects >= ENOUGH_TO_SPLIT:
+        figures = [f"replication {figure:.2f}" for figure in checks.replication]
+    sizes = (
+        f"{percent(heads)} of subjects, {percent(share)} of membership"
+        for heads, share in zip(fit.head_counts / fit.placed.sum(), fit.class_shares, strict=True)
+    )
+    return list(
+        map(
+            ClassCard,
+            styles.names,
+            styles.colours,
+            sizes,
+            figures,
+            traits(data, fit, _TRAITS_ON_A_CARD),
+        )
     )

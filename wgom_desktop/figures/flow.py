@@ -1,0 +1,80 @@
+"""How classes split from one K to the next."""
+
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from wgom_desktop.core.evidence.halves import REPLICATES
+from wgom_desktop.core.evidence.ladder import Ladder, Rung
+from wgom_desktop.figures.curves import K_LABEL
+from wgom_desktop.figures.marks import (
+    MUTED,
+    PAPER,
+    Axis,
+    Figure,
+    Line,
+    Mark,
+    Points,
+    Targets,
+    message,
+)
+from wgom_desktop.support.arrays import Floats
+from wgom_desktop.support.phrasing import count, percent
+
+TITLE = "How the classes split"
+_LEAST_FLOW = 0.12  # of the class that it goes to
+_WIDEST, _LARGEST = 26, 44  # pixels, for all subjects
+
+
+def class_flow(ladder: Ladder | None, colours: Mapping[int, Sequence[str]]) -> Figure:
+    if ladder is None or len(ladder.rungs) < 2:
+        return message(TITLE, "The other K have not been fitted yet.")
+    rungs, heights = ladder.rungs, [np.full(ladder.rungs[0].k, 0.5)]
+    ease = (1 - np.cos(np.linspace(0, np.pi, 24))) / 2
+    marks: list[Mark] = []
+    for before, after in pairwise(rungs):
+        flows = _members(before).T @ _members(after) / len(after.memberships)
+        origins = heights[-1] @ flows / np.maximum(flows.sum(axis=0), 1e-9)
+        heights.append((np.argsort(np.argsort(origins, kind="stable")) + 0.5) / after.k)
+        x = np.linspace(before.k, after.k, len(ease))
+        for source, target in np.argwhere(flows > _LEAST_FLOW * flows.sum(axis=0)).tolist():
+            y = heights[-2][source] + ease * (heights[-1][target] - heights[-2][source])
+            width = max(_WIDEST * flows[source, target], 1)
+            marks.append(Line(x, y, colours[after.k][target], width=width))
+    for rung, y in zip(rungs, heights, strict=True):
+        marks += _discs(rung, y, colours[rung.k])
+    texts = [_described(rung, k) for rung in rungs for k in range(rung.k)]
+    ks = np.concatenate([np.full(rung.k, float(rung.k)) for rung in rungs])
+    return Figure(
+        TITLE,
+        Axis(rungs[0].k - 0.3, rungs[-1].k + 0.3, K_LABEL, [(r.k, str(r.k)) for r in rungs]),
+        Axis(1.02, -0.02, ticks=[]),
+        marks,
+        "A disc's area is its class's share of membership, and it is hollow if the class does not "
+        f"replicate. Lines are the main moves of {count(len(ladder.rows), 'subject')} between "
+        "main classes.",
+        targets=Targets(ks, np.concatenate(heights), texts.__getitem__),
+    )
+
+
+def _members(rung: Rung) -> Floats:
+    placed = ~np.isnan(rung.memberships[:, :1])
+    return np.eye(rung.k)[np.nan_to_num(rung.memberships).argmax(axis=1)] * placed
+
+
+def _discs(rung: Rung, heights: Floats, colours: Sequence[str]) -> list[Mark]:
+    marks: list[Mark] = []
+    for share, figure, y, colour in zip(
+        rung.shares, rung.replication.by_class, heights, colours, strict=True
+    ):
+        size = max(_LARGEST * share**0.5, 9)
+        marks.append(Points([rung.k], [y], [colour if rung.k > 1 else MUTED], size=size))
+        if figure < REPLICATES:
+            marks.append(Points([rung.k], [y], [PAPER], size=size - 6))
+    return marks
+
+
+def _described(rung: Rung, k: int) -> str:
+    replication = f"\nReplication {rung.replication.by_class[k]:.2f}" * (rung.k > 1)
+    return f"K = {rung.k}: {percent(rung.shares[k])} of membership{replication}"

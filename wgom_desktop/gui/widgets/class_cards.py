@@ -1,0 +1,95 @@
+"""A card for each class: its name, its size and what sets it apart."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QSizePolicy, QWidget
+
+from wgom_desktop.gui.widgets.boxes import STRETCH, clear, column, panel, row
+from wgom_desktop.gui.widgets.controls import label, tooltip
+from wgom_desktop.summary.portraits import Trait
+
+_LEAST_LETTERS = 30
+
+
+@dataclass(frozen=True)
+class ClassCard:
+    name: str
+    colour: str
+    size: str
+    replication: str
+    traits: Sequence[Trait]
+
+
+class ClassCards(QWidget):
+    """In as few rows as the width allows, and those evenly filled."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._grid, self._cards = QGridLayout(self), list[QFrame]()
+        self._grid.setContentsMargins(0, 0, 0, 0)
+        self._grid.setSpacing(8)
+        self._n_columns = 0
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+
+    def show_cards(self, cards: Sequence[ClassCard] | None) -> None:
+        clear(self._grid)
+        self._cards, self._n_columns = list(map(_card, cards or ())), 0
+        self._arrange()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._arrange()
+
+    def _arrange(self) -> None:
+        most = max(self.width() // self.fontMetrics().horizontalAdvance("0" * _LEAST_LETTERS), 1)
+        n_rows = max(-(-len(self._cards) // most), 1)
+        if (n_columns := -(-len(self._cards) // n_rows)) == self._n_columns:
+            return
+        self._n_columns = n_columns
+        for position, card in enumerate(self._cards):
+            self._grid.addWidget(card, *divmod(position, n_columns))
+        for position in range(self._grid.columnCount()):
+            self._grid.setColumnStretch(position, int(position < n_columns))
+
+
+class _OneLine(QLabel):
+    """It is cut in the middle to fit, since names differ at either end."""
+
+    def __init__(self, text: str, role: str = "", tip: str = "") -> None:
+        super().__init__(text, textFormat=Qt.TextFormat.PlainText)
+        self._whole = text
+        self.setProperty("role", role)
+        self.setToolTip(tooltip(tip or text))
+        self.setAccessibleName(text)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.setText(
+            self.fontMetrics().elidedText(self._whole, Qt.TextElideMode.ElideMiddle, self.width())
+        )
+
+
+def _card(card: ClassCard) -> QFrame:
+    dot = label("●", wrap=False)
+    dot.setStyleSheet(f"color: {card.colour}")
+    top = row(
+        dot, (_OneLine(card.name, "heading"), 1), label(card.replication, "muted", False), spacing=5
+    )
+    rest = list(_lines(card.traits)) or [label("No item sets it apart.", "muted")]
+    return panel(
+        column(top, _OneLine(card.size, "muted"), *rest, STRETCH, margin=8, spacing=2), "card"
+    )
+
+
+def _lines(traits: Sequence[Trait]) -> Iterator[QWidget]:
+    """Items that lean the same way share one heading."""
+    for gist in dict.fromkeys(each.gist for each in traits):
+        alike = [each for each in traits if each.gist == gist]
+        if alike[0].is_in_words:
+            yield _OneLine(f"{gist}:", "muted")
+        for each in alike:
+            tip = f"{each.item}\nMembers: {each.members}\nOthers: {each.others}"
+            item = _OneLine(each.brief_item, tip=tip)
+            yield item if each.is_in_words else panel(row((item, 1), label(gist, "muted", False)))
