@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QFileDialog
 
 from tests.samples import survey
 from wgom_desktop.gui.app import make_application, preload
+from wgom_desktop.gui.widgets.subject_fields import FIRST_CLASS_COLUMN
 from wgom_desktop.gui.window import MainWindow
 
 
@@ -72,16 +73,16 @@ def timings(path, scratch):
         model = members.table.source
         return (
             document.current.fit.k == k
-            and len(model.fields) > k + 1
-            and model.fields[k + 1].title == "Main class"
+            and len(model.fields) > k + FIRST_CLASS_COLUMN
+            and model.fields[k + FIRST_CLASS_COLUMN].title == "Main class"
         )
 
     cancelled("an import", partial(watch.window.open_path, path), 0.5)
     step("Import", partial(watch.window.open_path, path))
-    step("Analyse, with the second opinion", bench.opening.dialog.ok.click)
+    step("Analyse, with the checks", bench.opening.dialog.ok.click)
     for position in (2, 1):
         step(f"Show {bench.tabs.tabText(position)}", partial(bench.tabs.setCurrentIndex, position))
-    step("Sort by a class", partial(members.table.sort_by, 1))
+    step("Sort by a class", partial(members.table.sort_by, FIRST_CLASS_COLUMN))
     step("Sort by name", partial(members.table.sort_by, 0, falling=True))
     step("Search", partial(members.search.setText, "777"))
     watch(members.search.clear)

@@ -45,9 +45,9 @@ def test_a_range_of_columns_changes_role_at_once(user, survey_file):
 
 
 def test_words_of_another_language_are_numbered_in_the_dialog(user, write):
-    words = ["nie", "selten", "manchmal", "oft", "immer"]
+    words = ["soha", "ritkán", "néha", "gyakran", "mindig"]
     dialog = user.begin_import(write(survey().map(lambda n: words[n - 1]).to_csv()))
-    assert not dialog.ok.isEnabled()
+    user.click(dialog.notices, "Number the answers")
     table = dialog.answers.table
     assert table.isVisible()
     for row, word in enumerate(user.cells(table, 0)):

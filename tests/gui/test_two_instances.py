@@ -5,15 +5,16 @@ import pytest
 
 from tests.samples import dense, project_of, survey
 from wgom_desktop.gui import recovery
-from wgom_desktop.gui.preferences import Preferences, home
+from wgom_desktop.gui.preferences import Preferences
 from wgom_desktop.storing.project_file import write_project
 from wgom_desktop.support.atomic_files import write_files
+from wgom_desktop.support.user_folder import user_folder
 
 
 @pytest.fixture
 def left(user):
     """A copy that a crash left, on offer in the window."""
-    path = home() / "recovery" / "crashed.wgom"
+    path = user_folder() / "recovery" / "crashed.wgom"
     path.parent.mkdir(parents=True)
     project = project_of(dense(survey()), k=2, k_max=2)
     write_files({path: lambda target: write_project(project, target, lambda *_: None)})

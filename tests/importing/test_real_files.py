@@ -123,7 +123,9 @@ def test_divorce(read):
 
 def test_star_wars(read):
     data = read("files/StarWars.csv")
-    assert (len(data.subjects), len(data.items), data.items[0]) == (1186, 14, "Han Solo")
+    assert (len(data.subjects), len(data.items), data.items[6]) == (1186, 23, "Han Solo")
+    assert data.codebook.are(wgom.ItemKind.TICK).sum() == 6
+    assert "14 questions on 1 to 5" in " ".join(data.warnings)
     labels = data.value_labels["Yoda"]
     assert (labels[1], labels[5], len(labels)) == ("Very unfavorably", "Very favorably", 5)
     assert "“Unfamiliar (N/A)” = missing" in told(data)

@@ -11,13 +11,15 @@ class ColumnCoding:
     """The coding of one column of responses.
 
     Attributes:
-        answers: The number of each normalised word, or None for missing.
+        answers: The number of each normalised word, or None for missing. A box to tick has "".
         indicators: For a column that became indicators, the item of each normalised word.
+        separator: What parts the options, where one cell lists several.
     """
 
     missing: Sequence[float | str] = ()
     answers: Mapping[str, float | None] = field(default_factory=dict)
     indicators: Mapping[str, str] = field(default_factory=dict)
+    separator: str = ""
 
 
 @dataclass(frozen=True)

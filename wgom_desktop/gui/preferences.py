@@ -1,32 +1,26 @@
 """What is remembered between runs."""
 
 import logging
-import os
 from contextlib import suppress
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QLockFile, QSettings, QStandardPaths, qInstallMessageHandler
+from PySide6.QtCore import QByteArray, QLockFile, QSettings, qInstallMessageHandler
 
 from wgom_desktop.gui.theme import SYSTEM
+from wgom_desktop.support.user_folder import user_folder
 
 _MOST_RECENT = 8
 _LOCK_WAIT_MS = 500
 _MOST_LOG_BYTES = 2**20
 
 
-def home() -> Path:
-    """The folder of the preferences and the log. WGOM_HOME moves it, as to a portable drive."""
-    usual = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.GenericDataLocation)
-    return Path(os.environ.get("WGOM_HOME") or Path(usual, "wgom-desktop"))
-
-
 def log_path() -> Path:
-    return home() / "log.txt"
+    return user_folder() / "log.txt"
 
 
 def start_log() -> None:
     with suppress(OSError):  # a read-only profile must not keep the program from starting
-        home().mkdir(parents=True, exist_ok=True)
+        user_folder().mkdir(parents=True, exist_ok=True)
         is_long = log_path().exists() and log_path().stat().st_size > _MOST_LOG_BYTES
         handler = logging.FileHandler(log_path(), "w" if is_long else "a", "utf-8")
         logging.basicConfig(
@@ -38,7 +32,7 @@ def start_log() -> None:
 
 class Preferences:
     def __init__(self) -> None:
-        self._store = QSettings(str(home() / "preferences.ini"), QSettings.Format.IniFormat)
+        self._store = QSettings(str(user_folder() / "preferences.ini"), QSettings.Format.IniFormat)
 
     @property
     def recent(self) -> list[Path]:
@@ -48,8 +42,8 @@ class Preferences:
 
     def add_recent(self, path: Path) -> None:
         with suppress(OSError):
-            home().mkdir(parents=True, exist_ok=True)
-        turn = QLockFile(str(home() / "recent.lock"))
+            user_folder().mkdir(parents=True, exist_ok=True)
+        turn = QLockFile(str(user_folder() / "recent.lock"))
         turn.tryLock(_LOCK_WAIT_MS)
         paths = list(dict.fromkeys([path.absolute(), *self.recent]))[:_MOST_RECENT]
         self._store.setValue("recent", "\n".join(map(str, paths)))

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from PySide6.QtCore import QLockFile
 
-from wgom_desktop.gui.preferences import home
 from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.user_folder import user_folder
 
 
 class RecoveryFile:
@@ -76,4 +76,4 @@ def abandoned() -> list[Path]:
 
 
 def _folder() -> Path:
-    return home() / "recovery"
+    return user_folder() / "recovery"

@@ -77,7 +77,13 @@ class FileOptions:
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """What the cells mean. Where columns are named, "Q1:Q50" stands for a range of them."""
+    """What the cells mean. Where columns are named, "Q1:Q50" stands for a range of them.
+
+    Attributes:
+        like: The coding of an earlier file, which overrules all else.
+        recorded: The coding that an earlier release gave this file. It replaces the guesses.
+        select: For each column, a list of the values to keep, or a tuple of a range's ends.
+    """
 
     file: FileOptions = field(default_factory=FileOptions)
     decimal: str | None = None
@@ -94,6 +100,20 @@ class ReadOptions:
     rescale: bool = False
     like: FileCoding | None = None
     ranges: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    recorded: FileCoding | None = None
+    select: Mapping[str, Any] = field(default_factory=dict)
+
+    def adding(self, changes: Mapping[str, Any]) -> "ReadOptions":
+        """Lists and mappings grow, and other options are replaced."""
+        file, grown = self.file, dict[str, Any]()
+        for name, value in changes.items():
+            if hasattr(file, name):
+                file = replace(file, **{name: value})
+            elif isinstance(before := getattr(self, name), Mapping):
+                grown[name] = {**before, **value}
+            else:
+                grown[name] = (*before, *value) if isinstance(before, tuple) else value
+        return replace(self, file=file, **grown)
 
     def holding_to(self, coding: FileCoding) -> "ReadOptions":
         """These options, with the coding of an earlier file."""

@@ -12,8 +12,10 @@ from wgom_desktop.importing import limits
 from wgom_desktop.importing.build import cell_values, item_scales
 from wgom_desktop.importing.build.codebook import Stated, codebook_of
 from wgom_desktop.importing.build.long import build_long
+from wgom_desktop.importing.build.scale_doubts import raise_scale_doubts
 from wgom_desktop.importing.build.wide import build_wide
 from wgom_desktop.importing.formats import FORMATS
+from wgom_desktop.importing.guess.doubts import raise_doubts
 from wgom_desktop.importing.guess.plan import Plan, make_plan
 from wgom_desktop.importing.notes import Notes
 from wgom_desktop.importing.options import Code, FileOptions, Layout, ReadOptions, select
@@ -26,7 +28,11 @@ from wgom_desktop.support.phrasing import quote
 from wgom_desktop.support.progress import Progress, portion, silent
 
 Readable = str | os.PathLike[str] | Source
-_OPTIONS = [f.name for f in (*fields(FileOptions), *fields(ReadOptions)) if f.name != "file"]
+_OPTIONS = [
+    f.name
+    for f in (*fields(FileOptions), *fields(ReadOptions))
+    if f.name not in ("file", "recorded")
+]
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +69,7 @@ def read(
     Parameters
     ----------
     path : str or Path
-        A text, Excel, SPSS, Stata, SAS, KONECT or Matrix Market file, or an archive of one.
+        A text, Excel, SPSS, Stata, SAS, R, KONECT or Matrix Market file, or an archive of one.
     items : list of str, optional
         The columns that are items. "Q1:Q50" is a range.
     missing : list of numbers or str, optional
@@ -129,6 +135,7 @@ def interpret(loaded: Loaded, options: ReadOptions, progress: Progress) -> Readi
     notes = loaded.notes.copy()
     with limits.within_memory():
         plan = make_plan(loaded.table, options, notes, portion(progress, 0, 0.5))
+        raise_doubts(plan, options, notes)
         try:
             data = _build(loaded.table, plan, options, notes, portion(progress, 0.5, 1))
         except InputError as error:
@@ -149,6 +156,8 @@ def _build(
     if options.items is not None and (options.transpose or plan.layout is Layout.LONG):
         data = data.take_items(sorted(select(options.items, data.items, "item")))
     data = item_scales.with_ranges(data, options.ranges)
+    if not table.network:
+        raise_scale_doubts(data, plan, options, notes)
     data = replace(data, coding=cell_values.record(plan, options))
     if options.like:
         return item_scales.along_lines(data, options.like.lines, notes)

@@ -19,6 +19,7 @@ from typing import Any
 
 from wgom_desktop.importing import limits
 from wgom_desktop.importing.notes import Notes
+from wgom_desktop.importing.other_programs import refuse_by_members, refuse_by_start
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import count, quote, quoted
 from wgom_desktop.support.progress import Progress
@@ -37,7 +38,9 @@ _DAMAGE = (
     *(OSError, EOFError, ValueError, OverflowError, NotImplementedError, struct.error),
     *(zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError),
 )
-_DATA_FILE = re.compile(r"\.(csv|tsv|data?|xls[xmb]?|ods|z?sav|por|dta|sas7bdat|xpt|mtx)\b", re.I)
+_DATA_FILE = re.compile(
+    r"\.(csv|tsv|data?|xls[xmb]?|ods|z?sav|por|dta|sas7bdat|xpt|mtx|rds|rda|rdata|arff)\b", re.I
+)
 _SIDE_FILE = re.compile(
     r"read.?me|codebook|licen[cs]e|^(meta|ent|rel)\."
     r"|\.(names|pdf|docx?|odt|rtf|pptx?|html?|md|png|jpe?g|log|sps|spv|do|sas|sas7bcat|r|py)$",
@@ -135,9 +138,11 @@ def _peel(source: Source, member: str | None, notes: Notes, progress: Progress) 
             return replace(source, name=name, content=unpacked)
     if content.startswith((b"PK\x03\x04", b"PK\x05\x06")) and not is_zipped_workbook(content):
         entries = _zip_entries(content)
+        refuse_by_members(entries, source.name)
     elif content[257:262] == b"ustar" and b"\0" in content[:257]:
         entries = _tar_entries(content)
     else:
+        refuse_by_start(content)
         return None
     return _take_member(entries, None if source.member else member, notes, progress)
 

@@ -65,8 +65,14 @@ CODEBOOK: Codec[Codebook] = Codec(
     lambda stored: Codebook(map(_ITEM.read, stored)),
 )
 RESPONSES = Codec(_write_responses, _read_responses)
-_COLUMN_CODING = record(ColumnCoding, missing="missing", answers="answers", indicators="indicators")
-_FILE_CODING = record(
+_COLUMN_CODING = record(
+    ColumnCoding,
+    missing="missing",
+    answers="answers",
+    indicators="indicators",
+    separator="separator",
+)
+FILE_CODING = record(
     FileCoding,
     columns=("columns", mapping(_COLUMN_CODING)),
     lines="lines",
@@ -85,6 +91,6 @@ DATASET = record(
     groups=("groups", _GROUPS),
     notices="notices",
     warnings="warnings",
-    coding=("recoding", _FILE_CODING),
+    coding=("recoding", FILE_CODING),
     weights="weights",
 )

@@ -16,7 +16,7 @@ from wgom_desktop.project.input_data import InputData, Origin
 from wgom_desktop.simulation.design import Truth
 from wgom_desktop.simulation.records import DESIGN
 from wgom_desktop.storing.container import Texts
-from wgom_desktop.storing.dataset import DATASET
+from wgom_desktop.storing.dataset import DATASET, FILE_CODING
 from wgom_desktop.support.codecs import Codec, optional, record, require, sequence
 
 _LEVELS: Codec[Any] = Codec(
@@ -36,6 +36,16 @@ _FILE_OPTIONS = record(
     skip_rows="skip_rows",
     header_rows="header_rows",
 )
+_SELECTION: Codec[Any] = Codec(
+    lambda chosen: [
+        {"column": name, "range" if isinstance(kept, tuple) else "values": list(kept)}
+        for name, kept in chosen.items()
+    ],
+    lambda stored: {
+        each["column"]: tuple(each["range"]) if "range" in each else each["values"]
+        for each in stored
+    },
+)
 _READ_OPTIONS = record(
     ReadOptions,
     file=("file", _FILE_OPTIONS),
@@ -52,6 +62,8 @@ _READ_OPTIONS = record(
     reverse="reverse",
     rescale="rescale",
     ranges="ranges",
+    recorded=("recorded", optional(FILE_CODING)),
+    select=("select", _SELECTION),
 )
 _CELL_READERS: dict[str, Callable[[str], Cell]] = {
     "str": str,

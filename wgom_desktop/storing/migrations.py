@@ -14,6 +14,7 @@ def _from_1(tree: Record) -> Record:
     _add_codebook(material["data"])
     if material["origin"]:
         del material["origin"]["options"]["like"]
+        material["origin"]["options"]["recorded"] = material["data"]["recoding"]
     return {
         "input": material,
         "analyses": [_only_analysis(results, material["data"]["subjects"])],

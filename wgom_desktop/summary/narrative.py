@@ -26,12 +26,15 @@ def classes(k: int) -> str:
 def describe_data(data: Dataset) -> list[str]:
     """Subjects, items, responses, share missing and range, as short phrases that add up."""
     (low, high), (n, n_items) = data.value_range, data.responses.shape
+    n_answers = data.n_responses
+    if data.codebook.questions:  # an unordered question is one item, however many indicators it has
+        n_items, n_answers = len(data.codebook.blocks), int(data.answers_per_subject.sum())
     n_silent = n - data.answered_shape[0]
     return [
         count(n, "subject"),
         count(n_items, "item"),
-        count(data.n_responses, "response"),
-        f"{percent(1 - data.n_responses / max(n * n_items, 1))} of cells missing",
+        count(n_answers, "response"),
+        f"{percent(1 - n_answers / max(n * n_items, 1))} of cells missing",
         *[f"{count(n_silent, 'subject')} without any"] * (0 < n_silent < n),
         f"Values from {low:z.4g} to {high:z.4g}" if data.n_responses else "No values",
     ]

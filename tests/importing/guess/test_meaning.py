@@ -50,10 +50,9 @@ def test_answers_get_their_order(read, answers, numbers):
 
 
 def test_words_of_another_language_are_numbered_once_for_all_items(read):
-    text = two_items(["nie", "oft", "immer", "oft", "weiß nicht", "nie"])
-    with pytest.raises(wgom.InputError, match="no known order"):
-        read(text)
-    data = read(text, answers={"Nie": 1, "oft": 2, "immer": 3, "weiß nicht": None})
+    text = two_items(["soha", "néha", "mindig", "néha", "nem tudom", "soha"])
+    assert "no known order" in read(text).warnings[0]
+    data = read(text, answers={"Soha": 1, "néha": 2, "mindig": 3, "nem tudom": None})
     np.testing.assert_array_equal(data.responses.T, [[1, 2, 3, 2, NAN, 1], [1, NAN, 2, 3, 2, 1]])
 
 

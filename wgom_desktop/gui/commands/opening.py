@@ -28,7 +28,7 @@ from wgom_desktop.support.progress import Progress
 FILE_FILTERS = (
     "All files (*);;Projects (*.wgom);;"
     "Text (*.csv *.tsv *.txt *.dat *.data);;Spreadsheets (*.xlsx *.xls *.ods);;"
-    "SPSS, Stata and SAS (*.sav *.zsav *.por *.dta *.sas7bdat *.xpt);;"
+    "SPSS, Stata and SAS (*.sav *.zsav *.por *.dta *.sas7bdat *.xpt);;R (*.rds *.rda *.RData);;"
     "Networks (out.* *.mtx);;Archives (*.zip *.gz *.bz2 *.xz)"
 )
 

@@ -2,13 +2,14 @@
 
 import math
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from wgom_desktop.data.file_coding import FileCoding
 from wgom_desktop.importing import cells
+from wgom_desktop.importing.build.indicators import categories
 from wgom_desktop.importing.guess.earlier_coding import coding_key, column_coding
 from wgom_desktop.importing.guess.plan import Plan, response_role
 from wgom_desktop.importing.guess.scales import Scale
@@ -16,13 +17,12 @@ from wgom_desktop.importing.guess.variable import Kind, Variable
 from wgom_desktop.importing.lexicon import vocabulary
 from wgom_desktop.importing.lexicon.codes import is_one_of_the_codes
 from wgom_desktop.importing.lexicon.group_order import in_order
-from wgom_desktop.importing.notes import Notes
+from wgom_desktop.importing.notes import ANSWERS, Notes, Remedy
 from wgom_desktop.importing.options import Layout, ReadOptions, Role
 from wgom_desktop.support.arrays import Floats, Mask
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import count, listing, number, quote, quoted
 
-_MOST_INDICATORS = 200
 _MOST_NAMED_CELLS = 8
 _FEWEST_CODES = 6  # fewer categories may share a form by chance
 
@@ -44,7 +44,10 @@ def level_values(variable: Variable, scale: Scale | None) -> Floats:
             f"The answers in {quote(variable.name)} have no known order: {quoted(unknown, 4)}. "
             "Give each answer a number, or turn the column into indicators, or make it a group."
         )
-    for level in np.flatnonzero(variable.worded):
+    is_box = "" in scale.values
+    for level in np.flatnonzero(
+        variable.present | variable.column.blank if is_box else variable.worded
+    ):
         values[level] = scale.values.get(variable.column.words[level], math.nan)
     return values
 
@@ -60,38 +63,10 @@ def value_labels(variable: Variable, scale: Scale | None) -> dict[float, str]:
     }
     if scale:
         for word, spelling in scale.spellings.items():
-            if not math.isnan(value := scale.values.get(word, math.nan)):
+            value = scale.values.get(word, math.nan)
+            if not math.isnan(value) and word not in scale.near_misses:
                 labels.setdefault(value, spelling)
     return dict(sorted(labels.items()))
-
-
-def categories(plan: Plan, position: int) -> Mapping[str, str]:
-    """The name of the indicator for each normalised word of a column."""
-    variable = plan.variables[position]
-    if plan.like and (known := plan.like.columns.get(cells.normalise(variable.name))):
-        return known.indicators
-    column, names = variable.column, dict[str, str]()
-    for level in np.flatnonzero(variable.present).tolist():
-        if not vocabulary.is_non_answer(column.words[level]):
-            text = column.text(level)
-            names.setdefault(
-                column.words[level], f"{variable.name}: {column.value_labels.get(text, text)}"
-            )
-    if len(names) > _MOST_INDICATORS:
-        raise InputError(
-            f"The column {quote(variable.name)} has {len(names):,} different answers, and at "
-            f"most {_MOST_INDICATORS} can become indicators. Make it a group, or ignore it."
-        )
-    return dict(sorted(names.items()))
-
-
-def indicators(variable: Variable, words: Collection[str]) -> list[Floats]:
-    """For each of the words, 1 or 0 for each level. A lone word is a tick box: blank is 0."""
-    typed = np.array(variable.column.words, dtype=object)
-    answered = variable.present & ~np.array([vocabulary.is_non_answer(word) for word in typed])
-    if len(words) == 1:
-        answered |= variable.column.blank
-    return [np.where(answered, typed == word, np.nan) for word in words]
 
 
 def record(plan: Plan, options: ReadOptions) -> FileCoding:
@@ -100,7 +75,8 @@ def record(plan: Plan, options: ReadOptions) -> FileCoding:
     for position in plan.positions(response_role(plan.layout), Role.INDICATORS):
         variable, scale = plan.variables[position], plan.scales.get(position)
         is_split = plan.assignments[position].role is Role.INDICATORS
-        coding = column_coding(variable, scale, categories(plan, position) if is_split else {})
+        names, listing_ = categories(plan, position) if is_split else ({}, None)
+        coding = column_coding(variable, scale, names, listing_.separator if listing_ else "")
         columns[coding_key(variable.name, plan.layout)] = coding
     repeats = str(plan.repeats) if plan.layout is Layout.LONG else None
     return FileCoding(columns, {}, options.missing, options.keep, repeats, options.transpose)
@@ -144,9 +120,21 @@ def _without_group(variable: Variable) -> Mask:
 def report_coding(plan: Plan, positions: Sequence[int], notes: Notes) -> None:
     """Say how words became numbers, and which cells became missing."""
     variables = [plan.variables[position] for position in positions]
-    users = Counter(plan.scales[at].columns for at in positions if at in plan.scales)
-    for columns, n_users in users.items():
-        scale = plan.scales[columns[0]]
+    in_boxes = {at for question in plan.boxes for at in question}
+    worded = {at: plan.scales[at] for at in positions if at in plan.scales and at not in in_boxes}
+    scales = {scale.columns: scale for scale in worded.values()}
+    for columns, n_users in Counter(scale.columns for scale in worded.values()).items():
+        scale = scales[columns]
+        if near := [
+            f"{quote(scale.spellings[a])} as {quote(b)}"
+            for a, b in scale.near_misses.items()
+            if a in scale.spellings
+        ]:
+            names = (plan.variables[columns[0]].name,)
+            notes.warn(
+                f"Near misses of known answers are read: {listing(near)}.",
+                Remedy("Check", place=ANSWERS, columns=names),
+            )
         if steps := [_step(scale, word) for word in scale.words_in_order() if word in scale.values]:
             notes.say(f"Answers in {count(n_users, 'column')} are read as: {', '.join(steps)}.")
     markers = _tally(variables, "unanswered")
@@ -182,12 +170,13 @@ def _cells(tally: Mapping[str, int]) -> str:
 
 def _report_strays(plan: Plan, positions: Sequence[int], notes: Notes) -> None:
     places: list[str] = []
-    total = 0
+    total, holders = 0, []
     for position in filter(plan.scales.__contains__, positions):
         variable, known = plan.variables[position], plan.scales[position].values
         column = variable.column
         stray = variable.worded & np.array([word not in known for word in column.words])
         total += variable.n_cells(stray)
+        holders += [variable.name] * bool(stray.any())
         for row in np.flatnonzero(stray[column.codes])[: _MOST_NAMED_CELLS - len(places)]:
             text = quote(column.text(column.codes[row]))
             places.append(f"{text} in row {row + 1:,} of column {quote(variable.name)}")
@@ -196,5 +185,6 @@ def _report_strays(plan: Plan, positions: Sequence[int], notes: Notes) -> None:
         notes.warn(
             f"Read as missing, being neither a number nor a known answer: "
             f"{listing([*places, *others], _MOST_NAMED_CELLS)} (rows count from below the header). "
-            "Correct the file, or give that answer a number."
+            "Correct the file, or give that answer a number.",
+            Remedy("Number it", place=ANSWERS, columns=tuple(holders)),
         )

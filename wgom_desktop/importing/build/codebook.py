@@ -71,7 +71,7 @@ def _scale_ranges(
             low, high = np.nanmin(known), np.nanmax(known)
             if high - low < 2 * len(labelled) + _UNLABELLED_STEPS:  # no label on a far-off code
                 ranges[position] = low, high
-        elif not np.isnan(ranges[position, 0]):
+        elif np.isfinite(ranges[position]).all():
             siblings[column_names.pattern(name)].append(position)
     sample = with_nan(responses[:: responses.shape[0] // _COUNTED_ROWS + 1])
     for members in siblings.values():

@@ -15,9 +15,6 @@ from wgom_desktop.support.arrays import Floats, column_extremes
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import listing, number, quote, quoted
 
-_VERY_DIFFERENT = 4  # the ratio at which one item's scale drowns another's
-_ENOUGH_SUBJECTS = 20
-
 
 def with_ranges(data: Dataset, ranges: Mapping[str, Sequence[float]]) -> Dataset:
     """With the ends of the scale as the user states them."""
@@ -46,28 +43,11 @@ def reversed_and_rescaled(
         low, high = Counter(map(tuple, spread)).most_common(1)[0][0] if len(spread) else (0, 1)
         targets[:] = low, high
         notes.say(f"Every item is rescaled to run from {number(low)} to {number(high)}.")
-    else:
-        _warn_of_unequal_scales(data, ranges, notes)
     if flipped := select(reverse, data.items, "item"):
         targets[flipped] = targets[flipped, ::-1]
         ends = (f"{quote(data.items[at])} ({_span(targets[at, ::-1], ' ↔ ')})" for at in flipped)
         notes.say(f"Reverse-coded: {listing(ends)}.")
     return _mapped(data, ranges, targets) if rescale or flipped else data
-
-
-def _warn_of_unequal_scales(data: Dataset, ranges: Floats, notes: Notes) -> None:
-    sizes = np.where(ranges[:, 1] > ranges[:, 0], np.abs(ranges).max(axis=1), np.nan)
-    if np.isnan(sizes).all():
-        return
-    smallest, largest = int(np.nanargmin(sizes)), int(np.nanargmax(sizes))
-    ratio = _VERY_DIFFERENT * (1 if len(data.subjects) >= _ENOUGH_SUBJECTS else 2.5)
-    if sizes[largest] >= ratio * sizes[smallest]:
-        notes.warn(
-            f"The items are on very different scales: {quote(data.items[largest])} runs from "
-            f"{_span(ranges[largest])} and {quote(data.items[smallest])} from "
-            f"{_span(ranges[smallest])}. Items with large numbers weigh more; rescale them to a "
-            "common range to weigh them alike."
-        )
 
 
 def _span(ends: Floats, between: str = " to ") -> str:

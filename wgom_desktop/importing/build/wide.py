@@ -1,18 +1,24 @@
 """A table with a row for each subject, as a Dataset."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import groupby
 
 import numpy as np
 import pandas as pd
 
+from wgom_desktop.data.codebook import ItemKind
 from wgom_desktop.data.dataset import Dataset
-from wgom_desktop.importing import limits
+from wgom_desktop.importing import cells, limits
 from wgom_desktop.importing.build import cell_values
 from wgom_desktop.importing.build.codebook import Stated, codebook_of, indicator_of
+from wgom_desktop.importing.build.indicators import categories, indicators, never_reached
 from wgom_desktop.importing.guess.plan import Plan
+from wgom_desktop.importing.guess.ticks import has_unticked_word
 from wgom_desktop.importing.guess.variable import Kind, Variable
-from wgom_desktop.importing.notes import Notes
+from wgom_desktop.importing.lexicon import column_names, vocabulary
+from wgom_desktop.importing.notes import Notes, Remedy
 from wgom_desktop.importing.options import Role
 from wgom_desktop.importing.table import rows_where
 from wgom_desktop.support.arrays import Floats, Ints, Mask
@@ -22,6 +28,8 @@ from wgom_desktop.support.machine import require_memory
 from wgom_desktop.support.names import distinct, numbered
 from wgom_desktop.support.phrasing import count, quote, quoted
 from wgom_desktop.support.progress import Progress
+
+_PROOF_OF_ONE_ANSWER = 30  # subjects
 
 
 @dataclass(frozen=True)
@@ -33,10 +41,19 @@ class _Item:
     values: Floats
     stated: Stated
 
+    def missing_in(self, rows: Mask | None) -> "_Item":
+        if rows is None or not rows.any():
+            return self
+        codes = np.where(rows, len(self.values), self.codes.astype(np.int32))
+        return replace(self, codes=codes, values=np.append(self.values, np.nan))
+
 
 def build_wide(plan: Plan, notes: Notes, progress: Progress) -> Dataset:
     positions = plan.positions(Role.ITEM, Role.INDICATORS)
-    items = [item for position in positions for item in _items_of(plan, position, notes)]
+    boxes = _boxes(plan, notes)
+    items = _with_dummy_questions(
+        [i for at in positions for i in _items_of(plan, at, boxes.get(at), notes)]
+    )
     if not items:
         raise _no_items(plan)
     rows = _subject_rows(plan)
@@ -62,27 +79,97 @@ def build_wide(plan: Plan, notes: Notes, progress: Progress) -> Dataset:
     )
 
 
-def _items_of(plan: Plan, position: int, notes: Notes) -> list[_Item]:
+def _items_of(plan: Plan, position: int, unreached: Mask | None, notes: Notes) -> list[_Item]:
     variable, scale = plan.variables[position], plan.scales.get(position)
     if plan.assignments[position].role is Role.ITEM:
         values = cell_values.level_values(variable, scale)
-        labels = cell_values.value_labels(variable, scale)
-        return [
-            _Item(
-                variable.name, variable.column.codes, values, Stated(variable.column.label, labels)
-            )
-        ]
-    names = cell_values.categories(plan, position)
-    coded = dict(
-        zip(distinct(names.values()), cell_values.indicators(variable, names), strict=True)
-    )
-    others = "left blank" if len(coded) == 1 else "another answer"
+        stated = Stated(variable.column.label, cell_values.value_labels(variable, scale))
+        if unreached is not None:
+            stated = _box(variable, stated)
+        return [_Item(variable.name, variable.column.codes, values, stated).missing_in(unreached)]
+    names, listing = categories(plan, position)
+    coded = dict(zip(distinct(names.values()), indicators(variable, names, listing), strict=True))
+    others = "left blank" if len(coded) == 1 else "not ticked" if listing else "another answer"
+    rare = listing.n_written_in if listing else 0
     notes.say(
-        f"{quote(variable.name)} became {count(len(coded), 'indicator')}: "
-        f"1 is chosen, 0 is {others}."
+        f"{quote(variable.name)} became {count(len(coded), 'indicator')}: 1 is chosen, 0 is "
+        f"{others}." + f" {count(rare, 'rare or written-in answer')} got none." * (rare > 0)
     )
-    stated = indicator_of(variable.name, len(coded))
-    return [_Item(name, variable.column.codes, values, stated) for name, values in coded.items()]
+    if listing and listing.may_be_decimals:
+        notes.warn(
+            f"Cells such as “1,2” in {quote(variable.name)} are read as two ticked boxes.",
+            Remedy("They are decimals", {"decimal": ","}),
+        )
+    stated = indicator_of(variable.name, 1 if listing else len(coded))
+    unreached = never_reached(plan, [position]) if listing else None
+    return [
+        _Item(name, variable.column.codes, values, stated).missing_in(unreached)
+        for name, values in coded.items()
+    ]
+
+
+def _box(variable: Variable, stated: Stated) -> Stated:
+    """A box that holds its option's text takes that as its wording."""
+    option = stated.value_labels.get(1, "")
+    is_telling = (
+        option and not vocabulary.is_answer(cells.normalise(option)) and option not in variable.name
+    )
+    return Stated(stated.wording or (option if is_telling else ""), kind=ItemKind.TICK)
+
+
+def _boxes(plan: Plan, notes: Notes) -> dict[int, Mask]:
+    """For each box that is analysed, the rows that never reached its question."""
+    used = {at for at in plan.positions(Role.ITEM) if at in plan.scales}
+    blank_is_0 = {at for at in used if "" in plan.scales[at].values}
+    # A box of an earlier file is one here too, even if all or none have ticked it.
+    questions = [*plan.boxes, *((at,) for at in blank_is_0.difference(*plan.boxes))]
+    found, n_rows = dict[int, Mask](), 0
+    for question in questions:
+        if members := [
+            at
+            for at in question
+            if at in blank_is_0 or (at in used and has_unticked_word(plan.variables[at]))
+        ]:
+            unreached = never_reached(plan, question)
+            found |= dict.fromkeys(members, unreached)
+            n_rows += int(unreached.sum())
+    if found:
+        first = quote(plan.variables[min(found)].name)
+        notes.say(
+            f"{count(len(found), 'column')}, from {first} on, are boxes to tick: 1 is ticked and "
+            "0 is not." + " They are missing for those who never reached the question "
+            f"({count(n_rows, 'time')})." * (n_rows > 0)
+        )
+    return found
+
+
+def _with_dummy_questions(items: list[_Item]) -> list[_Item]:
+    """Sibling columns of 0 and 1 that have one 1 in each row are the answers of one question."""
+
+    def stem(item: _Item) -> str:
+        is_dummy = (
+            not item.stated.question
+            and len(item.values) <= 3
+            and set(item.values[~np.isnan(item.values)]) <= {0, 1}
+        )
+        return column_names.stem(item.name) * is_dummy
+
+    found: list[_Item] = []
+    for key, run in groupby(items, stem):
+        members = list(run)
+        if key and len(members) > 1:
+            sums = sum(item.values[item.codes] for item in members)
+            if (
+                np.count_nonzero(sums == 1)
+                == np.count_nonzero(~np.isnan(sums))
+                >= _PROOF_OF_ONE_ANSWER
+            ):
+                answer = partial(
+                    replace, kind=ItemKind.OPTION, question=members[0].name[: len(key)]
+                )
+                members = [replace(item, stated=answer(item.stated)) for item in members]
+        found += members
+    return found
 
 
 def _subject_rows(plan: Plan) -> Mask:

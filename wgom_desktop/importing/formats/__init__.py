@@ -2,7 +2,15 @@
 
 from typing import Protocol
 
-from wgom_desktop.importing.formats import delimited, konect, matrix_market, statistical, workbook
+from wgom_desktop.importing.formats import (
+    arff,
+    delimited,
+    konect,
+    matrix_market,
+    r_data,
+    statistical,
+    workbook,
+)
 from wgom_desktop.importing.notes import Notes
 from wgom_desktop.importing.options import FileOptions
 from wgom_desktop.importing.source import Source
@@ -19,4 +27,12 @@ class Format(Protocol):
 
 
 # The first that recognises a file reads it.
-FORMATS: tuple[Format, ...] = (workbook, statistical, matrix_market, konect, delimited)
+FORMATS: tuple[Format, ...] = (
+    workbook,
+    statistical,
+    r_data,
+    arff,
+    matrix_market,
+    konect,
+    delimited,
+)

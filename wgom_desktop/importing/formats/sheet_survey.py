@@ -23,6 +23,7 @@ _FILLED_CELL = re.compile(
     rb"""\br=["']([A-Z]{1,3})(\d{1,10})["'][^>/]*>\s*<(?:\w+:)?[vif]"""  # a value, text or formula
 )
 _ERROR_CELL = re.compile(rb""" t=["']e["']""")
+_HIDDEN_ROW = re.compile(rb"""<(?:\w+:)?row [^>]*hidden=["'](?:1|true)["'][^>/]*>""")
 _UNCOMPUTED_CELL = re.compile(
     rb'<c (?![^>]*t="str")[^>/]*><f\b[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
 )
@@ -37,6 +38,7 @@ class Survey:
     n_filled: int = 0
     n_errors: int = 0
     n_uncomputed: int = 0
+    n_hidden_rows: int = 0
 
 
 def survey_sheets(content: bytes, progress: Progress) -> dict[str, Survey]:
@@ -91,6 +93,8 @@ def _xlsx_survey(sheet_xml: IO[bytes], progress: Progress) -> Survey:
             letters.update(column for column, _ in found)
             survey.n_rows = max(survey.n_rows, *(int(row) for _, row in found))
         survey.n_errors += len(_ERROR_CELL.findall(text))
+        if b"hidden=" in text:
+            survey.n_hidden_rows += len(_HIDDEN_ROW.findall(text))
         if b"<f" in text:
             survey.n_uncomputed += len(_UNCOMPUTED_CELL.findall(text))
     numbers = (reduce(lambda n, letter: 26 * n + letter - 64, name, 0) for name in letters)
@@ -124,32 +128,47 @@ def _xlsb_survey(records: bytes, progress: Progress) -> Survey:
     return survey
 
 
+class _OdsWalk:
+    def __init__(self) -> None:
+        self.surveys: list[tuple[str, Survey]] = []
+        self._survey = Survey()
+        self._row = self._column = self._row_repeats = self._formulas = 0
+
+    def enter(self, tag: str, attributes: dict[str, str]) -> None:
+        if tag in ("table:table-cell", "table:covered-table-cell"):
+            self._cell(attributes)
+        elif tag == "table:table-row":
+            self._row_repeats = _repeats(attributes, "table:number-rows-repeated")
+            self._row, self._column = self._row + self._row_repeats, 0
+            if attributes.get("table:visibility") in ("collapse", "filter"):
+                self._survey.n_hidden_rows += self._row_repeats
+        elif tag == "table:table":
+            self._survey, self._row = Survey(), 0
+            self.surveys.append((attributes.get("table:name", ""), self._survey))
+
+    def text(self, shown: str) -> None:
+        """Not every program marks an error; then only the cell's text shows it."""
+        self._survey.n_errors += self._formulas * shown.startswith(("#", "Err:"))
+        self._formulas = 0
+
+    def _cell(self, attributes: dict[str, str]) -> None:
+        survey, repeats = self._survey, _repeats(attributes, "table:number-columns-repeated")
+        self._column, self._formulas = self._column + repeats, 0
+        if any(key.startswith(("office:", "table:formula")) for key in attributes):
+            survey.n_rows, survey.n_columns = self._row, max(survey.n_columns, self._column)
+        if attributes.get("calcext:value-type") == "error":
+            survey.n_errors += repeats * self._row_repeats
+        elif "table:formula" in attributes and not attributes.get("office:string-value"):
+            self._formulas = repeats * self._row_repeats
+
+
 def _ods_surveys(archive: zipfile.ZipFile, progress: Progress) -> dict[str, Survey]:
     """A few bytes can repeat a cell a billion times, and calamine loads all sheets at once."""
     if b"encryption-data" in archive.read("META-INF/manifest.xml"):
         raise PasswordError
-    surveys: list[tuple[str, Survey]] = []
-    survey = Survey()
-    row = column = row_repeats = 0
-
-    def enter(tag: str, attributes: dict[str, str]) -> None:
-        nonlocal survey, row, column, row_repeats
-        if tag in ("table:table-cell", "table:covered-table-cell"):
-            repeats = _repeats(attributes, "table:number-columns-repeated")
-            column += repeats
-            if any(key.startswith(("office:", "table:formula")) for key in attributes):
-                survey.n_rows, survey.n_columns = row, max(survey.n_columns, column)
-            if attributes.get("calcext:value-type") == "error":
-                survey.n_errors += repeats * row_repeats
-        elif tag == "table:table-row":
-            row_repeats = _repeats(attributes, "table:number-rows-repeated")
-            row, column = row + row_repeats, 0
-        elif tag == "table:table":
-            survey, row = Survey(), 0
-            surveys.append((attributes.get("table:name", ""), survey))
-
-    parser = expat.ParserCreate()
-    parser.StartElementHandler = enter
+    walk, parser = _OdsWalk(), expat.ParserCreate()
+    parser.StartElementHandler, parser.CharacterDataHandler = walk.enter, walk.text
+    surveys = walk.surveys
     with archive.open("content.xml") as stream:
         while chunk := stream.read(2**20):
             progress(0, "Opening the workbook")

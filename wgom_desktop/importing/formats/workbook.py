@@ -134,6 +134,11 @@ def _report_lost_cells(survey: Survey, notes: Notes) -> None:
         notes.warn(
             f"{count(survey.n_errors, 'cell')} with an error such as #DIV/0! read as missing."
         )
+    if survey.n_hidden_rows:
+        notes.warn(
+            f"{count(survey.n_hidden_rows, 'row is', 'rows are')} hidden or filtered in the sheet, "
+            "and read like the others. To leave them out, delete them or select cases."
+        )
     if survey.n_uncomputed:
         notes.warn(
             f"{count(survey.n_uncomputed, 'formula')} without a saved result read as missing. "

@@ -27,6 +27,7 @@ class Candidates:
     items: Mapping[int, Variable]
     values: Mapping[int, Floats]
     blocks: Mapping[int, str]
+    scales: Mapping[int, Scale]
 
     def span(self, position: int) -> tuple[float, float]:
         values = self.values[position]
@@ -42,16 +43,33 @@ def candidates_of(
     items: Mapping[int, Variable], scales: Mapping[int, Scale], blocks: Mapping[int, str]
 ) -> Candidates:
     values = {at: _values(item, scales.get(at)) for at, item in items.items()}
-    return Candidates(items, values, blocks)
+    return Candidates(items, values, blocks, scales)
 
 
 def find_blocks(variables: Sequence[Variable]) -> dict[int, str]:
     """The columns that belong to a grid question or to a numbered series such as Q1, Q2."""
     keys = [v.column.question or column_names.pattern(v.column.name) for v in variables]
+    keys = [key or sibling for key, sibling in zip(keys, _siblings(variables), strict=True)]
     sizes = Counter(keys)
     room = len(variables) - _USUAL_OTHER_COLUMNS
     fewest = FEWEST_IN_BLOCK if room >= FEWEST_IN_BLOCK else _FEWEST_IN_NARROW_TABLE
     return {at: key for at, key in enumerate(keys) if key and sizes[key] >= fewest}
+
+
+def _siblings(variables: Sequence[Variable]) -> list[str]:
+    """Named siblings, such as "bullied_race" and "bullied_sex", must also share their answers."""
+
+    def key(variable: Variable) -> str:
+        stem = column_names.stem(variable.column.name)
+        if not stem or len(variable.column.levels) > _SHORT_SCALE_VALUES:
+            return ""
+        answers = sorted(variable.word_counts) or [
+            *scale_values(variable)[:1],
+            *scale_values(variable)[-1:],
+        ]
+        return f"{stem} {answers}"
+
+    return list(map(key, variables))
 
 
 def _values(variable: Variable, scale: Scale | None) -> Floats:

@@ -4,12 +4,16 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from wgom_desktop.importing.guess.candidates import FEWEST_TO_COMPARE, Candidates
 from wgom_desktop.importing.guess.variable import Kind
+from wgom_desktop.importing.lexicon import column_names
 from wgom_desktop.support.arrays import Floats
 
 _CHECKED_ROWS = 500
+_MOST_PARTS = 300
+_ROWS_BEYOND_CHANCE, _FEWEST_STEPS = 30, 4
 _FEWEST_ROWS = 8  # fewer may fit the pattern by chance
 _ROUNDING_ERROR = 0.006  # a mean written with two decimals is off by up to 0.005
 _AGREEING_SHARE = 0.9  # not all, as rows with gaps may have been totalled by another rule
@@ -26,17 +30,97 @@ def find_totals(candidates: Candidates) -> Iterator[int]:
             yield numeric[end]
 
 
+def find_scores(candidates: Candidates) -> Iterator[int]:
+    """Means and sums of some of the items, any of which may be reversed."""
+    values = {at: found for at, found in candidates.values.items() if len(found)}
+    steps = [at for at in values if candidates.is_short(at) and not (values[at] % 1).any()]
+    if len(steps) < FEWEST_TO_COMPARE:
+        return
+    if 2 * len(steps) > len(values):  # subjects do not answer in thirds
+        yield from (at for at in values if (2 * values[at] % 1).any())
+    usual = np.median([len(values[at]) for at in steps])
+    finer = [
+        at for at in values if len(values[at]) > usual and candidates.items[at].kind is Kind.NUMBERS
+    ]
+    if finer and len(steps) <= _MOST_PARTS:
+        parts = np.column_stack([_sample(candidates, at) for at in steps])
+        sizes = np.array([len(values[at]) for at in steps])
+        for at in finer[:_MOST_PARTS]:
+            if _is_made_of(_sample(candidates, at), parts[:, sizes < len(values[at])]):
+                yield at
+
+
+def find_copies(candidates: Candidates) -> Iterator[int]:
+    """Reversed or recoded items. Without a telling name, only what chance could not give."""
+    items, seen = candidates.items, dict[bytes, int]()
+    by_name = {item.name.casefold(): at for at, item in items.items()}
+    marked = {
+        at
+        for at, item in items.items()
+        if not by_name.keys().isdisjoint(column_names.originals(item.name))
+    }
+    for at in sorted(items, key=lambda at: (at in marked, at)):
+        own = _sample(candidates, at)
+        named = (
+            by_name[name] for name in column_names.originals(items[at].name) if name in by_name
+        )
+        if any(_follows_from(own, _sample(candidates, other)) for other in named):
+            yield at
+        elif candidates.is_short(at) and _is_varied(own):
+            first = seen.setdefault(pd.factorize(own)[0].tobytes(), at)
+            if not np.array_equal(own, _sample(candidates, first), equal_nan=True):
+                yield at
+
+
 def find_rankings(candidates: Candidates) -> Iterator[int]:
-    """A grid in which each subject gives each rank once. There 1 is best, unlike in ratings."""
-    grids = defaultdict(list)
+    """A block in which no subject gives a number twice: ranks, or the order of presentation."""
+    blocks = defaultdict(list)
     for position, item in candidates.items.items():
-        if item.column.question and item.kind is Kind.NUMBERS:
-            grids[item.column.question].append(position)
-    for members in grids.values():
+        if position in candidates.blocks and item.kind is Kind.NUMBERS:
+            blocks[candidates.blocks[position]].append(position)
+    for members in blocks.values():
+        if max(candidates.span(at)[1] for at in members) > 2 * len(members):
+            continue
         sample = np.sort(np.column_stack([_sample(candidates, at) for at in members]), axis=1)
         complete = sample[~np.isnan(sample).any(axis=1)]
-        if len(complete) >= _FEWEST_ROWS and (complete == np.arange(1, len(members) + 1)).all():
+        are_ranks = not (complete % 1).any() and (np.diff(complete) > 0).all(axis=1)
+        if (
+            len(complete) >= _FEWEST_ROWS
+            and len(members) > 2
+            and np.mean(are_ranks) > _AGREEING_SHARE
+        ):
             yield from members
+
+
+def _is_made_of(own: Floats, parts: Floats) -> bool:
+    """A regression names the parts, and the rows that have all of them must then add up."""
+    own, parts = own[~np.isnan(own)], parts[~np.isnan(own)]
+    parts = parts[:, ~np.isnan(parts).all(axis=0)]
+    if len(own) < parts.shape[1] + _FEWEST_ROWS or parts.shape[1] < 2:
+        return False
+    centred = np.nan_to_num(parts - np.nanmean(parts, axis=0))
+    slopes = np.linalg.lstsq(centred, own - own.mean())[0]
+    used = np.abs(slopes) > np.abs(slopes).max() / 2
+    sums = parts[:, used] @ np.sign(slopes[used])
+    own, sums = own[~np.isnan(sums)], sums[~np.isnan(sums)]
+    if used.sum() < 2 or len(own) < _FEWEST_ROWS or not np.ptp(sums):
+        return False
+    rests = (own - sums / divisor for divisor in (1, used.sum(), 1 / 2))
+    return any(
+        np.mean(np.abs(rest - np.median(rest)) < 2 * _ROUNDING_ERROR) > _AGREEING_SHARE
+        for rest in rests
+    )
+
+
+def _is_varied(sample: Floats) -> bool:
+    answers = sample[~np.isnan(sample)]
+    return len(answers) >= _ROWS_BEYOND_CHANCE and len(np.unique(answers)) >= _FEWEST_STEPS
+
+
+def _follows_from(own: Floats, other: Floats) -> bool:
+    both = ~np.isnan(own + other)
+    pairs = np.unique(np.column_stack([other, own])[both], axis=0)
+    return bool(both.sum() >= _FEWEST_ROWS and 1 < len(pairs) == len(np.unique(pairs[:, 0])))
 
 
 def _is_total(own: Floats, others: Floats) -> bool:
@@ -52,6 +136,10 @@ def _is_total(own: Floats, others: Floats) -> bool:
 
 
 def _sample(candidates: Candidates, position: int) -> Floats:
-    item = candidates.items[position]
-    on_scale = item.numeric & np.isin(item.numbers, candidates.values[position])
-    return np.where(on_scale, item.numbers, np.nan)[item.column.codes[:_CHECKED_ROWS]]
+    item, scale = candidates.items[position], candidates.scales.get(position)
+    codes = item.column.codes[:_CHECKED_ROWS]
+    if item.kind is Kind.WORDS and scale:
+        return np.array([scale.values.get(word, np.nan) for word in item.column.words])[codes]
+    numbers = np.where(item.numeric[codes], item.numbers[codes], np.nan)
+    low, high = candidates.span(position)
+    return np.where((low <= numbers) & (numbers <= high), numbers, np.nan)

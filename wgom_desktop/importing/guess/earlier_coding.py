@@ -16,11 +16,11 @@ def coding_key(name: str, layout: Layout) -> str:
 
 
 def column_coding(
-    variable: Variable, scale: Scale | None, indicators: Mapping[str, str]
+    variable: Variable, scale: Scale | None, indicators: Mapping[str, str], separator: str
 ) -> ColumnCoding:
-    values = scale.values if scale else {}
+    values = {**dict.fromkeys(scale.odd_words, math.nan), **scale.values} if scale else {}
     answers = {word: None if math.isnan(value) else value for word, value in values.items()}
-    return ColumnCoding(variable.missing_codes, answers, indicators)
+    return ColumnCoding(variable.missing_codes, answers, indicators, separator)
 
 
 def hold_to(
@@ -42,6 +42,8 @@ def hold_to(
             continue
         if layout is Layout.WIDE:
             assignments[position] = Assignment(Role.INDICATORS if coding.indicators else Role.ITEM)
-        if variable.kind in (Kind.WORDS, Kind.NUMBERS) and variable.worded.any():
+        is_worded = variable.kind in (Kind.WORDS, Kind.NUMBERS) and variable.worded.any()
+        scales.pop(position, None)
+        if is_worded or "" in coding.answers:
             known = {word: math.nan if v is None else v for word, v in coding.answers.items()}
             scales[position] = scale_of({position: variable}, [position], known)

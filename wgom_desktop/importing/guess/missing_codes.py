@@ -2,13 +2,15 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from wgom_desktop.importing.guess.variable import Kind, Variable
 from wgom_desktop.importing.lexicon import column_names
+from wgom_desktop.importing.notes import Remedy
+from wgom_desktop.importing.options import Code
 from wgom_desktop.support.arrays import Floats
 from wgom_desktop.support.phrasing import count, number, quoted
 
@@ -34,6 +36,11 @@ class SuspectCode:
     @property
     def warning(self) -> str:
         return f"{self.describe()} It is kept as a response until you declare it missing."
+
+    def remedies(self, item_missing: Mapping[str, Sequence[Code]]) -> tuple[Remedy, Remedy]:
+        own = {name: [*item_missing.get(name, ()), self.code] for name in self.columns}
+        accept = {"item_missing": own} if self.is_answer_elsewhere else {"missing": [self.code]}
+        return Remedy("Treat as missing", accept), Remedy("Keep", {"keep": [self.code]})
 
     def describe(self) -> str:
         where = quoted(self.columns) if len(self.columns) < 4 else count(len(self.columns), "item")

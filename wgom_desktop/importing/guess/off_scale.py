@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from wgom_desktop.importing.guess.candidates import FEWEST_TO_COMPARE, Candidates
+from wgom_desktop.importing.guess.variable import Kind
 from wgom_desktop.support.arrays import Floats
 
 # How far an end of a column's range is from the usual end, in lengths of the usual range.
@@ -28,7 +29,7 @@ def find_off_scale(candidates: Candidates) -> Iterator[int]:
     blocks_set_scale = len(in_blocks) / len(answered) >= _BLOCK_SHARE
     block_spans = {candidates.span(position) for position in in_blocks}
     short = [position for position in answered if candidates.is_short(position)]
-    most_are_short = len(short) > len(answered) / 2
+    most_are_short = len(short) >= len(answered) / 2
     short_blocks = {candidates.blocks.get(position) for position in short}
     for position, distance in distances.items():
         is_short = candidates.is_short(position)
@@ -38,6 +39,8 @@ def find_off_scale(candidates: Candidates) -> Iterator[int]:
                 and candidates.blocks[position] not in short_blocks
                 and not _is_slider(candidates.values[position])
             )
+        elif _shares_its_words(candidates, position):
+            differs = False
         elif blocks_set_scale:
             n_rows = len(candidates.items[position].column.codes)
             is_certain = (is_short and n_rows >= _ROWS_TO_REACH_ENDS) or distance > _BEYOND_CHANCE
@@ -53,6 +56,15 @@ def _distances(candidates: Candidates, positions: Sequence[int]) -> dict[int, fl
     low, high = np.median(spans, axis=0)
     distances = np.abs(spans - (low, high)).max(axis=1) / max(high - low, 1)
     return dict(zip(positions, distances.tolist(), strict=True))
+
+
+def _shares_its_words(candidates: Candidates, position: int) -> bool:
+    scale = candidates.scales.get(position)
+    if scale is None or candidates.items[position].kind is not Kind.WORDS:
+        return False
+    return any(
+        at in scale.columns and at in candidates.items for at in (position - 1, position + 1)
+    )
 
 
 def _is_slider(values: Floats) -> bool:

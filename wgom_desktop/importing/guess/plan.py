@@ -3,14 +3,18 @@
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from wgom_desktop.data.file_coding import FileCoding
+from wgom_desktop.importing import cells
 from wgom_desktop.importing.guess.earlier_coding import hold_to
+from wgom_desktop.importing.guess.labelled_codes import VOTEVIEW_NOTICE, labels_to_follow
 from wgom_desktop.importing.guess.layout import guess_layout, guess_list_roles
-from wgom_desktop.importing.guess.missing_codes import SuspectCode, find_suspects
+from wgom_desktop.importing.guess.missing_codes import find_suspects
 from wgom_desktop.importing.guess.roles import Assignment, guess_roles
-from wgom_desktop.importing.guess.scales import Scale, find_scales
+from wgom_desktop.importing.guess.scales import Scale, find_scales, overruled, scale_of
+from wgom_desktop.importing.guess.spread_questions import find_spread
+from wgom_desktop.importing.guess.ticks import box_values, find_boxes
 from wgom_desktop.importing.guess.variable import (
     Variable,
     guess_decimal,
@@ -30,8 +34,11 @@ from wgom_desktop.importing.options import (
 )
 from wgom_desktop.importing.table import Table
 from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.names import distinct
 from wgom_desktop.support.phrasing import quote, quoted
 from wgom_desktop.support.progress import Progress
+
+_Guess = tuple[list[Assignment], dict[int, Scale], list[tuple[int, ...]]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +48,8 @@ class Plan:
     Attributes:
         assignments: The role of each variable.
         scales: By the position of each column that holds words.
+        boxes: The columns of each select-all-that-apply question.
+        like: The coding that is to be kept.
     """
 
     layout: Layout
@@ -48,7 +57,7 @@ class Plan:
     variables: Sequence[Variable]
     assignments: Sequence[Assignment]
     scales: Mapping[int, Scale]
-    suspects: Sequence[SuspectCode]
+    boxes: Sequence[tuple[int, ...]]
     repeats: Repeats
     like: FileCoding | None
 
@@ -69,30 +78,105 @@ def make_plan(table: Table, options: ReadOptions, notes: Notes, progress: Progre
     decimal, certain = (fixed_decimal, True) if fixed_decimal else guess_decimal(table)
     variables = variables_of(table, options, decimal, progress)
     layout = _layout(table, variables, options)
-    if layout is Layout.LONG:
-        assignments = guess_list_roles(variables, in_order=table.network is not None)
-        _overrule(assignments, variables, layout, options)
-        wanted = [at for at, assigned in enumerate(assignments) if assigned.role is Role.RESPONSE]
-        scales = _scales(variables, wanted, options)
-    else:
-        scales = _scales(variables, range(len(variables)), options)
-        assignments = [Assignment(Role.ITEM)] * len(variables)
-        if not table.is_matrix:
-            assignments = guess_roles(variables, scales, all_are_subjects=options.transpose)
-        _overrule(assignments, variables, layout, options)
+    relabelled = labels_to_follow(variables, options.like or options.recorded)
+    for position, labels in relabelled.items():
+        variables[position] = variables[position].in_words(labels)
+    guess = _guess_list if layout is Layout.LONG else _guess_table
+    assignments, scales, boxes = guess(table, variables, options)
     if options.like:
         hold_to(options.like, layout, variables, assignments, scales)
-    responses = [
-        v for v, a in zip(variables, assignments, strict=True) if a.role is response_role(layout)
-    ]
+    used = [at for at, assigned in enumerate(assignments) if assigned.role is response_role(layout)]
+    responses = [variables[position] for position in used]
     report_decimal(responses, table, decimal, certain, notes)
+    _report_relabelling([variables[at].name for at in used if at in relabelled], notes)
     _report_guessed_roles(variables, assignments, notes)
     # A network file leaves out what is missing, and has no need of a code for it.
-    suspects = [] if table.network else find_suspects(responses, options.keep)
-    for suspect in suspects:
-        notes.warn(suspect.warning)
+    for suspect in [] if table.network else find_suspects(responses, options.keep):
+        notes.warn(suspect.warning, *suspect.remedies(options.item_missing))
     repeats = Repeats(options.repeats or _usual_repeats(table, responses))
-    return Plan(layout, decimal, variables, assignments, scales, suspects, repeats, options.like)
+    earlier = options.like or options.recorded
+    return Plan(layout, decimal, variables, assignments, scales, boxes, repeats, earlier)
+
+
+def _guess_list(table: Table, variables: list[Variable], options: ReadOptions) -> _Guess:
+    assignments = guess_list_roles(variables, in_order=table.network is not None)
+    _overrule(assignments, variables, Layout.LONG, options)
+    wanted = [at for at, assigned in enumerate(assignments) if assigned.role is Role.RESPONSE]
+    scales = _scales(variables, wanted, options)
+    _keep_recorded(options, Layout.LONG, variables, assignments, scales)
+    return assignments, scales, []
+
+
+def _guess_table(table: Table, variables: list[Variable], options: ReadOptions) -> _Guess:
+    """It puts each question that is spread over several columns into the first of them."""
+    boxes = [] if table.is_matrix or options.transpose else find_boxes(variables)
+    absorbed = _join_spread_questions(variables, boxes, options)
+    boxes = [
+        kept for question in boxes if (kept := tuple(at for at in question if at not in absorbed))
+    ]
+    in_boxes = {at for question in boxes for at in question}
+    scales = _scales(
+        variables,
+        [at for at in range(len(variables)) if at not in in_boxes and not absorbed.get(at)],
+        options,
+    )
+    for at in in_boxes:
+        (scales[at],) = overruled(
+            [scale_of({at: variables[at]}, [at], box_values(variables[at]))], options.answers
+        )
+    assignments = [Assignment(Role.ITEM)] * len(variables)
+    if not table.is_matrix:
+        assignments = guess_roles(variables, scales, boxes, all_are_subjects=options.transpose)
+    _keep_recorded(options, Layout.WIDE, variables, assignments, scales)
+    _overrule(assignments, variables, Layout.WIDE, options)
+    for position in filter(absorbed.get, absorbed):
+        assignments[position] = Assignment(Role.IGNORED, "joined to its question")
+    return assignments, scales, boxes
+
+
+def _join_spread_questions(
+    variables: list[Variable], boxes: Sequence[tuple[int, ...]], options: ReadOptions
+) -> dict[int, bool]:
+    """For each of their columns, whether it is now superfluous. What the user names stays apart."""
+    named = [*(options.items or ()), *options.roles, *options.reverse, *options.item_missing]
+    named += [part for name in named for part in re.split("[:,]", str(name))]
+    earlier = options.like or options.recorded
+    taken = {cells.normalise(str(name)) for name in (*named, *(earlier.columns if earlier else ()))}
+    absorbed: dict[int, bool] = {}
+    for positions, joined in list(find_spread(variables, boxes)):
+        if taken.isdisjoint(cells.normalise(variables[at].name) for at in positions):
+            name = distinct([*(variable.name for variable in variables), joined.name])[-1]
+            variables[positions[0]] = replace(joined, name=name)
+            absorbed |= {at: at != positions[0] for at in positions}
+    return absorbed
+
+
+def _keep_recorded(
+    options: ReadOptions,
+    layout: Layout,
+    variables: Sequence[Variable],
+    assignments: list[Assignment],
+    scales: dict[int, Scale],
+) -> None:
+    """A saved project is not read anew because the guesses have improved."""
+    if not options.recorded:
+        return
+    for at, assigned in enumerate(assignments if layout is Layout.WIDE else ()):
+        if assigned.role in (Role.ITEM, Role.INDICATORS):
+            assignments[at] = Assignment(Role.GROUP, "not analysed when the project was saved")
+    hold_to(options.recorded, layout, variables, assignments, scales)
+    for at, scale in scales.items():
+        (scales[at],) = overruled([scale], options.answers)
+
+
+def _report_relabelling(names: Sequence[str], notes: Notes) -> None:
+    if names == ["cast_code"]:
+        notes.say(VOTEVIEW_NOTICE)
+    elif names:
+        notes.say(
+            f"The codes of {quoted(names, 3)} do not follow the meaning of their labels, so the "
+            "answers are ordered by the labels."
+        )
 
 
 def _layout(table: Table, variables: Sequence[Variable], options: ReadOptions) -> Layout:

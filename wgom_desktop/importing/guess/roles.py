@@ -1,5 +1,6 @@
 """Guessing which columns of a wide table are items, and what the others are."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -7,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wgom_desktop.importing import cells
+from wgom_desktop.importing.guess.batteries import BOXES, find_single_questions, in_batteries
 from wgom_desktop.importing.guess.candidates import (
     FEWEST_IN_BLOCK,
     FEWEST_TO_COMPARE,
@@ -14,12 +16,20 @@ from wgom_desktop.importing.guess.candidates import (
     candidates_of,
     find_blocks,
 )
-from wgom_desktop.importing.guess.derived_columns import find_rankings, find_totals
+from wgom_desktop.importing.guess.derived_columns import (
+    find_copies,
+    find_rankings,
+    find_scores,
+    find_totals,
+)
 from wgom_desktop.importing.guess.identifiers import find_identifiers
+from wgom_desktop.importing.guess.labelled_codes import follows_the_alphabet
 from wgom_desktop.importing.guess.off_scale import find_off_scale
 from wgom_desktop.importing.guess.scales import Scale
+from wgom_desktop.importing.guess.ticks import listing_of
 from wgom_desktop.importing.guess.variable import Kind, Variable
 from wgom_desktop.importing.lexicon import column_names, vocabulary
+from wgom_desktop.importing.lexicon.software import own_columns
 from wgom_desktop.importing.options import Role
 
 _FEWEST_ITEMS = 2  # a guess from the numbers that would leave fewer is taken to be wrong
@@ -39,28 +49,42 @@ class Assignment:
 
 _ITEM = Assignment(Role.ITEM)
 _BACKGROUND = Assignment(Role.GROUP, "background")
-_CATEGORIES = Assignment(Role.GROUP, "categories in no known order")
-_OFF_SCALE = Assignment(Role.GROUP, "not on the items' scale")
+CATEGORIES = Assignment(Role.GROUP, "categories in no known order")
+OFF_SCALE = Assignment(Role.GROUP, "not on the items' scale")
 _TOTAL = Assignment(Role.GROUP, "a total or count")
-_RANKING = Assignment(Role.GROUP, "a ranking")
+RANKING = Assignment(Role.GROUP, "a ranking")
+_SCORE = Assignment(Role.GROUP, "a mean or sum of items")
+SINGLE = Assignment(Role.GROUP, "a single question beside the batteries")
+_COPY = Assignment(Role.IGNORED, "a recoded copy of an item")
+_ORDER = Assignment(Role.IGNORED, "the order or time of each answer")
+_TICKS = Assignment(Role.INDICATORS)
+UNORDERED = Assignment(Role.INDICATORS, "answers in no known order")
+_FREE_TEXT = Assignment(Role.IGNORED, "free text")
 _PAPERWORK = Assignment(Role.IGNORED, "survey paperwork")
 
 
 def guess_roles(
-    variables: Sequence[Variable], scales: Mapping[int, Scale], all_are_subjects: bool
+    variables: Sequence[Variable],
+    scales: Mapping[int, Scale],
+    boxes: Sequence[tuple[int, ...]],
+    all_are_subjects: bool,
 ) -> list[Assignment]:
     """Judge each column by itself, then the remaining ones against each other.
 
     In a table that will be transposed the columns are subjects, whose names and ranges say
     nothing about their role.
     """
-    blocks = find_blocks(variables)
+    in_boxes = {at: f"{BOXES}{question[0]}" for question in boxes for at in question}
+    blocks = find_blocks(variables) | in_boxes
     labellings = Counter(_labelling(variable) for variable in variables)
     roles = [
         _by_content(variable, scales.get(at), at in blocks, labellings[_labelling(variable)])
         for at, variable in enumerate(variables)
     ]
     identifiers = find_identifiers(variables, blocks)
+    for position in () if all_are_subjects else own_columns([v.column.name for v in variables]):
+        roles[position] = _PAPERWORK
+        identifiers = [at for at in identifiers if at != position]
     for rank, position in enumerate(identifiers):
         roles[position] = Assignment(Role.IGNORED, "a second ID") if rank else Assignment(Role.ID)
     if all_are_subjects:
@@ -74,15 +98,71 @@ def guess_roles(
         roles[position] = verdict
     for find, verdict in (
         (find_totals, _TOTAL),
-        (find_rankings, _RANKING),
-        (find_off_scale, _OFF_SCALE),
+        (find_copies, _COPY),
+        (find_scores, _SCORE),
+        (find_rankings, RANKING),
+        (find_off_scale, OFF_SCALE),
+        (find_single_questions, SINGLE),
     ):
         candidates = remaining()
         found = set(find(candidates))
         if len(candidates.items) - len(found) >= _FEWEST_ITEMS:
             for position in found:
                 roles[position] = verdict
+    for position in _companions(variables, roles):
+        roles[position] = _ORDER
+    _settle_categories(variables, roles)
     return roles
+
+
+def is_background(variable: Variable) -> bool:
+    name, label = variable.column.name, variable.column.label
+    return column_names.is_background(name) or column_names.asks_background(label)
+
+
+def _is_about_background(variable: Variable) -> bool:
+    """Of a column in a block: whether the question that they share is."""
+    shared = variable.column.question or column_names.stem(variable.column.name)
+    return column_names.is_background(shared) or column_names.asks_background(variable.column.label)
+
+
+def may_be_question(variable: Variable) -> bool:
+    name = variable.column.name
+    is_other = column_names.is_perhaps_background(name) or column_names.is_paperwork(name)
+    is_other |= column_names.is_timing(variable.column.label) or column_names.is_id(name)
+    return not is_background(variable) and not is_other and int(variable.present.sum()) > 1
+
+
+def _companions(variables: Sequence[Variable], roles: Sequence[Assignment]) -> Iterator[int]:
+    """Q1I and Q1E beside the item Q1A: when it was shown, and how long it took."""
+    numbers = [re.findall(r"\d+", variable.column.name) for variable in variables]
+    for at in range(1, len(variables)):
+        first = (
+            next(n for n in range(at, -1, -1) if not n or numbers[n - 1] != numbers[at])
+            if numbers[at]
+            else at
+        )
+        if roles[at] in (RANKING, OFF_SCALE) and 0 < at - first <= 2 and roles[first] == _ITEM:
+            yield at
+
+
+def _settle_categories(variables: Sequence[Variable], roles: list[Assignment]) -> None:
+    """Lists of ticks are analysed. Other unordered questions are, where there is nothing else."""
+    open_ = [
+        at
+        for at, role in enumerate(roles)
+        if role in (CATEGORIES, _FREE_TEXT) and may_be_question(variables[at])
+    ]
+    for position in open_:
+        if listing_of(variables[position]):
+            roles[position] = _TICKS
+    unordered = [
+        at for at in open_ if roles[at] == CATEGORIES and variables[at].kind is not Kind.TEXT
+    ]
+    n_items = roles.count(_ITEM) + roles.count(_TICKS)
+    if n_items < _FEWEST_ITEMS <= len(unordered):
+        for position in unordered:
+            roles[position] = UNORDERED
 
 
 def _labelling(variable: Variable) -> tuple[str, ...]:
@@ -100,13 +180,14 @@ def _by_content(
             return Assignment(Role.IGNORED, "dates or times")
         case Kind.NUMBERS:
             stands_alone = not in_block and n_alike < FEWEST_IN_BLOCK
-            return _CATEGORIES if stands_alone and _codes_categories(variable) else _ITEM
+            is_doubtful = stands_alone or follows_the_alphabet(variable)
+            return CATEGORIES if is_doubtful and _codes_categories(variable) else _ITEM
         case Kind.WORDS if scale and scale.orders(variable):
             return _ITEM
     most_categories = max(variable.n_cells(variable.present) / _CELLS_PER_CATEGORY, _FEW_CATEGORIES)
     if np.count_nonzero(variable.present) > most_categories:
-        return Assignment(Role.IGNORED, "free text")
-    return _CATEGORIES
+        return _FREE_TEXT
+    return CATEGORIES
 
 
 def _codes_categories(variable: Variable) -> bool:
@@ -125,28 +206,38 @@ def _by_name(candidates: Candidates) -> Iterator[tuple[int, Assignment]]:
     spans = Counter(map(candidates.span, candidates.items))
     has_blocks = any(position in candidates.blocks for position in candidates.items)
     can_have_peers = not has_blocks and len(candidates.items) >= FEWEST_TO_COMPARE
+    in_battery = in_batteries(candidates)
     for position, item in candidates.items.items():
-        name, label = item.column.name, item.column.label
         low, high = span = candidates.span(position)
-        is_binary = high - low <= 1
         # Among unnumbered items on one scale, "education" or "status" is just another topic.
-        is_peer = can_have_peers and spans[span] > len(candidates.items) / 2 and not is_binary
-        if position in candidates.blocks:
-            if column_names.is_paperwork(name) and not candidates.is_short(position):
-                yield position, _PAPERWORK
-            elif (
-                len(column_names.words(name)) == 1
-                and not item.column.question
-                and (column_names.is_background(name) or column_names.asks_background(label))
-            ):
-                yield position, _BACKGROUND
-        elif column_names.is_background(name) or column_names.asks_background(label):
-            yield position, _BACKGROUND
-        elif is_peer:
-            continue
-        elif column_names.is_paperwork(name) or column_names.is_time(name):
+        is_peer = can_have_peers and spans[span] > len(candidates.items) / 2 and high - low > 1
+        is_inside = is_peer and {position - 1, position, position + 1} <= in_battery
+        if any(map(column_names.is_timing, (item.column.name, item.column.label))):
             yield position, _PAPERWORK
-        elif column_names.is_total(name):
-            yield position, _TOTAL
-        elif column_names.is_perhaps_background(name) or column_names.is_id(name):
+        elif position in candidates.blocks:
+            yield position, _in_a_block(item, candidates.is_short(position))
+        elif column_names.asks_background(item.name) or (is_background(item) and not is_inside):
             yield position, _BACKGROUND
+        elif not is_peer:
+            yield position, _on_its_own(item.column.name)
+
+
+def _in_a_block(item: Variable, is_short: bool) -> Assignment:
+    name = item.column.name
+    if column_names.is_paperwork(name) and not is_short:
+        return _PAPERWORK
+    is_one_word = len(column_names.words(name)) == 1 and not item.column.question
+    return (
+        _BACKGROUND
+        if (is_one_word and is_background(item)) or _is_about_background(item)
+        else _ITEM
+    )
+
+
+def _on_its_own(name: str) -> Assignment:
+    if column_names.is_paperwork(name) or column_names.is_time(name):
+        return _PAPERWORK
+    if column_names.is_total(name) or column_names.is_frequency(name):
+        return _TOTAL
+    is_about_them = column_names.is_perhaps_background(name) or column_names.is_id(name)
+    return _BACKGROUND if is_about_them else _ITEM

@@ -2,13 +2,14 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from numbers import Real
 
 import numpy as np
 
 from wgom_desktop.importing import cells
+from wgom_desktop.importing.guess.odd_answers import Mending, mend
 from wgom_desktop.importing.guess.variable import MOST_WORDS, Kind, Variable
 from wgom_desktop.importing.lexicon import vocabulary
 from wgom_desktop.support.errors import InputError
@@ -26,11 +27,15 @@ class Scale:
         columns: The positions of the columns that use it.
         spellings: Each normalised word as it was first typed.
         values: The number for each word, NaN for missing. An absent word has no number yet.
+        near_misses: The known word that each misspelt one is taken for.
+        odd_words: Those that are read as missing so that the rest of a battery can stand.
     """
 
     columns: tuple[int, ...]
     spellings: Mapping[str, str]
     values: Mapping[str, float]
+    near_misses: Mapping[str, str] = field(default_factory=dict)
+    odd_words: frozenset[str] = frozenset()
 
     def words_in_order(self) -> list[str]:
         """The numbered words, rising, then those without a number, then the missing ones."""
@@ -44,7 +49,7 @@ class Scale:
     def orders(self, variable: Variable) -> bool:
         """Whether it has a number for all of the column's words but stray ones."""
         answers = _answers(variable, self.values)
-        return _covers(answers, self.values)
+        return _covers(answers, self.values.keys() | self.odd_words)
 
 
 def find_scales(
@@ -68,12 +73,31 @@ def find_scales(
             ranks[name].update(fitting[name])
         else:
             unknown.append(position)
+    mended: dict[str, list[Mending]] = defaultdict(list)
+    worded = [at for at in candidates if variables[at].kind is Kind.WORDS]
+    for columns in _pool_by_overlap(variables, worded) if unknown else ():
+        doubtful = [at for at in columns if at in unknown]
+        counts = [_answers(variables[at], {}) for at in columns]
+        if doubtful and (mending := mend(counts)):
+            own = [at for at in doubtful if mending.suits(_answers(variables[at], {}))]
+            pools[mending.scale] = sorted(pools[mending.scale] + own)
+            ranks[mending.scale].update(mending.ranks)
+            mended[mending.scale].append(mending)
+            unknown = [at for at in unknown if at not in own]
     for name in ranks.keys() - {_STRAYS, _NUMBERED}:  # those two bring their own numbers
         ranks[name] = vocabulary.numbers(name, ranks[name])
-    scales = [scale_of(variables, columns, ranks[name]) for name, columns in pools.items()]
+    scales = [
+        replace(
+            scale_of(variables, columns, ranks[name]),
+            near_misses={a: b for each in mended[name] for a, b in each.near_misses.items()},
+            odd_words=frozenset(word for each in mended[name] for word in each.odd_words),
+        )
+        for name, columns in pools.items()
+        if columns
+    ]
     scales += [scale_of(variables, columns, {}) for columns in _pool_by_overlap(variables, unknown)]
     scales.sort(key=lambda scale: scale.columns)
-    return _overruled(scales, answers)
+    return overruled(scales, answers)
 
 
 def _answers(variable: Variable, values: Mapping[str, float]) -> Counter[str]:
@@ -87,14 +111,14 @@ def _answers(variable: Variable, values: Mapping[str, float]) -> Counter[str]:
     )
 
 
-def _covers(answers: Counter[str], known: Mapping[str, float]) -> bool:
+def _covers(answers: Counter[str], known: Collection[str]) -> bool:
     stray = sum(n for word, n in answers.items() if word not in known)
     return stray <= 0.02 * answers.total() or (stray == 1 and answers.total() > 5)
 
 
 def _fitting_scales(variable: Variable) -> dict[str, dict[str, float]]:
     answers = _answers(variable, {})
-    numbered = {word: n for word in answers if (n := vocabulary.own_number(word)) is not None}
+    numbered = vocabulary.own_numbers(answers)
     if variable.kind is Kind.NUMBERS:
         return {_STRAYS: numbered}
     if numbered:
@@ -130,14 +154,17 @@ def scale_of(
     return Scale(tuple(columns), spellings, {**declining, **known})
 
 
-def _overruled(scales: list[Scale], answers: Sequence[Mapping[str, float | None]]) -> list[Scale]:
+def overruled(scales: list[Scale], answers: Sequence[Mapping[str, float | None]]) -> list[Scale]:
     """Apply each mapping to the scales that it fits, since "neutral" may be in several."""
     for given in answers:
         mapping = {cells.normalise(str(word)): _value(word, value) for word, value in given.items()}
         shared = [len(mapping.keys() & scale.spellings.keys()) for scale in scales]
         for position, (scale, n_shared) in enumerate(zip(scales, shared, strict=True)):
             if n_shared and n_shared in (max(shared), len(scale.spellings)):
-                scales[position] = replace(scale, values={**scale.values, **mapping})
+                guessed = {a: b for a, b in scale.near_misses.items() if a not in mapping}
+                scales[position] = replace(
+                    scale, values={**scale.values, **mapping}, near_misses=guessed
+                )
     return scales
 
 

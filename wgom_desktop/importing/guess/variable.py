@@ -1,8 +1,9 @@
 """A column with each of its cells sorted into number, word or missing."""
 
+import re
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import cached_property
 
@@ -18,8 +19,10 @@ from wgom_desktop.support.names import distinct
 from wgom_desktop.support.phrasing import number, quote
 from wgom_desktop.support.progress import Progress
 
+_CODE_LIST = re.compile(r"\d\d?([,;|] ?\d\d?)+")
 MOST_WORDS = 40  # a column with more different words is no answer scale
 _SAMPLED_LEVELS = 2000
+_FEWEST_PAIRS = 2
 
 
 class Kind(Enum):
@@ -67,6 +70,8 @@ class Variable:
             return Kind.NUMBERS if self.numeric.any() else Kind.EMPTY
         n_numbers = self.n_cells(self.numeric)
         n_words = int(self.column.counts[worded].sum() - self.column.counts[declining].sum())
+        if not self.column.holds_floats and any(map(_CODE_LIST.fullmatch, sample)) and n_words > 2:
+            return Kind.WORDS if len(set(sample)) <= MOST_WORDS else Kind.TEXT
         if n_numbers >= max(4 * n_words, 1) or n_numbers > n_words <= 2:
             return Kind.NUMBERS
         if sum(map(cells.is_date, sample)) > 0.8 * len(sample):
@@ -89,6 +94,14 @@ class Variable:
     def values(self) -> Floats:
         """The distinct finite numbers, rising."""
         return np.unique(self.numbers[self.numeric & np.isfinite(self.numbers)])
+
+    def in_words(self, labels: Mapping[str, str]) -> "Variable":
+        """With the labels in the place of their codes."""
+        texts = self.column.texts
+        levels = np.array([labels.get(text, text) for text in texts], dtype=object)
+        column = replace(self.column, levels=levels, value_labels={}, declared_missing=frozenset())
+        numbers = np.where([text in labels for text in texts], np.nan, self.numbers)
+        return replace(self, column=column, numbers=numbers)
 
     def n_cells(self, levels: Mask) -> int:
         return int(self.column.counts[levels].sum())
@@ -157,7 +170,7 @@ def report_decimal(
                 "choose the other decimal mark if that is wrong."
             )
             return
-    for variable in used:
+    for variable in (variable for variable in used if variable.kind is Kind.NUMBERS):
         for word in () if variable.column.holds_floats else variable.column.words[:_SAMPLED_LEVELS]:
             if "," in word and cells.to_number(word, decimal) % 1 > 0:
                 value = number(cells.to_number(word, decimal))
@@ -175,12 +188,21 @@ def _doubtful_cell(column: Column, marks: str) -> str | None:
     return next(doubtful, None)
 
 
-def _lists_choices(column: Column) -> bool:
-    """In a column with "1,3,4", the cell "1,3" is two ticked boxes and no fraction."""
-    return any(
-        word.count(",") > 1 and word.replace(",", "").isdigit() and not cells.is_number(word)
-        for word in column.words[:_SAMPLED_LEVELS]
-    )
+def _lists_choices(column: Column, only_if_proved: bool = False) -> bool:
+    """In a column with "1,3,4", the cell "1,3" is two ticked boxes and no fraction.
+
+    So it is where every such cell rises, as ticks do and decimals would only by chance.
+    """
+    words = [
+        w for w in column.words[:_SAMPLED_LEVELS] if "," in w and w.replace(",", "").isdecimal()
+    ]
+    if any(word.count(",") > 1 and not cells.is_number(word) for word in words):
+        return True
+    pairs = [word.split(",") for word in words if re.fullmatch(r"[1-9]\d?,[1-9]\d?", word)]
+    if only_if_proved or len(pairs) < max(len(words), _FEWEST_PAIRS):
+        return False
+    are_halves = {second for _, second in pairs} <= {"5", "25", "75", "33", "67"}
+    return not are_halves and all(int(a) < int(b) <= MOST_WORDS for a, b in pairs)
 
 
 def _parse(column: Column, decimal: str) -> tuple[Floats, Mask]:
@@ -188,6 +210,6 @@ def _parse(column: Column, decimal: str) -> tuple[Floats, Mask]:
         return column.levels, column.blank
     words = column.words
     numbers, unanswered = cells.to_numbers(words, decimal), cells.are_markers(words)
-    if _lists_choices(column):
+    if _lists_choices(column, only_if_proved=decimal == ","):
         numbers[["," in word for word in words]] = np.nan
     return numbers, unanswered

@@ -13,13 +13,15 @@ def _words(text: str) -> frozenset[str]:
 
 _SUBJECTS = _words(
     "subject subj respondent resp participant person student pupil user case caseno name "
-    "rater judge voter customer member patient pid uid ppt vp vpn seqn serial rownames"
+    "rater judge voter customer member patient pid uid ppt vp vpn seqn serial rownames record "
+    "icpsr legislator 序号 编号"
 )
 _ID_WORDS = _words("id ids identifier uuid")
 _ID_ENDINGS = _words("no nr num number code name key")
 _BACKGROUND = _words(
-    "age agegroup gender sex race ethnicity nationality birthyear yob born cohort marital "
-    "alter geschlecht edad sexo genero sexe leeftijd geslacht eta sesso idade wiek plec"
+    "age agegroup gender sex race ethnicity pronouns nationality birthyear yob born cohort marital "
+    "alter geschlecht edad sexo genero sexe leeftijd geslacht eta sesso idade wiek plec 性别 "
+    "年龄 性別 年齢"
 )
 _PERHAPS_BACKGROUND = _words(
     "class group party condition treatment arm label cluster category education educ edu income "
@@ -37,14 +39,34 @@ _PAPERWORK = re.compile(
     r"|(first|last) ?name|.*(first click|last click|page submit|click count)|q recaptcha.*"
     r"|.*elapsed?|last ?page|start ?language|seed|consent|date|time|filter"
 )
-_ASKS_BACKGROUND = re.compile(r"\b(how old are you|what is your (age|gender|sex)|you born)\b")
+_ASKS_BACKGROUND = re.compile(
+    r"\b(how old are you|(what is|what s|indicate|select|specify|enter|state|list|describes?) your "
+    r"(current )?(age|gender|sex|race|ethnic\w*|nationality|marital|pronouns)|you born|year of "
+    r"birth"
+    r"|(which|what) (gender|age|race)|your age (group|range|in years)|highest (level|degree)"
+    r"|wie alt|(ihr|dein|welche[ms]) geschlecht|quel (est votre )?age|votre (sexe|genre)"
+    r"|cuantos anos tienes?|(cual es|indi\w+) (tu|su) (edad|genero|sexo)|quantos anos voce tem"
+    r"|qual (e )?(a |o )?(sua|seu) (idade|genero|sexo|faixa)|quanti anni|(uw|je) (leeftijd|"
+    r"geslacht))\b"
+    r"|[您你]的(性别|年龄)|あなたの(性別|年齢)"
+)
+_SAMPLING_WEIGHT = re.compile(
+    r"(\w+ )?(weights?|wt|wgt|wght|gewicht(ung)?|peso|poids|pond\w*)( \w+)?|wt\w+|\w+(weight|wgt|"
+    r"wt)"
+)
+_TIMING = re.compile(
+    r"(?i)(first|last).click|page.submit|click.count|display.order|^timing\b|[_.](rt|latency)$|^rt[_.\d]"
+)
+_FREQUENCY = _words("freq frequency frequencies count counts n obs haufigkeit anzahl effectif")
+_COPY_MARK = re.compile(r"[._ -]?(r|rev\w*|rc|rec\w*|inv\w*|n|num\w*|new|bin\w*|d|dich\w*|cat|z|c)")
 
 LIST_SUBJECTS = _SUBJECTS | _words("id from source src sender ego row node")
 LIST_ITEMS = _words(
-    "item question variable movie film product book song joke stimulus task "
+    "item question variable rollnumber rollcall bill movie film product book song joke stimulus "
+    "task "
     "to target dst destination receiver recipient alter col column"
 )
-LIST_RESPONSES = _words("response answer rating value score weight sign vote stars grade")
+LIST_RESPONSES = _words("response answer rating value score weight sign vote cast stars grade")
 LIST_COUNTS = _words("count counts n freq frequency plays clicks times visits")
 
 
@@ -78,7 +100,8 @@ def is_background(name: str) -> bool:
 def asks_background(wording: str) -> bool:
     """Stricter than `is_background`, as an item's wording may be "I feel my age"."""
     text = " ".join(words(wording))
-    return text in _BACKGROUND or bool(_ASKS_BACKGROUND.search(text))
+    topic = " ".join(words(re.split(r"[(:]", wording)[0]))  # as in "Gender (tick all that apply)"
+    return topic in _BACKGROUND or bool(_ASKS_BACKGROUND.search(text))
 
 
 def is_perhaps_background(name: str) -> bool:
@@ -99,10 +122,43 @@ def is_paperwork(name: str) -> bool:
     return bool(_PAPERWORK.fullmatch(" ".join(words(name))))
 
 
+def is_timing(wording: str) -> bool:
+    """What a survey program notes of how a question was shown."""
+    return bool(_TIMING.search(wording))
+
+
+def is_sampling_weight(name: str) -> bool:
+    return bool(_SAMPLING_WEIGHT.fullmatch(" ".join(words(name))))
+
+
+def is_frequency(name: str) -> bool:
+    return len(words(name)) == 1 and words(name)[0] in _FREQUENCY and not pattern(name)
+
+
+def originals(name: str) -> list[str]:
+    """The names, in lower case, of which this would be a copy: "q1" for "Q1_rev" and for "rQ1"."""
+    name, found = name.casefold(), []
+    for at in range(1, min(len(name), 12)):
+        if _COPY_MARK.fullmatch(name[-at:]):
+            found.append(name[:-at])
+        if _COPY_MARK.fullmatch(name[:at].rstrip("._ -")):
+            found.append(name[at:])
+    return found
+
+
+def stem(name: str) -> str:
+    """What "bullied_race" shares with "bullied_sex", or ""."""
+    name = name.casefold()
+    found = re.fullmatch(r"(.+?)(?: - |___).+", name) or re.fullmatch(
+        r"(.+?)(?:[_./]|: )[^_./]+", name
+    )
+    return found[1] if found else ""
+
+
 def pattern(name: str) -> str | None:
     """What numbered siblings share: "q#" for Q1 and Q2_3, "trust_#" for trust_a. Else None."""
     name = name.casefold()
-    if re.match(r"\d+[.)] ", name):
+    if re.match(r"\d+([.)] |、)", name):
         return "#."
     general = re.sub(r"\d+([_.-]+\d+)*|(?<=[_.])[a-z]$", "#", name)
     return general if general != name else None

@@ -7,9 +7,9 @@ import unicodedata
 import charset_normalizer
 
 from wgom_desktop.importing import limits
-from wgom_desktop.importing.notes import Notes
+from wgom_desktop.importing.notes import Notes, Remedy
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.phrasing import quote
+from wgom_desktop.support.phrasing import listing, quote
 
 ENCODINGS = {
     "utf-8": "Unicode (UTF-8)",
@@ -35,6 +35,13 @@ ENCODINGS = {
 }
 _LATIN = ("cp1252", "cp1250", "mac-roman", "cp850")  # in order of preference
 _OTHER_SCRIPTS = list(ENCODINGS)[list(ENCODINGS).index("cp1251") :]
+_EVERYDAY = {  # Korean is first, as all of it would pass for Chinese
+    "cp949": rb"[\xa1\xa3\xb0-\xc8][\xa1-\xfe]",
+    "gb18030": rb"[\xa1-\xa3\xa9\xb0-\xd7][\xa1-\xfe]",
+    "big5": rb"(?s)[\xa1-\xc6].",
+    "cp932": rb"(?s)[\x81-\x83\x88-\x98].",
+}
+_USUAL, _PROOF_OF_A_SCRIPT = 0.9, 24  # a share of the characters; bytes
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32-le",
     codecs.BOM_UTF32_BE: "utf-32-be",
@@ -45,7 +52,6 @@ _MARKS = {
 _NOT_TABLES = {
     rb"%PDF": "a PDF document",
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": "a picture",
-    rb"RD[ABX][23]\n|X\n\x00\x00": "an R data file",
     rb"Rar!\x1a|7z\xbc\xaf": "a RAR or 7z archive",
     rb"\{\\rtf": "a word-processor document",
     rb"(?i)\s*<(!doctype|html|\?xml|table)": "a web page or XML",
@@ -141,11 +147,20 @@ def _narrow_encoding(content: bytes, notes: Notes) -> str:
     # Other encodings seldom form valid UTF-8, so mostly valid text is UTF-8 with a fault.
     if sum(_decodes(word, "utf-8") for word in words) > len(words) / 2:
         return "utf-8"
-    encoding = _legacy_encoding(content, words)
-    notes.say(
-        f"The file does not name its encoding and is read as {ENCODINGS.get(encoding, encoding)}. "
-        f"If {quote(words[0].decode(encoding, 'replace'))} looks wrong, choose another encoding."
+    encoding, *rivals = _legacy_encodings(content, words)
+    start = (
+        f"The file does not name its encoding and is read as {ENCODINGS.get(encoding, encoding)}"
     )
+    word = max(words[:20], key=len) if rivals else words[0]
+    shown = quote(word.decode(encoding, "replace"))
+    if rivals:
+        others = (f"{quote(word.decode(each, 'replace'))} in {ENCODINGS[each]}" for each in rivals)
+        remedies = (Remedy(ENCODINGS[each], {"encoding": each}) for each in rivals)
+        notes.warn(
+            f"{start}, which is doubtful. It gives {shown}, against {listing(others)}.", *remedies
+        )
+    else:
+        notes.say(f"{start}. If {shown} looks wrong, choose another encoding.")
     return encoding
 
 
@@ -156,16 +171,36 @@ def _accented_words(content: bytes) -> list[bytes]:
     return [word for word in dict.fromkeys(words) if not word.isascii()][:2000]
 
 
-def _legacy_encoding(content: bytes, words: list[bytes]) -> str:
+def _legacy_encodings(content: bytes, words: list[bytes]) -> list[str]:
+    """The likeliest, and then any that may well be right instead."""
     sample = b" ".join(words)
+    eastern = {name: _usual_share(sample, name) for name in _EVERYDAY if _decodes(content, name)}
+    likely = sorted(
+        (name for name in eastern if eastern[name] >= _USUAL), key=lambda n: -eastern[n]
+    )
     # Accents are scattered among plain letters, while other scripts fill whole words.
-    if 2 * sum(map(len, re.findall(rb"[\x80-\xff]{3,}", sample))) > len(sample):
-        match = charset_normalizer.from_bytes(sample, cp_isolation=_OTHER_SCRIPTS).best()
-        if match and _decodes(content, match.encoding):
-            return codecs.lookup(match.encoding).name
+    runs = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", sample)))
+    is_proved = runs >= _PROOF_OF_A_SCRIPT
+    if likely and 2 * runs > len(re.findall(rb"[\x80-\xff]", sample)):
+        return likely[: 1 if is_proved else 2]
+    if 2 * runs > len(sample):
+        matches = charset_normalizer.from_bytes(sample, cp_isolation=_OTHER_SCRIPTS)
+        names = [codecs.lookup(match.encoding).name for match in matches]
+        if found := [name for name in names if name in ENCODINGS and _decodes(content, name)]:
+            return found[: 1 if is_proved else 3]
     # charset-normalizer is unreliable among Latin code pages when only a few words have accents.
-    possible = [encoding for encoding in _LATIN if _decodes(content, encoding)]
-    return min(possible, key=lambda encoding: _oddness(sample.decode(encoding)))
+    oddness = {name: _oddness(sample.decode(name)) for name in _LATIN if _decodes(content, name)}
+    ranked = sorted(oddness, key=oddness.__getitem__)
+    is_doubtful = oddness[ranked[0]] > len(words) / 4
+    return [ranked[0], *[*likely, *ranked[1:]][: 2 * is_doubtful]]
+
+
+def _usual_share(sample: bytes, encoding: str) -> float:
+    """Each East Asian encoding keeps its everyday characters together."""
+    letters = [
+        c.encode(encoding, "replace") for c in sample.decode(encoding, "replace") if not c.isascii()
+    ]
+    return sum(bool(re.fullmatch(_EVERYDAY[encoding], c)) for c in letters) / max(len(letters), 1)
 
 
 def _oddness(text: str) -> int:

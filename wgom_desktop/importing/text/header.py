@@ -172,7 +172,8 @@ def _is_grid_header(top: Row, second: Row) -> bool:
     opens_grid = any(
         a and b and not next_a and next_b for (a, b), (next_a, next_b) in pairwise(pairs)
     )
-    answers = any(vocabulary.is_answer(cells.normalise(b)) for _, b in pairs)
+    answers = any(a and vocabulary.is_answer(cells.normalise(b)) for a, b in pairs[1:])
+    answers &= not all(a or b for a, b in pairs) or sum(not a for a, _ in pairs) < len(pairs) / 3
     return opens_grid and not answers and _share_numbers(second) < 0.5
 
 
@@ -202,6 +203,8 @@ def _votes(row: Row, below: Sequence[Row]) -> tuple[int, int]:
             is_answer = vocabulary.is_answer(head) and (
                 any(map(vocabulary.is_answer, body)) or not any(map(cells.is_number, body))
             )
+            if vocabulary.own_number(head) is not None:  # "1. Trams are clean" is a question
+                is_answer = any(vocabulary.own_number(word) is not None for word in body)
             for_data += is_answer
             for_header += not is_answer
     return for_header, for_data

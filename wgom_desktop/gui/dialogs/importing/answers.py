@@ -1,6 +1,7 @@
 """The number that each answer in words stands for: one list for all columns that share a scale."""
 
 import math
+from collections.abc import Sequence
 
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem, QWidget
@@ -44,6 +45,14 @@ class AnswersPanel(QWidget):
         self.scales.activated.connect(self._show_scale)
         self.table.itemChanged.connect(self._edit)
         draft.changed.connect(self._follow)
+
+    def show_columns(self, names: Sequence[str]) -> None:
+        if plan := self._plan:
+            scales = (
+                scale for at, scale in plan.scales.items() if plan.variables[at].name in names
+            )
+            self.scales.show_value(next((scale.columns[0] for scale in scales), None))
+            self._show_scale()
 
     def _follow(self) -> None:
         plan = self._draft.reading.plan if self._draft.reading else None
@@ -99,8 +108,12 @@ class AnswersPanel(QWidget):
 
 def _scale_options(plan: Plan) -> list[tuple[str, int]]:
     """The scales of items first. Each is known by its first column."""
-    used = set(plan.positions(response_role(plan.layout)))
-    unordered = {at for at in plan.positions(Role.GROUP) if plan.variables[at].kind is Kind.WORDS}
+    used = set(plan.positions(response_role(plan.layout))).difference(*plan.boxes)
+    unordered = {
+        at
+        for at in plan.positions(Role.GROUP, Role.INDICATORS)
+        if plan.variables[at].kind is Kind.WORDS
+    }
     scales = {scale.columns: scale for at, scale in plan.scales.items() if at in used | unordered}
     options = []
     for columns in sorted(scales, key=lambda columns: (used.isdisjoint(columns), columns)):

@@ -1,5 +1,6 @@
 """The role of each column, and the scale of each item."""
 
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -74,6 +75,12 @@ class ColumnsPanel(QWidget):
         self.table.arranged.connect(self._restore_selection)
         draft.changed.connect(self._follow)
         self._update_controls()
+
+    def show_columns(self, names: Sequence[str]) -> None:
+        variables = self._plan.variables if self._plan else ()
+        self._choose(np.flatnonzero([variable.name in names for variable in variables]))
+        self._restore_selection()
+        self.table.reveal_selection()
 
     def _follow(self) -> None:
         plan = self._draft.reading.plan if self._draft.reading else None

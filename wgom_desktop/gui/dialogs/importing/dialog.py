@@ -16,6 +16,7 @@ from wgom_desktop.gui.widgets.controls import button, label
 from wgom_desktop.gui.widgets.fields import Field
 from wgom_desktop.gui.widgets.status import ProgressStrip
 from wgom_desktop.gui.widgets.table import Table
+from wgom_desktop.importing.notes import ANSWERS, Remedy
 from wgom_desktop.summary.narrative import describe_data
 
 
@@ -39,6 +40,7 @@ class ImportDialog(FittingDialog):
         self.ok = button(verb, self.accept, "primary")
         self.ok.setDefault(True)
         self._arrange()
+        self.notices.led.connect(self._go_to)
         draft.changed.connect(self._follow)
         draft.change()
 
@@ -67,6 +69,11 @@ class ImportDialog(FittingDialog):
             )
         )
         self.resize(1100, 680)
+
+    def _go_to(self, remedy: Remedy) -> None:
+        panel = self.answers if remedy.place == ANSWERS else self.columns
+        self.tabs.setCurrentWidget(panel)
+        panel.show_columns(remedy.columns)
 
     def _follow(self) -> None:
         draft = self.draft

@@ -1,0 +1,102 @@
+"""Responses that do not go together, or that hold nothing to analyse."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from wgom_desktop.data.codebook import is_ratings_list
+from wgom_desktop.data.dataset import Dataset
+from wgom_desktop.importing.guess.plan import Plan
+from wgom_desktop.importing.notes import COLUMNS, Notes, Remedy
+from wgom_desktop.importing.options import Layout, ReadOptions, Role
+from wgom_desktop.support.arrays import Floats, column_extremes
+from wgom_desktop.support.phrasing import count, listing, number, quote
+
+_VERY_DIFFERENT = 4  # the ratio at which one item's scale drowns another's
+_ENOUGH_SUBJECTS = 20
+_FEWEST_IN_INSTRUMENT = 3
+_MOST_OFFERED = 3
+_RESCALE = Remedy("Rescale", {"rescale": True})
+
+
+def raise_scale_doubts(data: Dataset, plan: Plan, options: ReadOptions, notes: Notes) -> None:
+    has_values = plan.layout is Layout.WIDE or bool(plan.positions(Role.RESPONSE))
+    if data.n_responses and has_values and _is_constant(data):
+        notes.warn(
+            f"Every response is {number(data.value_range[0])}, so the data tell only who "
+            "responded to what."
+            if data.value_range[0] == data.value_range[1]
+            else "Each item has the same response from everybody, so the data tell only who "
+            "responded to what."
+        )
+    if options.rescale or options.like or is_ratings_list(data.responses):
+        return
+    ranges = data.codebook.ranges
+    sizes = np.where(ranges[:, 1] > ranges[:, 0], np.abs(ranges).max(axis=1), np.nan)
+    if np.isnan(sizes).all():
+        return
+    smallest, largest = int(np.nanargmin(sizes)), int(np.nanargmax(sizes))
+    ratio = _VERY_DIFFERENT * (1 if len(data.subjects) >= _ENOUGH_SUBJECTS else 2.5)
+    are_far_apart = bool(sizes[largest] >= ratio * sizes[smallest])
+    instruments = (
+        _instruments(data, plan) if plan.layout is Layout.WIDE and not options.transpose else {}
+    )
+    if len(instruments) > 1:
+        _offer(instruments, plan, notes)
+    elif are_far_apart:
+        notes.warn(
+            f"The items are on very different scales: {quote(data.items[largest])} runs from "
+            f"{_span(ranges[largest])} and {quote(data.items[smallest])} from "
+            f"{_span(ranges[smallest])}. Items with large numbers weigh more; rescale them to a "
+            "common range to weigh them alike.",
+            _RESCALE,
+        )
+
+
+def _is_constant(data: Dataset) -> bool:
+    if data.value_range[0] == data.value_range[1]:
+        return True
+    if not isinstance(data.responses, np.ndarray) or len(data.subjects) < 2:
+        return False
+    return not any(
+        np.less(*column_extremes(rows)).any() for rows in (data.responses[:100], data.responses)
+    )
+
+
+def _instruments(data: Dataset, plan: Plan) -> dict[str, list[str]]:
+    """The columns on each scale that several share, the largest set first."""
+    ranges = dict(zip(data.items, data.codebook.ranges, strict=True))
+    found = defaultdict(list)
+    for at in plan.positions(Role.ITEM, Role.INDICATORS):
+        name = plan.variables[at].name
+        ends = ranges.get(name, np.array([0, 1]))
+        if ends[1] > ends[0]:
+            found[_span(ends)].append(name)
+    large = [scale for scale in found if len(found[scale]) >= _FEWEST_IN_INSTRUMENT]
+    if 2 * sum(len(found[scale]) for scale in large) < sum(map(len, found.values())):
+        return {}
+    return {scale: found[scale] for scale in sorted(large, key=lambda scale: -len(found[scale]))}
+
+
+def _offer(instruments: dict[str, list[str]], plan: Plan, notes: Notes) -> None:
+    analysed = [plan.variables[at].name for at in plan.positions(Role.ITEM, Role.INDICATORS)]
+    remedies = [
+        Remedy(
+            f"Only {scale}", {"roles": dict.fromkeys(sorted({*analysed} - {*names}), Role.GROUP)}
+        )
+        for scale, names in list(instruments.items())[:_MOST_OFFERED]
+    ]
+    sets = (
+        f"{count(len(names), 'question')} on {scale} (from {quote(names[0])})"
+        for scale, names in instruments.items()
+    )
+    notes.warn(
+        f"The file holds several instruments on different scales: {listing(sets, 4)}. They are "
+        "analysed together, and larger numbers weigh more. You may want one at a time.",
+        *remedies,
+        Remedy("Choose…", place=COLUMNS),
+    )
+
+
+def _span(ends: Floats) -> str:
+    return " to ".join(f"{end:.6g}" for end in ends)

@@ -1,0 +1,198 @@
+"""R's rds and RData files: data frames, with their factors, and matrices."""
+
+import re
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wgom_desktop.importing import limits
+from wgom_desktop.importing.notes import Notes
+from wgom_desktop.importing.options import FileOptions, select
+from wgom_desktop.importing.source import Source
+from wgom_desktop.importing.table import Column, Table
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.phrasing import count, number, quote, quoted
+from wgom_desktop.support.progress import Progress
+
+_START = re.compile(rb"RD[AX][23]\r?\n|X\n\x00\x00\x00[\x02\x03]|A\r?\n[23]\r?\n\d+\r?\n")
+_VECTORS = ("INT", "REAL", "LGL", "STR")
+_CLOCKS = {"Date": 86_400, "POSIXct": 1}  # seconds
+
+
+def recognises(source: Source) -> bool:
+    return bool(_START.match(source.content))
+
+
+def load(source: Source, options: FileOptions, notes: Notes, progress: Progress) -> Table:
+    progress(0, "Reading the R file")
+    try:
+        tables = dict(_tables(_parsed(source.content), source.name))
+        if not tables:
+            raise InputError(
+                "The R file holds no data frame or matrix. Save your table with saveRDS(), or "
+                "with write.csv()."
+            )
+        names = tuple(tables)
+        name = max(names, key=lambda each: tables[each].size)
+        if options.sheet is not None:
+            name = names[select([options.sheet], names, "table")[0]]
+        columns = list(tables[name].columns(notes))
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # the parser raises whatever a fault leads it into
+        raise InputError(
+            f"The R file is cut short, or holds objects that cannot be read here ({error}). In R, "
+            "save the data frame alone with saveRDS(), or with write.csv()."
+        ) from error
+    if len(names) > 1 and options.sheet is None:
+        notes.warn(
+            f"The file holds {count(len(names), 'table')}. The largest, {quote(name)}, was read; "
+            "choose another if that is the wrong one."
+        )
+    many = len(names) > 1
+    return Table(columns, "R", FileOptions(sheet=name if many else None), names * many, decimal=".")
+
+
+class _Value:
+    """An R object as plain values. The library's own conversion drops the labels."""
+
+    def __init__(self, parsed: Any) -> None:
+        while parsed.referenced_object is not None:
+            parsed = parsed.referenced_object
+        self._parsed, self.kind = parsed, parsed.info.type.name
+        self.attributes = dict(_pairs(parsed.attributes))
+
+    @property
+    def members(self) -> list["_Value"]:
+        return list(map(_Value, self._parsed.value))
+
+    @property
+    def texts(self) -> list[str]:
+        if self.kind == "STR":
+            return [_text(cell) for cell in self._parsed.value]
+        return ["" if np.isnan(cell) else number(cell) for cell in self.numbers]
+
+    @property
+    def numbers(self) -> np.ndarray:
+        return np.ma.filled(np.ma.asarray(self._parsed.value).astype(float), np.nan)
+
+    def listed(self, attribute: str) -> list[str]:
+        found = self.attributes.get(attribute)
+        return found.texts if found and found.kind in ("STR", "INT", "REAL") else []
+
+    @property
+    def is_table(self) -> bool:
+        is_matrix = len(self.listed("dim")) == 2 and self.kind in _VECTORS
+        return is_matrix or "data.frame" in self.listed("class")
+
+    @property
+    def size(self) -> int:
+        if self.kind == "VEC":
+            return sum(member.size for member in self.members)
+        return len(self._parsed.value) if self.kind in _VECTORS else 0
+
+    def columns(self, notes: Notes) -> Iterator[Column]:
+        limits.check_shape(self.size, 1)
+        if self.kind != "VEC":
+            yield from self._matrix_columns()
+            return
+        rows = self.attributes.get("row.names")
+        if rows and rows.kind == "STR":
+            yield _text_column(rows.texts, name="rownames")
+        nested = []
+        for name, member in zip(self.listed("names"), self.members, strict=True):
+            if member.kind in _VECTORS and member.listed("dim")[1:] in ([], ["1"]):
+                yield replace(member.as_column(), name=name, label=" ".join(member.listed("label")))
+            else:
+                nested.append(name)
+        if nested:
+            notes.warn(f"Left out, as they hold lists or tables of their own: {quoted(nested)}.")
+
+    def as_column(self) -> Column:
+        classes = self.listed("class")
+        if "factor" in classes:
+            return self._factor("ordered" in classes)
+        if unit := next((_CLOCKS[name] for name in classes if name in _CLOCKS), None):
+            moments = pd.to_datetime(pd.Series(self.numbers * unit), unit="s", errors="coerce")
+            return _text_column(moments.astype(str).fillna("").tolist())
+        if self.kind == "LGL":
+            return _text_column([{"1": "TRUE", "0": "FALSE"}.get(text, "") for text in self.texts])
+        column = _text_column(self.texts) if self.kind == "STR" else Column.of(self.numbers)
+        labels = self.attributes.get("labels")  # as the package haven keeps those of SPSS and Stata
+        declared = set(self.listed("na_values"))
+        if len(ends := self.listed("na_range")) == 2 and column.holds_floats:
+            declared.update(
+                column.texts[(float(ends[0]) <= column.levels) & (column.levels <= float(ends[1]))]
+            )
+        words = zip(labels.texts, labels.listed("names"), strict=False) if labels else ()
+        return replace(
+            column,
+            value_labels={code: word for code, word in words if code},
+            declared_missing=frozenset(declared),
+        )
+
+    def _factor(self, is_ordered: bool) -> Column:
+        """Levels in alphabetical order are R's default, and say nothing."""
+        levels, codes = self.listed("levels"), self.numbers
+        are_numbers = all(re.fullmatch(r"-?\d+(\.\d+)?", level) for level in levels)
+        is_default = not is_ordered and levels in (sorted(levels), sorted(levels, key=str.casefold))
+        if is_default or are_numbers:
+            return _text_column(
+                np.array(["", *levels], dtype=object)[np.nan_to_num(codes).astype(int)]
+            )
+        labels = {str(code): level for code, level in enumerate(levels, 1)}
+        return Column.of(codes, value_labels=labels, ordinal=is_ordered)
+
+    def _matrix_columns(self) -> Iterator[Column]:
+        n_rows, n_columns = map(int, self.listed("dim"))
+        sides = self.attributes.get("dimnames")
+        rows, names = (
+            ([] if side.kind != "STR" else side.texts for side in sides.members)
+            if sides
+            else ([], [])
+        )
+        if rows:
+            yield _text_column(rows, name="rownames")
+        cells = np.array(self.texts, dtype=object) if self.kind == "STR" else self.numbers
+        for at, values in enumerate(cells.reshape(n_columns, n_rows)):
+            yield Column.of(values, name=names[at] if names else f"V{at + 1}")
+
+
+def _parsed(content: bytes) -> Any:
+    from rdata.parser import parse_data  # slow to import, and seldom needed
+
+    with warnings.catch_warnings(action="ignore"):
+        return parse_data(content).object
+
+
+def _tables(parsed: Any, name: str) -> Iterator[tuple[str, _Value]]:
+    top = _Value(parsed)
+    for own_name, value in _pairs(parsed) if top.kind == "LIST" else [(name, top)]:
+        if value.is_table:
+            yield own_name, value
+        elif value.kind == "VEC":
+            members = zip(value.listed("names"), value.members, strict=False)
+            yield from ((f"{own_name}${part}", each) for part, each in members if each.is_table)
+
+
+def _pairs(link: Any) -> Iterator[tuple[str, _Value]]:
+    while link is not None and link.info.type.name == "LIST":
+        symbol = link.tag.referenced_object or link.tag
+        yield _text(symbol.value), _Value(link.value[0])
+        link = link.value[1]
+
+
+def _text(cell: Any) -> str:
+    raw: bytes = cell.value or b""
+    try:
+        return raw.decode("utf-8")
+    except UnicodeError:
+        return raw.decode("cp1252", "replace")
+
+
+def _text_column(texts: Any, **details: Any) -> Column:
+    return Column.of(np.array(texts, dtype=object), **details)

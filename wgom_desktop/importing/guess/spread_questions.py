@@ -1,0 +1,53 @@
+"""A question with one answer that the file spreads over a column for each option."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import groupby
+
+import numpy as np
+
+from wgom_desktop.importing import cells
+from wgom_desktop.importing.guess.variable import Kind, Variable, variable_of
+from wgom_desktop.importing.lexicon import vocabulary
+from wgom_desktop.importing.table import Column
+
+_PROOF_OF_ONE_ANSWER = 30  # subjects, none of whom ticked two boxes
+
+
+def find_spread(
+    variables: Sequence[Variable], boxes: Sequence[tuple[int, ...]]
+) -> Iterator[tuple[list[int], Variable]]:
+    """The columns of each such question, and the one column that they make."""
+    for question in boxes:
+        for row_name, run in groupby(question, lambda at: _grid_row(variables[at])):
+            positions = list(run)
+            members = [variables[at] for at in positions]
+            if (name := row_name or members[0].column.question) and (cells_ := _joined(members)):
+                wording = members[0].column.question if row_name else ""
+                column = replace(
+                    cells_, name=name, label=wording and f"{name}: {wording}", question=wording
+                )
+                yield positions, variable_of(name, column, members[0].missing_codes, ".")
+
+
+def _grid_row(box: Variable) -> str:
+    """SurveyMonkey heads the boxes of a grid "row - option"."""
+    head = box.column.label.removesuffix(f": {box.column.question}")
+    row, _, option = head.rpartition(" - ")
+    return row if set(box.column.words) <= {"", cells.normalise(option)} else ""
+
+
+def _joined(members: Sequence[Variable]) -> Column | None:
+    if len(members) < 2 or any(v.kind is Kind.NUMBERS or len(v.column.levels) > 2 for v in members):
+        return None
+    ticked = np.array([~v.column.blank[v.column.codes] for v in members])
+    texts = [next((t for t in v.column.texts if t), "") for v in members]
+    words = [cells.normalise(text) for text in texts if text]
+    if ticked.sum(axis=0).max() > 1 or len(set(words)) < len(words):
+        return None
+    answers = {word for word in words if not vocabulary.is_non_answer(word)}
+    is_scale = any(ranks.keys() >= answers for ranks in vocabulary.rankings(answers).values())
+    if not is_scale and ticked.sum() < _PROOF_OF_ONE_ANSWER:
+        return None
+    chosen = np.where(ticked.any(axis=0), ticked.argmax(axis=0), -1)
+    return Column.of(np.array([*texts, ""], dtype=object)[chosen])
