@@ -61,6 +61,9 @@ def ticks(n=90, m=4):
         "不満|やや不満|やや満足|満足",
         "全く重要でない|あまり重要でない|やや重要|非常に重要",
         "Very unhelpful|Somewhat unhelpful|Neutral|Somewhat helpful|Very helpful",
+        "0%|1%-24%|25%-49%|50%-100%",
+        "(1) no goals|(2)|(3)|(4) clear goals",
+        "Strongly disagree (1)|Disagree (2)|Agree (8)|Strongly agree (3)",
         "No priority|Low priority|Medium priority|High priority",
         "1 Extremely well|2 Quite well|3 Not too well|4 Not well at all",
     ],
@@ -192,6 +195,7 @@ def test_scores_copies_and_single_questions_stay_out(read):
         "Q2_r": 6 - frame.Q2,
         "flipped": 6 - frame.Q7,
         "Q3bin": (frame.Q3 > 3) + 0,
+        "attention_check": rng.integers(1, 6, 90),
         "smokes": rng.choice(["yes", "no"], 90),
     }
     assert read(frame.assign(**extras)).items == list(frame)

@@ -45,6 +45,7 @@ def in_batteries(candidates: Candidates) -> set[int]:
         ) >= FEWEST_IN_BLOCK
         is_usual = scales[at] in of_batteries and (not block or in_blocks[block, scales[at]] > 1)
         is_within = not forms[at] and any(a <= low and high <= b for a, b in spans[block])
+        is_shared |= candidates.items[at].kind is Kind.WORDS and uses[scales[at]] > 1
         is_graded = high - low > 1 and _is_rating(candidates, at)
         if (
             (is_between and _is_rating(candidates, at) and forms[at] == forms[at - 1])

@@ -67,7 +67,7 @@ def _siblings(variables: Sequence[Variable]) -> list[str]:
             *scale_values(variable)[:1],
             *scale_values(variable)[-1:],
         ]
-        return f"{stem} {answers}"
+        return f"{stem} {answers}" if answers else ""
 
     return list(map(key, variables))
 

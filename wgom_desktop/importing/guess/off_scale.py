@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from wgom_desktop.importing.guess.batteries import in_batteries
 from wgom_desktop.importing.guess.candidates import FEWEST_TO_COMPARE, Candidates
 from wgom_desktop.importing.guess.variable import Kind
 from wgom_desktop.support.arrays import Floats
@@ -31,6 +32,7 @@ def find_off_scale(candidates: Candidates) -> Iterator[int]:
     short = [position for position in answered if candidates.is_short(position)]
     most_are_short = len(short) >= len(answered) / 2
     short_blocks = {candidates.blocks.get(position) for position in short}
+    members = in_batteries(candidates)
     for position, distance in distances.items():
         is_short = candidates.is_short(position)
         if position in candidates.blocks:
@@ -39,7 +41,7 @@ def find_off_scale(candidates: Candidates) -> Iterator[int]:
                 and candidates.blocks[position] not in short_blocks
                 and not _is_slider(candidates.values[position])
             )
-        elif _shares_its_words(candidates, position):
+        elif _shares_its_words(candidates, position) or (is_short and position in members):
             differs = False
         elif blocks_set_scale:
             n_rows = len(candidates.items[position].column.codes)

@@ -55,6 +55,7 @@ _TOTAL = Assignment(Role.GROUP, "a total or count")
 RANKING = Assignment(Role.GROUP, "a ranking")
 _SCORE = Assignment(Role.GROUP, "a mean or sum of items")
 SINGLE = Assignment(Role.GROUP, "a single question beside the batteries")
+_FORMALITY = Assignment(Role.GROUP, "consent, or a check of attention")
 _COPY = Assignment(Role.IGNORED, "a recoded copy of an item")
 _ORDER = Assignment(Role.IGNORED, "the order or time of each answer")
 _TICKS = Assignment(Role.INDICATORS)
@@ -211,14 +212,17 @@ def _by_name(candidates: Candidates) -> Iterator[tuple[int, Assignment]]:
         low, high = span = candidates.span(position)
         # Among unnumbered items on one scale, "education" or "status" is just another topic.
         is_peer = can_have_peers and spans[span] > len(candidates.items) / 2 and high - low > 1
-        is_inside = is_peer and {position - 1, position, position + 1} <= in_battery
+        is_between = {position - 1, position, position + 1} <= in_battery
+        is_inside = is_peer and is_between
         if any(map(column_names.is_timing, (item.column.name, item.column.label))):
             yield position, _PAPERWORK
+        elif any(map(column_names.is_formality, (item.column.name, item.column.label))):
+            yield position, _FORMALITY
         elif position in candidates.blocks:
             yield position, _in_a_block(item, candidates.is_short(position))
         elif column_names.asks_background(item.name) or (is_background(item) and not is_inside):
             yield position, _BACKGROUND
-        elif not is_peer:
+        elif not is_peer and not (is_between and high - low > 1 and candidates.is_short(position)):
             yield position, _on_its_own(item.column.name)
 
 

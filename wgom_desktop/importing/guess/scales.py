@@ -1,6 +1,7 @@
 """Numbers for answers in words: one mapping for all the columns that share a scale."""
 
 import math
+import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -12,9 +13,11 @@ from wgom_desktop.importing import cells
 from wgom_desktop.importing.guess.odd_answers import Mending, mend
 from wgom_desktop.importing.guess.variable import MOST_WORDS, Kind, Variable
 from wgom_desktop.importing.lexicon import vocabulary
+from wgom_desktop.importing.lexicon.group_order import bands
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import quote
 
+_FEWEST_IN_BANDS = 3
 _STRAYS = "words among numbers"
 _NUMBERED = "numbered answers"
 
@@ -95,9 +98,25 @@ def find_scales(
         for name, columns in pools.items()
         if columns
     ]
-    scales += [scale_of(variables, columns, {}) for columns in _pool_by_overlap(variables, unknown)]
+    scales += [
+        scale_of(variables, columns, _as_bands(variables, columns))
+        for columns in _pool_by_overlap(variables, unknown)
+    ]
     scales.sort(key=lambda scale: scale.columns)
     return overruled(scales, answers)
+
+
+def _as_bands(variables: Mapping[int, Variable], columns: Sequence[int]) -> dict[str, float]:
+    """Such as "1-2 days". A column of them on its own is an age or an income, and no item."""
+    words = sorted({word for at in columns for word in _answers(variables[at], {})})
+    ranks = bands(words) if len(columns) >= _FEWEST_IN_BANDS else {}
+    units = {re.sub(r"[\W\d]+|\b(to|or|more|less|than|a|o)\b|s\b", "", word) for word in ranks}
+    is_one_unit = len(units - {"", "none", "never"}) <= 1
+    return (
+        {w: rank + 1.0 for w, rank in ranks.items()}
+        if len(ranks) == len(words) and is_one_unit
+        else {}
+    )
 
 
 def _answers(variable: Variable, values: Mapping[str, float]) -> Counter[str]:
@@ -124,7 +143,7 @@ def _fitting_scales(variable: Variable) -> dict[str, dict[str, float]]:
     if numbered:
         numbered |= {word: cells.to_number(word) for word in answers if cells.is_number(word)}
         if _covers(answers, numbered):
-            return {_NUMBERED: numbered}
+            return vocabulary.by_meaning(numbered) or {_NUMBERED: numbered}
     rankings = vocabulary.rankings(answers)
     return {name: ranks for name, ranks in rankings.items() if _covers(answers, ranks)}
 

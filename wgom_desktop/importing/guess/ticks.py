@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import groupby, pairwise
+from itertools import combinations, groupby, pairwise
 
 import numpy as np
 
@@ -80,6 +80,8 @@ def listing_of(variable: Variable) -> Listing | None:
     n_listed = sum(mentions[option] for option in options)
     if len(options) > MOST_WORDS or n_listed < _LISTED_SHARE * mentions.total():
         return None
+    if separator == "," and _are_typed_by_hand(list(lists.values()), options):
+        return None
     if not _are_combined_freely(list(lists.values()), options):
         return None
     typed = _as_typed(variable, separator, options)
@@ -149,6 +151,13 @@ def _are_combined_freely(lists: list[list[str]], options: set[str]) -> bool:
     return (
         bool(firsts & later & options) and sum(n > 1 for n in uses.values()) > 1 and not is_ranking
     )
+
+
+def _are_typed_by_hand(lists: list[list[str]], options: set[str]) -> bool:
+    """A form keeps its options in order, and writes little else."""
+    pairs = {pair for parts in lists for pair in combinations(parts, 2) if options.issuperset(pair)}
+    n_odd = sum(not options.issuperset(parts) for parts in lists)
+    return sum((b, a) in pairs for a, b in pairs) > len(pairs) / 4 or 2 * n_odd > len(lists)
 
 
 def _as_typed(variable: Variable, separator: str, options: set[str]) -> dict[str, str]:

@@ -57,6 +57,13 @@ _SAMPLING_WEIGHT = re.compile(
 _TIMING = re.compile(
     r"(?i)(first|last).click|page.submit|click.count|display.order|^timing\b|[_.](rt|latency)$|^rt[_.\d]"
 )
+_FORMALITY = re.compile(
+    r"(?i)^consent|informed consent|consent (form|to (take|partic))|agree(ment)? to (take part|"
+    r"partic)"
+    r"|einwilligung|consentim|attention.?check|attn.?check|(still|you.{1,3}e) paying attention"
+    r"|leave this (answer|question|item) blank|please (select|choose) .{1,25} (for|to) this "
+    r"(item|q)"
+)
 _FREQUENCY = _words("freq frequency frequencies count counts n obs haufigkeit anzahl effectif")
 _COPY_MARK = re.compile(r"[._ -]?(r|rev\w*|rc|rec\w*|inv\w*|n|num\w*|new|bin\w*|d|dich\w*|cat|z|c)")
 
@@ -125,6 +132,11 @@ def is_paperwork(name: str) -> bool:
 def is_timing(wording: str) -> bool:
     """What a survey program notes of how a question was shown."""
     return bool(_TIMING.search(wording))
+
+
+def is_formality(wording: str) -> bool:
+    """Consent, and the checks that subjects are reading."""
+    return bool(_FORMALITY.search(wording))
 
 
 def is_sampling_weight(name: str) -> bool:

@@ -27,7 +27,7 @@ def in_order(categories: Sequence[str]) -> list[int]:
         return everything
     words = list(map(cells.normalise, categories))
     answers = [word for word in words if not vocabulary.is_non_answer(word) and word != "other"]
-    for ranks in (*vocabulary.rankings(answers).values(), _bands(answers), _schooling(answers)):
+    for ranks in (*vocabulary.rankings(answers).values(), bands(answers), _schooling(answers)):
         if len(answers) > 1 and all(word in ranks for word in answers):
             return sorted(
                 everything, key=lambda at: (words[at] not in ranks, ranks.get(words[at], 0))
@@ -35,7 +35,7 @@ def in_order(categories: Sequence[str]) -> list[int]:
     return everything
 
 
-def _bands(words: Sequence[str]) -> dict[str, float]:
+def bands(words: Sequence[str]) -> dict[str, float]:
     keys = {}
     for word in words:
         amounts = [_value(digits) * (1000 if k else 1) for digits, k in _AMOUNT.findall(word)]

@@ -28,6 +28,7 @@ _NUMBERED = re.compile(
     r":=-]*[(\[]([+-]?\d+)[)\]]"
 )
 _LOOSELY_NUMBERED = re.compile(r"([+-]?\d\d?) ?([^\W\d]\D*)|(\D*[^\W\d])[ :=-]*? ?(-?\d\d?)")
+_BRACKETED = re.compile(r"[(\[]([+-]?\d\d?)[)\]]")
 _OPPOSITE = re.compile(r"(?:un|in|im|ir|il|dis|des|on|non )(\w{4,}.*)")
 
 
@@ -51,7 +52,7 @@ def is_answer(word: str) -> bool:
 
 def own_number(word: str) -> float | None:
     """The number in an answer such as "1 - Never" or "Agree (4)"."""
-    match = _NUMBERED.fullmatch(word)
+    match = _NUMBERED.fullmatch(word) or _BRACKETED.fullmatch(word)
     return float(next(filter(None, match.groups()))) if match else None
 
 
@@ -62,6 +63,21 @@ def own_numbers(words: Collection[str]) -> dict[str, float]:
     if 2 * sum(is_answer(m[2] or m[3]) for m in loose.values()) >= len(loose):
         found |= {word: float(m[1] or m[4]) for word, m in loose.items()}
     return found
+
+
+def by_meaning(numbered: Mapping[str, float]) -> dict[str, dict[str, float]]:
+    """The scales that numbered answers form, if their numbers run against all of them.
+
+    A survey program numbers an option that was added later past the others.
+    """
+    bare = {word: _bare(word) for word in sorted(numbered, key=numbered.__getitem__)}
+    scales = {
+        scale: {word: ranks[text] for word, text in bare.items()}
+        for scale, ranks in rankings(set(bare.values())).items()
+        if ranks.keys() >= set(bare.values())
+    }
+    orders = (list(ranks.values()) for ranks in scales.values())
+    return {} if any(o in (sorted(o), sorted(o, reverse=True)) for o in orders) else scales
 
 
 def rankings(words: Collection[str]) -> dict[str, dict[str, float]]:

@@ -165,6 +165,8 @@ def _is_import_ids(row: Row) -> bool:
 def _is_grid_header(top: Row, second: Row) -> bool:
     """SurveyMonkey writes a question once, over the names of its rows in the next line."""
     pairs = [(a.strip(), b.strip()) for a, b in zip_longest(top, second, fillvalue="")]
+    if sum(b.casefold() in _SURVEYMONKEY_FILLERS for _, b in pairs) > 2:
+        return True
     if len(pairs) < 2 or not pairs[0][0] or pairs[0][1]:
         return False
     if any(b.casefold() in _SURVEYMONKEY_FILLERS for _, b in pairs):
