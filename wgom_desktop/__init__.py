@@ -15,12 +15,13 @@ if TYPE_CHECKING:
     from wgom_desktop.core.evidence.parallel import Suggestion, suggest_k
     from wgom_desktop.core.evidence.recommendation import Recommendation, recommend
     from wgom_desktop.core.evidence.residuals import Residuals, residuals
+    from wgom_desktop.core.evidence.two_fits import FitComparison, compare_fits
     from wgom_desktop.core.fit import Fit
     from wgom_desktop.core.new_subjects import score
     from wgom_desktop.data.codebook import Codebook, Item, ItemKind
     from wgom_desktop.data.dataset import Dataset
     from wgom_desktop.importing.group_file import join_groups
-    from wgom_desktop.importing.reader import read
+    from wgom_desktop.importing.read_file import read
     from wgom_desktop.support.errors import InputError
 
 __version__ = "0.1.0"
@@ -30,6 +31,7 @@ __all__ = [
     "Codebook",
     "Dataset",
     "Fit",
+    "FitComparison",
     "GroupComparison",
     "HeldOut",
     "InputError",
@@ -42,6 +44,7 @@ __all__ = [
     "Verdict",
     "analyse",
     "bootstrap",
+    "compare_fits",
     "compare_groups",
     "diagnose",
     "fit",
@@ -61,6 +64,7 @@ _HOMES = {
     "Codebook": "data.codebook",
     "Dataset": "data.dataset",
     "Fit": "core.fit",
+    "FitComparison": "core.evidence.two_fits",
     "GroupComparison": "core.evidence.groups",
     "HeldOut": "core.evidence.holdout",
     "InputError": "support.errors",
@@ -73,12 +77,13 @@ _HOMES = {
     "Verdict": "core.evidence.checks",
     "analyse": "core.analysis",
     "bootstrap": "core.evidence.bootstrap",
+    "compare_fits": "core.evidence.two_fits",
     "compare_groups": "core.evidence.groups",
     "diagnose": "core.evidence.checks",
     "fit": "core.analysis",
     "held_out_error": "core.evidence.holdout",
     "join_groups": "importing.group_file",
-    "read": "importing.reader",
+    "read": "importing.read_file",
     "recommend": "core.evidence.recommendation",
     "residuals": "core.evidence.residuals",
     "score": "core.new_subjects",

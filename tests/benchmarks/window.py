@@ -53,7 +53,7 @@ class Watch:
 def timings(path, scratch):
     watch = Watch(scratch)
     bench, jobs = watch.bench, watch.window.jobs
-    document, members = bench.document, bench.tabs.widget(1)
+    document, members = bench.document, bench.tabs.widget(2)
     QFileDialog.getExistingDirectory = lambda *_: str(scratch / f"export {time.time_ns()}")
     QFileDialog.getSaveFileName = lambda *_: (str(scratch / "saved"), "")
     bench.exporting.may_replace = bench.saving.may_replace = lambda _: True
@@ -80,7 +80,7 @@ def timings(path, scratch):
     cancelled("an import", partial(watch.window.open_path, path), 0.5)
     step("Import", partial(watch.window.open_path, path))
     step("Analyse, with the checks", bench.opening.dialog.ok.click)
-    for position in (2, 1):
+    for position in (0, 3, 2):
         step(f"Show {bench.tabs.tabText(position)}", partial(bench.tabs.setCurrentIndex, position))
     step("Sort by a class", partial(members.table.sort_by, FIRST_CLASS_COLUMN))
     step("Sort by name", partial(members.table.sort_by, 0, falling=True))
@@ -91,6 +91,11 @@ def timings(path, scratch):
     for k in (5, 15, 3):
         step(f"Switch to K = {k}", partial(document.request, k=k), partial(shows, k))
         step("  and what follows it", lambda: None)
+    step("Exclude 20 subjects", partial(bench.choices.exclude, members.table.source.rows[:20]))
+    bench.tabs.setCurrentIndex(0)
+    step("Show the cases", partial(bench.data_view.pages.setCurrentIndex, 1))
+    step("Sort the cases", partial(bench.data_view.cases.table.sort_by, 1))
+    bench.tabs.setCurrentIndex(2)
     step("Export CSV", bench.exporting.csv)
     step("Export the report", bench.exporting.report)
     step("Save the project", bench.saving.save)

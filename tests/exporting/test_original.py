@@ -196,7 +196,8 @@ def as_in_format_1(project):
     origin = project.input.origin
     columns = [replace(column, stored=None) for column in origin.loaded.table.columns]
     loaded = replace(origin.loaded, table=replace(origin.loaded.table, columns=columns))
-    return replace(project, input=replace(project.input, origin=replace(origin, loaded=loaded)))
+    read = replace(project.input, origin=replace(origin, loaded=loaded))
+    return project.with_shown(replace(project.shown, input=read))
 
 
 @pytest.mark.parametrize("codes", [[-99.0, -2.0, -1.0, 9.0], [-9.0, -8.0, -2.0, -1.0], [9.0]])

@@ -18,7 +18,7 @@ from wgom_desktop.figures.flow import class_flow
 from wgom_desktop.figures.groups import colouring_by, group_means
 from wgom_desktop.figures.items import heat_map
 from wgom_desktop.figures.methods import comparison_curves, study_figures
-from wgom_desktop.figures.profiles import profiles
+from wgom_desktop.figures.profiles import paired_profiles, profiles
 from wgom_desktop.figures.simplex import simplex
 from wgom_desktop.figures.spectral import spectral_view
 from wgom_desktop.figures.structure import structure_plot
@@ -87,6 +87,7 @@ def class_figures(k):
         "structure": structure_plot(data, fit, styles, COLUMN),
         "heat map": heat_map(data, fit),
         "profiles": profiles(data, fit, styles),
+        "paired": paired_profiles(data, fit, fit, (np.arange(k),) * 2, styles, CLASSES[:2]),
         "group means": group_means(compare_groups(data, fit, COLUMN), styles),
         "rule": rule_curve(project.analysis, k),
     }

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QApplication, QLineEdit
+from PySide6.QtWidgets import QApplication
 
 import wgom_desktop as wgom
 from tests.samples import survey
@@ -27,38 +27,6 @@ def test_typed_missing_codes(user, survey_file):
     dialog = user.begin_import(survey_file)
     user.type(dialog.settings.missing, "1, 5")
     assert "Values from 2 to 4" in dialog.details.text()
-
-
-def test_a_range_of_columns_changes_role_at_once(user, survey_file):
-    dialog = user.begin_import(survey_file)
-    dialog.tabs.setCurrentWidget(dialog.columns)
-    user.click_row(dialog.columns.table, 2)
-    user.click_row(dialog.columns.table, 5, Qt.KeyboardModifier.ShiftModifier)
-    user.click(dialog.columns, "Ignored")
-    user.click_row(dialog.columns.table, 1)
-    user.qtbot.keyClick(dialog.columns.reverse, Qt.Key.Key_Space)
-    user.wait()
-    user.click(dialog.ok)
-    frame = user.project.data.to_frame()
-    assert list(frame.columns[:2]) == ["Q1", "Q6"]
-    np.testing.assert_array_equal(frame.Q1, 6 - survey().Q1)
-
-
-def test_words_of_another_language_are_numbered_in_the_dialog(user, write):
-    words = ["soha", "ritkán", "néha", "gyakran", "mindig"]
-    dialog = user.begin_import(write(survey().map(lambda n: words[n - 1]).to_csv()))
-    user.click(dialog.notices, "Number the answers")
-    table = dialog.answers.table
-    assert table.isVisible()
-    for row, word in enumerate(user.cells(table, 0)):
-        table.setCurrentCell(row, 1)
-        editor = next(box for box in table.findChildren(QLineEdit) if box.isVisible())
-        user.qtbot.keyClicks(editor, str(words.index(word) + 1))
-        user.qtbot.keyClick(editor, Qt.Key.Key_Return)
-        user.qtbot.wait(1)
-        user.wait()
-    user.click(dialog.ok)
-    np.testing.assert_array_equal(user.project.data.responses, survey())
 
 
 def test_the_encoding_can_be_changed(user, write):
@@ -111,29 +79,13 @@ def test_swapping_and_swapping_back_keeps_the_choices_about_columns(user, survey
     assert "Reverse-coded: “Q2”" in user.reads(dialog)
 
 
-def test_an_items_range_is_shown_and_set(user, write):
-    rows = (f"s{n},{n % 7 + 1},{n % 4 + 1},{n % 3 + 1}" for n in range(40))
-    dialog = user.begin_import(write("id,calm,warm,bold\n" + "\n".join(rows), "ranges.csv"))
-    panel, editor = dialog.columns, dialog.columns.range
-    dialog.tabs.setCurrentWidget(panel)
-    dialog.settings.rescale.click()
-    user.wait()
-    assert user.cells(panel.table, 2) == ["", "1 to 7", "1 to 4", "1 to 3"]
-    dialog.settings.rescale.click()
-    user.wait()
-    user.click_row(panel.table, 2)
-    assert (editor.low.text(), editor.high.text()) == ("1", "4")
-    user.type(editor.high, "3")
-    assert "outside the range" in dialog.draft.problem and not dialog.ok.isEnabled()
-    user.type(editor.high, "5x")
-    assert "Not set" in editor.problem.text() and not dialog.draft.options.ranges
-    user.type(editor.high, "5,5")
-    panel.reverse.click()
-    user.wait()
-    assert user.cells(panel.table, 2)[2] == "1 to 5.5 (set)"
-    assert list(dialog.draft.data.responses[:2, 1]) == [5.5, 4.5]
-    user.click(editor.automatic)
-    assert editor.high.text() == "4"
-    user.type(editor.high, "6")
-    user.click(panel.buttons["group"])
-    assert dialog.ok.isEnabled() and not dialog.draft.options.ranges
+def test_a_click_leaves_previews_out_and_another_takes_the_weight(user, write):
+    frame = survey().assign(Status="IP Address", weight=np.linspace(0.5, 1.5, 90))
+    frame.iloc[:2, -2] = "Survey Preview"
+    dialog = user.begin_import(write(frame.to_csv()))
+    user.click(dialog, "Leave them out")
+    user.click(dialog, "Use as the weight")
+    assert dialog.summary.text() == "88 subjects × 12 items"
+    user.click(dialog.ok)
+    assert not user.project.data.warnings
+    np.testing.assert_allclose(user.project.data.weights, frame.weight)

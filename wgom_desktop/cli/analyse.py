@@ -13,7 +13,7 @@ from wgom_desktop.core.methods import METHODS
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.exporting.folder import folder_writers
 from wgom_desktop.exporting.report import report_html
-from wgom_desktop.importing.options import ReadOptions
+from wgom_desktop.importing.options import ReadOptions, select
 from wgom_desktop.project.input_data import InputData
 from wgom_desktop.project.project import Project
 from wgom_desktop.project.routine import with_full_ladder, with_routine_evidence
@@ -38,6 +38,7 @@ def register(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
     add("--recommended", action="store_true", help="take the method and K that suit the data")
     add("--seed", type=int, metavar="N")
     add("--exact", action="store_const", const=True, help="never estimate the modularity")
+    add("--analysis", metavar="NAME", help="which analysis of a project (default: the one on show)")
     add("--report", action="store_true", help="also write report.html")
     add("--project", action="store_true", help="also write analysis.wgom")
     add("--decimal-comma", action="store_true", help="write CSV with semicolons and decimal commas")
@@ -89,6 +90,8 @@ def _project(flags: argparse.Namespace) -> Project:
 
     options = reading_options(flags)
     if not is_project(flags.file):
+        if flags.analysis:
+            raise InputError("Only a project has named analyses. Leave out --analysis.")
         read = InputData.read(flags.file, options, silent)
         return with_routine_evidence(
             Project.start(read, chosen(Settings(), read.data), silent), silent
@@ -96,6 +99,9 @@ def _project(flags: argparse.Namespace) -> Project:
     if options != ReadOptions():
         raise InputError("A project holds data that are already read. Leave out the reading flags.")
     project = open_project(flags.file, silent)
+    if flags.analysis:
+        named = [each.name for each in project.analyses]
+        project = replace(project, position=select([flags.analysis], named, "named analysis")[0])
     if (settings := chosen(project.settings, project.data)) != project.settings:
         project = project.with_settings(settings, silent)
     elif not project.analysis.pending:

@@ -1,12 +1,16 @@
 """The options of `read` as flags."""
 
 import argparse
+import re
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import fields
+from pathlib import Path
+from typing import Any
 
 from wgom_desktop.importing import cells
 from wgom_desktop.importing.options import (
+    SAMPLING_ROLES,
     SEPARATORS,
     FileOptions,
     Layout,
@@ -14,6 +18,7 @@ from wgom_desktop.importing.options import (
     Repeats,
     Role,
 )
+from wgom_desktop.importing.read_file import options_of, with_codebook
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import quote
 
@@ -73,14 +78,31 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
         help="the ends of a scale",
     )
     add("--rescale", action="store_true", help="bring all items to a common range")
+    add(
+        "--codebook", type=Path, metavar="FILE", help="a table of the variables' wording and labels"
+    )
+    add = parser.add_argument_group("cases and weights").add_argument
+    add(
+        "--select",
+        action="append",
+        default=[],
+        metavar="COLUMN=VALUES",
+        help="keep only these: sex=female, region=1,2 or age=18:65",
+    )
+    add("--least-answers", type=int, default=0, metavar="N", help="exclude subjects with fewer")
+    add("--exclude", action="append", default=[], metavar="SUBJECT", help="a subject to leave out")
+    for role in SAMPLING_ROLES:
+        add(f"--{role}", metavar="COLUMN", help=f"the column with each row's {role}")
 
 
 def reading_options(flags: argparse.Namespace) -> ReadOptions:
     item_missing = defaultdict(list)
     for columns, code in _pairs(flags.item_missing):
         item_missing[columns].append(code)
-    return ReadOptions(
-        FileOptions(**{field.name: getattr(flags, field.name) for field in fields(FileOptions)}),
+    plain = [*(field.name for field in fields(FileOptions)), *map(str, SAMPLING_ROLES)]
+    options = options_of(
+        **{name: getattr(flags, name) for name in (*plain, "least_answers", "exclude")},
+        select=_selection(flags.select),
         decimal=flags.decimal,
         layout=flags.layout,
         transpose=flags.transpose,
@@ -98,6 +120,20 @@ def reading_options(flags: argparse.Namespace) -> ReadOptions:
             for columns, ends in _pairs(flags.ranges)
         },
     )
+    return with_codebook(options, flags.file, flags.codebook)
+
+
+def _selection(texts: Iterable[str]) -> dict[str, Any]:
+    """A column that is named twice keeps the values of both. A backslash spares a comma."""
+    chosen: dict[str, Any] = {}
+    for name, text in _pairs(texts):
+        ends = re.fullmatch(r"(-?[\d.]*)(?::|\.\.)(-?[\d.]*)", text)
+        if ends and all(cells.is_number(end) for end in ends.groups() if end):
+            chosen[name] = tuple(float(end) if end else None for end in ends.groups())
+        else:
+            values = (value.replace("\\,", ",").strip() for value in re.split(r"(?<!\\),", text))
+            chosen[name] = [*chosen.get(name, ()), *values]
+    return chosen
 
 
 def _pairs(texts: Iterable[str]) -> Iterable[tuple[str, str]]:

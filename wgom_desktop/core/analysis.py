@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 
 from wgom_desktop.core.fit import Fit, assemble_fit
-from wgom_desktop.core.methods import DEFAULT_METHOD, find_method
+from wgom_desktop.core.methods import DEFAULT_METHOD, METHODS, find_method
 from wgom_desktop.core.methods.protocol import Estimate, KRule
 from wgom_desktop.core.numerics.modularity import modularity
 from wgom_desktop.core.problem import Problem, require_whole
 from wgom_desktop.data.dataset import DataLike, Dataset, as_dataset
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.options import checks_options
+from wgom_desktop.support.phrasing import listing
 from wgom_desktop.support.progress import Progress, portion, silent
 
 DEFAULT_K_MAX = 15
@@ -213,7 +214,7 @@ def with_k(analysis: Analysis, k: int, progress: Progress) -> Analysis:
     except InputError as error:
         return replace(analysis, failures={**analysis.failures, k: str(error)})
     statistics = analysis.statistics.copy()
-    found = modularity(problem.matrix, problem.degrees(progress), estimate.memberships)
+    found = modularity(problem.weighted_matrix(), problem.degrees(progress), estimate.memberships)
     for name, value in {"modularity": found, **estimate.statistics}.items():
         statistics.loc[k, name] = value
     return replace(analysis, statistics=statistics)
@@ -221,6 +222,12 @@ def with_k(analysis: Analysis, k: int, progress: Progress) -> Analysis:
 
 def _estimate(problem: Problem, method: str, k: int, progress: Progress) -> Estimate:
     chosen = find_method(method)
+    if problem.weights is not None and not chosen.uses_weights:
+        able = listing(each.title for each in METHODS.values() if each.uses_weights)
+        raise InputError(
+            f"{chosen.title} cannot use weights or frequencies; {able} can. Choose one of those, "
+            "or take the weights off."
+        )
     try:
         return chosen.estimate(problem, k, progress)
     except np.linalg.LinAlgError as error:

@@ -46,6 +46,7 @@ class Status(IntEnum):
     ALL_ZERO = 5
     NO_RESPONSES = 6
     TOO_FEW_ANSWERS = 7
+    EXCLUDED = 8
 
     @property
     def word(self) -> str:
@@ -65,6 +66,7 @@ _REASONS = {
     Status.UNSEEN: "their responses have no link to these classes",
     Status.ALL_ZERO: "all their responses are 0, which this method reads as no response",
     Status.NO_RESPONSES: "they gave no responses",
+    Status.EXCLUDED: "they are excluded from this analysis",
     Status.TOO_FEW_ANSWERS: "they answered so little that their memberships are near the average",
 }
 
@@ -156,12 +158,31 @@ class Fit:
 
     @cached_property
     def class_sizes(self) -> Floats:
-        return np.array([column.sum(where=self.placed) for column in self.memberships.to_numpy().T])
+        columns = self.memberships.to_numpy().T
+        if self.weights is not None:
+            columns = columns * self.weights
+        return np.array([column.sum(where=self.placed) for column in columns])
+
+    @property
+    def weights(self) -> Floats | None:
+        """Sizes and shares are weighted by these. Counts of subjects go by frequencies alone."""
+        return self.data.case_weights if self.data else None
+
+    @cached_property
+    def head_shares(self) -> Floats:
+        """The share of the placed subjects who have each class as their main class."""
+        weights = None if self.weights is None else self.weights[self.placed]
+        heads = np.bincount(self.main_class[self.placed], weights, self.k)
+        return heads / heads.sum()
+
+    @property
+    def n_placed(self) -> int:
+        return self._n_subjects(self.placed)
 
     @cached_property
     def head_counts(self) -> Ints:
         """How many subjects have each class as their main class."""
-        return np.bincount(self.main_class[self.placed], minlength=self.k)
+        return np.array([self._n_subjects(self.main_class == k) for k in range(self.k)])
 
     @property
     def class_shares(self) -> Floats:
@@ -175,19 +196,30 @@ class Fit:
     @property
     def pure_share(self) -> float:
         """The share of placed subjects who are highly pure."""
-        return self.count(Status.PURE) / int(self.placed.sum())
+        return self._share(Status.PURE)
 
     @property
     def mixed_share(self) -> float:
         """The share of placed subjects who are highly mixed."""
-        return self.count(Status.MIXED) / int(self.placed.sum())
+        return self._share(Status.MIXED)
 
     @property
     def n_unplaced(self) -> int:
         return self.count(*UNPLACED)
 
     def count(self, *statuses: Status) -> int:
-        return sum(int(np.count_nonzero(self.status == int(each))) for each in statuses)
+        return sum(self._n_subjects(self.status == int(each)) for each in statuses)
+
+    def _n_subjects(self, rows: Mask) -> int:
+        counts = self.data.sampling.frequencies if self.data else None
+        return int(np.count_nonzero(rows) if counts is None else counts[rows].sum())
+
+    def _share(self, status: Status) -> float:
+        if self.weights is None:
+            return self.count(status) / self.n_placed
+        return float(
+            self.weights[self.status == int(status)].sum() / self.weights[self.placed].sum()
+        )
 
     def require_of(self, data: Dataset) -> None:
         """Results are lined up by position, so other data would give wrong figures unnoticed."""
@@ -197,7 +229,7 @@ class Fit:
             list(self.item_parameters.index),
             same_cells(fitted.responses, data.responses),
         )
-        if not is_same or len(own_items) != len(data.items):
+        if not is_same or not fitted.has_cases_of(data) or len(own_items) != len(data.items):
             raise InputError("The fit is of other data. Pass the data that were fitted.")
         if fitted.items != own_items:
             raise InputError(
@@ -243,10 +275,14 @@ def assemble_fit(problem: Problem, method: str, estimate: Estimate) -> Fit:
     """Number the classes by size, and give every subject and item its row back."""
     data = problem.data
     placed = ~np.isnan(estimate.memberships[:, 0])
-    shares = np.array([column.mean(where=placed) for column in estimate.memberships.T])
+    weighted = estimate.memberships.T
+    if problem.weights is not None:
+        weighted = weighted * problem.weights
+    shares = np.array([column.mean(where=placed) for column in weighted])
     corners = np.arange(0) if estimate.corners is None else estimate.corners
     order = np.lexsort((corners if len(corners) else np.arange(len(shares)), -shares.round(9)))
     absence = np.full(len(data.subjects), Status.NO_RESPONSES, dtype=np.int8)
+    absence[data.excluded] = Status.EXCLUDED
     absence[problem.rows] = _absence(problem, estimate)
     pi = _spread(estimate.memberships, order, problem.rows, len(data.subjects))
     theta = _spread(estimate.item_parameters, order, problem.columns, len(data.items))

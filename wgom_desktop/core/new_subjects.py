@@ -56,6 +56,7 @@ def score(fit: Fit, data: DataLike, *, progress: Progress = silent) -> Fit:
         [~answered, placed.unseen & ~nonzero, placed.unseen, np.isnan(placed.memberships[:, 0])],
         [Status.NO_RESPONSES, Status.ALL_ZERO, Status.UNSEEN, Status.OPPOSED],
     ).astype(np.int8)
+    absence[data.excluded] = Status.EXCLUDED
     cells = np.where(absence[:, None] == 0, placed.memberships, np.nan)
     memberships = pd.DataFrame(cells, data.subject_index, fit.class_names)
     return replace(

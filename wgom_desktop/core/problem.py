@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from copy import copy
+from dataclasses import replace
 from functools import cached_property
 from threading import Lock
 from typing import Any, TypeVar
@@ -11,6 +12,7 @@ import numpy as np
 from wgom_desktop.core.numerics.modularity import Degrees, needs_estimate, signed_degrees
 from wgom_desktop.core.numerics.observed import responses_vary
 from wgom_desktop.core.numerics.ordering import PREPARING, content_order, select
+from wgom_desktop.core.numerics.rows import rows_times
 from wgom_desktop.core.numerics.svd import Svd, truncated_svd
 from wgom_desktop.data.codebook import Codebook
 from wgom_desktop.data.dataset import LARGEST_RESPONSE, Dataset
@@ -29,6 +31,7 @@ class Problem:
     Attributes:
         matrix: R, with rows and columns in content order.
         rows, columns: The position in the data set of each row and column of R.
+        weights: None, or one for each row of R. They add up to the number of subjects.
         k_max: The most classes that will be asked for, so that one SVD can serve every K.
         exact: Whether the modularity of signed data is exact however many subjects there are.
     """
@@ -45,6 +48,7 @@ class Problem:
         rows, columns = content_order(data, progress)
         self.rows = rows[data.responses_per_subject[rows] > 0]
         self.columns = columns[data.responses_per_item[columns] > 0]
+        self.weights = None if data.case_weights is None else data.case_weights[self.rows]
         progress(0, PREPARING)
         self.matrix = select(data.responses, self.rows, self.columns, zero_filled=data.has_nan)
         self._shared: dict[str, Any] = {}
@@ -86,13 +90,25 @@ class Problem:
         return np.random.default_rng([self.seed, k])
 
     def svd(self, progress: Progress) -> Svd:
-        return self.shared(
-            "svd", lambda: truncated_svd(self.matrix, self.k_max, self.seed, progress)
-        )
+        def decompose() -> Svd:
+            if self.weights is None:
+                return truncated_svd(self.matrix, self.k_max, self.seed, progress)
+            # As of repeated rows: U keeps a row for each subject, and U'WU is the identity.
+            scaled = rows_times(self.matrix, np.sqrt(self.weights))
+            found = truncated_svd(scaled, self.k_max, self.seed, progress)
+            return replace(found, u=np.asfortranarray(self.matrix @ (found.v / found.s)))
+
+        return self.shared("svd", decompose)
+
+    def weighted_matrix(self) -> Matrix:
+        """WR. Its modularity is that of R with each row repeated as its weight says."""
+        if (weights := self.weights) is None:
+            return self.matrix
+        return self.shared("weighted", lambda: rows_times(self.matrix, weights))
 
     def degrees(self, progress: Progress) -> Degrees:
         rng = self.rng(0) if self.estimates_modularity else None
-        return self.shared("degrees", lambda: signed_degrees(self.matrix, progress, rng))
+        return self.shared("degrees", lambda: signed_degrees(self.weighted_matrix(), progress, rng))
 
 
 def require_whole(value: object, what: str, least: int) -> int:
@@ -105,6 +121,8 @@ def check_analysable(data: Dataset) -> None:
     """Refuse data in which no method could find classes."""
     n_subjects, n_items = data.answered_shape
     if n_subjects == 0:
+        if data.excluded.all():
+            raise InputError("Every subject is excluded. Widen the selection of cases.")
         raise InputError(
             "The data hold no responses. Check which columns are items and which codes are missing."
         )
@@ -114,6 +132,8 @@ def check_analysable(data: Dataset) -> None:
             f"Only {few} has responses, and finding classes takes at least 2 subjects and "
             "2 items. Check the separator and the roles of the columns, or use a larger file."
         )
+    if data.case_weights is not None and np.count_nonzero(data.case_weights) < 2:
+        raise InputError("Fewer than 2 subjects have a weight above 0. Check the weights.")
     low, high = data.value_range
     if low == high == 0 or _all_subjects_alike(data):
         raise InputError(
@@ -127,10 +147,11 @@ def check_analysable(data: Dataset) -> None:
 def _bytes_needed(data: Dataset, k_max: int) -> int:
     """The ordered copy of R, a few N x K and J x K arrays, and a Gram matrix."""
     n, n_items = data.answered_shape
+    copies = 1 if data.weights is None else 3
     per_class = 6 * 8 * min(k_max, n, n_items) * (n + n_items)
     if isinstance(data.responses, np.ndarray):
-        return 8 * n * n_items + per_class + 16 * min(n, n_items) ** 2
-    return 12 * data.n_responses + per_class
+        return 8 * copies * n * n_items + per_class + 16 * min(n, n_items) ** 2
+    return 12 * copies * data.n_responses + per_class
 
 
 def _all_subjects_alike(data: Dataset) -> bool:

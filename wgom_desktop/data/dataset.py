@@ -11,12 +11,14 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from wgom_desktop.data.cases import Exclusions, Sampling
 from wgom_desktop.data.codebook import Codebook
 from wgom_desktop.data.file_coding import FileCoding
 from wgom_desktop.data.matrices import copy_responses
 from wgom_desktop.support.arrays import (
     Floats,
     Ints,
+    Mask,
     Matrix,
     same_cells,
     stored_values,
@@ -41,7 +43,9 @@ class Dataset:
         subjects: A name for every row that was read. Names may repeat.
         items: A distinct name for every column.
         codebook: Each item's kind, range, wording and labels. Inferred where none is given.
-        weights: None, or one for each subject.
+        weights: None, or one for each subject: the sampling weight times the frequency.
+        sampling: Frequencies, strata and clusters.
+        exclusions: Who is left out, and why. Their rows hold no responses.
         groups: Columns that describe the subjects and take no part in the fit.
         notices: What the reader assumed, in plain words.
         warnings: Those of the notices that the user should check.
@@ -58,6 +62,8 @@ class Dataset:
     warnings: list[str] = field(default_factory=list)
     coding: FileCoding = field(default_factory=FileCoding)
     weights: Floats | None = None
+    sampling: Sampling = field(default_factory=Sampling)
+    exclusions: Exclusions | None = None
 
     def __post_init__(self) -> None:
         if self.responses.shape != (len(self.subjects), len(self.items)):
@@ -68,6 +74,13 @@ class Dataset:
             object.__setattr__(self, "codebook", Codebook.inferred(self.responses))
         if self.weights is not None and self.weights.shape != (len(self.subjects),):
             raise ValueError("There must be one weight for each subject.")
+        if (
+            self.weights is not None
+            and (faulty := ~(np.isfinite(self.weights) & (self.weights >= 0))).any()
+        ):
+            raise InputError(
+                f"The weight in row {np.argmax(faulty) + 1:,} is negative or missing. Correct it."
+            )
 
     @classmethod
     def from_matrix(cls, x: Any) -> Self:
@@ -123,7 +136,66 @@ class Dataset:
             if has_groups
             else self.groups,
             weights=None if self.weights is None else self.weights[positions],
+            sampling=self.sampling.take(positions),
+            exclusions=self.exclusions and self.exclusions.take(positions),
         )
+
+    def excluding(self, exclusions: Exclusions) -> Self:
+        out, responses = exclusions.rows, self.responses
+        if isinstance(responses, np.ndarray):
+            responses = np.where(out[:, None], np.nan, responses)
+        else:
+            lengths = np.diff(responses.indptr)
+            kept, starts = np.repeat(~out, lengths), np.r_[0, (lengths * ~out).cumsum()]
+            parts = (
+                responses.data[kept],
+                responses.indices[kept],
+                starts.astype(responses.indptr.dtype),
+            )
+            responses = sparse.csr_array(parts, responses.shape)
+        return replace(self, responses=responses, exclusions=exclusions)
+
+    @cached_property
+    def excluded(self) -> Mask:
+        return self.exclusions.rows if self.exclusions else np.zeros(len(self.subjects), bool)
+
+    @cached_property
+    def frequencies(self) -> Ints:
+        """How many subjects each row stands for."""
+        counts = self.sampling.frequencies
+        return np.ones(len(self.subjects), np.int8) if counts is None else counts
+
+    @cached_property
+    def case_weights(self) -> Floats | None:
+        """`weights`, scaled to add up to the number of subjects who responded."""
+        if self.weights is None:
+            return None
+        weights = self.weights * (self.responses_per_subject > 0)
+        return weights * (self.frequencies[weights > 0].sum() / (weights.sum() or 1))
+
+    @cached_property
+    def has_sampling_weights(self) -> bool:
+        return self.weights is not None and not np.array_equal(self.weights, self.frequencies)
+
+    def unrolled(self, rows: Ints, most: int) -> Ints:
+        """These rows, each as often as its frequency says, but thinned evenly to about `most`.
+
+        A row of weight 0 is left out.
+        """
+        if self.weights is not None:
+            rows = rows[self.weights[rows] > 0]
+        if self.sampling.frequencies is None:
+            return rows
+        ends = self.frequencies[rows].cumsum()
+        return rows[np.searchsorted(ends, np.arange(0, ends[-1], max(ends[-1] / most, 1)), "right")]
+
+    def take_singly(self, rows: Ints) -> Self:
+        """Like `take`, where each of the rows is one subject whatever its frequency."""
+        taken = self.take(rows)
+        if self.sampling.frequencies is None or taken.weights is None:
+            return taken
+        weights = taken.weights / taken.frequencies if self.has_sampling_weights else None
+        return replace(taken, weights=weights, sampling=replace(taken.sampling, frequencies=None))
 
     def take_items(self, positions: Sequence[int]) -> Self:
         return replace(
@@ -211,9 +283,14 @@ class Dataset:
         """Whether a method would see no difference between the two."""
         return (
             same_cells(self.responses, other.responses)
+            and self.has_cases_of(other)
             and [item.kind for item in self.codebook] == [item.kind for item in other.codebook]
             and np.array_equal(self.codebook.ranges, other.codebook.ranges, equal_nan=True)
         )
+
+    def has_cases_of(self, other: "Dataset") -> bool:
+        own, theirs = ((d.weights, d.excluded, *d.sampling.arrays) for d in (self, other))
+        return all(map(np.array_equal, own, theirs))  # type: ignore[arg-type]
 
     def to_frame(self) -> pd.DataFrame:
         """The responses as a dense subjects x items table, NaN for missing."""

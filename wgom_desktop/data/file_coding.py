@@ -14,12 +14,14 @@ class ColumnCoding:
         answers: The number of each normalised word, or None for missing. A box to tick has "".
         indicators: For a column that became indicators, the item of each normalised word.
         separator: What parts the options, where one cell lists several.
+        recode: The number that the user gave each cell.
     """
 
     missing: Sequence[float | str] = ()
     answers: Mapping[str, float | None] = field(default_factory=dict)
     indicators: Mapping[str, str] = field(default_factory=dict)
     separator: str = ""
+    recode: Mapping[str, float | None] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -46,6 +46,8 @@ def summary(project: Project) -> dict[str, Any]:
         "n_subjects": n_subjects,
         "n_items": n_items,
         "n_subjects_read": len(data.subjects),
+        "n_excluded": int(data.excluded.sum()),
+        "sampling": dict(data.sampling.columns),
         "n_items_read": len(data.items),
         "n_responses": data.n_responses,
         "sparsity": data.sparsity,

@@ -6,6 +6,8 @@ import pandas as pd
 
 from wgom_desktop import __version__
 from wgom_desktop.core.evidence.groups import compare_groups
+from wgom_desktop.core.evidence.two_fits import compare_fits
+from wgom_desktop.core.methods import METHODS
 from wgom_desktop.exporting.svg import to_svg
 from wgom_desktop.exporting.svg_page import USUAL_WIDTH, usual_height
 from wgom_desktop.figures.curves import rule_curve
@@ -19,6 +21,7 @@ from wgom_desktop.figures.simplex import simplex
 from wgom_desktop.figures.structure import structure_plot
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary import advice, methods_paragraph, narrative
+from wgom_desktop.summary.cases import case_steps, likeness, on_cases
 from wgom_desktop.summary.portraits import portraits
 from wgom_desktop.summary.tables import classes_table, comparison_table, k_table
 from wgom_desktop.support.errors import InputError
@@ -65,6 +68,7 @@ def report_body(project: Project, embed: Embed, progress: Progress) -> Markup:
         _classes,
         _groups,
         _other_methods,
+        _other_analyses,
         _method,
     )
     parts, n_figures = [], 0
@@ -88,7 +92,11 @@ def report_body(project: Project, embed: Embed, progress: Progress) -> Markup:
 
 def _result(project: Project) -> Iterator[Part]:
     fit = project.fit
-    yield tag("h1", f"Latent classes in {project.data.name}")
+    yield tag(
+        "h1",
+        f"Latent classes in {project.data.name}",
+        f": {project.shown.name}" * (len(project.analyses) > 1),
+    )
     yield tag("p", f"WGoM Desktop {__version__}, seed {project.settings.seed}", class_="note")
     yield tag("h2", narrative.headline(project))
     yield tag("p", " ".join([*narrative.findings(fit), narrative.explained(project)]))
@@ -113,6 +121,8 @@ def _data(project: Project) -> Iterator[Part]:
     data = project.data
     yield tag("h2", "Data and import decisions")
     yield tag("p", f"{'; '.join(narrative.describe_data(data))}.")
+    if data.exclusions:
+        yield _numbers(case_steps(data))
     yield bullets([f"The items are {listing(data.items, most=30)}.", *data.notices])
 
 
@@ -177,6 +187,28 @@ def _other_methods(project: Project) -> Iterator[Part]:
         yield comparison_curves(project.comparison, project.comparison_is_estimate)
 
 
+def _other_analyses(project: Project) -> Iterator[Part]:
+    for other in (each for each in project.analyses if each is not project.shown):
+        yield tag("h2", f"{project.shown.name} beside {other.name}")
+        about = [
+            f"{'; '.join(narrative.describe_data(other.input.data)[:2])}.",
+            *on_cases(other.input.data),
+        ]
+        yield tag(
+            "p",
+            f"{other.name}: {narrative.classes(other.fit.k)} by "
+            f"{METHODS[other.fit.method].title}. ",
+            " ".join(about),
+        )
+        try:
+            found = compare_fits(project.fit, other.fit)
+        except InputError as error:
+            yield tag("p", str(error))
+        else:
+            yield tag("p", likeness(found, abs(project.fit.k - other.fit.k)))
+            yield _numbers(found.table.dropna(axis=1, how="all"))
+
+
 def _method(project: Project) -> Iterator[Part]:
     yield joined([tag("h2", "Method"), tag("p", methods_paragraph.methods_paragraph(project))])
     yield joined([tag("h2", "References"), bullets(methods_paragraph.references(project))])
@@ -186,7 +218,7 @@ def _numbers(frame: pd.DataFrame) -> Markup:
     def written(name: str, cell: object) -> object:
         if not isinstance(cell, float):
             return cell
-        if name.startswith(("share", "variance", "smallest")):
+        if name.startswith(("share", "variance", "smallest")) or name.endswith("_share"):
             return f"{cell:.1%}"
         return f"{cell:,.1f}" if name == "summed_membership" else f"{cell:z.3g}"
 

@@ -20,13 +20,15 @@ from wgom_desktop.figures.marks import (
     Mark,
     Points,
     Targets,
+    message,
     segments,
 )
 from wgom_desktop.project.class_styles import ClassStyles
-from wgom_desktop.support.arrays import Floats
-from wgom_desktop.support.phrasing import brief, shorten
+from wgom_desktop.support.arrays import Floats, Ints
+from wgom_desktop.support.phrasing import brief, quote, shorten
 
 _MOST_OVERLAID = 3  # more lines in one plot are a tangle
+_PAIRED = "Matched profiles"
 _PANEL_MARGIN = 0.12
 
 
@@ -69,7 +71,7 @@ def profiles(data: Dataset, fit: Fit, styles: ClassStyles) -> Figure:
         x, x_axis = shares + starts, _panel_axis(span, starts, scale)
         steps = np.add.outer(starts, [at for at, _ in scale.ticks]).ravel()
         marks.append(Line(*segments(steps, -0.5, steps, len(y) - 0.5), GRID))
-        average = shares @ np.nanmean(fit.memberships.to_numpy(), axis=0)
+        average = shares @ fit.class_shares
         marks += [Line(start + average, y, MUTED, width=0.8) for start in starts]
         headings = [
             Heading(start + span.start + width / 2, name, colour)
@@ -92,6 +94,63 @@ def profiles(data: Dataset, fit: Fit, styles: ClassStyles) -> Figure:
         note + which,
         () if headings else styles.legend,
         targets=Targets(x.ravel(), np.repeat(y, fit.k), describe),
+        n_rows=len(items),
+        headings=headings,
+    )
+
+
+def paired_profiles(
+    data: Dataset,
+    own: Fit,
+    other: Fit,
+    pairs: tuple[Ints, Ints],
+    styles: ClassStyles,
+    names: tuple[str, str],
+) -> Figure:
+    """A panel for each pair of matched classes, on the items that both fits have."""
+    theirs = other.item_parameters.reindex(data.items).to_numpy()
+    if other.data:  # on this analysis's scale, where an item is reversed or rescaled in only one
+        (a, b), (c, d) = (
+            np.array([each.coding.lines.get(i, (1, 0)) for i in data.items], float).T[..., None]
+            for each in (data, other.data)
+        )
+        theirs = (theirs - d) / np.where(c == 0, np.nan, c) * a + b
+    items, which = telling_items(own)
+    if not len(items := items[~np.isnan(theirs[items, 0])]):
+        return message(_PAIRED, "The two analyses have no items in common.")
+    lows, highs = data.codebook.ranges[items].T
+    highs = np.where(highs > lows, highs, lows + 1)
+    first, second = (
+        (values[items][:, classes] - lows[:, None]) / (highs - lows)[:, None]
+        for values, classes in zip((own.item_parameters.to_numpy(), theirs), pairs, strict=True)
+    )
+    span = axes.around(
+        [0, 1, first.min(), first.max(), second.min(), second.max()], "", _PANEL_MARGIN
+    )
+    width, y = span.end - span.start, np.arange(len(items), dtype=float)
+    starts, scale = (
+        width * np.arange(first.shape[1], dtype=np.float64),
+        _scale([data.codebook[at] for at in items], lows, highs),
+    )
+    steps = np.add.outer(starts, [at for at, _ in scale.ticks]).ravel()
+    marks: list[Mark] = [Line(*segments(steps, -0.5, steps, len(y) - 0.5), GRID)]
+    headings = []
+    for start, k, x, beside in zip(starts, pairs[0], first.T, second.T, strict=True):
+        marks += [
+            Line(start + beside, y, MUTED, width=1.2),
+            Points(start + beside, y, [MUTED], size=6, hollow=True),
+        ]
+        marks += [
+            Line(start + x, y, styles.colours[k], width=1.4),
+            Points(start + x, y, [styles.colours[k]], size=7),
+        ]
+        headings.append(Heading(start + span.start + width / 2, styles.names[k], styles.colours[k]))
+    return Figure(
+        _PAIRED,
+        _panel_axis(span, starts, scale),
+        replace(item_axis(data, items), grid=True),
+        marks,
+        f"In colour, {quote(names[0])}. In grey, the matched class of {quote(names[1])}.{which}",
         n_rows=len(items),
         headings=headings,
     )

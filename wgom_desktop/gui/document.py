@@ -19,7 +19,7 @@ from wgom_desktop.gui.jobs import Jobs, Worker
 from wgom_desktop.gui.studies import Studies
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.input_data import InputData
-from wgom_desktop.project.named_analysis import Solution
+from wgom_desktop.project.named_analysis import NamedAnalysis, Solution
 from wgom_desktop.project.namings import Naming
 from wgom_desktop.project.project import Project
 from wgom_desktop.project.routine import Update, full_ladder, routine
@@ -48,7 +48,8 @@ class Document(QObject):
         selection: Rows of the selected subjects.
     """
 
-    opened = Signal()
+    adopted = Signal()  # other data, or none
+    opened = Signal()  # also another reading of them, or another analysis
     changed = Signal()
     selection_changed = Signal()
 
@@ -59,6 +60,7 @@ class Document(QObject):
         self.settings = Settings()
         self.selection: Ints = np.empty(0, dtype=int)
         self._opener = Worker(jobs, self)
+        self._opener.ended.connect(self.changed)
         self._fitter = Worker(jobs, self)
         self._fitter.ended.connect(self._settle)
         # By the field of the evidence that each one fills. Another seed or fit makes it stale.
@@ -80,6 +82,10 @@ class Document(QObject):
     def is_fitting(self) -> bool:
         """Whether the project on show is about to be replaced by another fit."""
         return self._fitter.busy
+
+    @property
+    def is_opening(self) -> bool:
+        return self._opener.busy
 
     @property
     def is_checking(self) -> bool:
@@ -105,7 +111,56 @@ class Document(QObject):
 
     def reanalyse(self, input_data: InputData) -> None:
         """Take up another reading of the open data, keeping the choices that still apply."""
-        self._opener.start(partial(self.current.with_input, input_data), self._take_reading)
+
+        def take(found: Project) -> None:
+            now = self.current.shown  # classes may have been named in the meantime
+            shown = replace(
+                found.shown, name=now.name, namings=now.namings, thresholds=now.thresholds
+            )
+            self._take_reading(self.current.with_shown(shown.styled()))
+
+        self._opener.start(partial(self.current.with_input, input_data), take)
+        self.changed.emit()
+
+    def show_analysis(self, position: int) -> None:
+        if position != self.current.position:
+            self._take_reading(replace(self.current, position=position))
+
+    def duplicate(self) -> None:
+        """The copy comes last, and is shown."""
+        project = self.current
+        copy = replace(project.shown, name=project.free_name())
+        self.undo.push(_Swap(*self._coming_and_going(copy, len(project.analyses))))
+
+    def delete(self) -> None:
+        self.undo.push(
+            _Swap(*self._coming_and_going(self.current.shown, self.current.position)[::-1])
+        )
+
+    def rename(self, name: str) -> None:
+        def call(name: str) -> None:
+            self.project = self.current.with_shown(replace(self.current.shown, name=name))
+            self.changed.emit()
+
+        self.record(partial(call, name), partial(call, self.current.shown.name))
+
+    def regroup(self, input_data: InputData, group: str) -> None:
+        """Take up the same responses with more group columns."""
+        shown = replace(self.current.shown, input=input_data)
+        self.project = replace(self.current.with_shown(shown), group=group)
+        self.opened.emit()
+        self.changed.emit()
+
+    def record(self, forward: Callable[[], None], backward: Callable[[], None]) -> None:
+        """Make a change to the analysis on show. Undoing it shows that analysis again."""
+        position = self.project.position if self.project else None
+
+        def there(step: Callable[[], None]) -> None:
+            if position is not None:
+                self.show_analysis(position)
+            step()
+
+        self.undo.push(_Swap(partial(there, forward), partial(there, backward)))
 
     def load(self, source: Callable[[Progress], Project], then: Callable[[], object]) -> None:
         """Take up a stored project, with its studies."""
@@ -119,6 +174,7 @@ class Document(QObject):
     def adopt(self, project: Project | None) -> None:
         self.undo.clear()
         self._take_reading(project)
+        self.adopted.emit()
 
     def stop_opening(self) -> None:
         self._opener.cancel()
@@ -187,11 +243,24 @@ class Document(QObject):
             partial(self._take_style, each.shown.namings, each.shown.thresholds)
             for each in (self.current, self.current.with_styles(styles, thresholds))
         )
-        self.undo.push(_Swap(after, before))
+        self.record(after, before)
 
     def select(self, rows: Ints) -> None:
         self.selection = rows
         self.selection_changed.emit()
+
+    def _coming_and_going(
+        self, analysis: NamedAnalysis, position: int
+    ) -> tuple[Callable[[], None], Callable[[], None]]:
+        def add() -> None:
+            self._take_reading(self.current.with_added(analysis, position))
+
+        def remove() -> None:
+            nonlocal analysis
+            analysis = self.current.analyses[position]  # with what was found since
+            self._take_reading(self.current.without(position))
+
+        return add, remove
 
     def _compute(self, field: str, work: Callable[[Project, Progress], Any]) -> None:
         worker, project = (self._of_problem | self._of_fit)[field], self.current

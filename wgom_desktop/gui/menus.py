@@ -56,6 +56,7 @@ _EDIT = (
     _Entry("copy", "&Copy rows", lambda b: b.copy(), Keys.Copy),
     _Entry("paste", "&Paste a table", lambda b: b.opening.paste(), Keys.Paste),
     _Entry("classes", "Class &names and colours…", lambda b: b.edit_classes(), "F2"),
+    _Entry("exclude", "E&xclude the selected subjects", lambda b: b.analyses.exclude_selected()),
 )
 _VIEW = (
     _Entry("next_tab", "&Next tab", lambda b: b.step_tab(1), Keys.NextChild),
@@ -65,6 +66,11 @@ _VIEW = (
 _ANALYSIS = (
     _Entry("recommend", "Use the &recommendation", lambda b: b.document.recommend()),
     _Entry("check", "Run the &checks", lambda b: b.document.gather_evidence()),
+    _Entry("duplicate", "&Duplicate this analysis", lambda b: b.document.duplicate(), "Ctrl+D"),
+    _Entry("rename", "Re&name this analysis…", lambda b: b.analyses.rename()),
+    _Entry("delete", "De&lete this analysis", lambda b: b.document.delete()),
+    _Entry("notices", "&Import notices", lambda b: b.show_data()),
+    _Entry("codebook", "Load &wording from a codebook…", lambda b: b.analyses.load_codebook()),
     _Entry("join", "Add &group columns from a file…", lambda b: b.second_file.join()),
     _Entry("score", "&Place new subjects in these classes…", lambda b: b.second_file.score()),
 )

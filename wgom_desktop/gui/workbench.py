@@ -8,11 +8,13 @@ from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QApplication, QTabWidget, QWidget
 
 from wgom_desktop.core.methods import METHODS
+from wgom_desktop.gui.commands.analyses import Analyses
 from wgom_desktop.gui.commands.base import Commands
 from wgom_desktop.gui.commands.exporting import Exporting
 from wgom_desktop.gui.commands.opening import Opening
 from wgom_desktop.gui.commands.saving import Saving
 from wgom_desktop.gui.commands.second_file import SecondFile
+from wgom_desktop.gui.data.choices import Choices
 from wgom_desktop.gui.dialogs.about import AboutDialog
 from wgom_desktop.gui.dialogs.classes import ClassesDialog
 from wgom_desktop.gui.dialogs.help import HelpWindow
@@ -20,6 +22,7 @@ from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.panes import Panes
 from wgom_desktop.gui.plots.card import FigureCard
 from wgom_desktop.gui.views.compare import CompareView
+from wgom_desktop.gui.views.data import DataView
 from wgom_desktop.gui.views.evidence import EvidenceView
 from wgom_desktop.gui.views.groups import GroupsView
 from wgom_desktop.gui.views.items import ItemsView
@@ -27,10 +30,12 @@ from wgom_desktop.gui.views.memberships import MembershipsView
 from wgom_desktop.gui.views.overview import OverviewView
 from wgom_desktop.gui.views.side_panel import SidePanel
 from wgom_desktop.gui.views.simulation import SimulationView
+from wgom_desktop.gui.views.two_analyses import TwoAnalysesView
 from wgom_desktop.gui.widgets.banner import Banner
 from wgom_desktop.gui.widgets.boxes import column, row, scroll_when_cramped
 from wgom_desktop.gui.widgets.controls import action_button, button, show_once
 from wgom_desktop.gui.widgets.table import Table
+from wgom_desktop.importing.notes import Remedy
 
 if TYPE_CHECKING:
     from wgom_desktop.gui.window import MainWindow
@@ -38,6 +43,7 @@ if TYPE_CHECKING:
 _PATIENCE_MS = 600  # a fit that takes longer is announced over the old results
 _TAB_PADDING = 30
 _NARROW_TABS = "QTabBar::tab { padding: 6px 7px; }"
+_DATA, _TWO_ANALYSES = "Data", "Compare analyses"
 # Each title is also a heading in docs/views.md, where its help is.
 TABS = {
     "Overview": OverviewView,
@@ -46,6 +52,7 @@ TABS = {
     "Groups": GroupsView,
     "Evidence": EvidenceView,
     "Compare methods": CompareView,
+    _TWO_ANALYSES: TwoAnalysesView,
     "Simulation": SimulationView,
 }
 
@@ -56,20 +63,28 @@ class Workbench(QWidget):
         self._window, actions, preferences = window, window.menus.actions, window.preferences
         document = Document(window.jobs, self)
         self.document: Document = document
+        self.choices: Choices = Choices(document)
         self.saving: Saving = Saving(self, document, preferences)
-        self.opening: Opening = Opening(self, document, preferences, self.saving)
+        self.opening: Opening = Opening(self, document, preferences, self.saving, self.choices)
         self.exporting: Exporting = Exporting(self, document, preferences)
         self.second_file: SecondFile = SecondFile(self, document, preferences)
+        self.analyses: Analyses = Analyses(self, document, preferences, self.choices)
         self.side_panel = SidePanel(document, actions, window.menus.export_menu)
         self.tabs = QTabWidget()
-        views = {title: view(document, actions) for title, view in TABS.items()}
+        self.data_view = DataView(document, actions, self.choices)
+        views = {
+            _DATA: self.data_view,
+            **{title: view(document, actions) for title, view in TABS.items()},
+        }
+        self._titles = list(views)
         self.panes: Panes = Panes(views, preferences)
         for title, view in views.items():
             scroll_when_cramped(view)
             self.tabs.addTab(view, title)
         self._help = action_button(actions["help"], "How to read this", "link")
         self.tabs.setCornerWidget(self._help)
-        self.pending = Banner("", "info", button("Cancel", window.jobs.cancel))
+        self._cancel = button("Cancel", window.jobs.cancel)
+        self.pending = Banner("", "info", self._cancel)
         self._patience = QTimer(self, singleShot=True, interval=_PATIENCE_MS)
         self._patience.timeout.connect(self.pending.show)
         self.setLayout(
@@ -80,9 +95,13 @@ class Workbench(QWidget):
         for card in self.findChildren(FigureCard):
             card.save_requested.connect(self.exporting.figure)
             card.copy_requested.connect(self.exporting.copy_figure)
-        document.opened.connect(self._show_project)
+        document.adopted.connect(self._show_project)
+        self.opening.led.connect(self.show_data)
         for signal in (
             document.changed,
+            document.selection_changed,
+            self.choices.changed,
+            self.tabs.currentChanged,
             document.studies.changed,
             document.undo.indexChanged,
             self.saving.changed,
@@ -93,8 +112,12 @@ class Workbench(QWidget):
     def resizeEvent(self, event: QResizeEvent) -> None:
         """In a narrow window the tabs move closer, and the link to the help makes way for them."""
         super().resizeEvent(event)
+        self._fit_tabs()
+
+    def _fit_tabs(self) -> None:
         bar = self.tabs.tabBar()
-        titles = self.fontMetrics().horizontalAdvance("".join(TABS)) + _TAB_PADDING * len(TABS)
+        shown = [title for at, title in enumerate(self._titles) if bar.isTabVisible(at)]
+        titles = self.fontMetrics().horizontalAdvance("".join(shown)) + _TAB_PADDING * len(shown)
         is_narrow = self.width() < self.side_panel.width() + titles + self._help.sizeHint().width()
         if is_narrow != bool(bar.styleSheet()):
             bar.setStyleSheet(_NARROW_TABS if is_narrow else "")
@@ -107,7 +130,19 @@ class Workbench(QWidget):
         self.tabs.setCurrentIndex(self.tabs.count() - 1)
 
     def step_tab(self, step: int) -> None:
-        self.tabs.setCurrentIndex((self.tabs.currentIndex() + step) % self.tabs.count())
+        shown = list(filter(self.tabs.isTabVisible, range(self.tabs.count())))
+        self.tabs.setCurrentIndex(
+            shown[(shown.index(self.tabs.currentIndex()) + step) % len(shown)]
+        )
+
+    def show_data(self, lead: Remedy | None = None) -> None:
+        """At the columns that a remedy names, or else at the notices."""
+        self._show_tabs(has_data=self.document.project is not None)
+        self.tabs.setCurrentWidget(self.data_view)
+        if lead:
+            self.data_view.take(lead)
+        else:
+            self.data_view.show_notices()
 
     def copy(self) -> None:
         """From the table that has the focus, or else from the one in sight."""
@@ -140,35 +175,60 @@ class Workbench(QWidget):
             self._window.show_start_page()
         else:
             self._show_tabs(has_data=True)
-            self.tabs.setCurrentIndex(0)
+            self.tabs.setCurrentIndex(self._titles.index("Overview"))
 
     def _show_tabs(self, has_data: bool) -> None:
         self.side_panel.setVisible(has_data)
         for position in range(self.tabs.count() - 1):
             self.tabs.setTabVisible(position, has_data)
+        self.tabs.setTabVisible(0, has_data or self.choices.draft is not None)
         self._window.show_page(self)
         self._follow()
 
     def _announce_pending_fit(self) -> None:
-        if not self.document.is_fitting:
+        document, choices = self.document, self.choices
+        is_stale = (
+            document.project
+            and choices.are_ahead
+            and self.tabs.currentWidget() is not self.data_view
+        )
+        self._cancel.setVisible(document.is_fitting or not choices.are_settled)
+        if document.is_fitting:
+            fit, coming = document.current.fit, METHODS[document.settings.method].title
+            self.pending.text.setText(
+                f"Fitting with {coming}… Until that is done, these are the results of "
+                f"{METHODS[fit.method].title} at K = {fit.k}."
+            )
+        elif is_stale:
+            self.pending.text.setText("These results are from before your last change under Data.")
+        else:
             self._patience.stop()
             self.pending.hide()
             return
-        fit, coming = self.document.current.fit, METHODS[self.document.settings.method].title
-        self.pending.text.setText(
-            f"Fitting with {coming}… Until that is done, these are the results of "
-            f"{METHODS[fit.method].title} at K = {fit.k}."
-        )
-        if not self._patience.isActive():
+        if is_stale and choices.are_settled:
+            self.pending.show()
+        elif not self._patience.isActive():
             self._patience.start()
 
     def _follow(self) -> None:
         document, project = self.document, self.document.project
         self._announce_pending_fit()
+        n_analyses, can_edit = (
+            len(project.analyses) if project else 0,
+            self.choices.draft is not None,
+        )
+        is_calm = bool(project) and self.choices.are_settled and not document.is_fitting
+        self.tabs.setTabVisible(self._titles.index(_TWO_ANALYSES), n_analyses > 1)
+        self._fit_tabs()
+        self.side_panel.analysis.setEnabled(is_calm)
         self._window.menus.enable(
             has_data=project is not None and not document.is_fitting,
             close=not self.isHidden(),
-            settings=bool(project and project.input.origin),
+            settings=can_edit,
+            codebook=can_edit,
+            exclude=can_edit and len(document.selection) > 0,
+            duplicate=is_calm,
+            delete=is_calm and n_analyses > 1,
             export_comparison=bool(project and project.comparison),
             export_study=bool(document.studies.current.trials),
             **dict.fromkeys(("copy", "next_tab", "previous_tab"), project is not None),

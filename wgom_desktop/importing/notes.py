@@ -4,8 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-COLUMNS, ANSWERS = "columns", "answers"
-
 
 @dataclass(frozen=True)
 class Remedy:
@@ -13,13 +11,11 @@ class Remedy:
 
     Attributes:
         changes: The options of `read` that it adds.
-        place: Or else where it leads, as only the user can decide: `COLUMNS` or `ANSWERS`.
-        columns: The columns to show there.
+        columns: Without changes, only the user can decide, and it leads to these columns.
     """
 
     label: str
     changes: Mapping[str, Any] = field(default_factory=dict)
-    place: str = ""
     columns: tuple[str, ...] = ()
 
 

@@ -2,16 +2,17 @@
 
 import codecs
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
-from numbers import Real
-from typing import Any
+from numbers import Integral, Real
+from typing import Any, TypeVar
 
 from wgom_desktop.data.file_coding import FileCoding
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.phrasing import quote, quoted
+from wgom_desktop.support.phrasing import number, quote, quoted
 
+T = TypeVar("T")
 Code = float | str
 SPACES = " "
 SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "spaces": SPACES}
@@ -36,15 +37,28 @@ class Role(StrEnum):
     TIME = "time"
     GROUP = "group"
     IGNORED = "ignored"
+    WEIGHT = "weight"
+    FREQUENCY = "frequency"
+    STRATUM = "stratum"
+    CLUSTER = "cluster"
 
 
+SAMPLING_ROLES = (Role.WEIGHT, Role.FREQUENCY, Role.STRATUM, Role.CLUSTER)
 ROLES = {
-    Layout.WIDE: (Role.ID, Role.ITEM, Role.INDICATORS, Role.GROUP, Role.IGNORED),
-    Layout.LONG: (Role.ID, Role.ITEM, Role.RESPONSE, Role.TIME, Role.GROUP, Role.IGNORED),
+    Layout.WIDE: (Role.ID, Role.ITEM, Role.INDICATORS, Role.GROUP, Role.IGNORED, *SAMPLING_ROLES),
+    Layout.LONG: (
+        Role.ID,
+        Role.ITEM,
+        Role.RESPONSE,
+        Role.TIME,
+        Role.GROUP,
+        Role.IGNORED,
+        *SAMPLING_ROLES,
+    ),
 }
 SINGLE_ROLES = {
-    Layout.WIDE: (Role.ID,),
-    Layout.LONG: (Role.ID, Role.ITEM, Role.RESPONSE, Role.TIME),
+    Layout.WIDE: (Role.ID, *SAMPLING_ROLES),
+    Layout.LONG: (Role.ID, Role.ITEM, Role.RESPONSE, Role.TIME, *SAMPLING_ROLES),
 }
 
 
@@ -83,6 +97,10 @@ class ReadOptions:
         like: The coding of an earlier file, which overrules all else.
         recorded: The coding that an earlier release gave this file. It replaces the guesses.
         select: For each column, a list of the values to keep, or a tuple of a range's ends.
+        exclude: The names of subjects to leave out.
+        excluded_rows: The same by position, since names may repeat, under each reason.
+        recode: For some columns, another number for each cell, or None for missing.
+        labels: For some columns, the words for each cell.
     """
 
     file: FileOptions = field(default_factory=FileOptions)
@@ -102,6 +120,12 @@ class ReadOptions:
     ranges: Mapping[str, Sequence[float]] = field(default_factory=dict)
     recorded: FileCoding | None = None
     select: Mapping[str, Any] = field(default_factory=dict)
+    least_answers: int = 0
+    exclude: Sequence[str] = ()
+    excluded_rows: Mapping[str, Sequence[int]] = field(default_factory=dict)
+    recode: Mapping[str, Mapping[str, float | None]] = field(default_factory=dict)
+    wording: Mapping[str, str] = field(default_factory=dict)
+    labels: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
 
     def adding(self, changes: Mapping[str, Any]) -> "ReadOptions":
         """Lists and mappings grow, and other options are replaced."""
@@ -128,12 +152,22 @@ class ReadOptions:
 
     def __post_init__(self) -> None:
         # A lone name or code is meant as a list of one, not as a list of its letters.
-        for name in ("items", "missing", "keep", "answers", "reverse"):
+        for name in ("items", "missing", "keep", "answers", "reverse", "exclude"):
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, _as_tuple(getattr(self, name)))
         by_item = {name: _as_tuple(codes) for name, codes in self.item_missing.items()}
         object.__setattr__(self, "item_missing", by_item)
         object.__setattr__(self, "ranges", {n: _range(n, ends) for n, ends in self.ranges.items()})
+        object.__setattr__(self, "select", {n: _kept(n, kept) for n, kept in self.select.items()})
+        for name in ("recode", "labels"):
+            by_text = {
+                n: {cell_text(c): v for c, v in m.items()} for n, m in getattr(self, name).items()
+            }
+            object.__setattr__(self, name, by_text)
+        if not isinstance(self.least_answers, Integral) or self.least_answers < 0:
+            raise InputError(
+                f"The least number of answers must be 0 or more, not {self.least_answers!r}."
+            )
         _require_choice("decimal mark", self.decimal, (".", ","))
         _require_choice("layout", self.layout, Layout)
         _require_choice("rule for repeated pairs", self.repeats, Repeats)
@@ -143,6 +177,18 @@ class ReadOptions:
 
 def select(wanted: Iterable[str], names: Sequence[str], what: str = "column") -> list[int]:
     """The positions of the wanted names, ranges and comma-separated lists, each once."""
+    span = finder(names, what)
+    return list(dict.fromkeys(position for text in wanted for position in span(str(text))))
+
+
+def by_position(
+    chosen: Mapping[str, T], names: Sequence[str], what: str = "column"
+) -> list[tuple[int, T]]:
+    span = finder(names, what)
+    return [(position, value) for text, value in chosen.items() for position in span(str(text))]
+
+
+def finder(names: Sequence[str], what: str) -> Callable[[str], Sequence[int]]:
     exact = {name: position for position, name in enumerate(names)}
     loose = {name.casefold(): position for name, position in exact.items()}
 
@@ -163,7 +209,28 @@ def select(wanted: Iterable[str], names: Sequence[str], what: str = "column") ->
             f"{quoted(names, most=12)}."
         )
 
-    return list(dict.fromkeys(position for text in wanted for position in span(str(text))))
+    return span
+
+
+def cell_text(value: Any) -> str:
+    return (
+        number(float(value))
+        if isinstance(value, Real) and not isinstance(value, bool)
+        else str(value)
+    )
+
+
+def _kept(name: str, kept: Any) -> list[str] | tuple[float | None, float | None]:
+    if not isinstance(kept, tuple):
+        return list(map(cell_text, _as_tuple(kept)))
+    given = [end for end in kept if end is not None]
+    if len(kept) != 2 or not all(isinstance(end, Real) for end in given) or given != sorted(given):
+        raise InputError(
+            f"To select by {quote(name)}, give a list of values, or a tuple of the lowest and the "
+            "highest number, with None for an open end."
+        )
+    low, high = (None if end is None else float(end) for end in kept)
+    return low, high
 
 
 def _range(name: str, ends: Any) -> tuple[float, float]:

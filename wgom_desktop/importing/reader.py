@@ -1,15 +1,15 @@
-"""The steps of reading, apart for the import dialog and together as `read`."""
+"""The steps of reading, which the window takes one at a time."""
 
 import os
-from collections.abc import Iterable
-from dataclasses import dataclass, fields, replace
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wgom_desktop.data.dataset import DataLike, Dataset, as_dataset
+from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.importing import limits
 from wgom_desktop.importing.build import cell_values, item_scales
+from wgom_desktop.importing.build.cases import with_cases
 from wgom_desktop.importing.build.codebook import Stated, codebook_of
 from wgom_desktop.importing.build.long import build_long
 from wgom_desktop.importing.build.scale_doubts import raise_scale_doubts
@@ -18,21 +18,15 @@ from wgom_desktop.importing.formats import FORMATS
 from wgom_desktop.importing.guess.doubts import raise_doubts
 from wgom_desktop.importing.guess.plan import Plan, make_plan
 from wgom_desktop.importing.notes import Notes
-from wgom_desktop.importing.options import Code, FileOptions, Layout, ReadOptions, select
+from wgom_desktop.importing.options import FileOptions, Layout, ReadOptions, select
 from wgom_desktop.importing.source import Source, from_path, unpack
 from wgom_desktop.importing.table import Network, Table
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.names import distinct
-from wgom_desktop.support.options import require_known
 from wgom_desktop.support.phrasing import quote
-from wgom_desktop.support.progress import Progress, portion, silent
+from wgom_desktop.support.progress import Progress, portion
 
 Readable = str | os.PathLike[str] | Source
-_OPTIONS = [
-    f.name
-    for f in (*fields(FileOptions), *fields(ReadOptions))
-    if f.name not in ("file", "recorded")
-]
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,56 +47,6 @@ class Reading:
     plan: Plan
     notes: Notes
     outcome: Dataset | InputError
-
-
-def read(
-    path: Readable,
-    items: Iterable[str] | None = None,
-    missing: Iterable[Code] = (),
-    *,
-    like: DataLike | None = None,
-    progress: Progress = silent,
-    **options: Any,
-) -> Dataset:
-    """Read a survey table or a list of ratings. What is not given is guessed.
-
-    Parameters
-    ----------
-    path : str or Path
-        A text, Excel, SPSS, Stata, SAS, R, KONECT or Matrix Market file, or an archive of one.
-    items : list of str, optional
-        The columns that are items. "Q1:Q50" is a range.
-    missing : list of numbers or str, optional
-        Codes for "no response", beyond blanks and the usual marks.
-    like : Dataset, optional
-        Data that were read before, whose coding this file is to get.
-    **options
-        `sheet`, `roles`, `reverse` and the others that docs/importing.md lists.
-    progress : callable, optional
-        Gets the fraction done and the step in words. It cancels by raising.
-
-    Returns
-    -------
-    Dataset
-        Its `notices` say what was assumed, and its `warnings` what should be checked.
-
-    References
-    ----------
-    docs/importing.md.
-
-    Examples
-    --------
-    >>> _ = Path("poll.csv").write_text("id,Q1,Q2\\nAnn,1,99\\nBo,4,2\\nCy,5,1\\n")
-    >>> wgom.read("poll.csv", missing=[99]).n_responses
-    5
-    """
-    require_known(options, _OPTIONS, "read")
-    file = {f.name: options.pop(f.name) for f in fields(FileOptions) if f.name in options}
-    options |= {"items": items, "missing": missing}
-    chosen = ReadOptions(FileOptions(**file), **options)
-    if like is not None:
-        chosen = chosen.holding_to(as_dataset(like).coding)
-    return read_with(path, chosen, progress)[-1]
 
 
 def read_with(
@@ -131,13 +75,20 @@ def load(origin: Readable, options: FileOptions, progress: Progress) -> Loaded:
     return Loaded(source.name, options, source.members, table, notes)
 
 
-def interpret(loaded: Loaded, options: ReadOptions, progress: Progress) -> Reading:
+def interpret(
+    loaded: Loaded,
+    options: ReadOptions,
+    progress: Progress,
+    complete: Callable[[Dataset], Dataset] = lambda data: data,
+) -> Reading:
+    """`complete` may add group columns, by which cases can then be selected."""
     notes = loaded.notes.copy()
     with limits.within_memory():
         plan = make_plan(loaded.table, options, notes, portion(progress, 0, 0.5))
         raise_doubts(plan, options, notes)
         try:
             data = _build(loaded.table, plan, options, notes, portion(progress, 0.5, 1))
+            data = with_cases(complete(data), plan, options, notes)
         except InputError as error:
             return Reading(plan, notes, error)
     data = replace(data, name=loaded.name, notices=notes.notices, warnings=notes.warnings)

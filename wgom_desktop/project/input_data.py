@@ -53,13 +53,24 @@ class InputData:
         loaded, plan, data = read_with(path, options, progress)
         return cls(data, Origin.of(loaded, options, path, plan))
 
-    def with_joined_columns_of(self, earlier: "InputData") -> Self:
-        """Keep what was joined to an earlier reading of the same file, for the same subjects."""
-        kept = [name for name in earlier.joined if name not in self.data.groups]
-        if not kept or self.data.subjects != earlier.data.subjects:
-            return self
-        groups = pd.concat([self.data.groups, earlier.data.groups[kept]], axis=1)
-        return replace(self, data=replace(self.data, groups=groups), joined=tuple(kept))
+    def adding_joined_to(self, data: Dataset) -> Dataset:
+        """Keep what was joined to this reading in another of the same file and subjects."""
+        kept = [name for name in self.joined if name not in data.groups]
+        if not kept or data.subjects != self.data.subjects:
+            return data
+        return replace(data, groups=pd.concat([data.groups, self.data.groups[kept]], axis=1))
+
+    def following(self, earlier: "InputData") -> Self:
+        """With what a reading does not give: the data's name, and the joined columns."""
+        data = earlier.adding_joined_to(self.data)
+        if (
+            earlier.origin
+            and self.origin
+            and earlier.origin.loaded is self.origin.loaded
+            and data.name != earlier.data.name
+        ):
+            data = replace(data, name=earlier.data.name)
+        return replace(self, data=data, joined=tuple(n for n in earlier.joined if n in data.groups))
 
     @property
     def path(self) -> Path | None:

@@ -1,4 +1,4 @@
-"""One line of work on the data: its settings, its fits, their evidence and the classes' names."""
+"""One line of work: a reading of the data, its settings, fits, evidence and class names."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -12,6 +12,7 @@ from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.colours import along_ladder, inherited_colours
 from wgom_desktop.project.evidence import DataEvidence, StudiedFit
+from wgom_desktop.project.input_data import InputData
 from wgom_desktop.project.namings import Naming, styles_of
 from wgom_desktop.project.settings import Settings
 from wgom_desktop.support.progress import Progress, portion, silent
@@ -44,6 +45,7 @@ class NamedAnalysis:
     """
 
     name: str
+    input: InputData
     settings: Settings
     analysis: Analysis
     fits: tuple[StudiedFit, ...]
@@ -53,9 +55,9 @@ class NamedAnalysis:
     styles: ClassStyles = field(default_factory=lambda: ClassStyles((), ()))
 
     @classmethod
-    def start(cls, data: Dataset, settings: Settings, progress: Progress) -> Self:
-        found = _solve(data, settings, None, (), _FIRST_GUESS, progress)
-        return cls(FIRST_NAME, settings, found.analysis, (found.studied,)).styled()
+    def start(cls, input_data: InputData, settings: Settings, progress: Progress) -> Self:
+        found = _solve(input_data.data, settings, None, (), _FIRST_GUESS, progress)
+        return cls(FIRST_NAME, input_data, settings, found.analysis, (found.studied,)).styled()
 
     @property
     def studied(self) -> StudiedFit:
@@ -93,7 +95,7 @@ class NamedAnalysis:
     def solve(self, settings: Settings, progress: Progress) -> Solution:
         """Scan and fit, using again whatever still holds."""
         return _solve(
-            self.analysis.data,
+            self.input.data,
             settings,
             self.analysis,
             self.fits,
@@ -116,15 +118,20 @@ class NamedAnalysis:
         changed = replace(self, settings=found.settings, analysis=found.analysis, by_seed=by_seed)
         return replace(changed, fits=(*_worth_keeping(others), studied)).styled()
 
-    def of_other_data(self, data: Dataset, progress: Progress) -> Self:
+    def of_other_data(self, input_data: InputData, progress: Progress) -> Self:
         """After another reading of the file. Evidence stays only if the responses are the same."""
-        fits, by_seed = self.fits, self.by_seed
+        data, fits, by_seed = input_data.data, self.fits, self.by_seed
         if data.has_responses_of(self.analysis.data):
             fits = tuple(replace(each, fit=each.fit.labelled_like(data)) for each in fits)
         else:
             fits, by_seed = (), {}
         found = _solve(data, self.settings, None, fits, self.fit.k, progress)
-        return replace(self, fits=fits, by_seed=by_seed).showing(found)
+        if not fits:  # so that the classes keep their colours
+            before, now = (each.memberships.to_numpy() for each in (self.fit, found.studied.fit))
+            if len(before) == len(now):
+                colours = inherited_colours(self.styles.colours, before, now)
+                found = replace(found, studied=replace(found.studied, colours=colours))
+        return replace(self, input=input_data, fits=fits, by_seed=by_seed).showing(found)
 
     def with_fit_evidence(self, **found: Any) -> Self:
         return replace(self, fits=(*self.fits[:-1], replace(self.studied, **found)))

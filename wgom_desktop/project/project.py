@@ -1,6 +1,7 @@
 """Everything known about one data set. The window shows it, and every export is made from it."""
 
 from dataclasses import dataclass, replace
+from itertools import count
 from typing import Any, Self
 
 from wgom_desktop.core.analysis import Analysis
@@ -32,7 +33,6 @@ class Project:
         group: The group column that the user chose to look at.
     """
 
-    input: InputData
     analyses: tuple[NamedAnalysis, ...]
     position: int = 0
     group: str | None = None
@@ -40,7 +40,11 @@ class Project:
 
     @classmethod
     def start(cls, input_data: InputData, settings: Settings, progress: Progress) -> Self:
-        return cls(input_data, (NamedAnalysis.start(input_data.data, settings, progress),))
+        return cls((NamedAnalysis.start(input_data, settings, progress),))
+
+    @property
+    def input(self) -> InputData:
+        return self.shown.input
 
     @property
     def data(self) -> Dataset:
@@ -111,11 +115,11 @@ class Project:
     @property
     def own_work(self) -> tuple[Any, ...]:
         """What the user has put in or asked for, as against what comes unasked."""
-        work: list[Any] = [self.input]
+        work: list[Any] = []
         for each in self.analyses:
             asked = {found.uncertainty for found in each.fits}
             asked_too = {p for e in each.by_seed.values() for p in (e.held_out, *e.comparison)}
-            work += [each.name, each.settings, each.namings, each.thresholds]
+            work += [each.name, each.input, each.settings, each.namings, each.thresholds]
             work += [asked - {None}, asked_too - {None}]
         return tuple(work)
 
@@ -128,9 +132,19 @@ class Project:
 
     def with_input(self, input_data: InputData, progress: Progress) -> Self:
         """Another reading of the same file, with the choices and names that still apply."""
-        read = input_data.with_joined_columns_of(self.input)
-        analyses = tuple(each.of_other_data(read.data, progress) for each in self.analyses)
-        return replace(self, input=read, analyses=analyses)
+        return self.with_shown(self.shown.of_other_data(input_data.following(self.input), progress))
+
+    def with_added(self, analysis: NamedAnalysis, position: int) -> Self:
+        analyses = (*self.analyses[:position], analysis, *self.analyses[position:])
+        return replace(self, analyses=analyses, position=position)
+
+    def without(self, position: int) -> Self:
+        analyses = (*self.analyses[:position], *self.analyses[position + 1 :])
+        return replace(self, analyses=analyses, position=max(position - 1, 0))
+
+    def free_name(self) -> str:
+        taken = {each.name for each in self.analyses}
+        return next(name for n in count(len(taken) + 1) if (name := f"Analysis {n}") not in taken)
 
     def with_styles(self, styles: ClassStyles, thresholds: Thresholds) -> Self:
         namings = self.shown.namings

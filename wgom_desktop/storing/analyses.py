@@ -5,12 +5,14 @@ from wgom_desktop.core.fit import Thresholds
 from wgom_desktop.core.problem import Problem
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.class_styles import ClassStyles
+from wgom_desktop.project.input_data import InputData
 from wgom_desktop.project.named_analysis import NamedAnalysis
 from wgom_desktop.project.namings import Anchor, Naming
 from wgom_desktop.project.settings import Settings
 from wgom_desktop.storing.container import TEXTS
 from wgom_desktop.storing.evidence import BY_K, DATA_EVIDENCE
 from wgom_desktop.storing.fits import studied_fit_codec
+from wgom_desktop.storing.input_data import inputs_codec
 from wgom_desktop.support.codecs import Codec, Record, mapping, optional, record, require, sequence
 
 _SETTINGS = record(
@@ -39,19 +41,24 @@ _NAMING = record(
 )
 
 
-def analysis_codec(data: Dataset) -> Codec[NamedAnalysis]:
+def analysis_codec() -> Codec[NamedAnalysis]:
+    """For the analyses of one project. A fit needs its data, which are therefore read first."""
+    inputs = inputs_codec()
+
     def read(stored: Record) -> NamedAnalysis:
-        named = _codec(data, _SETTINGS.read(stored["settings"])).read(stored)
+        input_data = inputs.read(stored["input"])
+        own = Codec[InputData](inputs.write, lambda _: input_data)
+        named = _codec(input_data.data, _SETTINGS.read(stored["settings"]), own).read(stored)
         require(
             named.settings.method == named.fit.method and named.analysis.curve.notna().any(),
             "the analysis is incomplete",
         )
         return named.styled()
 
-    return Codec(lambda named: _codec(data, named.settings).write(named), read)
+    return Codec(lambda named: _codec(named.input.data, named.settings, inputs).write(named), read)
 
 
-def _codec(data: Dataset, settings: Settings) -> Codec[NamedAnalysis]:
+def _codec(data: Dataset, settings: Settings, inputs: Codec[InputData]) -> Codec[NamedAnalysis]:
     def read_scan(stored: Record) -> Analysis:
         statistics = BY_K.read(stored["statistics"])
         problem = Problem(data, len(statistics), settings.seed, settings.exact)
@@ -63,6 +70,7 @@ def _codec(data: Dataset, settings: Settings) -> Codec[NamedAnalysis]:
     return record(
         NamedAnalysis,
         name="name",
+        input=("input", inputs),
         settings=("settings", _SETTINGS),
         analysis=("scan", Codec(write_scan, read_scan)),
         fits=("fits", sequence(studied_fit_codec(data))),

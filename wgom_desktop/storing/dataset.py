@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from wgom_desktop.data.cases import Exclusions, Sampling
 from wgom_desktop.data.codebook import Codebook, Item, ItemKind
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.data.file_coding import ColumnCoding, FileCoding
 from wgom_desktop.storing.container import TEXTS, Texts
 from wgom_desktop.support.arrays import Matrix
-from wgom_desktop.support.codecs import Codec, Record, mapping, record
+from wgom_desktop.support.codecs import Codec, Record, mapping, optional, record, sequence
 
 
 def _write_responses(matrix: Matrix) -> Any:
@@ -71,6 +72,7 @@ _COLUMN_CODING = record(
     answers="answers",
     indicators="indicators",
     separator="separator",
+    recode="recode",
 )
 FILE_CODING = record(
     FileCoding,
@@ -80,6 +82,9 @@ FILE_CODING = record(
     keep="keep",
     repeats="repeats",
     transpose="transpose",
+)
+_SAMPLING = record(
+    Sampling, frequencies="frequencies", strata="strata", clusters="clusters", columns="columns"
 )
 DATASET = record(
     Dataset,
@@ -93,4 +98,9 @@ DATASET = record(
     warnings="warnings",
     coding=("recoding", FILE_CODING),
     weights="weights",
+    sampling=("sampling", _SAMPLING),
+    exclusions=(
+        "exclusions",
+        optional(record(Exclusions, steps="steps", reasons=("reasons", sequence()))),
+    ),
 )

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -17,8 +17,9 @@ from wgom_desktop.simulation.design import Truth
 from wgom_desktop.simulation.records import DESIGN
 from wgom_desktop.storing.container import Texts
 from wgom_desktop.storing.dataset import DATASET, FILE_CODING
-from wgom_desktop.support.codecs import Codec, optional, record, require, sequence
+from wgom_desktop.support.codecs import Codec, Record, mapping, optional, record, require, sequence
 
+T = TypeVar("T")
 _LEVELS: Codec[Any] = Codec(
     lambda levels: levels if levels.dtype.kind == "f" else Texts(levels.tolist()),
     lambda stored: stored if isinstance(stored, np.ndarray) else np.array(stored, dtype=object),
@@ -46,6 +47,7 @@ _SELECTION: Codec[Any] = Codec(
         for each in stored
     },
 )
+_ROWS: Codec[Any] = Codec(lambda rows: np.array(rows, int), lambda stored: tuple(stored.tolist()))
 _READ_OPTIONS = record(
     ReadOptions,
     file=("file", _FILE_OPTIONS),
@@ -64,6 +66,12 @@ _READ_OPTIONS = record(
     ranges="ranges",
     recorded=("recorded", optional(FILE_CODING)),
     select=("select", _SELECTION),
+    least_answers="least_answers",
+    exclude="exclude",
+    excluded_rows=("excluded_rows", mapping(_ROWS)),
+    recode="recode",
+    wording="wording",
+    labels="labels",
 )
 _CELL_READERS: dict[str, Callable[[str], Cell]] = {
     "str": str,
@@ -143,15 +151,6 @@ _LOADED = record(
     table=("table", _TABLE),
     notes=("notes", record(Notes, notices="notices", warnings="warnings")),
 )
-_ORIGIN = record(
-    Origin,
-    loaded=("loaded", _LOADED),
-    options=("options", _READ_OPTIONS),
-    source=("source", _SOURCE),
-    layout=("layout", Codec(str, Layout)),
-    decimal="decimal",
-    key_column="key_column",
-)
 _TRUTH = record(
     Truth,
     design=("design", DESIGN),
@@ -160,13 +159,6 @@ _TRUTH = record(
     largest_variance="largest_variance",
     largest_deviation="largest_deviation",
 )
-_INPUT = record(
-    InputData,
-    data=("data", DATASET),
-    origin=("origin", optional(_ORIGIN)),
-    truth=("truth", optional(_TRUTH)),
-    joined=("joined", sequence()),
-)
 
 
 def _checked(read: InputData) -> InputData:
@@ -174,6 +166,11 @@ def _checked(read: InputData) -> InputData:
     require(not groups.shape[1] or len(groups) == n, "the groups are of other data")
     require(
         not truth or truth.memberships.shape == (n, truth.design.k), "the truth is of other data"
+    )
+    by_subject = (*read.data.sampling.arrays, read.data.excluded)
+    require(
+        all(each is None or each.shape == (n,) for each in by_subject),
+        "the cases are of other data",
     )
     if read.origin:
         columns = read.origin.loaded.table.columns
@@ -188,4 +185,41 @@ def _checked(read: InputData) -> InputData:
     return read
 
 
-INPUT_DATA = Codec(_INPUT.write, lambda stored: _checked(_INPUT.read(stored)))
+def inputs_codec() -> Codec[InputData]:
+    """For the inputs of one project, in order. What its analyses share is stored once."""
+    origin = record(
+        Origin,
+        loaded=("loaded", _once(_LOADED)),
+        options=("options", _READ_OPTIONS),
+        source=("source", _SOURCE),
+        layout=("layout", Codec(str, Layout)),
+        decimal="decimal",
+        key_column="key_column",
+    )
+    whole = record(
+        InputData,
+        data=("data", DATASET),
+        origin=("origin", optional(origin)),
+        truth=("truth", optional(_TRUTH)),
+        joined=("joined", sequence()),
+    )
+    return _once(Codec(whole.write, lambda stored: _checked(whole.read(stored))))
+
+
+def _once(codec: Codec[T]) -> Codec[T]:
+    """An object that comes again is stored as the number of its first time."""
+    seen: list[T] = []
+
+    def write(value: T) -> Record | int:
+        if value in seen:
+            return seen.index(value)
+        seen.append(value)
+        return codec.write(value)
+
+    def read(stored: Record | int) -> T:
+        if isinstance(stored, int):
+            return seen[stored]
+        seen.append(codec.read(stored))
+        return seen[-1]
+
+    return Codec(write, read)

@@ -16,8 +16,7 @@ def _from_1(tree: Record) -> Record:
         del material["origin"]["options"]["like"]
         material["origin"]["options"]["recorded"] = material["data"]["recoding"]
     return {
-        "input": material,
-        "analyses": [_only_analysis(results, material["data"]["subjects"])],
+        "analyses": [{"input": material, **_only_analysis(results, material["data"]["subjects"])}],
         "shown": 0,
         "group": results["group"],
         "studies": results["studies"],

@@ -7,12 +7,10 @@ from tokenize import TokenError
 from typing import Any, BinaryIO
 
 from wgom_desktop import __version__
-from wgom_desktop.project.input_data import InputData
 from wgom_desktop.project.project import Project
 from wgom_desktop.simulation.records import STUDY_RESULTS
 from wgom_desktop.storing.analyses import analysis_codec
 from wgom_desktop.storing.container import TreeReader, write_tree
-from wgom_desktop.storing.input_data import INPUT_DATA
 from wgom_desktop.storing.migrations import MIGRATIONS
 from wgom_desktop.support.codecs import Codec, Record, record, require, sequence
 from wgom_desktop.support.errors import InputError
@@ -36,7 +34,7 @@ class _Refused(InputError):
 
 def write_project(project: Project, stream: BinaryIO, progress: Progress) -> None:
     header = {"format": _FORMAT, "version": FORMAT_VERSION, "written_by": __version__}
-    write_tree(header | _codec(project.input).write(project), stream, progress)
+    write_tree(header | _codec().write(project), stream, progress)
 
 
 def is_project(path: Path) -> bool:
@@ -84,17 +82,15 @@ def _project(tree: Record) -> Project:
     tree = {key: value for key, value in tree.items() if key not in _HEADER_KEYS}
     for older in range(version, FORMAT_VERSION):
         tree = MIGRATIONS[older](tree)
-    project = _codec(INPUT_DATA.read(tree["input"])).read(tree)
+    project = _codec().read(tree)
     require(project.position in range(len(project.analyses)), "the analysis is missing")
     return project
 
 
-def _codec(input_data: InputData) -> Codec[Project]:
-    """The analyses need the data, which are therefore read first."""
+def _codec() -> Codec[Project]:
     return record(
         Project,
-        input=("input", Codec(INPUT_DATA.write, lambda _: input_data)),
-        analyses=("analyses", sequence(analysis_codec(input_data.data))),
+        analyses=("analyses", sequence(analysis_codec())),
         position="shown",
         group="group",
         studies=("studies", sequence(STUDY_RESULTS)),

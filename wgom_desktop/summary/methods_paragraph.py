@@ -9,6 +9,7 @@ from wgom_desktop.core.fit import Status
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.core.methods.protocol import MODULARITY
 from wgom_desktop.project.project import Project
+from wgom_desktop.summary.cases import on_cases
 from wgom_desktop.summary.narrative import close_choice, held_out_finding, tried
 from wgom_desktop.support.phrasing import brief, count, percent
 
@@ -20,8 +21,9 @@ _HORN = (
 
 def methods_paragraph(project: Project) -> str:
     data, fit, analysis = project.data, project.fit, project.analysis
-    n_subjects, n_items = data.answered_shape
-    n_silent = len(data.subjects) - n_subjects
+    n_items = sum(data.responses_per_item[block[0]] > 0 for block in data.codebook.blocks)
+    n_subjects = int(data.frequencies[data.responses_per_subject > 0].sum())
+    n_silent = fit.count(Status.NO_RESPONSES)
     method, rule = METHODS[fit.method], analysis.rule
     by = f" ({method.source.in_text})" if method.source else ""
     missing = "left out of the fit" if fit.skips_missing else "read as 0"
@@ -30,6 +32,7 @@ def methods_paragraph(project: Project) -> str:
         f"{count(n_subjects, 'subject')} to {count(n_items, 'item')} with "
         f"{method.title}{by}, in WGoM Desktop {__version__} with seed "
         f"{project.settings.seed}.",
+        *on_cases(data),
         f"{count(n_silent, 'further subject')} gave no response." * bool(n_silent),
         f"Missing responses ({percent(data.sparsity)}) were {missing}." * (data.sparsity > 0),
         f"Among K = {tried(analysis)} classes, {rule.full_title} was {rule.best} "

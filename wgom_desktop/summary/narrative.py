@@ -29,14 +29,20 @@ def describe_data(data: Dataset) -> list[str]:
     n_answers = data.n_responses
     if data.codebook.questions:  # an unordered question is one item, however many indicators it has
         n_items, n_answers = len(data.codebook.blocks), int(data.answers_per_subject.sum())
+    n_excluded = int(data.excluded.sum())
+    n, counts = n - n_excluded, data.sampling.frequencies
     n_silent = n - data.answered_shape[0]
     return [
-        count(n, "subject"),
+        count(n, "subject")
+        if counts is None
+        else f"{count(int(counts[~data.excluded].sum()), 'subject')} in {count(n, 'row')}",
         count(n_items, "item"),
         count(n_answers, "response"),
         f"{percent(1 - n_answers / max(n * n_items, 1))} of cells missing",
         *[f"{count(n_silent, 'subject')} without any"] * (0 < n_silent < n),
         f"Values from {low:z.4g} to {high:z.4g}" if data.n_responses else "No values",
+        *[f"{n_excluded:,} more excluded"] * (n_excluded > 0),
+        *["Weighted"] * data.has_sampling_weights,
     ]
 
 
@@ -84,8 +90,11 @@ def findings(fit: Fit) -> list[str]:
     """How large the classes are, and how mixed their members."""
     if fit.k == 1:
         return ["With one class, every subject belongs to it in full."]
-    n_placed = int(fit.placed.sum())
-    of_all = f"of the {count(n_placed, 'subject' if fit.placed.all() else 'placed subject')}"
+    n_placed = fit.n_placed
+    weighted = ", as weighted" * bool(fit.data and fit.data.has_sampling_weights)
+    of_all = (
+        f"of the {count(n_placed, 'subject' if _all_placed(fit) else 'placed subject')}{weighted}"
+    )
 
     def shares(values: Floats) -> str:
         if fit.k <= _LISTED_CLASSES:
@@ -94,16 +103,20 @@ def findings(fit: Fit) -> list[str]:
 
     sizes = (
         f"The classes hold {shares(fit.class_shares)} of all membership, and are the main class of "
-        f"{shares(fit.head_counts / n_placed)} {of_all}."
+        f"{shares(fit.head_shares)} {of_all}."
     )
     balance = f"Balance, the smallest share of membership over the largest, is {fit.balance:.2f}."
     return [sizes, purity(fit), balance]
 
 
+def _all_placed(fit: Fit) -> bool:
+    return not (fit.n_unplaced or fit.count(Status.NO_RESPONSES))
+
+
 def purity(fit: Fit) -> str:
     n_sketchy = fit.count(Status.TOO_FEW_ANSWERS)
     return (
-        f"Of the {'' if fit.placed.all() else 'placed '}subjects, {percent(fit.pure_share)} are "
+        f"Of the {'' if _all_placed(fit) else 'placed '}subjects, {percent(fit.pure_share)} are "
         f"highly pure (at least {fit.thresholds.pure:g} in one class) and "
         f"{percent(fit.mixed_share)} highly mixed (at most {fit.thresholds.mixed:g} in any)."
     ) + (f" {n_sketchy:,} gave too few answers to tell." * bool(n_sketchy))
@@ -139,11 +152,12 @@ def held_out_finding(found: HeldOut) -> str:
 def group_findings(comparison: GroupComparison) -> str:
     n_subjects = comparison.means.n.sum() / comparison.means["class"].nunique()
     sample = " on a random sample" if comparison.n_tested < n_subjects else ""
+    test = "design-based test" if comparison.is_design_based else f"permutation test{sample}"
     symbol, effect = "η²" if comparison.correlations is None else "R²", comparison.effect_size
     sentences = [
         f"{quote(comparison.column)} accounts for {percent(effect)} of the variance in the "
-        f"memberships ({symbol} = {effect:.3f}; permutation test{sample}, "
-        f"p {'≤' if comparison.p_value <= 0.001 else '='} {comparison.p_value:.3f})."
+        f"memberships ({symbol} = {effect:.3f}; {test}, "
+        f"p {'≤' if comparison.p_value <= 0.001 else '='} {max(comparison.p_value, 0.001):.3f})."
     ]
     return " ".join([*sentences, "This describes these subjects, and shows no cause."])
 

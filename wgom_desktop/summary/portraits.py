@@ -49,7 +49,15 @@ def traits(data: Dataset, fit: Fit, most: int = 6) -> list[list[Trait]]:
 
 def portraits(data: Dataset, fit: Fit, styles: ClassStyles) -> Markup:
     has_zeros = not fit.skips_missing and data.sparsity > 0
-    parts = [tag("p", _HOW_TO_READ, _GAPS_AS_ZERO * has_zeros, class_="note")]
+    parts = [
+        tag(
+            "p",
+            _HOW_TO_READ,
+            " Means are weighted." * data.has_sampling_weights,
+            _GAPS_AS_ZERO * has_zeros,
+            class_="note",
+        )
+    ]
     is_wordy = data.item_labels or max(map(len, data.items)) > 20
     widths = (30, 18, 16, 8, 16, 12) if is_wordy else (15, 22, 19, 10, 19, 15)
     for k, found in enumerate(traits(data, fit)):

@@ -17,6 +17,7 @@ from wgom_desktop.core.fit import Fit, Status
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.project import Project
+from wgom_desktop.summary.cases import analyses_table, case_steps
 from wgom_desktop.support.arrays import Floats, Ints
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.names import distinct, numbered
@@ -31,6 +32,7 @@ def memberships_table(data: Dataset, fit: Fit, extras: Iterable[Column] = ()) ->
             ("subject", data.subject_index),
             *membership_columns(fit),
             *extras,
+            *[("weight", data.weights)] * (data.weights is not None),
             *((name, without_point(group)) for name, group in data.groups.items()),
         ]
     )
@@ -41,8 +43,16 @@ def membership_columns(fit: Fit) -> list[Column]:
         *fit.memberships.items(),
         ("main_class", _words([*fit.class_names, ""], fit.main_class)),
         ("status", _words([status.word for status in Status], fit.status)),
-        ("reason", _words([status.reason for status in Status], fit.status)),
+        ("reason", _words(*reasons(fit))),
     ]
+
+
+def reasons(fit: Fit) -> tuple[list[str], Ints]:
+    """Why subjects have their status: the texts, and each subject's position among them."""
+    texts, out = [status.reason for status in Status], fit.data and fit.data.exclusions
+    if not out:
+        return texts, fit.status
+    return [*texts, *out.reasons], np.where(out.rows, len(texts) - 1 + out.steps, fit.status)
 
 
 def subjects_table(project: Project) -> pd.DataFrame:
@@ -182,6 +192,10 @@ def result_tables(project: Project) -> dict[str, Callable[[], pd.DataFrame]]:
             "checks": partial(checks_table, project.checks),
             "by_k": partial(k_table, project),
         }
+    if data.exclusions:
+        makers["cases"] = partial(case_steps, data)
+    if len(project.analyses) > 1:
+        makers["analyses"] = partial(analyses_table, project)
     if project.group_column is not None:
         makers["groups"] = partial(group_table, project)
     if project.comparison:

@@ -4,17 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wgom_desktop.core.evidence.screening import straight_liners
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.numerics.duplicates import near_duplicates
 from wgom_desktop.core.numerics.observed import Observed, Scaling
 from wgom_desktop.data.codebook import ItemKind, is_ratings_list
 from wgom_desktop.data.dataset import Dataset
-from wgom_desktop.support.arrays import Floats, Ints, Mask, with_nan
+from wgom_desktop.support.arrays import Ints, with_nan
 from wgom_desktop.support.phrasing import count, percent, quoted
 
 _PURE_ENOUGH = 0.8  # of the class's largest membership: these subjects show what the class is
 _MANY_SKIPPED, _MORE_THAN_USUAL = 0.2, 3
-_LEAST_RUN = 8  # with fewer items, one answer throughout may well be meant
 _FEW_SUBJECTS = 10
 _MOST_PUREST = 1000
 
@@ -66,24 +66,12 @@ def _of_straight_lining(data: Dataset, k: int, purest: Ints) -> Artefact | None:
 
 
 def _of_a_few(data: Dataset, fit: Fit, k: int) -> Artefact | None:
-    heads, even_share = int(fit.head_counts[k]), fit.placed.sum() / fit.k
+    heads, even_share = int(fit.head_counts[k]), fit.n_placed / fit.k
     if heads >= np.clip(_FEW_SUBJECTS, even_share / 50, even_share / 5):
         return None
     names = quoted((data.subjects[row] for row in np.flatnonzero(fit.main_class == k)), 3)
     detail = f"it is the main class of only {count(heads, 'subject')}" + f" ({names})" * (heads > 0)
     return Artefact(k, "a few subjects", detail)
-
-
-def straight_liners(data: Dataset) -> Mask:
-    """Who gave one and the same answer to every rating, as the answers stood in the file."""
-    low, high = data.codebook.ranges.T
-    rated = np.flatnonzero(data.codebook.are(ItemKind.ORDERED) & (high - low > 1))
-    if len(rated) < _LEAST_RUN:
-        return np.zeros(len(data.subjects), bool)
-    slopes, offsets = np.array([data.coding.lines.get(data.items[at], (1, 0)) for at in rated]).T
-    answers: Floats = (with_nan(data.responses[:, rated]) - offsets) / slopes
-    spread = np.fmax.reduce(answers, axis=1) - np.fmin.reduce(answers, axis=1)
-    return (spread < 1e-9) & (np.isfinite(answers).sum(axis=1) >= _LEAST_RUN)
 
 
 def duplicate_items(sample: Dataset) -> list[list[str]]:

@@ -6,7 +6,9 @@ import numpy as np
 from scipy.special import betaincinv, ndtri
 
 from wgom_desktop.core.analysis import solve
+from wgom_desktop.core.evidence.design import resample
 from wgom_desktop.core.fit import Fit
+from wgom_desktop.core.methods import METHODS
 from wgom_desktop.core.new_subjects import place
 from wgom_desktop.core.numerics.matching import match_classes
 from wgom_desktop.core.problem import Problem, require_whole
@@ -83,6 +85,8 @@ def bootstrap(
 ) -> Uncertainty:
     """Measure how much a fit changes when the subjects are drawn again.
 
+    Where the data have clusters or strata, whole clusters are drawn within each stratum.
+
     Parameters
     ----------
     data : Dataset, DataFrame, array or sparse matrix
@@ -121,12 +125,13 @@ def bootstrap(
     overlaps = []
     for done in range(replicates):
         stage = nth_of(progress, done, replicates, f"Resample {done + 1}")
-        rows = rng.choice(problem.rows, len(problem.rows))
+        rows, drawn_data = resample(data, problem.rows, rng, METHODS[fit.method].uses_weights)
         try:
-            refit = solve(Problem(data.take(rows), fit.k, seed), fit.method, fit.k, stage)
+            refit = solve(Problem(drawn_data, fit.k, seed), fit.method, fit.k, stage)
         except InputError:
             continue
-        order, overlap = match_classes(pi[rows], refit.memberships.to_numpy())
+        counts = 1 if refit.weights is None else refit.weights[:, None]
+        order, overlap = match_classes(pi[rows] * counts, refit.memberships.to_numpy() * counts)
         overlaps.append(overlap)
         shares.add(refit.class_shares[order])
         items.add(refit.item_parameters.to_numpy()[:, order])

@@ -2,6 +2,7 @@
 
 A class's members are the subjects whose main class it is. Nothing here rests on item parameters,
 so anybody can check it against the data and the table of memberships.
+Means and shares are weighted.
 """
 
 from dataclasses import dataclass
@@ -11,7 +12,7 @@ import numpy as np
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.numerics.observed import Observed, Scaling
 from wgom_desktop.data.dataset import Dataset
-from wgom_desktop.support.arrays import Floats, with_nan
+from wgom_desktop.support.arrays import Floats, Ints, with_nan
 
 ENOUGH_ANSWERS = 20  # or half of a smaller side's subjects
 _STANDARD_ERRORS = 2  # taken off a difference, so that chance does not lead the list
@@ -39,10 +40,7 @@ class Side:
     median: float
     n_answers: int
     n_subjects: int
-
-    @property
-    def share_answering(self) -> float:
-        return self.n_answers / self.n_subjects
+    share_answering: float
 
 
 @dataclass(frozen=True)
@@ -63,14 +61,20 @@ class Contrast:
 
 def member_answers(data: Dataset, fit: Fit) -> MemberAnswers:
     origin = np.nan_to_num(data.codebook.ranges[:, 0])  # keeps the squares from cancelling
-    sums, done = np.zeros((3, len(origin), fit.k)), 0
-    for block in Observed(data.responses, Scaling(origin, np.ones_like(origin))).blocks(2):
-        main = fit.main_class[done : (done := done + block.n_subjects)]
-        members = (main[:, None] == np.arange(fit.k)).astype(float)
-        sums += [p.T @ members for p in (block.mask, block.values, block.values * block.values)]
-    counts, totals, squares = sums
-    means = totals / np.where(counts > 0, counts, np.nan)
-    return MemberAnswers(counts, means + origin[:, None], np.nan_to_num(squares - totals * means))
+    sums, weights = np.zeros((4, len(origin), fit.k)), data.case_weights
+    for rows, block in Observed(
+        data.responses, Scaling(origin, np.ones_like(origin))
+    ).numbered_blocks(2):
+        is_member = fit.main_class[rows, None] == np.arange(fit.k)
+        heads = (is_member * data.frequencies[rows, None]).astype(float)
+        members = heads if weights is None else is_member * weights[rows, None]
+        sums[0] += block.mask.T @ heads
+        sums[1:] += [p.T @ members for p in (block.mask, block.values, block.values * block.values)]
+    counts, mass, totals, squares = sums
+    mass = np.where(mass > 0, mass, np.nan)
+    means = totals / mass
+    deviations = np.nan_to_num((squares - totals * means) * (counts / mass))
+    return MemberAnswers(counts, means + origin[:, None], deviations)
 
 
 def contrasts(data: Dataset, fit: Fit, most: int = 6) -> list[list[Contrast]]:
@@ -84,12 +88,16 @@ def contrasts(data: Dataset, fit: Fit, most: int = 6) -> list[list[Contrast]]:
     ranked = [_leading(data, column, most) for column in sizes.T]
     listed = sorted({item for items in ranked for item in items})
     columns = data.responses[:, listed]
+    weights = data.frequencies if data.case_weights is None else data.case_weights
 
     def contrast(item: int, k: int) -> Contrast:
         responses = with_nan(columns[:, [listed.index(item)]])[:, 0]
         is_member = fit.main_class == k
-        sides = _side(responses[is_member]), _side(responses[fit.placed & ~is_member])
-        return Contrast(item, *sides, bool(of_presence[item, k]))
+        own, others = (
+            _side(responses[rows], weights[rows], data.frequencies[rows])
+            for rows in (is_member, fit.placed & ~is_member)
+        )
+        return Contrast(item, own, others, bool(of_presence[item, k]))
 
     return [[contrast(item, k) for item in items] for k, items in enumerate(ranked)]
 
@@ -133,9 +141,16 @@ def _beyond_chance(difference: Floats, n_own: Floats, n_others: Floats) -> Float
     return np.maximum(size - _STANDARD_ERRORS * error, 1e-3 * size) * (size >= _LEAST_SIZE)
 
 
-def _side(responses: Floats) -> Side:
-    given = responses[~np.isnan(responses)]
-    if not len(given):
-        return Side(np.nan, np.nan, 0, len(responses))
-    median = float(np.quantile(given, 0.5, method="lower"))  # an answer that somebody gave
-    return Side(float(given.mean()), median, len(given), len(responses))
+def _side(responses: Floats, weights: Floats | Ints, frequencies: Ints) -> Side:
+    given, n = ~np.isnan(responses) & (weights > 0), int(frequencies.sum())
+    if not given.any():
+        return Side(np.nan, np.nan, 0, n, 0)
+    values, mass = responses[given], weights[given].astype(float)
+    median = float(np.quantile(values, 0.5, method="inverted_cdf", weights=mass))  # a real answer
+    return Side(
+        float(values @ mass / mass.sum()),
+        median,
+        int(frequencies[given].sum()),
+        n,
+        float(mass.sum() / weights.sum()),
+    )

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri, stdtrit
 
+from wgom_desktop.core.evidence.design import Linearised
 from wgom_desktop.core.fit import Fit
-from wgom_desktop.data.dataset import DataLike, as_dataset
+from wgom_desktop.data.dataset import DataLike, Dataset, as_dataset
 from wgom_desktop.support.arrays import Floats, Ints
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.options import checks_options
@@ -20,6 +21,8 @@ PERMUTATIONS = 999
 MOST_GROUPS = 12
 _MOST_CODES = 7  # a column with so few different numbers holds codes, not measurements
 _MOST_TESTED = 10_000
+_MOST_UNROLLED = 1_000_000
+_MEANS = ["group", "class", "n", "mean", "low", "high"]
 _BANDS = 5
 _UPPER_QUANTILE = 0.975
 
@@ -43,6 +46,8 @@ class GroupComparison:
         effect_size: The share of the memberships' variance that the column accounts for.
         p_value: The share of shuffles of the column that give at least that effect.
         n_tested: The subjects in that test. Of very many, a random sample is taken.
+        is_design_based: With weights, strata or clusters, shuffling would be wrong. The test and
+            the intervals then come from the design's variance.
     """
 
     column: str
@@ -52,6 +57,7 @@ class GroupComparison:
     effect_size: float
     p_value: float
     n_tested: int
+    is_design_based: bool = False
 
     def __repr__(self) -> str:
         return (
@@ -100,16 +106,22 @@ def compare_groups(
         known = quoted(data.groups.columns)
         remedy = f"Choose among {known}." if known else "Join one first."
         raise InputError(f"There is no group column {quote(column)}. {remedy}")
-    grouping = grouping_of(data.groups[column])
+    grouping = grouping_of(data.groups[column].mask(data.excluded))
     used = fit.placed & (grouping.codes >= 0)
-    pi, codes = fit.memberships.to_numpy()[used], grouping.codes[used]
+    rows = data.unrolled(np.flatnonzero(used), _MOST_UNROLLED) if used.any() else np.arange(0)
+    pi, codes = fit.memberships.to_numpy()[rows], grouping.codes[rows]
     if fit.k == 1:
         raise InputError("With one class there is nothing to compare. Choose a K of 2 or more.")
     if len(codes) < 4 or codes.min() == codes.max():
         raise InputError(
             f"{quote(column)} hardly varies among the placed subjects. Choose another column."
         )
-    values: Any = codes if grouping.measurements is None else grouping.measurements[used]
+    is_thinned = len(rows) < data.frequencies[used].sum()
+    if data.has_sampling_weights or data.sampling.has_design or is_thinned:
+        return _by_design(
+            data, fit, column, grouping, np.unique(rows) if not is_thinned else np.flatnonzero(used)
+        )
+    values: Any = codes if grouping.measurements is None else grouping.measurements[rows]
     effect = _between_groups if grouping.measurements is None else _along_a_line
     return GroupComparison(
         column,
@@ -119,6 +131,55 @@ def compare_groups(
         effect(_standard(pi), values),
         _p_value(effect, pi, values, seed, progress),
         min(len(pi), _MOST_TESTED),
+    )
+
+
+def _by_design(
+    data: Dataset, fit: Fit, column: str, grouping: Grouping, rows: Ints
+) -> GroupComparison:
+    weights = np.ones(len(rows)) if data.weights is None else data.weights[rows]
+    rows, weights = rows[weights > 0], weights[weights > 0] / weights.sum()
+    design, pi, codes = (
+        Linearised(data, rows),
+        fit.memberships.to_numpy()[rows],
+        grouping.codes[rows],
+    )
+    centred, reach = pi - weights @ pi, stdtrit(design.freedom, _UPPER_QUANTILE)
+    means, predictors = [], []
+    for code in np.unique(codes).tolist():
+        own, n = weights * (codes == code), int(data.frequencies[rows[codes == code]].sum())
+        mean = own @ pi / own.sum()
+        errors = np.sqrt(np.diag(design.covariance((pi - mean) * own[:, None] / own.sum())))
+        bounds = np.clip(
+            mean + np.outer([-1, 1], reach * errors if n > 1 else np.nan * errors), 0, 1
+        )
+        means += [
+            (grouping.names[code], name, n, *figures)
+            for name, *figures in zip(fit.class_names, mean, *bounds, strict=True)
+        ]
+        predictors.append(((codes == code) - own.sum()) / np.sqrt(own.sum()))
+    correlations, variances = None, np.maximum(weights @ centred**2, 1e-300)
+    if grouping.measurements is not None:
+        x = grouping.measurements[rows] - weights @ grouping.measurements[rows]
+        x, y = x / np.sqrt(weights @ x**2), centred / np.sqrt(variances)
+        predictors, r = [x], (weights * x @ y).clip(-1 + 1e-12, 1 - 1e-12)
+        influence = x[:, None] * y - r * (x[:, None] ** 2 + y**2) / 2
+        errors = np.sqrt(np.diag(design.covariance(influence * weights[:, None]))) / (1 - r**2)
+        low, high = np.tanh(np.arctanh(r) + np.outer([-1, 1], reach * errors))
+        n = data.frequencies[rows].sum()
+        correlations = pd.DataFrame(
+            {"class": fit.class_names, "n": n, "correlation": r, "low": low, "high": high}
+        )
+    scores = np.hstack([centred * (weights * each)[:, None] for each in predictors])
+    return GroupComparison(
+        column,
+        grouping,
+        pd.DataFrame(means, columns=_MEANS),
+        correlations,
+        float(np.square(scores.sum(axis=0)).sum() / variances.sum()),
+        design.p_value(scores),
+        int(data.frequencies[rows].sum()),
+        is_design_based=True,
     )
 
 
@@ -193,7 +254,7 @@ def _means(pi: Floats, codes: Ints, groups: list[str], classes: list[str]) -> pd
             mean, error = values.mean(), values.std(ddof=1) / n**0.5 if n > 1 else np.nan
             reach = stdtrit(n - 1, _UPPER_QUANTILE) * error
             rows.append((group, name, n, mean, *np.clip([mean - reach, mean + reach], 0, 1)))
-    return pd.DataFrame(rows, columns=["group", "class", "n", "mean", "low", "high"])
+    return pd.DataFrame(rows, columns=_MEANS)
 
 
 def _correlations(pi: Floats, values: Floats, classes: list[str]) -> pd.DataFrame:

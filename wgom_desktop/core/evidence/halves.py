@@ -75,9 +75,16 @@ def sample_of(problem: Problem) -> Sample:
         keys = signatures(Observed(responses, Scaling.of(responses)))
         most = _MOST_OF_A_LIST if is_ratings_list(responses) else _MOST_SUBJECTS
         most = min(most, max(_MOST_RESPONSES * len(keys) // data.n_responses, 200))
-        rows = problem.rows[shuffled(keys, problem.rng(0))[:most]]
-        judged = data.take(rows[:_JUDGED_SUBJECTS])
-        return Sample(data.take(rows), rows, judged, len(rows) == len(keys))
+        everybody, by_row = (
+            data.unrolled(problem.rows, _MOST_OF_A_LIST),
+            np.zeros(len(data.subjects)),
+        )
+        by_row[problem.rows] = keys
+        if data.sampling.frequencies is not None:
+            most = _MOST_SUBJECTS
+        rows = everybody[shuffled(by_row[everybody], problem.rng(0))[:most]]
+        judged = data.take_singly(rows[:_JUDGED_SUBJECTS])
+        return Sample(data.take_singly(rows), rows, judged, len(rows) == len(everybody))
 
     return problem.shared("sample", draw)
 
@@ -90,7 +97,12 @@ def sample_problem(problem: Problem) -> Problem:
 def halves_of(problem: Problem, split: int) -> list[Problem]:
     def divide() -> list[Problem]:
         data = sample_of(problem).data
-        order = np.random.default_rng([problem.seed, 0, split]).permutation(len(data.subjects))
+        rng = np.random.default_rng([problem.seed, 0, split])
+        order, clusters = rng.permutation(len(data.subjects)), data.sampling.clusters
+        if clusters is not None:  # two halves of one cluster are not independent
+            order = order[
+                np.argsort(rng.permutation(clusters.max() + 1)[clusters[order]], kind="stable")
+            ]
         return [
             Problem(data.take(half), problem.k_max, problem.seed)
             for half in np.array_split(order, 2)

@@ -20,6 +20,7 @@ from wgom_desktop.support.options import checks_options
 from wgom_desktop.support.progress import Progress, portion, silent
 
 HELD_OUT_SHARE = 0.1
+_MOST_UNROLLED = 100_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -85,7 +86,8 @@ def held_out_error(
     progress(0, "Hiding some responses")
     training, rows, items, values = _split(Problem(data, k_max, seed))
     problem, means = Problem(training, k_max, seed), _item_means(training)[items]
-    squares, failure = {}, None
+    weights = np.ones(len(rows)) if training.weights is None else training.weights[rows]
+    weights, squares, failure = weights / weights.mean(), {}, None
     for k in range(1, k_max + 1):
         stage = portion(progress, ((k - 1) / k_max) ** 2, (k / k_max) ** 2, f"K = {k}")
         try:
@@ -93,14 +95,16 @@ def held_out_error(
         except InputError as error:
             failure = failure or error
         else:
-            squares[k] = np.square(values - np.where(np.isnan(predicted), means, predicted))
+            squares[k] = weights * np.square(
+                values - np.where(np.isnan(predicted), means, predicted)
+            )
     if failure and not squares:
         raise failure
     best = min(squares.values(), key=np.mean)
     excesses = {k: each - best for k, each in squares.items()}
     k = next(k for k, more in excesses.items() if more.mean() <= more.std() / np.sqrt(len(more)))
     rmse = pd.Series({k: np.sqrt(each.mean()) for k, each in squares.items()}, name="rmse")
-    baseline = float(np.sqrt(np.square(values - means).mean()))
+    baseline = float(np.sqrt(np.mean(weights * np.square(values - means))))
     return HeldOut(method, rmse.reindex(pd.RangeIndex(1, k_max + 1, name="k")), baseline, k)
 
 
@@ -108,6 +112,11 @@ def _split(problem: Problem) -> tuple[Dataset, Ints, Ints, Floats]:
     """In content order, so that the same responses are hidden however the file is sorted."""
     n, n_items = problem.matrix.shape
     whole = Dataset(problem.responses(), numbered(n), numbered(n_items), codebook=problem.codebook)
+    if (weights := problem.data.weights) is not None:
+        whole = replace(
+            whole, weights=weights[problem.rows], sampling=problem.data.sampling.take(problem.rows)
+        )
+        whole = whole.take_singly(whole.unrolled(np.arange(n), max(n, _MOST_UNROLLED)))
     rng = problem.rng(0)
     stored = None if isinstance(whole.responses, np.ndarray) else whole.responses.tocoo()
     rows, items = np.nonzero(~np.isnan(whole.responses)) if stored is None else stored.coords
@@ -139,5 +148,7 @@ def _first_of_question(codebook: Codebook, rows: Ints, items: Ints) -> Ints:
 
 def _item_means(data: Dataset) -> Floats:
     ones = np.ones(len(data.items))
-    counts, totals, _ = item_sums(Observed(data.responses, Scaling(0 * ones, ones)))
-    return np.where(counts > 0, totals / np.maximum(counts, 1), totals.sum() / counts.sum())
+    counts, totals, _ = item_sums(
+        Observed(data.responses, Scaling(0 * ones, ones)), data.case_weights
+    )
+    return np.where(counts > 0, totals / np.maximum(counts, 1e-300), totals.sum() / counts.sum())

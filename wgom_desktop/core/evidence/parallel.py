@@ -15,7 +15,7 @@ from wgom_desktop.core.numerics.svd import Svd, truncated_svd
 from wgom_desktop.core.problem import Problem
 from wgom_desktop.data.codebook import Codebook
 from wgom_desktop.data.dataset import DataLike, as_dataset
-from wgom_desktop.support.arrays import Ints, Matrix
+from wgom_desktop.support.arrays import Floats, Ints, Matrix
 from wgom_desktop.support.options import checks_options
 from wgom_desktop.support.progress import Progress, portion, silent
 
@@ -25,6 +25,7 @@ _MARGIN = 3  # standard deviations of the shuffles' largest singular value
 # Corrected in full, the threshold would admit the many trivial patterns of real questionnaires.
 _LEAST_CORRECTED = 0.9
 _MOST_RESPONSES = 4_000_000
+_MOST_UNROLLED = 100_000
 _STEP = "Comparing with shuffled responses"
 
 
@@ -95,14 +96,19 @@ def suggest(
     """The shuffles depend on the `order` of rows and columns, which by default is the problem's."""
     progress(0, _STEP)
     rng, (rows, columns) = problem.rng(0), order or (problem.rows, problem.columns)
-    if (share := _MOST_RESPONSES / problem.data.n_responses) < 1:
+    data, n_rows = problem.data, len(rows)
+    rows = data.unrolled(rows, max(_MOST_UNROLLED, n_rows))
+    if (share := _MOST_RESPONSES / data.n_responses * (n_rows / len(rows))) < 1:
         rows = rows[rng.random(len(rows)) < share]
-    responses = select(problem.data.responses, rows, columns)
-    observed = Observed(responses, Scaling.of(responses))
+    responses, weights = select(data.responses, rows, columns), None
+    if data.weights is not None and data.has_sampling_weights:
+        weights = data.weights[rows] / data.frequencies[rows]
+        weights /= weights.mean()
+    observed = Observed(responses, Scaling.of(responses, weights))
     cells = (
-        _Values(observed, problem.data.codebook.take(columns.tolist()))
+        _Values(observed, data.codebook.take(columns.tolist()), weights)
         if responses_vary(responses)
-        else _Presence(observed)
+        else _Presence(observed, weights)
     )
     svd = truncated_svd(
         cells.matrix, max(problem.k_max - 1, 1), problem.seed, portion(progress, 0, 0.2), _TOLERANCE
@@ -134,7 +140,8 @@ def _chance_level(cells: "_Values | _Presence", rng: Generator, progress: Progre
 class _Values:
     """Items x subjects. An item is shuffled among those who answered it: the gaps stay put."""
 
-    def __init__(self, observed: Observed, codebook: Codebook) -> None:
+    def __init__(self, observed: Observed, codebook: Codebook, of_subjects: Floats | None) -> None:
+        self._of_subjects = of_subjects
         self._dense = isinstance(observed.responses, np.ndarray)
         pattern = sparse.csr_array(observed.mask.T)
         self._items = np.repeat(np.arange(pattern.shape[0]), np.diff(pattern.indptr))
@@ -145,7 +152,7 @@ class _Values:
 
     def shrink_to_noise(self, patterns: Svd) -> None:
         """Give each item the variance that the patterns leave of it."""
-        totals = np.bincount(self._items, self._stored.data**2, len(patterns.u))
+        totals = np.bincount(self._items, self._weighted().data ** 2, len(patterns.u))
         left = 1 - np.square(patterns.u * patterns.s).sum(axis=1) / np.where(totals > 0, totals, 1)
         # A pattern takes some of the noise with it, which must be put back.
         kept = (1 - np.square(patterns.u).sum(axis=1)) * (1 - len(patterns.s) / len(patterns.v))
@@ -153,7 +160,19 @@ class _Values:
 
     @property
     def matrix(self) -> Matrix:
-        return self._stored.toarray() if self._dense else self._stored
+        return self._weighted().toarray() if self._dense else self._weighted()
+
+    def _weighted(self) -> sparse.csr_array:
+        """The weights stay with the subjects, so each shuffle has other weighted means."""
+        stored = self._stored
+        if self._of_subjects is None:
+            return stored
+        weights, n = self._of_subjects[stored.indices], stored.shape[0]
+        means = np.bincount(self._items, stored.data * weights, n) / np.maximum(
+            np.bincount(self._items, weights, n), 1e-300
+        )
+        values = (stored.data - means[self._items]) * np.sqrt(weights)
+        return sparse.csr_array((values, stored.indices, stored.indptr), stored.shape)
 
     def shuffle(self, rng: Generator) -> None:
         """The answers of an unordered question move together."""
@@ -170,15 +189,17 @@ class _Values:
 class _Presence:
     """The same for data that only tell who responded to what."""
 
-    def __init__(self, observed: Observed) -> None:
+    def __init__(self, observed: Observed, weights: Floats | None) -> None:
+        self._weights = np.ones(observed.n_subjects) if weights is None else weights
         self._stored = sparse.csr_array(observed.mask.T)
         self._counts, self._n = np.diff(self._stored.indptr), observed.n_subjects
 
     @property
     def matrix(self) -> LinearOperator:
         """Centred but not scaled, or the chance overlaps of rare items would drown everything."""
-        means = aslinearoperator(self._counts[:, None] / self._n)
-        return aslinearoperator(self._stored) - means @ aslinearoperator(np.ones((1, self._n)))
+        means = aslinearoperator((self._stored @ self._weights)[:, None] / self._n)
+        centred = aslinearoperator(self._stored) - means @ aslinearoperator(np.ones((1, self._n)))
+        return centred @ aslinearoperator(sparse.diags_array(np.sqrt(self._weights)))
 
     def shuffle(self, rng: Generator) -> None:
         drawn = [rng.choice(self._n, size, replace=False) for size in self._counts]

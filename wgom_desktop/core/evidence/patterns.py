@@ -9,6 +9,7 @@ from wgom_desktop.core.problem import Problem
 from wgom_desktop.support.progress import Progress
 
 _MOST_SHAPED = 6000
+_THINNED_TO = 0.95  # the quantile of the weights from which every subject stays
 
 
 def patterns_of(problem: Problem, progress: Progress) -> Suggestion:
@@ -25,7 +26,12 @@ def patterns_of(problem: Problem, progress: Progress) -> Suggestion:
 def shape_of(problem: Problem, progress: Progress) -> str:
     def judge() -> str:
         sample, n_patterns = sample_of(problem).data, patterns_of(problem, progress).k - 1
-        few = sample.take(range(min(len(sample.subjects), _MOST_SHAPED)))
+        rows = np.arange(len(sample.subjects))
+        if (weights := sample.weights) is not None:  # thinned until it needs none
+            rows = rows[
+                problem.rng(0).random(len(rows)) * np.quantile(weights, _THINNED_TO) < weights
+            ]
+        few = sample.take(rows[:_MOST_SHAPED])
         return judge_shape(few, n_patterns, problem.seed, progress)
 
     return problem.shared("shape", judge)

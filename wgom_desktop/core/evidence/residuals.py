@@ -63,9 +63,10 @@ def residuals(data: DataLike, fit: Fit, *, progress: Progress = silent) -> Resid
     by_subject, by_item = np.zeros(n), np.zeros((4, n_items))
     origin = sum(data.value_range) / 2  # keeps the sums of squares from cancelling
     pi, theta = fit.memberships.to_numpy(), fit.item_parameters.to_numpy()
+    weights = np.ones(n) if data.case_weights is None else data.case_weights
     for rows, block in row_blocks(data.responses):
         progress(rows.start / n, "Measuring the fit")
-        by_subject[rows], sums = _sums(block, pi[rows], theta, origin)
+        by_subject[rows], sums = _sums(block, pi[rows], theta, origin, weights[rows])
         by_item += sums
     counts, totals, squared_totals, errors = by_item
     counts[counts == 0] = np.nan
@@ -78,21 +79,23 @@ def residuals(data: DataLike, fit: Fit, *, progress: Progress = silent) -> Resid
     )
 
 
-def _sums(block: Matrix, pi: Floats, theta: Floats, origin: float) -> tuple[Any, Any]:
+def _sums(
+    block: Matrix, pi: Floats, theta: Floats, origin: float, weights: Floats
+) -> tuple[Any, Any]:
     """Each row's squared residuals, and each item's count, total, squares and squared residuals."""
     if isinstance(block, np.ndarray):
         squares = np.square(block - pi @ theta.T)
         used = ~np.isnan(squares)
         values, squares = np.where(used, block - origin, 0), np.where(used, squares, 0)
-        by_item = [part.sum(axis=0) for part in (used, values, values**2, squares)]
+        by_item = [weights @ part for part in (used, values, values**2, squares)]
         return squares.sum(axis=1), by_item
     rows = np.repeat(np.arange(len(pi)), np.diff(block.indptr))
     squares = np.square(block.data - _products(pi, theta, rows, block.indices))
     used = ~np.isnan(squares)
     items, values = block.indices[used], block.data[used] - origin
     parts = (np.ones(len(items)), values, values**2, squares[used])
-    by_item = [np.bincount(items, part, len(theta)) for part in parts]
-    return np.bincount(rows, squares, len(pi)), by_item
+    of_items = [np.bincount(items, part * weights[rows[used]], len(theta)) for part in parts]
+    return np.bincount(rows, squares, len(pi)), of_items
 
 
 def _products(pi: Floats, theta: Floats, rows: Ints, items: Ints) -> Floats:

@@ -101,6 +101,7 @@ class Method:
         model_title, model_source: The statistical model that it fits.
         storage: For a method whose estimates have a `model`, how that is saved.
         skips_missing: Whether it leaves a missing response out, and does not read it as 0.
+        uses_weights: Whether it honours `Problem.weights`. If not, weighted data are refused.
         is_variant: Whether it differs little from another, and is compared only on request.
         fits_each_k_afresh: Whether a scan costs far more than a fit. The window then shows a first
             fit at once, and takes the automatic K from replication.
@@ -115,5 +116,6 @@ class Method:
     rule: KRule = MODULARITY
     storage: Codec[Any] | None = None
     skips_missing: bool = False
+    uses_weights: bool = False
     is_variant: bool = False
     fits_each_k_afresh: bool = False

@@ -43,14 +43,16 @@ class Projection:
 
 def estimate(problem: Problem, k: int, progress: Progress) -> Estimate:
     svd = problem.svd(progress).top(k)
-    corners = problem.shared(f"corners {k}", lambda: successive_projection(svd.u, k))
-    return from_corners(svd, corners)
+    weights = problem.weights
+    candidates = svd.u if weights is None else svd.u * (weights > 0)[:, None]
+    corners = problem.shared(f"corners {k}", lambda: successive_projection(candidates, k))
+    return from_corners(svd, corners, weights)
 
 
-def from_corners(svd: Svd, corners: Ints) -> Estimate:
+def from_corners(svd: Svd, corners: Ints, weights: Floats | None = None) -> Estimate:
     model = Projection(svd.v / svd.s, svd.u[corners])
     placed = model.locate(svd.u)
-    parameters = item_parameters(svd, placed.memberships)
+    parameters = item_parameters(svd, placed.memberships, weights)
     return Estimate(placed.memberships, parameters, placed.unseen, corners, model=model)
 
 
@@ -60,4 +62,5 @@ METHOD = Method(
     "The paper's method. Fast, and suits any ratings, signed ones too.",
     estimate,
     storage=PROJECTION,
+    uses_weights=True,
 )

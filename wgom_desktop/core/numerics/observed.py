@@ -25,13 +25,13 @@ class Scaling:
     scale: Floats
 
     @classmethod
-    def of(cls, responses: Matrix) -> Self:
+    def of(cls, responses: Matrix, weights: Floats | None = None) -> Self:
         """An item with few responses, or only equal ones, leans on the other items."""
         ones = np.ones(responses.shape[1])
-        counts, totals, _ = item_sums(Observed(responses, cls(0 * ones, ones)))
+        counts, totals, _ = item_sums(Observed(responses, cls(0 * ones, ones)), weights)
         pull = _POOLING * (counts < ENOUGH_RESPONSES)
         centre = (totals + pull * totals.sum() / counts.sum()) / (counts + pull)
-        _, _, squares = item_sums(Observed(responses, cls(centre, ones)))
+        _, _, squares = item_sums(Observed(responses, cls(centre, ones)), weights)
         squares[squares < counts * (_ROUNDING * centre) ** 2] = 0
         pull[squares == 0] = _POOLING
         pooled = squares.sum() / counts.sum() or 1.0
@@ -97,12 +97,12 @@ class Observed:
         return sparse.csr_array((stored, pattern.indices, pattern.indptr), shape=pattern.shape)
 
 
-def item_sums(observed: Observed) -> Floats:
+def item_sums(observed: Observed, weights: Floats | None = None) -> Floats:
     """For each item: the count, the sum and the sum of squares."""
     sums = np.zeros((3, observed.responses.shape[1]))
-    for block in observed.blocks(2):
+    for rows, block in observed.numbered_blocks(2):
         parts = block.mask, block.values, block.squares
-        sums += [part.sum(axis=0) for part in parts]
+        sums += [part.sum(axis=0) if weights is None else weights[rows] @ part for part in parts]
     return sums
 
 

@@ -36,6 +36,13 @@ def transposed_times(matrix: Matrix, other: Floats) -> Floats:
     return total(lambda rows, block: block.T @ other[rows], row_blocks(matrix))
 
 
+def rows_times(matrix: Matrix, factors: Floats) -> Matrix:
+    if isinstance(matrix, np.ndarray):
+        return matrix * factors[:, None]
+    values = matrix.data * np.repeat(factors, np.diff(matrix.indptr))
+    return sparse.csr_array((values, matrix.indices, matrix.indptr), matrix.shape)
+
+
 def narrowed(block: Floats, n_terms: int) -> Floats:
     """As float32 where sums of `n_terms` products stay exact in it, which halves their cost."""
     if max(block.max(), -block.min()) ** 2 * n_terms >= 2**24 or (block[0] % 1).any():

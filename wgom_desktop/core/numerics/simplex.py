@@ -62,11 +62,14 @@ def to_memberships(weights: Floats, unseen: Mask) -> Floats:
     return weights
 
 
-def item_parameters(responses: "Matrix | Svd", memberships: Floats) -> Floats:
-    """Theta = R' Pi (Pi' Pi)^-1 over the placed subjects, for R itself or its truncated SVD."""
+def item_parameters(
+    responses: "Matrix | Svd", memberships: Floats, weights: Floats | None = None
+) -> Floats:
+    """Theta = R'W Pi (Pi'W Pi)^-1 over the placed subjects, for R itself or its truncated SVD."""
     pi = filled(memberships, 0)
+    weighted = pi if weights is None else pi * weights[:, None]
     if isinstance(responses, Svd):
-        totals = (responses.v * responses.s) @ np.dot(responses.u.T, pi)
+        totals = (responses.v * responses.s) @ np.dot(responses.u.T, weighted)
     else:
-        totals = transposed_times(responses, pi)
-    return np.asarray(totals @ np.linalg.pinv(np.dot(pi.T, pi), hermitian=True), float)
+        totals = transposed_times(responses, weighted)
+    return np.asarray(totals @ np.linalg.pinv(np.dot(pi.T, weighted), hermitian=True), float)

@@ -5,15 +5,18 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QApplication, QWidget
 
 from wgom_desktop.gui.commands.base import Commands
 from wgom_desktop.gui.commands.saving import Saving
+from wgom_desktop.gui.data.choices import Choices
+from wgom_desktop.gui.data.draft import Draft
 from wgom_desktop.gui.dialogs.importing.dialog import ImportDialog
-from wgom_desktop.gui.dialogs.importing.draft import Draft
 from wgom_desktop.gui.dialogs.simulate import SimulateDialog
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.preferences import Preferences
+from wgom_desktop.importing.notes import Remedy
 from wgom_desktop.importing.options import ReadOptions
 from wgom_desktop.importing.source import Source, from_text
 from wgom_desktop.project.input_data import InputData
@@ -36,12 +39,19 @@ FILE_FILTERS = (
 class Opening(Commands):
     """Unsaved work is asked about last, once the user has settled on what replaces it."""
 
+    led = Signal(Remedy)  # to the Data tab
+
     def __init__(
-        self, parent: QWidget, document: Document, preferences: Preferences, saving: Saving
+        self,
+        parent: QWidget,
+        document: Document,
+        preferences: Preferences,
+        saving: Saving,
+        choices: Choices,
     ) -> None:
         super().__init__(parent, document, preferences)
         self.dialog: ImportDialog | SimulateDialog | None = None
-        self._saving = saving
+        self._saving, self._choices = saving, choices
         self._design = Design()
 
     def choose_file(self) -> None:
@@ -63,13 +73,16 @@ class Opening(Commands):
 
     def revise(self) -> None:
         """Reopen the import settings of the open data."""
-        origin = self.document.current.input.origin
-        assert origin is not None
-        dialog = ImportDialog(Draft.resume(self.document.jobs, origin), self.window)
+        choices, own = self._choices, self._choices.draft
+        assert own is not None
+        draft = Draft(own.jobs, own.source)
+        draft.options, draft.loaded, draft.complete = own.options, own.loaded, own.complete
+        dialog = ImportDialog(draft, self.window)
 
         def analyse() -> None:
-            if dialog.draft.options != origin.options:
-                self.document.reanalyse(dialog.draft.input_data())
+            choices.become(draft.options, draft.loaded)
+            if dialog.lead:
+                self.led.emit(dialog.lead)
 
         dialog.accepted.connect(analyse)
         self._show(dialog)
@@ -108,8 +121,27 @@ class Opening(Commands):
                 self.preferences.add_recent(source)
 
         def analyse() -> None:
-            input_data = dialog.draft.input_data()
-            self._replace_data(lambda _: input_data, Settings(), opened)
+            draft, lead = dialog.draft, dialog.lead
+
+            def then() -> None:
+                opened()
+                if lead:
+                    self.led.emit(lead)
+
+            def begin(input_data: InputData) -> None:
+                self._replace_data(lambda _: input_data, Settings(), then)
+
+            def choose_first() -> None:
+                nonlocal lead
+                self.document.adopt(None)
+                self._choices.start(draft, begin)
+                self.led.emit(lead)
+                lead = Remedy("")  # from then on the user stays where they are
+
+            if draft.is_ready:
+                begin(draft.input_data())
+            else:
+                self._saving.when_safe(choose_first)
 
         dialog = ImportDialog(Draft(self.document.jobs, source), self.window)
         dialog.accepted.connect(analyse)

@@ -9,8 +9,8 @@ from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.exporting.csv_file import write_csv
 from wgom_desktop.gui.commands.base import Answer, Commands
 from wgom_desktop.gui.commands.opening import FILE_FILTERS
+from wgom_desktop.gui.data.draft import Draft
 from wgom_desktop.gui.dialogs.importing.dialog import ImportDialog
-from wgom_desktop.gui.dialogs.importing.draft import Draft
 from wgom_desktop.gui.widgets.controls import show_once
 from wgom_desktop.importing.group_file import join_groups
 from wgom_desktop.project.input_data import InputData
@@ -40,7 +40,7 @@ class SecondFile(Commands):
         if path := self.ask_for_file("Choose the file with the new subjects", FILE_FILTERS):
             draft = Draft(self.document.jobs, path, for_analysis=False)
             draft.options = draft.options.holding_to(project.data.coding)
-            self.dialog = ImportDialog(draft, self.window, "Place these subjects")
+            self.dialog = ImportDialog(draft, self.window, "Place these subjects", leads_on=False)
             self.dialog.accepted.connect(lambda: self._place(project.fit, draft.input_data()))
             show_once(self.dialog)
 
@@ -49,7 +49,7 @@ class SecondFile(Commands):
         if project and project.data is before:
             added = tuple(data.groups.columns[before.groups.shape[1] :])
             input_data = replace(project.input, data=data, joined=project.input.joined + added)
-            self.document.amend(input=input_data, group=added[0])
+            self.document.regroup(input_data, added[0])
             self.done.emit(data.notices[-1])
 
     def _place(self, fit: Fit, new: InputData) -> None:

@@ -26,7 +26,7 @@ from wgom_desktop.support.phrasing import shorten
 
 _NO_GROUPS = (
     "These data have no group columns, such as party, gender or age. Give a column the role Group "
-    "in the import settings, or add columns from a second file that names the same subjects."
+    "in the Data tab, or add columns from a second file that names the same subjects."
 )
 
 

@@ -15,8 +15,8 @@ from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.plots.card import FigureCard
 from wgom_desktop.gui.plots.simplex_card import SimplexCard
 from wgom_desktop.gui.view import Actions, View
-from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, column, panel, row, split
-from wgom_desktop.gui.widgets.controls import Choice, caption, label, menu_button
+from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, STRETCH, column, panel, row, split
+from wgom_desktop.gui.widgets.controls import Choice, action_button, caption, label, menu_button
 from wgom_desktop.gui.widgets.fields import Field
 from wgom_desktop.gui.widgets.subject_fields import (
     FIRST_CLASS_COLUMN,
@@ -35,6 +35,7 @@ _FILTERS = (
     ("Highly pure", (Status.PURE,)),
     ("Highly mixed", (Status.MIXED,)),
     ("Without memberships", (*UNPLACED, Status.NO_RESPONSES)),
+    ("Excluded", (Status.EXCLUDED,)),
     ("Selected in the plot", _SELECTED),
 )
 
@@ -62,7 +63,9 @@ class MembershipsView(View):
         listing = column(
             row((self.search, 1), (self.filter, 1), self.purest, spacing=4),
             (self.table, 1),
-            self._tally,
+            row(
+                self._tally, STRETCH, action_button(actions["exclude"], "Exclude selected", "link")
+            ),
             spacing=4,
         )
         upper = split((panel(listing), 6), (self.details, 5), least_height=300)

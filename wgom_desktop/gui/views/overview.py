@@ -24,7 +24,7 @@ from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary import advice, narrative
 from wgom_desktop.summary.portraits import traits
-from wgom_desktop.support.phrasing import percent
+from wgom_desktop.support.phrasing import count, percent
 
 _TRAITS_ON_A_CARD = 3
 _CHECKING = (
@@ -104,8 +104,9 @@ class OverviewView(View):
         if answer.cautions:
             add(Banner("\n".join(answer.cautions), "warning"))
         if answer.import_warnings:
-            settings = action_button(self._actions["settings"], "Import settings…")
-            add(Banner("\n".join(answer.import_warnings), "warning", settings))
+            first, *others = answer.import_warnings
+            more = f" And {count(len(others), 'more notice')} to check." * bool(others)
+            add(Banner(first + more, "warning", action_button(self._actions["notices"], "Review")))
         if answer.truth:
             add(Banner(answer.truth, "info"))
         if answer.is_estimate:
@@ -161,7 +162,7 @@ def _cards(data: Dataset, fit: Fit, styles: ClassStyles, checks: Checks | None) 
         figures = [f"replication {figure:.2f}" for figure in checks.replication]
     sizes = (
         f"{percent(heads)} of subjects, {percent(share)} of membership"
-        for heads, share in zip(fit.head_counts / fit.placed.sum(), fit.class_shares, strict=True)
+        for heads, share in zip(fit.head_shares, fit.class_shares, strict=True)
     )
     return list(
         map(

@@ -11,6 +11,7 @@ from wgom_desktop.gui.widgets.controls import (
     Choice,
     action_button,
     label,
+    menu_button,
     show_number,
     tooltip,
     whole_number,
@@ -29,6 +30,9 @@ class SidePanel(View):
         self.k_max = whole_number("Largest K to try", 1, 50)
         self.seed = whole_number("Seed", 0, 999_999)
         self.seed.setToolTip("Steps that use random numbers repeat exactly under the same seed.")
+        self.analysis, self.manage = Choice("Analysis"), menu_button("Edit")
+        self.manage.menu().addActions([actions[name] for name in ("duplicate", "rename", "delete")])
+        self.analysis.activated.connect(lambda: document.show_analysis(self.analysis.value))
         export = QPushButton("Export ▾")
         export.setProperty("role", "primary")
         export.setMenu(export_menu)
@@ -37,12 +41,15 @@ class SidePanel(View):
             column(
                 self._name, self._summary, action_button(actions["settings"], "Import settings…")
             ),
+            column(
+                row(label("Analysis", "heading"), STRETCH, self.manage), self.analysis, spacing=2
+            ),
             column(label("Method", "heading"), self.method, self._suits, spacing=6),
             column(label("Number of classes", "heading"), self.k, classes, spacing=6),
             form(("Try K up to", self.k_max), ("Seed", self.seed)),
             STRETCH,
             margin=PAGE_MARGIN,
-            spacing=12,
+            spacing=10,
         )
         keep = row(action_button(actions["save"], "Save project"), export, spacing=6)
         keep.setContentsMargins(PAGE_MARGIN, 6, PAGE_MARGIN, 8)
@@ -61,6 +68,8 @@ class SidePanel(View):
         project, settings = self.document.project, self.document.settings
         if project is None:
             return
+        self.analysis.offer((each.name, at) for at, each in enumerate(project.analyses))
+        self.analysis.show_value(project.position)
         self.method.show_value(settings.method)
         self._suits.setText(METHODS[settings.method].suits)
         ks = range(1, max(settings.k_max, settings.k or 0) + 1)

@@ -65,6 +65,7 @@ class Words:
     ordered: bool = False
     hint: str = ""
     most_width: int = 460
+    is_searched: bool = True
 
     def text(self, row: int) -> str:
         code = self._code(row)
@@ -139,7 +140,11 @@ def arrange(
     """The rows to show, in order. Blanks come last in either direction."""
     shown = np.ones(n_rows(fields), dtype=bool) if kept is None else kept
     if wanted := search.strip().casefold():
-        matches = [field.containing(wanted) for field in fields if isinstance(field, Words)]
+        matches = [
+            field.containing(wanted)
+            for field in fields
+            if isinstance(field, Words) and field.is_searched
+        ]
         shown = shown & np.any(matches, axis=0)
     rows = np.flatnonzero(shown)
     if not 0 <= sort_by < len(fields):

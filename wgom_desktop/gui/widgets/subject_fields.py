@@ -11,6 +11,7 @@ from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.gui.widgets.fields import Field, Numbers, Words, evidence_fields, field_of
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.summary.portraits import in_words
+from wgom_desktop.summary.tables import reasons
 from wgom_desktop.support.phrasing import count, listing, shorten
 
 FIRST_CLASS_COLUMN = 2
@@ -26,7 +27,7 @@ def membership_fields(
     found: Uncertainty | None,
 ) -> list[Field]:
     shares = zip(styles.names, fit.memberships.to_numpy().T, styles.colours, strict=True)
-    words, reasons = zip(*((s.word, s.reason.capitalize()) for s in Status), strict=True)
+    words, hints = zip(*((s.word, s.reason.capitalize()) for s in Status), strict=True)
     bounds = found.memberships if found else None
     unknown = np.full(len(data.subjects), np.nan)
     return [
@@ -35,7 +36,7 @@ def membership_fields(
         *evidence_fields(residuals.by_subject if residuals else unknown, None, ()),
         *(Numbers(name, values, "{:.3f}".format, bar=colour) for name, values, colour in shares),
         Words("Main class", styles.names, fit.main_class, ordered=True),
-        Words("Status", words, fit.status, reasons, ordered=True),
+        Words("Status", words, fit.status, hints, ordered=True),
         *(field_of(str(name), group) for name, group in data.groups.items()),
         *evidence_fields(None, bounds, styles.names),
     ]
@@ -55,7 +56,8 @@ def one_subject(data: Dataset, fit: Fit, subject: int) -> tuple[str, list[Field]
         )
         sentence = f"{name} is {listing(shares)}, from {count(len(items), 'response')}."
     else:
-        sentence = f"{name} has no memberships: {Status(fit.absence[subject]).reason}."
+        texts, codes = reasons(fit)
+        sentence = f"{name} has no memberships: {texts[codes[subject]]}."
     return sentence, [
         Words("Item", [data.wording(item) for item in items.tolist()], most_width=170),
         Words(

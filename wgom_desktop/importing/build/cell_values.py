@@ -17,7 +17,7 @@ from wgom_desktop.importing.guess.variable import Kind, Variable
 from wgom_desktop.importing.lexicon import vocabulary
 from wgom_desktop.importing.lexicon.codes import is_one_of_the_codes
 from wgom_desktop.importing.lexicon.group_order import in_order
-from wgom_desktop.importing.notes import ANSWERS, Notes, Remedy
+from wgom_desktop.importing.notes import Notes, Remedy
 from wgom_desktop.importing.options import Layout, ReadOptions, Role
 from wgom_desktop.support.arrays import Floats, Mask
 from wgom_desktop.support.errors import InputError
@@ -65,7 +65,7 @@ def value_labels(variable: Variable, scale: Scale | None) -> dict[float, str]:
         for word, spelling in scale.spellings.items():
             value = scale.values.get(word, math.nan)
             if not math.isnan(value) and word not in scale.near_misses:
-                labels.setdefault(value, spelling)
+                labels.setdefault(value, column.value_labels.get(spelling, spelling))
     return dict(sorted(labels.items()))
 
 
@@ -133,7 +133,7 @@ def report_coding(plan: Plan, positions: Sequence[int], notes: Notes) -> None:
             names = (plan.variables[columns[0]].name,)
             notes.warn(
                 f"Near misses of known answers are read: {listing(near)}.",
-                Remedy("Check", place=ANSWERS, columns=names),
+                Remedy("Check", columns=names),
             )
         if steps := [_step(scale, word) for word in scale.words_in_order() if word in scale.values]:
             notes.say(f"Answers in {count(n_users, 'column')} are read as: {', '.join(steps)}.")
@@ -186,5 +186,5 @@ def _report_strays(plan: Plan, positions: Sequence[int], notes: Notes) -> None:
             f"Read as missing, being neither a number nor a known answer: "
             f"{listing([*places, *others], _MOST_NAMED_CELLS)} (rows count from below the header). "
             "Correct the file, or give that answer a number.",
-            Remedy("Number it", place=ANSWERS, columns=tuple(holders)),
+            Remedy("Number it", columns=tuple(holders)),
         )

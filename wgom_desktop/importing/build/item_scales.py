@@ -10,7 +10,7 @@ from wgom_desktop.data.codebook import Codebook, Item, on_line
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.importing import cells
 from wgom_desktop.importing.notes import Notes
-from wgom_desktop.importing.options import select
+from wgom_desktop.importing.options import by_position, select
 from wgom_desktop.support.arrays import Floats, column_extremes
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import listing, number, quote, quoted
@@ -21,15 +21,14 @@ def with_ranges(data: Dataset, ranges: Mapping[str, Sequence[float]]) -> Dataset
     if not ranges:
         return data
     items, (lowest, highest) = list(data.codebook), column_extremes(data.responses)
-    for names, (low, high) in ranges.items():
-        for at in select([names], data.items, "item"):
-            if lowest[at] < low or highest[at] > high:
-                raise InputError(
-                    f"{quote(data.items[at])} has responses from {number(lowest[at])} to "
-                    f"{number(highest[at])}, outside the range {number(low)} to {number(high)}. "
-                    "Widen the range, or declare those values missing."
-                )
-            items[at] = replace(items[at], low=float(low), high=float(high))
+    for at, (low, high) in by_position(ranges, data.items, "item"):
+        if lowest[at] < low or highest[at] > high:
+            raise InputError(
+                f"{quote(data.items[at])} has responses from {number(lowest[at])} to "
+                f"{number(highest[at])}, outside the range {number(low)} to {number(high)}. "
+                "Widen the range, or declare those values missing."
+            )
+        items[at] = replace(items[at], low=float(low), high=float(high))
     return replace(data, codebook=Codebook(items))
 
 

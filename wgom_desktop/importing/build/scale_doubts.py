@@ -7,7 +7,7 @@ import numpy as np
 from wgom_desktop.data.codebook import is_ratings_list
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.importing.guess.plan import Plan
-from wgom_desktop.importing.notes import COLUMNS, Notes, Remedy
+from wgom_desktop.importing.notes import Notes, Remedy
 from wgom_desktop.importing.options import Layout, ReadOptions, Role
 from wgom_desktop.support.arrays import Floats, column_extremes
 from wgom_desktop.support.phrasing import count, listing, number, quote
@@ -94,7 +94,7 @@ def _offer(instruments: dict[str, list[str]], plan: Plan, notes: Notes) -> None:
         f"The file holds several instruments on different scales: {listing(sets, 4)}. They are "
         "analysed together, and larger numbers weigh more. You may want one at a time.",
         *remedies,
-        Remedy("Choose…", place=COLUMNS),
+        Remedy("Choose…"),
     )
 
 

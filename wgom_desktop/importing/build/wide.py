@@ -56,7 +56,7 @@ def build_wide(plan: Plan, notes: Notes, progress: Progress) -> Dataset:
     )
     if not items:
         raise _no_items(plan)
-    rows = _subject_rows(plan)
+    rows = subject_rows(plan)
     limits.check_shape(int(rows.sum()), len(items))
     require_memory(8 * int(rows.sum()) * len(items), "Reading this file")
     by_item = np.empty((len(items), int(rows.sum())))
@@ -172,7 +172,7 @@ def _with_dummy_questions(items: list[_Item]) -> list[_Item]:
     return found
 
 
-def _subject_rows(plan: Plan) -> Mask:
+def subject_rows(plan: Plan) -> Mask:
     """Where subjects have IDs, an empty row is spacing. Elsewhere it holds a subject's place."""
     empty = rows_where([variable.column for variable in plan.variables], lambda c: c.blank)
     return ~empty if plan.first(Role.ID) else np.ones_like(empty)

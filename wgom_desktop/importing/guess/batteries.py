@@ -72,6 +72,8 @@ def _are_alike(candidates: Candidates, one: int, other: int) -> bool:
         return False
     if _form(candidates, one) is not None:
         return True
+    if (one in candidates.blocks) != (other in candidates.blocks):
+        return False
     (a, b), (c, d) = candidates.span(one), candidates.span(other)
     return 2 * (min(b, d) - max(a, c)) >= max(b, d) - min(a, c)
 
@@ -87,7 +89,7 @@ def _form(candidates: Candidates, position: int) -> Hashable:
     """What the columns with the same answers in words share. None for plain numbers."""
     item, scale = candidates.items[position], candidates.scales.get(position)
     if item.kind is Kind.WORDS and scale:
-        return scale.columns
+        return "words", scale.columns[0]
     labels = item.column.value_labels
     answers = [labels[text] for text in item.column.texts[item.present] if text in labels]
     is_block = position in candidates.blocks and bool(item.column.question)

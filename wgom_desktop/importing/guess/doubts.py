@@ -20,7 +20,7 @@ from wgom_desktop.importing.guess.roles import (
 from wgom_desktop.importing.guess.variable import Kind, Variable
 from wgom_desktop.importing.lexicon import column_names
 from wgom_desktop.importing.lexicon.software import kinds_of_trial_rows
-from wgom_desktop.importing.notes import ANSWERS, COLUMNS, Notes, Remedy
+from wgom_desktop.importing.notes import Notes, Remedy
 from wgom_desktop.importing.options import Layout, ReadOptions, Role
 from wgom_desktop.support.phrasing import count, listing, quote, quoted
 
@@ -35,7 +35,8 @@ def raise_doubts(plan: Plan, options: ReadOptions, notes: Notes) -> None:
         _unanalysed_questions(plan, notes)
         _single_questions(plan, notes)
     _trial_rows(plan, options, notes)
-    _weights(plan, options, notes)
+    if not plan.positions(Role.WEIGHT, Role.FREQUENCY):
+        _weights(plan, options, notes)
 
 
 def _unanalysed_questions(plan: Plan, notes: Notes) -> None:
@@ -70,7 +71,7 @@ def _unanalysed_questions(plan: Plan, notes: Notes) -> None:
         notes.warn(
             f"{count(len(names), 'more column')} in batteries are not analysed, such as "
             f"{quote(names[0])}.",
-            Remedy("Show them", place=COLUMNS, columns=names),
+            Remedy("Show them", columns=names),
         )
     if len(lone) >= max(len(plan.positions(Role.ITEM, Role.INDICATORS)), FEWEST_IN_BLOCK):
         names = tuple(plan.variables[at].name for at in lone)
@@ -89,7 +90,7 @@ def _single_questions(plan: Plan, notes: Notes) -> None:
         notes.say(
             "Only batteries of questions are analysed, and not "
             f"{count(len(names), 'single question')}: {quoted(names, 3)}.",
-            Remedy("Show them", place=COLUMNS, columns=tuple(names)),
+            Remedy("Show them", columns=tuple(names)),
         )
 
 
@@ -104,7 +105,7 @@ def _battery(assigned: Assignment, members: Sequence[Variable], notes: Notes) ->
         return
     column = members[0].column
     answers = (column.value_labels.get(text, text) for text in column.texts[members[0].present])
-    remedies = [Remedy("Number the answers", place=ANSWERS, columns=names)]
+    remedies = [Remedy("Number the answers", columns=names)]
     if members[0].kind is Kind.NUMBERS:
         remedies = [_giving("Order by their codes", names, Role.ITEM)]
     if assigned == CATEGORIES:
@@ -165,13 +166,15 @@ def _weights(plan: Plan, options: ReadOptions, notes: Notes) -> None:
         if column_names.is_frequency(name) and not (values % 1).any() and _are_patterns(plan):
             notes.warn(
                 f"{quote(name)} seems to count how often each row occurred, which would make "
-                f"{count(round(total), 'subject')}. Each row is analysed as one subject."
+                f"{count(round(total), 'subject')}. Each row is analysed as one subject.",
+                _giving("Use as frequencies", [name], Role.FREQUENCY),
             )
             return
         is_body = _USUAL_WEIGHTS[0] < total / counts.sum() < _USUAL_WEIGHTS[1] and values[0] > 20
         if column_names.is_sampling_weight(name) and (values % 1).any() and not is_body:
             notes.warn(
-                f"{quote(name)} seems to be a sampling weight. The analysis is not weighted."
+                f"{quote(name)} seems to be a sampling weight. The analysis is not weighted.",
+                _giving("Use as the weight", [name], Role.WEIGHT),
             )
             return
 

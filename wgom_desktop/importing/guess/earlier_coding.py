@@ -20,7 +20,7 @@ def column_coding(
 ) -> ColumnCoding:
     values = {**dict.fromkeys(scale.odd_words, math.nan), **scale.values} if scale else {}
     answers = {word: None if math.isnan(value) else value for word, value in values.items()}
-    return ColumnCoding(variable.missing_codes, answers, indicators, separator)
+    return ColumnCoding(variable.missing_codes, answers, indicators, separator, variable.recode)
 
 
 def hold_to(

@@ -29,7 +29,7 @@ def labels_to_follow(
     for position, variable in enumerate(variables):
         is_vote = is_cast_code(variable)
         labels = _VOTEVIEW if is_vote else variable.column.value_labels
-        if not 1 < len(labels) <= MOST_WORDS:
+        if variable.recode or not 1 < len(labels) <= MOST_WORDS:
             continue
         key = RESPONSE_COLUMN if is_vote else cells.normalise(variable.name)
         if earlier and (coding := earlier.columns.get(key)):

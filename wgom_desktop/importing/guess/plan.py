@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from wgom_desktop.data.file_coding import FileCoding
 from wgom_desktop.importing import cells
 from wgom_desktop.importing.guess.earlier_coding import hold_to
+from wgom_desktop.importing.guess.edits import describe
 from wgom_desktop.importing.guess.labelled_codes import VOTEVIEW_NOTICE, labels_to_follow
 from wgom_desktop.importing.guess.layout import guess_layout, guess_list_roles
 from wgom_desktop.importing.guess.missing_codes import find_suspects
@@ -30,6 +31,7 @@ from wgom_desktop.importing.options import (
     ReadOptions,
     Repeats,
     Role,
+    by_position,
     select,
 )
 from wgom_desktop.importing.table import Table
@@ -85,6 +87,7 @@ def make_plan(table: Table, options: ReadOptions, notes: Notes, progress: Progre
     assignments, scales, boxes = guess(table, variables, options)
     if options.like:
         hold_to(options.like, layout, variables, assignments, scales)
+    describe(variables, options)
     used = [at for at, assigned in enumerate(assignments) if assigned.role is response_role(layout)]
     responses = [variables[position] for position in used]
     report_decimal(responses, table, decimal, certain, notes)
@@ -212,13 +215,13 @@ def _overrule(
             if assigned.role is Role.ITEM:
                 chosen[position] = Role.IGNORED
         chosen |= dict.fromkeys(select(options.items, columns), Role.ITEM)
-    for name, role in options.roles.items():
+    for position, role in by_position(options.roles, columns):
         if role not in ROLES[layout]:
             raise InputError(
                 f"In a {layout} layout no column can have the role {quote(role)}. Switch the "
                 f"layout, or choose one of: {', '.join(ROLES[layout])}."
             )
-        chosen |= dict.fromkeys(select([name], columns), Role(role))
+        chosen[position] = Role(role)
     for role in SINGLE_ROLES[layout]:
         holders = [columns[position] for position in chosen if chosen[position] is role]
         if len(holders) > 1:

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from functools import cached_property
 
@@ -12,7 +12,7 @@ import numpy as np
 from wgom_desktop.importing import cells
 from wgom_desktop.importing.lexicon import vocabulary
 from wgom_desktop.importing.notes import Notes
-from wgom_desktop.importing.options import Code, ReadOptions, select
+from wgom_desktop.importing.options import Code, ReadOptions, by_position
 from wgom_desktop.importing.table import Column, Table
 from wgom_desktop.support.arrays import Floats, Mask
 from wgom_desktop.support.names import distinct
@@ -43,6 +43,7 @@ class Variable:
         unanswered: Blanks and the usual marks for "missing".
         declared: What the file itself calls missing, or labels "don't know".
         excluded: The cells that hold one of the user's `missing_codes`.
+        recode: The numbers that the user put in the place of the file's cells.
     """
 
     name: str
@@ -52,6 +53,7 @@ class Variable:
     declared: Mask
     excluded: Mask
     missing_codes: tuple[Code, ...]
+    recode: Mapping[str, float | None] = field(default_factory=dict)
 
     @cached_property
     def present(self) -> Mask:
@@ -103,25 +105,60 @@ class Variable:
         numbers = np.where([text in labels for text in texts], np.nan, self.numbers)
         return replace(self, column=column, numbers=numbers)
 
+    def recoded(self, cell: str) -> str:
+        """What a cell of the file has become."""
+        if cell not in self.recode:
+            return cell
+        return "" if (value := self.recode[cell]) is None else number(value)
+
+    def with_recode(self, recode: Mapping[str, float | None], decimal: str) -> "Variable":
+        """Each answer keeps its label, and a word becomes the label of its number."""
+        old, column = replace(self, recode=recode), self.column
+        labels = {old.recoded(cell): cell for cell in recode if not cells.is_number(cell)}
+        for cell in sorted(column.value_labels, key=recode.__contains__):
+            labels[old.recoded(cell)] = column.value_labels[cell]
+        labels = {code: word for code, word in labels.items() if code}
+        levels = np.array(list(map(old.recoded, column.texts)), dtype=object)
+        new = replace(column, levels=levels, value_labels=labels, ordinal=True)
+        numbers, unanswered = _parse(new, decimal)
+        is_set = np.array([text in recode for text in column.texts])
+        numbers[is_set] = [
+            np.nan if (v := recode[text]) is None else v for text in column.texts[is_set]
+        ]
+        return replace(
+            old,
+            column=new,
+            numbers=numbers,
+            unanswered=unanswered,
+            declared=self.declared & ~is_set,
+        )
+
     def n_cells(self, levels: Mask) -> int:
         return int(self.column.counts[levels].sum())
+
+
+def names_of(table: Table) -> list[str]:
+    return distinct(c.name or f"Column {at}" for at, c in enumerate(table.columns, 1))
 
 
 def variables_of(
     table: Table, options: ReadOptions, decimal: str, progress: Progress
 ) -> list[Variable]:
-    names = distinct(c.name or f"Column {at}" for at, c in enumerate(table.columns, 1))
+    names = names_of(table)
     codes = [list(options.missing) for _ in names]
-    for columns, own_codes in options.item_missing.items():
-        for position in select([columns], names):
-            codes[position] += own_codes
-    for name, own in zip(names, codes, strict=True):
+    for position, own_codes in by_position(options.item_missing, names):
+        codes[position] += own_codes
+    recodes = dict(by_position(options.recode, names))
+    for position, (name, own) in enumerate(zip(names, codes, strict=True)):
         if options.like and (coding := options.like.columns.get(cells.normalise(name))):
             own += [code for code in coding.missing if code not in own]
+            recodes.setdefault(position, coding.recode)
     variables = []
     for position, column in enumerate(table.columns):
         progress(position / len(names), "Looking at the columns")
         variables.append(variable_of(names[position], column, codes[position], decimal))
+        if recode := recodes.get(position):
+            variables[-1] = variables[-1].with_recode(recode, decimal)
     return variables
 
 

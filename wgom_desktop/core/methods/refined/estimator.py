@@ -4,11 +4,10 @@ import numpy as np
 
 from wgom_desktop.core.methods.protocol import Estimate, Method
 from wgom_desktop.core.methods.refined.model import learn
-from wgom_desktop.core.methods.refined.preparation import prepare
+from wgom_desktop.core.methods.refined.preparation import Prepared, prepare
 from wgom_desktop.core.methods.refined.storage import STORAGE
 from wgom_desktop.core.methods.scgoma import Projection
 from wgom_desktop.core.numerics.observed import (
-    Observed,
     item_sums,
 )
 from wgom_desktop.core.problem import Problem
@@ -22,9 +21,10 @@ def estimate(problem: Problem, k: int, progress: Progress) -> Estimate:
     progress(0, "Preparing the data")
     prepared = problem.shared("prepared", lambda: prepare(problem))
     if k == 1:
-        return _single_class(prepared.everybody)
+        return _single_class(prepared, len(problem.rows))
     model = problem.shared(f"refined {k}", lambda: learn(prepared, k, portion(progress, 0, 0.75)))
-    placed = model.place(prepared.everybody.responses, portion(progress, 0.75, 1))
+    rows = prepared.everybody.responses if problem.weights is None else problem.responses()
+    placed = model.place(rows, portion(progress, 0.75, 1))
     parameters = _on_their_scales(model.item_parameters, problem.codebook)
     purest = placed.memberships.round(9).argmax(axis=0)
     warnings = []
@@ -57,11 +57,14 @@ def _on_their_scales(parameters: Floats, codebook: Codebook) -> Floats:
     return parameters
 
 
-def _single_class(observed: Observed) -> Estimate:
-    counts, totals, _ = item_sums(observed)
-    means = (observed.scaling.centre + observed.scaling.scale * totals / counts)[:, None]
+def _single_class(prepared: Prepared, n_rows: int) -> Estimate:
+    observed = prepared.everybody
+    counts, totals, _ = item_sums(observed, prepared.weights)
+    means = (
+        observed.scaling.centre + observed.scaling.scale * totals / np.maximum(counts, 1e-300)
+    )[:, None]
     everybody = Projection(np.zeros_like(means), np.ones((1, 1)))
-    placed = everybody.locate(np.zeros((observed.n_subjects, 1)))
+    placed = everybody.locate(np.zeros((n_rows, 1)))
     return Estimate(placed.memberships, means, placed.unseen, np.zeros(1, int), model=everybody)
 
 
@@ -72,5 +75,6 @@ METHOD = Method(
     Citation("the program's own estimator"),
     storage=STORAGE,
     skips_missing=True,
+    uses_weights=True,
     fits_each_k_afresh=True,
 )

@@ -25,10 +25,10 @@ def factor_analysis(prepared: Prepared, k: int, progress: Progress) -> tuple[Ite
     """Variational EM. Returns the items, and the weight of each subject of the sample."""
     sample = prepared.sample
     items = _first_items(prepared, prepared.first_weights, k, portion(progress, 0, 0.1))
-    weights = trust(sample, items)
+    weights = trust(sample, items) * prepared.sample_weights
     if np.abs(weights - prepared.first_weights).mean() > 0.002:
         items = _first_items(prepared, weights, k, portion(progress, 0.1, 0.2))
-        weights = trust(sample, items)
+        weights = trust(sample, items) * prepared.sample_weights
     for step in range(_MOST_STEPS):
         stage = nth_of(portion(progress, 0.2, 1), step, _MOST_STEPS)
         updated = _step(prepared, weights, items, stage)

@@ -73,7 +73,11 @@ def learn(prepared: Prepared, k: int, progress: Progress) -> RefinedModel:
         placed: Iterable[tuple[Observed, Floats]] = [(few, found.subjects.moments * weights)]
     else:
         everybody = model.infer(prepared.everybody.responses, portion(progress, 0.7, 1))
-        placed = ((block, each.moments * trust(block, items)) for block, each in everybody)
+        own = (prepared.weights[rows] for rows, _ in prepared.everybody.numbered_blocks(k))
+        placed = (
+            (block, each.moments * (trust(block, items) * weight))
+            for (block, each), weight in zip(everybody, own, strict=True)
+        )
     subjects = (
         (block, gaussian.transformed(moments, found.corners.T)) for block, moments in placed
     )

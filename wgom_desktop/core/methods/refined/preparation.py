@@ -9,11 +9,12 @@ from wgom_desktop.core.numerics.observed import Observed, Scaling, responses_var
 from wgom_desktop.core.numerics.sampling import shuffled, signatures
 from wgom_desktop.core.problem import Problem
 from wgom_desktop.data.codebook import Codebook, ItemKind
-from wgom_desktop.support.arrays import Floats, with_nan
+from wgom_desktop.support.arrays import Floats, Matrix, with_nan
 from wgom_desktop.support.errors import InputError
 
 _SAMPLED_SUBJECTS = 5000
 _SAMPLED_RESPONSES_PER_ITEM = 100
+_MOST_UNROLLED = 200_000
 _MANY_MEASUREMENTS = 100
 _UNEQUAL = 3  # the ratio of the ninth decile of the items' spreads to the first
 
@@ -23,6 +24,8 @@ class Prepared:
     """Of one problem.
 
     Attributes:
+        everybody: A row for each subject, so a row with a frequency is repeated.
+        weights, sample_weights: The sampling weights of `everybody` and of the sample, around 1.
         sample: Subjects in a random order, for the steps that iterate. Of small data, all.
         first_weights: Lower for the sample's rows that repeat, as straight-liners' do.
         votes: How much each item counts.
@@ -31,7 +34,9 @@ class Prepared:
     """
 
     everybody: Observed
+    weights: Floats
     sample: Observed
+    sample_weights: Floats
     first_weights: Floats
     votes: Floats
     one_variance: bool
@@ -48,7 +53,8 @@ def prepare(problem: Problem) -> Prepared:
         )
     if problem.data.sparsity < 0.5:  # a full list is a questionnaire, and no larger as a table
         responses = with_nan(responses)
-    scaling = Scaling.of(responses)
+    responses, weights = _by_subject(problem, responses)
+    scaling = Scaling.of(responses, weights)
     if one_variance := _are_intensities(codebook, scaling):
         scaling = Scaling(scaling.centre, np.sqrt(scaling.scale * scaling.scale.mean()))
     everybody, density = Observed(responses, scaling), 1 - problem.data.sparsity
@@ -61,15 +67,31 @@ def prepare(problem: Problem) -> Prepared:
     sample = everybody.take(rows)
     _, patterns, repeats = np.unique(keys[rows], return_inverse=True, return_counts=True)
     votes = _votes(sample, codebook)
+    weights = np.ones(len(keys)) if weights is None else weights
     return Prepared(
         everybody,
+        weights,
         sample,
-        1 / np.sqrt(repeats[patterns], dtype=float),
+        weights[rows],
+        weights[rows] / np.sqrt(repeats[patterns], dtype=float),
         votes,
         one_variance,
         density,
         codebook,
     )
+
+
+def _by_subject(problem: Problem, responses: Matrix) -> tuple[Matrix, Floats | None]:
+    data = problem.data
+    if data.weights is None:
+        return responses, None
+    rows, places = (
+        data.unrolled(problem.rows, max(_MOST_UNROLLED, 2 * len(problem.rows))),
+        np.zeros(len(data.subjects), int),
+    )
+    places[problem.rows] = np.arange(len(problem.rows))
+    weights = data.weights[rows] / data.frequencies[rows]
+    return responses[places[rows]], weights / weights.mean() if data.has_sampling_weights else None
 
 
 def _are_intensities(codebook: Codebook, scaling: Scaling) -> bool:

@@ -23,7 +23,7 @@ def starts(scores: Gaussians, weights: Floats) -> tuple[Floats, list[Floats]]:
     """
     rng, k = np.random.default_rng(0), len(scores.mean) + 1
     signs = np.where(scores.mean**3 @ weights < 0, -1.0, 1.0)  # alike if items are reversed
-    points = (scores.mean.T * signs)[weights > 0.5]
+    points = (scores.mean.T * signs)[weights > min(0.5, np.median(weights) / 2)]
     doubt = scores.mean_variance
     regular, found = _most_skewed_simplex(points, rng), []
     if doubt < 4 * _SHARP:

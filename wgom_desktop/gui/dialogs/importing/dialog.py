@@ -1,13 +1,11 @@
 """The dialog's frame: the result so far, the panels, and the button that accepts it."""
 
-from PySide6.QtWidgets import QTabWidget, QWidget
+from PySide6.QtWidgets import QWidget
 
 from wgom_desktop.data.dataset import Dataset
+from wgom_desktop.gui.data.draft import Draft
+from wgom_desktop.gui.data.notices import NoticesPanel
 from wgom_desktop.gui.dialogs.fitting import FittingDialog
-from wgom_desktop.gui.dialogs.importing.answers import AnswersPanel
-from wgom_desktop.gui.dialogs.importing.columns import ColumnsPanel
-from wgom_desktop.gui.dialogs.importing.draft import Draft
-from wgom_desktop.gui.dialogs.importing.notices import NoticesPanel
 from wgom_desktop.gui.dialogs.importing.preview import preview_fields
 from wgom_desktop.gui.dialogs.importing.settings import SettingsPanel
 from wgom_desktop.gui.jobs import Worker
@@ -16,76 +14,87 @@ from wgom_desktop.gui.widgets.controls import button, label
 from wgom_desktop.gui.widgets.fields import Field
 from wgom_desktop.gui.widgets.status import ProgressStrip
 from wgom_desktop.gui.widgets.table import Table
-from wgom_desktop.importing.notes import ANSWERS, Remedy
+from wgom_desktop.importing.notes import Remedy
 from wgom_desktop.summary.narrative import describe_data
 
 
 class ImportDialog(FittingDialog):
-    def __init__(self, draft: Draft, parent: QWidget, verb: str = "Analyse") -> None:
+    """Only what concerns the file. Variables and cases are chosen in the Data tab.
+
+    Attributes:
+        lead: The remedy that the user chose to follow there.
+    """
+
+    def __init__(
+        self, draft: Draft, parent: QWidget, verb: str = "Analyse", leads_on: bool = True
+    ) -> None:
         super().__init__(parent)
         self.setWindowTitle(f"Import {draft.name}")
-        self.draft = draft
+        self.draft, self._leads_on = draft, leads_on
+        self.lead: Remedy | None = None
         draft.setParent(self)
         self._previewer = Worker(draft.jobs, self, quiet=True)
         self._shown: Dataset | None = None
         self.summary = label("Reading…", "headline")
         self.details = label(role="muted")
-        self.settings, self.notices = SettingsPanel(draft), NoticesPanel(draft)
-        self.columns, self.answers = ColumnsPanel(draft), AnswersPanel(draft)
+        self.settings, self.notices = SettingsPanel(draft), NoticesPanel(leads_on)
         self.preview = Table(draft.jobs, "Preview")
-        self.tabs = QTabWidget()
-        self.tabs.addTab(self.preview, "&Preview")
-        self.tabs.addTab(self.columns, "&Columns")
-        self.tabs.addTab(self.answers, "Answers in &words")
+        self.choose = button("Choose variables…", lambda: self._take(Remedy("")))
         self.ok = button(verb, self.accept, "primary")
         self.ok.setDefault(True)
         self._arrange()
-        self.notices.led.connect(self._go_to)
+        self.choose.setVisible(leads_on)
+        self.notices.chosen.connect(self._take)
         draft.changed.connect(self._follow)
         draft.change()
 
     def done(self, result: int) -> None:
         self.draft.stop()
         self._previewer.cancel()
-        for table in (self.preview, self.columns.table):
-            table.show_fields(None)
+        self.preview.show_fields(None)
         super().done(result)
 
     def _arrange(self) -> None:
         settings = scrolling(self.settings)
         settings.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 40))
-        self.tabs.setMinimumHeight(245)
         notices = scrolling(self.notices)
         notices.setMinimumHeight(40)
-        body = split((self.tabs, 7), (notices, 3), vertical=True)
+        body = split((notices, 5), (self.preview, 5), vertical=True)
         progress = ProgressStrip(self.draft.jobs, cancellable=False)
         self.setLayout(
             column(
                 column(self.summary, self.details, spacing=2),
-                (row(settings, (body, 1), spacing=18), 1),
-                row(progress, STRETCH, button("Cancel", self.reject), self.ok),
+                (row((body, 1), settings, spacing=18), 1),
+                row(progress, STRETCH, button("Cancel", self.reject), self.choose, self.ok),
                 margin=PAGE_MARGIN,
                 spacing=10,
             )
         )
         self.resize(1100, 680)
 
-    def _go_to(self, remedy: Remedy) -> None:
-        panel = self.answers if remedy.place == ANSWERS else self.columns
-        self.tabs.setCurrentWidget(panel)
-        panel.show_columns(remedy.columns)
+    def _take(self, remedy: Remedy) -> None:
+        if remedy.changes:
+            self.draft.change(**vars(self.draft.options.adding(remedy.changes)))
+        elif not self.draft.busy:
+            self.lead = remedy
+            self.accept()
 
     def _follow(self) -> None:
         draft = self.draft
-        self.ok.setEnabled(not draft.busy and not draft.problem and draft.data is not None)
+        self.ok.setEnabled(draft.is_ready)
+        self.choose.setEnabled(not draft.busy and draft.reading is not None)
         if draft.busy:
             return
+        is_open = draft.lacks_items and self._leads_on
+        self.notices.show_notes(
+            draft.reading.notes if draft.reading else None,
+            draft.problem,
+            "info" if is_open else "error",
+        )
         if (data := draft.data) is None:
             self._previewer.cancel()
-            self._show(("The file cannot be read this way", "See the message below.", []))
-            if draft.reading and self.tabs.currentWidget() is self.preview:  # where the remedy is
-                in_words = self.answers.scales.count() > 0
-                self.tabs.setCurrentWidget(self.answers if in_words else self.columns)
+            summary = "No items are chosen yet" if is_open else "The file cannot be read this way"
+            self._show((summary, "See the message below.", []))
         elif data is not self._shown:
             self._previewer.start(lambda _: _describe(data), self._show)
         self._shown = data

@@ -5,7 +5,7 @@ from typing import Any
 
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
-from wgom_desktop.gui.dialogs.importing.draft import Draft
+from wgom_desktop.gui.data.draft import Draft
 from wgom_desktop.gui.widgets.boxes import STRETCH, column, form
 from wgom_desktop.gui.widgets.controls import Choice, label, show_number, whole_number
 from wgom_desktop.importing.guess.plan import Plan
@@ -32,7 +32,6 @@ class SettingsPanel(QWidget):
         self.repeats = Choice("Repeated pairs", _REPEATS)
         self.missing = QLineEdit(placeholderText="such as 99; -9")
         self.transpose = QCheckBox("Swap subjects and items")
-        self.rescale = QCheckBox("Rescale items to a common range")
         self._file = form(
             ("File", self.member),
             ("Sheet", self.sheet),
@@ -46,8 +45,8 @@ class SettingsPanel(QWidget):
             ("Layout", self.layout_), ("Repeats", self.repeats), ("Missing codes", self.missing)
         )
         self._format = label("File", "heading")
-        meaning = column(label("Meaning", "heading"), self._meaning, self.transpose, self.rescale)
-        self.setLayout(column(column(self._format, self._file), meaning, STRETCH, spacing=18))
+        meaning = column(label("Meaning", "heading"), self._meaning, self.transpose)
+        self.setLayout(column(meaning, column(self._format, self._file), STRETCH, spacing=18))
         self._connect()
         draft.changed.connect(self._follow)
 
@@ -66,7 +65,6 @@ class SettingsPanel(QWidget):
         self.missing.textEdited.connect(lambda text: draft.change(missing=self._codes(text)))
         self.missing.editingFinished.connect(self._show_codes)
         self.transpose.clicked.connect(lambda on: draft.reshape(transpose=on))
-        self.rescale.clicked.connect(lambda on: draft.change(rescale=on))
 
     def _codes(self, text: str) -> list[Code]:
         pieces = re.split(r";|,\s|(?<=\d)\s+(?=-?\d)", text)
@@ -99,7 +97,6 @@ class SettingsPanel(QWidget):
         if self._codes(self.missing.text()) != list(options.missing):
             self._show_codes()
         self.transpose.setChecked(options.transpose)
-        self.rescale.setChecked(options.rescale)
 
     def _show_file(self) -> None:
         loaded, chosen = self._draft.loaded, self._draft.options.file

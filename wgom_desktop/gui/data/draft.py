@@ -1,6 +1,6 @@
 """A reading in the making: the user's options so far, and what they give."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
@@ -10,18 +10,31 @@ from PySide6.QtCore import QObject, Signal
 from wgom_desktop.core.problem import check_analysable
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.gui.jobs import Jobs, Worker
-from wgom_desktop.importing.options import FileOptions, ReadOptions
+from wgom_desktop.importing.options import FileOptions, Layout, ReadOptions, Role
 from wgom_desktop.importing.reader import Loaded, Reading, interpret, load
 from wgom_desktop.importing.source import Source
 from wgom_desktop.project.input_data import InputData, Origin
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.progress import Progress, portion
 
-_BY_COLUMN = ("items", "roles", "item_missing", "reverse", "ranges")
+_BY_COLUMN = (
+    "items",
+    "roles",
+    "item_missing",
+    "reverse",
+    "ranges",
+    "recode",
+    "wording",
+    "labels",
+    "select",
+    "exclude",
+    "excluded_rows",
+    "recorded",
+)
 
 
 class Draft(QObject):
-    """The dialog's panels change it and listen to it.
+    """The import dialog has one, and so has the Data tab.
 
     Attributes:
         problem: Why the options give no data that can be analysed, or "".
@@ -38,6 +51,7 @@ class Draft(QObject):
         self.loaded: Loaded | None = None
         self.reading: Reading | None = None
         self.problem = ""
+        self.complete: Callable[[Dataset], Dataset] = lambda data: data
         self._set_aside: dict[tuple[Any, ...], dict[str, Any]] = {}
         self._guessed: dict[str, Any] = {}
         self._fresh = False  # whether `reading` comes from the latest options
@@ -45,8 +59,11 @@ class Draft(QObject):
         self._worker.ended.connect(self.changed)
 
     @classmethod
-    def resume(cls, jobs: Jobs, origin: Origin) -> Self:
+    def resume(cls, jobs: Jobs, earlier: InputData) -> Self:
+        origin = earlier.origin
+        assert origin is not None
         draft = cls(jobs, origin.source)
+        draft.complete = earlier.adding_joined_to
         draft.options, draft.loaded = origin.options, origin.loaded
         return draft
 
@@ -62,6 +79,20 @@ class Draft(QObject):
     def data(self) -> Dataset | None:
         outcome = self.reading and self.reading.outcome
         return outcome if isinstance(outcome, Dataset) else None
+
+    @property
+    def is_ready(self) -> bool:
+        return not self.busy and not self.problem and self.data is not None and self._fresh
+
+    @property
+    def lacks_items(self) -> bool:
+        """Whether the cells are read, and too few columns are chosen yet."""
+        plan = self.reading and self.reading.plan
+        if not plan or not self.problem or len(plan.variables) < 2:
+            return False
+        if plan.layout is Layout.LONG:
+            return not (plan.positions(Role.ID) and plan.positions(Role.ITEM))
+        return len(plan.positions(Role.ITEM, Role.INDICATORS)) < 2
 
     def input_data(self) -> InputData:
         assert self.data and self.loaded and self.reading
@@ -96,7 +127,7 @@ class Draft(QObject):
                 raise InputError("The original file is needed for this. Open it again instead.")
             else:
                 yield (loaded := load(source, options.file, portion(progress, 0, 0.7)))
-            yield (reading := interpret(loaded, options, portion(progress, 0.7, 1)))
+            yield (reading := interpret(loaded, options, portion(progress, 0.7, 1), self.complete))
             if isinstance(reading.outcome, InputError):
                 raise reading.outcome
             if self._for_analysis:

@@ -5,7 +5,6 @@ from functools import partial
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from wgom_desktop.gui.dialogs.importing.draft import Draft
 from wgom_desktop.gui.widgets.banner import Banner
 from wgom_desktop.gui.widgets.boxes import STRETCH, clear, column
 from wgom_desktop.gui.widgets.controls import button, label
@@ -13,37 +12,24 @@ from wgom_desktop.importing.notes import Notes, Remedy
 
 
 class NoticesPanel(QWidget):
-    led = Signal(Remedy)
+    chosen = Signal(Remedy)
 
-    def __init__(self, draft: Draft) -> None:
+    def __init__(self, leads_on: bool = True) -> None:
+        """Without `leads_on`, there is no Data tab for a remedy to lead to."""
         super().__init__()
-        self._draft = draft
+        self._leads_on = leads_on
         self._list = column(spacing=4)
         self.setLayout(column(self._list, STRETCH))
-        draft.changed.connect(self._follow)
 
-    def _follow(self) -> None:
-        if self._draft.busy:
-            return
+    def show_notes(self, notes: Notes | None, problem: str = "", role: str = "error") -> None:
         clear(self._list)
-        if self._draft.problem:
-            self._list.addWidget(Banner(self._draft.problem, "error"))
-        if self._draft.reading:
-            self._add_notes(self._draft.reading.notes)
-
-    def _add_notes(self, notes: Notes) -> None:
+        notes = notes or Notes()
+        if problem:
+            self._list.addWidget(Banner(problem, role))
         offers = [text for text in notes.remedies if text not in notes.warnings]
         for text in (*notes.warnings, *offers):
-            buttons = (
-                button(each.label, partial(self._take, each))
-                for each in notes.remedies.get(text, ())
-            )
+            remedies = (r for r in notes.remedies.get(text, ()) if r.changes or self._leads_on)
+            buttons = (button(each.label, partial(self.chosen.emit, each)) for each in remedies)
             self._list.addWidget(Banner(text, "info" if text in offers else "warning", *buttons))
         plain = [f"•  {text}" for text in notes.notices if text not in (*notes.warnings, *offers)]
         self._list.addWidget(label("\n".join(plain), "muted"))
-
-    def _take(self, remedy: Remedy) -> None:
-        if remedy.changes:
-            self._draft.change(**vars(self._draft.options.adding(remedy.changes)))
-        else:
-            self.led.emit(remedy)

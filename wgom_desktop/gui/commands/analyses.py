@@ -1,0 +1,63 @@
+"""Commands that change what an analysis is called, or what goes into it."""
+
+from PySide6.QtWidgets import QLineEdit, QWidget
+
+from wgom_desktop.gui.commands.base import Commands
+from wgom_desktop.gui.commands.opening import FILE_FILTERS
+from wgom_desktop.gui.data.choices import Choices
+from wgom_desktop.gui.dialogs.form_dialog import FormDialog
+from wgom_desktop.gui.document import Document
+from wgom_desktop.gui.preferences import Preferences
+from wgom_desktop.gui.widgets.boxes import form
+from wgom_desktop.gui.widgets.controls import show_once
+from wgom_desktop.importing.codebook_file import read_codebook
+from wgom_desktop.importing.guess.variable import names_of
+from wgom_desktop.project.project import Project
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.phrasing import count
+
+
+class NameDialog(FormDialog[str]):
+    def __init__(self, project: Project, parent: QWidget) -> None:
+        self._taken = {each.name for each in project.analyses if each is not project.shown}
+        self.name = QLineEdit(project.shown.name)
+        self.name.selectAll()
+        super().__init__("Rename the analysis", "Rename", form(("Name", self.name)), parent)
+
+    def answer(self) -> str:
+        if not (name := self.name.text().strip()) or name in self._taken:
+            raise InputError("Give a name that no other analysis has.")
+        return name
+
+
+class Analyses(Commands):
+    def __init__(
+        self, parent: QWidget, document: Document, preferences: Preferences, choices: Choices
+    ) -> None:
+        super().__init__(parent, document, preferences)
+        self._choices = choices
+
+    def rename(self) -> None:
+        dialog = NameDialog(self.document.current, self.window)
+        dialog.accepted.connect(lambda: self.document.rename(dialog.answer()))
+        show_once(dialog)
+
+    def exclude_selected(self) -> None:
+        rows = self.document.selection
+        self._choices.exclude(rows)
+        self.done.emit(f"Excluded {count(len(rows), 'subject')}. Data > Cases puts them back.")
+
+    def load_codebook(self) -> None:
+        loaded = self._choices.draft and self._choices.draft.loaded
+        if loaded and (path := self.ask_for_file("Choose a codebook", FILE_FILTERS)):
+            names = names_of(loaded.table)
+            self.new_worker().start(
+                lambda progress: read_codebook(path, names, progress), self._reword
+            )
+
+    def _reword(self, found: dict[str, dict[str, object]]) -> None:
+        self._choices.add(found)
+        self.done.emit(
+            f"Found the wording of {count(len(found['wording']), 'variable')}, and value labels "
+            f"for {len(found['labels']):,}."
+        )

@@ -1,0 +1,129 @@
+"""The choices of variables and cases for the analysis on show. Each can be undone, and refits."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+
+from wgom_desktop.gui.data.draft import Draft
+from wgom_desktop.gui.document import Document
+from wgom_desktop.importing.options import ReadOptions
+from wgom_desktop.importing.reader import Loaded, Reading
+from wgom_desktop.project.input_data import InputData
+from wgom_desktop.support.arrays import Ints
+
+BY_HAND = "excluded by hand"
+
+
+class Choices(QObject):
+    """They may run ahead of the project: while a fit is under way, or too few items are chosen."""
+
+    changed = Signal()
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self._document = document
+        self.draft: Draft | None = None
+        self._begin: Callable[[InputData], None] | None = None
+        self._of: InputData | None = None
+        self._tried: tuple[Any, ...] = ()
+        document.opened.connect(self._follow_project)
+        document.changed.connect(self._refit)
+
+    @property
+    def options(self) -> ReadOptions:
+        return self.draft.options if self.draft else ReadOptions()
+
+    @property
+    def reading(self) -> Reading | None:
+        return self.draft.reading if self.draft else None
+
+    @property
+    def are_ahead(self) -> bool:
+        """Whether the results on show are not those of these choices."""
+        origin = self._document.project and self._document.project.input.origin
+        return self.draft is not None and not (origin and origin.options == self.draft.options)
+
+    @property
+    def are_settled(self) -> bool:
+        return not (
+            self._document.is_opening or (self.draft and self.draft.busy and self.are_ahead)
+        )
+
+    def start(self, draft: Draft, begin: Callable[[InputData], None]) -> None:
+        """Take up a file that has no analysis yet. `begin` gets its first usable reading."""
+        own = Draft(draft.jobs, draft.source)
+        own.options, own.loaded = draft.options, draft.loaded
+        self._take(own)
+        self._begin = begin
+        own.change()
+
+    def prepare(self) -> None:
+        """Read the columns again, which waits until the Data tab is first shown."""
+        if self.draft and not self.draft.reading and not self.draft.busy and not self.draft.problem:
+            self.draft.change()
+
+    def edit(self, **changes: Any) -> None:
+        self.become(replace(self.options, **changes))
+
+    def add(self, changes: Mapping[str, Any]) -> None:
+        self.become(self.options.adding(changes))
+
+    def exclude(self, rows: Ints, reason: str = BY_HAND) -> None:
+        earlier = self.options.excluded_rows.get(reason, ())
+        self.add({"excluded_rows": {reason: tuple(sorted({*earlier, *rows.tolist()}))}})
+
+    def become(self, options: ReadOptions, loaded: Loaded | None = None) -> None:
+        if (draft := self.draft) and options != draft.options:
+            self._document.record(
+                partial(self._apply, options, loaded or draft.loaded),
+                partial(self._apply, draft.options, draft.loaded),
+            )
+
+    def _apply(self, options: ReadOptions, loaded: Loaded | None) -> None:
+        if self.draft:
+            self._document.stop_opening()
+            self.draft.loaded, self._tried = loaded, ()
+            self.draft.change(**vars(options))
+
+    def _follow_project(self) -> None:
+        read = self._document.project.input if self._document.project else None
+        if (
+            read
+            and self.draft
+            and read.origin
+            and read.origin.options is self.draft.options
+            and self._tried
+        ):
+            self.draft.complete, self._begin, self._tried = read.adding_joined_to, None, ()
+        elif read is None or read is not self._of:
+            self._take(Draft.resume(self._document.jobs, read) if read and read.origin else None)
+        self._of = read
+        self.changed.emit()
+
+    def _take(self, draft: Draft | None) -> None:
+        if earlier := self.draft:
+            earlier.changed.disconnect()
+            earlier.stop()
+            earlier.deleteLater()
+        self.draft, self._begin, self._tried = draft, None, ()
+        if draft:
+            draft.setParent(self)
+            draft.changed.connect(self._refit)
+            draft.changed.connect(self.changed)
+
+    def _refit(self) -> None:
+        """One that failed is tried again when the method or K has changed."""
+        document, draft = self._document, self.draft
+        attempt = (self.options, document.settings)
+        if (
+            draft
+            and draft.is_ready
+            and not document.is_fitting
+            and self.are_ahead
+            and attempt != self._tried
+        ):
+            self._tried = attempt
+            (self._begin or document.reanalyse)(draft.input_data())

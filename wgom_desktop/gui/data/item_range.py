@@ -1,0 +1,63 @@
+"""The ends of the selected items' scale, in the file's own numbers."""
+
+import math
+from collections.abc import Sequence
+
+from PySide6.QtWidgets import QLineEdit, QWidget
+
+from wgom_desktop.gui.data.choices import Choices
+from wgom_desktop.gui.widgets.boxes import STRETCH, column, row
+from wgom_desktop.gui.widgets.controls import button, label
+from wgom_desktop.importing import cells
+from wgom_desktop.summary.variables import Ranges
+
+_HINT = "The lowest and highest possible answer. Items are reversed and rescaled within them."
+
+
+class RangeEditor(QWidget):
+    def __init__(self, choices: Choices) -> None:
+        super().__init__()
+        self._choices = choices
+        self._names: Sequence[str] = ()
+        self.low, self.high = QLineEdit(), QLineEdit()
+        for box, name in ((self.low, "Lowest"), (self.high, "Highest")):
+            box.setAccessibleName(f"{name} possible answer")
+            box.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 7))
+            box.editingFinished.connect(self._set)
+        self.automatic = button("Automatic", lambda: choices.edit(ranges=self._others()), "link")
+        self.problem = label("Not set: two numbers, lower first.", "muted")
+        self.setToolTip(_HINT)
+        ends = row(self.low, label("to", wrap=False), self.high, self.automatic, STRETCH, spacing=4)
+        self.setLayout(column(ends, self.problem, spacing=0))
+
+    def show_items(self, names: Sequence[str], ranges: Ranges) -> None:
+        """An end on which the items differ is left blank."""
+        is_typing = names == self._names and (self.low.isModified() or self.high.isModified())
+        self._names, stated = names, self._choices.options.ranges
+        self.automatic.setVisible(not stated.keys().isdisjoint(names))
+        if is_typing:
+            return
+        self.problem.hide()
+        for side, box in enumerate((self.low, self.high)):
+            ends = {
+                known[side] for name in names if (known := stated.get(name) or ranges.get(name))
+            }
+            box.setText(f"{ends.pop():.10g}" if len(ends) == 1 else "")
+
+    def _set(self) -> None:
+        boxes = self.low, self.high
+        if not any(box.isModified() for box in boxes):
+            return
+        low, high = (
+            cells.to_number(cells.normalise(box.text()).replace(",", ".")) for box in boxes
+        )
+        is_sound = -math.inf < low < high < math.inf
+        self.problem.setVisible(not is_sound)
+        if is_sound:
+            for box in boxes:
+                box.setModified(False)
+            self._choices.edit(ranges=self._others() | dict.fromkeys(self._names, (low, high)))
+
+    def _others(self) -> Ranges:
+        stated = self._choices.options.ranges.items()
+        return {name: (low, high) for name, (low, high) in stated if name not in self._names}

@@ -1,0 +1,104 @@
+"""A rule for the cases to keep. It is picked from lists, so nothing typed is ever evaluated."""
+
+import math
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem, QWidget
+
+from wgom_desktop.gui.dialogs.form_dialog import FormDialog
+from wgom_desktop.gui.jobs import Jobs
+from wgom_desktop.gui.widgets.boxes import column, panel, row
+from wgom_desktop.gui.widgets.controls import label
+from wgom_desktop.gui.widgets.fields import Words
+from wgom_desktop.gui.widgets.table import Table
+from wgom_desktop.importing import cells
+from wgom_desktop.importing.build.cases import SubjectColumns
+from wgom_desktop.importing.guess.variable import Kind
+from wgom_desktop.support.arrays import Ints
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.phrasing import shorten
+
+_MOST_VALUES, _MOST_NUMBERS = 2000, 60
+
+
+class RuleDialog(FormDialog[dict[str, Any]]):
+    def __init__(self, columns: SubjectColumns, jobs: Jobs, parent: QWidget) -> None:
+        self._columns, self._name = columns, ""
+        self._texts: list[str] = []
+        self.variables = Table(jobs, "Variables")
+        self.variables.setSelectionMode(Table.SelectionMode.SingleSelection)
+        self.variables.horizontalHeader().setStretchLastSection(True)
+        self.variables.setMinimumSize(340, 260)
+        self.search = self.variables.search_box("Search names and wording")
+        self.values = QListWidget()
+        self.values.setAccessibleName("Values to keep")
+        self.low, self.high = QLineEdit(), QLineEdit()
+        self.low.setAccessibleName("Lowest value to keep")
+        self.high.setAccessibleName("Highest value to keep")
+        self._range = panel(
+            row(label("Or from", wrap=False), self.low, label("to", wrap=False), self.high)
+        )
+        body = row(
+            (column(self.search, (self.variables, 1)), 1),
+            (column(label("Keep the subjects with", "heading"), (self.values, 1), self._range), 1),
+            spacing=14,
+        )
+        super().__init__("Select cases", "Keep these", body, parent)
+        wordings = list(map(columns.wording, columns.names))
+        self.variables.show_fields(
+            [
+                Words("Variable", columns.names, most_width=200),
+                *[Words("Wording", wordings)] * any(wordings),
+            ]
+        )
+        self.variables.picked.connect(self._choose)
+
+    def answer(self) -> dict[str, Any]:
+        items = (self.values.item(at) for at in range(self.values.count()))
+        ticked = [
+            t
+            for t, item in zip(self._texts, items, strict=True)
+            if item.checkState() == Qt.CheckState.Checked
+        ]
+        typed = [cells.normalise(box.text()).replace(",", ".") for box in (self.low, self.high)]
+        if not self._name or bool(ticked) == any(typed):
+            raise InputError("Choose a variable. Then either tick its values, or type a range.")
+        if ticked:
+            return {self._name: ticked}
+        low, high = (cells.to_number(text) if text else None for text in typed)
+        if not (-math.inf if low is None else low) <= (math.inf if high is None else high):
+            raise InputError(
+                "A range is two numbers, the lower one first. Either may be left blank."
+            )
+        return {self._name: (low, high)}
+
+    def _choose(self, rows: Ints) -> None:
+        self.values.clear()
+        self._name, self._texts = self._columns.names[rows[0]] if len(rows) else "", []
+        for box in (self.low, self.high):
+            box.clear()
+        if not self._name:
+            return
+        variable, levels = self._columns[self._name]
+        own, has_numbers = variable.column, variable.kind is Kind.NUMBERS
+        self._range.setEnabled(has_numbers)
+        if has_numbers:
+            self.low.setPlaceholderText(f"{variable.values[0]:.6g}" if len(variable.values) else "")
+            self.high.setPlaceholderText(
+                f"{variable.values[-1]:.6g}" if len(variable.values) else ""
+            )
+        if len(own.levels) > (_MOST_NUMBERS if has_numbers else _MOST_VALUES):
+            self._texts = [""]
+            self.values.addItem("There are too many different values to list.")
+            return
+        counts = np.bincount(levels, minlength=len(own.levels))
+        for level in np.lexsort((own.texts.astype(str), variable.numbers, own.blank)).tolist():
+            text = own.text(level)
+            item = QListWidgetItem(
+                f"{shorten(own.value_labels.get(text, text) or '(blank)', 50)}  ({counts[level]:,})"
+            )
+            item.setCheckState(Qt.CheckState.Unchecked)
+            self.values.addItem(item)
+            self._texts.append(text)

@@ -1,0 +1,144 @@
+"""The values of the selected variables, each with its label and its number."""
+
+import math
+from collections.abc import Sequence
+
+from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem, QWidget
+
+from wgom_desktop.gui.data.choices import Choices
+from wgom_desktop.gui.widgets.boxes import column
+from wgom_desktop.gui.widgets.controls import label, tooltip
+from wgom_desktop.importing import cells
+from wgom_desktop.importing.guess.plan import Plan
+from wgom_desktop.importing.guess.variable import Kind
+from wgom_desktop.importing.options import Role
+from wgom_desktop.summary.variables import Value, values_of
+from wgom_desktop.support.phrasing import number, quote
+
+LABEL, NUMBER = 2, 3
+_MISSING = "missing"
+_HINT = f"Click a label or a number to change it. Numbers give the order, or type “{_MISSING}”."
+
+
+class ValuesEditor(QWidget):
+    def __init__(self, choices: Choices) -> None:
+        super().__init__()
+        self._choices = choices
+        self._positions: Sequence[int] = ()
+        self._values: list[Value] = []
+        self.hint = label(_HINT, "muted")
+        self.table = QTableWidget(0, 4)
+        self.table.setAccessibleName("Values, their labels and their numbers")
+        self.table.setHorizontalHeaderLabels(["Value", "n", "Label", "Number"])
+        self.table.setShowGrid(False)
+        self.table.setWordWrap(False)
+        self.table.setAlternatingRowColors(True)
+        self.table.setEditTriggers(QTableWidget.EditTrigger.AllEditTriggers)
+        self.table.verticalHeader().hide()
+        self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 11)
+        self.table.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
+        self.setLayout(column((self.table, 1), self.hint, spacing=4))
+        self.table.itemChanged.connect(self._edit)
+
+    def show_values(self, plan: Plan, positions: Sequence[int]) -> None:
+        loaded = self._choices.draft and self._choices.draft.loaded
+        values = values_of(plan, loaded.table, positions) if loaded else None
+        self.hint.setText(
+            "There are too many different values to list." if values is None else _HINT
+        )
+        by_cell, busy = {value.cell: value for value in values or ()}, None
+        if positions == self._positions and by_cell.keys() == {v.cell for v in self._values}:
+            # Rows must not move, or lose what is being typed, while the user works down them.
+            values = [by_cell[value.cell] for value in self._values]
+            if self.table.state() == QTableWidget.State.EditingState:
+                busy = self.table.currentRow(), self.table.currentColumn()
+        else:
+            self.table.setRowCount(0)
+        self._positions, self._values = positions, values or []
+        with QSignalBlocker(self.table):
+            self.table.setRowCount(len(self._values))
+            for at, value in enumerate(self._values):
+                shown = (
+                    ""
+                    if value.number is None
+                    else _MISSING
+                    if math.isnan(value.number)
+                    else number(value.number)
+                )
+                for place, text in enumerate((value.cell, f"{value.n:,}", value.label, shown)):
+                    if (at, place) != busy:
+                        self.table.setItem(at, place, _cell(text, is_editable=place >= LABEL))
+        is_worded = any(len(value.cell) > 5 for value in self._values)
+        for place, is_wide in enumerate((is_worded, False, True, False)):
+            mode = (
+                QHeaderView.ResizeMode.Stretch
+                if is_wide
+                else QHeaderView.ResizeMode.ResizeToContents
+            )
+            self.table.horizontalHeader().setSectionResizeMode(place, mode)
+
+    def _edit(self, item: QTableWidgetItem) -> None:
+        reading, value = self._choices.reading, self._values[item.row()]
+        if reading is None:
+            return
+        if item.column() == LABEL:
+            earlier = self._choices.options.labels
+            names = (reading.plan.variables[at].name for at in self._positions)
+            self._choices.add(
+                {
+                    "labels": {
+                        n: {**earlier.get(n, {}), value.cell: item.text().strip()} for n in names
+                    }
+                }
+            )
+            return
+        typed = cells.normalise(item.text())
+        found = cells.to_number(typed.replace(",", "."))
+        if math.isfinite(found) or typed in (_MISSING, ""):
+            self._renumber(reading.plan, value, found if math.isfinite(found) else None)
+        else:
+            self.hint.setText(f"{quote(item.text())} is not a number. {_HINT}")
+
+    def _renumber(self, plan: Plan, value: Value, new: float | None) -> None:
+        """A word is numbered for all the columns that share it, and a code for these only."""
+        first, options = self._positions[0], self._choices.options
+        scale = plan.scales.get(first)
+        is_lone_group = (
+            scale and len(scale.columns) == 1 and plan.assignments[first].role is Role.GROUP
+        )
+        if (
+            scale
+            and not is_lone_group
+            and (plan.variables[first].kind is Kind.WORDS or value.word in scale.spellings)
+        ):
+            mapping = {
+                w: None if math.isnan(v) else v
+                for w, v in scale.values.items()
+                if w in scale.spellings
+            }
+            for earlier in (
+                each for each in options.answers if each.keys() <= scale.spellings.keys()
+            ):
+                mapping |= earlier
+            self._choices.add({"answers": [mapping | {value.word: new}]})
+            return
+        recode, roles = {}, {}
+        for at in self._positions:
+            name = plan.variables[at].name
+            others = {
+                v.cell: float(n)
+                for n, v in enumerate(self._values, 1)
+                if v.number is None and is_lone_group
+            }
+            recode[name] = {**others, **options.recode.get(name, {}), value.cell: new}
+            roles[name] = plan.assignments[at].role  # new numbers must not lead to a new guess
+        self._choices.add({"recode": recode, "roles": roles})
+
+
+def _cell(text: str, is_editable: bool) -> QTableWidgetItem:
+    cell = QTableWidgetItem(text)
+    cell.setToolTip(tooltip(text))
+    if not is_editable:
+        cell.setFlags(Qt.ItemFlag.ItemIsEnabled)
+    return cell

@@ -1,0 +1,254 @@
+"""The list of variables, and their roles."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from PySide6.QtCore import QModelIndex
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QCheckBox, QPushButton, QWidget
+
+from wgom_desktop.data.dataset import Dataset
+from wgom_desktop.gui.data.choices import Choices
+from wgom_desktop.gui.data.variable_editor import VariableEditor
+from wgom_desktop.gui.jobs import Jobs, Worker
+from wgom_desktop.gui.widgets.boxes import STRETCH, column, panel, row, split
+from wgom_desktop.gui.widgets.controls import Choice, action_button, button, label, menu_button
+from wgom_desktop.gui.widgets.fields import Field, Numbers, Words
+from wgom_desktop.gui.widgets.table import Table
+from wgom_desktop.importing.guess.plan import Plan
+from wgom_desktop.importing.options import ROLES, SINGLE_ROLES, Layout, ReadOptions, Role
+from wgom_desktop.importing.reader import Reading
+from wgom_desktop.summary.variables import Ranges, item_ranges, variable_profiles
+from wgom_desktop.support.arrays import Ints, Mask
+from wgom_desktop.support.phrasing import count, percent
+
+_ROLES = {  # the name and the explanation
+    Role.ITEM: (
+        "Item",
+        "A question to analyse. In a list of responses, the column that names the item.",
+    ),
+    Role.GROUP: ("Group", "Not analysed, but kept for comparisons and exports."),
+    Role.IGNORED: ("Ignored", "Left out."),
+    Role.INDICATORS: ("Unordered item", "Each answer becomes an indicator of 0 or 1."),
+    Role.ID: ("Subject ID", "Names the subjects."),
+    Role.RESPONSE: ("Response", "Holds the rating or answer."),
+    Role.TIME: ("Time", "Decides which of several responses to one item is the last."),
+    Role.WEIGHT: ("Sampling weight", "How much of the population a subject stands for."),
+    Role.FREQUENCY: ("Frequency", "How many subjects gave this row's answers."),
+    Role.STRATUM: ("Stratum", "The part of the population that was sampled on its own."),
+    Role.CLUSTER: ("Cluster", "The school, town or other unit that was drawn as a whole."),
+}
+_AS_BUTTONS = (Role.ITEM, Role.GROUP, Role.IGNORED)
+_ANALYSED = (Role.ITEM, Role.INDICATORS)
+
+
+@dataclass(frozen=True)
+class _Listed:
+    plan: Plan
+    ranges: Ranges
+    batteries: Sequence[str]
+    fields: Sequence[Field]
+
+
+class VariablesPage(QWidget):
+    def __init__(self, choices: Choices, jobs: Jobs, codebook: QAction) -> None:
+        super().__init__()
+        self._choices, self._worker = choices, Worker(jobs, self, quiet=True)
+        self._reading: Reading | None = None
+        self._listed: _Listed | None = None
+        self._chosen: list[int] = []
+        self._wanted: Sequence[str] = ()
+        self.table, self.editor = Table(jobs, "Variables"), VariableEditor(choices)
+        self.table.horizontalHeader().setStretchLastSection(True)
+        self.search = self.table.search_box("Search names and wording")
+        self.filter = Choice("Variables to list", letters=14)
+        self.buttons = {
+            role: button(_ROLES[role][0], partial(self._assign, role)) for role in _AS_BUTTONS
+        }
+        self.more = menu_button("Other role")
+        self.more.menu().setToolTipsVisible(True)
+        self.roles = {
+            role: self.more.menu().addAction(name, partial(self._assign, role))
+            for role, (name, _) in _ROLES.items()
+            if role not in _AS_BUTTONS
+        }
+        self._givers: dict[Role, QPushButton | QAction] = {**self.buttons, **self.roles}
+        for role, widget in self._givers.items():
+            widget.setToolTip(_ROLES[role][1])
+        self.only = button("Analyse only these", self._analyse_only, "primary")
+        self.rescale, self._tally = (
+            QCheckBox("Rescale items to a common range"),
+            label(role="muted"),
+        )
+        listing = column(
+            row(
+                (self.search, 3),
+                (self.filter, 2),
+                button("Select all", self.table.selectAll, "link"),
+                spacing=4,
+            ),
+            row(*self.buttons.values(), self.more, STRETCH, self.only, spacing=4),
+            (self.table, 1),
+            row((self._tally, 1), self.rescale, action_button(codebook, "Load wording…", "link")),
+            spacing=4,
+        )
+        self.setLayout(column(split((panel(listing), 11), (self.editor, 5))))
+        self.table.picked.connect(self._choose)
+        self.table.arranged.connect(self._restore_selection)
+        self.table.doubleClicked.connect(self._choose_battery)
+        self.filter.activated.connect(lambda: self.table.keep_rows(self._kept()))
+        self.rescale.clicked.connect(lambda on: choices.edit(rescale=on))
+        self._follow_selection()
+
+    def refresh(self) -> None:
+        reading, options = self._choices.reading, self._choices.options
+        self.rescale.setChecked(options.rescale)
+        if reading is not self._reading:
+            self._reading = reading
+            self._worker.start(lambda _: _listed(reading, options) if reading else None, self._show)
+
+    def show_columns(self, names: Sequence[str]) -> None:
+        """Now, or as soon as they are listed."""
+        if names:
+            self.start_afresh()
+            self._wanted = names
+            if (
+                self._listed
+                and not self._worker.busy
+                and self._listed.plan is (self._choices.reading and self._choices.reading.plan)
+            ):
+                self._show(self._listed)
+
+    def start_afresh(self) -> None:
+        self._chosen = []
+        self.search.clear()
+        self.filter.show_value(None)
+
+    def _show(self, listed: _Listed | None) -> None:
+        self._listed = listed
+        variables = listed.plan.variables if listed else ()
+        if listed and self._wanted:
+            wanted, self._wanted = set(self._wanted), ()
+            self._chosen = [at for at, variable in enumerate(variables) if variable.name in wanted]
+        self._chosen = [at for at in self._chosen if at < len(variables)]
+        batteries = dict.fromkeys(filter(None, listed.batteries if listed else ()))
+        self.filter.offer(
+            [("All variables", None), ("Items", _ANALYSED), *((b, b) for b in batteries)]
+        )
+        self.table.show_fields(listed.fields if listed else None, self._kept())
+        self._follow_selection()
+
+    def _kept(self) -> Mask | None:
+        listed, wanted = self._listed, self.filter.value
+        if listed is None or wanted is None:
+            return None
+        if wanted == _ANALYSED:
+            return np.array([each.role in wanted for each in listed.plan.assignments])
+        return np.array([battery == wanted for battery in listed.batteries])
+
+    def _choose(self, rows: Ints) -> None:
+        self._chosen = sorted(rows.tolist())
+        self._follow_selection()
+
+    def _choose_battery(self, index: QModelIndex) -> None:
+        if self._listed and (own := self._listed.batteries[self.table.source.rows[index.row()]]):
+            self._chosen = [at for at, each in enumerate(self._listed.batteries) if each == own]
+            self._restore_selection()
+
+    def _restore_selection(self) -> None:
+        """What the search hides is no longer selected, so that no button acts out of sight."""
+        if self._listed and self.table.source.fields is self._listed.fields:
+            self._chosen = np.intersect1d(
+                np.array(self._chosen, int), self.table.source.rows
+            ).tolist()
+            self.table.mirror_selection(
+                np.isin(np.arange(len(self._listed.batteries)), self._chosen)
+            )
+            self.table.reveal_selection()
+            self._follow_selection()
+
+    def _follow_selection(self) -> None:
+        listed, n = self._listed, len(self._chosen)
+        layout = listed.plan.layout if listed else Layout.WIDE
+        for role, widget in self._givers.items():
+            widget.setVisible(role in ROLES[layout])
+            widget.setEnabled(n == 1 or (n > 1 and role not in SINGLE_ROLES[layout]))
+        self.more.setEnabled(n > 0)
+        self.only.setEnabled(n > 1 and layout is Layout.WIDE)
+        total = len(listed.batteries) if listed else 0
+        shown = len(self.table.source.rows)
+        self._tally.setText(
+            f"{shown:,} of " * (shown != total)
+            + count(total, "variable")
+            + f", {n:,} selected" * (n > 0)
+        )
+        self.editor.show_variables(
+            listed.plan if listed else None, self._chosen, listed.ranges if listed else {}
+        )
+
+    def _assign(self, role: Role) -> None:
+        self._give(dict.fromkeys(self._chosen, role))
+
+    def _analyse_only(self) -> None:
+        """Answers in no known order stay unordered. What was analysed before is ignored."""
+        assert self._listed is not None
+        plan, chosen = self._listed.plan, set(self._chosen)
+
+        def role(at: int) -> Role:
+            scale, variable = plan.scales.get(at), plan.variables[at]
+            is_unordered = scale and not variable.values.size and not scale.orders(variable)
+            return (
+                Role.INDICATORS
+                if is_unordered or plan.assignments[at].role is Role.INDICATORS
+                else Role.ITEM
+            )
+
+        self._give(
+            dict.fromkeys(plan.positions(*_ANALYSED), Role.IGNORED)
+            | {at: role(at) for at in chosen}
+        )
+
+    def _give(self, given: dict[int, Role]) -> None:
+        assert self._listed is not None
+        plan, options = self._listed.plan, self._choices.options
+        new = {plan.variables[at].name: role for at, role in given.items()}
+        taken = set(new.values()) & set(SINGLE_ROLES[plan.layout])
+        gone = {name for name, role in new.items() if role is not Role.ITEM}
+        self._choices.edit(
+            roles={
+                name: old
+                for name, old in options.roles.items()
+                if old not in taken and name not in new
+            }
+            | new,
+            reverse=[name for name in options.reverse if name not in gone],
+            ranges={name: ends for name, ends in options.ranges.items() if name not in gone},
+        )
+
+
+def _listed(reading: Reading, options: ReadOptions) -> _Listed:
+    plan, data = reading.plan, reading.outcome
+    are_items = isinstance(data, Dataset) and plan.layout is Layout.WIDE and not options.transpose
+    ranges = item_ranges(data) if are_items and isinstance(data, Dataset) else {}
+    found, turned = variable_profiles(plan, ranges), set(options.reverse)
+    names, wordings = [v.name for v in plan.variables], [v.column.label for v in plan.variables]
+    roles = [
+        _ROLES[a.role][0] + ", reversed" * (n in turned)
+        for n, a in zip(names, plan.assignments, strict=True)
+    ]
+    batteries = [each.battery for each in found]
+    fields: list[Field] = [
+        Words("Variable", names, most_width=150 if any(wordings) else 260),
+        *[Words("Wording", wordings, most_width=210)] * any(wordings),
+        Words("Role", roles, hints=[a.reason or _ROLES[a.role][1] for a in plan.assignments]),
+        Words("Kind", [each.kind for each in found]),
+        Words("Range", [each.range for each in found], most_width=100),
+        Numbers("Missing", np.array([each.share_missing for each in found]), percent),
+        Words(
+            "Answers", [each.distribution for each in found], hint="From the lowest to the highest."
+        ),
+        Words("Battery", batteries, most_width=200, is_searched=False),
+    ]
+    return _Listed(plan, ranges, batteries, fields)

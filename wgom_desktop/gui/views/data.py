@@ -1,0 +1,99 @@
+"""Choosing variables, cases and weights."""
+
+from typing import Any
+
+from PySide6.QtWidgets import QTabWidget
+
+from wgom_desktop.core.evidence.screening import screen
+from wgom_desktop.gui.data.cases import CasesPage
+from wgom_desktop.gui.data.choices import Choices
+from wgom_desktop.gui.data.notices import NoticesPanel
+from wgom_desktop.gui.data.variables import VariablesPage
+from wgom_desktop.gui.document import Document
+from wgom_desktop.gui.view import Actions, View
+from wgom_desktop.gui.widgets.banner import Banner
+from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, column, scrolling
+from wgom_desktop.gui.widgets.controls import action_button
+from wgom_desktop.importing.notes import Notes, Remedy
+from wgom_desktop.project.project import Project
+
+_NO_ITEMS = "Choose the questions to analyse: select at least two, and click Item."
+_SIMULATED = (
+    "Simulated data are analysed as they were drawn. "
+    "To choose among them, export them and open that file."
+)
+_VARIABLES, _CASES, _NOTICES = range(3)
+
+
+class DataView(View):
+    def __init__(self, document: Document, actions: Actions, choices: Choices) -> None:
+        super().__init__(document)
+        self._choices = choices
+        self._notes: Notes | None = None
+        self.variables = VariablesPage(choices, document.jobs, actions["codebook"])
+        self.cases, self.notices = CasesPage(choices, document, actions["exclude"]), NoticesPanel()
+        self.state = Banner("", "info")
+        self.problem = Banner("", "error", action_button(actions["undo"], "Undo"))
+        self.pages = QTabWidget()
+        self.pages.setProperty("role", "inner")
+        self.pages.addTab(self.variables, "Variables")
+        self.pages.addTab(self.cases, "Cases")
+        self.pages.addTab(scrolling(self.notices), "Notices")
+        self.setLayout(column(self.state, self.problem, (self.pages, 1), margin=PAGE_MARGIN))
+        self.notices.chosen.connect(self.take)
+        for signal in (choices.changed, self.pages.currentChanged):
+            signal.connect(self.refresh)
+        document.adopted.connect(self._start_afresh)
+        self.follow(self._screening_inputs, screen, self.cases.show_suspects)
+
+    def refresh(self) -> None:
+        super().refresh()
+        choices, draft = self._choices, self._choices.draft
+        if not self.isVisible():
+            if choices.reading is None:  # lets go of data that are closed
+                self.variables.refresh()
+                self.cases.clear()
+            return
+        choices.prepare()
+        if draft and draft.busy:
+            return
+        state = _SIMULATED if draft is None else _NO_ITEMS * draft.lacks_items
+        for banner, text in (
+            (self.state, state),
+            (self.problem, draft.problem * (not state) if draft else ""),
+        ):
+            banner.text.setText(text)
+            banner.setVisible(bool(text))
+        self.pages.setTabVisible(_VARIABLES, draft is not None)
+        self.variables.refresh()
+        if self.pages.currentIndex() == _CASES:
+            self.cases.refresh(self.variables.table.source.rows)
+        if (notes := choices.reading.notes if choices.reading else None) is not self._notes:
+            self._notes = notes
+            self.notices.show_notes(notes)
+            self.pages.setTabText(
+                _NOTICES,
+                f"Notices ({len(notes.warnings)} to check)"
+                if notes and notes.warnings
+                else "Notices",
+            )
+
+    def take(self, remedy: Remedy) -> None:
+        if remedy.changes:
+            self._choices.add(remedy.changes)
+        else:
+            self.pages.setCurrentIndex(_VARIABLES)
+            self.variables.show_columns(remedy.columns)
+
+    def show_notices(self) -> None:
+        self.pages.setCurrentIndex(_NOTICES)
+
+    def _start_afresh(self) -> None:
+        if not self.isVisible() or self._choices.reading is None:
+            self.variables.start_afresh()
+            self.pages.setCurrentIndex(_VARIABLES)
+
+    def _screening_inputs(self, project: Project) -> tuple[Any, ...] | None:
+        if self.pages.currentIndex() != _CASES or self._choices.are_ahead:
+            return None
+        return project.data, project.residuals

@@ -1,0 +1,99 @@
+"""The analysis on show beside another, with their classes matched."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from wgom_desktop.core.evidence.two_fits import compare_fits
+from wgom_desktop.core.fit import Fit
+from wgom_desktop.data.dataset import Dataset
+from wgom_desktop.figures.marks import Figure
+from wgom_desktop.figures.profiles import paired_profiles
+from wgom_desktop.gui.document import Document
+from wgom_desktop.gui.plots.card import FigureCard
+from wgom_desktop.gui.view import Actions, View
+from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, STRETCH, column, row, split
+from wgom_desktop.gui.widgets.controls import Choice, label
+from wgom_desktop.gui.widgets.fields import Field, Numbers, Words
+from wgom_desktop.gui.widgets.table import Table
+from wgom_desktop.project.class_styles import ClassStyles
+from wgom_desktop.project.project import Project
+from wgom_desktop.summary.cases import likeness
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.phrasing import percent, shorten
+
+_OF_PROFILES = "The correlation of the classes' distances from their own analysis's average."
+_OF_MEMBERSHIPS = "The correlation over the subjects that both analyses have."
+
+
+@dataclass(frozen=True)
+class _Findings:
+    text: str = ""
+    fields: tuple[Field, ...] = ()
+    figure: Figure | None = None
+
+
+class TwoAnalysesView(View):
+    def __init__(self, document: Document, actions: Actions) -> None:
+        super().__init__(document)
+        self.other, self._own = (
+            Choice("The analysis to compare with", letters=20),
+            label(role="heading", wrap=False),
+        )
+        self.text, self.table = label(), Table(document.jobs, "Matched classes")
+        self.profiles = FigureCard()
+        body = split((self.table, 3), (self.profiles, 8), vertical=True, least_height=110)
+        self.setLayout(
+            column(row(self._own, self.other, STRETCH), self.text, (body, 1), margin=PAGE_MARGIN)
+        )
+        self.other.activated.connect(self.refresh)
+        self.follow(self._inputs, _findings, self._show)
+
+    def _inputs(self, project: Project) -> tuple[Any, ...] | None:
+        self._own.setText(f"{shorten(project.shown.name)} beside")
+        self.other.offer(
+            (each.name, at) for at, each in enumerate(project.analyses) if at != project.position
+        )
+        if self.other.value is None:
+            return None
+        other = project.analyses[self.other.value]
+        return (
+            project.data,
+            project.fit,
+            other.fit,
+            project.styles,
+            (project.shown.name, other.name),
+        )
+
+    def _show(self, findings: _Findings | None) -> None:
+        findings = findings or _Findings()
+        self.text.setText(findings.text)
+        self.table.show_fields(findings.fields)
+        self.profiles.show_figure(findings.figure)
+
+
+def _findings(
+    data: Dataset, own: Fit, other: Fit, styles: ClassStyles, names: tuple[str, str]
+) -> _Findings:
+    try:
+        found = compare_fits(own, other)
+    except InputError as error:
+        return _Findings(str(error))
+    table, written = found.table, "{:z.2f}".format
+    fields: list[Field] = []
+    for name, side in zip(names, ("first", "second"), strict=True):
+        fields += [
+            Words(name, table[side].tolist(), ordered=True),
+            Numbers("Share", table[f"{side}_share"].to_numpy(), percent),
+        ]
+    fields.append(
+        Numbers("Profiles", table.profile_correlation.to_numpy(), written, hint=_OF_PROFILES)
+    )
+    if not np.isnan(shared := table.membership_correlation.to_numpy()).all():
+        fields.append(Numbers("Memberships", shared, written, hint=_OF_MEMBERSHIPS))
+    return _Findings(
+        likeness(found, abs(own.k - other.k)),
+        tuple(fields),
+        paired_profiles(data, own, other, found.pairs, styles, names),
+    )

@@ -1,0 +1,229 @@
+"""Which subjects are analysed, and with what weight."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wgom_desktop.data.cases import Exclusions, Sampling, effective_size
+from wgom_desktop.data.dataset import Dataset
+from wgom_desktop.importing import cells
+from wgom_desktop.importing.build.wide import subject_rows
+from wgom_desktop.importing.guess.layout import describes_subjects
+from wgom_desktop.importing.guess.plan import Plan
+from wgom_desktop.importing.guess.variable import Variable, variable_of
+from wgom_desktop.importing.notes import Notes
+from wgom_desktop.importing.options import SAMPLING_ROLES, Layout, ReadOptions, Role, select
+from wgom_desktop.importing.table import Column
+from wgom_desktop.support.arrays import Floats, Ints, Mask
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.phrasing import count, listing, number, quote, quoted
+
+
+@dataclass(frozen=True, eq=False)
+class SubjectColumns:
+    """The columns of the file and the further groups, each with one cell for each subject."""
+
+    data: Dataset
+    plan: Plan
+    is_transposed: bool
+
+    @cached_property
+    def rows(self) -> Ints:
+        """The row of the file in which each subject first stands."""
+        if self.plan.layout is Layout.WIDE:
+            return np.flatnonzero(subject_rows(self.plan))
+        key = self.plan.variables[self.plan.positions(Role.ID)[0]].column
+        firsts = np.zeros(len(key.levels), int)
+        firsts[key.codes[::-1]] = np.arange(len(key.codes))[::-1]
+        return firsts[pd.Index(key.texts).get_indexer(self.data.subject_index)]
+
+    @cached_property
+    def _own(self) -> dict[str, Variable]:
+        if self.is_transposed:
+            return {}
+        positions = range(len(self.plan.variables))
+        if self.plan.layout is Layout.LONG:
+            positions = self.plan.positions(Role.GROUP, *SAMPLING_ROLES)  # type: ignore[assignment]
+        return {self.plan.variables[at].name: self.plan.variables[at] for at in positions}
+
+    @cached_property
+    def names(self) -> list[str]:
+        return list(dict.fromkeys([*self._own, *map(str, self.data.groups)]))
+
+    def wording(self, name: str) -> str:
+        return self._own[name].column.label if name in self._own else ""
+
+    def __getitem__(self, wanted: str) -> tuple[Variable, Ints]:
+        """The variable, and each subject's level of it."""
+        name = self.names[select([wanted], self.names, "subjects' column")[0]]
+        if variable := self._own.get(name):
+            is_wide = self.plan.layout is Layout.WIDE
+            return variable, variable.column.codes if is_wide and len(self.rows) == len(
+                variable.column.codes
+            ) else variable.column.codes[self.rows]
+        group = self.data.groups[name]
+        texts = (
+            group.to_numpy(float)
+            if group.dtype.kind in "fiu"
+            else group.to_numpy(object, na_value="")
+        )
+        column = Column.of(texts)
+        return variable_of(name, column, (), "."), column.codes
+
+
+def with_cases(data: Dataset, plan: Plan, options: ReadOptions, notes: Notes) -> Dataset:
+    columns = SubjectColumns(data, plan, options.transpose)
+    steps, reasons = np.zeros(len(data.subjects), np.int16), []
+    for reason, out in _exclusions(columns, options):
+        reasons.append(reason)
+        steps[out & (steps == 0)] = len(reasons)
+    chosen = {role: variable.name for role in SAMPLING_ROLES if (variable := plan.first(role))}
+    if chosen:
+        data = _with_sampling(
+            columns, chosen, (steps == 0) & (data.responses_per_subject > 0), notes
+        )
+    return data.excluding(Exclusions(steps, tuple(reasons))) if steps.any() else data
+
+
+def describe_rule(name: str, kept: Any, labels: Mapping[str, str]) -> str:
+    if not isinstance(kept, tuple):
+        words = (quote(labels.get(value, value)) if value else "blank" for value in kept)
+        values = " or ".join(words) if len(kept) < 3 else f"one of {listing(words, 4)}"
+        return f"{quote(name)} is {values}"
+    low, high = (None if end is None else number(end) for end in kept)
+    span = (
+        f"from {low} to {high}"
+        if low and high
+        else f"at least {low}"
+        if low
+        else f"at most {high}"
+        if high
+        else "a number"
+    )
+    return f"{quote(name)} is {span}"
+
+
+def _exclusions(columns: SubjectColumns, options: ReadOptions) -> Iterator[tuple[str, Mask]]:
+    data = columns.data
+    for name, kept in options.select.items():
+        variable, levels = columns[name]
+        rule = describe_rule(variable.name, kept, variable.column.value_labels)
+        yield f"not selected, where {rule}", ~_selected(variable, kept)[levels]
+    if least := options.least_answers:
+        yield f"fewer than {count(least, 'answer')}", data.answers_per_subject < least
+    if names := [str(name) for name in options.exclude]:
+        if unknown := sorted(set(names).difference(data.subjects)):
+            raise InputError(
+                f"There is no subject {quoted(unknown, 3)} to exclude. Subjects have names such "
+                f"as {quoted(data.subjects[:2])}."
+            )
+        yield "excluded by name", data.subject_index.isin(names)
+    for reason, rows in options.excluded_rows.items():
+        yield reason, np.isin(np.arange(len(data.subjects)), rows)
+
+
+def _selected(variable: Variable, kept: Any) -> Mask:
+    """For each level. The user's missing codes are for responses, and do not count here."""
+    column = variable.column
+    if isinstance(kept, tuple):
+        numbers = np.where(variable.declared, np.nan, variable.numbers)
+        if np.isnan(numbers).all():
+            raise InputError(
+                f"{quote(variable.name)} holds no numbers. Select it by a list of values."
+            )
+        low, high = -np.inf if kept[0] is None else kept[0], np.inf if kept[1] is None else kept[1]
+        return (low <= numbers) & (numbers <= high)
+    shown = [column.value_labels.get(text, text) for text in column.texts]
+    words, labels = (
+        np.array(column.words, object),
+        np.array(list(map(cells.normalise, shown)), object),
+    )
+    found = np.zeros(len(shown), bool)
+    for value in kept:
+        word = cells.normalise(value)
+        matches = column.texts == value
+        if not matches.any():
+            matches = (
+                (words == word) | (labels == word) | (variable.numbers == cells.to_number(word))
+            )
+        if not matches.any() and value not in column.value_labels:
+            raise InputError(
+                f"{quote(variable.name)} has no value {quote(value)}. It holds {quoted(shown, 8)}."
+            )
+        found |= matches
+    return found
+
+
+def _with_sampling(
+    columns: SubjectColumns, chosen: Mapping[Role, str], kept: Mask, notes: Notes
+) -> Dataset:
+    found = {role: _checked(columns, role, name, kept) for role, name in chosen.items()}
+    weights, counts = found.get(Role.WEIGHT), found.get(Role.FREQUENCY)
+    if counts is not None:
+        weights = counts if weights is None else weights * counts
+        if (counts % 1).any():
+            notes.warn(
+                f"{quote(chosen[Role.FREQUENCY])} holds fractions, so it is used as a sampling "
+                "weight."
+            )
+            counts = None
+        else:
+            notes.say(f"Each row counts as often as {quote(chosen[Role.FREQUENCY])} says.")
+    if Role.WEIGHT in found and (own := found[Role.WEIGHT][kept]).any() and counts is None:
+        notes.say(
+            f"Subjects are weighted by {quote(chosen[Role.WEIGHT])}, which leaves the precision "
+            f"of about {count(round(effective_size(own)), 'unweighted subject')}."
+        )
+    strata, clusters = (
+        found[role].astype(int) if role in found else None for role in (Role.STRATUM, Role.CLUSTER)
+    )
+    if (
+        strata is not None and clusters is not None
+    ):  # surveys number their clusters anew in each stratum
+        clusters = pd.factorize(strata * (clusters.max() + 1) + clusters)[0]
+    names = {str(role): name for role, name in chosen.items()}
+    sampling = Sampling(
+        None if counts is None else counts.astype(np.int64), strata, clusters, names
+    )
+    return replace(columns.data, weights=weights, sampling=sampling)
+
+
+def _checked(columns: SubjectColumns, role: Role, name: str, kept: Mask) -> Floats:
+    """Only the subjects who are analysed need a value."""
+    if columns.is_transposed:
+        raise InputError(
+            f"{quote(name)} describes the rows, which are now the items. Take its role off, or "
+            "swap back."
+        )
+    variable, levels = columns[name]
+    key = columns.plan.first(Role.ID)
+    if columns.plan.layout is Layout.LONG and key and not describes_subjects(variable, key):
+        raise InputError(
+            f"The {role} {quote(name)} varies within a subject. Give each subject one."
+        )
+    absent, is_amount = (
+        variable.unanswered | variable.declared,
+        role in (Role.WEIGHT, Role.FREQUENCY),
+    )
+    is_faulty = absent | (is_amount & ~(np.isfinite(variable.numbers) & (variable.numbers >= 0)))
+    if len(faults := np.flatnonzero(is_faulty[levels] & kept)):
+        level = int(levels[faults[0]])
+        what = (
+            "missing"
+            if absent[level]
+            else "negative"
+            if variable.numbers[level] < 0
+            else "no number"
+        )
+        cell = "" if variable.column.blank[level] else f" ({quote(variable.column.text(level))})"
+        raise InputError(
+            f"The {role} {quote(name)} is {what} in row {columns.rows[faults[0]] + 1:,} below "
+            f"the header{cell}"
+            + f", and unusable in {count(len(faults) - 1, 'more row')}" * (len(faults) > 1)
+            + ". Correct the file, or select only the cases that have one."
+        )
+    return np.where(is_faulty, 0, variable.numbers)[levels] if is_amount else levels.astype(float)

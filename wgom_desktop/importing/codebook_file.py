@@ -1,0 +1,77 @@
+"""A second file that gives the variables their wording and value labels."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from wgom_desktop.importing import cells
+from wgom_desktop.importing.options import FileOptions, cell_text
+from wgom_desktop.importing.reader import Readable, load
+from wgom_desktop.importing.table import Column
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.phrasing import quote, quoted
+from wgom_desktop.support.progress import Progress
+
+_LABEL = re.compile(r"\s*(-?\d+(?:\.\d+)?)\s*[=:,]\s*(.*\S)\s*")
+_BETWEEN_LABELS = re.compile(r"[;|,\n](?=\s*-?\d+(?:\.\d+)?\s*[=:]|(?<=\|)\s*-?\d)")
+_NAMES_WORDING = re.compile(r"label|wording|question|item|text|description")
+
+
+def read_codebook(path: Readable, names: Sequence[str], progress: Progress) -> dict[str, Any]:
+    """The options `wording` and `labels` for those of `names` that the file describes.
+
+    It has a row for each variable, or is a statistics program's file with the same variables.
+    """
+    known = {cells.normalise(name): name for name in names}
+    loaded = load(path, FileOptions(), progress)
+    columns = loaded.table.columns
+    described = [
+        (known[word], c)
+        for c in columns
+        if (word := cells.normalise(c.name)) in known and (c.label or c.value_labels)
+    ]
+    if described:
+        return {
+            "wording": {name: column.label for name, column in described if column.label},
+            "labels": {
+                name: column.value_labels for name, column in described if column.value_labels
+            },
+        }
+    key = max(columns, key=lambda column: sum(word in known for word in column.words))
+    others = [column for column in columns if column is not key and not column.holds_floats]
+    if not others or known.keys().isdisjoint(key.words):
+        raise InputError(
+            f"{quote(loaded.name)} needs a column with the variables' names, such as "
+            f"{quoted(names[:2])}, and one with their wording."
+        )
+    owners = [known.get(cells.normalise(cell)) for cell in _cells(key)]
+    values = max(others, key=lambda column: sum(len(_labels(text)) > 1 for text in column.texts))
+    labels = {
+        n: found
+        for n, cell in zip(owners, _cells(values), strict=True)
+        if n and len(found := _labels(cell)) > 1
+    }
+    texts = [column for column in others if column is not values or not labels]
+    wording = _cells(max(texts, key=_promise)) if texts else [""] * len(owners)
+    return {
+        "wording": {n: text for n, text in zip(owners, wording, strict=True) if n and text},
+        "labels": labels,
+    }
+
+
+def _cells(column: Column) -> list[str]:
+    """With the heading, which is a variable's row if the file has no header."""
+    return [column.name, *column.texts[column.codes]]
+
+
+def _labels(cell: str) -> dict[str, str]:
+    """Of "1 = Never; 2 = Often", or REDCap's "1, Never | 2, Often"."""
+    found = filter(None, map(_LABEL.fullmatch, _BETWEEN_LABELS.split(cell)))
+    return {cell_text(float(match[1])): match[2] for match in found}
+
+
+def _promise(column: Column) -> tuple[bool, int]:
+    is_varied = 2 * len(column.levels) > len(column.codes)
+    return is_varied and bool(_NAMES_WORDING.search(column.name.casefold())), sum(
+        map(len, column.texts)
+    )

@@ -1,0 +1,101 @@
+"""`read`: all steps from a file to its data."""
+
+from collections.abc import Iterable
+from dataclasses import fields, replace
+from typing import Any
+
+from wgom_desktop.data.dataset import DataLike, Dataset, as_dataset
+from wgom_desktop.importing.codebook_file import read_codebook
+from wgom_desktop.importing.guess.variable import names_of
+from wgom_desktop.importing.options import SAMPLING_ROLES, Code, FileOptions, ReadOptions
+from wgom_desktop.importing.reader import Readable, load, read_with
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.options import require_known
+from wgom_desktop.support.phrasing import count
+from wgom_desktop.support.progress import Progress, silent
+
+_PRIVATE = ("file", "recorded", "excluded_rows")
+_OPTIONS = [
+    *(f.name for f in (*fields(FileOptions), *fields(ReadOptions)) if f.name not in _PRIVATE),
+    *map(str, SAMPLING_ROLES),
+    "codebook",
+]
+
+
+def read(
+    path: Readable,
+    items: Iterable[str] | None = None,
+    missing: Iterable[Code] = (),
+    *,
+    like: DataLike | None = None,
+    progress: Progress = silent,
+    **options: Any,
+) -> Dataset:
+    """Read a survey table or a list of ratings. What is not given is guessed.
+
+    Parameters
+    ----------
+    path : str or Path
+        A text, Excel, SPSS, Stata, SAS, R, KONECT or Matrix Market file, or an archive of one.
+    items : list of str, optional
+        The columns that are items. "Q1:Q50" is a range.
+    missing : list of numbers or str, optional
+        Codes for "no response", beyond blanks and the usual marks.
+    weight, frequency, stratum, cluster : str, optional
+        The columns that say how the subjects were drawn.
+    select : dict, optional
+        For each column, a list of the values to keep, or a tuple of the ends of a range. Only
+        those subjects are returned.
+    like : Dataset, optional
+        Data that were read before, whose coding this file is to get.
+    **options
+        `sheet`, `roles`, `reverse` and the others that docs/importing.md lists.
+    progress : callable, optional
+        Gets the fraction done and the step in words. It cancels by raising.
+
+    Returns
+    -------
+    Dataset
+        Its `notices` say what was assumed, and its `warnings` what should be checked.
+
+    References
+    ----------
+    docs/importing.md.
+
+    Examples
+    --------
+    >>> _ = Path("poll.csv").write_text("id,Q1,Q2\\nAnn,1,99\\nBo,4,2\\nCy,5,1\\n")
+    >>> wgom.read("poll.csv", missing=[99]).n_responses
+    5
+    """
+    require_known(options, _OPTIONS, "read")
+    codebook = options.pop("codebook", None)
+    chosen = options_of(**options, items=items, missing=missing)
+    if like is not None:
+        chosen = chosen.holding_to(as_dataset(like).coding)
+    data = read_with(path, with_codebook(chosen, path, codebook), progress)[-1]
+    if data.excluded.all():
+        raise InputError("Every subject is excluded. Widen the selection of cases.")
+    if not data.exclusions:
+        return data
+    n_out = int(data.excluded.sum())
+    notice = f"{n_out:,} of {count(len(data.subjects), 'row')} are left out, as you chose."
+    return replace(data.take(~data.excluded), notices=[*data.notices, notice])
+
+
+def options_of(**options: Any) -> ReadOptions:
+    options = {name: value for name, value in options.items() if value is not None}
+    file = {f.name: options.pop(f.name) for f in fields(FileOptions) if f.name in options}
+    named = [(options.pop(role), role) for role in SAMPLING_ROLES if role in options]
+    if len(dict(named)) < len(named):
+        raise InputError("A column can be only one of weight, frequency, stratum and cluster.")
+    options["roles"] = {**options.get("roles", {}), **dict(named)}
+    return ReadOptions(FileOptions(**file), **options)
+
+
+def with_codebook(options: ReadOptions, path: Readable, codebook: Readable | None) -> ReadOptions:
+    """Wording and labels that are given outright overrule the codebook's."""
+    if codebook is None:
+        return options
+    found = read_codebook(codebook, names_of(load(path, options.file, silent).table), silent)
+    return options.adding(found).adding({"wording": options.wording, "labels": options.labels})

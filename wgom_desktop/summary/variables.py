@@ -1,0 +1,166 @@
+"""The columns of a file as the Data tab lists them."""
+
+import math
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+
+from wgom_desktop.data.dataset import Dataset
+from wgom_desktop.importing.guess.candidates import FEWEST_IN_BLOCK, find_blocks
+from wgom_desktop.importing.guess.plan import Plan
+from wgom_desktop.importing.guess.variable import MOST_WORDS, Kind, Variable
+from wgom_desktop.importing.options import Role
+from wgom_desktop.importing.table import Table
+from wgom_desktop.support.arrays import Floats, Ints
+from wgom_desktop.support.phrasing import count, shorten
+
+Ranges = dict[str, tuple[float, float]]
+_BARS = "▁▂▃▄▅▆▇"
+_MOST_BARS = 7
+_KINDS = {Kind.EMPTY: "empty", Kind.DATES: "dates", Kind.TEXT: "text", Kind.WORDS: "unordered"}
+
+
+@dataclass(frozen=True)
+class Profile:
+    battery: str
+    kind: str
+    range: str
+    share_missing: float
+    distribution: str
+
+
+@dataclass(frozen=True)
+class Value:
+    """One of a variable's distinct cells.
+
+    Attributes:
+        cell, word: As the file has it, and as it is looked up among answers in words.
+        number: NaN where it is missing, and None where it has no number.
+    """
+
+    cell: str
+    word: str
+    n: int
+    label: str
+    number: float | None
+
+
+def item_ranges(data: Dataset) -> Ranges:
+    """Each item's range before it was reversed or rescaled."""
+    ranges = {}
+    for name, item in zip(data.items, data.codebook, strict=True):
+        slope, offset = data.coding.lines.get(name, (1, 0))
+        if slope and not math.isnan(item.low):
+            low, high = sorted(
+                round((end - offset) / slope, 9) + 0.0 for end in (item.low, item.high)
+            )
+            ranges[name] = low, high
+    return ranges
+
+
+def variable_profiles(plan: Plan, ranges: Ranges) -> list[Profile]:
+    found, boxes = [], {at for question in plan.boxes for at in question}
+    for at, (variable, battery) in enumerate(zip(plan.variables, _batteries(plan), strict=True)):
+        numbers, counts = _numbers(plan, at), variable.column.counts
+        given = np.isfinite(numbers)
+        ends = ranges.get(variable.name) or (
+            given.any() and (numbers[given].min(), numbers[given].max())
+        )
+        answered = given if given.any() else variable.present
+        found.append(
+            Profile(
+                battery,
+                "tick box"
+                if at in boxes
+                else _kind(variable, plan.assignments[at].role, numbers[given]),
+                "{:.6g} to {:.6g}".format(*ends) if ends else "",
+                1 - counts[answered].sum() / counts.sum(),
+                _distribution(numbers[given], counts[given])
+                if given.any()
+                else _bars(np.sort(counts[answered])[::-1][:_MOST_BARS]),
+            )
+        )
+    return found
+
+
+def values_of(plan: Plan, table: Table, positions: Sequence[int]) -> list[Value] | None:
+    """Of these variables together, in the order of their numbers. None if there are too many."""
+    found: dict[str, Value] = {}
+    for at in positions:
+        variable, column = plan.variables[at], plan.variables[at].column
+        if max(len(column.levels), len(found)) > MOST_WORDS + 1:
+            return None
+        typed, numbers = table.columns[at] if variable.recode else column, _numbers(plan, at)
+        scale = plan.scales.get(at)
+        for level in np.flatnonzero(~typed.blank).tolist():
+            cell, word = typed.text(level), column.words[level]
+            is_open = (
+                variable.present[level]
+                and np.isnan(numbers[level])
+                and not (scale and word in scale.values)
+            )
+            n = int(column.counts[level]) + (found[cell].n if cell in found else 0)
+            label = column.value_labels.get(column.text(level), "")
+            found[cell] = Value(cell, word, n, label, None if is_open else float(numbers[level]))
+    return sorted(found.values(), key=_place)
+
+
+def _place(value: Value) -> tuple[bool, float, str]:
+    number = math.inf if value.number is None else value.number
+    return math.isnan(number), 0 if math.isnan(number) else number, value.cell
+
+
+def _numbers(plan: Plan, position: int) -> Floats:
+    variable, scale = plan.variables[position], plan.scales.get(position)
+    numbers = np.where(variable.numeric & ~variable.worded, variable.numbers, np.nan)
+    if scale:
+        for level in np.flatnonzero(variable.worded | variable.column.blank):
+            numbers[level] = scale.values.get(variable.column.words[level], math.nan)
+    return numbers
+
+
+def _kind(variable: Variable, role: Role, numbers: Floats) -> str:
+    if role is Role.INDICATORS:
+        return "unordered"
+    if not len(numbers):
+        return _KINDS.get(variable.kind, "empty")
+    if len(np.unique(numbers[: 2 * MOST_WORDS])) > 11:
+        return "continuous"
+    return "ordered" if role in (Role.ITEM, Role.RESPONSE) else "codes"
+
+
+def _distribution(numbers: Floats, counts: Ints) -> str:
+    steps, places = np.unique(numbers, return_inverse=True)
+    if len(steps) <= _MOST_BARS:
+        return _bars(np.bincount(places, counts))
+    shares = (numbers - steps[0]) / (steps[-1] - steps[0])
+    return _bars(np.histogram(shares, _MOST_BARS, weights=counts)[0])
+
+
+def _bars(heights: Floats | Ints) -> str:
+    return "".join(_BARS[round(each / heights.max() * (len(_BARS) - 1))] for each in heights)
+
+
+def _batteries(plan: Plan) -> list[str]:
+    """Neighbours that share their answers in words, or else a stem. "" for the others."""
+    blocks, names = find_blocks(plan.variables), []
+
+    def key(at: int) -> Hashable:
+        variable, scale = plan.variables[at], plan.scales.get(at)
+        if scale and variable.kind is Kind.WORDS and "" not in scale.values:
+            return scale.columns[0], variable.column.question
+        return tuple(variable.column.value_labels.values()) or blocks.get(at)
+
+    for shared, run in groupby(range(len(plan.variables)), key):
+        members = [plan.variables[at] for at in run]
+        start = (
+            members[0].column.question
+            or f"{shorten(members[0].name, 16)} to {shorten(members[-1].name, 16)}"
+        )
+        is_battery = shared is not None and len(members) >= FEWEST_IN_BLOCK
+        names += [f"{shorten(start, 40)} ({count(len(members), 'column')})" * is_battery] * len(
+            members
+        )
+    return names
