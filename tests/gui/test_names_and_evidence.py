@@ -14,7 +14,7 @@ class Walk:
     def __init__(self, user, rng, folder):
         self.user, self.rng, self.path = user, rng, folder / "work.wgom"
         self.given = {}  # each name, with the memberships that it was given to
-        self.history, self.undone = [], []  # of (the fit's settings, its names)
+        self.history, self.undone = [], []  # of each named fit, or None for another reading
         self.measured = {}  # the stability of each fit of this reading
         self.n_checked = [0, 0]
 
@@ -42,6 +42,8 @@ class Walk:
         self.user.wait()
         self.user.click(self.user.dialog.ok)
         self.measured.clear()
+        self.history.append(None)
+        self.undone.clear()
 
     def name(self):
         self.user.command("classes")
@@ -57,11 +59,15 @@ class Walk:
         if self.user.document.undo.canUndo():
             self.user.command("undo")
             self.undone.append(self.history.pop())
+            if self.undone[-1] is None:
+                self.measured.clear()
 
     def redo(self):
         if self.user.document.undo.canRedo():
             self.user.command("redo")
             self.history.append(self.undone.pop())
+            if self.history[-1] is None:
+                self.measured.clear()
 
     def measure(self):
         self.user.document.bootstrap(5)
@@ -84,8 +90,8 @@ class Walk:
             likeness = memberships.apply(lambda own, n=name: np.corrcoef(own, self.given[n])[0, 1])
             assert (likeness.idxmax(), likeness[name] >= 0.8) == (name, True)
             self.n_checked[0] += 1
-        assert not any(set(fit.class_names) & set(each.class_names) for each in self.undone)
-        if self.history and same(fit, self.history[-1]):
+        assert not any(set(fit.class_names) & set(each.class_names) for each in self.undone if each)
+        if self.history and self.history[-1] and same(fit, self.history[-1]):
             assert fit.class_names == self.history[-1].class_names
         if self.key in self.measured:
             np.testing.assert_array_equal(project.uncertainty.stability, self.measured[self.key][0])

@@ -83,7 +83,8 @@ def check_sizes(project, subjects):
     assert exported(project, "classes").main_class_of.tolist() == heads.tolist()
 
     n, n_items, n_responses, missing, *_ = numbers_in(" ".join(narrative.describe_data(data)))
-    assert (n, n_items) == (len(subjects), len(exported(project, "items")))
+    n_further = sum(len(answers) - 1 for answers in data.codebook.questions.values())
+    assert (n, n_items) == (len(subjects), len(exported(project, "items")) - n_further)
     assert missing == pytest.approx(100 * (1 - n_responses / (n * n_items)), abs=0.5)
     n_answering = int((subjects.status != "no responses").sum())
     assert f"responses of {n_answering:,} subject" in methods_paragraph(project)

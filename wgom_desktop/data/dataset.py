@@ -170,8 +170,9 @@ class Dataset:
         """`weights`, scaled to add up to the number of subjects who responded."""
         if self.weights is None:
             return None
-        weights = self.weights * (self.responses_per_subject > 0)
-        return weights * (self.frequencies[weights > 0].sum() / (weights.sum() or 1))
+        responded = self.responses_per_subject > 0
+        weights = self.weights * responded
+        return weights * (self.frequencies[responded].sum() / (weights.sum() or 1))
 
     @cached_property
     def has_sampling_weights(self) -> bool:

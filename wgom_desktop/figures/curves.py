@@ -52,13 +52,14 @@ def replication_curve(ladder: Ladder, chosen_k: int) -> Figure:
     for rung in rungs:
         values[rung.k - 1] = max(rung.replication.lowest, 0)
         holds[rung.k - 1] = rung.replication.holds
+    fails = ~holds & ~np.isnan(values)
     marks: list[Mark] = [
         Line([0.5, len(ks) + 0.5], [REPLICATES] * 2, MUTED, width=1),
         Line(ks, values, ACCENT, width=2),
         Points(ks[holds], values[holds], [ACCENT], size=9),
-        Points(ks[~holds], values[~holds], [MUTED], size=8, hollow=True),
+        Points(ks[fails], values[fails], [MUTED], size=8, hollow=True),
     ]
-    if chosen_k <= len(ks):
+    if chosen_k <= len(ks) and not np.isnan(values[chosen_k - 1]):
         marks.append(Points([chosen_k], values[[chosen_k - 1]], [INK], size=17, hollow=True))
     return Figure(
         "Replication by number of classes",

@@ -94,6 +94,8 @@ class _Trial:
         for position in reversed(range(bench.tabs.count())):
             bench.tabs.setCurrentIndex(position)
             self._wait()
+        bench.step_tab(1)
+        self._wait()
         _expect(not QApplication.windowIcon().pixmap(32).isNull(), "the icon is missing")
         self._trigger("tutorial")
         _expect("Leisure survey" in bench.help_window.browser.toPlainText(), "the help is missing")

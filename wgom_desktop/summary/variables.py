@@ -103,6 +103,7 @@ def values_of(plan: Plan, table: Table, positions: Sequence[int]) -> list[Value]
             )
             n = int(column.counts[level]) + (found[cell].n if cell in found else 0)
             label = column.value_labels.get(column.text(level), "")
+            label = "(they differ)" if cell in found and found[cell].label != label else label
             found[cell] = Value(cell, word, n, label, None if is_open else float(numbers[level]))
     return sorted(found.values(), key=_place)
 

@@ -9,7 +9,16 @@ from wgom_desktop.support.bundled import resource
 
 LIBRARIES = (
     *("charset-normalizer", "colorama", "narwhals", "numpy", "pandas", "psutil", "pyqtgraph"),
-    *("pyreadstat", "PySide6-Essentials", "python-calamine", "python-dateutil", "scipy"),
+    *(
+        "pyreadstat",
+        "PySide6-Essentials",
+        "python-calamine",
+        "python-dateutil",
+        "rdata",
+        "xarray",
+        "typing_extensions",
+        "scipy",
+    ),
     *("shiboken6", "threadpoolctl", "tzdata", "XlsxWriter"),
 )
 _LICENCE_FILE = re.compile(r"(?i)\.dist-info/(licenses/|licen[cs]e|copying|notice)")

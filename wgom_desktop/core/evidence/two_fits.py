@@ -44,8 +44,10 @@ def compare_fits(first: Fit, second: Fit) -> FitComparison:
 
     Parameters
     ----------
-    first, second : Fit
-        Their items and subjects are matched by name.
+    first : Fit
+        One fit.
+    second : Fit
+        The other. Items and subjects are matched by name.
 
     Returns
     -------

@@ -34,6 +34,7 @@ class RuleDialog(FormDialog[dict[str, Any]]):
         self.search = self.variables.search_box("Search names and wording")
         self.values = QListWidget()
         self.values.setAccessibleName("Values to keep")
+        self.values.setSpacing(2)
         self.low, self.high = QLineEdit(), QLineEdit()
         self.low.setAccessibleName("Lowest value to keep")
         self.high.setAccessibleName("Highest value to keep")

@@ -188,9 +188,6 @@ class VariablesPage(QWidget):
             listed.plan if listed else None, self._chosen, listed.ranges if listed else {}
         )
 
-    def _assign(self, role: Role) -> None:
-        self._give(dict.fromkeys(self._chosen, role))
-
     def _analyse_only(self) -> None:
         """Answers in no known order stay unordered. What was analysed before is ignored."""
         assert self._listed is not None
@@ -205,17 +202,25 @@ class VariablesPage(QWidget):
                 else Role.ITEM
             )
 
-        self._give(
-            dict.fromkeys(plan.positions(*_ANALYSED), Role.IGNORED)
-            | {at: role(at) for at in chosen}
+        names, options = (
+            {plan.variables[at].name: role(at) for at in sorted(chosen)},
+            self._choices.options,
+        )
+        items = [name for name in names if names[name] is Role.ITEM]
+        others = {n: r for n, r in options.roles.items() if r not in _ANALYSED and n not in names}
+        self._choices.edit(
+            items=items,
+            roles=others | {name: new for name, new in names.items() if new is not Role.ITEM},
+            reverse=[name for name in options.reverse if name in items],
+            ranges={name: ends for name, ends in options.ranges.items() if name in items},
         )
 
-    def _give(self, given: dict[int, Role]) -> None:
+    def _assign(self, role: Role) -> None:
         assert self._listed is not None
         plan, options = self._listed.plan, self._choices.options
-        new = {plan.variables[at].name: role for at, role in given.items()}
-        taken = set(new.values()) & set(SINGLE_ROLES[plan.layout])
-        gone = {name for name, role in new.items() if role is not Role.ITEM}
+        new = {plan.variables[at].name: role for at in self._chosen}
+        taken = {role} & set(SINGLE_ROLES[plan.layout])
+        gone = set() if role is Role.ITEM else set(new)
         self._choices.edit(
             roles={
                 name: old
@@ -241,14 +246,14 @@ def _listed(reading: Reading, options: ReadOptions) -> _Listed:
     batteries = [each.battery for each in found]
     fields: list[Field] = [
         Words("Variable", names, most_width=150 if any(wordings) else 260),
-        *[Words("Wording", wordings, most_width=210)] * any(wordings),
+        *[Words("Wording", wordings, most_width=200)] * any(wordings),
         Words("Role", roles, hints=[a.reason or _ROLES[a.role][1] for a in plan.assignments]),
-        Words("Kind", [each.kind for each in found]),
-        Words("Range", [each.range for each in found], most_width=100),
+        Words("Range", [each.range for each in found], most_width=85),
         Numbers("Missing", np.array([each.share_missing for each in found]), percent),
         Words(
             "Answers", [each.distribution for each in found], hint="From the lowest to the highest."
         ),
+        Words("Kind", [each.kind for each in found]),
         Words("Battery", batteries, most_width=200, is_searched=False),
     ]
     return _Listed(plan, ranges, batteries, fields)

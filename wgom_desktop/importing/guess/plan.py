@@ -214,6 +214,8 @@ def _overrule(
         for position, assigned in enumerate(assignments):
             if assigned.role is Role.ITEM:
                 chosen[position] = Role.IGNORED
+            elif assigned.role is Role.INDICATORS:
+                chosen[position] = Role.GROUP
         chosen |= dict.fromkeys(select(options.items, columns), Role.ITEM)
     for position, role in by_position(options.roles, columns):
         if role not in ROLES[layout]:
