@@ -8,16 +8,22 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from wgom_desktop.core.analysis import Analysis, analyse, fit
+    from wgom_desktop.core.evidence.answer_chances import answer_probabilities
     from wgom_desktop.core.evidence.bootstrap import Uncertainty, bootstrap
     from wgom_desktop.core.evidence.checks import Checks, Verdict, diagnose
+    from wgom_desktop.core.evidence.class_model import bivariate_residuals, likelihood_ratio_test
     from wgom_desktop.core.evidence.groups import GroupComparison, compare_groups
     from wgom_desktop.core.evidence.holdout import HeldOut, held_out_error
     from wgom_desktop.core.evidence.parallel import Suggestion, suggest_k
+    from wgom_desktop.core.evidence.pure_or_graded import ModelComparison, compare_models
     from wgom_desktop.core.evidence.recommendation import Recommendation, recommend
     from wgom_desktop.core.evidence.residuals import Residuals, residuals
     from wgom_desktop.core.evidence.two_fits import FitComparison, compare_fits
     from wgom_desktop.core.fit import Fit
     from wgom_desktop.core.new_subjects import score
+    from wgom_desktop.core.relations.change import Change, change
+    from wgom_desktop.core.relations.outcomes import ClassMeans, class_means
+    from wgom_desktop.core.relations.regression import Regression, regress
     from wgom_desktop.data.codebook import Codebook, Item, ItemKind
     from wgom_desktop.data.dataset import Dataset
     from wgom_desktop.importing.group_file import join_groups
@@ -27,7 +33,9 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "Analysis",
+    "Change",
     "Checks",
+    "ClassMeans",
     "Codebook",
     "Dataset",
     "Fit",
@@ -37,21 +45,30 @@ __all__ = [
     "InputError",
     "Item",
     "ItemKind",
+    "ModelComparison",
     "Recommendation",
+    "Regression",
     "Residuals",
     "Suggestion",
     "Uncertainty",
     "Verdict",
     "analyse",
+    "answer_probabilities",
+    "bivariate_residuals",
     "bootstrap",
+    "change",
+    "class_means",
     "compare_fits",
     "compare_groups",
+    "compare_models",
     "diagnose",
     "fit",
     "held_out_error",
     "join_groups",
+    "likelihood_ratio_test",
     "read",
     "recommend",
+    "regress",
     "residuals",
     "score",
     "suggest_k",
@@ -60,7 +77,9 @@ __all__ = [
 # Loaded on first use, so that the window can appear before pandas and SciPy do.
 _HOMES = {
     "Analysis": "core.analysis",
+    "Change": "core.relations.change",
     "Checks": "core.evidence.checks",
+    "ClassMeans": "core.relations.outcomes",
     "Codebook": "data.codebook",
     "Dataset": "data.dataset",
     "Fit": "core.fit",
@@ -70,21 +89,30 @@ _HOMES = {
     "InputError": "support.errors",
     "Item": "data.codebook",
     "ItemKind": "data.codebook",
+    "ModelComparison": "core.evidence.pure_or_graded",
     "Recommendation": "core.evidence.recommendation",
+    "Regression": "core.relations.regression",
     "Residuals": "core.evidence.residuals",
     "Suggestion": "core.evidence.parallel",
     "Uncertainty": "core.evidence.bootstrap",
     "Verdict": "core.evidence.checks",
     "analyse": "core.analysis",
+    "answer_probabilities": "core.evidence.answer_chances",
+    "bivariate_residuals": "core.evidence.class_model",
     "bootstrap": "core.evidence.bootstrap",
+    "change": "core.relations.change",
+    "class_means": "core.relations.outcomes",
     "compare_fits": "core.evidence.two_fits",
     "compare_groups": "core.evidence.groups",
+    "compare_models": "core.evidence.pure_or_graded",
     "diagnose": "core.evidence.checks",
     "fit": "core.analysis",
     "held_out_error": "core.evidence.holdout",
     "join_groups": "importing.group_file",
+    "likelihood_ratio_test": "core.evidence.class_model",
     "read": "importing.read_file",
     "recommend": "core.evidence.recommendation",
+    "regress": "core.relations.regression",
     "residuals": "core.evidence.residuals",
     "score": "core.new_subjects",
     "suggest_k": "core.evidence.parallel",

@@ -12,8 +12,9 @@ from tests.samples import dense, project_of, survey
 from wgom_desktop.core.evidence.comparison import compare
 from wgom_desktop.core.evidence.groups import compare_groups, grouping_of
 from wgom_desktop.data.codebook import Codebook
+from wgom_desktop.figures.answer_bars import answer_bars
 from wgom_desktop.figures.curves import rule_curve
-from wgom_desktop.figures.evidence import held_out_curve, scree_plot
+from wgom_desktop.figures.evidence import held_out_curve, model_curves, scree_plot
 from wgom_desktop.figures.flow import class_flow
 from wgom_desktop.figures.groups import colouring_by, group_means
 from wgom_desktop.figures.items import heat_map
@@ -101,6 +102,8 @@ def other_figures():
     trials = [trial for value in study.values for trial in run_replicate(study, value, 0, silent)]
     return {
         "flow": class_flow(project.ladder, project.shown.ladder_colours(project.ladder)),
+        "answers": answer_bars(project.data, wgom.fit(project.data, 3, "lca"), project.styles),
+        "models": model_curves(wgom.compare_models(project.data, 3)),
         "scree": scree_plot(project.suggestion),
         "held out": held_out_curve(wgom.held_out_error(project.data, "scgoma", 4)),
         "not computed": held_out_curve(None),

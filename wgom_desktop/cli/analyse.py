@@ -10,12 +10,15 @@ from pathlib import Path
 from wgom_desktop.cli.reading import add_reading_flags, reading_options
 from wgom_desktop.core.analysis import DEFAULT_K_MAX
 from wgom_desktop.core.methods import METHODS
+from wgom_desktop.core.relations.outcomes import means_of
+from wgom_desktop.core.relations.regression import regression_of
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.exporting.folder import folder_writers
 from wgom_desktop.exporting.report import report_html
 from wgom_desktop.importing.options import ReadOptions, select
 from wgom_desktop.project.input_data import InputData
 from wgom_desktop.project.project import Project
+from wgom_desktop.project.questions import Questions
 from wgom_desktop.project.routine import with_full_ladder, with_routine_evidence
 from wgom_desktop.project.settings import Settings
 from wgom_desktop.storing.project_file import is_project, open_project, write_project
@@ -38,6 +41,14 @@ def register(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
     add("--recommended", action="store_true", help="take the method and K that suit the data")
     add("--seed", type=int, metavar="N")
     add("--exact", action="store_const", const=True, help="never estimate the modularity")
+    add(
+        "--predictor",
+        action="append",
+        default=[],
+        metavar="COLUMN[=REFERENCE]",
+        help="regress the memberships on it",
+    )
+    add("--outcome", metavar="COLUMN", help="estimate its mean in each class")
     add("--analysis", metavar="NAME", help="which analysis of a project (default: the one on show)")
     add("--report", action="store_true", help="also write report.html")
     add("--project", action="store_true", help="also write analysis.wgom")
@@ -46,7 +57,7 @@ def register(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
 
 
 def run(flags: argparse.Namespace) -> None:
-    project = _project(flags)
+    project = _with_questions(_project(flags), flags)
     if flags.report:
         project = with_full_ladder(project, silent)
     writers = folder_writers(flags.out, project, silent, flags.decimal_comma)
@@ -75,6 +86,22 @@ def run(flags: argparse.Namespace) -> None:
         *(recommended.reasons if flags.recommended else ()),
     ]
     print(*filter(None, lines), sep="\n")
+
+
+def _with_questions(project: Project, flags: argparse.Namespace) -> Project:
+    if not flags.predictor and not flags.outcome:
+        return project
+    parts = (text.partition("=") for text in flags.predictor)
+    asked = Questions({name: level or None for name, _, level in parts}, flags.outcome)
+    project = with_routine_evidence(
+        project.with_shown(replace(project.shown, questions=asked)), silent
+    )
+    refits = project.shown.studied.refits
+    if asked.predictors:  # the exports pass over what cannot be estimated, so it is said here
+        regression_of(project.data, project.fit, asked.predictors, refits)
+    if asked.outcome:
+        means_of(project.data, project.fit, asked.outcome, refits)
+    return project
 
 
 def _project(flags: argparse.Namespace) -> Project:

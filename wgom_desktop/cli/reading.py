@@ -91,6 +91,7 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     )
     add("--least-answers", type=int, default=0, metavar="N", help="exclude subjects with fewer")
     add("--exclude", action="append", default=[], metavar="SUBJECT", help="a subject to leave out")
+    add("--waves", action="append", default=[], metavar="WAVE=COLUMNS", help="one wave's items")
     for role in SAMPLING_ROLES:
         add(f"--{role}", metavar="COLUMN", help=f"the column with each row's {role}")
 
@@ -99,9 +100,13 @@ def reading_options(flags: argparse.Namespace) -> ReadOptions:
     item_missing = defaultdict(list)
     for columns, code in _pairs(flags.item_missing):
         item_missing[columns].append(code)
-    plain = [*(field.name for field in fields(FileOptions)), *map(str, SAMPLING_ROLES)]
+    plain = [
+        *(field.name for field in fields(FileOptions) if field.name != "waves"),
+        *map(str, SAMPLING_ROLES),
+    ]
     options = options_of(
         **{name: getattr(flags, name) for name in (*plain, "least_answers", "exclude")},
+        waves={wave: [columns] for wave, columns in _pairs(flags.waves)} or None,
         select=_selection(flags.select),
         decimal=flags.decimal,
         layout=flags.layout,

@@ -125,6 +125,22 @@ class Fit:
         return METHODS[self.method].skips_missing
 
     @property
+    def gives_probabilities(self) -> bool:
+        """Whether `memberships` are probabilities of belonging to one class, and not degrees."""
+        return METHODS[self.method].gives_probabilities
+
+    @property
+    def noun(self) -> str:
+        return "probability of belonging" if self.gives_probabilities else "membership"
+
+    @property
+    def status_words(self) -> list[str]:
+        own = {Status.PURE: "certain", Status.LEANING: "likely", Status.MIXED: "uncertain"}
+        return [
+            own.get(each, each.word) if self.gives_probabilities else each.word for each in Status
+        ]
+
+    @property
     def class_names(self) -> list[str]:
         return list(self.memberships.columns)
 

@@ -16,7 +16,7 @@ class Sampling:
     Attributes:
         frequencies: How many subjects a row stands for. `Dataset.weights` include them.
         strata, clusters: Codes from 0. A cluster lies within one stratum.
-        columns: For "weight", "frequency", "stratum" and "cluster", the column that gave it.
+        columns: The name of the column for each of weight, frequency, stratum, cluster and wave.
     """
 
     frequencies: Ints | None = None

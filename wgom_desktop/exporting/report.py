@@ -5,24 +5,36 @@ from collections.abc import Callable, Iterator
 import pandas as pd
 
 from wgom_desktop import __version__
+from wgom_desktop.core.evidence.class_model import bivariate_residuals
 from wgom_desktop.core.evidence.groups import compare_groups
 from wgom_desktop.core.evidence.two_fits import compare_fits
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.exporting.svg import to_svg
 from wgom_desktop.exporting.svg_page import USUAL_WIDTH, usual_height
+from wgom_desktop.figures.answer_bars import answer_bars
 from wgom_desktop.figures.curves import rule_curve
-from wgom_desktop.figures.evidence import held_out_curve, scree_plot
+from wgom_desktop.figures.evidence import held_out_curve, model_curves, scree_plot
 from wgom_desktop.figures.flow import class_flow
 from wgom_desktop.figures.groups import group_means
 from wgom_desktop.figures.items import heat_map
 from wgom_desktop.figures.marks import Figure
 from wgom_desktop.figures.methods import comparison_curves
+from wgom_desktop.figures.relations import effects_plot, moves_plot, outcome_plot, wave_means
 from wgom_desktop.figures.simplex import simplex
 from wgom_desktop.figures.structure import structure_plot
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary import advice, methods_paragraph, narrative
 from wgom_desktop.summary.cases import case_steps, likeness, on_cases
+from wgom_desktop.summary.class_model import pure_or_graded
 from wgom_desktop.summary.portraits import portraits
+from wgom_desktop.summary.relations import (
+    cross_table,
+    on_change,
+    on_means,
+    on_regression,
+    relations_of,
+    written_p,
+)
 from wgom_desktop.summary.tables import classes_table, comparison_table, k_table
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.markup import Markup, bullets, joined, table, tag
@@ -32,7 +44,28 @@ from wgom_desktop.support.progress import Progress
 Part = Markup | Figure
 Embed = Callable[[Markup, int, int], Markup]  # from an SVG, its width and its height
 _MOST_GROUP_COLUMNS = 4
+_MOST_PAIRS = 8
 _MOST_ITEMS = 45  # a heat map of more would not fit on a printed page
+_OF_LCA = (
+    "k",
+    "log_likelihood",
+    "n_parameters",
+    "aic",
+    "bic",
+    "adjusted_bic",
+    "entropy",
+    "smallest_class",
+    "lr_test_p",
+    "replication",
+)
+_K_HEADINGS = {
+    "held_out_rmse": "held-out_RMSE",
+    "n_parameters": "parameters",
+    "aic": "AIC",
+    "bic": "BIC",
+    "adjusted_bic": "adjusted_BIC",
+    "lr_test_p": "LR_test_p",
+}
 _CLASS_HEADINGS = {"size": "summed_membership", "share": "share_of_membership"}
 
 STYLE = Markup("""
@@ -67,6 +100,7 @@ def report_body(project: Project, embed: Embed, progress: Progress) -> Markup:
         _number_of_classes,
         _classes,
         _groups,
+        _relations,
         _other_methods,
         _other_analyses,
         _method,
@@ -136,7 +170,10 @@ def _number_of_classes(project: Project) -> Iterator[Part]:
     )
     if project.analysis.is_estimate:
         yield tag("p", advice.ESTIMATED)
-    yield _numbers(k_table(project).rename(columns={"held_out_rmse": "held-out_RMSE"}))
+    by_k = k_table(project)
+    if project.fit.gives_probabilities:  # a page has no room for all its columns
+        by_k = by_k[[name for name in _OF_LCA if name in by_k]]
+    yield _numbers(by_k.rename(columns=_K_HEADINGS))
     if ladder := project.ladder:
         yield class_flow(ladder, project.shown.ladder_colours(ladder))
     yield rule_curve(project.analysis, project.fit.k)
@@ -144,12 +181,17 @@ def _number_of_classes(project: Project) -> Iterator[Part]:
         yield scree_plot(project.suggestion)
     if project.held_out:
         yield held_out_curve(project.held_out)
+    if models := project.shown.evidence.models:
+        yield tag("p", pure_or_graded(models))
+        yield model_curves(models)
 
 
 def _classes(project: Project) -> Iterator[Part]:
     data, fit, styles = project.data, project.fit, project.styles
     yield tag("h2", "The classes")
-    yield _numbers(classes_table(project).rename(columns=_CLASS_HEADINGS))
+    yield _numbers(
+        classes_table(project).rename(columns={} if fit.gives_probabilities else _CLASS_HEADINGS)
+    )
     if project.uncertainty:
         yield tag("p", narrative.stability(project.uncertainty))
     if fit.k > 1:
@@ -157,6 +199,11 @@ def _classes(project: Project) -> Iterator[Part]:
         yield simplex(fit, styles)
         yield structure_plot(data, fit, styles)
     yield heat_map(data, fit, _MOST_ITEMS)
+    if not (bars := answer_bars(data, fit, styles)).is_blank:
+        yield bars
+    if len(pairs := bivariate_residuals(fit)):
+        yield tag("h3", "The pairs of items that the classes explain least")
+        yield _numbers(pairs[:_MOST_PAIRS])
 
 
 def _groups(project: Project) -> Iterator[Part]:
@@ -175,8 +222,39 @@ def _groups(project: Project) -> Iterator[Part]:
         yield joined([*heading, tag("p", narrative.group_findings(comparison))])
         if comparison.correlations is not None:
             yield _numbers(comparison.correlations.round(2))
+        yield _numbers(
+            cross_table(project.data, project.fit, name).reset_index(allow_duplicates=True)
+        )
         yield group_means(comparison, project.styles)
         heading = []
+
+
+def _relations(project: Project) -> Iterator[Part]:
+    found, styles = relations_of(project), project.styles
+    if effects := found.regression:
+        yield joined(
+            [
+                tag("h2", "Who belongs"),
+                tag("p", on_regression(effects), " Effects are in membership, from 0 to 1."),
+            ]
+        )
+        yield _numbers(effects.coefficients)
+        yield effects_plot(effects, styles)
+    if means := found.means:
+        yield joined([tag("h2", "What follows"), tag("p", on_means(means))])
+        yield from (
+            _numbers(means.table.reset_index()),
+            _numbers(means.differences),
+            outcome_plot(means, styles),
+        )
+    if moved := found.change:
+        yield joined([tag("h2", "Change"), tag("p", on_change(moved))])
+        yield from (
+            wave_means(moved, styles),
+            _numbers(moved.changes),
+            moves_plot(moved, styles),
+            _numbers(moved.moves),
+        )
 
 
 def _other_methods(project: Project) -> Iterator[Part]:
@@ -218,9 +296,13 @@ def _numbers(frame: pd.DataFrame) -> Markup:
     def written(name: str, cell: object) -> object:
         if not isinstance(cell, float):
             return cell
+        if name == "p":
+            return written_p(cell)
         if name.startswith(("share", "variance", "smallest")) or name.endswith("_share"):
             return f"{cell:.1%}"
-        return f"{cell:,.1f}" if name == "summed_membership" else f"{cell:z.3g}"
+        return (
+            f"{cell:,.1f}" if name == "summed_membership" or abs(cell) >= 1000 else f"{cell:z.3g}"
+        )
 
     rows = (map(written, frame.columns, row) for row in frame.to_numpy(object, na_value=""))
     return table([capitalised(name.replace("_", " ")) for name in frame.columns], map(list, rows))

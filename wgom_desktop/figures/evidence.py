@@ -4,10 +4,21 @@ import numpy as np
 
 from wgom_desktop.core.evidence.holdout import HELD_OUT_SHARE, HeldOut
 from wgom_desktop.core.evidence.parallel import Suggestion
+from wgom_desktop.core.evidence.pure_or_graded import ModelComparison
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.figures import axes
 from wgom_desktop.figures.curves import K_LABEL
-from wgom_desktop.figures.marks import ACCENT, INK, MUTED, Figure, Line, Points, Targets, message
+from wgom_desktop.figures.marks import (
+    ACCENT,
+    INK,
+    MUTED,
+    Figure,
+    Line,
+    Mark,
+    Points,
+    Targets,
+    message,
+)
 from wgom_desktop.support.phrasing import brief, count, percent
 
 _SCREE = "Parallel analysis"
@@ -54,4 +65,26 @@ def held_out_curve(held_out: HeldOut | None) -> Figure:
         f"{METHODS[held_out.method].title} predicts a hidden {percent(HELD_OUT_SHARE)}. "
         "Dashed: the items' means. Ring: the smallest K that does as well as any.",
         targets=Targets(ks, values, lambda at: f"K = {at + 1}: {values[at]:.4g}"),
+    )
+
+
+def model_curves(found: ModelComparison | None) -> Figure:
+    title = "Pure classes against graded membership"
+    if found is None:
+        return message(title, "Click Compare to predict hidden answers with both models.")
+    ks, legend, marks = found.errors.index.to_numpy(float), [], list[Mark]()
+    for (method, errors), colour in zip(found.errors.items(), ("#d55e00", ACCENT), strict=True):
+        marks += [
+            Line(ks, errors.to_numpy(), colour, width=2),
+            Points(ks, errors.to_numpy(), [colour], size=8),
+        ]
+        legend.append((METHODS[str(method)].title, colour))
+    y = axes.around(found.errors.to_numpy().ravel(), "Held-out error")
+    return Figure(
+        title,
+        axes.counting(len(ks), K_LABEL),
+        y,
+        marks,
+        "Lower is better. An item's mean scores about 1.",
+        legend,
     )

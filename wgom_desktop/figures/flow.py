@@ -51,7 +51,7 @@ def class_flow(ladder: Ladder | None, colours: Mapping[int, Sequence[str]]) -> F
         Axis(rungs[0].k - 0.3, rungs[-1].k + 0.3, K_LABEL, [(r.k, str(r.k)) for r in rungs]),
         Axis(1.02, -0.02, ticks=[]),
         marks,
-        "A disc's area is its class's share of membership, and it is hollow if the class does not "
+        "A disc's area is its class's share, and it is hollow if the class does not "
         f"replicate. Lines are the main moves of {count(len(ladder.rows), 'subject')} between "
         "main classes.",
         targets=Targets(ks, np.concatenate(heights), texts.__getitem__),
@@ -77,4 +77,4 @@ def _discs(rung: Rung, heights: Floats, colours: Sequence[str]) -> list[Mark]:
 
 def _described(rung: Rung, k: int) -> str:
     replication = f"\nReplication {rung.replication.by_class[k]:.2f}" * (rung.k > 1)
-    return f"K = {rung.k}: {percent(rung.shares[k])} of membership{replication}"
+    return f"K = {rung.k}: {percent(rung.shares[k])} of the whole{replication}"

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wgom_desktop.core.evidence.comparison import MethodResult
-from wgom_desktop.core.methods import METHODS
+from wgom_desktop.core.methods import LCA, METHODS
 from wgom_desktop.figures import axes
 from wgom_desktop.figures.curves import K_LABEL
 from wgom_desktop.figures.marks import Axis, Figure, Line, Mark, Points, Targets, message, segments
@@ -125,5 +125,5 @@ def _own_stripes(curve: _Curve, agrees: Mask, position: int) -> tuple[Floats, Fl
 
 
 def _colour_of(method: str) -> str:
-    order = list(dict.fromkeys([*PAPER_METHODS, *METHODS]))
+    order = list(dict.fromkeys([*PAPER_METHODS, *(name for name in METHODS if name != LCA), LCA]))
     return _COLOURS[order.index(method) % len(_COLOURS)]

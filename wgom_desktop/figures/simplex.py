@@ -49,10 +49,11 @@ def simplex(
         return message(TITLE, "With one class, all subjects are at one point.")
     colouring = colouring or Colouring(fit.main_class, styles.legend)
     weights = fit.memberships.to_numpy()
+    what = "probability of being" if fit.gives_probabilities else "membership"
     if fit.k == 2:
-        figure, x, y = _segment(weights[:, 1], styles, colouring)
+        figure, x, y = _segment(weights[:, 1], styles, colouring, what)
     else:
-        figure, x, y = _polygon(weights, styles, list(three or range(fit.k)))
+        figure, x, y = _polygon(weights, styles, list(three or range(fit.k)), what)
     drawn, sample_note = sample(np.flatnonzero(~np.isnan(x)))
     colours = [colour for _, colour in colouring.legend]
     points = cloud(x[drawn], y[drawn], colours, colouring.shades[drawn])
@@ -63,6 +64,16 @@ def simplex(
         legend=colouring.legend,
         targets=Targets(x, y, lambda subject: describe_subject(fit, subject), drawn),
     )
+
+
+def places(weights: Floats) -> Floats:
+    """Where `simplex` puts these mixtures of all K classes, for K from 3."""
+    return weights @ _corners(weights.shape[1])
+
+
+def _corners(k: int) -> Floats:
+    angles = np.pi / 2 + 2 * np.pi * np.arange(k) / k
+    return np.column_stack([np.cos(angles), np.sin(angles)])
 
 
 def sample(rows: Ints) -> tuple[Ints, str]:
@@ -86,7 +97,9 @@ def describe_subject(fit: Fit, subject: int) -> str:
     return "\n".join([f"Subject {shorten(str(memberships.name), 80)}", *shares])
 
 
-def _segment(x: Floats, styles: ClassStyles, colouring: Colouring) -> tuple[Figure, Floats, Floats]:
+def _segment(
+    x: Floats, styles: ClassStyles, colouring: Colouring, what: str
+) -> tuple[Figure, Floats, Floats]:
     placed, n_shades = ~np.isnan(x), len(colouring.legend)
     bins = np.minimum(x[placed] * _BINS, _BINS - 1).astype(int)
     cells = colouring.shades[placed] % n_shades * _BINS + bins
@@ -98,7 +111,11 @@ def _segment(x: Floats, styles: ClassStyles, colouring: Colouring) -> tuple[Figu
     ticks = [tick for tick in axes.round_ticks(0, top, 5) if tick[0] % 1 == 0]
     figure = Figure(
         TITLE,
-        Axis(-0.03, 1.03, f"Membership in {styles.names[1]}"),
+        Axis(
+            -0.03,
+            1.03,
+            f"{what.capitalize()} in {styles.names[1]}",
+        ),
         Axis(-0.32 * top, 1.04 * top, "Subjects", ticks, grid=True),
         marks,
         "Bars count the subjects. Below them, each point is one subject.",
@@ -109,10 +126,9 @@ def _segment(x: Floats, styles: ClassStyles, colouring: Colouring) -> tuple[Figu
 
 
 def _polygon(
-    weights: Floats, styles: ClassStyles, shown: list[int]
+    weights: Floats, styles: ClassStyles, shown: list[int], what: str
 ) -> tuple[Figure, Floats, Floats]:
-    angles = np.pi / 2 + 2 * np.pi * np.arange(len(shown)) / len(shown)
-    corners = np.column_stack([np.cos(angles), np.sin(angles)])
+    corners = _corners(len(shown))
     is_triangle = len(shown) == 3
     marks: list[Mark] = (
         _ternary_grid(corners) if is_triangle else [Line(*segments(0, 0, *corners.T), GRID)]
@@ -127,7 +143,7 @@ def _polygon(
         name, colour = styles.legend[position]
         under_numbers = int(is_triangle and y < 0)
         marks.append(Text(x, y, name, anchor, colour, bold=True, lines_down=under_numbers))
-    note = "The nearer a corner, the larger the membership in that class."
+    note = f"The nearer a corner, the larger the {what} in that class."
     if len(shown) < weights.shape[1]:
         totals = weights[:, shown].sum(axis=1, keepdims=True)
         weights = weights[:, shown] / np.where(totals >= 0.5, totals, np.nan)

@@ -10,8 +10,10 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from wgom_desktop.core.evidence.bootstrap import bootstrap
+from wgom_desktop.core.evidence.class_model import ratio_tests
 from wgom_desktop.core.evidence.comparison import compare
 from wgom_desktop.core.evidence.holdout import held_out_error
+from wgom_desktop.core.evidence.pure_or_graded import COMPARED_K, compare_models
 from wgom_desktop.core.fit import Thresholds
 from wgom_desktop.core.methods import REFINED
 from wgom_desktop.data.dataset import Dataset
@@ -65,7 +67,9 @@ class Document(QObject):
         self._fitter.ended.connect(self._settle)
         # By the field of the evidence that each one fills. Another seed or fit makes it stale.
         patient = partial(Worker, jobs, self, patient=True)
-        self._of_problem = {name: patient() for name in ("comparison", "held_out")}
+        self._of_problem = {
+            name: patient() for name in ("comparison", "held_out", "ratio_tests", "models")
+        }
         self._of_fit = {"uncertainty": patient()}
         self._routine, self._climber = patient(), patient()
         self._routine.ended.connect(self.changed)
@@ -115,7 +119,11 @@ class Document(QObject):
         def take(found: Project) -> None:
             now = self.current.shown  # classes may have been named in the meantime
             shown = replace(
-                found.shown, name=now.name, namings=now.namings, thresholds=now.thresholds
+                found.shown,
+                name=now.name,
+                namings=now.namings,
+                thresholds=now.thresholds,
+                questions=now.questions,
             )
             self._take_reading(self.current.with_shown(shown.styled()))
 
@@ -224,6 +232,32 @@ class Document(QObject):
             )
 
         self._compute("held_out", work)
+
+    def ask(self, **changes: Any) -> None:
+        """Change some of the `Questions`."""
+        asked = replace(self.current.questions, **changes)
+        self.project = self.current.with_shown(replace(self.current.shown, questions=asked))
+        if not self.project.shown.studied.refits:
+            self.gather_evidence()
+        self.changed.emit()
+
+    def compare_models(self) -> None:
+        def work(project: Project, progress: Progress) -> Any:
+            k_max = min(project.settings.k_max, max(COMPARED_K, project.fit.k + 1))
+            return compare_models(project.data, k_max, project.settings.seed, progress=progress)
+
+        self._compute("models", work)
+
+    def test_ratios(self) -> None:
+        project = self.current
+        problem = project.analysis.problem
+        most = min(max(project.fit.k, project.shown.automatic_k or 1) + 1, problem.k_max)
+        self._of_problem["ratio_tests"].stream(
+            partial(ratio_tests, problem, most),
+            lambda test: self._keep(
+                "ratio_tests", {**self.current.shown.evidence.ratio_tests, test[0]: test[1]}
+            ),
+        )
 
     def bootstrap(self, replicates: int) -> None:
         self._compute(

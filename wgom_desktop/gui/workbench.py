@@ -21,6 +21,7 @@ from wgom_desktop.gui.dialogs.help import HelpWindow
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.panes import Panes
 from wgom_desktop.gui.plots.card import FigureCard
+from wgom_desktop.gui.views.change import ChangeView
 from wgom_desktop.gui.views.compare import CompareView
 from wgom_desktop.gui.views.data import DataView
 from wgom_desktop.gui.views.evidence import EvidenceView
@@ -43,13 +44,14 @@ if TYPE_CHECKING:
 _PATIENCE_MS = 600  # a fit that takes longer is announced over the old results
 _TAB_PADDING = 30
 _NARROW_TABS = "QTabBar::tab { padding: 6px 7px; }"
-_DATA, _TWO_ANALYSES = "Data", "Compare analyses"
+_DATA, _CHANGE, _TWO_ANALYSES = "Data", "Change", "Compare analyses"
 # Each title is also a heading in docs/views.md, where its help is.
 TABS = {
     "Overview": OverviewView,
     "Memberships": MembershipsView,
     "Items": ItemsView,
     "Groups": GroupsView,
+    _CHANGE: ChangeView,
     "Evidence": EvidenceView,
     "Compare methods": CompareView,
     _TWO_ANALYSES: TwoAnalysesView,
@@ -219,6 +221,7 @@ class Workbench(QWidget):
         )
         is_calm = bool(project) and self.choices.are_settled and not document.is_fitting
         self.tabs.setTabVisible(self._titles.index(_TWO_ANALYSES), n_analyses > 1)
+        self.tabs.setTabVisible(self._titles.index(_CHANGE), bool(project and project.has_waves))
         self._fit_tabs()
         self.side_panel.analysis.setEnabled(is_calm)
         self._window.menus.enable(

@@ -14,6 +14,10 @@ from wgom_desktop.support.phrasing import number, quote, quoted
 
 T = TypeVar("T")
 Code = float | str
+BY_COLUMN = (  # the options that name columns or rows
+    *("items", "roles", "item_missing", "reverse", "ranges", "recode", "wording", "labels"),
+    *("select", "exclude", "excluded_rows", "recorded"),
+)
 SPACES = " "
 SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "spaces": SPACES}
 
@@ -41,9 +45,10 @@ class Role(StrEnum):
     FREQUENCY = "frequency"
     STRATUM = "stratum"
     CLUSTER = "cluster"
+    WAVE = "wave"
 
 
-SAMPLING_ROLES = (Role.WEIGHT, Role.FREQUENCY, Role.STRATUM, Role.CLUSTER)
+SAMPLING_ROLES = (Role.WEIGHT, Role.FREQUENCY, Role.STRATUM, Role.CLUSTER, Role.WAVE)
 ROLES = {
     Layout.WIDE: (Role.ID, Role.ITEM, Role.INDICATORS, Role.GROUP, Role.IGNORED, *SAMPLING_ROLES),
     Layout.LONG: (
@@ -72,6 +77,7 @@ class FileOptions:
     separator: str | None = None
     skip_rows: int | None = None
     header_rows: int | None = None
+    waves: Mapping[str, Sequence[str]] | None = None
 
     def __post_init__(self) -> None:
         if self.encoding is not None:
@@ -137,6 +143,8 @@ class ReadOptions:
                 grown[name] = {**before, **value}
             else:
                 grown[name] = (*before, *value) if isinstance(before, tuple) else value
+        if file.waves != self.file.waves:  # the columns that these name are no more
+            grown = {name: getattr(ReadOptions(), name) for name in BY_COLUMN} | grown
         return replace(self, file=file, **grown)
 
     def holding_to(self, coding: FileCoding) -> "ReadOptions":

@@ -43,6 +43,10 @@ def read(
         Codes for "no response", beyond blanks and the usual marks.
     weight, frequency, stratum, cluster : str, optional
         The columns that say how the subjects were drawn.
+    wave : str, optional
+        The column that tells a subject's rows apart.
+    waves : dict, optional
+        For each wave, the columns that hold the same items, in the same order.
     select : dict, optional
         For each column, a list of the values to keep, or a tuple of the ends of a range. Only
         those subjects are returned.
@@ -88,7 +92,9 @@ def options_of(**options: Any) -> ReadOptions:
     file = {f.name: options.pop(f.name) for f in fields(FileOptions) if f.name in options}
     named = [(options.pop(role), role) for role in SAMPLING_ROLES if role in options]
     if len(dict(named)) < len(named):
-        raise InputError("A column can be only one of weight, frequency, stratum and cluster.")
+        raise InputError(
+            "A column can be only one of weight, frequency, stratum, cluster and wave."
+        )
     options["roles"] = {**options.get("roles", {}), **dict(named)}
     return ReadOptions(FileOptions(**file), **options)
 

@@ -18,9 +18,10 @@ from wgom_desktop.importing.formats import FORMATS
 from wgom_desktop.importing.guess.doubts import raise_doubts
 from wgom_desktop.importing.guess.plan import Plan, make_plan
 from wgom_desktop.importing.notes import Notes
-from wgom_desktop.importing.options import FileOptions, Layout, ReadOptions, select
+from wgom_desktop.importing.options import FileOptions, Layout, ReadOptions, Role, select
 from wgom_desktop.importing.source import Source, from_path, unpack
 from wgom_desktop.importing.table import Network, Table
+from wgom_desktop.importing.waves import offer_waves, stacked
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.names import distinct
 from wgom_desktop.support.phrasing import quote
@@ -71,6 +72,8 @@ def load(origin: Readable, options: FileOptions, progress: Progress) -> Loaded:
         table = format_.load(source, options, notes, progress)
     if table.n_rows == 0:
         raise InputError(f"{quote(source.name)} holds no rows. Check that it was saved completely.")
+    if options.waves:
+        table = stacked(table, options.waves, notes)
     table = replace(table, settings=replace(table.settings, member=source.member))
     return Loaded(source.name, options, source.members, table, notes)
 
@@ -83,9 +86,13 @@ def interpret(
 ) -> Reading:
     """`complete` may add group columns, by which cases can then be selected."""
     notes = loaded.notes.copy()
+    if loaded.options.waves:
+        options = _with_stacked_roles(options, loaded.table)
     with limits.within_memory():
         plan = make_plan(loaded.table, options, notes, portion(progress, 0, 0.5))
         raise_doubts(plan, options, notes)
+        if plan.layout is Layout.WIDE and not options.transpose and not plan.first(Role.WAVE):
+            offer_waves([plan.variables[at].name for at in plan.positions(Role.ITEM)], notes)
         try:
             data = _build(loaded.table, plan, options, notes, portion(progress, 0.5, 1))
             data = with_cases(complete(data), plan, options, notes)
@@ -93,6 +100,15 @@ def interpret(
             return Reading(plan, notes, error)
     data = replace(data, name=loaded.name, notices=notes.notices, warnings=notes.warnings)
     return Reading(plan, notes, data)
+
+
+def _with_stacked_roles(options: ReadOptions, table: Table) -> ReadOptions:
+    """Only what was asked in every wave is an item, unless the user says otherwise."""
+    subject, wave, *rest = table.columns
+    items = [column.name for column in rest[: table.n_wave_items]]
+    roles = dict.fromkeys((column.name for column in rest[len(items) :]), Role.GROUP)
+    roles |= {subject.name: Role.ID, wave.name: Role.WAVE}
+    return replace(options, layout=Layout.WIDE, roles={**roles, **options.roles})
 
 
 def _build(

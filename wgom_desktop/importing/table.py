@@ -51,7 +51,7 @@ class Column:
             codes = merged[codes]
         return cls(codes.astype(np.min_scalar_type(-len(levels) - 1)), levels, **details)
 
-    def take(self, rows: Mask) -> Self:
+    def take(self, rows: Mask | Ints) -> Self:
         codes, used = pd.factorize(self.codes[rows])
         stored = self.stored
         if stored and (exact := stored.exact):
@@ -129,6 +129,7 @@ class Table:
         is_matrix: Whether the format says that every column is an item.
         title: The label of a statistics program's file.
         comments: The lines of an SPSS file's documents.
+        n_wave_items: In a table of stacked waves, these follow the subject and the wave.
     """
 
     columns: Sequence[Column]
@@ -140,6 +141,7 @@ class Table:
     is_matrix: bool = False
     title: str = ""
     comments: tuple[str, ...] = ()
+    n_wave_items: int = 0
 
     @property
     def n_rows(self) -> int:

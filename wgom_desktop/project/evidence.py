@@ -11,9 +11,10 @@ from wgom_desktop.core.evidence.comparison import MethodResult
 from wgom_desktop.core.evidence.holdout import HeldOut
 from wgom_desktop.core.evidence.ladder import Ladder
 from wgom_desktop.core.evidence.parallel import Suggestion
+from wgom_desktop.core.evidence.pure_or_graded import ModelComparison
 from wgom_desktop.core.evidence.recommendation import Advice
 from wgom_desktop.core.evidence.residuals import Residuals
-from wgom_desktop.core.fit import Fit
+from wgom_desktop.core.fit import Fit, Scorer
 
 _ROUNDING = 1e-7
 
@@ -24,6 +25,7 @@ class DataEvidence:
 
     Attributes:
         advice, ladders: By method.
+        ratio_tests: For LCA, the p-value of each K against one fewer.
     """
 
     comparison: tuple[MethodResult, ...] = ()
@@ -31,6 +33,8 @@ class DataEvidence:
     held_out: HeldOut | None = None
     advice: Mapping[str, Advice] = field(default_factory=dict)
     ladders: Mapping[str, Ladder] = field(default_factory=dict)
+    ratio_tests: Mapping[int, float] = field(default_factory=dict)
+    models: ModelComparison | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +43,7 @@ class StudiedFit:
 
     Attributes:
         checked_with: The seed and the largest K of the `checks`.
+        refits: Models of resampled subjects, for the uncertainty of the item parameters.
         colours: Taken over from the fit that was on show before this one first was.
     """
 
@@ -49,6 +54,7 @@ class StudiedFit:
     checks: Checks | None = None
     checked_with: tuple[int, ...] = ()
     colours: tuple[str, ...] = ()
+    refits: tuple[Scorer, ...] = ()
 
     def is_also(self, other: "StudiedFit") -> bool:
         is_alike = (self.fit.method, self.fit.k) == (other.fit.method, other.fit.k)

@@ -14,6 +14,7 @@ from wgom_desktop.project.colours import along_ladder, inherited_colours
 from wgom_desktop.project.evidence import DataEvidence, StudiedFit
 from wgom_desktop.project.input_data import InputData
 from wgom_desktop.project.namings import Naming, styles_of
+from wgom_desktop.project.questions import Questions
 from wgom_desktop.project.settings import Settings
 from wgom_desktop.support.progress import Progress, portion, silent
 
@@ -52,6 +53,7 @@ class NamedAnalysis:
     by_seed: Mapping[int, DataEvidence] = field(default_factory=dict)
     namings: tuple[Naming, ...] = ()
     thresholds: Thresholds = field(default_factory=Thresholds)
+    questions: Questions = field(default_factory=Questions)
     styles: ClassStyles = field(default_factory=lambda: ClassStyles((), ()))
 
     @classmethod
@@ -189,7 +191,8 @@ def _solve(
         problem, analysis = Problem(data, *wanted, progress), None
     if analysis is None or analysis.method != settings.method:
         analysis = unscanned(problem, settings.method)
-    if settings.goes_by_replication:  # a first fit at once; the routine fills in the rest
+    if settings.goes_by_replication or (settings.defers_the_scan and analysis.pending):
+        # A first fit at once; the routine fills in the rest
         k = settings.k or min(likely_k, problem.k_max)
         analysis = (
             with_k(analysis, k, portion(progress, 0, 0.9)) if k in analysis.pending else analysis

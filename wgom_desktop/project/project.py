@@ -19,6 +19,7 @@ from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.input_data import InputData
 from wgom_desktop.project.named_analysis import NamedAnalysis
 from wgom_desktop.project.namings import with_naming
+from wgom_desktop.project.questions import Questions
 from wgom_desktop.project.settings import Settings
 from wgom_desktop.simulation.study import StudyResults
 from wgom_desktop.support.progress import Progress
@@ -113,13 +114,35 @@ class Project:
         return self.group if self.group in columns else next(iter(columns), None)
 
     @property
+    def has_waves(self) -> bool:
+        return "wave" in self.data.sampling.columns
+
+    @property
+    def questions(self) -> Questions:
+        """Those that these data can answer."""
+        asked, known = self.shown.questions, self.data.groups
+        predictors = {name: level for name, level in asked.predictors.items() if name in known}
+        return Questions(predictors, asked.outcome if asked.outcome in known else None)
+
+    @property
     def own_work(self) -> tuple[Any, ...]:
         """What the user has put in or asked for, as against what comes unasked."""
         work: list[Any] = []
         for each in self.analyses:
             asked = {found.uncertainty for found in each.fits}
-            asked_too = {p for e in each.by_seed.values() for p in (e.held_out, *e.comparison)}
-            work += [each.name, each.input, each.settings, each.namings, each.thresholds]
+            asked_too = {
+                p
+                for e in each.by_seed.values()
+                for p in (e.held_out, e.models, *e.comparison, *e.ratio_tests.items())
+            }
+            work += [
+                each.name,
+                each.input,
+                each.settings,
+                each.namings,
+                each.thresholds,
+                each.questions,
+            ]
             work += [asked - {None}, asked_too - {None}]
         return tuple(work)
 

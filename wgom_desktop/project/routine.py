@@ -9,7 +9,9 @@ from wgom_desktop.core.evidence.ladder import Ladder, climb
 from wgom_desktop.core.evidence.parallel import suggest
 from wgom_desktop.core.evidence.recommendation import Advice, advise, suitable_method
 from wgom_desktop.core.evidence.residuals import residuals
+from wgom_desktop.core.relations.measurement import can_correct, refit_models
 from wgom_desktop.project.project import Project
+from wgom_desktop.project.questions import Questions
 from wgom_desktop.support.progress import Progress, portion
 
 Update = Callable[[Project], Project]
@@ -18,7 +20,15 @@ Update = Callable[[Project], Project]
 
 def routine(project: Project, progress: Progress) -> Iterator[Update]:
     """It ends early at a provisional fit, whose evidence nobody would see."""
-    for step in (_automatic_k, _residuals, _suggestion, _checks, _recommendation, _rest_of_scan):
+    for step in (
+        _automatic_k,
+        _residuals,
+        _suggestion,
+        _refits,
+        _checks,
+        _recommendation,
+        _rest_of_scan,
+    ):
         for update in step(project, progress):
             project = update(project)
             yield update
@@ -55,6 +65,8 @@ def full_ladder(project: Project, progress: Progress) -> Iterator[Update]:
 def _automatic_k(project: Project, progress: Progress) -> Iterator[Update]:
     if project.settings.goes_by_replication and not project.advice:
         yield _with_advice(advise(project.analysis.problem, project.settings.method, progress))
+    elif not project.settings.goes_by_replication and project.settings.k is None:
+        yield from _rest_of_scan(project, progress)
 
 
 def _residuals(project: Project, progress: Progress) -> Iterator[Update]:
@@ -67,6 +79,18 @@ def _suggestion(project: Project, progress: Progress) -> Iterator[Update]:
     if not project.suggestion:
         found = suggest(project.analysis.problem, progress)
         yield lambda now: now.with_data_evidence(suggestion=found)
+
+
+def _refits(project: Project, progress: Progress) -> Iterator[Update]:
+    is_asked = project.has_waves or project.questions != Questions()
+    if (
+        is_asked
+        and can_correct(project.fit)
+        and project.fit.k > 1
+        and not project.shown.studied.refits
+    ):
+        found = refit_models(project.data, project.fit, project.settings.seed, progress)
+        yield lambda now: now.with_fit_evidence(refits=found)
 
 
 def _checks(project: Project, progress: Progress) -> Iterator[Update]:

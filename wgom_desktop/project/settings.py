@@ -16,8 +16,8 @@ class Settings:
 
     Attributes:
         k: None for the automatic choice.
-        replicating: Whether a method that fits each K afresh takes that choice from replication,
-            as in the window, and not from its own rule.
+        replicating: Whether a slow method behaves as in the window: it gives a first fit before its
+            scan, and Refined takes the automatic K from replication.
     """
 
     method: str = DEFAULT_METHOD
@@ -32,6 +32,10 @@ class Settings:
 
     @property
     def goes_by_replication(self) -> bool:
+        return self.replicating and find_method(self.method).k_by_replication
+
+    @property
+    def defers_the_scan(self) -> bool:
         return self.replicating and find_method(self.method).fits_each_k_afresh
 
     def recommended_for(self, data: Dataset) -> Self:

@@ -8,6 +8,7 @@ from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.input_data import InputData
 from wgom_desktop.project.named_analysis import NamedAnalysis
 from wgom_desktop.project.namings import Anchor, Naming
+from wgom_desktop.project.questions import Questions
 from wgom_desktop.project.settings import Settings
 from wgom_desktop.storing.container import TEXTS
 from wgom_desktop.storing.evidence import BY_K, DATA_EVIDENCE
@@ -76,5 +77,6 @@ def _codec(data: Dataset, settings: Settings, inputs: Codec[InputData]) -> Codec
         fits=("fits", sequence(studied_fit_codec(data))),
         by_seed=("by_seed", mapping(DATA_EVIDENCE)),
         namings=("namings", sequence(_NAMING)),
+        questions=("questions", record(Questions, predictors="predictors", outcome="outcome")),
         thresholds=("thresholds", record(Thresholds, mixed="mixed", pure="pure")),
     )

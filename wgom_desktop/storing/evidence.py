@@ -12,6 +12,7 @@ from wgom_desktop.core.evidence.halves import Replication
 from wgom_desktop.core.evidence.holdout import HeldOut
 from wgom_desktop.core.evidence.ladder import Ladder, Rung
 from wgom_desktop.core.evidence.parallel import Suggestion
+from wgom_desktop.core.evidence.pure_or_graded import ModelComparison
 from wgom_desktop.core.evidence.recommendation import Advice
 from wgom_desktop.core.evidence.residuals import Residuals
 from wgom_desktop.project.evidence import DataEvidence
@@ -44,6 +45,7 @@ UNCERTAINTY = record(
     memberships="memberships",
     are_intervals="are_intervals",
     seed="seed",
+    answer_probabilities="answer_probabilities",
 )
 _METHOD_RESULT = record(
     MethodResult,
@@ -105,6 +107,12 @@ CHECKS = record(
     duplicates=("duplicates", sequence(sequence())),
     n_subjects="n_subjects",
 )
+_MODELS = record(
+    ModelComparison,
+    errors=("errors", BY_K),
+    difference="difference",
+    standard_error="standard_error",
+)
 DATA_EVIDENCE = record(
     DataEvidence,
     comparison=("comparison", sequence(_METHOD_RESULT)),
@@ -112,4 +120,6 @@ DATA_EVIDENCE = record(
     held_out=("held_out", optional(_HELD_OUT)),
     advice=("advice", mapping(_ADVICE)),
     ladders=("ladders", mapping(_LADDER)),
+    ratio_tests="ratio_tests",
+    models=("models", optional(_MODELS)),
 )

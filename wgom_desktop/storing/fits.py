@@ -14,27 +14,32 @@ from wgom_desktop.support.codecs import Codec, optional, record, require, sequen
 
 
 def studied_fit_codec(data: Dataset) -> Codec[StudiedFit]:
-    fit: Codec[Fit] = Codec(
-        lambda fit: _fit_codec(data, fit.method).write(fit),
-        lambda stored: _fit_codec(data, stored["method"]).read(stored),
+    def codec(method: str) -> Codec[StudiedFit]:
+        return record(
+            StudiedFit,
+            fit=("fit", _fit_codec(data, method)),
+            seeds=("seeds", Codec[Any](sorted, frozenset)),
+            residuals=("residuals", optional(RESIDUALS)),
+            uncertainty=("uncertainty", optional(UNCERTAINTY)),
+            checks=("checks", optional(CHECKS)),
+            checked_with=("checked_with", sequence()),
+            colours=("colours", sequence()),
+            refits=("refits", sequence(_scorer_codec(method))),
+        )
+
+    return Codec(
+        lambda studied: codec(studied.fit.method).write(studied),
+        lambda stored: _checked(codec(stored["fit"]["method"]).read(stored)),
     )
-    codec = record(
-        StudiedFit,
-        fit=("fit", fit),
-        seeds=("seeds", Codec[Any](sorted, frozenset)),
-        residuals=("residuals", optional(RESIDUALS)),
-        uncertainty=("uncertainty", optional(UNCERTAINTY)),
-        checks=("checks", optional(CHECKS)),
-        checked_with=("checked_with", sequence()),
-        colours=("colours", sequence()),
-    )
-    return Codec(codec.write, lambda stored: _checked(codec.read(stored)))
+
+
+def _scorer_codec(method: str) -> Codec[Any]:
+    if storage := METHODS[method].storage:
+        return record(Scorer, model=("model", storage), items="items", classes="classes")
+    return Codec(lambda _: None, lambda _: None)  # for a method that saves no model
 
 
 def _fit_codec(data: Dataset, method: str) -> Codec[Fit]:
-    scorer: Codec[Any] = Codec(lambda _: None, lambda _: None)  # for a method that saves no model
-    if storage := METHODS[method].storage:
-        scorer = record(Scorer, model=("model", storage), items="items", classes="classes")
     by_subject, by_item = (
         Codec[Any](np.asarray, partial(by_class, index=index))
         for index in (data.subject_index, data.item_index)
@@ -47,7 +52,7 @@ def _fit_codec(data: Dataset, method: str) -> Codec[Fit]:
         absence="absence",
         corners=("corners", sequence()),
         warnings=("warnings", sequence()),
-        scorer=("scorer", optional(scorer)),
+        scorer=("scorer", optional(_scorer_codec(method))),
         statistics="statistics",
         converged="converged",
         enough_answers="enough_answers",

@@ -36,6 +36,7 @@ _FILE_OPTIONS = record(
     separator="separator",
     skip_rows="skip_rows",
     header_rows="header_rows",
+    waves="waves",
 )
 _SELECTION: Codec[Any] = Codec(
     lambda chosen: [
@@ -141,6 +142,7 @@ _TABLE = record(
     network=("network", optional(_NETWORK)),
     is_matrix="is_matrix",
     title="title",
+    n_wave_items="n_wave_items",
     comments=("comments", sequence()),
 )
 _LOADED = record(

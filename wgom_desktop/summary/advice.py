@@ -10,6 +10,7 @@ from wgom_desktop.core.methods import METHODS
 from wgom_desktop.core.numerics.observed import responses_vary
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.project import Project
+from wgom_desktop.summary.class_model import estimation
 from wgom_desktop.summary.narrative import classes, close_choice, held_out_finding
 from wgom_desktop.support.phrasing import count, listing, percent, quoted
 
@@ -50,6 +51,7 @@ def remarks(project: Project) -> Iterator[str]:
     left_out = [(fit.count(Status.NO_RESPONSES), "subject"), (silent_items, "item")]
     if parts := [count(n, noun) for n, noun in left_out if n]:
         yield f"{listing(parts)} had no responses and took no part in the fit."
+    yield from estimation(fit)
     if beyond := off_the_scale(data, fit):
         yield beyond
     if project.residuals and project.residuals.variance_explained < 0:

@@ -10,7 +10,9 @@ from wgom_desktop.core.methods import METHODS
 from wgom_desktop.core.methods.protocol import MODULARITY
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary.cases import on_cases
+from wgom_desktop.summary.class_model import estimation, on_ratio_tests, pure_or_graded
 from wgom_desktop.summary.narrative import close_choice, held_out_finding, tried
+from wgom_desktop.summary.relations import on_methods
 from wgom_desktop.support.phrasing import brief, count, percent
 
 _HORN = (
@@ -50,12 +52,17 @@ def methods_paragraph(project: Project) -> str:
     if project.held_out:
         sentences.append(held_out_finding(project.held_out))
     sentences += _on_replication(project)
+    sentences += [on_ratio_tests(project), f"We report K = {fit.k}.", *estimation(fit)]
+    if models := project.shown.evidence.models:
+        sentences.append(pure_or_graded(models))
     sentences.append(
-        f"We report K = {fit.k}. Subjects with a largest membership of at least "
-        f"{fit.thresholds.pure:g} count as highly pure, and of at most {fit.thresholds.mixed:g} as "
-        "highly mixed."
+        "Items with up to 11 values were categorical, and any others normal within a class. Each "
+        "subject got a posterior probability of belonging to each class."
+        if fit.gives_probabilities
+        else f"Subjects with a largest membership of at least {fit.thresholds.pure:g} count as "
+        f"highly pure, and of at most {fit.thresholds.mixed:g} as highly mixed."
     )
-    if fit.count(Status.TOO_FEW_ANSWERS):
+    if fit.count(Status.TOO_FEW_ANSWERS) and not fit.gives_probabilities:
         sentences.append(f"Those with under {fit.enough_answers} answers do not count as mixed.")
     if fit.n_unplaced:
         unplaced = count(fit.n_unplaced, "subject")
@@ -67,7 +74,7 @@ def methods_paragraph(project: Project) -> str:
         seed = project.uncertainty.seed
         own_seed = "" if seed in (None, project.settings.seed) else f" (seed {seed})"
         sentences.append(f"Stability was assessed with {resamples} of the subjects{own_seed}.")
-    return " ".join(filter(None, sentences))
+    return " ".join(filter(None, [*sentences, *on_methods(project)]))
 
 
 def _on_replication(project: Project) -> Iterator[str]:

@@ -12,6 +12,7 @@ from wgom_desktop.simulation.accuracy import accuracy
 from wgom_desktop.simulation.design import Truth
 from wgom_desktop.simulation.study import FACTORS, FOLLOWERS, StudyResults
 from wgom_desktop.simulation.theory import theory
+from wgom_desktop.summary.class_model import PROBABILITIES
 from wgom_desktop.support.arrays import Floats
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import brief, count, listing, number, percent, quote
@@ -32,14 +33,15 @@ def describe_data(data: Dataset) -> list[str]:
     n_excluded = int(data.excluded.sum())
     n, counts = n - n_excluded, data.sampling.frequencies
     n_silent = n - data.answered_shape[0]
+    noun = "subject-wave" if "wave" in data.sampling.columns else "subject"
     return [
-        count(n, "subject")
+        count(n, noun)
         if counts is None
         else f"{count(int(counts[~data.excluded].sum()), 'subject')} in {count(n, 'row')}",
         count(n_items, "item"),
         count(n_answers, "response"),
         f"{percent(1 - n_answers / max(n * n_items, 1))} of cells missing",
-        *[f"{count(n_silent, 'subject')} without any"] * (0 < n_silent < n),
+        *[f"{count(n_silent, noun)} without any"] * (0 < n_silent < n),
         f"Values from {low:z.4g} to {high:z.4g}" if data.n_responses else "No values",
         *[f"{n_excluded:,} more excluded"] * (n_excluded > 0),
         *["Weighted"] * data.has_sampling_weights,
@@ -83,7 +85,8 @@ def tried(analysis: Analysis) -> str:
 
 def class_size(fit: Fit, position: int) -> str:
     heads, share = int(fit.head_counts[position]), percent(fit.class_shares[position])
-    return f"main class of {count(heads, 'subject')}; {share} of all membership"
+    of_what = "as estimated" if fit.gives_probabilities else "of all membership"
+    return f"main class of {count(heads, 'subject')}; {share} {of_what}"
 
 
 def findings(fit: Fit) -> list[str]:
@@ -101,6 +104,15 @@ def findings(fit: Fit) -> list[str]:
             return listing(map(percent, values))
         return f"from {percent(values.min())} to {percent(values.max())}"
 
+    if fit.gives_probabilities:
+        return [
+            f"The classes hold an estimated {shares(fit.class_shares)} of subjects, and are the "
+            f"most likely class of {shares(fit.head_shares)} {of_all}.",
+            f"{percent(fit.pure_share)} are in their class with a probability of at least "
+            f"{fit.thresholds.pure:g}, and {percent(fit.mixed_share)} with at most "
+            f"{fit.thresholds.mixed:g}.",
+            PROBABILITIES,
+        ]
     sizes = (
         f"The classes hold {shares(fit.class_shares)} of all membership, and are the main class of "
         f"{shares(fit.head_shares)} {of_all}."
@@ -156,7 +168,8 @@ def group_findings(comparison: GroupComparison) -> str:
     symbol, effect = "η²" if comparison.correlations is None else "R²", comparison.effect_size
     sentences = [
         f"{quote(comparison.column)} accounts for {percent(effect)} of the variance in the "
-        f"memberships ({symbol} = {effect:.3f}; {test}, "
+        f"{'probabilities of belonging' if comparison.of_probabilities else 'memberships'} "
+        f"({symbol} = {effect:.3f}; {test}, "
         f"p {'≤' if comparison.p_value <= 0.001 else '='} {max(comparison.p_value, 0.001):.3f})."
     ]
     return " ".join([*sentences, "This describes these subjects, and shows no cause."])

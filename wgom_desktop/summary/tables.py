@@ -8,16 +8,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from wgom_desktop.core.evidence.answer_chances import answer_probabilities
 from wgom_desktop.core.evidence.checks import Checks
+from wgom_desktop.core.evidence.class_model import bivariate_residuals, classification_accuracy
 from wgom_desktop.core.evidence.comparison import FIGURES, MethodResult, agreement
 from wgom_desktop.core.evidence.contrasts import member_answers
 from wgom_desktop.core.evidence.groups import compare_groups
 from wgom_desktop.core.evidence.halves import ENOUGH_TO_SPLIT
 from wgom_desktop.core.fit import Fit, Status
-from wgom_desktop.core.methods import METHODS
+from wgom_desktop.core.methods import LCA, METHODS
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary.cases import analyses_table, case_steps
+from wgom_desktop.summary.class_model import chances_table
+from wgom_desktop.summary.relations import relation_tables, relations_of
 from wgom_desktop.support.arrays import Floats, Ints
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.names import distinct, numbered
@@ -42,7 +46,7 @@ def membership_columns(fit: Fit) -> list[Column]:
     return [
         *fit.memberships.items(),
         ("main_class", _words([*fit.class_names, ""], fit.main_class)),
-        ("status", _words([status.word for status in Status], fit.status)),
+        ("status", _words(fit.status_words, fit.status)),
         ("reason", _words(*reasons(fit))),
     ]
 
@@ -85,6 +89,8 @@ def classes_table(project: Project) -> pd.DataFrame:
         columns += _bounds(found.class_shares[:, None], ["share"], found.are_intervals)
         columns.append(("stability", found.stability))
     columns.append(("main_class_of", fit.head_counts))
+    if fit.gives_probabilities:
+        columns.append(("accuracy", classification_accuracy(fit)))
     if project.checks and fit.k > 1 and project.checks.n_subjects >= ENOUGH_TO_SPLIT:
         columns.append(("replication", project.checks.halves.by_class))
     return flat_table(columns)
@@ -135,12 +141,16 @@ def k_table(project: Project) -> pd.DataFrame:
     """A row for each K, with all that speaks for it and the rules that choose it."""
     analysis, ladder = project.analysis, project.ladder
     table = (
-        analysis.statistics.join(ladder.table.drop(columns="replicates"))
+        analysis.statistics.join(
+            ladder.table.drop(columns=["replicates", *analysis.statistics], errors="ignore")
+        )
         if ladder
         else analysis.statistics.copy()
     )
     if project.held_out:
         table["held_out_rmse"] = project.held_out.rmse
+    if project.fit.method == LCA and (tests := project.shown.evidence.ratio_tests):
+        table["lr_test_p"] = pd.Series(tests, dtype=float)
     choices = {
         analysis.rule.title: None if analysis.pending else analysis.best_k,
         "replication": _most_replicating(project),
@@ -154,7 +164,7 @@ def k_table(project: Project) -> pd.DataFrame:
 
 
 def _most_replicating(project: Project) -> int | None:
-    if project.advice and METHODS[project.advice.method].fits_each_k_afresh:
+    if project.advice and METHODS[project.advice.method].k_by_replication:
         return project.advice.k
     ladder, suggestion = project.ladder, project.suggestion
     if ladder and suggestion and ladder.top >= suggestion.k:
@@ -192,6 +202,13 @@ def result_tables(project: Project) -> dict[str, Callable[[], pd.DataFrame]]:
             "checks": partial(checks_table, project.checks),
             "by_k": partial(k_table, project),
         }
+    if len(answer_probabilities(project.fit)):
+        makers["answer_probabilities"] = partial(chances_table, project.fit, project.uncertainty)
+    if project.fit.gives_probabilities:
+        makers["item_pairs"] = partial(bivariate_residuals, project.fit)
+    if models := project.shown.evidence.models:
+        makers["pure_or_graded"] = models.errors.reset_index
+    makers |= {name: table.copy for name, table in relation_tables(relations_of(project)).items()}
     if data.exclusions:
         makers["cases"] = partial(case_steps, data)
     if len(project.analyses) > 1:

@@ -29,7 +29,9 @@ def noiseless(k, method, signed=False):
     return pi, 10 * theta
 
 
-@every_method
+@pytest.mark.parametrize(
+    "method", [name for name in METHODS if not METHODS[name].gives_probabilities]
+)
 @pytest.mark.parametrize("make", [dense, sparsely])
 @pytest.mark.parametrize(("k", "signed"), [(2, False), (3, False), (3, True), (5, False)])
 def test_noiseless_data_are_recovered(method, make, k, signed):

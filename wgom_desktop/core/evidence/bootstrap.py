@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import betaincinv, ndtri
 
 from wgom_desktop.core.analysis import solve
+from wgom_desktop.core.evidence.answer_chances import answer_probabilities
 from wgom_desktop.core.evidence.design import resample
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.methods import METHODS
@@ -33,6 +34,7 @@ class Uncertainty:
         stability: For each class, its mean overlap with its refits: 1 is the same, 0 nothing alike.
         class_shares, item_parameters: Bounds, K x 2 and J x K x 2.
         memberships: Bounds, N x K x 2, for `refined` only.
+        answer_probabilities: Bounds for the cells of `answer_probabilities(fit)`, if it has any.
         are_intervals: Whether the bounds are 90% intervals for the true values. Otherwise they
             only show how far the estimates vary, and the method's bias comes on top.
     """
@@ -44,6 +46,7 @@ class Uncertainty:
     memberships: Floats | None
     are_intervals: bool
     seed: int | None = None
+    answer_probabilities: Floats | None = None
 
     def __repr__(self) -> str:
         return (
@@ -122,7 +125,8 @@ def bootstrap(
     problem, pi = Problem(data, fit.k, seed), fit.memberships.to_numpy()
     rng = problem.rng(0)
     shares, items, subjects = map(_Spread, (fit.class_shares, fit.item_parameters.to_numpy(), pi))
-    overlaps = []
+    overlaps, chances = [], answer_probabilities(fit)
+    answers = _Spread(chances.to_numpy())
     for done in range(replicates):
         stage = nth_of(progress, done, replicates, f"Resample {done + 1}")
         rows, drawn_data = resample(data, problem.rows, rng, METHODS[fit.method].uses_weights)
@@ -135,6 +139,9 @@ def bootstrap(
         overlaps.append(overlap)
         shares.add(refit.class_shares[order])
         items.add(refit.item_parameters.to_numpy()[:, order])
+        if len(chances):  # an answer that nobody drawn gave has no chance
+            again = answer_probabilities(refit).reindex(chances.index, fill_value=0)
+            answers.add(again.to_numpy()[:, order])
         drawn = np.full_like(pi, np.nan)
         drawn[rows] = refit.memberships.to_numpy()[:, order]
         subjects.add(drawn)
@@ -153,8 +160,9 @@ def bootstrap(
         np.clip(shares.bounds(), 0, 1),
         items.bounds(),
         memberships,
-        are_intervals=memberships is not None,
+        are_intervals=memberships is not None or fit.gives_probabilities,
         seed=seed,
+        answer_probabilities=answers.bounds().clip(0, 1) if len(chances) else None,
     )
 
 

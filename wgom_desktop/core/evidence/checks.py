@@ -239,14 +239,16 @@ def check(problem: Problem, fit: Fit, analysis: Analysis | None, progress: Progr
 def _choice(
     problem: Problem, method: str, analysis: Analysis | None, progress: Progress
 ) -> KChoice:
-    if METHODS[method].fits_each_k_afresh:
+    if METHODS[method].k_by_replication:
         advice = advise(problem, method, progress)
         return KChoice("replication", advice.k, advice.rivals)
 
     def choose() -> KChoice:
-        whole, in_halves = analysis or scan(problem, method, nth_of(progress, 0, 3)), []
+        is_whole = analysis is not None and not analysis.pending
+        whole = analysis if analysis and is_whole else scan(problem, method, nth_of(progress, 0, 3))
+        in_halves, is_costly = [], METHODS[method].fits_each_k_afresh
         with suppress(InputError):  # there are too few subjects for two halves
-            for n, half in enumerate(halves_of(problem, 0), 1):
+            for n, half in enumerate(() if is_costly else halves_of(problem, 0), 1):
                 in_halves.append(scan(half, method, nth_of(progress, n, 3, "In a half")).best_k)
         return KChoice(whole.rule.title, whole.best_k, tuple(whole.rivals), tuple(in_halves))
 

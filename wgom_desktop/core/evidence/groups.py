@@ -58,6 +58,7 @@ class GroupComparison:
     p_value: float
     n_tested: int
     is_design_based: bool = False
+    of_probabilities: bool = False
 
     def __repr__(self) -> str:
         return (
@@ -131,6 +132,7 @@ def compare_groups(
         effect(_standard(pi), values),
         _p_value(effect, pi, values, seed, progress),
         min(len(pi), _MOST_TESTED),
+        of_probabilities=fit.gives_probabilities,
     )
 
 
@@ -180,6 +182,7 @@ def _by_design(
         design.p_value(scores),
         int(data.frequencies[rows].sum()),
         is_design_based=True,
+        of_probabilities=fit.gives_probabilities,
     )
 
 

@@ -42,6 +42,52 @@ class HeldOut:
         return f"<HeldOut by {self.method}: K = {self.k}, RMSE {self.rmse[self.k]:.4g}>"
 
 
+@dataclass(frozen=True, eq=False)
+class Hidden:
+    """Some responses, and the problem of all the others.
+
+    Attributes:
+        means, weights: For each hidden response: its item's mean, and its subject's weight.
+    """
+
+    rest: Problem
+    rows: Ints
+    items: Ints
+    values: Floats
+    means: Floats
+    weights: Floats
+
+    @classmethod
+    def of(cls, problem: Problem, fold: int = 0) -> "Hidden":
+        """Each `fold`, from 0 to 9, hides another tenth."""
+        training, rows, items, values = _split(problem, fold)
+        weights = np.ones(len(rows)) if training.weights is None else training.weights[rows]
+        rest = Problem(training, problem.k_max, problem.seed)
+        return cls(
+            rest, rows, items, values, _item_means(training)[items], weights / weights.mean()
+        )
+
+    def squared_misses(self, predicted: Floats) -> Floats:
+        return self.weights * np.square(
+            self.values - np.where(np.isnan(predicted), self.means, predicted)
+        )
+
+    def squared_errors(self, method: str, progress: Progress) -> dict[int, Floats]:
+        """For each K that can be fitted."""
+        squares, failure, k_max = {}, None, self.rest.k_max
+        for k in range(1, k_max + 1):
+            stage = portion(progress, ((k - 1) / k_max) ** 2, (k / k_max) ** 2, f"K = {k}")
+            try:
+                fit = solve(self.rest, method, k, stage)
+            except InputError as error:
+                failure = failure or error
+            else:
+                squares[k] = self.squared_misses(expected(fit, self.rows, self.items))
+        if failure and not squares:
+            raise failure
+        return squares
+
+
 @checks_options
 def held_out_error(
     data: DataLike,
@@ -84,31 +130,17 @@ def held_out_error(
     data = as_dataset(data)
     find_method(method)
     progress(0, "Hiding some responses")
-    training, rows, items, values = _split(Problem(data, k_max, seed))
-    problem, means = Problem(training, k_max, seed), _item_means(training)[items]
-    weights = np.ones(len(rows)) if training.weights is None else training.weights[rows]
-    weights, squares, failure = weights / weights.mean(), {}, None
-    for k in range(1, k_max + 1):
-        stage = portion(progress, ((k - 1) / k_max) ** 2, (k / k_max) ** 2, f"K = {k}")
-        try:
-            predicted = expected(solve(problem, method, k, stage), rows, items)
-        except InputError as error:
-            failure = failure or error
-        else:
-            squares[k] = weights * np.square(
-                values - np.where(np.isnan(predicted), means, predicted)
-            )
-    if failure and not squares:
-        raise failure
+    hidden = Hidden.of(Problem(data, k_max, seed))
+    squares = hidden.squared_errors(method, progress)
     best = min(squares.values(), key=np.mean)
     excesses = {k: each - best for k, each in squares.items()}
     k = next(k for k, more in excesses.items() if more.mean() <= more.std() / np.sqrt(len(more)))
     rmse = pd.Series({k: np.sqrt(each.mean()) for k, each in squares.items()}, name="rmse")
-    baseline = float(np.sqrt(np.mean(weights * np.square(values - means))))
+    baseline = float(np.sqrt(np.mean(hidden.squared_misses(hidden.means))))
     return HeldOut(method, rmse.reindex(pd.RangeIndex(1, k_max + 1, name="k")), baseline, k)
 
 
-def _split(problem: Problem) -> tuple[Dataset, Ints, Ints, Floats]:
+def _split(problem: Problem, fold: int) -> tuple[Dataset, Ints, Ints, Floats]:
     """In content order, so that the same responses are hidden however the file is sorted."""
     n, n_items = problem.matrix.shape
     whole = Dataset(problem.responses(), numbered(n), numbered(n_items), codebook=problem.codebook)
@@ -120,7 +152,7 @@ def _split(problem: Problem) -> tuple[Dataset, Ints, Ints, Floats]:
     rng = problem.rng(0)
     stored = None if isinstance(whole.responses, np.ndarray) else whole.responses.tocoo()
     rows, items = np.nonzero(~np.isnan(whole.responses)) if stored is None else stored.coords
-    hidden = rng.random(len(rows)) < HELD_OUT_SHARE
+    hidden = rng.random(len(rows)) // HELD_OUT_SHARE == fold
     if problem.codebook.questions:  # one answer that is left in would give the others away
         hidden = hidden[_first_of_question(problem.codebook, rows, items)]
     values = whole.responses[rows[hidden], items[hidden]] if stored is None else stored.data[hidden]

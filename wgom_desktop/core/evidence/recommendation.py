@@ -133,7 +133,7 @@ def advise(
     problem: Problem, method: str, progress: Progress, analysis: Analysis | None = None
 ) -> Advice:
     def work_out() -> Advice:
-        if METHODS[method].fits_each_k_afresh:
+        if METHODS[method].k_by_replication:
             return _by_replication(problem, method, progress)
         scanned = analysis or scan(problem, method, portion(progress, 0, 0.4))
         return _by_own_rule(scanned, portion(progress, 0.4, 1))

@@ -1,6 +1,7 @@
 """The estimators. A new one is a module here and an entry in `METHODS`."""
 
 from wgom_desktop.core.methods import chen_gu, geonmf, gom_srsc, mixed_score, rmsp, scgoma, svm_cone
+from wgom_desktop.core.methods.lca import estimator as lca
 from wgom_desktop.core.methods.protocol import Method
 from wgom_desktop.core.methods.refined import estimator as refined
 from wgom_desktop.support.errors import InputError
@@ -8,10 +9,12 @@ from wgom_desktop.support.phrasing import did_you_mean
 
 DEFAULT_METHOD = "scgoma"
 REFINED = "refined"
+LCA = "lca"
 
 METHODS = {
     "scgoma": scgoma.METHOD,
     REFINED: refined.METHOD,
+    LCA: lca.METHOD,
     "rmsp": rmsp.METHOD,
     "gom-srsc": gom_srsc.METHOD,
     "geonmf": geonmf.METHOD,

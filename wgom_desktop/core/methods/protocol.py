@@ -102,9 +102,11 @@ class Method:
         storage: For a method whose estimates have a `model`, how that is saved.
         skips_missing: Whether it leaves a missing response out, and does not read it as 0.
         uses_weights: Whether it honours `Problem.weights`. If not, weighted data are refused.
-        is_variant: Whether it differs little from another, and is compared only on request.
+        is_variant: Whether it is compared with the others only on request.
         fits_each_k_afresh: Whether a scan costs far more than a fit. The window then shows a first
-            fit at once, and takes the automatic K from replication.
+            fit at once.
+        k_by_replication: Whether the window takes the automatic K from replication, not `rule`.
+        gives_probabilities: Whether its memberships are probabilities of belonging, not degrees.
     """
 
     title: str
@@ -119,3 +121,5 @@ class Method:
     uses_weights: bool = False
     is_variant: bool = False
     fits_each_k_afresh: bool = False
+    k_by_replication: bool = False
+    gives_probabilities: bool = False

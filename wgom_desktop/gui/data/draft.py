@@ -10,27 +10,12 @@ from PySide6.QtCore import QObject, Signal
 from wgom_desktop.core.problem import check_analysable
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.gui.jobs import Jobs, Worker
-from wgom_desktop.importing.options import FileOptions, Layout, ReadOptions, Role
+from wgom_desktop.importing.options import BY_COLUMN, FileOptions, Layout, ReadOptions, Role
 from wgom_desktop.importing.reader import Loaded, Reading, interpret, load
 from wgom_desktop.importing.source import Source
 from wgom_desktop.project.input_data import InputData, Origin
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.progress import Progress, portion
-
-_BY_COLUMN = (
-    "items",
-    "roles",
-    "item_missing",
-    "reverse",
-    "ranges",
-    "recode",
-    "wording",
-    "labels",
-    "select",
-    "exclude",
-    "excluded_rows",
-    "recorded",
-)
 
 
 class Draft(QObject):
@@ -109,9 +94,9 @@ class Draft(QObject):
     def reshape(self, **changes: Any) -> None:
         """A change that may give other columns. Choices that name columns wait for its reversal."""
         self._set_aside[self._shape(self.options)] = {
-            name: getattr(self.options, name) for name in _BY_COLUMN
+            name: getattr(self.options, name) for name in BY_COLUMN
         }
-        fresh = {name: getattr(ReadOptions(), name) for name in _BY_COLUMN}
+        fresh = {name: getattr(ReadOptions(), name) for name in BY_COLUMN}
         shape = self._shape(replace(self.options, **changes))
         self.change(**changes, **self._set_aside.get(shape, fresh))
 
@@ -148,7 +133,7 @@ class Draft(QObject):
         self._guessed = {**used, "layout": layout, **self._guessed}
         chosen = {**vars(options.file), "layout": options.layout}
         settled = (self._guessed.get(n) if value is None else value for n, value in chosen.items())
-        return options.transpose, *settled
+        return options.transpose, *map(repr, settled)
 
     def _keep(self, result: Loaded | Reading) -> None:
         if isinstance(result, Loaded):

@@ -12,9 +12,17 @@ from PySide6.QtWidgets import QCheckBox, QPushButton, QWidget
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.gui.data.choices import Choices
 from wgom_desktop.gui.data.variable_editor import VariableEditor
+from wgom_desktop.gui.data.waves_dialog import WavesDialog
 from wgom_desktop.gui.jobs import Jobs, Worker
 from wgom_desktop.gui.widgets.boxes import STRETCH, column, panel, row, split
-from wgom_desktop.gui.widgets.controls import Choice, action_button, button, label, menu_button
+from wgom_desktop.gui.widgets.controls import (
+    Choice,
+    action_button,
+    button,
+    label,
+    menu_button,
+    show_once,
+)
 from wgom_desktop.gui.widgets.fields import Field, Numbers, Words
 from wgom_desktop.gui.widgets.table import Table
 from wgom_desktop.importing.guess.plan import Plan
@@ -39,6 +47,7 @@ _ROLES = {  # the name and the explanation
     Role.FREQUENCY: ("Frequency", "How many subjects gave this row's answers."),
     Role.STRATUM: ("Stratum", "The part of the population that was sampled on its own."),
     Role.CLUSTER: ("Cluster", "The school, town or other unit that was drawn as a whole."),
+    Role.WAVE: ("Wave", "Tells apart the rows that one subject has, one for each time."),
 }
 _AS_BUTTONS = (Role.ITEM, Role.GROUP, Role.IGNORED)
 _ANALYSED = (Role.ITEM, Role.INDICATORS)
@@ -77,6 +86,10 @@ class VariablesPage(QWidget):
         self._givers: dict[Role, QPushButton | QAction] = {**self.buttons, **self.roles}
         for role, widget in self._givers.items():
             widget.setToolTip(_ROLES[role][1])
+        self.more.menu().addSeparator()
+        self.stack = self.more.menu().addAction(
+            "The same items in several waves…", self._ask_for_waves
+        )
         self.only = button("Analyse only these", self._analyse_only, "primary")
         self.rescale, self._tally = (
             QCheckBox("Rescale items to a common range"),
@@ -176,6 +189,9 @@ class VariablesPage(QWidget):
             widget.setVisible(role in ROLES[layout])
             widget.setEnabled(n == 1 or (n > 1 and role not in SINGLE_ROLES[layout]))
         self.more.setEnabled(n > 0)
+        self.stack.setEnabled(
+            n > 3 and layout is Layout.WIDE and not self._choices.options.file.waves
+        )
         self.only.setEnabled(n > 1 and layout is Layout.WIDE)
         total = len(listed.batteries) if listed else 0
         shown = len(self.table.source.rows)
@@ -187,6 +203,14 @@ class VariablesPage(QWidget):
         self.editor.show_variables(
             listed.plan if listed else None, self._chosen, listed.ranges if listed else {}
         )
+
+    def _ask_for_waves(self) -> None:
+        assert self._listed is not None
+        dialog = WavesDialog(
+            [self._listed.plan.variables[at].name for at in self._chosen], self.window()
+        )
+        dialog.accepted.connect(lambda: self._choices.add({"waves": dialog.answer()}))
+        show_once(dialog)
 
     def _analyse_only(self) -> None:
         """Answers in no known order stay unordered. What was analysed before is ignored."""

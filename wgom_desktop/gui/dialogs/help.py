@@ -22,6 +22,8 @@ PAGES = {
     "citing.md": "How to cite",
     "paper.md": "The paper, repeated",
     "refined.md": "Past the paper",
+    "latent-classes.md": "Latent classes",
+    "relations.md": "Predictors, outcomes, change",
     "project-file.md": "The project file",
     "scripting.md": "Without the window",
     "speed.md": "Speed and limits",

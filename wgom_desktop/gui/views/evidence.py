@@ -7,9 +7,10 @@ import numpy as np
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from wgom_desktop.core.evidence.bootstrap import DEFAULT_REPLICATES
+from wgom_desktop.core.evidence.class_model import bivariate_residuals
 from wgom_desktop.core.evidence.halves import REPLICATES
 from wgom_desktop.core.fit import Fit
-from wgom_desktop.figures.evidence import held_out_curve, scree_plot
+from wgom_desktop.figures.evidence import held_out_curve, model_curves, scree_plot
 from wgom_desktop.figures.flow import class_flow
 from wgom_desktop.figures.marks import Figure, message
 from wgom_desktop.figures.profiles import profiles
@@ -23,6 +24,7 @@ from wgom_desktop.gui.widgets.table import Table
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary import narrative
+from wgom_desktop.summary.class_model import pure_or_graded
 from wgom_desktop.summary.tables import classes_table, k_table
 from wgom_desktop.support.arrays import Ints
 from wgom_desktop.support.errors import InputError
@@ -33,8 +35,34 @@ _K_COLUMNS = {  # the heading, the format and the explanation
     "replication": ("Replication", "{:.2f}", f"Of the least stable class. It needs {REPLICATES}."),
     "variance_explained": ("Variance explained", "{:z.1%}", "Beyond the items' means."),
     "held_out_rmse": ("Held-out error", "{:.4g}", "Of Refined, on a hidden tenth of the answers."),
-    "smallest_class": ("Smallest class", "{:.1%}", "Its share of all membership."),
+    "smallest_class": ("Smallest class", "{:.1%}", "Its share of the whole."),
+    "log_likelihood": ("Log-likelihood", "{:,.1f}", ""),
+    "n_parameters": ("Parameters", "{:,.0f}", ""),
+    "aic": ("AIC", "{:,.1f}", "Lower is better."),
+    "bic": ("BIC", "{:,.1f}", "Lower is better. It chooses K."),
+    "adjusted_bic": ("Adjusted BIC", "{:,.1f}", "With (N + 2) / 24 in the place of N."),
+    "entropy": ("Entropy", "{:.3f}", "1 means that everybody's class is certain."),
+    "lr_test_p": (
+        "LR test p",
+        "{:.2f}",
+        "Against one class fewer. 0.01 is the least that 99 draws can show.",
+    ),
+    "n_best": ("Starts at best", "{:.0f}", "How many reached the best likelihood."),
+    "n_starts": ("Starts", "{:.0f}", "The better half are run to the end."),
+    "n_boundary": ("At boundary", "{:.0f}", "Chances of 0, and variances at their floor."),
+    "identified": ("Identified", "{:.0f}", "0 means that other classes fit just as well."),
 }
+_OF_LCA = (
+    "log_likelihood",
+    "n_parameters",
+    "aic",
+    "bic",
+    "adjusted_bic",
+    "entropy",
+    "smallest_class",
+    "lr_test_p",
+    "replication",
+)
 _CLASS_COLUMNS = {
     "size": ("Summed membership", "{:,.1f}"),
     "share": ("Share of membership", "{:.1%}"),
@@ -42,6 +70,7 @@ _CLASS_COLUMNS = {
     "share_high": ("To", "{:.1%}"),
     "stability": ("Stability", "{:.2f}"),
     "replication": ("Replication", "{:.2f}"),
+    "accuracy": ("Accuracy", "{:.2f}"),
     "main_class_of": ("Main class of", "{:,.0f}"),
 }
 
@@ -62,10 +91,20 @@ class EvidenceView(View):
         self.pages.addTab(split((self.this, 1), (self.other, 1)), "Two K side by side")
         self.pages.addTab(split((self.scree, 1), (self.held_out, 1)), "Other rules")
         self.pages.addTab(self._stability_page(), "Stability")
+        self.models, self.verdict = FigureCard(), label()
+        bar = row((self.verdict, 1), button("Compare", document.compare_models, "primary"))
+        self.pages.addTab(panel(column(bar, (self.models, 1), spacing=4)), "Pure or graded?")
+        self.pairs = Table(document.jobs, "Pairs of items that the classes leave unexplained")
+        self.pages.addTab(self.pairs, "Item pairs")
+        self._ratio_test = button("Add likelihood ratio tests", document.test_ratios, "link")
         hint = label("Click a row to see that number of classes everywhere.", "muted")
         top = panel(
             column(
-                row((hint, 1), button("Add held-out error", document.hold_out, "link")),
+                row(
+                    (hint, 1),
+                    self._ratio_test,
+                    button("Add held-out error", document.hold_out, "link"),
+                ),
                 (self.by_k, 1),
                 spacing=2,
             )
@@ -88,9 +127,20 @@ class EvidenceView(View):
         self.follow(lambda p: (p.suggestion,), scree_plot, self.scree.show_figure)
         self.follow(lambda p: (p.held_out,), held_out_curve, self.held_out.show_figure)
         self.follow(lambda p: (p,), _stability, self._show_stability)
+        self.follow(lambda p: (p.shown.evidence.models,), model_curves, self.models.show_figure)
+        self.follow(lambda p: (p.fit,), _pair_fields, self.pairs.show_fields)
 
     def refresh(self) -> None:
         super().refresh()
+        if project := self.document.project:
+            models, is_lca = project.shown.evidence.models, project.fit.gives_probabilities
+            self.verdict.setText(
+                pure_or_graded(models)
+                if models
+                else "Is graded membership needed, or do classic latent classes do as well?"
+            )
+            self._ratio_test.setVisible(is_lca)
+            self.pages.setTabVisible(self.pages.indexOf(self.pairs), is_lca)
         if self.isVisible() and self.document.project:
             self.document.climb()
 
@@ -135,12 +185,33 @@ class EvidenceView(View):
 def _k_fields(project: Project) -> list[Field]:
     table = k_table(project)
     fields: list[Field] = [Numbers("K", table.k.to_numpy(float), "{:.0f}".format)]
-    for name in table.columns[1:-1]:
+    names = list(table.columns[1:-1])
+    if project.fit.gives_probabilities:
+        names.sort(key=lambda name: _OF_LCA.index(name) if name in _OF_LCA else len(_OF_LCA))
+    for name in names:
         title, form, hint = _K_COLUMNS.get(
             name, (capitalised(name.replace("_", " ")), "{:z,.6g}", "")
         )
         fields.append(Numbers(title, table[name].to_numpy(float), form.format, hint=hint))
     return [*fields, Words("Chosen by", table.chosen_by.tolist())]
+
+
+def _pair_fields(fit: Fit) -> list[Field]:
+    pairs, hint = (
+        bivariate_residuals(fit),
+        "Chi-squared for each degree of freedom. Past about 4, the two go together more than the "
+        "classes explain.",
+    )
+    return [
+        Words("Item", pairs.first_item.tolist()),
+        Words("Other item", pairs.second_item.tolist()),
+        Numbers(
+            "Bivariate residual",
+            pairs.bivariate_residual.to_numpy(float),
+            "{:.1f}".format,
+            hint=hint,
+        ),
+    ]
 
 
 def _flow(project: Project) -> Figure:
@@ -164,6 +235,8 @@ def _stability(project: Project) -> tuple[str, list[Field]]:
     fields: list[Field] = [Words("Class", project.styles.names, ordered=True)]
     for name in table.columns[1:]:
         title, form = _CLASS_COLUMNS[name.replace("_range", "")]
+        if project.fit.gives_probabilities:
+            title = {"size": "Estimated size", "share": "Estimated share"}.get(name, title)
         fields.append(Numbers(title, table[name].to_numpy(float), form.format))
     how = "Resampling the subjects shows how firmly the classes stand."
     sentences = [narrative.explained(project), narrative.stability(found) if found else how]

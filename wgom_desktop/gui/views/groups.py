@@ -1,14 +1,21 @@
 """How the classes go with what else is known of the subjects."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
+from PySide6.QtWidgets import QTabWidget
+
 from wgom_desktop.core.evidence.groups import GroupComparison, compare_groups
-from wgom_desktop.core.fit import Fit
+from wgom_desktop.core.fit import Fit, Scorer
+from wgom_desktop.core.methods import REFINED
+from wgom_desktop.core.relations.outcomes import means_of
+from wgom_desktop.core.relations.regression import regression_of
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.figures.groups import colouring_by, group_means
 from wgom_desktop.figures.marks import Figure
+from wgom_desktop.figures.relations import adjusted_plot, effects_plot, outcome_plot
 from wgom_desktop.figures.simplex import simplex
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.plots.card import FigureCard
@@ -17,13 +24,17 @@ from wgom_desktop.gui.view import Actions, View
 from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, STRETCH, column, panel, row, split
 from wgom_desktop.gui.widgets.controls import Choice, action_button, label
 from wgom_desktop.gui.widgets.fields import Field, Numbers, Words
+from wgom_desktop.gui.widgets.findings import Findings, FindingsPanel, corrected, fields_of
+from wgom_desktop.gui.widgets.predictors import PredictorBar
 from wgom_desktop.gui.widgets.table import Table
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary.narrative import group_findings
+from wgom_desktop.summary.relations import cross_table, on_means, on_regression
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import shorten
 
+_UNDERSTATED = "Errors in the memberships understate differences; “Who belongs” corrects that."
 _NO_GROUPS = (
     "These data have no group columns, such as party, gender or age. Give a column the role Group "
     "in the Data tab, or add columns from a second file that names the same subjects."
@@ -44,7 +55,9 @@ class GroupsView(View):
         self.choice = Choice("Group column", letters=34)
         self.text = label()
         self.means, self.simplex = FigureCard(), SimplexCard(document)
-        self.correlations = Table(document.jobs, "Correlations")
+        self.correlations = Table(
+            document.jobs, "Subjects by group and main class, or correlations"
+        )
         left = panel(column((self.means, 2), (self.correlations, 1)))
         self._plots = split((left, 1), (self.simplex, 1))
         policy = self._plots.sizePolicy()
@@ -52,10 +65,76 @@ class GroupsView(View):
         self._plots.setSizePolicy(policy)
         join = action_button(actions["join"], "Add columns from a file…")
         bar = row(label("Compare by", "heading", wrap=False), self.choice, STRETCH, join)
-        self.setLayout(column(bar, self.text, (self._plots, 1), margin=PAGE_MARGIN))
+        use_refined = partial(document.request, method=REFINED)
+        self.predictors, self.outcome, self.along = (
+            PredictorBar(),
+            Choice("Outcome", letters=30),
+            Choice("Adjust along", letters=12),
+        )
+        self.effects = FindingsPanel(
+            document.jobs,
+            ("Effects", "Joint tests"),
+            ("Effects", "Adjusted memberships"),
+            use_refined,
+        )
+        self.follows = FindingsPanel(
+            document.jobs, ("By class", "Differences"), ("Plot",), use_refined
+        )
+        self.pages = QTabWidget()
+        self.pages.setProperty("role", "inner")
+        for title, page in (
+            ("Describe", column(bar, self.text, (self._plots, 1))),
+            (
+                "Who belongs",
+                column(
+                    row((self.predictors, 1), label("Along", wrap=False), self.along),
+                    (self.effects, 1),
+                ),
+            ),
+            (
+                "What follows",
+                column(
+                    row(label("Outcome", "heading", wrap=False), self.outcome, STRETCH),
+                    (self.follows, 1),
+                ),
+            ),
+        ):
+            self.pages.addTab(panel(page), title)
+        self.setLayout(column(self.pages, margin=PAGE_MARGIN))
+        self.predictors.chosen.connect(lambda chosen: document.ask(predictors=chosen))
+        self.outcome.activated.connect(lambda: document.ask(outcome=self.outcome.value))
+        self.along.activated.connect(self.refresh)
+        self.follow(self._effects_inputs, _effects, self.effects.show_findings)
+        self.follow(self._outcome_inputs, _outcome, self.follows.show_findings)
         self.choice.activated.connect(lambda: document.amend(group=self.choice.value))
         self.simplex.corners_changed.connect(self.refresh)
         self.follow(self._inputs, _findings, self._show)
+
+    def _effects_inputs(self, project: Project) -> tuple[Any, ...]:
+        chosen = project.questions.predictors
+        self.predictors.show_project(project)
+        self.along.offer((shorten(name, 60), name) for name in chosen)
+        return (
+            project.data,
+            project.fit,
+            project.shown.studied.refits,
+            project.styles,
+            chosen,
+            self.along.value,
+        )
+
+    def _outcome_inputs(self, project: Project) -> tuple[Any, ...]:
+        self.outcome.offer(
+            [("Choose one…", None), *((shorten(n, 90), n) for n in project.data.groups.columns)]
+        )
+        self.outcome.show_value(project.questions.outcome)
+        return (
+            project.data,
+            project.fit,
+            project.shown.studied.refits,
+            project.styles,
+            project.questions.outcome,
+        )
 
     def _inputs(self, project: Project) -> tuple[Any, ...]:
         self.choice.offer((shorten(name, 90), name) for name in project.data.groups.columns)
@@ -97,10 +176,11 @@ def _findings(
         return _Findings(str(error))
     picture = simplex(fit, styles, three, colouring_by(comparison.grouping))
     return _Findings(
-        group_findings(comparison),
+        f"{group_findings(comparison)} {_UNDERSTATED}",
         group_means(comparison, styles),
         picture,
-        _correlations(comparison),
+        _correlations(comparison)
+        or fields_of(cross_table(data, fit, name).reset_index(allow_duplicates=True)),
     )
 
 
@@ -112,3 +192,36 @@ def _correlations(comparison: GroupComparison) -> list[Field]:
         Words("Class", table["class"].tolist(), ordered=True),
         *(Numbers(t, table[name].to_numpy(float), "{:z.2f}".format) for name, t in titles.items()),
     ]
+
+
+def _effects(
+    data: Dataset,
+    fit: Fit,
+    refits: Sequence[Scorer],
+    styles: ClassStyles,
+    chosen: Mapping[str, str | None],
+    along: str,
+) -> Findings:
+    def find() -> Findings:
+        found = regression_of(data, fit, chosen, refits)
+        tables = fields_of(found.coefficients, in_points=True), fields_of(found.tests)
+        return Findings(
+            on_regression(found),
+            tables,
+            (effects_plot(found, styles), adjusted_plot(found, along, styles)),
+        )
+
+    return corrected(
+        fit, refits, "Add one or more group columns as predictors." * (not chosen), find
+    )
+
+
+def _outcome(
+    data: Dataset, fit: Fit, refits: Sequence[Scorer], styles: ClassStyles, name: str | None
+) -> Findings:
+    def find() -> Findings:
+        found = means_of(data, fit, name or "", refits)
+        tables = fields_of(found.table.reset_index()), fields_of(found.differences)
+        return Findings(on_means(found), tables, (outcome_plot(found, styles),))
+
+    return corrected(fit, refits, "Choose a group column as the outcome." * (not name), find)

@@ -4,20 +4,23 @@ from collections.abc import Iterator
 
 from PySide6.QtWidgets import QTabWidget, QTextBrowser
 
+from wgom_desktop.core.evidence.answer_chances import answer_probabilities
 from wgom_desktop.core.evidence.bootstrap import Uncertainty
 from wgom_desktop.core.evidence.contrasts import member_answers
 from wgom_desktop.core.evidence.residuals import Residuals
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.data.dataset import Dataset
+from wgom_desktop.figures.answer_bars import answer_bars
 from wgom_desktop.figures.items import heat_map, item_shading
 from wgom_desktop.figures.profiles import profiles
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.plots.card import FigureCard
 from wgom_desktop.gui.view import Actions, View
-from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, column, panel
+from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, column, panel, split
 from wgom_desktop.gui.widgets.controls import action_button
 from wgom_desktop.gui.widgets.fields import Field, Numbers, Words, evidence_fields
 from wgom_desktop.gui.widgets.table import Table
+from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.summary.portraits import portraits
 from wgom_desktop.support.phrasing import number
 
@@ -42,6 +45,9 @@ class ItemsView(View):
         self.pages.addTab(self.heat_map, "Heat map")
         self.pages.addTab(self.profiles, "Profiles")
         self.pages.addTab(panel(column(self.search, (self.table, 1))), "Table")
+        self.bars, self.chances = FigureCard(), Table(document.jobs, "Chances of each answer")
+        self._chances_page = split((self.bars, 3), (self.chances, 2))
+        self.pages.addTab(self._chances_page, "Answer chances")
         self.pages.setCornerWidget(action_button(actions["classes"], "Name the classes…", "link"))
         self.setLayout(column(self.pages, margin=PAGE_MARGIN))
         document.opened.connect(self.search.clear)
@@ -55,6 +61,27 @@ class ItemsView(View):
         self.follow(
             lambda p: (p.data, p.fit, p.residuals, p.uncertainty), _fields, self.table.show_fields
         )
+        self.follow(lambda p: (p.data, p.fit, p.styles), answer_bars, self.bars.show_figure)
+        self.follow(lambda p: (p.fit, p.styles, p.uncertainty), _chance_fields, self._show_chances)
+
+    def _show_chances(self, fields: list[Field] | None) -> None:
+        self.chances.show_fields(fields)
+        if fields is not None:
+            self.pages.setTabVisible(self.pages.indexOf(self._chances_page), bool(fields))
+
+
+def _chance_fields(fit: Fit, styles: ClassStyles, found: Uncertainty | None) -> list[Field]:
+    if (chances := answer_probabilities(fit)).empty:
+        return []
+    by_class = zip(styles.names, chances.to_numpy().T, styles.colours, strict=True)
+    return [
+        *(
+            Words(name.capitalize(), chances.index.get_level_values(name).tolist(), most_width=130)
+            for name in ("item", "answer")
+        ),
+        *(Numbers(name, values, "{:.3f}".format, bar=colour) for name, values, colour in by_class),
+        *evidence_fields(None, found.answer_probabilities if found else None, styles.names),
+    ]
 
 
 def _fields(

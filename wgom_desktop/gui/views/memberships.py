@@ -176,6 +176,8 @@ class MembershipsView(View):
     def _count(self) -> None:
         total, shown = len(self._fit.absence) if self._fit else 0, len(self.table.source.rows)
         text = f"{shown:,} of " * (shown != total) + count(total, "subject")
+        if self._fit and self._fit.gives_probabilities:
+            text = f"Probabilities of belonging, not degrees. {text}"
         selected = len(self.document.selection)
         self._tally.setText(f"{text}, {selected:,} selected" if selected else text)
 

@@ -161,7 +161,9 @@ def _cards(data: Dataset, fit: Fit, styles: ClassStyles, checks: Checks | None) 
     if checks and checks.n_subjects >= ENOUGH_TO_SPLIT:
         figures = [f"replication {figure:.2f}" for figure in checks.replication]
     sizes = (
-        f"{percent(heads)} of subjects, {percent(share)} of membership"
+        f"{percent(share)} of subjects, as estimated"
+        if fit.gives_probabilities
+        else f"{percent(heads)} of subjects, {percent(share)} of membership"
         for heads, share in zip(fit.head_shares, fit.class_shares, strict=True)
     )
     return list(

@@ -27,14 +27,17 @@ def membership_fields(
     found: Uncertainty | None,
 ) -> list[Field]:
     shares = zip(styles.names, fit.memberships.to_numpy().T, styles.colours, strict=True)
-    words, hints = zip(*((s.word, s.reason.capitalize()) for s in Status), strict=True)
+    words, hints = fit.status_words, [status.reason.capitalize() for status in Status]
     bounds = found.memberships if found else None
     unknown = np.full(len(data.subjects), np.nan)
     return [
         _NAMES.setdefault(data, Words("Subject", data.subjects, most_width=180)),
         # Before the classes, to be in sight at any K; blank until known, so that no column moves.
         *evidence_fields(residuals.by_subject if residuals else unknown, None, ()),
-        *(Numbers(name, values, "{:.3f}".format, bar=colour) for name, values, colour in shares),
+        *(
+            Numbers(name, values, "{:.3f}".format, bar=colour, hint=f"{name}: {fit.noun}")
+            for name, values, colour in shares
+        ),
         Words("Main class", styles.names, fit.main_class, ordered=True),
         Words("Status", words, fit.status, hints, ordered=True),
         *(field_of(str(name), group) for name, group in data.groups.items()),
@@ -54,7 +57,8 @@ def one_subject(data: Dataset, fit: Fit, subject: int) -> tuple[str, list[Field]
             for each, share in memberships.nlargest(3).items()
             if share >= 0.005
         )
-        sentence = f"{name} is {listing(shares)}, from {count(len(items), 'response')}."
+        verb = "has these chances of belonging:" if fit.gives_probabilities else "is"
+        sentence = f"{name} {verb} {listing(shares)}, from {count(len(items), 'response')}."
     else:
         texts, codes = reasons(fit)
         sentence = f"{name} has no memberships: {texts[codes[subject]]}."

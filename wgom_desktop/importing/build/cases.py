@@ -185,11 +185,33 @@ def _with_sampling(
         strata is not None and clusters is not None
     ):  # surveys number their clusters anew in each stratum
         clusters = pd.factorize(strata * (clusters.max() + 1) + clusters)[0]
+    if Role.WAVE in found:
+        people = _people(columns, found[Role.WAVE], kept)
+        clusters = people if clusters is None else clusters
     names = {str(role): name for role, name in chosen.items()}
     sampling = Sampling(
         None if counts is None else counts.astype(np.int64), strata, clusters, names
     )
     return replace(columns.data, weights=weights, sampling=sampling)
+
+
+def _people(columns: SubjectColumns, waves: Floats, kept: Mask) -> Ints:
+    """A subject's rows are drawn together, and so count once in resampling."""
+    people = pd.factorize(columns.data.subject_index)[0]
+    if columns.plan.layout is Layout.LONG or not columns.plan.first(Role.ID):
+        raise InputError(
+            "Waves need a row for each subject and wave, and a column that is the subject ID."
+        )
+    if len(
+        twice := np.flatnonzero(kept)[
+            pd.DataFrame({"who": people, "when": waves})[kept].duplicated()
+        ]
+    ):
+        raise InputError(
+            f"The subject {quote(columns.data.subjects[twice[0]])} has two rows in one wave. "
+            "Keep one."
+        )
+    return people
 
 
 def _checked(columns: SubjectColumns, role: Role, name: str, kept: Mask) -> Floats:

@@ -69,10 +69,10 @@ def build_wide(plan: Plan, notes: Notes, progress: Progress) -> Dataset:
         progress(done / len(items), "Building the table")
     cell_values.report_coding(plan, plan.positions(Role.ITEM), notes)
     names = distinct(item.name for item in items)
-    groups = [plan.variables[position] for position in plan.positions(Role.GROUP)]
+    groups = [plan.variables[position] for position in plan.positions(Role.GROUP, Role.WAVE)]
     return Dataset(
         by_item.T,
-        _subjects(plan.first(Role.ID), rows, notes),
+        _subjects(plan.first(Role.ID), rows, notes, may_repeat=bool(plan.first(Role.WAVE))),
         names,
         codebook=codebook_of(by_item.T, names, [item.stated for item in items]),
         groups=pd.DataFrame({v.name: cell_values.group_values(v)[rows].array for v in groups}),
@@ -178,14 +178,18 @@ def subject_rows(plan: Plan) -> Mask:
     return ~empty if plan.first(Role.ID) else np.ones_like(empty)
 
 
-def _subjects(identifier: Variable | None, rows: Mask, notes: Notes) -> list[str]:
+def _subjects(identifier: Variable | None, rows: Mask, notes: Notes, may_repeat: bool) -> list[str]:
     if identifier is None:
         notes.say("No column is the ID, so subjects are numbered in the order of their rows.")
         return numbered(len(rows))
     column = identifier.column
     notes.say(f"Subjects are named by the column {quote(identifier.name)}.")
     subjects: list[str] = column.texts[column.codes[rows]].tolist()
-    if len(column.levels) < len(column.codes) and (column.counts[~column.blank] > 1).any():
+    if (
+        not may_repeat
+        and len(column.levels) < len(column.codes)
+        and (column.counts[~column.blank] > 1).any()
+    ):
         repeated = [name for name, n in Counter(subjects).items() if n > 1 and name]
         notes.warn(
             f"{count(len(repeated), 'ID is', 'IDs are')} repeated ({quoted(repeated, 3)}). "

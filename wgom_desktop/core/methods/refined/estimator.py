@@ -77,4 +77,5 @@ METHOD = Method(
     skips_missing=True,
     uses_weights=True,
     fits_each_k_afresh=True,
+    k_by_replication=True,
 )

@@ -1,0 +1,45 @@
+import numpy as np
+import pandas as pd
+
+from tests.samples import survey
+
+
+def test_predictors_an_outcome_and_change_reach_the_exports_and_the_project(user, write, tmp_path):
+    frame = (
+        survey(120, 6)
+        .add_suffix("_w1")
+        .join(survey(120, 6)[::-1].set_axis(survey(120, 6).index).add_suffix("_w2"))
+    )
+    frame = frame.assign(sex=["f", "m"] * 60, age=np.arange(120) % 50 + 20)
+    dialog = user.begin_import(write(frame.to_csv()))
+    user.click(dialog, "Analyse as waves")
+    user.click(dialog.ok)
+    user.type(user.side.k_max, "3")
+    user.choose(user.side.k, "3")
+    change = user.tab("Change").findings
+    assert "understates" in change.text.text()
+    user.click(change.switch)
+    assert user.cells(change.tables[0], 0) == ["w2"] * 3 and "would seem to" in change.text.text()
+    groups = user.tab("Groups")
+    groups.pages.setCurrentIndex(1)
+    user.choose(groups.predictors.add, "sex")
+    groups.pages.setCurrentIndex(2)
+    user.choose(groups.outcome, "age")
+    shown = user.cells(groups.effects.tables[0], 2)
+    for command, name in (
+        ("save", "a.wgom"),
+        ("open", "a.wgom"),
+        ("export", "out"),
+        ("report", "a.html"),
+    ):
+        user.will_pick(tmp_path / name)
+        user.command(command)
+    effects = pd.read_csv(tmp_path / "out/effects.csv")
+    assert shown == [f"{100 * each:z.2f}" for each in effects.estimate] and "sex: m" in set(
+        effects.term
+    )
+    assert pd.read_csv(tmp_path / "out/wave_moves.csv").n.sum() == 120
+    report = (tmp_path / "a.html").read_text("utf-8")
+    assert all(
+        text in report for text in ("Who belongs", "What follows", "Who moves where", "20 refits")
+    )

@@ -1,0 +1,57 @@
+"""The chance of each answer in each class."""
+
+import numpy as np
+import pandas as pd
+
+from wgom_desktop.core.fit import Fit
+from wgom_desktop.core.methods.lca.model import ClassModel
+from wgom_desktop.data.codebook import ItemKind
+from wgom_desktop.data.dataset import Dataset
+from wgom_desktop.support.options import checks_options
+from wgom_desktop.support.phrasing import number
+
+
+@checks_options
+def answer_probabilities(fit: Fit) -> pd.DataFrame:
+    """Give the chance of each answer in each class.
+
+    Parameters
+    ----------
+    fit : Fit
+        By `lca`, for its categorical items, or by `refined`, for its unordered questions.
+
+    Returns
+    -------
+    DataFrame
+        A row for each item and answer, and a column for each class. Empty for other methods.
+
+    References
+    ----------
+    docs/latent-classes.md.
+
+    Examples
+    --------
+    >>> wgom.answer_probabilities(wgom.fit(survey, 2, "lca")).shape
+    (120, 2)
+    """
+    data, rows, chances = fit.data, [], np.empty((0, fit.k))
+    if data and fit.scorer and isinstance(model := fit.scorer.model, ClassModel):
+        items = fit.scorer.items[model.features.items]
+        order = np.argsort(items, kind="stable")
+        rows = [_named(data, items[at], model.features.values[at]) for at in order]
+        chances = model.chances[order][:, fit.scorer.classes]
+    elif data and fit.skips_missing:
+        options = [at for answers in data.codebook.questions.values() for at in answers]
+        low, high = data.codebook.ranges[options].T[..., None]
+        rows = [_named(data, at, data.codebook[at].high) for at in options]
+        chances = (fit.item_parameters.to_numpy()[options] - low) / (high - low)
+    index = pd.MultiIndex.from_tuples(rows, names=["item", "answer"])
+    return pd.DataFrame(chances, index, fit.class_names)
+
+
+def _named(data: Dataset, item: int, response: float) -> tuple[str, str]:
+    entry, name = data.codebook[item], data.items[item]
+    if entry.kind is ItemKind.OPTION:
+        return entry.question, name.removeprefix(entry.question).lstrip(":_./- ") or name
+    label = entry.value_labels.get(response)
+    return name, f"{number(response)} {label}" if label else number(response)

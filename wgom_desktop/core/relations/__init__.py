@@ -1,0 +1,1 @@
+"""Predictors, outcomes and change, corrected for the error in memberships: docs/relations.md."""

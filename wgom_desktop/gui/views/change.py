@@ -1,0 +1,62 @@
+"""Who moves between the classes from wave to wave."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+from wgom_desktop.core.fit import Fit, Scorer
+from wgom_desktop.core.methods import REFINED
+from wgom_desktop.core.relations.change import change_of
+from wgom_desktop.data.dataset import Dataset
+from wgom_desktop.figures.relations import arrows, moves_plot, wave_means
+from wgom_desktop.gui.document import Document
+from wgom_desktop.gui.view import Actions, View
+from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, column
+from wgom_desktop.gui.widgets.findings import Findings, FindingsPanel, corrected, fields_of
+from wgom_desktop.project.class_styles import ClassStyles
+from wgom_desktop.project.project import Project
+from wgom_desktop.summary.relations import on_change
+
+
+class ChangeView(View):
+    def __init__(self, document: Document, actions: Actions) -> None:
+        super().__init__(document)
+        tables, figures = (
+            ("Changes", "Means", "Moves", "Each wave alone"),
+            ("Means", "Moves", "Simplex"),
+        )
+        self.findings = FindingsPanel(
+            document.jobs, tables, figures, partial(document.request, method=REFINED)
+        )
+        self.setLayout(column(self.findings, margin=PAGE_MARGIN))
+        self.follow(_inputs, _findings, self.findings.show_findings)
+
+
+def _inputs(project: Project) -> tuple[Any, ...] | None:
+    if not project.has_waves:
+        return None
+    return (
+        project.data,
+        project.fit,
+        project.shown.studied.refits,
+        project.styles,
+        project.settings.seed,
+    )
+
+
+def _findings(
+    data: Dataset, fit: Fit, refits: Sequence[Scorer], styles: ClassStyles, seed: int
+) -> Findings:
+    def find() -> Findings:
+        found = change_of(data, fit, refits, seed)
+        tables = (
+            fields_of(each, in_points=True)
+            for each in (found.changes, found.means, found.moves, found.by_wave)
+        )
+        return Findings(
+            on_change(found),
+            list(tables),
+            (wave_means(found, styles), moves_plot(found, styles), arrows(found, fit, styles)),
+        )
+
+    return corrected(fit, refits, "", find)

@@ -1,0 +1,117 @@
+"""A sentence, tables and figures on corrected estimates, or why there are none yet."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+from PySide6.QtWidgets import QTabWidget, QWidget
+
+from wgom_desktop.core.fit import Fit, Scorer
+from wgom_desktop.core.relations.measurement import can_correct, require_correctable
+from wgom_desktop.figures.marks import Figure
+from wgom_desktop.gui.jobs import Jobs
+from wgom_desktop.gui.plots.card import FigureCard
+from wgom_desktop.gui.widgets.boxes import column, row, split
+from wgom_desktop.gui.widgets.controls import button, label
+from wgom_desktop.gui.widgets.fields import Field, Numbers, Words
+from wgom_desktop.gui.widgets.table import Table
+from wgom_desktop.summary.relations import written_p
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.phrasing import capitalised, percent
+
+_TITLES = {
+    "se": "SE",
+    "low": "95% from",
+    "high": "95% to",
+    "p": "p",
+    "n": "n",
+    "df": "df",
+    "statistic": "F",
+}
+_IN_POINTS = ("estimate", "se", "low", "high")
+_WAITING = (
+    "Refitting, to allow for the uncertainty of the classes. "
+    "If you cancelled, choose Analysis > Run the checks."
+)
+
+
+@dataclass(frozen=True)
+class Findings:
+    text: str = ""
+    tables: Sequence[Sequence[Field]] = ()
+    figures: Sequence[Figure] = ()
+    offers_refined: bool = False
+
+
+def corrected(
+    fit: Fit, refits: Sequence[Scorer], hint: str, find: Callable[[], Findings]
+) -> Findings:
+    """With a `hint`, the user has yet to choose what to estimate."""
+    try:
+        require_correctable(fit)
+        return Findings(hint) if hint else find() if refits else Findings(_WAITING)
+    except InputError as error:
+        return Findings(str(error), offers_refined=not can_correct(fit))
+
+
+def fields_of(table: pd.DataFrame, in_points: bool = False) -> list[Field]:
+    fields: list[Field] = []
+    for name, values in table.items():
+        title = _TITLES.get(str(name)) or capitalised(str(name).replace("_", " "))
+        if values.dtype.kind not in "fiu":
+            fields.append(Words(title, values.tolist(), ordered=True, most_width=150))
+        elif in_points and name in _IN_POINTS:
+            fields.append(
+                Numbers(
+                    "Points" if name == "estimate" else title,
+                    100 * values.to_numpy(float),
+                    "{:z.2f}".format,
+                )
+            )
+        else:
+            write = (
+                "{:,.0f}".format
+                if values.dtype.kind != "f"
+                else {"p": written_p, "share": percent}.get(str(name))
+            )
+            fields.append(Numbers(title, values.to_numpy(float), write))
+    return fields
+
+
+class FindingsPanel(QWidget):
+    def __init__(
+        self,
+        jobs: Jobs,
+        tables: Sequence[str],
+        figures: Sequence[str],
+        use_refined: Callable[[], object],
+    ) -> None:
+        super().__init__()
+        self.text, self.switch = label(), button("Use Refined", use_refined, "primary")
+        self.tables, self.cards = (
+            [Table(jobs, name) for name in tables],
+            [FigureCard() for _ in figures],
+        )
+        self._body = split((_paged(self.tables, tables), 1), (_paged(self.cards, figures), 1))
+        policy = self._body.sizePolicy()
+        policy.setRetainSizeWhenHidden(True)
+        self._body.setSizePolicy(policy)
+        self.setLayout(column(row((self.text, 1), self.switch), (self._body, 1)))
+
+    def show_findings(self, found: Findings | None) -> None:
+        found = found or Findings()
+        self.text.setText(found.text)
+        self.switch.setVisible(found.offers_refined)
+        self._body.setVisible(bool(found.tables))
+        for at, table in enumerate(self.tables):
+            table.show_fields(found.tables[at] if found.tables else None)
+        for at, card in enumerate(self.cards):
+            card.show_figure(found.figures[at] if found.figures else None)
+
+
+def _paged(widgets: Sequence[QWidget], titles: Sequence[str]) -> QTabWidget:
+    pages = QTabWidget()
+    pages.setProperty("role", "inner")
+    for widget, title in zip(widgets, titles, strict=True):
+        pages.addTab(widget, title)
+    return pages

@@ -1,0 +1,63 @@
+"""Choosing predictors, and the level that each is held against."""
+
+from functools import partial
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QWidget
+
+from wgom_desktop.core.relations.terms import MOST_LEVELS, level_text
+from wgom_desktop.gui.widgets.boxes import STRETCH, clear, row
+from wgom_desktop.gui.widgets.controls import Choice, caption, menu_button
+from wgom_desktop.project.project import Project
+from wgom_desktop.support.phrasing import shorten
+
+_Chosen = dict[str, str | None]
+
+
+class PredictorBar(QWidget):
+    chosen = Signal(object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._chosen: _Chosen = {}
+        self._shown: object = None
+        self.add, self._buttons = Choice("Add a predictor", letters=16), row(spacing=2)
+        self.setLayout(row(self.add, self._buttons, STRETCH))
+        self.add.activated.connect(
+            lambda: self._set(self.add.value, None) if self.add.value else None
+        )
+
+    def show_project(self, project: Project) -> None:
+        groups, self._chosen = project.data.groups, dict(project.questions.predictors)
+        if (shown := (project.data, self._chosen)) == self._shown:
+            return
+        self._shown = shown
+        self.add.offer(
+            [
+                ("Add a predictor…", None),
+                *((shorten(n, 90), n) for n in groups.columns if n not in self._chosen),
+            ]
+        )
+        self.add.show_value(None)
+        clear(self._buttons)
+        for name, reference in self._chosen.items():
+            widget, values = menu_button(caption(shorten(name, 18))), groups[name].dropna()
+            levels: _Chosen = {"As a number": None} if values.dtype.kind in "fiu" else {}
+            if values.nunique() <= MOST_LEVELS:
+                levels |= {
+                    f"Against {level_text(v)}": level_text(v)
+                    for v in values.drop_duplicates().sort_values()
+                }
+            for at, (text, level) in enumerate(levels.items()):
+                action = widget.menu().addAction(caption(text), partial(self._set, name, level))
+                action.setCheckable(True)
+                action.setChecked(level == reference or (reference is None and at == 0))
+            widget.menu().addSeparator()
+            widget.menu().addAction(
+                "Remove",
+                partial(self.chosen.emit, {n: r for n, r in self._chosen.items() if n != name}),
+            )
+            self._buttons.addWidget(widget)
+
+    def _set(self, name: str, reference: str | None) -> None:
+        self.chosen.emit(self._chosen | {name: reference})

@@ -1,0 +1,69 @@
+"""The classic latent class model in sentences and tables."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from wgom_desktop.core.evidence.answer_chances import answer_probabilities
+from wgom_desktop.core.evidence.bootstrap import Uncertainty
+from wgom_desktop.core.evidence.pure_or_graded import ModelComparison
+from wgom_desktop.core.fit import Fit
+from wgom_desktop.core.methods import LCA, REFINED
+from wgom_desktop.project.project import Project
+from wgom_desktop.support.phrasing import count, listing
+
+PROBABILITIES = (
+    "In this model each subject is in exactly one class. Their figures are probabilities of "
+    "belonging, and not degrees of membership."
+)
+
+
+def estimation(fit: Fit) -> Iterator[str]:
+    if not fit.gives_probabilities or fit.k == 1:
+        return
+    found = fit.statistics
+    yield (
+        f"At K = {fit.k}, the log-likelihood was {found['log_likelihood']:,.2f} with "
+        f"{count(int(found['n_parameters']), 'parameter')}, and the entropy "
+        f"{found['entropy']:.2f}. "
+        f"Of {found['n_starts']:.0f} random starts, the better half were run to the end, and "
+        f"{found['n_best']:.0f} reached that likelihood."
+    )
+    if n := int(found["n_boundary"]):
+        yield f"{count(n, 'estimate')} lay on the boundary, such as a chance of 0."
+
+
+def on_ratio_tests(project: Project) -> str:
+    tests = project.shown.evidence.ratio_tests if project.fit.method == LCA else {}
+    figures = listing((f"p = {p:.2f} at K = {k}" for k, p in tests.items()), most=len(tests))
+    return f"Bootstrap likelihood ratio tests against one class fewer gave {figures}." * bool(tests)
+
+
+def pure_or_graded(found: ModelComparison) -> str:
+    pure, graded = (
+        f"{found.errors[method].min():.3f} at K = {found.errors[method].idxmin()}"
+        for method in (LCA, REFINED)
+    )
+    start = {
+        "graded": "Graded membership predicted held-out answers clearly better than pure classes",
+        "pure": "Pure classes predicted held-out answers clearly better than graded membership",
+        "even": "Pure classes and graded membership predicted held-out answers about equally well",
+    }[found.verdict]
+    return (
+        f"{start}: the standardised squared error was {graded} for Refined and {pure} for LCA "
+        f"(standard error of the difference {found.standard_error:.3f}; K up to "
+        f"{len(found.errors)})."
+    )
+
+
+def chances_table(fit: Fit, found: Uncertainty | None) -> pd.DataFrame:
+    """A row for each item, answer and class."""
+    chances = answer_probabilities(fit)
+    table = chances.index.repeat(fit.k).to_frame(index=False)
+    table["class"], table["probability"] = (
+        fit.class_names * len(chances),
+        chances.to_numpy().ravel(),
+    )
+    if found and found.answer_probabilities is not None:
+        table[["probability_low", "probability_high"]] = found.answer_probabilities.reshape(-1, 2)
+    return table

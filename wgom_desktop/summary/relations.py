@@ -1,0 +1,186 @@
+"""Predictors, outcomes and change, as the tables and sentences of a project."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+import pandas as pd
+
+from wgom_desktop.core.evidence.groups import grouping_of
+from wgom_desktop.core.evidence.halves import REPLICATES
+from wgom_desktop.core.fit import Fit
+from wgom_desktop.core.relations.change import Change, change_of
+from wgom_desktop.core.relations.outcomes import ClassMeans, means_of
+from wgom_desktop.core.relations.regression import Regression, regression_of
+from wgom_desktop.data.dataset import Dataset
+from wgom_desktop.project.project import Project
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.phrasing import count, listing, percent, quote, quoted
+
+T = TypeVar("T")
+OUTCOME_CAUTION = (
+    "In simulation, these intervals held the true value less often than 95% of the time, as a pure "
+    "member lies beyond most subjects. Trust the order of the classes more than the exact values."
+)
+
+
+@dataclass(frozen=True)
+class Relations:
+    """Each is None where it was not asked for, or cannot be estimated."""
+
+    regression: Regression | None
+    means: ClassMeans | None
+    change: Change | None
+
+
+def relations_of(project: Project) -> Relations:
+    data, fit, asked, refits = (
+        project.data,
+        project.fit,
+        project.questions,
+        project.shown.studied.refits,
+    )
+
+    def found(is_asked: object, estimate: Callable[[], T]) -> T | None:
+        with suppress(InputError):
+            return estimate() if is_asked and refits else None
+        return None
+
+    return Relations(
+        found(asked.predictors, lambda: regression_of(data, fit, asked.predictors, refits)),
+        found(asked.outcome, lambda: means_of(data, fit, asked.outcome or "", refits)),
+        found(project.has_waves, lambda: change_of(data, fit, refits, project.settings.seed)),
+    )
+
+
+def relation_tables(found: Relations) -> dict[str, pd.DataFrame]:
+    tables: dict[str, pd.DataFrame] = {}
+    if each := found.regression:
+        tables |= {
+            "effects": each.coefficients,
+            "effect_tests": each.tests,
+            "adjusted_memberships": each.adjusted,
+        }
+    if means := found.means:
+        tables |= {
+            "outcome_means": means.table.reset_index(),
+            "outcome_differences": means.differences,
+        }
+    if moved := found.change:
+        tables |= {
+            "wave_means": moved.means,
+            "wave_changes": moved.changes,
+            "wave_moves": moved.moves,
+            "wave_fits": moved.by_wave,
+        }
+    return tables
+
+
+def cross_table(data: Dataset, fit: Fit, column: str) -> pd.DataFrame:
+    """How many subjects of each group have each main class. It is not weighted."""
+    grouping = grouping_of(data.groups[column].mask(data.excluded))
+    used = fit.placed & (grouping.codes >= 0)
+    cells = np.bincount(
+        grouping.codes[used] * fit.k + fit.main_class[used],
+        data.frequencies[used],
+        len(grouping.names) * fit.k,
+    )
+    table = pd.DataFrame(
+        cells.reshape(-1, fit.k).astype(int),
+        pd.Index(grouping.names, name="group"),
+        fit.class_names,
+    )
+    return table[table.any(axis=1)]
+
+
+def written_p(p: float) -> str:
+    return "not testable" if np.isnan(p) else "< 0.001" if p < 0.001 else f"{p:.3f}"
+
+
+def on_regression(found: Regression) -> str:
+    tests = (f"{quote(str(row.predictor))} {_p(row.p)}" for row in found.tests.itertuples())  # type: ignore[arg-type]
+    against = listing(
+        f"{quote(name)} against {quote(level)}" for name, level in found.references.items()
+    )
+    return (
+        f"Joint tests on {count(found.n_subjects, 'row')}: {listing(tests, 12)}. "
+        + f"Levels compared: {against}. " * bool(against)
+        + _left_out(found.left_out, "a predictor")
+        + "This shows no cause."
+    )
+
+
+def on_means(found: ClassMeans) -> str:
+    return (
+        f"The test that all classes are alike in {quote(found.outcome)} gives "
+        f"{_p(found.p_value)}, on "
+        f"{count(found.n_subjects, 'row')}. "
+        f"{_left_out(found.left_out, 'the outcome')}{OUTCOME_CAUTION}"
+    )
+
+
+def on_change(found: Change) -> str:
+    likeness = found.by_wave.profile_correlation
+    is_same = bool((likeness >= REPLICATES).all())
+    sentences = [f"The test that no wave differs gives {_p(found.p_value)}."]
+    if not np.isnan(found.share_moved):
+        sentences.append(
+            f"{percent(found.share_moved)} changed their main class between waves; by error of "
+            f"measurement alone, about {percent(found.share_by_error)} would seem to."
+        )
+    sentences.append(
+        f"Fitted apart, the waves give {'the same' if is_same else 'partly other'} classes "
+        f"(their profiles correlate with the common ones by {likeness.min():z.2f} or more)"
+        + ("." if is_same else ", so take the change with caution.")
+        if likeness.notna().all()
+        else "Some wave on its own does not hold these classes."
+    )
+    return " ".join(sentences)
+
+
+def on_methods(project: Project) -> Iterator[str]:
+    asked, n = project.questions, len(project.shown.studied.refits)
+    if project.has_waves:
+        yield "The classes were fitted to all waves together, with a row for each subject and wave."
+    if not n:
+        return
+    is_lca = project.fit.gives_probabilities
+    how = (
+        "the weights of Bolck, Croon and Hagenaars"
+        if is_lca
+        else "unbiased estimating equations on the answers"
+    )
+    if asked.predictors:
+        yield (
+            f"Memberships were regressed linearly on {quoted(asked.predictors, 20)}, corrected "
+            f"for their error by {how}."
+        )
+    if asked.outcome:
+        by = how if is_lca else "regression on the posterior mean memberships"
+        yield (
+            f"Each class's mean of {quote(asked.outcome)} was estimated by {by}, with Holm's "
+            "adjustment for pairs."
+        )
+    if project.has_waves:
+        yield (
+            f"Mean memberships by wave were corrected by {how}, with a subject's rows as one unit."
+        )
+    if asked.predictors or asked.outcome or project.has_waves:
+        yield (
+            "Standard errors were linearised, and include the item parameters' variance over "
+            f"{n} refits."
+        )
+
+
+def _p(p: float) -> str:
+    text = written_p(p)
+    return text if np.isnan(p) else f"p {text}" if text[0] == "<" else f"p = {text}"
+
+
+def _left_out(subjects: list[str], what: str) -> str:
+    return (
+        f"Left out, as they lack {what}: {count(len(subjects), 'row')} ({quoted(subjects, 3)}). "
+        * bool(subjects)
+    )
