@@ -10,14 +10,14 @@ if TYPE_CHECKING:
     from wgom_desktop.core.analysis import Analysis, analyse, fit
     from wgom_desktop.core.evidence.answer_chances import answer_probabilities
     from wgom_desktop.core.evidence.bootstrap import Uncertainty, bootstrap
-    from wgom_desktop.core.evidence.checks import Checks, Verdict, diagnose
     from wgom_desktop.core.evidence.class_model import bivariate_residuals, likelihood_ratio_test
     from wgom_desktop.core.evidence.groups import GroupComparison, compare_groups
     from wgom_desktop.core.evidence.holdout import HeldOut, held_out_error
     from wgom_desktop.core.evidence.parallel import Suggestion, suggest_k
     from wgom_desktop.core.evidence.pure_or_graded import ModelComparison, compare_models
-    from wgom_desktop.core.evidence.recommendation import Recommendation, recommend
     from wgom_desktop.core.evidence.residuals import Residuals, residuals
+    from wgom_desktop.core.evidence.trust.checks import Checks, Verdict, diagnose
+    from wgom_desktop.core.evidence.trust.recommendation import Recommendation, recommend
     from wgom_desktop.core.evidence.two_fits import FitComparison, compare_fits
     from wgom_desktop.core.fit import Fit
     from wgom_desktop.core.new_subjects import score
@@ -78,7 +78,7 @@ __all__ = [
 _HOMES = {
     "Analysis": "core.analysis",
     "Change": "core.relations.change",
-    "Checks": "core.evidence.checks",
+    "Checks": "core.evidence.trust.checks",
     "ClassMeans": "core.relations.outcomes",
     "Codebook": "data.codebook",
     "Dataset": "data.dataset",
@@ -90,12 +90,12 @@ _HOMES = {
     "Item": "data.codebook",
     "ItemKind": "data.codebook",
     "ModelComparison": "core.evidence.pure_or_graded",
-    "Recommendation": "core.evidence.recommendation",
+    "Recommendation": "core.evidence.trust.recommendation",
     "Regression": "core.relations.regression",
     "Residuals": "core.evidence.residuals",
     "Suggestion": "core.evidence.parallel",
     "Uncertainty": "core.evidence.bootstrap",
-    "Verdict": "core.evidence.checks",
+    "Verdict": "core.evidence.trust.checks",
     "analyse": "core.analysis",
     "answer_probabilities": "core.evidence.answer_chances",
     "bivariate_residuals": "core.evidence.class_model",
@@ -105,13 +105,13 @@ _HOMES = {
     "compare_fits": "core.evidence.two_fits",
     "compare_groups": "core.evidence.groups",
     "compare_models": "core.evidence.pure_or_graded",
-    "diagnose": "core.evidence.checks",
+    "diagnose": "core.evidence.trust.checks",
     "fit": "core.analysis",
     "held_out_error": "core.evidence.holdout",
     "join_groups": "importing.group_file",
     "likelihood_ratio_test": "core.evidence.class_model",
     "read": "importing.read_file",
-    "recommend": "core.evidence.recommendation",
+    "recommend": "core.evidence.trust.recommendation",
     "regress": "core.relations.regression",
     "residuals": "core.evidence.residuals",
     "score": "core.new_subjects",

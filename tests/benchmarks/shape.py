@@ -14,7 +14,7 @@ from scipy.special import ndtri
 import wgom_desktop as wgom
 from tests.benchmarks.designs import grid
 from tests.benchmarks.printing import print_table
-from wgom_desktop.core.evidence.patterns import shape_of
+from wgom_desktop.core.evidence.trust.patterns import shape_of
 from wgom_desktop.core.problem import Problem
 from wgom_desktop.simulation.design import Design, simulate
 from wgom_desktop.simulation.distributions import Bernoulli, Binomial, Normal

@@ -25,7 +25,7 @@ from wgom_desktop.figures.structure import structure_plot
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary import advice, methods_paragraph, narrative
 from wgom_desktop.summary.cases import case_steps, likeness, on_cases
-from wgom_desktop.summary.class_model import pure_or_graded
+from wgom_desktop.summary.class_model import FIT_TABLE, pure_or_graded
 from wgom_desktop.summary.portraits import portraits
 from wgom_desktop.summary.relations import (
     cross_table,
@@ -46,18 +46,6 @@ Embed = Callable[[Markup, int, int], Markup]  # from an SVG, its width and its h
 _MOST_GROUP_COLUMNS = 4
 _MOST_PAIRS = 8
 _MOST_ITEMS = 45  # a heat map of more would not fit on a printed page
-_OF_LCA = (
-    "k",
-    "log_likelihood",
-    "n_parameters",
-    "aic",
-    "bic",
-    "adjusted_bic",
-    "entropy",
-    "smallest_class",
-    "lr_test_p",
-    "replication",
-)
 _K_HEADINGS = {
     "held_out_rmse": "held-out_RMSE",
     "n_parameters": "parameters",
@@ -172,7 +160,7 @@ def _number_of_classes(project: Project) -> Iterator[Part]:
         yield tag("p", advice.ESTIMATED)
     by_k = k_table(project)
     if project.fit.gives_probabilities:  # a page has no room for all its columns
-        by_k = by_k[[name for name in _OF_LCA if name in by_k]]
+        by_k = by_k[[name for name in ("k", *FIT_TABLE) if name in by_k]]
     yield _numbers(by_k.rename(columns=_K_HEADINGS))
     if ladder := project.ladder:
         yield class_flow(ladder, project.shown.ladder_colours(ladder))

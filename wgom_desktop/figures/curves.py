@@ -3,8 +3,8 @@
 import numpy as np
 
 from wgom_desktop.core.analysis import Analysis
-from wgom_desktop.core.evidence.halves import REPLICATES
-from wgom_desktop.core.evidence.ladder import Ladder
+from wgom_desktop.core.evidence.trust.halves import REPLICATES
+from wgom_desktop.core.evidence.trust.ladder import Ladder
 from wgom_desktop.core.methods.protocol import MODULARITY
 from wgom_desktop.figures import axes
 from wgom_desktop.figures.marks import ACCENT, INK, MUTED, Figure, Line, Mark, Points, Targets, Text

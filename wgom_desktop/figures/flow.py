@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from wgom_desktop.core.evidence.halves import REPLICATES
-from wgom_desktop.core.evidence.ladder import Ladder, Rung
+from wgom_desktop.core.evidence.trust.halves import REPLICATES
+from wgom_desktop.core.evidence.trust.ladder import Ladder, Rung
 from wgom_desktop.figures.curves import K_LABEL
 from wgom_desktop.figures.marks import (
     MUTED,

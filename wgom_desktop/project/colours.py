@@ -5,7 +5,7 @@ from itertools import cycle
 
 from scipy.optimize import linear_sum_assignment
 
-from wgom_desktop.core.evidence.ladder import Ladder
+from wgom_desktop.core.evidence.trust.ladder import Ladder
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.numerics.matching import correlations
 from wgom_desktop.project.class_styles import CLASS_COLOURS

@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from wgom_desktop.core.evidence.bootstrap import Uncertainty
-from wgom_desktop.core.evidence.checks import Checks
 from wgom_desktop.core.evidence.comparison import MethodResult
 from wgom_desktop.core.evidence.holdout import HeldOut
-from wgom_desktop.core.evidence.ladder import Ladder
 from wgom_desktop.core.evidence.parallel import Suggestion
 from wgom_desktop.core.evidence.pure_or_graded import ModelComparison
-from wgom_desktop.core.evidence.recommendation import Advice
 from wgom_desktop.core.evidence.residuals import Residuals
+from wgom_desktop.core.evidence.trust.checks import Checks
+from wgom_desktop.core.evidence.trust.ladder import Ladder
+from wgom_desktop.core.evidence.trust.recommendation import Advice
 from wgom_desktop.core.fit import Fit, Scorer
 
 _ROUNDING = 1e-7

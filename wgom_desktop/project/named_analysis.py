@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 from wgom_desktop.core.analysis import Analysis, scan, unscanned, with_k
-from wgom_desktop.core.evidence.ladder import Ladder
+from wgom_desktop.core.evidence.trust.ladder import Ladder
 from wgom_desktop.core.fit import Fit, Thresholds
 from wgom_desktop.core.problem import Problem
 from wgom_desktop.data.dataset import Dataset

@@ -6,13 +6,13 @@ from typing import Any, Self
 
 from wgom_desktop.core.analysis import Analysis
 from wgom_desktop.core.evidence.bootstrap import Uncertainty
-from wgom_desktop.core.evidence.checks import Checks
 from wgom_desktop.core.evidence.comparison import MethodResult
 from wgom_desktop.core.evidence.holdout import HeldOut
-from wgom_desktop.core.evidence.ladder import Ladder
 from wgom_desktop.core.evidence.parallel import Suggestion
-from wgom_desktop.core.evidence.recommendation import Advice
 from wgom_desktop.core.evidence.residuals import Residuals
+from wgom_desktop.core.evidence.trust.checks import Checks
+from wgom_desktop.core.evidence.trust.ladder import Ladder
+from wgom_desktop.core.evidence.trust.recommendation import Advice
 from wgom_desktop.core.fit import Fit, Thresholds
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.class_styles import ClassStyles

@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from wgom_desktop.core.analysis import Analysis, with_k
-from wgom_desktop.core.evidence.checks import Checks, check
-from wgom_desktop.core.evidence.ladder import Ladder, climb
 from wgom_desktop.core.evidence.parallel import suggest
-from wgom_desktop.core.evidence.recommendation import Advice, advise, suitable_method
 from wgom_desktop.core.evidence.residuals import residuals
+from wgom_desktop.core.evidence.trust.checks import Checks, check
+from wgom_desktop.core.evidence.trust.ladder import Ladder, climb
+from wgom_desktop.core.evidence.trust.recommendation import Advice, advise, suitable_method
 from wgom_desktop.core.relations.measurement import can_correct, refit_models
 from wgom_desktop.project.project import Project
 from wgom_desktop.project.questions import Questions

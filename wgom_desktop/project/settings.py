@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from wgom_desktop.core.analysis import DEFAULT_K_MAX
-from wgom_desktop.core.evidence.recommendation import suitable_method
+from wgom_desktop.core.evidence.trust.recommendation import suitable_method
 from wgom_desktop.core.methods import DEFAULT_METHOD, find_method
 from wgom_desktop.core.problem import require_whole
 from wgom_desktop.data.dataset import Dataset

@@ -4,17 +4,17 @@ from typing import Any
 
 import pandas as pd
 
-from wgom_desktop.core.evidence.artefacts import Artefact
 from wgom_desktop.core.evidence.bootstrap import Uncertainty
-from wgom_desktop.core.evidence.checks import Checks, KChoice
 from wgom_desktop.core.evidence.comparison import MethodResult
-from wgom_desktop.core.evidence.halves import Replication
 from wgom_desktop.core.evidence.holdout import HeldOut
-from wgom_desktop.core.evidence.ladder import Ladder, Rung
 from wgom_desktop.core.evidence.parallel import Suggestion
 from wgom_desktop.core.evidence.pure_or_graded import ModelComparison
-from wgom_desktop.core.evidence.recommendation import Advice
 from wgom_desktop.core.evidence.residuals import Residuals
+from wgom_desktop.core.evidence.trust.artefacts import Artefact
+from wgom_desktop.core.evidence.trust.checks import Checks, KChoice
+from wgom_desktop.core.evidence.trust.halves import Replication
+from wgom_desktop.core.evidence.trust.ladder import Ladder, Rung
+from wgom_desktop.core.evidence.trust.recommendation import Advice
 from wgom_desktop.project.evidence import DataEvidence
 from wgom_desktop.support.codecs import Codec, mapping, optional, record, sequence
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import compress
 
-from wgom_desktop.core.evidence.recommendation import suitable_method
+from wgom_desktop.core.evidence.trust.recommendation import suitable_method
 from wgom_desktop.core.fit import UNPLACED, Fit, Status
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.core.numerics.observed import responses_vary

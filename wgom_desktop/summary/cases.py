@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
-from wgom_desktop.core.evidence.halves import REPLICATES
+from wgom_desktop.core.evidence.trust.halves import REPLICATES
 from wgom_desktop.core.evidence.two_fits import FitComparison, compare_fits
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.project import Project

@@ -12,6 +12,17 @@ from wgom_desktop.core.methods import LCA, REFINED
 from wgom_desktop.project.project import Project
 from wgom_desktop.support.phrasing import count, listing
 
+FIT_TABLE = (
+    "log_likelihood",
+    "n_parameters",
+    "aic",
+    "bic",
+    "adjusted_bic",
+    "entropy",
+    "smallest_class",
+    "lr_test_p",
+    "replication",
+)
 PROBABILITIES = (
     "In this model each subject is in exactly one class. Their figures are probabilities of "
     "belonging, and not degrees of membership."

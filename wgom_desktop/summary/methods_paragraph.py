@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from wgom_desktop import __version__
-from wgom_desktop.core.evidence.halves import ENOUGH_TO_SPLIT, REPLICATES
-from wgom_desktop.core.evidence.shape import CLASSES, UNCLEAR
+from wgom_desktop.core.evidence.trust.halves import ENOUGH_TO_SPLIT, REPLICATES
+from wgom_desktop.core.evidence.trust.shape import CLASSES, UNCLEAR
 from wgom_desktop.core.fit import Status
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.core.methods.protocol import MODULARITY

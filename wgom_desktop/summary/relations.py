@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from wgom_desktop.core.evidence.groups import grouping_of
-from wgom_desktop.core.evidence.halves import REPLICATES
+from wgom_desktop.core.evidence.trust.halves import REPLICATES
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.relations.change import Change, change_of
 from wgom_desktop.core.relations.outcomes import ClassMeans, means_of
@@ -20,9 +20,10 @@ from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import count, listing, percent, quote, quoted
 
 T = TypeVar("T")
-OUTCOME_CAUTION = (
-    "In simulation, these intervals held the true value less often than 95% of the time, as a pure "
-    "member lies beyond most subjects. Trust the order of the classes more than the exact values."
+CAUTION = (
+    "In simulation, such estimates were off by up to a fifth on average, and the 95% intervals "
+    "held "
+    "the truth only 73 to 93% of the time. The tests kept their level."
 )
 
 
@@ -108,7 +109,7 @@ def on_regression(found: Regression) -> str:
         f"Joint tests on {count(found.n_subjects, 'row')}: {listing(tests, 12)}. "
         + f"Levels compared: {against}. " * bool(against)
         + _left_out(found.left_out, "a predictor")
-        + "This shows no cause."
+        + f"This shows no cause. {CAUTION}"
     )
 
 
@@ -117,7 +118,7 @@ def on_means(found: ClassMeans) -> str:
         f"The test that all classes are alike in {quote(found.outcome)} gives "
         f"{_p(found.p_value)}, on "
         f"{count(found.n_subjects, 'row')}. "
-        f"{_left_out(found.left_out, 'the outcome')}{OUTCOME_CAUTION}"
+        f"{_left_out(found.left_out, 'the outcome')}{CAUTION}"
     )
 
 
@@ -137,7 +138,7 @@ def on_change(found: Change) -> str:
         if likeness.notna().all()
         else "Some wave on its own does not hold these classes."
     )
-    return " ".join(sentences)
+    return " ".join([*sentences, CAUTION])
 
 
 def on_methods(project: Project) -> Iterator[str]:

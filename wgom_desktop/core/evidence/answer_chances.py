@@ -54,4 +54,5 @@ def _named(data: Dataset, item: int, response: float) -> tuple[str, str]:
     if entry.kind is ItemKind.OPTION:
         return entry.question, name.removeprefix(entry.question).lstrip(":_./- ") or name
     label = entry.value_labels.get(response)
-    return name, f"{number(response)} {label}" if label else number(response)
+    code = number(response)
+    return name, label if label and label.split()[0] == code else f"{code} {label or ''}".strip()

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 
 from wgom_desktop.core.evidence.bootstrap import DEFAULT_REPLICATES
 from wgom_desktop.core.evidence.class_model import bivariate_residuals
-from wgom_desktop.core.evidence.halves import REPLICATES
+from wgom_desktop.core.evidence.trust.halves import REPLICATES
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.figures.evidence import held_out_curve, model_curves, scree_plot
 from wgom_desktop.figures.flow import class_flow
@@ -24,7 +24,7 @@ from wgom_desktop.gui.widgets.table import Table
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary import narrative
-from wgom_desktop.summary.class_model import pure_or_graded
+from wgom_desktop.summary.class_model import FIT_TABLE, pure_or_graded
 from wgom_desktop.summary.tables import classes_table, k_table
 from wgom_desktop.support.arrays import Ints
 from wgom_desktop.support.errors import InputError
@@ -52,17 +52,6 @@ _K_COLUMNS = {  # the heading, the format and the explanation
     "n_boundary": ("At boundary", "{:.0f}", "Chances of 0, and variances at their floor."),
     "identified": ("Identified", "{:.0f}", "0 means that other classes fit just as well."),
 }
-_OF_LCA = (
-    "log_likelihood",
-    "n_parameters",
-    "aic",
-    "bic",
-    "adjusted_bic",
-    "entropy",
-    "smallest_class",
-    "lr_test_p",
-    "replication",
-)
 _CLASS_COLUMNS = {
     "size": ("Summed membership", "{:,.1f}"),
     "share": ("Share of membership", "{:.1%}"),
@@ -187,7 +176,7 @@ def _k_fields(project: Project) -> list[Field]:
     fields: list[Field] = [Numbers("K", table.k.to_numpy(float), "{:.0f}".format)]
     names = list(table.columns[1:-1])
     if project.fit.gives_probabilities:
-        names.sort(key=lambda name: _OF_LCA.index(name) if name in _OF_LCA else len(_OF_LCA))
+        names.sort(key=lambda name: FIT_TABLE.index(name) if name in FIT_TABLE else len(FIT_TABLE))
     for name in names:
         title, form, hint = _K_COLUMNS.get(
             name, (capitalised(name.replace("_", " ")), "{:z,.6g}", "")

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from operator import call
 from typing import Any
 
-from wgom_desktop.core.evidence.checks import NEUTRAL, Checks, Verdict
-from wgom_desktop.core.evidence.halves import ENOUGH_TO_SPLIT
+from wgom_desktop.core.evidence.trust.checks import NEUTRAL, Checks, Verdict
+from wgom_desktop.core.evidence.trust.halves import ENOUGH_TO_SPLIT
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.figures.curves import replication_curve, rule_curve

@@ -92,7 +92,7 @@ class FindingsPanel(QWidget):
             [Table(jobs, name) for name in tables],
             [FigureCard() for _ in figures],
         )
-        self._body = split((_paged(self.tables, tables), 1), (_paged(self.cards, figures), 1))
+        self._body = split((_paged(self.tables, tables), 7), (_paged(self.cards, figures), 5))
         policy = self._body.sizePolicy()
         policy.setRetainSizeWhenHidden(True)
         self._body.setSizePolicy(policy)

@@ -10,9 +10,9 @@ import pandas as pd
 from wgom_desktop.data.file_coding import FileCoding
 from wgom_desktop.importing import cells
 from wgom_desktop.importing.build.indicators import categories
+from wgom_desktop.importing.guess.answers.scales import Scale
 from wgom_desktop.importing.guess.earlier_coding import coding_key, column_coding
 from wgom_desktop.importing.guess.plan import Plan, response_role
-from wgom_desktop.importing.guess.scales import Scale
 from wgom_desktop.importing.guess.variable import Kind, Variable
 from wgom_desktop.importing.lexicon import vocabulary
 from wgom_desktop.importing.lexicon.codes import is_one_of_the_codes

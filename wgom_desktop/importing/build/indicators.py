@@ -5,8 +5,8 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 
 from wgom_desktop.importing import cells
+from wgom_desktop.importing.guess.answers.ticks import Listing, listing_of
 from wgom_desktop.importing.guess.plan import Plan
-from wgom_desktop.importing.guess.ticks import Listing, listing_of
 from wgom_desktop.importing.guess.variable import Variable
 from wgom_desktop.importing.lexicon import vocabulary
 from wgom_desktop.importing.options import Role

@@ -14,8 +14,8 @@ from wgom_desktop.importing import cells, limits
 from wgom_desktop.importing.build import cell_values
 from wgom_desktop.importing.build.codebook import Stated, codebook_of, indicator_of
 from wgom_desktop.importing.build.indicators import categories, indicators, never_reached
+from wgom_desktop.importing.guess.answers.ticks import has_unticked_word
 from wgom_desktop.importing.guess.plan import Plan
-from wgom_desktop.importing.guess.ticks import has_unticked_word
 from wgom_desktop.importing.guess.variable import Kind, Variable
 from wgom_desktop.importing.lexicon import column_names, vocabulary
 from wgom_desktop.importing.notes import Notes, Remedy

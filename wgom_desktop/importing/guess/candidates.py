@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wgom_desktop.importing.guess.missing_codes import scale_values
-from wgom_desktop.importing.guess.scales import Scale
+from wgom_desktop.importing.guess.answers.missing_codes import scale_values
+from wgom_desktop.importing.guess.answers.scales import Scale
 from wgom_desktop.importing.guess.variable import Kind, Variable
 from wgom_desktop.importing.lexicon import column_names
 from wgom_desktop.support.arrays import Floats

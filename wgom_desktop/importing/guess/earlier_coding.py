@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 
 from wgom_desktop.data.file_coding import RESPONSE_COLUMN, ColumnCoding, FileCoding
 from wgom_desktop.importing import cells
+from wgom_desktop.importing.guess.answers.scales import Scale, scale_of
 from wgom_desktop.importing.guess.roles import Assignment
-from wgom_desktop.importing.guess.scales import Scale, scale_of
 from wgom_desktop.importing.guess.variable import Kind, Variable
 from wgom_desktop.importing.options import Layout, Role
 

@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 
 from wgom_desktop.data.file_coding import FileCoding
 from wgom_desktop.importing import cells
+from wgom_desktop.importing.guess.answers.labelled_codes import VOTEVIEW_NOTICE, labels_to_follow
+from wgom_desktop.importing.guess.answers.missing_codes import find_suspects
+from wgom_desktop.importing.guess.answers.scales import Scale, find_scales, overruled, scale_of
+from wgom_desktop.importing.guess.answers.spread_questions import find_spread
+from wgom_desktop.importing.guess.answers.ticks import box_values, find_boxes
 from wgom_desktop.importing.guess.earlier_coding import hold_to
 from wgom_desktop.importing.guess.edits import describe
-from wgom_desktop.importing.guess.labelled_codes import VOTEVIEW_NOTICE, labels_to_follow
 from wgom_desktop.importing.guess.layout import guess_layout, guess_list_roles
-from wgom_desktop.importing.guess.missing_codes import find_suspects
 from wgom_desktop.importing.guess.roles import Assignment, guess_roles
-from wgom_desktop.importing.guess.scales import Scale, find_scales, overruled, scale_of
-from wgom_desktop.importing.guess.spread_questions import find_spread
-from wgom_desktop.importing.guess.ticks import box_values, find_boxes
 from wgom_desktop.importing.guess.variable import (
     Variable,
     guess_decimal,

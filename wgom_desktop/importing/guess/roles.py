@@ -8,6 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from wgom_desktop.importing import cells
+from wgom_desktop.importing.guess.answers.labelled_codes import follows_the_alphabet
+from wgom_desktop.importing.guess.answers.scales import Scale
+from wgom_desktop.importing.guess.answers.ticks import listing_of
 from wgom_desktop.importing.guess.batteries import BOXES, find_single_questions, in_batteries
 from wgom_desktop.importing.guess.candidates import (
     FEWEST_IN_BLOCK,
@@ -23,10 +26,7 @@ from wgom_desktop.importing.guess.derived_columns import (
     find_totals,
 )
 from wgom_desktop.importing.guess.identifiers import find_identifiers
-from wgom_desktop.importing.guess.labelled_codes import follows_the_alphabet
 from wgom_desktop.importing.guess.off_scale import find_off_scale
-from wgom_desktop.importing.guess.scales import Scale
-from wgom_desktop.importing.guess.ticks import listing_of
 from wgom_desktop.importing.guess.variable import Kind, Variable
 from wgom_desktop.importing.lexicon import column_names, vocabulary
 from wgom_desktop.importing.lexicon.software import own_columns

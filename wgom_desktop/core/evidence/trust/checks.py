@@ -8,8 +8,8 @@ from typing import Self
 import pandas as pd
 
 from wgom_desktop.core.analysis import DEFAULT_K_MAX, Analysis, scan
-from wgom_desktop.core.evidence.artefacts import Artefact, artefacts, duplicate_items
-from wgom_desktop.core.evidence.halves import (
+from wgom_desktop.core.evidence.trust.artefacts import Artefact, artefacts, duplicate_items
+from wgom_desktop.core.evidence.trust.halves import (
     ENOUGH_TO_SPLIT,
     REPLICATES,
     Replication,
@@ -17,8 +17,8 @@ from wgom_desktop.core.evidence.halves import (
     replication,
     sample_of,
 )
-from wgom_desktop.core.evidence.patterns import patterns_of, shape_of
-from wgom_desktop.core.evidence.recommendation import advise
+from wgom_desktop.core.evidence.trust.patterns import patterns_of, shape_of
+from wgom_desktop.core.evidence.trust.recommendation import advise
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.core.problem import Problem

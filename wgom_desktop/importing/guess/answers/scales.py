@@ -10,7 +10,7 @@ from numbers import Real
 import numpy as np
 
 from wgom_desktop.importing import cells
-from wgom_desktop.importing.guess.odd_answers import Mending, mend
+from wgom_desktop.importing.guess.answers.odd_answers import Mending, mend
 from wgom_desktop.importing.guess.variable import MOST_WORDS, Kind, Variable
 from wgom_desktop.importing.lexicon import vocabulary
 from wgom_desktop.importing.lexicon.group_order import bands

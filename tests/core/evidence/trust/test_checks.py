@@ -3,7 +3,7 @@ import pytest
 
 import wgom_desktop as wgom
 from tests.samples import survey
-from wgom_desktop.core.evidence import halves
+from wgom_desktop.core.evidence.trust import halves
 
 FRAME = survey(300).astype(float)
 

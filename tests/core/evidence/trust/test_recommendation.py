@@ -7,7 +7,7 @@ import wgom_desktop as wgom
 from tests import hard_cases
 from tests.samples import aligned, sparsely, survey
 from wgom_desktop.cli import main
-from wgom_desktop.core.evidence.recommendation import suitable_method
+from wgom_desktop.core.evidence.trust.recommendation import suitable_method
 
 
 @pytest.mark.parametrize("k", [2, 3, 4])

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from wgom_desktop.core.evidence.halves import sample_of, sample_problem
 from wgom_desktop.core.evidence.parallel import Suggestion, suggest
-from wgom_desktop.core.evidence.shape import judge_shape
+from wgom_desktop.core.evidence.trust.halves import sample_of, sample_problem
+from wgom_desktop.core.evidence.trust.shape import judge_shape
 from wgom_desktop.core.problem import Problem
 from wgom_desktop.support.progress import Progress
 

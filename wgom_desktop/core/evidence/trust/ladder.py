@@ -7,8 +7,13 @@ import numpy as np
 import pandas as pd
 
 from wgom_desktop.core.analysis import solve
-from wgom_desktop.core.evidence.halves import Replication, replication, sample_of, sample_problem
 from wgom_desktop.core.evidence.residuals import residuals
+from wgom_desktop.core.evidence.trust.halves import (
+    Replication,
+    replication,
+    sample_of,
+    sample_problem,
+)
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.core.problem import Problem
 from wgom_desktop.support.arrays import Floats, Ints

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from wgom_desktop.core.analysis import DEFAULT_K_MAX, Analysis, scan, solve
-from wgom_desktop.core.evidence.halves import ENOUGH_TO_SPLIT, REPLICATES
-from wgom_desktop.core.evidence.ladder import Ladder, climb
 from wgom_desktop.core.evidence.parallel import Suggestion
-from wgom_desktop.core.evidence.patterns import patterns_of, shape_of
+from wgom_desktop.core.evidence.trust.halves import ENOUGH_TO_SPLIT, REPLICATES
+from wgom_desktop.core.evidence.trust.ladder import Ladder, climb
+from wgom_desktop.core.evidence.trust.patterns import patterns_of, shape_of
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.methods import DEFAULT_METHOD, METHODS, REFINED
 from wgom_desktop.core.numerics.observed import responses_vary

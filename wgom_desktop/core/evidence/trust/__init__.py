@@ -1,0 +1,1 @@
+"""Whether the classes can be trusted, and which method and K can."""
