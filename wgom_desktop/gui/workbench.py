@@ -176,8 +176,11 @@ class Workbench(QWidget):
         if self.document.project is None:
             self._window.show_start_page()
         else:
+            # First, since the Data tab reads the columns again as soon as it is shown.
+            overview = self._titles.index("Overview")
+            self.tabs.setTabVisible(overview, True)
+            self.tabs.setCurrentIndex(overview)
             self._show_tabs(has_data=True)
-            self.tabs.setCurrentIndex(self._titles.index("Overview"))
 
     def _show_tabs(self, has_data: bool) -> None:
         self.side_panel.setVisible(has_data)

@@ -146,7 +146,8 @@ def _side(responses: Floats, weights: Floats | Ints, frequencies: Ints) -> Side:
     if not given.any():
         return Side(np.nan, np.nan, 0, n, 0)
     values, mass = responses[given], weights[given].astype(float)
-    median = float(np.quantile(values, 0.5, method="inverted_cdf", weights=mass))  # a real answer
+    uneven = mass if np.ptp(mass) else None  # without weights, nothing need be sorted
+    median = float(np.quantile(values, 0.5, method="inverted_cdf", weights=uneven))  # a real answer
     return Side(
         float(values @ mass / mass.sum()),
         median,

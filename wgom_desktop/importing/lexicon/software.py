@@ -67,7 +67,7 @@ def own_columns(names: Sequence[str]) -> list[int]:
 
 def kinds_of_trial_rows(column: str, names: Sequence[str]) -> dict[str, str]:
     """For a column of Qualtrics that marks rows which are no answers: what each mark means."""
-    plain, others = "".join(column.casefold().split()), {name.casefold() for name in names}
-    if plain == "status" and {"startdate", "responseid"} & others:
+    plain = "".join(column.casefold().split())
+    if plain == "status" and {"startdate", "responseid"} & {name.casefold() for name in names}:
         return _TRIAL_ROWS | _QUALTRICS_STATUS
     return _TRIAL_ROWS if plain in ("status", "responsetype", "distributionchannel") else {}

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from wgom_desktop.support.arrays import Floats
 from wgom_desktop.support.phrasing import count, number, quoted
 
 _CODE = re.compile(r"-?(9+[5-9]|6{2,}|7{2,}|8{2,}|[789])(\.9+)?|-[1-6]|-100+")
-_MOST_CODES = 5
+_MOST_CODES, _FEW_VALUES = 5, 120
 _ENOUGH_ROWS = 100  # with fewer, a gap in one column's values may be chance
 
 
@@ -83,7 +84,15 @@ def outlying_codes(values: Floats) -> list[float]:
 
 def scale_values(variable: Variable) -> Floats:
     """The column's distinct numbers without those that look like codes."""
-    return variable.values[~np.isin(variable.values, outlying_codes(variable.values))]
+    values = variable.values
+    codes = _codes_among(values.tobytes()) if len(values) <= _FEW_VALUES else outlying_codes(values)
+    return values[~np.isin(values, codes)] if codes else values
+
+
+@lru_cache(maxsize=256)
+def _codes_among(values: bytes) -> list[float]:
+    """The many columns of a wide file have few sets of values between them."""
+    return outlying_codes(np.frombuffer(values))
 
 
 def _pools(items: Sequence[Variable]) -> list[list[Variable]]:
