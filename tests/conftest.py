@@ -4,11 +4,16 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from threadpoolctl import threadpool_limits
 
 from tests.full_project import full_project
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 os.environ["WGOM_HOME"] = tempfile.mkdtemp(prefix="wgom-tests-")
+
+# The tests run side by side, and BLAS threads would only spin while they wait for a core.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+threadpool_limits(1)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")

@@ -1,6 +1,7 @@
 """Choosing predictors, and the level that each is held against."""
 
 from functools import partial
+from weakref import ref
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
@@ -29,7 +30,7 @@ class PredictorBar(QWidget):
 
     def show_project(self, project: Project) -> None:
         groups, self._chosen = project.data.groups, dict(project.questions.predictors)
-        if (shown := (project.data, self._chosen)) == self._shown:
+        if (shown := (ref(project.data), self._chosen)) == self._shown:
             return
         self._shown = shown
         self.add.offer(
