@@ -14,8 +14,8 @@ from tests.benchmarks.printing import print_table
 from tests.panels import panel
 from wgom_desktop.core.numerics.matching import match_classes
 from wgom_desktop.core.relations.change import change_of
-from wgom_desktop.core.relations.measurement import refit_models
 from wgom_desktop.core.relations.outcomes import means_of
+from wgom_desktop.core.relations.refits import refit_models
 from wgom_desktop.core.relations.regression import regression_of
 from wgom_desktop.support.progress import silent
 
@@ -56,7 +56,8 @@ def trial(method, seed):
     }
     for what, (row, true, plain, p) in found.items():
         estimate = row.estimate - outcome[others].mean() * (what == "Outcome")
-        yield method, what, k, plain / true, estimate / true, row.low <= true <= row.high, p < 0.05
+        covers = row.low <= true <= row.high
+        yield method, what, k, plain / true, estimate / true, covers, p < 0.05
 
 
 def with_waves_mixed(data, rng):
@@ -71,7 +72,7 @@ def with_waves_mixed(data, rng):
 
 
 if __name__ == "__main__":
-    start, n = map(int, sys.argv[1:] or (1000, 60))
+    start, n = map(int, sys.argv[1:] or (2000, 120))
     columns = ["Method", "Estimate", "K", "Uncorrected", "Corrected", "Coverage", "False alarms"]
     trials = (
         row
@@ -80,8 +81,8 @@ if __name__ == "__main__":
         for row in trial(method, seed)
     )
     table = pd.DataFrame(trials, columns=columns)
-    for keys in (columns[:2], ["Method", "K"]):
-        means = table.groupby(keys, sort=False)[columns[3:]].mean()
+    for keys in (columns[:2], columns[:3]):
+        means = table.groupby(keys)[columns[3:]].mean()
         rows = [
             [*key, f"{a:.2f}", f"{b:.2f}", f"{c:.0%}", f"{d:.0%}"]
             for key, (a, b, c, d) in means.iterrows()

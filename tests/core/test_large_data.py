@@ -4,7 +4,7 @@ import pytest
 import wgom_desktop as wgom
 from tests.samples import dense, planted, project_of, sparsely, with_gaps
 from wgom_desktop.core.numerics import modularity, ordering, rows
-from wgom_desktop.exporting.report import report_html
+from wgom_desktop.exporting.report.web_page import report_html
 from wgom_desktop.support import machine
 from wgom_desktop.support.progress import silent
 

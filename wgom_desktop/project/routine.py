@@ -9,7 +9,8 @@ from wgom_desktop.core.evidence.residuals import residuals
 from wgom_desktop.core.evidence.trust.checks import Checks, check
 from wgom_desktop.core.evidence.trust.ladder import Ladder, climb
 from wgom_desktop.core.evidence.trust.recommendation import Advice, advise, suitable_method
-from wgom_desktop.core.relations.measurement import can_correct, refit_models
+from wgom_desktop.core.relations.measurement import can_correct
+from wgom_desktop.core.relations.refits import refit_models
 from wgom_desktop.project.project import Project
 from wgom_desktop.project.questions import Questions
 from wgom_desktop.support.progress import Progress, portion

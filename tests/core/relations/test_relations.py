@@ -10,8 +10,8 @@ from tests.published_fits import read_published
 from tests.samples import survey
 from wgom_desktop.core.numerics.matching import match_classes
 from wgom_desktop.core.relations.change import change_of
-from wgom_desktop.core.relations.measurement import refit_models
 from wgom_desktop.core.relations.outcomes import means_of
+from wgom_desktop.core.relations.refits import refit_models
 from wgom_desktop.core.relations.regression import regression_of
 from wgom_desktop.support.progress import silent
 

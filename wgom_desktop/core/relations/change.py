@@ -13,14 +13,14 @@ from wgom_desktop.core.evidence.two_fits import compare_fits
 from wgom_desktop.core.fit import Fit, Scorer
 from wgom_desktop.core.new_subjects import place
 from wgom_desktop.core.problem import Problem
-from wgom_desktop.core.relations.measurement import measure, refit_models, require_correctable
+from wgom_desktop.core.relations.measurement import measure, require_correctable
+from wgom_desktop.core.relations.refits import refit_models
 from wgom_desktop.core.relations.regression import corrected_effects
 from wgom_desktop.core.relations.terms import (
     design_matrix,
     figures,
     predictor_of,
     usable_rows,
-    wald_test,
     weights_of,
 )
 from wgom_desktop.data.dataset import DataLike, Dataset, as_dataset
@@ -102,10 +102,9 @@ def change_of(data: Dataset, fit: Fit, refits: Sequence[Scorer], seed: int) -> C
     rows, _ = usable_rows(data, fit, [name])
     column = data.groups[name].iloc[rows]
     waves = predictor_of(data, name, rows, pd.factorize(column, sort=True)[1][0])
-    effects, of_sampling, of_items, freedom = corrected_effects(
-        data, fit, refits, rows, design_matrix([waves])
-    )
-    covariance, n = of_sampling + of_items, len(waves.levels)
+    corrected = corrected_effects(data, fit, refits, rows, design_matrix([waves]))
+    effects, covariance, freedom = corrected.estimate, corrected.covariance, corrected.freedom
+    n = len(waves.levels)
     mixing = np.kron(np.column_stack([np.ones(n), np.eye(n)[:, 1:]]), np.eye(k))
     labels = pd.DataFrame({"wave": np.repeat(waves.levels, k), "class": fit.class_names * n})
     by_wave = [rows[each] for each in (~waves.columns.any(axis=1), *(waves.columns.T > 0))]
@@ -119,7 +118,7 @@ def change_of(data: Dataset, fit: Fit, refits: Sequence[Scorer], seed: int) -> C
         .assign(**figures(effects[1:].ravel(), covariance[k:, k:], freedom))
         .reset_index(drop=True),
         moves,
-        wald_test(effects[1:].ravel(), of_sampling[k:, k:], freedom)["p"],
+        corrected.test(np.eye(effects.size)[k:])["p"],
         float(weights[moves.from_class != moves.to_class].sum() / weights.sum())
         if weights.any()
         else np.nan,

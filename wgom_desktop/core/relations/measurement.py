@@ -1,28 +1,21 @@
 """What a fit says of each subject, in forms that the error of measurement does not bias."""
 
-from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import null_space
 
-from wgom_desktop.core.analysis import solve
-from wgom_desktop.core.evidence.design import resample
 from wgom_desktop.core.fit import Fit, Scorer
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.core.methods.refined import gaussian
 from wgom_desktop.core.methods.refined.model import RefinedModel
 from wgom_desktop.core.new_subjects import place
-from wgom_desktop.core.numerics.matching import match_classes
 from wgom_desktop.core.numerics.observed import Observed
-from wgom_desktop.core.problem import Problem
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.support.arrays import Floats, Ints
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.progress import Progress, nth_of, silent
+from wgom_desktop.support.progress import silent
 
-REFITS = 20
 _USUAL_VARIANCE = 0.06  # of a membership. It sets only the efficiency: any value is unbiased
 _WORST_CONDITION = 1e6
 
@@ -92,38 +85,3 @@ def _by_confusion(
     unbiased = np.linalg.inv(confusion)[posteriors[rows].argmax(axis=1)]
     gain = np.broadcast_to(np.eye(k - 1), (len(rows), k - 1, k - 1))
     return Measured(basis, unbiased @ basis, gain, unbiased, None, confusion)
-
-
-def refit_models(data: Dataset, fit: Fit, seed: int, progress: Progress) -> tuple[Scorer, ...]:
-    """Models of resampled subjects, with their classes in the fit's order."""
-    require_correctable(fit)
-    problem, found = Problem(data, fit.k, seed), []
-    rng, memberships = problem.rng(0), fit.memberships.to_numpy()
-    for done in range(REFITS):
-        stage = nth_of(progress, done, REFITS, f"Refit {done + 1} of {REFITS}")
-        rows, drawn = resample(data, problem.rows, rng, may_weigh=True)
-        try:
-            refit = solve(Problem(drawn, fit.k, seed), fit.method, fit.k, stage)
-        except InputError:
-            continue
-        order, _ = match_classes(memberships[rows], refit.memberships.to_numpy())
-        assert refit.scorer is not None
-        found.append(replace(refit.scorer, classes=refit.scorer.classes[order]))
-    return tuple(found)
-
-
-def under_refits(
-    data: Dataset,
-    fit: Fit,
-    refits: Sequence[Scorer],
-    rows: Ints,
-    estimate: Callable[[Measured], Floats],
-) -> Floats:
-    """The covariance that the item parameters' uncertainty adds to an estimate."""
-    found = []
-    for scorer in refits:
-        with suppress(InputError, np.linalg.LinAlgError):
-            found.append(estimate(measure(data, fit, scorer, rows)).ravel())
-    if len(found) < max(len(refits) / 2, 2):
-        raise InputError(f"Most resamples do not hold {fit.k} classes. Choose a smaller K.")
-    return np.atleast_2d(np.cov(found, rowvar=False))

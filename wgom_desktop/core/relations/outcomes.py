@@ -12,15 +12,17 @@ from wgom_desktop.core.fit import Fit, Scorer
 from wgom_desktop.core.relations.measurement import (
     Measured,
     measure,
-    refit_models,
     require_correctable,
-    under_refits,
+)
+from wgom_desktop.core.relations.refits import (
+    Corrected,
+    misses_under_refits,
+    refit_models,
 )
 from wgom_desktop.core.relations.terms import (
     figures,
     predictor_of,
     usable_rows,
-    wald_test,
     weights_of,
 )
 from wgom_desktop.data.dataset import DataLike, Dataset, as_dataset
@@ -96,11 +98,8 @@ def means_of(data: Dataset, fit: Fit, outcome: str, refits: Sequence[Scorer]) ->
     require_correctable(fit)
     assert fit.scorer is not None
     rows, left_out = usable_rows(data, fit, [outcome])
-    coded, weights, design = (
-        predictor_of(data, outcome, rows),
-        weights_of(data, rows),
-        Linearised(data, rows),
-    )
+    coded = predictor_of(data, outcome, rows)
+    weights, design = weights_of(data, rows), Linearised(data, rows)
     values, k = coded.columns, fit.k
     if coded.levels:
         values = np.column_stack([1 - values.sum(axis=1), values])
@@ -115,13 +114,13 @@ def means_of(data: Dataset, fit: Fit, outcome: str, refits: Sequence[Scorer]) ->
         return slope, np.linalg.solve(slope, weighted @ values).T
 
     measured = measure(data, fit, fit.scorer, rows)
-    slope, means = equations(measured)
-    fitted = means if measured.mixtures is None else (measured.mixtures @ means.T)[..., None]
+    slope, plain = equations(measured)
+    fitted = plain if measured.mixtures is None else (measured.mixtures @ plain.T)[..., None]
     scores = (values[..., None] - fitted) * (measured.instruments * weights[:, None])[:, None]
     of_sampling = design.covariance((scores @ np.linalg.inv(slope).T).reshape(len(rows), -1))
-    covariance = of_sampling + under_refits(
-        data, fit, refits, rows, lambda each: equations(each)[1]
-    )
+    misses = misses_under_refits(data, fit, refits, rows, lambda each: equations(each)[1] - plain)
+    corrected = Corrected(plain, of_sampling, design.freedom, misses, fit.gives_probabilities)
+    means, covariance = corrected.estimate, corrected.covariance
     table = pd.DataFrame(
         figures(means.ravel(), covariance, design.freedom),
         pd.Index(fit.class_names * len(means), name="class"),
@@ -146,7 +145,7 @@ def means_of(data: Dataset, fit: Fit, outcome: str, refits: Sequence[Scorer]) ->
     return ClassMeans(
         outcome,
         table,
-        wald_test(gaps, contrasts @ of_sampling @ contrasts.T, design.freedom)["p"],
+        corrected.test(contrasts)["p"],
         differences,
         int(data.frequencies[rows].sum()),
         [data.subjects[row] for row in np.flatnonzero(left_out).tolist()],

@@ -12,9 +12,12 @@ from wgom_desktop.core.fit import Fit, Scorer
 from wgom_desktop.core.relations.measurement import (
     Measured,
     measure,
-    refit_models,
     require_correctable,
-    under_refits,
+)
+from wgom_desktop.core.relations.refits import (
+    Corrected,
+    misses_under_refits,
+    refit_models,
 )
 from wgom_desktop.core.relations.terms import (
     Predictor,
@@ -22,7 +25,6 @@ from wgom_desktop.core.relations.terms import (
     figures,
     predictor_of,
     usable_rows,
-    wald_test,
     weights_of,
 )
 from wgom_desktop.data.dataset import DataLike, Dataset, as_dataset
@@ -115,11 +117,9 @@ def regression_of(
 ) -> Regression:
     rows, left_out, predictors = _terms(data, fit, chosen)
     matrix, weights, k = design_matrix(predictors), weights_of(data, rows), fit.k
-    effects, of_sampling, of_items, freedom = corrected_effects(data, fit, refits, rows, matrix)
-    covariance, terms = (
-        of_sampling + of_items,
-        [INTERCEPT, *(t for each in predictors for t in each.terms)],
-    )
+    corrected = corrected_effects(data, fit, refits, rows, matrix)
+    effects, covariance, freedom = corrected.estimate, corrected.covariance, corrected.freedom
+    terms = [INTERCEPT, *(term for each in predictors for term in each.terms)]
     table = pd.DataFrame(
         {
             "class": fit.class_names * len(terms),
@@ -130,14 +130,8 @@ def regression_of(
     tests, adjusted, start = [], [], 1
     for predictor in predictors:
         own = slice(start, start := start + predictor.columns.shape[1])
-        cells = slice(own.start * k, own.stop * k)
-        # Where a predictor has no effect, it has none whatever the item parameters are.
-        tests.append(
-            {
-                "predictor": predictor.name,
-                **wald_test(effects[own].ravel(), of_sampling[cells, cells], freedom),
-            }
-        )
+        own_effects = np.eye(effects.size)[own.start * k : own.stop * k]
+        tests.append({"predictor": predictor.name, **corrected.test(own_effects)})
         values, settings = _along(predictor)
         points = np.tile(weights @ matrix, (len(values), 1))
         points[:, own] = settings
@@ -165,11 +159,8 @@ def regression_of(
 
 def corrected_effects(
     data: Dataset, fit: Fit, refits: Sequence[Scorer], rows: Ints, matrix: Floats
-) -> tuple[Floats, Floats, Floats, float]:
-    """Terms x classes; their covariance from sampling, and from the items; its degrees of freedom.
-
-    The first column of `matrix` must be 1.
-    """
+) -> Corrected:
+    """Terms x classes. The first column of `matrix` must be 1."""
     weights, design = weights_of(data, rows), Linearised(data, rows)
     n_terms, d = matrix.shape[1], fit.k - 1
 
@@ -189,10 +180,13 @@ def corrected_effects(
     misses = measured.signal - (measured.gain @ (matrix @ solution)[..., None])[..., 0]
     scores = ((matrix * weights[:, None])[:, :, None] * misses[:, None]).reshape(len(rows), -1)
     to_classes = np.kron(np.eye(n_terms), measured.basis) @ np.linalg.inv(slope)
-    effects = solution @ measured.basis.T
-    effects[0] += 1 / fit.k
-    of_items = under_refits(data, fit, refits, rows, lambda each: equations(each)[1] @ each.basis.T)
-    return effects, to_classes @ design.covariance(scores) @ to_classes.T, of_items, design.freedom
+    centre = np.eye(n_terms, 1) / fit.k
+    plain = centre + solution @ measured.basis.T
+    under_refits = misses_under_refits(
+        data, fit, refits, rows, lambda each: centre + equations(each)[1] @ each.basis.T - plain
+    )
+    of_sampling = to_classes @ design.covariance(scores) @ to_classes.T
+    return Corrected(plain, of_sampling, design.freedom, under_refits, fit.gives_probabilities)
 
 
 def _terms(

@@ -16,7 +16,7 @@ from wgom_desktop.core.methods.refined.population import Memberships, Prior, inf
 from wgom_desktop.core.methods.refined.starts import starts
 from wgom_desktop.core.numerics.ascent import Ascent, Point
 from wgom_desktop.support.arrays import Floats
-from wgom_desktop.support.progress import Progress
+from wgom_desktop.support.progress import Progress, silent
 
 _STEP = "Finding the corners"
 _TRIAL_STEPS, _TRIAL_SUBJECTS = 5, 800
@@ -31,6 +31,7 @@ _PULL_OF_ALPHAS = 35  # toward each other, as by about 30 imagined subjects
 _PULL_TO_CENTRE = 4
 _FENCE_STIFFNESS = 0.2
 _FIRST_ALPHAS = (0.6, 0.45, 0.35, 0.25, 0.18)
+_HARDLY_ANY = 1e-4
 _FIRST_TRESPASS = 0.25  # squared distance beyond the fence, for each class
 
 
@@ -81,12 +82,24 @@ def find_corners(likelihoods: Floats, weights: Floats, fence: Fence, progress: P
         progress(0, _STEP)
         trial.step()
     start = max(trials, key=lambda trial: trial.point.value).point.place
-    ascent, converged = Ascent(_Evidence(likelihoods, weights, fence), start), False
+    return _settled(_Evidence(likelihoods, weights, fence), start, progress)
+
+
+def graded_corners(likelihoods: Floats, weights: Floats, fence: Fence, near: Floats) -> Found:
+    """Where the corners `near` would move to if nobody were exactly pure or exactly even."""
+    k = len(near)
+    start = _packed(near, Prior(np.r_[np.full(k + 1, _HARDLY_ANY), 1], np.full(k, 0.45)))
+    return _settled(_Evidence(likelihoods, weights, fence, all_are_graded=True), start, silent)
+
+
+def _settled(evidence: "_Evidence", start: Floats, progress: Progress) -> Found:
+    ascent, converged = Ascent(evidence, start), False
     for step in range(_MOST_STEPS):
         progress(step / (step + 10), _STEP)
         if converged := ascent.step() < _TOLERANCE * len(start):
             break
-    return Found(*_unpacked(ascent.point.place, k), ascent.point.state, converged)
+    corners, prior = _unpacked(ascent.point.place, len(evidence.likelihoods))
+    return Found(corners, prior, ascent.point.state, converged)
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,6 +109,7 @@ class _Evidence:
     likelihoods: Floats
     weights: Floats
     fence: Fence
+    all_are_graded: bool = False
 
     def __call__(self, place: Floats, near: Memberships | None) -> Point[Memberships]:
         corners, prior = _unpacked(place, len(self.likelihoods))
@@ -156,8 +170,11 @@ class _Evidence:
             restrain_alphas(
                 2 * k * n, np.array([density]), prior.alpha[:, None] / prior.alpha.sum()
             )
-        value += float(np.log(prior.shares).sum())  # an imagined subject of each kind
-        gradient[of_shares] += 1 - (k + 2) * prior.shares
+        imagined = np.ones(k + 2)  # subjects of each kind
+        if self.all_are_graded:
+            imagined[-1] = 1 / _HARDLY_ANY
+        value += float(imagined @ np.log(prior.shares))
+        gradient[of_shares] += imagined - imagined.sum() * prior.shares
         curvature[of_shares, of_shares] += np.eye(k + 2)
         return value, gradient, curvature
 

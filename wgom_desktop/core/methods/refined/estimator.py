@@ -19,7 +19,7 @@ from wgom_desktop.support.progress import Progress, portion
 
 def estimate(problem: Problem, k: int, progress: Progress) -> Estimate:
     progress(0, "Preparing the data")
-    prepared = problem.shared("prepared", lambda: prepare(problem))
+    prepared = prepared_of(problem)
     if k == 1:
         return _single_class(prepared, len(problem.rows))
     model = problem.shared(f"refined {k}", lambda: learn(prepared, k, portion(progress, 0, 0.75)))
@@ -42,6 +42,10 @@ def estimate(problem: Problem, k: int, progress: Progress) -> Estimate:
         model,
         converged=model.converged,
     )
+
+
+def prepared_of(problem: Problem) -> Prepared:
+    return problem.shared("prepared", lambda: prepare(problem))
 
 
 def _on_their_scales(parameters: Floats, codebook: Codebook) -> Floats:

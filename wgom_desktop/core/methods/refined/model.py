@@ -7,7 +7,7 @@ import numpy as np
 
 from wgom_desktop.core.methods.protocol import Placement
 from wgom_desktop.core.methods.refined import gaussian
-from wgom_desktop.core.methods.refined.corners import Fence, find_corners
+from wgom_desktop.core.methods.refined.corners import Fence, find_corners, graded_corners
 from wgom_desktop.core.methods.refined.factors import factor_analysis, trust
 from wgom_desktop.core.methods.refined.items import Items, regress
 from wgom_desktop.core.methods.refined.population import Memberships, Prior, infer
@@ -61,14 +61,10 @@ class RefinedModel:
 
 def learn(prepared: Prepared, k: int, progress: Progress) -> RefinedModel:
     items, weights = factor_analysis(prepared, k, portion(progress, 0, 0.2))
-    scaling, sample = prepared.sample.scaling, prepared.sample
-    low, high = (prepared.codebook.ranges.T - scaling.centre) / scaling.scale
-    fence = Fence(items.mean, low - _FENCE_SLACK, high + _FENCE_SLACK)
-    most = int(max(_CORNER_SUBJECTS * min(_AFFORDABLE_K / k, 1) ** 2, _LEAST_CORNER_SUBJECTS))
-    few = sample if sample.n_subjects <= most else sample.take(slice(most))
-    likelihoods = np.concatenate([items.likelihoods(block) for block in few.blocks(k)], axis=2)
-    found = find_corners(likelihoods, weights[:most], fence, portion(progress, 0.2, 0.7))
-    model = RefinedModel(scaling, items, found.corners, found.prior, found.converged)
+    few, likelihoods, fence = _for_corners(prepared, items)
+    weights = weights[: few.n_subjects]
+    found = find_corners(likelihoods, weights, fence, portion(progress, 0.2, 0.7))
+    model = RefinedModel(few.scaling, items, found.corners, found.prior, found.converged)
     if few.n_subjects == prepared.everybody.n_subjects:
         placed: Iterable[tuple[Observed, Floats]] = [(few, found.subjects.moments * weights)]
     else:
@@ -82,3 +78,21 @@ def learn(prepared: Prepared, k: int, progress: Progress) -> RefinedModel:
         (block, gaussian.transformed(moments, found.corners.T)) for block, moments in placed
     )
     return replace(model, items=regress(subjects, items, prepared.one_variance))
+
+
+def all_graded(model: RefinedModel, prepared: Prepared) -> RefinedModel:
+    """The same model under a plain Dirichlet prior, which as a rule has its corners further out."""
+    few, likelihoods, fence = _for_corners(prepared, model.items)
+    weights = trust(few, model.items) * prepared.sample_weights[: few.n_subjects]
+    found = graded_corners(likelihoods, weights, fence, model.corners)
+    return replace(model, corners=found.corners, prior=found.prior)
+
+
+def _for_corners(prepared: Prepared, items: Items) -> tuple[Observed, Floats, Fence]:
+    """The subjects that the corners are fitted to, their likelihoods, and the scales' ends."""
+    sample, k = prepared.sample, len(items.mean)
+    low, high = (prepared.codebook.ranges.T - sample.scaling.centre) / sample.scaling.scale
+    most = int(max(_CORNER_SUBJECTS * min(_AFFORDABLE_K / k, 1) ** 2, _LEAST_CORNER_SUBJECTS))
+    few = sample if sample.n_subjects <= most else sample.take(slice(most))
+    likelihoods = np.concatenate([items.likelihoods(block) for block in few.blocks(k)], axis=2)
+    return few, likelihoods, Fence(items.mean, low - _FENCE_SLACK, high + _FENCE_SLACK)
