@@ -7,12 +7,16 @@ from hypothesis import settings
 from threadpoolctl import threadpool_limits
 
 from tests.full_project import full_project
+from tests.new_project import new_project
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+if os.name == "nt":  # off screen, Qt finds no fonts there by itself
+    os.environ.setdefault("QT_QPA_FONTDIR", str(Path(os.environ["WINDIR"], "Fonts")))
 os.environ["WGOM_HOME"] = tempfile.mkdtemp(prefix="wgom-tests-")
 
 # The tests run side by side, and BLAS threads would only spin while they wait for a core.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("VECLIB_MAXIMUM_THREADS", "1")
 threadpool_limits(1)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
@@ -45,3 +49,8 @@ def write(tmp_path):
 @pytest.fixture(scope="session")
 def full(tmp_path_factory):
     return full_project(tmp_path_factory.mktemp("full"))
+
+
+@pytest.fixture(scope="session")
+def panel_study(tmp_path_factory):
+    return new_project(tmp_path_factory.mktemp("panel"))

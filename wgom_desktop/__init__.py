@@ -26,11 +26,12 @@ if TYPE_CHECKING:
     from wgom_desktop.core.relations.regression import Regression, regress
     from wgom_desktop.data.codebook import Codebook, Item, ItemKind
     from wgom_desktop.data.dataset import Dataset
+    from wgom_desktop.exporting.all_tables import result_tables, write_tables
     from wgom_desktop.importing.group_file import join_groups
     from wgom_desktop.importing.read_file import read
     from wgom_desktop.support.errors import InputError
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Analysis",
     "Change",
@@ -70,8 +71,10 @@ __all__ = [
     "recommend",
     "regress",
     "residuals",
+    "result_tables",
     "score",
     "suggest_k",
+    "write_tables",
 ]
 
 # Loaded on first use, so that the window can appear before pandas and SciPy do.
@@ -114,8 +117,10 @@ _HOMES = {
     "recommend": "core.evidence.trust.recommendation",
     "regress": "core.relations.regression",
     "residuals": "core.evidence.residuals",
+    "result_tables": "exporting.all_tables",
     "score": "core.new_subjects",
     "suggest_k": "core.evidence.parallel",
+    "write_tables": "exporting.all_tables",
 }
 
 

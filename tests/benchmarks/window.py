@@ -11,6 +11,7 @@ from PySide6.QtCore import QEventLoop, Qt, QTimer, qInstallMessageHandler
 from PySide6.QtWidgets import QFileDialog
 
 from tests.samples import survey
+from wgom_desktop.exporting.report.sections import SECTIONS
 from wgom_desktop.gui.app import make_application, preload
 from wgom_desktop.gui.widgets.subject_fields import FIRST_CLASS_COLUMN
 from wgom_desktop.gui.window import MainWindow
@@ -97,7 +98,7 @@ def timings(path, scratch):
     step("Sort the cases", partial(bench.data_view.cases.table.sort_by, 1))
     bench.tabs.setCurrentIndex(2)
     step("Export CSV", bench.exporting.csv)
-    step("Export the report", bench.exporting.report)
+    step("Export the report", lambda: bench.exporting.save_report("Word", SECTIONS))
     step("Save the project", bench.saving.save)
     step("Open the project", partial(watch.window.open_path, scratch / "saved.wgom"))
     for after in (0.5, 2):

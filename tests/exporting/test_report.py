@@ -4,7 +4,7 @@ import wgom_desktop as wgom
 from tests.full_project import CLASS_NAMES
 from tests.pages import Page
 from tests.samples import dense, project_of, reopened, survey
-from wgom_desktop.exporting.report import report_html
+from wgom_desktop.exporting.report.web_page import report_html
 from wgom_desktop.project.routine import with_full_ladder, with_routine_evidence
 from wgom_desktop.support.progress import silent
 
@@ -24,7 +24,7 @@ def test_the_report_is_complete_self_contained_and_keeps_text_as_text(full):
     ]
     assert [text for text in wanted if text not in page.text] == []
     assert "svg" in page.tags
-    assert page.tags.isdisjoint({"i", "u", "script", "link", "img"})
+    assert page.tags.isdisjoint({"u", "script", "link", "img"})
     assert page.attributes.isdisjoint({"src", "href"})
 
 

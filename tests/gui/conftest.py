@@ -5,6 +5,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QAbstractSpinBox, QFileDialog, QLabel, QMessageBox, QPushButton
 
 from tests.samples import survey
+from wgom_desktop.gui.dialogs.report import ReportDialog
 from wgom_desktop.gui.window import MainWindow
 from wgom_desktop.support.errors import InputError
 
@@ -85,6 +86,11 @@ class User:
 
     def modal(self, kind):
         return next(dialog for dialog in self.window.findChildren(kind) if dialog.isVisible())
+
+    def export_report(self, path):
+        self.will_pick(path)
+        self.command("report")
+        self.click(self.modal(ReportDialog).ok)
 
     def begin_import(self, path):
         self.will_pick(path)

@@ -25,14 +25,10 @@ def test_lca_goes_through_the_tabs_the_exports_and_the_project(analyst, tmp_path
     assert "predicted held-out answers" in verdict
     analyst.document.bootstrap(5)
     analyst.wait()
-    for command, name in (
-        ("save", "a.wgom"),
-        ("open", "a.wgom"),
-        ("export", "out"),
-        ("report", "a.html"),
-    ):
+    for command, name in (("save", "a.wgom"), ("open", "a.wgom"), ("export", "out")):
         analyst.will_pick(tmp_path / name)
         analyst.command(command)
+    analyst.export_report(tmp_path / "a.html")
     np.testing.assert_allclose(analyst.project.fit.memberships, expected.fit().memberships)
     chances = pd.read_csv(tmp_path / "out/answer_probabilities.csv")
     np.testing.assert_allclose(chances.groupby(["item", "class"]).probability.sum(), 1, atol=1e-4)

@@ -68,8 +68,7 @@ def test_it_goes_through_scan_window_report_save_and_open(analyst, tmp_path):
     analyst.wait()
     assert analyst.cells(view.table, 1) == ["5"]
 
-    analyst.will_pick(tmp_path / "report.html")
-    analyst.command("report")
+    analyst.export_report(tmp_path / "report.html")
     report = (tmp_path / "report.html").read_text("utf-8")
     for text in (
         "We fitted a mixture of spheres (Toy model)",

@@ -1,6 +1,7 @@
 import re
 from xml.etree import ElementTree
 
+import docx
 import pandas as pd
 import pyreadstat
 import pytest
@@ -8,15 +9,18 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QImage
 from PySide6.QtWidgets import QApplication, QColorDialog
 
+from tests.full_project import CLASS_NAMES
+from tests.pages import Page
 from tests.samples import survey
 from wgom_desktop.gui.dialogs.about import AboutDialog
 from wgom_desktop.gui.dialogs.classes import ClassesDialog
 from wgom_desktop.gui.dialogs.figure import FigureDialog
 from wgom_desktop.gui.dialogs.help import PAGES
+from wgom_desktop.gui.dialogs.report import ReportDialog
 from wgom_desktop.gui.plots.card import FigureCard
-from wgom_desktop.gui.printing.figures import Sheet, to_image
 from wgom_desktop.gui.theme import appearance
 from wgom_desktop.gui.workbench import TABS
+from wgom_desktop.printing.figures import Sheet, to_image
 from wgom_desktop.support.bundled import manual
 
 
@@ -128,8 +132,7 @@ def test_every_figure_can_be_copied(user, full):
 @pytest.mark.parametrize(
     ("action", "name", "start"),
     [
-        ("report", "r.html", b"<!DOCTYPE"),
-        ("report", "r.pdf", b"%PDF"),
+        ("script", "a.py", b'"""Repeats'),
         ("workbook", "t.xlsx", b"PK"),
         ("original", "o.sav", b"$FL2"),
         ("original", "o.csv", b"\xef\xbb\xbfid,Q1"),
@@ -178,8 +181,7 @@ def test_names_follow_their_classes_to_another_method_and_another_reading(analys
 
 def test_a_long_report_has_its_figures_as_vectors(user, full, tmp_path):
     user.document.adopt(full)
-    user.will_pick(tmp_path / "long.pdf")
-    user.command("report")
+    user.export_report(tmp_path / "long.pdf")
     pdf = (tmp_path / "long.pdf").read_bytes()
     assert pdf.count(b"/Type /Page\n") >= 5
     assert set(re.findall(rb"/Width (\d+)", pdf)) <= {b"1"}
@@ -204,3 +206,38 @@ def test_data_from_stata_can_go_back_to_stata(user, tmp_path):
     user.command("original")
     assert "Class_1" in pyreadstat.read_dta(tmp_path / "out.dta")[0]
     assert not user.questions
+
+
+def test_the_report_dialog_chooses_format_and_sections_and_remembers_them(analyst, tmp_path):
+    analyst.will_pick(tmp_path / "paper")
+    analyst.command("report")
+    dialog = analyst.modal(ReportDialog)
+    assert list(dialog.boxes) == ["checks", "data", "evidence", "classes", "groups", "method"]
+    for name in ("evidence", "classes", "groups"):
+        dialog.boxes[name].click()
+    analyst.click(dialog.ok)
+    text = [paragraph.text for paragraph in docx.Document(tmp_path / "paper.docx").paragraphs]
+    assert "Method" in text and "The classes" not in text
+    analyst.export_report(tmp_path / "paper.html")
+    assert "<svg" not in (tmp_path / "paper.html").read_text("utf-8")
+
+
+def test_tables_copy_in_apa_style_and_as_plain_text(user, full):
+    def copied():
+        user.command("copy")
+        content = QApplication.clipboard().mimeData()
+        return content.html(), content.text().splitlines()
+
+    user.document.adopt(full)
+    evidence = user.tab("Evidence")
+    html, lines = copied()
+    assert len(lines) == 5  # though the row of the K on show is marked
+    replication = user.cells(evidence.by_k, 2)[2]
+    assert replication.startswith("0.") and f">{replication[1:]}<" in html
+    assert "Evidence for each number of classes" in html and "<i>Note.</i> By Refined." in html
+    for title in ("Items", "Memberships"):
+        user.tab(title)
+        page = Page(copied()[0])
+        assert CLASS_NAMES[0] in page.text and "u" not in page.tags
+    assert re.search(r"<td [^>]*mso-number-format[^>]*>=1\+1<", copied()[0])
+    QApplication.clipboard().clear()

@@ -26,14 +26,10 @@ def test_predictors_an_outcome_and_change_reach_the_exports_and_the_project(user
     groups.pages.setCurrentIndex(2)
     user.choose(groups.outcome, "age")
     shown = user.cells(groups.effects.tables[0], 2)
-    for command, name in (
-        ("save", "a.wgom"),
-        ("open", "a.wgom"),
-        ("export", "out"),
-        ("report", "a.html"),
-    ):
+    for command, name in (("save", "a.wgom"), ("open", "a.wgom"), ("export", "out")):
         user.will_pick(tmp_path / name)
         user.command(command)
+    user.export_report(tmp_path / "a.html")
     effects = pd.read_csv(tmp_path / "out/effects.csv")
     assert shown == [f"{100 * each:z.2f}" for each in effects.estimate] and "sex: m" in set(
         effects.term

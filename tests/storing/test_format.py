@@ -42,7 +42,7 @@ def written_keys(projects, folder):
 
 
 @pytest.fixture
-def projects(full, write, tmp_path):
+def projects(full, panel_study, write, tmp_path):
     excel_file(np.random.default_rng(0), tmp_path / "typed.xlsx")
     network = InputData.read(
         write("% asym signed\n1 2 1\n2 3 -1\n3 1 1\n", "out.net"), ReadOptions(), silent
@@ -50,6 +50,7 @@ def projects(full, write, tmp_path):
     data, truth = simulate(Design(n_subjects=40, n_items=9, scale=5))
     return [
         full,
+        panel_study,
         project_of(network),
         project_of(InputData(data, truth=truth)),
         opened(tmp_path / "typed.xlsx", items=ITEMS),

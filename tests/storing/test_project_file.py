@@ -17,7 +17,7 @@ from tests.samples import project_of
 from wgom_desktop.cli import main
 from wgom_desktop.core import analysis, problem
 from wgom_desktop.exporting.original import joined_to_original
-from wgom_desktop.exporting.report import report_html
+from wgom_desktop.exporting.report.web_page import report_html
 from wgom_desktop.importing.options import ReadOptions
 from wgom_desktop.importing.reader import interpret
 from wgom_desktop.importing.source import PROJECT_MANIFEST

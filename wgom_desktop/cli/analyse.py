@@ -10,11 +10,11 @@ from pathlib import Path
 from wgom_desktop.cli.reading import add_reading_flags, reading_options
 from wgom_desktop.core.analysis import DEFAULT_K_MAX
 from wgom_desktop.core.methods import METHODS
-from wgom_desktop.core.relations.outcomes import means_of
-from wgom_desktop.core.relations.regression import regression_of
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.exporting.folder import folder_writers
-from wgom_desktop.exporting.report import report_html
+from wgom_desktop.exporting.report.sections import SECTIONS, require_sections
+from wgom_desktop.exporting.report.web_page import report_html
+from wgom_desktop.exporting.script import write_script
 from wgom_desktop.importing.options import ReadOptions, select
 from wgom_desktop.project.input_data import InputData
 from wgom_desktop.project.project import Project
@@ -23,6 +23,7 @@ from wgom_desktop.project.routine import with_full_ladder, with_routine_evidence
 from wgom_desktop.project.settings import Settings
 from wgom_desktop.storing.project_file import is_project, open_project, write_project
 from wgom_desktop.summary import advice, narrative
+from wgom_desktop.summary.relations import require_answers
 from wgom_desktop.support.atomic_files import write_files
 from wgom_desktop.support.changes import gathered
 from wgom_desktop.support.errors import InputError
@@ -51,26 +52,58 @@ def register(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
     add("--outcome", metavar="COLUMN", help="estimate its mean in each class")
     add("--analysis", metavar="NAME", help="which analysis of a project (default: the one on show)")
     add("--report", action="store_true", help="also write report.html")
+    add("--word", action="store_true", help="also write the report as report.docx")
+    add("--sections", metavar="LIST", help=f"of the report (default: {','.join(SECTIONS)})")
+    add("--script", action="store_true", help="also write analysis.py, which repeats the analysis")
     add("--project", action="store_true", help="also write analysis.wgom")
     add("--decimal-comma", action="store_true", help="write CSV with semicolons and decimal commas")
     add_reading_flags(parser)
 
 
 def run(flags: argparse.Namespace) -> None:
+    sections = None if flags.sections is None else flags.sections.replace(",", " ").split()
+    require_sections(sections or ())
+    write_word = _word_writer() if flags.word else None
     project = _with_questions(_project(flags), flags)
-    if flags.report:
+    if flags.script:  # which runs the checks, and a stored project may lack them
+        project = with_routine_evidence(project, silent)
+    if flags.report or flags.word:
         project = with_full_ladder(project, silent)
     writers = folder_writers(flags.out, project, silent, flags.decimal_comma)
     if flags.report:
         writers[flags.out / "report.html"] = lambda stream: stream.write(
-            report_html(project, silent).encode()
+            report_html(project, silent, sections).encode()
         )
+    if write_word:
+        writers[flags.out / "report.docx"] = partial(
+            write_word, project, ".docx", sections, progress=silent
+        )
+    if flags.script:
+        writers[flags.out / "analysis.py"] = partial(write_script, project, progress=silent)
     if flags.project:
         writers[flags.out / "analysis.wgom"] = partial(write_project, project, progress=silent)
     for change in gathered(
         write_files(writers, [flags.file, project.input.path]).values()
     ).sentences():
         print("Note:", change, file=sys.stderr)
+    _print_findings(project, flags.recommended)
+
+
+def _word_writer() -> Callable[..., None]:
+    """Qt paints the figures, and the command needs it for nothing else."""
+    try:
+        from wgom_desktop.printing.reports import start_without_window, write_report
+    except ImportError as error:
+        raise InputError(
+            f"The figures of a Word report need a library that is missing ({error}). On Debian or "
+            "Ubuntu, install libegl1, libgl1, libdbus-1-3, libxkbcommon0 and fontconfig. Or use "
+            "--report."
+        ) from error
+    start_without_window()
+    return write_report
+
+
+def _print_findings(project: Project, with_reasons: bool) -> None:
     for notice in project.data.notices:
         print("Check:" if notice in project.data.warnings else "Note:", notice, file=sys.stderr)
     verdicts = project.checks.verdicts if project.checks else []
@@ -83,7 +116,7 @@ def run(flags: argparse.Namespace) -> None:
         *advice.cautions(project),
         *advice.remarks(project),
         recommended.sentence + " Use --recommended for that." * (not recommended.is_shown),
-        *(recommended.reasons if flags.recommended else ()),
+        *(recommended.reasons if with_reasons else ()),
     ]
     print(*filter(None, lines), sep="\n")
 
@@ -96,11 +129,7 @@ def _with_questions(project: Project, flags: argparse.Namespace) -> Project:
     project = with_routine_evidence(
         project.with_shown(replace(project.shown, questions=asked)), silent
     )
-    refits = project.shown.studied.refits
-    if asked.predictors:  # the exports pass over what cannot be estimated, so it is said here
-        regression_of(project.data, project.fit, asked.predictors, refits)
-    if asked.outcome:
-        means_of(project.data, project.fit, asked.outcome, refits)
+    require_answers(project)
     return project
 
 

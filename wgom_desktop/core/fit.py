@@ -277,6 +277,9 @@ class Fit:
         )
 
     def renamed(self, class_names: Sequence[str]) -> Self:
+        """The same fit, with these names for its classes."""
+        if len(set(class_names)) != len(class_names) or len(class_names) != self.k:
+            raise InputError(f"Give {self.k} different names, one for each class.")
         return replace(
             self,
             memberships=self.memberships.set_axis(list(class_names), axis=1),

@@ -237,7 +237,7 @@ class Document(QObject):
         """Change some of the `Questions`."""
         asked = replace(self.current.questions, **changes)
         self.project = self.current.with_shown(replace(self.current.shown, questions=asked))
-        if not self.project.shown.studied.refits:
+        if self.project.shown.studied.refitted_with != self.project.settings.seed:
             self.gather_evidence()
         self.changed.emit()
 

@@ -39,13 +39,14 @@ _KEEP = (
     _Entry("save_as", "Save project &as…", lambda b: b.saving.save_as(), "Ctrl+Shift+S"),
 )
 _EXPORT = (
-    _Entry("report", "&Report (HTML or PDF)…", lambda b: b.exporting.report(), "Ctrl+R"),
+    _Entry("report", "&Report (Word, PDF or web page)…", lambda b: b.exporting.report(), "Ctrl+R"),
     _Entry("workbook", "Tables as an &Excel workbook…", lambda b: b.exporting.workbook()),
     _Entry("export", "Tables as &CSV…", lambda b: b.exporting.csv(), "Ctrl+E"),
     _Entry(
         "export_semicolon", "Tables as CSV with &decimal commas…", lambda b: b.exporting.csv(True)
     ),
     _Entry("original", "&Original data with memberships…", lambda b: b.exporting.original()),
+    _Entry("script", "&Python script that repeats this…", lambda b: b.exporting.script()),
     _Entry("export_comparison", "Comparison of &methods…", lambda b: b.exporting.comparison()),
     _Entry("export_study", "Simulation &study…", lambda b: b.exporting.study()),
 )
@@ -53,7 +54,7 @@ _CLOSE = (_Entry("close", "&Close", lambda b: b.opening.close(), Keys.Close),)
 _EDIT = (
     _Entry("undo", "&Undo", lambda b: b.document.undo.undo(), Keys.Undo),
     _Entry("redo", "&Redo", lambda b: b.document.undo.redo(), Keys.Redo),
-    _Entry("copy", "&Copy rows", lambda b: b.copy(), Keys.Copy),
+    _Entry("copy", "&Copy table", lambda b: b.copy(), Keys.Copy),
     _Entry("paste", "&Paste a table", lambda b: b.opening.paste(), Keys.Paste),
     _Entry("classes", "Class &names and colours…", lambda b: b.edit_classes(), "F2"),
     _Entry("exclude", "E&xclude the selected subjects", lambda b: b.analyses.exclude_selected()),

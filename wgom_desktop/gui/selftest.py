@@ -7,19 +7,25 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyreadstat
+import rdata
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication, QFileDialog
 
-from wgom_desktop.core.methods import METHODS
+from wgom_desktop.core.methods import METHODS, REFINED
 from wgom_desktop.gui.dialogs.about import AboutDialog
 from wgom_desktop.gui.dialogs.figure import FigureDialog
+from wgom_desktop.gui.dialogs.form_dialog import FormDialog
+from wgom_desktop.gui.dialogs.report import ReportDialog
 from wgom_desktop.gui.plots.card import FigureCard
 from wgom_desktop.gui.window import MainWindow
 from wgom_desktop.simulation.design import Design
 from wgom_desktop.simulation.study import Study
+from wgom_desktop.summary.relations import relations_of
 from wgom_desktop.support.examples import EXAMPLES
 
 _PATIENCE_SECONDS = 300
@@ -55,17 +61,22 @@ class _Trial:
         self.window.show()
 
     def steps(self) -> list[Callable[[], None]]:
-        return [self._read, self._fit, self._show, self._study, self._export, self._reopen]
+        return [
+            *(self._read, self._fit, self._relate, self._choose, self._show, self._study),
+            *(self._export, self._reopen),
+        ]
 
     def _read(self) -> None:
-        """text, Excel and SPSS files"""
+        """text, Excel, SPSS and R files"""
         bench, frame = self.window.workbench, pd.read_csv(EXAMPLES[0].path)
         frame.to_csv(self._folder / "données.csv", sep=";", index=False, encoding="utf-16")
         frame.to_excel(self._folder / "données.xlsx", index=False, engine="xlsxwriter")
         pyreadstat.write_sav(
             frame.rename(columns=lambda name: name.replace(" ", "_")), self._folder / "données.sav"
         )
-        for suffix in ("sav", "xlsx", "csv"):
+        as_factors = dict.fromkeys(frame.select_dtypes(exclude="number"), "category")
+        rdata.write_rds(self._folder / "données.rds", frame.astype(as_factors))
+        for suffix in ("sav", "xlsx", "rds", "csv"):
             bench.saving.start_afresh(is_worth_saving=False)
             self.window.open_path(self._folder / f"données.{suffix}")
             self._wait()
@@ -87,6 +98,27 @@ class _Trial:
                 fit.method == method and abs(fit.class_sizes.sum() - 600) < 1e-6,
                 f"{method} lost subjects",
             )
+
+    def _relate(self) -> None:
+        """the recommendation, the checks and corrected estimates"""
+        document = self.window.workbench.document
+        document.recommend()
+        self._wait()
+        document.ask(outcome="age")
+        self._wait()
+        project = document.current
+        _expect(project.fit.method == REFINED and project.fit.k == 3, "the advice is wrong")
+        _expect(bool(project.checks and project.checks.halves.holds), "the checks failed")
+        _expect(relations_of(project).means is not None, "the outcome has no estimate")
+
+    def _choose(self) -> None:
+        """a second analysis, of fewer subjects"""
+        document = self.window.workbench.document
+        self._trigger("duplicate")
+        document.select(np.arange(20))
+        self._trigger("exclude")
+        counts = [each.fit.n_placed for each in document.current.analyses]
+        _expect(counts == [600, 580], f"the analyses have {counts} subjects")
 
     def _show(self) -> None:
         """every tab, the help and the licences"""
@@ -117,7 +149,7 @@ class _Trial:
         )
 
     def _export(self) -> None:
-        """figures and the report"""
+        """figures, the report in each format, and the script"""
         card = next(
             card for card in self.window.workbench.findChildren(FigureCard) if card.isVisible()
         )
@@ -128,16 +160,17 @@ class _Trial:
         ):
             path = self._will_save_as(name)
             card.share.menu().actions()[0].trigger()
-            next(
-                each for each in self.window.findChildren(FigureDialog) if each.isVisible()
-            ).ok.click()
-            self._wait()
+            self._accept(FigureDialog)
             _expect(path.read_bytes().startswith(start), f"{name} is not valid")
         _expect(not QImage(str(self._folder / "figure.png")).allGray(), "the figure is blank")
-        for name, mark in (("report.html", b"<circle"), ("report.pdf", b"%%EOF")):
-            path = self._will_save_as(name)
+        for suffix, mark in ((".html", b"<circle"), (".pdf", b"%%EOF"), (".docx", b"image1.png")):
+            path = self._will_save_as(f"report{suffix}")
             self._trigger("report")
-            _expect(mark in path.read_bytes(), f"{name} is incomplete")
+            self._accept(ReportDialog)
+            _expect(mark in path.read_bytes(), f"{path.name} is incomplete")
+        path = self._will_save_as("analysis.py")
+        self._trigger("script")
+        _expect("excluded_rows=" in path.read_text("utf-8"), "the script lacks a choice")
 
     def _reopen(self) -> None:
         """saving and reopening a project"""
@@ -155,6 +188,10 @@ class _Trial:
         path = self._folder / name
         setattr(QFileDialog, "getSaveFileName", lambda *_: (str(path), ""))  # noqa: B010
         return path
+
+    def _accept(self, kind: type[FormDialog[Any]]) -> None:
+        next(each for each in self.window.findChildren(kind) if each.isVisible()).ok.click()
+        self._wait()
 
     def _trigger(self, action: str) -> None:
         self.window.menus.actions[action].trigger()

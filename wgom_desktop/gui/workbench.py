@@ -35,6 +35,7 @@ from wgom_desktop.gui.views.two_analyses import TwoAnalysesView
 from wgom_desktop.gui.widgets.banner import Banner
 from wgom_desktop.gui.widgets.boxes import column, row, scroll_when_cramped
 from wgom_desktop.gui.widgets.controls import action_button, button, show_once
+from wgom_desktop.gui.widgets.reading_pane import ReadingPane
 from wgom_desktop.gui.widgets.table import Table
 from wgom_desktop.importing.notes import Remedy
 
@@ -148,7 +149,11 @@ class Workbench(QWidget):
 
     def copy(self) -> None:
         """From the table that has the focus, or else from the one in sight."""
-        tables = [table for table in self.findChildren(Table) if table.isVisible()]
+        found: list[Table | ReadingPane] = [
+            *self.findChildren(Table),
+            *self.findChildren(ReadingPane),
+        ]
+        tables = [table for table in found if table.isVisible()]
         if tables:
             max(tables, key=lambda table: table is QApplication.focusWidget()).copy()
 

@@ -2,10 +2,13 @@
 
 from collections.abc import Iterable
 from dataclasses import fields, replace
+from functools import partial, reduce
+from os import PathLike
 from typing import Any
 
 from wgom_desktop.data.dataset import DataLike, Dataset, as_dataset
 from wgom_desktop.importing.codebook_file import read_codebook
+from wgom_desktop.importing.group_file import join_groups
 from wgom_desktop.importing.guess.variable import names_of
 from wgom_desktop.importing.options import SAMPLING_ROLES, Code, FileOptions, ReadOptions
 from wgom_desktop.importing.reader import Readable, load, read_with
@@ -14,7 +17,7 @@ from wgom_desktop.support.options import require_known
 from wgom_desktop.support.phrasing import count
 from wgom_desktop.support.progress import Progress, silent
 
-_PRIVATE = ("file", "recorded", "excluded_rows")
+_PRIVATE = ("file", "recorded")
 _OPTIONS = [
     *(f.name for f in (*fields(FileOptions), *fields(ReadOptions)) if f.name not in _PRIVATE),
     *map(str, SAMPLING_ROLES),
@@ -28,6 +31,8 @@ def read(
     missing: Iterable[Code] = (),
     *,
     like: DataLike | None = None,
+    join: Iterable[Readable] = (),
+    keep_excluded: bool = False,
     progress: Progress = silent,
     **options: Any,
 ) -> Dataset:
@@ -52,6 +57,10 @@ def read(
         those subjects are returned.
     like : Dataset, optional
         Data that were read before, whose coding this file is to get.
+    join : list of paths, optional
+        Files with more group columns, as for `join_groups`. `select` may name their columns.
+    keep_excluded : bool, default False
+        Give a subject who is left out a row without responses, as the window does.
     **options
         `sheet`, `roles`, `reverse` and the others that docs/importing.md lists.
     progress : callable, optional
@@ -77,10 +86,12 @@ def read(
     chosen = options_of(**options, items=items, missing=missing)
     if like is not None:
         chosen = chosen.holding_to(as_dataset(like).coding)
-    data = read_with(path, with_codebook(chosen, path, codebook), progress)[-1]
+    files = [join] if isinstance(join, str | PathLike) else list(join)
+    complete = partial(reduce, join_groups, files)
+    data = read_with(path, with_codebook(chosen, path, codebook), progress, complete)[-1]
     if data.excluded.all():
         raise InputError("Every subject is excluded. Widen the selection of cases.")
-    if not data.exclusions:
+    if keep_excluded or not data.exclusions:
         return data
     n_out = int(data.excluded.sum())
     notice = f"{n_out:,} of {count(len(data.subjects), 'row')} are left out, as you chose."

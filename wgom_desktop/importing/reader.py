@@ -51,10 +51,13 @@ class Reading:
 
 
 def read_with(
-    origin: Readable, options: ReadOptions, progress: Progress
+    origin: Readable,
+    options: ReadOptions,
+    progress: Progress,
+    complete: Callable[[Dataset], Dataset] = lambda data: data,
 ) -> tuple[Loaded, Plan, Dataset]:
     loaded = load(origin, options.file, portion(progress, 0, 0.7))
-    reading = interpret(loaded, options, portion(progress, 0.7, 1))
+    reading = interpret(loaded, options, portion(progress, 0.7, 1), complete)
     if isinstance(reading.outcome, InputError):
         raise reading.outcome
     return loaded, reading.plan, reading.outcome

@@ -44,6 +44,7 @@ class StudiedFit:
     Attributes:
         checked_with: The seed and the largest K of the `checks`.
         refits: Models of resampled subjects, for the uncertainty of the item parameters.
+        refitted_with: Their seed.
         colours: Taken over from the fit that was on show before this one first was.
     """
 
@@ -55,6 +56,7 @@ class StudiedFit:
     checked_with: tuple[int, ...] = ()
     colours: tuple[str, ...] = ()
     refits: tuple[Scorer, ...] = ()
+    refitted_with: int | None = None
 
     def is_also(self, other: "StudiedFit") -> bool:
         is_alike = (self.fit.method, self.fit.k) == (other.fit.method, other.fit.k)

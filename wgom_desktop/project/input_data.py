@@ -47,6 +47,7 @@ class InputData:
     origin: Origin | None = None
     truth: Truth | None = None
     joined: tuple[str, ...] = ()  # the group columns that came from other files
+    joined_files: tuple[Path, ...] = ()
 
     @classmethod
     def read(cls, path: Path, options: ReadOptions, progress: Progress) -> Self:
@@ -70,7 +71,9 @@ class InputData:
             and data.name != earlier.data.name
         ):
             data = replace(data, name=earlier.data.name)
-        return replace(self, data=data, joined=tuple(n for n in earlier.joined if n in data.groups))
+        joined = tuple(name for name in earlier.joined if name in data.groups)
+        files = earlier.joined_files if joined else ()
+        return replace(self, data=data, joined=joined, joined_files=files)
 
     @property
     def path(self) -> Path | None:

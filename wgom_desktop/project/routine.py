@@ -84,14 +84,10 @@ def _suggestion(project: Project, progress: Progress) -> Iterator[Update]:
 
 def _refits(project: Project, progress: Progress) -> Iterator[Update]:
     is_asked = project.has_waves or project.questions != Questions()
-    if (
-        is_asked
-        and can_correct(project.fit)
-        and project.fit.k > 1
-        and not project.shown.studied.refits
-    ):
-        found = refit_models(project.data, project.fit, project.settings.seed, progress)
-        yield lambda now: now.with_fit_evidence(refits=found)
+    seed, is_possible = project.settings.seed, can_correct(project.fit) and project.fit.k > 1
+    if is_asked and is_possible and project.shown.studied.refitted_with != seed:
+        found = refit_models(project.data, project.fit, seed, progress)
+        yield lambda now: now.with_fit_evidence(refits=found, refitted_with=seed)
 
 
 def _checks(project: Project, progress: Progress) -> Iterator[Update]:

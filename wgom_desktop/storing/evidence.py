@@ -46,6 +46,7 @@ UNCERTAINTY = record(
     are_intervals="are_intervals",
     seed="seed",
     answer_probabilities="answer_probabilities",
+    n_drawn="n_drawn",
 )
 _METHOD_RESULT = record(
     MethodResult,

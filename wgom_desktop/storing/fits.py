@@ -25,6 +25,7 @@ def studied_fit_codec(data: Dataset) -> Codec[StudiedFit]:
             checked_with=("checked_with", sequence()),
             colours=("colours", sequence()),
             refits=("refits", sequence(_scorer_codec(method))),
+            refitted_with="refitted_with",
         )
 
     return Codec(

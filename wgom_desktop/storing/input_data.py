@@ -204,6 +204,7 @@ def inputs_codec() -> Codec[InputData]:
         origin=("origin", optional(origin)),
         truth=("truth", optional(_TRUTH)),
         joined=("joined", sequence()),
+        joined_files=("joined_files", sequence(_SOURCE)),
     )
     return _once(Codec(whole.write, lambda stored: _checked(whole.read(stored))))
 

@@ -8,7 +8,7 @@ from wgom_desktop.data.codebook import Item
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.summary.narrative import class_size
-from wgom_desktop.support.markup import Markup, joined, table, tag
+from wgom_desktop.summary.passages import Paragraph, Passage, TextColumn, TextTable
 from wgom_desktop.support.phrasing import alike, percent, quote, shorten
 
 _HEADER = ("Sets it apart most", "Direction", "Its members", "Answers", "All others", "Pure member")
@@ -47,25 +47,22 @@ def traits(data: Dataset, fit: Fit, most: int = 6) -> list[list[Trait]]:
     ]
 
 
-def portraits(data: Dataset, fit: Fit, styles: ClassStyles) -> Markup:
+def portraits(data: Dataset, fit: Fit, styles: ClassStyles) -> list[Passage]:
     has_zeros = not fit.skips_missing and data.sparsity > 0
-    parts = [
-        tag(
-            "p",
-            _HOW_TO_READ,
-            " Means are weighted." * data.has_sampling_weights,
-            _GAPS_AS_ZERO * has_zeros,
-            class_="note",
-        )
-    ]
+    how = _HOW_TO_READ + " Means are weighted." * data.has_sampling_weights
+    parts: list[Passage] = [Paragraph(how + _GAPS_AS_ZERO * has_zeros, is_aside=True)]
     is_wordy = data.item_labels or max(map(len, data.items)) > 20
-    widths = (30, 18, 16, 8, 16, 12) if is_wordy else (15, 22, 19, 10, 19, 15)
+    widths = (29, 18, 16, 10, 16, 11) if is_wordy else (15, 22, 19, 10, 19, 15)
     for k, found in enumerate(traits(data, fit)):
-        dot = tag("span", "● ", style=f"color: {styles.colours[k]}")
-        parts.append(tag("h3", dot, f"{styles.names[k]} ({class_size(fit, k)})"))
-        rows = [astuple(each)[: len(_HEADER)] for each in found]
-        parts.append(table(_HEADER, rows, widths) if rows else tag("p", "No item sets it apart."))
-    return joined(parts)
+        title = f"{styles.names[k]} ({class_size(fit, k)})"
+        by_column = zip(_HEADER, zip(*map(astuple, found), strict=True), strict=False)
+        columns = [TextColumn(heading, cells) for heading, cells in by_column]
+        parts.append(
+            TextTable(title, columns, colour=styles.colours[k], widths=widths)
+            if found
+            else Paragraph("No item sets it apart.", lead=title)
+        )
+    return parts
 
 
 def in_words(data: Dataset, item: int, response: float) -> str:

@@ -16,6 +16,7 @@ from wgom_desktop.core.relations.outcomes import ClassMeans, means_of
 from wgom_desktop.core.relations.regression import Regression, regression_of
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.project import Project
+from wgom_desktop.summary.columns import written_p
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import count, listing, percent, quote, quoted
 
@@ -56,6 +57,15 @@ def relations_of(project: Project) -> Relations:
     )
 
 
+def require_answers(project: Project) -> None:
+    """Say why a question has no answer, which `relations_of` passes over."""
+    asked, refits = project.shown.questions, project.shown.studied.refits
+    if asked.predictors:
+        regression_of(project.data, project.fit, asked.predictors, refits)
+    if asked.outcome:
+        means_of(project.data, project.fit, asked.outcome, refits)
+
+
 def relation_tables(found: Relations) -> dict[str, pd.DataFrame]:
     tables: dict[str, pd.DataFrame] = {}
     if each := found.regression:
@@ -94,10 +104,6 @@ def cross_table(data: Dataset, fit: Fit, column: str) -> pd.DataFrame:
         fit.class_names,
     )
     return table[table.any(axis=1)]
-
-
-def written_p(p: float) -> str:
-    return "not testable" if np.isnan(p) else "< 0.001" if p < 0.001 else f"{p:.3f}"
 
 
 def on_regression(found: Regression) -> str:

@@ -9,17 +9,9 @@ from wgom_desktop.support.bundled import resource
 
 LIBRARIES = (
     *("charset-normalizer", "colorama", "narwhals", "numpy", "pandas", "psutil", "pyqtgraph"),
-    *(
-        "pyreadstat",
-        "PySide6-Essentials",
-        "python-calamine",
-        "python-dateutil",
-        "rdata",
-        "xarray",
-        "typing_extensions",
-        "scipy",
-    ),
-    *("shiboken6", "threadpoolctl", "tzdata", "XlsxWriter"),
+    *("lxml", "packaging", "pyreadstat", "PySide6-Essentials", "python-calamine"),
+    *("python-dateutil", "python-docx", "rdata", "scipy", "shiboken6", "threadpoolctl"),
+    *("typing_extensions", "tzdata", "xarray", "XlsxWriter"),
 )
 _LICENCE_FILE = re.compile(r"(?i)\.dist-info/(licenses/|licen[cs]e|copying|notice)")
 

@@ -2,7 +2,7 @@
 
 import html
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -11,8 +11,12 @@ class Markup(str):
     """Text that is HTML already. Every other str is escaped."""
 
 
+def fit_for_xml(text: str) -> str:
+    return _NOT_IN_XML.sub("", text)
+
+
 def escaped(text: object) -> Markup:
-    return text if isinstance(text, Markup) else Markup(html.escape(_NOT_IN_XML.sub("", str(text))))
+    return text if isinstance(text, Markup) else Markup(html.escape(fit_for_xml(str(text))))
 
 
 def joined(parts: Iterable[object]) -> Markup:
@@ -31,16 +35,3 @@ def tag(name: str, *content: object, **attributes: object) -> Markup:
 def bullets(texts: Iterable[object]) -> Markup:
     items = [tag("li", text) for text in texts]
     return tag("ul", *items) if items else Markup()
-
-
-def table(
-    header: Sequence[object], rows: Iterable[Sequence[object]], widths: Sequence[int] = ()
-) -> Markup:
-    """With attributes and not only styles, since Qt shows and prints these too."""
-    sizes = [{"width": f"{width}%"} for width in widths] or [{}] * len(header)
-    top = tag(
-        "tr",
-        *(tag("th", cell, align="left", **size) for cell, size in zip(header, sizes, strict=True)),
-    )
-    body = (tag("tr", *(tag("td", cell) for cell in row)) for row in rows)
-    return tag("table", tag("thead", top), *body, width="100%", cellspacing=0, cellpadding=4)

@@ -30,7 +30,7 @@ class Uncertainty:
     """Each pair of bounds is an array whose last axis holds the lower and the upper one.
 
     Attributes:
-        replicates: The resamples that could be fitted.
+        replicates: The resamples that could be fitted, of `n_drawn`.
         stability: For each class, its mean overlap with its refits: 1 is the same, 0 nothing alike.
         class_shares, item_parameters: Bounds, K x 2 and J x K x 2.
         memberships: Bounds, N x K x 2, for `refined` only.
@@ -47,6 +47,7 @@ class Uncertainty:
     are_intervals: bool
     seed: int | None = None
     answer_probabilities: Floats | None = None
+    n_drawn: int | None = None
 
     def __repr__(self) -> str:
         return (
@@ -163,6 +164,7 @@ def bootstrap(
         are_intervals=memberships is not None or fit.gives_probabilities,
         seed=seed,
         answer_probabilities=answers.bounds().clip(0, 1) if len(chances) else None,
+        n_drawn=replicates,
     )
 
 

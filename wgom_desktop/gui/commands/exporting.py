@@ -1,6 +1,6 @@
 """Writing results to files."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import partial
 from pathlib import Path
 from typing import BinaryIO
@@ -11,7 +11,8 @@ from PySide6.QtWidgets import QApplication
 from wgom_desktop.exporting.csv_file import write_csv
 from wgom_desktop.exporting.folder import folder_files, folder_writers
 from wgom_desktop.exporting.original import joined_to_original, program_of
-from wgom_desktop.exporting.report import report_html
+from wgom_desktop.exporting.report.sections import SECTIONS
+from wgom_desktop.exporting.script import require_source, write_script
 from wgom_desktop.exporting.spreadsheet import write_original_csv, write_original_workbook
 from wgom_desktop.exporting.spss import write_spss
 from wgom_desktop.exporting.stata import write_stata
@@ -20,13 +21,15 @@ from wgom_desktop.exporting.workbook import write_workbook
 from wgom_desktop.figures.marks import Figure
 from wgom_desktop.gui.commands.base import Commands
 from wgom_desktop.gui.dialogs.figure import FigureDialog
-from wgom_desktop.gui.printing.figures import FIGURE_KINDS, Sheet, to_image, write_figure
-from wgom_desktop.gui.printing.report import write_report_pdf
+from wgom_desktop.gui.dialogs.report import ReportDialog
 from wgom_desktop.gui.widgets.controls import show_once
 from wgom_desktop.importing.stored import SPSS, STATA
+from wgom_desktop.printing.figures import FIGURE_KINDS, Sheet, to_image, write_figure
+from wgom_desktop.printing.reports import REPORT_KINDS, write_report
 from wgom_desktop.project.routine import with_full_ladder, with_routine_evidence
 from wgom_desktop.summary.tables import comparison_table, result_tables
 from wgom_desktop.support.changes import Changes
+from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.progress import Progress
 
 _DECIMAL_COMMAS = "CSV with semicolons and decimal commas"
@@ -39,6 +42,8 @@ _ORIGINAL_KINDS = {
 
 
 class Exporting(Commands):
+    _sections_left_out: Collection[str] = ()
+
     def csv(self, decimal_comma: bool = False) -> None:
         project = self.document.snapshot()
         if folder := self._folder_for(folder_files(project)):
@@ -80,22 +85,28 @@ class Exporting(Commands):
         self._write_one(path, write)
 
     def report(self) -> None:
-        project = self.document.snapshot()
-        path = self.ask_where_to_save(
-            "Export the report", f"{self.stem} report", {"Web page": ".html", "PDF": ".pdf"}
-        )
-        if path is None:
+        def save() -> None:
+            self._sections_left_out = dialog.answer()
+            self.save_report(dialog.kind.value, SECTIONS.keys() - self._sections_left_out)
+
+        dialog = ReportDialog(self.document.current, self._sections_left_out, self.window)
+        dialog.accepted.connect(save)
+        show_once(dialog)
+
+    def script(self) -> None:
+        project = self.document.current
+        try:
+            require_source(project)
+        except InputError as error:
+            self.document.jobs.failed.emit(error)
             return
-        as_pdf = path.suffix.lower() == ".pdf"
-
-        def write(stream: BinaryIO, progress: Progress) -> None:
-            complete = with_full_ladder(with_routine_evidence(project, progress), progress)
-            if as_pdf:
-                write_report_pdf(complete, stream, progress)
-            else:
-                stream.write(report_html(complete, progress).encode())
-
-        self._write_one(path, write)
+        if path := self.ask_where_to_save("Export the script", "analysis", {"Python": ".py"}):
+            self._write_one(
+                path,
+                lambda stream, progress: write_script(
+                    with_routine_evidence(project, progress), stream, progress
+                ),
+            )
 
     def comparison(self) -> None:
         project = self.document.current
@@ -129,6 +140,21 @@ class Exporting(Commands):
             self.done.emit("The figure is on the clipboard")
 
         self.new_worker().start(lambda _: to_image(figure, Sheet.usual(figure)), copy)
+
+    def save_report(self, kind: str, sections: Collection[str]) -> None:
+        project, kinds = self.document.snapshot(), {kind: "", **REPORT_KINDS}
+        if (
+            path := self.ask_where_to_save("Export the report", f"{self.stem} report", kinds)
+        ) is None:
+            return
+
+        def write(stream: BinaryIO, progress: Progress) -> None:
+            complete = with_routine_evidence(project, progress)
+            if "evidence" in sections:
+                complete = with_full_ladder(complete, progress)
+            write_report(complete, path.suffix.lower(), sections, stream, progress)
+
+        self._write_one(path, write)
 
     def _write_one(self, path: Path, write: Callable[[BinaryIO, Progress], object]) -> None:
         self.write(path, lambda progress: {path: lambda stream: write(stream, progress)})

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.new_subjects import require_scorer, score
@@ -27,7 +28,7 @@ class SecondFile(Commands):
         if path := self.ask_for_file("Add group columns", FILE_FILTERS):
             self.new_worker().start(
                 lambda progress: join_groups(before, path, progress=progress),
-                partial(self._joined, before),
+                partial(self._joined, before, path),
             )
 
     def score(self) -> None:
@@ -44,11 +45,16 @@ class SecondFile(Commands):
             self.dialog.accepted.connect(lambda: self._place(project.fit, draft.input_data()))
             show_once(self.dialog)
 
-    def _joined(self, before: Dataset, data: Dataset) -> None:
+    def _joined(self, before: Dataset, path: Path, data: Dataset) -> None:
         project = self.document.project
         if project and project.data is before:
             added = tuple(data.groups.columns[before.groups.shape[1] :])
-            input_data = replace(project.input, data=data, joined=project.input.joined + added)
+            input_data = replace(
+                project.input,
+                data=data,
+                joined=project.input.joined + added,
+                joined_files=(*project.input.joined_files, path),
+            )
             self.document.regroup(input_data, added[0])
             self.done.emit(data.notices[-1])
 

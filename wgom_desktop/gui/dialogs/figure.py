@@ -6,9 +6,9 @@ from PySide6.QtWidgets import QCheckBox, QWidget
 
 from wgom_desktop.figures.marks import Figure
 from wgom_desktop.gui.dialogs.form_dialog import FormDialog
-from wgom_desktop.gui.printing.figures import FIGURE_KINDS, Sheet
 from wgom_desktop.gui.widgets.boxes import STRETCH, column, form, row
 from wgom_desktop.gui.widgets.controls import Choice, label, real_number, whole_number
+from wgom_desktop.printing.figures import FIGURE_KINDS, Sheet
 
 _PREVIEW = QSize(600, 440)
 _AROUND = QSize(320, 130)  # the fields, the buttons and the title bar

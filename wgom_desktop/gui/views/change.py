@@ -12,9 +12,10 @@ from wgom_desktop.figures.relations import arrows, moves_plot, wave_means
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.view import Actions, View
 from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, column
-from wgom_desktop.gui.widgets.findings import Findings, FindingsPanel, corrected, fields_of
+from wgom_desktop.gui.widgets.findings import Findings, FindingsPanel, corrected
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.project import Project
+from wgom_desktop.summary import titled_tables as titled
 from wgom_desktop.summary.relations import on_change
 
 
@@ -49,13 +50,9 @@ def _findings(
 ) -> Findings:
     def find() -> Findings:
         found = change_of(data, fit, refits, seed)
-        tables = (
-            fields_of(each, in_points=True)
-            for each in (found.changes, found.means, found.moves, found.by_wave)
-        )
         return Findings(
             on_change(found),
-            list(tables),
+            titled.of_change(found),
             (wave_means(found, styles), moves_plot(found, styles), arrows(found, fit, styles)),
         )
 

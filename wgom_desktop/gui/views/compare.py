@@ -1,9 +1,6 @@
 """Other methods on the open data."""
 
-from collections.abc import Sequence
-
 from wgom_desktop.core.evidence.comparison import MethodResult
-from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.figures.methods import comparison_curves
 from wgom_desktop.gui.document import Document
@@ -11,25 +8,9 @@ from wgom_desktop.gui.plots.card import FigureCard
 from wgom_desktop.gui.view import Actions, View
 from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, column, panel, row, split
 from wgom_desktop.gui.widgets.controls import action_button, button, label
-from wgom_desktop.gui.widgets.fields import Field, Numbers, Words
 from wgom_desktop.gui.widgets.method_list import MethodList
 from wgom_desktop.gui.widgets.table import Table
-from wgom_desktop.summary.tables import comparison_table
-
-_COLUMNS = {  # the heading, the format and the explanation
-    "k": ("Best K", "{:.0f}", "The K that the method's own rule chooses."),
-    "modularity": ("Modularity", "{:.4f}", "Higher means clearer classes."),
-    "seconds": ("Seconds", "{:.3f}", "One fit at the best K, from scratch."),
-    "mixed_share": ("Mixed", "{:.1%}", "Subjects with at most 0.6 in any class."),
-    "pure_share": ("Pure", "{:.1%}", "Subjects with at least 0.9 in one class."),
-    "balance": ("Balance", "{:.2f}", "The smallest class over the largest."),
-    "n_unplaced": ("Unplaced", "{:,.0f}", "Subjects who could not be placed."),
-    "agreement": (
-        "Agreement",
-        "{:.2f}",
-        "With the current fit's main classes (adjusted Rand index): 1 is the same, 0 is chance.",
-    ),
-}
+from wgom_desktop.summary import titled_tables as titled
 
 
 class CompareView(View):
@@ -56,7 +37,7 @@ class CompareView(View):
             comparison_curves,
             self.curves.show_figure,
         )
-        self.follow(lambda p: (p.comparison, p.fit), _fields, self.table.show_fields)
+        self.follow(lambda p: (p.comparison, p.fit), titled.methods, self.table.show_table)
 
     def _chosen(self) -> MethodResult | None:
         project, rows = self.document.project, self.table.selected_rows()
@@ -70,16 +51,3 @@ class CompareView(View):
     def _adopt(self) -> None:
         if chosen := self._chosen():
             self.document.request(method=chosen.method, k=None)
-
-
-def _fields(compared: Sequence[MethodResult], fit: Fit) -> list[Field]:
-    table = comparison_table(compared, fit)
-    names = [
-        METHODS[each.method].title + " (in use)" * (each.method == fit.method) for each in compared
-    ]
-    fields: list[Field] = [Words("Method", names)]
-    for name, (title, form, hint) in _COLUMNS.items():
-        fields.append(Numbers(title, table[name].to_numpy(float), form.format, hint=hint))
-    if any(failures := [each.failure for each in compared]):
-        fields.append(Words("Why it could not fit", failures))
-    return fields

@@ -7,8 +7,6 @@ import numpy as np
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from wgom_desktop.core.evidence.bootstrap import DEFAULT_REPLICATES
-from wgom_desktop.core.evidence.class_model import bivariate_residuals
-from wgom_desktop.core.evidence.trust.halves import REPLICATES
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.figures.evidence import held_out_curve, model_curves, scree_plot
 from wgom_desktop.figures.flow import class_flow
@@ -19,49 +17,15 @@ from wgom_desktop.gui.plots.card import FigureCard
 from wgom_desktop.gui.view import Actions, View
 from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, column, panel, row, split
 from wgom_desktop.gui.widgets.controls import Choice, button, label, whole_number
-from wgom_desktop.gui.widgets.fields import Field, Numbers, Words
 from wgom_desktop.gui.widgets.table import Table
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary import narrative
-from wgom_desktop.summary.class_model import FIT_TABLE, pure_or_graded
-from wgom_desktop.summary.tables import classes_table, k_table
+from wgom_desktop.summary import titled_tables as titled
+from wgom_desktop.summary.class_model import pure_or_graded
+from wgom_desktop.summary.columns import ResultTable
 from wgom_desktop.support.arrays import Ints
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.phrasing import capitalised
-
-_K_COLUMNS = {  # the heading, the format and the explanation
-    "modularity": ("Modularity", "{:z.4f}", "Higher means clearer classes."),
-    "replication": ("Replication", "{:.2f}", f"Of the least stable class. It needs {REPLICATES}."),
-    "variance_explained": ("Variance explained", "{:z.1%}", "Beyond the items' means."),
-    "held_out_rmse": ("Held-out error", "{:.4g}", "Of Refined, on a hidden tenth of the answers."),
-    "smallest_class": ("Smallest class", "{:.1%}", "Its share of the whole."),
-    "log_likelihood": ("Log-likelihood", "{:,.1f}", ""),
-    "n_parameters": ("Parameters", "{:,.0f}", ""),
-    "aic": ("AIC", "{:,.1f}", "Lower is better."),
-    "bic": ("BIC", "{:,.1f}", "Lower is better. It chooses K."),
-    "adjusted_bic": ("Adjusted BIC", "{:,.1f}", "With (N + 2) / 24 in the place of N."),
-    "entropy": ("Entropy", "{:.3f}", "1 means that everybody's class is certain."),
-    "lr_test_p": (
-        "LR test p",
-        "{:.2f}",
-        "Against one class fewer. 0.01 is the least that 99 draws can show.",
-    ),
-    "n_best": ("Starts at best", "{:.0f}", "How many reached the best likelihood."),
-    "n_starts": ("Starts", "{:.0f}", "The better half are run to the end."),
-    "n_boundary": ("At boundary", "{:.0f}", "Chances of 0, and variances at their floor."),
-    "identified": ("Identified", "{:.0f}", "0 means that other classes fit just as well."),
-}
-_CLASS_COLUMNS = {
-    "size": ("Summed membership", "{:,.1f}"),
-    "share": ("Share of membership", "{:.1%}"),
-    "share_low": ("From", "{:.1%}"),
-    "share_high": ("To", "{:.1%}"),
-    "stability": ("Stability", "{:.2f}"),
-    "replication": ("Replication", "{:.2f}"),
-    "accuracy": ("Accuracy", "{:.2f}"),
-    "main_class_of": ("Main class of", "{:,.0f}"),
-}
 
 
 class EvidenceView(View):
@@ -110,14 +74,14 @@ class EvidenceView(View):
         self.flow.canvas.picked.connect(self._choose_in_flow)
         for signal in (self.other_k.activated, self.pages.currentChanged):
             signal.connect(self.refresh)
-        self.follow(lambda p: (p,), _k_fields, self.by_k.show_fields)
+        self.follow(lambda p: (p,), titled.by_k, self.by_k.show_table)
         self.follow(lambda p: (p,), _flow, self.flow.show_figure)
         self.follow(self._pair_inputs, _pair, self._show_pair)
         self.follow(lambda p: (p.suggestion,), scree_plot, self.scree.show_figure)
         self.follow(lambda p: (p.held_out,), held_out_curve, self.held_out.show_figure)
         self.follow(lambda p: (p,), _stability, self._show_stability)
         self.follow(lambda p: (p.shown.evidence.models,), model_curves, self.models.show_figure)
-        self.follow(lambda p: (p.fit,), _pair_fields, self.pairs.show_fields)
+        self.follow(lambda p: (p.fit,), titled.item_pairs, self.pairs.show_table)
 
     def refresh(self) -> None:
         super().refresh()
@@ -165,42 +129,10 @@ class EvidenceView(View):
         for card, figure in zip((self.this, self.other), figures or (None, None), strict=True):
             card.show_figure(figure)
 
-    def _show_stability(self, built: tuple[str, list[Field]] | None) -> None:
-        text, fields = built or ("", [])
+    def _show_stability(self, built: tuple[str, ResultTable] | None) -> None:
+        text, table = built or ("", None)
         self.text.setText(text)
-        self.table.show_fields(fields)
-
-
-def _k_fields(project: Project) -> list[Field]:
-    table = k_table(project)
-    fields: list[Field] = [Numbers("K", table.k.to_numpy(float), "{:.0f}".format)]
-    names = list(table.columns[1:-1])
-    if project.fit.gives_probabilities:
-        names.sort(key=lambda name: FIT_TABLE.index(name) if name in FIT_TABLE else len(FIT_TABLE))
-    for name in names:
-        title, form, hint = _K_COLUMNS.get(
-            name, (capitalised(name.replace("_", " ")), "{:z,.6g}", "")
-        )
-        fields.append(Numbers(title, table[name].to_numpy(float), form.format, hint=hint))
-    return [*fields, Words("Chosen by", table.chosen_by.tolist())]
-
-
-def _pair_fields(fit: Fit) -> list[Field]:
-    pairs, hint = (
-        bivariate_residuals(fit),
-        "Chi-squared for each degree of freedom. Past about 4, the two go together more than the "
-        "classes explain.",
-    )
-    return [
-        Words("Item", pairs.first_item.tolist()),
-        Words("Other item", pairs.second_item.tolist()),
-        Numbers(
-            "Bivariate residual",
-            pairs.bivariate_residual.to_numpy(float),
-            "{:.1f}".format,
-            hint=hint,
-        ),
-    ]
+        self.table.show_table(table)
 
 
 def _flow(project: Project) -> Figure:
@@ -219,14 +151,8 @@ def _pair(project: Project, other_k: int | None) -> tuple[Figure, Figure]:
         return this, message(f"K = {other_k}", str(error))
 
 
-def _stability(project: Project) -> tuple[str, list[Field]]:
-    table, found = classes_table(project), project.uncertainty
-    fields: list[Field] = [Words("Class", project.styles.names, ordered=True)]
-    for name in table.columns[1:]:
-        title, form = _CLASS_COLUMNS[name.replace("_range", "")]
-        if project.fit.gives_probabilities:
-            title = {"size": "Estimated size", "share": "Estimated share"}.get(name, title)
-        fields.append(Numbers(title, table[name].to_numpy(float), form.format))
+def _stability(project: Project) -> tuple[str, ResultTable]:
+    found = project.uncertainty
     how = "Resampling the subjects shows how firmly the classes stand."
     sentences = [narrative.explained(project), narrative.stability(found) if found else how]
-    return " ".join(filter(None, sentences)), fields
+    return " ".join(filter(None, sentences)), titled.class_sizes(project)

@@ -7,7 +7,7 @@ from typing import Any
 
 from PySide6.QtWidgets import QTabWidget
 
-from wgom_desktop.core.evidence.groups import GroupComparison, compare_groups
+from wgom_desktop.core.evidence.groups import compare_groups
 from wgom_desktop.core.fit import Fit, Scorer
 from wgom_desktop.core.methods import REFINED
 from wgom_desktop.core.relations.outcomes import means_of
@@ -23,14 +23,15 @@ from wgom_desktop.gui.plots.simplex_card import SimplexCard
 from wgom_desktop.gui.view import Actions, View
 from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, STRETCH, column, panel, row, split
 from wgom_desktop.gui.widgets.controls import Choice, action_button, label
-from wgom_desktop.gui.widgets.fields import Field, Numbers, Words
-from wgom_desktop.gui.widgets.findings import Findings, FindingsPanel, corrected, fields_of
+from wgom_desktop.gui.widgets.findings import Findings, FindingsPanel, corrected
 from wgom_desktop.gui.widgets.predictors import PredictorBar
 from wgom_desktop.gui.widgets.table import Table
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.project import Project
+from wgom_desktop.summary import titled_tables as titled
+from wgom_desktop.summary.columns import ResultTable
 from wgom_desktop.summary.narrative import group_findings
-from wgom_desktop.summary.relations import cross_table, on_means, on_regression
+from wgom_desktop.summary.relations import on_means, on_regression
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import shorten
 
@@ -46,7 +47,7 @@ class _Findings:
     text: str
     means: Figure | None = None
     simplex: Figure | None = None
-    correlations: Sequence[Field] = ()
+    table: ResultTable | None = None
 
 
 class GroupsView(View):
@@ -155,8 +156,8 @@ class GroupsView(View):
         self.text.setText(findings.text)
         self.means.show_figure(findings.means)
         self.simplex.show_figure(findings.simplex)
-        self.correlations.show_fields(findings.correlations)
-        self.correlations.setVisible(bool(findings.correlations))
+        self.correlations.show_table(findings.table)
+        self.correlations.setVisible(bool(findings.table))
         self._plots.setVisible(findings.means is not None)
 
 
@@ -179,19 +180,8 @@ def _findings(
         f"{group_findings(comparison)} {_UNDERSTATED}",
         group_means(comparison, styles),
         picture,
-        _correlations(comparison)
-        or fields_of(cross_table(data, fit, name).reset_index(allow_duplicates=True)),
+        titled.correlations(comparison, name) or titled.by_group(data, fit, name),
     )
-
-
-def _correlations(comparison: GroupComparison) -> list[Field]:
-    if (table := comparison.correlations) is None:
-        return []
-    titles = {"correlation": "Correlation", "low": "95% from", "high": "95% to"}
-    return [
-        Words("Class", table["class"].tolist(), ordered=True),
-        *(Numbers(t, table[name].to_numpy(float), "{:z.2f}".format) for name, t in titles.items()),
-    ]
 
 
 def _effects(
@@ -204,7 +194,7 @@ def _effects(
 ) -> Findings:
     def find() -> Findings:
         found = regression_of(data, fit, chosen, refits)
-        tables = fields_of(found.coefficients, in_points=True), fields_of(found.tests)
+        tables = titled.of_regression(found)
         return Findings(
             on_regression(found),
             tables,
@@ -221,7 +211,7 @@ def _outcome(
 ) -> Findings:
     def find() -> Findings:
         found = means_of(data, fit, name or "", refits)
-        tables = fields_of(found.table.reset_index()), fields_of(found.differences)
+        tables = titled.of_outcome(found)
         return Findings(on_means(found), tables, (outcome_plot(found, styles),))
 
     return corrected(fit, refits, "Choose a group column as the outcome." * (not name), find)

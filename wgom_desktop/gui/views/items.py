@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from PySide6.QtWidgets import QTabWidget, QTextBrowser
+from PySide6.QtWidgets import QTabWidget
 
 from wgom_desktop.core.evidence.answer_chances import answer_probabilities
 from wgom_desktop.core.evidence.bootstrap import Uncertainty
@@ -19,25 +19,22 @@ from wgom_desktop.gui.view import Actions, View
 from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, column, panel, split
 from wgom_desktop.gui.widgets.controls import action_button
 from wgom_desktop.gui.widgets.fields import Field, Numbers, Words, evidence_fields
+from wgom_desktop.gui.widgets.reading_pane import ReadingPane
 from wgom_desktop.gui.widgets.table import Table
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.summary.portraits import portraits
 from wgom_desktop.support.phrasing import number
 
-_PORTRAIT_STYLE = (
-    "th { font-style: italic; font-weight: normal; } h3 { margin-top: 14px; margin-bottom: 2px; }"
-)
+_ON_PARAMETERS = "Under a class's name stands the answer that the model expects of a pure member."
+_ON_CHANCES = "The chance that a pure member of each class gives each answer."
 
 
 class ItemsView(View):
     def __init__(self, document: Document, actions: Actions) -> None:
         super().__init__(document)
-        self.portraits = QTextBrowser(openLinks=False)
-        self.portraits.setAccessibleName("Class portraits")
-        self.portraits.document().setDefaultStyleSheet(_PORTRAIT_STYLE)
-        self.portraits.document().setDocumentMargin(14)
+        self.portraits = ReadingPane("Class portraits")
         self.heat_map, self.profiles = FigureCard(), FigureCard()
-        self.table = Table(document.jobs, "Item parameters")
+        self.table = Table(document.jobs, "Item parameters", _ON_PARAMETERS)
         self.search = self.table.search_box("Search items")
         self.pages = QTabWidget()
         self.pages.setProperty("role", "inner")
@@ -45,17 +42,16 @@ class ItemsView(View):
         self.pages.addTab(self.heat_map, "Heat map")
         self.pages.addTab(self.profiles, "Profiles")
         self.pages.addTab(panel(column(self.search, (self.table, 1))), "Table")
-        self.bars, self.chances = FigureCard(), Table(document.jobs, "Chances of each answer")
+        self.bars, self.chances = (
+            FigureCard(),
+            Table(document.jobs, "Chances of each answer", _ON_CHANCES),
+        )
         self._chances_page = split((self.bars, 3), (self.chances, 2))
         self.pages.addTab(self._chances_page, "Answer chances")
         self.pages.setCornerWidget(action_button(actions["classes"], "Name the classes…", "link"))
         self.setLayout(column(self.pages, margin=PAGE_MARGIN))
         document.opened.connect(self.search.clear)
-        self.follow(
-            lambda p: (p.data, p.fit, p.styles),
-            portraits,
-            lambda html: self.portraits.setHtml(html or ""),
-        )
+        self.follow(lambda p: (p.data, p.fit, p.styles), portraits, self.portraits.show_passages)
         self.follow(lambda p: (p.data, p.fit), heat_map, self.heat_map.show_figure)
         self.follow(lambda p: (p.data, p.fit, p.styles), profiles, self.profiles.show_figure)
         self.follow(
@@ -107,6 +103,7 @@ def _fields(
 def _observed_fields(data: Dataset, fit: Fit) -> Iterator[Field]:
     answers = member_answers(data, fit)
     for name, means, counts in zip(fit.class_names, answers.means.T, answers.counts.T, strict=True):
-        whose = f"the subjects whose main class is {name}"
-        yield Numbers(f"Mean in {name}", means, hint=f"The mean answer of {whose}.")
-        yield Numbers(f"Answers in {name}", counts, number, hint=f"How many of {whose} answered.")
+        yield Numbers(
+            f"Mean in {name}", means, hint="The mean answer of those with that main class."
+        )
+        yield Numbers(f"Answers in {name}", counts, number, hint="How many of those answered.")

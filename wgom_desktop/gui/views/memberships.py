@@ -43,7 +43,9 @@ _FILTERS = (
 class MembershipsView(View):
     def __init__(self, document: Document, actions: Actions) -> None:
         super().__init__(document)
-        self.table = Table(document.jobs, "Memberships")
+        self.table = Table(
+            document.jobs, "Memberships", "A subject's figures for the classes add up to 1."
+        )
         self.search = self.table.search_box("Search subjects")
         self.filter = Choice("Subjects to show", _FILTERS, letters=6)
         self._tally = label(role="muted", wrap=False)

@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from wgom_desktop.core.evidence.two_fits import compare_fits
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.data.dataset import Dataset
@@ -15,22 +13,20 @@ from wgom_desktop.gui.plots.card import FigureCard
 from wgom_desktop.gui.view import Actions, View
 from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, STRETCH, column, row, split
 from wgom_desktop.gui.widgets.controls import Choice, label
-from wgom_desktop.gui.widgets.fields import Field, Numbers, Words
 from wgom_desktop.gui.widgets.table import Table
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.project import Project
+from wgom_desktop.summary import titled_tables as titled
 from wgom_desktop.summary.cases import likeness
+from wgom_desktop.summary.columns import ResultTable
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.phrasing import percent, shorten
-
-_OF_PROFILES = "The correlation of the classes' distances from their own analysis's average."
-_OF_MEMBERSHIPS = "The correlation over the subjects that both analyses have."
+from wgom_desktop.support.phrasing import shorten
 
 
 @dataclass(frozen=True)
 class _Findings:
     text: str = ""
-    fields: tuple[Field, ...] = ()
+    table: ResultTable | None = None
     figure: Figure | None = None
 
 
@@ -69,7 +65,7 @@ class TwoAnalysesView(View):
     def _show(self, findings: _Findings | None) -> None:
         findings = findings or _Findings()
         self.text.setText(findings.text)
-        self.table.show_fields(findings.fields)
+        self.table.show_table(findings.table)
         self.profiles.show_figure(findings.figure)
 
 
@@ -80,20 +76,8 @@ def _findings(
         found = compare_fits(own, other)
     except InputError as error:
         return _Findings(str(error))
-    table, written = found.table, "{:z.2f}".format
-    fields: list[Field] = []
-    for name, side in zip(names, ("first", "second"), strict=True):
-        fields += [
-            Words(name, table[side].tolist(), ordered=True),
-            Numbers("Share", table[f"{side}_share"].to_numpy(), percent),
-        ]
-    fields.append(
-        Numbers("Profiles", table.profile_correlation.to_numpy(), written, hint=_OF_PROFILES)
-    )
-    if not np.isnan(shared := table.membership_correlation.to_numpy()).all():
-        fields.append(Numbers("Memberships", shared, written, hint=_OF_MEMBERSHIPS))
     return _Findings(
         likeness(found, abs(own.k - other.k)),
-        tuple(fields),
+        titled.matched_classes(found, names),
         paired_profiles(data, own, other, found.pairs, styles, names),
     )

@@ -1,7 +1,5 @@
 """The columns of a table on screen, and the order and choice of its rows."""
 
-import csv
-import io
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from wgom_desktop.figures.shading import Shading
+from wgom_desktop.summary.columns import ResultTable, is_numeric, texts_of
 from wgom_desktop.support.arrays import Floats, Ints, Mask
 from wgom_desktop.support.blocks import spans
-from wgom_desktop.support.phrasing import alike, as_text, number
-from wgom_desktop.support.progress import Progress
+from wgom_desktop.support.phrasing import alike, number
 
 _BLOCK = 20_000  # texts between two chances for the GUI thread to run
 
@@ -33,6 +31,7 @@ class Numbers:
     bar: str | None = None
     shading: Shading | None = None
     hint: str = ""
+    is_within_one: bool = False
 
     @cached_property
     def _write(self) -> Callable[[float], str]:
@@ -104,6 +103,21 @@ def field_of(title: str, series: "pd.Series[Any]") -> Field:
     return Words(title, list(map(str, categories.categories)), categories.codes.to_numpy())
 
 
+def fields_of(table: ResultTable) -> list[Field]:
+    return [
+        Numbers(
+            style.heading,
+            values.to_numpy(float),
+            style.write,
+            hint=style.hint,
+            is_within_one=style.is_within_one,
+        )
+        if is_numeric(values)
+        else Words(style.heading, texts_of(values), ordered=True, hint=style.hint, most_width=240)
+        for style, values in table.columns
+    ]
+
+
 def evidence_fields(
     residuals: Floats | None,
     bounds: Floats | None,
@@ -151,22 +165,6 @@ def arrange(
         return rows
     keys = fields[sort_by].sort_keys[rows]
     return rows[np.argsort(-keys if falling else keys, kind="stable")]
-
-
-def as_clipboard_text(fields: Sequence[Field], rows: Ints, decimal: str, progress: Progress) -> str:
-    """Cells with tabs between, as spreadsheets paste them: exact numbers, and no formulas."""
-
-    def cell(field: Field, row: int) -> str:
-        text = field.exact(row)
-        return text.replace(".", decimal) if isinstance(field, Numbers) else as_text(text)
-
-    copied = io.StringIO()
-    writer = csv.writer(copied, delimiter="\t", lineterminator="\n")
-    writer.writerow(as_text(field.title) for field in fields)
-    for done, row in enumerate(rows.tolist()):
-        progress(done / len(rows), "Copying")
-        writer.writerow(cell(field, row) for field in fields)
-    return copied.getvalue()
 
 
 def _natural_order(words: Sequence[str]) -> Ints:

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-import pandas as pd
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from wgom_desktop.core.fit import Fit, Scorer
@@ -13,22 +12,10 @@ from wgom_desktop.gui.jobs import Jobs
 from wgom_desktop.gui.plots.card import FigureCard
 from wgom_desktop.gui.widgets.boxes import column, row, split
 from wgom_desktop.gui.widgets.controls import button, label
-from wgom_desktop.gui.widgets.fields import Field, Numbers, Words
 from wgom_desktop.gui.widgets.table import Table
-from wgom_desktop.summary.relations import written_p
+from wgom_desktop.summary.columns import ResultTable
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.phrasing import capitalised, percent
 
-_TITLES = {
-    "se": "SE",
-    "low": "95% from",
-    "high": "95% to",
-    "p": "p",
-    "n": "n",
-    "df": "df",
-    "statistic": "F",
-}
-_IN_POINTS = ("estimate", "se", "low", "high")
 _WAITING = (
     "Refitting, to allow for the uncertainty of the classes. "
     "If you cancelled, choose Analysis > Run the checks."
@@ -38,7 +25,7 @@ _WAITING = (
 @dataclass(frozen=True)
 class Findings:
     text: str = ""
-    tables: Sequence[Sequence[Field]] = ()
+    tables: Sequence[ResultTable] = ()
     figures: Sequence[Figure] = ()
     offers_refined: bool = False
 
@@ -52,30 +39,6 @@ def corrected(
         return Findings(hint) if hint else find() if refits else Findings(_WAITING)
     except InputError as error:
         return Findings(str(error), offers_refined=not can_correct(fit))
-
-
-def fields_of(table: pd.DataFrame, in_points: bool = False) -> list[Field]:
-    fields: list[Field] = []
-    for name, values in table.items():
-        title = _TITLES.get(str(name)) or capitalised(str(name).replace("_", " "))
-        if values.dtype.kind not in "fiu":
-            fields.append(Words(title, values.tolist(), ordered=True, most_width=150))
-        elif in_points and name in _IN_POINTS:
-            fields.append(
-                Numbers(
-                    "Points" if name == "estimate" else title,
-                    100 * values.to_numpy(float),
-                    "{:z.2f}".format,
-                )
-            )
-        else:
-            write = (
-                "{:,.0f}".format
-                if values.dtype.kind != "f"
-                else {"p": written_p, "share": percent}.get(str(name))
-            )
-            fields.append(Numbers(title, values.to_numpy(float), write))
-    return fields
 
 
 class FindingsPanel(QWidget):
@@ -104,7 +67,7 @@ class FindingsPanel(QWidget):
         self.switch.setVisible(found.offers_refined)
         self._body.setVisible(bool(found.tables))
         for at, table in enumerate(self.tables):
-            table.show_fields(found.tables[at] if found.tables else None)
+            table.show_table(found.tables[at] if found.tables else None)
         for at, card in enumerate(self.cards):
             card.show_figure(found.figures[at] if found.figures else None)
 

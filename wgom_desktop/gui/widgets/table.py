@@ -6,13 +6,16 @@ from functools import partial
 import numpy as np
 from PySide6.QtCore import QItemSelection, QItemSelectionModel, QLocale, QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QKeySequence, QResizeEvent
-from PySide6.QtWidgets import QApplication, QHeaderView, QLineEdit, QTableView
+from PySide6.QtWidgets import QHeaderView, QLineEdit, QTableView
 
 from wgom_desktop.gui.jobs import Jobs, Worker
-from wgom_desktop.gui.widgets.fields import Field, Numbers, Words, arrange, as_clipboard_text
+from wgom_desktop.gui.widgets.clipboard import Copied, formatted, plain_text
+from wgom_desktop.gui.widgets.fields import Field, Numbers, Words, arrange, fields_of
 from wgom_desktop.gui.widgets.fixed_column import FixedColumn
 from wgom_desktop.gui.widgets.table_model import FieldDelegate, FieldModel, Index
+from wgom_desktop.summary.columns import ResultTable
 from wgom_desktop.support.arrays import Ints, Mask
+from wgom_desktop.support.progress import Progress
 
 _MEASURED_ROWS = 30
 _SORT_ARROW = 26
@@ -25,9 +28,10 @@ class Table(QTableView):
     arranged = Signal()
     picked = Signal(np.ndarray)
 
-    def __init__(self, jobs: Jobs, name: str) -> None:
+    def __init__(self, jobs: Jobs, name: str, note: str = "") -> None:
         super().__init__()
         self.setAccessibleName(name)
+        self.title, self.note = name, note  # for a copy
         self.source = FieldModel(self)
         self._worker = Worker(jobs, self, quiet=True)
         self._copier = Worker(jobs, self)
@@ -40,7 +44,8 @@ class Table(QTableView):
         self.setItemDelegate(FieldDelegate(self.source))
         self.setShowGrid(False)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
-        self.addAction("Copy", self.copy)
+        self.addAction("Copy", lambda: self.copy())
+        self.addAction("Copy as plain text", lambda: self.copy(is_formatted=False))
         self.addAction("Select all", self.selectAll)
         for text, keys, command in (
             ("Sort by this column, rising", "Alt+Up", partial(self._sort_by_current, False)),
@@ -81,6 +86,11 @@ class Table(QTableView):
             self._worker.cancel()
             self._present((), np.arange(0))
 
+    def show_table(self, table: ResultTable | None) -> None:
+        if table:
+            self.title, self.note = table.title, table.note
+        self.show_fields(fields_of(table) if table else None)
+
     def keep_rows(self, kept: Mask | None) -> None:
         self.show_fields(self._fields, kept)
 
@@ -106,13 +116,18 @@ class Table(QTableView):
         self._mirroring = False
         return fits
 
-    def copy(self) -> None:
-        """The selected rows, or all if none is."""
-        fields, rows = self.source.fields, self.source.rows
-        if len(selected := self.selected_rows()):
+    def copy(self, is_formatted: bool = True) -> None:
+        """The selected rows, or all if none is. A row that only marks a choice is no selection."""
+        fields, rows, selected = self.source.fields, self.source.rows, self.selected_rows()
+        if len(selected) and self.selectionMode() != QTableView.SelectionMode.SingleSelection:
             rows = rows[np.isin(rows, selected)]
-        copied = partial(as_clipboard_text, fields, rows, QLocale.system().decimalPoint())
-        self._copier.start(copied, QApplication.clipboard().setText)
+        decimal, title, note = QLocale.system().decimalPoint(), self.title, self.note
+
+        def copied(progress: Progress) -> Copied:
+            html = formatted(fields, rows, title, note) if is_formatted else ""
+            return Copied(plain_text(fields, rows, decimal, progress), html)
+
+        self._copier.start(copied, Copied.put)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.matches(QKeySequence.StandardKey.Copy):

@@ -10,11 +10,12 @@ from PySide6.QtSvg import QSvgRenderer
 from wgom_desktop.exporting.svg import to_svg
 from wgom_desktop.exporting.svg_page import USUAL_WIDTH, usual_height
 from wgom_desktop.figures.marks import Figure
-from wgom_desktop.gui.printing.pdf import PIXELS_PER_INCH, painting_pdf
+from wgom_desktop.printing.pdf import PIXELS_PER_INCH, painting_pdf
 from wgom_desktop.support.errors import InputError
 
 FIGURE_KINDS = {"PNG": ".png", "SVG": ".svg", "PDF": ".pdf"}
 MOST_PIXELS = 100_000_000
+_PRINT_DPI = 400
 _CM_PER_INCH = 2.54
 _PIXELS_PER_CM = PIXELS_PER_INCH / _CM_PER_INCH
 
@@ -61,9 +62,19 @@ def write_figure(figure: Figure, sheet: Sheet, kind: str, stream: BinaryIO) -> N
                 painter, QRectF(0, 0, writer.width(), writer.height())
             )
     else:
-        buffer = QBuffer()
-        to_image(figure, sheet).save(buffer, "PNG")  # type: ignore[call-overload]
-        stream.write(buffer.data().data())
+        stream.write(_png(to_image(figure, sheet)))
+
+
+def png_for_print(figure: Figure, width: int, height: int) -> bytes:
+    """Without its title, and from a size in CSS pixels."""
+    sheet = Sheet(width / _PIXELS_PER_CM, height / _PIXELS_PER_CM, _PRINT_DPI, titled=False)
+    return _png(to_image(figure, sheet))
+
+
+def _png(image: QImage) -> bytes:
+    buffer = QBuffer()
+    image.save(buffer, "PNG")  # type: ignore[call-overload]
+    return bytes(buffer.data().data())
 
 
 def to_image(figure: Figure, sheet: Sheet) -> QImage:

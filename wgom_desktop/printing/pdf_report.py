@@ -1,6 +1,7 @@
 """The report as a PDF. Qt would turn its figures into bitmaps, so they are painted over gaps."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Collection, Iterator
 from typing import BinaryIO
 
 from PySide6.QtCore import QRectF, QSizeF, Qt, QUrl
@@ -14,25 +15,28 @@ from PySide6.QtGui import (
 )
 from PySide6.QtSvg import QSvgRenderer
 
-from wgom_desktop.exporting.report import STYLE, report_body
-from wgom_desktop.gui.printing.pdf import painting_pdf
+from wgom_desktop.exporting.report.web_page import STYLE, report_body
+from wgom_desktop.printing.pdf import painting_pdf
 from wgom_desktop.project.project import Project
 from wgom_desktop.support.markup import Markup
 from wgom_desktop.support.progress import Progress, portion
 
 _MARGIN = 76  # 2 cm
 _ROOM_UNDER_HEADING = 200
+_CAPTION = re.compile(r"(Table|Figure) \d+\u2028")
 _OBJECT = "\ufffc"  # what stands for an image in a QTextDocument's text
 
 
-def write_report_pdf(project: Project, stream: BinaryIO, progress: Progress) -> None:
+def write_report_pdf(
+    project: Project, sections: Collection[str] | None, stream: BinaryIO, progress: Progress
+) -> None:
     figures: list[tuple[Markup, int, int]] = []
 
     def leave_gap(svg: Markup, width: int, height: int) -> Markup:
         figures.append((svg, width, height))
         return Markup(f'<img src="gap" width="{width}" height="{height}">')
 
-    body = report_body(project, leave_gap, portion(progress, 0, 0.5))
+    body = report_body(project, sections, leave_gap, portion(progress, 0, 0.5))
     paper = QPageSize(QPageSize.PageSizeId.A4)
     with painting_pdf(stream, paper, project.data.name) as (writer, painter):
         page = QSizeF(writer.width() - 2 * _MARGIN, writer.height() - 2 * _MARGIN)
@@ -73,12 +77,14 @@ def _fill(document: QTextDocument, body: str, page: QSizeF) -> None:
 
 
 def _keep_headings_with_their_text(document: QTextDocument) -> None:
-    """Qt has no such rule. A heading near a page's foot goes to the next page."""
-    height = document.pageSize().height()
+    """Qt has no such rule. A heading or a caption near a page's foot goes to the next page."""
+    height, layout = document.pageSize().height(), document.documentLayout()
     for block in map(document.findBlockByNumber, range(document.blockCount())):
-        if block.blockFormat().headingLevel():
-            top = document.documentLayout().blockBoundingRect(block).top()
-            if height - top % height < _ROOM_UNDER_HEADING:
+        if block.blockFormat().headingLevel() or _CAPTION.match(block.text()):
+            top, needed = layout.blockBoundingRect(block).top(), _ROOM_UNDER_HEADING
+            if _OBJECT in block.next().text():
+                needed = round(layout.blockBoundingRect(block.next()).bottom() - top)
+            if height - top % height < needed and top % height > _ROOM_UNDER_HEADING / 2:
                 breaking = block.blockFormat()
                 breaking.setPageBreakPolicy(QTextFormat.PageBreakFlag.PageBreak_AlwaysBefore)
                 QTextCursor(block).setBlockFormat(breaking)

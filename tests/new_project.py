@@ -1,0 +1,62 @@
+"""A small, invented panel study that uses all that came with project format 2."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+import wgom_desktop as wgom
+from tests.samples import survey
+from wgom_desktop.core.fit import Thresholds
+from wgom_desktop.importing.options import FileOptions, ReadOptions
+from wgom_desktop.importing.reader import read_with
+from wgom_desktop.project.class_styles import ClassStyles
+from wgom_desktop.project.input_data import InputData, Origin
+from wgom_desktop.project.project import Project
+from wgom_desktop.project.questions import Questions
+from wgom_desktop.project.routine import with_full_ladder, with_routine_evidence
+from wgom_desktop.project.settings import Settings
+from wgom_desktop.support.progress import silent
+
+HOSTILE = "'\"\"\")\\'; __import__('os').mkdir('broken'); #"
+NAMES = (HOSTILE, "Zürich \u202e")
+OPTIONS = ReadOptions(
+    FileOptions(waves={"spring": ["Q1_t1:Q6_t1"], "autumn": ["Q1_t2:Q6_t2"]}),
+    roles={"w": "weight", "region": "stratum", "school": "cluster"},
+    select={"age": (20, None), HOSTILE: ["north", "south"]},
+    least_answers=2,
+    exclude=["s5"],
+    excluded_rows={"careless": (20, 21)},
+    reverse=["Q2"],
+    ranges={"Q3": (1, 6)},
+    recode={"Q4": {"1": 2}},
+    wording={"Q1": "I like <b>tea</b>"},
+    labels={"Q1": {"1": "Never", "5": "Always"}},
+)
+
+
+def new_project(folder):
+    """Its analyses are by Refined, and by LCA, which is on show."""
+    n, rng = 70, np.random.default_rng(0)
+    panel = survey(n, 6, 2).add_suffix("_t1").join(survey(n, 6, 2, seed=1).add_suffix("_t2"))
+    panel = panel.assign(
+        w=rng.uniform(0.5, 2, n).round(2),
+        region=np.arange(n) % 2,
+        school=np.arange(n) % 14,
+        age=rng.integers(18, 70, n),
+    )
+    path, towns = folder / "panel.csv", folder / "towns.csv"
+    panel.to_csv(path)
+    pd.DataFrame({HOSTILE: rng.choice(["north", "south"], n)}, panel.index).to_csv(towns)
+    loaded, plan, data = read_with(path, OPTIONS, silent, lambda d: wgom.join_groups(d, towns))
+    read = InputData(data, Origin.of(loaded, OPTIONS, path, plan), None, (HOSTILE,), (towns,))
+    project = Project.start(read, Settings("refined", None, 3, 2, replicating=True), silent)
+    project = with_full_ladder(with_routine_evidence(project, silent), silent)
+    asked = Questions({"age": None, HOSTILE: "south"}, "age")
+    project = project.with_added(replace(project.shown, name="Classic", questions=asked), 1)
+    project = project.with_settings(Settings("lca", 2, 3, 2), silent)
+    project = project.with_styles(ClassStyles(NAMES, ("#aa0000", "#0000aa")), Thresholds(0.7, 0.95))
+    project = with_full_ladder(with_routine_evidence(project, silent), silent)
+    return project.with_fit_evidence(
+        uncertainty=wgom.bootstrap(data, project.fit, 5, 2)
+    ).with_data_evidence(models=wgom.compare_models(data, 2, 2))

@@ -1,0 +1,158 @@
+"""The window's tables, for programs."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+
+from wgom_desktop.core.analysis import Analysis
+from wgom_desktop.core.evidence.bootstrap import Uncertainty
+from wgom_desktop.core.evidence.comparison import compare
+from wgom_desktop.core.evidence.holdout import HeldOut
+from wgom_desktop.core.evidence.pure_or_graded import ModelComparison
+from wgom_desktop.core.evidence.trust.ladder import climb
+from wgom_desktop.core.fit import Fit, Thresholds
+from wgom_desktop.exporting.csv_file import write_csv
+from wgom_desktop.project.class_styles import ClassStyles
+from wgom_desktop.project.evidence import StudiedFit
+from wgom_desktop.project.input_data import InputData
+from wgom_desktop.project.named_analysis import FIRST_NAME, NamedAnalysis
+from wgom_desktop.project.project import Project
+from wgom_desktop.project.questions import Questions
+from wgom_desktop.project.routine import with_routine_evidence
+from wgom_desktop.project.settings import Settings
+from wgom_desktop.summary import tables
+from wgom_desktop.summary.relations import require_answers
+from wgom_desktop.support.atomic_files import write_files
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.options import checks_options
+from wgom_desktop.support.progress import Progress, silent
+
+
+@checks_options
+def result_tables(
+    analysis: Analysis,
+    fit: Fit,
+    *,
+    thresholds: tuple[float, float] | None = None,
+    predictors: Mapping[str, str | None] | None = None,
+    outcome: str | None = None,
+    replicate_to: int = 0,
+    methods: Sequence[str] = (),
+    uncertainty: Uncertainty | None = None,
+    held_out: HeldOut | None = None,
+    models: ModelComparison | None = None,
+    ratio_tests: Mapping[int, float] | None = None,
+    progress: Progress = silent,
+) -> dict[str, pd.DataFrame]:
+    """Run the checks, and make the tables that the window exports.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        The scan, which also gives the data and the seed.
+    fit : Fit
+        One of its fits. `fit.renamed(names)` names the classes.
+    thresholds : (float, float), optional
+        The largest membership of a mixed subject, and the least of a pure one.
+    predictors : dict, optional
+        Group columns to `regress` on, each with its reference level or None.
+    outcome : str, optional
+        A group column for `class_means`.
+    replicate_to : int, optional
+        Give the replication of every K up to this one.
+    methods : list of str, optional
+        Methods to compare.
+    uncertainty : Uncertainty, optional
+        From `bootstrap`.
+    held_out : HeldOut, optional
+        From `held_out_error`.
+    models : ModelComparison, optional
+        From `compare_models`.
+    ratio_tests : dict, optional
+        For some K, the p-value from `likelihood_ratio_test`.
+    progress : callable, optional
+        Gets the fraction done and the step in words. It cancels by raising.
+
+    Returns
+    -------
+    dict of DataFrame
+        By the names of their files.
+
+    References
+    ----------
+    docs/exporting.md lists the tables.
+
+    Examples
+    --------
+    >>> analysis = wgom.analyse(survey.take(range(100)), k_max=3)
+    >>> wgom.result_tables(analysis, analysis.fit(2))["classes"]["class"].tolist()
+    ['Class 1', 'Class 2']
+    """
+    problem = analysis.problem
+    fit.require_of(analysis.data)
+    if fit.method != analysis.method or fit.k > problem.k_max:
+        raise InputError("The fit is not of this analysis. Take it from `analysis.fit(k)`.")
+    named = NamedAnalysis(
+        FIRST_NAME,
+        InputData(analysis.data),
+        Settings(fit.method, fit.k, problem.k_max, problem.seed, problem.exact),
+        analysis,
+        (StudiedFit(fit, frozenset([problem.seed]), uncertainty=uncertainty),),
+        questions=Questions(predictors or {}, outcome),
+    )
+    styles = replace(ClassStyles.plain(fit.k), names=tuple(fit.class_names))
+    project = Project((named.styled(),)).with_styles(
+        styles, Thresholds(*thresholds) if thresholds else fit.thresholds
+    )
+    project = with_routine_evidence(project, progress).with_data_evidence(
+        comparison=tuple(compare(problem, methods, progress)),
+        held_out=held_out,
+        models=models,
+        ratio_tests=ratio_tests or {},
+    )
+    require_answers(project)
+    if replicate_to:
+        ladder = climb(problem, fit.method, min(replicate_to, problem.k_max), progress)
+        project = project.with_data_evidence(ladders={fit.method: ladder})
+    return {name: make() for name, make in tables.result_tables(project).items()}
+
+
+@checks_options
+def write_tables(
+    tables: Mapping[str, pd.DataFrame], folder: str | os.PathLike[str], decimal_comma: bool = False
+) -> None:
+    """Write tables as the window does: all or none, and with no text that becomes a formula.
+
+    Parameters
+    ----------
+    tables : dict of DataFrame
+        Each becomes a CSV file of its name.
+    folder : str or Path
+        It is made if need be.
+    decimal_comma : bool, default False
+        Write semicolons and decimal commas.
+
+    Returns
+    -------
+    None
+
+    References
+    ----------
+    docs/exporting.md.
+
+    Examples
+    --------
+    >>> wgom.write_tables({"answers": survey.to_frame()}, "results")
+    >>> Path("results/answers.csv").exists()
+    True
+    """
+    write_files(
+        {
+            Path(folder, f"{name}.csv"): partial(write_csv, table, decimal_comma=decimal_comma)
+            for name, table in tables.items()
+        }
+    )

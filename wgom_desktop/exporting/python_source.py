@@ -1,0 +1,60 @@
+"""Values as Python source. A text is only ever written by `repr`, so it cannot become code."""
+
+import math
+import textwrap
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Integral, Real
+
+_WIDTH = 96
+_INDENT = "    "
+_JOINT = "\0"  # stands for a space at which no line may break; `repr` never gives it
+
+
+@dataclass(frozen=True)
+class Code:
+    """The program's own source, never a user's text."""
+
+    text: str
+
+
+def call(function: str, *arguments: object, **options: object) -> Code:
+    """Options that are None are left out."""
+    parts = [literal(each) for each in arguments]
+    parts += [f"{name}={literal(value)}" for name, value in options.items() if value is not None]
+    return Code(_enclosed(f"{function}(", parts, ")", one_a_line=True))
+
+
+def literal(value: object) -> str:
+    if isinstance(value, Code):
+        return value.text
+    if value is None or isinstance(value, bool):
+        return repr(value)
+    if isinstance(value, str):
+        return repr(str(value))
+    if isinstance(value, Integral):
+        return repr(int(value))
+    if isinstance(value, Real):
+        return repr(float(value)) if math.isfinite(value) else f"float('{float(value)}')"
+    if isinstance(value, Mapping):
+        pairs = [f"{literal(key)}: {literal(item)}" for key, item in value.items()]
+        return _enclosed("{", pairs, "}", one_a_line=True)
+    if isinstance(value, tuple):
+        return f"({', '.join(map(literal, value))}{',' * (len(value) == 1)})"
+    if isinstance(value, list):
+        return _enclosed("[", list(map(literal, value)), "]", one_a_line=False)
+    raise TypeError(f"{type(value).__name__} has no literal")
+
+
+def _enclosed(start: str, parts: list[str], end: str, one_a_line: bool) -> str:
+    room, inner = _WIDTH - 5 * len(_INDENT), ", ".join(parts)
+    is_flat = "\n" not in inner
+    if is_flat and len(start) + len(inner) <= room:
+        return f"{start}{inner}{end}"
+    lines = [f"{part}," for part in parts]
+    if is_flat and not one_a_line:
+        run = " ".join(line.replace(" ", _JOINT) for line in lines)
+        wrapped = textwrap.wrap(run, room, break_long_words=False, break_on_hyphens=False)
+        lines = [line.replace(_JOINT, " ") for line in wrapped]
+    body = textwrap.indent("\n".join(lines), _INDENT)
+    return f"{start}\n{body}\n{end}"

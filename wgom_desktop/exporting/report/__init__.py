@@ -1,0 +1,1 @@
+"""The report: what its sections say, and a module for each format."""

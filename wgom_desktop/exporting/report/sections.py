@@ -1,0 +1,243 @@
+"""What the report says, in sections that the user can leave out."""
+
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass
+
+from wgom_desktop import __version__
+from wgom_desktop.core.evidence.class_model import bivariate_residuals
+from wgom_desktop.core.evidence.groups import compare_groups
+from wgom_desktop.core.evidence.two_fits import compare_fits
+from wgom_desktop.core.methods import METHODS
+from wgom_desktop.core.relations.measurement import can_correct
+from wgom_desktop.exporting.svg_page import USUAL_WIDTH, usual_height
+from wgom_desktop.figures.answer_bars import answer_bars
+from wgom_desktop.figures.curves import rule_curve
+from wgom_desktop.figures.evidence import held_out_curve, model_curves, scree_plot
+from wgom_desktop.figures.flow import class_flow
+from wgom_desktop.figures.groups import group_means
+from wgom_desktop.figures.items import heat_map
+from wgom_desktop.figures.marks import Figure
+from wgom_desktop.figures.methods import comparison_curves
+from wgom_desktop.figures.relations import effects_plot, moves_plot, outcome_plot, wave_means
+from wgom_desktop.figures.simplex import simplex
+from wgom_desktop.figures.structure import structure_plot
+from wgom_desktop.project.project import Project
+from wgom_desktop.project.questions import Questions
+from wgom_desktop.summary import advice, methods_paragraph, narrative
+from wgom_desktop.summary import titled_tables as titled
+from wgom_desktop.summary.cases import likeness, on_cases
+from wgom_desktop.summary.class_model import pure_or_graded
+from wgom_desktop.summary.passages import (
+    Bullets,
+    Heading,
+    Paragraph,
+    Passage,
+    TextColumn,
+    TextTable,
+)
+from wgom_desktop.summary.portraits import portraits
+from wgom_desktop.summary.relations import (
+    on_change,
+    on_means,
+    on_regression,
+    relations_of,
+)
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.phrasing import capitalised, listing, quote, quoted
+from wgom_desktop.support.progress import Progress
+
+Part = Passage | Figure
+_MOST_GROUP_COLUMNS = 4
+_MOST_PAIRS = 8
+_MOST_ITEMS = 45  # a heat map of more would not fit on a printed page
+_CURVE_HEIGHT = 280
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    parts: Callable[[Project], Iterator[Part]]
+    applies: Callable[[Project], object] = lambda _: True
+
+
+def labelled_parts(
+    project: Project, chosen: Collection[str] | None, progress: Progress
+) -> Iterator[tuple[str, Part]]:
+    """Tables and figures come with their number. The result and its warnings are always there."""
+    wanted = [name for name in sections_of(project) if chosen is None or name in chosen]
+    numbers = Counter[str]()
+    for done, parts in enumerate([_result, *(SECTIONS[name].parts for name in wanted)]):
+        for part in parts(project):
+            progress(done / (len(wanted) + 1), "Writing the report")
+            kind = "Figure" if isinstance(part, Figure) else "Table" * isinstance(part, TextTable)
+            numbers[kind] += 1
+            yield kind and f"{kind} {numbers[kind]}", part
+
+
+def sections_of(project: Project) -> list[str]:
+    return [name for name, section in SECTIONS.items() if section.applies(project)]
+
+
+def require_sections(names: Collection[str]) -> None:
+    for name in names:
+        if name not in SECTIONS:
+            known = quoted(SECTIONS, len(SECTIONS))
+            raise InputError(f"The report has no section {quote(name)}. It has {known}.")
+
+
+def figure_size(figure: Figure) -> tuple[int, int]:
+    return USUAL_WIDTH, usual_height(figure) if figure.n_rows or figure.is_map else _CURVE_HEIGHT
+
+
+def _result(project: Project) -> Iterator[Part]:
+    which = f": {project.shown.name}" * (len(project.analyses) > 1)
+    yield Heading(f"Latent classes in {project.data.name}{which}", 1)
+    yield Paragraph(f"WGoM Desktop {__version__}, seed {project.settings.seed}", is_aside=True)
+    yield Heading(narrative.headline(project))
+    yield Paragraph(" ".join([*narrative.findings(project.fit), narrative.explained(project)]))
+    if truth := project.input.truth:
+        yield Paragraph(narrative.against_truth(project, truth))
+    if warnings := list(filter(None, [*advice.cautions(project), *project.data.warnings])):
+        yield from (Heading("To be wary of", 3), Bullets(warnings))
+
+
+def _checks(project: Project) -> Iterator[Part]:
+    yield Heading("Checks and recommendation")
+    if project.checks:
+        columns = [
+            TextColumn("Verdict", [each.title for each in project.checks.verdicts]),
+            TextColumn("Because", [each.detail for each in project.checks.verdicts]),
+        ]
+        yield TextTable("Checks of the classes", columns, widths=(32, 68))
+    found = advice.recommended(project)
+    yield Paragraph(" ".join(found.reasons), lead=found.sentence)
+    yield Bullets(list(advice.remarks(project)))
+
+
+def _data(project: Project) -> Iterator[Part]:
+    data = project.data
+    yield Heading("Data and import decisions")
+    yield Paragraph(f"{'; '.join(narrative.describe_data(data))}.")
+    if data.exclusions:
+        yield titled.cases(data).written()
+    yield Bullets([f"The items are {listing(data.items, most=30)}.", *data.notices])
+
+
+def _number_of_classes(project: Project) -> Iterator[Part]:
+    rule = project.analysis.rule
+    yield Heading("Evidence for the number of classes")
+    yield Paragraph(
+        f"{capitalised(rule.title)} is {rule.best} at K = {project.analysis.best_k}. "
+        f"{advice.second_opinion(project)}"
+    )
+    if project.analysis.is_estimate:
+        yield Paragraph(advice.ESTIMATED)
+    yield titled.by_k(project, is_brief=True).written()
+    if ladder := project.ladder:
+        yield class_flow(ladder, project.shown.ladder_colours(ladder))
+    yield rule_curve(project.analysis, project.fit.k)
+    if project.suggestion:
+        yield scree_plot(project.suggestion)
+    if project.held_out:
+        yield held_out_curve(project.held_out)
+    if models := project.shown.evidence.models:
+        yield from (Paragraph(pure_or_graded(models)), model_curves(models))
+
+
+def _classes(project: Project) -> Iterator[Part]:
+    data, fit, styles = project.data, project.fit, project.styles
+    yield from (Heading("The classes"), titled.class_sizes(project).written())
+    if project.uncertainty:
+        yield Paragraph(narrative.stability(project.uncertainty))
+    if fit.k > 1:
+        yield from portraits(data, fit, styles)
+        yield from (simplex(fit, styles), structure_plot(data, fit, styles))
+    yield heat_map(data, fit, _MOST_ITEMS)
+    if not (bars := answer_bars(data, fit, styles)).is_blank:
+        yield bars
+    if len(bivariate_residuals(fit)):
+        yield titled.item_pairs(fit, _MOST_PAIRS).written()
+
+
+def _groups(project: Project) -> Iterator[Part]:
+    data, fit = project.data, project.fit
+    chosen = [] if project.group_column is None else [project.group_column]
+    names = list(dict.fromkeys([*chosen, *data.groups.columns]))
+    heading: list[Part] = [Heading("Groups")]
+    if len(names) > _MOST_GROUP_COLUMNS:
+        heading.append(
+            Paragraph(f"{_MOST_GROUP_COLUMNS} of the {len(names)} group columns are shown.")
+        )
+    for name in names[:_MOST_GROUP_COLUMNS]:
+        try:
+            comparison = compare_groups(data, fit, name, project.settings.seed)
+        except InputError:
+            continue
+        yield from (*heading, Paragraph(narrative.group_findings(comparison)))
+        if table := titled.correlations(comparison, name):
+            yield table.written()
+        yield titled.by_group(data, fit, name).written()
+        yield group_means(comparison, project.styles)
+        heading = []
+
+
+def _relations(project: Project) -> Iterator[Part]:
+    found, styles = relations_of(project), project.styles
+    if effects := found.regression:
+        yield from (Heading("Who belongs"), Paragraph(on_regression(effects)))
+        yield from (table.written() for table in titled.of_regression(effects))
+        yield effects_plot(effects, styles)
+    if means := found.means:
+        yield from (Heading("What follows"), Paragraph(on_means(means)))
+        yield from (table.written() for table in titled.of_outcome(means))
+        yield outcome_plot(means, styles)
+    if moved := found.change:
+        yield from (Heading("Change"), Paragraph(on_change(moved)))
+        yield from (table.written() for table in titled.of_change(moved))
+        yield from (wave_means(moved, styles), moves_plot(moved, styles))
+
+
+def _other_methods(project: Project) -> Iterator[Part]:
+    yield from (Heading("Other methods"), titled.methods(project.comparison, project.fit).written())
+    yield comparison_curves(project.comparison, project.comparison_is_estimate)
+
+
+def _other_analyses(project: Project) -> Iterator[Part]:
+    for other in (each for each in project.analyses if each is not project.shown):
+        yield Heading(f"{project.shown.name} beside {other.name}")
+        about = [
+            f"{other.name}: {narrative.classes(other.fit.k)} by {METHODS[other.fit.method].title}.",
+            f"{'; '.join(narrative.describe_data(other.input.data)[:2])}.",
+            *on_cases(other.input.data),
+        ]
+        yield Paragraph(" ".join(about))
+        try:
+            found = compare_fits(project.fit, other.fit)
+        except InputError as error:
+            yield Paragraph(str(error))
+        else:
+            yield Paragraph(likeness(found, abs(project.fit.k - other.fit.k)))
+            yield titled.matched_classes(found, (project.shown.name, other.name)).written()
+
+
+def _method(project: Project) -> Iterator[Part]:
+    yield from (Heading("Method"), Paragraph(methods_paragraph.methods_paragraph(project)))
+    yield from (Heading("References"), Bullets(list(methods_paragraph.references(project))))
+
+
+SECTIONS = {
+    "checks": Section("Checks and recommendation", _checks),
+    "data": Section("Data and import decisions", _data),
+    "evidence": Section("Evidence for the number of classes", _number_of_classes),
+    "classes": Section("The classes", _classes),
+    "groups": Section("Groups", _groups, lambda p: p.group_column is not None),
+    "relations": Section(
+        "Predictors, outcome and change",
+        _relations,
+        lambda p: can_correct(p.fit) and (p.has_waves or p.questions != Questions()),
+    ),
+    "methods": Section("Other methods", _other_methods, lambda p: p.comparison),
+    "analyses": Section("Other analyses", _other_analyses, lambda p: len(p.analyses) > 1),
+    "method": Section("Methods paragraph and references", _method),
+}

@@ -1,0 +1,96 @@
+"""A table in a Word file, in APA style: three rules, and no lines between the columns."""
+
+from typing import Any
+
+import numpy as np
+from docx.document import Document
+from docx.enum.table import WD_CELL_VERTICAL_ALIGNMENT
+from docx.enum.text import WD_ALIGN_PARAGRAPH
+from docx.oxml.ns import qn
+from docx.oxml.parser import OxmlElement
+from docx.shared import Cm, Pt
+from docx.table import _Cell
+
+from wgom_desktop.exporting.svg_page import FONT, FONT_SIZE
+from wgom_desktop.summary.passages import TextColumn, TextTable
+from wgom_desktop.support.arrays import Floats
+from wgom_desktop.support.markup import fit_for_xml
+
+WIDTH_CM = 16
+TABLE_TEXT = "Table Text"
+_USUAL_POINTS, _LEAST_POINTS = 8.5, 6
+_CM_PER_POINT = 2.54 / 72
+_ARIAL = 0.92  # of the width that FONT allows for
+_PADDING_CM = 0.4
+_LONGEST_WORD_CM = 4  # a longer one may be broken
+_MOST_ROWS_KEPT_TOGETHER = 25
+
+
+def add_table(document: Document, table: TextTable) -> None:
+    rows = [[column.heading for column in table.columns], *map(list, table.rows)]
+    made, (widths, points) = document.add_table(0, len(table.columns)), _fitted(table)
+    made.autofit = False
+    for grid, width in zip(made.columns, widths.tolist(), strict=True):
+        grid.width = Cm(width)
+    text_style = document.styles[TABLE_TEXT]
+    for at, texts in enumerate(rows):
+        row, is_last = made.add_row(), at == len(rows) - 1
+        marks = ("cantSplit", "tblHeader") if at == 0 else ("cantSplit",)
+        row._tr.get_or_add_trPr().extend(map(element, marks))
+        for cell, column, text in zip(row.cells, table.columns, texts, strict=True):
+            _rule(cell, ("top", "bottom") if at == 0 else ("bottom",) * is_last)
+            paragraph = cell.paragraphs[0]
+            paragraph._p.style = text_style.style_id  # by name, each cell would search the styles
+            paragraph.paragraph_format.keep_with_next = (
+                is_last or at == 0 or len(rows) <= _MOST_ROWS_KEPT_TOGETHER
+            )
+            if column.is_numeric:
+                paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
+                text = text.replace("-", "−") if at else text
+            run = paragraph.add_run(fit_for_xml(text))
+            if points < _USUAL_POINTS:
+                run.font.size = Pt(points)
+            if at == 0:
+                run.italic, cell.vertical_alignment = (
+                    column.is_symbol,
+                    WD_CELL_VERTICAL_ALIGNMENT.BOTTOM,
+                )
+
+
+def element(name: str, **attributes: str) -> Any:
+    return OxmlElement(f"w:{name}", {qn(f"w:{key}"): value for key, value in attributes.items()})
+
+
+def _rule(cell: _Cell, sides: tuple[str, ...]) -> None:
+    if sides:
+        borders = element("tcBorders")
+        borders.extend(element(side, val="single", sz="6", color="000000") for side in sides)
+        cell._tc.get_or_add_tcPr().append(borders)
+
+
+def _fitted(table: TextTable) -> tuple[Floats, float]:
+    """Each column's width in centimetres, and a size of text at which no number is broken."""
+    if table.widths:
+        return np.array(table.widths) * WIDTH_CM / 100, _USUAL_POINTS
+    least, wanted = np.array(list(map(_needs, table.columns))).T
+    room = max(WIDTH_CM - _PADDING_CM * len(least), 1)
+    if least.sum() > room:
+        points = max(int(2 * _USUAL_POINTS * room / least.sum()) / 2, _LEAST_POINTS)
+        widths = least * room / least.sum() + _PADDING_CM
+        return widths * WIDTH_CM / widths.sum(), points
+    extra = wanted - least
+    widths = least + extra * min((room - least.sum()) / max(extra.sum(), 1e-9), 1)
+    return widths + (WIDTH_CM - widths.sum()) / len(widths), _USUAL_POINTS
+
+
+def _needs(column: TextColumn) -> tuple[float, float]:
+    """The width of its longest piece that must stay whole, and of its longest text."""
+
+    def widest(texts: list[str]) -> float:
+        pixels = max(map(FONT.width, texts), default=0)
+        return pixels / FONT_SIZE * _ARIAL * _USUAL_POINTS * _CM_PER_POINT
+
+    cells = list(column.cells)
+    pieces = cells if column.is_numeric else " ".join(cells).split()
+    least = min(widest([*pieces, *column.heading.replace("-", "- ").split()]), _LONGEST_WORD_CM)
+    return least, widest([*cells, column.heading])

@@ -1,0 +1,204 @@
+"""A Python script that repeats the analysis on show with the public library."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import fields, replace
+from functools import partial, reduce
+from itertools import groupby
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from wgom_desktop import __version__
+from wgom_desktop.core.fit import Thresholds
+from wgom_desktop.core.methods import LCA
+from wgom_desktop.data.dataset import Dataset
+from wgom_desktop.exporting.python_source import Code, call, literal
+from wgom_desktop.importing.group_file import join_groups
+from wgom_desktop.importing.guess.plan import Plan
+from wgom_desktop.importing.options import SAMPLING_ROLES, FileOptions, Layout, ReadOptions, Role
+from wgom_desktop.importing.reader import interpret, load
+from wgom_desktop.project.input_data import InputData
+from wgom_desktop.project.project import Project
+from wgom_desktop.summary.relations import relations_of
+from wgom_desktop.support.changes import Changes
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.progress import Progress
+
+_START = f'''"""Repeats an analysis of WGoM Desktop {__version__}, and writes its tables.
+
+python analysis.py FOLDER
+"""
+
+import sys
+
+import wgom_desktop as wgom
+'''
+_END = """
+if __name__ == "__main__":
+    wgom.write_tables(tables, sys.argv[1] if len(sys.argv) > 1 else "results")"""
+_UNREADABLE = (
+    "A file that these data came from cannot be read now, so the script was not tried. Correct "
+    "the path in it."
+)
+_DIFFERENT = (
+    "The script will not give the same tables: its files now give other data than this analysis "
+    "has. Open the data file again, and export the script from that."
+)
+_OLDER_FIT = (
+    "An earlier version made this fit, and the method has improved since. The script will give "
+    "somewhat other figures, so check that the names still suit the classes."
+)
+
+
+def require_source(project: Project) -> Path:
+    if project.input.path is None:
+        raise InputError(
+            "A script starts from a data file, and these data were pasted or simulated. Save them "
+            "as a file, open that, and export the script then."
+        )
+    return project.input.path.resolve()
+
+
+def write_script(project: Project, stream: BinaryIO, progress: Progress) -> Changes:
+    path, changes = require_source(project), Changes()
+    options, doubt = _tried_options(project.input, path, progress)
+    if doubt:
+        changes.add(doubt)
+    if _has_older_fit(project, progress):
+        changes.add(_OLDER_FIT)
+    read = call(
+        "wgom.read",
+        Code("SOURCE"),
+        **_keywords(options),
+        join=[str(each.resolve()) for each in project.input.joined_files] or None,
+        keep_excluded=bool(project.data.exclusions) or None,
+    )
+    lines = [
+        _START,
+        f"SOURCE = {literal(str(path))}\n",
+        f"data = {read.text}",
+        *_steps(project),
+        _END,
+    ]
+    stream.write("".join(f"{line}\n" for line in lines).encode())
+    return changes
+
+
+def _has_older_fit(project: Project, progress: Progress) -> bool:
+    origin = project.input.origin
+    if not (origin and origin.options.recorded):  # which only a project of format 1 has
+        return False
+    again = project.analysis.fit(project.fit.k, progress=progress)
+    return not project.shown.studied.holds_for(again)
+
+
+def _tried_options(given: InputData, path: Path, progress: Progress) -> tuple[ReadOptions, str]:
+    """Options under which the file gives these very data, or else what to tell the user.
+
+    They name the items if they can, since a later version may guess otherwise.
+    """
+    assert given.origin is not None
+    own, complete = given.origin.options, partial(reduce, join_groups, given.joined_files)
+    public = replace(own, recorded=None)
+    try:
+        loaded = load(path, own.file, progress)
+        first = interpret(loaded, own, progress, complete)
+    except InputError:
+        return public, _UNREADABLE
+    if isinstance(first.outcome, InputError):
+        return public, _UNREADABLE if not all(map(Path.exists, given.joined_files)) else _DIFFERENT
+    for options in (*_with_items_named(public, first.plan), public):
+        found = interpret(loaded, options, progress, complete).outcome
+        if isinstance(found, Dataset) and _are_same(found, given.data):
+            return options, ""
+    return public, _DIFFERENT
+
+
+def _with_items_named(options: ReadOptions, plan: Plan) -> Iterator[ReadOptions]:
+    if plan.layout is not Layout.WIDE or options.transpose:
+        return
+    items: list[str] = []
+    pairs = zip(plan.variables, plan.assignments, strict=True)
+    for is_item, run in groupby(pairs, lambda pair: pair[1].role is Role.ITEM):
+        names = [variable.name for variable, _ in run] * is_item
+        items += [f"{names[0]}:{names[-1]}"] if len(names) > 2 else names
+    chosen = {name: role for name, role in options.roles.items() if role != Role.ITEM}
+    yield replace(options, items=items, roles=chosen)
+    others = zip(plan.variables, plan.assignments, strict=True)
+    every = {each.name: given.role for each, given in others if given.role is not Role.ITEM}
+    yield replace(options, items=items, roles=every)
+
+
+def _are_same(one: Dataset, other: Dataset) -> bool:
+    return (
+        (one.subjects, one.items, one.item_labels)
+        == (other.subjects, other.items, other.item_labels)
+        and one.has_responses_of(other)
+        and one.groups.astype(object).equals(other.groups.astype(object))
+    )
+
+
+def _keywords(options: ReadOptions) -> dict[str, Any]:
+    """Those that differ from the defaults, as `read` takes them."""
+    pairs: list[tuple[Any, Any]] = [(options.file, FileOptions()), (options, ReadOptions())]
+    given = {
+        field.name: value
+        for own, usual in pairs
+        for field in fields(own)
+        if (value := getattr(own, field.name)) != getattr(usual, field.name)
+        and field.name != "file"
+    }
+    roles = given.pop("roles", {})
+    given |= {role: name for name, role in roles.items() if role in SAMPLING_ROLES}
+    given["roles"] = {n: role for n, role in roles.items() if role not in SAMPLING_ROLES} or None
+    # In `select`, a tuple is a range.
+    return {str(name): v if name == "select" else _with_lists(v) for name, v in given.items()}
+
+
+def _with_lists(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _with_lists(item) for key, item in value.items()}
+    return list(map(_with_lists, value)) if isinstance(value, tuple | list) else value
+
+
+def _steps(project: Project) -> Iterator[str]:
+    problem, fit, data = project.analysis.problem, project.fit, Code("data")
+    scan = call(
+        "wgom.analyse",
+        data,
+        method=fit.method,
+        k_max=problem.k_max,
+        seed=problem.seed,
+        exact=problem.exact or None,
+    )
+    yield f"analysis = {scan.text}"
+    names = f".{call('renamed', fit.class_names).text}" * bool(project.styles.given)
+    yield f"fit = analysis.fit({fit.k}){names}"
+    answered, limits = relations_of(project), fit.thresholds
+    tables = call(
+        "wgom.result_tables",
+        Code("analysis"),
+        Code("fit"),
+        thresholds=None if limits == Thresholds() else (limits.mixed, limits.pure),
+        predictors=answered.regression and project.questions.predictors,
+        outcome=answered.means and project.questions.outcome,
+        replicate_to=project.ladder and project.ladder.top,
+        methods=[each.method for each in project.comparison] or None,
+        **dict(_evidence(project)),
+    )
+    yield f"tables = {tables.text}"
+
+
+def _evidence(project: Project) -> Iterator[tuple[str, object]]:
+    """What the user asked for, as it was computed."""
+    data, seed, evidence = Code("data"), project.settings.seed, project.shown.evidence
+    if found := project.uncertainty:
+        n, own = found.n_drawn or found.replicates, seed if found.seed is None else found.seed
+        yield "uncertainty", call("wgom.bootstrap", data, Code("fit"), replicates=n, seed=own)
+    if held := project.held_out:
+        k_max = len(held.rmse)
+        yield "held_out", call("wgom.held_out_error", data, held.method, k_max=k_max, seed=seed)
+    if models := evidence.models:
+        yield "models", call("wgom.compare_models", data, k_max=len(models.errors), seed=seed)
+    if evidence.ratio_tests and project.fit.method == LCA:
+        test = partial(call, "wgom.likelihood_ratio_test", data, seed=seed)
+        yield "ratio_tests", {k: test(k) for k in evidence.ratio_tests}

@@ -1,0 +1,91 @@
+"""Passages as HTML. Styles stand in the tags, since a paste takes no style sheet along."""
+
+import math
+from collections.abc import Iterable, Iterator
+
+from wgom_desktop.summary.passages import (
+    Bullets,
+    Heading,
+    Paragraph,
+    Passage,
+    TextColumn,
+    TextTable,
+)
+from wgom_desktop.support.markup import Markup, bullets, joined, tag
+
+_RULE = "1px solid #777"
+# Excel and LibreOffice would otherwise take a pasted name for a formula, a date or a number.
+_AS_TEXT = "mso-number-format: '\\@';"
+_AS_TEXT_IN_CALC = "1033;0;@"
+
+
+def passage_html(passage: Passage, label: str = "") -> Markup:
+    """A table gets a caption under `label`, as in a paper, or else a heading."""
+    match passage:
+        case Heading():
+            return tag(f"h{passage.level}", passage.text)
+        case Paragraph():
+            lead = [tag("b", passage.lead), " "] if passage.lead else []
+            return tag("p", *lead, passage.text, class_="note" * passage.is_aside)
+        case Bullets():
+            return bullets(passage.texts)
+        case TextTable():
+            table = passage.in_apa_style()
+            dot = tag("span", "● ", style=f"color: {table.colour}") if table.colour else ""
+            title = caption(label, table.title) if label else tag("h3", dot, table.title)
+            return joined([title, _table(table), note(table.note)])
+
+
+def caption(label: str, title: str) -> Markup:
+    return tag("p", tag("b", label), Markup("<br>"), tag("i", title), class_="caption")
+
+
+def note(text: str) -> Markup:
+    return tag("p", tag("i", "Note."), " ", text, class_="note") if text else Markup()
+
+
+def for_pasting(passages: Iterable[Passage]) -> str:
+    body = tag("body", *(passage_html(each, "Table") for each in passages))
+    head = tag("head", Markup('<meta charset="utf-8">'))
+    return tag("html", head, body, **{"xmlns:x": "urn:schemas-microsoft-com:office:excel"})
+
+
+def _table(table: TextTable) -> Markup:
+    sizes = [{"width": f"{width}%"} for width in table.widths] or [{}] * len(table.columns)
+    top = (
+        tag(
+            "th",
+            tag("i", column.heading) if column.is_symbol else column.heading,
+            align=_side(column),
+            valign="bottom",
+            style=f"font-weight: normal; border-top: {_RULE}; border-bottom: {_RULE}; {_AS_TEXT}",
+            sdnum=_AS_TEXT_IN_CALC,
+            **size,
+        )
+        for column, size in zip(table.columns, sizes, strict=True)
+    )
+    body = (tag("tr", *cells) for cells in zip(*map(_cells, table.columns), strict=True))
+    return tag(
+        "table",
+        tag("thead", tag("tr", *top)),
+        *body,
+        width="100%",
+        cellspacing=0,
+        cellpadding=4,
+        style="border-collapse: collapse",
+    )
+
+
+def _cells(column: TextColumn) -> Iterator[Markup]:
+    for row, text in enumerate(column.cells):
+        style = f"border-bottom: {_RULE}; " * (row == len(column.cells) - 1)
+        if column.numbers is not None and math.isfinite(number := float(column.numbers[row])):
+            # A spreadsheet takes these in place of the text, whatever its decimal mark is.
+            kind = {"x:num": repr(number), "sdval": repr(number)}
+        else:
+            style, kind = style + _AS_TEXT, {"sdnum": _AS_TEXT_IN_CALC}
+        yield tag("td", text, align=_side(column), valign="top", style=style, **kind)
+
+
+def _side(column: TextColumn) -> str:
+    return "right" if column.is_numeric else "left"
