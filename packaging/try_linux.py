@@ -1,8 +1,10 @@
 """Try the Linux packages in dist/ as an ordinary user, in Debian chroots that have no Python.
 
-sudo xvfb-run -a -s "-ac -noreset -screen 0 1280x800x24" python packaging/try_linux.py DEBIAN_MIRROR
+sudo xvfb-run -a -s "-ac -noreset -screen 0 1280x800x24" python packaging/try_linux.py \\
+    DEBIAN_MIRROR [EARLIER_DEB]
 
-It needs debootstrap and xdotool. It also times the start against a frozen empty window.
+It needs debootstrap and xdotool. It upgrades from the earlier package if one is given, and times
+the start against a frozen empty window.
 """
 
 import shlex
@@ -13,7 +15,7 @@ import sys
 import time
 from pathlib import Path
 
-from installers.common import BUILD, DIST, PROGRAM, emptied, run
+from installers.common import BUILD, DIST, PROGRAM, VERSION, emptied, run
 from installers.linux import DEPENDS
 
 WORK = BUILD / "try-linux"
@@ -50,7 +52,7 @@ def use(root: Path, folder: str, command: str) -> None:
         root,
         f"""if command -v python3 || ls /usr/lib/*/libxcb-cursor* 2>/dev/null; then exit 1; fi
         {command}-desktop --self-test
-        {command} analyse '{folder}/{_EXAMPLE}' --out 'résultats 1' --report --project
+        {command} analyse '{folder}/{_EXAMPLE}' --out 'résultats 1' --word --project
         test -s 'résultats 1/analysis.wgom'""",
         as_user=True,
     )
@@ -62,6 +64,21 @@ def try_deb(mirror: str) -> None:
     use(root, f"/opt/{PROGRAM}", "wgom")
     inside(root, f"apt-get -qq -y purge {PROGRAM} >/dev/null; test ! -e /opt/{PROGRAM}")
     inside(root, "test -s 'résultats 1/analysis.wgom'", as_user=True)
+
+
+def try_upgrade(mirror: str, earlier: Path) -> None:
+    root = clean_system("upgrade", package := next(DIST.glob("*.deb")), mirror)
+    shutil.copy(earlier, root / "tmp")
+    inside(root, f"{_INSTALL} /tmp/{earlier.name} >/dev/null")
+    inside(root, f"wgom analyse /opt/{PROGRAM}/{_EXAMPLE} --out before --project", as_user=True)
+    inside(root, f"{_INSTALL} /tmp/{package.name} >/dev/null")
+    inside(
+        root,
+        f"""wgom --version | grep -F {VERSION}
+        wgom analyse before/analysis.wgom --out after --word
+        cmp before/memberships.csv after/memberships.csv""",
+        as_user=True,
+    )
 
 
 def try_portable(mirror: str) -> None:
@@ -102,4 +119,6 @@ if __name__ == "__main__":
     WORK.mkdir(parents=True, exist_ok=True)
     try_deb(sys.argv[1])
     try_portable(sys.argv[1])
+    for earlier in sys.argv[2:]:
+        try_upgrade(sys.argv[1], Path(earlier))
     time_the_start()

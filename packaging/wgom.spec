@@ -2,7 +2,7 @@
 import sys
 from pathlib import Path
 
-from PyInstaller.utils.hooks import collect_submodules, copy_metadata
+from PyInstaller.utils.hooks import collect_data_files, collect_submodules, copy_metadata
 
 ROOT = Path(SPECPATH).parent
 sys.path[:0] = [SPECPATH, str(ROOT)]
@@ -20,6 +20,8 @@ found = Analysis(
     pathex=[str(ROOT)],
     datas=[
         *((str(ROOT / folder), f"wgom_desktop/{folder}") for folder in ("resources", "docs")),
+        # With its sources, since python-docx reaches its templates by way of their folders.
+        *collect_data_files("docx", include_py_files=True),
         *(entry for library in installed_libraries() for entry in copy_metadata(library.name)),
     ],
     hiddenimports=[*collect_submodules("wgom_desktop"), *collect_submodules("pyreadstat")],

@@ -14,23 +14,31 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        # The oldest Ubuntu that the packages support, since a bundle needs its builder's glibc.
-        os: [ubuntu-22.04, windows-2022, macos-14]
+        include:
+          # A bundle needs as new a glibc as it links to. In this image that is 2.35, whichever
+          # runner hosts it: the build checks the symbols, and `oldest-linux` runs the result.
+          - {name: linux, os: ubuntu-24.04, container: "python:3.11-bookworm"}
+          - {name: windows, os: windows-2025}
+          - {name: macos-apple, os: macos-15}
+          - {name: macos-intel, os: macos-15-intel}
+    name: ${{ matrix.name }}
     runs-on: ${{ matrix.os }}
-    timeout-minutes: 60
+    container: ${{ matrix.container }}
+    timeout-minutes: 90
     env:
       SIGNS: ${{ startsWith(github.ref, 'refs/tags/') && secrets.MACOS_CERTIFICATE != '' }}
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
         with:
           persist-credentials: false
-      - uses: actions/setup-python@v5
+      - uses: actions/setup-python@v7
+        if: runner.os != 'Linux'
         with:
           python-version: "3.11"
 
       - name: Install the Linux tools
         if: runner.os == 'Linux'
-        run: sudo apt-get update && sudo apt-get install -y binutils xauth xvfb
+        run: apt-get update && apt-get install -y binutils xauth xvfb
       - name: Install NSIS
         if: runner.os == 'Windows'
         run: choco install nsis -y
@@ -68,25 +76,61 @@ jobs:
 
       - name: Build and self-test
         run: python packaging/build.py
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
-          name: installers-${{ runner.os }}
+          name: installers-${{ matrix.name }}
           path: dist/
           if-no-files-found: error
 
-  release:
-    if: startsWith(github.ref, 'refs/tags/')
+  oldest-linux:
     needs: build
-    runs-on: ubuntu-22.04
+    if: ${{ !cancelled() }}
+    runs-on: ubuntu-24.04
+    container: ubuntu:22.04
+    steps:
+      - uses: actions/download-artifact@v8
+        with:
+          name: installers-linux
+      - name: Install and self-test
+        run: |
+          apt-get update && apt-get install -y xauth xvfb ./*.deb
+          xvfb-run -a wgom-desktop --self-test
+        env:
+          DEBIAN_FRONTEND: noninteractive
+
+  lowest-versions:
+    runs-on: ubuntu-24.04
+    steps:
+      - uses: actions/checkout@v7
+        with:
+          persist-credentials: false
+      - uses: actions/setup-python@v7
+        with:
+          python-version: "3.11"
+      - run: python packaging/try_lowest.py
+        env:
+          WGOM_DATA: none
+
+  release:
+    needs: [build, oldest-linux]
+    if: ${{ !cancelled() && startsWith(github.ref, 'refs/tags/') }}
+    runs-on: ubuntu-24.04
     permissions:
       contents: write
     steps:
-      - uses: actions/download-artifact@v4
+      - uses: actions/checkout@v7
+        with:
+          persist-credentials: false
+      - uses: actions/download-artifact@v8
         with:
           path: dist
           merge-multiple: true
       - name: Attach the installers
         env:
           GH_TOKEN: ${{ github.token }}
-          GH_REPO: ${{ github.repository }}
-        run: gh release create "$GITHUB_REF_NAME" dist/* --verify-tag --generate-notes
+          # One system's failure leaves a draft with the others' installers, for a person to decide.
+          IS_DRAFT: ${{ needs.build.result != 'success' || needs.oldest-linux.result != 'success' }}
+        run: |
+          grep -Fqx "__version__ = \"${GITHUB_REF_NAME#v}\"" wgom_desktop/__init__.py
+          gh release create "$GITHUB_REF_NAME" dist/* --verify-tag --draft="$IS_DRAFT" \
+            --notes-file CHANGELOG.md

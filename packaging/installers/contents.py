@@ -10,6 +10,7 @@ UNUSED_MODULES = [
     *(f"PySide6.Qt{name}" for name in ("Network", "Qml", "Quick", "Test", "UiTools")),
     *("_hashlib", "_sqlite3", "_ssl", "curses", "pyqtgraph.examples", "pyqtgraph.opengl"),
     *("scipy.integrate", "scipy.interpolate", "scipy.ndimage", "scipy.signal", "scipy.stats"),
+    *(f"lxml.{name}" for name in ("html", "isoschematron", "objectify")),
     *("readline", "setuptools", "ssl", "tkinter"),
 ]
 # Each runs before the window appears. launch.py does what is needed of them.

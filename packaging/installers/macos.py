@@ -24,7 +24,7 @@ def info_plist() -> dict[str, Any]:
         "CFBundleVersion": VERSION,
         "LSApplicationCategoryType": "public.app-category.education",
         "LSBackgroundOnly": False,  # PyInstaller sets it for the sake of the console program
-        "LSMinimumSystemVersion": "14.0",  # PySide6's
+        "LSMinimumSystemVersion": "14.4",  # what the pinned Qt's libraries declare
         "NSHighResolutionCapable": True,
         "CFBundleDocumentTypes": [
             _document_type(project, "Editor", "Owner", _PROJECT_TYPE),

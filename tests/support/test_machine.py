@@ -1,7 +1,10 @@
+import os
 import subprocess
 import sys
 
 import pytest
+
+from wgom_desktop.support.machine import one_thread_for_children
 
 UNDER_A_LIMIT = """
 import resource
@@ -25,3 +28,11 @@ assert blas.dgemm(1, square @ square, square)[0, 0] == 300**2
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the limit")
 def test_a_limit_on_memory_is_seen_and_does_not_stall_matrix_products():
     subprocess.run([sys.executable, "-c", UNDER_A_LIMIT], check=True, timeout=120)
+
+
+def test_children_get_one_thread_of_accelerate_and_the_parent_keeps_its_own(monkeypatch):
+    monkeypatch.setenv("VECLIB_MAXIMUM_THREADS", "8")
+    ask = [sys.executable, "-c", "import os; print(os.environ['VECLIB_MAXIMUM_THREADS'])"]
+    with one_thread_for_children():
+        assert subprocess.check_output(ask, text=True).strip() == "1"
+    assert os.environ["VECLIB_MAXIMUM_THREADS"] == "8"

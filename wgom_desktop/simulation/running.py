@@ -60,7 +60,8 @@ def _in_parallel(
     stop, waiting = context.Event(), iter(tasks)
     pool = ProcessPoolExecutor(workers, context, _prepare_worker, (stop,))
     try:
-        running = {pool.submit(_work, study, *task) for task in islice(waiting, 2 * workers)}
+        with machine.one_thread_for_children():  # these first tasks start all the workers
+            running = {pool.submit(_work, study, *task) for task in islice(waiting, 2 * workers)}
         while running:
             finished, running = wait(running, 0.1, FIRST_COMPLETED)
             running |= {pool.submit(_work, study, *task) for task in islice(waiting, len(finished))}

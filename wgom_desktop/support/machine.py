@@ -14,6 +14,7 @@ from threadpoolctl import threadpool_limits
 from wgom_desktop.support.errors import InputError
 
 _BLAS_BYTES = 2**27
+_ACCELERATE_THREADS = "VECLIB_MAXIMUM_THREADS"
 _most_cores = sys.maxsize
 _blas_is_aside = Lock()
 
@@ -28,6 +29,20 @@ def use_one_core() -> None:
     global _most_cores
     _most_cores = 1
     threadpool_limits(1)
+
+
+@contextmanager
+def one_thread_for_children() -> Iterator[None]:
+    """Apple's Accelerate is beyond threadpoolctl. It reads its limit once, as a process starts."""
+    before = os.environ.get(_ACCELERATE_THREADS)
+    os.environ[_ACCELERATE_THREADS] = "1"
+    try:
+        yield
+    finally:
+        if before is None:
+            os.environ.pop(_ACCELERATE_THREADS, None)
+        else:
+            os.environ[_ACCELERATE_THREADS] = before
 
 
 @contextmanager
