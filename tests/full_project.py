@@ -5,7 +5,7 @@ from dataclasses import replace
 import wgom_desktop as wgom
 from tests.samples import survey
 from wgom_desktop.core.evidence.comparison import compare
-from wgom_desktop.core.fit import Thresholds
+from wgom_desktop.core.status import Thresholds
 from wgom_desktop.importing.options import ReadOptions
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.input_data import InputData

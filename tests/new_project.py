@@ -7,7 +7,7 @@ import pandas as pd
 
 import wgom_desktop as wgom
 from tests.samples import survey
-from wgom_desktop.core.fit import Thresholds
+from wgom_desktop.core.status import Thresholds
 from wgom_desktop.importing.options import FileOptions, ReadOptions
 from wgom_desktop.importing.reader import read_with
 from wgom_desktop.project.class_styles import ClassStyles

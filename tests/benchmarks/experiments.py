@@ -14,8 +14,8 @@ from tests.benchmarks.printing import print_table
 from wgom_desktop.cli import main as wgom
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.exporting.study_folder import DEFINITION, read_study, resumed
-from wgom_desktop.figures.marks import message
 from wgom_desktop.figures.methods import study_figures
+from wgom_desktop.figures.parts.marks import message
 from wgom_desktop.printing.figures import Sheet, to_image
 from wgom_desktop.simulation.experiments import EXPERIMENTS, PAPER_METHODS
 

@@ -80,10 +80,8 @@ def published_profiles(folder):
             share = fit.class_shares[(fit.item_parameters.to_numpy() == ours[:, [at]]).all(axis=0)][
                 0
             ]
-            apart, alike = (
-                np.abs(ours - theirs)[:, at].mean(),
-                np.corrcoef(ours[:, at], theirs[:, at])[0, 1],
-            )
+            apart = np.abs(ours - theirs)[:, at].mean()
+            alike = np.corrcoef(ours[:, at], theirs[:, at])[0, 1]
             rows.append([k, name, f"{share:.0%}", f"{alike:.2f}", f"{apart:.3f}"])
     print_table(
         "Beside Gross and Manrique-Vallier",

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import wgom_desktop as wgom
 from tests.samples import dense, planted, sparsely, survey, with_gaps
-from wgom_desktop.core.fit import Status
+from wgom_desktop.core.status import Status
 from wgom_desktop.support.errors import Cancelled
 
 

@@ -7,7 +7,7 @@ from scipy.sparse.linalg import svds
 import wgom_desktop as wgom
 from tests import reference
 from tests.papers_data import as_in_paper, as_read
-from wgom_desktop.core.fit import Status
+from wgom_desktop.core.status import Status
 
 
 @pytest.mark.parametrize(

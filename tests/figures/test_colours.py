@@ -3,7 +3,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from wgom_desktop.figures.shading import contrast, readable
+from wgom_desktop.figures.parts.shading import contrast, readable
 from wgom_desktop.project.class_styles import CLASS_COLOURS
 
 # Machado, Oliveira and Fernandes (2009), at full severity, for linear RGB.

@@ -2,7 +2,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wgom_desktop.figures.layout.text import Font, fit, fit_apart
-from wgom_desktop.figures.marks import Qualified
+from wgom_desktop.figures.parts.marks import Qualified
 
 TYPEWRITER = Font(lambda text, _: len(text), 1)
 NAMES = st.lists(

@@ -64,7 +64,7 @@ def test_it_goes_through_scan_window_report_save_and_open(analyst, tmp_path):
     analyst.choose(overview.picture, "Rows of U")
     for title in ("Memberships", "Items", "Groups", "Evidence", "Compare methods"):
         view = analyst.tab(title)
-    analyst.document.compare(["toy"])
+    analyst.document.asked.compare(["toy"])
     analyst.wait()
     assert analyst.cells(view.table, 1) == ["5"]
 

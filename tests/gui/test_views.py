@@ -9,7 +9,7 @@ from PySide6.QtGui import QTextDocument
 from PySide6.QtWidgets import QApplication, QToolTip
 
 from tests.samples import dense, planted, project_of, survey
-from wgom_desktop.figures.shading import contrast
+from wgom_desktop.figures.parts.shading import contrast
 from wgom_desktop.gui.theme import DARK, LIGHT
 
 

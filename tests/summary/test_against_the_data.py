@@ -98,10 +98,8 @@ def check_portraits(project, subjects):
         for contrast, trait in zip(found, said, strict=True):
             item = data.codebook[contrast.item]
             responses = data.take_items([contrast.item]).to_frame().iloc[:, 0]
-            own, others = (
-                responses[is_member],
-                responses[subjects.main_class.notna().to_numpy() & ~is_member],
-            )
+            own = responses[is_member]
+            others = responses[subjects.main_class.notna().to_numpy() & ~is_member]
             assert numbers_in(trait.n_answers) == [own.count()]
             assert answers.n_answers[contrast.item * fit.k + k] == own.count()
             if "responds" in trait.direction:

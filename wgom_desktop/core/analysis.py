@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from wgom_desktop.core.fit import Fit, assemble_fit
+from wgom_desktop.core.assembly import assemble_fit
+from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.methods import DEFAULT_METHOD, METHODS, find_method
 from wgom_desktop.core.methods.protocol import Estimate, KRule
 from wgom_desktop.core.numerics.modularity import modularity

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from enum import IntEnum
 from functools import cached_property
 from typing import Self
 
@@ -10,65 +9,13 @@ import numpy as np
 import pandas as pd
 
 from wgom_desktop.core.methods import METHODS
-from wgom_desktop.core.methods.protocol import Estimate, Model
-from wgom_desktop.core.problem import Problem
+from wgom_desktop.core.methods.protocol import Model
+from wgom_desktop.core.status import UNPLACED, Status, Thresholds
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.support.arrays import Floats, Ints, Mask, same_cells
-from wgom_desktop.support.blocks import in_parallel
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.names import numbered
 
 _ROUNDING = 1e-9
-
-
-@dataclass(frozen=True)
-class Thresholds:
-    """The largest membership is at most `mixed` if highly mixed, at least `pure` if pure."""
-
-    mixed: float = 0.6
-    pure: float = 0.9
-
-    def __post_init__(self) -> None:
-        if not 0 < self.mixed < self.pure <= 1:
-            raise InputError(
-                "The threshold for mixed must lie below the one for pure, and both between 0 and 1."
-            )
-
-
-class Status(IntEnum):
-    """How clearly a subject belongs to one class, or why it has no memberships."""
-
-    PURE = 0
-    LEANING = 1
-    MIXED = 2
-    OPPOSED = 3
-    UNSEEN = 4
-    ALL_ZERO = 5
-    NO_RESPONSES = 6
-    TOO_FEW_ANSWERS = 7
-    EXCLUDED = 8
-
-    @property
-    def word(self) -> str:
-        if self in UNPLACED:
-            return "unplaced"
-        return self.name.lower().replace("_", " ")
-
-    @property
-    def reason(self) -> str:
-        return _REASONS.get(self, "")
-
-
-UNPLACED = (Status.OPPOSED, Status.UNSEEN, Status.ALL_ZERO)
-
-_REASONS = {
-    Status.OPPOSED: "their responses run against every class",
-    Status.UNSEEN: "their responses have no link to these classes",
-    Status.ALL_ZERO: "all their responses are 0, which this method reads as no response",
-    Status.NO_RESPONSES: "they gave no responses",
-    Status.EXCLUDED: "they are excluded from this analysis",
-    Status.TOO_FEW_ANSWERS: "they answered so little that their memberships are near the average",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -241,10 +188,8 @@ class Fit:
         """Results are lined up by position, so other data would give wrong figures unnoticed."""
         self.require_subjects_of(data)
         fitted = self.data or data
-        own_items, is_same = (
-            list(self.item_parameters.index),
-            same_cells(fitted.responses, data.responses),
-        )
+        own_items = list(self.item_parameters.index)
+        is_same = same_cells(fitted.responses, data.responses)
         if not is_same or not fitted.has_cases_of(data) or len(own_items) != len(data.items):
             raise InputError("The fit is of other data. Pass the data that were fitted.")
         if fitted.items != own_items:
@@ -290,69 +235,6 @@ class Fit:
         return f"<Fit by {self.method}: {len(self.absence)} subjects in {self.k} classes>"
 
 
-def assemble_fit(problem: Problem, method: str, estimate: Estimate) -> Fit:
-    """Number the classes by size, and give every subject and item its row back."""
-    data = problem.data
-    placed = ~np.isnan(estimate.memberships[:, 0])
-    weighted = estimate.memberships.T
-    if problem.weights is not None:
-        weighted = weighted * problem.weights
-    shares = np.array([column.mean(where=placed) for column in weighted])
-    corners = np.arange(0) if estimate.corners is None else estimate.corners
-    order = np.lexsort((corners if len(corners) else np.arange(len(shares)), -shares.round(9)))
-    absence = np.full(len(data.subjects), Status.NO_RESPONSES, dtype=np.int8)
-    absence[data.excluded] = Status.EXCLUDED
-    absence[problem.rows] = _absence(problem, estimate)
-    pi = _spread(estimate.memberships, order, problem.rows, len(data.subjects))
-    theta = _spread(estimate.item_parameters, order, problem.columns, len(data.items))
-    return Fit(
-        method,
-        by_class(pi, data.subject_index),
-        by_class(theta, data.item_index),
-        absence,
-        tuple(problem.rows[corners[order]].tolist()) if len(corners) else (),
-        estimate.warnings,
-        Scorer(estimate.model, problem.columns, order) if estimate.model else None,
-        statistics=dict(estimate.statistics),
-        converged=bool(estimate.converged),
-        enough_answers=_enough_answers(data, len(order)) if METHODS[method].skips_missing else 0,
-        data=data,
-    )
-
-
-def by_class(cells: Floats, index: pd.Index) -> pd.DataFrame:
-    return pd.DataFrame(cells, index, numbered(cells.shape[1], "Class "), copy=False)
-
-
-def _enough_answers(data: Dataset, k: int) -> int:
-    """One for each class and a quarter of the usual number, unless that is more than is usual."""
-    if data.sparsity == 0 or k == 1:
-        return 0
-    usual = np.median(data.answers_per_subject[data.answers_per_subject > 0])
-    return int(min(max(k, usual / 4), usual))
-
-
 def _row_totals(data: Dataset) -> Floats:
     responses = data.responses
     return np.nansum(responses, axis=1) if isinstance(responses, np.ndarray) else responses.sum(1)
-
-
-def _absence(problem: Problem, estimate: Estimate) -> Ints:
-    absence = np.where(np.isnan(estimate.memberships[:, 0]), Status.OPPOSED, 0)
-    unseen = np.flatnonzero(estimate.unseen)
-    all_zero = np.abs(problem.matrix[unseen]).sum(axis=1) == 0
-    absence[unseen] = np.where(all_zero, Status.ALL_ZERO, Status.UNSEEN)
-    return absence
-
-
-def _spread(values: Floats, classes: Ints, positions: Ints, length: int) -> Floats:
-    """Row n of `values` goes to row `positions[n]`, and the rows left over are NaN."""
-    cells = np.empty((length, len(classes)), order="F")
-
-    def fill(column: int) -> None:
-        if len(positions) < length:
-            cells[:, column] = np.nan
-        cells[:, column][positions] = values[:, classes[column]]
-
-    list(in_parallel(fill, range(len(classes))))
-    return cells

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from wgom_desktop.core.fit import Fit, Scorer, Status
+from wgom_desktop.core.fit import Fit, Scorer
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.core.methods.protocol import Placement
+from wgom_desktop.core.status import Status
 from wgom_desktop.data.dataset import DataLike, Dataset, as_dataset
 from wgom_desktop.support.arrays import Ints, Matrix
 from wgom_desktop.support.errors import InputError

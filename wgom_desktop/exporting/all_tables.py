@@ -14,7 +14,8 @@ from wgom_desktop.core.evidence.comparison import compare
 from wgom_desktop.core.evidence.holdout import HeldOut
 from wgom_desktop.core.evidence.pure_or_graded import ModelComparison
 from wgom_desktop.core.evidence.trust.ladder import climb
-from wgom_desktop.core.fit import Fit, Thresholds
+from wgom_desktop.core.fit import Fit
+from wgom_desktop.core.status import Thresholds
 from wgom_desktop.exporting.csv_file import write_csv
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.evidence import StudiedFit

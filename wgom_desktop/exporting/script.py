@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from wgom_desktop import __version__
-from wgom_desktop.core.fit import Thresholds
 from wgom_desktop.core.methods import LCA
+from wgom_desktop.core.status import Thresholds
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.exporting.python_source import Code, call, literal
 from wgom_desktop.importing.group_file import join_groups

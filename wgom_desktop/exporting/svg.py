@@ -9,7 +9,7 @@ import numpy as np
 
 from wgom_desktop.exporting.svg_page import FONT_SIZE, Page
 from wgom_desktop.figures.layout.geometry import Frame, Label
-from wgom_desktop.figures.marks import (
+from wgom_desktop.figures.parts.marks import (
     ACCENT,
     GRID,
     INK,
@@ -23,7 +23,7 @@ from wgom_desktop.figures.marks import (
     Mark,
     Points,
 )
-from wgom_desktop.figures.shading import readable
+from wgom_desktop.figures.parts.shading import readable
 from wgom_desktop.support.arrays import Floats
 from wgom_desktop.support.markup import Markup, tag
 

@@ -11,7 +11,7 @@ from wgom_desktop.figures.layout.geometry import GAP, Box, Label
 from wgom_desktop.figures.layout.legend import SWATCH, entry_width, legend_lines
 from wgom_desktop.figures.layout.plot import Layout, has_long_rows, height_for_rows, lay_out
 from wgom_desktop.figures.layout.text import Font, fit
-from wgom_desktop.figures.marks import ColourScale, Figure
+from wgom_desktop.figures.parts.marks import ColourScale, Figure
 
 FONT_SIZE = 11
 USUAL_WIDTH = 605  # 16 cm

@@ -5,8 +5,8 @@ import numpy as np
 from wgom_desktop.core.evidence.answer_chances import answer_probabilities
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.data.dataset import Dataset
-from wgom_desktop.figures import axes
-from wgom_desktop.figures.marks import Axis, Bars, Figure, Heading, Mark, Targets, message
+from wgom_desktop.figures.parts import axes
+from wgom_desktop.figures.parts.marks import Axis, Bars, Figure, Heading, Mark, Targets, message
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.support.phrasing import percent
 

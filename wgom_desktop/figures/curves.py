@@ -6,8 +6,18 @@ from wgom_desktop.core.analysis import Analysis
 from wgom_desktop.core.evidence.trust.halves import REPLICATES
 from wgom_desktop.core.evidence.trust.ladder import Ladder
 from wgom_desktop.core.methods.protocol import MODULARITY
-from wgom_desktop.figures import axes
-from wgom_desktop.figures.marks import ACCENT, INK, MUTED, Figure, Line, Mark, Points, Targets, Text
+from wgom_desktop.figures.parts import axes
+from wgom_desktop.figures.parts.marks import (
+    ACCENT,
+    INK,
+    MUTED,
+    Figure,
+    Line,
+    Mark,
+    Points,
+    Targets,
+    Text,
+)
 from wgom_desktop.support.phrasing import brief, capitalised
 
 K_LABEL = "Number of classes (K)"

@@ -6,9 +6,9 @@ from wgom_desktop.core.evidence.holdout import HELD_OUT_SHARE, HeldOut
 from wgom_desktop.core.evidence.parallel import Suggestion
 from wgom_desktop.core.evidence.pure_or_graded import ModelComparison
 from wgom_desktop.core.methods import METHODS
-from wgom_desktop.figures import axes
 from wgom_desktop.figures.curves import K_LABEL
-from wgom_desktop.figures.marks import (
+from wgom_desktop.figures.parts import axes
+from wgom_desktop.figures.parts.marks import (
     ACCENT,
     INK,
     MUTED,

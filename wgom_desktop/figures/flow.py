@@ -8,7 +8,7 @@ import numpy as np
 from wgom_desktop.core.evidence.trust.halves import REPLICATES
 from wgom_desktop.core.evidence.trust.ladder import Ladder, Rung
 from wgom_desktop.figures.curves import K_LABEL
-from wgom_desktop.figures.marks import (
+from wgom_desktop.figures.parts.marks import (
     MUTED,
     PAPER,
     Axis,

@@ -3,8 +3,8 @@
 import numpy as np
 
 from wgom_desktop.core.evidence.groups import GroupComparison, Grouping
-from wgom_desktop.figures import axes
-from wgom_desktop.figures.marks import (
+from wgom_desktop.figures.parts import axes
+from wgom_desktop.figures.parts.marks import (
     INK,
     Axis,
     Bars,
@@ -15,7 +15,7 @@ from wgom_desktop.figures.marks import (
     Targets,
     segments,
 )
-from wgom_desktop.figures.shading import Shading
+from wgom_desktop.figures.parts.shading import Shading
 from wgom_desktop.figures.simplex import Colouring
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.support.phrasing import shorten

@@ -4,9 +4,18 @@ import numpy as np
 
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.data.dataset import Dataset
-from wgom_desktop.figures import axes
-from wgom_desktop.figures.marks import Axis, Cells, Figure, Heading, Mark, Qualified, Targets, Text
-from wgom_desktop.figures.shading import Shading, legible_on
+from wgom_desktop.figures.parts import axes
+from wgom_desktop.figures.parts.marks import (
+    Axis,
+    Cells,
+    Figure,
+    Heading,
+    Mark,
+    Qualified,
+    Targets,
+    Text,
+)
+from wgom_desktop.figures.parts.shading import Shading, legible_on
 from wgom_desktop.support.arrays import Floats, Ints
 from wgom_desktop.support.phrasing import alike, brief, count
 

@@ -7,9 +7,18 @@ import numpy as np
 
 from wgom_desktop.core.evidence.comparison import MethodResult
 from wgom_desktop.core.methods import LCA, METHODS
-from wgom_desktop.figures import axes
 from wgom_desktop.figures.curves import K_LABEL
-from wgom_desktop.figures.marks import Axis, Figure, Line, Mark, Points, Targets, message, segments
+from wgom_desktop.figures.parts import axes
+from wgom_desktop.figures.parts.marks import (
+    Axis,
+    Figure,
+    Line,
+    Mark,
+    Points,
+    Targets,
+    message,
+    segments,
+)
 from wgom_desktop.project.class_styles import CLASS_COLOURS
 from wgom_desktop.simulation.experiments import PAPER_METHODS
 from wgom_desktop.simulation.study import FACTORS, MEASURES, StudyResults

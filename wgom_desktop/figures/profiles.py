@@ -8,9 +8,9 @@ import numpy as np
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.data.codebook import Item, ItemKind
 from wgom_desktop.data.dataset import Dataset
-from wgom_desktop.figures import axes
 from wgom_desktop.figures.items import item_axis, telling_items, without_noise
-from wgom_desktop.figures.marks import (
+from wgom_desktop.figures.parts import axes
+from wgom_desktop.figures.parts.marks import (
     GRID,
     MUTED,
     Axis,
@@ -128,10 +128,8 @@ def paired_profiles(
         [0, 1, first.min(), first.max(), second.min(), second.max()], "", _PANEL_MARGIN
     )
     width, y = span.end - span.start, np.arange(len(items), dtype=float)
-    starts, scale = (
-        width * np.arange(first.shape[1], dtype=np.float64),
-        _scale([data.codebook[at] for at in items], lows, highs),
-    )
+    starts = width * np.arange(first.shape[1], dtype=np.float64)
+    scale = _scale([data.codebook[at] for at in items], lows, highs)
     steps = np.add.outer(starts, [at for at, _ in scale.ticks]).ravel()
     marks: list[Mark] = [Line(*segments(steps, -0.5, steps, len(y) - 0.5), GRID)]
     headings = []

@@ -11,8 +11,8 @@ from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.relations.change import Change
 from wgom_desktop.core.relations.outcomes import ClassMeans
 from wgom_desktop.core.relations.regression import INTERCEPT, Regression
-from wgom_desktop.figures import axes
-from wgom_desktop.figures.marks import (
+from wgom_desktop.figures.parts import axes
+from wgom_desktop.figures.parts.marks import (
     INK,
     MUTED,
     Axis,
@@ -45,10 +45,8 @@ def effects_plot(found: Regression, styles: ClassStyles) -> Figure:
 
 
 def adjusted_plot(found: Regression, predictor: str, styles: ClassStyles) -> Figure:
-    own, note = (
-        found.adjusted[found.adjusted.predictor == predictor],
-        f"{_INTERVALS} The other predictors are at their means.",
-    )
+    own = found.adjusted[found.adjusted.predictor == predictor]
+    note = f"{_INTERVALS} The other predictors are at their means."
     return _intervals(
         f"Adjusted membership by {shorten(predictor, 60)}",
         own,

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wgom_desktop.core.fit import Fit
-from wgom_desktop.figures import axes
-from wgom_desktop.figures.marks import (
+from wgom_desktop.figures.parts import axes
+from wgom_desktop.figures.parts.marks import (
     GRID,
     MUTED,
     Axis,

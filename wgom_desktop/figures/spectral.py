@@ -6,8 +6,8 @@ import numpy as np
 
 from wgom_desktop.core.analysis import Analysis
 from wgom_desktop.core.fit import Fit
-from wgom_desktop.figures import axes
-from wgom_desktop.figures.marks import (
+from wgom_desktop.figures.parts import axes
+from wgom_desktop.figures.parts.marks import (
     INK,
     MUTED,
     Figure,

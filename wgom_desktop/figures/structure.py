@@ -5,7 +5,7 @@ import numpy as np
 from wgom_desktop.core.evidence.groups import Grouping, grouping_of
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.data.dataset import Dataset
-from wgom_desktop.figures.marks import Area, Axis, Figure, Mark, Targets
+from wgom_desktop.figures.parts.marks import Area, Axis, Figure, Mark, Targets
 from wgom_desktop.figures.simplex import describe_subject
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.support.phrasing import shorten

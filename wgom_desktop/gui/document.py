@@ -1,6 +1,6 @@
 """The one owner of the open project and the selection."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
@@ -9,14 +9,9 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
-from wgom_desktop.core.evidence.bootstrap import bootstrap
-from wgom_desktop.core.evidence.class_model import ratio_tests
-from wgom_desktop.core.evidence.comparison import compare
-from wgom_desktop.core.evidence.holdout import held_out_error
-from wgom_desktop.core.evidence.pure_or_graded import COMPARED_K, compare_models
-from wgom_desktop.core.fit import Thresholds
-from wgom_desktop.core.methods import REFINED
+from wgom_desktop.core.status import Thresholds
 from wgom_desktop.data.dataset import Dataset
+from wgom_desktop.gui.asked_evidence import AskedEvidence
 from wgom_desktop.gui.jobs import Jobs, Worker
 from wgom_desktop.gui.studies import Studies
 from wgom_desktop.project.class_styles import ClassStyles
@@ -65,12 +60,8 @@ class Document(QObject):
         self._opener.ended.connect(self.changed)
         self._fitter = Worker(jobs, self)
         self._fitter.ended.connect(self._settle)
-        # By the field of the evidence that each one fills. Another seed or fit makes it stale.
+        self.asked = AskedEvidence(jobs, lambda: self.current, self._keep, self)
         patient = partial(Worker, jobs, self, patient=True)
-        self._of_problem = {
-            name: patient() for name in ("comparison", "held_out", "ratio_tests", "models")
-        }
-        self._of_fit = {"uncertainty": patient()}
         self._routine, self._climber = patient(), patient()
         self._routine.ended.connect(self.changed)
         self._climbed: tuple[Any, ...] = ()
@@ -204,14 +195,6 @@ class Document(QObject):
         if len(points):
             self.request(k=int(points[0]) + 1)
 
-    def compare(self, methods: Sequence[str]) -> None:
-        problem = self.current.analysis.problem
-        self._keep("comparison", ())
-        self._of_problem["comparison"].stream(
-            lambda progress: compare(problem, methods, progress),
-            lambda result: self._keep("comparison", (*self.current.comparison, result)),
-        )
-
     def gather_evidence(self) -> None:
         """What comes unasked, after the fit, so that the first answer does not wait for it."""
         self._routine.stream(partial(routine, self.current), self._take_update)
@@ -224,15 +207,6 @@ class Document(QObject):
             self._climbed = wanted  # so that Cancel holds
             self._climber.stream(partial(full_ladder, project), self._take_update)
 
-    def hold_out(self) -> None:
-        def work(project: Project, progress: Progress) -> Any:
-            problem = project.analysis.problem
-            return held_out_error(
-                project.data, REFINED, problem.k_max, problem.seed, progress=progress
-            )
-
-        self._compute("held_out", work)
-
     def ask(self, **changes: Any) -> None:
         """Change some of the `Questions`."""
         asked = replace(self.current.questions, **changes)
@@ -240,32 +214,6 @@ class Document(QObject):
         if self.project.shown.studied.refitted_with != self.project.settings.seed:
             self.gather_evidence()
         self.changed.emit()
-
-    def compare_models(self) -> None:
-        def work(project: Project, progress: Progress) -> Any:
-            k_max = min(project.settings.k_max, max(COMPARED_K, project.fit.k + 1))
-            return compare_models(project.data, k_max, project.settings.seed, progress=progress)
-
-        self._compute("models", work)
-
-    def test_ratios(self) -> None:
-        project = self.current
-        problem = project.analysis.problem
-        most = min(max(project.fit.k, project.shown.automatic_k or 1) + 1, problem.k_max)
-        self._of_problem["ratio_tests"].stream(
-            partial(ratio_tests, problem, most),
-            lambda test: self._keep(
-                "ratio_tests", {**self.current.shown.evidence.ratio_tests, test[0]: test[1]}
-            ),
-        )
-
-    def bootstrap(self, replicates: int) -> None:
-        self._compute(
-            "uncertainty",
-            lambda p, progress: bootstrap(
-                p.data, p.fit, replicates, p.settings.seed, progress=progress
-            ),
-        )
 
     def amend(self, **fields: Any) -> None:
         """Change fields of the project, other than its analyses."""
@@ -296,18 +244,14 @@ class Document(QObject):
 
         return add, remove
 
-    def _compute(self, field: str, work: Callable[[Project, Progress], Any]) -> None:
-        worker, project = (self._of_problem | self._of_fit)[field], self.current
-        worker.start(lambda progress: work(project, progress), partial(self._keep, field))
-
     def _take_up(self, project: Project, then: Callable[[], object]) -> None:
         self.adopt(project)
         then()
 
     def _take_reading(self, project: Project | None) -> None:
         self.stop_opening()
-        asked = *self._of_problem.values(), *self._of_fit.values()
-        for worker in (self._fitter, self._routine, self._climber, *asked):
+        self.asked.cancel(of_fit=True, of_data=True)
+        for worker in (self._fitter, self._routine, self._climber):
             worker.cancel()
         self.project, self._climbed = project, ()
         self.selection = self.selection[:0]
@@ -317,9 +261,8 @@ class Document(QObject):
         self._settle()
         self.selection_changed.emit()
 
-    def _keep(self, field: str, found: Any) -> None:
-        keep = Project.with_fit_evidence if field in self._of_fit else Project.with_data_evidence
-        self.project = keep(self.current, **{field: found})
+    def _keep(self, update: Update) -> None:
+        self.project = update(self.current)
         self.changed.emit()
 
     def _take_style(self, namings: tuple[Naming, ...], thresholds: Thresholds) -> None:
@@ -330,12 +273,12 @@ class Document(QObject):
     def _take_fit(self, found: Solution) -> None:
         before = self.current
         self.project = before.with_shown(before.shown.showing(found))
-        stale = [] if found.studied.is_also(before.shown.studied) else [*self._of_fit.values()]
-        if found.settings.seed != before.settings.seed:
-            stale += self._of_problem.values()
+        self.asked.cancel(
+            of_fit=not found.studied.is_also(before.shown.studied),
+            of_data=found.settings.seed != before.settings.seed,
+        )
         self._climbed = ()
-        for worker in (*stale, self._climber):
-            worker.cancel()
+        self._climber.cancel()
         self.gather_evidence()
 
     def _take_update(self, update: Update) -> None:

@@ -21,6 +21,8 @@ from wgom_desktop.gui.dialogs.help import HelpWindow
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.panes import Panes
 from wgom_desktop.gui.plots.card import FigureCard
+from wgom_desktop.gui.tables.reading_pane import ReadingPane
+from wgom_desktop.gui.tables.table import Table
 from wgom_desktop.gui.views.change import ChangeView
 from wgom_desktop.gui.views.compare import CompareView
 from wgom_desktop.gui.views.data import DataView
@@ -35,8 +37,6 @@ from wgom_desktop.gui.views.two_analyses import TwoAnalysesView
 from wgom_desktop.gui.widgets.banner import Banner
 from wgom_desktop.gui.widgets.boxes import column, row, scroll_when_cramped
 from wgom_desktop.gui.widgets.controls import action_button, button, show_once
-from wgom_desktop.gui.widgets.reading_pane import ReadingPane
-from wgom_desktop.gui.widgets.table import Table
 from wgom_desktop.importing.notes import Remedy
 
 if TYPE_CHECKING:
@@ -223,10 +223,8 @@ class Workbench(QWidget):
     def _follow(self) -> None:
         document, project = self.document, self.document.project
         self._announce_pending_fit()
-        n_analyses, can_edit = (
-            len(project.analyses) if project else 0,
-            self.choices.draft is not None,
-        )
+        n_analyses = len(project.analyses) if project else 0
+        can_edit = self.choices.draft is not None
         is_calm = bool(project) and self.choices.are_settled and not document.is_fitting
         self.tabs.setTabVisible(self._titles.index(_TWO_ANALYSES), n_analyses > 1)
         self.tabs.setTabVisible(self._titles.index(_CHANGE), bool(project and project.has_waves))

@@ -9,7 +9,7 @@ from PySide6.QtSvg import QSvgRenderer
 
 from wgom_desktop.exporting.svg import to_svg
 from wgom_desktop.exporting.svg_page import USUAL_WIDTH, usual_height
-from wgom_desktop.figures.marks import Figure
+from wgom_desktop.figures.parts.marks import Figure
 from wgom_desktop.printing.pdf import PIXELS_PER_INCH, painting_pdf
 from wgom_desktop.support.errors import InputError
 

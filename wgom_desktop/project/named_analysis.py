@@ -6,8 +6,9 @@ from typing import Any, Self
 
 from wgom_desktop.core.analysis import Analysis, scan, unscanned, with_k
 from wgom_desktop.core.evidence.trust.ladder import Ladder
-from wgom_desktop.core.fit import Fit, Thresholds
+from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.problem import Problem
+from wgom_desktop.core.status import Thresholds
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.colours import along_ladder, inherited_colours

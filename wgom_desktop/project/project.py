@@ -13,7 +13,8 @@ from wgom_desktop.core.evidence.residuals import Residuals
 from wgom_desktop.core.evidence.trust.checks import Checks
 from wgom_desktop.core.evidence.trust.ladder import Ladder
 from wgom_desktop.core.evidence.trust.recommendation import Advice
-from wgom_desktop.core.fit import Fit, Thresholds
+from wgom_desktop.core.fit import Fit
+from wgom_desktop.core.status import Thresholds
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.input_data import InputData

@@ -1,8 +1,8 @@
 """A named analysis as plain values."""
 
 from wgom_desktop.core.analysis import Analysis
-from wgom_desktop.core.fit import Thresholds
 from wgom_desktop.core.problem import Problem
+from wgom_desktop.core.status import Thresholds
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.input_data import InputData

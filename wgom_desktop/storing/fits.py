@@ -5,8 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from wgom_desktop.core.fit import Fit, Scorer, Status, by_class
+from wgom_desktop.core.assembly import by_class
+from wgom_desktop.core.fit import Fit, Scorer
 from wgom_desktop.core.methods import METHODS
+from wgom_desktop.core.status import Status
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.evidence import StudiedFit
 from wgom_desktop.storing.evidence import CHECKS, RESIDUALS, UNCERTAINTY

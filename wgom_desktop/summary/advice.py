@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from itertools import compress
 
 from wgom_desktop.core.evidence.trust.recommendation import suitable_method
-from wgom_desktop.core.fit import UNPLACED, Fit, Status
+from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.core.numerics.observed import responses_vary
+from wgom_desktop.core.status import UNPLACED, Status
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary.class_model import estimation

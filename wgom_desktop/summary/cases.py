@@ -51,10 +51,8 @@ def likeness(found: FitComparison, n_unmatched: int) -> str:
     table = found.table
     figures, what = table.profile_correlation, f"profiles on {count(found.n_items, 'shared item')}"
     if figures.isna().all():
-        figures, what = (
-            table.membership_correlation,
-            f"memberships of {count(found.n_subjects, 'shared subject')}",
-        )
+        figures = table.membership_correlation
+        what = f"memberships of {count(found.n_subjects, 'shared subject')}"
     n_alike = int((figures >= REPLICATES).sum())
     start = (
         "Every pair of classes is alike"

@@ -71,10 +71,8 @@ def chances_table(fit: Fit, found: Uncertainty | None) -> pd.DataFrame:
     """A row for each item, answer and class."""
     chances = answer_probabilities(fit)
     table = chances.index.repeat(fit.k).to_frame(index=False)
-    table["class"], table["probability"] = (
-        fit.class_names * len(chances),
-        chances.to_numpy().ravel(),
-    )
+    table["class"] = fit.class_names * len(chances)
+    table["probability"] = chances.to_numpy().ravel()
     if found and found.answer_probabilities is not None:
         table[["probability_low", "probability_high"]] = found.answer_probabilities.reshape(-1, 2)
     return table

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from wgom_desktop import __version__
 from wgom_desktop.core.evidence.trust.halves import ENOUGH_TO_SPLIT, REPLICATES
 from wgom_desktop.core.evidence.trust.shape import CLASSES, UNCLEAR
-from wgom_desktop.core.fit import Status
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.core.methods.protocol import MODULARITY
+from wgom_desktop.core.status import Status
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary.cases import on_cases
 from wgom_desktop.summary.class_model import estimation, on_ratio_tests, pure_or_graded

@@ -4,8 +4,9 @@ from wgom_desktop.core.analysis import Analysis
 from wgom_desktop.core.evidence.bootstrap import Uncertainty
 from wgom_desktop.core.evidence.groups import GroupComparison
 from wgom_desktop.core.evidence.holdout import HeldOut
-from wgom_desktop.core.fit import Fit, Status
+from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.methods import METHODS
+from wgom_desktop.core.status import Status
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.project import Project
 from wgom_desktop.simulation.accuracy import accuracy

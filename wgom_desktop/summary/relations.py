@@ -38,12 +38,10 @@ class Relations:
 
 
 def relations_of(project: Project) -> Relations:
-    data, fit, asked, refits = (
-        project.data,
-        project.fit,
-        project.questions,
-        project.shown.studied.refits,
-    )
+    data = project.data
+    fit = project.fit
+    asked = project.questions
+    refits = project.shown.studied.refits
 
     def found(is_asked: object, estimate: Callable[[], T]) -> T | None:
         with suppress(InputError):

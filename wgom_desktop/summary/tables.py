@@ -15,8 +15,9 @@ from wgom_desktop.core.evidence.contrasts import member_answers
 from wgom_desktop.core.evidence.groups import compare_groups
 from wgom_desktop.core.evidence.trust.checks import Checks
 from wgom_desktop.core.evidence.trust.halves import ENOUGH_TO_SPLIT
-from wgom_desktop.core.fit import Fit, Status
+from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.methods import LCA, METHODS
+from wgom_desktop.core.status import Status
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary.cases import analyses_table, case_steps

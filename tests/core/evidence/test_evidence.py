@@ -42,10 +42,8 @@ def test_residuals_are_the_plain_ones(make):
     squares = (
         pd.DataFrame(responses - fit.memberships.to_numpy() @ fit.item_parameters.to_numpy().T) ** 2
     )
-    found, variation = (
-        wgom.residuals(data, fit),
-        np.nansum((responses - np.nanmean(responses, axis=0)) ** 2),
-    )
+    found = wgom.residuals(data, fit)
+    variation = np.nansum((responses - np.nanmean(responses, axis=0)) ** 2)
     np.testing.assert_allclose(found.by_subject, squares.mean(axis=1) ** 0.5)
     np.testing.assert_allclose(found.by_item, squares.mean() ** 0.5)
     assert found.variance_explained == pytest.approx(1 - np.nansum(squares) / variation)
@@ -104,10 +102,8 @@ def test_categories_against_plain_statistics(grouped):
 
 def test_measurements_against_plain_statistics(grouped):
     data, fit = grouped
-    found, plain = (
-        wgom.compare_groups(data, fit, "age"),
-        stats.pearsonr(data.groups.age, fit.memberships["Class 1"]),
-    )
+    found = wgom.compare_groups(data, fit, "age")
+    plain = stats.pearsonr(data.groups.age, fit.memberships["Class 1"])
     np.testing.assert_allclose(
         found.correlations.iloc[0, 2:].astype(float),
         [plain.statistic, *plain.confidence_interval()],

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 import wgom_desktop as wgom
 from tests import reference
 from tests.samples import aligned, dense, planted, sparsely, with_gaps
-from wgom_desktop.core.fit import Status
+from wgom_desktop.core.status import Status
 
 seeds = st.integers(0, 10**6)
 storages = st.sampled_from([dense, sparsely])

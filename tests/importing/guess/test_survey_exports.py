@@ -151,10 +151,8 @@ def test_boxes_are_0_where_not_ticked_and_missing_for_those_who_left(read, ticke
 
 @pytest.mark.parametrize("mark", [", ", ";", "┋"])
 def test_ticks_in_one_cell(read, mark):
-    options, chosen = (
-        np.array(["Beans", "Kale (curly, green)", "Leeks, young or old", "Peas"]),
-        ticks(),
-    )
+    options = np.array(["Beans", "Kale (curly, green)", "Leeks, young or old", "Peas"])
+    chosen = ticks()
     frame = survey(90, 3).assign(grow=[mark.join(options[row]) for row in chosen])
     data = read(frame)
     assert data.items[3:] == [f"grow: {option}" for option in options]

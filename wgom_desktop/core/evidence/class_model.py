@@ -87,10 +87,8 @@ def bivariate_residuals(fit: Fit) -> pd.DataFrame:
 
 def _by_table(model: ClassModel, matrix: Floats, posteriors: Floats) -> Floats:
     features = model.features
-    chosen, owners = (
-        matrix[:, : features.n_categorical],
-        np.ix_(features.variables, features.variables),
-    )
+    chosen = matrix[:, : features.n_categorical]
+    owners = np.ix_(features.variables, features.variables)
     answered = np.add.reduceat(chosen, features.starts, axis=1)
     observed = chosen.T * posteriors.sum(axis=1) @ chosen
     expected = sum(

@@ -141,11 +141,9 @@ def _by_design(
 ) -> GroupComparison:
     weights = np.ones(len(rows)) if data.weights is None else data.weights[rows]
     rows, weights = rows[weights > 0], weights[weights > 0] / weights.sum()
-    design, pi, codes = (
-        Linearised(data, rows),
-        fit.memberships.to_numpy()[rows],
-        grouping.codes[rows],
-    )
+    design = Linearised(data, rows)
+    pi = fit.memberships.to_numpy()[rows]
+    codes = grouping.codes[rows]
     centred, reach = pi - weights @ pi, stdtrit(design.freedom, _UPPER_QUANTILE)
     means, predictors = [], []
     for code in np.unique(codes).tolist():

@@ -102,10 +102,8 @@ def regress(
     >>> list(wgom.regress(few, wgom.fit(few, 2, "lca"), ["age"]).coefficients)
     ['class', 'term', 'estimate', 'se', 'low', 'high', 'p']
     """
-    data, names = (
-        as_dataset(data),
-        [predictors] if isinstance(predictors, str) else list(predictors),
-    )
+    data = as_dataset(data)
+    names = [predictors] if isinstance(predictors, str) else list(predictors)
     chosen = {name: (reference or {}).get(name) for name in names}
     fit.require_of(data)
     _terms(data, fit, chosen)  # before the slow part

@@ -17,8 +17,8 @@ from wgom_desktop.figures.evidence import held_out_curve, model_curves, scree_pl
 from wgom_desktop.figures.flow import class_flow
 from wgom_desktop.figures.groups import group_means
 from wgom_desktop.figures.items import heat_map
-from wgom_desktop.figures.marks import Figure
 from wgom_desktop.figures.methods import comparison_curves
+from wgom_desktop.figures.parts.marks import Figure
 from wgom_desktop.figures.relations import effects_plot, moves_plot, outcome_plot, wave_means
 from wgom_desktop.figures.simplex import simplex
 from wgom_desktop.figures.structure import structure_plot

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection
 
 from wgom_desktop.exporting.report.sections import figure_size, labelled_parts
 from wgom_desktop.exporting.svg import to_svg
-from wgom_desktop.figures.marks import Figure
+from wgom_desktop.figures.parts.marks import Figure
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary.passage_html import caption, note, passage_html
 from wgom_desktop.support.markup import Markup, joined, tag

@@ -16,7 +16,7 @@ from docx.text.paragraph import Paragraph as WordParagraph
 from wgom_desktop import __version__
 from wgom_desktop.exporting.report.sections import Part, figure_size, labelled_parts
 from wgom_desktop.exporting.report.word_table import TABLE_TEXT, WIDTH_CM, add_table, element
-from wgom_desktop.figures.marks import Figure
+from wgom_desktop.figures.parts.marks import Figure
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary.passages import Bullets, Heading, Paragraph, TextTable
 from wgom_desktop.support.markup import fit_for_xml

@@ -51,10 +51,8 @@ def add_table(document: Document, table: TextTable) -> None:
             if points < _USUAL_POINTS:
                 run.font.size = Pt(points)
             if at == 0:
-                run.italic, cell.vertical_alignment = (
-                    column.is_symbol,
-                    WD_CELL_VERTICAL_ALIGNMENT.BOTTOM,
-                )
+                run.italic = column.is_symbol
+                cell.vertical_alignment = WD_CELL_VERTICAL_ALIGNMENT.BOTTOM
 
 
 def element(name: str, **attributes: str) -> Any:

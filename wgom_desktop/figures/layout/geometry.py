@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wgom_desktop.figures.layout.text import Font
-from wgom_desktop.figures.marks import INK, Axis
+from wgom_desktop.figures.parts.marks import INK, Axis
 from wgom_desktop.support.arrays import Floats
 
 GAP = 6  # between texts side by side

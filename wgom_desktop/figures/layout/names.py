@@ -6,7 +6,7 @@ from itertools import product
 
 from wgom_desktop.figures.layout.geometry import GAP, Box, Frame, Label, is_free
 from wgom_desktop.figures.layout.text import Font, fit, fit_apart, is_whole, widest_word
-from wgom_desktop.figures.marks import Text
+from wgom_desktop.figures.parts.marks import Text
 
 # The share of the page's width and the lines that a name may take, the most generous first.
 _WHOLE = ((1, 3), (0.48, 3), (0.32, 3), (0.22, 3))

@@ -9,7 +9,7 @@ from wgom_desktop.figures.layout.geometry import GAP, Box, Frame, Label, those_w
 from wgom_desktop.figures.layout.names import place_minor, place_names, whole_names
 from wgom_desktop.figures.layout.text import Font, fit, fit_apart
 from wgom_desktop.figures.layout.ticks import Strip, in_sight, rooms_around, side_by_side, spaced
-from wgom_desktop.figures.marks import GRID, MUTED, Axis, Figure, Text
+from wgom_desktop.figures.parts.marks import GRID, MUTED, Axis, Figure, Text
 
 _TICK = 4
 _NAMES_SHARE = 0.45  # of the width, for the names of rows

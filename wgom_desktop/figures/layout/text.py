@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from wgom_desktop.figures.marks import Qualified
+from wgom_desktop.figures.parts.marks import Qualified
 
 ELLIPSIS = "…"
 # A line may end at a space, after a hyphen in a word, and after any Chinese or Japanese letter.

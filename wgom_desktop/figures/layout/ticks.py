@@ -6,10 +6,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from wgom_desktop.figures.axes import round_ticks
 from wgom_desktop.figures.layout.geometry import GAP
 from wgom_desktop.figures.layout.text import Font, fit_apart, is_whole, widest_word
-from wgom_desktop.figures.marks import Axis
+from wgom_desktop.figures.parts.axes import round_ticks
+from wgom_desktop.figures.parts.marks import Axis
 
 Ticks = list[tuple[float, str]]
 _LONGEST_TURNED = 11  # in heights of a line

@@ -18,7 +18,7 @@ from wgom_desktop.exporting.spss import write_spss
 from wgom_desktop.exporting.stata import write_stata
 from wgom_desktop.exporting.study_folder import STUDY_FILES, study_writers
 from wgom_desktop.exporting.workbook import write_workbook
-from wgom_desktop.figures.marks import Figure
+from wgom_desktop.figures.parts.marks import Figure
 from wgom_desktop.gui.commands.base import Commands
 from wgom_desktop.gui.dialogs.figure import FigureDialog
 from wgom_desktop.gui.dialogs.report import ReportDialog

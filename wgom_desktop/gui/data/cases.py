@@ -15,6 +15,8 @@ from wgom_desktop.gui.data.rule_dialog import RuleDialog
 from wgom_desktop.gui.dialogs.importing.preview import preview_fields
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.jobs import Worker
+from wgom_desktop.gui.tables.fields import Field, Numbers, Words
+from wgom_desktop.gui.tables.table import Table
 from wgom_desktop.gui.widgets.boxes import (
     STRETCH,
     clear,
@@ -33,8 +35,6 @@ from wgom_desktop.gui.widgets.controls import (
     show_once,
     whole_number,
 )
-from wgom_desktop.gui.widgets.fields import Field, Numbers, Words
-from wgom_desktop.gui.widgets.table import Table
 from wgom_desktop.importing.build.cases import SubjectColumns, describe_rule
 from wgom_desktop.importing.options import Role
 from wgom_desktop.importing.reader import Reading

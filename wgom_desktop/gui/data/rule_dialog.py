@@ -9,10 +9,10 @@ from PySide6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem, QWidget
 
 from wgom_desktop.gui.dialogs.form_dialog import FormDialog
 from wgom_desktop.gui.jobs import Jobs
+from wgom_desktop.gui.tables.fields import Words
+from wgom_desktop.gui.tables.table import Table
 from wgom_desktop.gui.widgets.boxes import column, panel, row
 from wgom_desktop.gui.widgets.controls import label
-from wgom_desktop.gui.widgets.fields import Words
-from wgom_desktop.gui.widgets.table import Table
 from wgom_desktop.importing import cells
 from wgom_desktop.importing.build.cases import SubjectColumns
 from wgom_desktop.importing.guess.variable import Kind

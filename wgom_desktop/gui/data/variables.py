@@ -14,6 +14,8 @@ from wgom_desktop.gui.data.choices import Choices
 from wgom_desktop.gui.data.variable_editor import VariableEditor
 from wgom_desktop.gui.data.waves_dialog import WavesDialog
 from wgom_desktop.gui.jobs import Jobs, Worker
+from wgom_desktop.gui.tables.fields import Field, Numbers, Words
+from wgom_desktop.gui.tables.table import Table
 from wgom_desktop.gui.widgets.boxes import STRETCH, column, panel, row, split
 from wgom_desktop.gui.widgets.controls import (
     Choice,
@@ -23,8 +25,6 @@ from wgom_desktop.gui.widgets.controls import (
     menu_button,
     show_once,
 )
-from wgom_desktop.gui.widgets.fields import Field, Numbers, Words
-from wgom_desktop.gui.widgets.table import Table
 from wgom_desktop.importing.guess.plan import Plan
 from wgom_desktop.importing.options import ROLES, SINGLE_ROLES, Layout, ReadOptions, Role
 from wgom_desktop.importing.reader import Reading
@@ -91,10 +91,8 @@ class VariablesPage(QWidget):
             "The same items in several waves…", self._ask_for_waves
         )
         self.only = button("Analyse only these", self._analyse_only, "primary")
-        self.rescale, self._tally = (
-            QCheckBox("Rescale items to a common range"),
-            label(role="muted"),
-        )
+        self.rescale = QCheckBox("Rescale items to a common range")
+        self._tally = label(role="muted")
         listing = column(
             row(
                 (self.search, 3),
@@ -226,10 +224,8 @@ class VariablesPage(QWidget):
                 else Role.ITEM
             )
 
-        names, options = (
-            {plan.variables[at].name: role(at) for at in sorted(chosen)},
-            self._choices.options,
-        )
+        names = {plan.variables[at].name: role(at) for at in sorted(chosen)}
+        options = self._choices.options
         items = [name for name in names if names[name] is Role.ITEM]
         others = {n: r for n, r in options.roles.items() if r not in _ANALYSED and n not in names}
         self._choices.edit(

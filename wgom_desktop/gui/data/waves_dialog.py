@@ -11,21 +11,17 @@ from wgom_desktop.importing.waves import guess_waves
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import listing
 
-_BY_NAME, _BY_WAVE, _BY_ITEM = (
-    "As their names say",
-    "One wave after the other",
-    "Each item's waves together",
-)
+_BY_NAME = "As their names say"
+_BY_WAVE = "One wave after the other"
+_BY_ITEM = "Each item's waves together"
 
 
 class WavesDialog(FormDialog[dict[str, list[str]]]):
     def __init__(self, names: Sequence[str], parent: QWidget) -> None:
         self._names, self._guess = list(names), guess_waves(names)
         orders = [*[_BY_NAME] * bool(self._guess), _BY_WAVE, _BY_ITEM]
-        self.order, self.n = (
-            Choice("Order of the columns", [(o, o) for o in orders], 24),
-            whole_number("Waves", 2, 50, 2),
-        )
+        self.order = Choice("Order of the columns", [(o, o) for o in orders], 24)
+        self.n = whole_number("Waves", 2, 50, 2)
         self.pairs = label(role="muted")
         super().__init__(
             "Waves",

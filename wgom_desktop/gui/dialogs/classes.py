@@ -7,7 +7,7 @@ from PySide6.QtCore import QPoint
 from PySide6.QtGui import QColor, QIcon, QPixmap
 from PySide6.QtWidgets import QColorDialog, QLineEdit, QMenu, QWidget
 
-from wgom_desktop.core.fit import Thresholds
+from wgom_desktop.core.status import Thresholds
 from wgom_desktop.gui.dialogs.form_dialog import FormDialog
 from wgom_desktop.gui.widgets.boxes import STRETCH, column, form, panel, row, scrolling
 from wgom_desktop.gui.widgets.controls import button, caption, label, real_number, tooltip

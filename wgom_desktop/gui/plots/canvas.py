@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QRubberBand, QToolTip
 
 from wgom_desktop.figures.layout.geometry import Box
 from wgom_desktop.figures.layout.plot import Layout, Zoom, height_for_rows, lay_out
-from wgom_desktop.figures.marks import INK, MUTED, Figure, Points, Text
+from wgom_desktop.figures.parts.marks import INK, MUTED, Figure, Points, Text
 from wgom_desktop.gui.plots.drawing import item_for
 from wgom_desktop.gui.plots.lettering import measured, paint_labels
 from wgom_desktop.gui.theme import appearance

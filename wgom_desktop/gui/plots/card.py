@@ -7,7 +7,7 @@ from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QApplication, QFrame, QLabel, QSizePolicy, QWidget
 
 from wgom_desktop.figures.layout.legend import legend_lines
-from wgom_desktop.figures.marks import Figure
+from wgom_desktop.figures.parts.marks import Figure
 from wgom_desktop.gui.plots.canvas import LEAST_HEIGHT, Canvas
 from wgom_desktop.gui.plots.lettering import measured
 from wgom_desktop.gui.theme import appearance

@@ -7,7 +7,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtWidgets import QGraphicsPathItem
 
-from wgom_desktop.figures.marks import PAPER, Area, Bars, Cells, Line, Points
+from wgom_desktop.figures.parts.marks import PAPER, Area, Bars, Cells, Line, Points
 from wgom_desktop.gui.theme import Theme
 
 

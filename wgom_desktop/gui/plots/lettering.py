@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter
 
 from wgom_desktop.figures.layout.geometry import Label
 from wgom_desktop.figures.layout.text import Font
-from wgom_desktop.figures.shading import readable
+from wgom_desktop.figures.parts.shading import readable
 from wgom_desktop.gui.theme import Theme
 
 

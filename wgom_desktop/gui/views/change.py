@@ -22,10 +22,8 @@ from wgom_desktop.summary.relations import on_change
 class ChangeView(View):
     def __init__(self, document: Document, actions: Actions) -> None:
         super().__init__(document)
-        tables, figures = (
-            ("Changes", "Means", "Moves", "Each wave alone"),
-            ("Means", "Moves", "Simplex"),
-        )
+        tables = ("Changes", "Means", "Moves", "Each wave alone")
+        figures = ("Means", "Moves", "Simplex")
         self.findings = FindingsPanel(
             document.jobs, tables, figures, partial(document.request, method=REFINED)
         )

@@ -5,11 +5,11 @@ from wgom_desktop.core.methods import METHODS
 from wgom_desktop.figures.methods import comparison_curves
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.plots.card import FigureCard
+from wgom_desktop.gui.tables.table import Table
 from wgom_desktop.gui.view import Actions, View
 from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, column, panel, row, split
 from wgom_desktop.gui.widgets.controls import action_button, button, label
 from wgom_desktop.gui.widgets.method_list import MethodList
-from wgom_desktop.gui.widgets.table import Table
 from wgom_desktop.summary import titled_tables as titled
 
 
@@ -20,7 +20,9 @@ class CompareView(View):
         self.curves = FigureCard()
         self.table = Table(document.jobs, "Methods compared")
         self.table.setSelectionMode(Table.SelectionMode.SingleSelection)
-        self.start = button("Compare", lambda: document.compare(self.methods.methods), "primary")
+        self.start = button(
+            "Compare", lambda: document.asked.compare(self.methods.methods), "primary"
+        )
         self.adopt = button("Use this method", self._adopt)
         hint = label(
             "Modularity rewards crisp memberships, whether or not they are right.", "muted"

@@ -10,14 +10,14 @@ from wgom_desktop.core.evidence.bootstrap import DEFAULT_REPLICATES
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.figures.evidence import held_out_curve, model_curves, scree_plot
 from wgom_desktop.figures.flow import class_flow
-from wgom_desktop.figures.marks import Figure, message
+from wgom_desktop.figures.parts.marks import Figure, message
 from wgom_desktop.figures.profiles import profiles
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.plots.card import FigureCard
+from wgom_desktop.gui.tables.table import Table
 from wgom_desktop.gui.view import Actions, View
 from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, column, panel, row, split
 from wgom_desktop.gui.widgets.controls import Choice, button, label, whole_number
-from wgom_desktop.gui.widgets.table import Table
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary import narrative
@@ -35,7 +35,7 @@ class EvidenceView(View):
         self.by_k.setSelectionMode(Table.SelectionMode.SingleSelection)
         self.by_k.horizontalHeader().setStretchLastSection(True)
         self.flow, self.scree = FigureCard(), FigureCard()
-        self.held_out = FigureCard(button("Compute", document.hold_out, "link"))
+        self.held_out = FigureCard(button("Compute", document.asked.hold_out, "link"))
         self.other_k = Choice("The K to set beside it", letters=6)
         self.this, self.other = FigureCard(), FigureCard(self.other_k)
         self.pages = QTabWidget()
@@ -45,18 +45,18 @@ class EvidenceView(View):
         self.pages.addTab(split((self.scree, 1), (self.held_out, 1)), "Other rules")
         self.pages.addTab(self._stability_page(), "Stability")
         self.models, self.verdict = FigureCard(), label()
-        bar = row((self.verdict, 1), button("Compare", document.compare_models, "primary"))
+        bar = row((self.verdict, 1), button("Compare", document.asked.compare_models, "primary"))
         self.pages.addTab(panel(column(bar, (self.models, 1), spacing=4)), "Pure or graded?")
         self.pairs = Table(document.jobs, "Pairs of items that the classes leave unexplained")
         self.pages.addTab(self.pairs, "Item pairs")
-        self._ratio_test = button("Add likelihood ratio tests", document.test_ratios, "link")
+        self._ratio_test = button("Add likelihood ratio tests", document.asked.test_ratios, "link")
         hint = label("Click a row to see that number of classes everywhere.", "muted")
         top = panel(
             column(
                 row(
                     (hint, 1),
                     self._ratio_test,
-                    button("Add held-out error", document.hold_out, "link"),
+                    button("Add held-out error", document.asked.hold_out, "link"),
                 ),
                 (self.by_k, 1),
                 spacing=2,
@@ -101,7 +101,9 @@ class EvidenceView(View):
         self.resamples = whole_number("Resamples", 5, 2000, DEFAULT_REPLICATES)
         self.text, self.table = label(), Table(self.document.jobs, "Classes")
         start = button(
-            "Measure stability", lambda: self.document.bootstrap(self.resamples.value()), "primary"
+            "Measure stability",
+            lambda: self.document.asked.bootstrap(self.resamples.value()),
+            "primary",
         )
         bar = row((self.text, 1), label("Resamples", wrap=False), self.resamples, start)
         return panel(column(bar, (self.table, 1), margin=10), "card")

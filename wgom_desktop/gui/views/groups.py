@@ -14,18 +14,18 @@ from wgom_desktop.core.relations.outcomes import means_of
 from wgom_desktop.core.relations.regression import regression_of
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.figures.groups import colouring_by, group_means
-from wgom_desktop.figures.marks import Figure
+from wgom_desktop.figures.parts.marks import Figure
 from wgom_desktop.figures.relations import adjusted_plot, effects_plot, outcome_plot
 from wgom_desktop.figures.simplex import simplex
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.plots.card import FigureCard
 from wgom_desktop.gui.plots.simplex_card import SimplexCard
+from wgom_desktop.gui.tables.table import Table
 from wgom_desktop.gui.view import Actions, View
 from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, STRETCH, column, panel, row, split
 from wgom_desktop.gui.widgets.controls import Choice, action_button, label
 from wgom_desktop.gui.widgets.findings import Findings, FindingsPanel, corrected
 from wgom_desktop.gui.widgets.predictors import PredictorBar
-from wgom_desktop.gui.widgets.table import Table
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary import titled_tables as titled
@@ -67,11 +67,9 @@ class GroupsView(View):
         join = action_button(actions["join"], "Add columns from a file…")
         bar = row(label("Compare by", "heading", wrap=False), self.choice, STRETCH, join)
         use_refined = partial(document.request, method=REFINED)
-        self.predictors, self.outcome, self.along = (
-            PredictorBar(),
-            Choice("Outcome", letters=30),
-            Choice("Adjust along", letters=12),
-        )
+        self.predictors = PredictorBar()
+        self.outcome = Choice("Outcome", letters=30)
+        self.along = Choice("Adjust along", letters=12)
         self.effects = FindingsPanel(
             document.jobs,
             ("Effects", "Joint tests"),

@@ -15,12 +15,12 @@ from wgom_desktop.figures.items import heat_map, item_shading
 from wgom_desktop.figures.profiles import profiles
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.plots.card import FigureCard
+from wgom_desktop.gui.tables.fields import Field, Numbers, Words, evidence_fields
+from wgom_desktop.gui.tables.reading_pane import ReadingPane
+from wgom_desktop.gui.tables.table import Table
 from wgom_desktop.gui.view import Actions, View
 from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, column, panel, split
 from wgom_desktop.gui.widgets.controls import action_button
-from wgom_desktop.gui.widgets.fields import Field, Numbers, Words, evidence_fields
-from wgom_desktop.gui.widgets.reading_pane import ReadingPane
-from wgom_desktop.gui.widgets.table import Table
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.summary.portraits import portraits
 from wgom_desktop.support.phrasing import number
@@ -42,10 +42,8 @@ class ItemsView(View):
         self.pages.addTab(self.heat_map, "Heat map")
         self.pages.addTab(self.profiles, "Profiles")
         self.pages.addTab(panel(column(self.search, (self.table, 1))), "Table")
-        self.bars, self.chances = (
-            FigureCard(),
-            Table(document.jobs, "Chances of each answer", _ON_CHANCES),
-        )
+        self.bars = FigureCard()
+        self.chances = Table(document.jobs, "Chances of each answer", _ON_CHANCES)
         self._chances_page = split((self.bars, 3), (self.chances, 2))
         self.pages.addTab(self._chances_page, "Answer chances")
         self.pages.setCornerWidget(action_button(actions["classes"], "Name the classes…", "link"))

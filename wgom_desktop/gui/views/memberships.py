@@ -7,23 +7,24 @@ from typing import Any
 import numpy as np
 from PySide6.QtWidgets import QTabWidget
 
-from wgom_desktop.core.fit import UNPLACED, Fit, Status
+from wgom_desktop.core.fit import Fit
+from wgom_desktop.core.status import UNPLACED, Status
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.figures.simplex import simplex
 from wgom_desktop.figures.structure import structure_plot
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.plots.card import FigureCard
 from wgom_desktop.gui.plots.simplex_card import SimplexCard
-from wgom_desktop.gui.view import Actions, View
-from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, STRETCH, column, panel, row, split
-from wgom_desktop.gui.widgets.controls import Choice, action_button, caption, label, menu_button
-from wgom_desktop.gui.widgets.fields import Field
-from wgom_desktop.gui.widgets.subject_fields import (
+from wgom_desktop.gui.tables.fields import Field
+from wgom_desktop.gui.tables.subject_fields import (
     FIRST_CLASS_COLUMN,
     membership_fields,
     one_subject,
 )
-from wgom_desktop.gui.widgets.table import Table
+from wgom_desktop.gui.tables.table import Table
+from wgom_desktop.gui.view import Actions, View
+from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, STRETCH, column, panel, row, split
+from wgom_desktop.gui.widgets.controls import Choice, action_button, caption, label, menu_button
 from wgom_desktop.project.project import Project
 from wgom_desktop.support.arrays import Ints, Mask
 from wgom_desktop.support.phrasing import count, shorten

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from PySide6.QtWidgets import QGridLayout
 
-from wgom_desktop.figures.marks import Figure
 from wgom_desktop.figures.methods import study_figures
+from wgom_desktop.figures.parts.marks import Figure
 from wgom_desktop.gui.dialogs.study import StudyDialog
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.jobs import Worker

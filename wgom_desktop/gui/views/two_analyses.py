@@ -6,14 +6,14 @@ from typing import Any
 from wgom_desktop.core.evidence.two_fits import compare_fits
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.data.dataset import Dataset
-from wgom_desktop.figures.marks import Figure
+from wgom_desktop.figures.parts.marks import Figure
 from wgom_desktop.figures.profiles import paired_profiles
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.plots.card import FigureCard
+from wgom_desktop.gui.tables.table import Table
 from wgom_desktop.gui.view import Actions, View
 from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, STRETCH, column, row, split
 from wgom_desktop.gui.widgets.controls import Choice, label
-from wgom_desktop.gui.widgets.table import Table
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary import titled_tables as titled
@@ -33,10 +33,8 @@ class _Findings:
 class TwoAnalysesView(View):
     def __init__(self, document: Document, actions: Actions) -> None:
         super().__init__(document)
-        self.other, self._own = (
-            Choice("The analysis to compare with", letters=20),
-            label(role="heading", wrap=False),
-        )
+        self.other = Choice("The analysis to compare with", letters=20)
+        self._own = label(role="heading", wrap=False)
         self.text, self.table = label(), Table(document.jobs, "Matched classes")
         self.profiles = FigureCard()
         body = split((self.table, 3), (self.profiles, 8), vertical=True, least_height=110)

@@ -7,12 +7,12 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 
 from wgom_desktop.core.fit import Fit, Scorer
 from wgom_desktop.core.relations.measurement import can_correct, require_correctable
-from wgom_desktop.figures.marks import Figure
+from wgom_desktop.figures.parts.marks import Figure
 from wgom_desktop.gui.jobs import Jobs
 from wgom_desktop.gui.plots.card import FigureCard
+from wgom_desktop.gui.tables.table import Table
 from wgom_desktop.gui.widgets.boxes import column, row, split
 from wgom_desktop.gui.widgets.controls import button, label
-from wgom_desktop.gui.widgets.table import Table
 from wgom_desktop.summary.columns import ResultTable
 from wgom_desktop.support.errors import InputError
 
@@ -51,10 +51,8 @@ class FindingsPanel(QWidget):
     ) -> None:
         super().__init__()
         self.text, self.switch = label(), button("Use Refined", use_refined, "primary")
-        self.tables, self.cards = (
-            [Table(jobs, name) for name in tables],
-            [FigureCard() for _ in figures],
-        )
+        self.tables = [Table(jobs, name) for name in tables]
+        self.cards = [FigureCard() for _ in figures]
         self._body = split((_paged(self.tables, tables), 7), (_paged(self.cards, figures), 5))
         policy = self._body.sizePolicy()
         policy.setRetainSizeWhenHidden(True)

@@ -138,10 +138,8 @@ def _selected(variable: Variable, kept: Any) -> Mask:
         low, high = -np.inf if kept[0] is None else kept[0], np.inf if kept[1] is None else kept[1]
         return (low <= numbers) & (numbers <= high)
     shown = [column.value_labels.get(text, text) for text in column.texts]
-    words, labels = (
-        np.array(column.words, object),
-        np.array(list(map(cells.normalise, shown)), object),
-    )
+    words = np.array(column.words, object)
+    labels = np.array(list(map(cells.normalise, shown)), object)
     found = np.zeros(len(shown), bool)
     for value in kept:
         word = cells.normalise(value)
@@ -227,10 +225,8 @@ def _checked(columns: SubjectColumns, role: Role, name: str, kept: Mask) -> Floa
         raise InputError(
             f"The {role} {quote(name)} varies within a subject. Give each subject one."
         )
-    absent, is_amount = (
-        variable.unanswered | variable.declared,
-        role in (Role.WEIGHT, Role.FREQUENCY),
-    )
+    absent = variable.unanswered | variable.declared
+    is_amount = role in (Role.WEIGHT, Role.FREQUENCY)
     is_faulty = absent | (is_amount & ~(np.isfinite(variable.numbers) & (variable.numbers >= 0)))
     if len(faults := np.flatnonzero(is_faulty[levels] & kept)):
         level = int(levels[faults[0]])

@@ -67,10 +67,8 @@ def never_reached(plan: Plan, question: Sequence[int]) -> Mask:
         for at in plan.positions(Role.ITEM, Role.INDICATORS, Role.GROUP)
         if plan.assignments[at].role is not Role.GROUP or plan.variables[at].column.blank.any()
     ]
-    before, after = (
-        [at for at in asked if at < question[0]],
-        [at for at in asked if at > question[-1]],
-    )
+    before = [at for at in asked if at < question[0]]
+    after = [at for at in asked if at > question[-1]]
     sure_before, sure_after = (
         [at for at in side if at not in in_boxes] for side in (before, after)
     )

@@ -10,10 +10,8 @@ def describe(variables: list[Variable], options: ReadOptions) -> None:
     if not options.wording and not options.labels:
         return
     names = [variable.name for variable in variables]
-    wordings, labels = (
-        dict(by_position(options.wording, names)),
-        dict(by_position(options.labels, names)),
-    )
+    wordings = dict(by_position(options.wording, names))
+    labels = dict(by_position(options.labels, names))
     for at in wordings.keys() | labels.keys():
         variable, column = variables[at], variables[at].column
         own = {variable.recoded(cell): word for cell, word in labels.get(at, {}).items()}

@@ -75,10 +75,8 @@ def sample_of(problem: Problem) -> Sample:
         keys = signatures(Observed(responses, Scaling.of(responses)))
         most = _MOST_OF_A_LIST if is_ratings_list(responses) else _MOST_SUBJECTS
         most = min(most, max(_MOST_RESPONSES * len(keys) // data.n_responses, 200))
-        everybody, by_row = (
-            data.unrolled(problem.rows, _MOST_OF_A_LIST),
-            np.zeros(len(data.subjects)),
-        )
+        everybody = data.unrolled(problem.rows, _MOST_OF_A_LIST)
+        by_row = np.zeros(len(data.subjects))
         by_row[problem.rows] = keys
         if data.sampling.frequencies is not None:
             most = _MOST_SUBJECTS

@@ -90,10 +90,8 @@ class ClassModel:
     def draw_like(self, matrix: Floats, rng: Generator) -> Floats:
         """New subjects' features, with the gaps of these."""
         features, drawn = self.features, matrix.copy()
-        classes, n_steps = (
-            rng.choice(len(self.shares), len(matrix), p=self.shares),
-            features.n_categorical,
-        )
+        classes = rng.choice(len(self.shares), len(matrix), p=self.shares)
+        n_steps = features.n_categorical
         for own in np.split(np.arange(n_steps), features.starts[1:]) if n_steps else ():
             passed = rng.random((len(matrix), 1)) > self.chances[own[:-1]].cumsum(axis=0).T[classes]
             drawn[:, own] = np.eye(len(own))[passed.sum(axis=1)] * matrix[:, own].sum(

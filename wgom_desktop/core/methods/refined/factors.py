@@ -118,10 +118,8 @@ def _first_items(prepared: Prepared, weights: Floats, k: int, progress: Progress
         total = (sample.squares.T @ weights + 1e-9) / (sample.mask.T @ weights + 1e-9)
         total = total if prepared.one_variance else np.ones(n_items)
         loadings /= np.maximum(np.linalg.norm(loadings, axis=0) / np.sqrt(total), 1)
-        variance, means = (
-            np.maximum(total - np.square(loadings).sum(axis=0), 0.01),
-            np.zeros(n_items),
-        )
+        variance = np.maximum(total - np.square(loadings).sum(axis=0), 0.01)
+        means = np.zeros(n_items)
         variance = np.full(n_items, variance.mean()) if prepared.one_variance else floored(variance)
     return Items(
         np.vstack([means, loadings]), np.zeros((k, k, n_items)), variance, np.eye(k), votes
@@ -146,10 +144,8 @@ def _from_covariances(
             raise too_many_classes(k, rank + 1)
         beyond_noise = np.maximum(strengths - (step > 0), 0.02 * strengths)
         loadings = (vectors * np.sqrt(beyond_noise)).T / scale
-        before, variance = (
-            variance,
-            floored(np.maximum(own - np.square(loadings).sum(axis=0), 0.005)),
-        )
+        before = variance
+        variance = floored(np.maximum(own - np.square(loadings).sum(axis=0), 0.005))
         if np.abs(np.log(variance / before)).mean() < _TOLERANCE / 3:
             break
     return means, loadings, variance

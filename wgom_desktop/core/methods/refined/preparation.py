@@ -58,10 +58,8 @@ def prepare(problem: Problem) -> Prepared:
     if one_variance := _are_intensities(codebook, scaling):
         scaling = Scaling(scaling.centre, np.sqrt(scaling.scale * scaling.scale.mean()))
     everybody, density = Observed(responses, scaling), 1 - problem.data.sparsity
-    keys, most = (
-        signatures(everybody),
-        max(_SAMPLED_SUBJECTS, _SAMPLED_RESPONSES_PER_ITEM / density),
-    )
+    keys = signatures(everybody)
+    most = max(_SAMPLED_SUBJECTS, _SAMPLED_RESPONSES_PER_ITEM / density)
     # The seed chooses the sample. Where that is everybody, it has nothing to choose.
     rows = shuffled(keys, np.random.default_rng(problem.seed * (len(keys) > most)))[: int(most)]
     sample = everybody.take(rows)
@@ -85,10 +83,8 @@ def _by_subject(problem: Problem, responses: Matrix) -> tuple[Matrix, Floats | N
     data = problem.data
     if data.weights is None:
         return responses, None
-    rows, places = (
-        data.unrolled(problem.rows, max(_MOST_UNROLLED, 2 * len(problem.rows))),
-        np.zeros(len(data.subjects), int),
-    )
+    rows = data.unrolled(problem.rows, max(_MOST_UNROLLED, 2 * len(problem.rows)))
+    places = np.zeros(len(data.subjects), int)
     places[problem.rows] = np.arange(len(problem.rows))
     weights = data.weights[rows] / data.frequencies[rows]
     return responses[places[rows]], weights / weights.mean() if data.has_sampling_weights else None

@@ -9,11 +9,11 @@ from wgom_desktop.gui.dialogs.fitting import FittingDialog
 from wgom_desktop.gui.dialogs.importing.preview import preview_fields
 from wgom_desktop.gui.dialogs.importing.settings import SettingsPanel
 from wgom_desktop.gui.jobs import Worker
+from wgom_desktop.gui.tables.fields import Field
+from wgom_desktop.gui.tables.table import Table
 from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, STRETCH, column, row, scrolling, split
 from wgom_desktop.gui.widgets.controls import button, label
-from wgom_desktop.gui.widgets.fields import Field
 from wgom_desktop.gui.widgets.status import ProgressStrip
-from wgom_desktop.gui.widgets.table import Table
 from wgom_desktop.importing.notes import Remedy
 from wgom_desktop.summary.narrative import describe_data
 

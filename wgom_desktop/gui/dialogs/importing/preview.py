@@ -3,7 +3,7 @@
 import numpy as np
 
 from wgom_desktop.data.dataset import Dataset
-from wgom_desktop.gui.widgets.fields import Field, Numbers, Words, field_of
+from wgom_desktop.gui.tables.fields import Field, Numbers, Words, field_of
 
 _ROWS, _COLUMNS, _GROUPS = 200, 60, 6
 

@@ -9,7 +9,7 @@ from typing import Self
 from PySide6.QtCore import QMimeData
 from PySide6.QtWidgets import QApplication
 
-from wgom_desktop.gui.widgets.fields import Field, Numbers
+from wgom_desktop.gui.tables.fields import Field, Numbers
 from wgom_desktop.summary.passage_html import for_pasting
 from wgom_desktop.summary.passages import Passage, TextColumn, TextTable
 from wgom_desktop.support.arrays import Ints

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from wgom_desktop.figures.marks import ColourScale
+from wgom_desktop.figures.parts.marks import ColourScale
 from wgom_desktop.support.arrays import Floats
 from wgom_desktop.support.phrasing import brief
 

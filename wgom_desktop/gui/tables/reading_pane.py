@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QTextBrowser
 
-from wgom_desktop.gui.widgets.clipboard import Copied
+from wgom_desktop.gui.tables.clipboard import Copied
 from wgom_desktop.summary.passage_html import passage_html
 from wgom_desktop.summary.passages import Passage
 from wgom_desktop.support.markup import joined

@@ -6,9 +6,10 @@ import numpy as np
 
 from wgom_desktop.core.evidence.bootstrap import Uncertainty
 from wgom_desktop.core.evidence.residuals import Residuals
-from wgom_desktop.core.fit import Fit, Status
+from wgom_desktop.core.fit import Fit
+from wgom_desktop.core.status import Status
 from wgom_desktop.data.dataset import Dataset
-from wgom_desktop.gui.widgets.fields import Field, Numbers, Words, evidence_fields, field_of
+from wgom_desktop.gui.tables.fields import Field, Numbers, Words, evidence_fields, field_of
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.summary.portraits import in_words
 from wgom_desktop.summary.tables import reasons

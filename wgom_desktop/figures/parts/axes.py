@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wgom_desktop.figures.marks import Axis
+from wgom_desktop.figures.parts.marks import Axis
 
 
 def around(values: ArrayLike, label: str, margin: float = 0.08, grid: bool = True) -> Axis:

@@ -9,10 +9,10 @@ from PySide6.QtGui import QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import QHeaderView, QLineEdit, QTableView
 
 from wgom_desktop.gui.jobs import Jobs, Worker
-from wgom_desktop.gui.widgets.clipboard import Copied, formatted, plain_text
-from wgom_desktop.gui.widgets.fields import Field, Numbers, Words, arrange, fields_of
-from wgom_desktop.gui.widgets.fixed_column import FixedColumn
-from wgom_desktop.gui.widgets.table_model import FieldDelegate, FieldModel, Index
+from wgom_desktop.gui.tables.clipboard import Copied, formatted, plain_text
+from wgom_desktop.gui.tables.fields import Field, Numbers, Words, arrange, fields_of
+from wgom_desktop.gui.tables.fixed_column import FixedColumn
+from wgom_desktop.gui.tables.table_model import FieldDelegate, FieldModel, Index
 from wgom_desktop.summary.columns import ResultTable
 from wgom_desktop.support.arrays import Ints, Mask
 from wgom_desktop.support.progress import Progress

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wgom_desktop.figures.shading import Shading
+from wgom_desktop.figures.parts.shading import Shading
 from wgom_desktop.summary.columns import ResultTable, is_numeric, texts_of
 from wgom_desktop.support.arrays import Floats, Ints, Mask
 from wgom_desktop.support.blocks import spans

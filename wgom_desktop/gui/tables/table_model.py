@@ -15,10 +15,10 @@ from PySide6.QtCore import (
 from PySide6.QtGui import QColor, QPainter
 from PySide6.QtWidgets import QStyle, QStyledItemDelegate, QStyleOptionViewItem
 
-from wgom_desktop.figures.shading import legible_on
+from wgom_desktop.figures.parts.shading import legible_on
+from wgom_desktop.gui.tables.fields import Field, Numbers, Words
 from wgom_desktop.gui.theme import appearance
 from wgom_desktop.gui.widgets.controls import tooltip
-from wgom_desktop.gui.widgets.fields import Field, Numbers, Words
 from wgom_desktop.support.arrays import Ints
 from wgom_desktop.support.phrasing import shorten
 

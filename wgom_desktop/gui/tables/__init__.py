@@ -1,0 +1,1 @@
+"""Tables on screen: their columns, their painting, and their copies."""
