@@ -63,3 +63,10 @@ def test_take_keeps_weights_and_sparsity():
 def test_take_refuses_what_is_no_row(path, rows):
     with pytest.raises(wgom.InputError, match="positions from 0 to 39"):
         wgom.read(path).take(rows)
+
+
+def test_items_are_told_apart_by_what_they_add_to_a_shared_stem():
+    stem = "How important is each of the following when you choose a town?"
+    wordings = [f"{stem} - Parks", f"{stem} [Schools]", "Was it fair?", "Was it fair?", "Up - down"]
+    book = wgom.Codebook(wgom.Item(wgom.ItemKind.ORDERED, 1, 5, text) for text in wordings)
+    assert book.own_wordings == ["Parks", "Schools", "", "", "Up - down"]

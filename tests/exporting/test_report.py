@@ -1,16 +1,18 @@
 """The workbook, the original data with memberships, and the report."""
 
+from dataclasses import replace
+
 import wgom_desktop as wgom
 from tests.full_project import CLASS_NAMES
 from tests.pages import Page
-from tests.samples import dense, project_of, reopened, survey
+from tests.samples import dense, opened, project_of, reopened, survey
 from wgom_desktop.exporting.report.web_page import report_html
 from wgom_desktop.project.routine import with_full_ladder, with_routine_evidence
 from wgom_desktop.support.progress import silent
 
 
 def test_the_report_is_complete_self_contained_and_keeps_text_as_text(full):
-    page = Page(report_html(full, silent))
+    page = Page(report_html(replace(full, group=None), silent))
     wanted = [
         *CLASS_NAMES,
         "<u>f</u>",
@@ -42,3 +44,16 @@ def test_the_report_carries_checks_recommendation_and_the_rule_for_k(tmp_path):
         "pointed to distinct classes",
     ):
         assert wanted in text
+
+
+def test_it_counts_the_groups_that_it_shows_and_leads_with_failed_checks(write):
+    frame = survey().assign(status_a="done", sex=["f", "m"] * 45, age=range(90))
+    frame.age = frame.age * 7 % 41
+    project = opened(write(frame.to_csv()), reverse=["Q2"])
+    project = project.with_settings(replace(project.settings, k=8), silent)
+    text = Page(
+        report_html(with_routine_evidence(project, silent), silent, ["groups", "method"])
+    ).text
+    assert project.group_column == "sex"
+    assert "Of 3 group columns, this shows “sex” and “age”." in text
+    assert "No class replicates." in text and "We reverse-coded 1 item (“Q2”)." in text

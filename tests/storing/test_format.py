@@ -18,7 +18,10 @@ from wgom_desktop.storing.project_file import open_project
 from wgom_desktop.support.progress import silent
 
 HERE = Path(__file__).parent
-USERS_KEYS = ("recoding.columns", "recoding.lines", "failures", "value_labels", "names")
+USERS_KEYS = (
+    *("recoding.columns", "recoding.lines", "failures", "value_labels", "names", "predictors"),
+    *("waves", "excluded_rows", "options.labels", "ranges", "recode", "roles", "wording"),
+)
 
 
 def keys(value, path=""):

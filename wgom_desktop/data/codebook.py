@@ -1,7 +1,8 @@
 """What is known of each item beyond its responses."""
 
 import math
-from collections import defaultdict
+import re
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
@@ -15,6 +16,7 @@ from wgom_desktop.support.arrays import Floats, Mask, Matrix, column_extremes, s
 MOST_STEPS = 11  # the longest usual answer scale runs from 0 to 10
 _JUDGED_CELLS = 200_000
 _MOSTLY_GAPS = 0.5  # a fuller list is a questionnaire, whose items have scales of their own
+_STEM = re.compile(r"(.{40,})(?: - | \[)(.+)", re.DOTALL)
 
 
 class ItemKind(StrEnum):
@@ -97,6 +99,18 @@ class Codebook(tuple[Item, ...]):
         for position, item in enumerate(self):
             found[item.question if item.kind is ItemKind.OPTION else position].append(position)
         return list(found.values())
+
+    @cached_property
+    def own_wordings(self) -> list[str]:
+        """What each item's wording adds to a long stem that others share. It may be nothing."""
+        parts = [_STEM.fullmatch(item.wording) for item in self]
+        stems = Counter(found[1] for found in parts if found)
+        own = [
+            found[2].removesuffix("]") if found and stems[found[1]] > 1 else item.wording
+            for item, found in zip(self, parts, strict=True)
+        ]
+        uses = Counter(item.wording for item in self)
+        return [text * (uses[item.wording] == 1) for item, text in zip(self, own, strict=True)]
 
     def votes(self, means: Floats) -> Floats:
         """Weights for standardised items, by which a question of m answers counts m - 1 times."""

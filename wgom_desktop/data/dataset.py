@@ -219,6 +219,12 @@ class Dataset:
         return {name: item.value_labels for name, item in entries if item.value_labels}
 
     @cached_property
+    def first_group(self) -> str | None:
+        """The first group column that varies, if any does."""
+        varying = (str(name) for name, cells in self.groups.items() if cells.nunique() > 1)
+        return next(varying, next(iter(self.groups.columns), None))
+
+    @cached_property
     def subject_index(self) -> pd.Index:
         return pd.Index(self.subjects, name="subject", dtype=object)
 
@@ -307,10 +313,10 @@ class Dataset:
         cells[self.responses.indices[stored]] = self.responses.data[stored]
         return cells
 
-    def wording(self, item: int) -> str:
-        """An item's name, and its question where there is one."""
-        name = self.items[item]
-        label = self.codebook[item].wording or name
+    def wording(self, item: int, is_brief: bool = False) -> str:
+        """An item's name, and its question where there is one: if brief, without a shared stem."""
+        name, whole = self.items[item], self.codebook[item].wording
+        label = (self.codebook.own_wordings[item] if is_brief else whole) or name
         return label if label.startswith(name) else f"{name}: {label}"
 
     def __repr__(self) -> str:

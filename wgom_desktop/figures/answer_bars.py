@@ -60,7 +60,7 @@ def answer_bars(data: Dataset, fit: Fit, styles: ClassStyles) -> Figure:
             ]
     answer_sets = {tuple(items[name].index.get_level_values("answer")) for name in names}
     shared = answer_sets.pop() if len(answer_sets) == 1 else ()
-    wordings = {name: data.wording(at) for at, name in enumerate(data.items)}
+    wordings = {name: data.wording(at, is_brief=True) for at, name in enumerate(data.items)}
     return Figure(
         _TITLE,
         Axis(-0.02, fit.k * _PANEL, "", [(start + 0.5, "50%") for start in starts]),

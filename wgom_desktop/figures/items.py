@@ -59,7 +59,7 @@ def item_axis(data: Dataset, items: Ints) -> Axis:
             joint, _, answer = name.removeprefix(question).partition(" ")
             names.append(Qualified(question + joint, answer) if answer else name)
         else:
-            names.append(data.wording(item))
+            names.append(data.wording(item, is_brief=True))
     return axes.listed(names)
 
 

@@ -37,7 +37,7 @@ def effects_plot(found: Regression, styles: ClassStyles) -> Figure:
     scaled = table.assign(**{name: 100 * table[name] for name in ("estimate", "low", "high")})
     note = f"{_INTERVALS} A number's effect is for each unit of it."
     figure = _intervals(
-        "Effects on membership", scaled, "term", "Points of membership, of 100", note, styles
+        f"Effects on {found.noun}", scaled, "term", f"Points of {found.noun}, of 100", note, styles
     )
     return replace(
         figure, marks=[Line([0, 0], [figure.y.start, figure.y.end], MUTED), *figure.marks]
@@ -48,10 +48,10 @@ def adjusted_plot(found: Regression, predictor: str, styles: ClassStyles) -> Fig
     own = found.adjusted[found.adjusted.predictor == predictor]
     note = f"{_INTERVALS} The other predictors are at their means."
     return _intervals(
-        f"Adjusted membership by {shorten(predictor, 60)}",
+        f"Adjusted {found.noun} by {shorten(predictor, 60)}",
         own,
         "value",
-        "Mean membership",
+        f"Mean {found.noun}",
         note,
         styles,
     )
@@ -67,10 +67,10 @@ def outcome_plot(found: ClassMeans, styles: ClassStyles) -> Figure:
 
 def wave_means(found: Change, styles: ClassStyles) -> Figure:
     return _intervals(
-        "Mean membership by wave",
+        f"Mean {found.noun} by wave",
         found.means,
         "wave",
-        "Mean membership",
+        f"Mean {found.noun}",
         f"{_INTERVALS} They are corrected for error.",
         styles,
     )

@@ -1,7 +1,7 @@
 """A second file that gives the variables their wording and value labels."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from wgom_desktop.importing import cells
@@ -20,7 +20,7 @@ _NAMES_WORDING = re.compile(r"label|wording|question|item|text|description")
 def read_codebook(path: Readable, names: Sequence[str], progress: Progress) -> dict[str, Any]:
     """The options `wording` and `labels` for those of `names` that the file describes.
 
-    It has a row for each variable, or is a statistics program's file with the same variables.
+    It has a row or a column for each variable, or is a statistics program's file of them.
     """
     known = {cells.normalise(name): name for name in names}
     loaded = load(path, FileOptions(), progress)
@@ -38,6 +38,9 @@ def read_codebook(path: Readable, names: Sequence[str], progress: Progress) -> d
             },
         }
     key = max(columns, key=lambda column: sum(word in known for word in column.words))
+    headed = {known[word]: c for c in columns if (word := cells.normalise(c.name)) in known}
+    if len(headed) > sum(word in known for word in key.words) + 1:
+        return {"wording": _first_row(headed, loaded.name), "labels": {}}
     others = [column for column in columns if column is not key and not column.holds_floats]
     if not others or known.keys().isdisjoint(key.words):
         raise InputError(
@@ -57,6 +60,17 @@ def read_codebook(path: Readable, names: Sequence[str], progress: Progress) -> d
         "wording": {n: text for n, text in zip(owners, wording, strict=True) if n and text},
         "labels": labels,
     }
+
+
+def _first_row(columns: Mapping[str, Column], file: str) -> dict[str, str]:
+    firsts = {name: column.text(int(column.codes[0])) for name, column in columns.items()}
+    wording = {name: text for name, text in firsts.items() if text and not cells.is_number(text)}
+    if 2 * len(wording) < len(firsts):
+        raise InputError(
+            f"{quote(file)} has the variables' names as headings, but not their wording in the "
+            "row below. Put it there, or give each variable a row."
+        )
+    return wording
 
 
 def _cells(column: Column) -> list[str]:

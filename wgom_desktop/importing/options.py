@@ -141,6 +141,9 @@ class ReadOptions:
                 file = replace(file, **{name: value})
             elif isinstance(before := getattr(self, name), Mapping):
                 grown[name] = {**before, **value}
+            elif name == "answers":  # a new numbering of the same words takes the old one's place
+                kept = (old for old in before if all(old.keys() != new.keys() for new in value))
+                grown[name] = (*kept, *value)
             else:
                 grown[name] = (*before, *value) if isinstance(before, tuple) else value
         if file.waves != self.file.waves:  # the columns that these name are no more

@@ -1,6 +1,7 @@
 """The data of a project, and where they came from."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Self
 
@@ -74,6 +75,16 @@ class InputData:
         joined = tuple(name for name in earlier.joined if name in data.groups)
         files = earlier.joined_files if joined else ()
         return replace(self, data=data, joined=joined, joined_files=files)
+
+    @cached_property
+    def group_titles(self) -> dict[str, str]:
+        """Each group column's name, with the wording that the file or the user gave it."""
+        wording: dict[str, str] = {}
+        if self.origin:
+            wording = {column.name: column.label for column in self.origin.loaded.table.columns}
+            wording |= self.origin.options.wording
+        titles = ((name, wording.get(name) or name) for name in self.data.groups.columns)
+        return {name: text if text.startswith(name) else f"{name}: {text}" for name, text in titles}
 
     @property
     def path(self) -> Path | None:

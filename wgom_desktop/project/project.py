@@ -111,8 +111,7 @@ class Project:
 
     @property
     def group_column(self) -> str | None:
-        columns = list(self.data.groups.columns)
-        return self.group if self.group in columns else next(iter(columns), None)
+        return self.group if self.group in self.data.groups else self.data.first_group
 
     @property
     def has_waves(self) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import compress
 
+from wgom_desktop.core.evidence.trust.checks import BAD
 from wgom_desktop.core.evidence.trust.recommendation import suitable_method
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.methods import METHODS
@@ -85,8 +86,10 @@ def recommended(project: Project) -> Recommended:
         return Recommended(f"Recommended for these data: {title}.", (reason,), is_coming)
     is_shown = (project.fit.method, project.fit.k) == (method, found.k)
     what = f"{title} with {classes(found.k)}"
+    verdicts = project.checks.verdicts if project.checks else ()
+    but = " It fails a check, so read that first." * any(each.grade == BAD for each in verdicts)
     sentence = (
-        f"This is the recommended analysis: {what}."
+        f"This is the recommended analysis: {what}.{but}"
         if is_shown
         else f"Recommended for these data: {what}."
     )

@@ -8,12 +8,13 @@ from wgom_desktop.core.evidence.trust.shape import CLASSES, UNCLEAR
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.core.methods.protocol import MODULARITY
 from wgom_desktop.core.status import Status
+from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary.cases import on_cases
 from wgom_desktop.summary.class_model import estimation, on_ratio_tests, pure_or_graded
 from wgom_desktop.summary.narrative import close_choice, held_out_finding, tried
 from wgom_desktop.summary.relations import on_methods
-from wgom_desktop.support.phrasing import brief, count, percent
+from wgom_desktop.support.phrasing import brief, count, percent, quoted
 
 _HORN = (
     "Horn, J. L. (1965). A rationale and test for the number of factors in factor analysis. "
@@ -35,6 +36,7 @@ def methods_paragraph(project: Project) -> str:
         f"{method.title}{by}, in WGoM Desktop {__version__} with seed "
         f"{project.settings.seed}.",
         *on_cases(data),
+        *_on_coding(data),
         f"{count(n_silent, 'further subject')} gave no response." * bool(n_silent),
         f"Missing responses ({percent(data.sparsity)}) were {missing}." * (data.sparsity > 0),
         f"Among K = {tried(analysis)} classes, {rule.full_title} was {rule.best} "
@@ -77,6 +79,14 @@ def methods_paragraph(project: Project) -> str:
     return " ".join(filter(None, [*sentences, *on_methods(project)]))
 
 
+def _on_coding(data: Dataset) -> Iterator[str]:
+    lines = data.coding.lines
+    if turned := [name for name, (slope, _) in lines.items() if slope < 0]:
+        yield f"We reverse-coded {count(len(turned), 'item')} ({quoted(turned, 10)})."
+    if n := sum(abs(slope) != 1 or slope > 0 for slope, _ in lines.values()):
+        yield f"We rescaled {count(n, 'item')} linearly to the range of the others."
+
+
 def _on_replication(project: Project) -> Iterator[str]:
     checks, advice = project.checks, project.advice
     if advice and project.settings.goes_by_replication:
@@ -95,10 +105,11 @@ def _on_replication(project: Project) -> Iterator[str]:
     if not checks:
         return
     if project.fit.k > 1 and checks.n_subjects >= ENOUGH_TO_SPLIT:
-        low, high = checks.replication.min(), checks.replication.max()
+        ends = dict.fromkeys(f"{r:.2f}" for r in checks.replication.agg(["min", "max"]))
         yield (
             f"Fitted to independent halves of {count(checks.n_subjects, 'subject')}, the reported "
-            f"classes replicated with correlations from {low:.2f} to {high:.2f}."
+            f"classes agreed with correlations of {' to '.join(ends)}, where {REPLICATES} "
+            "counts as replication."
         )
     if checks.shape != UNCLEAR:
         what = (

@@ -77,20 +77,24 @@ def _trait(data: Dataset, contrast: Contrast, parameter: float) -> Trait:
     else:
         own, others = (_answers(item, side) for side in sides)
     return Trait(
-        shorten(data.wording(contrast.item), 160, keep_end=item.is_indicator),
+        shorten(data.wording(contrast.item, is_brief=True), 160, keep_end=item.is_indicator),
         f"{'▲' if contrast.is_higher else '▼'} {_direction(item, contrast)}",
         own,
         f"{contrast.own.n_answers:,}",
         others,
         _parameter(item, parameter),
-        shorten(_brief(data.items[contrast.item], item), 160, keep_end=item.is_indicator),
+        shorten(
+            _brief(data.items[contrast.item], data.codebook.own_wordings[contrast.item]),
+            160,
+            keep_end=item.is_indicator,
+        ),
         _gist(item, contrast),
     )
 
 
-def _brief(name: str, item: Item) -> str:
+def _brief(name: str, wording: str) -> str:
     """The wording tells more than a code does, unless it only adds the stem of a grid."""
-    return name if not item.wording or item.wording.startswith(f"{name}: ") else item.wording
+    return name if not wording or wording.startswith(f"{name}: ") else wording
 
 
 def _gist(item: Item, contrast: Contrast) -> str:

@@ -13,6 +13,7 @@ from wgom_desktop.core.evidence.trust.halves import REPLICATES
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.relations.change import Change, change_of
 from wgom_desktop.core.relations.outcomes import ClassMeans, means_of
+from wgom_desktop.core.relations.refits import step_for
 from wgom_desktop.core.relations.regression import Regression, regression_of
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.project import Project
@@ -21,10 +22,9 @@ from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import count, listing, percent, quote, quoted
 
 T = TypeVar("T")
-CAUTION = (
-    "In simulation, such estimates were off by up to a fifth on average, and the 95% intervals "
-    "held "
-    "the truth only 73 to 93% of the time. The tests kept their level."
+_TOO_NARROW = (
+    " With two classes, Refined understated such differences by 6% in simulation, and the 95% "
+    "intervals held the truth only 88% of the time."
 )
 
 
@@ -105,24 +105,27 @@ def cross_table(data: Dataset, fit: Fit, column: str) -> pd.DataFrame:
 
 
 def on_regression(found: Regression) -> str:
-    tests = (f"{quote(str(row.predictor))} {_p(row.p)}" for row in found.tests.itertuples())  # type: ignore[arg-type]
-    against = listing(
-        f"{quote(name)} against {quote(level)}" for name, level in found.references.items()
+    tests = (
+        f"{quote(name)} {_p(p)}"
+        for name, p in zip(found.tests.predictor, found.tests.p, strict=True)
+    )
+    against = (
+        f"The levels of {quote(name)} are held against {quote(level)}. "
+        for name, level in found.references.items()
     )
     return (
-        f"Joint tests on {count(found.n_subjects, 'row')}: {listing(tests, 12)}. "
-        + f"Levels compared: {against}. " * bool(against)
-        + _left_out(found.left_out, "a predictor")
-        + f"This shows no cause. {CAUTION}"
+        f"Joint tests on {count(found.n_subjects, 'row')}: {listing(tests, 12)}. {''.join(against)}"
+        f"{_left_out(found.left_out, 'a predictor')}This shows no cause."
     )
 
 
-def on_means(found: ClassMeans) -> str:
+def on_means(found: ClassMeans, fit: Fit) -> str:
+    test = (
+        f"The test that all classes are alike in {quote(found.outcome)} gives {_p(found.p_value)}"
+    )
     return (
-        f"The test that all classes are alike in {quote(found.outcome)} gives "
-        f"{_p(found.p_value)}, on "
-        f"{count(found.n_subjects, 'row')}. "
-        f"{_left_out(found.left_out, 'the outcome')}{CAUTION}"
+        f"{test}, on {count(found.n_subjects, 'row')}. {_left_out(found.left_out, 'the outcome')}"
+        f"This shows no cause.{_TOO_NARROW * (fit.k == 2 and not fit.gives_probabilities)}"
     )
 
 
@@ -142,7 +145,7 @@ def on_change(found: Change) -> str:
         if likeness.notna().all()
         else "Some wave on its own does not hold these classes."
     )
-    return " ".join([*sentences, CAUTION])
+    return " ".join(sentences)
 
 
 def on_methods(project: Project) -> Iterator[str]:
@@ -155,7 +158,7 @@ def on_methods(project: Project) -> Iterator[str]:
     how = (
         "the weights of Bolck, Croon and Hagenaars"
         if is_lca
-        else "unbiased estimating equations on the answers"
+        else "estimating equations on the answers"
     )
     if asked.predictors:
         yield (
@@ -173,9 +176,10 @@ def on_methods(project: Project) -> Iterator[str]:
             f"Mean memberships by wave were corrected by {how}, with a subject's rows as one unit."
         )
     if asked.predictors or asked.outcome or project.has_waves:
+        also = {1: " Estimates were averaged over them.", -1: " They also corrected for bias."}
         yield (
-            "Standard errors were linearised, and include the item parameters' variance over "
-            f"{n} refits."
+            f"Standard errors were linearised, and include the variance over {n} refits to "
+            f"resampled subjects.{also.get(step_for(project.fit), '')}"
         )
 
 

@@ -143,7 +143,7 @@ def of_regression(found: Regression) -> list[ResultTable]:
     )
     n = f"Of {count(found.n_subjects, 'row')}."
     return [
-        _in_points("Effects of the predictors on membership", found.coefficients, n, *against),
+        _in_points(f"Effects of the predictors on {found.noun}", found.coefficients, n, *against),
         ResultTable.of(
             "Joint tests of the predictors",
             found.tests,
@@ -172,8 +172,8 @@ def of_outcome(found: ClassMeans) -> list[ResultTable]:
 def of_change(found: Change) -> list[ResultTable]:
     alone = coefficient("Profile correlation", "Of a fit to that wave alone with the common one.")
     return [
-        _in_points("Change in mean membership since the first wave", found.changes),
-        _in_points("Mean membership by wave", found.means),
+        _in_points(f"Change in mean {found.noun} since the first wave", found.changes),
+        _in_points(f"Mean {found.noun} by wave", found.means),
         ResultTable.of(
             "Moves between main classes",
             found.moves,
@@ -189,6 +189,6 @@ def _in_points(title: str, table: pd.DataFrame, *remarks: str) -> ResultTable:
     own = {
         name: replace(STYLES.get(name, Style("Points")), write=hundredths) for name in _ESTIMATES
     }
-    note = " ".join([f"Figures are points of membership, out of 100. {_CORRECTED}", *remarks])
+    note = " ".join([f"Figures are percentage points. {_CORRECTED}", *remarks])
     scaled = table.assign(**{name: 100 * table[name] for name in _ESTIMATES})
     return ResultTable.of(title, scaled, note, own)

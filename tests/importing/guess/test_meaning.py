@@ -183,3 +183,88 @@ def test_a_list_with_double_colons(read):
     data = read("1::10::5::978300760\n1::11::3::978302109\n2::10::4::978301968\n")
     assert (data.subjects, data.items) == (["1", "2"], ["10", "11"])
     np.testing.assert_array_equal(data.to_frame(), [[5, 3], [4, np.nan]])
+
+
+@pytest.mark.parametrize(
+    "answers",
+    [
+        *(
+            [
+                f"{grade} {word}"
+                for grade in ("Not at all", "Slightly", "Moderately", "Very", "Extremely")
+            ]
+            for word in ("important", "likely", "satisfied", "comfortable", "accurate", "useful")
+        ),
+        ["Not important", "Less important", "Neutral", "Somewhat important", "Very important"],
+        ["Gar nicht wichtig", "Wenig wichtig", "Mäßig wichtig", "Sehr wichtig", "Äußerst wichtig"],
+        [
+            "Very liberal",
+            "Slightly liberal",
+            "Neutral",
+            "Slightly conservative",
+            "Very conservative",
+        ],
+        [
+            "Zdecydowanie się nie zgadzam",
+            "Raczej się nie zgadzam",
+            "Trudno powiedzieć",
+            "Raczej się zgadzam",
+            "Zdecydowanie się zgadzam",
+        ],
+        [
+            "Полностью не согласен",
+            "Скорее не согласен",
+            "Нейтрально",
+            "Скорее согласен",
+            "Полностью согласен",
+        ],
+        ["Sangat tidak setuju", "Tidak setuju", "Netral", "Setuju", "Sangat setuju"],
+        [
+            "Kesinlikle katılmıyorum",
+            "Katılmıyorum",
+            "Kararsızım",
+            "Katılıyorum",
+            "Kesinlikle katılıyorum",
+        ],
+    ],
+    ids=lambda answers: ascii(answers[0]),
+)
+def test_a_scale_of_five_steps_runs_from_1_to_5(read, answers):
+    assert read(two_items(answers)).responses[:, 0].tolist() == [1, 2, 3, 4, 5]
+
+
+def test_dummies_write_ins_and_background_stay_out_and_a_rated_consent_stays_in(read):
+    frame = survey().rename(columns={"Q5": "Informed consent matters to me"})
+    towns = pd.get_dummies(np.arange(90) % 4, prefix="lives", dtype=int).set_index(frame.index)
+    frame = frame.join(towns).assign(
+        female=np.arange(90) % 2, Q13_4_TEXT=["timer", "timer", *[None] * 88]
+    )
+    assert read(frame).items == list(frame)[:12]
+
+
+def test_lettered_questions_are_a_battery(read):
+    frame = survey(90, 16)
+    frame.iloc[:, 12:] = frame.iloc[:, 12:].clip(upper=3)
+    frame.columns = [*frame.columns[:12], "B3a", "B3b", "B3c", "B3d"]
+    assert read(frame).items == list(frame)
+
+
+def test_an_item_that_nearly_nobody_endorses_is_no_sum_of_others(read):
+    rare = np.ones((200, 4), int)
+    rare[:8, 0], rare[8:12, 1], rare[12:16, 2], rare[16:25, 3] = 2, 2, 2, [2, 3, 4] * 3
+    assert len(read(pd.DataFrame(rare).add_prefix("Q").rename_axis("id")).items) == 4
+
+
+def test_a_codebook_may_have_a_column_for_each_variable(read, write):
+    wording = write("Q1,Q2,Q3\nI like tea,I like cake,I like both\n", "codebook.csv")
+    assert read(survey(), codebook=wording).item_labels["Q2"] == "I like cake"
+    with pytest.raises(wgom.InputError, match="row below"):
+        read(survey(), codebook=write(survey().to_csv(), "other.csv"))
+
+
+def test_listed_ticks_may_have_commas_of_their_own(read):
+    options = ["Yes, to write", "Yes, to edit", "Yes, to code, or to test"]
+    ticked = np.random.default_rng(0).random((90, 3)) < 0.5
+    cells = [",".join(np.compress(row, options)) or "No, never" for row in ticked]
+    found = read(survey().assign(uses=cells)).to_frame()
+    np.testing.assert_array_equal(found[[f"uses: {option}" for option in options]], ticked)

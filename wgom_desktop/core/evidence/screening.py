@@ -44,6 +44,13 @@ def screen(data: Dataset, fitted: Residuals | None) -> list[Suspects]:
     return found
 
 
+def ratings_as_answered(data: Dataset) -> tuple[Ints, Floats]:
+    """The rated items, and their answers before any reversal. None if they are too few to judge."""
+    if len(items := np.asarray(_rated(data))) < _LEAST_RUN:
+        return np.arange(0), np.empty((len(data.subjects), 0))
+    return items, np.vstack(list(_as_answered(data)))
+
+
 def straight_liners(data: Dataset) -> Mask:
     """Who gave one and the same answer to every rating."""
     if len(_rated(data)) < _LEAST_RUN:

@@ -19,6 +19,7 @@ from wgom_desktop.core.relations.regression import corrected_effects
 from wgom_desktop.core.relations.terms import (
     design_matrix,
     figures,
+    noun_of,
     predictor_of,
     usable_rows,
     weights_of,
@@ -44,6 +45,7 @@ class Change:
         share_moved, share_by_error: Who changed main class, and who would seem to if nobody did.
         by_wave: By wave and class: how its profile in a fit to that wave alone correlates with
             the common one.
+        noun: What the figures are of: membership, or with LCA the class's share of subjects.
     """
 
     means: pd.DataFrame
@@ -53,6 +55,7 @@ class Change:
     share_moved: float
     share_by_error: float
     by_wave: pd.DataFrame
+    noun: str
 
     def __repr__(self) -> str:
         return f"<Change over {self.means.wave.nunique()} waves: p = {self.p_value:.3f}>"
@@ -127,6 +130,7 @@ def change_of(data: Dataset, fit: Fit, refits: Sequence[Scorer], seed: int) -> C
             _separate_fits(data, fit, waves.levels, by_wave, seed),
             columns=["wave", "class", "profile_correlation"],
         ),
+        noun_of(fit),
     )
 
 

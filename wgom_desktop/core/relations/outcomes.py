@@ -18,6 +18,7 @@ from wgom_desktop.core.relations.refits import (
     Corrected,
     misses_under_refits,
     refit_models,
+    step_for,
 )
 from wgom_desktop.core.relations.terms import (
     figures,
@@ -119,7 +120,7 @@ def means_of(data: Dataset, fit: Fit, outcome: str, refits: Sequence[Scorer]) ->
     scores = (values[..., None] - fitted) * (measured.instruments * weights[:, None])[:, None]
     of_sampling = design.covariance((scores @ np.linalg.inv(slope).T).reshape(len(rows), -1))
     misses = misses_under_refits(data, fit, refits, rows, lambda each: equations(each)[1] - plain)
-    corrected = Corrected(plain, of_sampling, design.freedom, misses, fit.gives_probabilities)
+    corrected = Corrected(plain, of_sampling, design.freedom, misses, step_for(fit))
     means, covariance = corrected.estimate, corrected.covariance
     table = pd.DataFrame(
         figures(means.ravel(), covariance, design.freedom),

@@ -21,6 +21,7 @@ from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.progress import Progress, nth_of
 
 REFITS = 20
+_AMPLE_PER_PARAMETER = 30  # subjects
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,23 +31,18 @@ class Corrected:
     Attributes:
         plain, of_sampling: The estimates and their covariance, were the item parameters known.
         misses: For each refit, how far its flattened estimates are from the plain ones.
+        step: From `step_for`.
     """
 
     plain: Floats
     of_sampling: Floats
     freedom: float
     misses: Floats
-    is_lca: bool
+    step: int
 
     @property
     def estimate(self) -> Floats:
-        """Refined's is the mean over its refits, and so over its two priors.
-
-        Noise in LCA's many parameters makes it too sure of its classes. A refit adds as much noise
-        again, so the same step backward takes that bias away.
-        """
-        step = self.misses.mean(axis=0).reshape(self.plain.shape)
-        return self.plain - step if self.is_lca else self.plain + step
+        return self.plain + self.step * self.misses.mean(axis=0).reshape(self.plain.shape)
 
     @property
     def covariance(self) -> Floats:
@@ -56,6 +52,18 @@ class Corrected:
         """That all are 0. If they are, they are so whatever the item parameters."""
         covariance = contrasts @ self.of_sampling @ contrasts.T
         return wald_test(contrasts @ self.plain.ravel(), covariance, self.freedom)
+
+
+def step_for(fit: Fit) -> int:
+    """How the refits' mean miss enters an estimate.
+
+    Refined's is their mean, and so the mean over its two priors. Where LCA has many parameters,
+    their noise makes it too sure of its classes. A refit adds as much noise again, so the same
+    step backward takes that bias away. With few, the step would add more noise than it removes.
+    """
+    if not fit.gives_probabilities:
+        return 1
+    return -int(fit.n_placed < _AMPLE_PER_PARAMETER * fit.statistics["n_parameters"])
 
 
 def refit_models(data: Dataset, fit: Fit, seed: int, progress: Progress) -> tuple[Scorer, ...]:

@@ -18,11 +18,13 @@ from wgom_desktop.core.relations.refits import (
     Corrected,
     misses_under_refits,
     refit_models,
+    step_for,
 )
 from wgom_desktop.core.relations.terms import (
     Predictor,
     design_matrix,
     figures,
+    noun_of,
     predictor_of,
     usable_rows,
     weights_of,
@@ -47,6 +49,7 @@ class Regression:
         adjusted: By predictor, value and class: the mean membership with the others at their means.
         references: The level that each categorical predictor's terms are held against.
         left_out: The subjects who lack a predictor.
+        noun: What the figures are of: membership, or with LCA the class's share of subjects.
     """
 
     coefficients: pd.DataFrame
@@ -55,6 +58,7 @@ class Regression:
     references: Mapping[str, str]
     n_subjects: int
     left_out: list[str]
+    noun: str
 
     def __repr__(self) -> str:
         return f"<Regression on {len(self.tests)} predictors, of {self.n_subjects} subjects>"
@@ -152,6 +156,7 @@ def regression_of(
         {each.name: each.levels[0] for each in predictors if each.levels},
         int(data.frequencies[rows].sum()),
         [data.subjects[row] for row in left_out.tolist()],
+        noun_of(fit),
     )
 
 
@@ -184,7 +189,7 @@ def corrected_effects(
         data, fit, refits, rows, lambda each: centre + equations(each)[1] @ each.basis.T - plain
     )
     of_sampling = to_classes @ design.covariance(scores) @ to_classes.T
-    return Corrected(plain, of_sampling, design.freedom, under_refits, fit.gives_probabilities)
+    return Corrected(plain, of_sampling, design.freedom, under_refits, step_for(fit))
 
 
 def _terms(

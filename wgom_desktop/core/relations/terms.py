@@ -74,6 +74,10 @@ def predictor_of(data: Dataset, name: str, rows: Ints, reference: Any = None) ->
     )
 
 
+def noun_of(fit: Fit) -> str:
+    return "class share" if fit.gives_probabilities else "membership"
+
+
 def level_text(level: Any) -> str:
     return level if isinstance(level, str) else number(float(level))
 

@@ -2,11 +2,14 @@
 
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import islice
 
 from wgom_desktop import __version__
 from wgom_desktop.core.evidence.class_model import bivariate_residuals
-from wgom_desktop.core.evidence.groups import compare_groups
+from wgom_desktop.core.evidence.groups import GroupComparison, compare_groups
+from wgom_desktop.core.evidence.trust.checks import BAD, DOUBTFUL
 from wgom_desktop.core.evidence.two_fits import compare_fits
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.core.relations.measurement import can_correct
@@ -44,12 +47,13 @@ from wgom_desktop.summary.relations import (
     relations_of,
 )
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.phrasing import capitalised, listing, quote, quoted
+from wgom_desktop.support.phrasing import capitalised, count, listing, quote, quoted
 from wgom_desktop.support.progress import Progress
 
 Part = Passage | Figure
 _MOST_GROUP_COLUMNS = 4
 _MOST_PAIRS = 8
+_MOST_NAMED = 200
 _MOST_ITEMS = 45  # a heat map of more would not fit on a printed page
 _CURVE_HEIGHT = 280
 
@@ -98,7 +102,9 @@ def _result(project: Project) -> Iterator[Part]:
     yield Paragraph(" ".join([*narrative.findings(project.fit), narrative.explained(project)]))
     if truth := project.input.truth:
         yield Paragraph(narrative.against_truth(project, truth))
-    if warnings := list(filter(None, [*advice.cautions(project), *project.data.warnings])):
+    verdicts = project.checks.verdicts if project.checks else ()
+    failed = [f"{each.title}." for each in verdicts if each.grade in (DOUBTFUL, BAD)]
+    if warnings := list(filter(None, [*failed, *advice.cautions(project), *project.data.warnings])):
         yield from (Heading("To be wary of", 3), Bullets(warnings))
 
 
@@ -118,10 +124,11 @@ def _checks(project: Project) -> Iterator[Part]:
 def _data(project: Project) -> Iterator[Part]:
     data = project.data
     yield Heading("Data and import decisions")
-    yield Paragraph(f"{'; '.join(narrative.describe_data(data))}.")
+    first, *rest = narrative.describe_data(data)
+    yield Paragraph(f"{'; '.join([first, *(each[:1].lower() + each[1:] for each in rest)])}.")
     if data.exclusions:
         yield titled.cases(data).written()
-    yield Bullets([f"The items are {listing(data.items, most=30)}.", *data.notices])
+    yield Bullets([f"The items are {listing(data.items, most=_MOST_NAMED)}.", *data.notices])
 
 
 def _number_of_classes(project: Project) -> Iterator[Part]:
@@ -161,25 +168,28 @@ def _classes(project: Project) -> Iterator[Part]:
 
 
 def _groups(project: Project) -> Iterator[Part]:
+    """The column that the user chose to look at, or else the first few."""
     data, fit = project.data, project.fit
-    chosen = [] if project.group_column is None else [project.group_column]
-    names = list(dict.fromkeys([*chosen, *data.groups.columns]))
-    heading: list[Part] = [Heading("Groups")]
-    if len(names) > _MOST_GROUP_COLUMNS:
-        heading.append(
-            Paragraph(f"{_MOST_GROUP_COLUMNS} of the {len(names)} group columns are shown.")
-        )
-    for name in names[:_MOST_GROUP_COLUMNS]:
-        try:
-            comparison = compare_groups(data, fit, name, project.settings.seed)
-        except InputError:
-            continue
-        yield from (*heading, Paragraph(narrative.group_findings(comparison)))
+
+    def comparisons() -> Iterator[tuple[str, GroupComparison]]:
+        for name in [project.group] if project.group in data.groups else data.groups.columns:
+            with suppress(InputError):
+                yield str(name), compare_groups(data, fit, str(name), project.settings.seed)
+
+    if not (shown := list(islice(comparisons(), _MOST_GROUP_COLUMNS))):
+        return
+    yield Heading("Groups")
+    if len(shown) < (n := data.groups.shape[1]):
+        names = quoted(name for name, _ in shown)
+        yield Paragraph(f"Of {count(n, 'group column')}, this shows {names}.", is_aside=True)
+    for name, comparison in shown:
+        yield Paragraph(narrative.group_findings(comparison))
         if table := titled.correlations(comparison, name):
             yield table.written()
-        yield titled.by_group(data, fit, name).written()
-        yield group_means(comparison, project.styles)
-        heading = []
+        yield from (
+            titled.by_group(data, fit, name).written(),
+            group_means(comparison, project.styles),
+        )
 
 
 def _relations(project: Project) -> Iterator[Part]:
@@ -189,7 +199,7 @@ def _relations(project: Project) -> Iterator[Part]:
         yield from (table.written() for table in titled.of_regression(effects))
         yield effects_plot(effects, styles)
     if means := found.means:
-        yield from (Heading("What follows"), Paragraph(on_means(means)))
+        yield from (Heading("What follows"), Paragraph(on_means(means, project.fit)))
         yield from (table.written() for table in titled.of_outcome(means))
         yield outcome_plot(means, styles)
     if moved := found.change:

@@ -16,7 +16,7 @@ from wgom_desktop.importing.options import Role
 from wgom_desktop.summary.variables import Value, values_of
 from wgom_desktop.support.phrasing import number, quote
 
-LABEL = 2
+LABEL, NUMBER = 2, 3
 _MISSING = "missing"
 _HINT = f"Click a label or a number to change it. Numbers give the order, or type “{_MISSING}”."
 

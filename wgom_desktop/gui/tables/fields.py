@@ -14,6 +14,7 @@ from wgom_desktop.support.arrays import Floats, Ints, Mask
 from wgom_desktop.support.blocks import spans
 from wgom_desktop.support.phrasing import alike, number
 
+_MANY_COLUMNS, _WIDE_WORDS, _NARROW_WORDS = 6, 320, 160  # widths in pixels
 _BLOCK = 20_000  # texts between two chances for the GUI thread to run
 
 
@@ -104,6 +105,7 @@ def field_of(title: str, series: "pd.Series[Any]") -> Field:
 
 
 def fields_of(table: ResultTable) -> list[Field]:
+    most_width = _WIDE_WORDS if len(table.columns) < _MANY_COLUMNS else _NARROW_WORDS
     return [
         Numbers(
             style.heading,
@@ -113,7 +115,13 @@ def fields_of(table: ResultTable) -> list[Field]:
             is_within_one=style.is_within_one,
         )
         if is_numeric(values)
-        else Words(style.heading, texts_of(values), ordered=True, hint=style.hint, most_width=240)
+        else Words(
+            style.heading,
+            texts_of(values),
+            ordered=style.heading == "Class",
+            hint=style.hint,
+            most_width=most_width,
+        )
         for style, values in table.columns
     ]
 

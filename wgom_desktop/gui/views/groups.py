@@ -73,7 +73,7 @@ class GroupsView(View):
         self.effects = FindingsPanel(
             document.jobs,
             ("Effects", "Joint tests"),
-            ("Effects", "Adjusted memberships"),
+            ("Effects", "Adjusted means"),
             use_refined,
         )
         self.follows = FindingsPanel(
@@ -123,9 +123,7 @@ class GroupsView(View):
         )
 
     def _outcome_inputs(self, project: Project) -> tuple[Any, ...]:
-        self.outcome.offer(
-            [("Choose one…", None), *((shorten(n, 90), n) for n in project.data.groups.columns)]
-        )
+        self.outcome.offer([("Choose one…", None), *_columns(project)])
         self.outcome.show_value(project.questions.outcome)
         return (
             project.data,
@@ -136,7 +134,7 @@ class GroupsView(View):
         )
 
     def _inputs(self, project: Project) -> tuple[Any, ...]:
-        self.choice.offer((shorten(name, 90), name) for name in project.data.groups.columns)
+        self.choice.offer(_columns(project))
         self.choice.show_value(project.group_column)
         self.choice.setEnabled(self.choice.count() > 0)
         three = self.simplex.corners(project.fit.class_names)
@@ -157,6 +155,10 @@ class GroupsView(View):
         self.correlations.show_table(findings.table)
         self.correlations.setVisible(bool(findings.table))
         self._plots.setVisible(findings.means is not None)
+
+
+def _columns(project: Project) -> list[tuple[str, str]]:
+    return [(shorten(title, 90), name) for name, title in project.input.group_titles.items()]
 
 
 def _findings(
@@ -210,6 +212,6 @@ def _outcome(
     def find() -> Findings:
         found = means_of(data, fit, name or "", refits)
         tables = titled.of_outcome(found)
-        return Findings(on_means(found), tables, (outcome_plot(found, styles),))
+        return Findings(on_means(found, fit), tables, (outcome_plot(found, styles),))
 
     return corrected(fit, refits, "Choose a group column as the outcome." * (not name), find)

@@ -55,20 +55,22 @@ class ClassCards(QWidget):
 
 
 class _OneLine(QLabel):
-    """It is cut in the middle to fit, since names differ at either end."""
+    """It is cut in the middle to fit, since names differ at either end. `brief` is tried first."""
 
-    def __init__(self, text: str, role: str = "", tip: str = "") -> None:
+    def __init__(self, text: str, role: str = "", tip: str = "", brief: str = "") -> None:
         super().__init__(text, textFormat=Qt.TextFormat.PlainText)
-        self._whole = text
+        self._whole, self._brief = text, brief or text
         self.setProperty("role", role)
         self.setToolTip(tooltip(tip or text))
         self.setAccessibleName(text)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        self.setText(
-            self.fontMetrics().elidedText(self._whole, Qt.TextElideMode.ElideMiddle, self.width())
+        metrics = self.fontMetrics()
+        text = (
+            self._whole if metrics.horizontalAdvance(self._whole) <= self.width() else self._brief
         )
+        self.setText(metrics.elidedText(text, Qt.TextElideMode.ElideMiddle, self.width()))
 
 
 def _card(card: ClassCard) -> QFrame:
@@ -78,9 +80,8 @@ def _card(card: ClassCard) -> QFrame:
         dot, (_OneLine(card.name, "heading"), 1), label(card.replication, "muted", False), spacing=5
     )
     rest = list(_lines(card.traits)) or [label("No item sets it apart.", "muted")]
-    return panel(
-        column(top, _OneLine(card.size, "muted"), *rest, STRETCH, margin=8, spacing=2), "card"
-    )
+    size = _OneLine(card.size, "muted", brief=card.size.partition(", ")[0])
+    return panel(column(top, size, *rest, STRETCH, margin=8, spacing=2), "card")
 
 
 def _lines(traits: Sequence[Trait]) -> Iterator[QWidget]:
@@ -88,7 +89,7 @@ def _lines(traits: Sequence[Trait]) -> Iterator[QWidget]:
     for gist in dict.fromkeys(each.gist for each in traits):
         alike = [each for each in traits if each.gist == gist]
         if alike[0].is_in_words:
-            yield _OneLine(f"{gist}:", "muted")
+            yield _OneLine(f"{gist}:", "muted", brief=f"{gist.removesuffix(' than others')}:")
         for each in alike:
             tip = f"{each.item}\nMembers: {each.members}\nOthers: {each.others}"
             item = _OneLine(each.brief_item, tip=tip)

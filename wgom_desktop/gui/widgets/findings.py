@@ -53,7 +53,7 @@ class FindingsPanel(QWidget):
         self.text, self.switch = label(), button("Use Refined", use_refined, "primary")
         self.tables = [Table(jobs, name) for name in tables]
         self.cards = [FigureCard() for _ in figures]
-        self._body = split((_paged(self.tables, tables), 7), (_paged(self.cards, figures), 5))
+        self._body = split((_paged(self.tables, tables), 8), (_paged(self.cards, figures), 5))
         policy = self._body.sizePolicy()
         policy.setRetainSizeWhenHidden(True)
         self._body.setSizePolicy(policy)

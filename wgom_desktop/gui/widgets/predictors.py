@@ -33,10 +33,11 @@ class PredictorBar(QWidget):
         if (shown := (ref(project.data), self._chosen)) == self._shown:
             return
         self._shown = shown
+        titles = project.input.group_titles.items()
         self.add.offer(
             [
                 ("Add a predictor…", None),
-                *((shorten(n, 90), n) for n in groups.columns if n not in self._chosen),
+                *((shorten(title, 90), n) for n, title in titles if n not in self._chosen),
             ]
         )
         self.add.show_value(None)

@@ -5,10 +5,12 @@ from collections.abc import Hashable, Iterator
 
 from wgom_desktop.importing.guess.candidates import FEWEST_IN_BLOCK, Candidates
 from wgom_desktop.importing.guess.variable import Kind
+from wgom_desktop.importing.lexicon import column_names
 
 BOXES = "boxes "  # how the blocks of boxes to tick are named
 _QUESTIONNAIRE = 10  # items in batteries; among fewer, a single question is one of the items
 _SLIDER_END = 101
+_LONG_RATING = 4  # from 1 to 5
 
 
 def find_single_questions(candidates: Candidates) -> Iterator[int]:
@@ -44,8 +46,11 @@ def in_batteries(candidates: Candidates) -> set[int]:
             uses[scales[at]] if forms[at] else in_blocks[block, scales[at]] * bool(block)
         ) >= FEWEST_IN_BLOCK
         is_usual = scales[at] in of_batteries and (not block or in_blocks[block, scales[at]] > 1)
-        is_within = not forms[at] and any(a <= low and high <= b for a, b in spans[block])
+        near = {candidates.span(n) for n in (at - 2, at - 1, at + 1, at + 2) if n in members}
+        ends = spans[block] if block else {(a, b) for a, b in near if b == high and low - a == 1}
+        is_within = not forms[at] and any(a <= low and high <= b for a, b in ends)
         is_shared |= candidates.items[at].kind is Kind.WORDS and uses[scales[at]] > 1
+        is_shared |= not block and high - low >= _LONG_RATING and _is_question(candidates, at)
         is_graded = high - low > 1 and _is_rating(candidates, at)
         if (
             (is_between and _is_rating(candidates, at) and forms[at] == forms[at - 1])
@@ -54,6 +59,12 @@ def in_batteries(candidates: Candidates) -> set[int]:
         ):
             joining.add(at)
     return members | joining
+
+
+def _is_question(candidates: Candidates, position: int) -> bool:
+    """Whether it asks for a rating in so many words: "How important ...?" and not "How many"."""
+    column = candidates.items[position].column
+    return column_names.asks_for_rating(f"{column.name} {column.label}")
 
 
 def _runs(candidates: Candidates) -> Iterator[list[int]]:

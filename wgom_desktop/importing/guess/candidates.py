@@ -1,8 +1,10 @@
 """The columns of a wide table that may still be items, in the form in which they are compared."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from string import ascii_lowercase
 
 import numpy as np
 
@@ -48,12 +50,32 @@ def candidates_of(
 
 def find_blocks(variables: Sequence[Variable]) -> dict[int, str]:
     """The columns that belong to a grid question or to a numbered series such as Q1, Q2."""
-    keys = [v.column.question or column_names.pattern(v.column.name) for v in variables]
+    keys = [
+        v.column.question
+        or column_names.pattern(v.column.name)
+        or v.column.label.rpartition(" - ")[0]
+        for v in variables
+    ]
+    keys = [lettered or key for key, lettered in zip(keys, _lettered(variables), strict=True)]
     keys = [key or sibling for key, sibling in zip(keys, _siblings(variables), strict=True)]
     sizes = Counter(keys)
     room = len(variables) - _USUAL_OTHER_COLUMNS
     fewest = FEWEST_IN_BLOCK if room >= FEWEST_IN_BLOCK else _FEWEST_IN_NARROW_TABLE
     return {at: key for at, key in enumerate(keys) if key and sizes[key] >= fewest}
+
+
+def _lettered(variables: Sequence[Variable]) -> list[str]:
+    """The "b3" of B3a, B3b and B3c, unless all questions have the same letters, as for waves."""
+    names, runs = [v.column.name.casefold() for v in variables], {}
+    for at, name in enumerate(names):
+        if re.fullmatch(r".*\da", name) and not variables[at].column.question:
+            letters = zip(names[at : at + len(ascii_lowercase)], ascii_lowercase, strict=False)
+            runs[at] = [*(own == name[:-1] + letter for own, letter in letters), False].index(False)
+    keys = [""] * len(names)
+    if len(runs) < FEWEST_IN_BLOCK or len(set(runs.values())) > 1:
+        for at, n in runs.items():
+            keys[at : at + n] = [names[at][:-1] * (n >= FEWEST_IN_BLOCK)] * n
+    return keys
 
 
 def _siblings(variables: Sequence[Variable]) -> list[str]:

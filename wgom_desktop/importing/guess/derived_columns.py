@@ -14,6 +14,7 @@ from wgom_desktop.support.arrays import Floats
 _CHECKED_ROWS = 500
 _MOST_PARTS = 300
 _ROWS_BEYOND_CHANCE, _FEWEST_STEPS = 30, 4
+_RATINGS_BESIDE_DUMMIES = 6
 _FEWEST_ROWS = 8  # fewer may fit the pattern by chance
 _ROUNDING_ERROR = 0.006  # a mean written with two decimals is off by up to 0.005
 _AGREEING_SHARE = 0.9  # not all, as rows with gaps may have been totalled by another rule
@@ -72,6 +73,26 @@ def find_copies(candidates: Candidates) -> Iterator[int]:
                 yield at
 
 
+def find_dummies(candidates: Candidates) -> Iterator[int]:
+    """Beside ratings, neighbours of 0 and 1 of which everybody has exactly one: a recoded group."""
+    binary = [at for at, found in candidates.values.items() if found.tolist() == [0, 1]]
+    n_ratings = sum(
+        len(found) > 2 and candidates.is_short(at) for at, found in candidates.values.items()
+    )
+    if n_ratings < _RATINGS_BESIDE_DUMMIES or len(binary) > _MOST_PARTS:
+        return
+    run: list[int] = []
+    total = np.zeros(0)
+    for at in binary:
+        own = _sample(candidates, at)
+        while run and (at != run[-1] + 1 or np.nanmax(total + own, initial=0) > 1):
+            total = total - _sample(candidates, run.pop(0))
+        run, total = [*run, at], total + own if run else own
+        if len(run) > 1 and np.sum(total == 1) >= _ROWS_BEYOND_CHANCE and not (total == 0).any():
+            yield from run
+            run = []
+
+
 def find_rankings(candidates: Candidates) -> Iterator[int]:
     """A block in which no subject gives a number twice: ranks, or the order of presentation."""
     blocks = defaultdict(list)
@@ -106,9 +127,10 @@ def _is_made_of(own: Floats, parts: Floats) -> bool:
     if used.sum() < 2 or len(own) < _FEWEST_ROWS or not np.ptp(sums):
         return False
     rests = (own - sums / divisor for divisor in (1, used.sum(), 1 / 2))
-    return any(
-        np.mean(np.abs(rest - np.median(rest)) < 2 * _ROUNDING_ERROR) > _AGREEING_SHARE
-        for rest in rests
+    fits = (np.abs(rest - np.median(rest)) < 2 * _ROUNDING_ERROR for rest in rests)
+    is_unusual = own != np.median(own)  # where nearly all say "never", any two items add up
+    return is_unusual.any() and any(
+        each.mean() > _AGREEING_SHARE and each[is_unusual].mean() > 1 / 2 for each in fits
     )
 
 

@@ -21,6 +21,7 @@ from wgom_desktop.importing.guess.candidates import (
 )
 from wgom_desktop.importing.guess.derived_columns import (
     find_copies,
+    find_dummies,
     find_rankings,
     find_scores,
     find_totals,
@@ -55,8 +56,10 @@ _TOTAL = Assignment(Role.GROUP, "a total or count")
 RANKING = Assignment(Role.GROUP, "a ranking")
 _SCORE = Assignment(Role.GROUP, "a mean or sum of items")
 SINGLE = Assignment(Role.GROUP, "a single question beside the batteries")
-_FORMALITY = Assignment(Role.GROUP, "consent, or a check of attention")
+_FORMALITY = Assignment(Role.GROUP, "consent, practice or a check of attention")
 _COPY = Assignment(Role.IGNORED, "a recoded copy of an item")
+_DUMMIES = Assignment(Role.GROUP, "one question, as a column for each answer")
+_CONSTANT = Assignment(Role.IGNORED, "the same for everybody")
 _ORDER = Assignment(Role.IGNORED, "the order or time of each answer")
 _TICKS = Assignment(Role.INDICATORS)
 UNORDERED = Assignment(Role.INDICATORS, "answers in no known order")
@@ -98,9 +101,11 @@ def guess_roles(
     for position, verdict in _by_name(remaining()):
         roles[position] = verdict
     for find, verdict in (
+        (_find_constants, _CONSTANT),
         (find_totals, _TOTAL),
         (find_copies, _COPY),
         (find_scores, _SCORE),
+        (find_dummies, _DUMMIES),
         (find_rankings, RANKING),
         (find_off_scale, OFF_SCALE),
         (find_single_questions, SINGLE),
@@ -131,7 +136,17 @@ def may_be_question(variable: Variable) -> bool:
     name = variable.column.name
     is_other = column_names.is_perhaps_background(name) or column_names.is_paperwork(name)
     is_other |= column_names.is_timing(variable.column.label) or column_names.is_id(name)
+    is_other |= column_names.is_write_in(name)
     return not is_background(variable) and not is_other and int(variable.present.sum()) > 1
+
+
+def _find_constants(candidates: Candidates) -> Iterator[int]:
+    """An archive's file has its study's number, and variables that other countries were asked."""
+    for at, item in candidates.items.items():
+        is_box = candidates.blocks.get(at, "").startswith(BOXES)
+        is_labelled = item.column.label and not item.column.question
+        if is_labelled and len(item.column.levels) == 1 and not is_box:
+            yield at
 
 
 def _companions(variables: Sequence[Variable], roles: Sequence[Assignment]) -> Iterator[int]:
@@ -173,6 +188,8 @@ def _labelling(variable: Variable) -> tuple[str, ...]:
 def _by_content(
     variable: Variable, scale: Scale | None, in_block: bool, n_alike: int
 ) -> Assignment:
+    if column_names.is_write_in(variable.column.name) and variable.kind is not Kind.NUMBERS:
+        return _FREE_TEXT
     match variable.kind:
         case Kind.EMPTY:
             is_unanswered_item = in_block or variable.n_cells(~variable.column.blank) > 0
@@ -214,16 +231,20 @@ def _by_name(candidates: Candidates) -> Iterator[tuple[int, Assignment]]:
         is_peer = can_have_peers and spans[span] > len(candidates.items) / 2 and high - low > 1
         is_between = {position - 1, position, position + 1} <= in_battery
         is_inside = is_peer and is_between
-        if any(map(column_names.is_timing, (item.column.name, item.column.label))):
+        texts = item.column.name, item.column.label
+        if any(map(column_names.is_timing, texts)):
             yield position, _PAPERWORK
-        elif any(map(column_names.is_formality, (item.column.name, item.column.label))):
+        elif any(
+            column_names.is_formality(text, position in in_battery and high - low > 1)
+            for text in texts
+        ):
             yield position, _FORMALITY
         elif position in candidates.blocks:
             yield position, _in_a_block(item, candidates.is_short(position))
         elif column_names.asks_background(item.name) or (is_background(item) and not is_inside):
             yield position, _BACKGROUND
         elif not is_peer and not (is_between and high - low > 1 and candidates.is_short(position)):
-            yield position, _on_its_own(item.column.name)
+            yield position, _on_its_own(item.column.name, item.column.label)
 
 
 def _in_a_block(item: Variable, is_short: bool) -> Assignment:
@@ -238,10 +259,13 @@ def _in_a_block(item: Variable, is_short: bool) -> Assignment:
     )
 
 
-def _on_its_own(name: str) -> Assignment:
+def _on_its_own(name: str, label: str) -> Assignment:
     if column_names.is_paperwork(name) or column_names.is_time(name):
         return _PAPERWORK
     if column_names.is_total(name) or column_names.is_frequency(name):
         return _TOTAL
-    is_about_them = column_names.is_perhaps_background(name) or column_names.is_id(name)
+    is_about_them = any(
+        column_names.is_perhaps_background(text) or column_names.is_id(text)
+        for text in (name, label)
+    )
     return _BACKGROUND if is_about_them else _ITEM

@@ -21,12 +21,16 @@ _ID_ENDINGS = _words("no nr num number code name key")
 _BACKGROUND = _words(
     "age agegroup gender sex race ethnicity pronouns nationality birthyear yob born cohort marital "
     "alter geschlecht edad sexo genero sexe leeftijd geslacht eta sesso idade wiek plec 性别 "
-    "年龄 性別 年齢"
+    "年龄 性別 年齢 female male minority married agecat ppage ppgender kon kjønn alder sukupuoli "
+    "cinsiyet yas usia umur tuoi gioitinh пол возраст"
 )
 _PERHAPS_BACKGROUND = _words(
     "class group party condition treatment arm label cluster category education educ edu income "
     "country region state city zip postcode religion occupation language school site wave year "
-    "weight wt wgt gruppe bildung land groupe grupo pays pais"
+    "weight wt wgt gruppe bildung land groupe grupo pays pais educational employment children "
+    "degree grade tenure semester faculty department major urban assignment arm batch "
+    "escolaridade escolaridad renda ingresos einkommen beruf familienstand opleiding "
+    "wyksztalcenie"
 )
 _TOTALS = _words("total tot sum mean average avg score summe gesamt")
 _TIMES = _words("time timestamp date datetime ts when zeitstempel datum fecha")
@@ -41,37 +45,48 @@ _PAPERWORK = re.compile(
 )
 _ASKS_BACKGROUND = re.compile(
     r"\b(how old are you|(what is|what s|indicate|select|specify|enter|state|list|describes?) your "
-    r"(current )?(age|gender|sex|race|ethnic\w*|nationality|marital|pronouns)|you born|year of "
-    r"birth"
+    r"(current |main |primary |approximate |average )?(age|gender|sex|race|racial|ethnic\w*"
+    r"|nationality|marital|pronouns|employment|occupation\w*|profession\w*|roles?|job|major"
+    r"|(personal |household |annual |monthly )*income|(level of )?education\w*)"
+    r"|describes? s your (professional|occupation|employment)|you born|year of birth|ile masz lat"
+    r"|races that you|(marital|employment) status|educational attainment"
+    r"|(participant|respondent)( s)? (age|gender|sex)|how many (children|kids) do you"
     r"|(which|what) (gender|age|race)|your age (group|range|in years)|highest (level|degree)"
     r"|wie alt|(ihr|dein|welche[ms]) geschlecht|quel (est votre )?age|votre (sexe|genre)"
     r"|cuantos anos tienes?|(cual es|indi\w+) (tu|su) (edad|genero|sexo)|quantos anos voce tem"
-    r"|qual (e )?(a |o )?(sua|seu) (idade|genero|sexo|faixa)|quanti anni|(uw|je) (leeftijd|"
-    r"geslacht))\b"
+    r"|qual (e )?(a |o )?(sua|seu) (idade|genero|sexo|faixa)|quanti anni|"
+    r"(uw|je) (leeftijd|geslacht))\b"
     r"|[您你]的(性别|年龄)|あなたの(性別|年齢)"
 )
+_ASKS_RATING = re.compile(
+    r"(?i)\b(how (?!many|old|long|often)\w+ (is|are|do|did|would|was|were)|to what extent"
+    r"|on a scale|please rate|how would you rate)\b"
+)
 _SAMPLING_WEIGHT = re.compile(
-    r"(\w+ )?(weights?|wt|wgt|wght|gewicht(ung)?|peso|poids|pond\w*)( \w+)?|wt\w+|\w+(weight|wgt|"
-    r"wt)"
+    r"(\w+ )?(weights?|wt|wgt|wght|gewicht(ung)?|peso|poids|pond\w*)( \w+)?"
+    r"|wt\w+|\w+(weight|wgt|wt)"
 )
 _TIMING = re.compile(
     r"(?i)(first|last).click|page.submit|click.count|display.order|^timing\b|[_.](rt|latency)$|^rt[_.\d]"
 )
-_FORMALITY = re.compile(
-    r"(?i)^consent|informed consent|consent (form|to (take|partic))|agree(ment)? to (take part|"
-    r"partic)"
-    r"|einwilligung|consentim|attention.?check|attn.?check|(still|you.{1,3}e) paying attention"
-    r"|leave this (answer|question|item) blank|please (select|choose) .{1,25} (for|to) this "
-    r"(item|q)"
+_CONSENT = re.compile(
+    r"(?i)^consent|informed consent|consent (form|to (take|partic))|einwilligung|consentim"
+    r"|agree(ment)? to (take part|partic)"
+    r"|(available|contact(ed)? you|contacted) (for|about) an? (follow.?up|interview)"
 )
+_NO_REAL_QUESTION = re.compile(
+    r"(?i)attention.?check|attn.?check|(still|you.{1,3}e) paying attention"
+    r"|please (select|choose) .{1,25} (for|to) this (item|q)"
+    r"|leave this (answer|question|item) blank|^(practice|warm.?up)[_. ]\w+[_.]\d"
+)
+_WRITE_IN = re.compile(r"_TEXT$|^\w+\[(other|comment)\]")
 _FREQUENCY = _words("freq frequency frequencies count counts n obs haufigkeit anzahl effectif")
 _COPY_MARK = re.compile(r"[._ -]?(r|rev\w*|rc|rec\w*|inv\w*|n|num\w*|new|bin\w*|d|dich\w*|cat|z|c)")
 
 LIST_SUBJECTS = _SUBJECTS | _words("id from source src sender ego row node")
 LIST_ITEMS = _words(
     "item question variable rollnumber rollcall bill movie film product book song joke stimulus "
-    "task "
-    "to target dst destination receiver recipient alter col column"
+    "task to target dst destination receiver recipient alter col column"
 )
 LIST_RESPONSES = _words("response answer rating value score weight sign vote cast stars grade")
 LIST_COUNTS = _words("count counts n freq frequency plays clicks times visits")
@@ -111,6 +126,10 @@ def asks_background(wording: str) -> bool:
     return topic in _BACKGROUND or bool(_ASKS_BACKGROUND.search(text))
 
 
+def asks_for_rating(wording: str) -> bool:
+    return bool(_ASKS_RATING.search(wording))
+
+
 def is_perhaps_background(name: str) -> bool:
     """True of "education", which may as well be a topic that subjects rated."""
     return mentions(name, _PERHAPS_BACKGROUND)
@@ -134,9 +153,14 @@ def is_timing(wording: str) -> bool:
     return bool(_TIMING.search(wording))
 
 
-def is_formality(wording: str) -> bool:
-    """Consent, and the checks that subjects are reading."""
-    return bool(_FORMALITY.search(wording))
+def is_write_in(name: str) -> bool:
+    """The field beside "Other", as Qualtrics and LimeSurvey name it."""
+    return bool(_WRITE_IN.search(name))
+
+
+def is_formality(wording: str, is_rated: bool) -> bool:
+    """Consent, practice rounds, and checks of attention. A rating may well be about consent."""
+    return bool(_NO_REAL_QUESTION.search(wording) or (not is_rated and _CONSENT.search(wording)))
 
 
 def is_sampling_weight(name: str) -> bool:

@@ -28,7 +28,7 @@ _NUMBERED = re.compile(
     r":=-]*[(\[]([+-]?\d+)[)\]]"
 )
 _LOOSELY_NUMBERED = re.compile(r"([+-]?\d\d?) ?([^\W\d]\D*)|(\D*[^\W\d])[ :=-]*? ?(-?\d\d?)")
-_BRACKETED = re.compile(r"[(\[]([+-]?\d\d?)[)\]]")
+_BRACKETED = re.compile(r"[(\[]?([+-]?\d\d?)[)\]]")
 _OPPOSITE = re.compile(r"(?:un|in|im|ir|il|dis|des|on|non )(\w{4,}.*)")
 
 
@@ -93,7 +93,14 @@ def rankings(words: Collection[str]) -> dict[str, dict[str, float]]:
             for scale, ranks in found.items():
                 if scale.startswith((_INTENSITY, _OPPOSITES)):
                     ranks.setdefault(word, _MIDDLE_INTENSITY * scale.startswith(_INTENSITY))
-    return {scale: ranks for scale, ranks in found.items() if _is_sound(scale, ranks)}
+    sound = {scale: ranks for scale, ranks in found.items() if _is_sound(scale, ranks)}
+    # "Not at all important" is the foot of a scale of intensity, and no mirror of "extremely".
+    one_sided = [r.keys() for s, r in sound.items() if s.startswith(_INTENSITY) and 0 in r.values()]
+    return {
+        scale: ranks
+        for scale, ranks in sound.items()
+        if scale not in lists.two_sided or not any(ranks.keys() <= each for each in one_sided)
+    }
 
 
 def numbers(scale: str, ranks: Mapping[str, float]) -> dict[str, float]:

@@ -31,6 +31,7 @@ def plain(word: str) -> str:
             c for c in unicodedata.normalize("NFD", word) if not "\u0300" <= c <= "\u036f"
         )
         word = unicodedata.normalize("NFC", word)
+    word = re.sub(r"(?<=n)[_`´]t\b", "'t", word)
     word = word.replace("favour", "favor").replace(" per ", " a ")
     bare = _DECORATION.sub(" ", word).split() or word.strip("()[]").split()
     return " ".join(bare).removeprefix("i ")

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 import wgom_desktop as wgom
-from tests.samples import survey
+from tests.samples import dense, survey
 from wgom_desktop.core.evidence.trust import halves
+from wgom_desktop.core.evidence.trust.artefacts import artefacts
 
 FRAME = survey(300).astype(float)
 
@@ -75,3 +76,14 @@ def test_tiny_data_get_verdicts_and_a_recommendation(n, method):
     tiny = FRAME.iloc[:n, :4]
     assert wgom.diagnose(tiny, wgom.fit(tiny, 2, method)).verdicts[0].grade != "good"
     assert wgom.recommend(tiny).k == 1
+
+
+def test_those_who_agree_to_nearly_all_are_named_only_where_items_oppose_each_other():
+    frame = survey(400)
+    frame.iloc[:60] = 5 - np.eye(12, dtype=int)[np.arange(60) % 12]
+    (found,) = artefacts(data := dense(frame), wgom.fit(data, 4, "refined"))
+    assert found.cause == "straight-liners" and "opposite ways" in found.detail
+    trait = np.random.default_rng(0).normal(3, 1.5, (400, 1))
+    frame[:] = np.clip(np.round(trait + np.random.default_rng(1).normal(0, 0.5, (400, 12))), 1, 5)
+    found = artefacts(data := dense(frame), wgom.fit(data, 2, "refined"))
+    assert not any("opposite ways" in each.detail for each in found)

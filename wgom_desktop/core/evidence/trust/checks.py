@@ -151,7 +151,8 @@ class Checks:
             sentences.append(f"In two halves it chooses {listing(map(str, choice.in_halves))}.")
         if k != choice.k:
             return Verdict("k", NEUTRAL, f"K = {k} is your choice", " ".join(sentences))
-        title = f"The choice of K is {'clear' if choice.is_clear else 'close'}"
+        title = f"The choice of K is {f'clear by {choice.rule}' if choice.is_clear else 'close'}"
+        sentences += ["No other K comes close, though other rules may differ."] * choice.is_clear
         return Verdict("k", GOOD if choice.is_clear else DOUBTFUL, title, " ".join(sentences))
 
     def _on_shape(self) -> Verdict:
@@ -167,7 +168,8 @@ class Checks:
     def _on_artefacts(self) -> Iterator[Verdict]:
         for each in self.artefacts:
             title = f"{self.class_names[each.position]} is made by {each.cause}"
-            yield Verdict("artefacts", BAD, title, f"{capitalised(each.detail)}.")
+            detail = f"{capitalised(each.detail)}. Exclude such subjects, and see whether it stays."
+            yield Verdict("artefacts", BAD, title, detail)
         if self.duplicates:
             sets = "; ".join(quoted(copies) for copies in self.duplicates[:5])
             more = f"; and {count(len(self.duplicates) - 5, 'more set')}" * (

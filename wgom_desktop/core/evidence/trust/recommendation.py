@@ -120,7 +120,7 @@ def suitable_method(data: Dataset) -> tuple[str, str]:
             f"With {gaps} of cells empty, these data mostly tell who responded to what, {paper}",
         )
     return REFINED, (
-        "These data lie in the values of the responses, so Refined suits them: it leaves skipped "
+        "These subjects differ in what they answered, so Refined suits them: it leaves skipped "
         "answers out, stays on the answer scale, and builds no class on a single subject."
     )
 

@@ -13,6 +13,7 @@ from wgom_desktop.importing.guess.variable import MOST_WORDS, Kind, Variable
 from wgom_desktop.importing.lexicon import column_names, vocabulary
 
 _SEPARATORS = "┋;|,、"
+_TIGHT_COMMA = ",,"  # stands for a comma without a space after it, by which Qualtrics lists ticks
 _MOST_COMBINATIONS = 5000
 _LISTED_SHARE = 0.8  # of all mentions; the rest is what subjects wrote in
 _RARE = 0.01
@@ -71,6 +72,8 @@ def listing_of(variable: Variable) -> Listing | None:
     separator = max(_SEPARATORS, key=lambda mark: (mark != ",") + 1 if _uses(counts, mark) else 0)
     if not _uses(counts, separator):
         return None
+    if separator == "," and _uses(counts, _TIGHT_COMMA) and any(", " in word for word in counts):
+        separator = _TIGHT_COMMA
     lists = _rejoined({word: _parts(word, separator) for word in counts}, separator)
     mentions: Counter[str] = Counter()
     for word, parts in lists.items():
@@ -80,7 +83,7 @@ def listing_of(variable: Variable) -> Listing | None:
     n_listed = sum(mentions[option] for option in options)
     if len(options) > MOST_WORDS or n_listed < _LISTED_SHARE * mentions.total():
         return None
-    if separator == "," and _are_typed_by_hand(list(lists.values()), options):
+    if separator[0] == "," and _are_typed_by_hand(list(lists.values()), options):
         return None
     if not _are_combined_freely(list(lists.values()), options):
         return None
@@ -94,7 +97,7 @@ def _absent(variable: Variable) -> np.ndarray:
 
 def _may_be_box(variable: Variable) -> bool:
     column = variable.column
-    if len(column.levels) > 5:
+    if len(column.levels) > 5 or column_names.is_write_in(column.name):
         return False
     has_blanks = bool(column.blank.any())
     present = [column.words[level] for level in np.flatnonzero(variable.present)]
@@ -117,11 +120,12 @@ def _question(variables: Sequence[Variable], position: int) -> str:
 
 
 def _uses(counts: Counter[str], mark: str) -> bool:
-    return sum(len(_parts(word, mark)) > 1 for word in counts if mark in word) > 1
+    return sum(len(_parts(word, mark)) > 1 for word in counts if mark[0] in word) > 1
 
 
 def _parts(word: str, separator: str) -> list[str]:
-    outside_brackets = re.escape(separator) + r"(?![^(]*\))"
+    mark = r",(?! |\d{3}\b)" if separator == _TIGHT_COMMA else re.escape(separator)
+    outside_brackets = mark + r"(?![^(]*\))"
     return [part.strip() for part in re.split(outside_brackets, word) if part.strip()]
 
 
