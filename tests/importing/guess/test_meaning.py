@@ -218,6 +218,22 @@ def test_a_list_with_double_colons(read):
             "Скорее согласен",
             "Полностью согласен",
         ],
+        [
+            "Not at all important",
+            "Slightly important",
+            "Important",
+            "Very important",
+            "Absolutely essential",
+        ],
+        ["Not at all important", "Low importance", "Neutral", "Important", "Very important"],
+        [
+            "Jamais / Never",
+            "Rarement /Rarely",
+            "Parfois / Sometimes",
+            "Souvent / Often",
+            "Toujours / Always",
+        ],
+        ["Helt uenig", "Delvis uenig", "Hverken enig eller uenig", "Delvis enig", "Helt enig"],
         ["Sangat tidak setuju", "Tidak setuju", "Netral", "Setuju", "Sangat setuju"],
         [
             "Kesinlikle katılmıyorum",
@@ -268,3 +284,9 @@ def test_listed_ticks_may_have_commas_of_their_own(read):
     cells = [",".join(np.compress(row, options)) or "No, never" for row in ticked]
     found = read(survey().assign(uses=cells)).to_frame()
     np.testing.assert_array_equal(found[[f"uses: {option}" for option in options]], ticked)
+
+
+@pytest.mark.parametrize("word", ["Unsure/not applicable", "Ved ikke", "-99", "Don_t know"])
+def test_a_non_answer_is_missing_however_common(read, word):
+    data = read(two_items(["Agree", "Disagree", "Agree", word, word, word]))
+    assert np.isnan(data.responses[:, 0]).tolist() == [False] * 3 + [True] * 3

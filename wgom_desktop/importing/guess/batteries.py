@@ -10,7 +10,7 @@ from wgom_desktop.importing.lexicon import column_names
 BOXES = "boxes "  # how the blocks of boxes to tick are named
 _QUESTIONNAIRE = 10  # items in batteries; among fewer, a single question is one of the items
 _SLIDER_END = 101
-_LONG_RATING = 4  # from 1 to 5
+LONG_RATING = 4  # from 1 to 5
 
 
 def find_single_questions(candidates: Candidates) -> Iterator[int]:
@@ -50,7 +50,7 @@ def in_batteries(candidates: Candidates) -> set[int]:
         ends = spans[block] if block else {(a, b) for a, b in near if b == high and low - a == 1}
         is_within = not forms[at] and any(a <= low and high <= b for a, b in ends)
         is_shared |= candidates.items[at].kind is Kind.WORDS and uses[scales[at]] > 1
-        is_shared |= not block and high - low >= _LONG_RATING and _is_question(candidates, at)
+        is_shared |= not block and high - low >= LONG_RATING and _is_question(candidates, at)
         is_graded = high - low > 1 and _is_rating(candidates, at)
         if (
             (is_between and _is_rating(candidates, at) and forms[at] == forms[at - 1])
@@ -83,9 +83,10 @@ def _are_alike(candidates: Candidates, one: int, other: int) -> bool:
         return False
     if _form(candidates, one) is not None:
         return True
-    if (one in candidates.blocks) != (other in candidates.blocks):
-        return False
     (a, b), (c, d) = candidates.span(one), candidates.span(other)
+    if (one in candidates.blocks) != (other in candidates.blocks):
+        are_worded = all(candidates.items[at].column.label for at in (one, other))
+        return are_worded and (a, b) == (c, d) and b - a >= LONG_RATING
     return 2 * (min(b, d) - max(a, c)) >= max(b, d) - min(a, c)
 
 
@@ -99,7 +100,7 @@ def _is_rating(candidates: Candidates, position: int) -> bool:
 def _form(candidates: Candidates, position: int) -> Hashable:
     """What the columns with the same answers in words share. None for plain numbers."""
     item, scale = candidates.items[position], candidates.scales.get(position)
-    if item.kind is Kind.WORDS and scale:
+    if item.kind is Kind.WORDS and scale and not item.numeric.any():
         return "words", scale.columns[0]
     labels = item.column.value_labels
     answers = [labels[text] for text in item.column.texts[item.present] if text in labels]

@@ -11,7 +11,12 @@ from wgom_desktop.importing import cells
 from wgom_desktop.importing.guess.answers.labelled_codes import follows_the_alphabet
 from wgom_desktop.importing.guess.answers.scales import Scale
 from wgom_desktop.importing.guess.answers.ticks import listing_of
-from wgom_desktop.importing.guess.batteries import BOXES, find_single_questions, in_batteries
+from wgom_desktop.importing.guess.batteries import (
+    BOXES,
+    LONG_RATING,
+    find_single_questions,
+    in_batteries,
+)
 from wgom_desktop.importing.guess.candidates import (
     FEWEST_IN_BLOCK,
     FEWEST_TO_COMPARE,
@@ -188,7 +193,7 @@ def _labelling(variable: Variable) -> tuple[str, ...]:
 def _by_content(
     variable: Variable, scale: Scale | None, in_block: bool, n_alike: int
 ) -> Assignment:
-    if column_names.is_write_in(variable.column.name) and variable.kind is not Kind.NUMBERS:
+    if column_names.is_write_in(variable.column.name) and not _holds_amounts(variable):
         return _FREE_TEXT
     match variable.kind:
         case Kind.EMPTY:
@@ -206,6 +211,10 @@ def _by_content(
     if np.count_nonzero(variable.present) > most_categories:
         return _FREE_TEXT
     return CATEGORIES
+
+
+def _holds_amounts(variable: Variable) -> bool:
+    return variable.kind is Kind.NUMBERS and len(variable.values) > _FEW_CATEGORIES
 
 
 def _codes_categories(variable: Variable) -> bool:
@@ -230,14 +239,12 @@ def _by_name(candidates: Candidates) -> Iterator[tuple[int, Assignment]]:
         # Among unnumbered items on one scale, "education" or "status" is just another topic.
         is_peer = can_have_peers and spans[span] > len(candidates.items) / 2 and high - low > 1
         is_between = {position - 1, position, position + 1} <= in_battery
-        is_inside = is_peer and is_between
+        is_inside = is_between and (is_peer or _has_scale_of_neighbours(candidates, position))
+        is_rated = position in in_battery and int(item.present.sum()) > 2
         texts = item.column.name, item.column.label
         if any(map(column_names.is_timing, texts)):
             yield position, _PAPERWORK
-        elif any(
-            column_names.is_formality(text, position in in_battery and high - low > 1)
-            for text in texts
-        ):
+        elif any(column_names.is_formality(text, is_rated) for text in texts):
             yield position, _FORMALITY
         elif position in candidates.blocks:
             yield position, _in_a_block(item, candidates.is_short(position))
@@ -245,6 +252,12 @@ def _by_name(candidates: Candidates) -> Iterator[tuple[int, Assignment]]:
             yield position, _BACKGROUND
         elif not is_peer and not (is_between and high - low > 1 and candidates.is_short(position)):
             yield position, _on_its_own(item.column.name, item.column.label)
+
+
+def _has_scale_of_neighbours(candidates: Candidates, position: int) -> bool:
+    """As "gender_equality" has among ratings from 1 to 5."""
+    low, high = span = candidates.span(position)
+    return high - low >= LONG_RATING and span in map(candidates.span, (position - 1, position + 1))
 
 
 def _in_a_block(item: Variable, is_short: bool) -> Assignment:

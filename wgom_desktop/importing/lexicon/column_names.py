@@ -49,6 +49,7 @@ _ASKS_BACKGROUND = re.compile(
     r"|nationality|marital|pronouns|employment|occupation\w*|profession\w*|roles?|job|major"
     r"|(personal |household |annual |monthly )*income|(level of )?education\w*)"
     r"|describes? s your (professional|occupation|employment)|you born|year of birth|ile masz lat"
+    r"|(province|country|state|region) do you (live|reside)"
     r"|races that you|(marital|employment) status|educational attainment"
     r"|(participant|respondent)( s)? (age|gender|sex)|how many (children|kids) do you"
     r"|(which|what) (gender|age|race)|your age (group|range|in years)|highest (level|degree)"
@@ -56,7 +57,7 @@ _ASKS_BACKGROUND = re.compile(
     r"|cuantos anos tienes?|(cual es|indi\w+) (tu|su) (edad|genero|sexo)|quantos anos voce tem"
     r"|qual (e )?(a |o )?(sua|seu) (idade|genero|sexo|faixa)|quanti anni|"
     r"(uw|je) (leeftijd|geslacht))\b"
-    r"|[您你]的(性别|年龄)|あなたの(性別|年齢)"
+    r"|[您你]的(性别|性別|年龄|年齡)|出生年|あなたの(性別|年齢)"
 )
 _ASKS_RATING = re.compile(
     r"(?i)\b(how (?!many|old|long|often)\w+ (is|are|do|did|would|was|were)|to what extent"

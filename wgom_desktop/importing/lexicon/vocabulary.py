@@ -21,6 +21,7 @@ _INTENSITY, _LEVEL, _OPPOSITES = (
     "level of ",
     "opposites ",
 )  # the word that is graded follows
+_SEEN_BUT_SKIPPED = "-99"  # as Qualtrics marks it among answers in words
 _MIDDLE_INTENSITY = 2.5  # between "slightly" and "somewhat"
 _LONGEST_ANSWER, _LONGEST_GRADE = 200, 5  # in letters, and in words
 _NUMBERED = re.compile(
@@ -37,7 +38,10 @@ def is_non_answer(word: str) -> bool:
     """ "Don't know", "not applicable" and the like, with or without a number."""
     if len(word) > _LONGEST_ANSWER:
         return False
-    return bool(re.search(r"\(n/?a\)$", word)) or _bare(word) in word_lists().non_answers
+    if word == _SEEN_BUT_SKIPPED or re.search(r"\(n/?a\)$", word):
+        return True
+    known, parts = word_lists().non_answers, re.split(r" ?/ ?| or ", word)
+    return _bare(word) in known or all(_bare(part) in known for part in parts)
 
 
 def is_unticked(word: str) -> bool:
@@ -140,7 +144,13 @@ def _bare(word: str) -> str:
 
 @lru_cache(maxsize=4096)
 def _readings(word: str) -> tuple[tuple[str, float], ...]:
-    return tuple(_find_readings(word)) if len(word) <= _LONGEST_ANSWER else ()
+    if len(word) > _LONGEST_ANSWER:
+        return ()
+    found = tuple(_find_readings(word))
+    if word.count("/") == 1:  # in two languages: "souvent / often"
+        first, second = (dict(_find_readings(part.strip())) for part in word.split("/"))
+        found += tuple((scale, rank) for scale, rank in second.items() if scale in first)
+    return found
 
 
 def _find_readings(word: str) -> Iterator[tuple[str, float]]:
