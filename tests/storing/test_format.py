@@ -9,12 +9,14 @@ import numpy as np
 import pytest
 
 from tests.exporting.random_tables import ITEMS, excel_file
+from tests.new_project import NAMES, OPTIONS
 from tests.samples import opened, project_of, reopened
 from wgom_desktop.importing.options import ReadOptions
 from wgom_desktop.importing.source import PROJECT_MANIFEST
 from wgom_desktop.project.input_data import InputData
 from wgom_desktop.simulation.design import Design, simulate
 from wgom_desktop.storing.project_file import open_project
+from wgom_desktop.summary.tables import result_tables
 from wgom_desktop.support.progress import silent
 
 HERE = Path(__file__).parent
@@ -80,3 +82,18 @@ def test_format_1_keeps_questions_and_the_names_of_fits_that_it_did_not_hold():
     assert old.data.codebook.questions == {"Pet": [6, 7, 8]}
     assert old.fit.class_names == ["A", "B", "C"]
     assert old.with_settings(replace(old.settings, k=2), silent).fit.class_names == ["X", "Y"]
+
+
+def test_format_2_opens_whole():
+    """The file holds invented data, and every kind of choice and evidence that the format has."""
+    project = open_project(HERE / "version-2.wgom", silent)
+    expected = json.loads((HERE / "version-2.json").read_text("utf-8"))
+    assert [each.name for each in project.analyses] == list(expected)
+    assert (tuple(project.fit.class_names), project.fit.thresholds.pure) == (NAMES, 0.95)
+    assert project.input.origin.options == OPTIONS
+    assert [path.name for path in project.input.joined_files] == ["towns.csv"]
+    for position, tables in enumerate(expected.values()):
+        made = result_tables(replace(project, position=position))
+        for name, sums in tables.items():
+            found = made[name]()[list(sums)].astype(float).abs().sum()
+            np.testing.assert_allclose(found, list(sums.values()), 1e-5, 1e-8, err_msg=name)
