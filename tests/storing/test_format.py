@@ -85,7 +85,10 @@ def test_format_1_keeps_questions_and_the_names_of_fits_that_it_did_not_hold():
 
 
 def test_format_2_opens_whole():
-    """The file holds invented data, and every kind of choice and evidence that the format has."""
+    """The file holds invented data, and every kind of choice and evidence that the format has.
+
+    Tables that are estimated anew from what is stored need only be there.
+    """
     project = open_project(HERE / "version-2.wgom", silent)
     expected = json.loads((HERE / "version-2.json").read_text("utf-8"))
     assert [each.name for each in project.analyses] == list(expected)

@@ -1,5 +1,7 @@
 """What each class answers to each item."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from wgom_desktop.core.fit import Fit
@@ -8,6 +10,7 @@ from wgom_desktop.figures.parts import axes
 from wgom_desktop.figures.parts.marks import (
     Axis,
     Cells,
+    ColourScale,
     Figure,
     Heading,
     Mark,
@@ -25,12 +28,12 @@ MOST_ITEMS = 60
 def heat_map(data: Dataset, fit: Fit, most_items: int = MOST_ITEMS) -> Figure:
     items, note = telling_items(fit, most_items)
     values = without_noise(fit.item_parameters.to_numpy()[items])
-    shading = item_shading(data, values)
+    shades, scale, shading = _shades(data, items, values)
     rows, columns = (grid.ravel().tolist() for grid in np.indices(values.shape))
     write = alike(np.abs(values).max())
-    marks: list[Mark] = [Cells(shading.rgb(values))]
+    marks: list[Mark] = [Cells(shading.rgb(shades))]
     for row, column, value in zip(rows, columns, values.ravel(), strict=True):
-        ink = legible_on(shading.colour(value))
+        ink = legible_on(shading.colour(shades[row, column]))
         marks.append(Text(column, row, write(value), colour=ink, is_minor=True))
 
     def describe(cell: int) -> str:
@@ -43,11 +46,22 @@ def heat_map(data: Dataset, fit: Fit, most_items: int = MOST_ITEMS) -> Figure:
         item_axis(data, items),
         marks,
         f"What a pure member of the class is expected to answer.{note}",
-        scale=shading.scale("Expected response", cuts_off=bool(values.min() < shading.low)),
+        scale=scale,
         targets=Targets(np.array(columns, float), np.array(rows, float), describe),
         n_rows=len(items),
         headings=[Heading(column, name) for column, name in enumerate(fit.class_names)],
     )
+
+
+def _shades(data: Dataset, items: Ints, values: Floats) -> tuple[Floats, ColourScale, Shading]:
+    """Ticks beside ratings would all look pale on one scale, so each item then gets its own."""
+    low, high = data.codebook.ranges[items].T[..., None]
+    if 0 < 2 * (high - low).min() <= (high - low).max() and data.value_range[0] >= 0:
+        shading = Shading(0, 1)
+        scale = replace(shading.scale("On the item's own scale"), low="lowest", high="highest")
+        return (values - low) / (high - low), scale, shading
+    shading = item_shading(data, values)
+    return values, shading.scale("Expected response", bool(values.min() < shading.low)), shading
 
 
 def item_axis(data: Dataset, items: Ints) -> Axis:

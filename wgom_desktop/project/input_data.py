@@ -84,7 +84,10 @@ class InputData:
             wording = {column.name: column.label for column in self.origin.loaded.table.columns}
             wording |= self.origin.options.wording
         titles = ((name, wording.get(name) or name) for name in self.data.groups.columns)
-        return {name: text if text.startswith(name) else f"{name}: {text}" for name, text in titles}
+        return {
+            name: text if text.casefold().startswith(name.casefold()) else f"{name}: {text}"
+            for name, text in titles
+        }
 
     @property
     def path(self) -> Path | None:

@@ -15,6 +15,7 @@ from wgom_desktop.core.relations.change import Change, change_of
 from wgom_desktop.core.relations.outcomes import ClassMeans, means_of
 from wgom_desktop.core.relations.refits import step_for
 from wgom_desktop.core.relations.regression import Regression, regression_of
+from wgom_desktop.core.relations.terms import LEAST_IN_LEVEL
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary.columns import written_p
@@ -115,7 +116,7 @@ def on_regression(found: Regression) -> str:
     )
     return (
         f"Joint tests on {count(found.n_subjects, 'row')}: {listing(tests, 12)}. {''.join(against)}"
-        f"{_left_out(found.left_out, 'a predictor')}This shows no cause."
+        f"{_left_out(found, 'a predictor')}This shows no cause."
     )
 
 
@@ -124,7 +125,7 @@ def on_means(found: ClassMeans, fit: Fit) -> str:
         f"The test that all classes are alike in {quote(found.outcome)} gives {_p(found.p_value)}"
     )
     return (
-        f"{test}, on {count(found.n_subjects, 'row')}. {_left_out(found.left_out, 'the outcome')}"
+        f"{test}, on {count(found.n_subjects, 'row')}. {_left_out(found, 'the outcome')}"
         f"This shows no cause.{_TOO_NARROW * (fit.k == 2 and not fit.gives_probabilities)}"
     )
 
@@ -188,8 +189,8 @@ def _p(p: float) -> str:
     return text if np.isnan(p) else f"p {text}" if text[0] == "<" else f"p = {text}"
 
 
-def _left_out(subjects: list[str], what: str) -> str:
-    return (
-        f"Left out, as they lack {what}: {count(len(subjects), 'row')} ({quoted(subjects, 3)}). "
-        * bool(subjects)
-    )
+def _left_out(found: Regression | ClassMeans, what: str) -> str:
+    rows, rare = found.left_out, found.rare_levels
+    lacking = f"Left out, as they lack {what}: {count(len(rows), 'row')} ({quoted(rows, 3)}). "
+    too_few = f"Left out, with under {LEAST_IN_LEVEL} subjects each: {quoted(rare, 3)}. "
+    return lacking * bool(rows) + too_few * bool(rare)

@@ -105,3 +105,14 @@ def test_waves_in_columns_and_in_rows_are_the_same_data(write):
         np.testing.assert_array_equal(data.sampling.clusters, np.arange(40).repeat(2))
     with pytest.raises(wgom.InputError, match="two rows in one wave"):
         wgom.read(write(rows.assign(when=1).rename_axis("id").to_csv()), wave="when")
+
+
+def test_a_level_of_a_few_subjects_is_left_out_and_named(study):
+    data, _, fit, _, refits = study
+    kind = np.where(np.arange(2400) < 4, "other", np.where(data.groups.x, "a", "b"))
+    data = replace(data, groups=data.groups.assign(kind=kind, few=(kind == "other") * 1))
+    found = regression_of(data, fit, {"kind": None}, refits)
+    assert (found.rare_levels, found.n_subjects) == (["kind: other"], 2396)
+    assert set(means_of(data, fit, "kind", refits).table.level) == {"a", "b"}
+    with pytest.raises(wgom.InputError, match="too few to compare"):
+        regression_of(data, fit, {"few": None}, refits)

@@ -25,6 +25,7 @@ from wgom_desktop.core.relations.terms import (
     predictor_of,
     usable_rows,
     weights_of,
+    without_rare_levels,
 )
 from wgom_desktop.data.dataset import DataLike, Dataset, as_dataset
 from wgom_desktop.support.arrays import Floats
@@ -41,6 +42,7 @@ class ClassMeans:
         p_value: Of the test that all classes are alike.
         differences: Each pair of classes, with p adjusted for their number by Holm's method.
         left_out: The subjects who lack the outcome.
+        rare_levels: Those that under 10 subjects have. These subjects are left out too.
     """
 
     outcome: str
@@ -49,6 +51,7 @@ class ClassMeans:
     differences: pd.DataFrame
     n_subjects: int
     left_out: list[str]
+    rare_levels: list[str]
 
     def __repr__(self) -> str:
         return f"<ClassMeans of {self.outcome!r}: p = {self.p_value:.3f}>"
@@ -99,6 +102,7 @@ def means_of(data: Dataset, fit: Fit, outcome: str, refits: Sequence[Scorer]) ->
     require_correctable(fit)
     assert fit.scorer is not None
     rows, left_out = usable_rows(data, fit, [outcome])
+    rows, rare = without_rare_levels(data, rows, {outcome: None})
     coded = predictor_of(data, outcome, rows)
     weights, design = weights_of(data, rows), Linearised(data, rows)
     values, k = coded.columns, fit.k
@@ -150,6 +154,7 @@ def means_of(data: Dataset, fit: Fit, outcome: str, refits: Sequence[Scorer]) ->
         differences,
         int(data.frequencies[rows].sum()),
         [data.subjects[row] for row in np.flatnonzero(left_out).tolist()],
+        rare,
     )
 
 

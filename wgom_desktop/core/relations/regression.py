@@ -28,6 +28,7 @@ from wgom_desktop.core.relations.terms import (
     predictor_of,
     usable_rows,
     weights_of,
+    without_rare_levels,
 )
 from wgom_desktop.data.dataset import DataLike, Dataset, as_dataset
 from wgom_desktop.support.arrays import Floats, Ints
@@ -49,6 +50,7 @@ class Regression:
         adjusted: By predictor, value and class: the mean membership with the others at their means.
         references: The level that each categorical predictor's terms are held against.
         left_out: The subjects who lack a predictor.
+        rare_levels: Those that under 10 subjects have. These subjects are left out too.
         noun: What the figures are of: membership, or with LCA the class's share of subjects.
     """
 
@@ -58,6 +60,7 @@ class Regression:
     references: Mapping[str, str]
     n_subjects: int
     left_out: list[str]
+    rare_levels: list[str]
     noun: str
 
     def __repr__(self) -> str:
@@ -117,7 +120,7 @@ def regress(
 def regression_of(
     data: Dataset, fit: Fit, chosen: Mapping[str, Any], refits: Sequence[Scorer]
 ) -> Regression:
-    rows, left_out, predictors = _terms(data, fit, chosen)
+    rows, left_out, rare, predictors = _terms(data, fit, chosen)
     matrix, weights, k = design_matrix(predictors), weights_of(data, rows), fit.k
     corrected = corrected_effects(data, fit, refits, rows, matrix)
     effects, covariance, freedom = corrected.estimate, corrected.covariance, corrected.freedom
@@ -156,6 +159,7 @@ def regression_of(
         {each.name: each.levels[0] for each in predictors if each.levels},
         int(data.frequencies[rows].sum()),
         [data.subjects[row] for row in left_out.tolist()],
+        rare,
         noun_of(fit),
     )
 
@@ -181,6 +185,9 @@ def corrected_effects(
     measured = measure(data, fit, fit.scorer, rows)
     slope, solution = equations(measured)
     misses = measured.signal - (measured.gain @ (matrix @ solution)[..., None])[..., 0]
+    # A subject pulls the fit toward itself, the more so in a small group (the jackknife's HC3).
+    leverage = (matrix @ np.linalg.inv(matrix.T * weights @ matrix) * matrix).sum(axis=1)
+    misses /= np.maximum(1 - leverage * weights / data.frequencies[rows], 0.1)[:, None]
     scores = ((matrix * weights[:, None])[:, :, None] * misses[:, None]).reshape(len(rows), -1)
     to_classes = np.kron(np.eye(n_terms), measured.basis) @ np.linalg.inv(slope)
     centre = np.eye(n_terms, 1) / fit.k
@@ -194,14 +201,15 @@ def corrected_effects(
 
 def _terms(
     data: Dataset, fit: Fit, chosen: Mapping[str, Any]
-) -> tuple[Ints, Ints, list[Predictor]]:
+) -> tuple[Ints, Ints, list[str], list[Predictor]]:
     require_correctable(fit)
     if not chosen:
         raise InputError("Choose at least one predictor.")
     rows, left_out = usable_rows(data, fit, list(chosen))
+    rows, rare = without_rare_levels(data, rows, chosen)
     predictors = [predictor_of(data, name, rows, reference) for name, reference in chosen.items()]
     design_matrix(predictors)
-    return rows, np.flatnonzero(left_out), predictors
+    return rows, np.flatnonzero(left_out), rare, predictors
 
 
 def _along(predictor: Predictor) -> tuple[list[str], Floats]:

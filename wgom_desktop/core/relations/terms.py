@@ -14,7 +14,7 @@ from wgom_desktop.support.arrays import Floats, Ints, Mask
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import count, number, quote, quoted
 
-MOST_LEVELS = 30
+MOST_LEVELS, LEAST_IN_LEVEL = 30, 10
 _UPPER_QUANTILE = 0.975
 
 
@@ -47,6 +47,32 @@ def usable_rows(data: Dataset, fit: Fit, names: Sequence[str]) -> tuple[Ints, Ma
     if (counted & is_whole).sum() < 4 * fit.k:
         raise InputError(f"Too few subjects have a value in {quoted(names)}. Leave one out.")
     return np.flatnonzero(counted & is_whole), counted & ~is_whole
+
+
+def without_rare_levels(
+    data: Dataset, rows: Ints, chosen: Mapping[str, Any]
+) -> tuple[Ints, list[str]]:
+    """The rows whose levels enough subjects share, and the other levels as terms.
+
+    A level of two subjects would get a tiny standard error whenever the two happen to agree.
+    """
+    is_kept, rare = np.ones(len(rows), bool), []
+    for name, reference in chosen.items():
+        values = data.groups[name].iloc[rows]
+        codes, levels = pd.factorize(values, sort=True)
+        is_number = values.dtype.kind in "fiu" and reference is None and len(levels) > 2
+        if is_number or not 1 < len(levels) <= MOST_LEVELS:
+            continue
+        is_rare = np.bincount(codes, data.frequencies[rows]) < LEAST_IN_LEVEL
+        named = [level_text(level) for level in levels[is_rare]]
+        if (~is_rare).sum() < 2 or (reference is not None and level_text(reference) in named):
+            raise InputError(
+                f"In {quote(name)}, under {LEAST_IN_LEVEL} subjects have {quoted(named)}, which is "
+                "too few to compare. Join some levels, or choose others."
+            )
+        is_kept &= ~is_rare[codes]
+        rare += [f"{name}: {level}" for level in named]
+    return rows[is_kept], rare
 
 
 def predictor_of(data: Dataset, name: str, rows: Ints, reference: Any = None) -> Predictor:

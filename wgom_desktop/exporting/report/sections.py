@@ -47,7 +47,7 @@ from wgom_desktop.summary.relations import (
     relations_of,
 )
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.phrasing import capitalised, count, listing, quote, quoted
+from wgom_desktop.support.phrasing import capitalised, count, quote, quoted
 from wgom_desktop.support.progress import Progress
 
 Part = Passage | Figure
@@ -128,7 +128,7 @@ def _data(project: Project) -> Iterator[Part]:
     yield Paragraph(f"{'; '.join([first, *(each[:1].lower() + each[1:] for each in rest)])}.")
     if data.exclusions:
         yield titled.cases(data).written()
-    yield Bullets([f"The items are {listing(data.items, most=_MOST_NAMED)}.", *data.notices])
+    yield Bullets([f"The items are {quoted(data.items, _MOST_NAMED)}.", *data.notices])
 
 
 def _number_of_classes(project: Project) -> Iterator[Part]:

@@ -18,7 +18,7 @@ from wgom_desktop.support.arrays import Ints, Mask
 from wgom_desktop.support.progress import Progress
 
 _MEASURED_ROWS = 30
-_SORT_ARROW = 26
+_SORT_ARROW = 16
 MOST_SELECTED_RANGES = 300  # Qt's selections slow down with the square of their pieces
 
 

@@ -12,6 +12,7 @@ from wgom_desktop.gui.widgets.controls import label, tooltip
 from wgom_desktop.summary.portraits import Trait
 
 _LEAST_LETTERS = 30
+_SHORT_NAME = 28
 
 
 @dataclass(frozen=True)
@@ -88,9 +89,10 @@ def _lines(traits: Sequence[Trait]) -> Iterator[QWidget]:
     """Items that lean the same way share one heading."""
     for gist in dict.fromkeys(each.gist for each in traits):
         alike = [each for each in traits if each.gist == gist]
-        if alike[0].is_in_words:
+        has_own_line = any(each.is_in_words or len(each.brief_item) > _SHORT_NAME for each in alike)
+        if has_own_line:
             yield _OneLine(f"{gist}:", "muted", brief=f"{gist.removesuffix(' than others')}:")
         for each in alike:
             tip = f"{each.item}\nMembers: {each.members}\nOthers: {each.others}"
             item = _OneLine(each.brief_item, tip=tip)
-            yield item if each.is_in_words else panel(row((item, 1), label(gist, "muted", False)))
+            yield item if has_own_line else panel(row((item, 1), label(gist, "muted", False)))

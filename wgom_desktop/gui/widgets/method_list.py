@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
 from wgom_desktop.core.methods import METHODS
@@ -18,6 +18,10 @@ class MethodList(QListWidget):
             item = QListWidgetItem(method.title, self)
             item.setToolTip(tooltip(method.suits))
             item.setCheckState(Qt.CheckState.Checked if name in ticked else Qt.CheckState.Unchecked)
+        for row in range(self.count()):  # else the boxes lose their top and bottom edge
+            self.item(row).setSizeHint(
+                QSize(self.sizeHintForColumn(0), self.fontMetrics().height() + 5)
+            )
         self.setFixedWidth(self.sizeHintForColumn(0) + 40)
 
     @property

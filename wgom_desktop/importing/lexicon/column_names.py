@@ -20,9 +20,10 @@ _ID_WORDS = _words("id ids identifier uuid")
 _ID_ENDINGS = _words("no nr num number code name key")
 _BACKGROUND = _words(
     "age agegroup gender sex race ethnicity pronouns nationality birthyear yob born cohort marital "
-    "alter geschlecht edad sexo genero sexe leeftijd geslacht eta sesso idade wiek plec 性别 "
-    "年龄 性別 年齢 female male minority married agecat ppage ppgender kon kjønn alder sukupuoli "
-    "cinsiyet yas usia umur tuoi gioitinh пол возраст"
+    "alter geschlecht geschlechts edad sexo genero sexe leeftijd geslacht eta sesso idade "
+    "wiek plec 性别 年龄 性別 年齢 "
+    "female male minority married agecat ppage ppgender kon "
+    "kjønn alder sukupuoli cinsiyet yas usia umur tuoi gioitinh пол возраст"
 )
 _PERHAPS_BACKGROUND = _words(
     "class group party condition treatment arm label cluster category education educ edu income "
@@ -44,13 +45,15 @@ _PAPERWORK = re.compile(
     r"|.*elapsed?|last ?page|start ?language|seed|consent|date|time|filter"
 )
 _ASKS_BACKGROUND = re.compile(
-    r"\b(how old are you|(what is|what s|indicate|select|specify|enter|state|list|describes?) your "
+    r"\b(how old are you|(what is|what was|what s|indicate|select|specify|enter|state"
+    r"|list|describes?) your "
     r"(current |main |primary |approximate |average )?(age|gender|sex|race|racial|ethnic\w*"
     r"|nationality|marital|pronouns|employment|occupation\w*|profession\w*|roles?|job|major"
     r"|(personal |household |annual |monthly )*income|(level of )?education\w*)"
     r"|describes? s your (professional|occupation|employment)|you born|year of birth|ile masz lat"
     r"|(province|country|state|region) do you (live|reside)"
     r"|races that you|(marital|employment) status|educational attainment"
+    r"|sexual orientation$|^nivel educativo"
     r"|(participant|respondent)( s)? (age|gender|sex)|how many (children|kids) do you"
     r"|(which|what) (gender|age|race)|your age (group|range|in years)|highest (level|degree)"
     r"|wie alt|(ihr|dein|welche[ms]) geschlecht|quel (est votre )?age|votre (sexe|genre)"
