@@ -52,6 +52,7 @@ def finish(tools: Toolchain) -> None:
     run(require("strip", "binutils"), "--strip-unneeded", *own)
     if (needed := _glibc_needed([*binaries, program(tools)])) > NEWEST_GLIBC:
         sys.exit(f"The bundle needs glibc {needed}, not {NEWEST_GLIBC}. Build on an older system.")
+    _link_the_command(tools.frozen)
     share = emptied(tools.frozen / "share")
     for source, place in (
         (_FILES / f"{PROGRAM}.desktop", f"applications/{PROGRAM}.desktop"),
@@ -78,6 +79,7 @@ def package(tools: Toolchain) -> list[Path]:
 def _deb(tools: Toolchain) -> Path:
     root = emptied(tools.work / "deb")
     installed = shutil.copytree(tools.frozen, root / "opt" / PROGRAM, symlinks=True)
+    _link_the_command(installed)
     (root / "usr/bin").mkdir(parents=True)
     (installed / "share").rename(root / "usr/share")
     (installed / "add-to-menu.sh").unlink()
@@ -102,6 +104,12 @@ def _deb(tools: Toolchain) -> Path:
     deb = DIST / f"{PROGRAM}_{VERSION}_{architecture}.deb"
     run("dpkg-deb", "--root-owner-group", "-Zxz", "-z3", "--build", root, deb)
     return deb
+
+
+def _link_the_command(folder: Path) -> None:
+    """The two programs differ only in name, and each holds all the Python code."""
+    (folder / COMMAND).unlink()
+    (folder / COMMAND).hardlink_to(folder / PROGRAM)
 
 
 def _glibc_needed(binaries: list[Path]) -> tuple[int, ...]:
