@@ -57,3 +57,10 @@ def test_it_counts_the_groups_that_it_shows_and_leads_with_failed_checks(write):
     assert project.group_column == "sex"
     assert "Of 3 group columns, this shows “sex” and “age”." in text
     assert "No class replicates." in text and "We reverse-coded 1 item (“Q2”)." in text
+
+
+def test_with_waves_it_counts_subjects_apart_from_rows_and_no_name_turns_the_text(panel_study):
+    text = Page(report_html(panel_study, silent, ["checks", "method"])).text
+    assert "the responses of 66 subjects (132 subject-waves)" in text
+    assert "of the 132 subject-waves" in text and "Political Analysis" in text
+    assert "Zürich" in text and "\u202e" not in text

@@ -218,6 +218,11 @@ class Dataset:
         entries = zip(self.items, self.codebook, strict=True)
         return {name: item.value_labels for name, item in entries if item.value_labels}
 
+    @property
+    def row_noun(self) -> str:
+        """With waves, a subject has several rows, and a count of rows is none of subjects."""
+        return "subject-wave" if "wave" in self.sampling.columns else "subject"
+
     @cached_property
     def first_group(self) -> str | None:
         """The first group column that varies, if any does."""

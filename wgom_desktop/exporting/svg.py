@@ -27,6 +27,7 @@ from wgom_desktop.figures.parts.shading import readable
 from wgom_desktop.support.arrays import Floats
 from wgom_desktop.support.markup import Markup, tag
 
+FONT_FAMILIES = "Arial, Helvetica, sans-serif"
 _ON_PAPER = {INK: "#1a1a1a", MUTED: "#666666", GRID: "#dddddd", PAPER: "#ffffff", ACCENT: "#1763b8"}
 
 
@@ -46,7 +47,7 @@ def to_svg(figure: Figure, width: float, height: float, titled: bool = True) -> 
         width=f"{width:g}",
         height=f"{height:g}",
         viewBox=f"0 0 {width:g} {height:g}",
-        font_family="Arial, Helvetica, sans-serif",
+        font_family=FONT_FAMILIES,
         font_size=FONT_SIZE,
     )
 

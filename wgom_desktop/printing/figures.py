@@ -7,7 +7,7 @@ from PySide6.QtCore import QBuffer, QRectF, QSizeF
 from PySide6.QtGui import QImage, QPageSize, QPainter
 from PySide6.QtSvg import QSvgRenderer
 
-from wgom_desktop.exporting.svg import to_svg
+from wgom_desktop.exporting.svg import FONT_FAMILIES, to_svg
 from wgom_desktop.exporting.svg_page import USUAL_WIDTH, usual_height
 from wgom_desktop.figures.parts.marks import Figure
 from wgom_desktop.printing.pdf import PIXELS_PER_INCH, painting_pdf
@@ -51,6 +51,12 @@ class Sheet:
         return to_svg(figure, *size, self.titled).encode()
 
 
+def for_qt(svg: bytes) -> bytes:
+    """Qt takes a list of font families for one unknown name, and falls back on any font."""
+    listed, first = (f'font-family="{names}"'.encode() for names in (FONT_FAMILIES, "Arial"))
+    return svg.replace(listed, first, 1)
+
+
 def write_figure(figure: Figure, sheet: Sheet, kind: str, stream: BinaryIO) -> None:
     if kind == "SVG":
         stream.write(sheet.svg(figure))
@@ -58,7 +64,7 @@ def write_figure(figure: Figure, sheet: Sheet, kind: str, stream: BinaryIO) -> N
         size = QSizeF(sheet.width, sheet.height) * 10
         page = QPageSize(size, QPageSize.Unit.Millimeter, "", QPageSize.SizeMatchPolicy.ExactMatch)
         with painting_pdf(stream, page, figure.title) as (writer, painter):
-            QSvgRenderer(sheet.svg(figure)).render(
+            QSvgRenderer(for_qt(sheet.svg(figure))).render(
                 painter, QRectF(0, 0, writer.width(), writer.height())
             )
     else:
@@ -83,7 +89,7 @@ def to_image(figure: Figure, sheet: Sheet) -> QImage:
         raise MemoryError
     image.fill("white")
     with QPainter(image) as painter:
-        QSvgRenderer(sheet.svg(figure)).render(painter)
+        QSvgRenderer(for_qt(sheet.svg(figure))).render(painter)
     # Only now: while painting, the resolution would scale the text a second time.
     dots_per_metre = round(sheet.dpi / _CM_PER_INCH * 100)
     image.setDotsPerMeterX(dots_per_metre)

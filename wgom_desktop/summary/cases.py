@@ -53,6 +53,7 @@ def likeness(found: FitComparison, n_unmatched: int) -> str:
     if figures.isna().all():
         figures = table.membership_correlation
         what = f"memberships of {count(found.n_subjects, 'shared subject')}"
+    ends = dict.fromkeys(f"{end:z.2f}" for end in (figures.min(), figures.max()))
     n_alike = int((figures >= REPLICATES).sum())
     start = (
         "Every pair of classes is alike"
@@ -62,7 +63,7 @@ def likeness(found: FitComparison, n_unmatched: int) -> str:
         else f"{n_alike} of {len(table)} pairs of classes {'is' if n_alike == 1 else 'are'} alike"
     )
     return (
-        f"{start}: the {what} correlate by {figures.min():z.2f} to {figures.max():z.2f}, where "
+        f"{start}: the {what} correlate by {' to '.join(ends)}, where "
         f"{REPLICATES} counts as alike. "
         + f"{count(n_unmatched, 'class has', 'classes have')} no partner. " * (n_unmatched > 0)
         + "This is no test, and classes that do not replicate will differ by chance."

@@ -20,24 +20,27 @@ _HORN = (
     "Horn, J. L. (1965). A rationale and test for the number of factors in factor analysis. "
     "Psychometrika, 30, 179–185."
 )
+_BOLCK = (
+    "Bolck, A., Croon, M., & Hagenaars, J. (2004). Estimating latent structure models with "
+    "categorical variables: One-step versus three-step estimators. Political Analysis, 12, 3–27."
+)
 
 
 def methods_paragraph(project: Project) -> str:
     data, fit, analysis = project.data, project.fit, project.analysis
     n_items = sum(data.responses_per_item[block[0]] > 0 for block in data.codebook.blocks)
-    n_subjects = int(data.frequencies[data.responses_per_subject > 0].sum())
     n_silent = fit.count(Status.NO_RESPONSES)
     method, rule = METHODS[fit.method], analysis.rule
     by = f" ({method.source.in_text})" if method.source else ""
     missing = "left out of the fit" if fit.skips_missing else "read as 0"
     sentences = [
         f"We fitted {method.model_title} ({method.model_source.in_text}) to the responses of "
-        f"{count(n_subjects, 'subject')} to {count(n_items, 'item')} with "
+        f"{_who(data)} to {count(n_items, 'item')} with "
         f"{method.title}{by}, in WGoM Desktop {__version__} with seed "
         f"{project.settings.seed}.",
         *on_cases(data),
         *_on_coding(data),
-        f"{count(n_silent, 'further subject')} gave no response." * bool(n_silent),
+        f"{count(n_silent, f'further {data.row_noun}')} gave no response." * bool(n_silent),
         f"Missing responses ({percent(data.sparsity)}) were {missing}." * (data.sparsity > 0),
         f"Among K = {tried(analysis)} classes, {rule.full_title} was {rule.best} "
         f"at K = {analysis.best_k} ({brief(analysis.curve[analysis.best_k])}).",
@@ -79,6 +82,15 @@ def methods_paragraph(project: Project) -> str:
     return " ".join(filter(None, [*sentences, *on_methods(project)]))
 
 
+def _who(data: Dataset) -> str:
+    responded = data.responses_per_subject > 0
+    rows = count(int(data.frequencies[responded].sum()), data.row_noun)
+    if "wave" not in data.sampling.columns:
+        return rows
+    first_rows = ~data.subject_index[responded].duplicated()
+    return f"{count(int(data.frequencies[responded][first_rows].sum()), 'subject')} ({rows})"
+
+
 def _on_coding(data: Dataset) -> Iterator[str]:
     lines = data.coding.lines
     if turned := [name for name, (slope, _) in lines.items() if slope < 0]:
@@ -107,9 +119,9 @@ def _on_replication(project: Project) -> Iterator[str]:
     if project.fit.k > 1 and checks.n_subjects >= ENOUGH_TO_SPLIT:
         ends = dict.fromkeys(f"{r:.2f}" for r in checks.replication.agg(["min", "max"]))
         yield (
-            f"Fitted to independent halves of {count(checks.n_subjects, 'subject')}, the reported "
-            f"classes agreed with correlations of {' to '.join(ends)}, where {REPLICATES} "
-            "counts as replication."
+            f"Fitted to independent halves of {count(checks.n_subjects, project.data.row_noun)}, "
+            f"the reported classes agreed with correlations of {' to '.join(ends)}, where "
+            f"{REPLICATES} counts as replication."
         )
     if checks.shape != UNCLEAR:
         what = (
@@ -124,4 +136,6 @@ def references(project: Project) -> list[str]:
     program = f"WGoM Desktop, version {__version__} [computer software]."
     method = METHODS[project.fit.method]
     works = [each.reference for each in (method.model_source, method.source) if each]
-    return sorted(set(filter(None, [*works, program, _HORN if project.suggestion else ""])))
+    uses_bch = project.fit.gives_probabilities and bool(project.shown.studied.refits)
+    works += [program, _HORN * bool(project.suggestion), _BOLCK * uses_bch]
+    return sorted(set(filter(None, works)))

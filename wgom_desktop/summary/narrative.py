@@ -34,15 +34,14 @@ def describe_data(data: Dataset) -> list[str]:
     n_excluded = int(data.excluded.sum())
     n, counts = n - n_excluded, data.sampling.frequencies
     n_silent = n - data.answered_shape[0]
-    noun = "subject-wave" if "wave" in data.sampling.columns else "subject"
     return [
-        count(n, noun)
+        count(n, data.row_noun)
         if counts is None
         else f"{count(int(counts[~data.excluded].sum()), 'subject')} in {count(n, 'row')}",
         count(n_items, "item"),
         count(n_answers, "response"),
         f"{percent(1 - n_answers / max(n * n_items, 1))} of cells missing",
-        *[f"{count(n_silent, noun)} without any"] * (0 < n_silent < n),
+        *[f"{count(n_silent, data.row_noun)} without any"] * (0 < n_silent < n),
         f"Values from {low:z.4g} to {high:z.4g}" if data.n_responses else "No values",
         *[f"{n_excluded:,} more excluded"] * (n_excluded > 0),
         *["Weighted"] * data.has_sampling_weights,
@@ -87,7 +86,7 @@ def tried(analysis: Analysis) -> str:
 def class_size(fit: Fit, position: int) -> str:
     heads, share = int(fit.head_counts[position]), percent(fit.class_shares[position])
     of_what = "as estimated" if fit.gives_probabilities else "of all membership"
-    return f"main class of {count(heads, 'subject')}; {share} {of_what}"
+    return f"main class of {count(heads, _noun(fit))}; {share} {of_what}"
 
 
 def findings(fit: Fit) -> list[str]:
@@ -96,9 +95,8 @@ def findings(fit: Fit) -> list[str]:
         return ["With one class, every subject belongs to it in full."]
     n_placed = fit.n_placed
     weighted = ", as weighted" * bool(fit.data and fit.data.has_sampling_weights)
-    of_all = (
-        f"of the {count(n_placed, 'subject' if _all_placed(fit) else 'placed subject')}{weighted}"
-    )
+    noun = _noun(fit) if _all_placed(fit) else f"placed {_noun(fit)}"
+    of_all = f"of the {count(n_placed, noun)}{weighted}"
 
     def shares(values: Floats) -> str:
         if fit.k <= _LISTED_CLASSES:
@@ -120,6 +118,10 @@ def findings(fit: Fit) -> list[str]:
     )
     balance = f"Balance, the smallest share of membership over the largest, is {fit.balance:.2f}."
     return [sizes, purity(fit), balance]
+
+
+def _noun(fit: Fit) -> str:
+    return fit.data.row_noun if fit.data else "subject"
 
 
 def _all_placed(fit: Fit) -> bool:

@@ -79,6 +79,7 @@ def _table(table: TextTable) -> Markup:
 def _cells(column: TextColumn) -> Iterator[Markup]:
     for row, text in enumerate(column.cells):
         style = f"border-bottom: {_RULE}; " * (row == len(column.cells) - 1)
+        style += "white-space: nowrap; " * column.is_numeric
         if column.numbers is not None and math.isfinite(number := float(column.numbers[row])):
             # A spreadsheet takes these in place of the text, whatever its decimal mark is.
             kind = {"x:num": repr(number), "sdval": repr(number)}

@@ -137,11 +137,11 @@ def on_change(found: Change) -> str:
     if not np.isnan(found.share_moved):
         sentences.append(
             f"{percent(found.share_moved)} changed their main class between waves; by error of "
-            f"measurement alone, about {percent(found.share_by_error)} would seem to."
+            f"measurement alone, {percent(found.share_by_error)} would seem to."
         )
     sentences.append(
         f"Fitted apart, the waves give {'the same' if is_same else 'partly other'} classes "
-        f"(their profiles correlate with the common ones by {likeness.min():z.2f} or more)"
+        f"(the lowest correlation with a common profile is {likeness.min():z.2f})"
         + ("." if is_same else ", so take the change with caution.")
         if likeness.notna().all()
         else "Some wave on its own does not hold these classes."
@@ -157,7 +157,7 @@ def on_methods(project: Project) -> Iterator[str]:
         return
     is_lca = project.fit.gives_probabilities
     how = (
-        "the weights of Bolck, Croon and Hagenaars"
+        "the weights of Bolck, Croon and Hagenaars (2004)"
         if is_lca
         else "estimating equations on the answers"
     )

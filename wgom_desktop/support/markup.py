@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_FORCES_DIRECTION = re.compile("[\u202a-\u202e\u2066-\u2069]")
 
 
 class Markup(str):
@@ -12,7 +13,8 @@ class Markup(str):
 
 
 def fit_for_xml(text: str) -> str:
-    return _NOT_IN_XML.sub("", text)
+    """Also without the marks that force a direction: one in a name would turn 47% into %74."""
+    return _FORCES_DIRECTION.sub("", _NOT_IN_XML.sub("", text))
 
 
 def escaped(text: object) -> Markup:

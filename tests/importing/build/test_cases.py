@@ -68,7 +68,7 @@ def test_excluded_subjects_keep_their_rows_and_the_report_counts_them(frame, wri
     table = pd.read_csv(tmp_path / "out/memberships.csv")
     kept = ((frame.sex != "") & (frame.age >= 18)).to_numpy()
     np.testing.assert_array_equal(table.status != "excluded", kept)
-    assert table.reason[0] == "not selected, where “age” is at least 18"
+    assert table.reason[0] == "not selected by the rule that “age” is at least 18"
     assert pd.read_csv(tmp_path / "out/cases.csv").remaining.tolist() == [90, 60, kept.sum()]
     shares = pd.read_csv(tmp_path / "out/classes.csv").share
     totals = table.filter(regex=r"^Class \d$").mul(table.weight, axis=0).sum()

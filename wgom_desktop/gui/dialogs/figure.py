@@ -8,7 +8,7 @@ from wgom_desktop.figures.parts.marks import Figure
 from wgom_desktop.gui.dialogs.form_dialog import FormDialog
 from wgom_desktop.gui.widgets.boxes import STRETCH, column, form, row
 from wgom_desktop.gui.widgets.controls import Choice, label, real_number, whole_number
-from wgom_desktop.printing.figures import FIGURE_KINDS, Sheet
+from wgom_desktop.printing.figures import FIGURE_KINDS, Sheet, for_qt
 
 _PREVIEW = QSize(600, 440)
 _AROUND = QSize(320, 130)  # the fields, the buttons and the title bar
@@ -60,5 +60,5 @@ class FigureDialog(FormDialog[Sheet]):
             self._pixels.setText(
                 "{:,} × {:,} pixels".format(*sheet.pixels) if is_bitmap else "Sharp at any size"
             )
-            self._preview.load(sheet.svg(self._figure))
+            self._preview.load(for_qt(sheet.svg(self._figure)))
             self._preview.renderer().setAspectRatioMode(Qt.AspectRatioMode.KeepAspectRatio)

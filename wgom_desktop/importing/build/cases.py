@@ -112,7 +112,7 @@ def _exclusions(columns: SubjectColumns, options: ReadOptions) -> Iterator[tuple
     for name, kept in options.select.items():
         variable, levels = columns[name]
         rule = describe_rule(variable.name, kept, variable.column.value_labels)
-        yield f"not selected, where {rule}", ~_selected(variable, kept)[levels]
+        yield f"not selected by the rule that {rule}", ~_selected(variable, kept)[levels]
     if least := options.least_answers:
         yield f"fewer than {count(least, 'answer')}", data.answers_per_subject < least
     if names := [str(name) for name in options.exclude]:
