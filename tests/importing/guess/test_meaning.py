@@ -290,3 +290,18 @@ def test_listed_ticks_may_have_commas_of_their_own(read):
 def test_a_non_answer_is_missing_however_common(read, word):
     data = read(two_items(["Agree", "Disagree", "Agree", word, word, word]))
     assert np.isnan(data.responses[:, 0]).tolist() == [False] * 3 + [True] * 3
+
+
+def test_a_matrix_keeps_its_unanimous_votes_and_rare_markers(read):
+    rng = np.random.default_rng(0)
+    votes, markers = rng.integers(2, size=(60, 30)), rng.integers(3, size=(60, 150))
+    votes[:, [4, 5]], markers[:, 0] = 1, np.arange(60) % 20 == 0
+    for cells, stem in ((votes, "vote"), (markers, "rs")):
+        frame = pd.DataFrame(cells, [f"s{at}" for at in range(60)]).add_prefix(stem)
+        assert read(frame.rename_axis("id")).items == list(frame)
+
+
+def test_measurements_are_no_copies_or_timings_by_their_names_alone(read):
+    names = ["Bsn", "Bsnd", "Nag", "RT1-A2", "Abc", "Abd"]
+    frame = pd.DataFrame(np.random.default_rng(0).normal(9, 2, (40, 6)), columns=names)
+    assert read(frame.assign(Bsn_rev=20 - frame.Bsn).rename_axis("id")).items == names

@@ -9,6 +9,7 @@ from wgom_desktop.importing.lexicon import column_names
 
 BOXES = "boxes "  # how the blocks of boxes to tick are named
 _QUESTIONNAIRE = 10  # items in batteries; among fewer, a single question is one of the items
+_MATRIX = 100  # so long a numbered series is one of votes or markers, with no questions among it
 _SLIDER_END = 101
 LONG_RATING = 4  # from 1 to 5
 
@@ -33,6 +34,7 @@ def in_batteries(candidates: Candidates) -> set[int]:
     grids = {
         (item.column.question, forms[at]) for at, item in candidates.items.items() if at in members
     }
+    sizes = Counter(candidates.blocks[at] for at in members & candidates.blocks.keys())
     spans, joining = defaultdict(set), set()
     for at in members & candidates.blocks.keys():
         spans[candidates.blocks.get(at)].add(candidates.span(at))
@@ -55,6 +57,7 @@ def in_batteries(candidates: Candidates) -> set[int]:
         if (
             (is_between and _is_rating(candidates, at) and forms[at] == forms[at - 1])
             or (question and (question, forms[at]) in grids)
+            or (is_within and (low == high or sizes[block or ""] >= _MATRIX))
             or (is_graded and (is_shared or is_usual or is_within))
         ):
             joining.add(at)

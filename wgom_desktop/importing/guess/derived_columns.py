@@ -142,7 +142,11 @@ def _is_varied(sample: Floats) -> bool:
 def _follows_from(own: Floats, other: Floats) -> bool:
     both = ~np.isnan(own + other)
     pairs = np.unique(np.column_stack([other, own])[both], axis=0)
-    return bool(both.sum() >= _FEWEST_ROWS and 1 < len(pairs) == len(np.unique(pairs[:, 0])))
+    if both.sum() < _FEWEST_ROWS or not 1 < len(pairs) == len(np.unique(pairs[:, 0])):
+        return False
+    # Where hardly a value repeats, anything is a function of it, so it must keep the order too.
+    steps = np.diff(pairs[:, 1])
+    return bool(2 * len(pairs) <= both.sum() or (steps >= 0).all() or (steps <= 0).all())
 
 
 def _is_total(own: Floats, others: Floats) -> bool:

@@ -71,7 +71,8 @@ _SAMPLING_WEIGHT = re.compile(
     r"|wt\w+|\w+(weight|wgt|wt)"
 )
 _TIMING = re.compile(
-    r"(?i)(first|last).click|page.submit|click.count|display.order|^timing\b|[_.](rt|latency)$|^rt[_.\d]"
+    r"(?i)(first|last).click|page.submit|click.count|display.order|^timing\b"
+    r"|[_.](rt|latency)$|^rt([_.].+|\d+)$"
 )
 _CONSENT = re.compile(
     r"(?i)^consent|informed consent|consent (form|to (take|partic))|einwilligung|consentim"
