@@ -134,7 +134,10 @@ def is_background(variable: Variable) -> bool:
 def _is_about_background(variable: Variable) -> bool:
     """Of a column in a block: whether the question that they share is."""
     shared = variable.column.question or column_names.stem(variable.column.name)
-    return column_names.is_background(shared) or column_names.asks_background(variable.column.label)
+    stem = variable.column.label.rpartition(" - ")[0]  # a grid's row may be "Your gender"
+    return column_names.is_background(shared) or column_names.asks_background(
+        stem or variable.column.label
+    )
 
 
 def may_be_question(variable: Variable) -> bool:
