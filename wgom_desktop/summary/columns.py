@@ -50,7 +50,9 @@ STYLES = {
         "Replication", f"How alike a class is in independent halves. It needs {REPLICATES}."
     ),
     "variance_explained": Style("Variance explained", share, "Beyond the items' means."),
-    "held_out_rmse": Style("Held-out error", None, "Of Refined, on a hidden tenth of the answers."),
+    "held_out_rmse": Style(
+        "Held-out error", "{:.4g}".format, "Of Refined, on a hidden tenth of the answers."
+    ),
     "smallest_class": Style("Smallest class", share, "Its share of the whole."),
     "log_likelihood": Style("Log-likelihood", tenths),
     "n_parameters": Style("Parameters", whole),
