@@ -219,9 +219,13 @@ class Dataset:
         return {name: item.value_labels for name, item in entries if item.value_labels}
 
     @property
+    def has_waves(self) -> bool:
+        return "wave" in self.sampling.columns
+
+    @property
     def row_noun(self) -> str:
         """With waves, a subject has several rows, and a count of rows is none of subjects."""
-        return "subject-wave" if "wave" in self.sampling.columns else "subject"
+        return "subject-wave" if self.has_waves else "subject"
 
     @cached_property
     def first_group(self) -> str | None:

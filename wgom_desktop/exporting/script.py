@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import fields, replace
-from functools import partial, reduce
+from functools import partial
 from itertools import groupby
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -12,7 +12,7 @@ from wgom_desktop.core.methods import LCA
 from wgom_desktop.core.status import Thresholds
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.exporting.python_source import Code, call, literal
-from wgom_desktop.importing.group_file import join_groups
+from wgom_desktop.importing.group_file import joining
 from wgom_desktop.importing.guess.plan import Plan
 from wgom_desktop.importing.options import SAMPLING_ROLES, FileOptions, Layout, ReadOptions, Role
 from wgom_desktop.importing.reader import interpret, load
@@ -97,7 +97,7 @@ def _tried_options(given: InputData, path: Path, progress: Progress) -> tuple[Re
     They name the items if they can, since a later version may guess otherwise.
     """
     assert given.origin is not None
-    own, complete = given.origin.options, partial(reduce, join_groups, given.joined_files)
+    own, complete = given.origin.options, joining(given.joined_files)
     public = replace(own, recorded=None)
     try:
         loaded = load(path, own.file, progress)
@@ -107,7 +107,9 @@ def _tried_options(given: InputData, path: Path, progress: Progress) -> tuple[Re
     if isinstance(first.outcome, InputError):
         return public, _UNREADABLE if not all(map(Path.exists, given.joined_files)) else _DIFFERENT
     for options in (*_with_items_named(public, first.plan), public):
-        found = interpret(loaded, options, progress, complete).outcome
+        found = (
+            first if options == own else interpret(loaded, options, progress, complete)
+        ).outcome
         if isinstance(found, Dataset) and _are_same(found, given.data):
             return options, ""
     return public, _DIFFERENT

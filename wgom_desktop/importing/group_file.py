@@ -1,6 +1,8 @@
 """Adding group columns from a second file."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 import pandas as pd
@@ -80,6 +82,11 @@ def join_groups(
     return replace(
         data, groups=pd.DataFrame(groups), notices=notices, warnings=[*data.warnings, *doubts]
     )
+
+
+def joining(paths: Sequence[Readable]) -> Callable[[Dataset], Dataset]:
+    """The step of reading that adds these files' columns, one file after the other."""
+    return lambda data: reduce(join_groups, paths, data)
 
 
 def _promise(variable: Variable, data: Dataset) -> tuple[bool, int]:

@@ -2,13 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import fields, replace
-from functools import partial, reduce
 from os import PathLike
 from typing import Any
 
 from wgom_desktop.data.dataset import DataLike, Dataset, as_dataset
 from wgom_desktop.importing.codebook_file import read_codebook
-from wgom_desktop.importing.group_file import join_groups
+from wgom_desktop.importing.group_file import joining
 from wgom_desktop.importing.guess.variable import names_of
 from wgom_desktop.importing.options import SAMPLING_ROLES, Code, FileOptions, ReadOptions
 from wgom_desktop.importing.reader import Readable, load, read_with
@@ -87,8 +86,7 @@ def read(
     if like is not None:
         chosen = chosen.holding_to(as_dataset(like).coding)
     files = [join] if isinstance(join, str | PathLike) else list(join)
-    complete = partial(reduce, join_groups, files)
-    data = read_with(path, with_codebook(chosen, path, codebook), progress, complete)[-1]
+    data = read_with(path, with_codebook(chosen, path, codebook), progress, joining(files))[-1]
     if data.excluded.all():
         raise InputError("Every subject is excluded. Widen the selection of cases.")
     if keep_excluded or not data.exclusions:

@@ -42,6 +42,11 @@ class Column:
     ordinal: bool = False
     stored: Stored | None = None
 
+    @property
+    def label_stem(self) -> str:
+        """The question in a grid's label "question - row", or ""."""
+        return self.label.rpartition(" - ")[0]
+
     @classmethod
     def of(cls, cells: NDArray[Any], **details: Any) -> Self:
         """Make a column from floats, or from text without the spaces around each cell."""

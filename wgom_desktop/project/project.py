@@ -115,7 +115,7 @@ class Project:
 
     @property
     def has_waves(self) -> bool:
-        return "wave" in self.data.sampling.columns
+        return self.data.has_waves
 
     @property
     def questions(self) -> Questions:

@@ -11,7 +11,7 @@ from wgom_desktop.core.evidence.two_fits import FitComparison, compare_fits
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.project import Project
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.phrasing import capitalised, count, listing, quote
+from wgom_desktop.support.phrasing import capitalised, count, from_to, listing, quote
 
 
 def case_steps(data: Dataset) -> pd.DataFrame:
@@ -53,7 +53,7 @@ def likeness(found: FitComparison, n_unmatched: int) -> str:
     if figures.isna().all():
         figures = table.membership_correlation
         what = f"memberships of {count(found.n_subjects, 'shared subject')}"
-    ends = dict.fromkeys(f"{end:z.2f}" for end in (figures.min(), figures.max()))
+    ends = from_to(figures.min(), figures.max())
     n_alike = int((figures >= REPLICATES).sum())
     start = (
         "Every pair of classes is alike"
@@ -63,7 +63,7 @@ def likeness(found: FitComparison, n_unmatched: int) -> str:
         else f"{n_alike} of {len(table)} pairs of classes {'is' if n_alike == 1 else 'are'} alike"
     )
     return (
-        f"{start}: the {what} correlate by {' to '.join(ends)}, where "
+        f"{start}: the {what} correlate by {ends}, where "
         f"{REPLICATES} counts as alike. "
         + f"{count(n_unmatched, 'class has', 'classes have')} no partner. " * (n_unmatched > 0)
         + "This is no test, and classes that do not replicate will differ by chance."

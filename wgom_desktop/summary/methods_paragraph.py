@@ -14,7 +14,7 @@ from wgom_desktop.summary.cases import on_cases
 from wgom_desktop.summary.class_model import estimation, on_ratio_tests, pure_or_graded
 from wgom_desktop.summary.narrative import close_choice, held_out_finding, tried
 from wgom_desktop.summary.relations import on_methods
-from wgom_desktop.support.phrasing import brief, count, percent, quoted
+from wgom_desktop.support.phrasing import brief, count, from_to, percent, quoted
 
 _HORN = (
     "Horn, J. L. (1965). A rationale and test for the number of factors in factor analysis. "
@@ -85,7 +85,7 @@ def methods_paragraph(project: Project) -> str:
 def _who(data: Dataset) -> str:
     responded = data.responses_per_subject > 0
     rows = count(int(data.frequencies[responded].sum()), data.row_noun)
-    if "wave" not in data.sampling.columns:
+    if not data.has_waves:
         return rows
     first_rows = ~data.subject_index[responded].duplicated()
     return f"{count(int(data.frequencies[responded][first_rows].sum()), 'subject')} ({rows})"
@@ -117,10 +117,10 @@ def _on_replication(project: Project) -> Iterator[str]:
     if not checks:
         return
     if project.fit.k > 1 and checks.n_subjects >= ENOUGH_TO_SPLIT:
-        ends = dict.fromkeys(f"{r:.2f}" for r in checks.replication.agg(["min", "max"]))
+        ends = from_to(checks.replication.min(), checks.replication.max())
         yield (
             f"Fitted to independent halves of {count(checks.n_subjects, project.data.row_noun)}, "
-            f"the reported classes agreed with correlations of {' to '.join(ends)}, where "
+            f"the reported classes agreed with correlations of {ends}, where "
             f"{REPLICATES} counts as replication."
         )
     if checks.shape != UNCLEAR:

@@ -60,6 +60,11 @@ def brief(value: float) -> str:
     return f"{value:,.0f}" if 100 <= abs(value) < 1e9 else f"{value:.3g}"
 
 
+def from_to(low: float, high: float) -> str:
+    """Such as "0.91 to 0.98", or one number where both round alike."""
+    return " to ".join(dict.fromkeys(f"{end:z.2f}" for end in (low, high)))
+
+
 def duration(seconds: float) -> str:
     if seconds < 90:
         return count(round(seconds), "second")

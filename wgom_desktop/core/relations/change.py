@@ -135,7 +135,7 @@ def change_of(data: Dataset, fit: Fit, refits: Sequence[Scorer], seed: int) -> C
 
 
 def _wave_column(data: Dataset) -> str:
-    if "wave" not in data.sampling.columns:
+    if not data.has_waves:
         raise InputError(
             "These data have no waves. Say which columns or rows belong to which wave."
         )

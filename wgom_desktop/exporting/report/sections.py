@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from itertools import islice
 
 from wgom_desktop import __version__
-from wgom_desktop.core.evidence.class_model import bivariate_residuals
 from wgom_desktop.core.evidence.groups import GroupComparison, compare_groups
 from wgom_desktop.core.evidence.trust.checks import BAD, DOUBTFUL
 from wgom_desktop.core.evidence.two_fits import compare_fits
@@ -163,8 +162,8 @@ def _classes(project: Project) -> Iterator[Part]:
     yield heat_map(data, fit, _MOST_ITEMS)
     if not (bars := answer_bars(data, fit, styles)).is_blank:
         yield bars
-    if len(bivariate_residuals(fit)):
-        yield titled.item_pairs(fit, _MOST_PAIRS).written()
+    if any((pairs := titled.item_pairs(fit, _MOST_PAIRS).written()).rows):
+        yield pairs
 
 
 def _groups(project: Project) -> Iterator[Part]:

@@ -18,11 +18,10 @@ class MethodList(QListWidget):
             item = QListWidgetItem(method.title, self)
             item.setToolTip(tooltip(method.suits))
             item.setCheckState(Qt.CheckState.Checked if name in ticked else Qt.CheckState.Unchecked)
+        size = QSize(self.sizeHintForColumn(0), self.fontMetrics().height() + 5)
         for row in range(self.count()):  # else the boxes lose their top and bottom edge
-            self.item(row).setSizeHint(
-                QSize(self.sizeHintForColumn(0), self.fontMetrics().height() + 5)
-            )
-        self.setFixedWidth(self.sizeHintForColumn(0) + 40)
+            self.item(row).setSizeHint(size)
+        self.setFixedWidth(size.width() + 40)
 
     @property
     def methods(self) -> tuple[str, ...]:

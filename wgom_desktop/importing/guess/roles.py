@@ -134,10 +134,8 @@ def is_background(variable: Variable) -> bool:
 def _is_about_background(variable: Variable) -> bool:
     """Of a column in a block: whether the question that they share is."""
     shared = variable.column.question or column_names.stem(variable.column.name)
-    stem = variable.column.label.rpartition(" - ")[0]  # a grid's row may be "Your gender"
-    return column_names.is_background(shared) or column_names.asks_background(
-        stem or variable.column.label
-    )
+    asked = variable.column.label_stem or variable.column.label  # a row may be "Your gender"
+    return column_names.is_background(shared) or column_names.asks_background(asked)
 
 
 def may_be_question(variable: Variable) -> bool:

@@ -29,7 +29,7 @@ _PERHAPS_BACKGROUND = _words(
     "class group party condition treatment arm label cluster category education educ edu income "
     "country region state city zip postcode religion occupation language school site wave year "
     "weight wt wgt gruppe bildung land groupe grupo pays pais educational employment children "
-    "degree grade tenure semester faculty department major urban assignment arm batch "
+    "degree grade tenure semester faculty department major urban assignment batch "
     "escolaridade escolaridad renda ingresos einkommen beruf familienstand opleiding "
     "wyksztalcenie"
 )
