@@ -8,8 +8,8 @@ ROOT = Path(SPECPATH).parent
 sys.path[:0] = [SPECPATH, str(ROOT)]
 
 from installers import common, contents, icons, macos, windows
-from wgom_desktop.support.licences import installed_libraries
-from wgom_desktop.support.licences import third_party_notices
+from wgom_desktop.gui.licences import installed_libraries
+from wgom_desktop.gui.licences import third_party_notices
 
 made = Path(workpath).parent.parent / "made"
 icons.draw_all(made)

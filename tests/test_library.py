@@ -7,7 +7,7 @@ import pytest
 
 import wgom_desktop as wgom
 from tests.samples import survey
-from wgom_desktop.support.examples import EXAMPLES
+from wgom_desktop.gui.examples import EXAMPLES
 
 FUNCTIONS = [f for name in wgom.__all__ if inspect.isfunction(f := getattr(wgom, name))]
 

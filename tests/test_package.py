@@ -4,7 +4,7 @@ import sys
 import pytest
 
 import wgom_desktop as wgom
-from wgom_desktop.support.examples import EXAMPLES
+from wgom_desktop.gui.examples import EXAMPLES
 
 
 def modules_after(code):

@@ -9,7 +9,7 @@ import wgom_desktop as wgom
 from tests.samples import survey
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.importing import reader
-from wgom_desktop.support.bundled import manual
+from wgom_desktop.support.locations import manual
 
 
 def recipe(heading):

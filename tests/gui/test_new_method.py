@@ -9,9 +9,9 @@ import pytest
 import wgom_desktop as wgom
 from wgom_desktop.cli import main
 from wgom_desktop.core.methods import METHODS
+from wgom_desktop.core.methods.citations import Citation
 from wgom_desktop.core.methods.protocol import Estimate, KRule, Method, Placement
 from wgom_desktop.core.numerics.clustering import kmeans
-from wgom_desktop.support.citations import Citation
 from wgom_desktop.support.codecs import record
 
 

@@ -21,7 +21,7 @@ from wgom_desktop.gui.plots.card import FigureCard
 from wgom_desktop.gui.theme import appearance
 from wgom_desktop.gui.workbench import TABS
 from wgom_desktop.printing.figures import Sheet, to_image
-from wgom_desktop.support.bundled import manual
+from wgom_desktop.support.locations import manual
 
 
 def rename(user, name):

@@ -8,7 +8,7 @@ from wgom_desktop.gui import recovery
 from wgom_desktop.gui.preferences import Preferences
 from wgom_desktop.storing.project_file import write_project
 from wgom_desktop.support.atomic_files import write_files
-from wgom_desktop.support.user_folder import user_folder
+from wgom_desktop.support.locations import user_folder
 
 
 @pytest.fixture

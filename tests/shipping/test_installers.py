@@ -12,7 +12,7 @@ from installers import common, icons, macos, windows
 from PySide6.QtGui import QImageReader
 
 from wgom_desktop import __version__
-from wgom_desktop.support.licences import LIBRARIES
+from wgom_desktop.gui.licences import LIBRARIES
 
 
 def plain(requirement):

@@ -11,6 +11,7 @@ from wgom_desktop.cli.reading import add_reading_flags, reading_options
 from wgom_desktop.core.analysis import DEFAULT_K_MAX
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.data.dataset import Dataset
+from wgom_desktop.exporting.changes import gathered
 from wgom_desktop.exporting.folder import folder_writers
 from wgom_desktop.exporting.report.sections import SECTIONS, require_sections
 from wgom_desktop.exporting.report.web_page import report_html
@@ -25,7 +26,6 @@ from wgom_desktop.storing.project_file import is_project, open_project, write_pr
 from wgom_desktop.summary import advice, narrative
 from wgom_desktop.summary.relations import require_answers
 from wgom_desktop.support.atomic_files import write_files
-from wgom_desktop.support.changes import gathered
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.progress import silent
 

@@ -6,8 +6,8 @@ from typing import Any, BinaryIO
 
 import pandas as pd
 
+from wgom_desktop.exporting.changes import Changes
 from wgom_desktop.importing.stored import hours_text
-from wgom_desktop.support.changes import Changes
 from wgom_desktop.support.phrasing import as_text
 from wgom_desktop.support.progress import Progress, silent
 

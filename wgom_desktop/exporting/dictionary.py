@@ -11,8 +11,8 @@ from typing import Any, BinaryIO
 import pandas as pd
 import pyreadstat
 
+from wgom_desktop.exporting.changes import Changes
 from wgom_desktop.exporting.original import Field, Joined
-from wgom_desktop.support.changes import Changes
 
 
 @dataclass(frozen=True)

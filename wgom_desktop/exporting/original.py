@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from wgom_desktop.exporting.changes import Changes
 from wgom_desktop.importing.cells import is_number, is_padded
 from wgom_desktop.importing.guess.variable import variable_of
 from wgom_desktop.importing.options import Layout
@@ -17,7 +18,6 @@ from wgom_desktop.project.input_data import Origin
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary.tables import flat_table, membership_columns, without_point
 from wgom_desktop.support.arrays import Ints
-from wgom_desktop.support.changes import Changes
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.names import distinct
 

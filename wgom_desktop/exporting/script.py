@@ -11,6 +11,7 @@ from wgom_desktop import __version__
 from wgom_desktop.core.methods import LCA
 from wgom_desktop.core.status import Thresholds
 from wgom_desktop.data.dataset import Dataset
+from wgom_desktop.exporting.changes import Changes
 from wgom_desktop.exporting.python_source import Code, call, literal
 from wgom_desktop.importing.group_file import joining
 from wgom_desktop.importing.guess.plan import Plan
@@ -19,7 +20,6 @@ from wgom_desktop.importing.reader import interpret, load
 from wgom_desktop.project.input_data import InputData
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary.relations import relations_of
-from wgom_desktop.support.changes import Changes
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.progress import Progress
 

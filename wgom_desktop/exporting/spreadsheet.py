@@ -4,11 +4,11 @@ from typing import BinaryIO
 
 import pandas as pd
 
+from wgom_desktop.exporting.changes import Changes, gathered
 from wgom_desktop.exporting.csv_file import write_csv
 from wgom_desktop.exporting.original import Field, Joined
 from wgom_desktop.exporting.workbook import write_workbook
 from wgom_desktop.importing.stored import Code
-from wgom_desktop.support.changes import Changes, gathered
 from wgom_desktop.support.phrasing import number
 from wgom_desktop.support.progress import Progress
 

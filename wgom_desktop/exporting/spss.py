@@ -10,10 +10,10 @@ from typing import Any, BinaryIO
 import pandas as pd
 import pyreadstat
 
+from wgom_desktop.exporting.changes import Changes, gathered
 from wgom_desktop.exporting.dictionary import Rules, cut, fitted, label_of, legal_names, write_with
 from wgom_desktop.exporting.original import Field, Joined
 from wgom_desktop.importing.stored import SPSS, Cell, Clock, Code, Stored, Timing, is_blank
-from wgom_desktop.support.changes import Changes, gathered
 
 _RESERVED = {"all", "and", "by", "eq", "ge", "gt", "le", "lt", "ne", "not", "or", "to", "with"}
 _NAME = re.compile(r"[^\W\d_]([\w.@#$]|[^\x00-\x7f\s])*")

@@ -10,10 +10,10 @@ from typing import Any, BinaryIO
 import pandas as pd
 import pyreadstat
 
+from wgom_desktop.exporting.changes import Changes, gathered
 from wgom_desktop.exporting.dictionary import Rules, label_of, legal_names, write_with
 from wgom_desktop.exporting.original import Field, Joined
 from wgom_desktop.importing.stored import STATA, Cell, is_blank
-from wgom_desktop.support.changes import Changes, gathered
 
 _RESERVED = re.compile(
     r"_(all|b|coef|cons|n|N|pi|pred|rc|skip)|byte|double|float|if|in|int|long|strL|str\d.*|using|with"

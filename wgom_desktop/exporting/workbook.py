@@ -11,9 +11,9 @@ import pandas as pd
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
+from wgom_desktop.exporting.changes import Changes
 from wgom_desktop.importing.stored import as_datetime, as_span, hours_text
 from wgom_desktop.support.blocks import spans
-from wgom_desktop.support.changes import Changes
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.progress import Progress, portion
 

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMenu
 
+from wgom_desktop.gui.examples import EXAMPLES
 from wgom_desktop.gui.theme import SYSTEM, appearance
 from wgom_desktop.gui.widgets.controls import caption
-from wgom_desktop.support.examples import EXAMPLES
 
 if TYPE_CHECKING:
     from wgom_desktop.gui.window import MainWindow

@@ -7,7 +7,7 @@ from pathlib import Path
 from PySide6.QtCore import QByteArray, QLockFile, QSettings, qInstallMessageHandler
 
 from wgom_desktop.gui.theme import SYSTEM
-from wgom_desktop.support.user_folder import user_folder
+from wgom_desktop.support.locations import user_folder
 
 _MOST_RECENT = 8
 _LOCK_WAIT_MS = 500

@@ -7,7 +7,7 @@ from pathlib import Path
 from PySide6.QtCore import QLockFile
 
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.user_folder import user_folder
+from wgom_desktop.support.locations import user_folder
 
 
 class RecoveryFile:

@@ -21,12 +21,12 @@ from wgom_desktop.gui.dialogs.about import AboutDialog
 from wgom_desktop.gui.dialogs.figure import FigureDialog
 from wgom_desktop.gui.dialogs.form_dialog import FormDialog
 from wgom_desktop.gui.dialogs.report import ReportDialog
+from wgom_desktop.gui.examples import EXAMPLES
 from wgom_desktop.gui.plots.card import FigureCard
 from wgom_desktop.gui.window import MainWindow
 from wgom_desktop.simulation.design import Design
 from wgom_desktop.simulation.study import Study
 from wgom_desktop.summary.relations import relations_of
-from wgom_desktop.support.examples import EXAMPLES
 
 _PATIENCE_SECONDS = 300
 _log = logging.getLogger(__name__)

@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QApplication
 
-from wgom_desktop.support.bundled import resource
+from wgom_desktop.support.locations import resource
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from PySide6.QtCore import QMimeData, QSize, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow, QStackedWidget, QWidget
 
+from wgom_desktop.gui.examples import Example
 from wgom_desktop.gui.jobs import Jobs
 from wgom_desktop.gui.menus import Menus
 from wgom_desktop.gui.preferences import Preferences, log_path
@@ -18,7 +19,6 @@ from wgom_desktop.gui.widgets.banner import MessageBar
 from wgom_desktop.gui.widgets.boxes import column, panel
 from wgom_desktop.gui.widgets.status import ProgressStrip
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.examples import Example
 
 if TYPE_CHECKING:
     from wgom_desktop.gui.workbench import Workbench

@@ -4,13 +4,13 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from wgom_desktop.core.methods import scgoma
+from wgom_desktop.core.methods.citations import Citation
 from wgom_desktop.core.methods.common import SEARCH_STEP
 from wgom_desktop.core.methods.protocol import Estimate, Method
 from wgom_desktop.core.numerics.simplex import successive_projection
 from wgom_desktop.core.problem import Problem
 from wgom_desktop.support.arrays import Floats, Ints, stored_values
 from wgom_desktop.support.blocks import spans
-from wgom_desktop.support.citations import Citation
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.progress import Progress, portion
 

@@ -8,13 +8,13 @@ from functools import partial
 
 import numpy as np
 
+from wgom_desktop.core.methods.citations import Citation
 from wgom_desktop.core.methods.common import Pass, from_corners, single_class, widening_search
 from wgom_desktop.core.methods.protocol import Estimate, Method
 from wgom_desktop.core.numerics.shifting import least_shift, network_degrees, shifted
 from wgom_desktop.core.numerics.svd import Svd, null_rows, truncated_svd
 from wgom_desktop.core.problem import Problem
 from wgom_desktop.support.arrays import Floats, Ints
-from wgom_desktop.support.citations import Citation
 from wgom_desktop.support.progress import Progress, portion
 
 _DENSE_DEGREE = 250

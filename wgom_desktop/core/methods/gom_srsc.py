@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from wgom_desktop.core.methods.citations import Citation
 from wgom_desktop.core.methods.common import from_corners, single_class
 from wgom_desktop.core.methods.protocol import Estimate, Method
 from wgom_desktop.core.numerics.shifting import least_shift, shifted
@@ -9,7 +10,6 @@ from wgom_desktop.core.numerics.simplex import successive_projection
 from wgom_desktop.core.numerics.svd import Svd, truncated_svd
 from wgom_desktop.core.problem import Problem
 from wgom_desktop.support.arrays import Floats
-from wgom_desktop.support.citations import Citation
 from wgom_desktop.support.progress import Progress
 
 

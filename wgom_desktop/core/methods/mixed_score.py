@@ -12,6 +12,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy.optimize import nnls
 
+from wgom_desktop.core.methods.citations import Citation
 from wgom_desktop.core.methods.common import (
     FALLBACK,
     SEARCH_STEP,
@@ -25,7 +26,6 @@ from wgom_desktop.core.numerics.simplex import successive_projection
 from wgom_desktop.core.numerics.svd import NULL_ROW_TOLERANCE, null_rows
 from wgom_desktop.core.problem import Problem
 from wgom_desktop.support.arrays import Floats
-from wgom_desktop.support.citations import Citation
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.progress import Progress, portion
 

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
+from wgom_desktop.core.methods.citations import QING_WGOM, Citation
 from wgom_desktop.core.problem import Problem
 from wgom_desktop.support.arrays import Floats, Ints, Mask, Matrix
-from wgom_desktop.support.citations import QING_WGOM, Citation
 from wgom_desktop.support.codecs import Codec
 from wgom_desktop.support.progress import Progress
 

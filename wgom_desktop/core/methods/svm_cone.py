@@ -10,6 +10,7 @@ from functools import partial
 
 import numpy as np
 
+from wgom_desktop.core.methods.citations import Citation
 from wgom_desktop.core.methods.common import (
     FALLBACK,
     SEARCH_STEP,
@@ -26,7 +27,6 @@ from wgom_desktop.core.numerics.simplex import successive_projection
 from wgom_desktop.core.numerics.svd import null_rows
 from wgom_desktop.core.problem import Problem
 from wgom_desktop.support.arrays import Floats, Ints
-from wgom_desktop.support.citations import Citation
 from wgom_desktop.support.progress import Progress, portion
 
 _STARTS = 10

@@ -7,12 +7,12 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
+from wgom_desktop.exporting.changes import gathered
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.jobs import Worker
 from wgom_desktop.gui.preferences import Preferences
 from wgom_desktop.gui.widgets.controls import show_once
 from wgom_desktop.support.atomic_files import Writer, write_files
-from wgom_desktop.support.changes import gathered
 from wgom_desktop.support.phrasing import listing
 from wgom_desktop.support.progress import Progress
 

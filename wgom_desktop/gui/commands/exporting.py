@@ -8,6 +8,7 @@ from typing import BinaryIO
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication
 
+from wgom_desktop.exporting.changes import Changes
 from wgom_desktop.exporting.csv_file import write_csv
 from wgom_desktop.exporting.folder import folder_files, folder_writers
 from wgom_desktop.exporting.original import joined_to_original, program_of
@@ -28,7 +29,6 @@ from wgom_desktop.printing.figures import FIGURE_KINDS, Sheet, to_image, write_f
 from wgom_desktop.printing.reports import REPORT_KINDS, write_report
 from wgom_desktop.project.routine import with_full_ladder, with_routine_evidence
 from wgom_desktop.summary.tables import comparison_table, result_tables
-from wgom_desktop.support.changes import Changes
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.progress import Progress
 

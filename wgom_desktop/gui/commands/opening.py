@@ -15,6 +15,7 @@ from wgom_desktop.gui.data.draft import Draft
 from wgom_desktop.gui.dialogs.importing.dialog import ImportDialog
 from wgom_desktop.gui.dialogs.simulate import SimulateDialog
 from wgom_desktop.gui.document import Document
+from wgom_desktop.gui.examples import Example
 from wgom_desktop.gui.preferences import Preferences
 from wgom_desktop.importing.notes import Remedy
 from wgom_desktop.importing.options import ReadOptions
@@ -24,7 +25,6 @@ from wgom_desktop.project.settings import Settings
 from wgom_desktop.simulation.design import Design, simulate
 from wgom_desktop.storing.project_file import is_project
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.examples import Example
 from wgom_desktop.support.progress import Progress
 
 # KONECT files have no extension, and text files any, so no filter comes first.

@@ -6,9 +6,9 @@ from PySide6.QtWidgets import QPlainTextEdit, QWidget
 
 from wgom_desktop import __version__
 from wgom_desktop.gui.dialogs.fitting import FittingDialog
+from wgom_desktop.gui.licences import third_party_notices
 from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, STRETCH, column, row
 from wgom_desktop.gui.widgets.controls import button, label
-from wgom_desktop.support.licences import third_party_notices
 
 
 class AboutDialog(FittingDialog):

@@ -14,7 +14,7 @@ from wgom_desktop.gui.widgets.controls import button, caption, label, real_numbe
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary.narrative import class_size
-from wgom_desktop.support.bundled import resource
+from wgom_desktop.support.locations import resource
 from wgom_desktop.support.phrasing import percent
 
 _ROW_HEIGHT, _MOST_ROWS = 40, 9

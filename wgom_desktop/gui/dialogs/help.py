@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QListWidget, QTextBrowser, QWidget
 from wgom_desktop.gui.dialogs.fitting import FittingDialog
 from wgom_desktop.gui.theme import appearance
 from wgom_desktop.gui.widgets.boxes import row
-from wgom_desktop.support.bundled import manual
+from wgom_desktop.support.locations import manual
 
 PAGES = {
     "tutorial.md": "Tutorial",

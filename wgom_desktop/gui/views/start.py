@@ -9,13 +9,13 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QAction, QIcon
 from PySide6.QtWidgets import QFrame, QLabel, QWidget
 
+from wgom_desktop.gui.examples import EXAMPLES, Example
 from wgom_desktop.gui.recovery import RecoveryFile, abandoned, take_over
 from wgom_desktop.gui.widgets.banner import Banner
 from wgom_desktop.gui.widgets.boxes import STRETCH, clear, column, panel, row, scrolling
 from wgom_desktop.gui.widgets.controls import action_button, button, caption, label, tooltip
-from wgom_desktop.support.bundled import resource
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.examples import EXAMPLES, Example
+from wgom_desktop.support.locations import resource
 from wgom_desktop.support.phrasing import quote, shorten
 
 _SHOWN_RECENT = 6

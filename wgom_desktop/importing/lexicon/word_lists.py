@@ -12,10 +12,9 @@ from pathlib import Path
 from typing import Any
 
 from wgom_desktop.importing import cells
-from wgom_desktop.support.bundled import resource
 from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.locations import resource, user_folder
 from wgom_desktop.support.phrasing import quote
-from wgom_desktop.support.user_folder import user_folder
 
 YES_NO = "yes/no"
 PLAIN_STRENGTH, PLAIN_INTENSITY = 4, 6  # the ranks of "agree", and of "useful"

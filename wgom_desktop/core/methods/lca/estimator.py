@@ -7,6 +7,7 @@ from math import log, prod
 import numpy as np
 from scipy.special import xlogy
 
+from wgom_desktop.core.methods.citations import Citation
 from wgom_desktop.core.methods.lca.features import Features
 from wgom_desktop.core.methods.lca.model import LEAST_VARIANCE, STORAGE, ClassModel
 from wgom_desktop.core.methods.lca.search import Optimum, Patterns, polish, search
@@ -14,7 +15,6 @@ from wgom_desktop.core.methods.protocol import Estimate, KRule, Method
 from wgom_desktop.core.numerics.observed import responses_vary
 from wgom_desktop.core.problem import Problem
 from wgom_desktop.support.arrays import Floats, with_nan
-from wgom_desktop.support.citations import Citation
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import count
 from wgom_desktop.support.progress import Progress, portion

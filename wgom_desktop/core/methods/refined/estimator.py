@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from wgom_desktop.core.methods.citations import Citation
 from wgom_desktop.core.methods.protocol import Estimate, Method
 from wgom_desktop.core.methods.refined.model import learn
 from wgom_desktop.core.methods.refined.preparation import Prepared, prepare
@@ -13,7 +14,6 @@ from wgom_desktop.core.numerics.observed import (
 from wgom_desktop.core.problem import Problem
 from wgom_desktop.data.codebook import Codebook
 from wgom_desktop.support.arrays import Floats
-from wgom_desktop.support.citations import Citation
 from wgom_desktop.support.progress import Progress, portion
 
 

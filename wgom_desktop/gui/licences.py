@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from importlib import metadata
 
-from wgom_desktop.support.bundled import resource
+from wgom_desktop.support.locations import resource
 
 LIBRARIES = (
     *("charset-normalizer", "colorama", "narwhals", "numpy", "pandas", "psutil", "pyqtgraph"),

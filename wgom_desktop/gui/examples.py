@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from wgom_desktop.support.bundled import resource
+from wgom_desktop.support.locations import resource
 
 
 @dataclass(frozen=True)
