@@ -15,8 +15,9 @@ from PySide6.QtGui import QFileOpenEvent, QIcon
 from PySide6.QtWidgets import QApplication
 
 from wgom_desktop import __version__
+from wgom_desktop.gui.frame import APP_NAME
 from wgom_desktop.gui.preferences import start_log
-from wgom_desktop.gui.window import APP_NAME, MainWindow
+from wgom_desktop.gui.window import MainWindow
 from wgom_desktop.support.locations import resource
 
 _FIRST_PAINT_MS = 100

@@ -1,7 +1,7 @@
 """The document, its views and the commands on it, joined to the window."""
 
-from functools import cached_property
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from functools import cached_property, partial
 
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QResizeEvent
@@ -19,6 +19,7 @@ from wgom_desktop.gui.dialogs.about import AboutDialog
 from wgom_desktop.gui.dialogs.classes import ClassesDialog
 from wgom_desktop.gui.dialogs.help import HelpWindow
 from wgom_desktop.gui.document import Document
+from wgom_desktop.gui.frame import WindowFrame
 from wgom_desktop.gui.panes import Panes
 from wgom_desktop.gui.plots.card import FigureCard
 from wgom_desktop.gui.tables.reading_pane import ReadingPane
@@ -39,9 +40,6 @@ from wgom_desktop.gui.widgets.boxes import column, row, scroll_when_cramped
 from wgom_desktop.gui.widgets.controls import action_button, button, show_once
 from wgom_desktop.importing.notes import Remedy
 
-if TYPE_CHECKING:
-    from wgom_desktop.gui.window import MainWindow
-
 _PATIENCE_MS = 600  # a fit that takes longer is announced over the old results
 _TAB_PADDING = 30
 _NARROW_TABS = "QTabBar::tab { padding: 6px 7px; }"
@@ -61,7 +59,7 @@ TABS = {
 
 
 class Workbench(QWidget):
-    def __init__(self, window: "MainWindow") -> None:
+    def __init__(self, window: WindowFrame) -> None:
         super().__init__(window)
         self._window, actions, preferences = window, window.menus.actions, window.preferences
         document = Document(window.jobs, self)
@@ -111,6 +109,50 @@ class Workbench(QWidget):
         ):
             signal.connect(self._follow)
         self.hide()
+
+    @cached_property
+    def commands(self) -> dict[str, Callable[[], object]]:
+        """What each menu entry does, by its name in `Menus.actions`."""
+        return {
+            "open": self.opening.choose_file,
+            "simulate": self.opening.simulate,
+            "study": self.show_studies,
+            "settings": self.opening.revise,
+            "save": self.saving.save,
+            "save_as": self.saving.save_as,
+            "report": self.exporting.report,
+            "workbook": self.exporting.workbook,
+            "export": self.exporting.csv,
+            "export_semicolon": partial(self.exporting.csv, decimal_comma=True),
+            "original": self.exporting.original,
+            "script": self.exporting.script,
+            "export_comparison": self.exporting.comparison,
+            "export_study": self.exporting.study,
+            "close": self.opening.close,
+            "undo": self.document.undo.undo,
+            "redo": self.document.undo.redo,
+            "copy": self.copy,
+            "paste": self.opening.paste,
+            "classes": self.edit_classes,
+            "exclude": self.analyses.exclude_selected,
+            "next_tab": partial(self.step_tab, 1),
+            "previous_tab": partial(self.step_tab, -1),
+            "reset_layout": self.panes.reset,
+            "recommend": self.document.recommend,
+            "check": self.document.gather_evidence,
+            "duplicate": self.document.duplicate,
+            "rename": self.analyses.rename,
+            "delete": self.document.delete,
+            "notices": self.show_data,
+            "codebook": self.analyses.load_codebook,
+            "join": self.second_file.join,
+            "score": self.second_file.score,
+            "help": self.show_help,
+            "tutorial": partial(self.show_help, "tutorial.md"),
+            "glossary": partial(self.show_help, "glossary.md"),
+            "cite": partial(self.show_help, "citing.md"),
+            "about": self.show_about,
+        }
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         """In a narrow window the tabs move closer, and the link to the help makes way for them."""

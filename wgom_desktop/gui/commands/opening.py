@@ -12,7 +12,7 @@ from wgom_desktop.gui.commands.base import Commands
 from wgom_desktop.gui.commands.saving import Saving
 from wgom_desktop.gui.data.choices import Choices
 from wgom_desktop.gui.data.draft import Draft
-from wgom_desktop.gui.dialogs.importing.dialog import ImportDialog
+from wgom_desktop.gui.data.import_dialog import ImportDialog
 from wgom_desktop.gui.dialogs.simulate import SimulateDialog
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.examples import Example

@@ -11,7 +11,7 @@ from wgom_desktop.exporting.csv_file import write_csv
 from wgom_desktop.gui.commands.base import Answer, Commands
 from wgom_desktop.gui.commands.opening import FILE_FILTERS
 from wgom_desktop.gui.data.draft import Draft
-from wgom_desktop.gui.dialogs.importing.dialog import ImportDialog
+from wgom_desktop.gui.data.import_dialog import ImportDialog
 from wgom_desktop.gui.widgets.controls import show_once
 from wgom_desktop.importing.group_file import join_groups
 from wgom_desktop.project.input_data import InputData

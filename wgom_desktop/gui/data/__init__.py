@@ -1,1 +1,1 @@
-"""Choosing variables and cases: the state of those choices, and the parts of the Data tab."""
+"""Choosing how a file is read: the state of the choices, the import dialog and the Data tab."""

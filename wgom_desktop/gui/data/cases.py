@@ -11,8 +11,8 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 from wgom_desktop.core.evidence.screening import Suspects
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.gui.data.choices import Choices
+from wgom_desktop.gui.data.preview import preview_fields
 from wgom_desktop.gui.data.rule_dialog import RuleDialog
-from wgom_desktop.gui.dialogs.importing.preview import preview_fields
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.jobs import Worker
 from wgom_desktop.gui.tables.fields import Field, Numbers, Words

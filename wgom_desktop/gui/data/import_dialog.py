@@ -4,10 +4,10 @@ from PySide6.QtWidgets import QWidget
 
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.gui.data.draft import Draft
+from wgom_desktop.gui.data.import_settings import SettingsPanel
 from wgom_desktop.gui.data.notices import NoticesPanel
+from wgom_desktop.gui.data.preview import preview_fields
 from wgom_desktop.gui.dialogs.fitting import FittingDialog
-from wgom_desktop.gui.dialogs.importing.preview import preview_fields
-from wgom_desktop.gui.dialogs.importing.settings import SettingsPanel
 from wgom_desktop.gui.jobs import Worker
 from wgom_desktop.gui.tables.fields import Field
 from wgom_desktop.gui.tables.table import Table

@@ -1,1 +1,0 @@
-"""The import dialog: panels around one draft of the reading."""

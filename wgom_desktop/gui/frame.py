@@ -1,0 +1,74 @@
+"""The window's frame: start page, menus, messages and progress.
+
+It needs neither pandas nor SciPy, so that it appears at once.
+"""
+
+import logging
+
+from PySide6.QtCore import QSize
+from PySide6.QtWidgets import QMainWindow, QStackedWidget, QWidget
+
+from wgom_desktop.gui.jobs import Jobs
+from wgom_desktop.gui.menus import Menus
+from wgom_desktop.gui.preferences import Preferences, log_path
+from wgom_desktop.gui.theme import appearance
+from wgom_desktop.gui.views.start import StartPage
+from wgom_desktop.gui.widgets.banner import MessageBar
+from wgom_desktop.gui.widgets.boxes import column, panel
+from wgom_desktop.gui.widgets.status import ProgressStrip
+from wgom_desktop.support.errors import InputError
+
+APP_NAME = "WGoM Desktop"
+_FRAME = QSize(16, 48)  # room for the title bar, or the status bar ends up off the screen
+_SMALLEST = QSize(700, 400)
+_FIRST_SIZE = QSize(1280, 800)  # until the user has chosen one
+
+
+class WindowFrame(QMainWindow):
+    """The parts of the main window that exist before any data, and that the workbench uses."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.preferences = Preferences()
+        appearance().choose(self.preferences.theme)
+        self.jobs = Jobs(self)
+        self.jobs.failed.connect(self.report)
+        self.menus = Menus(self, self.preferences)
+        self.messages = MessageBar()
+        self.start_page = StartPage(self.menus.actions)
+        self.start_page.failed.connect(self.report)
+        self._pages = QStackedWidget()
+        self.setCentralWidget(panel(column(self.messages, (self._pages, 1), spacing=0)))
+        self.progress = ProgressStrip(self.jobs)
+        self.statusBar().addPermanentWidget(self.progress)
+        self.statusBar().setSizeGripEnabled(False)
+        self.setMinimumSize(_SMALLEST)
+        self.show_start_page()
+        if not self.restoreGeometry(self.preferences.geometry):
+            self.resize((self.screen().availableSize() - _FRAME).boundedTo(_FIRST_SIZE))
+
+    def show_page(self, page: QWidget) -> None:
+        self._pages.addWidget(page)
+        self._pages.setCurrentWidget(page)
+
+    def show_name(self, name: str, modified: bool = False) -> None:
+        self.setWindowTitle(
+            f"{name.replace('[*]', '')}[*] – {APP_NAME}" if name else f"{APP_NAME}[*]"
+        )
+        self.setWindowModified(modified)
+
+    def show_start_page(self) -> None:
+        self.start_page.show_recent(self.preferences.recent)
+        self.start_page.show_abandoned()
+        self.show_page(self.start_page)
+        self.show_name("")
+
+    def report(self, error: BaseException) -> None:
+        if isinstance(error, InputError):
+            self.messages.show_message(str(error))
+            return
+        logging.getLogger(__name__).error("Unexpected error", exc_info=error)
+        self.messages.show_message(
+            f"Something went wrong in the program ({type(error).__name__}: {error}). Your work is "
+            f"still open. The details are in {log_path()}."
+        )
