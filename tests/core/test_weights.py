@@ -7,7 +7,6 @@ from scipy import sparse
 
 import wgom_desktop as wgom
 from tests.samples import survey
-from wgom_desktop.core.evidence.design import Linearised, resample
 from wgom_desktop.data.cases import Sampling
 
 
@@ -89,13 +88,14 @@ def test_clusters_are_drawn_whole_within_strata_and_agree_with_the_linearised_va
     values, rows = rng.normal(size=15)[clusters] + rng.normal(size=150), np.arange(150)
     totals = []
     for _ in range(1500):
-        drawn, again = resample(data, rows, rng, may_weigh=True)
+        again = data.design.resample(rows, rng, as_weights=True)
+        drawn = again.rows
         totals.append(again.weights @ values[drawn])
     assert set(np.bincount(clusters[drawn])) <= {0, 10}
     assert np.bincount(clusters[drawn] // 3, again.frequencies).tolist() == [20] * 5
     by_cluster = np.bincount(clusters, data.weights * values).reshape(5, 3)
     plain = 3 * by_cluster.var(axis=1, ddof=1).sum()
-    assert Linearised(data, rows).covariance((data.weights * values)[:, None]) == pytest.approx(
+    assert data.design.domain(rows).covariance((data.weights * values)[:, None]) == pytest.approx(
         plain
     )
     assert np.var(totals) == pytest.approx(plain, rel=0.15)

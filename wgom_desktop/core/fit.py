@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from wgom_desktop.core.methods import METHODS
+from wgom_desktop.core.methods.nouns import Nouns
 from wgom_desktop.core.methods.protocol import Model
 from wgom_desktop.core.status import UNPLACED, Status, Thresholds
 from wgom_desktop.data.dataset import Dataset
@@ -77,15 +78,20 @@ class Fit:
         return METHODS[self.method].gives_probabilities
 
     @property
-    def noun(self) -> str:
-        return "probability of belonging" if self.gives_probabilities else "membership"
+    def nouns(self) -> Nouns:
+        """What the method calls its results."""
+        return METHODS[self.method].nouns
+
+    @property
+    def noun(self) -> str:  # SHIM
+        return self.nouns.membership
 
     @property
     def status_words(self) -> list[str]:
-        own = {Status.PURE: "certain", Status.LEANING: "likely", Status.MIXED: "uncertain"}
-        return [
-            own.get(each, each.word) if self.gives_probabilities else each.word for each in Status
-        ]
+        """The method's word for each `Status`, in the order of their values."""
+        nouns = self.nouns
+        own = {Status.PURE: nouns.pure, Status.LEANING: nouns.leaning, Status.MIXED: nouns.mixed}
+        return [own.get(status, status.word) for status in Status]
 
     @property
     def class_names(self) -> list[str]:

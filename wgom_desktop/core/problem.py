@@ -1,11 +1,12 @@
-"""A data set as the methods see it, with the costly parts that they share."""
+"""A data set as the methods see it, with a cache of the costly results that they share."""
 
-from collections.abc import Callable
+import inspect
+from collections.abc import Callable, Hashable
 from copy import copy
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, wraps
 from threading import Lock
-from typing import Any, TypeVar
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import numpy as np
 
@@ -16,22 +17,55 @@ from wgom_desktop.core.numerics.rows import rows_times
 from wgom_desktop.core.numerics.svd import Svd, truncated_svd
 from wgom_desktop.data.codebook import Codebook
 from wgom_desktop.data.dataset import LARGEST_RESPONSE, Dataset
-from wgom_desktop.support.arrays import Matrix
+from wgom_desktop.support.arrays import Floats, Matrix
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.machine import require_memory
 from wgom_desktop.support.phrasing import count
 from wgom_desktop.support.progress import Progress, silent
 
+P = ParamSpec("P")
 T = TypeVar("T")
+_SUBJECTS_COMPARED_FIRST = 100  # nearly all data differ among so many, which spares a full pass
+
+
+def cached_on_problem(
+    compute: Callable[Concatenate["Problem", P], T],
+) -> Callable[Concatenate["Problem", P], T]:
+    """Make a function of a `Problem` compute its result once, and keep it with that problem.
+
+    The key is the function itself with its arguments, so no two results can collide. `progress`
+    and keyword-only arguments are not part of it, and must not affect the result. A second thread
+    waits for the first one's result, and nothing is kept of a call that raises.
+    """
+    signature = inspect.signature(compute)
+    key_names = [
+        name
+        for name, parameter in list(signature.parameters.items())[1:]
+        if name != "progress" and parameter.kind is not parameter.KEYWORD_ONLY
+    ]
+
+    @wraps(compute)
+    def cached(problem: "Problem", /, *args: P.args, **kwargs: P.kwargs) -> T:
+        bound = signature.bind(problem, *args, **kwargs)
+        bound.apply_defaults()
+        key = (compute, *(bound.arguments[name] for name in key_names))
+        with problem._locks.setdefault(key, Lock()):
+            if key not in problem._results:
+                problem._results[key] = compute(problem, *args, **kwargs)
+            return problem._results[key]
+
+    return cached
 
 
 class Problem:
-    """The matrix R of the paper: answered rows and columns only, and 0 for missing.
+    """The response matrix R of the paper: answered rows and columns only, and 0 for missing.
 
     Attributes:
-        matrix: R, with rows and columns in content order.
+        matrix: R, of shape (N, J). Rows and columns are sorted by a hash of their content, so that
+            no result depends on their order in the file.
         rows, columns: The position in the data set of each row and column of R.
-        weights: None, or one for each row of R. They add up to the number of subjects.
+        weights: The design's case weight of each row of R, or None for unweighted data, which
+            spares the methods a pass over R.
         k_max: The most classes that will be asked for, so that one SVD can serve every K.
         exact: Whether the modularity of signed data is exact however many subjects there are.
     """
@@ -48,70 +82,74 @@ class Problem:
         rows, columns = content_order(data, progress)
         self.rows = rows[data.responses_per_subject[rows] > 0]
         self.columns = columns[data.responses_per_item[columns] > 0]
-        self.weights = None if data.case_weights is None else data.case_weights[self.rows]
+        self.weights: Floats | None = None
+        if data.design.is_weighted:
+            self.weights = data.design.case_weights[self.rows]
         progress(0, PREPARING)
         self.matrix = select(data.responses, self.rows, self.columns, zero_filled=data.has_nan)
-        self._shared: dict[str, Any] = {}
-        self._locks: dict[str, Lock] = {}  # several jobs may work on one problem at a time
+        self._results: dict[Hashable, Any] = {}
+        self._locks: dict[Hashable, Lock] = {}  # several jobs may work on one problem at a time
 
     @property
     def estimates_modularity(self) -> bool:
+        """Whether the modularity is estimated from a sample of the pairs of subjects."""
         return not self.exact and needs_estimate(len(self.rows), self.data.value_range)
 
     @cached_property
     def codebook(self) -> Codebook:
-        """Of the columns of R."""
+        """The codebook of the columns of R, in their order."""
         return self.data.codebook.take(self.columns.tolist())
 
-    def shared(self, name: str, compute: Callable[[], T]) -> T:
-        """Compute something once for all K and all methods."""
+    def shared(self, name: str, compute: Callable[[], T]) -> T:  # SHIM
         with self._locks.setdefault(name, Lock()):
-            if name not in self._shared:
-                self._shared[name] = compute()
-            result: T = self._shared[name]
-        return result
+            if name not in self._results:
+                self._results[name] = compute()
+            return self._results[name]
 
+    @cached_on_problem
     def responses(self) -> Matrix:
-        """R as a Dataset holds it, with missing kept apart from 0."""
+        """Return R as a Dataset holds it, with missing kept apart from 0. Shape (N, J)."""
         if not self.data.has_nan:
             return self.matrix
-        return self.shared(
-            "responses", lambda: select(self.data.responses, self.rows, self.columns)
-        )
+        return select(self.data.responses, self.rows, self.columns)
 
     def afresh(self, k_max: int) -> "Problem":
-        """The same matrix with nothing computed yet."""
+        """Return a problem with the same matrix, this `k_max` and an empty cache."""
         twin = copy(self)
-        twin.k_max, twin._shared, twin._locks = k_max, {}, {}
+        twin.k_max, twin._results, twin._locks = k_max, {}, {}
         return twin
 
     def rng(self, k: int) -> np.random.Generator:
-        """A stream of its own for each K, so that a fit is the same with and without a scan."""
+        """Make the random generator for one K, so that its fit is the same within a scan or not."""
         return np.random.default_rng([self.seed, k])
 
+    @cached_on_problem
     def svd(self, progress: Progress) -> Svd:
-        def decompose() -> Svd:
-            if self.weights is None:
-                return truncated_svd(self.matrix, self.k_max, self.seed, progress)
-            # As of repeated rows: U keeps a row for each subject, and U'WU is the identity.
-            scaled = rows_times(self.matrix, np.sqrt(self.weights))
-            found = truncated_svd(scaled, self.k_max, self.seed, progress)
-            return replace(found, u=np.asfortranarray(self.matrix @ (found.v / found.s)))
+        """Compute the leading `k_max` singular triplets, R ~ U diag(s) V'.
 
-        return self.shared("svd", decompose)
+        With weights W they are those of R with each row repeated as its weight says: s and V come
+        from sqrt(W) R, and U = R V / s keeps one row for each subject, so that U'WU = I.
+        """
+        if self.weights is None:
+            return truncated_svd(self.matrix, self.k_max, self.seed, progress)
+        scaled = rows_times(self.matrix, np.sqrt(self.weights))
+        svd = truncated_svd(scaled, self.k_max, self.seed, progress)
+        return replace(svd, u=np.asfortranarray(self.matrix @ (svd.v / svd.s)))
 
+    @cached_on_problem
     def weighted_matrix(self) -> Matrix:
-        """WR. Its modularity is that of R with each row repeated as its weight says."""
-        if (weights := self.weights) is None:
-            return self.matrix
-        return self.shared("weighted", lambda: rows_times(self.matrix, weights))
+        """Return WR (N, J), whose modularity is that of R with rows repeated by their weights."""
+        return self.matrix if self.weights is None else rows_times(self.matrix, self.weights)
 
+    @cached_on_problem
     def degrees(self, progress: Progress) -> Degrees:
+        """Compute the subjects' degrees in the network RR', which the modularity needs."""
         rng = self.rng(0) if self.estimates_modularity else None
-        return self.shared("degrees", lambda: signed_degrees(self.weighted_matrix(), progress, rng))
+        return signed_degrees(self.weighted_matrix(), progress, rng)
 
 
 def require_whole(value: object, what: str, least: int) -> int:
+    """Return `value` as an int, or raise InputError unless it is whole and at least `least`."""
     if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
         raise InputError(f"{what} must be a whole number of at least {least}, not {value!r}.")
     return int(value)
@@ -132,7 +170,7 @@ def check_analysable(data: Dataset) -> None:
             f"Only {few} has responses, and finding classes takes at least 2 subjects and "
             "2 items. Check the separator and the roles of the columns, or use a larger file."
         )
-    if data.case_weights is not None and np.count_nonzero(data.case_weights) < 2:
+    if np.count_nonzero(data.design.case_weights) < 2:
         raise InputError("Fewer than 2 subjects have a weight above 0. Check the weights.")
     low, high = data.value_range
     if low == high == 0 or _all_subjects_alike(data):
@@ -145,9 +183,9 @@ def check_analysable(data: Dataset) -> None:
 
 
 def _bytes_needed(data: Dataset, k_max: int) -> int:
-    """The ordered copy of R, a few N x K and J x K arrays, and a Gram matrix."""
+    """Estimate the memory for R in order, six (N, K) and (J, K) arrays, and a Gram matrix."""
     n, n_items = data.answered_shape
-    copies = 1 if data.weights is None else 3
+    copies = 3 if data.design.is_weighted else 1  # R, WR and sqrt(W) R
     per_class = 6 * 8 * min(k_max, n, n_items) * (n + n_items)
     if isinstance(data.responses, np.ndarray):
         return 8 * copies * n * n_items + per_class + 16 * min(n, n_items) ** 2
@@ -155,9 +193,10 @@ def _bytes_needed(data: Dataset, k_max: int) -> int:
 
 
 def _all_subjects_alike(data: Dataset) -> bool:
+    """Tell whether every subject gave the very same responses."""
     if data.sparsity > 0:
         return False  # who answered what still differs
-    first, *others = np.flatnonzero(data.responses_per_subject)[:100].tolist()
+    first, *others = np.flatnonzero(data.responses_per_subject)[:_SUBJECTS_COMPARED_FIRST].tolist()
     if any((np.abs(data.row(other) - data.row(first)) > 0).any() for other in others):
         return False
     return not responses_vary(data.responses)

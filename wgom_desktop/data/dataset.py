@@ -15,6 +15,7 @@ from wgom_desktop.data.cases import Exclusions, Sampling
 from wgom_desktop.data.codebook import Codebook
 from wgom_desktop.data.file_coding import FileCoding
 from wgom_desktop.data.matrices import copy_responses
+from wgom_desktop.data.survey_design import Resample, SurveyDesign
 from wgom_desktop.support.arrays import (
     Floats,
     Ints,
@@ -141,12 +142,14 @@ class Dataset:
         )
 
     def excluding(self, exclusions: Exclusions) -> Self:
-        out, responses = exclusions.rows, self.responses
+        """Remove the responses of the excluded subjects. Their rows stay, so that rows line up."""
+        is_excluded, responses = exclusions.rows, self.responses
         if isinstance(responses, np.ndarray):
-            responses = np.where(out[:, None], np.nan, responses)
+            responses = np.where(is_excluded[:, None], np.nan, responses)
         else:
             lengths = np.diff(responses.indptr)
-            kept, starts = np.repeat(~out, lengths), np.r_[0, (lengths * ~out).cumsum()]
+            kept = np.repeat(~is_excluded, lengths)
+            starts = np.r_[0, np.where(is_excluded, 0, lengths).cumsum()]
             parts = (
                 responses.data[kept],
                 responses.indices[kept],
@@ -157,46 +160,43 @@ class Dataset:
 
     @cached_property
     def excluded(self) -> Mask:
+        """Whether each row is left out of the analysis."""
         return self.exclusions.rows if self.exclusions else np.zeros(len(self.subjects), bool)
 
     @cached_property
-    def frequencies(self) -> Ints:
-        """How many subjects each row stands for."""
-        counts = self.sampling.frequencies
-        return np.ones(len(self.subjects), np.int8) if counts is None else counts
+    def design(self) -> SurveyDesign:
+        """The survey design, through which all weighting, variances and resampling go."""
+        return SurveyDesign(self.sampling, self.weights, self.responses_per_subject > 0)
 
-    @cached_property
-    def case_weights(self) -> Floats | None:
-        """`weights`, scaled to add up to the number of subjects who responded."""
-        if self.weights is None:
-            return None
-        responded = self.responses_per_subject > 0
-        weights = self.weights * responded
-        return weights * (self.frequencies[responded].sum() / (weights.sum() or 1))
+    @property
+    def frequencies(self) -> Ints:  # SHIM
+        return self.design.frequencies
 
-    @cached_property
-    def has_sampling_weights(self) -> bool:
-        return self.weights is not None and not np.array_equal(self.weights, self.frequencies)
+    @property
+    def case_weights(self) -> Floats | None:  # SHIM
+        return self.design.case_weights if self.design.is_weighted else None
 
-    def unrolled(self, rows: Ints, most: int) -> Ints:
-        """These rows, each as often as its frequency says, but thinned evenly to about `most`.
+    @property
+    def has_sampling_weights(self) -> bool:  # SHIM
+        return self.design.has_sampling_weights
 
-        A row of weight 0 is left out.
-        """
-        if self.weights is not None:
-            rows = rows[self.weights[rows] > 0]
-        if self.sampling.frequencies is None:
-            return rows
-        ends = self.frequencies[rows].cumsum()
-        return rows[np.searchsorted(ends, np.arange(0, ends[-1], max(ends[-1] / most, 1)), "right")]
+    def unrolled(self, rows: Ints, most: int) -> Ints:  # SHIM
+        return self.design.expand_frequencies(rows, most)
 
     def take_singly(self, rows: Ints) -> Self:
-        """Like `take`, where each of the rows is one subject whatever its frequency."""
-        taken = self.take(rows)
-        if self.sampling.frequencies is None or taken.weights is None:
+        """Keep these rows, each as one subject whatever its frequency."""
+        taken, design = self.take(rows), self.design
+        if not (design.has_frequencies and design.is_weighted):
             return taken
-        weights = taken.weights / taken.frequencies if self.has_sampling_weights else None
+        weights = design.sampling_weights(rows) if design.has_sampling_weights else None
         return replace(taken, weights=weights, sampling=replace(taken.sampling, frequencies=None))
+
+    def take_resample(self, resample: Resample) -> Self:
+        """Keep the rows of a bootstrap sample, with its weights if it has any."""
+        taken = self.take(resample.rows)
+        if resample.weights is None:
+            return taken
+        return replace(taken, weights=resample.weights, sampling=Sampling(resample.frequencies))
 
     def take_items(self, positions: Sequence[int]) -> Self:
         return replace(

@@ -7,7 +7,6 @@ from scipy.special import betaincinv, ndtri
 
 from wgom_desktop.core.analysis import solve
 from wgom_desktop.core.evidence.answer_chances import answer_probabilities
-from wgom_desktop.core.evidence.design import resample
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.core.new_subjects import place
@@ -130,7 +129,8 @@ def bootstrap(
     answers = _Spread(chances.to_numpy())
     for done in range(replicates):
         stage = nth_of(progress, done, replicates, f"Resample {done + 1}")
-        rows, drawn_data = resample(data, problem.rows, rng, METHODS[fit.method].uses_weights)
+        resample = data.design.resample(problem.rows, rng, METHODS[fit.method].uses_weights)
+        rows, drawn_data = resample.rows, data.take_resample(resample)
         try:
             refit = solve(Problem(drawn_data, fit.k, seed), fit.method, fit.k, stage)
         except InputError:

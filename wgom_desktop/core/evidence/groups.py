@@ -1,4 +1,4 @@
-"""How memberships go with something else that is known of the subjects."""
+"""Descriptive comparison of the memberships between groups, or along a continuous variable."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,48 +6,44 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri, stdtrit
 
-from wgom_desktop.core.evidence.design import Linearised
+from wgom_desktop.core.evidence.grouping import MOST_GROUPS as MOST_GROUPS  # SHIM
+from wgom_desktop.core.evidence.grouping import Grouping as Grouping  # SHIM
+from wgom_desktop.core.evidence.grouping import grouping_of as grouping_of  # SHIM
 from wgom_desktop.core.fit import Fit
+from wgom_desktop.core.methods.nouns import GRADED_MEMBERSHIP, POSTERIOR_PROBABILITY, Nouns
+from wgom_desktop.core.numerics.inference import critical_t, critical_z, satterthwaite_test
 from wgom_desktop.data.dataset import DataLike, Dataset, as_dataset
+from wgom_desktop.data.survey_design import Domain
 from wgom_desktop.support.arrays import Floats, Ints
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.options import checks_options
-from wgom_desktop.support.phrasing import number, quote, quoted
+from wgom_desktop.support.phrasing import quote, quoted
 from wgom_desktop.support.progress import Progress, silent
 
-PERMUTATIONS = 999
-MOST_GROUPS = 12
-_MOST_CODES = 7  # a column with so few different numbers holds codes, not measurements
-_MOST_TESTED = 10_000
-_MOST_UNROLLED = 1_000_000
-_MEANS = ["group", "class", "n", "mean", "low", "high"]
-_BANDS = 5
-_UPPER_QUANTILE = 0.975
-
-
-@dataclass(frozen=True, eq=False)
-class Grouping:
-    """Subject n is in `names[codes[n]]`, or in none at -1. Measurements are cut into bands."""
-
-    names: list[str]
-    codes: Ints
-    measurements: Floats | None = None
+PERMUTATIONS = 999  # so that the smallest p-value is 0.001
+_MOST_PERMUTED_SUBJECTS = 10_000  # keeps the test to about a second
+_MOST_EXPANDED_ROWS = 1_000_000  # larger frequencies are treated as weights, to spare memory
+_LEAST_SUBJECTS = 4  # Fisher's interval has the variance 1 / (n - 3)
+_NEARLY_1 = 1 - 1e-12  # keeps Fisher's transformation of a correlation finite
+_MEAN_COLUMNS = ["group", "class", "n", "mean", "low", "high"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class GroupComparison:
-    """It describes these subjects. It takes their memberships as given, and shows no cause.
+    """The association of the memberships with one column, as `compare_groups` gives it.
+
+    It takes the memberships as exact, and an association need not be causal.
 
     Attributes:
         means: By group and class: n, mean, and low and high of a 95% interval.
-        correlations: For measurements, by class: n, correlation, low and high.
+        correlations: For a continuous column, by class: n, correlation, low and high.
         effect_size: The share of the memberships' variance that the column accounts for.
-        p_value: The share of shuffles of the column that give at least that effect.
+        p_value: The share of permutations of the column that give at least that effect.
         n_tested: The subjects in that test. Of very many, a random sample is taken.
-        is_design_based: With weights, strata or clusters, shuffling would be wrong. The test and
+        is_design_based: With weights, strata or clusters, permuting would be wrong. The test and
             the intervals then come from the design's variance.
+        nouns: What the fit's method calls its results.
     """
 
     column: str
@@ -58,7 +54,12 @@ class GroupComparison:
     p_value: float
     n_tested: int
     is_design_based: bool = False
-    of_probabilities: bool = False
+    nouns: Nouns = GRADED_MEMBERSHIP
+
+    @property
+    def of_probabilities(self) -> bool:
+        """Whether the means are of posterior probabilities, and not of graded memberships."""
+        return self.nouns == POSTERIOR_PROBABILITY
 
     def __repr__(self) -> str:
         return (
@@ -107,161 +108,184 @@ def compare_groups(
         known = quoted(data.groups.columns)
         remedy = f"Choose among {known}." if known else "Join one first."
         raise InputError(f"There is no group column {quote(column)}. {remedy}")
-    grouping = grouping_of(data.groups[column].mask(data.excluded))
-    used = fit.placed & (grouping.codes >= 0)
-    rows = data.unrolled(np.flatnonzero(used), _MOST_UNROLLED) if used.any() else np.arange(0)
-    pi, codes = fit.memberships.to_numpy()[rows], grouping.codes[rows]
+    grouping, design = grouping_of(data.groups[column].mask(data.excluded)), data.design
+    rows = np.flatnonzero(fit.placed & (grouping.codes >= 0))
+    subjects = design.expand_frequencies(rows, _MOST_EXPANDED_ROWS) if len(rows) else rows
     if fit.k == 1:
         raise InputError("With one class there is nothing to compare. Choose a K of 2 or more.")
-    if len(codes) < 4 or codes.min() == codes.max():
+    if len(subjects) < _LEAST_SUBJECTS or np.ptp(grouping.codes[subjects]) == 0:
         raise InputError(
             f"{quote(column)} hardly varies among the placed subjects. Choose another column."
         )
-    is_thinned = len(rows) < data.frequencies[used].sum()
-    if data.has_sampling_weights or data.sampling.has_design or is_thinned:
-        return _by_design(
-            data, fit, column, grouping, np.unique(rows) if not is_thinned else np.flatnonzero(used)
-        )
-    values: Any = codes if grouping.measurements is None else grouping.measurements[rows]
-    effect = _between_groups if grouping.measurements is None else _along_a_line
+    is_thinned = len(subjects) < design.count(rows)
+    if design.has_sampling_weights or design.has_strata_or_clusters or is_thinned:
+        return _compare_by_design(data, fit, column, grouping, rows)
+    return _compare_by_permutation(fit, column, grouping, subjects, seed, progress)
+
+
+def _compare_by_permutation(
+    fit: Fit, column: str, grouping: Grouping, rows: Ints, seed: int, progress: Progress
+) -> GroupComparison:
+    """Compare the groups of a simple random sample, in which each of `rows` is one subject."""
+    memberships, codes = fit.memberships.to_numpy()[rows], grouping.codes[rows]
+    effect_size: Callable[[Floats, Any], float]
+    values: Any  # codes or measurements
+    if grouping.measurements is None:
+        effect_size, values, correlations = _eta_squared, codes, None
+    else:
+        measurements = grouping.measurements[rows]
+        effect_size, values = _r_squared, measurements
+        correlations = _pearson_correlations(memberships, measurements, fit.class_names)
     return GroupComparison(
         column,
         grouping,
-        _means(pi, codes, grouping.names, fit.class_names),
-        None if grouping.measurements is None else _correlations(pi, values, fit.class_names),
-        effect(_standard(pi), values),
-        _p_value(effect, pi, values, seed, progress),
-        min(len(pi), _MOST_TESTED),
-        of_probabilities=fit.gives_probabilities,
+        _group_means(memberships, codes, grouping.names, fit.class_names),
+        correlations,
+        effect_size(_normalised(memberships), values),
+        _permutation_test(effect_size, memberships, values, seed, progress),
+        min(len(rows), _MOST_PERMUTED_SUBJECTS),
+        nouns=fit.nouns,
     )
 
 
-def _by_design(
+def _compare_by_design(
     data: Dataset, fit: Fit, column: str, grouping: Grouping, rows: Ints
 ) -> GroupComparison:
-    weights = np.ones(len(rows)) if data.weights is None else data.weights[rows]
-    rows, weights = rows[weights > 0], weights[weights > 0] / weights.sum()
-    design = Linearised(data, rows)
-    pi = fit.memberships.to_numpy()[rows]
-    codes = grouping.codes[rows]
-    centred, reach = pi - weights @ pi, stdtrit(design.freedom, _UPPER_QUANTILE)
-    means, predictors = [], []
+    """Compare the groups of a complex sample, with weighted estimates and linearised variances.
+
+    The test is that the weighted covariances of the memberships with the column, or with the
+    indicator of each group, are all 0.
+    """
+    rows = rows[data.design.weights[rows] > 0]
+    weights, domain = data.design.proportions(rows), data.design.domain(rows)
+    memberships, codes = fit.memberships.to_numpy()[rows], grouping.codes[rows]
+    means, regressors = [], []
     for code in np.unique(codes).tolist():
-        own, n = weights * (codes == code), int(data.frequencies[rows[codes == code]].sum())
-        mean = own @ pi / own.sum()
-        errors = np.sqrt(np.diag(design.covariance((pi - mean) * own[:, None] / own.sum())))
-        bounds = np.clip(
-            mean + np.outer([-1, 1], reach * errors if n > 1 else np.nan * errors), 0, 1
-        )
-        means += [
-            (grouping.names[code], name, n, *figures)
-            for name, *figures in zip(fit.class_names, mean, *bounds, strict=True)
-        ]
-        predictors.append(((codes == code) - own.sum()) / np.sqrt(own.sum()))
+        is_member = codes == code
+        group_weights, n = np.where(is_member, weights, 0), data.design.count(rows[is_member])
+        mean, low, high = _weighted_mean(memberships, group_weights, domain)
+        if n == 1:
+            low = high = np.full(fit.k, np.nan)
+        by_class = zip(fit.class_names, mean, low, high, strict=True)
+        means += [(grouping.names[code], name, n, *interval) for name, *interval in by_class]
+        regressors.append((is_member - group_weights.sum()) / np.sqrt(group_weights.sum()))
+    centred = memberships - weights @ memberships
     correlations, variances = None, np.maximum(weights @ centred**2, 1e-300)
     if grouping.measurements is not None:
         x = grouping.measurements[rows] - weights @ grouping.measurements[rows]
-        x, y = x / np.sqrt(weights @ x**2), centred / np.sqrt(variances)
-        predictors, r = [x], (weights * x @ y).clip(-1 + 1e-12, 1 - 1e-12)
-        influence = x[:, None] * y - r * (x[:, None] ** 2 + y**2) / 2
-        errors = np.sqrt(np.diag(design.covariance(influence * weights[:, None]))) / (1 - r**2)
-        low, high = np.tanh(np.arctanh(r) + np.outer([-1, 1], reach * errors))
-        n = data.frequencies[rows].sum()
-        correlations = pd.DataFrame(
-            {"class": fit.class_names, "n": n, "correlation": r, "low": low, "high": high}
+        regressors = [x / np.sqrt(weights @ x**2)]
+        labels = pd.DataFrame({"class": fit.class_names, "n": data.design.count(rows)})
+        correlations = labels.join(
+            _weighted_correlations(regressors[0], centred / np.sqrt(variances), weights, domain)
         )
-    scores = np.hstack([centred * (weights * each)[:, None] for each in predictors])
+    scores = np.hstack([centred * (weights * regressor)[:, None] for regressor in regressors])
+    totals = scores.sum(axis=0)
     return GroupComparison(
         column,
         grouping,
-        pd.DataFrame(means, columns=_MEANS),
+        pd.DataFrame(means, columns=_MEAN_COLUMNS),
         correlations,
-        float(np.square(scores.sum(axis=0)).sum() / variances.sum()),
-        design.p_value(scores),
-        int(data.frequencies[rows].sum()),
+        float(np.square(totals).sum() / variances.sum()),
+        satterthwaite_test(totals, domain.covariance(scores), domain.degrees_of_freedom),
+        data.design.count(rows),
         is_design_based=True,
-        of_probabilities=fit.gives_probabilities,
+        nouns=fit.nouns,
     )
 
 
-def grouping_of(column: "pd.Series[Any]") -> Grouping:
-    if column.dtype.kind in "fiu":
-        values = column.to_numpy(float, na_value=np.nan)
-        values = np.where(np.isfinite(values), values, np.nan)
-        positions, levels = pd.factorize(values, sort=True)
-        if len(levels) <= _MOST_CODES:
-            return Grouping([number(level) for level in levels], positions)
-        return _bands(values, levels)
-    categories = column.astype("category").cat
-    names, codes = list(map(str, categories.categories)), categories.codes.to_numpy(int)
-    if len(names) <= MOST_GROUPS:
-        return Grouping(names, codes)
-    largest = np.argsort(-np.bincount(codes[codes >= 0]), kind="stable")[: MOST_GROUPS - 1].tolist()
-    merged = np.append(np.full(len(names), len(largest)), -1)
-    merged[largest] = np.arange(len(largest))
-    others = f"{len(names) - len(largest):,} others"
-    return Grouping([*(names[at] for at in largest), others], merged[codes])
+def _weighted_mean(
+    memberships: Floats, weights: Floats, domain: Domain
+) -> tuple[Floats, Floats, Floats]:
+    """Estimate the weighted mean of memberships (n, K), and its 95% interval within 0 to 1.
+
+    The mean is a ratio estimator, whose linearised scores are w_i (pi_i - mean) / sum of w.
+
+    Returns:
+        The mean, the low end and the high end, each of shape (K,).
+    """
+    mean = weights @ memberships / weights.sum()
+    scores = (memberships - mean) * weights[:, None] / weights.sum()
+    errors = np.sqrt(np.diag(domain.covariance(scores)))
+    margin_of_error = critical_t(domain.degrees_of_freedom) * errors
+    return mean, np.clip(mean - margin_of_error, 0, 1), np.clip(mean + margin_of_error, 0, 1)
 
 
-def _bands(values: Floats, levels: Floats) -> Grouping:
-    """About equally many subjects in each."""
-    cuts = np.nanquantile(values, np.arange(_BANDS) / _BANDS, method="lower")
-    starts = np.unique(np.searchsorted(levels, cuts))
-    starts = starts if len(starts) > 1 else np.arange(2)
-    ends = np.append(starts[1:], len(levels)) - 1
-    names = [
-        f"{a:.4g}" if a == b else f"{a:.4g} to {b:.4g}"
-        for a, b in zip(levels[starts], levels[ends], strict=True)
-    ]
-    codes = np.searchsorted(levels[starts], values, side="right") - 1
-    return Grouping(names, np.where(np.isnan(values), -1, codes), values)
+def _weighted_correlations(x: Floats, y: Floats, weights: Floats, domain: Domain) -> pd.DataFrame:
+    """Correlate x (n,) with each column of y (n, K), both standardised under weights that sum to 1.
+
+    The 95% interval is made on Fisher's scale, from the correlation's influence function
+    x y - r (x^2 + y^2) / 2.
+    """
+    r = (weights * x @ y).clip(-_NEARLY_1, _NEARLY_1)
+    influence = x[:, None] * y - r * (x[:, None] ** 2 + y**2) / 2
+    errors = np.sqrt(np.diag(domain.covariance(influence * weights[:, None]))) / (1 - r**2)
+    return _fisher_interval(r, critical_t(domain.degrees_of_freedom) * errors)
 
 
-def _standard(pi: Floats) -> Floats:
-    centred = pi - pi.mean(axis=0)
+def _fisher_interval(r: Floats, margin_of_error: Floats | float) -> pd.DataFrame:
+    """Tabulate correlations (K,) with the interval tanh(arctanh(r) -+ margin_of_error)."""
+    z = np.arctanh(r.clip(-_NEARLY_1, _NEARLY_1))
+    low, high = np.tanh(z - margin_of_error), np.tanh(z + margin_of_error)
+    return pd.DataFrame({"correlation": r, "low": low, "high": high})
+
+
+def _normalised(values: Floats) -> Floats:
+    """Centre each column of (n,) or (n, K), and scale the whole to a sum of squares of 1."""
+    centred = values - values.mean(axis=0)
     return centred / (np.linalg.norm(centred) or 1)
 
 
-def _between_groups(standard: Floats, codes: Ints) -> float:
-    """Eta squared, pooled over the classes."""
-    totals = np.array([np.bincount(codes, column) for column in standard.T])
+def _eta_squared(normalised: Floats, codes: Ints) -> float:
+    """Compute the between-groups share of the sum of squares of `_normalised` memberships."""
+    totals = np.array([np.bincount(codes, column) for column in normalised.T])
     return float((totals**2 / np.maximum(np.bincount(codes), 1)).sum())
 
 
-def _along_a_line(standard: Floats, values: Floats) -> float:
-    """R squared, pooled over the classes."""
-    return float(np.square(values @ standard).sum() / (len(values) * values.var() or 1))
+def _r_squared(normalised: Floats, values: Floats) -> float:
+    """Compute the share of the sum of squares (n, K) that a line in `values` (n,) explains."""
+    return float(np.square(values @ normalised).sum() / (len(values) * values.var() or 1))
 
 
-def _p_value(
-    effect: Callable[[Floats, Any], float], pi: Floats, values: Any, seed: int, progress: Progress
+def _permutation_test(
+    effect_size: Callable[[Floats, Any], float],
+    memberships: Floats,
+    values: Any,
+    seed: int,
+    progress: Progress,
 ) -> float:
+    """Return the permutation p-value of the effect of `values` (n,) on memberships (n, K).
+
+    It is (1 + the permutations with at least the observed effect) / (1 + `PERMUTATIONS`).
+    """
     rng = np.random.default_rng(seed)
-    tested = rng.permutation(len(pi))[:_MOST_TESTED]
-    standard, values = _standard(pi[tested]), values[tested]
-    observed, as_large = effect(standard, values), 1
+    tested = rng.permutation(len(memberships))[:_MOST_PERMUTED_SUBJECTS]
+    normalised, values = _normalised(memberships[tested]), values[tested]
+    observed, n_as_large = effect_size(normalised, values), 1
     for done in range(PERMUTATIONS):
         progress(done / PERMUTATIONS, "Shuffling the groups")
-        as_large += effect(standard, rng.permutation(values)) >= observed - 1e-12
-    return as_large / (PERMUTATIONS + 1)
+        if effect_size(normalised, rng.permutation(values)) >= observed - 1e-12:  # ties count
+            n_as_large += 1
+    return n_as_large / (PERMUTATIONS + 1)
 
 
-def _means(pi: Floats, codes: Ints, groups: list[str], classes: list[str]) -> pd.DataFrame:
+def _group_means(
+    memberships: Floats, codes: Ints, groups: list[str], classes: list[str]
+) -> pd.DataFrame:
+    """Tabulate each group's mean of memberships (n, K), with its 95% t interval within 0 to 1."""
     rows = []
-    for code, group in enumerate(groups):
-        members = pi[codes == code]
+    for code in np.unique(codes).tolist():
+        members = memberships[codes == code]
         n = len(members)
-        for name, values in zip(classes, members.T, strict=True) if n else ():
-            mean, error = values.mean(), values.std(ddof=1) / n**0.5 if n > 1 else np.nan
-            reach = stdtrit(n - 1, _UPPER_QUANTILE) * error
-            rows.append((group, name, n, mean, *np.clip([mean - reach, mean + reach], 0, 1)))
-    return pd.DataFrame(rows, columns=_MEANS)
+        for name, values in zip(classes, members.T, strict=True):
+            mean = values.mean()
+            margin_of_error = critical_t(n - 1) * (values.std(ddof=1) / n**0.5) if n > 1 else np.nan
+            interval = np.clip([mean - margin_of_error, mean + margin_of_error], 0, 1)
+            rows.append((groups[code], name, n, mean, *interval))
+    return pd.DataFrame(rows, columns=_MEAN_COLUMNS)
 
 
-def _correlations(pi: Floats, values: Floats, classes: list[str]) -> pd.DataFrame:
-    """Pearson's, with Fisher's interval."""
-    r = np.array([_standard(column) @ _standard(values) for column in pi.T])
-    z = np.arctanh(r.clip(-1 + 1e-12, 1 - 1e-12))
-    reach = ndtri(_UPPER_QUANTILE) / (len(pi) - 3) ** 0.5
-    bounds = {"low": np.tanh(z - reach), "high": np.tanh(z + reach)}
-    return pd.DataFrame({"class": classes, "n": len(pi), "correlation": r, **bounds})
+def _pearson_correlations(memberships: Floats, values: Floats, classes: list[str]) -> pd.DataFrame:
+    """Correlate `values` (n,) with each class's memberships (n, K), with Fisher's 95% interval."""
+    r = np.array([_normalised(column) @ _normalised(values) for column in memberships.T])
+    labels = pd.DataFrame({"class": classes, "n": len(values)})
+    return labels.join(_fisher_interval(r, critical_z() / (len(values) - 3) ** 0.5))

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 from wgom_desktop.core.methods.citations import QING_WGOM, Citation
+from wgom_desktop.core.methods.correction import Correction
+from wgom_desktop.core.methods.nouns import GRADED_MEMBERSHIP, Nouns
 from wgom_desktop.core.problem import Problem
 from wgom_desktop.support.arrays import Floats, Ints, Mask, Matrix
 from wgom_desktop.support.codecs import Codec
@@ -107,6 +109,8 @@ class Method:
             fit at once.
         k_by_replication: Whether the window takes the automatic K from replication, not `rule`.
         gives_probabilities: Whether its memberships are probabilities of belonging, not degrees.
+        nouns: What its results are called.
+        correction: For a method that can correct effects for the error in its memberships.
     """
 
     title: str
@@ -123,3 +127,5 @@ class Method:
     fits_each_k_afresh: bool = False
     k_by_replication: bool = False
     gives_probabilities: bool = False
+    nouns: Nouns = GRADED_MEMBERSHIP
+    correction: Correction | None = None

@@ -1,6 +1,6 @@
 """Change over waves, in classes that are common to all of them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -16,33 +16,28 @@ from wgom_desktop.core.problem import Problem
 from wgom_desktop.core.relations.measurement import measure, require_correctable
 from wgom_desktop.core.relations.refits import refit_models
 from wgom_desktop.core.relations.regression import corrected_effects
-from wgom_desktop.core.relations.terms import (
-    design_matrix,
-    figures,
-    noun_of,
-    predictor_of,
-    usable_rows,
-    weights_of,
-)
+from wgom_desktop.core.relations.terms import complete_cases, design_matrix, encode_predictor
 from wgom_desktop.data.dataset import DataLike, Dataset, as_dataset
 from wgom_desktop.support.arrays import Floats, Ints, with_nan
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.options import checks_options
 from wgom_desktop.support.progress import Progress, silent
 
-_MOST_REPLAYED = 3000
+_SIMULATED_SUBJECTS = 3000  # gives a share to within a standard error of 1 percentage point
+_CONCENTRATION_RANGE = (0.1, 1e6)  # keeps the draws from a Dirichlet distribution finite
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Change:
-    """The first three tables have the waves in order.
+    """How memberships change over waves, as `change` gives it. Tables have the waves in order.
 
     Attributes:
         means: By wave and class: the corrected mean membership, with se, low and high.
         changes: The same for each later wave's difference from the first, with p.
         moves: Between neighbouring waves, by main class: n, and the share of the earlier class.
-        p_value: Of the test that no wave differs.
-        share_moved, share_by_error: Who changed main class, and who would seem to if nobody did.
+        p_value: The p-value of the test that no wave differs.
+        share_moved, share_by_error: The share who changed their main class, and the share who
+            would seem to by measurement error alone.
         by_wave: By wave and class: how its profile in a fit to that wave alone correlates with
             the common one.
         noun: What the figures are of: membership, or with LCA the class's share of subjects.
@@ -100,41 +95,43 @@ def change(data: DataLike, fit: Fit, seed: int = 0, *, progress: Progress = sile
 
 
 def change_of(data: Dataset, fit: Fit, refits: Sequence[Scorer], seed: int) -> Change:
+    """Do the work of `change`, with refits that have been made already.
+
+    The wave is a categorical predictor of the memberships, with the first wave as its reference.
+    """
     require_correctable(fit)
     name, k = _wave_column(data), fit.k
-    rows, _ = usable_rows(data, fit, [name])
-    column = data.groups[name].iloc[rows]
-    waves = predictor_of(data, name, rows, pd.factorize(column, sort=True)[1][0])
-    corrected = corrected_effects(data, fit, refits, rows, design_matrix([waves]))
-    effects, covariance, freedom = corrected.estimate, corrected.covariance, corrected.freedom
-    n = len(waves.levels)
-    mixing = np.kron(np.column_stack([np.ones(n), np.eye(n)[:, 1:]]), np.eye(k))
-    labels = pd.DataFrame({"wave": np.repeat(waves.levels, k), "class": fit.class_names * n})
-    by_wave = [rows[each] for each in (~waves.columns.any(axis=1), *(waves.columns.T > 0))]
-    moves = pd.concat(_moves(data, fit, waves.levels, by_wave), ignore_index=True)
+    rows, _ = complete_cases(data, fit, [name])
+    first_wave = pd.factorize(data.groups[name].iloc[rows], sort=True)[1][0]
+    wave = encode_predictor(data, name, rows, first_wave)
+    effects = corrected_effects(data, fit, refits, rows, design_matrix([wave]))
+    n_waves = len(wave.levels)
+    intercept_plus_effect = np.column_stack([np.ones(n_waves), np.eye(n_waves)[:, 1:]])
+    means = effects.table(np.kron(intercept_plus_effect, np.eye(k))).drop(columns="p")
+    labels = pd.DataFrame({"wave": np.repeat(wave.levels, k), "class": fit.class_names * n_waves})
+
+    is_in_wave = (~wave.columns.any(axis=1), *(wave.columns.T > 0))
+    rows_by_wave = {level: rows[mask] for level, mask in zip(wave.levels, is_in_wave, strict=True)}
+    moves = pd.concat(_transition_tables(data, fit, rows_by_wave), ignore_index=True)
     weights = moves.pop("weight")
+    has_moved = moves.from_class != moves.to_class
     return Change(
-        labels.assign(
-            **figures(mixing @ effects.ravel(), mixing @ covariance @ mixing.T, freedom)
-        ).drop(columns="p"),
-        labels[k:]
-        .assign(**figures(effects[1:].ravel(), covariance[k:, k:], freedom))
-        .reset_index(drop=True),
-        moves,
-        corrected.test(np.eye(effects.size)[k:])["p"],
-        float(weights[moves.from_class != moves.to_class].sum() / weights.sum())
-        if weights.any()
-        else np.nan,
-        _moves_by_error(data, fit, rows, seed),
-        pd.DataFrame(
-            _separate_fits(data, fit, waves.levels, by_wave, seed),
+        means=labels.join(means),
+        changes=labels.join(effects.table())[k:].reset_index(drop=True),
+        moves=moves,
+        p_value=effects.test(np.eye(n_waves * k)[k:]).p,
+        share_moved=float(weights[has_moved].sum() / weights.sum()) if weights.any() else np.nan,
+        share_by_error=_spurious_transition_rate(data, fit, rows, seed),
+        by_wave=pd.DataFrame(
+            _profile_correlations(data, fit, rows_by_wave, seed),
             columns=["wave", "class", "profile_correlation"],
         ),
-        noun_of(fit),
+        noun=fit.nouns.effect,
     )
 
 
 def _wave_column(data: Dataset) -> str:
+    """Return the name of the group column that holds the wave, or raise InputError."""
     if not data.has_waves:
         raise InputError(
             "These data have no waves. Say which columns or rows belong to which wave."
@@ -142,62 +139,81 @@ def _wave_column(data: Dataset) -> str:
     return data.sampling.columns["wave"]
 
 
-def _moves(
-    data: Dataset, fit: Fit, names: list[str], by_wave: list[Ints]
+def _transition_tables(
+    data: Dataset, fit: Fit, rows_by_wave: Mapping[str, Ints]
 ) -> Iterator[pd.DataFrame]:
+    """Cross-tabulate the main classes of the subjects who are in both of two successive waves.
+
+    Each table has K * K rows. A subject counts with their weight in the later wave.
+    """
     people, k = pd.factorize(data.subject_index)[0], fit.k
-    for (first, before), (second, after) in pairwise(zip(names, by_wave, strict=True)):
-        _, a, b = np.intersect1d(people[before], people[after], return_indices=True)
-        cells = fit.main_class[before[a]] * k + fit.main_class[after[b]]
-        weights = np.bincount(
-            cells, None if data.weights is None else data.weights[after[b]], k * k
-        )
-        totals = weights.reshape(k, k).sum(axis=1).repeat(k)
+    for (from_wave, before), (to_wave, after) in pairwise(rows_by_wave.items()):
+        _, in_before, in_after = np.intersect1d(people[before], people[after], return_indices=True)
+        earlier, later = before[in_before], after[in_after]
+        cells = fit.main_class[earlier] * k + fit.main_class[later]
+        weights = np.bincount(cells, data.design.weights[later], k * k)
+        row_totals = weights.reshape(k, k).sum(axis=1).repeat(k)
         yield pd.DataFrame(
             {
-                "from_wave": first,
-                "to_wave": second,
+                "from_wave": from_wave,
+                "to_wave": to_wave,
                 "from_class": np.repeat(fit.class_names, k),
                 "to_class": fit.class_names * k,
-                "n": np.bincount(cells, data.frequencies[after[b]], k * k).astype(int),
-                "share": weights / np.where(totals > 0, totals, np.nan),
+                "n": np.bincount(cells, data.design.frequencies[later], k * k).astype(int),
+                "share": weights / np.where(row_totals > 0, row_totals, np.nan),
                 "weight": weights,
             }
         )
 
 
-def _moves_by_error(data: Dataset, fit: Fit, rows: Ints, seed: int) -> float:
-    """How often two measurements of one unchanged subject differ in their main class."""
+def _spurious_transition_rate(data: Dataset, fit: Fit, rows: Ints, seed: int) -> float:
+    """Estimate how often two measurements of an unchanged subject differ in their main class.
+
+    For pure classes with shares p and classification table C, this is 1 - sum of p_k C_kl^2.
+    Graded memberships have no such table, so the rate is simulated.
+    """
     assert fit.scorer is not None
+    table = measure(data, fit, fit.scorer, rows[:1]).classification_table
+    if table is not None:
+        return float(1 - fit.class_shares @ np.square(table).sum(axis=1))
     rng = np.random.default_rng(seed)
-    if (confusion := measure(data, fit, fit.scorer, rows[:1]).confusion) is not None:
-        return float(1 - fit.class_shares @ np.square(confusion).sum(axis=1))
-    few = data.take(rng.choice(rows, _MOST_REPLAYED, p=weights_of(data, rows)))
-    placed, theta = place(fit, few, silent), fit.item_parameters.to_numpy()
+    drawn = rng.choice(rows, _SIMULATED_SUBJECTS, p=data.design.proportions(rows))
+    return _simulated_disagreement(data.take(drawn), fit, rng)
+
+
+def _simulated_disagreement(sample: Dataset, fit: Fit, rng: np.random.Generator) -> float:
+    """Let each subject answer twice in simulation, and return the share placed in two classes.
+
+    True memberships (n, K) are drawn from the Dirichlet distribution that has the subject's
+    posterior mean and total variance. Answers (n, J) are their expected values plus normal noise
+    of each item's residual variance, and are missing where the subject's own answers are.
+    """
+    placed, item_parameters = place(fit, sample, silent), fit.item_parameters.to_numpy()
     assert placed.variances is not None
-    mean = placed.memberships.clip(1e-9, 1)
-    size = np.clip(
-        (mean * (1 - mean)).sum(axis=1) / (placed.variances.sum(axis=1) + 1e-12) - 1, 0.1, 1e6
-    )
-    true: Floats = rng.gamma(mean * size[:, None]) + 1e-12 * mean
-    expected, responses = true / true.sum(axis=1, keepdims=True) @ theta.T, with_nan(few.responses)
-    squares = np.square(responses - mean @ theta.T) + np.square(expected - mean @ theta.T)
-    noise = np.sqrt(np.nansum(squares, axis=0) / np.maximum(np.isfinite(squares).sum(axis=0), 1))
-    first, second = (
-        place(
-            fit, replace(few, responses=rng.normal(expected, noise) + 0 * responses), silent
-        ).memberships.argmax(axis=1)
-        for _ in range(2)
-    )
-    return float(np.mean(first != second))
+    means = placed.memberships.clip(1e-9, 1)
+    concentration = (means * (1 - means)).sum(axis=1) / (placed.variances.sum(axis=1) + 1e-12) - 1
+    concentration = np.clip(concentration, *_CONCENTRATION_RANGE)
+    gammas: Floats = rng.gamma(means * concentration[:, None]) + 1e-12 * means
+    expected = gammas / gammas.sum(axis=1, keepdims=True) @ item_parameters.T
+    responses, fitted = with_nan(sample.responses), means @ item_parameters.T
+    squares = np.square(responses - fitted) + np.square(expected - fitted)
+    noise_sd = np.sqrt(np.nansum(squares, axis=0) / np.maximum(np.isfinite(squares).sum(axis=0), 1))
+
+    def main_classes() -> Ints:
+        answers = np.where(np.isnan(responses), np.nan, rng.normal(expected, noise_sd))
+        return place(fit, replace(sample, responses=answers), silent).memberships.argmax(axis=1)
+
+    return float(np.mean(main_classes() != main_classes()))
 
 
-def _separate_fits(
-    data: Dataset, fit: Fit, names: list[str], by_wave: list[Ints], seed: int
+def _profile_correlations(
+    data: Dataset, fit: Fit, rows_by_wave: Mapping[str, Ints], seed: int
 ) -> Iterator[tuple[str, str, float]]:
-    for name, rows in zip(names, by_wave, strict=True):
-        likeness = np.full(fit.k, np.nan)
+    """Fit each wave alone, and correlate each class's profile there with its common profile."""
+    for wave, rows in rows_by_wave.items():
+        correlations = np.full(fit.k, np.nan)
         with suppress(InputError):  # the wave does not hold so many classes
-            own = solve(Problem(data.take(rows), fit.k, seed), fit.method, fit.k, silent)
-            likeness = compare_fits(fit, own).table.profile_correlation.to_numpy()
-        yield from zip([name] * fit.k, fit.class_names, likeness.tolist(), strict=True)
+            own_fit = solve(Problem(data.take(rows), fit.k, seed), fit.method, fit.k, silent)
+            correlations = compare_fits(fit, own_fit).table.profile_correlation.to_numpy()
+        for name, correlation in zip(fit.class_names, correlations.tolist(), strict=True):
+            yield wave, name, correlation

@@ -1,4 +1,4 @@
-"""What follows: an outcome's expected value for a pure member of each class."""
+"""Outcomes by class: an outcome's expected value for a pure member of each class."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,42 +7,34 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from wgom_desktop.core.evidence.design import Linearised
 from wgom_desktop.core.fit import Fit, Scorer
-from wgom_desktop.core.relations.measurement import (
-    Measured,
-    measure,
-    require_correctable,
-)
+from wgom_desktop.core.numerics.inference import holm_adjusted
+from wgom_desktop.core.relations.measurement import Measurement, measure, require_correctable
 from wgom_desktop.core.relations.refits import (
-    Corrected,
-    misses_under_refits,
+    CorrectedEstimates,
+    estimates_under_refits,
     refit_models,
     step_for,
 )
-from wgom_desktop.core.relations.terms import (
-    figures,
-    predictor_of,
-    usable_rows,
-    weights_of,
-    without_rare_levels,
-)
+from wgom_desktop.core.relations.terms import complete_cases, drop_rare_levels, encode_predictor
 from wgom_desktop.data.dataset import DataLike, Dataset, as_dataset
-from wgom_desktop.support.arrays import Floats
+from wgom_desktop.support.arrays import Floats, Ints
 from wgom_desktop.support.options import checks_options
 from wgom_desktop.support.progress import Progress, silent
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ClassMeans:
-    """For a categorical outcome, each `level` has its rows, and the estimates are shares.
+    """The mean of an outcome in each class, as `class_means` gives it.
+
+    For a categorical outcome, each `level` has its own rows, and the estimates are proportions.
 
     Attributes:
         table: By class: estimate, se, and low and high of a 95% interval.
-        p_value: Of the test that all classes are alike.
+        p_value: The p-value of the test that all classes have the same mean.
         differences: Each pair of classes, with p adjusted for their number by Holm's method.
         left_out: The subjects who lack the outcome.
-        rare_levels: Those that under 10 subjects have. These subjects are left out too.
+        rare_levels: The levels that under 10 subjects have. These subjects are left out too.
     """
 
     outcome: str
@@ -94,71 +86,85 @@ def class_means(
     data = as_dataset(data)
     fit.require_of(data)
     require_correctable(fit)
-    predictor_of(data, outcome, usable_rows(data, fit, [outcome])[0])  # before the slow part
+    # This raises any InputError before the slow refits.
+    encode_predictor(data, outcome, complete_cases(data, fit, [outcome])[0])
     return means_of(data, fit, outcome, refit_models(data, fit, seed, progress))
 
 
 def means_of(data: Dataset, fit: Fit, outcome: str, refits: Sequence[Scorer]) -> ClassMeans:
+    """Do the work of `class_means`, with refits that have been made already."""
     require_correctable(fit)
-    assert fit.scorer is not None
-    rows, left_out = usable_rows(data, fit, [outcome])
-    rows, rare = without_rare_levels(data, rows, {outcome: None})
-    coded = predictor_of(data, outcome, rows)
-    weights, design = weights_of(data, rows), Linearised(data, rows)
-    values, k = coded.columns, fit.k
-    if coded.levels:
+    rows, incomplete = complete_cases(data, fit, [outcome])
+    rows, rare_levels = drop_rare_levels(data, rows, {outcome: None})
+    encoded, k = encode_predictor(data, outcome, rows), fit.k
+    values = encoded.columns
+    if encoded.levels:  # the first level needs an indicator too
         values = np.column_stack([1 - values.sum(axis=1), values])
+    n_values = values.shape[1]
+    means = _corrected_means(data, fit, refits, rows, values)
+    table = means.table().drop(columns="p")
+    table.index = pd.Index(fit.class_names * n_values, name="class")
 
-    def equations(measured: Measured) -> tuple[Floats, Floats]:
-        weighted = measured.instruments.T * weights
-        slope = (
-            np.diag(weighted.sum(axis=1))
-            if measured.mixtures is None
-            else weighted @ measured.mixtures
-        )
-        return slope, np.linalg.solve(slope, weighted @ values).T
-
-    measured = measure(data, fit, fit.scorer, rows)
-    slope, plain = equations(measured)
-    fitted = plain if measured.mixtures is None else (measured.mixtures @ plain.T)[..., None]
-    scores = (values[..., None] - fitted) * (measured.instruments * weights[:, None])[:, None]
-    of_sampling = design.covariance((scores @ np.linalg.inv(slope).T).reshape(len(rows), -1))
-    misses = misses_under_refits(data, fit, refits, rows, lambda each: equations(each)[1] - plain)
-    corrected = Corrected(plain, of_sampling, design.freedom, misses, step_for(fit))
-    means, covariance = corrected.estimate, corrected.covariance
-    table = pd.DataFrame(
-        figures(means.ravel(), covariance, design.freedom),
-        pd.Index(fit.class_names * len(means), name="class"),
-    ).drop(columns="p")
     pairs = list(combinations(range(k), 2))
-    contrasts = np.kron(np.eye(len(means)), [np.eye(k)[a] - np.eye(k)[b] for a, b in pairs])
-    gaps = contrasts @ means.ravel()
-    first, second = (
-        np.tile(np.take(fit.class_names, side), len(means)) for side in np.transpose(pairs)
-    )
-    differences = pd.DataFrame(
-        {
-            "first": first,
-            "second": second,
-            **figures(gaps, contrasts @ covariance @ contrasts.T, design.freedom),
-        }
-    )
-    differences["p"] = _holm(differences.p.to_numpy())
-    if coded.levels:
-        table.insert(0, "level", np.repeat(coded.levels, k))
-        differences.insert(0, "level", np.repeat(coded.levels, len(pairs)))
+    contrasts = np.kron(np.eye(n_values), [np.eye(k)[a] - np.eye(k)[b] for a, b in pairs])
+    names = [(fit.class_names[a], fit.class_names[b]) for a, b in pairs] * n_values
+    differences = pd.DataFrame(names, columns=["first", "second"]).join(means.table(contrasts))
+    differences["p"] = holm_adjusted(differences.p.to_numpy())
+    if encoded.levels:
+        table.insert(0, "level", np.repeat(encoded.levels, k))
+        differences.insert(0, "level", np.repeat(encoded.levels, len(pairs)))
     return ClassMeans(
-        outcome,
-        table,
-        corrected.test(contrasts)["p"],
-        differences,
-        int(data.frequencies[rows].sum()),
-        [data.subjects[row] for row in np.flatnonzero(left_out).tolist()],
-        rare,
+        outcome=outcome,
+        table=table,
+        p_value=means.test(contrasts).p,
+        differences=differences,
+        n_subjects=data.design.count(rows),
+        left_out=[data.subjects[row] for row in incomplete.tolist()],
+        rare_levels=rare_levels,
     )
 
 
-def _holm(p: Floats) -> Floats:
-    order = np.argsort(p)
-    adjusted = np.maximum.accumulate(p[order] * np.arange(len(p), 0, -1)).clip(max=1)
-    return adjusted[np.argsort(order)]
+def _corrected_means(
+    data: Dataset, fit: Fit, refits: Sequence[Scorer], rows: Ints, values: Floats
+) -> CorrectedEstimates:
+    """Estimate each class's mean of each column of `values` (n, V), with the design's sandwich.
+
+    Returns:
+        V * K estimates: the first column's mean in each class, then the second's, and so on.
+    """
+    assert fit.scorer is not None
+    weights, domain = data.design.proportions(rows), data.design.domain(rows)
+
+    def estimate(measurement: Measurement) -> Floats:
+        return _solve_equations(measurement, values, weights)[0].ravel()
+
+    measurement = measure(data, fit, fit.scorer, rows)
+    means, jacobian = _solve_equations(measurement, values, weights)
+    regressors = measurement.regressors
+    fitted = means if regressors is None else (regressors @ means.T)[..., None]
+    weighted_instruments = measurement.instruments * weights[:, None]
+    contributions = (values[..., None] - fitted) * weighted_instruments[:, None]
+    influence = contributions @ np.linalg.inv(jacobian).T
+    return CorrectedEstimates(
+        means.ravel(),
+        domain.covariance(influence.reshape(len(rows), -1)),
+        domain.degrees_of_freedom,
+        estimates_under_refits(data, fit, refits, rows, estimate) - means.ravel(),
+        step_for(fit),
+    )
+
+
+def _solve_equations(
+    measurement: Measurement, values: Floats, weights: Floats
+) -> tuple[Floats, Floats]:
+    """Solve instruments' W (y - regressors m) = 0 for each column y of `values` (n, V).
+
+    Returns:
+        The means m (V, K), and the equations' Jacobian (K, K).
+    """
+    weighted = measurement.instruments.T * weights
+    if measurement.regressors is None:
+        jacobian = np.diag(weighted.sum(axis=1))
+    else:
+        jacobian = weighted @ measurement.regressors
+    return np.linalg.solve(jacobian, weighted @ values).T, jacobian

@@ -1,104 +1,127 @@
-"""What the uncertainty of the item parameters does to an estimate, seen in refitted models."""
+"""The uncertainty that estimated item parameters add to an effect, found by bootstrap refits."""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from wgom_desktop.core.analysis import solve
-from wgom_desktop.core.evidence.design import resample
 from wgom_desktop.core.fit import Fit, Scorer
-from wgom_desktop.core.methods.refined.estimator import prepared_of
-from wgom_desktop.core.methods.refined.model import RefinedModel, all_graded
+from wgom_desktop.core.methods import METHODS
+from wgom_desktop.core.methods.correction import RefitShift
+from wgom_desktop.core.numerics.inference import (
+    FTest,
+    coefficient_table,
+    contrast_table,
+    wald_test,
+)
 from wgom_desktop.core.numerics.matching import match_classes
 from wgom_desktop.core.problem import Problem
-from wgom_desktop.core.relations.measurement import Measured, measure, require_correctable
-from wgom_desktop.core.relations.terms import wald_test
+from wgom_desktop.core.relations.measurement import Measurement, measure, require_correctable
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.support.arrays import Floats, Ints
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.progress import Progress, nth_of
 
+# The refits give only the smaller part of a variance, so few will do, and each costs a whole fit.
 REFITS = 20
-_AMPLE_PER_PARAMETER = 30  # subjects
 
 
 @dataclass(frozen=True, eq=False)
-class Corrected:
-    """Estimates that allow for the error in the memberships and in the item parameters.
+class CorrectedEstimates:
+    """P estimates that allow for the error in the memberships and in the item parameters.
 
     Attributes:
-        plain, of_sampling: The estimates and their covariance, were the item parameters known.
-        misses: For each refit, how far its flattened estimates are from the plain ones.
-        step: From `step_for`.
+        plug_in: The estimates with the item parameters taken as known. Shape (P,).
+        sampling_covariance: Their covariance under the survey design. Shape (P, P).
+        refit_deviations: Each of R refits' estimates less the plug-in ones. Shape (R, P).
+        shift: How the mean of those deviations enters `estimates`.
     """
 
-    plain: Floats
-    of_sampling: Floats
-    freedom: float
-    misses: Floats
-    step: int
+    plug_in: Floats
+    sampling_covariance: Floats
+    degrees_of_freedom: float
+    refit_deviations: Floats
+    shift: RefitShift
 
     @property
-    def estimate(self) -> Floats:
-        return self.plain + self.step * self.misses.mean(axis=0).reshape(self.plain.shape)
+    def estimates(self) -> Floats:
+        """The plug-in estimates, moved by the refits' mean deviation as `shift` says."""
+        return self.plug_in + int(self.shift) * self.refit_deviations.mean(axis=0)
 
     @property
     def covariance(self) -> Floats:
-        return self.of_sampling + self.misses.T @ self.misses / len(self.misses)
+        """The sampling covariance plus the mean square of the refits' deviations."""
+        deviations = self.refit_deviations
+        return self.sampling_covariance + deviations.T @ deviations / len(deviations)
 
-    def test(self, contrasts: Floats) -> dict[str, float]:
-        """That all are 0. If they are, they are so whatever the item parameters."""
-        covariance = contrasts @ self.of_sampling @ contrasts.T
-        return wald_test(contrasts @ self.plain.ravel(), covariance, self.freedom)
+    def table(self, contrasts: Floats | None = None) -> pd.DataFrame:
+        """Make the `coefficient_table` of the estimates, or of linear combinations (C, P)."""
+        if contrasts is None:
+            return coefficient_table(self.estimates, self.covariance, self.degrees_of_freedom)
+        return contrast_table(contrasts, self.estimates, self.covariance, self.degrees_of_freedom)
+
+    def test(self, contrasts: Floats) -> FTest:
+        """Test that all linear combinations (C, P) of the estimates are 0, by Wald's F.
+
+        An effect that is absent is absent under any item parameters, so the refits do not enter.
+        """
+        covariance = contrasts @ self.sampling_covariance @ contrasts.T
+        return wald_test(contrasts @ self.plug_in, covariance, self.degrees_of_freedom)
 
 
-def step_for(fit: Fit) -> int:
-    """How the refits' mean miss enters an estimate.
-
-    Refined's is their mean, and so the mean over its two priors. Where LCA has many parameters,
-    their noise makes it too sure of its classes. A refit adds as much noise again, so the same
-    step backward takes that bias away. With few, the step would add more noise than it removes.
-    """
-    if not fit.gives_probabilities:
-        return 1
-    return -int(fit.n_placed < _AMPLE_PER_PARAMETER * fit.statistics["n_parameters"])
+def step_for(fit: Fit) -> RefitShift:
+    """Ask the fit's method how the refits' mean deviation enters a corrected estimate."""
+    correction = METHODS[fit.method].correction
+    return correction.refit_shift(fit.n_placed, fit.statistics) if correction else RefitShift.IGNORE
 
 
 def refit_models(data: Dataset, fit: Fit, seed: int, progress: Progress) -> tuple[Scorer, ...]:
-    """Models of resampled subjects, with their classes in the fit's order."""
-    require_correctable(fit)
-    problem, found = Problem(data, fit.k, seed), []
+    """Fit the model again to `REFITS` bootstrap samples, with its classes in the fit's order.
+
+    A sample that cannot be fitted is skipped.
+    """
+    correction = require_correctable(fit)
+    problem = Problem(data, fit.k, seed)
     rng, memberships = problem.rng(0), fit.memberships.to_numpy()
-    for done in range(REFITS):
-        stage = nth_of(progress, done, REFITS, f"Refit {done + 1} of {REFITS}")
-        rows, drawn = resample(data, problem.rows, rng, may_weigh=True)
+    refits = []
+    for number in range(REFITS):
+        stage = nth_of(progress, number, REFITS, f"Refit {number + 1} of {REFITS}")
+        resample = data.design.resample(problem.rows, rng, as_weights=True)
         try:
-            refit = solve(again := Problem(drawn, fit.k, seed), fit.method, fit.k, stage)
+            resampled = Problem(data.take_resample(resample), fit.k, seed)
+            refit = solve(resampled, fit.method, fit.k, stage)
         except InputError:
             continue
-        order, _ = match_classes(memberships[rows], refit.memberships.to_numpy())
+        order, _ = match_classes(memberships[resample.rows], refit.memberships.to_numpy())
         assert refit.scorer is not None
         model = refit.scorer.model
-        # How far out the corners lie rests on the prior too, which resampling alone cannot show.
-        if done % 2 and isinstance(model, RefinedModel):
-            model = all_graded(model, prepared_of(again))
-        found.append(Scorer(model, refit.scorer.items, refit.scorer.classes[order]))
-    return tuple(found)
+        if number % 2 and correction.alternative_model:
+            model = correction.alternative_model(model, resampled)
+        refits.append(Scorer(model, refit.scorer.items, refit.scorer.classes[order]))
+    return tuple(refits)
 
 
-def misses_under_refits(
+def estimates_under_refits(
     data: Dataset,
     fit: Fit,
     refits: Sequence[Scorer],
     rows: Ints,
-    miss: Callable[[Measured], Floats],
+    estimate: Callable[[Measurement], Floats],
 ) -> Floats:
-    found = []
+    """Repeat `estimate` on the original `rows`, measured by each refit's model in turn.
+
+    Returns:
+        The P estimates of each of the R refits that allow them. Shape (R, P).
+
+    Raises InputError if fewer than half of the refits do.
+    """
+    estimates = []
     for scorer in refits:
         with suppress(InputError, np.linalg.LinAlgError):
-            found.append(miss(measure(data, fit, scorer, rows)).ravel())
-    if len(found) < max(len(refits) / 2, 2):
+            estimates.append(estimate(measure(data, fit, scorer, rows)))
+    if len(estimates) < max(len(refits) / 2, 2):
         raise InputError(f"Most resamples do not hold {fit.k} classes. Choose a smaller K.")
-    return np.array(found)
+    return np.array(estimates)

@@ -1,4 +1,4 @@
-"""Who belongs: memberships on several predictors at once."""
+"""Predictors of membership: a linear regression of the memberships on several variables at once."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -7,28 +7,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wgom_desktop.core.evidence.design import Linearised
 from wgom_desktop.core.fit import Fit, Scorer
-from wgom_desktop.core.relations.measurement import (
-    Measured,
-    measure,
-    require_correctable,
-)
+from wgom_desktop.core.relations.measurement import Measurement, measure, require_correctable
 from wgom_desktop.core.relations.refits import (
-    Corrected,
-    misses_under_refits,
+    CorrectedEstimates,
+    estimates_under_refits,
     refit_models,
     step_for,
 )
 from wgom_desktop.core.relations.terms import (
     Predictor,
+    complete_cases,
     design_matrix,
-    figures,
-    noun_of,
-    predictor_of,
-    usable_rows,
-    weights_of,
-    without_rare_levels,
+    drop_rare_levels,
+    encode_predictor,
 )
 from wgom_desktop.data.dataset import DataLike, Dataset, as_dataset
 from wgom_desktop.support.arrays import Floats, Ints
@@ -37,18 +29,23 @@ from wgom_desktop.support.options import checks_options
 from wgom_desktop.support.progress import Progress, silent
 
 INTERCEPT = "(intercept)"
-_STEPS_ALONG = 5
+# Adjusted means are given at these quantiles of a numeric predictor, which avoid its outliers.
+_ADJUSTED_QUANTILES = np.linspace(0.05, 0.95, 5)
+_LARGEST_INFLATION = 10  # HC3 would inflate a residual without bound as its leverage nears 1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Regression:
-    """Effects are changes in membership, from 0 to 1. Over the classes they add up to 0.
+    """The effects of predictors on the memberships, as `regress` gives them.
+
+    An effect is a difference in membership, on its scale from 0 to 1. Over the classes the effects
+    of a term add up to 0.
 
     Attributes:
         coefficients: By class and term: estimate, se, low and high of a 95% interval, and p.
         tests: For each predictor, the F test that it has no effect on any class.
         adjusted: By predictor, value and class: the mean membership with the others at their means.
-        references: The level that each categorical predictor's terms are held against.
+        references: The reference category of each categorical predictor.
         left_out: The subjects who lack a predictor.
         rare_levels: Those that under 10 subjects have. These subjects are left out too.
         noun: What the figures are of: membership, or with LCA the class's share of subjects.
@@ -113,109 +110,145 @@ def regress(
     names = [predictors] if isinstance(predictors, str) else list(predictors)
     chosen = {name: (reference or {}).get(name) for name in names}
     fit.require_of(data)
-    _terms(data, fit, chosen)  # before the slow part
+    _select_and_encode(data, fit, chosen)  # raises any InputError before the slow refits
     return regression_of(data, fit, chosen, refit_models(data, fit, seed, progress))
 
 
 def regression_of(
-    data: Dataset, fit: Fit, chosen: Mapping[str, Any], refits: Sequence[Scorer]
+    data: Dataset, fit: Fit, references: Mapping[str, Any], refits: Sequence[Scorer]
 ) -> Regression:
-    rows, left_out, rare, predictors = _terms(data, fit, chosen)
-    matrix, weights, k = design_matrix(predictors), weights_of(data, rows), fit.k
-    corrected = corrected_effects(data, fit, refits, rows, matrix)
-    effects, covariance, freedom = corrected.estimate, corrected.covariance, corrected.freedom
-    terms = [INTERCEPT, *(term for each in predictors for term in each.terms)]
-    table = pd.DataFrame(
-        {
-            "class": fit.class_names * len(terms),
-            "term": np.repeat(terms, k),
-            **figures(effects.ravel(), covariance, freedom),
-        }
-    )
+    """Do the work of `regress`, with refits that have been made already.
+
+    Args:
+        references: The predictors, each with its reference category or None.
+    """
+    rows, incomplete, rare_levels, predictors = _select_and_encode(data, fit, references)
+    matrix, k = design_matrix(predictors), fit.k
+    effects = corrected_effects(data, fit, refits, rows, matrix)
+    terms = [INTERCEPT, *(term for predictor in predictors for term in predictor.terms)]
+    labels = pd.DataFrame({"class": fit.class_names * len(terms), "term": np.repeat(terms, k)})
+    by_class = np.argsort(np.arange(len(labels)) % k, kind="stable")
+    column_means = data.design.proportions(rows) @ matrix
     tests, adjusted, start = [], [], 1
     for predictor in predictors:
-        own = slice(start, start := start + predictor.columns.shape[1])
-        own_effects = np.eye(effects.size)[own.start * k : own.stop * k]
-        tests.append({"predictor": predictor.name, **corrected.test(own_effects)})
-        values, settings = _along(predictor)
-        points = np.tile(weights @ matrix, (len(values), 1))
-        points[:, own] = settings
-        mixing = np.kron(points, np.eye(k))
-        found = figures(mixing @ effects.ravel(), mixing @ covariance @ mixing.T, freedom)
-        adjusted.append(
-            pd.DataFrame(
-                {
-                    "predictor": predictor.name,
-                    "value": np.repeat(values, k),
-                    "class": fit.class_names * len(values),
-                    **found,
-                }
-            ).drop(columns="p")
-        )
+        columns = slice(start, start + predictor.columns.shape[1])
+        own_effects = np.eye(len(terms) * k)[columns.start * k : columns.stop * k]
+        tests.append({"predictor": predictor.name, **effects.test(own_effects)._asdict()})
+        adjusted.append(_adjusted_means(fit, effects, predictor, columns, column_means))
+        start = columns.stop
     return Regression(
-        table.iloc[np.argsort(np.arange(len(table)) % k, kind="stable")].reset_index(drop=True),
-        pd.DataFrame(tests),
-        pd.concat(adjusted, ignore_index=True),
-        {each.name: each.levels[0] for each in predictors if each.levels},
-        int(data.frequencies[rows].sum()),
-        [data.subjects[row] for row in left_out.tolist()],
-        rare,
-        noun_of(fit),
+        coefficients=labels.join(effects.table()).iloc[by_class].reset_index(drop=True),
+        tests=pd.DataFrame(tests),
+        adjusted=pd.concat(adjusted, ignore_index=True),
+        references={each.name: each.levels[0] for each in predictors if each.levels},
+        n_subjects=data.design.count(rows),
+        left_out=[data.subjects[row] for row in incomplete.tolist()],
+        rare_levels=rare_levels,
+        noun=fit.nouns.effect,
     )
 
 
 def corrected_effects(
     data: Dataset, fit: Fit, refits: Sequence[Scorer], rows: Ints, matrix: Floats
-) -> Corrected:
-    """Terms x classes. The first column of `matrix` must be 1."""
-    weights, design = weights_of(data, rows), Linearised(data, rows)
-    n_terms, d = matrix.shape[1], fit.k - 1
+) -> CorrectedEstimates:
+    """Regress the true memberships of `rows` on a design matrix (n, T) whose intercept is first.
 
-    def equations(measured: Measured) -> tuple[Floats, Floats]:
-        weighted = matrix.T * weights
-        by_pair = np.array(
-            [[weighted * measured.gain[:, a, b] @ matrix for b in range(d)] for a in range(d)]
-        )
-        slope = by_pair.transpose(2, 0, 3, 1).reshape(n_terms * d, -1)
-        return slope, np.linalg.solve(slope, (weighted @ measured.signal).ravel()).reshape(
-            n_terms, d
-        )
+    The coefficients B (T, K - 1) solve  sum of w_i z_i (x) (score_i - loading_i B'z_i) = 0,  where
+    z_i is a row of the matrix, (x) is the Kronecker product, and the rest is in `Measurement`.
+    Their covariance is the design's sandwich, with residuals inflated for leverage (HC3).
 
+    Returns:
+        T * K estimates: the effects of the first term on each class, then of the second, and so on.
+    """
     assert fit.scorer is not None
-    measured = measure(data, fit, fit.scorer, rows)
-    slope, solution = equations(measured)
-    misses = measured.signal - (measured.gain @ (matrix @ solution)[..., None])[..., 0]
-    # A subject pulls the fit toward itself, the more so in a small group (the jackknife's HC3).
-    leverage = (matrix @ np.linalg.inv(matrix.T * weights @ matrix) * matrix).sum(axis=1)
-    misses /= np.maximum(1 - leverage * weights / data.frequencies[rows], 0.1)[:, None]
-    scores = ((matrix * weights[:, None])[:, :, None] * misses[:, None]).reshape(len(rows), -1)
-    to_classes = np.kron(np.eye(n_terms), measured.basis) @ np.linalg.inv(slope)
-    centre = np.eye(n_terms, 1) / fit.k
-    plain = centre + solution @ measured.basis.T
-    under_refits = misses_under_refits(
-        data, fit, refits, rows, lambda each: centre + equations(each)[1] @ each.basis.T - plain
+    weights, domain = data.design.proportions(rows), data.design.domain(rows)
+    n_terms = matrix.shape[1]
+
+    def by_class(coefficients: Floats, basis: Floats) -> Floats:
+        return (np.eye(n_terms, 1) / fit.k + coefficients @ basis.T).ravel()
+
+    def estimate(measurement: Measurement) -> Floats:
+        return by_class(_solve_equations(measurement, matrix, weights)[0], measurement.basis)
+
+    measurement = measure(data, fit, fit.scorer, rows)
+    coefficients, jacobian = _solve_equations(measurement, matrix, weights)
+    fitted_scores = (measurement.loadings @ (matrix @ coefficients)[..., None])[..., 0]
+    leverage = _leverage(matrix, weights) / data.design.frequencies[rows]
+    residuals = measurement.scores - fitted_scores
+    residuals /= np.maximum(1 - leverage, 1 / _LARGEST_INFLATION)[:, None]
+    contributions = (matrix * weights[:, None])[:, :, None] * residuals[:, None]
+    bread = np.kron(np.eye(n_terms), measurement.basis) @ np.linalg.inv(jacobian)
+    meat = domain.covariance(contributions.reshape(len(rows), -1))
+    plug_in = by_class(coefficients, measurement.basis)
+    return CorrectedEstimates(
+        plug_in,
+        bread @ meat @ bread.T,
+        domain.degrees_of_freedom,
+        estimates_under_refits(data, fit, refits, rows, estimate) - plug_in,
+        step_for(fit),
     )
-    of_sampling = to_classes @ design.covariance(scores) @ to_classes.T
-    return Corrected(plain, of_sampling, design.freedom, under_refits, step_for(fit))
 
 
-def _terms(
-    data: Dataset, fit: Fit, chosen: Mapping[str, Any]
+def _solve_equations(
+    measurement: Measurement, matrix: Floats, weights: Floats
+) -> tuple[Floats, Floats]:
+    """Solve the linear estimating equations of `corrected_effects`.
+
+    Returns:
+        The coefficients (T, D), where D = K - 1, and the equations' Jacobian (T D, T D).
+    """
+    weighted, free = matrix.T * weights, range(measurement.scores.shape[1])
+    blocks = [[weighted * measurement.loadings[:, a, b] @ matrix for b in free] for a in free]
+    jacobian = np.array(blocks).transpose(2, 0, 3, 1).reshape(len(weighted) * len(free), -1)
+    coefficients = np.linalg.solve(jacobian, (weighted @ measurement.scores).ravel())
+    return coefficients.reshape(len(weighted), len(free)), jacobian
+
+
+def _leverage(matrix: Floats, weights: Floats) -> Floats:
+    """Compute the hat matrix's diagonal, w_i z_i' (Z'WZ)^-1 z_i, of shape (n,) from Z (n, T)."""
+    return (matrix @ np.linalg.inv(matrix.T * weights @ matrix) * matrix).sum(axis=1) * weights
+
+
+def _select_and_encode(
+    data: Dataset, fit: Fit, references: Mapping[str, Any]
 ) -> tuple[Ints, Ints, list[str], list[Predictor]]:
+    """Return the rows in use, those that lack a predictor, the rare levels, and the predictors."""
     require_correctable(fit)
-    if not chosen:
+    if not references:
         raise InputError("Choose at least one predictor.")
-    rows, left_out = usable_rows(data, fit, list(chosen))
-    rows, rare = without_rare_levels(data, rows, chosen)
-    predictors = [predictor_of(data, name, rows, reference) for name, reference in chosen.items()]
-    design_matrix(predictors)
-    return rows, np.flatnonzero(left_out), rare, predictors
+    rows, incomplete = complete_cases(data, fit, list(references))
+    rows, rare_levels = drop_rare_levels(data, rows, references)
+    predictors = [encode_predictor(data, name, rows, level) for name, level in references.items()]
+    design_matrix(predictors)  # refuses collinear ones
+    return rows, incomplete, rare_levels, predictors
 
 
-def _along(predictor: Predictor) -> tuple[list[str], Floats]:
+def _adjusted_means(
+    fit: Fit,
+    effects: CorrectedEstimates,
+    predictor: Predictor,
+    columns: slice,
+    column_means: Floats,
+) -> pd.DataFrame:
+    """Predict the memberships at several values of one predictor, with the others at their means.
+
+    Args:
+        columns: The predictor's columns of the design matrix.
+        column_means: The weighted mean of every column of that matrix. Shape (T,).
+    """
     if predictor.levels:
-        return predictor.levels, np.eye(len(predictor.levels))[:, 1:]
-    steps = np.unique(
-        np.quantile(predictor.columns, np.linspace(0.05, 0.95, _STEPS_ALONG), method="nearest")
+        values, encoded = predictor.levels, np.eye(len(predictor.levels))[:, 1:]
+    else:
+        quantiles = np.unique(np.quantile(predictor.columns, _ADJUSTED_QUANTILES, method="nearest"))
+        values, encoded = [f"{quantile:.6g}" for quantile in quantiles], quantiles[:, None]
+    points = np.tile(column_means, (len(values), 1))
+    points[:, columns] = encoded
+    labels = pd.DataFrame(
+        {
+            "predictor": predictor.name,
+            "value": np.repeat(values, fit.k),
+            "class": fit.class_names * len(values),
+        }
     )
-    return [f"{step:.6g}" for step in steps], steps[:, None]
+    contrasts = np.kron(points, np.eye(fit.k)).astype(float)
+    return labels.join(effects.table(contrasts).drop(columns="p"))

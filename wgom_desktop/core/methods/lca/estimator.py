@@ -8,9 +8,11 @@ import numpy as np
 from scipy.special import xlogy
 
 from wgom_desktop.core.methods.citations import Citation
+from wgom_desktop.core.methods.lca.correction import CORRECTION
 from wgom_desktop.core.methods.lca.features import Features
 from wgom_desktop.core.methods.lca.model import LEAST_VARIANCE, STORAGE, ClassModel
 from wgom_desktop.core.methods.lca.search import Optimum, Patterns, polish, search
+from wgom_desktop.core.methods.nouns import POSTERIOR_PROBABILITY
 from wgom_desktop.core.methods.protocol import Estimate, KRule, Method
 from wgom_desktop.core.numerics.observed import responses_vary
 from wgom_desktop.core.problem import Problem
@@ -180,5 +182,7 @@ METHOD = Method(
     uses_weights=True,
     fits_each_k_afresh=True,
     gives_probabilities=True,
+    nouns=POSTERIOR_PROBABILITY,
+    correction=CORRECTION,
     is_variant=True,
 )

@@ -1,5 +1,6 @@
 """A fitted latent class model."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -65,13 +66,20 @@ class ClassModel:
             [np.log(self.chances), constant, means / variances, -0.5 / variances, np.log(shares)]
         )
 
-    def place(self, responses: Matrix, progress: Progress) -> Placement:
+    def log_joint_by_block(self, responses: Matrix, progress: Progress) -> Iterator[Floats]:
+        """Yield log P(class) + log P(answers | class) for blocks of subjects, each (block, K)."""
         n, coefficients = responses.shape[0], self.coefficients(self.totals.shape[1])
-        found = np.empty((n, coefficients.shape[1]))
         for rows in spans(n, _BLOCK_ROWS):
             progress(rows.start / n, "Placing the subjects")
-            found[rows] = softmax(self.features.matrix(responses[rows]) @ coefficients, axis=1)
-        return Placement(found, np.zeros(n, bool))
+            yield self.features.matrix(responses[rows]) @ coefficients
+
+    def place(self, responses: Matrix, progress: Progress) -> Placement:
+        """Compute each subject's posterior probability of each class, by Bayes' rule."""
+        blocks = self.log_joint_by_block(responses, progress)
+        posteriors = np.empty((responses.shape[0], self.totals.shape[1]))
+        for rows, log_joint in zip(spans(len(posteriors), _BLOCK_ROWS), blocks, strict=True):
+            posteriors[rows] = softmax(log_joint, axis=1)
+        return Placement(posteriors, np.zeros(len(posteriors), bool))
 
     def expected_responses(self, codebook: Codebook) -> Floats:
         features, is_option = self.features, codebook.are(ItemKind.OPTION)

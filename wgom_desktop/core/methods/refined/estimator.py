@@ -4,8 +4,9 @@ import numpy as np
 
 from wgom_desktop.core.methods.citations import Citation
 from wgom_desktop.core.methods.protocol import Estimate, Method
+from wgom_desktop.core.methods.refined.correction import CORRECTION
 from wgom_desktop.core.methods.refined.model import learn
-from wgom_desktop.core.methods.refined.preparation import Prepared, prepare
+from wgom_desktop.core.methods.refined.preparation import Prepared, prepared_of
 from wgom_desktop.core.methods.refined.storage import STORAGE
 from wgom_desktop.core.methods.scgoma import Projection
 from wgom_desktop.core.numerics.observed import (
@@ -44,10 +45,6 @@ def estimate(problem: Problem, k: int, progress: Progress) -> Estimate:
     )
 
 
-def prepared_of(problem: Problem) -> Prepared:
-    return problem.shared("prepared", lambda: prepare(problem))
-
-
 def _on_their_scales(parameters: Floats, codebook: Codebook) -> Floats:
     """Within each item's range. The answers of an unordered question get chances that sum to 1."""
     low, high = codebook.ranges.T[..., None]
@@ -82,4 +79,5 @@ METHOD = Method(
     uses_weights=True,
     fits_each_k_afresh=True,
     k_by_replication=True,
+    correction=CORRECTION,
 )

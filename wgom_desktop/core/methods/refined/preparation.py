@@ -7,7 +7,7 @@ import numpy as np
 from wgom_desktop.core.numerics.duplicates import near_duplicates
 from wgom_desktop.core.numerics.observed import Observed, Scaling, responses_vary
 from wgom_desktop.core.numerics.sampling import shuffled, signatures
-from wgom_desktop.core.problem import Problem
+from wgom_desktop.core.problem import Problem, cached_on_problem
 from wgom_desktop.data.codebook import Codebook, ItemKind
 from wgom_desktop.support.arrays import Floats, Matrix, with_nan
 from wgom_desktop.support.errors import InputError
@@ -44,7 +44,8 @@ class Prepared:
     codebook: Codebook
 
 
-def prepare(problem: Problem) -> Prepared:
+@cached_on_problem
+def prepared_of(problem: Problem) -> Prepared:
     responses, codebook = problem.responses(), problem.codebook
     if not responses_vary(responses):
         raise InputError(

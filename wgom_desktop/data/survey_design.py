@@ -1,0 +1,276 @@
+"""The survey design: weights, frequencies, strata and clusters, and inference that honours them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.random import Generator
+
+from wgom_desktop.data.cases import Sampling
+from wgom_desktop.support.arrays import Floats, Ints, Mask
+from wgom_desktop.support.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class SamplingUnits:
+    """The primary sampling units of some rows: their clusters, or else the rows themselves.
+
+    Attributes:
+        of_rows: The unit of each row, numbered from 0. Shape (rows,).
+        strata: The stratum of each unit, numbered from 0. Shape (units,).
+    """
+
+    of_rows: Ints
+    strata: Ints
+
+    def by_stratum(self) -> list[Ints]:
+        """List the units of each stratum."""
+        ends = np.bincount(self.strata).cumsum()[:-1]
+        return np.split(np.argsort(self.strata, kind="stable"), ends)
+
+
+@dataclass(frozen=True, eq=False)
+class Domain:
+    """A subpopulation for design-based inference, as made by `SurveyDesign.domain`.
+
+    Attributes:
+        units: The unit of each of the domain's rows, and the strata of the whole sample's units.
+        multiplicities: How many units each one stands for. Without clusters, a row with a
+            frequency is that many units. Shape (units,).
+    """
+
+    units: SamplingUnits
+    multiplicities: Floats
+
+    @cached_property
+    def degrees_of_freedom(self) -> float:
+        """The number of units less the number of strata that hold the domain, and at least 1."""
+        in_use = np.unique(self.units.of_rows)
+        n_strata = len(np.unique(self.units.strata[in_use]))
+        return max(self.multiplicities[in_use].sum() - n_strata, 1)
+
+    def covariance(self, scores: Floats) -> Floats:
+        """Estimate the covariance (P, P) of the column totals of `scores` (rows, P).
+
+        This is the linearisation, or sandwich, estimator for units drawn with replacement:
+
+            sum over strata h of  n_h / (n_h - 1) * sum over its units i of  d_hi d_hi',
+
+        where d_hi is the total score of unit i less the mean of those totals in its stratum. A row
+        of `scores` is that row's weighted contribution to each of the P estimates.
+        """
+        strata = self.units.strata
+        n_units = np.bincount(strata, self.multiplicities)
+        totals = np.array([np.bincount(self.units.of_rows, each, len(strata)) for each in scores.T])
+        means = np.array([np.bincount(strata, each) for each in totals]) / n_units
+        deviations = totals / self.multiplicities - means[:, strata]
+        factors = (n_units / np.maximum(n_units - 1, 1))[strata] * self.multiplicities
+        return deviations * factors @ deviations.T
+
+
+@dataclass(frozen=True, eq=False)
+class Resample:
+    """One bootstrap sample, as made by `SurveyDesign.resample`.
+
+    Attributes:
+        rows: The rows that were drawn.
+        frequencies, weights: How many subjects each of them now stands for, and its weight times
+            that. Both are None where a row appears in `rows` as often as it was drawn.
+    """
+
+    rows: Ints
+    frequencies: Ints | None = None
+    weights: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class SurveyDesign:
+    """How the N rows of a data set were sampled. `Dataset.design` makes it.
+
+    Every weight has a value for unweighted data too, so callers need no special case. They differ
+    only in their scale:
+
+    - `weights` are as the file gives them, for ratios in which the scale cancels.
+    - `case_weights` add up to the number of subjects, for likelihoods and class sizes.
+    - `proportions(rows)` add up to 1, for means and estimating equations.
+
+    Attributes:
+        given_weights: The sampling weight times the frequency, or None if there is neither.
+        responded: Whether each row holds any response.
+    """
+
+    sampling: Sampling
+    given_weights: Floats | None
+    responded: Mask
+
+    @property
+    def is_weighted(self) -> bool:
+        """Whether there are sampling weights or frequencies."""
+        return self.given_weights is not None
+
+    @cached_property
+    def has_sampling_weights(self) -> bool:
+        """Whether the weights are more than the frequencies."""
+        return self.is_weighted and not np.array_equal(self.weights, self.frequencies)
+
+    @property
+    def has_frequencies(self) -> bool:
+        return self.sampling.frequencies is not None
+
+    @property
+    def has_clusters(self) -> bool:
+        return self.sampling.clusters is not None
+
+    @property
+    def has_strata_or_clusters(self) -> bool:
+        return self.sampling.strata is not None or self.has_clusters
+
+    @cached_property
+    def frequencies(self) -> Ints:
+        """How many subjects each row stands for. Shape (N,)."""
+        if self.sampling.frequencies is None:
+            return np.ones(len(self.responded), np.int8)
+        return self.sampling.frequencies
+
+    @cached_property
+    def weights(self) -> Floats:
+        """Each row's sampling weight times its frequency. Shape (N,)."""
+        return np.ones(len(self.responded)) if self.given_weights is None else self.given_weights
+
+    @cached_property
+    def case_weights(self) -> Floats:
+        """`weights`, scaled so that those of the respondents add up to their number. Shape (N,)."""
+        if not self.is_weighted:
+            return self.weights
+        weights = np.where(self.responded, self.weights, 0)
+        return weights * (self.count(self.responded) / (weights.sum() or 1))
+
+    def proportions(self, rows: Ints) -> Floats:
+        """Return the weights of these rows, scaled to add up to 1."""
+        weights = self.weights[rows]
+        return weights / weights.sum()
+
+    def sampling_weights(self, rows: Ints) -> Floats:
+        """Return the weight of one subject in each of these rows, whatever its frequency."""
+        return self.weights[rows] / self.frequencies[rows]
+
+    def count(self, rows: Ints | Mask) -> int:
+        """Count the subjects in these rows. Frequencies enter, and sampling weights do not."""
+        if rows.dtype.kind == "b" and not self.has_frequencies:
+            return int(np.count_nonzero(rows))  # much faster than indexing by a long mask
+        return int(self.frequencies[rows].sum())
+
+    def expand_frequencies(self, rows: Ints, most: int) -> Ints:
+        """Repeat each of these rows as often as its frequency says, leaving out those of weight 0.
+
+        Where frequencies would give more than `most` rows, evenly spaced ones are kept.
+        """
+        if self.is_weighted:
+            rows = rows[self.weights[rows] > 0]
+        if not self.has_frequencies:
+            return rows
+        ends = self.frequencies[rows].cumsum()
+        subjects = np.arange(0, ends[-1], max(ends[-1] / most, 1))
+        return rows[np.searchsorted(ends, subjects, "right")]
+
+    def sampling_units(self, rows: Ints) -> SamplingUnits:
+        """Find the primary sampling units of these rows, and the strata of those units.
+
+        A stratum with a single unit has no variance of its own. Such strata are joined into one,
+        and if there is only one of them, it joins the first other stratum.
+        """
+        clusters, given_strata = self.sampling.clusters, self.sampling.strata
+        units = np.arange(len(rows)) if clusters is None else _numbered_from_0(clusters[rows])
+        strata = np.zeros(units.max(initial=-1) + 1, int)
+        if given_strata is not None:
+            strata[units] = given_strata[rows]
+            is_alone = np.bincount(strata)[strata] == 1
+            joins_another = is_alone.sum() == 1 and len(strata) > 1
+            strata[is_alone] = strata[~is_alone][0] if joins_another else -1
+        return SamplingUnits(units, _numbered_from_0(strata))
+
+    def domain(self, rows: Ints) -> Domain:
+        """Treat these rows as a subpopulation, whose variances rest on the whole sample's units.
+
+        The other rows contribute scores of 0. Dropping them would treat the size of the
+        subpopulation as fixed, and understate the variance.
+        """
+        sampled = np.flatnonzero(self.frequencies > 0)
+        units = self.sampling_units(sampled)
+        unit_of_row = np.zeros(len(self.responded), int)
+        unit_of_row[sampled] = units.of_rows
+        if self.has_clusters:
+            multiplicities = np.ones(len(units.strata))
+        else:
+            multiplicities = self.frequencies[sampled].astype(float)
+        return Domain(SamplingUnits(unit_of_row[rows], units.strata), multiplicities)
+
+    def resample(self, rows: Ints, rng: Generator, as_weights: bool) -> Resample:
+        """Draw a bootstrap sample of these rows in the way that the survey drew its own.
+
+        With strata or clusters this is the rescaled bootstrap of Rao and Wu (1988): a stratum of
+        n units gives n - 1 draws, and their weights grow by n / (n - 1).
+
+        Args:
+            as_weights: Whether the draws may become weights. Otherwise rows are repeated, for a
+                method that takes no weights, and the rescaling is left out.
+        """
+        if not self.has_strata_or_clusters and not self.has_frequencies:
+            return Resample(rng.choice(rows, len(rows)))
+        frequencies = self.frequencies[rows].astype(np.int64)
+        units = self.sampling_units(rows)
+        if self.has_frequencies and not self.has_clusters:
+            times_drawn, rescaling = _draw_subjects(units, frequencies, rng), np.ones(len(rows))
+        else:
+            times_drawn, rescaling = _draw_units(units, rng)
+            times_drawn = times_drawn * frequencies
+        if not as_weights:
+            return Resample(np.repeat(rows, times_drawn))
+        is_drawn = times_drawn > 0
+        weights = self.sampling_weights(rows[is_drawn]) * (times_drawn * rescaling)[is_drawn]
+        return Resample(rows[is_drawn], times_drawn[is_drawn], weights)
+
+    def split_in_halves(self, rng: Generator) -> list[Ints]:
+        """Divide all rows at random into two halves of equal size.
+
+        Two parts of a cluster are not independent, so clusters stay whole, except for the one in
+        which the middle falls.
+        """
+        order, clusters = rng.permutation(len(self.responded)), self.sampling.clusters
+        if clusters is not None:
+            cluster_ranks = rng.permutation(clusters.max() + 1)
+            order = order[np.argsort(cluster_ranks[clusters[order]], kind="stable")]
+        return np.array_split(order, 2)
+
+
+def effective_size(weights: Floats) -> float:
+    """Compute Kish's effective sample size, (sum of w)^2 / sum of w^2, from weights (N,)."""
+    return float(weights.sum() ** 2 / np.square(weights).sum())
+
+
+def _draw_subjects(units: SamplingUnits, frequencies: Ints, rng: Generator) -> Ints:
+    """Draw each stratum's subjects with replacement, and count the draws of each row (rows,)."""
+    times_drawn = np.zeros(len(frequencies), np.int64)
+    for rows in units.by_stratum():
+        if n_subjects := frequencies[rows].sum():
+            times_drawn[rows] = rng.multinomial(n_subjects, frequencies[rows] / n_subjects)
+    return times_drawn
+
+
+def _draw_units(units: SamplingUnits, rng: Generator) -> tuple[Ints, Floats]:
+    """Draw n - 1 of each stratum's n units with replacement.
+
+    Returns:
+        For each row, how often its unit was drawn, and its stratum's factor n / (n - 1).
+    """
+    strata = units.strata
+    if len(strata) < 2:
+        raise InputError("All subjects are in one cluster, so there is nothing to resample.")
+    drawn = [rng.choice(members, len(members) - 1) for members in units.by_stratum()]
+    times_drawn = np.bincount(np.concatenate(drawn), minlength=len(strata))
+    n_units = np.bincount(strata)[strata]
+    return times_drawn[units.of_rows], (n_units / (n_units - 1))[units.of_rows]
+
+
+def _numbered_from_0(codes: Ints) -> Ints:
+    return np.unique(codes, return_inverse=True)[1]
