@@ -44,6 +44,7 @@ VENV_MODULE = ("python3-venv", "python3", "python")
 
 
 def main(arguments: Sequence[str]) -> int:
+    """Set up what the job needs, run the job, and return its exit status."""
     if sys.version_info[:2] < LEAST_PYTHON:
         sys.exit("WGoM Desktop needs Python 3.11 or later. Install it, then run this again.")
     job, rest = (arguments[0] if arguments else ""), list(arguments[1:])
@@ -53,14 +54,17 @@ def main(arguments: Sequence[str]) -> int:
         install_system_packages()
     install_project("" if job == "run" else job)
     if job == "run":
-        return subprocess.call([tool("python"), "-m", "wgom_desktop.gui", *rest])
+        return subprocess.call([venv_program("python"), "-m", "wgom_desktop.gui", *rest])
     if job == "test":
-        return subprocess.call([tool("python"), "-m", "pytest", *rest], cwd=ROOT)
+        return subprocess.call([venv_program("python"), "-m", "pytest", *rest], cwd=ROOT)
     checks = (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"])
-    return max(subprocess.call([tool(name), *flags], cwd=ROOT) != 0 for name, *flags in checks)
+    return max(
+        subprocess.call([venv_program(name), *flags], cwd=ROOT) != 0 for name, *flags in checks
+    )
 
 
-def tool(name: str) -> str:
+def venv_program(name: str) -> str:
+    """Return the path of a program in .venv."""
     return str(VENV / ("Scripts" if os.name == "nt" else "bin") / name)
 
 
@@ -74,7 +78,16 @@ def install_project(extra: str) -> None:
     target = f".[{extra}]" if extra else "."
     for step in (
         [sys.executable, "-m", "venv", str(VENV)],
-        [tool("python"), "-m", "pip", "install", "-q", "--disable-pip-version-check", "-e", target],
+        [
+            venv_program("python"),
+            "-m",
+            "pip",
+            "install",
+            "-q",
+            "--disable-pip-version-check",
+            "-e",
+            target,
+        ],
     ):
         if subprocess.call(step, cwd=ROOT):
             sys.exit("The set-up failed. Mend what the message above names, then run this again.")
@@ -82,7 +95,8 @@ def install_project(extra: str) -> None:
 
 
 def install_system_packages() -> None:
-    lacking = [packages for library, packages in LIBRARIES.items() if not _loads(library)]
+    """Install the Linux libraries and fonts that are missing, or exit and say how to."""
+    lacking = [packages for library, packages in LIBRARIES.items() if not _can_load(library)]
     if not any(Path("/usr/share/fonts").rglob("*.[ot]tf")):
         lacking.append(FONTS)
     if importlib.util.find_spec("ensurepip") is None:
@@ -101,7 +115,7 @@ def install_system_packages() -> None:
         sys.exit(f"Some system libraries are missing. Run this, then try again:\n\n  {command}")
 
 
-def _loads(library: str) -> bool:
+def _can_load(library: str) -> bool:
     try:
         ctypes.CDLL(library)
     except OSError:
@@ -110,7 +124,10 @@ def _loads(library: str) -> bool:
 
 
 def _run_as_root(steps: Sequence[Sequence[str]]) -> bool:
-    """Whether the last step succeeded. One stale source may fail an update without harm."""
+    """Run the commands as root, and tell whether the last one succeeded.
+
+    One stale source may fail an update without harm.
+    """
     prefix = []
     if os.geteuid() != 0:
         if not shutil.which("sudo"):

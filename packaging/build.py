@@ -12,10 +12,11 @@ from installers import linux, macos, windows
 from installers.common import DIST, native_toolchain
 from installers.wine import wine_toolchain
 
-MOST_BYTES = 120e6
+MOST_BYTES = 120e6  # the project's own limit for the size of a download
 
 
 def main() -> None:
+    """Freeze, self-test and package the program, and write each installer's checksum."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--wine", action="store_true", help="build for Windows under Wine")
     under_wine = parser.parse_args().wine

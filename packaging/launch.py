@@ -6,7 +6,10 @@ from pathlib import Path
 
 
 def run_helper_process(arguments: list[str]) -> None:
-    """In place of PyInstaller's hook, which imports multiprocessing before every window."""
+    """Act as a worker or the resource tracker of multiprocessing, if the arguments say so.
+
+    This replaces PyInstaller's hook, which imports multiprocessing before every window.
+    """
     if arguments[:1] == ["--multiprocessing-fork"]:
         from multiprocessing.spawn import freeze_support
 

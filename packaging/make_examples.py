@@ -31,7 +31,10 @@ MOTIONS = {
 def draw_model(
     themes: dict[str, str], n_subjects: int, weights: list[float], rng: np.random.Generator
 ) -> tuple[pd.DataFrame, list[str]]:
-    """Each subject's chance of favouring each item, and the theme that they lean to most."""
+    """Draw the N x J probabilities of favouring each item, and each subject's main theme.
+
+    The probabilities are Pi Theta', with the rows of Pi drawn from Dirichlet(`weights`).
+    """
     owners = {item: k for k, items in enumerate(themes.values()) for item in items.split("|")}
     favoured = np.eye(len(themes))[list(owners.values())]
     theta = 0.75 * favoured + rng.uniform(0.02, 0.22, favoured.shape)
@@ -40,10 +43,11 @@ def draw_model(
 
 
 def leisure_survey(rng: np.random.Generator) -> pd.DataFrame:
-    chances, leanings = draw_model(PASTIMES, 600, [0.4, 0.3, 0.22], rng)
-    answers = np.array(FREQUENCIES)[rng.binomial(4, chances)]
+    """Simulate a wide table of how often 600 subjects take part in 24 pastimes."""
+    probabilities, leanings = draw_model(PASTIMES, 600, [0.4, 0.3, 0.22], rng)
+    answers = np.array(FREQUENCIES)[rng.binomial(4, probabilities)]
     answers[rng.random(answers.shape) < 0.02] = ""
-    table = pd.DataFrame(answers, columns=chances.columns)
+    table = pd.DataFrame(answers, columns=probabilities.columns)
     usual_ages = [{"outdoors": 34, "culture": 50, "home": 44}[leaning] for leaning in leanings]
     in_city = rng.random(len(table)) < [0.8 if theme == "culture" else 0.4 for theme in leanings]
     table.insert(0, "id", [f"sim-{row:03}" for row in range(1, len(table) + 1)])
@@ -53,11 +57,17 @@ def leisure_survey(rng: np.random.Generator) -> pd.DataFrame:
 
 
 def council_votes(rng: np.random.Generator) -> pd.DataFrame:
-    chances, leanings = draw_model(MOTIONS, 120, [0.25, 0.2, 0.15], rng)
+    """Simulate a long list of 120 councillors' votes on 30 motions."""
+    probabilities, leanings = draw_model(MOTIONS, 120, [0.25, 0.2, 0.15], rng)
     rows = [
-        (f"sim-{row + 1:03}", motion, 1 if rng.random() < chance else -1, leanings[row].title())
-        for row in range(len(chances))
-        for motion, chance in chances.iloc[row].items()
+        (
+            f"sim-{row + 1:03}",
+            motion,
+            1 if rng.random() < probability else -1,
+            leanings[row].title(),
+        )
+        for row in range(len(probabilities))
+        for motion, probability in probabilities.iloc[row].items()
         if rng.random() < 0.92
     ]
     return pd.DataFrame(rows, columns=["subject", "item", "vote", "party"])

@@ -15,7 +15,7 @@ import sys
 import time
 from pathlib import Path
 
-from installers.common import BUILD, DIST, PROGRAM, VERSION, emptied, run
+from installers.common import BUILD, DIST, PROGRAM, VERSION, make_empty_folder, run
 from installers.linux import DEPENDS
 
 WORK = BUILD / "try-linux"
@@ -29,26 +29,31 @@ app.exec()
 """
 
 
-def inside(root: Path, script: str, as_user: bool = False) -> None:
-    """The mounts are private, and end with the command."""
+def run_in_chroot(root: Path, script: str, as_user: bool = False) -> None:
+    """Run a shell script in a chroot, as root or as the ordinary user.
+
+    The mounts are private, and end with the command.
+    """
     mounts = "mount -t proc proc $0/proc && mount --rbind /dev $0/dev"
     shell = "su -w DISPLAY -l tester -c" if as_user else "sh -c"
     command = f"{mounts} && chroot $0 {shell} {shlex.quote(f'set -e; {script}')}"
     run("unshare", "--mount", "sh", "-c", command, root, environment={"PATH": "/usr/sbin:/usr/bin"})
 
 
-def clean_system(name: str, package: Path, mirror: str) -> Path:
+def make_clean_system(name: str, package: Path, mirror: str) -> Path:
+    """Make a minimal Debian with an ordinary user and the package in /tmp; return its root."""
     base, root = WORK / "base", WORK / name
     if not base.exists():
         run("debootstrap", "--variant=minbase", "bookworm", base, mirror)
-    run("cp", "-a", f"{base}/.", emptied(root))
+    run("cp", "-a", f"{base}/.", make_empty_folder(root))
     shutil.copy(package, root / "tmp")
-    inside(root, "useradd -m tester; apt-get -qq update")
+    run_in_chroot(root, "useradd -m tester; apt-get -qq update")
     return root
 
 
-def use(root: Path, folder: str, command: str) -> None:
-    inside(
+def try_program(root: Path, folder: str, command: str) -> None:
+    """Run the self-test and an analysis as the ordinary user, on a system without Python."""
+    run_in_chroot(
         root,
         f"""if command -v python3 || ls /usr/lib/*/libxcb-cursor* 2>/dev/null; then exit 1; fi
         {command}-desktop --self-test
@@ -59,20 +64,24 @@ def use(root: Path, folder: str, command: str) -> None:
 
 
 def try_deb(mirror: str) -> None:
-    root = clean_system("deb", package := next(DIST.glob("*.deb")), mirror)
-    inside(root, f"{_INSTALL} /tmp/{package.name} >/dev/null")
-    use(root, f"/opt/{PROGRAM}", "wgom")
-    inside(root, f"apt-get -qq -y purge {PROGRAM} >/dev/null; test ! -e /opt/{PROGRAM}")
-    inside(root, "test -s 'résultats 1/analysis.wgom'", as_user=True)
+    """Install, use and purge the .deb, and check that the user's results stay."""
+    root = make_clean_system("deb", package := next(DIST.glob("*.deb")), mirror)
+    run_in_chroot(root, f"{_INSTALL} /tmp/{package.name} >/dev/null")
+    try_program(root, f"/opt/{PROGRAM}", "wgom")
+    run_in_chroot(root, f"apt-get -qq -y purge {PROGRAM} >/dev/null; test ! -e /opt/{PROGRAM}")
+    run_in_chroot(root, "test -s 'résultats 1/analysis.wgom'", as_user=True)
 
 
 def try_upgrade(mirror: str, earlier: Path) -> None:
-    root = clean_system("upgrade", package := next(DIST.glob("*.deb")), mirror)
+    """Upgrade from an earlier .deb, and check that its project gives the same memberships."""
+    root = make_clean_system("upgrade", package := next(DIST.glob("*.deb")), mirror)
     shutil.copy(earlier, root / "tmp")
-    inside(root, f"{_INSTALL} /tmp/{earlier.name} >/dev/null")
-    inside(root, f"wgom analyse /opt/{PROGRAM}/{_EXAMPLE} --out before --project", as_user=True)
-    inside(root, f"{_INSTALL} /tmp/{package.name} >/dev/null")
-    inside(
+    run_in_chroot(root, f"{_INSTALL} /tmp/{earlier.name} >/dev/null")
+    run_in_chroot(
+        root, f"wgom analyse /opt/{PROGRAM}/{_EXAMPLE} --out before --project", as_user=True
+    )
+    run_in_chroot(root, f"{_INSTALL} /tmp/{package.name} >/dev/null")
+    run_in_chroot(
         root,
         f"""wgom --version | grep -F {VERSION}
         wgom analyse before/analysis.wgom --out after --word
@@ -82,15 +91,17 @@ def try_upgrade(mirror: str, earlier: Path) -> None:
 
 
 def try_portable(mirror: str) -> None:
-    root = clean_system("portable", package := next(DIST.glob("*.tar.gz")), mirror)
-    inside(root, f"{_INSTALL} {' '.join(DEPENDS)} >/dev/null")  # what any desktop has
+    """Unpack the portable archive into a folder with spaces and accents, and use it."""
+    root = make_clean_system("portable", package := next(DIST.glob("*.tar.gz")), mirror)
+    run_in_chroot(root, f"{_INSTALL} {' '.join(DEPENDS)} >/dev/null")  # what any desktop has
     folder = f"Mes outils é/{PROGRAM}"
     unpack = f"mkdir 'Mes outils é'; tar -xf /tmp/{package.name} -C 'Mes outils é'"
-    inside(root, f"{unpack}; '{folder}/add-to-menu.sh'", as_user=True)
-    use(root, folder, ".local/bin/wgom")
+    run_in_chroot(root, f"{unpack}; '{folder}/add-to-menu.sh'", as_user=True)
+    try_program(root, folder, ".local/bin/wgom")
 
 
 def seconds_to_window(program: Path) -> float:
+    """Start a program, and measure the seconds until it shows a window."""
     began = time.perf_counter()
     with subprocess.Popen([program]) as process:
         search = ["xdotool", "search", "--onlyvisible", "--pid", str(process.pid)]
@@ -105,7 +116,8 @@ def seconds_to_window(program: Path) -> float:
 
 
 def time_the_start() -> None:
-    folder = emptied(WORK / "empty")
+    """Print the median start time of the program beside that of an empty Qt window."""
+    folder = make_empty_folder(WORK / "empty")
     (folder / "empty.py").write_text(_EMPTY_WINDOW)
     places = (f"--{place}path={folder / place}" for place in ("work", "dist", "spec"))
     run(BUILD / "linux/venv/bin/pyinstaller", "--log-level=ERROR", *places, folder / "empty.py")

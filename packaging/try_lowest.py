@@ -13,6 +13,7 @@ VENV = BUILD / "lowest"
 
 
 def main() -> None:
+    """Install the lowest allowed versions into an environment of their own, and run the tests."""
     declared = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
     lowest = [requirement.replace(">=", "==") for requirement in declared]
     python = VENV / ("Scripts/python.exe" if sys.platform == "win32" else "bin/python")

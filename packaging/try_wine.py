@@ -17,11 +17,13 @@ FOLDER = r"C:\Mes outils é\WGoM Desktop"
 
 
 def expect(condition: object, fault: str) -> None:
+    """Exit with the fault's description unless the condition holds."""
     if not condition:
         sys.exit(f"FAILED: {fault}")
 
 
 def main(earlier: str = "") -> None:
+    """Install, use, upgrade and uninstall the program, and check each step."""
     environment = new_prefix(PREFIX)
     drive = PREFIX / "drive_c"
     installed = drive / FOLDER[3:].replace("\\", "/")

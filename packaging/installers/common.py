@@ -36,8 +36,8 @@ class Toolchain:
         return self.work / "frozen" / PROGRAM
 
     @property
-    def made(self) -> Path:
-        """The icons and notices that the spec writes."""
+    def generated_folder(self) -> Path:
+        """The folder of the icons and notices that the spec writes."""
         return self.work / "made"
 
     def run(self, *command: str | Path) -> None:
@@ -53,7 +53,7 @@ class Toolchain:
         self.run(self.python, "-m", "PyInstaller", "-y", "--log-level=WARN", *places, spec)
 
     def add_licences(self, folder: Path) -> None:
-        shutil.copy(self.made / NOTICES, folder)
+        shutil.copy(self.generated_folder / NOTICES, folder)
         shutil.copy(ROOT / "LICENSE", folder / "LICENCE.txt")
 
     def self_test(self, program: Path) -> None:
@@ -62,24 +62,29 @@ class Toolchain:
 
 
 def native_toolchain() -> Toolchain:
+    """Make a virtual environment with the pinned packages, for a build on this system."""
     work = BUILD / sys.platform
     python = work / "venv" / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
     run(sys.executable, "-m", "venv", work / "venv")
     pinned = "--no-deps", "--only-binary=:all:", "-r", REQUIREMENTS
     run(python, "-m", "pip", "install", "-qq", *pinned)
     is_headless = sys.platform == "linux" and not os.environ.get("DISPLAY")
-    runner = [require("xvfb-run", "xvfb xauth"), "-a"] if is_headless else []
+    runner = [require_tool("xvfb-run", "xvfb xauth"), "-a"] if is_headless else []
     return Toolchain(sys.platform, python, work, runner)
 
 
-def require(tool: str, packages: str) -> str:
+def require_tool(tool: str, packages: str) -> str:
+    """Return the path of a build tool, or exit and name the packages that provide it."""
     if (found := shutil.which(tool)) is None:
         sys.exit(f"The build needs {tool}. Install these packages, then run it again: {packages}")
     return found
 
 
 def run(*command: str | Path, environment: Mapping[str, str] | None = None) -> None:
-    """Through pipes, since Python under Wine cannot start with a file as a standard stream."""
+    """Run a command in the checkout, print its output, and exit if it fails.
+
+    It uses pipes, since Python under Wine cannot start with a file as a standard stream.
+    """
     # The checkout's own settings must not leak into a build or a trial.
     inherited = {k: v for k, v in os.environ.items() if k not in ("PYTHONPATH", "QT_QPA_PLATFORM")}
     with Popen(
@@ -96,7 +101,8 @@ def run(*command: str | Path, environment: Mapping[str, str] | None = None) -> N
         sys.exit(f"{Path(command[0]).name} failed with status {process.returncode}.")
 
 
-def emptied(folder: Path) -> Path:
+def make_empty_folder(folder: Path) -> Path:
+    """Create a folder, deleting whatever was there before, and return its path."""
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(parents=True)
     return folder

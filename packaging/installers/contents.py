@@ -30,6 +30,7 @@ _SYSTEM_LIBRARIES = re.compile(
 
 
 def needed(entries: Iterable[Entry]) -> list[Entry]:
+    """Filter PyInstaller's entries down to the files that the program needs."""
     return [entry for entry in entries if _is_needed(*entry)]
 
 

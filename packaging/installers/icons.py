@@ -14,6 +14,7 @@ _ICNS_TYPES = {b"ic11": 32, b"ic12": 64, b"ic07": 128, b"ic08": 256, b"ic09": 51
 
 
 def draw_all(folder: Path) -> None:
+    """Write the icon into the folder as PNG, ICO and ICNS."""
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "wgom.png").write_bytes(_png(256))
     (folder / "wgom.ico").write_bytes(_ico())
@@ -30,7 +31,7 @@ def _png(size: int) -> bytes:
 
 
 def _ico() -> bytes:
-    """Qt writes only one size to a file."""
+    """Assemble an ICO file of several sizes, since Qt writes only one size to a file."""
     images = [_png(size) for size in _ICO_SIZES]
     directory, offset = struct.pack("<3H", 0, 1, len(images)), 6 + 16 * len(images)
     for size, image in zip(_ICO_SIZES, images, strict=True):

@@ -18,8 +18,8 @@ from installers.common import (
     SUMMARY,
     VERSION,
     Toolchain,
-    emptied,
-    require,
+    make_empty_folder,
+    require_tool,
     run,
 )
 
@@ -33,10 +33,12 @@ _FILES = PACKAGING / "linux"
 
 
 def program(tools: Toolchain) -> Path:
+    """Return the path of the frozen program."""
     return tools.frozen / PROGRAM
 
 
 def finish(tools: Toolchain) -> None:
+    """Add the licences and desktop files, strip libraries, and check the glibc they need."""
     tools.add_licences(tools.frozen)
     with (tools.frozen / NOTICES).open("a", encoding="utf-8") as notices:
         notices.writelines(_system_notices(tools.frozen / "_internal"))
@@ -49,16 +51,16 @@ def finish(tools: Toolchain) -> None:
         for path in binaries
         if re.search(r"lib-dynload|libpython|pandas/|pyreadstat/_", str(path))
     ]
-    run(require("strip", "binutils"), "--strip-unneeded", *own)
+    run(require_tool("strip", "binutils"), "--strip-unneeded", *own)
     if (needed := _glibc_needed([*binaries, program(tools)])) > NEWEST_GLIBC:
         sys.exit(f"The bundle needs glibc {needed}, not {NEWEST_GLIBC}. Build on an older system.")
     _link_the_command(tools.frozen)
-    share = emptied(tools.frozen / "share")
+    share = make_empty_folder(tools.frozen / "share")
     for source, place in (
         (_FILES / f"{PROGRAM}.desktop", f"applications/{PROGRAM}.desktop"),
         (_FILES / f"{PROGRAM}.xml", f"mime/packages/{PROGRAM}.xml"),
         (ROOT / "resources/icons/wgom.svg", f"icons/hicolor/scalable/apps/{PROGRAM}.svg"),
-        (tools.made / "wgom.png", f"icons/hicolor/256x256/apps/{PROGRAM}.png"),
+        (tools.generated_folder / "wgom.png", f"icons/hicolor/256x256/apps/{PROGRAM}.png"),
     ):
         (share / place).parent.mkdir(parents=True, exist_ok=True)
         shutil.copy(source, share / place)
@@ -66,6 +68,7 @@ def finish(tools: Toolchain) -> None:
 
 
 def package(tools: Toolchain) -> list[Path]:
+    """Write the portable archive and the .deb, and return their paths."""
     portable = DIST / f"{PROGRAM}-{VERSION}-linux-{platform.machine()}.tar.gz"
     with tarfile.open(portable, "w:gz", compresslevel=6) as archive:
         archive.add(
@@ -73,11 +76,11 @@ def package(tools: Toolchain) -> list[Path]:
             PROGRAM,
             filter=lambda e: e.replace(uid=0, gid=0, uname="", gname="", deep=False),
         )
-    return [portable, _deb(tools)]
+    return [portable, _build_deb(tools)]
 
 
-def _deb(tools: Toolchain) -> Path:
-    root = emptied(tools.work / "deb")
+def _build_deb(tools: Toolchain) -> Path:
+    root = make_empty_folder(tools.work / "deb")
     installed = shutil.copytree(tools.frozen, root / "opt" / PROGRAM, symlinks=True)
     _link_the_command(installed)
     (root / "usr/bin").mkdir(parents=True)
@@ -85,8 +88,8 @@ def _deb(tools: Toolchain) -> Path:
     (installed / "add-to-menu.sh").unlink()
     for name in (PROGRAM, COMMAND):
         (root / "usr/bin" / name).symlink_to(f"/opt/{PROGRAM}/{name}")
-    shutil.copy(ROOT / "LICENSE", emptied(root / "usr/share/doc" / PROGRAM) / "copyright")
-    architecture = _output(require("dpkg", "dpkg"), "--print-architecture").strip()
+    shutil.copy(ROOT / "LICENSE", make_empty_folder(root / "usr/share/doc" / PROGRAM) / "copyright")
+    architecture = _output(require_tool("dpkg", "dpkg"), "--print-architecture").strip()
     control = {
         "Package": PROGRAM,
         "Version": VERSION,
@@ -98,7 +101,7 @@ def _deb(tools: Toolchain) -> Path:
         "Priority": "optional",
         "Description": SUMMARY,
     }
-    (emptied(root / "DEBIAN") / "control").write_text(
+    (make_empty_folder(root / "DEBIAN") / "control").write_text(
         "".join(f"{k}: {v}\n" for k, v in control.items())
     )
     deb = DIST / f"{PROGRAM}_{VERSION}_{architecture}.deb"
@@ -107,18 +110,18 @@ def _deb(tools: Toolchain) -> Path:
 
 
 def _link_the_command(folder: Path) -> None:
-    """The two programs differ only in name, and each holds all the Python code."""
+    """Hard-link the command to the program, as the two large files differ only in name."""
     (folder / COMMAND).unlink()
     (folder / COMMAND).hardlink_to(folder / PROGRAM)
 
 
 def _glibc_needed(binaries: list[Path]) -> tuple[int, ...]:
-    listing = _output(require("objdump", "binutils"), "-p", *binaries)
+    listing = _output(require_tool("objdump", "binutils"), "-p", *binaries)
     return max(tuple(map(int, found)) for found in re.findall(r"GLIBC_(\d+)\.(\d+)", listing))
 
 
 def _system_notices(bundle: Path) -> list[str]:
-    """The copyright files of the libraries that were copied from the build machine."""
+    """Collect the copyright files of the libraries that were copied from the build machine."""
     copied = [f"*/{path.name}" for path in bundle.glob("lib*.so*") if not path.is_symlink()]
     packages = sorted(set(re.findall(r"(?m)^([\w.+-]+):", _output("dpkg", "-S", *copied))))
     files = (Path("/usr/share/doc", name, "copyright") for name in packages)

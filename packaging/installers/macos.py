@@ -9,7 +9,7 @@ import platform
 from pathlib import Path
 from typing import Any
 
-from installers.common import DIST, NAME, PROGRAM, VERSION, Toolchain, emptied, run
+from installers.common import DIST, NAME, PROGRAM, VERSION, Toolchain, make_empty_folder, run
 
 APP = f"{NAME}.app"
 IDENTIFIER = "app.wgom-desktop"
@@ -17,6 +17,7 @@ _PROJECT_TYPE = f"{IDENTIFIER}.project"
 
 
 def info_plist() -> dict[str, Any]:
+    """Return the entries of the app's Info.plist, with the file types that it opens."""
     project = f"{NAME} project"
     return {
         "CFBundleExecutable": PROGRAM,
@@ -43,10 +44,12 @@ def info_plist() -> dict[str, Any]:
 
 
 def program(tools: Toolchain) -> Path:
+    """Return the path of the program inside the .app."""
     return _app(tools) / "Contents/MacOS" / PROGRAM
 
 
 def finish(tools: Toolchain) -> None:
+    """Add the licences to the .app, and sign it."""
     tools.add_licences(_app(tools) / "Contents/Resources")
     # Apple silicon runs nothing unsigned, so without an identity the signature is an ad hoc one.
     identity = os.environ.get("MACOS_SIGNING_IDENTITY")
@@ -55,8 +58,9 @@ def finish(tools: Toolchain) -> None:
 
 
 def package(tools: Toolchain) -> list[Path]:
+    """Write the .dmg, sign and notarise it if credentials are given, and return its path."""
     image = DIST / f"{PROGRAM}-{VERSION}-macos-{platform.machine()}.dmg"
-    content = emptied(tools.work / "dmg")
+    content = make_empty_folder(tools.work / "dmg")
     run("ditto", _app(tools), content / APP)
     (content / "Applications").symlink_to("/Applications")
     volume = "-volname", NAME, "-srcfolder", content

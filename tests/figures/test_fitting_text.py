@@ -1,8 +1,8 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from wgom_desktop.figures.layout.text import Font, fit, fit_apart
-from wgom_desktop.figures.parts.marks import Qualified
+from wgom_desktop.figures.layout.text import Font, fit, fit_distinct_texts
+from wgom_desktop.figures.parts.marks import QualifiedName
 
 TYPEWRITER = Font(lambda text, _: len(text), 1)
 NAMES = st.lists(
@@ -18,17 +18,17 @@ def test_text_wraps_at_words_and_is_cut_last():
 
 def test_a_cut_keeps_the_word_that_differs():
     asked = "Is it rude to switch seats to be closer to"
-    fitted = fit_apart([f"{asked} friends?", f"{asked} family?"], 20, TYPEWRITER)
+    fitted = fit_distinct_texts([f"{asked} friends?", f"{asked} family?"], 20, TYPEWRITER)
     assert fitted == ["Is it rude… friends?", "Is it rude… family?"]
 
 
 def test_an_ending_is_kept_before_its_stem():
-    names = [Qualified("Who should control the window shade?", end) for end in ("Me", "Anyone")]
-    assert fit_apart(names, 18, TYPEWRITER) == ["Who should… Me", "Who should… Anyone"]
+    names = [QualifiedName("Who should control the window shade?", end) for end in ("Me", "Anyone")]
+    assert fit_distinct_texts(names, 18, TYPEWRITER) == ["Who should… Me", "Who should… Anyone"]
 
 
 @given(st.lists(NAMES.map("".join), max_size=9), st.integers(2, 30), st.integers(1, 3))
 def test_texts_fit_and_stay_different(texts, room, lines):
-    fitted = fit_apart(texts, room, TYPEWRITER, lines)
+    fitted = fit_distinct_texts(texts, room, TYPEWRITER, lines)
     assert all(TYPEWRITER.width(text) <= room and text.count("\n") < lines for text in fitted)
     assert len(set(fitted)) >= len({" ".join(text.split()) for text in texts})

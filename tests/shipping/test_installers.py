@@ -89,7 +89,7 @@ def test_the_uninstaller_names_each_file_before_its_folder(tmp_path):
 
 
 def test_set_up_prints_the_command_where_it_may_not_install(monkeypatch):
-    monkeypatch.setattr(bootstrap, "_loads", lambda library: "cursor" not in library)
+    monkeypatch.setattr(bootstrap, "_can_load", lambda library: "cursor" not in library)
     monkeypatch.setattr(bootstrap.shutil, "which", lambda tool: tool == "apt-get")
     monkeypatch.setattr(bootstrap.os, "geteuid", lambda: 1000, raising=False)
     with pytest.raises(SystemExit, match=r"sudo apt-get install .*libxcb-cursor0"):

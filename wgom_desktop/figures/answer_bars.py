@@ -1,4 +1,4 @@
-"""The chance of each answer in each class, as stacked bars."""
+"""The item-response probabilities of each class, as stacked bars."""
 
 import numpy as np
 
@@ -11,8 +11,9 @@ from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.support.phrasing import percent
 
 _TITLE = "Chances of each answer"
-_MOST_ITEMS, _PANEL = 45, 1.08
-_STEPS = (
+_MOST_ITEMS = 45  # rule of thumb: more rows make the figure too long to read
+_PANEL_WIDTH = 1.08  # a bar of length 1, and a gap
+_BLUES = (
     "#d9e6f2",
     "#b5cde4",
     "#8fb3d6",
@@ -28,14 +29,15 @@ _STEPS = (
 
 
 def answer_bars(data: Dataset, fit: Fit, styles: ClassStyles) -> Figure:
-    chances = answer_probabilities(fit)
-    if chances.empty:
+    """Plot each class's item-response probabilities as a stacked bar for each item."""
+    probabilities = answer_probabilities(fit)
+    if probabilities.empty:
         return message(_TITLE, "These come with LCA, and with Refined for unordered questions.")
-    items = {str(name): own for name, own in chances.groupby(level="item", sort=False)}
-    apart = {name: float(own.to_numpy().std(axis=1).sum()) for name, own in items.items()}
-    telling = set(sorted(apart, key=apart.__getitem__)[-_MOST_ITEMS:])
-    names = [str(name) for name in items if name in telling]
-    starts, marks = _PANEL * np.arange(fit.k), list[Mark]()
+    items = {str(name): own for name, own in probabilities.groupby(level="item", sort=False)}
+    spread = {name: float(own.to_numpy().std(axis=1).sum()) for name, own in items.items()}
+    shown = set(sorted(spread, key=spread.__getitem__)[-_MOST_ITEMS:])
+    names = [str(name) for name in items if name in shown]
+    starts, marks = _PANEL_WIDTH * np.arange(fit.k), list[Mark]()
     x, y, texts = [], [], []
     for row, name in enumerate(names):
         values, answers = items[name].to_numpy(), items[name].index.get_level_values("answer")
@@ -61,13 +63,15 @@ def answer_bars(data: Dataset, fit: Fit, styles: ClassStyles) -> Figure:
     answer_sets = {tuple(items[name].index.get_level_values("answer")) for name in names}
     shared = answer_sets.pop() if len(answer_sets) == 1 else ()
     wordings = {name: data.wording(at, is_brief=True) for at, name in enumerate(data.items)}
+    note = "Each bar runs from an item's first answer, in the lightest shade, to its last."
+    if len(names) < len(items):
+        note += f" These are the {_MOST_ITEMS} items that differ most."
     return Figure(
         _TITLE,
-        Axis(-0.02, fit.k * _PANEL, "", [(start + 0.5, "50%") for start in starts]),
-        axes.listed([wordings.get(name, name) for name in names]),
+        Axis(-0.02, fit.k * _PANEL_WIDTH, "", [(start + 0.5, "50%") for start in starts]),
+        axes.category_axis([wordings.get(name, name) for name in names]),
         marks,
-        "Each bar runs from an item's first answer, in the lightest shade, to its last."
-        + f" These are the {_MOST_ITEMS} items that differ most." * (len(names) < len(items)),
+        note,
         list(zip(shared, _shades(len(shared)), strict=True)),
         targets=Targets(np.array(x), np.array(y, float), texts.__getitem__),
         n_rows=len(names),
@@ -79,4 +83,5 @@ def answer_bars(data: Dataset, fit: Fit, styles: ClassStyles) -> Figure:
 
 
 def _shades(n: int) -> list[str]:
-    return [_STEPS[round(at)] for at in np.linspace(0, min(max(n - 1, 6), len(_STEPS) - 1), n)]
+    """Pick `n` colours from light to dark, using the darkest only for long scales."""
+    return [_BLUES[round(at)] for at in np.linspace(0, min(max(n - 1, 6), len(_BLUES) - 1), n)]

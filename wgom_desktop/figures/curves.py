@@ -24,7 +24,7 @@ K_LABEL = "Number of classes (K)"
 
 
 def rule_curve(analysis: Analysis, chosen_k: int) -> Figure:
-    """The statistic by which the method chooses K. Target n is K = n + 1."""
+    """Plot the criterion by which the method chooses K. Target n is K = n + 1."""
     ks, values = analysis.curve.index.to_numpy(float), np.asarray(analysis.curve, float)
     best, rule = analysis.best_k, analysis.rule
     name, is_estimate = capitalised(rule.title), analysis.is_estimate and rule is MODULARITY
@@ -43,10 +43,10 @@ def rule_curve(analysis: Analysis, chosen_k: int) -> Figure:
         note += f" A gap is a K that cannot be fitted, first at {min(analysis.failures)}."
     return Figure(
         f"{name} by number of classes",
-        axes.counting(len(ks), K_LABEL),
-        axes.around(
+        axes.integer_axis(len(ks), K_LABEL),
+        axes.spanning(
             [*values, np.nanmax(values) + 0.12 * span],
-            name + " (estimate)" * is_estimate,
+            f"{name} (estimate)" if is_estimate else name,
         ),
         marks,
         note,
@@ -55,7 +55,7 @@ def rule_curve(analysis: Analysis, chosen_k: int) -> Figure:
 
 
 def replication_curve(ladder: Ladder, chosen_k: int) -> Figure:
-    """The least stable class of each K that was tried. Target n is K = n + 1."""
+    """Plot the split-half replication of each K's least stable class. Target n is K = n + 1."""
     rungs = [rung for rung in ladder.rungs if rung.k > 1]
     ks, values = np.arange(1.0, ladder.top + 1), np.full(ladder.top, np.nan)
     holds = np.zeros(ladder.top, bool)
@@ -73,8 +73,8 @@ def replication_curve(ladder: Ladder, chosen_k: int) -> Figure:
         marks.append(Points([chosen_k], values[[chosen_k - 1]], [INK], size=17, hollow=True))
     return Figure(
         "Replication by number of classes",
-        axes.counting(len(ks), K_LABEL),
-        axes.around([0, 1], "Least stable class"),
+        axes.integer_axis(len(ks), K_LABEL),
+        axes.spanning([0, 1], "Least stable class"),
         marks,
         f"At a filled point, every class reaches {REPLICATES} in three random splits.",
         targets=Targets(ks, values, lambda at: f"K = {at + 1}: replication {values[at]:.2f}"),

@@ -1,4 +1,4 @@
-"""The other evidence on K."""
+"""Evidence on K and on the model: parallel analysis and held-out prediction."""
 
 import numpy as np
 
@@ -26,6 +26,7 @@ _HELD_OUT = "Error on held-out responses"
 
 
 def scree_plot(suggestion: Suggestion | None) -> Figure:
+    """Plot the eigenvalues against the parallel-analysis threshold."""
     if suggestion is None:
         return message(_SCREE, "Not computed yet.")
     values, level = np.asarray(suggestion.eigenvalues, float), suggestion.threshold
@@ -33,8 +34,8 @@ def scree_plot(suggestion: Suggestion | None) -> Figure:
     above = count(suggestion.k - 1, "pattern stands", "patterns stand")
     return Figure(
         _SCREE,
-        axes.counting(max(len(values), 1), "Pattern"),
-        axes.around([0, level, *values], "Eigenvalue"),
+        axes.integer_axis(max(len(values), 1), "Pattern"),
+        axes.spanning([0, level, *values], "Eigenvalue"),
         [
             Line([0.4, len(values) + 0.6], [level, level], MUTED, dashed=True),
             Line(x, values, ACCENT, width=2),
@@ -47,15 +48,15 @@ def scree_plot(suggestion: Suggestion | None) -> Figure:
 
 
 def held_out_curve(held_out: HeldOut | None) -> Figure:
-    """Target n is K = n + 1."""
+    """Plot the error on held-out responses against K. Target n is K = n + 1."""
     if held_out is None:
         return message(_HELD_OUT, "Click Compute to see how well each K predicts.")
     values, level = np.asarray(held_out.rmse, float), held_out.baseline
     ks = np.arange(1.0, len(values) + 1)
     return Figure(
         _HELD_OUT,
-        axes.counting(len(ks), K_LABEL),
-        axes.around([level, *values], "Root mean squared error"),
+        axes.integer_axis(len(ks), K_LABEL),
+        axes.spanning([level, *values], "Root mean squared error"),
         [
             Line([0.4, len(ks) + 0.6], [level, level], MUTED, dashed=True),
             Line(ks, values, ACCENT, width=2),
@@ -69,6 +70,7 @@ def held_out_curve(held_out: HeldOut | None) -> Figure:
 
 
 def model_curves(found: ModelComparison | None) -> Figure:
+    """Plot the held-out errors of pure classes and of graded membership against K."""
     title = "Pure classes against graded membership"
     if found is None:
         return message(title, "Click Compare to predict hidden answers with both models.")
@@ -79,10 +81,10 @@ def model_curves(found: ModelComparison | None) -> Figure:
             Points(ks, errors.to_numpy(), [colour], size=8),
         ]
         legend.append((METHODS[str(method)].title, colour))
-    y = axes.around(found.errors.to_numpy().ravel(), "Held-out error")
+    y = axes.spanning(found.errors.to_numpy().ravel(), "Held-out error")
     return Figure(
         title,
-        axes.counting(len(ks), K_LABEL),
+        axes.integer_axis(len(ks), K_LABEL),
         y,
         marks,
         "Lower is better. An item's mean scores about 1.",

@@ -11,7 +11,7 @@ from wgom_desktop.figures.parts.marks import (
     Figure,
     Line,
     Mark,
-    Qualified,
+    QualifiedName,
     Targets,
     segments,
 )
@@ -29,7 +29,7 @@ _NO_GROUP = ("(none)", "#b0b0b0")
 
 
 def group_means(comparison: GroupComparison, styles: ClassStyles) -> Figure:
-    """A bar for each group and class, with its interval."""
+    """Plot the mean membership of each group in each class, with its confidence interval."""
     k, table = len(styles.names), comparison.means
     means, lows, highs = (table[name].to_numpy(float) for name in ("mean", "low", "high"))
     groups, classes = np.divmod(np.arange(len(table)), k)
@@ -40,7 +40,7 @@ def group_means(comparison: GroupComparison, styles: ClassStyles) -> Figure:
         for at, colour in enumerate(styles.colours)
     ]
     marks.append(Line(*segments(lows, y, highs, y), INK, width=1.5))
-    names = [Qualified(str(row.group), f"({row.n:,})") for row in table[::k].itertuples()]
+    names = [QualifiedName(str(row.group), f"({row.n:,})") for row in table[::k].itertuples()]
 
     def describe(at: int) -> str:
         bounds = f"{lows[at]:z.2f} to {highs[at]:z.2f}"
@@ -50,7 +50,7 @@ def group_means(comparison: GroupComparison, styles: ClassStyles) -> Figure:
     return Figure(
         f"{mean} by {shorten(comparison.column, 80)}",
         Axis(0, min(float(np.nanmax([means, highs])) + 0.08, 1.02), mean, grid=True),
-        axes.listed(names),
+        axes.category_axis(names),
         marks,
         "Lines are 95% intervals. The number of subjects is in brackets.",
         styles.legend,
@@ -60,6 +60,7 @@ def group_means(comparison: GroupComparison, styles: ClassStyles) -> Figure:
 
 
 def colouring_by(grouping: Grouping) -> Colouring:
+    """Colour subjects by group: distinct colours for categories, and a ramp for numeric bands."""
     n = len(grouping.names)
     if grouping.measurements is None:
         colours = list(_GROUP_COLOURS[:n])

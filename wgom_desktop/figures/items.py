@@ -14,7 +14,7 @@ from wgom_desktop.figures.parts.marks import (
     Figure,
     Heading,
     Mark,
-    Qualified,
+    QualifiedName,
     Targets,
     Text,
 )
@@ -22,12 +22,15 @@ from wgom_desktop.figures.parts.shading import Shading, legible_on
 from wgom_desktop.support.arrays import Floats, Ints
 from wgom_desktop.support.phrasing import alike, brief, count
 
-MOST_ITEMS = 60
+MOST_ITEMS = 60  # rule of thumb: more rows make a figure too long to read
+# Relative to the largest value; a few thousand times the machine epsilon.
+_ROUNDING_NOISE = 1e-12
 
 
 def heat_map(data: Dataset, fit: Fit, most_items: int = MOST_ITEMS) -> Figure:
-    items, note = telling_items(fit, most_items)
-    values = without_noise(fit.item_parameters.to_numpy()[items])
+    """Plot each class's expected response to each item as a grid of coloured cells."""
+    items, note = discriminating_items(fit, most_items)
+    values = zero_rounding_noise(fit.item_parameters.to_numpy()[items])
     shades, scale, shading = _shades(data, items, values)
     rows, columns = (grid.ravel().tolist() for grid in np.indices(values.shape))
     write = alike(np.abs(values).max())
@@ -54,7 +57,11 @@ def heat_map(data: Dataset, fit: Fit, most_items: int = MOST_ITEMS) -> Figure:
 
 
 def _shades(data: Dataset, items: Ints, values: Floats) -> tuple[Floats, ColourScale, Shading]:
-    """Ticks beside ratings would all look pale on one scale, so each item then gets its own."""
+    """Return the values to colour by, with their colour scale and the map to colours.
+
+    Tick boxes beside ratings would all look pale on one scale, so where one range is at least twice
+    another, each item is coloured within its own.
+    """
     low, high = data.codebook.ranges[items].T[..., None]
     if 0 < 2 * (high - low).min() <= (high - low).max() and data.value_range[0] >= 0:
         shading = Shading(0, 1)
@@ -65,30 +72,39 @@ def _shades(data: Dataset, items: Ints, values: Floats) -> tuple[Floats, ColourS
 
 
 def item_axis(data: Dataset, items: Ints) -> Axis:
-    """An indicator is named by its question and its answer, and the answer tells it apart."""
+    """Make the vertical axis that names the items.
+
+    An indicator is named by its question and its answer, and the answer tells it apart.
+    """
     names: list[str] = []
     for item in items:
         name, question = data.items[item], data.codebook[item].question
         if question and name.startswith(question):
             joint, _, answer = name.removeprefix(question).partition(" ")
-            names.append(Qualified(question + joint, answer) if answer else name)
+            names.append(QualifiedName(question + joint, answer) if answer else name)
         else:
             names.append(data.wording(item, is_brief=True))
-    return axes.listed(names)
+    return axes.category_axis(names)
 
 
-def without_noise(values: Floats) -> Floats:
-    """What is 0 but for rounding becomes 0, so that it is not written "-0.00" or "-3e-17"."""
-    return np.where(np.abs(values) <= 1e-12 * np.abs(values).max(), 0.0, values)
+def zero_rounding_noise(values: Floats) -> Floats:
+    """Set to 0 what is 0 but for rounding, so that it is not written "-0.00" or "-3e-17"."""
+    return np.where(np.abs(values) <= _ROUNDING_NOISE * np.abs(values).max(), 0.0, values)
 
 
 def item_shading(data: Dataset, parameters: Floats) -> Shading:
-    """Noise can push a parameter below 0, which must not make unsigned data look signed."""
+    """Choose the colour map for item parameters, diverging only for signed data.
+
+    Noise can push a parameter below 0, which must not make unsigned data look signed.
+    """
     return Shading.of(parameters if data.value_range[0] < 0 else np.maximum(parameters, 0))
 
 
-def telling_items(fit: Fit, most: int = MOST_ITEMS) -> tuple[Ints, str]:
-    """All answered items if they are few, else those on which the classes differ most."""
+def discriminating_items(fit: Fit, most: int = MOST_ITEMS) -> tuple[Ints, str]:
+    """Choose the items to show, and return them with a sentence for the caption.
+
+    They are all answered items if those are few, else those on which the classes differ most.
+    """
     parameters = fit.item_parameters.to_numpy()
     answered = np.flatnonzero(~np.isnan(parameters[:, 0]))
     if len(answered) <= most:

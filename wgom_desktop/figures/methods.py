@@ -45,6 +45,7 @@ class _Curve:
 
 
 def comparison_curves(compared: Sequence[MethodResult], is_estimate: bool) -> Figure:
+    """Plot each method's modularity against K."""
     curves = [
         _Curve(each.method, np.arange(1.0, len(each.modularity) + 1), each.modularity)
         for each in compared
@@ -52,18 +53,18 @@ def comparison_curves(compared: Sequence[MethodResult], is_estimate: bool) -> Fi
     ]
     if not curves:
         return message(_COMPARISON, "Tick some methods, then click Compare.")
-    return _figure(
+    return _method_curves(
         _COMPARISON,
-        axes.counting(len(curves[0].x), K_LABEL),
-        "Modularity" + " (estimate)" * is_estimate,
+        axes.integer_axis(len(curves[0].x), K_LABEL),
+        "Modularity (estimate)" if is_estimate else "Modularity",
         curves,
     )
 
 
 def study_figures(results: StudyResults) -> list[Figure]:
-    """A figure for each of the `MEASURES`, with bars of one standard error."""
+    """Plot each of the `MEASURES` against the study's factor, with bars of one standard error."""
     study, averages, figures = results.study, results.averages(), []
-    x_axis = axes.around(study.values, FACTORS[study.factor], 0.05, grid=False)
+    x_axis = axes.spanning(study.values, FACTORS[study.factor], 0.05, grid=False)
     if study.factor == "k":
         x_axis = Axis(
             x_axis.start, x_axis.end, x_axis.label, [(k, number(k)) for k in study.values]
@@ -74,11 +75,12 @@ def study_figures(results: StudyResults) -> list[Figure]:
             rows = averages[(averages.measure == measure) & (averages.method == method)]
             numbers = rows[["value", "mean", "standard_error"]].to_numpy(float)
             curves.append(_Curve(method, *numbers.T))
-        figures.append(_figure(title, x_axis, title, curves))
+        figures.append(_method_curves(title, x_axis, title, curves))
     return figures
 
 
-def _figure(title: str, x_axis: Axis, y_label: str, curves: Sequence[_Curve]) -> Figure:
+def _method_curves(title: str, x_axis: Axis, y_label: str, curves: Sequence[_Curve]) -> Figure:
+    """Plot a curve for each method, such that curves which coincide all stay visible."""
     marks: list[Mark] = []
     reached, texts = [np.zeros(1)], []
     points: list[Mark] = []
@@ -105,7 +107,7 @@ def _figure(title: str, x_axis: Axis, y_label: str, curves: Sequence[_Curve]) ->
     return Figure(
         title,
         x_axis,
-        axes.around(np.concatenate(reached) if len(x) else [0, 1], y_label),
+        axes.spanning(np.concatenate(reached) if len(x) else [0, 1], y_label),
         [*marks, *points],
         legend=[(METHODS[curve.method].title, _colour_of(curve.method)) for curve in curves],
         targets=Targets(x, y, texts.__getitem__),
@@ -113,7 +115,7 @@ def _figure(title: str, x_axis: Axis, y_label: str, curves: Sequence[_Curve]) ->
 
 
 def _own_stripes(curve: _Curve, agrees: Mask, position: int) -> tuple[Floats, Floats]:
-    """Where methods agree they take turns along the line, so that none hides another.
+    """Return a curve's line, broken into stripes where it takes turns with others on it.
 
     `agrees` has a row for each method, and a column for each point of this one.
     """

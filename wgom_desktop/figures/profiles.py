@@ -8,7 +8,7 @@ import numpy as np
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.data.codebook import Item, ItemKind
 from wgom_desktop.data.dataset import Dataset
-from wgom_desktop.figures.items import item_axis, telling_items, without_noise
+from wgom_desktop.figures.items import discriminating_items, item_axis, zero_rounding_noise
 from wgom_desktop.figures.parts import axes
 from wgom_desktop.figures.parts.marks import (
     GRID,
@@ -30,11 +30,12 @@ from wgom_desktop.support.phrasing import brief, quote, shorten
 _MOST_OVERLAID = 3  # more lines in one plot are a tangle
 _PAIRED = "Matched profiles"
 _PANEL_MARGIN = 0.12
+_OVERSHOOT = 0.02  # of the scale; rule of thumb: a smaller one is not worth a remark
 
 
 @dataclass(frozen=True)
 class _Scale:
-    """Ticks run from 0, the lowest answer, to 1, the highest. `words` are those of the ticks."""
+    """The ticks of a response scale, from 0 (lowest answer) to 1 (highest), and their words."""
 
     ticks: Sequence[tuple[float, str]]
     words: Sequence[str] = ()
@@ -42,9 +43,9 @@ class _Scale:
 
 
 def profiles(data: Dataset, fit: Fit, styles: ClassStyles) -> Figure:
-    """A few classes share a plot. Of more, each has a panel."""
-    items, which = telling_items(fit)
-    values = without_noise(fit.item_parameters.to_numpy()[items])
+    """Plot each class's expected responses: a few classes together, and more in a panel each."""
+    items, which = discriminating_items(fit)
+    values = zero_rounding_noise(fit.item_parameters.to_numpy()[items])
     entries = [data.codebook[item] for item in items]
     lows, highs = data.codebook.ranges[items].T
     lows, highs = (
@@ -52,12 +53,15 @@ def profiles(data: Dataset, fit: Fit, styles: ClassStyles) -> Figure:
         for seen, stated in ((values.min(axis=1), lows), (values.max(axis=1), highs))
     )
     highs = np.where(highs > lows, highs, lows + 1)
-    shares, scale = (values - lows[:, None]) / (highs - lows)[:, None], _scale(entries, lows, highs)
+    shares, scale = (
+        (values - lows[:, None]) / (highs - lows)[:, None],
+        _response_scale(entries, lows, highs),
+    )
     y = np.arange(len(items), dtype=float)
     note = "What a pure member of each class is expected to answer."
     if not scale.is_shared:
         note += " Each item runs from its own lowest to its highest answer."
-    if shares.min() < -0.02 or shares.max() > 1.02:
+    if shares.min() < -_OVERSHOOT or shares.max() > 1 + _OVERSHOOT:
         note += " The model can expect values beyond the scale."
 
     marks: list[Mark] = []
@@ -65,7 +69,7 @@ def profiles(data: Dataset, fit: Fit, styles: ClassStyles) -> Figure:
     if fit.k <= _MOST_OVERLAID:
         x, x_axis = shares, _one_axis(shares, scale)
     else:
-        span = axes.around([0, 1, shares.min(), shares.max()], "", _PANEL_MARGIN)
+        span = axes.spanning([0, 1, shares.min(), shares.max()], "", _PANEL_MARGIN)
         width = span.end - span.start
         starts = width * np.arange(fit.k, dtype=np.float64)
         x, x_axis = shares + starts, _panel_axis(span, starts, scale)
@@ -107,16 +111,16 @@ def paired_profiles(
     styles: ClassStyles,
     names: tuple[str, str],
 ) -> Figure:
-    """A panel for each pair of matched classes, on the items that both fits have."""
+    """Plot the profiles of each pair of matched classes, on the items that both fits have."""
     theirs = other.item_parameters.reindex(data.items).to_numpy()
     if other.data:  # on this analysis's scale, where an item is reversed or rescaled in only one
-        (a, b), (c, d) = (
-            np.array([each.coding.lines.get(i, (1, 0)) for i in data.items], float).T[..., None]
-            for each in (data, other.data)
-        )
-        theirs = (theirs - d) / np.where(c == 0, np.nan, c) * a + b
-    items, which = telling_items(own)
-    if not len(items := items[~np.isnan(theirs[items, 0])]):
+        slope, offset = _transformations(data, data.items)
+        their_slope, their_offset = _transformations(other.data, data.items)
+        as_read = (theirs - their_offset) / np.where(their_slope == 0, np.nan, their_slope)
+        theirs = as_read * slope + offset
+    items, which = discriminating_items(own)
+    items = items[~np.isnan(theirs[items, 0])]
+    if not len(items):
         return message(_PAIRED, "The two analyses have no items in common.")
     lows, highs = data.codebook.ranges[items].T
     highs = np.where(highs > lows, highs, lows + 1)
@@ -124,12 +128,12 @@ def paired_profiles(
         (values[items][:, classes] - lows[:, None]) / (highs - lows)[:, None]
         for values, classes in zip((own.item_parameters.to_numpy(), theirs), pairs, strict=True)
     )
-    span = axes.around(
+    span = axes.spanning(
         [0, 1, first.min(), first.max(), second.min(), second.max()], "", _PANEL_MARGIN
     )
     width, y = span.end - span.start, np.arange(len(items), dtype=float)
     starts = width * np.arange(first.shape[1], dtype=np.float64)
-    scale = _scale([data.codebook[at] for at in items], lows, highs)
+    scale = _response_scale([data.codebook[at] for at in items], lows, highs)
     steps = np.add.outer(starts, [at for at, _ in scale.ticks]).ravel()
     marks: list[Mark] = [Line(*segments(steps, -0.5, steps, len(y) - 0.5), GRID)]
     headings = []
@@ -154,7 +158,13 @@ def paired_profiles(
     )
 
 
-def _scale(entries: Sequence[Item], lows: Floats, highs: Floats) -> _Scale:
+def _transformations(data: Dataset, items: Sequence[str]) -> Floats:
+    """Return the slopes and offsets (2 x J x 1) by which the items were reversed or rescaled."""
+    return np.array([data.coding.lines.get(item, (1, 0)) for item in items], float).T[..., None]
+
+
+def _response_scale(entries: Sequence[Item], lows: Floats, highs: Floats) -> _Scale:
+    """Make the ticks of the items' common scale, or just its two ends if their ranges differ."""
     low, high = float(lows[0]), float(highs[0])
     if not (np.allclose(lows, low, atol=0) and np.allclose(highs, high, atol=0)):
         return _Scale([(0, "−"), (1, "+")], ["lowest answer", "highest answer"], False)
@@ -168,14 +178,12 @@ def _scale(entries: Sequence[Item], lows: Floats, highs: Floats) -> _Scale:
     else:
         steps = [low, (low + high) / 2, high]
     steps = sorted({low, high, *labels}) if len(labels) > 2 else steps
-    ticks = [
-        ((step - low) / (high - low), f"{step:z,.5g}".replace("-", "−", step < 0)) for step in steps
-    ]
+    ticks = [((step - low) / (high - low), axes.with_minus_sign(f"{step:z,.5g}")) for step in steps]
     return _Scale(ticks, [labels.get(step, "") for step in steps])
 
 
 def _one_axis(shares: Floats, scale: _Scale) -> Axis:
-    axis = axes.around([0, 1, shares.min(), shares.max()], "Expected response")
+    axis = axes.spanning([0, 1, shares.min(), shares.max()], "Expected response")
     if not any(scale.words):
         return replace(axis, ticks=scale.ticks)
     ticks = [
@@ -186,7 +194,7 @@ def _one_axis(shares: Floats, scale: _Scale) -> Axis:
 
 
 def _panel_axis(span: Axis, starts: Floats, scale: _Scale) -> Axis:
-    """A panel is too narrow for words, so the axis's title has them."""
+    """Make the axis of a row of panels. They are too narrow for words, so its title has them."""
     ends = [scale.ticks[0], scale.ticks[-1]]
     low, high = (
         text + (f" ({shorten(word, 30)})" if word else "")

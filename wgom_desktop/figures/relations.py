@@ -24,19 +24,20 @@ from wgom_desktop.figures.parts.marks import (
     message,
     segments,
 )
-from wgom_desktop.figures.simplex import places, simplex
+from wgom_desktop.figures.simplex import simplex, simplex_coordinates
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.support.phrasing import brief, shorten
 
 _INTERVALS = "Lines are 95% intervals."
-_WIDEST = 60  # pixels, for everybody
+_FULL_LINE_WIDTH = 60  # pixels, for a transition of all subjects
 
 
 def effects_plot(found: Regression, styles: ClassStyles) -> Figure:
+    """Plot the predictors' effects on membership, in percentage points, with their intervals."""
     table = found.coefficients[found.coefficients.term != INTERCEPT]
     scaled = table.assign(**{name: 100 * table[name] for name in ("estimate", "low", "high")})
     note = f"{_INTERVALS} A number's effect is for each unit of it."
-    figure = _intervals(
+    figure = _interval_plot(
         f"Effects on {found.noun}", scaled, "term", f"Points of {found.noun}, of 100", note, styles
     )
     return replace(
@@ -45,9 +46,10 @@ def effects_plot(found: Regression, styles: ClassStyles) -> Figure:
 
 
 def adjusted_plot(found: Regression, predictor: str, styles: ClassStyles) -> Figure:
+    """Plot the adjusted mean membership at each value of one predictor, with its interval."""
     own = found.adjusted[found.adjusted.predictor == predictor]
     note = f"{_INTERVALS} The other predictors are at their means."
-    return _intervals(
+    return _interval_plot(
         f"Adjusted {found.noun} by {shorten(predictor, 60)}",
         own,
         "value",
@@ -58,15 +60,17 @@ def adjusted_plot(found: Regression, predictor: str, styles: ClassStyles) -> Fig
 
 
 def outcome_plot(found: ClassMeans, styles: ClassStyles) -> Figure:
+    """Plot an outcome's mean, or its shares, in each class, with confidence intervals."""
     table, name = found.table.reset_index(), shorten(found.outcome, 60)
     rows, label = ("level", "Share") if "level" in table else ("class", name)
-    return _intervals(
+    return _interval_plot(
         f"{name}, for a pure member of each class", table, rows, label, _INTERVALS, styles
     )
 
 
 def wave_means(found: Change, styles: ClassStyles) -> Figure:
-    return _intervals(
+    """Plot the mean membership in each class by wave, with confidence intervals."""
+    return _interval_plot(
         f"Mean {found.noun} by wave",
         found.means,
         "wave",
@@ -77,11 +81,12 @@ def wave_means(found: Change, styles: ClassStyles) -> Figure:
 
 
 def moves_plot(found: Change, styles: ClassStyles) -> Figure:
+    """Plot the transitions between modal classes from each wave to the next."""
     k, waves = len(styles.names), found.means.wave.unique().tolist()
     ease, marks = (1 - np.cos(np.linspace(0, np.pi, 24))) / 2, list[Mark]()
     for step, counts in enumerate(found.moves.n.to_numpy().reshape(-1, k, k)):
         for a, b in np.argwhere(counts).tolist():
-            width = max(_WIDEST * counts[a, b] / counts.sum(), 0.8)
+            width = max(_FULL_LINE_WIDTH * counts[a, b] / counts.sum(), 0.8)
             marks.append(
                 Line(
                     np.linspace(step, step + 1, len(ease)),
@@ -98,17 +103,21 @@ def moves_plot(found: Change, styles: ClassStyles) -> Figure:
     return Figure(
         "Who moves where",
         x,
-        axes.listed(styles.names),
+        axes.category_axis(styles.names),
         marks,
         "Main classes, not corrected. A line's width is its number of subjects.",
     )
 
 
 def arrows(found: Change, fit: Fit, styles: ClassStyles) -> Figure:
+    """Plot the mean membership of successive waves as arrows on the simplex."""
     if fit.k == 2:
         return message("The mean subject's way", "With two classes, the means by wave show it.")
     figure = simplex(fit, styles)
-    way, marks = places(found.means.estimate.to_numpy().reshape(-1, fit.k)), list[Mark]()
+    way, marks = (
+        simplex_coordinates(found.means.estimate.to_numpy().reshape(-1, fit.k)),
+        list[Mark](),
+    )
     for start, end in pairwise(way):
         back = (start - end) * 0.07 / max(float(np.linalg.norm(start - end)), 1e-9)
         side = back[::-1] * (0.5, -0.5)
@@ -130,9 +139,10 @@ def arrows(found: Change, fit: Fit, styles: ClassStyles) -> Figure:
     )
 
 
-def _intervals(
+def _interval_plot(
     title: str, table: pd.DataFrame, by: str, label: str, note: str, styles: ClassStyles
 ) -> Figure:
+    """Plot a table's estimates and intervals, with a row for each value of the column `by`."""
     rows, names = pd.factorize(table[by])
     k, classes = len(styles.names), pd.Index(styles.names).get_indexer(pd.Index(table["class"]))
     y = rows + (0 if by == "class" else 0.7 * ((classes + 0.5) / k - 0.5))
@@ -150,8 +160,8 @@ def _intervals(
     ]
     return Figure(
         title,
-        axes.around([*lows, *highs], label),
-        axes.listed(list(map(str, names))),
+        axes.spanning([*lows, *highs], label),
+        axes.category_axis(list(map(str, names))),
         marks,
         note,
         () if by == "class" else styles.legend,

@@ -31,11 +31,12 @@ MOST_POINTS = 6000  # more would only hide each other, and slow the window
 SAMPLED_POINTS = 3000
 _BINS = 40
 _GOLDEN_RATIO = 0.618033988749895
+_LEAST_IN_TRIANGLE = 0.5  # summed membership in the three classes; the caption says half
 
 
 @dataclass(frozen=True, eq=False)
 class Colouring:
-    """Subject n takes the colour of `legend[shades[n]]`."""
+    """The subjects' colours: subject n takes that of `legend[shades[n]]`."""
 
     shades: Ints
     legend: Sequence[tuple[str, str]]
@@ -44,7 +45,10 @@ class Colouring:
 def simplex(
     fit: Fit, styles: ClassStyles, three: Sequence[int] = (), colouring: Colouring | None = None
 ) -> Figure:
-    """Target n is subject n. With K > 3, `three` picks the classes of a triangle."""
+    """Plot every subject's memberships as a point between the classes.
+
+    Target n is subject n. With K > 3, `three` picks the classes of a triangle.
+    """
     if fit.k == 1:
         return message(TITLE, "With one class, all subjects are at one point.")
     colouring = colouring or Colouring(fit.main_class, styles.legend)
@@ -54,9 +58,9 @@ def simplex(
         figure, x, y = _segment(weights[:, 1], styles, colouring, what)
     else:
         figure, x, y = _polygon(weights, styles, list(three or range(fit.k)), what)
-    drawn, sample_note = sample(np.flatnonzero(~np.isnan(x)))
+    drawn, sample_note = sample_rows(np.flatnonzero(~np.isnan(x)))
     colours = [colour for _, colour in colouring.legend]
-    points = cloud(x[drawn], y[drawn], colours, colouring.shades[drawn])
+    points = point_cloud(x[drawn], y[drawn], colours, colouring.shades[drawn])
     return replace(
         figure,
         marks=[*figure.marks, points],
@@ -66,32 +70,34 @@ def simplex(
     )
 
 
-def places(weights: Floats) -> Floats:
-    """Where `simplex` puts these mixtures of all K classes, for K from 3."""
+def simplex_coordinates(weights: Floats) -> Floats:
+    """Map N x K memberships, for K from 3, to their N x 2 points in the polygon of classes."""
     return weights @ _corners(weights.shape[1])
 
 
 def _corners(k: int) -> Floats:
+    """Return the K x 2 corners of a regular polygon on the unit circle, the first on top."""
     angles = np.pi / 2 + 2 * np.pi * np.arange(k) / k
     return np.column_stack([np.cos(angles), np.sin(angles)])
 
 
-def sample(rows: Ints) -> tuple[Ints, str]:
-    """The rows to draw, and a sentence that says so if they are not all."""
+def sample_rows(rows: Ints) -> tuple[Ints, str]:
+    """Return the rows to draw, and a sentence for the caption if they are only a sample."""
     if len(rows) <= MOST_POINTS:
         return rows, ""
     drawn = np.random.default_rng(0).choice(rows, SAMPLED_POINTS, replace=False)
     return drawn, f" Points are a random sample of {SAMPLED_POINTS:,} of {len(rows):,} subjects."
 
 
-def cloud(x: Floats, y: Floats, colours: Sequence[str], shades: Ints) -> Points:
-    """Points that get smaller and fainter as they get more."""
+def point_cloud(x: Floats, y: Floats, colours: Sequence[str], shades: Ints) -> Points:
+    """Make scatter points, which are smaller and fainter the more there are."""
     crowding = np.log10(max(len(x), 1))
     size, opacity = (float(np.interp(crowding, (2, 3.7), ends)) for ends in ((9, 4.5), (0.85, 0.5)))
     return Points(x, y, colours, shades, size, opacity)
 
 
 def describe_subject(fit: Fit, subject: int) -> str:
+    """Write a subject's tooltip: its name and its five largest memberships."""
     memberships = fit.memberships.iloc[subject]
     shares = (f"{name}: {share:z.2f}" for name, share in memberships.nlargest(5).items())
     return "\n".join([f"Subject {shorten(str(memberships.name), 80)}", *shares])
@@ -100,6 +106,7 @@ def describe_subject(fit: Fit, subject: int) -> str:
 def _segment(
     x: Floats, styles: ClassStyles, colouring: Colouring, what: str
 ) -> tuple[Figure, Floats, Floats]:
+    """Draw K = 2 as a stacked histogram, and return it with each subject's x and y."""
     placed, n_shades = ~np.isnan(x), len(colouring.legend)
     bins = np.minimum(x[placed] * _BINS, _BINS - 1).astype(int)
     cells = colouring.shades[placed] % n_shades * _BINS + bins
@@ -128,6 +135,7 @@ def _segment(
 def _polygon(
     weights: Floats, styles: ClassStyles, shown: list[int], what: str
 ) -> tuple[Figure, Floats, Floats]:
+    """Draw the polygon of the `shown` classes, and return it with each subject's x and y."""
     corners = _corners(len(shown))
     is_triangle = len(shown) == 3
     marks: list[Mark] = (
@@ -146,11 +154,11 @@ def _polygon(
     note = f"The nearer a corner, the larger the {what} in that class."
     if len(shown) < weights.shape[1]:
         totals = weights[:, shown].sum(axis=1, keepdims=True)
-        weights = weights[:, shown] / np.where(totals >= 0.5, totals, np.nan)
+        weights = weights[:, shown] / np.where(totals >= _LEAST_IN_TRIANGLE, totals, np.nan)
         note += " Shown are the subjects who belong at least half to these three, rescaled."
     elif not is_triangle:
         note += " This is a projection: different mixtures can fall on one spot."
-    x_axis, y_axis = (axes.around(side, "", 0.02) for side in corners.T)
+    x_axis, y_axis = (axes.spanning(side, "", 0.02) for side in corners.T)
     figure = Figure(TITLE, x_axis, y_axis, marks, note, is_map=True)
     return figure, weights @ corners[:, 0], weights @ corners[:, 1]
 

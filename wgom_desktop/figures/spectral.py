@@ -18,7 +18,7 @@ from wgom_desktop.figures.parts.marks import (
     message,
     segments,
 )
-from wgom_desktop.figures.simplex import cloud, describe_subject, sample
+from wgom_desktop.figures.simplex import describe_subject, point_cloud, sample_rows
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.support.arrays import Floats
 from wgom_desktop.support.errors import InputError
@@ -28,7 +28,7 @@ TITLE = "Subjects on the main patterns"
 
 
 def spectral_view(analysis: Analysis, fit: Fit, styles: ClassStyles) -> Figure:
-    """Target n is subject n."""
+    """Plot the subjects' rows of U, with the corners ringed. Target n is subject n."""
     if fit.k == 1:
         return message(TITLE, "With one class, there is no simplex.")
     if not fit.corners:
@@ -44,14 +44,14 @@ def spectral_view(analysis: Analysis, fit: Fit, styles: ClassStyles) -> Figure:
     x[problem.rows], y[problem.rows] = (u @ basis).T
     ends = np.column_stack([x[list(fit.corners)], y[list(fit.corners)]])
     edges = np.array([[*a, *b] for a, b in combinations(ends, 2)])
-    drawn, sample_note = sample(np.flatnonzero(fit.placed))
+    drawn, sample_note = sample_rows(np.flatnonzero(fit.placed))
     return Figure(
         TITLE,
-        axes.around(x, labels[0], 0.14, grid=False),
-        axes.around(y, labels[1], 0.14, grid=False),
+        axes.spanning(x, labels[0], 0.14, grid=False),
+        axes.spanning(y, labels[1], 0.14, grid=False),
         [
             Line(*segments(*edges.T), MUTED),
-            cloud(x[drawn], y[drawn], styles.colours, fit.main_class[drawn]),
+            point_cloud(x[drawn], y[drawn], styles.colours, fit.main_class[drawn]),
             Points(ends[:, 0], ends[:, 1], [INK], size=14, hollow=True),
             *(
                 Text(at[0], at[1], name, (0.5, 1), bold=True, roams=True)
@@ -66,7 +66,10 @@ def spectral_view(analysis: Analysis, fit: Fit, styles: ClassStyles) -> Figure:
 
 
 def _plane(corners: Floats) -> tuple[Floats, tuple[str, str]]:
-    """Two directions in which the corners are well apart. At K = 3, the plane of the triangle."""
+    """Return a K x 2 basis in which the K x K corners are well apart, and its axis titles.
+
+    For K > 2 these are the corners' first two principal components.
+    """
     if len(corners) == 2:
         basis, labels = np.eye(2), ("First column of U", "Second column of U")
     else:

@@ -10,14 +10,17 @@ from wgom_desktop.figures.simplex import describe_subject
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.support.phrasing import shorten
 
-_MOST_BARS = 3000
-_GAP = 0.012
+_MOST_BARS = 3000  # rule of thumb: more are thinner than a pixel, and slow the window
+_GAP = 0.012  # between groups, as a share of all the bars' width
 
 
 def structure_plot(
     data: Dataset, fit: Fit, styles: ClassStyles, group: str | None = None
 ) -> Figure:
-    """Sorted by group, main class, second class and purity. Target n is subject n."""
+    """Plot each subject's memberships as a stacked bar. Target n is subject n.
+
+    Bars are sorted by group, modal class, second class and largest membership.
+    """
     whole = Grouping([""], np.zeros(len(data.subjects), dtype=int))
     grouping = whole if group is None else grouping_of(data.groups[group])
     pi, rows = fit.memberships.to_numpy(), np.flatnonzero(fit.placed)
@@ -30,7 +33,8 @@ def structure_plot(
     marks: list[Mark] = []
     x, ticks, left = np.full(len(pi), np.nan), [], 0.0
     for code, name in enumerate([*grouping.names, "(none)"]):
-        if not len(members := rows[codes[rows] == code]):
+        members = rows[codes[rows] == code]
+        if not len(members):
             continue
         edges = left + np.arange(len(members) + 1) / len(rows)
         tops = pi[members].cumsum(axis=1)

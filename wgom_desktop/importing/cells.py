@@ -34,14 +34,14 @@ _DATE = re.compile(
 
 
 def normalise(text: str) -> str:
-    """The form in which two spellings of one answer are equal."""
+    """Unify case, spacing and typography, so that two spellings of an answer are equal."""
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text.translate(_TYPOGRAPHY)).replace("\u200b", "")
     return " ".join(text.casefold().split())
 
 
 def normalise_all(texts: NDArray[Any]) -> list[str]:
-    """`normalise`, with a short cut for a million plain IDs."""
+    """Normalise many texts, with a fast path for blocks of plain IDs."""
     words: list[str] = []
     for span in spans(len(texts), _BLOCK):
         block = texts[span].tolist()
@@ -54,7 +54,7 @@ def normalise_all(texts: NDArray[Any]) -> list[str]:
 
 
 def to_numbers(words: Sequence[str], decimal: str) -> Floats:
-    """`to_number`, with the same short cut."""
+    """Parse many normalised cells as `to_number` does, with a fast path for plain digits."""
     numbers = np.full(len(words), np.nan)
     for span in spans(len(words), _BLOCK):
         block = words[span]
@@ -69,8 +69,11 @@ def to_numbers(words: Sequence[str], decimal: str) -> Floats:
     return numbers
 
 
-def are_markers(words: Sequence[str]) -> Mask:
-    """`is_marker` for a column's cells. Minus signs are an answer where as many plus signs are."""
+def missing_marker_mask(words: Sequence[str]) -> Mask:
+    """Mark the cells of a column that are blank or a usual way to write "missing".
+
+    A run of minus signs is an answer if the column also has a run of as many plus signs.
+    """
     marked = np.zeros(len(words), dtype=bool)
     answers = {signs.replace("+", "-") for signs in _PLUS_SIGNS.intersection(words[:_BLOCK])}
     markers = _MARKERS - answers
@@ -80,27 +83,34 @@ def are_markers(words: Sequence[str]) -> Mask:
     return marked
 
 
-def is_marker(word: str) -> bool:
-    """Whether a normalised cell is blank or a usual way to write "missing"."""
+def is_missing_marker(word: str) -> bool:
+    """Tell whether a normalised cell is blank or a usual way to write "missing"."""
     return word in _MARKERS
 
 
 def is_null(word: str) -> bool:
-    """Whether programs write it for "no value". It is no marker, as a subject may answer so too."""
+    """Tell whether the word is one that programs write for "no value", such as "none".
+
+    It is no missing-value marker, since a subject may give it as an answer.
+    """
     return word in _NULLS
 
 
 def is_padded(text: str) -> bool:
-    """Whether it starts like "007", which as a number would lose its zeros."""
+    """Tell whether the text starts like "007", which as a number would lose its zeros."""
     return text[:1] == "0" and text[1:2].isdigit()
 
 
 def is_date(word: str) -> bool:
+    """Tell whether a normalised cell has the form of a date or a time of day."""
     return bool(_DATE.fullmatch(word))
 
 
 def to_number(word: str, decimal: str = ".") -> float:
-    """The value of a normalised cell, or NaN. `decimal` settles only cells such as "1,234"."""
+    """Parse a normalised cell as a number, or give NaN.
+
+    `decimal` settles only ambiguous cells such as "1,234".
+    """
     if either := _EITHER_WAY.fullmatch(word):
         return float(word.replace(either[1], "." if either[1] == decimal else ""))
     if _PLAIN.fullmatch(word):
@@ -113,16 +123,17 @@ def to_number(word: str, decimal: str = ".") -> float:
 
 
 def is_number(word: str) -> bool:
+    """Tell whether a normalised cell is a number, with either decimal mark."""
     return not math.isnan(to_number(word))
 
 
 def reads_either_way(word: str) -> bool:
-    """Whether the cell's one mark could be decimal or could group thousands."""
+    """Tell whether the cell's one mark could be a decimal mark or a thousands separator."""
     return bool(_EITHER_WAY.fullmatch(word))
 
 
 def decimal_mark(word: str) -> str | None:
-    """The decimal mark that the cell proves, if it proves one."""
+    """Return the decimal mark that the cell proves, or None if it proves none."""
     if reads_either_way(word):
         return None
     if grouped := _GROUPED.fullmatch(word):

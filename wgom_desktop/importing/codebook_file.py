@@ -18,7 +18,7 @@ _NAMES_WORDING = re.compile(r"label|wording|question|item|text|description")
 
 
 def read_codebook(path: Readable, names: Sequence[str], progress: Progress) -> dict[str, Any]:
-    """The options `wording` and `labels` for those of `names` that the file describes.
+    """Read the options `wording` and `labels` for those of `names` that a file describes.
 
     It has a row or a column for each variable, or is a statistics program's file of them.
     """
@@ -40,29 +40,31 @@ def read_codebook(path: Readable, names: Sequence[str], progress: Progress) -> d
     key = max(columns, key=lambda column: sum(word in known for word in column.words))
     headed = {known[word]: c for c in columns if (word := cells.normalise(c.name)) in known}
     if len(headed) > sum(word in known for word in key.words) + 1:
-        return {"wording": _first_row(headed, loaded.name), "labels": {}}
+        return {"wording": _wording_from_first_row(headed, loaded.name), "labels": {}}
     others = [column for column in columns if column is not key and not column.holds_floats]
     if not others or known.keys().isdisjoint(key.words):
         raise InputError(
             f"{quote(loaded.name)} needs a column with the variables' names, such as "
             f"{quoted(names[:2])}, and one with their wording."
         )
-    owners = [known.get(cells.normalise(cell)) for cell in _cells(key)]
-    values = max(others, key=lambda column: sum(len(_labels(text)) > 1 for text in column.texts))
+    owners = [known.get(cells.normalise(cell)) for cell in _cells_with_heading(key)]
+    values = max(
+        others, key=lambda column: sum(len(_parse_value_labels(text)) > 1 for text in column.texts)
+    )
     labels = {
         n: found
-        for n, cell in zip(owners, _cells(values), strict=True)
-        if n and len(found := _labels(cell)) > 1
+        for n, cell in zip(owners, _cells_with_heading(values), strict=True)
+        if n and len(found := _parse_value_labels(cell)) > 1
     }
     texts = [column for column in others if column is not values or not labels]
-    wording = _cells(max(texts, key=_promise)) if texts else [""] * len(owners)
+    wording = _cells_with_heading(max(texts, key=_wording_score)) if texts else [""] * len(owners)
     return {
         "wording": {n: text for n, text in zip(owners, wording, strict=True) if n and text},
         "labels": labels,
     }
 
 
-def _first_row(columns: Mapping[str, Column], file: str) -> dict[str, str]:
+def _wording_from_first_row(columns: Mapping[str, Column], file: str) -> dict[str, str]:
     firsts = {name: column.text(int(column.codes[0])) for name, column in columns.items()}
     wording = {name: text for name, text in firsts.items() if text and not cells.is_number(text)}
     if 2 * len(wording) < len(firsts):
@@ -73,19 +75,19 @@ def _first_row(columns: Mapping[str, Column], file: str) -> dict[str, str]:
     return wording
 
 
-def _cells(column: Column) -> list[str]:
-    """With the heading, which is a variable's row if the file has no header."""
+def _cells_with_heading(column: Column) -> list[str]:
+    """List a column's cells after its heading, which is a variable's row if there is no header."""
     return [column.name, *column.texts[column.codes]]
 
 
-def _labels(cell: str) -> dict[str, str]:
-    """Of "1 = Never; 2 = Often", or REDCap's "1, Never | 2, Often"."""
+def _parse_value_labels(cell: str) -> dict[str, str]:
+    """Parse "1 = Never; 2 = Often", or REDCap's "1, Never | 2, Often", into labels by code."""
     found = filter(None, map(_LABEL.fullmatch, _BETWEEN_LABELS.split(cell)))
     return {cell_text(float(match[1])): match[2] for match in found}
 
 
-def _promise(column: Column) -> tuple[bool, int]:
+def _wording_score(column: Column) -> tuple[bool, int]:
+    """Give a sort key that is highest for the column most likely to hold the wording."""
     is_varied = 2 * len(column.levels) > len(column.codes)
-    return is_varied and bool(_NAMES_WORDING.search(column.name.casefold())), sum(
-        map(len, column.texts)
-    )
+    has_wording_name = bool(_NAMES_WORDING.search(column.name.casefold()))
+    return is_varied and has_wording_name, sum(map(len, column.texts))

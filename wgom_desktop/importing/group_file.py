@@ -58,10 +58,10 @@ def join_groups(
     decimal = loaded.table.decimal or guess_decimal(loaded.table)[0]
     variables = variables_of(loaded.table, ReadOptions(), decimal, portion(progress, 0.7, 1))
     if id_column is None:
-        key = max(variables, key=lambda v: _promise(v, data))
+        key = max(variables, key=lambda v: _id_column_score(v, data))
     else:
         key = variables[select([id_column], [variable.name for variable in variables])[0]]
-    rows = _rows(key, data)
+    rows = _matching_rows(key, data)
     others = [v for v in variables if v is not key and v.kind is not Kind.EMPTY]
     if (rows < 0).all() or not others:
         raise InputError(
@@ -77,26 +77,29 @@ def join_groups(
         f"{quoted(added)} joined from {quote(loaded.name)} by its column {quote(key.name)}, which "
         f"names {np.count_nonzero(rows >= 0):,} of the {count(len(rows), 'subject')}."
     )
-    doubts = [*loaded.notes.warnings, *[notice] * bool((rows < 0).any())]
+    warnings = [*data.warnings, *loaded.notes.warnings]
+    if (rows < 0).any():
+        warnings.append(notice)
     notices = [*data.notices, *loaded.notes.warnings, notice]
-    return replace(
-        data, groups=pd.DataFrame(groups), notices=notices, warnings=[*data.warnings, *doubts]
-    )
+    return replace(data, groups=pd.DataFrame(groups), notices=notices, warnings=warnings)
 
 
 def joining(paths: Sequence[Readable]) -> Callable[[Dataset], Dataset]:
-    """The step of reading that adds these files' columns, one file after the other."""
+    """Make the step of reading that adds these files' columns, one file after the other."""
     return lambda data: reduce(join_groups, paths, data)
 
 
-def _promise(variable: Variable, data: Dataset) -> tuple[bool, int]:
-    """Ages can match numbered subjects by chance, so the column's name comes first."""
-    matches = int(np.count_nonzero(_rows(variable, data) >= 0))
+def _id_column_score(variable: Variable, data: Dataset) -> tuple[bool, int]:
+    """Give a sort key that is highest for the column most likely to hold the IDs.
+
+    Ages can match numbered subjects by chance, so the column's name comes first.
+    """
+    matches = int(np.count_nonzero(_matching_rows(variable, data) >= 0))
     return matches > 0 and column_names.is_id(variable.column.name), matches
 
 
-def _rows(key: Variable, data: Dataset) -> Ints:
-    """The first row of the file for each subject, or -1."""
+def _matching_rows(key: Variable, data: Dataset) -> Ints:
+    """Return the first row of the file for each subject, or -1."""
     column = key.column
     firsts = np.full(len(column.levels) + 1, -1)
     firsts[column.codes[::-1]] = np.arange(len(column.codes))[::-1]

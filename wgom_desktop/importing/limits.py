@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from wgom_desktop.support.errors import InputError
 
 MAX_BYTES = 2 * 2**30  # of a file, and of what it unpacks to
+# Like the next two, a rule of thumb that bounds the memory used.
 MAX_LINE_BYTES = 16 * 2**20
 MAX_COLUMNS = 100_000
 MAX_CELLS = 250_000_000
@@ -13,6 +14,7 @@ MAX_SHEET_CELLS = 25_000_000  # a workbook's cell takes far more memory than a t
 
 
 def check_bytes(size: int, what: str) -> None:
+    """Raise an InputError if `size` bytes are more than can be read."""
     if size > MAX_BYTES:
         raise InputError(
             f"{what} is larger than {MAX_BYTES / 2**30:g} GiB, the most that can be read. "
@@ -21,6 +23,7 @@ def check_bytes(size: int, what: str) -> None:
 
 
 def check_shape(n_rows: int, n_columns: int, most_cells: int | None = None) -> None:
+    """Raise an InputError if a table has too many columns or cells."""
     most_cells = most_cells or MAX_CELLS
     if n_columns > MAX_COLUMNS:
         raise InputError(
@@ -36,7 +39,8 @@ def check_shape(n_rows: int, n_columns: int, most_cells: int | None = None) -> N
 
 
 @contextmanager
-def within_memory() -> Iterator[None]:
+def explain_memory_error() -> Iterator[None]:
+    """Turn a MemoryError during reading into an InputError."""
     try:
         yield
     except MemoryError as error:

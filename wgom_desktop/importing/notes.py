@@ -7,7 +7,7 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Remedy:
-    """A button beside a notice.
+    """A suggested fix for a notice, which the window shows as a button.
 
     Attributes:
         changes: The options of `read` that it adds.
@@ -21,18 +21,20 @@ class Remedy:
 
 @dataclass
 class Notes:
-    """Every notice in order, those among them that the user should check, and their remedies."""
+    """The notices of a reading in order, the warnings among them, and their remedies."""
 
     notices: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     remedies: dict[str, tuple[Remedy, ...]] = field(default_factory=dict)
 
     def say(self, text: str, *remedies: Remedy) -> None:
+        """Record a notice of something that was assumed."""
         self.notices.append(text)
         if remedies:
             self.remedies[text] = remedies
 
     def warn(self, text: str, *remedies: Remedy) -> None:
+        """Record a notice that the user should check."""
         self.say(text, *remedies)
         self.warnings.append(text)
 

@@ -23,17 +23,23 @@ SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "spaces":
 
 
 class Layout(StrEnum):
+    """The shape of a table: a row for each subject (wide) or for each response (long)."""
+
     WIDE = "wide"
     LONG = "long"
 
 
 class Repeats(StrEnum):
+    """The rule that combines repeated responses of one subject to one item."""
+
     LAST = "last"
     SUM = "sum"
     MEAN = "mean"
 
 
 class Role(StrEnum):
+    """The part that a column plays in the analysis."""
+
     ID = "id"
     ITEM = "item"  # in a long list, the column that names the item
     INDICATORS = "indicators"
@@ -69,7 +75,7 @@ SINGLE_ROLES = {
 
 @dataclass(frozen=True)
 class FileOptions:
-    """How to get a table of cells out of the file."""
+    """The options that say how to get a table of cells out of the file."""
 
     member: str | None = None
     sheet: str | None = None
@@ -97,7 +103,7 @@ class FileOptions:
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """What the cells mean. Where columns are named, "Q1:Q50" stands for a range of them.
+    """The options that say what the cells mean. "Q1:Q50" stands for a range of columns.
 
     Attributes:
         like: The coding of an earlier file, which overrules all else.
@@ -134,7 +140,7 @@ class ReadOptions:
     labels: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
 
     def adding(self, changes: Mapping[str, Any]) -> "ReadOptions":
-        """Lists and mappings grow, and other options are replaced."""
+        """Merge in the changes: lists and mappings grow, and other options are replaced."""
         file, grown = self.file, dict[str, Any]()
         for name, value in changes.items():
             if hasattr(file, name):
@@ -151,7 +157,7 @@ class ReadOptions:
         return replace(self, file=file, **grown)
 
     def holding_to(self, coding: FileCoding) -> "ReadOptions":
-        """These options, with the coding of an earlier file."""
+        """Return these options with the coding of an earlier file."""
         return replace(
             self,
             like=coding,
@@ -168,8 +174,12 @@ class ReadOptions:
                 object.__setattr__(self, name, _as_tuple(getattr(self, name)))
         by_item = {name: _as_tuple(codes) for name, codes in self.item_missing.items()}
         object.__setattr__(self, "item_missing", by_item)
-        object.__setattr__(self, "ranges", {n: _range(n, ends) for n, ends in self.ranges.items()})
-        object.__setattr__(self, "select", {n: _kept(n, kept) for n, kept in self.select.items()})
+        object.__setattr__(
+            self, "ranges", {n: _checked_range(n, ends) for n, ends in self.ranges.items()}
+        )
+        object.__setattr__(
+            self, "select", {n: _checked_selection(n, kept) for n, kept in self.select.items()}
+        )
         for name in ("recode", "labels"):
             by_text = {
                 n: {cell_text(c): v for c, v in m.items()} for n, m in getattr(self, name).items()
@@ -187,19 +197,21 @@ class ReadOptions:
 
 
 def select(wanted: Iterable[str], names: Sequence[str], what: str = "column") -> list[int]:
-    """The positions of the wanted names, ranges and comma-separated lists, each once."""
-    span = finder(names, what)
+    """Return the positions of the wanted names, ranges and comma-separated lists, each once."""
+    span = position_finder(names, what)
     return list(dict.fromkeys(position for text in wanted for position in span(str(text))))
 
 
 def by_position(
     chosen: Mapping[str, T], names: Sequence[str], what: str = "column"
 ) -> list[tuple[int, T]]:
-    span = finder(names, what)
+    """Pair each value with the position of every name that its key selects."""
+    span = position_finder(names, what)
     return [(position, value) for text, value in chosen.items() for position in span(str(text))]
 
 
-def finder(names: Sequence[str], what: str) -> Callable[[str], Sequence[int]]:
+def position_finder(names: Sequence[str], what: str) -> Callable[[str], Sequence[int]]:
+    """Make a function from a name, a range or a comma-separated list to positions in `names`."""
     exact = {name: position for position, name in enumerate(names)}
     loose = {name.casefold(): position for name, position in exact.items()}
 
@@ -224,6 +236,7 @@ def finder(names: Sequence[str], what: str) -> Callable[[str], Sequence[int]]:
 
 
 def cell_text(value: Any) -> str:
+    """Write a value as the text of a cell, so that 1, 1.0 and "1" are the same."""
     return (
         number(float(value))
         if isinstance(value, Real) and not isinstance(value, bool)
@@ -231,7 +244,7 @@ def cell_text(value: Any) -> str:
     )
 
 
-def _kept(name: str, kept: Any) -> list[str] | tuple[float | None, float | None]:
+def _checked_selection(name: str, kept: Any) -> list[str] | tuple[float | None, float | None]:
     if not isinstance(kept, tuple):
         return list(map(cell_text, _as_tuple(kept)))
     given = [end for end in kept if end is not None]
@@ -244,7 +257,7 @@ def _kept(name: str, kept: Any) -> list[str] | tuple[float | None, float | None]
     return low, high
 
 
-def _range(name: str, ends: Any) -> tuple[float, float]:
+def _checked_range(name: str, ends: Any) -> tuple[float, float]:
     ends = _as_tuple(ends)
     are_numbers = all(isinstance(end, Real) and math.isfinite(end) for end in ends)
     if len(ends) != 2 or not are_numbers or ends[0] >= ends[1]:

@@ -24,13 +24,15 @@ _BY_MEMBERS = (  # JASP's come first, as its older files have jamovi's members t
 )
 
 
-def refuse_by_start(content: bytes) -> None:
+def refuse_by_signature(content: bytes) -> None:
+    """Raise an InputError with advice if the first bytes show an unsupported data format."""
     for start, (kind, way) in _BY_START.items():
         if re.match(start, content) and b"\0" in content[:4096]:
             raise _refusal(kind, way)
 
 
 def refuse_by_members(members: Collection[str], name: str) -> None:
+    """Raise an InputError with advice if an archive is a JASP or jamovi file."""
     for signs, kind, way in _BY_MEMBERS:
         if not signs.isdisjoint(members) or name.lower().endswith(
             ".jasp" if "JASP" in kind else ".omv"

@@ -97,6 +97,7 @@ def read(
 
 
 def options_of(**options: Any) -> ReadOptions:
+    """Sort the keyword arguments of `read` into ReadOptions and its FileOptions."""
     options = {name: value for name, value in options.items() if value is not None}
     file = {f.name: options.pop(f.name) for f in fields(FileOptions) if f.name in options}
     named = [(options.pop(role), role) for role in SAMPLING_ROLES if role in options]
@@ -109,7 +110,7 @@ def options_of(**options: Any) -> ReadOptions:
 
 
 def with_codebook(options: ReadOptions, path: Readable, codebook: Readable | None) -> ReadOptions:
-    """Wording and labels that are given outright overrule the codebook's."""
+    """Add a codebook file's wording and labels to the options, whose own take precedence."""
     if codebook is None:
         return options
     found = read_codebook(codebook, names_of(load(path, options.file, silent).table), silent)

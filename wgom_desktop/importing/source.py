@@ -19,7 +19,7 @@ from typing import Any
 
 from wgom_desktop.importing import limits
 from wgom_desktop.importing.notes import Notes
-from wgom_desktop.importing.other_programs import refuse_by_members, refuse_by_start
+from wgom_desktop.importing.other_programs import refuse_by_members, refuse_by_signature
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import count, quote, quoted
 from wgom_desktop.support.progress import Progress
@@ -28,11 +28,14 @@ PROJECT_MANIFEST = "wgom-project.json"
 _Opener = Callable[[], Any]  # gives a binary stream
 _CHUNK = 2**22
 _TRUSTED_BYTES = 2**27  # past this, a stream is measured before it is kept
+# Enough for a .tar.gz inside a zip, and stops an archive that holds itself.
 _MAX_NESTING = 4
 _COMPRESSIONS: dict[bytes, Callable[[io.BytesIO], Any]] = {
     rb"\x1f\x8b": gzip.open,
-    rb"BZh[1-9](1AY&SY|\x17rE8P\x90)": lambda packed: _joined(packed, bz2.BZ2Decompressor),
-    rb"\xfd7zXZ\x00": lambda packed: _joined(packed, lzma.LZMADecompressor),
+    rb"BZh[1-9](1AY&SY|\x17rE8P\x90)": lambda packed: _open_joined_streams(
+        packed, bz2.BZ2Decompressor
+    ),
+    rb"\xfd7zXZ\x00": lambda packed: _open_joined_streams(packed, lzma.LZMADecompressor),
 }
 _DAMAGE = (
     *(OSError, EOFError, ValueError, OverflowError, NotImplementedError, struct.error),
@@ -68,10 +71,12 @@ class Source:
 
 
 def from_text(text: str) -> Source:
+    """Make a Source of pasted text."""
     return Source("Pasted table", text.encode("utf-8", "replace"))
 
 
 def from_path(path: str | os.PathLike[str]) -> Source:
+    """Read a file into a Source, with lazy access to the files beside it."""
     path = Path(path)
     try:
         beside = {entry.name: partial(_read_file, entry) for entry in path.parent.iterdir()}
@@ -83,8 +88,8 @@ def from_path(path: str | os.PathLike[str]) -> Source:
 def unpack(source: Source, member: str | None, notes: Notes, progress: Progress) -> Source:
     """Peel off compression and archives until a file of data is left."""
     for _ in range(_MAX_NESTING):
-        with damage_reported(source.name):
-            inner = _peel(source, member, notes, progress)
+        with explain_damage(source.name):
+            inner = _unpack_once(source, member, notes, progress)
         if inner is None:
             return source
         source = inner
@@ -92,7 +97,8 @@ def unpack(source: Source, member: str | None, notes: Notes, progress: Progress)
 
 
 @contextmanager
-def damage_reported(name: str) -> Iterator[None]:
+def explain_damage(name: str) -> Iterator[None]:
+    """Turn the errors of decompression into an InputError that names the file."""
     try:
         yield
     except InputError:
@@ -105,6 +111,7 @@ def damage_reported(name: str) -> Iterator[None]:
 
 
 def is_zipped_workbook(content: bytes) -> bool:
+    """Tell whether the bytes are a zip archive in an Office or OpenDocument format."""
     if not content.startswith(b"PK\x03\x04"):
         return False
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
@@ -129,11 +136,14 @@ def _read_file(path: Path) -> bytes:
         ) from error
 
 
-def _peel(source: Source, member: str | None, notes: Notes, progress: Progress) -> Source | None:
+def _unpack_once(
+    source: Source, member: str | None, notes: Notes, progress: Progress
+) -> Source | None:
+    """Remove one layer of compression or archiving, or return None if there is none."""
     content = source.content
     for magic, decompress in _COMPRESSIONS.items():
         if re.match(magic, content):
-            unpacked = _drain(lambda: decompress(io.BytesIO(content)), progress)  # noqa: B023
+            unpacked = _read_stream(lambda: decompress(io.BytesIO(content)), progress)  # noqa: B023
             name = re.sub(r"\.(gz|bz2|xz)$", "", source.name, flags=re.I)
             return replace(source, name=name, content=unpacked)
     if content.startswith((b"PK\x03\x04", b"PK\x05\x06")) and not is_zipped_workbook(content):
@@ -142,13 +152,16 @@ def _peel(source: Source, member: str | None, notes: Notes, progress: Progress) 
     elif content[257:262] == b"ustar" and b"\0" in content[:257]:
         entries = _tar_entries(content)
     else:
-        refuse_by_start(content)
+        refuse_by_signature(content)
         return None
     return _take_member(entries, None if source.member else member, notes, progress)
 
 
 class _JoinedStreams(io.RawIOBase):
-    """Streams that follow each other. bz2.open and lzma.open end silently at a damaged one."""
+    """A reader of concatenated compressed streams that raises if one is damaged.
+
+    bz2.open and lzma.open end silently at a damaged one.
+    """
 
     def __init__(self, packed: io.BytesIO, new_decompressor: Callable[[], Any]) -> None:
         self._packed, self._new_decompressor = packed, new_decompressor
@@ -175,7 +188,9 @@ class _JoinedStreams(io.RawIOBase):
         return len(unpacked)
 
 
-def _joined(packed: io.BytesIO, new_decompressor: Callable[[], Any]) -> io.BufferedReader:
+def _open_joined_streams(
+    packed: io.BytesIO, new_decompressor: Callable[[], Any]
+) -> io.BufferedReader:
     return io.BufferedReader(_JoinedStreams(packed, new_decompressor))
 
 
@@ -212,12 +227,13 @@ def _tar_entries(content: bytes) -> dict[str, tuple[int, _Opener]]:
 def _take_member(
     entries: Mapping[str, tuple[int, _Opener]], member: str | None, notes: Notes, progress: Progress
 ) -> Source:
+    """Read the named member of an archive, or else the one most likely to hold the data."""
     paths = {name: PurePosixPath(name) for name in entries}
     members = tuple(name for name, path in paths.items() if not path.name.startswith(_HIDDEN))
     if not members:
         raise InputError("The archive is empty. Download or copy it again.")
 
-    def promise(name: str) -> tuple[bool, bool, bool, int]:
+    def data_file_score(name: str) -> tuple[bool, bool, bool, int]:
         base = paths[name].name
         is_data = bool(_DATA_FILE.search(base))
         return bool(_EDGE_FILE.match(base)), not _SIDE_FILE.search(base), is_data, entries[name][0]
@@ -225,12 +241,14 @@ def _take_member(
     def read(name: str) -> bytes:
         size, opener = entries[name]
         limits.check_bytes(size, f"Unpacked, {quote(name)}")
-        with damage_reported(name):
-            return _drain(opener, progress)
+        with explain_damage(name):
+            return _read_stream(opener, progress)
 
     if member is None:
-        member = max(members, key=promise)
-        rivals = [name for name in members if promise(name)[:3] == promise(member)[:3]]
+        member = max(members, key=data_file_score)
+        rivals = [
+            name for name in members if data_file_score(name)[:3] == data_file_score(member)[:3]
+        ]
         if len(members) > 1:
             tell = notes.warn if len(rivals) > 1 else notes.say
             name = quote(paths[member].name)
@@ -244,7 +262,7 @@ def _take_member(
     return Source(paths[member].name, read(member), beside, members, member)
 
 
-def _drain(opener: _Opener, progress: Progress) -> bytes:
+def _read_stream(opener: _Opener, progress: Progress) -> bytes:
     """Read a stream of unknown length. One that is too long is refused without filling memory."""
     with opener() as stream:
         content: bytes = stream.read(_TRUSTED_BYTES)

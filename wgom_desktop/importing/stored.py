@@ -20,6 +20,8 @@ _DAY = timedelta(days=1)
 
 
 class Timing(Enum):
+    """The kind of value in a temporal column: a date, a time, or both."""
+
     DATE = auto()
     DATE_AND_TIME = auto()
     TIME = auto()
@@ -47,7 +49,7 @@ _TIMINGS = {
 
 @dataclass(frozen=True)
 class Clock:
-    """How a statistics program counts time."""
+    """The epoch and the unit in which a statistics program stores dates and times."""
 
     program: str
     timing: Timing
@@ -63,7 +65,7 @@ class Clock:
         return timedelta(milliseconds=1 if self.program == STATA else 1000)
 
     def read(self, ticks: float) -> Cell:
-        """A number that is no possible date stays a number."""
+        """Convert a stored number to a date or time. An impossible date stays a number."""
         try:
             span = self._tick * ticks
             if self.timing is Timing.TIME and self.program != STATA:  # which may pass 24 hours
@@ -76,6 +78,7 @@ class Clock:
         return moment.date() if self.timing is Timing.DATE else moment
 
     def count(self, cell: date | time | timedelta) -> float:
+        """Convert a date, a time or a duration to the number that the program stores."""
         if isinstance(cell, date):
             cell = as_datetime(cell) - self._start
         return as_span(cell) / self._tick
@@ -83,7 +86,7 @@ class Clock:
 
 @dataclass(frozen=True, eq=False)
 class Exact:
-    """Cells that their text would not give back: dates, long fractions, spaces, mixed types."""
+    """The original cells, where their text loses something: dates, long fractions, spaces."""
 
     codes: Ints
     cells: tuple[Cell, ...]
@@ -95,7 +98,7 @@ class Exact:
 
 @dataclass(frozen=True, eq=False)
 class Stored:
-    """A column in its program's own terms.
+    """A column's type, format, labels and missing codes, as its own program states them.
 
     In a column that is not text, a code such as ".a" is one of Stata's or SAS's missing values.
 
@@ -125,18 +128,22 @@ class Stored:
 
 
 def is_blank(cell: Cell) -> bool:
+    """Tell whether a cell is NaN or empty text."""
     return math.isnan(cell) if isinstance(cell, float) else cell == ""
 
 
 def as_datetime(day: date) -> datetime:
+    """Convert a date to a datetime at midnight, and leave a datetime as it is."""
     return day if isinstance(day, datetime) else datetime.combine(day, time())
 
 
 def as_span(cell: time | timedelta) -> timedelta:
+    """Convert a time of day to the time since midnight, and leave a duration as it is."""
     return datetime.combine(date.min, cell) - datetime.min if isinstance(cell, time) else cell
 
 
 def hours_text(span: timedelta) -> str:
-    """Such as "26:05:00", where Python would write "1 day, 2:05:00"."""
+    """Write a duration as "26:05:00", where Python would write "1 day, 2:05:00"."""
     hours, rest = divmod(abs(span), timedelta(hours=1))
-    return f"{'-' * (span < timedelta())}{hours:02}{str(rest)[1:]}"
+    sign = "-" if span < timedelta() else ""
+    return f"{sign}{hours:02}{str(rest)[1:]}"

@@ -18,7 +18,9 @@ from wgom_desktop.support.phrasing import number
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """Each distinct cell is held once, so that judging a column does not take a pass per cell.
+    """A dictionary-encoded column of cells, with the metadata that its file gives.
+
+    Each distinct cell is held once, so that judging a column does not take a pass per cell.
 
     Attributes:
         codes: For each row, the position of its cell in `levels`.
@@ -57,6 +59,7 @@ class Column:
         return cls(codes.astype(np.min_scalar_type(-len(levels) - 1)), levels, **details)
 
     def take(self, rows: Mask | Ints) -> Self:
+        """Return the column of the given rows, without the levels that they do not use."""
         codes, used = pd.factorize(self.codes[rows])
         stored = self.stored
         if stored and (exact := stored.exact):
@@ -64,8 +67,8 @@ class Column:
             stored = replace(stored, exact=Exact(places, tuple(exact.cells[at] for at in kept)))
         return replace(self, codes=codes, levels=self.levels[used], stored=stored)
 
-    def picked(self, rows: Ints) -> Self:
-        """From a column of distinct cells, the column whose rows hold these of them."""
+    def expand(self, rows: Ints) -> Self:
+        """Index the rows but keep all levels, to expand distinct cells to a full column."""
         return replace(self, codes=self.codes[rows])
 
     @property
@@ -78,7 +81,7 @@ class Column:
 
     @cached_property
     def blank(self) -> Mask:
-        """Which of the levels is the empty cell."""
+        """A mask of the levels that are empty cells."""
         return np.asarray(np.isnan(self.levels) if self.holds_floats else self.levels == "")
 
     @cached_property
@@ -99,7 +102,7 @@ class Column:
 
 @dataclass(frozen=True)
 class Nodes:
-    """What a network file tells of the nodes on one side, by their ID.
+    """The names and attributes of the nodes on one side of a network, by their ID.
 
     Attributes:
         declared: Nodes 1 to this number exist, even without an edge.
@@ -112,7 +115,9 @@ class Nodes:
 
 @dataclass(frozen=True)
 class Network:
-    """Says that the columns are subject, item and perhaps response and time.
+    """The metadata of an edge list, whose columns are subject, item, response and time.
+
+    The last two columns are optional.
 
     Attributes:
         mirror: 1 if each edge also runs the other way, -1 if with the other sign, else 0.
@@ -154,7 +159,7 @@ class Table:
 
 
 def rows_where(columns: Sequence[Column], test: Callable[[Column], Mask]) -> Mask:
-    """The rows whose cell passes `test`, a mask over a column's levels, in every column."""
+    """Mark the rows whose cell passes `test`, a mask over a column's levels, in every column."""
     rows = np.ones(len(columns[0].codes), dtype=bool)
     for column in columns:
         passing = test(column)

@@ -23,11 +23,11 @@ _MARKED = (
     re.compile(rf"(?P<stem>.+?)[_. -]?(?P<wave>{_MARK})", re.I),
     re.compile(rf"(?P<wave>{_MARK})[_. -]?(?P<stem>.+)", re.I),
 )
-_FEWEST_ITEMS = 3
+_FEWEST_ITEMS = 3  # rule of thumb: fewer names may look like waves by chance
 
 
 def guess_waves(names: Sequence[str]) -> dict[str, list[str]]:
-    """From names such as "sad_w1" and "sad_w2", in the file's order. Empty if there are none."""
+    """Find each wave's columns from names such as "sad_w1" and "sad_w2", in the file's order."""
     for form in _MARKED:
         waves: dict[str, dict[str, str]] = defaultdict(dict)
         for found in filter(None, map(form.fullmatch, names)):
@@ -44,6 +44,7 @@ def guess_waves(names: Sequence[str]) -> dict[str, list[str]]:
 
 
 def offer_waves(items: Sequence[str], notes: Notes) -> None:
+    """Warn if the items' names suggest waves, and offer to analyse them as such."""
     if waves := guess_waves(items):
         notes.warn(
             f"By their names, {count(len(next(iter(waves.values()))), 'item')} seem to be asked "
@@ -52,8 +53,11 @@ def offer_waves(items: Sequence[str], notes: Notes) -> None:
         )
 
 
-def stacked(table: Table, waves: Mapping[str, Sequence[str]], notes: Notes) -> Table:
-    """A subject's rows follow each other, and repeat the columns that belong to no wave."""
+def stack_waves(table: Table, waves: Mapping[str, Sequence[str]], notes: Notes) -> Table:
+    """Reshape a wide panel to one row for each subject and wave.
+
+    A subject's rows follow each other, and repeat the columns that belong to no wave.
+    """
     names = names_of(table)
     sets = [select([own] if isinstance(own, str) else own, names) for own in waves.values()]
     used = {at for own in sets for at in own}
@@ -80,7 +84,7 @@ def stacked(table: Table, waves: Mapping[str, Sequence[str]], notes: Notes) -> T
         value_labels={str(at): str(name) for at, name in enumerate(waves, 1)},
     )
     items = [
-        _joined([table.columns[at] for at in own], [names[at] for at in own])
+        _interleave_waves([table.columns[at] for at in own], [names[at] for at in own])
         for own in zip(*sets, strict=True)
     ]
     columns = [
@@ -103,7 +107,8 @@ def stacked(table: Table, waves: Mapping[str, Sequence[str]], notes: Notes) -> T
     )
 
 
-def _joined(columns: Sequence[Column], names: Sequence[str]) -> Column:
+def _interleave_waves(columns: Sequence[Column], names: Sequence[str]) -> Column:
+    """Merge one item's columns, one from each wave, into a column in stacked order."""
     are_numbers = all(column.holds_floats for column in columns)
     places, levels = pd.factorize(
         np.concatenate([c.levels if are_numbers else c.texts for c in columns]),

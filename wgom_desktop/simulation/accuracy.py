@@ -13,6 +13,8 @@ from wgom_desktop.support.arrays import Floats
 
 @dataclass(frozen=True)
 class Accuracy:
+    """The errors of a fit's memberships (Hamming) and item parameters (relative)."""
+
     hamming_error: float
     relative_error: float
 
@@ -26,16 +28,23 @@ def accuracy(fit: Fit, truth: Truth) -> Accuracy:
 
 
 def hamming_error(estimated: Floats, true: Floats) -> float:
-    """Mean over subjects of the summed absolute differences: 0 to 2. Unplaced counts as 1/K."""
+    """Return the mean L1 distance between N x K memberships, under the best class order.
+
+    It runs from 0 to 2. A subject who is not placed counts as 1/K in every class.
+    """
     filled = np.where(np.isnan(estimated), 1 / true.shape[1], estimated)
-    return _least_total(cdist(filled.T, true.T, "cityblock")) / len(true)
+    return _assignment_cost(cdist(filled.T, true.T, "cityblock")) / len(true)
 
 
 def relative_error(estimated: Floats, true: Floats) -> float:
-    """|estimated - true| / |true| in the Frobenius norm. An unanswered item counts as 0."""
+    """Return the relative error of J x K item parameters, under the best class order.
+
+    It is |estimated - true| / |true| in the Frobenius norm. An unanswered item counts as 0.
+    """
     costs = cdist(np.nan_to_num(estimated).T, true.T, "sqeuclidean")
-    return float(np.sqrt(_least_total(costs)) / np.linalg.norm(true))
+    return float(np.sqrt(_assignment_cost(costs)) / np.linalg.norm(true))
 
 
-def _least_total(costs: Floats) -> float:
+def _assignment_cost(costs: Floats) -> float:
+    """Return the least total of K x K costs over all one-to-one matchings of the classes."""
     return float(costs[linear_sum_assignment(costs)].sum())

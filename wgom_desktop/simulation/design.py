@@ -16,18 +16,19 @@ from wgom_desktop.support.names import numbered
 from wgom_desktop.support.phrasing import count, number, percent
 from wgom_desktop.support.progress import Progress, silent
 
-MAX_CELLS = 100_000_000
-MAX_SCALE = 1e9
+MAX_CELLS = 100_000_000  # 800 MB of responses
+MAX_SCALE = 1e9  # an arbitrary bound, far below where squares would overflow
 _BLOCK_CELLS = 1_000_000
+_MAX_CONCENTRATION = 1000  # rule of thumb: by then all memberships are nearly the same
 
 
 @dataclass(frozen=True)
 class Design:
-    """What to simulate.
+    """The parameters of one simulated data set.
 
     Attributes:
         scale: The paper's rho: no item parameter is larger in size.
-        response_rate: The paper's p: the chance that a response is observed.
+        response_rate: The paper's p: the probability that a response is observed.
         pure_share: In the paper's design, the share of pure subjects. The rest have 1/K throughout.
         concentration: If given, memberships are Dirichlet instead, with one pure subject a class.
         balance: The weight of the last class over that of the first; those between fall evenly.
@@ -63,7 +64,7 @@ class Design:
         _require_up_to(self.pure_share, 1, "The share of pure subjects")
         _require_up_to(self.balance, 1, "The balance")
         if self.concentration is not None:
-            _require_up_to(self.concentration, 1000, "The Dirichlet concentration")
+            _require_up_to(self.concentration, _MAX_CONCENTRATION, "The Dirichlet concentration")
 
     def describe(self) -> str:
         memberships = f"{percent(self.pure_share)} pure subjects"
@@ -72,7 +73,9 @@ class Design:
         own = "".join(
             f", {name.replace('_', ' ')} {value}" for name, value in vars(self.distribution).items()
         )
-        kind = f"{'noiseless ' * self.noiseless}{self.distribution.title} responses{own}"
+        kind = f"{self.distribution.title} responses{own}"
+        if self.noiseless:
+            kind = f"noiseless {kind}"
         return (
             f"Simulated data: {kind}, {count(self.k, 'class', 'classes')}, {memberships}, balance "
             f"{number(self.balance)}, scale {number(self.scale)}, response rate "
@@ -96,12 +99,16 @@ class Truth:
 
 
 def simulate(design: Design, progress: Progress = silent) -> tuple[Dataset, Truth]:
+    """Draw N x J responses with the mean Pi Theta', and return them with their truth.
+
+    Each response is then kept with the probability `response_rate`.
+    """
     require_memory(8 * design.n_subjects * design.n_items, "Simulating this")
     # Separate streams, so that a change of response rate hides cells of the very same data.
     for_items, for_responses, for_gaps, for_subjects = np.random.default_rng(design.seed).spawn(4)
     distribution, rate = design.distribution, design.response_rate
     theta = distribution.item_parameters(for_items.random((design.n_items, design.k)), design.scale)
-    pi = _memberships(design, for_subjects)
+    pi = _draw_memberships(design, for_subjects)
     responses = np.empty((design.n_subjects, design.n_items))
     variance = deviation = 0.0
     for rows in spans(design.n_subjects, _BLOCK_CELLS // design.n_items):
@@ -123,7 +130,8 @@ def simulate(design: Design, progress: Progress = silent) -> tuple[Dataset, Trut
     return data, Truth(design, pi, theta, variance, deviation)
 
 
-def _memberships(design: Design, rng: Generator) -> Floats:
+def _draw_memberships(design: Design, rng: Generator) -> Floats:
+    """Make the N x K memberships Pi, with each class's pure subjects in the first rows."""
     n, k = design.n_subjects, design.k
     weights = np.linspace(1, design.balance, k)
     weights /= weights.sum()

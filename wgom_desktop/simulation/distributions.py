@@ -15,7 +15,7 @@ from wgom_desktop.support.phrasing import listing, number
 
 @dataclass(frozen=True)
 class Distribution(ABC):
-    """A subclass's fields are its own parameters."""
+    """A family of response distributions, indexed by the mean. Its fields are its parameters."""
 
     title: ClassVar[str]
     gives: ClassVar[str]
@@ -26,18 +26,22 @@ class Distribution(ABC):
         return math.inf
 
     def item_parameters(self, uniform: Floats, scale: float) -> Floats:
-        """Theta = rho B, from draws that are uniform on 0..1."""
+        """Make the J x K matrix Theta = rho B from draws that are uniform on 0..1."""
         return scale * (2 * uniform - 1 if self.allows_negative_means else uniform)
 
     @abstractmethod
-    def draw(self, means: Floats, rng: Generator) -> Floats: ...
+    def draw(self, means: Floats, rng: Generator) -> Floats:
+        """Draw one independent response for each mean, in an array of the same shape."""
 
     @abstractmethod
-    def variance(self, means: Floats) -> Floats: ...
+    def variance(self, means: Floats) -> Floats:
+        """Return the variance of a response at each mean."""
 
 
 @dataclass(frozen=True)
 class Bernoulli(Distribution):
+    """A response is 1 with a probability equal to its mean, and otherwise 0."""
+
     title = "Bernoulli"
     gives = "0 or 1, like no and yes."
 
@@ -54,6 +58,8 @@ class Bernoulli(Distribution):
 
 @dataclass(frozen=True)
 class Binomial(Distribution):
+    """A response counts the successes in `trials`, each with probability mean / trials."""
+
     title = "Binomial"
     gives = "Whole numbers from 0 to the number of trials, like a rating scale."
     trials: int = 5
@@ -75,6 +81,8 @@ class Binomial(Distribution):
 
 @dataclass(frozen=True)
 class Uniform(Distribution):
+    """A response is uniform between 0 and twice its mean."""
+
     title = "Uniform"
     gives = "Any number between 0 and twice the mean."
 
@@ -87,6 +95,8 @@ class Uniform(Distribution):
 
 @dataclass(frozen=True)
 class Normal(Distribution):
+    """A response is its mean plus normal noise of a fixed variance."""
+
     title = "Normal"
     gives = "Any number, positive or negative."
     allows_negative_means = True
@@ -105,6 +115,8 @@ class Normal(Distribution):
 
 @dataclass(frozen=True)
 class Signed(Distribution):
+    """A response is +1 with probability (1 + mean) / 2, and otherwise -1."""
+
     title = "Signed"
     gives = "+1 or −1, like votes for and against."
     allows_negative_means = True
@@ -122,6 +134,8 @@ class Signed(Distribution):
 
 @dataclass(frozen=True)
 class Poisson(Distribution):
+    """A response is a Poisson count whose rate is its mean."""
+
     title = "Poisson"
     gives = "Counts from 0 upward."
 
@@ -134,6 +148,8 @@ class Poisson(Distribution):
 
 @dataclass(frozen=True)
 class Exponential(Distribution):
+    """A response is exponential with the rate 1 / mean."""
+
     title = "Exponential"
     gives = "Any positive number, like a waiting time."
 
@@ -146,7 +162,9 @@ class Exponential(Distribution):
 
 @dataclass(frozen=True)
 class FiniteSet(Distribution):
-    """Theorem 1: one value gets the probability that makes the mean right, the rest equal ones.
+    """A response is one of a finite set of values.
+
+    Theorem 1: one value gets the probability that makes the mean right, the rest equal ones.
 
     The mean can then lie between that value and the average of the rest. The scale is the share
     of this range, around its middle, that the item parameters span.
@@ -163,7 +181,7 @@ class FiniteSet(Distribution):
             raise InputError("List at least two different values, each under a billion in size.")
         if self.singled_out not in self.values:
             raise InputError(f"Single out one of the values: {listing(map(number, self.values))}.")
-        if abs(self._reach) < 1e-9 * np.ptp(self.values):
+        if abs(self._mean_range) < 1e-9 * np.ptp(self.values):
             raise InputError(
                 f"{number(self.singled_out)} is the average of the other values, so the mean "
                 "could not vary. Single out another value."
@@ -174,26 +192,32 @@ class FiniteSet(Distribution):
         return 1
 
     def item_parameters(self, uniform: Floats, scale: float) -> Floats:
-        return self._rest.mean() + self._reach * (0.5 + scale * (uniform - 0.5))
+        return self._rest.mean() + self._mean_range * (0.5 + scale * (uniform - 0.5))
 
     def draw(self, means: Floats, rng: Generator) -> Floats:
         others = rng.choice(self._rest, means.shape)
-        return np.where(rng.random(means.shape) < self._chance(means), self.singled_out, others)
+        return np.where(
+            rng.random(means.shape) < self._probability(means), self.singled_out, others
+        )
 
     def variance(self, means: Floats) -> Floats:
-        chance = self._chance(means)
-        return chance * self.singled_out**2 + (1 - chance) * np.mean(self._rest**2) - means**2
+        probability = self._probability(means)
+        return (
+            probability * self.singled_out**2
+            + (1 - probability) * np.mean(self._rest**2)
+            - means**2
+        )
 
     @property
     def _rest(self) -> Floats:
         return np.array([value for value in self.values if value != self.singled_out])
 
     @property
-    def _reach(self) -> float:
+    def _mean_range(self) -> float:
         return self.singled_out - float(self._rest.mean())
 
-    def _chance(self, means: Floats) -> Floats:
-        return (means - self._rest.mean()) / self._reach
+    def _probability(self, means: Floats) -> Floats:
+        return (means - self._rest.mean()) / self._mean_range
 
 
 DISTRIBUTIONS: dict[str, type[Distribution]] = {

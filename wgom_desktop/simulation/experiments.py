@@ -14,6 +14,7 @@ PAPER_METHODS = ("scgoma", "rmsp", "gom-srsc", "geonmf", "svm-cone-kmeans", "mix
 
 
 def _steps(first: float, last: float, step: float) -> tuple[float, ...]:
+    """List the values from `first` to `last`, both included, without rounding noise."""
     return tuple(np.arange(first, last + step / 2, step, dtype=float).round(6).tolist())
 
 

@@ -14,11 +14,12 @@ from threading import Thread
 from wgom_desktop.simulation.study import Study, StudyResults, Trial, run_replicate
 from wgom_desktop.support import machine
 from wgom_desktop.support.errors import Cancelled, InputError
-from wgom_desktop.support.phrasing import duration
+from wgom_desktop.support.phrasing import format_duration
 from wgom_desktop.support.progress import Progress
 
 _BYTES_PER_CELL = 48  # the data, R, a shifted copy and what the modularity needs
 _BYTES_PER_WORKER = 200 * 2**20
+_MOST_WORKERS = 60  # Windows allows a process pool 61
 _OVERHEAD_CELLS = 1_000_000  # a replicate takes as long as this many cells, however small it is
 _stop: Event  # in a worker process: set when the study is cancelled
 
@@ -42,13 +43,16 @@ def run_study(
             left, done = left - 1, done + cells[trials[0].value] + _OVERHEAD_CELLS
             seconds_in_all = elapsed * to_do / done
             yield (results := StudyResults(study, (*results.trials, *trials)))
-        outlook = f", about {duration(max(seconds_in_all - elapsed, 1))} left" if done else ""
+        outlook = (
+            f", about {format_duration(max(seconds_in_all - elapsed, 1))} left" if done else ""
+        )
         progress(1 - left / total, f"{total - left:,} of {total:,} data sets done{outlook}")
 
 
 def _affordable_workers(cells: int) -> int:
+    """Return how many workers the cores and the free memory allow, for data of this size."""
     each = _BYTES_PER_WORKER + _BYTES_PER_CELL * cells
-    return max(min(machine.cores(), machine.free_memory() // each, 60), 1)  # Windows allows 61
+    return max(min(machine.cores(), machine.free_memory() // each, _MOST_WORKERS), 1)
 
 
 def _in_parallel(
@@ -61,10 +65,14 @@ def _in_parallel(
     pool = ProcessPoolExecutor(workers, context, _prepare_worker, (stop,))
     try:
         with machine.one_thread_for_children():  # these first tasks start all the workers
-            running = {pool.submit(_work, study, *task) for task in islice(waiting, 2 * workers)}
+            running = {
+                pool.submit(_run_task, study, *task) for task in islice(waiting, 2 * workers)
+            }
         while running:
             finished, running = wait(running, 0.1, FIRST_COMPLETED)
-            running |= {pool.submit(_work, study, *task) for task in islice(waiting, len(finished))}
+            running |= {
+                pool.submit(_run_task, study, *task) for task in islice(waiting, len(finished))
+            }
             yield from [future.result() for future in finished] or [()]
     except BrokenProcessPool as error:
         raise InputError(
@@ -91,7 +99,7 @@ def _end_with_parent() -> None:
         os._exit(1)
 
 
-def _work(study: Study, value: float, replicate: int) -> Sequence[Trial]:
+def _run_task(study: Study, value: float, replicate: int) -> Sequence[Trial]:
     def heed_stop(fraction: float, step: str) -> None:
         if _stop.is_set():
             raise Cancelled

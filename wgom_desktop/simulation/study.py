@@ -31,6 +31,7 @@ MEASURES = {
     "seconds": "Seconds",
     "correct_k": "Share of correct K",
 }
+# The fields that grow with each factor in a proportional study.
 FOLLOWERS = {"n_subjects": ("n_items",), "k": ("n_subjects", "n_items")}
 _COUNTS = ("n_subjects", "n_items", "k")
 MOST_REPLICATES = 10_000
@@ -38,7 +39,7 @@ MOST_REPLICATES = 10_000
 
 @dataclass(frozen=True)
 class Study:
-    """One field of `design`, the `factor`, takes each of the `values` in turn.
+    """A simulation study, in which the `factor`, a field of `design`, takes each of `values`.
 
     Attributes:
         design: Its seed is the study's.
@@ -70,7 +71,10 @@ class Study:
         require_whole(self.k_max, "To find the true K, the largest K to try", least=largest_k)
 
     def design_at(self, value: float, replicate: int) -> Design:
-        """The seed depends on the value and the replicate alone, never on the order of work."""
+        """Return the design of one replicate at one value of the factor.
+
+        The seed depends on the value and the replicate alone, never on the order of work.
+        """
         if not math.isfinite(value) or (self.factor in _COUNTS and value % 1):
             raise InputError(
                 f"{FACTORS[self.factor]} cannot be {number(value)}. Use whole numbers."
@@ -85,11 +89,11 @@ class Study:
         return replace(self.design, **changes, seed=seed)
 
     def tasks(self) -> Iterator[tuple[float, int]]:
-        """Each value and replicate: a whole round at a time, so that curves fill in evenly."""
+        """Yield each value and replicate, a whole round at a time so that curves fill in evenly."""
         return ((v, replicate) for replicate in range(1, self.replicates + 1) for v in self.values)
 
     def continues(self, earlier: "Study") -> bool:
-        """Whether the trials of an `earlier` study are trials of this one too."""
+        """Tell whether the trials of an `earlier` study are trials of this one too."""
         grown = replace(earlier, name=self.name, replicates=self.replicates)
         return grown == self and earlier.replicates <= self.replicates
 
@@ -121,7 +125,7 @@ class StudyResults:
         return [task for task in self.study.tasks() if task not in done]
 
     def table(self) -> pd.DataFrame:
-        """A row for each trial, in an order that does not depend on which finished first."""
+        """Tabulate the trials, in an order that does not depend on which finished first."""
         place = self.study.methods.index
         trials = sorted(self.trials, key=lambda t: (t.value, t.replicate, place(t.method)))
         table = pd.DataFrame(map(astuple, trials), columns=[field.name for field in fields(Trial)])
@@ -130,7 +134,7 @@ class StudyResults:
         return table
 
     def averages(self) -> pd.DataFrame:
-        """A row for each value, method and measure, with its mean, standard error and count."""
+        """Tabulate the mean, standard error and count for each value, method and measure."""
         table = self.table().assign(correct_k=lambda t: (t.chosen_k == t.true_k).astype(float))
         keys = ["study", "factor", "value", "method"]
         long = table.melt(keys, list(MEASURES), "measure", "result").astype({"result": float})
@@ -141,7 +145,7 @@ class StudyResults:
 def run_replicate(
     study: Study, value: float, replicate: int, progress: Progress
 ) -> Sequence[Trial]:
-    """All methods see the same data. One that cannot fit them leaves its reason."""
+    """Simulate one data set and fit every method to it. One that fails records its reason."""
     design = study.design_at(value, replicate)
     data, truth = simulate(design, progress)
     problem, trials = None, []

@@ -13,8 +13,10 @@ from wgom_desktop.simulation.design import Truth
 
 
 @dataclass(frozen=True)
-class Theory:
-    """The rates hold up to unknown constants: they compare designs, and bound no actual error.
+class TheoreticalRates:
+    """The two sides of the paper's Assumption 1, and the error rates of its Theorem 2.
+
+    The rates hold up to unknown constants: they compare designs, and bound no actual error.
 
     Attributes:
         noise, needed_noise: rho gamma max(N, J), which must reach tau^2 log(N + J).
@@ -30,11 +32,17 @@ class Theory:
         return self.noise >= self.needed_noise
 
 
-def theory(truth: Truth) -> Theory:
+def theory(truth: Truth) -> TheoreticalRates:
+    """Evaluate the assumption and the error rates for one simulated data set.
+
+    With rho = p max|Theta|, gamma = the largest variance / rho and L = log(N + J), the rate is
+    sqrt(gamma L / (rho J)) for memberships, and sqrt(gamma max(N, J) L / (rho N J)) for item
+    parameters.
+    """
     n, j = truth.design.n_subjects, truth.design.n_items
     rho = truth.design.response_rate * float(np.abs(truth.item_parameters).max())
     gamma, log = truth.largest_variance / rho, math.log(n + j)
-    return Theory(
+    return TheoreticalRates(
         rho * gamma * max(n, j),
         truth.largest_deviation**2 * log,
         math.sqrt(gamma * log / (rho * j)),

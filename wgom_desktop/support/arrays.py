@@ -15,12 +15,15 @@ Matrix: TypeAlias = Floats | sparse.csr_array
 
 
 def stored_values(matrix: Matrix) -> Floats:
-    """Every cell of a dense matrix, or the stored ones of a sparse matrix. No copy."""
+    """Return a dense matrix's cells, or a sparse matrix's stored values, without a copy."""
     return matrix if isinstance(matrix, np.ndarray) else matrix.data
 
 
 def tally(codes: Ints, n_codes: int) -> Ints:
-    """`np.bincount` in steps: it would copy all codes to 64 bits, and hold the GIL meanwhile."""
+    """Count how often each code from 0 to `n_codes` - 1 occurs.
+
+    It works in steps, since `np.bincount` would copy all codes to 64 bits and hold the GIL.
+    """
     counts = np.zeros(n_codes, int)
     for span in spans(len(codes), max(2**20, n_codes)):
         counts += np.bincount(codes[span], minlength=n_codes)
@@ -28,7 +31,7 @@ def tally(codes: Ints, n_codes: int) -> Ints:
 
 
 def column_extremes(matrix: Matrix) -> tuple[Floats, Floats]:
-    """Each column's lowest and highest value; NaN where it has none."""
+    """Return each column's lowest and highest value, or NaN where it has none."""
 
     def reduced(extreme: np.ufunc) -> Floats:
         if isinstance(matrix, np.ndarray):
@@ -42,7 +45,7 @@ def column_extremes(matrix: Matrix) -> tuple[Floats, Floats]:
 
 
 def with_nan(matrix: Matrix) -> Floats:
-    """A dense matrix as it is, or a sparse one with NaN where it stores nothing."""
+    """Return a dense matrix as it is, or a sparse one with NaN where it stores nothing."""
     if isinstance(matrix, np.ndarray):
         return matrix
     stored, cells = matrix.tocoo(), np.full(matrix.shape, np.nan)
@@ -51,6 +54,7 @@ def with_nan(matrix: Matrix) -> Floats:
 
 
 def same_cells(first: Matrix, second: Matrix) -> bool:
+    """Tell whether two matrices, dense or sparse, have the same values and the same gaps."""
     if first is second or first.shape != second.shape:
         return first is second
     if isinstance(first, np.ndarray) or isinstance(second, np.ndarray):

@@ -21,6 +21,7 @@ _SECONDS_WITHOUT_LOCKS = 24 * 3600  # on some network drives only its age shows 
 
 
 def json_writer(record: Any) -> Writer:
+    """Make a writer of the record as indented JSON."""
     text = json.dumps(record, indent=2, allow_nan=False)
     return lambda stream: stream.write(f"{text}\n".encode())
 
@@ -71,7 +72,7 @@ def write_files(
 
 
 def _new_draft(folder: Path) -> BinaryIO:
-    """It is locked while it is open, and the system lifts the lock if the program is killed."""
+    """Open a locked temporary file. The system lifts the lock if the program is killed."""
     while True:
         path = folder / f".wgom-{secrets.token_hex(6)}.part"
         stream = path.open("xb")
@@ -81,7 +82,7 @@ def _new_draft(folder: Path) -> BinaryIO:
 
 
 def _clear_abandoned(folder: Path) -> None:
-    """Drafts hold respondents' data, and a killed program leaves its own behind."""
+    """Delete the temporary files of a killed program, since they hold respondents' data."""
     for path in folder.glob(f".wgom-{'[0-9a-f]' * 12}.part"):
         with suppress(OSError):
             if sys.platform == "win32":  # which refuses while a program has it open
@@ -94,7 +95,7 @@ def _clear_abandoned(folder: Path) -> None:
 
 
 def _lock(stream: BinaryIO) -> bool | None:
-    """False if another holds the lock, and None where there are no locks."""
+    """Try to lock a file: True if done, False if another holds it, None if there are no locks."""
     if sys.platform == "win32":
         return None
     try:
@@ -107,6 +108,7 @@ def _lock(stream: BinaryIO) -> bool | None:
 
 
 def _check_target(path: Path, sources: Sequence[Path | None]) -> None:
+    """Refuse a target that is a source of the data, is no file, or cannot be written."""
     if not path.exists():
         return
     if any(source and source.exists() and path.samefile(source) for source in sources):

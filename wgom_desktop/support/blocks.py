@@ -13,12 +13,13 @@ _AHEAD = 4  # blocks in hand for each thread
 
 
 def spans(length: int, step: int) -> list[slice]:
+    """Cut the range from 0 to `length` into consecutive slices of at most `step`."""
     step = max(step, 1)
     return [slice(start, min(start + step, length)) for start in range(0, length, step)]
 
 
 def in_parallel(function: Callable[[T], R], blocks: Sequence[T]) -> Iterator[R]:
-    """`map` on all cores, for work that releases the GIL.
+    """Map a function over blocks on all cores, for work that releases the GIL.
 
     Results come in order, so a sum over them is the same with any number of cores.
     """

@@ -10,7 +10,10 @@ Record = dict[str, Any]
 
 @dataclass(frozen=True)
 class Codec(Generic[T]):
-    """Plain values are numbers, text, None, NumPy arrays, and lists and mappings of those."""
+    """A pair of functions that turn an object into plain values and back.
+
+    Plain values are numbers, text, None, NumPy arrays, and lists and mappings of those.
+    """
 
     write: Callable[[T], Any]
     read: Callable[[Any], T]
@@ -20,7 +23,7 @@ AS_IS: Codec[Any] = Codec(lambda value: value, lambda value: value)
 
 
 def record(kind: Callable[..., T], /, **attributes: str | tuple[str, Codec[Any]]) -> Codec[T]:
-    """Store each attribute under its key, as it is or through a codec.
+    """Make a codec that stores each attribute under its key, as it is or through a codec.
 
     A key that a file lacks leaves the attribute at its default, so a new key needs no migration.
     """
@@ -40,6 +43,7 @@ def record(kind: Callable[..., T], /, **attributes: str | tuple[str, Codec[Any]]
 
 
 def optional(codec: Codec[T]) -> Codec[T | None]:
+    """Make a codec that also lets None through."""
     return Codec(
         lambda value: None if value is None else codec.write(value),
         lambda stored: None if stored is None else codec.read(stored),
@@ -47,12 +51,14 @@ def optional(codec: Codec[T]) -> Codec[T | None]:
 
 
 def sequence(codec: Codec[T] = AS_IS) -> Codec[tuple[T, ...]]:
+    """Make a codec that stores a tuple as a list, each element through `codec`."""
     return Codec(
         lambda values: list(map(codec.write, values)), lambda stored: tuple(map(codec.read, stored))
     )
 
 
 def mapping(codec: Codec[T]) -> Codec[Mapping[Any, T]]:
+    """Make a codec that keeps a mapping's keys, and stores each value through `codec`."""
     return Codec(
         lambda values: {key: codec.write(value) for key, value in values.items()},
         lambda stored: {key: codec.read(item) for key, item in stored.items()},
@@ -60,5 +66,6 @@ def mapping(codec: Codec[T]) -> Codec[Mapping[Any, T]]:
 
 
 def require(condition: object, fault: str) -> None:
+    """Raise a ValueError that names the fault unless the condition holds."""
     if not condition:
         raise ValueError(fault)

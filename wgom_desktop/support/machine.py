@@ -13,19 +13,20 @@ from threadpoolctl import threadpool_limits
 
 from wgom_desktop.support.errors import InputError
 
-_BLAS_BYTES = 2**27
+_BLAS_BYTES = 2**27  # a rough allowance for the buffers of OpenBLAS
 _ACCELERATE_THREADS = "VECLIB_MAXIMUM_THREADS"
 _most_cores = sys.maxsize
 _blas_is_aside = Lock()
 
 
 def cores() -> int:
+    """Return the number of cores that this process may use."""
     allowed = getattr(os, "sched_getaffinity", None)
     return min(len(allowed(0)) if allowed else os.cpu_count() or 1, _most_cores)
 
 
 def use_one_core() -> None:
-    """For a process that is one of several, BLAS included."""
+    """Limit this process, BLAS included, to one core."""
     global _most_cores
     _most_cores = 1
     threadpool_limits(1)
@@ -33,7 +34,10 @@ def use_one_core() -> None:
 
 @contextmanager
 def one_thread_for_children() -> Iterator[None]:
-    """Apple's Accelerate is beyond threadpoolctl. It reads its limit once, as a process starts."""
+    """Limit Apple's Accelerate to one thread in the processes started within this context.
+
+    threadpoolctl cannot reach it. It reads its limit once, as a process starts.
+    """
     before = os.environ.get(_ACCELERATE_THREADS)
     os.environ[_ACCELERATE_THREADS] = "1"
     try:
@@ -59,16 +63,17 @@ def blas_aside() -> Iterator[None]:
 
 
 class TooLittleMemory(InputError):
-    """Nothing is wrong with the input: it would do with more memory."""
+    """The input is valid, but the work needs more memory than is free."""
 
 
 def free_memory() -> int:
+    """Return the bytes of memory that are free, within any limit on this process."""
     free, room = int(psutil.virtual_memory().available), _room_under_limit()
     return free if room is None else min(free, room)
 
 
 def _room_under_limit() -> int | None:
-    """Shared servers limit a process's address space, with `ulimit -v`."""
+    """Return the bytes left under a limit on address space (`ulimit -v`), or None without one."""
     if not hasattr(psutil, "RLIMIT_AS"):
         return None
     process = psutil.Process()
@@ -77,7 +82,10 @@ def _room_under_limit() -> int | None:
 
 
 def reserve_blas_memory() -> None:
-    """Under a limit, have OpenBLAS take its buffers first. Refused one later, it tries for ever."""
+    """Make OpenBLAS allocate its buffers now, if the address space is limited.
+
+    If it is refused a buffer later, it retries for ever.
+    """
     if _room_under_limit() is None:
         return
     import numpy as np  # not above, so that the window starts without them
@@ -107,14 +115,14 @@ def memory_explained(work: str) -> Iterator[None]:
         ) from error
 
 
-def _size(n_bytes: float) -> str:
+def _describe_size(n_bytes: float) -> str:
     return f"{n_bytes / 2**30:.1f} GB" if n_bytes >= 2**30 else f"{n_bytes / 2**20:,.0f} MB"
 
 
 def require_memory(n_bytes: float, work: str) -> None:
-    """Refuse beforehand what the system might otherwise end by killing the program."""
+    """Raise TooLittleMemory unless `n_bytes` are free, before the system kills the program."""
     if n_bytes > (free := free_memory()):
         raise TooLittleMemory(
-            f"{work} needs about {_size(n_bytes)} of memory, and {_size(free)} are free. Close "
-            "other programs, or use fewer subjects, items or classes."
+            f"{work} needs about {_describe_size(n_bytes)} of memory, and {_describe_size(free)} "
+            "are free. Close other programs, or use fewer subjects, items or classes."
         )

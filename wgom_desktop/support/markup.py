@@ -13,20 +13,28 @@ class Markup(str):
 
 
 def fit_for_xml(text: str) -> str:
-    """Also without the marks that force a direction: one in a name would turn 47% into %74."""
+    """Remove the characters that XML forbids, and the marks that force a text direction.
+
+    One such mark in a name would turn 47% into %74.
+    """
     return _FORCES_DIRECTION.sub("", _NOT_IN_XML.sub("", text))
 
 
 def escaped(text: object) -> Markup:
+    """Escape a value for HTML, unless it is Markup already."""
     return text if isinstance(text, Markup) else Markup(html.escape(fit_for_xml(str(text))))
 
 
 def joined(parts: Iterable[object]) -> Markup:
+    """Escape the parts and concatenate them."""
     return Markup("".join(map(escaped, parts)))
 
 
 def tag(name: str, *content: object, **attributes: object) -> Markup:
-    """An underscore in an attribute's name becomes a hyphen, or is dropped at the end."""
+    """Build an HTML element, escaping its content and its attributes' values.
+
+    An underscore in an attribute's name becomes a hyphen, or is dropped at the end.
+    """
     listed = "".join(
         f' {key.rstrip("_").replace("_", "-")}="{escaped(value)}"'
         for key, value in attributes.items()
@@ -35,5 +43,6 @@ def tag(name: str, *content: object, **attributes: object) -> Markup:
 
 
 def bullets(texts: Iterable[object]) -> Markup:
+    """Build a bulleted list, or nothing if there are no texts."""
     items = [tag("li", text) for text in texts]
     return tag("ul", *items) if items else Markup()

@@ -5,11 +5,12 @@ from collections.abc import Iterable
 
 
 def numbered(n: int, prefix: str = "") -> list[str]:
+    """Make the names "1" to "n", each after the prefix."""
     return [f"{prefix}{position}" for position in range(1, n + 1)]
 
 
 def distinct(names: Iterable[str]) -> list[str]:
-    """Keep each name's first use, and call later ones "name (2)", "name (3)"."""
+    """Make names unique: keep each one's first use, and call later ones "name (2)", "name (3)"."""
     names = list(names)
     taken = set(names)
     uses: Counter[str] = Counter()

@@ -13,10 +13,11 @@ R = TypeVar("R")
 
 
 class UnknownOption(InputError, TypeError):
-    """Also a TypeError, which is what Python itself would raise."""
+    """A keyword that the function does not have. It is a TypeError too, as Python's own is."""
 
 
 def require_known(given: Iterable[str], known: Collection[str], function: str) -> None:
+    """Raise UnknownOption, with a suggestion, for the first name that is not known."""
     for name in given:
         if name not in known:
             raise UnknownOption(
@@ -26,6 +27,7 @@ def require_known(given: Iterable[str], known: Collection[str], function: str) -
 
 
 def checks_options(function: Callable[P, R]) -> Callable[P, R]:
+    """Decorate a function so that a mistyped keyword raises UnknownOption."""
     known = signature(function).parameters
 
     @wraps(function)

@@ -7,10 +7,14 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 _FORMULA = re.compile(r"\s*[=@]|\s*[+-](?![\d.]+([eE][+-]?\d+)?$)|[\t\r]")
+_SMALLEST_SHOWN_SHARE = 0.0005  # a smaller one would round to 0.0%
+_LARGEST_SHOWN_SHARE = 0.9995  # from here on, one would round to 100.0%
+_MOST_SECONDS = 90  # a longer duration is written in minutes
+_MOST_SECONDS_AS_MINUTES = 5400  # 90 minutes; a longer duration is written in hours
 
 
 def count(number: int, noun: str, plural: str | None = None) -> str:
-    """`count(1200, "row")` is "1,200 rows"."""
+    """Write a count with its noun in the right number, such as "1,200 rows"."""
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
 
@@ -36,6 +40,7 @@ def quote(text: str) -> str:
 
 
 def quoted(texts: Iterable[str], most: int = 6) -> str:
+    """Quote each text and join them as `listing` does."""
     return listing(map(quote, texts), most)
 
 
@@ -46,9 +51,9 @@ def number(value: float) -> str:
 
 def percent(share: float) -> str:
     """Write a share so that "few" never reads as none, nor "most" as all."""
-    if 0 < share < 0.0005:
+    if 0 < share < _SMALLEST_SHOWN_SHARE:
         return "under 0.1%"
-    if 0.9995 <= share < 1:
+    if _LARGEST_SHOWN_SHARE <= share < 1:
         return "over 99.9%"
     return f"{share:.1%}" if 0 < share < 0.1 or 0.99 < share < 1 else f"{share:z.0%}"
 
@@ -61,18 +66,23 @@ def brief(value: float) -> str:
 
 
 def from_to(low: float, high: float) -> str:
-    """Such as "0.91 to 0.98", or one number where both round alike."""
+    """Write a range as "0.91 to 0.98", or as one number where both ends round alike."""
     return " to ".join(dict.fromkeys(f"{end:z.2f}" for end in (low, high)))
 
 
-def duration(seconds: float) -> str:
-    if seconds < 90:
+def format_duration(seconds: float) -> str:
+    """Write a duration in seconds, minutes or hours, whichever suits its length."""
+    if seconds < _MOST_SECONDS:
         return count(round(seconds), "second")
-    return count(round(seconds / 60), "minute") if seconds < 5400 else f"{seconds / 3600:.1f} hours"
+    return (
+        count(round(seconds / 60), "minute")
+        if seconds < _MOST_SECONDS_AS_MINUTES
+        else f"{seconds / 3600:.1f} hours"
+    )
 
 
 def alike(largest: float) -> Callable[[float], str]:
-    """A way to write a column of estimates with the same decimals, given the largest in size."""
+    """Make a function that writes estimates with the same decimals, given the largest in size."""
     if not 1e-4 < largest < 1e9:
         return brief
     decimals = 0 if largest >= 1000 else max(2, 1 - math.floor(math.log10(largest)))
@@ -85,11 +95,11 @@ def as_text(cell: Any) -> Any:
 
 
 def did_you_mean(typed: object, choices: Iterable[str]) -> str:
-    """A sentence with a space before it, or "" if no choice is near."""
+    """Suggest the nearest choice in a sentence with a space before it, or return ""."""
     near = difflib.get_close_matches(str(typed).lower(), list(choices), n=1)
     return f" Did you mean {near[0]!r}?" if near else ""
 
 
 def capitalised(text: str) -> str:
-    """Unlike `str.capitalize`, this leaves "BIC" as it is."""
+    """Capitalise the first letter only, so that "BIC" stays as it is."""
     return text[:1].upper() + text[1:]

@@ -17,5 +17,5 @@ def portion(progress: Progress, start: float, end: float, subject: str = "") -> 
 
 
 def nth_of(progress: Progress, n: int, n_stages: int, subject: str = "") -> Progress:
-    """The portion of stage `n`, counted from 0, where all stages take about equally long."""
+    """Give stage `n`, counted from 0, its portion of a job whose stages take equally long."""
     return portion(progress, n / n_stages, (n + 1) / n_stages, subject)

@@ -132,14 +132,14 @@ def test_damage_is_refused(network, body, cause):
 
 
 @pytest.mark.parametrize(
-    ("text", "doubt"),
+    ("text", "expected"),
     [
         ("% asym signed\n1 2 10\n2 3 1", "no line end"),
         ("% asym signed\n% 1 3 3\n1 2 1\n2 3 1\n", "announces 1 edge"),
     ],
 )
-def test_a_doubtful_file_opens_with_a_warning(network, text, doubt):
-    assert any(doubt in warning for warning in network(text).warnings)
+def test_a_doubtful_file_opens_with_a_warning(network, text, expected):
+    assert any(expected in warning for warning in network(text).warnings)
 
 
 def test_a_network_of_no_declared_kind_is_directed(write):

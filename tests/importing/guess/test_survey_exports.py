@@ -98,7 +98,7 @@ def test_an_answer_that_starts_like_a_non_answer_is_none(word):
 
 
 def test_amounts_are_not_taken_for_numbered_answers():
-    assert vocabulary.own_numbers(["3 years", "6 months", "1 week"]) == {}
+    assert vocabulary.embedded_numbers(["3 years", "6 months", "1 week"]) == {}
 
 
 def test_a_user_adds_words(read, tmp_path, monkeypatch):

@@ -5,10 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wgom_desktop.figures.layout.geometry import GAP, Box, Frame, Label, those_with_room
-from wgom_desktop.figures.layout.names import place_minor, place_names, whole_names
-from wgom_desktop.figures.layout.text import Font, fit, fit_apart
-from wgom_desktop.figures.layout.ticks import Strip, in_sight, rooms_around, side_by_side, spaced
+from wgom_desktop.figures.layout.geometry import GAP, Box, Frame, Label, labels_with_room
+from wgom_desktop.figures.layout.names import place_minor, place_names, place_whole_names
+from wgom_desktop.figures.layout.text import Font, fit, fit_distinct_texts
+from wgom_desktop.figures.layout.ticks import (
+    Strip,
+    fit_side_by_side,
+    thin_ticks,
+    visible_ticks,
+    widths_around,
+)
 from wgom_desktop.figures.parts.marks import GRID, MUTED, Axis, Figure, Text
 
 _TICK = 4
@@ -16,6 +22,7 @@ _NAMES_SHARE = 0.45  # of the width, for the names of rows
 _STRIP_SHARE = 0.36  # of the height, for the names of columns
 _LEAST_MAP = 0.5  # how far a map shrinks to keep its names whole
 _CUT_MAP = 0.7  # and its size when they are cut all the same
+_LOW_PAGE = 12  # in lines: on a lower page, the title of the x axis gets one line
 
 
 @dataclass(frozen=True)
@@ -26,15 +33,18 @@ class Zoom:
     bottom: float = 0
     size: float = 1
 
-    def of(self, x: Axis, y: Axis) -> tuple[Axis, Axis]:
-        return x.part(self.left, self.left + self.size), y.part(
-            self.bottom, self.bottom + self.size
-        )
+    def visible_axes(self, x: Axis, y: Axis) -> tuple[Axis, Axis]:
+        """Return the parts of the two axes that are in sight."""
+        right, top = self.left + self.size, self.bottom + self.size
+        return x.part(self.left, right), y.part(self.bottom, top)
 
 
 @dataclass(frozen=True)
 class Layout:
-    """`rules` are the lines of the axes and the grid: boxes without area, and their colours."""
+    """The positions of a figure's plot area, labels and lines.
+
+    `rules` are the lines of the axes and the grid: boxes without area, and their colours.
+    """
 
     frame: Frame
     labels: Sequence[Label]
@@ -44,18 +54,21 @@ class Layout:
 def lay_out(
     figure: Figure, page: Box, font: Font, zoom: Zoom | None = None, axis_on_top: bool = False
 ) -> Layout:
-    """No label overlaps another or leaves the page, and none is cut to read like another."""
+    """Place a figure's plot area and all its text on the page.
+
+    No label overlaps another or leaves the page, and none is cut to read like another.
+    """
     texts = [mark for mark in figure.marks if isinstance(mark, Text)]
     if figure.is_map:
         frame = _map_frame(figure, [text for text in texts if not text.is_minor], page, font)
-        layout = Layout(Frame(page, *zoom.of(frame.x, frame.y)) if zoom else frame, [])
+        layout = Layout(Frame(page, *zoom.visible_axes(frame.x, frame.y)) if zoom else frame, [])
     else:
         if zoom:
-            x, y = zoom.of(figure.x, figure.y)
+            x, y = zoom.visible_axes(figure.x, figure.y)
             figure = replace(figure, x=x, y=y)
-        layout = _with_axes(figure, page, font, axis_on_top)
+        layout = _lay_out_axes(figure, page, font, axis_on_top)
     frame = layout.frame
-    texts = [text for text in texts if frame.x.holds(text.x) and frame.y.holds(text.y)]
+    texts = [text for text in texts if frame.x.contains(text.x) and frame.y.contains(text.y)]
     names = place_names([text for text in texts if not text.is_minor], frame, frame.box, font)
     minor = place_minor([text for text in texts if text.is_minor], frame, frame.box, font, names)
     return replace(layout, labels=[*layout.labels, *names, *minor])
@@ -64,18 +77,19 @@ def lay_out(
 def height_for_rows(
     figure: Figure, width: float, font: Font, row: float, axis_on_top: bool = False
 ) -> float:
-    """The height at which each row of a list is `row` high."""
+    """Return the page height at which each row of a list is `row` pixels high."""
     page = Box(0, 0, width, 100 * font.line)
-    around = page.height - _with_axes(figure, page, font, axis_on_top).frame.box.height
+    around = page.height - _lay_out_axes(figure, page, font, axis_on_top).frame.box.height
     return around + figure.n_rows * row
 
 
 def has_long_rows(figure: Figure, width: float, font: Font) -> bool:
+    """Tell whether any row's name is too long for one line at this page width."""
     return any(font.width(text) > _NAMES_SHARE * width for _, text in figure.y.ticks or ())
 
 
 def _map_frame(figure: Figure, names: Sequence[Text], page: Box, font: Font) -> Frame:
-    """The largest map around which the names are whole. Its axes are widened to fill the page."""
+    """Find the largest map around which the names are whole, with axes that fill the page."""
     x, y = figure.x, figure.y
     spans = page.width / (x.end - x.start), page.height / (y.end - y.start)
 
@@ -84,23 +98,24 @@ def _map_frame(figure: Figure, names: Sequence[Text], page: Box, font: Font) -> 
         return Frame(page, x.part(0.5 - across, 0.5 + across), y.part(0.5 - up, 0.5 + up))
 
     for frame in map(frame_at, np.linspace(1, _LEAST_MAP, 13)):
-        if whole_names(names, frame, page, font) is not None:
+        if place_whole_names(names, frame, page, font) is not None:
             return frame
     smaller = map(frame_at, (_CUT_MAP, 0.6, _LEAST_MAP))
     return max(smaller, key=lambda frame: len(place_names(names, frame, page, font)))
 
 
-def _with_axes(figure: Figure, page: Box, font: Font, axis_on_top: bool) -> Layout:
+def _lay_out_axes(figure: Figure, page: Box, font: Font, axis_on_top: bool) -> Layout:
     x, y = figure.x, figure.y
     y_title = fit(y.label, page.height, font, 2)
-    widest = max((font.width(text) for _, text in in_sight(y)), default=0)
+    widest = max((font.width(text) for _, text in visible_ticks(y)), default=0)
     names_room = min(widest, _NAMES_SHARE * page.width)
-    left = page.left + bool(y_title) * (font.height(y_title) + GAP) + names_room + _TICK + 3
+    title_room = font.height(y_title) + GAP if y_title else 0
+    left = page.left + title_room + names_room + _TICK + 3
     box = Box(left, page.top, max(page.right - GAP, left + 1), page.bottom)
     frame = Frame(box, x, y)
 
     # Texts over and under the plot are placed against y = 0, and moved once their height is known.
-    x_title = fit(x.label, page.width, font, 1 if page.height < 12 * font.line else 2)
+    x_title = fit(x.label, page.width, font, 1 if page.height < _LOW_PAGE * font.line else 2)
     most_height = _STRIP_SHARE * page.height
     x_values, x_labels = _x_ticks(frame, page, font, most_height, axis_on_top)
     over = _headings(figure, frame, page, font, most_height)
@@ -124,19 +139,19 @@ def _with_axes(figure: Figure, page: Box, font: Font, axis_on_top: bool) -> Layo
         half = font.width(y_title) / 2
         middle = min(max(box.top + box.height / 2, page.top + half), page.bottom - half)
         labels.insert(0, Label.at(page.left, middle, y_title, (0, 0.5), font, is_turned=True))
-    rules = _rules(frame, x_values, y_values, axis_on_top)
-    return Layout(frame, those_with_room(labels, page), rules)
+    rules = _axis_and_grid_lines(frame, x_values, y_values, axis_on_top)
+    return Layout(frame, labels_with_room(labels, page), rules)
 
 
 def _x_ticks(
     frame: Frame, page: Box, font: Font, most_height: float, on_top: bool
 ) -> tuple[list[float], list[Label]]:
-    if frame.x.has_names and (ticks := in_sight(frame.x)):
+    if frame.x.has_names and (ticks := visible_ticks(frame.x)):
         spots = [float(frame.across(value)) for value, _ in ticks]
-        rooms = rooms_around(spots, page.left, page.right)
-        strip = side_by_side([text for _, text in ticks], rooms, most_height, font)
+        rooms = widths_around(spots, page.left, page.right)
+        strip = fit_side_by_side([text for _, text in ticks], rooms, most_height, font)
     else:
-        ticks = spaced(frame.x, frame.box.width, lambda text: font.width(text) + GAP)
+        ticks = thin_ticks(frame.x, frame.box.width, lambda text: font.width(text) + GAP)
         strip = Strip([text for _, text in ticks])
     edge = (_TICK + 1) * (-1 if on_top else 1)
     labels = [
@@ -150,11 +165,11 @@ def _x_ticks(
 
 def _y_ticks(frame: Frame, font: Font, room: float) -> tuple[list[float], list[Label]]:
     y, box = frame.y, frame.box
-    ticks = spaced(y, box.height, lambda _: font.line * (1 if y.has_names else 1.2))
+    ticks = thin_ticks(y, box.height, lambda _: font.line * (1 if y.has_names else 1.2))
     texts = [text for _, text in ticks]
     if y.has_names:
         row = box.height / abs(y.end - y.start)
-        texts = fit_apart(texts, room, font, int(np.clip(row // (font.line + 1), 1, 3)))
+        texts = fit_distinct_texts(texts, room, font, int(np.clip(row // (font.line + 1), 1, 3)))
     labels = [
         Label.at(box.left - _TICK - 3, float(frame.down(value)), text, (1, 0.5), font)
         for (value, _), text in zip(ticks, texts, strict=True)
@@ -165,10 +180,10 @@ def _y_ticks(frame: Frame, font: Font, room: float) -> tuple[list[float], list[L
 def _headings(
     figure: Figure, frame: Frame, page: Box, font: Font, most_height: float
 ) -> list[Label]:
-    if not (headings := [each for each in figure.headings if frame.x.holds(each.x)]):
+    if not (headings := [each for each in figure.headings if frame.x.contains(each.x)]):
         return []
     font, room = font.bold(), frame.box.width / len(figure.headings) - GAP
-    strip = side_by_side(
+    strip = fit_side_by_side(
         [each.text for each in headings], [room] * len(headings), most_height, font
     )
     return [
@@ -185,7 +200,7 @@ def _headings(
     ]
 
 
-def _rules(
+def _axis_and_grid_lines(
     frame: Frame, x_values: Sequence[float], y_values: Sequence[float], on_top: bool
 ) -> list[tuple[Box, str]]:
     box = frame.box
@@ -200,7 +215,7 @@ def _rules(
 
 
 def _depth(labels: Sequence[Label]) -> float:
-    """How far they reach from y = 0."""
+    """Return how far the labels reach from y = 0."""
     return max((max(-label.box.top, label.box.bottom) for label in labels), default=0)
 
 

@@ -15,7 +15,10 @@ INK, MUTED, GRID, PAPER, ACCENT = "ink", "muted", "grid", "paper", "accent"
 
 @dataclass(frozen=True, eq=False)
 class Points:
-    """Each point takes `colours[shades[point]]`, or the first colour where there are no shades."""
+    """A set of scatter points.
+
+    Each point takes `colours[shades[point]]`, or the first colour where there are no shades.
+    """
 
     x: ArrayLike
     y: ArrayLike
@@ -28,7 +31,7 @@ class Points:
 
 @dataclass(frozen=True, eq=False)
 class Line:
-    """A NaN lifts the pen."""
+    """A line through points, which is broken wherever a coordinate is NaN."""
 
     x: ArrayLike
     y: ArrayLike
@@ -39,7 +42,7 @@ class Line:
 
 @dataclass(frozen=True, eq=False)
 class Area:
-    """Filled between a line and y = 0."""
+    """The filled area between a line and y = 0."""
 
     x: Floats
     y: Floats
@@ -48,6 +51,8 @@ class Area:
 
 @dataclass(frozen=True, eq=False)
 class Bars:
+    """A set of filled rectangles in one colour."""
+
     left: ArrayLike
     right: ArrayLike
     bottom: ArrayLike
@@ -57,14 +62,16 @@ class Bars:
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """Red, green and blue for a grid whose cell (row, column) is centred on y = row, x = column."""
+    """A grid of RGB colours, whose cell (row, column) is centred on y = row, x = column."""
 
     colours: NDArray[np.uint8]
 
 
 @dataclass(frozen=True)
 class Text:
-    """`anchor` is the spot of the text that lies at x, y: (0, 0) top left, (1, 1) bottom right.
+    """A text at a point of the plot.
+
+    `anchor` is the spot of the text that lies at x, y: (0, 0) top left, (1, 1) bottom right.
 
     Attributes:
         is_minor: Such texts are never cut. They are all left out if they have no room.
@@ -93,7 +100,7 @@ class Heading:
     align: float = 0.5
 
 
-class Qualified(str):
+class QualifiedName(str):
     """A name whose ending matters most, such as a question and an answer. Its stem is cut first."""
 
     stem: str
@@ -110,7 +117,9 @@ Mark: TypeAlias = Points | Line | Area | Bars | Cells | Text
 
 @dataclass(frozen=True)
 class Axis:
-    """It runs from `start` at the left or bottom to `end`. Without `ticks`, round numbers serve.
+    """The range, title and ticks of one axis.
+
+    It runs from `start` at the left or bottom to `end`. Without `ticks`, round numbers serve.
 
     Where room is short, ticks that are numbers get fewer. With `has_names` they are wrapped or cut.
     """
@@ -122,18 +131,19 @@ class Axis:
     grid: bool = False
     has_names: bool = False
 
-    def holds(self, value: float) -> bool:
+    def contains(self, value: float) -> bool:
+        """Tell whether the value lies in the axis's range, up to rounding."""
         return min(self.start, self.end) - 1e-9 <= value <= max(self.start, self.end) + 1e-9
 
     def part(self, first: float, last: float) -> Self:
-        """The stretch between two shares of its length."""
+        """Return the stretch of the axis between two shares of its length."""
         length = self.end - self.start
         return replace(self, start=self.start + first * length, end=self.start + last * length)
 
 
 @dataclass(frozen=True, eq=False)
 class Targets:
-    """What can be pointed at. A target is known by its position in `x` and `y`.
+    """The points that the mouse can hover over or select, each known by its position.
 
     Attributes:
         drawn: Those that have a mark, where only a sample has.
@@ -149,6 +159,8 @@ class Targets:
 
 @dataclass(frozen=True)
 class ColourScale:
+    """The colour bar of a figure: its title, the texts at its ends, and its colours."""
+
     label: str
     low: str
     high: str
@@ -180,7 +192,7 @@ class Figure:
 
     @property
     def needed_legend(self) -> Sequence[tuple[str, str]]:
-        """Nothing, where the plot itself has its few names in their colours."""
+        """The legend, or nothing if the plot itself shows its few names in their colours."""
         texts = [mark for mark in self.marks if isinstance(mark, Text)]
         named = {(each.text, each.colour) for each in texts}
         named |= {(each.text, each.colour) for each in self.headings}
@@ -188,7 +200,7 @@ class Figure:
 
 
 def message(title: str, text: str) -> Figure:
-    """A figure that has nothing to show, and says why."""
+    """Make a figure that has nothing to show, and says why."""
     return Figure(
         title,
         Axis(0, 1),
@@ -200,6 +212,6 @@ def message(title: str, text: str) -> Figure:
 
 
 def segments(x0: ArrayLike, y0: ArrayLike, x1: ArrayLike, y1: ArrayLike) -> tuple[Floats, Floats]:
-    """The x and y of one `Line` made of separate strokes."""
+    """Return the x and y of one `Line` made of separate strokes from (x0, y0) to (x1, y1)."""
     ends = np.broadcast_arrays(x0, x1, np.nan, y0, y1, np.nan)
     return np.column_stack(ends[:3]).ravel(), np.column_stack(ends[3:]).ravel()

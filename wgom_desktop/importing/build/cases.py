@@ -25,7 +25,7 @@ from wgom_desktop.support.phrasing import count, listing, number, quote, quoted
 
 @dataclass(frozen=True, eq=False)
 class SubjectColumns:
-    """The columns of the file and the further groups, each with one cell for each subject."""
+    """The file's columns and any joined group columns, with one cell for each subject."""
 
     data: Dataset
     plan: Plan
@@ -58,13 +58,12 @@ class SubjectColumns:
         return self._own[name].column.label if name in self._own else ""
 
     def __getitem__(self, wanted: str) -> tuple[Variable, Ints]:
-        """The variable, and each subject's level of it."""
+        """Return the named variable and each subject's level of it."""
         name = self.names[select([wanted], self.names, "subjects' column")[0]]
         if variable := self._own.get(name):
-            is_wide = self.plan.layout is Layout.WIDE
-            return variable, variable.column.codes if is_wide and len(self.rows) == len(
-                variable.column.codes
-            ) else variable.column.codes[self.rows]
+            codes = variable.column.codes
+            keeps_every_row = self.plan.layout is Layout.WIDE and len(self.rows) == len(codes)
+            return variable, codes if keeps_every_row else codes[self.rows]
         group = self.data.groups[name]
         texts = (
             group.to_numpy(float)
@@ -75,7 +74,8 @@ class SubjectColumns:
         return variable_of(name, column, (), "."), column.codes
 
 
-def with_cases(data: Dataset, plan: Plan, options: ReadOptions, notes: Notes) -> Dataset:
+def apply_case_options(data: Dataset, plan: Plan, options: ReadOptions, notes: Notes) -> Dataset:
+    """Return the data with the excluded cases and the survey design that the options ask for."""
     columns = SubjectColumns(data, plan, options.transpose)
     steps, reasons = np.zeros(len(data.subjects), np.int16), []
     for reason, out in _exclusions(columns, options):
@@ -90,29 +90,30 @@ def with_cases(data: Dataset, plan: Plan, options: ReadOptions, notes: Notes) ->
 
 
 def describe_rule(name: str, kept: Any, labels: Mapping[str, str]) -> str:
+    """Put a rule for selecting cases into words, such as “age” is at least 18."""
     if not isinstance(kept, tuple):
         words = (quote(labels.get(value, value)) if value else "blank" for value in kept)
         values = " or ".join(words) if len(kept) < 3 else f"one of {listing(words, 4)}"
         return f"{quote(name)} is {values}"
     low, high = (None if end is None else number(end) for end in kept)
-    span = (
-        f"from {low} to {high}"
-        if low and high
-        else f"at least {low}"
-        if low
-        else f"at most {high}"
-        if high
-        else "a number"
-    )
+    if low and high:
+        span = f"from {low} to {high}"
+    elif low:
+        span = f"at least {low}"
+    elif high:
+        span = f"at most {high}"
+    else:
+        span = "a number"
     return f"{quote(name)} is {span}"
 
 
 def _exclusions(columns: SubjectColumns, options: ReadOptions) -> Iterator[tuple[str, Mask]]:
+    """Yield each reason for exclusion with a mask of the subjects that it applies to."""
     data = columns.data
     for name, kept in options.select.items():
         variable, levels = columns[name]
         rule = describe_rule(variable.name, kept, variable.column.value_labels)
-        yield f"not selected by the rule that {rule}", ~_selected(variable, kept)[levels]
+        yield f"not selected by the rule that {rule}", ~_selected_levels(variable, kept)[levels]
     if least := options.least_answers:
         yield f"fewer than {count(least, 'answer')}", data.answers_per_subject < least
     if names := [str(name) for name in options.exclude]:
@@ -126,8 +127,11 @@ def _exclusions(columns: SubjectColumns, options: ReadOptions) -> Iterator[tuple
         yield reason, np.isin(np.arange(len(data.subjects)), rows)
 
 
-def _selected(variable: Variable, kept: Any) -> Mask:
-    """For each level. The user's missing codes are for responses, and do not count here."""
+def _selected_levels(variable: Variable, kept: Any) -> Mask:
+    """Mark the levels of a variable that a selection rule keeps.
+
+    The user's missing codes are for responses, and do not count here.
+    """
     column = variable.column
     if isinstance(kept, tuple):
         numbers = np.where(variable.declared, np.nan, variable.numbers)
@@ -159,7 +163,8 @@ def _selected(variable: Variable, kept: Any) -> Mask:
 def _with_sampling(
     columns: SubjectColumns, chosen: Mapping[Role, str], kept: Mask, notes: Notes
 ) -> Dataset:
-    found = {role: _checked(columns, role, name, kept) for role, name in chosen.items()}
+    """Attach the weights, frequencies, strata and clusters from the chosen columns."""
+    found = {role: _design_values(columns, role, name, kept) for role, name in chosen.items()}
     weights, counts = found.get(Role.WEIGHT), found.get(Role.FREQUENCY)
     if counts is not None:
         weights = counts if weights is None else weights * counts
@@ -179,12 +184,11 @@ def _with_sampling(
     strata, clusters = (
         found[role].astype(int) if role in found else None for role in (Role.STRATUM, Role.CLUSTER)
     )
-    if (
-        strata is not None and clusters is not None
-    ):  # surveys number their clusters anew in each stratum
+    if strata is not None and clusters is not None:
+        # Surveys number their clusters anew in each stratum.
         clusters = pd.factorize(strata * (clusters.max() + 1) + clusters)[0]
     if Role.WAVE in found:
-        people = _people(columns, found[Role.WAVE], kept)
+        people = _subject_clusters(columns, found[Role.WAVE], kept)
         clusters = people if clusters is None else clusters
     names = {str(role): name for role, name in chosen.items()}
     sampling = Sampling(
@@ -193,18 +197,16 @@ def _with_sampling(
     return replace(columns.data, weights=weights, sampling=sampling)
 
 
-def _people(columns: SubjectColumns, waves: Floats, kept: Mask) -> Ints:
-    """A subject's rows are drawn together, and so count once in resampling."""
+def _subject_clusters(columns: SubjectColumns, waves: Floats, kept: Mask) -> Ints:
+    """Number the subjects of a panel, so that each one's waves form one cluster."""
     people = pd.factorize(columns.data.subject_index)[0]
     if columns.plan.layout is Layout.LONG or not columns.plan.first(Role.ID):
         raise InputError(
             "Waves need a row for each subject and wave, and a column that is the subject ID."
         )
-    if len(
-        twice := np.flatnonzero(kept)[
-            pd.DataFrame({"who": people, "when": waves})[kept].duplicated()
-        ]
-    ):
+    is_repeat = pd.DataFrame({"subject": people, "wave": waves})[kept].duplicated()
+    twice = np.flatnonzero(kept)[is_repeat]
+    if len(twice):
         raise InputError(
             f"The subject {quote(columns.data.subjects[twice[0]])} has two rows in one wave. "
             "Keep one."
@@ -212,8 +214,11 @@ def _people(columns: SubjectColumns, waves: Floats, kept: Mask) -> Ints:
     return people
 
 
-def _checked(columns: SubjectColumns, role: Role, name: str, kept: Mask) -> Floats:
-    """Only the subjects who are analysed need a value."""
+def _design_values(columns: SubjectColumns, role: Role, name: str, kept: Mask) -> Floats:
+    """Return each subject's weight, or its code of a stratum, cluster or wave.
+
+    Only the subjects who are analysed need a valid value.
+    """
     if columns.is_transposed:
         raise InputError(
             f"{quote(name)} describes the rows, which are now the items. Take its role off, or "
@@ -230,18 +235,14 @@ def _checked(columns: SubjectColumns, role: Role, name: str, kept: Mask) -> Floa
     is_faulty = absent | (is_amount & ~(np.isfinite(variable.numbers) & (variable.numbers >= 0)))
     if len(faults := np.flatnonzero(is_faulty[levels] & kept)):
         level = int(levels[faults[0]])
-        what = (
-            "missing"
-            if absent[level]
-            else "negative"
-            if variable.numbers[level] < 0
-            else "no number"
-        )
+        if absent[level]:
+            what = "missing"
+        else:
+            what = "negative" if variable.numbers[level] < 0 else "no number"
+        more = f", and unusable in {count(len(faults) - 1, 'more row')}" if len(faults) > 1 else ""
         cell = "" if variable.column.blank[level] else f" ({quote(variable.column.text(level))})"
         raise InputError(
             f"The {role} {quote(name)} is {what} in row {columns.rows[faults[0]] + 1:,} below "
-            f"the header{cell}"
-            + f", and unusable in {count(len(faults) - 1, 'more row')}" * (len(faults) > 1)
-            + ". Correct the file, or select only the cases that have one."
+            f"the header{cell}{more}. Correct the file, or select only the cases that have one."
         )
     return np.where(is_faulty, 0, variable.numbers)[levels] if is_amount else levels.astype(float)

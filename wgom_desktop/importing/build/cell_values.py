@@ -9,26 +9,26 @@ import pandas as pd
 
 from wgom_desktop.data.file_coding import FileCoding
 from wgom_desktop.importing import cells
-from wgom_desktop.importing.build.indicators import categories
+from wgom_desktop.importing.build.indicators import indicator_names
 from wgom_desktop.importing.guess.answers.scales import Scale
 from wgom_desktop.importing.guess.earlier_coding import coding_key, column_coding
 from wgom_desktop.importing.guess.plan import Plan, response_role
 from wgom_desktop.importing.guess.variable import Kind, Variable
 from wgom_desktop.importing.lexicon import vocabulary
-from wgom_desktop.importing.lexicon.codes import is_one_of_the_codes
-from wgom_desktop.importing.lexicon.group_order import in_order
+from wgom_desktop.importing.lexicon.codes import matches_code_pattern
+from wgom_desktop.importing.lexicon.group_order import category_order
 from wgom_desktop.importing.notes import Notes, Remedy
 from wgom_desktop.importing.options import Layout, ReadOptions, Role
 from wgom_desktop.support.arrays import Floats, Mask
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import count, listing, number, quote, quoted
 
-_MOST_NAMED_CELLS = 8
+_MOST_NAMED_CELLS = 8  # cells listed in one warning, to keep it readable
 _FEWEST_CODES = 6  # fewer categories may share a form by chance
 
 
 def level_values(variable: Variable, scale: Scale | None) -> Floats:
-    """The response that each level stands for, NaN for missing."""
+    """Return the response that each level stands for, NaN for missing."""
     if variable.kind in (Kind.TEXT, Kind.DATES):
         content = "dates" if variable.kind is Kind.DATES else "free text"
         raise InputError(
@@ -53,6 +53,7 @@ def level_values(variable: Variable, scale: Scale | None) -> Floats:
 
 
 def value_labels(variable: Variable, scale: Scale | None) -> dict[float, str]:
+    """Return the label of each response value, from the file's labels or the answers' words."""
     column = variable.column
     labels = {
         cells.to_number(code): label
@@ -69,13 +70,16 @@ def value_labels(variable: Variable, scale: Scale | None) -> dict[float, str]:
     return dict(sorted(labels.items()))
 
 
-def record(plan: Plan, options: ReadOptions) -> FileCoding:
-    """All of the coding but reversing and rescaling."""
+def file_coding(plan: Plan, options: ReadOptions) -> FileCoding:
+    """Record how the file was coded, so that another file can be read the same way.
+
+    Reversing and rescaling are added later.
+    """
     columns = {}
     for position in plan.positions(response_role(plan.layout), Role.INDICATORS):
         variable, scale = plan.variables[position], plan.scales.get(position)
         is_split = plan.assignments[position].role is Role.INDICATORS
-        names, listing_ = categories(plan, position) if is_split else ({}, None)
+        names, listing_ = indicator_names(plan, position) if is_split else ({}, None)
         coding = column_coding(variable, scale, names, listing_.separator if listing_ else "")
         columns[coding_key(variable.name, plan.layout)] = coding
     repeats = str(plan.repeats) if plan.layout is Layout.LONG else None
@@ -83,12 +87,12 @@ def record(plan: Plan, options: ReadOptions) -> FileCoding:
 
 
 def group_values(variable: Variable) -> "pd.Series[float] | pd.Series[str]":
-    """Numbers where every cell is a plain one, else categories in the file's own words.
+    """Return a group column as numbers if every cell is one, and otherwise as categories.
 
     The user's missing codes are for responses: an age of 99 or a class of 0 stays.
     """
     column = variable.column
-    absent = variable.declared | _without_group(variable)
+    absent = variable.declared | _missing_group_levels(variable)
     shown = np.flatnonzero(~absent)
     if not np.isnan(variable.numbers[shown]).any():
         texts = () if column.holds_floats and not column.value_labels else column.texts[shown]
@@ -99,7 +103,7 @@ def group_values(variable: Variable) -> "pd.Series[float] | pd.Series[str]":
     labels = [column.value_labels.get(text, text) for text in column.texts[shown]]
     positions, categories = pd.factorize(np.array(labels, dtype=object))
     if np.isnan(variable.numbers[shown]).any():  # else the codes have given the order
-        order = np.array(in_order(categories.tolist()), int)
+        order = np.array(category_order(categories.tolist()), int)
         positions, categories = np.argsort(order)[positions], categories[order]
     codes = np.full(len(column.levels), -1)
     codes[shown] = positions
@@ -108,12 +112,12 @@ def group_values(variable: Variable) -> "pd.Series[float] | pd.Series[str]":
     )
 
 
-def _without_group(variable: Variable) -> Mask:
-    """Blanks and marks for "missing", but for a mark that is one of the column's codes."""
+def _missing_group_levels(variable: Variable) -> Mask:
+    """Mark blanks and missing-value markers, unless a marker is one of the column's codes."""
     column, absent = variable.column, variable.unanswered.copy()
     if variable.kind is not Kind.NUMBERS and len(column.levels) >= _FEWEST_CODES:
         for level in np.flatnonzero(absent).tolist():
-            absent[level] = not is_one_of_the_codes(column.text(level), column.texts)
+            absent[level] = not matches_code_pattern(column.text(level), column.texts)
     return absent
 
 
@@ -135,28 +139,31 @@ def report_coding(plan: Plan, positions: Sequence[int], notes: Notes) -> None:
                 f"Near misses of known answers are read: {listing(near)}.",
                 Remedy("Check", columns=names),
             )
-        if steps := [_step(scale, word) for word in scale.words_in_order() if word in scale.values]:
+        if steps := [
+            _describe_answer(scale, word) for word in scale.words_in_order() if word in scale.values
+        ]:
             notes.say(f"Answers in {count(n_users, 'column')} are read as: {', '.join(steps)}.")
-    markers = _tally(variables, "unanswered")
+    markers = _count_cells(variables, "unanswered")
     markers.pop("", None)
     if markers:
-        notes.say(f"Read as missing, like blank cells: {_cells(markers)}.")
-    if declared := _tally(variables, "declared"):
+        notes.say(f"Read as missing, like blank cells: {_describe_counts(markers)}.")
+    if declared := _count_cells(variables, "declared"):
         notes.say(
             f"{count(declared.total(), 'cell')} with a code that the file declares or labels as "
             f"missing ({listing(declared)}) read as missing."
         )
-    if excluded := _tally(variables, "excluded"):
-        notes.say(f"Read as missing, as you chose: {_cells(excluded)}.")
-    _report_strays(plan, positions, notes)
+    if excluded := _count_cells(variables, "excluded"):
+        notes.say(f"Read as missing, as you chose: {_describe_counts(excluded)}.")
+    _warn_of_unknown_answers(plan, positions, notes)
 
 
-def _step(scale: Scale, word: str) -> str:
+def _describe_answer(scale: Scale, word: str) -> str:
     value = scale.values[word]
     return f"{quote(scale.spellings[word])} = {'missing' if math.isnan(value) else number(value)}"
 
 
-def _tally(variables: Sequence[Variable], mask: str) -> Counter[str]:
+def _count_cells(variables: Sequence[Variable], mask: str) -> Counter[str]:
+    """Count the cells, by their text, in the level mask that each variable has as `mask`."""
     found: Counter[str] = Counter()
     for variable in variables:
         for level in np.flatnonzero(getattr(variable, mask)).tolist():
@@ -164,11 +171,11 @@ def _tally(variables: Sequence[Variable], mask: str) -> Counter[str]:
     return found
 
 
-def _cells(tally: Mapping[str, int]) -> str:
+def _describe_counts(tally: Mapping[str, int]) -> str:
     return listing(f"{quote(text)} ({count(n, 'cell')})" for text, n in tally.items())
 
 
-def _report_strays(plan: Plan, positions: Sequence[int], notes: Notes) -> None:
+def _warn_of_unknown_answers(plan: Plan, positions: Sequence[int], notes: Notes) -> None:
     places: list[str] = []
     total, holders = 0, []
     for position in filter(plan.scales.__contains__, positions):
@@ -176,12 +183,13 @@ def _report_strays(plan: Plan, positions: Sequence[int], notes: Notes) -> None:
         column = variable.column
         stray = variable.worded & np.array([word not in known for word in column.words])
         total += variable.n_cells(stray)
-        holders += [variable.name] * bool(stray.any())
+        if stray.any():
+            holders.append(variable.name)
         for row in np.flatnonzero(stray[column.codes])[: _MOST_NAMED_CELLS - len(places)]:
             text = quote(column.text(column.codes[row]))
             places.append(f"{text} in row {row + 1:,} of column {quote(variable.name)}")
     if total:
-        others = [f"{total - len(places):,} more"] * (total > len(places))
+        others = [f"{total - len(places):,} more"] if total > len(places) else []
         notes.warn(
             f"Read as missing, being neither a number nor a known answer: "
             f"{listing([*places, *others], _MOST_NAMED_CELLS)} (rows count from below the header). "

@@ -12,13 +12,16 @@ from wgom_desktop.support.arrays import Floats, Matrix, with_nan
 
 _UNLABELLED_STEPS = 7  # a scale may be labelled at its ends only
 # Had the scale gone on, someone among so many who chose its last step would have gone further.
-_PROOF_OF_AN_END = 50
+_MIN_RESPONSES_AT_END = 50  # a rule of thumb
+# The sample of rows in which responses at the ends are counted, for speed.
 _COUNTED_ROWS = 5000
+_MOST_WIDENING = 2  # rule of thumb: an item may have used as little as half of its scale
+_MOST_OUTNUMBERING = 3  # rule of thumb: a few wide items must not widen many narrow ones
 
 
 @dataclass(frozen=True)
 class Stated:
-    """What a file says of an item. Without a `kind`, the responses decide."""
+    """The metadata that a file gives for an item. Without a `kind`, the responses decide."""
 
     wording: str = ""
     value_labels: Mapping[float, str] = field(default_factory=dict)
@@ -27,74 +30,83 @@ class Stated:
 
 
 def indicator_of(question: str, n_answers: int) -> Stated:
-    """A question with a lone answer is a box to tick."""
+    """Describe an indicator item: an answer option, or a tick box if it is the only answer."""
     if n_answers == 1:
         return Stated(kind=ItemKind.TICK)
     return Stated(kind=ItemKind.OPTION, question=question)
 
 
-def codebook_of(responses: Matrix, names: Sequence[str], stated: Sequence[Stated]) -> Codebook:
+def codebook_of(responses: Matrix, names: Sequence[str], metadata: Sequence[Stated]) -> Codebook:
+    """Build the codebook from the items' metadata and their N x J responses."""
     seen = Codebook.inferred(responses)
     ranges = (
-        seen.ranges if is_ratings_list(responses) else _scale_ranges(responses, seen, names, stated)
+        seen.ranges
+        if is_ratings_list(responses)
+        else _scale_ranges(responses, seen, names, metadata)
     )
     return Codebook(
         Item(
-            said.kind or _kind(item, said),
+            given.kind or _item_kind(item, given),
             low,
             high,
-            said.wording,
-            said.value_labels,
-            said.question,
+            given.wording,
+            given.value_labels,
+            given.question,
         )
-        for item, said, (low, high) in zip(seen, stated, ranges.tolist(), strict=True)
+        for item, given, (low, high) in zip(seen, metadata, ranges.tolist(), strict=True)
     )
 
 
-def _kind(item: Item, said: Stated) -> ItemKind:
-    """Steps that are labelled from end to end are ordered, even where they are not whole."""
-    labels = said.value_labels
+def _item_kind(item: Item, given: Stated) -> ItemKind:
+    """Return the item's kind, which is ordinal if both ends and a step between are labelled."""
+    labels = given.value_labels
     is_labelled = 2 < len(labels) <= MOST_STEPS and item.low in labels and item.high in labels
     return ItemKind.ORDERED if is_labelled else item.kind
 
 
 def _scale_ranges(
-    responses: Matrix, seen: Codebook, names: Sequence[str], stated: Sequence[Stated]
+    responses: Matrix, seen: Codebook, names: Sequence[str], metadata: Sequence[Stated]
 ) -> Floats:
-    """Each item's lowest and highest possible response, which nobody need have given."""
+    """Return each item's lowest and highest possible response (J x 2), even if unused."""
     ranges, siblings = seen.ranges.copy(), defaultdict(list)
-    for position, (name, said) in enumerate(zip(names, stated, strict=True)):
-        if said.kind in (ItemKind.TICK, ItemKind.OPTION):
+    for position, (name, given) in enumerate(zip(names, metadata, strict=True)):
+        if given.kind in (ItemKind.TICK, ItemKind.OPTION):
             ranges[position] = 0, 1
-        elif labelled := list(said.value_labels):
+        elif labelled := list(given.value_labels):
             known = [*ranges[position], *labelled]
             low, high = np.nanmin(known), np.nanmax(known)
             if high - low < 2 * len(labelled) + _UNLABELLED_STEPS:  # no label on a far-off code
                 ranges[position] = low, high
         elif np.isfinite(ranges[position]).all():
-            siblings[column_names.pattern(name)].append(position)
+            siblings[column_names.numbering_pattern(name)].append(position)
     sample = with_nan(responses[:: responses.shape[0] // _COUNTED_ROWS + 1])
     for members in siblings.values():
-        ranges[members] = _widened(ranges[members], sample[:, members])
+        ranges[members] = _widen_ranges(ranges[members], sample[:, members])
     return ranges
 
 
-def _widened(ranges: Floats, responses: Floats) -> Floats:
-    """An item takes the range of its nearest sibling, if only chance kept it from those ends."""
+def _widen_ranges(ranges: Floats, responses: Floats) -> Floats:
+    """Widen an item's range to its nearest sibling's, if the ends may be unused by chance.
+
+    `ranges` is J x 2 and `responses` is N x J, for items with similar names.
+    """
     distinct, kinds, n_holders = np.unique(ranges, axis=0, return_inverse=True, return_counts=True)
     widened, lows, highs = ranges.copy(), ranges[:, 0], ranges[:, 1]
     is_usual = (n_holders[kinds] > 1) & (np.isin(lows, (0, 1)) | (lows == -highs))
     for kind in np.argsort(distinct[:, 0] - distinct[:, 1]):  # the widest are settled first
         (low, high), holders = distinct[kind], np.flatnonzero(kinds == kind)
-        holds_it = (lows <= low) & (high <= highs) & (highs - lows <= 2 * (high - low))
+        holds_it = (lows <= low) & (high <= highs) & (highs - lows <= _MOST_WIDENING * (high - low))
         models = np.flatnonzero(
-            is_usual & holds_it & (kinds != kind) & (3 * n_holders[kinds] >= len(holders))
+            is_usual
+            & holds_it
+            & (kinds != kind)
+            & (_MOST_OUTNUMBERING * n_holders[kinds] >= len(holders))
         )
         if not len(models):
             continue
         at_ends = (responses[:, holders, None] == (low, high)).sum(axis=(0, 1))
         for holder in holders:
             model = widened[models[np.argmin(np.abs(models - holder))]]
-            if (at_ends * np.minimum(np.abs(model - (low, high)), 2) < _PROOF_OF_AN_END).all():
+            if (at_ends * np.minimum(np.abs(model - (low, high)), 2) < _MIN_RESPONSES_AT_END).all():
                 widened[holder] = model
     return widened

@@ -14,12 +14,12 @@ from wgom_desktop.support.arrays import Floats, Mask
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import quote
 
-_MOST_INDICATORS = 200
+_MOST_INDICATORS = 200  # rule of thumb: a column with more answers is free text or an ID
 _NEIGHBOURS = 3  # columns on either side, since one may be a follow-up that few were asked
 
 
-def categories(plan: Plan, position: int) -> tuple[Mapping[str, str], Listing | None]:
-    """The name of the indicator for each normalised word, and how a cell lists several."""
+def indicator_names(plan: Plan, position: int) -> tuple[Mapping[str, str], Listing | None]:
+    """Return the indicator name for each normalised answer, and how a cell lists several."""
     variable = plan.variables[position]
     known = plan.like and plan.like.columns.get(cells.normalise(variable.name))
     if known and known.indicators:
@@ -41,8 +41,13 @@ def categories(plan: Plan, position: int) -> tuple[Mapping[str, str], Listing | 
     return dict(sorted(names.items())), None
 
 
-def indicators(variable: Variable, words: Collection[str], listing: Listing | None) -> list[Floats]:
-    """For each of the words, 1 or 0 for each level. Among boxes to tick, a blank is 0."""
+def indicator_values(
+    variable: Variable, words: Collection[str], listing: Listing | None
+) -> list[Floats]:
+    """Dummy-code a variable: for each word, give 1, 0 or NaN for each level.
+
+    Among tick boxes, a blank is 0.
+    """
     typed = variable.column.words
     answered = variable.present & ~np.array(list(map(vocabulary.is_non_answer, typed)))
     if len(words) == 1 or listing:
@@ -51,8 +56,8 @@ def indicators(variable: Variable, words: Collection[str], listing: Listing | No
     return [np.where(answered, [holds(cell, word) for cell in typed], np.nan) for word in words]
 
 
-def never_reached(plan: Plan, question: Sequence[int]) -> Mask:
-    """The rows whose boxes are blank because the subject had left, or was led past them."""
+def unreached_rows(plan: Plan, question: Sequence[int]) -> Mask:
+    """Mark the rows whose boxes are blank because the subject had left or was routed past."""
 
     def filled(positions: Sequence[int]) -> Mask:
         rows = np.zeros(len(plan.variables[0].column.codes), bool)

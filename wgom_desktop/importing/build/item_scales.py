@@ -17,7 +17,7 @@ from wgom_desktop.support.phrasing import listing, number, quote, quoted
 
 
 def with_ranges(data: Dataset, ranges: Mapping[str, Sequence[float]]) -> Dataset:
-    """With the ends of the scale as the user states them."""
+    """Return the data with the ends of the items' scales as the user states them."""
     if not ranges:
         return data
     items, (lowest, highest) = list(data.codebook), column_extremes(data.responses)
@@ -32,9 +32,10 @@ def with_ranges(data: Dataset, ranges: Mapping[str, Sequence[float]]) -> Dataset
     return replace(data, codebook=Codebook(items))
 
 
-def reversed_and_rescaled(
+def reverse_and_rescale(
     data: Dataset, reverse: Sequence[str], rescale: bool, notes: Notes
 ) -> Dataset:
+    """Reverse-code the named items and, if asked, rescale all to the commonest range."""
     ranges = data.codebook.ranges
     targets = ranges.copy()
     if rescale and not np.isnan(ranges).all():
@@ -44,16 +45,19 @@ def reversed_and_rescaled(
         notes.say(f"Every item is rescaled to run from {number(low)} to {number(high)}.")
     if flipped := select(reverse, data.items, "item"):
         targets[flipped] = targets[flipped, ::-1]
-        ends = (f"{quote(data.items[at])} ({_span(targets[at, ::-1], ' ↔ ')})" for at in flipped)
+        ends = (
+            f"{quote(data.items[at])} ({_describe_range(targets[at, ::-1], ' ↔ ')})"
+            for at in flipped
+        )
         notes.say(f"Reverse-coded: {listing(ends)}.")
-    return _mapped(data, ranges, targets) if rescale or flipped else data
+    return _map_ranges(data, ranges, targets) if rescale or flipped else data
 
 
-def _span(ends: Floats, between: str = " to ") -> str:
+def _describe_range(ends: Floats, between: str = " to ") -> str:
     return between.join(f"{end:.6g}" for end in ends)
 
 
-def _mapped(data: Dataset, ranges: Floats, targets: Floats) -> Dataset:
+def _map_ranges(data: Dataset, ranges: Floats, targets: Floats) -> Dataset:
     """Map each item's range linearly onto its target. A constant item goes to the middle."""
     widths = np.diff(ranges)[:, 0]
     slopes = np.diff(targets)[:, 0] / np.where(widths > 0, widths, np.inf)
@@ -63,19 +67,22 @@ def _mapped(data: Dataset, ranges: Floats, targets: Floats) -> Dataset:
         data.items[at]: (float(slopes[at]), float(offsets[at]))
         for at in np.flatnonzero(~unchanged & ~np.isnan(slopes))
     }
-    return _transformed(data, lines)
+    return _transform_linearly(data, lines)
 
 
-def along_lines(data: Dataset, lines: Mapping[str, Sequence[float]], notes: Notes) -> Dataset:
+def repeat_transformations(
+    data: Dataset, lines: Mapping[str, Sequence[float]], notes: Notes
+) -> Dataset:
     """Reverse and rescale as was done to an earlier file, whatever this one's own ranges are."""
     by_word = {cells.normalise(item): line for item, line in lines.items()}
     own = {item: by_word[word] for item in data.items if (word := cells.normalise(item)) in by_word}
     if own:
         notes.say(f"Reversed or rescaled as in the first file: {quoted(own)}.")
-    return _transformed(data, own) if own else data
+    return _transform_linearly(data, own) if own else data
 
 
-def _transformed(data: Dataset, lines: Mapping[str, Sequence[float]]) -> Dataset:
+def _transform_linearly(data: Dataset, lines: Mapping[str, Sequence[float]]) -> Dataset:
+    """Replace each response x by slope * x + offset, given (slope, offset) by item name."""
     slopes, offsets = np.array([lines.get(item, (1, 0)) for item in data.items], float).T
     if isinstance(data.responses, np.ndarray):
         responses = on_line(data.responses, slopes, offsets)

@@ -10,7 +10,7 @@ from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.importing import cells
 from wgom_desktop.importing.build import cell_values
 from wgom_desktop.importing.build.codebook import Stated, codebook_of
-from wgom_desktop.importing.build.sparse_matrix import Coded, Entries, assemble
+from wgom_desktop.importing.build.sparse_matrix import CodedValues, Entries, assemble_matrix
 from wgom_desktop.importing.guess.layout import describes_subjects
 from wgom_desktop.importing.guess.plan import Plan
 from wgom_desktop.importing.guess.variable import Kind, Variable, variable_of
@@ -25,6 +25,7 @@ from wgom_desktop.support.progress import Progress
 
 
 def build_long(plan: Plan, network: Network, notes: Notes, progress: Progress) -> Dataset:
+    """Build a sparse Dataset from a table in long format, with one row for each response."""
     senders, receivers = plan.first(Role.ID), plan.first(Role.ITEM)
     if senders is None or receivers is None:
         raise InputError(
@@ -33,16 +34,16 @@ def build_long(plan: Plan, network: Network, notes: Notes, progress: Progress) -
         )
     progress(0, "Building the table")
     if network.mirror:
-        subjects, (rows, columns) = _ids([senders, receivers], network.subjects, notes)
+        subjects, (rows, columns) = _index_ids([senders, receivers], network.subjects, notes)
         items = subjects
     else:
-        subjects, (rows,) = _ids([senders], network.subjects, notes)
-        items, (columns,) = _ids([receivers], network.items, notes)
+        subjects, (rows,) = _index_ids([senders], network.subjects, notes)
+        items, (columns,) = _index_ids([receivers], network.items, notes)
     progress(0.3, "Building the table")
-    values = _values(plan, senders, receivers, notes)
+    values = _response_values(plan, senders, receivers, notes)
     entries = Entries(rows, columns, values, (len(subjects), len(items)), network.mirror)
     _warn_of_lost_rows(entries, notes)
-    responses = _matrix(entries, plan, notes)
+    responses = _response_matrix(entries, plan, notes)
     progress(0.9, "Building the table")
     item_names = distinct(network.items.names.get(item) or item for item in items)
     names, labels = network.subjects.names, {}
@@ -53,12 +54,14 @@ def build_long(plan: Plan, network: Network, notes: Notes, progress: Progress) -
         [names.get(subject) or subject for subject in subjects] if names else subjects,
         item_names,
         codebook=codebook_of(responses, item_names, [Stated(value_labels=labels)] * len(items)),
-        groups=_groups(plan, senders, rows, subjects, network.subjects, notes),
+        groups=_group_columns(plan, senders, rows, subjects, network.subjects, notes),
     )
 
 
-def _ids(sides: list[Variable], nodes: Nodes, notes: Notes) -> tuple[list[str], list[Coded]]:
-    """The IDs, and for each side each row's position among them, or -1 for a blank.
+def _index_ids(
+    sides: list[Variable], nodes: Nodes, notes: Notes
+) -> tuple[list[str], list[CodedValues]]:
+    """Return the IDs, and for each side each row's position among them, or -1 for a blank.
 
     Numbers come in rising order, as people expect, and other IDs in order of appearance.
     """
@@ -79,13 +82,15 @@ def _ids(sides: list[Variable], nodes: Nodes, notes: Notes) -> tuple[list[str], 
         ranks[same[firsts]] = np.arange(len(firsts))
         ids, places = texts[firsts].tolist(), ranks[same]
         if not are_numbers:
-            _warn_of_lookalikes(ids, notes)
+            _warn_of_similar_ids(ids, notes)
     by_side = np.split(places, [len(sides[0].column.levels)])
-    return ids, [Coded(side.column.codes, own) for own, side in zip(by_side, sides, strict=False)]
+    return ids, [
+        CodedValues(side.column.codes, own) for own, side in zip(by_side, sides, strict=False)
+    ]
 
 
-def _warn_of_lookalikes(ids: list[str], notes: Notes) -> None:
-    """In a list, one slip of the keyboard splits a subject or an item in two."""
+def _warn_of_similar_ids(ids: list[str], notes: Notes) -> None:
+    """Warn of IDs that differ only in case or spacing, which may split one subject in two."""
     seen: dict[str, str] = {}
     for name, word in zip(ids, cells.normalise_all(np.array(ids, dtype=object)), strict=True):
         if (first := seen.setdefault(word, name)) != name:
@@ -96,17 +101,20 @@ def _warn_of_lookalikes(ids: list[str], notes: Notes) -> None:
             return
 
 
-def _values(plan: Plan, senders: Variable, receivers: Variable, notes: Notes) -> Coded:
+def _response_values(
+    plan: Plan, senders: Variable, receivers: Variable, notes: Notes
+) -> CodedValues:
+    """Return each row's response, which is 1 if the list has no response column."""
     pair = f"{quote(senders.name)} names the subject and {quote(receivers.name)} the item"
     positions = plan.positions(Role.RESPONSE)
     if not positions:
         notes.say(f"Read as a long list: {pair}. Each row counts as a response of 1.")
-        return Coded(np.zeros(len(senders.column.codes), np.int8), np.ones(1))
+        return CodedValues(np.zeros(len(senders.column.codes), np.int8), np.ones(1))
     response = plan.variables[positions[0]]
     notes.say(f"Read as a long list: {pair}; {quote(response.name)} holds the response.")
     values = cell_values.level_values(response, plan.scales.get(positions[0]))
     cell_values.report_coding(plan, positions, notes)
-    return Coded(response.column.codes, values)
+    return CodedValues(response.column.codes, values)
 
 
 def _warn_of_lost_rows(entries: Entries, notes: Notes) -> None:
@@ -121,10 +129,11 @@ def _warn_of_lost_rows(entries: Entries, notes: Notes) -> None:
         )
 
 
-def _matrix(entries: Entries, plan: Plan, notes: Notes) -> Matrix:
+def _response_matrix(entries: Entries, plan: Plan, notes: Notes) -> Matrix:
+    """Assemble the sparse matrix, and say how repeated pairs were combined."""
     time = plan.first(Role.TIME)
-    times = cache(lambda: _moments(time, notes) if time else None)
-    assembled = assemble(entries, plan.repeats, times)
+    times = cache(lambda: _sortable_times(time, notes) if time else None)
+    assembled = assemble_matrix(entries, plan.repeats, times)
     if assembled.n_extra_lines:
         if plan.repeats is Repeats.LAST:
             rule = f"The last response {'by time' if times() else 'in the file'} counts."
@@ -139,10 +148,13 @@ def _matrix(entries: Entries, plan: Plan, notes: Notes) -> Matrix:
     return assembled.matrix
 
 
-def _moments(time: Variable, notes: Notes) -> Coded | None:
-    """A number for each row that sorts as its time does; a row without a time comes first."""
+def _sortable_times(time: Variable, notes: Notes) -> CodedValues | None:
+    """Give each row a number that sorts as its time does, or None if the times are unclear.
+
+    A row without a time comes first.
+    """
     if time.kind is Kind.NUMBERS:
-        return Coded(time.column.codes, np.nan_to_num(time.numbers, nan=-np.inf))
+        return CodedValues(time.column.codes, np.nan_to_num(time.numbers, nan=-np.inf))
     texts = pd.Series(time.column.texts[~time.unanswered], dtype=object)
     readings = []
     for settings in ({"format": "ISO8601"}, {"dayfirst": False}, {"dayfirst": True}):
@@ -162,12 +174,18 @@ def _moments(time: Variable, notes: Notes) -> Coded | None:
         return None
     ranks = np.zeros(len(time.column.levels))
     ranks[~time.unanswered] = readings[0]
-    return Coded(time.column.codes, ranks)
+    return CodedValues(time.column.codes, ranks)
 
 
-def _groups(
-    plan: Plan, senders: Variable, rows: Coded, subjects: list[str], nodes: Nodes, notes: Notes
+def _group_columns(
+    plan: Plan,
+    senders: Variable,
+    rows: CodedValues,
+    subjects: list[str],
+    nodes: Nodes,
+    notes: Notes,
 ) -> pd.DataFrame:
+    """Collect the subjects' group columns from the list and the network's node attributes."""
     groups = {}
     for variable in (plan.variables[position] for position in plan.positions(Role.GROUP)):
         if not describes_subjects(variable, senders):

@@ -21,8 +21,8 @@ _UNUSABLE = 2**63 - 1
 
 
 @dataclass(frozen=True, eq=False)
-class Coded:
-    """Line n of the list has `levels[codes[n]]`."""
+class CodedValues:
+    """A dictionary-encoded column: line n of the list has `levels[codes[n]]`."""
 
     codes: Ints
     levels: NDArray[Any]
@@ -35,51 +35,65 @@ class Coded:
 
 @dataclass(frozen=True, eq=False)
 class Entries:
-    """A row or column of -1, or a value of NaN, marks a line that gives no response.
+    """The row, column and value of each line of a long list.
+
+    A row or column of -1, or a value of NaN, marks a line that gives no response.
 
     Attributes:
         mirror: As in `Network`.
     """
 
-    rows: Coded
-    columns: Coded
-    values: Coded
+    rows: CodedValues
+    columns: CodedValues
+    values: CodedValues
     shape: tuple[int, int]
     mirror: int
 
 
 @dataclass(frozen=True)
-class Assembled:
+class AssembledMatrix:
+    """A sparse matrix, with counts of the repeated pairs that were merged to make it."""
+
     matrix: Matrix
     n_repeated_pairs: int
     n_extra_lines: int
 
 
-def assemble(entries: Entries, repeats: Repeats, times: Callable[[], Coded | None]) -> Assembled:
-    """`times` is asked only if it has to tell which of several responses is the last."""
+def assemble_matrix(
+    entries: Entries, repeats: Repeats, times: Callable[[], CodedValues | None]
+) -> AssembledMatrix:
+    """Build the CSR matrix of the entries, merging repeated pairs by the rule `repeats`.
+
+    `times` is asked only if it has to tell which of several responses is the last.
+    """
     bits = entries.shape[1].bit_length()
     cells, lines = _sorted_cells(entries, bits)
     is_first = np.concatenate([[True], cells[1:] != cells[:-1]])[: len(cells)]
     n_extra, n_repeated = len(cells) - int(np.count_nonzero(is_first)), 0
-    values = _by_block(len(lines), float, lambda span: _values(entries, lines[span]))
+    values = _compute_in_blocks(
+        len(lines), float, lambda span: _lower_triangle_values(entries, lines[span])
+    )
     if n_extra:
         repeated = np.flatnonzero(~is_first | np.append(~is_first[1:], False))
         starts = np.flatnonzero(is_first[repeated])
         when = times() if repeats is Repeats.LAST else None
-        values[repeated[starts]] = _merged(
+        values[repeated[starts]] = _merge_repeats(
             values[repeated], starts, repeats, when[lines[repeated]] if when else None
         )
         cells, values, n_repeated = cells[is_first], values[is_first], len(starts)
-    columns = _by_block(len(cells), np.int32, lambda span: cells[span] & (2**bits - 1))
+    columns = _compute_in_blocks(len(cells), np.int32, lambda span: cells[span] & (2**bits - 1))
     row_starts = np.searchsorted(cells, np.arange(entries.shape[0] + 1) << bits).astype(np.int32)
     matrix = sparse.csr_array((values, columns, row_starts), entries.shape)
-    return Assembled(
-        _mirrored(matrix, entries.mirror) if entries.mirror else matrix, n_repeated, n_extra
+    return AssembledMatrix(
+        _mirror_triangle(matrix, entries.mirror) if entries.mirror else matrix, n_repeated, n_extra
     )
 
 
 def _sorted_cells(entries: Entries, bits: int) -> tuple[Ints, Ints]:
-    """Each usable line's cell as one number, rising, and those lines. Ties stay in file order."""
+    """Return the usable lines' cells as sorted keys, and the lines in that order.
+
+    A key is `row << bits | column`. Ties stay in file order.
+    """
     n = len(entries.rows.codes)
     line_bits = n.bit_length()
     # With its line in the low bits a number sorts itself, ten times faster than by `argsort`.
@@ -95,27 +109,29 @@ def _sorted_cells(entries: Entries, bits: int) -> tuple[Ints, Ints]:
         keys[unusable] = _UNUSABLE
         return keys
 
-    keys = _by_block(n, np.int64, keys_of)
+    keys = _compute_in_blocks(n, np.int64, keys_of)
     if packed:
         keys.sort()
-        lines = _by_block(n, np.int32, lambda span: keys[span] & (2**line_bits - 1))
+        lines = _compute_in_blocks(n, np.int32, lambda span: keys[span] & (2**line_bits - 1))
     else:
         lines = np.argsort(keys, kind="stable")
         keys = keys[lines]
     usable = slice(np.searchsorted(keys, _UNUSABLE))
-    keys >>= line_bits * packed
+    if packed:
+        keys >>= line_bits
     return keys[usable], lines[usable]
 
 
-def _values(entries: Entries, lines: Ints) -> Floats:
+def _lower_triangle_values(entries: Entries, lines: Ints) -> Floats:
+    """Return the lines' values, negated where a skew-symmetric entry is above the diagonal."""
     values = entries.values[lines]
     if entries.mirror < 0:
         values[entries.rows[lines] < entries.columns[lines]] *= -1
     return values
 
 
-def _merged(values: Floats, starts: Ints, repeats: Repeats, times: Floats | None) -> Floats:
-    """One value for each run that begins at one of the `starts`."""
+def _merge_repeats(values: Floats, starts: Ints, repeats: Repeats, times: Floats | None) -> Floats:
+    """Reduce each run of values that begins at one of `starts` to its sum, mean or last."""
     sizes = np.diff(starts, append=len(values))
     if repeats is not Repeats.LAST:
         return np.add.reduceat(values, starts) / (sizes if repeats is Repeats.MEAN else 1)
@@ -124,14 +140,17 @@ def _merged(values: Floats, starts: Ints, repeats: Repeats, times: Floats | None
     return values[starts + sizes - 1]
 
 
-def _mirrored(lower: Any, sign: int) -> Matrix:
+def _mirror_triangle(lower: Any, sign: int) -> Matrix:
+    """Complete a square matrix from its lower triangle, with A[j, i] = sign * A[i, j]."""
     stored = lower.tocoo()
     below = stored.row != stored.col
     places = np.r_[stored.row, stored.col[below]], np.r_[stored.col, stored.row[below]]
     return sparse.csr_array((np.r_[stored.data, sign * stored.data[below]], places), lower.shape)
 
 
-def _by_block(length: int, dtype: type, compute: Callable[[slice], NDArray[Any]]) -> NDArray[Any]:
+def _compute_in_blocks(
+    length: int, dtype: type, compute: Callable[[slice], NDArray[Any]]
+) -> NDArray[Any]:
     result: NDArray[Any] = np.empty(length, dtype)
     list(in_parallel(lambda span: result.__setitem__(span, compute(span)), spans(length, _BLOCK)))
     return result

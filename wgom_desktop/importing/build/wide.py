@@ -13,7 +13,11 @@ from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.importing import cells, limits
 from wgom_desktop.importing.build import cell_values
 from wgom_desktop.importing.build.codebook import Stated, codebook_of, indicator_of
-from wgom_desktop.importing.build.indicators import categories, indicators, never_reached
+from wgom_desktop.importing.build.indicators import (
+    indicator_names,
+    indicator_values,
+    unreached_rows,
+)
 from wgom_desktop.importing.guess.answers.ticks import has_unticked_word
 from wgom_desktop.importing.guess.plan import Plan
 from wgom_desktop.importing.guess.variable import Kind, Variable
@@ -29,17 +33,17 @@ from wgom_desktop.support.names import distinct, numbered
 from wgom_desktop.support.phrasing import count, quote, quoted
 from wgom_desktop.support.progress import Progress
 
-_PROOF_OF_ONE_ANSWER = 30  # subjects
+_MIN_SUBJECTS_FOR_DUMMIES = 30  # rule of thumb: fewer may all tick just one box by chance
 
 
 @dataclass(frozen=True)
 class _Item:
-    """A row's response is `values[codes[row]]`."""
+    """One item under construction. A row's response is `values[codes[row]]`."""
 
     name: str
     codes: Ints
     values: Floats
-    stated: Stated
+    metadata: Stated
 
     def missing_in(self, rows: Mask | None) -> "_Item":
         if rows is None or not rows.any():
@@ -49,13 +53,14 @@ class _Item:
 
 
 def build_wide(plan: Plan, notes: Notes, progress: Progress) -> Dataset:
+    """Build a dense Dataset from a table in wide format, with one row for each subject."""
     positions = plan.positions(Role.ITEM, Role.INDICATORS)
-    boxes = _boxes(plan, notes)
+    boxes = _unreached_rows_by_box(plan, notes)
     items = _with_dummy_questions(
         [i for at in positions for i in _items_of(plan, at, boxes.get(at), notes)]
     )
     if not items:
-        raise _no_items(plan)
+        raise _no_items_error(plan)
     rows = subject_rows(plan)
     limits.check_shape(int(rows.sum()), len(items))
     require_memory(8 * int(rows.sum()) * len(items), "Reading this file")
@@ -72,53 +77,57 @@ def build_wide(plan: Plan, notes: Notes, progress: Progress) -> Dataset:
     groups = [plan.variables[position] for position in plan.positions(Role.GROUP, Role.WAVE)]
     return Dataset(
         by_item.T,
-        _subjects(plan.first(Role.ID), rows, notes, may_repeat=bool(plan.first(Role.WAVE))),
+        _subject_names(plan.first(Role.ID), rows, notes, may_repeat=bool(plan.first(Role.WAVE))),
         names,
-        codebook=codebook_of(by_item.T, names, [item.stated for item in items]),
+        codebook=codebook_of(by_item.T, names, [item.metadata for item in items]),
         groups=pd.DataFrame({v.name: cell_values.group_values(v)[rows].array for v in groups}),
     )
 
 
 def _items_of(plan: Plan, position: int, unreached: Mask | None, notes: Notes) -> list[_Item]:
+    """Turn one column into an item, or into an indicator item for each of its answers."""
     variable, scale = plan.variables[position], plan.scales.get(position)
     if plan.assignments[position].role is Role.ITEM:
         values = cell_values.level_values(variable, scale)
-        stated = Stated(variable.column.label, cell_values.value_labels(variable, scale))
+        metadata = Stated(variable.column.label, cell_values.value_labels(variable, scale))
         if unreached is not None:
-            stated = _box(variable, stated)
-        return [_Item(variable.name, variable.column.codes, values, stated).missing_in(unreached)]
-    names, listing = categories(plan, position)
-    coded = dict(zip(distinct(names.values()), indicators(variable, names, listing), strict=True))
+            metadata = _tick_box_metadata(variable, metadata)
+        return [_Item(variable.name, variable.column.codes, values, metadata).missing_in(unreached)]
+    names, listing = indicator_names(plan, position)
+    coded = dict(
+        zip(distinct(names.values()), indicator_values(variable, names, listing), strict=True)
+    )
     others = "left blank" if len(coded) == 1 else "not ticked" if listing else "another answer"
     rare = listing.n_written_in if listing else 0
+    left_out = f" {count(rare, 'rare or written-in answer')} got none." if rare else ""
     notes.say(
         f"{quote(variable.name)} became {count(len(coded), 'indicator')}: 1 is chosen, 0 is "
-        f"{others}." + f" {count(rare, 'rare or written-in answer')} got none." * (rare > 0)
+        f"{others}.{left_out}"
     )
     if listing and listing.may_be_decimals:
         notes.warn(
             f"Cells such as “1,2” in {quote(variable.name)} are read as two ticked boxes.",
             Remedy("They are decimals", {"decimal": ","}),
         )
-    stated = indicator_of(variable.name, 1 if listing else len(coded))
-    unreached = never_reached(plan, [position]) if listing else None
+    metadata = indicator_of(variable.name, 1 if listing else len(coded))
+    unreached = unreached_rows(plan, [position]) if listing else None
     return [
-        _Item(name, variable.column.codes, values, stated).missing_in(unreached)
+        _Item(name, variable.column.codes, values, metadata).missing_in(unreached)
         for name, values in coded.items()
     ]
 
 
-def _box(variable: Variable, stated: Stated) -> Stated:
-    """A box that holds its option's text takes that as its wording."""
-    option = stated.value_labels.get(1, "")
+def _tick_box_metadata(variable: Variable, metadata: Stated) -> Stated:
+    """Describe a tick box, which takes its option's text as its wording if it has none."""
+    option = metadata.value_labels.get(1, "")
     is_telling = (
         option and not vocabulary.is_answer(cells.normalise(option)) and option not in variable.name
     )
-    return Stated(stated.wording or (option if is_telling else ""), kind=ItemKind.TICK)
+    return Stated(metadata.wording or (option if is_telling else ""), kind=ItemKind.TICK)
 
 
-def _boxes(plan: Plan, notes: Notes) -> dict[int, Mask]:
-    """For each box that is analysed, the rows that never reached its question."""
+def _unreached_rows_by_box(plan: Plan, notes: Notes) -> dict[int, Mask]:
+    """Return, for each tick box that is analysed, the rows that never reached its question."""
     used = {at for at in plan.positions(Role.ITEM) if at in plan.scales}
     blank_is_0 = {at for at in used if "" in plan.scales[at].values}
     # A box of an earlier file is one here too, even if all or none have ticked it.
@@ -130,55 +139,60 @@ def _boxes(plan: Plan, notes: Notes) -> dict[int, Mask]:
             for at in question
             if at in blank_is_0 or (at in used and has_unticked_word(plan.variables[at]))
         ]:
-            unreached = never_reached(plan, question)
+            unreached = unreached_rows(plan, question)
             found |= dict.fromkeys(members, unreached)
             n_rows += int(unreached.sum())
     if found:
         first = quote(plan.variables[min(found)].name)
+        missing = ""
+        if n_rows:
+            times = count(n_rows, "time")
+            missing = f" They are missing for those who never reached the question ({times})."
         notes.say(
             f"{count(len(found), 'column')}, from {first} on, are boxes to tick: 1 is ticked and "
-            "0 is not." + " They are missing for those who never reached the question "
-            f"({count(n_rows, 'time')})." * (n_rows > 0)
+            f"0 is not.{missing}"
         )
     return found
 
 
 def _with_dummy_questions(items: list[_Item]) -> list[_Item]:
-    """Sibling columns of 0 and 1 that have one 1 in each row are the answers of one question."""
+    """Mark sibling 0/1 columns with a single 1 in each row as the options of one question."""
 
     def stem(item: _Item) -> str:
         is_dummy = (
-            not item.stated.question
+            not item.metadata.question
             and len(item.values) <= 3
             and set(item.values[~np.isnan(item.values)]) <= {0, 1}
         )
-        return column_names.stem(item.name) * is_dummy
+        return column_names.stem(item.name) if is_dummy else ""
 
     found: list[_Item] = []
     for key, run in groupby(items, stem):
         members = list(run)
         if key and len(members) > 1:
             sums = sum(item.values[item.codes] for item in members)
-            if (
-                np.count_nonzero(sums == 1)
-                == np.count_nonzero(~np.isnan(sums))
-                >= _PROOF_OF_ONE_ANSWER
-            ):
+            n_complete = np.count_nonzero(~np.isnan(sums))
+            if np.count_nonzero(sums == 1) == n_complete >= _MIN_SUBJECTS_FOR_DUMMIES:
                 answer = partial(
                     replace, kind=ItemKind.OPTION, question=members[0].name[: len(key)]
                 )
-                members = [replace(item, stated=answer(item.stated)) for item in members]
+                members = [replace(item, metadata=answer(item.metadata)) for item in members]
         found += members
     return found
 
 
 def subject_rows(plan: Plan) -> Mask:
-    """Where subjects have IDs, an empty row is spacing. Elsewhere it holds a subject's place."""
+    """Mark the rows of the table that are subjects.
+
+    Where subjects have IDs, an empty row is spacing. Elsewhere it holds a subject's place.
+    """
     empty = rows_where([variable.column for variable in plan.variables], lambda c: c.blank)
     return ~empty if plan.first(Role.ID) else np.ones_like(empty)
 
 
-def _subjects(identifier: Variable | None, rows: Mask, notes: Notes, may_repeat: bool) -> list[str]:
+def _subject_names(
+    identifier: Variable | None, rows: Mask, notes: Notes, may_repeat: bool
+) -> list[str]:
     if identifier is None:
         notes.say("No column is the ID, so subjects are numbered in the order of their rows.")
         return numbered(len(rows))
@@ -202,7 +216,7 @@ def _subjects(identifier: Variable | None, rows: Mask, notes: Notes, may_repeat:
     return subjects
 
 
-def _no_items(plan: Plan) -> InputError:
+def _no_items_error(plan: Plan) -> InputError:
     if len(plan.variables) == 1:
         return InputError(
             "The table has only one column, and it takes at least 2 items to find classes. "

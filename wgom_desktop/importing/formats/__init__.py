@@ -19,11 +19,16 @@ from wgom_desktop.support.progress import Progress
 
 
 class Format(Protocol):
+    """The two functions that the module of a file format provides."""
+
     def recognises(self, source: Source) -> bool:
-        """Judge by the content where possible: extensions are often wrong."""
+        """Tell whether the file has this format.
+
+        Judge by the content where possible: extensions are often wrong.
+        """
 
     def load(self, source: Source, options: FileOptions, notes: Notes, progress: Progress) -> Table:
-        """Give the cells, or raise InputError."""
+        """Read the file's cells, or raise InputError."""
 
 
 # The first that recognises a file reads it.

@@ -20,11 +20,15 @@ _CONVERT = "In Weka, choose Save and the type CSV, and open that."
 
 
 def recognises(source: Source) -> bool:
+    """Tell whether the file starts with ARFF's @relation line."""
     return bool(_START.match(source.content[: 2**16]))
 
 
 def load(source: Source, options: FileOptions, notes: Notes, progress: Progress) -> Table:
-    """SciPy's reader refuses text attributes and accents, which surveys have."""
+    """Read a dense ARFF file as a table.
+
+    SciPy's reader refuses text attributes and accents, which surveys have.
+    """
     text, encoding = to_utf8(source.content, options.encoding, notes)
     lines = [line for raw in text.decode().split("\n") if (line := raw.strip()) and line[0] != "%"]
     start = next((at for at, line in enumerate(lines) if line.lower() == "@data"), len(lines))

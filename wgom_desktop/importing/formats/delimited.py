@@ -13,19 +13,24 @@ from wgom_desktop.importing.table import Table
 from wgom_desktop.importing.text import parser
 from wgom_desktop.importing.text.encoding import to_utf8
 from wgom_desktop.importing.text.header import Header, Row, find_header, sample_size
-from wgom_desktop.importing.text.table_body import tidy
+from wgom_desktop.importing.text.table_body import clean_table
 from wgom_desktop.support.progress import Progress
 
 _EXCEL_SEPARATOR_LINE = re.compile(rb'"?sep=([\t -~])"?[,;\t]*\n', re.I)
 _DOUBLE_COLONS = re.compile(rb"([\w.-]+(::[\w.-]*)+\n){2}")  # as in MovieLens's lists
+# Bounds the memory that finding the header of a very wide table takes.
 _SAMPLE_CELLS = 2**21
+# Rule of thumb: if fewer rows have one length, trailing blanks were cut.
+_REGULAR_SHARE = 0.8
 
 
 def recognises(source: Source) -> bool:
+    """Accept any file, since delimited text is the format that is tried last."""
     return True
 
 
 def load(source: Source, options: FileOptions, notes: Notes, progress: Progress) -> Table:
+    """Read delimited text as a table, guessing the encoding, separator and header."""
     text, encoding = to_utf8(source.content, options.encoding, notes)
     if _DOUBLE_COLONS.match(text) and b"\t" not in text and options.separator in (None, "\t"):
         notes.say("Double colons are read as separators, like tabs.")
@@ -38,19 +43,20 @@ def load(source: Source, options: FileOptions, notes: Notes, progress: Progress)
     rows, starts = _first_rows(text, separator, top, sample_size(options))
     header = find_header(rows, options, notes)
     body = [row for row in rows[header.body_start :] if any(row)]
-    width = _width(header, body, separator)
+    width = _count_columns(header, body, separator)
     if header.rows and header.width == width - 1 and all(row[-1].strip() for row in body[:1]):
         notes.say("The header is one name short, so the first column is taken to be unnamed.")
         header = replace(header, rows=[["", *row] for row in header.rows])
-    measured = parser.measured_columns(body) if len(text) > parser.LARGE_BYTES else []
+    continuous = parser.continuous_columns(body) if len(text) > parser.LARGE_BYTES else []
     columns = parser.split_columns(
-        text, starts[header.body_start], separator, width, notes, progress, measured
+        text, starts[header.body_start], separator, width, notes, progress, continuous
     )
     settings = FileOptions(None, None, encoding, separator, header.skip_rows, len(header.rows))
-    return Table(tidy(columns, header, notes), "Delimited text", settings)
+    return Table(clean_table(columns, header, notes), "Delimited text", settings)
 
 
 def _first_rows(text: bytes, separator: str, top: int, most: int) -> tuple[list[Row], list[int]]:
+    """Return up to `most` rows from byte `top` on, and the byte at which each starts."""
     rows: list[Row] = []
     starts = [top]
     n_cells = 0
@@ -64,12 +70,12 @@ def _first_rows(text: bytes, separator: str, top: int, most: int) -> tuple[list[
     return rows, starts
 
 
-def _width(header: Header, body: list[Row], separator: str) -> int:
-    """The number of columns. A row that is longer than most must not widen the table unseen."""
+def _count_columns(header: Header, body: list[Row], separator: str) -> int:
+    """Decide the number of columns, so that a few overlong rows do not widen the table."""
     lengths = Counter(map(len, body))
     if header.rows:
         all_one_longer = set(lengths) == {header.width + 1}
-        return header.width + all_one_longer
+        return header.width + 1 if all_one_longer else header.width
     usual, times = lengths.most_common(1)[0]
-    trims_trailing_blanks = times < 0.8 * len(body) and separator != SPACES
+    trims_trailing_blanks = times < _REGULAR_SHARE * len(body) and separator != SPACES
     return max(lengths) if trims_trailing_blanks else usual

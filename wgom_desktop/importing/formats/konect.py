@@ -7,7 +7,7 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from wgom_desktop.importing.formats.konect_nodes import described_nodes
+from wgom_desktop.importing.formats.konect_nodes import read_nodes
 from wgom_desktop.importing.notes import Notes
 from wgom_desktop.importing.options import SPACES, FileOptions, Repeats
 from wgom_desktop.importing.source import Source
@@ -29,6 +29,7 @@ _COLUMNS = ("From", "To", "Weight", "Time")
 
 
 def recognises(source: Source) -> bool:
+    """Tell whether the file is a KONECT edge list, by its first line or its name."""
     start = source.content[:200].replace(b"\0", b"").decode("ascii", "ignore").lstrip()
     has_only_edges = bool(re.match(r"%|\d+[ \t]+\d+\s", start))
     return bool(_KIND.match(start)) or (
@@ -37,11 +38,12 @@ def recognises(source: Source) -> bool:
 
 
 def load(source: Source, options: FileOptions, notes: Notes, progress: Progress) -> Table:
+    """Read a KONECT edge list as a table of source, target, and perhaps weight and time."""
     text, encoding = to_utf8(source.content, options.encoding, notes)
     text = text.lstrip()
     declared = _KIND.match(text[:200].decode(errors="ignore"))
     kind, weights = (declared[1].lower(), declared[2].lower()) if declared else ("asym", "")
-    columns = _edges(text, notes, progress)
+    columns = _read_edges(text, notes, progress)
     sizes = _SIZES.match(text)
     n_edges = len(columns[0].codes)
     if sizes and n_edges < int(sizes[1]):
@@ -67,7 +69,7 @@ def load(source: Source, options: FileOptions, notes: Notes, progress: Progress)
         }[kind]
     )
     counted = weights in _COUNTED or len(columns) == 2
-    subjects, items = described_nodes(source, kind, columns, notes)
+    subjects, items = read_nodes(source, kind, columns, notes)
     if weights == "dynamic" and len(columns) > 2:
         columns = _remaining_edges(columns, kind, notes)
     network = Network(Repeats.SUM if counted else Repeats.LAST, int(kind == "sym"), subjects, items)
@@ -76,7 +78,7 @@ def load(source: Source, options: FileOptions, notes: Notes, progress: Progress)
     )
 
 
-def _edges(text: bytes, notes: Notes, progress: Progress) -> list[Column]:
+def _read_edges(text: bytes, notes: Notes, progress: Progress) -> list[Column]:
     head = re.match(rb"([ \t]*(%[^\n]*)?\n)*+", text)
     start = head.end() if head else 0
     if text.find(b"%", start) >= 0:
@@ -84,10 +86,10 @@ def _edges(text: bytes, notes: Notes, progress: Progress) -> list[Column]:
     if not re.compile(rb"\S").search(text, start):
         raise InputError("The network is empty: it has no edges. Download the file again.")
     sample = [row for row, _ in islice(parser.records(text, SPACES, start), SAMPLE_ROWS)]
-    has_many_times = len(text) > parser.LARGE_BYTES and 3 in parser.measured_columns(sample)
+    has_many_times = len(text) > parser.LARGE_BYTES and 3 in parser.continuous_columns(sample)
     # Weight and time are optional on each line, so short lines are no cause for a notice.
     columns = parser.split_columns(
-        text, start, SPACES, len(_COLUMNS), None, progress, [3] * has_many_times
+        text, start, SPACES, len(_COLUMNS), None, progress, [3] if has_many_times else []
     )
     while len(columns) > 2 and columns[-1].blank.all():
         columns.pop()
@@ -102,12 +104,12 @@ def _edges(text: bytes, notes: Notes, progress: Progress) -> list[Column]:
     if not text[-1:].isspace():
         _check_last_line(columns, notes)
     if len(columns) > 2:
-        columns[2] = _weights(columns[2], notes)
+        columns[2] = _checked_weights(columns[2], notes)
     return [replace(column, name=name) for column, name in zip(columns, _COLUMNS, strict=False)]
 
 
 def _check_last_line(columns: list[Column], notes: Notes) -> None:
-    """A line that lacks its end may have lost a column, or only digits."""
+    """Refuse a last line that lacks a column, and otherwise warn that it may be cut short."""
     for column, name in zip(columns, _COLUMNS, strict=False):
         if column.blank[column.codes[-1]] and column.counts[column.codes[-1]] == 1:
             raise InputError(
@@ -117,13 +119,14 @@ def _check_last_line(columns: list[Column], notes: Notes) -> None:
     notes.warn("The last line has no line end. Check that its last number is complete.")
 
 
-def _numbers(column: Column) -> Floats:
-    """The number of each level, or NaN."""
+def _level_numbers(column: Column) -> Floats:
+    """Parse each level of the column as a number, or NaN."""
     return np.asarray(pd.to_numeric(column.levels, errors="coerce"), dtype=float)
 
 
-def _weights(weights: Column, notes: Notes) -> Column:
-    for level in np.flatnonzero(np.isnan(_numbers(weights))):
+def _checked_weights(weights: Column, notes: Notes) -> Column:
+    """Refuse weights that are not numbers, and give the weight 1 to edges without one."""
+    for level in np.flatnonzero(np.isnan(_level_numbers(weights))):
         if weights.levels[level].lower() not in _NO_WEIGHT:
             raise InputError(
                 f"Edge {np.argmax(weights.codes == level) + 1:,} has "
@@ -138,14 +141,17 @@ def _weights(weights: Column, notes: Notes) -> Column:
 
 
 def _remaining_edges(columns: list[Column], kind: str, notes: Notes) -> list[Column]:
-    """In a dynamic network +1 adds an edge and -1 removes it. Neither is a response."""
+    """Keep the edges that a dynamic network still has at its end.
+
+    In a dynamic network +1 adds an edge and -1 removes it. Neither is a response.
+    """
     ends = np.column_stack([column.levels[column.codes] for column in columns[:2]])
     events = pd.DataFrame(np.sort(ends) if kind == "sym" else ends)
     if len(columns) > 3:
-        times = np.nan_to_num(_numbers(columns[3]), nan=-np.inf)[columns[3].codes]
+        times = np.nan_to_num(_level_numbers(columns[3]), nan=-np.inf)[columns[3].codes]
         events = events.iloc[np.argsort(times, kind="stable")]
     is_last = ~events.duplicated(keep="last").sort_index().to_numpy()
-    remains = is_last & (_numbers(columns[2]) > 0)[columns[2].codes]
+    remains = is_last & (_level_numbers(columns[2]) > 0)[columns[2].codes]
     if not remains.any():
         raise InputError(
             "Every edge of this dynamic network is removed again. Delete the lines after the "

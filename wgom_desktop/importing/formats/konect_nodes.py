@@ -15,12 +15,13 @@ from wgom_desktop.support.phrasing import quote
 _Attribute = tuple[str, str, dict[str, str]]  # the kind of node, the name, the value by node
 
 
-def described_nodes(
+def read_nodes(
     source: Source, kind: str, columns: list[Column], notes: Notes
 ) -> tuple[Nodes, Nodes]:
+    """Read the names and attributes of the subject nodes and of the item nodes."""
     network = source.name.removeprefix("out.")
     sides: tuple[dict[str, dict[str, str]], ...] = ({}, {})
-    for file, (entity, attribute, values) in _attributes(source, network, notes):
+    for file, (entity, attribute, values) in _read_attributes(source, network, notes):
         fitting = [side for side in (0, 1) if all(node in values for node in columns[side].levels)]
         if kind == "bip":
             fitting = _side_of(entity, fitting, source, network, len(values), columns)
@@ -45,7 +46,7 @@ def _side_of(
     n_values: int,
     columns: list[Column],
 ) -> list[int]:
-    """Which side of a two-mode network a file describes: by `meta.*`, or else by its length."""
+    """Find the side of a two-mode network that a file describes, by `meta.*` or by length."""
     meta = source.neighbours.get(f"meta.{network}", bytes)().decode(errors="replace")
     listed = re.search(r"^entity-names:(.*)", meta, re.M)
     entities = [name.strip() for name in listed[1].split(",")] if listed else []
@@ -55,8 +56,10 @@ def _side_of(
     return exact if len(exact) == 1 else []
 
 
-def _attributes(source: Source, network: str, notes: Notes) -> Iterator[tuple[str, _Attribute]]:
-    """What each `ent.*` file of the network holds. The edges are of use without a broken one."""
+def _read_attributes(
+    source: Source, network: str, notes: Notes
+) -> Iterator[tuple[str, _Attribute]]:
+    """Yield the attributes in each `ent.*` file, and skip a broken file with a warning."""
     for file in sorted(source.neighbours):
         if not f"{file}.".startswith(f"ent.{network}."):
             continue
@@ -70,7 +73,7 @@ def _attributes(source: Source, network: str, notes: Notes) -> Iterator[tuple[st
 
 
 def _parse_attributes(suffix: str, text: str) -> list[_Attribute]:
-    """A table under "% ent dat.A dat.B", or else a list whose line n describes node n."""
+    """Parse a table under "% ent dat.A dat.B", or a list whose line n describes node n."""
     lines = [line.strip() for line in text.removesuffix("\n").split("\n")]
     # Only the top holds comments: dropping a later line would shift all names below it.
     comments = list(takewhile(lambda line: line.split()[:1] == ["%"], lines))

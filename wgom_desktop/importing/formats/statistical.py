@@ -17,9 +17,9 @@ from wgom_desktop.importing.formats.statistical_checks import (
     PROGRAMS,
     check_last_row,
     check_structure,
-    damaged,
+    damaged_error,
 )
-from wgom_desktop.importing.formats.statistical_column import column_of
+from wgom_desktop.importing.formats.statistical_column import to_column
 from wgom_desktop.importing.notes import Notes
 from wgom_desktop.importing.options import FileOptions
 from wgom_desktop.importing.source import Source
@@ -45,11 +45,13 @@ _FAILURES = (
 
 
 def recognises(source: Source) -> bool:
-    return _kind(source) is not None
+    """Tell whether the file has the signature of an SPSS, Stata or SAS file."""
+    return _file_kind(source) is not None
 
 
 def load(source: Source, options: FileOptions, notes: Notes, progress: Progress) -> Table:
-    kind = _kind(source) or "sav"
+    """Read an SPSS, Stata or SAS file as a table, with its labels and missing codes."""
+    kind = _file_kind(source) or "sav"
     progress(0, f"Reading the {PROGRAMS[kind]} file")
     source, masked = _mask_codes(source, check_structure(source.content, kind))
     frame, meta, encoding = _read_in_some_encoding(source, kind, options.encoding, notes)
@@ -65,20 +67,23 @@ def load(source: Source, options: FileOptions, notes: Notes, progress: Progress)
     columns, program = [], PROGRAMS[kind].partition(" ")[0]
     for position, (name, series) in enumerate(frame.items()):
         progress(0.5 + 0.5 * position / frame.shape[1], "Reading columns")
-        columns.append(column_of(str(name), series, meta, program))
+        columns.append(to_column(str(name), series, meta, program))
     settings = FileOptions(encoding=None if kind == "por" else encoding)
     table = Table(columns, f"{PROGRAMS[kind]} data", settings, decimal=".")
     comments = tuple(meta.notes) if program == SPSS else ()
     return replace(table, title=meta.file_label or "", comments=comments)
 
 
-def _kind(source: Source) -> str | None:
+def _file_kind(source: Source) -> str | None:
     start = source.content[:600]
     return next((kind for kind, mark in _SIGNATURES.items() if re.match(mark, start)), None)
 
 
 def _mask_codes(source: Source, places: list[int]) -> tuple[Source, dict[str, bytes]]:
-    """A labelled text code that does not fit the encoding crashes pyreadstat, so it sees none."""
+    """Replace non-ASCII codes of value labels by placeholders, and return what each hides.
+
+    A code that does not fit the encoding would crash pyreadstat.
+    """
     places = [at for at in places if not source.content[at : at + 8].isascii()]
     if not places:
         return source, {}
@@ -93,7 +98,10 @@ def _mask_codes(source: Source, places: list[int]) -> tuple[Source, dict[str, by
 def _read_in_some_encoding(
     source: Source, kind: str, chosen: str | None, notes: Notes
 ) -> tuple[pd.DataFrame, Any, str]:
-    """Files often declare the wrong encoding, so the usual two are tried after the declared one."""
+    """Read the file, and return its data, its metadata and the encoding that worked.
+
+    Files often declare the wrong encoding, so the usual two are tried after the declared one.
+    """
     failures = []
     for encoding in [chosen] if chosen or kind == "por" else [None, "utf-8", "cp1252"]:
         try:
@@ -112,7 +120,7 @@ def _read_in_some_encoding(
             )
         return frame, meta, encoding or _declared_encoding(meta, source.content)
     if kind == "por":  # which leaves no choice of encoding
-        raise damaged(kind, failures[0])
+        raise damaged_error(kind, failures[0])
     raise InputError(
         f"The {PROGRAMS[kind]} file cannot be read ({failures[0]}): it is damaged, cut short or "
         f"in another encoding. Choose another encoding, or save it again from {PROGRAMS[kind]}."
@@ -138,7 +146,7 @@ def _read(content: bytes, kind: str, encoding: str | None) -> tuple[pd.DataFrame
 
 
 def _stata_frame(content: bytes, meta: Any, settings: dict[str, Any]) -> pd.DataFrame:
-    """Integers are read as lists, and the rest as arrays, which take less memory.
+    """Read a Stata file's integers as lists, and the rest as arrays, which take less memory.
 
     In an array of integers, pyreadstat leaves whatever was in memory for a "." below an ".a".
     """
@@ -160,7 +168,7 @@ def _stata_frame(content: bytes, meta: Any, settings: dict[str, Any]) -> pd.Data
 
 
 def _declared_encoding(meta: Any, content: bytes) -> str:
-    """The encoding that was used, by a name that gives the same text when it is chosen."""
+    """Name the encoding that was used, such that choosing it gives the same text."""
     is_old_stata = re.match(rb"[\x66-\x73][\x01\x02]|<stata_dta><header><release>117", content)
     try:
         name = codecs.lookup(meta.file_encoding or ("cp1252" if is_old_stata else "utf-8")).name
@@ -170,7 +178,7 @@ def _declared_encoding(meta: Any, content: bytes) -> str:
 
 
 def _is_garbled_utf8(frame: pd.DataFrame, meta: Any) -> bool:
-    """UTF-8 that was read as a Western code page turns "ö" into "Ã¶"."""
+    """Tell whether UTF-8 was read as a Western code page, which turns "ö" into "Ã¶"."""
     texts = [*frame.columns, *filter(None, meta.column_labels)]
     texts += [label for labels in meta.variable_value_labels.values() for label in labels.values()]
     for _, series in frame.select_dtypes(exclude="number").items():
@@ -183,7 +191,7 @@ def _is_garbled_utf8(frame: pd.DataFrame, meta: Any) -> bool:
 
 
 def _catalog_labels(source: Source, meta: Any, notes: Notes) -> dict[str, Any]:
-    """SAS keeps value labels in a catalogue beside the data."""
+    """Read the value labels from the SAS catalogue beside the data, if there is one."""
     for file in (f"{PurePath(source.name).stem}.sas7bcat", "formats.sas7bcat"):
         if file in source.neighbours:
             try:

@@ -25,9 +25,9 @@ def check_structure(content: bytes, kind: str) -> list[int]:
         elif kind == "por":
             _require(content.rstrip(b" \r\n\0\x1a").endswith(b"Z"), "its end is missing")
     except (struct.error, IndexError) as error:
-        raise damaged(kind, "its end is missing") from error
+        raise damaged_error(kind, "its end is missing") from error
     except ValueError as error:
-        raise damaged(kind, error) from error
+        raise damaged_error(kind, error) from error
     return []
 
 
@@ -62,7 +62,7 @@ def _check_sav(content: bytes) -> list[int]:
                 codes.append(at)
                 at += 16 + content[at + 8] // 8 * 8
             record, n_users = take(2)
-            if _labels_text(take(n_users) if record == 4 else (), widths):
+            if _labels_belong_to_text(take(n_users) if record == 4 else (), widths):
                 text_codes += codes
         elif record == 6:
             n_lines = take(1)[0]
@@ -77,7 +77,8 @@ def _check_sav(content: bytes) -> list[int]:
     return text_codes
 
 
-def _labels_text(slots: tuple[int, ...], widths: list[int]) -> bool:
+def _labels_belong_to_text(slots: tuple[int, ...], widths: list[int]) -> bool:
+    """Tell whether a set of value labels belongs to a text variable."""
     users = [widths[slot - 1] if 0 < slot <= len(widths) else _CONTINUED for slot in slots]
     _require(bool(users) and _CONTINUED not in users, "value labels belong to no variable")
     return any(users)
@@ -97,7 +98,7 @@ def _check_sav_rows(content: bytes, order: str, start: int, widths: list[int]) -
 
 
 def _check_old_dta(content: bytes) -> None:
-    """Stata 8 to 12 put the value labels last, with no mark after them."""
+    """Check the length of a Stata 8 to 12 file, which has no mark at its end."""
     order = "<" if content[1] == 2 else ">"
     n_columns, n_rows = struct.unpack_from(f"{order}HI", content, 4)
     widths = {251: 1, 252: 2, 253: 4, 254: 4, 255: 8}  # any other type is text of that width
@@ -112,14 +113,18 @@ def _check_old_dta(content: bytes) -> None:
 
 
 def check_last_row(content: bytes, row_bytes: int) -> None:
-    """A transport file does not count its rows, but fills its last 80 bytes with spaces."""
+    """Refuse a SAS transport file whose last row is incomplete.
+
+    A transport file does not count its rows, but fills its last 80 bytes with spaces.
+    """
     start = content.find(b"HEADER RECORD*******OBS") + 80
     left_over = (len(content) - start) % max(row_bytes, 1)
     if len(content) % 80 or left_over >= 80 or content[len(content) - left_over :].strip(b" \0"):
-        raise damaged("xport", "its last row is incomplete")
+        raise damaged_error("xport", "its last row is incomplete")
 
 
-def damaged(kind: str, fault: object) -> InputError:
+def damaged_error(kind: str, fault: object) -> InputError:
+    """Make the error for a damaged file of the given kind."""
     return InputError(
         f"The {PROGRAMS[kind]} file is damaged or cut short ({fault}). Copy it again, or save it "
         f"again from {PROGRAMS[kind]}."

@@ -11,7 +11,7 @@ _CELLS = {_FORMULA, _TRUTH_OR_ERROR, 0x0BD, 0x0D6, 0x0FD, 0x203, 0x204, 0x27E}
 
 
 def count_errors(content: bytes) -> dict[str, int]:
-    """By sheet, the cells that hold an error such as #DIV/0!."""
+    """Count, for each sheet, the cells that hold an error such as #DIV/0!."""
     stream, counts = _workbook_stream(content), {}
     for kind, sheet in _records(stream, 0):
         if kind == _PASSWORD:
@@ -35,7 +35,7 @@ def _errors_in_sheet(stream: bytes, start: int) -> int:
 
 
 def _workbook_stream(content: bytes) -> bytes:
-    """The workbook within a compound file, which stores it as a chain of sectors."""
+    """Extract the workbook from a compound file, which stores it as a chain of sectors."""
     size = 4096 if content[30] == 12 else 512
 
     def links(sectors: bytes) -> list[int]:
@@ -69,6 +69,7 @@ def _workbook_stream(content: bytes) -> bytes:
 
 
 def _records(stream: bytes, at: int) -> Iterator[tuple[int, bytes]]:
+    """Yield the type and content of each record from byte `at` to the next end record."""
     while at + 4 <= len(stream):
         kind, size = struct.unpack_from("<HH", stream, at)
         if kind == _END:  # of the sheet, or of the list of sheets

@@ -51,7 +51,7 @@ def candidates_of(
 def find_blocks(variables: Sequence[Variable]) -> dict[int, str]:
     """The columns that belong to a grid question or to a numbered series such as Q1, Q2."""
     keys = [
-        v.column.question or column_names.pattern(v.column.name) or v.column.label_stem
+        v.column.question or column_names.numbering_pattern(v.column.name) or v.column.label_stem
         for v in variables
     ]
     keys = [lettered or key for key, lettered in zip(keys, _lettered(variables), strict=True)]

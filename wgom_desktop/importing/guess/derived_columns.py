@@ -58,12 +58,12 @@ def find_copies(candidates: Candidates) -> Iterator[int]:
     marked = {
         at
         for at, item in items.items()
-        if not by_name.keys().isdisjoint(column_names.originals(item.name))
+        if not by_name.keys().isdisjoint(column_names.source_names(item.name))
     }
     for at in sorted(items, key=lambda at: (at in marked, at)):
         own = _sample(candidates, at)
         named = (
-            by_name[name] for name in column_names.originals(items[at].name) if name in by_name
+            by_name[name] for name in column_names.source_names(items[at].name) if name in by_name
         )
         if any(_follows_from(own, _sample(candidates, other)) for other in named):
             yield at

@@ -19,7 +19,7 @@ from wgom_desktop.importing.guess.roles import (
 )
 from wgom_desktop.importing.guess.variable import Kind, Variable
 from wgom_desktop.importing.lexicon import column_names
-from wgom_desktop.importing.lexicon.software import kinds_of_trial_rows
+from wgom_desktop.importing.lexicon.software import preview_and_spam_codes
 from wgom_desktop.importing.notes import Notes, Remedy
 from wgom_desktop.importing.options import Layout, ReadOptions, Role
 from wgom_desktop.support.phrasing import count, listing, quote, quoted
@@ -123,7 +123,7 @@ def _giving(label: str, names: Sequence[str], role: Role) -> Remedy:
 def _trial_rows(plan: Plan, options: ReadOptions, notes: Notes) -> None:
     names = [variable.name for variable in plan.variables]
     for variable in plan.variables:
-        column, marks = variable.column, kinds_of_trial_rows(variable.name, names)
+        column, marks = variable.column, preview_and_spam_codes(variable.name, names)
         if not marks:
             continue
         if variable.name in options.select:

@@ -55,7 +55,7 @@ def describes_subjects(variable: Variable, subjects: Variable) -> bool:
 
 
 def _roles_by_name(variables: Sequence[Variable]) -> dict[Role, int]:
-    patterns = [column_names.pattern(variable.column.name) for variable in variables]
+    patterns = [column_names.numbering_pattern(variable.column.name) for variable in variables]
     tests: dict[Role, Callable[[str], bool]] = {
         Role.TIME: column_names.is_time,
         Role.ITEM: lambda name: column_names.mentions(name, column_names.LIST_ITEMS),
@@ -76,7 +76,7 @@ def _roles_by_name(variables: Sequence[Variable]) -> dict[Role, int]:
 
 def _can_be(role: Role, variable: Variable) -> bool:
     if role is Role.RESPONSE:
-        is_background = column_names.is_background(variable.column.name)
+        is_background = column_names.is_demographic(variable.column.name)
         return (
             variable.kind in (Kind.NUMBERS, Kind.WORDS)
             and not _is_time(variable)
@@ -100,12 +100,12 @@ def _is_time(variable: Variable) -> bool:
 def _looks_like_pairs(variables: Sequence[Variable]) -> bool:
     """In a list the subjects recur, while each pair of subject and item seldom does."""
     first, second = variables[:2]
-    patterns = [p for v in variables if (p := column_names.pattern(v.column.name))]
+    patterns = [p for v in variables if (p := column_names.numbering_pattern(v.column.name))]
     if len(set(patterns)) < len(patterns) and len(variables) > 2 and not _are_nodes(first, second):
         return False
     if any(v.kind in (Kind.EMPTY, Kind.DATES) or (v.values % 1).any() for v in (first, second)):
         return False
-    if any(column_names.is_background(v.column.name) for v in (first, second)):
+    if any(column_names.is_demographic(v.column.name) for v in (first, second)):
         return False
     subjects, items = (v.column.codes[:_CHECKED_ROWS].astype(np.int64) for v in (first, second))
     n_rows, n_subjects, n_items = len(subjects), len(np.unique(subjects)), len(np.unique(items))

@@ -35,7 +35,7 @@ from wgom_desktop.importing.guess.identifiers import find_identifiers
 from wgom_desktop.importing.guess.off_scale import find_off_scale
 from wgom_desktop.importing.guess.variable import Kind, Variable
 from wgom_desktop.importing.lexicon import column_names, vocabulary
-from wgom_desktop.importing.lexicon.software import own_columns
+from wgom_desktop.importing.lexicon.software import metadata_columns
 from wgom_desktop.importing.options import Role
 
 _FEWEST_ITEMS = 2  # a guess from the numbers that would leave fewer is taken to be wrong
@@ -91,7 +91,9 @@ def guess_roles(
         for at, variable in enumerate(variables)
     ]
     identifiers = find_identifiers(variables, blocks)
-    for position in () if all_are_subjects else own_columns([v.column.name for v in variables]):
+    for position in (
+        () if all_are_subjects else metadata_columns([v.column.name for v in variables])
+    ):
         roles[position] = _PAPERWORK
         identifiers = [at for at in identifiers if at != position]
     for rank, position in enumerate(identifiers):
@@ -128,19 +130,19 @@ def guess_roles(
 
 def is_background(variable: Variable) -> bool:
     name, label = variable.column.name, variable.column.label
-    return column_names.is_background(name) or column_names.asks_background(label)
+    return column_names.is_demographic(name) or column_names.asks_demographic(label)
 
 
 def _is_about_background(variable: Variable) -> bool:
     """Of a column in a block: whether the question that they share is."""
     shared = variable.column.question or column_names.stem(variable.column.name)
     asked = variable.column.label_stem or variable.column.label  # a row may be "Your gender"
-    return column_names.is_background(shared) or column_names.asks_background(asked)
+    return column_names.is_demographic(shared) or column_names.asks_demographic(asked)
 
 
 def may_be_question(variable: Variable) -> bool:
     name = variable.column.name
-    is_other = column_names.is_perhaps_background(name) or column_names.is_paperwork(name)
+    is_other = column_names.may_be_demographic(name) or column_names.is_metadata(name)
     is_other |= column_names.is_timing(variable.column.label) or column_names.is_id(name)
     is_other |= column_names.is_write_in(name)
     return not is_background(variable) and not is_other and int(variable.present.sum()) > 1
@@ -245,11 +247,11 @@ def _by_name(candidates: Candidates) -> Iterator[tuple[int, Assignment]]:
         texts = item.column.name, item.column.label
         if any(map(column_names.is_timing, texts)):
             yield position, _PAPERWORK
-        elif any(column_names.is_formality(text, is_rated) for text in texts):
+        elif any(column_names.is_procedural(text, is_rated) for text in texts):
             yield position, _FORMALITY
         elif position in candidates.blocks:
             yield position, _in_a_block(item, candidates.is_short(position))
-        elif column_names.asks_background(item.name) or (is_background(item) and not is_inside):
+        elif column_names.asks_demographic(item.name) or (is_background(item) and not is_inside):
             yield position, _BACKGROUND
         elif not is_peer and not (is_between and high - low > 1 and candidates.is_short(position)):
             yield position, _on_its_own(item.column.name, item.column.label)
@@ -263,7 +265,7 @@ def _has_scale_of_neighbours(candidates: Candidates, position: int) -> bool:
 
 def _in_a_block(item: Variable, is_short: bool) -> Assignment:
     name = item.column.name
-    if column_names.is_paperwork(name) and not is_short:
+    if column_names.is_metadata(name) and not is_short:
         return _PAPERWORK
     is_one_word = len(column_names.words(name)) == 1 and not item.column.question
     return (
@@ -274,12 +276,11 @@ def _in_a_block(item: Variable, is_short: bool) -> Assignment:
 
 
 def _on_its_own(name: str, label: str) -> Assignment:
-    if column_names.is_paperwork(name) or column_names.is_time(name):
+    if column_names.is_metadata(name) or column_names.is_time(name):
         return _PAPERWORK
     if column_names.is_total(name) or column_names.is_frequency(name):
         return _TOTAL
     is_about_them = any(
-        column_names.is_perhaps_background(text) or column_names.is_id(text)
-        for text in (name, label)
+        column_names.may_be_demographic(text) or column_names.is_id(text) for text in (name, label)
     )
     return _BACKGROUND if is_about_them else _ITEM

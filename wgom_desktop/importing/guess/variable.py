@@ -246,7 +246,7 @@ def _parse(column: Column, decimal: str) -> tuple[Floats, Mask]:
     if column.holds_floats:
         return column.levels, column.blank
     words = column.words
-    numbers, unanswered = cells.to_numbers(words, decimal), cells.are_markers(words)
+    numbers, unanswered = cells.to_numbers(words, decimal), cells.missing_marker_mask(words)
     if _lists_choices(column, only_if_proved=decimal == ","):
         numbers[["," in word for word in words]] = np.nan
     return numbers, unanswered

@@ -35,7 +35,7 @@ _PERHAPS_BACKGROUND = _words(
 )
 _TOTALS = _words("total tot sum mean average avg score summe gesamt")
 _TIMES = _words("time timestamp date datetime ts when zeitstempel datum fecha")
-_PAPERWORK = re.compile(
+_METADATA = re.compile(
     r"(start|end|recorded|submit|completion|last ?modified) ?(date|time)"
     r"|date ?(stamp|created|modified)"
     r"|time ?stamp|status|progress|finished|duration.*|ip ?address|e ?mail( address)?|recipient.*"
@@ -79,14 +79,16 @@ _CONSENT = re.compile(
     r"|agree(ment)? to (take part|partic)"
     r"|(available|contact(ed)? you|contacted) (for|about) an? (follow.?up|interview)"
 )
-_NO_REAL_QUESTION = re.compile(
+_ATTENTION_CHECK_OR_PRACTICE = re.compile(
     r"(?i)attention.?check|attn.?check|(still|you.{1,3}e) paying attention"
     r"|please (select|choose) .{1,25} (for|to) this (item|q)"
     r"|leave this (answer|question|item) blank|^(practice|warm.?up)[_. ]\w+[_.]\d"
 )
 _WRITE_IN = re.compile(r"_TEXT$|^\w+\[(other|comment)\]")
 _FREQUENCY = _words("freq frequency frequencies count counts n obs haufigkeit anzahl effectif")
-_COPY_MARK = re.compile(r"[._ -]?(r|rev\w*|rc|rec\w*|inv\w*|n|num\w*|new|bin\w*|d|dich\w*|cat|z|c)")
+_RECODE_AFFIX = re.compile(
+    r"[._ -]?(r|rev\w*|rc|rec\w*|inv\w*|n|num\w*|new|bin\w*|d|dich\w*|cat|z|c)"
+)
 
 LIST_SUBJECTS = _SUBJECTS | _words("id from source src sender ego row node")
 LIST_ITEMS = _words(
@@ -107,88 +109,104 @@ def words(name: str) -> tuple[str, ...]:
 
 
 def mentions(name: str, vocabulary: frozenset[str]) -> bool:
+    """Tell whether a name is short and contains a word of the vocabulary."""
     return len(words(name)) <= _NAME_WORDS and not vocabulary.isdisjoint(words(name))
 
 
 def is_id(name: str) -> bool:
+    """Tell whether the name suggests an identifier of any kind."""
     core = set(words(name)) - _ID_ENDINGS
     return mentions(name, _ID_WORDS) or (bool(words(name)) and core <= _SUBJECTS)
 
 
 def is_subject_id(name: str) -> bool:
-    """An ID of the subjects themselves, not of their school or interviewer."""
+    """Tell whether the name suggests the subjects' own ID, not a school's or interviewer's."""
     return is_id(name) and set(words(name)) <= _SUBJECTS | _ID_WORDS | _ID_ENDINGS | {"response"}
 
 
-def is_background(name: str) -> bool:
-    return mentions(name, _BACKGROUND) or asks_background(name)
+def is_demographic(name: str) -> bool:
+    """Tell whether the name suggests a demographic variable, such as age or gender."""
+    return mentions(name, _BACKGROUND) or asks_demographic(name)
 
 
-def asks_background(wording: str) -> bool:
-    """Stricter than `is_background`, as an item's wording may be "I feel my age"."""
+def asks_demographic(wording: str) -> bool:
+    """Tell whether a question's wording asks for a demographic variable.
+
+    This is stricter than the test of names, since an item may read "I feel my age".
+    """
     text = " ".join(words(wording))
     topic = " ".join(words(re.split(r"[(:]", wording)[0]))  # as in "Gender (tick all that apply)"
     return topic in _BACKGROUND or bool(_ASKS_BACKGROUND.search(text))
 
 
 def asks_for_rating(wording: str) -> bool:
+    """Tell whether the wording asks for a rating, as "To what extent" does."""
     return bool(_ASKS_RATING.search(wording))
 
 
-def is_perhaps_background(name: str) -> bool:
-    """True of "education", which may as well be a topic that subjects rated."""
+def may_be_demographic(name: str) -> bool:
+    """Tell whether the name could be a grouping variable or a rated topic, like "education"."""
     return mentions(name, _PERHAPS_BACKGROUND)
 
 
 def is_total(name: str) -> bool:
+    """Tell whether the name suggests a sum, a mean or a score."""
     return mentions(name, _TOTALS)
 
 
 def is_time(name: str) -> bool:
+    """Tell whether the name suggests a date or a time."""
     return mentions(name, _TIMES)
 
 
-def is_paperwork(name: str) -> bool:
-    """A column that the survey software adds."""
-    return bool(_PAPERWORK.fullmatch(" ".join(words(name))))
+def is_metadata(name: str) -> bool:
+    """Tell whether the name is that of metadata which survey software adds."""
+    return bool(_METADATA.fullmatch(" ".join(words(name))))
 
 
 def is_timing(wording: str) -> bool:
-    """What a survey program notes of how a question was shown."""
+    """Tell whether the column records response times, clicks or display order."""
     return bool(_TIMING.search(wording))
 
 
 def is_write_in(name: str) -> bool:
-    """The field beside "Other", as Qualtrics and LimeSurvey name it."""
+    """Tell whether the name is Qualtrics's or LimeSurvey's for the text beside "Other"."""
     return bool(_WRITE_IN.search(name))
 
 
-def is_formality(wording: str, is_rated: bool) -> bool:
-    """Consent, practice rounds, and checks of attention. A rating may well be about consent."""
-    return bool(_NO_REAL_QUESTION.search(wording) or (not is_rated and _CONSENT.search(wording)))
+def is_procedural(wording: str, is_rated: bool) -> bool:
+    """Tell whether a question is a consent form, a practice round or an attention check.
+
+    A rated item may well be about consent, and is not taken for a consent form.
+    """
+    return bool(
+        _ATTENTION_CHECK_OR_PRACTICE.search(wording) or (not is_rated and _CONSENT.search(wording))
+    )
 
 
 def is_sampling_weight(name: str) -> bool:
+    """Tell whether the name suggests a sampling weight."""
     return bool(_SAMPLING_WEIGHT.fullmatch(" ".join(words(name))))
 
 
 def is_frequency(name: str) -> bool:
-    return len(words(name)) == 1 and words(name)[0] in _FREQUENCY and not pattern(name)
+    """Tell whether the name suggests a frequency weight, such as "count"."""
+    return len(words(name)) == 1 and words(name)[0] in _FREQUENCY and not numbering_pattern(name)
 
 
-def originals(name: str) -> list[str]:
-    """The names, in lower case, of which this would be a copy: "q1" for "Q1_rev" and for "rQ1"."""
+def source_names(name: str) -> list[str]:
+    """List the lower-case names of which this could be a recode: "q1" for "Q1_rev" or "rQ1"."""
     name, found = name.casefold(), []
     for at in range(1, min(len(name), 12)):
-        if _COPY_MARK.fullmatch(name[-at:]):
+        if _RECODE_AFFIX.fullmatch(name[-at:]):
             found.append(name[:-at])
-        if _COPY_MARK.fullmatch(name[:at].rstrip("._ -")):
+        if _RECODE_AFFIX.fullmatch(name[:at].rstrip("._ -")):
             found.append(name[at:])
     return found
 
 
 def stem(name: str) -> str:
-    """What "bullied_race" shares with "bullied_sex", or ""."""
+    """Return the prefix that sibling columns share, "bullied" for "bullied_race", or ""."""
     name = name.casefold()
     found = re.fullmatch(r"(.+?)(?: - |___).+", name) or re.fullmatch(
         r"(.+?)(?:[_./]|: )[^_./]+", name
@@ -196,8 +214,8 @@ def stem(name: str) -> str:
     return found[1] if found else ""
 
 
-def pattern(name: str) -> str | None:
-    """What numbered siblings share: "q#" for Q1 and Q2_3, "trust_#" for trust_a. Else None."""
+def numbering_pattern(name: str) -> str | None:
+    """Return what numbered siblings share: "q#" for Q1, "trust_#" for trust_a, or else None."""
     name = name.casefold()
     if re.match(r"\d+([.)] |、)", name):
         return "#."

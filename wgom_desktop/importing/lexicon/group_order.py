@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from wgom_desktop.importing import cells
 from wgom_desktop.importing.lexicon import vocabulary
 
-_MOST_CATEGORIES = 200
+_MOST_CATEGORIES = 200  # rule of thumb: more are names, and not worth the time to order
 _AMOUNT = re.compile(r"(\d{1,3}(?:[,. ']\d{3})+(?!\d)|\d+(?:[.,]\d+)?) ?(k\b)?")
 _BELOW = re.compile(r"^[<≤]|\b(under|below|less|fewer|up to|younger)\b")
 _ABOVE = re.compile(r"^[>≥]|\b(over|above|more than)\b")
@@ -20,14 +20,21 @@ _SCHOOLING = (  # model-labelled; a category is at the first level that it match
 )
 
 
-def in_order(categories: Sequence[str]) -> list[int]:
-    """Positions, rising. Non-answers come last, and without a known order nothing moves."""
+def category_order(categories: Sequence[str]) -> list[int]:
+    """Return the positions that sort the categories into their natural order.
+
+    Non-answers come last, and without a known order nothing moves.
+    """
     everything = list(range(len(categories)))
     if len(categories) > _MOST_CATEGORIES:
         return everything
     words = list(map(cells.normalise, categories))
     answers = [word for word in words if not vocabulary.is_non_answer(word) and word != "other"]
-    for ranks in (*vocabulary.rankings(answers).values(), bands(answers), _schooling(answers)):
+    for ranks in (
+        *vocabulary.ranks_by_scale(answers).values(),
+        rank_bands(answers),
+        _rank_education(answers),
+    ):
         if len(answers) > 1 and all(word in ranks for word in answers):
             return sorted(
                 everything, key=lambda at: (words[at] not in ranks, ranks.get(words[at], 0))
@@ -35,11 +42,18 @@ def in_order(categories: Sequence[str]) -> list[int]:
     return everything
 
 
-def bands(words: Sequence[str]) -> dict[str, float]:
+def rank_bands(words: Sequence[str]) -> dict[str, float]:
+    """Rank numeric bands, such as "under 18" and "25-50k", by their amounts."""
     keys = {}
     for word in words:
-        amounts = [_value(digits) * (1000 if k else 1) for digits, k in _AMOUNT.findall(word)]
-        side = -1 if _BELOW.search(word) else 1 if _ABOVE.search(word) else 0
+        amounts = [
+            _parse_amount(digits) * (1000 if k else 1) for digits, k in _AMOUNT.findall(word)
+        ]
+        side = 0  # "under 18" sorts before "18", and "over 18" after it
+        if _BELOW.search(word):
+            side = -1
+        elif _ABOVE.search(word):
+            side = 1
         if amounts:
             if re.match(r"-\d", word):
                 amounts[0] *= -1
@@ -51,11 +65,11 @@ def bands(words: Sequence[str]) -> dict[str, float]:
     return {word: rank for rank, word in enumerate(sorted(keys, key=keys.__getitem__))}
 
 
-def _value(digits: str) -> float:
+def _parse_amount(digits: str) -> float:
     is_grouped = re.fullmatch(r"\d{1,3}([,. ']\d{3})+", digits)
     return float(re.sub(r"\D", "", digits) if is_grouped else digits.replace(",", "."))
 
 
-def _schooling(words: Sequence[str]) -> dict[str, float]:
+def _rank_education(words: Sequence[str]) -> dict[str, float]:
     levels = {w: next((n for n, form in _SCHOOLING if re.search(form, w)), None) for w in words}
     return {word: level for word, level in levels.items() if level is not None}

@@ -42,7 +42,7 @@ _PROGRAMS = {
     "Wenjuanxing": (r"提交答卷时间|所用时间|来自ip", r"来源|来源详情|总分"),
 }
 _IDS = re.compile(r"record_id|response ?id|_id|_uuid")
-_TRIAL_ROWS = {
+_TEST_RESPONSES = {
     "survey preview": "preview",
     "preview": "preview",
     "survey test": "test",
@@ -54,8 +54,11 @@ _TRIAL_ROWS = {
 _QUALTRICS_STATUS = {"1": "preview", "2": "test", "8": "spam", "9": "spam", "12": "spam"}
 
 
-def own_columns(names: Sequence[str]) -> list[int]:
-    """Their positions. The program's ID for a subject and its tick boxes are not among them."""
+def metadata_columns(names: Sequence[str]) -> list[int]:
+    """Return the positions of the columns that a recognised survey program added.
+
+    The program's ID for a subject and its tick boxes are not among them.
+    """
     names = [" ".join(name.casefold().split()) for name in names]
     found: set[int] = set()
     for signs, others in _PROGRAMS.values():
@@ -65,9 +68,12 @@ def own_columns(names: Sequence[str]) -> list[int]:
     return [at for at in sorted(found) if not _IDS.fullmatch(names[at]) and "___" not in names[at]]
 
 
-def kinds_of_trial_rows(column: str, names: Sequence[str]) -> dict[str, str]:
-    """For a column of Qualtrics that marks rows which are no answers: what each mark means."""
+def preview_and_spam_codes(column: str, names: Sequence[str]) -> dict[str, str]:
+    """Map the values of a Qualtrics status column to "preview", "test" or "spam".
+
+    The result is empty for any other column.
+    """
     plain = "".join(column.casefold().split())
     if plain == "status" and {"startdate", "responseid"} & {name.casefold() for name in names}:
-        return _TRIAL_ROWS | _QUALTRICS_STATUS
-    return _TRIAL_ROWS if plain in ("status", "responsetype", "distributionchannel") else {}
+        return _TEST_RESPONSES | _QUALTRICS_STATUS
+    return _TEST_RESPONSES if plain in ("status", "responsetype", "distributionchannel") else {}

@@ -9,21 +9,21 @@ from wgom_desktop.importing.lexicon.word_lists import (
     PLAIN_INTENSITY,
     PLAIN_STRENGTH,
     YES_NO,
-    bag,
-    plain,
+    bag_of_words,
+    simplify,
     tokens,
     word_lists,
 )
 
 _YES_NO_SENTENCES = "yes/no, explained"
-_INTENSITY, _LEVEL, _OPPOSITES = (
-    "intensity ",
-    "level of ",
-    "opposites ",
-)  # the word that is graded follows
+# Prefixes of the names of scales. The word that is graded follows.
+_INTENSITY = "intensity "
+_LEVEL = "level of "
+_OPPOSITES = "opposites "
 _SEEN_BUT_SKIPPED = "-99"  # as Qualtrics marks it among answers in words
 _MIDDLE_INTENSITY = 2.5  # between "slightly" and "somewhat"
-_LONGEST_ANSWER, _LONGEST_GRADE = 200, 5  # in letters, and in words
+_LONGEST_ANSWER = 200  # letters; rule of thumb: a longer cell is free text
+_LONGEST_GRADE = 5  # words; the longest modifier that is looked up
 _NUMBERED = re.compile(
     r"[(\[]?([+-]?\d+) ?[-=:.)\]、] ?[(\"]?[^\W\d].*|([+-]?\d+) ?\([^\W\d].*|\D+?[ "
     r":=-]*[(\[]([+-]?\d+)[)\]]"
@@ -35,69 +35,75 @@ _OPPOSITE = re.compile(r"(?:un|in|im|ir|il|dis|des|on|non )(\w{4,}.*)")
 
 @lru_cache(maxsize=4096)
 def is_non_answer(word: str) -> bool:
-    """ "Don't know", "not applicable" and the like, with or without a number."""
+    """Tell whether the word is "don't know", "not applicable" or the like, numbered or not."""
     if len(word) > _LONGEST_ANSWER:
         return False
     if word == _SEEN_BUT_SKIPPED or re.search(r"\(n/?a\)$", word):
         return True
     known, parts = word_lists().non_answers, re.split(r" ?/ ?| or ", word)
-    return _bare(word) in known or all(_bare(part) in known for part in parts)
+    return _without_number(word) in known or all(_without_number(part) in known for part in parts)
 
 
 def is_unticked(word: str) -> bool:
-    return plain(word) in word_lists().unticked
+    """Tell whether the word stands for a box that was not ticked."""
+    return simplify(word) in word_lists().unticked
 
 
 def is_answer(word: str) -> bool:
-    """Whether the word is a step of some scale, or declines to answer."""
-    is_step = any(not scale.startswith((_OPPOSITES, _LEVEL)) for scale, _ in _readings(word))
-    return is_step or is_non_answer(word) or own_number(word) is not None
+    """Tell whether the word is a step of some scale, or declines to answer."""
+    is_step = any(not scale.startswith((_OPPOSITES, _LEVEL)) for scale, _ in _scale_ranks(word))
+    return is_step or is_non_answer(word) or embedded_number(word) is not None
 
 
-def own_number(word: str) -> float | None:
-    """The number in an answer such as "1 - Never" or "Agree (4)"."""
+def embedded_number(word: str) -> float | None:
+    """Return the number in an answer such as "1 - Never" or "Agree (4)", or None."""
     match = _NUMBERED.fullmatch(word) or _BRACKETED.fullmatch(word)
     return float(next(filter(None, match.groups()))) if match else None
 
 
-def own_numbers(words: Collection[str]) -> dict[str, float]:
-    """Also of "3 Not too well", if the words are answers: "3 years" is longer than "6 months"."""
-    found = {word: n for word in words if (n := own_number(word)) is not None}
+def embedded_numbers(words: Collection[str]) -> dict[str, float]:
+    """Return the number in each of a column's answers that has one.
+
+    The loose form "3 Not too well" counts only among known answers, since "3 years" is longer than
+    "6 months".
+    """
+    found = {word: n for word in words if (n := embedded_number(word)) is not None}
     loose = {w: m for w in words if w not in found and (m := _LOOSELY_NUMBERED.fullmatch(w))}
     if 2 * sum(is_answer(m[2] or m[3]) for m in loose.values()) >= len(loose):
         found |= {word: float(m[1] or m[4]) for word, m in loose.items()}
     return found
 
 
-def by_meaning(numbered: Mapping[str, float]) -> dict[str, dict[str, float]]:
-    """The scales that numbered answers form, if their numbers run against all of them.
+def scales_against_numbering(numbered: Mapping[str, float]) -> dict[str, dict[str, float]]:
+    """Return the scales that numbered answers form, if the numbers contradict all of them.
 
     A survey program numbers an option that was added later past the others.
     """
-    bare = {word: _bare(word) for word in sorted(numbered, key=numbered.__getitem__)}
+    bare = {word: _without_number(word) for word in sorted(numbered, key=numbered.__getitem__)}
     scales = {
         scale: {word: ranks[text] for word, text in bare.items()}
-        for scale, ranks in rankings(set(bare.values())).items()
+        for scale, ranks in ranks_by_scale(set(bare.values())).items()
         if ranks.keys() >= set(bare.values())
     }
     orders = (list(ranks.values()) for ranks in scales.values())
     return {} if any(o in (sorted(o), sorted(o, reverse=True)) for o in orders) else scales
 
 
-def rankings(words: Collection[str]) -> dict[str, dict[str, float]]:
-    """For each scale that some of one column's words belong to, the rank of those words."""
+def ranks_by_scale(words: Collection[str]) -> dict[str, dict[str, float]]:
+    """Rank a column's words on each scale that some of them belong to."""
     lists, found = word_lists(), defaultdict[str, dict[str, float]](dict)
     for word in words:
-        for scale, rank in _readings(word):
+        for scale, rank in _scale_ranks(word):
             found[scale][word] = rank
     for word in (word for word in words if len(word) <= _LONGEST_ANSWER):
-        if (scale := _INTENSITY + " ".join(tokens(plain(word)))) in found:  # a bare "useful"
+        if (scale := _INTENSITY + " ".join(tokens(simplify(word)))) in found:  # a bare "useful"
             found[scale][word] = PLAIN_INTENSITY
-        if plain(word) in lists.middle:
+        if simplify(word) in lists.middle:
             for scale, ranks in found.items():
                 if scale.startswith((_INTENSITY, _OPPOSITES)):
-                    ranks.setdefault(word, _MIDDLE_INTENSITY * scale.startswith(_INTENSITY))
-    sound = {scale: ranks for scale, ranks in found.items() if _is_sound(scale, ranks)}
+                    middle = _MIDDLE_INTENSITY if scale.startswith(_INTENSITY) else 0.0
+                    ranks.setdefault(word, middle)
+    sound = {scale: ranks for scale, ranks in found.items() if _is_consistent(scale, ranks)}
     # "Not at all important" is the foot of a scale of intensity, and no mirror of "extremely".
     one_sided = [r.keys() for s, r in sound.items() if s.startswith(_INTENSITY) and 0 in r.values()]
     return {
@@ -107,7 +113,7 @@ def rankings(words: Collection[str]) -> dict[str, dict[str, float]]:
     }
 
 
-def numbers(scale: str, ranks: Mapping[str, float]) -> dict[str, float]:
+def number_steps(scale: str, ranks: Mapping[str, float]) -> dict[str, float]:
     """Number the steps from 1, leaving room for those that nobody chose but that must exist."""
     if scale in (YES_NO, _YES_NO_SENTENCES):
         return dict(ranks)
@@ -126,64 +132,70 @@ def numbers(scale: str, ranks: Mapping[str, float]) -> dict[str, float]:
     return {word: order.index(rank) + 1.0 for word, rank in ranks.items()}
 
 
-def _is_sound(scale: str, ranks: Mapping[str, float]) -> bool:
-    """Two wordings of one rank, offered side by side, are two steps in an unknown order."""
+def _is_consistent(scale: str, ranks: Mapping[str, float]) -> bool:
+    """Tell whether the ranks form a usable scale.
+
+    Two wordings of one rank, offered side by side, are two steps in an unknown order.
+    """
     if scale == YES_NO:
         return True
     if scale.startswith(_LEVEL) and len(ranks) < 2:
         return False
     if scale.startswith(_OPPOSITES) and not min(ranks.values()) < 0 < max(ranks.values()):
         return False
-    wordings = {(rank, bag(plain(word))) for word, rank in ranks.items()}
+    wordings = {(rank, bag_of_words(simplify(word))) for word, rank in ranks.items()}
     return len(wordings) == len(set(ranks.values()))
 
 
-def _bare(word: str) -> str:
-    return re.sub(r"^[+-]?\d+ ?[=)]? ?| \d+$", "", plain(word))
+def _without_number(word: str) -> str:
+    return re.sub(r"^[+-]?\d+ ?[=)]? ?| \d+$", "", simplify(word))
 
 
 @lru_cache(maxsize=4096)
-def _readings(word: str) -> tuple[tuple[str, float], ...]:
+def _scale_ranks(word: str) -> tuple[tuple[str, float], ...]:
+    """Return each scale on which the word is a step, with its rank there."""
     if len(word) > _LONGEST_ANSWER:
         return ()
-    found = tuple(_find_readings(word))
+    found = tuple(_find_scale_ranks(word))
     if word.count("/") == 1:  # in two languages: "souvent / often"
-        first, second = (dict(_find_readings(part.strip())) for part in word.split("/"))
+        first, second = (dict(_find_scale_ranks(part.strip())) for part in word.split("/"))
         found += tuple((scale, rank) for scale, rank in second.items() if scale in first)
     return found
 
 
-def _find_readings(word: str) -> Iterator[tuple[str, float]]:
-    lists, phrase = word_lists(), plain(word)
+def _find_scale_ranks(word: str) -> Iterator[tuple[str, float]]:
+    lists, phrase = word_lists(), simplify(word)
     if re.search(r"\d", word) and not re.search(r"[^\W\d]", word):
         yield from [(YES_NO, float(word))] if word in ("0", "1") else ()
         return
-    start, rest = (re.split(r" ?[,:;] ?| - ", word, maxsplit=1) + [""])[:2]  # noqa: RUF005
-    if len(start) > 1 and (said := lists.steps.get(plain(start), {}).get(YES_NO)) is not None:
+    parts = re.split(r" ?[,:;] ?| - ", word, maxsplit=1)
+    start, rest = parts[0], "".join(parts[1:])
+    if len(start) > 1 and (said := lists.steps.get(simplify(start), {}).get(YES_NO)) is not None:
         yield _YES_NO_SENTENCES, said
-        if rest and bag(phrase) not in lists.graded:
-            phrase = plain(rest)
+        if rest and bag_of_words(phrase) not in lists.graded:
+            phrase = simplify(rest)
     yield from lists.steps.get(phrase, {}).items()
-    yield from lists.graded.get(bag(phrase), {}).items()
+    yield from lists.graded.get(bag_of_words(phrase), {}).items()
     if phrase in lists.middle:
         yield from ((scale, 0) for scale in sorted(lists.two_sided))
-    yield from _gradings(re.sub(r"^not (.+) at all$", r"not at all \1", phrase))
+    yield from _modifier_ranks(re.sub(r"^not (.+) at all$", r"not at all \1", phrase))
 
 
-def _gradings(phrase: str) -> Iterator[tuple[str, float]]:
-    """Any word can be graded: "very useful", and with an opposite, "somewhat unhelpful"."""
+def _modifier_ranks(phrase: str) -> Iterator[tuple[str, float]]:
+    """Yield the scales and ranks of a modified word: "very useful", "somewhat unhelpful"."""
     lists = word_lists()
-    if graded := _without_grade(phrase, lists.intensities):
+    if graded := _split_modifier(phrase, lists.intensities):
         yield _INTENSITY + graded[1], graded[0]
-    if (graded := _without_grade(phrase, lists.levels)) and graded[1]:  # "high priority"
+    if (graded := _split_modifier(phrase, lists.levels)) and graded[1]:  # "high priority"
         yield _LEVEL + graded[1], graded[0]
-    strength, quality = _without_grade(phrase, lists.strengths) or (PLAIN_STRENGTH, phrase)
+    strength, quality = _split_modifier(phrase, lists.strengths) or (PLAIN_STRENGTH, phrase)
     yield _OPPOSITES + quality, strength
     if opposite := _OPPOSITE.fullmatch(quality):
         yield _OPPOSITES + opposite[1], -strength
 
 
-def _without_grade(phrase: str, grades: Mapping[str, int]) -> tuple[int, str] | None:
+def _split_modifier(phrase: str, grades: Mapping[str, int]) -> tuple[int, str] | None:
+    """Split off a leading modifier, and return its rank and the rest of the phrase."""
     parts = tokens(phrase)
     for length in range(min(len(parts), _LONGEST_GRADE), 0, -1):
         for space in (" ", ""):

@@ -35,14 +35,16 @@ ENCODINGS = {
 }
 _LATIN = ("cp1252", "cp1250", "mac-roman", "cp850")  # in order of preference
 _OTHER_SCRIPTS = list(ENCODINGS)[list(ENCODINGS).index("cp1251") :]
-_EVERYDAY = {  # Korean is first, as all of it would pass for Chinese
+_COMMON_CHARACTERS = {  # Korean is first, as all of it would pass for Chinese
     "cp949": rb"[\xa1\xa3\xb0-\xc8][\xa1-\xfe]",
     "gb18030": rb"[\xa1-\xa3\xa9\xb0-\xd7][\xa1-\xfe]",
     "big5": rb"(?s)[\xa1-\xc6].",
     "cp932": rb"(?s)[\x81-\x83\x88-\x98].",
 }
-_USUAL, _PROOF_OF_A_SCRIPT = 0.9, 24  # a share of the characters; bytes
-_MARKS = {
+# The thresholds below are rules of thumb, which trade missed encodings against false ones.
+_MIN_COMMON_SHARE = 0.9  # of the characters, for an East Asian encoding to be likely
+_MIN_SCRIPT_BYTES = 24  # in runs of non-ASCII bytes, to offer no other encoding
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32-le",
     codecs.BOM_UTF32_BE: "utf-32-be",
     codecs.BOM_UTF8: "utf-8",
@@ -58,18 +60,24 @@ _NOT_TABLES = {
     rb'\s*(\[\s*)*\{\s*"[^"\n]*"\s*:|\s*\[\s*\[': "JSON",
 }
 _CONTROL = re.compile(rb"[\x01-\x08\x0e-\x1a\x1c-\x1e]")
-_SAMPLE = 2**16
+_SAMPLE = 2**16  # bytes
+_MOST_ODDITIES_PER_WORD = 0.25  # rule of thumb: with more, other encodings are offered
 _SAVE_AS = "Save the data as CSV, Excel or SPSS, and open that."
+# Rule of thumb: with more control characters, the file is binary.
+_MOST_CONTROL_SHARE = 0.02
+_MIN_ASCII_SHARE = 0.15  # rule of thumb: even a table in another script has its separators
 
 
 def to_utf8(content: bytes, encoding: str | None, notes: Notes) -> tuple[bytes, str]:
-    """Return the text and the encoding that it was read in."""
+    """Convert text to UTF-8 with Unix line ends, and return it with its original encoding."""
     _refuse_other_kinds(content)
-    marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
+    marked = next(
+        (name for mark, name in _BYTE_ORDER_MARKS.items() if content.startswith(mark)), None
+    )
     known = encoding or marked or _wide_encoding(content)
     is_ascii = content.isascii()
     if known is None and not is_ascii and b"\0" in content:
-        raise _binary()
+        raise _binary_error()
     encoding = known or ("utf-8" if is_ascii else _narrow_encoding(content, notes))
     if known and known != "utf-8":
         notes.say(f"The text is read as {ENCODINGS.get(known, known)}.")
@@ -77,15 +85,15 @@ def to_utf8(content: bytes, encoding: str | None, notes: Notes) -> tuple[bytes, 
     text = text.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")
     _refuse_other_kinds(text)
     if b"\0" in text or _is_mostly_control(text):
-        raise _binary()
+        raise _binary_error()
     if b"\r" in text:
-        text = _with_newlines(text)
+        text = _normalise_newlines(text)
     _check_line_lengths(text)
     return text, encoding
 
 
-def _with_newlines(text: bytes) -> bytes:
-    """In steps that end at a line's end, so that other threads can run."""
+def _normalise_newlines(text: bytes) -> bytes:
+    """Convert all line ends to line feeds, in blocks so that other threads can run."""
     parts, start = [], 0
     while start < len(text):
         end = text.find(b"\n", start + 16 * _SAMPLE) + 1 or len(text)
@@ -96,7 +104,7 @@ def _with_newlines(text: bytes) -> bytes:
     return b"".join(parts)
 
 
-def _binary() -> InputError:
+def _binary_error() -> InputError:
     return InputError(
         f"The file holds binary data, not a table of text: it is damaged or of an unknown kind. "
         f"{_SAVE_AS}"
@@ -105,7 +113,7 @@ def _binary() -> InputError:
 
 def _is_mostly_control(text: bytes) -> bool:
     sample = text[:_SAMPLE]
-    return len(_CONTROL.findall(sample)) > 0.02 * len(sample)
+    return len(_CONTROL.findall(sample)) > _MOST_CONTROL_SHARE * len(sample)
 
 
 def _refuse_other_kinds(content: bytes) -> None:
@@ -127,7 +135,7 @@ def _transcode(content: bytes, encoding: str) -> bytes:
 
 
 def _wide_encoding(content: bytes) -> str | None:
-    """Without a mark, UTF-16 and UTF-32 show in the zero bytes of separators and digits."""
+    """Detect UTF-16 or UTF-32 without a byte order mark, by the zero bytes in ASCII text."""
     sample = content[: min(_SAMPLE, len(content) // 4 * 4)]
     if b"\0" not in sample:
         return None
@@ -137,12 +145,13 @@ def _wide_encoding(content: bytes) -> str | None:
         return len(re.findall(r"[\t\n\r -~]", text)) / len(text)
 
     best = max(("utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"), key=plain_share)
-    return best if plain_share(best) > 0.15 else None
+    return best if plain_share(best) > _MIN_ASCII_SHARE else None
 
 
 def _narrow_encoding(content: bytes, notes: Notes) -> str:
+    """Guess between UTF-8 and the legacy encodings, and say which was chosen."""
     if _is_mostly_control(content):
-        raise _binary()
+        raise _binary_error()
     words = _accented_words(content)
     # Other encodings seldom form valid UTF-8, so mostly valid text is UTF-8 with a fault.
     if sum(_decodes(word, "utf-8") for word in words) > len(words) / 2:
@@ -172,15 +181,17 @@ def _accented_words(content: bytes) -> list[bytes]:
 
 
 def _legacy_encodings(content: bytes, words: list[bytes]) -> list[str]:
-    """The likeliest, and then any that may well be right instead."""
+    """List the likeliest legacy encoding, and then any that may well be right instead."""
     sample = b" ".join(words)
-    eastern = {name: _usual_share(sample, name) for name in _EVERYDAY if _decodes(content, name)}
+    eastern = {
+        name: _common_share(sample, name) for name in _COMMON_CHARACTERS if _decodes(content, name)
+    }
     likely = sorted(
-        (name for name in eastern if eastern[name] >= _USUAL), key=lambda n: -eastern[n]
+        (name for name in eastern if eastern[name] >= _MIN_COMMON_SHARE), key=lambda n: -eastern[n]
     )
     # Accents are scattered among plain letters, while other scripts fill whole words.
     runs = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", sample)))
-    is_proved = runs >= _PROOF_OF_A_SCRIPT
+    is_proved = runs >= _MIN_SCRIPT_BYTES
     if likely and 2 * runs > len(re.findall(rb"[\x80-\xff]", sample)):
         return likely[: 1 if is_proved else 2]
     if 2 * runs > len(sample):
@@ -189,21 +200,27 @@ def _legacy_encodings(content: bytes, words: list[bytes]) -> list[str]:
         if found := [name for name in names if name in ENCODINGS and _decodes(content, name)]:
             return found[: 1 if is_proved else 3]
     # charset-normalizer is unreliable among Latin code pages when only a few words have accents.
-    oddness = {name: _oddness(sample.decode(name)) for name in _LATIN if _decodes(content, name)}
+    oddness = {
+        name: _count_oddities(sample.decode(name)) for name in _LATIN if _decodes(content, name)
+    }
     ranked = sorted(oddness, key=oddness.__getitem__)
-    is_doubtful = oddness[ranked[0]] > len(words) / 4
-    return [ranked[0], *[*likely, *ranked[1:]][: 2 * is_doubtful]]
+    if oddness[ranked[0]] > len(words) * _MOST_ODDITIES_PER_WORD:
+        rivals = [*likely, *ranked[1:]]
+        return [ranked[0], *rivals[:2]]
+    return ranked[:1]
 
 
-def _usual_share(sample: bytes, encoding: str) -> float:
-    """Each East Asian encoding keeps its everyday characters together."""
+def _common_share(sample: bytes, encoding: str) -> float:
+    """Return the share of non-ASCII characters in an East Asian encoding's common range."""
     letters = [
         c.encode(encoding, "replace") for c in sample.decode(encoding, "replace") if not c.isascii()
     ]
-    return sum(bool(re.fullmatch(_EVERYDAY[encoding], c)) for c in letters) / max(len(letters), 1)
+    return sum(bool(re.fullmatch(_COMMON_CHARACTERS[encoding], c)) for c in letters) / max(
+        len(letters), 1
+    )
 
 
-def _oddness(text: str) -> int:
+def _count_oddities(text: str) -> int:
     """Count what words seldom hold: a symbol beside letters, or a capital after a small letter."""
     odd = 0
     for before, letter, after in zip(f" {text}", text, f"{text[1:]} ", strict=False):

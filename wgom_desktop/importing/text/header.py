@@ -1,5 +1,6 @@
 """Where the title rows end and the header rows end, and the column names that they give."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -16,14 +17,18 @@ from wgom_desktop.support.phrasing import count, quote
 
 Row = Sequence[str]
 SAMPLE_ROWS = 200
+# The limits and shares below are rules of thumb.
 _MOST_TITLE_ROWS = 60
-_MOST_JUDGED_COLUMNS = 300
+_MOST_JUDGED_COLUMNS = 300  # keeps the guess quick in very wide tables
 _SURVEYMONKEY_FILLERS = {"response", "open-ended response"}
+_SECOND_HEADER_SHARE = 0.6  # of the columns must vote for a second header row
+_REGULAR_SHARE = 0.6  # of a column's cells must be predictable for it to vote
+_MOST_SCALE_STEPS = 6  # a longer run of 1, 2, 3 in a row is no set of answers
 
 
 @dataclass(frozen=True)
 class Header:
-    """The top of a table.
+    """The header of a table, and where it lies among the file's rows.
 
     Attributes:
         skip_rows: The rows above the header.
@@ -61,23 +66,24 @@ class Header:
 
 
 def sample_size(options: FileOptions) -> int:
-    """How many of a file's first rows `find_header` needs."""
+    """Return how many of a file's first rows `find_header` needs."""
     return (options.skip_rows or 0) + (options.header_rows or 0) + SAMPLE_ROWS
 
 
 def find_header(rows: Sequence[Row], options: FileOptions, notes: Notes) -> Header:
-    skip = _title_rows(rows) if options.skip_rows is None else options.skip_rows
-    filled = [position for position in range(skip, len(rows)) if _filled(rows[position])]
+    """Find the title rows and the header rows, unless the options state them."""
+    skip = _count_title_rows(rows) if options.skip_rows is None else options.skip_rows
+    filled = [position for position in range(skip, len(rows)) if _count_filled(rows[position])]
     if not filled:
         raise InputError(
             "The file is empty: it holds no rows of data. Check that it was saved completely, "
             "and that no rows are skipped."
         )
-    if titles := [row for row in rows[:skip] if _filled(row)]:
+    if titles := [row for row in rows[:skip] if _count_filled(row)]:
         first = quote(" ".join(titles[0]))
         notes.say(f"{count(len(titles), 'title row')} above the table left out, from {first} on.")
     table = [rows[position] for position in filled]
-    n_header = _header_rows(table) if options.header_rows is None else options.header_rows
+    n_header = _count_header_rows(table) if options.header_rows is None else options.header_rows
     if n_header >= len(table):
         raise InputError(
             "The file has only one row, or only header rows, and no data below. Check that it "
@@ -93,38 +99,39 @@ def find_header(rows: Sequence[Row], options: FileOptions, notes: Notes) -> Head
 
 
 def is_comment(line: str) -> bool:
+    """Tell whether a line starts as a comment does, with #, % or //."""
     return bool(re.match(r"([#%]+(\s|$)|[#%]{2}|//)", line))
 
 
-def _filled(row: Row) -> int:
+def _count_filled(row: Row) -> int:
     return sum(bool(cell.strip()) for cell in row)
 
 
 def _share_numbers(row: Row) -> float:
-    return sum(cells.is_number(cells.normalise(cell)) for cell in row) / max(_filled(row), 1)
+    return sum(cells.is_number(cells.normalise(cell)) for cell in row) / max(_count_filled(row), 1)
 
 
-def _title_rows(rows: Sequence[Row]) -> int:
-    if not any(map(_filled, rows)):
+def _count_title_rows(rows: Sequence[Row]) -> int:
+    if not any(map(_count_filled, rows)):
         return 0
-    lengths = Counter(len(row) for row in reversed(rows) if _filled(row))
+    lengths = Counter(len(row) for row in reversed(rows) if _count_filled(row))
     width = lengths.most_common(1)[0][0]
-    fullest = min(max(map(_filled, rows)), width)
+    fullest = min(max(map(_count_filled, rows)), width)
 
     def is_plainly_title(row: Row) -> bool:
-        if _filled(row) == 0:
+        if _count_filled(row) == 0:
             return True
-        if _filled(row) == 1 and width > 1:
+        if _count_filled(row) == 1 and width > 1:
             text = "".join(row).strip()
             return len(row) < width or " " in text or is_comment(text)
-        return is_comment(row[0]) and (len(row) != width or _filled(row) < fullest / 2)
+        return is_comment(row[0]) and (len(row) != width or _count_filled(row) < fullest / 2)
 
     def may_be_title(row: Row) -> bool:
-        return is_plainly_title(row) or _filled(row) <= fullest / 2 or len(row) != width
+        return is_plainly_title(row) or _count_filled(row) <= fullest / 2 or len(row) != width
 
     # Sparse rows are titles only if a header follows them; else they may be subjects.
     for start, row in enumerate(rows[: min(_MOST_TITLE_ROWS, len(rows) - 1)]):
-        below = [later for later in rows[start + 1 :] if _filled(later)]
+        below = [later for later in rows[start + 1 :] if _count_filled(later)]
         if below and _is_grid_header(row, below[0]):
             return start
         if not may_be_title(row) or _names_all_but_first(row, below):
@@ -135,7 +142,7 @@ def _title_rows(rows: Sequence[Row]) -> int:
 
 
 def _names_all_but_first(row: Row, below: Sequence[Row]) -> bool:
-    """R writes no name over its row names."""
+    """Tell whether the row is one cell short, as R's header is over its row names."""
     return (
         len(row) > 1
         and {len(later) for later in below} == {len(row) + 1}
@@ -143,7 +150,7 @@ def _names_all_but_first(row: Row, below: Sequence[Row]) -> bool:
     )
 
 
-def _header_rows(table: Sequence[Row]) -> int:
+def _count_header_rows(table: Sequence[Row]) -> int:
     for position, row in enumerate(table[:3]):
         if _is_import_ids(row):
             return position + 1
@@ -152,18 +159,22 @@ def _header_rows(table: Sequence[Row]) -> int:
     if not _is_header(table[0], table[1:]):
         return 0
     if len(table) > 3:
-        for_header, for_data = _votes(table[1], table[2:])
-        if for_header >= max(2, 0.6 * len(table[1][:_MOST_JUDGED_COLUMNS])) and not for_data:
+        for_header, for_data = _header_votes(table[1], table[2:])
+        if (
+            for_header >= max(2, _SECOND_HEADER_SHARE * len(table[1][:_MOST_JUDGED_COLUMNS]))
+            and not for_data
+        ):
             return 2
     return 1
 
 
 def _is_import_ids(row: Row) -> bool:
+    """Tell whether the row is the header row of import IDs that Qualtrics writes."""
     return any(re.match(r"""(?i)\s*\{\s*['"]ImportId['"]""", cell) for cell in row[:3])
 
 
 def _is_grid_header(top: Row, second: Row) -> bool:
-    """SurveyMonkey writes a question once, over the names of its rows in the next line."""
+    """Tell whether two rows are SurveyMonkey's header: a question over its rows' names."""
     pairs = [(a.strip(), b.strip()) for a, b in zip_longest(top, second, fillvalue="")]
     if sum(b.casefold() in _SURVEYMONKEY_FILLERS for _, b in pairs) > 2:
         return True
@@ -182,21 +193,21 @@ def _is_grid_header(top: Row, second: Row) -> bool:
 def _is_header(row: Row, below: Sequence[Row]) -> bool:
     if _names_all_but_first(row, below):
         return _share_numbers(row) < 1
-    for_header, for_data = _votes(row, below)
+    for_header, for_data = _header_votes(row, below)
     if for_header >= for_data and (for_header or _share_numbers(row) < 0.5):
         return True
     return _is_numbered_header(row, below)
 
 
-def _votes(row: Row, below: Sequence[Row]) -> tuple[int, int]:
-    """How many columns say that the row is a header, and how many that it is data."""
+def _header_votes(row: Row, below: Sequence[Row]) -> tuple[int, int]:
+    """Count the columns in which the row looks like a header, and those where like data."""
     for_header = for_data = 0
     for position, cell in enumerate(row[:_MOST_JUDGED_COLUMNS]):
         head = cells.normalise(cell)
-        if cells.is_marker(head):
+        if cells.is_missing_marker(head):
             continue
         body = Counter(map(cells.normalise, (r[position] for r in below if position < len(r))))
-        body = Counter({word: n for word, n in body.items() if not cells.is_marker(word)})
+        body = Counter({word: n for word, n in body.items() if not cells.is_missing_marker(word)})
         recurs = body[head] > 1  # once may be the header again, where files were joined
         if recurs or cells.is_number(head) or cells.is_date(head):
             for_data += 1
@@ -205,25 +216,25 @@ def _votes(row: Row, below: Sequence[Row]) -> tuple[int, int]:
             is_answer = vocabulary.is_answer(head) and (
                 any(map(vocabulary.is_answer, body)) or not any(map(cells.is_number, body))
             )
-            if vocabulary.own_number(head) is not None:  # "1. Trams are clean" is a question
-                is_answer = any(vocabulary.own_number(word) is not None for word in body)
+            if vocabulary.embedded_number(head) is not None:  # "1. Trams are clean" is a question
+                is_answer = any(vocabulary.embedded_number(word) is not None for word in body)
             for_data += is_answer
             for_header += not is_answer
     return for_header, for_data
 
 
 def _is_regular(body: Counter[str]) -> bool:
-    """Whether a new word would stand out in this column."""
+    """Tell whether a column is so predictable that a new word would stand out in it."""
     known = sum(
         n
         for word, n in body.items()
         if n > 2 or cells.is_number(word) or cells.is_date(word) or vocabulary.is_answer(word)
     )
-    return known > 0.6 * body.total() or not body
+    return known > _REGULAR_SHARE * body.total() or not body
 
 
 def _is_numbered_header(row: Row, below: Sequence[Row]) -> bool:
-    """Items are sometimes named by numbers: 1, 2, 3, or years, or film IDs."""
+    """Tell whether a row of numbers names the items: 1, 2, 3, or years, or film IDs."""
     words = [cells.normalise(cell) for cell in row[:_MOST_JUDGED_COLUMNS]]
     corner, heads = words[0], [cells.to_number(word) for word in words[1:] if word]
     if len(heads) < 2 or len(set(heads)) < len(heads):
@@ -237,14 +248,14 @@ def _is_numbered_header(row: Row, below: Sequence[Row]) -> bool:
         return all(firsts)
     if (
         not cells.is_number(corner)
-        and not cells.is_marker(corner)
+        and not cells.is_missing_marker(corner)
         and all(map(cells.is_number, firsts))
     ):
         return True
     body = [cells.to_number(cells.normalise(cell)) for later in below for cell in later[1:30]]
-    highest = max((value for value in body if value == value), default=0)
+    highest = max((value for value in body if not math.isnan(value)), default=0)
     counts_up = len(heads) > 2 and all(b - a == 1 for a, b in pairwise(heads))
-    return counts_up and (heads[-1] > highest or len(heads) > 6)
+    return counts_up and (heads[-1] > highest or len(heads) > _MOST_SCALE_STEPS)
 
 
 def _named(column: Column, name: str, label: str) -> Column:

@@ -11,23 +11,25 @@ from wgom_desktop.importing.table import Column
 from wgom_desktop.support.arrays import Ints
 from wgom_desktop.support.blocks import spans
 
-WORD = 8
+WORD_BYTES = 8
 Words = NDArray[Any]  # unsigned integers, words x rows. A cell's first byte is the lowest.
 
 _SIMPLY_QUOTED = re.compile(r' *"([^"]*)"')
 _EACH_BYTE = 0x0101010101010101
 _BLOCK = 2**16
 _TEXTS_AT_ONCE = 20_000
+# Rule of thumb: table entries for each row, past which hashing is used.
+_MOST_TABLE_GROWTH = 4
 
 
-class Irregular(Exception):
+class IrregularText(Exception):
     """The text needs a full parser."""
 
 
 def packed_column(pieces: list[Words]) -> Column:
-    """One column from its pieces, each of a run of rows."""
-    codes, levels = _by_value(pieces) or _by_hashing(pieces)
-    cells = np.ascontiguousarray(levels, "<u8").view(f"S{WORD * levels.shape[1]}").ravel()
+    """Build a Column from its packed pieces, each of which holds a run of rows."""
+    codes, levels = _factorize_by_lookup(pieces) or _factorize_by_hashing(pieces)
+    cells = np.ascontiguousarray(levels, "<u8").view(f"S{WORD_BYTES * levels.shape[1]}").ravel()
     texts, is_clean = np.empty(len(cells), object), True
     for span in spans(len(cells), _TEXTS_AT_ONCE):
         joined = b"\n".join(cells[span].tolist()).decode()
@@ -41,8 +43,11 @@ def packed_column(pieces: list[Words]) -> Column:
     return Column(codes.astype(_code_type(len(texts)), copy=False), texts)
 
 
-def _by_value(pieces: list[Words]) -> tuple[Ints, Words] | None:
-    """Short cells and small whole numbers can index a table, which is far faster than hashing."""
+def _factorize_by_lookup(pieces: list[Words]) -> tuple[Ints, Words] | None:
+    """Find codes and levels through a lookup table, or return None if the cells do not suit.
+
+    Short cells and small whole numbers can index a table, which is far faster than hashing.
+    """
     if any(len(piece) > 1 for piece in pieces):
         return None
     if all(piece.itemsize <= 2 for piece in pieces):
@@ -55,8 +60,9 @@ def _by_value(pieces: list[Words]) -> tuple[Ints, Words] | None:
     for piece in pieces:
         if (found := _whole_numbers(piece[0])) is None:
             return None
-        codes[done : (done := done + len(found))] = found
-    if (largest := int(codes.max())) > 4 * len(codes):
+        codes[done : done + len(found)] = found
+        done += len(found)
+    if (largest := int(codes.max())) > _MOST_TABLE_GROWTH * len(codes):
         return None
     seen, blocks = np.zeros(largest + 1, dtype=bool), spans(len(codes), _BLOCK)
     for span in blocks:
@@ -68,12 +74,17 @@ def _by_value(pieces: list[Words]) -> tuple[Ints, Words] | None:
         table = seen.cumsum(dtype=np.int32) - 1
         for span in blocks:
             codes[span] = table[codes[span]]
-    digits = [numbers[span].astype(f"S{WORD}") for span in spans(len(numbers), _TEXTS_AT_ONCE)]
+    digits = [
+        numbers[span].astype(f"S{WORD_BYTES}") for span in spans(len(numbers), _TEXTS_AT_ONCE)
+    ]
     return codes, np.concatenate(digits).view("<u8")[:, None]
 
 
 def _whole_numbers(words: Words) -> Ints | None:
-    """The cells' values if all are digits without a leading zero, eight digits at a time."""
+    """Parse packed cells of up to eight digits, or return None if any is something else.
+
+    A leading zero counts as something else. All digits of a cell are handled in one integer.
+    """
     filled = (words.astype(np.uint64, copy=False) >> 5) & _EACH_BYTE  # a digit has this bit
     n_digits: Any = np.bitwise_count(filled)
     digits: Any = words ^ filled * ord("0")
@@ -85,7 +96,7 @@ def _whole_numbers(words: Words) -> Ints | None:
         or ((digits.astype(np.uint8) == 0) & (n_digits > 1)).any()
     ):
         return None
-    digits <<= 8 * (WORD - n_digits)
+    digits <<= 8 * (WORD_BYTES - n_digits)
     for width, mask in ((1, 0x00FF00FF00FF00FF), (2, 0x0000FFFF0000FFFF), (4, 0xFFFFFFFF)):
         digits *= 10**width << 8 * width | 1  # adds ten, a hundred or 10,000 times each neighbour
         digits >>= 8 * width
@@ -93,7 +104,8 @@ def _whole_numbers(words: Words) -> Ints | None:
     return digits
 
 
-def _by_hashing(pieces: list[Words]) -> tuple[Ints, Words]:
+def _factorize_by_hashing(pieces: list[Words]) -> tuple[Ints, Words]:
+    """Find each row's code and the distinct cells (levels x words) by hashing."""
     n_words = max(map(len, pieces))
     words = np.hstack([np.pad(piece, ((0, n_words - len(piece)), (0, 0))) for piece in pieces])
     codes, distinct = pd.factorize(words[0])
@@ -113,5 +125,5 @@ def _unquoted(cell: str) -> str:
     if '"' not in cell:
         return cell.strip()
     if not (quoted := _SIMPLY_QUOTED.fullmatch(cell)):
-        raise Irregular
+        raise IrregularText
     return quoted[1].strip()

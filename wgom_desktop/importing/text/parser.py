@@ -23,16 +23,19 @@ from wgom_desktop.support.machine import require_memory
 from wgom_desktop.support.phrasing import count, listing
 from wgom_desktop.support.progress import Progress, portion
 
+# Rule of thumb: in larger files, continuous columns are parsed as floats.
 LARGE_BYTES = 2**22
 _SAMPLE_BYTES = 2**18
 _TIMESTAMP = re.compile(r"[1-9][0-9]{8,12}")
-_MANY_LINES = 20_000
+_MANY_LINES = 20_000  # rule of thumb: with fewer, the quick route saves too little
 _MOST_REGULAR_COLUMNS = 1000  # the quick route takes a step for each column of each chunk
-_BYTES_PER_CELL = 16
+_BYTES_PER_CELL = 16  # a rough estimate of the memory that parsing takes
+_SPACES_PENALTY = 0.1  # rule of thumb: any sentence splits at spaces
+_MOST_EDGE_LIST_COLUMNS = 4  # subject, item, response and time
 
 
 def records(text: bytes, separator: str, start: int = 0) -> Iterator[tuple[list[str], int]]:
-    """Each row from byte `start` on, with the byte at which the next one begins."""
+    """Yield each row from byte `start` on, with the byte at which the next one begins."""
     csv.field_size_limit(max(csv.field_size_limit(), limits.MAX_LINE_BYTES))
     stream = io.BytesIO(text)
     stream.seek(start)
@@ -47,7 +50,7 @@ def records(text: bytes, separator: str, start: int = 0) -> Iterator[tuple[list[
 
 
 def guess_separator(text: bytes) -> str:
-    """The separator that gives rows of one length, and cells that hold no other separator."""
+    """Guess the separator that gives rows of one length and cells free of other separators."""
     lines = text[: text.find(b"\n", _SAMPLE_BYTES) + 1 or None].split(b"\n")
     sample = b"\n".join(line for line in lines if not is_comment(line[:8].decode(errors="ignore")))
 
@@ -59,7 +62,7 @@ def guess_separator(text: bytes) -> str:
         shown = [cell.strip() for row in rows for cell in row[:40]]
         clean = sum(map(_is_one_cell, shown)) / len(shown)
         regular = (lengths.total() + max(lengths.values())) / len(rows)
-        return regular + clean - 0.1 * (separator == SPACES)  # any sentence splits at spaces
+        return regular + clean - (_SPACES_PENALTY if separator == SPACES else 0)
 
     scores = {separator: fitness(separator) for separator in SEPARATORS.values()}
     return max(scores, key=scores.__getitem__) if any(scores.values()) else ","
@@ -72,50 +75,53 @@ def split_columns(
     width: int,
     notes: Notes | None,
     progress: Progress,
-    measured: Collection[int] = (),
+    continuous: Collection[int] = (),
 ) -> list[Column]:
     """Read the rows from byte `start` on, which should hold `width` cells each.
 
-    The `measured` columns are tried as floats, since holding millions of distinct numbers as
+    The `continuous` columns are tried as floats, since holding millions of distinct numbers as
     text is slow. Without `notes`, rows may be short and are padded with blanks.
     """
     n_lines = regular_rows.count_byte(text, "\n", start)
     limits.check_shape(n_lines, width)
     require_memory(_BYTES_PER_CELL * n_lines * width, "Reading this file")
     if n_lines > _MANY_LINES and (
-        columns := _parse_regular(text, start, separator, width, measured, not notes, progress)
+        columns := _parse_regular(text, start, separator, width, continuous, not notes, progress)
     ):
         return columns
-    columns = _parse(text, start, separator, width, measured, progress)
-    if columns is None and measured:
-        columns = _parse(text, start, separator, width, (), progress)
+    columns = _parse_with_pandas(text, start, separator, width, continuous, progress)
+    if columns is None and continuous:
+        columns = _parse_with_pandas(text, start, separator, width, (), progress)
     if columns is None:
-        longest = _audit(text, start, separator, width, notes, progress)
+        longest = _check_row_lengths(text, start, separator, width, notes, progress)
         limits.check_shape(n_lines, longest)
-        columns = _parse(text, start, separator, longest, (), progress)
+        columns = _parse_with_pandas(text, start, separator, longest, (), progress)
         if columns is None:
             raise _unclosed_quote()
     elif notes and _may_have_short_rows(text, start, separator, columns):
-        _audit(text, start, separator, width, notes, progress)
+        _check_row_lengths(text, start, separator, width, notes, progress)
     if notes and text.find(b'"', start) >= 0:
         _warn_of_swallowed_rows(columns, separator, notes)
     return columns[:width]
 
 
-def measured_columns(rows: Sequence[Sequence[str]]) -> list[int]:
-    """Columns of long fractions or timestamps. The first two may be IDs, and stay text."""
+def continuous_columns(rows: Sequence[Sequence[str]]) -> list[int]:
+    """Find the columns of long fractions or timestamps, past the first two, which may be IDs."""
 
-    def is_measured(sample: set[str]) -> bool:
+    def is_continuous(sample: set[str]) -> bool:
         fractions = sum(cells.decimal_mark(cell) == "." and len(cell) > 6 for cell in sample)
-        times = sum(bool(_TIMESTAMP.fullmatch(cell)) for cell in sample) * (len(rows[0]) <= 4)
+        times = 0
+        if len(rows[0]) <= _MOST_EDGE_LIST_COLUMNS:
+            times = sum(bool(_TIMESTAMP.fullmatch(cell)) for cell in sample)
         plain = all(cells.is_number(cell) or cell in ("", "NA") for cell in sample)
         return plain and fractions + times > SAMPLE_ROWS / 4
 
     by_column = zip(*(row for row in rows if row), strict=False)
-    return [at for at, sample in enumerate(by_column) if at >= 2 and is_measured(set(sample))]
+    return [at for at, sample in enumerate(by_column) if at >= 2 and is_continuous(set(sample))]
 
 
 def _is_one_cell(cell: str) -> bool:
+    """Tell whether a text looks like a single cell, not several with another separator."""
     if cells.is_number(cell):
         return " " not in cell
     if any(mark in cell for mark in "\t;|") or "," in cell.replace(", ", ""):
@@ -143,10 +149,11 @@ def _parse_regular(
     start: int,
     separator: str,
     width: int,
-    measured: Collection[int],
+    continuous: Collection[int],
     may_be_short: bool,
     progress: Progress,
 ) -> list[Column] | None:
+    """Split the rows by the quick route of `regular_rows`, or return None if it cannot."""
     n_cells = len(next(records(text, separator, start))[0])  # a format may allow more than it has
     if (
         not 2 <= n_cells <= width
@@ -154,35 +161,38 @@ def _parse_regular(
         or n_cells > _MOST_REGULAR_COLUMNS
     ):
         return None
-    measured = [position for position in measured if position < n_cells]
+    continuous = [position for position in continuous if position < n_cells]
     found = regular_rows.regular_columns(
-        text, start, separator, n_cells, measured, portion(progress, 0, 0.5 if measured else 1)
+        text, start, separator, n_cells, continuous, portion(progress, 0, 0.5 if continuous else 1)
     )
     if found is None:
         return None
-    if measured:
-        floats = _parse(
-            text, start, separator, n_cells, measured, portion(progress, 0.5, 1), only=measured
+    if continuous:
+        floats = _parse_with_pandas(
+            text, start, separator, n_cells, continuous, portion(progress, 0.5, 1), only=continuous
         )
         if floats is None or len(floats[0].codes) != len(found[0].codes):
             return None
-        found |= zip(measured, floats, strict=True)
+        found |= zip(continuous, floats, strict=True)
     blank = Column(np.zeros(len(found[0].codes), np.int8), np.array([""], dtype=object))
     return [found.get(position, blank) for position in range(width)]
 
 
-def _parse(
+def _parse_with_pandas(
     text: bytes,
     start: int,
     separator: str,
     width: int,
-    measured: Collection[int],
+    continuous: Collection[int],
     progress: Progress,
     only: list[int] | None = None,
 ) -> list[Column] | None:
-    """None if a row is too long, a quote is left open, or a measured column holds text."""
-    types: dict[Any, Any] = {at: float if at in measured else object for at in range(width)}
-    blanks: dict[Any, list[str]] = {at: ["", "NA"] for at in measured}
+    """Split the rows with pandas, or return None if they do not parse.
+
+    That happens if a row is too long, a quote is left open, or a `continuous` column holds text.
+    """
+    types: dict[Any, Any] = {at: float if at in continuous else object for at in range(width)}
+    blanks: dict[Any, list[str]] = {at: ["", "NA"] for at in continuous}
     try:
         with warnings.catch_warnings():
             # pandas only warns when it cuts cells off a first row that is too long.
@@ -209,7 +219,7 @@ def _parse(
 
 
 def _may_have_short_rows(text: bytes, start: int, separator: str, columns: list[Column]) -> bool:
-    """pandas pads short rows with blanks. Counting separators is a quick way to rule them out."""
+    """Tell, by counting separators, whether pandas may have padded short rows with blanks."""
     if not columns[-1].blank.any():
         return False
     between_cells = len(columns[0].codes) * (len(columns) - 1)
@@ -221,7 +231,7 @@ def _may_have_short_rows(text: bytes, start: int, separator: str, columns: list[
     )
 
 
-def _audit(
+def _check_row_lengths(
     text: bytes, start: int, separator: str, width: int, notes: Notes | None, progress: Progress
 ) -> int:
     """Refuse rows with too many cells, report those with too few, and return the longest."""
@@ -249,7 +259,8 @@ def _audit(
             "short. Download or copy it again, or delete that line."
         )
     if notes and short:
-        lines = listing([f"{line(at):,}" for at in short[:5]] + ["others"] * (len(short) > 5))
+        named = [f"{line(at):,}" for at in short[:5]]
+        lines = listing([*named, "others"] if len(short) > len(named) else named)
         notes.warn(
             f"{count(len(short), 'row has', 'rows have')} fewer than {width:,} cells (line "
             f"{lines}). The cells that they lack are taken to be the last ones, and missing."

@@ -13,14 +13,14 @@ from numpy.typing import NDArray
 
 from wgom_desktop.importing.options import SPACES
 from wgom_desktop.importing.table import Column
-from wgom_desktop.importing.text.packed_cells import WORD, Irregular, Words, packed_column
+from wgom_desktop.importing.text.packed_cells import WORD_BYTES, IrregularText, Words, packed_column
 from wgom_desktop.support.arrays import Ints
 from wgom_desktop.support.blocks import in_parallel, spans
 from wgom_desktop.support.progress import Progress
 
 _CHUNK_BYTES = 2**20
-_MOST_WORDS = 8
-_MASKS = np.array([2 ** (8 * n) - 1 for n in range(WORD + 1)], dtype=np.uint64)
+_MOST_WORDS = 8  # of 8 bytes each; a longer cell is left to pandas
+_MASKS = np.array([2 ** (8 * n) - 1 for n in range(WORD_BYTES + 1)], dtype=np.uint64)
 _NEWLINE = ord("\n")
 _STEP = "Reading rows"
 
@@ -33,12 +33,14 @@ def regular_columns(
     skipped: Collection[int],
     progress: Progress,
 ) -> dict[int, Column] | None:
-    """The columns by position, but for the `skipped` ones. None if the text is irregular."""
+    """Split text into columns by position, except the `skipped`, or give None if irregular."""
     wanted = [position for position in range(width) if position not in skipped]
     chunks = list(_chunks(text, start))
     pieces: dict[int, list[Words]] = {position: [] for position in wanted}
     try:
-        split = in_parallel(lambda chunk: _split(text[chunk], separator, width, wanted), chunks)
+        split = in_parallel(
+            lambda chunk: _pack_columns(text[chunk], separator, width, wanted), chunks
+        )
         for done, columns in enumerate(split):
             progress(0.5 * done / len(chunks), _STEP)
             for position, words in zip(wanted, columns, strict=True):
@@ -49,13 +51,13 @@ def regular_columns(
         ):
             progress(0.5 + 0.5 * position / width, _STEP)
             found[position] = column
-    except Irregular:
+    except IrregularText:
         return None
     return found
 
 
 def count_byte(text: bytes, byte: str, start: int = 0) -> int:
-    """`bytes.count` in steps, so that other threads can run."""
+    """Count a byte as `bytes.count` does, in steps so that other threads can run."""
     cells = np.frombuffer(text, np.uint8)[start:]
     return sum(
         int(np.count_nonzero(cells[span] == ord(byte))) for span in spans(len(cells), _CHUNK_BYTES)
@@ -69,13 +71,15 @@ def _chunks(text: bytes, start: int) -> Iterator[slice]:
         start = end
 
 
-def _split(lines: bytes, separator: str, width: int, wanted: list[int]) -> list[Words]:
-    """For each wanted column an array of words x rows, with as many words as its longest cell."""
+def _pack_columns(lines: bytes, separator: str, width: int, wanted: list[int]) -> list[Words]:
+    """Pack each wanted column into words x rows, with as many words as its longest cell."""
     lines = lines.rstrip(b"\n") + b"\n"
-    padded = np.frombuffer(lines + bytes(WORD * _MOST_WORDS), np.uint8)
-    starts, ends = _cells(padded[: len(lines)], separator, width)
+    padded = np.frombuffer(lines + bytes(WORD_BYTES * _MOST_WORDS), np.uint8)
+    starts, ends = _cell_bounds(padded[: len(lines)], separator, width)
     lengths = ends - starts
-    words: Any = np.ndarray(len(padded) - WORD + 1, "<u8", padded, strides=(1,))  # one at each byte
+    words: Any = np.ndarray(
+        len(padded) - WORD_BYTES + 1, "<u8", padded, strides=(1,)
+    )  # one at each byte
     first_words = words[starts]
     first_words &= _MASKS.take(lengths, mode="clip")
     by_column = first_words.reshape(-1, width).T.copy()
@@ -84,19 +88,19 @@ def _split(lines: bytes, separator: str, width: int, wanted: list[int]) -> list[
         packed = by_column[position : position + 1].astype(np.min_scalar_type(largest))
         if largest > _MASKS[-2]:  # a full word, so there may be more
             first, own = starts[position::width], lengths[position::width]
-            if own.max() > WORD * _MOST_WORDS:
-                raise Irregular
+            if own.max() > WORD_BYTES * _MOST_WORDS:
+                raise IrregularText
             later = (
                 words[first + at] & _MASKS.take(own - at, mode="clip")
-                for at in range(WORD, own.max(), WORD)
+                for at in range(WORD_BYTES, own.max(), WORD_BYTES)
             )
             packed = np.vstack([packed, *later])
         columns.append(packed)
     return columns
 
 
-def _cells(lines: NDArray[np.uint8], separator: str, width: int) -> tuple[Ints, Ints]:
-    """Where each cell starts and ends, if every line has `width` of them."""
+def _cell_bounds(lines: NDArray[np.uint8], separator: str, width: int) -> tuple[Ints, Ints]:
+    """Return where each cell starts and ends, provided that every line has `width` cells."""
     is_newline = lines == _NEWLINE
     if separator == SPACES:
         edges = np.flatnonzero(
@@ -114,5 +118,5 @@ def _cells(lines: NDArray[np.uint8], separator: str, width: int) -> tuple[Ints, 
         n_lines = np.count_nonzero(is_newline)
         regular = len(ends) == width * n_lines and is_newline[ends[width - 1 :: width]].all()
     if not regular:
-        raise Irregular
+        raise IrregularText
     return starts, ends

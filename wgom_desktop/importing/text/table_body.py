@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from wgom_desktop.importing import cells
-from wgom_desktop.importing.lexicon.codes import is_one_of_the_codes
+from wgom_desktop.importing.lexicon.codes import matches_code_pattern
 from wgom_desktop.importing.notes import Notes
 from wgom_desktop.importing.table import Column, rows_where
 from wgom_desktop.importing.text.header import Header
@@ -13,9 +13,10 @@ from wgom_desktop.support.arrays import Mask
 from wgom_desktop.support.phrasing import count, quoted
 
 _SUMMARIES = {"total", "totals", "grand total", "sum", "mean", "average", "median", "sd", "std"}
+_FOOT_ROWS = 1000  # summary rows are sought only among so many last rows, for speed
 
 
-def tidy(columns: Sequence[Column], header: Header, notes: Notes) -> list[Column]:
+def clean_table(columns: Sequence[Column], header: Header, notes: Notes) -> list[Column]:
     """Name the columns, and drop margins, repeats of the header and summary rows."""
     named = [c for c in header.name(columns) if c.name or not c.blank.all()]
     if not named:
@@ -40,20 +41,21 @@ def _is_own_name(column: Column) -> Mask:
 
 
 def _margins(empty: Mask) -> Mask:
-    """Empty rows above and below the data. One among them may be a subject without responses."""
+    """Mark the empty rows above and below the data. One among the data may be a subject."""
     margins = empty.copy()
     margins[np.argmin(empty) : len(empty) - np.argmin(empty[::-1])] = empty.all()
     return margins
 
 
 def _summary_rows(first: Column, empty: Mask) -> list[int]:
-    rows, foot = [], max(len(empty) - 1000, 0)
+    """Find the rows at the foot whose first cell is "Total", "Mean" or the like."""
+    rows, foot = [], max(len(empty) - _FOOT_ROWS, 0)
     for row in (foot + np.flatnonzero(~empty[foot:]))[:1:-1][: len(_SUMMARIES)]:
         level = first.codes[row]
         word = cells.normalise(first.text(level)).rstrip(":")
         if word not in _SUMMARIES or first.counts[level] > 1:
             break
         rows.append(int(row))
-    if len(rows) == 1 and is_one_of_the_codes(first.text(first.codes[rows[0]]), first.texts):
+    if len(rows) == 1 and matches_code_pattern(first.text(first.codes[rows[0]]), first.texts):
         return []
     return rows[::-1]

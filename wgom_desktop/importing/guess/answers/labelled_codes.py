@@ -58,7 +58,7 @@ def _is_out_of_order(variable: Variable) -> bool:
     words = list(answers.values())
     if len(words) < 2 or not answers.keys() >= set(variable.column.texts[variable.present]):
         return False
-    scales = [*vocabulary.rankings(words).values(), vocabulary.own_numbers(words)]
+    scales = [*vocabulary.ranks_by_scale(words).values(), vocabulary.embedded_numbers(words)]
     steps = [np.diff([ranks[w] for w in words]) for ranks in scales if ranks.keys() >= set(words)]
     if variable.kind is not Kind.NUMBERS:  # codes such as "A1" have no order of their own
         return bool(steps)

@@ -99,7 +99,7 @@ def _pools(items: Sequence[Variable]) -> list[list[Variable]]:
     """Items that are taken to share a scale."""
     pools: dict[str, list[Variable]] = defaultdict(list)
     for item in items:
-        shared = item.column.question or column_names.pattern(item.name) or ""
+        shared = item.column.question or column_names.numbering_pattern(item.name) or ""
         if len(item.column.codes) >= _ENOUGH_ROWS:
             values = scale_values(item)
             is_short = 0 < len(values) <= 11

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 
 from wgom_desktop.importing.lexicon import vocabulary
-from wgom_desktop.importing.lexicon.word_lists import YES_NO, plain, word_lists
+from wgom_desktop.importing.lexicon.word_lists import YES_NO, simplify, word_lists
 
 _ALIKE = 0.78
 _SHORTEST_TYPO = 4
@@ -29,20 +29,24 @@ class Mending:
 def mend(columns: Sequence[Counter[str]]) -> Mending | None:
     """For columns that share their words. A lone column is forgiven only its typos."""
     counts: Counter[str] = sum(columns, Counter())
-    rankings = vocabulary.rankings(counts)
+    rankings = vocabulary.ranks_by_scale(counts)
     if not rankings:
         return None
     scale = max(
         rankings, key=lambda name: (len(rankings[name]), sum(counts[w] for w in rankings[name]))
     )
     ranks, near_misses = dict(rankings[scale]), {}
-    spelt = {part for word in ranks for part in plain(word).split()} | word_lists().spellings(scale)
+    spelt = {part for word in ranks for part in simplify(word).split()} | word_lists().spellings(
+        scale
+    )
     for word in counts.keys() - ranks.keys():
-        meant = " ".join(_corrected(part, spelt) for part in plain(word).split())
+        meant = " ".join(_corrected(part, spelt) for part in simplify(word).split())
         rank = (
-            vocabulary.rankings([*rankings[scale].keys() - {word}, meant]).get(scale, {}).get(meant)
+            vocabulary.ranks_by_scale([*rankings[scale].keys() - {word}, meant])
+            .get(scale, {})
+            .get(meant)
         )
-        if rank is not None and meant != plain(word):
+        if rank is not None and meant != simplify(word):
             ranks[word], near_misses[word] = rank, meant
     odd = Counter({word: n for word, n in counts.items() if word not in ranks})
     usual = [word for word, n in odd.items() if n > max(_RARE * counts.total(), 1)]
@@ -55,7 +59,9 @@ def mend(columns: Sequence[Counter[str]]) -> Mending | None:
         or len(odd) > 2 * n_steps
     ):
         return None
-    if any(len(others) > 1 for others in vocabulary.rankings(usual).values()):  # they are steps too
+    if any(
+        len(others) > 1 for others in vocabulary.ranks_by_scale(usual).values()
+    ):  # they are steps too
         return None
     return Mending(scale, ranks, near_misses, frozenset(odd))
 

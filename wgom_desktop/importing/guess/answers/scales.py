@@ -13,7 +13,7 @@ from wgom_desktop.importing import cells
 from wgom_desktop.importing.guess.answers.odd_answers import Mending, mend
 from wgom_desktop.importing.guess.variable import MOST_WORDS, Kind, Variable
 from wgom_desktop.importing.lexicon import vocabulary
-from wgom_desktop.importing.lexicon.group_order import bands
+from wgom_desktop.importing.lexicon.group_order import rank_bands
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import quote
 
@@ -88,7 +88,7 @@ def find_scales(
             mended[mending.scale].append(mending)
             unknown = [at for at in unknown if at not in own]
     for name in ranks.keys() - {_STRAYS, _NUMBERED}:  # those two bring their own numbers
-        ranks[name] = vocabulary.numbers(name, ranks[name])
+        ranks[name] = vocabulary.number_steps(name, ranks[name])
     scales = [
         replace(
             scale_of(variables, columns, ranks[name]),
@@ -109,7 +109,7 @@ def find_scales(
 def _as_bands(variables: Mapping[int, Variable], columns: Sequence[int]) -> dict[str, float]:
     """Such as "1-2 days". A column of them on its own is an age or an income, and no item."""
     words = sorted({word for at in columns for word in _answers(variables[at], {})})
-    ranks = bands(words) if len(columns) >= _FEWEST_IN_BANDS else {}
+    ranks = rank_bands(words) if len(columns) >= _FEWEST_IN_BANDS else {}
     units = {re.sub(r"[\W\d]+|\b(to|or|more|less|than|a|o)\b|s\b", "", word) for word in ranks}
     is_one_unit = len(units - {"", "none", "never"}) <= 1
     return (
@@ -137,14 +137,14 @@ def _covers(answers: Counter[str], known: Collection[str]) -> bool:
 
 def _fitting_scales(variable: Variable) -> dict[str, dict[str, float]]:
     answers = _answers(variable, {})
-    numbered = vocabulary.own_numbers(answers)
+    numbered = vocabulary.embedded_numbers(answers)
     if variable.kind is Kind.NUMBERS:
         return {_STRAYS: numbered}
     if numbered:
         numbered |= {word: cells.to_number(word) for word in answers if cells.is_number(word)}
         if _covers(answers, numbered):
-            return vocabulary.by_meaning(numbered) or {_NUMBERED: numbered}
-    rankings = vocabulary.rankings(answers)
+            return vocabulary.scales_against_numbering(numbered) or {_NUMBERED: numbered}
+    rankings = vocabulary.ranks_by_scale(answers)
     return {name: ranks for name, ranks in rankings.items() if _covers(answers, ranks)}
 
 

@@ -46,7 +46,7 @@ def _joined(members: Sequence[Variable]) -> Column | None:
     if ticked.sum(axis=0).max() > 1 or len(set(words)) < len(words):
         return None
     answers = {word for word in words if not vocabulary.is_non_answer(word)}
-    is_scale = any(ranks.keys() >= answers for ranks in vocabulary.rankings(answers).values())
+    is_scale = any(ranks.keys() >= answers for ranks in vocabulary.ranks_by_scale(answers).values())
     if not is_scale and ticked.sum() < _PROOF_OF_ONE_ANSWER:
         return None
     chosen = np.where(ticked.any(axis=0), ticked.argmax(axis=0), -1)

@@ -1,4 +1,4 @@
-"""Responses that do not go together, or that hold nothing to analyse."""
+"""Warnings about items that are constant or on very different scales."""
 
 from collections import defaultdict
 
@@ -12,14 +12,16 @@ from wgom_desktop.importing.options import Layout, ReadOptions, Role
 from wgom_desktop.support.arrays import Floats, column_extremes
 from wgom_desktop.support.phrasing import count, listing, number, quote
 
-_VERY_DIFFERENT = 4  # the ratio at which one item's scale drowns another's
-_ENOUGH_SUBJECTS = 20
-_FEWEST_IN_INSTRUMENT = 3
-_MOST_OFFERED = 3
+_SCALE_RATIO = 4  # rule of thumb: at this ratio one item's scale drowns another's
+_ENOUGH_SUBJECTS = 20  # rule of thumb for when observed ranges can be trusted
+_FEWEST_IN_INSTRUMENT = 3  # rule of thumb: fewer items on one scale are no questionnaire
+_MOST_OFFERED = 3  # buttons beside one warning
 _RESCALE = Remedy("Rescale", {"rescale": True})
+_SMALL_SAMPLE_FACTOR = 2.5  # the observed ranges of few subjects differ more by chance
 
 
-def raise_scale_doubts(data: Dataset, plan: Plan, options: ReadOptions, notes: Notes) -> None:
+def warn_of_scale_problems(data: Dataset, plan: Plan, options: ReadOptions, notes: Notes) -> None:
+    """Warn if the responses are constant, or the items are on very different scales."""
     has_values = plan.layout is Layout.WIDE or bool(plan.positions(Role.RESPONSE))
     if data.n_responses and has_values and _is_constant(data):
         notes.warn(
@@ -36,19 +38,19 @@ def raise_scale_doubts(data: Dataset, plan: Plan, options: ReadOptions, notes: N
     if np.isnan(sizes).all():
         return
     smallest, largest = int(np.nanargmin(sizes)), int(np.nanargmax(sizes))
-    ratio = _VERY_DIFFERENT * (1 if len(data.subjects) >= _ENOUGH_SUBJECTS else 2.5)
+    ratio = _SCALE_RATIO * (1 if len(data.subjects) >= _ENOUGH_SUBJECTS else _SMALL_SAMPLE_FACTOR)
     are_far_apart = bool(sizes[largest] >= ratio * sizes[smallest])
     instruments = (
         _instruments(data, plan) if plan.layout is Layout.WIDE and not options.transpose else {}
     )
     if len(instruments) > 1:
-        _offer(instruments, plan, notes)
+        _warn_of_several_instruments(instruments, plan, notes)
     elif are_far_apart:
         notes.warn(
             f"The items are on very different scales: {quote(data.items[largest])} runs from "
-            f"{_span(ranges[largest])} and {quote(data.items[smallest])} from "
-            f"{_span(ranges[smallest])}. Items with large numbers weigh more; rescale them to a "
-            "common range to weigh them alike.",
+            f"{_describe_range(ranges[largest])} and {quote(data.items[smallest])} from "
+            f"{_describe_range(ranges[smallest])}. Items with large numbers weigh more; "
+            "rescale them to a common range to weigh them alike.",
             _RESCALE,
         )
 
@@ -64,21 +66,23 @@ def _is_constant(data: Dataset) -> bool:
 
 
 def _instruments(data: Dataset, plan: Plan) -> dict[str, list[str]]:
-    """The columns on each scale that several share, the largest set first."""
+    """Group the columns by the response scale that several share, the largest set first."""
     ranges = dict(zip(data.items, data.codebook.ranges, strict=True))
     found = defaultdict(list)
     for at in plan.positions(Role.ITEM, Role.INDICATORS):
         name = plan.variables[at].name
         ends = ranges.get(name, np.array([0, 1]))
         if ends[1] > ends[0]:
-            found[_span(ends)].append(name)
+            found[_describe_range(ends)].append(name)
     large = [scale for scale in found if len(found[scale]) >= _FEWEST_IN_INSTRUMENT]
     if 2 * sum(len(found[scale]) for scale in large) < sum(map(len, found.values())):
         return {}
     return {scale: found[scale] for scale in sorted(large, key=lambda scale: -len(found[scale]))}
 
 
-def _offer(instruments: dict[str, list[str]], plan: Plan, notes: Notes) -> None:
+def _warn_of_several_instruments(
+    instruments: dict[str, list[str]], plan: Plan, notes: Notes
+) -> None:
     analysed = [plan.variables[at].name for at in plan.positions(Role.ITEM, Role.INDICATORS)]
     remedies = [
         Remedy(
@@ -98,5 +102,5 @@ def _offer(instruments: dict[str, list[str]], plan: Plan, notes: Notes) -> None:
     )
 
 
-def _span(ends: Floats) -> str:
+def _describe_range(ends: Floats) -> str:
     return " to ".join(f"{end:.6g}" for end in ends)

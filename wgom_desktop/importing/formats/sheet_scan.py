@@ -1,4 +1,4 @@
-"""A look at each sheet before calamine loads it, as one that is too large aborts the process."""
+"""A scan of each sheet before calamine loads it, since too large a sheet aborts the process."""
 
 import io
 import re
@@ -18,7 +18,8 @@ from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import quote
 from wgom_desktop.support.progress import Progress
 
-OLD_OFFICE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
+# Starts the compound files of Office 97-2003.
+OLE_SIGNATURE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 _FILLED_CELL = re.compile(
     rb"""\br=["']([A-Z]{1,3})(\d{1,10})["'][^>/]*>\s*<(?:\w+:)?[vif]"""  # a value, text or formula
 )
@@ -30,8 +31,8 @@ _UNCOMPUTED_CELL = re.compile(
 
 
 @dataclass
-class Survey:
-    """What a sheet's file shows before calamine loads it, and calamine would not tell."""
+class SheetScan:
+    """A sheet's extent, and counts of the cells and rows that calamine does not report."""
 
     n_rows: int = 0
     n_columns: int = 0
@@ -41,10 +42,13 @@ class Survey:
     n_hidden_rows: int = 0
 
 
-def survey_sheets(content: bytes, progress: Progress) -> dict[str, Survey]:
-    """By sheet. calamine fills the rectangle around all cells, however much memory that takes."""
-    if content.startswith(OLD_OFFICE):
-        return {name: Survey(n_errors=n) for name, n in count_errors(content).items()}
+def scan_sheets(content: bytes, progress: Progress) -> dict[str, SheetScan]:
+    """Scan the sheets of a workbook, and return what was found by sheet name.
+
+    calamine fills the rectangle around all cells, however much memory that takes.
+    """
+    if content.startswith(OLE_SIGNATURE):
+        return {name: SheetScan(n_errors=n) for name, n in count_errors(content).items()}
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         limits.check_bytes(sum(e.file_size for e in archive.infolist()), "Unpacked, the workbook")
         if any(entry.flag_bits & 1 for entry in archive.infolist()):
@@ -52,19 +56,19 @@ def survey_sheets(content: bytes, progress: Progress) -> dict[str, Survey]:
         if damaged := archive.testzip():  # calamine stops reading before it meets the checksum
             raise ValueError(f"{damaged} does not match its checksum")
         if "META-INF/manifest.xml" in archive.namelist():
-            return _ods_surveys(archive, progress)
+            return _scan_ods(archive, progress)
         for part in archive.namelist():
             if re.fullmatch(r"xl/worksheets/[^/]+\.bin", part):
-                check_extent(PurePosixPath(part).stem, _xlsb_survey(archive.read(part), progress))
-        surveys = {}
+                check_extent(PurePosixPath(part).stem, _scan_xlsb(archive.read(part), progress))
+        scans = {}
         for name, part in _xlsx_parts(archive).items():
             with archive.open(part) as stream:
-                surveys[name] = _xlsx_survey(stream, progress)
-        return surveys
+                scans[name] = _scan_xlsx(stream, progress)
+        return scans
 
 
 def _xlsx_parts(archive: zipfile.ZipFile) -> dict[str, str]:
-    """The file that holds each sheet. The binary xlsb has no such list."""
+    """Map each sheet's name to its file in the archive. The binary xlsb has no such list."""
     parts = {name.lower().replace("\\", "/"): name for name in archive.namelist()}
     book = next((PurePosixPath(p) for p in parts if PurePosixPath(p).name == "workbook.xml"), None)
     if book is None:
@@ -80,30 +84,31 @@ def _xlsx_parts(archive: zipfile.ZipFile) -> dict[str, str]:
     return found
 
 
-def _xlsx_survey(sheet_xml: IO[bytes], progress: Progress) -> Survey:
-    """Searches the text, since parsing it would take several times as long as loading the sheet."""
-    survey, tail = Survey(), b""
+def _scan_xlsx(sheet_xml: IO[bytes], progress: Progress) -> SheetScan:
+    """Scan a sheet's XML by searching it, as parsing would take longer than loading it."""
+    scan, tail = SheetScan(), b""
     letters: set[bytes] = set()
     while chunk := sheet_xml.read(2**20):
         progress(0, "Opening the workbook")
         text, _, tail = (tail + chunk).rpartition(b"row>")
         tail = tail[-(2**23) :]
         if found := _FILLED_CELL.findall(text):
-            survey.n_filled += len(found)
+            scan.n_filled += len(found)
             letters.update(column for column, _ in found)
-            survey.n_rows = max(survey.n_rows, *(int(row) for _, row in found))
-        survey.n_errors += len(_ERROR_CELL.findall(text))
+            scan.n_rows = max(scan.n_rows, *(int(row) for _, row in found))
+        scan.n_errors += len(_ERROR_CELL.findall(text))
         if b"hidden=" in text:
-            survey.n_hidden_rows += len(_HIDDEN_ROW.findall(text))
+            scan.n_hidden_rows += len(_HIDDEN_ROW.findall(text))
         if b"<f" in text:
-            survey.n_uncomputed += len(_UNCOMPUTED_CELL.findall(text))
+            scan.n_uncomputed += len(_UNCOMPUTED_CELL.findall(text))
     numbers = (reduce(lambda n, letter: 26 * n + letter - 64, name, 0) for name in letters)
-    survey.n_columns = max(numbers, default=0)
-    return survey
+    scan.n_columns = max(numbers, default=0)
+    return scan
 
 
-def _xlsb_survey(records: bytes, progress: Progress) -> Survey:
-    survey, at, row = Survey(), 0, 0
+def _scan_xlsb(records: bytes, progress: Progress) -> SheetScan:
+    """Find the extent of a binary sheet from its row and cell records."""
+    scan, at, row = SheetScan(), 0, 0
 
     def take() -> int:
         """A number in 7 bits to the byte, whose eighth bit says that more follow."""
@@ -122,16 +127,18 @@ def _xlsb_survey(records: bytes, progress: Progress) -> Survey:
             progress(0, "Opening the workbook")
             row = position
         elif 2 <= kind <= 11:  # a cell that is not blank
-            survey.n_rows = max(survey.n_rows, row)
-            survey.n_columns = max(survey.n_columns, position)
+            scan.n_rows = max(scan.n_rows, row)
+            scan.n_columns = max(scan.n_columns, position)
         at += size
-    return survey
+    return scan
 
 
-class _OdsWalk:
+class _OdsScanner:
+    """The XML handlers that scan the sheets of an OpenDocument file."""
+
     def __init__(self) -> None:
-        self.surveys: list[tuple[str, Survey]] = []
-        self._survey = Survey()
+        self.scans: list[tuple[str, SheetScan]] = []
+        self._scan = SheetScan()
         self._row = self._column = self._row_repeats = self._formulas = 0
 
     def enter(self, tag: str, attributes: dict[str, str]) -> None:
@@ -141,67 +148,74 @@ class _OdsWalk:
             self._row_repeats = _repeats(attributes, "table:number-rows-repeated")
             self._row, self._column = self._row + self._row_repeats, 0
             if attributes.get("table:visibility") in ("collapse", "filter"):
-                self._survey.n_hidden_rows += self._row_repeats
+                self._scan.n_hidden_rows += self._row_repeats
         elif tag == "table:table":
-            self._survey, self._row = Survey(), 0
-            self.surveys.append((attributes.get("table:name", ""), self._survey))
+            self._scan, self._row = SheetScan(), 0
+            self.scans.append((attributes.get("table:name", ""), self._scan))
 
     def text(self, shown: str) -> None:
-        """Not every program marks an error; then only the cell's text shows it."""
-        self._survey.n_errors += self._formulas * shown.startswith(("#", "Err:"))
+        """Count a formula as an error if its text shows one, since not every program marks it."""
+        if shown.startswith(("#", "Err:")):
+            self._scan.n_errors += self._formulas
         self._formulas = 0
 
     def _cell(self, attributes: dict[str, str]) -> None:
-        survey, repeats = self._survey, _repeats(attributes, "table:number-columns-repeated")
+        scan, repeats = self._scan, _repeats(attributes, "table:number-columns-repeated")
         self._column, self._formulas = self._column + repeats, 0
         if any(key.startswith(("office:", "table:formula")) for key in attributes):
-            survey.n_rows, survey.n_columns = self._row, max(survey.n_columns, self._column)
+            scan.n_rows, scan.n_columns = self._row, max(scan.n_columns, self._column)
         if attributes.get("calcext:value-type") == "error":
-            survey.n_errors += repeats * self._row_repeats
+            scan.n_errors += repeats * self._row_repeats
         elif "table:formula" in attributes and not attributes.get("office:string-value"):
             self._formulas = repeats * self._row_repeats
 
 
-def _ods_surveys(archive: zipfile.ZipFile, progress: Progress) -> dict[str, Survey]:
-    """A few bytes can repeat a cell a billion times, and calamine loads all sheets at once."""
+def _scan_ods(archive: zipfile.ZipFile, progress: Progress) -> dict[str, SheetScan]:
+    """Scan an OpenDocument file, and refuse it if its sheets are too large.
+
+    A few bytes can repeat a cell a billion times, and calamine loads all sheets at once.
+    """
     if b"encryption-data" in archive.read("META-INF/manifest.xml"):
         raise PasswordError
-    walk, parser = _OdsWalk(), expat.ParserCreate()
+    walk, parser = _OdsScanner(), expat.ParserCreate()
     parser.StartElementHandler, parser.CharacterDataHandler = walk.enter, walk.text
-    surveys = walk.surveys
+    scans = walk.scans
     with archive.open("content.xml") as stream:
         while chunk := stream.read(2**20):
             progress(0, "Opening the workbook")
             parser.Parse(chunk)
     parser.Parse(b"", True)
-    for name, found in surveys:
+    for name, found in scans:
         check_extent(name, found)
-    if sum(found.n_rows * found.n_columns for _, found in surveys) > limits.MAX_SHEET_CELLS:
+    if sum(found.n_rows * found.n_columns for _, found in scans) > limits.MAX_SHEET_CELLS:
         raise InputError(
             f"The sheets together span more than {limits.MAX_SHEET_CELLS:,} cells, the most that "
             "can be read from such a file. Save the sheet with the data as CSV."
         )
-    return dict(surveys)
+    return dict(scans)
 
 
 def _repeats(attributes: dict[str, str], key: str) -> int:
     return max(int(attributes.get(key, 1)), 1)
 
 
-def is_too_large(survey: Survey) -> bool:
-    return survey.n_rows * survey.n_columns > limits.MAX_SHEET_CELLS
+def is_too_large(scan: SheetScan) -> bool:
+    """Tell whether the rectangle around a sheet's cells exceeds the limit for workbooks."""
+    return scan.n_rows * scan.n_columns > limits.MAX_SHEET_CELLS
 
 
-def check_extent(name: str, survey: Survey) -> None:
-    if is_too_large(survey):
+def check_extent(name: str, scan: SheetScan) -> None:
+    """Raise an InputError if the sheet is too large to load."""
+    if is_too_large(scan):
         raise InputError(
-            f"The sheet {quote(name)} reaches to {address(survey.n_rows, survey.n_columns)}, and "
+            f"The sheet {quote(name)} reaches to {cell_address(scan.n_rows, scan.n_columns)}, and "
             f"at most {limits.MAX_SHEET_CELLS:,} cells can be read from a workbook. Delete stray "
             "cells beyond the table, or save the table as CSV."
         )
 
 
-def address(row: int, column: int) -> str:
+def cell_address(row: int, column: int) -> str:
+    """Write a row and a column, both counted from 1, as an address such as "AB12"."""
     letters = ""
     while column:
         column, letter = divmod(column - 1, 26)
