@@ -46,7 +46,7 @@ def group_means(comparison: GroupComparison, styles: ClassStyles) -> Figure:
         bounds = f"{lows[at]:z.2f} to {highs[at]:z.2f}"
         return f"{table.group[at]}\n{styles.names[classes[at]]}: {means[at]:z.2f} ({bounds})"
 
-    mean = "Mean probability of belonging" if comparison.of_probabilities else "Mean membership"
+    mean = f"Mean {comparison.nouns.membership}"
     return Figure(
         f"{mean} by {shorten(comparison.column, 80)}",
         Axis(0, min(float(np.nanmax([means, highs])) + 0.08, 1.02), mean, grid=True),

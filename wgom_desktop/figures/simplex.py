@@ -53,7 +53,7 @@ def simplex(
         return message(TITLE, "With one class, all subjects are at one point.")
     colouring = colouring or Colouring(fit.main_class, styles.legend)
     weights = fit.memberships.to_numpy()
-    what = "probability of being" if fit.gives_probabilities else "membership"
+    what = fit.nouns.membership_in
     if fit.k == 2:
         figure, x, y = _segment(weights[:, 1], styles, colouring, what)
     else:

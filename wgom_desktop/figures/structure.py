@@ -51,16 +51,9 @@ def structure_plot(
         "Subjects" if len(rows) == n_placed else f"A random {len(rows):,} of {n_placed:,} subjects"
     )
     return Figure(
-        "Each subject's "
-        f"{'probabilities of belonging' if fit.gives_probabilities else 'memberships'}"
-        + (f", by {shorten(group, 80)}" if group else ""),
+        f"Each subject's {fit.nouns.memberships}" + (f", by {shorten(group, 80)}" if group else ""),
         Axis(0, left - _GAP, across, ticks, has_names=True),
-        Axis(
-            0,
-            1,
-            "Probability" if fit.gives_probabilities else "Membership",
-            [(0, "0"), (0.5, "0.5"), (1, "1")],
-        ),
+        Axis(0, 1, fit.nouns.axis, [(0, "0"), (0.5, "0.5"), (1, "1")]),
         marks,
         "",
         styles.legend,
