@@ -1,0 +1,240 @@
+# Writes reference.json: what R's survey package gives for the invented survey.csv.
+suppressMessages(library(survey))
+panel <- read.csv("survey.csv")
+first_wave <- subset(panel, wave == 1)
+K <- 3
+
+# Each design is given as options of wgom.read.
+full <- list(weight = "weight", stratum = "stratum", cluster = "cluster")
+but <- function(...) modifyList(full, list(...))
+designs <- list(
+  full = full,
+  frequencies = but(frequency = "frequency"),
+  frequencies_without_clusters = but(frequency = "frequency", cluster = NULL),
+  weights_only = list(weight = "weight"),
+  clusters_only = list(cluster = "cluster"),
+  domain = but(select = list(cluster = 1:3, region = c("east", "south"))),
+  zero_weights = but(weight = "weight_with_zeros"),
+  few_clusters = but(stratum = "half", cluster = "quarter"),
+  one_lone_cluster = but(stratum = "one_lone"),
+  two_lone_clusters = but(stratum = "two_lone")
+)
+
+# `classes` has a row for each row, and becomes the variables c1 to c3.
+design_of <- function(rows, options, classes = diag(K)[rows$type, ]) {
+  rows[paste0("c", 1:K)] <- classes
+  if (!is.null(options$frequency)) rows <- rows[rep(1:nrow(rows), rows$frequency), ]
+  column <- function(role, default) if (is.null(options[[role]])) default else rows[[options[[role]]]]
+  rows$w <- column("weight", 1)
+  rows$h <- column("stratum", 1)
+  rows$psu <- paste(rows$h, column("cluster", if (any(rows$wave == 2)) rows$id else 1:nrow(rows)))
+  # survey refuses a lone cluster. One is joined to the first stratum, and several to each other.
+  lone <- ave(!duplicated(rows$psu), rows$h, FUN = function(first) sum(first) == 1)
+  rows$h[lone] <- if (length(unique(rows$h[lone])) == 1) 1 else 0
+  kept <- rows$w > 0
+  for (name in names(options$select)) kept <- kept & rows[[name]] %in% options$select[[name]]
+  svydesign(~psu, strata = ~h, weights = ~w, data = rows)[kept, ]
+}
+classes_of <- function(design) as.matrix(design$variables[paste0("c", 1:K)])
+
+t_table <- function(estimate, covariance, df) {
+  estimate <- c(estimate)
+  se <- sqrt(diag(covariance))
+  margin <- qt(0.975, df) * se
+  data.frame(estimate, se, low = estimate - margin, high = estimate + margin, p = 2 * pt(-abs(estimate / se), df))
+}
+contrast_table <- function(L, found) t_table(L %*% found$b, L %*% found$V %*% t(L), found$df)
+
+# The adjusted Wald F, for contrasts of full rank.
+wald <- function(L, found) {
+  q <- nrow(L)
+  if (q > found$df) return(data.frame(statistic = NA, p = NA))
+  b <- L %*% found$b
+  statistic <- c(t(b) %*% solve(L %*% found$V %*% t(L), b)) * (found$df - q + 1) / (found$df * q)
+  data.frame(statistic, p = pf(statistic, q, found$df - q + 1, lower.tail = FALSE))
+}
+
+# Coefficients by term, then class. svyglm has no HC3, so its influence functions are rebuilt,
+# checked against its own variance, and divided by 1 minus the leverage.
+regression <- function(design, terms) {
+  fits <- lapply(paste0("c", 1:K), function(y) svyglm(reformulate(terms, y), design))
+  X <- model.matrix(fits[[1]])
+  w <- weights(design)
+  influence <- (X %*% solve(crossprod(X, w * X)))[, rep(1:ncol(X), each = K)] *
+    sapply(fits, residuals, "response")[, rep(1:K, ncol(X))]
+  own <- seq(1, ncol(influence), K)
+  stopifnot(all.equal(c(vcov(svytotal(influence[, own], design))), c(vcov(fits[[1]]))))
+  V <- vcov(svytotal(influence / (1 - hat(sqrt(w) * X, intercept = FALSE)), design))
+  list(b = c(t(sapply(fits, coef))), V = V, df = degf(design), centre = colSums(w * X) / sum(w))
+}
+by_class <- function(points) points %x% diag(K)
+on_any_class <- function(points) points %x% diag(K)[-K, ]
+
+regress <- function(design) {
+  design <- subset(design, !is.na(age))
+  found <- regression(design, c("age", "region"))
+  terms <- diag(length(found$centre))
+  regions <- cbind(1, found$centre[2], diag(ncol(terms) - 1)[, -1, drop = FALSE])
+  list(
+    df = found$df, n = nrow(design), coefficients = contrast_table(by_class(terms), found),
+    tests = rbind(wald(on_any_class(terms[2, , drop = FALSE]), found), wald(on_any_class(terms[-(1:2), , drop = FALSE]), found)),
+    adjusted = contrast_table(by_class(regions), found)[1:4]
+  )
+}
+
+change <- function(design) {
+  found <- regression(design, "factor(wave)")
+  list(
+    df = found$df, means = contrast_table(by_class(rbind(1:0, 1)), found)[1:4],
+    changes = contrast_table(by_class(t(0:1)), found), p = wald(on_any_class(t(0:1)), found)$p
+  )
+}
+
+# Means by column of y, then class, as ratios of totals.
+ratios <- function(design, y) {
+  m <- classes_of(design)
+  of_class <- rep(1:K, ncol(y))
+  totals <- cbind(y[, rep(1:ncol(y), each = K)] * m[, of_class], m)
+  colnames(totals) <- c(paste0("y", seq_along(of_class)), colnames(m))
+  found <- svycontrast(svytotal(totals, design), lapply(sprintf("y%d / c%d", seq_along(of_class), of_class), str2lang))
+  list(b = unname(coef(found)), V = vcov(found), df = degf(design))
+}
+
+class_means <- function(design, outcome) {
+  design <- design[!is.na(design$variables[[outcome]]), ]
+  y <- model.matrix(reformulate(c(0, outcome)), design$variables)
+  found <- ratios(design, y)
+  pairs <- t(combn(K, 2, function(pair) diag(K)[pair[1], ] - diag(K)[pair[2], ]))
+  differences <- contrast_table(diag(ncol(y)) %x% pairs, found)
+  differences$p <- p.adjust(differences$p, "holm")
+  free_levels <- diag(ncol(y))[1:max(ncol(y) - 1, 1), , drop = FALSE]
+  list(
+    df = found$df, table = t_table(found$b, found$V, found$df)[1:4], differences = differences,
+    p = wald(free_levels %x% pairs[1:(K - 1), ], found)$p
+  )
+}
+
+# The score test that the classes are unrelated to the columns of x, with Satterthwaite's F.
+# The scores are totals: svymean would centre them on their estimate, and not on the null's 0.
+score_test <- function(design, x) {
+  m <- classes_of(design)
+  m <- sweep(m, 2, coef(svymean(m, design)))
+  found <- svytotal(x[, rep(1:ncol(x), each = K)] * m[, rep(1:K, ncol(x))], design)
+  roots <- eigen(vcov(found))$values
+  df <- sum(roots)^2 / sum(roots^2)
+  pf(sum(coef(found)^2) / sum(roots), df, df * degf(design), lower.tail = FALSE)
+}
+explained <- function(design, column) {
+  fit <- lm(classes_of(design) ~ design$variables[[column]], weights = weights(design))
+  squares <- function(fit) sum(weights(design) * residuals(fit)^2)
+  1 - squares(fit) / squares(update(fit, . ~ 1))
+}
+
+compare_regions <- function(design) {
+  x <- model.matrix(~ 0 + region, design$variables)
+  shares <- coef(svymean(x, design))
+  means <- lapply(sort(unique(design$variables$region)), function(level) {
+    found <- svymean(~ c1 + c2 + c3, subset(design, region == level))
+    setNames(data.frame(coef(found), pmin(pmax(confint(found, df = degf(design)), 0), 1)), c("mean", "low", "high"))
+  })
+  list(
+    df = degf(design), means = do.call(rbind, means), effect_size = explained(design, "region"),
+    p = score_test(design, scale(x, shares, sqrt(shares)))
+  )
+}
+
+compare_ages <- function(design) {
+  design <- subset(design, !is.na(age))
+  x <- design$variables$age
+  fisher_z <- quote(log((1 + r) / (1 - r)) / 2)
+  fisher_z <- do.call(substitute, list(fisher_z, list(r = quote((xy - x * y) / sqrt((xx - x^2) * (yy - y^2))))))
+  bounds <- t(apply(classes_of(design), 2, function(y) {
+    z <- svycontrast(svymean(cbind(x, y, xx = x^2, yy = y^2, xy = x * y), design), fisher_z)
+    tanh(c(coef(z), confint(z, df = degf(design))))
+  }))
+  list(
+    df = degf(design), correlations = setNames(data.frame(bounds), c("correlation", "low", "high")),
+    effect_size = explained(design, "age"), p = score_test(design, cbind(x - coef(svymean(x, design))))
+  )
+}
+
+# Where the items tell the classes apart without error, the true classes stand in for a fit.
+# A numeric outcome and change share their variance with the rest, so fewer designs do for them.
+separated <- sapply(names(designs), simplify = FALSE, function(name) {
+  options <- designs[[name]]
+  design <- design_of(first_wave, options)
+  shares <- svymean(~ c1 + c2 + c3, design)
+  list(
+    options = options, shares = coef(shares), shares_se = SE(shares), regress = regress(design),
+    vote = class_means(design, "vote"), region = compare_regions(design), age = compare_ages(design),
+    income = if (name %in% c("full", "few_clusters")) class_means(design, "income"),
+    change = if (name %in% c("full", "weights_only", "domain", "zero_weights")) change(design_of(panel, options))
+  )
+})
+
+# The noisy items: a weighted latent class model by EM, started from the true classes.
+items <- as.matrix(first_wave[paste0("noisy", 1:9)])
+lca <- function(w) {
+  posteriors <- 0.1 + 0.7 * diag(K)[first_wave$type, ]
+  for (step in 1:3000) {
+    sizes <- colSums(w * posteriors)
+    yes <- pmin(pmax(crossprod(w * posteriors, items) / sizes, 1e-12), 1 - 1e-12)
+    joint <- t(exp(log(yes) %*% t(items) + log(1 - yes) %*% t(1 - items)) * sizes / sum(w))
+    posteriors <- joint / rowSums(joint)
+  }
+  list(posteriors = posteriors, log_likelihood = sum(w / mean(w) * log(rowSums(joint))))
+}
+# The weights of Bolck, Croon and Hagenaars (2004).
+bch <- function(posteriors, w) {
+  assigned <- diag(K)[max.col(posteriors, "first"), ]
+  assigned %*% solve(prop.table(crossprod(w * posteriors, assigned), 1))
+}
+
+model <- lca(first_wave$weight)
+plain <- design_of(first_wave, full, model$posteriors)
+corrected <- design_of(first_wave, full, bch(model$posteriors, first_wave$weight))
+n_parameters <- K - 1 + K * ncol(items)
+penalties <- c(aic = 2, bic = log(nrow(items)), adjusted_bic = log((nrow(items) + 2) / 24))
+noisy <- list(
+  options = full,
+  statistics = c(list(log_likelihood = model$log_likelihood), as.list(penalties * n_parameters - 2 * model$log_likelihood)),
+  class_shares = unname(coef(svymean(~ c1 + c2 + c3, plain))),
+  head_shares = unname(coef(svymean(diag(K)[max.col(model$posteriors, "first"), ], plain))),
+  region = compare_regions(plain), age = compare_ages(plain), tests = regress(corrected)$tests,
+  vote = class_means(corrected, "vote")$p
+)
+
+# With two clusters, a resample is one of them, so there are only two refits to know.
+refits <- lapply(list(few_subjects = NULL, many_subjects = "frequency"), function(frequency) {
+  options <- c(list(weight = "weight", cluster = "half"), frequency = frequency)
+  w <- first_wave$weight * if (is.null(frequency)) 1 else first_wave$frequency
+  models <- lapply(list(whole = 1:2, first = 1, second = 2), function(drawn) {
+    design <- design_of(first_wave, options, bch(lca(w * first_wave$half %in% drawn)$posteriors, w))
+    list(regress = regress(design)$coefficients[1:2], income = class_means(design, "income")$table[1:2])
+  })
+  c(list(options = options), models)
+})
+
+# Without a design: Student's and Fisher's intervals, and a permutation test.
+set.seed(1)
+simple <- lapply(list(rows = NULL, frequencies = list(frequency = "frequency")), function(options) {
+  rows <- design_of(subset(first_wave, stratum <= 2), options)$variables
+  m <- as.matrix(rows[paste0("c", 1:K)])
+  interval <- function(test, name) setNames(data.frame(test$estimate, t(test$conf.int)), c(name, "low", "high"))
+  by_column <- function(m, f) do.call(rbind, apply(m, 2, f))
+  between <- function(region) sum(rowsum(m, region)^2 / c(table(region)))
+  list(
+    options = options,
+    means = do.call(rbind, lapply(split(data.frame(m), rows$region), by_column, function(y) pmax(interval(t.test(y), "mean"), 0))),
+    correlations = by_column(m, function(y) interval(cor.test(rows$age, y), "correlation")),
+    p = mean(replicate(20000, between(sample(rows$region))) >= between(rows$region) - 1e-9)
+  )
+})
+
+# A table is written as its columns, without the row names.
+tidy <- function(x) if (is.list(x)) lapply(Filter(Negate(is.null), x), tidy) else unname(x)
+made_by <- paste0(R.version.string, ", survey ", packageVersion("survey"))
+jsonlite::write_json(
+  tidy(list(made_by = made_by, separated = separated, noisy = noisy, refits = refits, simple = simple)),
+  "reference.json", auto_unbox = TRUE, digits = I(9), pretty = TRUE, na = "null"
+)

@@ -1,0 +1,83 @@
+"""Where classes overlap, R fits the latent class model and computes the BCH weights itself."""
+
+import numpy as np
+import pytest
+
+import wgom_desktop as wgom
+from tests.inference.invented import (
+    FIRST_WAVE,
+    NOISY,
+    REFERENCE,
+    assert_agrees,
+    assert_p_agrees,
+    in_r_order,
+    read_and_fit,
+    regress,
+)
+
+EXPECTED = REFERENCE["noisy"]
+TOLERANCE = 1e-3  # the two programs stop EM at different points
+N_REFITS = 20  # as docs/relations.md says
+
+
+@pytest.fixture
+def study(tmp_path):
+    return read_and_fit(tmp_path, FIRST_WAVE, NOISY, EXPECTED["options"])
+
+
+def test_the_weighted_likelihood_and_information_criteria(study):
+    assert_agrees(study[1].statistics, EXPECTED["statistics"])
+
+
+def test_class_shares_and_head_shares_are_weighted(study):
+    _, fit = study
+    np.testing.assert_allclose(fit.class_shares, EXPECTED["class_shares"], TOLERANCE)
+    np.testing.assert_allclose(fit.head_shares, EXPECTED["head_shares"], 1e-6)
+
+
+@pytest.mark.parametrize(("column", "table"), [("region", "means"), ("age", "correlations")])
+def test_group_comparisons_take_the_posteriors_as_given(study, column, table):
+    found = wgom.compare_groups(*study, column)
+    assert_agrees(in_r_order(getattr(found, table)), EXPECTED[column][table], TOLERANCE)
+    assert_p_agrees(found.p_value, EXPECTED[column]["p"], TOLERANCE)
+
+
+def test_joint_tests_rest_on_the_plain_bch_estimates(study):
+    assert_agrees(regress(*study).tests, EXPECTED["tests"], TOLERANCE)
+    assert_p_agrees(wgom.class_means(*study, "vote").p_value, EXPECTED["vote"], TOLERANCE)
+
+
+@pytest.mark.parametrize(
+    ("size", "analysis", "shifts_subtracted"),
+    [("few_subjects", "regress", 1), ("few_subjects", "income", 1), ("many_subjects", "income", 0)],
+)
+def test_refits_add_variance_and_correct_the_bias(tmp_path, size, analysis, shifts_subtracted):
+    """With two clusters, each resample is one of them, and R knows the refit to either.
+
+    Only how often the first was drawn is unknown. That one count must explain every figure.
+    """
+    expected = REFERENCE["refits"][size]
+    study = read_and_fit(tmp_path, FIRST_WAVE, NOISY, expected["options"])
+    if analysis == "regress":
+        found = in_r_order(regress(*study).coefficients)
+    else:
+        found = wgom.class_means(*study, analysis).table
+    plain, sampling_se = (np.array(expected["whole"][analysis][key]) for key in ("estimate", "se"))
+    shifts = (
+        np.array([expected[half][analysis]["estimate"] for half in ("first", "second")]) - plain
+    )
+
+    def figures(n_first):
+        shares = np.array([n_first, N_REFITS - n_first]) / N_REFITS
+        return {
+            "estimate": plain - shifts_subtracted * shares @ shifts,
+            "se": np.sqrt(sampling_se**2 + shares @ shifts**2),
+        }
+
+    candidates = map(figures, range(1, N_REFITS))
+    nearest = min(candidates, key=lambda each: np.abs(each["se"] / found.se - 1).sum())
+    assert_agrees(found, nearest, TOLERANCE)
+    margins = (
+        np.tan(0.475 * np.pi) * found.se
+    )  # t with 1 degree of freedom is Cauchy's distribution
+    assert_agrees(found, {"low": found.estimate - margins, "high": found.estimate + margins})
