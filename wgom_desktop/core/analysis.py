@@ -19,12 +19,14 @@ from wgom_desktop.support.phrasing import listing
 from wgom_desktop.support.progress import Progress, portion, silent
 
 DEFAULT_K_MAX = 15
-_TIE_TOLERANCE = 1e-12
+_TIE_TOLERANCE = 1e-12  # two K whose statistics differ only by rounding are tied
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Analysis:
-    """A scan over K. It keeps the decomposition, not the fits, and makes a fit on demand.
+    """One method's statistics for each number of classes K, as `analyse` gives them.
+
+    It keeps the decomposition and not the fits, and makes a fit on demand.
 
     Attributes:
         statistics: A row for each k: the modularity, which compares any two methods, and the
@@ -43,15 +45,17 @@ class Analysis:
 
     @property
     def modularity(self) -> "pd.Series[float]":
+        """The fuzzy weighted modularity of the fit at each K."""
         return self.statistics["modularity"]
 
     @property
     def rule(self) -> KRule:
+        """The method's rule for choosing K."""
         return find_method(self.method).rule
 
     @property
     def curve(self) -> "pd.Series[float]":
-        """The statistic by which `rule` chooses."""
+        """The statistic by which `rule` chooses, at each K."""
         return self.statistics[self.rule.statistic]
 
     @property
@@ -79,7 +83,7 @@ class Analysis:
         return [k for k in self.curve.index[near].tolist() if k != self.best_k]
 
     def fit(self, k: int | None = None, *, progress: Progress = silent) -> Fit:
-        """The fit at `k`, or at `best_k`."""
+        """Return the fit with `k` classes, or with `best_k` classes if none is given."""
         k = self.best_k if k is None else require_whole(k, "The number of classes", least=1)
         if k > self.problem.k_max:
             return fit(self.data, k, self.method, self.problem.seed, progress=progress)
@@ -185,10 +189,15 @@ def fit(
 
 
 def solve(problem: Problem, method: str, k: int, progress: Progress) -> Fit:
+    """Fit `k` classes by the named method, using and filling the problem's cache."""
     return assemble_fit(problem, method, _estimate(problem, method, k, progress))
 
 
 def scan(problem: Problem, method: str, progress: Progress) -> Analysis:
+    """Fit every K from 1 to the problem's `k_max`, and collect each fit's statistics.
+
+    Raises InputError only if no K can be fitted.
+    """
     analysis = unscanned(problem, method)
     problem.degrees(portion(progress, 0, 0.2))
     # The first fits take longest, as they pay for the decomposition.
@@ -201,13 +210,14 @@ def scan(problem: Problem, method: str, progress: Progress) -> Analysis:
 
 
 def unscanned(problem: Problem, method: str) -> Analysis:
-    """A scan in which every K is pending."""
+    """Make an `Analysis` in which no K has been fitted yet."""
     columns = dict.fromkeys(["modularity", find_method(method).rule.statistic])
     ks = pd.RangeIndex(1, problem.k_max + 1, name="k")
     return Analysis(method, pd.DataFrame(np.nan, ks, list(columns)), {}, problem)
 
 
 def with_k(analysis: Analysis, k: int, progress: Progress) -> Analysis:
+    """Fit one more K, and return the analysis with its statistics or the reason for its failure."""
     problem = analysis.problem
     progress(0, f"Fitting K = {k}")
     try:
@@ -215,13 +225,14 @@ def with_k(analysis: Analysis, k: int, progress: Progress) -> Analysis:
     except InputError as error:
         return replace(analysis, failures={**analysis.failures, k: str(error)})
     statistics = analysis.statistics.copy()
-    found = modularity(problem.weighted_matrix(), problem.degrees(progress), estimate.memberships)
-    for name, value in {"modularity": found, **estimate.statistics}.items():
+    score = modularity(problem.weighted_matrix(), problem.degrees(progress), estimate.memberships)
+    for name, value in {"modularity": score, **estimate.statistics}.items():
         statistics.loc[k, name] = value
     return replace(analysis, statistics=statistics)
 
 
 def _estimate(problem: Problem, method: str, k: int, progress: Progress) -> Estimate:
+    """Run the named method. Raise InputError if it refuses weights or cannot find K classes."""
     chosen = find_method(method)
     if problem.weights is not None and not chosen.uses_weights:
         able = listing(each.title for each in METHODS.values() if each.uses_weights)

@@ -1,4 +1,4 @@
-"""From a method's estimate, in its own order, to a fit."""
+"""Turning a method's estimate into a `Fit`, in the data set's own order and names."""
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,10 @@ from wgom_desktop.support.names import numbered
 
 
 def assemble_fit(problem: Problem, method: str, estimate: Estimate) -> Fit:
-    """Number the classes by size, and give every subject and item its row back."""
+    """Make a `Fit` of an estimate: sort its classes by size, and restore the data's own order.
+
+    Subjects and items without responses, which the method never saw, get rows of NaN.
+    """
     data = problem.data
     placed = ~np.isnan(estimate.memberships[:, 0])
     weighted = estimate.memberships.T
@@ -23,16 +26,17 @@ def assemble_fit(problem: Problem, method: str, estimate: Estimate) -> Fit:
         weighted = weighted * problem.weights
     shares = np.array([column.mean(where=placed) for column in weighted])
     corners = np.arange(0) if estimate.corners is None else estimate.corners
-    order = np.lexsort((corners if len(corners) else np.arange(len(shares)), -shares.round(9)))
+    tie_breaker = corners if len(corners) else np.arange(len(shares))
+    order = np.lexsort((tie_breaker, -shares.round(9)))
     absence = np.full(len(data.subjects), Status.NO_RESPONSES, dtype=np.int8)
     absence[data.excluded] = Status.EXCLUDED
-    absence[problem.rows] = _absence(problem, estimate)
-    pi = _spread(estimate.memberships, order, problem.rows, len(data.subjects))
-    theta = _spread(estimate.item_parameters, order, problem.columns, len(data.items))
+    absence[problem.rows] = _reasons_unplaced(problem, estimate)
+    memberships = _in_data_order(estimate.memberships, order, problem.rows, len(data.subjects))
+    parameters = _in_data_order(estimate.item_parameters, order, problem.columns, len(data.items))
     return Fit(
         method,
-        by_class(pi, data.subject_index),
-        by_class(theta, data.item_index),
+        by_class(memberships, data.subject_index),
+        by_class(parameters, data.item_index),
         absence,
         tuple(problem.rows[corners[order]].tolist()) if len(corners) else (),
         estimate.warnings,
@@ -45,18 +49,24 @@ def assemble_fit(problem: Problem, method: str, estimate: Estimate) -> Fit:
 
 
 def by_class(cells: Floats, index: pd.Index) -> pd.DataFrame:
+    """Label an array (rows, K) with `index` and the default names "Class 1" to "Class K"."""
     return pd.DataFrame(cells, index, numbered(cells.shape[1], "Class "), copy=False)
 
 
 def _enough_answers(data: Dataset, k: int) -> int:
-    """One for each class and a quarter of the usual number, unless that is more than is usual."""
+    """Find the least number of answers from which a subject can be called mixed.
+
+    By a rule of thumb it is max(K, m / 4), but at most m, where m is the median number of answers.
+    It is 0 for complete data and for one class.
+    """
     if data.sparsity == 0 or k == 1:
         return 0
     usual = np.median(data.answers_per_subject[data.answers_per_subject > 0])
     return int(min(max(k, usual / 4), usual))
 
 
-def _absence(problem: Problem, estimate: Estimate) -> Ints:
+def _reasons_unplaced(problem: Problem, estimate: Estimate) -> Ints:
+    """Give each row of the problem the `Status` that says why it is unplaced, or 0. Shape (N,)."""
     absence = np.where(np.isnan(estimate.memberships[:, 0]), Status.OPPOSED, 0)
     unseen = np.flatnonzero(estimate.unseen)
     all_zero = np.abs(problem.matrix[unseen]).sum(axis=1) == 0
@@ -64,8 +74,11 @@ def _absence(problem: Problem, estimate: Estimate) -> Ints:
     return absence
 
 
-def _spread(values: Floats, classes: Ints, positions: Ints, length: int) -> Floats:
-    """Row n of `values` goes to row `positions[n]`, and the rows left over are NaN."""
+def _in_data_order(values: Floats, classes: Ints, positions: Ints, length: int) -> Floats:
+    """Copy `values` (n, K) into an array (length, K) whose columns are in the order `classes`.
+
+    Row i goes to row `positions[i]`, and the rows left over are NaN.
+    """
     cells = np.empty((length, len(classes)), order="F")
 
     def fill(column: int) -> None:

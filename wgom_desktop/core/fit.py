@@ -12,11 +12,13 @@ from wgom_desktop.core.methods import METHODS
 from wgom_desktop.core.methods.nouns import Nouns
 from wgom_desktop.core.methods.protocol import Model
 from wgom_desktop.core.status import UNPLACED, Status, Thresholds
+from wgom_desktop.data.cases import Sampling
 from wgom_desktop.data.dataset import Dataset
+from wgom_desktop.data.survey_design import SurveyDesign
 from wgom_desktop.support.arrays import Floats, Ints, Mask, same_cells
 from wgom_desktop.support.errors import InputError
 
-_ROUNDING = 1e-9
+_ROUNDING = 1e-9  # a membership this near to a threshold or to another counts as equal to it
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,10 +68,12 @@ class Fit:
 
     @property
     def k(self) -> int:
+        """The number of classes."""
         return self.memberships.shape[1]
 
     @property
     def skips_missing(self) -> bool:
+        """Whether the method leaves a missing response out, and does not read it as 0."""
         return METHODS[self.method].skips_missing
 
     @property
@@ -99,62 +103,71 @@ class Fit:
 
     @cached_property
     def placed(self) -> Mask:
+        """Whether each subject has memberships. Shape (N,)."""
         return self.absence == 0
 
     @cached_property
     def largest(self) -> Floats:
-        """Each subject's largest membership."""
+        """Each subject's largest membership, NaN where there is none. Shape (N,)."""
         return self.memberships.to_numpy().max(axis=1)
 
     @cached_property
     def status(self) -> Ints:
-        """A `Status` for every subject."""
+        """The `Status` of each subject, such as pure, mixed or excluded. Shape (N,)."""
         status = np.where(self.placed, np.int8(Status.LEANING), self.absence)
         status[self.largest <= self.thresholds.mixed + _ROUNDING] = Status.MIXED
         if self.enough_answers and self.data:
-            is_sketchy = self.placed & (self.data.answers_per_subject < self.enough_answers)
-            status[is_sketchy] = Status.TOO_FEW_ANSWERS
+            has_too_few = self.placed & (self.data.answers_per_subject < self.enough_answers)
+            status[has_too_few] = Status.TOO_FEW_ANSWERS
         status[self.largest >= self.thresholds.pure - _ROUNDING] = Status.PURE
         return status
 
     @cached_property
     def main_class(self) -> Ints:
-        """The position of each subject's largest membership, or -1 where there is none."""
+        """Each subject's modal class, as a position, or -1 where there is none. Shape (N,)."""
         main, enough = np.full(len(self.absence), -1), self.largest - _ROUNDING
         for position in reversed(range(self.k)):  # so that an even split goes to the first
             np.putmask(main, self.memberships.to_numpy()[:, position] >= enough, position)
         return main
 
     @cached_property
-    def class_sizes(self) -> Floats:
-        columns = self.memberships.to_numpy().T
-        if self.weights is not None:
-            columns = columns * self.weights
-        return np.array([column.sum(where=self.placed) for column in columns])
+    def design(self) -> SurveyDesign:
+        """The survey design of the fit's subjects. A fit without its data counts as unweighted."""
+        return self.data.design if self.data else SurveyDesign(Sampling(), None, self.placed)
 
     @property
     def weights(self) -> Floats | None:
-        """Sizes and shares are weighted by these. Counts of subjects go by frequencies alone."""
-        return self.data.case_weights if self.data else None
+        """The case weights by which sizes and shares are weighted, or None if there are none."""
+        return self.design.case_weights if self.design.is_weighted else None
+
+    @cached_property
+    def class_sizes(self) -> Floats:
+        """The weighted sum of the memberships in each class. Shape (K,)."""
+        columns = self.memberships.to_numpy().T
+        if self.design.is_weighted:  # which spares large unweighted data a copy
+            columns = columns * self.design.case_weights
+        return np.array([column.sum(where=self.placed) for column in columns])
 
     @cached_property
     def head_shares(self) -> Floats:
-        """The share of the placed subjects who have each class as their main class."""
-        weights = None if self.weights is None else self.weights[self.placed]
-        heads = np.bincount(self.main_class[self.placed], weights, self.k)
-        return heads / heads.sum()
+        """The weighted share of the placed subjects in each modal class. Shape (K,)."""
+        weights = self.design.case_weights[self.placed]
+        totals = np.bincount(self.main_class[self.placed], weights, self.k)
+        return totals / totals.sum()
 
     @property
     def n_placed(self) -> int:
-        return self._n_subjects(self.placed)
+        """The number of subjects who have memberships."""
+        return self.design.count(self.placed)
 
     @cached_property
     def head_counts(self) -> Ints:
-        """How many subjects have each class as their main class."""
-        return np.array([self._n_subjects(self.main_class == k) for k in range(self.k)])
+        """How many subjects have each class as their modal class, unweighted. Shape (K,)."""
+        return np.array([self.design.count(self.main_class == k) for k in range(self.k)])
 
     @property
     def class_shares(self) -> Floats:
+        """The class sizes as proportions that add up to 1. Shape (K,)."""
         return self.class_sizes / self.class_sizes.sum()
 
     @property
@@ -174,24 +187,25 @@ class Fit:
 
     @property
     def n_unplaced(self) -> int:
+        """The number of subjects who responded, but to whom the method gives no memberships."""
         return self.count(*UNPLACED)
 
     def count(self, *statuses: Status) -> int:
-        return sum(self._n_subjects(self.status == int(each)) for each in statuses)
-
-    def _n_subjects(self, rows: Mask) -> int:
-        counts = self.data.sampling.frequencies if self.data else None
-        return int(np.count_nonzero(rows) if counts is None else counts[rows].sum())
+        """Count the subjects who have any of these statuses."""
+        return sum(self.design.count(self.status == int(each)) for each in statuses)
 
     def _share(self, status: Status) -> float:
-        if self.weights is None:
+        """Compute the weighted share of the placed subjects who have this status."""
+        if not self.design.is_weighted:  # counting is far faster than adding up ones
             return self.count(status) / self.n_placed
-        return float(
-            self.weights[self.status == int(status)].sum() / self.weights[self.placed].sum()
-        )
+        weights = self.design.case_weights
+        return float(weights[self.status == int(status)].sum() / weights[self.placed].sum())
 
     def require_of(self, data: Dataset) -> None:
-        """Results are lined up by position, so other data would give wrong figures unnoticed."""
+        """Raise InputError unless `data` have the very responses, items and design of this fit.
+
+        Results are lined up by position, so other data would give wrong figures unnoticed.
+        """
         self.require_subjects_of(data)
         fitted = self.data or data
         own_items = list(self.item_parameters.index)
@@ -205,6 +219,7 @@ class Fit:
             )
 
     def require_subjects_of(self, data: Dataset) -> None:
+        """Raise InputError unless `data` have this fit's subjects in its order, on any items."""
         fitted = self.data or data
         if len(self.memberships) != len(data.subjects):
             raise InputError("The fit is of other data. Pass the data that were fitted.")
@@ -219,7 +234,7 @@ class Fit:
             )
 
     def labelled_like(self, data: Dataset) -> Self:
-        """For the same responses under other names."""
+        """Return the fit with the names of `data`, which must hold the same responses."""
         return replace(
             self,
             memberships=self.memberships.set_axis(data.subject_index),
@@ -228,7 +243,7 @@ class Fit:
         )
 
     def renamed(self, class_names: Sequence[str]) -> Self:
-        """The same fit, with these names for its classes."""
+        """Return the same fit, with these names for its classes."""
         if len(set(class_names)) != len(class_names) or len(class_names) != self.k:
             raise InputError(f"Give {self.k} different names, one for each class.")
         return replace(
@@ -242,5 +257,6 @@ class Fit:
 
 
 def _row_totals(data: Dataset) -> Floats:
+    """Add up each subject's responses. Shape (N,)."""
     responses = data.responses
     return np.nansum(responses, axis=1) if isinstance(responses, np.ndarray) else responses.sum(1)

@@ -47,7 +47,7 @@ def score(fit: Fit, data: DataLike, *, progress: Progress = silent) -> Fit:
     (2, 3)
     """
     data = as_dataset(data)
-    responses, sources = _matched(fit, data)
+    responses, sources = _match_items(fit, data)
     placed = _place(fit, responses, progress)
     if isinstance(responses, np.ndarray):
         answered, nonzero = ~np.isnan(responses).all(axis=1), (np.abs(responses) > 0).any(axis=1)
@@ -66,15 +66,17 @@ def score(fit: Fit, data: DataLike, *, progress: Progress = silent) -> Fit:
         absence=absence,
         corners=(),
         data=data,
-        warnings=_differences(fit, data, sources),
+        warnings=_item_warnings(fit, data, sources),
     )
 
 
 def place(fit: Fit, data: Dataset, progress: Progress) -> Placement:
-    return _place(fit, _matched(fit, data)[0], progress)
+    """Compute the memberships (N, K) of `data` under the fit's model, matching items by name."""
+    return _place(fit, _match_items(fit, data)[0], progress)
 
 
 def require_scorer(fit: Fit) -> Scorer:
+    """Return the fit's model, or raise InputError if its method cannot place new subjects."""
     if fit.scorer is None:
         able = listing(method.title for method in METHODS.values() if method.storage)
         raise InputError(
@@ -85,19 +87,25 @@ def require_scorer(fit: Fit) -> Scorer:
 
 
 def _place(fit: Fit, responses: Matrix, progress: Progress) -> Placement:
+    """Place responses (N, the model's items), and put the classes in the fit's order."""
     scorer = require_scorer(fit)
     placed = scorer.model.place(responses, progress)
     variances = None if placed.variances is None else placed.variances[:, scorer.classes]
     return Placement(placed.memberships[:, scorer.classes], placed.unseen, variances)
 
 
-def _matched(fit: Fit, data: Dataset) -> tuple[Matrix, Ints]:
-    """The responses to the model's items, and the column of `data` that each came from, or -1."""
+def _match_items(fit: Fit, data: Dataset) -> tuple[Matrix, Ints]:
+    """Find the model's J items in `data` by name, ignoring case and spacing if need be.
+
+    Returns:
+        The responses (N, J), missing for an item that `data` lack, and the column of `data` that
+        each item came from, or -1.
+    """
     names = fit.item_parameters.index
     exact = {name: position for position, name in enumerate(data.items)}
-    loose = {_plain(name): at for name, at in exact.items() if name not in names}
+    loose = {_normalised_name(name): at for name, at in exact.items() if name not in names}
     wanted = names[require_scorer(fit).items]
-    sources = np.array([exact.get(name, loose.get(_plain(name), -1)) for name in wanted])
+    sources = np.array([exact.get(name, loose.get(_normalised_name(name), -1)) for name in wanted])
     found = np.flatnonzero(sources >= 0)
     if not len(found):
         raise InputError(
@@ -113,11 +121,12 @@ def _matched(fit: Fit, data: Dataset) -> tuple[Matrix, Ints]:
     return sparse.csr_array((kept.data, found[kept.indices], kept.indptr), shape=shape), sources
 
 
-def _plain(name: str) -> str:
+def _normalised_name(name: str) -> str:
     return " ".join(name.casefold().split())
 
 
-def _differences(fit: Fit, data: Dataset, sources: Ints) -> tuple[str, ...]:
+def _item_warnings(fit: Fit, data: Dataset, sources: Ints) -> tuple[str, ...]:
+    """Write the warnings about fitted items that the new data lack, and about their extra items."""
     names, warnings = fit.item_parameters.index, []
     if lacking := [names[at] for at in np.sort(require_scorer(fit).items[sources < 0])]:
         effect = (

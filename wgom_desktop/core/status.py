@@ -8,7 +8,10 @@ from wgom_desktop.support.errors import InputError
 
 @dataclass(frozen=True)
 class Thresholds:
-    """The largest membership is at most `mixed` if highly mixed, at least `pure` if pure."""
+    """The cut-offs on a subject's largest membership, whose defaults are the paper's.
+
+    A subject is highly mixed at `mixed` or less, and highly pure at `pure` or more.
+    """
 
     mixed: float = 0.6
     pure: float = 0.9
@@ -21,6 +24,8 @@ class Thresholds:
 
 
 class Status(IntEnum):
+    """How clearly a subject belongs to one class, or why the subject has no memberships."""
+
     PURE = 0
     LEANING = 1
     MIXED = 2
@@ -33,12 +38,14 @@ class Status(IntEnum):
 
     @property
     def word(self) -> str:
+        """The status as a table shows it."""
         if self in UNPLACED:
             return "unplaced"
         return self.name.lower().replace("_", " ")
 
     @property
     def reason(self) -> str:
+        """A clause on why such a subject has no reliable memberships, or "" if they have."""
         return _REASONS.get(self, "")
 
 

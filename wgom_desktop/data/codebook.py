@@ -14,12 +14,16 @@ import numpy as np
 from wgom_desktop.support.arrays import Floats, Mask, Matrix, column_extremes, stored_values
 
 MOST_STEPS = 11  # the longest usual answer scale runs from 0 to 10
-_JUDGED_CELLS = 200_000
+_SAMPLED_CELLS = 200_000  # enough to tell whether an item's responses are whole numbers
 _MOSTLY_GAPS = 0.5  # a fuller list is a questionnaire, whose items have scales of their own
+_LEAST_OPTION_WEIGHT = 0.01  # an answer that everybody chose must not drop out altogether
+# Survey programs word a grid's rows as "long stem - row" or "long stem [row]".
 _STEM = re.compile(r"(.{40,})(?: - | \[)(.+)", re.DOTALL)
 
 
 class ItemKind(StrEnum):
+    """The kind of response that an item takes."""
+
     ORDERED = "ordered"  # a few steps, such as never to always, or no and yes
     CONTINUOUS = "continuous"
     TICK = "tick"  # a box that is ticked (1) or not (0)
@@ -46,10 +50,11 @@ class Item:
 
     @property
     def is_indicator(self) -> bool:
+        """Whether the item only tells if something was ticked or chosen."""
         return self.kind in (ItemKind.TICK, ItemKind.OPTION)
 
     def along_line(self, slope: float, offset: float) -> Self:
-        """The entry for responses that became `slope * response + offset`."""
+        """Return the entry for responses that were transformed to `slope * response + offset`."""
         low, high = np.sort(on_line(np.array([self.low, self.high]), slope, offset)).tolist()
         moved = on_line(np.array(list(self.value_labels), float), slope, offset).tolist()
         labels = dict(zip(moved, self.value_labels.values(), strict=True))
@@ -64,13 +69,16 @@ class Codebook(tuple[Item, ...]):
 
     @classmethod
     def inferred(cls, responses: Matrix) -> Self:
-        """All that the numbers alone tell."""
+        """Infer each item's kind and range from the responses alone.
+
+        The items of a ratings list share one scale, so all get the range of the whole matrix.
+        """
         n, n_items = responses.shape
         if isinstance(responses, np.ndarray):
-            sample = responses[:: n * n_items // _JUDGED_CELLS + 1]
+            sample = responses[:: n * n_items // _SAMPLED_CELLS + 1]
             is_whole = ~(np.abs(sample - np.round(np.nan_to_num(sample))) > 0).any(axis=0)
         else:
-            values = responses.data[:: responses.nnz // _JUDGED_CELLS + 1]
+            values = responses.data[:: responses.nnz // _SAMPLED_CELLS + 1]
             is_whole = np.full(n_items, (values == values.round()).all())
         if is_ratings_list(responses):
             values = stored_values(responses)
@@ -80,7 +88,7 @@ class Codebook(tuple[Item, ...]):
 
     @cached_property
     def ranges(self) -> Floats:
-        """J x 2: each item's `low` and `high`."""
+        """Each item's `low` and `high`. Shape (J, 2)."""
         return np.array([(item.low, item.high) for item in self], float).reshape(-1, 2)
 
     @cached_property
@@ -94,7 +102,7 @@ class Codebook(tuple[Item, ...]):
 
     @cached_property
     def blocks(self) -> list[list[int]]:
-        """The positions of each item as users think of it: an unordered question is one."""
+        """The columns of each variable: several for an unordered question, and else one."""
         found = defaultdict(list)
         for position, item in enumerate(self):
             found[item.question if item.kind is ItemKind.OPTION else position].append(position)
@@ -102,7 +110,7 @@ class Codebook(tuple[Item, ...]):
 
     @cached_property
     def own_wordings(self) -> list[str]:
-        """What each item's wording adds to a long stem that others share. It may be nothing."""
+        """Each item's wording without a long stem that others share, or "" if it is not unique."""
         parts = [_STEM.fullmatch(item.wording) for item in self]
         stems = Counter(found[1] for found in parts if found)
         own = [
@@ -110,20 +118,28 @@ class Codebook(tuple[Item, ...]):
             for item, found in zip(self, parts, strict=True)
         ]
         uses = Counter(item.wording for item in self)
-        return [text * (uses[item.wording] == 1) for item, text in zip(self, own, strict=True)]
+        return [
+            text if uses[item.wording] == 1 else "" for item, text in zip(self, own, strict=True)
+        ]
 
     def votes(self, means: Floats) -> Floats:
-        """Weights for standardised items, by which a question of m answers counts m - 1 times."""
-        votes, (low, high) = np.ones(len(self)), self.ranges.T
+        """Weight standardised items so that an unordered question of m answers counts as m - 1.
+
+        An answer that the share p of subjects chose gets 1 - p, as in multiple correspondence
+        analysis, and any other item gets 1. Both `means` and the result have the shape (J,).
+        """
+        weights, (low, high) = np.ones(len(self)), self.ranges.T
         for answers in (block for block in self.blocks if len(block) > 1):
             chosen = (means - low)[answers] / (high - low)[answers]
-            votes[answers] = np.maximum(1 - chosen, 0.01)
-        return votes
+            weights[answers] = np.maximum(1 - chosen, _LEAST_OPTION_WEIGHT)
+        return weights
 
     def are(self, *kinds: ItemKind) -> Mask:
+        """Tell for each item whether it is of one of these kinds. Shape (J,)."""
         return np.array([item.kind in kinds for item in self], bool)
 
     def take(self, positions: Iterable[int]) -> "Codebook":
+        """Keep the entries at these positions, in this order."""
         return Codebook(self[position] for position in positions)
 
     def __repr__(self) -> str:
@@ -131,14 +147,17 @@ class Codebook(tuple[Item, ...]):
 
 
 def on_line(values: Floats, slope: Floats | float, offset: Floats | float) -> Floats:
-    """`slope * values + offset`, where a whole result is whole and not off by rounding."""
+    """Compute `slope * values + offset`, and make results that are whole but for rounding exact."""
     moved = values * slope + offset
     whole = moved.round() + 0.0  # adding 0.0 turns -0.0 into 0.0
     return np.where(np.abs(moved - whole) <= 1e-12 * (np.abs(offset) + np.abs(whole)), whole, moved)
 
 
 def is_ratings_list(responses: Matrix) -> bool:
-    """Whether the items are many things rated on one scale, and not questions."""
+    """Tell whether the items are many things rated on one scale, and not questions.
+
+    That is so of a sparse matrix in which most cells of the respondents' rows are empty.
+    """
     if isinstance(responses, np.ndarray):
         return False
     n_answered = np.count_nonzero(np.diff(responses.indptr)), responses.shape[1]
@@ -146,5 +165,6 @@ def is_ratings_list(responses: Matrix) -> bool:
 
 
 def _plain_item(low: float, high: float, is_whole: bool) -> Item:
+    """Make an unlabelled item: ordered if it has a few whole steps, and otherwise continuous."""
     has_steps = is_whole and float(high) - float(low) < MOST_STEPS
     return Item(ItemKind.ORDERED if has_steps else ItemKind.CONTINUOUS, float(low), float(high))

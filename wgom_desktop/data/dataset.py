@@ -199,6 +199,7 @@ class Dataset:
         return replace(taken, weights=resample.weights, sampling=Sampling(resample.frequencies))
 
     def take_items(self, positions: Sequence[int]) -> Self:
+        """Keep the items at these positions, in this order."""
         return replace(
             self,
             responses=self.responses[:, positions],
@@ -220,16 +221,17 @@ class Dataset:
 
     @property
     def has_waves(self) -> bool:
+        """Whether there is a row for each subject and wave."""
         return "wave" in self.sampling.columns
 
     @property
     def row_noun(self) -> str:
-        """With waves, a subject has several rows, and a count of rows is none of subjects."""
+        """What to call a row when counting: with waves, a subject has several."""
         return "subject-wave" if self.has_waves else "subject"
 
     @cached_property
     def first_group(self) -> str | None:
-        """The first group column that varies, if any does."""
+        """The name of the first group column that varies, or else of the first one, if any."""
         varying = (str(name) for name, cells in self.groups.items() if cells.nunique() > 1)
         return next(varying, next(iter(self.groups.columns), None))
 
@@ -243,13 +245,14 @@ class Dataset:
 
     @cached_property
     def responses_per_subject(self) -> Ints:
+        """The number of cells in each row that hold a response. Shape (subjects,)."""
         if isinstance(self.responses, np.ndarray):
             return self._counts(axis=1)
         return np.diff(self.responses.indptr)
 
     @cached_property
     def answers_per_subject(self) -> Ints:
-        """Like `responses_per_subject`, where an unordered question counts once."""
+        """The number of questions that each subject answered. An unordered one counts once."""
         further = [at for answers in self.codebook.questions.values() for at in answers[1:]]
         if not further:
             return self.responses_per_subject
@@ -257,6 +260,7 @@ class Dataset:
 
     @cached_property
     def responses_per_item(self) -> Ints:
+        """The number of cells in each column that hold a response. Shape (items,)."""
         if isinstance(self.responses, np.ndarray):
             return self._counts(axis=0)
         return tally(self.responses.indices, len(self.items))
@@ -267,7 +271,7 @@ class Dataset:
 
     @cached_property
     def answered_shape(self) -> tuple[int, int]:
-        """N and J: the subjects and the items that have at least one response."""
+        """The numbers N and J of the subjects and the items that have at least one response."""
         return (
             int(np.count_nonzero(self.responses_per_subject)),
             int(np.count_nonzero(self.responses_per_item)),
@@ -281,6 +285,7 @@ class Dataset:
 
     @cached_property
     def has_nan(self) -> bool:
+        """Whether the responses are a dense array with missing cells."""
         is_dense = isinstance(self.responses, np.ndarray)
         return is_dense and bool(np.isnan(self.responses.max(initial=0)))
 
@@ -296,7 +301,7 @@ class Dataset:
         return float(np.fmin.reduce(found[:, 0])), float(np.fmax.reduce(found[:, 1]))
 
     def has_responses_of(self, other: "Dataset") -> bool:
-        """Whether a method would see no difference between the two."""
+        """Tell whether both have the same responses, design and scales, and so the same fits."""
         return (
             same_cells(self.responses, other.responses)
             and self.has_cases_of(other)
@@ -305,16 +310,17 @@ class Dataset:
         )
 
     def has_cases_of(self, other: "Dataset") -> bool:
+        """Tell whether both have the same weights, exclusions, frequencies, strata and clusters."""
         own, theirs = ((d.weights, d.excluded, *d.sampling.arrays) for d in (self, other))
         return all(map(np.array_equal, own, theirs))  # type: ignore[arg-type]
 
     def to_frame(self) -> pd.DataFrame:
-        """The responses as a dense subjects x items table, NaN for missing."""
+        """Return the responses as a dense subjects x items table, NaN for missing."""
         cells = with_nan(self.responses)
         return pd.DataFrame(cells, self.subject_index, self.items, copy=cells is self.responses)
 
     def row(self, subject: int) -> Floats:
-        """One subject's response to every item, NaN for missing."""
+        """Return one subject's response to every item, NaN for missing. Shape (items,)."""
         if isinstance(self.responses, np.ndarray):
             return self.responses[subject]
         stored = slice(*self.responses.indptr[subject : subject + 2])
@@ -323,7 +329,7 @@ class Dataset:
         return cells
 
     def wording(self, item: int, is_brief: bool = False) -> str:
-        """An item's name, and its question where there is one: if brief, without a shared stem."""
+        """Label an item by its name and wording. A brief label omits a stem that others share."""
         name, whole = self.items[item], self.codebook[item].wording
         label = (self.codebook.own_wordings[item] if is_brief else whole) or name
         return label if label.startswith(name) else f"{name}: {label}"
@@ -332,10 +338,12 @@ class Dataset:
         return f"<Dataset {self.name!r}: {len(self.subjects)} subjects x {len(self.items)} items>"
 
     def _counts(self, axis: int) -> Ints:
+        """Count the responses of a dense matrix along an axis."""
         counts = np.full(self.responses.shape[1 - axis], self.responses.shape[axis])
         return counts - np.isnan(self.responses).sum(axis=axis) if self.has_nan else counts
 
     def _refuse_largest_value(self) -> None:
+        """Raise an InputError that names the first response too large to compute with."""
         values = stored_values(self.responses).ravel()
         position = int(np.argmax(np.abs(values) > LARGEST_RESPONSE))
         if isinstance(self.responses, np.ndarray):
@@ -355,12 +363,14 @@ DataLike: TypeAlias = Dataset | pd.DataFrame | ArrayLike | sparse.sparray
 
 
 def as_dataset(data: DataLike) -> Dataset:
+    """Return a Dataset as it is, and make one of an array, DataFrame or sparse matrix."""
     if isinstance(data, str | os.PathLike):
         raise InputError("That is the name of a file. Open it with read(), and pass the result.")
     return data if isinstance(data, Dataset) else Dataset.from_matrix(data)
 
 
 def _positions(rows: ArrayLike, n: int) -> Ints:
+    """Turn a mask or a list of positions among `n` rows into checked positions."""
     chosen = np.asarray(rows)
     if chosen.dtype.kind == "b" and chosen.shape == (n,):
         return np.flatnonzero(chosen)

@@ -11,10 +11,12 @@ from wgom_desktop.support.errors import InputError
 
 
 def copy_responses(x: Any) -> Matrix:
+    """Copy an array, DataFrame or sparse matrix as floats, or raise InputError if it is none."""
     return _copy_sparse(x) if sparse.issparse(x) else _copy_dense(x)
 
 
 def _copy_dense(x: Any) -> Floats:
+    """Copy to an array (N, J) in which masked and absent values are NaN."""
     try:
         if isinstance(x, pd.DataFrame):
             _require_real(*x.dtypes)
@@ -32,6 +34,7 @@ def _copy_dense(x: Any) -> Floats:
 
 
 def _copy_sparse(x: Any) -> Matrix:
+    """Copy to a CSR matrix (N, J) that stores no NaN. Repeated entries are added up."""
     _require_table(x.ndim)
     if x.dtype.kind == "c":
         raise InputError("The responses are complex numbers. Pass real numbers instead.")

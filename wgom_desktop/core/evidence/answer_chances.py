@@ -1,4 +1,4 @@
-"""The chance of each answer in each class."""
+"""Item-response probabilities: the probability of each answer in each class."""
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from wgom_desktop.support.phrasing import number
 
 @checks_options
 def answer_probabilities(fit: Fit) -> pd.DataFrame:
-    """Give the chance of each answer in each class.
+    """Give the probability of each answer in each class.
 
     Parameters
     ----------
@@ -34,22 +34,23 @@ def answer_probabilities(fit: Fit) -> pd.DataFrame:
     >>> wgom.answer_probabilities(wgom.fit(survey, 2, "lca")).shape
     (120, 2)
     """
-    data, rows, chances = fit.data, [], np.empty((0, fit.k))
+    data, rows, probabilities = fit.data, [], np.empty((0, fit.k))
     if data and fit.scorer and isinstance(model := fit.scorer.model, ClassModel):
         items = fit.scorer.items[model.features.items]
         order = np.argsort(items, kind="stable")
-        rows = [_named(data, items[at], model.features.values[at]) for at in order]
-        chances = model.chances[order][:, fit.scorer.classes]
+        rows = [_row_label(data, items[at], model.features.values[at]) for at in order]
+        probabilities = model.chances[order][:, fit.scorer.classes]
     elif data and fit.skips_missing:
         options = [at for answers in data.codebook.questions.values() for at in answers]
         low, high = data.codebook.ranges[options].T[..., None]
-        rows = [_named(data, at, data.codebook[at].high) for at in options]
-        chances = (fit.item_parameters.to_numpy()[options] - low) / (high - low)
+        rows = [_row_label(data, at, data.codebook[at].high) for at in options]
+        probabilities = (fit.item_parameters.to_numpy()[options] - low) / (high - low)
     index = pd.MultiIndex.from_tuples(rows, names=["item", "answer"])
-    return pd.DataFrame(chances, index, fit.class_names)
+    return pd.DataFrame(probabilities, index, fit.class_names)
 
 
-def _named(data: Dataset, item: int, response: float) -> tuple[str, str]:
+def _row_label(data: Dataset, item: int, response: float) -> tuple[str, str]:
+    """Name the question and the answer that a response to an item stands for."""
     entry, name = data.codebook[item], data.items[item]
     if entry.kind is ItemKind.OPTION:
         return entry.question, name.removeprefix(entry.question).lstrip(":_./- ") or name

@@ -1,4 +1,4 @@
-"""How much a fit changes when the subjects are drawn again."""
+"""The nonparametric bootstrap of a fit: the stability of its classes, and its intervals."""
 
 from dataclasses import dataclass
 
@@ -22,11 +22,14 @@ from wgom_desktop.support.progress import Progress, nth_of, silent
 LEVEL = 0.9
 DEFAULT_REPLICATES = 50
 _BLOCK_ROWS = 20_000
+_BETA_CONCENTRATION_RANGE = (0.1, 1e7)  # keeps the quantiles of a beta distribution computable
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Uncertainty:
-    """Each pair of bounds is an array whose last axis holds the lower and the upper one.
+    """What `bootstrap` found of a fit.
+
+    Each pair of bounds is an array whose last axis holds the lower and the upper one.
 
     Attributes:
         replicates: The resamples that could be fitted, of `n_drawn`.
@@ -54,27 +57,30 @@ class Uncertainty:
         )
 
 
-class _Spread:
-    """Running sums of the refits' distances from an estimate. NaN does not count."""
+class _RunningVariance:
+    """The variance of an array of estimates over bootstrap refits, which need not be kept."""
 
     def __init__(self, estimate: Floats) -> None:
         self._estimate = estimate
         self._counts, self._totals, self._squares = np.zeros((3, *estimate.shape))
 
     def add(self, refit: Floats) -> None:
-        distance = refit - self._estimate
-        self._counts += ~np.isnan(distance)
-        self._totals += np.nan_to_num(distance)
-        self._squares += np.nan_to_num(distance) ** 2
+        """Take in one refit's estimates, of the same shape. Cells of NaN do not count."""
+        deviations = refit - self._estimate
+        self._counts += ~np.isnan(deviations)
+        self._totals += np.nan_to_num(deviations)
+        self._squares += np.nan_to_num(deviations) ** 2
 
     @property
     def variance(self) -> Floats:
+        """The sample variance of each cell over the refits, NaN where under two had a value."""
         n = np.where(self._counts > 1, self._counts, np.nan)
         return np.maximum(self._squares - self._totals**2 / n, 0) / (n - 1)
 
-    def bounds(self) -> Floats:
-        reach = ndtri((1 + LEVEL) / 2) * np.sqrt(self.variance)
-        return np.stack([self._estimate - reach, self._estimate + reach], axis=-1)
+    def normal_interval(self) -> Floats:
+        """Compute estimate -+ z * standard deviation at `LEVEL`, along a new last axis of 2."""
+        margin_of_error = ndtri((1 + LEVEL) / 2) * np.sqrt(self.variance)
+        return np.stack([self._estimate - margin_of_error, self._estimate + margin_of_error], -1)
 
 
 @checks_options
@@ -122,60 +128,72 @@ def bootstrap(
     require_whole(replicates, "The number of resamples", least=5)
     fit.require_of(data)
     progress(0, "Resampling")
-    problem, pi = Problem(data, fit.k, seed), fit.memberships.to_numpy()
-    rng = problem.rng(0)
-    shares, items, subjects = map(_Spread, (fit.class_shares, fit.item_parameters.to_numpy(), pi))
-    overlaps, chances = [], answer_probabilities(fit)
-    answers = _Spread(chances.to_numpy())
+    problem, memberships = Problem(data, fit.k, seed), fit.memberships.to_numpy()
+    rng, probabilities = problem.rng(0), answer_probabilities(fit)
+    of_shares, of_items, of_subjects, of_answers = map(
+        _RunningVariance,
+        (fit.class_shares, fit.item_parameters.to_numpy(), memberships, probabilities.to_numpy()),
+    )
+    overlaps = []
     for done in range(replicates):
         stage = nth_of(progress, done, replicates, f"Resample {done + 1}")
         resample = data.design.resample(problem.rows, rng, METHODS[fit.method].uses_weights)
-        rows, drawn_data = resample.rows, data.take_resample(resample)
         try:
-            refit = solve(Problem(drawn_data, fit.k, seed), fit.method, fit.k, stage)
+            resampled = Problem(data.take_resample(resample), fit.k, seed)
+            refit = solve(resampled, fit.method, fit.k, stage)
         except InputError:
             continue
-        counts = 1 if refit.weights is None else refit.weights[:, None]
-        order, overlap = match_classes(pi[rows] * counts, refit.memberships.to_numpy() * counts)
+        weights, refitted = refit.design.case_weights[:, None], refit.memberships.to_numpy()
+        order, overlap = match_classes(memberships[resample.rows] * weights, refitted * weights)
         overlaps.append(overlap)
-        shares.add(refit.class_shares[order])
-        items.add(refit.item_parameters.to_numpy()[:, order])
-        if len(chances):  # an answer that nobody drawn gave has no chance
-            again = answer_probabilities(refit).reindex(chances.index, fill_value=0)
-            answers.add(again.to_numpy()[:, order])
-        drawn = np.full_like(pi, np.nan)
-        drawn[rows] = refit.memberships.to_numpy()[:, order]
-        subjects.add(drawn)
+        of_shares.add(refit.class_shares[order])
+        of_items.add(refit.item_parameters.to_numpy()[:, order])
+        if len(probabilities):  # an answer that nobody in the resample gave has the probability 0
+            again = answer_probabilities(refit).reindex(probabilities.index, fill_value=0)
+            of_answers.add(again.to_numpy()[:, order])
+        drawn = np.full_like(memberships, np.nan)
+        drawn[resample.rows] = refitted[:, order]
+        of_subjects.add(drawn)
     if len(overlaps) < max(replicates / 2, 2):
         raise InputError(
             f"Most resamples do not hold {fit.k} classes, so this fit rests on a few subjects. "
             "Choose a smaller K."
         )
-    # Only a method with a posterior allows for noise, and is near enough unbiased for intervals.
-    memberships = None
-    if fit.scorer and (variances := place(fit, data, silent).variances) is not None:
-        memberships = _beta_bounds(pi, variances + np.nan_to_num(subjects.variance), progress)
+    membership_bounds = None
+    if fit.scorer and (posterior_variances := place(fit, data, silent).variances) is not None:
+        variances = posterior_variances + np.nan_to_num(of_subjects.variance)
+        membership_bounds = _beta_intervals(memberships, variances, progress)
+    # Only a posterior or a likelihood allows for noise, and is near enough unbiased for intervals.
+    are_intervals = membership_bounds is not None or "log_likelihood" in fit.statistics
     return Uncertainty(
         len(overlaps),
         np.mean(overlaps, axis=0),
-        np.clip(shares.bounds(), 0, 1),
-        items.bounds(),
-        memberships,
-        are_intervals=memberships is not None or fit.gives_probabilities,
+        of_shares.normal_interval().clip(0, 1),
+        of_items.normal_interval(),
+        membership_bounds,
+        are_intervals=are_intervals,
         seed=seed,
-        answer_probabilities=answers.bounds().clip(0, 1) if len(chances) else None,
+        answer_probabilities=of_answers.normal_interval().clip(0, 1)
+        if len(probabilities)
+        else None,
         n_drawn=replicates,
     )
 
 
-def _beta_bounds(means: Floats, variances: Floats, progress: Progress) -> Floats:
-    """Quantiles of the beta distribution of that mean and variance, which respects 0 and 1."""
+def _beta_intervals(means: Floats, variances: Floats, progress: Progress) -> Floats:
+    """Compute intervals (N, K, 2) at `LEVEL` for memberships, which stay within 0 and 1.
+
+    They are the central quantiles of the beta distribution with these means and variances (N, K),
+    widened to hold the mean.
+    """
     bounds = np.empty((*means.shape, 2))
+    quantiles = [(1 - LEVEL) / 2, (1 + LEVEL) / 2]
     for rows in spans(len(means), _BLOCK_ROWS):
         progress(1, "Computing the intervals")
         mean = np.clip(means[rows], 1e-9, 1 - 1e-9)[..., None]
-        size = np.clip(mean * (1 - mean) / (variances[rows, :, None] + 1e-30) - 1, 0.1, 1e7)
-        ends = betaincinv(mean * size, (1 - mean) * size, [(1 - LEVEL) / 2, (1 + LEVEL) / 2])
+        concentration = mean * (1 - mean) / (variances[rows, :, None] + 1e-30) - 1
+        concentration = np.clip(concentration, *_BETA_CONCENTRATION_RANGE)
+        ends = betaincinv(mean * concentration, (1 - mean) * concentration, quantiles)
         # Outward to three decimals, so that a bound of nearly 0 or 1 includes the pure case.
         low, high = np.minimum(ends[..., 0], means[rows]), np.maximum(ends[..., 1], means[rows])
         bounds[rows, :, 0] = np.floor(1000 * low) / 1000

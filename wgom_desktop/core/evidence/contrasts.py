@@ -14,14 +14,23 @@ from wgom_desktop.core.numerics.observed import Observed, Scaling
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.support.arrays import Floats, Ints, with_nan
 
-ENOUGH_ANSWERS = 20  # or half of a smaller side's subjects
-_STANDARD_ERRORS = 2  # taken off a difference, so that chance does not lead the list
-_LEAST_SIZE = 0.1  # in standard deviations
+# These are rules of thumb, which keep noise from leading a class's description.
+ENOUGH_ANSWERS = 20  # on each side, or half of a smaller side's subjects
+_STANDARD_ERRORS_TAKEN_OFF = 2
+_LEAST_EFFECT_SIZE = 0.1  # in standard deviations
+_LEAST_VARIANCE_OF_A_SHARE = 0.09  # that of a tenth, or items that hardly anyone knows would lead
+_SHARE_ALWAYS_KEPT = 1e-3  # of an effect size, so that small data get a description too
 
 
 @dataclass(frozen=True, eq=False)
 class MemberAnswers:
-    """J x K: the count, the mean and the summed squared deviations of the members' responses."""
+    """Summaries of the responses of each class's members to each item. Each has shape (J, K).
+
+    Attributes:
+        counts: The number of responses, unweighted.
+        means: Their weighted mean, NaN where there is none.
+        squares: Their weighted variance times `counts`.
+    """
 
     counts: Floats
     means: Floats
@@ -45,7 +54,11 @@ class Side:
 
 @dataclass(frozen=True)
 class Contrast:
-    """With `is_presence`, the sides differ in whether they responded, and not in how."""
+    """An item on which a class's members differ from all other subjects.
+
+    Attributes:
+        is_presence: Whether they differ in whether they responded, and not in how.
+    """
 
     item: int
     own: Side
@@ -54,104 +67,119 @@ class Contrast:
 
     @property
     def is_higher(self) -> bool:
+        """Whether the members have the higher mean, or respond more often if `is_presence`."""
         if self.is_presence:
             return self.own.share_answering > self.others.share_answering
         return self.own.mean > self.others.mean
 
 
 def member_answers(data: Dataset, fit: Fit) -> MemberAnswers:
+    """Summarise the responses to each item by the subjects' modal class."""
     origin = np.nan_to_num(data.codebook.ranges[:, 0])  # keeps the squares from cancelling
-    sums, weights = np.zeros((4, len(origin), fit.k)), data.case_weights
-    for rows, block in Observed(
-        data.responses, Scaling(origin, np.ones_like(origin))
-    ).numbered_blocks(2):
+    observed = Observed(data.responses, Scaling(origin, np.ones_like(origin)))
+    sums, design = np.zeros((4, len(origin), fit.k)), data.design
+    for rows, block in observed.numbered_blocks(2):
         is_member = fit.main_class[rows, None] == np.arange(fit.k)
-        heads = (is_member * data.frequencies[rows, None]).astype(float)
-        members = heads if weights is None else is_member * weights[rows, None]
-        sums[0] += block.mask.T @ heads
-        sums[1:] += [p.T @ members for p in (block.mask, block.values, block.values * block.values)]
-    counts, mass, totals, squares = sums
-    mass = np.where(mass > 0, mass, np.nan)
-    means = totals / mass
-    deviations = np.nan_to_num((squares - totals * means) * (counts / mass))
+        sums[0] += block.mask.T @ np.where(is_member, design.frequencies[rows, None], 0.0)
+        weights = np.where(is_member, design.case_weights[rows, None], 0.0)
+        powers = (block.mask, block.values, block.values * block.values)
+        sums[1:] += [power.T @ weights for power in powers]
+    counts, total_weights, totals, squares = sums
+    total_weights = np.where(total_weights > 0, total_weights, np.nan)
+    means = totals / total_weights
+    deviations = np.nan_to_num((squares - totals * means) * (counts / total_weights))
     return MemberAnswers(counts, means + origin[:, None], deviations)
 
 
 def contrasts(data: Dataset, fit: Fit, most: int = 6) -> list[list[Contrast]]:
-    """For each class its largest contrasts, each measured against its item's spread."""
-    answers, heads = member_answers(data, fit), fit.head_counts.astype(float)
-    sizes = _sizes_of_means(answers, heads)
-    of_presence = np.zeros_like(sizes, bool)
+    """List for each class up to `most` items that set its members apart, by falling effect size."""
+    answers, n_members = member_answers(data, fit), fit.head_counts.astype(float)
+    effect_sizes = _effect_sizes_of_means(answers, n_members)
+    is_presence = np.zeros_like(effect_sizes, bool)
     if not fit.skips_missing:  # reading a gap as 0, the method also sorts by who responded
-        presence = _sizes_of_presence(answers, heads)
-        of_presence, sizes = presence > sizes, np.maximum(presence, sizes)
-    ranked = [_leading(data, column, most) for column in sizes.T]
+        of_presence = _effect_sizes_of_presence(answers, n_members)
+        is_presence = of_presence > effect_sizes
+        effect_sizes = np.maximum(of_presence, effect_sizes)
+    ranked = [_leading_items(data, column, most) for column in effect_sizes.T]
     listed = sorted({item for items in ranked for item in items})
-    columns = data.responses[:, listed]
-    weights = data.frequencies if data.case_weights is None else data.case_weights
+    columns, design = data.responses[:, listed], data.design
 
     def contrast(item: int, k: int) -> Contrast:
         responses = with_nan(columns[:, [listed.index(item)]])[:, 0]
         is_member = fit.main_class == k
         own, others = (
-            _side(responses[rows], weights[rows], data.frequencies[rows])
+            _summarise(responses[rows], design.case_weights[rows], design.frequencies[rows])
             for rows in (is_member, fit.placed & ~is_member)
         )
-        return Contrast(item, own, others, bool(of_presence[item, k]))
+        return Contrast(item, own, others, bool(is_presence[item, k]))
 
     return [[contrast(item, k) for item in items] for k, items in enumerate(ranked)]
 
 
-def _leading(data: Dataset, sizes: Floats, most: int) -> list[int]:
-    """An unordered question appears once."""
+def _leading_items(data: Dataset, effect_sizes: Floats, most: int) -> list[int]:
+    """Pick the `most` items of largest positive effect size (J,), with each question once."""
     leading: dict[int | str, int] = {}
-    for item in np.argsort(-sizes, kind="stable").tolist():
-        if sizes[item] <= 0 or len(leading) == most:
+    for item in np.argsort(-effect_sizes, kind="stable").tolist():
+        if effect_sizes[item] <= 0 or len(leading) == most:
             break
         leading.setdefault(data.codebook[item].question or item, item)
     return list(leading.values())
 
 
-def _sizes_of_means(answers: MemberAnswers, heads: Floats) -> Floats:
-    own, means = answers.counts, np.nan_to_num(answers.means)
-    everybody = np.maximum(own.sum(axis=1, keepdims=True), 1)
-    apart = means - (own * means).sum(axis=1, keepdims=True) / everybody
-    variance = (answers.squares + own * apart**2).sum(axis=1, keepdims=True) / everybody
-    variance[variance <= (1e-9 * means.max(axis=1, keepdims=True)) ** 2] = np.inf
-    others = everybody - own
-    needed = (np.clip(side / 2, 1, ENOUGH_ANSWERS) for side in (heads, heads.sum() - heads))
-    are_enough = (own >= next(needed)) & (others >= next(needed))
-    difference = apart * everybody / np.maximum(others, 1)
-    return are_enough * _beyond_chance(difference / np.sqrt(variance), own, others)
+def _effect_sizes_of_means(answers: MemberAnswers, n_members: Floats) -> Floats:
+    """Compute |members' mean - others' mean| / the item's standard deviation, of shape (J, K).
+
+    It is `_discounted` for sampling error, and 0 where a side has too few answers.
+    """
+    n_own, means = answers.counts, np.nan_to_num(answers.means)
+    n_all = np.maximum(n_own.sum(axis=1, keepdims=True), 1)
+    from_grand_mean = means - (n_own * means).sum(axis=1, keepdims=True) / n_all
+    variance = (answers.squares + n_own * from_grand_mean**2).sum(axis=1, keepdims=True) / n_all
+    variance[variance <= (1e-9 * means.max(axis=1, keepdims=True)) ** 2] = np.inf  # a constant item
+    n_others = n_all - n_own
+    has_enough = (n_own >= np.clip(n_members / 2, 1, ENOUGH_ANSWERS)) & (
+        n_others >= np.clip((n_members.sum() - n_members) / 2, 1, ENOUGH_ANSWERS)
+    )
+    difference = from_grand_mean * n_all / np.maximum(n_others, 1)
+    return np.where(has_enough, _discounted(difference / np.sqrt(variance), n_own, n_others), 0)
 
 
-def _sizes_of_presence(answers: MemberAnswers, heads: Floats) -> Floats:
-    own, everybody = answers.counts, answers.counts.sum(axis=1, keepdims=True)
-    share, rest = everybody / heads.sum(), heads.sum() - heads
-    difference = own / np.maximum(heads, 1) - (everybody - own) / np.maximum(rest, 1)
-    # Not below the spread of a share of a tenth, or items that hardly anyone knows would lead.
-    spread = np.sqrt(np.maximum(share * (1 - share), 0.09))
-    return ((heads > 0) & (rest > 0)) * _beyond_chance(difference / spread, heads, rest)
+def _effect_sizes_of_presence(answers: MemberAnswers, n_members: Floats) -> Floats:
+    """Compute the standardised difference (J, K) in response rate between members and others.
+
+    It is `_discounted` for sampling error, and 0 where a side has no subjects.
+    """
+    n_own, n_all = answers.counts, answers.counts.sum(axis=1, keepdims=True)
+    rate, n_others = n_all / n_members.sum(), n_members.sum() - n_members
+    difference = n_own / np.maximum(n_members, 1) - (n_all - n_own) / np.maximum(n_others, 1)
+    deviation = np.sqrt(np.maximum(rate * (1 - rate), _LEAST_VARIANCE_OF_A_SHARE))
+    effect_sizes = _discounted(difference / deviation, n_members, n_others)
+    return np.where((n_members > 0) & (n_others > 0), effect_sizes, 0)
 
 
-def _beyond_chance(difference: Floats, n_own: Floats, n_others: Floats) -> Floats:
-    """At least a sliver of a real difference is left, so that small data get a portrait too."""
+def _discounted(difference: Floats, n_own: Floats, n_others: Floats) -> Floats:
+    """Lower the size of standardised differences by two standard errors, sqrt(1/n1 + 1/n2).
+
+    A size under `_LEAST_EFFECT_SIZE` becomes 0, and any other stays positive. Shapes broadcast.
+    """
     error = np.sqrt(1 / np.maximum(n_own, 1) + 1 / np.maximum(n_others, 1))
     size = np.abs(difference)
-    return np.maximum(size - _STANDARD_ERRORS * error, 1e-3 * size) * (size >= _LEAST_SIZE)
+    lowered = np.maximum(size - _STANDARD_ERRORS_TAKEN_OFF * error, _SHARE_ALWAYS_KEPT * size)
+    return np.where(size >= _LEAST_EFFECT_SIZE, lowered, 0)
 
 
-def _side(responses: Floats, weights: Floats | Ints, frequencies: Ints) -> Side:
-    given, n = ~np.isnan(responses) & (weights > 0), int(frequencies.sum())
-    if not given.any():
-        return Side(np.nan, np.nan, 0, n, 0)
-    values, mass = responses[given], weights[given].astype(float)
-    uneven = mass if np.ptp(mass) else None  # without weights, nothing need be sorted
+def _summarise(responses: Floats, weights: Floats, frequencies: Ints) -> Side:
+    """Compute the weighted mean, median and response rate of responses (n,), NaN if missing."""
+    is_given, n_subjects = ~np.isnan(responses) & (weights > 0), int(frequencies.sum())
+    if not is_given.any():
+        return Side(np.nan, np.nan, 0, n_subjects, 0)
+    values, given_weights = responses[is_given], weights[is_given]
+    uneven = given_weights if np.ptp(given_weights) else None  # equal weights need no sorting
     median = float(np.quantile(values, 0.5, method="inverted_cdf", weights=uneven))  # a real answer
     return Side(
-        float(values @ mass / mass.sum()),
+        float(values @ given_weights / given_weights.sum()),
         median,
-        int(frequencies[given].sum()),
-        n,
-        float(mass.sum() / weights.sum()),
+        int(frequencies[is_given].sum()),
+        n_subjects,
+        float(given_weights.sum() / weights.sum()),
     )

@@ -1,0 +1,112 @@
+"""The bootstrap likelihood ratio test of K latent classes against K - 1."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from wgom_desktop.core.methods.lca.estimator import optimum_of, patterns_of
+from wgom_desktop.core.methods.lca.search import SAME_OPTIMUM, Patterns, search
+from wgom_desktop.core.problem import Problem, require_whole
+from wgom_desktop.data.dataset import DataLike, as_dataset
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.options import checks_options
+from wgom_desktop.support.progress import Progress, nth_of, silent
+
+RATIO_REPLICATES = 99  # so that the smallest p-value is 0.01
+_SIGNIFICANCE_LEVEL = 0.05
+_ENOUGH_EXCEEDANCES = 10  # for the sequential p-value of Besag and Clifford (1991)
+# Rules of thumb. The larger model is overfitted to simulated data, and has more local optima.
+_STARTS_UNDER_NULL = 4
+_STARTS_UNDER_ALTERNATIVE = 12
+_MOST_SIMULATED_CELLS = 20_000_000  # 160 MB for each simulated data set
+
+
+@checks_options
+def likelihood_ratio_test(
+    data: DataLike,
+    k: int,
+    replicates: int = RATIO_REPLICATES,
+    seed: int = 0,
+    *,
+    progress: Progress = silent,
+) -> float:
+    """Test `k` latent classes against one fewer, by the parametric bootstrap.
+
+    Parameters
+    ----------
+    data : Dataset, DataFrame, array or sparse matrix
+        The responses. They may have frequencies, but no sampling weights or clusters.
+    k : int
+        The larger number of classes.
+    replicates : int, default 99
+        The most data sets to draw. It stops once 10 have given as large a ratio.
+    seed : int, default 0
+        The same seed gives the same result.
+    progress : callable, optional
+        Gets the fraction done and the step in words. It cancels by raising.
+
+    Returns
+    -------
+    float
+        The p-value, which cannot be below 1 / (replicates + 1).
+
+    References
+    ----------
+    McLachlan, G. J. (1987). On bootstrapping the likelihood ratio test statistic for the number of
+    components in a normal mixture. Applied Statistics, 36, 318-324.
+
+    Examples
+    --------
+    >>> wgom.likelihood_ratio_test(survey.take(range(100)), 2, replicates=9)
+    0.1
+    """
+    problem = Problem(as_dataset(data), require_whole(k, "The number of classes", least=2), seed)
+    replicates = require_whole(replicates, "The number of data sets", least=1)
+    return _bootstrap_p_value(problem, k, replicates, progress)
+
+
+def ratio_tests(problem: Problem, most: int, progress: Progress) -> Iterator[tuple[int, float]]:
+    """Yield K and its p-value against K - 1, from 2 up to `most` or the first above 0.05."""
+    for k in range(2, most + 1):
+        stage = nth_of(progress, k - 2, most - 1, f"K = {k}")
+        p_value = _bootstrap_p_value(problem, k, RATIO_REPLICATES, stage)
+        yield k, p_value
+        if p_value > _SIGNIFICANCE_LEVEL:
+            return
+
+
+def _bootstrap_p_value(problem: Problem, k: int, replicates: int, progress: Progress) -> float:
+    """Estimate how often data drawn from the fit of K - 1 classes gain as much from a K-th class.
+
+    With b such data sets among B, the p-value is (b + 1) / (B + 1). If b reaches
+    `_ENOUGH_EXCEEDANCES` after only n data sets, it stops there and is b / n.
+    """
+    design, patterns = problem.data.design, patterns_of(problem)
+    if design.has_sampling_weights or design.has_clusters:
+        raise InputError(
+            "The likelihood ratio test does not hold with sampling weights or clusters. Go by "
+            "the BIC."
+        )
+    if patterns.counts.sum() * patterns.matrix.shape[1] > _MOST_SIMULATED_CELLS:
+        raise InputError("These data are too large for the likelihood ratio test. Go by the BIC.")
+    null, alternative = (optimum_of(problem, each, progress) for each in (k - 1, k))
+    observed_gain = alternative.log_likelihood - null.log_likelihood
+    matrix = patterns.matrix
+    matrix = matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
+    subjects = matrix.repeat(patterns.counts.round().astype(int), axis=0)
+    rng, n_exceedances = problem.rng(k), 0
+    hash_weights = rng.standard_normal(subjects.shape[1])  # equal rows get equal weighted sums
+    for done in range(1, replicates + 1):
+        stage, drawn = nth_of(progress, done - 1, replicates), null.model.draw_like(subjects, rng)
+        hashes = (drawn @ hash_weights).round(9)
+        _, distinct, counts = np.unique(hashes, return_index=True, return_counts=True)
+        simulated = Patterns(patterns.features, drawn[distinct], counts.astype(float))
+        gain = (
+            search(simulated, k, _STARTS_UNDER_ALTERNATIVE, rng, stage).log_likelihood
+            - search(simulated, k - 1, _STARTS_UNDER_NULL, rng, stage).log_likelihood
+        )
+        if gain >= observed_gain - SAME_OPTIMUM:
+            n_exceedances += 1
+        if n_exceedances == _ENOUGH_EXCEEDANCES:
+            return n_exceedances / done
+    return (n_exceedances + 1) / (replicates + 1)
