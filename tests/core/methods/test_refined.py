@@ -10,25 +10,25 @@ from wgom_desktop.simulation.design import Design, simulate
 from wgom_desktop.simulation.distributions import Normal
 
 
-def test_the_sweep_is_the_inverse():
+def test_batched_gaussians_agree_with_plain_linear_algebra():
     roots = np.random.default_rng(0).standard_normal((6, 4, 9))
     forms = roots @ roots.transpose(0, 2, 1)
-    found, precision = gaussian.solve(forms.transpose(1, 2, 0)), forms[:, 1:, 1:]
+    found, precision = gaussian.from_forms(forms.transpose(1, 2, 0)), forms[:, 1:, 1:]
     np.testing.assert_allclose(found.covariance.transpose(2, 0, 1), np.linalg.inv(precision))
     np.testing.assert_allclose(found.mean.T, -np.linalg.solve(precision, forms[:, 1:, :1])[..., 0])
-    np.testing.assert_allclose(found.log_determinant, np.linalg.slogdet(precision)[1])
+    np.testing.assert_allclose(found.log_det_precision, np.linalg.slogdet(precision)[1])
 
 
 @pytest.mark.parametrize("alpha", [[1, 1, 1], [0.5, 0.3, 1.5], [0.6] * 5])
-def test_propagation_is_close_to_plain_monte_carlo(alpha):
+def test_expectation_propagation_is_close_to_plain_monte_carlo(alpha):
     rng, alpha = np.random.default_rng(0), np.array(alpha, float)
     draws = plain_dirichlet.rvs(alpha, 200_000, random_state=rng)
     theta = 1.5 * rng.standard_normal((20, len(alpha)))
-    misses = theta[:, :, None] - (theta @ draws[:6].T + rng.standard_normal((20, 6)))[:, None]
-    forms = np.einsum("jan,jbn->abn", misses, misses)
-    sites = dirichlet.Sites.like_prior(alpha, 6)
+    residuals = theta[:, :, None] - (theta @ draws[:6].T + rng.standard_normal((20, 6)))[:, None]
+    forms = np.einsum("jan,jbn->abn", residuals, residuals)
+    sites = dirichlet.Sites.matching_prior(alpha, 6)
     for _ in range(20):
-        found = dirichlet.propagate(forms, alpha, sites)
+        found = dirichlet.expectation_propagation(forms, alpha, sites)
         sites = found.sites
     weights = np.exp(-np.einsum("da,abn,db->dn", draws, forms, draws, optimize=True) / 2)
     np.testing.assert_allclose(found.mean, draws.T @ weights / weights.sum(axis=0), atol=0.02)
@@ -45,7 +45,7 @@ def test_it_beats_scgoma_on_noisy_data_with_gaps(k, concentration):
 
 
 @pytest.mark.parametrize("make", [dense, sparsely])
-def test_gaps_do_not_bend_nearly_noiseless_data(make):
+def test_gaps_do_not_bias_nearly_noiseless_data(make):
     responses, pi, theta = planted(300, 40, noise=0.01, concentration=0.3)
     fit = wgom.fit(make(with_gaps(responses, 0.4)), 3, "refined")
     assert fit.warnings == ()
@@ -83,5 +83,5 @@ def test_the_items_are_learned_from_all_subjects_and_not_only_the_sample(monkeyp
     responses, _, theta = planted(4000, 30, noise=1, concentration=0.3)
     found = aligned(wgom.fit(responses, 3, "refined").item_parameters, theta)
     basis = np.column_stack([np.ones(30), theta])  # the corners' own error stays in this plane
-    astray = found - basis @ np.linalg.lstsq(basis, found)[0]
-    assert astray.std() < 0.08
+    off_plane_error = found - basis @ np.linalg.lstsq(basis, found)[0]
+    assert off_plane_error.std() < 0.08

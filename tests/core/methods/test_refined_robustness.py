@@ -10,7 +10,8 @@ from wgom_desktop.core.problem import Problem
 from wgom_desktop.simulation.accuracy import hamming_error
 
 
-def error(data, truth, method="refined"):
+def membership_error(data, truth, method="refined"):
+    """Fit the true number of classes, and return the Hamming error of the memberships."""
     fit = wgom.fit(data, truth.shape[1], method)
     assert fit.converged
     return hamming_error(fit.memberships.to_numpy()[: len(truth)], truth)
@@ -20,22 +21,24 @@ def error(data, truth, method="refined"):
 @pytest.mark.parametrize("seed", range(3))
 def test_a_copied_item_or_straight_liners_cost_little(spoil, seed):
     answers, truth = hard_cases.ratings(seed, 800)
-    assert error(spoil(answers, seed), truth) < 1.2 * error(answers, truth)
+    assert membership_error(spoil(answers, seed), truth) < 1.2 * membership_error(answers, truth)
 
 
 @pytest.mark.parametrize("name", list(hard_cases.KNOWN)[:4])
-def test_it_holds_its_own_where_the_memberships_are_known(real_data, name):
+def test_it_is_not_much_worse_than_scgoma_where_the_memberships_are_known(real_data, name):
     data, truth = hard_cases.with_known_answer(real_data, name)
-    assert error(data, truth) < 1.25 * error(data, truth, "scgoma")
+    assert membership_error(data, truth) < 1.25 * membership_error(data, truth, "scgoma")
 
 
 @pytest.mark.parametrize("n_answers", [2, 4])
 def test_an_unordered_question_is_one_question(n_answers):
     data, truth = hard_cases.unordered(0, n_answers)
-    chances = wgom.fit(data, 3, "refined").item_parameters.to_numpy().reshape(16, n_answers, 3)
-    np.testing.assert_allclose(chances.sum(axis=1), 1)
-    assert chances.min() >= 0
-    assert error(data, truth) < error(data, truth, "scgoma")
+    probabilities = (
+        wgom.fit(data, 3, "refined").item_parameters.to_numpy().reshape(16, n_answers, 3)
+    )
+    np.testing.assert_allclose(probabilities.sum(axis=1), 1)
+    assert probabilities.min() >= 0
+    assert membership_error(data, truth) < membership_error(data, truth, "scgoma")
 
 
 @pytest.mark.parametrize(("n_answers", "k"), [(2, 1), (4, 1), (2, 3), (4, 3)])

@@ -1,4 +1,4 @@
-"""Fitting the corners and the prior to all subjects at once.
+"""Estimating the corners and the memberships' prior, by penalised maximum marginal likelihood.
 
 A corner thus comes to lie where pure subjects would without their noise, not on the noisiest one.
 Corners are the rows of a K x K matrix: each is the x = (1, z) of a pure member of its class.
@@ -7,197 +7,150 @@ Corners are the rows of a K x K matrix: each is the x = (1, z) of a pure member 
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import digamma, softmax
 
 from wgom_desktop.core.methods.refined import gaussian
-from wgom_desktop.core.methods.refined.dirichlet import LEAST_ALPHA, MOST_ALPHA, Sites, propagate
-from wgom_desktop.core.methods.refined.items import factor_scores
-from wgom_desktop.core.methods.refined.population import Memberships, Prior, infer, mixed
-from wgom_desktop.core.methods.refined.starts import starts
-from wgom_desktop.core.numerics.ascent import Ascent, Point
+from wgom_desktop.core.methods.refined.items import factor_score_posterior
+from wgom_desktop.core.methods.refined.memberships import (
+    MembershipPosterior,
+    MembershipPrior,
+    infer_memberships,
+)
+from wgom_desktop.core.methods.refined.objective import (
+    NEGLIGIBLE_PROPORTION,
+    Bounds,
+    PenalisedLikelihood,
+    pack_parameters,
+    unpack_parameters,
+)
+from wgom_desktop.core.methods.refined.starts import starting_corners
+from wgom_desktop.core.numerics.ascent import LbfgsMaximiser
 from wgom_desktop.support.arrays import Floats
 from wgom_desktop.support.progress import Progress, silent
 
-_STEP = "Finding the corners"
-_TRIAL_STEPS, _TRIAL_SUBJECTS = 5, 800
-_MOST_STEPS = 150
-# Sampling moves the log-likelihood by a half for each parameter. A step must promise this much.
+_PROGRESS_LABEL = "Finding the corners"
+
+# The search. Rules of thumb, accuracy against time.
+_TRIAL_STEPS = 5  # from each start, before the best is chosen
+_TRIAL_SUBJECTS = 800
+_MAX_STEPS = 150
+# The gain for each parameter below which it has converged. Sampling error alone moves the
+# log-likelihood by a half for each parameter.
 _TOLERANCE = 0.01
-_FIRST_ROUNDS, _ROUNDS, _DAMPING = 5, 2, 0.8
-_NOISELESS = 1e-6  # below this variance of the scores, rounding swamps the evidence
-_SINGLE_PRECISION = 3000  # up to this size, likelihoods lose nothing that matters in float32
-# These hold back a class that the data hardly support. Where they do, the data outweigh them.
-_PULL_OF_ALPHAS = 35  # toward each other, as by about 30 imagined subjects
-_PULL_TO_CENTRE = 4
-_FENCE_STIFFNESS = 0.2
-_FIRST_ALPHAS = (0.6, 0.45, 0.35, 0.25, 0.18)
-_HARDLY_ANY = 1e-4
-_FIRST_TRESPASS = 0.25  # squared distance beyond the fence, for each class
+
+# Rules of thumb on rounding error.
+_NOISELESS_VARIANCE = 1e-6  # of the scores, below which rounding swamps the marginal likelihood
+_MAX_FORM_IN_FLOAT32 = 3000  # entries up to this size are rounded by less than 0.001
+
+# Starting values. Rules of thumb.
+_STARTING_ALPHAS = (0.6, 0.45, 0.35, 0.25, 0.18)
+_MAX_STARTING_VIOLATION = 0.25  # the sum of squares outside the bounds, for each class
+_PURE_START_SCALE = 1.1  # at 1, the subjects would all have to be pure to have variance 1
+_DIRICHLET_ONLY_ALPHA = 0.45
 
 
 @dataclass(frozen=True, eq=False)
-class Fence:
-    """A pure member's expected responses, corner @ `items`, cannot lie outside the scale."""
+class CornerFit:
+    """The estimated corners (K, K) and prior, with the posterior of the subjects they rest on."""
 
-    items: Floats
-    low: Floats
-    high: Floats
-
-    def trespass(self, corners: Floats) -> Floats:
-        expected = corners @ self.items
-        return expected - np.clip(expected, self.low, self.high)
-
-
-@dataclass(frozen=True, eq=False)
-class Found:
     corners: Floats
-    prior: Prior
-    subjects: Memberships
+    prior: MembershipPrior
+    posterior: MembershipPosterior
     converged: bool
 
 
-def find_corners(likelihoods: Floats, weights: Floats, fence: Fence, progress: Progress) -> Found:
-    """Follow each start for a few steps, and the most likely one until it settles, if it does."""
-    k = len(likelihoods)
-    if np.abs(likelihoods).max() < _SINGLE_PRECISION:
-        likelihoods = likelihoods.astype(np.float32)
-    scores = factor_scores(likelihoods)
-    regular, extremes = starts(scores, weights)
-    if extremes and scores.mean_variance < _NOISELESS:  # the extreme subjects are the corners
-        vague = Prior.vague(k)
-        return Found(
-            extremes[-1], vague, infer(gaussian.transformed(likelihoods, extremes[-1]), vague), True
-        )
-    few = np.ascontiguousarray(likelihoods[..., :_TRIAL_SUBJECTS]), weights[:_TRIAL_SUBJECTS]
-    graded, crisp, *others = (
-        Ascent(_Evidence(*few, fence), guess)
-        for guess in (
-            _within(fence, regular),
-            _packed(regular * np.r_[1, np.full(k - 1, 1.1)], Prior.crisp(k)),
-            *(_packed(each, Prior.vague(k)) for each in extremes),
-        )
+def fit_corners(forms: Floats, weights: Floats, bounds: Bounds, progress: Progress) -> CornerFit:
+    """Estimate the corners and the memberships' prior, by penalised maximum marginal likelihood.
+
+    L-BFGS runs from the best of several starts. Where the data have no noise there is no search,
+    and the corners are the most extreme subjects.
+
+    Args:
+        forms: The matrices H (K, K, n) of the log-likelihoods -x'Hx / 2, in a random order.
+        weights: The subjects' weights. Shape (n,).
+    """
+    if np.abs(forms).max() < _MAX_FORM_IN_FLOAT32:
+        forms = forms.astype(np.float32)
+    scores = factor_score_posterior(forms)
+    regular, extremes = starting_corners(scores, weights)
+    if extremes and scores.mean_variance < _NOISELESS_VARIANCE:
+        corners, prior = extremes[-1], MembershipPrior.mostly_graded(len(forms))
+        posterior = infer_memberships(gaussian.congruence_transform(forms, corners), prior)
+        return CornerFit(corners, prior, posterior, converged=True)
+    on_subsample = PenalisedLikelihood(
+        np.ascontiguousarray(forms[..., :_TRIAL_SUBJECTS]), weights[:_TRIAL_SUBJECTS], bounds
     )
-    trials = [graded, *([crisp] if crisp.point.value > graded.point.value else []), *others]
-    for trial in trials * _TRIAL_STEPS:
-        progress(0, _STEP)
-        trial.step()
-    start = max(trials, key=lambda trial: trial.point.value).point.place
-    return _settled(_Evidence(likelihoods, weights, fence), start, progress)
+    start = _best_start(on_subsample, regular, extremes, progress)
+    return _maximise(PenalisedLikelihood(forms, weights, bounds), start, progress)
 
 
-def graded_corners(likelihoods: Floats, weights: Floats, fence: Fence, near: Floats) -> Found:
-    """Where the corners `near` would move to if nobody were exactly pure or exactly even."""
-    k = len(near)
-    start = _packed(near, Prior(np.r_[np.full(k + 1, _HARDLY_ANY), 1], np.full(k, 0.45)))
-    return _settled(_Evidence(likelihoods, weights, fence, all_are_graded=True), start, silent)
+def fit_dirichlet_corners(
+    forms: Floats, weights: Floats, bounds: Bounds, start: Floats
+) -> CornerFit:
+    """Estimate the corners and alpha under a plain Dirichlet prior, from corners `start` (K, K).
+
+    The proportions of exactly pure and exactly even subjects are held near 0. `forms` (K, K, n) are
+    the matrices H of the subjects' log-likelihoods -x'Hx / 2, and `weights` has shape (n,).
+    """
+    k = len(start)
+    proportions = np.r_[np.full(k + 1, NEGLIGIBLE_PROPORTION), 1]
+    prior = MembershipPrior(proportions, np.full(k, _DIRICHLET_ONLY_ALPHA))
+    objective = PenalisedLikelihood(forms, weights, bounds, dirichlet_only=True)
+    return _maximise(objective, pack_parameters(start, prior), silent)
 
 
-def _settled(evidence: "_Evidence", start: Floats, progress: Progress) -> Found:
-    ascent, converged = Ascent(evidence, start), False
-    for step in range(_MOST_STEPS):
-        progress(step / (step + 10), _STEP)
-        if converged := ascent.step() < _TOLERANCE * len(start):
-            break
-    corners, prior = _unpacked(ascent.point.place, len(evidence.likelihoods))
-    return Found(corners, prior, ascent.point.state, converged)
+def _best_start(
+    objective: PenalisedLikelihood, regular: Floats, extremes: list[Floats], progress: Progress
+) -> Floats:
+    """Take a few L-BFGS steps from each start, and return the best packed parameters reached.
 
-
-@dataclass(frozen=True, eq=False)
-class _Evidence:
-    """The penalised log marginal likelihood, as a function of the packed corners and prior."""
-
-    likelihoods: Floats
-    weights: Floats
-    fence: Fence
-    all_are_graded: bool = False
-
-    def __call__(self, place: Floats, near: Memberships | None) -> Point[Memberships]:
-        corners, prior = _unpacked(place, len(self.likelihoods))
-        k, _, n = self.likelihoods.shape
-        halfway = corners.astype(self.likelihoods.dtype) @ self.likelihoods.reshape(k, -1)
-        halfway = halfway.reshape(k, k, n)
-        of_memberships = corners.astype(halfway.dtype) @ halfway
-        sites = near.rest.sites if near else Sites.like_prior(prior.alpha, n)
-        rest = propagate(
-            of_memberships, prior.alpha, sites, _ROUNDS if near else _FIRST_ROUNDS, _DAMPING
-        )
-        found = mixed(of_memberships, prior, rest)
-        # Each subject's gradient is that of the complete data, averaged over their posterior.
-        expected_log = (digamma(prior.alpha) - digamma(prior.alpha.sum()))[:, None]
-        scores = np.concatenate(
-            [
-                -np.einsum("abn,bcn->acn", found.moments, halfway[:, 1:]).reshape(-1, n),
-                found.kinds - prior.shares[:, None],
-                found.kinds[-1] * prior.alpha[:, None] * (rest.mean_log - expected_log),
-            ],
-            dtype=halfway.dtype,
-        )
-        root = np.sqrt(self.weights).astype(scores.dtype)
-        scores *= root
-        value, gradient, curvature = self._restraints(place, corners, prior)
-        total = (scores @ root).astype(float)
-        curvature += scores @ scores.T - np.outer(total, total) / (n + 1)
-        value += float(found.log_evidence @ self.weights)
-        return Point(place, value, gradient + total, curvature, found)
-
-    def _restraints(
-        self, place: Floats, corners: Floats, prior: Prior
-    ) -> tuple[float, Floats, Floats]:
-        """Their log density, its gradient, and minus its Hessian."""
-        k, n, fence = len(corners), self.weights.sum(), self.fence
-        value, gradient, curvature = 0.0, np.zeros(len(place)), np.zeros((len(place), len(place)))
-
-        def restrain_alphas(stiffness: float, excess: Floats, slopes: Floats) -> None:
-            nonlocal value
-            value -= stiffness * float(excess @ excess) / 2
-            gradient[of_alphas] -= stiffness * slopes @ excess
-            curvature[of_alphas, of_alphas] += stiffness * slopes @ slopes.T
-
-        of_corners, of_shares, of_alphas = _parts(k)
-        beyond, slopes, stiffness = fence.trespass(corners), fence.items[1:], _FENCE_STIFFNESS * n
-        pull = _PULL_TO_CENTRE / (k + 1)
-        value -= (stiffness * np.square(beyond).sum() + pull * np.square(corners[:, 1:]).sum()) / 2
-        gradient[of_corners] -= (stiffness * beyond @ slopes.T + pull * corners[:, 1:]).ravel()
-        blocks = stiffness * (slopes * (beyond != 0)[:, None]) @ slopes.T + pull * np.eye(k - 1)
-        own = np.arange(k * (k - 1)).reshape(k, k - 1)
-        curvature[own[:, :, None], own[:, None]] += blocks
-        logs = place[of_alphas]
-        restrain_alphas(_PULL_OF_ALPHAS, logs - logs.mean(), np.eye(k) - 1 / k)
-        excess = logs - np.clip(logs, np.log(1.2 * LEAST_ALPHA), np.log(0.8 * MOST_ALPHA))
-        restrain_alphas(2 * n, excess, np.diag(excess != 0).astype(float))
-        # No denser in the middle than uniform, or the corners could drift away from all subjects.
-        if (density := np.log(prior.alpha.mean())) > 0:
-            restrain_alphas(
-                2 * k * n, np.array([density]), prior.alpha[:, None] / prior.alpha.sum()
-            )
-        imagined = np.ones(k + 2)  # subjects of each kind
-        if self.all_are_graded:
-            imagined[-1] = 1 / _HARDLY_ANY
-        value += float(imagined @ np.log(prior.shares))
-        gradient[of_shares] += imagined - imagined.sum() * prior.shares
-        curvature[of_shares, of_shares] += np.eye(k + 2)
-        return value, gradient, curvature
-
-
-def _within(fence: Fence, regular: Floats) -> Floats:
-    """A smaller alpha gives the scores their variance with a smaller simplex."""
+    The starts are the `regular` simplex (K, K) with mostly graded subjects; the same with mostly
+    pure ones, if that begins higher; and each set of corners (K, K) in `extremes`.
+    """
     k = len(regular)
-    for alpha in _FIRST_ALPHAS:
-        corners = regular * np.r_[1, np.full(k - 1, np.sqrt(k * alpha + 1))]
-        if np.square(fence.trespass(corners)).sum() < _FIRST_TRESPASS * k:
+    graded = LbfgsMaximiser(objective, _start_within_bounds(regular, objective.bounds))
+    pure_corners = _scale_simplex(regular, _PURE_START_SCALE)
+    pure = LbfgsMaximiser(objective, pack_parameters(pure_corners, MembershipPrior.mostly_pure(k)))
+    trials = [graded]
+    if pure.current.value > graded.current.value:
+        trials.append(pure)
+    for corners in extremes:
+        start = pack_parameters(corners, MembershipPrior.mostly_graded(k))
+        trials.append(LbfgsMaximiser(objective, start))
+    for _ in range(_TRIAL_STEPS):
+        for trial in trials:
+            progress(0, _PROGRESS_LABEL)
+            trial.step()
+    return max(trials, key=lambda trial: trial.current.value).current.parameters
+
+
+def _maximise(objective: PenalisedLikelihood, start: Floats, progress: Progress) -> CornerFit:
+    """Run L-BFGS from the packed parameters `start` until it converges or reaches its limit."""
+    maximiser, converged = LbfgsMaximiser(objective, start), False
+    for step in range(_MAX_STEPS):
+        progress(step / (step + 10), _PROGRESS_LABEL)  # the number of steps is not known ahead
+        converged = maximiser.step() < _TOLERANCE * len(start)
+        if converged:
             break
-    return _packed(corners, replace(Prior.vague(k), alpha=np.full(k, alpha)))
+    corners, prior = unpack_parameters(maximiser.current.parameters, len(objective.forms))
+    return CornerFit(corners, prior, maximiser.current.state, converged)
 
 
-def _parts(k: int) -> tuple[slice, slice, slice]:
-    return slice(0, k * (k - 1)), slice(k * (k - 1), -k), slice(-k, None)
+def _start_within_bounds(regular: Floats, bounds: Bounds) -> Floats:
+    """Choose a starting alpha and a size of the `regular` simplex (K, K), as packed parameters.
+
+    Dirichlet(alpha) memberships give scores of variance 1 if the simplex is scaled by
+    sqrt(K alpha + 1). This takes the largest candidate alpha whose corners nearly keep the bounds,
+    or else the smallest.
+    """
+    k = len(regular)
+    for alpha in _STARTING_ALPHAS:
+        corners = _scale_simplex(regular, np.sqrt(k * alpha + 1))
+        if np.square(bounds.violation(corners)).sum() < _MAX_STARTING_VIOLATION * k:
+            break
+    prior = replace(MembershipPrior.mostly_graded(k), alpha=np.full(k, alpha))
+    return pack_parameters(corners, prior)
 
 
-def _packed(corners: Floats, prior: Prior) -> Floats:
-    return np.r_[corners[:, 1:].ravel(), np.log(prior.shares), np.log(prior.alpha)]
-
-
-def _unpacked(place: Floats, k: int) -> tuple[Floats, Prior]:
-    corners, shares, alpha = (place[part] for part in _parts(k))
-    prior = Prior(softmax(shares), np.exp(alpha).clip(LEAST_ALPHA, MOST_ALPHA))
-    return np.column_stack([np.ones(k), corners.reshape(k, -1)]), prior
+def _scale_simplex(corners: Floats, factor: float) -> Floats:
+    """Multiply the scores z of `corners` (K, K), whose rows are (1, z), by `factor`."""
+    return corners * np.r_[1, np.full(len(corners) - 1, factor)]

@@ -4,29 +4,33 @@ import numpy as np
 
 from wgom_desktop.core.methods.correction import Correction, QuadraticLikelihoods, RefitShift
 from wgom_desktop.core.methods.refined import gaussian
-from wgom_desktop.core.methods.refined.model import RefinedModel, all_graded
-from wgom_desktop.core.methods.refined.preparation import prepared_of
+from wgom_desktop.core.methods.refined.model import RefinedModel, refit_with_dirichlet_prior
+from wgom_desktop.core.methods.refined.preparation import prepare_data
 from wgom_desktop.core.numerics.observed import Observed
 from wgom_desktop.core.problem import Problem
 from wgom_desktop.support.arrays import Ints, Matrix
 
 
 def _likelihoods(model: RefinedModel, responses: Matrix, classes: Ints) -> QuadraticLikelihoods:
-    """Compute each subject's likelihood as a quadratic form in the memberships of `classes`."""
+    """Compute each subject's likelihood as a quadratic form in the memberships of `classes`.
+
+    For `responses` (n, J) these are the matrices C H C' (K, K, n), where C holds the corners
+    in the order of `classes` (K,), and H is the subject's form in the factor coordinates.
+    """
     corners = model.corners[classes]
     forms = [
-        gaussian.transformed(model.items.likelihoods(block), corners)
+        gaussian.congruence_transform(model.items.likelihood_forms(block), corners)
         for block in Observed(responses, model.scaling).blocks(len(corners))
     ]
     return QuadraticLikelihoods(np.concatenate(forms, axis=2))
 
 
 def _under_dirichlet_prior(model: RefinedModel, problem: Problem) -> RefinedModel:
-    """Refit the corners under a plain Dirichlet prior.
+    """Refit the model's corners to the problem's data under a plain Dirichlet prior.
 
     How far out the corners lie rests on the prior too, which resampling alone cannot show.
     """
-    return all_graded(model, prepared_of(problem))
+    return refit_with_dirichlet_prior(model, prepare_data(problem))
 
 
 CORRECTION = Correction(

@@ -1,35 +1,43 @@
-"""`refined`: this project's own estimator, not the paper's. It fits the observed responses only."""
+"""The entry point of Refined, the project's own estimator, which fits only observed responses."""
 
 import numpy as np
 
 from wgom_desktop.core.methods.citations import Citation
 from wgom_desktop.core.methods.protocol import Estimate, Method
 from wgom_desktop.core.methods.refined.correction import CORRECTION
-from wgom_desktop.core.methods.refined.model import learn
-from wgom_desktop.core.methods.refined.preparation import Prepared, prepared_of
+from wgom_desktop.core.methods.refined.model import RefinedModel, fit_model
+from wgom_desktop.core.methods.refined.preparation import PreparedData, prepare_data
 from wgom_desktop.core.methods.refined.storage import STORAGE
 from wgom_desktop.core.methods.scgoma import Projection
-from wgom_desktop.core.numerics.observed import (
-    item_sums,
-)
-from wgom_desktop.core.problem import Problem
+from wgom_desktop.core.numerics.observed import item_sums
+from wgom_desktop.core.problem import Problem, cached_on_problem
 from wgom_desktop.data.codebook import Codebook
 from wgom_desktop.support.arrays import Floats
 from wgom_desktop.support.progress import Progress, portion
 
+_TIE_DECIMALS = 9  # memberships that agree this far are tied, so rounding picks no purest subject
+
 
 def estimate(problem: Problem, k: int, progress: Progress) -> Estimate:
+    """Fit `k` classes by the Refined method, and estimate the memberships of the problem's rows.
+
+    The estimate warns if the responses support fewer classes. Its `corners` are the subjects with
+    the highest membership of each class.
+    """
     progress(0, "Preparing the data")
-    prepared = prepared_of(problem)
+    prepared = prepare_data(problem)
     if k == 1:
-        return _single_class(prepared, len(problem.rows))
-    model = problem.shared(f"refined {k}", lambda: learn(prepared, k, portion(progress, 0, 0.75)))
-    rows = prepared.everybody.responses if problem.weights is None else problem.responses()
-    placed = model.place(rows, portion(progress, 0.75, 1))
-    parameters = _on_their_scales(model.item_parameters, problem.codebook)
-    purest = placed.memberships.round(9).argmax(axis=0)
+        return _one_class_estimate(prepared, len(problem.rows))
+    model = _fitted_model(problem, k, portion(progress, 0, 0.75))
+    if problem.data.design.is_weighted:  # the prepared rows may be repeated or dropped
+        responses = problem.responses()
+    else:
+        responses = prepared.all_subjects.responses
+    placed = model.place(responses, portion(progress, 0.75, 1))
+    parameters = _clip_to_item_ranges(model.item_parameters, problem.codebook)
+    purest_subjects = placed.memberships.round(_TIE_DECIMALS).argmax(axis=0)
     warnings = []
-    if (supported := model.supported_classes) < k:
+    if (supported := model.n_supported_classes) < k:
         warnings.append(
             f"The responses support only {supported} of these {k} classes. The others are blends "
             "of them, so choose a smaller K."
@@ -38,35 +46,43 @@ def estimate(problem: Problem, k: int, progress: Progress) -> Estimate:
         placed.memberships,
         parameters,
         placed.unseen,
-        purest,
+        purest_subjects,
         tuple(warnings),
         model,
         converged=model.converged,
     )
 
 
-def _on_their_scales(parameters: Floats, codebook: Codebook) -> Floats:
-    """Within each item's range. The answers of an unordered question get chances that sum to 1."""
+@cached_on_problem
+def _fitted_model(problem: Problem, k: int, progress: Progress) -> RefinedModel:
+    """Fit the Refined model with `k` classes, or return the one already fitted to this problem."""
+    return fit_model(prepare_data(problem), k, progress)
+
+
+def _clip_to_item_ranges(parameters: Floats, codebook: Codebook) -> Floats:
+    """Clip the item parameters (J, K) to each item's range.
+
+    The indicators of an unordered question are then rescaled, so that each class's probabilities
+    of its answers sum to 1.
+    """
     low, high = codebook.ranges.T[..., None]
     parameters = np.clip(parameters, low, high)
     for answers in codebook.questions.values():
         if len(answers) > 1:
-            chances = (parameters - low)[answers] / (high - low)[answers] + 1e-15
-            parameters[answers] = (
-                low[answers] + chances / chances.sum(axis=0) * (high - low)[answers]
-            )
+            width = (high - low)[answers]
+            probabilities = (parameters - low)[answers] / width + 1e-15  # so the sum is never 0
+            parameters[answers] = low[answers] + probabilities / probabilities.sum(axis=0) * width
     return parameters
 
 
-def _single_class(prepared: Prepared, n_rows: int) -> Estimate:
-    observed = prepared.everybody
-    counts, totals, _ = item_sums(observed, prepared.weights)
-    means = (
-        observed.scaling.centre + observed.scaling.scale * totals / np.maximum(counts, 1e-300)
-    )[:, None]
-    everybody = Projection(np.zeros_like(means), np.ones((1, 1)))
-    placed = everybody.locate(np.zeros((n_rows, 1)))
-    return Estimate(placed.memberships, means, placed.unseen, np.zeros(1, int), model=everybody)
+def _one_class_estimate(prepared: PreparedData, n_rows: int) -> Estimate:
+    """Make the estimate for K = 1: memberships of 1 (n_rows, 1), and weighted item means (J, 1)."""
+    scaling = prepared.all_subjects.scaling
+    counts, totals, _ = item_sums(prepared.all_subjects, prepared.weights)
+    means = (scaling.centre + scaling.scale * totals / np.maximum(counts, 1e-300))[:, None]
+    model = Projection(np.zeros_like(means), np.ones((1, 1)))  # puts every subject in the class
+    placed = model.locate(np.zeros((n_rows, 1)))
+    return Estimate(placed.memberships, means, placed.unseen, np.zeros(1, int), model=model)
 
 
 METHOD = Method(

@@ -1,4 +1,4 @@
-"""The factor analysis that first learns the items, with subjects who fit no pattern set aside."""
+"""The factor analysis that first estimates the items, with outlying subjects downweighted."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,146 +6,248 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from wgom_desktop.core.methods.refined.items import Items, factor_scores, floored, regress
-from wgom_desktop.core.methods.refined.preparation import Prepared
+from wgom_desktop.core.methods.refined.items import (
+    ItemPosterior,
+    factor_score_posterior,
+    floor_variances,
+    update_items,
+)
+from wgom_desktop.core.methods.refined.preparation import PreparedData
 from wgom_desktop.core.numerics.observed import Observed
 from wgom_desktop.core.numerics.svd import RANK_TOLERANCE, too_many_classes, truncated_svd
 from wgom_desktop.support.arrays import Floats, with_nan
 from wgom_desktop.support.progress import Progress, nth_of, portion
 
-_MOST_STEPS, _TOLERANCE = 40, 3e-3
-_FEW_ITEMS = 100  # up to here, the correlation matrix is the quick way to nearly the end
-_MOST_ADDED_BLUR = 0.05  # of a score's variance of 1
-_MARGIN = 1.5
-_CHECKED_SUBJECTS = 1000
-_TRUSTED, _DISTRUSTED = 2.5, 4.0  # standard deviations of misfit
+# When to stop iterating. Rules of thumb, accuracy against time.
+_MAX_ITERATIONS = 40
+_EM_TOLERANCE = 3e-3  # in the mean absolute change of the log residual variances
+_START_TOLERANCE = _EM_TOLERANCE / 3  # the same for the start, whose iterations are cheaper
+_RESTART_WEIGHT_CHANGE = 0.002  # a larger mean change of the weights repeats the start
+
+# The starting values. Rules of thumb, for items of variance 1.
+_MAX_ITEMS_FOR_COVARIANCES = 100  # up to here, iterating on the J x J covariances is quick
+_DENSE_SHARE = 0.5  # of cells with a response, below which many pairs of items are rarely seen
+_MIN_VARIANCE_FROM_SVD = 0.01
+_MIN_VARIANCE_FROM_COVARIANCES = 0.005
+_MIN_COMMON_SHARE = 0.02  # of a factor's eigenvalue, as EM could not revive loadings of 0
+_EIGENVALUE_TOLERANCE = RANK_TOLERANCE**2 * 100  # the SVD's, squared, with room for rounding
+_LOADINGS_SVD_TOLERANCE = 1e-3  # EM refines them anyway
+
+# Tempering. Rules of thumb, which give up some sharpness of the scores for robustness.
+_MAX_TEMPERED_VARIANCE = 0.05  # the error variance of a score, whose own variance is 1
+_NOISE_EIGENVALUE_MARGIN = 1.5  # a residual eigenvalue must be this many times that of noise
+_RESIDUAL_CHECK_SUBJECTS = 1000
+_RESIDUAL_SVD_TOLERANCE = 1e-2
+
+# Robustness weights. The two cut-offs are rules of thumb, efficiency against resistance.
+_FULL_WEIGHT_Z = 2.5  # standard deviations of misfit up to which the weight is 1
+_ZERO_WEIGHT_Z = 4.0  # and from which it is 0
+_MAD_TO_SD = 1.48  # 1 / the normal distribution's upper quartile
 
 
-def factor_analysis(prepared: Prepared, k: int, progress: Progress) -> tuple[Items, Floats]:
-    """Variational EM. Returns the items, and the weight of each subject of the sample."""
-    sample = prepared.sample
-    items = _first_items(prepared, prepared.first_weights, k, portion(progress, 0, 0.1))
-    weights = trust(sample, items) * prepared.sample_weights
-    if np.abs(weights - prepared.first_weights).mean() > 0.002:
-        items = _first_items(prepared, weights, k, portion(progress, 0.1, 0.2))
-        weights = trust(sample, items) * prepared.sample_weights
-    for step in range(_MOST_STEPS):
-        stage = nth_of(portion(progress, 0.2, 1), step, _MOST_STEPS)
-        updated = _step(prepared, weights, items, stage)
-        moved = np.abs(np.log(updated.variance / items.variance)).mean()
-        items = updated
-        if moved < _TOLERANCE and step > 0:
-            break
-    return _tempered(prepared, items, progress), weights
+def factor_analysis(
+    prepared: PreparedData, k: int, progress: Progress
+) -> tuple[ItemPosterior, Floats]:
+    """Fit a model of k - 1 factors to the prepared sample of n subjects, by variational EM.
 
-
-def _tempered(prepared: Prepared, items: Items, progress: Progress) -> Items:
-    """Lower the votes where the scores seem sharp only because the misfit is taken for noise.
-
-    Many items average noise away, but not a further pattern that they share. Taken at their word,
-    such scores would drive the corners out until the simplex holds every last subject.
+    Returns:
+        The items' posterior, with tempered item weights where a further factor is left over; and
+        each sampled subject's sampling weight times their robustness weight, of shape (n,).
     """
-    k = len(items.mean)
-    information = items.mean[1:] * items.precision @ items.mean[1:].T * prepared.density
-    blur = 1 / max(np.linalg.eigvalsh(information)[0], 1e-9)
-    if blur >= _MOST_ADDED_BLUR or prepared.density < 0.5 or len(prepared.votes) <= k:
-        return items
-    few = prepared.sample.take(slice(_CHECKED_SUBJECTS))
-    scores = factor_scores(items.likelihoods(few)).moments()[0]
-    left = np.nan_to_num(
-        (with_nan(few.responses) - few.scaling.centre) / few.scaling.scale - scores.T @ items.mean
-    )
-    left *= np.sqrt(items.precision)
-    strongest = np.square(truncated_svd(left, 1, 0, progress, 1e-2).s).sum()
-    of_noise = prepared.density * np.square(np.sqrt(left.shape).sum())  # Marchenko and Pastur
-    excess = min(strongest / (_MARGIN * of_noise), _MOST_ADDED_BLUR / blur)
-    return replace(items, votes=prepared.votes / max(excess, 1))
+    sample = prepared.sample
+    items = _initial_items(prepared, prepared.initial_weights, k, portion(progress, 0, 0.1))
+    weights = robustness_weights(sample, items) * prepared.sample_weights
+    if np.abs(weights - prepared.initial_weights).mean() > _RESTART_WEIGHT_CHANGE:
+        items = _initial_items(prepared, weights, k, portion(progress, 0.1, 0.2))
+        weights = robustness_weights(sample, items) * prepared.sample_weights
+    for iteration in range(_MAX_ITERATIONS):
+        stage = nth_of(portion(progress, 0.2, 1), iteration, _MAX_ITERATIONS)
+        updated = _em_step(prepared, weights, items, stage)
+        change = np.abs(np.log(updated.residual_variance / items.residual_variance)).mean()
+        items = updated
+        if change < _EM_TOLERANCE and iteration > 0:
+            break
+    return _temper_likelihood(prepared, items, progress), weights
 
 
-def _step(prepared: Prepared, weights: Floats, items: Items, progress: Progress) -> Items:
-    totals = []
+def robustness_weights(subjects: Observed, items: ItemPosterior) -> Floats:
+    """Give each subject a weight (n,) that falls from 1 to 0 as the factors fit them worse.
 
-    def subjects() -> Iterator[tuple[Observed, Floats]]:
-        for rows, block in prepared.sample.numbered_blocks(len(items.mean)):
-            progress(0, "Learning the items")
-            moments = factor_scores(items.likelihoods(block)).moments()
-            moments *= weights[rows]
-            totals.append(moments.sum(axis=2))
-            yield block, moments
-
-    updated = regress(subjects(), items, prepared.one_variance)
-    # Making z standard again after each step spares EM hundreds of steps.
-    return updated.in_coordinates(np.linalg.cholesky(sum(totals) / weights.sum()).T)
-
-
-def trust(sample: Observed, items: Items) -> Floats:
-    """1 for nearly everybody, falling to 0 for those whose responses the factors miss by far.
-
-    A straight-liner is such a subject, unless the items are keyed so that a real class answers so.
+    The misfit is the precision-weighted sum of squared residuals, which is roughly chi-squared. The
+    cube root of misfit / degrees of freedom is nearly normal (Wilson and Hilferty 1931), and is
+    standardised by these subjects' median and MAD. The weight falls linearly between two cut-offs
+    of that z-score, so it is 1 for nearly everybody. A straight-liner is a typical outlier.
     """
     k, parts = len(items.mean), []
-    for block in sample.blocks(k):
-        scores = factor_scores(items.likelihoods(block))
-        misfit = block.squares @ items.precision + scores.least - np.square(scores.mean).sum(axis=0)
-        parts.append(
-            [misfit, block.mask @ (items.precision * items.variance), block.mask @ items.precision]
-        )
-    misfit, n_answers, of_no_fit = np.hstack(parts)
-    freedom = np.maximum(n_answers - (k - 1), 1)
-    nearly_normal = np.cbrt(np.maximum(misfit, 0) / freedom)  # after Wilson and Hilferty
-    excess = nearly_normal - np.median(nearly_normal)
-    spread = np.maximum(1.48 * np.median(np.abs(excess)), np.sqrt(2 / (9 * freedom)))
-    weights = np.clip((_DISTRUSTED - excess / spread) / (_DISTRUSTED - _TRUSTED), 0, 1)
+    precision = items.weighted_precision
+    for block in subjects.blocks(k):
+        scores = factor_score_posterior(items.likelihood_forms(block))
+        prior_term = np.square(scores.mean).sum(axis=0)
+        misfit = block.squares @ precision + scores.form_minimum - prior_term
+        n_answers = block.mask @ (precision * items.residual_variance)  # counted by item weight
+        misfit_without_factors = block.mask @ precision  # as expected of items of variance 1
+        parts.append([misfit, n_answers, misfit_without_factors])
+    misfit, n_answers, misfit_without_factors = np.hstack(parts)
+
+    degrees_of_freedom = np.maximum(n_answers - (k - 1), 1)
+    cube_root = np.cbrt(np.maximum(misfit, 0) / degrees_of_freedom)
+    deviation = cube_root - np.median(cube_root)
+    chi_squared_sd = np.sqrt(2 / (9 * degrees_of_freedom))
+    z = deviation / np.maximum(_MAD_TO_SD * np.median(np.abs(deviation)), chi_squared_sd)
+    weights = np.clip((_ZERO_WEIGHT_Z - z) / (_ZERO_WEIGHT_Z - _FULL_WEIGHT_Z), 0, 1)
     # Where there is little noise, a misfit that is small beside the items' own spread is no fault.
-    return np.where(misfit > of_no_fit, weights, 1)
+    return np.where(misfit > misfit_without_factors, weights, 1)
 
 
-def _first_items(prepared: Prepared, weights: Floats, k: int, progress: Progress) -> Items:
-    sample, votes = prepared.sample, prepared.votes
-    n_items, is_dense = len(votes), isinstance(sample.values, np.ndarray)
-    if is_dense and k <= n_items <= _FEW_ITEMS and prepared.density > 0.5:
-        means, loadings, variance = _from_covariances(sample, weights, votes, k)
+def _em_step(
+    prepared: PreparedData, weights: Floats, items: ItemPosterior, progress: Progress
+) -> ItemPosterior:
+    """Run one EM iteration on the sample, whose subjects have `weights` (n,), and return the items.
+
+    The E-step finds the factor scores' posterior, and the M-step updates the items. The factors are
+    then standardised again (parameter-expanded EM), which spares hundreds of iterations.
+    """
+    moment_totals = []
+
+    def e_step() -> Iterator[tuple[Observed, Floats]]:
+        """Yield each block of subjects with its weighted E[xx'] (K, K, n), and record their sum."""
+        for rows, block in prepared.sample.numbered_blocks(len(items.mean)):
+            progress(0, "Learning the items")
+            moments = factor_score_posterior(items.likelihood_forms(block)).second_moments()
+            moments *= weights[rows]
+            moment_totals.append(moments.sum(axis=2))
+            yield block, moments
+
+    updated = update_items(e_step(), items, prepared.equal_variances)
+    mean_moments = sum(moment_totals) / weights.sum()
+    return updated.reparameterised(np.linalg.cholesky(mean_moments).T)
+
+
+def _temper_likelihood(
+    prepared: PreparedData, items: ItemPosterior, progress: Progress
+) -> ItemPosterior:
+    """Lower all item weights by one factor, if the scores are precise but the residuals correlate.
+
+    Many items average noise away, but not a further factor that they share. The scores then seem
+    more precise than they are, and would drive the corners out until the simplex holds everybody.
+
+    The divisor is the residuals' largest eigenvalue over a multiple of that of pure noise, limited
+    so that the scores' error variance stays small. Items of sparse data are returned unchanged.
+    """
+    k, loadings = len(items.mean), items.mean[1:]
+    information = loadings * items.weighted_precision @ loadings.T * prepared.density
+    largest_error_variance = 1 / max(np.linalg.eigvalsh(information)[0], 1e-9)
+    if (
+        largest_error_variance >= _MAX_TEMPERED_VARIANCE
+        or prepared.density < _DENSE_SHARE
+        or len(prepared.item_weights) <= k
+    ):
+        return items
+
+    checked = prepared.sample.take(slice(_RESIDUAL_CHECK_SUBJECTS))
+    mean_x = factor_score_posterior(items.likelihood_forms(checked)).second_moments()[0]
+    standardised = (with_nan(checked.responses) - checked.scaling.centre) / checked.scaling.scale
+    residuals = np.nan_to_num(standardised - mean_x.T @ items.mean)
+    residuals *= np.sqrt(items.weighted_precision)
+
+    leading = truncated_svd(residuals, 1, 0, progress, _RESIDUAL_SVD_TOLERANCE)
+    eigenvalue = np.square(leading.s).sum()
+    # The upper edge of the Marchenko-Pastur distribution, (sqrt(n) + sqrt(J))^2.
+    noise_eigenvalue = prepared.density * np.square(np.sqrt(residuals.shape).sum())
+    divisor = min(
+        eigenvalue / (_NOISE_EIGENVALUE_MARGIN * noise_eigenvalue),
+        _MAX_TEMPERED_VARIANCE / largest_error_variance,
+    )
+    return replace(items, item_weights=prepared.item_weights / max(divisor, 1))
+
+
+def _initial_items(
+    prepared: PreparedData, weights: Floats, k: int, progress: Progress
+) -> ItemPosterior:
+    """Find EM's starting values for k - 1 factors, from the sample with subject `weights` (n,).
+
+    They are point estimates with covariance 0: from the items' covariances where those are few and
+    mostly answered, and otherwise from principal components.
+    """
+    sample, item_weights = prepared.sample, prepared.item_weights
+    n_items = len(item_weights)
+    is_dense = isinstance(sample.values, np.ndarray) and prepared.density > _DENSE_SHARE
+    if is_dense and k <= n_items <= _MAX_ITEMS_FOR_COVARIANCES:
+        intercepts, loadings, variance = _factor_covariances(sample, weights, item_weights, k)
     else:
-        weighted = (
-            sparse.diags_array(np.sqrt(weights))
-            @ sample.values
-            @ sparse.diags_array(np.sqrt(votes))
-        )
-        svd = truncated_svd(weighted, k - 1, 0, progress, 1e-3)
-        if len(svd.s) < k - 1:
-            raise too_many_classes(k, len(svd.s) + 1)
-        loadings = (svd.v * svd.s).T / np.sqrt(weights.sum() * prepared.density * votes)
-        total = (sample.squares.T @ weights + 1e-9) / (sample.mask.T @ weights + 1e-9)
-        total = total if prepared.one_variance else np.ones(n_items)
-        loadings /= np.maximum(np.linalg.norm(loadings, axis=0) / np.sqrt(total), 1)
-        variance = np.maximum(total - np.square(loadings).sum(axis=0), 0.01)
-        means = np.zeros(n_items)
-        variance = np.full(n_items, variance.mean()) if prepared.one_variance else floored(variance)
-    return Items(
-        np.vstack([means, loadings]), np.zeros((k, k, n_items)), variance, np.eye(k), votes
+        intercepts = np.zeros(n_items)
+        loadings, variance = _principal_component_loadings(prepared, weights, k, progress)
+    return ItemPosterior(
+        mean=np.vstack([intercepts, loadings]),
+        covariance=np.zeros((k, k, n_items)),
+        residual_variance=variance,
+        prior_covariance=np.eye(k),
+        item_weights=item_weights,
     )
 
 
-def _from_covariances(
-    sample: Observed, weights: Floats, votes: Floats, k: int
+def _principal_component_loadings(
+    prepared: PreparedData, weights: Floats, k: int, progress: Progress
+) -> tuple[Floats, Floats]:
+    """Estimate loadings (k - 1, J) and residual variances (J,) from a truncated SVD of the sample.
+
+    The standardised responses, with 0 for missing, are scaled by the square roots of the subjects'
+    `weights` (n,) and the item weights. Raises InputError if their rank is below k - 1.
+    """
+    sample, item_weights = prepared.sample, prepared.item_weights
+    n_items = len(item_weights)
+    weighted = (
+        sparse.diags_array(np.sqrt(weights))
+        @ sample.values
+        @ sparse.diags_array(np.sqrt(item_weights))
+    )
+    svd = truncated_svd(weighted, k - 1, 0, progress, _LOADINGS_SVD_TOLERANCE)
+    if len(svd.s) < k - 1:
+        raise too_many_classes(k, len(svd.s) + 1)
+    loadings = (svd.v * svd.s).T / np.sqrt(weights.sum() * prepared.density * item_weights)
+    if prepared.equal_variances:
+        total_variance = (sample.squares.T @ weights + 1e-9) / (sample.mask.T @ weights + 1e-9)
+    else:
+        total_variance = np.ones(n_items)
+    # No item's communality may exceed its total variance.
+    loadings /= np.maximum(np.linalg.norm(loadings, axis=0) / np.sqrt(total_variance), 1)
+    variance = np.maximum(total_variance - np.square(loadings).sum(axis=0), _MIN_VARIANCE_FROM_SVD)
+    if prepared.equal_variances:
+        return loadings, np.full(n_items, variance.mean())
+    return loadings, floor_variances(variance)
+
+
+def _factor_covariances(
+    sample: Observed, weights: Floats, item_weights: Floats, k: int
 ) -> tuple[Floats, Floats, Floats]:
-    """Means, loadings and variances by maximum likelihood, from the covariances of pairs."""
+    """Fit k - 1 factors to the items' pairwise-complete covariances S, by maximum likelihood.
+
+    With residual variances Psi, the loadings are Psi^(1/2) V (L - 1)^(1/2), for the leading
+    eigenvectors V and eigenvalues L of Psi^(-1/2) S Psi^(-1/2). Psi is then the variance that they
+    leave, and the two steps alternate. `item_weights` (J,) divide Psi, and `weights` (n,) are the
+    subjects'. Raises InputError if the rank of S is below k - 1.
+
+    Returns:
+        The items' means (J,), loadings (k - 1, J) and residual variances (J,).
+    """
     means = weights @ sample.values / np.maximum(weights @ sample.mask, 1)
     centred = sample.values - means * sample.mask
-    pairs = np.maximum(sample.mask.T * weights @ sample.mask, 1)
-    covariance = centred.T * weights @ centred / pairs
-    own, variance = np.diag(covariance), np.ones(len(votes))
-    for step in range(_MOST_STEPS):
-        scale = np.sqrt(votes / variance)
-        strengths, vectors = (
-            each[..., :-k:-1] for each in np.linalg.eigh(covariance * scale * scale[:, None])
-        )
-        if (rank := int((strengths > RANK_TOLERANCE**2 * 100 * strengths[0]).sum())) < k - 1:
+    pair_counts = np.maximum(sample.mask.T * weights @ sample.mask, 1)
+    covariance = centred.T * weights @ centred / pair_counts
+    total_variance, variance = np.diag(covariance), np.ones(len(item_weights))
+    leading = slice(None, -k, -1)  # the k - 1 largest, which eigh puts last
+    for iteration in range(_MAX_ITERATIONS):
+        scale = np.sqrt(item_weights / variance)
+        eigenvalues, eigenvectors = np.linalg.eigh(covariance * scale * scale[:, None])
+        eigenvalues, eigenvectors = eigenvalues[leading], eigenvectors[:, leading]
+        rank = int((eigenvalues > _EIGENVALUE_TOLERANCE * eigenvalues[0]).sum())
+        if rank < k - 1:
             raise too_many_classes(k, rank + 1)
-        beyond_noise = np.maximum(strengths - (step > 0), 0.02 * strengths)
-        loadings = (vectors * np.sqrt(beyond_noise)).T / scale
-        before = variance
-        variance = floored(np.maximum(own - np.square(loadings).sum(axis=0), 0.005))
-        if np.abs(np.log(variance / before)).mean() < _TOLERANCE / 3:
+        noise_eigenvalue = 1 if iteration > 0 else 0  # the first pass is principal components
+        common = np.maximum(eigenvalues - noise_eigenvalue, _MIN_COMMON_SHARE * eigenvalues)
+        loadings = (eigenvectors * np.sqrt(common)).T / scale
+        previous, unexplained = variance, total_variance - np.square(loadings).sum(axis=0)
+        variance = floor_variances(np.maximum(unexplained, _MIN_VARIANCE_FROM_COVARIANCES))
+        if np.abs(np.log(variance / previous)).mean() < _START_TOLERANCE:
             break
     return means, loadings, variance

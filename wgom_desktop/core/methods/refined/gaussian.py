@@ -1,4 +1,4 @@
-"""Many small Gaussians at once, each given by a quadratic form."""
+"""Batches of small multivariate normal distributions, each given by a quadratic form."""
 
 import math
 from dataclasses import dataclass
@@ -8,71 +8,99 @@ import numpy as np
 
 from wgom_desktop.support.arrays import Floats
 
+# A Cholesky pivot is kept above this many machine epsilons of its diagonal entry. A rule of thumb
+# for the size of the rounding error, which could otherwise make it negative.
+_MIN_PIVOT_IN_EPSILONS = 50
+
 
 @dataclass(frozen=True)
 class Gaussians:
-    """The density of z is proportional to exp(-x'Hx / 2), with x = (1, z).
+    """A batch of n normal distributions of a vector z with D entries.
+
+    Each density is proportional to exp(-x'Hx / 2), with x = (1, z) and its own matrix H.
 
     Attributes:
-        root: The lower triangle M of the covariance M'M.
-        least: The minimum of x'Hx.
+        mean: Shape (D, n).
+        inverse_cholesky: The inverse M of the precision's lower Cholesky factor, so that the
+            covariance is M'M. Shape (D, D, n).
+        form_minimum: The minimum of x'Hx, which it takes at the mean. Shape (n,).
+        log_det_precision: The log determinant of the precision matrix. Shape (n,).
     """
 
     mean: Floats
-    root: Floats
-    least: Floats
-    log_determinant: Floats
+    inverse_cholesky: Floats
+    form_minimum: Floats
+    log_det_precision: Floats
 
     @cached_property
     def covariance(self) -> Floats:
-        covariance = np.empty_like(self.root)
+        """The covariance matrices of z. Shape (D, D, n)."""
+        factor = self.inverse_cholesky
+        covariance = np.empty_like(factor)
         for a in range(len(covariance)):  # only the part of the triangle that is not 0
-            row = np.einsum("cn,cbn->bn", self.root[a:, a], self.root[a:, : a + 1])
+            row = np.einsum("cn,cbn->bn", factor[a:, a], factor[a:, : a + 1])
             covariance[a, : a + 1] = covariance[: a + 1, a] = row
         return covariance
 
     @property
     def mean_variance(self) -> float:
-        return float(np.einsum("abn,abn->", self.root, self.root) / self.mean.size)
+        """The variance of an entry of z, averaged over the D entries and the n distributions."""
+        factor = self.inverse_cholesky
+        return float(np.einsum("abn,abn->", factor, factor) / self.mean.size)
 
     @property
     def log_integral(self) -> Floats:
-        return (len(self.mean) * math.log(2 * math.pi) - self.log_determinant - self.least) / 2
+        """The log of the integral of exp(-x'Hx / 2) over z. Shape (n,)."""
+        dimension = len(self.mean)
+        return (dimension * math.log(2 * math.pi) - self.log_det_precision - self.form_minimum) / 2
 
-    def moments(self) -> Floats:
-        """E[xx']. Its first column is E[x]."""
-        x = np.vstack([np.ones_like(self.least), self.mean])
+    def second_moments(self) -> Floats:
+        """Compute E[xx'] for x = (1, z), of shape (D + 1, D + 1, n). Its first column is E[x]."""
+        x = np.vstack([np.ones_like(self.form_minimum), self.mean])
         moments = x[:, None] * x
         moments[1:, 1:] += self.covariance
         return moments
 
 
-def solve(forms: Floats) -> Gaussians:
-    return with_precision(forms[1:, 1:], -forms[1:, 0], forms[0, 0])
+def from_forms(forms: Floats) -> Gaussians:
+    """Find the normal distributions of z with density proportional to exp(-x'Hx / 2), x = (1, z).
 
-
-def with_precision(precision: Floats, pull: Floats, constant: Floats) -> Gaussians:
-    """For x'Hx = z' precision z - 2 pull'z + constant.
-
-    The inverse of the Cholesky factor is bordered a row at a time, which makes no K x K temporary.
+    `forms` holds the symmetric matrices H, and has shape (D + 1, D + 1, n).
     """
-    root, pivots = np.zeros(precision.shape, precision.dtype), np.empty_like(pull)
-    rounding = 50 * np.finfo(precision.dtype).eps
-    for a in range(len(root)):
-        known, own = root[:a, :a], precision[a, a]
-        row = np.einsum("bcn,cn->bn", known, precision[a, :a])
-        pivots[a] = np.maximum(own - np.einsum("bn,bn->n", row, row), rounding * own)
-        root[a, a] = 1 / np.sqrt(pivots[a])
-        np.einsum("bn,bcn->cn", row * -root[a, a], known, out=root[a, :a])
-    halfway = np.einsum("abn,bn->an", root, pull)
-    least = constant - np.einsum("an,an->n", halfway, halfway)
+    return from_precision(forms[1:, 1:], -forms[1:, 0], forms[0, 0])
+
+
+def from_precision(precision: Floats, linear: Floats, constant: Floats) -> Gaussians:
+    """Find the normal distributions with density proportional to exp(-(z'Pz - 2 b'z + c) / 2).
+
+    Their covariance is P^-1 and their mean P^-1 b. The inverse of P's Cholesky factor is built a
+    row at a time, by bordering, which makes no D x D temporary.
+
+    Args:
+        precision: P, of shape (D, D, n).
+        linear: b, of shape (D, n).
+        constant: c, of shape (n,).
+    """
+    factor, pivots = np.zeros(precision.shape, precision.dtype), np.empty_like(linear)
+    rounding = _MIN_PIVOT_IN_EPSILONS * np.finfo(precision.dtype).eps
+    for a in range(len(factor)):
+        leading_block, diagonal = factor[:a, :a], precision[a, a]
+        row = np.einsum("bcn,cn->bn", leading_block, precision[a, :a])
+        pivots[a] = np.maximum(diagonal - np.einsum("bn,bn->n", row, row), rounding * diagonal)
+        factor[a, a] = 1 / np.sqrt(pivots[a])
+        np.einsum("bn,bcn->cn", row * -factor[a, a], leading_block, out=factor[a, :a])
+    whitened = np.einsum("abn,bn->an", factor, linear)
     return Gaussians(
-        np.einsum("an,abn->bn", halfway, root), root, least, np.log(pivots).sum(axis=0)
+        mean=np.einsum("an,abn->bn", whitened, factor),
+        inverse_cholesky=factor,
+        form_minimum=constant - np.einsum("an,an->n", whitened, whitened),
+        log_det_precision=np.log(pivots).sum(axis=0),
     )
 
 
-def transformed(forms: Floats, matrix: Floats) -> Floats:
-    """matrix H matrix' for each H."""
-    (rows, columns), matrix = matrix.shape, matrix.astype(forms.dtype)
-    halfway = (matrix @ forms.reshape(columns, -1)).reshape(rows, columns, -1)
-    return matrix @ halfway
+def congruence_transform(batch: Floats, matrix: Floats) -> Floats:
+    """Compute A H A' (R, R, n) for `matrix` A (R, D) and each H of `batch` (D, D, n)."""
+    n_rows, n_columns = matrix.shape
+    matrix = matrix.astype(batch.dtype)
+    left_product = (matrix @ batch.reshape(n_columns, -1)).reshape(n_rows, n_columns, -1)
+    return matrix @ left_product

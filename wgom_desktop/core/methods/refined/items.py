@@ -1,8 +1,8 @@
-"""The items' side of the model.
+"""The posterior of the items' coefficients, and the likelihood that it gives to each subject.
 
 A subject has coordinates x = (1, z), an item has coefficients w, and a standardised response is
-w'x plus noise of the item's own variance. Items keep a posterior, not a point, so that an item
-with two ratings counts for as little as it should.
+w'x plus noise of the item's own variance. Items keep a posterior, not a point estimate, so that an
+item with two ratings counts for as little as it should.
 """
 
 from collections.abc import Iterable
@@ -15,90 +15,123 @@ from wgom_desktop.core.methods.refined import gaussian
 from wgom_desktop.core.numerics.observed import Observed
 from wgom_desktop.support.arrays import Floats
 
-_LEAST_VARIANCE = 1e-10
-_POOLING = 10  # an item's variance is pulled toward the common one as if by this many responses
-_LEAST_SHARE = 0.2
-_LEAST_SPREAD = 1e-3
+# Rules of thumb, which accept a little bias for stability. The items are standardised.
+_MIN_RESIDUAL_VARIANCE = 1e-10  # keeps the precision of noiseless data finite
+_PSEUDO_RESPONSES = 10  # the weight of the pooled variance in an item's own
+_FULL_WEIGHT_RESPONSES = 10  # an item with fewer counts for less in the prior of w
+_MIN_SHARE_OF_MEDIAN_VARIANCE = 0.2
+_PRIOR_RIDGE = 1e-3  # keeps the prior covariance of w invertible
 
 
 @dataclass(frozen=True, eq=False)
-class Items:
-    """The posterior of every item.
+class ItemPosterior:
+    """The normal posterior of each item's coefficients w: an intercept and K - 1 loadings.
 
     Attributes:
-        mean, covariance: Of w: K x J and K x K x J.
-        spread: The prior second moment of w, K x K, learned from all items.
-        votes: How much each item counts in placing a subject. None is 1 for all.
+        mean, covariance: Of w, with shapes (K, J) and (K, K, J).
+        residual_variance: Each item's noise variance sigma^2. Shape (J,).
+        prior_covariance: Of the prior of w, which has mean 0 and is shared by all items. (K, K).
+        item_weights: The power to which each item's likelihood is raised in a subject's.
+            Shape (J,), or None for 1 throughout.
     """
 
     mean: Floats
     covariance: Floats
-    variance: Floats
-    spread: Floats
-    votes: Floats | None = None
+    residual_variance: Floats
+    prior_covariance: Floats
+    item_weights: Floats | None = None
 
     @cached_property
-    def precision(self) -> Floats:
-        return (1 if self.votes is None else self.votes) / self.variance
+    def weighted_precision(self) -> Floats:
+        """Each item's weight divided by its residual variance. Shape (J,)."""
+        return (1 if self.item_weights is None else self.item_weights) / self.residual_variance
 
     @cached_property
     def _weighted_moments(self) -> Floats:
-        moments = (self.mean[:, None] * self.mean + self.covariance) * self.precision
-        return np.ascontiguousarray(moments.reshape(-1, len(self.variance)).T)
+        """Each item's E[ww'] times its weighted precision, flattened to shape (J, K * K)."""
+        moments = (self.mean[:, None] * self.mean + self.covariance) * self.weighted_precision
+        return np.ascontiguousarray(moments.reshape(-1, len(self.residual_variance)).T)
 
-    def likelihoods(self, block: Observed) -> Floats:
-        """For each subject the form H such that their log-likelihood is -x'Hx / 2 + a constant."""
+    def likelihood_forms(self, block: Observed) -> Floats:
+        """Compute the matrices H (K, K, n) that make each subject's log-likelihood -x'Hx / 2.
+
+        That holds up to a constant, for x = (1, z), and in expectation over w. With responses r and
+        weighted precisions p, x'Hx is the sum of p_j (E[(r_j - w_j'x)^2] - r_j^2) over the items
+        that the subject answered.
+        """
         k = len(self.mean)
         forms = np.ascontiguousarray(self._weighted_moments.T @ block.mask.T).reshape(k, k, -1)
-        pull = (block.values @ (self.mean * self.precision).T).T
-        forms[0] -= pull
-        forms[:, 0] -= pull
+        linear = (block.values @ (self.mean * self.weighted_precision).T).T
+        forms[0] -= linear
+        forms[:, 0] -= linear
         return forms
 
-    def in_coordinates(self, matrix: Floats) -> "Items":
-        """The same items, where the old x is matrix' times the new."""
-        covariance = gaussian.transformed(self.covariance, matrix)
+    def reparameterised(self, matrix: Floats) -> "ItemPosterior":
+        """Return the posterior of A w, for `matrix` A (K, K).
+
+        It predicts the same responses from new coordinates of the subjects, where x_old = A' x_new.
+        """
         return replace(
             self,
             mean=matrix @ self.mean,
-            covariance=covariance,
-            spread=matrix @ self.spread @ matrix.T,
+            covariance=gaussian.congruence_transform(self.covariance, matrix),
+            prior_covariance=matrix @ self.prior_covariance @ matrix.T,
         )
 
 
-def regress(
-    subjects: Iterable[tuple[Observed, Floats]], earlier: Items, one_variance: bool
-) -> Items:
-    """Update the items from blocks of subjects, each with its moments E[xx'] times its weight."""
-    k, n_items = earlier.mean.shape
-    forms = np.zeros((k + 1, k + 1, n_items))  # the squared error is (1, w)' form (1, w)
+def update_items(
+    subjects: Iterable[tuple[Observed, Floats]], previous: ItemPosterior, equal_variances: bool
+) -> ItemPosterior:
+    """Re-estimate the items by a Bayesian regression of each on the subjects' uncertain x = (1, z).
+
+    This is the M-step of variational EM. It also updates the prior covariance, and the residual
+    variances, which are shrunk toward their pooled value.
+
+    Args:
+        subjects: Blocks of n subjects, each with E[xx'] times the subjects' weights, (K, K, n).
+        previous: Supplies the regressions' prior and residual variances, and the item weights.
+        equal_variances: Whether all items get the pooled residual variance.
+    """
+    k, n_items = previous.mean.shape
+    error_forms = np.zeros((k + 1, k + 1, n_items))  # the squared error is (1, w)' form (1, w)
     for block, moments in subjects:
-        forms[0, 0] += block.squares.T @ moments[0, 0]
-        forms[0, 1:] -= (block.values.T @ moments[0].T).T
-        forms[1:, 1:] += (block.mask.T @ moments.reshape(k * k, -1).T).T.reshape(k, k, -1)
-    forms[1:, 0] = forms[0, 1:]
-    penalised = forms / earlier.variance
-    penalised[1:, 1:] += np.linalg.inv(earlier.spread)[:, :, None]
-    posterior = gaussian.solve(penalised)
-    moments = posterior.moments()
-    errors, counts = np.einsum("abj,abj->j", moments, forms), forms[1, 1]
-    pooled = errors.sum() / counts.sum()
-    variance = (errors + _POOLING * pooled) / (counts + _POOLING)
-    variance = np.full_like(variance, pooled) if one_variance else floored(variance)
-    spread = np.average(moments[1:, 1:], axis=2, weights=np.minimum(counts, _POOLING))
-    spread += _LEAST_SPREAD * np.eye(k)
-    variance = np.maximum(variance, _LEAST_VARIANCE)
-    return Items(posterior.mean, posterior.covariance, variance, spread, earlier.votes)
+        error_forms[0, 0] += block.squares.T @ moments[0, 0]
+        error_forms[0, 1:] -= (block.values.T @ moments[0].T).T
+        error_forms[1:, 1:] += (block.mask.T @ moments.reshape(k * k, -1).T).T.reshape(k, k, -1)
+    error_forms[1:, 0] = error_forms[0, 1:]
 
+    posterior_forms = error_forms / previous.residual_variance
+    posterior_forms[1:, 1:] += np.linalg.inv(previous.prior_covariance)[:, :, None]
+    posterior = gaussian.from_forms(posterior_forms)
+    item_moments = posterior.second_moments()
 
-def floored(variance: Floats) -> Floats:
-    """An item that seemed free of noise would outvote all others, and take a factor for itself."""
-    return np.maximum(variance, _LEAST_SHARE * np.median(variance))
+    squared_errors = np.einsum("abj,abj->j", item_moments, error_forms)
+    n_responses = error_forms[1, 1]  # weighted, as the sum of the constant in x
+    pooled = squared_errors.sum() / n_responses.sum()
+    variance = (squared_errors + _PSEUDO_RESPONSES * pooled) / (n_responses + _PSEUDO_RESPONSES)
+    variance = np.full_like(variance, pooled) if equal_variances else floor_variances(variance)
+    variance = np.maximum(variance, _MIN_RESIDUAL_VARIANCE)
 
-
-def factor_scores(likelihoods: Floats) -> gaussian.Gaussians:
-    """The posterior of z under a standard normal prior."""
-    prior = np.eye(len(likelihoods) - 1, dtype=likelihoods.dtype)[:, :, None]
-    return gaussian.with_precision(
-        likelihoods[1:, 1:] + prior, -likelihoods[1:, 0], likelihoods[0, 0]
+    weights_in_prior = np.minimum(n_responses, _FULL_WEIGHT_RESPONSES)
+    prior_covariance = np.average(item_moments[1:, 1:], axis=2, weights=weights_in_prior)
+    prior_covariance += _PRIOR_RIDGE * np.eye(k)
+    return ItemPosterior(
+        posterior.mean, posterior.covariance, variance, prior_covariance, previous.item_weights
     )
+
+
+def floor_variances(variance: Floats) -> Floats:
+    """Raise the items' residual variances (J,) to at least a fixed share of their median.
+
+    This prevents a Heywood case, in which an item seems free of noise and takes a factor to itself.
+    """
+    return np.maximum(variance, _MIN_SHARE_OF_MEDIAN_VARIANCE * np.median(variance))
+
+
+def factor_score_posterior(forms: Floats) -> gaussian.Gaussians:
+    """Compute the posterior of each subject's K - 1 factor scores z under a standard normal prior.
+
+    `forms` (K, K, n) holds the matrices H of the log-likelihoods -x'Hx / 2, with x = (1, z).
+    """
+    prior_precision = np.eye(len(forms) - 1, dtype=forms.dtype)[:, :, None]
+    return gaussian.from_precision(forms[1:, 1:] + prior_precision, -forms[1:, 0], forms[0, 0])

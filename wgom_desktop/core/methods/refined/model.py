@@ -1,4 +1,4 @@
-"""Learning the whole model, and applying it to subjects."""
+"""The fitted Refined model: estimating it, and applying it to subjects."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -7,92 +7,148 @@ import numpy as np
 
 from wgom_desktop.core.methods.protocol import Placement
 from wgom_desktop.core.methods.refined import gaussian
-from wgom_desktop.core.methods.refined.corners import Fence, find_corners, graded_corners
-from wgom_desktop.core.methods.refined.factors import factor_analysis, trust
-from wgom_desktop.core.methods.refined.items import Items, regress
-from wgom_desktop.core.methods.refined.population import Memberships, Prior, infer
-from wgom_desktop.core.methods.refined.preparation import Prepared
+from wgom_desktop.core.methods.refined.corners import fit_corners, fit_dirichlet_corners
+from wgom_desktop.core.methods.refined.factors import factor_analysis, robustness_weights
+from wgom_desktop.core.methods.refined.items import ItemPosterior, update_items
+from wgom_desktop.core.methods.refined.memberships import (
+    MembershipPosterior,
+    MembershipPrior,
+    infer_memberships,
+)
+from wgom_desktop.core.methods.refined.objective import Bounds
+from wgom_desktop.core.methods.refined.preparation import PreparedData
 from wgom_desktop.core.numerics.observed import Observed, Scaling
 from wgom_desktop.support.arrays import Floats, Matrix
 from wgom_desktop.support.progress import Progress, portion
 
-# A step of the search for corners costs K^3 a subject, so it takes fewer of them for a large K.
-_CORNER_SUBJECTS, _LEAST_CORNER_SUBJECTS, _AFFORDABLE_K = 3000, 600, 5
-_LEAST_SUPPORT = 0.1
-_FENCE_SLACK = 0.1  # standard deviations
+# Rules of thumb, accuracy against time: a step of the search for corners costs K^3 a subject.
+_MAX_CORNER_SUBJECTS = 3000
+_MAX_K_AT_FULL_SAMPLE = 5  # past this K, the number of subjects falls as 1 / K^2
+_MIN_CORNER_SUBJECTS = 600
+
+_MIN_SIGNAL_TO_NOISE = 0.1  # a rule of thumb, low so that only vanishing factors bring a warning
+_BOUNDS_MARGIN = 0.1  # standard deviations; a rule of thumb that allows for error in the loadings
 
 
 @dataclass(frozen=True, eq=False)
 class RefinedModel:
+    """A fitted Refined model, which is all that is needed to estimate anybody's memberships.
+
+    Attributes:
+        scaling: How the responses are standardised.
+        corners: For each class, the coordinates x = (1, z) of a pure member. Shape (K, K).
+        converged: Whether the search for the corners converged.
+    """
+
     scaling: Scaling
-    items: Items
+    items: ItemPosterior
     corners: Floats
-    prior: Prior
+    prior: MembershipPrior
     converged: bool = True
 
     @property
     def item_parameters(self) -> Floats:
+        """Each pure class's expected responses (J, K) in the items' own units, not yet clipped."""
         return (self.corners @ self.items.mean * self.scaling.scale + self.scaling.centre).T
 
     @property
-    def supported_classes(self) -> int:
-        """One more than the factors whose loadings outweigh their own uncertainty."""
-        loadings, doubt = self.items.mean[1:], self.items.covariance[1:, 1:]
-        weights = 1 / np.trace(doubt)  # so that items with few responses do not decide
-        ratios = np.linalg.solve(doubt @ weights, loadings * weights @ loadings.T)
-        return 1 + int(np.count_nonzero(np.linalg.eigvals(ratios).real > _LEAST_SUPPORT))
+    def n_supported_classes(self) -> int:
+        """The number of classes that the data support: 1 + the factors with non-vanishing loadings.
+
+        A factor counts if its signal-to-noise ratio passes a threshold. The ratios are the
+        generalised eigenvalues of the loadings' cross-products against their posterior covariance.
+        """
+        loadings, covariance = self.items.mean[1:], self.items.covariance[1:, 1:]
+        weights = 1 / np.trace(covariance)  # so that items with few responses do not decide
+        ratios = np.linalg.solve(covariance @ weights, loadings * weights @ loadings.T)
+        return 1 + int(np.count_nonzero(np.linalg.eigvals(ratios).real > _MIN_SIGNAL_TO_NOISE))
 
     def place(self, responses: Matrix, progress: Progress) -> Placement:
-        parts = [(found.mean.T, found.variance.T) for _, found in self.infer(responses, progress)]
-        means, variances = map(np.vstack, zip(*parts, strict=True))
-        return Placement(means, np.zeros(len(means), dtype=bool), variances)
+        """Estimate the memberships' posterior means and variances (n, K) from responses (n, J)."""
+        means, variances = [], []
+        for _, posterior in self.posterior_blocks(responses, progress):
+            means.append(posterior.mean.T)
+            variances.append(posterior.variance.T)
+        unseen = np.zeros(responses.shape[0], dtype=bool)
+        return Placement(np.vstack(means), unseen, np.vstack(variances))
 
-    def infer(
+    def posterior_blocks(
         self, responses: Matrix, progress: Progress
-    ) -> Iterator[tuple[Observed, Memberships]]:
-        """A block of subjects at a time. Each subject's result depends on their own row alone."""
-        done = 0
+    ) -> Iterator[tuple[Observed, MembershipPosterior]]:
+        """Yield the subjects of `responses` (n, J) in blocks, with their memberships' posterior.
+
+        Each subject's result depends on their own row alone.
+        """
+        n_done = 0
         for block in Observed(responses, self.scaling).blocks(len(self.corners)):
-            progress(done / responses.shape[0], "Placing the subjects")
-            likelihoods = gaussian.transformed(self.items.likelihoods(block), self.corners)
-            yield block, infer(likelihoods, self.prior)
-            done += block.n_subjects
+            progress(n_done / responses.shape[0], "Placing the subjects")
+            forms = gaussian.congruence_transform(self.items.likelihood_forms(block), self.corners)
+            yield block, infer_memberships(forms, self.prior)
+            n_done += block.n_subjects
 
 
-def learn(prepared: Prepared, k: int, progress: Progress) -> RefinedModel:
+def fit_model(prepared: PreparedData, k: int, progress: Progress) -> RefinedModel:
+    """Fit the Refined model with `k` classes, where k is at least 2.
+
+    A factor analysis estimates the items, the corners and the prior are fitted to its likelihoods,
+    and the items are then estimated once more from all subjects' posterior memberships.
+    """
     items, weights = factor_analysis(prepared, k, portion(progress, 0, 0.2))
-    few, likelihoods, fence = _for_corners(prepared, items)
-    weights = weights[: few.n_subjects]
-    found = find_corners(likelihoods, weights, fence, portion(progress, 0.2, 0.7))
-    model = RefinedModel(few.scaling, items, found.corners, found.prior, found.converged)
-    if few.n_subjects == prepared.everybody.n_subjects:
-        placed: Iterable[tuple[Observed, Floats]] = [(few, found.subjects.moments * weights)]
+
+    subsample, forms, bounds = _corner_inputs(prepared, items)
+    weights = weights[: subsample.n_subjects]
+    fit = fit_corners(forms, weights, bounds, portion(progress, 0.2, 0.7))
+    model = RefinedModel(subsample.scaling, items, fit.corners, fit.prior, fit.converged)
+
+    membership_moments: Iterable[tuple[Observed, Floats]]
+    if subsample.n_subjects == prepared.all_subjects.n_subjects:
+        membership_moments = [(subsample, fit.posterior.second_moments * weights)]
     else:
-        everybody = model.infer(prepared.everybody.responses, portion(progress, 0.7, 1))
-        own = (prepared.weights[rows] for rows, _ in prepared.everybody.numbered_blocks(k))
-        placed = (
-            (block, each.moments * (trust(block, items) * weight))
-            for (block, each), weight in zip(everybody, own, strict=True)
-        )
-    subjects = (
-        (block, gaussian.transformed(moments, found.corners.T)) for block, moments in placed
+        membership_moments = _weighted_moments_of_all(model, prepared, portion(progress, 0.7, 1))
+    coordinate_moments = (  # E[xx'] = C' E[pi pi'] C
+        (block, gaussian.congruence_transform(moments, fit.corners.T))
+        for block, moments in membership_moments
     )
-    return replace(model, items=regress(subjects, items, prepared.one_variance))
+    return replace(model, items=update_items(coordinate_moments, items, prepared.equal_variances))
 
 
-def all_graded(model: RefinedModel, prepared: Prepared) -> RefinedModel:
-    """The same model under a plain Dirichlet prior, which as a rule has its corners further out."""
-    few, likelihoods, fence = _for_corners(prepared, model.items)
-    weights = trust(few, model.items) * prepared.sample_weights[: few.n_subjects]
-    found = graded_corners(likelihoods, weights, fence, model.corners)
-    return replace(model, corners=found.corners, prior=found.prior)
+def refit_with_dirichlet_prior(model: RefinedModel, prepared: PreparedData) -> RefinedModel:
+    """Refit a model's corners and prior with no point masses in the prior, keeping its items.
+
+    As a rule, the corners then lie further out.
+    """
+    subsample, forms, bounds = _corner_inputs(prepared, model.items)
+    sampling_weights = prepared.sample_weights[: subsample.n_subjects]
+    weights = robustness_weights(subsample, model.items) * sampling_weights
+    fit = fit_dirichlet_corners(forms, weights, bounds, model.corners)
+    return replace(model, corners=fit.corners, prior=fit.prior)
 
 
-def _for_corners(prepared: Prepared, items: Items) -> tuple[Observed, Floats, Fence]:
-    """The subjects that the corners are fitted to, their likelihoods, and the scales' ends."""
+def _weighted_moments_of_all(
+    model: RefinedModel, prepared: PreparedData, progress: Progress
+) -> Iterator[tuple[Observed, Floats]]:
+    """Yield all subjects in blocks, each with its memberships' posterior E[pi pi'] (K, K, n).
+
+    A subject's moments are multiplied by their sampling weight and their robustness weight.
+    """
+    posteriors = model.posterior_blocks(prepared.all_subjects.responses, progress)
+    numbered = prepared.all_subjects.numbered_blocks(len(model.corners))
+    for (block, posterior), (rows, _) in zip(posteriors, numbered, strict=True):
+        weights = robustness_weights(block, model.items) * prepared.weights[rows]
+        yield block, posterior.second_moments * weights
+
+
+def _corner_inputs(prepared: PreparedData, items: ItemPosterior) -> tuple[Observed, Floats, Bounds]:
+    """Gather what the corners are fitted to.
+
+    Returns:
+        The first n subjects of the sample, fewer for a large K; the matrices H (K, K, n) of their
+        log-likelihoods -x'Hx / 2; and the items' standardised ranges, widened by a margin.
+    """
     sample, k = prepared.sample, len(items.mean)
+    affordable_share = min(_MAX_K_AT_FULL_SAMPLE / k, 1) ** 2
+    size = int(max(_MAX_CORNER_SUBJECTS * affordable_share, _MIN_CORNER_SUBJECTS))
+    subsample = sample if sample.n_subjects <= size else sample.take(slice(size))
+    forms = np.concatenate([items.likelihood_forms(block) for block in subsample.blocks(k)], axis=2)
     low, high = (prepared.codebook.ranges.T - sample.scaling.centre) / sample.scaling.scale
-    most = int(max(_CORNER_SUBJECTS * min(_AFFORDABLE_K / k, 1) ** 2, _LEAST_CORNER_SUBJECTS))
-    few = sample if sample.n_subjects <= most else sample.take(slice(most))
-    likelihoods = np.concatenate([items.likelihoods(block) for block in few.blocks(k)], axis=2)
-    return few, likelihoods, Fence(items.mean, low - _FENCE_SLACK, high + _FENCE_SLACK)
+    return subsample, forms, Bounds(items.mean, low - _BOUNDS_MARGIN, high + _BOUNDS_MARGIN)

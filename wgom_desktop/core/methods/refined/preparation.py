@@ -1,4 +1,4 @@
-"""What Refined works out once for every K: the items' units and votes, and a sample of subjects."""
+"""What Refined prepares once for all K: the items' scaling and weights, and a subject sample."""
 
 from dataclasses import dataclass
 
@@ -12,100 +12,124 @@ from wgom_desktop.data.codebook import Codebook, ItemKind
 from wgom_desktop.support.arrays import Floats, Matrix, with_nan
 from wgom_desktop.support.errors import InputError
 
+# Rules of thumb, accuracy against time and memory.
 _SAMPLED_SUBJECTS = 5000
-_SAMPLED_RESPONSES_PER_ITEM = 100
-_MOST_UNROLLED = 200_000
-_MANY_MEASUREMENTS = 100
-_UNEQUAL = 3  # the ratio of the ninth decile of the items' spreads to the first
+_SAMPLED_RESPONSES_PER_ITEM = 100  # sparse data get a larger sample, to reach this on average
+_MAX_EXPANDED_ROWS = 200_000  # when frequencies become rows, unless twice the rows are more
+_MAX_SPARSITY_FOR_DENSE = 0.5  # a fuller list is a questionnaire, and hardly larger as a table
+
+# Rules of thumb that tell measured intensities from a questionnaire.
+_MIN_INTENSITY_ITEMS = 100
+_MIN_CONTINUOUS_SHARE = 0.9
+_MIN_DECILE_RATIO = 3  # of the ninth decile of the items' standard deviations to the first
 
 
 @dataclass(frozen=True, eq=False)
-class Prepared:
-    """Of one problem.
+class PreparedData:
+    """A problem's scaled responses with their weights, and a sample of the subjects.
 
     Attributes:
-        everybody: A row for each subject, so a row with a frequency is repeated.
-        weights, sample_weights: The sampling weights of `everybody` and of the sample, around 1.
-        sample: Subjects in a random order, for the steps that iterate. Of small data, all.
-        first_weights: Lower for the sample's rows that repeat, as straight-liners' do.
-        votes: How much each item counts.
-        one_variance: Whether all items, as they are scaled, are taken to be equally noisy.
+        all_subjects: A row for each of N subjects, so a row with a frequency is repeated.
+        weights: Their sampling weights, with a mean of 1. Shape (N,).
+        sample: n of them in a random order, for the steps that iterate. Of small data, all.
+        sample_weights: The `weights` of the sample. Shape (n,).
+        initial_weights: `sample_weights` over the square root of how often the subject's response
+            pattern occurs, so that straight-liners do not shape the starting values. Shape (n,).
+        item_weights: How much each item counts in a subject's likelihood. Shape (J,).
+        equal_variances: Whether all items, as they are scaled, share one residual variance.
         density: The share of cells that hold a response.
     """
 
-    everybody: Observed
+    all_subjects: Observed
     weights: Floats
     sample: Observed
     sample_weights: Floats
-    first_weights: Floats
-    votes: Floats
-    one_variance: bool
+    initial_weights: Floats
+    item_weights: Floats
+    equal_variances: bool
     density: float
     codebook: Codebook
 
 
 @cached_on_problem
-def prepared_of(problem: Problem) -> Prepared:
+def prepare_data(problem: Problem) -> PreparedData:
+    """Scale and weight the items, and draw the sample of subjects that the iterations use.
+
+    Raises InputError if no item's responses vary.
+    """
     responses, codebook = problem.responses(), problem.codebook
     if not responses_vary(responses):
         raise InputError(
             "Refined learns from the values of the responses, and here each item has only one "
             "value. Choose SCGoMA, which also learns from who responded to what."
         )
-    if problem.data.sparsity < 0.5:  # a full list is a questionnaire, and no larger as a table
+    if problem.data.sparsity < _MAX_SPARSITY_FOR_DENSE:
         responses = with_nan(responses)
-    responses, weights = _by_subject(problem, responses)
-    scaling = Scaling.of(responses, weights)
-    if one_variance := _are_intensities(codebook, scaling):
+    responses, weights = _one_row_per_subject(problem, responses)
+    scaling = Scaling.of(responses, weights if problem.data.design.has_sampling_weights else None)
+    equal_variances = _are_intensities(codebook, scaling)
+    if equal_variances:
         scaling = Scaling(scaling.centre, np.sqrt(scaling.scale * scaling.scale.mean()))
-    everybody, density = Observed(responses, scaling), 1 - problem.data.sparsity
-    keys = signatures(everybody)
-    most = max(_SAMPLED_SUBJECTS, _SAMPLED_RESPONSES_PER_ITEM / density)
-    # The seed chooses the sample. Where that is everybody, it has nothing to choose.
-    rows = shuffled(keys, np.random.default_rng(problem.seed * (len(keys) > most)))[: int(most)]
-    sample = everybody.take(rows)
-    _, patterns, repeats = np.unique(keys[rows], return_inverse=True, return_counts=True)
-    votes = _votes(sample, codebook)
-    weights = np.ones(len(keys)) if weights is None else weights
-    return Prepared(
-        everybody,
-        weights,
-        sample,
-        weights[rows],
-        weights[rows] / np.sqrt(repeats[patterns], dtype=float),
-        votes,
-        one_variance,
-        density,
-        codebook,
+    all_subjects, density = Observed(responses, scaling), 1 - problem.data.sparsity
+
+    keys = signatures(all_subjects)
+    sample_size = max(_SAMPLED_SUBJECTS, _SAMPLED_RESPONSES_PER_ITEM / density)
+    # The seed chooses the sample. Where that is everybody, it must not affect the result.
+    seed = problem.seed if len(keys) > sample_size else 0
+    rows = shuffled(keys, np.random.default_rng(seed))[: int(sample_size)]
+    sample = all_subjects.take(rows)
+    _, patterns, pattern_counts = np.unique(keys[rows], return_inverse=True, return_counts=True)
+    return PreparedData(
+        all_subjects=all_subjects,
+        weights=weights,
+        sample=sample,
+        sample_weights=weights[rows],
+        initial_weights=weights[rows] / np.sqrt(pattern_counts[patterns], dtype=float),
+        item_weights=_item_weights(sample, codebook),
+        equal_variances=equal_variances,
+        density=density,
+        codebook=codebook,
     )
 
 
-def _by_subject(problem: Problem, responses: Matrix) -> tuple[Matrix, Floats | None]:
-    data = problem.data
-    if data.weights is None:
-        return responses, None
-    rows = data.unrolled(problem.rows, max(_MOST_UNROLLED, 2 * len(problem.rows)))
-    places = np.zeros(len(data.subjects), int)
-    places[problem.rows] = np.arange(len(problem.rows))
-    weights = data.weights[rows] / data.frequencies[rows]
-    return responses[places[rows]], weights / weights.mean() if data.has_sampling_weights else None
+def _one_row_per_subject(problem: Problem, responses: Matrix) -> tuple[Matrix, Floats]:
+    """Repeat the problem's rows of `responses` by their frequencies, and drop those of weight 0.
+
+    Very large frequencies are thinned in proportion.
+
+    Returns:
+        The responses (N, J), and each subject's sampling weight (N,), scaled to a mean of 1.
+    """
+    design = problem.data.design
+    if not design.is_weighted:
+        return responses, design.weights[problem.rows]  # which spares a copy of the responses
+    rows = design.expand_frequencies(problem.rows, max(_MAX_EXPANDED_ROWS, 2 * len(problem.rows)))
+    position_in_problem = np.zeros(len(problem.data.subjects), int)
+    position_in_problem[problem.rows] = np.arange(len(problem.rows))
+    weights = design.sampling_weights(rows)
+    return responses[position_in_problem[rows]], weights / weights.mean()
 
 
 def _are_intensities(codebook: Codebook, scaling: Scaling) -> bool:
-    """Many measurements of one kind, such as genes or wavelengths, from the faint to the strong.
+    """Tell whether the items are many continuous measurements of very unequal spread, as genes are.
 
-    Standardised, the faint ones would have a full vote, although they are mostly noise and bias.
-    Their variance is instead taken to grow with their spread, as that of counts does.
+    Standardising those would give full weight to the faint ones, which are mostly noise and bias.
     """
-    if len(codebook) < _MANY_MEASUREMENTS or codebook.are(ItemKind.CONTINUOUS).mean() < 0.9:
+    if len(codebook) < _MIN_INTENSITY_ITEMS:
         return False
-    faint, strong = np.quantile(scaling.scale, [0.1, 0.9])
-    return bool(strong > _UNEQUAL * faint)
+    if codebook.are(ItemKind.CONTINUOUS).mean() < _MIN_CONTINUOUS_SHARE:
+        return False
+    first_decile, ninth_decile = np.quantile(scaling.scale, [0.1, 0.9])
+    return bool(ninth_decile > _MIN_DECILE_RATIO * first_decile)
 
 
-def _votes(sample: Observed, codebook: Codebook) -> Floats:
-    """Copies of an item share one vote."""
-    votes = codebook.votes(sample.scaling.centre)
+def _item_weights(sample: Observed, codebook: Codebook) -> Floats:
+    """Compute each item's weight (J,) in the likelihood, so that nothing is counted twice.
+
+    An ordinary item has 1. Near duplicates share a weight of 1, and the m indicators of an
+    unordered question share m - 1.
+    """
+    weights = codebook.votes(sample.scaling.centre)
     for copies in near_duplicates(sample, ~codebook.are(ItemKind.OPTION)):
-        votes[copies] = 1 / len(copies)
-    return votes
+        weights[copies] = 1 / len(copies)
+    return weights

@@ -1,4 +1,4 @@
-"""First guesses at the corners, from the subjects' factor scores."""
+"""Starting values for the corners, from the subjects' factor scores."""
 
 from contextlib import suppress
 
@@ -11,45 +11,74 @@ from wgom_desktop.core.numerics.simplex import successive_projection
 from wgom_desktop.support.arrays import Floats
 from wgom_desktop.support.errors import InputError
 
-_TURNS, _TURNING_STEPS = 12, 25
+# All are rules of thumb, which trade the chance of a good start against time.
+_N_RANDOM_ROTATIONS = 12
+_POWER_ITERATIONS = 25
+_POWER_SHIFT = 0.3  # times the norm of the third moments, to damp oscillation
 _CLUSTERED_SUBJECTS = 1000
-_SHARP = 0.03  # a posterior variance under which single subjects show where the corners are
+_CLUSTERS_PER_CLASS = 3
+_MAX_VARIANCE_FOR_CLUSTERS = 0.12  # of the scores' posterior, for centres to show the corners
+_MAX_VARIANCE_FOR_SUBJECTS = 0.03  # the same for single subjects, whose noise is not averaged
+_OUTLIER_WEIGHT = 0.5  # subjects up to this weight, and up to half the median, are left out
 
 
-def starts(scores: Gaussians, weights: Floats) -> tuple[Floats, list[Floats]]:
-    """A regular simplex of unit variance; and where the scores are sharp, their extremes.
+def starting_corners(scores: Gaussians, weights: Floats) -> tuple[Floats, list[Floats]]:
+    """Propose corners from the posterior of n subjects' factor scores and their `weights` (n,).
 
-    Each is K x K, with a row (1, z) for each class. Their randomness is the same on each run.
+    Each proposal has shape (K, K), with a row (1, z) for each class. The random seed is fixed.
+
+    Returns:
+        A regular simplex whose vertices have variance 1, rotated toward the skew of the scores; and
+        a list of up to two sets of extreme points, found by successive projection. The first is of
+        k-means centres, if the scores are precise, and the last of subjects, if very precise.
     """
     rng, k = np.random.default_rng(0), len(scores.mean) + 1
-    signs = np.where(scores.mean**3 @ weights < 0, -1.0, 1.0)  # alike if items are reversed
-    points = (scores.mean.T * signs)[weights > min(0.5, np.median(weights) / 2)]
-    doubt = scores.mean_variance
-    regular, found = _most_skewed_simplex(points, rng), []
-    if doubt < 4 * _SHARP:
-        centres = kmeans(points[:_CLUSTERED_SUBJECTS], 3 * k, rng, starts=1)[0]
-        for candidates in (centres, points)[: 1 + (doubt < _SHARP)]:
-            with suppress(InputError):  # there are fewer than K independent ones
-                found.append(candidates[successive_projection(_lifted(candidates), k)])
-    return _lifted(regular * signs), [_lifted(corners * signs) for corners in found]
+    # With every factor skewed to the right, the starts are alike when items are reversed.
+    signs = np.where(scores.mean**3 @ weights < 0, -1.0, 1.0)
+    points = (scores.mean.T * signs)[weights > min(_OUTLIER_WEIGHT, np.median(weights) / 2)]
+    regular = _most_skewed_simplex(points, rng)
+
+    posterior_variance, candidate_sets = scores.mean_variance, []
+    if posterior_variance < _MAX_VARIANCE_FOR_CLUSTERS:
+        centres = kmeans(points[:_CLUSTERED_SUBJECTS], _CLUSTERS_PER_CLASS * k, rng, starts=1)[0]
+        candidate_sets.append(centres)
+    if posterior_variance < _MAX_VARIANCE_FOR_SUBJECTS:
+        candidate_sets.append(points)
+    extremes = []
+    for candidates in candidate_sets:
+        with suppress(InputError):  # there are fewer than K independent ones
+            vertices = candidates[successive_projection(_prepend_ones(candidates), k)]
+            extremes.append(_prepend_ones(vertices * signs))
+    return _prepend_ones(regular * signs), extremes
 
 
-def _lifted(points: Floats) -> Floats:
+def _prepend_ones(points: Floats) -> Floats:
+    """Turn each row z of `points` (n, D) into (1, z), which gives shape (n, D + 1)."""
     return np.column_stack([np.ones(len(points)), points])
 
 
 def _most_skewed_simplex(points: Floats, rng: Generator) -> Floats:
-    """Turn a regular simplex until its corners point where the scores have their long tails.
+    """Rotate a regular simplex until its vertices point where `points` (n, D) have long tails.
 
-    Points in a simplex are skewed toward its corners, and noise adds nothing to third moments.
+    Points in a simplex are skewed toward its vertices, and normal noise adds nothing to third
+    moments. So this maximises the sum over the vertices v of the mean of (v'z)^3, by a shifted
+    tensor power iteration from several random rotations.
+
+    Returns:
+        The vertices (D + 1, D), which have mean 0 and the identity as their covariance.
     """
     n, d = points.shape
-    pairs = (points[:, :, None] * points[:, None]).reshape(n, d * d)
-    third = pairs.T @ points / n
-    corners, inertia = rng.standard_normal((_TURNS, d + 1, d)), 0.3 * np.linalg.norm(third, 2)
-    for _ in range(_TURNING_STEPS):
-        u, _, vt = np.linalg.svd(corners - corners.mean(axis=1, keepdims=True), False)
+    products = (points[:, :, None] * points[:, None]).reshape(n, d * d)
+    third_moments = products.T @ points / n
+    shift = _POWER_SHIFT * np.linalg.norm(third_moments, 2) + 1e-9
+    vertices = rng.standard_normal((_N_RANDOM_ROTATIONS, d + 1, d))
+    for _ in range(_POWER_ITERATIONS):
+        # The nearest regular simplex is the orthogonal Procrustes solution.
+        centred = vertices - vertices.mean(axis=1, keepdims=True)
+        u, _, vt = np.linalg.svd(centred, full_matrices=False)
         regular = u @ vt
-        pulls = (regular[..., None] * regular[:, :, None]).reshape(_TURNS, d + 1, -1) @ third
-        corners = pulls + (inertia + 1e-9) * regular
-    return regular[np.argmax((pulls * regular).sum(axis=(1, 2)))] * np.sqrt(d + 1)
+        outer_products = regular[..., None] * regular[:, :, None]
+        gradients = outer_products.reshape(_N_RANDOM_ROTATIONS, d + 1, -1) @ third_moments
+        vertices = gradients + shift * regular
+    skewness = (gradients * regular).sum(axis=(1, 2))
+    return regular[np.argmax(skewness)] * np.sqrt(d + 1)

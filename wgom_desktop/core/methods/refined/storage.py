@@ -1,10 +1,10 @@
-"""A learned model as plain values."""
+"""How a fitted Refined model is stored in a project file. The keys never change."""
 
 from typing import Any
 
-from wgom_desktop.core.methods.refined.items import Items
+from wgom_desktop.core.methods.refined.items import ItemPosterior
+from wgom_desktop.core.methods.refined.memberships import MembershipPrior
 from wgom_desktop.core.methods.refined.model import RefinedModel
-from wgom_desktop.core.methods.refined.population import Prior
 from wgom_desktop.core.methods.scgoma import PROJECTION, Projection
 from wgom_desktop.core.numerics.observed import Scaling
 from wgom_desktop.support.codecs import Codec, record
@@ -15,18 +15,18 @@ _MODEL = record(
     items=(
         "items",
         record(
-            Items,
+            ItemPosterior,
             mean="mean",
             covariance="covariance",
-            variance="variance",
-            spread="spread",
-            votes="votes",
+            residual_variance="variance",
+            prior_covariance="spread",
+            item_weights="votes",
         ),
     ),
     corners="corners",
-    prior=("prior", record(Prior, shares="shares", alpha="alpha")),
+    prior=("prior", record(MembershipPrior, mixing_proportions="shares", alpha="alpha")),
 )
-# With one class there is nothing to learn, and a projection places everybody in it.
+# With one class there is nothing to fit, and a projection places everybody in it.
 STORAGE: Codec[Any] = Codec(
     lambda model: PROJECTION.write(model) if isinstance(model, Projection) else _MODEL.write(model),
     lambda stored: PROJECTION.read(stored) if "basis" in stored else _MODEL.read(stored),
