@@ -1,4 +1,4 @@
-"""Several methods on the same data."""
+"""A comparison of several methods on the same data."""
 
 import time
 from collections.abc import Iterator, Mapping, Sequence
@@ -13,17 +13,21 @@ from wgom_desktop.support.arrays import Floats, Ints
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.progress import Progress, nth_of, portion
 
-_OF_THE_FIT = ("mixed_share", "pure_share", "balance", "n_unplaced")
-FIGURES = ("k", "modularity", "seconds", *_OF_THE_FIT)
+_FIT_STATISTICS = ("mixed_share", "pure_share", "balance", "n_unplaced")
+FIGURES = ("k", "modularity", "seconds", *_FIT_STATISTICS)
 
 
 @dataclass(frozen=True, eq=False)
 class MethodResult:
-    """How one method did, at its own best K. One that could not fit has only a `failure`.
+    """One method's results at its own best K, for a comparison of methods.
 
     Attributes:
         modularity: For K = 1, 2 and so on.
-        figures: A number for each of the `FIGURES`.
+        figures: By name: the best K, its modularity, the seconds to fit it, and the fit's shares of
+            mixed and pure subjects, balance and number of unplaced subjects.
+        main_class: Each subject's class of largest membership, or -1 if unplaced. Shape (N,).
+        failure: Why the method could not be fitted, if so. The other results are then empty.
+        is_estimate: Whether the modularity was estimated from a sample of pairs of subjects.
     """
 
     method: str
@@ -35,36 +39,44 @@ class MethodResult:
 
 
 def compare(problem: Problem, methods: Sequence[str], progress: Progress) -> Iterator[MethodResult]:
+    """Fit each method at its own best K, and yield its result, or its failure, when it is ready."""
     for done, method in enumerate(methods):
         stage = nth_of(progress, done, len(methods), find_method(method).title)
         try:
-            yield _result_of(problem, method, stage)
+            yield _evaluate_method(problem, method, stage)
         except InputError as error:
             yield MethodResult(method, failure=str(error))
 
 
 def agreement(first: Ints, second: Ints) -> float:
-    """The adjusted Rand index of two sets of main classes: 1 if equal, near 0 by chance.
+    """Compute the adjusted Rand index (Hubert and Arabie, 1985) of two labellings of shape (N,).
 
-    It needs no common K. Subjects that either leaves unplaced (-1) do not count.
+    It is 1 for equal partitions and near 0 by chance, and needs no common K. Subjects that either
+    leaves unplaced (-1) do not count. It is NaN if fewer than 2 remain, or the lengths differ.
     """
-    both = (first >= 0) & (second >= 0) if len(first) == len(second) else np.zeros(0, bool)
-    if both.sum() < 2:
+    if len(first) != len(second):
         return np.nan
-    first, second = first[both].astype(int), second[both].astype(int)
-    together = _pairs(first * (second.max() + 1) + second)
-    in_first, in_second = _pairs(first), _pairs(second)
-    by_chance = in_first * in_second / _pairs(np.zeros_like(first))
-    most = (in_first + in_second) / 2
-    return 1.0 if most == by_chance else (together - by_chance) / (most - by_chance)
+    in_both = (first >= 0) & (second >= 0)
+    if in_both.sum() < 2:
+        return np.nan
+    first, second = first[in_both].astype(int), second[in_both].astype(int)
+    joint_labels = first * (second.max() + 1) + second
+    observed = _count_pairs_within_classes(joint_labels)
+    in_first, in_second = _count_pairs_within_classes(first), _count_pairs_within_classes(second)
+    all_pairs = len(first) * (len(first) - 1) / 2
+    expected = in_first * in_second / all_pairs
+    maximum = (in_first + in_second) / 2
+    return 1.0 if maximum == expected else (observed - expected) / (maximum - expected)
 
 
-def _pairs(labels: Ints) -> float:
+def _count_pairs_within_classes(labels: Ints) -> float:
+    """Count the pairs of subjects with equal `labels` (N,): the sum of n (n - 1) / 2 by class."""
     sizes = np.bincount(labels).astype(float)
     return float(sizes @ (sizes - 1) / 2)
 
 
-def _result_of(problem: Problem, method: str, progress: Progress) -> MethodResult:
+def _evaluate_method(problem: Problem, method: str, progress: Progress) -> MethodResult:
+    """Scan one method over K, and summarise and time its fit at the best K."""
     analysis = scan(problem, method, portion(progress, 0, 0.8))
     k = analysis.best_k
     # The scan leans on what other methods have computed, so the time is of a fit from scratch.
@@ -73,7 +85,7 @@ def _result_of(problem: Problem, method: str, progress: Progress) -> MethodResul
     seconds = time.perf_counter() - began
     fit = analysis.fit(k, progress=portion(progress, 0.9, 1))
     figures = {"k": k, "modularity": analysis.modularity[k], "seconds": seconds}
-    figures |= {name: getattr(fit, name) for name in _OF_THE_FIT}
+    figures |= {name: getattr(fit, name) for name in _FIT_STATISTICS}
     return MethodResult(
         method,
         np.asarray(analysis.modularity, float),

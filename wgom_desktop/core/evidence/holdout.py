@@ -1,4 +1,4 @@
-"""How well each K predicts responses that it has not seen."""
+"""Hold-out validation: how well each K predicts responses that were left out of the fit."""
 
 from dataclasses import dataclass, replace
 
@@ -13,24 +13,25 @@ from wgom_desktop.core.numerics.observed import Observed, Scaling, item_sums
 from wgom_desktop.core.problem import Problem
 from wgom_desktop.data.codebook import Codebook
 from wgom_desktop.data.dataset import DataLike, Dataset, as_dataset
-from wgom_desktop.support.arrays import Floats, Ints
+from wgom_desktop.support.arrays import Floats, Ints, Mask
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.names import numbered
 from wgom_desktop.support.options import checks_options
 from wgom_desktop.support.progress import Progress, portion, silent
 
-HELD_OUT_SHARE = 0.1
-_MOST_UNROLLED = 100_000
+HELD_OUT_SHARE = 0.1  # one fold of the customary ten
+_MAX_EXPANDED_ROWS = 100_000  # when rows are repeated by frequency; a rule of thumb to save time
+_TINY = 1e-300  # prevents division by 0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class HeldOut:
-    """Root mean squared errors on the held-out responses.
+    """The root mean squared error with which each K predicts held-out responses.
 
     Attributes:
         rmse: Indexed by k; NaN where that k could not be fitted.
-        baseline: Of predicting each item's mean.
-        k: The smallest whose error is within one standard error of the lowest.
+        baseline: The error of predicting each item's mean.
+        k: The smallest K whose error is within one standard error of the lowest.
     """
 
     method: str
@@ -44,48 +45,61 @@ class HeldOut:
 
 @dataclass(frozen=True, eq=False)
 class Hidden:
-    """Some responses, and the problem of all the others.
+    """A division of the responses into a training problem and H held-out cells.
 
     Attributes:
-        means, weights: For each hidden response: its item's mean, and its subject's weight.
+        rest: The training problem, in which the held-out responses are missing.
+        rows, items, values: Each held-out cell's place in the training data, and its response.
+        item_means: The training mean of each held-out cell's item. Shape (H,).
+        weights: The weight of each held-out cell's subject, scaled to a mean of 1. Shape (H,).
     """
 
     rest: Problem
     rows: Ints
     items: Ints
     values: Floats
-    means: Floats
+    item_means: Floats
     weights: Floats
 
     @classmethod
     def of(cls, problem: Problem, fold: int = 0) -> "Hidden":
-        """Each `fold`, from 0 to 9, hides another tenth."""
-        training, rows, items, values = _split(problem, fold)
-        weights = np.ones(len(rows)) if training.weights is None else training.weights[rows]
-        rest = Problem(training, problem.k_max, problem.seed)
+        """Hold out a random tenth of the responses. The folds 0 to 9 hold out disjoint tenths."""
+        training, rows, items, values = _hold_out_fold(problem, fold)
+        weights = training.design.weights[rows]
         return cls(
-            rest, rows, items, values, _item_means(training)[items], weights / weights.mean()
+            Problem(training, problem.k_max, problem.seed),
+            rows,
+            items,
+            values,
+            item_means=_item_means(training)[items],
+            weights=weights / weights.mean(),
         )
 
-    def squared_misses(self, predicted: Floats) -> Floats:
-        return self.weights * np.square(
-            self.values - np.where(np.isnan(predicted), self.means, predicted)
-        )
+    def squared_errors(self, predicted: Floats) -> Floats:
+        """Compute weight * (response - prediction)^2 for each held-out cell. Shapes are (H,).
 
-    def squared_errors(self, method: str, progress: Progress) -> dict[int, Floats]:
-        """For each K that can be fitted."""
-        squares, failure, k_max = {}, None, self.rest.k_max
+        Where a prediction is NaN, the item's training mean takes its place.
+        """
+        predicted = np.where(np.isnan(predicted), self.item_means, predicted)
+        return self.weights * np.square(self.values - predicted)
+
+    def squared_errors_by_k(self, method: str, progress: Progress) -> dict[int, Floats]:
+        """Fit each K to the training data, and return its weighted held-out squared errors (H,).
+
+        A K that cannot be fitted is left out. If none can, the first InputError is raised.
+        """
+        errors_by_k, first_failure, k_max = {}, None, self.rest.k_max
         for k in range(1, k_max + 1):
             stage = portion(progress, ((k - 1) / k_max) ** 2, (k / k_max) ** 2, f"K = {k}")
             try:
                 fit = solve(self.rest, method, k, stage)
             except InputError as error:
-                failure = failure or error
+                first_failure = first_failure or error
             else:
-                squares[k] = self.squared_misses(expected(fit, self.rows, self.items))
-        if failure and not squares:
-            raise failure
-        return squares
+                errors_by_k[k] = self.squared_errors(expected(fit, self.rows, self.items))
+        if first_failure and not errors_by_k:
+            raise first_failure
+        return errors_by_k
 
 
 @checks_options
@@ -130,57 +144,100 @@ def held_out_error(
     data = as_dataset(data)
     find_method(method)
     progress(0, "Hiding some responses")
-    hidden = Hidden.of(Problem(data, k_max, seed))
-    squares = hidden.squared_errors(method, progress)
-    best = min(squares.values(), key=np.mean)
-    excesses = {k: each - best for k, each in squares.items()}
-    k = next(k for k, more in excesses.items() if more.mean() <= more.std() / np.sqrt(len(more)))
-    rmse = pd.Series({k: np.sqrt(each.mean()) for k, each in squares.items()}, name="rmse")
-    baseline = float(np.sqrt(np.mean(hidden.squared_misses(hidden.means))))
-    return HeldOut(method, rmse.reindex(pd.RangeIndex(1, k_max + 1, name="k")), baseline, k)
+    split = Hidden.of(Problem(data, k_max, seed))
+    errors_by_k = split.squared_errors_by_k(method, progress)
+    rmse = pd.Series({k: np.sqrt(errors.mean()) for k, errors in errors_by_k.items()}, name="rmse")
+    return HeldOut(
+        method,
+        rmse.reindex(pd.RangeIndex(1, k_max + 1, name="k")),
+        baseline=float(np.sqrt(np.mean(split.squared_errors(split.item_means)))),
+        k=_smallest_k_within_one_standard_error(errors_by_k),
+    )
 
 
-def _split(problem: Problem, fold: int) -> tuple[Dataset, Ints, Ints, Floats]:
-    """In content order, so that the same responses are hidden however the file is sorted."""
+def _smallest_k_within_one_standard_error(errors_by_k: dict[int, Floats]) -> int:
+    """Choose the smallest K whose mean error is within one standard error of the lowest.
+
+    Each K has the squared errors (H,) of the same cells, so the standard error is that of the
+    paired differences, sd / sqrt(H).
+    """
+    best = min(errors_by_k.values(), key=np.mean)
+    differences = {k: errors - best for k, errors in errors_by_k.items()}
+    return min(k for k, d in differences.items() if d.mean() <= d.std() / np.sqrt(len(d)))
+
+
+def _canonical_dataset(problem: Problem) -> Dataset:
+    """Build a data set of the problem's responses, in an order that does not depend on the file's.
+
+    Rows with frequencies are repeated, so that each subject's responses can be held out alone.
+    Strata and clusters are carried over only for weighted data.
+    """
     n, n_items = problem.matrix.shape
-    whole = Dataset(problem.responses(), numbered(n), numbered(n_items), codebook=problem.codebook)
-    if (weights := problem.data.weights) is not None:
-        whole = replace(
-            whole, weights=weights[problem.rows], sampling=problem.data.sampling.take(problem.rows)
-        )
-        whole = whole.take_singly(whole.unrolled(np.arange(n), max(n, _MOST_UNROLLED)))
-    rng = problem.rng(0)
-    stored = None if isinstance(whole.responses, np.ndarray) else whole.responses.tocoo()
-    rows, items = np.nonzero(~np.isnan(whole.responses)) if stored is None else stored.coords
-    hidden = rng.random(len(rows)) // HELD_OUT_SHARE == fold
-    if problem.codebook.questions:  # one answer that is left in would give the others away
-        hidden = hidden[_first_of_question(problem.codebook, rows, items)]
-    values = whole.responses[rows[hidden], items[hidden]] if stored is None else stored.data[hidden]
-    rows, items = rows[hidden], items[hidden]
-    if len(rows) < 2:
+    data = Dataset(problem.responses(), numbered(n), numbered(n_items), codebook=problem.codebook)
+    design = problem.data.design
+    if not design.is_weighted:
+        return data
+    data = replace(
+        data, weights=design.weights[problem.rows], sampling=design.sampling.take(problem.rows)
+    )
+    rows = data.design.expand_frequencies(np.arange(n), max(n, _MAX_EXPANDED_ROWS))
+    return data.take_singly(rows)
+
+
+def _hold_out_fold(problem: Problem, fold: int) -> tuple[Dataset, Ints, Ints, Floats]:
+    """Remove one of ten random folds of the responses, the same however the file is sorted.
+
+    Returns:
+        The training data, and the rows, items and values (H,) of the cells that it lacks.
+    """
+    data = _canonical_dataset(problem)
+    if isinstance(data.responses, np.ndarray):
+        rows, items = np.nonzero(~np.isnan(data.responses))
+        is_held_out = _is_in_fold(problem, rows, items, fold)
+        rows, items = rows[is_held_out], items[is_held_out]
+        training = data.responses.copy()
+        training[rows, items] = np.nan
+        return replace(data, responses=training), rows, items, data.responses[rows, items]
+    cells = data.responses.tocoo()
+    rows, items = cells.coords
+    is_held_out = _is_in_fold(problem, rows, items, fold)
+    is_kept = ~is_held_out
+    kept = sparse.csr_array((cells.data[is_kept], (rows[is_kept], items[is_kept])), cells.shape)
+    values = cells.data[is_held_out]
+    return replace(data, responses=kept), rows[is_held_out], items[is_held_out], values
+
+
+def _is_in_fold(problem: Problem, rows: Ints, items: Ints, fold: int) -> Mask:
+    """Assign the cells (`rows[c]`, `items[c]`) to ten random folds, and mark those in `fold`.
+
+    A subject's options of one unordered question share a fold, because one that was left in would
+    give the others away. Raises InputError if the fold has fewer than 2 cells.
+    """
+    folds = problem.rng(0).random(len(rows)) // HELD_OUT_SHARE
+    if problem.codebook.questions:
+        folds = folds[_first_cell_of_question(problem.codebook, rows, items)]
+    is_in_fold: Mask = folds == fold
+    if is_in_fold.sum() < 2:
         raise InputError("There are too few responses to hold some out. Use a larger file.")
-    if stored is None:
-        kept = whole.responses.copy()
-        kept[rows, items] = np.nan
-    else:
-        shown = (stored.row[~hidden], stored.col[~hidden])
-        kept = sparse.csr_array((stored.data[~hidden], shown), stored.shape)
-    return replace(whole, responses=kept), rows, items, values
+    return is_in_fold
 
 
-def _first_of_question(codebook: Codebook, rows: Ints, items: Ints) -> Ints:
-    """For each response, the position of its subject's first one to the same question."""
-    blocks = np.empty(len(codebook), np.int64)
-    for number, block in enumerate(codebook.blocks):
-        blocks[block] = number
-    keys = rows.astype(np.int64) * len(codebook) + blocks[items]
+def _first_cell_of_question(codebook: Codebook, rows: Ints, items: Ints) -> Ints:
+    """For each cell (`rows[c]`, `items[c]`), index the first one of the same subject and question.
+
+    The options of an unordered question are one question, and any other item is its own.
+    """
+    question_of_item = np.empty(len(codebook), np.int64)
+    for question, block in enumerate(codebook.blocks):
+        question_of_item[block] = question
+    keys = rows.astype(np.int64) * len(codebook) + question_of_item[items]
     _, firsts, inverse = np.unique(keys, return_index=True, return_inverse=True)
     return firsts[inverse]
 
 
 def _item_means(data: Dataset) -> Floats:
-    ones = np.ones(len(data.items))
-    counts, totals, _ = item_sums(
-        Observed(data.responses, Scaling(0 * ones, ones)), data.case_weights
-    )
-    return np.where(counts > 0, totals / np.maximum(counts, 1e-300), totals.sum() / counts.sum())
+    """Compute each item's weighted mean response (J,), or the grand mean for an item with none."""
+    n_items, design = len(data.items), data.design
+    unscaled = Observed(data.responses, Scaling(np.zeros(n_items), np.ones(n_items)))
+    counts, totals, _ = item_sums(unscaled, design.case_weights if design.is_weighted else None)
+    return np.where(counts > 0, totals / np.maximum(counts, _TINY), totals.sum() / counts.sum())

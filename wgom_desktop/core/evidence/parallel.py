@@ -1,4 +1,4 @@
-"""Parallel analysis: how many patterns are stronger than any in the shuffled responses."""
+"""Parallel analysis: how many components have eigenvalues beyond those of permuted responses."""
 
 from dataclasses import dataclass
 
@@ -14,28 +14,37 @@ from wgom_desktop.core.numerics.ordering import select
 from wgom_desktop.core.numerics.svd import Svd, truncated_svd
 from wgom_desktop.core.problem import Problem
 from wgom_desktop.data.codebook import Codebook
-from wgom_desktop.data.dataset import DataLike, as_dataset
+from wgom_desktop.data.dataset import DataLike, Dataset, as_dataset
 from wgom_desktop.support.arrays import Floats, Ints, Matrix
 from wgom_desktop.support.options import checks_options
 from wgom_desktop.support.progress import Progress, portion, silent
 
-_SHUFFLES = 16
-_TOLERANCE = 1e-3
-_MARGIN = 3  # standard deviations of the shuffles' largest singular value
-# Corrected in full, the threshold would admit the many trivial patterns of real questionnaires.
-_LEAST_CORRECTED = 0.9
-_MOST_RESPONSES = 4_000_000
-_MOST_UNROLLED = 100_000
+# These four are rules of thumb that trade precision against time.
+_PERMUTATIONS = 16
+_SVD_TOLERANCE = 1e-3
+_MAX_RESPONSES = 4_000_000  # of more, a random sample of subjects is used
+_MAX_EXPANDED_ROWS = 100_000  # when rows are repeated by their frequencies
+# A rule of thumb, in standard deviations of the permutations' largest singular value. It trades
+# missed weak components against false ones.
+_THRESHOLD_MARGIN = 3
+# A rule of thumb: the corrected eigenvalue threshold keeps at least this share of the first one.
+# Corrected in full, it would admit the many trivial components of real questionnaires.
+_MIN_CORRECTED_SHARE = 0.9
+# Numerical guards:
+_TIE_TOLERANCE = 1e-9  # an eigenvalue that equals the threshold but for rounding is not above it
+_MIN_NOISE_RETAINED = 0.01
+_MIN_UNIQUENESS = 1e-6
+_TINY = 1e-300
 _STEP = "Comparing with shuffled responses"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Suggestion:
-    """The second opinion on K.
+    """The result of a parallel analysis, with the number of classes that it suggests.
 
     Attributes:
         eigenvalues: Of the centred and scaled responses, indexed from 1.
-        threshold: What chance can reach: the shuffles' largest eigenvalue, plus a margin.
+        threshold: The largest eigenvalue of permuted responses, plus a margin.
         n_subjects: How many it rests on. Of very large data, a random sample is taken.
     """
 
@@ -45,8 +54,11 @@ class Suggestion:
 
     @property
     def k(self) -> int:
-        """K classes span K - 1 patterns around the mean."""
-        return 1 + int((self.eigenvalues > self.threshold * (1 + 1e-9)).sum())
+        """The suggested K: one more than the number of eigenvalues above the threshold.
+
+        K classes span K - 1 dimensions around the mean.
+        """
+        return 1 + int((self.eigenvalues > self.threshold * (1 + _TIE_TOLERANCE)).sum())
 
     def __repr__(self) -> str:
         return f"<Suggestion from {self.n_subjects} subjects: K = {self.k}>"
@@ -56,7 +68,7 @@ class Suggestion:
 def suggest_k(
     data: DataLike, seed: int = 0, *, k_max: int = DEFAULT_K_MAX, progress: Progress = silent
 ) -> Suggestion:
-    """Count the patterns that are stronger than any in the shuffled responses.
+    """Suggest a number of classes by parallel analysis, which compares with permuted responses.
 
     Unlike modularity, this can answer 1: no classes at all.
 
@@ -93,114 +105,172 @@ def suggest_k(
 def suggest(
     problem: Problem, progress: Progress, order: tuple[Ints, Ints] | None = None
 ) -> Suggestion:
-    """The shuffles depend on the `order` of rows and columns, which by default is the problem's."""
+    """Run parallel analysis: compare the leading eigenvalues with those of permuted responses.
+
+    This adapts Horn (1965), as docs/refined.md describes. One threshold serves all components.
+
+    Args:
+        order: The data's rows and columns in the order to use, on which the permutations depend.
+            The default is the problem's own order.
+    """
     progress(0, _STEP)
-    rng, (rows, columns) = problem.rng(0), order or (problem.rows, problem.columns)
-    data, n_rows = problem.data, len(rows)
-    rows = data.unrolled(rows, max(_MOST_UNROLLED, n_rows))
-    if (share := _MOST_RESPONSES / data.n_responses * (n_rows / len(rows))) < 1:
-        rows = rows[rng.random(len(rows)) < share]
-    responses, weights = select(data.responses, rows, columns), None
-    if data.weights is not None and data.has_sampling_weights:
-        weights = data.weights[rows] / data.frequencies[rows]
-        weights /= weights.mean()
-    observed = Observed(responses, Scaling.of(responses, weights))
-    cells = (
-        _Values(observed, data.codebook.take(columns.tolist()), weights)
-        if responses_vary(responses)
-        else _Presence(observed, weights)
-    )
+    rng = problem.rng(0)
+    rows, columns = order or (problem.rows, problem.columns)
+    rows = _sample_rows(problem.data, rows, rng)
+    permutable = _permutable_responses(problem.data, rows, columns)
+    n_components = max(problem.k_max - 1, 1)
     svd = truncated_svd(
-        cells.matrix, max(problem.k_max - 1, 1), problem.seed, portion(progress, 0, 0.2), _TOLERANCE
+        permutable.matrix, n_components, problem.seed, portion(progress, 0, 0.2), _SVD_TOLERANCE
     )
-    threshold = _chance_level(cells, rng, portion(progress, 0.2, 0.6))
-    # Strong patterns swell the shuffles too, and so hide weak ones. So shuffle only the noise.
-    found = int(np.count_nonzero(svd.s > threshold))
-    if isinstance(cells, _Values) and 0 < found < len(svd.s):
-        cells.shrink_to_noise(svd.top(found))
-        of_noise = _chance_level(cells, rng, portion(progress, 0.6, 1))
-        threshold = max(of_noise, threshold * np.sqrt(_LEAST_CORRECTED))
+    threshold = _permutation_threshold(permutable, rng, portion(progress, 0.2, 0.6))
+
+    # Strong components inflate the threshold too, and so hide weak ones. So permute only the noise.
+    n_retained = int(np.count_nonzero(svd.s > threshold))
+    if isinstance(permutable, _PermutableValues) and 0 < n_retained < len(svd.s):
+        permutable.shrink_to_unique_variance(svd.top(n_retained))
+        noise_threshold = _permutation_threshold(permutable, rng, portion(progress, 0.6, 1))
+        threshold = max(noise_threshold, threshold * np.sqrt(_MIN_CORRECTED_SHARE))
+
     eigenvalues = pd.Series(svd.s**2 / len(rows), pd.RangeIndex(1, len(svd.s) + 1, name="pattern"))
     return Suggestion(eigenvalues, threshold**2 / len(rows), len(rows))
 
 
-def _chance_level(cells: "_Values | _Presence", rng: Generator, progress: Progress) -> float:
-    largest: list[float] = []
+class _PermutableValues:
+    """Standardised responses that can be permuted within each item, leaving missing cells put."""
 
-    def report(fraction: float, step: str) -> None:
-        progress((len(largest) + fraction) / _SHUFFLES, _STEP)
-
-    for _ in range(_SHUFFLES):
-        report(0, _STEP)
-        cells.shuffle(rng)
-        largest.append(truncated_svd(cells.matrix, 1, 0, report, _TOLERANCE).s.sum())
-    return float(np.mean(largest) + _MARGIN * np.std(largest, ddof=1))
-
-
-class _Values:
-    """Items x subjects. An item is shuffled among those who answered it: the gaps stay put."""
-
-    def __init__(self, observed: Observed, codebook: Codebook, of_subjects: Floats | None) -> None:
-        self._of_subjects = of_subjects
-        self._dense = isinstance(observed.responses, np.ndarray)
-        pattern = sparse.csr_array(observed.mask.T)
-        self._items = np.repeat(np.arange(pattern.shape[0]), np.diff(pattern.indptr))
-        # Unweighted, a question with two answers would be a pattern twice as strong as an item.
-        weights = np.sqrt(codebook.votes(observed.scaling.centre))[self._items]
-        pattern.data = observed.values[pattern.indices, self._items] * weights
-        self._stored, self._blocks = pattern, codebook.blocks
-
-    def shrink_to_noise(self, patterns: Svd) -> None:
-        """Give each item the variance that the patterns leave of it."""
-        totals = np.bincount(self._items, self._weighted().data ** 2, len(patterns.u))
-        left = 1 - np.square(patterns.u * patterns.s).sum(axis=1) / np.where(totals > 0, totals, 1)
-        # A pattern takes some of the noise with it, which must be put back.
-        kept = (1 - np.square(patterns.u).sum(axis=1)) * (1 - len(patterns.s) / len(patterns.v))
-        self._stored.data *= np.sqrt(np.clip(left / np.maximum(kept, 0.01), 1e-6, 1))[self._items]
+    def __init__(self, observed: Observed, codebook: Codebook, weights: Floats | None) -> None:
+        """Store the responses item by item. `weights` (N,) are None without sampling weights."""
+        self._weights = weights
+        self._is_dense = isinstance(observed.responses, np.ndarray)
+        self._questions = codebook.blocks
+        cells = sparse.csr_array(observed.mask.T)
+        self._item_of_cell = np.repeat(np.arange(cells.shape[0]), np.diff(cells.indptr))
+        # Unscaled, a question with two options would be a component twice as strong as an item.
+        item_scales = np.sqrt(codebook.votes(observed.scaling.centre))
+        values = observed.values[cells.indices, self._item_of_cell]
+        cells.data = values * item_scales[self._item_of_cell]
+        self._cells = cells
 
     @property
     def matrix(self) -> Matrix:
-        return self._weighted().toarray() if self._dense else self._weighted()
+        """The centred and weighted responses (J, N) in their current order, 0 where missing."""
+        cells = self._weighted_cells()
+        return cells.toarray() if self._is_dense else cells
 
-    def _weighted(self) -> sparse.csr_array:
-        """The weights stay with the subjects, so each shuffle has other weighted means."""
-        stored = self._stored
-        if self._of_subjects is None:
-            return stored
-        weights, n = self._of_subjects[stored.indices], stored.shape[0]
-        means = np.bincount(self._items, stored.data * weights, n) / np.maximum(
-            np.bincount(self._items, weights, n), 1e-300
-        )
-        values = (stored.data - means[self._items]) * np.sqrt(weights)
-        return sparse.csr_array((values, stored.indices, stored.indptr), stored.shape)
+    def permute(self, rng: Generator) -> None:
+        """Permute each item's responses in place, among the subjects who answered it.
 
-    def shuffle(self, rng: Generator) -> None:
-        """The answers of an unordered question move together."""
-        by_item = np.split(self._stored.data, self._stored.indptr[1:-1])
-        for block in self._blocks:
-            order = rng.permutation(len(by_item[block[0]])) if len(block) > 1 else None
-            for values in (by_item[item] for item in block):
-                if order is not None and len(order) == len(values):
-                    values[:] = values[order]
+        The options of an unordered question share one permutation, so they stay consistent.
+        """
+        by_item = np.split(self._cells.data, self._cells.indptr[1:-1])
+        for items in self._questions:
+            shared_order = rng.permutation(len(by_item[items[0]])) if len(items) > 1 else None
+            for item in items:
+                values = by_item[item]
+                if shared_order is not None and len(shared_order) == len(values):
+                    values[:] = values[shared_order]
                 else:
                     rng.shuffle(values)
 
+    def shrink_to_unique_variance(self, components: Svd) -> None:
+        """Rescale each item in place to the variance that D `components` leave unexplained.
 
-class _Presence:
-    """The same for data that only tell who responded to what."""
+        `components` is the SVD of the unpermuted matrix, with u (J, D) and v (N, D). Components
+        absorb some noise too, so item j's unexplained share is divided by
+        (1 - |u_j|^2)(1 - D / N), and then capped at 1.
+        """
+        u, s, v = components.u, components.s, components.v
+        totals = np.bincount(self._item_of_cell, self._weighted_cells().data ** 2, len(u))
+        unexplained = 1 - np.square(u * s).sum(axis=1) / np.where(totals > 0, totals, 1)
+        noise_retained = (1 - np.square(u).sum(axis=1)) * (1 - len(s) / len(v))
+        uniqueness = unexplained / np.maximum(noise_retained, _MIN_NOISE_RETAINED)
+        self._cells.data *= np.sqrt(np.clip(uniqueness, _MIN_UNIQUENESS, 1))[self._item_of_cell]
 
-    def __init__(self, observed: Observed, weights: Floats | None) -> None:
-        self._weights = np.ones(observed.n_subjects) if weights is None else weights
-        self._stored = sparse.csr_array(observed.mask.T)
-        self._counts, self._n = np.diff(self._stored.indptr), observed.n_subjects
+    def _weighted_cells(self) -> sparse.csr_array:
+        """Return sqrt(weight) * (response - the item's weighted mean), sparse and of shape (J, N).
+
+        Weights stay with the subjects, so each permutation has other weighted means. Without
+        weights, the stored responses are returned as they are.
+        """
+        cells, items = self._cells, self._item_of_cell
+        if self._weights is None:
+            return cells
+        weights, n_items = self._weights[cells.indices], cells.shape[0]
+        totals = np.bincount(items, cells.data * weights, n_items)
+        means = totals / np.maximum(np.bincount(items, weights, n_items), _TINY)
+        values = (cells.data - means[items]) * np.sqrt(weights)
+        return sparse.csr_array((values, cells.indices, cells.indptr), cells.shape)
+
+
+class _PermutableIndicators:
+    """The 0/1 indicators of who responded to what, which can be permuted within each item."""
+
+    def __init__(self, observed: Observed, weights: Floats) -> None:
+        """Store each item's respondents. The subjects' `weights` (N,) must have a mean of 1."""
+        self._weights = weights
+        self._cells = sparse.csr_array(observed.mask.T)
+        self._n_subjects = observed.n_subjects
 
     @property
     def matrix(self) -> LinearOperator:
-        """Centred but not scaled, or the chance overlaps of rare items would drown everything."""
-        means = aslinearoperator((self._stored @ self._weights)[:, None] / self._n)
-        centred = aslinearoperator(self._stored) - means @ aslinearoperator(np.ones((1, self._n)))
+        """The operator (J, N) of sqrt(weight) * (indicator - the item's weighted mean).
+
+        Items are not scaled, or the chance overlaps of rare ones would drown everything.
+        """
+        n = self._n_subjects
+        means = aslinearoperator((self._cells @ self._weights)[:, None] / n)
+        centred = aslinearoperator(self._cells) - means @ aslinearoperator(np.ones((1, n)))
         return centred @ aslinearoperator(sparse.diags_array(np.sqrt(self._weights)))
 
-    def shuffle(self, rng: Generator) -> None:
-        drawn = [rng.choice(self._n, size, replace=False) for size in self._counts]
-        self._stored.indices[:] = np.concatenate(drawn)
+    def permute(self, rng: Generator) -> None:
+        """Replace each item's respondents, in place, by as many subjects drawn at random."""
+        counts = np.diff(self._cells.indptr)
+        respondents = [rng.choice(self._n_subjects, size, replace=False) for size in counts]
+        self._cells.indices[:] = np.concatenate(respondents)
+
+
+def _sample_rows(data: Dataset, rows: Ints, rng: Generator) -> Ints:
+    """Repeat `rows` by their frequencies, and thin them at random to about `_MAX_RESPONSES`."""
+    expanded = data.design.expand_frequencies(rows, max(_MAX_EXPANDED_ROWS, len(rows)))
+    share_kept = _MAX_RESPONSES / data.n_responses * (len(rows) / len(expanded))
+    if share_kept < 1:
+        return expanded[rng.random(len(expanded)) < share_kept]
+    return expanded
+
+
+def _permutable_responses(
+    data: Dataset, rows: Ints, columns: Ints
+) -> _PermutableValues | _PermutableIndicators:
+    """Standardise these rows and columns of the data, and make them ready to be permuted.
+
+    Where no item's responses vary, as in an unweighted network, who responded is used instead.
+    """
+    responses = select(data.responses, rows, columns)
+    weights = data.design.sampling_weights(rows)
+    weights /= weights.mean()
+    unequal_weights = weights if data.design.has_sampling_weights else None  # None saves time
+    observed = Observed(responses, Scaling.of(responses, unequal_weights))
+    if responses_vary(responses):
+        return _PermutableValues(observed, data.codebook.take(columns.tolist()), unequal_weights)
+    return _PermutableIndicators(observed, weights)
+
+
+def _permutation_threshold(
+    permutable: _PermutableValues | _PermutableIndicators, rng: Generator, progress: Progress
+) -> float:
+    """Estimate the singular value that noise can reach, by permuting the responses in place.
+
+    It is the mean plus three standard deviations of the permutations' largest singular values.
+    """
+    largest: list[float] = []
+
+    def report_progress(fraction: float, step: str) -> None:
+        """Report the progress of one permutation's SVD as a part of all permutations."""
+        progress((len(largest) + fraction) / _PERMUTATIONS, _STEP)
+
+    for _ in range(_PERMUTATIONS):
+        report_progress(0, _STEP)
+        permutable.permute(rng)
+        svd = truncated_svd(permutable.matrix, 1, 0, report_progress, _SVD_TOLERANCE)
+        largest.append(svd.s.sum())  # the one singular value, or 0 if the rank is 0
+    return float(np.mean(largest) + _THRESHOLD_MARGIN * np.std(largest, ddof=1))

@@ -1,4 +1,4 @@
-"""Whether graded membership predicts better than pure classes do."""
+"""Cross-validation of latent classes against graded membership, on held-out responses."""
 
 from dataclasses import dataclass
 
@@ -10,18 +10,20 @@ from wgom_desktop.core.methods import LCA, REFINED
 from wgom_desktop.core.numerics.observed import Scaling
 from wgom_desktop.core.problem import Problem
 from wgom_desktop.data.dataset import DataLike, as_dataset
-from wgom_desktop.support.arrays import Ints
+from wgom_desktop.support.arrays import Floats, Ints
 from wgom_desktop.support.options import checks_options
 from wgom_desktop.support.progress import Progress, nth_of, silent
 
-COMPARED_K = 8
-_ENOUGH_RESPONSES, _MOST_FOLDS = 120_000, 6  # smaller data need more tenths to tell
-CLEAR = 2  # standard errors
+COMPARED_K = 8  # the default largest K; a rule of thumb, as both models are slow at large K
+# Small data need more folds to tell the models apart. These rules of thumb trade that against time.
+_RESPONSES_OVER_ALL_FOLDS = 120_000
+_MAX_FOLDS = 6
+_CLEAR_DIFFERENCE = 2  # standard errors, which is about the 5% level of a two-sided test
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ModelComparison:
-    """Pure classes (`lca`) against graded membership (`refined`), each at its best K.
+    """The held-out errors of pure classes (`lca`) and of graded membership (`refined`).
 
     Attributes:
         errors: By k and method: the mean squared error on the same held-out answers, where each
@@ -35,8 +37,8 @@ class ModelComparison:
 
     @property
     def verdict(self) -> str:
-        """ "graded", "pure" or "even"."""
-        if abs(self.difference) <= CLEAR * self.standard_error:
+        """The better predictor, "graded" or "pure", or "even" within two standard errors."""
+        if abs(self.difference) <= _CLEAR_DIFFERENCE * self.standard_error:
             return "even"
         return "graded" if self.difference > 0 else "pure"
 
@@ -77,27 +79,45 @@ def compare_models(
     """
     progress(0, "Hiding some responses")
     problem = Problem(as_dataset(data), k_max, seed)
-    n_folds = int(np.clip(_ENOUGH_RESPONSES / problem.data.n_responses, 1, _MOST_FOLDS))
-    folds = [_fold(problem, at, nth_of(progress, at, n_folds)) for at in range(n_folds)]
-    squares = pd.concat([each for each, _ in folds]).dropna(axis=1)
-    errors = pd.DataFrame({method: squares[method].mean() for method in (LCA, REFINED)})
-    gaps = np.subtract(*(squares[method, errors[method].idxmin()].to_numpy() for method in errors))
-    units = np.concatenate([each for _, each in folds])
-    error = np.linalg.norm(np.bincount(units, gaps - gaps.mean())) / len(gaps)
+    n_folds = int(np.clip(_RESPONSES_OVER_ALL_FOLDS / problem.data.n_responses, 1, _MAX_FOLDS))
+    folds = [_fold_errors(problem, at, nth_of(progress, at, n_folds)) for at in range(n_folds)]
+    # A K counts only if it could be fitted in every fold.
+    cell_errors = pd.concat([errors for errors, _ in folds]).dropna(axis=1)
+    clusters = np.concatenate([clusters for _, clusters in folds])
+
+    mean_errors = pd.DataFrame({method: cell_errors[method].mean() for method in (LCA, REFINED)})
+    best_pure = cell_errors[LCA, mean_errors[LCA].idxmin()].to_numpy()
+    best_graded = cell_errors[REFINED, mean_errors[REFINED].idxmin()].to_numpy()
+    differences = best_pure - best_graded
     return ModelComparison(
-        errors.reindex(pd.RangeIndex(1, k_max + 1, name="k")), float(gaps.mean()), float(error)
+        mean_errors.reindex(pd.RangeIndex(1, k_max + 1, name="k")),
+        difference=float(differences.mean()),
+        standard_error=_clustered_standard_error(differences, clusters),
     )
 
 
-def _fold(problem: Problem, fold: int, progress: Progress) -> tuple[pd.DataFrame, Ints]:
-    """Each hidden answer's error by method and K, and the subject or cluster that it is from."""
-    hidden = Hidden.of(problem, fold)
-    rest = hidden.rest.data
-    variances = np.square(Scaling.of(rest.responses).scale)[hidden.items]
-    squares = {
-        (method, k): each / variances
-        for at, method in enumerate((LCA, REFINED))
-        for k, each in hidden.squared_errors(method, nth_of(progress, at, 2)).items()
-    }
-    clusters = rest.sampling.clusters
-    return pd.DataFrame(squares), hidden.rows if clusters is None else clusters[hidden.rows]
+def _clustered_standard_error(values: Floats, clusters: Ints) -> float:
+    """Compute the cluster-robust standard error of the mean of `values` (H,) in `clusters` (H,).
+
+    It is sqrt(sum over clusters of (the cluster's total deviation from the mean)^2) / H.
+    """
+    cluster_totals = np.bincount(clusters, values - values.mean())
+    return float(np.linalg.norm(cluster_totals) / len(values))
+
+
+def _fold_errors(problem: Problem, fold: int, progress: Progress) -> tuple[pd.DataFrame, Ints]:
+    """Hold out one fold of H responses, and predict them by both models at each K.
+
+    Returns:
+        The weighted squared errors over their items' variances, with a row for each response and a
+        column for each (method, K); and each response's cluster, or else its subject (H,).
+    """
+    split = Hidden.of(problem, fold)
+    training = split.rest.data
+    item_variances = np.square(Scaling.of(training.responses).scale)[split.items]
+    columns = {}
+    for at, method in enumerate((LCA, REFINED)):
+        for k, errors in split.squared_errors_by_k(method, nth_of(progress, at, 2)).items():
+            columns[method, k] = errors / item_variances
+    clusters = training.design.sampling.clusters
+    return pd.DataFrame(columns), split.rows if clusters is None else clusters[split.rows]

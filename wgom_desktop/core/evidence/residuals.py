@@ -1,21 +1,23 @@
-"""How far the responses lie from what a fit expects."""
+"""The residuals of a fit: the responses less their fitted values."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.numerics.rows import row_blocks
 from wgom_desktop.data.dataset import DataLike, as_dataset
-from wgom_desktop.support.arrays import Floats, Ints, Matrix
+from wgom_desktop.support.arrays import Floats, Ints
 from wgom_desktop.support.options import checks_options
 from wgom_desktop.support.progress import Progress, silent
+
+_ROUNDING_ERROR = 1e-12  # a variance below this share of the raw sum of squares counts as 0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Residuals:
-    """Over the responses that placed subjects gave.
+    """A summary of a fit's residuals, over the responses that placed subjects gave.
 
     Attributes:
         variance_explained: 1 is a perfect fit, and 0 is no better than the items' means.
@@ -59,49 +61,95 @@ def residuals(data: DataLike, fit: Fit, *, progress: Progress = silent) -> Resid
     """
     data = as_dataset(data)
     fit.require_of(data)
-    n, n_items = data.responses.shape
-    by_subject, by_item = np.zeros(n), np.zeros((4, n_items))
+    n_subjects, n_items = data.responses.shape
+    memberships, parameters = fit.memberships.to_numpy(), fit.item_parameters.to_numpy()
+    weights = data.design.case_weights
     origin = sum(data.value_range) / 2  # keeps the sums of squares from cancelling
-    pi, theta = fit.memberships.to_numpy(), fit.item_parameters.to_numpy()
-    weights = np.ones(n) if data.case_weights is None else data.case_weights
+    subject_squares, item_sums = np.zeros(n_subjects), np.zeros((4, n_items))
     for rows, block in row_blocks(data.responses):
-        progress(rows.start / n, "Measuring the fit")
-        by_subject[rows], sums = _sums(block, pi[rows], theta, origin, weights[rows])
-        by_item += sums
-    counts, totals, squared_totals, errors = by_item
+        progress(rows.start / n_subjects, "Measuring the fit")
+        arguments = memberships[rows], parameters, origin, weights[rows]
+        if isinstance(block, np.ndarray):
+            subject_squares[rows], block_sums = _dense_residual_sums(block, *arguments)
+        else:
+            subject_squares[rows], block_sums = _sparse_residual_sums(block, *arguments)
+        item_sums += block_sums
+
+    counts, totals, raw_squares, residual_squares = item_sums
     counts[counts == 0] = np.nan
-    variation = np.nansum(squared_totals - totals**2 / counts)
-    per_subject = np.where(fit.placed, data.responses_per_subject, np.nan)
+    total_sum_of_squares = np.nansum(raw_squares - totals**2 / counts)
+    variance_explained = np.nan
+    if total_sum_of_squares > _ROUNDING_ERROR * raw_squares.sum():
+        variance_explained = float(1 - residual_squares.sum() / total_sum_of_squares)
+    n_responses = np.where(fit.placed, data.responses_per_subject, np.nan)
     return Residuals(
-        float(1 - errors.sum() / variation) if variation > 1e-12 * squared_totals.sum() else np.nan,
-        np.sqrt(by_subject / per_subject),
-        np.sqrt(errors / counts),
+        variance_explained,
+        by_subject=np.sqrt(subject_squares / n_responses),
+        by_item=np.sqrt(residual_squares / counts),
     )
 
 
-def _sums(
-    block: Matrix, pi: Floats, theta: Floats, origin: float, weights: Floats
-) -> tuple[Any, Any]:
-    """Each row's squared residuals, and each item's count, total, squares and squared residuals."""
-    if isinstance(block, np.ndarray):
-        squares = np.square(block - pi @ theta.T)
-        used = ~np.isnan(squares)
-        values, squares = np.where(used, block - origin, 0), np.where(used, squares, 0)
-        by_item = [weights @ part for part in (used, values, values**2, squares)]
-        return squares.sum(axis=1), by_item
-    rows = np.repeat(np.arange(len(pi)), np.diff(block.indptr))
-    squares = np.square(block.data - _products(pi, theta, rows, block.indices))
-    used = ~np.isnan(squares)
-    items, values = block.indices[used], block.data[used] - origin
-    parts = (np.ones(len(items)), values, values**2, squares[used])
-    of_items = [np.bincount(items, part * weights[rows[used]], len(theta)) for part in parts]
-    return np.bincount(rows, squares, len(pi)), of_items
-
-
-def _products(pi: Floats, theta: Floats, rows: Ints, items: Ints) -> Floats:
-    pairs = zip(pi.T, theta.T, strict=True)
-    return sum((own[rows] * theirs[items] for own, theirs in pairs), np.zeros(len(rows)))
-
-
 def expected(fit: Fit, rows: Ints, items: Ints) -> Floats:
-    return _products(fit.memberships.to_numpy(), fit.item_parameters.to_numpy(), rows, items)
+    """Compute the fitted value of each cell (`rows[c]`, `items[c]`). Shape (cells,).
+
+    It is the subject's memberships times the item's parameters, and NaN if either is missing.
+    """
+    return _fitted_cells(fit.memberships.to_numpy(), fit.item_parameters.to_numpy(), rows, items)
+
+
+def _dense_residual_sums(
+    responses: Floats, memberships: Floats, parameters: Floats, origin: float, weights: Floats
+) -> tuple[Floats, list[Floats]]:
+    """Sum the squared residuals of `responses` (n, J), NaN where missing, by subject and by item.
+
+    The fitted values are `memberships` (n, K) times the transposed item `parameters` (J, K).
+
+    Returns:
+        Each subject's unweighted sum of squared residuals (n,), and four sums (J,) with the
+        subjects' `weights`: of 1, of response - `origin`, of its square, and of squared residuals.
+    """
+    squares = np.square(responses - memberships @ parameters.T)
+    is_used = ~np.isnan(squares)
+    values, squares = np.where(is_used, responses - origin, 0), np.where(is_used, squares, 0)
+    by_item = [weights @ terms for terms in (is_used, values, values**2, squares)]
+    return squares.sum(axis=1), by_item
+
+
+def _sparse_residual_sums(
+    responses: sparse.csr_array,
+    memberships: Floats,
+    parameters: Floats,
+    origin: float,
+    weights: Floats,
+) -> tuple[Floats, list[Floats]]:
+    """Sum the squared residuals of the stored cells of `responses` (n, J), by subject and by item.
+
+    The fitted values are `memberships` (n, K) times the transposed item `parameters` (J, K).
+
+    Returns:
+        Each subject's unweighted sum of squared residuals (n,), and four sums (J,) with the
+        subjects' `weights`: of 1, of response - `origin`, of its square, and of squared residuals.
+    """
+    n_subjects, n_items = len(memberships), len(parameters)
+    rows = np.repeat(np.arange(n_subjects), np.diff(responses.indptr))
+    fitted = _fitted_cells(memberships, parameters, rows, responses.indices)
+    squares = np.square(responses.data - fitted)
+    is_used = ~np.isnan(squares)
+    items, values = responses.indices[is_used], responses.data[is_used] - origin
+    cell_weights = weights[rows[is_used]]
+    by_item = [
+        np.bincount(items, terms * cell_weights, n_items).astype(float)
+        for terms in (np.ones(len(items)), values, values**2, squares[is_used])
+    ]
+    return np.bincount(rows, squares, n_subjects).astype(float), by_item
+
+
+def _fitted_cells(memberships: Floats, parameters: Floats, rows: Ints, items: Ints) -> Floats:
+    """Compute the cells (`rows[c]`, `items[c]`) of `memberships` (N, K) times `parameters`' (K, J).
+
+    The whole product is never formed. The result has shape (cells,).
+    """
+    fitted = np.zeros(len(rows))
+    for class_memberships, class_parameters in zip(memberships.T, parameters.T, strict=True):
+        fitted += class_memberships[rows] * class_parameters[items]
+    return fitted

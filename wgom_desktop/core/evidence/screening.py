@@ -1,5 +1,6 @@
-"""Subjects who may not have answered with care. They are only ever pointed out."""
+"""Screening for careless responding. Subjects are only flagged, and never excluded here."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -11,74 +12,105 @@ from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.support.arrays import Floats, Ints, Mask, with_nan
 from wgom_desktop.support.blocks import spans
 
-_LEAST_RUN = 8  # with fewer items, one answer throughout may well be meant
-_FAR_OUT = 3.5  # robust standard deviations
-_BLOCK_CELLS = 2**20
+_MIN_RATINGS = 8  # a rule of thumb: with fewer, one answer throughout may well be meant
+_OUTLIER_Z = 3.5  # the usual cut-off for modified z-scores (Iglewicz and Hoaglin, 1993)
+_MAD_TO_SD = 1.48  # a normal distribution's standard deviation over its median absolute deviation
+_ROUNDING_ERROR = 1e-9  # smaller differences count as none
+_BLOCK_CELLS = 2**20  # read at a time, which bounds the memory
 
 
 @dataclass(frozen=True, eq=False)
 class Suspects:
-    """Rows of the data. `reason` is worded to follow "excluded as"."""
+    """The subjects whom one screening rule flags as possibly careless.
+
+    Attributes:
+        reason: The rule, worded to follow "excluded as".
+        rows: Their positions in the data. There may be none.
+    """
 
     reason: str
     rows: Ints
 
 
-def screen(data: Dataset, fitted: Residuals | None) -> list[Suspects]:
-    residuals = fitted.by_subject if fitted else None
-    found, n_rated = [], len(_rated(data))
-    if n_rated >= _LEAST_RUN and not is_ratings_list(data.responses):
-        least, is_straight = max(_LEAST_RUN, -(-n_rated // 2)), straight_liners(data)
-        runs = np.concatenate([_longest_runs(block) for block in _as_answered(data)])
-        found += [
+def screen(data: Dataset, residuals: Residuals | None) -> list[Suspects]:
+    """Flag straight-liners, long strings of one answer, and subjects with extreme residuals.
+
+    There is one entry for each rule that applies. The first two need a questionnaire with enough
+    rating items, and the last needs the `residuals` of a fit.
+    """
+    flagged = []
+    n_ratings = len(_rating_items(data))
+    if n_ratings >= _MIN_RATINGS and not is_ratings_list(data.responses):
+        is_straight = is_straight_liner(data)
+        min_run = max(_MIN_RATINGS, math.ceil(n_ratings / 2))
+        runs = np.concatenate([_longest_runs(block) for block in _original_rating_blocks(data)])
+        flagged += [
             Suspects("one answer to every rating", np.flatnonzero(is_straight)),
             Suspects(
-                f"one answer to {least} or more ratings in a row",
-                np.flatnonzero((runs >= least) & ~is_straight),
+                f"one answer to {min_run} or more ratings in a row",
+                np.flatnonzero((runs >= min_run) & ~is_straight),
             ),
         ]
-    if residuals is not None and not np.isnan(residuals).all():
-        excess = residuals - np.nanmedian(residuals)
-        is_far = excess > max(_FAR_OUT * 1.48 * np.nanmedian(np.abs(excess)), 1e-9)
-        found.append(Suspects("an extreme residual", np.flatnonzero(is_far)))
-    return found
+    if residuals is not None and not np.isnan(residuals.by_subject).all():
+        is_extreme = _is_high_outlier(residuals.by_subject)
+        flagged.append(Suspects("an extreme residual", np.flatnonzero(is_extreme)))
+    return flagged
 
 
 def ratings_as_answered(data: Dataset) -> tuple[Ints, Floats]:
-    """The rated items, and their answers before any reversal. None if they are too few to judge."""
-    if len(items := np.asarray(_rated(data))) < _LEAST_RUN:
+    """Return the positions of the R rating items, and their answers (N, R) before any reversal.
+
+    Missing answers are NaN. With too few rating items to judge a response style, R is 0.
+    """
+    items = _rating_items(data)
+    if len(items) < _MIN_RATINGS:
         return np.arange(0), np.empty((len(data.subjects), 0))
-    return items, np.vstack(list(_as_answered(data)))
+    return items, np.vstack(list(_original_rating_blocks(data)))
 
 
-def straight_liners(data: Dataset) -> Mask:
-    """Who gave one and the same answer to every rating."""
-    if len(_rated(data)) < _LEAST_RUN:
+def is_straight_liner(data: Dataset) -> Mask:
+    """Mark the subjects (N,) who answered at least eight ratings, and all with the same answer."""
+    if len(_rating_items(data)) < _MIN_RATINGS:
         return np.zeros(len(data.subjects), bool)
-    return np.concatenate(
-        [
-            (np.fmax.reduce(block, axis=1) - np.fmin.reduce(block, axis=1) < 1e-9)
-            & (np.isfinite(block).sum(axis=1) >= _LEAST_RUN)
-            for block in _as_answered(data)
-        ]
-    )
+    by_block = []
+    for ratings in _original_rating_blocks(data):
+        spread = np.fmax.reduce(ratings, axis=1) - np.fmin.reduce(ratings, axis=1)
+        n_answered = np.isfinite(ratings).sum(axis=1)
+        by_block.append((spread < _ROUNDING_ERROR) & (n_answered >= _MIN_RATINGS))
+    return np.concatenate(by_block)
 
 
-def _rated(data: Dataset) -> Ints:
+def _is_high_outlier(values: Floats) -> Mask:
+    """Mark the `values` (N,) over 3.5 robust standard deviations (1.48 MAD) above their median."""
+    deviations = values - np.nanmedian(values)
+    cut_off = _OUTLIER_Z * _MAD_TO_SD * np.nanmedian(np.abs(deviations))
+    return deviations > max(cut_off, _ROUNDING_ERROR)
+
+
+def _rating_items(data: Dataset) -> Ints:
+    """Return the positions of the ordered items whose scale has more than two points."""
     low, high = data.codebook.ranges.T
     return np.flatnonzero(data.codebook.are(ItemKind.ORDERED) & (high - low > 1))
 
 
-def _as_answered(data: Dataset) -> Iterator[Floats]:
-    """The ratings as they stood in the file, before any reversing."""
-    rated = _rated(data)
-    slopes, offsets = np.array([data.coding.lines.get(data.items[at], (1, 0)) for at in rated]).T
+def _original_rating_blocks(data: Dataset) -> Iterator[Floats]:
+    """Yield the answers to the R rating items in blocks of subjects (rows, R), NaN where missing.
+
+    Linear recodings such as reversal are undone, so the answers are those in the file.
+    """
+    items = _rating_items(data)
+    slopes, offsets = np.array([data.coding.lines.get(data.items[at], (1, 0)) for at in items]).T
+    slopes = np.where(slopes == 0, 1, slopes)
     for rows in spans(len(data.subjects), _BLOCK_CELLS // len(data.items) + 1):
-        yield (with_nan(data.responses[rows][:, rated]) - offsets) / np.where(
-            slopes == 0, 1, slopes
-        )
+        yield (with_nan(data.responses[rows][:, items]) - offsets) / slopes
 
 
 def _longest_runs(answers: Floats) -> Ints:
-    repeats, steps = np.abs(np.diff(answers)) < 1e-9, np.arange(1, answers.shape[1])
-    return 1 + (steps - np.maximum.accumulate(np.where(repeats, 0, steps), axis=1)).max(axis=1)
+    """Compute the longstring index (N,): each row's longest run of equal `answers` (N, R).
+
+    A missing answer ends a run.
+    """
+    repeats_previous = np.abs(np.diff(answers)) < _ROUNDING_ERROR
+    positions = np.arange(1, answers.shape[1])
+    run_starts = np.maximum.accumulate(np.where(repeats_previous, 0, positions), axis=1)
+    return 1 + (positions - run_starts).max(axis=1)

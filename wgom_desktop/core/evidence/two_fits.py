@@ -1,4 +1,4 @@
-"""Whether two fits have found the same classes."""
+"""The matching of two fits' classes, to see whether they are the same."""
 
 from dataclasses import dataclass
 
@@ -12,12 +12,13 @@ from wgom_desktop.support.arrays import Floats, Ints
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.options import checks_options
 
-_FEWEST_ITEMS, _FEWEST_SUBJECTS = 3, 10
+_MIN_SHARED_ITEMS = 3  # the correlation of two points is always 1 or -1
+_MIN_SHARED_SUBJECTS = 10  # a rule of thumb: with fewer, a correlation is mostly noise
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FitComparison:
-    """The classes of two fits, in pairs. Where K differs, some have no partner.
+    """The classes of two fits, matched in pairs. Where K differs, some have no partner.
 
     Attributes:
         table: A row for each pair: both classes, their shares, and the correlations of their
@@ -66,47 +67,59 @@ def compare_fits(first: Fit, second: Fit) -> FitComparison:
     """
     if min(first.k, second.k) == 1:
         raise InputError("A fit with one class has no classes to match. Choose a K of 2 or more.")
-    own, theirs = _profiles(first), _profiles(second)
-    items = own.index.intersection(theirs.index)
-    one, other = _shared_memberships(first, second)
+    first_profiles, second_profiles = _centred_profiles(first), _centred_profiles(second)
+    items = first_profiles.index.intersection(second_profiles.index)
+    first_memberships, second_memberships = _shared_memberships(first, second)
+    n_subjects = len(first_memberships)
     by_profile, by_subject = np.full((2, first.k, second.k), np.nan)
-    if len(items) >= _FEWEST_ITEMS:
-        by_profile = correlations(own.loc[items].to_numpy(), theirs.loc[items].to_numpy())
-    if len(one) >= _FEWEST_SUBJECTS:
-        by_subject = correlations(one, other)
+    if len(items) >= _MIN_SHARED_ITEMS:
+        by_profile = correlations(
+            first_profiles.loc[items].to_numpy(), second_profiles.loc[items].to_numpy()
+        )
+    if n_subjects >= _MIN_SHARED_SUBJECTS:
+        by_subject = correlations(first_memberships, second_memberships)
     if np.isnan(by_profile).all() and np.isnan(by_subject).all():
         raise InputError(
             "The two fits share neither items nor subjects, so nothing can be matched."
         )
-    a, b = linear_sum_assignment(-np.nan_to_num(by_profile) - np.nan_to_num(by_subject))
+    cost = -np.nan_to_num(by_profile) - np.nan_to_num(by_subject)
+    in_first, in_second = linear_sum_assignment(cost)
     table = pd.DataFrame(
         {
-            "first": np.take(first.class_names, a),
-            "second": np.take(second.class_names, b),
-            "first_share": first.class_shares[a],
-            "second_share": second.class_shares[b],
-            "profile_correlation": by_profile[a, b],
-            "membership_correlation": by_subject[a, b],
+            "first": np.take(first.class_names, in_first),
+            "second": np.take(second.class_names, in_second),
+            "first_share": first.class_shares[in_first],
+            "second_share": second.class_shares[in_second],
+            "profile_correlation": by_profile[in_first, in_second],
+            "membership_correlation": by_subject[in_first, in_second],
         }
     )
-    return FitComparison(table, (a, b), len(items), len(one))
+    return FitComparison(table, (in_first, in_second), len(items), n_subjects)
 
 
-def _profiles(fit: Fit) -> pd.DataFrame:
-    """In units of each item's range, and turned as in the file if the item was reversed."""
+def _centred_profiles(fit: Fit) -> pd.DataFrame:
+    """Return the item parameters (J, K) less each item's mean over classes, weighted by share.
+
+    If the fit has its data, they are divided by each item's range, and any reversal is undone.
+    Items without parameters or without a range are dropped.
+    """
     parameters = fit.item_parameters
     profiles = parameters.sub(parameters @ fit.class_shares, axis=0)
     if data := fit.data:
         widths = np.diff(data.codebook.ranges)[:, 0]
-        signs = [np.sign(data.coding.lines.get(item, (1,))[0]) for item in data.items]
-        profiles = profiles.mul(signs / np.where(widths > 0, widths, np.nan), axis=0)
+        slopes = [data.coding.lines.get(item, (1, 0))[0] for item in data.items]
+        profiles = profiles.mul(np.sign(slopes) / np.where(widths > 0, widths, np.nan), axis=0)
     return profiles.dropna()
 
 
 def _shared_memberships(first: Fit, second: Fit) -> tuple[Floats, Floats]:
+    """Return each fit's memberships, (n, K1) and (n, K2), of the subjects that both have placed.
+
+    Subjects are matched by name. Unless both fits list the same ones, repeated names are left out.
+    """
     one, other = first.memberships, second.memberships
     if not one.index.equals(other.index):
-        one, other = (each[~each.index.duplicated(keep=False)] for each in (one, other))
-        other = other.reindex(one.index)
-    both = (one.iloc[:, 0].notna() & other.iloc[:, 0].notna().to_numpy()).to_numpy()
-    return one.to_numpy()[both], other.to_numpy()[both]
+        one = one[~one.index.duplicated(keep=False)]
+        other = other[~other.index.duplicated(keep=False)].reindex(one.index)
+    in_both = one.iloc[:, 0].notna().to_numpy() & other.iloc[:, 0].notna().to_numpy()
+    return one.to_numpy()[in_both], other.to_numpy()[in_both]

@@ -3,8 +3,8 @@ import pytest
 
 import wgom_desktop as wgom
 from tests.samples import dense, survey
-from wgom_desktop.core.evidence.trust import halves
-from wgom_desktop.core.evidence.trust.artefacts import artefacts
+from wgom_desktop.core.evidence.trust import subsample
+from wgom_desktop.core.evidence.trust.artefacts import find_artefacts
 
 FRAME = survey(300).astype(float)
 
@@ -65,7 +65,7 @@ def test_copies_of_an_item_are_named_either_way_round():
 
 
 def test_large_data_are_checked_on_a_sample(monkeypatch):
-    monkeypatch.setattr(halves, "_MOST_SUBJECTS", 200)
+    monkeypatch.setattr(subsample, "_MAX_SUBJECTS", 200)
     checks = wgom.diagnose(FRAME, wgom.fit(FRAME, 3, "refined"))
     assert (checks.n_subjects, checks.halves.holds) == (200, True)
 
@@ -81,9 +81,9 @@ def test_tiny_data_get_verdicts_and_a_recommendation(n, method):
 def test_those_who_agree_to_nearly_all_are_named_only_where_items_oppose_each_other():
     frame = survey(400)
     frame.iloc[:60] = 5 - np.eye(12, dtype=int)[np.arange(60) % 12]
-    (found,) = artefacts(data := dense(frame), wgom.fit(data, 4, "refined"))
+    (found,) = find_artefacts(data := dense(frame), wgom.fit(data, 4, "refined"))
     assert found.cause == "straight-liners" and "opposite ways" in found.detail
     trait = np.random.default_rng(0).normal(3, 1.5, (400, 1))
     frame[:] = np.clip(np.round(trait + np.random.default_rng(1).normal(0, 0.5, (400, 12))), 1, 5)
-    found = artefacts(data := dense(frame), wgom.fit(data, 2, "refined"))
+    found = find_artefacts(data := dense(frame), wgom.fit(data, 2, "refined"))
     assert not any("opposite ways" in each.detail for each in found)

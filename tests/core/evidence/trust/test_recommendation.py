@@ -12,30 +12,30 @@ from wgom_desktop.core.evidence.trust.recommendation import suitable_method
 
 @pytest.mark.parametrize("k", [2, 3, 4])
 def test_it_finds_planted_classes(k):
-    advice = wgom.recommend(survey(300, 16, k))
-    assert (advice.method, advice.k, advice.fit.k, advice.fit.method) == (
+    recommended = wgom.recommend(survey(300, 16, k))
+    assert (recommended.method, recommended.k, recommended.fit.k, recommended.fit.method) == (
         "refined",
         k,
         k,
         "refined",
     )
-    assert advice.table.replication[k] > 0.95
-    assert f"At K = {k} the classes come back" in " ".join(advice.reasons)
+    assert recommended.table.replication[k] > 0.95
+    assert f"At K = {k} the classes come back" in " ".join(recommended.reasons)
 
 
 def test_noise_holds_one_class():
-    advice = wgom.recommend(np.random.default_rng(0).integers(1, 6, (400, 12)))
-    assert advice.k == 1
-    assert "one class" in advice.reasons[-1]
+    recommended = wgom.recommend(np.random.default_rng(0).integers(1, 6, (400, 12)))
+    assert recommended.k == 1
+    assert "one class" in recommended.reasons[-1]
 
 
 def test_it_can_say_that_nothing_replicates():
     """Three equal traits: any one direction among them is as good as another."""
     rng = np.random.default_rng(0)
     answers = rng.standard_normal((600, 3)).repeat(8, axis=1) + rng.standard_normal((600, 24))
-    advice = wgom.recommend(answers)
-    assert advice.k == 1
-    assert "Nothing here replicates" in advice.reasons[-1]
+    recommended = wgom.recommend(answers)
+    assert recommended.k == 1
+    assert "Nothing here replicates" in recommended.reasons[-1]
 
 
 def test_reversing_and_shifting_change_nothing(real_data):

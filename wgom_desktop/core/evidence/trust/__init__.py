@@ -1,1 +1,1 @@
-"""Whether the classes can be trusted, and which method and K can."""
+"""Diagnostics of a fit, such as split-half replication, and the recommended method and K."""

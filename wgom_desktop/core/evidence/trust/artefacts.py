@@ -1,11 +1,11 @@
-"""Classes that are made by something other than what people think."""
+"""Classes that reflect missing answers, response styles or outliers, and near-duplicate items."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from wgom_desktop.core.evidence.screening import ratings_as_answered, straight_liners
+from wgom_desktop.core.evidence.screening import is_straight_liner, ratings_as_answered
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.numerics.duplicates import near_duplicates
 from wgom_desktop.core.numerics.observed import Observed, Scaling
@@ -14,18 +14,25 @@ from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.support.arrays import Ints, with_nan
 from wgom_desktop.support.phrasing import count, percent, quoted
 
-_PURE_ENOUGH = 0.8  # of the class's largest membership: these subjects show what the class is
-_MANY_SKIPPED, _MORE_THAN_USUAL = 0.2, 3
-_ONE_ANSWER, _OPPOSED, _ENOUGH = 0.8, -0.2, 100  # a share, a correlation, and subjects to show it
-_FEW_SUBJECTS = 10
-_MOST_PUREST = 1000
+# All of these are rules of thumb. They trade missed artefacts against false alarms.
+_PUREST_SHARE_OF_MAX = 0.8  # a class's purest members have so much of its largest membership
+_MAX_SUBJECTS_EXAMINED = 1000  # in a class, or outside it; this only saves time
+_MAX_SKIPPED_SHARE = 0.2  # of the items
+_MAX_SKIPPING_RATIO = 3  # to the share that other subjects skip
+_MIN_MODAL_ANSWER_SHARE = 0.8  # of the ratings, for a response style
+_OPPOSED_CORRELATION = -0.2  # two items that correlate so, or lower, are opposed
+_MIN_SUBJECTS_FOR_CORRELATION = 100  # which puts -0.2 about two standard errors from 0
+_MIN_CLASS_SIZE = 10  # subjects, but kept between these two fractions of the mean class size:
+_MIN_SIZE_FLOOR_DIVISOR = 50
+_MIN_SIZE_CEILING_DIVISOR = 5
 
 
 @dataclass(frozen=True)
 class Artefact:
-    """What makes a class.
+    """A class that seems to arise from something other than the content of the answers.
 
     Attributes:
+        position: The index of the class, from 0.
         cause: "skipped answers", "straight-liners" or "a few subjects".
         detail: The figures that show it, as a clause.
     """
@@ -35,76 +42,125 @@ class Artefact:
     detail: str
 
 
-def artefacts(data: Dataset, fit: Fit) -> list[Artefact]:
-    """At most one for each class."""
-    found: list[Artefact | None] = []
-    for k, memberships in enumerate(fit.memberships.to_numpy().T if fit.k > 1 else ()):
-        purest = np.flatnonzero(memberships >= _PURE_ENOUGH * np.nanmax(memberships))
-        purest = purest[np.argsort(-memberships[purest], kind="stable")[:_MOST_PUREST]]
-        of_answers = None
+def find_artefacts(data: Dataset, fit: Fit) -> list[Artefact]:
+    """Find the classes that are due to skipped answers, straight-lining or a handful of subjects.
+
+    Each class gets at most one artefact, the first in that order. A one-class fit has none.
+    """
+    if fit.k == 1:
+        return []
+    artefacts = []
+    for position in range(fit.k):
+        artefact = None
         if not is_ratings_list(data.responses):  # there, hardly anybody answers most items
-            of_answers = (
-                _of_skipping(data, fit, k, purest)
-                or _of_straight_lining(data, k, purest)
-                or _of_yea_saying(data, fit, k, purest)
+            purest = _purest_members(fit, position)
+            artefact = (
+                _skipping_artefact(data, fit, position, purest)
+                or _straight_lining_artefact(data, position, purest)
+                or _acquiescence_artefact(data, fit, position, purest)
             )
-        found.append(of_answers or _of_a_few(data, fit, k))
-    return list(filter(None, found))
+        artefact = artefact or _tiny_class_artefact(data, fit, position)
+        if artefact:
+            artefacts.append(artefact)
+    return artefacts
 
 
-def _of_skipping(data: Dataset, fit: Fit, k: int, purest: Ints) -> Artefact | None:
+def _purest_members(fit: Fit, position: int) -> Ints:
+    """Return up to 1,000 rows whose membership of a class is near its maximum, highest first."""
+    memberships = fit.memberships.to_numpy()[:, position]
+    rows = np.flatnonzero(memberships >= _PUREST_SHARE_OF_MAX * np.nanmax(memberships))
+    return rows[np.argsort(-memberships[rows], kind="stable")[:_MAX_SUBJECTS_EXAMINED]]
+
+
+def _members_of_other_classes(fit: Fit, position: int) -> Ints:
+    """Return the rows of the placed subjects whose main class is not the one at `position`."""
+    return np.flatnonzero(fit.placed & (fit.main_class != position))
+
+
+def _skipping_artefact(data: Dataset, fit: Fit, position: int, purest: Ints) -> Artefact | None:
+    """Flag a class whose `purest` members skip many items, and far more than other subjects do."""
+    others = _members_of_other_classes(fit, position)
+    if not len(others):
+        return None
     skipped = 1 - data.responses_per_subject / data.answered_shape[1]
-    own, others = skipped[purest].mean(), skipped[fit.placed & (fit.main_class != k)]
-    if not len(others) or own <= max(_MANY_SKIPPED, _MORE_THAN_USUAL * others.mean()):
+    by_purest, by_others = skipped[purest].mean(), skipped[others].mean()
+    if by_purest <= max(_MAX_SKIPPED_SHARE, _MAX_SKIPPING_RATIO * by_others):
         return None
     detail = (
-        f"its purest members skipped {percent(own)} of the items, and "
-        f"others {percent(others.mean())}"
+        f"its purest members skipped {percent(by_purest)} of the items, and "
+        f"others {percent(by_others)}"
     )
-    return Artefact(k, "skipped answers", detail)
+    return Artefact(position, "skipped answers", detail)
 
 
-def _of_straight_lining(data: Dataset, k: int, purest: Ints) -> Artefact | None:
-    if (n := int(straight_liners(data.take(purest)).sum())) <= len(purest) / 2:
+def _straight_lining_artefact(data: Dataset, position: int, purest: Ints) -> Artefact | None:
+    """Flag a class if over half of its `purest` members gave the same answer to every rating."""
+    n = int(is_straight_liner(data.take(purest)).sum())
+    if n <= len(purest) / 2:
         return None
     detail = f"{n:,} of its {count(len(purest), 'purest member')} gave one answer throughout"
-    return Artefact(k, "straight-liners", detail)
+    return Artefact(position, "straight-liners", detail)
 
 
-def _of_yea_saying(data: Dataset, fit: Fit, k: int, purest: Ints) -> Artefact | None:
-    """Nearly one answer throughout is an opinion, unless some of the items oppose each other."""
-    items, own = ratings_as_answered(data.take(purest))
-    answers, counts = np.unique(own[~np.isnan(own)], return_counts=True)
-    others = np.flatnonzero(fit.placed & (fit.main_class != k))
-    if not len(answers) or counts.max() < _ONE_ANSWER * counts.sum() or len(others) < _ENOUGH:
+def _acquiescence_artefact(data: Dataset, fit: Fit, position: int, purest: Ints) -> Artefact | None:
+    """Flag a class whose `purest` members give mostly one answer, even to opposed items.
+
+    Items are opposed if they correlate negatively in the other classes. Without such a pair, one
+    answer nearly throughout may be a real opinion.
+    """
+    items, ratings = ratings_as_answered(data.take(purest))
+    answers, counts = np.unique(ratings[~np.isnan(ratings)], return_counts=True)
+    if not len(answers) or counts.max() < _MIN_MODAL_ANSWER_SHARE * counts.sum():
         return None
-    usual = np.flatnonzero((own == answers[counts.argmax()]).mean(axis=0) > 1 / 2)
-    theirs = ratings_as_answered(data.take(others[:: len(others) // _MOST_PUREST + 1]))[1]
-    alike = pd.DataFrame(theirs[:, usual]).corr(min_periods=_ENOUGH).fillna(0).to_numpy()
-    if not alike.size or alike.min() > _OPPOSED:
+    others = _members_of_other_classes(fit, position)
+    if len(others) < _MIN_SUBJECTS_FOR_CORRELATION:
         return None
-    pair = (data.items[items[usual[at]]] for at in divmod(int(alike.argmin()), len(alike)))
+
+    modal_answer = answers[counts.argmax()]
+    mostly_modal = np.flatnonzero((ratings == modal_answer).mean(axis=0) > 1 / 2)
+    stride = len(others) // _MAX_SUBJECTS_EXAMINED + 1
+    _, ratings_of_others = ratings_as_answered(data.take(others[::stride]))
+    table = pd.DataFrame(ratings_of_others[:, mostly_modal])
+    correlations = table.corr(min_periods=_MIN_SUBJECTS_FOR_CORRELATION).fillna(0).to_numpy()
+    if not correlations.size or correlations.min() > _OPPOSED_CORRELATION:
+        return None
+
+    most_opposed = divmod(int(correlations.argmin()), len(correlations))
+    names = [data.items[items[mostly_modal[at]]] for at in most_opposed]
     detail = (
         f"its purest members gave one answer to {percent(counts.max() / counts.sum())} of the "
-        f"ratings, also to {quoted(pair)}, which others answer in opposite ways"
+        f"ratings, also to {quoted(names)}, which others answer in opposite ways"
     )
-    return Artefact(k, "straight-liners", detail)
+    return Artefact(position, "straight-liners", detail)
 
 
-def _of_a_few(data: Dataset, fit: Fit, k: int) -> Artefact | None:
-    heads, even_share = int(fit.head_counts[k]), fit.n_placed / fit.k
-    if heads >= np.clip(_FEW_SUBJECTS, even_share / 50, even_share / 5):
+def _tiny_class_artefact(data: Dataset, fit: Fit, position: int) -> Artefact | None:
+    """Flag a class that is the main class of fewer than about ten subjects.
+
+    The limit is higher in large samples and lower in small ones.
+    """
+    size, mean_size = int(fit.head_counts[position]), fit.n_placed / fit.k
+    min_size = np.clip(
+        _MIN_CLASS_SIZE, mean_size / _MIN_SIZE_FLOOR_DIVISOR, mean_size / _MIN_SIZE_CEILING_DIVISOR
+    )
+    if size >= min_size:
         return None
-    names = quoted((data.subjects[row] for row in np.flatnonzero(fit.main_class == k)), 3)
-    detail = f"it is the main class of only {count(heads, 'subject')}" + f" ({names})" * (heads > 0)
-    return Artefact(k, "a few subjects", detail)
+    detail = f"it is the main class of only {count(size, 'subject')}"
+    if size > 0:
+        members = (data.subjects[row] for row in np.flatnonzero(fit.main_class == position))
+        detail += f" ({quoted(members, 3)})"
+    return Artefact(position, "a few subjects", detail)
 
 
-def duplicate_items(sample: Dataset) -> list[list[str]]:
+def find_duplicate_items(sample: Dataset) -> tuple[tuple[str, ...], ...]:
+    """Find the sets of items that are near copies of each other, reversed or not, by their names.
+
+    Ratings lists and the options of unordered questions are not examined.
+    """
     if is_ratings_list(sample.responses):
-        return []
+        return ()
     responses = with_nan(sample.responses)
-    found = near_duplicates(
+    duplicates = near_duplicates(
         Observed(responses, Scaling.of(responses)), ~sample.codebook.are(ItemKind.OPTION)
     )
-    return [[sample.items[at] for at in copies] for copies in found]
+    return tuple(tuple(sample.items[at] for at in copies) for copies in duplicates)

@@ -1,4 +1,4 @@
-"""Whether a fit can be trusted, in a few verdicts."""
+"""The diagnostics of one fit, and their verdicts in words."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -8,20 +8,24 @@ from typing import Self
 import pandas as pd
 
 from wgom_desktop.core.analysis import DEFAULT_K_MAX, Analysis, scan
-from wgom_desktop.core.evidence.trust.artefacts import Artefact, artefacts, duplicate_items
+from wgom_desktop.core.evidence.trust.artefacts import (
+    Artefact,
+    find_artefacts,
+    find_duplicate_items,
+)
 from wgom_desktop.core.evidence.trust.halves import (
     ENOUGH_TO_SPLIT,
     REPLICATES,
     Replication,
-    halves_of,
-    replication,
-    sample_of,
+    half_problems,
+    split_half_replication,
 )
-from wgom_desktop.core.evidence.trust.patterns import patterns_of, shape_of
+from wgom_desktop.core.evidence.trust.patterns import shape_of, subsample_parallel_analysis
 from wgom_desktop.core.evidence.trust.recommendation import advise
+from wgom_desktop.core.evidence.trust.subsample import draw_subsample
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.methods import METHODS
-from wgom_desktop.core.problem import Problem
+from wgom_desktop.core.problem import Problem, cached_on_problem
 from wgom_desktop.data.dataset import DataLike, as_dataset
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.options import checks_options
@@ -29,8 +33,9 @@ from wgom_desktop.support.phrasing import capitalised, count, listing, quoted
 from wgom_desktop.support.progress import Progress, nth_of, portion, silent
 
 GOOD, DOUBTFUL, BAD, NEUTRAL = "good", "doubtful", "bad", "neutral"
-_NEARLY = 0.7
-_SHAPES = {
+_DOUBTFUL_CORRELATION = 0.7  # a rule of thumb: a failed replication is "bad" only below this
+_MAX_DUPLICATES_LISTED = 5
+_SHAPE_VERDICTS = {
     "classes": (
         GOOD,
         "Distinct classes",
@@ -52,7 +57,7 @@ _SHAPES = {
 
 @dataclass(frozen=True)
 class Verdict:
-    """One line of the checks.
+    """The outcome of one diagnostic check, in words for the user.
 
     Attributes:
         topic: "replication", "k", "shape", "artefacts" or "duplicates".
@@ -67,7 +72,13 @@ class Verdict:
 
 @dataclass(frozen=True, eq=False)
 class KChoice:
-    """The K that a rule chooses, those that come close, and what it chooses in two halves."""
+    """The number of classes that a method's selection rule chooses, and how firm that choice is.
+
+    Attributes:
+        rule: The title of the rule, such as "modularity" or "replication".
+        rivals: The other K that came close to being chosen.
+        in_halves: The K that the rule chooses in each of two random halves, where that was tried.
+    """
 
     rule: str
     k: int
@@ -76,16 +87,19 @@ class KChoice:
 
     @property
     def is_clear(self) -> bool:
+        """Whether no other K comes close, and no half of the subjects chooses another."""
         return not self.rivals and set(self.in_halves) <= {self.k}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Checks:
-    """What `diagnose` found. `verdicts` says it in words.
+    """The diagnostics of one fit, as `diagnose` returns them. `verdicts` puts them in words.
 
     Attributes:
+        halves: The split-half correlations of each split and class.
+        choice: The K that the method's own rule chooses.
         shape: "classes", "continuum" or "unclear".
-        has_patterns: Whether any pattern is stronger than in shuffled responses.
+        has_patterns: Whether parallel analysis retains any component.
         artefacts: The classes that skipped answers, straight-liners or a few subjects make.
         duplicates: Sets of items that are nearly the same.
         n_subjects: How many were split into halves. Of large data, a sample.
@@ -102,21 +116,24 @@ class Checks:
 
     @property
     def replication(self) -> "pd.Series[float]":
-        """For each class, 0 to 1: how alike its memberships are by two halves of the subjects."""
+        """Each class's median split-half correlation of memberships, from 0 to 1."""
         return pd.Series(self.halves.by_class, list(self.class_names), name="replication")
 
     @property
     def verdicts(self) -> list[Verdict]:
-        of_classes = [self._on_replication()] if len(self.class_names) > 1 else []
-        return [*of_classes, self._on_k(), self._on_shape(), *self._on_artefacts()]
+        """The verdicts on replication (if K > 1), the choice of K, the shape, and artefacts."""
+        verdicts = [self._replication_verdict()] if len(self.class_names) > 1 else []
+        return [*verdicts, self._k_verdict(), self._shape_verdict(), *self._artefact_verdicts()]
 
     def renamed(self, class_names: tuple[str, ...]) -> Self:
+        """Return the same checks with these names for the classes."""
         return self if class_names == self.class_names else replace(self, class_names=class_names)
 
     def __repr__(self) -> str:
         return f"<Checks: replication from {self.halves.lowest:.2f}, shape {self.shape!r}>"
 
-    def _on_replication(self) -> Verdict:
+    def _replication_verdict(self) -> Verdict:
+        """Grade and word the split-half replication, with each class's correlation."""
         if self.n_subjects < ENOUGH_TO_SPLIT:
             detail = f"It takes {ENOUGH_TO_SPLIT} subjects to compare two halves."
             return Verdict("replication", DOUBTFUL, "Too few subjects to check the classes", detail)
@@ -132,16 +149,15 @@ class Checks:
             return Verdict(
                 "replication", DOUBTFUL, "The classes replicate only in some splits", detail
             )
-        title = (
-            "No class replicates"
-            if n_weak == k
-            else f"{n_weak} of {k} classes {'does' if n_weak == 1 else 'do'} not replicate"
-        )
-        return Verdict(
-            "replication", DOUBTFUL if self.halves.lowest >= _NEARLY else BAD, title, detail
-        )
+        if n_weak == k:
+            title = "No class replicates"
+        else:
+            title = f"{n_weak} of {k} classes {'does' if n_weak == 1 else 'do'} not replicate"
+        grade = DOUBTFUL if self.halves.lowest >= _DOUBTFUL_CORRELATION else BAD
+        return Verdict("replication", grade, title, detail)
 
-    def _on_k(self) -> Verdict:
+    def _k_verdict(self) -> Verdict:
+        """Say whether the rule's choice of K is clear or close, or the user chose another K."""
         choice, k = self.choice, len(self.class_names)
         sentences = [f"The rule, {choice.rule}, chooses K = {choice.k}."]
         if choice.rivals:
@@ -151,13 +167,15 @@ class Checks:
             sentences.append(f"In two halves it chooses {listing(map(str, choice.in_halves))}.")
         if k != choice.k:
             return Verdict("k", NEUTRAL, f"K = {k} is your choice", " ".join(sentences))
-        title = f"The choice of K is {f'clear by {choice.rule}' if choice.is_clear else 'close'}"
-        sentences += ["No other K comes close, though other rules may differ."] * choice.is_clear
-        return Verdict("k", GOOD if choice.is_clear else DOUBTFUL, title, " ".join(sentences))
+        if not choice.is_clear:
+            return Verdict("k", DOUBTFUL, "The choice of K is close", " ".join(sentences))
+        sentences.append("No other K comes close, though other rules may differ.")
+        return Verdict("k", GOOD, f"The choice of K is clear by {choice.rule}", " ".join(sentences))
 
-    def _on_shape(self) -> Verdict:
+    def _shape_verdict(self) -> Verdict:
+        """Say whether the data show classes, a continuum, or no structure beyond noise."""
         if self.has_patterns:
-            return Verdict("shape", *_SHAPES[self.shape])
+            return Verdict("shape", *_SHAPE_VERDICTS[self.shape])
         detail = (
             "No pattern is stronger than in shuffled responses, and any method splits even noise."
         )
@@ -165,19 +183,18 @@ class Checks:
             "shape", BAD if len(self.class_names) > 1 else NEUTRAL, "No sign of classes", detail
         )
 
-    def _on_artefacts(self) -> Iterator[Verdict]:
+    def _artefact_verdicts(self) -> Iterator[Verdict]:
+        """Yield a verdict for each artefact and one for duplicate items, or else an all-clear."""
         for each in self.artefacts:
             title = f"{self.class_names[each.position]} is made by {each.cause}"
             detail = f"{capitalised(each.detail)}. Exclude such subjects, and see whether it stays."
             yield Verdict("artefacts", BAD, title, detail)
         if self.duplicates:
-            sets = "; ".join(quoted(copies) for copies in self.duplicates[:5])
-            more = f"; and {count(len(self.duplicates) - 5, 'more set')}" * (
-                len(self.duplicates) > 5
-            )
-            yield Verdict(
-                "duplicates", DOUBTFUL, "Some items are near duplicates", f"{sets}{more}."
-            )
+            sets = "; ".join(quoted(copies) for copies in self.duplicates[:_MAX_DUPLICATES_LISTED])
+            n_unlisted = len(self.duplicates) - _MAX_DUPLICATES_LISTED
+            if n_unlisted > 0:
+                sets += f"; and {count(n_unlisted, 'more set')}"
+            yield Verdict("duplicates", DOUBTFUL, "Some items are near duplicates", f"{sets}.")
         elif not self.artefacts:
             detail = (
                 "No class rests on skipped answers, straight-liners or a few subjects, and no "
@@ -218,40 +235,53 @@ def diagnose(data: DataLike, fit: Fit, seed: int = 0, *, progress: Progress = si
     """
     data = as_dataset(data)
     fit.require_of(data)
-    return check(
-        Problem(data, max(DEFAULT_K_MAX, fit.k), seed, progress=progress), fit, None, progress
-    )
+    problem = Problem(data, max(DEFAULT_K_MAX, fit.k), seed, progress=progress)
+    return check(problem, fit, None, progress)
 
 
 def check(problem: Problem, fit: Fit, analysis: Analysis | None, progress: Progress) -> Checks:
-    sample = sample_of(problem)
-    judged = fit.memberships.to_numpy()[sample.judged_rows]
+    """Run all diagnostics of a fit: replication, choice of K, shape, artefacts and duplicates.
+
+    Args:
+        analysis: The scan over K of the fit's method, if there is one already. It only saves time.
+    """
+    sample = draw_subsample(problem)
+    memberships = fit.memberships.to_numpy()[sample.reference_rows]
     return Checks(
-        tuple(fit.class_names),
-        replication(problem, fit.method, judged, portion(progress, 0, 0.4)),
-        _choice(problem, fit.method, analysis, portion(progress, 0.4, 0.8)),
-        shape_of(problem, portion(progress, 0.8, 1)),
-        patterns_of(problem, progress).k > 1,
-        tuple(artefacts(problem.data, fit)),
-        problem.shared("duplicates", lambda: tuple(map(tuple, duplicate_items(sample.data)))),
-        len(sample.rows),
+        class_names=tuple(fit.class_names),
+        halves=split_half_replication(problem, fit.method, memberships, portion(progress, 0, 0.4)),
+        choice=_choose_k(problem, fit.method, portion(progress, 0.4, 0.8), analysis=analysis),
+        shape=shape_of(problem, portion(progress, 0.8, 1)),
+        has_patterns=subsample_parallel_analysis(problem, progress).k > 1,
+        artefacts=tuple(find_artefacts(problem.data, fit)),
+        duplicates=_duplicate_items(problem),
+        n_subjects=len(sample.rows),
     )
 
 
-def _choice(
-    problem: Problem, method: str, analysis: Analysis | None, progress: Progress
+@cached_on_problem
+def _duplicate_items(problem: Problem) -> tuple[tuple[str, ...], ...]:
+    """Name the sets of items that are near duplicates in the diagnostics' subsample."""
+    return find_duplicate_items(draw_subsample(problem).data)
+
+
+@cached_on_problem
+def _choose_k(
+    problem: Problem, method: str, progress: Progress, *, analysis: Analysis | None
 ) -> KChoice:
+    """Choose K by the method's own rule, and note the other K that come close.
+
+    A rule that scans over K is also applied to two random halves, unless the method is costly. A
+    finished `analysis` is reused in place of a new scan of the whole data.
+    """
     if METHODS[method].k_by_replication:
-        advice = advise(problem, method, progress)
-        return KChoice("replication", advice.k, advice.rivals)
-
-    def choose() -> KChoice:
-        is_whole = analysis is not None and not analysis.pending
-        whole = analysis if analysis and is_whole else scan(problem, method, nth_of(progress, 0, 3))
-        in_halves, is_costly = [], METHODS[method].fits_each_k_afresh
+        recommended = advise(problem, method, progress)
+        return KChoice("replication", recommended.k, recommended.rivals)
+    if analysis is None or analysis.pending:
+        analysis = scan(problem, method, nth_of(progress, 0, 3))
+    in_halves = []
+    if not METHODS[method].fits_each_k_afresh:
         with suppress(InputError):  # there are too few subjects for two halves
-            for n, half in enumerate(() if is_costly else halves_of(problem, 0), 1):
+            for n, half in enumerate(half_problems(problem, 0), 1):
                 in_halves.append(scan(half, method, nth_of(progress, n, 3, "In a half")).best_k)
-        return KChoice(whole.rule.title, whole.best_k, tuple(whole.rivals), tuple(in_halves))
-
-    return problem.shared(f"choice {method}", choose)
+    return KChoice(analysis.rule.title, analysis.best_k, tuple(analysis.rivals), tuple(in_halves))

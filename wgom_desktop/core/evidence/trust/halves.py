@@ -1,168 +1,163 @@
-"""Whether classes come back when two halves of the subjects are fitted apart."""
+"""Split-half replication: whether separate fits to two halves give the same classes."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from wgom_desktop.core.analysis import solve
+from wgom_desktop.core.evidence.trust.subsample import draw_subsample
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.core.methods.scgoma import Projection
 from wgom_desktop.core.new_subjects import place
 from wgom_desktop.core.numerics.matching import correlations
-from wgom_desktop.core.numerics.observed import Observed, Scaling
-from wgom_desktop.core.numerics.sampling import shuffled, signatures
-from wgom_desktop.core.problem import Problem
-from wgom_desktop.data.codebook import is_ratings_list
+from wgom_desktop.core.problem import Problem, cached_on_problem
 from wgom_desktop.data.dataset import Dataset
-from wgom_desktop.support.arrays import Floats, Ints
+from wgom_desktop.support.arrays import Floats
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.progress import Progress, nth_of
 
-REPLICATES = 0.85  # the correlation from which a class counts as having come back
+# All of these are rules of thumb. docs/refined.md shows how they do on real data.
+REPLICATES = 0.85  # the split-half correlation from which a class replicates
 ENOUGH_TO_SPLIT = 20  # subjects; with fewer, halves can agree by chance
-_HOPELESS = 0.45
-_AGREEING_SPLITS = 3
-_MOST_SUBJECTS, _MOST_OF_A_LIST = 6000, 30_000
-_MOST_RESPONSES = 3_000_000
-_JUDGED_SUBJECTS = 1000
-
-
-@dataclass(frozen=True, eq=False)
-class Sample:
-    """The subjects that evidence rests on: all, or of large data a part. In a random order.
-
-    Attributes:
-        rows: Their positions in the whole data.
-        judged: The first of them, whom every fit places so that fits can be compared.
-    """
-
-    data: Dataset
-    rows: Ints
-    judged: Dataset
-    is_everybody: bool
-
-    @property
-    def judged_rows(self) -> Ints:
-        return self.rows[:_JUDGED_SUBJECTS]
+_HOPELESS_CORRELATION = 0.45  # so far below the threshold that more splits are not worth their time
+_REQUIRED_SPLITS = 3  # in which all classes must replicate, since single splits vary much
+_MAX_SPLITS = 4  # so one unlucky split is forgiven
 
 
 @dataclass(frozen=True, eq=False)
 class Replication:
-    """For each split and class: the correlation of the memberships that the two halves give."""
+    """The split-half replication of K classes, over several random splits.
+
+    Attributes:
+        splits: The correlation, 0 to 1, between the memberships that the two halves' fits give the
+            same subjects. Shape (splits, K).
+    """
 
     splits: Floats
 
     @property
     def by_class(self) -> Floats:
+        """Each class's median split-half correlation over the splits. Shape (K,)."""
         return np.median(self.splits, axis=0)
 
     @property
     def lowest(self) -> float:
+        """The median split-half correlation of the class that replicates worst."""
         return float(self.by_class.min())
 
     @property
     def holds(self) -> bool:
-        """All classes came back at once, in three splits out of three or four."""
-        return int((self.splits.min(axis=1) >= REPLICATES).sum()) >= _AGREEING_SPLITS
+        """Whether the classes replicate: all reach the threshold at once, in three splits."""
+        return _count_replicating_splits(self.splits) >= _REQUIRED_SPLITS
+
+    @property
+    def holds_in_some_split(self) -> bool:
+        """Whether all classes reach the threshold at once in at least one split."""
+        return _count_replicating_splits(self.splits) > 0
 
 
-def sample_of(problem: Problem) -> Sample:
-    def draw() -> Sample:
-        data, responses = problem.data, problem.responses()
-        keys = signatures(Observed(responses, Scaling.of(responses)))
-        most = _MOST_OF_A_LIST if is_ratings_list(responses) else _MOST_SUBJECTS
-        most = min(most, max(_MOST_RESPONSES * len(keys) // data.n_responses, 200))
-        everybody = data.unrolled(problem.rows, _MOST_OF_A_LIST)
-        by_row = np.zeros(len(data.subjects))
-        by_row[problem.rows] = keys
-        if data.sampling.frequencies is not None:
-            most = _MOST_SUBJECTS
-        rows = everybody[shuffled(by_row[everybody], problem.rng(0))[:most]]
-        judged = data.take_singly(rows[:_JUDGED_SUBJECTS])
-        return Sample(data.take_singly(rows), rows, judged, len(rows) == len(everybody))
+@cached_on_problem
+def half_problems(problem: Problem, split: int) -> list[Problem]:
+    """Divide the diagnostics' subsample into two random halves, and build a problem of each.
 
-    return problem.shared("sample", draw)
+    Each number `split` gives another division. Raises InputError if a half cannot be analysed.
+    """
+    data = draw_subsample(problem).data
+    halves = data.design.split_in_halves(np.random.default_rng([problem.seed, 0, split]))
+    return [Problem(data.take(half), problem.k_max, problem.seed) for half in halves]
 
 
-def sample_problem(problem: Problem) -> Problem:
-    data = sample_of(problem).data
-    return problem.shared("of the sample", lambda: Problem(data, problem.k_max, problem.seed))
-
-
-def halves_of(problem: Problem, split: int) -> list[Problem]:
-    def divide() -> list[Problem]:
-        data = sample_of(problem).data
-        rng = np.random.default_rng([problem.seed, 0, split])
-        order, clusters = rng.permutation(len(data.subjects)), data.sampling.clusters
-        if clusters is not None:  # two halves of one cluster are not independent
-            order = order[
-                np.argsort(rng.permutation(clusters.max() + 1)[clusters[order]], kind="stable")
-            ]
-        return [
-            Problem(data.take(half), problem.k_max, problem.seed)
-            for half in np.array_split(order, 2)
-        ]
-
-    return problem.shared(f"halves {split}", divide)
-
-
-def replication(
+def split_half_replication(
     problem: Problem, method: str, memberships: Floats, progress: Progress
 ) -> Replication:
-    """Of the classes in which the judged subjects have these memberships.
+    """Measure how well a fit's classes replicate when `method` is fitted to random halves.
 
-    Three or four splits are tried. A costly method stops as soon as the verdict is settled, which
-    one split does if it fails by far.
+    Three or four splits are tried, or fewer for a costly method once the verdict is settled. A
+    single class gets 1. Too few subjects, or a half that cannot be fitted, give 0.
+
+    Args:
+        memberships: Those that the fit gives the subsample's reference subjects. Shape (n, K).
     """
     k = memberships.shape[1]
     if k == 1:
-        return Replication(np.ones((_AGREEING_SPLITS, 1)))
-    if len(sample_of(problem).rows) < ENOUGH_TO_SPLIT:
+        return Replication(np.ones((_REQUIRED_SPLITS, 1)))
+    if len(draw_subsample(problem).rows) < ENOUGH_TO_SPLIT:
         return Replication(np.zeros((1, k)))
+    min_splits = 1 if METHODS[method].fits_each_k_afresh else _REQUIRED_SPLITS
     splits: list[Floats] = []
-    for split in range(_AGREEING_SPLITS + 1):
-        stage = nth_of(progress, split, _AGREEING_SPLITS + 1, "Checking halves")
-        placed = problem.shared(
-            f"halves {method} {k} {split}",
-            partial(_placed_by_halves, problem, method, k, split, stage),
-        )
-        splits.append(np.zeros(k) if placed is None else _agreement(memberships, *placed))
-        found, lowest = Replication(np.array(splits)), np.min(splits, axis=1)
-        is_settled = found.holds or (lowest < REPLICATES).sum() > 1 or lowest.max() < _HOPELESS
-        if is_settled and (METHODS[method].fits_each_k_afresh or len(splits) >= _AGREEING_SPLITS):
+    for split in range(_MAX_SPLITS):
+        stage = nth_of(progress, split, _MAX_SPLITS, "Checking halves")
+        by_half = _memberships_by_half(problem, method, k, split, stage)
+        if by_half is None:
+            splits.append(np.zeros(k))
+        else:
+            splits.append(_split_half_correlations(memberships, *by_half))
+        if len(splits) >= min_splits and _is_verdict_settled(np.array(splits)):
             break
-    return found
+    return Replication(np.array(splits))
 
 
-def _placed_by_halves(
-    problem: Problem, method: str, k: int, split: int, progress: Progress
-) -> list[Floats] | None:
-    try:
-        halves = halves_of(problem, split)
-        fits = [solve(half, method, k, nth_of(progress, n, 2)) for n, half in enumerate(halves)]
-    except InputError:  # a half does not hold so many classes
-        return None
-    return [_placed(fit, sample_of(problem).judged, progress) for fit in fits]
+def _count_replicating_splits(splits: Floats) -> int:
+    """Count the rows of correlations (splits, K) in which every class reaches the threshold."""
+    return int((splits.min(axis=1) >= REPLICATES).sum())
 
 
-def _placed(fit: Fit, data: Dataset, progress: Progress) -> Floats:
-    if fit.scorer:
-        return place(fit, data, progress).memberships
-    parameters = np.nan_to_num(fit.item_parameters.to_numpy())  # by least squares instead
+def _is_verdict_settled(splits: Floats) -> bool:
+    """Tell from the correlations so far (splits, K) whether further splits can be skipped.
+
+    They can if enough splits have replicated, too many have failed, or all have failed by far.
+    """
+    n_replicating = _count_replicating_splits(splits)
     return (
-        Projection(np.linalg.pinv(parameters).T, np.eye(fit.k))
-        .place(data.responses, progress)
-        .memberships
+        n_replicating >= _REQUIRED_SPLITS
+        or len(splits) - n_replicating > _MAX_SPLITS - _REQUIRED_SPLITS
+        or bool(splits.min(axis=1).max() < _HOPELESS_CORRELATION)
     )
 
 
-def _agreement(whole: Floats, first: Floats, second: Floats) -> Floats:
-    """Halves that agree on other classes than those of the whole do not confirm them."""
-    between = correlations(first, second)
-    own, partners = linear_sum_assignment(-between)
-    with_whole = correlations(whole, first + second[:, partners])
-    classes, matches = linear_sum_assignment(-with_whole)
-    return np.minimum(between[own, partners][matches], with_whole[classes, matches]).clip(0, 1)
+@cached_on_problem
+def _memberships_by_half(
+    problem: Problem, method: str, k: int, split: int, progress: Progress
+) -> list[Floats] | None:
+    """Fit K classes to each half of a split, and score the reference subjects by both fits.
+
+    Returns:
+        Two arrays of memberships (n, K), or None if a half cannot be fitted with so many classes.
+    """
+    try:
+        halves = half_problems(problem, split)
+        fits = [solve(half, method, k, nth_of(progress, n, 2)) for n, half in enumerate(halves)]
+    except InputError:
+        return None
+    reference_data = draw_subsample(problem).reference_data
+    return [_predict_memberships(fit, reference_data, progress) for fit in fits]
+
+
+def _predict_memberships(fit: Fit, data: Dataset, progress: Progress) -> Floats:
+    """Compute the memberships (N, K) of the subjects in `data` under an existing fit.
+
+    If its method cannot score new subjects, responses are regressed on the item parameters.
+    """
+    if fit.scorer:
+        return place(fit, data, progress).memberships
+    parameters = np.nan_to_num(fit.item_parameters.to_numpy())
+    least_squares = Projection(np.linalg.pinv(parameters).T, np.eye(fit.k))
+    return least_squares.place(data.responses, progress).memberships
+
+
+def _split_half_correlations(whole: Floats, first: Floats, second: Floats) -> Floats:
+    """Compute how well each class of the whole data's fit replicates in one split. Shape (K,).
+
+    The arguments are the same subjects' memberships (n, K) by the whole fit and by each half's.
+    The halves' classes are paired, and the pairs matched to the whole fit's classes, for the
+    largest total correlation. A class gets the smaller of the correlation within its pair and that
+    with the pair's sum, and at least 0. So halves that agree on other classes do not confirm it.
+    """
+    between_halves = correlations(first, second)
+    in_first, in_second = linear_sum_assignment(-between_halves)
+    within_pairs = between_halves[in_first, in_second]
+    with_whole = correlations(whole, first + second[:, in_second])
+    classes, pairs = linear_sum_assignment(-with_whole)
+    return np.minimum(within_pairs[pairs], with_whole[classes, pairs]).clip(0, 1)

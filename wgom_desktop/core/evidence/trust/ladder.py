@@ -1,21 +1,16 @@
-"""One method's fits at K = 1, 2 and so on, side by side."""
+"""One method's fits at K = 1, 2 and so on, each with its split-half replication."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from wgom_desktop.core.analysis import solve
 from wgom_desktop.core.evidence.residuals import residuals
-from wgom_desktop.core.evidence.trust.halves import (
-    Replication,
-    replication,
-    sample_of,
-    sample_problem,
-)
+from wgom_desktop.core.evidence.trust.halves import Replication, split_half_replication
+from wgom_desktop.core.evidence.trust.subsample import draw_subsample, subsample_problem
 from wgom_desktop.core.methods import METHODS
-from wgom_desktop.core.problem import Problem
+from wgom_desktop.core.problem import Problem, cached_on_problem
 from wgom_desktop.support.arrays import Floats, Ints
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.progress import Progress, portion
@@ -23,12 +18,12 @@ from wgom_desktop.support.progress import Progress, portion
 
 @dataclass(frozen=True, eq=False)
 class Rung:
-    """The fit at one K.
+    """A summary of the fit at one K, with its split-half replication.
 
     Attributes:
-        memberships: Of the subjects in `Ladder.rows`; NaN where unplaced.
-        item_parameters: Every item x K.
-        shares: Of all membership, by class.
+        memberships: Those of the reference subjects, NaN where unplaced. Shape (n, K).
+        item_parameters: Shape (J, K).
+        shares: Each class's share of all membership. Shape (K,).
     """
 
     memberships: Floats
@@ -39,16 +34,18 @@ class Rung:
 
     @property
     def k(self) -> int:
+        """The number of classes."""
         return len(self.shares)
 
 
 @dataclass(frozen=True, eq=False)
 class Ladder:
-    """It lacks the rungs of a K that cannot be fitted.
+    """One method's fit and split-half replication at each K from 1 up.
 
     Attributes:
         top: The largest K that was tried.
-        rows: The positions of up to 1,000 random subjects in the data.
+        rungs: The results by increasing K. A K that cannot be fitted has none.
+        rows: The positions in the data of the reference subjects: up to 1,000 random ones.
         n_subjects: How many were split into halves. Of large data, a sample.
     """
 
@@ -59,52 +56,69 @@ class Ladder:
     n_subjects: int
 
     def rung(self, k: int) -> Rung | None:
-        return next((rung for rung in self.rungs if rung.k == k), None)
+        """Return the result for K classes, or None if that K was not tried or cannot be fitted."""
+        return next((result for result in self.rungs if result.k == k), None)
 
-    def largest_replicating(self, most: int) -> int:
-        return max((r.k for r in self.rungs if r.k <= most and r.replication.holds), default=1)
+    def largest_replicating(self, k_max: int) -> int:
+        """Return the largest K up to `k_max` whose classes replicate, or 1 if there is none."""
+        replicating = [result.k for result in self.rungs if result.replication.holds]
+        return max((k for k in replicating if k <= k_max), default=1)
 
     @property
     def table(self) -> pd.DataFrame:
-        """By k: the least replicating class's figure, and the smallest class's share."""
+        """A table with a row for each fitted K.
+
+        Its columns are the lowest `replication` of any class (NaN at K = 1), whether the fit
+        `replicates`, the `variance_explained`, and the share of the `smallest_class`.
+        """
         rows = {
-            r.k: (
-                r.replication.lowest if r.k > 1 else np.nan,
-                r.replication.holds,
-                r.variance_explained,
-                r.shares.min(),
+            result.k: (
+                result.replication.lowest if result.k > 1 else np.nan,
+                result.replication.holds,
+                result.variance_explained,
+                result.shares.min(),
             )
-            for r in self.rungs
+            for result in self.rungs
         }
         columns = ["replication", "replicates", "variance_explained", "smallest_class"]
         return pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("k")
 
 
-def climb(problem: Problem, method: str, top: int, progress: Progress) -> Ladder:
-    rungs = []
-    for k in range(1, top + 1):
-        stage = portion(progress, ((k - 1) / top) ** 2, (k / top) ** 2, f"K = {k}")
+def climb(problem: Problem, method: str, k_max: int, progress: Progress) -> Ladder:
+    """Fit `method` at each K from 1 to `k_max`, and measure each fit's split-half replication.
+
+    Each K is cached, so a later call with a larger `k_max` computes only the new ones.
+    """
+    results = []
+    for k in range(1, k_max + 1):
+        stage = portion(progress, ((k - 1) / k_max) ** 2, (k / k_max) ** 2, f"K = {k}")
         stage(0, "Fitting")
-        rungs.append(
-            problem.shared(f"rung {method} {k}", partial(_rung, problem, method, k, stage))
-        )
-    sample = sample_of(problem)
-    return Ladder(method, top, tuple(filter(None, rungs)), sample.judged_rows, len(sample.rows))
+        result = _evaluate_k(problem, method, k, stage)
+        if result is not None:
+            results.append(result)
+    sample = draw_subsample(problem)
+    return Ladder(method, k_max, tuple(results), sample.reference_rows, len(sample.rows))
 
 
-def _rung(problem: Problem, method: str, k: int, progress: Progress) -> Rung | None:
-    sample, fitted, rows = sample_of(problem), problem, sample_of(problem).judged_rows
+@cached_on_problem
+def _evaluate_k(problem: Problem, method: str, k: int, progress: Progress) -> Rung | None:
+    """Fit K classes, and measure the variance that they explain and their split-half replication.
+
+    A costly method is fitted to the subsample only. Returns None if K classes cannot be fitted.
+    """
+    sample = draw_subsample(problem)
+    to_fit, reference_rows = problem, sample.reference_rows
     try:
-        if METHODS[method].fits_each_k_afresh and not sample.is_everybody:
-            fitted, rows = sample_problem(problem), np.arange(len(rows))
-        fit = solve(fitted, method, k, portion(progress, 0, 0.25))
+        if METHODS[method].fits_each_k_afresh and not sample.is_complete:
+            to_fit, reference_rows = subsample_problem(problem), np.arange(len(reference_rows))
+        fit = solve(to_fit, method, k, portion(progress, 0, 0.25))
     except InputError:
         return None
-    memberships = fit.memberships.to_numpy()[rows]
+    memberships = fit.memberships.to_numpy()[reference_rows]
     return Rung(
         memberships,
         fit.item_parameters.to_numpy(),
         fit.class_shares,
-        residuals(fitted.data, fit, progress=portion(progress, 0.25, 0.3)).variance_explained,
-        replication(problem, method, memberships, portion(progress, 0.3, 1)),
+        residuals(to_fit.data, fit, progress=portion(progress, 0.25, 0.3)).variance_explained,
+        split_half_replication(problem, method, memberships, portion(progress, 0.3, 1)),
     )

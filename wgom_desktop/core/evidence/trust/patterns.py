@@ -1,37 +1,41 @@
-"""What the data hold whichever method is used: how many patterns, and of what shape."""
+"""The structure of the data whichever method is used: how many components, and of what shape."""
 
 import numpy as np
 
 from wgom_desktop.core.evidence.parallel import Suggestion, suggest
-from wgom_desktop.core.evidence.trust.halves import sample_of, sample_problem
-from wgom_desktop.core.evidence.trust.shape import judge_shape
-from wgom_desktop.core.problem import Problem
+from wgom_desktop.core.evidence.trust.shape import classify_shape
+from wgom_desktop.core.evidence.trust.subsample import draw_subsample, subsample_problem
+from wgom_desktop.core.problem import Problem, cached_on_problem
 from wgom_desktop.support.progress import Progress
 
-_MOST_SHAPED = 6000
-_THINNED_TO = 0.95  # the quantile of the weights from which every subject stays
+_MAX_SUBJECTS_FOR_SHAPE = 6000  # a rule of thumb that trades power against time
+# Subjects with weights from this quantile up are always kept. A rule of thumb: the maximum would be
+# exact, but one extreme weight would then discard nearly everybody.
+_WEIGHT_CAP_QUANTILE = 0.95
 
 
-def patterns_of(problem: Problem, progress: Progress) -> Suggestion:
-    """Parallel analysis in an order that, unlike the problem's, survives reversing an item."""
+@cached_on_problem
+def subsample_parallel_analysis(problem: Problem, progress: Progress) -> Suggestion:
+    """Run parallel analysis on the diagnostics' subsample.
 
-    def count() -> Suggestion:
-        of_sample = sample_problem(problem)
-        columns = sorted(of_sample.columns.tolist(), key=problem.data.items.__getitem__)
-        return suggest(of_sample, progress, (np.sort(of_sample.rows), np.array(columns)))
+    Items are taken in the order of their names, so that reversing one does not change the result.
+    """
+    of_sample = subsample_problem(problem)
+    columns = sorted(of_sample.columns.tolist(), key=problem.data.items.__getitem__)
+    return suggest(of_sample, progress, (np.sort(of_sample.rows), np.array(columns)))
 
-    return problem.shared("patterns", count)
 
-
+@cached_on_problem
 def shape_of(problem: Problem, progress: Progress) -> str:
-    def judge() -> str:
-        sample, n_patterns = sample_of(problem).data, patterns_of(problem, progress).k - 1
-        rows = np.arange(len(sample.subjects))
-        if (weights := sample.weights) is not None:  # thinned until it needs none
-            rows = rows[
-                problem.rng(0).random(len(rows)) * np.quantile(weights, _THINNED_TO) < weights
-            ]
-        few = sample.take(rows[:_MOST_SHAPED])
-        return judge_shape(few, n_patterns, problem.seed, progress)
+    """Judge whether the subjects form "classes" or a "continuum", or whether that is "unclear".
 
-    return problem.shared("shape", judge)
+    The test uses the components that parallel analysis retains. It takes no weights, so subjects
+    of the subsample are kept with a probability in proportion to their weight.
+    """
+    sample = draw_subsample(problem).data
+    n_components = subsample_parallel_analysis(problem, progress).k - 1
+    weights = sample.design.weights
+    weight_cap = np.quantile(weights, _WEIGHT_CAP_QUANTILE)
+    kept = np.flatnonzero(problem.rng(0).random(len(weights)) * weight_cap < weights)
+    self_weighting = sample.take(kept[:_MAX_SUBJECTS_FOR_SHAPE])
+    return classify_shape(self_weighting, n_components, problem.seed, progress)

@@ -1,4 +1,4 @@
-"""One method and one K for these data, with the reasons."""
+"""The recommended method and number of classes for a data set, with the reasons."""
 
 from dataclasses import dataclass
 
@@ -9,29 +9,34 @@ from wgom_desktop.core.analysis import DEFAULT_K_MAX, Analysis, scan, solve
 from wgom_desktop.core.evidence.parallel import Suggestion
 from wgom_desktop.core.evidence.trust.halves import ENOUGH_TO_SPLIT, REPLICATES
 from wgom_desktop.core.evidence.trust.ladder import Ladder, climb
-from wgom_desktop.core.evidence.trust.patterns import patterns_of, shape_of
+from wgom_desktop.core.evidence.trust.patterns import shape_of, subsample_parallel_analysis
+from wgom_desktop.core.evidence.trust.shape import CONTINUUM
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.methods import DEFAULT_METHOD, METHODS, REFINED
 from wgom_desktop.core.numerics.observed import responses_vary
-from wgom_desktop.core.problem import Problem
+from wgom_desktop.core.problem import Problem, cached_on_problem
 from wgom_desktop.data.dataset import DataLike, Dataset, as_dataset
 from wgom_desktop.support.options import checks_options
 from wgom_desktop.support.phrasing import count, listing, percent
 from wgom_desktop.support.progress import Progress, portion, silent
 
-_MOSTLY_GAPS = 0.9
-_SAME_NODES = 0.8  # the share of items that are subjects too
-_LIKE_STRENGTH = 0.45  # the weakest pattern's eigenvalue over the strongest's
-_FRUITLESS = 3  # after so many K in a row that do not replicate, larger ones are not tried
+# All of these are rules of thumb. docs/refined.md shows how they do on real and simulated data.
+_MAX_MISSING_SHARE = 0.9  # with more, the data mostly tell who responded to what
+_NETWORK_MIN_SHARED_NAMES = 0.8  # the share of a network's items that are subjects too
+_NETWORK_MAX_SUBJECTS_PER_ITEM = 2  # a network's matrix is roughly square
+_NETWORK_MAX_SELF_TIES = 1 / 4  # the density of the diagonal over that of the whole matrix
+_MIN_EIGENVALUE_RATIO = 0.45  # smallest over largest, for components to be of similar strength
+_MAX_FAILURES_IN_A_ROW = 3  # one more K that does not replicate ends the search, to save time
 
 
 @dataclass(frozen=True, eq=False)
 class Advice:
-    """The K to use with a method.
+    """The recommended number of classes for a given method, with the evidence for it.
 
     Attributes:
         reasons: In whole sentences.
         rivals: The other K that came close to being chosen.
+        ladder: The split-half replication at each K that was tried.
     """
 
     method: str
@@ -43,7 +48,7 @@ class Advice:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Recommendation:
-    """A method and a K, with that fit.
+    """The recommended method and number of classes, with their fit, as `recommend` returns it.
 
     Attributes:
         reasons: In whole sentences.
@@ -68,7 +73,7 @@ def recommend(
     """Choose a method and a number of classes that suit the data.
 
     A network gets the paper's method with K by modularity. Other data get Refined, at the largest
-    K whose classes come back in independent halves of the subjects. That K can be 1.
+    K whose classes replicate in independent halves of the subjects. That K can be 1.
 
     Parameters
     ----------
@@ -96,24 +101,27 @@ def recommend(
     <Recommendation: refined with K = 3>
     """
     problem = Problem(as_dataset(data), k_max, seed, progress=progress)
-    advice = advise(problem, suitable_method(problem.data)[0], portion(progress, 0, 0.9))
-    fit = solve(problem, advice.method, advice.k, portion(progress, 0.9, 1))
-    return Recommendation(
-        advice.method, advice.k, fit, reasons_for(problem.data, advice), advice.ladder.table
-    )
+    method, method_reason = suitable_method(problem.data)
+    recommended = advise(problem, method, portion(progress, 0, 0.9))
+    fit = solve(problem, method, recommended.k, portion(progress, 0.9, 1))
+    reasons = [method_reason, *recommended.reasons]
+    return Recommendation(method, recommended.k, fit, reasons, recommended.ladder.table)
 
 
 def suitable_method(data: Dataset) -> tuple[str, str]:
-    """Its name, and the reason."""
+    """Return the name of the method that suits the data, and a sentence that says why.
+
+    That is SCGoMA where it matters who responded to what, as in a network, and otherwise Refined.
+    """
     paper = "so SCGoMA, the paper's method, suits them."
     if not responses_vary(data.responses):
         return DEFAULT_METHOD, f"These data tell only who responded to what, {paper}"
-    if _is_among_themselves(data):
+    if _is_one_mode_network(data):
         return (
             DEFAULT_METHOD,
             f"These data are a network in which who is tied to whom matters, {paper}",
         )
-    if data.sparsity > _MOSTLY_GAPS:
+    if data.sparsity > _MAX_MISSING_SHARE:
         gaps = percent(data.sparsity)
         return (
             DEFAULT_METHOD,
@@ -125,95 +133,122 @@ def suitable_method(data: Dataset) -> tuple[str, str]:
     )
 
 
-def reasons_for(data: Dataset, advice: Advice) -> list[str]:
-    return [suitable_method(data)[1], *advice.reasons]
-
-
 def advise(
     problem: Problem, method: str, progress: Progress, analysis: Analysis | None = None
 ) -> Advice:
-    def work_out() -> Advice:
-        if METHODS[method].k_by_replication:
-            return _by_replication(problem, method, progress)
-        scanned = analysis or scan(problem, method, portion(progress, 0, 0.4))
-        return _by_own_rule(scanned, portion(progress, 0.4, 1))
+    """Recommend a number of classes for `method`, by replication or by the method's own criterion.
 
-    return problem.shared(f"advice {method}", work_out)
+    Args:
+        analysis: The scan over K of this method, if there is one already. It only saves time.
+    """
+    if METHODS[method].k_by_replication:
+        return _recommend_by_replication(problem, method, progress)
+    return _recommend_by_criterion(problem, method, progress, analysis=analysis)
 
 
-def _by_own_rule(analysis: Analysis, progress: Progress) -> Advice:
-    problem, method = analysis.problem, analysis.method
+@cached_on_problem
+def _recommend_by_criterion(
+    problem: Problem, method: str, progress: Progress, *, analysis: Analysis | None
+) -> Advice:
+    """Recommend the K that is best by the method's criterion, such as modularity or BIC.
+
+    Replication is measured up to the next K and reported, but does not affect the choice. Without
+    an `analysis` to reuse, the method is scanned over K first.
+    """
+    analysis = analysis or scan(problem, method, portion(progress, 0, 0.4))
     k, rule = analysis.best_k, analysis.rule
-    ladder = climb(problem, method, min(k + 1, problem.k_max), progress)
+    by_k = climb(problem, method, min(k + 1, problem.k_max), portion(progress, 0.4, 1))
     reasons = [f"The {rule.title} is {rule.best} at K = {k}."]
     if k > 1:
-        reasons.append(_on_replication(ladder, k))
-    return Advice(method, k, tuple(reasons), tuple(analysis.rivals), ladder)
+        reasons.append(_describe_replication(by_k, k))
+    return Advice(method, k, tuple(reasons), tuple(analysis.rivals), by_k)
 
 
-def _by_replication(problem: Problem, method: str, progress: Progress) -> Advice:
-    patterns = patterns_of(problem, portion(progress, 0, 0.1))
+@cached_on_problem
+def _recommend_by_replication(problem: Problem, method: str, progress: Progress) -> Advice:
+    """Recommend the largest K that replicates in split halves, up to the K of parallel analysis.
+
+    There is one exception. If the retained components have similar eigenvalues and the data are
+    not a continuum, the K of parallel analysis is recommended even if it does not replicate.
+    """
+    parallel_analysis = subsample_parallel_analysis(problem, portion(progress, 0, 0.1))
     # Classes past this K can replicate too, but as mere blends of the others.
-    most = min(patterns.k, problem.k_max)
-    ladder = _climb_while_it_pays(problem, method, most, portion(progress, 0.1, 0.95))
-    k = ladder.largest_replicating(most)
-    if most == 1:
+    k_limit = min(parallel_analysis.k, problem.k_max)
+    by_k = _evaluate_until_failures(problem, method, k_limit, portion(progress, 0.1, 0.95))
+    if k_limit == 1:
         reason = "No pattern is stronger than in shuffled responses, so these data hold one class."
-        return Advice(method, 1, (reason,), (), ladder)
-    reasons = []
+        return Advice(method, 1, (reason,), (), by_k)
+
+    k = by_k.largest_replicating(k_limit)
     if (
-        k < most
-        and _are_of_one_piece(patterns)
-        and shape_of(problem, portion(progress, 0.95, 1)) != "continuum"
+        k < k_limit
+        and _has_similar_eigenvalues(parallel_analysis)
+        and shape_of(problem, portion(progress, 0.95, 1)) != CONTINUUM
     ):
-        ladder = climb(problem, method, most, portion(progress, 0.95, 1))
-        if ladder.rung(most):
-            reasons.append(
-                f"Of the patterns in these data, {most - 1} beat chance by about the same margin, "
-                f"as those of {most} classes would. A smaller K would only pick among them."
+        by_k = climb(problem, method, k_limit, portion(progress, 0.95, 1))
+        if by_k.rung(k_limit):
+            reason = (
+                f"Of the patterns in these data, {k_limit - 1} beat chance by about the same "
+                f"margin, as those of {k_limit} classes would. A smaller K would only pick among "
+                "them."
             )
-            rivals = (k,) if k > 1 else ()
-            return Advice(method, most, (*reasons, _on_replication(ladder, most)), rivals, ladder)
-    if ladder.n_subjects < ENOUGH_TO_SPLIT:
-        reasons.append("There are too few subjects to confirm any classes in two halves.")
-    elif k == 1:
-        reasons.append(
-            f"Nothing here replicates: at no K from 2 to {ladder.top} did the classes come back in "
-            "independent halves of the subjects. One class is all that can be reported."
-        )
-    else:
-        reasons.append(_on_replication(ladder, k))
-        if larger := [str(rung.k) for rung in ladder.rungs if rung.k > k]:
-            reasons.append(f"At K = {listing(larger)} they do not, or not reliably.")
-        elif k == problem.k_max:
-            reasons.append("No larger K was tried.")
-        else:
-            reasons.append("More classes would rest on patterns that are no stronger than chance.")
-    near = (
-        r.k
-        for r in ladder.rungs
-        if r.k > k and r.replication.splits.min(axis=1).max() >= REPLICATES
+            reasons = (reason, _describe_replication(by_k, k_limit))
+            return Advice(method, k_limit, reasons, (k,) if k > 1 else (), by_k)
+
+    rivals = tuple(
+        result.k for result in by_k.rungs if result.k > k and result.replication.holds_in_some_split
     )
-    return Advice(method, k, tuple(reasons), tuple(near), ladder)
+    return Advice(method, k, _explain_largest_replicating(by_k, k, problem.k_max), rivals, by_k)
 
 
-def _climb_while_it_pays(problem: Problem, method: str, most: int, progress: Progress) -> Ladder:
-    for top in range(1, most + 1):
-        ladder = climb(problem, method, top, lambda _, step: progress((top / most) ** 2, step))  # noqa: B023
-        if top - ladder.largest_replicating(top) > _FRUITLESS:
+def _evaluate_until_failures(
+    problem: Problem, method: str, k_limit: int, progress: Progress
+) -> Ladder:
+    """Measure split-half replication at K = 1 to `k_limit`, or until four K in a row fail."""
+    for k in range(1, k_limit + 1):
+        by_k = climb(problem, method, k, _progress_held_at(progress, (k / k_limit) ** 2))
+        if k - by_k.largest_replicating(k) > _MAX_FAILURES_IN_A_ROW:
             break
-    return ladder
+    return by_k
 
 
-def _on_replication(ladder: Ladder, k: int) -> str:
-    rung = ladder.rung(k)
-    if rung is None or ladder.n_subjects < ENOUGH_TO_SPLIT:
+def _progress_held_at(progress: Progress, fraction: float) -> Progress:
+    """Wrap a progress callback so that it passes on each step's text with a constant `fraction`."""
+    return lambda _, step: progress(fraction, step)
+
+
+def _explain_largest_replicating(by_k: Ladder, k: int, k_max: int) -> tuple[str, ...]:
+    """Write the sentences that say why `k`, the largest K that replicates, is recommended.
+
+    `k_max` is the largest K that the user allowed.
+    """
+    if by_k.n_subjects < ENOUGH_TO_SPLIT:
+        return ("There are too few subjects to confirm any classes in two halves.",)
+    if k == 1:
+        return (
+            f"Nothing here replicates: at no K from 2 to {by_k.top} did the classes come back in "
+            "independent halves of the subjects. One class is all that can be reported.",
+        )
+    larger = [str(result.k) for result in by_k.rungs if result.k > k]
+    if larger:
+        why_not_more = f"At K = {listing(larger)} they do not, or not reliably."
+    elif k == k_max:
+        why_not_more = "No larger K was tried."
+    else:
+        why_not_more = "More classes would rest on patterns that are no stronger than chance."
+    return _describe_replication(by_k, k), why_not_more
+
+
+def _describe_replication(by_k: Ladder, k: int) -> str:
+    """Write a sentence on whether the K classes replicate, with the lowest class's correlation."""
+    result = by_k.rung(k)
+    if result is None or by_k.n_subjects < ENOUGH_TO_SPLIT:
         return "There are too few subjects to confirm these classes in two halves."
     figure = (
-        f"the least stable class at {rung.replication.lowest:.2f}, where {REPLICATES} is needed"
+        f"the least stable class at {result.replication.lowest:.2f}, where {REPLICATES} is needed"
     )
-    halves = f"independent halves of {count(ladder.n_subjects, 'subject')}"
-    if rung.replication.holds:
+    halves = f"independent halves of {count(by_k.n_subjects, 'subject')}"
+    if result.replication.holds:
         return f"At K = {k} the classes come back in {halves} ({figure})."
     return (
         f"But at K = {k} the classes do not come back reliably in {halves} ({figure}), so "
@@ -221,18 +256,28 @@ def _on_replication(ladder: Ladder, k: int) -> str:
     )
 
 
-def _are_of_one_piece(patterns: Suggestion) -> bool:
-    """A questionnaire's patterns trail off from the strong to the trivial. Classes' do not."""
-    strengths = patterns.eigenvalues.to_numpy()[: patterns.k - 1]
-    return bool(strengths[-1] >= _LIKE_STRENGTH * strengths[0])
+def _has_similar_eigenvalues(parallel_analysis: Suggestion) -> bool:
+    """Tell whether the smallest retained eigenvalue is a large enough share of the largest.
+
+    The components of classes are of similar strength, while a questionnaire's trail off.
+    """
+    retained = parallel_analysis.eigenvalues.to_numpy()[: parallel_analysis.k - 1]
+    return bool(retained[-1] >= _MIN_EIGENVALUE_RATIO * retained[0])
 
 
-def _is_among_themselves(data: Dataset) -> bool:
-    """Subjects who rate each other and hardly ever themselves, unlike films with the same IDs."""
-    if isinstance(data.responses, np.ndarray) or len(data.subjects) > 2 * len(data.items):
+def _is_one_mode_network(data: Dataset) -> bool:
+    """Tell whether sparse data are ties among the subjects themselves.
+
+    Most items must bear a subject's name, and ties to oneself must be rare. The latter rules out
+    users and films that merely share their ID numbers.
+    """
+    if isinstance(data.responses, np.ndarray):
         return False
-    places = data.subject_index.drop_duplicates().get_indexer(data.item_index)
-    items = np.flatnonzero(places >= 0)
-    if len(items) < _SAME_NODES * len(data.items):
+    if len(data.subjects) > _NETWORK_MAX_SUBJECTS_PER_ITEM * len(data.items):
         return False
-    return bool(np.mean(data.responses[places[items], items] != 0) < (1 - data.sparsity) / 4)
+    row_of_item = data.subject_index.drop_duplicates().get_indexer(data.item_index)
+    shared_items = np.flatnonzero(row_of_item >= 0)
+    if len(shared_items) < _NETWORK_MIN_SHARED_NAMES * len(data.items):
+        return False
+    self_tie_density = np.mean(data.responses[row_of_item[shared_items], shared_items] != 0)
+    return bool(self_tie_density < _NETWORK_MAX_SELF_TIES * (1 - data.sparsity))

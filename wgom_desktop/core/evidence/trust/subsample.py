@@ -1,0 +1,79 @@
+"""The random subsample of subjects on which the diagnostics run, so that large data stay quick."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wgom_desktop.core.numerics.observed import Observed, Scaling
+from wgom_desktop.core.numerics.sampling import shuffled, signatures
+from wgom_desktop.core.problem import Problem, cached_on_problem
+from wgom_desktop.data.codebook import is_ratings_list
+from wgom_desktop.data.dataset import Dataset
+from wgom_desktop.support.arrays import Ints
+
+# All of these are rules of thumb that trade the precision of the diagnostics against time.
+_MAX_SUBJECTS = 6000
+_MAX_SUBJECTS_OF_RATINGS_LIST = 30_000  # more, because each has few responses
+_MAX_RESPONSES = 3_000_000
+_MIN_SUBJECTS = 200  # kept even if they hold more than `_MAX_RESPONSES`
+_MAX_EXPANDED_ROWS = 30_000  # to draw from, once rows are repeated by their frequencies
+_REFERENCE_SUBJECTS = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Subsample:
+    """The subjects that the diagnostics use, in a random order: all, or of large data a part.
+
+    Attributes:
+        data: Their responses, with one row for each subject and no frequencies.
+        rows: Their positions in the whole data.
+        reference_data: The reference subjects, who are the first 1,000 of them. Fits are compared
+            by the memberships that they give these subjects.
+        is_complete: Whether the subsample holds all the subjects that it was drawn from.
+    """
+
+    data: Dataset
+    rows: Ints
+    reference_data: Dataset
+    is_complete: bool
+
+    @property
+    def reference_rows(self) -> Ints:
+        """The positions in the whole data of the subjects on whom fits are compared."""
+        return self.rows[:_REFERENCE_SUBJECTS]
+
+
+@cached_on_problem
+def draw_subsample(problem: Problem) -> Subsample:
+    """Draw the random subjects for the diagnostics, without replacement and once for each problem.
+
+    Rows count as often as their frequencies say. The draw does not depend on how the items are
+    sorted, reversed or shifted.
+    """
+    data, responses = problem.data, problem.responses()
+    sort_keys = np.zeros(len(data.subjects))
+    sort_keys[problem.rows] = signatures(Observed(responses, Scaling.of(responses)))
+    candidates = data.design.expand_frequencies(problem.rows, _MAX_EXPANDED_ROWS)
+    order = shuffled(sort_keys[candidates], problem.rng(0))
+    rows = candidates[order[: _max_subsample_size(problem)]]
+    return Subsample(
+        data=data.take_singly(rows),
+        rows=rows,
+        reference_data=data.take_singly(rows[:_REFERENCE_SUBJECTS]),
+        is_complete=len(rows) == len(candidates),
+    )
+
+
+@cached_on_problem
+def subsample_problem(problem: Problem) -> Problem:
+    """Build the problem of the diagnostics' subsample alone, with the same `k_max` and seed."""
+    return Problem(draw_subsample(problem).data, problem.k_max, problem.seed)
+
+
+def _max_subsample_size(problem: Problem) -> int:
+    """Return the most subjects to draw, which is fewer where each has very many responses."""
+    if problem.data.design.has_frequencies:
+        return _MAX_SUBJECTS
+    limit = _MAX_SUBJECTS_OF_RATINGS_LIST if is_ratings_list(problem.responses()) else _MAX_SUBJECTS
+    affordable = _MAX_RESPONSES * len(problem.rows) // problem.data.n_responses
+    return min(limit, max(affordable, _MIN_SUBJECTS))
