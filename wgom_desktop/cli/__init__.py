@@ -14,6 +14,7 @@ _COMMANDS = (analyse, study)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Run `wgom`, and return the exit status: 0, 2 for bad input, or 130 if interrupted."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a console may lack the letters in users' names

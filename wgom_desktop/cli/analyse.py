@@ -31,6 +31,7 @@ from wgom_desktop.support.progress import silent
 
 
 def register(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
+    """Add the subcommand `analyse` and its flags."""
     parser = add_parser("analyse", help="find the classes in a file and write the results")
     parser.set_defaults(run=run)
     add = parser.add_argument
@@ -61,10 +62,11 @@ def register(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
 
 
 def run(flags: argparse.Namespace) -> None:
+    """Analyse the file, write the requested outputs and print the findings."""
     sections = None if flags.sections is None else flags.sections.replace(",", " ").split()
     require_sections(sections or ())
     write_word = _word_writer() if flags.word else None
-    project = _with_questions(_project(flags), flags)
+    project = _with_relation_variables(_open_or_analyse(flags), flags)
     if flags.script:  # which runs the checks, and a stored project may lack them
         project = with_routine_evidence(project, silent)
     if flags.report or flags.word:
@@ -82,15 +84,17 @@ def run(flags: argparse.Namespace) -> None:
         writers[flags.out / "analysis.py"] = partial(write_script, project, progress=silent)
     if flags.project:
         writers[flags.out / "analysis.wgom"] = partial(write_project, project, progress=silent)
-    for change in gathered(
-        write_files(writers, [flags.file, project.input.path]).values()
-    ).sentences():
+    written = write_files(writers, [flags.file, project.input.path])
+    for change in gathered(written.values()).sentences():
         print("Note:", change, file=sys.stderr)
     _print_findings(project, flags.recommended)
 
 
 def _word_writer() -> Callable[..., None]:
-    """Qt paints the figures, and the command needs it for nothing else."""
+    """Start Qt without a window, and return the function that writes a Word report.
+
+    Qt paints the figures, and the command needs it for nothing else.
+    """
     try:
         from wgom_desktop.printing.reports import start_without_window, write_report
     except ImportError as error:
@@ -108,6 +112,9 @@ def _print_findings(project: Project, with_reasons: bool) -> None:
         print("Check:" if notice in project.data.warnings else "Note:", notice, file=sys.stderr)
     verdicts = project.checks.verdicts if project.checks else []
     recommended = advice.recommended(project)
+    recommendation = recommended.sentence
+    if not recommended.is_shown:
+        recommendation += " Use --recommended for that."
     lines = [
         f"{narrative.headline(project)}.",
         *narrative.findings(project.fit),
@@ -115,26 +122,30 @@ def _print_findings(project: Project, with_reasons: bool) -> None:
         advice.second_opinion(project),
         *advice.cautions(project),
         *advice.remarks(project),
-        recommended.sentence + " Use --recommended for that." * (not recommended.is_shown),
+        recommendation,
         *(recommended.reasons if with_reasons else ()),
     ]
     print(*filter(None, lines), sep="\n")
 
 
-def _with_questions(project: Project, flags: argparse.Namespace) -> Project:
+def _with_relation_variables(project: Project, flags: argparse.Namespace) -> Project:
+    """Apply --predictor and --outcome, and run the refits that they need."""
     if not flags.predictor and not flags.outcome:
         return project
     parts = (text.partition("=") for text in flags.predictor)
-    asked = Questions({name: level or None for name, _, level in parts}, flags.outcome)
+    variables = Questions({name: level or None for name, _, level in parts}, flags.outcome)
     project = with_routine_evidence(
-        project.with_shown(replace(project.shown, questions=asked)), silent
+        project.with_shown(replace(project.shown, questions=variables)), silent
     )
     require_answers(project)
     return project
 
 
-def _project(flags: argparse.Namespace) -> Project:
-    """A stored project stays as it is, unless a flag asks for another analysis."""
+def _open_or_analyse(flags: argparse.Namespace) -> Project:
+    """Return the project for a data file or a stored project.
+
+    A stored project stays as it is, unless a flag asks for another analysis.
+    """
     names = ("method", "k", "k_max", "seed", "exact")
     given = {name: value for name in names if (value := getattr(flags, name)) is not None}
     if flags.recommended and given.keys() & {"method", "k"}:

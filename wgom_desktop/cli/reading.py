@@ -24,6 +24,7 @@ from wgom_desktop.support.phrasing import quote
 
 
 def add_reading_flags(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that say how a data file is read, and which cases are kept."""
     add = parser.add_argument_group("the file (guessed where not given)").add_argument
     add("--member", metavar="NAME", help="the file to read from an archive")
     add("--sheet", metavar="NAME", help="the sheet to read from a workbook")
@@ -97,8 +98,9 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def reading_options(flags: argparse.Namespace) -> ReadOptions:
+    """Build the `ReadOptions` that the parsed flags describe."""
     item_missing = defaultdict(list)
-    for columns, code in _pairs(flags.item_missing):
+    for columns, code in _split_pairs(flags.item_missing):
         item_missing[columns].append(code)
     plain = [
         *(field.name for field in fields(FileOptions) if field.name != "waves"),
@@ -106,32 +108,35 @@ def reading_options(flags: argparse.Namespace) -> ReadOptions:
     ]
     options = options_of(
         **{name: getattr(flags, name) for name in (*plain, "least_answers", "exclude")},
-        waves={wave: [columns] for wave, columns in _pairs(flags.waves)} or None,
-        select=_selection(flags.select),
+        waves={wave: [columns] for wave, columns in _split_pairs(flags.waves)} or None,
+        select=_parse_selection(flags.select),
         decimal=flags.decimal,
         layout=flags.layout,
         transpose=flags.transpose,
         items=flags.items,
-        roles=dict(_pairs(flags.role)),
+        roles=dict(_split_pairs(flags.role)),
         missing=flags.missing,
         item_missing=item_missing,
         keep=flags.keep,
-        answers=[_scale(text) for text in flags.answers],
+        answers=[_parse_answer_scale(text) for text in flags.answers],
         repeats=flags.repeats,
         reverse=flags.reverse,
         rescale=flags.rescale,
         ranges={
             columns: list(map(cells.to_number, ends.split(":")))
-            for columns, ends in _pairs(flags.ranges)
+            for columns, ends in _split_pairs(flags.ranges)
         },
     )
     return with_codebook(options, flags.file, flags.codebook)
 
 
-def _selection(texts: Iterable[str]) -> dict[str, Any]:
-    """A column that is named twice keeps the values of both. A backslash spares a comma."""
+def _parse_selection(texts: Iterable[str]) -> dict[str, Any]:
+    """Parse the --select flags into each column's values or range.
+
+    A column that is named twice keeps the values of both. A backslash escapes a comma.
+    """
     chosen: dict[str, Any] = {}
-    for name, text in _pairs(texts):
+    for name, text in _split_pairs(texts):
         ends = re.fullmatch(r"(-?[\d.]*)(?::|\.\.)(-?[\d.]*)", text)
         if ends and all(cells.is_number(end) for end in ends.groups() if end):
             chosen[name] = tuple(float(end) if end else None for end in ends.groups())
@@ -141,7 +146,8 @@ def _selection(texts: Iterable[str]) -> dict[str, Any]:
     return chosen
 
 
-def _pairs(texts: Iterable[str]) -> Iterable[tuple[str, str]]:
+def _split_pairs(texts: Iterable[str]) -> Iterable[tuple[str, str]]:
+    """Split each NAME=VALUE at its last equals sign."""
     for text in texts:
         name, equals, value = text.rpartition("=")
         if not equals:
@@ -149,9 +155,10 @@ def _pairs(texts: Iterable[str]) -> Iterable[tuple[str, str]]:
         yield name.strip(), value.strip()
 
 
-def _scale(text: str) -> dict[str, float | None]:
+def _parse_answer_scale(text: str) -> dict[str, float | None]:
+    """Parse "never=1;often=2;unsure=" into each word's number, or None for missing."""
     scale = {}
-    for word, value in _pairs(filter(str.strip, text.split(";"))):
+    for word, value in _split_pairs(filter(str.strip, text.split(";"))):
         if value and not cells.is_number(value):
             raise InputError(f"The answer {quote(word)} needs a number, or nothing for missing.")
         scale[word] = cells.to_number(value) if value else None

@@ -15,10 +15,11 @@ from wgom_desktop.simulation.study import FACTORS, Study
 from wgom_desktop.support.atomic_files import write_files
 from wgom_desktop.support.progress import silent
 
-_SECONDS_BETWEEN_SAVES = 5
+_SECONDS_BETWEEN_SAVES = 5  # a rule of thumb: the work that a crash may lose, against disk writes
 
 
 def register(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
+    """Add the subcommand `study` and its flags."""
     parser = add_parser("study", help="run a simulation study, or go on with one")
     parser.set_defaults(run=run)
     add = parser.add_argument
@@ -34,13 +35,14 @@ def register(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
 
 
 def run(flags: argparse.Namespace) -> None:
+    """Run the trials that the folder still lacks, saving them as they come."""
     results = resumed(flags.out, _study(flags))
     workers = None if flags.workers is None else require_whole(flags.workers, "--workers", 1)
     write_files(study_writers(flags.out, results))  # fails now, not after hours, if it must
     on_terminal = sys.stderr is not None and sys.stderr.isatty()
     saved_at = time.monotonic()
     try:
-        for results in run_study(results, _show if on_terminal else silent, workers):  # noqa: B020
+        for results in run_study(results, _print_progress if on_terminal else silent, workers):  # noqa: B020
             if time.monotonic() - saved_at > _SECONDS_BETWEEN_SAVES:
                 write_files(study_writers(flags.out, results))
                 saved_at = time.monotonic()
@@ -52,6 +54,7 @@ def run(flags: argparse.Namespace) -> None:
 
 
 def _study(flags: argparse.Namespace) -> Study:
+    """Return the named experiment or stored study, with the changes that the flags ask for."""
     short = flags.study.lower().replace("(", "").replace(")", "")
     study = EXPERIMENTS.get(short) or read_study(Path(flags.study))
     changes = {
@@ -66,5 +69,5 @@ def _study(flags: argparse.Namespace) -> Study:
     return replace(study, **{name: value for name, value in changes.items() if value is not None})
 
 
-def _show(fraction: float, step: str) -> None:
+def _print_progress(fraction: float, step: str) -> None:
     print(f"\r{step:<70}", end="", file=sys.stderr, flush=True)

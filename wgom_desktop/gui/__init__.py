@@ -1,1 +1,1 @@
-"""The window. Nothing outside this package imports Qt."""
+"""The desktop window. Only this package and `printing` import Qt."""

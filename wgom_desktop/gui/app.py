@@ -20,10 +20,16 @@ from wgom_desktop.gui.preferences import start_log
 from wgom_desktop.gui.window import MainWindow
 from wgom_desktop.support.locations import resource
 
-_FIRST_PAINT_MS = 100
+# These are rules of thumb.
+_FIRST_PAINT_MS = 100  # time for the start page to appear before the libraries begin to load
+_SWITCH_INTERVAL_SECONDS = 0.0001  # shorter is smoother to paint, and costs the workers more
+_COLLECTION_INTERVAL_MS = 2000  # shorter frees memory sooner, and pauses the window more often
+_COLLECTIONS_PER_FULL_ONE = 30  # a full garbage collection takes longer, and is seldom needed
 
 
 class Application(QApplication):
+    """The Qt application, which also announces the files that macOS asks it to open."""
+
     file_opened = Signal(Path)
 
     def event(self, event: QEvent) -> bool:
@@ -34,11 +40,12 @@ class Application(QApplication):
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Start the window, or run the self-test, and return the exit status."""
     for stream in ("stdout", "stderr"):
         if getattr(sys, stream) is None:  # as in a Windows program without a console
             setattr(sys, stream, io.StringIO())
     arguments = sys.argv[1:] if arguments is None else arguments
-    file, wants_self_test = _parse(arguments) if arguments else (None, False)
+    file, wants_self_test = _parse_arguments(arguments) if arguments else (None, False)
     app = make_application()
     start_log()
     logging.getLogger(__name__).info("%s %s started", APP_NAME, __version__)
@@ -47,7 +54,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
         return self_test()
     window = MainWindow()
-    sys.excepthook = lambda _kind, error, _trace: window.report(error)
+    sys.excepthook = lambda _kind, error, _trace: window.show_error(error)
     app.file_opened.connect(window.open_path)
     window.show()
     app.processEvents()
@@ -59,12 +66,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def make_application() -> Application:
+    """Create the Qt application, with its name, its icon and the settings for worker threads."""
     app = Application(sys.argv[:1])
     app.setApplicationName(APP_NAME)
     app.setApplicationVersion(__version__)
     app.setDesktopFileName("wgom-desktop")
     app.setWindowIcon(QIcon(str(resource("icons", "wgom.svg"))))
-    _share_the_interpreter(app)
+    _prepare_for_worker_threads(app)
     return app
 
 
@@ -74,7 +82,8 @@ def preload() -> None:
     gc.freeze()  # the libraries stay for good, and going through them would stall each collection
 
 
-def _parse(arguments: Sequence[str]) -> tuple[Path | None, bool]:
+def _parse_arguments(arguments: Sequence[str]) -> tuple[Path | None, bool]:
+    """Return the file to open, and whether to run the self-test."""
     import argparse  # most starts have no arguments, and need not wait for it
 
     parser = argparse.ArgumentParser(prog="wgom-desktop", description=f"Open {APP_NAME}.")
@@ -84,13 +93,13 @@ def _parse(arguments: Sequence[str]) -> tuple[Path | None, bool]:
     return flags.file, flags.self_test
 
 
-def _share_the_interpreter(app: QApplication) -> None:
+def _prepare_for_worker_threads(app: QApplication) -> None:
     """Make it safe and smooth for worker threads to run Python beside the window."""
     # Painting takes the interpreter lock many times over, and waits this long for it each time.
-    sys.setswitchinterval(0.0001)
+    sys.setswitchinterval(_SWITCH_INTERVAL_SECONDS)
     # A collection that starts in a worker would destroy Qt objects on the wrong thread.
     gc.disable()
-    collector = QTimer(app, interval=2000)
-    turns = cycle([1] * 29 + [2])  # a full collection takes longer, and is seldom needed
-    collector.timeout.connect(lambda: gc.collect(next(turns)))
+    collector = QTimer(app, interval=_COLLECTION_INTERVAL_MS)
+    generations = cycle([1] * (_COLLECTIONS_PER_FULL_ONE - 1) + [2])
+    collector.timeout.connect(lambda: gc.collect(next(generations)))
     collector.start()

@@ -1,4 +1,4 @@
-"""The evidence that takes long, and waits until the user asks for it."""
+"""The evidence that takes long, and is computed only when the user asks for it."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -18,8 +18,11 @@ from wgom_desktop.project.routine import Update
 from wgom_desktop.support.progress import Progress
 
 
-class AskedEvidence(QObject):
-    """Each kind has its own worker, under the name of the field that it fills."""
+class OnDemandEvidence(QObject):
+    """Computes slow evidence on request, and stores it in the project.
+
+    Each kind has its own worker, under the name of the field that it fills.
+    """
 
     def __init__(
         self,
@@ -30,27 +33,37 @@ class AskedEvidence(QObject):
     ) -> None:
         super().__init__(parent)
         self._current, self._update = current, update
-        patient = partial(Worker, jobs, self, patient=True)
-        self._of_data = {
-            name: patient() for name in ("comparison", "held_out", "ratio_tests", "models")
+        new_worker = partial(Worker, jobs, self, low_priority=True)
+        self._data_workers = {
+            name: new_worker() for name in ("comparison", "held_out", "ratio_tests", "models")
         }
-        self._of_fit = {"uncertainty": patient()}
+        self._fit_workers = {"uncertainty": new_worker()}
 
     def cancel(self, of_fit: bool, of_data: bool) -> None:
-        """Another fit makes some of it stale, and other data or another seed the rest."""
-        for is_stale, workers in ((of_fit, self._of_fit), (of_data, self._of_data)):
-            for worker in workers.values() if is_stale else ():
-                worker.cancel()
+        """Cancel the work on evidence that has become stale.
+
+        Another fit makes the evidence `of_fit` stale; other data or another seed, that `of_data`.
+        """
+        stale: list[Worker] = []
+        if of_fit:
+            stale += self._fit_workers.values()
+        if of_data:
+            stale += self._data_workers.values()
+        for worker in stale:
+            worker.cancel()
 
     def compare(self, methods: Sequence[str]) -> None:
+        """Compare methods on the data, storing each method's result as it arrives."""
         problem = self._current().analysis.problem
-        self._keep("comparison", ())
-        self._of_data["comparison"].stream(
+        self._store_result("comparison", ())
+        self._data_workers["comparison"].stream(
             lambda progress: compare(problem, methods, progress),
-            lambda result: self._keep("comparison", (*self._current().comparison, result)),
+            lambda result: self._store_result("comparison", (*self._current().comparison, result)),
         )
 
     def hold_out(self) -> None:
+        """Compute Refined's prediction error on held-out responses for each K."""
+
         def work(project: Project, progress: Progress) -> Any:
             problem = project.analysis.problem
             return held_out_error(
@@ -60,6 +73,8 @@ class AskedEvidence(QObject):
         self._compute("held_out", work)
 
     def compare_models(self) -> None:
+        """Compare latent classes with graded memberships on held-out responses."""
+
         def work(project: Project, progress: Progress) -> Any:
             k_max = min(project.settings.k_max, max(COMPARED_K, project.fit.k + 1))
             return compare_models(project.data, k_max, project.settings.seed, progress=progress)
@@ -67,17 +82,19 @@ class AskedEvidence(QObject):
         self._compute("models", work)
 
     def test_ratios(self) -> None:
+        """Test each K against K - 1, up to one past the current or automatic K."""
         project = self._current()
         problem = project.analysis.problem
-        most = min(max(project.fit.k, project.shown.automatic_k or 1) + 1, problem.k_max)
-        self._of_data["ratio_tests"].stream(
-            partial(ratio_tests, problem, most),
-            lambda test: self._keep(
+        largest_k = min(max(project.fit.k, project.shown.automatic_k or 1) + 1, problem.k_max)
+        self._data_workers["ratio_tests"].stream(
+            partial(ratio_tests, problem, largest_k),
+            lambda test: self._store_result(
                 "ratio_tests", {**self._current().shown.evidence.ratio_tests, test[0]: test[1]}
             ),
         )
 
     def bootstrap(self, replicates: int) -> None:
+        """Bootstrap the current fit."""
         self._compute(
             "uncertainty",
             lambda p, progress: bootstrap(
@@ -86,9 +103,11 @@ class AskedEvidence(QObject):
         )
 
     def _compute(self, field: str, work: Callable[[Project, Progress], Any]) -> None:
-        worker, project = (self._of_data | self._of_fit)[field], self._current()
-        worker.start(lambda progress: work(project, progress), partial(self._keep, field))
+        worker, project = (self._data_workers | self._fit_workers)[field], self._current()
+        worker.start(lambda progress: work(project, progress), partial(self._store_result, field))
 
-    def _keep(self, field: str, found: Any) -> None:
-        keep = Project.with_fit_evidence if field in self._of_fit else Project.with_data_evidence
+    def _store_result(self, field: str, found: Any) -> None:
+        keep = (
+            Project.with_fit_evidence if field in self._fit_workers else Project.with_data_evidence
+        )
         self._update(lambda project: keep(project, **{field: found}))

@@ -11,7 +11,7 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from wgom_desktop.core.status import Thresholds
 from wgom_desktop.data.dataset import Dataset
-from wgom_desktop.gui.asked_evidence import AskedEvidence
+from wgom_desktop.gui.asked_evidence import OnDemandEvidence
 from wgom_desktop.gui.jobs import Jobs, Worker
 from wgom_desktop.gui.studies import Studies
 from wgom_desktop.project.class_styles import ClassStyles
@@ -19,13 +19,15 @@ from wgom_desktop.project.input_data import InputData
 from wgom_desktop.project.named_analysis import NamedAnalysis, Solution
 from wgom_desktop.project.namings import Naming
 from wgom_desktop.project.project import Project
-from wgom_desktop.project.routine import Update, full_ladder, routine
+from wgom_desktop.project.routine import Update, evaluate_remaining_k, run_background_checks
 from wgom_desktop.project.settings import Settings
 from wgom_desktop.support.arrays import Ints
 from wgom_desktop.support.progress import Progress, portion
 
 
-class _Swap(QUndoCommand):
+class _UndoStep(QUndoCommand):
+    """An undoable change, given as the functions that make it and reverse it."""
+
     def __init__(self, forward: Callable[[], None], backward: Callable[[], None]) -> None:
         super().__init__()
         self._forward, self._backward = forward, backward
@@ -38,10 +40,12 @@ class _Swap(QUndoCommand):
 
 
 class Document(QObject):
-    """Views listen to its signals and call its methods.
+    """Owns the open project, which it replaces on each change, and the selection.
+
+    Views listen to its signals and call its methods.
 
     Attributes:
-        settings: What was last asked for. It differs from the project's while a fit is running.
+        settings: The settings last requested. They differ from the project's during a fit.
         selection: Rows of the selected subjects.
     """
 
@@ -56,58 +60,59 @@ class Document(QObject):
         self.project: Project | None = None
         self.settings = Settings()
         self.selection: Ints = np.empty(0, dtype=int)
-        self._opener = Worker(jobs, self)
-        self._opener.ended.connect(self.changed)
-        self._fitter = Worker(jobs, self)
-        self._fitter.ended.connect(self._settle)
-        self.asked = AskedEvidence(jobs, lambda: self.current, self._keep, self)
-        patient = partial(Worker, jobs, self, patient=True)
-        self._routine, self._climber = patient(), patient()
-        self._routine.ended.connect(self.changed)
-        self._climbed: tuple[Any, ...] = ()
+        self._open_worker = Worker(jobs, self)
+        self._open_worker.ended.connect(self.changed)
+        self._fit_worker = Worker(jobs, self)
+        self._fit_worker.ended.connect(self._sync_settings)
+        self.asked = OnDemandEvidence(jobs, lambda: self.current, self._apply_update, self)
+        new_worker = partial(Worker, jobs, self, low_priority=True)
+        self._checks_worker, self._each_k_worker = new_worker(), new_worker()
+        self._checks_worker.ended.connect(self.changed)
+        self._each_k_inputs: tuple[Any, ...] = ()
         self.studies = Studies(jobs, self)
         self.undo = QUndoStack(self)
 
     @property
     def current(self) -> Project:
+        """The open project. There must be one."""
         assert self.project is not None, "this is offered only while a project is open"
         return self.project
 
     @property
     def is_fitting(self) -> bool:
         """Whether the project on show is about to be replaced by another fit."""
-        return self._fitter.busy
+        return self._fit_worker.busy
 
     @property
     def is_opening(self) -> bool:
-        return self._opener.busy
+        return self._open_worker.busy
 
     @property
     def is_checking(self) -> bool:
-        return self._routine.busy
+        return self._checks_worker.busy
 
     def snapshot(self) -> Project:
-        """The project with the studies in it, for saving and exporting."""
-        return replace(self.current, studies=self.studies.own)
+        """Return the project with the studies in it, for saving and exporting."""
+        return replace(self.current, studies=self.studies.user_studies)
 
-    def analyse(
+    def open_data(
         self,
         source: Callable[[Progress], InputData],
         settings: Callable[[Dataset], Settings],
         then: Callable[[], object] = lambda: None,
     ) -> None:
-        """Take up new data. What is open stays until they have been analysed."""
+        """Read and analyse new data on a worker. The open project stays until that succeeds."""
 
         def work(progress: Progress) -> Project:
             input_data = source(portion(progress, 0, 0.1))
             return Project.start(input_data, settings(input_data.data), portion(progress, 0.1, 1))
 
-        self._opener.start(work, partial(self._take_up, then=then))
+        self._open_worker.start(work, partial(self._finish_opening, then=then))
 
     def reanalyse(self, input_data: InputData) -> None:
-        """Take up another reading of the open data, keeping the choices that still apply."""
+        """Analyse another reading of the open data, keeping the choices that still apply."""
 
-        def take(found: Project) -> None:
+        def show_result(found: Project) -> None:
             now = self.current.shown  # classes may have been named in the meantime
             shown = replace(
                 found.shown,
@@ -116,103 +121,117 @@ class Document(QObject):
                 thresholds=now.thresholds,
                 questions=now.questions,
             )
-            self._take_reading(self.current.with_shown(shown.styled()))
+            self._switch_to(self.current.with_shown(shown.styled()))
 
-        self._opener.start(partial(self.current.with_input, input_data), take)
+        self._open_worker.start(partial(self.current.with_input, input_data), show_result)
         self.changed.emit()
 
     def show_analysis(self, position: int) -> None:
+        """Make the analysis at this position the current one."""
         if position != self.current.position:
-            self._take_reading(replace(self.current, position=position))
+            self._switch_to(replace(self.current, position=position))
 
-    def duplicate(self) -> None:
-        """The copy comes last, and is shown."""
+    def duplicate_analysis(self) -> None:
+        """Append a copy of the current analysis, and show it."""
         project = self.current
-        copy = replace(project.shown, name=project.free_name())
-        self.undo.push(_Swap(*self._coming_and_going(copy, len(project.analyses))))
+        copy = replace(project.shown, name=project.unused_analysis_name())
+        self.undo.push(_UndoStep(*self._add_and_remove_steps(copy, len(project.analyses))))
 
-    def delete(self) -> None:
-        self.undo.push(
-            _Swap(*self._coming_and_going(self.current.shown, self.current.position)[::-1])
-        )
+    def delete_analysis(self) -> None:
+        """Remove the current analysis, as a step that can be undone."""
+        add, remove = self._add_and_remove_steps(self.current.shown, self.current.position)
+        self.undo.push(_UndoStep(remove, add))
 
-    def rename(self, name: str) -> None:
-        def call(name: str) -> None:
+    def rename_analysis(self, name: str) -> None:
+        """Rename the current analysis, as a step that can be undone."""
+
+        def set_name(name: str) -> None:
             self.project = self.current.with_shown(replace(self.current.shown, name=name))
             self.changed.emit()
 
-        self.record(partial(call, name), partial(call, self.current.shown.name))
+        self.push_undo_step(partial(set_name, name), partial(set_name, self.current.shown.name))
 
-    def regroup(self, input_data: InputData, group: str) -> None:
-        """Take up the same responses with more group columns."""
+    def set_group_columns(self, input_data: InputData, group: str) -> None:
+        """Switch to the same responses with more group columns, and select the column `group`."""
         shown = replace(self.current.shown, input=input_data)
         self.project = replace(self.current.with_shown(shown), group=group)
         self.opened.emit()
         self.changed.emit()
 
-    def record(self, forward: Callable[[], None], backward: Callable[[], None]) -> None:
-        """Make a change to the analysis on show. Undoing it shows that analysis again."""
+    def push_undo_step(self, forward: Callable[[], None], backward: Callable[[], None]) -> None:
+        """Make an undoable change to the current analysis. Undoing it shows that analysis again."""
         position = self.project.position if self.project else None
 
-        def there(step: Callable[[], None]) -> None:
+        def in_that_analysis(step: Callable[[], None]) -> None:
             if position is not None:
                 self.show_analysis(position)
             step()
 
-        self.undo.push(_Swap(partial(there, forward), partial(there, backward)))
+        self.undo.push(
+            _UndoStep(partial(in_that_analysis, forward), partial(in_that_analysis, backward))
+        )
 
-    def load(self, source: Callable[[Progress], Project], then: Callable[[], object]) -> None:
-        """Take up a stored project, with its studies."""
+    def open_stored_project(
+        self, source: Callable[[Progress], Project], then: Callable[[], object]
+    ) -> None:
+        """Open a stored project on a worker, with its studies."""
 
         def restore(project: Project) -> None:
             self.studies.restore(project.studies)
-            self._take_up(project, then)
+            self._finish_opening(project, then)
 
-        self._opener.start(source, restore)
+        self._open_worker.start(source, restore)
 
     def adopt(self, project: Project | None) -> None:
+        """Replace the project, or close it with None, and clear the undo history."""
         self.undo.clear()
-        self._take_reading(project)
+        self._switch_to(project)
         self.adopted.emit()
 
     def stop_opening(self) -> None:
-        self._opener.cancel()
+        self._open_worker.cancel()
 
     def request(self, **changes: Any) -> None:
         """Fit again with some of the `Settings` changed."""
         if changes.keys() & {"method", "k"}:
             changes["replicating"] = True
         self.settings = replace(self.settings, **changes)
-        self._fitter.start(partial(self.current.shown.solve, self.settings), self._take_fit)
+        self._fit_worker.start(
+            partial(self.current.shown.solve, self.settings), self._apply_solution
+        )
         self.changed.emit()
 
-    def recommend(self) -> None:
+    def use_recommendation(self) -> None:
         """Change to the method that suits the data, at its automatic K."""
         self.request(**asdict(self.settings.recommended_for(self.current.data)))
 
     def choose_k(self, points: Ints) -> None:
-        """From a click in a curve over K, whose point n is K = n + 1."""
+        """Refit with the K that was clicked in a curve over K, whose point n is K = n + 1."""
         if len(points):
             self.request(k=int(points[0]) + 1)
 
-    def gather_evidence(self) -> None:
-        """What comes unasked, after the fit, so that the first answer does not wait for it."""
-        self._routine.stream(partial(routine, self.current), self._take_update)
+    def start_background_checks(self) -> None:
+        """Start the background checks. They follow the fit, so that it need not wait for them."""
+        self._checks_worker.stream(
+            partial(run_background_checks, self.current), self._apply_background_update
+        )
 
     def climb(self) -> None:
-        """Fit the other K for the table that compares them, once the routine evidence is in."""
+        """Fit the other K for the table of K, once the background checks have ended."""
         project = self.current
         wanted = (project.analysis.problem, project.fit, project.held_out)
-        if wanted != self._climbed and not (self.is_checking or self.is_fitting):
-            self._climbed = wanted  # so that Cancel holds
-            self._climber.stream(partial(full_ladder, project), self._take_update)
+        if wanted != self._each_k_inputs and not (self.is_checking or self.is_fitting):
+            self._each_k_inputs = wanted  # so that Cancel holds
+            self._each_k_worker.stream(
+                partial(evaluate_remaining_k, project), self._apply_background_update
+            )
 
     def ask(self, **changes: Any) -> None:
-        """Change some of the `Questions`."""
-        asked = replace(self.current.questions, **changes)
-        self.project = self.current.with_shown(replace(self.current.shown, questions=asked))
+        """Change the `predictors` or the `outcome`, and start any refits that they need."""
+        variables = replace(self.current.questions, **changes)
+        self.project = self.current.with_shown(replace(self.current.shown, questions=variables))
         if self.project.shown.studied.refitted_with != self.project.settings.seed:
-            self.gather_evidence()
+            self.start_background_checks()
         self.changed.emit()
 
     def amend(self, **fields: Any) -> None:
@@ -221,73 +240,81 @@ class Document(QObject):
         self.changed.emit()
 
     def restyle(self, styles: ClassStyles, thresholds: Thresholds) -> None:
+        """Set the classes' names and colours and the thresholds, as a step that can be undone."""
         before, after = (
-            partial(self._take_style, each.shown.namings, each.shown.thresholds)
+            partial(self._apply_styles, each.shown.namings, each.shown.thresholds)
             for each in (self.current, self.current.with_styles(styles, thresholds))
         )
-        self.record(after, before)
+        self.push_undo_step(after, before)
 
     def select(self, rows: Ints) -> None:
+        """Select the subjects in these rows, in every view."""
         self.selection = rows
         self.selection_changed.emit()
 
-    def _coming_and_going(
+    def _add_and_remove_steps(
         self, analysis: NamedAnalysis, position: int
     ) -> tuple[Callable[[], None], Callable[[], None]]:
+        """Return the function that inserts an analysis, and the one that removes it again."""
+
         def add() -> None:
-            self._take_reading(self.current.with_added(analysis, position))
+            self._switch_to(self.current.with_added(analysis, position))
 
         def remove() -> None:
             nonlocal analysis
             analysis = self.current.analyses[position]  # with what was found since
-            self._take_reading(self.current.without(position))
+            self._switch_to(self.current.without(position))
 
         return add, remove
 
-    def _take_up(self, project: Project, then: Callable[[], object]) -> None:
+    def _finish_opening(self, project: Project, then: Callable[[], object]) -> None:
         self.adopt(project)
         then()
 
-    def _take_reading(self, project: Project | None) -> None:
+    def _switch_to(self, project: Project | None) -> None:
+        """Show another reading, analysis or project, and cancel all work on the previous one."""
         self.stop_opening()
         self.asked.cancel(of_fit=True, of_data=True)
-        for worker in (self._fitter, self._routine, self._climber):
+        for worker in (self._fit_worker, self._checks_worker, self._each_k_worker):
             worker.cancel()
-        self.project, self._climbed = project, ()
+        self.project, self._each_k_inputs = project, ()
         self.selection = self.selection[:0]
         self.opened.emit()
         if project:
-            self.gather_evidence()
-        self._settle()
+            self.start_background_checks()
+        self._sync_settings()
         self.selection_changed.emit()
 
-    def _keep(self, update: Update) -> None:
+    def _apply_update(self, update: Update) -> None:
         self.project = update(self.current)
         self.changed.emit()
 
-    def _take_style(self, namings: tuple[Naming, ...], thresholds: Thresholds) -> None:
+    def _apply_styles(self, namings: tuple[Naming, ...], thresholds: Thresholds) -> None:
         shown = replace(self.current.shown, namings=namings, thresholds=thresholds)
         self.project = self.current.with_shown(shown.styled())
         self.changed.emit()
 
-    def _take_fit(self, found: Solution) -> None:
+    def _apply_solution(self, found: Solution) -> None:
+        """Show a finished fit, cancel the work that it makes stale, and start its checks."""
         before = self.current
-        self.project = before.with_shown(before.shown.showing(found))
+        self.project = before.with_shown(before.shown.with_solution(found))
         self.asked.cancel(
-            of_fit=not found.studied.is_also(before.shown.studied),
+            of_fit=not found.studied.is_same_fit(before.shown.studied),
             of_data=found.settings.seed != before.settings.seed,
         )
-        self._climbed = ()
-        self._climber.cancel()
-        self.gather_evidence()
+        self._each_k_inputs = ()
+        self._each_k_worker.cancel()
+        self.start_background_checks()
 
-    def _take_update(self, update: Update) -> None:
+    def _apply_background_update(self, update: Update) -> None:
+        """Store a background result, and replace a provisional fit once K is known."""
         self.project = update(self.current)
         shown = self.project.shown
         if shown.is_provisional and shown.automatic_k and not self.is_fitting:
             self.request()
         self.changed.emit()
 
-    def _settle(self) -> None:
+    def _sync_settings(self) -> None:
+        """Set `settings` to the project's own, now that no fit is running."""
         self.settings = self.project.settings if self.project else Settings()
         self.changed.emit()

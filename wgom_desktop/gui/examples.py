@@ -8,6 +8,8 @@ from wgom_desktop.support.locations import resource
 
 @dataclass(frozen=True)
 class Example:
+    """A bundled data file, with its description and a sentence on where it comes from."""
+
     file: str
     title: str
     description: str

@@ -19,8 +19,8 @@ from wgom_desktop.gui.widgets.status import ProgressStrip
 from wgom_desktop.support.errors import InputError
 
 APP_NAME = "WGoM Desktop"
-_FRAME = QSize(16, 48)  # room for the title bar, or the status bar ends up off the screen
-_SMALLEST = QSize(700, 400)
+_DECORATIONS = QSize(16, 48)  # room for the title bar, or the status bar ends up off the screen
+_MIN_SIZE = QSize(700, 400)
 _FIRST_SIZE = QSize(1280, 800)  # until the user has chosen one
 
 
@@ -32,26 +32,27 @@ class WindowFrame(QMainWindow):
         self.preferences = Preferences()
         appearance().choose(self.preferences.theme)
         self.jobs = Jobs(self)
-        self.jobs.failed.connect(self.report)
+        self.jobs.failed.connect(self.show_error)
         self.menus = Menus(self, self.preferences)
         self.messages = MessageBar()
         self.start_page = StartPage(self.menus.actions)
-        self.start_page.failed.connect(self.report)
+        self.start_page.failed.connect(self.show_error)
         self._pages = QStackedWidget()
         self.setCentralWidget(panel(column(self.messages, (self._pages, 1), spacing=0)))
         self.progress = ProgressStrip(self.jobs)
         self.statusBar().addPermanentWidget(self.progress)
         self.statusBar().setSizeGripEnabled(False)
-        self.setMinimumSize(_SMALLEST)
+        self.setMinimumSize(_MIN_SIZE)
         self.show_start_page()
         if not self.restoreGeometry(self.preferences.geometry):
-            self.resize((self.screen().availableSize() - _FRAME).boundedTo(_FIRST_SIZE))
+            self.resize((self.screen().availableSize() - _DECORATIONS).boundedTo(_FIRST_SIZE))
 
     def show_page(self, page: QWidget) -> None:
         self._pages.addWidget(page)
         self._pages.setCurrentWidget(page)
 
-    def show_name(self, name: str, modified: bool = False) -> None:
+    def show_title(self, name: str, modified: bool = False) -> None:
+        """Put the project's name in the title bar, with a mark if there are unsaved changes."""
         self.setWindowTitle(
             f"{name.replace('[*]', '')}[*] – {APP_NAME}" if name else f"{APP_NAME}[*]"
         )
@@ -61,9 +62,10 @@ class WindowFrame(QMainWindow):
         self.start_page.show_recent(self.preferences.recent)
         self.start_page.show_abandoned()
         self.show_page(self.start_page)
-        self.show_name("")
+        self.show_title("")
 
-    def report(self, error: BaseException) -> None:
+    def show_error(self, error: BaseException) -> None:
+        """Show an error in the message bar, and log it unless it is an InputError."""
         if isinstance(error, InputError):
             self.messages.show_message(str(error))
             return

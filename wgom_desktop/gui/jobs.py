@@ -16,15 +16,17 @@ from wgom_desktop.support.errors import Cancelled, InputError
 from wgom_desktop.support.progress import Progress
 
 T = TypeVar("T")
-_POLL_MS = 10
-_NICENESS = 8
-_PATIENCE_SECONDS = 1.5
+# These are rules of thumb.
+_POLL_MS = 10  # how often results are fetched, and how long one fetch may hold the window
+_NICENESS = 8  # lowers a job's priority on Linux, so that the window's thread comes first
+_MAX_DELAY_SECONDS = 1.5  # the longest that a low-priority job waits for the views
 
 
 class _Job(Thread):
-    """It touches no Qt object: the GUI thread comes to look at it.
+    """A thread that runs one piece of work and queues its results.
 
-    A plain thread, since Qt aborts the process if it ends while a QThread runs.
+    It touches no Qt object: the GUI thread polls it. It is a plain thread, since Qt aborts the
+    process if it ends while a QThread runs.
     """
 
     def __init__(self, work: Callable[[Progress], Iterable[Any]]) -> None:
@@ -67,14 +69,15 @@ class Worker(QObject):
     ended = Signal()  # by success, failure or Cancel, but not by a new job
 
     def __init__(
-        self, jobs: "Jobs", owner: QObject, quiet: bool = False, patient: bool = False
+        self, jobs: "Jobs", owner: QObject, quiet: bool = False, low_priority: bool = False
     ) -> None:
-        """A `quiet` worker only prepares a view: it shows no progress, and Cancel spares it.
+        """Create an idle worker.
 
-        A `patient` one lets the quiet ones finish first, so that it does not delay the views.
+        A `quiet` one only prepares a view: it shows no progress, and Cancel spares it. A
+        `low_priority` one lets the quiet ones finish first, so that it does not delay the views.
         """
         super().__init__(owner)
-        self.quiet, self.patient = quiet, patient
+        self.quiet, self.low_priority = quiet, low_priority
         self._jobs = jobs
         self._receivers: tuple[Callable[[Any], object], Callable[[Exception], object]] | None = None
 
@@ -88,6 +91,10 @@ class Worker(QObject):
         then: Callable[[T], object],
         failed: Callable[[Exception], object] | None = None,
     ) -> None:
+        """Run `work` on a thread, then pass its result to `then` on the GUI thread.
+
+        An error goes to `failed`, or by default to the signal `Jobs.failed`.
+        """
         self.stream(lambda progress: [work(progress)], then, failed)
 
     def stream(
@@ -96,7 +103,7 @@ class Worker(QObject):
         each: Callable[[T], object],
         failed: Callable[[Exception], object] | None = None,
     ) -> None:
-        """Like `start`, for work that yields results as it goes."""
+        """Run work that yields results as it goes, and pass them to `each` on the GUI thread."""
         self._receivers = each, failed or self._jobs.failed.emit
         self._jobs.launch(self, _Job(work))
 
@@ -105,7 +112,8 @@ class Worker(QObject):
             self._receivers = None
             self.ended.emit()
 
-    def collect(self, job: _Job) -> None:
+    def deliver_results(self, job: _Job) -> None:
+        """Pass on the results that the job has queued, and its error if it has failed."""
         assert self._receivers is not None
         each, failed = self._receivers
         finished = not job.is_alive()
@@ -121,7 +129,7 @@ class Worker(QObject):
 
 
 class Jobs(QObject):
-    """All of a window's work: one place to watch it, cancel it and hear of its failures."""
+    """Keeps all of a window's jobs: one place to watch them, cancel them and hear of failures."""
 
     progressed = Signal()
     failed = Signal(Exception)
@@ -138,25 +146,31 @@ class Jobs(QObject):
         return not self.running and not any(job.is_alive() for job in self._dropped)
 
     def status(self, after_seconds: float) -> tuple[float, str] | None:
-        """The fraction and step of the newest job that has run long enough to be worth showing."""
+        """Return the fraction and step of the newest job that has run for this long, if any.
+
+        The jobs of quiet workers do not count.
+        """
         before = time.monotonic() - after_seconds
         shown = [j for worker, j in self.running.items() if not worker.quiet and j.began <= before]
         return shown[-1].state if shown else None
 
     def launch(self, worker: Worker, job: _Job) -> None:
+        """Replace the worker's job with this one. A low-priority job is started by a later poll."""
         self.drop(worker)
         self.running[worker] = job
-        if not worker.patient:
+        if not worker.low_priority:
             job.start()
         self._timer.start()
 
     def drop(self, worker: Worker) -> bool:
+        """Tell the worker's job to stop, and return whether it had one."""
         if job := self.running.pop(worker, None):
             job.cancelled = True
             self._dropped.append(job)
         return job is not None
 
     def cancel(self) -> None:
+        """Cancel every job but those of quiet workers."""
         for worker in [worker for worker in self.running if not worker.quiet]:
             worker.cancel()
 
@@ -168,14 +182,16 @@ class Jobs(QObject):
             job.join()
 
     def _poll(self) -> None:
-        deadline = time.monotonic() + _POLL_MS / 1000  # later results wait, and the window breathes
+        deadline = time.monotonic() + _POLL_MS / 1000  # later results wait for the next poll
         for worker, job in list(self.running.items()):
             # An earlier result may have replaced this job.
             if self.running.get(worker) is not job or time.monotonic() > deadline:
                 continue
             if job.ident is not None:
-                worker.collect(job)
-            elif deadline > job.began + _PATIENCE_SECONDS or not any(w.quiet for w in self.running):
+                worker.deliver_results(job)
+            elif deadline > job.began + _MAX_DELAY_SECONDS or not any(
+                w.quiet for w in self.running
+            ):
                 job.start()
         for job in self._dropped:
             if job.error and not job.is_alive():

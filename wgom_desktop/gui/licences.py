@@ -17,6 +17,7 @@ _LICENCE_FILE = re.compile(r"(?i)\.dist-info/(licenses/|licen[cs]e|copying|notic
 
 
 def third_party_notices() -> str:
+    """Return the libraries' versions and all licence texts, as one plain text."""
     libraries = list(installed_libraries())
     versions = "\n".join(f"{each.name} {each.version}" for each in libraries)
     texts = [
@@ -29,6 +30,7 @@ def third_party_notices() -> str:
 
 
 def installed_libraries() -> Iterator[metadata.Distribution]:
+    """Yield the package metadata of those `LIBRARIES` that are installed."""
     for name in LIBRARIES:
         with suppress(metadata.PackageNotFoundError):  # some are needed on one system only
             yield metadata.distribution(name)

@@ -105,6 +105,7 @@ class Menus(QObject):
         self.enable(has_data=False)
 
     def enable(self, has_data: bool, **exceptions: bool) -> None:
+        """Enable all entries, or only those that need no data. `exceptions` override by name."""
         for name, action in self.actions.items():
             action.setEnabled(exceptions.get(name, has_data or name in _NEEDING_NO_DATA))
 

@@ -11,10 +11,16 @@ from wgom_desktop.gui.widgets.boxes import Splitter
 
 
 class Panes:
-    """A splitter is known by its view and its design, so a redesigned one starts afresh."""
+    """Restores and stores the pane sizes of every splitter in the views.
+
+    A splitter is known by its view and its design, so a redesigned one starts afresh.
+    """
 
     def __init__(self, views: Mapping[str, QWidget], preferences: Preferences) -> None:
-        """`views` must be newly built: showing widgets changes the order of their children."""
+        """Restore the stored sizes.
+
+        `views` must be newly built: showing widgets changes the order of their children.
+        """
         self._preferences = preferences
         self._splitters: dict[str, Splitter] = {}
         seen: Counter[str] = Counter()

@@ -11,9 +11,11 @@ from wgom_desktop.support.locations import user_folder
 
 
 class RecoveryFile:
+    """An automatic copy of unsaved work, with a lock that marks the instance that owns it."""
+
     def __init__(self, path: Path | None = None) -> None:
         self.path = path or _folder() / f"{os.urandom(8).hex()}.wgom"
-        self._note = self.path.with_suffix(".txt")
+        self._project_path_file = self.path.with_suffix(".txt")
         self._lock = QLockFile(str(self.path.with_suffix(".lock")))
         self._lock.setStaleLockTime(0)  # only a dead owner frees it, never mere age
 
@@ -21,19 +23,21 @@ class RecoveryFile:
     def project_path(self) -> Path | None:
         """The project file that the work belongs to, if it has one."""
         with suppress(OSError, ValueError):
-            return Path(name) if (name := self._note.read_text("utf-8")) else None
+            name = self._project_path_file.read_text("utf-8")
+            return Path(name) if name else None
         return None
 
     @project_path.setter
     def project_path(self, path: Path | None) -> None:
         with suppress(OSError):
-            self._note.write_text(str(path or ""), "utf-8", "replace")
+            self._project_path_file.write_text(str(path or ""), "utf-8", "replace")
 
     @property
     def is_held(self) -> bool:
         return self._lock.isLocked()
 
     def claim(self) -> bool:
+        """Try to lock the copy, and return whether this object now holds the lock."""
         with suppress(OSError):
             self.path.parent.mkdir(parents=True, exist_ok=True)
         return self._lock.isLocked() or self._lock.tryLock(0)
@@ -44,14 +48,18 @@ class RecoveryFile:
     def discard(self) -> None:
         """Delete the copy, unless another instance holds it."""
         if self._lock.isLocked() or self._lock.tryLock(0):
-            for path in (self.path, self._note):
+            for path in (self.path, self._project_path_file):
                 with suppress(OSError):
                     path.unlink()
             self.release()
 
 
 def take_over(path: Path) -> RecoveryFile:
-    """Claim a copy that was abandoned when it was offered, which may be long ago."""
+    """Lock an abandoned copy and return it.
+
+    It may have been offered long ago, so this raises InputError if another instance has since taken
+    or deleted it.
+    """
     copy = RecoveryFile(path)
     if not copy.claim():
         raise InputError(
@@ -67,6 +75,7 @@ def take_over(path: Path) -> RecoveryFile:
 
 
 def abandoned() -> list[Path]:
+    """Return the paths of the recovery copies that no running instance holds."""
     found = []
     for path in sorted(_folder().glob("*.wgom")):
         if (copy := RecoveryFile(path)).claim():

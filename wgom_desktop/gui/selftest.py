@@ -28,30 +28,35 @@ from wgom_desktop.simulation.design import Design
 from wgom_desktop.simulation.study import Study
 from wgom_desktop.summary.relations import relations_of
 
-_PATIENCE_SECONDS = 300
+_STEP_TIMEOUT_SECONDS = 300  # generous, so that only a hang fails on a slow machine
 _log = logging.getLogger(__name__)
 
 
 def self_test() -> int:
-    """Return the exit status. The user's own preferences and files are not touched."""
+    """Run the self-test in a temporary folder, and return the exit status.
+
+    The user's own preferences and files are not touched.
+    """
     with TemporaryDirectory(prefix="WGoM tëst ", ignore_cleanup_errors=True) as folder:
         os.environ["WGOM_HOME"] = folder
-        trial = _Trial(Path(folder))
+        trial = _SelfTest(Path(folder))
         try:
             for step in trial.steps():
                 step()
-                _say(f"ok: {step.__doc__}")
+                _print_and_log(f"ok: {step.__doc__}")
         except Exception as error:
             _log.exception("The self-test failed")
-            _say(f"FAILED: {type(error).__name__}: {error}")
+            _print_and_log(f"FAILED: {type(error).__name__}: {error}")
             return 1
         finally:
             trial.window.jobs.shut_down()
-    _say("The self-test passed.")
+    _print_and_log("The self-test passed.")
     return 0
 
 
-class _Trial:
+class _SelfTest:
+    """Drives a real window through the steps. Each step's docstring is printed when it passes."""
+
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._faults: list[BaseException] = []
@@ -62,11 +67,17 @@ class _Trial:
 
     def steps(self) -> list[Callable[[], None]]:
         return [
-            *(self._read, self._fit, self._relate, self._choose, self._show, self._study),
-            *(self._export, self._reopen),
+            self._read_files,
+            self._fit_every_method,
+            self._estimate_outcome,
+            self._exclude_subjects,
+            self._show_every_tab,
+            self._run_study,
+            self._export,
+            self._reopen,
         ]
 
-    def _read(self) -> None:
+    def _read_files(self) -> None:
         """text, Excel, SPSS and R files"""
         bench, frame = self.window.workbench, pd.read_csv(EXAMPLES[0].path)
         frame.to_csv(self._folder / "données.csv", sep=";", index=False, encoding="utf-16")
@@ -77,7 +88,7 @@ class _Trial:
         as_factors = dict.fromkeys(frame.select_dtypes(exclude="number"), "category")
         rdata.write_rds(self._folder / "données.rds", frame.astype(as_factors))
         for suffix in ("sav", "xlsx", "rds", "csv"):
-            bench.saving.start_afresh(is_worth_saving=False)
+            bench.saving.forget_project_file(is_worth_saving=False)
             self.window.open_path(self._folder / f"données.{suffix}")
             self._wait()
             assert bench.opening.dialog is not None
@@ -87,7 +98,7 @@ class _Trial:
             found = (project.data.name, project.data.responses.shape, project.fit.k)
             _expect(found == (f"données.{suffix}", (600, 24), 3), f"reading gave {found}")
 
-    def _fit(self) -> None:
+    def _fit_every_method(self) -> None:
         """every method"""
         document = self.window.workbench.document
         for method in reversed(METHODS):
@@ -99,10 +110,10 @@ class _Trial:
                 f"{method} lost subjects",
             )
 
-    def _relate(self) -> None:
+    def _estimate_outcome(self) -> None:
         """the recommendation, the checks and corrected estimates"""
         document = self.window.workbench.document
-        document.recommend()
+        document.use_recommendation()
         self._wait()
         document.ask(outcome="age")
         self._wait()
@@ -111,7 +122,7 @@ class _Trial:
         _expect(bool(project.checks and project.checks.halves.holds), "the checks failed")
         _expect(relations_of(project).means is not None, "the outcome has no estimate")
 
-    def _choose(self) -> None:
+    def _exclude_subjects(self) -> None:
         """a second analysis, of fewer subjects"""
         document = self.window.workbench.document
         self._trigger("duplicate")
@@ -120,7 +131,7 @@ class _Trial:
         counts = [each.fit.n_placed for each in document.current.analyses]
         _expect(counts == [600, 580], f"the analyses have {counts} subjects")
 
-    def _show(self) -> None:
+    def _show_every_tab(self) -> None:
         """every tab, the help and the licences"""
         bench = self.window.workbench
         for position in reversed(range(bench.tabs.count())):
@@ -135,7 +146,7 @@ class _Trial:
         notices = AboutDialog(self.window).notices.toPlainText()
         _expect(f"pandas {pd.__version__}" in notices, "the licences are missing")
 
-    def _study(self) -> None:
+    def _run_study(self) -> None:
         """a study in worker processes"""
         studies = self.window.workbench.document.studies
         studies.add(
@@ -184,7 +195,7 @@ class _Trial:
         _expect(len(document.studies.current.trials) == 4, "the study was lost")
 
     def _will_save_as(self, name: str) -> Path:
-        """The system's own file dialog cannot be driven, so it is answered beforehand."""
+        """Answer the next save dialog beforehand, since the system's own cannot be driven."""
         path = self._folder / name
         setattr(QFileDialog, "getSaveFileName", lambda *_: (str(path), ""))  # noqa: B010
         return path
@@ -198,7 +209,7 @@ class _Trial:
         self._wait()
 
     def _wait(self) -> None:
-        deadline = time.monotonic() + _PATIENCE_SECONDS
+        deadline = time.monotonic() + _STEP_TIMEOUT_SECONDS
         QApplication.processEvents()
         while not self.window.jobs.idle and not self._faults:
             _expect(time.monotonic() < deadline, "a step did not end")
@@ -213,6 +224,6 @@ def _expect(condition: bool, fault: str) -> None:
         raise RuntimeError(fault)
 
 
-def _say(line: str) -> None:
+def _print_and_log(line: str) -> None:
     _log.info(line)
     print(line.encode("ascii", "replace").decode(), flush=True)

@@ -15,6 +15,8 @@ _PRESETS = {study.name: StudyResults(study) for study in EXPERIMENTS.values()}
 
 
 class Studies(QObject):
+    """The paper's experiments and the user's own studies, one of which is the current one."""
+
     changed = Signal()
 
     def __init__(self, jobs: Jobs, parent: QObject) -> None:
@@ -33,8 +35,8 @@ class Studies(QObject):
         return self._by_name[self._chosen]
 
     @property
-    def own(self) -> tuple[StudyResults, ...]:
-        """Those that the user has made or run."""
+    def user_studies(self) -> tuple[StudyResults, ...]:
+        """The studies that the user has made or run."""
         return tuple(r for name, r in self._by_name.items() if r.trials or name not in _PRESETS)
 
     @property
@@ -42,6 +44,7 @@ class Studies(QObject):
         return self._worker.busy
 
     def restore(self, studies: Iterable[StudyResults]) -> None:
+        """Replace the user's studies with these, and stop any that is running."""
         self.stop()
         restored = {results.study.name: results for results in studies}
         self._by_name = _PRESETS | restored
@@ -57,19 +60,19 @@ class Studies(QObject):
         self.choose(name)
 
     def set_replicates(self, replicates: int) -> None:
-        """Never fewer than have been run, so that no result is lost."""
+        """Set the current study's number of replicates, but never to fewer than have been run."""
         results = self.current
         replicates = max([replicates, *(trial.replicate for trial in results.trials)])
-        self._keep(replace(results, study=replace(results.study, replicates=replicates)))
+        self._store_results(replace(results, study=replace(results.study, replicates=replicates)))
 
     def run(self) -> None:
         results = self.current
-        self._worker.stream(lambda progress: run_study(results, progress), self._keep)
+        self._worker.stream(lambda progress: run_study(results, progress), self._store_results)
         self.changed.emit()
 
     def stop(self) -> None:
         self._worker.cancel()
 
-    def _keep(self, results: StudyResults) -> None:
+    def _store_results(self, results: StudyResults) -> None:
         self._by_name[results.study.name] = results
         self.changed.emit()

@@ -13,6 +13,8 @@ from wgom_desktop.support.locations import resource
 
 @dataclass(frozen=True)
 class Theme:
+    """The window's colours, each as "#rrggbb"."""
+
     window: str
     paper: str
     ink: str
@@ -30,7 +32,7 @@ class Theme:
     bad: str
 
     def colour(self, name: str) -> QColor:
-        """A figure's colour: "#rrggbb", or the name of a field."""
+        """Return a figure's colour, given as "#rrggbb" or as the name of a field."""
         return QColor(name if name.startswith("#") else getattr(self, name))
 
 
@@ -73,6 +75,8 @@ SYSTEM = "system"
 
 
 class Appearance(QObject):
+    """Applies the chosen theme to the application, and announces each change of it."""
+
     changed = Signal()
 
     def __init__(self, app: QApplication) -> None:
@@ -105,6 +109,7 @@ class Appearance(QObject):
 
 @cache
 def appearance() -> Appearance:
+    """Return the application's one `Appearance`, creating it on first use."""
     app = QApplication.instance()
     assert isinstance(app, QApplication)
     return Appearance(app)

@@ -17,6 +17,8 @@ Inputs = Callable[[Project], tuple[Any, ...] | None]
 
 
 class View(QWidget):
+    """A widget whose parts are rebuilt on workers when what they show of the project changes."""
+
     def __init__(self, document: Document) -> None:
         super().__init__()
         self.document = document
@@ -47,6 +49,8 @@ class View(QWidget):
 
 
 class _Part(QObject, Generic[T]):
+    """One part of a view, with its worker and the inputs that it last showed."""
+
     def __init__(
         self, view: View, inputs: Inputs, build: Callable[..., T], show: Callable[[T | None], None]
     ) -> None:

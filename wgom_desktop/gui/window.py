@@ -31,7 +31,7 @@ class MainWindow(WindowFrame):
 
     @cached_property
     def workbench(self) -> "Workbench":
-        """All that needs the numerical libraries, loaded when it is first wanted."""
+        """The part of the window that needs the numerical libraries, loaded on first use."""
         from wgom_desktop.gui.workbench import Workbench
 
         return Workbench(self)
@@ -49,7 +49,9 @@ class MainWindow(WindowFrame):
     def dropEvent(self, event: QDropEvent) -> None:
         files = _local_files(event.mimeData())
         if len(files) > 1:
-            self.report(InputError("Only one file can be open at a time. Drop them one by one."))
+            self.show_error(
+                InputError("Only one file can be open at a time. Drop them one by one.")
+            )
         elif files:
             self.open_path(files[0])
 

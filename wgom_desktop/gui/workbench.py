@@ -10,10 +10,10 @@ from PySide6.QtWidgets import QApplication, QTabWidget, QWidget
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.gui.commands.analyses import Analyses
 from wgom_desktop.gui.commands.base import Commands
-from wgom_desktop.gui.commands.exporting import Exporting
-from wgom_desktop.gui.commands.opening import Opening
-from wgom_desktop.gui.commands.saving import Saving
-from wgom_desktop.gui.commands.second_file import SecondFile
+from wgom_desktop.gui.commands.exporting import ExportCommands
+from wgom_desktop.gui.commands.opening import OpenCommands
+from wgom_desktop.gui.commands.saving import SaveCommands
+from wgom_desktop.gui.commands.second_file import SecondFileCommands
 from wgom_desktop.gui.data.choices import Choices
 from wgom_desktop.gui.dialogs.about import AboutDialog
 from wgom_desktop.gui.dialogs.classes import ClassesDialog
@@ -40,8 +40,9 @@ from wgom_desktop.gui.widgets.boxes import column, row, scroll_when_cramped
 from wgom_desktop.gui.widgets.controls import action_button, button, show_once
 from wgom_desktop.importing.notes import Remedy
 
-_PATIENCE_MS = 600  # a fit that takes longer is announced over the old results
-_TAB_PADDING = 30
+_BANNER_DELAY_MS = 600  # a fit that takes longer is announced over the old results
+_STATUS_MESSAGE_MS = 15_000  # a rule of thumb: long enough to read a path
+_TAB_PADDING = 30  # pixels that a tab needs beside its title
 _NARROW_TABS = "QTabBar::tab { padding: 6px 7px; }"
 _DATA, _CHANGE, _TWO_ANALYSES = "Data", "Change", "Compare analyses"
 # Each title is also a heading in docs/views.md, where its help is.
@@ -59,16 +60,20 @@ TABS = {
 
 
 class Workbench(QWidget):
+    """The side panel and the tabs, with the document that they show and the commands on it."""
+
     def __init__(self, window: WindowFrame) -> None:
         super().__init__(window)
         self._window, actions, preferences = window, window.menus.actions, window.preferences
         document = Document(window.jobs, self)
         self.document: Document = document
         self.choices: Choices = Choices(document)
-        self.saving: Saving = Saving(self, document, preferences)
-        self.opening: Opening = Opening(self, document, preferences, self.saving, self.choices)
-        self.exporting: Exporting = Exporting(self, document, preferences)
-        self.second_file: SecondFile = SecondFile(self, document, preferences)
+        self.saving: SaveCommands = SaveCommands(self, document, preferences)
+        self.opening: OpenCommands = OpenCommands(
+            self, document, preferences, self.saving, self.choices
+        )
+        self.exporting: ExportCommands = ExportCommands(self, document, preferences)
+        self.second_file: SecondFileCommands = SecondFileCommands(self, document, preferences)
         self.analyses: Analyses = Analyses(self, document, preferences, self.choices)
         self.side_panel = SidePanel(document, actions, window.menus.export_menu)
         self.tabs = QTabWidget()
@@ -86,18 +91,20 @@ class Workbench(QWidget):
         self.tabs.setCornerWidget(self._help)
         self._cancel = button("Cancel", window.jobs.cancel)
         self.pending = Banner("", "info", self._cancel)
-        self._patience = QTimer(self, singleShot=True, interval=_PATIENCE_MS)
-        self._patience.timeout.connect(self.pending.show)
+        self._banner_timer = QTimer(self, singleShot=True, interval=_BANNER_DELAY_MS)
+        self._banner_timer.timeout.connect(self.pending.show)
         self.setLayout(
             row(self.side_panel, (column(self.pending, (self.tabs, 1), spacing=0), 1), spacing=0)
         )
         for commands in self.findChildren(Commands):
-            commands.done.connect(lambda text: window.statusBar().showMessage(text, 15_000))
+            commands.done.connect(
+                lambda text: window.statusBar().showMessage(text, _STATUS_MESSAGE_MS)
+            )
         for card in self.findChildren(FigureCard):
             card.save_requested.connect(self.exporting.figure)
             card.copy_requested.connect(self.exporting.copy_figure)
         document.adopted.connect(self._show_project)
-        self.opening.led.connect(self.show_data)
+        self.opening.data_tab_requested.connect(self.show_data)
         for signal in (
             document.changed,
             document.selection_changed,
@@ -107,7 +114,7 @@ class Workbench(QWidget):
             document.undo.indexChanged,
             self.saving.changed,
         ):
-            signal.connect(self._follow)
+            signal.connect(self._update_controls)
         self.hide()
 
     @cached_property
@@ -117,36 +124,36 @@ class Workbench(QWidget):
             "open": self.opening.choose_file,
             "simulate": self.opening.simulate,
             "study": self.show_studies,
-            "settings": self.opening.revise,
+            "settings": self.opening.edit_import_settings,
             "save": self.saving.save,
             "save_as": self.saving.save_as,
-            "report": self.exporting.report,
-            "workbook": self.exporting.workbook,
+            "report": self.exporting.export_report,
+            "workbook": self.exporting.export_workbook,
             "export": self.exporting.csv,
             "export_semicolon": partial(self.exporting.csv, decimal_comma=True),
-            "original": self.exporting.original,
-            "script": self.exporting.script,
-            "export_comparison": self.exporting.comparison,
-            "export_study": self.exporting.study,
+            "original": self.exporting.export_original_data,
+            "script": self.exporting.export_script,
+            "export_comparison": self.exporting.export_comparison,
+            "export_study": self.exporting.export_study,
             "close": self.opening.close,
             "undo": self.document.undo.undo,
             "redo": self.document.undo.redo,
-            "copy": self.copy,
+            "copy": self.copy_table,
             "paste": self.opening.paste,
             "classes": self.edit_classes,
             "exclude": self.analyses.exclude_selected,
             "next_tab": partial(self.step_tab, 1),
             "previous_tab": partial(self.step_tab, -1),
             "reset_layout": self.panes.reset,
-            "recommend": self.document.recommend,
-            "check": self.document.gather_evidence,
-            "duplicate": self.document.duplicate,
+            "recommend": self.document.use_recommendation,
+            "check": self.document.start_background_checks,
+            "duplicate": self.document.duplicate_analysis,
             "rename": self.analyses.rename,
-            "delete": self.document.delete,
+            "delete": self.document.delete_analysis,
             "notices": self.show_data,
             "codebook": self.analyses.load_codebook,
-            "join": self.second_file.join,
-            "score": self.second_file.score,
+            "join": self.second_file.add_group_columns,
+            "score": self.second_file.score_new_subjects,
             "help": self.show_help,
             "tutorial": partial(self.show_help, "tutorial.md"),
             "glossary": partial(self.show_help, "glossary.md"),
@@ -169,28 +176,29 @@ class Workbench(QWidget):
             self._help.setVisible(not is_narrow)
 
     def show_studies(self) -> None:
-        """The one tab that needs no data."""
+        """Show the Simulation tab, which is the one tab that needs no data."""
         if self.document.project is None:
             self._show_tabs(has_data=False)
         self.tabs.setCurrentIndex(self.tabs.count() - 1)
 
     def step_tab(self, step: int) -> None:
+        """Move by `step` among the visible tabs, wrapping around at the ends."""
         shown = list(filter(self.tabs.isTabVisible, range(self.tabs.count())))
         self.tabs.setCurrentIndex(
             shown[(shown.index(self.tabs.currentIndex()) + step) % len(shown)]
         )
 
-    def show_data(self, lead: Remedy | None = None) -> None:
-        """At the columns that a remedy names, or else at the notices."""
+    def show_data(self, remedy: Remedy | None = None) -> None:
+        """Show the Data tab, at the columns that a remedy names or else at the notices."""
         self._show_tabs(has_data=self.document.project is not None)
         self.tabs.setCurrentWidget(self.data_view)
-        if lead:
-            self.data_view.take(lead)
+        if remedy:
+            self.data_view.take(remedy)
         else:
             self.data_view.show_notices()
 
-    def copy(self) -> None:
-        """From the table that has the focus, or else from the one in sight."""
+    def copy_table(self) -> None:
+        """Copy from the table that has the focus, or else from the first visible one."""
         found: list[Table | ReadingPane] = [
             *self.findChildren(Table),
             *self.findChildren(ReadingPane),
@@ -210,6 +218,7 @@ class Workbench(QWidget):
         return HelpWindow(self._window)
 
     def show_help(self, page: str = "") -> None:
+        """Open a page of the manual; by default, the section on the current tab."""
         if page or not self.isVisible():
             self.help_window.show_page(page or "tutorial.md")
         else:
@@ -235,9 +244,10 @@ class Workbench(QWidget):
             self.tabs.setTabVisible(position, has_data)
         self.tabs.setTabVisible(0, has_data or self.choices.draft is not None)
         self._window.show_page(self)
-        self._follow()
+        self._update_controls()
 
     def _announce_pending_fit(self) -> None:
+        """Show a banner while the results lag behind the settings or the Data tab."""
         document, choices = self.document, self.choices
         is_stale = (
             document.project
@@ -246,40 +256,41 @@ class Workbench(QWidget):
         )
         self._cancel.setVisible(document.is_fitting or not choices.are_settled)
         if document.is_fitting:
-            fit, coming = document.current.fit, METHODS[document.settings.method].title
+            fit, next_method = document.current.fit, METHODS[document.settings.method].title
             self.pending.text.setText(
-                f"Fitting with {coming}… Until that is done, these are the results of "
+                f"Fitting with {next_method}… Until that is done, these are the results of "
                 f"{METHODS[fit.method].title} at K = {fit.k}."
             )
         elif is_stale:
             self.pending.text.setText("These results are from before your last change under Data.")
         else:
-            self._patience.stop()
+            self._banner_timer.stop()
             self.pending.hide()
             return
         if is_stale and choices.are_settled:
             self.pending.show()
-        elif not self._patience.isActive():
-            self._patience.start()
+        elif not self._banner_timer.isActive():
+            self._banner_timer.start()
 
-    def _follow(self) -> None:
+    def _update_controls(self) -> None:
+        """Bring the tabs, the menu entries and the title up to date with the document."""
         document, project = self.document, self.document.project
         self._announce_pending_fit()
         n_analyses = len(project.analyses) if project else 0
         can_edit = self.choices.draft is not None
-        is_calm = bool(project) and self.choices.are_settled and not document.is_fitting
+        is_idle = bool(project) and self.choices.are_settled and not document.is_fitting
         self.tabs.setTabVisible(self._titles.index(_TWO_ANALYSES), n_analyses > 1)
         self.tabs.setTabVisible(self._titles.index(_CHANGE), bool(project and project.has_waves))
         self._fit_tabs()
-        self.side_panel.analysis.setEnabled(is_calm)
+        self.side_panel.analysis.setEnabled(is_idle)
         self._window.menus.enable(
             has_data=project is not None and not document.is_fitting,
             close=not self.isHidden(),
             settings=can_edit,
             codebook=can_edit,
             exclude=can_edit and len(document.selection) > 0,
-            duplicate=is_calm,
-            delete=is_calm and n_analyses > 1,
+            duplicate=is_idle,
+            delete=is_idle and n_analyses > 1,
             export_comparison=bool(project and project.comparison),
             export_study=bool(document.studies.current.trials),
             **dict.fromkeys(("copy", "next_tab", "previous_tab"), project is not None),
@@ -287,5 +298,6 @@ class Workbench(QWidget):
             undo=document.undo.canUndo(),
             redo=document.undo.canRedo(),
         )
-        name = self.saving.path.name if self.saving.path else project.data.name if project else ""
-        self._window.show_name(name, self.saving.modified)
+        data_name = project.data.name if project else ""
+        name = self.saving.path.name if self.saving.path else data_name
+        self._window.show_title(name, self.saving.modified)

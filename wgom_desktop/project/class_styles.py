@@ -38,12 +38,15 @@ class ClassStyles:
 
     @property
     def given(self) -> dict[int, str]:
-        """The user's own names. "Class 2" is a place in the order of sizes, and no name."""
+        """The names that the user gave, by class. A default such as "Class 2" does not count."""
         plain = numbered(len(self.names), "Class ")
         return {at: name for at, name in enumerate(self.names) if name != plain[at]}
 
-    def passed_on(self, matches: Mapping[int, int], plain: "ClassStyles") -> "ClassStyles":
-        """To other classes, whose class n is class `matches[n]` here. The rest stay `plain`."""
+    def transferred_to(self, matches: Mapping[int, int], plain: "ClassStyles") -> "ClassStyles":
+        """Return styles for other classes, whose class n is class `matches[n]` here.
+
+        A class without a match keeps its name and colour in `plain`, unless that is taken.
+        """
         k = len(plain.names)
         given = {n: self.given[match] for n, match in matches.items() if match in self.given}
         others = distinct([*given.values(), *(plain.names[n] for n in range(k) if n not in given)])
@@ -62,5 +65,6 @@ class ClassStyles:
 
     @classmethod
     def plain(cls, k: int) -> Self:
+        """Return the default styles of k classes: "Class 1" and so on, in the palette's order."""
         colours = (CLASS_COLOURS[position % len(CLASS_COLOURS)] for position in range(k))
         return cls(tuple(numbered(k, "Class ")), tuple(colours))

@@ -11,34 +11,48 @@ from wgom_desktop.core.numerics.matching import correlations
 from wgom_desktop.project.class_styles import CLASS_COLOURS
 from wgom_desktop.support.arrays import Floats
 
-_COMPARED_SUBJECTS = 5000
+_COMPARED_SUBJECTS = 5000  # a rule of thumb: enough for stable correlations, and quick
 
 
 def inherited_colours(
     colours: Sequence[str], earlier: Floats, memberships: Floats
 ) -> tuple[str, ...]:
-    """Each colour goes to the class that is most like its own. New classes get new colours."""
+    """Give each of `colours` to the class that is most like its own. New classes get new colours.
+
+    `earlier` is (subjects, earlier K) and `memberships` is (subjects, K). The classes are paired by
+    linear assignment, which maximises the sum of the correlations between their memberships.
+    """
     step = len(memberships) // _COMPARED_SUBJECTS + 1
-    heirs, owners = linear_sum_assignment(-correlations(memberships[::step], earlier[::step]))
-    inherited = {heir: colours[owner] for heir, owner in zip(heirs.tolist(), owners, strict=True)}
+    new_classes, old_classes = linear_sum_assignment(
+        -correlations(memberships[::step], earlier[::step])
+    )
+    inherited = {
+        new: colours[old] for new, old in zip(new_classes.tolist(), old_classes, strict=True)
+    }
     unused = cycle([c for c in CLASS_COLOURS if c not in inherited.values()] or CLASS_COLOURS)
     return tuple(inherited.get(k) or next(unused) for k in range(memberships.shape[1]))
 
 
-def along_ladder(
+def colours_by_k(
     ladder: Ladder, known: Sequence[tuple[Fit, Sequence[str]]]
 ) -> dict[int, tuple[str, ...]]:
-    """For each K: those of the `known` fits, handed from rung to rung, starting at the last one."""
+    """Return the class colours for each K that has been evaluated.
+
+    Colours pass from one K to the next, upward and downward from the last of the `known` fits. At a
+    K that has a known fit, that fit's colours take over.
+    """
     start, by_k = known[-1][0].k, {fit.k: (fit, colours) for fit, colours in known}
     found: dict[int, tuple[str, ...]] = {}
     upward = [rung for rung in ladder.rungs if rung.k >= start]
-    for rungs in (upward, [rung for rung in reversed(ladder.rungs) if rung.k <= start]):
+    downward = [rung for rung in reversed(ladder.rungs) if rung.k <= start]
+    for rungs in (upward, downward):
         fit, colours = known[-1]
         earlier = fit.memberships.to_numpy()[ladder.rows]
         for rung in rungs:
             if rung.k in by_k:
                 fit, colours = by_k[rung.k]
                 earlier = fit.memberships.to_numpy()[ladder.rows]
-            found[rung.k] = colours = inherited_colours(colours, earlier, rung.memberships)
+            colours = inherited_colours(colours, earlier, rung.memberships)
+            found[rung.k] = colours
             earlier = rung.memberships
     return found

@@ -16,12 +16,12 @@ from wgom_desktop.core.evidence.trust.ladder import Ladder
 from wgom_desktop.core.evidence.trust.recommendation import Advice
 from wgom_desktop.core.fit import Fit, Scorer
 
-_ROUNDING = 1e-7
+_SAME_FIT_TOLERANCE = 1e-7  # a rule of thumb: above rounding error, and far below any digit shown
 
 
 @dataclass(frozen=True, eq=False)
 class DataEvidence:
-    """What was found of the data under one seed. It holds whichever fit is shown.
+    """The evidence on the data under one seed, which holds whichever fit is shown.
 
     Attributes:
         advice, ladders: By method.
@@ -39,7 +39,7 @@ class DataEvidence:
 
 @dataclass(frozen=True, eq=False)
 class StudiedFit:
-    """A fit, the seeds that are known to give it, and what was found of it.
+    """A fit, the seeds that are known to give it, and the evidence on it.
 
     Attributes:
         checked_with: The seed and the largest K of the `checks`.
@@ -58,14 +58,21 @@ class StudiedFit:
     refits: tuple[Scorer, ...] = ()
     refitted_with: int | None = None
 
-    def is_also(self, other: "StudiedFit") -> bool:
+    def is_same_fit(self, other: "StudiedFit") -> bool:
+        """Return whether both have the same method and K, and a seed in common."""
         is_alike = (self.fit.method, self.fit.k) == (other.fit.method, other.fit.k)
         return is_alike and not self.seeds.isdisjoint(other.seeds)
 
     def holds_for(self, fit: Fit) -> bool:
-        """Whether that is the same fit, as it often is under another seed."""
+        """Return whether `fit` has the same estimates, as it often has under another seed."""
         return (self.fit.method, self.fit.k) == (fit.method, fit.k) and all(
-            np.allclose(own.to_numpy(), other.to_numpy(), _ROUNDING, _ROUNDING, equal_nan=True)
+            np.allclose(
+                own.to_numpy(),
+                other.to_numpy(),
+                _SAME_FIT_TOLERANCE,
+                _SAME_FIT_TOLERANCE,
+                equal_nan=True,
+            )
             for own, other in (
                 (self.fit.item_parameters, fit.item_parameters),
                 (self.fit.memberships, fit.memberships),

@@ -35,6 +35,7 @@ class Origin:
     def of(
         cls, loaded: Loaded, options: ReadOptions, source: Path | Source | None, plan: Plan
     ) -> Self:
+        """Record how a file was read, from its cells, the options and the resulting plan."""
         swapped = options.transpose and plan.layout is Layout.LONG
         key_column = next(iter(plan.positions(Role.ITEM if swapped else Role.ID)), None)
         return cls(loaded, options, source, plan.layout, plan.decimal, key_column)
@@ -52,19 +53,23 @@ class InputData:
 
     @classmethod
     def read(cls, path: Path, options: ReadOptions, progress: Progress) -> Self:
+        """Read a file, and keep its cells so that it can be read again with other options."""
         loaded, plan, data = read_with(path, options, progress)
         return cls(data, Origin.of(loaded, options, path, plan))
 
-    def adding_joined_to(self, data: Dataset) -> Dataset:
-        """Keep what was joined to this reading in another of the same file and subjects."""
+    def add_joined_columns_to(self, data: Dataset) -> Dataset:
+        """Return `data` with the group columns that were joined to this reading from other files.
+
+        Nothing is added unless `data` has the same subjects.
+        """
         kept = [name for name in self.joined if name not in data.groups]
         if not kept or data.subjects != self.data.subjects:
             return data
         return replace(data, groups=pd.concat([data.groups, self.data.groups[kept]], axis=1))
 
-    def following(self, earlier: "InputData") -> Self:
-        """With what a reading does not give: the data's name, and the joined columns."""
-        data = earlier.adding_joined_to(self.data)
+    def carry_over_from(self, earlier: "InputData") -> Self:
+        """Return this reading with the `earlier` one's name and joined columns, if they apply."""
+        data = earlier.add_joined_columns_to(self.data)
         if (
             earlier.origin
             and self.origin
@@ -91,5 +96,6 @@ class InputData:
 
     @property
     def path(self) -> Path | None:
+        """The file that the data were read from, or None for pasted and simulated data."""
         source = self.origin and self.origin.source
         return source if isinstance(source, Path) else None

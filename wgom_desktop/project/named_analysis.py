@@ -11,7 +11,7 @@ from wgom_desktop.core.problem import Problem
 from wgom_desktop.core.status import Thresholds
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.class_styles import ClassStyles
-from wgom_desktop.project.colours import along_ladder, inherited_colours
+from wgom_desktop.project.colours import colours_by_k, inherited_colours
 from wgom_desktop.project.evidence import DataEvidence, StudiedFit
 from wgom_desktop.project.input_data import InputData
 from wgom_desktop.project.namings import Naming, styles_of
@@ -20,10 +20,11 @@ from wgom_desktop.project.settings import Settings
 from wgom_desktop.support.progress import Progress, portion, silent
 
 FIRST_NAME = "Analysis 1"
-# Past this many memberships, fits with only routine evidence make way. That is found again unasked.
-_MOST_KEPT_CELLS = 4_000_000
-_FIRST_GUESS = 2
-_NOTHING_YET = DataEvidence()
+# A rule of thumb that trades memory against refitting: 32 MB of memberships. Past it, older fits
+# are dropped unless they were bootstrapped. Their other evidence is found again automatically.
+_MAX_KEPT_CELLS = 4_000_000
+_FIRST_PROVISIONAL_K = 2  # the smallest K that has classes to tell apart
+_NO_EVIDENCE = DataEvidence()
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +38,9 @@ class Solution:
 
 @dataclass(frozen=True, eq=False)
 class NamedAnalysis:
-    """Immutable: a change makes a new one that shares the rest.
+    """One reading of the data, with its settings, fits, evidence and class names.
+
+    It is immutable: a change makes a new one that shares the rest.
 
     Attributes:
         fits: Those that were visited, with the one on show last.
@@ -59,11 +62,13 @@ class NamedAnalysis:
 
     @classmethod
     def start(cls, input_data: InputData, settings: Settings, progress: Progress) -> Self:
-        found = _solve(input_data.data, settings, None, (), _FIRST_GUESS, progress)
+        """Create a project's first analysis by fitting the data."""
+        found = _solve(input_data.data, settings, None, (), _FIRST_PROVISIONAL_K, progress)
         return cls(FIRST_NAME, input_data, settings, found.analysis, (found.studied,)).styled()
 
     @property
     def studied(self) -> StudiedFit:
+        """The current fit, with its evidence."""
         return self.fits[-1]
 
     @property
@@ -72,11 +77,12 @@ class NamedAnalysis:
 
     @property
     def evidence(self) -> DataEvidence:
-        return self.by_seed.get(self.settings.seed, _NOTHING_YET)
+        """The evidence on the data under the current seed."""
+        return self.by_seed.get(self.settings.seed, _NO_EVIDENCE)
 
     @property
     def names_on_offer(self) -> list[str]:
-        """Given to other classes, newest first, while some of those on show have no name."""
+        """The names given to other fits' classes, newest first. Empty once every class is named."""
         if len(self.styles.given) == self.fit.k:
             return []
         earlier = (name for each in reversed(self.namings) for name in each.styles.given.values())
@@ -84,7 +90,7 @@ class NamedAnalysis:
 
     @property
     def automatic_k(self) -> int | None:
-        """None while it is being worked out."""
+        """The K that the method's rule chooses, or None while it is being worked out."""
         if not self.settings.goes_by_replication:
             return None if self.analysis.pending else self.analysis.best_k
         advice = self.evidence.advice.get(self.settings.method)
@@ -92,37 +98,40 @@ class NamedAnalysis:
 
     @property
     def is_provisional(self) -> bool:
-        """Whether the fit on show only stands in for that of the automatic K."""
+        """Whether the current fit only stands in for that of the automatic K."""
         return self.settings.k is None and self.automatic_k != self.fit.k
 
     def solve(self, settings: Settings, progress: Progress) -> Solution:
-        """Scan and fit, using again whatever still holds."""
+        """Scan and fit under these settings, reusing whatever still holds."""
         return _solve(
             self.input.data,
             settings,
             self.analysis,
             self.fits,
-            self._likely_k(settings),
+            self._provisional_k(settings),
             progress,
         )
 
-    def showing(self, found: Solution) -> Self:
+    def with_solution(self, found: Solution) -> Self:
+        """Return the analysis with the solution's fit as the current one."""
         # Evidence may have come in while the solution was being prepared.
-        twin = next((each for each in self.fits if each.is_also(found.studied)), found.studied)
-        studied = replace(twin, seeds=twin.seeds | found.studied.seeds)
+        same_fit = next(
+            (each for each in self.fits if each.is_same_fit(found.studied)), found.studied
+        )
+        studied = replace(same_fit, seeds=same_fit.seeds | found.studied.seeds)
         if not studied.colours and self.fits:
             studied = replace(studied, colours=self._colours_for(studied.fit))
-        others = [each for each in self.fits if each is not twin]
+        others = [each for each in self.fits if each is not same_fit]
         by_seed = self.by_seed
         if found.analysis.problem.k_max != self.analysis.problem.k_max:
             by_seed = {
                 seed: replace(each, suggestion=None, advice={}) for seed, each in by_seed.items()
             }
         changed = replace(self, settings=found.settings, analysis=found.analysis, by_seed=by_seed)
-        return replace(changed, fits=(*_worth_keeping(others), studied)).styled()
+        return replace(changed, fits=(*_within_memory_budget(others), studied)).styled()
 
-    def of_other_data(self, input_data: InputData, progress: Progress) -> Self:
-        """After another reading of the file. Evidence stays only if the responses are the same."""
+    def refitted_to(self, input_data: InputData, progress: Progress) -> Self:
+        """Refit to another reading of the file. Evidence stays only for the same responses."""
         data, fits, by_seed = input_data.data, self.fits, self.by_seed
         if data.has_responses_of(self.analysis.data):
             fits = tuple(replace(each, fit=each.fit.labelled_like(data)) for each in fits)
@@ -134,17 +143,19 @@ class NamedAnalysis:
             if len(before) == len(now):
                 colours = inherited_colours(self.styles.colours, before, now)
                 found = replace(found, studied=replace(found.studied, colours=colours))
-        return replace(self, input=input_data, fits=fits, by_seed=by_seed).showing(found)
+        return replace(self, input=input_data, fits=fits, by_seed=by_seed).with_solution(found)
 
     def with_fit_evidence(self, **found: Any) -> Self:
+        """Return the analysis with these fields of the current fit's evidence replaced."""
         return replace(self, fits=(*self.fits[:-1], replace(self.studied, **found)))
 
     def with_data_evidence(self, **found: Any) -> Self:
+        """Return the analysis with these fields of the current seed's `DataEvidence` replaced."""
         evidence = replace(self.evidence, **found)
         return replace(self, by_seed={**self.by_seed, self.settings.seed: evidence})
 
     def styled(self) -> Self:
-        """With the names, colours and thresholds that the fit on show is due."""
+        """Return the analysis with its class names, colours and thresholds applied to the fit."""
         fit, checks = self.fit, self.studied.checks
         styles = styles_of(fit, self.settings.seed, self.namings, self.studied.colours)
         if (tuple(fit.class_names), fit.thresholds) != (styles.names, self.thresholds):
@@ -155,25 +166,28 @@ class NamedAnalysis:
         )
 
     def glimpse(self, k: int) -> tuple[Fit, ClassStyles]:
-        """What a visit to another K would show."""
-        there = self.showing(self.solve(replace(self.settings, k=k), silent))
+        """Return the fit and the styles that choosing this K would show."""
+        there = self.with_solution(self.solve(replace(self.settings, k=k), silent))
         return there.fit, there.styles
 
     def ladder_colours(self, ladder: Ladder) -> dict[int, tuple[str, ...]]:
+        """Return the class colours for each evaluated K, in keeping with the fits already seen."""
         visited = [
             (e.fit, e.colours) for e in self.fits if e.fit.method == ladder.method and e.colours
         ]
-        return along_ladder(ladder, [*visited, (self.fit, self.styles.colours)])
+        return colours_by_k(ladder, [*visited, (self.fit, self.styles.colours)])
 
     def _colours_for(self, fit: Fit) -> tuple[str, ...]:
+        """Return colours for a new fit's classes, taken from the classes most like them."""
         memberships, ladder = fit.memberships.to_numpy(), self.evidence.ladders.get(fit.method)
         if ladder and (rung := ladder.rung(fit.k)) and fit.method == self.fit.method:
             colours = self.ladder_colours(ladder)[fit.k]
             return inherited_colours(colours, rung.memberships, memberships[ladder.rows])
         return inherited_colours(self.styles.colours, self.fit.memberships.to_numpy(), memberships)
 
-    def _likely_k(self, settings: Settings) -> int:
-        known = self.by_seed.get(settings.seed, _NOTHING_YET).advice.get(settings.method)
+    def _provisional_k(self, settings: Settings) -> int:
+        """Return the recommended K for these settings if it is known, or else the current K."""
+        known = self.by_seed.get(settings.seed, _NO_EVIDENCE).advice.get(settings.method)
         return known.k if known else self.fit.k
 
 
@@ -182,9 +196,14 @@ def _solve(
     settings: Settings,
     analysis: Analysis | None,
     fits: Sequence[StudiedFit],
-    likely_k: int,
+    provisional_k: int,
     progress: Progress,
 ) -> Solution:
+    """Choose K and fit, reusing the earlier `analysis` and `fits` where they still hold.
+
+    If the settings defer the scan and leave K automatic, `provisional_k` is fitted, or the next
+    smaller K that does not fail.
+    """
     progress(0, "Preparing the data")
     wanted = (max(settings.k_max, settings.k or 0), settings.seed, settings.exact)
     problem = analysis.problem if analysis else None
@@ -193,8 +212,8 @@ def _solve(
     if analysis is None or analysis.method != settings.method:
         analysis = unscanned(problem, settings.method)
     if settings.goes_by_replication or (settings.defers_the_scan and analysis.pending):
-        # A first fit at once; the routine fills in the rest
-        k = settings.k or min(likely_k, problem.k_max)
+        # A first fit at once; the background checks fill in the rest
+        k = settings.k or min(provisional_k, problem.k_max)
         analysis = (
             with_k(analysis, k, portion(progress, 0, 0.9)) if k in analysis.pending else analysis
         )
@@ -208,14 +227,15 @@ def _solve(
         if (kept.fit.method, kept.fit.k) == (settings.method, k) and settings.seed in kept.seeds:
             return Solution(settings, analysis, kept)
     fit = analysis.fit(k, progress=portion(progress, 0.9, 1))
-    twin = next((kept for kept in reversed(fits) if kept.holds_for(fit)), StudiedFit(fit))
-    return Solution(settings, analysis, replace(twin, seeds=twin.seeds | {settings.seed}))
+    same_fit = next((kept for kept in reversed(fits) if kept.holds_for(fit)), StudiedFit(fit))
+    return Solution(settings, analysis, replace(same_fit, seeds=same_fit.seeds | {settings.seed}))
 
 
-def _worth_keeping(fits: Sequence[StudiedFit]) -> list[StudiedFit]:
+def _within_memory_budget(fits: Sequence[StudiedFit]) -> list[StudiedFit]:
+    """Return the newest fits that the budget allows, and all that have been bootstrapped."""
     kept, n_cells = [], 0
     for each in reversed(fits):
         n_cells += each.fit.memberships.size
-        if each.uncertainty or n_cells <= _MOST_KEPT_CELLS:
+        if each.uncertainty or n_cells <= _MAX_KEPT_CELLS:
             kept.append(each)
     return kept[::-1]

@@ -11,8 +11,10 @@ from wgom_desktop.core.numerics.matching import correlations, mutual_matches
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.support.arrays import Floats, Ints
 
-SAME_CLASS = 0.8  # the correlation of memberships from which a class is the one that was named
-_ANCHOR_SUBJECTS = 5000
+# A rule of thumb. Lower would put names on other classes, and higher would lose them on a refit.
+MIN_MATCH_CORRELATION = 0.8
+_ANCHOR_SUBJECTS = 5000  # a rule of thumb: enough for stable correlations, and small to store
+_SAME_MEMBERSHIP_TOLERANCE = 1e-9  # allows for rounding error
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,27 +32,32 @@ class Anchor:
 
     @classmethod
     def of(cls, fit: Fit) -> Self:
+        """Take the memberships of the fit's placed subjects, or of a seeded sample of them."""
         rows = np.flatnonzero(fit.placed)
         if len(rows) > _ANCHOR_SUBJECTS:
             rows = np.sort(np.random.default_rng(0).choice(rows, _ANCHOR_SUBJECTS, replace=False))
         chosen = fit.memberships.iloc[rows]
         return cls(chosen.to_numpy(), rows, chosen.index.tolist(), len(fit.memberships))
 
-    def found_in(self, fit: Fit) -> dict[int, int]:
-        """For each of the fit's classes that is evidently one of these, which one."""
+    def match_classes_of(self, fit: Fit) -> dict[int, int]:
+        """Map each class of `fit` that matches one of the anchor's classes to that class.
+
+        Two classes match if each is the other's best by the correlation of their memberships, and
+        that is at least `MIN_MATCH_CORRELATION`.
+        """
         rows, names = self.rows, fit.memberships.index
         if len(names) != self.n_subjects:  # the file was read in another way
             places = {name: row for row, name in enumerate(names)}
             rows = np.array([places.get(name, -1) for name in self.subjects], int)
         now, then = fit.memberships.to_numpy()[rows[rows >= 0]], self.memberships[rows >= 0]
-        if fit.k == 1 or (len(now) and np.allclose(now, then, atol=1e-9)):
+        if fit.k == 1 or (len(now) and np.allclose(now, then, atol=_SAME_MEMBERSHIP_TOLERANCE)):
             return {position: position for position in range(fit.k)}
-        return mutual_matches(correlations(now, then), SAME_CLASS)
+        return mutual_matches(correlations(now, then), MIN_MATCH_CORRELATION)
 
 
 @dataclass(frozen=True, eq=False)
 class Naming:
-    """Names and colours, with what it takes to recognise their classes.
+    """Class names and colours, with what it takes to recognise their classes in another fit.
 
     Attributes:
         anchor: None in projects of format 1, for any fit but the one that they held.
@@ -62,11 +69,12 @@ class Naming:
     anchor: Anchor | None
     seed: int | None = None
 
-    def found_in(self, fit: Fit, seed: int) -> dict[int, int]:
+    def match_classes_of(self, fit: Fit, seed: int) -> dict[int, int]:
+        """Map each class of `fit` that is one of the named classes to it. K must be the same."""
         if len(self.styles.names) != fit.k:
             return {}
         if self.anchor:
-            return self.anchor.found_in(fit)
+            return self.anchor.match_classes_of(fit)
         is_that_fit = (self.method, self.seed) == (fit.method, seed)
         return {position: position for position in range(fit.k)} if is_that_fit else {}
 
@@ -74,22 +82,25 @@ class Naming:
 def styles_of(
     fit: Fit, seed: int, namings: Sequence[Naming], colours: Sequence[str] = ()
 ) -> ClassStyles:
-    """From the naming that fits most classes; of equal ones, the newest by the same method.
+    """Return a fit's class names and colours, from the naming that matches most of its classes.
 
-    Every fit is held against the fit that was named, so names cannot drift along a chain of fits.
+    Ties go to the same method, and then to the newest. Every fit is compared with the fit that was
+    named, so names cannot drift along a chain of fits.
     """
-    found = [(naming, naming.found_in(fit, seed)) for naming in reversed(namings)]
+    found = [(naming, naming.match_classes_of(fit, seed)) for naming in reversed(namings)]
     plain = ClassStyles.plain(fit.k)
     plain = ClassStyles(plain.names, tuple(colours or plain.colours))
     if not found:
         return plain
     naming, matches = max(found, key=lambda each: (len(each[1]), each[0].method == fit.method))
-    return naming.styles.passed_on(matches, plain)
+    return naming.styles.transferred_to(matches, plain)
 
 
 def with_naming(
     namings: Sequence[Naming], styles: ClassStyles, fit: Fit, seed: int
 ) -> tuple[Naming, ...]:
-    """The new naming takes the place of this method's earlier ones for the same classes."""
-    others = (n for n in namings if n.method != fit.method or len(n.found_in(fit, seed)) < fit.k)
+    """Append a naming of `fit`, in place of this method's earlier ones for the same classes."""
+    others = (
+        n for n in namings if n.method != fit.method or len(n.match_classes_of(fit, seed)) < fit.k
+    )
     return (*others, Naming(styles, fit.method, Anchor.of(fit)))

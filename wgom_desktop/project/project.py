@@ -28,7 +28,7 @@ from wgom_desktop.support.progress import Progress
 
 @dataclass(frozen=True, eq=False)
 class Project:
-    """An immutable state of the work. Its properties are those of the analysis on show.
+    """An immutable state of the work. Its properties are those of the current analysis.
 
     Attributes:
         position: Which of the `analyses` is on show.
@@ -42,6 +42,7 @@ class Project:
 
     @classmethod
     def start(cls, input_data: InputData, settings: Settings, progress: Progress) -> Self:
+        """Create a project with one analysis by fitting the data."""
         return cls((NamedAnalysis.start(input_data, settings, progress),))
 
     @property
@@ -86,6 +87,7 @@ class Project:
 
     @property
     def suggestion(self) -> Suggestion | None:
+        """The result of parallel analysis, once it is known."""
         return self.shown.evidence.suggestion
 
     @property
@@ -102,15 +104,17 @@ class Project:
 
     @property
     def advice(self) -> Advice | None:
-        """On K, for the method on show."""
+        """The recommended K for the current method, once it is known."""
         return self.shown.evidence.advice.get(self.settings.method)
 
     @property
     def ladder(self) -> Ladder | None:
+        """The current method's split-half replication for each K evaluated so far."""
         return self.shown.evidence.ladders.get(self.settings.method)
 
     @property
     def group_column(self) -> str | None:
+        """The chosen group column if these data have it, and otherwise their default one."""
         return self.group if self.group in self.data.groups else self.data.first_group
 
     @property
@@ -119,22 +123,21 @@ class Project:
 
     @property
     def questions(self) -> Questions:
-        """Those that these data can answer."""
-        asked, known = self.shown.questions, self.data.groups
-        predictors = {name: level for name, level in asked.predictors.items() if name in known}
-        return Questions(predictors, asked.outcome if asked.outcome in known else None)
+        """The chosen predictors and outcome, without those that these data lack."""
+        chosen, known = self.shown.questions, self.data.groups
+        predictors = {name: level for name, level in chosen.predictors.items() if name in known}
+        return Questions(predictors, chosen.outcome if chosen.outcome in known else None)
 
     @property
-    def own_work(self) -> tuple[Any, ...]:
-        """What the user has put in or asked for, as against what comes unasked."""
+    def user_work(self) -> tuple[Any, ...]:
+        """What the user has entered or requested, as a value to compare for unsaved changes."""
         work: list[Any] = []
         for each in self.analyses:
-            asked = {found.uncertainty for found in each.fits}
-            asked_too = {
-                p
-                for e in each.by_seed.values()
-                for p in (e.held_out, e.models, *e.comparison, *e.ratio_tests.items())
-            }
+            bootstraps = {found.uncertainty for found in each.fits}
+            data_evidence: set[object] = set()
+            for evidence in each.by_seed.values():
+                data_evidence.update((evidence.held_out, evidence.models))
+                data_evidence.update(evidence.comparison, evidence.ratio_tests.items())
             work += [
                 each.name,
                 each.input,
@@ -143,33 +146,41 @@ class Project:
                 each.thresholds,
                 each.questions,
             ]
-            work += [asked - {None}, asked_too - {None}]
+            work += [bootstraps - {None}, data_evidence - {None}]
         return tuple(work)
 
     def with_shown(self, analysis: NamedAnalysis) -> Self:
+        """Return the project with the current analysis replaced."""
         before, after = self.analyses[: self.position], self.analyses[self.position + 1 :]
         return replace(self, analyses=(*before, analysis, *after))
 
     def with_settings(self, settings: Settings, progress: Progress) -> Self:
-        return self.with_shown(self.shown.showing(self.shown.solve(settings, progress)))
+        """Return the project with the current analysis refitted under these settings."""
+        return self.with_shown(self.shown.with_solution(self.shown.solve(settings, progress)))
 
     def with_input(self, input_data: InputData, progress: Progress) -> Self:
-        """Another reading of the same file, with the choices and names that still apply."""
-        return self.with_shown(self.shown.of_other_data(input_data.following(self.input), progress))
+        """Refit to another reading of the same file, keeping the choices and names that apply."""
+        return self.with_shown(
+            self.shown.refitted_to(input_data.carry_over_from(self.input), progress)
+        )
 
     def with_added(self, analysis: NamedAnalysis, position: int) -> Self:
+        """Return the project with an analysis inserted at this position, and current."""
         analyses = (*self.analyses[:position], analysis, *self.analyses[position:])
         return replace(self, analyses=analyses, position=position)
 
     def without(self, position: int) -> Self:
+        """Return the project without the analysis at this position, showing its neighbour."""
         analyses = (*self.analyses[:position], *self.analyses[position + 1 :])
         return replace(self, analyses=analyses, position=max(position - 1, 0))
 
-    def free_name(self) -> str:
+    def unused_analysis_name(self) -> str:
+        """Return a name of the form "Analysis n" that no analysis has."""
         taken = {each.name for each in self.analyses}
         return next(name for n in count(len(taken) + 1) if (name := f"Analysis {n}") not in taken)
 
     def with_styles(self, styles: ClassStyles, thresholds: Thresholds) -> Self:
+        """Return the project with these names, colours and thresholds for the current fit."""
         namings = self.shown.namings
         if styles != self.styles:
             namings = with_naming(namings, styles, self.fit, self.settings.seed)

@@ -1,4 +1,4 @@
-"""What the user asks of the classes beyond describing them."""
+"""The variables that the user relates to the classes."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -6,7 +6,10 @@ from dataclasses import dataclass, field
 
 @dataclass(frozen=True)
 class Questions:
-    """Group columns. Each predictor has its reference level, or None for the usual reading."""
+    """The group columns that serve as predictors of membership and as the outcome.
+
+    Each predictor maps to its reference category, or to None for the default coding.
+    """
 
     predictors: Mapping[str, str | None] = field(default_factory=dict)
     outcome: str | None = None

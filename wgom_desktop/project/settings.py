@@ -12,7 +12,7 @@ from wgom_desktop.data.dataset import Dataset
 
 @dataclass(frozen=True)
 class Settings:
-    """How to analyse.
+    """The method, the number of classes and the other choices that decide a fit.
 
     Attributes:
         k: None for the automatic choice.
@@ -32,11 +32,14 @@ class Settings:
 
     @property
     def goes_by_replication(self) -> bool:
+        """Whether the automatic K comes from split-half replication, not from the scan."""
         return self.replicating and find_method(self.method).k_by_replication
 
     @property
     def defers_the_scan(self) -> bool:
+        """Whether a first fit is given before the other K have been tried."""
         return self.replicating and find_method(self.method).fits_each_k_afresh
 
     def recommended_for(self, data: Dataset) -> Self:
+        """Return the settings with the method that suits the data, at its automatic K."""
         return replace(self, method=suitable_method(data)[0], k=None, replicating=True)

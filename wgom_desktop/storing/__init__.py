@@ -1,1 +1,1 @@
-"""Project <-> .wgom file. docs/project-file.md describes the format."""
+"""Writing a project to a .wgom file and reading it back. See docs/project-file.md."""

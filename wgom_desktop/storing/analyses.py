@@ -12,7 +12,7 @@ from wgom_desktop.project.questions import Questions
 from wgom_desktop.project.settings import Settings
 from wgom_desktop.storing.container import TEXTS
 from wgom_desktop.storing.evidence import BY_K, DATA_EVIDENCE
-from wgom_desktop.storing.fits import studied_fit_codec
+from wgom_desktop.storing.fits import fit_with_evidence_codec
 from wgom_desktop.storing.input_data import inputs_codec
 from wgom_desktop.support.codecs import Codec, Record, mapping, optional, record, require, sequence
 
@@ -43,7 +43,10 @@ _NAMING = record(
 
 
 def analysis_codec() -> Codec[NamedAnalysis]:
-    """For the analyses of one project. A fit needs its data, which are therefore read first."""
+    """Create the codec for the analyses of one project.
+
+    A fit needs its data, which are therefore read first.
+    """
     inputs = inputs_codec()
 
     def read(stored: Record) -> NamedAnalysis:
@@ -60,6 +63,8 @@ def analysis_codec() -> Codec[NamedAnalysis]:
 
 
 def _codec(data: Dataset, settings: Settings, inputs: Codec[InputData]) -> Codec[NamedAnalysis]:
+    """Create the codec for one analysis whose data and settings are known."""
+
     def read_scan(stored: Record) -> Analysis:
         statistics = BY_K.read(stored["statistics"])
         problem = Problem(data, len(statistics), settings.seed, settings.exact)
@@ -74,7 +79,7 @@ def _codec(data: Dataset, settings: Settings, inputs: Codec[InputData]) -> Codec
         input=("input", inputs),
         settings=("settings", _SETTINGS),
         analysis=("scan", Codec(write_scan, read_scan)),
-        fits=("fits", sequence(studied_fit_codec(data))),
+        fits=("fits", sequence(fit_with_evidence_codec(data))),
         by_seed=("by_seed", mapping(DATA_EVIDENCE)),
         namings=("namings", sequence(_NAMING)),
         questions=("questions", record(Questions, predictors="predictors", outcome="outcome")),

@@ -19,10 +19,12 @@ from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.machine import require_memory
 from wgom_desktop.support.progress import Progress
 
-MAX_BYTES = 16 * 2**30
+MAX_BYTES = 16 * 2**30  # limits on the unpacked size, so that a small file cannot fill the memory
 MAX_MANIFEST_BYTES = 2**28
-_CHUNK_BYTES = 2**21
+_CHUNK_BYTES = 2**21  # block sizes, by rule of thumb: small enough for progress and Cancel
 _CHUNK_TEXTS = 20_000
+_MEMORY_PER_BYTE = 3  # a rule of thumb for the parts, and the objects that are made from them
+_MAX_HEADER_BYTES = 2**16  # .npy format 1.0 states the length of its header in two bytes
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,7 @@ TEXTS: Codec[Any] = Codec(Texts, list)
 
 
 def write_tree(tree: Mapping[str, Any], stream: BinaryIO, progress: Progress) -> None:
+    """Write plain values as a zip: a JSON manifest, and a file for each array and `Texts`."""
     members: dict[str, NDArray[Any] | Texts] = {}
     manifest = json.dumps(_encoded(tree, members), indent=1, allow_nan=False)
     with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
@@ -48,7 +51,10 @@ def write_tree(tree: Mapping[str, Any], stream: BinaryIO, progress: Progress) ->
 
 
 class TreeReader:
-    """The manifest comes first, so that its version can be checked before anything is loaded."""
+    """Reads what `write_tree` wrote, within limits on size.
+
+    The manifest comes first, so that its version can be checked before anything else is loaded.
+    """
 
     def __init__(self, archive: zipfile.ZipFile, progress: Progress) -> None:
         self._archive, self._progress = archive, progress
@@ -65,7 +71,8 @@ class TreeReader:
         self.manifest = json.loads(self._bytes(PROJECT_MANIFEST).tobytes())
 
     def tree(self) -> Any:
-        require_memory(3 * self._size, "Opening this project")
+        """Load every part, and return the plain values."""
+        require_memory(_MEMORY_PER_BYTE * self._size, "Opening this project")
         return self._decoded(self.manifest)
 
     def _decoded(self, value: Any) -> Any:
@@ -86,7 +93,10 @@ class TreeReader:
         return value
 
     def _bytes(self, name: str) -> NDArray[np.uint8]:
-        """In one allocation: a growing buffer is copied time and again, under the GIL."""
+        """Read one file of the archive.
+
+        It takes one allocation, since a growing buffer is copied time and again, under the GIL.
+        """
         content = np.empty(self._archive.getinfo(name).file_size, np.uint8)
         with self._archive.open(name) as part:
             for span in spans(len(content), _CHUNK_BYTES):
@@ -102,9 +112,11 @@ class TreeReader:
 
 
 def _encoded(value: Any, members: dict[str, Any]) -> Any:
+    """Return a value in a form that JSON can hold, moving arrays and `Texts` to `members`."""
     if isinstance(value, np.ndarray | Texts):
         key, suffix = ("$texts", "jsonl") if isinstance(value, Texts) else ("$array", "npy")
-        members[name := f"parts/{len(members) + 1}.{suffix}"] = value
+        name = f"parts/{len(members) + 1}.{suffix}"
+        members[name] = value
         return {key: name}
     if isinstance(value, np.generic):
         value = value.item()
@@ -118,6 +130,7 @@ def _encoded(value: Any, members: dict[str, Any]) -> Any:
 
 
 def _chunks(member: NDArray[Any] | Texts) -> Iterator[bytes]:
+    """Yield the bytes of an array as .npy, or of texts as JSON lines, a block at a time."""
     if isinstance(member, Texts):
         for span in spans(len(member.texts), _CHUNK_TEXTS):
             yield json.dumps(list(member.texts[span])).encode() + b"\n"
@@ -130,8 +143,11 @@ def _chunks(member: NDArray[Any] | Texts) -> Iterator[bytes]:
 
 
 def _array(content: NDArray[np.uint8]) -> NDArray[Any]:
-    """Unlike `np.load`, this never allocates what a header merely claims."""
-    header = io.BytesIO(content[: 2**16].tobytes())
+    """View the bytes of a .npy file as a numeric array.
+
+    Unlike `np.load`, this never allocates what a header merely claims.
+    """
+    header = io.BytesIO(content[:_MAX_HEADER_BYTES].tobytes())
     npy.read_magic(header)
     shape, by_column, dtype = npy.read_array_header_1_0(header)
     if dtype.kind not in "fiub":

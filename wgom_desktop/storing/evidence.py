@@ -19,8 +19,8 @@ from wgom_desktop.project.evidence import DataEvidence
 from wgom_desktop.support.codecs import Codec, mapping, optional, record, sequence
 
 
-def _from_one(index: str, name: str | None = None) -> Codec[Any]:
-    """A Series whose index counts from 1."""
+def _series_from_one(index: str, name: str | None = None) -> Codec[Any]:
+    """Create the codec for a Series whose index counts from 1."""
     return Codec(
         lambda series: series.to_numpy(),
         lambda values: pd.Series(
@@ -31,7 +31,9 @@ def _from_one(index: str, name: str | None = None) -> Codec[Any]:
 
 BY_K: Codec[pd.DataFrame] = Codec(
     lambda table: {name: column.to_numpy() for name, column in table.items()},
-    lambda stored: pd.DataFrame({name: _from_one("k").read(each) for name, each in stored.items()}),
+    lambda stored: pd.DataFrame(
+        {name: _series_from_one("k").read(each) for name, each in stored.items()}
+    ),
 )
 RESIDUALS = record(
     Residuals, variance_explained="variance_explained", by_subject="by_subject", by_item="by_item"
@@ -59,15 +61,19 @@ _METHOD_RESULT = record(
 )
 _SUGGESTION = record(
     Suggestion,
-    eigenvalues=("eigenvalues", _from_one("pattern")),
+    eigenvalues=("eigenvalues", _series_from_one("pattern")),
     threshold="threshold",
     n_subjects="n_subjects",
 )
 _HELD_OUT = record(
-    HeldOut, method="method", rmse=("rmse", _from_one("k", "rmse")), baseline="baseline", k="k"
+    HeldOut,
+    method="method",
+    rmse=("rmse", _series_from_one("k", "rmse")),
+    baseline="baseline",
+    k="k",
 )
 _REPLICATION = record(Replication, splits="splits")
-_RUNG = record(
+_K_RESULT = record(
     Rung,
     memberships="memberships",
     item_parameters="item_parameters",
@@ -75,21 +81,21 @@ _RUNG = record(
     variance_explained="variance_explained",
     replication=("replication", _REPLICATION),
 )
-_LADDER = record(
+_REPLICATION_BY_K = record(
     Ladder,
     method="method",
     top="top",
-    rungs=("rungs", sequence(_RUNG)),
+    rungs=("rungs", sequence(_K_RESULT)),
     rows="rows",
     n_subjects="n_subjects",
 )
-_ADVICE = record(
+_K_RECOMMENDATION = record(
     Advice,
     method="method",
     k="k",
     reasons=("reasons", sequence()),
     rivals=("rivals", sequence()),
-    ladder=("ladder", _LADDER),
+    ladder=("ladder", _REPLICATION_BY_K),
 )
 _K_CHOICE = record(
     KChoice, rule="rule", k="k", rivals=("rivals", sequence()), in_halves=("in_halves", sequence())
@@ -119,8 +125,8 @@ DATA_EVIDENCE = record(
     comparison=("comparison", sequence(_METHOD_RESULT)),
     suggestion=("suggestion", optional(_SUGGESTION)),
     held_out=("held_out", optional(_HELD_OUT)),
-    advice=("advice", mapping(_ADVICE)),
-    ladders=("ladders", mapping(_LADDER)),
+    advice=("advice", mapping(_K_RECOMMENDATION)),
+    ladders=("ladders", mapping(_REPLICATION_BY_K)),
     ratio_tests="ratio_tests",
     models=("models", optional(_MODELS)),
 )

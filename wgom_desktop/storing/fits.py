@@ -15,7 +15,9 @@ from wgom_desktop.storing.evidence import CHECKS, RESIDUALS, UNCERTAINTY
 from wgom_desktop.support.codecs import Codec, optional, record, require, sequence
 
 
-def studied_fit_codec(data: Dataset) -> Codec[StudiedFit]:
+def fit_with_evidence_codec(data: Dataset) -> Codec[StudiedFit]:
+    """Create the codec for a fit of these data, with its evidence."""
+
     def codec(method: str) -> Codec[StudiedFit]:
         return record(
             StudiedFit,
@@ -32,7 +34,7 @@ def studied_fit_codec(data: Dataset) -> Codec[StudiedFit]:
 
     return Codec(
         lambda studied: codec(studied.fit.method).write(studied),
-        lambda stored: _checked(codec(stored["fit"]["method"]).read(stored)),
+        lambda stored: _validated(codec(stored["fit"]["method"]).read(stored)),
     )
 
 
@@ -62,7 +64,8 @@ def _fit_codec(data: Dataset, method: str) -> Codec[Fit]:
     )
 
 
-def _checked(studied: StudiedFit) -> StudiedFit:
+def _validated(studied: StudiedFit) -> StudiedFit:
+    """Return a fit that was read, or raise ValueError if its parts do not belong together."""
     fit, residuals, bounds = studied.fit, studied.residuals, studied.uncertainty
     n, (n_items, k) = len(fit.memberships), fit.item_parameters.shape
     require(fit.absence.shape == (n,) and fit.k == k, "the fit is of other data")

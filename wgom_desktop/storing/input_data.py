@@ -163,7 +163,8 @@ _TRUTH = record(
 )
 
 
-def _checked(read: InputData) -> InputData:
+def _validated(read: InputData) -> InputData:
+    """Return data that were read, or raise ValueError if their parts do not belong together."""
     n, groups, truth = len(read.data.subjects), read.data.groups, read.truth
     require(not groups.shape[1] or len(groups) == n, "the groups are of other data")
     require(
@@ -188,10 +189,13 @@ def _checked(read: InputData) -> InputData:
 
 
 def inputs_codec() -> Codec[InputData]:
-    """For the inputs of one project, in order. What its analyses share is stored once."""
+    """Create the codec for the inputs of one project, which must be read in the order written.
+
+    What its analyses share is stored once.
+    """
     origin = record(
         Origin,
-        loaded=("loaded", _once(_LOADED)),
+        loaded=("loaded", _deduplicated(_LOADED)),
         options=("options", _READ_OPTIONS),
         source=("source", _SOURCE),
         layout=("layout", Codec(str, Layout)),
@@ -206,11 +210,11 @@ def inputs_codec() -> Codec[InputData]:
         joined=("joined", sequence()),
         joined_files=("joined_files", sequence(_SOURCE)),
     )
-    return _once(Codec(whole.write, lambda stored: _checked(whole.read(stored))))
+    return _deduplicated(Codec(whole.write, lambda stored: _validated(whole.read(stored))))
 
 
-def _once(codec: Codec[T]) -> Codec[T]:
-    """An object that comes again is stored as the number of its first time."""
+def _deduplicated(codec: Codec[T]) -> Codec[T]:
+    """Wrap a codec so that a repeated object is stored as its place among the distinct ones."""
     seen: list[T] = []
 
     def write(value: T) -> Record | int:

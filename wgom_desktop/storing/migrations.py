@@ -1,4 +1,4 @@
-"""Each older format's tree as that of the next format."""
+"""The steps that convert a project's plain values from each older format to the next."""
 
 from collections.abc import Callable
 
@@ -8,8 +8,11 @@ from wgom_desktop.importing.build.codebook import Stated, codebook_of, indicator
 from wgom_desktop.storing.dataset import CODEBOOK, RESPONSES
 from wgom_desktop.support.codecs import Record
 
+_ANCHOR_SUBJECTS = 5000  # as in project/namings.py, but fixed, so that old files open the same
+
 
 def _from_1(tree: Record) -> Record:
+    """Convert format 1, which held one analysis with one fit, to format 2."""
     material, results = tree["material"], tree["results"]
     _add_codebook(material["data"])
     if material["origin"]:
@@ -24,6 +27,7 @@ def _from_1(tree: Record) -> Record:
 
 
 def _add_codebook(data: Record) -> None:
+    """Replace format 1's item labels and value labels with a codebook, in place."""
     wordings, labels, indicators = data.pop("item_labels"), data.pop("value_labels"), {}
     for column, coding in data["recoding"]["columns"].items():
         names = list(coding["indicators"].values())
@@ -38,6 +42,7 @@ def _add_codebook(data: Record) -> None:
 
 
 def _only_analysis(results: Record, subjects: list[str]) -> Record:
+    """Convert format 1's results to the fields of a named analysis."""
     settings, fit = results["settings"], results["fit"]
     if scorer := fit["scorer"]:
         (scorer["model"],) = scorer["model"].values()  # it was wrapped in the name of its kind
@@ -52,26 +57,27 @@ def _only_analysis(results: Record, subjects: list[str]) -> Record:
         },
         "fits": [{"fit": fit, "seeds": [seed], **of_fit}],
         "by_seed": {seed: {key: results[key] for key in ("comparison", "suggestion", "held_out")}},
-        "namings": [_naming(looks, fit, seed, subjects) for looks in results["looks"]],
+        "namings": [_naming(styles, fit, seed, subjects) for styles in results["looks"]],
         "thresholds": thresholds,
     }
 
 
-def _naming(looks: Record, fit: Record, seed: int, subjects: list[str]) -> Record:
-    method, memberships = looks.pop("method"), fit["memberships"]
-    if (method, len(looks["names"])) == (fit["method"], memberships.shape[1]):
+def _naming(styles: Record, fit: Record, seed: int, subjects: list[str]) -> Record:
+    """Convert format 1's class names and colours to a naming, anchored if its fit is stored."""
+    method, memberships = styles.pop("method"), fit["memberships"]
+    if (method, len(styles["names"])) == (fit["method"], memberships.shape[1]):
         rows = np.flatnonzero(fit["absence"] == 0)
-        rows = rows[:: len(rows) // 5000 + 1]
+        rows = rows[:: len(rows) // _ANCHOR_SUBJECTS + 1]
         anchor = {
             "memberships": memberships[rows],
             "rows": rows,
             "subjects": [subjects[row] for row in rows],
             "n_subjects": len(subjects),
         }
-        return {"styles": looks, "method": method, "anchor": anchor}
+        return {"styles": styles, "method": method, "anchor": anchor}
     # The fit is not in the file. The paper's methods give it again, while Refined may have changed.
     return {
-        "styles": looks,
+        "styles": styles,
         "method": method,
         "anchor": None,
         "seed": None if method == "refined" else seed,

@@ -22,7 +22,7 @@ SUFFIX = ".wgom"
 FORMAT_VERSION = 2
 _FORMAT = "WGoM Desktop project"
 _HEADER_KEYS = ("format", "version", "written_by")
-_DAMAGE = (
+_DAMAGE_ERRORS = (
     *(zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, TokenError),
     *(ValueError, LookupError, TypeError, AttributeError, OverflowError),
 )
@@ -33,28 +33,34 @@ class _Refused(InputError):
 
 
 def write_project(project: Project, stream: BinaryIO, progress: Progress) -> None:
+    """Write a project to a stream in the current .wgom format."""
     header = {"format": _FORMAT, "version": FORMAT_VERSION, "written_by": __version__}
     write_tree(header | _codec().write(project), stream, progress)
 
 
 def is_project(path: Path) -> bool:
+    """Return whether the path has the suffix of a project file."""
     return path.suffix.lower() == SUFFIX
 
 
 def open_project(path: Path, progress: Progress) -> Project:
+    """Read a project file of any released format.
+
+    Raises InputError if it is missing, damaged, too large or from a newer release.
+    """
     name = quote(path.name)
     try:
         with memory_explained(f"to open the project {name}"):
             with zipfile.ZipFile(path) as archive:
                 tree = _read_tree(archive, name, progress)
-            return _project(tree)
+            return _decode_project(tree)
     except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
         raise InputError(
             f"The project {name} cannot be opened ({error.strerror}). Check its name and folder."
         ) from error
     except (_Refused, TooLittleMemory):
         raise
-    except (OSError, *_DAMAGE) as error:
+    except (OSError, *_DAMAGE_ERRORS) as error:
         raise InputError(
             f"The project {name} is damaged, cut short or no project at all ({error}). Use a "
             "backup or copy it again, or import the data anew."
@@ -62,6 +68,7 @@ def open_project(path: Path, progress: Progress) -> Project:
 
 
 def _read_tree(archive: zipfile.ZipFile, name: str, progress: Progress) -> Any:
+    """Check the format and version, and return the file's plain values."""
     try:
         reader = TreeReader(archive, progress)
         if reader.manifest["format"] != _FORMAT or reader.manifest["version"] < 1:
@@ -77,7 +84,8 @@ def _read_tree(archive: zipfile.ZipFile, name: str, progress: Progress) -> Any:
         raise _Refused(str(error)) from error
 
 
-def _project(tree: Record) -> Project:
+def _decode_project(tree: Record) -> Project:
+    """Migrate plain values to the current format, and build the project from them."""
     version = tree["version"]
     tree = {key: value for key, value in tree.items() if key not in _HEADER_KEYS}
     for older in range(version, FORMAT_VERSION):

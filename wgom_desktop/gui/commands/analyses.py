@@ -18,6 +18,8 @@ from wgom_desktop.support.phrasing import count
 
 
 class NameDialog(FormDialog[str]):
+    """Asks for a new name for the current analysis, which no other analysis may have."""
+
     def __init__(self, project: Project, parent: QWidget) -> None:
         self._taken = {each.name for each in project.analyses if each is not project.shown}
         self.name = QLineEdit(project.shown.name)
@@ -31,6 +33,8 @@ class NameDialog(FormDialog[str]):
 
 
 class Analyses(Commands):
+    """The commands that rename an analysis, exclude subjects and load a codebook."""
+
     def __init__(
         self, parent: QWidget, document: Document, preferences: Preferences, choices: Choices
     ) -> None:
@@ -39,7 +43,7 @@ class Analyses(Commands):
 
     def rename(self) -> None:
         dialog = NameDialog(self.document.current, self.window)
-        dialog.accepted.connect(lambda: self.document.rename(dialog.answer()))
+        dialog.accepted.connect(lambda: self.document.rename_analysis(dialog.answer()))
         show_once(dialog)
 
     def exclude_selected(self) -> None:
@@ -52,10 +56,10 @@ class Analyses(Commands):
         if loaded and (path := self.ask_for_file("Choose a codebook", FILE_FILTERS)):
             names = names_of(loaded.table)
             self.new_worker().start(
-                lambda progress: read_codebook(path, names, progress), self._reword
+                lambda progress: read_codebook(path, names, progress), self._apply_codebook
             )
 
-    def _reword(self, found: dict[str, dict[str, object]]) -> None:
+    def _apply_codebook(self, found: dict[str, dict[str, object]]) -> None:
         self._choices.add(found)
         self.done.emit(
             f"Found the wording of {count(len(found['wording']), 'variable')}, and value labels "

@@ -20,6 +20,8 @@ Answer = QMessageBox.StandardButton
 
 
 class Commands(QObject):
+    """The base of each group of menu commands. `done` carries a message for the status bar."""
+
     done = Signal(str)
 
     def __init__(self, parent: QWidget, document: Document, preferences: Preferences) -> None:
@@ -35,7 +37,7 @@ class Commands(QObject):
         name = self.document.current.data.name
         return name.removeprefix("out.") if name.startswith("out.") else name.partition(".")[0]
 
-    def write(
+    def write_in_background(
         self,
         place: Path,
         writers: Callable[[Progress], Mapping[Path, Writer]],
@@ -43,42 +45,54 @@ class Commands(QObject):
         sources: Sequence[Path | None] = (),
         worker: Worker | None = None,
     ) -> None:
+        """Write files atomically on a worker, announce them as saved to `place`, and call `then`.
+
+        Neither the `sources` nor the project's data file may be overwritten.
+        """
         project = self.document.project
-        spared = [*sources, project.input.path if project else None]
+        protected = [*sources, project.input.path if project else None]
 
         def write(progress: Progress) -> dict[Path, object]:
-            return write_files(writers(progress), spared)
+            return write_files(writers(progress), protected)
 
         def announce(paths: dict[Path, object]) -> None:
             names = f"{listing((path.name for path in paths), most=3)} " if len(paths) > 1 else ""
             self.done.emit(f"Saved {names}to {place}")
             if changes := gathered(paths.values()).sentences():
-                self.tell(f"Saved {place.name}. Please note:", changes)
+                self.show_notice(f"Saved {place.name}. Please note:", changes)
             then()
 
         worker = worker or self.new_worker()
         worker.start(write, announce)
 
     def new_worker(self) -> Worker:
-        """For one job that no later job should cancel."""
+        """Create a worker for one job that no later job should cancel."""
         worker = Worker(self.document.jobs, self)
         worker.ended.connect(worker.deleteLater)
         return worker
 
     def may_replace(self, paths: Sequence[Path]) -> bool:
+        """Return whether the paths may be written, asking the user if any of them exists."""
         taken = [path.name for path in paths if path.is_file()]
         question = f"This folder already holds {listing(taken)}. Replace?"
-        return not taken or self.ask(question, Answer.Yes | Answer.No, Answer.No) == Answer.Yes
+        return (
+            not taken
+            or self.ask_question(question, Answer.Yes | Answer.No, Answer.No) == Answer.Yes
+        )
 
     def ask_where_to_save(self, title: str, stem: str, kinds: Mapping[str, str]) -> Path | None:
-        """A path that ends in one of the suffixes of `kinds`."""
+        """Ask for a path that ends in one of the suffixes of `kinds`. Return None on Cancel.
+
+        `kinds` maps the name of each file type to its suffix. The name that the user chose is kept
+        in `chosen_kind`.
+        """
         filters = {f"{kind} (*{suffix})": suffix for kind, suffix in kinds.items()}
         first = next(iter(kinds.values()))
         proposal = self.preferences.folder / (re.sub(r'[\\/:*?"<>|]', "-", stem) + first)
         name, chosen = QFileDialog.getSaveFileName(
             self.window, title, str(proposal), ";;".join(filters)
         )
-        path, self.chosen_kind = self._remembered(name), chosen.rpartition(" (")[0]
+        path, self.chosen_kind = self._remember_folder(name), chosen.rpartition(" (")[0]
         if path is None or path.suffix.lower() in kinds.values():
             return path
         # The system's dialog asked about replacing another name than this one.
@@ -89,7 +103,7 @@ class Commands(QObject):
         name, _ = QFileDialog.getOpenFileName(
             self.window, title, str(self.preferences.folder), filters
         )
-        return self._remembered(name)
+        return self._remember_folder(name)
 
     def ask_for_folder(self, title: str) -> Path | None:
         name = QFileDialog.getExistingDirectory(self.window, title, str(self.preferences.folder))
@@ -97,32 +111,34 @@ class Commands(QObject):
             self.preferences.folder = Path(name)
         return Path(name) if name else None
 
-    def ask(self, question: str, answers: Answer, default: Answer) -> Answer:
-        box = self._question(question, answers, default)
+    def ask_question(self, question: str, answers: Answer, default: Answer) -> Answer:
+        """Show a question, wait, and return the button that was pressed."""
+        box = self._message_box(question, answers, default)
         box.finished.connect(box.deleteLater)
         return Answer(box.exec())
 
     def ask_then(
         self, question: str, answers: Answer, default: Answer, act: Callable[[Answer], object]
     ) -> None:
-        """Like `ask`, but returns at once, as an event handler must."""
-        box = self._question(question, answers, default)
+        """Show a question and return at once, as an event handler must. `act` gets the answer."""
+        box = self._message_box(question, answers, default)
         box.finished.connect(lambda answer: act(Answer(answer)))
         show_once(box)
 
-    def tell(self, headline: str, sentences: Sequence[str]) -> None:
-        """For what must not be missed, as the status bar may be."""
-        box = self._question("\n\n".join([headline, *sentences]), Answer.Ok, Answer.Ok)
+    def show_notice(self, headline: str, sentences: Sequence[str]) -> None:
+        """Show a message box, for what must not be missed in the status bar."""
+        box = self._message_box("\n\n".join([headline, *sentences]), Answer.Ok, Answer.Ok)
         box.setIcon(QMessageBox.Icon.Information)
         show_once(box)
 
-    def _question(self, question: str, answers: Answer, default: Answer) -> QMessageBox:
+    def _message_box(self, question: str, answers: Answer, default: Answer) -> QMessageBox:
         box = QMessageBox(QMessageBox.Icon.Question, "WGoM Desktop", question, answers, self.window)
         box.setTextFormat(Qt.TextFormat.PlainText)
         box.setDefaultButton(default)
         return box
 
-    def _remembered(self, name: str) -> Path | None:
+    def _remember_folder(self, name: str) -> Path | None:
+        """Return a file dialog's answer as a path, and start the next dialog in its folder."""
         if not name:
             return None
         self.preferences.folder = Path(name).parent

@@ -33,6 +33,7 @@ from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.progress import Progress
 
 _DECIMAL_COMMAS = "CSV with semicolons and decimal commas"
+_KIND_BY_PROGRAM = {SPSS: {"SPSS": ".sav"}, STATA: {"Stata": ".dta"}}
 _ORIGINAL_KINDS = {
     "Excel workbook": ".xlsx",
     "SPSS": ".sav",
@@ -41,17 +42,21 @@ _ORIGINAL_KINDS = {
 }
 
 
-class Exporting(Commands):
+class ExportCommands(Commands):
+    """The commands that ask where to save, and then write tables, reports, scripts and figures."""
+
     _sections_left_out: Collection[str] = ()
 
     def csv(self, decimal_comma: bool = False) -> None:
+        """Write the result tables to a folder, each as a CSV file."""
         project = self.document.snapshot()
-        if folder := self._folder_for(folder_files(project)):
-            self.write(
+        if folder := self._ask_for_export_folder(folder_files(project)):
+            self.write_in_background(
                 folder, partial(folder_writers, folder, project, decimal_comma=decimal_comma)
             )
 
-    def workbook(self) -> None:
+    def export_workbook(self) -> None:
+        """Write the result tables to one Excel workbook."""
         makers = result_tables(self.document.snapshot())
 
         def write(stream: BinaryIO, progress: Progress) -> Changes:
@@ -62,11 +67,12 @@ class Exporting(Commands):
         ):
             self._write_one(path, write)
 
-    def original(self) -> None:
+    def export_original_data(self) -> None:
+        """Write the original data with the memberships added as columns."""
         project = self.document.current
-        own = {SPSS: {"SPSS": ".sav"}, STATA: {"Stata": ".dta"}}.get(program_of(project) or "", {})
+        source_kind = _KIND_BY_PROGRAM.get(program_of(project) or "", {})
         path = self.ask_where_to_save(  # the data's own format comes first, as it holds the most
-            "Export the data", f"{self.stem} with memberships", own | _ORIGINAL_KINDS
+            "Export the data", f"{self.stem} with memberships", source_kind | _ORIGINAL_KINDS
         )
         if path is None:
             return
@@ -84,7 +90,9 @@ class Exporting(Commands):
 
         self._write_one(path, write)
 
-    def report(self) -> None:
+    def export_report(self) -> None:
+        """Ask for the report's format and sections, and then save it."""
+
         def save() -> None:
             self._sections_left_out = dialog.answer()
             self.save_report(dialog.kind.value, SECTIONS.keys() - self._sections_left_out)
@@ -93,7 +101,8 @@ class Exporting(Commands):
         dialog.accepted.connect(save)
         show_once(dialog)
 
-    def script(self) -> None:
+    def export_script(self) -> None:
+        """Write a Python script that repeats the current analysis."""
         project = self.document.current
         try:
             require_source(project)
@@ -108,7 +117,8 @@ class Exporting(Commands):
                 ),
             )
 
-    def comparison(self) -> None:
+    def export_comparison(self) -> None:
+        """Write the comparison of methods as a CSV file."""
         project = self.document.current
         if path := self.ask_where_to_save("Export the comparison", "methods", {"CSV": ".csv"}):
             self._write_one(
@@ -118,12 +128,15 @@ class Exporting(Commands):
                 ),
             )
 
-    def study(self) -> None:
+    def export_study(self) -> None:
+        """Write the current simulation study and its trials to a folder."""
         results = self.document.studies.current
-        if folder := self._folder_for(STUDY_FILES):
-            self.write(folder, lambda _: study_writers(folder, results))
+        if folder := self._ask_for_export_folder(STUDY_FILES):
+            self.write_in_background(folder, lambda _: study_writers(folder, results))
 
     def figure(self, figure: Figure) -> None:
+        """Ask for a figure's format and size, and then save it."""
+
         def save() -> None:
             sheet, kinds = dialog.answer(), {dialog.kind.value: "", **FIGURE_KINDS}
             if path := self.ask_where_to_save("Save the figure", figure.title, kinds):
@@ -135,6 +148,8 @@ class Exporting(Commands):
         show_once(dialog)
 
     def copy_figure(self, figure: Figure) -> None:
+        """Put a figure on the clipboard as an image of the default size."""
+
         def copy(image: QImage) -> None:
             QApplication.clipboard().setImage(image)
             self.done.emit("The figure is on the clipboard")
@@ -142,10 +157,10 @@ class Exporting(Commands):
         self.new_worker().start(lambda _: to_image(figure, Sheet.usual(figure)), copy)
 
     def save_report(self, kind: str, sections: Collection[str]) -> None:
+        """Ask where to save the report, compute the evidence that it lacks, and write it."""
         project, kinds = self.document.snapshot(), {kind: "", **REPORT_KINDS}
-        if (
-            path := self.ask_where_to_save("Export the report", f"{self.stem} report", kinds)
-        ) is None:
+        path = self.ask_where_to_save("Export the report", f"{self.stem} report", kinds)
+        if path is None:
             return
 
         def write(stream: BinaryIO, progress: Progress) -> None:
@@ -157,8 +172,11 @@ class Exporting(Commands):
         self._write_one(path, write)
 
     def _write_one(self, path: Path, write: Callable[[BinaryIO, Progress], object]) -> None:
-        self.write(path, lambda progress: {path: lambda stream: write(stream, progress)})
+        self.write_in_background(
+            path, lambda progress: {path: lambda stream: write(stream, progress)}
+        )
 
-    def _folder_for(self, names: Sequence[str]) -> Path | None:
+    def _ask_for_export_folder(self, names: Sequence[str]) -> Path | None:
+        """Ask for a folder for files of these names. Return None if the user backs out."""
         folder = self.ask_for_folder("Choose a folder for the tables")
         return folder if folder and self.may_replace([folder / name for name in names]) else None

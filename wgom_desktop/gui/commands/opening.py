@@ -9,7 +9,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QApplication, QWidget
 
 from wgom_desktop.gui.commands.base import Commands
-from wgom_desktop.gui.commands.saving import Saving
+from wgom_desktop.gui.commands.saving import SaveCommands
 from wgom_desktop.gui.data.choices import Choices
 from wgom_desktop.gui.data.draft import Draft
 from wgom_desktop.gui.data.import_dialog import ImportDialog
@@ -36,17 +36,20 @@ FILE_FILTERS = (
 )
 
 
-class Opening(Commands):
-    """Unsaved work is asked about last, once the user has settled on what replaces it."""
+class OpenCommands(Commands):
+    """The commands that open, paste, simulate and close data.
 
-    led = Signal(Remedy)  # to the Data tab
+    Unsaved work is asked about last, once the user has settled on what replaces it.
+    """
+
+    data_tab_requested = Signal(Remedy)
 
     def __init__(
         self,
         parent: QWidget,
         document: Document,
         preferences: Preferences,
-        saving: Saving,
+        saving: SaveCommands,
         choices: Choices,
     ) -> None:
         super().__init__(parent, document, preferences)
@@ -71,7 +74,7 @@ class Opening(Commands):
             message = "The clipboard holds no table. Copy the cells in your spreadsheet first."
             self.document.jobs.failed.emit(InputError(message))
 
-    def revise(self) -> None:
+    def edit_import_settings(self) -> None:
         """Reopen the import settings of the open data."""
         choices, own = self._choices, self._choices.draft
         assert own is not None
@@ -80,12 +83,12 @@ class Opening(Commands):
         dialog = ImportDialog(draft, self.window)
 
         def analyse() -> None:
-            choices.become(draft.options, draft.loaded)
-            if dialog.lead:
-                self.led.emit(dialog.lead)
+            choices.set_options(draft.options, draft.loaded)
+            if dialog.data_tab_remedy:
+                self.data_tab_requested.emit(dialog.data_tab_remedy)
 
         dialog.accepted.connect(analyse)
-        self._show(dialog)
+        self._show_dialog(dialog)
 
     def open_example(self, example: Example) -> None:
         def load(progress: Progress) -> InputData:
@@ -98,45 +101,47 @@ class Opening(Commands):
             return replace(input_data, data=data)
 
         self._replace_data(
-            load, Settings(), lambda: self._saving.start_afresh(is_worth_saving=False)
+            load, Settings(), lambda: self._saving.forget_project_file(is_worth_saving=False)
         )
 
     def simulate(self) -> None:
         dialog = SimulateDialog(self._design, self.window)
         dialog.accepted.connect(lambda: self._simulate(dialog.answer()))
-        self._show(dialog)
+        self._show_dialog(dialog)
 
     def close(self) -> None:
         def empty() -> None:
             self.document.studies.restore(())
             self.document.adopt(None)
-            self._saving.start_afresh(is_worth_saving=False)
+            self._saving.forget_project_file(is_worth_saving=False)
 
         self._saving.when_safe(empty)
 
     def _import(self, source: Path | Source) -> None:
+        """Show the import dialog, then analyse, or go to the Data tab if that cannot be done."""
+
         def opened() -> None:
-            self._saving.start_afresh(is_worth_saving=True)
+            self._saving.forget_project_file(is_worth_saving=True)
             if isinstance(source, Path):  # only now, so that a file which failed is not offered
                 self.preferences.add_recent(source)
 
         def analyse() -> None:
-            draft, lead = dialog.draft, dialog.lead
+            draft, remedy = dialog.draft, dialog.data_tab_remedy
 
             def then() -> None:
                 opened()
-                if lead:
-                    self.led.emit(lead)
+                if remedy:
+                    self.data_tab_requested.emit(remedy)
 
             def begin(input_data: InputData) -> None:
                 self._replace_data(lambda _: input_data, Settings(), then)
 
             def choose_first() -> None:
-                nonlocal lead
+                nonlocal remedy
                 self.document.adopt(None)
-                self._choices.start(draft, begin)
-                self.led.emit(lead)
-                lead = Remedy("")  # from then on the user stays where they are
+                self._choices.start_without_analysis(draft, begin)
+                self.data_tab_requested.emit(remedy)
+                remedy = Remedy("")  # from then on the user stays where they are
 
             if draft.is_ready:
                 begin(draft.input_data())
@@ -145,7 +150,7 @@ class Opening(Commands):
 
         dialog = ImportDialog(Draft(self.document.jobs, source), self.window)
         dialog.accepted.connect(analyse)
-        self._show(dialog)
+        self._show_dialog(dialog)
 
     def _simulate(self, design: Design) -> None:
         def draw(progress: Progress) -> InputData:
@@ -154,7 +159,9 @@ class Opening(Commands):
 
         self._design = design
         settings = Settings(k_max=max(design.k + 2, Settings().k_max))
-        self._replace_data(draw, settings, lambda: self._saving.start_afresh(is_worth_saving=False))
+        self._replace_data(
+            draw, settings, lambda: self._saving.forget_project_file(is_worth_saving=False)
+        )
 
     def _replace_data(
         self,
@@ -162,16 +169,18 @@ class Opening(Commands):
         settings: Settings,
         then: Callable[[], object],
     ) -> None:
-        first = (
+        """Analyse other data in place of the open ones, once unsaved work is dealt with."""
+        first_settings = (
             settings.recommended_for if self.preferences.starts_recommended else lambda _: settings
         )
-        start = partial(self.document.analyse, source, first, then)
+        start = partial(self.document.open_data, source, first_settings, then)
         if self.document.project:
             self._saving.when_safe(start)
         else:  # studies alone are not at risk: they stay
             start()
 
-    def _show(self, dialog: ImportDialog | SimulateDialog) -> None:
+    def _show_dialog(self, dialog: ImportDialog | SimulateDialog) -> None:
+        """Show a dialog in place of any earlier one, and stop an opening that is under way."""
         self.document.stop_opening()
         if self.dialog:
             self.dialog.reject()

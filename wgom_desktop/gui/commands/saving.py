@@ -20,20 +20,23 @@ from wgom_desktop.support.atomic_files import Writer, write_files
 from wgom_desktop.support.phrasing import quote
 from wgom_desktop.support.progress import Progress
 
-RECOVERY_DELAY_MS = 20_000
+RECOVERY_DELAY_MS = 20_000  # a rule of thumb: the work that a crash may lose, against disk writes
 
 
-class Saving(Commands):
+class SaveCommands(Commands):
+    """Saves and opens project files, tracks unsaved changes, and keeps a recovery copy."""
+
     changed = Signal()
 
     def __init__(self, parent: QWidget, document: Document, preferences: Preferences) -> None:
         super().__init__(parent, document, preferences)
         self.path: Path | None = None
-        self._saved = self._copied = self._state()
+        self._saved_state = self._copied_state = self._work_state()
         self._recovery = RecoveryFile()
         self._claimed: RecoveryFile | None = None  # a copy that is being recovered
-        self._saver = Worker(document.jobs, self)  # a later save replaces one that is under way
-        self._copier = Worker(document.jobs, self, quiet=True)
+        # One worker, so that a later save replaces one that is under way.
+        self._save_worker = Worker(document.jobs, self)
+        self._copy_worker = Worker(document.jobs, self, quiet=True)
         self._timer = QTimer(self, singleShot=True, interval=RECOVERY_DELAY_MS)
         self._timer.timeout.connect(self._copy_for_recovery)
         document.jobs.progressed.connect(self._release_unrecovered)
@@ -42,10 +45,12 @@ class Saving(Commands):
 
     @property
     def modified(self) -> bool:
-        holds_work = bool(self.document.project or self.document.studies.own)
-        return holds_work and self._state() != self._saved
+        """Whether there is work that has not been saved."""
+        holds_work = bool(self.document.project or self.document.studies.user_studies)
+        return holds_work and self._work_state() != self._saved_state
 
     def save(self, then: Callable[[], object] = lambda: None) -> None:
+        """Save to the project's file, or to a new one, and call `then` on success."""
         if self.path:
             self._save_to(self.path, then)
         else:
@@ -56,13 +61,15 @@ class Saving(Commands):
             self._save_to(path, then)
 
     def open(self, path: Path) -> None:
-        self.document.load(partial(open_project, path), partial(self._opened, path))
+        self.document.open_stored_project(
+            partial(open_project, path), partial(self._set_project_file, path)
+        )
 
     def recover(self, copy: RecoveryFile) -> None:
         """Open a copy that has been claimed. It stays until the work is saved or given up."""
 
-        def take_over() -> None:
-            self.start_afresh(is_worth_saving=True)
+        def recovered() -> None:
+            self.forget_project_file(is_worth_saving=True)
             self._recovery, self._claimed = copy, None
             self.path = copy.project_path
             self.changed.emit()
@@ -70,18 +77,23 @@ class Saving(Commands):
         if self._claimed:
             self._claimed.release()
         self._claimed = copy
-        self.document.load(partial(open_project, copy.path), take_over)
+        self.document.open_stored_project(partial(open_project, copy.path), recovered)
 
-    def start_afresh(self, is_worth_saving: bool) -> None:
-        """The document has moved on to something that has no project file."""
+    def forget_project_file(self, is_worth_saving: bool) -> None:
+        """Note that the document now holds something that has no project file.
+
+        If it `is_worth_saving`, or there are studies, it counts as modified from the start.
+        """
         self.path = None
-        self._mark_saved(() if is_worth_saving or self.document.studies.own else self._state())
+        self._mark_saved(
+            () if is_worth_saving or self.document.studies.user_studies else self._work_state()
+        )
 
-    def when_safe(self, go_on: Callable[[], object]) -> None:
-        """Call `go_on` once unsaved work has been saved or given up."""
+    def when_safe(self, proceed: Callable[[], object]) -> None:
+        """Call `proceed` once unsaved work has been saved or given up."""
         project = self.document.project
         if not self.modified:
-            go_on()
+            proceed()
             return
         answers = Answer.Save | Answer.Discard | Answer.Cancel
         if project is None:
@@ -94,61 +106,69 @@ class Saving(Commands):
 
         def act(answer: Answer) -> None:
             if answer == Answer.Save:
-                self.save(go_on)
+                self.save(proceed)
             elif answer == Answer.Discard:
-                go_on()
+                proceed()
 
         self.ask_then(question, answers, Answer.Save if project else Answer.Cancel, act)
 
     def drop_recovery_copy(self) -> None:
+        """Delete the recovery copy, and stop any that is scheduled or being written."""
         self._timer.stop()
-        self._copier.cancel()
+        self._copy_worker.cancel()
         self._recovery.discard()
 
     def _release_unrecovered(self) -> None:
-        """A recovery that failed or was cancelled leaves the copy free for another try."""
+        """Unlock a copy whose recovery failed or was cancelled, so that it can be tried again."""
         if self._claimed and self.document.jobs.idle:
             self._claimed.release()
             self._claimed = None
 
-    def _state(self) -> tuple[Any, ...]:
-        """What the user has put in. Evidence that comes unasked is not worth a question."""
-        project, studies = self.document.project, self.document.studies.own
-        return (studies, *project.own_work) if project else (studies,)
+    def _work_state(self) -> tuple[Any, ...]:
+        """Return the user's work as a value to compare. Background checks do not count as work."""
+        project, studies = self.document.project, self.document.studies.user_studies
+        return (studies, *project.user_work) if project else (studies,)
 
     def _save_to(self, path: Path, then: Callable[[], object]) -> None:
-        project, state = self.document.snapshot(), self._state()
+        project, state = self.document.snapshot(), self._work_state()
 
         def saved() -> None:
             now = self.document.project  # other data may have been opened meanwhile
             if now and now.data.responses is project.data.responses:
-                self._opened(path, state)
+                self._set_project_file(path, state)
             then()
 
-        self.write(path, partial(_writers, path, project), saved, worker=self._saver)
+        self.write_in_background(
+            path, partial(_writers, path, project), saved, worker=self._save_worker
+        )
 
-    def _opened(self, path: Path, state: tuple[Any, ...] | None = None) -> None:
+    def _set_project_file(self, path: Path, state: tuple[Any, ...] | None = None) -> None:
+        """Make `path` the project's file, which holds `state`, or else the present work."""
         self.path = path
         self.preferences.add_recent(path)
-        self._mark_saved(state or self._state())
+        self._mark_saved(state or self._work_state())
 
     def _mark_saved(self, state: tuple[Any, ...]) -> None:
-        self._saved = self._copied = state
+        self._saved_state = self._copied_state = state
         self.drop_recovery_copy()
         self._schedule_copy()
         self.changed.emit()
 
     def _schedule_copy(self) -> None:
-        if not self._timer.isActive() and self._state() != self._copied:
+        if not self._timer.isActive() and self._work_state() != self._copied_state:
             self._timer.start()
 
     def _copy_for_recovery(self) -> None:
-        if self._copier.busy:
+        if self._copy_worker.busy:
             self._timer.start()
-        elif self.document.project and self._state() != self._copied and self._recovery.claim():
+        elif (
+            self.document.project
+            and self._work_state() != self._copied_state
+            and self._recovery.claim()
+        ):
             writers = partial(_writers, self._recovery.path, self.document.snapshot())
-            self._copied, self._recovery.project_path = self._state(), self.path
-            self._copier.start(
+            self._copied_state, self._recovery.project_path = self._work_state(), self.path
+            self._copy_worker.start(
                 lambda progress: write_files(writers(progress)),
                 lambda _: None,
                 lambda error: logging.getLogger(__name__).warning("No recovery copy: %s", error),

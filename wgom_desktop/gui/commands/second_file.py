@@ -20,18 +20,22 @@ from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import count
 
 
-class SecondFile(Commands):
+class SecondFileCommands(Commands):
+    """The commands that read a second file, to add group columns or to score new subjects."""
+
     dialog: ImportDialog | None = None
 
-    def join(self) -> None:
+    def add_group_columns(self) -> None:
+        """Ask for a file, and join its columns to the data as groups."""
         before = self.document.current.data
         if path := self.ask_for_file("Add group columns", FILE_FILTERS):
             self.new_worker().start(
                 lambda progress: join_groups(before, path, progress=progress),
-                partial(self._joined, before, path),
+                partial(self._apply_joined_data, before, path),
             )
 
-    def score(self) -> None:
+    def score_new_subjects(self) -> None:
+        """Ask for a file of new subjects, and estimate their memberships under the current fit."""
         project = self.document.current
         try:
             require_scorer(project.fit)
@@ -41,11 +45,16 @@ class SecondFile(Commands):
         if path := self.ask_for_file("Choose the file with the new subjects", FILE_FILTERS):
             draft = Draft(self.document.jobs, path, for_analysis=False)
             draft.options = draft.options.holding_to(project.data.coding)
-            self.dialog = ImportDialog(draft, self.window, "Place these subjects", leads_on=False)
-            self.dialog.accepted.connect(lambda: self._place(project.fit, draft.input_data()))
+            self.dialog = ImportDialog(
+                draft, self.window, "Place these subjects", has_data_tab=False
+            )
+            self.dialog.accepted.connect(
+                lambda: self._start_scoring(project.fit, draft.input_data())
+            )
             show_once(self.dialog)
 
-    def _joined(self, before: Dataset, path: Path, data: Dataset) -> None:
+    def _apply_joined_data(self, before: Dataset, path: Path, data: Dataset) -> None:
+        """Show the joined data, unless other data were opened in the meantime."""
         project = self.document.project
         if project and project.data is before:
             added = tuple(data.groups.columns[before.groups.shape[1] :])
@@ -55,24 +64,25 @@ class SecondFile(Commands):
                 joined=project.input.joined + added,
                 joined_files=(*project.input.joined_files, path),
             )
-            self.document.regroup(input_data, added[0])
+            self.document.set_group_columns(input_data, added[0])
             self.done.emit(data.notices[-1])
 
-    def _place(self, fit: Fit, new: InputData) -> None:
+    def _start_scoring(self, fit: Fit, new: InputData) -> None:
         self.new_worker().start(
-            lambda progress: score(fit, new.data, progress=progress), partial(self._export, new)
+            lambda progress: score(fit, new.data, progress=progress),
+            partial(self._offer_to_save, new),
         )
 
-    def _export(self, new: InputData, scored: Fit) -> None:
+    def _offer_to_save(self, new: InputData, scored: Fit) -> None:
         subjects = count(len(new.data.subjects), "subject")
         placed = f"Placed {int(scored.placed.sum()):,} of {subjects}."
         question = "\n\n".join([placed, *scored.warnings, "Save their memberships?"])
-        if self.ask(question, Answer.Save | Answer.Cancel, Answer.Save) != Answer.Save:
+        if self.ask_question(question, Answer.Save | Answer.Cancel, Answer.Save) != Answer.Save:
             return
         if path := self.ask_where_to_save(
             "Save the memberships", "new memberships", {"CSV": ".csv"}
         ):
-            self.write(
+            self.write_in_background(
                 path,
                 lambda progress: {
                     path: partial(write_csv, memberships_table(new.data, scored), progress=progress)

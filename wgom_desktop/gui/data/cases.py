@@ -1,4 +1,4 @@
-"""The data as a grid, and who of them is analysed."""
+"""The Cases page of the Data tab: the data as a grid, and which subjects are analysed."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -41,8 +41,8 @@ from wgom_desktop.importing.reader import Reading
 from wgom_desktop.support.arrays import Ints
 from wgom_desktop.support.phrasing import capitalised, count, number
 
-_MOST_COLUMNS = 60
-_MOST_WORDED_LEVELS = 2000
+_MAX_COLUMNS = 60  # a rule of thumb: more columns make the grid slow to build
+_MAX_TEXT_LEVELS = 2000  # a rule of thumb: more distinct numbers are formatted only when shown
 
 
 @dataclass(frozen=True)
@@ -53,6 +53,8 @@ class _Grid:
 
 
 class CasesPage(QWidget):
+    """Shows the data grid beside the selection rules, the exclusions and the screening results."""
+
     def __init__(self, choices: Choices, document: Document, exclude: QAction) -> None:
         super().__init__()
         self._choices, self._document = choices, document
@@ -90,21 +92,21 @@ class CasesPage(QWidget):
             "card",
         )
         self.setLayout(column(split((panel(grid), 11), (scrolling(self.side), 5))))
-        self.least.valueChanged.connect(lambda least: choices.edit(least_answers=least))
+        self.least.valueChanged.connect(lambda least: choices.replace_options(least_answers=least))
         self.table.picked.connect(document.select)
         self.table.arranged.connect(self._mark_selection)
 
     def refresh(self, listed: Ints) -> None:
-        """The grid has the columns that the list of variables shows."""
+        """Update the rules and the grid, which shows the variables at the positions `listed`."""
         choices, project = self._choices, self._document.project
         reading, data = choices.reading, project and project.data
         self.side.setEnabled(choices.draft is not None)
         show_number(self.least, choices.options.least_answers)
-        shown = (reading or data, choices.options, listed[:_MOST_COLUMNS].tolist())
+        shown = (reading or data, choices.options, listed[:_MAX_COLUMNS].tolist())
         if shown != self._shown:
             self._shown = shown
             self._list_rules()
-            build = partial(_grid, reading, choices.options.transpose, listed)
+            build = partial(_build_grid, reading, choices.options.transpose, listed)
             if choices.draft is None and data:
                 self._worker.start(
                     lambda _: _Grid(None, preview_fields(data), "The first rows and columns."),
@@ -119,11 +121,14 @@ class CasesPage(QWidget):
         self._show_grid(_Grid(None, (), ""))
 
     def show_suspects(self, found: Sequence[Suspects] | None) -> None:
+        """List the subjects that screening has flagged, with buttons to show or exclude them."""
         clear(self._suspects)
-        for each in (each for each in found or () if len(each.rows)):
+        for each in found or ():
+            if not len(each.rows):
+                continue
             text = f"{count(len(each.rows), 'subject')} with {each.reason}"
             show = ("Show", partial(self._show_rows, each.rows))
-            self._line(
+            self._add_line(
                 self._suspects,
                 text,
                 show,
@@ -142,23 +147,29 @@ class CasesPage(QWidget):
         for name, kept in options.select.items():
             rest = {other: rule for other, rule in options.select.items() if other != name}
             text = f"Only where {describe_rule(name, kept, labels.get(name, {}))}"
-            self._line(self._rules, text, ("Remove", partial(self._choices.edit, select=rest)))
+            self._add_line(
+                self._rules, text, ("Remove", partial(self._choices.replace_options, select=rest))
+            )
         for reason, rows in options.excluded_rows.items():
             others = {why: who for why, who in options.excluded_rows.items() if why != reason}
             text = f"{capitalised(reason)}: {count(len(rows), 'subject')} out"
-            self._line(
-                self._rules, text, ("Put back", partial(self._choices.edit, excluded_rows=others))
+            self._add_line(
+                self._rules,
+                text,
+                ("Put back", partial(self._choices.replace_options, excluded_rows=others)),
             )
         if options.exclude:
             text = f"Excluded by name: {count(len(options.exclude), 'subject')}"
-            self._line(self._rules, text, ("Put back", partial(self._choices.edit, exclude=())))
+            self._add_line(
+                self._rules, text, ("Put back", partial(self._choices.replace_options, exclude=()))
+            )
         if data := self._choices.draft and self._choices.draft.data:
             n_kept = len(data.subjects) - int(data.excluded.sum())
             self._rules.addWidget(
                 label(f"{n_kept:,} of {count(len(data.subjects), 'row')} are kept.", "muted")
             )
 
-    def _line(
+    def _add_line(
         self, into: QVBoxLayout, text: str, *commands: tuple[str, Callable[[], object]]
     ) -> None:
         into.addWidget(
@@ -195,7 +206,8 @@ class CasesPage(QWidget):
         show_once(dialog)
 
 
-def _grid(reading: Reading | None, is_transposed: bool, listed: Ints) -> _Grid:
+def _build_grid(reading: Reading | None, is_transposed: bool, listed: Ints) -> _Grid:
+    """Build the grid of the listed variables, or of all if none is listed."""
     if reading is None or not isinstance(data := reading.outcome, Dataset):
         return _Grid(None, (), "")
     columns, plan = SubjectColumns(data, reading.plan, is_transposed), reading.plan
@@ -208,26 +220,30 @@ def _grid(reading: Reading | None, is_transposed: bool, listed: Ints) -> _Grid:
     ]
     names = [name for name in names if name in known]
     fields: list[Field] = [Words("Subject", data.subjects, most_width=150)]
-    if out := data.exclusions:
-        fields.append(Words("Excluded", out.reasons, out.steps - 1, most_width=170))
-    fields += _cells(columns, names[:_MOST_COLUMNS])
-    note = (
-        f"The first {_MOST_COLUMNS} of {len(names):,} variables. Search under “Variables” for "
-        "others." * (len(names) > _MOST_COLUMNS)
-    )
-    return _Grid(columns, fields, note or "The cells as the file has them, before any reversing.")
+    if exclusions := data.exclusions:
+        fields.append(Words("Excluded", exclusions.reasons, exclusions.steps - 1, most_width=170))
+    fields += _variable_fields(columns, names[:_MAX_COLUMNS])
+    if len(names) > _MAX_COLUMNS:
+        note = (
+            f"The first {_MAX_COLUMNS} of {len(names):,} variables. Search under “Variables” for "
+            "others."
+        )
+    else:
+        note = "The cells as the file has them, before any reversing."
+    return _Grid(columns, fields, note)
 
 
-def _cells(columns: SubjectColumns, names: Sequence[str]) -> Iterator[Field]:
+def _variable_fields(columns: SubjectColumns, names: Sequence[str]) -> Iterator[Field]:
+    """Yield a table column for each variable, with value labels in place of codes."""
     for name in names:
         variable, levels = columns[name]
-        own = variable.column
-        if own.holds_floats and len(own.levels) > _MOST_WORDED_LEVELS:
-            yield Numbers(name, variable.numbers[levels], number, hint=own.label)
+        file_column = variable.column
+        if file_column.holds_floats and len(file_column.levels) > _MAX_TEXT_LEVELS:
+            yield Numbers(name, variable.numbers[levels], number, hint=file_column.label)
         else:
             texts = (
-                [own.value_labels.get(text, text) for text in own.texts]
-                if own.value_labels
-                else own.texts.tolist()
+                [file_column.value_labels.get(text, text) for text in file_column.texts]
+                if file_column.value_labels
+                else file_column.texts.tolist()
             )
-            yield Words(name, texts, levels, hint=own.label, most_width=170)
+            yield Words(name, texts, levels, hint=file_column.label, most_width=170)

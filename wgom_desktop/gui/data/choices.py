@@ -1,4 +1,4 @@
-"""The choices of variables and cases for the analysis on show. Each can be undone, and refits."""
+"""The choices of variables and cases for the current analysis. Each can be undone, and refits."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -18,7 +18,10 @@ BY_HAND = "excluded by hand"
 
 
 class Choices(QObject):
-    """They may run ahead of the project: while a fit is under way, or too few items are chosen."""
+    """Holds the options of the Data tab, and refits whenever they give usable data.
+
+    They may run ahead of the project: while a fit is under way, or too few items are chosen.
+    """
 
     changed = Signal()
 
@@ -27,8 +30,8 @@ class Choices(QObject):
         self._document = document
         self.draft: Draft | None = None
         self._begin: Callable[[InputData], None] | None = None
-        self._of: InputData | None = None
-        self._tried: tuple[Any, ...] = ()
+        self._project_input: InputData | None = None
+        self._last_attempt: tuple[Any, ...] = ()
         document.opened.connect(self._follow_project)
         document.changed.connect(self._refit)
 
@@ -48,36 +51,41 @@ class Choices(QObject):
 
     @property
     def are_settled(self) -> bool:
+        """Whether no reading or analysis that would replace the results is under way."""
         return not (
             self._document.is_opening or (self.draft and self.draft.busy and self.are_ahead)
         )
 
-    def start(self, draft: Draft, begin: Callable[[InputData], None]) -> None:
-        """Take up a file that has no analysis yet. `begin` gets its first usable reading."""
+    def start_without_analysis(self, draft: Draft, begin: Callable[[InputData], None]) -> None:
+        """Hold a file that has no analysis yet. `begin` gets its first usable reading."""
         own = Draft(draft.jobs, draft.source)
         own.options, own.loaded = draft.options, draft.loaded
-        self._take(own)
+        self._set_draft(own)
         self._begin = begin
         own.change()
 
     def prepare(self) -> None:
-        """Read the columns again, which waits until the Data tab is first shown."""
+        """Read the columns if that has not been done. The Data tab calls this when it is shown."""
         if self.draft and not self.draft.reading and not self.draft.busy and not self.draft.problem:
             self.draft.change()
 
-    def edit(self, **changes: Any) -> None:
-        self.become(replace(self.options, **changes))
+    def replace_options(self, **changes: Any) -> None:
+        """Replace fields of the `ReadOptions`."""
+        self.set_options(replace(self.options, **changes))
 
     def add(self, changes: Mapping[str, Any]) -> None:
-        self.become(self.options.adding(changes))
+        """Merge changes into the `ReadOptions`, as `ReadOptions.adding` does."""
+        self.set_options(self.options.adding(changes))
 
     def exclude(self, rows: Ints, reason: str = BY_HAND) -> None:
+        """Exclude the subjects in these rows, along with those already excluded for this reason."""
         earlier = self.options.excluded_rows.get(reason, ())
         self.add({"excluded_rows": {reason: tuple(sorted({*earlier, *rows.tolist()}))}})
 
-    def become(self, options: ReadOptions, loaded: Loaded | None = None) -> None:
+    def set_options(self, options: ReadOptions, loaded: Loaded | None = None) -> None:
+        """Change to these options, as a step that can be undone."""
         if (draft := self.draft) and options != draft.options:
-            self._document.record(
+            self._document.push_undo_step(
                 partial(self._apply, options, loaded or draft.loaded),
                 partial(self._apply, draft.options, draft.loaded),
             )
@@ -85,37 +93,44 @@ class Choices(QObject):
     def _apply(self, options: ReadOptions, loaded: Loaded | None) -> None:
         if self.draft:
             self._document.stop_opening()
-            self.draft.loaded, self._tried = loaded, ()
+            self.draft.loaded, self._last_attempt = loaded, ()
             self.draft.change(**vars(options))
 
     def _follow_project(self) -> None:
+        """Keep the draft if the project's data came from it, or else make one from the data."""
         read = self._document.project.input if self._document.project else None
         if (
             read
             and self.draft
             and read.origin
             and read.origin.options is self.draft.options
-            and self._tried
+            and self._last_attempt
         ):
-            self.draft.complete, self._begin, self._tried = read.adding_joined_to, None, ()
-        elif read is None or read is not self._of:
-            self._take(Draft.resume(self._document.jobs, read) if read and read.origin else None)
-        self._of = read
+            self.draft.complete = read.add_joined_columns_to
+            self._begin, self._last_attempt = None, ()
+        elif read is None or read is not self._project_input:
+            self._set_draft(
+                Draft.resume(self._document.jobs, read) if read and read.origin else None
+            )
+        self._project_input = read
         self.changed.emit()
 
-    def _take(self, draft: Draft | None) -> None:
+    def _set_draft(self, draft: Draft | None) -> None:
         if earlier := self.draft:
             earlier.changed.disconnect()
             earlier.stop()
             earlier.deleteLater()
-        self.draft, self._begin, self._tried = draft, None, ()
+        self.draft, self._begin, self._last_attempt = draft, None, ()
         if draft:
             draft.setParent(self)
             draft.changed.connect(self._refit)
             draft.changed.connect(self.changed)
 
     def _refit(self) -> None:
-        """One that failed is tried again when the method or K has changed."""
+        """Analyse the draft if it is ready and differs from the results.
+
+        An attempt that failed is repeated only when the options or the settings have changed.
+        """
         document, draft = self._document, self.draft
         attempt = (self.options, document.settings)
         if (
@@ -123,7 +138,7 @@ class Choices(QObject):
             and draft.is_ready
             and not document.is_fitting
             and self.are_ahead
-            and attempt != self._tried
+            and attempt != self._last_attempt
         ):
-            self._tried = attempt
+            self._last_attempt = attempt
             (self._begin or document.reanalyse)(draft.input_data())

@@ -1,4 +1,4 @@
-"""A reading in the making: the user's options so far, and what they give."""
+"""An import in progress: the user's options so far, and the data that they give."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -19,10 +19,13 @@ from wgom_desktop.support.progress import Progress, portion
 
 
 class Draft(QObject):
-    """The import dialog has one, and so has the Data tab.
+    """Reads a file on a worker, again whenever its options change.
+
+    The import dialog has one, and so has the Data tab.
 
     Attributes:
         problem: Why the options give no data that can be analysed, or "".
+        complete: Adds to each reading what the file lacks, such as columns joined from others.
     """
 
     changed = Signal()
@@ -39,22 +42,25 @@ class Draft(QObject):
         self.complete: Callable[[Dataset], Dataset] = lambda data: data
         self._set_aside: dict[tuple[Any, ...], dict[str, Any]] = {}
         self._guessed: dict[str, Any] = {}
-        self._fresh = False  # whether `reading` comes from the latest options
+        self._is_up_to_date = False  # whether `reading` comes from the latest options
         self._worker = Worker(jobs, self)
         self._worker.ended.connect(self.changed)
 
     @classmethod
     def resume(cls, jobs: Jobs, earlier: InputData) -> Self:
+        """Create a draft with the cells and options that gave the `earlier` data."""
         origin = earlier.origin
         assert origin is not None
         draft = cls(jobs, origin.source)
-        draft.complete = earlier.adding_joined_to
+        draft.complete = earlier.add_joined_columns_to
         draft.options, draft.loaded = origin.options, origin.loaded
         return draft
 
     @property
     def name(self) -> str:
-        return self.loaded.name if self.loaded else self.source.name if self.source else ""
+        if self.loaded:
+            return self.loaded.name
+        return self.source.name if self.source else ""
 
     @property
     def busy(self) -> bool:
@@ -67,7 +73,8 @@ class Draft(QObject):
 
     @property
     def is_ready(self) -> bool:
-        return not self.busy and not self.problem and self.data is not None and self._fresh
+        """Whether the latest options have been read and give usable data."""
+        return not self.busy and not self.problem and self.data is not None and self._is_up_to_date
 
     @property
     def lacks_items(self) -> bool:
@@ -80,24 +87,29 @@ class Draft(QObject):
         return len(plan.positions(Role.ITEM, Role.INDICATORS)) < 2
 
     def input_data(self) -> InputData:
+        """Return the data with their origin. The draft must be ready."""
         assert self.data and self.loaded and self.reading
         return InputData(
             self.data, Origin.of(self.loaded, self.options, self.source, self.reading.plan)
         )
 
     def change_file(self, **changes: Any) -> None:
+        """Change fields of `FileOptions`. Another archive member or sheet resets the others."""
         file = self.options.file
         if changes.keys() & {"member", "sheet"}:
             file = FileOptions(member=file.member)
-        self.reshape(file=replace(file, **changes))
+        self.change_structure(file=replace(file, **changes))
 
-    def reshape(self, **changes: Any) -> None:
-        """A change that may give other columns. Choices that name columns wait for its reversal."""
-        self._set_aside[self._shape(self.options)] = {
+    def change_structure(self, **changes: Any) -> None:
+        """Change options that may give other columns, and read again.
+
+        Choices that name columns are set aside, and come back if the change is reversed.
+        """
+        self._set_aside[self._structure_key(self.options)] = {
             name: getattr(self.options, name) for name in BY_COLUMN
         }
         fresh = {name: getattr(ReadOptions(), name) for name in BY_COLUMN}
-        shape = self._shape(replace(self.options, **changes))
+        shape = self._structure_key(replace(self.options, **changes))
         self.change(**changes, **self._set_aside.get(shape, fresh))
 
     def change(self, **changes: Any) -> None:
@@ -111,23 +123,28 @@ class Draft(QObject):
             elif source is None:
                 raise InputError("The original file is needed for this. Open it again instead.")
             else:
-                yield (loaded := load(source, options.file, portion(progress, 0, 0.7)))
-            yield (reading := interpret(loaded, options, portion(progress, 0.7, 1), self.complete))
+                loaded = load(source, options.file, portion(progress, 0, 0.7))
+                yield loaded
+            reading = interpret(loaded, options, portion(progress, 0.7, 1), self.complete)
+            yield reading
             if isinstance(reading.outcome, InputError):
                 raise reading.outcome
             if self._for_analysis:
                 check_analysable(reading.outcome)
 
         self.problem = ""
-        self._worker.stream(work, self._keep, self._fail)
-        self._fresh = False
+        self._worker.stream(work, self._store_result, self._fail)
+        self._is_up_to_date = False
         self.changed.emit()
 
     def stop(self) -> None:
         self._worker.cancel()
 
-    def _shape(self, options: ReadOptions) -> tuple[Any, ...]:
-        """The same for a guess and for the choice of what was guessed."""
+    def _structure_key(self, options: ReadOptions) -> tuple[Any, ...]:
+        """Return a key for the options that decide which columns there are.
+
+        It is the same for a guess and for the explicit choice of what was guessed.
+        """
         used = vars(self.loaded.table.settings) if self.loaded else {}
         layout = self.reading and self.reading.plan.layout
         self._guessed = {**used, "layout": layout, **self._guessed}
@@ -135,15 +152,15 @@ class Draft(QObject):
         settled = (self._guessed.get(n) if value is None else value for n, value in chosen.items())
         return options.transpose, *map(repr, settled)
 
-    def _keep(self, result: Loaded | Reading) -> None:
+    def _store_result(self, result: Loaded | Reading) -> None:
         if isinstance(result, Loaded):
             self.loaded, self.reading = result, None
         else:
-            self.reading, self._fresh = result, True
+            self.reading, self._is_up_to_date = result, True
 
     def _fail(self, error: Exception) -> None:
         self.problem = str(error) or type(error).__name__
-        if not self._fresh:
+        if not self._is_up_to_date:
             self.reading = None
         if not isinstance(error, InputError):
             self.jobs.failed.emit(error)

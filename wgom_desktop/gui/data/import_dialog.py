@@ -1,4 +1,4 @@
-"""The dialog's frame: the result so far, the panels, and the button that accepts it."""
+"""The import dialog: the result so far, the panels, and the button that accepts it."""
 
 from PySide6.QtWidgets import QWidget
 
@@ -19,33 +19,35 @@ from wgom_desktop.summary.narrative import describe_data
 
 
 class ImportDialog(FittingDialog):
-    """Only what concerns the file. Variables and cases are chosen in the Data tab.
+    """Previews a file and offers the options that concern it as a whole.
+
+    Variables and cases are chosen in the Data tab.
 
     Attributes:
-        lead: The remedy that the user chose to follow there.
+        data_tab_remedy: The remedy that the user chose to follow in the Data tab.
     """
 
     def __init__(
-        self, draft: Draft, parent: QWidget, verb: str = "Analyse", leads_on: bool = True
+        self, draft: Draft, parent: QWidget, verb: str = "Analyse", has_data_tab: bool = True
     ) -> None:
         super().__init__(parent)
         self.setWindowTitle(f"Import {draft.name}")
-        self.draft, self._leads_on = draft, leads_on
-        self.lead: Remedy | None = None
+        self.draft, self._has_data_tab = draft, has_data_tab
+        self.data_tab_remedy: Remedy | None = None
         draft.setParent(self)
         self._previewer = Worker(draft.jobs, self, quiet=True)
         self._shown: Dataset | None = None
         self.summary = label("Reading…", "headline")
         self.details = label(role="muted")
-        self.settings, self.notices = SettingsPanel(draft), NoticesPanel(leads_on)
+        self.settings, self.notices = SettingsPanel(draft), NoticesPanel(has_data_tab)
         self.preview = Table(draft.jobs, "Preview")
-        self.choose = button("Choose variables…", lambda: self._take(Remedy("")))
+        self.choose = button("Choose variables…", lambda: self._apply_remedy(Remedy("")))
         self.ok = button(verb, self.accept, "primary")
         self.ok.setDefault(True)
         self._arrange()
-        self.choose.setVisible(leads_on)
-        self.notices.chosen.connect(self._take)
-        draft.changed.connect(self._follow)
+        self.choose.setVisible(has_data_tab)
+        self.notices.chosen.connect(self._apply_remedy)
+        draft.changed.connect(self._show_draft)
         draft.change()
 
     def done(self, result: int) -> None:
@@ -72,28 +74,31 @@ class ImportDialog(FittingDialog):
         )
         self.resize(1100, 680)
 
-    def _take(self, remedy: Remedy) -> None:
+    def _apply_remedy(self, remedy: Remedy) -> None:
+        """Apply a remedy's changes, or, if it has none, close the dialog to go to the Data tab."""
         if remedy.changes:
             self.draft.change(**vars(self.draft.options.adding(remedy.changes)))
         elif not self.draft.busy:
-            self.lead = remedy
+            self.data_tab_remedy = remedy
             self.accept()
 
-    def _follow(self) -> None:
+    def _show_draft(self) -> None:
         draft = self.draft
         self.ok.setEnabled(draft.is_ready)
         self.choose.setEnabled(not draft.busy and draft.reading is not None)
         if draft.busy:
             return
-        is_open = draft.lacks_items and self._leads_on
+        awaits_items = draft.lacks_items and self._has_data_tab
         self.notices.show_notes(
             draft.reading.notes if draft.reading else None,
             draft.problem,
-            "info" if is_open else "error",
+            "info" if awaits_items else "error",
         )
         if (data := draft.data) is None:
             self._previewer.cancel()
-            summary = "No items are chosen yet" if is_open else "The file cannot be read this way"
+            summary = (
+                "No items are chosen yet" if awaits_items else "The file cannot be read this way"
+            )
             self._show((summary, "See the message below.", []))
         elif data is not self._shown:
             self._previewer.start(lambda _: _describe(data), self._show)

@@ -18,6 +18,8 @@ _REPEATS = (("Last counts", Repeats.LAST), ("Add up", Repeats.SUM), ("Average", 
 
 
 class SettingsPanel(QWidget):
+    """The import dialog's controls for the file's format, layout and missing codes."""
+
     def __init__(self, draft: Draft) -> None:
         super().__init__()
         self._draft = draft
@@ -48,7 +50,7 @@ class SettingsPanel(QWidget):
         meaning = column(label("Meaning", "heading"), self._meaning, self.transpose)
         self.setLayout(column(meaning, column(self._format, self._file), STRETCH, spacing=18))
         self._connect()
-        draft.changed.connect(self._follow)
+        draft.changed.connect(self._show_draft)
 
     def _connect(self) -> None:
         draft = self._draft
@@ -60,19 +62,25 @@ class SettingsPanel(QWidget):
                 lambda rows, n=name: draft.change_file(**{n: rows})
             )
         self.decimal.activated.connect(lambda: draft.change(decimal=self.decimal.value))
-        self.layout_.activated.connect(lambda: draft.reshape(layout=self.layout_.value))
+        self.layout_.activated.connect(lambda: draft.change_structure(layout=self.layout_.value))
         self.repeats.activated.connect(lambda: draft.change(repeats=self.repeats.value))
-        self.missing.textEdited.connect(lambda text: draft.change(missing=self._codes(text)))
+        self.missing.textEdited.connect(lambda text: draft.change(missing=self._parse_codes(text)))
         self.missing.editingFinished.connect(self._show_codes)
-        self.transpose.clicked.connect(lambda on: draft.reshape(transpose=on))
+        self.transpose.clicked.connect(lambda on: draft.change_structure(transpose=on))
 
-    def _codes(self, text: str) -> list[Code]:
+    def _parse_codes(self, text: str) -> list[Code]:
+        """Split typed text into missing codes."""
         pieces = re.split(r";|,\s|(?<=\d)\s+(?=-?\d)", text)
-        parts = (part for p in pieces for part in ([p] if self._is_one(p) else p.split(",")))
+        parts = (
+            part for p in pieces for part in ([p] if self._is_single_code(p) else p.split(","))
+        )
         return [part.strip() for part in parts if part.strip()]
 
-    def _is_one(self, piece: str) -> bool:
-        """A comma parts two codes, unless the file has that decimal mark or that number."""
+    def _is_single_code(self, piece: str) -> bool:
+        """Return whether a comma in this text is a decimal mark, and not between two codes.
+
+        It is one if the file has that decimal mark, or holds that number.
+        """
         if self.decimal.value == "," or piece in self._decimals:
             return True
         reading = self._draft.reading
@@ -83,18 +91,18 @@ class SettingsPanel(QWidget):
         return piece in self._decimals
 
     def _show_codes(self) -> None:
-        """As they were understood."""
+        """Show the missing codes as they were understood."""
         codes = self._draft.options.missing
         self.missing.setText("; ".join(c if isinstance(c, str) else number(c) for c in codes))
 
-    def _follow(self) -> None:
+    def _show_draft(self) -> None:
         draft, options = self._draft, self._draft.options
         if draft.busy:
             return
         self._show_file()
         if draft.reading:
             self._show_plan(draft.reading.plan)
-        if self._codes(self.missing.text()) != list(options.missing):
+        if self._parse_codes(self.missing.text()) != list(options.missing):
             self._show_codes()
         self.transpose.setChecked(options.transpose)
 

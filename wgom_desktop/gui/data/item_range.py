@@ -15,6 +15,8 @@ _HINT = "The lowest and highest possible answer. Items are reversed and rescaled
 
 
 class RangeEditor(QWidget):
+    """Lets the user state the lowest and highest possible answer of the selected items."""
+
     def __init__(self, choices: Choices) -> None:
         super().__init__()
         self._choices = choices
@@ -23,15 +25,17 @@ class RangeEditor(QWidget):
         for box, name in ((self.low, "Lowest"), (self.high, "Highest")):
             box.setAccessibleName(f"{name} possible answer")
             box.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 7))
-            box.editingFinished.connect(self._set)
-        self.automatic = button("Automatic", lambda: choices.edit(ranges=self._others()), "link")
+            box.editingFinished.connect(self._apply_typed_range)
+        self.automatic = button(
+            "Automatic", lambda: choices.replace_options(ranges=self._other_ranges()), "link"
+        )
         self.problem = label("Not set: two numbers, lower first.", "muted")
         self.setToolTip(_HINT)
         ends = row(self.low, label("to", wrap=False), self.high, self.automatic, STRETCH, spacing=4)
         self.setLayout(column(ends, self.problem, spacing=0))
 
     def show_items(self, names: Sequence[str], ranges: Ranges) -> None:
-        """An end on which the items differ is left blank."""
+        """Show the range of these items. An end on which they differ is left blank."""
         is_typing = names == self._names and (self.low.isModified() or self.high.isModified())
         self._names, stated = names, self._choices.options.ranges
         self.automatic.setVisible(not stated.keys().isdisjoint(names))
@@ -44,20 +48,23 @@ class RangeEditor(QWidget):
             }
             box.setText(f"{ends.pop():.10g}" if len(ends) == 1 else "")
 
-    def _set(self) -> None:
+    def _apply_typed_range(self) -> None:
         boxes = self.low, self.high
         if not any(box.isModified() for box in boxes):
             return
         low, high = (
             cells.to_number(cells.normalise(box.text()).replace(",", ".")) for box in boxes
         )
-        is_sound = -math.inf < low < high < math.inf
-        self.problem.setVisible(not is_sound)
-        if is_sound:
+        is_valid = -math.inf < low < high < math.inf
+        self.problem.setVisible(not is_valid)
+        if is_valid:
             for box in boxes:
                 box.setModified(False)
-            self._choices.edit(ranges=self._others() | dict.fromkeys(self._names, (low, high)))
+            self._choices.replace_options(
+                ranges=self._other_ranges() | dict.fromkeys(self._names, (low, high))
+            )
 
-    def _others(self) -> Ranges:
+    def _other_ranges(self) -> Ranges:
+        """Return the stated ranges of the items that are not selected."""
         stated = self._choices.options.ranges.items()
         return {name: (low, high) for name, (low, high) in stated if name not in self._names}

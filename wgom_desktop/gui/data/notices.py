@@ -12,12 +12,14 @@ from wgom_desktop.importing.notes import Notes, Remedy
 
 
 class NoticesPanel(QWidget):
+    """Lists an import's error, warnings and notices, with a button for each remedy."""
+
     chosen = Signal(Remedy)
 
-    def __init__(self, leads_on: bool = True) -> None:
-        """Without `leads_on`, there is no Data tab for a remedy to lead to."""
+    def __init__(self, has_data_tab: bool = True) -> None:
+        """Create the panel. Without `has_data_tab`, remedies that lead to that tab are left out."""
         super().__init__()
-        self._leads_on = leads_on
+        self._has_data_tab = has_data_tab
         self._list = column(spacing=4)
         self.setLayout(column(self._list, STRETCH))
 
@@ -28,7 +30,7 @@ class NoticesPanel(QWidget):
             self._list.addWidget(Banner(problem, role))
         offers = [text for text in notes.remedies if text not in notes.warnings]
         for text in (*notes.warnings, *offers):
-            remedies = (r for r in notes.remedies.get(text, ()) if r.changes or self._leads_on)
+            remedies = (r for r in notes.remedies.get(text, ()) if r.changes or self._has_data_tab)
             buttons = (button(each.label, partial(self.chosen.emit, each)) for each in remedies)
             self._list.addWidget(Banner(text, "info" if text in offers else "warning", *buttons))
         plain = [f"•  {text}" for text in notes.notices if text not in (*notes.warnings, *offers)]

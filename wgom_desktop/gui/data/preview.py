@@ -5,10 +5,14 @@ import numpy as np
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.gui.tables.fields import Field, Numbers, Words, field_of
 
-_ROWS, _COLUMNS, _GROUPS = 200, 60, 6
+# Rules of thumb: enough to judge the reading by, and quick to build on each change of an option.
+_ROWS = 200
+_COLUMNS = 60
+_GROUPS = 6
 
 
 def preview_fields(data: Dataset) -> list[Field]:
+    """Return table columns for the first subjects: their names, first items and first groups."""
     subjects = data.subjects[:_ROWS]
     cells = np.array([data.row(subject)[:_COLUMNS] for subject in range(len(subjects))])
     groups = data.groups.iloc[:_ROWS, :_GROUPS]

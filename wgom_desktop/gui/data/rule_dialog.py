@@ -20,10 +20,14 @@ from wgom_desktop.support.arrays import Ints
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import shorten
 
-_MOST_VALUES, _MOST_NUMBERS = 2000, 60
+# Rules of thumb for the longest list to tick from. Numbers can be given as a range instead.
+_MAX_LISTED_VALUES = 2000
+_MAX_LISTED_NUMBERS = 60
 
 
 class RuleDialog(FormDialog[dict[str, Any]]):
+    """Asks for a variable, and for the values or the range of the subjects to keep."""
+
     def __init__(self, columns: SubjectColumns, jobs: Jobs, parent: QWidget) -> None:
         self._columns, self._name = columns, ""
         self._texts: list[str] = []
@@ -48,13 +52,11 @@ class RuleDialog(FormDialog[dict[str, Any]]):
         )
         super().__init__("Select cases", "Keep these", body, parent)
         wordings = list(map(columns.wording, columns.names))
-        self.variables.show_fields(
-            [
-                Words("Variable", columns.names, most_width=200),
-                *[Words("Wording", wordings)] * any(wordings),
-            ]
-        )
-        self.variables.picked.connect(self._choose)
+        fields = [Words("Variable", columns.names, most_width=200)]
+        if any(wordings):
+            fields.append(Words("Wording", wordings))
+        self.variables.show_fields(fields)
+        self.variables.picked.connect(self._show_variable)
 
     def answer(self) -> dict[str, Any]:
         items = (self.values.item(at) for at in range(self.values.count()))
@@ -75,31 +77,34 @@ class RuleDialog(FormDialog[dict[str, Any]]):
             )
         return {self._name: (low, high)}
 
-    def _choose(self, rows: Ints) -> None:
+    def _show_variable(self, rows: Ints) -> None:
+        """List the values of the selected variable, with their counts."""
         self.values.clear()
-        self._name, self._texts = self._columns.names[rows[0]] if len(rows) else "", []
+        self._name = self._columns.names[rows[0]] if len(rows) else ""
+        self._texts = []
         for box in (self.low, self.high):
             box.clear()
         if not self._name:
             return
         variable, levels = self._columns[self._name]
-        own, has_numbers = variable.column, variable.kind is Kind.NUMBERS
+        file_column, has_numbers = variable.column, variable.kind is Kind.NUMBERS
         self._range.setEnabled(has_numbers)
         if has_numbers:
             self.low.setPlaceholderText(f"{variable.values[0]:.6g}" if len(variable.values) else "")
             self.high.setPlaceholderText(
                 f"{variable.values[-1]:.6g}" if len(variable.values) else ""
             )
-        if len(own.levels) > (_MOST_NUMBERS if has_numbers else _MOST_VALUES):
+        if len(file_column.levels) > (_MAX_LISTED_NUMBERS if has_numbers else _MAX_LISTED_VALUES):
             self._texts = [""]
             self.values.addItem("There are too many different values to list.")
             return
-        counts = np.bincount(levels, minlength=len(own.levels))
-        for level in np.lexsort((own.texts.astype(str), variable.numbers, own.blank)).tolist():
-            text = own.text(level)
-            item = QListWidgetItem(
-                f"{shorten(own.value_labels.get(text, text) or '(blank)', 50)}  ({counts[level]:,})"
-            )
+        counts = np.bincount(levels, minlength=len(file_column.levels))
+        for level in np.lexsort(
+            (file_column.texts.astype(str), variable.numbers, file_column.blank)
+        ).tolist():
+            text = file_column.text(level)
+            shown = shorten(file_column.value_labels.get(text, text) or "(blank)", 50)
+            item = QListWidgetItem(f"{shown}  ({counts[level]:,})")
             item.setCheckState(Qt.CheckState.Unchecked)
             self.values.addItem(item)
             self._texts.append(text)

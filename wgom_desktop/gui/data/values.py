@@ -17,11 +17,14 @@ from wgom_desktop.summary.variables import Value, values_of
 from wgom_desktop.support.phrasing import number, quote
 
 LABEL, NUMBER = 2, 3
+_MAX_CODE_LENGTH = 5  # a rule of thumb: longer values are words, and get a wide column
 _MISSING = "missing"
 _HINT = f"Click a label or a number to change it. Numbers give the order, or type “{_MISSING}”."
 
 
 class ValuesEditor(QWidget):
+    """A table of the selected variables' values, whose labels and numbers can be edited."""
+
     def __init__(self, choices: Choices) -> None:
         super().__init__()
         self._choices = choices
@@ -47,29 +50,24 @@ class ValuesEditor(QWidget):
         self.hint.setText(
             "There are too many different values to list." if values is None else _HINT
         )
-        by_cell, busy = {value.cell: value for value in values or ()}, None
+        by_cell = {value.cell: value for value in values or ()}
+        being_edited = None
         if positions == self._positions and by_cell.keys() == {v.cell for v in self._values}:
             # Rows must not move, or lose what is being typed, while the user works down them.
             values = [by_cell[value.cell] for value in self._values]
             if self.table.state() == QTableWidget.State.EditingState:
-                busy = self.table.currentRow(), self.table.currentColumn()
+                being_edited = self.table.currentRow(), self.table.currentColumn()
         else:
             self.table.setRowCount(0)
         self._positions, self._values = positions, values or []
         with QSignalBlocker(self.table):
             self.table.setRowCount(len(self._values))
             for at, value in enumerate(self._values):
-                shown = (
-                    ""
-                    if value.number is None
-                    else _MISSING
-                    if math.isnan(value.number)
-                    else number(value.number)
-                )
+                shown = _number_text(value.number)
                 for place, text in enumerate((value.cell, f"{value.n:,}", value.label, shown)):
-                    if (at, place) != busy:
+                    if (at, place) != being_edited:
                         self.table.setItem(at, place, _cell(text, is_editable=place >= LABEL))
-        is_worded = any(len(value.cell) > 5 for value in self._values)
+        is_worded = any(len(value.cell) > _MAX_CODE_LENGTH for value in self._values)
         for place, is_wide in enumerate((is_worded, False, True, False)):
             mode = (
                 QHeaderView.ResizeMode.Stretch
@@ -101,7 +99,10 @@ class ValuesEditor(QWidget):
             self.hint.setText(f"{quote(item.text())} is not a number. {_HINT}")
 
     def _renumber(self, plan: Plan, value: Value, new: float | None) -> None:
-        """A word is numbered for all the columns that share it, and a code for these only."""
+        """Give a value a new number, or make it missing with None.
+
+        A word is numbered for all the columns that share it, and a code for the selected ones only.
+        """
         first, options = self._positions[0], self._choices.options
         scale = plan.scales.get(first)
         is_lone_group = (
@@ -117,10 +118,9 @@ class ValuesEditor(QWidget):
                 for w, v in scale.values.items()
                 if w in scale.spellings
             }
-            for earlier in (
-                each for each in options.answers if each.keys() <= scale.spellings.keys()
-            ):
-                mapping |= earlier
+            for earlier in options.answers:
+                if earlier.keys() <= scale.spellings.keys():
+                    mapping |= earlier
             self._choices.add({"answers": [mapping | {value.word: new}]})
             return
         recode, roles = {}, {}
@@ -134,6 +134,12 @@ class ValuesEditor(QWidget):
             recode[name] = {**others, **options.recode.get(name, {}), value.cell: new}
             roles[name] = plan.assignments[at].role  # new numbers must not lead to a new guess
         self._choices.add({"recode": recode, "roles": roles})
+
+
+def _number_text(value: float | None) -> str:
+    if value is None:
+        return ""
+    return _MISSING if math.isnan(value) else number(value)
 
 
 def _cell(text: str, is_editable: bool) -> QTableWidgetItem:

@@ -1,4 +1,4 @@
-"""What can be said of the selected variables."""
+"""The panel beside the list of variables, which edits the selected ones."""
 
 import re
 from collections.abc import Sequence
@@ -15,18 +15,20 @@ from wgom_desktop.importing.options import Layout, Role, cell_text
 from wgom_desktop.summary.variables import Ranges
 from wgom_desktop.support.phrasing import count, shorten
 
-_NONE = (
+_NOTHING_SELECTED = (
     "Select variables to change their role, wording, values or range. "
     "Shift selects a run, and a double click a battery."
 )
 
 
 class VariableEditor(QWidget):
+    """Edits the wording, missing codes, range, reverse-coding and values of selected variables."""
+
     def __init__(self, choices: Choices) -> None:
         super().__init__()
         self._choices = choices
         self._names: list[str] = []
-        self.title, self.reason = label(role="heading"), label(_NONE, "muted")
+        self.title, self.reason = label(role="heading"), label(_NOTHING_SELECTED, "muted")
         self.wording = QLineEdit()
         self.missing = QLineEdit(placeholderText="such as 99; -9")
         self.range, self.values = RangeEditor(choices), ValuesEditor(choices)
@@ -54,13 +56,12 @@ class VariableEditor(QWidget):
         variables = [plan.variables[at] for at in positions] if plan else []
         before, self._names = self._names, [variable.name for variable in variables]
         self._fields.setVisible(bool(variables))
-        self.title.setText(
-            shorten(self._names[0], 70)
-            if len(variables) == 1
-            else count(len(variables), "variable") * bool(variables)
-        )
+        if len(variables) == 1:
+            self.title.setText(shorten(self._names[0], 70))
+        else:
+            self.title.setText(count(len(variables), "variable") if variables else "")
         if not plan or not variables:
-            self.reason.setText(_NONE)
+            self.reason.setText(_NOTHING_SELECTED)
             return
         options, reasons = self._choices.options, {plan.assignments[at].reason for at in positions}
         self.reason.setText(
@@ -93,14 +94,14 @@ class VariableEditor(QWidget):
         if self.missing.isModified():
             self.missing.setModified(False)
             reading = self._choices.reading
-            between = (
+            separator = (
                 r";|,\s" if reading and reading.plan.decimal == "," else r"[;,]|(?<=\d)\s+(?=-?\d)"
             )
             codes = [
-                code.strip() for code in re.split(between, self.missing.text()) if code.strip()
+                code.strip() for code in re.split(separator, self.missing.text()) if code.strip()
             ]
             self._choices.add({"item_missing": dict.fromkeys(self._names, codes)})
 
     def _reverse(self, on: bool) -> None:
         others = [name for name in self._choices.options.reverse if name not in self._names]
-        self._choices.edit(reverse=others + self._names if on else others)
+        self._choices.replace_options(reverse=others + self._names if on else others)

@@ -50,11 +50,12 @@ _ROLES = {  # the name and the explanation
     Role.WAVE: ("Wave", "Tells apart the rows that one subject has, one for each time."),
 }
 _AS_BUTTONS = (Role.ITEM, Role.GROUP, Role.IGNORED)
+_MIN_WAVE_COLUMNS = 4  # two items in each of two waves
 _ANALYSED = (Role.ITEM, Role.INDICATORS)
 
 
 @dataclass(frozen=True)
-class _Listed:
+class _VariableList:
     plan: Plan
     ranges: Ranges
     batteries: Sequence[str]
@@ -62,11 +63,13 @@ class _Listed:
 
 
 class VariablesPage(QWidget):
+    """Lists the file's variables, with buttons that assign roles and an editor beside them."""
+
     def __init__(self, choices: Choices, jobs: Jobs, codebook: QAction) -> None:
         super().__init__()
         self._choices, self._worker = choices, Worker(jobs, self, quiet=True)
         self._reading: Reading | None = None
-        self._listed: _Listed | None = None
+        self._listed: _VariableList | None = None
         self._chosen: list[int] = []
         self._wanted: Sequence[str] = ()
         self.table, self.editor = Table(jobs, "Variables"), VariableEditor(choices)
@@ -74,17 +77,17 @@ class VariablesPage(QWidget):
         self.search = self.table.search_box("Search names and wording")
         self.filter = Choice("Variables to list", letters=14)
         self.buttons = {
-            role: button(_ROLES[role][0], partial(self._assign, role)) for role in _AS_BUTTONS
+            role: button(_ROLES[role][0], partial(self._assign_role, role)) for role in _AS_BUTTONS
         }
         self.more = menu_button("Other role")
         self.more.menu().setToolTipsVisible(True)
         self.roles = {
-            role: self.more.menu().addAction(name, partial(self._assign, role))
+            role: self.more.menu().addAction(name, partial(self._assign_role, role))
             for role, (name, _) in _ROLES.items()
             if role not in _AS_BUTTONS
         }
-        self._givers: dict[Role, QPushButton | QAction] = {**self.buttons, **self.roles}
-        for role, widget in self._givers.items():
+        self._role_controls: dict[Role, QPushButton | QAction] = {**self.buttons, **self.roles}
+        for role, widget in self._role_controls.items():
             widget.setToolTip(_ROLES[role][1])
         self.more.menu().addSeparator()
         self.stack = self.more.menu().addAction(
@@ -92,7 +95,7 @@ class VariablesPage(QWidget):
         )
         self.only = button("Analyse only these", self._analyse_only, "primary")
         self.rescale = QCheckBox("Rescale items to a common range")
-        self._tally = label(role="muted")
+        self._counts = label(role="muted")
         listing = column(
             row(
                 (self.search, 3),
@@ -102,15 +105,15 @@ class VariablesPage(QWidget):
             ),
             row(*self.buttons.values(), self.more, STRETCH, self.only, spacing=4),
             (self.table, 1),
-            row((self._tally, 1), self.rescale, action_button(codebook, "Load wording…", "link")),
+            row((self._counts, 1), self.rescale, action_button(codebook, "Load wording…", "link")),
             spacing=4,
         )
         self.setLayout(column(split((panel(listing), 11), (self.editor, 5))))
         self.table.picked.connect(self._choose)
         self.table.arranged.connect(self._restore_selection)
         self.table.doubleClicked.connect(self._choose_battery)
-        self.filter.activated.connect(lambda: self.table.keep_rows(self._kept()))
-        self.rescale.clicked.connect(lambda on: choices.edit(rescale=on))
+        self.filter.activated.connect(lambda: self.table.keep_rows(self._filter_mask()))
+        self.rescale.clicked.connect(lambda on: choices.replace_options(rescale=on))
         self._follow_selection()
 
     def refresh(self) -> None:
@@ -118,10 +121,12 @@ class VariablesPage(QWidget):
         self.rescale.setChecked(options.rescale)
         if reading is not self._reading:
             self._reading = reading
-            self._worker.start(lambda _: _listed(reading, options) if reading else None, self._show)
+            self._worker.start(
+                lambda _: _list_variables(reading, options) if reading else None, self._show
+            )
 
     def show_columns(self, names: Sequence[str]) -> None:
-        """Now, or as soon as they are listed."""
+        """Select the variables of these names, now or as soon as they are listed."""
         if names:
             self.start_afresh()
             self._wanted = names
@@ -133,11 +138,12 @@ class VariablesPage(QWidget):
                 self._show(self._listed)
 
     def start_afresh(self) -> None:
+        """Clear the selection, the search and the filter."""
         self._chosen = []
         self.search.clear()
         self.filter.show_value(None)
 
-    def _show(self, listed: _Listed | None) -> None:
+    def _show(self, listed: _VariableList | None) -> None:
         self._listed = listed
         variables = listed.plan.variables if listed else ()
         if listed and self._wanted:
@@ -148,10 +154,11 @@ class VariablesPage(QWidget):
         self.filter.offer(
             [("All variables", None), ("Items", _ANALYSED), *((b, b) for b in batteries)]
         )
-        self.table.show_fields(listed.fields if listed else None, self._kept())
+        self.table.show_fields(listed.fields if listed else None, self._filter_mask())
         self._follow_selection()
 
-    def _kept(self) -> Mask | None:
+    def _filter_mask(self) -> Mask | None:
+        """Return which variables pass the filter, or None for all."""
         listed, wanted = self._listed, self.filter.value
         if listed is None or wanted is None:
             return None
@@ -169,7 +176,10 @@ class VariablesPage(QWidget):
             self._restore_selection()
 
     def _restore_selection(self) -> None:
-        """What the search hides is no longer selected, so that no button acts out of sight."""
+        """Select the chosen rows again after the table has been sorted or filtered.
+
+        What the search hides is no longer selected, so that no button acts out of sight.
+        """
         if self._listed and self.table.source.fields is self._listed.fields:
             self._chosen = np.intersect1d(
                 np.array(self._chosen, int), self.table.source.rows
@@ -183,21 +193,24 @@ class VariablesPage(QWidget):
     def _follow_selection(self) -> None:
         listed, n = self._listed, len(self._chosen)
         layout = listed.plan.layout if listed else Layout.WIDE
-        for role, widget in self._givers.items():
+        for role, widget in self._role_controls.items():
             widget.setVisible(role in ROLES[layout])
             widget.setEnabled(n == 1 or (n > 1 and role not in SINGLE_ROLES[layout]))
         self.more.setEnabled(n > 0)
         self.stack.setEnabled(
-            n > 3 and layout is Layout.WIDE and not self._choices.options.file.waves
+            n >= _MIN_WAVE_COLUMNS
+            and layout is Layout.WIDE
+            and not self._choices.options.file.waves
         )
         self.only.setEnabled(n > 1 and layout is Layout.WIDE)
         total = len(listed.batteries) if listed else 0
         shown = len(self.table.source.rows)
-        self._tally.setText(
-            f"{shown:,} of " * (shown != total)
-            + count(total, "variable")
-            + f", {n:,} selected" * (n > 0)
-        )
+        counts = count(total, "variable")
+        if shown != total:
+            counts = f"{shown:,} of {counts}"
+        if n > 0:
+            counts += f", {n:,} selected"
+        self._counts.setText(counts)
         self.editor.show_variables(
             listed.plan if listed else None, self._chosen, listed.ranges if listed else {}
         )
@@ -211,7 +224,7 @@ class VariablesPage(QWidget):
         show_once(dialog)
 
     def _analyse_only(self) -> None:
-        """Answers in no known order stay unordered. What was analysed before is ignored."""
+        """Make the selected variables the only items. Answers in no known order stay unordered."""
         assert self._listed is not None
         plan, chosen = self._listed.plan, set(self._chosen)
 
@@ -228,20 +241,21 @@ class VariablesPage(QWidget):
         options = self._choices.options
         items = [name for name in names if names[name] is Role.ITEM]
         others = {n: r for n, r in options.roles.items() if r not in _ANALYSED and n not in names}
-        self._choices.edit(
+        self._choices.replace_options(
             items=items,
             roles=others | {name: new for name, new in names.items() if new is not Role.ITEM},
             reverse=[name for name in options.reverse if name in items],
             ranges={name: ends for name, ends in options.ranges.items() if name in items},
         )
 
-    def _assign(self, role: Role) -> None:
+    def _assign_role(self, role: Role) -> None:
+        """Give the selected variables a role. If it is unique, its earlier holder loses it."""
         assert self._listed is not None
         plan, options = self._listed.plan, self._choices.options
         new = {plan.variables[at].name: role for at in self._chosen}
         taken = {role} & set(SINGLE_ROLES[plan.layout])
         gone = set() if role is Role.ITEM else set(new)
-        self._choices.edit(
+        self._choices.replace_options(
             roles={
                 name: old
                 for name, old in options.roles.items()
@@ -253,20 +267,24 @@ class VariablesPage(QWidget):
         )
 
 
-def _listed(reading: Reading, options: ReadOptions) -> _Listed:
+def _list_variables(reading: Reading, options: ReadOptions) -> _VariableList:
+    """Build the table of variables, with each one's role and a summary of its values."""
     plan, data = reading.plan, reading.outcome
     are_items = isinstance(data, Dataset) and plan.layout is Layout.WIDE and not options.transpose
     ranges = item_ranges(data) if are_items and isinstance(data, Dataset) else {}
-    found, turned = variable_profiles(plan, ranges), set(options.reverse)
+    found, reversed_items = variable_profiles(plan, ranges), set(options.reverse)
     names, wordings = [v.name for v in plan.variables], [v.column.label for v in plan.variables]
     roles = [
-        _ROLES[a.role][0] + ", reversed" * (n in turned)
-        for n, a in zip(names, plan.assignments, strict=True)
+        _ROLES[assignment.role][0] + (", reversed" if name in reversed_items else "")
+        for name, assignment in zip(names, plan.assignments, strict=True)
     ]
     batteries = [each.battery for each in found]
     fields: list[Field] = [
         Words("Variable", names, most_width=150 if any(wordings) else 260),
-        *[Words("Wording", wordings, most_width=200)] * any(wordings),
+    ]
+    if any(wordings):
+        fields.append(Words("Wording", wordings, most_width=200))
+    fields += [
         Words("Role", roles, hints=[a.reason or _ROLES[a.role][1] for a in plan.assignments]),
         Words("Range", [each.range for each in found], most_width=85),
         Numbers("Missing", np.array([each.share_missing for each in found]), percent),
@@ -276,4 +294,4 @@ def _listed(reading: Reading, options: ReadOptions) -> _Listed:
         Words("Kind", [each.kind for each in found]),
         Words("Battery", batteries, most_width=200, is_searched=False),
     ]
-    return _Listed(plan, ranges, batteries, fields)
+    return _VariableList(plan, ranges, batteries, fields)

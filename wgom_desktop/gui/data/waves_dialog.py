@@ -17,9 +17,11 @@ _BY_ITEM = "Each item's waves together"
 
 
 class WavesDialog(FormDialog[dict[str, list[str]]]):
+    """Asks how the columns divide into waves. Its answer is each wave's column names."""
+
     def __init__(self, names: Sequence[str], parent: QWidget) -> None:
         self._names, self._guess = list(names), guess_waves(names)
-        orders = [*[_BY_NAME] * bool(self._guess), _BY_WAVE, _BY_ITEM]
+        orders = [_BY_NAME, _BY_WAVE, _BY_ITEM] if self._guess else [_BY_WAVE, _BY_ITEM]
         self.order = Choice("Order of the columns", [(o, o) for o in orders], 24)
         self.n = whole_number("Waves", 2, 50, 2)
         self.pairs = label(role="muted")

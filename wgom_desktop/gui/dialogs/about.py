@@ -12,6 +12,8 @@ from wgom_desktop.gui.widgets.controls import button, label
 
 
 class AboutDialog(FittingDialog):
+    """Shows the program's version, and the libraries' versions and licences."""
+
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("About WGoM Desktop")

@@ -17,22 +17,27 @@ from wgom_desktop.summary.narrative import class_size
 from wgom_desktop.support.locations import resource
 from wgom_desktop.support.phrasing import percent
 
-_ROW_HEIGHT, _MOST_ROWS = 40, 9
+_ROW_HEIGHT = 40  # pixels
+_MAX_VISIBLE_ROWS = 9  # further classes are reached by scrolling
 _HINT = "A name follows its class to any fit with as many classes in which it is much the same."
 
 
 class ClassesDialog(FormDialog[tuple[ClassStyles, Thresholds]]):
+    """Edits the classes' names and colours, and the thresholds for pure and mixed subjects."""
+
     def __init__(self, project: Project, parent: QWidget) -> None:
         body = column(spacing=12)
         super().__init__("Classes", "Apply", body, parent)
         self._colours = list(project.styles.colours)
         self.names = [QLineEdit(name, maxLength=60) for name in project.styles.names]
-        self.swatches = [button("Colour…", partial(self._pick, at)) for at in range(project.fit.k)]
+        self.swatches = [
+            button("Colour…", partial(self._ask_for_colour, at)) for at in range(project.fit.k)
+        ]
         rows = []
         for at, share in enumerate(project.fit.class_shares):
             self.names[at].setAccessibleName(f"Name of class {at + 1}")
-            self._offer(self.names[at], project.shown.names_on_offer)
-            self._paint(at, QColor(self._colours[at]))
+            self._offer_names(self.names[at], project.shown.names_on_offer)
+            self._set_colour(at, QColor(self._colours[at]))
             size = label(percent(share), "muted", wrap=False)
             size.setToolTip(tooltip(class_size(project.fit, at)))
             size.setFixedWidth(self.fontMetrics().horizontalAdvance("under 0.1% "))
@@ -42,7 +47,7 @@ class ClassesDialog(FormDialog[tuple[ClassStyles, Thresholds]]):
         self.mixed.setValue(project.fit.thresholds.mixed)
         self.pure.setValue(project.fit.thresholds.pure)
         listing = scrolling(panel(column(*rows, STRETCH)))
-        listing.setMinimumSize(460, _ROW_HEIGHT * min(len(rows), _MOST_ROWS))
+        listing.setMinimumSize(460, _ROW_HEIGHT * min(len(rows), _MAX_VISIBLE_ROWS))
         body.addWidget(label(_HINT, "muted"))
         body.addWidget(listing)
         body.addWidget(label("A subject's largest membership", "heading"))
@@ -59,7 +64,8 @@ class ClassesDialog(FormDialog[tuple[ClassStyles, Thresholds]]):
             self.mixed.value(), self.pure.value()
         )
 
-    def _offer(self, box: QLineEdit, names: Sequence[str]) -> None:
+    def _offer_names(self, box: QLineEdit, names: Sequence[str]) -> None:
+        """Give a name box a menu of the names that the user gave before."""
         if names:
             menu = QMenu(box)
             for name in names:
@@ -69,11 +75,11 @@ class ClassesDialog(FormDialog[tuple[ClassStyles, Thresholds]]):
             action.setToolTip("Names that you gave before")
             action.triggered.connect(lambda: menu.popup(box.mapToGlobal(box.rect().bottomLeft())))
 
-    def _pick(self, position: int) -> None:
+    def _ask_for_colour(self, position: int) -> None:
         if (colour := QColorDialog.getColor(QColor(self._colours[position]), self)).isValid():
-            self._paint(position, colour)
+            self._set_colour(position, colour)
 
-    def _paint(self, position: int, colour: QColor) -> None:
+    def _set_colour(self, position: int, colour: QColor) -> None:
         self._colours[position] = colour.name()
         swatch = QPixmap(16, 16)
         swatch.fill(colour)

@@ -18,7 +18,10 @@ _SUBJECT_FIELDS = ("pure_share", "concentration", "balance", "n_subjects", "n_it
 
 
 class DesignForm(QWidget):
-    """Each box in `numbers` has the name of a field of `Design` or of a distribution."""
+    """Edits a simulation design.
+
+    Each box in `numbers` has the name of a field of `Design` or of a distribution.
+    """
 
     changed = Signal()
 
@@ -60,11 +63,11 @@ class DesignForm(QWidget):
         self._show(design)
 
     def design(self) -> Design:
-        """Raises InputError while the fields do not fit together."""
+        """Return the design that the fields describe. Raises InputError if they contradict."""
         kind = self.distribution.value
         given: dict[str, Any] = {name: box.value() for name, box in self.numbers.items()}
         if "values" in vars(kind()):
-            given["values"] = listed_numbers(self.values.text())
+            given["values"] = parse_number_list(self.values.text())
         if not self.dirichlet.value:
             given["concentration"] = None
         distribution = kind(**{name: given[name] for name in vars(kind())})
@@ -97,8 +100,11 @@ class DesignForm(QWidget):
         self.changed.emit()
 
 
-def listed_numbers(text: str) -> tuple[float, ...]:
-    """Semicolons or spaces part the numbers, so that a comma can be a decimal mark."""
+def parse_number_list(text: str) -> tuple[float, ...]:
+    """Parse a typed list of numbers. Raises InputError at one that is invalid or ambiguous.
+
+    Semicolons or spaces separate the numbers, so that a comma can be a decimal mark.
+    """
     words = [cells.normalise(word).rstrip(",") for word in text.replace(";", " ").split()]
     for word in words:
         if not cells.is_number(word) or ("," in word and cells.reads_either_way(word)):

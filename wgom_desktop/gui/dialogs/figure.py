@@ -15,15 +15,17 @@ _AROUND = QSize(320, 130)  # the fields, the buttons and the title bar
 
 
 class FigureDialog(FormDialog[Sheet]):
+    """Asks for the format, size and resolution of a figure to save, and previews it."""
+
     def __init__(self, figure: Figure, parent: QWidget) -> None:
         body = row(spacing=16)
         super().__init__("Save figure", "Save…", body, parent)
         self._figure, usual = figure, Sheet.usual(figure)
         self.kind = Choice("Format", [(kind, kind) for kind in FIGURE_KINDS])
-        self.across = real_number("Width", 7, 100, 0.5, 1)
-        self.down = real_number("Height", 5, 100, 0.5, 1)
-        self.across.setValue(usual.width)
-        self.down.setValue(usual.height)
+        self.width_cm = real_number("Width", 7, 100, 0.5, 1)
+        self.height_cm = real_number("Height", 5, 100, 0.5, 1)
+        self.width_cm.setValue(usual.width)
+        self.height_cm.setValue(usual.height)
         self.dpi = whole_number("Resolution", 50, 2400, usual.dpi)
         self.titled = QCheckBox("Include the title")
         self.titled.setChecked(True)
@@ -32,16 +34,16 @@ class FigureDialog(FormDialog[Sheet]):
         self._preview.setFixedSize(_PREVIEW.boundedTo(self.screen().availableSize() - _AROUND))
         fields = form(
             ("Format", self.kind),
-            ("Width (cm)", self.across),
-            ("Height (cm)", self.down),
+            ("Width (cm)", self.width_cm),
+            ("Height (cm)", self.height_cm),
             ("Dots per inch", self.dpi),
         )
         body.addLayout(column(fields, self.titled, self._pixels, STRETCH))
         body.addWidget(self._preview)
         for signal in (
             self.kind.activated,
-            self.across.valueChanged,
-            self.down.valueChanged,
+            self.width_cm.valueChanged,
+            self.height_cm.valueChanged,
             self.dpi.valueChanged,
             self.titled.toggled,
         ):
@@ -50,7 +52,7 @@ class FigureDialog(FormDialog[Sheet]):
 
     def answer(self) -> Sheet:
         return Sheet(
-            self.across.value(), self.down.value(), self.dpi.value(), self.titled.isChecked()
+            self.width_cm.value(), self.height_cm.value(), self.dpi.value(), self.titled.isChecked()
         )
 
     def _show_preview(self) -> None:

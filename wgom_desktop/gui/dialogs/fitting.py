@@ -8,12 +8,14 @@ _FRAME = QMargins(8, 32, 8, 8)  # the title bar and borders, which are unknown u
 
 
 class FittingDialog(QDialog):
+    """A dialog that shrinks and moves, when it is shown, to lie wholly on the screen."""
+
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
         if not event.spontaneous():
-            self.fit(self.size())
+            self.fit_to_screen(self.size())
 
-    def fit(self, wanted: QSize) -> None:
+    def fit_to_screen(self, wanted: QSize) -> None:
         """Take as much of this size as the screen has, and move wholly into sight."""
         room = self.screen().availableGeometry().marginsRemoved(_FRAME)
         place = self.geometry()

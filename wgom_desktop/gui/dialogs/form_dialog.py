@@ -16,6 +16,8 @@ _SCROLL_BAR = 12
 
 
 class FormDialog(FittingDialog, Generic[T]):
+    """A dialog that can be accepted only while `answer`, which subclasses define, succeeds."""
+
     def __init__(self, title: str, verb: str, body: QLayout, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle(title)
@@ -33,7 +35,7 @@ class FormDialog(FittingDialog, Generic[T]):
             changing.installEventFilter(self)
 
     def sizeHint(self) -> QSize:
-        """Room for the whole body. It scrolls only where the screen is too small for that."""
+        """Ask for room for the whole body, which scrolls only where the screen is too small."""
         body, width = self._body.sizeHint(), super().sizeHint().width()
         width = max(width, body.width() + 2 * PAGE_MARGIN + _SCROLL_BAR)
         height = max(body.height(), self._body.heightForWidth(width - 2 * PAGE_MARGIN))
@@ -43,11 +45,11 @@ class FormDialog(FittingDialog, Generic[T]):
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         """Grow with the fields and the message."""
         if event.type() in (QEvent.Type.LayoutRequest, QEvent.Type.Show) and self.isVisible():
-            self.fit(self.size().expandedTo(self.sizeHint()))
+            self.fit_to_screen(self.size().expandedTo(self.sizeHint()))
         return super().eventFilter(watched, event)
 
     def answer(self) -> T:
-        """What the fields describe. Raises InputError while they do not fit together."""
+        """Return what the fields describe. Raises InputError while they do not fit together."""
         raise NotImplementedError
 
     def accept(self) -> None:
@@ -56,6 +58,7 @@ class FormDialog(FittingDialog, Generic[T]):
             super().accept()
 
     def check(self) -> bool:
+        """Return whether the fields are valid, and show the reason if they are not."""
         try:
             self.answer()
         except InputError as error:

@@ -33,6 +33,8 @@ _IMAGE_WIDTH = 680
 
 
 class HelpWindow(FittingDialog):
+    """Shows the manual's pages beside a table of contents."""
+
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("Help")
@@ -49,12 +51,13 @@ class HelpWindow(FittingDialog):
         self.browser.anchorClicked.connect(lambda url: self.show_page(url.path(), url.fragment()))
 
     def show_page(self, page: str, heading: str = "") -> None:
+        """Show a page of the manual, scrolled to a heading if one is given."""
         if not manual(page).is_file():  # a link out of the manual: there is no network to follow it
             return
         self.contents.setCurrentRow(list(PAGES).index(page) if page in PAGES else -1)
         self.show()  # first, since images are fitted to the width that it gets
         self.browser.setMarkdown(manual(page).read_text(encoding="utf-8"))
-        _give_room(self.browser.document())
+        _add_spacing(self.browser.document())
         self.raise_()
         if not self.contents.hasFocus():
             self.browser.setFocus()
@@ -73,19 +76,21 @@ class HelpWindow(FittingDialog):
 
 
 class _Browser(QTextBrowser):
+    """A text browser that loads the manual's images and scales them to its width."""
+
     def loadResource(self, kind: int, name: QUrl | str) -> Any:
-        image, sharpness = QImage(str(manual(QUrl(name).path()))), self.devicePixelRatio()
+        image, pixel_ratio = QImage(str(manual(QUrl(name).path()))), self.devicePixelRatio()
         width = min(_IMAGE_WIDTH, self.viewport().width() - 50)
-        if image.width() > width * sharpness:
+        if image.width() > width * pixel_ratio:
             image = image.scaledToWidth(
-                round(width * sharpness), Qt.TransformationMode.SmoothTransformation
+                round(width * pixel_ratio), Qt.TransformationMode.SmoothTransformation
             )
         image.setDevicePixelRatio(max(image.width() / width, 1))
         return image
 
 
-def _give_room(document: QTextDocument) -> None:
-    """Qt sets Markdown very tightly."""
+def _add_spacing(document: QTextDocument) -> None:
+    """Add margins and cell padding, since Qt sets Markdown very tightly."""
     document.setDocumentMargin(18)
     for block in _blocks(document):
         if block.blockFormat().headingLevel():

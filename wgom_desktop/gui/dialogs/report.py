@@ -13,7 +13,10 @@ from wgom_desktop.project.project import Project
 
 
 class ReportDialog(FormDialog[set[str]]):
-    """Its answer is the sections to leave out, so that one which comes up later is in."""
+    """Asks for the report's format and sections.
+
+    Its answer is the sections to leave out, so that one which becomes available later is included.
+    """
 
     def __init__(self, project: Project, left_out: Collection[str], parent: QWidget) -> None:
         self.kind = Choice("Format", [(kind, kind) for kind in REPORT_KINDS])

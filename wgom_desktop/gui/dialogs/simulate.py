@@ -10,6 +10,8 @@ from wgom_desktop.simulation.design import Design
 
 
 class SimulateDialog(FormDialog[Design]):
+    """Asks for the design from which one data set is simulated."""
+
     def __init__(self, design: Design, parent: QWidget) -> None:
         form = DesignForm(design)
         purpose = label(

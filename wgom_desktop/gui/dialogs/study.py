@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
-from wgom_desktop.gui.dialogs.design_form import DesignForm, listed_numbers
+from wgom_desktop.gui.dialogs.design_form import DesignForm, parse_number_list
 from wgom_desktop.gui.dialogs.form_dialog import FormDialog
 from wgom_desktop.gui.widgets.boxes import column, form, row
 from wgom_desktop.gui.widgets.controls import Choice, label, whole_number
@@ -12,6 +12,8 @@ from wgom_desktop.support.phrasing import number
 
 
 class StudyDialog(FormDialog[Study]):
+    """Asks for a simulation study's design, the factor to vary and the methods to compare."""
+
     def __init__(self, study: Study, parent: QWidget) -> None:
         body = row(spacing=20)
         super().__init__("Custom study", "Add study", body, parent)
@@ -41,7 +43,7 @@ class StudyDialog(FormDialog[Study]):
             self.name.text().strip() or "Custom study",
             self.form.design(),
             self.factor.value,
-            listed_numbers(self.values.text()),
+            parse_number_list(self.values.text()),
             self.methods.methods,
             self._replicates,
             self.proportional.isChecked(),

@@ -13,23 +13,27 @@ from PySide6.QtWidgets import QRubberBand, QToolTip
 from wgom_desktop.figures.layout.geometry import Box
 from wgom_desktop.figures.layout.plot import Layout, Zoom, height_for_rows, lay_out
 from wgom_desktop.figures.parts.marks import INK, MUTED, Figure, Points, Text
-from wgom_desktop.gui.plots.drawing import item_for
-from wgom_desktop.gui.plots.lettering import measured, paint_labels
+from wgom_desktop.gui.plots.drawing import graphics_item
+from wgom_desktop.gui.plots.lettering import measuring_font, paint_labels
 from wgom_desktop.gui.theme import appearance
 from wgom_desktop.gui.widgets.controls import tooltip
 from wgom_desktop.support.arrays import Ints
 
-LEAST_HEIGHT = 90
+# These are rules of thumb, chosen for how the plot looks and handles.
+MIN_HEIGHT = 90
 _MARGIN = 2
-_ZOOM_LIMITS = (1e-4, 10)
-_REACH_PIXELS = 14
-_DRAG_PIXELS = 5
-_FEW = 50
-_MOST_RINGS = 1000
+_ZOOM_LIMITS = (1e-4, 10)  # the visible range, as a multiple of the whole figure
+_ZOOM_PER_WHEEL_UNIT = 0.9985  # a notch is 120 units, which zooms in by about a sixth
+_PICK_RADIUS_PIXELS = 14  # how near the pointer must be to pick a target
+_DRAG_PIXELS = 5  # a shorter move is a click
+_MANY_TARGETS = 50  # from this many selected targets on, rings would hide the plot and become dots
+_MAX_RINGS = 1000  # a larger selection is thinned, to keep drawing quick
 
 
 class Canvas(pg.GraphicsView):
-    """If `explorable`: drag selects, the wheel zooms, right-drag pans, double-click resets.
+    """Shows a figure. If `explorable`, the mouse selects, zooms and pans.
+
+    Drag selects, the wheel zooms, right-drag pans, and a double click resets.
 
     pyqtgraph draws the marks. The axes and all text are painted where `arrangement` puts them.
     """
@@ -42,7 +46,7 @@ class Canvas(pg.GraphicsView):
         super().__init__()
         self.setCacheMode(self.CacheModeFlag.CacheNone)  # the background holds the axes
         self._zoom = Zoom()
-        self._font = measured(self.font())
+        self._font = measuring_font(self.font())
         self._explorable = explorable
         self._marked: Ints = np.arange(0)
         self._rings: Any = None
@@ -67,17 +71,18 @@ class Canvas(pg.GraphicsView):
             self.box.removeItem(self._rings)
         self._rings = None
         if self.figure and self.figure.targets and len(targets):
-            if self.figure.targets.are_columns and len(targets) >= _FEW:
+            if self.figure.targets.are_columns and len(targets) >= _MANY_TARGETS:
                 return  # so many marks would merge into a line
-            shown = targets[:: len(targets) // _MOST_RINGS + 1]
+            shown = targets[:: len(targets) // _MAX_RINGS + 1]
             rings = Points(self.figure.targets.x[shown], self.figure.targets.y[shown], [INK])
-            are_few = len(shown) < _FEW
+            are_few = len(shown) < _MANY_TARGETS
             rings = replace(rings, size=13 if are_few else 4, hollow=are_few)
-            self._rings = item_for(rings, appearance().theme)
+            self._rings = graphics_item(rings, appearance().theme)
             self._rings.setZValue(len(self.figure.marks))
             self.box.addItem(self._rings, ignoreBounds=True)
 
     def pixel_of(self, x: float, y: float) -> QPoint:
+        """Return the pixel at which a point in data coordinates is drawn."""
         return self.mapFromScene(self.box.mapViewToScene(QPointF(x, y)))
 
     def drawBackground(self, painter: QPainter, area: QRectF) -> None:
@@ -99,7 +104,7 @@ class Canvas(pg.GraphicsView):
     def changeEvent(self, event: QEvent) -> None:
         super().changeEvent(event)
         if event.type() == QEvent.Type.FontChange:
-            self._font = measured(self.font())
+            self._font = measuring_font(self.font())
             if self.figure:
                 self._arrange()
 
@@ -111,7 +116,7 @@ class Canvas(pg.GraphicsView):
         if event.buttons() == Qt.MouseButton.NoButton:
             self._hover(at)
         elif self._explorable and event.buttons() != Qt.MouseButton.LeftButton:
-            self._move(self._last_at, at)
+            self._zoom_and_pan(self._last_at, at)
         elif self._explorable and (at - self._pressed_at).manhattanLength() > _DRAG_PIXELS:
             self._band.setGeometry(QRect(self._pressed_at, at).normalized())
             self._band.show()
@@ -131,9 +136,9 @@ class Canvas(pg.GraphicsView):
         event.setAccepted(self._explorable)
         if self._explorable:
             at = event.position().toPoint()
-            self._move(at, at, 0.9985 ** event.angleDelta().y())
+            self._zoom_and_pan(at, at, _ZOOM_PER_WHEEL_UNIT ** event.angleDelta().y())
 
-    def _move(self, start: QPoint, end: QPoint, factor: float = 1) -> None:
+    def _zoom_and_pan(self, start: QPoint, end: QPoint, factor: float = 1) -> None:
         """Zoom by `factor`, and bring what lies at `start` to `end`."""
         if self.arrangement:
             box, old = self.arrangement.frame.box, self._zoom
@@ -148,7 +153,7 @@ class Canvas(pg.GraphicsView):
         self.box.clear()
         for mark in self.figure.marks if self.figure else ():
             if not isinstance(mark, Text):
-                item = item_for(mark, theme)
+                item = graphics_item(mark, theme)
                 item.setZValue(len(self.box.childGroup.childItems()))
                 self.box.addItem(item, ignoreBounds=True)
         self._rings = None
@@ -156,11 +161,12 @@ class Canvas(pg.GraphicsView):
         self._arrange()
 
     def _arrange(self) -> None:
+        """Lay the figure out for the present size and zoom."""
         figure, font, height = self.figure, self._font, 0.0
         width = max(self.width() - 2 * _MARGIN, 1)
         if figure and figure.n_rows:
             height = height_for_rows(figure, width, font, font.line + 3, axis_on_top=True)
-        self.setMinimumHeight(max(math.ceil(height) + 2 * _MARGIN, LEAST_HEIGHT))
+        self.setMinimumHeight(max(math.ceil(height) + 2 * _MARGIN, MIN_HEIGHT))
         self.arrangement = None
         if figure:
             page = Box(_MARGIN, _MARGIN, _MARGIN + width, self.height() - _MARGIN)
@@ -173,7 +179,7 @@ class Canvas(pg.GraphicsView):
             self.box.setRange(xRange=(x.start, x.end), yRange=sorted([y.start, y.end]), padding=0)
         self.viewport().update()
 
-    def _place(self, pixel: QPoint) -> QPointF:
+    def _to_data_coordinates(self, pixel: QPoint) -> QPointF:
         return self.box.mapSceneToView(self.mapToScene(pixel))
 
     def _hover(self, at: QPoint) -> None:
@@ -185,20 +191,21 @@ class Canvas(pg.GraphicsView):
             QToolTip.hideText()
 
     def _nearest(self, at: QPoint) -> Ints:
-        """The one target under the pointer, or none."""
+        """Return an array with the index of the target under the pointer, or an empty one."""
         if not (self.figure and (targets := self.figure.targets)):
             return np.arange(0)
         drawn = np.arange(len(targets.x)) if targets.drawn is None else targets.drawn
-        place, (across, up) = self._place(at), self.box.viewPixelSize()
+        place, (across, up) = self._to_data_coordinates(at), self.box.viewPixelSize()
         rise = 0 if targets.are_columns else (targets.y[drawn] - place.y()) / up
         distances = np.hypot((targets.x[drawn] - place.x()) / across, rise)
-        near = distances <= (np.inf if self.figure.n_rows else _REACH_PIXELS)
+        near = distances <= (np.inf if self.figure.n_rows else _PICK_RADIUS_PIXELS)
         return drawn[near][np.argsort(distances[near], kind="stable")[:1]]
 
     def _within(self, corner: QPoint, opposite: QPoint) -> Ints:
+        """Return the indices of the targets in the rectangle between two pixels."""
         if not (self.figure and (targets := self.figure.targets)):
             return np.arange(0)
-        a, b = self._place(corner), self._place(opposite)
+        a, b = self._to_data_coordinates(corner), self._to_data_coordinates(opposite)
         (left, right), (low, high) = sorted([a.x(), b.x()]), sorted([a.y(), b.y()])
         x, y = targets.x, low if targets.are_columns else targets.y
         return np.flatnonzero((x >= left) & (x <= right) & (y >= low) & (y <= high))

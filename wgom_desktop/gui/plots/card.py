@@ -8,8 +8,8 @@ from PySide6.QtWidgets import QApplication, QFrame, QLabel, QSizePolicy, QWidget
 
 from wgom_desktop.figures.layout.legend import legend_lines
 from wgom_desktop.figures.parts.marks import Figure
-from wgom_desktop.gui.plots.canvas import LEAST_HEIGHT, Canvas
-from wgom_desktop.gui.plots.lettering import measured
+from wgom_desktop.gui.plots.canvas import MIN_HEIGHT, Canvas
+from wgom_desktop.gui.plots.lettering import measuring_font
 from wgom_desktop.gui.theme import appearance
 from wgom_desktop.gui.widgets.boxes import column, row, scrolling
 from wgom_desktop.gui.widgets.controls import label, menu_button
@@ -18,11 +18,13 @@ _LEGEND_LINES = 3
 
 
 class FigureCard(QFrame):
+    """A framed figure with its title, legend and note, and a menu to save or copy it."""
+
     save_requested = Signal(Figure)
     copy_requested = Signal(Figure)
 
     def __init__(self, *controls: QWidget, explorable: bool = False, compact: bool = False) -> None:
-        """A `compact` card is one of several that share a legend outside them."""
+        """Create the card. A `compact` one has no legend, since several share one outside them."""
         super().__init__()
         self.setProperty("role", "card")
         self.canvas = Canvas(explorable)
@@ -31,7 +33,7 @@ class FigureCard(QFrame):
         self._note = label(role="muted")
         self._legend = Legend()
         self._area = area = scrolling(self.canvas)
-        area.setMinimumHeight(LEAST_HEIGHT)
+        area.setMinimumHeight(MIN_HEIGHT)
         self.share = menu_button("Figure")
         self.share.menu().addAction(
             "Save as PNG, SVG or PDF…", lambda: self.save_requested.emit(self.figure)
@@ -56,6 +58,8 @@ class FigureCard(QFrame):
 
 
 class Legend(QLabel):
+    """Shows a figure's legend and colour scale, wrapped to the width that it is given."""
+
     def __init__(self) -> None:
         super().__init__(textFormat=Qt.TextFormat.RichText, wordWrap=False)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
@@ -78,7 +82,9 @@ class Legend(QLabel):
                 f'<span style="color: {theme.colour(colour).name()}">●</span> {html.escape(text)}'
                 for text, colour in line
             )
-            for line in legend_lines(legend, self.width(), _LEGEND_LINES, measured(self.font()))
+            for line in legend_lines(
+                legend, self.width(), _LEGEND_LINES, measuring_font(self.font())
+            )
         ]
         if figure and (scale := figure.scale):
             cells = (f'<span style="background: {c}">&nbsp;&nbsp;</span>' for c in scale.colours)

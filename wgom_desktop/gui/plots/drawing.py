@@ -10,8 +10,11 @@ from PySide6.QtWidgets import QGraphicsPathItem
 from wgom_desktop.figures.parts.marks import PAPER, Area, Bars, Cells, Line, Points
 from wgom_desktop.gui.theme import Theme
 
+_MIN_OUTLINED_SIZE = 7  # pixels; a rule of thumb, since an outline would swamp a smaller point
 
-def item_for(mark: Points | Line | Area | Bars | Cells, theme: Theme) -> Any:
+
+def graphics_item(mark: Points | Line | Area | Bars | Cells, theme: Theme) -> Any:
+    """Build the graphics item that draws a mark in the theme's colours."""
     match mark:
         case Points():
             return _points(mark, theme)
@@ -49,7 +52,11 @@ def _points(mark: Points, theme: Theme) -> Any:
     else:
         # Points that share their brushes are drawn twenty times faster.
         brushes = np.array([pg.mkBrush(colour) for colour in colours], dtype=object)
-        rim = pg.mkPen(theme.colour(PAPER), width=0.5) if mark.size >= 7 else pg.mkPen(None)
+        rim = (
+            pg.mkPen(theme.colour(PAPER), width=0.5)
+            if mark.size >= _MIN_OUTLINED_SIZE
+            else pg.mkPen(None)
+        )
         style = {"pen": rim, "brush": brushes[0 if mark.shades is None else mark.shades]}
     x, y = np.asarray(mark.x, float), np.asarray(mark.y, float)
     return pg.ScatterPlotItem(x=x, y=y, size=mark.size, antialias=True, **style)

@@ -12,7 +12,8 @@ from wgom_desktop.figures.parts.shading import readable
 from wgom_desktop.gui.theme import Theme
 
 
-def measured(font: QFont) -> Font:
+def measuring_font(font: QFont) -> Font:
+    """Wrap a Qt font as the `Font` with which the figure layout measures text."""
     metrics = [QFontMetricsF(each) for each in _plain_and_bold(font)]
 
     @lru_cache(maxsize=4096)
@@ -23,6 +24,7 @@ def measured(font: QFont) -> Font:
 
 
 def paint_labels(painter: QPainter, labels: Sequence[Label], font: QFont, theme: Theme) -> None:
+    """Paint labels at the places that the layout gave them."""
     fonts = _plain_and_bold(font)
     for label in labels:
         metrics, colour = QFontMetricsF(fonts[label.is_bold]), theme.colour(label.colour).name()
@@ -32,7 +34,8 @@ def paint_labels(painter: QPainter, labels: Sequence[Label], font: QFont, theme:
         for line, x, y in label.lines():
             painter.save()
             painter.translate(x, y)
-            painter.rotate(-90 * label.is_turned)
+            if label.is_turned:
+                painter.rotate(-90)
             painter.drawText(
                 QPointF(-label.align * metrics.horizontalAdvance(line), baseline), line
             )

@@ -14,10 +14,10 @@ _MOUSE_HELP = "Click or drag to select. Scroll to zoom, right-drag to pan, doubl
 
 
 class SimplexCard(FigureCard):
-    """With more than three classes, a menu picks the corners.
+    """Shows the simplex plot. With more than three classes, a menu picks the corners.
 
     Attributes:
-        three: The classes of a triangle that the user picked out of more, or nothing for all.
+        triangle: The three classes that the user picked out of more, or nothing for all.
     """
 
     corners_changed = Signal()
@@ -25,7 +25,7 @@ class SimplexCard(FigureCard):
     def __init__(self, document: Document, *controls: QWidget) -> None:
         chooser = menu_button("Corners")
         super().__init__(*controls, chooser, explorable=True)
-        self.three: tuple[int, ...] = ()
+        self.triangle: tuple[int, ...] = ()
         self.menu = chooser.menu()
         self._chooser = chooser
         self._names: list[str] = []
@@ -35,12 +35,12 @@ class SimplexCard(FigureCard):
         document.opened.connect(lambda: self.canvas.mark(document.selection))
 
     def corners(self, class_names: list[str]) -> tuple[int, ...]:
-        """Bring the menu up to date with a fit's classes, and return `three`."""
+        """Bring the menu up to date with a fit's classes, and return `triangle`."""
         if class_names != self._names:
-            self.three = self.three if len(class_names) == len(self._names) else ()
+            self.triangle = self.triangle if len(class_names) == len(self._names) else ()
             self._names = class_names
             self._fill_menu()
-        return self.three
+        return self.triangle
 
     def _fill_menu(self) -> None:
         self._chooser.setVisible(len(self._names) > 3)
@@ -53,15 +53,15 @@ class SimplexCard(FigureCard):
         self._tick()
 
     def _include(self, position: int) -> None:
-        """The class that was picked longest ago makes way."""
-        candidates = dict.fromkeys([position, *self.three, *range(3)])
+        """Add a class to the triangle, in place of the one that was picked longest ago."""
+        candidates = dict.fromkeys([position, *self.triangle, *range(3)])
         self._choose(tuple(islice(candidates, 3)))
 
-    def _choose(self, three: tuple[int, ...]) -> None:
-        self.three = three
+    def _choose(self, triangle: tuple[int, ...]) -> None:
+        self.triangle = triangle
         self._tick()
         self.corners_changed.emit()
 
     def _tick(self) -> None:
         for position, action in enumerate(self.menu.actions()[2:]):
-            action.setChecked(position in self.three)
+            action.setChecked(position in self.triangle)
