@@ -1,138 +1,169 @@
-"""How the columns of results are headed, rounded and explained for people."""
+"""The two kinds of column in a table for people: numbers and text.
 
-import math
-from collections.abc import Callable, Mapping, Sequence
+A column keeps its exact values and formats a cell only when asked for it, so that a table of a
+million rows costs no more to show than the rows in sight.
+"""
+
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from wgom_desktop.core.evidence.trust.halves import REPLICATES
-from wgom_desktop.summary.passages import INTERVAL_ENDS, TextColumn, TextTable
-from wgom_desktop.support.phrasing import alike, capitalised, percent
+from wgom_desktop.support.arrays import Floats, Ints, Mask
+from wgom_desktop.support.blocks import spans
+from wgom_desktop.support.phrasing import alike, number
 
+NumberFormat = Callable[[float], str]
 
-@dataclass(frozen=True)
-class Style:
-    """Without `write`, all numbers of a table's unstyled columns get the same decimals."""
-
-    heading: str
-    write: Callable[[float], str] | None = None
-    hint: str = ""
-    is_within_one: bool = False
-
-
-def written_p(p: float) -> str:
-    return "not testable" if np.isnan(p) else "< 0.001" if p < 0.001 else f"{p:.3f}"
-
-
-whole, tenths, hundredths = "{:z,.0f}".format, "{:z,.1f}".format, "{:z,.2f}".format
-share = "{:z.1%}".format
-
-
-def coefficient(heading: str, hint: str = "") -> Style:
-    return Style(heading, hundredths, hint, is_within_one=True)
-
-
-STYLES = {
-    "k": Style("K", whole),
-    "n": Style("n", whole),
-    "df": Style("df", whole),
-    "statistic": Style("F", hundredths),
-    "p": Style("p", written_p, is_within_one=True),
-    "se": Style("SE"),
-    "low": Style(INTERVAL_ENDS[0]),
-    "high": Style(INTERVAL_ENDS[1]),
-    "share": Style("Share", percent),
-    "modularity": Style("Modularity", "{:z.4f}".format, "Higher means clearer classes."),
-    "replication": coefficient(
-        "Replication", f"How alike a class is in independent halves. It needs {REPLICATES}."
-    ),
-    "variance_explained": Style("Variance explained", share, "Beyond the items' means."),
-    "held_out_rmse": Style(
-        "Held-out error", "{:.4g}".format, "Of Refined, on a hidden tenth of the answers."
-    ),
-    "smallest_class": Style("Smallest class", share, "Its share of the whole."),
-    "log_likelihood": Style("Log-likelihood", tenths),
-    "n_parameters": Style("Parameters", whole),
-    "aic": Style("AIC", tenths, "Akaike's information criterion. Lower is better."),
-    "bic": Style("BIC", tenths, "The Bayesian one. Lower is better, and it chooses K."),
-    "adjusted_bic": Style("Adjusted BIC", tenths, "With (N + 2) / 24 in the place of N."),
-    "entropy": Style("Entropy", "{:.3f}".format, "1 means that every class is certain.", True),
-    "lr_test_p": coefficient(
-        "LR test p", "Against one class fewer. 0.01 is the least that 99 draws can show."
-    ),
-    "n_best": Style("Starts at best", whole, "How many reached the best likelihood."),
-    "n_starts": Style("Starts", whole, "The better half are run to the end."),
-    "n_boundary": Style("At boundary", whole, "Chances of 0, and variances at their floor."),
-    "identified": Style("Identified", whole, "0 means that other classes fit just as well."),
-    "stability": coefficient("Stability", "Its overlap with its refits, where 1 is perfect."),
-    "accuracy": coefficient("Accuracy", "The mean probability of those whose main class it is."),
-    "main_class_of": Style("Members", whole, "The subjects whose main class it is."),
-    "seconds": Style("Seconds", "{:.3f}".format, "One fit at the best K, from scratch."),
-    "mixed_share": Style("Mixed", share, "Subjects with at most 0.6 in any class."),
-    "pure_share": Style("Pure", share, "Subjects with at least 0.9 in one class."),
-    "balance": coefficient("Balance", "The smallest class over the largest."),
-    "n_unplaced": Style("Unplaced", whole, "Subjects who could not be placed."),
-    "agreement": coefficient(
-        "Agreement",
-        "With the current fit's main classes (adjusted Rand index): 1 is the same, 0 is chance.",
-    ),
-    "failure": Style("Why it could not fit"),
-    "first_item": Style("Item"),
-    "second_item": Style("Other item"),
-    "bivariate_residual": Style(
-        "Bivariate residual",
-        tenths,
-        "Chi-squared for each degree of freedom. Past about 4, the two go together more than the "
-        "classes explain.",
-    ),
-}
+_BLOCK_ROWS = 20_000  # texts handled between two chances for the GUI thread to run
+_ROWS_FOR_DECIMALS = 20_000  # rule of thumb: enough to judge a column's magnitude, and quick
 
 
 @dataclass(frozen=True, eq=False)
-class ResultTable:
-    """One table for the window, the clipboard and the report. Numbers are still exact."""
+class NumberColumn:
+    """A column of numbers, which are shown rounded but sorted and copied exactly.
+
+    Attributes:
+        values: Shape (rows,). NaN is an empty cell.
+        number_format: Without one, the decimals follow the largest of the first values.
+        hint: The heading's tooltip. A printed table has it in its note.
+        is_within_one: Whether no value can exceed 1 in size, as of a p-value or a correlation.
+            APA style then omits the leading zero.
+        bar_colour: On screen, a cell has a bar of this colour, which is full at 1.
+        background: On screen, a cell has the colour that this gives for its value.
+    """
 
     title: str
-    columns: Sequence[tuple[Style, "pd.Series[Any]"]]
-    note: str = ""
+    values: Floats
+    number_format: NumberFormat | None = None
+    hint: str = ""
+    is_within_one: bool = False
+    bar_colour: str | None = None
+    background: Callable[[float], str] | None = None
 
-    @classmethod
-    def of(
-        cls, title: str, frame: pd.DataFrame, note: str = "", own: Mapping[str, Style] | None = None
-    ) -> Self:
-        """`own` adds to the `STYLES`, by the name of the frame's column."""
-        styles = STYLES | dict(own or {})
-        columns = [
-            (styles.get(str(name)) or _plain_style(str(name), values), values)
-            for name, values in frame.items()
-        ]
-        loose = [values for style, values in columns if is_numeric(values) and not style.write]
-        write = alike(max((float(values.abs().max()) for values in loose), default=0))
-        return cls(title, [(replace(s, write=s.write or write), v) for s, v in columns], note)
+    is_right_aligned = True
 
-    def written(self) -> TextTable:
-        return TextTable(self.title, [_written(*column) for column in self.columns], self.note)
+    @property
+    def n_rows(self) -> int:
+        return len(self.values)
+
+    @cached_property
+    def format_value(self) -> NumberFormat:
+        """Return the format in use: the one that was given, or one that suits the values."""
+        if self.number_format:
+            return self.number_format
+        sizes = np.abs(self.values[:_ROWS_FOR_DECIMALS])
+        return alike(float(np.fmax.reduce(sizes, initial=0)))
+
+    def text(self, row: int) -> str:
+        """Return a cell as it is shown."""
+        return "" if np.isnan(self.values[row]) else self.format_value(self.values[row])
+
+    def exact_text(self, row: int) -> str:
+        """Return a cell with up to 15 significant digits, for a spreadsheet."""
+        return "" if np.isnan(self.values[row]) else number(self.values[row])
+
+    def cell_tooltip(self, row: int) -> str:
+        return self.exact_text(row)
+
+    @property
+    def sort_keys(self) -> Floats:
+        return self.values
+
+    def take(self, rows: Ints) -> Self:
+        """Return the column with only these rows, and with the decimals of the whole column."""
+        return replace(self, values=self.values[rows], number_format=self.format_value)
 
 
-def is_numeric(values: "pd.Series[Any]") -> bool:
-    return values.dtype.kind in "fiu"
+@dataclass(frozen=True, eq=False)
+class TextColumn:
+    """A column of text, with either a text for each row or codes into a list of categories.
+
+    Attributes:
+        codes: Shape (rows,). Row n reads `texts[codes[n]]`, and is empty where its code is -1.
+            Without codes, it reads `texts[n]`.
+        hints: A tooltip for each of the texts.
+        is_ordered: Whether the texts are listed in the order in which they should sort.
+        hint: The heading's tooltip.
+        most_width: On screen, the column starts no wider than this many pixels.
+        is_searched: Whether a search of the table looks in this column.
+        is_right_aligned: Whether it is set like numbers, as a confidence interval is.
+    """
+
+    title: str
+    texts: Sequence[str]
+    codes: Ints | None = None
+    hints: Sequence[str] = ()
+    is_ordered: bool = False
+    hint: str = ""
+    most_width: int = 460
+    is_searched: bool = True
+    is_right_aligned: bool = False
+
+    @property
+    def n_rows(self) -> int:
+        return len(self.texts if self.codes is None else self.codes)
+
+    def text(self, row: int) -> str:
+        """Return a cell as it is shown."""
+        code = self._code(row)
+        return self.texts[code] if code >= 0 else ""
+
+    def cell_tooltip(self, row: int) -> str:
+        return self.hints[self._code(row)] if self.hints else self.text(row)
+
+    @cached_property
+    def sort_keys(self) -> Floats:
+        """Return the rank of each row's text, of shape (rows,), with NaN for a code of -1."""
+        ranks = np.arange(len(self.texts), dtype=float)
+        if not self.is_ordered:
+            ranks[_natural_order(self.texts)] = ranks.copy()
+        return ranks if self.codes is None else np.append(ranks, np.nan)[self.codes]
+
+    def rows_containing(self, casefolded: str) -> Mask:
+        """Mark the rows whose text contains this one, whatever their case."""
+        found = np.zeros(len(self.texts) + 1, dtype=bool)  # the last is for the code -1
+        for span in spans(len(self.texts), _BLOCK_ROWS):
+            found[span] = [casefolded in text.casefold() for text in self.texts[span]]
+        return found[:-1] if self.codes is None else found[self.codes]
+
+    def take(self, rows: Ints) -> Self:
+        """Return the column with only these rows."""
+        return replace(self, codes=rows if self.codes is None else self.codes[rows])
+
+    def _code(self, row: int) -> int:
+        return row if self.codes is None else int(self.codes[row])
 
 
-def texts_of(values: "pd.Series[Any]") -> list[str]:
-    return list(map(str, values.to_numpy(object, na_value="")))
+TableColumn = NumberColumn | TextColumn
 
 
-def _plain_style(name: str, values: "pd.Series[Any]") -> Style:
-    return Style(capitalised(name.replace("_", " ")), whole if values.dtype.kind in "iu" else None)
+def cell_texts(column: TableColumn) -> list[str]:
+    """Format every cell of a column. This is for tables that are short enough to print."""
+    return [column.text(row) for row in range(column.n_rows)]
 
 
-def _written(style: Style, values: "pd.Series[Any]") -> TextColumn:
-    if not is_numeric(values):
-        return TextColumn(style.heading, texts_of(values), hint=style.hint)
-    assert style.write is not None
-    numbers = values.to_numpy(float).tolist()
-    cells = ["" if math.isnan(each) else style.write(each) for each in numbers]
-    return TextColumn(style.heading, cells, numbers, style.hint, style.is_within_one)
+def column_from_series(title: str, series: "pd.Series[Any]") -> TableColumn:
+    """Make a column of one of the user's variables: numbers if it has them, or else categories."""
+    if series.dtype.kind in "fiu":
+        values = series.to_numpy(float)
+        has_fractions = (values % 1 > 0).any()
+        return NumberColumn(title, values, None if has_fractions else number)
+    categories = series.astype("category").cat
+    return TextColumn(title, list(map(str, categories.categories)), categories.codes.to_numpy())
+
+
+def _natural_order(texts: Sequence[str]) -> Ints:
+    """Return the positions that sort the texts with Q2 before Q10, whatever the case."""
+
+    def key(text: str) -> bytes:
+        if text.isdecimal():
+            return text.zfill(20).encode()
+        stem = text.rstrip("0123456789")
+        return f"{stem[:40].casefold()}{text[len(stem) :].zfill(20)}".encode(errors="replace")
+
+    blocks = [np.array(list(map(key, texts[span]))) for span in spans(len(texts), _BLOCK_ROWS)]
+    return np.argsort(np.concatenate(blocks), kind="stable") if blocks else np.arange(0)

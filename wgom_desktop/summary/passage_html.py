@@ -3,14 +3,9 @@
 import math
 from collections.abc import Iterable, Iterator
 
-from wgom_desktop.summary.passages import (
-    Bullets,
-    Heading,
-    Paragraph,
-    Passage,
-    TextColumn,
-    TextTable,
-)
+from wgom_desktop.summary.columns import NumberColumn, TableColumn, cell_texts
+from wgom_desktop.summary.display_table import STATISTICAL_SYMBOLS, DisplayTable
+from wgom_desktop.summary.passages import Bullets, Heading, Paragraph, Passage
 from wgom_desktop.support.markup import Markup, bullets, joined, tag
 
 _RULE = "1px solid #777"
@@ -26,10 +21,10 @@ def passage_html(passage: Passage, label: str = "") -> Markup:
             return tag(f"h{passage.level}", passage.text)
         case Paragraph():
             lead = [tag("b", passage.lead), " "] if passage.lead else []
-            return tag("p", *lead, passage.text, class_="note" * passage.is_aside)
+            return tag("p", *lead, passage.text, class_="note" if passage.is_aside else "")
         case Bullets():
             return bullets(passage.texts)
-        case TextTable():
+        case DisplayTable():
             table = passage.in_apa_style()
             dot = tag("span", "● ", style=f"color: {table.colour}") if table.colour else ""
             title = caption(label, table.title) if label else tag("h3", dot, table.title)
@@ -50,12 +45,12 @@ def for_pasting(passages: Iterable[Passage]) -> str:
     return tag("html", head, body, **{"xmlns:x": "urn:schemas-microsoft-com:office:excel"})
 
 
-def _table(table: TextTable) -> Markup:
+def _table(table: DisplayTable) -> Markup:
     sizes = [{"width": f"{width}%"} for width in table.widths] or [{}] * len(table.columns)
     top = (
         tag(
             "th",
-            tag("i", column.heading) if column.is_symbol else column.heading,
+            tag("i", column.title) if column.title in STATISTICAL_SYMBOLS else column.title,
             align=_side(column),
             valign="bottom",
             style=f"font-weight: normal; border-top: {_RULE}; border-bottom: {_RULE}; {_AS_TEXT}",
@@ -76,11 +71,13 @@ def _table(table: TextTable) -> Markup:
     )
 
 
-def _cells(column: TextColumn) -> Iterator[Markup]:
-    for row, text in enumerate(column.cells):
-        style = f"border-bottom: {_RULE}; " * (row == len(column.cells) - 1)
-        style += "white-space: nowrap; " * column.is_numeric
-        if column.numbers is not None and math.isfinite(number := float(column.numbers[row])):
+def _cells(column: TableColumn) -> Iterator[Markup]:
+    for row, text in enumerate(cell_texts(column)):
+        style = f"border-bottom: {_RULE}; " if row == column.n_rows - 1 else ""
+        if column.is_right_aligned:
+            style += "white-space: nowrap; "
+        number = float(column.values[row]) if isinstance(column, NumberColumn) else math.nan
+        if math.isfinite(number):
             # A spreadsheet takes these in place of the text, whatever its decimal mark is.
             kind = {"x:num": repr(number), "sdval": repr(number)}
         else:
@@ -88,5 +85,5 @@ def _cells(column: TextColumn) -> Iterator[Markup]:
         yield tag("td", text, align=_side(column), valign="top", style=style, **kind)
 
 
-def _side(column: TextColumn) -> str:
-    return "right" if column.is_numeric else "left"
+def _side(column: TableColumn) -> str:
+    return "right" if column.is_right_aligned else "left"

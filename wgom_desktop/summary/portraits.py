@@ -7,8 +7,10 @@ from wgom_desktop.core.fit import Fit
 from wgom_desktop.data.codebook import Item
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.class_styles import ClassStyles
+from wgom_desktop.summary.columns import TextColumn
+from wgom_desktop.summary.display_table import DisplayTable
 from wgom_desktop.summary.narrative import class_size
-from wgom_desktop.summary.passages import Paragraph, Passage, TextColumn, TextTable
+from wgom_desktop.summary.passages import Paragraph, Passage
 from wgom_desktop.support.phrasing import alike, percent, quote, shorten
 
 _HEADER = ("Sets it apart most", "Direction", "Its members", "Answers", "All others", "Pure member")
@@ -58,14 +60,14 @@ def portraits(data: Dataset, fit: Fit, styles: ClassStyles) -> list[Passage]:
         by_column = zip(_HEADER, zip(*map(astuple, found), strict=True), strict=False)
         columns = [TextColumn(heading, cells) for heading, cells in by_column]
         parts.append(
-            TextTable(title, columns, colour=styles.colours[k], widths=widths)
+            DisplayTable(title, columns, colour=styles.colours[k], widths=widths)
             if found
             else Paragraph("No item sets it apart.", lead=title)
         )
     return parts
 
 
-def in_words(data: Dataset, item: int, response: float) -> str:
+def labelled_response(data: Dataset, item: int, response: float) -> str:
     label = data.codebook[item].value_labels.get(response)
     return f"{shorten(label)} ({response:.6g})" if label else f"{response:.6g}"
 

@@ -18,7 +18,7 @@ from wgom_desktop.core.relations.regression import Regression, regression_of
 from wgom_desktop.core.relations.terms import LEAST_IN_LEVEL
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.project import Project
-from wgom_desktop.summary.columns import written_p
+from wgom_desktop.summary.column_styles import format_p_value
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import count, listing, percent, quote, quoted
 
@@ -185,7 +185,7 @@ def on_methods(project: Project) -> Iterator[str]:
 
 
 def _p(p: float) -> str:
-    text = written_p(p)
+    text = format_p_value(p)
     return text if np.isnan(p) else f"p {text}" if text[0] == "<" else f"p = {text}"
 
 

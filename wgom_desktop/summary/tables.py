@@ -48,11 +48,11 @@ def membership_columns(fit: Fit) -> list[Column]:
         *fit.memberships.items(),
         ("main_class", _words([*fit.class_names, ""], fit.main_class)),
         ("status", _words(fit.status_words, fit.status)),
-        ("reason", _words(*reasons(fit))),
+        ("reason", _words(*status_reasons(fit))),
     ]
 
 
-def reasons(fit: Fit) -> tuple[list[str], Ints]:
+def status_reasons(fit: Fit) -> tuple[list[str], Ints]:
     """Why subjects have their status: the texts, and each subject's position among them."""
     texts, out = [status.reason for status in Status], fit.data and fit.data.exclusions
     if not out:

@@ -30,13 +30,12 @@ from wgom_desktop.summary import advice, methods_paragraph, narrative
 from wgom_desktop.summary import titled_tables as titled
 from wgom_desktop.summary.cases import likeness, on_cases
 from wgom_desktop.summary.class_model import pure_or_graded
+from wgom_desktop.summary.display_table import DisplayTable
 from wgom_desktop.summary.passages import (
     Bullets,
     Heading,
     Paragraph,
     Passage,
-    TextColumn,
-    TextTable,
 )
 from wgom_desktop.summary.portraits import portraits
 from wgom_desktop.summary.relations import (
@@ -73,9 +72,12 @@ def labelled_parts(
     for done, parts in enumerate([_result, *(SECTIONS[name].parts for name in wanted)]):
         for part in parts(project):
             progress(done / (len(wanted) + 1), "Writing the report")
-            kind = "Figure" if isinstance(part, Figure) else "Table" * isinstance(part, TextTable)
-            numbers[kind] += 1
-            yield kind and f"{kind} {numbers[kind]}", part
+            if isinstance(part, Figure | DisplayTable):
+                kind = "Figure" if isinstance(part, Figure) else "Table"
+                numbers[kind] += 1
+                yield f"{kind} {numbers[kind]}", part
+            else:
+                yield "", part
 
 
 def sections_of(project: Project) -> list[str]:
@@ -110,11 +112,7 @@ def _result(project: Project) -> Iterator[Part]:
 def _checks(project: Project) -> Iterator[Part]:
     yield Heading("Checks and recommendation")
     if project.checks:
-        columns = [
-            TextColumn("Verdict", [each.title for each in project.checks.verdicts]),
-            TextColumn("Because", [each.detail for each in project.checks.verdicts]),
-        ]
-        yield TextTable("Checks of the classes", columns, widths=(32, 68))
+        yield titled.check_verdicts(project.checks)
     found = advice.recommended(project)
     yield Paragraph(" ".join(found.reasons), lead=found.sentence)
     yield Bullets(list(advice.remarks(project)))
@@ -126,7 +124,7 @@ def _data(project: Project) -> Iterator[Part]:
     first, *rest = narrative.describe_data(data)
     yield Paragraph(f"{'; '.join([first, *(each[:1].lower() + each[1:] for each in rest)])}.")
     if data.exclusions:
-        yield titled.cases(data).written()
+        yield titled.cases(data)
     yield Bullets([f"The items are {quoted(data.items, _MOST_NAMED)}.", *data.notices])
 
 
@@ -139,7 +137,7 @@ def _number_of_classes(project: Project) -> Iterator[Part]:
     )
     if project.analysis.is_estimate:
         yield Paragraph(advice.ESTIMATED)
-    yield titled.by_k(project, is_brief=True).written()
+    yield titled.by_k(project, is_brief=True)
     if ladder := project.ladder:
         yield class_flow(ladder, project.shown.ladder_colours(ladder))
     yield rule_curve(project.analysis, project.fit.k)
@@ -153,7 +151,7 @@ def _number_of_classes(project: Project) -> Iterator[Part]:
 
 def _classes(project: Project) -> Iterator[Part]:
     data, fit, styles = project.data, project.fit, project.styles
-    yield from (Heading("The classes"), titled.class_sizes(project).written())
+    yield from (Heading("The classes"), titled.class_sizes(project))
     if project.uncertainty:
         yield Paragraph(narrative.stability(project.uncertainty))
     if fit.k > 1:
@@ -162,7 +160,8 @@ def _classes(project: Project) -> Iterator[Part]:
     yield heat_map(data, fit, _MOST_ITEMS)
     if not (bars := answer_bars(data, fit, styles)).is_blank:
         yield bars
-    if any((pairs := titled.item_pairs(fit, _MOST_PAIRS).written()).rows):
+    pairs = titled.item_pairs(fit, _MOST_PAIRS)
+    if pairs.n_rows:
         yield pairs
 
 
@@ -184,9 +183,9 @@ def _groups(project: Project) -> Iterator[Part]:
     for name, comparison in shown:
         yield Paragraph(narrative.group_findings(comparison))
         if table := titled.correlations(comparison, name):
-            yield table.written()
+            yield table
         yield from (
-            titled.by_group(data, fit, name).written(),
+            titled.by_group(data, fit, name),
             group_means(comparison, project.styles),
         )
 
@@ -195,20 +194,20 @@ def _relations(project: Project) -> Iterator[Part]:
     found, styles = relations_of(project), project.styles
     if effects := found.regression:
         yield from (Heading("Who belongs"), Paragraph(on_regression(effects)))
-        yield from (table.written() for table in titled.of_regression(effects))
+        yield from titled.of_regression(effects)
         yield effects_plot(effects, styles)
     if means := found.means:
         yield from (Heading("What follows"), Paragraph(on_means(means, project.fit)))
-        yield from (table.written() for table in titled.of_outcome(means))
+        yield from titled.of_outcome(means)
         yield outcome_plot(means, styles)
     if moved := found.change:
         yield from (Heading("Change"), Paragraph(on_change(moved)))
-        yield from (table.written() for table in titled.of_change(moved))
+        yield from titled.of_change(moved)
         yield from (wave_means(moved, styles), moves_plot(moved, styles))
 
 
 def _other_methods(project: Project) -> Iterator[Part]:
-    yield from (Heading("Other methods"), titled.methods(project.comparison, project.fit).written())
+    yield from (Heading("Other methods"), titled.methods(project.comparison, project.fit))
     yield comparison_curves(project.comparison, project.comparison_is_estimate)
 
 
@@ -227,7 +226,7 @@ def _other_analyses(project: Project) -> Iterator[Part]:
             yield Paragraph(str(error))
         else:
             yield Paragraph(likeness(found, abs(project.fit.k - other.fit.k)))
-            yield titled.matched_classes(found, (project.shown.name, other.name)).written()
+            yield titled.matched_classes(found, (project.shown.name, other.name))
 
 
 def _method(project: Project) -> Iterator[Part]:

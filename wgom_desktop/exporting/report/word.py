@@ -18,7 +18,8 @@ from wgom_desktop.exporting.report.sections import Part, figure_size, labelled_p
 from wgom_desktop.exporting.report.word_table import TABLE_TEXT, WIDTH_CM, add_table, element
 from wgom_desktop.figures.parts.marks import Figure
 from wgom_desktop.project.project import Project
-from wgom_desktop.summary.passages import Bullets, Heading, Paragraph, TextTable
+from wgom_desktop.summary.display_table import DisplayTable
+from wgom_desktop.summary.passages import Bullets, Heading, Paragraph
 from wgom_desktop.support.markup import fit_for_xml
 from wgom_desktop.support.progress import Progress
 
@@ -95,7 +96,7 @@ def _add(document: Document, label: str, part: Part, paint: Paint) -> None:
         case Bullets():
             for text in part.texts:
                 document.add_paragraph(fit_for_xml(text), "List Bullet")
-        case TextTable():
+        case DisplayTable():
             table = part.in_apa_style()
             _add_caption(document, label, table.title)
             add_table(document, table)

@@ -12,7 +12,8 @@ from docx.shared import Cm, Pt
 from docx.table import _Cell
 
 from wgom_desktop.exporting.svg_page import FONT, FONT_SIZE
-from wgom_desktop.summary.passages import TextColumn, TextTable
+from wgom_desktop.summary.columns import TableColumn, cell_texts
+from wgom_desktop.summary.display_table import STATISTICAL_SYMBOLS, DisplayTable
 from wgom_desktop.support.arrays import Floats
 from wgom_desktop.support.markup import fit_for_xml
 
@@ -26,8 +27,8 @@ _LONGEST_WORD_CM = 4  # a longer one may be broken
 _MOST_ROWS_KEPT_TOGETHER = 25
 
 
-def add_table(document: Document, table: TextTable) -> None:
-    rows = [[column.heading for column in table.columns], *map(list, table.rows)]
+def add_table(document: Document, table: DisplayTable) -> None:
+    rows = [table.headings, *table.text_rows()]
     made, (widths, points) = document.add_table(0, len(table.columns)), _fitted(table)
     made.autofit = False
     for grid, width in zip(made.columns, widths.tolist(), strict=True):
@@ -38,20 +39,23 @@ def add_table(document: Document, table: TextTable) -> None:
         marks = ("cantSplit", "tblHeader") if at == 0 else ("cantSplit",)
         row._tr.get_or_add_trPr().extend(map(element, marks))
         for cell, column, text in zip(row.cells, table.columns, texts, strict=True):
-            _rule(cell, ("top", "bottom") if at == 0 else ("bottom",) * is_last)
+            if at == 0:
+                _add_borders(cell, "top", "bottom")
+            elif is_last:
+                _add_borders(cell, "bottom")
             paragraph = cell.paragraphs[0]
             paragraph._p.style = text_style.style_id  # by name, each cell would search the styles
             paragraph.paragraph_format.keep_with_next = (
                 is_last or at == 0 or len(rows) <= _MOST_ROWS_KEPT_TOGETHER
             )
-            if column.is_numeric:
+            if column.is_right_aligned:
                 paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
                 text = text.replace("-", "−") if at else text
             run = paragraph.add_run(fit_for_xml(text))
             if points < _USUAL_POINTS:
                 run.font.size = Pt(points)
             if at == 0:
-                run.italic = column.is_symbol
+                run.italic = column.title in STATISTICAL_SYMBOLS
                 cell.vertical_alignment = WD_CELL_VERTICAL_ALIGNMENT.BOTTOM
 
 
@@ -59,14 +63,13 @@ def element(name: str, **attributes: str) -> Any:
     return OxmlElement(f"w:{name}", {qn(f"w:{key}"): value for key, value in attributes.items()})
 
 
-def _rule(cell: _Cell, sides: tuple[str, ...]) -> None:
-    if sides:
-        borders = element("tcBorders")
-        borders.extend(element(side, val="single", sz="6", color="000000") for side in sides)
-        cell._tc.get_or_add_tcPr().append(borders)
+def _add_borders(cell: _Cell, *sides: str) -> None:
+    borders = element("tcBorders")
+    borders.extend(element(side, val="single", sz="6", color="000000") for side in sides)
+    cell._tc.get_or_add_tcPr().append(borders)
 
 
-def _fitted(table: TextTable) -> tuple[Floats, float]:
+def _fitted(table: DisplayTable) -> tuple[Floats, float]:
     """Each column's width in centimetres, and a size of text at which no number is broken."""
     if table.widths:
         return np.array(table.widths) * WIDTH_CM / 100, _USUAL_POINTS
@@ -81,14 +84,14 @@ def _fitted(table: TextTable) -> tuple[Floats, float]:
     return widths + (WIDTH_CM - widths.sum()) / len(widths), _USUAL_POINTS
 
 
-def _needs(column: TextColumn) -> tuple[float, float]:
+def _needs(column: TableColumn) -> tuple[float, float]:
     """The width of its longest piece that must stay whole, and of its longest text."""
 
     def widest(texts: list[str]) -> float:
         pixels = max(map(FONT.width, texts), default=0)
         return pixels / FONT_SIZE * _ARIAL * _USUAL_POINTS * _CM_PER_POINT
 
-    cells = list(column.cells)
-    pieces = cells if column.is_numeric else " ".join(cells).split()
-    least = min(widest([*pieces, *column.heading.replace("-", "- ").split()]), _LONGEST_WORD_CM)
-    return least, widest([*cells, column.heading])
+    cells = cell_texts(column)
+    pieces = cells if column.is_right_aligned else " ".join(cells).split()
+    least = min(widest([*pieces, *column.title.replace("-", "- ").split()]), _LONGEST_WORD_CM)
+    return least, widest([*cells, column.title])

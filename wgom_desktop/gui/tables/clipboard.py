@@ -9,9 +9,10 @@ from typing import Self
 from PySide6.QtCore import QMimeData
 from PySide6.QtWidgets import QApplication
 
-from wgom_desktop.gui.tables.fields import Field, Numbers
+from wgom_desktop.summary.columns import NumberColumn, TableColumn
+from wgom_desktop.summary.display_table import DisplayTable
 from wgom_desktop.summary.passage_html import for_pasting
-from wgom_desktop.summary.passages import Passage, TextColumn, TextTable
+from wgom_desktop.summary.passages import Passage
 from wgom_desktop.support.arrays import Ints
 from wgom_desktop.support.phrasing import as_text
 from wgom_desktop.support.progress import Progress
@@ -27,8 +28,8 @@ class Copied:
     @classmethod
     def of_passages(cls, passages: Sequence[Passage]) -> Self:
         rows: list[Iterable[str]] = []
-        for table in (each for each in passages if isinstance(each, TextTable)):
-            rows += [[table.title], [column.heading for column in table.columns], *table.rows, []]
+        for table in (each for each in passages if isinstance(each, DisplayTable)):
+            rows += [[table.title], table.headings, *table.text_rows(), []]
         return cls(_with_tabs(map(as_text, row) for row in rows), for_pasting(passages))
 
     def put(self) -> None:
@@ -39,37 +40,28 @@ class Copied:
         QApplication.clipboard().setMimeData(content)
 
 
-def plain_text(fields: Sequence[Field], rows: Ints, decimal: str, progress: Progress) -> str:
-    """As spreadsheets paste it: exact numbers, and no formulas."""
+def rows_as_text(table: DisplayTable, rows: Ints, decimal: str, progress: Progress) -> str:
+    """Write some rows as tab-separated text for a spreadsheet: exact numbers, and no formulas."""
 
-    def cell(field: Field, row: int) -> str:
-        text = field.exact(row)
-        return text.replace(".", decimal) if isinstance(field, Numbers) else as_text(text)
+    def cell(column: TableColumn, row: int) -> str:
+        if isinstance(column, NumberColumn):
+            return column.exact_text(row).replace(".", decimal)
+        return str(as_text(column.text(row)))
 
     def lines() -> Iterator[Iterable[str]]:
-        yield (as_text(field.title) for field in fields)
+        yield map(as_text, table.headings)
         for done, row in enumerate(rows.tolist()):
             progress(done / len(rows), "Copying")
-            yield [cell(field, row) for field in fields]
+            yield [cell(column, row) for column in table.columns]
 
     return _with_tabs(lines())
 
 
-def formatted(fields: Sequence[Field], rows: Ints, title: str, note: str) -> str:
-    """Empty where the table is too large."""
-
-    def written(field: Field) -> TextColumn:
-        cells = list(map(field.text, rows.tolist()))
-        if not isinstance(field, Numbers):
-            return TextColumn(field.title, cells)
-        is_within_one = field.is_within_one or field.bar is not None
-        return TextColumn(
-            field.title, cells, field.values[rows].tolist(), field.hint, is_within_one
-        )
-
-    if len(fields) * len(rows) > MOST_FORMATTED_CELLS:
+def rows_as_html(table: DisplayTable, rows: Ints) -> str:
+    """Write some rows as an HTML table in APA style, or return "" if they are too many."""
+    if len(table.columns) * len(rows) > MOST_FORMATTED_CELLS:
         return ""
-    return for_pasting([TextTable(title, list(map(written, fields)), note)])
+    return for_pasting([table.take(rows)])
 
 
 def _with_tabs(rows: Iterable[Iterable[str]]) -> str:

@@ -9,11 +9,12 @@ from PySide6.QtGui import QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import QHeaderView, QLineEdit, QTableView
 
 from wgom_desktop.gui.jobs import Jobs, Worker
-from wgom_desktop.gui.tables.clipboard import Copied, formatted, plain_text
-from wgom_desktop.gui.tables.fields import Field, Numbers, Words, arrange, fields_of
+from wgom_desktop.gui.tables.clipboard import Copied, rows_as_html, rows_as_text
 from wgom_desktop.gui.tables.fixed_column import FixedColumn
-from wgom_desktop.gui.tables.table_model import FieldDelegate, FieldModel, Index
-from wgom_desktop.summary.columns import ResultTable
+from wgom_desktop.gui.tables.row_order import visible_rows
+from wgom_desktop.gui.tables.table_model import CellDelegate, Index, TableModel
+from wgom_desktop.summary.columns import NumberColumn, TableColumn, TextColumn
+from wgom_desktop.summary.display_table import DisplayTable
 from wgom_desktop.support.arrays import Ints, Mask
 from wgom_desktop.support.progress import Progress
 
@@ -23,25 +24,25 @@ MOST_SELECTED_RANGES = 300  # Qt's selections slow down with the square of their
 
 
 class Table(QTableView):
-    """Rows are named by their place in the fields, wherever sorting has put them."""
+    """Rows are named by their place in the columns, wherever sorting has put them."""
 
     arranged = Signal()
     picked = Signal(np.ndarray)
 
-    def __init__(self, jobs: Jobs, name: str, note: str = "") -> None:
+    def __init__(self, jobs: Jobs, name: str) -> None:
         super().__init__()
         self.setAccessibleName(name)
-        self.title, self.note = name, note  # for a copy
-        self.source = FieldModel(self)
+        self._title, self._note = name, ""  # for a copy
+        self.source = TableModel(self)
         self._worker = Worker(jobs, self, quiet=True)
         self._copier = Worker(jobs, self)
-        self._fields: Sequence[Field] = ()
+        self._columns: Sequence[TableColumn] = ()
         self._kept: Mask | None = None
         self._search = ""
-        self._sorted_by: tuple[str, bool] | None = None  # outlasts fields that lack the column
+        self._sorted_by: tuple[str, bool] | None = None  # outlasts columns that lack the column
         self._mirroring = False
         self.setModel(self.source)
-        self.setItemDelegate(FieldDelegate(self.source))
+        self.setItemDelegate(CellDelegate(self.source))
         self.setShowGrid(False)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         self.addAction("Copy", lambda: self.copy())
@@ -77,22 +78,23 @@ class Table(QTableView):
         box.textChanged.connect(self._search_for)
         return box
 
-    def show_fields(self, fields: Sequence[Field] | None, kept: Mask | None = None) -> None:
-        self._fields, self._kept = fields or (), kept
-        if fields:
-            self._find_sorted_column(fields)
+    def show_fields(self, columns: Sequence[TableColumn] | None, kept: Mask | None = None) -> None:
+        self._columns, self._kept = columns or (), kept
+        if columns:
+            self._find_sorted_column(columns)
             self._arrange()
         else:
             self._worker.cancel()
             self._present((), np.arange(0))
 
-    def show_table(self, table: ResultTable | None) -> None:
+    def show_table(self, table: DisplayTable | None, kept: Mask | None = None) -> None:
+        """Show a table, or only its `kept` rows. A copy carries its title and note."""
         if table:
-            self.title, self.note = table.title, table.note
-        self.show_fields(fields_of(table) if table else None)
+            self._title, self._note = table.title, table.note
+        self.show_fields(table.columns if table else None, kept)
 
     def keep_rows(self, kept: Mask | None) -> None:
-        self.show_fields(self._fields, kept)
+        self.show_fields(self._columns, kept)
 
     def sort_by(self, column: int, falling: bool = False) -> None:
         order = Qt.SortOrder.DescendingOrder if falling else Qt.SortOrder.AscendingOrder
@@ -118,14 +120,15 @@ class Table(QTableView):
 
     def copy(self, is_formatted: bool = True) -> None:
         """The selected rows, or all if none is. A row that only marks a choice is no selection."""
-        fields, rows, selected = self.source.fields, self.source.rows, self.selected_rows()
+        rows, selected = self.source.rows, self.selected_rows()
         if len(selected) and self.selectionMode() != QTableView.SelectionMode.SingleSelection:
             rows = rows[np.isin(rows, selected)]
-        decimal, title, note = QLocale.system().decimalPoint(), self.title, self.note
+        table = DisplayTable(self._title, self.source.fields, self._note)
+        decimal = QLocale.system().decimalPoint()
 
         def copied(progress: Progress) -> Copied:
-            html = formatted(fields, rows, title, note) if is_formatted else ""
-            return Copied(plain_text(fields, rows, decimal, progress), html)
+            html = rows_as_html(table, rows) if is_formatted else ""
+            return Copied(rows_as_text(table, rows, decimal, progress), html)
 
         self._copier.start(copied, Copied.put)
 
@@ -161,12 +164,14 @@ class Table(QTableView):
 
     def _sort(self) -> None:
         column = self.horizontalHeader().sortIndicatorSection()
-        self._sorted_by = _name(self._fields[column]) if 0 <= column < len(self._fields) else None
+        self._sorted_by = (
+            _column_key(self._columns[column]) if 0 <= column < len(self._columns) else None
+        )
         self._arrange()
 
-    def _find_sorted_column(self, fields: Sequence[Field]) -> None:
-        header, names = self.horizontalHeader(), list(map(_name, fields))
-        column, before = header.sortIndicatorSection(), list(map(_name, self.source.fields))
+    def _find_sorted_column(self, columns: Sequence[TableColumn]) -> None:
+        header, names = self.horizontalHeader(), list(map(_column_key, columns))
+        column, before = header.sortIndicatorSection(), list(map(_column_key, self.source.fields))
         if 0 <= column < len(names) == len(before) and self._sorted_by not in names:
             was_renamed = before[column] == self._sorted_by and names[column] not in before
             self._sorted_by = names[column] if was_renamed else self._sorted_by
@@ -182,16 +187,16 @@ class Table(QTableView):
     def _arrange(self) -> None:
         header = self.horizontalHeader()
         falling = header.sortIndicatorOrder() == Qt.SortOrder.DescendingOrder
-        fields = self._fields
-        wishes = (self._kept, self._search, header.sortIndicatorSection(), falling)
+        columns = self._columns
+        criteria = (self._kept, self._search, header.sortIndicatorSection(), falling)
         self._worker.start(
-            lambda _: arrange(fields, *wishes), lambda rows: self._present(fields, rows)
+            lambda _: visible_rows(columns, *criteria), lambda rows: self._present(columns, rows)
         )
 
-    def _present(self, fields: Sequence[Field], rows: Ints) -> None:
-        is_new = fields is not self.source.fields
+    def _present(self, columns: Sequence[TableColumn], rows: Ints) -> None:
+        is_new = columns is not self.source.fields
         column, sideways = self.currentIndex().column(), self.horizontalScrollBar().value()
-        self.source.replace(fields, rows)
+        self.source.replace(columns, rows)
         if is_new:
             self._fit_columns()
         elif column >= 0:  # the keyboard stays in the column that it has just sorted
@@ -204,13 +209,13 @@ class Table(QTableView):
     def _fit_columns(self) -> None:
         width = self.fontMetrics().horizontalAdvance
         rows = self.source.rows[:: max(len(self.source.rows) // _MEASURED_ROWS, 1)].tolist()
-        for position, field in enumerate(self.source.fields):
-            texts = [field.text(row)[:70] for row in rows]
+        for position, column in enumerate(self.source.fields):
+            texts = [column.text(row)[:70] for row in rows]
             needed = max(
-                width(field.title[:28]) + _SORT_ARROW, width(max(texts, key=len, default=""))
+                width(column.title[:28]) + _SORT_ARROW, width(max(texts, key=len, default=""))
             )
-            has_bar = isinstance(field, Numbers) and field.bar
-            most = field.most_width if isinstance(field, Words) else needed + 84
+            has_bar = isinstance(column, NumberColumn) and column.bar_colour
+            most = column.most_width if isinstance(column, TextColumn) else needed + 84
             self.setColumnWidth(position, min(max(needed + 20, 84 if has_bar else 0), most))
 
     def _announce_selection(self) -> None:
@@ -218,6 +223,6 @@ class Table(QTableView):
             self.picked.emit(self.selected_rows())
 
 
-def _name(field: Field) -> tuple[str, bool]:
+def _column_key(column: TableColumn) -> tuple[str, bool]:
     """The bar tells a class from another column of the same title."""
-    return field.title, isinstance(field, Numbers) and field.bar is not None
+    return column.title, isinstance(column, NumberColumn) and column.bar_colour is not None

@@ -1,4 +1,4 @@
-"""Fields as Qt's model, and how their cells are painted."""
+"""A table's columns as Qt's model, and how their cells are painted."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -16,9 +16,9 @@ from PySide6.QtGui import QColor, QPainter
 from PySide6.QtWidgets import QStyle, QStyledItemDelegate, QStyleOptionViewItem
 
 from wgom_desktop.figures.parts.shading import legible_on
-from wgom_desktop.gui.tables.fields import Field, Numbers, Words
 from wgom_desktop.gui.theme import appearance
 from wgom_desktop.gui.widgets.controls import tooltip
+from wgom_desktop.summary.columns import NumberColumn, TableColumn
 from wgom_desktop.support.arrays import Ints
 from wgom_desktop.support.phrasing import shorten
 
@@ -29,15 +29,15 @@ _LEFT = Qt.AlignmentFlag.AlignVCenter | Qt.AlignmentFlag.AlignLeft
 _RIGHT = Qt.AlignmentFlag.AlignVCenter | Qt.AlignmentFlag.AlignRight
 
 
-class FieldModel(QAbstractTableModel):
+class TableModel(QAbstractTableModel):
     """It holds arrays and an order, never a Qt object for each row."""
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
-        self.fields: Sequence[Field] = ()
+        self.fields: Sequence[TableColumn] = ()
         self.rows: Ints = np.arange(0)
 
-    def replace(self, fields: Sequence[Field], rows: Ints) -> None:
+    def replace(self, fields: Sequence[TableColumn], rows: Ints) -> None:
         self.beginResetModel()
         self.fields, self.rows = fields, rows
         self.endResetModel()
@@ -49,11 +49,11 @@ class FieldModel(QAbstractTableModel):
         return 0 if parent.isValid() else len(self.fields)
 
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
-        field, row = self.fields[index.column()], int(self.rows[index.row()])
+        column, row = self.fields[index.column()], int(self.rows[index.row()])
         if role in (Role.DisplayRole, Role.AccessibleTextRole):
-            return field.text(row)
+            return column.text(row)
         if role == Role.ToolTipRole:
-            return tooltip(field.tip(row) if isinstance(field, Words) else field.exact(row))
+            return tooltip(column.cell_tooltip(row))
         return None
 
     def headerData(
@@ -61,51 +61,51 @@ class FieldModel(QAbstractTableModel):
     ) -> Any:
         if orientation != Qt.Orientation.Horizontal or section >= len(self.fields):
             return None
-        field = self.fields[section]
+        column = self.fields[section]
         if role == Role.DisplayRole:
-            return shorten(field.title, 28)
+            return shorten(column.title, 28)
         if role == Role.ToolTipRole:
-            return tooltip(field.hint or field.title)
+            return tooltip(column.hint or column.title)
         if role == Role.TextAlignmentRole:
-            return _RIGHT if isinstance(field, Numbers) else _LEFT
+            return _RIGHT if column.is_right_aligned else _LEFT
         return None
 
 
-class FieldDelegate(QStyledItemDelegate):
+class CellDelegate(QStyledItemDelegate):
     """Paints a cell in one call. Qt's own painting asks the model seven times for each."""
 
-    def __init__(self, model: FieldModel) -> None:
+    def __init__(self, model: TableModel) -> None:
         super().__init__(model)
         self._model = model
 
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
-        field, row = self._model.fields[index.column()], int(self._model.rows[index.row()])
+        column, row = self._model.fields[index.column()], int(self._model.rows[index.row()])
         theme, box, ink = appearance().theme, option.rect, None
         if option.state & QStyle.StateFlag.State_Selected:
             painter.fillRect(box, theme.selection)
-        text = field.text(row)
-        if isinstance(field, Numbers) and text:
-            ink = _paint_value(painter, QRectF(box).adjusted(2, 2, -2, -2), field, row)
+        text = column.text(row)
+        if isinstance(column, NumberColumn) and text:
+            ink = _paint_value(painter, QRectF(box).adjusted(2, 2, -2, -2), column, row)
         inner = box.adjusted(6, 0, -8, 0)
         painter.setPen(ink or theme.ink)
         text = option.fontMetrics.elidedText(
             shorten(text, 400), Qt.TextElideMode.ElideRight, inner.width()
         )
-        painter.drawText(inner, _RIGHT if isinstance(field, Numbers) else _LEFT, text)
+        painter.drawText(inner, _RIGHT if column.is_right_aligned else _LEFT, text)
         if option.state & QStyle.StateFlag.State_HasFocus:  # the column that the keyboard sorts
             painter.setPen(theme.accent)
             painter.drawRect(box.adjusted(0, 0, -1, -1))
 
 
-def _paint_value(painter: QPainter, box: QRectF, field: Numbers, row: int) -> str | None:
+def _paint_value(painter: QPainter, box: QRectF, column: NumberColumn, row: int) -> str | None:
     """Paint the bar or shade, and return the ink that can be read on it if the usual cannot."""
-    value = float(field.values[row])
-    if field.shading:
-        shade = field.shading.colour(value)
+    value = float(column.values[row])
+    if column.background:
+        shade = column.background(value)
         painter.fillRect(box, QColor(shade))
         return legible_on(shade)
-    if field.bar:
-        colour = QColor(field.bar)
+    if column.bar_colour:
+        colour = QColor(column.bar_colour)
         colour.setAlphaF(0.45)
         box.setWidth(box.width() * value)
         painter.fillRect(box, colour)

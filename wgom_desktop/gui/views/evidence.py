@@ -23,7 +23,7 @@ from wgom_desktop.project.project import Project
 from wgom_desktop.summary import narrative
 from wgom_desktop.summary import titled_tables as titled
 from wgom_desktop.summary.class_model import pure_or_graded
-from wgom_desktop.summary.columns import ResultTable
+from wgom_desktop.summary.display_table import DisplayTable
 from wgom_desktop.support.arrays import Ints
 from wgom_desktop.support.errors import InputError
 
@@ -131,7 +131,7 @@ class EvidenceView(View):
         for card, figure in zip((self.this, self.other), figures or (None, None), strict=True):
             card.show_figure(figure)
 
-    def _show_stability(self, built: tuple[str, ResultTable] | None) -> None:
+    def _show_stability(self, built: tuple[str, DisplayTable] | None) -> None:
         text, table = built or ("", None)
         self.text.setText(text)
         self.table.show_table(table)
@@ -153,7 +153,7 @@ def _pair(project: Project, other_k: int | None) -> tuple[Figure, Figure]:
         return this, message(f"K = {other_k}", str(error))
 
 
-def _stability(project: Project) -> tuple[str, ResultTable]:
+def _stability(project: Project) -> tuple[str, DisplayTable]:
     found = project.uncertainty
     how = "Resampling the subjects shows how firmly the classes stand."
     sentences = [narrative.explained(project), narrative.stability(found) if found else how]

@@ -29,7 +29,7 @@ from wgom_desktop.gui.widgets.predictors import PredictorBar
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary import titled_tables as titled
-from wgom_desktop.summary.columns import ResultTable
+from wgom_desktop.summary.display_table import DisplayTable
 from wgom_desktop.summary.narrative import group_findings
 from wgom_desktop.summary.relations import on_means, on_regression
 from wgom_desktop.support.errors import InputError
@@ -47,7 +47,7 @@ class _Findings:
     text: str
     means: Figure | None = None
     simplex: Figure | None = None
-    table: ResultTable | None = None
+    table: DisplayTable | None = None
 
 
 class GroupsView(View):

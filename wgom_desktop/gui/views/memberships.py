@@ -1,6 +1,5 @@
 """Every subject's memberships."""
 
-from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -15,17 +14,17 @@ from wgom_desktop.figures.structure import structure_plot
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.plots.card import FigureCard
 from wgom_desktop.gui.plots.simplex_card import SimplexCard
-from wgom_desktop.gui.tables.fields import Field
-from wgom_desktop.gui.tables.subject_fields import (
-    FIRST_CLASS_COLUMN,
-    membership_fields,
-    one_subject,
-)
 from wgom_desktop.gui.tables.table import Table
 from wgom_desktop.gui.view import Actions, View
 from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, STRETCH, column, panel, row, split
 from wgom_desktop.gui.widgets.controls import Choice, action_button, caption, label, menu_button
 from wgom_desktop.project.project import Project
+from wgom_desktop.summary.display_table import DisplayTable
+from wgom_desktop.summary.subject_tables import (
+    FIRST_CLASS_COLUMN,
+    subject_memberships,
+    subject_responses,
+)
 from wgom_desktop.support.arrays import Ints, Mask
 from wgom_desktop.support.phrasing import count, shorten
 
@@ -44,9 +43,7 @@ _FILTERS = (
 class MembershipsView(View):
     def __init__(self, document: Document, actions: Actions) -> None:
         super().__init__(document)
-        self.table = Table(
-            document.jobs, "Memberships", "A subject's figures for the classes add up to 1."
-        )
+        self.table = Table(document.jobs, "Memberships")
         self.search = self.table.search_box("Search subjects")
         self.filter = Choice("Subjects to show", _FILTERS, letters=6)
         self._tally = label(role="muted", wrap=False)
@@ -88,7 +85,7 @@ class MembershipsView(View):
         self.follow(
             lambda p: (p.data, p.fit, p.styles, p.residuals, p.uncertainty),
             _with_fit,
-            self._show_fields,
+            self._show_memberships,
         )
         self.follow(
             lambda p: (p.fit, p.styles, self.simplex.corners(p.fit.class_names)),
@@ -96,7 +93,7 @@ class MembershipsView(View):
             self.simplex.show_figure,
         )
         self.follow(self._structure_inputs, structure_plot, self.structure.show_figure)
-        self.follow(self._subject_inputs, one_subject, self._show_subject)
+        self.follow(self._subject_inputs, subject_responses, self._show_subject)
 
     def _structure_inputs(self, project: Project) -> tuple[Any, ...]:
         groups = [(f"By {shorten(name, 80)}", name) for name in project.data.groups.columns]
@@ -108,10 +105,10 @@ class MembershipsView(View):
         selection = self.document.selection
         return (project.data, project.fit, int(selection[0])) if len(selection) == 1 else None
 
-    def _show_subject(self, built: tuple[str, Sequence[Field]] | None) -> None:
-        sentence, fields = built or (_NO_SUBJECT, None)
+    def _show_subject(self, built: tuple[str, DisplayTable] | None) -> None:
+        sentence, table = built or (_NO_SUBJECT, None)
         self.subject.setText(sentence)
-        self.responses.show_fields(fields)
+        self.responses.show_table(table)
 
     def _list_classes(self) -> None:
         self.purest.menu().clear()
@@ -131,9 +128,9 @@ class MembershipsView(View):
         self.table.keep_rows(None)
         self.table.sort_by(-1)
 
-    def _show_fields(self, built: tuple[Fit, Sequence[Field]] | None) -> None:
-        self._fit, fields = built or (None, None)
-        self.table.show_fields(fields, self._kept())
+    def _show_memberships(self, built: tuple[Fit, DisplayTable] | None) -> None:
+        self._fit, table = built or (None, None)
+        self.table.show_table(table, self._kept())
 
     def _kept(self) -> Mask | None:
         if self._fit is None or self.filter.value is None:
@@ -185,5 +182,5 @@ class MembershipsView(View):
         self._tally.setText(f"{text}, {selected:,} selected" if selected else text)
 
 
-def _with_fit(data: Dataset, fit: Fit, *rest: Any) -> tuple[Fit, list[Field]]:
-    return fit, membership_fields(data, fit, *rest)
+def _with_fit(data: Dataset, fit: Fit, *rest: Any) -> tuple[Fit, DisplayTable]:
+    return fit, subject_memberships(data, fit, *rest)

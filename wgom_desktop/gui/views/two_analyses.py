@@ -18,7 +18,7 @@ from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary import titled_tables as titled
 from wgom_desktop.summary.cases import likeness
-from wgom_desktop.summary.columns import ResultTable
+from wgom_desktop.summary.display_table import DisplayTable
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import shorten
 
@@ -26,7 +26,7 @@ from wgom_desktop.support.phrasing import shorten
 @dataclass(frozen=True)
 class _Findings:
     text: str = ""
-    table: ResultTable | None = None
+    table: DisplayTable | None = None
     figure: Figure | None = None
 
 

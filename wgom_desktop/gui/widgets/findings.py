@@ -13,7 +13,7 @@ from wgom_desktop.gui.plots.card import FigureCard
 from wgom_desktop.gui.tables.table import Table
 from wgom_desktop.gui.widgets.boxes import column, row, split
 from wgom_desktop.gui.widgets.controls import button, label
-from wgom_desktop.summary.columns import ResultTable
+from wgom_desktop.summary.display_table import DisplayTable
 from wgom_desktop.support.errors import InputError
 
 _WAITING = (
@@ -25,7 +25,7 @@ _WAITING = (
 @dataclass(frozen=True)
 class Findings:
     text: str = ""
-    tables: Sequence[ResultTable] = ()
+    tables: Sequence[DisplayTable] = ()
     figures: Sequence[Figure] = ()
     offers_refined: bool = False
 
