@@ -36,7 +36,7 @@ def test_the_workbook_has_every_table_and_text_stays_text(full):
 
 
 def test_a_long_table_goes_on_in_further_sheets(monkeypatch):
-    monkeypatch.setattr(workbook, "MOST_ROWS", 2)
+    monkeypatch.setattr(workbook, "MAX_ROWS", 2)
     book = as_workbook({"t": pd.DataFrame({"x": [-1.5, 2, 3]})})
     assert [[cell.value for cell in sheet["A"]] for sheet in book] == [["x", -1.5, 2], ["x", 3]]
 

@@ -5,14 +5,14 @@ import numpy as np
 import wgom_desktop as wgom
 from tests.pages import Page
 from tests.samples import opened, sparsely, survey
-from wgom_desktop.summary.passage_html import for_pasting
+from wgom_desktop.summary.passage_html import clipboard_html
 from wgom_desktop.summary.portraits import portraits, traits
 
 
 def test_portraits_use_the_answers_own_words(write):
     words = ["Never", "Rarely", "Sometimes", "Often", "Always"]
     project = opened(write(survey(j=4, k=2).map(lambda n: words[n - 1]).to_csv()))
-    text = Page(for_pasting(portraits(project.data, project.fit, project.styles))).text
+    text = Page(clipboard_html(portraits(project.data, project.fit, project.styles))).text
     assert re.search(
         r"Q1▲ toward “Always”4\.\d\d, “(Often|Always)”\d+1\.\d\d, “(Never|Rarely)”", text
     )

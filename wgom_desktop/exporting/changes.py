@@ -6,7 +6,7 @@ from wgom_desktop.support.phrasing import quoted
 
 
 class Changes:
-    """Each kind of change is one sentence, followed by the columns that it concerns."""
+    """What a file could not hold as it was: a sentence for each kind, with its columns."""
 
     def __init__(self) -> None:
         self._columns: dict[str, dict[str, None]] = {}
@@ -22,7 +22,7 @@ class Changes:
 
 
 def gathered(outcomes: Iterable[object]) -> Changes:
-    """The changes among what some writers returned, as one."""
+    """Merge the `Changes` among some writers' return values, ignoring anything else."""
     together = Changes()
     for outcome in outcomes:
         if isinstance(outcome, Changes):

@@ -18,6 +18,7 @@ _APOSTROPHE = "Text that a spreadsheet would run as a formula got an apostrophe 
 def write_csv(
     table: pd.DataFrame, stream: BinaryIO, progress: Progress = silent, decimal_comma: bool = False
 ) -> Changes:
+    """Write a table as UTF-8 CSV, with an apostrophe before text that looks like a formula."""
     changes = Changes()
     separator, decimal = (";", ",") if decimal_comma else (",", ".")
     stream.write(codecs.BOM_UTF8)  # without it Excel assumes a legacy code page
@@ -46,7 +47,7 @@ def write_csv(
 
 
 def _text(cell: Any, decimal: str) -> str:
-    """pandas gives the decimal mark only to columns that hold nothing but numbers."""
+    """Write one cell of a mixed column, to which pandas would not give the decimal mark."""
     if isinstance(cell, str):
         return as_text(cell)
     if pd.isna(cell):

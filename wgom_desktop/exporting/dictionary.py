@@ -12,12 +12,12 @@ import pandas as pd
 import pyreadstat
 
 from wgom_desktop.exporting.changes import Changes
-from wgom_desktop.exporting.original import Field, Joined
+from wgom_desktop.exporting.original import Field, JoinedData
 
 
 @dataclass(frozen=True)
-class Rules:
-    """What a program takes as a name.
+class NamingRules:
+    """What a statistics program accepts as a variable's name.
 
     Attributes:
         is_legal: Such a name stays as it is.
@@ -31,8 +31,11 @@ class Rules:
     stem_bytes: int
 
 
-def legal_names(joined: Joined, rules: Rules, changes: Changes) -> list[str]:
-    """Legal names are given out first, so that a name that is made never displaces one."""
+def legal_names(joined: JoinedData, rules: NamingRules, changes: Changes) -> list[str]:
+    """Give each field a distinct name that the program accepts, and record the changes.
+
+    Legal names are given out first, so that a name that is made never displaces one.
+    """
     names: dict[int, str] = {}
     taken: set[str] = set()
     for at, field in enumerate(joined.fields):
@@ -42,11 +45,12 @@ def legal_names(joined: Joined, rules: Rules, changes: Changes) -> list[str]:
     for at, field in enumerate(joined.fields):
         if at in names:
             continue
-        stem = cut(re.sub(r"\W+", "_", field.name), rules.stem_bytes).strip("_")
+        stem = truncate_bytes(re.sub(r"\W+", "_", field.name), rules.stem_bytes).strip("_")
         name = stem = stem if rules.is_legal(stem) else f"v{stem}"
         uses = 1
         while rules.key(name) in taken:
-            name = f"{stem}_{(uses := uses + 1)}"
+            uses += 1
+            name = f"{stem}_{uses}"
         names[at] = name
         taken.add(rules.key(name))
         if joined.source and at < len(joined.source.columns):
@@ -59,27 +63,35 @@ def legal_names(joined: Joined, rules: Rules, changes: Changes) -> list[str]:
 
 
 def label_of(field: Field, name: str) -> str:
+    """Return a field's label, or its old name if it has none and was renamed to `name`."""
     return field.label or (field.name if name != field.name else "")
 
 
-def cut(text: str, n_bytes: int) -> str:
+def truncate_bytes(text: str, n_bytes: int) -> str:
+    """Cut a text to at most this many bytes of UTF-8, without splitting a character."""
     return text.encode(errors="replace")[:n_bytes].decode(errors="ignore")
 
 
-def fitted(texts: Sequence[str], n_bytes: int, what: str, name: str, changes: Changes) -> list[str]:
-    """Cut to a length in bytes. A null character would end the text unseen, so it is dropped."""
+def fit_to_byte_limit(
+    texts: Sequence[str], n_bytes: int, what: str, name: str, changes: Changes
+) -> list[str]:
+    """Cut texts to a length in bytes, and record the change.
+
+    A null character would end a text unseen, so it is dropped.
+    """
     whole = [text.replace("\0", "") for text in texts]
     if whole != list(texts):
         changes.add("Null characters, which this format cannot hold, were left out.", name)
-    fitting = [cut(text, n_bytes) for text in whole]
+    fitting = [truncate_bytes(text, n_bytes) for text in whole]
     if fitting != whole:
         changes.add(f"{what} longer than {n_bytes:,} bytes, the format's limit, was cut.", name)
     return fitting
 
 
-def write_with(
+def write_through_temporary_file(
     writer: Callable[..., None], frame: pd.DataFrame, stream: BinaryIO, **details: Any
 ) -> None:
+    """Run one of pyreadstat's writers, and copy its file into the stream."""
     with TemporaryDirectory() as scratch:  # pyreadstat writes only to a path
         path = Path(scratch, "data")
         try:

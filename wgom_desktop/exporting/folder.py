@@ -17,17 +17,20 @@ _SUMMARY_FILE = "summary.json"
 
 
 def folder_files(project: Project) -> list[str]:
+    """List the names of the files that a folder of this project's results has."""
     return [*(f"{name}.csv" for name in result_tables(project)), _SUMMARY_FILE]
 
 
 def folder_writers(
     folder: Path, project: Project, progress: Progress, decimal_comma: bool = False
 ) -> dict[Path, Writer]:
+    """Make the result tables, and map each file's path to a function that writes it."""
     writers: dict[Path, Writer] = {}
     tables = {name: make() for name, make in result_tables(project).items()}
     done, n_cells = 0, sum(table.size for table in tables.values())
     for name, table in tables.items():
-        stage = portion(progress, done / n_cells, (done := done + table.size) / n_cells)
+        stage = portion(progress, done / n_cells, (done + table.size) / n_cells)
+        done += table.size
         writers[folder / f"{name}.csv"] = partial(
             write_csv, table, progress=stage, decimal_comma=decimal_comma
         )
@@ -36,6 +39,7 @@ def folder_writers(
 
 
 def summary(project: Project) -> dict[str, Any]:
+    """Collect the settings, main statistics and verdicts that go into summary.json."""
     data, analysis, fit = project.data, project.analysis, project.fit
     n_subjects, n_items = data.answered_shape
     modularity = float(analysis.modularity.get(fit.k, math.nan))

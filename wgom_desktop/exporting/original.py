@@ -16,18 +16,19 @@ from wgom_desktop.importing.stored import SAS, SPSS, STATA, WORKBOOK, Cell, Code
 from wgom_desktop.importing.table import Column, Table, rows_where
 from wgom_desktop.project.input_data import Origin
 from wgom_desktop.project.project import Project
-from wgom_desktop.summary.tables import flat_table, membership_columns, without_point
+from wgom_desktop.summary.tables import as_integers_if_whole, flat_table, membership_columns
 from wgom_desktop.support.arrays import Ints
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.names import distinct
 
 _PROGRAMS = {"SPSS": SPSS, "Stata": STATA, "SAS": SAS}
-_MOST_MISSING_CODES = 3
+_MAX_MISSING_CODES = 3  # SPSS's limit
+_MAX_EXACT_DIGITS = 15  # a float can lose digits of a longer number
 
 
 @dataclass(frozen=True, eq=False)
 class Field:
-    """A column to export.
+    """A column to export, with the way in which its file stored it.
 
     Attributes:
         cells: The distinct cells as the file stores them, which `codes` picks for each row.
@@ -42,22 +43,22 @@ class Field:
     uniform: "Field | None" = None
 
     def spread(self, cells: Sequence[Any], dtype: type = object) -> "pd.Series[Any]":
-        """A row for each row, given what stands for each of the distinct cells."""
+        """Expand one value for each distinct cell into one value for each row."""
         return pd.Series(np.array(cells, dtype=dtype)[self.codes], dtype=dtype)
 
     def shown(self) -> "pd.Series[Any]":
-        """With dates as dates, whatever number their program counts them by."""
+        """Return the column as people read it, with dates as dates and not as counts."""
         cells = self.cells
         if clock := self.stored.clock:
             cells = [clock.read(cell) if isinstance(cell, float) else cell for cell in cells]
         if all(isinstance(cell, float) for cell in cells):
-            return without_point(self.spread(cells, float))
+            return as_integers_if_whole(self.spread(cells, float))
         return self.spread(cells)
 
 
 @dataclass(frozen=True, eq=False)
-class Joined:
-    """The file's own columns and then the memberships.
+class JoinedData:
+    """The original file's columns, followed by the memberships.
 
     Attributes:
         changes: What differs from the file, whichever format is written.
@@ -72,30 +73,31 @@ class Joined:
         return pd.DataFrame({field.name: field.shown() for field in self.fields})
 
 
-def joined_to_original(project: Project) -> Joined:
+def joined_to_original(project: Project) -> JoinedData:
+    """Put each subject's memberships beside their rows of the original file."""
     origin, data, changes = project.input.origin, project.data, Changes()
     memberships = membership_columns(project.fit)
     if origin is None:  # simulated data have no other form than this
         cells = zip(data.items, data.responses.T, strict=True)
         whole = flat_table([("subject", data.subject_index), *cells, *memberships])
-        return Joined(_computed(whole), changes)
+        return JoinedData(_fields_from_frame(whole), changes)
     table = origin.loaded.table
     results = flat_table(memberships).reindex(_subject_of_each_row(origin, project))
     fields = [
         *(_field(origin, at, changes) for at in range(len(table.columns))),
-        *_computed(results),
+        *_fields_from_frame(results),
     ]
     names = distinct(field.name for field in fields)
     for name, field in zip(names, fields[: len(table.columns)], strict=False):
         if name != field.name:
             changes.add("A name that several columns share got a number.", name)
-    return Joined(
+    return JoinedData(
         [replace(f, name=name) for f, name in zip(fields, names, strict=True)], changes, table
     )
 
 
 def program_of(project: Project) -> str | None:
-    """The statistics program whose file the data came from."""
+    """Name the statistics program whose file the data came from, or return None."""
     origin = project.input.origin
     return _program(origin.loaded.table) if origin else None
 
@@ -104,7 +106,7 @@ def _program(table: Table) -> str | None:
     return _PROGRAMS.get(table.format.partition(" ")[0])
 
 
-def _computed(table: pd.DataFrame) -> list[Field]:
+def _fields_from_frame(table: pd.DataFrame) -> list[Field]:
     fields = []
     for name, series in table.items():
         is_number = series.dtype.kind in "fiu"
@@ -116,7 +118,7 @@ def _computed(table: pd.DataFrame) -> list[Field]:
 
 
 def _subject_of_each_row(origin: Origin, project: Project) -> Ints:
-    """-1 for a row that is no subject's."""
+    """Return the position of each row's subject, or -1 for a row that has none."""
     table = origin.loaded.table
     if origin.layout is Layout.WIDE:
         if origin.options.transpose:
@@ -149,9 +151,9 @@ def _field(origin: Origin, at: int, changes: Changes) -> Field:
             "nor missing codes that nobody used. Dates are written as text. To get all of these, "
             "open the original file again."
         )
-        stored = _remembered(column, program) if program else None
+        stored = _reconstruct_storage(column, program) if program else None
     if stored is None:
-        return _typed(name, column, origin.decimal, at == origin.key_column, changes)
+        return _field_from_text(name, column, origin.decimal, at == origin.key_column, changes)
     codes, cells = column.codes, column.levels.tolist()
     if stored.exact:
         codes, cells = stored.exact.codes, stored.exact.cells
@@ -159,15 +161,19 @@ def _field(origin: Origin, at: int, changes: Changes) -> Field:
         cells = [_code(text) if text else np.nan for text in cells]
     uniform = None
     if stored.kind == "mixed":
-        uniform = _typed(name, column, origin.decimal, at == origin.key_column, Changes())
+        uniform = _field_from_text(name, column, origin.decimal, at == origin.key_column, Changes())
     return Field(name, codes, cells, stored, column.label, uniform)
 
 
-def _typed(name: str, column: Column, decimal: str, is_key: bool, changes: Changes) -> Field:
-    """Text has no types: numbers where that loses nothing. IDs above all stay as typed."""
+def _field_from_text(
+    name: str, column: Column, decimal: str, is_key: bool, changes: Changes
+) -> Field:
+    """Store an untyped column as numbers where that loses nothing. IDs stay as typed."""
     variable = variable_of(column.name, column, (), decimal)
     typed = () if column.holds_floats else column.texts[~variable.unanswered]
-    is_code = any(is_padded(text) or (len(text) > 15 and text.isdecimal()) for text in typed)
+    is_code = any(
+        is_padded(text) or (len(text) > _MAX_EXACT_DIGITS and text.isdecimal()) for text in typed
+    )
     are_numbers = np.isfinite(variable.numbers[~variable.unanswered]).all()
     if column.holds_floats or (are_numbers and not is_code and not is_key):
         if (variable.unanswered & ~column.blank).any():
@@ -186,14 +192,17 @@ def _code(text: str) -> Code:
     return text if _is_tag(text) else float(text)
 
 
-def _remembered(column: Column, program: str) -> Stored:
-    """As much as a project of format 1 tells: the labels, and the missing codes that occur."""
-    measure = "ordinal" * column.ordinal
+def _reconstruct_storage(column: Column, program: str) -> Stored:
+    """Rebuild a column's storage from a project of format 1.
+
+    That format kept only the labels, and the missing codes that occur.
+    """
+    measure = "ordinal" if column.ordinal else ""
     is_tagged = any(map(_is_tag, column.declared_missing)) and program != SPSS
     if not column.holds_floats and not (
         is_tagged and all(_is_tag(text) or is_number(text) for text in column.levels if text)
     ):
-        codes = sorted(column.declared_missing)[:_MOST_MISSING_CODES] if program == SPSS else []
+        codes = sorted(column.declared_missing)[:_MAX_MISSING_CODES] if program == SPSS else []
         texts: dict[Code, str] = dict(column.value_labels.items())
         missing = tuple((code, code) for code in codes)
         return Stored(program, "text", measure=measure, labels=texts, missing=missing)
@@ -202,17 +211,20 @@ def _remembered(column: Column, program: str) -> Stored:
         for code, label in column.value_labels.items()
         if is_number(code) or _is_tag(code) or _is_tag(f".{code}")
     }
-    ranges = _covering(column) if column.holds_floats else ()
+    ranges = _missing_ranges(column) if column.holds_floats else ()
     return Stored(program, "number", measure=measure, labels=labels, missing=ranges)
 
 
-def _covering(column: Column) -> tuple[tuple[Code, Code], ...]:
-    """Three codes, or a range and one code, as SPSS takes them. No valid answer is among them."""
+def _missing_ranges(column: Column) -> tuple[tuple[Code, Code], ...]:
+    """Express the missing codes as SPSS takes them: three codes, or a range and one code.
+
+    No valid answer lies in the range.
+    """
     declared = np.isin(column.texts, list(column.declared_missing))
     codes, valid = sorted(column.levels[declared].tolist()), column.levels[~declared]
-    if len(codes) > _MOST_MISSING_CODES:
+    if len(codes) > _MAX_MISSING_CODES:
         ways = [(codes[1], codes[-1], codes[0]), (codes[0], codes[-2], codes[-1])]
         for low, high, other in sorted(ways, key=lambda way: way[1] - way[0]):
             if not ((low <= valid) & (valid <= high)).any():
                 return (low, high), (other, other)
-    return tuple((code, code) for code in codes[:_MOST_MISSING_CODES])
+    return tuple((code, code) for code in codes[:_MAX_MISSING_CODES])

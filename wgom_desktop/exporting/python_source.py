@@ -8,24 +8,25 @@ from numbers import Integral, Real
 
 _WIDTH = 96
 _INDENT = "    "
-_JOINT = "\0"  # stands for a space at which no line may break; `repr` never gives it
+_UNBREAKABLE_SPACE = "\0"  # a stand-in while lines are wrapped; `repr` never gives it
 
 
 @dataclass(frozen=True)
 class Code:
-    """The program's own source, never a user's text."""
+    """A piece of the program's own source, which is written unquoted. It is never user text."""
 
     text: str
 
 
 def call(function: str, *arguments: object, **options: object) -> Code:
-    """Options that are None are left out."""
+    """Write the source of a function call, leaving out the options that are None."""
     parts = [literal(each) for each in arguments]
     parts += [f"{name}={literal(value)}" for name, value in options.items() if value is not None]
     return Code(_enclosed(f"{function}(", parts, ")", one_a_line=True))
 
 
 def literal(value: object) -> str:
+    """Write a value as a Python literal. Raises TypeError for a type that has none."""
     if isinstance(value, Code):
         return value.text
     if value is None or isinstance(value, bool):
@@ -40,7 +41,8 @@ def literal(value: object) -> str:
         pairs = [f"{literal(key)}: {literal(item)}" for key, item in value.items()]
         return _enclosed("{", pairs, "}", one_a_line=True)
     if isinstance(value, tuple):
-        return f"({', '.join(map(literal, value))}{',' * (len(value) == 1)})"
+        trailing_comma = "," if len(value) == 1 else ""
+        return f"({', '.join(map(literal, value))}{trailing_comma})"
     if isinstance(value, list):
         return _enclosed("[", list(map(literal, value)), "]", one_a_line=False)
     raise TypeError(f"{type(value).__name__} has no literal")
@@ -53,8 +55,8 @@ def _enclosed(start: str, parts: list[str], end: str, one_a_line: bool) -> str:
         return f"{start}{inner}{end}"
     lines = [f"{part}," for part in parts]
     if is_flat and not one_a_line:
-        run = " ".join(line.replace(" ", _JOINT) for line in lines)
+        run = " ".join(line.replace(" ", _UNBREAKABLE_SPACE) for line in lines)
         wrapped = textwrap.wrap(run, room, break_long_words=False, break_on_hyphens=False)
-        lines = [line.replace(_JOINT, " ") for line in wrapped]
+        lines = [line.replace(_UNBREAKABLE_SPACE, " ") for line in wrapped]
     body = textwrap.indent("\n".join(lines), _INDENT)
     return f"{start}\n{body}\n{end}"

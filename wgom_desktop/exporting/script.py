@@ -50,6 +50,7 @@ _OLDER_FIT = (
 
 
 def require_source(project: Project) -> Path:
+    """Return the path of the data file, or raise InputError if the data came from none."""
     if project.input.path is None:
         raise InputError(
             "A script starts from a data file, and these data were pasted or simulated. Save them "
@@ -59,10 +60,11 @@ def require_source(project: Project) -> Path:
 
 
 def write_script(project: Project, stream: BinaryIO, progress: Progress) -> Changes:
+    """Write a script that repeats the analysis, and return warnings if its results may differ."""
     path, changes = require_source(project), Changes()
-    options, doubt = _tried_options(project.input, path, progress)
-    if doubt:
-        changes.add(doubt)
+    options, warning = _tried_options(project.input, path, progress)
+    if warning:
+        changes.add(warning)
     if _has_older_fit(project, progress):
         changes.add(_OLDER_FIT)
     read = call(
@@ -92,7 +94,7 @@ def _has_older_fit(project: Project, progress: Progress) -> bool:
 
 
 def _tried_options(given: InputData, path: Path, progress: Progress) -> tuple[ReadOptions, str]:
-    """Options under which the file gives these very data, or else what to tell the user.
+    """Find options under which the file gives these very data, and a warning if none do.
 
     They name the items if they can, since a later version may guess otherwise.
     """
@@ -121,7 +123,9 @@ def _with_items_named(options: ReadOptions, plan: Plan) -> Iterator[ReadOptions]
     items: list[str] = []
     pairs = zip(plan.variables, plan.assignments, strict=True)
     for is_item, run in groupby(pairs, lambda pair: pair[1].role is Role.ITEM):
-        names = [variable.name for variable, _ in run] * is_item
+        if not is_item:
+            continue
+        names = [variable.name for variable, _ in run]
         items += [f"{names[0]}:{names[-1]}"] if len(names) > 2 else names
     chosen = {name: role for name, role in options.roles.items() if role != Role.ITEM}
     yield replace(options, items=items, roles=chosen)
@@ -140,7 +144,7 @@ def _are_same(one: Dataset, other: Dataset) -> bool:
 
 
 def _keywords(options: ReadOptions) -> dict[str, Any]:
-    """Those that differ from the defaults, as `read` takes them."""
+    """Return the options that differ from the defaults, as keywords of `read`."""
     pairs: list[tuple[Any, Any]] = [(options.file, FileOptions()), (options, ReadOptions())]
     given = {
         field.name: value
@@ -173,7 +177,7 @@ def _steps(project: Project) -> Iterator[str]:
         exact=problem.exact or None,
     )
     yield f"analysis = {scan.text}"
-    names = f".{call('renamed', fit.class_names).text}" * bool(project.styles.given)
+    names = f".{call('renamed', fit.class_names).text}" if project.styles.given else ""
     yield f"fit = analysis.fit({fit.k}){names}"
     answered, limits = relations_of(project), fit.thresholds
     tables = call(
@@ -191,7 +195,7 @@ def _steps(project: Project) -> Iterator[str]:
 
 
 def _evidence(project: Project) -> Iterator[tuple[str, object]]:
-    """What the user asked for, as it was computed."""
+    """Yield the calls that compute the optional evidence again, by their keywords."""
     data, seed, evidence = Code("data"), project.settings.seed, project.shown.evidence
     if found := project.uncertainty:
         n, own = found.n_drawn or found.replicates, seed if found.seed is None else found.seed

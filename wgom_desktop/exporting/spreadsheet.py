@@ -6,14 +6,15 @@ import pandas as pd
 
 from wgom_desktop.exporting.changes import Changes, gathered
 from wgom_desktop.exporting.csv_file import write_csv
-from wgom_desktop.exporting.original import Field, Joined
+from wgom_desktop.exporting.original import Field, JoinedData
 from wgom_desktop.exporting.workbook import write_workbook
 from wgom_desktop.importing.stored import Code
 from wgom_desktop.support.phrasing import number
 from wgom_desktop.support.progress import Progress
 
 
-def write_original_workbook(joined: Joined, stream: BinaryIO, progress: Progress) -> Changes:
+def write_original_workbook(joined: JoinedData, stream: BinaryIO, progress: Progress) -> Changes:
+    """Write the data as an Excel workbook, with any labels in a second sheet."""
     tables, changes = {"data": joined.table}, _of_missing_codes(joined)
     if any(map(_is_described, joined.fields)):
         tables["variables"] = pd.DataFrame(map(_description, joined.fields))
@@ -22,8 +23,9 @@ def write_original_workbook(joined: Joined, stream: BinaryIO, progress: Progress
 
 
 def write_original_csv(
-    joined: Joined, stream: BinaryIO, progress: Progress, decimal_comma: bool = False
+    joined: JoinedData, stream: BinaryIO, progress: Progress, decimal_comma: bool = False
 ) -> Changes:
+    """Write the data as CSV, and return what the format could not keep."""
     changes = _of_missing_codes(joined)
     if any(map(_is_described, joined.fields)):
         changes.add("CSV has no place for labels. An Excel or SPSS file would keep them.")
@@ -31,7 +33,7 @@ def write_original_csv(
     return gathered([joined.changes, changes, written])
 
 
-def _of_missing_codes(joined: Joined) -> Changes:
+def _of_missing_codes(joined: JoinedData) -> Changes:
     changes = Changes()
     for field in joined.fields:
         if field.stored.missing:

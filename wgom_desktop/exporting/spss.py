@@ -11,14 +11,28 @@ import pandas as pd
 import pyreadstat
 
 from wgom_desktop.exporting.changes import Changes, gathered
-from wgom_desktop.exporting.dictionary import Rules, cut, fitted, label_of, legal_names, write_with
-from wgom_desktop.exporting.original import Field, Joined
+from wgom_desktop.exporting.dictionary import (
+    NamingRules,
+    fit_to_byte_limit,
+    label_of,
+    legal_names,
+    truncate_bytes,
+    write_through_temporary_file,
+)
+from wgom_desktop.exporting.original import Field, JoinedData
 from wgom_desktop.importing.stored import SPSS, Cell, Clock, Code, Stored, Timing, is_blank
 
 _RESERVED = {"all", "and", "by", "eq", "ge", "gt", "le", "lt", "ne", "not", "or", "to", "with"}
 _NAME = re.compile(r"[^\W\d_]([\w.@#$]|[^\x00-\x7f\s])*")
-_NAME_BYTES, _LABEL_BYTES, _VALUE_LABEL_BYTES, _TEXT_BYTES = 64, 256, 120, 32_767
-_MISSING_TEXT_BYTES, _FILE_LABEL_BYTES, _COMMENT_BYTES = 8, 64, 80
+# Limits of the .sav format.
+_NAME_BYTES = 64
+_LABEL_BYTES = 256
+_VALUE_LABEL_BYTES = 120
+_TEXT_BYTES = 32_767
+_MISSING_TEXT_BYTES = 8
+_FILE_LABEL_BYTES = 64
+_COMMENT_BYTES = 80
+_NAME_STEM_BYTES = 56  # leaves room for a prefix and a number
 _LOWEST, _HIGHEST = math.nextafter(-sys.float_info.max, 0), sys.float_info.max  # LO and HI
 _TIME_FORMATS = {Timing.DATE: "DATE11", Timing.DATE_AND_TIME: "DATETIME20", Timing.TIME: "TIME8"}
 _FINE_FORMATS = {Timing.DATE_AND_TIME: "DATETIME24.3", Timing.TIME: "TIME12.3"}
@@ -30,19 +44,24 @@ _TIMINGS = (
 _TAGS = "abcdefghijklmnopqrstuvwxyz_"
 
 
-def write_spss(joined: Joined, stream: BinaryIO) -> Changes:
+def write_spss(joined: JoinedData, stream: BinaryIO) -> Changes:
+    """Write the data as an SPSS .sav file, and return what had to change to fit the format."""
     changes = gathered([joined.changes])
-    names = legal_names(joined, Rules(SPSS, _is_legal, str.casefold, 56), changes)
+    names = legal_names(
+        joined, NamingRules(SPSS, _is_legal, str.casefold, _NAME_STEM_BYTES), changes
+    )
     fields = {n: _converted(f, changes) for n, f in zip(names, joined.fields, strict=True)}
     stored = {name: field.stored for name, field in fields.items()}
     labels = {
-        name: fitted([label_of(field, name)], _LABEL_BYTES, "A label", field.name, changes)[0]
+        name: fit_to_byte_limit(
+            [label_of(field, name)], _LABEL_BYTES, "A label", field.name, changes
+        )[0]
         for name, field in zip(names, joined.fields, strict=True)
     }
     title, comments = (joined.source.title, joined.source.comments) if joined.source else ("", ())
-    if (short := cut(title, _FILE_LABEL_BYTES)) != title:
+    if (short := truncate_bytes(title, _FILE_LABEL_BYTES)) != title:
         changes.add(f"The file's label was cut to {_FILE_LABEL_BYTES} bytes, the format's limit.")
-    write_with(
+    write_through_temporary_file(
         pyreadstat.write_sav,
         pd.DataFrame({name: _series(field) for name, field in fields.items()}),
         stream,
@@ -60,14 +79,14 @@ def write_spss(joined: Joined, stream: BinaryIO) -> Changes:
 
 
 def _is_legal(name: str) -> bool:
-    fits = cut(name, _NAME_BYTES) == name
+    fits = truncate_bytes(name, _NAME_BYTES) == name
     return (
         bool(_NAME.fullmatch(name)) and name[0].isalpha() and fits and name.lower() not in _RESERVED
     )
 
 
 def _lines(comment: str) -> list[str]:
-    line = cut(comment, _COMMENT_BYTES)
+    line = truncate_bytes(comment, _COMMENT_BYTES)
     return [line, *_lines(comment[len(line) :])] if len(line) < len(comment) else [line]
 
 
@@ -89,7 +108,7 @@ def _series(field: Field) -> "pd.Series[Any]":
 
 
 def _converted(field: Field, changes: Changes) -> Field:
-    """The field with nothing that SPSS cannot hold: all numbers or all text."""
+    """Convert a field to what SPSS can hold: all numbers or all text, with short labels."""
     if field.stored.kind == "mixed":
         field = _of_one_type(field, changes)
     if field.stored.kind == "text":
@@ -97,7 +116,9 @@ def _converted(field: Field, changes: Changes) -> Field:
     elif field.stored.program != SPSS:
         field = _without_tags(_in_spss_format(field, changes), changes)
     labels = field.stored.labels
-    words = fitted(list(labels.values()), _VALUE_LABEL_BYTES, "A value label", field.name, changes)
+    words = fit_to_byte_limit(
+        list(labels.values()), _VALUE_LABEL_BYTES, "A value label", field.name, changes
+    )
     return replace(
         field, stored=replace(field.stored, labels=dict(zip(labels, words, strict=True)))
     )
@@ -134,7 +155,7 @@ def _timed(field: Field, moments: list[Cell], timing: Timing) -> Field:
 
 
 def _as_text(field: Field, changes: Changes) -> Field:
-    cells = fitted(list(map(str, field.cells)), _TEXT_BYTES, "Text", field.name, changes)
+    cells = fit_to_byte_limit(list(map(str, field.cells)), _TEXT_BYTES, "Text", field.name, changes)
     missing = tuple(
         span for span in field.stored.missing if len(str(span[0]).encode()) <= _MISSING_TEXT_BYTES
     )
@@ -166,14 +187,17 @@ def _in_spss_format(field: Field, changes: Changes) -> Field:
     if fixed := re.fullmatch(r"%-?0?([1-3]?\d)\.(\d)f(c?)", stored.format):
         shown = f"{'COMMA' if fixed[3] else 'F'}{fixed[1]}.{fixed[2]}"
     else:
-        decimals = 3 * any(number % 1 for number in numbers)
+        decimals = 3 if any(number % 1 for number in numbers) else 0
         digits = len(f"{-max(map(abs, numbers), default=0):.{decimals}f}")
         shown = f"F{min(max(digits, 8), 40)}.{decimals}"
     return replace(field, stored=replace(stored, format=shown))
 
 
 def _without_tags(field: Field, changes: Changes) -> Field:
-    """.a becomes -101 and .b -102, with more zeros where the variable has values as low."""
+    """Replace tagged missing values by numbers that are declared missing.
+
+    .a becomes -101 and .b -102, with more zeros where the variable has values as low.
+    """
     codes = [*field.cells, *field.stored.labels]
     tags = sorted({code for code in codes if isinstance(code, str)})
     if not tags:

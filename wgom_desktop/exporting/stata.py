@@ -11,21 +11,30 @@ import pandas as pd
 import pyreadstat
 
 from wgom_desktop.exporting.changes import Changes, gathered
-from wgom_desktop.exporting.dictionary import Rules, label_of, legal_names, write_with
-from wgom_desktop.exporting.original import Field, Joined
+from wgom_desktop.exporting.dictionary import (
+    NamingRules,
+    label_of,
+    legal_names,
+    write_through_temporary_file,
+)
+from wgom_desktop.exporting.original import Field, JoinedData
 from wgom_desktop.importing.stored import STATA, Cell, is_blank
 
 _RESERVED = re.compile(
     r"_(all|b|coef|cons|n|N|pi|pred|rc|skip)|byte|double|float|if|in|int|long|strL|str\d.*|using|with"
 )
-_NAME_LETTERS, _LABEL_LETTERS = 32, 80
-_NAME_ROOM = 129  # bytes, since Stata 14
-_MOST_VARIABLES_OF_14 = 32_767
+_NAME_STEM_BYTES = 26  # leaves room for a prefix and a number
+# Limits of the .dta format.
+_NAME_LETTERS = 32
+_LABEL_LETTERS = 80
+_NAME_FIELD_BYTES = 129  # bytes, since Stata 14
+_MAX_VARIABLES_IN_VERSION_14 = 32_767
 
 
-def write_stata(joined: Joined, stream: BinaryIO) -> Changes:
+def write_stata(joined: JoinedData, stream: BinaryIO) -> Changes:
+    """Write the data as a Stata .dta file, and return what had to change to fit the format."""
     changes = gathered([joined.changes])
-    names = legal_names(joined, Rules(STATA, _is_legal, str, 26), changes)
+    names = legal_names(joined, NamingRules(STATA, _is_legal, str, _NAME_STEM_BYTES), changes)
     # pyreadstat names a set of labels by adding a number to its variable's name, which can make it
     # too long or the same as another. So it gets stand-ins, and the names are put in afterwards.
     fields = {f"v{at}_": field for at, field in enumerate(joined.fields, 1)}
@@ -42,11 +51,11 @@ def write_stata(joined: Joined, stream: BinaryIO) -> Changes:
             start = content.find(stand_ins := _name_list(fields))
             content[start : start + len(stand_ins)] = _name_list(names)
 
-    write_with(
+    write_through_temporary_file(
         write_dta,
         pd.DataFrame({name: _series(field) for name, field in fields.items()}),
         stream,
-        version=14 if len(fields) <= _MOST_VARIABLES_OF_14 else 15,
+        version=14 if len(fields) <= _MAX_VARIABLES_IN_VERSION_14 else 15,
         file_label=joined.source.title if joined.source else "",
         column_labels={name: label[:_LABEL_LETTERS] or None for name, label in labels.items()},
         variable_value_labels={name: _value_labels(field) for name, field in fields.items()},
@@ -57,7 +66,7 @@ def write_stata(joined: Joined, stream: BinaryIO) -> Changes:
 
 
 def _name_list(names: Iterable[str]) -> bytes:
-    return b"<varnames>" + b"".join(name.encode().ljust(_NAME_ROOM, b"\0") for name in names)
+    return b"<varnames>" + b"".join(name.encode().ljust(_NAME_FIELD_BYTES, b"\0") for name in names)
 
 
 def _is_legal(name: str) -> bool:
@@ -71,7 +80,7 @@ def _tags(field: Field) -> list[str]:
 
 
 def _plain(cell: Cell, is_integer: bool) -> Any:
-    """pyreadstat takes ".a" as "a", and the storage type from the type of the numbers."""
+    """Convert a cell for pyreadstat, which takes ".a" as "a" and stores numbers by their type."""
     if isinstance(cell, str):
         return cell[1]
     return int(cell) if is_integer and isinstance(cell, float) and not math.isnan(cell) else cell

@@ -17,6 +17,7 @@ STUDY_FILES = DEFINITION, TRIALS, AVERAGES = "study.json", "trials.csv", "averag
 
 
 def study_writers(folder: Path, results: StudyResults) -> dict[Path, Writer]:
+    """Map the path of each of a study's files to a function that writes it."""
     return {
         folder / DEFINITION: json_writer(STUDY.write(results.study)),
         folder / TRIALS: partial(write_csv, results.table()),
@@ -25,6 +26,7 @@ def study_writers(folder: Path, results: StudyResults) -> dict[Path, Writer]:
 
 
 def read_study(path: Path) -> Study:
+    """Read a study's definition from JSON. Raises InputError if the file is not one."""
     try:
         return STUDY.read(json.loads(path.read_bytes()))
     except InputError:
@@ -37,7 +39,7 @@ def read_study(path: Path) -> Study:
 
 
 def resumed(folder: Path, study: Study) -> StudyResults:
-    """The trials that an earlier run of this study left in the folder."""
+    """Load the trials that an earlier run of this study left in the folder, if any."""
     if not (folder / TRIALS).exists():
         return StudyResults(study)
     if not study.continues(read_study(folder / DEFINITION)):
@@ -61,7 +63,7 @@ def resumed(folder: Path, study: Study) -> StudyResults:
 
 
 def _trial(row: Mapping[str, str]) -> Trial:
-    """Python's own `float` gives back the very number that was written, as pandas may not."""
+    """Parse a row of trials.csv with Python's `float`, which is exact where pandas may not be."""
     values = {
         name: kind(row[name] or "nan" if kind is float else row[name])
         for name, kind in get_type_hints(Trial).items()

@@ -32,6 +32,7 @@ _ON_PAPER = {INK: "#1a1a1a", MUTED: "#666666", GRID: "#dddddd", PAPER: "#ffffff"
 
 
 def to_svg(figure: Figure, width: float, height: float, titled: bool = True) -> Markup:
+    """Draw a figure as an SVG of this width and height in CSS pixels."""
     page = Page.of(figure, width, height, titled)
     parts = [tag("title", figure.title), _box(0, 0, width, height, PAPER)]
     parts += [_rule(at.left, at.top, at.right, at.bottom, colour) for at, colour in page.plot.rules]

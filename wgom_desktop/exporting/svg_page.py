@@ -18,7 +18,7 @@ USUAL_WIDTH = 605  # 16 cm
 _MARGIN = 10
 _PRINTED_PAGE = 900
 _SCALE_WIDTH = 135
-_MOST_DOUBLE_ROWS = 22  # more would not fit on a printed page
+_MAX_DOUBLE_ROWS = 22  # more would not fit on a printed page
 _EMS = {"iIjl.,:;' ": 0.33, "ftr()[]!-/": 0.42, "cksvxyz?": 0.58, "mwMW…%@&#<>=+−≤≥–—": 1.0}
 
 
@@ -35,7 +35,7 @@ def _ems(letter: str) -> float:
 
 
 def _text_width(text: str, is_bold: bool) -> float:
-    """The font is whichever the reader has, so this allows for one as wide as DejaVu Sans."""
+    """Estimate a text's width in pixels, allowing for a font as wide as DejaVu Sans."""
     return FONT_SIZE * sum(map(_ems, text)) * (1.14 if is_bold else 1)
 
 
@@ -43,11 +43,12 @@ FONT = Font(_text_width, 14)
 
 
 def usual_height(figure: Figure) -> int:
+    """Choose a figure's height in pixels at the usual width, with room for its rows."""
     if not figure.n_rows:
         return 400
     width = USUAL_WIDTH - 2 * _MARGIN
-    is_double = figure.n_rows <= _MOST_DOUBLE_ROWS and has_long_rows(figure, width, FONT)
-    rows = height_for_rows(figure, width, FONT, (FONT.line + 2) * (1 + is_double))
+    is_double = figure.n_rows <= _MAX_DOUBLE_ROWS and has_long_rows(figure, width, FONT)
+    rows = height_for_rows(figure, width, FONT, (FONT.line + 2) * (2 if is_double else 1))
     tall = 100 * FONT.line
     around = tall - _surroundings(figure, USUAL_WIDTH, tall, titled=True)[0].height
     # Rows that hold no name of their own, such as a group's bars, get thinner to fit on a page.
@@ -57,7 +58,10 @@ def usual_height(figure: Figure) -> int:
 
 @dataclass(frozen=True)
 class Page:
-    """`labels` are all the texts, the plot's too. `swatches` are the legend's colours."""
+    """A figure laid out with its title and legend.
+
+    `labels` are all the texts, the plot's too. `swatches` are the legend's colours.
+    """
 
     plot: Layout
     labels: Sequence[Label]
@@ -73,7 +77,7 @@ class Page:
 def _surroundings(
     figure: Figure, width: float, height: float, titled: bool
 ) -> tuple[Box, list[Label], list[tuple[Box, str]]]:
-    """The room that is left for the plot, and the texts and colours around it."""
+    """Lay out the title and legend, and return the room left, their texts and swatches."""
     room, top, bottom = width - 2 * _MARGIN, float(_MARGIN), height - _MARGIN
     labels, swatches = list[Label](), list[tuple[Box, str]]()
     if titled and figure.title:
@@ -92,7 +96,8 @@ def _surroundings(
             swatches.append((Box(2, 2.5, 11, 11.5).moved(x, bottom), colour))
             labels.append(Label.at(x + SWATCH, bottom, text, (0, 0), FONT))
             x += entry_width(text, FONT)
-    bottom -= GAP * bool(swatches)
+    if swatches:
+        bottom -= GAP
     return Box(_MARGIN, top, width - _MARGIN, max(bottom, top + 1)), labels, swatches
 
 

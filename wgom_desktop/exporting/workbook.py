@@ -17,9 +17,12 @@ from wgom_desktop.support.blocks import spans
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.progress import Progress, portion
 
-MOST_ROWS = 1_048_575  # under the header
-_MOST_COLUMNS = 16_384
-_MOST_LETTERS = 32_767
+# Excel's limits.
+MAX_ROWS = 1_048_575  # under the header
+_MAX_COLUMNS = 16_384
+_MAX_CHARACTERS = 32_767
+
+_LEAP_DAY_1900 = 60  # Excel's serial number for 29 February 1900, a day that never was
 _BLOCK_ROWS = 1000
 _TIME_FORMATS: dict[type, str] = {
     date: "yyyy-mm-dd",
@@ -32,12 +35,15 @@ _TIME_FORMATS: dict[type, str] = {
 def write_workbook(
     tables: Mapping[str, pd.DataFrame], stream: BinaryIO, progress: Progress
 ) -> Changes:
-    """A table that is too long for a sheet goes on in further ones."""
+    """Write each table to a sheet, and return what had to change to fit Excel.
+
+    A table that is too long for a sheet goes on in further ones.
+    """
     for name, table in tables.items():
-        if table.shape[1] > _MOST_COLUMNS:
+        if table.shape[1] > _MAX_COLUMNS:
             raise InputError(
                 f"The table “{name}” has {table.shape[1]:,} columns, and Excel takes at most "
-                f"{_MOST_COLUMNS:,}. Export it as CSV instead."
+                f"{_MAX_COLUMNS:,}. Export it as CSV instead."
             )
     changes = Changes()
     done, n_cells = 0, max(sum(table.size for table in tables.values()), 1)
@@ -48,9 +54,10 @@ def write_workbook(
         styles = {kind: book.add_format({"num_format": f}) for kind, f in _TIME_FORMATS.items()}
         styles[str] = book.add_format({"bold": True, "bottom": 1})
         for name, table in tables.items():
-            for part, start in enumerate(range(0, max(len(table), 1), MOST_ROWS), 1):
-                rows = table.iloc[start : start + MOST_ROWS]
-                stage = portion(progress, done / n_cells, (done := done + rows.size) / n_cells)
+            for part, start in enumerate(range(0, max(len(table), 1), MAX_ROWS), 1):
+                rows = table.iloc[start : start + MAX_ROWS]
+                stage = portion(progress, done / n_cells, (done + rows.size) / n_cells)
+                done += rows.size
                 sheet = book.add_worksheet(name if part == 1 else f"{name} {part}")
                 _Sheet(sheet, list(map(str, table.columns)), styles, changes).fill(rows, stage)
                 if part == 2:
@@ -64,7 +71,10 @@ def write_workbook(
 
 @dataclass(frozen=True)
 class _Sheet:
-    """`styles` holds a format for each type of date, and under `str` that of the header."""
+    """A worksheet that is being filled.
+
+    `styles` holds a format for each type of date, and under `str` that of the header.
+    """
 
     sheet: Any
     names: list[str]
@@ -94,10 +104,10 @@ class _Sheet:
         elif isinstance(cell, bool):
             self.sheet.write_boolean(row, column, cell)
         elif type(cell) in _TIME_FORMATS:
-            if (days := _days(cell)) is not None:
+            if (days := _serial_date(cell)) is not None:
                 self.sheet.write_number(row, column, days, self.styles[type(cell)])
                 return
-            self._tell(
+            self._record_change(
                 "Excel has no dates before 1900 or negative times, so they are text.", column
             )
             text = hours_text(cell) if isinstance(cell, timedelta) else str(cell)
@@ -105,32 +115,36 @@ class _Sheet:
         elif math.isfinite(cell):
             self.sheet.write_number(row, column, cell)
         else:
-            self._tell("Excel has no infinite numbers, so they are text.", column)
+            self._record_change("Excel has no infinite numbers, so they are text.", column)
             self.sheet.write_string(row, column, str(cell))
 
     def _text(self, text: str, column: int) -> str:
         if text.startswith("<r>"):  # XlsxWriter would take it for its own markup
-            self._tell("Text that starts with <r> got an invisible word joiner in front.", column)
+            self._record_change(
+                "Text that starts with <r> got an invisible word joiner in front.", column
+            )
             text = f"\u2060{text}"
-        if 2 * len(text) > _MOST_LETTERS:  # Excel counts an emoji as two
+        if 2 * len(text) > _MAX_CHARACTERS:  # Excel counts an emoji as two
             units = text.encode("utf-16-le", "replace")
-            if len(units) > 2 * _MOST_LETTERS:
-                self._tell(
-                    f"Text longer than {_MOST_LETTERS:,} characters, Excel's limit, was cut. CSV "
+            if len(units) > 2 * _MAX_CHARACTERS:
+                self._record_change(
+                    f"Text longer than {_MAX_CHARACTERS:,} characters, Excel's limit, was cut. CSV "
                     "would keep it whole.",
                     column,
                 )
-                return units[: 2 * _MOST_LETTERS].decode("utf-16-le", "ignore")
+                return units[: 2 * _MAX_CHARACTERS].decode("utf-16-le", "ignore")
         return text
 
-    def _tell(self, change: str, column: int) -> None:
+    def _record_change(self, change: str, column: int) -> None:
         self.changes.add(change, self.names[column])
 
 
-def _days(cell: date | time | timedelta) -> float | None:
-    """Excel's number for a date or time, if it has one. It believes in 29 February 1900."""
+def _serial_date(cell: date | time | timedelta) -> float | None:
+    """Return Excel's serial number for a date or time, or None if it has none."""
     day = timedelta(days=1)
     if not isinstance(cell, date):
         return days if (days := as_span(cell) / day) >= 0 else None
     days = (as_datetime(cell) - datetime(1899, 12, 31)) / day
-    return days + (days >= 60) if days >= 1 else None
+    if days < 1:
+        return None
+    return days + 1 if days >= _LEAP_DAY_1900 else days

@@ -14,7 +14,7 @@ from wgom_desktop.printing.pdf import PIXELS_PER_INCH, painting_pdf
 from wgom_desktop.support.errors import InputError
 
 FIGURE_KINDS = {"PNG": ".png", "SVG": ".svg", "PDF": ".pdf"}
-MOST_PIXELS = 100_000_000
+MAX_PIXELS = 100_000_000  # 400 MB of memory, at four bytes a pixel
 _PRINT_DPI = 400
 _CM_PER_INCH = 2.54
 _PIXELS_PER_CM = PIXELS_PER_INCH / _CM_PER_INCH
@@ -30,9 +30,9 @@ class Sheet:
     titled: bool = True
 
     def __post_init__(self) -> None:
-        if self.pixels[0] * self.pixels[1] > MOST_PIXELS:
+        if self.pixels[0] * self.pixels[1] > MAX_PIXELS:
             raise InputError(
-                f"That is over {MOST_PIXELS:,} pixels. Lower the size or the resolution."
+                f"That is over {MAX_PIXELS:,} pixels. Lower the size or the resolution."
             )
 
     @classmethod
@@ -52,12 +52,13 @@ class Sheet:
 
 
 def for_qt(svg: bytes) -> bytes:
-    """Qt takes a list of font families for one unknown name, and falls back on any font."""
+    """Reduce an SVG's list of fonts to Arial, since Qt takes a list for one unknown name."""
     listed, first = (f'font-family="{names}"'.encode() for names in (FONT_FAMILIES, "Arial"))
     return svg.replace(listed, first, 1)
 
 
 def write_figure(figure: Figure, sheet: Sheet, kind: str, stream: BinaryIO) -> None:
+    """Write a figure in one of the `FIGURE_KINDS`, at the size of the sheet."""
     if kind == "SVG":
         stream.write(sheet.svg(figure))
     elif kind == "PDF":
@@ -72,7 +73,7 @@ def write_figure(figure: Figure, sheet: Sheet, kind: str, stream: BinaryIO) -> N
 
 
 def png_for_print(figure: Figure, width: int, height: int) -> bytes:
-    """Without its title, and from a size in CSS pixels."""
+    """Render a figure without its title as a PNG for print, from a size in CSS pixels."""
     sheet = Sheet(width / _PIXELS_PER_CM, height / _PIXELS_PER_CM, _PRINT_DPI, titled=False)
     return _png(to_image(figure, sheet))
 
@@ -84,6 +85,7 @@ def _png(image: QImage) -> bytes:
 
 
 def to_image(figure: Figure, sheet: Sheet) -> QImage:
+    """Paint a figure on a white bitmap of the sheet's size and resolution."""
     image = QImage(*sheet.pixels, QImage.Format.Format_RGB32)
     if image.isNull():
         raise MemoryError

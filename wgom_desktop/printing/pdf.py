@@ -16,6 +16,7 @@ PIXELS_PER_INCH = 96
 def painting_pdf(
     stream: BinaryIO, page: QPageSize, title: str
 ) -> Iterator[tuple[QPdfWriter, QPainter]]:
+    """Provide a PDF writer and its painter, and write the PDF to the stream at the end."""
     buffer = QBuffer()
     buffer.open(QBuffer.OpenModeFlag.WriteOnly)
     writer = QPdfWriter(buffer)

@@ -23,7 +23,7 @@ from wgom_desktop.support.markup import Markup
 from wgom_desktop.support.progress import Progress, portion
 
 _MARGIN = 76  # 2 cm
-_ROOM_UNDER_HEADING = 200
+_ROOM_UNDER_HEADING = 200  # pixels; a rule of thumb that trades stranded headings for gaps
 _CAPTION = re.compile(r"(Table|Figure) \d+\u2028")
 _OBJECT = "\ufffc"  # what stands for an image in a QTextDocument's text
 
@@ -31,6 +31,7 @@ _OBJECT = "\ufffc"  # what stands for an image in a QTextDocument's text
 def write_report_pdf(
     project: Project, sections: Collection[str] | None, stream: BinaryIO, progress: Progress
 ) -> None:
+    """Write the report as a PDF of numbered A4 pages, with vector figures."""
     figures: list[tuple[Markup, int, int]] = []
 
     def leave_gap(svg: Markup, width: int, height: int) -> Markup:
@@ -80,7 +81,7 @@ def _fill(document: QTextDocument, body: str, page: QSizeF) -> None:
 
 
 def _keep_headings_with_their_text(document: QTextDocument) -> None:
-    """Qt has no such rule. A heading or a caption near a page's foot goes to the next page."""
+    """Move any heading or caption near a page's foot to the next page, as Qt does not."""
     height, layout = document.pageSize().height(), document.documentLayout()
     for block in map(document.findBlockByNumber, range(document.blockCount())):
         if block.blockFormat().headingLevel() or _CAPTION.match(block.text()):
@@ -96,7 +97,7 @@ def _keep_headings_with_their_text(document: QTextDocument) -> None:
 
 
 def _gaps(document: QTextDocument) -> Iterator[float]:
-    """The top of each figure's gap, in the length of all pages together."""
+    """Yield the top of each figure's gap, measured from the top of the first page."""
     for block in map(document.findBlockByNumber, range(document.blockCount())):
         if _OBJECT in block.text():
             top = document.documentLayout().blockBoundingRect(block).top()

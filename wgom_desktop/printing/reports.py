@@ -23,6 +23,7 @@ def write_report(
     stream: BinaryIO,
     progress: Progress,
 ) -> None:
+    """Write the report as Word or PDF if the suffix says so, and otherwise as HTML."""
     if suffix == ".docx":
         write_report_word(project, sections, png_for_print, stream, progress)
     elif suffix == ".pdf":
@@ -32,7 +33,8 @@ def write_report(
 
 
 def start_without_window() -> None:
-    """Qt draws text only within an application."""
+    """Start a Qt application if there is none, since Qt draws text only within one."""
     if not QApplication.instance():
         # Linux may have no screen. Elsewhere only the system's own platform finds the fonts.
-        QApplication(["wgom", *("-platform", "offscreen") * (sys.platform == "linux")])
+        options = ["-platform", "offscreen"] if sys.platform == "linux" else []
+        QApplication(["wgom", *options])

@@ -12,22 +12,23 @@ from wgom_desktop.core.numerics.observed import responses_vary
 from wgom_desktop.core.status import UNPLACED, Status
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.project import Project
-from wgom_desktop.summary.class_model import estimation
-from wgom_desktop.summary.narrative import classes, close_choice, held_out_finding
+from wgom_desktop.summary.class_model import describe_estimation
+from wgom_desktop.summary.narrative import classes, close_choice, describe_held_out_error
 from wgom_desktop.support.phrasing import count, listing, percent, quoted
 
 ESTIMATED = (
     "With this many subjects and signed responses, the modularity is an estimate from a sample of "
     "the pairs of subjects. The memberships are exact."
 )
-_MANY_UNPLACED = 0.1
-_STABLE = 0.7
-_SLACK = 0.1  # of the range of the responses
-_MOSTLY_GAPS = 0.5
+# These are rules of thumb. Each trades a missed problem against a needless message.
+_MANY_UNPLACED = 0.1  # share of subjects above which a remark becomes a caution
+_MIN_STABILITY = 0.7  # overlap of a class with its bootstrap refits, where 1 is perfect
+_OFF_SCALE_TOLERANCE = 0.1  # share of an item's range by which a parameter may lie outside it
+_MOSTLY_MISSING = 0.5  # share of missing cells above which who responded outweighs the values
 
 
 def cautions(project: Project) -> Iterator[str]:
-    """What is amiss with this very fit, beyond its checks. Most fits have none."""
+    """Yield warnings about this very fit, beyond its checks. Most fits have none."""
     fit, analysis = project.fit, project.analysis
     if project.shown.automatic_k == analysis.problem.k_max > 1:
         yield (
@@ -39,13 +40,13 @@ def cautions(project: Project) -> Iterator[str]:
         yield "The fit stopped at its step limit before it had settled. Choose a smaller K."
     if fit.n_unplaced > _MANY_UNPLACED * len(fit.absence):
         yield _unplaced(fit)
-    if project.uncertainty and (stability := project.uncertainty.stability).min() < _STABLE:
-        shaky = compress(fit.class_names, stability < _STABLE)
-        yield f"Resampling changes {listing(shaky)} a lot. A smaller K may be firmer."
+    if project.uncertainty and (stability := project.uncertainty.stability).min() < _MIN_STABILITY:
+        unstable = compress(fit.class_names, stability < _MIN_STABILITY)
+        yield f"Resampling changes {listing(unstable)} a lot. A smaller K may be firmer."
 
 
 def remarks(project: Project) -> Iterator[str]:
-    """What is usual for such data or such a method, and yet worth knowing."""
+    """Yield notes on what is usual for such data or such a method, and yet worth knowing."""
     fit, data = project.fit, project.data
     if 0 < fit.n_unplaced <= _MANY_UNPLACED * len(fit.absence):
         yield _unplaced(fit)
@@ -53,14 +54,14 @@ def remarks(project: Project) -> Iterator[str]:
     left_out = [(fit.count(Status.NO_RESPONSES), "subject"), (silent_items, "item")]
     if parts := [count(n, noun) for n, noun in left_out if n]:
         yield f"{listing(parts)} had no responses and took no part in the fit."
-    yield from estimation(fit)
-    if beyond := off_the_scale(data, fit):
+    yield from describe_estimation(fit)
+    if beyond := describe_off_scale_parameters(data, fit):
         yield beyond
     if project.residuals and project.residuals.variance_explained < 0:
         yield "These classes predict the values of the responses worse than the items' means do."
     if fit.skips_missing or data.sparsity == 0:
         return
-    if data.sparsity <= _MOSTLY_GAPS:
+    if data.sparsity <= _MOSTLY_MISSING:
         yield f"The skipped answers ({percent(data.sparsity)}) are read as 0 by this method."
     elif responses_vary(data.responses):
         yield (
@@ -71,7 +72,7 @@ def remarks(project: Project) -> Iterator[str]:
 
 @dataclass(frozen=True)
 class Recommended:
-    """The recommendation in a sentence, with its reasons, and whether it is what is on show."""
+    """The recommendation as text: a sentence, its reasons, and whether it is the fit shown."""
 
     sentence: str
     reasons: tuple[str, ...]
@@ -79,6 +80,7 @@ class Recommended:
 
 
 def recommended(project: Project) -> Recommended:
+    """Put the recommended method, and its K once that is known, into words."""
     method, reason = suitable_method(project.data)
     found, title = project.shown.evidence.advice.get(method), METHODS[method].title
     if found is None:
@@ -87,7 +89,8 @@ def recommended(project: Project) -> Recommended:
     is_shown = (project.fit.method, project.fit.k) == (method, found.k)
     what = f"{title} with {classes(found.k)}"
     verdicts = project.checks.verdicts if project.checks else ()
-    but = " It fails a check, so read that first." * any(each.grade == BAD for each in verdicts)
+    fails_a_check = any(each.grade == BAD for each in verdicts)
+    but = " It fails a check, so read that first." if fails_a_check else ""
     sentence = (
         f"This is the recommended analysis: {what}.{but}"
         if is_shown
@@ -96,11 +99,14 @@ def recommended(project: Project) -> Recommended:
     return Recommended(sentence, (reason, *found.reasons), is_shown)
 
 
-def off_the_scale(data: Dataset, fit: Fit) -> str:
+def describe_off_scale_parameters(data: Dataset, fit: Fit) -> str:
+    """Say for how many items a parameter lies well outside the answer scale, or return ""."""
     (low, high), parameters = data.codebook.ranges.T[..., None], fit.item_parameters.to_numpy()
-    slack = _SLACK * (high - low)
-    n_off = int(((parameters < low - slack) | (parameters > high + slack)).any(axis=1).sum())
-    if data.sparsity > _MOSTLY_GAPS or not n_off:
+    tolerance = _OFF_SCALE_TOLERANCE * (high - low)
+    n_off = int(
+        ((parameters < low - tolerance) | (parameters > high + tolerance)).any(axis=1).sum()
+    )
+    if data.sparsity > _MOSTLY_MISSING or not n_off:
         return ""
     return (
         f"For {count(n_off, 'item')}, a pure member's expected response lies well off the answer "
@@ -109,22 +115,23 @@ def off_the_scale(data: Dataset, fit: Fit) -> str:
 
 
 def second_opinion(project: Project) -> str:
-    """What the other rules say of K, or nothing if they have not been asked."""
+    """Say what the other rules suggest for K, or return "" if none has been computed."""
     sentences = [close_choice(project.analysis)]
     if suggestion := project.suggestion:
-        at_least = "at least " * (suggestion.k == project.analysis.problem.k_max > 1)
+        at_least = "at least " if suggestion.k == project.analysis.problem.k_max > 1 else ""
         sentences.append(
             "Parallel analysis, which counts every pattern that beats chance, suggests "
             f"{at_least}{classes(suggestion.k)}."
         )
     if project.held_out:
-        sentences.append(held_out_finding(project.held_out))
+        sentences.append(describe_held_out_error(project.held_out))
     return " ".join(filter(None, sentences))
 
 
 def names_on_offer(project: Project) -> str:
+    """Mention the names that the user gave to classes of other fits, or return ""."""
     names = project.shown.names_on_offer
-    return f"Names that you gave to other classes are kept: {quoted(names, 3)}." * bool(names)
+    return f"Names that you gave to other classes are kept: {quoted(names, 3)}." if names else ""
 
 
 def _unplaced(fit: Fit) -> str:

@@ -15,22 +15,24 @@ from wgom_desktop.support.phrasing import capitalised, count, from_to, listing, 
 
 
 def case_steps(data: Dataset) -> pd.DataFrame:
-    """From the rows that were read to those that were fitted."""
+    """Tabulate the rows left out and remaining at each step from the file to the fit."""
     steps = [("Read from the file", 0)]
-    if out := data.exclusions:
-        counts = np.bincount(out.steps, minlength=len(out.reasons) + 1)[1:].tolist()
-        steps += zip(map(capitalised, out.reasons), counts, strict=True)
+    if exclusions := data.exclusions:
+        counts = np.bincount(exclusions.steps, minlength=len(exclusions.reasons) + 1)[1:].tolist()
+        steps += zip(map(capitalised, exclusions.reasons), counts, strict=True)
     if n_silent := int(np.count_nonzero(~data.excluded & (data.responses_per_subject == 0))):
         steps.append(("No responses", n_silent))
     table = pd.DataFrame(steps, columns=["step", "left_out"])
     return table.assign(remaining=len(data.subjects) - table.left_out.cumsum())
 
 
-def on_cases(data: Dataset) -> Iterator[str]:
-    """For the methods paragraph."""
-    if out := data.exclusions:
-        counts = np.bincount(out.steps, minlength=len(out.reasons) + 1)[1:]
-        parts = (f"{n:,} ({reason})" for n, reason in zip(counts, out.reasons, strict=True) if n)
+def describe_cases(data: Dataset) -> Iterator[str]:
+    """Yield the methods paragraph's sentences on exclusions, weights and the survey design."""
+    if exclusions := data.exclusions:
+        counts = np.bincount(exclusions.steps, minlength=len(exclusions.reasons) + 1)[1:]
+        parts = (
+            f"{n:,} ({reason})" for n, reason in zip(counts, exclusions.reasons, strict=True) if n
+        )
         yield f"Of {count(len(data.subjects), 'row')}, we excluded {listing(parts, len(counts))}."
     names = {role: quote(name) for role, name in data.sampling.columns.items()}
     if data.sampling.frequencies is not None:
@@ -47,31 +49,34 @@ def on_cases(data: Dataset) -> Iterator[str]:
         yield f"Resampling and the comparisons of groups allowed for {listing(design)}."
 
 
-def likeness(found: FitComparison, n_unmatched: int) -> str:
+def describe_similarity(found: FitComparison, n_unmatched: int) -> str:
+    """Say how many matched classes of two analyses are alike, and how they correlate."""
     table = found.table
-    figures, what = table.profile_correlation, f"profiles on {count(found.n_items, 'shared item')}"
-    if figures.isna().all():
-        figures = table.membership_correlation
+    correlations, what = (
+        table.profile_correlation,
+        f"profiles on {count(found.n_items, 'shared item')}",
+    )
+    if correlations.isna().all():
+        correlations = table.membership_correlation
         what = f"memberships of {count(found.n_subjects, 'shared subject')}"
-    ends = from_to(figures.min(), figures.max())
-    n_alike = int((figures >= REPLICATES).sum())
-    start = (
-        "Every pair of classes is alike"
-        if n_alike == len(table)
-        else "No pair of classes is alike"
-        if not n_alike
-        else f"{n_alike} of {len(table)} pairs of classes {'is' if n_alike == 1 else 'are'} alike"
-    )
-    return (
-        f"{start}: the {what} correlate by {ends}, where "
-        f"{REPLICATES} counts as alike. "
-        + f"{count(n_unmatched, 'class has', 'classes have')} no partner. " * (n_unmatched > 0)
-        + "This is no test, and classes that do not replicate will differ by chance."
-    )
+    ends = from_to(correlations.min(), correlations.max())
+    n_alike = int((correlations >= REPLICATES).sum())
+    if n_alike == len(table):
+        start = "Every pair of classes is alike"
+    elif n_alike == 0:
+        start = "No pair of classes is alike"
+    else:
+        verb = "is" if n_alike == 1 else "are"
+        start = f"{n_alike} of {len(table)} pairs of classes {verb} alike"
+    sentences = [f"{start}: the {what} correlate by {ends}, where {REPLICATES} counts as alike."]
+    if n_unmatched > 0:
+        sentences.append(f"{count(n_unmatched, 'class has', 'classes have')} no partner.")
+    sentences.append("This is no test, and classes that do not replicate will differ by chance.")
+    return " ".join(sentences)
 
 
 def analyses_table(project: Project) -> pd.DataFrame:
-    """The analysis on show against each other one that can be matched with it."""
+    """Tabulate the shown analysis against each other one that can be matched with it."""
     tables = []
     for other in (each for each in project.analyses if each is not project.shown):
         with suppress(InputError):

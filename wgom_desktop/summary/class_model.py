@@ -12,7 +12,7 @@ from wgom_desktop.core.methods import LCA, REFINED
 from wgom_desktop.project.project import Project
 from wgom_desktop.support.phrasing import count, listing
 
-FIT_TABLE = (
+FIT_STATISTICS = (
     "log_likelihood",
     "n_parameters",
     "aic",
@@ -29,7 +29,8 @@ PROBABILITIES = (
 )
 
 
-def estimation(fit: Fit) -> Iterator[str]:
+def describe_estimation(fit: Fit) -> Iterator[str]:
+    """Yield sentences on the log-likelihood and the random starts, if the fit has them."""
     if not fit.gives_probabilities or fit.k == 1:
         return
     found = fit.statistics
@@ -44,13 +45,17 @@ def estimation(fit: Fit) -> Iterator[str]:
         yield f"{count(n, 'estimate')} lay on the boundary, such as a chance of 0."
 
 
-def on_ratio_tests(project: Project) -> str:
+def describe_ratio_tests(project: Project) -> str:
+    """Report the bootstrap likelihood ratio tests in a sentence, or return "" without any."""
     tests = project.shown.evidence.ratio_tests if project.fit.method == LCA else {}
-    figures = listing((f"p = {p:.2f} at K = {k}" for k, p in tests.items()), most=len(tests))
-    return f"Bootstrap likelihood ratio tests against one class fewer gave {figures}." * bool(tests)
+    if not tests:
+        return ""
+    p_values = listing((f"p = {p:.2f} at K = {k}" for k, p in tests.items()), most=len(tests))
+    return f"Bootstrap likelihood ratio tests against one class fewer gave {p_values}."
 
 
-def pure_or_graded(found: ModelComparison) -> str:
+def describe_model_comparison(found: ModelComparison) -> str:
+    """Say whether pure classes or graded membership predicted held-out answers better."""
     pure, graded = (
         f"{found.errors[method].min():.3f} at K = {found.errors[method].idxmin()}"
         for method in (LCA, REFINED)
@@ -67,12 +72,14 @@ def pure_or_graded(found: ModelComparison) -> str:
     )
 
 
-def chances_table(fit: Fit, found: Uncertainty | None) -> pd.DataFrame:
-    """A row for each item, answer and class."""
-    chances = answer_probabilities(fit)
-    table = chances.index.repeat(fit.k).to_frame(index=False)
-    table["class"] = fit.class_names * len(chances)
-    table["probability"] = chances.to_numpy().ravel()
-    if found and found.answer_probabilities is not None:
-        table[["probability_low", "probability_high"]] = found.answer_probabilities.reshape(-1, 2)
+def response_probability_table(fit: Fit, uncertainty: Uncertainty | None) -> pd.DataFrame:
+    """Tabulate the item-response probabilities, with a row for each item, answer and class."""
+    probabilities = answer_probabilities(fit)
+    table = probabilities.index.repeat(fit.k).to_frame(index=False)
+    table["class"] = fit.class_names * len(probabilities)
+    table["probability"] = probabilities.to_numpy().ravel()
+    if uncertainty and uncertainty.answer_probabilities is not None:
+        table[["probability_low", "probability_high"]] = uncertainty.answer_probabilities.reshape(
+            -1, 2
+        )
     return table

@@ -10,10 +10,14 @@ from wgom_desktop.core.methods.protocol import MODULARITY
 from wgom_desktop.core.status import Status
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.project import Project
-from wgom_desktop.summary.cases import on_cases
-from wgom_desktop.summary.class_model import estimation, on_ratio_tests, pure_or_graded
-from wgom_desktop.summary.narrative import close_choice, held_out_finding, tried
-from wgom_desktop.summary.relations import on_methods
+from wgom_desktop.summary.cases import describe_cases
+from wgom_desktop.summary.class_model import (
+    describe_estimation,
+    describe_model_comparison,
+    describe_ratio_tests,
+)
+from wgom_desktop.summary.narrative import close_choice, describe_fitted_ks, describe_held_out_error
+from wgom_desktop.summary.relations import describe_relation_methods
 from wgom_desktop.support.phrasing import brief, count, from_to, percent, quoted
 
 _HORN = (
@@ -27,6 +31,7 @@ _BOLCK = (
 
 
 def methods_paragraph(project: Project) -> str:
+    """Write a paper's methods paragraph for the analysis that is shown."""
     data, fit, analysis = project.data, project.fit, project.analysis
     n_items = sum(data.responses_per_item[block[0]] > 0 for block in data.codebook.blocks)
     n_silent = fit.count(Status.NO_RESPONSES)
@@ -35,31 +40,39 @@ def methods_paragraph(project: Project) -> str:
     missing = "left out of the fit" if fit.skips_missing else "read as 0"
     sentences = [
         f"We fitted {method.model_title} ({method.model_source.in_text}) to the responses of "
-        f"{_who(data)} to {count(n_items, 'item')} with "
+        f"{_describe_sample(data)} to {count(n_items, 'item')} with "
         f"{method.title}{by}, in WGoM Desktop {__version__} with seed "
         f"{project.settings.seed}.",
-        *on_cases(data),
-        *_on_coding(data),
-        f"{count(n_silent, f'further {data.row_noun}')} gave no response." * bool(n_silent),
-        f"Missing responses ({percent(data.sparsity)}) were {missing}." * (data.sparsity > 0),
-        f"Among K = {tried(analysis)} classes, {rule.full_title} was {rule.best} "
-        f"at K = {analysis.best_k} ({brief(analysis.curve[analysis.best_k])}).",
-        "It was estimated from a random sample of the pairs of subjects."
-        * (analysis.is_estimate and rule is MODULARITY),
-        close_choice(analysis),
+        *describe_cases(data),
+        *_describe_coding(data),
     ]
+    if n_silent:
+        sentences.append(f"{count(n_silent, f'further {data.row_noun}')} gave no response.")
+    if data.sparsity > 0:
+        sentences.append(f"Missing responses ({percent(data.sparsity)}) were {missing}.")
+    sentences.append(
+        f"Among K = {describe_fitted_ks(analysis)} classes, {rule.full_title} was {rule.best} "
+        f"at K = {analysis.best_k} ({brief(analysis.curve[analysis.best_k])})."
+    )
+    if analysis.is_estimate and rule is MODULARITY:
+        sentences.append("It was estimated from a random sample of the pairs of subjects.")
+    sentences.append(close_choice(analysis))
     if project.suggestion:
-        at_least = " or more" * (project.suggestion.k == analysis.problem.k_max > 1)
+        at_least = " or more" if project.suggestion.k == analysis.problem.k_max > 1 else ""
         sentences.append(
             "A parallel analysis adapted from Horn (1965), with shuffled responses and a threshold "
             f"corrected for the strong patterns, suggested K = {project.suggestion.k}{at_least}."
         )
     if project.held_out:
-        sentences.append(held_out_finding(project.held_out))
-    sentences += _on_replication(project)
-    sentences += [on_ratio_tests(project), f"We report K = {fit.k}.", *estimation(fit)]
+        sentences.append(describe_held_out_error(project.held_out))
+    sentences += _describe_replication(project)
+    sentences += [
+        describe_ratio_tests(project),
+        f"We report K = {fit.k}.",
+        *describe_estimation(fit),
+    ]
     if models := project.shown.evidence.models:
-        sentences.append(pure_or_graded(models))
+        sentences.append(describe_model_comparison(models))
     sentences.append(
         "Items with up to 11 values were categorical, and any others normal within a class. Each "
         "subject got a posterior probability of belonging to each class."
@@ -79,10 +92,10 @@ def methods_paragraph(project: Project) -> str:
         seed = project.uncertainty.seed
         own_seed = "" if seed in (None, project.settings.seed) else f" (seed {seed})"
         sentences.append(f"Stability was assessed with {resamples} of the subjects{own_seed}.")
-    return " ".join(filter(None, [*sentences, *on_methods(project)]))
+    return " ".join(filter(None, [*sentences, *describe_relation_methods(project)]))
 
 
-def _who(data: Dataset) -> str:
+def _describe_sample(data: Dataset) -> str:
     responded = data.responses_per_subject > 0
     rows = count(int(data.frequencies[responded].sum()), data.row_noun)
     if not data.has_waves:
@@ -91,15 +104,15 @@ def _who(data: Dataset) -> str:
     return f"{count(int(data.frequencies[responded][first_rows].sum()), 'subject')} ({rows})"
 
 
-def _on_coding(data: Dataset) -> Iterator[str]:
+def _describe_coding(data: Dataset) -> Iterator[str]:
     lines = data.coding.lines
-    if turned := [name for name, (slope, _) in lines.items() if slope < 0]:
-        yield f"We reverse-coded {count(len(turned), 'item')} ({quoted(turned, 10)})."
+    if flipped := [name for name, (slope, _) in lines.items() if slope < 0]:
+        yield f"We reverse-coded {count(len(flipped), 'item')} ({quoted(flipped, 10)})."
     if n := sum(abs(slope) != 1 or slope > 0 for slope, _ in lines.values()):
         yield f"We rescaled {count(n, 'item')} linearly to the range of the others."
 
 
-def _on_replication(project: Project) -> Iterator[str]:
+def _describe_replication(project: Project) -> Iterator[str]:
     checks, advice = project.checks, project.advice
     if advice and project.settings.goes_by_replication:
         rung = advice.ladder.rung(advice.k)
@@ -133,9 +146,14 @@ def _on_replication(project: Project) -> Iterator[str]:
 
 
 def references(project: Project) -> list[str]:
+    """List the works that the methods paragraph cites, in alphabetical order."""
     program = f"WGoM Desktop, version {__version__} [computer software]."
     method = METHODS[project.fit.method]
     works = [each.reference for each in (method.model_source, method.source) if each]
     uses_bch = project.fit.gives_probabilities and bool(project.shown.studied.refits)
-    works += [program, _HORN * bool(project.suggestion), _BOLCK * uses_bch]
+    works.append(program)
+    if project.suggestion:
+        works.append(_HORN)
+    if uses_bch:
+        works.append(_BOLCK)
     return sorted(set(filter(None, works)))

@@ -1,5 +1,7 @@
 """The answer in sentences."""
 
+import math
+
 from wgom_desktop.core.analysis import Analysis
 from wgom_desktop.core.evidence.bootstrap import Uncertainty
 from wgom_desktop.core.evidence.groups import GroupComparison
@@ -14,19 +16,21 @@ from wgom_desktop.simulation.design import Truth
 from wgom_desktop.simulation.study import FACTORS, FOLLOWERS, StudyResults
 from wgom_desktop.simulation.theory import theory
 from wgom_desktop.summary.class_model import PROBABILITIES
+from wgom_desktop.summary.column_styles import SMALLEST_P_SHOWN
 from wgom_desktop.support.arrays import Floats
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import brief, count, listing, number, percent, quote
 
-_LISTED_CLASSES = 5
+_LISTED_CLASSES = 5  # rule of thumb: a longer list of shares reads worse than their range
 
 
 def classes(k: int) -> str:
+    """Write a number of classes, such as "1 class" or "3 classes"."""
     return count(k, "class", "classes")
 
 
 def describe_data(data: Dataset) -> list[str]:
-    """Subjects, items, responses, share missing and range, as short phrases that add up."""
+    """List the data's size, share of missing cells and range, as short phrases."""
     (low, high), (n, n_items) = data.value_range, data.responses.shape
     n_answers = data.n_responses
     if data.codebook.questions:  # an unordered question is one item, however many indicators it has
@@ -34,32 +38,39 @@ def describe_data(data: Dataset) -> list[str]:
     n_excluded = int(data.excluded.sum())
     n, counts = n - n_excluded, data.sampling.frequencies
     n_silent = n - data.answered_shape[0]
-    return [
-        count(n, data.row_noun)
-        if counts is None
-        else f"{count(int(counts[~data.excluded].sum()), 'subject')} in {count(n, 'row')}",
+    if counts is None:
+        size = count(n, data.row_noun)
+    else:
+        size = f"{count(int(counts[~data.excluded].sum()), 'subject')} in {count(n, 'row')}"
+    phrases = [
+        size,
         count(n_items, "item"),
         count(n_answers, "response"),
         f"{percent(1 - n_answers / max(n * n_items, 1))} of cells missing",
-        *[f"{count(n_silent, data.row_noun)} without any"] * (0 < n_silent < n),
-        f"Values from {low:z.4g} to {high:z.4g}" if data.n_responses else "No values",
-        *[f"{n_excluded:,} more excluded"] * (n_excluded > 0),
-        *["Weighted"] * data.has_sampling_weights,
     ]
+    if 0 < n_silent < n:
+        phrases.append(f"{count(n_silent, data.row_noun)} without any")
+    phrases.append(f"Values from {low:z.4g} to {high:z.4g}" if data.n_responses else "No values")
+    if n_excluded:
+        phrases.append(f"{n_excluded:,} more excluded")
+    if data.has_sampling_weights:
+        phrases.append("Weighted")
+    return phrases
 
 
 def headline(project: Project) -> str:
+    """Say how many classes are shown, by which method, and how that number was chosen."""
     fit, shown, rule = project.fit, project.shown, project.analysis.rule
     start = f"{classes(fit.k)} by {METHODS[fit.method].title}"
     by = "replication" if project.settings.goes_by_replication else rule.title
     if shown.is_provisional:
         return f"{start}, as a first look; the number of classes is not settled yet"
     if fit.k != shown.automatic_k:
-        return f"{start}, as you chose" + f"; {by} chooses {shown.automatic_k}" * bool(
-            shown.automatic_k
-        )
+        automatic = f"; {by} chooses {shown.automatic_k}" if shown.automatic_k else ""
+        return f"{start}, as you chose{automatic}"
     if not project.settings.goes_by_replication:
-        return f"{start}, chosen by {by}" + ", by a narrow margin" * bool(project.analysis.rivals)
+        margin = ", by a narrow margin" if project.analysis.rivals else ""
+        return f"{start}, chosen by {by}{margin}"
     if fit.k == 1:
         return f"{METHODS[fit.method].title} finds no classes that replicate"
     rung = project.advice and project.advice.ladder.rung(fit.k)
@@ -69,6 +80,7 @@ def headline(project: Project) -> str:
 
 
 def close_choice(analysis: Analysis) -> str:
+    """Name the K that do nearly as well as the best one, or return "" if none does."""
     if analysis.pending or not analysis.rivals:
         return ""
     verb = "does" if len(analysis.rivals) == 1 else "do"
@@ -76,25 +88,26 @@ def close_choice(analysis: Analysis) -> str:
     return f"By {analysis.rule.title}, K = {rivals} {verb} nearly as well as {analysis.best_k}."
 
 
-def tried(analysis: Analysis) -> str:
-    """The K that could be fitted, such as "1 to 10"."""
+def describe_fitted_ks(analysis: Analysis) -> str:
+    """List the K that could be fitted, such as "1 to 10"."""
     ks = analysis.curve.dropna().index.tolist()
     is_run = len(ks) > 2 and ks[-1] - ks[0] == len(ks) - 1
     return f"{ks[0]} to {ks[-1]}" if is_run else listing(map(str, ks), most=len(ks))
 
 
 def class_size(fit: Fit, position: int) -> str:
-    heads, share = int(fit.head_counts[position]), percent(fit.class_shares[position])
+    """Describe one class's size, as a count of its members and as a share."""
+    n_members, share = int(fit.head_counts[position]), percent(fit.class_shares[position])
     of_what = "as estimated" if fit.gives_probabilities else "of all membership"
-    return f"main class of {count(heads, _noun(fit))}; {share} {of_what}"
+    return f"main class of {count(n_members, _noun(fit))}; {share} {of_what}"
 
 
 def findings(fit: Fit) -> list[str]:
-    """How large the classes are, and how mixed their members."""
+    """Describe how large the classes are, and how mixed their members."""
     if fit.k == 1:
         return ["With one class, every subject belongs to it in full."]
     n_placed = fit.n_placed
-    weighted = ", as weighted" * bool(fit.data and fit.data.has_sampling_weights)
+    weighted = ", as weighted" if fit.data and fit.data.has_sampling_weights else ""
     noun = _noun(fit) if _all_placed(fit) else f"placed {_noun(fit)}"
     of_all = f"of the {count(n_placed, noun)}{weighted}"
 
@@ -117,7 +130,7 @@ def findings(fit: Fit) -> list[str]:
         f"{shares(fit.head_shares)} {of_all}."
     )
     balance = f"Balance, the smallest share of membership over the largest, is {fit.balance:.2f}."
-    return [sizes, purity(fit), balance]
+    return [sizes, describe_purity(fit), balance]
 
 
 def _noun(fit: Fit) -> str:
@@ -128,22 +141,28 @@ def _all_placed(fit: Fit) -> bool:
     return not (fit.n_unplaced or fit.count(Status.NO_RESPONSES))
 
 
-def purity(fit: Fit) -> str:
-    n_sketchy = fit.count(Status.TOO_FEW_ANSWERS)
+def describe_purity(fit: Fit) -> str:
+    """Say what shares of the subjects are highly pure and highly mixed."""
+    n_too_few = fit.count(Status.TOO_FEW_ANSWERS)
     return (
         f"Of the {'' if _all_placed(fit) else 'placed '}subjects, {percent(fit.pure_share)} are "
         f"highly pure (at least {fit.thresholds.pure:g} in one class) and "
         f"{percent(fit.mixed_share)} highly mixed (at most {fit.thresholds.mixed:g} in any)."
-    ) + (f" {n_sketchy:,} gave too few answers to tell." * bool(n_sketchy))
+    ) + (f" {n_too_few:,} gave too few answers to tell." if n_too_few else "")
 
 
-def explained(project: Project) -> str:
-    if project.residuals is None or not (share := project.residuals.variance_explained) >= 0:
+def describe_variance_explained(project: Project) -> str:
+    """Say how much variance the classes explain, or return "" if unknown or negative."""
+    if project.residuals is None:
+        return ""
+    share = project.residuals.variance_explained
+    if math.isnan(share) or share < 0:
         return ""
     return f"The classes explain {percent(share)} of the variance in the responses."
 
 
-def stability(found: Uncertainty) -> str:
+def describe_stability(found: Uncertainty) -> str:
+    """Report the bootstrap's least stable class, and say what its bounds mean."""
     bounds = (
         "Bounds are 90% intervals."
         if found.are_intervals
@@ -157,30 +176,35 @@ def stability(found: Uncertainty) -> str:
     )
 
 
-def held_out_finding(found: HeldOut) -> str:
+def describe_held_out_error(found: HeldOut) -> str:
+    """Say which K the error on held-out responses points to."""
     start = f"With {METHODS[found.method].title}, the error on held-out responses"
     if found.k == found.rmse.last_valid_index() and found.k > 1:
         return f"{start} was still falling at K = {found.k}, the largest that was fitted."
     return f"{start} was within one standard error of its lowest at K = {found.k}."
 
 
-def group_findings(comparison: GroupComparison) -> str:
+def describe_group_comparison(comparison: GroupComparison) -> str:
+    """Report how much of the memberships' variance a variable accounts for, with its test."""
     n_subjects = comparison.means.n.sum() / comparison.means["class"].nunique()
     sample = " on a random sample" if comparison.n_tested < n_subjects else ""
     test = "design-based test" if comparison.is_design_based else f"permutation test{sample}"
     symbol, effect = "η²" if comparison.correlations is None else "R²", comparison.effect_size
-    sentences = [
+    relation = "≤" if comparison.p_value <= SMALLEST_P_SHOWN else "="
+    p = max(comparison.p_value, SMALLEST_P_SHOWN)
+    return (
         f"{quote(comparison.column)} accounts for {percent(effect)} of the variance in the "
         f"{'probabilities of belonging' if comparison.of_probabilities else 'memberships'} "
-        f"({symbol} = {effect:.3f}; {test}, "
-        f"p {'≤' if comparison.p_value <= 0.001 else '='} {max(comparison.p_value, 0.001):.3f})."
-    ]
-    return " ".join([*sentences, "This describes these subjects, and shows no cause."])
+        f"({symbol} = {effect:.3f}; {test}, p {relation} {p:.3f}). "
+        "This describes these subjects, and shows no cause."
+    )
 
 
-def against_truth(project: Project, truth: Truth) -> str:
+def describe_recovery(project: Project, truth: Truth) -> str:
+    """Say how well the true K, memberships and parameters of simulated data were recovered."""
     analysis, k, chosen = project.analysis, truth.design.k, project.shown.automatic_k
-    found = f", which the automatic choice {'found' if chosen == k else 'missed'}" * bool(chosen)
+    outcome = "found" if chosen == k else "missed"
+    found = f", which the automatic choice {outcome}" if chosen else ""
     start = f"These data are simulated from {classes(k)}{found}."
     try:
         errors = accuracy(project.fit if project.fit.k == k else analysis.fit(k), truth)
@@ -193,7 +217,8 @@ def against_truth(project: Project, truth: Truth) -> str:
     )
 
 
-def in_theory(truth: Truth) -> str:
+def describe_theoretical_rates(truth: Truth) -> str:
+    """Say whether the paper's assumption holds for a simulation, and give its error rates."""
     if truth.largest_variance == 0:
         return "There is no noise, so SCGoMA's estimates are exact."
     rates = theory(truth)
@@ -207,6 +232,7 @@ def in_theory(truth: Truth) -> str:
 
 
 def describe_study(results: StudyResults) -> str:
+    """Describe a simulation study's fixed settings, and how far it has run."""
     study, design = results.study, results.study.design
     varied = {study.factor}
     if study.proportional:

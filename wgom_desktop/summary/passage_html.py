@@ -15,7 +15,10 @@ _AS_TEXT_IN_CALC = "1033;0;@"
 
 
 def passage_html(passage: Passage, label: str = "") -> Markup:
-    """A table gets a caption under `label`, as in a paper, or else a heading."""
+    """Render a passage as HTML.
+
+    A table gets a caption under `label`, as in a paper, or a heading if there is no label.
+    """
     match passage:
         case Heading():
             return tag(f"h{passage.level}", passage.text)
@@ -32,14 +35,17 @@ def passage_html(passage: Passage, label: str = "") -> Markup:
 
 
 def caption(label: str, title: str) -> Markup:
+    """Render a caption in APA style: the label in bold, over the title in italics."""
     return tag("p", tag("b", label), Markup("<br>"), tag("i", title), class_="caption")
 
 
 def note(text: str) -> Markup:
+    """Render the note under a table or figure, or nothing if it has no text."""
     return tag("p", tag("i", "Note."), " ", text, class_="note") if text else Markup()
 
 
-def for_pasting(passages: Iterable[Passage]) -> str:
+def clipboard_html(passages: Iterable[Passage]) -> str:
+    """Render passages as a whole HTML document, for a word processor or a spreadsheet."""
     body = tag("body", *(passage_html(each, "Table") for each in passages))
     head = tag("head", Markup('<meta charset="utf-8">'))
     return tag("html", head, body, **{"xmlns:x": "urn:schemas-microsoft-com:office:excel"})

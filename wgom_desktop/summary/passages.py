@@ -8,13 +8,15 @@ from wgom_desktop.summary.display_table import DisplayTable
 
 @dataclass(frozen=True)
 class Heading:
+    """A heading, whose level runs from 1 for the document's title."""
+
     text: str
     level: int = 2
 
 
 @dataclass(frozen=True)
 class Paragraph:
-    """`lead` comes first, in bold."""
+    """A paragraph. Its `lead` comes first, in bold, and an aside is set like a note."""
 
     text: str
     lead: str = ""
@@ -23,6 +25,8 @@ class Paragraph:
 
 @dataclass(frozen=True)
 class Bullets:
+    """A list with a bullet before each text."""
+
     texts: Sequence[str]
 
 

@@ -18,14 +18,21 @@ _HOW_TO_READ = (
     "A class's members are the subjects whose main class it is. Their figures are of the answers "
     "that they gave: the mean, and the median in words. “Pure member” is the model's parameter."
 )
-_GAPS_AS_ZERO = " This method reads a missing response as 0, which pulls that parameter toward 0."
+_MISSING_AS_ZERO = (
+    " This method reads a missing response as 0, which pulls that parameter toward 0."
+)
 _TOWARD = "toward"
-_SLACK = 0.02  # of an item's range
+# Rule of thumb, as a share of an item's range: a parameter no farther outside is not remarked on.
+_OFF_SCALE_TOLERANCE = 0.02
+_LONG_NAME_LETTERS = 20  # rule of thumb: longer names need a wide first column
 
 
 @dataclass(frozen=True)
 class Trait:
-    """One line of a portrait. `brief_item` and `gist` say the same where room is short."""
+    """One line of a class's portrait: an item that sets the class apart, written out.
+
+    `brief_item` and `gist` say the same where room is short.
+    """
 
     item: str
     direction: str
@@ -42,6 +49,7 @@ class Trait:
 
 
 def traits(data: Dataset, fit: Fit, most: int = 6) -> list[list[Trait]]:
+    """List, for each class, the items that most set it apart from the others."""
     parameters = fit.item_parameters.to_numpy()
     return [
         [_trait(data, each, parameters[each.item, k]) for each in found]
@@ -50,10 +58,14 @@ def traits(data: Dataset, fit: Fit, most: int = 6) -> list[list[Trait]]:
 
 
 def portraits(data: Dataset, fit: Fit, styles: ClassStyles) -> list[Passage]:
-    has_zeros = not fit.skips_missing and data.sparsity > 0
-    how = _HOW_TO_READ + " Means are weighted." * data.has_sampling_weights
-    parts: list[Passage] = [Paragraph(how + _GAPS_AS_ZERO * has_zeros, is_aside=True)]
-    is_wordy = data.item_labels or max(map(len, data.items)) > 20
+    """Make a table of each class's traits, after a paragraph on how to read them."""
+    how = _HOW_TO_READ
+    if data.has_sampling_weights:
+        how += " Means are weighted."
+    if not fit.skips_missing and data.sparsity > 0:
+        how += _MISSING_AS_ZERO
+    parts: list[Passage] = [Paragraph(how, is_aside=True)]
+    is_wordy = data.item_labels or max(map(len, data.items)) > _LONG_NAME_LETTERS
     widths = (29, 18, 16, 10, 16, 11) if is_wordy else (15, 22, 19, 10, 19, 15)
     for k, found in enumerate(traits(data, fit)):
         title = f"{styles.names[k]} ({class_size(fit, k)})"
@@ -68,6 +80,7 @@ def portraits(data: Dataset, fit: Fit, styles: ClassStyles) -> list[Passage]:
 
 
 def labelled_response(data: Dataset, item: int, response: float) -> str:
+    """Write a response with its value label, such as "Often (4)", or as a bare number."""
     label = data.codebook[item].value_labels.get(response)
     return f"{shorten(label)} ({response:.6g})" if label else f"{response:.6g}"
 
@@ -95,7 +108,7 @@ def _trait(data: Dataset, contrast: Contrast, parameter: float) -> Trait:
 
 
 def _brief(name: str, wording: str) -> str:
-    """The wording tells more than a code does, unless it only adds the stem of a grid."""
+    """Choose an item's wording over its name, unless it only adds the stem of a grid."""
     return name if not wording or wording.startswith(f"{name}: ") else wording
 
 
@@ -107,11 +120,14 @@ def _gist(item: Item, contrast: Contrast) -> str:
         return f"{_answers(item, own)}, others {_answers(item, others)}"
     if end := item.value_labels.get(item.high if contrast.is_higher else item.low):
         return f"Nearer to “{shorten(end, 24)}” than others"
-    return f"{_written(item, own.mean)}, others {_written(item, others.mean)}"
+    return f"{_format_response(item, own.mean)}, others {_format_response(item, others.mean)}"
 
 
 def _direction(item: Item, contrast: Contrast) -> str:
-    """In the answers' words, since a higher code can mean less: "hardly any" may be 3."""
+    """Say which way a class differs, in the answers' own words if they have any.
+
+    A higher code can mean less: "hardly any" may be 3.
+    """
     often = "more often" if contrast.is_higher else "less often"
     if contrast.is_presence:
         return f"responds {often}"
@@ -125,15 +141,15 @@ def _direction(item: Item, contrast: Contrast) -> str:
 def _answers(item: Item, side: Side) -> str:
     if item.is_indicator:
         return percent(round((side.mean - item.low) / (item.high - item.low), 12))
-    mean, label = _written(item, side.mean), item.value_labels.get(side.median)
+    mean, label = _format_response(item, side.mean), item.value_labels.get(side.median)
     return f"{mean}, {quote(label)}" if label else mean
 
 
 def _parameter(item: Item, value: float) -> str:
-    slack = _SLACK * (item.high - item.low)
-    is_off = not item.low - slack <= value <= item.high + slack
-    return _written(item, value) + " (off the scale)" * is_off
+    tolerance = _OFF_SCALE_TOLERANCE * (item.high - item.low)
+    is_off = not item.low - tolerance <= value <= item.high + tolerance
+    return _format_response(item, value) + (" (off the scale)" if is_off else "")
 
 
-def _written(item: Item, value: float) -> str:
+def _format_response(item: Item, value: float) -> str:
     return alike(max(abs(item.low), abs(item.high)))(value)

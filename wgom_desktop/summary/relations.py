@@ -31,7 +31,10 @@ _TOO_NARROW = (
 
 @dataclass(frozen=True)
 class Relations:
-    """Each is None where it was not asked for, or cannot be estimated."""
+    """A project's estimates for its predictors, its outcome and its change over waves.
+
+    Each is None where it was not asked for, or cannot be estimated.
+    """
 
     regression: Regression | None
     means: ClassMeans | None
@@ -39,25 +42,28 @@ class Relations:
 
 
 def relations_of(project: Project) -> Relations:
+    """Estimate the relations that the user asked for, passing over any that cannot be."""
     data = project.data
     fit = project.fit
     asked = project.questions
     refits = project.shown.studied.refits
 
-    def found(is_asked: object, estimate: Callable[[], T]) -> T | None:
+    def if_estimable(is_asked: object, estimate: Callable[[], T]) -> T | None:
         with suppress(InputError):
             return estimate() if is_asked and refits else None
         return None
 
     return Relations(
-        found(asked.predictors, lambda: regression_of(data, fit, asked.predictors, refits)),
-        found(asked.outcome, lambda: means_of(data, fit, asked.outcome or "", refits)),
-        found(project.has_waves, lambda: change_of(data, fit, refits, project.settings.seed)),
+        if_estimable(asked.predictors, lambda: regression_of(data, fit, asked.predictors, refits)),
+        if_estimable(asked.outcome, lambda: means_of(data, fit, asked.outcome or "", refits)),
+        if_estimable(
+            project.has_waves, lambda: change_of(data, fit, refits, project.settings.seed)
+        ),
     )
 
 
 def require_answers(project: Project) -> None:
-    """Say why a question has no answer, which `relations_of` passes over."""
+    """Raise InputError if the chosen predictors or outcome cannot be estimated."""
     asked, refits = project.shown.questions, project.shown.studied.refits
     if asked.predictors:
         regression_of(project.data, project.fit, asked.predictors, refits)
@@ -66,6 +72,7 @@ def require_answers(project: Project) -> None:
 
 
 def relation_tables(found: Relations) -> dict[str, pd.DataFrame]:
+    """Map file names to the DataFrames of the relations that were estimated."""
     tables: dict[str, pd.DataFrame] = {}
     if each := found.regression:
         tables |= {
@@ -89,7 +96,7 @@ def relation_tables(found: Relations) -> dict[str, pd.DataFrame]:
 
 
 def cross_table(data: Dataset, fit: Fit, column: str) -> pd.DataFrame:
-    """How many subjects of each group have each main class. It is not weighted."""
+    """Count the subjects of each group by main class, without sampling weights."""
     grouping = grouping_of(data.groups[column].mask(data.excluded))
     used = fit.placed & (grouping.codes >= 0)
     cells = np.bincount(
@@ -105,9 +112,10 @@ def cross_table(data: Dataset, fit: Fit, column: str) -> pd.DataFrame:
     return table[table.any(axis=1)]
 
 
-def on_regression(found: Regression) -> str:
+def describe_regression(found: Regression) -> str:
+    """Report the predictors' joint tests, the reference categories and the rows left out."""
     tests = (
-        f"{quote(name)} {_p(p)}"
+        f"{quote(name)} {_p_clause(p)}"
         for name, p in zip(found.tests.predictor, found.tests.p, strict=True)
     )
     against = (
@@ -120,20 +128,21 @@ def on_regression(found: Regression) -> str:
     )
 
 
-def on_means(found: ClassMeans, fit: Fit) -> str:
-    test = (
-        f"The test that all classes are alike in {quote(found.outcome)} gives {_p(found.p_value)}"
-    )
+def describe_outcome_means(found: ClassMeans, fit: Fit) -> str:
+    """Report the test that an outcome is the same in all classes, and the rows left out."""
+    test = f"The test that all classes are alike in {quote(found.outcome)} gives {_p_clause(found.p_value)}"
+    caveat = _TOO_NARROW if fit.k == 2 and not fit.gives_probabilities else ""
     return (
         f"{test}, on {count(found.n_subjects, 'row')}. {_left_out(found, 'the outcome')}"
-        f"This shows no cause.{_TOO_NARROW * (fit.k == 2 and not fit.gives_probabilities)}"
+        f"This shows no cause.{caveat}"
     )
 
 
-def on_change(found: Change) -> str:
-    likeness = found.by_wave.profile_correlation
-    is_same = bool((likeness >= REPLICATES).all())
-    sentences = [f"The test that no wave differs gives {_p(found.p_value)}."]
+def describe_change(found: Change) -> str:
+    """Report the test of change, the share who moved, and whether the waves' classes agree."""
+    correlations = found.by_wave.profile_correlation
+    is_same = bool((correlations >= REPLICATES).all())
+    sentences = [f"The test that no wave differs gives {_p_clause(found.p_value)}."]
     if not np.isnan(found.share_moved):
         sentences.append(
             f"{percent(found.share_moved)} changed their main class between waves; by error of "
@@ -141,15 +150,16 @@ def on_change(found: Change) -> str:
         )
     sentences.append(
         f"Fitted apart, the waves give {'the same' if is_same else 'partly other'} classes "
-        f"(the lowest correlation with a common profile is {likeness.min():z.2f})"
+        f"(the lowest correlation with a common profile is {correlations.min():z.2f})"
         + ("." if is_same else ", so take the change with caution.")
-        if likeness.notna().all()
+        if correlations.notna().all()
         else "Some wave on its own does not hold these classes."
     )
     return " ".join(sentences)
 
 
-def on_methods(project: Project) -> Iterator[str]:
+def describe_relation_methods(project: Project) -> Iterator[str]:
+    """Yield the methods paragraph's sentences on predictors, outcomes and waves."""
     asked, n = project.questions, len(project.shown.studied.refits)
     if project.has_waves:
         yield "The classes were fitted to all waves together, with a row for each subject and wave."
@@ -184,13 +194,15 @@ def on_methods(project: Project) -> Iterator[str]:
         )
 
 
-def _p(p: float) -> str:
+def _p_clause(p: float) -> str:
     text = format_p_value(p)
-    return text if np.isnan(p) else f"p {text}" if text[0] == "<" else f"p = {text}"
+    if np.isnan(p):
+        return text
+    return f"p {text}" if text.startswith("<") else f"p = {text}"
 
 
 def _left_out(found: Regression | ClassMeans, what: str) -> str:
     rows, rare = found.left_out, found.rare_levels
     lacking = f"Left out, as they lack {what}: {count(len(rows), 'row')} ({quoted(rows, 3)}). "
     too_few = f"Left out, with under {LEAST_IN_LEVEL} subjects each: {quoted(rare, 3)}. "
-    return lacking * bool(rows) + too_few * bool(rare)
+    return (lacking if rows else "") + (too_few if rare else "")

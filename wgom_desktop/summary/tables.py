@@ -1,4 +1,4 @@
-"""The results as flat tables, with a row for everything that was read."""
+"""The results as DataFrames for programs and CSV files, with a row for everything that was read."""
 
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
@@ -21,53 +21,56 @@ from wgom_desktop.core.status import Status
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary.cases import analyses_table, case_steps
-from wgom_desktop.summary.class_model import chances_table
+from wgom_desktop.summary.class_model import response_probability_table
 from wgom_desktop.summary.relations import relation_tables, relations_of
 from wgom_desktop.support.arrays import Floats, Ints
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.names import distinct, numbered
 
-_OF_CORRELATION = {"low": "correlation_low", "high": "correlation_high"}
+_MAX_EXACT_INTEGER = 2**53  # a float cannot hold every whole number beyond this
+_CORRELATION_LIMITS = {"low": "correlation_low", "high": "correlation_high"}
 Column = tuple[Any, Any]  # a name and its values
 
 
 def memberships_table(data: Dataset, fit: Fit, extras: Iterable[Column] = ()) -> pd.DataFrame:
-    return flat_table(
-        [
-            ("subject", data.subject_index),
-            *membership_columns(fit),
-            *extras,
-            *[("weight", data.weights)] * (data.weights is not None),
-            *((name, without_point(group)) for name, group in data.groups.items()),
-        ]
-    )
+    """Tabulate each subject's memberships, any `extras`, their weight and group variables."""
+    columns: list[Column] = [("subject", data.subject_index), *membership_columns(fit), *extras]
+    if data.weights is not None:
+        columns.append(("weight", data.weights))
+    columns += [(name, as_integers_if_whole(group)) for name, group in data.groups.items()]
+    return flat_table(columns)
 
 
 def membership_columns(fit: Fit) -> list[Column]:
+    """List the columns of memberships, main class, status and the reason for that status."""
     return [
         *fit.memberships.items(),
-        ("main_class", _words([*fit.class_names, ""], fit.main_class)),
-        ("status", _words(fit.status_words, fit.status)),
-        ("reason", _words(*status_reasons(fit))),
+        ("main_class", _categorical([*fit.class_names, ""], fit.main_class)),
+        ("status", _categorical(fit.status_words, fit.status)),
+        ("reason", _categorical(*status_reasons(fit))),
     ]
 
 
 def status_reasons(fit: Fit) -> tuple[list[str], Ints]:
-    """Why subjects have their status: the texts, and each subject's position among them."""
-    texts, out = [status.reason for status in Status], fit.data and fit.data.exclusions
-    if not out:
+    """Return the possible reasons for a status, and each subject's position among them."""
+    texts = [status.reason for status in Status]
+    exclusions = fit.data.exclusions if fit.data else None
+    if not exclusions:
         return texts, fit.status
-    return [*texts, *out.reasons], np.where(out.rows, len(texts) - 1 + out.steps, fit.status)
+    codes = np.where(exclusions.rows, len(texts) - 1 + exclusions.steps, fit.status)
+    return [*texts, *exclusions.reasons], codes
 
 
 def subjects_table(project: Project) -> pd.DataFrame:
+    """Tabulate the project's memberships, with any residuals and bootstrap intervals."""
     extras: list[Column] = [("residual", project.residuals.by_subject)] if project.residuals else []
     if (found := project.uncertainty) and found.memberships is not None:
-        extras += _bounds(found.memberships, project.fit.class_names, is_interval=True)
+        extras += _bound_columns(found.memberships, project.fit.class_names, is_interval=True)
     return memberships_table(project.data, project.fit, extras)
 
 
 def items_table(project: Project) -> pd.DataFrame:
+    """Tabulate the item parameters, with any labels, residuals and bootstrap bounds."""
     data = project.data
     columns: list[Column] = [("item", data.item_index), *project.fit.item_parameters.items()]
     if data.item_labels:
@@ -75,11 +78,14 @@ def items_table(project: Project) -> pd.DataFrame:
     if project.residuals:
         columns.append(("residual", project.residuals.by_item))
     if found := project.uncertainty:
-        columns += _bounds(found.item_parameters, project.fit.class_names, found.are_intervals)
+        columns += _bound_columns(
+            found.item_parameters, project.fit.class_names, found.are_intervals
+        )
     return flat_table(columns)
 
 
 def classes_table(project: Project) -> pd.DataFrame:
+    """Tabulate each class's size and share, and the evidence on it that has been computed."""
     fit = project.fit
     columns: list[Column] = [
         ("class", fit.class_names),
@@ -87,7 +93,7 @@ def classes_table(project: Project) -> pd.DataFrame:
         ("share", fit.class_shares),
     ]
     if found := project.uncertainty:
-        columns += _bounds(found.class_shares[:, None], ["share"], found.are_intervals)
+        columns += _bound_columns(found.class_shares[:, None], ["share"], found.are_intervals)
         columns.append(("stability", found.stability))
     columns.append(("main_class_of", fit.head_counts))
     if fit.gives_probabilities:
@@ -98,7 +104,7 @@ def classes_table(project: Project) -> pd.DataFrame:
 
 
 def answers_table(project: Project) -> pd.DataFrame:
-    """What the subjects of each main class answered, beside the model's parameter."""
+    """Tabulate each main class's mean answer to each item, beside the model's parameter."""
     data, fit = project.data, project.fit
     answers = member_answers(data, fit)
     return flat_table(
@@ -113,7 +119,7 @@ def answers_table(project: Project) -> pd.DataFrame:
 
 
 def group_table(project: Project) -> pd.DataFrame:
-    """The comparison by every group column that allows one."""
+    """Tabulate the mean memberships by every group variable that allows a comparison."""
     tables = []
     for name in project.data.groups.columns:
         with suppress(InputError):
@@ -122,13 +128,16 @@ def group_table(project: Project) -> pd.DataFrame:
                 column=name, effect_size=found.effect_size, p_value=found.p_value
             )
             if found.correlations is not None:
-                correlations = found.correlations.drop(columns="n").rename(columns=_OF_CORRELATION)
+                correlations = found.correlations.drop(columns="n").rename(
+                    columns=_CORRELATION_LIMITS
+                )
                 table = table.merge(correlations, how="left", on="class")
             tables.append(table.set_index("column").reset_index())
     return pd.concat(tables) if tables else pd.DataFrame(columns=["column", "group", "class"])
 
 
 def modularity_table(project: Project) -> pd.DataFrame:
+    """Tabulate the modularity and the method's other statistics for each K."""
     curve, failures = project.analysis.modularity, project.analysis.failures
     notes = [failures.get(k, "chosen" if k == project.fit.k else "") for k in curve.index]
     columns: list[Column] = [("k", curve.index), ("modularity", curve), ("note", notes)]
@@ -139,7 +148,7 @@ def modularity_table(project: Project) -> pd.DataFrame:
 
 
 def k_table(project: Project) -> pd.DataFrame:
-    """A row for each K, with all that speaks for it and the rules that choose it."""
+    """Tabulate all the evidence for each K, and the rules that choose it."""
     analysis, ladder = project.analysis, project.ladder
     table = (
         analysis.statistics.join(
@@ -154,7 +163,7 @@ def k_table(project: Project) -> pd.DataFrame:
         table["lr_test_p"] = pd.Series(tests, dtype=float)
     choices = {
         analysis.rule.title: None if analysis.pending else analysis.best_k,
-        "replication": _most_replicating(project),
+        "replication": _k_by_replication(project),
         "parallel analysis": project.suggestion and project.suggestion.k,
         "held-out error": project.held_out and project.held_out.k,
     }
@@ -164,7 +173,8 @@ def k_table(project: Project) -> pd.DataFrame:
     return table.rename_axis("k").reset_index()
 
 
-def _most_replicating(project: Project) -> int | None:
+def _k_by_replication(project: Project) -> int | None:
+    """Return the K that split-half replication chooses, or None if that is not known yet."""
     if project.advice and METHODS[project.advice.method].k_by_replication:
         return project.advice.k
     ladder, suggestion = project.ladder, project.suggestion
@@ -174,22 +184,24 @@ def _most_replicating(project: Project) -> int | None:
 
 
 def checks_table(checks: Checks) -> pd.DataFrame:
+    """Tabulate the topic, grade, verdict and detail of each check."""
     rows = [(each.topic, each.grade, each.title, each.detail) for each in checks.verdicts]
     return pd.DataFrame(rows, columns=["check", "grade", "verdict", "detail"])
 
 
 def comparison_table(compared: Sequence[MethodResult], fit: Fit) -> pd.DataFrame:
+    """Tabulate each compared method's statistics, and its agreement with `fit`."""
     rows = [
         {"method": each.method, "failure": each.failure, **each.figures}
         | {"agreement": agreement(each.main_class, fit.main_class)}
         for each in compared
     ]
     table = pd.DataFrame(rows, columns=["method", *FIGURES, "agreement", "failure"])
-    return table.astype(dict.fromkeys(FIGURES, float)).apply(without_point)
+    return table.astype(dict.fromkeys(FIGURES, float)).apply(as_integers_if_whole)
 
 
 def result_tables(project: Project) -> dict[str, Callable[[], pd.DataFrame]]:
-    """A maker for every table that the project can give, by the name of its file or sheet."""
+    """Map the file name of each table that the project can give to a function that makes it."""
     data, truth = project.data, project.input.truth
     makers: dict[str, Callable[[], pd.DataFrame]] = {
         "memberships": partial(subjects_table, project),
@@ -204,7 +216,9 @@ def result_tables(project: Project) -> dict[str, Callable[[], pd.DataFrame]]:
             "by_k": partial(k_table, project),
         }
     if len(answer_probabilities(project.fit)):
-        makers["answer_probabilities"] = partial(chances_table, project.fit, project.uncertainty)
+        makers["answer_probabilities"] = partial(
+            response_probability_table, project.fit, project.uncertainty
+        )
     if project.fit.gives_probabilities:
         makers["item_pairs"] = partial(bivariate_residuals, project.fit)
     if models := project.shown.evidence.models:
@@ -224,26 +238,32 @@ def result_tables(project: Project) -> dict[str, Callable[[], pd.DataFrame]]:
     if truth:
         true_classes = numbered(truth.design.k, "True class ")
         makers["simulated_responses"] = partial(
-            _indexed, data.subject_index, data.responses, data.items
+            _labelled_matrix, data.subject_index, data.responses, data.items
         )
         makers["true_memberships"] = partial(
-            _indexed, data.subject_index, truth.memberships, true_classes
+            _labelled_matrix, data.subject_index, truth.memberships, true_classes
         )
         makers["true_items"] = partial(
-            _indexed, data.item_index, truth.item_parameters, true_classes
+            _labelled_matrix, data.item_index, truth.item_parameters, true_classes
         )
     return makers
 
 
 def flat_table(columns: Iterable[Column]) -> pd.DataFrame:
-    """Join columns by position. A user's column may have the name of one of ours."""
+    """Join columns into a DataFrame by position, and make their names distinct.
+
+    A user's column may have the name of one of ours.
+    """
     names, values = zip(*columns, strict=True)
     unindexed = (column.array if isinstance(column, pd.Series) else column for column in values)
     return pd.DataFrame(dict(zip(distinct(map(str, names)), unindexed, strict=True)))
 
 
-def _bounds(bounds: Floats, names: Sequence[str], is_interval: bool) -> list[Column]:
-    """Bounds that are no interval for the true value say so in their name."""
+def _bound_columns(bounds: Floats, names: Sequence[str], is_interval: bool) -> list[Column]:
+    """Split bounds of shape (rows, names, 2) into a lower and an upper column for each name.
+
+    Bounds that are no confidence interval have "range" in their names.
+    """
     ends = ("low", "high") if is_interval else ("range_low", "range_high")
     return [
         (f"{name}_{end}", bounds[:, at, side])
@@ -252,17 +272,21 @@ def _bounds(bounds: Floats, names: Sequence[str], is_interval: bool) -> list[Col
     ]
 
 
-def _indexed(index: pd.Index, cells: Floats, names: Sequence[str]) -> pd.DataFrame:
+def _labelled_matrix(index: pd.Index, cells: Floats, names: Sequence[str]) -> pd.DataFrame:
     return flat_table([(index.name, index), *zip(names, cells.T, strict=True)])
 
 
-def _words(words: Sequence[str], positions: Ints) -> pd.Categorical:
+def _categorical(words: Sequence[str], positions: Ints) -> pd.Categorical:
     codes, categories = pd.factorize(np.array(words, dtype=object))
     return pd.Categorical.from_codes(codes[positions], pd.Index(categories))
 
 
-def without_point(column: "pd.Series[Any]") -> "pd.Series[Any]":
-    """An age of 32 should not come back as 32.0."""
-    if column.dtype.kind != "f" or (column.abs() > 2**53).any() or (column % 1 > 0).any():
+def as_integers_if_whole(column: "pd.Series[Any]") -> "pd.Series[Any]":
+    """Turn a column of whole floats into integers, so that 32 is not written as 32.0."""
+    if (
+        column.dtype.kind != "f"
+        or (column.abs() > _MAX_EXACT_INTEGER).any()
+        or (column % 1 > 0).any()
+    ):
         return column
     return column.astype("Int64")

@@ -18,7 +18,7 @@ from wgom_desktop.core.relations.regression import Regression
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary.cases import case_steps
-from wgom_desktop.summary.class_model import FIT_TABLE
+from wgom_desktop.summary.class_model import FIT_STATISTICS
 from wgom_desktop.summary.column_styles import (
     STYLES,
     Style,
@@ -40,32 +40,36 @@ _ESTIMATES = ["estimate", "se", "low", "high"]
 _CORRECTED = "They are corrected for the error in the memberships."
 
 
-def by_k(project: Project, is_brief: bool = False) -> DisplayTable:
-    """A printed page has no room for all of LCA's columns."""
+def evidence_by_k(project: Project, is_brief: bool = False) -> DisplayTable:
+    """Tabulate the fit statistics and other evidence for each number of classes.
+
+    With `is_brief`, a likelihood's table keeps only the usual statistics, to fit a printed page.
+    """
     table = k_table(project)
     if project.fit.gives_probabilities:
-        first = ["k", *(name for name in FIT_TABLE if name in table)]
+        first = ["k", *(name for name in FIT_STATISTICS if name in table)]
         table = table[first if is_brief else [*first, *table.columns.drop(first)]]
     note = (
         f"By {METHODS[project.fit.method].title}. K is the number of classes. Empty cells were "
         "not computed."
     )
-    least = replace(
+    lowest = replace(
         STYLES["replication"], hint=f"{STYLES['replication'].hint} The lowest is shown."
     )
     return table_from_frame(
-        "Evidence for each number of classes", table, note, {"replication": least}
+        "Evidence for each number of classes", table, note, {"replication": lowest}
     )
 
 
 def class_sizes(project: Project) -> DisplayTable:
-    fit, found = project.fit, project.uncertainty
+    """Tabulate the classes' sizes and shares, with whatever is known of their uncertainty."""
+    fit, uncertainty = project.fit, project.uncertainty
     size, part = "Summed membership", "Share of membership"
     if fit.gives_probabilities:
         size, part = "Estimated size", "Estimated share"
     bounds = (
         "a 90% interval for the share"
-        if found and found.are_intervals
+        if uncertainty and uncertainty.are_intervals
         else "the share in 90% of the refits, which leaves out bias"
     )
     styles = {
@@ -76,8 +80,9 @@ def class_sizes(project: Project) -> DisplayTable:
     }
     table = classes_table(project).rename(columns=lambda name: name.replace("_range", ""))
     note = f"By {METHODS[fit.method].title}, of {count(fit.n_placed, 'row')}."
-    weighted = " Sizes and shares are weighted." * project.data.has_sampling_weights
-    return table_from_frame("The sizes of the classes", table, note + weighted, styles)
+    if project.data.has_sampling_weights:
+        note += " Sizes and shares are weighted."
+    return table_from_frame("The sizes of the classes", table, note, styles)
 
 
 def check_verdicts(checks: Checks) -> DisplayTable:
@@ -89,19 +94,23 @@ def check_verdicts(checks: Checks) -> DisplayTable:
     return DisplayTable("Checks of the classes", columns, widths=(32, 68))
 
 
-def cases(data: Dataset) -> DisplayTable:
+def case_flow(data: Dataset) -> DisplayTable:
+    """Tabulate how many rows each step of case selection left out, and how many remained."""
     return table_from_frame("From the rows that were read to those analysed", case_steps(data))
 
 
-def item_pairs(fit: Fit, most: int | None = None) -> DisplayTable:
-    pairs = bivariate_residuals(fit)[:most]
+def item_pairs(fit: Fit, max_pairs: int | None = None) -> DisplayTable:
+    """Tabulate the pairs of items by their bivariate residuals, the largest first."""
+    pairs = bivariate_residuals(fit)[:max_pairs]
     return table_from_frame("Pairs of items that the classes explain least", pairs)
 
 
-def methods(compared: Sequence[MethodResult], fit: Fit) -> DisplayTable:
+def method_comparison(compared: Sequence[MethodResult], fit: Fit) -> DisplayTable:
+    """Tabulate each method's best K, its statistics and its agreement with the fit in use."""
     table = comparison_table(compared, fit)
     table["method"] = [
-        METHODS[each.method].title + " (in use)" * (each.method == fit.method) for each in compared
+        METHODS[each.method].title + (" (in use)" if each.method == fit.method else "")
+        for each in compared
     ]
     if not any(table.failure):
         del table["failure"]
@@ -110,6 +119,7 @@ def methods(compared: Sequence[MethodResult], fit: Fit) -> DisplayTable:
 
 
 def matched_classes(found: FitComparison, names: tuple[str, str]) -> DisplayTable:
+    """Tabulate the matched classes of two analyses, with their shares and correlations."""
     styles = {
         "first": Style(names[0]),
         "second": Style(names[1]),
@@ -134,17 +144,21 @@ def matched_classes(found: FitComparison, names: tuple[str, str]) -> DisplayTabl
     return table_from_frame("The classes of two analyses, matched", table, styles=styles)
 
 
-def by_group(data: Dataset, fit: Fit, name: str) -> DisplayTable:
+def main_class_by_group(data: Dataset, fit: Fit, name: str) -> DisplayTable:
+    """Cross-tabulate a group variable with the main class, in unweighted counts."""
     table = cross_table(data, fit, name)
     columns = [
         (Style(name), table.index.to_series()),
         *((Style(str(title), whole), counts) for title, counts in table.items()),
     ]
-    note = "Numbers of subjects." + " They are not weighted." * data.has_sampling_weights
+    note = "Numbers of subjects."
+    if data.has_sampling_weights:
+        note += " They are not weighted."
     return table_from_series(f"Main class by {quote(name)}", columns, note)
 
 
-def correlations(comparison: GroupComparison, name: str) -> DisplayTable | None:
+def group_correlations(comparison: GroupComparison, name: str) -> DisplayTable | None:
+    """Tabulate the memberships' correlations with a variable, or return None without any."""
     if comparison.correlations is None:
         return None
     headings = {
@@ -160,13 +174,16 @@ def correlations(comparison: GroupComparison, name: str) -> DisplayTable | None:
     )
 
 
-def of_regression(found: Regression) -> list[DisplayTable]:
-    against = (
+def regression_tables(found: Regression) -> list[DisplayTable]:
+    """Tabulate the effects of the predictors of membership, and their joint tests."""
+    references = (
         f"{quote(name)} is held against {quote(at)}." for name, at in found.references.items()
     )
     n = f"Of {count(found.n_subjects, 'row')}."
     return [
-        _in_points(f"Effects of the predictors on {found.noun}", found.coefficients, n, *against),
+        _in_percentage_points(
+            f"Effects of the predictors on {found.noun}", found.coefficients, n, *references
+        ),
         table_from_frame(
             "Joint tests of the predictors",
             found.tests,
@@ -175,7 +192,8 @@ def of_regression(found: Regression) -> list[DisplayTable]:
     ]
 
 
-def of_outcome(found: ClassMeans) -> list[DisplayTable]:
+def outcome_tables(found: ClassMeans) -> list[DisplayTable]:
+    """Tabulate an outcome by class, and its differences between pairs of classes."""
     what = "shares from 0 to 1" if "level" in found.table else "means"
     note = f"Of {count(found.n_subjects, 'row')}. Estimates are {what}. {_CORRECTED}"
     return [
@@ -192,11 +210,12 @@ def of_outcome(found: ClassMeans) -> list[DisplayTable]:
     ]
 
 
-def of_change(found: Change) -> list[DisplayTable]:
+def change_tables(found: Change) -> list[DisplayTable]:
+    """Tabulate the changes and means by wave, the transitions, and the fits of single waves."""
     alone = coefficient("Profile correlation", "Of a fit to that wave alone with the common one.")
     return [
-        _in_points(f"Change in mean {found.noun} since the first wave", found.changes),
-        _in_points(f"Mean {found.noun} by wave", found.means),
+        _in_percentage_points(f"Change in mean {found.noun} since the first wave", found.changes),
+        _in_percentage_points(f"Mean {found.noun} by wave", found.means),
         table_from_frame(
             "Moves between main classes",
             found.moves,
@@ -208,7 +227,8 @@ def of_change(found: Change) -> list[DisplayTable]:
     ]
 
 
-def _in_points(title: str, table: pd.DataFrame, *remarks: str) -> DisplayTable:
+def _in_percentage_points(title: str, table: pd.DataFrame, *remarks: str) -> DisplayTable:
+    """Tabulate corrected estimates of shares, multiplied by 100."""
     styles = {
         name: replace(STYLES.get(name, Style("Points")), number_format=hundredths)
         for name in _ESTIMATES

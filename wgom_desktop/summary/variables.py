@@ -18,12 +18,15 @@ from wgom_desktop.support.phrasing import count, shorten
 
 Ranges = dict[str, tuple[float, float]]
 _BARS = "▁▂▃▄▅▆▇"
-_MOST_BARS = 7
+_MAX_BARS = 7
+_MAX_ORDINAL_VALUES = 11  # a rating scale from 0 to 10 has this many
 _KINDS = {Kind.EMPTY: "empty", Kind.DATES: "dates", Kind.TEXT: "text", Kind.WORDS: "unordered"}
 
 
 @dataclass(frozen=True)
-class Profile:
+class VariableProfile:
+    """What the Data tab says of a variable. `distribution` is a histogram in characters."""
+
     battery: str
     kind: str
     range: str
@@ -33,7 +36,7 @@ class Profile:
 
 @dataclass(frozen=True)
 class Value:
-    """One of a variable's distinct cells.
+    """One distinct value of a variable, with its count and its meaning.
 
     Attributes:
         cell, word: As the file has it, and as it is looked up among answers in words.
@@ -48,7 +51,7 @@ class Value:
 
 
 def item_ranges(data: Dataset) -> Ranges:
-    """Each item's range before it was reversed or rescaled."""
+    """Return each item's range as it was before any reversing or rescaling."""
     ranges = {}
     for name, item in zip(data.items, data.codebook, strict=True):
         slope, offset = data.coding.lines.get(name, (1, 0))
@@ -60,7 +63,8 @@ def item_ranges(data: Dataset) -> Ranges:
     return ranges
 
 
-def variable_profiles(plan: Plan, ranges: Ranges) -> list[Profile]:
+def variable_profiles(plan: Plan, ranges: Ranges) -> list[VariableProfile]:
+    """Summarise each variable of a file: its block, kind, range, missing share and shape."""
     found, boxes = [], {at for question in plan.boxes for at in question}
     for at, (variable, battery) in enumerate(zip(plan.variables, _batteries(plan), strict=True)):
         numbers, counts = _numbers(plan, at), variable.column.counts
@@ -70,7 +74,7 @@ def variable_profiles(plan: Plan, ranges: Ranges) -> list[Profile]:
         )
         answered = given if given.any() else variable.present
         found.append(
-            Profile(
+            VariableProfile(
                 battery,
                 "tick box"
                 if at in boxes
@@ -79,14 +83,14 @@ def variable_profiles(plan: Plan, ranges: Ranges) -> list[Profile]:
                 1 - counts[answered].sum() / counts.sum(),
                 _distribution(numbers[given], counts[given])
                 if given.any()
-                else _bars(np.sort(counts[answered])[::-1][:_MOST_BARS]),
+                else _bars(np.sort(counts[answered])[::-1][:_MAX_BARS]),
             )
         )
     return found
 
 
 def values_of(plan: Plan, table: Table, positions: Sequence[int]) -> list[Value] | None:
-    """Of these variables together, in the order of their numbers. None if there are too many."""
+    """List the distinct values of some variables by number, or return None if too many."""
     found: dict[str, Value] = {}
     for at in positions:
         variable, column = plan.variables[at], plan.variables[at].column
@@ -105,10 +109,10 @@ def values_of(plan: Plan, table: Table, positions: Sequence[int]) -> list[Value]
             label = column.value_labels.get(column.text(level), "")
             label = "(they differ)" if cell in found and found[cell].label != label else label
             found[cell] = Value(cell, word, n, label, None if is_open else float(numbers[level]))
-    return sorted(found.values(), key=_place)
+    return sorted(found.values(), key=_sort_key)
 
 
-def _place(value: Value) -> tuple[bool, float, str]:
+def _sort_key(value: Value) -> tuple[bool, float, str]:
     number = math.inf if value.number is None else value.number
     return math.isnan(number), 0 if math.isnan(number) else number, value.cell
 
@@ -127,17 +131,17 @@ def _kind(variable: Variable, role: Role, numbers: Floats) -> str:
         return "unordered"
     if not len(numbers):
         return _KINDS.get(variable.kind, "empty")
-    if len(np.unique(numbers[: 2 * MOST_WORDS])) > 11:
+    if len(np.unique(numbers[: 2 * MOST_WORDS])) > _MAX_ORDINAL_VALUES:
         return "continuous"
     return "ordered" if role in (Role.ITEM, Role.RESPONSE) else "codes"
 
 
 def _distribution(numbers: Floats, counts: Ints) -> str:
     steps, places = np.unique(numbers, return_inverse=True)
-    if len(steps) <= _MOST_BARS:
+    if len(steps) <= _MAX_BARS:
         return _bars(np.bincount(places, counts))
     shares = (numbers - steps[0]) / (steps[-1] - steps[0])
-    return _bars(np.histogram(shares, _MOST_BARS, weights=counts)[0])
+    return _bars(np.histogram(shares, _MAX_BARS, weights=counts)[0])
 
 
 def _bars(heights: Floats | Ints) -> str:
@@ -145,7 +149,10 @@ def _bars(heights: Floats | Ints) -> str:
 
 
 def _batteries(plan: Plan) -> list[str]:
-    """Neighbours that share their answers in words, or else a stem. "" for the others."""
+    """Name the block of questions that each variable is in, or give "" if it is in none.
+
+    A block is a run of neighbours that share their answers in words, or else a stem.
+    """
     blocks, names = find_blocks(plan.variables), []
 
     def key(at: int) -> Hashable:
@@ -161,7 +168,6 @@ def _batteries(plan: Plan) -> list[str]:
             or f"{shorten(members[0].name, 16)} to {shorten(members[-1].name, 16)}"
         )
         is_battery = shared is not None and len(members) >= FEWEST_IN_BLOCK
-        names += [f"{shorten(start, 40)} ({count(len(members), 'column')})" * is_battery] * len(
-            members
-        )
+        name = f"{shorten(start, 40)} ({count(len(members), 'column')})" if is_battery else ""
+        names += [name] * len(members)
     return names

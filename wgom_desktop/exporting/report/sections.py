@@ -26,10 +26,9 @@ from wgom_desktop.figures.simplex import simplex
 from wgom_desktop.figures.structure import structure_plot
 from wgom_desktop.project.project import Project
 from wgom_desktop.project.questions import Questions
-from wgom_desktop.summary import advice, methods_paragraph, narrative
-from wgom_desktop.summary import titled_tables as titled
-from wgom_desktop.summary.cases import likeness, on_cases
-from wgom_desktop.summary.class_model import pure_or_graded
+from wgom_desktop.summary import advice, methods_paragraph, narrative, titled_tables
+from wgom_desktop.summary.cases import describe_cases, describe_similarity
+from wgom_desktop.summary.class_model import describe_model_comparison
 from wgom_desktop.summary.display_table import DisplayTable
 from wgom_desktop.summary.passages import (
     Bullets,
@@ -39,9 +38,9 @@ from wgom_desktop.summary.passages import (
 )
 from wgom_desktop.summary.portraits import portraits
 from wgom_desktop.summary.relations import (
-    on_change,
-    on_means,
-    on_regression,
+    describe_change,
+    describe_outcome_means,
+    describe_regression,
     relations_of,
 )
 from wgom_desktop.support.errors import InputError
@@ -49,15 +48,18 @@ from wgom_desktop.support.phrasing import capitalised, count, quote, quoted
 from wgom_desktop.support.progress import Progress
 
 Part = Passage | Figure
-_MOST_GROUP_COLUMNS = 4
-_MOST_PAIRS = 8
-_MOST_NAMED = 200
-_MOST_ITEMS = 45  # a heat map of more would not fit on a printed page
+# Rules of thumb that keep the report short enough to read.
+_MAX_GROUP_COLUMNS = 4
+_MAX_ITEM_PAIRS = 8
+_MAX_ITEMS_NAMED = 200
+_MAX_HEAT_MAP_ITEMS = 45  # a heat map of more would not fit on a printed page
 _CURVE_HEIGHT = 280
 
 
 @dataclass(frozen=True)
 class Section:
+    """A section of the report: its title, what yields its parts, and whether it applies."""
+
     title: str
     parts: Callable[[Project], Iterator[Part]]
     applies: Callable[[Project], object] = lambda _: True
@@ -66,7 +68,10 @@ class Section:
 def labelled_parts(
     project: Project, chosen: Collection[str] | None, progress: Progress
 ) -> Iterator[tuple[str, Part]]:
-    """Tables and figures come with their number. The result and its warnings are always there."""
+    """Yield the report's parts, each with a label such as "Table 2", or "" for text.
+
+    The result and its warnings always come first. If `chosen` is None, all sections follow.
+    """
     wanted = [name for name in sections_of(project) if chosen is None or name in chosen]
     numbers = Counter[str]()
     for done, parts in enumerate([_result, *(SECTIONS[name].parts for name in wanted)]):
@@ -81,10 +86,12 @@ def labelled_parts(
 
 
 def sections_of(project: Project) -> list[str]:
+    """List the names of the sections that apply to a project."""
     return [name for name, section in SECTIONS.items() if section.applies(project)]
 
 
 def require_sections(names: Collection[str]) -> None:
+    """Raise InputError if any of these is not the name of a section."""
     for name in names:
         if name not in SECTIONS:
             known = quoted(SECTIONS, len(SECTIONS))
@@ -92,17 +99,20 @@ def require_sections(names: Collection[str]) -> None:
 
 
 def figure_size(figure: Figure) -> tuple[int, int]:
+    """Return the width and height of a figure in the report, in CSS pixels."""
     return USUAL_WIDTH, usual_height(figure) if figure.n_rows or figure.is_map else _CURVE_HEIGHT
 
 
 def _result(project: Project) -> Iterator[Part]:
-    which = f": {project.shown.name}" * (len(project.analyses) > 1)
+    which = f": {project.shown.name}" if len(project.analyses) > 1 else ""
     yield Heading(f"Latent classes in {project.data.name}{which}", 1)
     yield Paragraph(f"WGoM Desktop {__version__}, seed {project.settings.seed}", is_aside=True)
     yield Heading(narrative.headline(project))
-    yield Paragraph(" ".join([*narrative.findings(project.fit), narrative.explained(project)]))
+    yield Paragraph(
+        " ".join([*narrative.findings(project.fit), narrative.describe_variance_explained(project)])
+    )
     if truth := project.input.truth:
-        yield Paragraph(narrative.against_truth(project, truth))
+        yield Paragraph(narrative.describe_recovery(project, truth))
     verdicts = project.checks.verdicts if project.checks else ()
     failed = [f"{each.title}." for each in verdicts if each.grade in (DOUBTFUL, BAD)]
     if warnings := list(filter(None, [*failed, *advice.cautions(project), *project.data.warnings])):
@@ -112,7 +122,7 @@ def _result(project: Project) -> Iterator[Part]:
 def _checks(project: Project) -> Iterator[Part]:
     yield Heading("Checks and recommendation")
     if project.checks:
-        yield titled.check_verdicts(project.checks)
+        yield titled_tables.check_verdicts(project.checks)
     found = advice.recommended(project)
     yield Paragraph(" ".join(found.reasons), lead=found.sentence)
     yield Bullets(list(advice.remarks(project)))
@@ -124,8 +134,8 @@ def _data(project: Project) -> Iterator[Part]:
     first, *rest = narrative.describe_data(data)
     yield Paragraph(f"{'; '.join([first, *(each[:1].lower() + each[1:] for each in rest)])}.")
     if data.exclusions:
-        yield titled.cases(data)
-    yield Bullets([f"The items are {quoted(data.items, _MOST_NAMED)}.", *data.notices])
+        yield titled_tables.case_flow(data)
+    yield Bullets([f"The items are {quoted(data.items, _MAX_ITEMS_NAMED)}.", *data.notices])
 
 
 def _number_of_classes(project: Project) -> Iterator[Part]:
@@ -137,7 +147,7 @@ def _number_of_classes(project: Project) -> Iterator[Part]:
     )
     if project.analysis.is_estimate:
         yield Paragraph(advice.ESTIMATED)
-    yield titled.by_k(project, is_brief=True)
+    yield titled_tables.evidence_by_k(project, is_brief=True)
     if ladder := project.ladder:
         yield class_flow(ladder, project.shown.ladder_colours(ladder))
     yield rule_curve(project.analysis, project.fit.k)
@@ -146,27 +156,27 @@ def _number_of_classes(project: Project) -> Iterator[Part]:
     if project.held_out:
         yield held_out_curve(project.held_out)
     if models := project.shown.evidence.models:
-        yield from (Paragraph(pure_or_graded(models)), model_curves(models))
+        yield from (Paragraph(describe_model_comparison(models)), model_curves(models))
 
 
 def _classes(project: Project) -> Iterator[Part]:
     data, fit, styles = project.data, project.fit, project.styles
-    yield from (Heading("The classes"), titled.class_sizes(project))
+    yield from (Heading("The classes"), titled_tables.class_sizes(project))
     if project.uncertainty:
-        yield Paragraph(narrative.stability(project.uncertainty))
+        yield Paragraph(narrative.describe_stability(project.uncertainty))
     if fit.k > 1:
         yield from portraits(data, fit, styles)
         yield from (simplex(fit, styles), structure_plot(data, fit, styles))
-    yield heat_map(data, fit, _MOST_ITEMS)
+    yield heat_map(data, fit, _MAX_HEAT_MAP_ITEMS)
     if not (bars := answer_bars(data, fit, styles)).is_blank:
         yield bars
-    pairs = titled.item_pairs(fit, _MOST_PAIRS)
+    pairs = titled_tables.item_pairs(fit, _MAX_ITEM_PAIRS)
     if pairs.n_rows:
         yield pairs
 
 
 def _groups(project: Project) -> Iterator[Part]:
-    """The column that the user chose to look at, or else the first few."""
+    """Yield the comparison by the group variable that the user chose, or by the first few."""
     data, fit = project.data, project.fit
 
     def comparisons() -> Iterator[tuple[str, GroupComparison]]:
@@ -174,18 +184,18 @@ def _groups(project: Project) -> Iterator[Part]:
             with suppress(InputError):
                 yield str(name), compare_groups(data, fit, str(name), project.settings.seed)
 
-    if not (shown := list(islice(comparisons(), _MOST_GROUP_COLUMNS))):
+    if not (shown := list(islice(comparisons(), _MAX_GROUP_COLUMNS))):
         return
     yield Heading("Groups")
     if len(shown) < (n := data.groups.shape[1]):
         names = quoted(name for name, _ in shown)
         yield Paragraph(f"Of {count(n, 'group column')}, this shows {names}.", is_aside=True)
     for name, comparison in shown:
-        yield Paragraph(narrative.group_findings(comparison))
-        if table := titled.correlations(comparison, name):
+        yield Paragraph(narrative.describe_group_comparison(comparison))
+        if table := titled_tables.group_correlations(comparison, name):
             yield table
         yield from (
-            titled.by_group(data, fit, name),
+            titled_tables.main_class_by_group(data, fit, name),
             group_means(comparison, project.styles),
         )
 
@@ -193,21 +203,24 @@ def _groups(project: Project) -> Iterator[Part]:
 def _relations(project: Project) -> Iterator[Part]:
     found, styles = relations_of(project), project.styles
     if effects := found.regression:
-        yield from (Heading("Who belongs"), Paragraph(on_regression(effects)))
-        yield from titled.of_regression(effects)
+        yield from (Heading("Who belongs"), Paragraph(describe_regression(effects)))
+        yield from titled_tables.regression_tables(effects)
         yield effects_plot(effects, styles)
     if means := found.means:
-        yield from (Heading("What follows"), Paragraph(on_means(means, project.fit)))
-        yield from titled.of_outcome(means)
+        yield from (Heading("What follows"), Paragraph(describe_outcome_means(means, project.fit)))
+        yield from titled_tables.outcome_tables(means)
         yield outcome_plot(means, styles)
     if moved := found.change:
-        yield from (Heading("Change"), Paragraph(on_change(moved)))
-        yield from titled.of_change(moved)
+        yield from (Heading("Change"), Paragraph(describe_change(moved)))
+        yield from titled_tables.change_tables(moved)
         yield from (wave_means(moved, styles), moves_plot(moved, styles))
 
 
 def _other_methods(project: Project) -> Iterator[Part]:
-    yield from (Heading("Other methods"), titled.methods(project.comparison, project.fit))
+    yield from (
+        Heading("Other methods"),
+        titled_tables.method_comparison(project.comparison, project.fit),
+    )
     yield comparison_curves(project.comparison, project.comparison_is_estimate)
 
 
@@ -217,7 +230,7 @@ def _other_analyses(project: Project) -> Iterator[Part]:
         about = [
             f"{other.name}: {narrative.classes(other.fit.k)} by {METHODS[other.fit.method].title}.",
             f"{'; '.join(narrative.describe_data(other.input.data)[:2])}.",
-            *on_cases(other.input.data),
+            *describe_cases(other.input.data),
         ]
         yield Paragraph(" ".join(about))
         try:
@@ -225,8 +238,8 @@ def _other_analyses(project: Project) -> Iterator[Part]:
         except InputError as error:
             yield Paragraph(str(error))
         else:
-            yield Paragraph(likeness(found, abs(project.fit.k - other.fit.k)))
-            yield titled.matched_classes(found, (project.shown.name, other.name))
+            yield Paragraph(describe_similarity(found, abs(project.fit.k - other.fit.k)))
+            yield titled_tables.matched_classes(found, (project.shown.name, other.name))
 
 
 def _method(project: Project) -> Iterator[Part]:

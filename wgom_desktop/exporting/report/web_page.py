@@ -29,6 +29,7 @@ td[align=left] { overflow-wrap: anywhere; }
 def report_html(
     project: Project, progress: Progress, sections: Collection[str] | None = None
 ) -> str:
+    """Render the report as one HTML page, with its styles and figures inside it."""
     head = Markup('<meta charset="utf-8"><meta name="viewport" content="width=device-width">')
     return "<!DOCTYPE html>\n" + tag(
         "html",
@@ -41,6 +42,8 @@ def report_html(
 def report_body(
     project: Project, sections: Collection[str] | None, embed: Embed, progress: Progress
 ) -> Markup:
+    """Render the report's parts as HTML. `embed` says what stands for each figure's SVG."""
+
     def drawn(label: str, figure: Figure) -> Markup:
         size = figure_size(figure)
         picture = tag("p", embed(to_svg(figure, *size, titled=False), *size))

@@ -47,6 +47,7 @@ def write_report_word(
     stream: BinaryIO,
     progress: Progress,
 ) -> None:
+    """Write the report as a .docx file, with the figures as PNG images from `paint`."""
     document = _empty_document(project.data.name)
     for label, part in labelled_parts(project, sections, progress):
         _add(document, label, part, paint)
@@ -108,7 +109,7 @@ def _add(document: Document, label: str, part: Part, paint: Paint) -> None:
 
 
 def _add_caption(document: Document, label: str, title: str) -> None:
-    """Its number is a field, which Word renumbers in a manuscript and can refer to."""
+    """Add a caption whose number is a field, which Word can renumber and refer to."""
     paragraph, (kind, number) = document.add_paragraph(style="Caption"), label.split()
     paragraph.add_run(f"{kind} ").bold = True
     _add_field(paragraph, f"SEQ {kind} \\* ARABIC", number, is_bold=True)
@@ -116,7 +117,7 @@ def _add_caption(document: Document, label: str, title: str) -> None:
 
 
 def _add_note(document: Document, text: str) -> None:
-    """Also where it is empty, to keep a table apart from what follows."""
+    """Add a note, or an empty paragraph that keeps a table apart from what follows."""
     paragraph = document.add_paragraph(style=_NOTE)
     if text:
         paragraph.add_run("Note. ").italic = True

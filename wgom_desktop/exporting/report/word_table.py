@@ -19,17 +19,19 @@ from wgom_desktop.support.markup import fit_for_xml
 
 WIDTH_CM = 16
 TABLE_TEXT = "Table Text"
-_USUAL_POINTS, _LEAST_POINTS = 8.5, 6
+_USUAL_POINTS = 8.5
+_MIN_POINTS = 6  # rule of thumb: smaller print is hard to read
 _CM_PER_POINT = 2.54 / 72
 _ARIAL = 0.92  # of the width that FONT allows for
 _PADDING_CM = 0.4
 _LONGEST_WORD_CM = 4  # a longer one may be broken
-_MOST_ROWS_KEPT_TOGETHER = 25
+_MAX_ROWS_KEPT_TOGETHER = 25  # rule of thumb: a longer table may break across pages
 
 
 def add_table(document: Document, table: DisplayTable) -> None:
+    """Append a table to the document, with its headings repeated on each page."""
     rows = [table.headings, *table.text_rows()]
-    made, (widths, points) = document.add_table(0, len(table.columns)), _fitted(table)
+    made, (widths, points) = document.add_table(0, len(table.columns)), _fit_columns(table)
     made.autofit = False
     for grid, width in zip(made.columns, widths.tolist(), strict=True):
         grid.width = Cm(width)
@@ -46,7 +48,7 @@ def add_table(document: Document, table: DisplayTable) -> None:
             paragraph = cell.paragraphs[0]
             paragraph._p.style = text_style.style_id  # by name, each cell would search the styles
             paragraph.paragraph_format.keep_with_next = (
-                is_last or at == 0 or len(rows) <= _MOST_ROWS_KEPT_TOGETHER
+                is_last or at == 0 or len(rows) <= _MAX_ROWS_KEPT_TOGETHER
             )
             if column.is_right_aligned:
                 paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
@@ -60,6 +62,7 @@ def add_table(document: Document, table: DisplayTable) -> None:
 
 
 def element(name: str, **attributes: str) -> Any:
+    """Make a WordprocessingML element, with its name and attributes in the `w:` namespace."""
     return OxmlElement(f"w:{name}", {qn(f"w:{key}"): value for key, value in attributes.items()})
 
 
@@ -69,14 +72,14 @@ def _add_borders(cell: _Cell, *sides: str) -> None:
     cell._tc.get_or_add_tcPr().append(borders)
 
 
-def _fitted(table: DisplayTable) -> tuple[Floats, float]:
-    """Each column's width in centimetres, and a size of text at which no number is broken."""
+def _fit_columns(table: DisplayTable) -> tuple[Floats, float]:
+    """Choose the columns' widths in centimetres, and a size of text that breaks no number."""
     if table.widths:
         return np.array(table.widths) * WIDTH_CM / 100, _USUAL_POINTS
-    least, wanted = np.array(list(map(_needs, table.columns))).T
+    least, wanted = np.array(list(map(_needed_widths, table.columns))).T
     room = max(WIDTH_CM - _PADDING_CM * len(least), 1)
     if least.sum() > room:
-        points = max(int(2 * _USUAL_POINTS * room / least.sum()) / 2, _LEAST_POINTS)
+        points = max(int(2 * _USUAL_POINTS * room / least.sum()) / 2, _MIN_POINTS)
         widths = least * room / least.sum() + _PADDING_CM
         return widths * WIDTH_CM / widths.sum(), points
     extra = wanted - least
@@ -84,8 +87,8 @@ def _fitted(table: DisplayTable) -> tuple[Floats, float]:
     return widths + (WIDTH_CM - widths.sum()) / len(widths), _USUAL_POINTS
 
 
-def _needs(column: TableColumn) -> tuple[float, float]:
-    """The width of its longest piece that must stay whole, and of its longest text."""
+def _needed_widths(column: TableColumn) -> tuple[float, float]:
+    """Measure a column's longest unbreakable piece and its longest text, in centimetres."""
 
     def widest(texts: list[str]) -> float:
         pixels = max(map(FONT.width, texts), default=0)

@@ -11,17 +11,19 @@ from PySide6.QtWidgets import QApplication
 
 from wgom_desktop.summary.columns import NumberColumn, TableColumn
 from wgom_desktop.summary.display_table import DisplayTable
-from wgom_desktop.summary.passage_html import for_pasting
+from wgom_desktop.summary.passage_html import clipboard_html
 from wgom_desktop.summary.passages import Passage
 from wgom_desktop.support.arrays import Ints
 from wgom_desktop.support.phrasing import as_text
 from wgom_desktop.support.progress import Progress
 
-MOST_FORMATTED_CELLS = 20_000  # no manuscript holds more, and a word processor would hang
+MAX_FORMATTED_CELLS = 20_000  # no manuscript holds more, and a word processor would hang
 
 
 @dataclass(frozen=True)
-class Copied:
+class ClipboardContent:
+    """What a copy puts on the clipboard: plain text, and HTML if there is any."""
+
     text: str
     html: str = ""
 
@@ -30,7 +32,7 @@ class Copied:
         rows: list[Iterable[str]] = []
         for table in (each for each in passages if isinstance(each, DisplayTable)):
             rows += [[table.title], table.headings, *table.text_rows(), []]
-        return cls(_with_tabs(map(as_text, row) for row in rows), for_pasting(passages))
+        return cls(_with_tabs(map(as_text, row) for row in rows), clipboard_html(passages))
 
     def put(self) -> None:
         content = QMimeData()
@@ -59,9 +61,9 @@ def rows_as_text(table: DisplayTable, rows: Ints, decimal: str, progress: Progre
 
 def rows_as_html(table: DisplayTable, rows: Ints) -> str:
     """Write some rows as an HTML table in APA style, or return "" if they are too many."""
-    if len(table.columns) * len(rows) > MOST_FORMATTED_CELLS:
+    if len(table.columns) * len(rows) > MAX_FORMATTED_CELLS:
         return ""
-    return for_pasting([table.take(rows)])
+    return clipboard_html([table.take(rows)])
 
 
 def _with_tabs(rows: Iterable[Iterable[str]]) -> str:

@@ -5,6 +5,8 @@ from PySide6.QtWidgets import QHeaderView, QTableView
 
 
 class FixedColumn(QTableView):
+    """A second view of a table's first column, which stays put as the table scrolls sideways."""
+
     def __init__(self, table: QTableView) -> None:
         super().__init__(table)
         self._table = table
@@ -37,10 +39,11 @@ class FixedColumn(QTableView):
 
     @property
     def cover(self) -> int:
-        """Its width, which leaves most of a narrow table to the other columns."""
+        """Return its width in pixels, which leaves most of a narrow table to the others."""
         return min(self._table.columnWidth(0), self._table.viewport().width() * 2 // 5)
 
     def follow(self) -> None:
+        """Match the table's size, scrolling and sorting, or hide if it is not needed."""
         table, original = self._table, self._table.horizontalHeader()
         is_needed = table.horizontalScrollBar().value() > 0
         self.setVisible(is_needed)

@@ -6,13 +6,15 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QTextBrowser
 
-from wgom_desktop.gui.tables.clipboard import Copied
+from wgom_desktop.gui.tables.clipboard import ClipboardContent
 from wgom_desktop.summary.passage_html import passage_html
 from wgom_desktop.summary.passages import Passage
 from wgom_desktop.support.markup import joined
 
 
 class ReadingPane(QTextBrowser):
+    """A read-only pane that shows passages, and copies them with their formatting."""
+
     def __init__(self, name: str) -> None:
         super().__init__(openLinks=False)
         self._passages: Sequence[Passage] = ()
@@ -27,11 +29,11 @@ class ReadingPane(QTextBrowser):
         self.setHtml(joined(map(passage_html, self._passages)))
 
     def copy(self) -> None:
-        """What is selected, or all if nothing is."""
+        """Copy what is selected, or everything if nothing is."""
         if self.textCursor().hasSelection():
             super().copy()
         else:
-            Copied.of_passages(self._passages).put()
+            ClipboardContent.of_passages(self._passages).put()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.matches(QKeySequence.StandardKey.Copy):

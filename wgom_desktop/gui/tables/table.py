@@ -9,7 +9,7 @@ from PySide6.QtGui import QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import QHeaderView, QLineEdit, QTableView
 
 from wgom_desktop.gui.jobs import Jobs, Worker
-from wgom_desktop.gui.tables.clipboard import Copied, rows_as_html, rows_as_text
+from wgom_desktop.gui.tables.clipboard import ClipboardContent, rows_as_html, rows_as_text
 from wgom_desktop.gui.tables.fixed_column import FixedColumn
 from wgom_desktop.gui.tables.row_order import visible_rows
 from wgom_desktop.gui.tables.table_model import CellDelegate, Index, TableModel
@@ -18,13 +18,16 @@ from wgom_desktop.summary.display_table import DisplayTable
 from wgom_desktop.support.arrays import Ints, Mask
 from wgom_desktop.support.progress import Progress
 
-_MEASURED_ROWS = 30
-_SORT_ARROW = 16
-MOST_SELECTED_RANGES = 300  # Qt's selections slow down with the square of their pieces
+_MEASURED_ROWS = 30  # a column's width is judged from about this many rows, to stay quick
+_SORT_ARROW = 16  # pixels
+MAX_SELECTED_RANGES = 300  # Qt's selections slow down with the square of their pieces
 
 
 class Table(QTableView):
-    """Rows are named by their place in the columns, wherever sorting has put them."""
+    """The widget that shows a `DisplayTable`, and sorts, searches and copies its rows.
+
+    A row is known by its position in the columns, wherever sorting has put it.
+    """
 
     arranged = Signal()
     picked = Signal(np.ndarray)
@@ -79,6 +82,7 @@ class Table(QTableView):
         return box
 
     def show_fields(self, columns: Sequence[TableColumn] | None, kept: Mask | None = None) -> None:
+        """Show some columns, or only their `kept` rows, under the present title and note."""
         self._columns, self._kept = columns or (), kept
         if columns:
             self._find_sorted_column(columns)
@@ -109,7 +113,7 @@ class Table(QTableView):
     def mirror_selection(self, chosen: Mask) -> bool:
         """Mark these rows without announcing it. False if they are too scattered to mark."""
         edges = np.flatnonzero(np.diff(chosen[self.source.rows], prepend=False, append=False))
-        fits = len(edges) <= 2 * MOST_SELECTED_RANGES
+        fits = len(edges) <= 2 * MAX_SELECTED_RANGES
         selection, last_column = QItemSelection(), self.source.columnCount() - 1
         for top, end in edges.reshape(-1, 2).tolist() if fits else ():
             selection.select(self.source.index(top, 0), self.source.index(end - 1, last_column))
@@ -119,18 +123,18 @@ class Table(QTableView):
         return fits
 
     def copy(self, is_formatted: bool = True) -> None:
-        """The selected rows, or all if none is. A row that only marks a choice is no selection."""
+        """Copy the selected rows, or all if none is or the selection only marks a choice."""
         rows, selected = self.source.rows, self.selected_rows()
         if len(selected) and self.selectionMode() != QTableView.SelectionMode.SingleSelection:
             rows = rows[np.isin(rows, selected)]
         table = DisplayTable(self._title, self.source.fields, self._note)
         decimal = QLocale.system().decimalPoint()
 
-        def copied(progress: Progress) -> Copied:
+        def copied(progress: Progress) -> ClipboardContent:
             html = rows_as_html(table, rows) if is_formatted else ""
-            return Copied(rows_as_text(table, rows, decimal, progress), html)
+            return ClipboardContent(rows_as_text(table, rows, decimal, progress), html)
 
-        self._copier.start(copied, Copied.put)
+        self._copier.start(copied, ClipboardContent.put)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.matches(QKeySequence.StandardKey.Copy):
@@ -224,5 +228,5 @@ class Table(QTableView):
 
 
 def _column_key(column: TableColumn) -> tuple[str, bool]:
-    """The bar tells a class from another column of the same title."""
+    """Identify a column by its title, and by the bar that tells a class from a namesake."""
     return column.title, isinstance(column, NumberColumn) and column.bar_colour is not None

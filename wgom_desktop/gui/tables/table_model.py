@@ -30,7 +30,7 @@ _RIGHT = Qt.AlignmentFlag.AlignVCenter | Qt.AlignmentFlag.AlignRight
 
 
 class TableModel(QAbstractTableModel):
-    """It holds arrays and an order, never a Qt object for each row."""
+    """Qt's model of some columns and an order of rows. It holds no object for each row."""
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
@@ -72,7 +72,7 @@ class TableModel(QAbstractTableModel):
 
 
 class CellDelegate(QStyledItemDelegate):
-    """Paints a cell in one call. Qt's own painting asks the model seven times for each."""
+    """A delegate that paints a cell in one call, where Qt's would ask the model seven times."""
 
     def __init__(self, model: TableModel) -> None:
         super().__init__(model)

@@ -12,14 +12,16 @@ from wgom_desktop.figures.relations import arrows, moves_plot, wave_means
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.view import Actions, View
 from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, column
-from wgom_desktop.gui.widgets.findings import Findings, FindingsPanel, corrected
+from wgom_desktop.gui.widgets.findings import Findings, FindingsPanel, corrected_findings
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.project import Project
-from wgom_desktop.summary import titled_tables as titled
-from wgom_desktop.summary.relations import on_change
+from wgom_desktop.summary import titled_tables
+from wgom_desktop.summary.relations import describe_change
 
 
 class ChangeView(View):
+    """The tab that shows how memberships change from wave to wave."""
+
     def __init__(self, document: Document, actions: Actions) -> None:
         super().__init__(document)
         tables = ("Changes", "Means", "Moves", "Each wave alone")
@@ -32,6 +34,7 @@ class ChangeView(View):
 
 
 def _inputs(project: Project) -> tuple[Any, ...] | None:
+    """Return the arguments of `_findings`, or None if the data have no waves."""
     if not project.has_waves:
         return None
     return (
@@ -46,12 +49,14 @@ def _inputs(project: Project) -> tuple[Any, ...] | None:
 def _findings(
     data: Dataset, fit: Fit, refits: Sequence[Scorer], styles: ClassStyles, seed: int
 ) -> Findings:
+    """Estimate the change between waves, and present the result."""
+
     def find() -> Findings:
         found = change_of(data, fit, refits, seed)
         return Findings(
-            on_change(found),
-            titled.of_change(found),
+            describe_change(found),
+            titled_tables.change_tables(found),
             (wave_means(found, styles), moves_plot(found, styles), arrows(found, fit, styles)),
         )
 
-    return corrected(fit, refits, "", find)
+    return corrected_findings(fit, refits, "", find)

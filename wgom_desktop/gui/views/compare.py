@@ -10,10 +10,12 @@ from wgom_desktop.gui.view import Actions, View
 from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, column, panel, row, split
 from wgom_desktop.gui.widgets.controls import action_button, button, label
 from wgom_desktop.gui.widgets.method_list import MethodList
-from wgom_desktop.summary import titled_tables as titled
+from wgom_desktop.summary import titled_tables
 
 
 class CompareView(View):
+    """The tab that fits several methods to the open data, and lets the user adopt one."""
+
     def __init__(self, document: Document, actions: Actions) -> None:
         super().__init__(document)
         self.methods = MethodList([name for name, each in METHODS.items() if not each.is_variant])
@@ -39,7 +41,9 @@ class CompareView(View):
             comparison_curves,
             self.curves.show_figure,
         )
-        self.follow(lambda p: (p.comparison, p.fit), titled.methods, self.table.show_table)
+        self.follow(
+            lambda p: (p.comparison, p.fit), titled_tables.method_comparison, self.table.show_table
+        )
 
     def _chosen(self) -> MethodResult | None:
         project, rows = self.document.project, self.table.selected_rows()

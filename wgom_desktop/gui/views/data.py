@@ -26,6 +26,8 @@ _VARIABLES, _CASES, _NOTICES = range(3)
 
 
 class DataView(View):
+    """The tab for choosing variables and cases, and for reading the import's notices."""
+
     def __init__(self, document: Document, actions: Actions, choices: Choices) -> None:
         super().__init__(document)
         self._choices = choices
@@ -57,11 +59,14 @@ class DataView(View):
         choices.prepare()
         if draft and draft.busy:
             return
-        state = _SIMULATED if draft is None else _NO_ITEMS * draft.lacks_items
-        for banner, text in (
-            (self.state, state),
-            (self.problem, draft.problem * (not state) if draft else ""),
-        ):
+        state, problem = "", ""
+        if draft is None:
+            state = _SIMULATED
+        elif draft.lacks_items:
+            state = _NO_ITEMS
+        else:
+            problem = draft.problem
+        for banner, text in ((self.state, state), (self.problem, problem)):
             banner.text.setText(text)
             banner.setVisible(bool(text))
         self.pages.setTabVisible(_VARIABLES, draft is not None)

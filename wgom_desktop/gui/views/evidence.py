@@ -20,15 +20,16 @@ from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, column, panel, row, spli
 from wgom_desktop.gui.widgets.controls import Choice, button, label, whole_number
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.project import Project
-from wgom_desktop.summary import narrative
-from wgom_desktop.summary import titled_tables as titled
-from wgom_desktop.summary.class_model import pure_or_graded
+from wgom_desktop.summary import narrative, titled_tables
+from wgom_desktop.summary.class_model import describe_model_comparison
 from wgom_desktop.summary.display_table import DisplayTable
 from wgom_desktop.support.arrays import Ints
 from wgom_desktop.support.errors import InputError
 
 
 class EvidenceView(View):
+    """The tab with the evidence for each K, and the stability of the classes."""
+
     def __init__(self, document: Document, actions: Actions) -> None:
         super().__init__(document)
         self.by_k = Table(document.jobs, "Evidence for each number of classes")
@@ -74,21 +75,21 @@ class EvidenceView(View):
         self.flow.canvas.picked.connect(self._choose_in_flow)
         for signal in (self.other_k.activated, self.pages.currentChanged):
             signal.connect(self.refresh)
-        self.follow(lambda p: (p,), titled.by_k, self.by_k.show_table)
+        self.follow(lambda p: (p,), titled_tables.evidence_by_k, self.by_k.show_table)
         self.follow(lambda p: (p,), _flow, self.flow.show_figure)
         self.follow(self._pair_inputs, _pair, self._show_pair)
         self.follow(lambda p: (p.suggestion,), scree_plot, self.scree.show_figure)
         self.follow(lambda p: (p.held_out,), held_out_curve, self.held_out.show_figure)
         self.follow(lambda p: (p,), _stability, self._show_stability)
         self.follow(lambda p: (p.shown.evidence.models,), model_curves, self.models.show_figure)
-        self.follow(lambda p: (p.fit,), titled.item_pairs, self.pairs.show_table)
+        self.follow(lambda p: (p.fit,), titled_tables.item_pairs, self.pairs.show_table)
 
     def refresh(self) -> None:
         super().refresh()
         if project := self.document.project:
             models, is_lca = project.shown.evidence.models, project.fit.gives_probabilities
             self.verdict.setText(
-                pure_or_graded(models)
+                describe_model_comparison(models)
                 if models
                 else "Is graded membership needed, or do classic latent classes do as well?"
             )
@@ -138,11 +139,14 @@ class EvidenceView(View):
 
 
 def _flow(project: Project) -> Figure:
+    """Draw how the classes split as K grows."""
     ladder = project.ladder
     return class_flow(ladder, project.shown.ladder_colours(ladder) if ladder else {})
 
 
 def _pair(project: Project, other_k: int | None) -> tuple[Figure, Figure]:
+    """Draw the class profiles at the shown K and at another."""
+
     def titled(fit: Fit, styles: ClassStyles) -> Figure:
         return replace(profiles(project.data, fit, styles), title=f"Profiles at K = {fit.k}")
 
@@ -154,7 +158,11 @@ def _pair(project: Project, other_k: int | None) -> tuple[Figure, Figure]:
 
 
 def _stability(project: Project) -> tuple[str, DisplayTable]:
+    """Describe and tabulate the classes' sizes and their bootstrap stability."""
     found = project.uncertainty
     how = "Resampling the subjects shows how firmly the classes stand."
-    sentences = [narrative.explained(project), narrative.stability(found) if found else how]
-    return " ".join(filter(None, sentences)), titled.class_sizes(project)
+    sentences = [
+        narrative.describe_variance_explained(project),
+        narrative.describe_stability(found) if found else how,
+    ]
+    return " ".join(filter(None, sentences)), titled_tables.class_sizes(project)

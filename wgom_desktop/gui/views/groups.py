@@ -24,14 +24,14 @@ from wgom_desktop.gui.tables.table import Table
 from wgom_desktop.gui.view import Actions, View
 from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, STRETCH, column, panel, row, split
 from wgom_desktop.gui.widgets.controls import Choice, action_button, label
-from wgom_desktop.gui.widgets.findings import Findings, FindingsPanel, corrected
+from wgom_desktop.gui.widgets.findings import Findings, FindingsPanel, corrected_findings
 from wgom_desktop.gui.widgets.predictors import PredictorBar
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.project import Project
-from wgom_desktop.summary import titled_tables as titled
+from wgom_desktop.summary import titled_tables
 from wgom_desktop.summary.display_table import DisplayTable
-from wgom_desktop.summary.narrative import group_findings
-from wgom_desktop.summary.relations import on_means, on_regression
+from wgom_desktop.summary.narrative import describe_group_comparison
+from wgom_desktop.summary.relations import describe_outcome_means, describe_regression
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import shorten
 
@@ -44,6 +44,8 @@ _NO_GROUPS = (
 
 @dataclass(frozen=True)
 class _Findings:
+    """The sentence, figures and table that compare the memberships by one variable."""
+
     text: str
     means: Figure | None = None
     simplex: Figure | None = None
@@ -51,6 +53,8 @@ class _Findings:
 
 
 class GroupsView(View):
+    """The tab that relates the classes to group variables, predictors and an outcome."""
+
     def __init__(self, document: Document, actions: Actions) -> None:
         super().__init__(document)
         self.choice = Choice("Group column", letters=34)
@@ -158,6 +162,7 @@ class GroupsView(View):
 
 
 def _columns(project: Project) -> list[tuple[str, str]]:
+    """List the group variables as (title, name) options for a combo box."""
     return [(shorten(title, 90), name) for name, title in project.input.group_titles.items()]
 
 
@@ -169,6 +174,7 @@ def _findings(
     seed: int,
     three: tuple[int, ...],
 ) -> _Findings:
+    """Compare the memberships by a group variable, or say why that cannot be done."""
     if name is None:
         return _Findings(_NO_GROUPS)
     try:
@@ -177,10 +183,11 @@ def _findings(
         return _Findings(str(error))
     picture = simplex(fit, styles, three, colouring_by(comparison.grouping))
     return _Findings(
-        f"{group_findings(comparison)} {_UNDERSTATED}",
+        f"{describe_group_comparison(comparison)} {_UNDERSTATED}",
         group_means(comparison, styles),
         picture,
-        titled.correlations(comparison, name) or titled.by_group(data, fit, name),
+        titled_tables.group_correlations(comparison, name)
+        or titled_tables.main_class_by_group(data, fit, name),
     )
 
 
@@ -192,26 +199,32 @@ def _effects(
     chosen: Mapping[str, str | None],
     along: str,
 ) -> Findings:
+    """Regress the memberships on the chosen predictors, and present the result."""
+
     def find() -> Findings:
         found = regression_of(data, fit, chosen, refits)
-        tables = titled.of_regression(found)
+        tables = titled_tables.regression_tables(found)
         return Findings(
-            on_regression(found),
+            describe_regression(found),
             tables,
             (effects_plot(found, styles), adjusted_plot(found, along, styles)),
         )
 
-    return corrected(
-        fit, refits, "Add one or more group columns as predictors." * (not chosen), find
+    return corrected_findings(
+        fit, refits, "" if chosen else "Add one or more group columns as predictors.", find
     )
 
 
 def _outcome(
     data: Dataset, fit: Fit, refits: Sequence[Scorer], styles: ClassStyles, name: str | None
 ) -> Findings:
+    """Estimate an outcome by class, and present the result."""
+
     def find() -> Findings:
         found = means_of(data, fit, name or "", refits)
-        tables = titled.of_outcome(found)
-        return Findings(on_means(found, fit), tables, (outcome_plot(found, styles),))
+        tables = titled_tables.outcome_tables(found)
+        return Findings(describe_outcome_means(found, fit), tables, (outcome_plot(found, styles),))
 
-    return corrected(fit, refits, "Choose a group column as the outcome." * (not name), find)
+    return corrected_findings(
+        fit, refits, "" if name else "Choose a group column as the outcome.", find
+    )

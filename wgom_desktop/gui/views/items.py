@@ -22,6 +22,8 @@ from wgom_desktop.summary.portraits import portraits
 
 
 class ItemsView(View):
+    """The tab that describes the classes by their items, in portraits, plots and tables."""
+
     def __init__(self, document: Document, actions: Actions) -> None:
         super().__init__(document)
         self.portraits = ReadingPane("Class portraits")

@@ -41,6 +41,8 @@ _FILTERS = (
 
 
 class MembershipsView(View):
+    """The tab with every subject's memberships, as a table and as linked plots."""
+
     def __init__(self, document: Document, actions: Actions) -> None:
         super().__init__(document)
         self.table = Table(document.jobs, "Memberships")
@@ -175,7 +177,9 @@ class MembershipsView(View):
 
     def _count(self) -> None:
         total, shown = len(self._fit.absence) if self._fit else 0, len(self.table.source.rows)
-        text = f"{shown:,} of " * (shown != total) + count(total, "subject")
+        text = count(total, "subject")
+        if shown != total:
+            text = f"{shown:,} of {text}"
         if self._fit and self._fit.gives_probabilities:
             text = f"Probabilities of belonging, not degrees. {text}"
         selected = len(self.document.selection)
@@ -183,4 +187,5 @@ class MembershipsView(View):
 
 
 def _with_fit(data: Dataset, fit: Fit, *rest: Any) -> tuple[Fit, DisplayTable]:
+    """Tabulate the memberships, and pass on the fit by which their rows are filtered."""
     return fit, subject_memberships(data, fit, *rest)

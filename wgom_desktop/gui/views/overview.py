@@ -35,6 +35,8 @@ _NOT_CHECKED = (Verdict("", NEUTRAL, "Not checked", "Choose Analysis > Run the c
 
 @dataclass(frozen=True)
 class _Answer:
+    """All the text of the overview, prepared off the GUI thread."""
+
     headline: str = ""
     verdicts: tuple[Verdict, ...] = ()
     details: tuple[str, ...] = ()
@@ -47,6 +49,8 @@ class _Answer:
 
 
 class OverviewView(View):
+    """The tab with the headline, a card for each class, the checks and two plots."""
+
     def __init__(self, document: Document, actions: Actions) -> None:
         super().__init__(document)
         self._actions = actions
@@ -93,19 +97,13 @@ class OverviewView(View):
                 if found.is_shown
                 else [action_button(self._actions["recommend"], "Use it", "primary")]
             )
-            add(
-                Banner(
-                    " ".join([found.sentence, *found.reasons * self._shows_reasons]),
-                    "info",
-                    why,
-                    *use,
-                )
-            )
+            reasons = found.reasons if self._shows_reasons else ()
+            add(Banner(" ".join([found.sentence, *reasons]), "info", why, *use))
         if answer.cautions:
             add(Banner("\n".join(answer.cautions), "warning"))
         if answer.import_warnings:
             first, *others = answer.import_warnings
-            more = f" And {count(len(others), 'more notice')} to check." * bool(others)
+            more = f" And {count(len(others), 'more notice')} to check." if others else ""
             add(Banner(first + more, "warning", action_button(self._actions["notices"], "Review")))
         if answer.truth:
             add(Banner(answer.truth, "info"))
@@ -127,7 +125,7 @@ class OverviewView(View):
 
 
 def _curve_inputs(project: Project) -> tuple[Any, ...]:
-    """The curve of the rule that chooses K."""
+    """Return the function that plots the rule which chooses K, and its arguments."""
     ladder = project.ladder
     if project.settings.goes_by_replication and ladder and ladder.top > 1:
         return replication_curve, ladder, project.fit.k
@@ -135,26 +133,35 @@ def _curve_inputs(project: Project) -> tuple[Any, ...]:
 
 
 def _answer(project: Project, is_checking: bool) -> _Answer:
+    """Collect the headline, verdicts and notices of a project."""
     truth, checks = project.input.truth, project.checks
     details = [
         *narrative.findings(project.fit),
-        narrative.explained(project),
+        narrative.describe_variance_explained(project),
         *advice.remarks(project),
     ]
+    simulation = ""
+    if truth:
+        recovery = narrative.describe_recovery(project, truth)
+        simulation = f"{recovery} {narrative.describe_theoretical_rates(truth)}"
+    verdicts: tuple[Verdict, ...] = _CHECKING if is_checking else _NOT_CHECKED
+    if checks:
+        verdicts = tuple(checks.verdicts)
     return _Answer(
         narrative.headline(project),
-        tuple(checks.verdicts) if checks else _CHECKING if is_checking else _NOT_CHECKED,
+        verdicts,
         tuple(filter(None, details)),
         advice.recommended(project),
         tuple(advice.cautions(project)),
         tuple(project.data.warnings),
-        f"{narrative.against_truth(project, truth)} {narrative.in_theory(truth)}" if truth else "",
+        simulation,
         project.analysis.is_estimate,
         advice.names_on_offer(project),
     )
 
 
 def _cards(data: Dataset, fit: Fit, styles: ClassStyles, checks: Checks | None) -> list[ClassCard]:
+    """Prepare the text of a card for each class. A single class gets none."""
     if fit.k == 1:
         return []
     figures = [""] * fit.k

@@ -21,6 +21,8 @@ from wgom_desktop.support.phrasing import shorten
 
 
 class SidePanel(View):
+    """The panel that summarises the data, and sets the analysis, method, K and seed."""
+
     def __init__(self, document: Document, actions: Actions, export_menu: QMenu) -> None:
         super().__init__(document)
         self._name, self._summary = label(role="heading"), label(role="muted")
@@ -92,4 +94,5 @@ class SidePanel(View):
 
 
 def _summarise(data: Dataset) -> tuple[str, str]:
+    """Return the data's name, and their description with a phrase on each line."""
     return data.name, "\n".join(describe_data(data))

@@ -28,7 +28,10 @@ _LEAST_CARD = 215
 
 
 class SimulationView(View):
-    """It needs no open data, so it follows the document's studies and not its project."""
+    """The tab that runs simulation studies and plots their results.
+
+    It needs no open data, so it follows the document's studies and not its project.
+    """
 
     def __init__(self, document: Document, actions: Actions) -> None:
         super().__init__(document)

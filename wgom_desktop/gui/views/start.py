@@ -22,6 +22,8 @@ _SHOWN_RECENT = 6
 
 
 class StartPage(QWidget):
+    """The page shown while no data are open, with examples, recent files and recovery."""
+
     path_chosen = Signal(Path)
     recovery_chosen = Signal(RecoveryFile)  # already claimed
     failed = Signal(Exception)
@@ -53,7 +55,7 @@ class StartPage(QWidget):
             self._recent.addWidget(label("Files that you open will be listed here.", "muted"))
 
     def show_abandoned(self) -> None:
-        """Offered, not opened: it may be what made the program fail."""
+        """Offer unsaved work from an earlier run. Opening it unasked might repeat a crash."""
         clear(self._offers)
         for path in abandoned():
             when = datetime.fromtimestamp(path.stat().st_mtime).strftime("%d %B, %H:%M")
@@ -97,6 +99,7 @@ class StartPage(QWidget):
 
 
 def _masthead() -> QFrame:
+    """Make the icon, name and purpose at the top of the page."""
     icon = QLabel()
     icon.setPixmap(QIcon(str(resource("icons", "wgom.svg"))).pixmap(76, 76))
     purpose = (
@@ -109,6 +112,7 @@ def _masthead() -> QFrame:
 
 
 def _drop_zone(actions: Mapping[str, QAction]) -> QFrame:
+    """Make the invitation to drop a file, with the other ways to get data."""
     invitation = label("Drop a survey file or a ratings list here", "headline")
     formats = label(
         "CSV, Excel, SPSS, Stata, SAS, KONECT and more. Nothing leaves this computer.", "muted"

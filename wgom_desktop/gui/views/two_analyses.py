@@ -16,8 +16,8 @@ from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, STRETCH, column, row, sp
 from wgom_desktop.gui.widgets.controls import Choice, label
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.project import Project
-from wgom_desktop.summary import titled_tables as titled
-from wgom_desktop.summary.cases import likeness
+from wgom_desktop.summary import titled_tables
+from wgom_desktop.summary.cases import describe_similarity
 from wgom_desktop.summary.display_table import DisplayTable
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import shorten
@@ -25,12 +25,16 @@ from wgom_desktop.support.phrasing import shorten
 
 @dataclass(frozen=True)
 class _Findings:
+    """The sentence, table and figure that compare two analyses."""
+
     text: str = ""
     table: DisplayTable | None = None
     figure: Figure | None = None
 
 
 class TwoAnalysesView(View):
+    """The tab that matches the classes of the shown analysis with those of another."""
+
     def __init__(self, document: Document, actions: Actions) -> None:
         super().__init__(document)
         self.other = Choice("The analysis to compare with", letters=20)
@@ -70,12 +74,13 @@ class TwoAnalysesView(View):
 def _findings(
     data: Dataset, own: Fit, other: Fit, styles: ClassStyles, names: tuple[str, str]
 ) -> _Findings:
+    """Compare two fits, or say why they cannot be compared."""
     try:
         found = compare_fits(own, other)
     except InputError as error:
         return _Findings(str(error))
     return _Findings(
-        likeness(found, abs(own.k - other.k)),
-        titled.matched_classes(found, names),
+        describe_similarity(found, abs(own.k - other.k)),
+        titled_tables.matched_classes(found, names),
         paired_profiles(data, own, other, found.pairs, styles, names),
     )

@@ -7,8 +7,9 @@ from wgom_desktop.gui.widgets.controls import button, label
 
 
 class Banner(QFrame):
+    """A coloured strip with a text and buttons. Its role is "info", "warning" or "error"."""
+
     def __init__(self, text: str, role: str, *buttons: QPushButton) -> None:
-        """`role` is "info", "warning" or "error"."""
         super().__init__()
         self.setProperty("role", role)
         self.text = label(text)
@@ -18,7 +19,7 @@ class Banner(QFrame):
 
 
 class MessageBar(QWidget):
-    """Why the last thing that the user asked for did not happen."""
+    """A bar that says why the user's last command failed, until it is dismissed."""
 
     def __init__(self) -> None:
         super().__init__()

@@ -25,14 +25,17 @@ _LEAST_PANE = 230  # the height that a figure needs with its title and legend
 
 
 def row(*pieces: Piece, margin: int = 0, spacing: int = 8) -> QHBoxLayout:
+    """Lay out pieces from left to right. A piece may be paired with its stretch factor."""
     return _filled(QHBoxLayout(), pieces, margin, spacing)
 
 
 def column(*pieces: Piece, margin: int = 0, spacing: int = 8) -> QVBoxLayout:
+    """Lay out pieces from top to bottom. A piece may be paired with its stretch factor."""
     return _filled(QVBoxLayout(), pieces, margin, spacing)
 
 
 def form(*fields: tuple[str, QWidget]) -> QFormLayout:
+    """Lay out widgets one below the other, each with its label beside it."""
     layout = QFormLayout(fieldGrowthPolicy=QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
     layout.setContentsMargins(0, 0, 0, 0)
     layout.setSpacing(8)  # else it takes the gap between the groups around it
@@ -42,6 +45,7 @@ def form(*fields: tuple[str, QWidget]) -> QFormLayout:
 
 
 def panel(layout: QLayout, role: str = "") -> QFrame:
+    """Wrap a layout in a frame, which the theme styles by its role."""
     frame = QFrame()
     frame.setProperty("role", role)
     frame.setLayout(layout)
@@ -50,11 +54,12 @@ def panel(layout: QLayout, role: str = "") -> QFrame:
 
 class _Scrolling(QScrollArea):
     def sizeHint(self) -> QSize:
-        """It asks for no height, so that a page around it need not scroll as well."""
+        """Ask for no height, so that a page around this need not scroll as well."""
         return QSize(super().sizeHint().width(), 0)
 
 
 def scrolling(content: QWidget, sideways: bool = False) -> QScrollArea:
+    """Wrap a widget in an area that scrolls vertically, and sideways too if asked."""
     area = _Scrolling(widgetResizable=True)
     if not sideways:
         area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -76,6 +81,8 @@ def scroll_when_cramped(page: QWidget) -> None:
 
 
 class Splitter(QSplitter):
+    """A splitter whose panes start with sizes in proportion to their weights."""
+
     def __init__(self, parts: Sequence[tuple[QWidget, int]], vertical: bool) -> None:
         super().__init__(Qt.Orientation.Vertical if vertical else Qt.Orientation.Horizontal)
         self.weights = [weight for _, weight in parts]
@@ -93,14 +100,14 @@ class Splitter(QSplitter):
         self.setSizes([20_000 * weight // sum(weights) for weight in weights])
 
     def sizeHint(self) -> QSize:
-        """A scrolling page grants the height that is asked for, so it asks for the least."""
+        """Ask for the least height, since a scrolling page grants whatever is asked for."""
         return QSize(super().sizeHint().width(), self.minimumSizeHint().height())
 
 
 def split(
     *parts: tuple[QWidget, int], vertical: bool = False, least_height: int = _LEAST_PANE
 ) -> Splitter:
-    """Widgets that share the room by their weights, with a handle between them."""
+    """Let widgets share the room by their weights, with a handle between them."""
     for widget, _ in parts:
         if not widget.minimumHeight():
             widget.setMinimumHeight(max(least_height, widget.minimumSizeHint().height()))
@@ -108,6 +115,7 @@ def split(
 
 
 def clear(layout: QLayout) -> None:
+    """Empty a layout, and delete its widgets."""
     while item := layout.takeAt(0):
         if widget := item.widget():
             widget.hide()

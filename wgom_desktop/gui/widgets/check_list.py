@@ -12,6 +12,8 @@ _SIGNS = {GOOD: "✓", DOUBTFUL: "!", BAD: "✕", NEUTRAL: "–"}
 
 
 class CheckList(QFrame):
+    """A card with the checks' verdicts, which expands to show their reasons."""
+
     def __init__(self) -> None:
         super().__init__()
         self.setProperty("role", "card")

@@ -1,5 +1,6 @@
 """A card for each class: its name, its size and what sets it apart."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -11,12 +12,15 @@ from wgom_desktop.gui.widgets.boxes import STRETCH, clear, column, panel, row
 from wgom_desktop.gui.widgets.controls import label, tooltip
 from wgom_desktop.summary.portraits import Trait
 
-_LEAST_LETTERS = 30
-_SHORT_NAME = 28
+# Rules of thumb, in letters.
+_MIN_CARD_LETTERS = 30  # the width of the narrowest card
+_SHORT_NAME = 28  # the longest item name that shares a line with its figures
 
 
 @dataclass(frozen=True)
 class ClassCard:
+    """The content of one class's card."""
+
     name: str
     colour: str
     size: str
@@ -25,7 +29,7 @@ class ClassCard:
 
 
 class ClassCards(QWidget):
-    """In as few rows as the width allows, and those evenly filled."""
+    """A grid of class cards, in as few and as evenly filled rows as the width allows."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -44,9 +48,11 @@ class ClassCards(QWidget):
         self._arrange()
 
     def _arrange(self) -> None:
-        most = max(self.width() // self.fontMetrics().horizontalAdvance("0" * _LEAST_LETTERS), 1)
-        n_rows = max(-(-len(self._cards) // most), 1)
-        if (n_columns := -(-len(self._cards) // n_rows)) == self._n_columns:
+        card_width = self.fontMetrics().horizontalAdvance("0" * _MIN_CARD_LETTERS)
+        max_columns = max(self.width() // card_width, 1)
+        n_rows = max(math.ceil(len(self._cards) / max_columns), 1)
+        n_columns = math.ceil(len(self._cards) / n_rows)
+        if n_columns == self._n_columns:
             return
         self._n_columns = n_columns
         for position, card in enumerate(self._cards):
@@ -56,7 +62,7 @@ class ClassCards(QWidget):
 
 
 class _OneLine(QLabel):
-    """It is cut in the middle to fit, since names differ at either end. `brief` is tried first."""
+    """A label that fits one line: whole, or else as `brief`, cut in the middle if need be."""
 
     def __init__(self, text: str, role: str = "", tip: str = "", brief: str = "") -> None:
         super().__init__(text, textFormat=Qt.TextFormat.PlainText)
@@ -86,7 +92,7 @@ def _card(card: ClassCard) -> QFrame:
 
 
 def _lines(traits: Sequence[Trait]) -> Iterator[QWidget]:
-    """Items that lean the same way share one heading."""
+    """Yield a card's lines, with one heading for the items that lean the same way."""
     for gist in dict.fromkeys(each.gist for each in traits):
         alike = [each for each in traits if each.gist == gist]
         has_own_line = any(each.is_in_words or len(each.brief_item) > _SHORT_NAME for each in alike)

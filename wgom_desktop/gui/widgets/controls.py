@@ -23,6 +23,7 @@ Spin = TypeVar("Spin", QSpinBox, QDoubleSpinBox)
 
 
 def label(text: str = "", role: str = "", wrap: bool = True) -> QLabel:
+    """Make a label of plain text, which the theme styles by its role."""
     widget = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
     widget.setProperty("role", role)
     if text == "":  # it will hold a result or a message, which users may want to copy
@@ -33,15 +34,17 @@ def label(text: str = "", role: str = "", wrap: bool = True) -> QLabel:
 
 
 def caption(text: str) -> str:
-    """Text for a button or menu, where "&" would mark a shortcut."""
+    """Escape text for a button or menu, where "&" would mark a shortcut."""
     return text.replace("&", "&&")
 
 
 def tooltip(text: str) -> str:
+    """Escape text for a tooltip, which then wraps and keeps its line breaks."""
     return f'<p style="white-space: pre-wrap">{html.escape(text)}</p>' if text else ""
 
 
 def button(text: str, clicked: Callable[[], object], role: str = "") -> QPushButton:
+    """Make a push button that calls a function without arguments."""
     widget = QPushButton(text, autoDefault=False)
     widget.setProperty("role", role)
     widget.clicked.connect(lambda: clicked())
@@ -49,6 +52,7 @@ def button(text: str, clicked: Callable[[], object], role: str = "") -> QPushBut
 
 
 def action_button(action: QAction, text: str, role: str = "") -> QPushButton:
+    """Make a button that triggers an action, and is enabled whenever the action is."""
     widget = button(text, action.trigger, role)
     widget.setEnabled(action.isEnabled())
     action.enabledChanged.connect(widget.setEnabled)
@@ -56,6 +60,7 @@ def action_button(action: QAction, text: str, role: str = "") -> QPushButton:
 
 
 def menu_button(text: str) -> QToolButton:
+    """Make a button that opens a menu, which starts empty."""
     widget = QToolButton(popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
     widget.setText(f"{text} ▾")
     widget.setAccessibleName(text)
@@ -100,6 +105,7 @@ class Choice(QComboBox):
 
 
 def whole_number(name: str, least: int, most: int, value: int = 0) -> QSpinBox:
+    """Make a spin box for an integer. `name` is what a screen reader calls it."""
     box: QSpinBox = WholeBox(minimum=least, maximum=most, value=value)
     return _prepared(box, name)
 
@@ -107,6 +113,7 @@ def whole_number(name: str, least: int, most: int, value: int = 0) -> QSpinBox:
 def real_number(
     name: str, least: float, most: float, step: float, decimals: int = 2
 ) -> QDoubleSpinBox:
+    """Make a spin box for a real number. `name` is what a screen reader calls it."""
     box: QDoubleSpinBox = RealBox(decimals=decimals, minimum=least, maximum=most, singleStep=step)
     return _prepared(box, name)
 

@@ -24,24 +24,33 @@ _WAITING = (
 
 @dataclass(frozen=True)
 class Findings:
+    """What a `FindingsPanel` shows: a text, tables, figures, and perhaps an offer of Refined."""
+
     text: str = ""
     tables: Sequence[DisplayTable] = ()
     figures: Sequence[Figure] = ()
     offers_refined: bool = False
 
 
-def corrected(
+def corrected_findings(
     fit: Fit, refits: Sequence[Scorer], hint: str, find: Callable[[], Findings]
 ) -> Findings:
-    """With a `hint`, the user has yet to choose what to estimate."""
+    """Return what `find` estimates, or say why corrected estimates are not available.
+
+    A `hint` means that the user has yet to choose what to estimate, and is shown instead.
+    """
     try:
         require_correctable(fit)
-        return Findings(hint) if hint else find() if refits else Findings(_WAITING)
+        if hint:
+            return Findings(hint)
+        return find() if refits else Findings(_WAITING)
     except InputError as error:
         return Findings(str(error), offers_refined=not can_correct(fit))
 
 
 class FindingsPanel(QWidget):
+    """A panel with a text above tabs of tables and tabs of figures."""
+
     def __init__(
         self,
         jobs: Jobs,

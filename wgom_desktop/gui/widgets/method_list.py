@@ -10,6 +10,8 @@ from wgom_desktop.gui.widgets.controls import tooltip
 
 
 class MethodList(QListWidget):
+    """A list of all the methods, each with a check box."""
+
     def __init__(self, ticked: Collection[str]) -> None:
         super().__init__()
         self.setAccessibleName("Methods")

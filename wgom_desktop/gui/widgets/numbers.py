@@ -12,7 +12,7 @@ _MARKED_DIGITS = re.compile(r"[+-]?[\d.,]*")
 
 
 class RealBox(QDoubleSpinBox):
-    """A point or a comma turns into the locale's decimal mark as it is typed."""
+    """A spin box that takes either a point or a comma as the decimal mark."""
 
     def validate(self, text: str, position: int) -> _Verdict:
         return super().validate(self._local(text), position)
@@ -25,7 +25,10 @@ class RealBox(QDoubleSpinBox):
 
 
 class WholeBox(QSpinBox):
-    """1.000 and 1,000 are a thousand. A fraction is not taken, and the earlier value returns."""
+    """A spin box for integers that reads 1.000 and 1,000 as a thousand.
+
+    A fraction is not taken, and the earlier value returns.
+    """
 
     def validate(self, text: str, position: int) -> _Verdict:
         if not _MARK.search(text) or not _MARKED_DIGITS.fullmatch(text):

@@ -1,4 +1,4 @@
-"""Choosing predictors, and the level that each is held against."""
+"""Choosing predictors, and the reference category of each."""
 
 from functools import partial
 from weakref import ref
@@ -16,6 +16,8 @@ _Chosen = dict[str, str | None]
 
 
 class PredictorBar(QWidget):
+    """A bar for adding and removing predictors, and choosing their reference categories."""
+
     chosen = Signal(object)
 
     def __init__(self) -> None:

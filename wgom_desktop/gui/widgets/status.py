@@ -10,6 +10,8 @@ _FLICKER_SECONDS = 0.15  # work that ends sooner is not shown
 
 
 class ProgressStrip(QWidget):
+    """A strip with the running job's step, its progress and a Cancel button."""
+
     def __init__(self, jobs: Jobs, cancellable: bool = True) -> None:
         super().__init__()
         self._jobs = jobs
