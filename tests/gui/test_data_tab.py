@@ -9,8 +9,8 @@ from tests.samples import survey
 from wgom_desktop.gui.commands.analyses import NameDialog
 from wgom_desktop.gui.data.rule_dialog import RuleDialog
 from wgom_desktop.gui.data.values import LABEL, NUMBER
-from wgom_desktop.gui.tables.subject_fields import FIRST_CLASS_COLUMN
 from wgom_desktop.project.class_styles import ClassStyles
+from wgom_desktop.summary.subject_tables import FIRST_CLASS_COLUMN
 
 SHIFT = Qt.KeyboardModifier.ShiftModifier
 

@@ -37,7 +37,7 @@ def describe_cases(data: Dataset) -> Iterator[str]:
     names = {role: quote(name) for role, name in data.sampling.columns.items()}
     if data.sampling.frequencies is not None:
         yield f"Each row counted as often as {names.get('frequency', 'its frequency')} says."
-    if data.has_sampling_weights:
+    if data.design.has_sampling_weights:
         by = names.get("weight") or names.get("frequency") or "sampling weights"
         yield f"The fit, class sizes and means were weighted by {by}; counts of subjects were not."
     design = [

@@ -9,6 +9,7 @@ from wgom_desktop.core.evidence.bootstrap import Uncertainty
 from wgom_desktop.core.evidence.pure_or_graded import ModelComparison
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.methods import LCA, REFINED
+from wgom_desktop.core.methods.lca.model import ClassModel
 from wgom_desktop.project.project import Project
 from wgom_desktop.support.phrasing import count, listing
 
@@ -23,15 +24,26 @@ FIT_STATISTICS = (
     "lr_test_p",
     "replication",
 )
-PROBABILITIES = (
-    "In this model each subject is in exactly one class. Their figures are probabilities of "
-    "belonging, and not degrees of membership."
-)
+
+
+def has_item_pairs(fit: Fit) -> bool:
+    """Tell whether the fit's model gives bivariate residuals for pairs of items."""
+    return _has_class_model(fit)
+
+
+def describe_item_distributions(fit: Fit) -> Iterator[str]:
+    """Yield a sentence on the items' distributions within a class, if the model has them."""
+    if _has_class_model(fit):
+        yield "Items with up to 11 values were categorical, and any others normal within a class."
+
+
+def _has_class_model(fit: Fit) -> bool:
+    return fit.scorer is not None and isinstance(fit.scorer.model, ClassModel)
 
 
 def describe_estimation(fit: Fit) -> Iterator[str]:
     """Yield sentences on the log-likelihood and the random starts, if the fit has them."""
-    if not fit.gives_probabilities or fit.k == 1:
+    if "n_starts" not in fit.statistics or fit.k == 1:
         return
     found = fit.statistics
     yield (

@@ -13,9 +13,11 @@ from wgom_desktop.project.project import Project
 from wgom_desktop.summary.cases import describe_cases
 from wgom_desktop.summary.class_model import (
     describe_estimation,
+    describe_item_distributions,
     describe_model_comparison,
     describe_ratio_tests,
 )
+from wgom_desktop.summary.interpretation import define_memberships
 from wgom_desktop.summary.narrative import close_choice, describe_fitted_ks, describe_held_out_error
 from wgom_desktop.summary.relations import describe_relation_methods
 from wgom_desktop.support.phrasing import brief, count, from_to, percent, quoted
@@ -23,10 +25,6 @@ from wgom_desktop.support.phrasing import brief, count, from_to, percent, quoted
 _HORN = (
     "Horn, J. L. (1965). A rationale and test for the number of factors in factor analysis. "
     "Psychometrika, 30, 179–185."
-)
-_BOLCK = (
-    "Bolck, A., Croon, M., & Hagenaars, J. (2004). Estimating latent structure models with "
-    "categorical variables: One-step versus three-step estimators. Political Analysis, 12, 3–27."
 )
 
 
@@ -73,15 +71,7 @@ def methods_paragraph(project: Project) -> str:
     ]
     if models := project.shown.evidence.models:
         sentences.append(describe_model_comparison(models))
-    sentences.append(
-        "Items with up to 11 values were categorical, and any others normal within a class. Each "
-        "subject got a posterior probability of belonging to each class."
-        if fit.gives_probabilities
-        else f"Subjects with a largest membership of at least {fit.thresholds.pure:g} count as "
-        f"highly pure, and of at most {fit.thresholds.mixed:g} as highly mixed."
-    )
-    if fit.count(Status.TOO_FEW_ANSWERS) and not fit.gives_probabilities:
-        sentences.append(f"Those with under {fit.enough_answers} answers do not count as mixed.")
+    sentences += [*describe_item_distributions(fit), *define_memberships(fit)]
     if fit.n_unplaced:
         unplaced = count(fit.n_unplaced, "subject")
         sentences.append(
@@ -97,11 +87,11 @@ def methods_paragraph(project: Project) -> str:
 
 def _describe_sample(data: Dataset) -> str:
     responded = data.responses_per_subject > 0
-    rows = count(int(data.frequencies[responded].sum()), data.row_noun)
+    rows = count(int(data.design.frequencies[responded].sum()), data.row_noun)
     if not data.has_waves:
         return rows
     first_rows = ~data.subject_index[responded].duplicated()
-    return f"{count(int(data.frequencies[responded][first_rows].sum()), 'subject')} ({rows})"
+    return f"{count(int(data.design.frequencies[responded][first_rows].sum()), 'subject')} ({rows})"
 
 
 def _describe_coding(data: Dataset) -> Iterator[str]:
@@ -150,10 +140,10 @@ def references(project: Project) -> list[str]:
     program = f"WGoM Desktop, version {__version__} [computer software]."
     method = METHODS[project.fit.method]
     works = [each.reference for each in (method.model_source, method.source) if each]
-    uses_bch = project.fit.gives_probabilities and bool(project.shown.studied.refits)
     works.append(program)
     if project.suggestion:
         works.append(_HORN)
-    if uses_bch:
-        works.append(_BOLCK)
+    correction = method.correction
+    if correction and correction.source and project.shown.studied.refits:
+        works.append(correction.source.reference)
     return sorted(set(filter(None, works)))

@@ -8,20 +8,16 @@ from wgom_desktop.core.evidence.groups import GroupComparison
 from wgom_desktop.core.evidence.holdout import HeldOut
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.methods import METHODS
-from wgom_desktop.core.status import Status
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.project import Project
 from wgom_desktop.simulation.accuracy import accuracy
 from wgom_desktop.simulation.design import Truth
 from wgom_desktop.simulation.study import FACTORS, FOLLOWERS, StudyResults
 from wgom_desktop.simulation.theory import theory
-from wgom_desktop.summary.class_model import PROBABILITIES
 from wgom_desktop.summary.column_styles import SMALLEST_P_SHOWN
-from wgom_desktop.support.arrays import Floats
+from wgom_desktop.summary.interpretation import describe_memberships, row_noun
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import brief, count, listing, number, percent, quote
-
-_LISTED_CLASSES = 5  # rule of thumb: a longer list of shares reads worse than their range
 
 
 def classes(k: int) -> str:
@@ -53,7 +49,7 @@ def describe_data(data: Dataset) -> list[str]:
     phrases.append(f"Values from {low:z.4g} to {high:z.4g}" if data.n_responses else "No values")
     if n_excluded:
         phrases.append(f"{n_excluded:,} more excluded")
-    if data.has_sampling_weights:
+    if data.design.has_sampling_weights:
         phrases.append("Weighted")
     return phrases
 
@@ -98,57 +94,14 @@ def describe_fitted_ks(analysis: Analysis) -> str:
 def class_size(fit: Fit, position: int) -> str:
     """Describe one class's size, as a count of its members and as a share."""
     n_members, share = int(fit.head_counts[position]), percent(fit.class_shares[position])
-    of_what = "as estimated" if fit.gives_probabilities else "of all membership"
-    return f"main class of {count(n_members, _noun(fit))}; {share} {of_what}"
+    return f"main class of {count(n_members, row_noun(fit))}; {share} {fit.nouns.of_share}"
 
 
 def findings(fit: Fit) -> list[str]:
     """Describe how large the classes are, and how mixed their members."""
     if fit.k == 1:
         return ["With one class, every subject belongs to it in full."]
-    n_placed = fit.n_placed
-    weighted = ", as weighted" if fit.data and fit.data.has_sampling_weights else ""
-    noun = _noun(fit) if _all_placed(fit) else f"placed {_noun(fit)}"
-    of_all = f"of the {count(n_placed, noun)}{weighted}"
-
-    def shares(values: Floats) -> str:
-        if fit.k <= _LISTED_CLASSES:
-            return listing(map(percent, values))
-        return f"from {percent(values.min())} to {percent(values.max())}"
-
-    if fit.gives_probabilities:
-        return [
-            f"The classes hold an estimated {shares(fit.class_shares)} of subjects, and are the "
-            f"most likely class of {shares(fit.head_shares)} {of_all}.",
-            f"{percent(fit.pure_share)} are in their class with a probability of at least "
-            f"{fit.thresholds.pure:g}, and {percent(fit.mixed_share)} with at most "
-            f"{fit.thresholds.mixed:g}.",
-            PROBABILITIES,
-        ]
-    sizes = (
-        f"The classes hold {shares(fit.class_shares)} of all membership, and are the main class of "
-        f"{shares(fit.head_shares)} {of_all}."
-    )
-    balance = f"Balance, the smallest share of membership over the largest, is {fit.balance:.2f}."
-    return [sizes, describe_purity(fit), balance]
-
-
-def _noun(fit: Fit) -> str:
-    return fit.data.row_noun if fit.data else "subject"
-
-
-def _all_placed(fit: Fit) -> bool:
-    return not (fit.n_unplaced or fit.count(Status.NO_RESPONSES))
-
-
-def describe_purity(fit: Fit) -> str:
-    """Say what shares of the subjects are highly pure and highly mixed."""
-    n_too_few = fit.count(Status.TOO_FEW_ANSWERS)
-    return (
-        f"Of the {'' if _all_placed(fit) else 'placed '}subjects, {percent(fit.pure_share)} are "
-        f"highly pure (at least {fit.thresholds.pure:g} in one class) and "
-        f"{percent(fit.mixed_share)} highly mixed (at most {fit.thresholds.mixed:g} in any)."
-    ) + (f" {n_too_few:,} gave too few answers to tell." if n_too_few else "")
+    return describe_memberships(fit)
 
 
 def describe_variance_explained(project: Project) -> str:
@@ -194,7 +147,7 @@ def describe_group_comparison(comparison: GroupComparison) -> str:
     p = max(comparison.p_value, SMALLEST_P_SHOWN)
     return (
         f"{quote(comparison.column)} accounts for {percent(effect)} of the variance in the "
-        f"{'probabilities of belonging' if comparison.of_probabilities else 'memberships'} "
+        f"{comparison.nouns.memberships} "
         f"({symbol} = {effect:.3f}; {test}, p {relation} {p:.3f}). "
         "This describes these subjects, and shows no cause."
     )

@@ -60,7 +60,7 @@ def traits(data: Dataset, fit: Fit, most: int = 6) -> list[list[Trait]]:
 def portraits(data: Dataset, fit: Fit, styles: ClassStyles) -> list[Passage]:
     """Make a table of each class's traits, after a paragraph on how to read them."""
     how = _HOW_TO_READ
-    if data.has_sampling_weights:
+    if data.design.has_sampling_weights:
         how += " Means are weighted."
     if not fit.skips_missing and data.sparsity > 0:
         how += _MISSING_AS_ZERO

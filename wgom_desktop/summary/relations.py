@@ -8,9 +8,11 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from wgom_desktop.core.evidence.groups import grouping_of
+from wgom_desktop.core.evidence.grouping import grouping_of
 from wgom_desktop.core.evidence.trust.halves import REPLICATES
 from wgom_desktop.core.fit import Fit
+from wgom_desktop.core.methods import METHODS
+from wgom_desktop.core.methods.correction import RefitShift
 from wgom_desktop.core.relations.change import Change, change_of
 from wgom_desktop.core.relations.outcomes import ClassMeans, means_of
 from wgom_desktop.core.relations.refits import step_for
@@ -101,7 +103,7 @@ def cross_table(data: Dataset, fit: Fit, column: str) -> pd.DataFrame:
     used = fit.placed & (grouping.codes >= 0)
     cells = np.bincount(
         grouping.codes[used] * fit.k + fit.main_class[used],
-        data.frequencies[used],
+        data.design.frequencies[used],
         len(grouping.names) * fit.k,
     )
     table = pd.DataFrame(
@@ -130,8 +132,11 @@ def describe_regression(found: Regression) -> str:
 
 def describe_outcome_means(found: ClassMeans, fit: Fit) -> str:
     """Report the test that an outcome is the same in all classes, and the rows left out."""
-    test = f"The test that all classes are alike in {quote(found.outcome)} gives {_p_clause(found.p_value)}"
-    caveat = _TOO_NARROW if fit.k == 2 and not fit.gives_probabilities else ""
+    p = _p_clause(found.p_value)
+    test = f"The test that all classes are alike in {quote(found.outcome)} gives {p}"
+    correction = METHODS[fit.method].correction
+    is_understated = fit.k == 2 and correction and correction.understates_outcomes_at_k2
+    caveat = _TOO_NARROW if is_understated else ""
     return (
         f"{test}, on {count(found.n_subjects, 'row')}. {_left_out(found, 'the outcome')}"
         f"This shows no cause.{caveat}"
@@ -163,21 +168,17 @@ def describe_relation_methods(project: Project) -> Iterator[str]:
     asked, n = project.questions, len(project.shown.studied.refits)
     if project.has_waves:
         yield "The classes were fitted to all waves together, with a row for each subject and wave."
-    if not n:
+    correction = METHODS[project.fit.method].correction
+    if not n or correction is None:
         return
-    is_lca = project.fit.gives_probabilities
-    how = (
-        "the weights of Bolck, Croon and Hagenaars (2004)"
-        if is_lca
-        else "estimating equations on the answers"
-    )
+    how = correction.for_predictors
     if asked.predictors:
         yield (
             f"Memberships were regressed linearly on {quoted(asked.predictors, 20)}, corrected "
             f"for their error by {how}."
         )
     if asked.outcome:
-        by = how if is_lca else "regression on the posterior mean memberships"
+        by = correction.for_outcomes
         yield (
             f"Each class's mean of {quote(asked.outcome)} was estimated by {by}, with Holm's "
             "adjustment for pairs."
@@ -187,7 +188,10 @@ def describe_relation_methods(project: Project) -> Iterator[str]:
             f"Mean memberships by wave were corrected by {how}, with a subject's rows as one unit."
         )
     if asked.predictors or asked.outcome or project.has_waves:
-        also = {1: " Estimates were averaged over them.", -1: " They also corrected for bias."}
+        also = {
+            RefitShift.ADD: " Estimates were averaged over them.",
+            RefitShift.SUBTRACT: " They also corrected for bias.",
+        }
         yield (
             f"Standard errors were linearised, and include the variance over {n} refits to "
             f"resampled subjects.{also.get(step_for(project.fit), '')}"

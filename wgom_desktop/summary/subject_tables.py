@@ -13,6 +13,7 @@ from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.summary.column_styles import bound_columns, class_bar_column, residual_column
 from wgom_desktop.summary.columns import NumberColumn, TableColumn, TextColumn, column_from_series
 from wgom_desktop.summary.display_table import DisplayTable
+from wgom_desktop.summary.interpretation import membership_verb
 from wgom_desktop.summary.portraits import labelled_response
 from wgom_desktop.summary.tables import status_reasons
 from wgom_desktop.support.phrasing import count, listing, shorten
@@ -40,7 +41,7 @@ def subject_memberships(
         # Before the classes, to be in sight at any K; blank until known, so that no column moves.
         residual_column(residuals.by_subject if residuals else unknown),
         *(
-            class_bar_column(name, values, colour, f"{name}: {fit.noun}")
+            class_bar_column(name, values, colour, f"{name}: {fit.nouns.membership}")
             for name, values, colour in by_class
         ),
         TextColumn("Main class", styles.names, fit.main_class, is_ordered=True),
@@ -63,7 +64,7 @@ def subject_responses(data: Dataset, fit: Fit, subject: int) -> tuple[str, Displ
             for each, share in memberships.nlargest(_MAX_CLASSES_NAMED).items()
             if share >= _MIN_SHARE_NAMED
         )
-        verb = "has these chances of belonging:" if fit.gives_probabilities else "is"
+        verb = membership_verb(fit)
         sentence = f"{name} {verb} {listing(shares)}, from {count(len(items), 'response')}."
     else:
         texts, codes = status_reasons(fit)

@@ -21,7 +21,7 @@ from wgom_desktop.core.status import Status
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary.cases import analyses_table, case_steps
-from wgom_desktop.summary.class_model import response_probability_table
+from wgom_desktop.summary.class_model import has_item_pairs, response_probability_table
 from wgom_desktop.summary.relations import relation_tables, relations_of
 from wgom_desktop.support.arrays import Floats, Ints
 from wgom_desktop.support.errors import InputError
@@ -96,7 +96,7 @@ def classes_table(project: Project) -> pd.DataFrame:
         columns += _bound_columns(found.class_shares[:, None], ["share"], found.are_intervals)
         columns.append(("stability", found.stability))
     columns.append(("main_class_of", fit.head_counts))
-    if fit.gives_probabilities:
+    if fit.gives_probabilities:  # accuracy is a mean posterior probability
         columns.append(("accuracy", classification_accuracy(fit)))
     if project.checks and fit.k > 1 and project.checks.n_subjects >= ENOUGH_TO_SPLIT:
         columns.append(("replication", project.checks.halves.by_class))
@@ -219,7 +219,7 @@ def result_tables(project: Project) -> dict[str, Callable[[], pd.DataFrame]]:
         makers["answer_probabilities"] = partial(
             response_probability_table, project.fit, project.uncertainty
         )
-    if project.fit.gives_probabilities:
+    if has_item_pairs(project.fit):
         makers["item_pairs"] = partial(bivariate_residuals, project.fit)
     if models := project.shown.evidence.models:
         makers["pure_or_graded"] = models.errors.reset_index

@@ -46,7 +46,7 @@ def evidence_by_k(project: Project, is_brief: bool = False) -> DisplayTable:
     With `is_brief`, a likelihood's table keeps only the usual statistics, to fit a printed page.
     """
     table = k_table(project)
-    if project.fit.gives_probabilities:
+    if "log_likelihood" in project.fit.statistics:
         first = ["k", *(name for name in FIT_STATISTICS if name in table)]
         table = table[first if is_brief else [*first, *table.columns.drop(first)]]
     note = (
@@ -64,23 +64,20 @@ def evidence_by_k(project: Project, is_brief: bool = False) -> DisplayTable:
 def class_sizes(project: Project) -> DisplayTable:
     """Tabulate the classes' sizes and shares, with whatever is known of their uncertainty."""
     fit, uncertainty = project.fit, project.uncertainty
-    size, part = "Summed membership", "Share of membership"
-    if fit.gives_probabilities:
-        size, part = "Estimated size", "Estimated share"
     bounds = (
         "a 90% interval for the share"
         if uncertainty and uncertainty.are_intervals
         else "the share in 90% of the refits, which leaves out bias"
     )
     styles = {
-        "size": Style(size, tenths),
-        "share": Style(part, percent_tenths),
+        "size": Style(fit.nouns.class_size, tenths),
+        "share": Style(fit.nouns.class_share, percent_tenths),
         "share_low": Style("From", percent_tenths, f"With To, {bounds}."),
         "share_high": Style("To", percent_tenths),
     }
     table = classes_table(project).rename(columns=lambda name: name.replace("_range", ""))
     note = f"By {METHODS[fit.method].title}, of {count(fit.n_placed, 'row')}."
-    if project.data.has_sampling_weights:
+    if project.data.design.has_sampling_weights:
         note += " Sizes and shares are weighted."
     return table_from_frame("The sizes of the classes", table, note, styles)
 
@@ -152,7 +149,7 @@ def main_class_by_group(data: Dataset, fit: Fit, name: str) -> DisplayTable:
         *((Style(str(title), whole), counts) for title, counts in table.items()),
     ]
     note = "Numbers of subjects."
-    if data.has_sampling_weights:
+    if data.design.has_sampling_weights:
         note += " They are not weighted."
     return table_from_series(f"Main class by {quote(name)}", columns, note)
 

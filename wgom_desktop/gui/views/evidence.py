@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 
 from wgom_desktop.core.evidence.bootstrap import DEFAULT_REPLICATES
 from wgom_desktop.core.fit import Fit
+from wgom_desktop.core.methods import LCA
 from wgom_desktop.figures.evidence import held_out_curve, model_curves, scree_plot
 from wgom_desktop.figures.flow import class_flow
 from wgom_desktop.figures.parts.marks import Figure, message
@@ -21,7 +22,7 @@ from wgom_desktop.gui.widgets.controls import Choice, button, label, whole_numbe
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary import narrative, titled_tables
-from wgom_desktop.summary.class_model import describe_model_comparison
+from wgom_desktop.summary.class_model import describe_model_comparison, has_item_pairs
 from wgom_desktop.summary.display_table import DisplayTable
 from wgom_desktop.support.arrays import Ints
 from wgom_desktop.support.errors import InputError
@@ -87,14 +88,14 @@ class EvidenceView(View):
     def refresh(self) -> None:
         super().refresh()
         if project := self.document.project:
-            models, is_lca = project.shown.evidence.models, project.fit.gives_probabilities
+            models = project.shown.evidence.models
             self.verdict.setText(
                 describe_model_comparison(models)
                 if models
                 else "Is graded membership needed, or do classic latent classes do as well?"
             )
-            self._ratio_test.setVisible(is_lca)
-            self.pages.setTabVisible(self.pages.indexOf(self.pairs), is_lca)
+            self._ratio_test.setVisible(project.fit.method == LCA)
+            self.pages.setTabVisible(self.pages.indexOf(self.pairs), has_item_pairs(project.fit))
         if self.isVisible() and self.document.project:
             self.document.climb()
 

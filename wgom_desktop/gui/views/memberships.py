@@ -20,6 +20,7 @@ from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, STRETCH, column, panel, 
 from wgom_desktop.gui.widgets.controls import Choice, action_button, caption, label, menu_button
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary.display_table import DisplayTable
+from wgom_desktop.summary.interpretation import with_membership_caveat
 from wgom_desktop.summary.subject_tables import (
     FIRST_CLASS_COLUMN,
     subject_memberships,
@@ -180,8 +181,8 @@ class MembershipsView(View):
         text = count(total, "subject")
         if shown != total:
             text = f"{shown:,} of {text}"
-        if self._fit and self._fit.gives_probabilities:
-            text = f"Probabilities of belonging, not degrees. {text}"
+        if self._fit:
+            text = with_membership_caveat(self._fit, text)
         selected = len(self.document.selection)
         self._tally.setText(f"{text}, {selected:,} selected" if selected else text)
 

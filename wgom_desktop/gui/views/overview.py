@@ -23,8 +23,9 @@ from wgom_desktop.gui.widgets.controls import Choice, action_button, button, lab
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary import advice, narrative
+from wgom_desktop.summary.interpretation import brief_class_sizes
 from wgom_desktop.summary.portraits import traits
-from wgom_desktop.support.phrasing import count, percent
+from wgom_desktop.support.phrasing import count
 
 _TRAITS_ON_A_CARD = 3
 _CHECKING = (
@@ -167,12 +168,7 @@ def _cards(data: Dataset, fit: Fit, styles: ClassStyles, checks: Checks | None) 
     figures = [""] * fit.k
     if checks and checks.n_subjects >= ENOUGH_TO_SPLIT:
         figures = [f"replication {figure:.2f}" for figure in checks.replication]
-    sizes = (
-        f"{percent(share)} of subjects, as estimated"
-        if fit.gives_probabilities
-        else f"{percent(heads)} of subjects, {percent(share)} of membership"
-        for heads, share in zip(fit.head_shares, fit.class_shares, strict=True)
-    )
+    sizes = brief_class_sizes(fit)
     return list(
         map(
             ClassCard,
