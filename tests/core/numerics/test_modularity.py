@@ -24,7 +24,7 @@ def test_it_is_the_papers_formula(seed, k, store, ends, tile):
     with_unplaced = pi.copy()
     with_unplaced[0], pi[0] = np.nan, 1 / k
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(fast, "TILE", tile)
+        patch.setattr(fast, "_TILE_SIDE", tile)
         degrees = fast.signed_degrees(store(responses), silent)
     value = fast.modularity(store(responses), degrees, with_unplaced)
     assert value == pytest.approx(reference.modularity(responses, pi), abs=1e-12)

@@ -27,6 +27,7 @@ METHODS = {
 
 
 def find_method(name: str) -> Method:
+    """Look up a method by its name in `METHODS`, or raise InputError listing the valid names."""
     if name not in METHODS:
         raise InputError(
             f"There is no method {name!r}.{did_you_mean(name, METHODS)} Choose one of: "

@@ -8,44 +8,61 @@ from wgom_desktop.core.methods.citations import Citation
 from wgom_desktop.core.methods.common import SEARCH_STEP
 from wgom_desktop.core.methods.protocol import Estimate, Method
 from wgom_desktop.core.numerics.simplex import successive_projection
-from wgom_desktop.core.problem import Problem
+from wgom_desktop.core.problem import Problem, cached_on_problem
 from wgom_desktop.support.arrays import Floats, Ints, stored_values
 from wgom_desktop.support.blocks import spans
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.progress import Progress, portion
 
-_NEIGHBOURS = 10
-_LONG_SHARE = 0.4
-_PRUNED_SHARE = 0.2
-_QUERY_ROWS = 500
+_N_NEIGHBOURS = 10  # the authors' default r
+_LONG_SHARE = 0.4  # their q: the share of rows, the longest, that are examined
+_PRUNED_SHARE = 0.2  # their e: the share of those, the most isolated, that are pruned
+_TIE_DECIMALS = 13  # so that equal subjects tie, and rounding error prunes none of them
+_QUERY_ROWS = 500  # rows between two chances to cancel
 
 
 def estimate(problem: Problem, k: int, progress: Progress) -> Estimate:
+    """Fit `k` classes by the spectral method of Chen and Gu (2024).
+
+    This is SCGoMA, except that outlying rows of U cannot be corners, and that the item parameters
+    of binary data are clipped to [0, 1]. It raises LinAlgError if pruning leaves a rank below `k`.
+    """
     svd = problem.svd(portion(progress, 0, 0.5)).top(k)
-    kept = _unpruned(svd.u, portion(progress, 0.5, 1)) if k > 1 else np.arange(len(svd.u))
+    kept = _rows_after_pruning(svd.u, portion(progress, 0.5, 1)) if k > 1 else np.arange(len(svd.u))
     try:
         corners = kept[successive_projection(svd.u[kept], k)]
     except InputError as error:
         raise np.linalg.LinAlgError("pruning removes a whole class") from error
-    result = scgoma.from_corners(svd, corners)
-    if problem.shared("binary", lambda: np.isin(stored_values(problem.matrix), (0, 1)).all()):
+    result = scgoma.estimate_from_svd(svd, corners)
+    if _is_binary(problem):
         np.clip(result.item_parameters, 0, 1, out=result.item_parameters)
     return result
 
 
-def _unpruned(u: Floats, progress: Progress) -> Ints:
-    points = u.round(13)  # so that equal subjects tie, and rounding prunes none of them
-    lengths = np.linalg.norm(points, axis=1)
-    long = np.flatnonzero(lengths > np.quantile(lengths, 1 - _LONG_SHARE))
-    if not len(long):
+@cached_on_problem
+def _is_binary(problem: Problem) -> bool:
+    """Tell whether every response is 0 or 1."""
+    return bool(np.isin(stored_values(problem.matrix), (0, 1)).all())
+
+
+def _rows_after_pruning(u: Floats, progress: Progress) -> Ints:
+    """Return the positions of the rows of `u` (N, K) that Chen and Gu's pruning of outliers keeps.
+
+    Among the 40% of rows with the largest norm, it drops the 20% with the largest mean distance to
+    their 10 nearest neighbours.
+    """
+    points = u.round(_TIE_DECIMALS)
+    norms = np.linalg.norm(points, axis=1)
+    long_rows = np.flatnonzero(norms > np.quantile(norms, 1 - _LONG_SHARE))
+    if not len(long_rows):
         return np.arange(len(u))
     tree = KDTree(points, balanced_tree=False)
-    isolation = np.empty(len(long))
-    for block in spans(len(long), _QUERY_ROWS):
-        progress(block.start / len(long), SEARCH_STEP)
-        distances, _ = tree.query(points[long[block]], min(_NEIGHBOURS + 1, len(u)))
+    isolation = np.empty(len(long_rows))
+    for block in spans(len(long_rows), _QUERY_ROWS):
+        progress(block.start / len(long_rows), SEARCH_STEP)
+        distances, _ = tree.query(points[long_rows[block]], min(_N_NEIGHBOURS + 1, len(u)))
         isolation[block] = distances[:, 1:].mean(axis=1)  # the nearest is the point itself
-    pruned = long[isolation > np.quantile(isolation, 1 - _PRUNED_SHARE)]
+    pruned = long_rows[isolation > np.quantile(isolation, 1 - _PRUNED_SHARE)]
     return np.delete(np.arange(len(u)), pruned)
 
 

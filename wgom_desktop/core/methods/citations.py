@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Citation:
-    """How a work is named in the text, and its entry in the references, if it has one."""
+    """A cited work: how the text names it, and its entry in the references, if it has one."""
 
     in_text: str
     reference: str = ""

@@ -1,4 +1,4 @@
-"""The steps that several methods share."""
+"""The steps that several spectral methods share."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -19,86 +19,117 @@ from wgom_desktop.support.arrays import Floats, Ints, Mask
 from wgom_desktop.support.progress import Progress
 
 SEARCH_STEP = "Looking for pure subjects"
-FALLBACK = "The method's own search found no usable corners, so successive projection chose them."
+FALLBACK_WARNING = (
+    "The method's own search found no usable corners, so successive projection chose them."
+)
 
 
 def single_class(problem: Problem) -> Estimate:
+    """Return the fit for K = 1: every membership is 1, and Theta holds the column means of R."""
     memberships = np.ones((problem.matrix.shape[0], 1))
-    return finish(problem, memberships, np.zeros(len(memberships), dtype=bool))
+    return estimate_from_coordinates(problem, memberships, np.zeros(len(memberships), dtype=bool))
 
 
-def finish(
+def estimate_from_coordinates(
     problem: Problem,
-    weights: Floats,
-    unseen: Mask,
+    coordinates: Floats,
+    is_null: Mask,
     corners: Ints | None = None,
     warnings: Iterable[str] = (),
 ) -> Estimate:
-    """Turn weights into memberships, and regress R on those for the item parameters."""
-    memberships = to_memberships(weights, unseen)
+    """Normalise simplex coordinates into memberships, and regress R on those to estimate Theta.
+
+    Args:
+        coordinates: Z (N, K), which is overwritten by the memberships: max(Z, 0) over its row sums.
+        is_null: The subjects to leave unplaced because their row is rounding noise. Shape (N,).
+        corners: The row of each class's pure subject (K,). By default, its largest membership's.
+
+    Raises:
+        LinAlgError: If no subject can be placed.
+    """
+    memberships = to_memberships(coordinates, is_null)
     if np.isnan(memberships[:, 0]).all():
         raise np.linalg.LinAlgError("it places no subject")
     if corners is None:
         corners = np.nanargmax(memberships, axis=0)
     parameters = item_parameters(problem.matrix, memberships)
-    return Estimate(memberships, parameters, unseen, corners, tuple(warnings))
+    return Estimate(memberships, parameters, is_null, corners, tuple(warnings))
 
 
 def from_corners(
     problem: Problem, u: Floats, corners: Ints, warnings: Iterable[str] = ()
 ) -> Estimate:
-    return finish(problem, u @ np.linalg.inv(u[corners]), null_rows(u), corners, warnings)
+    """Estimate memberships and Theta from an embedding `u` (N, K) and its pure rows `corners`.
+
+    The memberships are the rows of U U[corners]^-1, clipped at 0 and scaled to sum to 1.
+    """
+    return estimate_from_coordinates(
+        problem, u @ np.linalg.inv(u[corners]), null_rows(u), corners, warnings
+    )
 
 
 def is_singular(matrix: Floats) -> bool:
+    """Tell whether a matrix has fewer rows than columns, or is numerically short of full rank."""
     return len(matrix) < matrix.shape[1] or bool(np.linalg.cond(matrix) > 1 / RANK_TOLERANCE)
 
 
 @dataclass(frozen=True, eq=False)
-class Pass:
-    """One try at the corners: k-means on the `candidates`, then one `pick` from each cluster.
+class CandidateSet:
+    """A set of candidate corners, to be clustered by k-means, with the rule that picks among them.
 
     Attributes:
-        pick: From the candidates' centres and labels, positions among the candidates.
+        candidates: The rows of the candidate points.
+        pick: Maps the clusters' centres (K, K) and the candidates' labels to one position in
+            `candidates` for each cluster.
     """
 
     candidates: Ints
     pick: Callable[[Floats, Ints], Ints]
 
 
-def widening_search(
+def search_corners(
     points: Floats,
-    passes: Iterable[Pass],
-    most_condition: float,
-    starts: int,
+    candidate_sets: Iterable[CandidateSet],
+    max_condition: float,
+    n_starts: int,
     rng: Generator,
     progress: Progress,
 ) -> tuple[Ints, list[str]]:
-    """The corners of the first pass that are well conditioned, or else of the last usable one.
+    """Find K corners among `points` (N, K) by clustering one set of candidates after another.
 
-    One run of k-means screens each pass. Only a pass that may be kept gets all the `starts`.
+    The first set whose corners have a condition number of at most `max_condition` wins, or else
+    the last whose corners are not singular. If there is none, successive projection chooses. One
+    run of k-means screens each set, and only a set that may be kept gets `n_starts` runs.
+
+    Returns:
+        The corners' rows (K,), and a warning if successive projection chose them.
     """
     k = points.shape[1]
 
-    def corners_of(chosen: Pass, n_starts: int) -> tuple[Ints, float]:
-        clusters = kmeans(points[chosen.candidates], k, rng, n_starts)
-        corners = chosen.candidates[chosen.pick(*clusters)]
-        return corners, np.inf if is_singular(points[corners]) else np.linalg.cond(points[corners])
+    def pick_corners(candidate_set: CandidateSet, n_runs: int) -> tuple[Ints, float]:
+        """Return one candidate from each cluster, and their condition number (inf if singular)."""
+        centres, labels = kmeans(points[candidate_set.candidates], k, rng, n_runs)
+        corners = candidate_set.candidates[candidate_set.pick(centres, labels)]
+        if is_singular(points[corners]):
+            return corners, np.inf
+        return corners, np.linalg.cond(points[corners])
 
     last_usable = None
-    for done, each in enumerate(passes):
+    for done, candidate_set in enumerate(candidate_sets):
         progress(1 - 10 / (10 + done), SEARCH_STEP)
-        if len(each.candidates) < k:
+        if len(candidate_set.candidates) < k:
             continue
-        corners, condition = corners_of(each, 1)
-        if condition <= most_condition:
-            corners, condition = corners_of(each, starts)
-        if condition <= most_condition:
+        corners, condition = pick_corners(candidate_set, 1)
+        if condition <= max_condition:
+            corners, condition = pick_corners(candidate_set, n_starts)
+        if condition <= max_condition:
             return corners, []
         if condition < np.inf:
-            last_usable = each, corners
+            last_usable = candidate_set, corners
     if last_usable is None:
-        return successive_projection(points, k), [FALLBACK]
-    chosen, screened = last_usable
-    corners, condition = corners_of(chosen, starts)
-    return corners if condition < np.inf else screened, []
+        return successive_projection(points, k), [FALLBACK_WARNING]
+    candidate_set, screened_corners = last_usable
+    corners, condition = pick_corners(candidate_set, n_starts)
+    if condition < np.inf:
+        return corners, []
+    return screened_corners, []

@@ -9,39 +9,70 @@ from functools import partial
 import numpy as np
 
 from wgom_desktop.core.methods.citations import Citation
-from wgom_desktop.core.methods.common import Pass, from_corners, single_class, widening_search
+from wgom_desktop.core.methods.common import (
+    CandidateSet,
+    from_corners,
+    search_corners,
+    single_class,
+)
 from wgom_desktop.core.methods.protocol import Estimate, Method
 from wgom_desktop.core.numerics.shifting import least_shift, network_degrees, shifted
 from wgom_desktop.core.numerics.svd import Svd, null_rows, truncated_svd
-from wgom_desktop.core.problem import Problem
+from wgom_desktop.core.problem import Problem, cached_on_problem
 from wgom_desktop.support.arrays import Floats, Ints
 from wgom_desktop.support.progress import Progress, portion
 
-_DENSE_DEGREE = 250
-_WIDENING = 0.025
-_STARTS = 20
+_DENSE_MEAN_DEGREE = 250  # from here on the network counts as dense, and the search is stricter
+_MAX_CONDITION_IF_SPARSE = 2.0
+_MAX_CONDITION_IF_DENSE = 1.5
+_MIN_QUANTILE_IF_SPARSE = 0.7
+_MIN_QUANTILE_IF_DENSE = 0.8
+_FIRST_EPSILON = 0.25  # a candidate's squared norm is within this share of the largest
+_LAST_EPSILON = 0.95
+_EPSILON_STEP = 0.025
+_FIRST_QUANTILE = 0.95
+_QUANTILE_STEP = 0.01
+_QUANTILE_FALLS_ABOVE_EPSILON = 0.4
+_KMEANS_STARTS = 20
+_ROUNDING = 1e-9  # not the authors': it allows for the error that adding up the steps leaves
 
 
 def estimate(problem: Problem, k: int, progress: Progress) -> Estimate:
+    """Fit `k` classes by GeoNMF (Mao, Sarkar and Chakrabarti, 2017).
+
+    With U diag(s) V' the SVD of the shifted responses and d the subjects' degrees, the corners are
+    sought by k-means among the longest rows of X = diag(d)^-1/2 U diag(s), of shape (N, k).
+    """
     if k == 1:
         return single_class(problem)
-    whole, degrees = problem.shared(
-        "geonmf", lambda: _decompose(problem, portion(progress, 0, 0.5))
-    )
-    svd = whole.top(k)
-    scaled = svd.u * svd.s
-    seen = (degrees > 0) & ~null_rows(svd.u)
-    points = scaled / np.sqrt(np.where(seen, degrees, np.inf))[:, None]
-    most_condition, least_quantile = (2, 0.7) if degrees.mean() < _DENSE_DEGREE else (1.5, 0.8)
-    lengths, betas = np.square(points).sum(axis=1), np.square(scaled).sum(axis=1)
-    passes = _passes(lengths, betas, k, least_quantile)
-    corners, warnings = widening_search(
-        points, passes, most_condition, _STARTS, problem.rng(k), portion(progress, 0.5, 1)
+    full_svd, degrees = _shifted_svd_and_degrees(problem, portion(progress, 0, 0.5))
+    svd = full_svd.top(k)
+    scores = svd.u * svd.s
+    is_usable = (degrees > 0) & ~null_rows(svd.u)
+    points = scores / np.sqrt(np.where(is_usable, degrees, np.inf))[:, None]
+    if degrees.mean() < _DENSE_MEAN_DEGREE:
+        max_condition, min_quantile = _MAX_CONDITION_IF_SPARSE, _MIN_QUANTILE_IF_SPARSE
+    else:
+        max_condition, min_quantile = _MAX_CONDITION_IF_DENSE, _MIN_QUANTILE_IF_DENSE
+    squared_norms, betas = np.square(points).sum(axis=1), np.square(scores).sum(axis=1)
+    candidate_sets = _candidate_sets(squared_norms, betas, k, min_quantile)
+    corners, warnings = search_corners(
+        points,
+        candidate_sets,
+        max_condition,
+        _KMEANS_STARTS,
+        problem.rng(k),
+        portion(progress, 0.5, 1),
     )
     return from_corners(problem, svd.u, corners, warnings)
 
 
-def _decompose(problem: Problem, progress: Progress) -> tuple[Svd, Floats]:
+@cached_on_problem
+def _shifted_svd_and_degrees(problem: Problem, progress: Progress) -> tuple[Svd, Floats]:
+    """Compute the truncated SVD of R + c, and the row sums (N,) of the network (R + c)(R + c)'.
+
+    c is the least shift that leaves no negative entry.
+    """
     shift = least_shift(problem.matrix)
     degrees = network_degrees(problem.matrix, shift)
     if shift == 0:
@@ -50,23 +81,39 @@ def _decompose(problem: Problem, progress: Progress) -> tuple[Svd, Floats]:
     return truncated_svd(unsigned, problem.k_max, problem.seed, progress), degrees
 
 
-def _passes(lengths: Floats, betas: Floats, k: int, least_quantile: float) -> Iterator[Pass]:
-    slack, quantile = 0.25, 0.95
-    while slack <= 0.95 + 1e-9 and quantile > least_quantile:
-        candidates = np.flatnonzero(lengths > (1 - slack) * lengths.max())
+def _candidate_sets(
+    squared_norms: Floats, betas: Floats, k: int, min_quantile: float
+) -> Iterator[CandidateSet]:
+    """Yield ever wider sets of candidate corners: rows within a share epsilon of the longest.
+
+    Sets of fewer than `k` rows are skipped. As epsilon grows, the quantile of beta at which a
+    cluster's corner is picked falls, and the sets end when it reaches `min_quantile`.
+
+    Args:
+        squared_norms: Those of the degree-scaled rows, on which candidates are chosen. Shape (N,).
+        betas: The squared norms of the rows of U diag(s). Shape (N,).
+    """
+    epsilon, quantile = _FIRST_EPSILON, _FIRST_QUANTILE
+    while epsilon <= _LAST_EPSILON + _ROUNDING and quantile > min_quantile:
+        candidates = np.flatnonzero(squared_norms > (1 - epsilon) * squared_norms.max())
         if len(candidates) >= k:
-            yield Pass(candidates, partial(_pick, betas[candidates], quantile))
-            quantile -= 0.01 * (slack > 0.4)
-        slack += _WIDENING
+            yield CandidateSet(candidates, partial(_pick_at_quantile, betas[candidates], quantile))
+            if epsilon > _QUANTILE_FALLS_ABOVE_EPSILON:
+                quantile -= _QUANTILE_STEP
+        epsilon += _EPSILON_STEP
 
 
-def _pick(betas: Floats, quantile: float, centres: Floats, labels: Ints) -> Ints:
-    """From each cluster, the member whose beta only just reaches the cluster's quantile."""
+def _pick_at_quantile(betas: Floats, quantile: float, centres: Floats, labels: Ints) -> Ints:
+    """Pick each cluster's member with the smallest beta at or above the cluster's `quantile`.
+
+    `betas` (M,) are the candidates' squared norms in U diag(s), and `labels` (M,) their clusters.
+    The result holds one position among the candidates for each of the `centres`.
+    """
     picks = []
     for cluster in range(len(centres)):
         members = labels == cluster
-        bar = np.quantile(betas[members], quantile, method="hazen")
-        picks.append(np.argmin(np.where(members & (betas >= bar), betas, np.inf)))
+        threshold = np.quantile(betas[members], quantile, method="hazen")
+        picks.append(np.argmin(np.where(members & (betas >= threshold), betas, np.inf)))
     return np.array(picks)
 
 

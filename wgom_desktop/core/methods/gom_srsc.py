@@ -8,25 +8,36 @@ from wgom_desktop.core.methods.protocol import Estimate, Method
 from wgom_desktop.core.numerics.shifting import least_shift, shifted
 from wgom_desktop.core.numerics.simplex import successive_projection
 from wgom_desktop.core.numerics.svd import Svd, truncated_svd
-from wgom_desktop.core.problem import Problem
+from wgom_desktop.core.problem import Problem, cached_on_problem
 from wgom_desktop.support.arrays import Floats
 from wgom_desktop.support.progress import Progress
 
 
 def estimate(problem: Problem, k: int, progress: Progress) -> Estimate:
+    """Fit `k` classes by GoM-SRSC (Qing, 2023).
+
+    U (N, k) holds the leading left singular vectors of the regularised Laplacian D^-1/2 (R + c).
+    Successive projection finds the corners among the rows of D^1/2 U, which fill a simplex.
+    """
     if k == 1:
         return single_class(problem)
-    svd, weights = problem.shared("gom-srsc", lambda: _decompose(problem, progress))
-    points = svd.top(k).u * weights[:, None]  # undoing the weights makes the rows a simplex again
+    svd, root_degrees = _laplacian_svd(problem, progress)
+    points = svd.top(k).u * root_degrees[:, None]
     return from_corners(problem, points, successive_projection(points, k))
 
 
-def _decompose(problem: Problem, progress: Progress) -> tuple[Svd, Floats]:
+@cached_on_problem
+def _laplacian_svd(problem: Problem, progress: Progress) -> tuple[Svd, Floats]:
+    """Compute the truncated SVD of the regularised Laplacian D^-1/2 (R + c), and diag(D^1/2) (N,).
+
+    c is the least shift that leaves no negative entry. D holds the row sums of R + c plus the
+    regulariser tau = max(R + c) max(N, J).
+    """
     matrix, shift = problem.matrix, least_shift(problem.matrix)
     tau = (matrix.max() + shift) * max(matrix.shape)
-    weights = np.sqrt(matrix.sum(axis=1) + shift * matrix.shape[1] + tau)
-    laplacian = shifted(matrix, shift, 1 / weights)
-    return truncated_svd(laplacian, problem.k_max, problem.seed, progress), weights
+    root_degrees = np.sqrt(matrix.sum(axis=1) + shift * matrix.shape[1] + tau)
+    laplacian = shifted(matrix, shift, 1 / root_degrees)
+    return truncated_svd(laplacian, problem.k_max, problem.seed, progress), root_degrees
 
 
 METHOD = Method(

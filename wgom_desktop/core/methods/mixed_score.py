@@ -14,9 +14,9 @@ from scipy.optimize import nnls
 
 from wgom_desktop.core.methods.citations import Citation
 from wgom_desktop.core.methods.common import (
-    FALLBACK,
+    FALLBACK_WARNING,
     SEARCH_STEP,
-    finish,
+    estimate_from_coordinates,
     is_singular,
     single_class,
 )
@@ -29,8 +29,10 @@ from wgom_desktop.support.arrays import Floats
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.progress import Progress, portion
 
-_MOST_EXHAUSTIVE_K = 4  # the authors try every K of up to 3K centres: 3e11 subsets at K = 15
-_SUM_WEIGHT = 1e5
+_MAX_EXHAUSTIVE_K = 4  # the authors try every K of up to 3K centres: 3e11 subsets at K = 15
+_MAX_CENTRES_PER_CLASS = 3  # the authors' limit
+_CENTRES_PER_CLASS_IF_LARGE_K = 2  # the middle of the range that the authors try
+_SUM_WEIGHT = 1e5  # a rule of thumb: it dwarfs the ratios, which are at most log N
 _SIGN_CHANGES = (
     "The first pattern has both signs in these data. Mixed-SCORE divides by it, so it places the "
     "subjects on the minority side unreliably."
@@ -38,12 +40,20 @@ _SIGN_CHANGES = (
 
 
 def estimate(problem: Problem, k: int, progress: Progress, by_kmeans: bool = False) -> Estimate:
-    """With `by_kmeans`, the vertices are simply K cluster centres."""
+    """Fit `k` classes by Mixed-SCORE (Jin, Ke and Luo, 2024).
+
+    Columns 2 to `k` of U are divided by the first, and clipped to +-log N. A simplex is fitted to
+    these ratios (N, k - 1); with `by_kmeans`, its vertices are simply `k` cluster centres. With Q
+    the vertices after a column of ones, memberships are (1, ratios) Q^-1 with column c times
+    |Q_c diag(s)|, clipped at 0 and scaled to sum to 1.
+    """
     if k == 1:
         return single_class(problem)
     svd = problem.svd(portion(progress, 0, 0.5)).top(k)
-    u = svd.u * np.r_[np.copysign(1, svd.u[:, 0].sum()), np.ones(k - 1)]
-    unseen = null_rows(u)
+    signs = np.ones(k)
+    signs[0] = np.copysign(1, svd.u[:, 0].sum())  # a singular vector's sign is arbitrary
+    u = svd.u * signs
+    is_null = null_rows(u)
     divisible = np.abs(u[:, 0]) > NULL_ROW_TOLERANCE * np.abs(u[:, 0]).max()
     limit = np.log(len(u))
     ratios = np.clip(u[divisible, 1:] / u[divisible, :1], -limit, limit)
@@ -51,61 +61,87 @@ def estimate(problem: Problem, k: int, progress: Progress, by_kmeans: bool = Fal
     progress(0.5, SEARCH_STEP)
     rng = problem.rng(k)
     if by_kmeans:
-        vertices = _lifted(kmeans(ratios, k, rng)[0])
+        vertices = _prepend_ones(kmeans(ratios, k, rng)[0])
     else:
-        vertices = _lifted(_vertices(ratios, rng, portion(progress, 0.5, 1)))
+        vertices = _prepend_ones(_hunt_vertices(ratios, rng, portion(progress, 0.5, 1)))
     if is_singular(vertices):
         vertices = u[successive_projection(u, k)]
         vertices /= np.linalg.norm(vertices, axis=1, keepdims=True)
-        warnings.append(FALLBACK)
+        warnings.append(FALLBACK_WARNING)
     else:
-        u[divisible] = _lifted(ratios)  # the other rows keep their direction, the ratio's limit
-    weights = u @ np.linalg.inv(vertices) * np.linalg.norm(vertices * svd.s, axis=1)
-    return finish(problem, weights, unseen, warnings=warnings)
+        u[divisible] = _prepend_ones(
+            ratios
+        )  # the other rows keep their direction, the ratio's limit
+    coordinates = u @ np.linalg.inv(vertices) * np.linalg.norm(vertices * svd.s, axis=1)
+    return estimate_from_coordinates(problem, coordinates, is_null, warnings=warnings)
 
 
-def _lifted(points: Floats) -> Floats:
+def _prepend_ones(points: Floats) -> Floats:
+    """Put a column of ones before `points` (N, D), to give homogeneous coordinates."""
     return np.column_stack([np.ones(len(points)), points])
 
 
-def _vertices(ratios: Floats, rng: Generator, progress: Progress) -> Floats:
-    """Of the best simplices for each number of centres, the one that moves least from the last."""
+def _hunt_vertices(ratios: Floats, rng: Generator, progress: Progress) -> Floats:
+    """Estimate the vertices (K, K - 1) of the simplex that holds `ratios` (N, K - 1).
+
+    This is the vertex hunting of Jin, Ke and Luo. For each L from K + 1 to 3K, it takes the K of L
+    k-means centres that best enclose the rest. It keeps the L with the least change in vertices
+    from L - 1, divided by 1 + misfit. Above K = 4, successive projection picks among 2K centres.
+    Fewer than K vertices are returned if the ratios have too few distinct points or dimensions.
+    """
     k = ratios.shape[1] + 1
-    if k > _MOST_EXHAUSTIVE_K:
-        centres = kmeans(ratios, 2 * k, rng)[0]
+    if k > _MAX_EXHAUSTIVE_K:
+        centres, _ = kmeans(ratios, _CENTRES_PER_CLASS_IF_LARGE_K * k, rng)
         try:
-            return centres[successive_projection(_lifted(centres), k)]
+            return centres[successive_projection(_prepend_ones(centres), k)]
         except InputError:
             return centres[:1]
-    previous = kmeans(ratios, k, rng)[0]
+    previous, _ = kmeans(ratios, k, rng)
     if len(previous) < k:
         return previous
-    scored = []
-    for n_centres in range(k + 1, 3 * k + 1):
-        progress((n_centres - k) / (2 * k), SEARCH_STEP)
-        misfit, vertices = _enclosing_subset(kmeans(ratios, n_centres, rng)[0], k)
-        moves = (
-            np.square(vertices[list(p)] - previous).sum(axis=1).max()
-            for p in permutations(range(k))
-        )
-        scored.append((min(moves) / (1 + misfit), vertices))
+    scores, simplices = [], []
+    max_centres = _MAX_CENTRES_PER_CLASS * k
+    for n_centres in range(k + 1, max_centres + 1):
+        progress((n_centres - k) / (max_centres - k), SEARCH_STEP)
+        centres, _ = kmeans(ratios, n_centres, rng)
+        misfit, vertices = _enclosing_subset(centres, k)
+        scores.append(_vertex_change(vertices, previous) / (1 + misfit))
+        simplices.append(vertices)
         previous = vertices
-    return min(scored, key=lambda each: each[0])[1]
+    return simplices[scores.index(min(scores))]
+
+
+def _vertex_change(vertices: Floats, previous: Floats) -> float:
+    """Compute the largest squared distance between paired vertices, under the best pairing.
+
+    Both simplices have shape (K, K - 1), and all K! pairings are tried.
+    """
+    return min(
+        np.square(vertices[list(order)] - previous).sum(axis=1).max()
+        for order in permutations(range(len(vertices)))
+    )
 
 
 def _enclosing_subset(centres: Floats, k: int) -> tuple[float, Floats]:
-    """The `k` centres whose hull is nearest to all others, and the squared distance left."""
-    # A heavy extra coordinate makes the non-negative weights sum to 1.
-    lifted = np.column_stack([centres, np.full(len(centres), _SUM_WEIGHT)])
-    least, best = np.inf, centres[:k]
+    """Find the `k` of the `centres` (L, k - 1) whose convex hull best encloses the others.
+
+    Returns:
+        The misfit, which is the largest squared distance of another centre from that hull, and the
+        chosen centres (k, k - 1).
+    """
+    # A heavy extra coordinate makes the weights of non-negative least squares sum to 1.
+    augmented = np.column_stack([centres, np.full(len(centres), _SUM_WEIGHT)])
+    best_misfit, best_subset = np.inf, centres[:k]
     for subset in map(list, combinations(range(len(centres)), k)):
-        worst = 0.0
-        for other in np.delete(lifted, subset, axis=0):
-            if (worst := max(worst, nnls(lifted[subset].T, other)[1] ** 2)) >= least:
+        misfit = 0.0
+        for other in np.delete(augmented, subset, axis=0):
+            _, distance = nnls(augmented[subset].T, other)
+            misfit = max(misfit, distance**2)
+            if misfit >= best_misfit:
                 break
         else:
-            least, best = worst, centres[subset]
-    return least, best
+            best_misfit, best_subset = misfit, centres[subset]
+    return best_misfit, best_subset
 
 
 METHOD = Method(

@@ -1,4 +1,4 @@
-"""What every method takes and gives."""
+"""The interface that every estimation method implements."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -15,7 +15,13 @@ from wgom_desktop.support.progress import Progress
 
 @dataclass(frozen=True)
 class Placement:
-    """Memberships of some subjects, and their posterior variances where a method has them."""
+    """The memberships that a fitted model gives to some subjects.
+
+    Attributes:
+        memberships: Of shape (N, K), with a row of NaN for an unplaced subject.
+        unseen: Whether the responses have no component in the space of the classes. Shape (N,).
+        variances: The memberships' posterior variances (N, K), where a method has them.
+    """
 
     memberships: Floats
     unseen: Mask
@@ -23,21 +29,25 @@ class Placement:
 
 
 class Model(Protocol):
-    """What a fit has learned, apart from the subjects that it learned it from."""
+    """A fitted model's parameters, from which any subject's memberships can be computed."""
 
     def place(self, responses: Matrix, progress: Progress) -> Placement:
-        """The columns are those of `Problem.matrix`, with missing as in a Dataset."""
+        """Compute the memberships of the subjects with these `responses` (N, J), without refitting.
+
+        The columns are those of `Problem.matrix`. A missing response is NaN, or unstored if sparse.
+        """
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """A method's answer, in the row and column order of `Problem.matrix`.
+    """A method's estimates for one K, in the row and column order of `Problem.matrix`.
 
     Attributes:
-        memberships: N x K, with a row of NaN for an unplaced subject.
-        item_parameters: J x K.
-        unseen: The unplaced subjects that the method could not see. The others oppose every class.
-        corners: For each class, the subject on whom the method builds it, if it uses any.
+        memberships: Pi (N, K), with a row of NaN for an unplaced subject.
+        item_parameters: Theta (J, K), a pure member's expected response to each item.
+        unseen: Whether a subject is unplaced because their responses have no component in the
+            space of the classes. Other unplaced subjects have no positive coordinate. Shape (N,).
+        corners: The row of each class's pure subject (K,), if the method uses any.
         model: For the methods that can place new subjects.
         statistics: The method's own figures, such as `log_likelihood` or `bic`.
         converged: False if an iteration stopped at its limit.
@@ -54,13 +64,15 @@ class Estimate:
 
 
 class Estimator(Protocol):
+    """A function that fits one method to a problem, for a given number of classes."""
+
     def __call__(self, problem: Problem, k: int, progress: Progress) -> Estimate:
         """Fit `k` classes, or raise InputError with the reason why that cannot be done."""
 
 
 @dataclass(frozen=True)
 class KRule:
-    """Chooses the K at which one statistic is highest, or lowest.
+    """A criterion for the number of classes: the K at which one statistic is highest, or lowest.
 
     Attributes:
         statistic: "modularity", or a key of `Estimate.statistics`.
@@ -80,6 +92,7 @@ class KRule:
 
     @property
     def best(self) -> str:
+        """The word for the statistic's best value in a sentence: "highest" or "lowest"."""
         return "highest" if self.prefers_high else "lowest"
 
 
@@ -95,7 +108,7 @@ MODULARITY = KRule(
 
 @dataclass(frozen=True)
 class Method:
-    """All that the program knows of a method.
+    """An estimation method: its estimator, its capabilities, and how it is described and cited.
 
     Attributes:
         suits: A sentence for users on when to choose it.

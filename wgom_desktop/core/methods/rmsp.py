@@ -2,7 +2,11 @@
 
 import numpy as np
 
-from wgom_desktop.core.methods.common import SEARCH_STEP, finish, single_class
+from wgom_desktop.core.methods.common import (
+    SEARCH_STEP,
+    estimate_from_coordinates,
+    single_class,
+)
 from wgom_desktop.core.methods.protocol import Estimate, Method
 from wgom_desktop.core.numerics.simplex import dense_rows, successive_projection
 from wgom_desktop.core.numerics.svd import null_rows
@@ -11,13 +15,20 @@ from wgom_desktop.support.progress import Progress
 
 
 def estimate(problem: Problem, k: int, progress: Progress) -> Estimate:
+    """Fit `k` classes by RMSP (Qing, 2025), which works on the response matrix R (N, J) itself.
+
+    Successive projection picks `k` rows P of R as pure subjects. The memberships are R P'(PP')^-1,
+    clipped at 0 and scaled to sum to 1.
+    """
     if k == 1:
         return single_class(problem)
     progress(0, SEARCH_STEP)
     corners = successive_projection(problem.matrix, k)
     pure = dense_rows(problem.matrix, corners)
-    overlaps = problem.matrix @ pure.T
-    return finish(problem, overlaps @ np.linalg.inv(pure @ pure.T), null_rows(overlaps), corners)
+    inner_products = problem.matrix @ pure.T
+    return estimate_from_coordinates(
+        problem, inner_products @ np.linalg.inv(pure @ pure.T), null_rows(inner_products), corners
+    )
 
 
 METHOD = Method(

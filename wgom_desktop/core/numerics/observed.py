@@ -1,4 +1,4 @@
-"""The responses that were given, standardised, with the gaps kept apart from 0."""
+"""Standardised responses, with missing ones kept apart from 0."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,39 +11,48 @@ from scipy import sparse
 from wgom_desktop.support.arrays import Floats, Ints, Matrix
 from wgom_desktop.support.blocks import spans
 
-ENOUGH_RESPONSES = 30
-_POOLING = 3  # imagined responses
-_ROUNDING = 1e-10
+MIN_RESPONSES = 30  # the usual rule of thumb for trusting a mean, a variance or a correlation
+_PRIOR_COUNT = 3  # pseudo-responses; a rule of thumb that steadies rare items and biases little
+_ROUNDING = 1e-10  # a standard deviation below this share of the mean is rounding error
+# Block sizes are rules of thumb, which trade memory against the overhead of many small blocks.
 _BLOCK_NUMBERS = 400_000
+_DENSE_BLOCK_CELLS = 4_000_000
+_SPARSE_BLOCK_ROWS = 20_000
 
 
 @dataclass(frozen=True, eq=False)
 class Scaling:
-    """An item's standardised response is (response - centre) / scale."""
+    """Each item's centre and scale (J,), which standardise a response x as (x - centre) / scale."""
 
     centre: Floats
     scale: Floats
 
     @classmethod
     def of(cls, responses: Matrix, weights: Floats | None = None) -> Self:
-        """An item with few responses, or only equal ones, leans on the other items."""
-        ones = np.ones(responses.shape[1])
-        counts, totals, _ = item_sums(Observed(responses, cls(0 * ones, ones)), weights)
-        pull = _POOLING * (counts < ENOUGH_RESPONSES)
-        centre = (totals + pull * totals.sum() / counts.sum()) / (counts + pull)
+        """Estimate each item's mean and standard deviation from `responses` (N, J).
+
+        `weights` (N,) are case weights. With under `MIN_RESPONSES` responses, an item's mean and
+        variance are shrunk toward those pooled over all items, by `_PRIOR_COUNT` pseudo-responses.
+        So is a variance of 0, which makes every scale positive.
+        """
+        zeros, ones = np.zeros(responses.shape[1]), np.ones(responses.shape[1])
+        counts, totals, _ = item_sums(Observed(responses, cls(zeros, ones)), weights)
+        prior_counts = np.where(counts < MIN_RESPONSES, _PRIOR_COUNT, 0)
+        centre = (totals + prior_counts * totals.sum() / counts.sum()) / (counts + prior_counts)
         _, _, squares = item_sums(Observed(responses, cls(centre, ones)), weights)
         squares[squares < counts * (_ROUNDING * centre) ** 2] = 0
-        pull[squares == 0] = _POOLING
-        pooled = squares.sum() / counts.sum() or 1.0
-        return cls(centre, np.sqrt((squares + pull * pooled) / (counts + pull)))
+        prior_counts[squares == 0] = _PRIOR_COUNT
+        pooled_variance = squares.sum() / counts.sum() or 1.0
+        variances = (squares + prior_counts * pooled_variance) / (counts + prior_counts)
+        return cls(centre, np.sqrt(variances))
 
 
 @dataclass(frozen=True, eq=False)
 class Observed:
-    """Some subjects' responses under one scaling.
+    """A response matrix with its scaling, which gives standardised values and a mask.
 
     Attributes:
-        responses: As in a Dataset: NaN or unstored where missing.
+        responses: Of shape (N, J), and as in a Dataset: NaN or unstored where missing.
     """
 
     responses: Matrix
@@ -55,50 +64,60 @@ class Observed:
 
     @cached_property
     def mask(self) -> Matrix:
-        """1 where there is a response, else 0."""
+        """The response indicators (N, J): 1 where there is a response, and otherwise 0."""
         if isinstance(self.responses, np.ndarray):
             return (~np.isnan(self.responses)).astype(float)
-        return self._like(np.ones(self.responses.nnz))
+        return self._with_stored_values(np.ones(self.responses.nnz))
 
     @cached_property
     def values(self) -> Matrix:
-        """The standardised responses, 0 where there is none."""
+        """The standardised responses (N, J), with 0 where a response is missing."""
         centre, scale = self.scaling.centre, self.scaling.scale
         if isinstance(self.responses, np.ndarray):
             return np.nan_to_num((self.responses - centre) / scale, copy=False)
         items = self.responses.indices
-        return self._like((self.responses.data - centre[items]) / scale[items])
+        return self._with_stored_values((self.responses.data - centre[items]) / scale[items])
 
     @cached_property
     def squares(self) -> Matrix:
+        """The squared standardised responses (N, J), with 0 where a response is missing."""
         return self.values * self.values
 
     def take(self, rows: Ints | slice) -> "Observed":
+        """Select these subjects, and keep the scaling as it is."""
         return Observed(self.responses[rows], self.scaling)
 
     def blocks(self, k: int) -> Iterator["Observed"]:
+        """Yield blocks of consecutive subjects, small enough to hold a (k, k) matrix for each."""
         return (block for _, block in self.numbered_blocks(k))
 
     def numbered_blocks(self, k: int) -> Iterator[tuple[slice, "Observed"]]:
-        """Runs of subjects that are short enough to hold a K x K matrix for each."""
+        """Yield (row slice, block) for blocks of consecutive subjects that cover all rows.
+
+        A block is small enough to hold a (k, k) matrix in memory for each of its subjects.
+        """
         n, n_items = self.responses.shape
         if isinstance(self.responses, np.ndarray):
-            step = max(min(_BLOCK_NUMBERS // k**2, 10 * _BLOCK_NUMBERS // n_items), 1)
+            step = max(min(_BLOCK_NUMBERS // k**2, _DENSE_BLOCK_CELLS // n_items), 1)
         else:  # each block costs a pass over the items
-            step = max(_BLOCK_NUMBERS // k**2, min(n_items, 20_000))
+            step = max(_BLOCK_NUMBERS // k**2, min(n_items, _SPARSE_BLOCK_ROWS))
         if n <= step:
             yield slice(0, n), self
         else:
             yield from ((rows, self.take(rows)) for rows in spans(n, step))
 
-    def _like(self, stored: Floats) -> Matrix:
+    def _with_stored_values(self, stored: Floats) -> Matrix:
+        """Build a sparse matrix (N, J) with these values in the cells that hold a response."""
         pattern = self.responses
         assert not isinstance(pattern, np.ndarray)
         return sparse.csr_array((stored, pattern.indices, pattern.indptr), shape=pattern.shape)
 
 
 def item_sums(observed: Observed, weights: Floats | None = None) -> Floats:
-    """For each item: the count, the sum and the sum of squares."""
+    """Compute each item's count, sum and sum of squares of standardised responses. Shape (3, J).
+
+    Missing responses are left out. With `weights` (N,), all three are weighted sums.
+    """
     sums = np.zeros((3, observed.responses.shape[1]))
     for rows, block in observed.numbered_blocks(2):
         parts = block.mask, block.values, block.squares
@@ -107,7 +126,7 @@ def item_sums(observed: Observed, weights: Floats | None = None) -> Floats:
 
 
 def responses_vary(responses: Matrix) -> bool:
-    """False where each item only ever got one value, so that only who gave it can matter."""
+    """Tell whether any item (a column of `responses`) has two different observed values."""
     if isinstance(responses, np.ndarray):
         return bool((np.fmax.reduce(responses) > np.fmin.reduce(responses)).any())
     seen = np.full(responses.shape[1], np.nan)

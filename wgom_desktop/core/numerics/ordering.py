@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from wgom_desktop.core.numerics.rows import row_blocks, total
+from wgom_desktop.core.numerics.rows import row_blocks, sum_over_blocks
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.support.arrays import Ints, Matrix, stored_values
 from wgom_desktop.support.blocks import in_parallel, spans
@@ -19,50 +19,60 @@ from wgom_desktop.support.progress import Progress
 
 _Keys = NDArray[np.uint64]
 PREPARING = "Preparing the data"
-_MOST_ROUNDS = 2
-_BLOCK_CELLS = 2**18
+_MAX_HASH_ROUNDS = 2  # a rule of thumb: each is a pass over the data, and names break what ties
+_BLOCK_CELLS = 2**18  # enough work to be worth a thread
 
 
 def content_order(data: Dataset, progress: Progress) -> tuple[Ints, Ints]:
-    """Return the row order and the column order.
+    """Sort the rows and columns of a data set by a hash of their responses.
 
     Rows and columns are hashed in turn, each from the other's hashes. The sums are of integers,
-    which, unlike those of floats, do not depend on the order of their terms. Names only part
-    columns that the content cannot tell apart.
+    which, unlike those of floats, do not depend on the order of their terms. Item names only break
+    ties between columns.
+
+    Returns:
+        The row positions (N,) and the column positions (J,), each in sorted order.
     """
     blocks, has_nan = row_blocks(data.responses), data.has_nan
     column_keys = np.ones(len(data.items), dtype=np.uint64)
 
-    def column_sums(rows: slice, block: Matrix) -> _Keys:
-        cells = _as_integers(block, has_nan)
-        return _product(cells.T, _scramble(_product(cells, column_keys)))
+    def hash_columns(rows: slice, block: Matrix) -> _Keys:
+        """Hash a block's rows by the current column keys, and then its columns (J,) by those."""
+        cells = _encode_as_integers(block, has_nan)
+        return _modular_product(cells.T, _mix_bits(_modular_product(cells, column_keys)))
 
-    for _ in range(_MOST_ROUNDS):
-        column_keys = _scramble(total(column_sums, blocks))
+    for _ in range(_MAX_HASH_ROUNDS):
+        column_keys = _mix_bits(sum_over_blocks(hash_columns, blocks))
         progress(0, PREPARING)
         if len(np.unique(column_keys)) == len(column_keys):
             break
     columns = np.lexsort((_ranks(data.items), column_keys))
-    column_keys[columns] = _scramble(np.arange(1, len(columns) + 1, dtype=np.uint64))
+    column_keys[columns] = _mix_bits(np.arange(1, len(columns) + 1, dtype=np.uint64))
     row_keys = in_parallel(
-        lambda block: _product(_as_integers(block[1], has_nan), column_keys), blocks
+        lambda block: _modular_product(_encode_as_integers(block[1], has_nan), column_keys), blocks
     )
     return np.argsort(np.concatenate(list(row_keys))), columns
 
 
 def select(responses: Matrix, rows: Ints, columns: Ints, zero_filled: bool = False) -> Matrix:
-    """A copy with these rows and columns. No column with a response may be left out."""
+    """Copy these rows and columns of `responses`, in the given order, staying dense or sparse.
+
+    No column with a response may be left out. With `zero_filled`, a dense matrix gets 0 for NaN.
+    """
     if isinstance(responses, np.ndarray):
         return _select_dense(responses, rows, columns, zero_filled)
-    places = np.zeros(responses.shape[1], dtype=responses.indices.dtype)
-    places[columns] = np.arange(len(columns))
+    new_column = np.zeros(responses.shape[1], dtype=responses.indices.dtype)
+    new_column[columns] = np.arange(len(columns))
     starts = np.r_[0, np.diff(responses.indptr)[rows].cumsum()].astype(responses.indptr.dtype)
-    values, indices = np.empty(starts[-1]), np.empty(starts[-1], dtype=places.dtype)
+    values, indices = np.empty(starts[-1]), np.empty(starts[-1], dtype=new_column.dtype)
 
     def fill(span: slice) -> None:
-        block, stored = responses[rows[span]], slice(starts[span.start], starts[span.stop])
-        block.indices, block.has_sorted_indices = places[block.indices], False
+        """Write this span of the selected rows into the result's CSR arrays."""
+        block = responses[rows[span]]
+        block.indices = new_column[block.indices]
+        block.has_sorted_indices = False
         block.sort_indices()
+        stored = slice(starts[span.start], starts[span.stop])
         values[stored], indices[stored] = block.data, block.indices
 
     list(in_parallel(fill, spans(len(rows), _BLOCK_CELLS * len(rows) // max(len(values), 1))))
@@ -70,9 +80,11 @@ def select(responses: Matrix, rows: Ints, columns: Ints, zero_filled: bool = Fal
 
 
 def _select_dense(responses: Matrix, rows: Ints, columns: Ints, zero_filled: bool) -> Matrix:
+    """Copy these rows and columns of a dense matrix, with 0 for NaN if `zero_filled`."""
     selected = np.empty((len(rows), len(columns)))
 
     def fill(span: slice) -> None:
+        """Write this span of the selected rows into the result."""
         block = np.take(responses[rows[span]], columns, axis=1, out=selected[span], mode="clip")
         if zero_filled:
             np.copyto(block, 0, where=np.isnan(block))
@@ -82,30 +94,36 @@ def _select_dense(responses: Matrix, rows: Ints, columns: Ints, zero_filled: boo
 
 
 def _ranks(names: Sequence[str]) -> Ints:
+    """Return each name's position, from 0, in the sorted list of the names."""
     return np.argsort(sorted(range(len(names)), key=names.__getitem__))
 
 
-def _as_integers(block: Matrix, has_nan: bool) -> Any:
+def _encode_as_integers(block: Matrix, has_nan: bool) -> Any:
+    """Encode each response as a uint64 made from its bits, and a missing one as 0, for hashing.
+
+    The result has the shape of `block`, and is dense or sparse as that is.
+    """
     values = stored_values(block)
     bits = (values + 0.0).view(np.uint64)  # adding 0.0 turns -0.0 into 0.0
     # Round numbers have only high bits set, which a product would push out of the word.
     bits ^= bits >> np.uint64(41)
     bits += np.uint64(1)  # a response of 0 differs from none
     if has_nan:
-        bits *= ~np.isnan(values)
+        bits *= ~np.isnan(values)  # has no branch, so it is faster than a masked assignment
     if isinstance(block, np.ndarray):
         return bits
     return sparse.csr_array((bits, block.indices, block.indptr), shape=block.shape)
 
 
-def _product(cells: Any, keys: _Keys) -> _Keys:
+def _modular_product(cells: Any, keys: _Keys) -> _Keys:
     # For integers einsum reads memory in order, whichever way the matrix is turned; @ does not.
+    """Multiply the uint64 matrix `cells` (A, B) by the vector `keys` (B,), modulo 2^64."""
     dense = isinstance(cells, np.ndarray)
     return np.asarray(np.einsum("ij,j->i", cells, keys) if dense else cells @ keys)
 
 
-def _scramble(keys: _Keys) -> _Keys:
-    """Spread every bit over the word, with the constants of SplitMix64."""
+def _mix_bits(keys: _Keys) -> _Keys:
+    """Hash each uint64 key with SplitMix64's finaliser, which spreads every bit over the word."""
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
         keys = (keys ^ (keys >> np.uint64(shift))) * np.uint64(factor)
     return keys

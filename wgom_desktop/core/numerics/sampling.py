@@ -6,13 +6,22 @@ from numpy.random import Generator
 from wgom_desktop.core.numerics.observed import Observed
 from wgom_desktop.support.arrays import Floats, Ints
 
+_KEY_DECIMALS = 9  # hides the rounding error that depends on the order of the items
+
 
 def signatures(observed: Observed) -> Floats:
-    """A number for each subject, which equal rows share and other rows hardly ever do."""
+    """Compute a sort key (N,) for each subject: the sum of |z|^1.5 over standardised responses z.
+
+    Equal rows share a key and others hardly ever do. Sorting, reversing or shifting items leaves
+    it unchanged.
+    """
     parts = ((abs(block.values) ** 1.5).sum(axis=1) for block in observed.blocks(2))
-    return np.concatenate(list(parts)).round(9)
+    return np.concatenate(list(parts)).round(_KEY_DECIMALS)
 
 
 def shuffled(keys: Floats, rng: Generator) -> Ints:
-    """All rows in a random order. Any first part of it is a sample."""
+    """Return the row positions (N,) in random order, so that any first part is a random sample.
+
+    Rows are sorted by `keys` (N,) before shuffling, so that their given order only breaks ties.
+    """
     return np.argsort(keys, kind="stable")[rng.permutation(len(keys))]

@@ -1,4 +1,4 @@
-"""R + c for the methods that need responses without a sign. Sparse data stay sparse."""
+"""The shifted matrix R + c, for methods that need non-negative data. Sparse data stay sparse."""
 
 from typing import TypeAlias
 
@@ -12,26 +12,33 @@ Operator: TypeAlias = Matrix | LinearOperator
 
 
 def least_shift(matrix: Matrix) -> float:
-    """The smallest c that leaves no negative entry."""
+    """Return the smallest c >= 0 for which `matrix` + c has no negative entry."""
     return max(-float(stored_values(matrix).min()), 0)
 
 
-def shifted(matrix: Matrix, shift: float, row_weights: Floats | None = None) -> Operator:
-    """diag(row_weights) (R + shift), where unstored zeros are shifted too."""
-    n, j = matrix.shape
-    weights = np.ones(n) if row_weights is None else row_weights
+def shifted(matrix: Matrix, shift: float, row_factors: Floats | float = 1.0) -> Operator:
+    """Form diag(row_factors) (R + shift), for R = `matrix` (N, J) and `row_factors` (N,) or scalar.
+
+    The unstored zeros of a sparse R are shifted too. The result is then a linear operator, so that
+    no dense matrix is formed.
+    """
+    n, n_items = matrix.shape
+    factors = np.full(n, row_factors)
     if isinstance(matrix, np.ndarray):
         result = matrix + shift
-        result *= weights[:, None]
+        result *= factors[:, None]
         return result
-    weighted = sparse.diags_array(weights) @ matrix
+    scaled = sparse.diags_array(factors) @ matrix
     if shift == 0:
-        return weighted
-    constant = aslinearoperator(shift * weights[:, None]) @ aslinearoperator(np.ones((1, j)))
-    return aslinearoperator(weighted) + constant
+        return scaled
+    constant = aslinearoperator(shift * factors[:, None]) @ aslinearoperator(np.ones((1, n_items)))
+    return aslinearoperator(scaled) + constant
 
 
 def network_degrees(matrix: Matrix, shift: float = 0) -> Floats:
-    """The row sums of (R + shift)(R + shift)'."""
+    """Compute the subjects' degrees (N,): the row sums of A = (R + shift)(R + shift)'.
+
+    R is `matrix` (N, J). The (N, N) matrix A is never formed.
+    """
     item_totals = matrix.sum(axis=0) + shift * matrix.shape[0]
     return matrix @ item_totals + shift * item_totals.sum()

@@ -1,72 +1,89 @@
-"""From points in a simplex to its corners, memberships and item parameters."""
+"""The steps from points in a simplex to its corners, memberships and item parameters."""
 
 import numpy as np
 
-from wgom_desktop.core.numerics.rows import filled, transposed_times
+from wgom_desktop.core.numerics.rows import fill_unplaced, transposed_times
 from wgom_desktop.core.numerics.svd import RANK_TOLERANCE, Svd, too_many_classes
 from wgom_desktop.support.arrays import Floats, Ints, Mask, Matrix
 from wgom_desktop.support.blocks import in_parallel, spans
 
-_TIE_TOLERANCE = 1e-10
-_WEIGHT_TOLERANCE = 1e-12
-_BLOCK_ROWS = 2**14
+# Both tolerances are rules of thumb: above rounding error, and below any real difference.
+_TIE_TOLERANCE = 1e-10  # of the largest squared distance
+_ZERO_TOLERANCE = 1e-12
+_BLOCK_ROWS = 2**14  # enough work to be worth a thread
 
 
 def successive_projection(points: Matrix, k: int) -> Ints:
-    """Pick `k` rows, each the one farthest from the span of those before it.
+    """Find `k` corners of the simplex that holds `points` (N, D), and return their rows (k,).
 
-    Of rows that tie within rounding, the first wins: the rows come in content order.
+    This is the successive projection algorithm: each pick is the row farthest from the linear span
+    of the earlier picks. Of rows that tie within rounding, the first wins.
+
+    Raises:
+        InputError: If the numerical rank of `points` is below `k`.
     """
-    dense = isinstance(points, np.ndarray)
-    remaining = np.einsum("ij,ij->i", points, points) if dense else (points * points).sum(axis=1)
-    floor = RANK_TOLERANCE * np.sqrt(remaining.max())
+    if isinstance(points, np.ndarray):
+        squared_distances = np.einsum("ij,ij->i", points, points)
+    else:
+        squared_distances = (points * points).sum(axis=1)
+    floor = RANK_TOLERANCE * np.sqrt(squared_distances.max())
     basis = np.empty((0, points.shape[1]))
     corners = np.empty(k, dtype=int)
-    for found in range(k):
-        farthest = remaining.max()
-        corners[found] = np.argmax(remaining >= farthest - _TIE_TOLERANCE * abs(farthest))
-        direction = dense_rows(points, corners[found : found + 1])[0]
+    for n_found in range(k):
+        farthest = squared_distances.max()
+        corners[n_found] = np.argmax(squared_distances >= farthest - _TIE_TOLERANCE * abs(farthest))
+        direction = dense_rows(points, corners[n_found : n_found + 1])[0]
         for _ in range(2):  # the second pass removes what rounding left of the first
             direction = direction - (basis @ direction) @ basis
         length = np.linalg.norm(direction)
         if length <= floor:
-            raise too_many_classes(k, found)
+            raise too_many_classes(k, n_found)
         basis = np.vstack([basis, direction / length])
-        if found < k - 1:
-            along = points @ basis[-1]
-            remaining -= np.square(along, out=along)
+        if n_found < k - 1:
+            projections = points @ basis[-1]
+            squared_distances -= np.square(projections, out=projections)
     return corners
 
 
 def dense_rows(matrix: Matrix, rows: Ints) -> Floats:
+    """Return these rows of a dense or sparse matrix as a dense array."""
     chosen = matrix[rows]
     return chosen if isinstance(chosen, np.ndarray) else chosen.toarray()
 
 
-def to_memberships(weights: Floats, unseen: Mask) -> Floats:
-    """Cut negative weights and scale each row to sum to 1, in place.
+def to_memberships(coordinates: Floats, is_null: Mask) -> Floats:
+    """Turn simplex coordinates Z (N, K) into memberships, in place: max(Z, 0) over its row sums.
 
-    Scaling a row that is `unseen`, or has no positive weight beyond rounding, would invent a
-    membership. Such a row becomes NaN.
+    A row becomes NaN (an unplaced subject) if `is_null` (N,) flags it as rounding noise, or if it
+    has no positive coordinate beyond rounding. Normalising it would invent a membership.
     """
 
-    def convert(rows: slice) -> None:
-        block = weights[rows]
-        net = block.sum(axis=1)
-        totals = np.maximum(block, 0, out=block).sum(axis=1)
-        totals[unseen[rows] | (totals <= _WEIGHT_TOLERANCE * (totals - net))] = np.nan
-        block /= totals[:, None]
-        block *= block >= _WEIGHT_TOLERANCE  # a pure subject has 0 elsewhere, not 1e-17
+    def normalise(rows: slice) -> None:
+        """Clip and normalise these rows of `coordinates` in place."""
+        block = coordinates[rows]
+        signed_sums = block.sum(axis=1)
+        positive_sums = np.maximum(block, 0, out=block).sum(axis=1)
+        negative_sums = positive_sums - signed_sums
+        positive_sums[is_null[rows] | (positive_sums <= _ZERO_TOLERANCE * negative_sums)] = np.nan
+        block /= positive_sums[:, None]
+        # A pure subject has 0 elsewhere, not 1e-17. Multiplying does this in place, unbranched.
+        block *= block >= _ZERO_TOLERANCE
 
-    list(in_parallel(convert, spans(len(weights), _BLOCK_ROWS)))
-    return weights
+    list(in_parallel(normalise, spans(len(coordinates), _BLOCK_ROWS)))
+    return coordinates
 
 
 def item_parameters(
     responses: "Matrix | Svd", memberships: Floats, weights: Floats | None = None
 ) -> Floats:
-    """Theta = R'W Pi (Pi'W Pi)^-1 over the placed subjects, for R itself or its truncated SVD."""
-    pi = filled(memberships, 0)
+    """Estimate the item parameters (J, K) by least squares: Theta = R'W Pi (Pi'W Pi)^-1.
+
+    Args:
+        responses: R (N, J), or a truncated SVD that stands for it.
+        memberships: Pi (N, K). Rows of NaN are left out.
+        weights: The case weights (N,) on the diagonal of W, or None for W = I.
+    """
+    pi = fill_unplaced(memberships, 0)
     weighted = pi if weights is None else pi * weights[:, None]
     if isinstance(responses, Svd):
         totals = (responses.v * responses.s) @ np.dot(responses.u.T, weighted)

@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.linalg.blas import dsymv
 from scipy.sparse.linalg import LinearOperator, eigsh
 
-from wgom_desktop.core.numerics.rows import narrowed, row_blocks
+from wgom_desktop.core.numerics.rows import row_blocks, to_float32_if_exact
 from wgom_desktop.core.numerics.shifting import Operator
 from wgom_desktop.support.arrays import Floats, Mask
 from wgom_desktop.support.blocks import in_parallel, spans
@@ -22,30 +22,41 @@ from wgom_desktop.support.progress import Progress
 
 # A Gram matrix squares the singular values, so it cannot resolve any below sqrt(eps) = 1.5e-8.
 RANK_TOLERANCE = 1e-7
-NULL_ROW_TOLERANCE = 1e-12
-
+NULL_ROW_TOLERANCE = 1e-12  # of the longest row; a rule of thumb, well above rounding error
 _STEP = "Finding the main patterns"
 _DIRECT_SIDE = 400  # up to here, all eigenvectors cost less than iterating for a few
 _FEW_VECTORS = 4  # so few converge in less time than a dense Gram matrix takes to form
+# These sizes are rules of thumb, which trade memory against the overhead of many small steps.
 _QR_ROWS = 512
+_MIN_GRAM_BLOCK_ROWS = 256
+_OPERATOR_BLOCK_COLUMNS = 16
+_LANCZOS_VECTORS_PER_EIGENVECTOR = 4
+_MIN_LANCZOS_VECTORS = 12
 _BLOCK_PRODUCTS = 2e10  # multiplications between two chances to cancel
 
 
 @dataclass(frozen=True)
 class Svd:
-    """R ~ u diag(s) v', with u N x k, v J x k, and s falling and above rounding noise."""
+    """A truncated singular value decomposition, R ~ u diag(s) v'.
+
+    Attributes:
+        u, v: The left (N, k) and right (J, k) singular vectors.
+        s: The singular values (k,), in decreasing order and all above rounding noise.
+    """
 
     u: Floats
     s: Floats
     v: Floats
 
     def top(self, k: int) -> "Svd":
+        """Keep the `k` leading singular triplets, or raise InputError if there are fewer."""
         if k > len(self.s):
             raise too_many_classes(k, len(self.s))
         return Svd(self.u[:, :k], self.s[:k], self.v[:, :k])
 
 
 def too_many_classes(k: int, rank: int) -> InputError:
+    """Make the error which says that `k` classes exceed the numerical rank of the data."""
     patterns = "pattern" if rank == 1 else "patterns"
     return InputError(
         f"K = {k} is too large for these data: they hold only {rank} independent answer "
@@ -54,7 +65,11 @@ def too_many_classes(k: int, rank: int) -> InputError:
 
 
 def null_rows(vectors: Floats) -> Mask:
-    """Rows that are rounding noise: the leading vectors do not see those subjects."""
+    """Flag (N,) the rows of `vectors` (N, K) whose norm is 0 up to rounding error.
+
+    That is a norm of at most `NULL_ROW_TOLERANCE` times the largest. In U, these are the subjects
+    whose responses are orthogonal to the leading singular vectors.
+    """
     squared_norms: Floats = np.einsum("ij,ij->i", vectors, vectors)
     return squared_norms <= NULL_ROW_TOLERANCE**2 * float(squared_norms.max())
 
@@ -62,27 +77,33 @@ def null_rows(vectors: Floats) -> Mask:
 def truncated_svd(
     matrix: Operator, k: int, seed: int, progress: Progress, tolerance: float = 0
 ) -> Svd:
-    """The top `k` singular triplets, or as many as the rank allows.
+    """Compute the `k` leading singular triplets of `matrix` (N, J), or as many as its rank allows.
 
     They come from the Gram matrix of the shorter side, which is formed only where it is small
-    or no larger than the data. Sparse data stay sparse. A `tolerance` of 0 is full precision.
+    or no larger than the data. Sparse data stay sparse. `seed` and `tolerance` are those of the
+    Lanczos iteration, where a tolerance of 0 is full precision.
     """
-    wide = matrix.shape[0] < matrix.shape[1]
-    tall = matrix.T if wide else matrix
+    is_wide = matrix.shape[0] < matrix.shape[1]
+    tall = matrix.T if is_wide else matrix
     basis = _gram_eigenvectors(tall, min(k, tall.shape[1]), seed, progress, tolerance)
     # The SVD of the projected matrix restores the digits that squaring lost. The rank test
     # needs them.
     projected = (basis.T @ tall.T).T if isinstance(tall, np.ndarray) else tall @ basis
-    _, s, rotation = np.linalg.svd(_triangle(projected, progress))
+    _, s, rotation = np.linalg.svd(_triangular_factor(projected, progress))
     rank = np.count_nonzero(s > RANK_TOLERANCE * s[0])
     s, rotation = s[:rank], rotation[:rank].T
-    long, short = ((rotation / s).T @ projected.T).T, basis @ rotation
-    u, v = (short, long) if wide else (long, short)
+    left = ((rotation / s).T @ projected.T).T
+    right = basis @ rotation
+    u, v = (right, left) if is_wide else (left, right)
     return Svd(np.asfortranarray(u), s, v)  # by column, so that the first k lie together
 
 
-def _triangle(tall: Floats, progress: Progress) -> Floats:
-    """The R of a QR decomposition, a block of rows at a time."""
+def _triangular_factor(tall: Floats, progress: Progress) -> Floats:
+    """Compute the triangular factor R (k, k) of the QR decomposition of `tall` (N, k).
+
+    R has the singular values and right singular vectors of `tall`. Blocks of rows are factored
+    first, and then their stacked factors (tall-skinny QR).
+    """
     triangles: list[Any] = []
     for rows in spans(len(tall), _QR_ROWS):
         progress(1, _STEP)
@@ -93,44 +114,53 @@ def _triangle(tall: Floats, progress: Progress) -> Floats:
 def _gram_eigenvectors(
     tall: Operator, k: int, seed: int, progress: Progress, tolerance: float
 ) -> Floats:
+    """Compute the `k` leading eigenvectors (J, k) of X'X, for X = `tall` (N, J), in no set order.
+
+    A small X'X is decomposed in full, and a large one by Lanczos iteration.
+    """
     side = tall.shape[1]
     if side <= max(_DIRECT_SIDE, 2 * k):
-        return np.asarray(np.linalg.eigh(_gram(tall, progress))[1][:, : -k - 1 : -1], float)
+        return np.asarray(np.linalg.eigh(_gram_matrix(tall, progress))[1][:, : -k - 1 : -1], float)
     if isinstance(tall, np.ndarray) and k > _FEW_VECTORS:
         # Reading one triangle halves the memory traffic, which is all that this product costs.
-        return _lanczos(
-            partial(dsymv, 1.0, _gram(tall, progress).T), side, k, seed, progress, tolerance
+        return _lanczos_eigenvectors(
+            partial(dsymv, 1.0, _gram_matrix(tall, progress).T), side, k, seed, progress, tolerance
         )
     if not sparse.issparse(tall):
         transposed = tall.T
-        return _lanczos(lambda x: transposed @ (tall @ x), side, k, seed, progress, tolerance)
+        return _lanczos_eigenvectors(
+            lambda x: transposed @ (tall @ x), side, k, seed, progress, tolerance
+        )
     pairs = [(block.T, block) for _, block in row_blocks(sparse.csr_array(tall))]
 
     def product(x: Floats) -> Any:
+        """Compute X'X x (J,), summed over the row blocks of X in parallel."""
         return sum(in_parallel(lambda pair: pair[0] @ (pair[1] @ x), pairs))
 
     with blas_aside() if len(pairs) > 1 else nullcontext():
-        return _lanczos(product, side, k, seed, progress, tolerance)
+        return _lanczos_eigenvectors(product, side, k, seed, progress, tolerance)
 
 
-def _gram(tall: Operator, progress: Progress) -> Floats:
+def _gram_matrix(tall: Operator, progress: Progress) -> Floats:
+    """Compute the dense Gram matrix X'X (J, J) of X = `tall` (N, J)."""
     if isinstance(tall, LinearOperator):
-        units = np.array_split(np.eye(tall.shape[1]), tall.shape[1] // 16 + 1, axis=1)
-        return np.hstack([tall.T @ (tall @ block) for block in units])
+        n_blocks = tall.shape[1] // _OPERATOR_BLOCK_COLUMNS + 1
+        identity_blocks = np.array_split(np.eye(tall.shape[1]), n_blocks, axis=1)
+        return np.hstack([tall.T @ (tall @ block) for block in identity_blocks])
     if not isinstance(tall, np.ndarray):
         return (tall.T @ tall).toarray()
     length, side = tall.shape
     gram = np.zeros((side, side))
-    for rows in spans(length, max(int(_BLOCK_PRODUCTS / side**2), 256)):
+    for rows in spans(length, max(int(_BLOCK_PRODUCTS / side**2), _MIN_GRAM_BLOCK_ROWS)):
         progress(0.5 * rows.start / length, _STEP)
         block = tall[rows]
         if side > _DIRECT_SIDE:  # else the product is cheaper than the test
-            block = narrowed(block, len(block))
+            block = to_float32_if_exact(block, len(block))
         gram += block.T @ block
     return gram
 
 
-def _lanczos(
+def _lanczos_eigenvectors(
     product: Callable[[Floats], Floats],
     side: int,
     k: int,
@@ -138,17 +168,23 @@ def _lanczos(
     progress: Progress,
     tolerance: float,
 ) -> Floats:
+    """Compute the `k` leading eigenvectors (side, k) of a symmetric matrix A by Lanczos iteration.
+
+    `product` maps a vector x (side,) to Ax. `seed` fixes the starting vector, and `tolerance` is
+    the relative accuracy, with 0 for full precision.
+    """
     calls = count(1)
 
     def reported_product(x: Floats) -> Floats:
         # The number of steps is not known ahead, so the fraction only creeps toward 1.
+        """Report progress, which lets the user cancel, and return Ax."""
         progress(1 - 50 / (100 + next(calls)), _STEP)
         return product(x)
 
     operator = LinearOperator((side, side), matvec=reported_product, dtype=np.float64)
     rng = np.random.default_rng(seed)
-    n_kept = min(max(4 * k, 12), side)
+    n_lanczos_vectors = min(max(_LANCZOS_VECTORS_PER_EIGENVECTOR * k, _MIN_LANCZOS_VECTORS), side)
     _, vectors = eigsh(
-        operator, k, ncv=n_kept, tol=tolerance, v0=rng.standard_normal(side), rng=rng
+        operator, k, ncv=n_lanczos_vectors, tol=tolerance, v0=rng.standard_normal(side), rng=rng
     )
     return np.asarray(vectors, float)

@@ -10,21 +10,27 @@ from scipy.special import xlogy
 from wgom_desktop.core.methods.citations import Citation
 from wgom_desktop.core.methods.lca.correction import CORRECTION
 from wgom_desktop.core.methods.lca.features import Features
-from wgom_desktop.core.methods.lca.model import LEAST_VARIANCE, STORAGE, ClassModel
-from wgom_desktop.core.methods.lca.search import Optimum, Patterns, polish, search
+from wgom_desktop.core.methods.lca.model import MIN_VARIANCE, STORAGE, ClassModel
+from wgom_desktop.core.methods.lca.search import Optimum, Patterns, continue_em, search
 from wgom_desktop.core.methods.nouns import POSTERIOR_PROBABILITY
 from wgom_desktop.core.methods.protocol import Estimate, KRule, Method
 from wgom_desktop.core.numerics.observed import responses_vary
-from wgom_desktop.core.problem import Problem
-from wgom_desktop.support.arrays import Floats, with_nan
+from wgom_desktop.core.problem import Problem, cached_on_problem
+from wgom_desktop.support.arrays import Floats, Ints, with_nan
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import count
 from wgom_desktop.support.progress import Progress, portion
 
-STARTS, _STARTS_IF_CHEAP, _CHEAP_CELLS = 24, 80, 150_000
-_MOST_SEARCHED = 10_000  # patterns
-_BOUNDARY = 1e-4
-_MOST_TABLE_CELLS = 4096
+# These four are rules of thumb, which trade time against the risk of a local maximum.
+STARTS = 24
+_STARTS_IF_CHEAP = 80
+_CHEAP_CELLS = 150_000  # patterns times features
+_MAX_SEARCHED_PATTERNS = 10_000  # with more, the starts run on a sample
+
+_BOUNDARY_PROBABILITY = 1e-4  # a rule of thumb: EM only approaches 0, so less than this counts
+_MAX_TABLE_CELLS = 4096  # 12 binary items; a rule of thumb that keeps the rank test quick
+_MAX_SPARSITY_TO_MERGE = 0.5  # a rule of thumb: merging equal rows takes a dense copy
+_STRONG_BIC_DIFFERENCE = 6  # where strong evidence begins for Kass and Raftery (1995)
 
 BIC = KRule(
     "bic",
@@ -32,137 +38,165 @@ BIC = KRule(
     "the Bayesian information criterion (BIC)",
     "Lower means a better fit for the number of parameters.",
     prefers_high=False,
-    near_distance=6,
+    near_distance=_STRONG_BIC_DIFFERENCE,
 )
 
 
 def estimate(problem: Problem, k: int, progress: Progress) -> Estimate:
+    """Fit `k` latent classes by maximum likelihood, leaving missing answers out.
+
+    The memberships (N, k) are posterior class probabilities, and the item parameters (J, k) are
+    each class's expected responses. With case weights, the likelihood is a pseudo-likelihood.
+    """
     progress(0, "Preparing the data")
-    found = optimum_of(problem, k, portion(progress, 0, 0.9))
-    model = found.model
+    optimum = optimum_of(problem, k, portion(progress, 0, 0.9))
+    model = optimum.model
     placed = model.place(problem.responses(), portion(progress, 0.9, 1))
-    statistics = _statistics(found, placed.memberships, problem.weights)
+    case_weights = problem.data.design.case_weights[problem.rows]
+    statistics = _fit_statistics(optimum, placed.memberships, case_weights)
     return Estimate(
         placed.memberships,
         model.expected_responses(problem.codebook),
         placed.unseen,
-        warnings=tuple(_warnings(found, statistics)),
+        warnings=tuple(_fit_warnings(optimum, statistics)),
         model=model,
         statistics=statistics,
-        converged=found.converged,
+        converged=optimum.converged,
     )
 
 
+@cached_on_problem
 def optimum_of(problem: Problem, k: int, progress: Progress) -> Optimum:
+    """Find the maximum-likelihood model with `k` classes, by EM from many random starts.
+
+    With very many response patterns, the starts run on a sample and the best is continued on all.
+
+    Raises:
+        InputError: If there are fewer distinct response patterns than classes.
+    """
     patterns = patterns_of(problem)
-    if k > len(patterns.counts):
+    n_patterns = len(patterns.counts)
+    if k > n_patterns:
         raise InputError(
-            f"K = {k} is too large for {count(len(patterns.counts), 'answer pattern')}. Choose a "
-            "smaller K."
+            f"K = {k} is too large for {count(n_patterns, 'answer pattern')}. Choose a smaller K."
         )
-
-    def find() -> Optimum:
-        counts, rng = patterns.counts, problem.rng(k)
-        if len(counts) <= _MOST_SEARCHED:
-            is_cheap = prod(patterns.matrix.shape) <= _CHEAP_CELLS
-            return search(patterns, k, _STARTS_IF_CHEAP if is_cheap else STARTS, rng, progress)
-        rows, times = np.unique(
-            rng.choice(len(counts), _MOST_SEARCHED, p=counts / counts.sum()), return_counts=True
-        )
-        few = Patterns(patterns.features, patterns.matrix[rows], times.astype(float))
-        return polish(
-            patterns,
-            search(few, k, STARTS, rng, portion(progress, 0, 0.3)),
-            portion(progress, 0.3, 1),
-        )
-
-    return problem.shared(f"lca {k}", find)
+    rng = problem.rng(k)
+    if n_patterns <= _MAX_SEARCHED_PATTERNS:
+        is_cheap = prod(patterns.matrix.shape) <= _CHEAP_CELLS
+        return search(patterns, k, _STARTS_IF_CHEAP if is_cheap else STARTS, rng, progress)
+    drawn = rng.choice(
+        n_patterns, _MAX_SEARCHED_PATTERNS, p=patterns.counts / patterns.counts.sum()
+    )
+    rows, times_drawn = np.unique(drawn, return_counts=True)
+    sample = Patterns(patterns.features, patterns.matrix[rows], times_drawn.astype(float))
+    sample_optimum = search(sample, k, STARTS, rng, portion(progress, 0, 0.3))
+    return continue_em(patterns, sample_optimum, portion(progress, 0.3, 1))
 
 
+@cached_on_problem
 def patterns_of(problem: Problem) -> Patterns:
-    def find() -> Patterns:
-        responses, n = problem.responses(), len(problem.rows)
-        if not responses_vary(responses):
-            raise InputError(
-                "LCA learns from the values of the responses, and here each item has only one "
-                "value. Choose SCGoMA, which also learns from who responded to what."
-            )
-        weights, firsts = np.ones(n) if problem.weights is None else problem.weights, np.arange(n)
-        if problem.data.sparsity < 0.5 or isinstance(responses, np.ndarray):
-            responses = with_nan(responses)  # in content order, equal rows are neighbours
-            gaps = np.isnan(responses)
-            is_same = ((responses[1:] == responses[:-1]) | (gaps[1:] & gaps[:-1])).all(axis=1)
-            firsts = np.flatnonzero(np.r_[True, ~is_same])
-        counts = np.add.reduceat(weights, firsts)
-        distinct = responses[firsts[counts > 0]]
-        features = Features.of(responses if weights.all() else distinct, problem.codebook)
-        return Patterns(features, features.matrix(distinct), counts[counts > 0])
+    """Collapse the subjects into distinct response patterns, each with its summed case weight.
 
-    return problem.shared("answer patterns", find)
+    Patterns of weight 0 are dropped. In very sparse data, every subject stays their own pattern.
+
+    Raises:
+        InputError: If no item has two different values.
+    """
+    responses = problem.responses()
+    if not responses_vary(responses):
+        raise InputError(
+            "LCA learns from the values of the responses, and here each item has only one "
+            "value. Choose SCGoMA, which also learns from who responded to what."
+        )
+    weights = problem.data.design.case_weights[problem.rows]
+    first_rows: Ints = np.arange(len(weights))
+    if problem.data.sparsity < _MAX_SPARSITY_TO_MERGE or isinstance(responses, np.ndarray):
+        responses = with_nan(responses)
+        first_rows = _run_starts(responses)  # in content order, equal rows are neighbours
+    counts = np.add.reduceat(weights, first_rows)
+    distinct = responses[first_rows[counts > 0]]
+    features = Features.from_responses(responses if weights.all() else distinct, problem.codebook)
+    return Patterns(features, features.matrix(distinct), counts[counts > 0])
 
 
-def _statistics(found: Optimum, posteriors: Floats, weights: Floats | None) -> dict[str, float]:
-    model, k = found.model, posteriors.shape[1]
-    n = len(posteriors) if weights is None else weights.sum()
-    n_parameters, deviance = model.features.n_parameters(k), -2 * found.log_likelihood
-    doubt = -np.average(xlogy(posteriors, posteriors).sum(axis=1), weights=weights)
+def _run_starts(responses: Floats) -> Ints:
+    """Find the first row of each run of equal rows in `responses` (N, J), where NaN equals NaN."""
+    is_missing = np.isnan(responses)
+    cells_agree = (responses[1:] == responses[:-1]) | (is_missing[1:] & is_missing[:-1])
+    return np.flatnonzero(np.r_[True, ~cells_agree.all(axis=1)])
+
+
+def _fit_statistics(optimum: Optimum, posteriors: Floats, case_weights: Floats) -> dict[str, float]:
+    """Compute the information criteria and diagnostics of a fitted latent class model.
+
+    With p parameters and n the sum of `case_weights` (N,), AIC, BIC and adjusted BIC add to
+    -2 log L the penalties 2p, p log n and p log((n + 2) / 24) (Sclove, 1987). "entropy" is the
+    relative entropy, 1 - H / log K, where H is the weighted mean entropy of the `posteriors`
+    (N, K). "n_boundary" counts the probabilities near 0 and the variances at their floor.
+    """
+    model, k, n = optimum.model, posteriors.shape[1], case_weights.sum()
+    n_parameters, deviance = model.features.n_parameters(k), -2 * optimum.log_likelihood
+    entropy = -np.average(xlogy(posteriors, posteriors).sum(axis=1), weights=case_weights)
+    _, variances = model.normal_moments
+    n_boundary = (model.chances < _BOUNDARY_PROBABILITY).sum() + (variances <= MIN_VARIANCE).sum()
     return {
-        "log_likelihood": found.log_likelihood,
+        "log_likelihood": optimum.log_likelihood,
         "n_parameters": n_parameters,
         "aic": deviance + 2 * n_parameters,
         "bic": deviance + log(n) * n_parameters,
         "adjusted_bic": deviance + log((n + 2) / 24) * n_parameters,
-        "entropy": float(1 - doubt / log(k)) if k > 1 else np.nan,
+        "entropy": float(1 - entropy / log(k)) if k > 1 else np.nan,
         "smallest_class": float(model.shares.min()),
-        "n_starts": found.n_starts,
-        "n_best": found.n_best,
-        "n_boundary": int(
-            (model.chances < _BOUNDARY).sum() + (model.moments[1] <= LEAST_VARIANCE).sum()
-        ),
+        "n_starts": optimum.n_starts,
+        "n_best": optimum.n_best,
+        "n_boundary": int(n_boundary),
         "identified": float(_is_identified(model, k)),
     }
 
 
-def _warnings(found: Optimum, statistics: dict[str, float]) -> Iterator[str]:
+def _fit_warnings(optimum: Optimum, statistics: dict[str, float]) -> Iterator[str]:
+    """Warn of an unidentified model, a maximum reached only once, or a variance at its floor."""
     if not statistics["identified"]:
         yield (
             "This model is not identified: other classes would fit the answers just as well. "
             "Choose a smaller K, or add items."
         )
-    if found.n_best == 1:
+    if optimum.n_best == 1:
         yield (
-            f"Only 1 of {found.n_starts} starts reached the best likelihood, so a better one may "
+            f"Only 1 of {optimum.n_starts} starts reached the best likelihood, so a better one may "
             "exist. Try another seed, or a smaller K."
         )
-    if (found.model.moments[1] <= LEAST_VARIANCE).any():
+    _, variances = optimum.model.normal_moments
+    if (variances <= MIN_VARIANCE).any():
         yield "An item hardly varies within a class, and its variance is held at 1% of the item's."
 
 
 def _is_identified(model: ClassModel, k: int) -> bool:
-    """Whether the chances of all answer patterns pin down the parameters, at a random point.
+    """Tell whether a model with `k` classes and these variables is locally identified.
 
-    Only a small table of patterns can fail to, and a normal item makes it endless.
+    It is if the Jacobian of the response patterns' probabilities has full rank (Goodman, 1974),
+    which is tested at random parameter values, not at the estimates. A table of patterns that is
+    too large for the test only needs more cells than parameters, and at least 3 variables. A model
+    with one class, or with a normal item, is taken as identified.
     """
     features = model.features
-    variables = np.split(np.arange(features.n_categorical), features.starts[1:])
     if len(features.normal) or k == 1:
         return True
-    if (
-        n_cells := prod(map(len, variables))
-    ) > _MOST_TABLE_CELLS or n_cells <= features.n_parameters(k):
-        return n_cells > features.n_parameters(k) and len(variables) > 2
-    cells = np.zeros((n_cells, features.n_categorical))
-    np.put_along_axis(cells, np.array(list(product(*variables))), 1, axis=1)
-    chances = ClassModel(
-        features, np.random.default_rng(0).gamma(2, size=model.totals.shape)
-    ).chances
-    in_classes = np.exp(cells @ np.log(chances))
-    # Each class's table can change by any multiple of its parts for one answer.
-    jacobian = (in_classes[:, :, None] * cells[:, None]).reshape(n_cells, -1)
-    return bool(
-        np.linalg.matrix_rank(jacobian / in_classes.sum(axis=1, keepdims=True))
-        > features.n_parameters(k)
-    )
+    variables = features.features_by_variable()
+    n_cells, n_parameters = prod(map(len, variables)), features.n_parameters(k)
+    if n_cells <= n_parameters:
+        return False
+    if n_cells > _MAX_TABLE_CELLS:
+        return len(variables) > 2
+    indicators = np.zeros((n_cells, features.n_categorical))
+    np.put_along_axis(indicators, np.array(list(product(*variables))), 1, axis=1)
+    random_model = ClassModel(features, np.random.default_rng(0).gamma(2, size=model.totals.shape))
+    cell_probabilities = np.exp(indicators @ np.log(random_model.chances))  # (cells, K)
+    # The derivatives by each class's log probabilities, which are not held to sum to 1. That adds
+    # one dimension for the table's total, so full rank is n_parameters + 1.
+    jacobian = (cell_probabilities[:, :, None] * indicators[:, None]).reshape(n_cells, -1)
+    rank = np.linalg.matrix_rank(jacobian / cell_probabilities.sum(axis=1, keepdims=True))
+    return bool(rank > n_parameters)
 
 
 METHOD = Method(

@@ -16,17 +16,25 @@ from wgom_desktop.core.numerics.observed import Scaling
 from wgom_desktop.data.codebook import MOST_STEPS, Codebook
 from wgom_desktop.support.arrays import Floats, Ints, Matrix
 
-_MOST_DENSE_CELLS = 4_000_000
+_MIN_RESPONSES_PER_VALUE = 5  # a rule of thumb: a measurement that few gave has few values too
+_SAME_VALUE = 1e-9  # responses that differ by rounding error are the same category
+# Rules of thumb for where dense products, which are faster, are worth their memory.
+_SMALL_MATRIX_CELLS = 4_000_000
+_MAX_CELLS_PER_ENTRY_IF_SMALL = 12
+_MAX_CELLS_PER_ENTRY = 2
 
 
 @dataclass(frozen=True, eq=False)
 class Features:
-    """The categorical features come first, with those of one variable together.
+    """The coding of responses as F features, which are the sufficient statistics of the model.
+
+    The C category indicators come first, with those of one variable together. Then come the M
+    normal items' response indicators, their standardised values, their squares, and a constant 1.
 
     Attributes:
-        items, values: For each categorical feature, the item and the response that set it.
-        variables: For each, its variable, from 0. An unordered question is one variable.
-        normal, centre, scale: The normal items, and what standardises them.
+        items, values: The item and the response that each category stands for. Shape (C,).
+        variables: Each category's variable, from 0 (C,). An unordered question is one variable.
+        normal, centre, scale: The normal items, and what standardises them. Shape (M,).
     """
 
     items: Ints
@@ -37,36 +45,40 @@ class Features:
     scale: Floats
 
     @classmethod
-    def of(cls, responses: Matrix, codebook: Codebook) -> Self:
-        column = _column_reader(responses)
-        found: list[tuple[int, float, int]] = []
-        normal = []
+    def from_responses(cls, responses: Matrix, codebook: Codebook) -> Self:
+        """Decide from `responses` (N, J) which items are categorical, and list their categories.
+
+        The options of an unordered question form one variable. Any other item is categorical if it
+        has few distinct values, and otherwise normal.
+        """
+        read_column = _column_reader(responses)
+        items: list[int] = []
+        values: list[float] = []
+        variables: list[int] = []
+        normal: list[int] = []
         for block in codebook.blocks:
-            answers = [
-                (at, codebook[at].high)
-                for at in block
-                if (column(at)[1] == codebook[at].high).any()
-            ]
             if len(block) == 1:
-                values = np.unique(column(block[0])[1])
-                # A measurement that few gave has few values too.
-                has_steps = (
-                    len(values) == 1
-                    or not (2 * values % 1).any()
-                    or 5 * len(values) <= len(column(block[0])[1])
-                )
-                answers = [(block[0], value) for value in values.tolist()] * (
-                    len(values) <= MOST_STEPS and has_steps
-                )
-                normal += block * (not answers)
-            variable = found[-1][2] + 1 if found else 0
-            found += [(item, value, variable) for item, value in answers]
-        items, values_, variables = np.array(found, float).reshape(-1, 3).T
+                _, given = read_column(block[0])
+                categories = [(block[0], value) for value in _category_values(given)]
+                if not categories:
+                    normal.append(block[0])
+            else:
+                options = [(item, codebook[item].high) for item in block]
+                categories = [
+                    (item, chosen)
+                    for item, chosen in options
+                    if (read_column(item)[1] == chosen).any()
+                ]
+            variable = variables[-1] + 1 if variables else 0
+            for item, value in categories:
+                items.append(item)
+                values.append(value)
+                variables.append(variable)
         scaling = Scaling.of(responses[:, normal]) if normal else Scaling(np.empty(0), np.empty(0))
         return cls(
-            items.astype(int),
-            values_,
-            variables.astype(int),
+            np.array(items, int),
+            np.array(values, float),
+            np.array(variables, int),
             np.array(normal, int),
             scaling.centre,
             scaling.scale,
@@ -74,49 +86,96 @@ class Features:
 
     @property
     def n_categorical(self) -> int:
+        """The number of category indicators, over all categorical variables."""
         return len(self.items)
 
     @cached_property
     def starts(self) -> Ints:
-        """The first feature of each categorical variable."""
+        """The position of each categorical variable's first feature. Shape (variables,)."""
         return np.flatnonzero(np.diff(self.variables, prepend=-1))
 
+    def features_by_variable(self) -> list[Ints]:
+        """List the positions of each categorical variable's category indicators."""
+        if not self.n_categorical:
+            return []
+        return np.split(np.arange(self.n_categorical), self.starts[1:])
+
     def n_parameters(self, k: int) -> int:
+        """Count the free parameters of a model with `k` classes.
+
+        They are k - 1 class shares and, in each class, one probability fewer than each variable has
+        categories, and a mean and a variance for each normal item.
+        """
         return k - 1 + k * (self.n_categorical - len(self.starts) + 2 * len(self.normal))
 
     def matrix(self, responses: Matrix) -> Matrix:
-        """An answer that the fit never saw counts as missing."""
-        column, n = _column_reader(responses), responses.shape[0]
-        parts: list[tuple[Ints, Floats | None]] = []
-        for item, value in zip(self.items.tolist(), self.values.tolist(), strict=True):
-            rows, given = column(item)
-            parts.append((rows[np.abs(given - value) < 1e-9], None))
-        standard = [
-            (column(at)[0], (column(at)[1] - c) / s)
-            for at, c, s in zip(self.normal.tolist(), self.centre, self.scale, strict=True)
-        ]
-        parts += [(rows, z**power) for power in range(3) for rows, z in standard]
-        parts.append((np.arange(n, dtype=np.int32), None))
-        cells = np.concatenate([np.ones(len(rows)) if z is None else z for rows, z in parts])
-        ends = np.cumsum(
-            [0, *(len(rows) for rows, _ in parts)], dtype=np.int32 if len(cells) < 2**31 else int
-        )
-        found = sparse.csc_array(
-            (cells, np.concatenate([rows for rows, _ in parts]), ends), (n, len(parts))
-        )
-        is_full = n * len(parts) <= min(max(_MOST_DENSE_CELLS, 2 * found.nnz), 12 * found.nnz)
-        return found.toarray(order="C") if is_full else found.tocsr()
+        """Encode `responses` (N, J) as a feature matrix (N, F), which is sparse if mostly 0.
 
-    def normal_parts(self, by_feature: Floats) -> list[Floats]:
+        All features of a missing response are 0. A category that the fit never saw is missing too.
+        """
+        read_column, n = _column_reader(responses), responses.shape[0]
+        columns: list[tuple[Ints, Floats | None]] = []
+        for item, value in zip(self.items.tolist(), self.values.tolist(), strict=True):
+            rows, given = read_column(item)
+            columns.append((rows[np.abs(given - value) < _SAME_VALUE], None))
+        standardised = []
+        for item, centre, scale in zip(self.normal.tolist(), self.centre, self.scale, strict=True):
+            rows, given = read_column(item)
+            standardised.append((rows, (given - centre) / scale))
+        for power in (0, 1, 2):
+            columns += [(rows, z**power) for rows, z in standardised]
+        columns.append((np.arange(n, dtype=np.int32), None))
+        return _matrix_from_columns(columns, n)
+
+    def split_normal_features(self, by_feature: Floats) -> list[Floats]:
+        """Take the normal items' entries from an array (F, ...), as three views (M, ...).
+
+        They belong to the response indicators, the standardised values and the squares.
+        """
         return np.split(by_feature[self.n_categorical : -1], 3)
 
 
+def _category_values(given: Floats) -> list[float]:
+    """List an item's distinct responses if it is categorical, and nothing if it is continuous.
+
+    It is categorical with at most `MOST_STEPS` values, if there is just one, or all are multiples
+    of 0.5, or each was given `_MIN_RESPONSES_PER_VALUE` times on average.
+    """
+    values = np.unique(given)
+    are_half_steps = not (2 * values % 1).any()
+    are_repeated = _MIN_RESPONSES_PER_VALUE * len(values) <= len(given)
+    if len(values) <= MOST_STEPS and (len(values) == 1 or are_half_steps or are_repeated):
+        return values.tolist()
+    return []
+
+
+def _matrix_from_columns(columns: list[tuple[Ints, Floats | None]], n_rows: int) -> Matrix:
+    """Build a matrix from each column's (rows, values), where values of None stand for ones.
+
+    Other cells are 0. The result is dense if enough of it is filled, and otherwise CSR.
+    """
+    entries = np.concatenate(
+        [np.ones(len(rows)) if values is None else values for rows, values in columns]
+    )
+    row_indices = np.concatenate([rows for rows, _ in columns])
+    index_type = np.int32 if len(entries) <= np.iinfo(np.int32).max else int
+    pointers = np.cumsum([0, *(len(rows) for rows, _ in columns)], dtype=index_type)
+    matrix = sparse.csc_array((entries, row_indices, pointers), (n_rows, len(columns)))
+    n_cells = n_rows * len(columns)
+    is_small = n_cells <= _SMALL_MATRIX_CELLS
+    cells_per_entry = _MAX_CELLS_PER_ENTRY_IF_SMALL if is_small else _MAX_CELLS_PER_ENTRY
+    if n_cells <= cells_per_entry * matrix.nnz:
+        return matrix.toarray(order="C")
+    return matrix.tocsr()
+
+
 def _column_reader(responses: Matrix) -> Callable[[int], tuple[Ints, Floats]]:
-    """For an item: the rows that have a response, and those responses."""
+    """Make a function that maps an item to the rows with a response, and those responses."""
     by_item = None if isinstance(responses, np.ndarray) else responses.tocsc()
 
     @lru_cache(maxsize=1)
     def column(item: int) -> tuple[Ints, Floats]:
+        """Return the rows that have a response to this item, and those responses."""
         if by_item is not None:
             stored = slice(*by_item.indptr[item : item + 2])
             return by_item.indices[stored], by_item.data[stored]

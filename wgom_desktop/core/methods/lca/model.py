@@ -15,18 +15,22 @@ from wgom_desktop.support.blocks import spans
 from wgom_desktop.support.codecs import record
 from wgom_desktop.support.progress import Progress
 
-LEAST_VARIANCE = (
-    0.01  # of the item's; a class on a single value would have no end to its likelihood
-)
-_TINY = 1e-12
-_BLOCK_ROWS = 50_000
+# As a share of the item's variance. A class on a single value would have an unbounded likelihood,
+# so some floor is needed, and this one is a rule of thumb.
+MIN_VARIANCE = 0.01
+_MIN_COUNT = 1e-12  # keeps logarithms and ratios finite
+_BLOCK_ROWS = 50_000  # bounds the memory for the feature matrix
 
 
 @dataclass(frozen=True, eq=False)
 class ClassModel:
-    """`totals` has a column for each class: the sum of each feature over its expected members.
+    """A latent class model, held as the expected sufficient statistics that give its parameters.
 
-    All parameters follow from those. The columns of several starts can stand side by side.
+    Attributes:
+        features: How responses are coded as F features.
+        totals: The sum of each feature over the subjects, weighted by their posterior probability
+            of each class (F, K). The last row holds the class sizes. During EM, the columns of
+            several starts stand side by side.
     """
 
     features: Features
@@ -34,47 +38,59 @@ class ClassModel:
 
     @property
     def shares(self) -> Floats:
+        """The class proportions P(class), which sum to 1. Shape (K,)."""
         return self.totals[-1] / self.totals[-1].sum()
 
     @property
     def chances(self) -> Floats:
-        """Of each categorical feature, within its variable."""
+        """The item-response probabilities P(category | class). Shape (categories, K).
+
+        Within a class, those of one categorical variable sum to 1.
+        """
         features = self.features
-        counts = np.maximum(self.totals[: features.n_categorical], _TINY)
+        counts = np.maximum(self.totals[: features.n_categorical], _MIN_COUNT)
         if not len(counts):
             return counts
         return counts / np.add.reduceat(counts, features.starts)[features.variables]
 
     @property
-    def moments(self) -> tuple[Floats, Floats]:
-        """The mean and the variance of each normal item, standardised."""
-        counts, sums, squares = self.features.normal_parts(self.totals)
-        counts = np.maximum(counts, _TINY)
-        means = sums / counts
-        return means, np.maximum(squares / counts - means**2, LEAST_VARIANCE)
+    def normal_moments(self) -> tuple[Floats, Floats]:
+        """The class means and variances of the standardised normal items, each (normal items, K).
 
-    def coefficients(self, k: int) -> Floats:
-        """Features times these are the log of a class's share times the answers' density in it."""
-        means, variances = self.moments
-        constant = (
+        No variance is below `MIN_VARIANCE`.
+        """
+        counts, sums, squares = self.features.split_normal_features(self.totals)
+        counts = np.maximum(counts, _MIN_COUNT)
+        means = sums / counts
+        return means, np.maximum(squares / counts - means**2, MIN_VARIANCE)
+
+    def log_joint_coefficients(self, k: int) -> Floats:
+        """Compute the matrix B for which features @ B = log P(class) + log P(answers | class).
+
+        A category's coefficient is its log probability. Those of a normal item's indicator, value z
+        and z^2 expand its log density. B has the shape of `totals`, (F, starts * k), and the class
+        shares are normalised within each start's `k` columns.
+        """
+        means, variances = self.normal_moments
+        intercepts = (
             -(np.log(2 * np.pi * variances) + means**2 / variances) / 2
             - np.log(self.features.scale)[:, None]
         )
-        sizes = np.maximum(self.totals[-1], _TINY).reshape(-1, k)
+        sizes = np.maximum(self.totals[-1], _MIN_COUNT).reshape(-1, k)
         shares = (sizes / sizes.sum(axis=1, keepdims=True)).reshape(1, -1)
         return np.vstack(
-            [np.log(self.chances), constant, means / variances, -0.5 / variances, np.log(shares)]
+            [np.log(self.chances), intercepts, means / variances, -0.5 / variances, np.log(shares)]
         )
 
     def log_joint_by_block(self, responses: Matrix, progress: Progress) -> Iterator[Floats]:
         """Yield log P(class) + log P(answers | class) for blocks of subjects, each (block, K)."""
-        n, coefficients = responses.shape[0], self.coefficients(self.totals.shape[1])
+        n, coefficients = responses.shape[0], self.log_joint_coefficients(self.totals.shape[1])
         for rows in spans(n, _BLOCK_ROWS):
             progress(rows.start / n, "Placing the subjects")
             yield self.features.matrix(responses[rows]) @ coefficients
 
     def place(self, responses: Matrix, progress: Progress) -> Placement:
-        """Compute each subject's posterior probability of each class, by Bayes' rule."""
+        """Compute posterior class probabilities (N, K) from `responses` (N, J), by Bayes' rule."""
         blocks = self.log_joint_by_block(responses, progress)
         posteriors = np.empty((responses.shape[0], self.totals.shape[1]))
         for rows, log_joint in zip(spans(len(posteriors), _BLOCK_ROWS), blocks, strict=True):
@@ -82,33 +98,34 @@ class ClassModel:
         return Placement(posteriors, np.zeros(len(posteriors), bool))
 
     def expected_responses(self, codebook: Codebook) -> Floats:
+        """Compute E[response | class] (J, K) for each item, on the item's own scale."""
         features, is_option = self.features, codebook.are(ItemKind.OPTION)
-        origin = np.where(is_option, codebook.ranges[:, 0], 0)
-        expected = np.tile(origin[:, None], (1, self.totals.shape[1]))
-        np.add.at(
-            expected,
-            features.items,
-            self.chances * (features.values - origin[features.items])[:, None],
-        )
-        expected[features.normal] = (
-            self.moments[0] * features.scale[:, None] + features.centre[:, None]
-        )
+        # An option of an unordered question has its low value whenever another one is chosen.
+        baseline = np.where(is_option, codebook.ranges[:, 0], 0)
+        expected = np.tile(baseline[:, None], (1, self.totals.shape[1]))
+        above_baseline = features.values - baseline[features.items]
+        np.add.at(expected, features.items, self.chances * above_baseline[:, None])
+        means, _ = self.normal_moments
+        expected[features.normal] = means * features.scale[:, None] + features.centre[:, None]
         return expected
 
     def draw_like(self, matrix: Floats, rng: Generator) -> Floats:
-        """New subjects' features, with the gaps of these."""
-        features, drawn = self.features, matrix.copy()
+        """Simulate a feature matrix (N, F) from the model, with the missing responses of `matrix`.
+
+        Each row draws a class from the class shares, and then its responses from that class.
+        """
+        features, simulated = self.features, matrix.copy()
         classes = rng.choice(len(self.shares), len(matrix), p=self.shares)
-        n_steps = features.n_categorical
-        for own in np.split(np.arange(n_steps), features.starts[1:]) if n_steps else ():
-            passed = rng.random((len(matrix), 1)) > self.chances[own[:-1]].cumsum(axis=0).T[classes]
-            drawn[:, own] = np.eye(len(own))[passed.sum(axis=1)] * matrix[:, own].sum(
-                axis=1, keepdims=True
-            )
-        (means, variances), mask = self.moments, features.normal_parts(matrix.T)[0].T
-        values = rng.normal(means.T[classes], np.sqrt(variances.T[classes])) * mask
-        drawn[:, n_steps:-1] = np.hstack([mask, values, values**2])
-        return drawn
+        for columns in features.features_by_variable():
+            cumulative = self.chances[columns[:-1]].cumsum(axis=0).T[classes]
+            categories = (rng.random((len(matrix), 1)) > cumulative).sum(axis=1)
+            answered = matrix[:, columns].sum(axis=1, keepdims=True)
+            simulated[:, columns] = np.eye(len(columns))[categories] * answered
+        means, variances = self.normal_moments
+        answered = features.split_normal_features(matrix.T)[0].T
+        values = rng.normal(means.T[classes], np.sqrt(variances.T[classes])) * answered
+        simulated[:, features.n_categorical : -1] = np.hstack([answered, values, values**2])
+        return simulated
 
 
 _FEATURES = record(

@@ -11,44 +11,85 @@ from wgom_desktop.support.arrays import Floats, Mask, Matrix
 from wgom_desktop.support.blocks import spans
 from wgom_desktop.support.progress import Progress, portion
 
-SAME_OPTIMUM = 0.02  # in log-likelihood
-_ROUGH, _FINE = 1e-3, 1e-6  # the gain of a cycle at which to stop
-_TRIAL_CYCLES, _MOST_CYCLES = 10, 1500
-_LONGEST_LEAP = 200
-_BLOCK_NUMBERS = 2**17
+# No number here comes from the literature. Each is a rule of thumb, and its comment says what for.
+
+# Stopping, in units of log-likelihood and in cycles. These trade time against accuracy.
+SAME_OPTIMUM = 0.02  # starts that end this close count as having found the same maximum
+_ROUGH_TOLERANCE = 1e-3  # a gain per cycle that is small enough to rank the starts
+_FINE_TOLERANCE = 1e-6  # the same for the starts that may be reported
+_PLAIN_EM_TOLERANCE_FACTOR = 0.1  # plain EM gains slowly even far from a maximum, so ask for less
+_FINALIST_MARGIN = 1  # a start further behind the best is unlikely to overtake it
+_TIE_DECIMALS = 4  # of starts that tie to here the first wins, so that rounding does not choose
+_TRIAL_CYCLES = 10  # more would drop fewer good starts, and spend longer on bad ones
+_MAX_CYCLES = 1500  # bounds the time on a flat likelihood
+
+# The limit on the step length. A long step saves cycles if it succeeds, and wastes one if not.
+_FIRST_STEP_LIMIT = 4.0
+_MIN_STEP_LIMIT = 2
+_MAX_STEP_LIMIT = 200
+_STEP_LIMIT_GROWTH = 2  # after a success, the limit is multiplied by this
+_STEP_LIMIT_SHRINKAGE = 3  # after a failure, it is the failed length divided by this
+_MIN_COUNT_RATIO = 0.02  # a count may fall fast, but never to 0, from which EM cannot return
+
+# Random starts. More spread explores more maxima, and risks classes that begin nearly empty.
+_MIN_START_SHARE = 0.1  # of the way from the mean to a random subject
+_MAX_START_SHARE = 0.6
+_JITTER_SHAPE = 4  # of a gamma factor with mean 1, whose standard deviation is then 0.5
+
+_MIN_LOG_RATIO = -60  # exp(-60) is lost in a sum with 1, and a floor avoids slow underflow
+_BLOCK_NUMBERS = 2**17  # 1 MB of posteriors, which stays in a core's own cache
+_MIN_DENSE_BLOCK_ROWS = 500  # smaller blocks would cost more in overhead than they save
+_MIN_SPARSE_BLOCK_ROWS = 50_000  # slicing a sparse matrix copies it
 
 
 @dataclass(frozen=True, eq=False)
 class Patterns:
-    """Distinct rows of features, and how many subjects gave each."""
+    """The P distinct response patterns of a data set, to which EM is applied.
+
+    Attributes:
+        features: How responses are coded as F features.
+        matrix: The features of each pattern. Shape (P, F).
+        counts: How many subjects gave each pattern, or the sum of their case weights. Shape (P,).
+    """
 
     features: Features
     matrix: Matrix
     counts: Floats
 
-    def step(self, totals: Floats) -> tuple[Floats, Floats]:
-        """For starts x classes x features: each start's log-likelihood, and its next totals."""
+    def em_step(self, totals: Floats) -> tuple[Floats, Floats]:
+        """Take one EM step for several starts at once.
+
+        Args:
+            totals: The expected sufficient statistics, from which the parameters follow: each
+                feature's sum over each class's members. Shape (starts, K, F).
+
+        Returns:
+            The log-likelihood (starts,) at the given `totals`, and the updated totals.
+        """
         n_starts, k, n_features = totals.shape
-        coefficients = ClassModel(self.features, totals.reshape(-1, n_features).T).coefficients(k)
-        likelihoods, updated = np.zeros(n_starts), np.zeros((n_starts * k, n_features))
+        models = ClassModel(self.features, totals.reshape(-1, n_features).T)
+        coefficients = models.log_joint_coefficients(k)
+        log_likelihoods, updated = np.zeros(n_starts), np.zeros((n_starts * k, n_features))
         is_dense = isinstance(self.matrix, np.ndarray)
-        for rows in spans(
-            len(self.counts), max(_BLOCK_NUMBERS // (n_starts * k), 500 if is_dense else 50_000)
-        ):
-            block = self.matrix[rows] if len(self.counts) > rows.stop - rows.start else self.matrix
-            joint = np.ascontiguousarray(coefficients.T @ block.T).reshape(n_starts, k, -1)
-            largest = joint.max(axis=1, keepdims=True)
-            joint -= largest
-            sums = np.exp(np.maximum(joint, -60, out=joint), out=joint).sum(axis=1, keepdims=True)
-            likelihoods += (np.log(sums) + largest)[:, 0] @ self.counts[rows]
-            joint *= self.counts[rows] / sums
-            updated += joint.reshape(n_starts * k, -1) @ block
-        return likelihoods, updated.reshape(totals.shape)
+        min_rows = _MIN_DENSE_BLOCK_ROWS if is_dense else _MIN_SPARSE_BLOCK_ROWS
+        slices = spans(len(self.counts), max(_BLOCK_NUMBERS // (n_starts * k), min_rows))
+        for rows in slices:
+            block = self.matrix[rows] if len(slices) > 1 else self.matrix
+            log_joint = np.ascontiguousarray(coefficients.T @ block.T).reshape(n_starts, k, -1)
+            block_log_likelihoods, expected_counts = _e_step(log_joint, self.counts[rows])
+            log_likelihoods += block_log_likelihoods
+            updated += expected_counts.reshape(n_starts * k, -1) @ block
+        return log_likelihoods, updated.reshape(totals.shape)
 
 
 @dataclass(frozen=True, eq=False)
 class Optimum:
-    """`n_best` of the `n_starts` reached it."""
+    """The best maximum of the likelihood that EM found from several starts.
+
+    Attributes:
+        converged: False if the best start stopped at the limit on cycles.
+        n_starts, n_best: How many starts were made, and how many of them reached this maximum.
+    """
 
     model: ClassModel
     log_likelihood: float
@@ -60,77 +101,154 @@ class Optimum:
 def search(
     patterns: Patterns, k: int, n_starts: int, rng: Generator, progress: Progress
 ) -> Optimum:
-    """All starts take a few cycles, and the better half go on to the end."""
+    """Maximise the likelihood of a `k`-class model by EM from `n_starts` random starts.
+
+    All starts take a few cycles, the better half run to rough convergence, and those that are then
+    near the best run to fine convergence. One class has a single maximum, and needs one start.
+    """
     totals = _random_starts(patterns, k, n_starts if k > 1 else 1, rng)
-    totals, likelihoods, _ = _climb(
-        patterns, totals, _ROUGH, _TRIAL_CYCLES, portion(progress, 0, 0.4)
+    totals, log_likelihoods, _ = run_em(
+        patterns, totals, _ROUGH_TOLERANCE, _TRIAL_CYCLES, portion(progress, 0, 0.4)
     )
-    better = np.argsort(-likelihoods, kind="stable")[: (len(totals) + 1) // 2]
-    totals, likelihoods, _ = _climb(
-        patterns, totals[better], _ROUGH, _MOST_CYCLES, portion(progress, 0.4, 0.9)
+    better_half = np.argsort(-log_likelihoods, kind="stable")[: (len(totals) + 1) // 2]
+    totals, log_likelihoods, _ = run_em(
+        patterns, totals[better_half], _ROUGH_TOLERANCE, _MAX_CYCLES, portion(progress, 0.4, 0.9)
     )
-    near = likelihoods > likelihoods.max() - 1
-    totals, likelihoods, settled = _climb(
-        patterns, totals[near], _FINE, _MOST_CYCLES, portion(progress, 0.9, 1)
+    is_finalist = log_likelihoods > log_likelihoods.max() - _FINALIST_MARGIN
+    totals, log_likelihoods, converged = run_em(
+        patterns, totals[is_finalist], _FINE_TOLERANCE, _MAX_CYCLES, portion(progress, 0.9, 1)
     )
-    best = int(np.argmax(likelihoods.round(4)))
-    n_best = int((likelihoods > likelihoods[best] - SAME_OPTIMUM).sum()) if k > 1 else n_starts
+    best = int(np.argmax(log_likelihoods.round(_TIE_DECIMALS)))
+    reached_best = log_likelihoods > log_likelihoods[best] - SAME_OPTIMUM
     return Optimum(
         ClassModel(patterns.features, totals[best].T),
-        float(likelihoods[best]),
-        bool(settled[best]),
+        float(log_likelihoods[best]),
+        bool(converged[best]),
         n_starts,
-        n_best,
+        n_best=int(reached_best.sum()) if k > 1 else n_starts,
     )
 
 
-def polish(patterns: Patterns, found: Optimum, progress: Progress) -> Optimum:
-    """From the optimum of a sample to that of all."""
-    totals, likelihoods, settled = _climb(
-        patterns, found.model.totals.T[None], _ROUGH, _MOST_CYCLES, progress
+def continue_em(patterns: Patterns, start: Optimum, progress: Progress) -> Optimum:
+    """Run EM on all `patterns` from `start`, an optimum that was found on a sample of them.
+
+    The result keeps the counts of starts from that search.
+    """
+    totals, log_likelihoods, converged = run_em(
+        patterns, start.model.totals.T[None], _ROUGH_TOLERANCE, _MAX_CYCLES, progress
     )
     model = ClassModel(patterns.features, totals[0].T)
-    return Optimum(model, float(likelihoods[0]), bool(settled[0]), found.n_starts, found.n_best)
+    return Optimum(
+        model, float(log_likelihoods[0]), bool(converged[0]), start.n_starts, start.n_best
+    )
+
+
+def run_em(
+    patterns: Patterns, totals: Floats, tolerance: float, max_cycles: int, progress: Progress
+) -> tuple[Floats, Floats, Mask]:
+    """Run EM, accelerated by SQUAREM (Varadhan and Roland, 2008), from several starts at once.
+
+    A cycle takes two EM steps, extrapolates from them, and takes a third step from there. If the
+    extrapolation lowers the likelihood, the second step is kept. A start stops once a cycle gains
+    at most `tolerance` in log-likelihood, or a tenth of that after a failed extrapolation.
+
+    Args:
+        totals: The starting values, as expected sufficient statistics. Shape (starts, K, F).
+
+    Returns:
+        Each start's final totals, its log-likelihood (starts,) before the last EM step, and
+        whether it converged within `max_cycles` (starts,).
+    """
+    n_starts = len(totals)
+    totals, active = totals.copy(), np.arange(n_starts)
+    log_likelihoods = np.full(n_starts, -np.inf)
+    step_limits = np.full(n_starts, _FIRST_STEP_LIMIT)
+    is_non_negative = np.ones(totals.shape[2], bool)
+    _, of_normal_values, _ = patterns.features.split_normal_features(is_non_negative)
+    of_normal_values[:] = False  # a view: only sums of standardised values can be negative
+    for cycle in range(max_cycles):
+        progress(1 - len(active) / n_starts * 20 / (20 + cycle), "Trying many starts")
+        current = totals[active]
+        _, first = patterns.em_step(current)
+        plain_log_likelihoods, second = patterns.em_step(first)
+        extrapolated, step_length = _extrapolate(current, first, second, step_limits[active])
+        floored = np.maximum(extrapolated, _MIN_COUNT_RATIO * second)
+        extrapolated = np.where(is_non_negative, floored, extrapolated)
+        extrapolated_log_likelihoods, third = patterns.em_step(extrapolated)
+
+        is_accepted = extrapolated_log_likelihoods >= plain_log_likelihoods
+        totals[active] = np.where(is_accepted[:, None, None], third, second)
+        grown = step_limits[active] * _STEP_LIMIT_GROWTH
+        shrunk = step_length / _STEP_LIMIT_SHRINKAGE
+        step_limits[active] = np.clip(
+            np.where(is_accepted, grown, shrunk), _MIN_STEP_LIMIT, _MAX_STEP_LIMIT
+        )
+
+        reached = np.maximum(extrapolated_log_likelihoods, plain_log_likelihoods)
+        gains = reached - log_likelihoods[active]
+        log_likelihoods[active] = reached
+        active = active[gains > tolerance * np.where(is_accepted, 1, _PLAIN_EM_TOLERANCE_FACTOR)]
+        if not len(active):
+            break
+    return totals, log_likelihoods, ~np.isin(np.arange(n_starts), active)
 
 
 def _random_starts(patterns: Patterns, k: int, n_starts: int, rng: Generator) -> Floats:
-    """Each class begins part of the way from the average to a random subject."""
-    counts = patterns.counts
-    average = counts @ patterns.matrix / counts.sum()
-    seeds = patterns.matrix[rng.choice(len(counts), n_starts * k, p=counts / counts.sum())]
-    seeds = seeds if isinstance(seeds, np.ndarray) else seeds.toarray()
-    totals = average + rng.uniform(0.1, 0.6, (len(seeds), 1)) * (seeds - average)
-    n_steps = patterns.features.n_categorical
-    totals[:, :n_steps] *= rng.gamma(4, 1 / 4, (len(seeds), n_steps))
-    return patterns.step(totals.reshape(n_starts, k, -1))[1]
+    """Draw starting values for EM, as expected sufficient statistics (n_starts, k, F).
+
+    Each class begins part of the way from the mean features to those of a random subject, with
+    random factors on its category counts. One EM step then puts these on the scale of the data.
+    """
+    counts, n_classes = patterns.counts, n_starts * k
+    mean = counts @ patterns.matrix / counts.sum()
+    subjects = patterns.matrix[rng.choice(len(counts), n_classes, p=counts / counts.sum())]
+    if not isinstance(subjects, np.ndarray):
+        subjects = subjects.toarray()
+    shares = rng.uniform(_MIN_START_SHARE, _MAX_START_SHARE, (n_classes, 1))
+    totals = mean + shares * (subjects - mean)
+    n_categories = patterns.features.n_categorical
+    jitter = rng.gamma(_JITTER_SHAPE, 1 / _JITTER_SHAPE, (n_classes, n_categories))
+    totals[:, :n_categories] *= jitter
+    _, totals = patterns.em_step(totals.reshape(n_starts, k, -1))
+    return totals
 
 
-def _climb(
-    patterns: Patterns, totals: Floats, tolerance: float, most: int, progress: Progress
-) -> tuple[Floats, Floats, Mask]:
-    totals, going = totals.copy(), np.arange(len(totals))
-    likelihoods, reach = np.full(len(totals), -np.inf), np.full(len(totals), 4.0)
-    is_count = np.ones(totals.shape[2], bool)
-    patterns.features.normal_parts(is_count)[1][:] = False
-    for cycle in range(most):
-        progress(1 - len(going) / len(totals) * 20 / (20 + cycle), "Trying many starts")
-        start = totals[going]
-        _, first = patterns.step(start)
-        plain, second = patterns.step(first)
-        r, v = first - start, second - 2 * first + start
-        ratio = np.sqrt(np.square(r).sum(axis=(1, 2)) / (np.square(v).sum(axis=(1, 2)) + 1e-300))
-        leap = np.clip(ratio, 1, reach[going])[:, None, None]
-        leapt = start + 2 * leap * r + leap**2 * v
-        # A count may fall fast, but never to 0, from which EM could not bring it back.
-        leapt = np.where(is_count, np.maximum(leapt, 0.02 * second), leapt)
-        reached, third = patterns.step(leapt)
-        is_better = reached >= plain
-        totals[going] = np.where(is_better[:, None, None], third, second)
-        reach[going] = np.clip(
-            np.where(is_better, reach[going] * 2, leap[:, 0, 0] / 3), 2, _LONGEST_LEAP
-        )
-        gains = np.maximum(reached, plain) - likelihoods[going]
-        likelihoods[going] = np.maximum(reached, plain)
-        if not len(going := going[gains > tolerance * np.where(is_better, 1, 0.1)]):
-            break
-    return totals, likelihoods, ~np.isin(np.arange(len(totals)), going)
+def _e_step(log_joint: Floats, counts: Floats) -> tuple[Floats, Floats]:
+    """Share each response pattern's count among the classes, by Bayes' rule.
+
+    Args:
+        log_joint: log P(class) + log P(pattern | class), of shape (starts, K, P). It is
+            overwritten, to save memory.
+        counts: How many subjects gave each pattern. Shape (P,).
+
+    Returns:
+        The log-likelihood (starts,), which is the sum of count * log P(pattern), and the expected
+        counts (starts, K, P), which are count * P(class | pattern).
+    """
+    largest = log_joint.max(axis=1, keepdims=True)
+    log_joint -= largest
+    np.maximum(log_joint, _MIN_LOG_RATIO, out=log_joint)
+    joint = np.exp(log_joint, out=log_joint)
+    marginal = joint.sum(axis=1, keepdims=True)
+    log_likelihoods = (np.log(marginal) + largest)[:, 0] @ counts
+    joint *= counts / marginal
+    return log_likelihoods, joint
+
+
+def _extrapolate(
+    current: Floats, first: Floats, second: Floats, step_limits: Floats
+) -> tuple[Floats, Floats]:
+    """Extrapolate by SQUAREM from a point and its next two EM iterates, each (starts, K, F).
+
+    With r = first - current and v = second - 2 first + current, the new point is
+    current + 2 a r + a^2 v. The step length a is |r| / |v|, kept between 1 (which gives `second`)
+    and `step_limits` (starts,).
+
+    Returns:
+        The new points (starts, K, F), and their step lengths (starts,).
+    """
+    r, v = first - current, second - 2 * first + current
+    ratio = np.sqrt(np.square(r).sum(axis=(1, 2)) / (np.square(v).sum(axis=(1, 2)) + 1e-300))
+    step_length = np.clip(ratio, 1, step_limits)
+    a = step_length[:, None, None]
+    return current + 2 * a * r + a**2 * v, step_length
