@@ -10,9 +10,10 @@ if TYPE_CHECKING:
     from wgom_desktop.core.analysis import Analysis, analyse, fit
     from wgom_desktop.core.evidence.answer_chances import answer_probabilities
     from wgom_desktop.core.evidence.bootstrap import Uncertainty, bootstrap
-    from wgom_desktop.core.evidence.class_model import bivariate_residuals, likelihood_ratio_test
     from wgom_desktop.core.evidence.groups import GroupComparison, compare_groups
     from wgom_desktop.core.evidence.holdout import HeldOut, held_out_error
+    from wgom_desktop.core.evidence.likelihood_ratio import likelihood_ratio_test
+    from wgom_desktop.core.evidence.local_dependence import bivariate_residuals
     from wgom_desktop.core.evidence.parallel import Suggestion, suggest_k
     from wgom_desktop.core.evidence.pure_or_graded import ModelComparison, compare_models
     from wgom_desktop.core.evidence.residuals import Residuals, residuals
@@ -101,7 +102,7 @@ _HOMES = {
     "Verdict": "core.evidence.trust.checks",
     "analyse": "core.analysis",
     "answer_probabilities": "core.evidence.answer_chances",
-    "bivariate_residuals": "core.evidence.class_model",
+    "bivariate_residuals": "core.evidence.local_dependence",
     "bootstrap": "core.evidence.bootstrap",
     "change": "core.relations.change",
     "class_means": "core.relations.outcomes",
@@ -112,7 +113,7 @@ _HOMES = {
     "fit": "core.analysis",
     "held_out_error": "core.evidence.holdout",
     "join_groups": "importing.group_file",
-    "likelihood_ratio_test": "core.evidence.class_model",
+    "likelihood_ratio_test": "core.evidence.likelihood_ratio",
     "read": "importing.read_file",
     "recommend": "core.evidence.trust.recommendation",
     "regress": "core.relations.regression",

@@ -13,8 +13,8 @@ from PySide6.QtWidgets import QFileDialog
 from tests.samples import survey
 from wgom_desktop.exporting.report.sections import SECTIONS
 from wgom_desktop.gui.app import make_application, preload
-from wgom_desktop.gui.tables.subject_fields import FIRST_CLASS_COLUMN
 from wgom_desktop.gui.window import MainWindow
+from wgom_desktop.summary.subject_tables import FIRST_CLASS_COLUMN
 
 
 class Watch:

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import wgom_desktop as wgom
 from tests.samples import dense, opened, project_of, reopened, survey
 from wgom_desktop.cli import main
-from wgom_desktop.core.evidence.class_model import ratio_tests
+from wgom_desktop.core.evidence.likelihood_ratio import ratio_tests
 from wgom_desktop.exporting.python_source import literal
 from wgom_desktop.exporting.script import write_script
 from wgom_desktop.project.routine import with_routine_evidence

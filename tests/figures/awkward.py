@@ -10,7 +10,8 @@ import pandas as pd
 import wgom_desktop as wgom
 from tests.samples import dense, project_of, survey
 from wgom_desktop.core.evidence.comparison import compare
-from wgom_desktop.core.evidence.groups import compare_groups, grouping_of
+from wgom_desktop.core.evidence.grouping import grouping_of
+from wgom_desktop.core.evidence.groups import compare_groups
 from wgom_desktop.data.codebook import Codebook
 from wgom_desktop.figures.answer_bars import answer_bars
 from wgom_desktop.figures.curves import rule_curve

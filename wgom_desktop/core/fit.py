@@ -87,10 +87,6 @@ class Fit:
         return METHODS[self.method].nouns
 
     @property
-    def noun(self) -> str:  # SHIM
-        return self.nouns.membership
-
-    @property
     def status_words(self) -> list[str]:
         """The method's word for each `Status`, in the order of their values."""
         nouns = self.nouns

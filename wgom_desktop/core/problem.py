@@ -100,12 +100,6 @@ class Problem:
         """The codebook of the columns of R, in their order."""
         return self.data.codebook.take(self.columns.tolist())
 
-    def shared(self, name: str, compute: Callable[[], T]) -> T:  # SHIM
-        with self._locks.setdefault(name, Lock()):
-            if name not in self._results:
-                self._results[name] = compute()
-            return self._results[name]
-
     @cached_on_problem
     def responses(self) -> Matrix:
         """Return R as a Dataset holds it, with missing kept apart from 0. Shape (N, J)."""

@@ -4,9 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Self
 
-import numpy as np
-
-from wgom_desktop.support.arrays import Floats, Ints, Mask
+from wgom_desktop.support.arrays import Ints, Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +52,3 @@ class Exclusions:
         """Keep the entries of these rows, or return None if none of them is excluded."""
         steps = self.steps[rows]
         return Exclusions(steps, self.reasons) if steps.any() else None
-
-
-def effective_size(weights: Floats) -> float:
-    return float(weights.sum() ** 2 / np.square(weights).sum())

@@ -168,21 +168,6 @@ class Dataset:
         """The survey design, through which all weighting, variances and resampling go."""
         return SurveyDesign(self.sampling, self.weights, self.responses_per_subject > 0)
 
-    @property
-    def frequencies(self) -> Ints:  # SHIM
-        return self.design.frequencies
-
-    @property
-    def case_weights(self) -> Floats | None:  # SHIM
-        return self.design.case_weights if self.design.is_weighted else None
-
-    @property
-    def has_sampling_weights(self) -> bool:  # SHIM
-        return self.design.has_sampling_weights
-
-    def unrolled(self, rows: Ints, most: int) -> Ints:  # SHIM
-        return self.design.expand_frequencies(rows, most)
-
     def take_singly(self, rows: Ints) -> Self:
         """Keep these rows, each as one subject whatever its frequency."""
         taken, design = self.take(rows), self.design

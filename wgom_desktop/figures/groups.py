@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from wgom_desktop.core.evidence.groups import GroupComparison, Grouping
+from wgom_desktop.core.evidence.grouping import Grouping
+from wgom_desktop.core.evidence.groups import GroupComparison
 from wgom_desktop.figures.parts import axes
 from wgom_desktop.figures.parts.marks import (
     INK,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wgom_desktop.core.evidence.groups import Grouping, grouping_of
+from wgom_desktop.core.evidence.grouping import Grouping, grouping_of
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.figures.parts.marks import Area, Axis, Figure, Mark, Targets

@@ -7,9 +7,9 @@ from typing import Any
 from PySide6.QtCore import QObject
 
 from wgom_desktop.core.evidence.bootstrap import bootstrap
-from wgom_desktop.core.evidence.class_model import ratio_tests
 from wgom_desktop.core.evidence.comparison import compare
 from wgom_desktop.core.evidence.holdout import held_out_error
+from wgom_desktop.core.evidence.likelihood_ratio import ratio_tests
 from wgom_desktop.core.evidence.pure_or_graded import COMPARED_K, compare_models
 from wgom_desktop.core.methods import REFINED
 from wgom_desktop.gui.jobs import Jobs, Worker

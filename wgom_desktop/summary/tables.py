@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from wgom_desktop.core.evidence.answer_chances import answer_probabilities
-from wgom_desktop.core.evidence.class_model import bivariate_residuals, classification_accuracy
+from wgom_desktop.core.evidence.classification import classification_accuracy
 from wgom_desktop.core.evidence.comparison import FIGURES, MethodResult, agreement
 from wgom_desktop.core.evidence.contrasts import member_answers
 from wgom_desktop.core.evidence.groups import compare_groups
+from wgom_desktop.core.evidence.local_dependence import bivariate_residuals
 from wgom_desktop.core.evidence.trust.checks import Checks
 from wgom_desktop.core.evidence.trust.halves import ENOUGH_TO_SPLIT
 from wgom_desktop.core.fit import Fit

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import pandas as pd
 
-from wgom_desktop.core.evidence.class_model import bivariate_residuals
 from wgom_desktop.core.evidence.comparison import MethodResult
 from wgom_desktop.core.evidence.groups import GroupComparison
+from wgom_desktop.core.evidence.local_dependence import bivariate_residuals
 from wgom_desktop.core.evidence.trust.checks import Checks
 from wgom_desktop.core.evidence.two_fits import FitComparison
 from wgom_desktop.core.fit import Fit

@@ -25,7 +25,8 @@ AS_IS: Codec[Any] = Codec(lambda value: value, lambda value: value)
 def record(kind: Callable[..., T], /, **attributes: str | tuple[str, Codec[Any]]) -> Codec[T]:
     """Make a codec that stores each attribute under its key, as it is or through a codec.
 
-    A key that a file lacks leaves the attribute at its default, so a new key needs no migration.
+    A key that a file lacks leaves the attribute at its default, but an unknown key is refused.
+    So a new key in a released format needs a new format version and a step of migration.
     """
     by_key = {}
     for attribute, stored in attributes.items():

@@ -7,11 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wgom_desktop.core.evidence.grouping import MOST_GROUPS as MOST_GROUPS  # SHIM
-from wgom_desktop.core.evidence.grouping import Grouping as Grouping  # SHIM
-from wgom_desktop.core.evidence.grouping import grouping_of as grouping_of  # SHIM
+from wgom_desktop.core.evidence.grouping import Grouping, grouping_of
 from wgom_desktop.core.fit import Fit
-from wgom_desktop.core.methods.nouns import GRADED_MEMBERSHIP, POSTERIOR_PROBABILITY, Nouns
+from wgom_desktop.core.methods.nouns import GRADED_MEMBERSHIP, Nouns
 from wgom_desktop.core.numerics.inference import critical_t, critical_z, satterthwaite_test
 from wgom_desktop.data.dataset import DataLike, Dataset, as_dataset
 from wgom_desktop.data.survey_design import Domain
@@ -55,11 +53,6 @@ class GroupComparison:
     n_tested: int
     is_design_based: bool = False
     nouns: Nouns = GRADED_MEMBERSHIP
-
-    @property
-    def of_probabilities(self) -> bool:
-        """Whether the means are of posterior probabilities, and not of graded memberships."""
-        return self.nouns == POSTERIOR_PROBABILITY
 
     def __repr__(self) -> str:
         return (

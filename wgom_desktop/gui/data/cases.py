@@ -15,7 +15,6 @@ from wgom_desktop.gui.data.preview import preview_fields
 from wgom_desktop.gui.data.rule_dialog import RuleDialog
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.jobs import Worker
-from wgom_desktop.gui.tables.fields import Field, Numbers, Words
 from wgom_desktop.gui.tables.table import Table
 from wgom_desktop.gui.widgets.boxes import (
     STRETCH,
@@ -38,6 +37,7 @@ from wgom_desktop.gui.widgets.controls import (
 from wgom_desktop.importing.build.cases import SubjectColumns, describe_rule
 from wgom_desktop.importing.options import Role
 from wgom_desktop.importing.reader import Reading
+from wgom_desktop.summary.columns import NumberColumn, TableColumn, TextColumn
 from wgom_desktop.support.arrays import Ints
 from wgom_desktop.support.phrasing import capitalised, count, number
 
@@ -48,7 +48,7 @@ _MAX_TEXT_LEVELS = 2000  # a rule of thumb: more distinct numbers are formatted 
 @dataclass(frozen=True)
 class _Grid:
     columns: SubjectColumns | None
-    fields: Sequence[Field]
+    fields: Sequence[TableColumn]
     note: str
 
 
@@ -219,9 +219,11 @@ def _build_grid(reading: Reading | None, is_transposed: bool, listed: Ints) -> _
         plan.variables[at].name for at in positions if plan.assignments[at].role is not Role.ID
     ]
     names = [name for name in names if name in known]
-    fields: list[Field] = [Words("Subject", data.subjects, most_width=150)]
+    fields: list[TableColumn] = [TextColumn("Subject", data.subjects, most_width=150)]
     if exclusions := data.exclusions:
-        fields.append(Words("Excluded", exclusions.reasons, exclusions.steps - 1, most_width=170))
+        fields.append(
+            TextColumn("Excluded", exclusions.reasons, exclusions.steps - 1, most_width=170)
+        )
     fields += _variable_fields(columns, names[:_MAX_COLUMNS])
     if len(names) > _MAX_COLUMNS:
         note = (
@@ -233,17 +235,17 @@ def _build_grid(reading: Reading | None, is_transposed: bool, listed: Ints) -> _
     return _Grid(columns, fields, note)
 
 
-def _variable_fields(columns: SubjectColumns, names: Sequence[str]) -> Iterator[Field]:
+def _variable_fields(columns: SubjectColumns, names: Sequence[str]) -> Iterator[TableColumn]:
     """Yield a table column for each variable, with value labels in place of codes."""
     for name in names:
         variable, levels = columns[name]
         file_column = variable.column
         if file_column.holds_floats and len(file_column.levels) > _MAX_TEXT_LEVELS:
-            yield Numbers(name, variable.numbers[levels], number, hint=file_column.label)
+            yield NumberColumn(name, variable.numbers[levels], number, hint=file_column.label)
         else:
             texts = (
                 [file_column.value_labels.get(text, text) for text in file_column.texts]
                 if file_column.value_labels
                 else file_column.texts.tolist()
             )
-            yield Words(name, texts, levels, hint=file_column.label, most_width=170)
+            yield TextColumn(name, texts, levels, hint=file_column.label, most_width=170)

@@ -9,12 +9,12 @@ from wgom_desktop.gui.data.notices import NoticesPanel
 from wgom_desktop.gui.data.preview import preview_fields
 from wgom_desktop.gui.dialogs.fitting import FittingDialog
 from wgom_desktop.gui.jobs import Worker
-from wgom_desktop.gui.tables.fields import Field
 from wgom_desktop.gui.tables.table import Table
 from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, STRETCH, column, row, scrolling, split
 from wgom_desktop.gui.widgets.controls import button, label
 from wgom_desktop.gui.widgets.status import ProgressStrip
 from wgom_desktop.importing.notes import Remedy
+from wgom_desktop.summary.columns import TableColumn
 from wgom_desktop.summary.narrative import describe_data
 
 
@@ -104,13 +104,13 @@ class ImportDialog(FittingDialog):
             self._previewer.start(lambda _: _describe(data), self._show)
         self._shown = data
 
-    def _show(self, description: tuple[str, str, list[Field]]) -> None:
+    def _show(self, description: tuple[str, str, list[TableColumn]]) -> None:
         summary, details, fields = description
         self.summary.setText(summary)
         self.details.setText(details)
         self.preview.show_fields(fields)
 
 
-def _describe(data: Dataset) -> tuple[str, str, list[Field]]:
+def _describe(data: Dataset) -> tuple[str, str, list[TableColumn]]:
     subjects, items, *details = describe_data(data)
     return f"{subjects} × {items}", "  ·  ".join(details), preview_fields(data)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from wgom_desktop.data.dataset import Dataset
-from wgom_desktop.gui.tables.fields import Field, Numbers, Words, field_of
+from wgom_desktop.summary.columns import NumberColumn, TableColumn, TextColumn, column_from_series
 
 # Rules of thumb: enough to judge the reading by, and quick to build on each change of an option.
 _ROWS = 200
@@ -11,16 +11,16 @@ _COLUMNS = 60
 _GROUPS = 6
 
 
-def preview_fields(data: Dataset) -> list[Field]:
+def preview_fields(data: Dataset) -> list[TableColumn]:
     """Return table columns for the first subjects: their names, first items and first groups."""
     subjects = data.subjects[:_ROWS]
     cells = np.array([data.row(subject)[:_COLUMNS] for subject in range(len(subjects))])
     groups = data.groups.iloc[:_ROWS, :_GROUPS]
     return [
-        Words("Subject", subjects),
+        TextColumn("Subject", subjects),
         *(
-            Numbers(data.items[at], values, "{:.6g}".format, hint=data.wording(at))
+            NumberColumn(data.items[at], values, "{:.6g}".format, hint=data.wording(at))
             for at, values in enumerate(cells.T)
         ),
-        *(field_of(str(name), group) for name, group in groups.items()),
+        *(column_from_series(str(name), group) for name, group in groups.items()),
     ]

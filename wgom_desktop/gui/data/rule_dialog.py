@@ -9,13 +9,13 @@ from PySide6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem, QWidget
 
 from wgom_desktop.gui.dialogs.form_dialog import FormDialog
 from wgom_desktop.gui.jobs import Jobs
-from wgom_desktop.gui.tables.fields import Words
 from wgom_desktop.gui.tables.table import Table
 from wgom_desktop.gui.widgets.boxes import column, panel, row
 from wgom_desktop.gui.widgets.controls import label
 from wgom_desktop.importing import cells
 from wgom_desktop.importing.build.cases import SubjectColumns
 from wgom_desktop.importing.guess.variable import Kind
+from wgom_desktop.summary.columns import TextColumn
 from wgom_desktop.support.arrays import Ints
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import shorten
@@ -52,9 +52,9 @@ class RuleDialog(FormDialog[dict[str, Any]]):
         )
         super().__init__("Select cases", "Keep these", body, parent)
         wordings = list(map(columns.wording, columns.names))
-        fields = [Words("Variable", columns.names, most_width=200)]
+        fields = [TextColumn("Variable", columns.names, most_width=200)]
         if any(wordings):
-            fields.append(Words("Wording", wordings))
+            fields.append(TextColumn("Wording", wordings))
         self.variables.show_fields(fields)
         self.variables.picked.connect(self._show_variable)
 

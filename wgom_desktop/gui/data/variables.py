@@ -14,7 +14,6 @@ from wgom_desktop.gui.data.choices import Choices
 from wgom_desktop.gui.data.variable_editor import VariableEditor
 from wgom_desktop.gui.data.waves_dialog import WavesDialog
 from wgom_desktop.gui.jobs import Jobs, Worker
-from wgom_desktop.gui.tables.fields import Field, Numbers, Words
 from wgom_desktop.gui.tables.table import Table
 from wgom_desktop.gui.widgets.boxes import STRETCH, column, panel, row, split
 from wgom_desktop.gui.widgets.controls import (
@@ -28,6 +27,7 @@ from wgom_desktop.gui.widgets.controls import (
 from wgom_desktop.importing.guess.plan import Plan
 from wgom_desktop.importing.options import ROLES, SINGLE_ROLES, Layout, ReadOptions, Role
 from wgom_desktop.importing.reader import Reading
+from wgom_desktop.summary.columns import NumberColumn, TableColumn, TextColumn
 from wgom_desktop.summary.variables import Ranges, item_ranges, variable_profiles
 from wgom_desktop.support.arrays import Ints, Mask
 from wgom_desktop.support.phrasing import count, percent
@@ -59,7 +59,7 @@ class _VariableList:
     plan: Plan
     ranges: Ranges
     batteries: Sequence[str]
-    fields: Sequence[Field]
+    fields: Sequence[TableColumn]
 
 
 class VariablesPage(QWidget):
@@ -279,19 +279,19 @@ def _list_variables(reading: Reading, options: ReadOptions) -> _VariableList:
         for name, assignment in zip(names, plan.assignments, strict=True)
     ]
     batteries = [each.battery for each in found]
-    fields: list[Field] = [
-        Words("Variable", names, most_width=150 if any(wordings) else 260),
+    fields: list[TableColumn] = [
+        TextColumn("Variable", names, most_width=150 if any(wordings) else 260),
     ]
     if any(wordings):
-        fields.append(Words("Wording", wordings, most_width=200))
+        fields.append(TextColumn("Wording", wordings, most_width=200))
     fields += [
-        Words("Role", roles, hints=[a.reason or _ROLES[a.role][1] for a in plan.assignments]),
-        Words("Range", [each.range for each in found], most_width=85),
-        Numbers("Missing", np.array([each.share_missing for each in found]), percent),
-        Words(
+        TextColumn("Role", roles, hints=[a.reason or _ROLES[a.role][1] for a in plan.assignments]),
+        TextColumn("Range", [each.range for each in found], most_width=85),
+        NumberColumn("Missing", np.array([each.share_missing for each in found]), percent),
+        TextColumn(
             "Answers", [each.distribution for each in found], hint="From the lowest to the highest."
         ),
-        Words("Kind", [each.kind for each in found]),
-        Words("Battery", batteries, most_width=200, is_searched=False),
+        TextColumn("Kind", [each.kind for each in found]),
+        TextColumn("Battery", batteries, most_width=200, is_searched=False),
     ]
     return _VariableList(plan, ranges, batteries, fields)

@@ -10,9 +10,9 @@ from wgom_desktop.core.relations.change import change_of
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.figures.relations import arrows, moves_plot, wave_means
 from wgom_desktop.gui.document import Document
+from wgom_desktop.gui.findings import Findings, FindingsPanel, corrected_findings
 from wgom_desktop.gui.view import Actions, View
 from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, column
-from wgom_desktop.gui.widgets.findings import Findings, FindingsPanel, corrected_findings
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary import titled_tables

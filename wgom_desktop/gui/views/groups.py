@@ -18,13 +18,13 @@ from wgom_desktop.figures.parts.marks import Figure
 from wgom_desktop.figures.relations import adjusted_plot, effects_plot, outcome_plot
 from wgom_desktop.figures.simplex import simplex
 from wgom_desktop.gui.document import Document
+from wgom_desktop.gui.findings import Findings, FindingsPanel, corrected_findings
 from wgom_desktop.gui.plots.card import FigureCard
 from wgom_desktop.gui.plots.simplex_card import SimplexCard
 from wgom_desktop.gui.tables.table import Table
 from wgom_desktop.gui.view import Actions, View
 from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, STRETCH, column, panel, row, split
 from wgom_desktop.gui.widgets.controls import Choice, action_button, label
-from wgom_desktop.gui.widgets.findings import Findings, FindingsPanel, corrected_findings
 from wgom_desktop.gui.widgets.predictors import PredictorBar
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.project import Project

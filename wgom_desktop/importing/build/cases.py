@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wgom_desktop.data.cases import Exclusions, Sampling, effective_size
+from wgom_desktop.data.cases import Exclusions, Sampling
 from wgom_desktop.data.dataset import Dataset
+from wgom_desktop.data.survey_design import effective_size
 from wgom_desktop.importing import cells
 from wgom_desktop.importing.build.wide import subject_rows
 from wgom_desktop.importing.guess.layout import describes_subjects
