@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import wgom_desktop as wgom
 from tests.samples import survey
-from wgom_desktop.core.evidence.comparison import compare
+from wgom_desktop.core.evidence.method_comparison import compare_methods
 from wgom_desktop.core.status import Thresholds
 from wgom_desktop.importing.options import ReadOptions
+from wgom_desktop.project.background_checks import with_background_checks
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.input_data import InputData
 from wgom_desktop.project.project import Project
-from wgom_desktop.project.routine import with_routine_evidence
 from wgom_desktop.project.settings import Settings
 from wgom_desktop.simulation.design import Design
 from wgom_desktop.simulation.study import Study, StudyResults, run_replicate
@@ -41,9 +41,9 @@ def full_project(folder):
     study = Study(
         "Mine", Design(n_subjects=30, n_items=10), "scale", (4.0,), ("scgoma",), 2, k_max=3
     )
-    project = with_routine_evidence(project.with_styles(styles, Thresholds(0.5, 0.8)), silent)
+    project = with_background_checks(project.with_styles(styles, Thresholds(0.5, 0.8)), silent)
     project = project.with_data_evidence(
-        comparison=tuple(compare(project.analysis.problem, ["scgoma", "rmsp"], silent)),
+        comparison=tuple(compare_methods(project.analysis.problem, ["scgoma", "rmsp"], silent)),
         held_out=wgom.held_out_error(data, "scgoma", 4),
     ).with_fit_evidence(uncertainty=wgom.bootstrap(data, project.fit, 5))
     trials = tuple(run_replicate(study, 4.0, 1, silent))

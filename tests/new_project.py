@@ -9,12 +9,12 @@ import wgom_desktop as wgom
 from tests.samples import survey
 from wgom_desktop.core.status import Thresholds
 from wgom_desktop.importing.options import FileOptions, ReadOptions
-from wgom_desktop.importing.reader import read_with
+from wgom_desktop.importing.reader import read_with_options
+from wgom_desktop.project.background_checks import with_background_checks, with_each_k_evaluated
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.input_data import InputData, Origin
 from wgom_desktop.project.project import Project
-from wgom_desktop.project.questions import Questions
-from wgom_desktop.project.routine import with_full_ladder, with_routine_evidence
+from wgom_desktop.project.relation_variables import RelationVariables
 from wgom_desktop.project.settings import Settings
 from wgom_desktop.support.progress import silent
 
@@ -48,15 +48,19 @@ def new_project(folder):
     path, towns = folder / "panel.csv", folder / "towns.csv"
     panel.to_csv(path)
     pd.DataFrame({HOSTILE: rng.choice(["north", "south"], n)}, panel.index).to_csv(towns)
-    loaded, plan, data = read_with(path, OPTIONS, silent, lambda d: wgom.join_groups(d, towns))
+    loaded, plan, data = read_with_options(
+        path, OPTIONS, silent, lambda d: wgom.join_groups(d, towns)
+    )
     read = InputData(data, Origin.of(loaded, OPTIONS, path, plan), None, (HOSTILE,), (towns,))
     project = Project.start(read, Settings("refined", None, 3, 2, replicating=True), silent)
-    project = with_full_ladder(with_routine_evidence(project, silent), silent)
-    asked = Questions({"age": None, HOSTILE: "south"}, "age")
-    project = project.with_added(replace(project.shown, name="Classic", questions=asked), 1)
+    project = with_each_k_evaluated(with_background_checks(project, silent), silent)
+    asked = RelationVariables({"age": None, HOSTILE: "south"}, "age")
+    project = project.with_analysis_inserted(
+        replace(project.current_analysis, name="Classic", relation_variables=asked), 1
+    )
     project = project.with_settings(Settings("lca", 2, 3, 2), silent)
     project = project.with_styles(ClassStyles(NAMES, ("#aa0000", "#0000aa")), Thresholds(0.7, 0.95))
-    project = with_full_ladder(with_routine_evidence(project, silent), silent)
+    project = with_each_k_evaluated(with_background_checks(project, silent), silent)
     return project.with_fit_evidence(
         uncertainty=wgom.bootstrap(data, project.fit, 5, 2)
     ).with_data_evidence(models=wgom.compare_models(data, 2, 2))

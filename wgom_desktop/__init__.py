@@ -8,18 +8,18 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from wgom_desktop.core.analysis import Analysis, analyse, fit
-    from wgom_desktop.core.evidence.answer_chances import answer_probabilities
     from wgom_desktop.core.evidence.bootstrap import Uncertainty, bootstrap
+    from wgom_desktop.core.evidence.diagnostics.checks import Checks, Verdict, diagnose
+    from wgom_desktop.core.evidence.diagnostics.recommendation import Recommendation, recommend
+    from wgom_desktop.core.evidence.fit_comparison import FitComparison, compare_fits
     from wgom_desktop.core.evidence.groups import GroupComparison, compare_groups
     from wgom_desktop.core.evidence.holdout import HeldOut, held_out_error
     from wgom_desktop.core.evidence.likelihood_ratio import likelihood_ratio_test
     from wgom_desktop.core.evidence.local_dependence import bivariate_residuals
-    from wgom_desktop.core.evidence.parallel import Suggestion, suggest_k
-    from wgom_desktop.core.evidence.pure_or_graded import ModelComparison, compare_models
+    from wgom_desktop.core.evidence.model_comparison import ModelComparison, compare_models
+    from wgom_desktop.core.evidence.parallel_analysis import Suggestion, suggest_k
     from wgom_desktop.core.evidence.residuals import Residuals, residuals
-    from wgom_desktop.core.evidence.trust.checks import Checks, Verdict, diagnose
-    from wgom_desktop.core.evidence.trust.recommendation import Recommendation, recommend
-    from wgom_desktop.core.evidence.two_fits import FitComparison, compare_fits
+    from wgom_desktop.core.evidence.response_probabilities import answer_probabilities
     from wgom_desktop.core.fit import Fit
     from wgom_desktop.core.new_subjects import score
     from wgom_desktop.core.relations.change import Change, change
@@ -82,45 +82,45 @@ __all__ = [
 _HOMES = {
     "Analysis": "core.analysis",
     "Change": "core.relations.change",
-    "Checks": "core.evidence.trust.checks",
+    "Checks": "core.evidence.diagnostics.checks",
     "ClassMeans": "core.relations.outcomes",
     "Codebook": "data.codebook",
     "Dataset": "data.dataset",
     "Fit": "core.fit",
-    "FitComparison": "core.evidence.two_fits",
+    "FitComparison": "core.evidence.fit_comparison",
     "GroupComparison": "core.evidence.groups",
     "HeldOut": "core.evidence.holdout",
     "InputError": "support.errors",
     "Item": "data.codebook",
     "ItemKind": "data.codebook",
-    "ModelComparison": "core.evidence.pure_or_graded",
-    "Recommendation": "core.evidence.trust.recommendation",
+    "ModelComparison": "core.evidence.model_comparison",
+    "Recommendation": "core.evidence.diagnostics.recommendation",
     "Regression": "core.relations.regression",
     "Residuals": "core.evidence.residuals",
-    "Suggestion": "core.evidence.parallel",
+    "Suggestion": "core.evidence.parallel_analysis",
     "Uncertainty": "core.evidence.bootstrap",
-    "Verdict": "core.evidence.trust.checks",
+    "Verdict": "core.evidence.diagnostics.checks",
     "analyse": "core.analysis",
-    "answer_probabilities": "core.evidence.answer_chances",
+    "answer_probabilities": "core.evidence.response_probabilities",
     "bivariate_residuals": "core.evidence.local_dependence",
     "bootstrap": "core.evidence.bootstrap",
     "change": "core.relations.change",
     "class_means": "core.relations.outcomes",
-    "compare_fits": "core.evidence.two_fits",
+    "compare_fits": "core.evidence.fit_comparison",
     "compare_groups": "core.evidence.groups",
-    "compare_models": "core.evidence.pure_or_graded",
-    "diagnose": "core.evidence.trust.checks",
+    "compare_models": "core.evidence.model_comparison",
+    "diagnose": "core.evidence.diagnostics.checks",
     "fit": "core.analysis",
     "held_out_error": "core.evidence.holdout",
     "join_groups": "importing.group_file",
     "likelihood_ratio_test": "core.evidence.likelihood_ratio",
     "read": "importing.read_file",
-    "recommend": "core.evidence.trust.recommendation",
+    "recommend": "core.evidence.diagnostics.recommendation",
     "regress": "core.relations.regression",
     "residuals": "core.evidence.residuals",
     "result_tables": "exporting.all_tables",
     "score": "core.new_subjects",
-    "suggest_k": "core.evidence.parallel",
+    "suggest_k": "core.evidence.parallel_analysis",
     "write_tables": "exporting.all_tables",
 }
 

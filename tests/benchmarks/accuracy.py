@@ -21,7 +21,7 @@ from tests.benchmarks.designs import MEMBERSHIPS, SETTINGS, grid
 from tests.benchmarks.printing import print_table
 from tests.papers_data import as_read
 from wgom_desktop.core.numerics.matching import match_classes
-from wgom_desktop.simulation.accuracy import accuracy, hamming_error
+from wgom_desktop.simulation.accuracy import hamming_error, measure_accuracy
 from wgom_desktop.simulation.design import simulate
 
 
@@ -41,7 +41,7 @@ def over_grid(measure, seeds, only=MEMBERSHIPS, **changes):
 def errors(data, truth):
     figures = {}
     for method in ("scgoma", "refined"):
-        found = accuracy(wgom.fit(data, truth.design.k, method), truth)
+        found = measure_accuracy(wgom.fit(data, truth.design.k, method), truth)
         figures |= {method: found.hamming_error, f"{method}_theta": found.relative_error}
     return figures
 

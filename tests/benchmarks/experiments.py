@@ -13,9 +13,9 @@ from PySide6.QtGui import QGuiApplication, QImage, QPainter
 from tests.benchmarks.printing import print_table
 from wgom_desktop.cli import main as wgom
 from wgom_desktop.core.methods import METHODS
-from wgom_desktop.exporting.study_folder import DEFINITION, read_study, resumed
+from wgom_desktop.exporting.study_folder import DEFINITION, read_study, resume_study
 from wgom_desktop.figures.methods import study_figures
-from wgom_desktop.figures.parts.marks import message
+from wgom_desktop.figures.parts.marks import message_figure
 from wgom_desktop.printing.figures import Sheet, to_image
 from wgom_desktop.simulation.experiments import EXPERIMENTS, PAPER_METHODS
 
@@ -25,7 +25,7 @@ PANEL = Sheet(7.5, 5.6, 130)
 def run(folder, name):
     replicates = "3" if name.endswith("b") else "10"
     assert wgom(["study", name, "--out", str(folder / name), "--replicates", replicates]) == 0
-    return resumed(folder / name, read_study(folder / name / DEFINITION))
+    return resume_study(folder / name, read_study(folder / name / DEFINITION))
 
 
 def table_row(name, results):
@@ -44,7 +44,7 @@ def draw(everything, path):
             panel = to_image(replace(figure, title=title, legend=()), PANEL)
             painter.drawImage(width * "abcd".index(name[1]), height * (int(name[0]) - 1), panel)
         painter.drawImage(
-            3 * width, 0, to_image(replace(message("", ""), legend=figure.legend), PANEL)
+            3 * width, 0, to_image(replace(message_figure("", ""), legend=figure.legend), PANEL)
         )
     sheet.save(str(path))
 

@@ -16,7 +16,7 @@ import wgom_desktop as wgom
 from tests.benchmarks.printing import print_table
 from tests.benchmarks.real_data import QUESTIONNAIRES
 from tests.published_fits import FITS, read_published, simulated
-from wgom_desktop.core.methods.lca.estimator import STARTS
+from wgom_desktop.core.methods.lca.estimator import N_STARTS
 
 
 def likelihoods(folder):
@@ -49,7 +49,7 @@ def speed(folder):
         between = time.perf_counter()
         with warnings.catch_warnings(action="ignore"):
             model = StepMix(
-                k, measurement="categorical_nan", n_init=STARTS, random_state=0, progress_bar=0
+                k, measurement="categorical_nan", n_init=N_STARTS, random_state=0, progress_bar=0
             )
             theirs = model.fit(data.responses - 1).score(data.responses - 1) * len(data.subjects)
         rows.append(
@@ -62,7 +62,7 @@ def speed(folder):
         )
         print(rows[-1], file=sys.stderr, flush=True)
     print_table(
-        f"On bfi, with {STARTS} starts",
+        f"On bfi, with {N_STARTS} starts",
         ["K", "Our seconds", "StepMix's", "Our log-likelihood less theirs"],
         rows,
     )

@@ -10,7 +10,7 @@ from pathlib import Path
 import wgom_desktop as wgom
 from tests.benchmarks.printing import print_table
 from tests.papers_data import BEST, INDICES, SECONDS, as_in_paper
-from wgom_desktop.core.evidence.comparison import compare
+from wgom_desktop.core.evidence.method_comparison import compare_methods
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.core.problem import Problem
 from wgom_desktop.support.progress import silent
@@ -30,8 +30,8 @@ def main(folder):
     best = {method: [METHODS[method].title] for method in METHODS}
     times = {method: [METHODS[method].title] for method in METHODS}
     for name, data in sets.items():
-        for found in compare(Problem(data, 15, 0), list(METHODS), silent):
-            ours = found.failure or pair((found.figures["k"], found.figures["modularity"]))
+        for found in compare_methods(Problem(data, 15, 0), list(METHODS), silent):
+            ours = found.failure or pair((found.statistics["k"], found.statistics["modularity"]))
             best[found.method].append(beside(ours, BEST, name, found.method, pair))
             began = time.perf_counter()
             wgom.fit(data, INDICES[name][0], found.method)

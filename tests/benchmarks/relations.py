@@ -13,10 +13,10 @@ import wgom_desktop as wgom
 from tests.benchmarks.printing import print_table
 from tests.panels import panel
 from wgom_desktop.core.numerics.matching import match_classes
-from wgom_desktop.core.relations.change import change_of
-from wgom_desktop.core.relations.outcomes import means_of
+from wgom_desktop.core.relations.change import estimate_change
+from wgom_desktop.core.relations.outcomes import estimate_class_means
 from wgom_desktop.core.relations.refits import refit_models
-from wgom_desktop.core.relations.regression import regression_of
+from wgom_desktop.core.relations.regression import estimate_regression
 from wgom_desktop.support.progress import silent
 
 
@@ -30,8 +30,11 @@ def trial(method, seed):
     pi, refits, groups = fit.memberships.to_numpy(), refit_models(data, fit, 0, silent), data.groups
     first = int(match_classes(truth.memberships, pi)[0][0])
     name, others = fit.class_names[first], np.arange(k) != first
-    effects = regression_of(data, fit, dict.fromkeys(["x", "noise"]), refits)
-    means, moved = means_of(data, fit, "y", refits), change_of(data, fit, refits, 0)
+    effects = estimate_regression(data, fit, dict.fromkeys(["x", "noise"]), refits)
+    means, moved = (
+        estimate_class_means(data, fit, "y", refits),
+        estimate_change(data, fit, refits, 0),
+    )
     by_main = groups.y.groupby(fit.main_class).mean().reindex(range(k)).to_numpy()
     outcome = means.table.estimate.to_numpy()
     found = {
@@ -45,13 +48,13 @@ def trial(method, seed):
             means.table.loc[name],
             truth.outcome,
             by_main[first] - np.nanmean(by_main[others]),
-            means_of(data, fit, "noise", refits).p_value,
+            estimate_class_means(data, fit, "noise", refits).p_value,
         ),
         "Change": (
             moved.changes.set_index("class").loc[name],
             truth.change,
             pd.Series(pi[:, first]).groupby(groups.wave).mean().diff().iloc[-1],
-            change_of(with_waves_mixed(data, rng), fit, refits, 0).p_value,
+            estimate_change(with_waves_mixed(data, rng), fit, refits, 0).p_value,
         ),
     }
     for what, (row, true, plain, p) in found.items():

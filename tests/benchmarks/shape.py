@@ -14,7 +14,7 @@ from scipy.special import ndtri
 import wgom_desktop as wgom
 from tests.benchmarks.designs import grid
 from tests.benchmarks.printing import print_table
-from wgom_desktop.core.evidence.trust.patterns import shape_of
+from wgom_desktop.core.evidence.diagnostics.structure import assess_shape
 from wgom_desktop.core.problem import Problem
 from wgom_desktop.simulation.design import Design, simulate
 from wgom_desktop.simulation.distributions import Bernoulli, Binomial, Normal
@@ -71,7 +71,7 @@ FAMILIES = {
 
 
 def verdict(responses):
-    return shape_of(Problem(wgom.Dataset.from_matrix(responses), 10, 0), silent)
+    return assess_shape(Problem(wgom.Dataset.from_matrix(responses), 10, 0), silent)
 
 
 if __name__ == "__main__":

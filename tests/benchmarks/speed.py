@@ -143,7 +143,7 @@ def estimate_errors(public, scratch):
     """The sampled modularity against the exact one, at sizes where that is still within reach."""
     from wgom_desktop.core.numerics import modularity
 
-    modularity.MOST_EXACT_SUBJECTS, rows = 0, []
+    modularity.MAX_EXACT_SUBJECTS, rows = 0, []
     sets = {name: as_read(public, name) for name in ("Jester", "Elections", "Bitcoin Alpha")}
     for name, made in (
         ("Simulated, 60,000 x 50", large_data.table(60_000)),

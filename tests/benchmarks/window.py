@@ -30,7 +30,7 @@ class Watch:
         self.window.jobs.failed.connect(self.failures.append)
         preload()
         self.bench = self.window.workbench
-        self.bench.saving.when_safe = lambda go_on: go_on()
+        self.bench.saving.after_save_prompt = lambda go_on: go_on()
 
     def __call__(self, action, until=None):
         """Do something and wait for it. Returns the seconds taken and the longest stall in ms."""
@@ -74,8 +74,8 @@ def timings(path, scratch):
         model = members.table.source
         return (
             document.current.fit.k == k
-            and len(model.fields) > k + FIRST_CLASS_COLUMN
-            and model.fields[k + FIRST_CLASS_COLUMN].title == "Main class"
+            and len(model.columns) > k + FIRST_CLASS_COLUMN
+            and model.columns[k + FIRST_CLASS_COLUMN].heading == "Main class"
         )
 
     cancelled("an import", partial(watch.window.open_path, path), 0.5)
@@ -90,20 +90,20 @@ def timings(path, scratch):
     step("Select a third of all", lambda: document.select(members.table.source.rows[::3]))
     watch(lambda: document.select(document.selection[:0]))
     for k in (5, 15, 3):
-        step(f"Switch to K = {k}", partial(document.request, k=k), partial(shows, k))
+        step(f"Switch to K = {k}", partial(document.change_settings, k=k), partial(shows, k))
         step("  and what follows it", lambda: None)
     step("Exclude 20 subjects", partial(bench.choices.exclude, members.table.source.rows[:20]))
     bench.tabs.setCurrentIndex(0)
     step("Show the cases", partial(bench.data_view.pages.setCurrentIndex, 1))
     step("Sort the cases", partial(bench.data_view.cases.table.sort_by, 1))
     bench.tabs.setCurrentIndex(2)
-    step("Export CSV", bench.exporting.csv)
+    step("Export CSV", bench.exporting.export_csv)
     step("Export the report", lambda: bench.exporting.save_report("Word", SECTIONS))
     step("Save the project", bench.saving.save)
     step("Open the project", partial(watch.window.open_path, scratch / "saved.wgom"))
     for after in (0.5, 2):
-        cancelled(f"a scan after {after} s", partial(document.request, seed=1), after)
-    cancelled("Refined", partial(document.request, method="refined"), 8)
+        cancelled(f"a scan after {after} s", partial(document.change_settings, seed=1), after)
+    cancelled("Refined", partial(document.change_settings, method="refined"), 8)
     step("Close", bench.opening.close)
     watch.window.close()
     return rows

@@ -22,7 +22,7 @@ def test_blocks_and_cores_change_nothing(make, monkeypatch):
         monkeypatch.setattr(module, name, 2000)
     curves = []
     for n_cores in (1, 3):
-        monkeypatch.setattr(machine, "cores", lambda n=n_cores: n)
+        monkeypatch.setattr(machine, "available_cores", lambda n=n_cores: n)
         curves.append(wgom.analyse(make(RESPONSES), k_max=4).modularity)
     np.testing.assert_array_equal(*curves)
     np.testing.assert_allclose(curves[0], whole.modularity, atol=1e-12)

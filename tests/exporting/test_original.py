@@ -14,7 +14,7 @@ from numpy.testing import assert_array_equal
 from tests.exporting import random_tables
 from tests.exporting.random_tables import ITEMS, N
 from tests.samples import opened, reopened
-from wgom_desktop.exporting.original import joined_to_original
+from wgom_desktop.exporting.original import join_to_original
 from wgom_desktop.exporting.spreadsheet import write_original_csv, write_original_workbook
 from wgom_desktop.exporting.spss import write_spss
 from wgom_desktop.exporting.stata import write_stata
@@ -37,7 +37,7 @@ SEEDS = range(12)
 
 def exported(project, kind):
     stream = io.BytesIO()
-    changes = WRITERS[kind](joined_to_original(project), stream)
+    changes = WRITERS[kind](join_to_original(project), stream)
     return stream.getvalue(), " ".join(changes.sentences())
 
 
@@ -197,7 +197,7 @@ def as_in_format_1(project):
     columns = [replace(column, stored=None) for column in origin.loaded.table.columns]
     loaded = replace(origin.loaded, table=replace(origin.loaded.table, columns=columns))
     read = replace(project.input, origin=replace(origin, loaded=loaded))
-    return project.with_shown(replace(project.shown, input=read))
+    return project.with_current_analysis(replace(project.current_analysis, input=read))
 
 
 @pytest.mark.parametrize("codes", [[-99.0, -2.0, -1.0, 9.0], [-9.0, -8.0, -2.0, -1.0], [9.0]])

@@ -7,7 +7,7 @@ from tests.full_project import CLASS_NAMES
 from tests.pages import Page
 from tests.samples import dense, opened, project_of, reopened, survey
 from wgom_desktop.exporting.report.web_page import report_html
-from wgom_desktop.project.routine import with_full_ladder, with_routine_evidence
+from wgom_desktop.project.background_checks import with_background_checks, with_each_k_evaluated
 from wgom_desktop.support.progress import silent
 
 
@@ -32,7 +32,9 @@ def test_the_report_is_complete_self_contained_and_keeps_text_as_text(full):
 
 def test_the_report_carries_checks_recommendation_and_the_rule_for_k(tmp_path):
     project = project_of(dense(survey()), method="refined", replicating=True, k_max=4)
-    project = reopened(with_full_ladder(with_routine_evidence(project, silent), silent), tmp_path)
+    project = reopened(
+        with_each_k_evaluated(with_background_checks(project, silent), silent), tmp_path
+    )
     text = Page(report_html(project, silent)).text
     for wanted in (
         "3 classes by Refined, chosen by replication",
@@ -52,7 +54,7 @@ def test_it_counts_the_groups_that_it_shows_and_leads_with_failed_checks(write):
     project = opened(write(frame.to_csv()), reverse=["Q2"])
     project = project.with_settings(replace(project.settings, k=8), silent)
     text = Page(
-        report_html(with_routine_evidence(project, silent), silent, ["groups", "method"])
+        report_html(with_background_checks(project, silent), silent, ["groups", "method"])
     ).text
     assert project.group_column == "sex"
     assert "Of 3 group columns, this shows “sex” and “age”." in text

@@ -13,12 +13,12 @@ from hypothesis import strategies as st
 import wgom_desktop as wgom
 from tests.samples import dense, opened, project_of, reopened, survey
 from wgom_desktop.cli import main
-from wgom_desktop.core.evidence.likelihood_ratio import ratio_tests
+from wgom_desktop.core.evidence.likelihood_ratio import run_likelihood_ratio_tests
 from wgom_desktop.exporting.python_source import literal
 from wgom_desktop.exporting.script import write_script
-from wgom_desktop.project.routine import with_routine_evidence
+from wgom_desktop.project.background_checks import with_background_checks
 from wgom_desktop.storing.project_file import open_project
-from wgom_desktop.summary.tables import result_tables
+from wgom_desktop.summary.result_frames import result_table_makers
 from wgom_desktop.support.progress import silent
 
 OF_THE_WHOLE_PROJECT = {"analyses", "study_trials", "study_averages"}
@@ -33,7 +33,7 @@ def script_of(project):
 def assert_repeats(project, folder):
     text, doubts = script_of(project)
     (folder / "analysis.py").write_text(text, "utf-8")
-    found, wanted = runpy.run_path(folder / "analysis.py")["tables"], result_tables(project)
+    found, wanted = runpy.run_path(folder / "analysis.py")["tables"], result_table_makers(project)
     assert (doubts, found.keys()) == ("", wanted.keys() - OF_THE_WHOLE_PROJECT)
     for name, table in found.items():
         ours, theirs = (t.drop(columns="seconds", errors="ignore") for t in (table, wanted[name]()))
@@ -66,9 +66,9 @@ def test_it_repeats_the_evidence_that_was_asked_for(full, write, tmp_path):
     assert_repeats(asked, tmp_path)
     few = opened(write((survey(40, 4, 2) > 2).astype(int).to_csv()))
     lca = few.with_settings(replace(few.settings, method="lca", k_max=2), silent)
-    tests = dict(ratio_tests(lca.analysis.problem, 2, silent))
+    tests = dict(run_likelihood_ratio_tests(lca.analysis.problem, 2, silent))
     assert_repeats(
-        with_routine_evidence(lca, silent).with_data_evidence(ratio_tests=tests), tmp_path
+        with_background_checks(lca, silent).with_data_evidence(ratio_tests=tests), tmp_path
     )
 
 
@@ -97,7 +97,7 @@ def test_it_says_where_it_cannot_repeat(write):
 def test_a_project_of_format_1_is_read_alike_but_refined_has_moved_on(full):
     old = open_project(Path(__file__).parents[1] / "storing/version-1.wgom", silent)
     found = replace(old.input, origin=replace(old.input.origin, source=full.input.path))
-    text, doubts = script_of(old.with_shown(replace(old.shown, input=found)))
+    text, doubts = script_of(old.with_current_analysis(replace(old.current_analysis, input=found)))
     assert "recorded" not in text and doubts.startswith("An earlier version made this fit")
 
 

@@ -12,9 +12,9 @@ from tests.full_project import AWKWARD, CLASS_NAMES
 from tests.samples import opened, survey
 from wgom_desktop.exporting import workbook
 from wgom_desktop.exporting.csv_file import write_csv
-from wgom_desktop.exporting.original import joined_to_original
+from wgom_desktop.exporting.original import join_to_original
 from wgom_desktop.exporting.spss import write_spss
-from wgom_desktop.summary.tables import result_tables
+from wgom_desktop.summary.result_frames import result_table_makers
 from wgom_desktop.support.progress import silent
 
 
@@ -25,8 +25,8 @@ def as_workbook(tables):
 
 
 def test_the_workbook_has_every_table_and_text_stays_text(full):
-    book = as_workbook({name: make() for name, make in result_tables(full).items()})
-    assert book.sheetnames == list(result_tables(full))
+    book = as_workbook({name: make() for name, make in result_table_makers(full).items()})
+    assert book.sheetnames == list(result_table_makers(full))
     sheet = book["memberships"]
     assert [cell.value.lstrip("\u2060") for cell in sheet["A"][1:7]] == AWKWARD
     assert tuple(cell.value for cell in sheet[1][1:4]) == CLASS_NAMES
@@ -49,7 +49,7 @@ def test_decimal_commas():
 
 def test_memberships_stand_beside_the_original_rows(write):
     project = opened(write("id;note;q1;q2\n007;x;1,5;2\n;;;\n7;y;NA;5\n8;z;4;1\n"), items="q1:q2")
-    table = joined_to_original(project).table
+    table = join_to_original(project).table
     assert list(table.id) == ["007", "", "7", "8"]
     np.testing.assert_array_equal(table.q1, [1.5, np.nan, np.nan, 4])
     np.testing.assert_array_equal(
@@ -61,7 +61,7 @@ def test_memberships_stand_beside_the_original_rows(write):
 def test_each_row_of_a_list_gets_its_subjects_memberships(write, transpose):
     rows = survey(9, 4, k=2).stack().sample(frac=1, random_state=0).rename_axis(["user", "item"])
     project = opened(write(rows.rename("rating").to_csv()), transpose=transpose)
-    table = joined_to_original(project).table
+    table = join_to_original(project).table
     expected = project.fit.memberships.loc[table["item" if transpose else "user"]]
     np.testing.assert_array_equal(table.filter(like="Class "), expected)
 
@@ -73,7 +73,7 @@ def test_spss_keeps_labels_and_missing_codes(tmp_path):
     pyreadstat.write_sav(frame, tmp_path / "in.sav", missing_ranges={"Q1": [9]}, **details)
     project = opened(tmp_path / "in.sav")
     with (tmp_path / "out.sav").open("wb") as stream:
-        write_spss(joined_to_original(project), stream)
+        write_spss(join_to_original(project), stream)
     table, meta = pyreadstat.read_sav(tmp_path / "out.sav")
     assert (meta.column_names_to_labels["Q1"], meta.variable_value_labels["Q1"]) == (
         "Größe?",
@@ -85,7 +85,7 @@ def test_spss_keeps_labels_and_missing_codes(tmp_path):
 
 def test_spss_takes_any_names(full):
     stream = io.BytesIO()
-    write_spss(joined_to_original(full), stream)
+    write_spss(join_to_original(full), stream)
     table, meta = pyreadstat.read_sav(io.BytesIO(stream.getvalue()))
     assert set(CLASS_NAMES) <= {*meta.column_labels, *meta.column_names}
     assert list(table.id[:6]) == AWKWARD

@@ -12,7 +12,7 @@ from wgom_desktop.cli import main
 from wgom_desktop.exporting.report.web_page import report_html
 from wgom_desktop.printing.reports import write_report
 from wgom_desktop.project.class_styles import ClassStyles
-from wgom_desktop.summary.relations import relations_of
+from wgom_desktop.summary.relations import estimate_relations
 from wgom_desktop.support.progress import silent
 
 
@@ -42,7 +42,7 @@ def test_it_has_real_tables_and_sharp_figures_and_keeps_text_as_text(qapp, full)
 def test_effects_are_in_apa_style(qapp, panel_study):
     header, *rows = cells(word_report(panel_study, ["relations"]).tables[0])
     assert header == ["Class", "Term", "Points", "SE", "95% CI", "p"]
-    found = relations_of(panel_study).regression.coefficients
+    found = estimate_relations(panel_study).regression.coefficients
     row, true = rows[1], found.iloc[1]
     numbers = [row[2], *row[4].strip("[]").split(", ")]
     assert [float(text.replace("−", "-")) for text in numbers] == pytest.approx(

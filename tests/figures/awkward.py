@@ -9,9 +9,9 @@ import pandas as pd
 
 import wgom_desktop as wgom
 from tests.samples import dense, project_of, survey
-from wgom_desktop.core.evidence.comparison import compare
 from wgom_desktop.core.evidence.grouping import grouping_of
 from wgom_desktop.core.evidence.groups import compare_groups
+from wgom_desktop.core.evidence.method_comparison import compare_methods
 from wgom_desktop.data.codebook import Codebook
 from wgom_desktop.figures.answer_bars import answer_bars
 from wgom_desktop.figures.curves import rule_curve
@@ -24,8 +24,8 @@ from wgom_desktop.figures.profiles import paired_profiles, profiles
 from wgom_desktop.figures.simplex import simplex
 from wgom_desktop.figures.spectral import spectral_view
 from wgom_desktop.figures.structure import structure_plot
+from wgom_desktop.project.background_checks import with_background_checks, with_each_k_evaluated
 from wgom_desktop.project.class_styles import CLASS_COLOURS, ClassStyles
-from wgom_desktop.project.routine import with_full_ladder, with_routine_evidence
 from wgom_desktop.simulation.design import Design
 from wgom_desktop.simulation.study import Study, StudyResults, run_replicate
 from wgom_desktop.support.progress import silent
@@ -97,18 +97,23 @@ def class_figures(k):
 
 @cache
 def other_figures():
-    project = with_full_ladder(with_routine_evidence(named_project(3), silent), silent)
+    project = with_each_k_evaluated(with_background_checks(named_project(3), silent), silent)
     methods = ("scgoma", "rmsp", "gom-srsc")
     study = Study("S", Design(n_subjects=30, n_items=10), "scale", (2.0, 4.0), methods, 1, k_max=3)
     trials = [trial for value in study.values for trial in run_replicate(study, value, 0, silent)]
     return {
-        "flow": class_flow(project.ladder, project.shown.ladder_colours(project.ladder)),
+        "flow": class_flow(
+            project.replication_by_k,
+            project.current_analysis.class_colours_by_k(project.replication_by_k),
+        ),
         "answers": answer_bars(project.data, wgom.fit(project.data, 3, "lca"), project.styles),
         "models": model_curves(wgom.compare_models(project.data, 3)),
-        "scree": scree_plot(project.suggestion),
+        "scree": scree_plot(project.parallel_analysis),
         "held out": held_out_curve(wgom.held_out_error(project.data, "scgoma", 4)),
         "not computed": held_out_curve(None),
-        "methods": comparison_curves(compare(project.analysis.problem, methods, silent), True),
+        "methods": comparison_curves(
+            compare_methods(project.analysis.problem, methods, silent), True
+        ),
         **{each.title: each for each in study_figures(StudyResults(study, tuple(trials)))},
     }
 

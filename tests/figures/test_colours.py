@@ -3,7 +3,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from wgom_desktop.figures.parts.shading import contrast, readable
+from wgom_desktop.figures.parts.shading import contrast_ratio, readable_colour
 from wgom_desktop.project.class_styles import CLASS_COLOURS
 
 # Machado, Oliveira and Fernandes (2009), at full severity, for linear RGB.
@@ -31,5 +31,7 @@ def test_class_colours_are_far_apart(vision, k, least):
 
 @pytest.mark.parametrize("paper", ["#ffffff", "#21262e"])
 def test_class_colours_show_and_their_names_can_be_read(paper):
-    assert min(contrast(colour, paper) for colour in CLASS_COLOURS) > 1.65
-    assert min(contrast(readable(c, paper), paper) for c in (*CLASS_COLOURS, paper)) >= 4
+    assert min(contrast_ratio(colour, paper) for colour in CLASS_COLOURS) > 1.65
+    assert (
+        min(contrast_ratio(readable_colour(c, paper), paper) for c in (*CLASS_COLOURS, paper)) >= 4
+    )

@@ -1,7 +1,7 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from wgom_desktop.figures.layout.text import Font, fit, fit_distinct_texts
+from wgom_desktop.figures.layout.text import Font, fit_distinct_texts, fit_text
 from wgom_desktop.figures.parts.marks import QualifiedName
 
 TYPEWRITER = Font(lambda text, _: len(text), 1)
@@ -11,9 +11,9 @@ NAMES = st.lists(
 
 
 def test_text_wraps_at_words_and_is_cut_last():
-    assert fit("Calm, reserved introverts", 14, TYPEWRITER, 2) == "Calm, reserved\nintroverts"
-    assert fit("Calm, reserved introverts", 14, TYPEWRITER) == "Calm, reserve…"
-    assert fit("内向的で穏やか", 4, TYPEWRITER, 2) == "内向的で\n穏やか"
+    assert fit_text("Calm, reserved introverts", 14, TYPEWRITER, 2) == "Calm, reserved\nintroverts"
+    assert fit_text("Calm, reserved introverts", 14, TYPEWRITER) == "Calm, reserve…"
+    assert fit_text("内向的で穏やか", 4, TYPEWRITER, 2) == "内向的で\n穏やか"
 
 
 def test_a_cut_keeps_the_word_that_differs():

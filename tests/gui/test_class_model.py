@@ -23,7 +23,7 @@ def test_lca_goes_through_the_tabs_the_exports_and_the_project(analyst, tmp_path
     analyst.click(evidence, "Compare")
     verdict = evidence.verdict.text()
     assert "predicted held-out answers" in verdict
-    analyst.document.asked.bootstrap(5)
+    analyst.document.on_demand_evidence.bootstrap(5)
     analyst.wait()
     for command, name in (("save", "a.wgom"), ("open", "a.wgom"), ("export", "out")):
         analyst.will_pick(tmp_path / name)

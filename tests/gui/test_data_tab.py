@@ -50,7 +50,7 @@ def edit(user, table, value, column, text):
 
 def test_roles_refit_keep_names_and_are_undone(user, page):
     styles = ClassStyles(("Ann", "Bo", "Cy"), user.project.styles.colours)
-    user.document.restyle(styles, user.project.fit.thresholds)
+    user.document.set_class_styles(styles, user.project.fit.thresholds)
     before = user.project.fit.memberships
     pick(user, page, "Q2", "Q3")
     user.click(page, "Ignored")
@@ -193,7 +193,7 @@ def test_the_worst_residuals_are_excluded_in_a_copy_and_compared(user, page, tmp
     assert [each.name for each in user.project.analyses] == ["Clean"]
     user.command("undo")
     user.command("undo")  # the exclusion, in the other analysis
-    assert user.project.shown.name == "Clean" and not user.project.data.excluded.any()
+    assert user.project.current_analysis.name == "Clean" and not user.project.data.excluded.any()
     user.command("open")
     first, second = (each.input for each in user.project.analyses)
     assert (first.data.excluded.sum(), second.data.excluded.sum()) == (0, 5)

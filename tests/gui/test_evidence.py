@@ -7,7 +7,7 @@ from wgom_desktop.summary import narrative
 
 
 def titles(table):
-    return [field.title for field in table.source.fields]
+    return [column.heading for column in table.source.columns]
 
 
 def test_the_overview_portrays_checks_and_recommends(user, write):
@@ -41,7 +41,9 @@ def test_refined_shows_a_first_fit_before_its_k_is_settled(analyst):
     analyst.choose(analyst.side.k, "2")
     seen = []
     analyst.document.changed.connect(lambda: seen.append(analyst.project))
-    analyst.document.request(method="refined", k=None, seed=5)  # nothing is known of this seed
+    analyst.document.change_settings(
+        method="refined", k=None, seed=5
+    )  # nothing is known of this seed
     analyst.wait()
     first = next(project for project in seen if project.fit.method == "refined")
     assert (first.fit.k, first.analysis.pending) == (2, [1, 3, 4])

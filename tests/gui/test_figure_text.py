@@ -11,9 +11,9 @@ from PySide6.QtWidgets import QApplication, QScrollArea
 
 from tests.figures.awkward import KS, check_names, class_figures, faults, figures_at
 from tests.samples import dense, project_of, survey
-from wgom_desktop.core.evidence.comparison import MethodResult
+from wgom_desktop.core.evidence.method_comparison import MethodResult
 from wgom_desktop.exporting.svg import to_svg
-from wgom_desktop.exporting.svg_page import USUAL_WIDTH, Page, usual_height
+from wgom_desktop.exporting.svg_page import DEFAULT_WIDTH, Page, default_height
 from wgom_desktop.figures.methods import comparison_curves
 from wgom_desktop.gui.plots.canvas import Canvas
 from wgom_desktop.gui.plots.card import Legend
@@ -76,7 +76,7 @@ def test_labels_on_screen_are_clear(canvas, k, size):
 @pytest.mark.parametrize("size", [(265, 189), None, (1300, 900)], ids=["least", "usual", "large"])
 def test_labels_in_exports_are_clear(qapp, k, size):
     for name, figure in figures_at(k).items():
-        sheet = size or (USUAL_WIDTH, usual_height(figure))
+        sheet = size or (DEFAULT_WIDTH, default_height(figure))
         assert not faults(list(in_svg(to_svg(figure, *sheet))), QRectF(0, 0, *sheet)), name
         page = Page.of(figure, *sheet, titled=True)
         check_names(figure, page.plot, is_large=sheet[0] > 1000)
@@ -146,7 +146,7 @@ def test_methods_that_agree_are_all_seen(canvas, n_methods):
 
 def test_a_short_heat_map_does_not_scroll_after_a_long_one(user):
     for n_items in (60, 10):
-        user.document.adopt(project_of(dense(survey(90, n_items)), k=3, k_max=3))
+        user.document.set_project(project_of(dense(survey(90, n_items)), k=3, k_max=3))
         user.wait()
         view = user.tab("Items")
         view.pages.setCurrentWidget(view.heat_map)

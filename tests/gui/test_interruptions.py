@@ -55,7 +55,7 @@ def test_quitting_stops_the_run(waiting):
 
 def test_only_the_last_of_several_requests_counts(analyst):
     for k in (2, 6, 5):
-        analyst.document.request(k=k)
+        analyst.document.change_settings(k=k)
     analyst.wait()
     assert analyst.project.fit.k == 5
 
@@ -87,7 +87,7 @@ def test_closed_data_leave_no_arrays_or_widgets_behind(user, survey_file):
 
 def test_an_estimate_is_labelled_and_can_be_made_exact(user, monkeypatch):
     monkeypatch.setattr(modularity, "MOST_EXACT_SUBJECTS", 10)
-    user.document.adopt(project_of(dense(survey() - 3)))
+    user.document.set_project(project_of(dense(survey() - 3)))
     overview = user.tab("Overview")
     assert overview.curve.figure.y.label == "Modularity (estimate)"
     user.click(overview, "Compute exactly (slow)")
@@ -96,7 +96,7 @@ def test_an_estimate_is_labelled_and_can_be_made_exact(user, monkeypatch):
 
 def test_old_results_are_marked_and_not_exported_while_a_fit_runs(analyst, endless):
     object.__setattr__(analyst.project.data, "name", "slow.csv")
-    analyst.document.request(method="refined")
+    analyst.document.change_settings(method="refined")
     banner = analyst.window.workbench.pending
     analyst.qtbot.waitUntil(banner.isVisible)
     assert "these are the results of SCGoMA" in banner.text.text()

@@ -6,7 +6,7 @@ from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QDialog, QPushButton, QScrollArea, QSplitter, QWidget
 
 from wgom_desktop.gui import workbench
-from wgom_desktop.gui.dialogs import fitting
+from wgom_desktop.gui.dialogs import screen_bounded
 from wgom_desktop.gui.preferences import Preferences
 from wgom_desktop.gui.widgets.boxes import column, split
 from wgom_desktop.gui.window import MainWindow
@@ -30,7 +30,7 @@ def restart(user):
     user.qtbot.addWidget(user.window, before_close_func=lambda w: w.workbench.opening.close())
     user.window.resize(old.size())
     user.window.show()
-    user.document.adopt(project)
+    user.document.set_project(project)
     user.wait()
 
 
@@ -97,7 +97,7 @@ class SmallScreen:
 
 @pytest.fixture
 def small_screen(monkeypatch):
-    monkeypatch.setattr(fitting.FittingDialog, "screen", lambda _: SmallScreen)
+    monkeypatch.setattr(screen_bounded.ScreenBoundedDialog, "screen", lambda _: SmallScreen)
 
 
 def test_every_dialog_fits_a_small_screen_with_its_buttons(small_screen, analyst):
@@ -107,7 +107,7 @@ def test_every_dialog_fits_a_small_screen_with_its_buttons(small_screen, analyst
     openers = [
         *(analyst.window.menus.actions[n].trigger for n in ("settings", "simulate", "classes")),
         *(analyst.window.menus.actions[n].trigger for n in ("tutorial", "about")),
-        lambda: bench.exporting.figure(figure),
+        lambda: bench.exporting.export_figure(figure),
         lambda: analyst.click(analyst.tab("Simulation"), "Customise…"),
     ]
     for show in openers:

@@ -8,7 +8,7 @@ from wgom_desktop.core.methods import METHODS
 def test_a_method_is_chosen_in_the_side_panel(analyst):
     analyst.choose(analyst.side.method, "GeoNMF")
     assert analyst.project.fit.method == "geonmf"
-    assert METHODS["geonmf"].suits in analyst.reads(analyst.side)
+    assert METHODS["geonmf"].description in analyst.reads(analyst.side)
 
 
 def test_compare_export_and_adopt(analyst, tmp_path):

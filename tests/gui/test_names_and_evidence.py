@@ -70,7 +70,7 @@ class Walk:
                 self.measured.clear()
 
     def measure(self):
-        self.user.document.asked.bootstrap(5)
+        self.user.document.on_demand_evidence.bootstrap(5)
         self.user.wait()
         fit, found = self.user.project.fit, self.user.project.uncertainty
         self.measured = {

@@ -10,7 +10,7 @@ import wgom_desktop as wgom
 from wgom_desktop.cli import main
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.core.methods.citations import Citation
-from wgom_desktop.core.methods.protocol import Estimate, KRule, Method, Placement
+from wgom_desktop.core.methods.protocol import Estimate, KCriterion, Method, Placement
 from wgom_desktop.core.numerics.clustering import kmeans
 from wgom_desktop.support.codecs import record
 
@@ -45,7 +45,7 @@ TOY = Method(
     source=Citation("Toy estimator", "A reference for the toy estimator."),
     model_title="a mixture of spheres",
     model_source=Citation("Toy model", "A reference for the toy model."),
-    rule=KRule("toy_cost", "toy cost", "the cost of the toy", "Lower is better.", False),
+    rule=KCriterion("toy_cost", "toy cost", "the cost of the toy", "Lower is better.", False),
     storage=record(Centres, centres="where"),
 )
 
@@ -64,7 +64,7 @@ def test_it_goes_through_scan_window_report_save_and_open(analyst, tmp_path):
     analyst.choose(overview.picture, "Rows of U")
     for title in ("Memberships", "Items", "Groups", "Evidence", "Compare methods"):
         view = analyst.tab(title)
-    analyst.document.asked.compare(["toy"])
+    analyst.document.on_demand_evidence.compare(["toy"])
     analyst.wait()
     assert analyst.cells(view.table, 1) == ["5"]
 

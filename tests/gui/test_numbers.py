@@ -1,7 +1,7 @@
 import pytest
 from PySide6.QtCore import QLocale, Qt
 
-from wgom_desktop.gui.widgets.controls import real_number, whole_number
+from wgom_desktop.gui.widgets.controls import integer_box, real_box
 
 
 def typed(qtbot, box, locale, text):
@@ -17,10 +17,10 @@ def typed(qtbot, box, locale, text):
 @pytest.mark.parametrize("mark", ".,")
 def test_either_decimal_mark_is_understood(qtbot, locale, mark):
     for least, most, text in ((0, 1, "0.5"), (7, 100, "8.5"), (-1e9, 1e9, "-1.125"), (0, 9, ".5")):
-        box = real_number("x", least, most, 1, 3)
+        box = real_box("x", least, most, 1, 3)
         assert typed(qtbot, box, locale, text.replace(".", mark)) == float(text)
     for text, value in (("1.000", 1000), ("12.0", 12), ("8.5", 3), ("250", 250)):
-        box = whole_number("n", 1, 10**6, 3)
+        box = integer_box("n", 1, 10**6, 3)
         assert typed(qtbot, box, locale, text.replace(".", mark)) == value
 
 

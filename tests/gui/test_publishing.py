@@ -64,7 +64,7 @@ def test_names_colours_and_thresholds_reach_everything_and_can_be_undone(
         assert analyst.project.fit.class_names[0] == name
     for action, name in (("undo", "Class 1"), ("redo", "Hikers")):
         analyst.command(action)
-        assert analyst.tab("Memberships").table.source.fields[2].title == name
+        assert analyst.tab("Memberships").table.source.columns[2].heading == name
 
 
 def test_the_purest_subject_is_shown_with_expected_responses(analyst):
@@ -81,7 +81,7 @@ def test_the_purest_subject_is_shown_with_expected_responses(analyst):
 
 
 def test_rows_copy_into_a_spreadsheet(user, full):
-    user.document.adopt(full)
+    user.document.set_project(full)
     table = user.tab("Memberships").table
     user.click_row(table, 0)
     user.qtbot.keyClick(table, Qt.Key.Key_C, Qt.KeyboardModifier.ControlModifier)
@@ -116,7 +116,7 @@ def test_the_triangle_in_every_format_is_on_white_even_in_the_dark(analyst, tmp_
 
 
 def test_every_figure_can_be_copied(user, full):
-    user.document.adopt(full)
+    user.document.set_project(full)
     user.document.studies.restore(full.studies)
     figures = [card.figure for title in TABS for card in user.tab(title).findChildren(FigureCard)]
     assert len(figures) == 27
@@ -180,7 +180,7 @@ def test_names_follow_their_classes_to_another_method_and_another_reading(analys
 
 
 def test_a_long_report_has_its_figures_as_vectors(user, full, tmp_path):
-    user.document.adopt(full)
+    user.document.set_project(full)
     user.export_report(tmp_path / "long.pdf")
     pdf = (tmp_path / "long.pdf").read_bytes()
     assert pdf.count(b"/Type /Page\n") >= 5
@@ -228,7 +228,7 @@ def test_tables_copy_in_apa_style_and_as_plain_text(user, full):
         content = QApplication.clipboard().mimeData()
         return content.html(), content.text().splitlines()
 
-    user.document.adopt(full)
+    user.document.set_project(full)
     evidence = user.tab("Evidence")
     html, lines = copied()
     assert len(lines) == 5  # though the row of the K on show is marked

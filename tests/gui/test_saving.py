@@ -54,15 +54,15 @@ def test_work_is_recovered_after_a_crash(analyst):
     assert saving._timer.isActive()
     saving._timer.timeout.emit()
     analyst.wait()
-    assert recovery.abandoned() == []  # its owner is alive
+    assert recovery.abandoned_copies() == []  # its owner is alive
     left = shutil.copy(saving._recovery.path, saving._recovery.path.with_stem("crashed"))
     analyst.command("close")
-    assert recovery.abandoned() == [left]
+    assert recovery.abandoned_copies() == [left]
     analyst.click(analyst.window.start_page, "Recover")
     assert analyst.project.fit.k == 5
     assert analyst.window.isWindowModified()
     analyst.command("close")
-    assert recovery.abandoned() == []
+    assert recovery.abandoned_copies() == []
 
 
 def test_the_window_is_remembered(user):

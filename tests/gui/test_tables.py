@@ -4,7 +4,7 @@ ALT, LEFT = Qt.KeyboardModifier.AltModifier, Qt.MouseButton.LeftButton
 
 
 def titles(table):
-    return [field.title for field in table.source.fields]
+    return [column.heading for column in table.source.columns]
 
 
 def sorted_by(table):

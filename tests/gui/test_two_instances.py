@@ -25,7 +25,7 @@ def left(user):
 
 @pytest.mark.parametrize("choice", ["Recover", "Discard"])
 def test_a_copy_that_another_instance_recovered_is_left_alone(user, left, choice):
-    other = recovery.take_over(left)
+    other = recovery.claim_abandoned_copy(left)
     user.click(user.window.start_page, choice)
     assert "another window" in user.message
     assert left.exists() and user.project is None
@@ -35,14 +35,14 @@ def test_a_copy_that_another_instance_recovered_is_left_alone(user, left, choice
 
 
 def test_a_copy_that_another_instance_discarded_is_not_called_damaged(user, left):
-    recovery.take_over(left).discard()
+    recovery.claim_abandoned_copy(left).discard()
     user.click(user.window.start_page, "Recover")
     assert "saved or discarded" in user.message
 
 
 def test_a_recovered_copy_is_held(user, left):
     user.click(user.window.start_page, "Recover")
-    assert user.project and recovery.abandoned() == []
+    assert user.project and recovery.abandoned_copies() == []
 
 
 def test_a_copy_that_cannot_be_recovered_can_be_discarded(user, left):

@@ -9,12 +9,12 @@ from PySide6.QtGui import QTextDocument
 from PySide6.QtWidgets import QApplication, QToolTip
 
 from tests.samples import dense, planted, project_of, survey
-from wgom_desktop.figures.parts.shading import contrast
+from wgom_desktop.figures.parts.shading import contrast_ratio
 from wgom_desktop.gui.theme import DARK, LIGHT
 
 
 def adopt(user, project):
-    user.document.adopt(project)
+    user.document.set_project(project)
     user.wait()
 
 
@@ -117,7 +117,7 @@ def test_plots_follow_the_system_into_the_dark(analyst):
         image = canvas.grab(QRectF(title.left, title.top, title.width, title.height).toRect())
         assert image.toImage().pixelColor(0, 0).name() == theme.paper
         shades = [image.toImage().pixelColor(*at) for at in np.ndindex(image.size().toTuple())]
-        assert max(contrast(shade.name(), theme.paper) for shade in shades) > 7
+        assert max(contrast_ratio(shade.name(), theme.paper) for shade in shades) > 7
 
 
 def test_the_axis_shows_the_modularity_unscaled(analyst):

@@ -4,7 +4,7 @@ import numpy as np
 
 import wgom_desktop as wgom
 from tests.inference.invented import FIRST_WAVE, NOISY, assert_agrees, read_and_fit
-from wgom_desktop.core.relations.outcomes import means_of
+from wgom_desktop.core.relations.outcomes import estimate_class_means
 
 
 def test_refined_gives_the_mean_over_its_refits_and_adds_their_variance(tmp_path):
@@ -23,5 +23,5 @@ def test_refined_gives_the_mean_over_its_refits_and_adds_their_variance(tmp_path
     plain, sampling_variance = least_squares(fit)
     again = np.array([least_squares(refit)[0] for refit in refits])
     variance = sampling_variance + np.square(again - plain).mean(axis=0)
-    found = means_of(data, fit, "income", [refit.scorer for refit in refits])
+    found = estimate_class_means(data, fit, "income", [refit.scorer for refit in refits])
     assert_agrees(found.table, {"estimate": again.mean(axis=0), "se": np.sqrt(variance)})

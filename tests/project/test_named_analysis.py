@@ -38,7 +38,7 @@ def test_evidence_outlasts_a_reading_only_if_the_responses_do(full):
 
 
 def test_several_analyses_are_saved(full, tmp_path):
-    second = replace(visit(full, k=2, method="scgoma").shown, name="Two")
-    opened = reopened(replace(full, analyses=(full.shown, second), position=1), tmp_path)
+    second = replace(visit(full, k=2, method="scgoma").current_analysis, name="Two")
+    opened = reopened(replace(full, analyses=(full.current_analysis, second), position=1), tmp_path)
     assert [(each.name, each.fit.k) for each in opened.analyses] == [("Analysis 1", 3), ("Two", 2)]
     assert opened.fit.method == "scgoma"

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import wgom_desktop as wgom
-from wgom_desktop.simulation.accuracy import accuracy
+from wgom_desktop.simulation.accuracy import measure_accuracy
 from wgom_desktop.simulation.design import Design, simulate
 from wgom_desktop.simulation.distributions import (
     DISTRIBUTIONS,
@@ -13,7 +13,7 @@ from wgom_desktop.simulation.distributions import (
     Signed,
 )
 from wgom_desktop.simulation.records import DESIGN
-from wgom_desktop.simulation.theory import theory
+from wgom_desktop.simulation.theory import theoretical_rates
 
 ALL = [
     *(kind() for kind in DISTRIBUTIONS.values()),
@@ -84,14 +84,16 @@ def test_the_response_rate_hides_cells_of_the_same_data():
 
 def test_noiseless_data_have_no_error():
     data, truth = simulate(Design(concentration=1, noiseless=True))
-    errors = accuracy(wgom.fit(data, 3), truth)
+    errors = measure_accuracy(wgom.fit(data, 3), truth)
     assert max(errors.hamming_error, errors.relative_error) < 1e-10
 
 
 def test_the_rates_are_the_papers_for_normal_responses():
     _, truth = simulate(Design(Normal(4), scale=2))
-    rates, rho, log = theory(truth), np.abs(truth.item_parameters).max(), np.log(1200)
+    rates, rho, log = theoretical_rates(truth), np.abs(truth.item_parameters).max(), np.log(1200)
     assert rates.membership_rate == pytest.approx(np.sqrt(4 * log / (rho**2 * 400)))
     assert rates.item_rate == pytest.approx(np.sqrt(4 * 800 * log / (rho**2 * 800 * 400)))
     assert rates.assumption_holds
-    assert not theory(simulate(Design(Bernoulli(), 40, 20, scale=0.02))[1]).assumption_holds
+    assert not theoretical_rates(
+        simulate(Design(Bernoulli(), 40, 20, scale=0.02))[1]
+    ).assumption_holds

@@ -16,7 +16,7 @@ from wgom_desktop.importing.source import PROJECT_MANIFEST
 from wgom_desktop.project.input_data import InputData
 from wgom_desktop.simulation.design import Design, simulate
 from wgom_desktop.storing.project_file import open_project
-from wgom_desktop.summary.tables import result_tables
+from wgom_desktop.summary.result_frames import result_table_makers
 from wgom_desktop.support.progress import silent
 
 HERE = Path(__file__).parent
@@ -96,7 +96,7 @@ def test_format_2_opens_whole():
     assert project.input.origin.options == OPTIONS
     assert [path.name for path in project.input.joined_files] == ["towns.csv"]
     for position, tables in enumerate(expected.values()):
-        made = result_tables(replace(project, position=position))
+        made = result_table_makers(replace(project, position=position))
         for name, sums in tables.items():
             found = made[name]()[list(sums)].astype(float).abs().sum()
             np.testing.assert_allclose(found, list(sums.values()), 1e-5, 1e-8, err_msg=name)

@@ -16,7 +16,7 @@ from tests.full_project import AWKWARD, CLASS_NAMES
 from tests.samples import project_of
 from wgom_desktop.cli import main
 from wgom_desktop.core import analysis, problem
-from wgom_desktop.exporting.original import joined_to_original
+from wgom_desktop.exporting.original import join_to_original
 from wgom_desktop.exporting.report.web_page import report_html
 from wgom_desktop.importing.options import ReadOptions
 from wgom_desktop.importing.reader import interpret
@@ -25,7 +25,7 @@ from wgom_desktop.project.input_data import InputData
 from wgom_desktop.simulation.design import Design, simulate
 from wgom_desktop.storing import container
 from wgom_desktop.storing.project_file import open_project, write_project
-from wgom_desktop.summary.tables import result_tables
+from wgom_desktop.summary.result_frames import result_table_makers
 from wgom_desktop.support.atomic_files import write_files
 from wgom_desktop.support.machine import require_memory
 from wgom_desktop.support.progress import silent
@@ -39,8 +39,8 @@ def save(project, path):
 
 
 def exports(project):
-    tables = {name: make().to_csv() for name, make in result_tables(project).items()}
-    return tables, joined_to_original(project).table.to_csv(), report_html(project, silent)
+    tables = {name: make().to_csv() for name, make in result_table_makers(project).items()}
+    return tables, join_to_original(project).table.to_csv(), report_html(project, silent)
 
 
 @pytest.fixture(params=["full", "network", "simulated"])
@@ -76,7 +76,7 @@ def test_version_1_opens_whole():
     assert project.input.origin.options.missing == (99,)
     expected = json.loads(VERSION_1.with_suffix(".json").read_text())
     for name, sums in expected.items():
-        stored = result_tables(project)[name]()[list(sums)]
+        stored = result_table_makers(project)[name]()[list(sums)]
         np.testing.assert_allclose(stored.astype(float).sum(), list(sums.values()))
     np.testing.assert_allclose(
         wgom.score(project.fit, project.data).memberships, project.fit.memberships, atol=1e-6

@@ -13,8 +13,8 @@ from wgom_desktop.core.evidence.contrasts import contrasts
 from wgom_desktop.exporting.csv_file import write_csv
 from wgom_desktop.summary import narrative
 from wgom_desktop.summary.methods_paragraph import methods_paragraph
-from wgom_desktop.summary.portraits import traits
-from wgom_desktop.summary.tables import result_tables
+from wgom_desktop.summary.portraits import class_traits
+from wgom_desktop.summary.result_frames import result_table_makers
 
 CONFIDENCE = [
     "coneduc",
@@ -45,7 +45,7 @@ CASES = [(name, "scgoma") for name in FILES.split()] + [(n, "refined") for n in 
 
 def exported(project, name):
     stream = io.BytesIO()
-    write_csv(result_tables(project)[name](), stream)
+    write_csv(result_table_makers(project)[name](), stream)
     return pd.read_csv(io.BytesIO(stream.getvalue()), low_memory=False)
 
 
@@ -71,7 +71,7 @@ def check_sizes(project, subjects):
     names, data = project.fit.class_names, project.data
     placed = subjects.dropna(subset="main_class")
     heads = placed.main_class.value_counts().reindex(names, fill_value=0)
-    sizes, purity, balance = map(numbers_in, narrative.findings(project.fit))
+    sizes, purity, balance = map(numbers_in, narrative.describe_classes(project.fit))
     stated = [*100 * placed[names].mean(), *100 * heads / len(placed), len(placed)]
     np.testing.assert_allclose(sizes, stated, atol=0.5)
     shares = [100 * (placed.status == word).mean() for word in ("pure", "mixed")]
@@ -93,7 +93,9 @@ def check_sizes(project, subjects):
 def check_portraits(project, subjects):
     data, fit = project.data, project.fit
     answers = exported(project, "answers")
-    for k, (found, said) in enumerate(zip(contrasts(data, fit), traits(data, fit), strict=True)):
+    for k, (found, said) in enumerate(
+        zip(contrasts(data, fit), class_traits(data, fit), strict=True)
+    ):
         is_member = (subjects.main_class == fit.class_names[k]).to_numpy()
         for contrast, trait in zip(found, said, strict=True):
             item = data.codebook[contrast.item]

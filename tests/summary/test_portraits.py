@@ -6,7 +6,7 @@ import wgom_desktop as wgom
 from tests.pages import Page
 from tests.samples import opened, sparsely, survey
 from wgom_desktop.summary.passage_html import clipboard_html
-from wgom_desktop.summary.portraits import portraits, traits
+from wgom_desktop.summary.portraits import class_traits, portraits
 
 
 def test_portraits_use_the_answers_own_words(write):
@@ -22,7 +22,7 @@ def test_a_network_is_portrayed_by_who_responded():
     edges = np.where(np.kron(np.eye(2), np.ones((30, 3))), 1, np.nan)
     edges[0] = 1
     data = sparsely(edges)
-    for found in traits(data, wgom.fit(data, 2)):
+    for found in class_traits(data, wgom.fit(data, 2)):
         assert {each.direction for each in found} == {
             "▲ responds more often",
             "▼ responds less often",
@@ -33,6 +33,6 @@ def test_an_indicator_is_portrayed_by_its_share(write):
     frame = survey(j=4, k=2)
     frame["pet"] = np.where(frame.Q1 > 3, "cat", "dog")
     project = opened(write(frame.to_csv()), roles={"pet": "indicators"})
-    (trait,) = (each for each in traits(project.data, project.fit)[0] if "pet" in each.item)
+    (trait,) = (each for each in class_traits(project.data, project.fit)[0] if "pet" in each.item)
     chose = frame.pet[project.fit.main_class == 0] == trait.item.removeprefix("pet: ")
     assert abs(float(trait.members.rstrip("%")) - 100 * chose.mean()) <= 0.5

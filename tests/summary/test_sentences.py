@@ -22,10 +22,12 @@ def project():
 def test_the_headline_names_method_and_rule_and_a_close_choice(project, curve, ending):
     table = pd.DataFrame({"modularity": curve}, index=range(1, 5))
     analysis = replace(project.analysis, statistics=table)
-    headline = narrative.headline(project.with_shown(replace(project.shown, analysis=analysis)))
+    headline = narrative.headline(
+        project.with_current_analysis(replace(project.current_analysis, analysis=analysis))
+    )
     assert headline.startswith("3 classes by SCGoMA, chosen by modularity")
     assert headline.endswith(ending)
-    assert ("K = 2 and 4 do nearly as well" in narrative.close_choice(analysis)) == (
+    assert ("K = 2 and 4 do nearly as well" in narrative.describe_close_choice(analysis)) == (
         "narrow" in ending
     )
 
@@ -33,7 +35,9 @@ def test_the_headline_names_method_and_rule_and_a_close_choice(project, curve, e
 def test_the_paragraph_says_what_was_done(project):
     held_out = wgom.held_out_error(project.data, "refined", 2)
     text = methods_paragraph(
-        project.with_data_evidence(held_out=held_out, suggestion=wgom.suggest_k(project.data))
+        project.with_data_evidence(
+            held_out=held_out, parallel_analysis=wgom.suggest_k(project.data)
+        )
     )
     assert "Among K = 1 to 6 classes" in text
     assert "With Refined, the error on held-out responses was still falling at K = 2" in text
@@ -48,5 +52,5 @@ def test_a_fit_that_has_not_settled_says_so(monkeypatch):
         return not project.fit.converged, any("step limit" in s for s in advice.cautions(project))
 
     assert is_flagged() == (False, False)
-    monkeypatch.setattr(corners, "_TOLERANCE", 0)
+    monkeypatch.setattr(corners, "_GAIN_TOLERANCE", 0)
     assert is_flagged() == (True, True)

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from wgom_desktop import __version__
 from wgom_desktop.cli import analyse, study
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.machine import memory_explained, reserve_blas_memory
+from wgom_desktop.support.machine import explain_lack_of_memory, reserve_blas_memory
 
 _COMMANDS = (analyse, study)
 
@@ -27,7 +27,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         command.register(commands.add_parser)
     chosen = parser.parse_args(arguments)
     try:
-        with memory_explained("for this"):
+        with explain_lack_of_memory("for this"):
             reserve_blas_memory()
             chosen.run(chosen)
     except InputError as error:

@@ -11,20 +11,20 @@ from wgom_desktop.cli.reading import add_reading_flags, reading_options
 from wgom_desktop.core.analysis import DEFAULT_K_MAX
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.data.dataset import Dataset
-from wgom_desktop.exporting.changes import gathered
+from wgom_desktop.exporting.changes import merge_changes
 from wgom_desktop.exporting.folder import folder_writers
 from wgom_desktop.exporting.report.sections import SECTIONS, require_sections
 from wgom_desktop.exporting.report.web_page import report_html
 from wgom_desktop.exporting.script import write_script
-from wgom_desktop.importing.options import ReadOptions, select
+from wgom_desktop.importing.options import ReadOptions, find_positions
+from wgom_desktop.project.background_checks import with_background_checks, with_each_k_evaluated
 from wgom_desktop.project.input_data import InputData
 from wgom_desktop.project.project import Project
-from wgom_desktop.project.questions import Questions
-from wgom_desktop.project.routine import with_full_ladder, with_routine_evidence
+from wgom_desktop.project.relation_variables import RelationVariables
 from wgom_desktop.project.settings import Settings
 from wgom_desktop.storing.project_file import is_project, open_project, write_project
 from wgom_desktop.summary import advice, narrative
-from wgom_desktop.summary.relations import require_answers
+from wgom_desktop.summary.relations import require_estimable_relations
 from wgom_desktop.support.atomic_files import write_files
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.progress import silent
@@ -68,9 +68,9 @@ def run(flags: argparse.Namespace) -> None:
     write_word = _word_writer() if flags.word else None
     project = _with_relation_variables(_open_or_analyse(flags), flags)
     if flags.script:  # which runs the checks, and a stored project may lack them
-        project = with_routine_evidence(project, silent)
+        project = with_background_checks(project, silent)
     if flags.report or flags.word:
-        project = with_full_ladder(project, silent)
+        project = with_each_k_evaluated(project, silent)
     writers = folder_writers(flags.out, project, silent, flags.decimal_comma)
     if flags.report:
         writers[flags.out / "report.html"] = lambda stream: stream.write(
@@ -85,7 +85,7 @@ def run(flags: argparse.Namespace) -> None:
     if flags.project:
         writers[flags.out / "analysis.wgom"] = partial(write_project, project, progress=silent)
     written = write_files(writers, [flags.file, project.input.path])
-    for change in gathered(written.values()).sentences():
+    for change in merge_changes(written.values()).sentences():
         print("Note:", change, file=sys.stderr)
     _print_findings(project, flags.recommended)
 
@@ -111,15 +111,15 @@ def _print_findings(project: Project, with_reasons: bool) -> None:
     for notice in project.data.notices:
         print("Check:" if notice in project.data.warnings else "Note:", notice, file=sys.stderr)
     verdicts = project.checks.verdicts if project.checks else []
-    recommended = advice.recommended(project)
+    recommended = advice.describe_recommendation(project)
     recommendation = recommended.sentence
     if not recommended.is_shown:
         recommendation += " Use --recommended for that."
     lines = [
         f"{narrative.headline(project)}.",
-        *narrative.findings(project.fit),
+        *narrative.describe_classes(project.fit),
         *(f"{each.title}. {each.detail}" for each in verdicts),
-        advice.second_opinion(project),
+        advice.describe_other_k_rules(project),
         *advice.cautions(project),
         *advice.remarks(project),
         recommendation,
@@ -133,11 +133,14 @@ def _with_relation_variables(project: Project, flags: argparse.Namespace) -> Pro
     if not flags.predictor and not flags.outcome:
         return project
     parts = (text.partition("=") for text in flags.predictor)
-    variables = Questions({name: level or None for name, _, level in parts}, flags.outcome)
-    project = with_routine_evidence(
-        project.with_shown(replace(project.shown, questions=variables)), silent
+    variables = RelationVariables({name: level or None for name, _, level in parts}, flags.outcome)
+    project = with_background_checks(
+        project.with_current_analysis(
+            replace(project.current_analysis, relation_variables=variables)
+        ),
+        silent,
     )
-    require_answers(project)
+    require_estimable_relations(project)
     return project
 
 
@@ -160,7 +163,7 @@ def _open_or_analyse(flags: argparse.Namespace) -> Project:
         if flags.analysis:
             raise InputError("Only a project has named analyses. Leave out --analysis.")
         read = InputData.read(flags.file, options, silent)
-        return with_routine_evidence(
+        return with_background_checks(
             Project.start(read, chosen(Settings(), read.data), silent), silent
         )
     if options != ReadOptions():
@@ -168,9 +171,11 @@ def _open_or_analyse(flags: argparse.Namespace) -> Project:
     project = open_project(flags.file, silent)
     if flags.analysis:
         named = [each.name for each in project.analyses]
-        project = replace(project, position=select([flags.analysis], named, "named analysis")[0])
+        project = replace(
+            project, position=find_positions([flags.analysis], named, "named analysis")[0]
+        )
     if (settings := chosen(project.settings, project.data)) != project.settings:
         project = project.with_settings(settings, silent)
     elif not project.analysis.pending:
         return project
-    return with_routine_evidence(project, silent)
+    return with_background_checks(project, silent)

@@ -18,7 +18,7 @@ from wgom_desktop.importing.options import (
     Repeats,
     Role,
 )
-from wgom_desktop.importing.read_file import options_of, with_codebook
+from wgom_desktop.importing.read_file import make_read_options, with_codebook
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import quote
 
@@ -106,7 +106,7 @@ def reading_options(flags: argparse.Namespace) -> ReadOptions:
         *(field.name for field in fields(FileOptions) if field.name != "waves"),
         *map(str, SAMPLING_ROLES),
     ]
-    options = options_of(
+    options = make_read_options(
         **{name: getattr(flags, name) for name in (*plain, "least_answers", "exclude")},
         waves={wave: [columns] for wave, columns in _split_pairs(flags.waves)} or None,
         select=_parse_selection(flags.select),

@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from wgom_desktop.core.problem import require_whole
-from wgom_desktop.exporting.study_folder import read_study, resumed, study_writers
+from wgom_desktop.exporting.study_folder import read_study, resume_study, study_writers
 from wgom_desktop.simulation.experiments import EXPERIMENTS
 from wgom_desktop.simulation.running import run_study
 from wgom_desktop.simulation.study import FACTORS, Study
@@ -36,7 +36,7 @@ def register(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
 
 def run(flags: argparse.Namespace) -> None:
     """Run the trials that the folder still lacks, saving them as they come."""
-    results = resumed(flags.out, _study(flags))
+    results = resume_study(flags.out, _study(flags))
     workers = None if flags.workers is None else require_whole(flags.workers, "--workers", 1)
     write_files(study_writers(flags.out, results))  # fails now, not after hours, if it must
     on_terminal = sys.stderr is not None and sys.stderr.isatty()

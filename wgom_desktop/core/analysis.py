@@ -9,7 +9,7 @@ import pandas as pd
 from wgom_desktop.core.assembly import assemble_fit
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.methods import DEFAULT_METHOD, METHODS, find_method
-from wgom_desktop.core.methods.protocol import Estimate, KRule
+from wgom_desktop.core.methods.protocol import Estimate, KCriterion
 from wgom_desktop.core.numerics.modularity import modularity
 from wgom_desktop.core.problem import Problem, require_whole
 from wgom_desktop.data.dataset import DataLike, Dataset, as_dataset
@@ -49,7 +49,7 @@ class Analysis:
         return self.statistics["modularity"]
 
     @property
-    def rule(self) -> KRule:
+    def rule(self) -> KCriterion:
         """The method's rule for choosing K."""
         return find_method(self.method).rule
 
@@ -79,7 +79,9 @@ class Analysis:
     def rivals(self) -> list[int]:
         """The other k that do nearly as well as `best_k`."""
         best, rule = self.curve[self.best_k], self.rule
-        near = (self.curve - best).abs() <= max(rule.near_share * abs(best), rule.near_distance)
+        near = (self.curve - best).abs() <= max(
+            rule.relative_tolerance * abs(best), rule.absolute_tolerance
+        )
         return [k for k in self.curve.index[near].tolist() if k != self.best_k]
 
     def fit(self, k: int | None = None, *, progress: Progress = silent) -> Fit:
@@ -198,25 +200,25 @@ def scan(problem: Problem, method: str, progress: Progress) -> Analysis:
 
     Raises InputError only if no K can be fitted.
     """
-    analysis = unscanned(problem, method)
+    analysis = empty_scan(problem, method)
     problem.degrees(portion(progress, 0, 0.2))
     # The first fits take longest, as they pay for the decomposition.
     bounds = [0.2, *np.linspace(0.6, 1, problem.k_max)]
     for k in analysis.pending:
-        analysis = with_k(analysis, k, portion(progress, bounds[k - 1], bounds[k]))
+        analysis = extend_scan(analysis, k, portion(progress, bounds[k - 1], bounds[k]))
     if len(analysis.failures) == problem.k_max:
         raise InputError(analysis.failures[1])
     return analysis
 
 
-def unscanned(problem: Problem, method: str) -> Analysis:
+def empty_scan(problem: Problem, method: str) -> Analysis:
     """Make an `Analysis` in which no K has been fitted yet."""
     columns = dict.fromkeys(["modularity", find_method(method).rule.statistic])
     ks = pd.RangeIndex(1, problem.k_max + 1, name="k")
     return Analysis(method, pd.DataFrame(np.nan, ks, list(columns)), {}, problem)
 
 
-def with_k(analysis: Analysis, k: int, progress: Progress) -> Analysis:
+def extend_scan(analysis: Analysis, k: int, progress: Progress) -> Analysis:
     """Fit one more K, and return the analysis with its statistics or the reason for its failure."""
     problem = analysis.problem
     progress(0, f"Fitting K = {k}")

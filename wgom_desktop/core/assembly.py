@@ -10,8 +10,8 @@ from wgom_desktop.core.problem import Problem
 from wgom_desktop.core.status import Status
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.support.arrays import Floats, Ints
-from wgom_desktop.support.blocks import in_parallel
-from wgom_desktop.support.names import numbered
+from wgom_desktop.support.blocks import parallel_map
+from wgom_desktop.support.names import numbered_names
 
 
 def assemble_fit(problem: Problem, method: str, estimate: Estimate) -> Fit:
@@ -50,7 +50,7 @@ def assemble_fit(problem: Problem, method: str, estimate: Estimate) -> Fit:
 
 def by_class(cells: Floats, index: pd.Index) -> pd.DataFrame:
     """Label an array (rows, K) with `index` and the default names "Class 1" to "Class K"."""
-    return pd.DataFrame(cells, index, numbered(cells.shape[1], "Class "), copy=False)
+    return pd.DataFrame(cells, index, numbered_names(cells.shape[1], "Class "), copy=False)
 
 
 def _enough_answers(data: Dataset, k: int) -> int:
@@ -86,5 +86,5 @@ def _in_data_order(values: Floats, classes: Ints, positions: Ints, length: int) 
             cells[:, column] = np.nan
         cells[:, column][positions] = values[:, classes[column]]
 
-    list(in_parallel(fill, range(len(classes))))
+    list(parallel_map(fill, range(len(classes))))
     return cells

@@ -14,7 +14,7 @@ from wgom_desktop.data.dataset import DataLike, Dataset, as_dataset
 from wgom_desktop.support.arrays import Ints, Matrix
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.options import checks_options
-from wgom_desktop.support.phrasing import count, listing, quoted
+from wgom_desktop.support.phrasing import count, listing, quoted_list
 from wgom_desktop.support.progress import Progress, silent
 
 
@@ -109,8 +109,8 @@ def _match_items(fit: Fit, data: Dataset) -> tuple[Matrix, Ints]:
     found = np.flatnonzero(sources >= 0)
     if not len(found):
         raise InputError(
-            f"None of the fitted items ({quoted(names, 3)}) is in the new data, whose items are "
-            f"{quoted(data.items, 3)}. Give the items the same names in both files."
+            f"None of the fitted items ({quoted_list(names, 3)}) is in the new data, whose items "
+            f"are {quoted_list(data.items, 3)}. Give the items the same names in both files."
         )
     if isinstance(data.responses, np.ndarray):
         responses = data.responses[:, sources]
@@ -135,9 +135,10 @@ def _item_warnings(fit: Fit, data: Dataset, sources: Ints) -> tuple[str, ...]:
             else "This method reads them as 0, which distorts the memberships; Refined does not."
         )
         warnings.append(
-            f"The new data lack {count(len(lacking), 'fitted item')}: {quoted(lacking)}. {effect}"
+            f"The new data lack {count(len(lacking), 'fitted item')}: {quoted_list(lacking)}. "
+            f"{effect}"
         )
     unused = np.setdiff1d(np.flatnonzero(data.responses_per_item), sources)
     if extra := [data.items[at] for at in unused]:
-        warnings.append(f"Left out, as the fit does not know them: {quoted(extra)}.")
+        warnings.append(f"Left out, as the fit does not know them: {quoted_list(extra)}.")
     return tuple(warnings)

@@ -10,10 +10,10 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import numpy as np
 
-from wgom_desktop.core.numerics.modularity import Degrees, needs_estimate, signed_degrees
+from wgom_desktop.core.numerics.modularity import Degrees, needs_sampled_degrees, signed_degrees
 from wgom_desktop.core.numerics.observed import responses_vary
-from wgom_desktop.core.numerics.ordering import PREPARING, content_order, select
-from wgom_desktop.core.numerics.rows import rows_times
+from wgom_desktop.core.numerics.ordering import PREPARING_STEP, content_order, select_submatrix
+from wgom_desktop.core.numerics.rows import scale_rows
 from wgom_desktop.core.numerics.svd import Svd, truncated_svd
 from wgom_desktop.data.codebook import Codebook
 from wgom_desktop.data.dataset import LARGEST_RESPONSE, Dataset
@@ -85,15 +85,17 @@ class Problem:
         self.weights: Floats | None = None
         if data.design.is_weighted:
             self.weights = data.design.case_weights[self.rows]
-        progress(0, PREPARING)
-        self.matrix = select(data.responses, self.rows, self.columns, zero_filled=data.has_nan)
+        progress(0, PREPARING_STEP)
+        self.matrix = select_submatrix(
+            data.responses, self.rows, self.columns, zero_filled=data.has_nan
+        )
         self._results: dict[Hashable, Any] = {}
         self._locks: dict[Hashable, Lock] = {}  # several jobs may work on one problem at a time
 
     @property
     def estimates_modularity(self) -> bool:
         """Whether the modularity is estimated from a sample of the pairs of subjects."""
-        return not self.exact and needs_estimate(len(self.rows), self.data.value_range)
+        return not self.exact and needs_sampled_degrees(len(self.rows), self.data.value_range)
 
     @cached_property
     def codebook(self) -> Codebook:
@@ -105,9 +107,9 @@ class Problem:
         """Return R as a Dataset holds it, with missing kept apart from 0. Shape (N, J)."""
         if not self.data.has_nan:
             return self.matrix
-        return select(self.data.responses, self.rows, self.columns)
+        return select_submatrix(self.data.responses, self.rows, self.columns)
 
-    def afresh(self, k_max: int) -> "Problem":
+    def with_empty_cache(self, k_max: int) -> "Problem":
         """Return a problem with the same matrix, this `k_max` and an empty cache."""
         twin = copy(self)
         twin.k_max, twin._results, twin._locks = k_max, {}, {}
@@ -126,14 +128,14 @@ class Problem:
         """
         if self.weights is None:
             return truncated_svd(self.matrix, self.k_max, self.seed, progress)
-        scaled = rows_times(self.matrix, np.sqrt(self.weights))
+        scaled = scale_rows(self.matrix, np.sqrt(self.weights))
         svd = truncated_svd(scaled, self.k_max, self.seed, progress)
         return replace(svd, u=np.asfortranarray(self.matrix @ (svd.v / svd.s)))
 
     @cached_on_problem
     def weighted_matrix(self) -> Matrix:
         """Return WR (N, J), whose modularity is that of R with rows repeated by their weights."""
-        return self.matrix if self.weights is None else rows_times(self.matrix, self.weights)
+        return self.matrix if self.weights is None else scale_rows(self.matrix, self.weights)
 
     @cached_on_problem
     def degrees(self, progress: Progress) -> Degrees:

@@ -53,10 +53,12 @@ class Item:
         """Whether the item only tells if something was ticked or chosen."""
         return self.kind in (ItemKind.TICK, ItemKind.OPTION)
 
-    def along_line(self, slope: float, offset: float) -> Self:
+    def transformed(self, slope: float, offset: float) -> Self:
         """Return the entry for responses that were transformed to `slope * response + offset`."""
-        low, high = np.sort(on_line(np.array([self.low, self.high]), slope, offset)).tolist()
-        moved = on_line(np.array(list(self.value_labels), float), slope, offset).tolist()
+        low, high = np.sort(
+            linear_transform(np.array([self.low, self.high]), slope, offset)
+        ).tolist()
+        moved = linear_transform(np.array(list(self.value_labels), float), slope, offset).tolist()
         labels = dict(zip(moved, self.value_labels.values(), strict=True))
         kind = self.kind
         if kind is ItemKind.OPTION and slope < 0:  # "not this one" is no answer of the question
@@ -101,7 +103,7 @@ class Codebook(tuple[Item, ...]):
         return dict(found)
 
     @cached_property
-    def blocks(self) -> list[list[int]]:
+    def variables(self) -> list[list[int]]:
         """The columns of each variable: several for an unordered question, and else one."""
         found = defaultdict(list)
         for position, item in enumerate(self):
@@ -122,14 +124,14 @@ class Codebook(tuple[Item, ...]):
             text if uses[item.wording] == 1 else "" for item, text in zip(self, own, strict=True)
         ]
 
-    def votes(self, means: Floats) -> Floats:
+    def item_weights(self, means: Floats) -> Floats:
         """Weight standardised items so that an unordered question of m answers counts as m - 1.
 
         An answer that the share p of subjects chose gets 1 - p, as in multiple correspondence
         analysis, and any other item gets 1. Both `means` and the result have the shape (J,).
         """
         weights, (low, high) = np.ones(len(self)), self.ranges.T
-        for answers in (block for block in self.blocks if len(block) > 1):
+        for answers in (block for block in self.variables if len(block) > 1):
             chosen = (means - low)[answers] / (high - low)[answers]
             weights[answers] = np.maximum(1 - chosen, _LEAST_OPTION_WEIGHT)
         return weights
@@ -146,7 +148,7 @@ class Codebook(tuple[Item, ...]):
         return f"<Codebook of {len(self)} items>"
 
 
-def on_line(values: Floats, slope: Floats | float, offset: Floats | float) -> Floats:
+def linear_transform(values: Floats, slope: Floats | float, offset: Floats | float) -> Floats:
     """Compute `slope * values + offset`, and make results that are whole but for rounding exact."""
     moved = values * slope + offset
     whole = moved.round() + 0.0  # adding 0.0 turns -0.0 into 0.0

@@ -21,14 +21,14 @@ from wgom_desktop.support.arrays import (
     Ints,
     Mask,
     Matrix,
+    count_codes,
     same_cells,
     stored_values,
-    tally,
-    with_nan,
+    to_dense_with_nan,
 )
-from wgom_desktop.support.blocks import in_parallel, spans
+from wgom_desktop.support.blocks import block_slices, parallel_map
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.names import distinct, numbered
+from wgom_desktop.support.names import numbered_names, unique_names
 from wgom_desktop.support.phrasing import quote
 
 # The modularity takes fourth powers of the responses, which must stay within a float.
@@ -105,9 +105,9 @@ class Dataset:
         """
         responses = copy_responses(x)
         if isinstance(x, pd.DataFrame):
-            return cls(responses, list(map(str, x.index)), distinct(map(str, x.columns)))
+            return cls(responses, list(map(str, x.index)), unique_names(map(str, x.columns)))
         n_subjects, n_items = responses.shape
-        return cls(responses, numbered(n_subjects), numbered(n_items, "Item "))
+        return cls(responses, numbered_names(n_subjects), numbered_names(n_items, "Item "))
 
     def take(self, rows: ArrayLike) -> Self:
         """Keep some of the subjects.
@@ -168,7 +168,7 @@ class Dataset:
         """The survey design, through which all weighting, variances and resampling go."""
         return SurveyDesign(self.sampling, self.weights, self.responses_per_subject > 0)
 
-    def take_singly(self, rows: Ints) -> Self:
+    def take_as_individuals(self, rows: Ints) -> Self:
         """Keep these rows, each as one subject whatever its frequency."""
         taken, design = self.take(rows), self.design
         if not (design.has_frequencies and design.is_weighted):
@@ -241,14 +241,16 @@ class Dataset:
         further = [at for answers in self.codebook.questions.values() for at in answers[1:]]
         if not further:
             return self.responses_per_subject
-        return self.responses_per_subject - (~np.isnan(with_nan(self.responses[:, further]))).sum(1)
+        return self.responses_per_subject - (
+            ~np.isnan(to_dense_with_nan(self.responses[:, further]))
+        ).sum(1)
 
     @cached_property
     def responses_per_item(self) -> Ints:
         """The number of cells in each column that hold a response. Shape (items,)."""
         if isinstance(self.responses, np.ndarray):
             return self._counts(axis=0)
-        return tally(self.responses.indices, len(self.items))
+        return count_codes(self.responses.indices, len(self.items))
 
     @cached_property
     def n_responses(self) -> int:
@@ -282,7 +284,7 @@ class Dataset:
         def ends(span: slice) -> tuple[float, float]:
             return np.fmin.reduce(values[span]), np.fmax.reduce(values[span])
 
-        found = np.array([(np.nan, np.nan), *in_parallel(ends, spans(len(values), 2**18))])
+        found = np.array([(np.nan, np.nan), *parallel_map(ends, block_slices(len(values), 2**18))])
         return float(np.fmin.reduce(found[:, 0])), float(np.fmax.reduce(found[:, 1]))
 
     def has_responses_of(self, other: "Dataset") -> bool:
@@ -301,7 +303,7 @@ class Dataset:
 
     def to_frame(self) -> pd.DataFrame:
         """Return the responses as a dense subjects x items table, NaN for missing."""
-        cells = with_nan(self.responses)
+        cells = to_dense_with_nan(self.responses)
         return pd.DataFrame(cells, self.subject_index, self.items, copy=cells is self.responses)
 
     def row(self, subject: int) -> Floats:

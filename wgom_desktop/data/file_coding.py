@@ -30,11 +30,11 @@ class FileCoding:
 
     Attributes:
         columns: By normalised name.
-        lines: For each item that was reversed or rescaled, its slope and offset.
+        linear_transforms: For each item that was reversed or rescaled, its slope and offset.
     """
 
     columns: Mapping[str, ColumnCoding] = field(default_factory=dict)
-    lines: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    linear_transforms: Mapping[str, Sequence[float]] = field(default_factory=dict)
     missing: Sequence[float | str] = ()
     keep: Sequence[float] = ()
     repeats: str | None = None

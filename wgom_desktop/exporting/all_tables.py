@@ -10,23 +10,23 @@ import pandas as pd
 
 from wgom_desktop.core.analysis import Analysis
 from wgom_desktop.core.evidence.bootstrap import Uncertainty
-from wgom_desktop.core.evidence.comparison import compare
+from wgom_desktop.core.evidence.diagnostics.replication_by_k import evaluate_each_k
 from wgom_desktop.core.evidence.holdout import HeldOut
-from wgom_desktop.core.evidence.pure_or_graded import ModelComparison
-from wgom_desktop.core.evidence.trust.ladder import climb
+from wgom_desktop.core.evidence.method_comparison import compare_methods
+from wgom_desktop.core.evidence.model_comparison import ModelComparison
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.status import Thresholds
 from wgom_desktop.exporting.csv_file import write_csv
+from wgom_desktop.project.background_checks import with_background_checks
 from wgom_desktop.project.class_styles import ClassStyles
-from wgom_desktop.project.evidence import StudiedFit
+from wgom_desktop.project.evidence import FitWithEvidence
 from wgom_desktop.project.input_data import InputData
 from wgom_desktop.project.named_analysis import FIRST_NAME, NamedAnalysis
 from wgom_desktop.project.project import Project
-from wgom_desktop.project.questions import Questions
-from wgom_desktop.project.routine import with_routine_evidence
+from wgom_desktop.project.relation_variables import RelationVariables
 from wgom_desktop.project.settings import Settings
-from wgom_desktop.summary import tables
-from wgom_desktop.summary.relations import require_answers
+from wgom_desktop.summary.relations import require_estimable_relations
+from wgom_desktop.summary.result_frames import result_table_makers
 from wgom_desktop.support.atomic_files import write_files
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.options import checks_options
@@ -102,24 +102,24 @@ def result_tables(
         InputData(analysis.data),
         Settings(fit.method, fit.k, problem.k_max, problem.seed, problem.exact),
         analysis,
-        (StudiedFit(fit, frozenset([problem.seed]), uncertainty=uncertainty),),
-        questions=Questions(predictors or {}, outcome),
+        (FitWithEvidence(fit, frozenset([problem.seed]), uncertainty=uncertainty),),
+        relation_variables=RelationVariables(predictors or {}, outcome),
     )
-    styles = replace(ClassStyles.plain(fit.k), names=tuple(fit.class_names))
-    project = Project((named.styled(),)).with_styles(
+    styles = replace(ClassStyles.default(fit.k), names=tuple(fit.class_names))
+    project = Project((named.with_styles_applied(),)).with_styles(
         styles, Thresholds(*thresholds) if thresholds else fit.thresholds
     )
-    project = with_routine_evidence(project, progress).with_data_evidence(
-        comparison=tuple(compare(problem, methods, progress)),
+    project = with_background_checks(project, progress).with_data_evidence(
+        comparison=tuple(compare_methods(problem, methods, progress)),
         held_out=held_out,
         models=models,
         ratio_tests=ratio_tests or {},
     )
-    require_answers(project)
+    require_estimable_relations(project)
     if replicate_to:
-        ladder = climb(problem, fit.method, min(replicate_to, problem.k_max), progress)
-        project = project.with_data_evidence(ladders={fit.method: ladder})
-    return {name: make() for name, make in tables.result_tables(project).items()}
+        ladder = evaluate_each_k(problem, fit.method, min(replicate_to, problem.k_max), progress)
+        project = project.with_data_evidence(replications_by_k={fit.method: ladder})
+    return {name: make() for name, make in result_table_makers(project).items()}
 
 
 @checks_options

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable
 
-from wgom_desktop.support.phrasing import quoted
+from wgom_desktop.support.phrasing import quoted_list
 
 
-class Changes:
+class ExportChanges:
     """What a file could not hold as it was: a sentence for each kind, with its columns."""
 
     def __init__(self) -> None:
@@ -16,16 +16,16 @@ class Changes:
 
     def sentences(self) -> list[str]:
         return [
-            f"{change} This concerns {quoted(columns)}." if columns else change
+            f"{change} This concerns {quoted_list(columns)}." if columns else change
             for change, columns in self._columns.items()
         ]
 
 
-def gathered(outcomes: Iterable[object]) -> Changes:
-    """Merge the `Changes` among some writers' return values, ignoring anything else."""
-    together = Changes()
+def merge_changes(outcomes: Iterable[object]) -> ExportChanges:
+    """Merge the `ExportChanges` among some writers' return values, ignoring anything else."""
+    together = ExportChanges()
     for outcome in outcomes:
-        if isinstance(outcome, Changes):
+        if isinstance(outcome, ExportChanges):
             for change, columns in outcome._columns.items():
                 together.add(change, *columns)
     return together

@@ -6,9 +6,9 @@ from typing import Any, BinaryIO
 
 import pandas as pd
 
-from wgom_desktop.exporting.changes import Changes
+from wgom_desktop.exporting.changes import ExportChanges
 from wgom_desktop.importing.stored import hours_text
-from wgom_desktop.support.phrasing import as_text
+from wgom_desktop.support.phrasing import escape_formula
 from wgom_desktop.support.progress import Progress, silent
 
 _BLOCK_CELLS = 50_000
@@ -17,13 +17,13 @@ _APOSTROPHE = "Text that a spreadsheet would run as a formula got an apostrophe 
 
 def write_csv(
     table: pd.DataFrame, stream: BinaryIO, progress: Progress = silent, decimal_comma: bool = False
-) -> Changes:
+) -> ExportChanges:
     """Write a table as UTF-8 CSV, with an apostrophe before text that looks like a formula."""
-    changes = Changes()
+    changes = ExportChanges()
     separator, decimal = (";", ",") if decimal_comma else (",", ".")
     stream.write(codecs.BOM_UTF8)  # without it Excel assumes a legacy code page
-    header = [as_text(name) for name in table.columns]
-    if formulas := [name for name in table.columns if as_text(name) != name]:
+    header = [escape_formula(name) for name in table.columns]
+    if formulas := [name for name in table.columns if escape_formula(name) != name]:
         changes.add(_APOSTROPHE, *formulas)
     textual = [name for name, dtype in table.dtypes.items() if dtype.kind not in "fiub"]
     step = max(_BLOCK_CELLS // table.shape[1], 1)
@@ -32,7 +32,7 @@ def write_csv(
         block = table.iloc[start : start + step].copy()
         for name in textual:
             cells = block[name].tolist()
-            if any(as_text(cell) is not cell for cell in cells):
+            if any(escape_formula(cell) is not cell for cell in cells):
                 changes.add(_APOSTROPHE, str(name))
             block[name] = [_text(cell, decimal) for cell in cells]
         text = block.to_csv(
@@ -49,7 +49,7 @@ def write_csv(
 def _text(cell: Any, decimal: str) -> str:
     """Write one cell of a mixed column, to which pandas would not give the decimal mark."""
     if isinstance(cell, str):
-        return as_text(cell)
+        return escape_formula(cell)
     if pd.isna(cell):
         return ""
     if isinstance(cell, float):

@@ -11,7 +11,7 @@ from typing import Any, BinaryIO
 import pandas as pd
 import pyreadstat
 
-from wgom_desktop.exporting.changes import Changes
+from wgom_desktop.exporting.changes import ExportChanges
 from wgom_desktop.exporting.original import Field, JoinedData
 
 
@@ -31,7 +31,7 @@ class NamingRules:
     stem_bytes: int
 
 
-def legal_names(joined: JoinedData, rules: NamingRules, changes: Changes) -> list[str]:
+def legal_names(joined: JoinedData, rules: NamingRules, changes: ExportChanges) -> list[str]:
     """Give each field a distinct name that the program accepts, and record the changes.
 
     Legal names are given out first, so that a name that is made never displaces one.
@@ -73,7 +73,7 @@ def truncate_bytes(text: str, n_bytes: int) -> str:
 
 
 def fit_to_byte_limit(
-    texts: Sequence[str], n_bytes: int, what: str, name: str, changes: Changes
+    texts: Sequence[str], n_bytes: int, what: str, name: str, changes: ExportChanges
 ) -> list[str]:
     """Cut texts to a length in bytes, and record the change.
 

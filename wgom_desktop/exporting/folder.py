@@ -8,8 +8,8 @@ from typing import Any
 
 from wgom_desktop.exporting.csv_file import write_csv
 from wgom_desktop.project.project import Project
-from wgom_desktop.summary.advice import cautions, recommended, remarks
-from wgom_desktop.summary.tables import result_tables
+from wgom_desktop.summary.advice import cautions, describe_recommendation, remarks
+from wgom_desktop.summary.result_frames import result_table_makers
 from wgom_desktop.support.atomic_files import Writer, json_writer
 from wgom_desktop.support.progress import Progress, portion
 
@@ -18,7 +18,7 @@ _SUMMARY_FILE = "summary.json"
 
 def folder_files(project: Project) -> list[str]:
     """List the names of the files that a folder of this project's results has."""
-    return [*(f"{name}.csv" for name in result_tables(project)), _SUMMARY_FILE]
+    return [*(f"{name}.csv" for name in result_table_makers(project)), _SUMMARY_FILE]
 
 
 def folder_writers(
@@ -26,7 +26,7 @@ def folder_writers(
 ) -> dict[Path, Writer]:
     """Make the result tables, and map each file's path to a function that writes it."""
     writers: dict[Path, Writer] = {}
-    tables = {name: make() for name, make in result_tables(project).items()}
+    tables = {name: make() for name, make in result_table_makers(project).items()}
     done, n_cells = 0, sum(table.size for table in tables.values())
     for name, table in tables.items():
         stage = portion(progress, done / n_cells, (done + table.size) / n_cells)
@@ -59,7 +59,7 @@ def summary(project: Project) -> dict[str, Any]:
         "best_k": analysis.best_k,
         "modularity": _finite(modularity),
         "modularity_is_estimate": analysis.is_estimate,
-        "suggested_k": project.suggestion and project.suggestion.k,
+        "suggested_k": project.parallel_analysis and project.parallel_analysis.k,
         "variance_explained": project.residuals and _finite(project.residuals.variance_explained),
         "class_sizes": fit.class_sizes.tolist(),
         "balance": fit.balance,
@@ -72,7 +72,7 @@ def summary(project: Project) -> dict[str, Any]:
         "cautions": [*cautions(project), *remarks(project)],
         "checks": project.checks and list(map(asdict, project.checks.verdicts)),
         "shape": project.checks and project.checks.shape,
-        "recommendation": asdict(recommended(project)),
+        "recommendation": asdict(describe_recommendation(project)),
     }
 
 

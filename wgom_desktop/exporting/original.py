@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wgom_desktop.exporting.changes import Changes
-from wgom_desktop.importing.cells import is_number, is_padded
+from wgom_desktop.exporting.changes import ExportChanges
+from wgom_desktop.importing.cells import is_number, is_zero_padded
 from wgom_desktop.importing.guess.variable import variable_of
 from wgom_desktop.importing.options import Layout
-from wgom_desktop.importing.stored import SAS, SPSS, STATA, WORKBOOK, Cell, Code, Stored
+from wgom_desktop.importing.stored import SAS, SPSS, STATA, WORKBOOK, Cell, Code, StoredColumn
 from wgom_desktop.importing.table import Column, Table, rows_where
 from wgom_desktop.project.input_data import Origin
 from wgom_desktop.project.project import Project
-from wgom_desktop.summary.tables import as_integers_if_whole, flat_table, membership_columns
+from wgom_desktop.summary.result_frames import as_integers_if_whole, flat_table, membership_columns
 from wgom_desktop.support.arrays import Ints
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.names import distinct
+from wgom_desktop.support.names import unique_names
 
 _PROGRAMS = {"SPSS": SPSS, "Stata": STATA, "SAS": SAS}
 _MAX_MISSING_CODES = 3  # SPSS's limit
@@ -38,7 +38,7 @@ class Field:
     name: str
     codes: Ints
     cells: Sequence[Cell]
-    stored: Stored
+    stored: StoredColumn
     label: str = ""
     uniform: "Field | None" = None
 
@@ -50,7 +50,7 @@ class Field:
         """Return the column as people read it, with dates as dates and not as counts."""
         cells = self.cells
         if clock := self.stored.clock:
-            cells = [clock.read(cell) if isinstance(cell, float) else cell for cell in cells]
+            cells = [clock.decode(cell) if isinstance(cell, float) else cell for cell in cells]
         if all(isinstance(cell, float) for cell in cells):
             return as_integers_if_whole(self.spread(cells, float))
         return self.spread(cells)
@@ -65,7 +65,7 @@ class JoinedData:
     """
 
     fields: list[Field]
-    changes: Changes
+    changes: ExportChanges
     source: Table | None = None
 
     @property
@@ -73,9 +73,9 @@ class JoinedData:
         return pd.DataFrame({field.name: field.shown() for field in self.fields})
 
 
-def joined_to_original(project: Project) -> JoinedData:
+def join_to_original(project: Project) -> JoinedData:
     """Put each subject's memberships beside their rows of the original file."""
-    origin, data, changes = project.input.origin, project.data, Changes()
+    origin, data, changes = project.input.origin, project.data, ExportChanges()
     memberships = membership_columns(project.fit)
     if origin is None:  # simulated data have no other form than this
         cells = zip(data.items, data.responses.T, strict=True)
@@ -87,7 +87,7 @@ def joined_to_original(project: Project) -> JoinedData:
         *(_field(origin, at, changes) for at in range(len(table.columns))),
         *_fields_from_frame(results),
     ]
-    names = distinct(field.name for field in fields)
+    names = unique_names(field.name for field in fields)
     for name, field in zip(names, fields[: len(table.columns)], strict=False):
         if name != field.name:
             changes.add("A name that several columns share got a number.", name)
@@ -96,7 +96,7 @@ def joined_to_original(project: Project) -> JoinedData:
     )
 
 
-def program_of(project: Project) -> str | None:
+def source_program(project: Project) -> str | None:
     """Name the statistics program whose file the data came from, or return None."""
     origin = project.input.origin
     return _program(origin.loaded.table) if origin else None
@@ -112,7 +112,7 @@ def _fields_from_frame(table: pd.DataFrame) -> list[Field]:
         is_number = series.dtype.kind in "fiu"
         values = series.astype(float) if is_number else series.astype(object).fillna("").map(str)
         codes, cells = pd.factorize(values.to_numpy(), use_na_sentinel=False)
-        stored = Stored("", "number" if is_number else "text")
+        stored = StoredColumn("", "number" if is_number else "text")
         fields.append(Field(str(name), codes, cells.tolist(), stored))
     return fields
 
@@ -141,7 +141,7 @@ def _subject_of_each_row(origin: Origin, project: Project) -> Ints:
     return np.array([places.get(text, -1) for text in keys])[key.codes]
 
 
-def _field(origin: Origin, at: int, changes: Changes) -> Field:
+def _field(origin: Origin, at: int, changes: ExportChanges) -> Field:
     table = origin.loaded.table
     column = table.columns[at]
     name, stored, program = column.name or f"Column {at + 1}", column.stored, _program(table)
@@ -161,27 +161,30 @@ def _field(origin: Origin, at: int, changes: Changes) -> Field:
         cells = [_code(text) if text else np.nan for text in cells]
     uniform = None
     if stored.kind == "mixed":
-        uniform = _field_from_text(name, column, origin.decimal, at == origin.key_column, Changes())
+        uniform = _field_from_text(
+            name, column, origin.decimal, at == origin.key_column, ExportChanges()
+        )
     return Field(name, codes, cells, stored, column.label, uniform)
 
 
 def _field_from_text(
-    name: str, column: Column, decimal: str, is_key: bool, changes: Changes
+    name: str, column: Column, decimal: str, is_key: bool, changes: ExportChanges
 ) -> Field:
     """Store an untyped column as numbers where that loses nothing. IDs stay as typed."""
     variable = variable_of(column.name, column, (), decimal)
     typed = () if column.holds_floats else column.texts[~variable.unanswered]
     is_code = any(
-        is_padded(text) or (len(text) > _MAX_EXACT_DIGITS and text.isdecimal()) for text in typed
+        is_zero_padded(text) or (len(text) > _MAX_EXACT_DIGITS and text.isdecimal())
+        for text in typed
     )
     are_numbers = np.isfinite(variable.numbers[~variable.unanswered]).all()
     if column.holds_floats or (are_numbers and not is_code and not is_key):
         if (variable.unanswered & ~column.blank).any():
             changes.add("Among numbers, marks for “missing” such as NA became empty cells.", name)
         return Field(
-            name, column.codes, variable.numbers.tolist(), Stored("", "number"), column.label
+            name, column.codes, variable.numbers.tolist(), StoredColumn("", "number"), column.label
         )
-    return Field(name, column.codes, column.texts.tolist(), Stored("", "text"), column.label)
+    return Field(name, column.codes, column.texts.tolist(), StoredColumn("", "text"), column.label)
 
 
 def _is_tag(text: str) -> bool:
@@ -192,7 +195,7 @@ def _code(text: str) -> Code:
     return text if _is_tag(text) else float(text)
 
 
-def _reconstruct_storage(column: Column, program: str) -> Stored:
+def _reconstruct_storage(column: Column, program: str) -> StoredColumn:
     """Rebuild a column's storage from a project of format 1.
 
     That format kept only the labels, and the missing codes that occur.
@@ -205,14 +208,14 @@ def _reconstruct_storage(column: Column, program: str) -> Stored:
         codes = sorted(column.declared_missing)[:_MAX_MISSING_CODES] if program == SPSS else []
         texts: dict[Code, str] = dict(column.value_labels.items())
         missing = tuple((code, code) for code in codes)
-        return Stored(program, "text", measure=measure, labels=texts, missing=missing)
+        return StoredColumn(program, "text", measure=measure, labels=texts, missing=missing)
     labels = {  # the label of a missing value that nobody used stands under its bare letter
         _code(f".{code}" if _is_tag(f".{code}") else code): label
         for code, label in column.value_labels.items()
         if is_number(code) or _is_tag(code) or _is_tag(f".{code}")
     }
     ranges = _missing_ranges(column) if column.holds_floats else ()
-    return Stored(program, "number", measure=measure, labels=labels, missing=ranges)
+    return StoredColumn(program, "number", measure=measure, labels=labels, missing=ranges)
 
 
 def _missing_ranges(column: Column) -> tuple[tuple[Code, Code], ...]:

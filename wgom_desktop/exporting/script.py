@@ -11,15 +11,15 @@ from wgom_desktop import __version__
 from wgom_desktop.core.methods import LCA
 from wgom_desktop.core.status import Thresholds
 from wgom_desktop.data.dataset import Dataset
-from wgom_desktop.exporting.changes import Changes
+from wgom_desktop.exporting.changes import ExportChanges
 from wgom_desktop.exporting.python_source import Code, call, literal
-from wgom_desktop.importing.group_file import joining
+from wgom_desktop.importing.group_file import group_joiner
 from wgom_desktop.importing.guess.plan import Plan
 from wgom_desktop.importing.options import SAMPLING_ROLES, FileOptions, Layout, ReadOptions, Role
 from wgom_desktop.importing.reader import interpret, load
 from wgom_desktop.project.input_data import InputData
 from wgom_desktop.project.project import Project
-from wgom_desktop.summary.relations import relations_of
+from wgom_desktop.summary.relations import estimate_relations
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.progress import Progress
 
@@ -59,9 +59,9 @@ def require_source(project: Project) -> Path:
     return project.input.path.resolve()
 
 
-def write_script(project: Project, stream: BinaryIO, progress: Progress) -> Changes:
+def write_script(project: Project, stream: BinaryIO, progress: Progress) -> ExportChanges:
     """Write a script that repeats the analysis, and return warnings if its results may differ."""
-    path, changes = require_source(project), Changes()
+    path, changes = require_source(project), ExportChanges()
     options, warning = _tried_options(project.input, path, progress)
     if warning:
         changes.add(warning)
@@ -90,7 +90,7 @@ def _has_older_fit(project: Project, progress: Progress) -> bool:
     if not (origin and origin.options.recorded):  # which only a project of format 1 has
         return False
     again = project.analysis.fit(project.fit.k, progress=progress)
-    return not project.shown.studied.holds_for(again)
+    return not project.current_analysis.current_fit.has_estimates_of(again)
 
 
 def _tried_options(given: InputData, path: Path, progress: Progress) -> tuple[ReadOptions, str]:
@@ -99,7 +99,7 @@ def _tried_options(given: InputData, path: Path, progress: Progress) -> tuple[Re
     They name the items if they can, since a later version may guess otherwise.
     """
     assert given.origin is not None
-    own, complete = given.origin.options, joining(given.joined_files)
+    own, complete = given.origin.options, group_joiner(given.joined_files)
     public = replace(own, recorded=None)
     try:
         loaded = load(path, own.file, progress)
@@ -177,17 +177,17 @@ def _steps(project: Project) -> Iterator[str]:
         exact=problem.exact or None,
     )
     yield f"analysis = {scan.text}"
-    names = f".{call('renamed', fit.class_names).text}" if project.styles.given else ""
+    names = f".{call('renamed', fit.class_names).text}" if project.styles.custom_names else ""
     yield f"fit = analysis.fit({fit.k}){names}"
-    answered, limits = relations_of(project), fit.thresholds
+    answered, limits = estimate_relations(project), fit.thresholds
     tables = call(
         "wgom.result_tables",
         Code("analysis"),
         Code("fit"),
         thresholds=None if limits == Thresholds() else (limits.mixed, limits.pure),
-        predictors=answered.regression and project.questions.predictors,
-        outcome=answered.means and project.questions.outcome,
-        replicate_to=project.ladder and project.ladder.top,
+        predictors=answered.regression and project.relation_variables.predictors,
+        outcome=answered.means and project.relation_variables.outcome,
+        replicate_to=project.replication_by_k and project.replication_by_k.k_max,
         methods=[each.method for each in project.comparison] or None,
         **dict(_evidence(project)),
     )
@@ -196,7 +196,7 @@ def _steps(project: Project) -> Iterator[str]:
 
 def _evidence(project: Project) -> Iterator[tuple[str, object]]:
     """Yield the calls that compute the optional evidence again, by their keywords."""
-    data, seed, evidence = Code("data"), project.settings.seed, project.shown.evidence
+    data, seed, evidence = Code("data"), project.settings.seed, project.current_analysis.evidence
     if found := project.uncertainty:
         n, own = found.n_drawn or found.replicates, seed if found.seed is None else found.seed
         yield "uncertainty", call("wgom.bootstrap", data, Code("fit"), replicates=n, seed=own)

@@ -4,7 +4,7 @@ from typing import BinaryIO
 
 import pandas as pd
 
-from wgom_desktop.exporting.changes import Changes, gathered
+from wgom_desktop.exporting.changes import ExportChanges, merge_changes
 from wgom_desktop.exporting.csv_file import write_csv
 from wgom_desktop.exporting.original import Field, JoinedData
 from wgom_desktop.exporting.workbook import write_workbook
@@ -13,28 +13,30 @@ from wgom_desktop.support.phrasing import number
 from wgom_desktop.support.progress import Progress
 
 
-def write_original_workbook(joined: JoinedData, stream: BinaryIO, progress: Progress) -> Changes:
+def write_original_workbook(
+    joined: JoinedData, stream: BinaryIO, progress: Progress
+) -> ExportChanges:
     """Write the data as an Excel workbook, with any labels in a second sheet."""
     tables, changes = {"data": joined.table}, _of_missing_codes(joined)
     if any(map(_is_described, joined.fields)):
         tables["variables"] = pd.DataFrame(map(_description, joined.fields))
         changes.add("Labels and declared missing codes are listed in the sheet “variables”.")
-    return gathered([joined.changes, changes, write_workbook(tables, stream, progress)])
+    return merge_changes([joined.changes, changes, write_workbook(tables, stream, progress)])
 
 
 def write_original_csv(
     joined: JoinedData, stream: BinaryIO, progress: Progress, decimal_comma: bool = False
-) -> Changes:
+) -> ExportChanges:
     """Write the data as CSV, and return what the format could not keep."""
     changes = _of_missing_codes(joined)
     if any(map(_is_described, joined.fields)):
         changes.add("CSV has no place for labels. An Excel or SPSS file would keep them.")
     written = write_csv(joined.table, stream, progress, decimal_comma)
-    return gathered([joined.changes, changes, written])
+    return merge_changes([joined.changes, changes, written])
 
 
-def _of_missing_codes(joined: JoinedData) -> Changes:
-    changes = Changes()
+def _of_missing_codes(joined: JoinedData) -> ExportChanges:
+    changes = ExportChanges()
     for field in joined.fields:
         if field.stored.missing:
             changes.add(

@@ -10,7 +10,7 @@ from typing import Any, BinaryIO
 import pandas as pd
 import pyreadstat
 
-from wgom_desktop.exporting.changes import Changes, gathered
+from wgom_desktop.exporting.changes import ExportChanges, merge_changes
 from wgom_desktop.exporting.dictionary import (
     NamingRules,
     fit_to_byte_limit,
@@ -20,7 +20,15 @@ from wgom_desktop.exporting.dictionary import (
     write_through_temporary_file,
 )
 from wgom_desktop.exporting.original import Field, JoinedData
-from wgom_desktop.importing.stored import SPSS, Cell, Clock, Code, Stored, Timing, is_blank
+from wgom_desktop.importing.stored import (
+    SPSS,
+    Cell,
+    Code,
+    StoredColumn,
+    TimeEncoding,
+    TimeKind,
+    is_blank,
+)
 
 _RESERVED = {"all", "and", "by", "eq", "ge", "gt", "le", "lt", "ne", "not", "or", "to", "with"}
 _NAME = re.compile(r"[^\W\d_]([\w.@#$]|[^\x00-\x7f\s])*")
@@ -34,19 +42,23 @@ _FILE_LABEL_BYTES = 64
 _COMMENT_BYTES = 80
 _NAME_STEM_BYTES = 56  # leaves room for a prefix and a number
 _LOWEST, _HIGHEST = math.nextafter(-sys.float_info.max, 0), sys.float_info.max  # LO and HI
-_TIME_FORMATS = {Timing.DATE: "DATE11", Timing.DATE_AND_TIME: "DATETIME20", Timing.TIME: "TIME8"}
-_FINE_FORMATS = {Timing.DATE_AND_TIME: "DATETIME24.3", Timing.TIME: "TIME12.3"}
+_TIME_FORMATS = {
+    TimeKind.DATE: "DATE11",
+    TimeKind.DATE_AND_TIME: "DATETIME20",
+    TimeKind.TIME: "TIME8",
+}
+_FINE_FORMATS = {TimeKind.DATE_AND_TIME: "DATETIME24.3", TimeKind.TIME: "TIME12.3"}
 _TIMINGS = (
-    (Timing.DATE, {date}),
-    (Timing.DATE_AND_TIME, {date, datetime}),
-    (Timing.TIME, {time, timedelta}),
+    (TimeKind.DATE, {date}),
+    (TimeKind.DATE_AND_TIME, {date, datetime}),
+    (TimeKind.TIME, {time, timedelta}),
 )
 _TAGS = "abcdefghijklmnopqrstuvwxyz_"
 
 
-def write_spss(joined: JoinedData, stream: BinaryIO) -> Changes:
+def write_spss(joined: JoinedData, stream: BinaryIO) -> ExportChanges:
     """Write the data as an SPSS .sav file, and return what had to change to fit the format."""
-    changes = gathered([joined.changes])
+    changes = merge_changes([joined.changes])
     names = legal_names(
         joined, NamingRules(SPSS, _is_legal, str.casefold, _NAME_STEM_BYTES), changes
     )
@@ -90,7 +102,7 @@ def _lines(comment: str) -> list[str]:
     return [line, *_lines(comment[len(line) :])] if len(line) < len(comment) else [line]
 
 
-def _ranges(stored: Stored) -> list[dict[str, Code]]:
+def _ranges(stored: StoredColumn) -> list[dict[str, Code]]:
     ends: dict[Code, Code] = {-math.inf: _LOWEST, math.inf: _HIGHEST}
     return [{"lo": ends.get(low, low), "hi": ends.get(high, high)} for low, high in stored.missing]
 
@@ -107,7 +119,7 @@ def _series(field: Field) -> "pd.Series[Any]":
     return series
 
 
-def _converted(field: Field, changes: Changes) -> Field:
+def _converted(field: Field, changes: ExportChanges) -> Field:
     """Convert a field to what SPSS can hold: all numbers or all text, with short labels."""
     if field.stored.kind == "mixed":
         field = _of_one_type(field, changes)
@@ -124,12 +136,12 @@ def _converted(field: Field, changes: Changes) -> Field:
     )
 
 
-def _of_one_type(field: Field, changes: Changes) -> Field:
+def _of_one_type(field: Field, changes: ExportChanges) -> Field:
     types = {type(cell) for cell in field.cells if not is_blank(cell)}
     if types == {bool}:
         changes.add("TRUE and FALSE became 1 and 0, with those words as labels.", field.name)
         cells = [math.nan if is_blank(cell) else float(bool(cell)) for cell in field.cells]
-        stored = Stored(SPSS, "number", "F1.0", labels={0.0: "FALSE", 1.0: "TRUE"})
+        stored = StoredColumn(SPSS, "number", "F1.0", labels={0.0: "FALSE", 1.0: "TRUE"})
         return replace(field, cells=cells, stored=stored)
     for timing, allowed in _TIMINGS:
         if types <= allowed:
@@ -143,10 +155,10 @@ def _of_one_type(field: Field, changes: Changes) -> Field:
     return replace(field.uniform, name=field.name)
 
 
-def _timed(field: Field, moments: list[Cell], timing: Timing) -> Field:
-    clock = Clock(SPSS, timing)
+def _timed(field: Field, moments: list[Cell], timing: TimeKind) -> Field:
+    clock = TimeEncoding(SPSS, timing)
     cells = [
-        clock.count(cell) if isinstance(cell, date | time | timedelta) else cell or math.nan
+        clock.encode(cell) if isinstance(cell, date | time | timedelta) else cell or math.nan
         for cell in moments
     ]
     is_fine = any(isinstance(cell, float) and cell % 1 > 0 for cell in cells)
@@ -154,7 +166,7 @@ def _timed(field: Field, moments: list[Cell], timing: Timing) -> Field:
     return replace(field, cells=cells, stored=replace(field.stored, kind="number", format=shown))
 
 
-def _as_text(field: Field, changes: Changes) -> Field:
+def _as_text(field: Field, changes: ExportChanges) -> Field:
     cells = fit_to_byte_limit(list(map(str, field.cells)), _TEXT_BYTES, "Text", field.name, changes)
     missing = tuple(
         span for span in field.stored.missing if len(str(span[0]).encode()) <= _MISSING_TEXT_BYTES
@@ -164,17 +176,17 @@ def _as_text(field: Field, changes: Changes) -> Field:
     return replace(field, cells=cells, stored=replace(field.stored, missing=missing))
 
 
-def _in_spss_format(field: Field, changes: Changes) -> Field:
+def _in_spss_format(field: Field, changes: ExportChanges) -> Field:
     stored = field.stored
     if clock := stored.clock:
 
         def recounted(code: Any) -> Any:
-            moment = clock.read(code) if isinstance(code, float) else code
+            moment = clock.decode(code) if isinstance(code, float) else code
             is_moment = isinstance(moment, date | time | timedelta)
-            return Clock(SPSS, clock.timing).count(moment) if is_moment else code  # type: ignore[arg-type]
+            return TimeEncoding(SPSS, clock.timing).encode(moment) if is_moment else code  # type: ignore[arg-type]
 
         labels = {recounted(code): label for code, label in stored.labels.items()}
-        cells = [clock.read(cell) if isinstance(cell, float) else cell for cell in field.cells]
+        cells = [clock.decode(cell) if isinstance(cell, float) else cell for cell in field.cells]
         return _timed(replace(field, stored=replace(stored, labels=labels)), cells, clock.timing)
     if stored.format in (*_TIME_FORMATS.values(), *_FINE_FORMATS.values()):
         return field
@@ -193,7 +205,7 @@ def _in_spss_format(field: Field, changes: Changes) -> Field:
     return replace(field, stored=replace(stored, format=shown))
 
 
-def _without_tags(field: Field, changes: Changes) -> Field:
+def _without_tags(field: Field, changes: ExportChanges) -> Field:
     """Replace tagged missing values by numbers that are declared missing.
 
     .a becomes -101 and .b -102, with more zeros where the variable has values as low.

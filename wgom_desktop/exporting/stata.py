@@ -10,7 +10,7 @@ from typing import Any, BinaryIO
 import pandas as pd
 import pyreadstat
 
-from wgom_desktop.exporting.changes import Changes, gathered
+from wgom_desktop.exporting.changes import ExportChanges, merge_changes
 from wgom_desktop.exporting.dictionary import (
     NamingRules,
     label_of,
@@ -31,9 +31,9 @@ _NAME_FIELD_BYTES = 129  # bytes, since Stata 14
 _MAX_VARIABLES_IN_VERSION_14 = 32_767
 
 
-def write_stata(joined: JoinedData, stream: BinaryIO) -> Changes:
+def write_stata(joined: JoinedData, stream: BinaryIO) -> ExportChanges:
     """Write the data as a Stata .dta file, and return what had to change to fit the format."""
-    changes = gathered([joined.changes])
+    changes = merge_changes([joined.changes])
     names = legal_names(joined, NamingRules(STATA, _is_legal, str, _NAME_STEM_BYTES), changes)
     # pyreadstat names a set of labels by adding a number to its variable's name, which can make it
     # too long or the same as another. So it gets stand-ins, and the names are put in afterwards.

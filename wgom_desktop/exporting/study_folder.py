@@ -38,7 +38,7 @@ def read_study(path: Path) -> Study:
         ) from error
 
 
-def resumed(folder: Path, study: Study) -> StudyResults:
+def resume_study(folder: Path, study: Study) -> StudyResults:
     """Load the trials that an earlier run of this study left in the folder, if any."""
     if not (folder / TRIALS).exists():
         return StudyResults(study)

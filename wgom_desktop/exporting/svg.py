@@ -23,7 +23,7 @@ from wgom_desktop.figures.parts.marks import (
     Mark,
     Points,
 )
-from wgom_desktop.figures.parts.shading import readable
+from wgom_desktop.figures.parts.shading import readable_colour
 from wgom_desktop.support.arrays import Floats
 from wgom_desktop.support.markup import Markup, tag
 
@@ -56,25 +56,25 @@ def to_svg(figure: Figure, width: float, height: float, titled: bool = True) -> 
 def _mark(mark: Mark, frame: Frame) -> Iterator[Markup]:
     match mark:
         case Points():
-            yield from _points(mark, frame.across(mark.x), frame.down(mark.y))
+            yield from _points(mark, frame.pixel_x(mark.x), frame.pixel_y(mark.y))
         case Line():
             yield _stroke(
-                frame.across(mark.x), frame.down(mark.y), mark.colour, mark.width, mark.dashed
+                frame.pixel_x(mark.x), frame.pixel_y(mark.y), mark.colour, mark.width, mark.dashed
             )
         case Area():
-            x, y = frame.across(mark.x), frame.down(mark.y)
-            outline = _path(np.r_[x[0], x, x[-1]], np.r_[frame.down(0), y, frame.down(0)])
+            x, y = frame.pixel_x(mark.x), frame.pixel_y(mark.y)
+            outline = _path(np.r_[x[0], x, x[-1]], np.r_[frame.pixel_y(0), y, frame.pixel_y(0)])
             yield tag("path", d=f"{outline}Z", fill=_colour(mark.colour))
         case Bars():
             sides = [
-                *map(frame.across, (mark.left, mark.right)),
-                *map(frame.down, (mark.bottom, mark.top)),
+                *map(frame.pixel_x, (mark.left, mark.right)),
+                *map(frame.pixel_y, (mark.bottom, mark.top)),
             ]
             for x0, x1, y0, y1 in np.broadcast(*sides):
                 yield _box(min(x0, x1), min(y0, y1), abs(x1 - x0), abs(y1 - y0), mark.colour)
         case Cells():
             rows, columns = (np.arange(n + 1) - 0.5 for n in mark.colours.shape[:2])
-            x, y = frame.across(columns).tolist(), frame.down(rows).tolist()
+            x, y = frame.pixel_x(columns).tolist(), frame.pixel_y(rows).tolist()
             for row, column in np.ndindex(mark.colours.shape[:2]):
                 colour = f"#{mark.colours[row, column].tobytes().hex()}"
                 yield _box(x[column], y[row], x[1] - x[0] - 0.6, y[1] - y[0] - 0.6, colour)
@@ -95,7 +95,7 @@ def _points(mark: Points, x: Floats, y: Floats) -> Iterator[Markup]:
 def _lines(label: Label) -> Iterator[Markup]:
     colour = _colour(label.colour)
     style = {
-        "fill": readable(colour, _colour(PAPER)) if label.is_bold else colour,
+        "fill": readable_colour(colour, _colour(PAPER)) if label.is_bold else colour,
         "text_anchor": ("start", "middle", "end")[round(2 * label.align)],
         "font_weight": "bold" if label.is_bold else "normal",
     }

@@ -10,11 +10,11 @@ from typing import Self
 from wgom_desktop.figures.layout.geometry import GAP, Box, Label
 from wgom_desktop.figures.layout.legend import SWATCH, entry_width, legend_lines
 from wgom_desktop.figures.layout.plot import Layout, has_long_rows, height_for_rows, lay_out
-from wgom_desktop.figures.layout.text import Font, fit
+from wgom_desktop.figures.layout.text import Font, fit_text
 from wgom_desktop.figures.parts.marks import ColourScale, Figure
 
 FONT_SIZE = 11
-USUAL_WIDTH = 605  # 16 cm
+DEFAULT_WIDTH = 605  # 16 cm
 _MARGIN = 10
 _PRINTED_PAGE = 900
 _SCALE_WIDTH = 135
@@ -42,15 +42,15 @@ def _text_width(text: str, is_bold: bool) -> float:
 FONT = Font(_text_width, 14)
 
 
-def usual_height(figure: Figure) -> int:
+def default_height(figure: Figure) -> int:
     """Choose a figure's height in pixels at the usual width, with room for its rows."""
     if not figure.n_rows:
         return 400
-    width = USUAL_WIDTH - 2 * _MARGIN
+    width = DEFAULT_WIDTH - 2 * _MARGIN
     is_double = figure.n_rows <= _MAX_DOUBLE_ROWS and has_long_rows(figure, width, FONT)
     rows = height_for_rows(figure, width, FONT, (FONT.line + 2) * (2 if is_double else 1))
     tall = 100 * FONT.line
-    around = tall - _surroundings(figure, USUAL_WIDTH, tall, titled=True)[0].height
+    around = tall - _surroundings(figure, DEFAULT_WIDTH, tall, titled=True)[0].height
     # Rows that hold no name of their own, such as a group's bars, get thinner to fit on a page.
     spare = (figure.n_rows - len(figure.y.ticks or ())) * (FONT.line + 2)
     return max(math.ceil(max(min(rows + around, _PRINTED_PAGE), rows + around - spare)), 200)
@@ -81,7 +81,7 @@ def _surroundings(
     room, top, bottom = width - 2 * _MARGIN, float(_MARGIN), height - _MARGIN
     labels, swatches = list[Label](), list[tuple[Box, str]]()
     if titled and figure.title:
-        title = fit(figure.title, room, FONT.bold(), 1 if height < 14 * FONT.line else 2)
+        title = fit_text(figure.title, room, FONT.bold(), 1 if height < 14 * FONT.line else 2)
         labels.append(Label.at(_MARGIN, top, title, (0, 0), FONT.bold()))
         top = labels[0].box.bottom + GAP
     if figure.scale:

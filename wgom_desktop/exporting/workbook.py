@@ -11,9 +11,9 @@ import pandas as pd
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
-from wgom_desktop.exporting.changes import Changes
-from wgom_desktop.importing.stored import as_datetime, as_span, hours_text
-from wgom_desktop.support.blocks import spans
+from wgom_desktop.exporting.changes import ExportChanges
+from wgom_desktop.importing.stored import as_datetime, as_timedelta, hours_text
+from wgom_desktop.support.blocks import block_slices
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.progress import Progress, portion
 
@@ -34,7 +34,7 @@ _TIME_FORMATS: dict[type, str] = {
 
 def write_workbook(
     tables: Mapping[str, pd.DataFrame], stream: BinaryIO, progress: Progress
-) -> Changes:
+) -> ExportChanges:
     """Write each table to a sheet, and return what had to change to fit Excel.
 
     A table that is too long for a sheet goes on in further ones.
@@ -45,7 +45,7 @@ def write_workbook(
                 f"The table “{name}” has {table.shape[1]:,} columns, and Excel takes at most "
                 f"{_MAX_COLUMNS:,}. Export it as CSV instead."
             )
-    changes = Changes()
+    changes = ExportChanges()
     done, n_cells = 0, max(sum(table.size for table in tables.values()), 1)
     with TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         book = xlsxwriter.Workbook(
@@ -79,7 +79,7 @@ class _Sheet:
     sheet: Any
     names: list[str]
     styles: Mapping[type, Any]
-    changes: Changes
+    changes: ExportChanges
 
     def fill(self, table: pd.DataFrame, progress: Progress) -> None:
         sheet = self.sheet
@@ -89,7 +89,7 @@ class _Sheet:
             least = 19 if cells.dtype == object and datetime in map(type, table[name]) else 10
             sheet.set_column(column, column, min(max(least, *map(len, texts)) + 2, 60))
             sheet.write_string(0, column, self._text(str(name), column), self.styles[str])
-        for span in spans(len(table), _BLOCK_ROWS):
+        for span in block_slices(len(table), _BLOCK_ROWS):
             progress(span.start / len(table), "Writing the workbook")
             block = table.iloc[span].to_numpy(object, na_value="")
             for row, values in enumerate(block.tolist(), span.start + 1):
@@ -143,7 +143,7 @@ def _serial_date(cell: date | time | timedelta) -> float | None:
     """Return Excel's serial number for a date or time, or None if it has none."""
     day = timedelta(days=1)
     if not isinstance(cell, date):
-        return days if (days := as_span(cell) / day) >= 0 else None
+        return days if (days := as_timedelta(cell) / day) >= 0 else None
     days = (as_datetime(cell) - datetime(1899, 12, 31)) / day
     if days < 1:
         return None

@@ -2,11 +2,19 @@
 
 import numpy as np
 
-from wgom_desktop.core.evidence.answer_chances import answer_probabilities
+from wgom_desktop.core.evidence.response_probabilities import answer_probabilities
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.figures.parts import axes
-from wgom_desktop.figures.parts.marks import Axis, Bars, Figure, Heading, Mark, Targets, message
+from wgom_desktop.figures.parts.marks import (
+    Axis,
+    Bars,
+    Figure,
+    Heading,
+    Mark,
+    Targets,
+    message_figure,
+)
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.support.phrasing import percent
 
@@ -32,7 +40,9 @@ def answer_bars(data: Dataset, fit: Fit, styles: ClassStyles) -> Figure:
     """Plot each class's item-response probabilities as a stacked bar for each item."""
     probabilities = answer_probabilities(fit)
     if probabilities.empty:
-        return message(_TITLE, "These come with LCA, and with Refined for unordered questions.")
+        return message_figure(
+            _TITLE, "These come with LCA, and with Refined for unordered questions."
+        )
     items = {str(name): own for name, own in probabilities.groupby(level="item", sort=False)}
     spread = {name: float(own.to_numpy().std(axis=1).sum()) for name, own in items.items()}
     shown = set(sorted(spread, key=spread.__getitem__)[-_MOST_ITEMS:])

@@ -3,8 +3,8 @@
 import numpy as np
 
 from wgom_desktop.core.analysis import Analysis
-from wgom_desktop.core.evidence.trust.halves import REPLICATES
-from wgom_desktop.core.evidence.trust.ladder import Ladder
+from wgom_desktop.core.evidence.diagnostics.replication_by_k import ReplicationByK
+from wgom_desktop.core.evidence.diagnostics.split_half import REPLICATION_THRESHOLD
 from wgom_desktop.core.methods.protocol import MODULARITY
 from wgom_desktop.figures.parts import axes
 from wgom_desktop.figures.parts.marks import (
@@ -18,7 +18,7 @@ from wgom_desktop.figures.parts.marks import (
     Targets,
     Text,
 )
-from wgom_desktop.support.phrasing import brief, capitalised
+from wgom_desktop.support.phrasing import capitalised, format_estimate
 
 K_LABEL = "Number of classes (K)"
 
@@ -34,7 +34,7 @@ def rule_curve(analysis: Analysis, chosen_k: int) -> Figure:
         Points([chosen_k], values[[chosen_k - 1]], [INK], size=17, hollow=True),
     ]
     if not analysis.pending:
-        marks.append(Text(best, values[best - 1], rule.best, anchor=(0.5, 1), roams=True))
+        marks.append(Text(best, values[best - 1], rule.best_word, anchor=(0.5, 1), roams=True))
     span = np.nanmax(values) - np.nanmin(values)
     note = f"{rule.meaning} The ring marks the K that is shown."
     if analysis.pending:
@@ -50,21 +50,23 @@ def rule_curve(analysis: Analysis, chosen_k: int) -> Figure:
         ),
         marks,
         note,
-        targets=Targets(ks, values, lambda at: f"K = {at + 1}: {rule.title} {brief(values[at])}"),
+        targets=Targets(
+            ks, values, lambda at: f"K = {at + 1}: {rule.title} {format_estimate(values[at])}"
+        ),
     )
 
 
-def replication_curve(ladder: Ladder, chosen_k: int) -> Figure:
+def replication_curve(ladder: ReplicationByK, chosen_k: int) -> Figure:
     """Plot the split-half replication of each K's least stable class. Target n is K = n + 1."""
-    rungs = [rung for rung in ladder.rungs if rung.k > 1]
-    ks, values = np.arange(1.0, ladder.top + 1), np.full(ladder.top, np.nan)
-    holds = np.zeros(ladder.top, bool)
+    rungs = [rung for rung in ladder.results if rung.k > 1]
+    ks, values = np.arange(1.0, ladder.k_max + 1), np.full(ladder.k_max, np.nan)
+    holds = np.zeros(ladder.k_max, bool)
     for rung in rungs:
         values[rung.k - 1] = max(rung.replication.lowest, 0)
         holds[rung.k - 1] = rung.replication.holds
     fails = ~holds & ~np.isnan(values)
     marks: list[Mark] = [
-        Line([0.5, len(ks) + 0.5], [REPLICATES] * 2, MUTED, width=1),
+        Line([0.5, len(ks) + 0.5], [REPLICATION_THRESHOLD] * 2, MUTED, width=1),
         Line(ks, values, ACCENT, width=2),
         Points(ks[holds], values[holds], [ACCENT], size=9),
         Points(ks[fails], values[fails], [MUTED], size=8, hollow=True),
@@ -76,6 +78,6 @@ def replication_curve(ladder: Ladder, chosen_k: int) -> Figure:
         axes.integer_axis(len(ks), K_LABEL),
         axes.spanning([0, 1], "Least stable class"),
         marks,
-        f"At a filled point, every class reaches {REPLICATES} in three random splits.",
+        f"At a filled point, every class reaches {REPLICATION_THRESHOLD} in three random splits.",
         targets=Targets(ks, values, lambda at: f"K = {at + 1}: replication {values[at]:.2f}"),
     )

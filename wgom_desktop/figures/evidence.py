@@ -3,8 +3,8 @@
 import numpy as np
 
 from wgom_desktop.core.evidence.holdout import HELD_OUT_SHARE, HeldOut
-from wgom_desktop.core.evidence.parallel import Suggestion
-from wgom_desktop.core.evidence.pure_or_graded import ModelComparison
+from wgom_desktop.core.evidence.model_comparison import ModelComparison
+from wgom_desktop.core.evidence.parallel_analysis import Suggestion
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.figures.curves import K_LABEL
 from wgom_desktop.figures.parts import axes
@@ -17,9 +17,9 @@ from wgom_desktop.figures.parts.marks import (
     Mark,
     Points,
     Targets,
-    message,
+    message_figure,
 )
-from wgom_desktop.support.phrasing import brief, count, percent
+from wgom_desktop.support.phrasing import count, format_estimate, percent
 
 _SCREE = "Parallel analysis"
 _HELD_OUT = "Error on held-out responses"
@@ -28,7 +28,7 @@ _HELD_OUT = "Error on held-out responses"
 def scree_plot(suggestion: Suggestion | None) -> Figure:
     """Plot the eigenvalues against the parallel-analysis threshold."""
     if suggestion is None:
-        return message(_SCREE, "Not computed yet.")
+        return message_figure(_SCREE, "Not computed yet.")
     values, level = np.asarray(suggestion.eigenvalues, float), suggestion.threshold
     x = np.arange(1.0, len(values) + 1)
     above = count(suggestion.k - 1, "pattern stands", "patterns stand")
@@ -43,14 +43,14 @@ def scree_plot(suggestion: Suggestion | None) -> Figure:
         ],
         f"{above} above chance (dashed), which means {count(suggestion.k, 'class', 'classes')}. "
         f"From {count(suggestion.n_subjects, 'subject')}.",
-        targets=Targets(x, values, lambda at: f"Pattern {at + 1}: {brief(values[at])}"),
+        targets=Targets(x, values, lambda at: f"Pattern {at + 1}: {format_estimate(values[at])}"),
     )
 
 
 def held_out_curve(held_out: HeldOut | None) -> Figure:
     """Plot the error on held-out responses against K. Target n is K = n + 1."""
     if held_out is None:
-        return message(_HELD_OUT, "Click Compute to see how well each K predicts.")
+        return message_figure(_HELD_OUT, "Click Compute to see how well each K predicts.")
     values, level = np.asarray(held_out.rmse, float), held_out.baseline
     ks = np.arange(1.0, len(values) + 1)
     return Figure(
@@ -73,7 +73,7 @@ def model_curves(found: ModelComparison | None) -> Figure:
     """Plot the held-out errors of pure classes and of graded membership against K."""
     title = "Pure classes against graded membership"
     if found is None:
-        return message(title, "Click Compare to predict hidden answers with both models.")
+        return message_figure(title, "Click Compare to predict hidden answers with both models.")
     ks, legend, marks = found.errors.index.to_numpy(float), [], list[Mark]()
     for (method, errors), colour in zip(found.errors.items(), ("#d55e00", ACCENT), strict=True):
         marks += [

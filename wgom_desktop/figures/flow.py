@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from wgom_desktop.core.evidence.trust.halves import REPLICATES
-from wgom_desktop.core.evidence.trust.ladder import Ladder, Rung
+from wgom_desktop.core.evidence.diagnostics.replication_by_k import KResult, ReplicationByK
+from wgom_desktop.core.evidence.diagnostics.split_half import REPLICATION_THRESHOLD
 from wgom_desktop.figures.curves import K_LABEL
 from wgom_desktop.figures.parts.marks import (
     MUTED,
@@ -17,7 +17,7 @@ from wgom_desktop.figures.parts.marks import (
     Mark,
     Points,
     Targets,
-    message,
+    message_figure,
 )
 from wgom_desktop.support.arrays import Floats
 from wgom_desktop.support.phrasing import count, percent
@@ -29,11 +29,11 @@ _FULL_LINE_WIDTH = 26  # pixels, for a flow of all subjects
 _FULL_DISC_SIZE = 44  # pixels, for a class of all subjects
 
 
-def class_flow(ladder: Ladder | None, colours: Mapping[int, Sequence[str]]) -> Figure:
+def class_flow(ladder: ReplicationByK | None, colours: Mapping[int, Sequence[str]]) -> Figure:
     """Plot how subjects move between modal classes from each K to the next."""
-    if ladder is None or len(ladder.rungs) < 2:
-        return message(TITLE, "The other K have not been fitted yet.")
-    rungs, heights = ladder.rungs, [np.full(ladder.rungs[0].k, 0.5)]
+    if ladder is None or len(ladder.results) < 2:
+        return message_figure(TITLE, "The other K have not been fitted yet.")
+    rungs, heights = ladder.results, [np.full(ladder.results[0].k, 0.5)]
     ease = (1 - np.cos(np.linspace(0, np.pi, 24))) / 2
     marks: list[Mark] = []
     for before, after in pairwise(rungs):
@@ -55,30 +55,30 @@ def class_flow(ladder: Ladder | None, colours: Mapping[int, Sequence[str]]) -> F
         Axis(1.02, -0.02, ticks=[]),
         marks,
         "A disc's area is its class's share, and it is hollow if the class does not "
-        f"replicate. Lines are the main moves of {count(len(ladder.rows), 'subject')} between "
-        "main classes.",
+        f"replicate. Lines are the main moves of {count(len(ladder.reference_rows), 'subject')} "
+        "between main classes.",
         targets=Targets(ks, np.concatenate(heights), texts.__getitem__),
     )
 
 
-def _modal_indicators(rung: Rung) -> Floats:
+def _modal_indicators(rung: KResult) -> Floats:
     """Return the N x K indicators of modal class, with zeros for a subject who is not placed."""
     placed = ~np.isnan(rung.memberships[:, :1])
     return np.where(placed, np.eye(rung.k)[np.nan_to_num(rung.memberships).argmax(axis=1)], 0.0)
 
 
-def _discs(rung: Rung, heights: Floats, colours: Sequence[str]) -> list[Mark]:
+def _discs(rung: KResult, heights: Floats, colours: Sequence[str]) -> list[Mark]:
     marks: list[Mark] = []
     for share, replication, y, colour in zip(
-        rung.shares, rung.replication.by_class, heights, colours, strict=True
+        rung.class_shares, rung.replication.by_class, heights, colours, strict=True
     ):
         size = max(_FULL_DISC_SIZE * share**0.5, 9)
         marks.append(Points([rung.k], [y], [colour if rung.k > 1 else MUTED], size=size))
-        if replication < REPLICATES:
+        if replication < REPLICATION_THRESHOLD:
             marks.append(Points([rung.k], [y], [PAPER], size=size - 6))
     return marks
 
 
-def _describe_class(rung: Rung, k: int) -> str:
+def _describe_class(rung: KResult, k: int) -> str:
     replication = f"\nReplication {rung.replication.by_class[k]:.2f}" if rung.k > 1 else ""
-    return f"K = {rung.k}: {percent(rung.shares[k])} of the whole{replication}"
+    return f"K = {rung.k}: {percent(rung.class_shares[k])} of the whole{replication}"

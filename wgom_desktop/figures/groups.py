@@ -16,7 +16,7 @@ from wgom_desktop.figures.parts.marks import (
     Targets,
     segments,
 )
-from wgom_desktop.figures.parts.shading import Shading
+from wgom_desktop.figures.parts.shading import ColourMap
 from wgom_desktop.figures.simplex import Colouring
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.support.phrasing import shorten
@@ -66,6 +66,6 @@ def colouring_by(grouping: Grouping) -> Colouring:
     if grouping.measurements is None:
         colours = list(_GROUP_COLOURS[:n])
     else:
-        colours = [Shading(0, n + 1).colour(at + 1.2) for at in range(n)]
+        colours = [ColourMap(0, n + 1).colour(at + 1.2) for at in range(n)]
     legend = list(zip(grouping.names, colours, strict=True))
     return Colouring(grouping.codes, [*legend, _NO_GROUP] if (grouping.codes < 0).any() else legend)

@@ -18,9 +18,9 @@ from wgom_desktop.figures.parts.marks import (
     Targets,
     Text,
 )
-from wgom_desktop.figures.parts.shading import Shading, legible_on
+from wgom_desktop.figures.parts.shading import ColourMap, legible_on
 from wgom_desktop.support.arrays import Floats, Ints
-from wgom_desktop.support.phrasing import alike, brief, count
+from wgom_desktop.support.phrasing import column_formatter, count, format_estimate
 
 MOST_ITEMS = 60  # rule of thumb: more rows make a figure too long to read
 # Relative to the largest value; a few thousand times the machine epsilon.
@@ -33,7 +33,7 @@ def heat_map(data: Dataset, fit: Fit, most_items: int = MOST_ITEMS) -> Figure:
     values = zero_rounding_noise(fit.item_parameters.to_numpy()[items])
     shades, scale, shading = _shades(data, items, values)
     rows, columns = (grid.ravel().tolist() for grid in np.indices(values.shape))
-    write = alike(np.abs(values).max())
+    write = column_formatter(np.abs(values).max())
     marks: list[Mark] = [Cells(shading.rgb(shades))]
     for row, column, value in zip(rows, columns, values.ravel(), strict=True):
         ink = legible_on(shading.colour(shades[row, column]))
@@ -41,7 +41,7 @@ def heat_map(data: Dataset, fit: Fit, most_items: int = MOST_ITEMS) -> Figure:
 
     def describe(cell: int) -> str:
         name, value = fit.class_names[columns[cell]], values.flat[cell]
-        return f"{data.wording(items[rows[cell]])}\n{name}: {brief(value)}"
+        return f"{data.wording(items[rows[cell]])}\n{name}: {format_estimate(value)}"
 
     return Figure(
         "Expected response of each class",
@@ -56,7 +56,7 @@ def heat_map(data: Dataset, fit: Fit, most_items: int = MOST_ITEMS) -> Figure:
     )
 
 
-def _shades(data: Dataset, items: Ints, values: Floats) -> tuple[Floats, ColourScale, Shading]:
+def _shades(data: Dataset, items: Ints, values: Floats) -> tuple[Floats, ColourScale, ColourMap]:
     """Return the values to colour by, with their colour scale and the map to colours.
 
     Tick boxes beside ratings would all look pale on one scale, so where one range is at least twice
@@ -64,7 +64,7 @@ def _shades(data: Dataset, items: Ints, values: Floats) -> tuple[Floats, ColourS
     """
     low, high = data.codebook.ranges[items].T[..., None]
     if 0 < 2 * (high - low).min() <= (high - low).max() and data.value_range[0] >= 0:
-        shading = Shading(0, 1)
+        shading = ColourMap(0, 1)
         scale = replace(shading.scale("On the item's own scale"), low="lowest", high="highest")
         return (values - low) / (high - low), scale, shading
     shading = item_shading(data, values)
@@ -92,12 +92,12 @@ def zero_rounding_noise(values: Floats) -> Floats:
     return np.where(np.abs(values) <= _ROUNDING_NOISE * np.abs(values).max(), 0.0, values)
 
 
-def item_shading(data: Dataset, parameters: Floats) -> Shading:
+def item_shading(data: Dataset, parameters: Floats) -> ColourMap:
     """Choose the colour map for item parameters, diverging only for signed data.
 
     Noise can push a parameter below 0, which must not make unsigned data look signed.
     """
-    return Shading.of(parameters if data.value_range[0] < 0 else np.maximum(parameters, 0))
+    return ColourMap.of(parameters if data.value_range[0] < 0 else np.maximum(parameters, 0))
 
 
 def discriminating_items(fit: Fit, most: int = MOST_ITEMS) -> tuple[Ints, str]:

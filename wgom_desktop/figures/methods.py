@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wgom_desktop.core.evidence.comparison import MethodResult
+from wgom_desktop.core.evidence.method_comparison import MethodResult
 from wgom_desktop.core.methods import LCA, METHODS
 from wgom_desktop.figures.curves import K_LABEL
 from wgom_desktop.figures.parts import axes
@@ -16,14 +16,14 @@ from wgom_desktop.figures.parts.marks import (
     Mark,
     Points,
     Targets,
-    message,
+    message_figure,
     segments,
 )
 from wgom_desktop.project.class_styles import CLASS_COLOURS
 from wgom_desktop.simulation.experiments import PAPER_METHODS
 from wgom_desktop.simulation.study import FACTORS, MEASURES, StudyResults
 from wgom_desktop.support.arrays import Floats, Mask
-from wgom_desktop.support.phrasing import brief, number
+from wgom_desktop.support.phrasing import format_estimate, number
 
 _COMPARISON = "Modularity of each method"
 _NEAR = 0.035  # of the height: in a small pane, nearer lines cover each other
@@ -52,7 +52,7 @@ def comparison_curves(compared: Sequence[MethodResult], is_estimate: bool) -> Fi
         if not each.failure
     ]
     if not curves:
-        return message(_COMPARISON, "Tick some methods, then click Compare.")
+        return message_figure(_COMPARISON, "Tick some methods, then click Compare.")
     return _method_curves(
         _COMPARISON,
         axes.integer_axis(len(curves[0].x), K_LABEL),
@@ -100,7 +100,7 @@ def _method_curves(title: str, x_axis: Axis, y_label: str, curves: Sequence[_Cur
             marks.append(Line(*segments(curve.x, low, curve.x, high), colour))
             reached += [low, high]
         texts += [
-            f"{name} at {number(x)}: {brief(y + 0.0)}"
+            f"{name} at {number(x)}: {format_estimate(y + 0.0)}"
             for x, y in zip(curve.x, curve.y, strict=True)
         ]
     x, y = (np.concatenate([getattr(curve, side) for curve in curves]) for side in "xy")

@@ -20,12 +20,12 @@ from wgom_desktop.figures.parts.marks import (
     Mark,
     Points,
     Targets,
-    message,
+    message_figure,
     segments,
 )
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.support.arrays import Floats, Ints
-from wgom_desktop.support.phrasing import brief, quote, shorten
+from wgom_desktop.support.phrasing import format_estimate, quote, shorten
 
 _MOST_OVERLAID = 3  # more lines in one plot are a tangle
 _PAIRED = "Matched profiles"
@@ -87,7 +87,10 @@ def profiles(data: Dataset, fit: Fit, styles: ClassStyles) -> Figure:
 
     def describe(cell: int) -> str:
         row, column = divmod(cell, fit.k)
-        answer = f"{brief(values[row, column])} on a scale of {lows[row]:z.4g} to {highs[row]:z.4g}"
+        answer = (
+            f"{format_estimate(values[row, column])} on a scale of {lows[row]:z.4g} to "
+            f"{highs[row]:z.4g}"
+        )
         return f"{data.wording(items[row])}\n{styles.names[column]}: {answer}"
 
     return Figure(
@@ -121,7 +124,7 @@ def paired_profiles(
     items, which = discriminating_items(own)
     items = items[~np.isnan(theirs[items, 0])]
     if not len(items):
-        return message(_PAIRED, "The two analyses have no items in common.")
+        return message_figure(_PAIRED, "The two analyses have no items in common.")
     lows, highs = data.codebook.ranges[items].T
     highs = np.where(highs > lows, highs, lows + 1)
     first, second = (
@@ -160,7 +163,9 @@ def paired_profiles(
 
 def _transformations(data: Dataset, items: Sequence[str]) -> Floats:
     """Return the slopes and offsets (2 x J x 1) by which the items were reversed or rescaled."""
-    return np.array([data.coding.lines.get(item, (1, 0)) for item in items], float).T[..., None]
+    return np.array([data.coding.linear_transforms.get(item, (1, 0)) for item in items], float).T[
+        ..., None
+    ]
 
 
 def _response_scale(entries: Sequence[Item], lows: Floats, highs: Floats) -> _Scale:

@@ -21,12 +21,12 @@ from wgom_desktop.figures.parts.marks import (
     Mark,
     Points,
     Targets,
-    message,
+    message_figure,
     segments,
 )
 from wgom_desktop.figures.simplex import simplex, simplex_coordinates
 from wgom_desktop.project.class_styles import ClassStyles
-from wgom_desktop.support.phrasing import brief, shorten
+from wgom_desktop.support.phrasing import format_estimate, shorten
 
 _INTERVALS = "Lines are 95% intervals."
 _FULL_LINE_WIDTH = 60  # pixels, for a transition of all subjects
@@ -80,7 +80,7 @@ def wave_means(found: Change, styles: ClassStyles) -> Figure:
     )
 
 
-def moves_plot(found: Change, styles: ClassStyles) -> Figure:
+def transitions_plot(found: Change, styles: ClassStyles) -> Figure:
     """Plot the transitions between modal classes from each wave to the next."""
     k, waves = len(styles.names), found.means.wave.unique().tolist()
     ease, marks = (1 - np.cos(np.linspace(0, np.pi, 24))) / 2, list[Mark]()
@@ -109,10 +109,12 @@ def moves_plot(found: Change, styles: ClassStyles) -> Figure:
     )
 
 
-def arrows(found: Change, fit: Fit, styles: ClassStyles) -> Figure:
+def trajectory_plot(found: Change, fit: Fit, styles: ClassStyles) -> Figure:
     """Plot the mean membership of successive waves as arrows on the simplex."""
     if fit.k == 2:
-        return message("The mean subject's way", "With two classes, the means by wave show it.")
+        return message_figure(
+            "The mean subject's way", "With two classes, the means by wave show it."
+        )
     figure = simplex(fit, styles)
     way, marks = (
         simplex_coordinates(found.means.estimate.to_numpy().reshape(-1, fit.k)),
@@ -155,7 +157,8 @@ def _interval_plot(
             Points(x[own], y[own], [colour], size=8),
         ]
     texts: Sequence[str] = [
-        f"{names[int(r)]}\n{styles.names[c]}: {brief(v)} ({brief(a)} to {brief(b)})"
+        f"{names[int(r)]}\n{styles.names[c]}: {format_estimate(v)} ({format_estimate(a)} to "
+        f"{format_estimate(b)})"
         for r, c, v, a, b in zip(rows, classes, x, lows, highs, strict=True)
     ]
     return Figure(

@@ -19,7 +19,7 @@ from wgom_desktop.figures.parts.marks import (
     Points,
     Targets,
     Text,
-    message,
+    message_figure,
     segments,
 )
 from wgom_desktop.project.class_styles import ClassStyles
@@ -50,7 +50,7 @@ def simplex(
     Target n is subject n. With K > 3, `three` picks the classes of a triangle.
     """
     if fit.k == 1:
-        return message(TITLE, "With one class, all subjects are at one point.")
+        return message_figure(TITLE, "With one class, all subjects are at one point.")
     colouring = colouring or Colouring(fit.main_class, styles.legend)
     weights = fit.memberships.to_numpy()
     what = fit.nouns.membership_in

@@ -15,7 +15,7 @@ from wgom_desktop.figures.parts.marks import (
     Points,
     Targets,
     Text,
-    message,
+    message_figure,
     segments,
 )
 from wgom_desktop.figures.simplex import describe_subject, point_cloud, sample_rows
@@ -30,14 +30,14 @@ TITLE = "Subjects on the main patterns"
 def spectral_view(analysis: Analysis, fit: Fit, styles: ClassStyles) -> Figure:
     """Plot the subjects' rows of U, with the corners ringed. Target n is subject n."""
     if fit.k == 1:
-        return message(TITLE, "With one class, there is no simplex.")
+        return message_figure(TITLE, "With one class, there is no simplex.")
     if not fit.corners:
-        return message(TITLE, "This method takes no subjects as corners.")
+        return message_figure(TITLE, "This method takes no subjects as corners.")
     problem = analysis.problem
     try:
         u = problem.svd(silent).top(fit.k).u
     except InputError as error:
-        return message(TITLE, str(error))
+        return message_figure(TITLE, str(error))
     corners = np.array([np.flatnonzero(problem.rows == corner)[0] for corner in fit.corners])
     basis, labels = _plane(u[corners])
     x, y = np.full((2, len(fit.absence)), np.nan)

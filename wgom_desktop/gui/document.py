@@ -11,15 +11,19 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from wgom_desktop.core.status import Thresholds
 from wgom_desktop.data.dataset import Dataset
-from wgom_desktop.gui.asked_evidence import OnDemandEvidence
 from wgom_desktop.gui.jobs import Jobs, Worker
+from wgom_desktop.gui.on_demand_evidence import OnDemandEvidence
 from wgom_desktop.gui.studies import Studies
+from wgom_desktop.project.background_checks import (
+    Update,
+    evaluate_remaining_k,
+    run_background_checks,
+)
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.input_data import InputData
 from wgom_desktop.project.named_analysis import NamedAnalysis, Solution
 from wgom_desktop.project.namings import Naming
 from wgom_desktop.project.project import Project
-from wgom_desktop.project.routine import Update, evaluate_remaining_k, run_background_checks
 from wgom_desktop.project.settings import Settings
 from wgom_desktop.support.arrays import Ints
 from wgom_desktop.support.progress import Progress, portion
@@ -49,7 +53,7 @@ class Document(QObject):
         selection: Rows of the selected subjects.
     """
 
-    adopted = Signal()  # other data, or none
+    project_replaced = Signal()  # other data, or none
     opened = Signal()  # also another reading of them, or another analysis
     changed = Signal()
     selection_changed = Signal()
@@ -64,7 +68,9 @@ class Document(QObject):
         self._open_worker.ended.connect(self.changed)
         self._fit_worker = Worker(jobs, self)
         self._fit_worker.ended.connect(self._sync_settings)
-        self.asked = OnDemandEvidence(jobs, lambda: self.current, self._apply_update, self)
+        self.on_demand_evidence = OnDemandEvidence(
+            jobs, lambda: self.current, self._apply_update, self
+        )
         new_worker = partial(Worker, jobs, self, low_priority=True)
         self._checks_worker, self._each_k_worker = new_worker(), new_worker()
         self._checks_worker.ended.connect(self.changed)
@@ -113,15 +119,15 @@ class Document(QObject):
         """Analyse another reading of the open data, keeping the choices that still apply."""
 
         def show_result(found: Project) -> None:
-            now = self.current.shown  # classes may have been named in the meantime
+            now = self.current.current_analysis  # classes may have been named in the meantime
             shown = replace(
-                found.shown,
+                found.current_analysis,
                 name=now.name,
                 namings=now.namings,
                 thresholds=now.thresholds,
-                questions=now.questions,
+                relation_variables=now.relation_variables,
             )
-            self._switch_to(self.current.with_shown(shown.styled()))
+            self._switch_to(self.current.with_current_analysis(shown.with_styles_applied()))
 
         self._open_worker.start(partial(self.current.with_input, input_data), show_result)
         self.changed.emit()
@@ -134,27 +140,33 @@ class Document(QObject):
     def duplicate_analysis(self) -> None:
         """Append a copy of the current analysis, and show it."""
         project = self.current
-        copy = replace(project.shown, name=project.unused_analysis_name())
+        copy = replace(project.current_analysis, name=project.unused_analysis_name())
         self.undo.push(_UndoStep(*self._add_and_remove_steps(copy, len(project.analyses))))
 
     def delete_analysis(self) -> None:
         """Remove the current analysis, as a step that can be undone."""
-        add, remove = self._add_and_remove_steps(self.current.shown, self.current.position)
+        add, remove = self._add_and_remove_steps(
+            self.current.current_analysis, self.current.position
+        )
         self.undo.push(_UndoStep(remove, add))
 
     def rename_analysis(self, name: str) -> None:
         """Rename the current analysis, as a step that can be undone."""
 
         def set_name(name: str) -> None:
-            self.project = self.current.with_shown(replace(self.current.shown, name=name))
+            self.project = self.current.with_current_analysis(
+                replace(self.current.current_analysis, name=name)
+            )
             self.changed.emit()
 
-        self.push_undo_step(partial(set_name, name), partial(set_name, self.current.shown.name))
+        self.push_undo_step(
+            partial(set_name, name), partial(set_name, self.current.current_analysis.name)
+        )
 
     def set_group_columns(self, input_data: InputData, group: str) -> None:
         """Switch to the same responses with more group columns, and select the column `group`."""
-        shown = replace(self.current.shown, input=input_data)
-        self.project = replace(self.current.with_shown(shown), group=group)
+        shown = replace(self.current.current_analysis, input=input_data)
+        self.project = replace(self.current.with_current_analysis(shown), group=group)
         self.opened.emit()
         self.changed.emit()
 
@@ -182,33 +194,33 @@ class Document(QObject):
 
         self._open_worker.start(source, restore)
 
-    def adopt(self, project: Project | None) -> None:
+    def set_project(self, project: Project | None) -> None:
         """Replace the project, or close it with None, and clear the undo history."""
         self.undo.clear()
         self._switch_to(project)
-        self.adopted.emit()
+        self.project_replaced.emit()
 
     def stop_opening(self) -> None:
         self._open_worker.cancel()
 
-    def request(self, **changes: Any) -> None:
+    def change_settings(self, **changes: Any) -> None:
         """Fit again with some of the `Settings` changed."""
         if changes.keys() & {"method", "k"}:
             changes["replicating"] = True
         self.settings = replace(self.settings, **changes)
         self._fit_worker.start(
-            partial(self.current.shown.solve, self.settings), self._apply_solution
+            partial(self.current.current_analysis.solve, self.settings), self._apply_solution
         )
         self.changed.emit()
 
     def use_recommendation(self) -> None:
         """Change to the method that suits the data, at its automatic K."""
-        self.request(**asdict(self.settings.recommended_for(self.current.data)))
+        self.change_settings(**asdict(self.settings.recommended_for(self.current.data)))
 
     def choose_k(self, points: Ints) -> None:
         """Refit with the K that was clicked in a curve over K, whose point n is K = n + 1."""
         if len(points):
-            self.request(k=int(points[0]) + 1)
+            self.change_settings(k=int(points[0]) + 1)
 
     def start_background_checks(self) -> None:
         """Start the background checks. They follow the fit, so that it need not wait for them."""
@@ -216,7 +228,7 @@ class Document(QObject):
             partial(run_background_checks, self.current), self._apply_background_update
         )
 
-    def climb(self) -> None:
+    def evaluate_each_k(self) -> None:
         """Fit the other K for the table of K, once the background checks have ended."""
         project = self.current
         wanted = (project.analysis.problem, project.fit, project.held_out)
@@ -226,23 +238,27 @@ class Document(QObject):
                 partial(evaluate_remaining_k, project), self._apply_background_update
             )
 
-    def ask(self, **changes: Any) -> None:
+    def set_relation_variables(self, **changes: Any) -> None:
         """Change the `predictors` or the `outcome`, and start any refits that they need."""
-        variables = replace(self.current.questions, **changes)
-        self.project = self.current.with_shown(replace(self.current.shown, questions=variables))
-        if self.project.shown.studied.refitted_with != self.project.settings.seed:
+        variables = replace(self.current.relation_variables, **changes)
+        self.project = self.current.with_current_analysis(
+            replace(self.current.current_analysis, relation_variables=variables)
+        )
+        if self.project.current_analysis.current_fit.refitted_with != self.project.settings.seed:
             self.start_background_checks()
         self.changed.emit()
 
-    def amend(self, **fields: Any) -> None:
+    def update_project(self, **fields: Any) -> None:
         """Change fields of the project, other than its analyses."""
         self.project = replace(self.current, **fields)
         self.changed.emit()
 
-    def restyle(self, styles: ClassStyles, thresholds: Thresholds) -> None:
+    def set_class_styles(self, styles: ClassStyles, thresholds: Thresholds) -> None:
         """Set the classes' names and colours and the thresholds, as a step that can be undone."""
         before, after = (
-            partial(self._apply_styles, each.shown.namings, each.shown.thresholds)
+            partial(
+                self._apply_styles, each.current_analysis.namings, each.current_analysis.thresholds
+            )
             for each in (self.current, self.current.with_styles(styles, thresholds))
         )
         self.push_undo_step(after, before)
@@ -258,23 +274,23 @@ class Document(QObject):
         """Return the function that inserts an analysis, and the one that removes it again."""
 
         def add() -> None:
-            self._switch_to(self.current.with_added(analysis, position))
+            self._switch_to(self.current.with_analysis_inserted(analysis, position))
 
         def remove() -> None:
             nonlocal analysis
             analysis = self.current.analyses[position]  # with what was found since
-            self._switch_to(self.current.without(position))
+            self._switch_to(self.current.without_analysis(position))
 
         return add, remove
 
     def _finish_opening(self, project: Project, then: Callable[[], object]) -> None:
-        self.adopt(project)
+        self.set_project(project)
         then()
 
     def _switch_to(self, project: Project | None) -> None:
         """Show another reading, analysis or project, and cancel all work on the previous one."""
         self.stop_opening()
-        self.asked.cancel(of_fit=True, of_data=True)
+        self.on_demand_evidence.cancel(of_fit=True, of_data=True)
         for worker in (self._fit_worker, self._checks_worker, self._each_k_worker):
             worker.cancel()
         self.project, self._each_k_inputs = project, ()
@@ -290,16 +306,16 @@ class Document(QObject):
         self.changed.emit()
 
     def _apply_styles(self, namings: tuple[Naming, ...], thresholds: Thresholds) -> None:
-        shown = replace(self.current.shown, namings=namings, thresholds=thresholds)
-        self.project = self.current.with_shown(shown.styled())
+        shown = replace(self.current.current_analysis, namings=namings, thresholds=thresholds)
+        self.project = self.current.with_current_analysis(shown.with_styles_applied())
         self.changed.emit()
 
     def _apply_solution(self, found: Solution) -> None:
         """Show a finished fit, cancel the work that it makes stale, and start its checks."""
         before = self.current
-        self.project = before.with_shown(before.shown.with_solution(found))
-        self.asked.cancel(
-            of_fit=not found.studied.is_same_fit(before.shown.studied),
+        self.project = before.with_current_analysis(before.current_analysis.with_solution(found))
+        self.on_demand_evidence.cancel(
+            of_fit=not found.current_fit.is_same_fit(before.current_analysis.current_fit),
             of_data=found.settings.seed != before.settings.seed,
         )
         self._each_k_inputs = ()
@@ -309,9 +325,9 @@ class Document(QObject):
     def _apply_background_update(self, update: Update) -> None:
         """Store a background result, and replace a provisional fit once K is known."""
         self.project = update(self.current)
-        shown = self.project.shown
+        shown = self.project.current_analysis
         if shown.is_provisional and shown.automatic_k and not self.is_fitting:
-            self.request()
+            self.change_settings()
         self.changed.emit()
 
     def _sync_settings(self) -> None:

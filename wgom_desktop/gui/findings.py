@@ -10,7 +10,7 @@ from wgom_desktop.core.relations.measurement import can_correct, require_correct
 from wgom_desktop.figures.parts.marks import Figure
 from wgom_desktop.gui.jobs import Jobs
 from wgom_desktop.gui.plots.card import FigureCard
-from wgom_desktop.gui.tables.table import Table
+from wgom_desktop.gui.tables.table import TableView
 from wgom_desktop.gui.widgets.boxes import column, row, split
 from wgom_desktop.gui.widgets.controls import button, label
 from wgom_desktop.summary.display_table import DisplayTable
@@ -60,7 +60,7 @@ class FindingsPanel(QWidget):
     ) -> None:
         super().__init__()
         self.text, self.switch = label(), button("Use Refined", use_refined, "primary")
-        self.tables = [Table(jobs, name) for name in tables]
+        self.tables = [TableView(jobs, name) for name in tables]
         self.cards = [FigureCard() for _ in figures]
         self._body = split((_paged(self.tables, tables), 8), (_paged(self.cards, figures), 5))
         policy = self._body.sizePolicy()

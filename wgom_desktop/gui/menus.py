@@ -15,7 +15,7 @@ from PySide6.QtWidgets import QMainWindow, QMenu
 from wgom_desktop.gui.examples import EXAMPLES, Example
 from wgom_desktop.gui.preferences import Preferences
 from wgom_desktop.gui.theme import SYSTEM, appearance
-from wgom_desktop.gui.widgets.controls import caption
+from wgom_desktop.gui.widgets.controls import escape_ampersands
 
 Keys = QKeySequence.StandardKey
 _NATIVE = QKeySequence.SequenceFormat.NativeText
@@ -129,7 +129,7 @@ class Menus(QObject):
     def _fill_recent(self, menu: QMenu) -> None:
         menu.clear()
         for path in self._preferences.recent:
-            menu.addAction(caption(path.name), partial(self.path_chosen.emit, path))
+            menu.addAction(escape_ampersands(path.name), partial(self.path_chosen.emit, path))
         if menu.isEmpty():
             menu.addAction("No files yet").setEnabled(False)
 

@@ -54,7 +54,7 @@ class RecoveryFile:
             self.release()
 
 
-def take_over(path: Path) -> RecoveryFile:
+def claim_abandoned_copy(path: Path) -> RecoveryFile:
     """Lock an abandoned copy and return it.
 
     It may have been offered long ago, so this raises InputError if another instance has since taken
@@ -74,7 +74,7 @@ def take_over(path: Path) -> RecoveryFile:
     return copy
 
 
-def abandoned() -> list[Path]:
+def abandoned_copies() -> list[Path]:
     """Return the paths of the recovery copies that no running instance holds."""
     found = []
     for path in sorted(_folder().glob("*.wgom")):

@@ -26,7 +26,7 @@ from wgom_desktop.gui.plots.card import FigureCard
 from wgom_desktop.gui.window import MainWindow
 from wgom_desktop.simulation.design import Design
 from wgom_desktop.simulation.study import Study
-from wgom_desktop.summary.relations import relations_of
+from wgom_desktop.summary.relations import estimate_relations
 
 _STEP_TIMEOUT_SECONDS = 300  # generous, so that only a hang fails on a slow machine
 _log = logging.getLogger(__name__)
@@ -102,7 +102,7 @@ class _SelfTest:
         """every method"""
         document = self.window.workbench.document
         for method in reversed(METHODS):
-            document.request(method=method, k=3, k_max=3)
+            document.change_settings(method=method, k=3, k_max=3)
             self._wait()
             fit = document.current.fit
             _expect(
@@ -115,12 +115,12 @@ class _SelfTest:
         document = self.window.workbench.document
         document.use_recommendation()
         self._wait()
-        document.ask(outcome="age")
+        document.set_relation_variables(outcome="age")
         self._wait()
         project = document.current
         _expect(project.fit.method == REFINED and project.fit.k == 3, "the advice is wrong")
         _expect(bool(project.checks and project.checks.halves.holds), "the checks failed")
-        _expect(relations_of(project).means is not None, "the outcome has no estimate")
+        _expect(estimate_relations(project).means is not None, "the outcome has no estimate")
 
     def _exclude_subjects(self) -> None:
         """a second analysis, of fewer subjects"""

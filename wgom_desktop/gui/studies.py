@@ -9,7 +9,7 @@ from wgom_desktop.gui.jobs import Jobs, Worker
 from wgom_desktop.simulation.experiments import EXPERIMENTS
 from wgom_desktop.simulation.running import run_study
 from wgom_desktop.simulation.study import Study, StudyResults
-from wgom_desktop.support.names import distinct
+from wgom_desktop.support.names import unique_names
 
 _PRESETS = {study.name: StudyResults(study) for study in EXPERIMENTS.values()}
 
@@ -55,7 +55,7 @@ class Studies(QObject):
         self.changed.emit()
 
     def add(self, study: Study) -> None:
-        name = distinct([*self._by_name, study.name])[-1]
+        name = unique_names([*self._by_name, study.name])[-1]
         self._by_name[name] = StudyResults(replace(study, name=name))
         self.choose(name)
 

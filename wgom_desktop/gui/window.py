@@ -59,7 +59,7 @@ class MainWindow(WindowFrame):
         workbench: Workbench | None = vars(self).get("workbench")
         if workbench and workbench.saving.modified and not self._may_close:
             event.ignore()
-            workbench.saving.when_safe(self._close_anyway)
+            workbench.saving.after_save_prompt(self._close_anyway)
             return
         self.preferences.geometry = self.saveGeometry()
         self.hide()

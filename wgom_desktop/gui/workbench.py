@@ -8,7 +8,7 @@ from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QApplication, QTabWidget, QWidget
 
 from wgom_desktop.core.methods import METHODS
-from wgom_desktop.gui.commands.analyses import Analyses
+from wgom_desktop.gui.commands.analyses import AnalysisCommands
 from wgom_desktop.gui.commands.base import Commands
 from wgom_desktop.gui.commands.exporting import ExportCommands
 from wgom_desktop.gui.commands.opening import OpenCommands
@@ -23,7 +23,7 @@ from wgom_desktop.gui.frame import WindowFrame
 from wgom_desktop.gui.panes import Panes
 from wgom_desktop.gui.plots.card import FigureCard
 from wgom_desktop.gui.tables.reading_pane import ReadingPane
-from wgom_desktop.gui.tables.table import Table
+from wgom_desktop.gui.tables.table import TableView
 from wgom_desktop.gui.views.change import ChangeView
 from wgom_desktop.gui.views.compare import CompareView
 from wgom_desktop.gui.views.data import DataView
@@ -37,7 +37,7 @@ from wgom_desktop.gui.views.simulation import SimulationView
 from wgom_desktop.gui.views.two_analyses import TwoAnalysesView
 from wgom_desktop.gui.widgets.banner import Banner
 from wgom_desktop.gui.widgets.boxes import column, row, scroll_when_cramped
-from wgom_desktop.gui.widgets.controls import action_button, button, show_once
+from wgom_desktop.gui.widgets.controls import action_button, button, open_dialog
 from wgom_desktop.importing.notes import Remedy
 
 _BANNER_DELAY_MS = 600  # a fit that takes longer is announced over the old results
@@ -74,7 +74,9 @@ class Workbench(QWidget):
         )
         self.exporting: ExportCommands = ExportCommands(self, document, preferences)
         self.second_file: SecondFileCommands = SecondFileCommands(self, document, preferences)
-        self.analyses: Analyses = Analyses(self, document, preferences, self.choices)
+        self.analyses: AnalysisCommands = AnalysisCommands(
+            self, document, preferences, self.choices
+        )
         self.side_panel = SidePanel(document, actions, window.menus.export_menu)
         self.tabs = QTabWidget()
         self.data_view = DataView(document, actions, self.choices)
@@ -101,9 +103,9 @@ class Workbench(QWidget):
                 lambda text: window.statusBar().showMessage(text, _STATUS_MESSAGE_MS)
             )
         for card in self.findChildren(FigureCard):
-            card.save_requested.connect(self.exporting.figure)
+            card.save_requested.connect(self.exporting.export_figure)
             card.copy_requested.connect(self.exporting.copy_figure)
-        document.adopted.connect(self._show_project)
+        document.project_replaced.connect(self._show_project)
         self.opening.data_tab_requested.connect(self.show_data)
         for signal in (
             document.changed,
@@ -129,8 +131,8 @@ class Workbench(QWidget):
             "save_as": self.saving.save_as,
             "report": self.exporting.export_report,
             "workbook": self.exporting.export_workbook,
-            "export": self.exporting.csv,
-            "export_semicolon": partial(self.exporting.csv, decimal_comma=True),
+            "export": self.exporting.export_csv,
+            "export_semicolon": partial(self.exporting.export_csv, decimal_comma=True),
             "original": self.exporting.export_original_data,
             "script": self.exporting.export_script,
             "export_comparison": self.exporting.export_comparison,
@@ -193,14 +195,14 @@ class Workbench(QWidget):
         self._show_tabs(has_data=self.document.project is not None)
         self.tabs.setCurrentWidget(self.data_view)
         if remedy:
-            self.data_view.take(remedy)
+            self.data_view.apply_remedy(remedy)
         else:
             self.data_view.show_notices()
 
     def copy_table(self) -> None:
         """Copy from the table that has the focus, or else from the first visible one."""
-        found: list[Table | ReadingPane] = [
-            *self.findChildren(Table),
+        found: list[TableView | ReadingPane] = [
+            *self.findChildren(TableView),
             *self.findChildren(ReadingPane),
         ]
         tables = [table for table in found if table.isVisible()]
@@ -210,8 +212,8 @@ class Workbench(QWidget):
     def edit_classes(self) -> None:
         project = self.document.current
         dialog = ClassesDialog(project, self._window)
-        dialog.accepted.connect(lambda: self.document.restyle(*dialog.answer()))
-        show_once(dialog)
+        dialog.accepted.connect(lambda: self.document.set_class_styles(*dialog.answer()))
+        open_dialog(dialog)
 
     @cached_property
     def help_window(self) -> HelpWindow:
@@ -225,7 +227,7 @@ class Workbench(QWidget):
             self.help_window.show_page("views.md", self.tabs.tabText(self.tabs.currentIndex()))
 
     def show_about(self) -> None:
-        show_once(AboutDialog(self._window))
+        open_dialog(AboutDialog(self._window))
 
     def _show_project(self) -> None:
         self._window.messages.hide()
@@ -251,7 +253,7 @@ class Workbench(QWidget):
         document, choices = self.document, self.choices
         is_stale = (
             document.project
-            and choices.are_ahead
+            and choices.differ_from_results
             and self.tabs.currentWidget() is not self.data_view
         )
         self._cancel.setVisible(document.is_fitting or not choices.are_settled)

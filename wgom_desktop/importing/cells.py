@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wgom_desktop.support.arrays import Floats, Mask
-from wgom_desktop.support.blocks import spans
+from wgom_desktop.support.blocks import block_slices
 
 _BLOCK = 20_000
 _NUMBER_STARTS = frozenset("0123456789+-.,i")
@@ -43,7 +43,7 @@ def normalise(text: str) -> str:
 def normalise_all(texts: NDArray[Any]) -> list[str]:
     """Normalise many texts, with a fast path for blocks of plain IDs."""
     words: list[str] = []
-    for span in spans(len(texts), _BLOCK):
+    for span in block_slices(len(texts), _BLOCK):
         block = texts[span].tolist()
         joined = "".join(block)
         if joined.isascii() and joined.isprintable() and " " not in joined:
@@ -56,7 +56,7 @@ def normalise_all(texts: NDArray[Any]) -> list[str]:
 def to_numbers(words: Sequence[str], decimal: str) -> Floats:
     """Parse many normalised cells as `to_number` does, with a fast path for plain digits."""
     numbers = np.full(len(words), np.nan)
-    for span in spans(len(words), _BLOCK):
+    for span in block_slices(len(words), _BLOCK):
         block = words[span]
         joined = "".join(block)
         if joined.isascii() and joined.isdecimal() and all(block):
@@ -77,7 +77,7 @@ def missing_marker_mask(words: Sequence[str]) -> Mask:
     marked = np.zeros(len(words), dtype=bool)
     answers = {signs.replace("+", "-") for signs in _PLUS_SIGNS.intersection(words[:_BLOCK])}
     markers = _MARKERS - answers
-    for span in spans(len(words), _BLOCK):
+    for span in block_slices(len(words), _BLOCK):
         if not markers.isdisjoint(words[span]):
             marked[span] = [word in markers for word in words[span]]
     return marked
@@ -96,7 +96,7 @@ def is_null(word: str) -> bool:
     return word in _NULLS
 
 
-def is_padded(text: str) -> bool:
+def is_zero_padded(text: str) -> bool:
     """Tell whether the text starts like "007", which as a number would lose its zeros."""
     return text[:1] == "0" and text[1:2].isdigit()
 
@@ -127,14 +127,14 @@ def is_number(word: str) -> bool:
     return not math.isnan(to_number(word))
 
 
-def reads_either_way(word: str) -> bool:
+def has_ambiguous_mark(word: str) -> bool:
     """Tell whether the cell's one mark could be a decimal mark or a thousands separator."""
     return bool(_EITHER_WAY.fullmatch(word))
 
 
 def decimal_mark(word: str) -> str | None:
     """Return the decimal mark that the cell proves, or None if it proves none."""
-    if reads_either_way(word):
+    if has_ambiguous_mark(word):
         return None
     if grouped := _GROUPED.fullmatch(word):
         return grouped[3] or {".": ",", ",": "."}.get(grouped[2])

@@ -9,7 +9,7 @@ from wgom_desktop.importing.options import FileOptions, cell_text
 from wgom_desktop.importing.reader import Readable, load
 from wgom_desktop.importing.table import Column
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.phrasing import quote, quoted
+from wgom_desktop.support.phrasing import quote, quoted_list
 from wgom_desktop.support.progress import Progress
 
 _LABEL = re.compile(r"\s*(-?\d+(?:\.\d+)?)\s*[=:,]\s*(.*\S)\s*")
@@ -45,7 +45,7 @@ def read_codebook(path: Readable, names: Sequence[str], progress: Progress) -> d
     if not others or known.keys().isdisjoint(key.words):
         raise InputError(
             f"{quote(loaded.name)} needs a column with the variables' names, such as "
-            f"{quoted(names[:2])}, and one with their wording."
+            f"{quoted_list(names[:2])}, and one with their wording."
         )
     owners = [known.get(cells.normalise(cell)) for cell in _cells_with_heading(key)]
     values = max(

@@ -11,13 +11,13 @@ from wgom_desktop.data.dataset import DataLike, Dataset, as_dataset
 from wgom_desktop.importing.build.cell_values import group_values
 from wgom_desktop.importing.guess.variable import Kind, Variable, guess_decimal, variables_of
 from wgom_desktop.importing.lexicon import column_names
-from wgom_desktop.importing.options import FileOptions, ReadOptions, select
+from wgom_desktop.importing.options import FileOptions, ReadOptions, find_positions
 from wgom_desktop.importing.reader import Readable, load
 from wgom_desktop.support.arrays import Ints
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.names import distinct
+from wgom_desktop.support.names import unique_names
 from wgom_desktop.support.options import checks_options
-from wgom_desktop.support.phrasing import count, quote, quoted
+from wgom_desktop.support.phrasing import count, quote, quoted_list
 from wgom_desktop.support.progress import Progress, portion, silent
 
 
@@ -60,22 +60,23 @@ def join_groups(
     if id_column is None:
         key = max(variables, key=lambda v: _id_column_score(v, data))
     else:
-        key = variables[select([id_column], [variable.name for variable in variables])[0]]
+        key = variables[find_positions([id_column], [variable.name for variable in variables])[0]]
     rows = _matching_rows(key, data)
     others = [v for v in variables if v is not key and v.kind is not Kind.EMPTY]
     if (rows < 0).all() or not others:
         raise InputError(
             f"{quote(loaded.name)} needs a column with the subjects' IDs, such as "
-            f"{quoted(data.subjects[:2])}, and at least one more. Check how the IDs are spelled."
+            f"{quoted_list(data.subjects[:2])}, and at least one more. Check how the IDs are "
+            "spelled."
         )
     _require_one_row_each(key, others, rows, loaded.name)
     groups = {str(name): column for name, column in data.groups.items()}
-    added = distinct([*groups, *(variable.name for variable in others)])[len(groups) :]
+    added = unique_names([*groups, *(variable.name for variable in others)])[len(groups) :]
     for name, variable in zip(added, others, strict=True):
         groups[name] = group_values(variable).reindex(rows).reset_index(drop=True)
     notice = (
-        f"{quoted(added)} joined from {quote(loaded.name)} by its column {quote(key.name)}, which "
-        f"names {np.count_nonzero(rows >= 0):,} of the {count(len(rows), 'subject')}."
+        f"{quoted_list(added)} joined from {quote(loaded.name)} by its column {quote(key.name)}, "
+        f"which names {np.count_nonzero(rows >= 0):,} of the {count(len(rows), 'subject')}."
     )
     warnings = [*data.warnings, *loaded.notes.warnings]
     if (rows < 0).any():
@@ -84,7 +85,7 @@ def join_groups(
     return replace(data, groups=pd.DataFrame(groups), notices=notices, warnings=warnings)
 
 
-def joining(paths: Sequence[Readable]) -> Callable[[Dataset], Dataset]:
+def group_joiner(paths: Sequence[Readable]) -> Callable[[Dataset], Dataset]:
     """Make the step of reading that adds these files' columns, one file after the other."""
     return lambda data: reduce(join_groups, paths, data)
 

@@ -27,7 +27,7 @@ class Notes:
     warnings: list[str] = field(default_factory=list)
     remedies: dict[str, tuple[Remedy, ...]] = field(default_factory=dict)
 
-    def say(self, text: str, *remedies: Remedy) -> None:
+    def add_notice(self, text: str, *remedies: Remedy) -> None:
         """Record a notice of something that was assumed."""
         self.notices.append(text)
         if remedies:
@@ -35,7 +35,7 @@ class Notes:
 
     def warn(self, text: str, *remedies: Remedy) -> None:
         """Record a notice that the user should check."""
-        self.say(text, *remedies)
+        self.add_notice(text, *remedies)
         self.warnings.append(text)
 
     def copy(self) -> "Notes":

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from wgom_desktop.data.file_coding import FileCoding
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.phrasing import number, quote, quoted
+from wgom_desktop.support.phrasing import number, quote, quoted_list
 
 T = TypeVar("T")
 Code = float | str
@@ -139,7 +139,7 @@ class ReadOptions:
     wording: Mapping[str, str] = field(default_factory=dict)
     labels: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
 
-    def adding(self, changes: Mapping[str, Any]) -> "ReadOptions":
+    def with_changes(self, changes: Mapping[str, Any]) -> "ReadOptions":
         """Merge in the changes: lists and mappings grow, and other options are replaced."""
         file, grown = self.file, dict[str, Any]()
         for name, value in changes.items():
@@ -156,7 +156,7 @@ class ReadOptions:
             grown = {name: getattr(ReadOptions(), name) for name in BY_COLUMN} | grown
         return replace(self, file=file, **grown)
 
-    def holding_to(self, coding: FileCoding) -> "ReadOptions":
+    def with_coding(self, coding: FileCoding) -> "ReadOptions":
         """Return these options with the coding of an earlier file."""
         return replace(
             self,
@@ -196,7 +196,7 @@ class ReadOptions:
             _require_choice("role", role, Role)
 
 
-def select(wanted: Iterable[str], names: Sequence[str], what: str = "column") -> list[int]:
+def find_positions(wanted: Iterable[str], names: Sequence[str], what: str = "column") -> list[int]:
     """Return the positions of the wanted names, ranges and comma-separated lists, each once."""
     span = position_finder(names, what)
     return list(dict.fromkeys(position for text in wanted for position in span(str(text))))
@@ -229,7 +229,7 @@ def position_finder(names: Sequence[str], what: str) -> Callable[[str], Sequence
                 return range(min(first, last), max(first, last) + 1)
         raise InputError(
             f"There is no {what} {quote(text)}. Check the spelling: the {what}s are "
-            f"{quoted(names, most=12)}."
+            f"{quoted_list(names, most=12)}."
         )
 
     return span
@@ -273,7 +273,7 @@ def _as_tuple(value: Any) -> tuple[Any, ...]:
 def _require_choice(what: str, value: str | None, choices: Iterable[str]) -> None:
     if value is not None and value not in list(choices):
         raise InputError(
-            f"There is no {what} {quote(str(value))}. The choices are {quoted(choices)}."
+            f"There is no {what} {quote(str(value))}. The choices are {quoted_list(choices)}."
         )
 
 

@@ -7,10 +7,10 @@ from typing import Any
 
 from wgom_desktop.data.dataset import DataLike, Dataset, as_dataset
 from wgom_desktop.importing.codebook_file import read_codebook
-from wgom_desktop.importing.group_file import joining
+from wgom_desktop.importing.group_file import group_joiner
 from wgom_desktop.importing.guess.variable import names_of
 from wgom_desktop.importing.options import SAMPLING_ROLES, Code, FileOptions, ReadOptions
-from wgom_desktop.importing.reader import Readable, load, read_with
+from wgom_desktop.importing.reader import Readable, load, read_with_options
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.options import require_known
 from wgom_desktop.support.phrasing import count
@@ -82,11 +82,13 @@ def read(
     """
     require_known(options, _OPTIONS, "read")
     codebook = options.pop("codebook", None)
-    chosen = options_of(**options, items=items, missing=missing)
+    chosen = make_read_options(**options, items=items, missing=missing)
     if like is not None:
-        chosen = chosen.holding_to(as_dataset(like).coding)
+        chosen = chosen.with_coding(as_dataset(like).coding)
     files = [join] if isinstance(join, str | PathLike) else list(join)
-    data = read_with(path, with_codebook(chosen, path, codebook), progress, joining(files))[-1]
+    data = read_with_options(
+        path, with_codebook(chosen, path, codebook), progress, group_joiner(files)
+    )[-1]
     if data.excluded.all():
         raise InputError("Every subject is excluded. Widen the selection of cases.")
     if keep_excluded or not data.exclusions:
@@ -96,7 +98,7 @@ def read(
     return replace(data.take(~data.excluded), notices=[*data.notices, notice])
 
 
-def options_of(**options: Any) -> ReadOptions:
+def make_read_options(**options: Any) -> ReadOptions:
     """Sort the keyword arguments of `read` into ReadOptions and its FileOptions."""
     options = {name: value for name, value in options.items() if value is not None}
     file = {f.name: options.pop(f.name) for f in fields(FileOptions) if f.name in options}
@@ -114,4 +116,6 @@ def with_codebook(options: ReadOptions, path: Readable, codebook: Readable | Non
     if codebook is None:
         return options
     found = read_codebook(codebook, names_of(load(path, options.file, silent).table), silent)
-    return options.adding(found).adding({"wording": options.wording, "labels": options.labels})
+    return options.with_changes(found).with_changes(
+        {"wording": options.wording, "labels": options.labels}
+    )

@@ -10,7 +10,7 @@ from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.importing import limits
 from wgom_desktop.importing.build import cell_values, item_scales
 from wgom_desktop.importing.build.cases import apply_case_options
-from wgom_desktop.importing.build.codebook import Stated, codebook_of
+from wgom_desktop.importing.build.codebook import ItemMetadata, build_codebook
 from wgom_desktop.importing.build.long import build_long
 from wgom_desktop.importing.build.scale_warnings import warn_of_scale_problems
 from wgom_desktop.importing.build.wide import build_wide
@@ -18,12 +18,12 @@ from wgom_desktop.importing.formats import FORMATS
 from wgom_desktop.importing.guess.doubts import raise_doubts
 from wgom_desktop.importing.guess.plan import Plan, make_plan
 from wgom_desktop.importing.notes import Notes
-from wgom_desktop.importing.options import FileOptions, Layout, ReadOptions, Role, select
+from wgom_desktop.importing.options import FileOptions, Layout, ReadOptions, Role, find_positions
 from wgom_desktop.importing.source import Source, from_path, unpack
 from wgom_desktop.importing.table import Network, Table
 from wgom_desktop.importing.waves import offer_waves, stack_waves
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.names import distinct
+from wgom_desktop.support.names import unique_names
 from wgom_desktop.support.phrasing import quote
 from wgom_desktop.support.progress import Progress, portion
 
@@ -31,7 +31,7 @@ Readable = str | os.PathLike[str] | Source
 
 
 @dataclass(frozen=True, eq=False)
-class Loaded:
+class LoadedFile:
     """A file's cells. Only a change of `options` makes it necessary to load the file again."""
 
     name: str
@@ -53,12 +53,12 @@ class Reading:
     outcome: Dataset | InputError
 
 
-def read_with(
+def read_with_options(
     origin: Readable,
     options: ReadOptions,
     progress: Progress,
     complete: Callable[[Dataset], Dataset] = lambda data: data,
-) -> tuple[Loaded, Plan, Dataset]:
+) -> tuple[LoadedFile, Plan, Dataset]:
     """Load and interpret a file, and return its cells, the plan and the data."""
     loaded = load(origin, options.file, portion(progress, 0, 0.7))
     reading = interpret(loaded, options, portion(progress, 0.7, 1), complete)
@@ -67,7 +67,7 @@ def read_with(
     return loaded, reading.plan, reading.outcome
 
 
-def load(origin: Readable, options: FileOptions, progress: Progress) -> Loaded:
+def load(origin: Readable, options: FileOptions, progress: Progress) -> LoadedFile:
     """Open a file, unpack it if need be, and read its cells with the format that fits."""
     progress(0, "Opening the file")
     notes = Notes()
@@ -83,11 +83,11 @@ def load(origin: Readable, options: FileOptions, progress: Progress) -> Loaded:
     if options.waves:
         table = stack_waves(table, options.waves, notes)
     table = replace(table, settings=replace(table.settings, member=source.member))
-    return Loaded(source.name, options, source.members, table, notes)
+    return LoadedFile(source.name, options, source.members, table, notes)
 
 
 def interpret(
-    loaded: Loaded,
+    loaded: LoadedFile,
     options: ReadOptions,
     progress: Progress,
     complete: Callable[[Dataset], Dataset] = lambda data: data,
@@ -135,25 +135,25 @@ def _build_dataset(
     if options.transpose:
         data = _transpose(data, notes)
     if options.items is not None and (options.transpose or plan.layout is Layout.LONG):
-        data = data.take_items(sorted(select(options.items, data.items, "item")))
+        data = data.take_items(sorted(find_positions(options.items, data.items, "item")))
     data = item_scales.with_ranges(data, options.ranges)
     if not table.network:
         warn_of_scale_problems(data, plan, options, notes)
     data = replace(data, coding=cell_values.file_coding(plan, options))
     if options.like:
-        return item_scales.repeat_transformations(data, options.like.lines, notes)
+        return item_scales.repeat_transformations(data, options.like.linear_transforms, notes)
     return item_scales.reverse_and_rescale(data, options.reverse, options.rescale, notes)
 
 
 def _transpose(data: Dataset, notes: Notes) -> Dataset:
     lost = " Group columns describe the rows, and are left out." if data.groups.shape[1] else ""
-    notes.say(f"The data are transposed: subjects and items have changed places.{lost}")
+    notes.add_notice(f"The data are transposed: subjects and items have changed places.{lost}")
     turned = data.responses.T
     responses = turned if isinstance(turned, np.ndarray) else turned.tocsr()
-    items = distinct(data.subjects)
+    items = unique_names(data.subjects)
     return Dataset(
         responses,
         data.items,
         items,
-        codebook=codebook_of(responses, items, [Stated()] * len(items)),
+        codebook=build_codebook(responses, items, [ItemMetadata()] * len(items)),
     )

@@ -21,7 +21,7 @@ from wgom_desktop.importing import limits
 from wgom_desktop.importing.notes import Notes
 from wgom_desktop.importing.other_programs import refuse_by_members, refuse_by_signature
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.phrasing import count, quote, quoted
+from wgom_desktop.support.phrasing import count, quote, quoted_list
 from wgom_desktop.support.progress import Progress
 
 PROJECT_MANIFEST = "wgom-project.json"
@@ -250,11 +250,13 @@ def _take_member(
             name for name in members if data_file_score(name)[:3] == data_file_score(member)[:3]
         ]
         if len(members) > 1:
-            tell = notes.warn if len(rivals) > 1 else notes.say
+            tell = notes.warn if len(rivals) > 1 else notes.add_notice
             name = quote(paths[member].name)
             tell(f"The archive holds {count(len(members), 'file')}; {name} was read.")
     elif member not in members:
-        raise InputError(f"The archive has no file {quote(member)}. It holds {quoted(members)}.")
+        raise InputError(
+            f"The archive has no file {quote(member)}. It holds {quoted_list(members)}."
+        )
     folder = paths[member].parent
     beside = {
         path.name: partial(read, name) for name, path in paths.items() if path.parent == folder

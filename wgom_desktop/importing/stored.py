@@ -19,7 +19,7 @@ SPSS, STATA, SAS, WORKBOOK = "SPSS", "Stata", "SAS", "Workbook"
 _DAY = timedelta(days=1)
 
 
-class Timing(Enum):
+class TimeKind(Enum):
     """The kind of value in a temporal column: a date, a time, or both."""
 
     DATE = auto()
@@ -29,30 +29,30 @@ class Timing(Enum):
 
 _TIMINGS = {
     SPSS: {
-        Timing.DATE: r"([AEJS]?DATE|MOYR|QYR|WKYR)[\d.]*",
-        Timing.DATE_AND_TIME: r"(DATETIME|YMDHMS)[\d.]*",
-        Timing.TIME: r"[DM]?TIME[\d.]*",
+        TimeKind.DATE: r"([AEJS]?DATE|MOYR|QYR|WKYR)[\d.]*",
+        TimeKind.DATE_AND_TIME: r"(DATETIME|YMDHMS)[\d.]*",
+        TimeKind.TIME: r"[DM]?TIME[\d.]*",
     },
     STATA: {
-        Timing.DATE: r"%-?t?d.*",
-        Timing.TIME: r"%-?tc[Hh]{2}:MM(:SS)?(\.s+)?",
-        Timing.DATE_AND_TIME: r"%-?t[cC].*",
+        TimeKind.DATE: r"%-?t?d.*",
+        TimeKind.TIME: r"%-?tc[Hh]{2}:MM(:SS)?(\.s+)?",
+        TimeKind.DATE_AND_TIME: r"%-?t[cC].*",
     },
     SAS: {
-        Timing.DATE: r"(DATE|WEEKDAT[EX]|WORDDAT[EX]|MONYY|(MMDDYY|DDMMYY|YYMMDD)[BCDNPS]?"
+        TimeKind.DATE: r"(DATE|WEEKDAT[EX]|WORDDAT[EX]|MONYY|(MMDDYY|DDMMYY|YYMMDD)[BCDNPS]?"
         r"|(IS|[BE])8601DA)[\d.]*",
-        Timing.DATE_AND_TIME: r"(DATETIME|DATEAMPM|MDYAMPM|DTDATE|(IS|[BE])8601D[TN])[\d.]*",
-        Timing.TIME: r"(TIME|HHMM|TOD|TIMEAMPM|(IS|[BE])8601TM)[\d.]*",
+        TimeKind.DATE_AND_TIME: r"(DATETIME|DATEAMPM|MDYAMPM|DTDATE|(IS|[BE])8601D[TN])[\d.]*",
+        TimeKind.TIME: r"(TIME|HHMM|TOD|TIMEAMPM|(IS|[BE])8601TM)[\d.]*",
     },
 }
 
 
 @dataclass(frozen=True)
-class Clock:
+class TimeEncoding:
     """The epoch and the unit in which a statistics program stores dates and times."""
 
     program: str
-    timing: Timing
+    timing: TimeKind
 
     @property
     def _start(self) -> datetime:
@@ -60,32 +60,32 @@ class Clock:
 
     @property
     def _tick(self) -> timedelta:
-        if self.timing is Timing.DATE and self.program != SPSS:
+        if self.timing is TimeKind.DATE and self.program != SPSS:
             return _DAY
         return timedelta(milliseconds=1 if self.program == STATA else 1000)
 
-    def read(self, ticks: float) -> Cell:
+    def decode(self, ticks: float) -> Cell:
         """Convert a stored number to a date or time. An impossible date stays a number."""
         try:
             span = self._tick * ticks
-            if self.timing is Timing.TIME and self.program != STATA:  # which may pass 24 hours
+            if self.timing is TimeKind.TIME and self.program != STATA:  # which may pass 24 hours
                 return (datetime.min + span).time() if timedelta() <= span < _DAY else span
             moment = self._start + span
         except (OverflowError, ValueError):
             return ticks
-        if self.timing is Timing.TIME:
+        if self.timing is TimeKind.TIME:
             return moment.time()
-        return moment.date() if self.timing is Timing.DATE else moment
+        return moment.date() if self.timing is TimeKind.DATE else moment
 
-    def count(self, cell: date | time | timedelta) -> float:
+    def encode(self, cell: date | time | timedelta) -> float:
         """Convert a date, a time or a duration to the number that the program stores."""
         if isinstance(cell, date):
             cell = as_datetime(cell) - self._start
-        return as_span(cell) / self._tick
+        return as_timedelta(cell) / self._tick
 
 
 @dataclass(frozen=True, eq=False)
-class Exact:
+class ExactCells:
     """The original cells, where their text loses something: dates, long fractions, spaces."""
 
     codes: Ints
@@ -97,7 +97,7 @@ class Exact:
 
 
 @dataclass(frozen=True, eq=False)
-class Stored:
+class StoredColumn:
     """A column's type, format, labels and missing codes, as its own program states them.
 
     In a column that is not text, a code such as ".a" is one of Stata's or SAS's missing values.
@@ -118,13 +118,13 @@ class Stored:
     width: int = 0
     labels: Mapping[Code, str] = field(default_factory=dict)
     missing: tuple[tuple[Code, Code], ...] = ()
-    exact: Exact | None = None
+    exact: ExactCells | None = None
 
     @property
-    def clock(self) -> Clock | None:
+    def clock(self) -> TimeEncoding | None:
         timings = {} if self.kind == "text" else _TIMINGS.get(self.program, {})
         found = (timing for timing, names in timings.items() if re.fullmatch(names, self.format))
-        return next((Clock(self.program, timing) for timing in found), None)
+        return next((TimeEncoding(self.program, timing) for timing in found), None)
 
 
 def is_blank(cell: Cell) -> bool:
@@ -137,7 +137,7 @@ def as_datetime(day: date) -> datetime:
     return day if isinstance(day, datetime) else datetime.combine(day, time())
 
 
-def as_span(cell: time | timedelta) -> timedelta:
+def as_timedelta(cell: time | timedelta) -> timedelta:
     """Convert a time of day to the time since midnight, and leave a duration as it is."""
     return datetime.combine(date.min, cell) - datetime.min if isinstance(cell, time) else cell
 

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from wgom_desktop.importing.cells import normalise_all
 from wgom_desktop.importing.options import FileOptions, Repeats
-from wgom_desktop.importing.stored import Exact, Stored
-from wgom_desktop.support.arrays import Ints, Mask, tally
+from wgom_desktop.importing.stored import ExactCells, StoredColumn
+from wgom_desktop.support.arrays import Ints, Mask, count_codes
 from wgom_desktop.support.phrasing import number
 
 
@@ -42,7 +42,7 @@ class Column:
     value_labels: Mapping[str, str] = field(default_factory=dict)
     declared_missing: frozenset[str] = frozenset()
     ordinal: bool = False
-    stored: Stored | None = None
+    stored: StoredColumn | None = None
 
     @property
     def label_stem(self) -> str:
@@ -64,7 +64,9 @@ class Column:
         stored = self.stored
         if stored and (exact := stored.exact):
             places, kept = pd.factorize(exact.codes[rows])
-            stored = replace(stored, exact=Exact(places, tuple(exact.cells[at] for at in kept)))
+            stored = replace(
+                stored, exact=ExactCells(places, tuple(exact.cells[at] for at in kept))
+            )
         return replace(self, codes=codes, levels=self.levels[used], stored=stored)
 
     def expand(self, rows: Ints) -> Self:
@@ -77,7 +79,7 @@ class Column:
 
     @cached_property
     def counts(self) -> Ints:
-        return tally(self.codes, len(self.levels))
+        return count_codes(self.codes, len(self.levels))
 
     @cached_property
     def blank(self) -> Mask:

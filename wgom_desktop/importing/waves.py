@@ -11,11 +11,11 @@ import pandas as pd
 from wgom_desktop.importing.guess.variable import names_of
 from wgom_desktop.importing.lexicon import column_names
 from wgom_desktop.importing.notes import Notes, Remedy
-from wgom_desktop.importing.options import select
+from wgom_desktop.importing.options import find_positions
 from wgom_desktop.importing.table import Column, Table
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.names import distinct, numbered
-from wgom_desktop.support.phrasing import count, listing, quoted
+from wgom_desktop.support.names import numbered_names, unique_names
+from wgom_desktop.support.phrasing import count, listing, quoted_list
 
 WAVE = "wave"
 _MARK = r"(?:wave|time|w|t)\d{1,2}|pre|post|before|after|baseline|followup|(?:19|20)\d\d"
@@ -48,7 +48,7 @@ def offer_waves(items: Sequence[str], notes: Notes) -> None:
     if waves := guess_waves(items):
         notes.warn(
             f"By their names, {count(len(next(iter(waves.values()))), 'item')} seem to be asked "
-            f"in the waves {quoted(waves)}. Each wave's are analysed as items of their own.",
+            f"in the waves {quoted_list(waves)}. Each wave's are analysed as items of their own.",
             Remedy("Analyse as waves", {"waves": waves}),
         )
 
@@ -59,7 +59,7 @@ def stack_waves(table: Table, waves: Mapping[str, Sequence[str]], notes: Notes) 
     A subject's rows follow each other, and repeat the columns that belong to no wave.
     """
     names = names_of(table)
-    sets = [select([own] if isinstance(own, str) else own, names) for own in waves.values()]
+    sets = [find_positions([own] if isinstance(own, str) else own, names) for own in waves.values()]
     used = {at for own in sets for at in own}
     if len(sets) < 2 or len(used) != len(sets) * len(sets[0]) or len(set(map(len, sets))) > 1:
         sizes = listing(str(len(own)) for own in sets)
@@ -77,7 +77,7 @@ def stack_waves(table: Table, waves: Mapping[str, Sequence[str]], notes: Notes) 
         ),
         None,
     )
-    subjects = key or Column.of(np.array(numbered(n), dtype=object))
+    subjects = key or Column.of(np.array(numbered_names(n), dtype=object))
     wave = Column.of(
         np.tile(np.arange(1.0, n_waves + 1), n),
         name=WAVE,
@@ -93,16 +93,16 @@ def stack_waves(table: Table, waves: Mapping[str, Sequence[str]], notes: Notes) 
         *items,
         *(c.take(rows) for c in others if c is not key),
     ]
-    notes.say(
-        f"{count(len(items), 'item')} in the waves {quoted(map(str, waves))} are stacked: a row "
-        "is one subject in one wave."
+    notes.add_notice(
+        f"{count(len(items), 'item')} in the waves {quoted_list(map(str, waves))} are stacked: a "
+        "row is one subject in one wave."
     )
     return replace(
         table,
         n_wave_items=len(items),
         columns=[
             replace(c, name=name)
-            for c, name in zip(columns, distinct(c.name for c in columns), strict=True)
+            for c, name in zip(columns, unique_names(c.name for c in columns), strict=True)
         ],
     )
 

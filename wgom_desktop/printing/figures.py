@@ -8,7 +8,7 @@ from PySide6.QtGui import QImage, QPageSize, QPainter
 from PySide6.QtSvg import QSvgRenderer
 
 from wgom_desktop.exporting.svg import FONT_FAMILIES, to_svg
-from wgom_desktop.exporting.svg_page import USUAL_WIDTH, usual_height
+from wgom_desktop.exporting.svg_page import DEFAULT_WIDTH, default_height
 from wgom_desktop.figures.parts.marks import Figure
 from wgom_desktop.printing.pdf import PIXELS_PER_INCH, painting_pdf
 from wgom_desktop.support.errors import InputError
@@ -36,9 +36,10 @@ class Sheet:
             )
 
     @classmethod
-    def usual(cls, figure: Figure) -> Self:
+    def default_for(cls, figure: Figure) -> Self:
         return cls(
-            round(USUAL_WIDTH / _PIXELS_PER_CM, 1), round(usual_height(figure) / _PIXELS_PER_CM, 1)
+            round(DEFAULT_WIDTH / _PIXELS_PER_CM, 1),
+            round(default_height(figure) / _PIXELS_PER_CM, 1),
         )
 
     @property
@@ -51,7 +52,7 @@ class Sheet:
         return to_svg(figure, *size, self.titled).encode()
 
 
-def for_qt(svg: bytes) -> bytes:
+def svg_for_qt(svg: bytes) -> bytes:
     """Reduce an SVG's list of fonts to Arial, since Qt takes a list for one unknown name."""
     listed, first = (f'font-family="{names}"'.encode() for names in (FONT_FAMILIES, "Arial"))
     return svg.replace(listed, first, 1)
@@ -65,7 +66,7 @@ def write_figure(figure: Figure, sheet: Sheet, kind: str, stream: BinaryIO) -> N
         size = QSizeF(sheet.width, sheet.height) * 10
         page = QPageSize(size, QPageSize.Unit.Millimeter, "", QPageSize.SizeMatchPolicy.ExactMatch)
         with painting_pdf(stream, page, figure.title) as (writer, painter):
-            QSvgRenderer(for_qt(sheet.svg(figure))).render(
+            QSvgRenderer(svg_for_qt(sheet.svg(figure))).render(
                 painter, QRectF(0, 0, writer.width(), writer.height())
             )
     else:
@@ -91,7 +92,7 @@ def to_image(figure: Figure, sheet: Sheet) -> QImage:
         raise MemoryError
     image.fill("white")
     with QPainter(image) as painter:
-        QSvgRenderer(for_qt(sheet.svg(figure))).render(painter)
+        QSvgRenderer(svg_for_qt(sheet.svg(figure))).render(painter)
     # Only now: while painting, the resolution would scale the text a second time.
     dots_per_metre = round(sheet.dpi / _CM_PER_INCH * 100)
     image.setDotsPerMeterX(dots_per_metre)

@@ -16,7 +16,7 @@ from PySide6.QtGui import (
 from PySide6.QtSvg import QSvgRenderer
 
 from wgom_desktop.exporting.report.web_page import STYLE, report_body
-from wgom_desktop.printing.figures import for_qt
+from wgom_desktop.printing.figures import svg_for_qt
 from wgom_desktop.printing.pdf import painting_pdf
 from wgom_desktop.project.project import Project
 from wgom_desktop.support.markup import Markup
@@ -63,7 +63,7 @@ def write_report_pdf(
             document.drawContents(painter, shown)
             for top, (svg, width, height) in zip(corners, figures, strict=True):
                 if shown.top() <= top + height / 2 < shown.bottom():
-                    QSvgRenderer(for_qt(svg.encode())).render(
+                    QSvgRenderer(svg_for_qt(svg.encode())).render(
                         painter, QRectF(0, top, width, height)
                     )
             painter.restore()

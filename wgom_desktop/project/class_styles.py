@@ -7,7 +7,7 @@ from itertools import cycle
 from typing import Self
 
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.names import distinct, numbered
+from wgom_desktop.support.names import numbered_names, unique_names
 
 _COLOUR = re.compile("#[0-9a-f]{6}")
 
@@ -37,19 +37,25 @@ class ClassStyles:
         return list(zip(self.names, self.colours, strict=True))
 
     @property
-    def given(self) -> dict[int, str]:
+    def custom_names(self) -> dict[int, str]:
         """The names that the user gave, by class. A default such as "Class 2" does not count."""
-        plain = numbered(len(self.names), "Class ")
+        plain = numbered_names(len(self.names), "Class ")
         return {at: name for at, name in enumerate(self.names) if name != plain[at]}
 
     def transferred_to(self, matches: Mapping[int, int], plain: "ClassStyles") -> "ClassStyles":
         """Return styles for other classes, whose class n is class `matches[n]` here.
 
-        A class without a match keeps its name and colour in `plain`, unless that is taken.
+        A class without a match keeps its name and colour in `default`, unless that is taken.
         """
         k = len(plain.names)
-        given = {n: self.given[match] for n, match in matches.items() if match in self.given}
-        others = distinct([*given.values(), *(plain.names[n] for n in range(k) if n not in given)])
+        given = {
+            n: self.custom_names[match]
+            for n, match in matches.items()
+            if match in self.custom_names
+        }
+        others = unique_names(
+            [*given.values(), *(plain.names[n] for n in range(k) if n not in given)]
+        )
         names = iter(others[len(given) :])
         colours = {n: self.colours[match] for n, match in matches.items()}
         colours |= {
@@ -64,7 +70,7 @@ class ClassStyles:
         )
 
     @classmethod
-    def plain(cls, k: int) -> Self:
+    def default(cls, k: int) -> Self:
         """Return the default styles of k classes: "Class 1" and so on, in the palette's order."""
         colours = (CLASS_COLOURS[position % len(CLASS_COLOURS)] for position in range(k))
-        return cls(tuple(numbered(k, "Class ")), tuple(colours))
+        return cls(tuple(numbered_names(k, "Class ")), tuple(colours))

@@ -5,9 +5,9 @@ from itertools import cycle
 
 from scipy.optimize import linear_sum_assignment
 
-from wgom_desktop.core.evidence.trust.ladder import Ladder
+from wgom_desktop.core.evidence.diagnostics.replication_by_k import ReplicationByK
 from wgom_desktop.core.fit import Fit
-from wgom_desktop.core.numerics.matching import correlations
+from wgom_desktop.core.numerics.matching import column_correlations
 from wgom_desktop.project.class_styles import CLASS_COLOURS
 from wgom_desktop.support.arrays import Floats
 
@@ -24,7 +24,7 @@ def inherited_colours(
     """
     step = len(memberships) // _COMPARED_SUBJECTS + 1
     new_classes, old_classes = linear_sum_assignment(
-        -correlations(memberships[::step], earlier[::step])
+        -column_correlations(memberships[::step], earlier[::step])
     )
     inherited = {
         new: colours[old] for new, old in zip(new_classes.tolist(), old_classes, strict=True)
@@ -34,7 +34,7 @@ def inherited_colours(
 
 
 def colours_by_k(
-    ladder: Ladder, known: Sequence[tuple[Fit, Sequence[str]]]
+    ladder: ReplicationByK, known: Sequence[tuple[Fit, Sequence[str]]]
 ) -> dict[int, tuple[str, ...]]:
     """Return the class colours for each K that has been evaluated.
 
@@ -43,15 +43,15 @@ def colours_by_k(
     """
     start, by_k = known[-1][0].k, {fit.k: (fit, colours) for fit, colours in known}
     found: dict[int, tuple[str, ...]] = {}
-    upward = [rung for rung in ladder.rungs if rung.k >= start]
-    downward = [rung for rung in reversed(ladder.rungs) if rung.k <= start]
+    upward = [rung for rung in ladder.results if rung.k >= start]
+    downward = [rung for rung in reversed(ladder.results) if rung.k <= start]
     for rungs in (upward, downward):
         fit, colours = known[-1]
-        earlier = fit.memberships.to_numpy()[ladder.rows]
+        earlier = fit.memberships.to_numpy()[ladder.reference_rows]
         for rung in rungs:
             if rung.k in by_k:
                 fit, colours = by_k[rung.k]
-                earlier = fit.memberships.to_numpy()[ladder.rows]
+                earlier = fit.memberships.to_numpy()[ladder.reference_rows]
             colours = inherited_colours(colours, earlier, rung.memberships)
             found[rung.k] = colours
             earlier = rung.memberships

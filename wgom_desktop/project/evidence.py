@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from wgom_desktop.core.evidence.bootstrap import Uncertainty
-from wgom_desktop.core.evidence.comparison import MethodResult
+from wgom_desktop.core.evidence.diagnostics.checks import Checks
+from wgom_desktop.core.evidence.diagnostics.recommendation import KRecommendation
+from wgom_desktop.core.evidence.diagnostics.replication_by_k import ReplicationByK
 from wgom_desktop.core.evidence.holdout import HeldOut
-from wgom_desktop.core.evidence.parallel import Suggestion
-from wgom_desktop.core.evidence.pure_or_graded import ModelComparison
+from wgom_desktop.core.evidence.method_comparison import MethodResult
+from wgom_desktop.core.evidence.model_comparison import ModelComparison
+from wgom_desktop.core.evidence.parallel_analysis import Suggestion
 from wgom_desktop.core.evidence.residuals import Residuals
-from wgom_desktop.core.evidence.trust.checks import Checks
-from wgom_desktop.core.evidence.trust.ladder import Ladder
-from wgom_desktop.core.evidence.trust.recommendation import Advice
 from wgom_desktop.core.fit import Fit, Scorer
 
 _SAME_FIT_TOLERANCE = 1e-7  # a rule of thumb: above rounding error, and far below any digit shown
@@ -24,21 +24,21 @@ class DataEvidence:
     """The evidence on the data under one seed, which holds whichever fit is shown.
 
     Attributes:
-        advice, ladders: By method.
+        k_recommendations, replications_by_k: By method.
         ratio_tests: For LCA, the p-value of each K against one fewer.
     """
 
     comparison: tuple[MethodResult, ...] = ()
-    suggestion: Suggestion | None = None
+    parallel_analysis: Suggestion | None = None
     held_out: HeldOut | None = None
-    advice: Mapping[str, Advice] = field(default_factory=dict)
-    ladders: Mapping[str, Ladder] = field(default_factory=dict)
+    k_recommendations: Mapping[str, KRecommendation] = field(default_factory=dict)
+    replications_by_k: Mapping[str, ReplicationByK] = field(default_factory=dict)
     ratio_tests: Mapping[int, float] = field(default_factory=dict)
     models: ModelComparison | None = None
 
 
 @dataclass(frozen=True, eq=False)
-class StudiedFit:
+class FitWithEvidence:
     """A fit, the seeds that are known to give it, and the evidence on it.
 
     Attributes:
@@ -58,12 +58,12 @@ class StudiedFit:
     refits: tuple[Scorer, ...] = ()
     refitted_with: int | None = None
 
-    def is_same_fit(self, other: "StudiedFit") -> bool:
+    def is_same_fit(self, other: "FitWithEvidence") -> bool:
         """Return whether both have the same method and K, and a seed in common."""
         is_alike = (self.fit.method, self.fit.k) == (other.fit.method, other.fit.k)
         return is_alike and not self.seeds.isdisjoint(other.seeds)
 
-    def holds_for(self, fit: Fit) -> bool:
+    def has_estimates_of(self, fit: Fit) -> bool:
         """Return whether `fit` has the same estimates, as it often has under another seed."""
         return (self.fit.method, self.fit.k) == (fit.method, fit.k) and all(
             np.allclose(

@@ -10,7 +10,7 @@ import pandas as pd
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.importing.guess.plan import Plan
 from wgom_desktop.importing.options import Layout, ReadOptions, Role
-from wgom_desktop.importing.reader import Loaded, read_with
+from wgom_desktop.importing.reader import LoadedFile, read_with_options
 from wgom_desktop.importing.source import Source
 from wgom_desktop.simulation.design import Truth
 from wgom_desktop.support.progress import Progress
@@ -24,7 +24,7 @@ class Origin:
         key_column: The position of the column that names the subjects, if one does.
     """
 
-    loaded: Loaded
+    loaded: LoadedFile
     options: ReadOptions
     source: Path | Source | None
     layout: Layout
@@ -33,7 +33,7 @@ class Origin:
 
     @classmethod
     def of(
-        cls, loaded: Loaded, options: ReadOptions, source: Path | Source | None, plan: Plan
+        cls, loaded: LoadedFile, options: ReadOptions, source: Path | Source | None, plan: Plan
     ) -> Self:
         """Record how a file was read, from its cells, the options and the resulting plan."""
         swapped = options.transpose and plan.layout is Layout.LONG
@@ -54,7 +54,7 @@ class InputData:
     @classmethod
     def read(cls, path: Path, options: ReadOptions, progress: Progress) -> Self:
         """Read a file, and keep its cells so that it can be read again with other options."""
-        loaded, plan, data = read_with(path, options, progress)
+        loaded, plan, data = read_with_options(path, options, progress)
         return cls(data, Origin.of(loaded, options, path, plan))
 
     def add_joined_columns_to(self, data: Dataset) -> Dataset:

@@ -4,18 +4,18 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
-from wgom_desktop.core.analysis import Analysis, scan, unscanned, with_k
-from wgom_desktop.core.evidence.trust.ladder import Ladder
+from wgom_desktop.core.analysis import Analysis, empty_scan, extend_scan, scan
+from wgom_desktop.core.evidence.diagnostics.replication_by_k import ReplicationByK
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.problem import Problem
 from wgom_desktop.core.status import Thresholds
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.colours import colours_by_k, inherited_colours
-from wgom_desktop.project.evidence import DataEvidence, StudiedFit
+from wgom_desktop.project.evidence import DataEvidence, FitWithEvidence
 from wgom_desktop.project.input_data import InputData
 from wgom_desktop.project.namings import Naming, styles_of
-from wgom_desktop.project.questions import Questions
+from wgom_desktop.project.relation_variables import RelationVariables
 from wgom_desktop.project.settings import Settings
 from wgom_desktop.support.progress import Progress, portion, silent
 
@@ -33,7 +33,7 @@ class Solution:
 
     settings: Settings
     analysis: Analysis
-    studied: StudiedFit
+    result: FitWithEvidence
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,27 +53,29 @@ class NamedAnalysis:
     input: InputData
     settings: Settings
     analysis: Analysis
-    fits: tuple[StudiedFit, ...]
+    fits: tuple[FitWithEvidence, ...]
     by_seed: Mapping[int, DataEvidence] = field(default_factory=dict)
     namings: tuple[Naming, ...] = ()
     thresholds: Thresholds = field(default_factory=Thresholds)
-    questions: Questions = field(default_factory=Questions)
+    relation_variables: RelationVariables = field(default_factory=RelationVariables)
     styles: ClassStyles = field(default_factory=lambda: ClassStyles((), ()))
 
     @classmethod
     def start(cls, input_data: InputData, settings: Settings, progress: Progress) -> Self:
         """Create a project's first analysis by fitting the data."""
         found = _solve(input_data.data, settings, None, (), _FIRST_PROVISIONAL_K, progress)
-        return cls(FIRST_NAME, input_data, settings, found.analysis, (found.studied,)).styled()
+        return cls(
+            FIRST_NAME, input_data, settings, found.analysis, (found.result,)
+        ).with_styles_applied()
 
     @property
-    def studied(self) -> StudiedFit:
+    def current_fit(self) -> FitWithEvidence:
         """The current fit, with its evidence."""
         return self.fits[-1]
 
     @property
     def fit(self) -> Fit:
-        return self.studied.fit
+        return self.current_fit.fit
 
     @property
     def evidence(self) -> DataEvidence:
@@ -81,19 +83,21 @@ class NamedAnalysis:
         return self.by_seed.get(self.settings.seed, _NO_EVIDENCE)
 
     @property
-    def names_on_offer(self) -> list[str]:
+    def unused_class_names(self) -> list[str]:
         """The names given to other fits' classes, newest first. Empty once every class is named."""
-        if len(self.styles.given) == self.fit.k:
+        if len(self.styles.custom_names) == self.fit.k:
             return []
-        earlier = (name for each in reversed(self.namings) for name in each.styles.given.values())
+        earlier = (
+            name for each in reversed(self.namings) for name in each.styles.custom_names.values()
+        )
         return [name for name in dict.fromkeys(earlier) if name not in self.styles.names]
 
     @property
     def automatic_k(self) -> int | None:
         """The K that the method's rule chooses, or None while it is being worked out."""
-        if not self.settings.goes_by_replication:
+        if not self.settings.chooses_k_by_replication:
             return None if self.analysis.pending else self.analysis.best_k
-        advice = self.evidence.advice.get(self.settings.method)
+        advice = self.evidence.k_recommendations.get(self.settings.method)
         return advice.k if advice else None
 
     @property
@@ -116,19 +120,20 @@ class NamedAnalysis:
         """Return the analysis with the solution's fit as the current one."""
         # Evidence may have come in while the solution was being prepared.
         same_fit = next(
-            (each for each in self.fits if each.is_same_fit(found.studied)), found.studied
+            (each for each in self.fits if each.is_same_fit(found.result)), found.result
         )
-        studied = replace(same_fit, seeds=same_fit.seeds | found.studied.seeds)
-        if not studied.colours and self.fits:
-            studied = replace(studied, colours=self._colours_for(studied.fit))
+        result = replace(same_fit, seeds=same_fit.seeds | found.result.seeds)
+        if not result.colours and self.fits:
+            result = replace(result, colours=self._colours_for(result.fit))
         others = [each for each in self.fits if each is not same_fit]
         by_seed = self.by_seed
         if found.analysis.problem.k_max != self.analysis.problem.k_max:
             by_seed = {
-                seed: replace(each, suggestion=None, advice={}) for seed, each in by_seed.items()
+                seed: replace(each, parallel_analysis=None, k_recommendations={})
+                for seed, each in by_seed.items()
             }
         changed = replace(self, settings=found.settings, analysis=found.analysis, by_seed=by_seed)
-        return replace(changed, fits=(*_within_memory_budget(others), studied)).styled()
+        return replace(changed, fits=(*_within_memory_budget(others), result)).with_styles_applied()
 
     def refitted_to(self, input_data: InputData, progress: Progress) -> Self:
         """Refit to another reading of the file. Evidence stays only for the same responses."""
@@ -139,38 +144,38 @@ class NamedAnalysis:
             fits, by_seed = (), {}
         found = _solve(data, self.settings, None, fits, self.fit.k, progress)
         if not fits:  # so that the classes keep their colours
-            before, now = (each.memberships.to_numpy() for each in (self.fit, found.studied.fit))
+            before, now = (each.memberships.to_numpy() for each in (self.fit, found.result.fit))
             if len(before) == len(now):
                 colours = inherited_colours(self.styles.colours, before, now)
-                found = replace(found, studied=replace(found.studied, colours=colours))
+                found = replace(found, result=replace(found.result, colours=colours))
         return replace(self, input=input_data, fits=fits, by_seed=by_seed).with_solution(found)
 
     def with_fit_evidence(self, **found: Any) -> Self:
         """Return the analysis with these fields of the current fit's evidence replaced."""
-        return replace(self, fits=(*self.fits[:-1], replace(self.studied, **found)))
+        return replace(self, fits=(*self.fits[:-1], replace(self.current_fit, **found)))
 
     def with_data_evidence(self, **found: Any) -> Self:
         """Return the analysis with these fields of the current seed's `DataEvidence` replaced."""
         evidence = replace(self.evidence, **found)
         return replace(self, by_seed={**self.by_seed, self.settings.seed: evidence})
 
-    def styled(self) -> Self:
+    def with_styles_applied(self) -> Self:
         """Return the analysis with its class names, colours and thresholds applied to the fit."""
-        fit, checks = self.fit, self.studied.checks
-        styles = styles_of(fit, self.settings.seed, self.namings, self.studied.colours)
+        fit, checks = self.fit, self.current_fit.checks
+        styles = styles_of(fit, self.settings.seed, self.namings, self.current_fit.colours)
         if (tuple(fit.class_names), fit.thresholds) != (styles.names, self.thresholds):
             fit = replace(fit.renamed(styles.names), thresholds=self.thresholds)
-        colours = self.studied.colours or styles.colours
+        colours = self.current_fit.colours or styles.colours
         return replace(self, styles=styles).with_fit_evidence(
             fit=fit, colours=colours, checks=checks and checks.renamed(styles.names)
         )
 
-    def glimpse(self, k: int) -> tuple[Fit, ClassStyles]:
+    def preview_k(self, k: int) -> tuple[Fit, ClassStyles]:
         """Return the fit and the styles that choosing this K would show."""
         there = self.with_solution(self.solve(replace(self.settings, k=k), silent))
         return there.fit, there.styles
 
-    def ladder_colours(self, ladder: Ladder) -> dict[int, tuple[str, ...]]:
+    def class_colours_by_k(self, ladder: ReplicationByK) -> dict[int, tuple[str, ...]]:
         """Return the class colours for each evaluated K, in keeping with the fits already seen."""
         visited = [
             (e.fit, e.colours) for e in self.fits if e.fit.method == ladder.method and e.colours
@@ -179,15 +184,18 @@ class NamedAnalysis:
 
     def _colours_for(self, fit: Fit) -> tuple[str, ...]:
         """Return colours for a new fit's classes, taken from the classes most like them."""
-        memberships, ladder = fit.memberships.to_numpy(), self.evidence.ladders.get(fit.method)
-        if ladder and (rung := ladder.rung(fit.k)) and fit.method == self.fit.method:
-            colours = self.ladder_colours(ladder)[fit.k]
-            return inherited_colours(colours, rung.memberships, memberships[ladder.rows])
+        memberships, ladder = (
+            fit.memberships.to_numpy(),
+            self.evidence.replications_by_k.get(fit.method),
+        )
+        if ladder and (rung := ladder.result_at(fit.k)) and fit.method == self.fit.method:
+            colours = self.class_colours_by_k(ladder)[fit.k]
+            return inherited_colours(colours, rung.memberships, memberships[ladder.reference_rows])
         return inherited_colours(self.styles.colours, self.fit.memberships.to_numpy(), memberships)
 
     def _provisional_k(self, settings: Settings) -> int:
         """Return the recommended K for these settings if it is known, or else the current K."""
-        known = self.by_seed.get(settings.seed, _NO_EVIDENCE).advice.get(settings.method)
+        known = self.by_seed.get(settings.seed, _NO_EVIDENCE).k_recommendations.get(settings.method)
         return known.k if known else self.fit.k
 
 
@@ -195,7 +203,7 @@ def _solve(
     data: Dataset,
     settings: Settings,
     analysis: Analysis | None,
-    fits: Sequence[StudiedFit],
+    fits: Sequence[FitWithEvidence],
     provisional_k: int,
     progress: Progress,
 ) -> Solution:
@@ -210,12 +218,14 @@ def _solve(
     if problem is None or (problem.k_max, problem.seed, problem.exact) != wanted:
         problem, analysis = Problem(data, *wanted, progress), None
     if analysis is None or analysis.method != settings.method:
-        analysis = unscanned(problem, settings.method)
-    if settings.goes_by_replication or (settings.defers_the_scan and analysis.pending):
+        analysis = empty_scan(problem, settings.method)
+    if settings.chooses_k_by_replication or (settings.defers_the_scan and analysis.pending):
         # A first fit at once; the background checks fill in the rest
         k = settings.k or min(provisional_k, problem.k_max)
         analysis = (
-            with_k(analysis, k, portion(progress, 0, 0.9)) if k in analysis.pending else analysis
+            extend_scan(analysis, k, portion(progress, 0, 0.9))
+            if k in analysis.pending
+            else analysis
         )
         if k in analysis.failures and settings.k is None and k > 1:
             return _solve(data, settings, analysis, fits, k - 1, progress)
@@ -227,11 +237,13 @@ def _solve(
         if (kept.fit.method, kept.fit.k) == (settings.method, k) and settings.seed in kept.seeds:
             return Solution(settings, analysis, kept)
     fit = analysis.fit(k, progress=portion(progress, 0.9, 1))
-    same_fit = next((kept for kept in reversed(fits) if kept.holds_for(fit)), StudiedFit(fit))
+    same_fit = next(
+        (kept for kept in reversed(fits) if kept.has_estimates_of(fit)), FitWithEvidence(fit)
+    )
     return Solution(settings, analysis, replace(same_fit, seeds=same_fit.seeds | {settings.seed}))
 
 
-def _within_memory_budget(fits: Sequence[StudiedFit]) -> list[StudiedFit]:
+def _within_memory_budget(fits: Sequence[FitWithEvidence]) -> list[FitWithEvidence]:
     """Return the newest fits that the budget allows, and all that have been bootstrapped."""
     kept, n_cells = [], 0
     for each in reversed(fits):

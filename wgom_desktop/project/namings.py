@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from wgom_desktop.core.fit import Fit
-from wgom_desktop.core.numerics.matching import correlations, mutual_matches
+from wgom_desktop.core.numerics.matching import column_correlations, mutual_matches
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.support.arrays import Floats, Ints
 
@@ -52,7 +52,7 @@ class Anchor:
         now, then = fit.memberships.to_numpy()[rows[rows >= 0]], self.memberships[rows >= 0]
         if fit.k == 1 or (len(now) and np.allclose(now, then, atol=_SAME_MEMBERSHIP_TOLERANCE)):
             return {position: position for position in range(fit.k)}
-        return mutual_matches(correlations(now, then), MIN_MATCH_CORRELATION)
+        return mutual_matches(column_correlations(now, then), MIN_MATCH_CORRELATION)
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +88,7 @@ def styles_of(
     named, so names cannot drift along a chain of fits.
     """
     found = [(naming, naming.match_classes_of(fit, seed)) for naming in reversed(namings)]
-    plain = ClassStyles.plain(fit.k)
+    plain = ClassStyles.default(fit.k)
     plain = ClassStyles(plain.names, tuple(colours or plain.colours))
     if not found:
         return plain

@@ -6,13 +6,13 @@ from typing import Any, Self
 
 from wgom_desktop.core.analysis import Analysis
 from wgom_desktop.core.evidence.bootstrap import Uncertainty
-from wgom_desktop.core.evidence.comparison import MethodResult
+from wgom_desktop.core.evidence.diagnostics.checks import Checks
+from wgom_desktop.core.evidence.diagnostics.recommendation import KRecommendation
+from wgom_desktop.core.evidence.diagnostics.replication_by_k import ReplicationByK
 from wgom_desktop.core.evidence.holdout import HeldOut
-from wgom_desktop.core.evidence.parallel import Suggestion
+from wgom_desktop.core.evidence.method_comparison import MethodResult
+from wgom_desktop.core.evidence.parallel_analysis import Suggestion
 from wgom_desktop.core.evidence.residuals import Residuals
-from wgom_desktop.core.evidence.trust.checks import Checks
-from wgom_desktop.core.evidence.trust.ladder import Ladder
-from wgom_desktop.core.evidence.trust.recommendation import Advice
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.status import Thresholds
 from wgom_desktop.data.dataset import Dataset
@@ -20,7 +20,7 @@ from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.input_data import InputData
 from wgom_desktop.project.named_analysis import NamedAnalysis
 from wgom_desktop.project.namings import with_naming
-from wgom_desktop.project.questions import Questions
+from wgom_desktop.project.relation_variables import RelationVariables
 from wgom_desktop.project.settings import Settings
 from wgom_desktop.simulation.study import StudyResults
 from wgom_desktop.support.progress import Progress
@@ -47,52 +47,52 @@ class Project:
 
     @property
     def input(self) -> InputData:
-        return self.shown.input
+        return self.current_analysis.input
 
     @property
     def data(self) -> Dataset:
         return self.input.data
 
     @property
-    def shown(self) -> NamedAnalysis:
+    def current_analysis(self) -> NamedAnalysis:
         return self.analyses[self.position]
 
     @property
     def settings(self) -> Settings:
-        return self.shown.settings
+        return self.current_analysis.settings
 
     @property
     def analysis(self) -> Analysis:
-        return self.shown.analysis
+        return self.current_analysis.analysis
 
     @property
     def fit(self) -> Fit:
-        return self.shown.fit
+        return self.current_analysis.fit
 
     @property
     def styles(self) -> ClassStyles:
-        return self.shown.styles
+        return self.current_analysis.styles
 
     @property
     def residuals(self) -> Residuals | None:
-        return self.shown.studied.residuals
+        return self.current_analysis.current_fit.residuals
 
     @property
     def uncertainty(self) -> Uncertainty | None:
-        return self.shown.studied.uncertainty
+        return self.current_analysis.current_fit.uncertainty
 
     @property
     def comparison(self) -> tuple[MethodResult, ...]:
-        return self.shown.evidence.comparison
+        return self.current_analysis.evidence.comparison
 
     @property
-    def suggestion(self) -> Suggestion | None:
+    def parallel_analysis(self) -> Suggestion | None:
         """The result of parallel analysis, once it is known."""
-        return self.shown.evidence.suggestion
+        return self.current_analysis.evidence.parallel_analysis
 
     @property
     def held_out(self) -> HeldOut | None:
-        return self.shown.evidence.held_out
+        return self.current_analysis.evidence.held_out
 
     @property
     def comparison_is_estimate(self) -> bool:
@@ -100,17 +100,17 @@ class Project:
 
     @property
     def checks(self) -> Checks | None:
-        return self.shown.studied.checks
+        return self.current_analysis.current_fit.checks
 
     @property
-    def advice(self) -> Advice | None:
+    def k_recommendation(self) -> KRecommendation | None:
         """The recommended K for the current method, once it is known."""
-        return self.shown.evidence.advice.get(self.settings.method)
+        return self.current_analysis.evidence.k_recommendations.get(self.settings.method)
 
     @property
-    def ladder(self) -> Ladder | None:
+    def replication_by_k(self) -> ReplicationByK | None:
         """The current method's split-half replication for each K evaluated so far."""
-        return self.shown.evidence.ladders.get(self.settings.method)
+        return self.current_analysis.evidence.replications_by_k.get(self.settings.method)
 
     @property
     def group_column(self) -> str | None:
@@ -122,11 +122,11 @@ class Project:
         return self.data.has_waves
 
     @property
-    def questions(self) -> Questions:
+    def relation_variables(self) -> RelationVariables:
         """The chosen predictors and outcome, without those that these data lack."""
-        chosen, known = self.shown.questions, self.data.groups
+        chosen, known = self.current_analysis.relation_variables, self.data.groups
         predictors = {name: level for name, level in chosen.predictors.items() if name in known}
-        return Questions(predictors, chosen.outcome if chosen.outcome in known else None)
+        return RelationVariables(predictors, chosen.outcome if chosen.outcome in known else None)
 
     @property
     def user_work(self) -> tuple[Any, ...]:
@@ -144,32 +144,34 @@ class Project:
                 each.settings,
                 each.namings,
                 each.thresholds,
-                each.questions,
+                each.relation_variables,
             ]
             work += [bootstraps - {None}, data_evidence - {None}]
         return tuple(work)
 
-    def with_shown(self, analysis: NamedAnalysis) -> Self:
+    def with_current_analysis(self, analysis: NamedAnalysis) -> Self:
         """Return the project with the current analysis replaced."""
         before, after = self.analyses[: self.position], self.analyses[self.position + 1 :]
         return replace(self, analyses=(*before, analysis, *after))
 
     def with_settings(self, settings: Settings, progress: Progress) -> Self:
         """Return the project with the current analysis refitted under these settings."""
-        return self.with_shown(self.shown.with_solution(self.shown.solve(settings, progress)))
+        return self.with_current_analysis(
+            self.current_analysis.with_solution(self.current_analysis.solve(settings, progress))
+        )
 
     def with_input(self, input_data: InputData, progress: Progress) -> Self:
         """Refit to another reading of the same file, keeping the choices and names that apply."""
-        return self.with_shown(
-            self.shown.refitted_to(input_data.carry_over_from(self.input), progress)
+        return self.with_current_analysis(
+            self.current_analysis.refitted_to(input_data.carry_over_from(self.input), progress)
         )
 
-    def with_added(self, analysis: NamedAnalysis, position: int) -> Self:
+    def with_analysis_inserted(self, analysis: NamedAnalysis, position: int) -> Self:
         """Return the project with an analysis inserted at this position, and current."""
         analyses = (*self.analyses[:position], analysis, *self.analyses[position:])
         return replace(self, analyses=analyses, position=position)
 
-    def without(self, position: int) -> Self:
+    def without_analysis(self, position: int) -> Self:
         """Return the project without the analysis at this position, showing its neighbour."""
         analyses = (*self.analyses[:position], *self.analyses[position + 1 :])
         return replace(self, analyses=analyses, position=max(position - 1, 0))
@@ -181,13 +183,17 @@ class Project:
 
     def with_styles(self, styles: ClassStyles, thresholds: Thresholds) -> Self:
         """Return the project with these names, colours and thresholds for the current fit."""
-        namings = self.shown.namings
+        namings = self.current_analysis.namings
         if styles != self.styles:
             namings = with_naming(namings, styles, self.fit, self.settings.seed)
-        return self.with_shown(replace(self.shown, namings=namings, thresholds=thresholds).styled())
+        return self.with_current_analysis(
+            replace(
+                self.current_analysis, namings=namings, thresholds=thresholds
+            ).with_styles_applied()
+        )
 
     def with_fit_evidence(self, **found: Any) -> Self:
-        return self.with_shown(self.shown.with_fit_evidence(**found))
+        return self.with_current_analysis(self.current_analysis.with_fit_evidence(**found))
 
     def with_data_evidence(self, **found: Any) -> Self:
-        return self.with_shown(self.shown.with_data_evidence(**found))
+        return self.with_current_analysis(self.current_analysis.with_data_evidence(**found))

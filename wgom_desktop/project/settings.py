@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from wgom_desktop.core.analysis import DEFAULT_K_MAX
-from wgom_desktop.core.evidence.trust.recommendation import suitable_method
+from wgom_desktop.core.evidence.diagnostics.recommendation import recommend_method
 from wgom_desktop.core.methods import DEFAULT_METHOD, find_method
 from wgom_desktop.core.problem import require_whole
 from wgom_desktop.data.dataset import Dataset
@@ -31,15 +31,15 @@ class Settings:
         require_whole(self.k_max, "The largest K to try", least=1)
 
     @property
-    def goes_by_replication(self) -> bool:
+    def chooses_k_by_replication(self) -> bool:
         """Whether the automatic K comes from split-half replication, not from the scan."""
         return self.replicating and find_method(self.method).k_by_replication
 
     @property
     def defers_the_scan(self) -> bool:
         """Whether a first fit is given before the other K have been tried."""
-        return self.replicating and find_method(self.method).fits_each_k_afresh
+        return self.replicating and find_method(self.method).fits_each_k_separately
 
     def recommended_for(self, data: Dataset) -> Self:
         """Return the settings with the method that suits the data, at its automatic K."""
-        return replace(self, method=suitable_method(data)[0], k=None, replicating=True)
+        return replace(self, method=recommend_method(data)[0], k=None, replicating=True)

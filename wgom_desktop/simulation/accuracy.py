@@ -19,7 +19,7 @@ class Accuracy:
     relative_error: float
 
 
-def accuracy(fit: Fit, truth: Truth) -> Accuracy:
+def measure_accuracy(fit: Fit, truth: Truth) -> Accuracy:
     """Compare a fit at the true K with the truth."""
     return Accuracy(
         hamming_error(fit.memberships.to_numpy(), truth.memberships),

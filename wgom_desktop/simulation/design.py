@@ -9,10 +9,10 @@ from wgom_desktop.core.problem import require_whole
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.simulation.distributions import Binomial, Distribution
 from wgom_desktop.support.arrays import Floats
-from wgom_desktop.support.blocks import spans
+from wgom_desktop.support.blocks import block_slices
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.machine import require_memory
-from wgom_desktop.support.names import numbered
+from wgom_desktop.support.names import numbered_names
 from wgom_desktop.support.phrasing import count, number, percent
 from wgom_desktop.support.progress import Progress, silent
 
@@ -111,7 +111,7 @@ def simulate(design: Design, progress: Progress = silent) -> tuple[Dataset, Trut
     pi = _draw_memberships(design, for_subjects)
     responses = np.empty((design.n_subjects, design.n_items))
     variance = deviation = 0.0
-    for rows in spans(design.n_subjects, _BLOCK_CELLS // design.n_items):
+    for rows in block_slices(design.n_subjects, _BLOCK_CELLS // design.n_items):
         progress(rows.start / design.n_subjects, "Simulating responses")
         means, block = pi[rows] @ theta.T, responses[rows]
         block[:] = means if design.noiseless else distribution.draw(means, for_responses)
@@ -122,8 +122,8 @@ def simulate(design: Design, progress: Progress = silent) -> tuple[Dataset, Trut
         deviation = max(deviation, float(np.abs(np.nan_to_num(block) - rate * means).max()))
     data = Dataset(
         responses,
-        numbered(design.n_subjects),
-        numbered(design.n_items, "Item "),
+        numbered_names(design.n_subjects),
+        numbered_names(design.n_items, "Item "),
         name=f"Simulated data ({distribution.title})",
         notices=[design.describe()],
     )

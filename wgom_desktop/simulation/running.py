@@ -52,7 +52,7 @@ def run_study(
 def _affordable_workers(cells: int) -> int:
     """Return how many workers the cores and the free memory allow, for data of this size."""
     each = _BYTES_PER_WORKER + _BYTES_PER_CELL * cells
-    return max(min(machine.cores(), machine.free_memory() // each, _MOST_WORKERS), 1)
+    return max(min(machine.available_cores(), machine.free_memory() // each, _MOST_WORKERS), 1)
 
 
 def _in_parallel(

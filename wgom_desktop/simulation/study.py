@@ -12,7 +12,7 @@ import pandas as pd
 from wgom_desktop.core.analysis import scan, solve
 from wgom_desktop.core.methods import find_method
 from wgom_desktop.core.problem import Problem, require_whole
-from wgom_desktop.simulation.accuracy import accuracy
+from wgom_desktop.simulation.accuracy import measure_accuracy
 from wgom_desktop.simulation.design import Design, simulate
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import number
@@ -32,7 +32,7 @@ MEASURES = {
     "correct_k": "Share of correct K",
 }
 # The fields that grow with each factor in a proportional study.
-FOLLOWERS = {"n_subjects": ("n_items",), "k": ("n_subjects", "n_items")}
+PROPORTIONAL_FIELDS = {"n_subjects": ("n_items",), "k": ("n_subjects", "n_items")}
 _COUNTS = ("n_subjects", "n_items", "k")
 MOST_REPLICATES = 10_000
 
@@ -81,7 +81,7 @@ class Study:
             )
         changes: dict[str, Any] = {self.factor: int(value) if self.factor in _COUNTS else value}
         if self.proportional:
-            for name in FOLLOWERS.get(self.factor, ()):
+            for name in PROPORTIONAL_FIELDS.get(self.factor, ()):
                 growth = value / getattr(self.design, self.factor)
                 changes[name] = round(getattr(self.design, name) * growth)
         entropy = [self.design.seed, replicate, int(np.float64(value).view(np.uint64))]
@@ -155,9 +155,9 @@ def run_replicate(
             problem = problem or Problem(data, study.k_max, design.seed)
             trial = replace(trial, chosen_k=scan(problem, method, progress).best_k)
             began = time.process_time()  # which other busy workers do not inflate
-            fit = solve(problem.afresh(design.k), method, design.k, progress)
+            fit = solve(problem.with_empty_cache(design.k), method, design.k, progress)
             seconds = time.process_time() - began
-            trial = replace(trial, seconds=seconds, **vars(accuracy(fit, truth)))
+            trial = replace(trial, seconds=seconds, **vars(measure_accuracy(fit, truth)))
         except InputError as error:
             trial = replace(trial, failure=str(error))
         trials.append(trial)

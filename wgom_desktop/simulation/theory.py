@@ -32,7 +32,7 @@ class TheoreticalRates:
         return self.noise >= self.needed_noise
 
 
-def theory(truth: Truth) -> TheoreticalRates:
+def theoretical_rates(truth: Truth) -> TheoreticalRates:
     """Evaluate the assumption and the error rates for one simulated data set.
 
     With rho = p max|Theta|, gamma = the largest variance / rho and L = log(N + J), the rate is

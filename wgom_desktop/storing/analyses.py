@@ -8,7 +8,7 @@ from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.input_data import InputData
 from wgom_desktop.project.named_analysis import NamedAnalysis
 from wgom_desktop.project.namings import Anchor, Naming
-from wgom_desktop.project.questions import Questions
+from wgom_desktop.project.relation_variables import RelationVariables
 from wgom_desktop.project.settings import Settings
 from wgom_desktop.storing.container import TEXTS
 from wgom_desktop.storing.evidence import BY_K, DATA_EVIDENCE
@@ -57,7 +57,7 @@ def analysis_codec() -> Codec[NamedAnalysis]:
             named.settings.method == named.fit.method and named.analysis.curve.notna().any(),
             "the analysis is incomplete",
         )
-        return named.styled()
+        return named.with_styles_applied()
 
     return Codec(lambda named: _codec(named.input.data, named.settings, inputs).write(named), read)
 
@@ -82,6 +82,9 @@ def _codec(data: Dataset, settings: Settings, inputs: Codec[InputData]) -> Codec
         fits=("fits", sequence(fit_with_evidence_codec(data))),
         by_seed=("by_seed", mapping(DATA_EVIDENCE)),
         namings=("namings", sequence(_NAMING)),
-        questions=("questions", record(Questions, predictors="predictors", outcome="outcome")),
+        relation_variables=(
+            "questions",
+            record(RelationVariables, predictors="predictors", outcome="outcome"),
+        ),
         thresholds=("thresholds", record(Thresholds, mixed="mixed", pure="pure")),
     )

@@ -13,7 +13,7 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from wgom_desktop.importing.source import PROJECT_MANIFEST
-from wgom_desktop.support.blocks import spans
+from wgom_desktop.support.blocks import block_slices
 from wgom_desktop.support.codecs import Codec
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.machine import require_memory
@@ -99,7 +99,7 @@ class TreeReader:
         """
         content = np.empty(self._archive.getinfo(name).file_size, np.uint8)
         with self._archive.open(name) as part:
-            for span in spans(len(content), _CHUNK_BYTES):
+            for span in block_slices(len(content), _CHUNK_BYTES):
                 chunk = part.read(_CHUNK_BYTES)
                 if len(chunk) != span.stop - span.start:
                     raise EOFError("a part is shorter than it claims")
@@ -132,14 +132,16 @@ def _encoded(value: Any, members: dict[str, Any]) -> Any:
 def _chunks(member: NDArray[Any] | Texts) -> Iterator[bytes]:
     """Yield the bytes of an array as .npy, or of texts as JSON lines, a block at a time."""
     if isinstance(member, Texts):
-        for span in spans(len(member.texts), _CHUNK_TEXTS):
+        for span in block_slices(len(member.texts), _CHUNK_TEXTS):
             yield json.dumps(list(member.texts[span])).encode() + b"\n"
         return
     header, details = io.BytesIO(), npy.header_data_from_array_1_0(member)
     npy.write_array_header_1_0(header, details)
     yield header.getvalue()
     flat = member.ravel(order="F" if details["fortran_order"] else "C")
-    yield from (flat[span].tobytes() for span in spans(len(flat), _CHUNK_BYTES // flat.itemsize))
+    yield from (
+        flat[span].tobytes() for span in block_slices(len(flat), _CHUNK_BYTES // flat.itemsize)
+    )
 
 
 def _array(content: NDArray[np.uint8]) -> NDArray[Any]:

@@ -77,7 +77,7 @@ _COLUMN_CODING = record(
 FILE_CODING = record(
     FileCoding,
     columns=("columns", mapping(_COLUMN_CODING)),
-    lines="lines",
+    linear_transforms="lines",
     missing="missing",
     keep="keep",
     repeats="repeats",

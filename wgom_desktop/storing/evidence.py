@@ -5,16 +5,16 @@ from typing import Any
 import pandas as pd
 
 from wgom_desktop.core.evidence.bootstrap import Uncertainty
-from wgom_desktop.core.evidence.comparison import MethodResult
+from wgom_desktop.core.evidence.diagnostics.artefacts import Artefact
+from wgom_desktop.core.evidence.diagnostics.checks import Checks, KChoice
+from wgom_desktop.core.evidence.diagnostics.recommendation import KRecommendation
+from wgom_desktop.core.evidence.diagnostics.replication_by_k import KResult, ReplicationByK
+from wgom_desktop.core.evidence.diagnostics.split_half import Replication
 from wgom_desktop.core.evidence.holdout import HeldOut
-from wgom_desktop.core.evidence.parallel import Suggestion
-from wgom_desktop.core.evidence.pure_or_graded import ModelComparison
+from wgom_desktop.core.evidence.method_comparison import MethodResult
+from wgom_desktop.core.evidence.model_comparison import ModelComparison
+from wgom_desktop.core.evidence.parallel_analysis import Suggestion
 from wgom_desktop.core.evidence.residuals import Residuals
-from wgom_desktop.core.evidence.trust.artefacts import Artefact
-from wgom_desktop.core.evidence.trust.checks import Checks, KChoice
-from wgom_desktop.core.evidence.trust.halves import Replication
-from wgom_desktop.core.evidence.trust.ladder import Ladder, Rung
-from wgom_desktop.core.evidence.trust.recommendation import Advice
 from wgom_desktop.project.evidence import DataEvidence
 from wgom_desktop.support.codecs import Codec, mapping, optional, record, sequence
 
@@ -54,7 +54,7 @@ _METHOD_RESULT = record(
     MethodResult,
     method="method",
     modularity="modularity",
-    figures="figures",
+    statistics="figures",
     main_class="main_class",
     failure="failure",
     is_estimate="is_estimate",
@@ -74,28 +74,28 @@ _HELD_OUT = record(
 )
 _REPLICATION = record(Replication, splits="splits")
 _K_RESULT = record(
-    Rung,
+    KResult,
     memberships="memberships",
     item_parameters="item_parameters",
-    shares="shares",
+    class_shares="shares",
     variance_explained="variance_explained",
     replication=("replication", _REPLICATION),
 )
 _REPLICATION_BY_K = record(
-    Ladder,
+    ReplicationByK,
     method="method",
-    top="top",
-    rungs=("rungs", sequence(_K_RESULT)),
-    rows="rows",
+    k_max="top",
+    results=("rungs", sequence(_K_RESULT)),
+    reference_rows="rows",
     n_subjects="n_subjects",
 )
 _K_RECOMMENDATION = record(
-    Advice,
+    KRecommendation,
     method="method",
     k="k",
     reasons=("reasons", sequence()),
     rivals=("rivals", sequence()),
-    ladder=("ladder", _REPLICATION_BY_K),
+    replication_by_k=("ladder", _REPLICATION_BY_K),
 )
 _K_CHOICE = record(
     KChoice, rule="rule", k="k", rivals=("rivals", sequence()), in_halves=("in_halves", sequence())
@@ -123,10 +123,10 @@ _MODELS = record(
 DATA_EVIDENCE = record(
     DataEvidence,
     comparison=("comparison", sequence(_METHOD_RESULT)),
-    suggestion=("suggestion", optional(_SUGGESTION)),
+    parallel_analysis=("suggestion", optional(_SUGGESTION)),
     held_out=("held_out", optional(_HELD_OUT)),
-    advice=("advice", mapping(_K_RECOMMENDATION)),
-    ladders=("ladders", mapping(_REPLICATION_BY_K)),
+    k_recommendations=("advice", mapping(_K_RECOMMENDATION)),
+    replications_by_k=("ladders", mapping(_REPLICATION_BY_K)),
     ratio_tests="ratio_tests",
     models=("models", optional(_MODELS)),
 )

@@ -10,17 +10,17 @@ from wgom_desktop.core.fit import Fit, Scorer
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.core.status import Status
 from wgom_desktop.data.dataset import Dataset
-from wgom_desktop.project.evidence import StudiedFit
+from wgom_desktop.project.evidence import FitWithEvidence
 from wgom_desktop.storing.evidence import CHECKS, RESIDUALS, UNCERTAINTY
 from wgom_desktop.support.codecs import Codec, optional, record, require, sequence
 
 
-def fit_with_evidence_codec(data: Dataset) -> Codec[StudiedFit]:
+def fit_with_evidence_codec(data: Dataset) -> Codec[FitWithEvidence]:
     """Create the codec for a fit of these data, with its evidence."""
 
-    def codec(method: str) -> Codec[StudiedFit]:
+    def codec(method: str) -> Codec[FitWithEvidence]:
         return record(
-            StudiedFit,
+            FitWithEvidence,
             fit=("fit", _fit_codec(data, method)),
             seeds=("seeds", Codec[Any](sorted, frozenset)),
             residuals=("residuals", optional(RESIDUALS)),
@@ -33,7 +33,7 @@ def fit_with_evidence_codec(data: Dataset) -> Codec[StudiedFit]:
         )
 
     return Codec(
-        lambda studied: codec(studied.fit.method).write(studied),
+        lambda result: codec(result.fit.method).write(result),
         lambda stored: _validated(codec(stored["fit"]["method"]).read(stored)),
     )
 
@@ -64,9 +64,9 @@ def _fit_codec(data: Dataset, method: str) -> Codec[Fit]:
     )
 
 
-def _validated(studied: StudiedFit) -> StudiedFit:
+def _validated(result: FitWithEvidence) -> FitWithEvidence:
     """Return a fit that was read, or raise ValueError if its parts do not belong together."""
-    fit, residuals, bounds = studied.fit, studied.residuals, studied.uncertainty
+    fit, residuals, bounds = result.fit, result.residuals, result.uncertainty
     n, (n_items, k) = len(fit.memberships), fit.item_parameters.shape
     require(fit.absence.shape == (n,) and fit.k == k, "the fit is of other data")
     require(
@@ -84,7 +84,7 @@ def _validated(studied: StudiedFit) -> StudiedFit:
         "the bounds are of another fit",
     )
     require(
-        not studied.checks or studied.checks.halves.splits.shape[1] == k,
+        not result.checks or result.checks.halves.splits.shape[1] == k,
         "the checks are of another fit",
     )
-    return studied
+    return result

@@ -9,8 +9,8 @@ import numpy as np
 
 from wgom_desktop.importing.notes import Notes
 from wgom_desktop.importing.options import FileOptions, Layout, ReadOptions, Repeats
-from wgom_desktop.importing.reader import Loaded
-from wgom_desktop.importing.stored import Cell, Exact, Stored
+from wgom_desktop.importing.reader import LoadedFile
+from wgom_desktop.importing.stored import Cell, ExactCells, StoredColumn
 from wgom_desktop.importing.table import Column, Network, Nodes, Table
 from wgom_desktop.project.input_data import InputData, Origin
 from wgom_desktop.simulation.design import Truth
@@ -102,7 +102,7 @@ _LABELS: Codec[Any] = Codec(  # as pairs, since a code may be a number that JSON
     lambda labels: list(labels.items()), dict
 )
 _STORED = record(
-    Stored,
+    StoredColumn,
     program="program",
     kind="kind",
     format="format",
@@ -110,7 +110,7 @@ _STORED = record(
     width="width",
     labels=("labels", _LABELS),
     missing=("missing", sequence(sequence())),
-    exact=("exact", optional(record(Exact, codes="codes", cells=("cells", _CELLS)))),
+    exact=("exact", optional(record(ExactCells, codes="codes", cells=("cells", _CELLS)))),
 )
 _COLUMN = record(
     Column,
@@ -146,7 +146,7 @@ _TABLE = record(
     comments=("comments", sequence()),
 )
 _LOADED = record(
-    Loaded,
+    LoadedFile,
     name="name",
     options=("options", _FILE_OPTIONS),
     members=("members", sequence()),

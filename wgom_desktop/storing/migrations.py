@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from wgom_desktop.importing.build.codebook import Stated, codebook_of, indicator_of
+from wgom_desktop.importing.build.codebook import ItemMetadata, build_codebook, indicator_metadata
 from wgom_desktop.storing.dataset import CODEBOOK, RESPONSES
 from wgom_desktop.support.codecs import Record
 
@@ -32,13 +32,13 @@ def _add_codebook(data: Record) -> None:
     for column, coding in data["recoding"]["columns"].items():
         names = list(coding["indicators"].values())
         for name in names:  # "Pet: cat", where the column's key is "pet"
-            indicators[name] = indicator_of(name[: len(column)], len(names))
+            indicators[name] = indicator_metadata(name[: len(column)], len(names))
     stated = [
-        indicators.get(name) or Stated(wordings.get(name, ""), labels.get(name, {}))
+        indicators.get(name) or ItemMetadata(wordings.get(name, ""), labels.get(name, {}))
         for name in data["items"]
     ]
     responses = RESPONSES.read(data["responses"])
-    data["codebook"] = CODEBOOK.write(codebook_of(responses, data["items"], stated))
+    data["codebook"] = CODEBOOK.write(build_codebook(responses, data["items"], stated))
 
 
 def _only_analysis(results: Record, subjects: list[str]) -> Record:

@@ -14,7 +14,7 @@ from wgom_desktop.storing.container import TreeReader, write_tree
 from wgom_desktop.storing.migrations import MIGRATIONS
 from wgom_desktop.support.codecs import Codec, Record, record, require, sequence
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.machine import TooLittleMemory, memory_explained
+from wgom_desktop.support.machine import TooLittleMemory, explain_lack_of_memory
 from wgom_desktop.support.phrasing import quote
 from wgom_desktop.support.progress import Progress
 
@@ -50,7 +50,7 @@ def open_project(path: Path, progress: Progress) -> Project:
     """
     name = quote(path.name)
     try:
-        with memory_explained(f"to open the project {name}"):
+        with explain_lack_of_memory(f"to open the project {name}"):
             with zipfile.ZipFile(path) as archive:
                 tree = _read_tree(archive, name, progress)
             return _decode_project(tree)

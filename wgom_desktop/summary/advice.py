@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import compress
 
-from wgom_desktop.core.evidence.trust.checks import BAD
-from wgom_desktop.core.evidence.trust.recommendation import suitable_method
+from wgom_desktop.core.evidence.diagnostics.checks import BAD
+from wgom_desktop.core.evidence.diagnostics.recommendation import recommend_method
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.core.numerics.observed import responses_vary
@@ -13,10 +13,14 @@ from wgom_desktop.core.status import UNPLACED, Status
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary.class_model import describe_estimation
-from wgom_desktop.summary.narrative import classes, close_choice, describe_held_out_error
-from wgom_desktop.support.phrasing import count, listing, percent, quoted
+from wgom_desktop.summary.narrative import (
+    count_classes,
+    describe_close_choice,
+    describe_held_out_error,
+)
+from wgom_desktop.support.phrasing import count, listing, percent, quoted_list
 
-ESTIMATED = (
+ESTIMATED_MODULARITY_NOTE = (
     "With this many subjects and signed responses, the modularity is an estimate from a sample of "
     "the pairs of subjects. The memberships are exact."
 )
@@ -30,7 +34,7 @@ _MOSTLY_MISSING = 0.5  # share of missing cells above which who responded outwei
 def cautions(project: Project) -> Iterator[str]:
     """Yield warnings about this very fit, beyond its checks. Most fits have none."""
     fit, analysis = project.fit, project.analysis
-    if project.shown.automatic_k == analysis.problem.k_max > 1:
+    if project.current_analysis.automatic_k == analysis.problem.k_max > 1:
         yield (
             f"The automatic choice is K = {analysis.problem.k_max}, the last one tried. A larger K "
             "may fit better."
@@ -71,7 +75,7 @@ def remarks(project: Project) -> Iterator[str]:
 
 
 @dataclass(frozen=True)
-class Recommended:
+class RecommendationText:
     """The recommendation as text: a sentence, its reasons, and whether it is the fit shown."""
 
     sentence: str
@@ -79,15 +83,20 @@ class Recommended:
     is_shown: bool
 
 
-def recommended(project: Project) -> Recommended:
+def describe_recommendation(project: Project) -> RecommendationText:
     """Put the recommended method, and its K once that is known, into words."""
-    method, reason = suitable_method(project.data)
-    found, title = project.shown.evidence.advice.get(method), METHODS[method].title
+    method, reason = recommend_method(project.data)
+    found, title = (
+        project.current_analysis.evidence.k_recommendations.get(method),
+        METHODS[method].title,
+    )
     if found is None:
         is_coming = project.settings == project.settings.recommended_for(project.data)
-        return Recommended(f"Recommended for these data: {title}.", (reason,), is_coming)
+        return RecommendationText(
+            f"RecommendationText for these data: {title}.", (reason,), is_coming
+        )
     is_shown = (project.fit.method, project.fit.k) == (method, found.k)
-    what = f"{title} with {classes(found.k)}"
+    what = f"{title} with {count_classes(found.k)}"
     verdicts = project.checks.verdicts if project.checks else ()
     fails_a_check = any(each.grade == BAD for each in verdicts)
     but = " It fails a check, so read that first." if fails_a_check else ""
@@ -96,7 +105,7 @@ def recommended(project: Project) -> Recommended:
         if is_shown
         else f"Recommended for these data: {what}."
     )
-    return Recommended(sentence, (reason, *found.reasons), is_shown)
+    return RecommendationText(sentence, (reason, *found.reasons), is_shown)
 
 
 def describe_off_scale_parameters(data: Dataset, fit: Fit) -> str:
@@ -114,24 +123,26 @@ def describe_off_scale_parameters(data: Dataset, fit: Fit) -> str:
     )
 
 
-def second_opinion(project: Project) -> str:
+def describe_other_k_rules(project: Project) -> str:
     """Say what the other rules suggest for K, or return "" if none has been computed."""
-    sentences = [close_choice(project.analysis)]
-    if suggestion := project.suggestion:
+    sentences = [describe_close_choice(project.analysis)]
+    if suggestion := project.parallel_analysis:
         at_least = "at least " if suggestion.k == project.analysis.problem.k_max > 1 else ""
         sentences.append(
             "Parallel analysis, which counts every pattern that beats chance, suggests "
-            f"{at_least}{classes(suggestion.k)}."
+            f"{at_least}{count_classes(suggestion.k)}."
         )
     if project.held_out:
         sentences.append(describe_held_out_error(project.held_out))
     return " ".join(filter(None, sentences))
 
 
-def names_on_offer(project: Project) -> str:
+def describe_unused_names(project: Project) -> str:
     """Mention the names that the user gave to classes of other fits, or return ""."""
-    names = project.shown.names_on_offer
-    return f"Names that you gave to other classes are kept: {quoted(names, 3)}." if names else ""
+    names = project.current_analysis.unused_class_names
+    return (
+        f"Names that you gave to other classes are kept: {quoted_list(names, 3)}." if names else ""
+    )
 
 
 def _unplaced(fit: Fit) -> str:

@@ -6,12 +6,12 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
-from wgom_desktop.core.evidence.trust.halves import REPLICATES
-from wgom_desktop.core.evidence.two_fits import FitComparison, compare_fits
+from wgom_desktop.core.evidence.diagnostics.split_half import REPLICATION_THRESHOLD
+from wgom_desktop.core.evidence.fit_comparison import FitComparison, compare_fits
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.project import Project
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.phrasing import capitalised, count, from_to, listing, quote
+from wgom_desktop.support.phrasing import capitalised, count, format_range, listing, quote
 
 
 def case_steps(data: Dataset) -> pd.DataFrame:
@@ -59,8 +59,8 @@ def describe_similarity(found: FitComparison, n_unmatched: int) -> str:
     if correlations.isna().all():
         correlations = table.membership_correlation
         what = f"memberships of {count(found.n_subjects, 'shared subject')}"
-    ends = from_to(correlations.min(), correlations.max())
-    n_alike = int((correlations >= REPLICATES).sum())
+    ends = format_range(correlations.min(), correlations.max())
+    n_alike = int((correlations >= REPLICATION_THRESHOLD).sum())
     if n_alike == len(table):
         start = "Every pair of classes is alike"
     elif n_alike == 0:
@@ -68,7 +68,9 @@ def describe_similarity(found: FitComparison, n_unmatched: int) -> str:
     else:
         verb = "is" if n_alike == 1 else "are"
         start = f"{n_alike} of {len(table)} pairs of classes {verb} alike"
-    sentences = [f"{start}: the {what} correlate by {ends}, where {REPLICATES} counts as alike."]
+    sentences = [
+        f"{start}: the {what} correlate by {ends}, where {REPLICATION_THRESHOLD} counts as alike."
+    ]
     if n_unmatched > 0:
         sentences.append(f"{count(n_unmatched, 'class has', 'classes have')} no partner.")
     sentences.append("This is no test, and classes that do not replicate will differ by chance.")
@@ -78,11 +80,11 @@ def describe_similarity(found: FitComparison, n_unmatched: int) -> str:
 def analyses_table(project: Project) -> pd.DataFrame:
     """Tabulate the shown analysis against each other one that can be matched with it."""
     tables = []
-    for other in (each for each in project.analyses if each is not project.shown):
+    for other in (each for each in project.analyses if each is not project.current_analysis):
         with suppress(InputError):
             table = compare_fits(project.fit, other.fit).table
             table.insert(0, "second_analysis", other.name)
-            table.insert(0, "first_analysis", project.shown.name)
+            table.insert(0, "first_analysis", project.current_analysis.name)
             tables.append(table)
     return (
         pd.concat(tables) if tables else pd.DataFrame(columns=["first_analysis", "second_analysis"])

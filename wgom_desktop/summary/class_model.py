@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from wgom_desktop.core.evidence.answer_chances import answer_probabilities
 from wgom_desktop.core.evidence.bootstrap import Uncertainty
-from wgom_desktop.core.evidence.pure_or_graded import ModelComparison
+from wgom_desktop.core.evidence.model_comparison import ModelComparison
+from wgom_desktop.core.evidence.response_probabilities import answer_probabilities
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.methods import LCA, REFINED
-from wgom_desktop.core.methods.lca.model import ClassModel
+from wgom_desktop.core.methods.lca.model import LatentClassModel
 from wgom_desktop.project.project import Project
 from wgom_desktop.support.phrasing import count, listing
 
@@ -38,7 +38,7 @@ def describe_item_distributions(fit: Fit) -> Iterator[str]:
 
 
 def _has_class_model(fit: Fit) -> bool:
-    return fit.scorer is not None and isinstance(fit.scorer.model, ClassModel)
+    return fit.scorer is not None and isinstance(fit.scorer.model, LatentClassModel)
 
 
 def describe_estimation(fit: Fit) -> Iterator[str]:
@@ -59,7 +59,7 @@ def describe_estimation(fit: Fit) -> Iterator[str]:
 
 def describe_ratio_tests(project: Project) -> str:
     """Report the bootstrap likelihood ratio tests in a sentence, or return "" without any."""
-    tests = project.shown.evidence.ratio_tests if project.fit.method == LCA else {}
+    tests = project.current_analysis.evidence.ratio_tests if project.fit.method == LCA else {}
     if not tests:
         return ""
     p_values = listing((f"p = {p:.2f} at K = {k}" for k, p in tests.items()), most=len(tests))

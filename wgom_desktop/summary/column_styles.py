@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wgom_desktop.core.evidence.trust.halves import REPLICATES
+from wgom_desktop.core.evidence.diagnostics.split_half import REPLICATION_THRESHOLD
 from wgom_desktop.summary.columns import NumberColumn, NumberFormat, TableColumn, TextColumn
 from wgom_desktop.summary.display_table import INTERVAL_HEADINGS, DisplayTable
 from wgom_desktop.support.arrays import Floats
-from wgom_desktop.support.phrasing import alike, capitalised, percent
+from wgom_desktop.support.phrasing import capitalised, column_formatter, percent
 
 SMALLEST_P_SHOWN = 0.001  # APA style reports anything smaller as "< .001"
 # Rules of thumb for the screen: in a table of many columns, text yields room to the numbers.
@@ -34,7 +34,7 @@ class Style:
 
     heading: str
     number_format: NumberFormat | None = None
-    hint: str = ""
+    tooltip: str = ""
     is_within_one: bool = False
 
 
@@ -62,7 +62,8 @@ STYLES = {
     "share": Style("Share", percent),
     "modularity": Style("Modularity", "{:z.4f}".format, "Higher means clearer classes."),
     "replication": coefficient(
-        "Replication", f"How alike a class is in independent halves. It needs {REPLICATES}."
+        "Replication",
+        f"How alike a class is in independent halves. It needs {REPLICATION_THRESHOLD}.",
     ),
     "variance_explained": Style("Variance explained", percent_tenths, "Beyond the items' means."),
     "held_out_rmse": Style(
@@ -130,7 +131,7 @@ def table_from_series(
         for style, values in styled
         if _is_numeric(values) and not style.number_format
     ]
-    common_format = alike(max(magnitudes, default=0))
+    common_format = column_formatter(max(magnitudes, default=0))
     text_width = _WIDE_TEXT_PIXELS if len(styled) < _MANY_COLUMNS else _NARROW_TEXT_PIXELS
 
     def column(style: Style, values: "pd.Series[Any]") -> TableColumn:
@@ -139,15 +140,15 @@ def table_from_series(
                 style.heading,
                 values.to_numpy(float),
                 style.number_format or common_format,
-                style.hint,
+                style.tooltip,
                 style.is_within_one,
             )
         return TextColumn(
             style.heading,
             list(map(str, values.to_numpy(object, na_value=""))),
             is_ordered=style.heading == "Class",
-            hint=style.hint,
-            most_width=text_width,
+            tooltip=style.tooltip,
+            max_width=text_width,
         )
 
     return DisplayTable(title, [column(style, values) for style, values in styled], note)
@@ -161,7 +162,7 @@ def class_bar_column(name: str, values: Floats, colour: str, hint: str = "") -> 
 def residual_column(residuals: Floats) -> NumberColumn:
     """Make the column of the subjects' or the items' residuals."""
     hint = "The typical distance of a response from the fit."
-    return NumberColumn("Residual", residuals, hint=hint)
+    return NumberColumn("Residual", residuals, tooltip=hint)
 
 
 def bound_columns(
@@ -175,7 +176,7 @@ def bound_columns(
     )
     for at, name in enumerate(class_names):
         for side, end in enumerate(("from", "to")):
-            yield NumberColumn(f"{name} {end}", bounds[:, at, side], hint=f"One end of {kind}.")
+            yield NumberColumn(f"{name} {end}", bounds[:, at, side], tooltip=f"One end of {kind}.")
 
 
 def _is_numeric(values: "pd.Series[Any]") -> bool:

@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 
 from wgom_desktop.support.arrays import Floats, Ints, Mask
-from wgom_desktop.support.blocks import spans
-from wgom_desktop.support.phrasing import alike, number
+from wgom_desktop.support.blocks import block_slices
+from wgom_desktop.support.phrasing import column_formatter, number
 
 NumberFormat = Callable[[float], str]
 
@@ -29,17 +29,17 @@ class NumberColumn:
     Attributes:
         values: Shape (rows,). NaN is an empty cell.
         number_format: Without one, the decimals follow the largest of the first values.
-        hint: The heading's tooltip. A printed table has it in its note.
+        tooltip: The heading's tooltip. A printed table has it in its note.
         is_within_one: Whether no value can exceed 1 in size, as of a p-value or a correlation.
             APA style then omits the leading zero.
         bar_colour: On screen, a cell has a bar of this colour, which is full at 1.
         background: On screen, a cell has the colour that this gives for its value.
     """
 
-    title: str
+    heading: str
     values: Floats
     number_format: NumberFormat | None = None
-    hint: str = ""
+    tooltip: str = ""
     is_within_one: bool = False
     bar_colour: str | None = None
     background: Callable[[float], str] | None = None
@@ -56,7 +56,7 @@ class NumberColumn:
         if self.number_format:
             return self.number_format
         sizes = np.abs(self.values[:_ROWS_FOR_DECIMALS])
-        return alike(float(np.fmax.reduce(sizes, initial=0)))
+        return column_formatter(float(np.fmax.reduce(sizes, initial=0)))
 
     def text(self, row: int) -> str:
         """Return a cell as it is shown."""
@@ -85,21 +85,21 @@ class TextColumn:
     Attributes:
         codes: Shape (rows,). Row n reads `texts[codes[n]]`, and is empty where its code is -1.
             Without codes, it reads `texts[n]`.
-        hints: A tooltip for each of the texts.
+        cell_tooltips: A tooltip for each of the texts.
         is_ordered: Whether the texts are listed in the order in which they should sort.
-        hint: The heading's tooltip.
-        most_width: On screen, the column starts no wider than this many pixels.
+        tooltip: The heading's tooltip.
+        max_width: On screen, the column starts no wider than this many pixels.
         is_searched: Whether a search of the table looks in this column.
         is_right_aligned: Whether it is set like numbers, as a confidence interval is.
     """
 
-    title: str
+    heading: str
     texts: Sequence[str]
     codes: Ints | None = None
-    hints: Sequence[str] = ()
+    cell_tooltips: Sequence[str] = ()
     is_ordered: bool = False
-    hint: str = ""
-    most_width: int = 460
+    tooltip: str = ""
+    max_width: int = 460
     is_searched: bool = True
     is_right_aligned: bool = False
 
@@ -113,7 +113,7 @@ class TextColumn:
         return self.texts[code] if code >= 0 else ""
 
     def cell_tooltip(self, row: int) -> str:
-        return self.hints[self._code(row)] if self.hints else self.text(row)
+        return self.cell_tooltips[self._code(row)] if self.cell_tooltips else self.text(row)
 
     @cached_property
     def sort_keys(self) -> Floats:
@@ -126,7 +126,7 @@ class TextColumn:
     def rows_containing(self, casefolded: str) -> Mask:
         """Mark the rows whose text contains this one, whatever their case."""
         found = np.zeros(len(self.texts) + 1, dtype=bool)  # the last is for the code -1
-        for span in spans(len(self.texts), _BLOCK_ROWS):
+        for span in block_slices(len(self.texts), _BLOCK_ROWS):
             found[span] = [casefolded in text.casefold() for text in self.texts[span]]
         return found[:-1] if self.codes is None else found[self.codes]
 
@@ -165,5 +165,7 @@ def _natural_order(texts: Sequence[str]) -> Ints:
         stem = text.rstrip("0123456789")
         return f"{stem[:40].casefold()}{text[len(stem) :].zfill(20)}".encode(errors="replace")
 
-    blocks = [np.array(list(map(key, texts[span]))) for span in spans(len(texts), _BLOCK_ROWS)]
+    blocks = [
+        np.array(list(map(key, texts[span]))) for span in block_slices(len(texts), _BLOCK_ROWS)
+    ]
     return np.argsort(np.concatenate(blocks), kind="stable") if blocks else np.arange(0)

@@ -34,7 +34,7 @@ class DisplayTable:
 
     @property
     def headings(self) -> list[str]:
-        return [column.title for column in self.columns]
+        return [column.heading for column in self.columns]
 
     def text_rows(self) -> Iterator[list[str]]:
         """Format the cells, one row at a time."""
@@ -53,7 +53,7 @@ class DisplayTable:
         """
         columns: list[TableColumn] = []
         for column in map(_without_leading_zeros, self.columns):
-            if columns and (columns[-1].title, column.title) == INTERVAL_HEADINGS:
+            if columns and (columns[-1].heading, column.heading) == INTERVAL_HEADINGS:
                 column = _interval_column(columns.pop(), column)
             columns.append(column)
         note = " ".join(filter(None, [self.note, *_explanations(columns)]))
@@ -70,14 +70,14 @@ def _without_leading_zeros(column: TableColumn) -> TableColumn:
 def _interval_column(lower: TableColumn, upper: TableColumn) -> TextColumn:
     limits = zip(cell_texts(lower), cell_texts(upper), strict=True)
     cells = [f"[{low}, {high}]" if low else "" for low, high in limits]
-    return TextColumn("95% CI", cells, hint="Confidence interval.", is_right_aligned=True)
+    return TextColumn("95% CI", cells, tooltip="Confidence interval.", is_right_aligned=True)
 
 
 def _explanations(columns: Sequence[TableColumn]) -> list[str]:
     """Explain the columns of numbers. A shared hint is given once, under its first heading."""
     first_heading: dict[str, str] = {}
     for column in columns:
-        if column.hint and column.is_right_aligned:
+        if column.tooltip and column.is_right_aligned:
             # Hints are listed in the order of their last columns.
-            first_heading[column.hint] = first_heading.pop(column.hint, column.title)
+            first_heading[column.tooltip] = first_heading.pop(column.tooltip, column.heading)
     return [f"{heading}: {hint}" for hint, heading in first_heading.items()]

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Iterator
 
-from wgom_desktop.core.evidence.answer_chances import answer_probabilities
 from wgom_desktop.core.evidence.bootstrap import Uncertainty
 from wgom_desktop.core.evidence.contrasts import member_answers
 from wgom_desktop.core.evidence.residuals import Residuals
+from wgom_desktop.core.evidence.response_probabilities import answer_probabilities
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.class_styles import ClassStyles
@@ -53,8 +53,8 @@ def response_probabilities(
     labels = probabilities.index
     by_class = zip(styles.names, probabilities.to_numpy().T, styles.colours, strict=True)
     columns: list[TableColumn] = [
-        TextColumn("Item", labels.get_level_values("item").tolist(), most_width=130),
-        TextColumn("Answer", labels.get_level_values("answer").tolist(), most_width=130),
+        TextColumn("Item", labels.get_level_values("item").tolist(), max_width=130),
+        TextColumn("Answer", labels.get_level_values("answer").tolist(), max_width=130),
         *(class_bar_column(name, values, colour) for name, values, colour in by_class),
         *bound_columns(uncertainty.answer_probabilities if uncertainty else None, styles.names),
     ]
@@ -66,6 +66,8 @@ def _observed_columns(data: Dataset, fit: Fit) -> Iterator[NumberColumn]:
     answers = member_answers(data, fit)
     for name, means, counts in zip(fit.class_names, answers.means.T, answers.counts.T, strict=True):
         yield NumberColumn(
-            f"Mean in {name}", means, hint="The mean answer of those with that main class."
+            f"Mean in {name}", means, tooltip="The mean answer of those with that main class."
         )
-        yield NumberColumn(f"Answers in {name}", counts, number, hint="How many of those answered.")
+        yield NumberColumn(
+            f"Answers in {name}", counts, number, tooltip="How many of those answered."
+        )

@@ -3,8 +3,11 @@
 from collections.abc import Iterator
 
 from wgom_desktop import __version__
-from wgom_desktop.core.evidence.trust.halves import ENOUGH_TO_SPLIT, REPLICATES
-from wgom_desktop.core.evidence.trust.shape import CLASSES, UNCLEAR
+from wgom_desktop.core.evidence.diagnostics.shape import CLASSES, UNCLEAR
+from wgom_desktop.core.evidence.diagnostics.split_half import (
+    MIN_SUBJECTS_TO_SPLIT,
+    REPLICATION_THRESHOLD,
+)
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.core.methods.protocol import MODULARITY
 from wgom_desktop.core.status import Status
@@ -18,9 +21,13 @@ from wgom_desktop.summary.class_model import (
     describe_ratio_tests,
 )
 from wgom_desktop.summary.interpretation import define_memberships
-from wgom_desktop.summary.narrative import close_choice, describe_fitted_ks, describe_held_out_error
+from wgom_desktop.summary.narrative import (
+    describe_close_choice,
+    describe_fitted_ks,
+    describe_held_out_error,
+)
 from wgom_desktop.summary.relations import describe_relation_methods
-from wgom_desktop.support.phrasing import brief, count, from_to, percent, quoted
+from wgom_desktop.support.phrasing import count, format_estimate, format_range, percent, quoted_list
 
 _HORN = (
     "Horn, J. L. (1965). A rationale and test for the number of factors in factor analysis. "
@@ -31,7 +38,7 @@ _HORN = (
 def methods_paragraph(project: Project) -> str:
     """Write a paper's methods paragraph for the analysis that is shown."""
     data, fit, analysis = project.data, project.fit, project.analysis
-    n_items = sum(data.responses_per_item[block[0]] > 0 for block in data.codebook.blocks)
+    n_items = sum(data.responses_per_item[block[0]] > 0 for block in data.codebook.variables)
     n_silent = fit.count(Status.NO_RESPONSES)
     method, rule = METHODS[fit.method], analysis.rule
     by = f" ({method.source.in_text})" if method.source else ""
@@ -49,17 +56,18 @@ def methods_paragraph(project: Project) -> str:
     if data.sparsity > 0:
         sentences.append(f"Missing responses ({percent(data.sparsity)}) were {missing}.")
     sentences.append(
-        f"Among K = {describe_fitted_ks(analysis)} classes, {rule.full_title} was {rule.best} "
-        f"at K = {analysis.best_k} ({brief(analysis.curve[analysis.best_k])})."
+        f"Among K = {describe_fitted_ks(analysis)} classes, {rule.full_title} was {rule.best_word} "
+        f"at K = {analysis.best_k} ({format_estimate(analysis.curve[analysis.best_k])})."
     )
     if analysis.is_estimate and rule is MODULARITY:
         sentences.append("It was estimated from a random sample of the pairs of subjects.")
-    sentences.append(close_choice(analysis))
-    if project.suggestion:
-        at_least = " or more" if project.suggestion.k == analysis.problem.k_max > 1 else ""
+    sentences.append(describe_close_choice(analysis))
+    if project.parallel_analysis:
+        at_least = " or more" if project.parallel_analysis.k == analysis.problem.k_max > 1 else ""
         sentences.append(
             "A parallel analysis adapted from Horn (1965), with shuffled responses and a threshold "
-            f"corrected for the strong patterns, suggested K = {project.suggestion.k}{at_least}."
+            "corrected for the strong patterns, suggested K = "
+            f"{project.parallel_analysis.k}{at_least}."
         )
     if project.held_out:
         sentences.append(describe_held_out_error(project.held_out))
@@ -69,7 +77,7 @@ def methods_paragraph(project: Project) -> str:
         f"We report K = {fit.k}.",
         *describe_estimation(fit),
     ]
-    if models := project.shown.evidence.models:
+    if models := project.current_analysis.evidence.models:
         sentences.append(describe_model_comparison(models))
     sentences += [*describe_item_distributions(fit), *define_memberships(fit)]
     if fit.n_unplaced:
@@ -95,36 +103,36 @@ def _describe_sample(data: Dataset) -> str:
 
 
 def _describe_coding(data: Dataset) -> Iterator[str]:
-    lines = data.coding.lines
+    lines = data.coding.linear_transforms
     if flipped := [name for name, (slope, _) in lines.items() if slope < 0]:
-        yield f"We reverse-coded {count(len(flipped), 'item')} ({quoted(flipped, 10)})."
+        yield f"We reverse-coded {count(len(flipped), 'item')} ({quoted_list(flipped, 10)})."
     if n := sum(abs(slope) != 1 or slope > 0 for slope, _ in lines.values()):
         yield f"We rescaled {count(n, 'item')} linearly to the range of the others."
 
 
 def _describe_replication(project: Project) -> Iterator[str]:
-    checks, advice = project.checks, project.advice
-    if advice and project.settings.goes_by_replication:
-        rung = advice.ladder.rung(advice.k)
+    checks, advice = project.checks, project.k_recommendation
+    if advice and project.settings.chooses_k_by_replication:
+        rung = advice.replication_by_k.result_at(advice.k)
         if advice.k == 1:
             yield "No division into classes replicated between independent halves of the subjects."
         elif rung and rung.replication.holds:
             yield (
                 f"K = {advice.k} was the largest, within the number that parallel analysis "
                 f"allowed, at which every class's memberships correlated by at least "
-                f"{REPLICATES} between independent halves of the subjects, in three of at most "
-                "four random splits."
+                f"{REPLICATION_THRESHOLD} between independent halves of the subjects, in three of "
+                "at most four random splits."
             )
         else:
             yield f"K = {advice.k} was suggested by the number of patterns that beat chance."
     if not checks:
         return
-    if project.fit.k > 1 and checks.n_subjects >= ENOUGH_TO_SPLIT:
-        ends = from_to(checks.replication.min(), checks.replication.max())
+    if project.fit.k > 1 and checks.n_subjects >= MIN_SUBJECTS_TO_SPLIT:
+        ends = format_range(checks.replication.min(), checks.replication.max())
         yield (
             f"Fitted to independent halves of {count(checks.n_subjects, project.data.row_noun)}, "
             f"the reported classes agreed with correlations of {ends}, where "
-            f"{REPLICATES} counts as replication."
+            f"{REPLICATION_THRESHOLD} counts as replication."
         )
     if checks.shape != UNCLEAR:
         what = (
@@ -141,9 +149,9 @@ def references(project: Project) -> list[str]:
     method = METHODS[project.fit.method]
     works = [each.reference for each in (method.model_source, method.source) if each]
     works.append(program)
-    if project.suggestion:
+    if project.parallel_analysis:
         works.append(_HORN)
     correction = method.correction
-    if correction and correction.source and project.shown.studied.refits:
+    if correction and correction.source and project.current_analysis.current_fit.refits:
         works.append(correction.source.reference)
     return sorted(set(filter(None, works)))

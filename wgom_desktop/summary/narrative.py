@@ -10,17 +10,17 @@ from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.project import Project
-from wgom_desktop.simulation.accuracy import accuracy
+from wgom_desktop.simulation.accuracy import measure_accuracy
 from wgom_desktop.simulation.design import Truth
-from wgom_desktop.simulation.study import FACTORS, FOLLOWERS, StudyResults
-from wgom_desktop.simulation.theory import theory
+from wgom_desktop.simulation.study import FACTORS, PROPORTIONAL_FIELDS, StudyResults
+from wgom_desktop.simulation.theory import theoretical_rates
 from wgom_desktop.summary.column_styles import SMALLEST_P_SHOWN
 from wgom_desktop.summary.interpretation import describe_memberships, row_noun
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.phrasing import brief, count, listing, number, percent, quote
+from wgom_desktop.support.phrasing import count, format_estimate, listing, number, percent, quote
 
 
-def classes(k: int) -> str:
+def count_classes(k: int) -> str:
     """Write a number of classes, such as "1 class" or "3 classes"."""
     return count(k, "class", "classes")
 
@@ -30,7 +30,7 @@ def describe_data(data: Dataset) -> list[str]:
     (low, high), (n, n_items) = data.value_range, data.responses.shape
     n_answers = data.n_responses
     if data.codebook.questions:  # an unordered question is one item, however many indicators it has
-        n_items, n_answers = len(data.codebook.blocks), int(data.answers_per_subject.sum())
+        n_items, n_answers = len(data.codebook.variables), int(data.answers_per_subject.sum())
     n_excluded = int(data.excluded.sum())
     n, counts = n - n_excluded, data.sampling.frequencies
     n_silent = n - data.answered_shape[0]
@@ -56,26 +56,26 @@ def describe_data(data: Dataset) -> list[str]:
 
 def headline(project: Project) -> str:
     """Say how many classes are shown, by which method, and how that number was chosen."""
-    fit, shown, rule = project.fit, project.shown, project.analysis.rule
-    start = f"{classes(fit.k)} by {METHODS[fit.method].title}"
-    by = "replication" if project.settings.goes_by_replication else rule.title
+    fit, shown, rule = project.fit, project.current_analysis, project.analysis.rule
+    start = f"{count_classes(fit.k)} by {METHODS[fit.method].title}"
+    by = "replication" if project.settings.chooses_k_by_replication else rule.title
     if shown.is_provisional:
         return f"{start}, as a first look; the number of classes is not settled yet"
     if fit.k != shown.automatic_k:
         automatic = f"; {by} chooses {shown.automatic_k}" if shown.automatic_k else ""
         return f"{start}, as you chose{automatic}"
-    if not project.settings.goes_by_replication:
+    if not project.settings.chooses_k_by_replication:
         margin = ", by a narrow margin" if project.analysis.rivals else ""
         return f"{start}, chosen by {by}{margin}"
     if fit.k == 1:
         return f"{METHODS[fit.method].title} finds no classes that replicate"
-    rung = project.advice and project.advice.ladder.rung(fit.k)
+    rung = project.k_recommendation and project.k_recommendation.replication_by_k.result_at(fit.k)
     return f"{start}, " + (
         "chosen by replication" if rung and rung.replication.holds else "but only tentatively"
     )
 
 
-def close_choice(analysis: Analysis) -> str:
+def describe_close_choice(analysis: Analysis) -> str:
     """Name the K that do nearly as well as the best one, or return "" if none does."""
     if analysis.pending or not analysis.rivals:
         return ""
@@ -91,13 +91,13 @@ def describe_fitted_ks(analysis: Analysis) -> str:
     return f"{ks[0]} to {ks[-1]}" if is_run else listing(map(str, ks), most=len(ks))
 
 
-def class_size(fit: Fit, position: int) -> str:
+def describe_class_size(fit: Fit, position: int) -> str:
     """Describe one class's size, as a count of its members and as a share."""
     n_members, share = int(fit.head_counts[position]), percent(fit.class_shares[position])
     return f"main class of {count(n_members, row_noun(fit))}; {share} {fit.nouns.of_share}"
 
 
-def findings(fit: Fit) -> list[str]:
+def describe_classes(fit: Fit) -> list[str]:
     """Describe how large the classes are, and how mixed their members."""
     if fit.k == 1:
         return ["With one class, every subject belongs to it in full."]
@@ -155,12 +155,12 @@ def describe_group_comparison(comparison: GroupComparison) -> str:
 
 def describe_recovery(project: Project, truth: Truth) -> str:
     """Say how well the true K, memberships and parameters of simulated data were recovered."""
-    analysis, k, chosen = project.analysis, truth.design.k, project.shown.automatic_k
+    analysis, k, chosen = project.analysis, truth.design.k, project.current_analysis.automatic_k
     outcome = "found" if chosen == k else "missed"
     found = f", which the automatic choice {outcome}" if chosen else ""
-    start = f"These data are simulated from {classes(k)}{found}."
+    start = f"These data are simulated from {count_classes(k)}{found}."
     try:
-        errors = accuracy(project.fit if project.fit.k == k else analysis.fit(k), truth)
+        errors = measure_accuracy(project.fit if project.fit.k == k else analysis.fit(k), truth)
     except InputError:
         return f"{start} They cannot be fitted at that K."
     return (
@@ -174,12 +174,13 @@ def describe_theoretical_rates(truth: Truth) -> str:
     """Say whether the paper's assumption holds for a simulation, and give its error rates."""
     if truth.largest_variance == 0:
         return "There is no noise, so SCGoMA's estimates are exact."
-    rates = theory(truth)
+    rates = theoretical_rates(truth)
     verdict = "holds" if rates.assumption_holds else "does not hold"
     return (
-        f"The paper's Assumption 1 {verdict} ({brief(rates.noise)} must reach "
-        f"{brief(rates.needed_noise)}). By its Theorem 2, SCGoMA's errors scale like "
-        f"{brief(rates.membership_rate)} for memberships and {brief(rates.item_rate)} for item "
+        f"The paper's Assumption 1 {verdict} ({format_estimate(rates.noise)} must reach "
+        f"{format_estimate(rates.needed_noise)}). By its Theorem 2, SCGoMA's errors scale like "
+        f"{format_estimate(rates.membership_rate)} for memberships and "
+        f"{format_estimate(rates.item_rate)} for item "
         "parameters. These are rates up to unknown constants, not guarantees."
     )
 
@@ -189,7 +190,7 @@ def describe_study(results: StudyResults) -> str:
     study, design = results.study, results.study.design
     varied = {study.factor}
     if study.proportional:
-        varied |= set(FOLLOWERS.get(study.factor, ()))
+        varied |= set(PROPORTIONAL_FIELDS.get(study.factor, ()))
     fixed = (
         f"{FACTORS[name]} {number(getattr(design, name))}" for name in FACTORS if name not in varied
     )

@@ -56,7 +56,7 @@ def _table(table: DisplayTable) -> Markup:
     top = (
         tag(
             "th",
-            tag("i", column.title) if column.title in STATISTICAL_SYMBOLS else column.title,
+            tag("i", column.heading) if column.heading in STATISTICAL_SYMBOLS else column.heading,
             align=_side(column),
             valign="bottom",
             style=f"font-weight: normal; border-top: {_RULE}; border-bottom: {_RULE}; {_AS_TEXT}",

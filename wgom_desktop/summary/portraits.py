@@ -9,9 +9,9 @@ from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.summary.columns import TextColumn
 from wgom_desktop.summary.display_table import DisplayTable
-from wgom_desktop.summary.narrative import class_size
+from wgom_desktop.summary.narrative import describe_class_size
 from wgom_desktop.summary.passages import Paragraph, Passage
-from wgom_desktop.support.phrasing import alike, percent, quote, shorten
+from wgom_desktop.support.phrasing import column_formatter, percent, quote, shorten
 
 _HEADER = ("Sets it apart most", "Direction", "Its members", "Answers", "All others", "Pure member")
 _HOW_TO_READ = (
@@ -48,7 +48,7 @@ class Trait:
         return self.direction[2:].startswith(_TOWARD)
 
 
-def traits(data: Dataset, fit: Fit, most: int = 6) -> list[list[Trait]]:
+def class_traits(data: Dataset, fit: Fit, most: int = 6) -> list[list[Trait]]:
     """List, for each class, the items that most set it apart from the others."""
     parameters = fit.item_parameters.to_numpy()
     return [
@@ -67,8 +67,8 @@ def portraits(data: Dataset, fit: Fit, styles: ClassStyles) -> list[Passage]:
     parts: list[Passage] = [Paragraph(how, is_aside=True)]
     is_wordy = data.item_labels or max(map(len, data.items)) > _LONG_NAME_LETTERS
     widths = (29, 18, 16, 10, 16, 11) if is_wordy else (15, 22, 19, 10, 19, 15)
-    for k, found in enumerate(traits(data, fit)):
-        title = f"{styles.names[k]} ({class_size(fit, k)})"
+    for k, found in enumerate(class_traits(data, fit)):
+        title = f"{styles.names[k]} ({describe_class_size(fit, k)})"
         by_column = zip(_HEADER, zip(*map(astuple, found), strict=True), strict=False)
         columns = [TextColumn(heading, cells) for heading, cells in by_column]
         parts.append(
@@ -152,4 +152,4 @@ def _parameter(item: Item, value: float) -> str:
 
 
 def _format_response(item: Item, value: float) -> str:
-    return alike(max(abs(item.low), abs(item.high)))(value)
+    return column_formatter(max(abs(item.low), abs(item.high)))(value)

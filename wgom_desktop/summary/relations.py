@@ -8,21 +8,21 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
+from wgom_desktop.core.evidence.diagnostics.split_half import REPLICATION_THRESHOLD
 from wgom_desktop.core.evidence.grouping import grouping_of
-from wgom_desktop.core.evidence.trust.halves import REPLICATES
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.core.methods.correction import RefitShift
-from wgom_desktop.core.relations.change import Change, change_of
-from wgom_desktop.core.relations.outcomes import ClassMeans, means_of
-from wgom_desktop.core.relations.refits import step_for
-from wgom_desktop.core.relations.regression import Regression, regression_of
+from wgom_desktop.core.relations.change import Change, estimate_change
+from wgom_desktop.core.relations.outcomes import ClassMeans, estimate_class_means
+from wgom_desktop.core.relations.refits import refit_shift_for
+from wgom_desktop.core.relations.regression import Regression, estimate_regression
 from wgom_desktop.core.relations.terms import LEAST_IN_LEVEL
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary.column_styles import format_p_value
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.phrasing import count, listing, percent, quote, quoted
+from wgom_desktop.support.phrasing import count, listing, percent, quote, quoted_list
 
 T = TypeVar("T")
 _TOO_NARROW = (
@@ -43,12 +43,12 @@ class Relations:
     change: Change | None
 
 
-def relations_of(project: Project) -> Relations:
+def estimate_relations(project: Project) -> Relations:
     """Estimate the relations that the user asked for, passing over any that cannot be."""
     data = project.data
     fit = project.fit
-    asked = project.questions
-    refits = project.shown.studied.refits
+    asked = project.relation_variables
+    refits = project.current_analysis.current_fit.refits
 
     def if_estimable(is_asked: object, estimate: Callable[[], T]) -> T | None:
         with suppress(InputError):
@@ -56,21 +56,28 @@ def relations_of(project: Project) -> Relations:
         return None
 
     return Relations(
-        if_estimable(asked.predictors, lambda: regression_of(data, fit, asked.predictors, refits)),
-        if_estimable(asked.outcome, lambda: means_of(data, fit, asked.outcome or "", refits)),
         if_estimable(
-            project.has_waves, lambda: change_of(data, fit, refits, project.settings.seed)
+            asked.predictors, lambda: estimate_regression(data, fit, asked.predictors, refits)
+        ),
+        if_estimable(
+            asked.outcome, lambda: estimate_class_means(data, fit, asked.outcome or "", refits)
+        ),
+        if_estimable(
+            project.has_waves, lambda: estimate_change(data, fit, refits, project.settings.seed)
         ),
     )
 
 
-def require_answers(project: Project) -> None:
+def require_estimable_relations(project: Project) -> None:
     """Raise InputError if the chosen predictors or outcome cannot be estimated."""
-    asked, refits = project.shown.questions, project.shown.studied.refits
+    asked, refits = (
+        project.current_analysis.relation_variables,
+        project.current_analysis.current_fit.refits,
+    )
     if asked.predictors:
-        regression_of(project.data, project.fit, asked.predictors, refits)
+        estimate_regression(project.data, project.fit, asked.predictors, refits)
     if asked.outcome:
-        means_of(project.data, project.fit, asked.outcome, refits)
+        estimate_class_means(project.data, project.fit, asked.outcome, refits)
 
 
 def relation_tables(found: Relations) -> dict[str, pd.DataFrame]:
@@ -146,7 +153,7 @@ def describe_outcome_means(found: ClassMeans, fit: Fit) -> str:
 def describe_change(found: Change) -> str:
     """Report the test of change, the share who moved, and whether the waves' classes agree."""
     correlations = found.by_wave.profile_correlation
-    is_same = bool((correlations >= REPLICATES).all())
+    is_same = bool((correlations >= REPLICATION_THRESHOLD).all())
     sentences = [f"The test that no wave differs gives {_p_clause(found.p_value)}."]
     if not np.isnan(found.share_moved):
         sentences.append(
@@ -165,7 +172,7 @@ def describe_change(found: Change) -> str:
 
 def describe_relation_methods(project: Project) -> Iterator[str]:
     """Yield the methods paragraph's sentences on predictors, outcomes and waves."""
-    asked, n = project.questions, len(project.shown.studied.refits)
+    asked, n = project.relation_variables, len(project.current_analysis.current_fit.refits)
     if project.has_waves:
         yield "The classes were fitted to all waves together, with a row for each subject and wave."
     correction = METHODS[project.fit.method].correction
@@ -174,8 +181,8 @@ def describe_relation_methods(project: Project) -> Iterator[str]:
     how = correction.for_predictors
     if asked.predictors:
         yield (
-            f"Memberships were regressed linearly on {quoted(asked.predictors, 20)}, corrected "
-            f"for their error by {how}."
+            f"Memberships were regressed linearly on {quoted_list(asked.predictors, 20)}, "
+            f"corrected for their error by {how}."
         )
     if asked.outcome:
         by = correction.for_outcomes
@@ -194,7 +201,7 @@ def describe_relation_methods(project: Project) -> Iterator[str]:
         }
         yield (
             f"Standard errors were linearised, and include the variance over {n} refits to "
-            f"resampled subjects.{also.get(step_for(project.fit), '')}"
+            f"resampled subjects.{also.get(refit_shift_for(project.fit), '')}"
         )
 
 
@@ -207,6 +214,6 @@ def _p_clause(p: float) -> str:
 
 def _left_out(found: Regression | ClassMeans, what: str) -> str:
     rows, rare = found.left_out, found.rare_levels
-    lacking = f"Left out, as they lack {what}: {count(len(rows), 'row')} ({quoted(rows, 3)}). "
-    too_few = f"Left out, with under {LEAST_IN_LEVEL} subjects each: {quoted(rare, 3)}. "
+    lacking = f"Left out, as they lack {what}: {count(len(rows), 'row')} ({quoted_list(rows, 3)}). "
+    too_few = f"Left out, with under {LEAST_IN_LEVEL} subjects each: {quoted_list(rare, 3)}. "
     return (lacking if rows else "") + (too_few if rare else "")

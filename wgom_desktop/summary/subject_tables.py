@@ -15,7 +15,7 @@ from wgom_desktop.summary.columns import NumberColumn, TableColumn, TextColumn, 
 from wgom_desktop.summary.display_table import DisplayTable
 from wgom_desktop.summary.interpretation import membership_verb
 from wgom_desktop.summary.portraits import labelled_response
-from wgom_desktop.summary.tables import status_reasons
+from wgom_desktop.summary.result_frames import status_reasons
 from wgom_desktop.support.phrasing import count, listing, shorten
 
 FIRST_CLASS_COLUMN = 2
@@ -37,7 +37,7 @@ def subject_memberships(
     reasons = [status.reason.capitalize() for status in Status]
     unknown = np.full(len(data.subjects), np.nan)
     columns: list[TableColumn] = [
-        _NAME_COLUMNS.setdefault(data, TextColumn("Subject", data.subjects, most_width=180)),
+        _NAME_COLUMNS.setdefault(data, TextColumn("Subject", data.subjects, max_width=180)),
         # Before the classes, to be in sight at any K; blank until known, so that no column moves.
         residual_column(residuals.by_subject if residuals else unknown),
         *(
@@ -71,8 +71,8 @@ def subject_responses(data: Dataset, fit: Fit, subject: int) -> tuple[str, Displ
         sentence = f"{name} has no memberships: {texts[codes[subject]]}."
     answers = [labelled_response(data, item, responses[item]) for item in items.tolist()]
     columns: list[TableColumn] = [
-        TextColumn("Item", [data.wording(item) for item in items.tolist()], most_width=170),
-        TextColumn("Response", answers, most_width=130),
+        TextColumn("Item", [data.wording(item) for item in items.tolist()], max_width=170),
+        TextColumn("Response", answers, max_width=130),
         NumberColumn("Expected", expected),
         NumberColumn("Difference", responses[items] - expected),
     ]

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import pandas as pd
 
-from wgom_desktop.core.evidence.comparison import MethodResult
+from wgom_desktop.core.evidence.diagnostics.checks import Checks
+from wgom_desktop.core.evidence.fit_comparison import FitComparison
 from wgom_desktop.core.evidence.groups import GroupComparison
 from wgom_desktop.core.evidence.local_dependence import bivariate_residuals
-from wgom_desktop.core.evidence.trust.checks import Checks
-from wgom_desktop.core.evidence.two_fits import FitComparison
+from wgom_desktop.core.evidence.method_comparison import MethodResult
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.core.relations.change import Change
@@ -33,7 +33,7 @@ from wgom_desktop.summary.column_styles import (
 from wgom_desktop.summary.columns import TextColumn
 from wgom_desktop.summary.display_table import INTERVAL_HEADINGS, DisplayTable
 from wgom_desktop.summary.relations import cross_table
-from wgom_desktop.summary.tables import classes_table, comparison_table, k_table
+from wgom_desktop.summary.result_frames import classes_table, comparison_table, k_table
 from wgom_desktop.support.phrasing import count, percent, quote
 
 _ESTIMATES = ["estimate", "se", "low", "high"]
@@ -54,7 +54,7 @@ def evidence_by_k(project: Project, is_brief: bool = False) -> DisplayTable:
         "not computed."
     )
     lowest = replace(
-        STYLES["replication"], hint=f"{STYLES['replication'].hint} The lowest is shown."
+        STYLES["replication"], tooltip=f"{STYLES['replication'].tooltip} The lowest is shown."
     )
     return table_from_frame(
         "Evidence for each number of classes", table, note, {"replication": lowest}

@@ -35,7 +35,7 @@ class VariableProfile:
 
 
 @dataclass(frozen=True)
-class Value:
+class DistinctValue:
     """One distinct value of a variable, with its count and its meaning.
 
     Attributes:
@@ -54,7 +54,7 @@ def item_ranges(data: Dataset) -> Ranges:
     """Return each item's range as it was before any reversing or rescaling."""
     ranges = {}
     for name, item in zip(data.items, data.codebook, strict=True):
-        slope, offset = data.coding.lines.get(name, (1, 0))
+        slope, offset = data.coding.linear_transforms.get(name, (1, 0))
         if slope and not math.isnan(item.low):
             low, high = sorted(
                 round((end - offset) / slope, 9) + 0.0 for end in (item.low, item.high)
@@ -89,9 +89,11 @@ def variable_profiles(plan: Plan, ranges: Ranges) -> list[VariableProfile]:
     return found
 
 
-def values_of(plan: Plan, table: Table, positions: Sequence[int]) -> list[Value] | None:
+def distinct_values(
+    plan: Plan, table: Table, positions: Sequence[int]
+) -> list[DistinctValue] | None:
     """List the distinct values of some variables by number, or return None if too many."""
-    found: dict[str, Value] = {}
+    found: dict[str, DistinctValue] = {}
     for at in positions:
         variable, column = plan.variables[at], plan.variables[at].column
         if max(len(column.levels), len(found)) > MOST_WORDS + 1:
@@ -108,11 +110,13 @@ def values_of(plan: Plan, table: Table, positions: Sequence[int]) -> list[Value]
             n = int(column.counts[level]) + (found[cell].n if cell in found else 0)
             label = column.value_labels.get(column.text(level), "")
             label = "(they differ)" if cell in found and found[cell].label != label else label
-            found[cell] = Value(cell, word, n, label, None if is_open else float(numbers[level]))
+            found[cell] = DistinctValue(
+                cell, word, n, label, None if is_open else float(numbers[level])
+            )
     return sorted(found.values(), key=_sort_key)
 
 
-def _sort_key(value: Value) -> tuple[bool, float, str]:
+def _sort_key(value: DistinctValue) -> tuple[bool, float, str]:
     number = math.inf if value.number is None else value.number
     return math.isnan(number), 0 if math.isnan(number) else number, value.cell
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from wgom_desktop.support.blocks import spans
+from wgom_desktop.support.blocks import block_slices
 
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.integer[Any]]
@@ -19,13 +19,13 @@ def stored_values(matrix: Matrix) -> Floats:
     return matrix if isinstance(matrix, np.ndarray) else matrix.data
 
 
-def tally(codes: Ints, n_codes: int) -> Ints:
+def count_codes(codes: Ints, n_codes: int) -> Ints:
     """Count how often each code from 0 to `n_codes` - 1 occurs.
 
     It works in steps, since `np.bincount` would copy all codes to 64 bits and hold the GIL.
     """
     counts = np.zeros(n_codes, int)
-    for span in spans(len(codes), max(2**20, n_codes)):
+    for span in block_slices(len(codes), max(2**20, n_codes)):
         counts += np.bincount(codes[span], minlength=n_codes)
     return counts
 
@@ -37,14 +37,14 @@ def column_extremes(matrix: Matrix) -> tuple[Floats, Floats]:
         if isinstance(matrix, np.ndarray):
             return np.asarray(extreme.reduce(matrix, axis=0, initial=np.nan))
         found = np.full(matrix.shape[1], np.nan)
-        for span in spans(matrix.nnz, 2**18):
+        for span in block_slices(matrix.nnz, 2**18):
             extreme.at(found, matrix.indices[span], matrix.data[span])
         return found
 
     return reduced(np.fmin), reduced(np.fmax)
 
 
-def with_nan(matrix: Matrix) -> Floats:
+def to_dense_with_nan(matrix: Matrix) -> Floats:
     """Return a dense matrix as it is, or a sparse one with NaN where it stores nothing."""
     if isinstance(matrix, np.ndarray):
         return matrix
@@ -58,7 +58,7 @@ def same_cells(first: Matrix, second: Matrix) -> bool:
     if first is second or first.shape != second.shape:
         return first is second
     if isinstance(first, np.ndarray) or isinstance(second, np.ndarray):
-        return np.array_equal(with_nan(first), with_nan(second), equal_nan=True)
+        return np.array_equal(to_dense_with_nan(first), to_dense_with_nan(second), equal_nan=True)
     if not np.array_equal(first.indptr, second.indptr):
         return False
     first, second = (m if m.has_sorted_indices else m.sorted_indices() for m in (first, second))

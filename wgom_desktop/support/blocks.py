@@ -12,18 +12,18 @@ R = TypeVar("R")
 _AHEAD = 4  # blocks in hand for each thread
 
 
-def spans(length: int, step: int) -> list[slice]:
+def block_slices(length: int, step: int) -> list[slice]:
     """Cut the range from 0 to `length` into consecutive slices of at most `step`."""
     step = max(step, 1)
     return [slice(start, min(start + step, length)) for start in range(0, length, step)]
 
 
-def in_parallel(function: Callable[[T], R], blocks: Sequence[T]) -> Iterator[R]:
+def parallel_map(function: Callable[[T], R], blocks: Sequence[T]) -> Iterator[R]:
     """Map a function over blocks on all cores, for work that releases the GIL.
 
     Results come in order, so a sum over them is the same with any number of cores.
     """
-    n_threads = min(machine.cores(), len(blocks))
+    n_threads = min(machine.available_cores(), len(blocks))
     if n_threads < 2:
         yield from map(function, blocks)
         return

@@ -19,7 +19,7 @@ _most_cores = sys.maxsize
 _blas_is_aside = Lock()
 
 
-def cores() -> int:
+def available_cores() -> int:
     """Return the number of cores that this process may use."""
     allowed = getattr(os, "sched_getaffinity", None)
     return min(len(allowed(0)) if allowed else os.cpu_count() or 1, _most_cores)
@@ -50,7 +50,7 @@ def one_thread_for_children() -> Iterator[None]:
 
 
 @contextmanager
-def blas_aside() -> Iterator[None]:
+def single_threaded_blas() -> Iterator[None]:
     """Hold BLAS to one thread. Its idle threads spin, on cores that sparse products could use."""
     if not _blas_is_aside.acquire(blocking=False):  # another job has seen to it
         yield
@@ -98,7 +98,7 @@ def reserve_blas_memory() -> None:
 
 
 @contextmanager
-def memory_explained(work: str) -> Iterator[None]:
+def explain_lack_of_memory(work: str) -> Iterator[None]:
     """Turn a lack of memory into a message, in each of the forms that it takes."""
     try:
         yield

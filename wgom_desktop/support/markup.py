@@ -12,7 +12,7 @@ class Markup(str):
     """Text that is HTML already. Every other str is escaped."""
 
 
-def fit_for_xml(text: str) -> str:
+def sanitise_for_xml(text: str) -> str:
     """Remove the characters that XML forbids, and the marks that force a text direction.
 
     One such mark in a name would turn 47% into %74.
@@ -22,7 +22,7 @@ def fit_for_xml(text: str) -> str:
 
 def escaped(text: object) -> Markup:
     """Escape a value for HTML, unless it is Markup already."""
-    return text if isinstance(text, Markup) else Markup(html.escape(fit_for_xml(str(text))))
+    return text if isinstance(text, Markup) else Markup(html.escape(sanitise_for_xml(str(text))))
 
 
 def joined(parts: Iterable[object]) -> Markup:

@@ -4,12 +4,12 @@ from collections import Counter
 from collections.abc import Iterable
 
 
-def numbered(n: int, prefix: str = "") -> list[str]:
+def numbered_names(n: int, prefix: str = "") -> list[str]:
     """Make the names "1" to "n", each after the prefix."""
     return [f"{prefix}{position}" for position in range(1, n + 1)]
 
 
-def distinct(names: Iterable[str]) -> list[str]:
+def unique_names(names: Iterable[str]) -> list[str]:
     """Make names unique: keep each one's first use, and call later ones "name (2)", "name (3)"."""
     names = list(names)
     taken = set(names)

@@ -39,7 +39,7 @@ def quote(text: str) -> str:
     return f"“{shorten(text)}”"
 
 
-def quoted(texts: Iterable[str], most: int = 6) -> str:
+def quoted_list(texts: Iterable[str], most: int = 6) -> str:
     """Quote each text and join them as `listing` does."""
     return listing(map(quote, texts), most)
 
@@ -58,14 +58,14 @@ def percent(share: float) -> str:
     return f"{share:.1%}" if 0 < share < 0.1 or 0.99 < share < 1 else f"{share:z.0%}"
 
 
-def brief(value: float) -> str:
+def format_estimate(value: float) -> str:
     """Write an estimate with two decimals, or with three digits where it is very small or large."""
     if value == 0 or 0.1 <= abs(value) < 100:
         return f"{value:z.2f}"
     return f"{value:,.0f}" if 100 <= abs(value) < 1e9 else f"{value:.3g}"
 
 
-def from_to(low: float, high: float) -> str:
+def format_range(low: float, high: float) -> str:
     """Write a range as "0.91 to 0.98", or as one number where both ends round alike."""
     return " to ".join(dict.fromkeys(f"{end:z.2f}" for end in (low, high)))
 
@@ -81,15 +81,15 @@ def format_duration(seconds: float) -> str:
     )
 
 
-def alike(largest: float) -> Callable[[float], str]:
+def column_formatter(largest: float) -> Callable[[float], str]:
     """Make a function that writes estimates with the same decimals, given the largest in size."""
     if not 1e-4 < largest < 1e9:
-        return brief
+        return format_estimate
     decimals = 0 if largest >= 1000 else max(2, 1 - math.floor(math.log10(largest)))
     return lambda value: f"{value:z,.{decimals}f}"
 
 
-def as_text(cell: Any) -> Any:
+def escape_formula(cell: Any) -> Any:
     """Put an apostrophe before text that a spreadsheet would take for a formula."""
     return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
 

@@ -16,6 +16,6 @@ def portion(progress: Progress, start: float, end: float, subject: str = "") -> 
     return lambda fraction, step: progress(start + fraction * (end - start), prefix + step)
 
 
-def nth_of(progress: Progress, n: int, n_stages: int, subject: str = "") -> Progress:
+def nth_portion(progress: Progress, n: int, n_stages: int, subject: str = "") -> Progress:
     """Give stage `n`, counted from 0, its portion of a job whose stages take equally long."""
     return portion(progress, n / n_stages, (n + 1) / n_stages, subject)

@@ -7,7 +7,7 @@ import wgom_desktop as wgom
 from tests import reference
 from tests.papers_data import BEST, as_in_paper
 from tests.samples import aligned, dense, planted, sparsely, survey, with_gaps
-from wgom_desktop.core.evidence.comparison import agreement, compare
+from wgom_desktop.core.evidence.method_comparison import adjusted_rand_index, compare_methods
 from wgom_desktop.core.methods import METHODS, Method
 from wgom_desktop.core.methods.svm_cone import one_class_svm
 from wgom_desktop.core.numerics.clustering import kmeans
@@ -125,14 +125,14 @@ def test_a_method_that_cannot_fit_leaves_the_others_standing(monkeypatch):
         raise wgom.InputError("Not on these data.")
 
     monkeypatch.setitem(METHODS, "fussy", Method("Fussy", "", refuse))
-    fussy, plain = compare(Problem(dense(survey()), 5, 0), ["fussy", "scgoma"], silent)
-    assert (fussy.failure, plain.figures["k"]) == ("Not on these data.", 3)
+    fussy, plain = compare_methods(Problem(dense(survey()), 5, 0), ["fussy", "scgoma"], silent)
+    assert (fussy.failure, plain.statistics["k"]) == ("Not on these data.", 3)
 
 
 def test_agreement_is_the_adjusted_rand_index():
     first, second = np.array([0, 0, 1, 1, -1]), np.array([0, 0, 1, 2, 0])
-    assert agreement(first, second) == pytest.approx(4 / 7)
-    assert agreement(first[:4], 1 - first[:4]) == 1
+    assert adjusted_rand_index(first, second) == pytest.approx(4 / 7)
+    assert adjusted_rand_index(first[:4], 1 - first[:4]) == 1
 
 
 @pytest.mark.parametrize("name", BEST)

@@ -5,7 +5,7 @@ from scipy.stats import dirichlet as plain_dirichlet
 import wgom_desktop as wgom
 from tests.samples import aligned, dense, planted, sparsely, survey, with_gaps
 from wgom_desktop.core.methods.refined import dirichlet, gaussian, preparation
-from wgom_desktop.simulation.accuracy import accuracy, hamming_error
+from wgom_desktop.simulation.accuracy import hamming_error, measure_accuracy
 from wgom_desktop.simulation.design import Design, simulate
 from wgom_desktop.simulation.distributions import Normal
 
@@ -39,7 +39,9 @@ def test_expectation_propagation_is_close_to_plain_monte_carlo(alpha):
 @pytest.mark.parametrize("concentration", [None, 0.3])
 def test_it_beats_scgoma_on_noisy_data_with_gaps(k, concentration):
     data, truth = simulate(Design(Normal(), 400, 100, k, 1.5, 0.6, concentration=concentration))
-    ours, papers = (accuracy(wgom.fit(data, k, method), truth) for method in ("refined", "scgoma"))
+    ours, papers = (
+        measure_accuracy(wgom.fit(data, k, method), truth) for method in ("refined", "scgoma")
+    )
     assert ours.hamming_error < 0.8 * papers.hamming_error
     assert ours.relative_error < 0.7 * papers.relative_error
 

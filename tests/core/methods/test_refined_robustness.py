@@ -48,12 +48,12 @@ def test_parallel_analysis_keeps_a_question_together(n_answers, k):
 
 def test_held_out_error_hides_whole_questions():
     data, _ = hard_cases.unordered(0, 3, n=200)
-    training = holdout.Hidden.of(Problem(data, 2, 0)).rest.data
+    training = holdout.HoldoutSplit.from_problem(Problem(data, 2, 0)).training.data
     gaps = np.isnan(training.responses)
     assert 0.07 < gaps.mean() < 0.13
     assert all(
         np.ptp(gaps[:, answers].astype(int), axis=1).max() == 0
-        for answers in training.codebook.blocks
+        for answers in training.codebook.variables
     )
 
 

@@ -9,10 +9,10 @@ from tests.panels import panel
 from tests.published_fits import read_published
 from tests.samples import survey
 from wgom_desktop.core.numerics.matching import match_classes
-from wgom_desktop.core.relations.change import change_of
-from wgom_desktop.core.relations.outcomes import means_of
+from wgom_desktop.core.relations.change import estimate_change
+from wgom_desktop.core.relations.outcomes import estimate_class_means
 from wgom_desktop.core.relations.refits import refit_models
-from wgom_desktop.core.relations.regression import regression_of
+from wgom_desktop.core.relations.regression import estimate_regression
 from wgom_desktop.support.progress import silent
 
 
@@ -31,13 +31,13 @@ def test_the_corrected_effect_is_larger_and_its_interval_holds_the_truth(study):
         each[x].mean() - each[~x].mean()
         for each in (truth.memberships[:, 0], fit.memberships[first].to_numpy())
     )
-    found = regression_of(data, fit, {"x": 0, "noise": None}, refits)
+    found = estimate_regression(data, fit, {"x": 0, "noise": None}, refits)
     effects = found.coefficients.set_index(["class", "term"]).estimate
     row = found.coefficients.set_index(["class", "term"]).loc[first, "x: 1"]
     assert plain < row.estimate and row.low < true < row.high
     np.testing.assert_allclose(effects.groupby("term", sort=False).sum(), [1, 0, 0], atol=1e-9)
     assert found.tests.p[0] < 0.001 < found.tests.p[1]
-    turned = regression_of(data, fit, {"x": 1, "noise": None}, refits).coefficients
+    turned = estimate_regression(data, fit, {"x": 1, "noise": None}, refits).coefficients
     assert turned.set_index(["class", "term"]).estimate[first, "x: 0"] == pytest.approx(
         -effects[first, "x: 1"]
     )
@@ -45,16 +45,16 @@ def test_the_corrected_effect_is_larger_and_its_interval_holds_the_truth(study):
 
 def test_outcomes_and_change(study):
     data, truth, fit, first, refits = study
-    assert means_of(data, fit, "y", refits).table.estimate[first] == pytest.approx(
+    assert estimate_class_means(data, fit, "y", refits).table.estimate[first] == pytest.approx(
         truth.outcome, abs=0.2
     )
     worded = replace(
         data, groups=data.groups.assign(z=pd.cut(data.groups.y, [-9, 0, 1, 9]).astype(str))
     )
     np.testing.assert_allclose(
-        means_of(worded, fit, "z", refits).table.estimate.groupby("class").sum(), 1
+        estimate_class_means(worded, fit, "z", refits).table.estimate.groupby("class").sum(), 1
     )
-    moved = change_of(data.take(range(2400)), fit, refits, 0)
+    moved = estimate_change(data.take(range(2400)), fit, refits, 0)
     row = moved.changes.set_index("class").loc[first]
     assert row.low < truth.change < row.high
     main = fit.main_class.reshape(-1, 2)
@@ -73,7 +73,7 @@ def test_predictors_that_cannot_be_used(study):
     ):
         with pytest.raises(wgom.InputError, match=message):
             wgom.regress(data, fit, names)
-    assert regression_of(data, fit, {"gaps": None}, refits).left_out == ["0", "0", "1", "1"]
+    assert estimate_regression(data, fit, {"gaps": None}, refits).left_out == ["0", "0", "1", "1"]
     with pytest.raises(wgom.InputError, match="understates"):
         wgom.regress(data, wgom.fit(data, 2), ["x"])
 
@@ -111,8 +111,8 @@ def test_a_level_of_a_few_subjects_is_left_out_and_named(study):
     data, _, fit, _, refits = study
     kind = np.where(np.arange(2400) < 4, "other", np.where(data.groups.x, "a", "b"))
     data = replace(data, groups=data.groups.assign(kind=kind, few=(kind == "other") * 1))
-    found = regression_of(data, fit, {"kind": None}, refits)
+    found = estimate_regression(data, fit, {"kind": None}, refits)
     assert (found.rare_levels, found.n_subjects) == (["kind: other"], 2396)
-    assert set(means_of(data, fit, "kind", refits).table.level) == {"a", "b"}
+    assert set(estimate_class_means(data, fit, "kind", refits).table.level) == {"a", "b"}
     with pytest.raises(wgom.InputError, match="too few to compare"):
-        regression_of(data, fit, {"few": None}, refits)
+        estimate_regression(data, fit, {"few": None}, refits)

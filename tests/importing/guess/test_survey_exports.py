@@ -175,8 +175,8 @@ def test_a_battery_that_is_left_out_has_a_button(write):
     loaded = load(write(frame.to_csv()), FileOptions(), silent)
     notes = interpret(loaded, ReadOptions(), silent).notes
     assert notes.warnings[0].startswith("4 columns, from “Q5” on, share answers in no known order")
-    options = ReadOptions().adding(notes.remedies[notes.warnings[0]][-1].changes)
-    assert len(interpret(loaded, options, silent).outcome.codebook.blocks) == 8
+    options = ReadOptions().with_changes(notes.remedies[notes.warnings[0]][-1].changes)
+    assert len(interpret(loaded, options, silent).outcome.codebook.variables) == 8
 
 
 def test_a_file_of_unordered_questions_opens_with_one_item_each(read):
@@ -205,7 +205,7 @@ def test_instruments_are_offered_one_at_a_time(write):
     notes = interpret(loaded, ReadOptions(), silent).notes
     (text,) = notes.warnings
     assert "12 questions on 1 to 5 (from “Q1”) and 5 questions on 0 to 4" in text
-    reading = interpret(loaded, ReadOptions().adding(notes.remedies[text][1].changes), silent)
+    reading = interpret(loaded, ReadOptions().with_changes(notes.remedies[text][1].changes), silent)
     assert (reading.outcome.items, reading.notes.warnings) == (list(frame)[12:], [])
 
 

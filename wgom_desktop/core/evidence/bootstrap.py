@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import betaincinv, ndtri
 
 from wgom_desktop.core.analysis import solve
-from wgom_desktop.core.evidence.answer_chances import answer_probabilities
+from wgom_desktop.core.evidence.response_probabilities import answer_probabilities
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.core.new_subjects import place
@@ -14,10 +14,10 @@ from wgom_desktop.core.numerics.matching import match_classes
 from wgom_desktop.core.problem import Problem, require_whole
 from wgom_desktop.data.dataset import DataLike, as_dataset
 from wgom_desktop.support.arrays import Floats
-from wgom_desktop.support.blocks import spans
+from wgom_desktop.support.blocks import block_slices
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.options import checks_options
-from wgom_desktop.support.progress import Progress, nth_of, silent
+from wgom_desktop.support.progress import Progress, nth_portion, silent
 
 LEVEL = 0.9
 DEFAULT_REPLICATES = 50
@@ -136,7 +136,7 @@ def bootstrap(
     )
     overlaps = []
     for done in range(replicates):
-        stage = nth_of(progress, done, replicates, f"Resample {done + 1}")
+        stage = nth_portion(progress, done, replicates, f"Resample {done + 1}")
         resample = data.design.resample(problem.rows, rng, METHODS[fit.method].uses_weights)
         try:
             resampled = Problem(data.take_resample(resample), fit.k, seed)
@@ -188,7 +188,7 @@ def _beta_intervals(means: Floats, variances: Floats, progress: Progress) -> Flo
     """
     bounds = np.empty((*means.shape, 2))
     quantiles = [(1 - LEVEL) / 2, (1 + LEVEL) / 2]
-    for rows in spans(len(means), _BLOCK_ROWS):
+    for rows in block_slices(len(means), _BLOCK_ROWS):
         progress(1, "Computing the intervals")
         mean = np.clip(means[rows], 1e-9, 1 - 1e-9)[..., None]
         concentration = mean * (1 - mean) / (variances[rows, :, None] + 1e-30) - 1

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from wgom_desktop.core.fit import Fit
-from wgom_desktop.core.numerics.observed import Observed, Scaling
+from wgom_desktop.core.numerics.observed import ObservedResponses, Scaling
 from wgom_desktop.data.dataset import Dataset
-from wgom_desktop.support.arrays import Floats, Ints, with_nan
+from wgom_desktop.support.arrays import Floats, Ints, to_dense_with_nan
 
 # These are rules of thumb, which keep noise from leading a class's description.
 ENOUGH_ANSWERS = 20  # on each side, or half of a smaller side's subjects
@@ -76,9 +76,9 @@ class Contrast:
 def member_answers(data: Dataset, fit: Fit) -> MemberAnswers:
     """Summarise the responses to each item by the subjects' modal class."""
     origin = np.nan_to_num(data.codebook.ranges[:, 0])  # keeps the squares from cancelling
-    observed = Observed(data.responses, Scaling(origin, np.ones_like(origin)))
+    observed = ObservedResponses(data.responses, Scaling(origin, np.ones_like(origin)))
     sums, design = np.zeros((4, len(origin), fit.k)), data.design
-    for rows, block in observed.numbered_blocks(2):
+    for rows, block in observed.blocks_with_rows(2):
         is_member = fit.main_class[rows, None] == np.arange(fit.k)
         sums[0] += block.mask.T @ np.where(is_member, design.frequencies[rows, None], 0.0)
         weights = np.where(is_member, design.case_weights[rows, None], 0.0)
@@ -105,7 +105,7 @@ def contrasts(data: Dataset, fit: Fit, most: int = 6) -> list[list[Contrast]]:
     columns, design = data.responses[:, listed], data.design
 
     def contrast(item: int, k: int) -> Contrast:
-        responses = with_nan(columns[:, [listed.index(item)]])[:, 0]
+        responses = to_dense_with_nan(columns[:, [listed.index(item)]])[:, 0]
         is_member = fit.main_class == k
         own, others = (
             _summarise(responses[rows], design.case_weights[rows], design.frequencies[rows])

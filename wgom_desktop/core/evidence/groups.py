@@ -16,7 +16,7 @@ from wgom_desktop.data.survey_design import Domain
 from wgom_desktop.support.arrays import Floats, Ints
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.options import checks_options
-from wgom_desktop.support.phrasing import quote, quoted
+from wgom_desktop.support.phrasing import quote, quoted_list
 from wgom_desktop.support.progress import Progress, silent
 
 PERMUTATIONS = 999  # so that the smallest p-value is 0.001
@@ -98,7 +98,7 @@ def compare_groups(
     data = as_dataset(data)
     fit.require_subjects_of(data)
     if column not in data.groups:
-        known = quoted(data.groups.columns)
+        known = quoted_list(data.groups.columns)
         remedy = f"Choose among {known}." if known else "Join one first."
         raise InputError(f"There is no group column {quote(column)}. {remedy}")
     grouping, design = grouping_of(data.groups[column].mask(data.excluded)), data.design

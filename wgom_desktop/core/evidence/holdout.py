@@ -7,15 +7,15 @@ import pandas as pd
 from scipy import sparse
 
 from wgom_desktop.core.analysis import DEFAULT_K_MAX, solve
-from wgom_desktop.core.evidence.residuals import expected
+from wgom_desktop.core.evidence.residuals import fitted_values
 from wgom_desktop.core.methods import find_method
-from wgom_desktop.core.numerics.observed import Observed, Scaling, item_sums
+from wgom_desktop.core.numerics.observed import ObservedResponses, Scaling, item_sums
 from wgom_desktop.core.problem import Problem
 from wgom_desktop.data.codebook import Codebook
 from wgom_desktop.data.dataset import DataLike, Dataset, as_dataset
 from wgom_desktop.support.arrays import Floats, Ints, Mask
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.names import numbered
+from wgom_desktop.support.names import numbered_names
 from wgom_desktop.support.options import checks_options
 from wgom_desktop.support.progress import Progress, portion, silent
 
@@ -44,17 +44,17 @@ class HeldOut:
 
 
 @dataclass(frozen=True, eq=False)
-class Hidden:
+class HoldoutSplit:
     """A division of the responses into a training problem and H held-out cells.
 
     Attributes:
-        rest: The training problem, in which the held-out responses are missing.
+        training: The training problem, in which the held-out responses are missing.
         rows, items, values: Each held-out cell's place in the training data, and its response.
         item_means: The training mean of each held-out cell's item. Shape (H,).
         weights: The weight of each held-out cell's subject, scaled to a mean of 1. Shape (H,).
     """
 
-    rest: Problem
+    training: Problem
     rows: Ints
     items: Ints
     values: Floats
@@ -62,7 +62,7 @@ class Hidden:
     weights: Floats
 
     @classmethod
-    def of(cls, problem: Problem, fold: int = 0) -> "Hidden":
+    def from_problem(cls, problem: Problem, fold: int = 0) -> "HoldoutSplit":
         """Hold out a random tenth of the responses. The folds 0 to 9 hold out disjoint tenths."""
         training, rows, items, values = _hold_out_fold(problem, fold)
         weights = training.design.weights[rows]
@@ -88,15 +88,15 @@ class Hidden:
 
         A K that cannot be fitted is left out. If none can, the first InputError is raised.
         """
-        errors_by_k, first_failure, k_max = {}, None, self.rest.k_max
+        errors_by_k, first_failure, k_max = {}, None, self.training.k_max
         for k in range(1, k_max + 1):
             stage = portion(progress, ((k - 1) / k_max) ** 2, (k / k_max) ** 2, f"K = {k}")
             try:
-                fit = solve(self.rest, method, k, stage)
+                fit = solve(self.training, method, k, stage)
             except InputError as error:
                 first_failure = first_failure or error
             else:
-                errors_by_k[k] = self.squared_errors(expected(fit, self.rows, self.items))
+                errors_by_k[k] = self.squared_errors(fitted_values(fit, self.rows, self.items))
         if first_failure and not errors_by_k:
             raise first_failure
         return errors_by_k
@@ -144,7 +144,7 @@ def held_out_error(
     data = as_dataset(data)
     find_method(method)
     progress(0, "Hiding some responses")
-    split = Hidden.of(Problem(data, k_max, seed))
+    split = HoldoutSplit.from_problem(Problem(data, k_max, seed))
     errors_by_k = split.squared_errors_by_k(method, progress)
     rmse = pd.Series({k: np.sqrt(errors.mean()) for k, errors in errors_by_k.items()}, name="rmse")
     return HeldOut(
@@ -173,7 +173,9 @@ def _canonical_dataset(problem: Problem) -> Dataset:
     Strata and clusters are carried over only for weighted data.
     """
     n, n_items = problem.matrix.shape
-    data = Dataset(problem.responses(), numbered(n), numbered(n_items), codebook=problem.codebook)
+    data = Dataset(
+        problem.responses(), numbered_names(n), numbered_names(n_items), codebook=problem.codebook
+    )
     design = problem.data.design
     if not design.is_weighted:
         return data
@@ -181,7 +183,7 @@ def _canonical_dataset(problem: Problem) -> Dataset:
         data, weights=design.weights[problem.rows], sampling=design.sampling.take(problem.rows)
     )
     rows = data.design.expand_frequencies(np.arange(n), max(n, _MAX_EXPANDED_ROWS))
-    return data.take_singly(rows)
+    return data.take_as_individuals(rows)
 
 
 def _hold_out_fold(problem: Problem, fold: int) -> tuple[Dataset, Ints, Ints, Floats]:
@@ -228,7 +230,7 @@ def _first_cell_of_question(codebook: Codebook, rows: Ints, items: Ints) -> Ints
     The options of an unordered question are one question, and any other item is its own.
     """
     question_of_item = np.empty(len(codebook), np.int64)
-    for question, block in enumerate(codebook.blocks):
+    for question, block in enumerate(codebook.variables):
         question_of_item[block] = question
     keys = rows.astype(np.int64) * len(codebook) + question_of_item[items]
     _, firsts, inverse = np.unique(keys, return_index=True, return_inverse=True)
@@ -238,6 +240,6 @@ def _first_cell_of_question(codebook: Codebook, rows: Ints, items: Ints) -> Ints
 def _item_means(data: Dataset) -> Floats:
     """Compute each item's weighted mean response (J,), or the grand mean for an item with none."""
     n_items, design = len(data.items), data.design
-    unscaled = Observed(data.responses, Scaling(np.zeros(n_items), np.ones(n_items)))
+    unscaled = ObservedResponses(data.responses, Scaling(np.zeros(n_items), np.ones(n_items)))
     counts, totals, _ = item_sums(unscaled, design.case_weights if design.is_weighted else None)
     return np.where(counts > 0, totals / np.maximum(counts, _TINY), totals.sum() / counts.sum())

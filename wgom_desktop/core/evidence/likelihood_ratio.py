@@ -4,13 +4,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wgom_desktop.core.methods.lca.estimator import optimum_of, patterns_of
-from wgom_desktop.core.methods.lca.search import SAME_OPTIMUM, Patterns, search
+from wgom_desktop.core.methods.lca.estimator import maximum_likelihood_fit, response_patterns
+from wgom_desktop.core.methods.lca.search import (
+    SAME_OPTIMUM_TOLERANCE,
+    ResponsePatterns,
+    run_multistart_em,
+)
 from wgom_desktop.core.problem import Problem, require_whole
 from wgom_desktop.data.dataset import DataLike, as_dataset
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.options import checks_options
-from wgom_desktop.support.progress import Progress, nth_of, silent
+from wgom_desktop.support.progress import Progress, nth_portion, silent
 
 RATIO_REPLICATES = 99  # so that the smallest p-value is 0.01
 _SIGNIFICANCE_LEVEL = 0.05
@@ -65,10 +69,12 @@ def likelihood_ratio_test(
     return _bootstrap_p_value(problem, k, replicates, progress)
 
 
-def ratio_tests(problem: Problem, most: int, progress: Progress) -> Iterator[tuple[int, float]]:
+def run_likelihood_ratio_tests(
+    problem: Problem, most: int, progress: Progress
+) -> Iterator[tuple[int, float]]:
     """Yield K and its p-value against K - 1, from 2 up to `most` or the first above 0.05."""
     for k in range(2, most + 1):
-        stage = nth_of(progress, k - 2, most - 1, f"K = {k}")
+        stage = nth_portion(progress, k - 2, most - 1, f"K = {k}")
         p_value = _bootstrap_p_value(problem, k, RATIO_REPLICATES, stage)
         yield k, p_value
         if p_value > _SIGNIFICANCE_LEVEL:
@@ -81,7 +87,7 @@ def _bootstrap_p_value(problem: Problem, k: int, replicates: int, progress: Prog
     With b such data sets among B, the p-value is (b + 1) / (B + 1). If b reaches
     `_ENOUGH_EXCEEDANCES` after only n data sets, it stops there and is b / n.
     """
-    design, patterns = problem.data.design, patterns_of(problem)
+    design, patterns = problem.data.design, response_patterns(problem)
     if design.has_sampling_weights or design.has_clusters:
         raise InputError(
             "The likelihood ratio test does not hold with sampling weights or clusters. Go by "
@@ -89,7 +95,7 @@ def _bootstrap_p_value(problem: Problem, k: int, replicates: int, progress: Prog
         )
     if patterns.counts.sum() * patterns.matrix.shape[1] > _MOST_SIMULATED_CELLS:
         raise InputError("These data are too large for the likelihood ratio test. Go by the BIC.")
-    null, alternative = (optimum_of(problem, each, progress) for each in (k - 1, k))
+    null, alternative = (maximum_likelihood_fit(problem, each, progress) for each in (k - 1, k))
     observed_gain = alternative.log_likelihood - null.log_likelihood
     matrix = patterns.matrix
     matrix = matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
@@ -97,15 +103,18 @@ def _bootstrap_p_value(problem: Problem, k: int, replicates: int, progress: Prog
     rng, n_exceedances = problem.rng(k), 0
     hash_weights = rng.standard_normal(subjects.shape[1])  # equal rows get equal weighted sums
     for done in range(1, replicates + 1):
-        stage, drawn = nth_of(progress, done - 1, replicates), null.model.draw_like(subjects, rng)
+        stage, drawn = (
+            nth_portion(progress, done - 1, replicates),
+            null.model.simulate_features(subjects, rng),
+        )
         hashes = (drawn @ hash_weights).round(9)
         _, distinct, counts = np.unique(hashes, return_index=True, return_counts=True)
-        simulated = Patterns(patterns.features, drawn[distinct], counts.astype(float))
+        simulated = ResponsePatterns(patterns.features, drawn[distinct], counts.astype(float))
         gain = (
-            search(simulated, k, _STARTS_UNDER_ALTERNATIVE, rng, stage).log_likelihood
-            - search(simulated, k - 1, _STARTS_UNDER_NULL, rng, stage).log_likelihood
+            run_multistart_em(simulated, k, _STARTS_UNDER_ALTERNATIVE, rng, stage).log_likelihood
+            - run_multistart_em(simulated, k - 1, _STARTS_UNDER_NULL, rng, stage).log_likelihood
         )
-        if gain >= observed_gain - SAME_OPTIMUM:
+        if gain >= observed_gain - SAME_OPTIMUM_TOLERANCE:
             n_exceedances += 1
         if n_exceedances == _ENOUGH_EXCEEDANCES:
             return n_exceedances / done

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from wgom_desktop.core.fit import Fit
-from wgom_desktop.core.methods.lca.model import ClassModel
-from wgom_desktop.support.arrays import Floats, with_nan
+from wgom_desktop.core.methods.lca.model import LatentClassModel
+from wgom_desktop.support.arrays import Floats, to_dense_with_nan
 from wgom_desktop.support.options import checks_options
 from wgom_desktop.support.progress import silent
 
@@ -41,21 +41,24 @@ def bivariate_residuals(fit: Fit) -> pd.DataFrame:
     276
     """
     data, scorer = fit.data, fit.scorer
-    if not (data and scorer and isinstance(scorer.model, ClassModel)):
+    if not (data and scorer and isinstance(scorer.model, LatentClassModel)):
         return pd.DataFrame(columns=_COLUMNS)
     if len(data.items) > _MOST_ITEMS:
         return pd.DataFrame(columns=_COLUMNS)
     model, features = scorer.model, scorer.model.features
     rows = np.flatnonzero(fit.placed)
     rows = rows[:: len(rows) // _MOST_SUBJECTS + 1]
-    responses = with_nan(data.responses[rows])[:, scorer.items]
+    responses = to_dense_with_nan(data.responses[rows])[:, scorer.items]
     weights = fit.design.case_weights[rows]
     posteriors = model.place(responses, silent).memberships * weights[:, None]
-    variables = [*features.items[features.starts], *features.normal]  # each by its first item
+    variables = [
+        *features.items[features.variable_starts],
+        *features.normal_items,
+    ]  # each by its first item
     expected = model.expected_responses(data.codebook.take(scorer.items.tolist()))
     residuals = _correlation_residuals(responses[:, variables], expected[variables], posteriors)
-    if n_categorical := len(features.starts):
-        matrix = features.matrix(responses)
+    if n_categorical := len(features.variable_starts):
+        matrix = features.encode(responses)
         matrix = matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
         residuals[:n_categorical, :n_categorical] = _pearson_residuals(model, matrix, posteriors)
 
@@ -68,7 +71,7 @@ def bivariate_residuals(fit: Fit) -> pd.DataFrame:
     return table.sort_values("bivariate_residual", ascending=False, ignore_index=True)
 
 
-def _pearson_residuals(model: ClassModel, matrix: Floats, posteriors: Floats) -> Floats:
+def _pearson_residuals(model: LatentClassModel, matrix: Floats, posteriors: Floats) -> Floats:
     """Compute Pearson's chi-squared over its degrees of freedom for each two-way table (V, V).
 
     The observed counts of two categorical variables are compared with those that the model
@@ -79,16 +82,20 @@ def _pearson_residuals(model: ClassModel, matrix: Floats, posteriors: Floats) ->
         posteriors: Their posterior probabilities times their weights. Shape (n, K).
     """
     features = model.features
-    chosen = matrix[:, : features.n_categorical]
+    chosen = matrix[:, : features.n_categories]
     variable_pairs = np.ix_(features.variables, features.variables)
-    answered = np.add.reduceat(chosen, features.starts, axis=1)
+    answered = np.add.reduceat(chosen, features.variable_starts, axis=1)
     observed = chosen.T * posteriors.sum(axis=1) @ chosen
     expected = sum(
         (answered.T * members @ answered)[variable_pairs] * np.outer(probabilities, probabilities)
-        for members, probabilities in zip(posteriors.T, model.chances.T, strict=True)
+        for members, probabilities in zip(
+            posteriors.T, model.item_response_probabilities.T, strict=True
+        )
     )
     terms = (observed - expected) ** 2 / np.maximum(expected, _LEAST_COUNT)
-    chi_squared = np.add.reduceat(np.add.reduceat(terms, features.starts), features.starts, axis=1)
+    chi_squared = np.add.reduceat(
+        np.add.reduceat(terms, features.variable_starts), features.variable_starts, axis=1
+    )
     free_categories = np.maximum(np.bincount(features.variables) - 1, 1)
     return chi_squared / np.outer(free_categories, free_categories)
 

@@ -89,7 +89,7 @@ def residuals(data: DataLike, fit: Fit, *, progress: Progress = silent) -> Resid
     )
 
 
-def expected(fit: Fit, rows: Ints, items: Ints) -> Floats:
+def fitted_values(fit: Fit, rows: Ints, items: Ints) -> Floats:
     """Compute the fitted value of each cell (`rows[c]`, `items[c]`). Shape (cells,).
 
     It is the subject's memberships times the item's parameters, and NaN if either is missing.

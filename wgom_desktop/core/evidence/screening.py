@@ -9,8 +9,8 @@ import numpy as np
 from wgom_desktop.core.evidence.residuals import Residuals
 from wgom_desktop.data.codebook import ItemKind, is_ratings_list
 from wgom_desktop.data.dataset import Dataset
-from wgom_desktop.support.arrays import Floats, Ints, Mask, with_nan
-from wgom_desktop.support.blocks import spans
+from wgom_desktop.support.arrays import Floats, Ints, Mask, to_dense_with_nan
+from wgom_desktop.support.blocks import block_slices
 
 _MIN_RATINGS = 8  # a rule of thumb: with fewer, one answer throughout may well be meant
 _OUTLIER_Z = 3.5  # the usual cut-off for modified z-scores (Iglewicz and Hoaglin, 1993)
@@ -20,7 +20,7 @@ _BLOCK_CELLS = 2**20  # read at a time, which bounds the memory
 
 
 @dataclass(frozen=True, eq=False)
-class Suspects:
+class FlaggedSubjects:
     """The subjects whom one screening rule flags as possibly careless.
 
     Attributes:
@@ -32,7 +32,7 @@ class Suspects:
     rows: Ints
 
 
-def screen(data: Dataset, residuals: Residuals | None) -> list[Suspects]:
+def flag_careless_subjects(data: Dataset, residuals: Residuals | None) -> list[FlaggedSubjects]:
     """Flag straight-liners, long strings of one answer, and subjects with extreme residuals.
 
     There is one entry for each rule that applies. The first two need a questionnaire with enough
@@ -45,15 +45,15 @@ def screen(data: Dataset, residuals: Residuals | None) -> list[Suspects]:
         min_run = max(_MIN_RATINGS, math.ceil(n_ratings / 2))
         runs = np.concatenate([_longest_runs(block) for block in _original_rating_blocks(data)])
         flagged += [
-            Suspects("one answer to every rating", np.flatnonzero(is_straight)),
-            Suspects(
+            FlaggedSubjects("one answer to every rating", np.flatnonzero(is_straight)),
+            FlaggedSubjects(
                 f"one answer to {min_run} or more ratings in a row",
                 np.flatnonzero((runs >= min_run) & ~is_straight),
             ),
         ]
     if residuals is not None and not np.isnan(residuals.by_subject).all():
         is_extreme = _is_high_outlier(residuals.by_subject)
-        flagged.append(Suspects("an extreme residual", np.flatnonzero(is_extreme)))
+        flagged.append(FlaggedSubjects("an extreme residual", np.flatnonzero(is_extreme)))
     return flagged
 
 
@@ -99,10 +99,12 @@ def _original_rating_blocks(data: Dataset) -> Iterator[Floats]:
     Linear recodings such as reversal are undone, so the answers are those in the file.
     """
     items = _rating_items(data)
-    slopes, offsets = np.array([data.coding.lines.get(data.items[at], (1, 0)) for at in items]).T
+    slopes, offsets = np.array(
+        [data.coding.linear_transforms.get(data.items[at], (1, 0)) for at in items]
+    ).T
     slopes = np.where(slopes == 0, 1, slopes)
-    for rows in spans(len(data.subjects), _BLOCK_CELLS // len(data.items) + 1):
-        yield (with_nan(data.responses[rows][:, items]) - offsets) / slopes
+    for rows in block_slices(len(data.subjects), _BLOCK_CELLS // len(data.items) + 1):
+        yield (to_dense_with_nan(data.responses[rows][:, items]) - offsets) / slopes
 
 
 def _longest_runs(answers: Floats) -> Ints:

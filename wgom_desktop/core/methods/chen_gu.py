@@ -10,7 +10,7 @@ from wgom_desktop.core.methods.protocol import Estimate, Method
 from wgom_desktop.core.numerics.simplex import successive_projection
 from wgom_desktop.core.problem import Problem, cached_on_problem
 from wgom_desktop.support.arrays import Floats, Ints, stored_values
-from wgom_desktop.support.blocks import spans
+from wgom_desktop.support.blocks import block_slices
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.progress import Progress, portion
 
@@ -58,7 +58,7 @@ def _rows_after_pruning(u: Floats, progress: Progress) -> Ints:
         return np.arange(len(u))
     tree = KDTree(points, balanced_tree=False)
     isolation = np.empty(len(long_rows))
-    for block in spans(len(long_rows), _QUERY_ROWS):
+    for block in block_slices(len(long_rows), _QUERY_ROWS):
         progress(block.start / len(long_rows), SEARCH_STEP)
         distances, _ = tree.query(points[long_rows[block]], min(_N_NEIGHBOURS + 1, len(u)))
         isolation[block] = distances[:, 1:].mean(axis=1)  # the nearest is the point itself
@@ -75,5 +75,5 @@ METHOD = Method(
         "Chen, L. and Gu, Y. (2024). A spectral method for identifiable grade of membership "
         "analysis with binary responses. doi:10.1007/s11336-024-09951-y.",
     ),
-    storage=scgoma.PROJECTION,
+    storage=scgoma.PROJECTION_STORAGE,
 )

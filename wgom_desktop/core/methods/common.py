@@ -24,7 +24,7 @@ FALLBACK_WARNING = (
 )
 
 
-def single_class(problem: Problem) -> Estimate:
+def single_class_estimate(problem: Problem) -> Estimate:
     """Return the fit for K = 1: every membership is 1, and Theta holds the column means of R."""
     memberships = np.ones((problem.matrix.shape[0], 1))
     return estimate_from_coordinates(problem, memberships, np.zeros(len(memberships), dtype=bool))
@@ -56,7 +56,7 @@ def estimate_from_coordinates(
     return Estimate(memberships, parameters, is_null, corners, tuple(warnings))
 
 
-def from_corners(
+def estimate_from_corners(
     problem: Problem, u: Floats, corners: Ints, warnings: Iterable[str] = ()
 ) -> Estimate:
     """Estimate memberships and Theta from an embedding `u` (N, K) and its pure rows `corners`.

@@ -11,9 +11,9 @@ import numpy as np
 from wgom_desktop.core.methods.citations import Citation
 from wgom_desktop.core.methods.common import (
     CandidateSet,
-    from_corners,
+    estimate_from_corners,
     search_corners,
-    single_class,
+    single_class_estimate,
 )
 from wgom_desktop.core.methods.protocol import Estimate, Method
 from wgom_desktop.core.numerics.shifting import least_shift, network_degrees, shifted
@@ -44,7 +44,7 @@ def estimate(problem: Problem, k: int, progress: Progress) -> Estimate:
     sought by k-means among the longest rows of X = diag(d)^-1/2 U diag(s), of shape (N, k).
     """
     if k == 1:
-        return single_class(problem)
+        return single_class_estimate(problem)
     full_svd, degrees = _shifted_svd_and_degrees(problem, portion(progress, 0, 0.5))
     svd = full_svd.top(k)
     scores = svd.u * svd.s
@@ -64,7 +64,7 @@ def estimate(problem: Problem, k: int, progress: Progress) -> Estimate:
         problem.rng(k),
         portion(progress, 0.5, 1),
     )
-    return from_corners(problem, svd.u, corners, warnings)
+    return estimate_from_corners(problem, svd.u, corners, warnings)
 
 
 @cached_on_problem

@@ -3,7 +3,7 @@
 import numpy as np
 
 from wgom_desktop.core.methods.citations import Citation
-from wgom_desktop.core.methods.common import from_corners, single_class
+from wgom_desktop.core.methods.common import estimate_from_corners, single_class_estimate
 from wgom_desktop.core.methods.protocol import Estimate, Method
 from wgom_desktop.core.numerics.shifting import least_shift, shifted
 from wgom_desktop.core.numerics.simplex import successive_projection
@@ -20,10 +20,10 @@ def estimate(problem: Problem, k: int, progress: Progress) -> Estimate:
     Successive projection finds the corners among the rows of D^1/2 U, which fill a simplex.
     """
     if k == 1:
-        return single_class(problem)
+        return single_class_estimate(problem)
     svd, root_degrees = _laplacian_svd(problem, progress)
     points = svd.top(k).u * root_degrees[:, None]
-    return from_corners(problem, points, successive_projection(points, k))
+    return estimate_from_corners(problem, points, successive_projection(points, k))
 
 
 @cached_on_problem

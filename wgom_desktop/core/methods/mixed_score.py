@@ -18,7 +18,7 @@ from wgom_desktop.core.methods.common import (
     SEARCH_STEP,
     estimate_from_coordinates,
     is_singular,
-    single_class,
+    single_class_estimate,
 )
 from wgom_desktop.core.methods.protocol import Estimate, Method
 from wgom_desktop.core.numerics.clustering import kmeans
@@ -48,7 +48,7 @@ def estimate(problem: Problem, k: int, progress: Progress, by_kmeans: bool = Fal
     |Q_c diag(s)|, clipped at 0 and scaled to sum to 1.
     """
     if k == 1:
-        return single_class(problem)
+        return single_class_estimate(problem)
     svd = problem.svd(portion(progress, 0, 0.5)).top(k)
     signs = np.ones(k)
     signs[0] = np.copysign(1, svd.u[:, 0].sum())  # a singular vector's sign is arbitrary
@@ -156,7 +156,7 @@ METHOD = Method(
 BY_KMEANS = replace(
     METHOD,
     title="Mixed-SCORE (k-means)",
-    suits="Mixed-SCORE with cluster centres as corners. Gives crisper classes.",
+    description="Mixed-SCORE with cluster centres as corners. Gives crisper classes.",
     estimate=partial(estimate, by_kmeans=True),
     is_variant=True,
 )

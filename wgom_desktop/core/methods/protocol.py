@@ -71,15 +71,15 @@ class Estimator(Protocol):
 
 
 @dataclass(frozen=True)
-class KRule:
+class KCriterion:
     """A criterion for the number of classes: the K at which one statistic is highest, or lowest.
 
     Attributes:
         statistic: "modularity", or a key of `Estimate.statistics`.
         title, full_title: Its name within a sentence, in the window and in a manuscript.
         meaning: A sentence on how to read its curve.
-        near_share, near_distance: Another K does nearly as well if it is within this share of the
-            best value, or within this distance.
+        relative_tolerance, absolute_tolerance: Another K does nearly as well if it is within this
+            share of the best value, or within this distance.
     """
 
     statistic: str
@@ -87,22 +87,22 @@ class KRule:
     full_title: str
     meaning: str
     prefers_high: bool
-    near_share: float = 0
-    near_distance: float = 0
+    relative_tolerance: float = 0
+    absolute_tolerance: float = 0
 
     @property
-    def best(self) -> str:
+    def best_word(self) -> str:
         """The word for the statistic's best value in a sentence: "highest" or "lowest"."""
         return "highest" if self.prefers_high else "lowest"
 
 
-MODULARITY = KRule(
+MODULARITY = KCriterion(
     "modularity",
     "modularity",
     "fuzzy weighted modularity",
     "Higher means clearer classes.",
     prefers_high=True,
-    near_share=0.15,
+    relative_tolerance=0.15,
 )
 
 
@@ -111,15 +111,15 @@ class Method:
     """An estimation method: its estimator, its capabilities, and how it is described and cited.
 
     Attributes:
-        suits: A sentence for users on when to choose it.
+        description: A sentence for users on when to choose it.
         source: Whom to credit for the estimator, where that is not the model's author.
         model_title, model_source: The statistical model that it fits.
         storage: For a method whose estimates have a `model`, how that is saved.
         skips_missing: Whether it leaves a missing response out, and does not read it as 0.
         uses_weights: Whether it honours `Problem.weights`. If not, weighted data are refused.
         is_variant: Whether it is compared with the others only on request.
-        fits_each_k_afresh: Whether a scan costs far more than a fit. The window then shows a first
-            fit at once.
+        fits_each_k_separately: Whether a scan costs far more than a fit. The window then shows a
+            first fit at once.
         k_by_replication: Whether the window takes the automatic K from replication, not `rule`.
         gives_probabilities: Whether its memberships are probabilities of belonging, not degrees.
         nouns: What its results are called.
@@ -127,17 +127,17 @@ class Method:
     """
 
     title: str
-    suits: str
+    description: str
     estimate: Estimator
     source: Citation | None = None
     model_title: str = "the Weighted Grade of Membership model"
     model_source: Citation = QING_WGOM
-    rule: KRule = MODULARITY
+    rule: KCriterion = MODULARITY
     storage: Codec[Any] | None = None
     skips_missing: bool = False
     uses_weights: bool = False
     is_variant: bool = False
-    fits_each_k_afresh: bool = False
+    fits_each_k_separately: bool = False
     k_by_replication: bool = False
     gives_probabilities: bool = False
     nouns: Nouns = GRADED_MEMBERSHIP

@@ -5,7 +5,7 @@ import numpy as np
 from wgom_desktop.core.methods.common import (
     SEARCH_STEP,
     estimate_from_coordinates,
-    single_class,
+    single_class_estimate,
 )
 from wgom_desktop.core.methods.protocol import Estimate, Method
 from wgom_desktop.core.numerics.simplex import dense_rows, successive_projection
@@ -21,7 +21,7 @@ def estimate(problem: Problem, k: int, progress: Progress) -> Estimate:
     clipped at 0 and scaled to sum to 1.
     """
     if k == 1:
-        return single_class(problem)
+        return single_class_estimate(problem)
     progress(0, SEARCH_STEP)
     corners = successive_projection(problem.matrix, k)
     pure = dense_rows(problem.matrix, corners)

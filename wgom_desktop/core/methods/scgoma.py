@@ -36,9 +36,9 @@ class Projection:
     def place(self, responses: Matrix, progress: Progress) -> Placement:
         """Compute memberships from `responses` (N, J), in which a missing response is read as 0."""
         filled = np.nan_to_num(responses) if isinstance(responses, np.ndarray) else responses
-        return self.locate(filled @ self.basis)
+        return self.place_embedded(filled @ self.basis)
 
-    def locate(self, u: Floats) -> Placement:
+    def place_embedded(self, u: Floats) -> Placement:
         """Compute memberships from rows of U (N, K): U corners^-1, clipped at 0 and summing to 1.
 
         A row that is 0 up to rounding, or has no positive coordinate, gets NaN.
@@ -82,16 +82,16 @@ def estimate_from_svd(svd: Svd, corners: Ints, weights: Floats | None = None) ->
     regressing U diag(s) V' on Pi, with the case `weights` (N,) if they are given.
     """
     model = Projection(svd.v / svd.s, svd.u[corners])
-    placed = model.locate(svd.u)
+    placed = model.place_embedded(svd.u)
     parameters = item_parameters(svd, placed.memberships, weights)
     return Estimate(placed.memberships, parameters, placed.unseen, corners, model=model)
 
 
-PROJECTION = record(Projection, basis="basis", corners="corners")
+PROJECTION_STORAGE = record(Projection, basis="basis", corners="corners")
 METHOD = Method(
     "SCGoMA",
     "The paper's method. Fast, and suits any ratings, signed ones too.",
     estimate,
-    storage=PROJECTION,
+    storage=PROJECTION_STORAGE,
     uses_weights=True,
 )

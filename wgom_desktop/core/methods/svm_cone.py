@@ -19,7 +19,7 @@ from wgom_desktop.core.methods.common import (
     estimate_from_coordinates,
     is_singular,
     search_corners,
-    single_class,
+    single_class_estimate,
 )
 from wgom_desktop.core.methods.protocol import Estimate, Method
 from wgom_desktop.core.numerics.clustering import kmeans, nearest_members
@@ -59,7 +59,7 @@ def estimate(problem: Problem, k: int, progress: Progress, by_kmeans: bool = Fal
     scaled to sum to 1.
     """
     if k == 1:
-        return single_class(problem)
+        return single_class_estimate(problem)
     svd = problem.svd(portion(progress, 0, 0.5)).top(k)
     is_null = null_rows(svd.u)
     usable_rows = np.flatnonzero(~is_null)
@@ -198,7 +198,9 @@ METHOD = Method(
 BY_KMEANS = replace(
     METHOD,
     title="SVM-cone (k-means)",
-    suits="SVM-cone with typical members as corners, not extreme ones. Gives crisper classes.",
+    description=(
+        "SVM-cone with typical members as corners, not extreme ones. Gives crisper classes."
+    ),
     estimate=partial(estimate, by_kmeans=True),
     is_variant=True,
 )

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from wgom_desktop.core.numerics.observed import MIN_RESPONSES, Observed
+from wgom_desktop.core.numerics.observed import MIN_RESPONSES, ObservedResponses
 from wgom_desktop.support.arrays import Floats, Mask
 
 # These three are rules of thumb, which trade missed duplicates against false alarms.
@@ -14,7 +14,7 @@ _MAX_DISTANCE_RATIO = 0.5  # a copy's distance, as a share of the next nearest i
 _ROUNDING = 1e-9  # keeps two distances that are both 0 from counting as a gap
 
 
-def near_duplicates(observed: Observed, candidates: Mask) -> list[list[int]]:
+def find_near_duplicates(observed: ObservedResponses, candidates: Mask) -> list[list[int]]:
     """Find sets of items that correlate far more with each other than with any other item.
 
     The distance of two items is 1 - |r|, so a reversed copy counts too. Two items are linked if

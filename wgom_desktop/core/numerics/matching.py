@@ -27,7 +27,7 @@ def match_classes(original: Floats, other: Floats) -> tuple[Ints, Floats]:
     return matches, (summed_sizes - differences) / np.maximum(summed_sizes + differences, 1e-300)
 
 
-def correlations(first: Floats, second: Floats) -> Floats:
+def column_correlations(first: Floats, second: Floats) -> Floats:
     """Compute Pearson's r (A, B) of each column of `first` (N, A) with each of `second` (N, B).
 
     Rows that are NaN in either matrix are left out. With fewer than 3 rows left, every r is 0.

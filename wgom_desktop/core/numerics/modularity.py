@@ -11,12 +11,12 @@ from numpy.random import Generator
 from wgom_desktop.core.numerics.rows import fill_unplaced, to_float32_if_exact, transposed_times
 from wgom_desktop.core.numerics.shifting import network_degrees
 from wgom_desktop.support.arrays import Floats, Ints, Matrix, stored_values
-from wgom_desktop.support.blocks import in_parallel, spans
+from wgom_desktop.support.blocks import block_slices, parallel_map
 from wgom_desktop.support.progress import Progress
 
 # All of these are rules of thumb, which trade time against memory or sampling error.
 _TILE_SIDE = 1024  # a dense tile of A then takes 8 MB
-MOST_EXACT_SUBJECTS = 50_000  # the exact degrees of signed data take time in N^2
+MAX_EXACT_SUBJECTS = 50_000  # the exact degrees of signed data take time in N^2
 _MANY_ITEMS = 200  # from here on, the products cost more than what is done with them
 _SPARSE_TILE_PRODUCTS = 4e6  # multiplications in one sparse tile
 _SAMPLED_PAIRS = 2e8  # the budget of an estimate, in pairs of dense rows
@@ -36,12 +36,12 @@ class Degrees:
     negative: Floats
 
 
-def needs_estimate(n_subjects: int, value_range: tuple[float, float]) -> bool:
+def needs_sampled_degrees(n_subjects: int, value_range: tuple[float, float]) -> bool:
     """Tell whether the modularity should be estimated from a sample of the pairs of subjects.
 
     That is so for many subjects with responses of both signs: only signed data need all pairs.
     """
-    return value_range[0] < 0 < value_range[1] and n_subjects > MOST_EXACT_SUBJECTS
+    return value_range[0] < 0 < value_range[1] and n_subjects > MAX_EXACT_SUBJECTS
 
 
 def signed_degrees(matrix: Matrix, progress: Progress, rng: Generator | None = None) -> Degrees:
@@ -95,7 +95,7 @@ def _exact_negative_degrees(matrix: Matrix, progress: Progress) -> Floats:
     side = _TILE_SIDE
     if not isinstance(matrix, np.ndarray):
         side = max(int(np.sqrt(_SPARSE_TILE_PRODUCTS / _mean_shared_items(matrix))), _TILE_SIDE)
-    slices = spans(matrix.shape[0], side)
+    slices = block_slices(matrix.shape[0], side)
     blocks = [matrix[rows] for rows in slices]
     if isinstance(matrix, np.ndarray) and matrix.shape[1] > _MANY_ITEMS:
         blocks = [to_float32_if_exact(block, matrix.shape[1]) for block in blocks]
@@ -159,4 +159,4 @@ def _mean_shared_items(matrix: Any) -> float:
 
 def _map_function_for(matrix: Matrix) -> Callable[..., Iterator[Any]]:
     """Choose a parallel map for a sparse matrix, and `map` for a dense one, as BLAS has threads."""
-    return map if isinstance(matrix, np.ndarray) else in_parallel
+    return map if isinstance(matrix, np.ndarray) else parallel_map

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from wgom_desktop.support.arrays import Floats, Ints, Matrix
-from wgom_desktop.support.blocks import spans
+from wgom_desktop.support.blocks import block_slices
 
 MIN_RESPONSES = 30  # the usual rule of thumb for trusting a mean, a variance or a correlation
 _PRIOR_COUNT = 3  # pseudo-responses; a rule of thumb that steadies rare items and biases little
@@ -28,7 +28,7 @@ class Scaling:
     scale: Floats
 
     @classmethod
-    def of(cls, responses: Matrix, weights: Floats | None = None) -> Self:
+    def from_responses(cls, responses: Matrix, weights: Floats | None = None) -> Self:
         """Estimate each item's mean and standard deviation from `responses` (N, J).
 
         `weights` (N,) are case weights. With under `MIN_RESPONSES` responses, an item's mean and
@@ -36,10 +36,10 @@ class Scaling:
         So is a variance of 0, which makes every scale positive.
         """
         zeros, ones = np.zeros(responses.shape[1]), np.ones(responses.shape[1])
-        counts, totals, _ = item_sums(Observed(responses, cls(zeros, ones)), weights)
+        counts, totals, _ = item_sums(ObservedResponses(responses, cls(zeros, ones)), weights)
         prior_counts = np.where(counts < MIN_RESPONSES, _PRIOR_COUNT, 0)
         centre = (totals + prior_counts * totals.sum() / counts.sum()) / (counts + prior_counts)
-        _, _, squares = item_sums(Observed(responses, cls(centre, ones)), weights)
+        _, _, squares = item_sums(ObservedResponses(responses, cls(centre, ones)), weights)
         squares[squares < counts * (_ROUNDING * centre) ** 2] = 0
         prior_counts[squares == 0] = _PRIOR_COUNT
         pooled_variance = squares.sum() / counts.sum() or 1.0
@@ -48,7 +48,7 @@ class Scaling:
 
 
 @dataclass(frozen=True, eq=False)
-class Observed:
+class ObservedResponses:
     """A response matrix with its scaling, which gives standardised values and a mask.
 
     Attributes:
@@ -83,15 +83,15 @@ class Observed:
         """The squared standardised responses (N, J), with 0 where a response is missing."""
         return self.values * self.values
 
-    def take(self, rows: Ints | slice) -> "Observed":
+    def take(self, rows: Ints | slice) -> "ObservedResponses":
         """Select these subjects, and keep the scaling as it is."""
-        return Observed(self.responses[rows], self.scaling)
+        return ObservedResponses(self.responses[rows], self.scaling)
 
-    def blocks(self, k: int) -> Iterator["Observed"]:
+    def blocks(self, k: int) -> Iterator["ObservedResponses"]:
         """Yield blocks of consecutive subjects, small enough to hold a (k, k) matrix for each."""
-        return (block for _, block in self.numbered_blocks(k))
+        return (block for _, block in self.blocks_with_rows(k))
 
-    def numbered_blocks(self, k: int) -> Iterator[tuple[slice, "Observed"]]:
+    def blocks_with_rows(self, k: int) -> Iterator[tuple[slice, "ObservedResponses"]]:
         """Yield (row slice, block) for blocks of consecutive subjects that cover all rows.
 
         A block is small enough to hold a (k, k) matrix in memory for each of its subjects.
@@ -104,7 +104,7 @@ class Observed:
         if n <= step:
             yield slice(0, n), self
         else:
-            yield from ((rows, self.take(rows)) for rows in spans(n, step))
+            yield from ((rows, self.take(rows)) for rows in block_slices(n, step))
 
     def _with_stored_values(self, stored: Floats) -> Matrix:
         """Build a sparse matrix (N, J) with these values in the cells that hold a response."""
@@ -113,13 +113,13 @@ class Observed:
         return sparse.csr_array((stored, pattern.indices, pattern.indptr), shape=pattern.shape)
 
 
-def item_sums(observed: Observed, weights: Floats | None = None) -> Floats:
+def item_sums(observed: ObservedResponses, weights: Floats | None = None) -> Floats:
     """Compute each item's count, sum and sum of squares of standardised responses. Shape (3, J).
 
     Missing responses are left out. With `weights` (N,), all three are weighted sums.
     """
     sums = np.zeros((3, observed.responses.shape[1]))
-    for rows, block in observed.numbered_blocks(2):
+    for rows, block in observed.blocks_with_rows(2):
         parts = block.mask, block.values, block.squares
         sums += [part.sum(axis=0) if weights is None else weights[rows] @ part for part in parts]
     return sums
@@ -130,7 +130,7 @@ def responses_vary(responses: Matrix) -> bool:
     if isinstance(responses, np.ndarray):
         return bool((np.fmax.reduce(responses) > np.fmin.reduce(responses)).any())
     seen = np.full(responses.shape[1], np.nan)
-    for span in spans(responses.nnz, _BLOCK_NUMBERS):
+    for span in block_slices(responses.nnz, _BLOCK_NUMBERS):
         items, values = responses.indices[span], responses.data[span]
         seen[items] = np.where(np.isnan(seen[items]), values, seen[items])
         if (values != seen[items]).any():

@@ -14,11 +14,11 @@ from scipy import sparse
 from wgom_desktop.core.numerics.rows import row_blocks, sum_over_blocks
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.support.arrays import Ints, Matrix, stored_values
-from wgom_desktop.support.blocks import in_parallel, spans
+from wgom_desktop.support.blocks import block_slices, parallel_map
 from wgom_desktop.support.progress import Progress
 
 _Keys = NDArray[np.uint64]
-PREPARING = "Preparing the data"
+PREPARING_STEP = "Preparing the data"
 _MAX_HASH_ROUNDS = 2  # a rule of thumb: each is a pass over the data, and names break what ties
 _BLOCK_CELLS = 2**18  # enough work to be worth a thread
 
@@ -43,18 +43,20 @@ def content_order(data: Dataset, progress: Progress) -> tuple[Ints, Ints]:
 
     for _ in range(_MAX_HASH_ROUNDS):
         column_keys = _mix_bits(sum_over_blocks(hash_columns, blocks))
-        progress(0, PREPARING)
+        progress(0, PREPARING_STEP)
         if len(np.unique(column_keys)) == len(column_keys):
             break
     columns = np.lexsort((_ranks(data.items), column_keys))
     column_keys[columns] = _mix_bits(np.arange(1, len(columns) + 1, dtype=np.uint64))
-    row_keys = in_parallel(
+    row_keys = parallel_map(
         lambda block: _modular_product(_encode_as_integers(block[1], has_nan), column_keys), blocks
     )
     return np.argsort(np.concatenate(list(row_keys))), columns
 
 
-def select(responses: Matrix, rows: Ints, columns: Ints, zero_filled: bool = False) -> Matrix:
+def select_submatrix(
+    responses: Matrix, rows: Ints, columns: Ints, zero_filled: bool = False
+) -> Matrix:
     """Copy these rows and columns of `responses`, in the given order, staying dense or sparse.
 
     No column with a response may be left out. With `zero_filled`, a dense matrix gets 0 for NaN.
@@ -75,7 +77,9 @@ def select(responses: Matrix, rows: Ints, columns: Ints, zero_filled: bool = Fal
         stored = slice(starts[span.start], starts[span.stop])
         values[stored], indices[stored] = block.data, block.indices
 
-    list(in_parallel(fill, spans(len(rows), _BLOCK_CELLS * len(rows) // max(len(values), 1))))
+    list(
+        parallel_map(fill, block_slices(len(rows), _BLOCK_CELLS * len(rows) // max(len(values), 1)))
+    )
     return sparse.csr_array((values, indices, starts), shape=(len(rows), len(columns)))
 
 
@@ -89,7 +93,7 @@ def _select_dense(responses: Matrix, rows: Ints, columns: Ints, zero_filled: boo
         if zero_filled:
             np.copyto(block, 0, where=np.isnan(block))
 
-    list(in_parallel(fill, spans(len(rows), _BLOCK_CELLS // len(columns))))
+    list(parallel_map(fill, block_slices(len(rows), _BLOCK_CELLS // len(columns))))
     return selected
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from wgom_desktop.support.arrays import Floats, Matrix
-from wgom_desktop.support.blocks import in_parallel, spans
+from wgom_desktop.support.blocks import block_slices, parallel_map
 
 _DENSE_CELLS = 2**17  # 1 MB, which stays in a core's own cache
 _SPARSE_CELLS = 2**20  # a rule of thumb: enough work to be worth a thread
@@ -21,14 +21,14 @@ def row_blocks(matrix: Matrix) -> RowBlocks:
     """Split a matrix into blocks of consecutive rows, as (row slice, block), without copying."""
     n, n_columns = matrix.shape
     if isinstance(matrix, np.ndarray):
-        return [(rows, matrix[rows]) for rows in spans(n, _DENSE_CELLS // n_columns)]
+        return [(rows, matrix[rows]) for rows in block_slices(n, _DENSE_CELLS // n_columns)]
     step = max(_SPARSE_CELLS, _MIN_CELLS_PER_COLUMN * n_columns) * n // max(matrix.nnz, 1)
-    return [(rows, _csr_row_view(matrix, rows)) for rows in spans(n, step)]
+    return [(rows, _csr_row_view(matrix, rows)) for rows in block_slices(n, step)]
 
 
 def sum_over_blocks(function: Callable[[slice, Matrix], Any], blocks: RowBlocks) -> Any:
     """Add up `function(row slice, block)` over all blocks, which are evaluated in parallel."""
-    return sum(in_parallel(lambda block: function(*block), blocks))
+    return sum(parallel_map(lambda block: function(*block), blocks))
 
 
 def transposed_times(matrix: Matrix, other: Floats) -> Floats:
@@ -41,7 +41,7 @@ def transposed_times(matrix: Matrix, other: Floats) -> Floats:
     return sum_over_blocks(lambda rows, block: block.T @ other[rows], row_blocks(matrix))
 
 
-def rows_times(matrix: Matrix, factors: Floats) -> Matrix:
+def scale_rows(matrix: Matrix, factors: Floats) -> Matrix:
     """Return `matrix` (N, J) with each row multiplied by its entry of `factors` (N,)."""
     if isinstance(matrix, np.ndarray):
         return matrix * factors[:, None]

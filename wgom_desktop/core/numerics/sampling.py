@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.random import Generator
 
-from wgom_desktop.core.numerics.observed import Observed
+from wgom_desktop.core.numerics.observed import ObservedResponses
 from wgom_desktop.support.arrays import Floats, Ints
 
 _KEY_DECIMALS = 9  # hides the rounding error that depends on the order of the items
 
 
-def signatures(observed: Observed) -> Floats:
+def row_sort_keys(observed: ObservedResponses) -> Floats:
     """Compute a sort key (N,) for each subject: the sum of |z|^1.5 over standardised responses z.
 
     Equal rows share a key and others hardly ever do. Sorting, reversing or shifting items leaves
@@ -19,7 +19,7 @@ def signatures(observed: Observed) -> Floats:
     return np.concatenate(list(parts)).round(_KEY_DECIMALS)
 
 
-def shuffled(keys: Floats, rng: Generator) -> Ints:
+def shuffled_rows(keys: Floats, rng: Generator) -> Ints:
     """Return the row positions (N,) in random order, so that any first part is a random sample.
 
     Rows are sorted by `keys` (N,) before shuffling, so that their given order only breaks ties.

@@ -3,9 +3,9 @@
 import numpy as np
 
 from wgom_desktop.core.numerics.rows import fill_unplaced, transposed_times
-from wgom_desktop.core.numerics.svd import RANK_TOLERANCE, Svd, too_many_classes
+from wgom_desktop.core.numerics.svd import RANK_TOLERANCE, Svd, too_many_classes_error
 from wgom_desktop.support.arrays import Floats, Ints, Mask, Matrix
-from wgom_desktop.support.blocks import in_parallel, spans
+from wgom_desktop.support.blocks import block_slices, parallel_map
 
 # Both tolerances are rules of thumb: above rounding error, and below any real difference.
 _TIE_TOLERANCE = 1e-10  # of the largest squared distance
@@ -37,7 +37,7 @@ def successive_projection(points: Matrix, k: int) -> Ints:
             direction = direction - (basis @ direction) @ basis
         length = np.linalg.norm(direction)
         if length <= floor:
-            raise too_many_classes(k, n_found)
+            raise too_many_classes_error(k, n_found)
         basis = np.vstack([basis, direction / length])
         if n_found < k - 1:
             projections = points @ basis[-1]
@@ -69,7 +69,7 @@ def to_memberships(coordinates: Floats, is_null: Mask) -> Floats:
         # A pure subject has 0 elsewhere, not 1e-17. Multiplying does this in place, unbranched.
         block *= block >= _ZERO_TOLERANCE
 
-    list(in_parallel(normalise, spans(len(coordinates), _BLOCK_ROWS)))
+    list(parallel_map(normalise, block_slices(len(coordinates), _BLOCK_ROWS)))
     return coordinates
 
 

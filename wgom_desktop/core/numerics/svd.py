@@ -15,9 +15,9 @@ from scipy.sparse.linalg import LinearOperator, eigsh
 from wgom_desktop.core.numerics.rows import row_blocks, to_float32_if_exact
 from wgom_desktop.core.numerics.shifting import Operator
 from wgom_desktop.support.arrays import Floats, Mask
-from wgom_desktop.support.blocks import in_parallel, spans
+from wgom_desktop.support.blocks import block_slices, parallel_map
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.machine import blas_aside
+from wgom_desktop.support.machine import single_threaded_blas
 from wgom_desktop.support.progress import Progress
 
 # A Gram matrix squares the singular values, so it cannot resolve any below sqrt(eps) = 1.5e-8.
@@ -51,11 +51,11 @@ class Svd:
     def top(self, k: int) -> "Svd":
         """Keep the `k` leading singular triplets, or raise InputError if there are fewer."""
         if k > len(self.s):
-            raise too_many_classes(k, len(self.s))
+            raise too_many_classes_error(k, len(self.s))
         return Svd(self.u[:, :k], self.s[:k], self.v[:, :k])
 
 
-def too_many_classes(k: int, rank: int) -> InputError:
+def too_many_classes_error(k: int, rank: int) -> InputError:
     """Make the error which says that `k` classes exceed the numerical rank of the data."""
     patterns = "pattern" if rank == 1 else "patterns"
     return InputError(
@@ -105,7 +105,7 @@ def _triangular_factor(tall: Floats, progress: Progress) -> Floats:
     first, and then their stacked factors (tall-skinny QR).
     """
     triangles: list[Any] = []
-    for rows in spans(len(tall), _QR_ROWS):
+    for rows in block_slices(len(tall), _QR_ROWS):
         progress(1, _STEP)
         triangles.append(np.linalg.qr(tall[rows], mode="r"))
     return np.asarray(np.linalg.qr(np.vstack(triangles), mode="r"))
@@ -135,9 +135,9 @@ def _gram_eigenvectors(
 
     def product(x: Floats) -> Any:
         """Compute X'X x (J,), summed over the row blocks of X in parallel."""
-        return sum(in_parallel(lambda pair: pair[0] @ (pair[1] @ x), pairs))
+        return sum(parallel_map(lambda pair: pair[0] @ (pair[1] @ x), pairs))
 
-    with blas_aside() if len(pairs) > 1 else nullcontext():
+    with single_threaded_blas() if len(pairs) > 1 else nullcontext():
         return _lanczos_eigenvectors(product, side, k, seed, progress, tolerance)
 
 
@@ -151,7 +151,7 @@ def _gram_matrix(tall: Operator, progress: Progress) -> Floats:
         return (tall.T @ tall).toarray()
     length, side = tall.shape
     gram = np.zeros((side, side))
-    for rows in spans(length, max(int(_BLOCK_PRODUCTS / side**2), _MIN_GRAM_BLOCK_ROWS)):
+    for rows in block_slices(length, max(int(_BLOCK_PRODUCTS / side**2), _MIN_GRAM_BLOCK_ROWS)):
         progress(0.5 * rows.start / length, _STEP)
         block = tall[rows]
         if side > _DIRECT_SIDE:  # else the product is cheaper than the test

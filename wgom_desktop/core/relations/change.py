@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from wgom_desktop.core.analysis import solve
-from wgom_desktop.core.evidence.two_fits import compare_fits
+from wgom_desktop.core.evidence.fit_comparison import compare_fits
 from wgom_desktop.core.fit import Fit, Scorer
 from wgom_desktop.core.new_subjects import place
 from wgom_desktop.core.problem import Problem
@@ -18,7 +18,7 @@ from wgom_desktop.core.relations.refits import refit_models
 from wgom_desktop.core.relations.regression import corrected_effects
 from wgom_desktop.core.relations.terms import complete_cases, design_matrix, encode_predictor
 from wgom_desktop.data.dataset import DataLike, Dataset, as_dataset
-from wgom_desktop.support.arrays import Floats, Ints, with_nan
+from wgom_desktop.support.arrays import Floats, Ints, to_dense_with_nan
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.options import checks_options
 from wgom_desktop.support.progress import Progress, silent
@@ -91,10 +91,10 @@ def change(data: DataLike, fit: Fit, seed: int = 0, *, progress: Progress = sile
     data = as_dataset(data)
     fit.require_of(data)
     _wave_column(data)
-    return change_of(data, fit, refit_models(data, fit, seed, progress), seed)
+    return estimate_change(data, fit, refit_models(data, fit, seed, progress), seed)
 
 
-def change_of(data: Dataset, fit: Fit, refits: Sequence[Scorer], seed: int) -> Change:
+def estimate_change(data: Dataset, fit: Fit, refits: Sequence[Scorer], seed: int) -> Change:
     """Do the work of `change`, with refits that have been made already.
 
     The wave is a categorical predictor of the memberships, with the first wave as its reference.
@@ -195,7 +195,7 @@ def _simulated_disagreement(sample: Dataset, fit: Fit, rng: np.random.Generator)
     concentration = np.clip(concentration, *_CONCENTRATION_RANGE)
     gammas: Floats = rng.gamma(means * concentration[:, None]) + 1e-12 * means
     expected = gammas / gammas.sum(axis=1, keepdims=True) @ item_parameters.T
-    responses, fitted = with_nan(sample.responses), means @ item_parameters.T
+    responses, fitted = to_dense_with_nan(sample.responses), means @ item_parameters.T
     squares = np.square(responses - fitted) + np.square(expected - fitted)
     noise_sd = np.sqrt(np.nansum(squares, axis=0) / np.maximum(np.isfinite(squares).sum(axis=0), 1))
 

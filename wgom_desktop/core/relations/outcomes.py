@@ -14,7 +14,7 @@ from wgom_desktop.core.relations.refits import (
     CorrectedEstimates,
     estimates_under_refits,
     refit_models,
-    step_for,
+    refit_shift_for,
 )
 from wgom_desktop.core.relations.terms import complete_cases, drop_rare_levels, encode_predictor
 from wgom_desktop.data.dataset import DataLike, Dataset, as_dataset
@@ -88,10 +88,12 @@ def class_means(
     require_correctable(fit)
     # This raises any InputError before the slow refits.
     encode_predictor(data, outcome, complete_cases(data, fit, [outcome])[0])
-    return means_of(data, fit, outcome, refit_models(data, fit, seed, progress))
+    return estimate_class_means(data, fit, outcome, refit_models(data, fit, seed, progress))
 
 
-def means_of(data: Dataset, fit: Fit, outcome: str, refits: Sequence[Scorer]) -> ClassMeans:
+def estimate_class_means(
+    data: Dataset, fit: Fit, outcome: str, refits: Sequence[Scorer]
+) -> ClassMeans:
     """Do the work of `class_means`, with refits that have been made already."""
     require_correctable(fit)
     rows, incomplete = complete_cases(data, fit, [outcome])
@@ -150,7 +152,7 @@ def _corrected_means(
         domain.covariance(influence.reshape(len(rows), -1)),
         domain.degrees_of_freedom,
         estimates_under_refits(data, fit, refits, rows, estimate) - means.ravel(),
-        step_for(fit),
+        refit_shift_for(fit),
     )
 
 

@@ -23,7 +23,7 @@ from wgom_desktop.core.relations.measurement import Measurement, measure, requir
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.support.arrays import Floats, Ints
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.progress import Progress, nth_of
+from wgom_desktop.support.progress import Progress, nth_portion
 
 # The refits give only the smaller part of a variance, so few will do, and each costs a whole fit.
 REFITS = 20
@@ -72,7 +72,7 @@ class CorrectedEstimates:
         return wald_test(contrasts @ self.plug_in, covariance, self.degrees_of_freedom)
 
 
-def step_for(fit: Fit) -> RefitShift:
+def refit_shift_for(fit: Fit) -> RefitShift:
     """Ask the fit's method how the refits' mean deviation enters a corrected estimate."""
     correction = METHODS[fit.method].correction
     return correction.refit_shift(fit.n_placed, fit.statistics) if correction else RefitShift.IGNORE
@@ -88,7 +88,7 @@ def refit_models(data: Dataset, fit: Fit, seed: int, progress: Progress) -> tupl
     rng, memberships = problem.rng(0), fit.memberships.to_numpy()
     refits = []
     for number in range(REFITS):
-        stage = nth_of(progress, number, REFITS, f"Refit {number + 1} of {REFITS}")
+        stage = nth_portion(progress, number, REFITS, f"Refit {number + 1} of {REFITS}")
         resample = data.design.resample(problem.rows, rng, as_weights=True)
         try:
             resampled = Problem(data.take_resample(resample), fit.k, seed)

@@ -13,7 +13,7 @@ from wgom_desktop.core.relations.refits import (
     CorrectedEstimates,
     estimates_under_refits,
     refit_models,
-    step_for,
+    refit_shift_for,
 )
 from wgom_desktop.core.relations.terms import (
     Predictor,
@@ -111,10 +111,10 @@ def regress(
     chosen = {name: (reference or {}).get(name) for name in names}
     fit.require_of(data)
     _select_and_encode(data, fit, chosen)  # raises any InputError before the slow refits
-    return regression_of(data, fit, chosen, refit_models(data, fit, seed, progress))
+    return estimate_regression(data, fit, chosen, refit_models(data, fit, seed, progress))
 
 
-def regression_of(
+def estimate_regression(
     data: Dataset, fit: Fit, references: Mapping[str, Any], refits: Sequence[Scorer]
 ) -> Regression:
     """Do the work of `regress`, with refits that have been made already.
@@ -185,7 +185,7 @@ def corrected_effects(
         bread @ meat @ bread.T,
         domain.degrees_of_freedom,
         estimates_under_refits(data, fit, refits, rows, estimate) - plug_in,
-        step_for(fit),
+        refit_shift_for(fit),
     )
 
 

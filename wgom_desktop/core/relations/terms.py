@@ -11,7 +11,7 @@ from wgom_desktop.core.fit import Fit
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.support.arrays import Floats, Ints
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.phrasing import count, number, quote, quoted
+from wgom_desktop.support.phrasing import count, number, quote, quoted_list
 
 # These three are rules of thumb. A column of more levels is usually free text or an identifier.
 MOST_LEVELS = 30
@@ -47,14 +47,14 @@ def complete_cases(data: Dataset, fit: Fit, names: Sequence[str]) -> tuple[Ints,
     """
     for name in names:
         if name not in data.groups:
-            known = quoted(data.groups.columns, 12)
+            known = quoted_list(data.groups.columns, 12)
             remedy = f"Choose among {known}." if known else "Join one first."
             raise InputError(f"There is no group column {quote(name)}. {remedy}")
     values = data.groups[list(names)].replace([np.inf, -np.inf], np.nan)
     is_complete = values.notna().all(axis=1).to_numpy()
     is_eligible = fit.placed & (data.design.weights > 0)
     if (is_eligible & is_complete).sum() < _LEAST_ROWS_PER_CLASS * fit.k:
-        raise InputError(f"Too few subjects have a value in {quoted(names)}. Leave one out.")
+        raise InputError(f"Too few subjects have a value in {quoted_list(names)}. Leave one out.")
     return np.flatnonzero(is_eligible & is_complete), np.flatnonzero(is_eligible & ~is_complete)
 
 
@@ -82,8 +82,8 @@ def drop_rare_levels(
         rare = [level_text(level) for level in levels[is_rare]]
         if (~is_rare).sum() < 2 or (reference is not None and level_text(reference) in rare):
             raise InputError(
-                f"In {quote(name)}, under {LEAST_IN_LEVEL} subjects have {quoted(rare)}, which is "
-                "too few to compare. Join some levels, or choose others."
+                f"In {quote(name)}, under {LEAST_IN_LEVEL} subjects have {quoted_list(rare)}, "
+                "which is too few to compare. Join some levels, or choose others."
             )
         is_kept &= ~is_rare[codes]
         dropped += [f"{name}: {level}" for level in rare]
@@ -110,7 +110,8 @@ def encode_predictor(data: Dataset, name: str, rows: Ints, reference: Any = None
         )
     if reference is not None and level_text(reference) not in levels:
         raise InputError(
-            f"{quote(name)} has no level {quote(level_text(reference))}. It has {quoted(levels)}."
+            f"{quote(name)} has no level {quote(level_text(reference))}. It has "
+            f"{quoted_list(levels)}."
         )
     first = 0 if reference is None else levels.index(level_text(reference))
     others = [code for code in range(len(levels)) if code != first]
@@ -134,7 +135,7 @@ def design_matrix(predictors: Sequence[Predictor]) -> Floats:
         centred = matrix[:, 1:] - matrix[:, 1:].mean(axis=0)
         unit_length = centred / np.linalg.norm(centred, axis=0)
         if np.linalg.matrix_rank(unit_length, _COLLINEARITY_TOLERANCE) < centred.shape[1]:
-            earlier = quoted(each.name for each in predictors[:position])
+            earlier = quoted_list(each.name for each in predictors[:position])
             raise InputError(
                 f"{quote(predictor.name)} is collinear: it follows from {earlier}, so their "
                 "effects cannot be told apart. Leave one of them out."

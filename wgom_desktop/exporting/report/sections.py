@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from itertools import islice
 
 from wgom_desktop import __version__
+from wgom_desktop.core.evidence.diagnostics.checks import BAD, DOUBTFUL
+from wgom_desktop.core.evidence.fit_comparison import compare_fits
 from wgom_desktop.core.evidence.groups import GroupComparison, compare_groups
-from wgom_desktop.core.evidence.trust.checks import BAD, DOUBTFUL
-from wgom_desktop.core.evidence.two_fits import compare_fits
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.core.relations.measurement import can_correct
-from wgom_desktop.exporting.svg_page import USUAL_WIDTH, usual_height
+from wgom_desktop.exporting.svg_page import DEFAULT_WIDTH, default_height
 from wgom_desktop.figures.answer_bars import answer_bars
 from wgom_desktop.figures.curves import rule_curve
 from wgom_desktop.figures.evidence import held_out_curve, model_curves, scree_plot
@@ -21,11 +21,11 @@ from wgom_desktop.figures.groups import group_means
 from wgom_desktop.figures.items import heat_map
 from wgom_desktop.figures.methods import comparison_curves
 from wgom_desktop.figures.parts.marks import Figure
-from wgom_desktop.figures.relations import effects_plot, moves_plot, outcome_plot, wave_means
+from wgom_desktop.figures.relations import effects_plot, outcome_plot, transitions_plot, wave_means
 from wgom_desktop.figures.simplex import simplex
 from wgom_desktop.figures.structure import structure_plot
 from wgom_desktop.project.project import Project
-from wgom_desktop.project.questions import Questions
+from wgom_desktop.project.relation_variables import RelationVariables
 from wgom_desktop.summary import advice, methods_paragraph, narrative, titled_tables
 from wgom_desktop.summary.cases import describe_cases, describe_similarity
 from wgom_desktop.summary.class_model import describe_model_comparison
@@ -41,10 +41,10 @@ from wgom_desktop.summary.relations import (
     describe_change,
     describe_outcome_means,
     describe_regression,
-    relations_of,
+    estimate_relations,
 )
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.phrasing import capitalised, count, quote, quoted
+from wgom_desktop.support.phrasing import capitalised, count, quote, quoted_list
 from wgom_desktop.support.progress import Progress
 
 Part = Passage | Figure
@@ -72,7 +72,7 @@ def labelled_parts(
 
     The result and its warnings always come first. If `chosen` is None, all sections follow.
     """
-    wanted = [name for name in sections_of(project) if chosen is None or name in chosen]
+    wanted = [name for name in applicable_sections(project) if chosen is None or name in chosen]
     numbers = Counter[str]()
     for done, parts in enumerate([_result, *(SECTIONS[name].parts for name in wanted)]):
         for part in parts(project):
@@ -85,7 +85,7 @@ def labelled_parts(
                 yield "", part
 
 
-def sections_of(project: Project) -> list[str]:
+def applicable_sections(project: Project) -> list[str]:
     """List the names of the sections that apply to a project."""
     return [name for name, section in SECTIONS.items() if section.applies(project)]
 
@@ -94,22 +94,29 @@ def require_sections(names: Collection[str]) -> None:
     """Raise InputError if any of these is not the name of a section."""
     for name in names:
         if name not in SECTIONS:
-            known = quoted(SECTIONS, len(SECTIONS))
+            known = quoted_list(SECTIONS, len(SECTIONS))
             raise InputError(f"The report has no section {quote(name)}. It has {known}.")
 
 
 def figure_size(figure: Figure) -> tuple[int, int]:
     """Return the width and height of a figure in the report, in CSS pixels."""
-    return USUAL_WIDTH, usual_height(figure) if figure.n_rows or figure.is_map else _CURVE_HEIGHT
+    return DEFAULT_WIDTH, default_height(
+        figure
+    ) if figure.n_rows or figure.is_map else _CURVE_HEIGHT
 
 
 def _result(project: Project) -> Iterator[Part]:
-    which = f": {project.shown.name}" if len(project.analyses) > 1 else ""
+    which = f": {project.current_analysis.name}" if len(project.analyses) > 1 else ""
     yield Heading(f"Latent classes in {project.data.name}{which}", 1)
     yield Paragraph(f"WGoM Desktop {__version__}, seed {project.settings.seed}", is_aside=True)
     yield Heading(narrative.headline(project))
     yield Paragraph(
-        " ".join([*narrative.findings(project.fit), narrative.describe_variance_explained(project)])
+        " ".join(
+            [
+                *narrative.describe_classes(project.fit),
+                narrative.describe_variance_explained(project),
+            ]
+        )
     )
     if truth := project.input.truth:
         yield Paragraph(narrative.describe_recovery(project, truth))
@@ -123,7 +130,7 @@ def _checks(project: Project) -> Iterator[Part]:
     yield Heading("Checks and recommendation")
     if project.checks:
         yield titled_tables.check_verdicts(project.checks)
-    found = advice.recommended(project)
+    found = advice.describe_recommendation(project)
     yield Paragraph(" ".join(found.reasons), lead=found.sentence)
     yield Bullets(list(advice.remarks(project)))
 
@@ -135,27 +142,27 @@ def _data(project: Project) -> Iterator[Part]:
     yield Paragraph(f"{'; '.join([first, *(each[:1].lower() + each[1:] for each in rest)])}.")
     if data.exclusions:
         yield titled_tables.case_flow(data)
-    yield Bullets([f"The items are {quoted(data.items, _MAX_ITEMS_NAMED)}.", *data.notices])
+    yield Bullets([f"The items are {quoted_list(data.items, _MAX_ITEMS_NAMED)}.", *data.notices])
 
 
 def _number_of_classes(project: Project) -> Iterator[Part]:
     rule = project.analysis.rule
     yield Heading("Evidence for the number of classes")
     yield Paragraph(
-        f"{capitalised(rule.title)} is {rule.best} at K = {project.analysis.best_k}. "
-        f"{advice.second_opinion(project)}"
+        f"{capitalised(rule.title)} is {rule.best_word} at K = {project.analysis.best_k}. "
+        f"{advice.describe_other_k_rules(project)}"
     )
     if project.analysis.is_estimate:
-        yield Paragraph(advice.ESTIMATED)
+        yield Paragraph(advice.ESTIMATED_MODULARITY_NOTE)
     yield titled_tables.evidence_by_k(project, is_brief=True)
-    if ladder := project.ladder:
-        yield class_flow(ladder, project.shown.ladder_colours(ladder))
+    if ladder := project.replication_by_k:
+        yield class_flow(ladder, project.current_analysis.class_colours_by_k(ladder))
     yield rule_curve(project.analysis, project.fit.k)
-    if project.suggestion:
-        yield scree_plot(project.suggestion)
+    if project.parallel_analysis:
+        yield scree_plot(project.parallel_analysis)
     if project.held_out:
         yield held_out_curve(project.held_out)
-    if models := project.shown.evidence.models:
+    if models := project.current_analysis.evidence.models:
         yield from (Paragraph(describe_model_comparison(models)), model_curves(models))
 
 
@@ -188,7 +195,7 @@ def _groups(project: Project) -> Iterator[Part]:
         return
     yield Heading("Groups")
     if len(shown) < (n := data.groups.shape[1]):
-        names = quoted(name for name, _ in shown)
+        names = quoted_list(name for name, _ in shown)
         yield Paragraph(f"Of {count(n, 'group column')}, this shows {names}.", is_aside=True)
     for name, comparison in shown:
         yield Paragraph(narrative.describe_group_comparison(comparison))
@@ -201,7 +208,7 @@ def _groups(project: Project) -> Iterator[Part]:
 
 
 def _relations(project: Project) -> Iterator[Part]:
-    found, styles = relations_of(project), project.styles
+    found, styles = estimate_relations(project), project.styles
     if effects := found.regression:
         yield from (Heading("Who belongs"), Paragraph(describe_regression(effects)))
         yield from titled_tables.regression_tables(effects)
@@ -213,7 +220,7 @@ def _relations(project: Project) -> Iterator[Part]:
     if moved := found.change:
         yield from (Heading("Change"), Paragraph(describe_change(moved)))
         yield from titled_tables.change_tables(moved)
-        yield from (wave_means(moved, styles), moves_plot(moved, styles))
+        yield from (wave_means(moved, styles), transitions_plot(moved, styles))
 
 
 def _other_methods(project: Project) -> Iterator[Part]:
@@ -225,10 +232,11 @@ def _other_methods(project: Project) -> Iterator[Part]:
 
 
 def _other_analyses(project: Project) -> Iterator[Part]:
-    for other in (each for each in project.analyses if each is not project.shown):
-        yield Heading(f"{project.shown.name} beside {other.name}")
+    for other in (each for each in project.analyses if each is not project.current_analysis):
+        yield Heading(f"{project.current_analysis.name} beside {other.name}")
         about = [
-            f"{other.name}: {narrative.classes(other.fit.k)} by {METHODS[other.fit.method].title}.",
+            f"{other.name}: {narrative.count_classes(other.fit.k)} by "
+            f"{METHODS[other.fit.method].title}.",
             f"{'; '.join(narrative.describe_data(other.input.data)[:2])}.",
             *describe_cases(other.input.data),
         ]
@@ -239,7 +247,7 @@ def _other_analyses(project: Project) -> Iterator[Part]:
             yield Paragraph(str(error))
         else:
             yield Paragraph(describe_similarity(found, abs(project.fit.k - other.fit.k)))
-            yield titled_tables.matched_classes(found, (project.shown.name, other.name))
+            yield titled_tables.matched_classes(found, (project.current_analysis.name, other.name))
 
 
 def _method(project: Project) -> Iterator[Part]:
@@ -256,7 +264,9 @@ SECTIONS = {
     "relations": Section(
         "Predictors, outcome and change",
         _relations,
-        lambda p: can_correct(p.fit) and (p.has_waves or p.questions != Questions()),
+        lambda p: (
+            can_correct(p.fit) and (p.has_waves or p.relation_variables != RelationVariables())
+        ),
     ),
     "methods": Section("Other methods", _other_methods, lambda p: p.comparison),
     "analyses": Section("Other analyses", _other_analyses, lambda p: len(p.analyses) > 1),

@@ -20,7 +20,7 @@ from wgom_desktop.figures.parts.marks import Figure
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary.display_table import DisplayTable
 from wgom_desktop.summary.passages import Bullets, Heading, Paragraph
-from wgom_desktop.support.markup import fit_for_xml
+from wgom_desktop.support.markup import sanitise_for_xml
 from wgom_desktop.support.progress import Progress
 
 Paint = Callable[[Figure, int, int], bytes]  # a PNG of this width and height in CSS pixels
@@ -57,7 +57,7 @@ def write_report_word(
 def _empty_document(title: str) -> Document:
     document = docx.Document()
     about = document.core_properties
-    about.title, about.comments = fit_for_xml(title)[:_LONGEST_PROPERTY], ""
+    about.title, about.comments = sanitise_for_xml(title)[:_LONGEST_PROPERTY], ""
     about.author = about.last_modified_by = f"WGoM Desktop {__version__}"
     about.created = about.modified = datetime.now(UTC)
     for setting in document.settings.element.iter(qn("w:compatSetting")):
@@ -88,15 +88,15 @@ def _empty_document(title: str) -> Document:
 def _add(document: Document, label: str, part: Part, paint: Paint) -> None:
     match part:
         case Heading():
-            document.add_heading(fit_for_xml(part.text), part.level - 1)
+            document.add_heading(sanitise_for_xml(part.text), part.level - 1)
         case Paragraph():
             paragraph = document.add_paragraph(style=_NOTE if part.is_aside else None)
             if part.lead:
-                paragraph.add_run(fit_for_xml(f"{part.lead} ")).bold = True
-            paragraph.add_run(fit_for_xml(part.text))
+                paragraph.add_run(sanitise_for_xml(f"{part.lead} ")).bold = True
+            paragraph.add_run(sanitise_for_xml(part.text))
         case Bullets():
             for text in part.texts:
-                document.add_paragraph(fit_for_xml(text), "List Bullet")
+                document.add_paragraph(sanitise_for_xml(text), "List Bullet")
         case DisplayTable():
             table = part.in_apa_style()
             _add_caption(document, label, table.title)
@@ -113,7 +113,7 @@ def _add_caption(document: Document, label: str, title: str) -> None:
     paragraph, (kind, number) = document.add_paragraph(style="Caption"), label.split()
     paragraph.add_run(f"{kind} ").bold = True
     _add_field(paragraph, f"SEQ {kind} \\* ARABIC", number, is_bold=True)
-    paragraph.add_run(f"\n{fit_for_xml(title)}").italic = True
+    paragraph.add_run(f"\n{sanitise_for_xml(title)}").italic = True
 
 
 def _add_note(document: Document, text: str) -> None:
@@ -121,7 +121,7 @@ def _add_note(document: Document, text: str) -> None:
     paragraph = document.add_paragraph(style=_NOTE)
     if text:
         paragraph.add_run("Note. ").italic = True
-        paragraph.add_run(fit_for_xml(text))
+        paragraph.add_run(sanitise_for_xml(text))
     else:
         paragraph.paragraph_format.space_before = paragraph.paragraph_format.space_after = Pt(0)
 
@@ -135,7 +135,7 @@ def _add_picture(document: Document, figure: Figure, paint: Paint) -> None:
         io.BytesIO(paint(figure, width, height)),
         width=Cm(min(WIDTH_CM, _TALLEST_FIGURE_CM * width / height)),
     )
-    picture._inline.docPr.set("descr", fit_for_xml(figure.title))
+    picture._inline.docPr.set("descr", sanitise_for_xml(figure.title))
 
 
 def _add_field(paragraph: WordParagraph, code: str, value: str, is_bold: bool = False) -> None:

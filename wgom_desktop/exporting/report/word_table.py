@@ -15,7 +15,7 @@ from wgom_desktop.exporting.svg_page import FONT, FONT_SIZE
 from wgom_desktop.summary.columns import TableColumn, cell_texts
 from wgom_desktop.summary.display_table import STATISTICAL_SYMBOLS, DisplayTable
 from wgom_desktop.support.arrays import Floats
-from wgom_desktop.support.markup import fit_for_xml
+from wgom_desktop.support.markup import sanitise_for_xml
 
 WIDTH_CM = 16
 TABLE_TEXT = "Table Text"
@@ -53,11 +53,11 @@ def add_table(document: Document, table: DisplayTable) -> None:
             if column.is_right_aligned:
                 paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
                 text = text.replace("-", "−") if at else text
-            run = paragraph.add_run(fit_for_xml(text))
+            run = paragraph.add_run(sanitise_for_xml(text))
             if points < _USUAL_POINTS:
                 run.font.size = Pt(points)
             if at == 0:
-                run.italic = column.title in STATISTICAL_SYMBOLS
+                run.italic = column.heading in STATISTICAL_SYMBOLS
                 cell.vertical_alignment = WD_CELL_VERTICAL_ALIGNMENT.BOTTOM
 
 
@@ -96,5 +96,5 @@ def _needed_widths(column: TableColumn) -> tuple[float, float]:
 
     cells = cell_texts(column)
     pieces = cells if column.is_right_aligned else " ".join(cells).split()
-    least = min(widest([*pieces, *column.title.replace("-", "- ").split()]), _LONGEST_WORD_CM)
-    return least, widest([*cells, column.title])
+    least = min(widest([*pieces, *column.heading.replace("-", "- ").split()]), _LONGEST_WORD_CM)
+    return least, widest([*cells, column.heading])

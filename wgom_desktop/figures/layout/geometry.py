@@ -57,12 +57,12 @@ class Frame:
     x: Axis
     y: Axis
 
-    def across(self, x: ArrayLike) -> Floats:
+    def pixel_x(self, x: ArrayLike) -> Floats:
         """Convert values on the x axis to pixels from the left."""
         share = (np.asarray(x, float) - self.x.start) / (self.x.end - self.x.start)
         return self.box.left + share * self.box.width
 
-    def down(self, y: ArrayLike) -> Floats:
+    def pixel_y(self, y: ArrayLike) -> Floats:
         """Convert values on the y axis to pixels from the top."""
         share = (np.asarray(y, float) - self.y.start) / (self.y.end - self.y.start)
         return self.box.bottom - share * self.box.height

@@ -5,7 +5,13 @@ from dataclasses import replace
 from itertools import product
 
 from wgom_desktop.figures.layout.geometry import GAP, Box, Frame, Label, has_room
-from wgom_desktop.figures.layout.text import Font, fit, fit_distinct_texts, is_whole, widest_word
+from wgom_desktop.figures.layout.text import (
+    Font,
+    fit_distinct_texts,
+    fit_text,
+    is_whole,
+    widest_word,
+)
 from wgom_desktop.figures.parts.marks import Text
 
 # The share of the page's width and the lines that a name may take, the most generous first.
@@ -45,7 +51,7 @@ def place_names(names: Sequence[Text], frame: Frame, page: Box, font: Font) -> l
     for (share, lines), at in product(_UNCUT_SIZES, list(best)):
         name = names[at]
         if not is_whole(best[at].text, name.text):
-            text = fit(
+            text = fit_text(
                 name.text,
                 _available_widths([name], frame, page, share)[0],
                 font.bold(name.bold),
@@ -79,7 +85,7 @@ def _available_widths(names: Sequence[Text], frame: Frame, page: Box, share: flo
     """
     rooms = []
     for name in names:
-        x = float(frame.across(name.x))
+        x = float(frame.pixel_x(name.x))
         to_edge = {0.0: page.right - x, 1.0: x - page.left}.get(name.anchor[0], page.width)
         rooms.append(min(to_edge - GAP, share * page.width))
     return rooms
@@ -127,8 +133,8 @@ def _own_half(label: Label, page: Box) -> Box:
 
 def _label(mark: Text, text: str, anchor: tuple[float, float], frame: Frame, font: Font) -> Label:
     clear = GAP + 4 if mark.roams else GAP  # such a spot has a ring around it
-    x = float(frame.across(mark.x)) + clear * (1 - 2 * anchor[0])
-    y = float(frame.down(mark.y)) + clear * (1 - 2 * anchor[1])
+    x = float(frame.pixel_x(mark.x)) + clear * (1 - 2 * anchor[0])
+    y = float(frame.pixel_y(mark.y)) + clear * (1 - 2 * anchor[1])
     if frame.box.height > _LOW_PLOT * font.line:
         y += mark.lines_down * font.line
     return Label.at(x, y, text, anchor, font.bold(mark.bold), mark.colour)

@@ -7,7 +7,7 @@ import numpy as np
 
 from wgom_desktop.figures.layout.geometry import GAP, Box, Frame, Label, labels_with_room
 from wgom_desktop.figures.layout.names import place_minor, place_names, place_whole_names
-from wgom_desktop.figures.layout.text import Font, fit, fit_distinct_texts
+from wgom_desktop.figures.layout.text import Font, fit_distinct_texts, fit_text
 from wgom_desktop.figures.layout.ticks import (
     Strip,
     fit_side_by_side,
@@ -106,7 +106,7 @@ def _map_frame(figure: Figure, names: Sequence[Text], page: Box, font: Font) -> 
 
 def _lay_out_axes(figure: Figure, page: Box, font: Font, axis_on_top: bool) -> Layout:
     x, y = figure.x, figure.y
-    y_title = fit(y.label, page.height, font, 2)
+    y_title = fit_text(y.label, page.height, font, 2)
     widest = max((font.width(text) for _, text in visible_ticks(y)), default=0)
     names_room = min(widest, _NAMES_SHARE * page.width)
     title_room = font.height(y_title) + GAP if y_title else 0
@@ -115,7 +115,7 @@ def _lay_out_axes(figure: Figure, page: Box, font: Font, axis_on_top: bool) -> L
     frame = Frame(box, x, y)
 
     # Texts over and under the plot are placed against y = 0, and moved once their height is known.
-    x_title = fit(x.label, page.width, font, 1 if page.height < _LOW_PAGE * font.line else 2)
+    x_title = fit_text(x.label, page.width, font, 1 if page.height < _LOW_PAGE * font.line else 2)
     most_height = _STRIP_SHARE * page.height
     x_values, x_labels = _x_ticks(frame, page, font, most_height, axis_on_top)
     over = _headings(figure, frame, page, font, most_height)
@@ -147,7 +147,7 @@ def _x_ticks(
     frame: Frame, page: Box, font: Font, most_height: float, on_top: bool
 ) -> tuple[list[float], list[Label]]:
     if frame.x.has_names and (ticks := visible_ticks(frame.x)):
-        spots = [float(frame.across(value)) for value, _ in ticks]
+        spots = [float(frame.pixel_x(value)) for value, _ in ticks]
         rooms = widths_around(spots, page.left, page.right)
         strip = fit_side_by_side([text for _, text in ticks], rooms, most_height, font)
     else:
@@ -156,7 +156,7 @@ def _x_ticks(
     edge = (_TICK + 1) * (-1 if on_top else 1)
     labels = [
         Label.at(
-            float(frame.across(value)), edge, text, (0.5, on_top), font, is_turned=strip.is_turned
+            float(frame.pixel_x(value)), edge, text, (0.5, on_top), font, is_turned=strip.is_turned
         ).slid_into(page)
         for (value, _), text in zip(ticks, strip.texts, strict=True)
     ]
@@ -171,7 +171,7 @@ def _y_ticks(frame: Frame, font: Font, room: float) -> tuple[list[float], list[L
         row = box.height / abs(y.end - y.start)
         texts = fit_distinct_texts(texts, room, font, int(np.clip(row // (font.line + 1), 1, 3)))
     labels = [
-        Label.at(box.left - _TICK - 3, float(frame.down(value)), text, (1, 0.5), font)
+        Label.at(box.left - _TICK - 3, float(frame.pixel_y(value)), text, (1, 0.5), font)
         for (value, _), text in zip(ticks, texts, strict=True)
     ]
     return [value for value, _ in ticks], labels
@@ -188,7 +188,7 @@ def _headings(
     )
     return [
         Label.at(
-            float(frame.across(each.x)),
+            float(frame.pixel_x(each.x)),
             -3,
             text,
             (each.align, 1),
@@ -204,7 +204,7 @@ def _axis_and_grid_lines(
     frame: Frame, x_values: Sequence[float], y_values: Sequence[float], on_top: bool
 ) -> list[tuple[Box, str]]:
     box = frame.box
-    across, down = frame.across(x_values).tolist(), frame.down(y_values).tolist()
+    across, down = frame.pixel_x(x_values).tolist(), frame.pixel_y(y_values).tolist()
     base, tip = (box.top, box.top - _TICK) if on_top else (box.bottom, box.bottom + _TICK)
     grid = [Box(x, box.top, x, box.bottom) for x in across if frame.x.grid]
     grid += [Box(box.left, y, box.right, y) for y in down if frame.y.grid]

@@ -40,7 +40,7 @@ class Font:
         return replace(self, is_bold=is_bold)
 
 
-def fit(text: str, room: float, font: Font, lines: int = 1) -> str:
+def fit_text(text: str, room: float, font: Font, lines: int = 1) -> str:
     """Wrap the text to width `room` on at most `lines` lines, cutting its end if need be."""
     rest, done = _one_line(text)[:_MOST_LETTERS], list[str]()
     while font.width(rest) > room:
@@ -68,7 +68,7 @@ def fit_distinct_texts(
     """
     rooms = list(room) if isinstance(room, Sequence) else [room] * len(texts)
     whole = [_one_line(text) for text in texts]
-    fitted = [fit(text, space, font, lines) for text, space in zip(whole, rooms, strict=True)]
+    fitted = [fit_text(text, space, font, lines) for text, space in zip(whole, rooms, strict=True)]
     if not all(map(is_whole, fitted, whole)):
         for at, text in _fit_qualified(texts, rooms, font, lines).items():
             fitted[at] = fitted[at] if is_whole(fitted[at], whole[at]) else text
@@ -81,7 +81,7 @@ def fit_distinct_texts(
                 if skip and whole[at][skip:] and not is_whole(fitted[at], whole[at]):
                     fitted[at] = _elide_middle(whole[at], skip, rooms[at], font, lines)
     if _ambiguous_groups(fitted, whole):
-        numbered = (fit(f"{n + 1} {t}", rooms[n], font, lines) for n, t in enumerate(whole))
+        numbered = (fit_text(f"{n + 1} {t}", rooms[n], font, lines) for n, t in enumerate(whole))
         return [t if t.startswith(f"{n + 1} ") else str(n + 1) for n, t in enumerate(numbered)]
     return fitted
 
@@ -119,7 +119,7 @@ def _elide_middle(text: str, skip: int, room: float, font: Font, lines: int) -> 
         text[:skip], max(spare, _LEAST_START_SHARE * room), font, ELLIPSIS
     ).rstrip()
     space = " " if start else ""
-    return fit(f"{start}{ELLIPSIS}{space}{rest}", room, font, lines)
+    return fit_text(f"{start}{ELLIPSIS}{space}{rest}", room, font, lines)
 
 
 def _ambiguous_groups(fitted: Sequence[str], whole: Sequence[str]) -> list[list[int]]:

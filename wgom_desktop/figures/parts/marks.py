@@ -199,7 +199,7 @@ class Figure:
         return () if len(self.legend) <= 3 and named >= set(self.legend) else self.legend
 
 
-def message(title: str, text: str) -> Figure:
+def message_figure(title: str, text: str) -> Figure:
     """Make a figure that has nothing to show, and says why."""
     return Figure(
         title,

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from wgom_desktop.figures.parts.marks import ColourScale
 from wgom_desktop.support.arrays import Floats
-from wgom_desktop.support.phrasing import brief
+from wgom_desktop.support.phrasing import format_estimate
 
 # Cynthia Brewer's YlGnBu and PuOr, which readers with any colour vision can order.
 _SEQUENTIAL = ("#ffffd9", "#c7e9b4", "#41b6c4", "#225ea8", "#081d58")
@@ -18,7 +18,7 @@ _LIGHT_LUMA = 140  # of 255; rule of thumb: on a lighter background, dark text r
 
 
 @dataclass(frozen=True)
-class Shading:
+class ColourMap:
     """A map from numbers to colours: sequential, or diverging if `low` is negative."""
 
     low: float
@@ -42,25 +42,27 @@ class Shading:
 
     def scale(self, label: str, cuts_off: bool = False) -> ColourScale:
         colours = [self.colour(value) for value in np.linspace(self.low, self.high, 15)]
-        low = brief(self.low + 0.0)
-        return ColourScale(label, f"≤ {low}" if cuts_off else low, brief(self.high), colours)
+        low = format_estimate(self.low + 0.0)
+        return ColourScale(
+            label, f"≤ {low}" if cuts_off else low, format_estimate(self.high), colours
+        )
 
     @property
     def _stops(self) -> tuple[str, ...]:
         return _DIVERGING if self.low < 0 else _SEQUENTIAL
 
 
-def readable(colour: str, paper: str) -> str:
+def readable_colour(colour: str, paper: str) -> str:
     """Darken a text colour on light paper, or lighten it on dark, until it is legible."""
     own, ink = (np.array(list(bytes.fromhex(c[1:]))) for c in (colour, legible_on(paper)))
     for share in np.linspace(0, 1, 11):
         mixed = f"#{(own + share * (ink - own)).round().astype(np.uint8).tobytes().hex()}"
-        if contrast(mixed, paper) >= _LEAST_CONTRAST:
+        if contrast_ratio(mixed, paper) >= _LEAST_CONTRAST:
             break
     return mixed
 
 
-def contrast(colour: str, other: str) -> float:
+def contrast_ratio(colour: str, other: str) -> float:
     """Return WCAG's contrast ratio of two colours, from 1 to 21."""
     rgb = np.array([list(bytes.fromhex(each[1:])) for each in (colour, other)]) / 255
     linear = np.where(rgb <= 0.04045, rgb / 12.92, ((rgb + 0.055) / 1.055) ** 2.4)

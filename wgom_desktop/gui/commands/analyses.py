@@ -9,7 +9,7 @@ from wgom_desktop.gui.dialogs.form_dialog import FormDialog
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.preferences import Preferences
 from wgom_desktop.gui.widgets.boxes import form
-from wgom_desktop.gui.widgets.controls import show_once
+from wgom_desktop.gui.widgets.controls import open_dialog
 from wgom_desktop.importing.codebook_file import read_codebook
 from wgom_desktop.importing.guess.variable import names_of
 from wgom_desktop.project.project import Project
@@ -21,8 +21,10 @@ class NameDialog(FormDialog[str]):
     """Asks for a new name for the current analysis, which no other analysis may have."""
 
     def __init__(self, project: Project, parent: QWidget) -> None:
-        self._taken = {each.name for each in project.analyses if each is not project.shown}
-        self.name = QLineEdit(project.shown.name)
+        self._taken = {
+            each.name for each in project.analyses if each is not project.current_analysis
+        }
+        self.name = QLineEdit(project.current_analysis.name)
         self.name.selectAll()
         super().__init__("Rename the analysis", "Rename", form(("Name", self.name)), parent)
 
@@ -32,7 +34,7 @@ class NameDialog(FormDialog[str]):
         return name
 
 
-class Analyses(Commands):
+class AnalysisCommands(Commands):
     """The commands that rename an analysis, exclude subjects and load a codebook."""
 
     def __init__(
@@ -44,7 +46,7 @@ class Analyses(Commands):
     def rename(self) -> None:
         dialog = NameDialog(self.document.current, self.window)
         dialog.accepted.connect(lambda: self.document.rename_analysis(dialog.answer()))
-        show_once(dialog)
+        open_dialog(dialog)
 
     def exclude_selected(self) -> None:
         rows = self.document.selection
@@ -60,7 +62,7 @@ class Analyses(Commands):
             )
 
     def _apply_codebook(self, found: dict[str, dict[str, object]]) -> None:
-        self._choices.add(found)
+        self._choices.merge_options(found)
         self.done.emit(
             f"Found the wording of {count(len(found['wording']), 'variable')}, and value labels "
             f"for {len(found['labels']):,}."

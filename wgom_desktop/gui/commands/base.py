@@ -7,11 +7,11 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
-from wgom_desktop.exporting.changes import gathered
+from wgom_desktop.exporting.changes import merge_changes
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.jobs import Worker
 from wgom_desktop.gui.preferences import Preferences
-from wgom_desktop.gui.widgets.controls import show_once
+from wgom_desktop.gui.widgets.controls import open_dialog
 from wgom_desktop.support.atomic_files import Writer, write_files
 from wgom_desktop.support.phrasing import listing
 from wgom_desktop.support.progress import Progress
@@ -58,7 +58,7 @@ class Commands(QObject):
         def announce(paths: dict[Path, object]) -> None:
             names = f"{listing((path.name for path in paths), most=3)} " if len(paths) > 1 else ""
             self.done.emit(f"Saved {names}to {place}")
-            if changes := gathered(paths.values()).sentences():
+            if changes := merge_changes(paths.values()).sentences():
                 self.show_notice(f"Saved {place.name}. Please note:", changes)
             then()
 
@@ -123,13 +123,13 @@ class Commands(QObject):
         """Show a question and return at once, as an event handler must. `act` gets the answer."""
         box = self._message_box(question, answers, default)
         box.finished.connect(lambda answer: act(Answer(answer)))
-        show_once(box)
+        open_dialog(box)
 
     def show_notice(self, headline: str, sentences: Sequence[str]) -> None:
         """Show a message box, for what must not be missed in the status bar."""
         box = self._message_box("\n\n".join([headline, *sentences]), Answer.Ok, Answer.Ok)
         box.setIcon(QMessageBox.Icon.Information)
-        show_once(box)
+        open_dialog(box)
 
     def _message_box(self, question: str, answers: Answer, default: Answer) -> QMessageBox:
         box = QMessageBox(QMessageBox.Icon.Question, "WGoM Desktop", question, answers, self.window)

@@ -8,10 +8,10 @@ from typing import BinaryIO
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication
 
-from wgom_desktop.exporting.changes import Changes
+from wgom_desktop.exporting.changes import ExportChanges
 from wgom_desktop.exporting.csv_file import write_csv
 from wgom_desktop.exporting.folder import folder_files, folder_writers
-from wgom_desktop.exporting.original import joined_to_original, program_of
+from wgom_desktop.exporting.original import join_to_original, source_program
 from wgom_desktop.exporting.report.sections import SECTIONS
 from wgom_desktop.exporting.script import require_source, write_script
 from wgom_desktop.exporting.spreadsheet import write_original_csv, write_original_workbook
@@ -23,12 +23,12 @@ from wgom_desktop.figures.parts.marks import Figure
 from wgom_desktop.gui.commands.base import Commands
 from wgom_desktop.gui.dialogs.figure import FigureDialog
 from wgom_desktop.gui.dialogs.report import ReportDialog
-from wgom_desktop.gui.widgets.controls import show_once
+from wgom_desktop.gui.widgets.controls import open_dialog
 from wgom_desktop.importing.stored import SPSS, STATA
 from wgom_desktop.printing.figures import FIGURE_KINDS, Sheet, to_image, write_figure
 from wgom_desktop.printing.reports import REPORT_KINDS, write_report
-from wgom_desktop.project.routine import with_full_ladder, with_routine_evidence
-from wgom_desktop.summary.tables import comparison_table, result_tables
+from wgom_desktop.project.background_checks import with_background_checks, with_each_k_evaluated
+from wgom_desktop.summary.result_frames import comparison_table, result_table_makers
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.progress import Progress
 
@@ -47,7 +47,7 @@ class ExportCommands(Commands):
 
     _sections_left_out: Collection[str] = ()
 
-    def csv(self, decimal_comma: bool = False) -> None:
+    def export_csv(self, decimal_comma: bool = False) -> None:
         """Write the result tables to a folder, each as a CSV file."""
         project = self.document.snapshot()
         if folder := self._ask_for_export_folder(folder_files(project)):
@@ -57,9 +57,9 @@ class ExportCommands(Commands):
 
     def export_workbook(self) -> None:
         """Write the result tables to one Excel workbook."""
-        makers = result_tables(self.document.snapshot())
+        makers = result_table_makers(self.document.snapshot())
 
-        def write(stream: BinaryIO, progress: Progress) -> Changes:
+        def write(stream: BinaryIO, progress: Progress) -> ExportChanges:
             return write_workbook({name: make() for name, make in makers.items()}, stream, progress)
 
         if path := self.ask_where_to_save(
@@ -70,7 +70,7 @@ class ExportCommands(Commands):
     def export_original_data(self) -> None:
         """Write the original data with the memberships added as columns."""
         project = self.document.current
-        source_kind = _KIND_BY_PROGRAM.get(program_of(project) or "", {})
+        source_kind = _KIND_BY_PROGRAM.get(source_program(project) or "", {})
         path = self.ask_where_to_save(  # the data's own format comes first, as it holds the most
             "Export the data", f"{self.stem} with memberships", source_kind | _ORIGINAL_KINDS
         )
@@ -78,8 +78,8 @@ class ExportCommands(Commands):
             return
         suffix, decimal_comma = path.suffix.lower(), self.chosen_kind == _DECIMAL_COMMAS
 
-        def write(stream: BinaryIO, progress: Progress) -> Changes:
-            joined = joined_to_original(project)
+        def write(stream: BinaryIO, progress: Progress) -> ExportChanges:
+            joined = join_to_original(project)
             if suffix == ".sav":
                 return write_spss(joined, stream)
             if suffix == ".dta":
@@ -99,7 +99,7 @@ class ExportCommands(Commands):
 
         dialog = ReportDialog(self.document.current, self._sections_left_out, self.window)
         dialog.accepted.connect(save)
-        show_once(dialog)
+        open_dialog(dialog)
 
     def export_script(self) -> None:
         """Write a Python script that repeats the current analysis."""
@@ -113,7 +113,7 @@ class ExportCommands(Commands):
             self._write_one(
                 path,
                 lambda stream, progress: write_script(
-                    with_routine_evidence(project, progress), stream, progress
+                    with_background_checks(project, progress), stream, progress
                 ),
             )
 
@@ -134,7 +134,7 @@ class ExportCommands(Commands):
         if folder := self._ask_for_export_folder(STUDY_FILES):
             self.write_in_background(folder, lambda _: study_writers(folder, results))
 
-    def figure(self, figure: Figure) -> None:
+    def export_figure(self, figure: Figure) -> None:
         """Ask for a figure's format and size, and then save it."""
 
         def save() -> None:
@@ -145,7 +145,7 @@ class ExportCommands(Commands):
 
         dialog = FigureDialog(figure, self.window)
         dialog.accepted.connect(save)
-        show_once(dialog)
+        open_dialog(dialog)
 
     def copy_figure(self, figure: Figure) -> None:
         """Put a figure on the clipboard as an image of the default size."""
@@ -154,7 +154,7 @@ class ExportCommands(Commands):
             QApplication.clipboard().setImage(image)
             self.done.emit("The figure is on the clipboard")
 
-        self.new_worker().start(lambda _: to_image(figure, Sheet.usual(figure)), copy)
+        self.new_worker().start(lambda _: to_image(figure, Sheet.default_for(figure)), copy)
 
     def save_report(self, kind: str, sections: Collection[str]) -> None:
         """Ask where to save the report, compute the evidence that it lacks, and write it."""
@@ -164,9 +164,9 @@ class ExportCommands(Commands):
             return
 
         def write(stream: BinaryIO, progress: Progress) -> None:
-            complete = with_routine_evidence(project, progress)
+            complete = with_background_checks(project, progress)
             if "evidence" in sections:
-                complete = with_full_ladder(complete, progress)
+                complete = with_each_k_evaluated(complete, progress)
             write_report(complete, path.suffix.lower(), sections, stream, progress)
 
         self._write_one(path, write)

@@ -63,7 +63,7 @@ class OpenCommands(Commands):
 
     def open_path(self, path: Path) -> None:
         if is_project(path):
-            self._saving.when_safe(lambda: self._saving.open(path))
+            self._saving.after_save_prompt(lambda: self._saving.open(path))
         else:
             self._import(path)
 
@@ -112,10 +112,10 @@ class OpenCommands(Commands):
     def close(self) -> None:
         def empty() -> None:
             self.document.studies.restore(())
-            self.document.adopt(None)
+            self.document.set_project(None)
             self._saving.forget_project_file(is_worth_saving=False)
 
-        self._saving.when_safe(empty)
+        self._saving.after_save_prompt(empty)
 
     def _import(self, source: Path | Source) -> None:
         """Show the import dialog, then analyse, or go to the Data tab if that cannot be done."""
@@ -138,7 +138,7 @@ class OpenCommands(Commands):
 
             def choose_first() -> None:
                 nonlocal remedy
-                self.document.adopt(None)
+                self.document.set_project(None)
                 self._choices.start_without_analysis(draft, begin)
                 self.data_tab_requested.emit(remedy)
                 remedy = Remedy("")  # from then on the user stays where they are
@@ -146,7 +146,7 @@ class OpenCommands(Commands):
             if draft.is_ready:
                 begin(draft.input_data())
             else:
-                self._saving.when_safe(choose_first)
+                self._saving.after_save_prompt(choose_first)
 
         dialog = ImportDialog(Draft(self.document.jobs, source), self.window)
         dialog.accepted.connect(analyse)
@@ -175,7 +175,7 @@ class OpenCommands(Commands):
         )
         start = partial(self.document.open_data, source, first_settings, then)
         if self.document.project:
-            self._saving.when_safe(start)
+            self._saving.after_save_prompt(start)
         else:  # studies alone are not at risk: they stay
             start()
 

@@ -89,7 +89,7 @@ class SaveCommands(Commands):
             () if is_worth_saving or self.document.studies.user_studies else self._work_state()
         )
 
-    def when_safe(self, proceed: Callable[[], object]) -> None:
+    def after_save_prompt(self, proceed: Callable[[], object]) -> None:
         """Call `proceed` once unsaved work has been saved or given up."""
         project = self.document.project
         if not self.modified:

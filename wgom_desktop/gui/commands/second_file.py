@@ -12,10 +12,10 @@ from wgom_desktop.gui.commands.base import Answer, Commands
 from wgom_desktop.gui.commands.opening import FILE_FILTERS
 from wgom_desktop.gui.data.draft import Draft
 from wgom_desktop.gui.data.import_dialog import ImportDialog
-from wgom_desktop.gui.widgets.controls import show_once
+from wgom_desktop.gui.widgets.controls import open_dialog
 from wgom_desktop.importing.group_file import join_groups
 from wgom_desktop.project.input_data import InputData
-from wgom_desktop.summary.tables import memberships_table
+from wgom_desktop.summary.result_frames import memberships_table
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import count
 
@@ -44,14 +44,14 @@ class SecondFileCommands(Commands):
             return
         if path := self.ask_for_file("Choose the file with the new subjects", FILE_FILTERS):
             draft = Draft(self.document.jobs, path, for_analysis=False)
-            draft.options = draft.options.holding_to(project.data.coding)
+            draft.options = draft.options.with_coding(project.data.coding)
             self.dialog = ImportDialog(
                 draft, self.window, "Place these subjects", has_data_tab=False
             )
             self.dialog.accepted.connect(
                 lambda: self._start_scoring(project.fit, draft.input_data())
             )
-            show_once(self.dialog)
+            open_dialog(self.dialog)
 
     def _apply_joined_data(self, before: Dataset, path: Path, data: Dataset) -> None:
         """Show the joined data, unless other data were opened in the meantime."""

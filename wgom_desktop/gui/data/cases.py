@@ -8,33 +8,33 @@ import numpy as np
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from wgom_desktop.core.evidence.screening import Suspects
+from wgom_desktop.core.evidence.screening import FlaggedSubjects
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.gui.data.choices import Choices
 from wgom_desktop.gui.data.preview import preview_fields
 from wgom_desktop.gui.data.rule_dialog import RuleDialog
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.jobs import Worker
-from wgom_desktop.gui.tables.table import Table
+from wgom_desktop.gui.tables.table import TableView
 from wgom_desktop.gui.widgets.boxes import (
     STRETCH,
-    clear,
+    clear_layout,
     column,
     form,
     panel,
     row,
-    scrolling,
+    scroll_area,
     split,
 )
 from wgom_desktop.gui.widgets.controls import (
     action_button,
     button,
+    integer_box,
     label,
-    show_number,
-    show_once,
-    whole_number,
+    open_dialog,
+    set_value_silently,
 )
-from wgom_desktop.importing.build.cases import SubjectColumns, describe_rule
+from wgom_desktop.importing.build.cases import SubjectColumns, describe_selection_rule
 from wgom_desktop.importing.options import Role
 from wgom_desktop.importing.reader import Reading
 from wgom_desktop.summary.columns import NumberColumn, TableColumn, TextColumn
@@ -61,10 +61,10 @@ class CasesPage(QWidget):
         self._worker = Worker(document.jobs, self, quiet=True)
         self._columns: SubjectColumns | None = None
         self._shown: tuple[object, ...] = ()
-        self.table, self._note = Table(document.jobs, "Data"), label(role="muted")
+        self.table, self._note = TableView(document.jobs, "Data"), label(role="muted")
         self.search = self.table.search_box("Search subjects and answers")
         self.add = button("Select by a variable…", self._ask_for_rule)
-        self.least = whole_number("Least number of answers", 0, 100_000)
+        self.least = integer_box("Least number of answers", 0, 100_000)
         self.everybody = button("Show all", self._show_all, "link")
         self._rules, self._suspects = column(spacing=4), column(spacing=4)
         grid = column(
@@ -91,7 +91,7 @@ class CasesPage(QWidget):
             ),
             "card",
         )
-        self.setLayout(column(split((panel(grid), 11), (scrolling(self.side), 5))))
+        self.setLayout(column(split((panel(grid), 11), (scroll_area(self.side), 5))))
         self.least.valueChanged.connect(lambda least: choices.replace_options(least_answers=least))
         self.table.picked.connect(document.select)
         self.table.arranged.connect(self._mark_selection)
@@ -101,7 +101,7 @@ class CasesPage(QWidget):
         choices, project = self._choices, self._document.project
         reading, data = choices.reading, project and project.data
         self.side.setEnabled(choices.draft is not None)
-        show_number(self.least, choices.options.least_answers)
+        set_value_silently(self.least, choices.options.least_answers)
         shown = (reading or data, choices.options, listed[:_MAX_COLUMNS].tolist())
         if shown != self._shown:
             self._shown = shown
@@ -120,9 +120,9 @@ class CasesPage(QWidget):
         self._shown = ()
         self._show_grid(_Grid(None, (), ""))
 
-    def show_suspects(self, found: Sequence[Suspects] | None) -> None:
+    def show_suspects(self, found: Sequence[FlaggedSubjects] | None) -> None:
         """List the subjects that screening has flagged, with buttons to show or exclude them."""
-        clear(self._suspects)
+        clear_layout(self._suspects)
         for each in found or ():
             if not len(each.rows):
                 continue
@@ -141,12 +141,12 @@ class CasesPage(QWidget):
             )
 
     def _list_rules(self) -> None:
-        clear(self._rules)
+        clear_layout(self._rules)
         options, reading = self._choices.options, self._choices.reading
         labels = {v.name: v.column.value_labels for v in reading.plan.variables} if reading else {}
         for name, kept in options.select.items():
             rest = {other: rule for other, rule in options.select.items() if other != name}
-            text = f"Only where {describe_rule(name, kept, labels.get(name, {}))}"
+            text = f"Only where {describe_selection_rule(name, kept, labels.get(name, {}))}"
             self._add_line(
                 self._rules, text, ("Remove", partial(self._choices.replace_options, select=rest))
             )
@@ -180,7 +180,7 @@ class CasesPage(QWidget):
         self._columns = grid.columns
         self.add.setEnabled(bool(grid.columns and grid.columns.names))
         self._note.setText(grid.note)
-        self.table.show_fields(grid.fields)
+        self.table.show_columns(grid.fields)
         self.everybody.hide()
 
     def _show_all(self) -> None:
@@ -194,7 +194,7 @@ class CasesPage(QWidget):
             self.everybody.show()
 
     def _mark_selection(self) -> None:
-        if self._columns and len(self._document.selection) and self.table.source.fields:
+        if self._columns and len(self._document.selection) and self.table.source.columns:
             chosen = np.zeros(len(self._columns.data.subjects), bool)
             chosen[self._document.selection[self._document.selection < len(chosen)]] = True
             self.table.mirror_selection(chosen)
@@ -202,8 +202,8 @@ class CasesPage(QWidget):
     def _ask_for_rule(self) -> None:
         assert self._columns is not None
         dialog = RuleDialog(self._columns, self._document.jobs, self.window())
-        dialog.accepted.connect(lambda: self._choices.add({"select": dialog.answer()}))
-        show_once(dialog)
+        dialog.accepted.connect(lambda: self._choices.merge_options({"select": dialog.answer()}))
+        open_dialog(dialog)
 
 
 def _build_grid(reading: Reading | None, is_transposed: bool, listed: Ints) -> _Grid:
@@ -219,10 +219,10 @@ def _build_grid(reading: Reading | None, is_transposed: bool, listed: Ints) -> _
         plan.variables[at].name for at in positions if plan.assignments[at].role is not Role.ID
     ]
     names = [name for name in names if name in known]
-    fields: list[TableColumn] = [TextColumn("Subject", data.subjects, most_width=150)]
+    fields: list[TableColumn] = [TextColumn("Subject", data.subjects, max_width=150)]
     if exclusions := data.exclusions:
         fields.append(
-            TextColumn("Excluded", exclusions.reasons, exclusions.steps - 1, most_width=170)
+            TextColumn("Excluded", exclusions.reasons, exclusions.steps - 1, max_width=170)
         )
     fields += _variable_fields(columns, names[:_MAX_COLUMNS])
     if len(names) > _MAX_COLUMNS:
@@ -241,11 +241,11 @@ def _variable_fields(columns: SubjectColumns, names: Sequence[str]) -> Iterator[
         variable, levels = columns[name]
         file_column = variable.column
         if file_column.holds_floats and len(file_column.levels) > _MAX_TEXT_LEVELS:
-            yield NumberColumn(name, variable.numbers[levels], number, hint=file_column.label)
+            yield NumberColumn(name, variable.numbers[levels], number, tooltip=file_column.label)
         else:
             texts = (
                 [file_column.value_labels.get(text, text) for text in file_column.texts]
                 if file_column.value_labels
                 else file_column.texts.tolist()
             )
-            yield TextColumn(name, texts, levels, hint=file_column.label, most_width=170)
+            yield TextColumn(name, texts, levels, tooltip=file_column.label, max_width=170)

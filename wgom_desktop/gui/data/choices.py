@@ -10,7 +10,7 @@ from PySide6.QtCore import QObject, Signal
 from wgom_desktop.gui.data.draft import Draft
 from wgom_desktop.gui.document import Document
 from wgom_desktop.importing.options import ReadOptions
-from wgom_desktop.importing.reader import Loaded, Reading
+from wgom_desktop.importing.reader import LoadedFile, Reading
 from wgom_desktop.project.input_data import InputData
 from wgom_desktop.support.arrays import Ints
 
@@ -44,7 +44,7 @@ class Choices(QObject):
         return self.draft.reading if self.draft else None
 
     @property
-    def are_ahead(self) -> bool:
+    def differ_from_results(self) -> bool:
         """Whether the results on show are not those of these choices."""
         origin = self._document.project and self._document.project.input.origin
         return self.draft is not None and not (origin and origin.options == self.draft.options)
@@ -53,7 +53,8 @@ class Choices(QObject):
     def are_settled(self) -> bool:
         """Whether no reading or analysis that would replace the results is under way."""
         return not (
-            self._document.is_opening or (self.draft and self.draft.busy and self.are_ahead)
+            self._document.is_opening
+            or (self.draft and self.draft.busy and self.differ_from_results)
         )
 
     def start_without_analysis(self, draft: Draft, begin: Callable[[InputData], None]) -> None:
@@ -64,7 +65,7 @@ class Choices(QObject):
         self._begin = begin
         own.change()
 
-    def prepare(self) -> None:
+    def ensure_reading(self) -> None:
         """Read the columns if that has not been done. The Data tab calls this when it is shown."""
         if self.draft and not self.draft.reading and not self.draft.busy and not self.draft.problem:
             self.draft.change()
@@ -73,16 +74,16 @@ class Choices(QObject):
         """Replace fields of the `ReadOptions`."""
         self.set_options(replace(self.options, **changes))
 
-    def add(self, changes: Mapping[str, Any]) -> None:
+    def merge_options(self, changes: Mapping[str, Any]) -> None:
         """Merge changes into the `ReadOptions`, as `ReadOptions.adding` does."""
-        self.set_options(self.options.adding(changes))
+        self.set_options(self.options.with_changes(changes))
 
     def exclude(self, rows: Ints, reason: str = BY_HAND) -> None:
         """Exclude the subjects in these rows, along with those already excluded for this reason."""
         earlier = self.options.excluded_rows.get(reason, ())
-        self.add({"excluded_rows": {reason: tuple(sorted({*earlier, *rows.tolist()}))}})
+        self.merge_options({"excluded_rows": {reason: tuple(sorted({*earlier, *rows.tolist()}))}})
 
-    def set_options(self, options: ReadOptions, loaded: Loaded | None = None) -> None:
+    def set_options(self, options: ReadOptions, loaded: LoadedFile | None = None) -> None:
         """Change to these options, as a step that can be undone."""
         if (draft := self.draft) and options != draft.options:
             self._document.push_undo_step(
@@ -90,7 +91,7 @@ class Choices(QObject):
                 partial(self._apply, draft.options, draft.loaded),
             )
 
-    def _apply(self, options: ReadOptions, loaded: Loaded | None) -> None:
+    def _apply(self, options: ReadOptions, loaded: LoadedFile | None) -> None:
         if self.draft:
             self._document.stop_opening()
             self.draft.loaded, self._last_attempt = loaded, ()
@@ -137,7 +138,7 @@ class Choices(QObject):
             draft
             and draft.is_ready
             and not document.is_fitting
-            and self.are_ahead
+            and self.differ_from_results
             and attempt != self._last_attempt
         ):
             self._last_attempt = attempt

@@ -11,7 +11,7 @@ from wgom_desktop.core.problem import check_analysable
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.gui.jobs import Jobs, Worker
 from wgom_desktop.importing.options import BY_COLUMN, FileOptions, Layout, ReadOptions, Role
-from wgom_desktop.importing.reader import Loaded, Reading, interpret, load
+from wgom_desktop.importing.reader import LoadedFile, Reading, interpret, load
 from wgom_desktop.importing.source import Source
 from wgom_desktop.project.input_data import InputData, Origin
 from wgom_desktop.support.errors import InputError
@@ -36,7 +36,7 @@ class Draft(QObject):
         self._for_analysis = for_analysis  # else even a single subject will do
         self.source = source
         self.options = ReadOptions()
-        self.loaded: Loaded | None = None
+        self.loaded: LoadedFile | None = None
         self.reading: Reading | None = None
         self.problem = ""
         self.complete: Callable[[Dataset], Dataset] = lambda data: data
@@ -117,7 +117,7 @@ class Draft(QObject):
         self.options = options = replace(self.options, **changes)
         source, earlier = self.source, self.loaded
 
-        def work(progress: Progress) -> Iterator[Loaded | Reading]:
+        def work(progress: Progress) -> Iterator[LoadedFile | Reading]:
             if earlier and earlier.options == options.file:
                 loaded = earlier
             elif source is None:
@@ -152,8 +152,8 @@ class Draft(QObject):
         settled = (self._guessed.get(n) if value is None else value for n, value in chosen.items())
         return options.transpose, *map(repr, settled)
 
-    def _store_result(self, result: Loaded | Reading) -> None:
-        if isinstance(result, Loaded):
+    def _store_result(self, result: LoadedFile | Reading) -> None:
+        if isinstance(result, LoadedFile):
             self.loaded, self.reading = result, None
         else:
             self.reading, self._is_up_to_date = result, True

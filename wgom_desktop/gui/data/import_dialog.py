@@ -7,10 +7,10 @@ from wgom_desktop.gui.data.draft import Draft
 from wgom_desktop.gui.data.import_settings import SettingsPanel
 from wgom_desktop.gui.data.notices import NoticesPanel
 from wgom_desktop.gui.data.preview import preview_fields
-from wgom_desktop.gui.dialogs.fitting import FittingDialog
+from wgom_desktop.gui.dialogs.screen_bounded import ScreenBoundedDialog
 from wgom_desktop.gui.jobs import Worker
-from wgom_desktop.gui.tables.table import Table
-from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, STRETCH, column, row, scrolling, split
+from wgom_desktop.gui.tables.table import TableView
+from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, STRETCH, column, row, scroll_area, split
 from wgom_desktop.gui.widgets.controls import button, label
 from wgom_desktop.gui.widgets.status import ProgressStrip
 from wgom_desktop.importing.notes import Remedy
@@ -18,7 +18,7 @@ from wgom_desktop.summary.columns import TableColumn
 from wgom_desktop.summary.narrative import describe_data
 
 
-class ImportDialog(FittingDialog):
+class ImportDialog(ScreenBoundedDialog):
     """Previews a file and offers the options that concern it as a whole.
 
     Variables and cases are chosen in the Data tab.
@@ -40,7 +40,7 @@ class ImportDialog(FittingDialog):
         self.summary = label("Reading…", "headline")
         self.details = label(role="muted")
         self.settings, self.notices = SettingsPanel(draft), NoticesPanel(has_data_tab)
-        self.preview = Table(draft.jobs, "Preview")
+        self.preview = TableView(draft.jobs, "Preview")
         self.choose = button("Choose variables…", lambda: self._apply_remedy(Remedy("")))
         self.ok = button(verb, self.accept, "primary")
         self.ok.setDefault(True)
@@ -53,13 +53,13 @@ class ImportDialog(FittingDialog):
     def done(self, result: int) -> None:
         self.draft.stop()
         self._previewer.cancel()
-        self.preview.show_fields(None)
+        self.preview.show_columns(None)
         super().done(result)
 
     def _arrange(self) -> None:
-        settings = scrolling(self.settings)
+        settings = scroll_area(self.settings)
         settings.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 40))
-        notices = scrolling(self.notices)
+        notices = scroll_area(self.notices)
         notices.setMinimumHeight(40)
         body = split((notices, 5), (self.preview, 5), vertical=True)
         progress = ProgressStrip(self.draft.jobs, cancellable=False)
@@ -77,7 +77,7 @@ class ImportDialog(FittingDialog):
     def _apply_remedy(self, remedy: Remedy) -> None:
         """Apply a remedy's changes, or, if it has none, close the dialog to go to the Data tab."""
         if remedy.changes:
-            self.draft.change(**vars(self.draft.options.adding(remedy.changes)))
+            self.draft.change(**vars(self.draft.options.with_changes(remedy.changes)))
         elif not self.draft.busy:
             self.data_tab_remedy = remedy
             self.accept()
@@ -108,7 +108,7 @@ class ImportDialog(FittingDialog):
         summary, details, fields = description
         self.summary.setText(summary)
         self.details.setText(details)
-        self.preview.show_fields(fields)
+        self.preview.show_columns(fields)
 
 
 def _describe(data: Dataset) -> tuple[str, str, list[TableColumn]]:

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
 from wgom_desktop.gui.data.draft import Draft
 from wgom_desktop.gui.widgets.boxes import STRETCH, column, form
-from wgom_desktop.gui.widgets.controls import Choice, label, show_number, whole_number
+from wgom_desktop.gui.widgets.controls import Choice, integer_box, label, set_value_silently
 from wgom_desktop.importing.guess.plan import Plan
 from wgom_desktop.importing.options import SEPARATORS, Code, FileOptions, Layout, Repeats
 from wgom_desktop.importing.text.encoding import ENCODINGS
@@ -28,8 +28,8 @@ class SettingsPanel(QWidget):
         self.encoding = Choice("Encoding", [(text, name) for name, text in ENCODINGS.items()])
         self.separator = Choice("Separator", [(n.capitalize(), m) for n, m in SEPARATORS.items()])
         self.decimal = Choice("Decimal mark", [("Point (1.5)", "."), ("Comma (1,5)", ",")])
-        self.skip_rows = whole_number("Title rows", 0, 9999)
-        self.header_rows = whole_number("Header rows", 0, 9)
+        self.skip_rows = integer_box("Title rows", 0, 9999)
+        self.header_rows = integer_box("Header rows", 0, 9)
         self.layout_ = Choice("Layout", _LAYOUTS)
         self.repeats = Choice("Repeated pairs", _REPEATS)
         self.missing = QLineEdit(placeholderText="such as 99; -9")
@@ -111,10 +111,10 @@ class SettingsPanel(QWidget):
         # A file that could not be read shows the options of text, which may yet rescue it.
         used = loaded.table.settings if loaded else FileOptions(None, None, "utf-8", ",", 0, 1)
         self._format.setText(loaded.table.format if loaded else "File")
-        self.member.offer(
+        self.member.set_options(
             (name.rpartition("/")[2], name) for name in (loaded.members if loaded else ())
         )
-        self.sheet.offer((name, name) for name in (loaded.table.sheets if loaded else ()))
+        self.sheet.set_options((name, name) for name in (loaded.table.sheets if loaded else ()))
         for name in ("member", "sheet", "encoding", "separator", "skip_rows", "header_rows"):
             field: Any = getattr(self, name)
             value = getattr(used if getattr(chosen, name) is None else chosen, name)
@@ -122,7 +122,7 @@ class SettingsPanel(QWidget):
             if isinstance(field, Choice):
                 field.show_value(value, or_add=value is not None)
             else:
-                show_number(field, value or 0)
+                set_value_silently(field, value or 0)
         self._file.setRowVisible(self.decimal, not (loaded and loaded.table.decimal))
 
     def _show_plan(self, plan: Plan) -> None:

@@ -6,7 +6,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from wgom_desktop.gui.widgets.banner import Banner
-from wgom_desktop.gui.widgets.boxes import STRETCH, clear, column
+from wgom_desktop.gui.widgets.boxes import STRETCH, clear_layout, column
 from wgom_desktop.gui.widgets.controls import button, label
 from wgom_desktop.importing.notes import Notes, Remedy
 
@@ -24,7 +24,7 @@ class NoticesPanel(QWidget):
         self.setLayout(column(self._list, STRETCH))
 
     def show_notes(self, notes: Notes | None, problem: str = "", role: str = "error") -> None:
-        clear(self._list)
+        clear_layout(self._list)
         notes = notes or Notes()
         if problem:
             self._list.addWidget(Banner(problem, role))

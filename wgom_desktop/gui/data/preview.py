@@ -19,7 +19,7 @@ def preview_fields(data: Dataset) -> list[TableColumn]:
     return [
         TextColumn("Subject", subjects),
         *(
-            NumberColumn(data.items[at], values, "{:.6g}".format, hint=data.wording(at))
+            NumberColumn(data.items[at], values, "{:.6g}".format, tooltip=data.wording(at))
             for at, values in enumerate(cells.T)
         ),
         *(column_from_series(str(name), group) for name, group in groups.items()),

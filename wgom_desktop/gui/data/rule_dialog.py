@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem, QWidget
 
 from wgom_desktop.gui.dialogs.form_dialog import FormDialog
 from wgom_desktop.gui.jobs import Jobs
-from wgom_desktop.gui.tables.table import Table
+from wgom_desktop.gui.tables.table import TableView
 from wgom_desktop.gui.widgets.boxes import column, panel, row
 from wgom_desktop.gui.widgets.controls import label
 from wgom_desktop.importing import cells
@@ -31,8 +31,8 @@ class RuleDialog(FormDialog[dict[str, Any]]):
     def __init__(self, columns: SubjectColumns, jobs: Jobs, parent: QWidget) -> None:
         self._columns, self._name = columns, ""
         self._texts: list[str] = []
-        self.variables = Table(jobs, "Variables")
-        self.variables.setSelectionMode(Table.SelectionMode.SingleSelection)
+        self.variables = TableView(jobs, "Variables")
+        self.variables.setSelectionMode(TableView.SelectionMode.SingleSelection)
         self.variables.horizontalHeader().setStretchLastSection(True)
         self.variables.setMinimumSize(340, 260)
         self.search = self.variables.search_box("Search names and wording")
@@ -52,10 +52,10 @@ class RuleDialog(FormDialog[dict[str, Any]]):
         )
         super().__init__("Select cases", "Keep these", body, parent)
         wordings = list(map(columns.wording, columns.names))
-        fields = [TextColumn("Variable", columns.names, most_width=200)]
+        fields = [TextColumn("Variable", columns.names, max_width=200)]
         if any(wordings):
             fields.append(TextColumn("Wording", wordings))
-        self.variables.show_fields(fields)
+        self.variables.show_columns(fields)
         self.variables.picked.connect(self._show_variable)
 
     def answer(self) -> dict[str, Any]:

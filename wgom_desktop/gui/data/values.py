@@ -13,7 +13,7 @@ from wgom_desktop.importing import cells
 from wgom_desktop.importing.guess.plan import Plan
 from wgom_desktop.importing.guess.variable import Kind
 from wgom_desktop.importing.options import Role
-from wgom_desktop.summary.variables import Value, values_of
+from wgom_desktop.summary.variables import DistinctValue, distinct_values
 from wgom_desktop.support.phrasing import number, quote
 
 LABEL, NUMBER = 2, 3
@@ -29,11 +29,11 @@ class ValuesEditor(QWidget):
         super().__init__()
         self._choices = choices
         self._positions: Sequence[int] = ()
-        self._values: list[Value] = []
+        self._values: list[DistinctValue] = []
         self.hint = label(_HINT, "muted")
         self.table = QTableWidget(0, 4)
         self.table.setAccessibleName("Values, their labels and their numbers")
-        self.table.setHorizontalHeaderLabels(["Value", "n", "Label", "Number"])
+        self.table.setHorizontalHeaderLabels(["DistinctValue", "n", "Label", "Number"])
         self.table.setShowGrid(False)
         self.table.setWordWrap(False)
         self.table.setAlternatingRowColors(True)
@@ -46,7 +46,7 @@ class ValuesEditor(QWidget):
 
     def show_values(self, plan: Plan, positions: Sequence[int]) -> None:
         loaded = self._choices.draft and self._choices.draft.loaded
-        values = values_of(plan, loaded.table, positions) if loaded else None
+        values = distinct_values(plan, loaded.table, positions) if loaded else None
         self.hint.setText(
             "There are too many different values to list." if values is None else _HINT
         )
@@ -83,7 +83,7 @@ class ValuesEditor(QWidget):
         if item.column() == LABEL:
             earlier = self._choices.options.labels
             names = (reading.plan.variables[at].name for at in self._positions)
-            self._choices.add(
+            self._choices.merge_options(
                 {
                     "labels": {
                         n: {**earlier.get(n, {}), value.cell: item.text().strip()} for n in names
@@ -98,7 +98,7 @@ class ValuesEditor(QWidget):
         else:
             self.hint.setText(f"{quote(item.text())} is not a number. {_HINT}")
 
-    def _renumber(self, plan: Plan, value: Value, new: float | None) -> None:
+    def _renumber(self, plan: Plan, value: DistinctValue, new: float | None) -> None:
         """Give a value a new number, or make it missing with None.
 
         A word is numbered for all the columns that share it, and a code for the selected ones only.
@@ -121,7 +121,7 @@ class ValuesEditor(QWidget):
             for earlier in options.answers:
                 if earlier.keys() <= scale.spellings.keys():
                     mapping |= earlier
-            self._choices.add({"answers": [mapping | {value.word: new}]})
+            self._choices.merge_options({"answers": [mapping | {value.word: new}]})
             return
         recode, roles = {}, {}
         for at in self._positions:
@@ -133,7 +133,7 @@ class ValuesEditor(QWidget):
             }
             recode[name] = {**others, **options.recode.get(name, {}), value.cell: new}
             roles[name] = plan.assignments[at].role  # new numbers must not lead to a new guess
-        self._choices.add({"recode": recode, "roles": roles})
+        self._choices.merge_options({"recode": recode, "roles": roles})
 
 
 def _number_text(value: float | None) -> str:

@@ -88,7 +88,7 @@ class VariableEditor(QWidget):
     def _reword(self) -> None:
         if self.wording.isModified():
             self.wording.setModified(False)
-            self._choices.add({"wording": {self._names[0]: self.wording.text().strip()}})
+            self._choices.merge_options({"wording": {self._names[0]: self.wording.text().strip()}})
 
     def _set_missing(self) -> None:
         if self.missing.isModified():
@@ -100,7 +100,7 @@ class VariableEditor(QWidget):
             codes = [
                 code.strip() for code in re.split(separator, self.missing.text()) if code.strip()
             ]
-            self._choices.add({"item_missing": dict.fromkeys(self._names, codes)})
+            self._choices.merge_options({"item_missing": dict.fromkeys(self._names, codes)})
 
     def _reverse(self, on: bool) -> None:
         others = [name for name in self._choices.options.reverse if name not in self._names]

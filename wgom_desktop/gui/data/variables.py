@@ -14,7 +14,7 @@ from wgom_desktop.gui.data.choices import Choices
 from wgom_desktop.gui.data.variable_editor import VariableEditor
 from wgom_desktop.gui.data.waves_dialog import WavesDialog
 from wgom_desktop.gui.jobs import Jobs, Worker
-from wgom_desktop.gui.tables.table import Table
+from wgom_desktop.gui.tables.table import TableView
 from wgom_desktop.gui.widgets.boxes import STRETCH, column, panel, row, split
 from wgom_desktop.gui.widgets.controls import (
     Choice,
@@ -22,7 +22,7 @@ from wgom_desktop.gui.widgets.controls import (
     button,
     label,
     menu_button,
-    show_once,
+    open_dialog,
 )
 from wgom_desktop.importing.guess.plan import Plan
 from wgom_desktop.importing.options import ROLES, SINGLE_ROLES, Layout, ReadOptions, Role
@@ -59,7 +59,7 @@ class _VariableList:
     plan: Plan
     ranges: Ranges
     batteries: Sequence[str]
-    fields: Sequence[TableColumn]
+    columns: Sequence[TableColumn]
 
 
 class VariablesPage(QWidget):
@@ -72,7 +72,7 @@ class VariablesPage(QWidget):
         self._listed: _VariableList | None = None
         self._chosen: list[int] = []
         self._wanted: Sequence[str] = ()
-        self.table, self.editor = Table(jobs, "Variables"), VariableEditor(choices)
+        self.table, self.editor = TableView(jobs, "Variables"), VariableEditor(choices)
         self.table.horizontalHeader().setStretchLastSection(True)
         self.search = self.table.search_box("Search names and wording")
         self.filter = Choice("Variables to list", letters=14)
@@ -128,7 +128,7 @@ class VariablesPage(QWidget):
     def show_columns(self, names: Sequence[str]) -> None:
         """Select the variables of these names, now or as soon as they are listed."""
         if names:
-            self.start_afresh()
+            self.clear_selection_and_filter()
             self._wanted = names
             if (
                 self._listed
@@ -137,7 +137,7 @@ class VariablesPage(QWidget):
             ):
                 self._show(self._listed)
 
-    def start_afresh(self) -> None:
+    def clear_selection_and_filter(self) -> None:
         """Clear the selection, the search and the filter."""
         self._chosen = []
         self.search.clear()
@@ -151,10 +151,10 @@ class VariablesPage(QWidget):
             self._chosen = [at for at, variable in enumerate(variables) if variable.name in wanted]
         self._chosen = [at for at in self._chosen if at < len(variables)]
         batteries = dict.fromkeys(filter(None, listed.batteries if listed else ()))
-        self.filter.offer(
+        self.filter.set_options(
             [("All variables", None), ("Items", _ANALYSED), *((b, b) for b in batteries)]
         )
-        self.table.show_fields(listed.fields if listed else None, self._filter_mask())
+        self.table.show_columns(listed.columns if listed else None, self._filter_mask())
         self._follow_selection()
 
     def _filter_mask(self) -> Mask | None:
@@ -180,7 +180,7 @@ class VariablesPage(QWidget):
 
         What the search hides is no longer selected, so that no button acts out of sight.
         """
-        if self._listed and self.table.source.fields is self._listed.fields:
+        if self._listed and self.table.source.columns is self._listed.columns:
             self._chosen = np.intersect1d(
                 np.array(self._chosen, int), self.table.source.rows
             ).tolist()
@@ -220,8 +220,8 @@ class VariablesPage(QWidget):
         dialog = WavesDialog(
             [self._listed.plan.variables[at].name for at in self._chosen], self.window()
         )
-        dialog.accepted.connect(lambda: self._choices.add({"waves": dialog.answer()}))
-        show_once(dialog)
+        dialog.accepted.connect(lambda: self._choices.merge_options({"waves": dialog.answer()}))
+        open_dialog(dialog)
 
     def _analyse_only(self) -> None:
         """Make the selected variables the only items. Answers in no known order stay unordered."""
@@ -279,19 +279,23 @@ def _list_variables(reading: Reading, options: ReadOptions) -> _VariableList:
         for name, assignment in zip(names, plan.assignments, strict=True)
     ]
     batteries = [each.battery for each in found]
-    fields: list[TableColumn] = [
-        TextColumn("Variable", names, most_width=150 if any(wordings) else 260),
+    columns: list[TableColumn] = [
+        TextColumn("Variable", names, max_width=150 if any(wordings) else 260),
     ]
     if any(wordings):
-        fields.append(TextColumn("Wording", wordings, most_width=200))
-    fields += [
-        TextColumn("Role", roles, hints=[a.reason or _ROLES[a.role][1] for a in plan.assignments]),
-        TextColumn("Range", [each.range for each in found], most_width=85),
+        columns.append(TextColumn("Wording", wordings, max_width=200))
+    columns += [
+        TextColumn(
+            "Role", roles, cell_tooltips=[a.reason or _ROLES[a.role][1] for a in plan.assignments]
+        ),
+        TextColumn("Range", [each.range for each in found], max_width=85),
         NumberColumn("Missing", np.array([each.share_missing for each in found]), percent),
         TextColumn(
-            "Answers", [each.distribution for each in found], hint="From the lowest to the highest."
+            "Answers",
+            [each.distribution for each in found],
+            tooltip="From the lowest to the highest.",
         ),
         TextColumn("Kind", [each.kind for each in found]),
-        TextColumn("Battery", batteries, most_width=200, is_searched=False),
+        TextColumn("Battery", batteries, max_width=200, is_searched=False),
     ]
-    return _VariableList(plan, ranges, batteries, fields)
+    return _VariableList(plan, ranges, batteries, columns)

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QWidget
 
 from wgom_desktop.gui.dialogs.form_dialog import FormDialog
 from wgom_desktop.gui.widgets.boxes import column, form
-from wgom_desktop.gui.widgets.controls import Choice, label, whole_number
+from wgom_desktop.gui.widgets.controls import Choice, integer_box, label
 from wgom_desktop.importing.waves import guess_waves
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import listing
@@ -23,7 +23,7 @@ class WavesDialog(FormDialog[dict[str, list[str]]]):
         self._names, self._guess = list(names), guess_waves(names)
         orders = [_BY_NAME, _BY_WAVE, _BY_ITEM] if self._guess else [_BY_WAVE, _BY_ITEM]
         self.order = Choice("Order of the columns", [(o, o) for o in orders], 24)
-        self.n = whole_number("Waves", 2, 50, 2)
+        self.n = integer_box("Waves", 2, 50, 2)
         self.pairs = label(role="muted")
         super().__init__(
             "Waves",

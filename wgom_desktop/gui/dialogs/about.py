@@ -5,13 +5,13 @@ import platform
 from PySide6.QtWidgets import QPlainTextEdit, QWidget
 
 from wgom_desktop import __version__
-from wgom_desktop.gui.dialogs.fitting import FittingDialog
+from wgom_desktop.gui.dialogs.screen_bounded import ScreenBoundedDialog
 from wgom_desktop.gui.licences import third_party_notices
 from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, STRETCH, column, row
 from wgom_desktop.gui.widgets.controls import button, label
 
 
-class AboutDialog(FittingDialog):
+class AboutDialog(ScreenBoundedDialog):
     """Shows the program's version, and the libraries' versions and licences."""
 
     def __init__(self, parent: QWidget) -> None:

@@ -9,11 +9,11 @@ from PySide6.QtWidgets import QColorDialog, QLineEdit, QMenu, QWidget
 
 from wgom_desktop.core.status import Thresholds
 from wgom_desktop.gui.dialogs.form_dialog import FormDialog
-from wgom_desktop.gui.widgets.boxes import STRETCH, column, form, panel, row, scrolling
-from wgom_desktop.gui.widgets.controls import button, caption, label, real_number, tooltip
+from wgom_desktop.gui.widgets.boxes import STRETCH, column, form, panel, row, scroll_area
+from wgom_desktop.gui.widgets.controls import button, escape_ampersands, label, real_box, tooltip
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.project import Project
-from wgom_desktop.summary.narrative import class_size
+from wgom_desktop.summary.narrative import describe_class_size
 from wgom_desktop.support.locations import resource
 from wgom_desktop.support.phrasing import percent
 
@@ -36,17 +36,17 @@ class ClassesDialog(FormDialog[tuple[ClassStyles, Thresholds]]):
         rows = []
         for at, share in enumerate(project.fit.class_shares):
             self.names[at].setAccessibleName(f"Name of class {at + 1}")
-            self._offer_names(self.names[at], project.shown.names_on_offer)
+            self._offer_names(self.names[at], project.current_analysis.unused_class_names)
             self._set_colour(at, QColor(self._colours[at]))
             size = label(percent(share), "muted", wrap=False)
-            size.setToolTip(tooltip(class_size(project.fit, at)))
+            size.setToolTip(tooltip(describe_class_size(project.fit, at)))
             size.setFixedWidth(self.fontMetrics().horizontalAdvance("under 0.1% "))
             rows.append(row(size, (self.names[at], 1), self.swatches[at]))
-        self.mixed = real_number("Highly mixed: at most", 0.01, 1, 0.05)
-        self.pure = real_number("Highly pure: at least", 0.01, 1, 0.05)
+        self.mixed = real_box("Highly mixed: at most", 0.01, 1, 0.05)
+        self.pure = real_box("Highly pure: at least", 0.01, 1, 0.05)
         self.mixed.setValue(project.fit.thresholds.mixed)
         self.pure.setValue(project.fit.thresholds.pure)
-        listing = scrolling(panel(column(*rows, STRETCH)))
+        listing = scroll_area(panel(column(*rows, STRETCH)))
         listing.setMinimumSize(460, _ROW_HEIGHT * min(len(rows), _MAX_VISIBLE_ROWS))
         body.addWidget(label(_HINT, "muted"))
         body.addWidget(listing)
@@ -69,7 +69,7 @@ class ClassesDialog(FormDialog[tuple[ClassStyles, Thresholds]]):
         if names:
             menu = QMenu(box)
             for name in names:
-                menu.addAction(caption(name), partial(box.setText, name))
+                menu.addAction(escape_ampersands(name), partial(box.setText, name))
             icon = QIcon(str(resource("icons", "down.svg")))
             action = box.addAction(icon, QLineEdit.ActionPosition.TrailingPosition)
             action.setToolTip("Names that you gave before")

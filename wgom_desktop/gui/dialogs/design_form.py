@@ -6,7 +6,13 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QLineEdit, QSpinBox, QWidget
 
 from wgom_desktop.gui.widgets.boxes import column, form, row
-from wgom_desktop.gui.widgets.controls import Choice, label, real_number, show_number, whole_number
+from wgom_desktop.gui.widgets.controls import (
+    Choice,
+    integer_box,
+    label,
+    real_box,
+    set_value_silently,
+)
 from wgom_desktop.importing import cells
 from wgom_desktop.simulation.design import Design
 from wgom_desktop.simulation.distributions import DISTRIBUTIONS
@@ -35,18 +41,18 @@ class DesignForm(QWidget):
         self.noiseless = QCheckBox("No noise: each response is its mean")
         self._gives = label(role="muted", wrap=False)
         self.numbers: dict[str, QSpinBox | QDoubleSpinBox] = {
-            "trials": whole_number("Trials (m)", 1, 10**6),
-            "noise_variance": real_number("Variance (σ²)", 0, 1e6, 0.1),
-            "singled_out": real_number("Singled-out value", -1e9, 1e9, 1, 4),
-            "scale": real_number("Scale (ρ)", 0, 1e6, 0.1, 3),
-            "response_rate": real_number("Response rate (p)", 0, 1, 0.1, 3),
-            "seed": whole_number("Seed", 0, 999_999),
-            "pure_share": real_number("Share of pure subjects", 0, 1, 0.05),
-            "concentration": real_number("Concentration (α)", 0, 1000, 0.1),
-            "balance": real_number("Balance (1 is equal sizes)", 0, 1, 0.1),
-            "n_subjects": whole_number("Subjects (N)", 1, 10**7),
-            "n_items": whole_number("Items (J)", 1, 10**6),
-            "k": whole_number("Classes (K)", 1, 48),
+            "trials": integer_box("Trials (m)", 1, 10**6),
+            "noise_variance": real_box("Variance (σ²)", 0, 1e6, 0.1),
+            "singled_out": real_box("Singled-out value", -1e9, 1e9, 1, 4),
+            "scale": real_box("Scale (ρ)", 0, 1e6, 0.1, 3),
+            "response_rate": real_box("Response rate (p)", 0, 1, 0.1, 3),
+            "seed": integer_box("Seed", 0, 999_999),
+            "pure_share": real_box("Share of pure subjects", 0, 1, 0.05),
+            "concentration": real_box("Concentration (α)", 0, 1000, 0.1),
+            "balance": real_box("Balance (1 is equal sizes)", 0, 1, 0.1),
+            "n_subjects": integer_box("Subjects (N)", 1, 10**7),
+            "n_items": integer_box("Items (J)", 1, 10**6),
+            "k": integer_box("Classes (K)", 1, 48),
         }
         self._left = form(
             ("Responses", self.distribution), ("Values", self.values), *self._rows(_RESPONSE_FIELDS)
@@ -82,7 +88,7 @@ class DesignForm(QWidget):
         given = usual | vars(design.distribution) | vars(design)
         given["concentration"] = design.concentration or 0.5
         for name, box in self.numbers.items():
-            show_number(box, given[name])
+            set_value_silently(box, given[name])
         self.values.setText("; ".join(map(number, given["values"])))
         self.distribution.show_value(type(design.distribution))
         self.dirichlet.show_value(design.concentration is not None)
@@ -107,7 +113,7 @@ def parse_number_list(text: str) -> tuple[float, ...]:
     """
     words = [cells.normalise(word).rstrip(",") for word in text.replace(";", " ").split()]
     for word in words:
-        if not cells.is_number(word) or ("," in word and cells.reads_either_way(word)):
+        if not cells.is_number(word) or ("," in word and cells.has_ambiguous_mark(word)):
             raise InputError(
                 f"{quote(word)} is not a plain number. Write the values like 0.5; 1; 1000."
             )

@@ -7,8 +7,8 @@ from PySide6.QtWidgets import QCheckBox, QWidget
 from wgom_desktop.figures.parts.marks import Figure
 from wgom_desktop.gui.dialogs.form_dialog import FormDialog
 from wgom_desktop.gui.widgets.boxes import STRETCH, column, form, row
-from wgom_desktop.gui.widgets.controls import Choice, label, real_number, whole_number
-from wgom_desktop.printing.figures import FIGURE_KINDS, Sheet, for_qt
+from wgom_desktop.gui.widgets.controls import Choice, integer_box, label, real_box
+from wgom_desktop.printing.figures import FIGURE_KINDS, Sheet, svg_for_qt
 
 _PREVIEW = QSize(600, 440)
 _AROUND = QSize(320, 130)  # the fields, the buttons and the title bar
@@ -20,13 +20,13 @@ class FigureDialog(FormDialog[Sheet]):
     def __init__(self, figure: Figure, parent: QWidget) -> None:
         body = row(spacing=16)
         super().__init__("Save figure", "Save…", body, parent)
-        self._figure, usual = figure, Sheet.usual(figure)
+        self._figure, usual = figure, Sheet.default_for(figure)
         self.kind = Choice("Format", [(kind, kind) for kind in FIGURE_KINDS])
-        self.width_cm = real_number("Width", 7, 100, 0.5, 1)
-        self.height_cm = real_number("Height", 5, 100, 0.5, 1)
+        self.width_cm = real_box("Width", 7, 100, 0.5, 1)
+        self.height_cm = real_box("Height", 5, 100, 0.5, 1)
         self.width_cm.setValue(usual.width)
         self.height_cm.setValue(usual.height)
-        self.dpi = whole_number("Resolution", 50, 2400, usual.dpi)
+        self.dpi = integer_box("Resolution", 50, 2400, usual.dpi)
         self.titled = QCheckBox("Include the title")
         self.titled.setChecked(True)
         self._pixels = label(role="muted", wrap=False)
@@ -62,5 +62,5 @@ class FigureDialog(FormDialog[Sheet]):
             self._pixels.setText(
                 "{:,} × {:,} pixels".format(*sheet.pixels) if is_bitmap else "Sharp at any size"
             )
-            self._preview.load(for_qt(sheet.svg(self._figure)))
+            self._preview.load(svg_for_qt(sheet.svg(self._figure)))
             self._preview.renderer().setAspectRatioMode(Qt.AspectRatioMode.KeepAspectRatio)

@@ -5,9 +5,9 @@ from typing import Generic, TypeVar
 from PySide6.QtCore import QEvent, QObject, QSize
 from PySide6.QtWidgets import QLayout, QWidget
 
-from wgom_desktop.gui.dialogs.fitting import FittingDialog
+from wgom_desktop.gui.dialogs.screen_bounded import ScreenBoundedDialog
 from wgom_desktop.gui.widgets.banner import Banner
-from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, STRETCH, column, panel, row, scrolling
+from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, STRETCH, column, panel, row, scroll_area
 from wgom_desktop.gui.widgets.controls import button
 from wgom_desktop.support.errors import InputError
 
@@ -15,7 +15,7 @@ T = TypeVar("T")
 _SCROLL_BAR = 12
 
 
-class FormDialog(FittingDialog, Generic[T]):
+class FormDialog(ScreenBoundedDialog, Generic[T]):
     """A dialog that can be accepted only while `answer`, which subclasses define, succeeds."""
 
     def __init__(self, title: str, verb: str, body: QLayout, parent: QWidget) -> None:
@@ -26,7 +26,7 @@ class FormDialog(FittingDialog, Generic[T]):
         self.ok.setDefault(True)
         buttons = row(STRETCH, button("Cancel", self.reject), self.ok)
         self._body = panel(column((body, 1)))
-        self._area = scrolling(self._body, sideways=True)
+        self._area = scroll_area(self._body, sideways=True)
         self.setLayout(
             column((self._area, 1), self._problem, buttons, margin=PAGE_MARGIN, spacing=10)
         )

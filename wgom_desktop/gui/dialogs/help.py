@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QImage, QTextBlock, QTextCursor, QTextDocument, QTextTable
 from PySide6.QtWidgets import QListWidget, QTextBrowser, QWidget
 
-from wgom_desktop.gui.dialogs.fitting import FittingDialog
+from wgom_desktop.gui.dialogs.screen_bounded import ScreenBoundedDialog
 from wgom_desktop.gui.theme import appearance
 from wgom_desktop.gui.widgets.boxes import row
 from wgom_desktop.support.locations import manual
@@ -32,7 +32,7 @@ PAGES = {
 _IMAGE_WIDTH = 680
 
 
-class HelpWindow(FittingDialog):
+class HelpWindow(ScreenBoundedDialog):
     """Shows the manual's pages beside a table of contents."""
 
     def __init__(self, parent: QWidget) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from wgom_desktop.exporting.report.sections import SECTIONS, sections_of
+from wgom_desktop.exporting.report.sections import SECTIONS, applicable_sections
 from wgom_desktop.gui.dialogs.form_dialog import FormDialog
 from wgom_desktop.gui.widgets.boxes import STRETCH, column, form
 from wgom_desktop.gui.widgets.controls import Choice, label
@@ -20,7 +20,9 @@ class ReportDialog(FormDialog[set[str]]):
 
     def __init__(self, project: Project, left_out: Collection[str], parent: QWidget) -> None:
         self.kind = Choice("Format", [(kind, kind) for kind in REPORT_KINDS])
-        self.boxes = {name: QCheckBox(SECTIONS[name].title) for name in sections_of(project)}
+        self.boxes = {
+            name: QCheckBox(SECTIONS[name].title) for name in applicable_sections(project)
+        }
         for name, box in self.boxes.items():
             box.setChecked(name not in left_out)
         body = column(

@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 from wgom_desktop.gui.dialogs.design_form import DesignForm, parse_number_list
 from wgom_desktop.gui.dialogs.form_dialog import FormDialog
 from wgom_desktop.gui.widgets.boxes import column, form, row
-from wgom_desktop.gui.widgets.controls import Choice, label, whole_number
+from wgom_desktop.gui.widgets.controls import Choice, integer_box, label
 from wgom_desktop.gui.widgets.method_list import MethodList
 from wgom_desktop.simulation.study import FACTORS, Study
 from wgom_desktop.support.phrasing import number
@@ -24,7 +24,7 @@ class StudyDialog(FormDialog[Study]):
         self.values = QLineEdit("; ".join(map(number, study.values)))
         self.proportional = QCheckBox("Let J grow with N, and both with K")
         self.proportional.setChecked(study.proportional)
-        self.k_max = whole_number("Try K up to", 1, 50, study.k_max)
+        self.k_max = integer_box("Try K up to", 1, 50, study.k_max)
         self.form, self.methods = DesignForm(study.design), MethodList(study.methods)
         plan = form(
             ("Name", self.name),

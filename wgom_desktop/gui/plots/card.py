@@ -11,7 +11,7 @@ from wgom_desktop.figures.parts.marks import Figure
 from wgom_desktop.gui.plots.canvas import MIN_HEIGHT, Canvas
 from wgom_desktop.gui.plots.lettering import measuring_font
 from wgom_desktop.gui.theme import appearance
-from wgom_desktop.gui.widgets.boxes import column, row, scrolling
+from wgom_desktop.gui.widgets.boxes import column, row, scroll_area
 from wgom_desktop.gui.widgets.controls import label, menu_button
 
 _LEGEND_LINES = 3
@@ -32,7 +32,7 @@ class FigureCard(QFrame):
         self._title = label(role="heading")
         self._note = label(role="muted")
         self._legend = Legend()
-        self._area = area = scrolling(self.canvas)
+        self._area = area = scroll_area(self.canvas)
         area.setMinimumHeight(MIN_HEIGHT)
         self.share = menu_button("Figure")
         self.share.menu().addAction(

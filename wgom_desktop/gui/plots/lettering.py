@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter
 
 from wgom_desktop.figures.layout.geometry import Label
 from wgom_desktop.figures.layout.text import Font
-from wgom_desktop.figures.parts.shading import readable
+from wgom_desktop.figures.parts.shading import readable_colour
 from wgom_desktop.gui.theme import Theme
 
 
@@ -29,7 +29,7 @@ def paint_labels(painter: QPainter, labels: Sequence[Label], font: QFont, theme:
     for label in labels:
         metrics, colour = QFontMetricsF(fonts[label.is_bold]), theme.colour(label.colour).name()
         painter.setFont(fonts[label.is_bold])
-        painter.setPen(QColor(readable(colour, theme.paper) if label.is_bold else colour))
+        painter.setPen(QColor(readable_colour(colour, theme.paper) if label.is_bold else colour))
         baseline = (metrics.ascent() - metrics.descent()) / 2
         for line, x, y in label.lines():
             painter.save()

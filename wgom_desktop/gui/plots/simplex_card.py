@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QWidget
 
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.plots.card import FigureCard
-from wgom_desktop.gui.widgets.controls import caption, menu_button
+from wgom_desktop.gui.widgets.controls import escape_ampersands, menu_button
 
 _MOUSE_HELP = "Click or drag to select. Scroll to zoom, right-drag to pan, double-click to reset."
 
@@ -48,7 +48,7 @@ class SimplexCard(FigureCard):
         self.menu.addAction("All classes", lambda: self._choose(()))
         self.menu.addSection("Triangle of three")
         for position, name in enumerate(self._names):
-            action = self.menu.addAction(caption(name), partial(self._include, position))
+            action = self.menu.addAction(escape_ampersands(name), partial(self._include, position))
             action.setCheckable(True)
         self._tick()
 

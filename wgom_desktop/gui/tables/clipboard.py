@@ -14,7 +14,7 @@ from wgom_desktop.summary.display_table import DisplayTable
 from wgom_desktop.summary.passage_html import clipboard_html
 from wgom_desktop.summary.passages import Passage
 from wgom_desktop.support.arrays import Ints
-from wgom_desktop.support.phrasing import as_text
+from wgom_desktop.support.phrasing import escape_formula
 from wgom_desktop.support.progress import Progress
 
 MAX_FORMATTED_CELLS = 20_000  # no manuscript holds more, and a word processor would hang
@@ -32,7 +32,7 @@ class ClipboardContent:
         rows: list[Iterable[str]] = []
         for table in (each for each in passages if isinstance(each, DisplayTable)):
             rows += [[table.title], table.headings, *table.text_rows(), []]
-        return cls(_with_tabs(map(as_text, row) for row in rows), clipboard_html(passages))
+        return cls(_with_tabs(map(escape_formula, row) for row in rows), clipboard_html(passages))
 
     def put(self) -> None:
         content = QMimeData()
@@ -48,10 +48,10 @@ def rows_as_text(table: DisplayTable, rows: Ints, decimal: str, progress: Progre
     def cell(column: TableColumn, row: int) -> str:
         if isinstance(column, NumberColumn):
             return column.exact_text(row).replace(".", decimal)
-        return str(as_text(column.text(row)))
+        return str(escape_formula(column.text(row)))
 
     def lines() -> Iterator[Iterable[str]]:
-        yield map(as_text, table.headings)
+        yield map(escape_formula, table.headings)
         for done, row in enumerate(rows.tolist()):
             progress(done / len(rows), "Copying")
             yield [cell(column, row) for column in table.columns]

@@ -23,7 +23,7 @@ _SORT_ARROW = 16  # pixels
 MAX_SELECTED_RANGES = 300  # Qt's selections slow down with the square of their pieces
 
 
-class Table(QTableView):
+class TableView(QTableView):
     """The widget that shows a `DisplayTable`, and sorts, searches and copies its rows.
 
     A row is known by its position in the columns, wherever sorting has put it.
@@ -81,7 +81,7 @@ class Table(QTableView):
         box.textChanged.connect(self._search_for)
         return box
 
-    def show_fields(self, columns: Sequence[TableColumn] | None, kept: Mask | None = None) -> None:
+    def show_columns(self, columns: Sequence[TableColumn] | None, kept: Mask | None = None) -> None:
         """Show some columns, or only their `kept` rows, under the present title and note."""
         self._columns, self._kept = columns or (), kept
         if columns:
@@ -95,10 +95,10 @@ class Table(QTableView):
         """Show a table, or only its `kept` rows. A copy carries its title and note."""
         if table:
             self._title, self._note = table.title, table.note
-        self.show_fields(table.columns if table else None, kept)
+        self.show_columns(table.columns if table else None, kept)
 
     def keep_rows(self, kept: Mask | None) -> None:
-        self.show_fields(self._columns, kept)
+        self.show_columns(self._columns, kept)
 
     def sort_by(self, column: int, falling: bool = False) -> None:
         order = Qt.SortOrder.DescendingOrder if falling else Qt.SortOrder.AscendingOrder
@@ -127,7 +127,7 @@ class Table(QTableView):
         rows, selected = self.source.rows, self.selected_rows()
         if len(selected) and self.selectionMode() != QTableView.SelectionMode.SingleSelection:
             rows = rows[np.isin(rows, selected)]
-        table = DisplayTable(self._title, self.source.fields, self._note)
+        table = DisplayTable(self._title, self.source.columns, self._note)
         decimal = QLocale.system().decimalPoint()
 
         def copied(progress: Progress) -> ClipboardContent:
@@ -175,7 +175,7 @@ class Table(QTableView):
 
     def _find_sorted_column(self, columns: Sequence[TableColumn]) -> None:
         header, names = self.horizontalHeader(), list(map(_column_key, columns))
-        column, before = header.sortIndicatorSection(), list(map(_column_key, self.source.fields))
+        column, before = header.sortIndicatorSection(), list(map(_column_key, self.source.columns))
         if 0 <= column < len(names) == len(before) and self._sorted_by not in names:
             was_renamed = before[column] == self._sorted_by and names[column] not in before
             self._sorted_by = names[column] if was_renamed else self._sorted_by
@@ -198,7 +198,7 @@ class Table(QTableView):
         )
 
     def _present(self, columns: Sequence[TableColumn], rows: Ints) -> None:
-        is_new = columns is not self.source.fields
+        is_new = columns is not self.source.columns
         column, sideways = self.currentIndex().column(), self.horizontalScrollBar().value()
         self.source.replace(columns, rows)
         if is_new:
@@ -213,13 +213,13 @@ class Table(QTableView):
     def _fit_columns(self) -> None:
         width = self.fontMetrics().horizontalAdvance
         rows = self.source.rows[:: max(len(self.source.rows) // _MEASURED_ROWS, 1)].tolist()
-        for position, column in enumerate(self.source.fields):
+        for position, column in enumerate(self.source.columns):
             texts = [column.text(row)[:70] for row in rows]
             needed = max(
-                width(column.title[:28]) + _SORT_ARROW, width(max(texts, key=len, default=""))
+                width(column.heading[:28]) + _SORT_ARROW, width(max(texts, key=len, default=""))
             )
             has_bar = isinstance(column, NumberColumn) and column.bar_colour
-            most = column.most_width if isinstance(column, TextColumn) else needed + 84
+            most = column.max_width if isinstance(column, TextColumn) else needed + 84
             self.setColumnWidth(position, min(max(needed + 20, 84 if has_bar else 0), most))
 
     def _announce_selection(self) -> None:
@@ -229,4 +229,4 @@ class Table(QTableView):
 
 def _column_key(column: TableColumn) -> tuple[str, bool]:
     """Identify a column by its title, and by the bar that tells a class from a namesake."""
-    return column.title, isinstance(column, NumberColumn) and column.bar_colour is not None
+    return column.heading, isinstance(column, NumberColumn) and column.bar_colour is not None

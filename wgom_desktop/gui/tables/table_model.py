@@ -34,22 +34,22 @@ class TableModel(QAbstractTableModel):
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
-        self.fields: Sequence[TableColumn] = ()
+        self.columns: Sequence[TableColumn] = ()
         self.rows: Ints = np.arange(0)
 
     def replace(self, fields: Sequence[TableColumn], rows: Ints) -> None:
         self.beginResetModel()
-        self.fields, self.rows = fields, rows
+        self.columns, self.rows = fields, rows
         self.endResetModel()
 
     def rowCount(self, parent: Index = ROOT) -> int:
         return 0 if parent.isValid() else len(self.rows)
 
     def columnCount(self, parent: Index = ROOT) -> int:
-        return 0 if parent.isValid() else len(self.fields)
+        return 0 if parent.isValid() else len(self.columns)
 
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
-        column, row = self.fields[index.column()], int(self.rows[index.row()])
+        column, row = self.columns[index.column()], int(self.rows[index.row()])
         if role in (Role.DisplayRole, Role.AccessibleTextRole):
             return column.text(row)
         if role == Role.ToolTipRole:
@@ -59,13 +59,13 @@ class TableModel(QAbstractTableModel):
     def headerData(
         self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole
     ) -> Any:
-        if orientation != Qt.Orientation.Horizontal or section >= len(self.fields):
+        if orientation != Qt.Orientation.Horizontal or section >= len(self.columns):
             return None
-        column = self.fields[section]
+        column = self.columns[section]
         if role == Role.DisplayRole:
-            return shorten(column.title, 28)
+            return shorten(column.heading, 28)
         if role == Role.ToolTipRole:
-            return tooltip(column.hint or column.title)
+            return tooltip(column.tooltip or column.heading)
         if role == Role.TextAlignmentRole:
             return _RIGHT if column.is_right_aligned else _LEFT
         return None
@@ -79,7 +79,7 @@ class CellDelegate(QStyledItemDelegate):
         self._model = model
 
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
-        column, row = self._model.fields[index.column()], int(self._model.rows[index.row()])
+        column, row = self._model.columns[index.column()], int(self._model.rows[index.row()])
         theme, box, ink = appearance().theme, option.rect, None
         if option.state & QStyle.StateFlag.State_Selected:
             painter.fillRect(box, theme.selection)

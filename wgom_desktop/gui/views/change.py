@@ -6,9 +6,9 @@ from typing import Any
 
 from wgom_desktop.core.fit import Fit, Scorer
 from wgom_desktop.core.methods import REFINED
-from wgom_desktop.core.relations.change import change_of
+from wgom_desktop.core.relations.change import estimate_change
 from wgom_desktop.data.dataset import Dataset
-from wgom_desktop.figures.relations import arrows, moves_plot, wave_means
+from wgom_desktop.figures.relations import trajectory_plot, transitions_plot, wave_means
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.findings import Findings, FindingsPanel, corrected_findings
 from wgom_desktop.gui.view import Actions, View
@@ -27,7 +27,7 @@ class ChangeView(View):
         tables = ("Changes", "Means", "Moves", "Each wave alone")
         figures = ("Means", "Moves", "Simplex")
         self.findings = FindingsPanel(
-            document.jobs, tables, figures, partial(document.request, method=REFINED)
+            document.jobs, tables, figures, partial(document.change_settings, method=REFINED)
         )
         self.setLayout(column(self.findings, margin=PAGE_MARGIN))
         self.follow(_inputs, _findings, self.findings.show_findings)
@@ -40,7 +40,7 @@ def _inputs(project: Project) -> tuple[Any, ...] | None:
     return (
         project.data,
         project.fit,
-        project.shown.studied.refits,
+        project.current_analysis.current_fit.refits,
         project.styles,
         project.settings.seed,
     )
@@ -52,11 +52,15 @@ def _findings(
     """Estimate the change between waves, and present the result."""
 
     def find() -> Findings:
-        found = change_of(data, fit, refits, seed)
+        found = estimate_change(data, fit, refits, seed)
         return Findings(
             describe_change(found),
             titled_tables.change_tables(found),
-            (wave_means(found, styles), moves_plot(found, styles), arrows(found, fit, styles)),
+            (
+                wave_means(found, styles),
+                transitions_plot(found, styles),
+                trajectory_plot(found, fit, styles),
+            ),
         )
 
     return corrected_findings(fit, refits, "", find)

@@ -1,11 +1,11 @@
 """Other methods on the open data."""
 
-from wgom_desktop.core.evidence.comparison import MethodResult
+from wgom_desktop.core.evidence.method_comparison import MethodResult
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.figures.methods import comparison_curves
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.plots.card import FigureCard
-from wgom_desktop.gui.tables.table import Table
+from wgom_desktop.gui.tables.table import TableView
 from wgom_desktop.gui.view import Actions, View
 from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, column, panel, row, split
 from wgom_desktop.gui.widgets.controls import action_button, button, label
@@ -20,10 +20,10 @@ class CompareView(View):
         super().__init__(document)
         self.methods = MethodList([name for name, each in METHODS.items() if not each.is_variant])
         self.curves = FigureCard()
-        self.table = Table(document.jobs, "Methods compared")
-        self.table.setSelectionMode(Table.SelectionMode.SingleSelection)
+        self.table = TableView(document.jobs, "Methods compared")
+        self.table.setSelectionMode(TableView.SelectionMode.SingleSelection)
         self.start = button(
-            "Compare", lambda: document.asked.compare(self.methods.methods), "primary"
+            "Compare", lambda: document.on_demand_evidence.compare(self.methods.methods), "primary"
         )
         self.adopt = button("Use this method", self._adopt)
         hint = label(
@@ -56,4 +56,4 @@ class CompareView(View):
 
     def _adopt(self) -> None:
         if chosen := self._chosen():
-            self.document.request(method=chosen.method, k=None)
+            self.document.change_settings(method=chosen.method, k=None)

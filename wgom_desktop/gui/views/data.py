@@ -4,7 +4,7 @@ from typing import Any
 
 from PySide6.QtWidgets import QTabWidget
 
-from wgom_desktop.core.evidence.screening import screen
+from wgom_desktop.core.evidence.screening import flag_careless_subjects
 from wgom_desktop.gui.data.cases import CasesPage
 from wgom_desktop.gui.data.choices import Choices
 from wgom_desktop.gui.data.notices import NoticesPanel
@@ -12,7 +12,7 @@ from wgom_desktop.gui.data.variables import VariablesPage
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.view import Actions, View
 from wgom_desktop.gui.widgets.banner import Banner
-from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, column, scrolling
+from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, column, scroll_area
 from wgom_desktop.gui.widgets.controls import action_button
 from wgom_desktop.importing.notes import Notes, Remedy
 from wgom_desktop.project.project import Project
@@ -40,13 +40,13 @@ class DataView(View):
         self.pages.setProperty("role", "inner")
         self.pages.addTab(self.variables, "Variables")
         self.pages.addTab(self.cases, "Cases")
-        self.pages.addTab(scrolling(self.notices), "Notices")
+        self.pages.addTab(scroll_area(self.notices), "Notices")
         self.setLayout(column(self.state, self.problem, (self.pages, 1), margin=PAGE_MARGIN))
-        self.notices.chosen.connect(self.take)
+        self.notices.chosen.connect(self.apply_remedy)
         for signal in (choices.changed, self.pages.currentChanged):
             signal.connect(self.refresh)
-        document.adopted.connect(self._start_afresh)
-        self.follow(self._screening_inputs, screen, self.cases.show_suspects)
+        document.project_replaced.connect(self._start_afresh)
+        self.follow(self._screening_inputs, flag_careless_subjects, self.cases.show_suspects)
 
     def refresh(self) -> None:
         super().refresh()
@@ -56,7 +56,7 @@ class DataView(View):
                 self.variables.refresh()
                 self.cases.clear()
             return
-        choices.prepare()
+        choices.ensure_reading()
         if draft and draft.busy:
             return
         state, problem = "", ""
@@ -83,9 +83,9 @@ class DataView(View):
                 else "Notices",
             )
 
-    def take(self, remedy: Remedy) -> None:
+    def apply_remedy(self, remedy: Remedy) -> None:
         if remedy.changes:
-            self._choices.add(remedy.changes)
+            self._choices.merge_options(remedy.changes)
         else:
             self.pages.setCurrentIndex(_VARIABLES)
             self.variables.show_columns(remedy.columns)
@@ -95,10 +95,10 @@ class DataView(View):
 
     def _start_afresh(self) -> None:
         if not self.isVisible() or self._choices.reading is None:
-            self.variables.start_afresh()
+            self.variables.clear_selection_and_filter()
             self.pages.setCurrentIndex(_VARIABLES)
 
     def _screening_inputs(self, project: Project) -> tuple[Any, ...] | None:
-        if self.pages.currentIndex() != _CASES or self._choices.are_ahead:
+        if self.pages.currentIndex() != _CASES or self._choices.differ_from_results:
             return None
         return project.data, project.residuals

@@ -11,14 +11,14 @@ from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.methods import LCA
 from wgom_desktop.figures.evidence import held_out_curve, model_curves, scree_plot
 from wgom_desktop.figures.flow import class_flow
-from wgom_desktop.figures.parts.marks import Figure, message
+from wgom_desktop.figures.parts.marks import Figure, message_figure
 from wgom_desktop.figures.profiles import profiles
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.plots.card import FigureCard
-from wgom_desktop.gui.tables.table import Table
+from wgom_desktop.gui.tables.table import TableView
 from wgom_desktop.gui.view import Actions, View
 from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, column, panel, row, split
-from wgom_desktop.gui.widgets.controls import Choice, button, label, whole_number
+from wgom_desktop.gui.widgets.controls import Choice, button, integer_box, label
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary import narrative, titled_tables
@@ -33,11 +33,13 @@ class EvidenceView(View):
 
     def __init__(self, document: Document, actions: Actions) -> None:
         super().__init__(document)
-        self.by_k = Table(document.jobs, "Evidence for each number of classes")
-        self.by_k.setSelectionMode(Table.SelectionMode.SingleSelection)
+        self.by_k = TableView(document.jobs, "Evidence for each number of classes")
+        self.by_k.setSelectionMode(TableView.SelectionMode.SingleSelection)
         self.by_k.horizontalHeader().setStretchLastSection(True)
         self.flow, self.scree = FigureCard(), FigureCard()
-        self.held_out = FigureCard(button("Compute", document.asked.hold_out, "link"))
+        self.held_out = FigureCard(
+            button("Compute", document.on_demand_evidence.compute_held_out_error, "link")
+        )
         self.other_k = Choice("The K to set beside it", letters=6)
         self.this, self.other = FigureCard(), FigureCard(self.other_k)
         self.pages = QTabWidget()
@@ -47,18 +49,29 @@ class EvidenceView(View):
         self.pages.addTab(split((self.scree, 1), (self.held_out, 1)), "Other rules")
         self.pages.addTab(self._stability_page(), "Stability")
         self.models, self.verdict = FigureCard(), label()
-        bar = row((self.verdict, 1), button("Compare", document.asked.compare_models, "primary"))
+        bar = row(
+            (self.verdict, 1),
+            button("Compare", document.on_demand_evidence.compare_models, "primary"),
+        )
         self.pages.addTab(panel(column(bar, (self.models, 1), spacing=4)), "Pure or graded?")
-        self.pairs = Table(document.jobs, "Pairs of items that the classes leave unexplained")
+        self.pairs = TableView(document.jobs, "Pairs of items that the classes leave unexplained")
         self.pages.addTab(self.pairs, "Item pairs")
-        self._ratio_test = button("Add likelihood ratio tests", document.asked.test_ratios, "link")
+        self._ratio_test = button(
+            "Add likelihood ratio tests",
+            document.on_demand_evidence.run_likelihood_ratio_tests,
+            "link",
+        )
         hint = label("Click a row to see that number of classes everywhere.", "muted")
         top = panel(
             column(
                 row(
                     (hint, 1),
                     self._ratio_test,
-                    button("Add held-out error", document.asked.hold_out, "link"),
+                    button(
+                        "Add held-out error",
+                        document.on_demand_evidence.compute_held_out_error,
+                        "link",
+                    ),
                 ),
                 (self.by_k, 1),
                 spacing=2,
@@ -79,16 +92,18 @@ class EvidenceView(View):
         self.follow(lambda p: (p,), titled_tables.evidence_by_k, self.by_k.show_table)
         self.follow(lambda p: (p,), _flow, self.flow.show_figure)
         self.follow(self._pair_inputs, _pair, self._show_pair)
-        self.follow(lambda p: (p.suggestion,), scree_plot, self.scree.show_figure)
+        self.follow(lambda p: (p.parallel_analysis,), scree_plot, self.scree.show_figure)
         self.follow(lambda p: (p.held_out,), held_out_curve, self.held_out.show_figure)
         self.follow(lambda p: (p,), _stability, self._show_stability)
-        self.follow(lambda p: (p.shown.evidence.models,), model_curves, self.models.show_figure)
+        self.follow(
+            lambda p: (p.current_analysis.evidence.models,), model_curves, self.models.show_figure
+        )
         self.follow(lambda p: (p.fit,), titled_tables.item_pairs, self.pairs.show_table)
 
     def refresh(self) -> None:
         super().refresh()
         if project := self.document.project:
-            models = project.shown.evidence.models
+            models = project.current_analysis.evidence.models
             self.verdict.setText(
                 describe_model_comparison(models)
                 if models
@@ -97,14 +112,14 @@ class EvidenceView(View):
             self._ratio_test.setVisible(project.fit.method == LCA)
             self.pages.setTabVisible(self.pages.indexOf(self.pairs), has_item_pairs(project.fit))
         if self.isVisible() and self.document.project:
-            self.document.climb()
+            self.document.evaluate_each_k()
 
     def _stability_page(self) -> QWidget:
-        self.resamples = whole_number("Resamples", 5, 2000, DEFAULT_REPLICATES)
-        self.text, self.table = label(), Table(self.document.jobs, "Classes")
+        self.resamples = integer_box("Resamples", 5, 2000, DEFAULT_REPLICATES)
+        self.text, self.table = label(), TableView(self.document.jobs, "Classes")
         start = button(
             "Measure stability",
-            lambda: self.document.asked.bootstrap(self.resamples.value()),
+            lambda: self.document.on_demand_evidence.bootstrap(self.resamples.value()),
             "primary",
         )
         bar = row((self.text, 1), label("Resamples", wrap=False), self.resamples, start)
@@ -117,12 +132,12 @@ class EvidenceView(View):
 
     def _choose_in_flow(self, discs: Ints) -> None:
         if len(discs) and (figure := self.flow.figure) and figure.targets:
-            self.document.request(k=int(figure.targets.x[discs[0]]))
+            self.document.change_settings(k=int(figure.targets.x[discs[0]]))
 
     def _pair_inputs(self, project: Project) -> tuple[Any, ...] | None:
         k, ks = project.fit.k, range(2, project.analysis.problem.k_max + 1)
         before = self.other_k.value
-        self.other_k.offer((f"K = {each}", each) for each in ks if each != k)
+        self.other_k.set_options((f"K = {each}", each) for each in ks if each != k)
         if before in (None, k):
             self.other_k.show_value(k + 1 if k + 1 in ks else k - 1)
         if self.pages.currentIndex() != 1:
@@ -141,8 +156,8 @@ class EvidenceView(View):
 
 def _flow(project: Project) -> Figure:
     """Draw how the classes split as K grows."""
-    ladder = project.ladder
-    return class_flow(ladder, project.shown.ladder_colours(ladder) if ladder else {})
+    ladder = project.replication_by_k
+    return class_flow(ladder, project.current_analysis.class_colours_by_k(ladder) if ladder else {})
 
 
 def _pair(project: Project, other_k: int | None) -> tuple[Figure, Figure]:
@@ -153,9 +168,9 @@ def _pair(project: Project, other_k: int | None) -> tuple[Figure, Figure]:
 
     this = titled(project.fit, project.styles)
     try:
-        return this, titled(*project.shown.glimpse(other_k or 1))
+        return this, titled(*project.current_analysis.preview_k(other_k or 1))
     except InputError as error:
-        return this, message(f"K = {other_k}", str(error))
+        return this, message_figure(f"K = {other_k}", str(error))
 
 
 def _stability(project: Project) -> tuple[str, DisplayTable]:

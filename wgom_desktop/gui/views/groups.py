@@ -10,8 +10,8 @@ from PySide6.QtWidgets import QTabWidget
 from wgom_desktop.core.evidence.groups import compare_groups
 from wgom_desktop.core.fit import Fit, Scorer
 from wgom_desktop.core.methods import REFINED
-from wgom_desktop.core.relations.outcomes import means_of
-from wgom_desktop.core.relations.regression import regression_of
+from wgom_desktop.core.relations.outcomes import estimate_class_means
+from wgom_desktop.core.relations.regression import estimate_regression
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.figures.groups import colouring_by, group_means
 from wgom_desktop.figures.parts.marks import Figure
@@ -21,7 +21,7 @@ from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.findings import Findings, FindingsPanel, corrected_findings
 from wgom_desktop.gui.plots.card import FigureCard
 from wgom_desktop.gui.plots.simplex_card import SimplexCard
-from wgom_desktop.gui.tables.table import Table
+from wgom_desktop.gui.tables.table import TableView
 from wgom_desktop.gui.view import Actions, View
 from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, STRETCH, column, panel, row, split
 from wgom_desktop.gui.widgets.controls import Choice, action_button, label
@@ -60,7 +60,7 @@ class GroupsView(View):
         self.choice = Choice("Group column", letters=34)
         self.text = label()
         self.means, self.simplex = FigureCard(), SimplexCard(document)
-        self.correlations = Table(
+        self.correlations = TableView(
             document.jobs, "Subjects by group and main class, or correlations"
         )
         left = panel(column((self.means, 2), (self.correlations, 1)))
@@ -70,7 +70,7 @@ class GroupsView(View):
         self._plots.setSizePolicy(policy)
         join = action_button(actions["join"], "Add columns from a file…")
         bar = row(label("Compare by", "heading", wrap=False), self.choice, STRETCH, join)
-        use_refined = partial(document.request, method=REFINED)
+        use_refined = partial(document.change_settings, method=REFINED)
         self.predictors = PredictorBar()
         self.outcome = Choice("Outcome", letters=30)
         self.along = Choice("Adjust along", letters=12)
@@ -104,41 +104,45 @@ class GroupsView(View):
         ):
             self.pages.addTab(panel(page), title)
         self.setLayout(column(self.pages, margin=PAGE_MARGIN))
-        self.predictors.chosen.connect(lambda chosen: document.ask(predictors=chosen))
-        self.outcome.activated.connect(lambda: document.ask(outcome=self.outcome.value))
+        self.predictors.chosen.connect(
+            lambda chosen: document.set_relation_variables(predictors=chosen)
+        )
+        self.outcome.activated.connect(
+            lambda: document.set_relation_variables(outcome=self.outcome.value)
+        )
         self.along.activated.connect(self.refresh)
         self.follow(self._effects_inputs, _effects, self.effects.show_findings)
         self.follow(self._outcome_inputs, _outcome, self.follows.show_findings)
-        self.choice.activated.connect(lambda: document.amend(group=self.choice.value))
+        self.choice.activated.connect(lambda: document.update_project(group=self.choice.value))
         self.simplex.corners_changed.connect(self.refresh)
         self.follow(self._inputs, _findings, self._show)
 
     def _effects_inputs(self, project: Project) -> tuple[Any, ...]:
-        chosen = project.questions.predictors
+        chosen = project.relation_variables.predictors
         self.predictors.show_project(project)
-        self.along.offer((shorten(name, 60), name) for name in chosen)
+        self.along.set_options((shorten(name, 60), name) for name in chosen)
         return (
             project.data,
             project.fit,
-            project.shown.studied.refits,
+            project.current_analysis.current_fit.refits,
             project.styles,
             chosen,
             self.along.value,
         )
 
     def _outcome_inputs(self, project: Project) -> tuple[Any, ...]:
-        self.outcome.offer([("Choose one…", None), *_columns(project)])
-        self.outcome.show_value(project.questions.outcome)
+        self.outcome.set_options([("Choose one…", None), *_columns(project)])
+        self.outcome.show_value(project.relation_variables.outcome)
         return (
             project.data,
             project.fit,
-            project.shown.studied.refits,
+            project.current_analysis.current_fit.refits,
             project.styles,
-            project.questions.outcome,
+            project.relation_variables.outcome,
         )
 
     def _inputs(self, project: Project) -> tuple[Any, ...]:
-        self.choice.offer(_columns(project))
+        self.choice.set_options(_columns(project))
         self.choice.show_value(project.group_column)
         self.choice.setEnabled(self.choice.count() > 0)
         three = self.simplex.corners(project.fit.class_names)
@@ -202,7 +206,7 @@ def _effects(
     """Regress the memberships on the chosen predictors, and present the result."""
 
     def find() -> Findings:
-        found = regression_of(data, fit, chosen, refits)
+        found = estimate_regression(data, fit, chosen, refits)
         tables = titled_tables.regression_tables(found)
         return Findings(
             describe_regression(found),
@@ -221,7 +225,7 @@ def _outcome(
     """Estimate an outcome by class, and present the result."""
 
     def find() -> Findings:
-        found = means_of(data, fit, name or "", refits)
+        found = estimate_class_means(data, fit, name or "", refits)
         tables = titled_tables.outcome_tables(found)
         return Findings(describe_outcome_means(found, fit), tables, (outcome_plot(found, styles),))
 

@@ -12,7 +12,7 @@ from wgom_desktop.figures.profiles import profiles
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.plots.card import FigureCard
 from wgom_desktop.gui.tables.reading_pane import ReadingPane
-from wgom_desktop.gui.tables.table import Table
+from wgom_desktop.gui.tables.table import TableView
 from wgom_desktop.gui.view import Actions, View
 from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, column, panel, split
 from wgom_desktop.gui.widgets.controls import action_button
@@ -28,7 +28,7 @@ class ItemsView(View):
         super().__init__(document)
         self.portraits = ReadingPane("Class portraits")
         self.heat_map, self.profiles = FigureCard(), FigureCard()
-        self.table = Table(document.jobs, "Item parameters")
+        self.table = TableView(document.jobs, "Item parameters")
         self.search = self.table.search_box("Search items")
         self.pages = QTabWidget()
         self.pages.setProperty("role", "inner")
@@ -37,7 +37,7 @@ class ItemsView(View):
         self.pages.addTab(self.profiles, "Profiles")
         self.pages.addTab(panel(column(self.search, (self.table, 1))), "Table")
         self.bars = FigureCard()
-        self.chances = Table(document.jobs, "Chances of each answer")
+        self.chances = TableView(document.jobs, "Chances of each answer")
         self._chances_page = split((self.bars, 3), (self.chances, 2))
         self.pages.addTab(self._chances_page, "Answer chances")
         self.pages.setCornerWidget(action_button(actions["classes"], "Name the classes…", "link"))

@@ -14,10 +14,16 @@ from wgom_desktop.figures.structure import structure_plot
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.plots.card import FigureCard
 from wgom_desktop.gui.plots.simplex_card import SimplexCard
-from wgom_desktop.gui.tables.table import Table
+from wgom_desktop.gui.tables.table import TableView
 from wgom_desktop.gui.view import Actions, View
 from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, STRETCH, column, panel, row, split
-from wgom_desktop.gui.widgets.controls import Choice, action_button, caption, label, menu_button
+from wgom_desktop.gui.widgets.controls import (
+    Choice,
+    action_button,
+    escape_ampersands,
+    label,
+    menu_button,
+)
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary.display_table import DisplayTable
 from wgom_desktop.summary.interpretation import with_membership_caveat
@@ -46,7 +52,7 @@ class MembershipsView(View):
 
     def __init__(self, document: Document, actions: Actions) -> None:
         super().__init__(document)
-        self.table = Table(document.jobs, "Memberships")
+        self.table = TableView(document.jobs, "Memberships")
         self.search = self.table.search_box("Search subjects")
         self.filter = Choice("Subjects to show", _FILTERS, letters=6)
         self._tally = label(role="muted", wrap=False)
@@ -58,7 +64,7 @@ class MembershipsView(View):
         self.purest = menu_button("Purest of")
         self.subject = label()
         self.subject.setText(_NO_SUBJECT)
-        self.responses = Table(document.jobs, "The subject's responses")
+        self.responses = TableView(document.jobs, "The subject's responses")
         self.details = QTabWidget()
         self.details.setProperty("role", "inner")
         self.details.addTab(self.simplex, "Simplex")
@@ -100,7 +106,7 @@ class MembershipsView(View):
 
     def _structure_inputs(self, project: Project) -> tuple[Any, ...]:
         groups = [(f"By {shorten(name, 80)}", name) for name in project.data.groups.columns]
-        self.split_by.offer([("All together", None), *groups])
+        self.split_by.set_options([("All together", None), *groups])
         self.split_by.setVisible(bool(groups))
         return project.data, project.fit, project.styles, self.split_by.value
 
@@ -116,7 +122,9 @@ class MembershipsView(View):
     def _list_classes(self) -> None:
         self.purest.menu().clear()
         for position, name in enumerate(self.document.current.styles.names):
-            self.purest.menu().addAction(caption(name), partial(self._show_purest, position))
+            self.purest.menu().addAction(
+                escape_ampersands(name), partial(self._show_purest, position)
+            )
 
     def _show_purest(self, position: int) -> None:
         self._reset()

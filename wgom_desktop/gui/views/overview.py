@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from operator import call
 from typing import Any
 
-from wgom_desktop.core.evidence.trust.checks import NEUTRAL, Checks, Verdict
-from wgom_desktop.core.evidence.trust.halves import ENOUGH_TO_SPLIT
+from wgom_desktop.core.evidence.diagnostics.checks import NEUTRAL, Checks, Verdict
+from wgom_desktop.core.evidence.diagnostics.split_half import MIN_SUBJECTS_TO_SPLIT
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.figures.curves import replication_curve, rule_curve
@@ -16,7 +16,14 @@ from wgom_desktop.gui.plots.card import FigureCard
 from wgom_desktop.gui.plots.simplex_card import SimplexCard
 from wgom_desktop.gui.view import Actions, View
 from wgom_desktop.gui.widgets.banner import Banner
-from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, clear, column, panel, scrolling, split
+from wgom_desktop.gui.widgets.boxes import (
+    PAGE_MARGIN,
+    clear_layout,
+    column,
+    panel,
+    scroll_area,
+    split,
+)
 from wgom_desktop.gui.widgets.check_list import CheckList
 from wgom_desktop.gui.widgets.class_cards import ClassCard, ClassCards
 from wgom_desktop.gui.widgets.controls import Choice, action_button, button, label
@@ -24,7 +31,7 @@ from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary import advice, narrative
 from wgom_desktop.summary.interpretation import brief_class_sizes
-from wgom_desktop.summary.portraits import traits
+from wgom_desktop.summary.portraits import class_traits
 from wgom_desktop.support.phrasing import count
 
 _TRAITS_ON_A_CARD = 3
@@ -41,7 +48,7 @@ class _Answer:
     headline: str = ""
     verdicts: tuple[Verdict, ...] = ()
     details: tuple[str, ...] = ()
-    recommended: advice.Recommended | None = None
+    recommended: advice.RecommendationText | None = None
     cautions: tuple[str, ...] = ()
     import_warnings: tuple[str, ...] = ()
     truth: str = ""
@@ -67,7 +74,7 @@ class OverviewView(View):
         page = column(
             self.headline, self.cards, self.checks, self._banners, (plots, 1), margin=PAGE_MARGIN
         )
-        self.setLayout(column(scrolling(panel(page))))
+        self.setLayout(column(scroll_area(panel(page))))
         self.curve.canvas.picked.connect(document.choose_k)
         self.simplex.corners_changed.connect(self.refresh)
         self.follow(lambda project: (project, document.is_checking), _answer, self._show_answer)
@@ -90,7 +97,7 @@ class OverviewView(View):
 
     def _show_banners(self) -> None:
         answer, add = self._answer, self._banners.addWidget
-        clear(self._banners)
+        clear_layout(self._banners)
         if found := answer.recommended:
             why = button("Less" if self._shows_reasons else "Why?", self._toggle_reasons, "link")
             use = (
@@ -109,8 +116,10 @@ class OverviewView(View):
         if answer.truth:
             add(Banner(answer.truth, "info"))
         if answer.is_estimate:
-            exact = button("Compute exactly (slow)", lambda: self.document.request(exact=True))
-            add(Banner(advice.ESTIMATED, "info", exact))
+            exact = button(
+                "Compute exactly (slow)", lambda: self.document.change_settings(exact=True)
+            )
+            add(Banner(advice.ESTIMATED_MODULARITY_NOTE, "info", exact))
         if answer.names_on_offer:
             add(
                 Banner(
@@ -127,8 +136,8 @@ class OverviewView(View):
 
 def _curve_inputs(project: Project) -> tuple[Any, ...]:
     """Return the function that plots the rule which chooses K, and its arguments."""
-    ladder = project.ladder
-    if project.settings.goes_by_replication and ladder and ladder.top > 1:
+    ladder = project.replication_by_k
+    if project.settings.chooses_k_by_replication and ladder and ladder.k_max > 1:
         return replication_curve, ladder, project.fit.k
     return rule_curve, project.analysis, project.fit.k
 
@@ -137,7 +146,7 @@ def _answer(project: Project, is_checking: bool) -> _Answer:
     """Collect the headline, verdicts and notices of a project."""
     truth, checks = project.input.truth, project.checks
     details = [
-        *narrative.findings(project.fit),
+        *narrative.describe_classes(project.fit),
         narrative.describe_variance_explained(project),
         *advice.remarks(project),
     ]
@@ -152,12 +161,12 @@ def _answer(project: Project, is_checking: bool) -> _Answer:
         narrative.headline(project),
         verdicts,
         tuple(filter(None, details)),
-        advice.recommended(project),
+        advice.describe_recommendation(project),
         tuple(advice.cautions(project)),
         tuple(project.data.warnings),
         simulation,
         project.analysis.is_estimate,
-        advice.names_on_offer(project),
+        advice.describe_unused_names(project),
     )
 
 
@@ -166,7 +175,7 @@ def _cards(data: Dataset, fit: Fit, styles: ClassStyles, checks: Checks | None) 
     if fit.k == 1:
         return []
     figures = [""] * fit.k
-    if checks and checks.n_subjects >= ENOUGH_TO_SPLIT:
+    if checks and checks.n_subjects >= MIN_SUBJECTS_TO_SPLIT:
         figures = [f"replication {figure:.2f}" for figure in checks.replication]
     sizes = brief_class_sizes(fit)
     return list(
@@ -176,6 +185,6 @@ def _cards(data: Dataset, fit: Fit, styles: ClassStyles, checks: Checks | None) 
             styles.colours,
             sizes,
             figures,
-            traits(data, fit, _TRAITS_ON_A_CARD),
+            class_traits(data, fit, _TRAITS_ON_A_CARD),
         )
     )

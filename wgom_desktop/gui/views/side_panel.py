@@ -6,15 +6,23 @@ from wgom_desktop.core.methods import METHODS
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.view import Actions, View
-from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, STRETCH, column, form, panel, row, scrolling
+from wgom_desktop.gui.widgets.boxes import (
+    PAGE_MARGIN,
+    STRETCH,
+    column,
+    form,
+    panel,
+    row,
+    scroll_area,
+)
 from wgom_desktop.gui.widgets.controls import (
     Choice,
     action_button,
+    integer_box,
     label,
     menu_button,
-    show_number,
+    set_value_silently,
     tooltip,
-    whole_number,
 )
 from wgom_desktop.summary.narrative import describe_data
 from wgom_desktop.support.phrasing import shorten
@@ -29,8 +37,8 @@ class SidePanel(View):
         self._suits = label(role="muted")
         self.method = Choice("Method", [(method.title, name) for name, method in METHODS.items()])
         self.k = Choice("Number of classes")
-        self.k_max = whole_number("Largest K to try", 1, 50)
-        self.seed = whole_number("Seed", 0, 999_999)
+        self.k_max = integer_box("Largest K to try", 1, 50)
+        self.seed = integer_box("Seed", 0, 999_999)
         self.seed.setToolTip("Steps that use random numbers repeat exactly under the same seed.")
         self.analysis, self.manage = Choice("Analysis"), menu_button("Edit")
         self.manage.menu().addActions([actions[name] for name in ("duplicate", "rename", "delete")])
@@ -56,13 +64,13 @@ class SidePanel(View):
         keep = row(action_button(actions["save"], "Save project"), export, spacing=6)
         keep.setContentsMargins(PAGE_MARGIN, 6, PAGE_MARGIN, 8)
         self.setLayout(
-            column(panel(column((scrolling(panel(content)), 1), keep, spacing=0), "side"))
+            column(panel(column((scroll_area(panel(content)), 1), keep, spacing=0), "side"))
         )
         self.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 32))
-        self.method.activated.connect(lambda: document.request(method=self.method.value))
-        self.k.activated.connect(lambda: document.request(k=self.k.value))
+        self.method.activated.connect(lambda: document.change_settings(method=self.method.value))
+        self.k.activated.connect(lambda: document.change_settings(k=self.k.value))
         self.k_max.valueChanged.connect(self._limit_k)
-        self.seed.valueChanged.connect(lambda seed: document.request(seed=seed))
+        self.seed.valueChanged.connect(lambda seed: document.change_settings(seed=seed))
         self.follow(lambda project: (project.data,), _summarise, self._show_summary)
 
     def refresh(self) -> None:
@@ -70,21 +78,24 @@ class SidePanel(View):
         project, settings = self.document.project, self.document.settings
         if project is None:
             return
-        self.analysis.offer((each.name, at) for at, each in enumerate(project.analyses))
+        self.analysis.set_options((each.name, at) for at, each in enumerate(project.analyses))
         self.analysis.show_value(project.position)
         self.method.show_value(settings.method)
-        self._suits.setText(METHODS[settings.method].suits)
+        self._suits.setText(METHODS[settings.method].description)
         ks = range(1, max(settings.k_max, settings.k or 0) + 1)
-        self.k.offer(
-            [(f"Automatic ({project.shown.automatic_k or '…'})", None), *((str(k), k) for k in ks)]
+        self.k.set_options(
+            [
+                (f"Automatic ({project.current_analysis.automatic_k or '…'})", None),
+                *((str(k), k) for k in ks),
+            ]
         )
         self.k.show_value(settings.k)
-        show_number(self.k_max, settings.k_max)
-        show_number(self.seed, settings.seed)
+        set_value_silently(self.k_max, settings.k_max)
+        set_value_silently(self.seed, settings.seed)
 
     def _limit_k(self, k_max: int) -> None:
         chosen = self.document.settings.k
-        self.document.request(k_max=k_max, k=chosen if chosen and chosen <= k_max else None)
+        self.document.change_settings(k_max=k_max, k=chosen if chosen and chosen <= k_max else None)
 
     def _show_summary(self, summary: tuple[str, str] | None) -> None:
         name, figures = summary or ("", "")

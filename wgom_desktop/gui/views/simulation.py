@@ -16,10 +16,10 @@ from wgom_desktop.gui.widgets.controls import (
     Choice,
     action_button,
     button,
+    integer_box,
     label,
-    show_number,
-    show_once,
-    whole_number,
+    open_dialog,
+    set_value_silently,
 )
 from wgom_desktop.simulation.study import MEASURES, MOST_REPLICATES, StudyResults
 from wgom_desktop.summary.narrative import describe_study
@@ -40,7 +40,7 @@ class SimulationView(View):
         self._drawn: StudyResults | None = None
         self.dialog: StudyDialog | None = None
         self.choice = Choice("Study")
-        self.replicates = whole_number("Replicates", 1, MOST_REPLICATES)
+        self.replicates = integer_box("Replicates", 1, MOST_REPLICATES)
         self.run = button("Run", self._run_or_stop, "primary")
         self.description = label(role="muted")
         self.cards = [FigureCard(compact=True) for _ in MEASURES]
@@ -68,10 +68,10 @@ class SimulationView(View):
 
     def refresh(self) -> None:
         studies, results = self._studies, self._studies.current
-        self.choice.offer((name, name) for name in studies.names)
+        self.choice.set_options((name, name) for name in studies.names)
         self.choice.show_value(results.study.name)
         if not self.replicates.hasFocus():
-            show_number(self.replicates, results.study.replicates)
+            set_value_silently(self.replicates, results.study.replicates)
         n_left = len(results.remaining())
         self.run.setText(
             "Cancel" if studies.busy else "Continue" if results.trials and n_left else "Run"
@@ -99,4 +99,4 @@ class SimulationView(View):
     def _customise(self) -> None:
         self.dialog = dialog = StudyDialog(self._studies.current.study, self)
         dialog.accepted.connect(lambda: self._studies.add(dialog.answer()))
-        show_once(dialog)
+        open_dialog(dialog)

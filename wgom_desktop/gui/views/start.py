@@ -10,10 +10,16 @@ from PySide6.QtGui import QAction, QIcon
 from PySide6.QtWidgets import QFrame, QLabel, QWidget
 
 from wgom_desktop.gui.examples import EXAMPLES, Example
-from wgom_desktop.gui.recovery import RecoveryFile, abandoned, take_over
+from wgom_desktop.gui.recovery import RecoveryFile, abandoned_copies, claim_abandoned_copy
 from wgom_desktop.gui.widgets.banner import Banner
-from wgom_desktop.gui.widgets.boxes import STRETCH, clear, column, panel, row, scrolling
-from wgom_desktop.gui.widgets.controls import action_button, button, caption, label, tooltip
+from wgom_desktop.gui.widgets.boxes import STRETCH, clear_layout, column, panel, row, scroll_area
+from wgom_desktop.gui.widgets.controls import (
+    action_button,
+    button,
+    escape_ampersands,
+    label,
+    tooltip,
+)
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.locations import resource
 from wgom_desktop.support.phrasing import quote, shorten
@@ -41,13 +47,15 @@ class StartPage(QWidget):
         content = panel(column(_masthead(), self._offers, _drop_zone(actions), cards, spacing=20))
         content.setMaximumWidth(880)
         centred = row(STRETCH, (content, 100), STRETCH)
-        self.setLayout(column(scrolling(panel(column(STRETCH, centred, STRETCH, margin=20)))))
+        self.setLayout(column(scroll_area(panel(column(STRETCH, centred, STRETCH, margin=20)))))
 
     def show_recent(self, paths: Sequence[Path]) -> None:
-        clear(self._recent)
+        clear_layout(self._recent)
         for path in paths[:_SHOWN_RECENT]:
             link = button(
-                caption(shorten(path.name, 36)), partial(self.path_chosen.emit, path), "link"
+                escape_ampersands(shorten(path.name, 36)),
+                partial(self.path_chosen.emit, path),
+                "link",
             )
             link.setToolTip(tooltip(str(path)))
             self._recent.addWidget(link)
@@ -56,8 +64,8 @@ class StartPage(QWidget):
 
     def show_abandoned(self) -> None:
         """Offer unsaved work from an earlier run. Opening it unasked might repeat a crash."""
-        clear(self._offers)
-        for path in abandoned():
+        clear_layout(self._offers)
+        for path in abandoned_copies():
             when = datetime.fromtimestamp(path.stat().st_mtime).strftime("%d %B, %H:%M")
             name = RecoveryFile(path).project_path
             work = f"Work on {quote(name.name)}" if name else "Work"
@@ -79,7 +87,7 @@ class StartPage(QWidget):
         if self._claimed and self._claimed.path == path and self._claimed.is_held:
             return None  # this window is already recovering it
         try:
-            self._claimed = take_over(path)
+            self._claimed = claim_abandoned_copy(path)
         except InputError as error:
             self.failed.emit(error)
             self.show_abandoned()

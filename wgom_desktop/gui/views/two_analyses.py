@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 from typing import Any
 
-from wgom_desktop.core.evidence.two_fits import compare_fits
+from wgom_desktop.core.evidence.fit_comparison import compare_fits
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.figures.parts.marks import Figure
 from wgom_desktop.figures.profiles import paired_profiles
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.plots.card import FigureCard
-from wgom_desktop.gui.tables.table import Table
+from wgom_desktop.gui.tables.table import TableView
 from wgom_desktop.gui.view import Actions, View
 from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, STRETCH, column, row, split
 from wgom_desktop.gui.widgets.controls import Choice, label
@@ -39,7 +39,7 @@ class TwoAnalysesView(View):
         super().__init__(document)
         self.other = Choice("The analysis to compare with", letters=20)
         self._own = label(role="heading", wrap=False)
-        self.text, self.table = label(), Table(document.jobs, "Matched classes")
+        self.text, self.table = label(), TableView(document.jobs, "Matched classes")
         self.profiles = FigureCard()
         body = split((self.table, 3), (self.profiles, 8), vertical=True, least_height=110)
         self.setLayout(
@@ -49,8 +49,8 @@ class TwoAnalysesView(View):
         self.follow(self._inputs, _findings, self._show)
 
     def _inputs(self, project: Project) -> tuple[Any, ...] | None:
-        self._own.setText(f"{shorten(project.shown.name)} beside")
-        self.other.offer(
+        self._own.setText(f"{shorten(project.current_analysis.name)} beside")
+        self.other.set_options(
             (each.name, at) for at, each in enumerate(project.analyses) if at != project.position
         )
         if self.other.value is None:
@@ -61,7 +61,7 @@ class TwoAnalysesView(View):
             project.fit,
             other.fit,
             project.styles,
-            (project.shown.name, other.name),
+            (project.current_analysis.name, other.name),
         )
 
     def _show(self, findings: _Findings | None) -> None:

@@ -58,7 +58,7 @@ class _Scrolling(QScrollArea):
         return QSize(super().sizeHint().width(), 0)
 
 
-def scrolling(content: QWidget, sideways: bool = False) -> QScrollArea:
+def scroll_area(content: QWidget, sideways: bool = False) -> QScrollArea:
     """Wrap a widget in an area that scrolls vertically, and sideways too if asked."""
     area = _Scrolling(widgetResizable=True)
     if not sideways:
@@ -77,7 +77,7 @@ def scroll_when_cramped(page: QWidget) -> None:
     if layout.count() == 1 and first and isinstance(area := first.widget(), QScrollArea):
         area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAsNeeded)
     else:
-        page.setLayout(column(scrolling(panel(layout), sideways=True)))
+        page.setLayout(column(scroll_area(panel(layout), sideways=True)))
 
 
 class Splitter(QSplitter):
@@ -114,7 +114,7 @@ def split(
     return Splitter(parts, vertical)
 
 
-def clear(layout: QLayout) -> None:
+def clear_layout(layout: QLayout) -> None:
     """Empty a layout, and delete its widgets."""
     while item := layout.takeAt(0):
         if widget := item.widget():

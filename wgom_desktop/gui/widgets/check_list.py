@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from PySide6.QtWidgets import QFrame, QGridLayout, QPushButton
 
-from wgom_desktop.core.evidence.trust.checks import BAD, DOUBTFUL, GOOD, NEUTRAL, Verdict
-from wgom_desktop.gui.widgets.boxes import STRETCH, clear, column, panel, row
+from wgom_desktop.core.evidence.diagnostics.checks import BAD, DOUBTFUL, GOOD, NEUTRAL, Verdict
+from wgom_desktop.gui.widgets.boxes import STRETCH, clear_layout, column, panel, row
 from wgom_desktop.gui.widgets.controls import button, label, tooltip
 
 _SIGNS = {GOOD: "✓", DOUBTFUL: "!", BAD: "✕", NEUTRAL: "–"}
@@ -44,7 +44,7 @@ class CheckList(QFrame):
         self._fill()
 
     def _fill(self) -> None:
-        clear(self._grid)
+        clear_layout(self._grid)
         n_columns = 1 if self._is_open else 2
         for position, verdict in enumerate(self._verdicts):
             sign = label(_SIGNS[verdict.grade], verdict.grade, wrap=False)

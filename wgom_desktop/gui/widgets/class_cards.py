@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QSizePolicy, QWidget
 
-from wgom_desktop.gui.widgets.boxes import STRETCH, clear, column, panel, row
+from wgom_desktop.gui.widgets.boxes import STRETCH, clear_layout, column, panel, row
 from wgom_desktop.gui.widgets.controls import label, tooltip
 from wgom_desktop.summary.portraits import Trait
 
@@ -40,7 +40,7 @@ class ClassCards(QWidget):
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
 
     def show_cards(self, cards: Sequence[ClassCard] | None) -> None:
-        clear(self._grid)
+        clear_layout(self._grid)
         self._cards, self._n_columns = list(map(_card, cards or ())), 0
         self._arrange()
 

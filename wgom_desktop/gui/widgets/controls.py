@@ -17,7 +17,7 @@ from PySide6.QtWidgets import (
     QToolButton,
 )
 
-from wgom_desktop.gui.widgets.numbers import RealBox, WholeBox
+from wgom_desktop.gui.widgets.numbers import IntegerBox, RealBox
 
 Spin = TypeVar("Spin", QSpinBox, QDoubleSpinBox)
 
@@ -33,7 +33,7 @@ def label(text: str = "", role: str = "", wrap: bool = True) -> QLabel:
     return widget
 
 
-def caption(text: str) -> str:
+def escape_ampersands(text: str) -> str:
     """Escape text for a button or menu, where "&" would mark a shortcut."""
     return text.replace("&", "&&")
 
@@ -81,13 +81,13 @@ class Choice(QComboBox):
         self.setMinimumContentsLength(letters)
         self.setMaxVisibleItems(20)
         self._options: list[tuple[str, Any]] = []
-        self.offer(options)
+        self.set_options(options)
 
     @property
     def value(self) -> Any:
         return self._options[self.currentIndex()][1] if self._options else None
 
-    def offer(self, options: Iterable[tuple[str, Any]]) -> None:
+    def set_options(self, options: Iterable[tuple[str, Any]]) -> None:
         """Replace the options, keeping the current value if it is among them."""
         options, before = list(options), self.value
         if options != self._options:
@@ -99,18 +99,18 @@ class Choice(QComboBox):
 
     def show_value(self, value: Any, or_add: bool = False) -> None:
         if or_add and value not in [value for _, value in self._options]:
-            self.offer([*self._options, (str(value), value)])
+            self.set_options([*self._options, (str(value), value)])
         values = [value for _, value in self._options]
         self.setCurrentIndex(values.index(value) if value in values else 0)
 
 
-def whole_number(name: str, least: int, most: int, value: int = 0) -> QSpinBox:
+def integer_box(name: str, least: int, most: int, value: int = 0) -> QSpinBox:
     """Make a spin box for an integer. `name` is what a screen reader calls it."""
-    box: QSpinBox = WholeBox(minimum=least, maximum=most, value=value)
+    box: QSpinBox = IntegerBox(minimum=least, maximum=most, value=value)
     return _prepared(box, name)
 
 
-def real_number(
+def real_box(
     name: str, least: float, most: float, step: float, decimals: int = 2
 ) -> QDoubleSpinBox:
     """Make a spin box for a real number. `name` is what a screen reader calls it."""
@@ -118,13 +118,13 @@ def real_number(
     return _prepared(box, name)
 
 
-def show_number(box: QSpinBox | QDoubleSpinBox, value: Any) -> None:
+def set_value_silently(box: QSpinBox | QDoubleSpinBox, value: Any) -> None:
     """Set a value without it counting as the user's choice."""
     with QSignalBlocker(box):
         box.setValue(value)
 
 
-def show_once(dialog: QDialog) -> None:
+def open_dialog(dialog: QDialog) -> None:
     """Show a modal dialog without a nested event loop, and free it afterward."""
     dialog.finished.connect(dialog.deleteLater)
     dialog.open()

@@ -18,7 +18,7 @@ class MethodList(QListWidget):
         self.setSpacing(1)
         for name, method in METHODS.items():
             item = QListWidgetItem(method.title, self)
-            item.setToolTip(tooltip(method.suits))
+            item.setToolTip(tooltip(method.description))
             item.setCheckState(Qt.CheckState.Checked if name in ticked else Qt.CheckState.Unchecked)
         size = QSize(self.sizeHintForColumn(0), self.fontMetrics().height() + 5)
         for row in range(self.count()):  # else the boxes lose their top and bottom edge

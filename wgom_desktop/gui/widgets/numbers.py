@@ -24,7 +24,7 @@ class RealBox(QDoubleSpinBox):
         return _MARK.sub(self.locale().decimalPoint(), text)
 
 
-class WholeBox(QSpinBox):
+class IntegerBox(QSpinBox):
     """A spin box for integers that reads 1.000 and 1,000 as a thousand.
 
     A fraction is not taken, and the earlier value returns.

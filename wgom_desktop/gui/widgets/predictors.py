@@ -7,8 +7,8 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from wgom_desktop.core.relations.terms import MOST_LEVELS, level_text
-from wgom_desktop.gui.widgets.boxes import STRETCH, clear, row
-from wgom_desktop.gui.widgets.controls import Choice, caption, menu_button
+from wgom_desktop.gui.widgets.boxes import STRETCH, clear_layout, row
+from wgom_desktop.gui.widgets.controls import Choice, escape_ampersands, menu_button
 from wgom_desktop.project.project import Project
 from wgom_desktop.support.phrasing import shorten
 
@@ -31,21 +31,24 @@ class PredictorBar(QWidget):
         )
 
     def show_project(self, project: Project) -> None:
-        groups, self._chosen = project.data.groups, dict(project.questions.predictors)
+        groups, self._chosen = project.data.groups, dict(project.relation_variables.predictors)
         if (shown := (ref(project.data), self._chosen)) == self._shown:
             return
         self._shown = shown
         titles = project.input.group_titles.items()
-        self.add.offer(
+        self.add.set_options(
             [
                 ("Add a predictor…", None),
                 *((shorten(title, 90), n) for n, title in titles if n not in self._chosen),
             ]
         )
         self.add.show_value(None)
-        clear(self._buttons)
+        clear_layout(self._buttons)
         for name, reference in self._chosen.items():
-            widget, values = menu_button(caption(shorten(name, 18))), groups[name].dropna()
+            widget, values = (
+                menu_button(escape_ampersands(shorten(name, 18))),
+                groups[name].dropna(),
+            )
             levels: _Chosen = {"As a number": None} if values.dtype.kind in "fiu" else {}
             if values.nunique() <= MOST_LEVELS:
                 levels |= {
@@ -53,7 +56,9 @@ class PredictorBar(QWidget):
                     for v in values.drop_duplicates().sort_values()
                 }
             for at, (text, level) in enumerate(levels.items()):
-                action = widget.menu().addAction(caption(text), partial(self._set, name, level))
+                action = widget.menu().addAction(
+                    escape_ampersands(text), partial(self._set, name, level)
+                )
                 action.setCheckable(True)
                 action.setChecked(level == reference or (reference is None and at == 0))
             widget.menu().addSeparator()

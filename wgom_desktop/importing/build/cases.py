@@ -17,11 +17,11 @@ from wgom_desktop.importing.guess.layout import describes_subjects
 from wgom_desktop.importing.guess.plan import Plan
 from wgom_desktop.importing.guess.variable import Variable, variable_of
 from wgom_desktop.importing.notes import Notes
-from wgom_desktop.importing.options import SAMPLING_ROLES, Layout, ReadOptions, Role, select
+from wgom_desktop.importing.options import SAMPLING_ROLES, Layout, ReadOptions, Role, find_positions
 from wgom_desktop.importing.table import Column
 from wgom_desktop.support.arrays import Floats, Ints, Mask
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.phrasing import count, listing, number, quote, quoted
+from wgom_desktop.support.phrasing import count, listing, number, quote, quoted_list
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +60,7 @@ class SubjectColumns:
 
     def __getitem__(self, wanted: str) -> tuple[Variable, Ints]:
         """Return the named variable and each subject's level of it."""
-        name = self.names[select([wanted], self.names, "subjects' column")[0]]
+        name = self.names[find_positions([wanted], self.names, "subjects' column")[0]]
         if variable := self._own.get(name):
             codes = variable.column.codes
             keeps_every_row = self.plan.layout is Layout.WIDE and len(self.rows) == len(codes)
@@ -90,7 +90,7 @@ def apply_case_options(data: Dataset, plan: Plan, options: ReadOptions, notes: N
     return data.excluding(Exclusions(steps, tuple(reasons))) if steps.any() else data
 
 
-def describe_rule(name: str, kept: Any, labels: Mapping[str, str]) -> str:
+def describe_selection_rule(name: str, kept: Any, labels: Mapping[str, str]) -> str:
     """Put a rule for selecting cases into words, such as “age” is at least 18."""
     if not isinstance(kept, tuple):
         words = (quote(labels.get(value, value)) if value else "blank" for value in kept)
@@ -113,15 +113,15 @@ def _exclusions(columns: SubjectColumns, options: ReadOptions) -> Iterator[tuple
     data = columns.data
     for name, kept in options.select.items():
         variable, levels = columns[name]
-        rule = describe_rule(variable.name, kept, variable.column.value_labels)
+        rule = describe_selection_rule(variable.name, kept, variable.column.value_labels)
         yield f"not selected by the rule that {rule}", ~_selected_levels(variable, kept)[levels]
     if least := options.least_answers:
         yield f"fewer than {count(least, 'answer')}", data.answers_per_subject < least
     if names := [str(name) for name in options.exclude]:
         if unknown := sorted(set(names).difference(data.subjects)):
             raise InputError(
-                f"There is no subject {quoted(unknown, 3)} to exclude. Subjects have names such "
-                f"as {quoted(data.subjects[:2])}."
+                f"There is no subject {quoted_list(unknown, 3)} to exclude. Subjects have names "
+                f"such as {quoted_list(data.subjects[:2])}."
             )
         yield "excluded by name", data.subject_index.isin(names)
     for reason, rows in options.excluded_rows.items():
@@ -155,7 +155,8 @@ def _selected_levels(variable: Variable, kept: Any) -> Mask:
             )
         if not matches.any() and value not in column.value_labels:
             raise InputError(
-                f"{quote(variable.name)} has no value {quote(value)}. It holds {quoted(shown, 8)}."
+                f"{quote(variable.name)} has no value {quote(value)}. It holds "
+                f"{quoted_list(shown, 8)}."
             )
         found |= matches
     return found
@@ -176,9 +177,9 @@ def _with_sampling(
             )
             counts = None
         else:
-            notes.say(f"Each row counts as often as {quote(chosen[Role.FREQUENCY])} says.")
+            notes.add_notice(f"Each row counts as often as {quote(chosen[Role.FREQUENCY])} says.")
     if Role.WEIGHT in found and (own := found[Role.WEIGHT][kept]).any() and counts is None:
-        notes.say(
+        notes.add_notice(
             f"Subjects are weighted by {quote(chosen[Role.WEIGHT])}, which leaves the precision "
             f"of about {count(round(effective_size(own)), 'unweighted subject')}."
         )

@@ -21,7 +21,7 @@ from wgom_desktop.importing.notes import Notes, Remedy
 from wgom_desktop.importing.options import Layout, ReadOptions, Role
 from wgom_desktop.support.arrays import Floats, Mask
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.phrasing import count, listing, number, quote, quoted
+from wgom_desktop.support.phrasing import count, listing, number, quote, quoted_list
 
 _MOST_NAMED_CELLS = 8  # cells listed in one warning, to keep it readable
 _FEWEST_CODES = 6  # fewer categories may share a form by chance
@@ -41,7 +41,8 @@ def level_values(variable: Variable, scale: Scale | None) -> Floats:
     if variable.kind is Kind.WORDS and not scale.orders(variable):
         unknown = (scale.spellings[w] for w in variable.word_counts if w not in scale.values)
         raise InputError(
-            f"The answers in {quote(variable.name)} have no known order: {quoted(unknown, 4)}. "
+            f"The answers in {quote(variable.name)} have no known order: "
+            f"{quoted_list(unknown, 4)}. "
             "Give each answer a number, or turn the column into indicators, or make it a group."
         )
     is_box = "" in scale.values
@@ -97,7 +98,7 @@ def group_values(variable: Variable) -> "pd.Series[float] | pd.Series[str]":
     if not np.isnan(variable.numbers[shown]).any():
         texts = () if column.holds_floats and not column.value_labels else column.texts[shown]
         is_labelled = len(texts) > 0 and all(text in column.value_labels for text in texts)
-        if not is_labelled and not any(map(cells.is_padded, texts)):
+        if not is_labelled and not any(map(cells.is_zero_padded, texts)):
             return pd.Series(np.where(absent, np.nan, variable.numbers)[column.codes])
         shown = shown[np.argsort(variable.numbers[shown], kind="stable")]
     labels = [column.value_labels.get(text, text) for text in column.texts[shown]]
@@ -142,18 +143,20 @@ def report_coding(plan: Plan, positions: Sequence[int], notes: Notes) -> None:
         if steps := [
             _describe_answer(scale, word) for word in scale.words_in_order() if word in scale.values
         ]:
-            notes.say(f"Answers in {count(n_users, 'column')} are read as: {', '.join(steps)}.")
+            notes.add_notice(
+                f"Answers in {count(n_users, 'column')} are read as: {', '.join(steps)}."
+            )
     markers = _count_cells(variables, "unanswered")
     markers.pop("", None)
     if markers:
-        notes.say(f"Read as missing, like blank cells: {_describe_counts(markers)}.")
+        notes.add_notice(f"Read as missing, like blank cells: {_describe_counts(markers)}.")
     if declared := _count_cells(variables, "declared"):
-        notes.say(
+        notes.add_notice(
             f"{count(declared.total(), 'cell')} with a code that the file declares or labels as "
             f"missing ({listing(declared)}) read as missing."
         )
     if excluded := _count_cells(variables, "excluded"):
-        notes.say(f"Read as missing, as you chose: {_describe_counts(excluded)}.")
+        notes.add_notice(f"Read as missing, as you chose: {_describe_counts(excluded)}.")
     _warn_of_unknown_answers(plan, positions, notes)
 
 

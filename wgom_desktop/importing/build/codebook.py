@@ -8,7 +8,7 @@ import numpy as np
 
 from wgom_desktop.data.codebook import MOST_STEPS, Codebook, Item, ItemKind, is_ratings_list
 from wgom_desktop.importing.lexicon import column_names
-from wgom_desktop.support.arrays import Floats, Matrix, with_nan
+from wgom_desktop.support.arrays import Floats, Matrix, to_dense_with_nan
 
 _UNLABELLED_STEPS = 7  # a scale may be labelled at its ends only
 # Had the scale gone on, someone among so many who chose its last step would have gone further.
@@ -20,7 +20,7 @@ _MOST_OUTNUMBERING = 3  # rule of thumb: a few wide items must not widen many na
 
 
 @dataclass(frozen=True)
-class Stated:
+class ItemMetadata:
     """The metadata that a file gives for an item. Without a `kind`, the responses decide."""
 
     wording: str = ""
@@ -29,14 +29,16 @@ class Stated:
     question: str = ""
 
 
-def indicator_of(question: str, n_answers: int) -> Stated:
+def indicator_metadata(question: str, n_answers: int) -> ItemMetadata:
     """Describe an indicator item: an answer option, or a tick box if it is the only answer."""
     if n_answers == 1:
-        return Stated(kind=ItemKind.TICK)
-    return Stated(kind=ItemKind.OPTION, question=question)
+        return ItemMetadata(kind=ItemKind.TICK)
+    return ItemMetadata(kind=ItemKind.OPTION, question=question)
 
 
-def codebook_of(responses: Matrix, names: Sequence[str], metadata: Sequence[Stated]) -> Codebook:
+def build_codebook(
+    responses: Matrix, names: Sequence[str], metadata: Sequence[ItemMetadata]
+) -> Codebook:
     """Build the codebook from the items' metadata and their N x J responses."""
     seen = Codebook.inferred(responses)
     ranges = (
@@ -57,7 +59,7 @@ def codebook_of(responses: Matrix, names: Sequence[str], metadata: Sequence[Stat
     )
 
 
-def _item_kind(item: Item, given: Stated) -> ItemKind:
+def _item_kind(item: Item, given: ItemMetadata) -> ItemKind:
     """Return the item's kind, which is ordinal if both ends and a step between are labelled."""
     labels = given.value_labels
     is_labelled = 2 < len(labels) <= MOST_STEPS and item.low in labels and item.high in labels
@@ -65,7 +67,7 @@ def _item_kind(item: Item, given: Stated) -> ItemKind:
 
 
 def _scale_ranges(
-    responses: Matrix, seen: Codebook, names: Sequence[str], metadata: Sequence[Stated]
+    responses: Matrix, seen: Codebook, names: Sequence[str], metadata: Sequence[ItemMetadata]
 ) -> Floats:
     """Return each item's lowest and highest possible response (J x 2), even if unused."""
     ranges, siblings = seen.ranges.copy(), defaultdict(list)
@@ -79,7 +81,7 @@ def _scale_ranges(
                 ranges[position] = low, high
         elif np.isfinite(ranges[position]).all():
             siblings[column_names.numbering_pattern(name)].append(position)
-    sample = with_nan(responses[:: responses.shape[0] // _COUNTED_ROWS + 1])
+    sample = to_dense_with_nan(responses[:: responses.shape[0] // _COUNTED_ROWS + 1])
     for members in siblings.values():
         ranges[members] = _widen_ranges(ranges[members], sample[:, members])
     return ranges

@@ -6,14 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from wgom_desktop.data.codebook import Codebook, Item, on_line
+from wgom_desktop.data.codebook import Codebook, Item, linear_transform
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.importing import cells
 from wgom_desktop.importing.notes import Notes
-from wgom_desktop.importing.options import by_position, select
+from wgom_desktop.importing.options import by_position, find_positions
 from wgom_desktop.support.arrays import Floats, column_extremes
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.phrasing import listing, number, quote, quoted
+from wgom_desktop.support.phrasing import listing, number, quote, quoted_list
 
 
 def with_ranges(data: Dataset, ranges: Mapping[str, Sequence[float]]) -> Dataset:
@@ -42,14 +42,14 @@ def reverse_and_rescale(
         spread = ranges[ranges[:, 1] > ranges[:, 0]]
         low, high = Counter(map(tuple, spread)).most_common(1)[0][0] if len(spread) else (0, 1)
         targets[:] = low, high
-        notes.say(f"Every item is rescaled to run from {number(low)} to {number(high)}.")
-    if flipped := select(reverse, data.items, "item"):
+        notes.add_notice(f"Every item is rescaled to run from {number(low)} to {number(high)}.")
+    if flipped := find_positions(reverse, data.items, "item"):
         targets[flipped] = targets[flipped, ::-1]
         ends = (
             f"{quote(data.items[at])} ({_describe_range(targets[at, ::-1], ' ↔ ')})"
             for at in flipped
         )
-        notes.say(f"Reverse-coded: {listing(ends)}.")
+        notes.add_notice(f"Reverse-coded: {listing(ends)}.")
     return _map_ranges(data, ranges, targets) if rescale or flipped else data
 
 
@@ -77,7 +77,7 @@ def repeat_transformations(
     by_word = {cells.normalise(item): line for item, line in lines.items()}
     own = {item: by_word[word] for item in data.items if (word := cells.normalise(item)) in by_word}
     if own:
-        notes.say(f"Reversed or rescaled as in the first file: {quoted(own)}.")
+        notes.add_notice(f"Reversed or rescaled as in the first file: {quoted_list(own)}.")
     return _transform_linearly(data, own) if own else data
 
 
@@ -85,12 +85,12 @@ def _transform_linearly(data: Dataset, lines: Mapping[str, Sequence[float]]) -> 
     """Replace each response x by slope * x + offset, given (slope, offset) by item name."""
     slopes, offsets = np.array([lines.get(item, (1, 0)) for item in data.items], float).T
     if isinstance(data.responses, np.ndarray):
-        responses = on_line(data.responses, slopes, offsets)
+        responses = linear_transform(data.responses, slopes, offsets)
     else:
         responses = data.responses.copy()
-        responses.data = on_line(
+        responses.data = linear_transform(
             responses.data, slopes[responses.indices], offsets[responses.indices]
         )
-    codebook = Codebook(map(Item.along_line, data.codebook, slopes.tolist(), offsets.tolist()))
-    coding = replace(data.coding, lines=lines)
+    codebook = Codebook(map(Item.transformed, data.codebook, slopes.tolist(), offsets.tolist()))
+    coding = replace(data.coding, linear_transforms=lines)
     return replace(data, responses=responses, codebook=codebook, coding=coding)

@@ -9,7 +9,7 @@ import pandas as pd
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.importing import cells
 from wgom_desktop.importing.build import cell_values
-from wgom_desktop.importing.build.codebook import Stated, codebook_of
+from wgom_desktop.importing.build.codebook import ItemMetadata, build_codebook
 from wgom_desktop.importing.build.sparse_matrix import CodedValues, Entries, assemble_matrix
 from wgom_desktop.importing.guess.layout import describes_subjects
 from wgom_desktop.importing.guess.plan import Plan
@@ -19,7 +19,7 @@ from wgom_desktop.importing.options import Repeats, Role
 from wgom_desktop.importing.table import Column, Network, Nodes
 from wgom_desktop.support.arrays import Matrix
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.names import distinct, numbered
+from wgom_desktop.support.names import numbered_names, unique_names
 from wgom_desktop.support.phrasing import count, quote
 from wgom_desktop.support.progress import Progress
 
@@ -45,7 +45,7 @@ def build_long(plan: Plan, network: Network, notes: Notes, progress: Progress) -
     _warn_of_lost_rows(entries, notes)
     responses = _response_matrix(entries, plan, notes)
     progress(0.9, "Building the table")
-    item_names = distinct(network.items.names.get(item) or item for item in items)
+    item_names = unique_names(network.items.names.get(item) or item for item in items)
     names, labels = network.subjects.names, {}
     for position in plan.positions(Role.RESPONSE):
         labels = cell_values.value_labels(plan.variables[position], plan.scales.get(position))
@@ -53,7 +53,9 @@ def build_long(plan: Plan, network: Network, notes: Notes, progress: Progress) -
         responses,
         [names.get(subject) or subject for subject in subjects] if names else subjects,
         item_names,
-        codebook=codebook_of(responses, item_names, [Stated(value_labels=labels)] * len(items)),
+        codebook=build_codebook(
+            responses, item_names, [ItemMetadata(value_labels=labels)] * len(items)
+        ),
         groups=_group_columns(plan, senders, rows, subjects, network.subjects, notes),
     )
 
@@ -68,7 +70,7 @@ def _index_ids(
     texts = np.concatenate([side.column.texts for side in sides])
     numbers = np.concatenate([side.numbers for side in sides])
     if nodes.declared:
-        ids, places = numbered(nodes.declared), numbers.astype(np.int32) - 1
+        ids, places = numbered_names(nodes.declared), numbers.astype(np.int32) - 1
     else:
         same = firsts = np.arange(len(texts))
         if len(sides) > 1:
@@ -108,10 +110,10 @@ def _response_values(
     pair = f"{quote(senders.name)} names the subject and {quote(receivers.name)} the item"
     positions = plan.positions(Role.RESPONSE)
     if not positions:
-        notes.say(f"Read as a long list: {pair}. Each row counts as a response of 1.")
+        notes.add_notice(f"Read as a long list: {pair}. Each row counts as a response of 1.")
         return CodedValues(np.zeros(len(senders.column.codes), np.int8), np.ones(1))
     response = plan.variables[positions[0]]
-    notes.say(f"Read as a long list: {pair}; {quote(response.name)} holds the response.")
+    notes.add_notice(f"Read as a long list: {pair}; {quote(response.name)} holds the response.")
     values = cell_values.level_values(response, plan.scales.get(positions[0]))
     cell_values.report_coding(plan, positions, notes)
     return CodedValues(response.column.codes, values)
@@ -141,7 +143,7 @@ def _response_matrix(entries: Entries, plan: Plan, notes: Notes) -> Matrix:
             rule = "Their responses are added up."
         else:
             rule = "Their responses are averaged."
-        notes.say(
+        notes.add_notice(
             f"{count(assembled.n_repeated_pairs, 'pair')} of subject and item repeated, in "
             f"{count(assembled.n_extra_lines, 'extra row')}. {rule}"
         )
@@ -197,5 +199,5 @@ def _group_columns(
     for name, values in nodes.attributes.items():
         column = Column.of(np.array([values.get(node, "") for node in subjects], dtype=object))
         groups[name] = cell_values.group_values(variable_of(name, column, (), ".")).array
-        notes.say(f"The group column {quote(name)} comes from the network's ent.* file.")
+        notes.add_notice(f"The group column {quote(name)} comes from the network's ent.* file.")
     return pd.DataFrame(groups)

@@ -13,7 +13,7 @@ from scipy import sparse
 
 from wgom_desktop.importing.options import Repeats
 from wgom_desktop.support.arrays import Floats, Ints, Matrix
-from wgom_desktop.support.blocks import in_parallel, spans
+from wgom_desktop.support.blocks import block_slices, parallel_map
 
 KEY_BITS = 63
 _BLOCK = 2**17
@@ -152,5 +152,9 @@ def _compute_in_blocks(
     length: int, dtype: type, compute: Callable[[slice], NDArray[Any]]
 ) -> NDArray[Any]:
     result: NDArray[Any] = np.empty(length, dtype)
-    list(in_parallel(lambda span: result.__setitem__(span, compute(span)), spans(length, _BLOCK)))
+    list(
+        parallel_map(
+            lambda span: result.__setitem__(span, compute(span)), block_slices(length, _BLOCK)
+        )
+    )
     return result

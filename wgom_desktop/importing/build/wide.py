@@ -12,7 +12,7 @@ from wgom_desktop.data.codebook import ItemKind
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.importing import cells, limits
 from wgom_desktop.importing.build import cell_values
-from wgom_desktop.importing.build.codebook import Stated, codebook_of, indicator_of
+from wgom_desktop.importing.build.codebook import ItemMetadata, build_codebook, indicator_metadata
 from wgom_desktop.importing.build.indicators import (
     indicator_names,
     indicator_values,
@@ -26,11 +26,11 @@ from wgom_desktop.importing.notes import Notes, Remedy
 from wgom_desktop.importing.options import Role
 from wgom_desktop.importing.table import rows_where
 from wgom_desktop.support.arrays import Floats, Ints, Mask
-from wgom_desktop.support.blocks import in_parallel
+from wgom_desktop.support.blocks import parallel_map
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.machine import require_memory
-from wgom_desktop.support.names import distinct, numbered
-from wgom_desktop.support.phrasing import count, quote, quoted
+from wgom_desktop.support.names import numbered_names, unique_names
+from wgom_desktop.support.phrasing import count, quote, quoted_list
 from wgom_desktop.support.progress import Progress
 
 _MIN_SUBJECTS_FOR_DUMMIES = 30  # rule of thumb: fewer may all tick just one box by chance
@@ -43,7 +43,7 @@ class _Item:
     name: str
     codes: Ints
     values: Floats
-    metadata: Stated
+    metadata: ItemMetadata
 
     def missing_in(self, rows: Mask | None) -> "_Item":
         if rows is None or not rows.any():
@@ -70,16 +70,16 @@ def build_wide(plan: Plan, notes: Notes, progress: Progress) -> Dataset:
     def fill(position: int) -> None:
         items[position].values.take(items[position].codes[kept], out=by_item[position], mode="clip")
 
-    for done, _ in enumerate(in_parallel(fill, range(len(items)))):
+    for done, _ in enumerate(parallel_map(fill, range(len(items)))):
         progress(done / len(items), "Building the table")
     cell_values.report_coding(plan, plan.positions(Role.ITEM), notes)
-    names = distinct(item.name for item in items)
+    names = unique_names(item.name for item in items)
     groups = [plan.variables[position] for position in plan.positions(Role.GROUP, Role.WAVE)]
     return Dataset(
         by_item.T,
         _subject_names(plan.first(Role.ID), rows, notes, may_repeat=bool(plan.first(Role.WAVE))),
         names,
-        codebook=codebook_of(by_item.T, names, [item.metadata for item in items]),
+        codebook=build_codebook(by_item.T, names, [item.metadata for item in items]),
         groups=pd.DataFrame({v.name: cell_values.group_values(v)[rows].array for v in groups}),
     )
 
@@ -89,18 +89,18 @@ def _items_of(plan: Plan, position: int, unreached: Mask | None, notes: Notes) -
     variable, scale = plan.variables[position], plan.scales.get(position)
     if plan.assignments[position].role is Role.ITEM:
         values = cell_values.level_values(variable, scale)
-        metadata = Stated(variable.column.label, cell_values.value_labels(variable, scale))
+        metadata = ItemMetadata(variable.column.label, cell_values.value_labels(variable, scale))
         if unreached is not None:
             metadata = _tick_box_metadata(variable, metadata)
         return [_Item(variable.name, variable.column.codes, values, metadata).missing_in(unreached)]
     names, listing = indicator_names(plan, position)
     coded = dict(
-        zip(distinct(names.values()), indicator_values(variable, names, listing), strict=True)
+        zip(unique_names(names.values()), indicator_values(variable, names, listing), strict=True)
     )
     others = "left blank" if len(coded) == 1 else "not ticked" if listing else "another answer"
     rare = listing.n_written_in if listing else 0
     left_out = f" {count(rare, 'rare or written-in answer')} got none." if rare else ""
-    notes.say(
+    notes.add_notice(
         f"{quote(variable.name)} became {count(len(coded), 'indicator')}: 1 is chosen, 0 is "
         f"{others}.{left_out}"
     )
@@ -109,7 +109,7 @@ def _items_of(plan: Plan, position: int, unreached: Mask | None, notes: Notes) -
             f"Cells such as “1,2” in {quote(variable.name)} are read as two ticked boxes.",
             Remedy("They are decimals", {"decimal": ","}),
         )
-    metadata = indicator_of(variable.name, 1 if listing else len(coded))
+    metadata = indicator_metadata(variable.name, 1 if listing else len(coded))
     unreached = unreached_rows(plan, [position]) if listing else None
     return [
         _Item(name, variable.column.codes, values, metadata).missing_in(unreached)
@@ -117,13 +117,13 @@ def _items_of(plan: Plan, position: int, unreached: Mask | None, notes: Notes) -
     ]
 
 
-def _tick_box_metadata(variable: Variable, metadata: Stated) -> Stated:
+def _tick_box_metadata(variable: Variable, metadata: ItemMetadata) -> ItemMetadata:
     """Describe a tick box, which takes its option's text as its wording if it has none."""
     option = metadata.value_labels.get(1, "")
     is_telling = (
         option and not vocabulary.is_answer(cells.normalise(option)) and option not in variable.name
     )
-    return Stated(metadata.wording or (option if is_telling else ""), kind=ItemKind.TICK)
+    return ItemMetadata(metadata.wording or (option if is_telling else ""), kind=ItemKind.TICK)
 
 
 def _unreached_rows_by_box(plan: Plan, notes: Notes) -> dict[int, Mask]:
@@ -148,7 +148,7 @@ def _unreached_rows_by_box(plan: Plan, notes: Notes) -> dict[int, Mask]:
         if n_rows:
             times = count(n_rows, "time")
             missing = f" They are missing for those who never reached the question ({times})."
-        notes.say(
+        notes.add_notice(
             f"{count(len(found), 'column')}, from {first} on, are boxes to tick: 1 is ticked and "
             f"0 is not.{missing}"
         )
@@ -194,10 +194,12 @@ def _subject_names(
     identifier: Variable | None, rows: Mask, notes: Notes, may_repeat: bool
 ) -> list[str]:
     if identifier is None:
-        notes.say("No column is the ID, so subjects are numbered in the order of their rows.")
-        return numbered(len(rows))
+        notes.add_notice(
+            "No column is the ID, so subjects are numbered in the order of their rows."
+        )
+        return numbered_names(len(rows))
     column = identifier.column
-    notes.say(f"Subjects are named by the column {quote(identifier.name)}.")
+    notes.add_notice(f"Subjects are named by the column {quote(identifier.name)}.")
     subjects: list[str] = column.texts[column.codes[rows]].tolist()
     if (
         not may_repeat
@@ -206,7 +208,7 @@ def _subject_names(
     ):
         repeated = [name for name, n in Counter(subjects).items() if n > 1 and name]
         notes.warn(
-            f"{count(len(repeated), 'ID is', 'IDs are')} repeated ({quoted(repeated, 3)}). "
+            f"{count(len(repeated), 'ID is', 'IDs are')} repeated ({quoted_list(repeated, 3)}). "
             "Each row stays a separate subject."
         )
     if nameless := np.flatnonzero(column.blank[column.codes[rows]]).tolist():

@@ -33,7 +33,7 @@ def load(source: Source, options: FileOptions, notes: Notes, progress: Progress)
     """Read delimited text as a table, guessing the encoding, separator and header."""
     text, encoding = to_utf8(source.content, options.encoding, notes)
     if _DOUBLE_COLONS.match(text) and b"\t" not in text and options.separator in (None, "\t"):
-        notes.say("Double colons are read as separators, like tabs.")
+        notes.add_notice("Double colons are read as separators, like tabs.")
         text = text.replace(b"::", b"\t")
     declared = _EXCEL_SEPARATOR_LINE.match(text)
     top = declared.end() if declared else 0
@@ -45,7 +45,9 @@ def load(source: Source, options: FileOptions, notes: Notes, progress: Progress)
     body = [row for row in rows[header.body_start :] if any(row)]
     width = _count_columns(header, body, separator)
     if header.rows and header.width == width - 1 and all(row[-1].strip() for row in body[:1]):
-        notes.say("The header is one name short, so the first column is taken to be unnamed.")
+        notes.add_notice(
+            "The header is one name short, so the first column is taken to be unnamed."
+        )
         header = replace(header, rows=[["", *row] for row in header.rows])
     continuous = parser.continuous_columns(body) if len(text) > parser.LARGE_BYTES else []
     columns = parser.split_columns(

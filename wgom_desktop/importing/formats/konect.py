@@ -61,7 +61,7 @@ def load(source: Source, options: FileOptions, notes: Notes, progress: Progress)
             "Line 1 does not name the kind of network, so it is read as directed. If it is "
             f"undirected, make {quote('% sym')} the first line."
         )
-    notes.say(
+    notes.add_notice(
         {
             "sym": "An undirected KONECT network: each edge counts in both directions.",
             "asym": "A directed KONECT network: senders are subjects, and receivers are items.",
@@ -157,7 +157,7 @@ def _remaining_edges(columns: list[Column], kind: str, notes: Notes) -> list[Col
             "Every edge of this dynamic network is removed again. Delete the lines after the "
             "moment that you want to study."
         )
-    notes.say(
+    notes.add_notice(
         "A dynamic network is read as it stands at the end, without the "
         f"{count(int(is_last.sum() - remains.sum()), 'edge')} removed by then."
     )

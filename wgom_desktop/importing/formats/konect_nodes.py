@@ -9,7 +9,7 @@ from wgom_desktop.importing.notes import Notes
 from wgom_desktop.importing.source import Source
 from wgom_desktop.importing.table import Column, Nodes
 from wgom_desktop.importing.text.encoding import to_utf8
-from wgom_desktop.support.names import numbered
+from wgom_desktop.support.names import numbered_names
 from wgom_desktop.support.phrasing import quote
 
 _Attribute = tuple[str, str, dict[str, str]]  # the kind of node, the name, the value by node
@@ -34,7 +34,7 @@ def read_nodes(
             sides[side][attribute] = values
     subjects, items = (Nodes(names=side.pop("name", {}), attributes=side) for side in sides)
     if subjects.names or items.names:
-        notes.say("Nodes are shown by the names in the network's ent.* file.")
+        notes.add_notice("Nodes are shown by the names in the network's ent.* file.")
     return subjects, items
 
 
@@ -91,4 +91,4 @@ def _parse_attributes(suffix: str, text: str) -> list[_Attribute]:
     if not suffix:
         raise ValueError("Nothing says what the lines hold.")
     entity, _, attribute = suffix.rpartition(".")
-    return [(entity, attribute, dict(zip(numbered(len(lines)), lines, strict=True)))]
+    return [(entity, attribute, dict(zip(numbered_names(len(lines)), lines, strict=True)))]

@@ -55,7 +55,7 @@ def load(source: Source, options: FileOptions, notes: Notes, progress: Progress)
     if field == "pattern" and (storage == "array" or mirror < 0):
         raise _damaged_error("announces a kind of matrix that needs values, but has none")
     if mirror:
-        notes.say(f"A {symmetry} matrix: each stored entry also fills its mirror image.")
+        notes.add_notice(f"A {symmetry} matrix: each stored entry also fills its mirror image.")
     width = 1 if storage == "array" else 2 if field == "pattern" else 3
     columns = _read_entries(text, head.end(), width, notes, progress)
     table = Table([], _FORMAT, FileOptions(encoding=encoding), decimal=".")
@@ -69,7 +69,9 @@ def load(source: Source, options: FileOptions, notes: Notes, progress: Progress)
         _entry_values(columns[2])
     if mirror:
         _check_triangle(columns, symmetry)
-    notes.say("Cells that the file does not list are read as missing; a listed 0 is a response.")
+    notes.add_notice(
+        "Cells that the file does not list are read as missing; a listed 0 is a response."
+    )
     named = [
         replace(c, name=name) for c, name in zip(columns, ("Row", "Column", "Value"), strict=False)
     ]

@@ -11,11 +11,11 @@ import pandas as pd
 
 from wgom_desktop.importing import limits
 from wgom_desktop.importing.notes import Notes
-from wgom_desktop.importing.options import FileOptions, select
+from wgom_desktop.importing.options import FileOptions, find_positions
 from wgom_desktop.importing.source import Source
 from wgom_desktop.importing.table import Column, Table
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.phrasing import count, number, quote, quoted
+from wgom_desktop.support.phrasing import count, number, quote, quoted_list
 from wgom_desktop.support.progress import Progress
 
 _START = re.compile(rb"RD[AX][23]\r?\n|X\n\x00\x00\x00[\x02\x03]|A\r?\n[23]\r?\n\d+\r?\n")
@@ -41,7 +41,7 @@ def load(source: Source, options: FileOptions, notes: Notes, progress: Progress)
         names = tuple(tables)
         name = max(names, key=lambda each: tables[each].size)
         if options.sheet is not None:
-            name = names[select([options.sheet], names, "table")[0]]
+            name = names[find_positions([options.sheet], names, "table")[0]]
         columns = list(tables[name].columns(notes))
     except (InputError, MemoryError):
         raise
@@ -115,7 +115,9 @@ class _RObject:
             else:
                 nested.append(name)
         if nested:
-            notes.warn(f"Left out, as they hold lists or tables of their own: {quoted(nested)}.")
+            notes.warn(
+                f"Left out, as they hold lists or tables of their own: {quoted_list(nested)}."
+            )
 
     def as_column(self) -> Column:
         classes = self.attribute_texts("class")

@@ -61,7 +61,9 @@ def load(source: Source, options: FileOptions, notes: Notes, progress: Progress)
     if kind == "xport":
         check_last_row(source.content, sum(meta.variable_storage_width.values()))
     if kind == "por":  # pyreadstat has no way to keep them
-        notes.say("Any codes that the file declares missing are read as blank cells, uncounted.")
+        notes.add_notice(
+            "Any codes that the file declares missing are read as blank cells, uncounted."
+        )
     if kind == "sas7bdat":
         meta.variable_value_labels = _catalog_labels(source, meta, notes)
     columns, program = [], PROGRAMS[kind].partition(" ")[0]
@@ -199,7 +201,7 @@ def _catalog_labels(source: Source, meta: Any, notes: Notes) -> dict[str, Any]:
             except _FAILURES:
                 notes.warn(f"The value labels in {quote(file)} cannot be read and were left out.")
                 continue
-            notes.say(f"Value labels come from {quote(file)}.")
+            notes.add_notice(f"Value labels come from {quote(file)}.")
             formats = meta.variable_to_label.items()
             return {name: catalog.value_labels.get(used, {}) for name, used in formats}
     return {}

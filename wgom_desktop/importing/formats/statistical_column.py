@@ -8,7 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wgom_desktop.importing.stored import Clock, Code, Exact, Stored, hours_text, is_blank
+from wgom_desktop.importing.stored import (
+    Code,
+    ExactCells,
+    StoredColumn,
+    TimeEncoding,
+    hours_text,
+    is_blank,
+)
 from wgom_desktop.importing.table import Column
 from wgom_desktop.support.phrasing import number
 
@@ -30,7 +37,7 @@ def to_column(name: str, series: "pd.Series[Any]", meta: Any, program: str) -> C
         if stored.missing and stored.kind != "text":
             numbers[distinct.codes] = cells
         if clock or not all(map(_round_trips, texts, cells)):
-            stored = replace(stored, exact=Exact.of(codes, cells))
+            stored = replace(stored, exact=ExactCells.of(codes, cells))
     for low, high in stored.missing:
         if isinstance(low, str):
             declared.update((_code_text(low, None), _code_text(high, None)))
@@ -50,11 +57,11 @@ def to_column(name: str, series: "pd.Series[Any]", meta: Any, program: str) -> C
     )
 
 
-def _stored_metadata(name: str, meta: Any, program: str) -> Stored:
+def _stored_metadata(name: str, meta: Any, program: str) -> StoredColumn:
     storage, measure = meta.readstat_variable_types[name], meta.variable_measure.get(name)
     kind = "text" if storage == "string" else "integer" if "int" in storage else "number"
     labels = meta.variable_value_labels.get(name, {}).items()
-    return Stored(
+    return StoredColumn(
         program,
         kind,
         format=meta.original_variable_types.get(name) or "",
@@ -81,12 +88,12 @@ def _to_code(cell: Any, kind: str) -> Code:
     return math.nan if cell is None else float(cell)
 
 
-def _code_text(code: Code, clock: Clock | None) -> str:
+def _code_text(code: Code, clock: TimeEncoding | None) -> str:
     if isinstance(code, str):
         return code.strip()
     if math.isnan(code):
         return ""
-    cell = clock.read(code) if clock else code
+    cell = clock.decode(code) if clock else code
     if isinstance(cell, timedelta):
         return hours_text(cell)
     return number(cell) if isinstance(cell, float) else str(cell)

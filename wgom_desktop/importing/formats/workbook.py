@@ -27,9 +27,9 @@ from wgom_desktop.importing.formats.sheet_scan import (
     scan_sheets,
 )
 from wgom_desktop.importing.notes import Notes
-from wgom_desktop.importing.options import FileOptions, select
+from wgom_desktop.importing.options import FileOptions, find_positions
 from wgom_desktop.importing.source import Source, is_zipped_workbook
-from wgom_desktop.importing.stored import WORKBOOK, Exact, Stored
+from wgom_desktop.importing.stored import WORKBOOK, ExactCells, StoredColumn
 from wgom_desktop.importing.table import Column, Table
 from wgom_desktop.importing.text.header import find_header, sample_size
 from wgom_desktop.importing.text.table_body import clean_table
@@ -57,7 +57,7 @@ def load(source: Source, options: FileOptions, notes: Notes, progress: Progress)
         if options.sheet is None:
             sheet = _fullest_sheet(book, sheets, scans, notes)
         else:
-            name = sheets[select([options.sheet], sheets, "sheet")[0]]
+            name = sheets[find_positions([options.sheet], sheets, "sheet")[0]]
             check_extent(name, scans.get(name, SheetScan()))
             sheet = book.get_sheet_by_name(name)
         limits.check_shape(sheet.height, sheet.width, limits.MAX_SHEET_CELLS)
@@ -176,7 +176,7 @@ def _to_column(values: tuple[Any, ...]) -> Column:
     types = set(map(type, values))
     if types <= {float, int, str} and all(type(v) is not str or not v for v in values):
         numbers = np.array([np.nan if value == "" else value for value in values], float)
-        return Column.of(numbers, stored=Stored(WORKBOOK, "number"))
+        return Column.of(numbers, stored=StoredColumn(WORKBOOK, "number"))
     keys = np.array(values, dtype=object)
     if bool in types:  # which Python takes for equal to 1 and 0
         keys = np.fromiter(((type(value) is bool, value) for value in values), object)
@@ -184,8 +184,8 @@ def _to_column(values: tuple[Any, ...]) -> Column:
     cells = [cell for _, cell in found] if bool in types else found.tolist()
     cells = [float(cell) if type(cell) is int else cell for cell in cells]
     column = Column.of(np.array(list(map(_cell_text, cells)), dtype=object))
-    exact = None if column.levels.tolist() == cells else Exact.of(codes, cells)
-    stored = Stored(WORKBOOK, "text" if types == {str} else "mixed", exact=exact)
+    exact = None if column.levels.tolist() == cells else ExactCells.of(codes, cells)
+    stored = StoredColumn(WORKBOOK, "text" if types == {str} else "mixed", exact=exact)
     return replace(column.expand(codes), stored=stored)
 
 

@@ -22,7 +22,7 @@ from wgom_desktop.importing.lexicon import column_names
 from wgom_desktop.importing.lexicon.software import preview_and_spam_codes
 from wgom_desktop.importing.notes import Notes, Remedy
 from wgom_desktop.importing.options import Layout, ReadOptions, Role
-from wgom_desktop.support.phrasing import count, listing, quote, quoted
+from wgom_desktop.support.phrasing import count, listing, quote, quoted_list
 
 _MOST_BATTERIES = 4  # past this they share one warning
 _USUAL_WEIGHTS = 30, 250  # a mean in this range is a body's weight
@@ -77,7 +77,7 @@ def _unanalysed_questions(plan: Plan, notes: Notes) -> None:
         names = tuple(plan.variables[at].name for at in lone)
         notes.warn(
             f"{count(len(names), 'question')} with answers in no known order are not analysed: "
-            f"{quoted(names, 2)}.",
+            f"{quoted_list(names, 2)}.",
             _giving("Analyse them too", names, Role.INDICATORS),
         )
 
@@ -87,9 +87,9 @@ def _single_questions(plan: Plan, notes: Notes) -> None:
     if names := [
         v.name for v, assigned in pairs if assigned == SINGLE and len(v.column.levels) > 1
     ]:
-        notes.say(
+        notes.add_notice(
             "Only batteries of questions are analysed, and not "
-            f"{count(len(names), 'single question')}: {quoted(names, 3)}.",
+            f"{count(len(names), 'single question')}: {quoted_list(names, 3)}.",
             Remedy("Show them", columns=tuple(names)),
         )
 
@@ -112,7 +112,8 @@ def _battery(assigned: Assignment, members: Sequence[Variable], notes: Notes) ->
         remedies.append(_giving("Analyse as unordered", names, Role.INDICATORS))
     fate = "are not analysed" if assigned == CATEGORIES else "are analysed as unordered"
     notes.warn(
-        f"{start} share answers in no known order ({quoted(answers, 3)}), and {fate}.", *remedies
+        f"{start} share answers in no known order ({quoted_list(answers, 3)}), and {fate}.",
+        *remedies,
     )
 
 

@@ -70,7 +70,9 @@ def _merit_of_numbers(variable: Variable, is_first: bool) -> _Merit:
     is_sorted = len(steps) >= _STEPS_IF_SORTED and ((steps > 0).all() or (steps < 0).all())
     if counts_rows and (is_first or is_sorted):
         return _Merit.ROW_NUMBERS
-    is_padded = any(cells.is_padded(column.text(level)) for level in column.codes[:_CHECKED_CELLS])
+    is_padded = any(
+        cells.is_zero_padded(column.text(level)) for level in column.codes[:_CHECKED_CELLS]
+    )
     is_unnamed_and_high = (
         not column.name
         and len(steps) >= _STEPS_IF_UNNAMED

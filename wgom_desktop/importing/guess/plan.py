@@ -32,12 +32,12 @@ from wgom_desktop.importing.options import (
     Repeats,
     Role,
     by_position,
-    select,
+    find_positions,
 )
 from wgom_desktop.importing.table import Table
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.names import distinct
-from wgom_desktop.support.phrasing import quote, quoted
+from wgom_desktop.support.names import unique_names
+from wgom_desktop.support.phrasing import quote, quoted_list
 from wgom_desktop.support.progress import Progress
 
 _Guess = tuple[list[Assignment], dict[int, Scale], list[tuple[int, ...]]]
@@ -148,7 +148,7 @@ def _join_spread_questions(
     absorbed: dict[int, bool] = {}
     for positions, joined in list(find_spread(variables, boxes)):
         if taken.isdisjoint(cells.normalise(variables[at].name) for at in positions):
-            name = distinct([*(variable.name for variable in variables), joined.name])[-1]
+            name = unique_names([*(variable.name for variable in variables), joined.name])[-1]
             variables[positions[0]] = replace(joined, name=name)
             absorbed |= {at: at != positions[0] for at in positions}
     return absorbed
@@ -174,11 +174,11 @@ def _keep_recorded(
 
 def _report_relabelling(names: Sequence[str], notes: Notes) -> None:
     if names == ["cast_code"]:
-        notes.say(VOTEVIEW_NOTICE)
+        notes.add_notice(VOTEVIEW_NOTICE)
     elif names:
-        notes.say(
-            f"The codes of {quoted(names, 3)} do not follow the meaning of their labels, so the "
-            "answers are ordered by the labels."
+        notes.add_notice(
+            f"The codes of {quoted_list(names, 3)} do not follow the meaning of their labels, so "
+            "the answers are ordered by the labels."
         )
 
 
@@ -216,7 +216,7 @@ def _overrule(
                 chosen[position] = Role.IGNORED
             elif assigned.role is Role.INDICATORS:
                 chosen[position] = Role.GROUP
-        chosen |= dict.fromkeys(select(options.items, columns), Role.ITEM)
+        chosen |= dict.fromkeys(find_positions(options.items, columns), Role.ITEM)
     for position, role in by_position(options.roles, columns):
         if role not in ROLES[layout]:
             raise InputError(
@@ -227,7 +227,9 @@ def _overrule(
     for role in SINGLE_ROLES[layout]:
         holders = [columns[position] for position in chosen if chosen[position] is role]
         if len(holders) > 1:
-            raise InputError(f"Only one column can be the {role}. Choose among {quoted(holders)}.")
+            raise InputError(
+                f"Only one column can be the {role}. Choose among {quoted_list(holders)}."
+            )
         for position, assigned in enumerate(assignments):
             if holders and assigned.role is role:
                 chosen.setdefault(position, Role.IGNORED)
@@ -245,12 +247,12 @@ def _report_guessed_roles(
                 by_reason[assigned.reason].append(variable.name)
         if by_reason:
             parts = (f"{_some(found)} ({why})" for why, found in by_reason.items())
-            notes.say(f"{fate}: {'; '.join(parts)}.")
+            notes.add_notice(f"{fate}: {'; '.join(parts)}.")
 
 
 def _some(columns: Sequence[str]) -> str:
     """Name several columns if their names are short, and few if they are whole questions."""
-    return quoted(columns, most=6 if max(map(len, columns)) < 25 else 1)
+    return quoted_list(columns, most=6 if max(map(len, columns)) < 25 else 1)
 
 
 def _usual_repeats(table: Table, responses: Sequence[Variable]) -> Repeats:

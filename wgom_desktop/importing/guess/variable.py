@@ -15,7 +15,7 @@ from wgom_desktop.importing.notes import Notes
 from wgom_desktop.importing.options import Code, ReadOptions, by_position
 from wgom_desktop.importing.table import Column, Table
 from wgom_desktop.support.arrays import Floats, Mask
-from wgom_desktop.support.names import distinct
+from wgom_desktop.support.names import unique_names
 from wgom_desktop.support.phrasing import number, quote
 from wgom_desktop.support.progress import Progress
 
@@ -138,7 +138,7 @@ class Variable:
 
 
 def names_of(table: Table) -> list[str]:
-    return distinct(c.name or f"Column {at}" for at, c in enumerate(table.columns, 1))
+    return unique_names(c.name or f"Column {at}" for at, c in enumerate(table.columns, 1))
 
 
 def variables_of(
@@ -211,7 +211,7 @@ def report_decimal(
         for word in () if variable.column.holds_floats else variable.column.words[:_SAMPLED_LEVELS]:
             if "," in word and cells.to_number(word, decimal) % 1 > 0:
                 value = number(cells.to_number(word, decimal))
-                notes.say(f"Commas are read as decimal marks: {quote(word)} is {value}.")
+                notes.add_notice(f"Commas are read as decimal marks: {quote(word)} is {value}.")
                 return
 
 
@@ -221,7 +221,7 @@ def _declines(word: str) -> bool:
 
 def _doubtful_cell(column: Column, marks: str) -> str | None:
     words = () if column.holds_floats else column.words[:_SAMPLED_LEVELS]
-    doubtful = (w for w in words if any(m in w for m in marks) and cells.reads_either_way(w))
+    doubtful = (w for w in words if any(m in w for m in marks) and cells.has_ambiguous_mark(w))
     return next(doubtful, None)
 
 

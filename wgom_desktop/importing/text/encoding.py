@@ -80,7 +80,7 @@ def to_utf8(content: bytes, encoding: str | None, notes: Notes) -> tuple[bytes, 
         raise _binary_error()
     encoding = known or ("utf-8" if is_ascii else _narrow_encoding(content, notes))
     if known and known != "utf-8":
-        notes.say(f"The text is read as {ENCODINGS.get(known, known)}.")
+        notes.add_notice(f"The text is read as {ENCODINGS.get(known, known)}.")
     text = content if is_ascii and encoding == "utf-8" else _transcode(content, encoding)
     text = text.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")
     _refuse_other_kinds(text)
@@ -169,7 +169,7 @@ def _narrow_encoding(content: bytes, notes: Notes) -> str:
             f"{start}, which is doubtful. It gives {shown}, against {listing(others)}.", *remedies
         )
     else:
-        notes.say(f"{start}. If {shown} looks wrong, choose another encoding.")
+        notes.add_notice(f"{start}. If {shown} looks wrong, choose another encoding.")
     return encoding
 
 

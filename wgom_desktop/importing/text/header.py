@@ -81,7 +81,9 @@ def find_header(rows: Sequence[Row], options: FileOptions, notes: Notes) -> Head
         )
     if titles := [row for row in rows[:skip] if _count_filled(row)]:
         first = quote(" ".join(titles[0]))
-        notes.say(f"{count(len(titles), 'title row')} above the table left out, from {first} on.")
+        notes.add_notice(
+            f"{count(len(titles), 'title row')} above the table left out, from {first} on."
+        )
     table = [rows[position] for position in filled]
     n_header = _count_header_rows(table) if options.header_rows is None else options.header_rows
     if n_header >= len(table):
@@ -90,9 +92,13 @@ def find_header(rows: Sequence[Row], options: FileOptions, notes: Notes) -> Head
             "was saved completely, with one line for each row."
         )
     if n_header == 0:
-        notes.say("There is no header: the first row is read as data, and columns are numbered.")
+        notes.add_notice(
+            "There is no header: the first row is read as data, and columns are numbered."
+        )
     elif n_header > 1:
-        notes.say(f"The first {n_header} rows are read as the header: names and question wording.")
+        notes.add_notice(
+            f"The first {n_header} rows are read as the header: names and question wording."
+        )
     elif _share_numbers(table[0]) > 0.5 and options.header_rows is None:
         notes.warn("The first row holds numbers but is read as the header. Check that it is one.")
     return Header(skip, table[:n_header], filled[n_header - 1] + 1 if n_header else skip)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from wgom_desktop.importing.table import Column
 from wgom_desktop.support.arrays import Ints
-from wgom_desktop.support.blocks import spans
+from wgom_desktop.support.blocks import block_slices
 
 WORD_BYTES = 8
 Words = NDArray[Any]  # unsigned integers, words x rows. A cell's first byte is the lowest.
@@ -31,7 +31,7 @@ def packed_column(pieces: list[Words]) -> Column:
     codes, levels = _factorize_by_lookup(pieces) or _factorize_by_hashing(pieces)
     cells = np.ascontiguousarray(levels, "<u8").view(f"S{WORD_BYTES * levels.shape[1]}").ravel()
     texts, is_clean = np.empty(len(cells), object), True
-    for span in spans(len(cells), _TEXTS_AT_ONCE):
+    for span in block_slices(len(cells), _TEXTS_AT_ONCE):
         joined = b"\n".join(cells[span].tolist()).decode()
         block = joined.split("\n")
         if '"' in joined or block != list(map(str.strip, block)):
@@ -64,7 +64,7 @@ def _factorize_by_lookup(pieces: list[Words]) -> tuple[Ints, Words] | None:
         done += len(found)
     if (largest := int(codes.max())) > _MOST_TABLE_GROWTH * len(codes):
         return None
-    seen, blocks = np.zeros(largest + 1, dtype=bool), spans(len(codes), _BLOCK)
+    seen, blocks = np.zeros(largest + 1, dtype=bool), block_slices(len(codes), _BLOCK)
     for span in blocks:
         seen[codes[span]] = True
     numbers = np.flatnonzero(seen)
@@ -75,7 +75,8 @@ def _factorize_by_lookup(pieces: list[Words]) -> tuple[Ints, Words] | None:
         for span in blocks:
             codes[span] = table[codes[span]]
     digits = [
-        numbers[span].astype(f"S{WORD_BYTES}") for span in spans(len(numbers), _TEXTS_AT_ONCE)
+        numbers[span].astype(f"S{WORD_BYTES}")
+        for span in block_slices(len(numbers), _TEXTS_AT_ONCE)
     ]
     return codes, np.concatenate(digits).view("<u8")[:, None]
 

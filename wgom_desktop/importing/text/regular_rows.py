@@ -15,7 +15,7 @@ from wgom_desktop.importing.options import SPACES
 from wgom_desktop.importing.table import Column
 from wgom_desktop.importing.text.packed_cells import WORD_BYTES, IrregularText, Words, packed_column
 from wgom_desktop.support.arrays import Ints
-from wgom_desktop.support.blocks import in_parallel, spans
+from wgom_desktop.support.blocks import block_slices, parallel_map
 from wgom_desktop.support.progress import Progress
 
 _CHUNK_BYTES = 2**20
@@ -38,7 +38,7 @@ def regular_columns(
     chunks = list(_chunks(text, start))
     pieces: dict[int, list[Words]] = {position: [] for position in wanted}
     try:
-        split = in_parallel(
+        split = parallel_map(
             lambda chunk: _pack_columns(text[chunk], separator, width, wanted), chunks
         )
         for done, columns in enumerate(split):
@@ -47,7 +47,7 @@ def regular_columns(
                 pieces[position].append(words)
         found = {}
         for position, column in zip(
-            wanted, in_parallel(lambda at: packed_column(pieces.pop(at)), wanted), strict=True
+            wanted, parallel_map(lambda at: packed_column(pieces.pop(at)), wanted), strict=True
         ):
             progress(0.5 + 0.5 * position / width, _STEP)
             found[position] = column
@@ -60,7 +60,8 @@ def count_byte(text: bytes, byte: str, start: int = 0) -> int:
     """Count a byte as `bytes.count` does, in steps so that other threads can run."""
     cells = np.frombuffer(text, np.uint8)[start:]
     return sum(
-        int(np.count_nonzero(cells[span] == ord(byte))) for span in spans(len(cells), _CHUNK_BYTES)
+        int(np.count_nonzero(cells[span] == ord(byte)))
+        for span in block_slices(len(cells), _CHUNK_BYTES)
     )
 
 

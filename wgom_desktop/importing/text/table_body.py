@@ -10,7 +10,7 @@ from wgom_desktop.importing.notes import Notes
 from wgom_desktop.importing.table import Column, rows_where
 from wgom_desktop.importing.text.header import Header
 from wgom_desktop.support.arrays import Mask
-from wgom_desktop.support.phrasing import count, quoted
+from wgom_desktop.support.phrasing import count, quoted_list
 
 _SUMMARIES = {"total", "totals", "grand total", "sum", "mean", "average", "median", "sd", "std"}
 _FOOT_ROWS = 1000  # summary rows are sought only among so many last rows, for speed
@@ -26,10 +26,10 @@ def clean_table(columns: Sequence[Column], header: Header, notes: Notes) -> list
     if header.rows:
         repeats = rows_where(named, _is_own_name) & ~empty
         if repeats.any() and not all(cells.is_number(column.name) for column in named[1:]):
-            notes.say(f"{count(int(repeats.sum()), 'repeat')} of the header row left out.")
+            notes.add_notice(f"{count(int(repeats.sum()), 'repeat')} of the header row left out.")
             dropped |= repeats
     if summaries := _summary_rows(named[0], empty):
-        labels = quoted(named[0].text(named[0].codes[row]) for row in summaries)
+        labels = quoted_list(named[0].text(named[0].codes[row]) for row in summaries)
         notes.warn(f"Left out as a summary at the foot of the table, not a subject: {labels}.")
         dropped[summaries] = True
         dropped |= _margins(empty | dropped)

@@ -6,7 +6,7 @@ import numpy as np
 
 from wgom_desktop.core.methods.citations import Citation
 from wgom_desktop.core.methods.correction import ClassLikelihoods, Correction, RefitShift
-from wgom_desktop.core.methods.lca.model import ClassModel
+from wgom_desktop.core.methods.lca.model import LatentClassModel
 from wgom_desktop.support.arrays import Ints, Matrix
 from wgom_desktop.support.progress import silent
 
@@ -16,7 +16,7 @@ _AMPLE_SUBJECTS_PER_PARAMETER = 30
 _BCH = "the weights of Bolck, Croon and Hagenaars (2004)"
 
 
-def _likelihoods(model: ClassModel, responses: Matrix, classes: Ints) -> ClassLikelihoods:
+def _likelihoods(model: LatentClassModel, responses: Matrix, classes: Ints) -> ClassLikelihoods:
     """Compute each subject's joint log-probability with each class, in the order `classes`."""
     log_joint = np.vstack(list(model.log_joint_by_block(responses, silent)))
     return ClassLikelihoods(log_joint[:, classes])
@@ -41,6 +41,7 @@ CORRECTION = Correction(
     source=Citation(
         "Bolck, Croon and Hagenaars, 2004",
         "Bolck, A., Croon, M., & Hagenaars, J. (2004). Estimating latent structure models with "
-        "categorical variables: One-step versus three-step estimators. Political Analysis, 12, 3–27.",
+        "categorical variables: One-step versus three-step estimators. Political Analysis, 12, "
+        "3–27.",
     ),
 )

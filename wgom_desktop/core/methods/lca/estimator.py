@@ -9,20 +9,25 @@ from scipy.special import xlogy
 
 from wgom_desktop.core.methods.citations import Citation
 from wgom_desktop.core.methods.lca.correction import CORRECTION
-from wgom_desktop.core.methods.lca.features import Features
-from wgom_desktop.core.methods.lca.model import MIN_VARIANCE, STORAGE, ClassModel
-from wgom_desktop.core.methods.lca.search import Optimum, Patterns, continue_em, search
+from wgom_desktop.core.methods.lca.features import FeatureCoding
+from wgom_desktop.core.methods.lca.model import MIN_VARIANCE, STORAGE, LatentClassModel
+from wgom_desktop.core.methods.lca.search import (
+    Optimum,
+    ResponsePatterns,
+    continue_em,
+    run_multistart_em,
+)
 from wgom_desktop.core.methods.nouns import POSTERIOR_PROBABILITY
-from wgom_desktop.core.methods.protocol import Estimate, KRule, Method
+from wgom_desktop.core.methods.protocol import Estimate, KCriterion, Method
 from wgom_desktop.core.numerics.observed import responses_vary
 from wgom_desktop.core.problem import Problem, cached_on_problem
-from wgom_desktop.support.arrays import Floats, Ints, with_nan
+from wgom_desktop.support.arrays import Floats, Ints, to_dense_with_nan
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import count
 from wgom_desktop.support.progress import Progress, portion
 
 # These four are rules of thumb, which trade time against the risk of a local maximum.
-STARTS = 24
+N_STARTS = 24
 _STARTS_IF_CHEAP = 80
 _CHEAP_CELLS = 150_000  # patterns times features
 _MAX_SEARCHED_PATTERNS = 10_000  # with more, the starts run on a sample
@@ -32,13 +37,13 @@ _MAX_TABLE_CELLS = 4096  # 12 binary items; a rule of thumb that keeps the rank 
 _MAX_SPARSITY_TO_MERGE = 0.5  # a rule of thumb: merging equal rows takes a dense copy
 _STRONG_BIC_DIFFERENCE = 6  # where strong evidence begins for Kass and Raftery (1995)
 
-BIC = KRule(
+BIC = KCriterion(
     "bic",
     "BIC",
     "the Bayesian information criterion (BIC)",
     "Lower means a better fit for the number of parameters.",
     prefers_high=False,
-    near_distance=_STRONG_BIC_DIFFERENCE,
+    absolute_tolerance=_STRONG_BIC_DIFFERENCE,
 )
 
 
@@ -49,7 +54,7 @@ def estimate(problem: Problem, k: int, progress: Progress) -> Estimate:
     each class's expected responses. With case weights, the likelihood is a pseudo-likelihood.
     """
     progress(0, "Preparing the data")
-    optimum = optimum_of(problem, k, portion(progress, 0, 0.9))
+    optimum = maximum_likelihood_fit(problem, k, portion(progress, 0, 0.9))
     model = optimum.model
     placed = model.place(problem.responses(), portion(progress, 0.9, 1))
     case_weights = problem.data.design.case_weights[problem.rows]
@@ -66,7 +71,7 @@ def estimate(problem: Problem, k: int, progress: Progress) -> Estimate:
 
 
 @cached_on_problem
-def optimum_of(problem: Problem, k: int, progress: Progress) -> Optimum:
+def maximum_likelihood_fit(problem: Problem, k: int, progress: Progress) -> Optimum:
     """Find the maximum-likelihood model with `k` classes, by EM from many random starts.
 
     With very many response patterns, the starts run on a sample and the best is continued on all.
@@ -74,7 +79,7 @@ def optimum_of(problem: Problem, k: int, progress: Progress) -> Optimum:
     Raises:
         InputError: If there are fewer distinct response patterns than classes.
     """
-    patterns = patterns_of(problem)
+    patterns = response_patterns(problem)
     n_patterns = len(patterns.counts)
     if k > n_patterns:
         raise InputError(
@@ -83,18 +88,20 @@ def optimum_of(problem: Problem, k: int, progress: Progress) -> Optimum:
     rng = problem.rng(k)
     if n_patterns <= _MAX_SEARCHED_PATTERNS:
         is_cheap = prod(patterns.matrix.shape) <= _CHEAP_CELLS
-        return search(patterns, k, _STARTS_IF_CHEAP if is_cheap else STARTS, rng, progress)
+        return run_multistart_em(
+            patterns, k, _STARTS_IF_CHEAP if is_cheap else N_STARTS, rng, progress
+        )
     drawn = rng.choice(
         n_patterns, _MAX_SEARCHED_PATTERNS, p=patterns.counts / patterns.counts.sum()
     )
     rows, times_drawn = np.unique(drawn, return_counts=True)
-    sample = Patterns(patterns.features, patterns.matrix[rows], times_drawn.astype(float))
-    sample_optimum = search(sample, k, STARTS, rng, portion(progress, 0, 0.3))
+    sample = ResponsePatterns(patterns.features, patterns.matrix[rows], times_drawn.astype(float))
+    sample_optimum = run_multistart_em(sample, k, N_STARTS, rng, portion(progress, 0, 0.3))
     return continue_em(patterns, sample_optimum, portion(progress, 0.3, 1))
 
 
 @cached_on_problem
-def patterns_of(problem: Problem) -> Patterns:
+def response_patterns(problem: Problem) -> ResponsePatterns:
     """Collapse the subjects into distinct response patterns, each with its summed case weight.
 
     Patterns of weight 0 are dropped. In very sparse data, every subject stays their own pattern.
@@ -111,12 +118,14 @@ def patterns_of(problem: Problem) -> Patterns:
     weights = problem.data.design.case_weights[problem.rows]
     first_rows: Ints = np.arange(len(weights))
     if problem.data.sparsity < _MAX_SPARSITY_TO_MERGE or isinstance(responses, np.ndarray):
-        responses = with_nan(responses)
+        responses = to_dense_with_nan(responses)
         first_rows = _run_starts(responses)  # in content order, equal rows are neighbours
     counts = np.add.reduceat(weights, first_rows)
     distinct = responses[first_rows[counts > 0]]
-    features = Features.from_responses(responses if weights.all() else distinct, problem.codebook)
-    return Patterns(features, features.matrix(distinct), counts[counts > 0])
+    features = FeatureCoding.from_responses(
+        responses if weights.all() else distinct, problem.codebook
+    )
+    return ResponsePatterns(features, features.encode(distinct), counts[counts > 0])
 
 
 def _run_starts(responses: Floats) -> Ints:
@@ -138,7 +147,9 @@ def _fit_statistics(optimum: Optimum, posteriors: Floats, case_weights: Floats) 
     n_parameters, deviance = model.features.n_parameters(k), -2 * optimum.log_likelihood
     entropy = -np.average(xlogy(posteriors, posteriors).sum(axis=1), weights=case_weights)
     _, variances = model.normal_moments
-    n_boundary = (model.chances < _BOUNDARY_PROBABILITY).sum() + (variances <= MIN_VARIANCE).sum()
+    n_boundary = (model.item_response_probabilities < _BOUNDARY_PROBABILITY).sum() + (
+        variances <= MIN_VARIANCE
+    ).sum()
     return {
         "log_likelihood": optimum.log_likelihood,
         "n_parameters": n_parameters,
@@ -171,7 +182,7 @@ def _fit_warnings(optimum: Optimum, statistics: dict[str, float]) -> Iterator[st
         yield "An item hardly varies within a class, and its variance is held at 1% of the item's."
 
 
-def _is_identified(model: ClassModel, k: int) -> bool:
+def _is_identified(model: LatentClassModel, k: int) -> bool:
     """Tell whether a model with `k` classes and these variables is locally identified.
 
     It is if the Jacobian of the response patterns' probabilities has full rank (Goodman, 1974),
@@ -180,7 +191,7 @@ def _is_identified(model: ClassModel, k: int) -> bool:
     with one class, or with a normal item, is taken as identified.
     """
     features = model.features
-    if len(features.normal) or k == 1:
+    if len(features.normal_items) or k == 1:
         return True
     variables = features.features_by_variable()
     n_cells, n_parameters = prod(map(len, variables)), features.n_parameters(k)
@@ -188,10 +199,14 @@ def _is_identified(model: ClassModel, k: int) -> bool:
         return False
     if n_cells > _MAX_TABLE_CELLS:
         return len(variables) > 2
-    indicators = np.zeros((n_cells, features.n_categorical))
+    indicators = np.zeros((n_cells, features.n_categories))
     np.put_along_axis(indicators, np.array(list(product(*variables))), 1, axis=1)
-    random_model = ClassModel(features, np.random.default_rng(0).gamma(2, size=model.totals.shape))
-    cell_probabilities = np.exp(indicators @ np.log(random_model.chances))  # (cells, K)
+    random_model = LatentClassModel(
+        features, np.random.default_rng(0).gamma(2, size=model.totals.shape)
+    )
+    cell_probabilities = np.exp(
+        indicators @ np.log(random_model.item_response_probabilities)
+    )  # (cells, K)
     # The derivatives by each class's log probabilities, which are not held to sum to 1. That adds
     # one dimension for the table's total, so full rank is n_parameters + 1.
     jacobian = (cell_probabilities[:, :, None] * indicators[:, None]).reshape(n_cells, -1)
@@ -214,7 +229,7 @@ METHOD = Method(
     STORAGE,
     skips_missing=True,
     uses_weights=True,
-    fits_each_k_afresh=True,
+    fits_each_k_separately=True,
     gives_probabilities=True,
     nouns=POSTERIOR_PROBABILITY,
     correction=CORRECTION,

@@ -25,7 +25,7 @@ _MAX_CELLS_PER_ENTRY = 2
 
 
 @dataclass(frozen=True, eq=False)
-class Features:
+class FeatureCoding:
     """The coding of responses as F features, which are the sufficient statistics of the model.
 
     The C category indicators come first, with those of one variable together. Then come the M
@@ -34,13 +34,13 @@ class Features:
     Attributes:
         items, values: The item and the response that each category stands for. Shape (C,).
         variables: Each category's variable, from 0 (C,). An unordered question is one variable.
-        normal, centre, scale: The normal items, and what standardises them. Shape (M,).
+        normal_items, centre, scale: The normal items, and what standardises them. Shape (M,).
     """
 
     items: Ints
     values: Floats
     variables: Ints
-    normal: Ints
+    normal_items: Ints
     centre: Floats
     scale: Floats
 
@@ -56,7 +56,7 @@ class Features:
         values: list[float] = []
         variables: list[int] = []
         normal: list[int] = []
-        for block in codebook.blocks:
+        for block in codebook.variables:
             if len(block) == 1:
                 _, given = read_column(block[0])
                 categories = [(block[0], value) for value in _category_values(given)]
@@ -74,7 +74,11 @@ class Features:
                 items.append(item)
                 values.append(value)
                 variables.append(variable)
-        scaling = Scaling.of(responses[:, normal]) if normal else Scaling(np.empty(0), np.empty(0))
+        scaling = (
+            Scaling.from_responses(responses[:, normal])
+            if normal
+            else Scaling(np.empty(0), np.empty(0))
+        )
         return cls(
             np.array(items, int),
             np.array(values, float),
@@ -85,20 +89,20 @@ class Features:
         )
 
     @property
-    def n_categorical(self) -> int:
+    def n_categories(self) -> int:
         """The number of category indicators, over all categorical variables."""
         return len(self.items)
 
     @cached_property
-    def starts(self) -> Ints:
+    def variable_starts(self) -> Ints:
         """The position of each categorical variable's first feature. Shape (variables,)."""
         return np.flatnonzero(np.diff(self.variables, prepend=-1))
 
     def features_by_variable(self) -> list[Ints]:
         """List the positions of each categorical variable's category indicators."""
-        if not self.n_categorical:
+        if not self.n_categories:
             return []
-        return np.split(np.arange(self.n_categorical), self.starts[1:])
+        return np.split(np.arange(self.n_categories), self.variable_starts[1:])
 
     def n_parameters(self, k: int) -> int:
         """Count the free parameters of a model with `k` classes.
@@ -106,9 +110,11 @@ class Features:
         They are k - 1 class shares and, in each class, one probability fewer than each variable has
         categories, and a mean and a variance for each normal item.
         """
-        return k - 1 + k * (self.n_categorical - len(self.starts) + 2 * len(self.normal))
+        return (
+            k - 1 + k * (self.n_categories - len(self.variable_starts) + 2 * len(self.normal_items))
+        )
 
-    def matrix(self, responses: Matrix) -> Matrix:
+    def encode(self, responses: Matrix) -> Matrix:
         """Encode `responses` (N, J) as a feature matrix (N, F), which is sparse if mostly 0.
 
         All features of a missing response are 0. A category that the fit never saw is missing too.
@@ -119,7 +125,9 @@ class Features:
             rows, given = read_column(item)
             columns.append((rows[np.abs(given - value) < _SAME_VALUE], None))
         standardised = []
-        for item, centre, scale in zip(self.normal.tolist(), self.centre, self.scale, strict=True):
+        for item, centre, scale in zip(
+            self.normal_items.tolist(), self.centre, self.scale, strict=True
+        ):
             rows, given = read_column(item)
             standardised.append((rows, (given - centre) / scale))
         for power in (0, 1, 2):
@@ -132,7 +140,7 @@ class Features:
 
         They belong to the response indicators, the standardised values and the squares.
         """
-        return np.split(by_feature[self.n_categorical : -1], 3)
+        return np.split(by_feature[self.n_categories : -1], 3)
 
 
 def _category_values(given: Floats) -> list[float]:

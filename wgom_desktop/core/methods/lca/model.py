@@ -7,11 +7,11 @@ import numpy as np
 from numpy.random import Generator
 from scipy.special import softmax
 
-from wgom_desktop.core.methods.lca.features import Features
+from wgom_desktop.core.methods.lca.features import FeatureCoding
 from wgom_desktop.core.methods.protocol import Placement
 from wgom_desktop.data.codebook import Codebook, ItemKind
 from wgom_desktop.support.arrays import Floats, Matrix
-from wgom_desktop.support.blocks import spans
+from wgom_desktop.support.blocks import block_slices
 from wgom_desktop.support.codecs import record
 from wgom_desktop.support.progress import Progress
 
@@ -23,7 +23,7 @@ _BLOCK_ROWS = 50_000  # bounds the memory for the feature matrix
 
 
 @dataclass(frozen=True, eq=False)
-class ClassModel:
+class LatentClassModel:
     """A latent class model, held as the expected sufficient statistics that give its parameters.
 
     Attributes:
@@ -33,7 +33,7 @@ class ClassModel:
             several starts stand side by side.
     """
 
-    features: Features
+    features: FeatureCoding
     totals: Floats
 
     @property
@@ -42,16 +42,16 @@ class ClassModel:
         return self.totals[-1] / self.totals[-1].sum()
 
     @property
-    def chances(self) -> Floats:
+    def item_response_probabilities(self) -> Floats:
         """The item-response probabilities P(category | class). Shape (categories, K).
 
         Within a class, those of one categorical variable sum to 1.
         """
         features = self.features
-        counts = np.maximum(self.totals[: features.n_categorical], _MIN_COUNT)
+        counts = np.maximum(self.totals[: features.n_categories], _MIN_COUNT)
         if not len(counts):
             return counts
-        return counts / np.add.reduceat(counts, features.starts)[features.variables]
+        return counts / np.add.reduceat(counts, features.variable_starts)[features.variables]
 
     @property
     def normal_moments(self) -> tuple[Floats, Floats]:
@@ -79,21 +79,27 @@ class ClassModel:
         sizes = np.maximum(self.totals[-1], _MIN_COUNT).reshape(-1, k)
         shares = (sizes / sizes.sum(axis=1, keepdims=True)).reshape(1, -1)
         return np.vstack(
-            [np.log(self.chances), intercepts, means / variances, -0.5 / variances, np.log(shares)]
+            [
+                np.log(self.item_response_probabilities),
+                intercepts,
+                means / variances,
+                -0.5 / variances,
+                np.log(shares),
+            ]
         )
 
     def log_joint_by_block(self, responses: Matrix, progress: Progress) -> Iterator[Floats]:
         """Yield log P(class) + log P(answers | class) for blocks of subjects, each (block, K)."""
         n, coefficients = responses.shape[0], self.log_joint_coefficients(self.totals.shape[1])
-        for rows in spans(n, _BLOCK_ROWS):
+        for rows in block_slices(n, _BLOCK_ROWS):
             progress(rows.start / n, "Placing the subjects")
-            yield self.features.matrix(responses[rows]) @ coefficients
+            yield self.features.encode(responses[rows]) @ coefficients
 
     def place(self, responses: Matrix, progress: Progress) -> Placement:
         """Compute posterior class probabilities (N, K) from `responses` (N, J), by Bayes' rule."""
         blocks = self.log_joint_by_block(responses, progress)
         posteriors = np.empty((responses.shape[0], self.totals.shape[1]))
-        for rows, log_joint in zip(spans(len(posteriors), _BLOCK_ROWS), blocks, strict=True):
+        for rows, log_joint in zip(block_slices(len(posteriors), _BLOCK_ROWS), blocks, strict=True):
             posteriors[rows] = softmax(log_joint, axis=1)
         return Placement(posteriors, np.zeros(len(posteriors), bool))
 
@@ -104,12 +110,14 @@ class ClassModel:
         baseline = np.where(is_option, codebook.ranges[:, 0], 0)
         expected = np.tile(baseline[:, None], (1, self.totals.shape[1]))
         above_baseline = features.values - baseline[features.items]
-        np.add.at(expected, features.items, self.chances * above_baseline[:, None])
+        np.add.at(
+            expected, features.items, self.item_response_probabilities * above_baseline[:, None]
+        )
         means, _ = self.normal_moments
-        expected[features.normal] = means * features.scale[:, None] + features.centre[:, None]
+        expected[features.normal_items] = means * features.scale[:, None] + features.centre[:, None]
         return expected
 
-    def draw_like(self, matrix: Floats, rng: Generator) -> Floats:
+    def simulate_features(self, matrix: Floats, rng: Generator) -> Floats:
         """Simulate a feature matrix (N, F) from the model, with the missing responses of `matrix`.
 
         Each row draws a class from the class shares, and then its responses from that class.
@@ -117,24 +125,24 @@ class ClassModel:
         features, simulated = self.features, matrix.copy()
         classes = rng.choice(len(self.shares), len(matrix), p=self.shares)
         for columns in features.features_by_variable():
-            cumulative = self.chances[columns[:-1]].cumsum(axis=0).T[classes]
+            cumulative = self.item_response_probabilities[columns[:-1]].cumsum(axis=0).T[classes]
             categories = (rng.random((len(matrix), 1)) > cumulative).sum(axis=1)
             answered = matrix[:, columns].sum(axis=1, keepdims=True)
             simulated[:, columns] = np.eye(len(columns))[categories] * answered
         means, variances = self.normal_moments
         answered = features.split_normal_features(matrix.T)[0].T
         values = rng.normal(means.T[classes], np.sqrt(variances.T[classes])) * answered
-        simulated[:, features.n_categorical : -1] = np.hstack([answered, values, values**2])
+        simulated[:, features.n_categories : -1] = np.hstack([answered, values, values**2])
         return simulated
 
 
 _FEATURES = record(
-    Features,
+    FeatureCoding,
     items="items",
     values="values",
     variables="variables",
-    normal="normal",
+    normal_items="normal",
     centre="centre",
     scale="scale",
 )
-STORAGE = record(ClassModel, features=("features", _FEATURES), totals="totals")
+STORAGE = record(LatentClassModel, features=("features", _FEATURES), totals="totals")

@@ -5,16 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from wgom_desktop.core.methods.lca.features import Features
-from wgom_desktop.core.methods.lca.model import ClassModel
+from wgom_desktop.core.methods.lca.features import FeatureCoding
+from wgom_desktop.core.methods.lca.model import LatentClassModel
 from wgom_desktop.support.arrays import Floats, Mask, Matrix
-from wgom_desktop.support.blocks import spans
+from wgom_desktop.support.blocks import block_slices
 from wgom_desktop.support.progress import Progress, portion
 
 # No number here comes from the literature. Each is a rule of thumb, and its comment says what for.
 
 # Stopping, in units of log-likelihood and in cycles. These trade time against accuracy.
-SAME_OPTIMUM = 0.02  # starts that end this close count as having found the same maximum
+SAME_OPTIMUM_TOLERANCE = 0.02  # starts that end this close count as having found the same maximum
 _ROUGH_TOLERANCE = 1e-3  # a gain per cycle that is small enough to rank the starts
 _FINE_TOLERANCE = 1e-6  # the same for the starts that may be reported
 _PLAIN_EM_TOLERANCE_FACTOR = 0.1  # plain EM gains slowly even far from a maximum, so ask for less
@@ -43,7 +43,7 @@ _MIN_SPARSE_BLOCK_ROWS = 50_000  # slicing a sparse matrix copies it
 
 
 @dataclass(frozen=True, eq=False)
-class Patterns:
+class ResponsePatterns:
     """The P distinct response patterns of a data set, to which EM is applied.
 
     Attributes:
@@ -52,7 +52,7 @@ class Patterns:
         counts: How many subjects gave each pattern, or the sum of their case weights. Shape (P,).
     """
 
-    features: Features
+    features: FeatureCoding
     matrix: Matrix
     counts: Floats
 
@@ -67,12 +67,12 @@ class Patterns:
             The log-likelihood (starts,) at the given `totals`, and the updated totals.
         """
         n_starts, k, n_features = totals.shape
-        models = ClassModel(self.features, totals.reshape(-1, n_features).T)
+        models = LatentClassModel(self.features, totals.reshape(-1, n_features).T)
         coefficients = models.log_joint_coefficients(k)
         log_likelihoods, updated = np.zeros(n_starts), np.zeros((n_starts * k, n_features))
         is_dense = isinstance(self.matrix, np.ndarray)
         min_rows = _MIN_DENSE_BLOCK_ROWS if is_dense else _MIN_SPARSE_BLOCK_ROWS
-        slices = spans(len(self.counts), max(_BLOCK_NUMBERS // (n_starts * k), min_rows))
+        slices = block_slices(len(self.counts), max(_BLOCK_NUMBERS // (n_starts * k), min_rows))
         for rows in slices:
             block = self.matrix[rows] if len(slices) > 1 else self.matrix
             log_joint = np.ascontiguousarray(coefficients.T @ block.T).reshape(n_starts, k, -1)
@@ -91,15 +91,15 @@ class Optimum:
         n_starts, n_best: How many starts were made, and how many of them reached this maximum.
     """
 
-    model: ClassModel
+    model: LatentClassModel
     log_likelihood: float
     converged: bool
     n_starts: int
     n_best: int
 
 
-def search(
-    patterns: Patterns, k: int, n_starts: int, rng: Generator, progress: Progress
+def run_multistart_em(
+    patterns: ResponsePatterns, k: int, n_starts: int, rng: Generator, progress: Progress
 ) -> Optimum:
     """Maximise the likelihood of a `k`-class model by EM from `n_starts` random starts.
 
@@ -119,9 +119,9 @@ def search(
         patterns, totals[is_finalist], _FINE_TOLERANCE, _MAX_CYCLES, portion(progress, 0.9, 1)
     )
     best = int(np.argmax(log_likelihoods.round(_TIE_DECIMALS)))
-    reached_best = log_likelihoods > log_likelihoods[best] - SAME_OPTIMUM
+    reached_best = log_likelihoods > log_likelihoods[best] - SAME_OPTIMUM_TOLERANCE
     return Optimum(
-        ClassModel(patterns.features, totals[best].T),
+        LatentClassModel(patterns.features, totals[best].T),
         float(log_likelihoods[best]),
         bool(converged[best]),
         n_starts,
@@ -129,7 +129,7 @@ def search(
     )
 
 
-def continue_em(patterns: Patterns, start: Optimum, progress: Progress) -> Optimum:
+def continue_em(patterns: ResponsePatterns, start: Optimum, progress: Progress) -> Optimum:
     """Run EM on all `patterns` from `start`, an optimum that was found on a sample of them.
 
     The result keeps the counts of starts from that search.
@@ -137,14 +137,18 @@ def continue_em(patterns: Patterns, start: Optimum, progress: Progress) -> Optim
     totals, log_likelihoods, converged = run_em(
         patterns, start.model.totals.T[None], _ROUGH_TOLERANCE, _MAX_CYCLES, progress
     )
-    model = ClassModel(patterns.features, totals[0].T)
+    model = LatentClassModel(patterns.features, totals[0].T)
     return Optimum(
         model, float(log_likelihoods[0]), bool(converged[0]), start.n_starts, start.n_best
     )
 
 
 def run_em(
-    patterns: Patterns, totals: Floats, tolerance: float, max_cycles: int, progress: Progress
+    patterns: ResponsePatterns,
+    totals: Floats,
+    tolerance: float,
+    max_cycles: int,
+    progress: Progress,
 ) -> tuple[Floats, Floats, Mask]:
     """Run EM, accelerated by SQUAREM (Varadhan and Roland, 2008), from several starts at once.
 
@@ -193,7 +197,7 @@ def run_em(
     return totals, log_likelihoods, ~np.isin(np.arange(n_starts), active)
 
 
-def _random_starts(patterns: Patterns, k: int, n_starts: int, rng: Generator) -> Floats:
+def _random_starts(patterns: ResponsePatterns, k: int, n_starts: int, rng: Generator) -> Floats:
     """Draw starting values for EM, as expected sufficient statistics (n_starts, k, F).
 
     Each class begins part of the way from the mean features to those of a random subject, with
@@ -206,7 +210,7 @@ def _random_starts(patterns: Patterns, k: int, n_starts: int, rng: Generator) ->
         subjects = subjects.toarray()
     shares = rng.uniform(_MIN_START_SHARE, _MAX_START_SHARE, (n_classes, 1))
     totals = mean + shares * (subjects - mean)
-    n_categories = patterns.features.n_categorical
+    n_categories = patterns.features.n_categories
     jitter = rng.gamma(_JITTER_SHAPE, 1 / _JITTER_SHAPE, (n_classes, n_categories))
     totals[:, :n_categories] *= jitter
     _, totals = patterns.em_step(totals.reshape(n_starts, k, -1))

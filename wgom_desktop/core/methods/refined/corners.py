@@ -35,7 +35,7 @@ _TRIAL_SUBJECTS = 800
 _MAX_STEPS = 150
 # The gain for each parameter below which it has converged. Sampling error alone moves the
 # log-likelihood by a half for each parameter.
-_TOLERANCE = 0.01
+_GAIN_TOLERANCE = 0.01
 
 # Rules of thumb on rounding error.
 _NOISELESS_VARIANCE = 1e-6  # of the scores, below which rounding swamps the marginal likelihood
@@ -128,7 +128,7 @@ def _maximise(objective: PenalisedLikelihood, start: Floats, progress: Progress)
     maximiser, converged = LbfgsMaximiser(objective, start), False
     for step in range(_MAX_STEPS):
         progress(step / (step + 10), _PROGRESS_LABEL)  # the number of steps is not known ahead
-        converged = maximiser.step() < _TOLERANCE * len(start)
+        converged = maximiser.step() < _GAIN_TOLERANCE * len(start)
         if converged:
             break
     corners, prior = unpack_parameters(maximiser.current.parameters, len(objective.forms))

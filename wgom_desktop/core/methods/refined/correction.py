@@ -6,7 +6,7 @@ from wgom_desktop.core.methods.correction import Correction, QuadraticLikelihood
 from wgom_desktop.core.methods.refined import gaussian
 from wgom_desktop.core.methods.refined.model import RefinedModel, refit_with_dirichlet_prior
 from wgom_desktop.core.methods.refined.preparation import prepare_data
-from wgom_desktop.core.numerics.observed import Observed
+from wgom_desktop.core.numerics.observed import ObservedResponses
 from wgom_desktop.core.problem import Problem
 from wgom_desktop.support.arrays import Ints, Matrix
 
@@ -20,7 +20,7 @@ def _likelihoods(model: RefinedModel, responses: Matrix, classes: Ints) -> Quadr
     corners = model.corners[classes]
     forms = [
         gaussian.congruence_transform(model.items.likelihood_forms(block), corners)
-        for block in Observed(responses, model.scaling).blocks(len(corners))
+        for block in ObservedResponses(responses, model.scaling).blocks(len(corners))
     ]
     return QuadraticLikelihoods(np.concatenate(forms, axis=2))
 

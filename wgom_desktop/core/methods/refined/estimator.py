@@ -81,7 +81,7 @@ def _one_class_estimate(prepared: PreparedData, n_rows: int) -> Estimate:
     counts, totals, _ = item_sums(prepared.all_subjects, prepared.weights)
     means = (scaling.centre + scaling.scale * totals / np.maximum(counts, 1e-300))[:, None]
     model = Projection(np.zeros_like(means), np.ones((1, 1)))  # puts every subject in the class
-    placed = model.locate(np.zeros((n_rows, 1)))
+    placed = model.place_embedded(np.zeros((n_rows, 1)))
     return Estimate(placed.memberships, means, placed.unseen, np.zeros(1, int), model=model)
 
 
@@ -93,7 +93,7 @@ METHOD = Method(
     storage=STORAGE,
     skips_missing=True,
     uses_weights=True,
-    fits_each_k_afresh=True,
+    fits_each_k_separately=True,
     k_by_replication=True,
     correction=CORRECTION,
 )

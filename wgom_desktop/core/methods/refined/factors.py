@@ -13,10 +13,10 @@ from wgom_desktop.core.methods.refined.items import (
     update_items,
 )
 from wgom_desktop.core.methods.refined.preparation import PreparedData
-from wgom_desktop.core.numerics.observed import Observed
-from wgom_desktop.core.numerics.svd import RANK_TOLERANCE, too_many_classes, truncated_svd
-from wgom_desktop.support.arrays import Floats, with_nan
-from wgom_desktop.support.progress import Progress, nth_of, portion
+from wgom_desktop.core.numerics.observed import ObservedResponses
+from wgom_desktop.core.numerics.svd import RANK_TOLERANCE, too_many_classes_error, truncated_svd
+from wgom_desktop.support.arrays import Floats, to_dense_with_nan
+from wgom_desktop.support.progress import Progress, nth_portion, portion
 
 # When to stop iterating. Rules of thumb, accuracy against time.
 _MAX_ITERATIONS = 40
@@ -61,7 +61,7 @@ def factor_analysis(
         items = _initial_items(prepared, weights, k, portion(progress, 0.1, 0.2))
         weights = robustness_weights(sample, items) * prepared.sample_weights
     for iteration in range(_MAX_ITERATIONS):
-        stage = nth_of(portion(progress, 0.2, 1), iteration, _MAX_ITERATIONS)
+        stage = nth_portion(portion(progress, 0.2, 1), iteration, _MAX_ITERATIONS)
         updated = _em_step(prepared, weights, items, stage)
         change = np.abs(np.log(updated.residual_variance / items.residual_variance)).mean()
         items = updated
@@ -70,7 +70,7 @@ def factor_analysis(
     return _temper_likelihood(prepared, items, progress), weights
 
 
-def robustness_weights(subjects: Observed, items: ItemPosterior) -> Floats:
+def robustness_weights(subjects: ObservedResponses, items: ItemPosterior) -> Floats:
     """Give each subject a weight (n,) that falls from 1 to 0 as the factors fit them worse.
 
     The misfit is the precision-weighted sum of squared residuals, which is roughly chi-squared. The
@@ -109,9 +109,9 @@ def _em_step(
     """
     moment_totals = []
 
-    def e_step() -> Iterator[tuple[Observed, Floats]]:
+    def e_step() -> Iterator[tuple[ObservedResponses, Floats]]:
         """Yield each block of subjects with its weighted E[xx'] (K, K, n), and record their sum."""
-        for rows, block in prepared.sample.numbered_blocks(len(items.mean)):
+        for rows, block in prepared.sample.blocks_with_rows(len(items.mean)):
             progress(0, "Learning the items")
             moments = factor_score_posterior(items.likelihood_forms(block)).second_moments()
             moments *= weights[rows]
@@ -146,7 +146,9 @@ def _temper_likelihood(
 
     checked = prepared.sample.take(slice(_RESIDUAL_CHECK_SUBJECTS))
     mean_x = factor_score_posterior(items.likelihood_forms(checked)).second_moments()[0]
-    standardised = (with_nan(checked.responses) - checked.scaling.centre) / checked.scaling.scale
+    standardised = (
+        to_dense_with_nan(checked.responses) - checked.scaling.centre
+    ) / checked.scaling.scale
     residuals = np.nan_to_num(standardised - mean_x.T @ items.mean)
     residuals *= np.sqrt(items.weighted_precision)
 
@@ -203,7 +205,7 @@ def _principal_component_loadings(
     )
     svd = truncated_svd(weighted, k - 1, 0, progress, _LOADINGS_SVD_TOLERANCE)
     if len(svd.s) < k - 1:
-        raise too_many_classes(k, len(svd.s) + 1)
+        raise too_many_classes_error(k, len(svd.s) + 1)
     loadings = (svd.v * svd.s).T / np.sqrt(weights.sum() * prepared.density * item_weights)
     if prepared.equal_variances:
         total_variance = (sample.squares.T @ weights + 1e-9) / (sample.mask.T @ weights + 1e-9)
@@ -218,7 +220,7 @@ def _principal_component_loadings(
 
 
 def _factor_covariances(
-    sample: Observed, weights: Floats, item_weights: Floats, k: int
+    sample: ObservedResponses, weights: Floats, item_weights: Floats, k: int
 ) -> tuple[Floats, Floats, Floats]:
     """Fit k - 1 factors to the items' pairwise-complete covariances S, by maximum likelihood.
 
@@ -242,7 +244,7 @@ def _factor_covariances(
         eigenvalues, eigenvectors = eigenvalues[leading], eigenvectors[:, leading]
         rank = int((eigenvalues > _EIGENVALUE_TOLERANCE * eigenvalues[0]).sum())
         if rank < k - 1:
-            raise too_many_classes(k, rank + 1)
+            raise too_many_classes_error(k, rank + 1)
         noise_eigenvalue = 1 if iteration > 0 else 0  # the first pass is principal components
         common = np.maximum(eigenvalues - noise_eigenvalue, _MIN_COMMON_SHARE * eigenvalues)
         loadings = (eigenvectors * np.sqrt(common)).T / scale

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from wgom_desktop.core.methods.refined import gaussian
-from wgom_desktop.core.numerics.observed import Observed
+from wgom_desktop.core.numerics.observed import ObservedResponses
 from wgom_desktop.support.arrays import Floats
 
 # Rules of thumb, which accept a little bias for stability. The items are standardised.
@@ -52,7 +52,7 @@ class ItemPosterior:
         moments = (self.mean[:, None] * self.mean + self.covariance) * self.weighted_precision
         return np.ascontiguousarray(moments.reshape(-1, len(self.residual_variance)).T)
 
-    def likelihood_forms(self, block: Observed) -> Floats:
+    def likelihood_forms(self, block: ObservedResponses) -> Floats:
         """Compute the matrices H (K, K, n) that make each subject's log-likelihood -x'Hx / 2.
 
         That holds up to a constant, for x = (1, z), and in expectation over w. With responses r and
@@ -80,7 +80,9 @@ class ItemPosterior:
 
 
 def update_items(
-    subjects: Iterable[tuple[Observed, Floats]], previous: ItemPosterior, equal_variances: bool
+    subjects: Iterable[tuple[ObservedResponses, Floats]],
+    previous: ItemPosterior,
+    equal_variances: bool,
 ) -> ItemPosterior:
     """Re-estimate the items by a Bayesian regression of each on the subjects' uncertain x = (1, z).
 

@@ -17,7 +17,7 @@ from wgom_desktop.core.methods.refined.memberships import (
 )
 from wgom_desktop.core.methods.refined.objective import Bounds
 from wgom_desktop.core.methods.refined.preparation import PreparedData
-from wgom_desktop.core.numerics.observed import Observed, Scaling
+from wgom_desktop.core.numerics.observed import ObservedResponses, Scaling
 from wgom_desktop.support.arrays import Floats, Matrix
 from wgom_desktop.support.progress import Progress, portion
 
@@ -74,13 +74,13 @@ class RefinedModel:
 
     def posterior_blocks(
         self, responses: Matrix, progress: Progress
-    ) -> Iterator[tuple[Observed, MembershipPosterior]]:
+    ) -> Iterator[tuple[ObservedResponses, MembershipPosterior]]:
         """Yield the subjects of `responses` (n, J) in blocks, with their memberships' posterior.
 
         Each subject's result depends on their own row alone.
         """
         n_done = 0
-        for block in Observed(responses, self.scaling).blocks(len(self.corners)):
+        for block in ObservedResponses(responses, self.scaling).blocks(len(self.corners)):
             progress(n_done / responses.shape[0], "Placing the subjects")
             forms = gaussian.congruence_transform(self.items.likelihood_forms(block), self.corners)
             yield block, infer_memberships(forms, self.prior)
@@ -100,7 +100,7 @@ def fit_model(prepared: PreparedData, k: int, progress: Progress) -> RefinedMode
     fit = fit_corners(forms, weights, bounds, portion(progress, 0.2, 0.7))
     model = RefinedModel(subsample.scaling, items, fit.corners, fit.prior, fit.converged)
 
-    membership_moments: Iterable[tuple[Observed, Floats]]
+    membership_moments: Iterable[tuple[ObservedResponses, Floats]]
     if subsample.n_subjects == prepared.all_subjects.n_subjects:
         membership_moments = [(subsample, fit.posterior.second_moments * weights)]
     else:
@@ -126,19 +126,21 @@ def refit_with_dirichlet_prior(model: RefinedModel, prepared: PreparedData) -> R
 
 def _weighted_moments_of_all(
     model: RefinedModel, prepared: PreparedData, progress: Progress
-) -> Iterator[tuple[Observed, Floats]]:
+) -> Iterator[tuple[ObservedResponses, Floats]]:
     """Yield all subjects in blocks, each with its memberships' posterior E[pi pi'] (K, K, n).
 
     A subject's moments are multiplied by their sampling weight and their robustness weight.
     """
     posteriors = model.posterior_blocks(prepared.all_subjects.responses, progress)
-    numbered = prepared.all_subjects.numbered_blocks(len(model.corners))
+    numbered = prepared.all_subjects.blocks_with_rows(len(model.corners))
     for (block, posterior), (rows, _) in zip(posteriors, numbered, strict=True):
         weights = robustness_weights(block, model.items) * prepared.weights[rows]
         yield block, posterior.second_moments * weights
 
 
-def _corner_inputs(prepared: PreparedData, items: ItemPosterior) -> tuple[Observed, Floats, Bounds]:
+def _corner_inputs(
+    prepared: PreparedData, items: ItemPosterior
+) -> tuple[ObservedResponses, Floats, Bounds]:
     """Gather what the corners are fitted to.
 
     Returns:

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wgom_desktop.core.numerics.duplicates import near_duplicates
-from wgom_desktop.core.numerics.observed import Observed, Scaling, responses_vary
-from wgom_desktop.core.numerics.sampling import shuffled, signatures
+from wgom_desktop.core.numerics.duplicates import find_near_duplicates
+from wgom_desktop.core.numerics.observed import ObservedResponses, Scaling, responses_vary
+from wgom_desktop.core.numerics.sampling import row_sort_keys, shuffled_rows
 from wgom_desktop.core.problem import Problem, cached_on_problem
 from wgom_desktop.data.codebook import Codebook, ItemKind
-from wgom_desktop.support.arrays import Floats, Matrix, with_nan
+from wgom_desktop.support.arrays import Floats, Matrix, to_dense_with_nan
 from wgom_desktop.support.errors import InputError
 
 # Rules of thumb, accuracy against time and memory.
@@ -40,9 +40,9 @@ class PreparedData:
         density: The share of cells that hold a response.
     """
 
-    all_subjects: Observed
+    all_subjects: ObservedResponses
     weights: Floats
-    sample: Observed
+    sample: ObservedResponses
     sample_weights: Floats
     initial_weights: Floats
     item_weights: Floats
@@ -64,19 +64,21 @@ def prepare_data(problem: Problem) -> PreparedData:
             "value. Choose SCGoMA, which also learns from who responded to what."
         )
     if problem.data.sparsity < _MAX_SPARSITY_FOR_DENSE:
-        responses = with_nan(responses)
+        responses = to_dense_with_nan(responses)
     responses, weights = _one_row_per_subject(problem, responses)
-    scaling = Scaling.of(responses, weights if problem.data.design.has_sampling_weights else None)
+    scaling = Scaling.from_responses(
+        responses, weights if problem.data.design.has_sampling_weights else None
+    )
     equal_variances = _are_intensities(codebook, scaling)
     if equal_variances:
         scaling = Scaling(scaling.centre, np.sqrt(scaling.scale * scaling.scale.mean()))
-    all_subjects, density = Observed(responses, scaling), 1 - problem.data.sparsity
+    all_subjects, density = ObservedResponses(responses, scaling), 1 - problem.data.sparsity
 
-    keys = signatures(all_subjects)
+    keys = row_sort_keys(all_subjects)
     sample_size = max(_SAMPLED_SUBJECTS, _SAMPLED_RESPONSES_PER_ITEM / density)
     # The seed chooses the sample. Where that is everybody, it must not affect the result.
     seed = problem.seed if len(keys) > sample_size else 0
-    rows = shuffled(keys, np.random.default_rng(seed))[: int(sample_size)]
+    rows = shuffled_rows(keys, np.random.default_rng(seed))[: int(sample_size)]
     sample = all_subjects.take(rows)
     _, patterns, pattern_counts = np.unique(keys[rows], return_inverse=True, return_counts=True)
     return PreparedData(
@@ -123,13 +125,13 @@ def _are_intensities(codebook: Codebook, scaling: Scaling) -> bool:
     return bool(ninth_decile > _MIN_DECILE_RATIO * first_decile)
 
 
-def _item_weights(sample: Observed, codebook: Codebook) -> Floats:
+def _item_weights(sample: ObservedResponses, codebook: Codebook) -> Floats:
     """Compute each item's weight (J,) in the likelihood, so that nothing is counted twice.
 
     An ordinary item has 1. Near duplicates share a weight of 1, and the m indicators of an
     unordered question share m - 1.
     """
-    weights = codebook.votes(sample.scaling.centre)
-    for copies in near_duplicates(sample, ~codebook.are(ItemKind.OPTION)):
+    weights = codebook.item_weights(sample.scaling.centre)
+    for copies in find_near_duplicates(sample, ~codebook.are(ItemKind.OPTION)):
         weights[copies] = 1 / len(copies)
     return weights

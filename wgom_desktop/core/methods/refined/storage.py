@@ -5,7 +5,7 @@ from typing import Any
 from wgom_desktop.core.methods.refined.items import ItemPosterior
 from wgom_desktop.core.methods.refined.memberships import MembershipPrior
 from wgom_desktop.core.methods.refined.model import RefinedModel
-from wgom_desktop.core.methods.scgoma import PROJECTION, Projection
+from wgom_desktop.core.methods.scgoma import PROJECTION_STORAGE, Projection
 from wgom_desktop.core.numerics.observed import Scaling
 from wgom_desktop.support.codecs import Codec, record
 
@@ -28,6 +28,8 @@ _MODEL = record(
 )
 # With one class there is nothing to fit, and a projection places everybody in it.
 STORAGE: Codec[Any] = Codec(
-    lambda model: PROJECTION.write(model) if isinstance(model, Projection) else _MODEL.write(model),
-    lambda stored: PROJECTION.read(stored) if "basis" in stored else _MODEL.read(stored),
+    lambda model: (
+        PROJECTION_STORAGE.write(model) if isinstance(model, Projection) else _MODEL.write(model)
+    ),
+    lambda stored: PROJECTION_STORAGE.read(stored) if "basis" in stored else _MODEL.read(stored),
 )

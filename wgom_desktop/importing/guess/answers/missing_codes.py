@@ -13,7 +13,7 @@ from wgom_desktop.importing.lexicon import column_names
 from wgom_desktop.importing.notes import Remedy
 from wgom_desktop.importing.options import Code
 from wgom_desktop.support.arrays import Floats
-from wgom_desktop.support.phrasing import count, number, quoted
+from wgom_desktop.support.phrasing import count, number, quoted_list
 
 _CODE = re.compile(r"-?(9+[5-9]|6{2,}|7{2,}|8{2,}|[789])(\.9+)?|-[1-6]|-100+")
 _MOST_CODES, _FEW_VALUES = 5, 120
@@ -44,7 +44,9 @@ class SuspectCode:
         return Remedy("Treat as missing", accept), Remedy("Keep", {"keep": [self.code]})
 
     def describe(self) -> str:
-        where = quoted(self.columns) if len(self.columns) < 4 else count(len(self.columns), "item")
+        where = (
+            quoted_list(self.columns) if len(self.columns) < 4 else count(len(self.columns), "item")
+        )
         return (
             f"The value {number(self.code)} stands apart from the other responses "
             f"({count(self.n_cells, 'time')} in {where}) and may mean “no answer”."

@@ -9,8 +9,8 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from wgom_desktop.core.analysis import DEFAULT_K_MAX
-from wgom_desktop.core.numerics.observed import Observed, Scaling, responses_vary
-from wgom_desktop.core.numerics.ordering import select
+from wgom_desktop.core.numerics.observed import ObservedResponses, Scaling, responses_vary
+from wgom_desktop.core.numerics.ordering import select_submatrix
 from wgom_desktop.core.numerics.svd import Svd, truncated_svd
 from wgom_desktop.core.problem import Problem
 from wgom_desktop.data.codebook import Codebook
@@ -99,10 +99,10 @@ def suggest_k(
     3
     """
     data = as_dataset(data)
-    return suggest(Problem(data, k_max, seed), progress)
+    return run_parallel_analysis(Problem(data, k_max, seed), progress)
 
 
-def suggest(
+def run_parallel_analysis(
     problem: Problem, progress: Progress, order: tuple[Ints, Ints] | None = None
 ) -> Suggestion:
     """Run parallel analysis: compare the leading eigenvalues with those of permuted responses.
@@ -138,15 +138,17 @@ def suggest(
 class _PermutableValues:
     """Standardised responses that can be permuted within each item, leaving missing cells put."""
 
-    def __init__(self, observed: Observed, codebook: Codebook, weights: Floats | None) -> None:
+    def __init__(
+        self, observed: ObservedResponses, codebook: Codebook, weights: Floats | None
+    ) -> None:
         """Store the responses item by item. `weights` (N,) are None without sampling weights."""
         self._weights = weights
         self._is_dense = isinstance(observed.responses, np.ndarray)
-        self._questions = codebook.blocks
+        self._questions = codebook.variables
         cells = sparse.csr_array(observed.mask.T)
         self._item_of_cell = np.repeat(np.arange(cells.shape[0]), np.diff(cells.indptr))
         # Unscaled, a question with two options would be a component twice as strong as an item.
-        item_scales = np.sqrt(codebook.votes(observed.scaling.centre))
+        item_scales = np.sqrt(codebook.item_weights(observed.scaling.centre))
         values = observed.values[cells.indices, self._item_of_cell]
         cells.data = values * item_scales[self._item_of_cell]
         self._cells = cells
@@ -205,7 +207,7 @@ class _PermutableValues:
 class _PermutableIndicators:
     """The 0/1 indicators of who responded to what, which can be permuted within each item."""
 
-    def __init__(self, observed: Observed, weights: Floats) -> None:
+    def __init__(self, observed: ObservedResponses, weights: Floats) -> None:
         """Store each item's respondents. The subjects' `weights` (N,) must have a mean of 1."""
         self._weights = weights
         self._cells = sparse.csr_array(observed.mask.T)
@@ -245,11 +247,11 @@ def _permutable_responses(
 
     Where no item's responses vary, as in an unweighted network, who responded is used instead.
     """
-    responses = select(data.responses, rows, columns)
+    responses = select_submatrix(data.responses, rows, columns)
     weights = data.design.sampling_weights(rows)
     weights /= weights.mean()
     unequal_weights = weights if data.design.has_sampling_weights else None  # None saves time
-    observed = Observed(responses, Scaling.of(responses, unequal_weights))
+    observed = ObservedResponses(responses, Scaling.from_responses(responses, unequal_weights))
     if responses_vary(responses):
         return _PermutableValues(observed, data.codebook.take(columns.tolist()), unequal_weights)
     return _PermutableIndicators(observed, weights)

@@ -11,10 +11,10 @@ from wgom_desktop.core.methods import find_method
 from wgom_desktop.core.problem import Problem
 from wgom_desktop.support.arrays import Floats, Ints
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.progress import Progress, nth_of, portion
+from wgom_desktop.support.progress import Progress, nth_portion, portion
 
 _FIT_STATISTICS = ("mixed_share", "pure_share", "balance", "n_unplaced")
-FIGURES = ("k", "modularity", "seconds", *_FIT_STATISTICS)
+SUMMARY_STATISTICS = ("k", "modularity", "seconds", *_FIT_STATISTICS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,8 +23,8 @@ class MethodResult:
 
     Attributes:
         modularity: For K = 1, 2 and so on.
-        figures: By name: the best K, its modularity, the seconds to fit it, and the fit's shares of
-            mixed and pure subjects, balance and number of unplaced subjects.
+        statistics: By name: the best K, its modularity, the seconds to fit it, and the fit's shares
+            of mixed and pure subjects, balance and number of unplaced subjects.
         main_class: Each subject's class of largest membership, or -1 if unplaced. Shape (N,).
         failure: Why the method could not be fitted, if so. The other results are then empty.
         is_estimate: Whether the modularity was estimated from a sample of pairs of subjects.
@@ -32,23 +32,25 @@ class MethodResult:
 
     method: str
     modularity: Floats = field(default_factory=lambda: np.empty(0))
-    figures: Mapping[str, float] = field(default_factory=dict)
+    statistics: Mapping[str, float] = field(default_factory=dict)
     main_class: Ints = field(default_factory=lambda: np.arange(0))
     failure: str = ""
     is_estimate: bool = False
 
 
-def compare(problem: Problem, methods: Sequence[str], progress: Progress) -> Iterator[MethodResult]:
+def compare_methods(
+    problem: Problem, methods: Sequence[str], progress: Progress
+) -> Iterator[MethodResult]:
     """Fit each method at its own best K, and yield its result, or its failure, when it is ready."""
     for done, method in enumerate(methods):
-        stage = nth_of(progress, done, len(methods), find_method(method).title)
+        stage = nth_portion(progress, done, len(methods), find_method(method).title)
         try:
             yield _evaluate_method(problem, method, stage)
         except InputError as error:
             yield MethodResult(method, failure=str(error))
 
 
-def agreement(first: Ints, second: Ints) -> float:
+def adjusted_rand_index(first: Ints, second: Ints) -> float:
     """Compute the adjusted Rand index (Hubert and Arabie, 1985) of two labellings of shape (N,).
 
     It is 1 for equal partitions and near 0 by chance, and needs no common K. Subjects that either
@@ -81,7 +83,7 @@ def _evaluate_method(problem: Problem, method: str, progress: Progress) -> Metho
     k = analysis.best_k
     # The scan leans on what other methods have computed, so the time is of a fit from scratch.
     began = time.perf_counter()
-    solve(problem.afresh(k), method, k, portion(progress, 0.8, 0.9))
+    solve(problem.with_empty_cache(k), method, k, portion(progress, 0.8, 0.9))
     seconds = time.perf_counter() - began
     fit = analysis.fit(k, progress=portion(progress, 0.9, 1))
     figures = {"k": k, "modularity": analysis.modularity[k], "seconds": seconds}

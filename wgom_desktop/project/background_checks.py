@@ -3,16 +3,20 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from wgom_desktop.core.analysis import Analysis, with_k
-from wgom_desktop.core.evidence.parallel import suggest
+from wgom_desktop.core.analysis import Analysis, extend_scan
+from wgom_desktop.core.evidence.diagnostics.checks import Checks, run_checks
+from wgom_desktop.core.evidence.diagnostics.recommendation import (
+    KRecommendation,
+    recommend_k,
+    recommend_method,
+)
+from wgom_desktop.core.evidence.diagnostics.replication_by_k import ReplicationByK, evaluate_each_k
+from wgom_desktop.core.evidence.parallel_analysis import run_parallel_analysis
 from wgom_desktop.core.evidence.residuals import residuals
-from wgom_desktop.core.evidence.trust.checks import Checks, check
-from wgom_desktop.core.evidence.trust.ladder import Ladder, climb
-from wgom_desktop.core.evidence.trust.recommendation import Advice, advise, suitable_method
 from wgom_desktop.core.relations.measurement import can_correct
 from wgom_desktop.core.relations.refits import refit_models
 from wgom_desktop.project.project import Project
-from wgom_desktop.project.questions import Questions
+from wgom_desktop.project.relation_variables import RelationVariables
 from wgom_desktop.support.progress import Progress, portion
 
 Update = Callable[[Project], Project]
@@ -36,23 +40,23 @@ def run_background_checks(project: Project, progress: Progress) -> Iterator[Upda
         for update in step(project, progress):
             project = update(project)
             yield update
-        if project.shown.is_provisional:
+        if project.current_analysis.is_provisional:
             return
 
 
-def with_routine_evidence(project: Project, progress: Progress) -> Project:
+def with_background_checks(project: Project, progress: Progress) -> Project:
     """Run all background checks, and return the project with their results.
 
     A provisional fit is replaced by that of the automatic K.
     """
     for update in run_background_checks(project, progress):
         project = update(project)
-    if project.shown.is_provisional:
-        return with_routine_evidence(project.with_settings(project.settings, progress), progress)
+    if project.current_analysis.is_provisional:
+        return with_background_checks(project.with_settings(project.settings, progress), progress)
     return project
 
 
-def with_full_ladder(project: Project, progress: Progress) -> Project:
+def with_each_k_evaluated(project: Project, progress: Progress) -> Project:
     """Return the project with every K evaluated that the table of K needs."""
     for update in evaluate_remaining_k(project, progress):
         project = update(project)
@@ -62,21 +66,21 @@ def with_full_ladder(project: Project, progress: Progress) -> Project:
 def evaluate_remaining_k(project: Project, progress: Progress) -> Iterator[Update]:
     """Yield an update for each K not yet evaluated, to one past any that is shown or chosen."""
     problem, method = project.analysis.problem, project.settings.method
-    choices = [project.fit.k, project.shown.automatic_k or 1]
-    choices += [each.k for each in (project.suggestion, project.held_out) if each]
-    first_k = 1 + (project.ladder.top if project.ladder else 1)
+    choices = [project.fit.k, project.current_analysis.automatic_k or 1]
+    choices += [each.k for each in (project.parallel_analysis, project.held_out) if each]
+    first_k = 1 + (project.replication_by_k.k_max if project.replication_by_k else 1)
     last_k = min(max(choices) + 1, problem.k_max)
     for top in range(first_k, last_k + 1):
-        yield _store_replication_by_k(climb(problem, method, top, progress))
+        yield _store_replication_by_k(evaluate_each_k(problem, method, top, progress))
 
 
 def _automatic_k(project: Project, progress: Progress) -> Iterator[Update]:
     """Find the automatic K, by replication or by completing the scan."""
-    if project.settings.goes_by_replication and not project.advice:
+    if project.settings.chooses_k_by_replication and not project.k_recommendation:
         yield _store_k_recommendation(
-            advise(project.analysis.problem, project.settings.method, progress)
+            recommend_k(project.analysis.problem, project.settings.method, progress)
         )
-    elif not project.settings.goes_by_replication and project.settings.k is None:
+    elif not project.settings.chooses_k_by_replication and project.settings.k is None:
         yield from _rest_of_scan(project, progress)
 
 
@@ -87,25 +91,27 @@ def _residuals(project: Project, progress: Progress) -> Iterator[Update]:
 
 
 def _parallel_analysis(project: Project, progress: Progress) -> Iterator[Update]:
-    if not project.suggestion:
-        found = suggest(project.analysis.problem, progress)
-        yield lambda now: now.with_data_evidence(suggestion=found)
+    if not project.parallel_analysis:
+        found = run_parallel_analysis(project.analysis.problem, progress)
+        yield lambda now: now.with_data_evidence(parallel_analysis=found)
 
 
 def _refits(project: Project, progress: Progress) -> Iterator[Update]:
     """Refit to resampled subjects, if predictors, an outcome or waves need the refits."""
-    is_needed = project.has_waves or project.questions != Questions()
+    is_needed = project.has_waves or project.relation_variables != RelationVariables()
     seed, is_possible = project.settings.seed, can_correct(project.fit) and project.fit.k > 1
-    if is_needed and is_possible and project.shown.studied.refitted_with != seed:
+    if is_needed and is_possible and project.current_analysis.current_fit.refitted_with != seed:
         found = refit_models(project.data, project.fit, seed, progress)
         yield lambda now: now.with_fit_evidence(refits=found, refitted_with=seed)
 
 
 def _checks(project: Project, progress: Progress) -> Iterator[Update]:
     problem = project.analysis.problem
-    if project.shown.studied.checked_with != (problem.seed, problem.k_max):
+    if project.current_analysis.current_fit.checked_with != (problem.seed, problem.k_max):
         yield _store_checks(
-            check(problem, project.fit, project.analysis, progress), problem.seed, problem.k_max
+            run_checks(problem, project.fit, project.analysis, progress),
+            problem.seed,
+            problem.k_max,
         )
 
 
@@ -115,35 +121,37 @@ def _recommendation(project: Project, progress: Progress) -> Iterator[Update]:
     That takes long, so it is done only if the method is the current one, or if the current fit has
     failed its split-half replication.
     """
-    method, checks = suitable_method(project.data)[0], project.checks
+    method, checks = recommend_method(project.data)[0], project.checks
     is_wanted = method == project.settings.method or not (checks and checks.halves.holds)
-    if is_wanted and method not in project.shown.evidence.advice:
+    if is_wanted and method not in project.current_analysis.evidence.k_recommendations:
         scan = project.analysis if method == project.settings.method else None
-        yield _store_k_recommendation(advise(project.analysis.problem, method, progress, scan))
+        yield _store_k_recommendation(recommend_k(project.analysis.problem, method, progress, scan))
 
 
 def _rest_of_scan(project: Project, progress: Progress) -> Iterator[Update]:
     analysis, last = project.analysis, project.analysis.problem.k_max
     for k in analysis.pending:
-        analysis = with_k(analysis, k, portion(progress, (k - 1) / last, k / last, f"K = {k}"))
+        analysis = extend_scan(analysis, k, portion(progress, (k - 1) / last, k / last, f"K = {k}"))
         yield _store_scan(analysis)
 
 
-def _store_k_recommendation(advice: Advice) -> Update:
+def _store_k_recommendation(advice: KRecommendation) -> Update:
     def update(project: Project) -> Project:
-        known = {**project.shown.evidence.advice, advice.method: advice}
-        return _store_replication_by_k(advice.ladder)(project.with_data_evidence(advice=known))
+        known = {**project.current_analysis.evidence.k_recommendations, advice.method: advice}
+        return _store_replication_by_k(advice.replication_by_k)(
+            project.with_data_evidence(k_recommendations=known)
+        )
 
     return update
 
 
-def _store_replication_by_k(ladder: Ladder) -> Update:
+def _store_replication_by_k(ladder: ReplicationByK) -> Update:
     """Return an update that stores these results, unless the stored ones reach a larger K."""
 
     def update(project: Project) -> Project:
-        known = project.shown.evidence.ladders
-        longer = max(ladder, known.get(ladder.method, ladder), key=lambda each: each.top)
-        return project.with_data_evidence(ladders={**known, ladder.method: longer})
+        known = project.current_analysis.evidence.replications_by_k
+        longer = max(ladder, known.get(ladder.method, ladder), key=lambda each: each.k_max)
+        return project.with_data_evidence(replications_by_k={**known, ladder.method: longer})
 
     return update
 
@@ -155,4 +163,4 @@ def _store_checks(checks: Checks, *settings: int) -> Update:
 
 
 def _store_scan(analysis: Analysis) -> Update:
-    return lambda now: now.with_shown(replace(now.shown, analysis=analysis))
+    return lambda now: now.with_current_analysis(replace(now.current_analysis, analysis=analysis))

@@ -8,14 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wgom_desktop.core.evidence.answer_chances import answer_probabilities
 from wgom_desktop.core.evidence.classification import classification_accuracy
-from wgom_desktop.core.evidence.comparison import FIGURES, MethodResult, agreement
 from wgom_desktop.core.evidence.contrasts import member_answers
+from wgom_desktop.core.evidence.diagnostics.checks import Checks
+from wgom_desktop.core.evidence.diagnostics.split_half import MIN_SUBJECTS_TO_SPLIT
 from wgom_desktop.core.evidence.groups import compare_groups
 from wgom_desktop.core.evidence.local_dependence import bivariate_residuals
-from wgom_desktop.core.evidence.trust.checks import Checks
-from wgom_desktop.core.evidence.trust.halves import ENOUGH_TO_SPLIT
+from wgom_desktop.core.evidence.method_comparison import (
+    SUMMARY_STATISTICS,
+    MethodResult,
+    adjusted_rand_index,
+)
+from wgom_desktop.core.evidence.response_probabilities import answer_probabilities
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.methods import LCA, METHODS
 from wgom_desktop.core.status import Status
@@ -23,10 +27,10 @@ from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary.cases import analyses_table, case_steps
 from wgom_desktop.summary.class_model import has_item_pairs, response_probability_table
-from wgom_desktop.summary.relations import relation_tables, relations_of
+from wgom_desktop.summary.relations import estimate_relations, relation_tables
 from wgom_desktop.support.arrays import Floats, Ints
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.names import distinct, numbered
+from wgom_desktop.support.names import numbered_names, unique_names
 
 _MAX_EXACT_INTEGER = 2**53  # a float cannot hold every whole number beyond this
 _CORRELATION_LIMITS = {"low": "correlation_low", "high": "correlation_high"}
@@ -99,7 +103,7 @@ def classes_table(project: Project) -> pd.DataFrame:
     columns.append(("main_class_of", fit.head_counts))
     if fit.gives_probabilities:  # accuracy is a mean posterior probability
         columns.append(("accuracy", classification_accuracy(fit)))
-    if project.checks and fit.k > 1 and project.checks.n_subjects >= ENOUGH_TO_SPLIT:
+    if project.checks and fit.k > 1 and project.checks.n_subjects >= MIN_SUBJECTS_TO_SPLIT:
         columns.append(("replication", project.checks.halves.by_class))
     return flat_table(columns)
 
@@ -150,7 +154,7 @@ def modularity_table(project: Project) -> pd.DataFrame:
 
 def k_table(project: Project) -> pd.DataFrame:
     """Tabulate all the evidence for each K, and the rules that choose it."""
-    analysis, ladder = project.analysis, project.ladder
+    analysis, ladder = project.analysis, project.replication_by_k
     table = (
         analysis.statistics.join(
             ladder.table.drop(columns=["replicates", *analysis.statistics], errors="ignore")
@@ -160,12 +164,12 @@ def k_table(project: Project) -> pd.DataFrame:
     )
     if project.held_out:
         table["held_out_rmse"] = project.held_out.rmse
-    if project.fit.method == LCA and (tests := project.shown.evidence.ratio_tests):
+    if project.fit.method == LCA and (tests := project.current_analysis.evidence.ratio_tests):
         table["lr_test_p"] = pd.Series(tests, dtype=float)
     choices = {
         analysis.rule.title: None if analysis.pending else analysis.best_k,
         "replication": _k_by_replication(project),
-        "parallel analysis": project.suggestion and project.suggestion.k,
+        "parallel analysis": project.parallel_analysis and project.parallel_analysis.k,
         "held-out error": project.held_out and project.held_out.k,
     }
     table["chosen_by"] = [
@@ -176,11 +180,11 @@ def k_table(project: Project) -> pd.DataFrame:
 
 def _k_by_replication(project: Project) -> int | None:
     """Return the K that split-half replication chooses, or None if that is not known yet."""
-    if project.advice and METHODS[project.advice.method].k_by_replication:
-        return project.advice.k
-    ladder, suggestion = project.ladder, project.suggestion
-    if ladder and suggestion and ladder.top >= suggestion.k:
-        return ladder.largest_replicating(suggestion.k)
+    if project.k_recommendation and METHODS[project.k_recommendation.method].k_by_replication:
+        return project.k_recommendation.k
+    ladder, suggestion = project.replication_by_k, project.parallel_analysis
+    if ladder and suggestion and ladder.k_max >= suggestion.k:
+        return ladder.largest_replicating_k(suggestion.k)
     return None
 
 
@@ -193,15 +197,15 @@ def checks_table(checks: Checks) -> pd.DataFrame:
 def comparison_table(compared: Sequence[MethodResult], fit: Fit) -> pd.DataFrame:
     """Tabulate each compared method's statistics, and its agreement with `fit`."""
     rows = [
-        {"method": each.method, "failure": each.failure, **each.figures}
-        | {"agreement": agreement(each.main_class, fit.main_class)}
+        {"method": each.method, "failure": each.failure, **each.statistics}
+        | {"adjusted_rand_index": adjusted_rand_index(each.main_class, fit.main_class)}
         for each in compared
     ]
-    table = pd.DataFrame(rows, columns=["method", *FIGURES, "agreement", "failure"])
-    return table.astype(dict.fromkeys(FIGURES, float)).apply(as_integers_if_whole)
+    table = pd.DataFrame(rows, columns=["method", *SUMMARY_STATISTICS, "agreement", "failure"])
+    return table.astype(dict.fromkeys(SUMMARY_STATISTICS, float)).apply(as_integers_if_whole)
 
 
-def result_tables(project: Project) -> dict[str, Callable[[], pd.DataFrame]]:
+def result_table_makers(project: Project) -> dict[str, Callable[[], pd.DataFrame]]:
     """Map the file name of each table that the project can give to a function that makes it."""
     data, truth = project.data, project.input.truth
     makers: dict[str, Callable[[], pd.DataFrame]] = {
@@ -222,9 +226,11 @@ def result_tables(project: Project) -> dict[str, Callable[[], pd.DataFrame]]:
         )
     if has_item_pairs(project.fit):
         makers["item_pairs"] = partial(bivariate_residuals, project.fit)
-    if models := project.shown.evidence.models:
+    if models := project.current_analysis.evidence.models:
         makers["pure_or_graded"] = models.errors.reset_index
-    makers |= {name: table.copy for name, table in relation_tables(relations_of(project)).items()}
+    makers |= {
+        name: table.copy for name, table in relation_tables(estimate_relations(project)).items()
+    }
     if data.exclusions:
         makers["cases"] = partial(case_steps, data)
     if len(project.analyses) > 1:
@@ -237,7 +243,7 @@ def result_tables(project: Project) -> dict[str, Callable[[], pd.DataFrame]]:
         makers["study_trials"] = lambda: pd.concat([results.table() for results in run])
         makers["study_averages"] = lambda: pd.concat([results.averages() for results in run])
     if truth:
-        true_classes = numbered(truth.design.k, "True class ")
+        true_classes = numbered_names(truth.design.k, "True class ")
         makers["simulated_responses"] = partial(
             _labelled_matrix, data.subject_index, data.responses, data.items
         )
@@ -257,7 +263,7 @@ def flat_table(columns: Iterable[Column]) -> pd.DataFrame:
     """
     names, values = zip(*columns, strict=True)
     unindexed = (column.array if isinstance(column, pd.Series) else column for column in values)
-    return pd.DataFrame(dict(zip(distinct(map(str, names)), unindexed, strict=True)))
+    return pd.DataFrame(dict(zip(unique_names(map(str, names)), unindexed, strict=True)))
 
 
 def _bound_columns(bounds: Floats, names: Sequence[str], is_interval: bool) -> list[Column]:

@@ -7,7 +7,7 @@ import wgom_desktop as wgom
 from tests import hard_cases
 from tests.samples import aligned, sparsely, survey
 from wgom_desktop.cli import main
-from wgom_desktop.core.evidence.trust.recommendation import suitable_method
+from wgom_desktop.core.evidence.diagnostics.recommendation import recommend_method
 
 
 @pytest.mark.parametrize("k", [2, 3, 4])
@@ -68,14 +68,14 @@ def test_reversing_and_shifting_change_nothing(real_data):
     ],
 )
 def test_a_network_gets_the_papers_method(real_data, name, method):
-    assert suitable_method(wgom.read(real_data / name))[0] == method
+    assert recommend_method(wgom.read(real_data / name))[0] == method
 
 
 def test_a_questionnaire_in_list_form_is_no_network():
     frame = survey(12, 12).to_numpy(float)
     listed = sparsely(frame)
     assert (
-        suitable_method(wgom.Dataset(listed.responses, listed.subjects, listed.subjects))[0]
+        recommend_method(wgom.Dataset(listed.responses, listed.subjects, listed.subjects))[0]
         == "refined"
     )
 

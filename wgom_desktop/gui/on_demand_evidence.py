@@ -7,14 +7,14 @@ from typing import Any
 from PySide6.QtCore import QObject
 
 from wgom_desktop.core.evidence.bootstrap import bootstrap
-from wgom_desktop.core.evidence.comparison import compare
 from wgom_desktop.core.evidence.holdout import held_out_error
-from wgom_desktop.core.evidence.likelihood_ratio import ratio_tests
-from wgom_desktop.core.evidence.pure_or_graded import COMPARED_K, compare_models
+from wgom_desktop.core.evidence.likelihood_ratio import run_likelihood_ratio_tests
+from wgom_desktop.core.evidence.method_comparison import compare_methods
+from wgom_desktop.core.evidence.model_comparison import DEFAULT_COMPARISON_K_MAX, compare_models
 from wgom_desktop.core.methods import REFINED
 from wgom_desktop.gui.jobs import Jobs, Worker
+from wgom_desktop.project.background_checks import Update
 from wgom_desktop.project.project import Project
-from wgom_desktop.project.routine import Update
 from wgom_desktop.support.progress import Progress
 
 
@@ -57,11 +57,11 @@ class OnDemandEvidence(QObject):
         problem = self._current().analysis.problem
         self._store_result("comparison", ())
         self._data_workers["comparison"].stream(
-            lambda progress: compare(problem, methods, progress),
+            lambda progress: compare_methods(problem, methods, progress),
             lambda result: self._store_result("comparison", (*self._current().comparison, result)),
         )
 
-    def hold_out(self) -> None:
+    def compute_held_out_error(self) -> None:
         """Compute Refined's prediction error on held-out responses for each K."""
 
         def work(project: Project, progress: Progress) -> Any:
@@ -76,20 +76,23 @@ class OnDemandEvidence(QObject):
         """Compare latent classes with graded memberships on held-out responses."""
 
         def work(project: Project, progress: Progress) -> Any:
-            k_max = min(project.settings.k_max, max(COMPARED_K, project.fit.k + 1))
+            k_max = min(project.settings.k_max, max(DEFAULT_COMPARISON_K_MAX, project.fit.k + 1))
             return compare_models(project.data, k_max, project.settings.seed, progress=progress)
 
         self._compute("models", work)
 
-    def test_ratios(self) -> None:
+    def run_likelihood_ratio_tests(self) -> None:
         """Test each K against K - 1, up to one past the current or automatic K."""
         project = self._current()
         problem = project.analysis.problem
-        largest_k = min(max(project.fit.k, project.shown.automatic_k or 1) + 1, problem.k_max)
+        largest_k = min(
+            max(project.fit.k, project.current_analysis.automatic_k or 1) + 1, problem.k_max
+        )
         self._data_workers["ratio_tests"].stream(
-            partial(ratio_tests, problem, largest_k),
+            partial(run_likelihood_ratio_tests, problem, largest_k),
             lambda test: self._store_result(
-                "ratio_tests", {**self._current().shown.evidence.ratio_tests, test[0]: test[1]}
+                "ratio_tests",
+                {**self._current().current_analysis.evidence.ratio_tests, test[0]: test[1]},
             ),
         )
 

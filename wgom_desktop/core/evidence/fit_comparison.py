@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.optimize import linear_sum_assignment
 
 from wgom_desktop.core.fit import Fit
-from wgom_desktop.core.numerics.matching import correlations
+from wgom_desktop.core.numerics.matching import column_correlations
 from wgom_desktop.support.arrays import Floats, Ints
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.options import checks_options
@@ -73,11 +73,11 @@ def compare_fits(first: Fit, second: Fit) -> FitComparison:
     n_subjects = len(first_memberships)
     by_profile, by_subject = np.full((2, first.k, second.k), np.nan)
     if len(items) >= _MIN_SHARED_ITEMS:
-        by_profile = correlations(
+        by_profile = column_correlations(
             first_profiles.loc[items].to_numpy(), second_profiles.loc[items].to_numpy()
         )
     if n_subjects >= _MIN_SHARED_SUBJECTS:
-        by_subject = correlations(first_memberships, second_memberships)
+        by_subject = column_correlations(first_memberships, second_memberships)
     if np.isnan(by_profile).all() and np.isnan(by_subject).all():
         raise InputError(
             "The two fits share neither items nor subjects, so nothing can be matched."
@@ -107,7 +107,7 @@ def _centred_profiles(fit: Fit) -> pd.DataFrame:
     profiles = parameters.sub(parameters @ fit.class_shares, axis=0)
     if data := fit.data:
         widths = np.diff(data.codebook.ranges)[:, 0]
-        slopes = [data.coding.lines.get(item, (1, 0))[0] for item in data.items]
+        slopes = [data.coding.linear_transforms.get(item, (1, 0))[0] for item in data.items]
         profiles = profiles.mul(np.sign(slopes) / np.where(widths > 0, widths, np.nan), axis=0)
     return profiles.dropna()
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from wgom_desktop.core.evidence.parallel import Suggestion, suggest
-from wgom_desktop.core.evidence.trust.shape import classify_shape
-from wgom_desktop.core.evidence.trust.subsample import draw_subsample, subsample_problem
+from wgom_desktop.core.evidence.diagnostics.shape import classify_shape
+from wgom_desktop.core.evidence.diagnostics.subsample import draw_subsample, subsample_problem
+from wgom_desktop.core.evidence.parallel_analysis import Suggestion, run_parallel_analysis
 from wgom_desktop.core.problem import Problem, cached_on_problem
 from wgom_desktop.support.progress import Progress
 
@@ -22,11 +22,11 @@ def subsample_parallel_analysis(problem: Problem, progress: Progress) -> Suggest
     """
     of_sample = subsample_problem(problem)
     columns = sorted(of_sample.columns.tolist(), key=problem.data.items.__getitem__)
-    return suggest(of_sample, progress, (np.sort(of_sample.rows), np.array(columns)))
+    return run_parallel_analysis(of_sample, progress, (np.sort(of_sample.rows), np.array(columns)))
 
 
 @cached_on_problem
-def shape_of(problem: Problem, progress: Progress) -> str:
+def assess_shape(problem: Problem, progress: Progress) -> str:
     """Judge whether the subjects form "classes" or a "continuum", or whether that is "unclear".
 
     The test uses the components that parallel analysis retains. It takes no weights, so subjects

@@ -4,7 +4,10 @@ Every threshold here is a rule of thumb. Together they prefer "unclear" to a wro
 docs/refined.md gives their error rates in simulation.
 """
 
-from wgom_desktop.core.evidence.trust.simplex_statistics import SimplexStatistic, simplex_statistics
+from wgom_desktop.core.evidence.diagnostics.simplex_statistics import (
+    SimplexStatistic,
+    simplex_statistics,
+)
 from wgom_desktop.core.numerics.observed import responses_vary
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.support.progress import Progress

@@ -15,10 +15,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from wgom_desktop.core.numerics.gaussian_copula import GaussianCopula
-from wgom_desktop.core.numerics.observed import Observed, Scaling
+from wgom_desktop.core.numerics.observed import ObservedResponses, Scaling
 from wgom_desktop.core.numerics.svd import truncated_svd
 from wgom_desktop.data.dataset import Dataset
-from wgom_desktop.support.arrays import Floats, with_nan
+from wgom_desktop.support.arrays import Floats, to_dense_with_nan
 from wgom_desktop.support.progress import Progress
 
 _STEP = "Comparing with a continuum"
@@ -89,12 +89,12 @@ def _standardise_items(sample: Dataset) -> tuple[Floats, Floats]:
     are kept. Items are sorted by name and signed to have a positive skew, so that neither their
     order nor their keying matters.
     """
-    responses = with_nan(sample.responses)[sample.responses_per_subject > 0]
+    responses = to_dense_with_nan(sample.responses)[sample.responses_per_subject > 0]
     varying = np.flatnonzero(np.fmax.reduce(responses) > np.fmin.reduce(responses))
     items = sorted(varying.tolist(), key=sample.items.__getitem__)
     stride = (len(items) - 1) // _MAX_ITEMS + 1
     responses = responses[:, items[::stride]]
-    observed = Observed(responses, Scaling.of(responses))
+    observed = ObservedResponses(responses, Scaling.from_responses(responses))
     values, mask = np.asarray(observed.values), np.asarray(observed.mask)
     skew_signs = np.where((values * values * values).sum(axis=0) < 0, -1, 1)
     return values * skew_signs, mask

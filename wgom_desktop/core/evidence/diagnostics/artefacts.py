@@ -7,12 +7,12 @@ import pandas as pd
 
 from wgom_desktop.core.evidence.screening import is_straight_liner, ratings_as_answered
 from wgom_desktop.core.fit import Fit
-from wgom_desktop.core.numerics.duplicates import near_duplicates
-from wgom_desktop.core.numerics.observed import Observed, Scaling
+from wgom_desktop.core.numerics.duplicates import find_near_duplicates
+from wgom_desktop.core.numerics.observed import ObservedResponses, Scaling
 from wgom_desktop.data.codebook import ItemKind, is_ratings_list
 from wgom_desktop.data.dataset import Dataset
-from wgom_desktop.support.arrays import Ints, with_nan
-from wgom_desktop.support.phrasing import count, percent, quoted
+from wgom_desktop.support.arrays import Ints, to_dense_with_nan
+from wgom_desktop.support.phrasing import count, percent, quoted_list
 
 # All of these are rules of thumb. They trade missed artefacts against false alarms.
 _PUREST_SHARE_OF_MAX = 0.8  # a class's purest members have so much of its largest membership
@@ -129,7 +129,7 @@ def _acquiescence_artefact(data: Dataset, fit: Fit, position: int, purest: Ints)
     names = [data.items[items[mostly_modal[at]]] for at in most_opposed]
     detail = (
         f"its purest members gave one answer to {percent(counts.max() / counts.sum())} of the "
-        f"ratings, also to {quoted(names)}, which others answer in opposite ways"
+        f"ratings, also to {quoted_list(names)}, which others answer in opposite ways"
     )
     return Artefact(position, "straight-liners", detail)
 
@@ -148,7 +148,7 @@ def _tiny_class_artefact(data: Dataset, fit: Fit, position: int) -> Artefact | N
     detail = f"it is the main class of only {count(size, 'subject')}"
     if size > 0:
         members = (data.subjects[row] for row in np.flatnonzero(fit.main_class == position))
-        detail += f" ({quoted(members, 3)})"
+        detail += f" ({quoted_list(members, 3)})"
     return Artefact(position, "a few subjects", detail)
 
 
@@ -159,8 +159,9 @@ def find_duplicate_items(sample: Dataset) -> tuple[tuple[str, ...], ...]:
     """
     if is_ratings_list(sample.responses):
         return ()
-    responses = with_nan(sample.responses)
-    duplicates = near_duplicates(
-        Observed(responses, Scaling.of(responses)), ~sample.codebook.are(ItemKind.OPTION)
+    responses = to_dense_with_nan(sample.responses)
+    duplicates = find_near_duplicates(
+        ObservedResponses(responses, Scaling.from_responses(responses)),
+        ~sample.codebook.are(ItemKind.OPTION),
     )
     return tuple(tuple(sample.items[at] for at in copies) for copies in duplicates)

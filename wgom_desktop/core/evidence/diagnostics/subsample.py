@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wgom_desktop.core.numerics.observed import Observed, Scaling
-from wgom_desktop.core.numerics.sampling import shuffled, signatures
+from wgom_desktop.core.numerics.observed import ObservedResponses, Scaling
+from wgom_desktop.core.numerics.sampling import row_sort_keys, shuffled_rows
 from wgom_desktop.core.problem import Problem, cached_on_problem
 from wgom_desktop.data.codebook import is_ratings_list
 from wgom_desktop.data.dataset import Dataset
@@ -52,14 +52,16 @@ def draw_subsample(problem: Problem) -> Subsample:
     """
     data, responses = problem.data, problem.responses()
     sort_keys = np.zeros(len(data.subjects))
-    sort_keys[problem.rows] = signatures(Observed(responses, Scaling.of(responses)))
+    sort_keys[problem.rows] = row_sort_keys(
+        ObservedResponses(responses, Scaling.from_responses(responses))
+    )
     candidates = data.design.expand_frequencies(problem.rows, _MAX_EXPANDED_ROWS)
-    order = shuffled(sort_keys[candidates], problem.rng(0))
+    order = shuffled_rows(sort_keys[candidates], problem.rng(0))
     rows = candidates[order[: _max_subsample_size(problem)]]
     return Subsample(
-        data=data.take_singly(rows),
+        data=data.take_as_individuals(rows),
         rows=rows,
-        reference_data=data.take_singly(rows[:_REFERENCE_SUBJECTS]),
+        reference_data=data.take_as_individuals(rows[:_REFERENCE_SUBJECTS]),
         is_complete=len(rows) == len(candidates),
     )
 

@@ -3,8 +3,8 @@ import pytest
 
 import wgom_desktop as wgom
 from tests.samples import dense, survey
-from wgom_desktop.core.evidence.trust import subsample
-from wgom_desktop.core.evidence.trust.artefacts import find_artefacts
+from wgom_desktop.core.evidence.diagnostics import subsample
+from wgom_desktop.core.evidence.diagnostics.artefacts import find_artefacts
 
 FRAME = survey(300).astype(float)
 

@@ -8,29 +8,32 @@ from typing import Self
 import pandas as pd
 
 from wgom_desktop.core.analysis import DEFAULT_K_MAX, Analysis, scan
-from wgom_desktop.core.evidence.trust.artefacts import (
+from wgom_desktop.core.evidence.diagnostics.artefacts import (
     Artefact,
     find_artefacts,
     find_duplicate_items,
 )
-from wgom_desktop.core.evidence.trust.halves import (
-    ENOUGH_TO_SPLIT,
-    REPLICATES,
+from wgom_desktop.core.evidence.diagnostics.recommendation import recommend_k
+from wgom_desktop.core.evidence.diagnostics.split_half import (
+    MIN_SUBJECTS_TO_SPLIT,
+    REPLICATION_THRESHOLD,
     Replication,
     half_problems,
     split_half_replication,
 )
-from wgom_desktop.core.evidence.trust.patterns import shape_of, subsample_parallel_analysis
-from wgom_desktop.core.evidence.trust.recommendation import advise
-from wgom_desktop.core.evidence.trust.subsample import draw_subsample
+from wgom_desktop.core.evidence.diagnostics.structure import (
+    assess_shape,
+    subsample_parallel_analysis,
+)
+from wgom_desktop.core.evidence.diagnostics.subsample import draw_subsample
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.core.problem import Problem, cached_on_problem
 from wgom_desktop.data.dataset import DataLike, as_dataset
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.options import checks_options
-from wgom_desktop.support.phrasing import capitalised, count, listing, quoted
-from wgom_desktop.support.progress import Progress, nth_of, portion, silent
+from wgom_desktop.support.phrasing import capitalised, count, listing, quoted_list
+from wgom_desktop.support.progress import Progress, nth_portion, portion, silent
 
 GOOD, DOUBTFUL, BAD, NEUTRAL = "good", "doubtful", "bad", "neutral"
 _DOUBTFUL_CORRELATION = 0.7  # a rule of thumb: a failed replication is "bad" only below this
@@ -134,15 +137,15 @@ class Checks:
 
     def _replication_verdict(self) -> Verdict:
         """Grade and word the split-half replication, with each class's correlation."""
-        if self.n_subjects < ENOUGH_TO_SPLIT:
-            detail = f"It takes {ENOUGH_TO_SPLIT} subjects to compare two halves."
+        if self.n_subjects < MIN_SUBJECTS_TO_SPLIT:
+            detail = f"It takes {MIN_SUBJECTS_TO_SPLIT} subjects to compare two halves."
             return Verdict("replication", DOUBTFUL, "Too few subjects to check the classes", detail)
         figures = listing((f"{name} {r:.2f}" for name, r in self.replication.items()), most=15)
         detail = (
             f"Agreement between independent halves of {count(self.n_subjects, 'subject')}: "
-            f"{figures}. A class needs {REPLICATES}."
+            f"{figures}. A class needs {REPLICATION_THRESHOLD}."
         )
-        n_weak, k = int((self.replication < REPLICATES).sum()), len(self.class_names)
+        n_weak, k = int((self.replication < REPLICATION_THRESHOLD).sum()), len(self.class_names)
         if self.halves.holds:
             return Verdict("replication", GOOD, "The classes replicate", detail)
         if not n_weak:
@@ -190,7 +193,9 @@ class Checks:
             detail = f"{capitalised(each.detail)}. Exclude such subjects, and see whether it stays."
             yield Verdict("artefacts", BAD, title, detail)
         if self.duplicates:
-            sets = "; ".join(quoted(copies) for copies in self.duplicates[:_MAX_DUPLICATES_LISTED])
+            sets = "; ".join(
+                quoted_list(copies) for copies in self.duplicates[:_MAX_DUPLICATES_LISTED]
+            )
             n_unlisted = len(self.duplicates) - _MAX_DUPLICATES_LISTED
             if n_unlisted > 0:
                 sets += f"; and {count(n_unlisted, 'more set')}"
@@ -236,10 +241,10 @@ def diagnose(data: DataLike, fit: Fit, seed: int = 0, *, progress: Progress = si
     data = as_dataset(data)
     fit.require_of(data)
     problem = Problem(data, max(DEFAULT_K_MAX, fit.k), seed, progress=progress)
-    return check(problem, fit, None, progress)
+    return run_checks(problem, fit, None, progress)
 
 
-def check(problem: Problem, fit: Fit, analysis: Analysis | None, progress: Progress) -> Checks:
+def run_checks(problem: Problem, fit: Fit, analysis: Analysis | None, progress: Progress) -> Checks:
     """Run all diagnostics of a fit: replication, choice of K, shape, artefacts and duplicates.
 
     Args:
@@ -251,7 +256,7 @@ def check(problem: Problem, fit: Fit, analysis: Analysis | None, progress: Progr
         class_names=tuple(fit.class_names),
         halves=split_half_replication(problem, fit.method, memberships, portion(progress, 0, 0.4)),
         choice=_choose_k(problem, fit.method, portion(progress, 0.4, 0.8), analysis=analysis),
-        shape=shape_of(problem, portion(progress, 0.8, 1)),
+        shape=assess_shape(problem, portion(progress, 0.8, 1)),
         has_patterns=subsample_parallel_analysis(problem, progress).k > 1,
         artefacts=tuple(find_artefacts(problem.data, fit)),
         duplicates=_duplicate_items(problem),
@@ -275,13 +280,15 @@ def _choose_k(
     finished `analysis` is reused in place of a new scan of the whole data.
     """
     if METHODS[method].k_by_replication:
-        recommended = advise(problem, method, progress)
+        recommended = recommend_k(problem, method, progress)
         return KChoice("replication", recommended.k, recommended.rivals)
     if analysis is None or analysis.pending:
-        analysis = scan(problem, method, nth_of(progress, 0, 3))
+        analysis = scan(problem, method, nth_portion(progress, 0, 3))
     in_halves = []
-    if not METHODS[method].fits_each_k_afresh:
+    if not METHODS[method].fits_each_k_separately:
         with suppress(InputError):  # there are too few subjects for two halves
             for n, half in enumerate(half_problems(problem, 0), 1):
-                in_halves.append(scan(half, method, nth_of(progress, n, 3, "In a half")).best_k)
+                in_halves.append(
+                    scan(half, method, nth_portion(progress, n, 3, "In a half")).best_k
+                )
     return KChoice(analysis.rule.title, analysis.best_k, tuple(analysis.rivals), tuple(in_halves))

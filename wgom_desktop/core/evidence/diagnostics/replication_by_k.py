@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from wgom_desktop.core.analysis import solve
+from wgom_desktop.core.evidence.diagnostics.split_half import Replication, split_half_replication
+from wgom_desktop.core.evidence.diagnostics.subsample import draw_subsample, subsample_problem
 from wgom_desktop.core.evidence.residuals import residuals
-from wgom_desktop.core.evidence.trust.halves import Replication, split_half_replication
-from wgom_desktop.core.evidence.trust.subsample import draw_subsample, subsample_problem
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.core.problem import Problem, cached_on_problem
 from wgom_desktop.support.arrays import Floats, Ints
@@ -17,51 +17,52 @@ from wgom_desktop.support.progress import Progress, portion
 
 
 @dataclass(frozen=True, eq=False)
-class Rung:
+class KResult:
     """A summary of the fit at one K, with its split-half replication.
 
     Attributes:
         memberships: Those of the reference subjects, NaN where unplaced. Shape (n, K).
         item_parameters: Shape (J, K).
-        shares: Each class's share of all membership. Shape (K,).
+        class_shares: Each class's share of all membership. Shape (K,).
     """
 
     memberships: Floats
     item_parameters: Floats
-    shares: Floats
+    class_shares: Floats
     variance_explained: float
     replication: Replication
 
     @property
     def k(self) -> int:
         """The number of classes."""
-        return len(self.shares)
+        return len(self.class_shares)
 
 
 @dataclass(frozen=True, eq=False)
-class Ladder:
+class ReplicationByK:
     """One method's fit and split-half replication at each K from 1 up.
 
     Attributes:
-        top: The largest K that was tried.
-        rungs: The results by increasing K. A K that cannot be fitted has none.
-        rows: The positions in the data of the reference subjects: up to 1,000 random ones.
+        k_max: The largest K that was tried.
+        results: The results by increasing K. A K that cannot be fitted has none.
+        reference_rows: The positions in the data of the reference subjects: up to 1,000 random
+            ones.
         n_subjects: How many were split into halves. Of large data, a sample.
     """
 
     method: str
-    top: int
-    rungs: tuple[Rung, ...]
-    rows: Ints
+    k_max: int
+    results: tuple[KResult, ...]
+    reference_rows: Ints
     n_subjects: int
 
-    def rung(self, k: int) -> Rung | None:
+    def result_at(self, k: int) -> KResult | None:
         """Return the result for K classes, or None if that K was not tried or cannot be fitted."""
-        return next((result for result in self.rungs if result.k == k), None)
+        return next((result for result in self.results if result.k == k), None)
 
-    def largest_replicating(self, k_max: int) -> int:
+    def largest_replicating_k(self, k_max: int) -> int:
         """Return the largest K up to `k_max` whose classes replicate, or 1 if there is none."""
-        replicating = [result.k for result in self.rungs if result.replication.holds]
+        replicating = [result.k for result in self.results if result.replication.holds]
         return max((k for k in replicating if k <= k_max), default=1)
 
     @property
@@ -76,15 +77,17 @@ class Ladder:
                 result.replication.lowest if result.k > 1 else np.nan,
                 result.replication.holds,
                 result.variance_explained,
-                result.shares.min(),
+                result.class_shares.min(),
             )
-            for result in self.rungs
+            for result in self.results
         }
         columns = ["replication", "replicates", "variance_explained", "smallest_class"]
         return pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("k")
 
 
-def climb(problem: Problem, method: str, k_max: int, progress: Progress) -> Ladder:
+def evaluate_each_k(
+    problem: Problem, method: str, k_max: int, progress: Progress
+) -> ReplicationByK:
     """Fit `method` at each K from 1 to `k_max`, and measure each fit's split-half replication.
 
     Each K is cached, so a later call with a larger `k_max` computes only the new ones.
@@ -97,11 +100,11 @@ def climb(problem: Problem, method: str, k_max: int, progress: Progress) -> Ladd
         if result is not None:
             results.append(result)
     sample = draw_subsample(problem)
-    return Ladder(method, k_max, tuple(results), sample.reference_rows, len(sample.rows))
+    return ReplicationByK(method, k_max, tuple(results), sample.reference_rows, len(sample.rows))
 
 
 @cached_on_problem
-def _evaluate_k(problem: Problem, method: str, k: int, progress: Progress) -> Rung | None:
+def _evaluate_k(problem: Problem, method: str, k: int, progress: Progress) -> KResult | None:
     """Fit K classes, and measure the variance that they explain and their split-half replication.
 
     A costly method is fitted to the subsample only. Returns None if K classes cannot be fitted.
@@ -109,13 +112,13 @@ def _evaluate_k(problem: Problem, method: str, k: int, progress: Progress) -> Ru
     sample = draw_subsample(problem)
     to_fit, reference_rows = problem, sample.reference_rows
     try:
-        if METHODS[method].fits_each_k_afresh and not sample.is_complete:
+        if METHODS[method].fits_each_k_separately and not sample.is_complete:
             to_fit, reference_rows = subsample_problem(problem), np.arange(len(reference_rows))
         fit = solve(to_fit, method, k, portion(progress, 0, 0.25))
     except InputError:
         return None
     memberships = fit.memberships.to_numpy()[reference_rows]
-    return Rung(
+    return KResult(
         memberships,
         fit.item_parameters.to_numpy(),
         fit.class_shares,

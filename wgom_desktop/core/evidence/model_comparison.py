@@ -5,16 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from wgom_desktop.core.evidence.holdout import Hidden
+from wgom_desktop.core.evidence.holdout import HoldoutSplit
 from wgom_desktop.core.methods import LCA, REFINED
 from wgom_desktop.core.numerics.observed import Scaling
 from wgom_desktop.core.problem import Problem
 from wgom_desktop.data.dataset import DataLike, as_dataset
 from wgom_desktop.support.arrays import Floats, Ints
 from wgom_desktop.support.options import checks_options
-from wgom_desktop.support.progress import Progress, nth_of, silent
+from wgom_desktop.support.progress import Progress, nth_portion, silent
 
-COMPARED_K = 8  # the default largest K; a rule of thumb, as both models are slow at large K
+DEFAULT_COMPARISON_K_MAX = (
+    8  # the default largest K; a rule of thumb, as both models are slow at large K
+)
 # Small data need more folds to tell the models apart. These rules of thumb trade that against time.
 _RESPONSES_OVER_ALL_FOLDS = 120_000
 _MAX_FOLDS = 6
@@ -48,7 +50,11 @@ class ModelComparison:
 
 @checks_options
 def compare_models(
-    data: DataLike, k_max: int = COMPARED_K, seed: int = 0, *, progress: Progress = silent
+    data: DataLike,
+    k_max: int = DEFAULT_COMPARISON_K_MAX,
+    seed: int = 0,
+    *,
+    progress: Progress = silent,
 ) -> ModelComparison:
     """Hide a tenth of the answers at a time, and predict them by both kinds of model.
 
@@ -80,7 +86,7 @@ def compare_models(
     progress(0, "Hiding some responses")
     problem = Problem(as_dataset(data), k_max, seed)
     n_folds = int(np.clip(_RESPONSES_OVER_ALL_FOLDS / problem.data.n_responses, 1, _MAX_FOLDS))
-    folds = [_fold_errors(problem, at, nth_of(progress, at, n_folds)) for at in range(n_folds)]
+    folds = [_fold_errors(problem, at, nth_portion(progress, at, n_folds)) for at in range(n_folds)]
     # A K counts only if it could be fitted in every fold.
     cell_errors = pd.concat([errors for errors, _ in folds]).dropna(axis=1)
     clusters = np.concatenate([clusters for _, clusters in folds])
@@ -112,12 +118,12 @@ def _fold_errors(problem: Problem, fold: int, progress: Progress) -> tuple[pd.Da
         The weighted squared errors over their items' variances, with a row for each response and a
         column for each (method, K); and each response's cluster, or else its subject (H,).
     """
-    split = Hidden.of(problem, fold)
-    training = split.rest.data
-    item_variances = np.square(Scaling.of(training.responses).scale)[split.items]
+    split = HoldoutSplit.from_problem(problem, fold)
+    training = split.training.data
+    item_variances = np.square(Scaling.from_responses(training.responses).scale)[split.items]
     columns = {}
     for at, method in enumerate((LCA, REFINED)):
-        for k, errors in split.squared_errors_by_k(method, nth_of(progress, at, 2)).items():
+        for k, errors in split.squared_errors_by_k(method, nth_portion(progress, at, 2)).items():
             columns[method, k] = errors / item_variances
     clusters = training.design.sampling.clusters
     return pd.DataFrame(columns), split.rows if clusters is None else clusters[split.rows]

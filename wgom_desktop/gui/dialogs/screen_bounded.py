@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QDialog
 _FRAME = QMargins(8, 32, 8, 8)  # the title bar and borders, which are unknown until it is shown
 
 
-class FittingDialog(QDialog):
+class ScreenBoundedDialog(QDialog):
     """A dialog that shrinks and moves, when it is shown, to lie wholly on the screen."""
 
     def showEvent(self, event: QShowEvent) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from wgom_desktop.core.fit import Fit
-from wgom_desktop.core.methods.lca.model import ClassModel
+from wgom_desktop.core.methods.lca.model import LatentClassModel
 from wgom_desktop.data.codebook import ItemKind
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.support.options import checks_options
@@ -35,11 +35,11 @@ def answer_probabilities(fit: Fit) -> pd.DataFrame:
     (120, 2)
     """
     data, rows, probabilities = fit.data, [], np.empty((0, fit.k))
-    if data and fit.scorer and isinstance(model := fit.scorer.model, ClassModel):
+    if data and fit.scorer and isinstance(model := fit.scorer.model, LatentClassModel):
         items = fit.scorer.items[model.features.items]
         order = np.argsort(items, kind="stable")
         rows = [_row_label(data, items[at], model.features.values[at]) for at in order]
-        probabilities = model.chances[order][:, fit.scorer.classes]
+        probabilities = model.item_response_probabilities[order][:, fit.scorer.classes]
     elif data and fit.skips_missing:
         options = [at for answers in data.codebook.questions.values() for at in answers]
         low, high = data.codebook.ranges[options].T[..., None]

@@ -6,21 +6,21 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from wgom_desktop.core.analysis import solve
-from wgom_desktop.core.evidence.trust.subsample import draw_subsample
+from wgom_desktop.core.evidence.diagnostics.subsample import draw_subsample
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.core.methods.scgoma import Projection
 from wgom_desktop.core.new_subjects import place
-from wgom_desktop.core.numerics.matching import correlations
+from wgom_desktop.core.numerics.matching import column_correlations
 from wgom_desktop.core.problem import Problem, cached_on_problem
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.support.arrays import Floats
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.progress import Progress, nth_of
+from wgom_desktop.support.progress import Progress, nth_portion
 
 # All of these are rules of thumb. docs/refined.md shows how they do on real data.
-REPLICATES = 0.85  # the split-half correlation from which a class replicates
-ENOUGH_TO_SPLIT = 20  # subjects; with fewer, halves can agree by chance
+REPLICATION_THRESHOLD = 0.85  # the split-half correlation from which a class replicates
+MIN_SUBJECTS_TO_SPLIT = 20  # subjects; with fewer, halves can agree by chance
 _HOPELESS_CORRELATION = 0.45  # so far below the threshold that more splits are not worth their time
 _REQUIRED_SPLITS = 3  # in which all classes must replicate, since single splits vary much
 _MAX_SPLITS = 4  # so one unlucky split is forgiven
@@ -83,12 +83,12 @@ def split_half_replication(
     k = memberships.shape[1]
     if k == 1:
         return Replication(np.ones((_REQUIRED_SPLITS, 1)))
-    if len(draw_subsample(problem).rows) < ENOUGH_TO_SPLIT:
+    if len(draw_subsample(problem).rows) < MIN_SUBJECTS_TO_SPLIT:
         return Replication(np.zeros((1, k)))
-    min_splits = 1 if METHODS[method].fits_each_k_afresh else _REQUIRED_SPLITS
+    min_splits = 1 if METHODS[method].fits_each_k_separately else _REQUIRED_SPLITS
     splits: list[Floats] = []
     for split in range(_MAX_SPLITS):
-        stage = nth_of(progress, split, _MAX_SPLITS, "Checking halves")
+        stage = nth_portion(progress, split, _MAX_SPLITS, "Checking halves")
         by_half = _memberships_by_half(problem, method, k, split, stage)
         if by_half is None:
             splits.append(np.zeros(k))
@@ -101,7 +101,7 @@ def split_half_replication(
 
 def _count_replicating_splits(splits: Floats) -> int:
     """Count the rows of correlations (splits, K) in which every class reaches the threshold."""
-    return int((splits.min(axis=1) >= REPLICATES).sum())
+    return int((splits.min(axis=1) >= REPLICATION_THRESHOLD).sum())
 
 
 def _is_verdict_settled(splits: Floats) -> bool:
@@ -128,7 +128,9 @@ def _memberships_by_half(
     """
     try:
         halves = half_problems(problem, split)
-        fits = [solve(half, method, k, nth_of(progress, n, 2)) for n, half in enumerate(halves)]
+        fits = [
+            solve(half, method, k, nth_portion(progress, n, 2)) for n, half in enumerate(halves)
+        ]
     except InputError:
         return None
     reference_data = draw_subsample(problem).reference_data
@@ -155,9 +157,9 @@ def _split_half_correlations(whole: Floats, first: Floats, second: Floats) -> Fl
     largest total correlation. A class gets the smaller of the correlation within its pair and that
     with the pair's sum, and at least 0. So halves that agree on other classes do not confirm it.
     """
-    between_halves = correlations(first, second)
+    between_halves = column_correlations(first, second)
     in_first, in_second = linear_sum_assignment(-between_halves)
     within_pairs = between_halves[in_first, in_second]
-    with_whole = correlations(whole, first + second[:, in_second])
+    with_whole = column_correlations(whole, first + second[:, in_second])
     classes, pairs = linear_sum_assignment(-with_whole)
     return np.minimum(within_pairs[pairs], with_whole[classes, pairs]).clip(0, 1)

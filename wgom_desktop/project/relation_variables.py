@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
-class Questions:
+class RelationVariables:
     """The group columns that serve as predictors of membership and as the outcome.
 
     Each predictor maps to its reference category, or to None for the default coding.

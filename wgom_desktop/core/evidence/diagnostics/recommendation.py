@@ -6,11 +6,17 @@ import numpy as np
 import pandas as pd
 
 from wgom_desktop.core.analysis import DEFAULT_K_MAX, Analysis, scan, solve
-from wgom_desktop.core.evidence.parallel import Suggestion
-from wgom_desktop.core.evidence.trust.halves import ENOUGH_TO_SPLIT, REPLICATES
-from wgom_desktop.core.evidence.trust.ladder import Ladder, climb
-from wgom_desktop.core.evidence.trust.patterns import shape_of, subsample_parallel_analysis
-from wgom_desktop.core.evidence.trust.shape import CONTINUUM
+from wgom_desktop.core.evidence.diagnostics.replication_by_k import ReplicationByK, evaluate_each_k
+from wgom_desktop.core.evidence.diagnostics.shape import CONTINUUM
+from wgom_desktop.core.evidence.diagnostics.split_half import (
+    MIN_SUBJECTS_TO_SPLIT,
+    REPLICATION_THRESHOLD,
+)
+from wgom_desktop.core.evidence.diagnostics.structure import (
+    assess_shape,
+    subsample_parallel_analysis,
+)
+from wgom_desktop.core.evidence.parallel_analysis import Suggestion
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.methods import DEFAULT_METHOD, METHODS, REFINED
 from wgom_desktop.core.numerics.observed import responses_vary
@@ -30,20 +36,20 @@ _MAX_FAILURES_IN_A_ROW = 3  # one more K that does not replicate ends the search
 
 
 @dataclass(frozen=True, eq=False)
-class Advice:
+class KRecommendation:
     """The recommended number of classes for a given method, with the evidence for it.
 
     Attributes:
         reasons: In whole sentences.
         rivals: The other K that came close to being chosen.
-        ladder: The split-half replication at each K that was tried.
+        replication_by_k: The split-half replication at each K that was tried.
     """
 
     method: str
     k: int
     reasons: tuple[str, ...]
     rivals: tuple[int, ...]
-    ladder: Ladder
+    replication_by_k: ReplicationByK
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -101,14 +107,14 @@ def recommend(
     <Recommendation: refined with K = 3>
     """
     problem = Problem(as_dataset(data), k_max, seed, progress=progress)
-    method, method_reason = suitable_method(problem.data)
-    recommended = advise(problem, method, portion(progress, 0, 0.9))
+    method, method_reason = recommend_method(problem.data)
+    recommended = recommend_k(problem, method, portion(progress, 0, 0.9))
     fit = solve(problem, method, recommended.k, portion(progress, 0.9, 1))
     reasons = [method_reason, *recommended.reasons]
-    return Recommendation(method, recommended.k, fit, reasons, recommended.ladder.table)
+    return Recommendation(method, recommended.k, fit, reasons, recommended.replication_by_k.table)
 
 
-def suitable_method(data: Dataset) -> tuple[str, str]:
+def recommend_method(data: Dataset) -> tuple[str, str]:
     """Return the name of the method that suits the data, and a sentence that says why.
 
     That is SCGoMA where it matters who responded to what, as in a network, and otherwise Refined.
@@ -133,9 +139,9 @@ def suitable_method(data: Dataset) -> tuple[str, str]:
     )
 
 
-def advise(
+def recommend_k(
     problem: Problem, method: str, progress: Progress, analysis: Analysis | None = None
-) -> Advice:
+) -> KRecommendation:
     """Recommend a number of classes for `method`, by replication or by the method's own criterion.
 
     Args:
@@ -149,7 +155,7 @@ def advise(
 @cached_on_problem
 def _recommend_by_criterion(
     problem: Problem, method: str, progress: Progress, *, analysis: Analysis | None
-) -> Advice:
+) -> KRecommendation:
     """Recommend the K that is best by the method's criterion, such as modularity or BIC.
 
     Replication is measured up to the next K and reported, but does not affect the choice. Without
@@ -157,15 +163,15 @@ def _recommend_by_criterion(
     """
     analysis = analysis or scan(problem, method, portion(progress, 0, 0.4))
     k, rule = analysis.best_k, analysis.rule
-    by_k = climb(problem, method, min(k + 1, problem.k_max), portion(progress, 0.4, 1))
-    reasons = [f"The {rule.title} is {rule.best} at K = {k}."]
+    by_k = evaluate_each_k(problem, method, min(k + 1, problem.k_max), portion(progress, 0.4, 1))
+    reasons = [f"The {rule.title} is {rule.best_word} at K = {k}."]
     if k > 1:
         reasons.append(_describe_replication(by_k, k))
-    return Advice(method, k, tuple(reasons), tuple(analysis.rivals), by_k)
+    return KRecommendation(method, k, tuple(reasons), tuple(analysis.rivals), by_k)
 
 
 @cached_on_problem
-def _recommend_by_replication(problem: Problem, method: str, progress: Progress) -> Advice:
+def _recommend_by_replication(problem: Problem, method: str, progress: Progress) -> KRecommendation:
     """Recommend the largest K that replicates in split halves, up to the K of parallel analysis.
 
     There is one exception. If the retained components have similar eigenvalues and the data are
@@ -177,37 +183,41 @@ def _recommend_by_replication(problem: Problem, method: str, progress: Progress)
     by_k = _evaluate_until_failures(problem, method, k_limit, portion(progress, 0.1, 0.95))
     if k_limit == 1:
         reason = "No pattern is stronger than in shuffled responses, so these data hold one class."
-        return Advice(method, 1, (reason,), (), by_k)
+        return KRecommendation(method, 1, (reason,), (), by_k)
 
-    k = by_k.largest_replicating(k_limit)
+    k = by_k.largest_replicating_k(k_limit)
     if (
         k < k_limit
         and _has_similar_eigenvalues(parallel_analysis)
-        and shape_of(problem, portion(progress, 0.95, 1)) != CONTINUUM
+        and assess_shape(problem, portion(progress, 0.95, 1)) != CONTINUUM
     ):
-        by_k = climb(problem, method, k_limit, portion(progress, 0.95, 1))
-        if by_k.rung(k_limit):
+        by_k = evaluate_each_k(problem, method, k_limit, portion(progress, 0.95, 1))
+        if by_k.result_at(k_limit):
             reason = (
                 f"Of the patterns in these data, {k_limit - 1} beat chance by about the same "
                 f"margin, as those of {k_limit} classes would. A smaller K would only pick among "
                 "them."
             )
             reasons = (reason, _describe_replication(by_k, k_limit))
-            return Advice(method, k_limit, reasons, (k,) if k > 1 else (), by_k)
+            return KRecommendation(method, k_limit, reasons, (k,) if k > 1 else (), by_k)
 
     rivals = tuple(
-        result.k for result in by_k.rungs if result.k > k and result.replication.holds_in_some_split
+        result.k
+        for result in by_k.results
+        if result.k > k and result.replication.holds_in_some_split
     )
-    return Advice(method, k, _explain_largest_replicating(by_k, k, problem.k_max), rivals, by_k)
+    return KRecommendation(
+        method, k, _explain_largest_replicating(by_k, k, problem.k_max), rivals, by_k
+    )
 
 
 def _evaluate_until_failures(
     problem: Problem, method: str, k_limit: int, progress: Progress
-) -> Ladder:
+) -> ReplicationByK:
     """Measure split-half replication at K = 1 to `k_limit`, or until four K in a row fail."""
     for k in range(1, k_limit + 1):
-        by_k = climb(problem, method, k, _progress_held_at(progress, (k / k_limit) ** 2))
-        if k - by_k.largest_replicating(k) > _MAX_FAILURES_IN_A_ROW:
+        by_k = evaluate_each_k(problem, method, k, _progress_held_at(progress, (k / k_limit) ** 2))
+        if k - by_k.largest_replicating_k(k) > _MAX_FAILURES_IN_A_ROW:
             break
     return by_k
 
@@ -217,19 +227,19 @@ def _progress_held_at(progress: Progress, fraction: float) -> Progress:
     return lambda _, step: progress(fraction, step)
 
 
-def _explain_largest_replicating(by_k: Ladder, k: int, k_max: int) -> tuple[str, ...]:
+def _explain_largest_replicating(by_k: ReplicationByK, k: int, k_max: int) -> tuple[str, ...]:
     """Write the sentences that say why `k`, the largest K that replicates, is recommended.
 
     `k_max` is the largest K that the user allowed.
     """
-    if by_k.n_subjects < ENOUGH_TO_SPLIT:
+    if by_k.n_subjects < MIN_SUBJECTS_TO_SPLIT:
         return ("There are too few subjects to confirm any classes in two halves.",)
     if k == 1:
         return (
-            f"Nothing here replicates: at no K from 2 to {by_k.top} did the classes come back in "
+            f"Nothing here replicates: at no K from 2 to {by_k.k_max} did the classes come back in "
             "independent halves of the subjects. One class is all that can be reported.",
         )
-    larger = [str(result.k) for result in by_k.rungs if result.k > k]
+    larger = [str(result.k) for result in by_k.results if result.k > k]
     if larger:
         why_not_more = f"At K = {listing(larger)} they do not, or not reliably."
     elif k == k_max:
@@ -239,13 +249,14 @@ def _explain_largest_replicating(by_k: Ladder, k: int, k_max: int) -> tuple[str,
     return _describe_replication(by_k, k), why_not_more
 
 
-def _describe_replication(by_k: Ladder, k: int) -> str:
+def _describe_replication(by_k: ReplicationByK, k: int) -> str:
     """Write a sentence on whether the K classes replicate, with the lowest class's correlation."""
-    result = by_k.rung(k)
-    if result is None or by_k.n_subjects < ENOUGH_TO_SPLIT:
+    result = by_k.result_at(k)
+    if result is None or by_k.n_subjects < MIN_SUBJECTS_TO_SPLIT:
         return "There are too few subjects to confirm these classes in two halves."
     figure = (
-        f"the least stable class at {result.replication.lowest:.2f}, where {REPLICATES} is needed"
+        f"the least stable class at {result.replication.lowest:.2f}, where {REPLICATION_THRESHOLD} "
+        "is needed"
     )
     halves = f"independent halves of {count(by_k.n_subjects, 'subject')}"
     if result.replication.holds:
