@@ -122,6 +122,7 @@ def _match_items(fit: Fit, data: Dataset) -> tuple[Matrix, Ints]:
 
 
 def _normalised_name(name: str) -> str:
+    """Put an item's name in lower case with single spaces, for a lenient match."""
     return " ".join(name.casefold().split())
 
 

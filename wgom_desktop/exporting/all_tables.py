@@ -117,8 +117,10 @@ def result_tables(
     )
     require_estimable_relations(project)
     if replicate_to:
-        ladder = evaluate_each_k(problem, fit.method, min(replicate_to, problem.k_max), progress)
-        project = project.with_data_evidence(replications_by_k={fit.method: ladder})
+        replication_by_k = evaluate_each_k(
+            problem, fit.method, min(replicate_to, problem.k_max), progress
+        )
+        project = project.with_data_evidence(replications_by_k={fit.method: replication_by_k})
     return {name: make() for name, make in result_table_makers(project).items()}
 
 

@@ -56,14 +56,14 @@ def rule_curve(analysis: Analysis, chosen_k: int) -> Figure:
     )
 
 
-def replication_curve(ladder: ReplicationByK, chosen_k: int) -> Figure:
+def replication_curve(replication_by_k: ReplicationByK, chosen_k: int) -> Figure:
     """Plot the split-half replication of each K's least stable class. Target n is K = n + 1."""
-    rungs = [rung for rung in ladder.results if rung.k > 1]
-    ks, values = np.arange(1.0, ladder.k_max + 1), np.full(ladder.k_max, np.nan)
-    holds = np.zeros(ladder.k_max, bool)
-    for rung in rungs:
-        values[rung.k - 1] = max(rung.replication.lowest, 0)
-        holds[rung.k - 1] = rung.replication.holds
+    k_results = [k_result for k_result in replication_by_k.results if k_result.k > 1]
+    ks, values = np.arange(1.0, replication_by_k.k_max + 1), np.full(replication_by_k.k_max, np.nan)
+    holds = np.zeros(replication_by_k.k_max, bool)
+    for k_result in k_results:
+        values[k_result.k - 1] = max(k_result.replication.lowest, 0)
+        holds[k_result.k - 1] = k_result.replication.holds
     fails = ~holds & ~np.isnan(values)
     marks: list[Mark] = [
         Line([0.5, len(ks) + 0.5], [REPLICATION_THRESHOLD] * 2, MUTED, width=1),

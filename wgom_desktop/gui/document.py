@@ -315,7 +315,7 @@ class Document(QObject):
         before = self.current
         self.project = before.with_current_analysis(before.current_analysis.with_solution(found))
         self.on_demand_evidence.cancel(
-            of_fit=not found.current_fit.is_same_fit(before.current_analysis.current_fit),
+            of_fit=not found.result.is_same_fit(before.current_analysis.current_fit),
             of_data=found.settings.seed != before.settings.seed,
         )
         self._each_k_inputs = ()

@@ -135,23 +135,32 @@ def _rest_of_scan(project: Project, progress: Progress) -> Iterator[Update]:
         yield _store_scan(analysis)
 
 
-def _store_k_recommendation(advice: KRecommendation) -> Update:
+def _store_k_recommendation(recommendation: KRecommendation) -> Update:
     def update(project: Project) -> Project:
-        known = {**project.current_analysis.evidence.k_recommendations, advice.method: advice}
-        return _store_replication_by_k(advice.replication_by_k)(
+        known = {
+            **project.current_analysis.evidence.k_recommendations,
+            recommendation.method: recommendation,
+        }
+        return _store_replication_by_k(recommendation.replication_by_k)(
             project.with_data_evidence(k_recommendations=known)
         )
 
     return update
 
 
-def _store_replication_by_k(ladder: ReplicationByK) -> Update:
+def _store_replication_by_k(replication_by_k: ReplicationByK) -> Update:
     """Return an update that stores these results, unless the stored ones reach a larger K."""
 
     def update(project: Project) -> Project:
         known = project.current_analysis.evidence.replications_by_k
-        longer = max(ladder, known.get(ladder.method, ladder), key=lambda each: each.k_max)
-        return project.with_data_evidence(replications_by_k={**known, ladder.method: longer})
+        longer = max(
+            replication_by_k,
+            known.get(replication_by_k.method, replication_by_k),
+            key=lambda each: each.k_max,
+        )
+        return project.with_data_evidence(
+            replications_by_k={**known, replication_by_k.method: longer}
+        )
 
     return update
 

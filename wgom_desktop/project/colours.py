@@ -34,7 +34,7 @@ def inherited_colours(
 
 
 def colours_by_k(
-    ladder: ReplicationByK, known: Sequence[tuple[Fit, Sequence[str]]]
+    replication_by_k: ReplicationByK, known: Sequence[tuple[Fit, Sequence[str]]]
 ) -> dict[int, tuple[str, ...]]:
     """Return the class colours for each K that has been evaluated.
 
@@ -43,16 +43,16 @@ def colours_by_k(
     """
     start, by_k = known[-1][0].k, {fit.k: (fit, colours) for fit, colours in known}
     found: dict[int, tuple[str, ...]] = {}
-    upward = [rung for rung in ladder.results if rung.k >= start]
-    downward = [rung for rung in reversed(ladder.results) if rung.k <= start]
-    for rungs in (upward, downward):
+    upward = [k_result for k_result in replication_by_k.results if k_result.k >= start]
+    downward = [k_result for k_result in reversed(replication_by_k.results) if k_result.k <= start]
+    for k_results in (upward, downward):
         fit, colours = known[-1]
-        earlier = fit.memberships.to_numpy()[ladder.reference_rows]
-        for rung in rungs:
-            if rung.k in by_k:
-                fit, colours = by_k[rung.k]
-                earlier = fit.memberships.to_numpy()[ladder.reference_rows]
-            colours = inherited_colours(colours, earlier, rung.memberships)
-            found[rung.k] = colours
-            earlier = rung.memberships
+        earlier = fit.memberships.to_numpy()[replication_by_k.reference_rows]
+        for k_result in k_results:
+            if k_result.k in by_k:
+                fit, colours = by_k[k_result.k]
+                earlier = fit.memberships.to_numpy()[replication_by_k.reference_rows]
+            colours = inherited_colours(colours, earlier, k_result.memberships)
+            found[k_result.k] = colours
+            earlier = k_result.memberships
     return found

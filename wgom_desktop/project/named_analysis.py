@@ -97,8 +97,8 @@ class NamedAnalysis:
         """The K that the method's rule chooses, or None while it is being worked out."""
         if not self.settings.chooses_k_by_replication:
             return None if self.analysis.pending else self.analysis.best_k
-        advice = self.evidence.k_recommendations.get(self.settings.method)
-        return advice.k if advice else None
+        recommendation = self.evidence.k_recommendations.get(self.settings.method)
+        return recommendation.k if recommendation else None
 
     @property
     def is_provisional(self) -> bool:
@@ -175,22 +175,30 @@ class NamedAnalysis:
         there = self.with_solution(self.solve(replace(self.settings, k=k), silent))
         return there.fit, there.styles
 
-    def class_colours_by_k(self, ladder: ReplicationByK) -> dict[int, tuple[str, ...]]:
+    def class_colours_by_k(self, replication_by_k: ReplicationByK) -> dict[int, tuple[str, ...]]:
         """Return the class colours for each evaluated K, in keeping with the fits already seen."""
         visited = [
-            (e.fit, e.colours) for e in self.fits if e.fit.method == ladder.method and e.colours
+            (e.fit, e.colours)
+            for e in self.fits
+            if e.fit.method == replication_by_k.method and e.colours
         ]
-        return colours_by_k(ladder, [*visited, (self.fit, self.styles.colours)])
+        return colours_by_k(replication_by_k, [*visited, (self.fit, self.styles.colours)])
 
     def _colours_for(self, fit: Fit) -> tuple[str, ...]:
         """Return colours for a new fit's classes, taken from the classes most like them."""
-        memberships, ladder = (
+        memberships, replication_by_k = (
             fit.memberships.to_numpy(),
             self.evidence.replications_by_k.get(fit.method),
         )
-        if ladder and (rung := ladder.result_at(fit.k)) and fit.method == self.fit.method:
-            colours = self.class_colours_by_k(ladder)[fit.k]
-            return inherited_colours(colours, rung.memberships, memberships[ladder.reference_rows])
+        if (
+            replication_by_k
+            and (k_result := replication_by_k.result_at(fit.k))
+            and fit.method == self.fit.method
+        ):
+            colours = self.class_colours_by_k(replication_by_k)[fit.k]
+            return inherited_colours(
+                colours, k_result.memberships, memberships[replication_by_k.reference_rows]
+            )
         return inherited_colours(self.styles.colours, self.fit.memberships.to_numpy(), memberships)
 
     def _provisional_k(self, settings: Settings) -> int:

@@ -111,20 +111,22 @@ def _describe_coding(data: Dataset) -> Iterator[str]:
 
 
 def _describe_replication(project: Project) -> Iterator[str]:
-    checks, advice = project.checks, project.k_recommendation
-    if advice and project.settings.chooses_k_by_replication:
-        rung = advice.replication_by_k.result_at(advice.k)
-        if advice.k == 1:
+    checks, recommendation = project.checks, project.k_recommendation
+    if recommendation and project.settings.chooses_k_by_replication:
+        k_result = recommendation.replication_by_k.result_at(recommendation.k)
+        if recommendation.k == 1:
             yield "No division into classes replicated between independent halves of the subjects."
-        elif rung and rung.replication.holds:
+        elif k_result and k_result.replication.holds:
             yield (
-                f"K = {advice.k} was the largest, within the number that parallel analysis "
+                f"K = {recommendation.k} was the largest, within the number that parallel analysis "
                 f"allowed, at which every class's memberships correlated by at least "
                 f"{REPLICATION_THRESHOLD} between independent halves of the subjects, in three of "
                 "at most four random splits."
             )
         else:
-            yield f"K = {advice.k} was suggested by the number of patterns that beat chance."
+            yield (
+                f"K = {recommendation.k} was suggested by the number of patterns that beat chance."
+            )
     if not checks:
         return
     if project.fit.k > 1 and checks.n_subjects >= MIN_SUBJECTS_TO_SPLIT:

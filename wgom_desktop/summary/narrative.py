@@ -69,9 +69,13 @@ def headline(project: Project) -> str:
         return f"{start}, chosen by {by}{margin}"
     if fit.k == 1:
         return f"{METHODS[fit.method].title} finds no classes that replicate"
-    rung = project.k_recommendation and project.k_recommendation.replication_by_k.result_at(fit.k)
+    k_result = project.k_recommendation and project.k_recommendation.replication_by_k.result_at(
+        fit.k
+    )
     return f"{start}, " + (
-        "chosen by replication" if rung and rung.replication.holds else "but only tentatively"
+        "chosen by replication"
+        if k_result and k_result.replication.holds
+        else "but only tentatively"
     )
 
 

@@ -154,12 +154,14 @@ def modularity_table(project: Project) -> pd.DataFrame:
 
 def k_table(project: Project) -> pd.DataFrame:
     """Tabulate all the evidence for each K, and the rules that choose it."""
-    analysis, ladder = project.analysis, project.replication_by_k
+    analysis, replication_by_k = project.analysis, project.replication_by_k
     table = (
         analysis.statistics.join(
-            ladder.table.drop(columns=["replicates", *analysis.statistics], errors="ignore")
+            replication_by_k.table.drop(
+                columns=["replicates", *analysis.statistics], errors="ignore"
+            )
         )
-        if ladder
+        if replication_by_k
         else analysis.statistics.copy()
     )
     if project.held_out:
@@ -182,9 +184,9 @@ def _k_by_replication(project: Project) -> int | None:
     """Return the K that split-half replication chooses, or None if that is not known yet."""
     if project.k_recommendation and METHODS[project.k_recommendation.method].k_by_replication:
         return project.k_recommendation.k
-    ladder, suggestion = project.replication_by_k, project.parallel_analysis
-    if ladder and suggestion and ladder.k_max >= suggestion.k:
-        return ladder.largest_replicating_k(suggestion.k)
+    replication_by_k, suggestion = project.replication_by_k, project.parallel_analysis
+    if replication_by_k and suggestion and replication_by_k.k_max >= suggestion.k:
+        return replication_by_k.largest_replicating_k(suggestion.k)
     return None
 
 

@@ -107,4 +107,5 @@ def holm_adjusted(p_values: Floats) -> Floats:
 
 
 def _standard_errors(covariance: Floats) -> Floats:
+    """Take the square roots (P,) of the diagonal of a covariance (P, P), kept above 0."""
     return np.sqrt(np.maximum(np.diag(covariance), _LEAST_VARIANCE))

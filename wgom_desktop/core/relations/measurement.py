@@ -120,4 +120,5 @@ def _by_score_equations(forms: Floats, posterior_means: Floats) -> Measurement:
 
 
 def _sum_to_zero_basis(k: int) -> Floats:
+    """Return an orthonormal basis (K, K - 1) of the vectors whose K entries add up to 0."""
     return null_space(np.ones((1, k)))

@@ -155,8 +155,10 @@ def _number_of_classes(project: Project) -> Iterator[Part]:
     if project.analysis.is_estimate:
         yield Paragraph(advice.ESTIMATED_MODULARITY_NOTE)
     yield titled_tables.evidence_by_k(project, is_brief=True)
-    if ladder := project.replication_by_k:
-        yield class_flow(ladder, project.current_analysis.class_colours_by_k(ladder))
+    if replication_by_k := project.replication_by_k:
+        yield class_flow(
+            replication_by_k, project.current_analysis.class_colours_by_k(replication_by_k)
+        )
     yield rule_curve(project.analysis, project.fit.k)
     if project.parallel_analysis:
         yield scree_plot(project.parallel_analysis)

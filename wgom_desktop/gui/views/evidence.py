@@ -156,8 +156,11 @@ class EvidenceView(View):
 
 def _flow(project: Project) -> Figure:
     """Draw how the classes split as K grows."""
-    ladder = project.replication_by_k
-    return class_flow(ladder, project.current_analysis.class_colours_by_k(ladder) if ladder else {})
+    replication_by_k = project.replication_by_k
+    return class_flow(
+        replication_by_k,
+        project.current_analysis.class_colours_by_k(replication_by_k) if replication_by_k else {},
+    )
 
 
 def _pair(project: Project, other_k: int | None) -> tuple[Figure, Figure]:

@@ -136,9 +136,13 @@ class OverviewView(View):
 
 def _curve_inputs(project: Project) -> tuple[Any, ...]:
     """Return the function that plots the rule which chooses K, and its arguments."""
-    ladder = project.replication_by_k
-    if project.settings.chooses_k_by_replication and ladder and ladder.k_max > 1:
-        return replication_curve, ladder, project.fit.k
+    replication_by_k = project.replication_by_k
+    if (
+        project.settings.chooses_k_by_replication
+        and replication_by_k
+        and replication_by_k.k_max > 1
+    ):
+        return replication_curve, replication_by_k, project.fit.k
     return rule_curve, project.analysis, project.fit.k
 
 
