@@ -47,6 +47,10 @@ class ExportCommands(Commands):
 
     _sections_left_out: Collection[str] = ()
 
+    def after_pending_exports(self, proceed: Callable[[], object]) -> None:
+        """Call `proceed` once no export is pending."""
+        proceed()
+
     def export_csv(self, decimal_comma: bool = False) -> None:
         """Write the result tables to a folder, each as a CSV file."""
         project = self.document.snapshot()
