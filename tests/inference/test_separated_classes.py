@@ -65,7 +65,6 @@ def test_class_means_and_their_differences_by_holm(design, study, outcome):
         assert_p_agrees(found.p_value, expected["p"])
 
 
-@pytest.mark.xfail(strict=True, reason="Only as many contrasts are tested as the clusters allow.")
 @pytest.mark.parametrize("design", ["few_clusters"])
 def test_no_joint_test_has_more_contrasts_than_degrees_of_freedom(design, study):
     assert_agrees(regress(*study).tests, DESIGNS[design]["regress"]["tests"])

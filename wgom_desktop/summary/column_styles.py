@@ -14,6 +14,7 @@ from wgom_desktop.support.arrays import Floats
 from wgom_desktop.support.phrasing import capitalised, column_formatter, percent
 
 SMALLEST_P_SHOWN = 0.001  # APA style reports anything smaller as "< .001"
+NO_TEST = "no test is possible"
 # Rules of thumb for the screen: in a table of many columns, text yields room to the numbers.
 _MANY_COLUMNS = 6
 _WIDE_TEXT_PIXELS = 320

@@ -14,7 +14,7 @@ from wgom_desktop.simulation.accuracy import measure_accuracy
 from wgom_desktop.simulation.design import Truth
 from wgom_desktop.simulation.study import FACTORS, PROPORTIONAL_FIELDS, StudyResults
 from wgom_desktop.simulation.theory import theoretical_rates
-from wgom_desktop.summary.column_styles import SMALLEST_P_SHOWN
+from wgom_desktop.summary.column_styles import NO_TEST, SMALLEST_P_SHOWN
 from wgom_desktop.summary.interpretation import describe_memberships, row_noun
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import count, format_estimate, listing, number, percent, quote
@@ -148,11 +148,13 @@ def describe_group_comparison(comparison: GroupComparison) -> str:
     test = "design-based test" if comparison.is_design_based else f"permutation test{sample}"
     symbol, effect = "η²" if comparison.correlations is None else "R²", comparison.effect_size
     relation = "≤" if comparison.p_value <= SMALLEST_P_SHOWN else "="
-    p = max(comparison.p_value, SMALLEST_P_SHOWN)
+    outcome = f"{test}, p {relation} {max(comparison.p_value, SMALLEST_P_SHOWN):.3f}"
+    if math.isnan(comparison.p_value):
+        outcome = NO_TEST
     return (
         f"{quote(comparison.column)} accounts for {percent(effect)} of the variance in the "
         f"{comparison.nouns.memberships} "
-        f"({symbol} = {effect:.3f}; {test}, p {relation} {p:.3f}). "
+        f"({symbol} = {effect:.3f}; {outcome}). "
         "This describes these subjects, and shows no cause."
     )
 

@@ -20,7 +20,7 @@ from wgom_desktop.core.relations.regression import Regression, estimate_regressi
 from wgom_desktop.core.relations.terms import LEAST_IN_LEVEL
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.project import Project
-from wgom_desktop.summary.column_styles import format_p_value
+from wgom_desktop.summary.column_styles import NO_TEST, format_p_value
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import count, listing, percent, quote, quoted_list
 
@@ -141,6 +141,8 @@ def describe_outcome_means(found: ClassMeans, fit: Fit) -> str:
     """Report the test that an outcome is the same in all classes, and the rows left out."""
     p = _p_clause(found.p_value)
     test = f"The test that all classes are alike in {quote(found.outcome)} gives {p}"
+    if np.isnan(found.p_value):
+        test = f"For {quote(found.outcome)} {NO_TEST}"
     correction = METHODS[fit.method].correction
     is_understated = fit.k == 2 and correction and correction.understates_outcomes_at_k2
     caveat = _TOO_NARROW if is_understated else ""
@@ -155,6 +157,8 @@ def describe_change(found: Change) -> str:
     correlations = found.by_wave.profile_correlation
     is_same = bool((correlations >= REPLICATION_THRESHOLD).all())
     sentences = [f"The test that no wave differs gives {_p_clause(found.p_value)}."]
+    if np.isnan(found.p_value):
+        sentences = [f"For the change {NO_TEST}: no answer changed, or there are too few clusters."]
     if not np.isnan(found.share_moved):
         sentences.append(
             f"{percent(found.share_moved)} changed their main class between waves; by error of "

@@ -24,6 +24,7 @@ _MOST_PERMUTED_SUBJECTS = 10_000  # keeps the test to about a second
 _MOST_EXPANDED_ROWS = 1_000_000  # larger frequencies are treated as weights, to spare memory
 _LEAST_SUBJECTS = 4  # Fisher's interval has the variance 1 / (n - 3)
 _NEARLY_1 = 1 - 1e-12  # keeps Fisher's transformation of a correlation finite
+_ROUNDING_ERROR = 1e-10  # relative; scores that cancel this well within clusters allow no test
 _MEAN_COLUMNS = ["group", "class", "n", "mean", "low", "high"]
 
 
@@ -147,7 +148,7 @@ def _compare_by_design(
     """Compare the groups of a complex sample, with weighted estimates and linearised variances.
 
     The test is that the weighted covariances of the memberships with the column, or with the
-    indicator of each group, are all 0.
+    indicator of each group, are all 0. Its p-value is NaN if they do not vary between clusters.
     """
     rows = rows[data.design.weights[rows] > 0]
     weights, domain = data.design.proportions(rows), data.design.domain(rows)
@@ -172,14 +173,17 @@ def _compare_by_design(
             _weighted_correlations(regressors[0], centred / np.sqrt(variances), weights, domain)
         )
     scores = np.hstack([centred * (weights * regressor)[:, None] for regressor in regressors])
-    totals = scores.sum(axis=0)
+    totals, covariance = scores.sum(axis=0), domain.covariance(scores)
+    p_value = np.nan
+    if np.trace(covariance) > _ROUNDING_ERROR**2 * np.square(scores).sum():
+        p_value = satterthwaite_test(totals, covariance, domain.degrees_of_freedom)
     return GroupComparison(
         column,
         grouping,
         pd.DataFrame(means, columns=_MEAN_COLUMNS),
         correlations,
         float(np.square(totals).sum() / variances.sum()),
-        satterthwaite_test(totals, domain.covariance(scores), domain.degrees_of_freedom),
+        p_value,
         data.design.count(rows),
         is_design_based=True,
         nouns=fit.nouns,

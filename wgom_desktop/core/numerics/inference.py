@@ -61,13 +61,18 @@ def contrast_table(
     )
 
 
-def wald_test(estimates: Floats, covariance: Floats, degrees_of_freedom: float) -> FTest:
+def wald_test(
+    estimates: Floats, covariance: Floats, degrees_of_freedom: float, n_constraints: int
+) -> FTest:
     """Test that all estimates (P,) are 0, by the adjusted Wald test of survey statistics.
 
     With W = b' V^- b, the rank r of the covariance V (P, P) and the design's degrees of freedom d,
     W (d - r + 1) / (d r) has the F distribution on r and d - r + 1 degrees of freedom (Korn and
-    Graubard, 1990). The statistic and p-value are NaN if r is 0 or exceeds d.
+    Graubard, 1990). The statistic and p-value are NaN if r is 0, or if the hypothesis has more
+    independent constraints than d, since V then has too low a rank to test them all.
     """
+    if n_constraints > degrees_of_freedom:
+        return FTest(np.nan, n_constraints, np.nan)
     errors = _standard_errors(covariance)
     eigenvalues, eigenvectors = np.linalg.eigh(covariance / np.outer(errors, errors))
     is_positive = eigenvalues > _RANK_TOLERANCE

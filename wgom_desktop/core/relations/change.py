@@ -24,6 +24,7 @@ from wgom_desktop.support.options import checks_options
 from wgom_desktop.support.progress import Progress, silent
 
 _SIMULATED_SUBJECTS = 3000  # gives a share to within a standard error of 1 percentage point
+_ROUNDING_ERROR = 1e-10  # of a membership, far below the standard error of any real sample
 _CONCENTRATION_RANGE = (0.1, 1e6)  # keeps the draws from a Dirichlet distribution finite
 
 
@@ -35,7 +36,7 @@ class Change:
         means: By wave and class: the corrected mean membership, with se, low and high.
         changes: The same for each later wave's difference from the first, with p.
         moves: Between neighbouring waves, by main class: n, and the share of the earlier class.
-        p_value: The p-value of the test that no wave differs.
+        p_value: The p-value of the test that no wave differs. NaN if no test is possible.
         share_moved, share_by_error: The share who changed their main class, and the share who
             would seem to by measurement error alone.
         by_wave: By wave and class: how its profile in a fit to that wave alone correlates with
@@ -110,6 +111,11 @@ def estimate_change(data: Dataset, fit: Fit, refits: Sequence[Scorer], seed: int
     means = effects.table(np.kron(intercept_plus_effect, np.eye(k))).drop(columns="p")
     labels = pd.DataFrame({"wave": np.repeat(wave.levels, k), "class": fit.class_names * n_waves})
 
+    changes = labels.join(effects.table())[k:].reset_index(drop=True)
+    p_value = effects.test(np.eye(n_waves * k)[k:], n_constraints=(n_waves - 1) * (k - 1)).p
+    is_constant = changes.se < _ROUNDING_ERROR  # no answer changed, and noise over noise is no test
+    changes.loc[is_constant, "p"] = np.nan
+
     is_in_wave = (~wave.columns.any(axis=1), *(wave.columns.T > 0))
     rows_by_wave = {level: rows[mask] for level, mask in zip(wave.levels, is_in_wave, strict=True)}
     moves = pd.concat(_transition_tables(data, fit, rows_by_wave), ignore_index=True)
@@ -117,9 +123,9 @@ def estimate_change(data: Dataset, fit: Fit, refits: Sequence[Scorer], seed: int
     has_moved = moves.from_class != moves.to_class
     return Change(
         means=labels.join(means),
-        changes=labels.join(effects.table())[k:].reset_index(drop=True),
+        changes=changes,
         moves=moves,
-        p_value=effects.test(np.eye(n_waves * k)[k:]).p,
+        p_value=np.nan if is_constant.all() else p_value,
         share_moved=float(weights[has_moved].sum() / weights.sum()) if weights.any() else np.nan,
         share_by_error=_spurious_transition_rate(data, fit, rows, seed),
         by_wave=pd.DataFrame(

@@ -118,7 +118,7 @@ def estimate_class_means(
     return ClassMeans(
         outcome=outcome,
         table=table,
-        p_value=means.test(contrasts).p,
+        p_value=means.test(contrasts, n_constraints=len(encoded.terms) * (k - 1)).p,
         differences=differences,
         n_subjects=data.design.count(rows),
         left_out=[data.subjects[row] for row in incomplete.tolist()],

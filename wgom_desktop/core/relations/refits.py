@@ -63,13 +63,15 @@ class CorrectedEstimates:
             return coefficient_table(self.estimates, self.covariance, self.degrees_of_freedom)
         return contrast_table(contrasts, self.estimates, self.covariance, self.degrees_of_freedom)
 
-    def test(self, contrasts: Floats) -> FTest:
+    def test(self, contrasts: Floats, n_constraints: int) -> FTest:
         """Test that all linear combinations (C, P) of the estimates are 0, by Wald's F.
 
         An effect that is absent is absent under any item parameters, so the refits do not enter.
+        Memberships add up to 1, so only `n_constraints` of the combinations are independent.
         """
         covariance = contrasts @ self.sampling_covariance @ contrasts.T
-        return wald_test(contrasts @ self.plug_in, covariance, self.degrees_of_freedom)
+        estimates = contrasts @ self.plug_in
+        return wald_test(estimates, covariance, self.degrees_of_freedom, n_constraints)
 
 
 def refit_shift_for(fit: Fit) -> RefitShift:

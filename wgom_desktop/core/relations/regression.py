@@ -133,7 +133,8 @@ def estimate_regression(
     for predictor in predictors:
         columns = slice(start, start + predictor.columns.shape[1])
         own_effects = np.eye(len(terms) * k)[columns.start * k : columns.stop * k]
-        tests.append({"predictor": predictor.name, **effects.test(own_effects)._asdict()})
+        test = effects.test(own_effects, n_constraints=len(predictor.terms) * (k - 1))
+        tests.append({"predictor": predictor.name, **test._asdict()})
         adjusted.append(_adjusted_means(fit, effects, predictor, columns, column_means))
         start = columns.stop
     return Regression(
