@@ -10,6 +10,7 @@ from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.problem import Problem
 from wgom_desktop.core.status import Thresholds
 from wgom_desktop.data.dataset import Dataset
+from wgom_desktop.project.choices import Choices, ReadChoices
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.colours import colours_by_k, inherited_colours
 from wgom_desktop.project.evidence import DataEvidence, FitWithEvidence
@@ -47,6 +48,8 @@ class NamedAnalysis:
         by_seed: The evidence on the data as a whole.
         namings: All names that the user gave, oldest first.
         styles: What follows from `namings` for the fit on show.
+        pending_reading, pending_settings: The user's choices, where they differ from those that
+            gave the results. `input` and `settings` always describe the results.
     """
 
     name: str
@@ -59,6 +62,8 @@ class NamedAnalysis:
     thresholds: Thresholds = field(default_factory=Thresholds)
     relation_variables: RelationVariables = field(default_factory=RelationVariables)
     styles: ClassStyles = field(default_factory=lambda: ClassStyles((), ()))
+    pending_reading: ReadChoices | None = None
+    pending_settings: Settings | None = None
 
     @classmethod
     def start(cls, input_data: InputData, settings: Settings, progress: Progress) -> Self:
@@ -67,6 +72,23 @@ class NamedAnalysis:
         return cls(
             FIRST_NAME, input_data, settings, found.analysis, (found.result,)
         ).with_styles_applied()
+
+    @property
+    def choices(self) -> Choices:
+        """What the user has decided, fitted or not."""
+        return Choices(
+            self.name,
+            self.pending_reading or ReadChoices.of(self.input),
+            self.pending_settings or self.settings,
+            self.namings,
+            self.thresholds,
+            self.relation_variables,
+        )
+
+    @property
+    def is_pending(self) -> bool:
+        """Whether the results are those of earlier choices."""
+        return self.pending_reading is not None or self.pending_settings is not None
 
     @property
     def current_fit(self) -> FitWithEvidence:
@@ -105,6 +127,22 @@ class NamedAnalysis:
         """Whether the current fit only stands in for that of the automatic K."""
         return self.settings.k is None and self.automatic_k != self.fit.k
 
+    def with_choices(self, choices: Choices) -> Self:
+        """Return the analysis with these choices. Those that need a fit are left pending."""
+        is_read = choices.reading == ReadChoices.of(self.input)
+        changed = replace(
+            self,
+            pending_reading=None if is_read else choices.reading,
+            pending_settings=None if choices.settings == self.settings else choices.settings,
+            name=choices.name,
+            namings=choices.namings,
+            thresholds=choices.thresholds,
+            relation_variables=choices.relation_variables,
+        )
+        if (choices.namings, choices.thresholds) == (self.namings, self.thresholds):
+            return changed
+        return changed.with_styles_applied()
+
     def solve(self, settings: Settings, progress: Progress) -> Solution:
         """Scan and fit under these settings, reusing whatever still holds."""
         return _solve(
@@ -132,23 +170,30 @@ class NamedAnalysis:
                 seed: replace(each, parallel_analysis=None, k_recommendations={})
                 for seed, each in by_seed.items()
             }
-        changed = replace(self, settings=found.settings, analysis=found.analysis, by_seed=by_seed)
+        changed = replace(
+            self,
+            settings=found.settings,
+            pending_settings=None,
+            analysis=found.analysis,
+            by_seed=by_seed,
+        )
         return replace(changed, fits=(*_within_memory_budget(others), result)).with_styles_applied()
 
     def refitted_to(self, input_data: InputData, progress: Progress) -> Self:
-        """Refit to another reading of the file. Evidence stays only for the same responses."""
+        """Fit the chosen settings to another reading. Only the same responses keep evidence."""
         data, fits, by_seed = input_data.data, self.fits, self.by_seed
         if data.has_responses_of(self.analysis.data):
             fits = tuple(replace(each, fit=each.fit.labelled_like(data)) for each in fits)
         else:
             fits, by_seed = (), {}
-        found = _solve(data, self.settings, None, fits, self.fit.k, progress)
+        found = _solve(data, self.choices.settings, None, fits, self.fit.k, progress)
         if not fits:  # so that the classes keep their colours
             before, now = (each.memberships.to_numpy() for each in (self.fit, found.result.fit))
             if len(before) == len(now):
                 colours = inherited_colours(self.styles.colours, before, now)
                 found = replace(found, result=replace(found.result, colours=colours))
-        return replace(self, input=input_data, fits=fits, by_seed=by_seed).with_solution(found)
+        read = replace(self, input=input_data, pending_reading=None, fits=fits, by_seed=by_seed)
+        return read.with_solution(found)
 
     def with_fit_evidence(self, **found: Any) -> Self:
         """Return the analysis with these fields of the current fit's evidence replaced."""

@@ -1,5 +1,7 @@
 """Everything known about one data set. The window shows it, and every export is made from it."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import count
 from typing import Any, Self
@@ -16,14 +18,18 @@ from wgom_desktop.core.evidence.residuals import Residuals
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.status import Thresholds
 from wgom_desktop.data.dataset import Dataset
+from wgom_desktop.project.choices import Choices, Interpretation, ReadChoices
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.input_data import InputData
-from wgom_desktop.project.named_analysis import NamedAnalysis
+from wgom_desktop.project.named_analysis import FIRST_NAME, NamedAnalysis
 from wgom_desktop.project.namings import with_naming
 from wgom_desktop.project.relation_variables import RelationVariables
 from wgom_desktop.project.settings import Settings
 from wgom_desktop.simulation.study import StudyResults
-from wgom_desktop.support.progress import Progress
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.progress import Progress, portion
+
+_READING_SHARE = 0.1  # of the progress bar; a rule of thumb
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,17 +39,43 @@ class Project:
     Attributes:
         position: Which of the `analyses` is on show.
         group: The group column that the user chose to look at.
+        unanalysed: The choices for a file that has given no fit yet. There are then no `analyses`,
+            and nothing that describes results may be used.
     """
 
     analyses: tuple[NamedAnalysis, ...]
     position: int = 0
     group: str | None = None
     studies: tuple[StudyResults, ...] = ()
+    unanalysed: ReadChoices | None = None
 
     @classmethod
     def start(cls, input_data: InputData, settings: Settings, progress: Progress) -> Self:
         """Create a project with one analysis by fitting the data."""
         return cls((NamedAnalysis.start(input_data, settings, progress),))
+
+    @property
+    def choices(self) -> Choices:
+        """What the user has decided, fitted or not."""
+        if self.unanalysed:
+            return Choices(FIRST_NAME, self.unanalysed)
+        return self.current_analysis.choices
+
+    @property
+    def is_pending(self) -> bool:
+        """Whether the choices have no results yet."""
+        return self.unanalysed is not None or self.current_analysis.is_pending
+
+    @property
+    def pending_reading(self) -> ReadChoices | None:
+        """The chosen way to read the file, unless the results come from it."""
+        return self.unanalysed or self.current_analysis.pending_reading
+
+    @property
+    def other_analyses(self) -> list[NamedAnalysis]:
+        """The analyses to compare the current one with: those whose choices have results."""
+        others = (each for at, each in enumerate(self.analyses) if at != self.position)
+        return [each for each in others if not each.is_pending]
 
     @property
     def input(self) -> InputData:
@@ -154,6 +186,51 @@ class Project:
         before, after = self.analyses[: self.position], self.analyses[self.position + 1 :]
         return replace(self, analyses=(*before, analysis, *after))
 
+    def with_choices(self, **changes: Any) -> Self:
+        """Return the project with fields of the current `Choices` replaced. Nothing is fitted."""
+        choices = replace(self.choices, **changes)
+        if self.unanalysed:
+            return replace(self, unanalysed=choices.reading)
+        return self.with_current_analysis(self.current_analysis.with_choices(choices))
+
+    def fit_choices(
+        self,
+        progress: Progress,
+        known: Interpretation | None = None,
+        first_settings: Callable[[Dataset], Settings] = lambda _: Settings(),
+    ) -> Callable[[Self], Self]:
+        """Read and fit the current choices, and return the function that stores the results.
+
+        That function also takes a later state, if this analysis has kept its position, reading and
+        settings. `known` is used if it is of the chosen reading. `first_settings` gives those
+        for a file that has no analysis yet. Raises InputError if the choices cannot be fitted.
+        """
+        position, reading = self.position, self.pending_reading
+        if reading is None:
+            solution = self.current_analysis.solve(self.choices.settings, progress)
+            return lambda now: now._updated(position, lambda each: each.with_solution(solution))
+        if known is None or known.choices != reading:
+            known = reading.interpret(portion(progress, 0, _READING_SHARE))
+        input_data, progress = known.input_data(), portion(progress, _READING_SHARE, 1)
+        if self.unanalysed:
+            first = NamedAnalysis.start(input_data, first_settings(input_data.data), progress)
+            return lambda now: replace(now, analyses=(first,), unanalysed=None)
+        refitted = self.with_input(input_data, progress).current_analysis
+        return lambda now: now._updated(position, lambda each: refitted.with_choices(each.choices))
+
+    def settled(self, progress: Progress) -> Self:
+        """Return the project with the pending choices of its analyses read and fitted.
+
+        Raises InputError if those of the current analysis cannot be. Other analyses then stay
+        pending, and are not among the `other_analyses`.
+        """
+        project = self.fit_choices(progress)(self) if self.is_pending else self
+        for position, analysis in enumerate(project.analyses):
+            if analysis.is_pending:
+                with suppress(InputError):
+                    project = replace(project, position=position).fit_choices(progress)(project)
+        return project
+
     def with_settings(self, settings: Settings, progress: Progress) -> Self:
         """Return the project with the current analysis refitted under these settings."""
         return self.with_current_analysis(
@@ -191,6 +268,11 @@ class Project:
                 self.current_analysis, namings=namings, thresholds=thresholds
             ).with_styles_applied()
         )
+
+    def _updated(self, position: int, update: Callable[[NamedAnalysis], NamedAnalysis]) -> Self:
+        analyses = list(self.analyses)
+        analyses[position] = update(analyses[position])
+        return replace(self, analyses=tuple(analyses))
 
     def with_fit_evidence(self, **found: Any) -> Self:
         return self.with_current_analysis(self.current_analysis.with_fit_evidence(**found))

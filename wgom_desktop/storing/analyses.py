@@ -1,4 +1,4 @@
-"""A named analysis as plain values."""
+"""A project and its named analyses as plain values."""
 
 from wgom_desktop.core.analysis import Analysis
 from wgom_desktop.core.problem import Problem
@@ -8,8 +8,10 @@ from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.input_data import InputData
 from wgom_desktop.project.named_analysis import NamedAnalysis
 from wgom_desktop.project.namings import Anchor, Naming
+from wgom_desktop.project.project import Project
 from wgom_desktop.project.relation_variables import RelationVariables
 from wgom_desktop.project.settings import Settings
+from wgom_desktop.simulation.records import STUDY_RESULTS
 from wgom_desktop.storing.container import TEXTS
 from wgom_desktop.storing.evidence import BY_K, DATA_EVIDENCE
 from wgom_desktop.storing.fits import fit_with_evidence_codec
@@ -40,6 +42,27 @@ _NAMING = record(
     anchor=("anchor", optional(_ANCHOR)),
     seed="seed",
 )
+
+
+def project_codec() -> Codec[Project]:
+    """Create the codec for one project, to be used for one reading or one writing."""
+    whole = record(
+        Project,
+        analyses=("analyses", sequence(analysis_codec())),
+        position="shown",
+        group="group",
+        studies=("studies", sequence(STUDY_RESULTS)),
+    )
+
+    def read(stored: Record) -> Project:
+        project = whole.read(stored)
+        if project.unanalysed:
+            require(not project.analyses and project.position == 0, "the analyses are misplaced")
+        else:
+            require(project.position in range(len(project.analyses)), "the analysis is missing")
+        return project
+
+    return Codec(whole.write, read)
 
 
 def analysis_codec() -> Codec[NamedAnalysis]:
