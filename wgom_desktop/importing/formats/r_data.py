@@ -1,7 +1,6 @@
 """R's rds and RData files: data frames, with their factors, and matrices."""
 
 import re
-import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -10,17 +9,26 @@ import numpy as np
 import pandas as pd
 
 from wgom_desktop.importing import limits
+from wgom_desktop.importing.formats.r_collation import is_alphabetical
+from wgom_desktop.importing.formats.r_objects import (
+    NUMERIC_KINDS,
+    VECTOR_KINDS,
+    RObject,
+    damaged_error,
+    parse,
+)
 from wgom_desktop.importing.notes import Notes
 from wgom_desktop.importing.options import FileOptions, find_positions
 from wgom_desktop.importing.source import Source
 from wgom_desktop.importing.table import Column, Table
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.phrasing import count, number, quote, quoted_list
+from wgom_desktop.support.phrasing import count, quote, quoted_list
 from wgom_desktop.support.progress import Progress
 
 _START = re.compile(rb"RD[AX][23]\r?\n|X\n\x00\x00\x00[\x02\x03]|A\r?\n[23]\r?\n\d+\r?\n")
-_VECTORS = ("INT", "REAL", "LGL", "STR")
 _SECONDS_PER_UNIT = {"Date": 86_400, "POSIXct": 1}  # by R's class of date or time
+_FIRST_SECOND = -62_135_596_800  # of the year 1, counted from 1970 as R does
+_LAST_SECOND = 253_402_300_799  # of the year 9999
 
 
 def recognises(source: Source) -> bool:
@@ -31,25 +39,18 @@ def recognises(source: Source) -> bool:
 def load(source: Source, options: FileOptions, notes: Notes, progress: Progress) -> Table:
     """Read the chosen data frame or matrix of an R file, by default the largest."""
     progress(0, "Reading the R file")
-    try:
-        tables = dict(_find_tables(_parse(source.content), source.name))
-        if not tables:
-            raise InputError(
-                "The R file holds no data frame or matrix. Save your table with saveRDS(), or "
-                "with write.csv()."
-            )
-        names = tuple(tables)
-        name = max(names, key=lambda each: tables[each].size)
-        if options.sheet is not None:
-            name = names[find_positions([options.sheet], names, "table")[0]]
-        columns = list(tables[name].columns(notes))
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # the parser raises whatever a fault leads it into
+    tables = dict(_find_tables(parse(source.content), source.name))
+    if not tables:
         raise InputError(
-            f"The R file is cut short, or holds objects that cannot be read here ({error}). In R, "
-            "save the data frame alone with saveRDS(), or with write.csv()."
-        ) from error
+            "The R file holds no data frame or matrix. Save your table with saveRDS(), or "
+            "with write.csv()."
+        )
+    names = tuple(tables)
+    name = max(names, key=lambda each: _count_cells(tables[each]))
+    if options.sheet is not None:
+        name = names[find_positions([options.sheet], names, "table")[0]]
+    table = tables[name]
+    columns = _frame_columns(table, notes) if table.kind == "VEC" else _matrix_columns(table)
     if len(names) > 1 and options.sheet is None:
         notes.warn(
             f"The file holds {count(len(names), 'table')}. The largest, {quote(name)}, was read; "
@@ -60,152 +61,133 @@ def load(source: Source, options: FileOptions, notes: Notes, progress: Progress)
     return Table(columns, "R", decimal=".")
 
 
-class _RObject:
-    """An R object as plain values. The library's own conversion drops the labels."""
-
-    def __init__(self, parsed: Any) -> None:
-        while parsed.referenced_object is not None:
-            parsed = parsed.referenced_object
-        self._parsed, self.kind = parsed, parsed.info.type.name
-        self.attributes = dict(_pairlist_items(parsed.attributes))
-
-    @property
-    def members(self) -> list["_RObject"]:
-        return list(map(_RObject, self._parsed.value))
-
-    @property
-    def texts(self) -> list[str]:
-        if self.kind == "STR":
-            return [_decode_string(cell) for cell in self._parsed.value]
-        return ["" if np.isnan(cell) else number(cell) for cell in self.numbers]
-
-    @property
-    def numbers(self) -> np.ndarray:
-        return np.ma.filled(np.ma.asarray(self._parsed.value).astype(float), np.nan)
-
-    def attribute_texts(self, attribute: str) -> list[str]:
-        found = self.attributes.get(attribute)
-        return found.texts if found and found.kind in ("STR", "INT", "REAL") else []
-
-    @property
-    def is_table(self) -> bool:
-        is_matrix = len(self.attribute_texts("dim")) == 2 and self.kind in _VECTORS
-        return is_matrix or "data.frame" in self.attribute_texts("class")
-
-    @property
-    def size(self) -> int:
-        if self.kind == "VEC":
-            return sum(member.size for member in self.members)
-        return len(self._parsed.value) if self.kind in _VECTORS else 0
-
-    def columns(self, notes: Notes) -> Iterator[Column]:
-        limits.check_shape(self.size, 1)
-        if self.kind != "VEC":
-            yield from self._matrix_columns()
-            return
-        rows = self.attributes.get("row.names")
-        if rows and rows.kind == "STR":
-            yield _text_column(rows.texts, name="rownames")
-        nested = []
-        for name, member in zip(self.attribute_texts("names"), self.members, strict=True):
-            if member.kind in _VECTORS and member.attribute_texts("dim")[1:] in ([], ["1"]):
-                yield replace(
-                    member.as_column(), name=name, label=" ".join(member.attribute_texts("label"))
-                )
-            else:
-                nested.append(name)
-        if nested:
-            notes.warn(
-                f"Left out, as they hold lists or tables of their own: {quoted_list(nested)}."
-            )
-
-    def as_column(self) -> Column:
-        classes = self.attribute_texts("class")
-        if "factor" in classes:
-            return self._factor("ordered" in classes)
-        if unit := next(
-            (_SECONDS_PER_UNIT[name] for name in classes if name in _SECONDS_PER_UNIT), None
-        ):
-            moments = pd.to_datetime(pd.Series(self.numbers * unit), unit="s", errors="coerce")
-            return _text_column(moments.astype(str).fillna("").tolist())
-        if self.kind == "LGL":
-            return _text_column([{"1": "TRUE", "0": "FALSE"}.get(text, "") for text in self.texts])
-        column = _text_column(self.texts) if self.kind == "STR" else Column.of(self.numbers)
-        labels = self.attributes.get("labels")  # as the package haven keeps those of SPSS and Stata
-        declared = set(self.attribute_texts("na_values"))
-        if len(ends := self.attribute_texts("na_range")) == 2 and column.holds_floats:
-            declared.update(
-                column.texts[(float(ends[0]) <= column.levels) & (column.levels <= float(ends[1]))]
-            )
-        words = zip(labels.texts, labels.attribute_texts("names"), strict=False) if labels else ()
-        return replace(
-            column,
-            value_labels={code: word for code, word in words if code},
-            declared_missing=frozenset(declared),
-        )
-
-    def _factor(self, is_ordered: bool) -> Column:
-        """Convert a factor to labelled codes if its levels' order means something, else to text.
-
-        Alphabetical order is R's default, and says nothing.
-        """
-        levels, codes = self.attribute_texts("levels"), self.numbers
-        are_numbers = all(re.fullmatch(r"-?\d+(\.\d+)?", level) for level in levels)
-        is_default = not is_ordered and levels in (sorted(levels), sorted(levels, key=str.casefold))
-        if is_default or are_numbers:
-            return _text_column(
-                np.array(["", *levels], dtype=object)[np.nan_to_num(codes).astype(int)]
-            )
-        labels = {str(code): level for code, level in enumerate(levels, 1)}
-        return Column.of(codes, value_labels=labels, ordinal=is_ordered)
-
-    def _matrix_columns(self) -> Iterator[Column]:
-        n_rows, n_columns = map(int, self.attribute_texts("dim"))
-        sides = self.attributes.get("dimnames")
-        rows, names = (
-            ([] if side.kind != "STR" else side.texts for side in sides.members)
-            if sides
-            else ([], [])
-        )
-        if rows:
-            yield _text_column(rows, name="rownames")
-        cells = np.array(self.texts, dtype=object) if self.kind == "STR" else self.numbers
-        for at, values in enumerate(cells.reshape(n_columns, n_rows)):
-            yield Column.of(values, name=names[at] if names else f"V{at + 1}")
-
-
-def _parse(content: bytes) -> Any:
-    from rdata.parser import parse_data  # slow to import, and seldom needed
-
-    with warnings.catch_warnings(action="ignore"):
-        return parse_data(content).object
-
-
-def _find_tables(parsed: Any, name: str) -> Iterator[tuple[str, _RObject]]:
+def _find_tables(top: RObject, name: str) -> Iterator[tuple[str, RObject]]:
     """Yield the named data frames and matrices at the top level or one list below it."""
-    top = _RObject(parsed)
-    for own_name, value in _pairlist_items(parsed) if top.kind == "LIST" else [(name, top)]:
-        if value.is_table:
+    for own_name, value in top.tagged_members() if top.kind == "LIST" else [(name, top)]:
+        if _is_table(value):
             yield own_name, value
-        elif value.kind == "VEC":
+        elif value.members:
             members = zip(value.attribute_texts("names"), value.members, strict=False)
-            yield from ((f"{own_name}${part}", each) for part, each in members if each.is_table)
+            yield from ((f"{own_name}${part}", each) for part, each in members if _is_table(each))
 
 
-def _pairlist_items(link: Any) -> Iterator[tuple[str, _RObject]]:
-    """Yield the names and values of an R pairlist."""
-    while link is not None and link.info.type.name == "LIST":
-        symbol = link.tag.referenced_object or link.tag
-        yield _decode_string(symbol.value), _RObject(link.value[0])
-        link = link.value[1]
+def _is_table(value: RObject) -> bool:
+    if value.kind == "VEC":
+        return value.inherits("data.frame")
+    return value.kind in VECTOR_KINDS and len(value.attribute_numbers("dim")) == 2
 
 
-def _decode_string(cell: Any) -> str:
-    raw: bytes = cell.value or b""
-    try:
-        return raw.decode("utf-8")
-    except UnicodeError:
-        return raw.decode("cp1252", "replace")
+def _count_cells(table: RObject) -> int:
+    return sum(member.length for member in table.members) if table.kind == "VEC" else table.length
+
+
+def _frame_columns(frame: RObject, notes: Notes) -> list[Column]:
+    """Convert a data frame's plain columns, after checking that they are of one length."""
+    names = frame.attribute_texts("names")
+    if len(names) != frame.length:
+        raise damaged_error(
+            f"a data frame has {count(len(names), 'name')} for {count(frame.length, 'column')}"
+        )
+    rows = frame.attributes.get("row.names")
+    plain = [("rownames", rows)] if rows and rows.kind == "STR" else []
+    nested = []
+    for name, member in zip(names, frame.members, strict=True):
+        if member.kind in VECTOR_KINDS and member.attribute_numbers("dim")[1:] in ([], [1]):
+            plain.append((name, member))
+        else:
+            nested.append(name)
+    if nested:
+        notes.warn(f"Left out, as they hold lists or tables of their own: {quoted_list(nested)}.")
+    if not plain:
+        return []
+    first_name, first = plain[0]
+    for name, member in plain:
+        if member.length != first.length:
+            raise damaged_error(
+                f"the column {quote(name)} has {count(member.length, 'value')}, but "
+                f"{quote(first_name)} has {first.length:,}"
+            )
+    limits.check_shape(first.length, len(plain))
+    return [
+        replace(_column(member, name), name=name, label=" ".join(member.attribute_texts("label")))
+        for name, member in plain
+    ]
+
+
+def _matrix_columns(matrix: RObject) -> list[Column]:
+    """Convert a matrix, after checking its dimensions and their names against its values."""
+    shape = matrix.attribute_numbers("dim")
+    is_shape = all(size >= 0 and size.is_integer() for size in shape)
+    if not is_shape or shape[0] * shape[1] != matrix.length:
+        raise damaged_error(f"a matrix's dimensions do not fit its {count(matrix.length, 'value')}")
+    if matrix.length == 0:  # it may still declare any number of rows, or of columns
+        return []
+    n_rows, n_columns = map(int, shape)
+    limits.check_shape(n_rows, n_columns)
+    sides = matrix.attributes["dimnames"].members if "dimnames" in matrix.attributes else []
+    rows, names = [*(side.texts if side.kind == "STR" else [] for side in sides), [], []][:2]
+    if len(rows) not in (0, n_rows) or len(names) not in (0, n_columns):
+        raise damaged_error("a matrix has more or fewer names than rows or columns")
+    columns = [_text_column(rows, name="rownames")] if rows else []
+    for at, values in enumerate(matrix.cells.reshape(n_columns, n_rows)):
+        columns.append(Column.of(values, name=names[at] if names else f"V{at + 1}"))
+    return columns
+
+
+def _column(vector: RObject, name: str) -> Column:
+    """Convert a vector by its class: factor, date or time, logical, or else as it is."""
+    if vector.kind in NUMERIC_KINDS:
+        if vector.inherits("factor"):
+            return _factor_column(vector, name)
+        for class_name, unit in _SECONDS_PER_UNIT.items():
+            if vector.inherits(class_name):
+                return _time_column(vector, unit)
+    if vector.kind == "LGL":
+        return _text_column([{"1": "TRUE", "0": "FALSE"}.get(text, "") for text in vector.texts])
+    return _labelled_column(vector)
+
+
+def _labelled_column(vector: RObject) -> Column:
+    """Convert a vector with the labels and missing codes that haven keeps from SPSS and Stata."""
+    column = Column.of(vector.cells)
+    declared = set(vector.attribute_texts("na_values"))
+    ends = vector.attribute_numbers("na_range")
+    if len(ends) == 2 and column.holds_floats:
+        declared.update(column.texts[(ends[0] <= column.levels) & (column.levels <= ends[1])])
+    labels = vector.attributes.get("labels")
+    words = zip(labels.texts, labels.attribute_texts("names"), strict=False) if labels else ()
+    return replace(
+        column,
+        value_labels={code: word for code, word in words if code},
+        declared_missing=frozenset(declared),
+    )
+
+
+def _time_column(vector: RObject, seconds_per_unit: int) -> Column:
+    """Write dates or times as text. One outside the years 1 to 9999, such as Inf, is blank."""
+    units = vector.numbers
+    first, last = _FIRST_SECOND / seconds_per_unit, _LAST_SECOND / seconds_per_unit
+    seconds = np.where((first <= units) & (units <= last), units, np.nan) * seconds_per_unit
+    moments = pd.to_datetime(pd.Series(seconds), unit="s", errors="coerce")
+    return _text_column(moments.astype(str).fillna("").tolist())
+
+
+def _factor_column(factor: RObject, name: str) -> Column:
+    """Convert a factor to labelled codes if its levels' order means something, else to text.
+
+    Alphabetical order is R's default, and says nothing.
+    """
+    levels, codes = factor.attribute_texts("levels"), factor.numbers
+    codes = np.where(codes == 0, np.nan, codes)  # Python's package rdata writes NA as 0
+    if not np.isin(codes[~np.isnan(codes)], np.arange(1, len(levels) + 1)).all():
+        raise damaged_error(f"the factor {quote(name)} has a value that is none of its levels")
+    is_ordered = factor.inherits("ordered")
+    are_numbers = all(re.fullmatch(r"-?\d+(\.\d+)?", level) for level in levels)
+    # The level NA, which addNA() makes, comes last in any order.
+    if are_numbers or (not is_ordered and is_alphabetical([level for level in levels if level])):
+        return _text_column(np.array(["", *levels], dtype=object)[np.nan_to_num(codes).astype(int)])
+    labels = {str(code): level for code, level in enumerate(levels, 1)}
+    return Column.of(codes, value_labels=labels, ordinal=is_ordered)
 
 
 def _text_column(texts: Any, **details: Any) -> Column:
