@@ -21,6 +21,7 @@ from wgom_desktop.importing import limits
 from wgom_desktop.importing.notes import Notes
 from wgom_desktop.importing.other_programs import refuse_by_members, refuse_by_signature
 from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.files_read import note_file_read
 from wgom_desktop.support.phrasing import count, quote, quoted_list
 from wgom_desktop.support.progress import Progress
 
@@ -126,6 +127,7 @@ def _read_file(path: Path) -> bytes:
         if path.exists() and not path.is_file():
             raise InputError(f"{name} is a device or a pipe. Save the data as a file first.")
         limits.check_bytes(path.stat().st_size, f"The file {name}")
+        note_file_read(path)
         return path.read_bytes()
     except FileNotFoundError as error:
         raise InputError(f"The file {name} was not found. Check its name and folder.") from error

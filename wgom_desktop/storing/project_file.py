@@ -8,11 +8,10 @@ from typing import Any, BinaryIO
 
 from wgom_desktop import __version__
 from wgom_desktop.project.project import Project
-from wgom_desktop.simulation.records import STUDY_RESULTS
-from wgom_desktop.storing.analyses import analysis_codec
+from wgom_desktop.storing.analyses import project_codec
 from wgom_desktop.storing.container import TreeReader, write_tree
 from wgom_desktop.storing.migrations import MIGRATIONS
-from wgom_desktop.support.codecs import Codec, Record, record, require, sequence
+from wgom_desktop.support.codecs import Record
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.machine import TooLittleMemory, explain_lack_of_memory
 from wgom_desktop.support.phrasing import quote
@@ -35,7 +34,7 @@ class _Refused(InputError):
 def write_project(project: Project, stream: BinaryIO, progress: Progress) -> None:
     """Write a project to a stream in the current .wgom format."""
     header = {"format": _FORMAT, "version": FORMAT_VERSION, "written_by": __version__}
-    write_tree(header | _codec().write(project), stream, progress)
+    write_tree(header | project_codec().write(project), stream, progress)
 
 
 def is_project(path: Path) -> bool:
@@ -90,16 +89,4 @@ def _decode_project(tree: Record) -> Project:
     tree = {key: value for key, value in tree.items() if key not in _HEADER_KEYS}
     for older in range(version, FORMAT_VERSION):
         tree = MIGRATIONS[older](tree)
-    project = _codec().read(tree)
-    require(project.position in range(len(project.analyses)), "the analysis is missing")
-    return project
-
-
-def _codec() -> Codec[Project]:
-    return record(
-        Project,
-        analyses=("analyses", sequence(analysis_codec())),
-        position="shown",
-        group="group",
-        studies=("studies", sequence(STUDY_RESULTS)),
-    )
+    return project_codec().read(tree)
