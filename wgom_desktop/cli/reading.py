@@ -8,6 +8,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.importing import cells
 from wgom_desktop.importing.options import (
     SAMPLING_ROLES,
@@ -103,12 +104,12 @@ def reading_options(flags: argparse.Namespace) -> ReadOptions:
     for columns, code in _split_pairs(flags.item_missing):
         item_missing[columns].append(code)
     plain = [
-        *(field.name for field in fields(FileOptions) if field.name != "waves"),
+        *(field.name for field in fields(FileOptions)),
         *map(str, SAMPLING_ROLES),
     ]
     options = make_read_options(
         **{name: getattr(flags, name) for name in (*plain, "least_answers", "exclude")},
-        waves={wave: [columns] for wave, columns in _split_pairs(flags.waves)} or None,
+        waves={wave: [columns] for wave, columns in _split_pairs(flags.waves, at_first=True)} or None,
         select=_parse_selection(flags.select),
         decimal=flags.decimal,
         layout=flags.layout,
@@ -130,6 +131,16 @@ def reading_options(flags: argparse.Namespace) -> ReadOptions:
     return with_codebook(options, flags.file, flags.codebook)
 
 
+def parse_predictors(texts: Iterable[str], data: Dataset) -> dict[str, str | None]:
+    """Parse each COLUMN or COLUMN=REFERENCE, either part of which may hold equals signs."""
+    chosen = {}
+    for text in texts:
+        ends = [*(at for at, letter in enumerate(text) if letter == "="), len(text)]
+        end = next((at for at in reversed(ends) if text[:at] in data.covariate_names), ends[0])
+        chosen[text[:end]] = text[end + 1 :] or None
+    return chosen
+
+
 def _parse_selection(texts: Iterable[str]) -> dict[str, Any]:
     """Parse the --select flags into each column's values or range.
 
@@ -146,10 +157,10 @@ def _parse_selection(texts: Iterable[str]) -> dict[str, Any]:
     return chosen
 
 
-def _split_pairs(texts: Iterable[str]) -> Iterable[tuple[str, str]]:
-    """Split each NAME=VALUE at its last equals sign."""
+def _split_pairs(texts: Iterable[str], at_first: bool = False) -> Iterable[tuple[str, str]]:
+    """Split each NAME=VALUE at its last equals sign, or at its first if columns follow it."""
     for text in texts:
-        name, equals, value = text.rpartition("=")
+        name, equals, value = text.partition("=") if at_first else text.rpartition("=")
         if not equals:
             raise InputError(f"{quote(text)} lacks an equals sign. Write it as NAME=VALUE.")
         yield name.strip(), value.strip()

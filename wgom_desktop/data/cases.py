@@ -15,12 +15,15 @@ class Sampling:
         frequencies: How many subjects a row stands for. `Dataset.weights` include them.
         strata, clusters: Codes from 0. A cluster lies within one stratum.
         columns: The name of the column for each of weight, frequency, stratum, cluster and wave.
+        whole, rows: For a subpopulation, the whole sample's design, and each row's position in it.
     """
 
     frequencies: Ints | None = None
     strata: Ints | None = None
     clusters: Ints | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
+    whole: "Sampling | None" = None
+    rows: Ints | None = None
 
     @property
     def arrays(self) -> tuple[Ints | None, ...]:
@@ -29,7 +32,8 @@ class Sampling:
     def take(self, rows: Ints) -> Self:
         """Keep the entries of these rows."""
         counts, strata, clusters = (None if each is None else each[rows] for each in self.arrays)
-        return replace(self, frequencies=counts, strata=strata, clusters=clusters)
+        in_whole = None if self.rows is None else self.rows[rows]
+        return replace(self, frequencies=counts, strata=strata, clusters=clusters, rows=in_whole)
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,6 +14,7 @@ from scipy import sparse
 from wgom_desktop.data.cases import Exclusions, Sampling
 from wgom_desktop.data.codebook import Codebook
 from wgom_desktop.data.file_coding import FileCoding
+from wgom_desktop.data.identity import LABELS, ROW_NUMBERS, FileColumns, Identity
 from wgom_desktop.data.matrices import copy_responses
 from wgom_desktop.data.survey_design import Resample, SurveyDesign
 from wgom_desktop.support.arrays import (
@@ -29,7 +30,7 @@ from wgom_desktop.support.arrays import (
 from wgom_desktop.support.blocks import block_slices, parallel_map
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.names import numbered_names, unique_names
-from wgom_desktop.support.phrasing import quote
+from wgom_desktop.support.phrasing import quote, quoted_list
 
 # The modularity takes fourth powers of the responses, which must stay within a float.
 LARGEST_RESPONSE = 1e60
@@ -51,6 +52,8 @@ class Dataset:
         notices: What the reader assumed, in plain words.
         warnings: Those of the notices that the user should check.
         coding: How the file's cells became responses.
+        identity: Where in the file each row came from. By default, its position.
+        file_columns: The file's other columns, for use as predictors or outcomes.
     """
 
     responses: Matrix
@@ -65,10 +68,15 @@ class Dataset:
     weights: Floats | None = None
     sampling: Sampling = field(default_factory=Sampling)
     exclusions: Exclusions | None = None
+    identity: Identity = field(default_factory=Identity)
+    file_columns: FileColumns | None = None
 
     def __post_init__(self) -> None:
         if self.responses.shape != (len(self.subjects), len(self.items)):
             raise ValueError("There must be one name for each row and each column.")
+        if len(self.identity.keys) != len(self.subjects):  # none was given, or rows were replaced
+            object.__setattr__(self, "identity", Identity(np.arange(len(self.subjects))))
+            object.__setattr__(self, "file_columns", None)
         if max(map(abs, self.value_range)) > LARGEST_RESPONSE:
             self._refuse_largest_value()
         if len(self.codebook) != len(self.items):  # none was given, or the items were replaced
@@ -104,10 +112,15 @@ class Dataset:
         5
         """
         responses = copy_responses(x)
-        if isinstance(x, pd.DataFrame):
-            return cls(responses, list(map(str, x.index)), unique_names(map(str, x.columns)))
         n_subjects, n_items = responses.shape
-        return cls(responses, numbered_names(n_subjects), numbered_names(n_items, "Item "))
+        if isinstance(x, pd.DataFrame):
+            subjects, items = list(map(str, x.index)), unique_names(map(str, x.columns))
+            is_numbered = isinstance(x.index, pd.RangeIndex) and x.index.name is None
+        else:
+            subjects, items = numbered_names(n_subjects), numbered_names(n_items, "Item ")
+            is_numbered = True
+        identity = Identity(np.arange(n_subjects), names_from=ROW_NUMBERS if is_numbered else LABELS)
+        return cls(responses, subjects, items, identity=identity)
 
     def take(self, rows: ArrayLike) -> Self:
         """Keep some of the subjects.
@@ -139,7 +152,16 @@ class Dataset:
             weights=None if self.weights is None else self.weights[positions],
             sampling=self.sampling.take(positions),
             exclusions=self.exclusions and self.exclusions.take(positions),
+            identity=self.identity.take(positions),
+            file_columns=self.file_columns and self.file_columns.take(positions),
         )
+
+    def take_subpopulation(self, rows: Ints) -> Self:
+        """Keep these rows, and remember the strata and clusters of the whole sample."""
+        taken = self.take(rows)
+        if not self.design.has_strata_or_clusters:
+            return taken
+        return replace(taken, sampling=replace(taken.sampling, whole=self.sampling, rows=rows))
 
     def excluding(self, exclusions: Exclusions) -> Self:
         """Remove the responses of the excluded subjects. Their rows stay, so that rows line up."""
@@ -174,7 +196,8 @@ class Dataset:
         if not (design.has_frequencies and design.is_weighted):
             return taken
         weights = design.sampling_weights(rows) if design.has_sampling_weights else None
-        return replace(taken, weights=weights, sampling=replace(taken.sampling, frequencies=None))
+        sampling = replace(taken.sampling, frequencies=None, whole=None, rows=None)
+        return replace(taken, weights=weights, sampling=sampling)
 
     def take_resample(self, resample: Resample) -> Self:
         """Keep the rows of a bootstrap sample, with its weights if it has any."""
@@ -213,6 +236,28 @@ class Dataset:
     def row_noun(self) -> str:
         """What to call a row when counting: with waves, a subject has several."""
         return "subject-wave" if self.has_waves else "subject"
+
+    @cached_property
+    def subject_codes(self) -> Ints:
+        """A number for each row, from 0, which the waves of one subject share. Shape (N,)."""
+        is_stacked = self.identity.waves is not None
+        return pd.factorize(self.identity.keys if is_stacked else self.subject_index)[0]
+
+    @cached_property
+    def covariate_names(self) -> list[str]:
+        """The columns that can be predictors or outcomes: the groups, then the file's others."""
+        others = self.file_columns.readers if self.file_columns else ()
+        return list(dict.fromkeys([*self.groups.columns, *others]))
+
+    def covariate(self, name: str) -> "pd.Series[Any]":
+        """Return a group column, or another column of the file, with a value for each row."""
+        if name in self.groups:
+            return self.groups[name]
+        if self.file_columns and name in self.file_columns.readers:
+            return self.file_columns.values(name)
+        known = quoted_list(self.covariate_names, 12)
+        remedy = f"Choose among {known}." if known else "Join one first."
+        raise InputError(f"There is no group column {quote(name)}. {remedy}")
 
     @cached_property
     def first_group(self) -> str | None:

@@ -195,6 +195,10 @@ class SurveyDesign:
         The other rows contribute scores of 0. Dropping them would treat the size of the
         subpopulation as fixed, and understate the variance.
         """
+        whole, in_whole = self.sampling.whole, self.sampling.rows
+        if whole is not None and in_whole is not None:
+            n_rows = max(len(each) for each in whole.arrays if each is not None)
+            return SurveyDesign(whole, None, np.ones(n_rows, bool)).domain(in_whole[rows])
         sampled = np.flatnonzero(self.frequencies > 0)
         units = self.sampling_units(sampled)
         unit_of_row = np.zeros(len(self.responded), int)

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from wgom_desktop.data.identity import COLUMNS, ROWS, Identity
 from wgom_desktop.exporting.changes import ExportChanges
 from wgom_desktop.importing.cells import is_number, is_zero_padded
 from wgom_desktop.importing.guess.variable import variable_of
-from wgom_desktop.importing.options import Layout
 from wgom_desktop.importing.stored import SAS, SPSS, STATA, WORKBOOK, Cell, Code, StoredColumn
-from wgom_desktop.importing.table import Column, Table, rows_where
+from wgom_desktop.importing.table import Column, Table
 from wgom_desktop.project.input_data import Origin
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary.result_frames import as_integers_if_whole, flat_table, membership_columns
@@ -82,10 +82,9 @@ def join_to_original(project: Project) -> JoinedData:
         whole = flat_table([("subject", data.subject_index), *cells, *memberships])
         return JoinedData(_fields_from_frame(whole), changes)
     table = origin.loaded.table
-    results = flat_table(memberships).reindex(_subject_of_each_row(origin, project))
     fields = [
         *(_field(origin, at, changes) for at in range(len(table.columns))),
-        *_fields_from_frame(results),
+        *_result_fields(flat_table(memberships), origin, data.identity),
     ]
     names = unique_names(field.name for field in fields)
     for name, field in zip(names, fields[: len(table.columns)], strict=False):
@@ -117,28 +116,27 @@ def _fields_from_frame(table: pd.DataFrame) -> list[Field]:
     return fields
 
 
-def _subject_of_each_row(origin: Origin, project: Project) -> Ints:
-    """Return the position of each row's subject, or -1 for a row that has none."""
+def _result_fields(results: pd.DataFrame, origin: Origin, identity: Identity) -> list[Field]:
+    """Arrange the subjects' results by the file's rows, with columns for each stacked wave."""
     table = origin.loaded.table
-    if origin.layout is Layout.WIDE:
-        if origin.options.transpose:
-            raise InputError(
-                "The subjects are the columns of the original file, so their memberships cannot "
-                "stand beside its rows. Export the tables instead."
-            )
-        if origin.key_column is None:
-            return np.arange(table.n_rows)
-        filled = ~rows_where(table.columns, lambda column: column.blank)
-        return np.where(filled, filled.cumsum() - 1, -1)
-    assert origin.key_column is not None
-    key = table.columns[origin.key_column]
-    ids, keys = project.data.subjects, key.texts.tolist()
-    if table.network and origin.options.transpose:  # its nodes may go by names from another file
-        keys = [table.network.items.names.get(node) or node for node in keys]
-    elif table.network and table.network.subjects.names:
-        ids = project.data.groups["node"].tolist()
-    places = {subject: at for at, subject in enumerate(ids)}
-    return np.array([places.get(text, -1) for text in keys])[key.codes]
+    if identity.unit == COLUMNS:
+        raise InputError(
+            "The subjects are the columns of the original file, so their memberships cannot "
+            "stand beside its rows. Export the tables instead."
+        )
+    keys: Ints = np.arange(table.n_rows)
+    if identity.unit != ROWS:
+        assert origin.key_column is not None
+        keys = table.columns[origin.key_column].codes
+    if identity.waves is None:
+        return _fields_from_frame(results.reindex(identity.rows_of(keys)))
+    if table.n_wave_items:  # a project of format 2 kept only the stacked rows
+        return _fields_from_frame(results)
+    fields = []
+    for wave, name in enumerate(origin.options.waves or ()):
+        own = results.reindex(identity.rows_of(keys, wave))
+        fields += _fields_from_frame(own.add_suffix(f"_{name}"))
+    return fields
 
 
 def _field(origin: Origin, at: int, changes: ExportChanges) -> Field:

@@ -7,15 +7,19 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any, BinaryIO
 
+import numpy as np
+
 from wgom_desktop import __version__
 from wgom_desktop.core.methods import LCA
 from wgom_desktop.core.status import Thresholds
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.exporting.changes import ExportChanges
 from wgom_desktop.exporting.python_source import Code, call, literal
-from wgom_desktop.importing.group_file import group_joiner
+from wgom_desktop.importing.build.cases import excluded_by_identity
+from wgom_desktop.importing.group_file import load_joined_file
 from wgom_desktop.importing.guess.plan import Plan
-from wgom_desktop.importing.options import SAMPLING_ROLES, FileOptions, Layout, ReadOptions, Role
+from wgom_desktop.importing.joined_file import JoinedFile
+from wgom_desktop.importing.options import BY_NAME, SAMPLING_ROLES, FileOptions, Layout, ReadOptions, Role
 from wgom_desktop.importing.reader import interpret, load
 from wgom_desktop.project.input_data import InputData
 from wgom_desktop.project.project import Project
@@ -71,7 +75,7 @@ def write_script(project: Project, stream: BinaryIO, progress: Progress) -> Expo
         "wgom.read",
         Code("SOURCE"),
         **_keywords(options),
-        join=[str(each.resolve()) for each in project.input.joined_files] or None,
+        join=[_join_argument(each) for each in options.joins] or None,
         keep_excluded=bool(project.data.exclusions) or None,
     )
     lines = [
@@ -99,22 +103,52 @@ def _tried_options(given: InputData, path: Path, progress: Progress) -> tuple[Re
     They name the items if they can, since a later version may guess otherwise.
     """
     assert given.origin is not None
-    own, complete = given.origin.options, group_joiner(given.joined_files)
-    public = replace(own, recorded=None)
+    own = _public_options(given)
     try:
+        joins = (load_joined_file(each.path or "", progress, each.by) for each in own.joins)
+        own = replace(own, joins=tuple(joins))
         loaded = load(path, own.file, progress)
-        first = interpret(loaded, own, progress, complete)
+        first = interpret(loaded, own, progress)
     except InputError:
-        return public, _UNREADABLE
+        return replace(own, recorded=None), _UNREADABLE
+    public = replace(own, recorded=None)
     if isinstance(first.outcome, InputError):
-        return public, _UNREADABLE if not all(map(Path.exists, given.joined_files)) else _DIFFERENT
+        return public, _DIFFERENT
     for options in (*_with_items_named(public, first.plan), public):
         found = (
-            first if options == own else interpret(loaded, options, progress, complete)
+            first if options == own else interpret(loaded, options, progress)
         ).outcome
         if isinstance(found, Dataset) and _are_same(found, given.data):
             return options, ""
     return public, _DIFFERENT
+
+
+def _public_options(given: InputData) -> ReadOptions:
+    """State the exclusions and joins in the terms of `read`, which has no lasting identities."""
+    assert given.origin is not None
+    options, data = given.origin.options, given.data
+    names, rows = list(options.exclude), dict(options.excluded_rows)
+    for reason, mask in excluded_by_identity(data, options).items():
+        own_names = data.subject_index[mask].unique().tolist()
+        is_first = reason == BY_NAME and not rows
+        if is_first and np.array_equal(data.subject_index.isin(own_names), mask):
+            names += own_names
+        else:
+            rows[reason] = sorted({*rows.get(reason, ()), *np.flatnonzero(mask).tolist()})
+    joins = tuple(
+        replace(each, by=None) if each.by == data.identity.names_from else each
+        for each in options.joins
+        if each.path
+    )
+    return replace(
+        options, exclude=names, excluded_rows=rows, exclusions=(), joins=joins, codebook_files=()
+    )
+
+
+def _join_argument(joined: JoinedFile) -> str | tuple[str, str]:
+    assert joined.path is not None
+    path = str(joined.path.resolve())
+    return path if joined.by is None else (path, joined.by)
 
 
 def _with_items_named(options: ReadOptions, plan: Plan) -> Iterator[ReadOptions]:
@@ -131,6 +165,8 @@ def _with_items_named(options: ReadOptions, plan: Plan) -> Iterator[ReadOptions]
     yield replace(options, items=items, roles=chosen)
     others = zip(plan.variables, plan.assignments, strict=True)
     every = {each.name: given.role for each, given in others if given.role is not Role.ITEM}
+    if options.waves:  # where the chosen ID acts through the column of subjects
+        every |= {name: Role.ID for name, role in chosen.items() if role == Role.ID}
     yield replace(options, items=items, roles=every)
 
 
@@ -151,7 +187,7 @@ def _keywords(options: ReadOptions) -> dict[str, Any]:
         for own, usual in pairs
         for field in fields(own)
         if (value := getattr(own, field.name)) != getattr(usual, field.name)
-        and field.name != "file"
+        and field.name not in ("file", "joins")
     }
     roles = given.pop("roles", {})
     given |= {role: name for name, role in roles.items() if role in SAMPLING_ROLES}

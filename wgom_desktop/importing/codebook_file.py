@@ -6,7 +6,7 @@ from typing import Any
 
 from wgom_desktop.importing import cells
 from wgom_desktop.importing.options import FileOptions, cell_text
-from wgom_desktop.importing.reader import Readable, load
+from wgom_desktop.importing.reader import Readable, load, path_of
 from wgom_desktop.importing.table import Column
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import quote, quoted_list
@@ -20,8 +20,14 @@ _NAMES_WORDING = re.compile(r"label|wording|question|item|text|description")
 def read_codebook(path: Readable, names: Sequence[str], progress: Progress) -> dict[str, Any]:
     """Read the options `wording` and `labels` for those of `names` that a file describes.
 
-    It has a row or a column for each variable, or is a statistics program's file of them.
+    It has a row or a column for each variable, or is a statistics program's file of them. Its
+    path is returned as the option `codebook_files`.
     """
+    file = path_of(path)
+    return _read_descriptions(path, names, progress) | {"codebook_files": (file,) if file else ()}
+
+
+def _read_descriptions(path: Readable, names: Sequence[str], progress: Progress) -> dict[str, Any]:
     known = {cells.normalise(name): name for name in names}
     loaded = load(path, FileOptions(), progress)
     columns = loaded.table.columns

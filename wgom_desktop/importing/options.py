@@ -2,13 +2,22 @@
 
 import codecs
 import math
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from numbers import Integral, Real
-from typing import Any, TypeVar
+from pathlib import Path
+from typing import Any, Self, TypeVar
 
+import numpy as np
+
+from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.data.file_coding import FileCoding
+from wgom_desktop.data.identity import Identity
+from wgom_desktop.importing.joined_file import JoinedFile
+from wgom_desktop.importing.wave_names import SUBJECT, WAVE, stacked_name
+from wgom_desktop.support.arrays import Ints, Mask
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import number, quote, quoted_list
 
@@ -16,8 +25,10 @@ T = TypeVar("T")
 Code = float | str
 BY_COLUMN = (  # the options that name columns or rows
     *("items", "roles", "item_missing", "reverse", "ranges", "recode", "wording", "labels"),
-    *("select", "exclude", "excluded_rows", "recorded"),
+    *("select", "exclude", "excluded_rows", "exclusions", "recorded", "waves"),
 )
+ITEM_SETTINGS = ("item_missing", "ranges", "recode", "wording", "labels")  # each by column
+BY_NAME = "excluded by name"
 SPACES = " "
 SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "spaces": SPACES}
 
@@ -83,7 +94,6 @@ class FileOptions:
     separator: str | None = None
     skip_rows: int | None = None
     header_rows: int | None = None
-    waves: Mapping[str, Sequence[str]] | None = None
 
     def __post_init__(self) -> None:
         if self.encoding is not None:
@@ -102,6 +112,25 @@ class FileOptions:
 
 
 @dataclass(frozen=True)
+class ExcludedSubjects:
+    """Subjects who are left out for one reason, known by the keys of their `Identity`.
+
+    Attributes:
+        wave: The one stacked wave in which they are left out, or None for all.
+    """
+
+    reason: str
+    unit: str
+    keys: tuple[int, ...]
+    wave: int | None = None
+
+    def rows_in(self, identity: Identity) -> Mask:
+        """Mark these subjects among the rows of a reading."""
+        is_same_unit = self.unit == identity.unit
+        return np.isin(identity.keys, self.keys if is_same_unit else ()) & identity.in_wave(self.wave)
+
+
+@dataclass(frozen=True)
 class ReadOptions:
     """The options that say what the cells mean. "Q1:Q50" stands for a range of columns.
 
@@ -111,6 +140,9 @@ class ReadOptions:
         select: For each column, a list of the values to keep, or a tuple of a range's ends.
         exclude: The names of subjects to leave out.
         excluded_rows: The same by position, since names may repeat, under each reason.
+        exclusions: The same by their place in the file, which holds whatever else is changed.
+        waves: For each wave, the columns that hold the same items, which are then stacked.
+        codebook_files: The files that some of the wording and labels came from.
         recode: For some columns, another number for each cell, or None for missing.
         labels: For some columns, the words for each cell.
     """
@@ -138,6 +170,51 @@ class ReadOptions:
     recode: Mapping[str, Mapping[str, float | None]] = field(default_factory=dict)
     wording: Mapping[str, str] = field(default_factory=dict)
     labels: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    waves: Mapping[str, Sequence[str]] | None = None
+    joins: tuple[JoinedFile, ...] = ()
+    exclusions: tuple[ExcludedSubjects, ...] = ()
+    codebook_files: tuple[Path, ...] = ()
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        """The paths of the joined files and the codebooks."""
+        return (*(each.path for each in self.joins if each.path), *self.codebook_files)
+
+    @property
+    def exclusion_counts(self) -> dict[str, int]:
+        """The number of subjects, or subject-waves, that were excluded for each reason."""
+        counts = {reason: len(rows) for reason, rows in self.excluded_rows.items()}
+        for each in self.exclusions:
+            counts[each.reason] = counts.get(each.reason, 0) + len(each.keys)
+        return counts
+
+    def excluding(self, data: Dataset, rows: Ints, reason: str) -> Self:
+        """Also exclude these rows of `data`, which may be any reading of the same file."""
+        chosen = data.identity.take(np.asarray(rows, int))
+        keys = {(each.reason, each.unit, each.wave): each.keys for each in self.exclusions}
+        for wave in [None] if chosen.waves is None else np.unique(chosen.waves).tolist():
+            place, added = (reason, chosen.unit, wave), chosen.keys[chosen.in_wave(wave)].tolist()
+            keys[place] = tuple(sorted({*keys.get(place, ()), *added}))
+        merged = (ExcludedSubjects(why, unit, own, wave) for (why, unit, wave), own in keys.items())
+        return replace(self, exclusions=tuple(each for each in merged if each.keys))
+
+    def without_exclusion(self, reason: str) -> Self:
+        """Put back the subjects who were excluded for this reason."""
+        return replace(
+            self,
+            excluded_rows={why: rows for why, rows in self.excluded_rows.items() if why != reason},
+            exclusions=tuple(each for each in self.exclusions if each.reason != reason),
+        )
+
+    def with_lasting_exclusions(self, data: Dataset) -> Self:
+        """Turn exclusions by name and by position into `exclusions`, given the data they gave."""
+        options = replace(self, exclude=(), excluded_rows={})
+        if self.exclude:
+            named = data.subject_index.isin([str(name) for name in self.exclude])
+            options = options.excluding(data, np.flatnonzero(named), BY_NAME)
+        for reason, rows in self.excluded_rows.items():
+            options = options.excluding(data, np.intersect1d(range(len(data.subjects)), rows), reason)
+        return options
 
     def with_changes(self, changes: Mapping[str, Any]) -> "ReadOptions":
         """Merge in the changes: lists and mappings grow, and other options are replaced."""
@@ -145,6 +222,8 @@ class ReadOptions:
         for name, value in changes.items():
             if hasattr(file, name):
                 file = replace(file, **{name: value})
+            elif name == "waves":
+                grown[name] = value
             elif isinstance(before := getattr(self, name), Mapping):
                 grown[name] = {**before, **value}
             elif name == "answers":  # a new numbering of the same words takes the old one's place
@@ -152,9 +231,8 @@ class ReadOptions:
                 grown[name] = (*kept, *value)
             else:
                 grown[name] = (*before, *value) if isinstance(before, tuple) else value
-        if file.waves != self.file.waves:  # the columns that these name are no more
-            grown = {name: getattr(ReadOptions(), name) for name in BY_COLUMN} | grown
-        return replace(self, file=file, **grown)
+        changed = replace(self, file=file, **grown)
+        return _with_stacked_names(changed) if changed.waves and not self.waves else changed
 
     def with_coding(self, coding: FileCoding) -> "ReadOptions":
         """Return these options with the coding of an earlier file."""
@@ -172,6 +250,9 @@ class ReadOptions:
         for name in ("items", "missing", "keep", "answers", "reverse", "exclude"):
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, _as_tuple(getattr(self, name)))
+        if self.waves:
+            waves = {wave: list(_as_tuple(own)) for wave, own in self.waves.items()}
+            object.__setattr__(self, "waves", waves)
         by_item = {name: _as_tuple(codes) for name, codes in self.item_missing.items()}
         object.__setattr__(self, "item_missing", by_item)
         object.__setattr__(
@@ -196,6 +277,32 @@ class ReadOptions:
             _require_choice("role", role, Role)
 
 
+def _with_stacked_names(options: ReadOptions) -> ReadOptions:
+    """Rename the choices that were made before stacking, so that they can be edited after it.
+
+    A choice that all of an item's columns share becomes one choice for the item.
+    """
+    by_item = list(zip(*(options.waves or {}).values(), strict=False))
+    in_waves = {name for own in by_item for name in own}
+    # The added columns and the items come first, so a namesake in the file gets a number.
+    displaced = {SUBJECT, WAVE, *map(stacked_name, by_item)} - in_waves
+
+    def rename(chosen: Mapping[str, T], merges: bool = True) -> dict[str, T]:
+        renamed = {f"{name} (2)" if name in displaced else name: v for name, v in chosen.items()}
+        for own in by_item if merges else ():
+            if all(name in chosen and chosen[name] == chosen[own[0]] for name in own):
+                renamed = {name: value for name, value in renamed.items() if name not in own}
+                renamed[stacked_name(own)] = chosen[own[0]]
+        return renamed
+
+    changes: dict[str, Any] = {n: rename(getattr(options, n)) for n in (*ITEM_SETTINGS, "roles")}
+    changes["select"] = rename(options.select, merges=False)
+    for name in ("items", "reverse"):
+        if listed := getattr(options, name):
+            changes[name] = tuple(rename(dict.fromkeys(listed)))
+    return replace(options, **changes)
+
+
 def find_positions(wanted: Iterable[str], names: Sequence[str], what: str = "column") -> list[int]:
     """Return the positions of the wanted names, ranges and comma-separated lists, each once."""
     span = position_finder(names, what)
@@ -218,21 +325,43 @@ def position_finder(names: Sequence[str], what: str) -> Callable[[str], Sequence
     def find(name: str) -> int | None:
         return exact.get(name, loose.get(name.strip().casefold()))
 
-    def span(text: str) -> Sequence[int]:
+    def name_or_range(text: str) -> Sequence[int] | None:
         if (position := find(text)) is not None:
             return range(position, position + 1)
-        if "," in text:
-            return [position for part in text.split(",") for position in span(part)]
         for colon in (at for at, letter in enumerate(text) if letter == ":"):
             first, last = find(text[:colon]), find(text[colon + 1 :])
             if first is not None and last is not None:
                 return range(min(first, last), max(first, last) + 1)
+        return None
+
+    def span(text: str) -> Sequence[int]:
+        if (whole := name_or_range(text)) is not None:
+            return whole
+        # A name may hold commas too, so an entry of the list may take up several parts.
+        parts, most_parts = text.split(","), 2 * max((n.count(",") for n in names), default=0) + 1
+        parsed: dict[int, list[int]] = {0: []}  # by the number of parts that are used up
+        for end in range(1, len(parts) + 1):
+            for start in reversed(range(max(end - most_parts, 0), end)):
+                if start in parsed and (found := name_or_range(",".join(parts[start:end]))):
+                    parsed[end] = [*parsed[start], *found]
+                    break
+        if len(parts) in parsed:
+            return parsed[len(parts)]
+        rest = parts[max(parsed) :]
         raise InputError(
-            f"There is no {what} {quote(text)}. Check the spelling: the {what}s are "
-            f"{quoted_list(names, most=12)}."
+            f"There is no {what} {quote(','.join(rest[:most_parts]))}. Check the spelling: the "
+            f"{what}s are {quoted_list(names, most=12)}."
         )
 
     return span
+
+
+def named_ends(text: str) -> set[str]:
+    """Return every piece of a name, range or list that may be the name of one column."""
+    pieces = {text, *re.split("[:,]", text)}
+    for colon in (at for at, letter in enumerate(text) if letter == ":"):
+        pieces |= {text[:colon], text[colon + 1 :]}
+    return pieces
 
 
 def cell_text(value: Any) -> str:

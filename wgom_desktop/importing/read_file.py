@@ -5,18 +5,19 @@ from dataclasses import fields, replace
 from os import PathLike
 from typing import Any
 
+import numpy as np
+
 from wgom_desktop.data.dataset import DataLike, Dataset, as_dataset
 from wgom_desktop.importing.codebook_file import read_codebook
-from wgom_desktop.importing.group_file import group_joiner
-from wgom_desktop.importing.guess.variable import names_of
+from wgom_desktop.importing.group_file import load_joined_file
 from wgom_desktop.importing.options import SAMPLING_ROLES, Code, FileOptions, ReadOptions
-from wgom_desktop.importing.reader import Readable, load, read_with_options
+from wgom_desktop.importing.reader import Readable, column_names, load, read_with_options
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.options import require_known
 from wgom_desktop.support.phrasing import count
 from wgom_desktop.support.progress import Progress, silent
 
-_PRIVATE = ("file", "recorded")
+_PRIVATE = ("file", "recorded", "joins", "exclusions", "codebook_files")
 _OPTIONS = [
     *(f.name for f in (*fields(FileOptions), *fields(ReadOptions)) if f.name not in _PRIVATE),
     *map(str, SAMPLING_ROLES),
@@ -30,7 +31,7 @@ def read(
     missing: Iterable[Code] = (),
     *,
     like: DataLike | None = None,
-    join: Iterable[Readable] = (),
+    join: Iterable[Readable | tuple[Readable, str]] = (),
     keep_excluded: bool = False,
     progress: Progress = silent,
     **options: Any,
@@ -53,11 +54,12 @@ def read(
         For each wave, the columns that hold the same items, in the same order.
     select : dict, optional
         For each column, a list of the values to keep, or a tuple of the ends of a range. Only
-        those subjects are returned.
+        those subjects are returned, but variances rest on all strata and clusters.
     like : Dataset, optional
         Data that were read before, whose coding this file is to get.
     join : list of paths, optional
         Files with more group columns, as for `join_groups`. `select` may name their columns.
+        A pair of a path and a column matches that column of the data file, and not the ID.
     keep_excluded : bool, default False
         Give a subject who is left out a row without responses, as the window does.
     **options
@@ -86,16 +88,17 @@ def read(
     if like is not None:
         chosen = chosen.with_coding(as_dataset(like).coding)
     files = [join] if isinstance(join, str | PathLike) else list(join)
-    data = read_with_options(
-        path, with_codebook(chosen, path, codebook), progress, group_joiner(files)
-    )[-1]
+    pairs = (each if isinstance(each, tuple) else (each, None) for each in files)
+    chosen = replace(chosen, joins=tuple(load_joined_file(file, silent, by) for file, by in pairs))
+    data = read_with_options(path, with_codebook(chosen, path, codebook), progress)[-1]
     if data.excluded.all():
         raise InputError("Every subject is excluded. Widen the selection of cases.")
     if keep_excluded or not data.exclusions:
         return data
     n_out = int(data.excluded.sum())
     notice = f"{n_out:,} of {count(len(data.subjects), 'row')} are left out, as you chose."
-    return replace(data.take(~data.excluded), notices=[*data.notices, notice])
+    kept = data.take_subpopulation(np.flatnonzero(~data.excluded))
+    return replace(kept, notices=[*data.notices, notice])
 
 
 def make_read_options(**options: Any) -> ReadOptions:
@@ -115,7 +118,7 @@ def with_codebook(options: ReadOptions, path: Readable, codebook: Readable | Non
     """Add a codebook file's wording and labels to the options, whose own take precedence."""
     if codebook is None:
         return options
-    found = read_codebook(codebook, names_of(load(path, options.file, silent).table), silent)
+    found = read_codebook(codebook, column_names(load(path, options.file, silent), options), silent)
     return options.with_changes(found).with_changes(
         {"wording": options.wording, "labels": options.labels}
     )

@@ -141,7 +141,8 @@ class Table:
         is_matrix: Whether the format says that every column is an item.
         title: The label of a statistics program's file.
         comments: The lines of an SPSS file's documents.
-        n_wave_items: In a table of stacked waves, these follow the subject and the wave.
+        n_wave_items: In a table of stacked waves, these follow the subject and the wave. A
+            loaded file has none, unless it comes from a project of format 2.
     """
 
     columns: Sequence[Column]

@@ -1,19 +1,22 @@
 """The data of a project, and where they came from."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property, partial
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
+import numpy as np
 import pandas as pd
 
 from wgom_desktop.data.dataset import Dataset
+from wgom_desktop.data.identity import FileColumns
 from wgom_desktop.importing.guess.plan import Plan
 from wgom_desktop.importing.options import Layout, ReadOptions, Role
-from wgom_desktop.importing.reader import LoadedFile, read_with_options
+from wgom_desktop.importing.reader import LoadedFile, column_names, interpret, read_with_options
 from wgom_desktop.importing.source import Source
 from wgom_desktop.simulation.design import Truth
-from wgom_desktop.support.progress import Progress
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.progress import Progress, silent
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,38 +51,49 @@ class InputData:
     data: Dataset
     origin: Origin | None = None
     truth: Truth | None = None
-    joined: tuple[str, ...] = ()  # the group columns that came from other files
-    joined_files: tuple[Path, ...] = ()
 
     @classmethod
     def read(cls, path: Path, options: ReadOptions, progress: Progress) -> Self:
         """Read a file, and keep its cells so that it can be read again with other options."""
         loaded, plan, data = read_with_options(path, options, progress)
-        return cls(data, Origin.of(loaded, options, path, plan))
-
-    def add_joined_columns_to(self, data: Dataset) -> Dataset:
-        """Return `data` with the group columns that were joined to this reading from other files.
-
-        Nothing is added unless `data` has the same subjects.
-        """
-        kept = [name for name in self.joined if name not in data.groups]
-        if not kept or data.subjects != self.data.subjects:
-            return data
-        return replace(data, groups=pd.concat([data.groups, self.data.groups[kept]], axis=1))
+        return cls(data, Origin.of(loaded, options.with_lasting_exclusions(data), path, plan))
 
     def carry_over_from(self, earlier: "InputData") -> Self:
-        """Return this reading with the `earlier` one's name and joined columns, if they apply."""
-        data = earlier.add_joined_columns_to(self.data)
-        if (
-            earlier.origin
-            and self.origin
-            and earlier.origin.loaded is self.origin.loaded
-            and data.name != earlier.data.name
-        ):
-            data = replace(data, name=earlier.data.name)
-        joined = tuple(name for name in earlier.joined if name in data.groups)
-        files = earlier.joined_files if joined else ()
-        return replace(self, data=data, joined=joined, joined_files=files)
+        """Return this reading with the `earlier` one's name, if both are of the same cells."""
+        is_same = earlier.origin and self.origin and earlier.origin.loaded is self.origin.loaded
+        if not is_same or self.data.name == earlier.data.name:
+            return self
+        return replace(self, data=replace(self.data, name=earlier.data.name))
+
+    def with_file_columns(self) -> Self:
+        """Restore `data.file_columns`, which a project does not store, from the file's cells.
+
+        The cells are interpreted only when one of those columns is first asked for.
+        """
+        origin = self.origin
+        if origin is None or origin.options.transpose:
+            return self
+
+        @cache
+        def read_again() -> Dataset | InputError:
+            return interpret(origin.loaded, origin.options, silent).outcome
+
+        def values(name: str) -> "pd.Series[Any]":
+            if isinstance(data := read_again(), InputError):
+                raise data
+            return data.covariate(name)
+
+        names = column_names(origin.loaded, origin.options)
+        columns = FileColumns(
+            {name: partial(values, name) for name in names}, np.arange(len(self.data.subjects))
+        )
+        return replace(self, data=replace(self.data, file_columns=columns))
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        """Every path that the data came from: the data file, joined files and codebooks."""
+        others = self.origin.options.files if self.origin else ()
+        return (self.path, *others) if self.path else others
 
     @cached_property
     def group_titles(self) -> dict[str, str]:

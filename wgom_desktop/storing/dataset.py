@@ -10,6 +10,7 @@ from wgom_desktop.data.cases import Exclusions, Sampling
 from wgom_desktop.data.codebook import Codebook, Item, ItemKind
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.data.file_coding import ColumnCoding, FileCoding
+from wgom_desktop.data.identity import Identity
 from wgom_desktop.storing.container import TEXTS, Texts
 from wgom_desktop.support.arrays import Matrix
 from wgom_desktop.support.codecs import Codec, Record, mapping, optional, record, sequence
@@ -48,7 +49,7 @@ def _read_group(stored: Record) -> Any:
     return pd.Categorical.from_codes(stored["codes"], pd.Index(stored["categories"], dtype=str))
 
 
-_GROUPS: Codec[pd.DataFrame] = Codec(
+GROUPS: Codec[pd.DataFrame] = Codec(
     lambda groups: [_write_group(str(name), column) for name, column in groups.items()],
     lambda stored: pd.DataFrame({group["name"]: _read_group(group) for group in stored}),
 )
@@ -86,6 +87,9 @@ FILE_CODING = record(
 _SAMPLING = record(
     Sampling, frequencies="frequencies", strata="strata", clusters="clusters", columns="columns"
 )
+IDENTITY = record(
+    Identity, keys="keys", unit="unit", names_from="names_from", waves="waves", n_keys="n_keys"
+)
 DATASET = record(
     Dataset,
     responses=("responses", RESPONSES),
@@ -93,11 +97,12 @@ DATASET = record(
     items=("items", TEXTS),
     name="name",
     codebook=("codebook", CODEBOOK),
-    groups=("groups", _GROUPS),
+    groups=("groups", GROUPS),
     notices="notices",
     warnings="warnings",
     coding=("recoding", FILE_CODING),
     weights="weights",
+    identity=("identity", IDENTITY),
     sampling=("sampling", _SAMPLING),
     exclusions=(
         "exclusions",

@@ -7,8 +7,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from wgom_desktop.data.identity import MATRIX
+from wgom_desktop.importing.joined_file import JoinedFile
 from wgom_desktop.importing.notes import Notes
-from wgom_desktop.importing.options import FileOptions, Layout, ReadOptions, Repeats
+from wgom_desktop.importing.options import ExcludedSubjects, FileOptions, Layout, ReadOptions, Repeats
 from wgom_desktop.importing.reader import LoadedFile
 from wgom_desktop.importing.stored import Cell, ExactCells, StoredColumn
 from wgom_desktop.importing.table import Column, Network, Nodes, Table
@@ -16,7 +18,7 @@ from wgom_desktop.project.input_data import InputData, Origin
 from wgom_desktop.simulation.design import Truth
 from wgom_desktop.simulation.records import DESIGN
 from wgom_desktop.storing.container import Texts
-from wgom_desktop.storing.dataset import DATASET, FILE_CODING
+from wgom_desktop.storing.dataset import DATASET, FILE_CODING, GROUPS
 from wgom_desktop.support.codecs import Codec, Record, mapping, optional, record, require, sequence
 
 T = TypeVar("T")
@@ -36,7 +38,6 @@ _FILE_OPTIONS = record(
     separator="separator",
     skip_rows="skip_rows",
     header_rows="header_rows",
-    waves="waves",
 )
 _SELECTION: Codec[Any] = Codec(
     lambda chosen: [
@@ -49,6 +50,17 @@ _SELECTION: Codec[Any] = Codec(
     },
 )
 _ROWS: Codec[Any] = Codec(lambda rows: np.array(rows, int), lambda stored: tuple(stored.tolist()))
+_EXCLUDED = record(ExcludedSubjects, reason="reason", unit="unit", keys=("keys", _ROWS), wave="wave")
+_JOINED_FILE = record(
+    JoinedFile,
+    name="name",
+    path=("path", _SOURCE),
+    cells=("cells", GROUPS),
+    values=("values", GROUPS),
+    warnings=("warnings", sequence()),
+    by="by",
+    key="key",
+)
 _READ_OPTIONS = record(
     ReadOptions,
     file=("file", _FILE_OPTIONS),
@@ -73,6 +85,10 @@ _READ_OPTIONS = record(
     recode="recode",
     wording="wording",
     labels="labels",
+    waves="waves",
+    joins=("joins", sequence(_JOINED_FILE)),
+    exclusions=("exclusions", sequence(_EXCLUDED)),
+    codebook_files=("codebook_files", sequence(_SOURCE)),
 )
 _CELL_READERS: dict[str, Callable[[str], Cell]] = {
     "str": str,
@@ -132,7 +148,7 @@ _NETWORK = record(
     subjects=("subjects", _NODES),
     items=("items", _NODES),
 )
-_TABLE = record(
+TABLE = record(
     Table,
     columns=("columns", sequence(_COLUMN)),
     format="format",
@@ -150,7 +166,7 @@ _LOADED = record(
     name="name",
     options=("options", _FILE_OPTIONS),
     members=("members", sequence()),
-    table=("table", _TABLE),
+    table=("table", TABLE),
     notes=("notes", record(Notes, notices="notices", warnings="warnings")),
 )
 _TRUTH = record(
@@ -170,7 +186,10 @@ def _validated(read: InputData) -> InputData:
     require(
         not truth or truth.memberships.shape == (n, truth.design.k), "the truth is of other data"
     )
-    by_subject = (*read.data.sampling.arrays, read.data.excluded)
+    identity = read.data.identity
+    keys = identity.keys
+    require(keys.dtype.kind in "iu" and keys.ndim == 1 and keys.min(initial=0) >= 0, "a key is wrong")
+    by_subject = (*read.data.sampling.arrays, read.data.excluded, identity.waves)
     require(
         all(each is None or each.shape == (n,) for each in by_subject),
         "the cases are of other data",
@@ -185,7 +204,13 @@ def _validated(read: InputData) -> InputData:
         for codes, n_levels in coded:
             are_valid = codes.dtype.kind in "iu" and 0 <= codes.min() <= codes.max() < n_levels
             require(are_valid, "a cell is missing")
-    return read
+        require(identity.unit != MATRIX, "the subjects have no place in the file")
+        n_places = max(len(columns[0].codes), len(columns)) + n
+        require(keys.max(initial=0) < n_places, "the subjects are of another file")
+        for joined in read.origin.options.joins:
+            are_texts = all(dtype == "category" for dtype in joined.cells.dtypes)
+            require(are_texts and joined.key in (None, *joined.cells), "a joined file is incomplete")
+    return read.with_file_columns()
 
 
 def inputs_codec() -> Codec[InputData]:
@@ -207,8 +232,6 @@ def inputs_codec() -> Codec[InputData]:
         data=("data", DATASET),
         origin=("origin", optional(origin)),
         truth=("truth", optional(_TRUTH)),
-        joined=("joined", sequence()),
-        joined_files=("joined_files", sequence(_SOURCE)),
     )
     return _deduplicated(Codec(whole.write, lambda stored: _validated(whole.read(stored))))
 

@@ -5,7 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from wgom_desktop.importing.build.codebook import ItemMetadata, build_codebook, indicator_metadata
+from wgom_desktop.storing import format_2
 from wgom_desktop.storing.dataset import CODEBOOK, RESPONSES
+from wgom_desktop.storing.input_data import TABLE
 from wgom_desktop.support.codecs import Record
 
 _ANCHOR_SUBJECTS = 5000  # as in project/namings.py, but fixed, so that old files open the same
@@ -84,4 +86,29 @@ def _naming(styles: Record, fit: Record, seed: int, subjects: list[str]) -> Reco
     }
 
 
-MIGRATIONS: dict[int, Callable[[Record], Record]] = {1: _from_1}
+def _from_2(tree: Record) -> Record:
+    """Convert format 2 to format 3, in which subjects have an identity and joins are options."""
+    inputs: list[tuple[Record, bool]] = []  # each with whether its ranges were corrected
+    tables = []
+    for analysis in tree["analyses"]:
+        stored = analysis["input"]
+        if not isinstance(stored, int):  # which stands for an earlier analysis's
+            is_corrected = False
+            if stored["origin"]:
+                loaded = stored["origin"]["loaded"]
+                if not isinstance(loaded, int):
+                    loaded["options"].pop("waves", None)
+                    loaded["table"]["settings"].pop("waves", None)
+                    tables.append(TABLE.read(loaded["table"]))
+                format_2.add_identity(stored, tables[loaded if isinstance(loaded, int) else -1])
+                is_corrected = format_2.correct_indicator_ranges(stored)
+            stored.pop("joined", None)
+            stored.pop("joined_files", None)
+            inputs.append((stored, is_corrected))
+        stored, is_corrected = inputs[stored if isinstance(stored, int) else -1]
+        if is_corrected and any(each["fit"]["method"] == "lca" for each in analysis["fits"]):
+            format_2.warn_of_stale_fits(stored["data"])
+    return tree
+
+
+MIGRATIONS: dict[int, Callable[[Record], Record]] = {1: _from_1, 2: _from_2}

@@ -18,7 +18,7 @@ from wgom_desktop.support.phrasing import quote
 from wgom_desktop.support.progress import Progress
 
 SUFFIX = ".wgom"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _FORMAT = "WGoM Desktop project"
 _HEADER_KEYS = ("format", "version", "written_by")
 _DAMAGE_ERRORS = (

@@ -98,7 +98,7 @@ def _describe_sample(data: Dataset) -> str:
     rows = count(int(data.design.frequencies[responded].sum()), data.row_noun)
     if not data.has_waves:
         return rows
-    first_rows = ~data.subject_index[responded].duplicated()
+    first_rows = np.unique(data.subject_codes[responded], return_index=True)[1]
     return f"{count(int(data.design.frequencies[responded][first_rows].sum()), 'subject')} ({rows})"
 
 

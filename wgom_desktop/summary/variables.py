@@ -12,7 +12,6 @@ from wgom_desktop.importing.guess.candidates import FEWEST_IN_BLOCK, find_blocks
 from wgom_desktop.importing.guess.plan import Plan
 from wgom_desktop.importing.guess.variable import MOST_WORDS, Kind, Variable
 from wgom_desktop.importing.options import Role
-from wgom_desktop.importing.table import Table
 from wgom_desktop.support.arrays import Floats, Ints
 from wgom_desktop.support.phrasing import count, shorten
 
@@ -90,7 +89,7 @@ def variable_profiles(plan: Plan, ranges: Ranges) -> list[VariableProfile]:
 
 
 def distinct_values(
-    plan: Plan, table: Table, positions: Sequence[int]
+    plan: Plan, positions: Sequence[int]
 ) -> list[DistinctValue] | None:
     """List the distinct values of some variables by number, or return None if too many."""
     found: dict[str, DistinctValue] = {}
@@ -98,7 +97,7 @@ def distinct_values(
         variable, column = plan.variables[at], plan.variables[at].column
         if max(len(column.levels), len(found)) > MOST_WORDS + 1:
             return None
-        typed, numbers = table.columns[at] if variable.recode else column, _numbers(plan, at)
+        typed, numbers = plan.table.columns[at] if variable.recode else column, _numbers(plan, at)
         scale = plan.scales.get(at)
         for level in np.flatnonzero(~typed.blank).tolist():
             cell, word = typed.text(level), column.words[level]

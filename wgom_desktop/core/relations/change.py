@@ -152,7 +152,7 @@ def _transition_tables(
 
     Each table has K * K rows. A subject counts with their weight in the later wave.
     """
-    people, k = pd.factorize(data.subject_index)[0], fit.k
+    people, k = data.subject_codes, fit.k
     for (from_wave, before), (to_wave, after) in pairwise(rows_by_wave.items()):
         _, in_before, in_after = np.intersect1d(people[before], people[after], return_indices=True)
         earlier, later = before[in_before], after[in_after]

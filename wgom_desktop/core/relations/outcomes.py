@@ -62,7 +62,7 @@ def class_means(
     fit : Fit
         By `refined` or `lca`.
     outcome : str
-        A column of `data.groups`, of numbers or of categories.
+        A column of `data.groups` or of the file, of numbers or of categories.
     seed : int, default 0
         The same seed gives the same result.
     progress : callable, optional

@@ -83,7 +83,7 @@ def regress(
     fit : Fit
         By `refined` or `lca`.
     predictors : list of str
-        Columns of `data.groups`.
+        Columns of `data.groups`, or any other columns of the file.
     reference : dict, optional
         The level to compare with, by predictor. It also makes a column of numbers categorical.
     seed : int, default 0

@@ -45,12 +45,8 @@ def complete_cases(data: Dataset, fit: Fit, names: Sequence[str]) -> tuple[Ints,
     Returns:
         The rows that have a finite value in every column, and the rows that lack one.
     """
-    for name in names:
-        if name not in data.groups:
-            known = quoted_list(data.groups.columns, 12)
-            remedy = f"Choose among {known}." if known else "Join one first."
-            raise InputError(f"There is no group column {quote(name)}. {remedy}")
-    values = data.groups[list(names)].replace([np.inf, -np.inf], np.nan)
+    values = pd.DataFrame({name: data.covariate(name) for name in names})
+    values = values.replace([np.inf, -np.inf], np.nan)
     is_complete = values.notna().all(axis=1).to_numpy()
     is_eligible = fit.placed & (data.design.weights > 0)
     if (is_eligible & is_complete).sum() < _LEAST_ROWS_PER_CLASS * fit.k:
@@ -73,7 +69,7 @@ def drop_rare_levels(
     """
     is_kept, dropped = np.ones(len(rows), bool), []
     for name, reference in references.items():
-        values = data.groups[name].iloc[rows]
+        values = data.covariate(name).iloc[rows]
         codes, levels = pd.factorize(values, sort=True)
         is_numeric = values.dtype.kind in "fiu" and reference is None and len(levels) > 2
         if is_numeric or not 1 < len(levels) <= MOST_LEVELS:
@@ -96,7 +92,7 @@ def encode_predictor(data: Dataset, name: str, rows: Ints, reference: Any = None
     A column of numbers stays numeric, unless it is given a reference category. Otherwise the
     reference is the first level in sorted order.
     """
-    values = data.groups[name].iloc[rows]
+    values = data.covariate(name).iloc[rows]
     if values.nunique() < 2:
         raise InputError(f"{quote(name)} is the same for all these subjects. Leave it out.")
     if values.dtype.kind in "fiu" and reference is None:

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QWidget
 from wgom_desktop.gui.dialogs.form_dialog import FormDialog
 from wgom_desktop.gui.widgets.boxes import column, form
 from wgom_desktop.gui.widgets.controls import Choice, integer_box, label
-from wgom_desktop.importing.waves import guess_waves
+from wgom_desktop.importing.wave_names import guess_waves
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import listing
 
@@ -51,9 +51,5 @@ class WavesDialog(FormDialog[dict[str, list[str]]]):
     def _preview(self) -> None:
         self.n.setEnabled(self.order.value != _BY_NAME)
         same = zip(*self.answer().values(), strict=True) if self.check() else ()
-        self.pairs.setText(
-            f"The same item: {listing((' = '.join(each) for each in same), 5)}. Other choices of "
-            "variables and cases start afresh."
-            if same
-            else ""
-        )
+        items = listing((" = ".join(each) for each in same), 5) if same else ""
+        self.pairs.setText(items and f"The same item: {items}.")

@@ -12,12 +12,11 @@ from wgom_desktop.data.cases import Exclusions, Sampling
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.data.survey_design import effective_size
 from wgom_desktop.importing import cells
-from wgom_desktop.importing.build.wide import subject_rows
 from wgom_desktop.importing.guess.layout import describes_subjects
 from wgom_desktop.importing.guess.plan import Plan
 from wgom_desktop.importing.guess.variable import Variable, variable_of
 from wgom_desktop.importing.notes import Notes
-from wgom_desktop.importing.options import SAMPLING_ROLES, Layout, ReadOptions, Role, find_positions
+from wgom_desktop.importing.options import BY_NAME, SAMPLING_ROLES, Layout, ReadOptions, Role, find_positions
 from wgom_desktop.importing.table import Column
 from wgom_desktop.support.arrays import Floats, Ints, Mask
 from wgom_desktop.support.errors import InputError
@@ -34,13 +33,16 @@ class SubjectColumns:
 
     @cached_property
     def rows(self) -> Ints:
-        """The row of the file in which each subject first stands."""
+        """The row of the plan's table in which each subject first stands, or -1."""
+        identity = self.data.identity
+        if identity.waves is not None:
+            return np.arange(len(identity.keys))
         if self.plan.layout is Layout.WIDE:
-            return np.flatnonzero(subject_rows(self.plan))
+            return identity.keys
         key = self.plan.variables[self.plan.positions(Role.ID)[0]].column
-        firsts = np.zeros(len(key.levels), int)
+        firsts = np.full(len(key.levels) + len(identity.keys), -1)
         firsts[key.codes[::-1]] = np.arange(len(key.codes))[::-1]
-        return firsts[pd.Index(key.texts).get_indexer(self.data.subject_index)]
+        return firsts[identity.keys]
 
     @cached_property
     def _own(self) -> dict[str, Variable]:
@@ -82,6 +84,11 @@ def apply_case_options(data: Dataset, plan: Plan, options: ReadOptions, notes: N
     for reason, out in _exclusions(columns, options):
         reasons.append(reason)
         steps[out & (steps == 0)] = len(reasons)
+    if lapsed := [each.reason for each in options.exclusions if each.unit != data.identity.unit]:
+        notes.warn(
+            f"The exclusions ({listing(dict.fromkeys(lapsed))}) were made among other subjects, "
+            "and do not apply while the file is read in this way."
+        )
     chosen = {role: variable.name for role in SAMPLING_ROLES if (variable := plan.first(role))}
     if chosen:
         data = _with_sampling(
@@ -123,9 +130,18 @@ def _exclusions(columns: SubjectColumns, options: ReadOptions) -> Iterator[tuple
                 f"There is no subject {quoted_list(unknown, 3)} to exclude. Subjects have names "
                 f"such as {quoted_list(data.subjects[:2])}."
             )
-        yield "excluded by name", data.subject_index.isin(names)
+        yield BY_NAME, data.subject_index.isin(names)
     for reason, rows in options.excluded_rows.items():
         yield reason, np.isin(np.arange(len(data.subjects)), rows)
+    yield from excluded_by_identity(data, options).items()
+
+
+def excluded_by_identity(data: Dataset, options: ReadOptions) -> dict[str, Mask]:
+    """Mark, for each reason, the rows of `data` that the options' `exclusions` name."""
+    masks: dict[str, Mask] = {}
+    for each in options.exclusions:
+        masks[each.reason] = each.rows_in(data.identity) | masks.get(each.reason, False)
+    return masks
 
 
 def _selected_levels(variable: Variable, kept: Any) -> Mask:
@@ -201,7 +217,9 @@ def _with_sampling(
 
 def _subject_clusters(columns: SubjectColumns, waves: Floats, kept: Mask) -> Ints:
     """Number the subjects of a panel, so that each one's waves form one cluster."""
-    people = pd.factorize(columns.data.subject_index)[0]
+    people = columns.data.subject_codes
+    if columns.data.identity.waves is not None:
+        return people
     if columns.plan.layout is Layout.LONG or not columns.plan.first(Role.ID):
         raise InputError(
             "Waves need a row for each subject and wave, and a column that is the subject ID."
@@ -243,8 +261,10 @@ def _design_values(columns: SubjectColumns, role: Role, name: str, kept: Mask) -
             what = "negative" if variable.numbers[level] < 0 else "no number"
         more = f", and unusable in {count(len(faults) - 1, 'more row')}" if len(faults) > 1 else ""
         cell = "" if variable.column.blank[level] else f" ({quote(variable.column.text(level))})"
+        identity = columns.data.identity
+        file_rows = columns.rows if identity.waves is None else identity.keys
         raise InputError(
-            f"The {role} {quote(name)} is {what} in row {columns.rows[faults[0]] + 1:,} below "
+            f"The {role} {quote(name)} is {what} in row {file_rows[faults[0]] + 1:,} below "
             f"the header{cell}{more}. Correct the file, or select only the cases that have one."
         )
     return np.where(is_faulty, 0, variable.numbers)[levels] if is_amount else levels.astype(float)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from wgom_desktop.data.dataset import Dataset
+from wgom_desktop.data.identity import Identity
 from wgom_desktop.importing import cells
 from wgom_desktop.importing.build import cell_values
 from wgom_desktop.importing.build.codebook import ItemMetadata, build_codebook
@@ -24,8 +25,12 @@ from wgom_desktop.support.phrasing import count, quote
 from wgom_desktop.support.progress import Progress
 
 
-def build_long(plan: Plan, network: Network, notes: Notes, progress: Progress) -> Dataset:
-    """Build a sparse Dataset from a table in long format, with one row for each response."""
+def build_long(plan: Plan, network: Network, notes: Notes, progress: Progress) -> tuple[Dataset, Identity]:
+    """Build a sparse Dataset from a table in long format, with one row for each response.
+
+    Returns:
+        The data, and the identity that the items have if they become the subjects.
+    """
     senders, receivers = plan.first(Role.ID), plan.first(Role.ITEM)
     if senders is None or receivers is None:
         raise InputError(
@@ -49,7 +54,8 @@ def build_long(plan: Plan, network: Network, notes: Notes, progress: Progress) -
     names, labels = network.subjects.names, {}
     for position in plan.positions(Role.RESPONSE):
         labels = cell_values.value_labels(plan.variables[position], plan.scales.get(position))
-    return Dataset(
+    (id_column,), (item_column,) = plan.positions(Role.ID), plan.positions(Role.ITEM)
+    data = Dataset(
         responses,
         [names.get(subject) or subject for subject in subjects] if names else subjects,
         item_names,
@@ -57,7 +63,9 @@ def build_long(plan: Plan, network: Network, notes: Notes, progress: Progress) -
             responses, item_names, [ItemMetadata(value_labels=labels)] * len(items)
         ),
         groups=_group_columns(plan, senders, rows, subjects, network.subjects, notes),
+        identity=Identity.of_levels(rows.levels, len(subjects), id_column, senders.name),
     )
+    return data, Identity.of_levels(columns.levels, len(items), item_column, receivers.name)
 
 
 def _index_ids(

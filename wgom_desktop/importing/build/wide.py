@@ -10,6 +10,7 @@ import pandas as pd
 
 from wgom_desktop.data.codebook import ItemKind
 from wgom_desktop.data.dataset import Dataset
+from wgom_desktop.data.identity import ROW_NUMBERS, ROWS, Identity
 from wgom_desktop.importing import cells, limits
 from wgom_desktop.importing.build import cell_values
 from wgom_desktop.importing.build.codebook import ItemMetadata, build_codebook, indicator_metadata
@@ -61,7 +62,7 @@ def build_wide(plan: Plan, notes: Notes, progress: Progress) -> Dataset:
     )
     if not items:
         raise _no_items_error(plan)
-    rows = subject_rows(plan)
+    rows = _subject_rows(plan)
     limits.check_shape(int(rows.sum()), len(items))
     require_memory(8 * int(rows.sum()) * len(items), "Reading this file")
     by_item = np.empty((len(items), int(rows.sum())))
@@ -75,12 +76,15 @@ def build_wide(plan: Plan, notes: Notes, progress: Progress) -> Dataset:
     cell_values.report_coding(plan, plan.positions(Role.ITEM), notes)
     names = unique_names(item.name for item in items)
     groups = [plan.variables[position] for position in plan.positions(Role.GROUP, Role.WAVE)]
+    identifier = plan.first(Role.ID)
+    names_from = identifier.name if identifier else ROW_NUMBERS
     return Dataset(
         by_item.T,
-        _subject_names(plan.first(Role.ID), rows, notes, may_repeat=bool(plan.first(Role.WAVE))),
+        _subject_names(identifier, rows, notes, may_repeat=bool(plan.first(Role.WAVE))),
         names,
         codebook=build_codebook(by_item.T, names, [item.metadata for item in items]),
         groups=pd.DataFrame({v.name: cell_values.group_values(v)[rows].array for v in groups}),
+        identity=Identity(np.flatnonzero(rows), ROWS, names_from, n_keys=len(rows)),
     )
 
 
@@ -181,7 +185,7 @@ def _with_dummy_questions(items: list[_Item]) -> list[_Item]:
     return found
 
 
-def subject_rows(plan: Plan) -> Mask:
+def _subject_rows(plan: Plan) -> Mask:
     """Mark the rows of the table that are subjects.
 
     Where subjects have IDs, an empty row is spacing. Elsewhere it holds a subject's place.

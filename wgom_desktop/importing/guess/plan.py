@@ -1,6 +1,5 @@
 """What a table is taken to mean: the guesses, overruled by the user's options."""
 
-import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -33,6 +32,7 @@ from wgom_desktop.importing.options import (
     Role,
     by_position,
     find_positions,
+    named_ends,
 )
 from wgom_desktop.importing.table import Table
 from wgom_desktop.support.errors import InputError
@@ -52,6 +52,7 @@ class Plan:
         scales: By the position of each column that holds words.
         boxes: The columns of each select-all-that-apply question.
         like: The coding that is to be kept.
+        table: The cells that it is about: the file's own, or its stacked waves.
     """
 
     layout: Layout
@@ -62,6 +63,7 @@ class Plan:
     boxes: Sequence[tuple[int, ...]]
     repeats: Repeats
     like: FileCoding | None
+    table: Table
 
     def positions(self, *roles: Role) -> list[int]:
         return [at for at, assigned in enumerate(self.assignments) if assigned.role in roles]
@@ -98,7 +100,7 @@ def make_plan(table: Table, options: ReadOptions, notes: Notes, progress: Progre
         notes.warn(suspect.warning, *suspect.remedies(options.item_missing))
     repeats = Repeats(options.repeats or _usual_repeats(table, responses))
     earlier = options.like or options.recorded
-    return Plan(layout, decimal, variables, assignments, scales, boxes, repeats, earlier)
+    return Plan(layout, decimal, variables, assignments, scales, boxes, repeats, earlier, table)
 
 
 def _guess_list(table: Table, variables: list[Variable], options: ReadOptions) -> _Guess:
@@ -142,7 +144,7 @@ def _join_spread_questions(
 ) -> dict[int, bool]:
     """For each of their columns, whether it is now superfluous. What the user names stays apart."""
     named = [*(options.items or ()), *options.roles, *options.reverse, *options.item_missing]
-    named += [part for name in named for part in re.split("[:,]", str(name))]
+    named = [part for name in named for part in named_ends(str(name))]
     earlier = options.like or options.recorded
     taken = {cells.normalise(str(name)) for name in (*named, *(earlier.columns if earlier else ()))}
     absorbed: dict[int, bool] = {}
@@ -187,12 +189,20 @@ def _layout(table: Table, variables: Sequence[Variable], options: ReadOptions) -
         return Layout(options.layout)
     if table.network or Role.RESPONSE in options.roles.values():
         return Layout.LONG
-    names_columns = options.items and all(
-        part in {variable.name for variable in variables}
-        for item in options.items
-        for part in re.split("[:,]", str(item))
-    )
-    return Layout.WIDE if table.is_matrix or names_columns else guess_layout(variables)
+    if table.is_matrix or _names_columns(options.items or (), variables):
+        return Layout.WIDE
+    return guess_layout(variables)
+
+
+def _names_columns(items: Sequence[str], variables: Sequence[Variable]) -> bool:
+    """Tell whether the items are columns as spelled, and so not the items of a long list."""
+    names = [variable.name for variable in variables]
+    try:
+        find_positions(items, names)
+    except InputError:
+        return False
+    known = set(names)
+    return bool(items) and all(not known.isdisjoint(named_ends(str(item))) for item in items)
 
 
 def _scales(
