@@ -8,11 +8,11 @@ import pandas as pd
 import wgom_desktop as wgom
 from tests.samples import survey
 from wgom_desktop.core.status import Thresholds
-from wgom_desktop.importing.options import FileOptions, ReadOptions
-from wgom_desktop.importing.reader import read_with_options
+from wgom_desktop.importing.group_file import load_joined_file
+from wgom_desktop.importing.options import ReadOptions
 from wgom_desktop.project.background_checks import with_background_checks, with_each_k_evaluated
 from wgom_desktop.project.class_styles import ClassStyles
-from wgom_desktop.project.input_data import InputData, Origin
+from wgom_desktop.project.input_data import InputData
 from wgom_desktop.project.project import Project
 from wgom_desktop.project.relation_variables import RelationVariables
 from wgom_desktop.project.settings import Settings
@@ -21,7 +21,7 @@ from wgom_desktop.support.progress import silent
 HOSTILE = "'\"\"\")\\'; __import__('os').mkdir('broken'); #"
 NAMES = (HOSTILE, "Zürich \u202e")
 OPTIONS = ReadOptions(
-    FileOptions(waves={"spring": ["Q1_t1:Q6_t1"], "autumn": ["Q1_t2:Q6_t2"]}),
+    waves={"spring": ["Q1_t1:Q6_t1"], "autumn": ["Q1_t2:Q6_t2"]},
     roles={"w": "weight", "region": "stratum", "school": "cluster"},
     select={"age": (20, None), HOSTILE: ["north", "south"]},
     least_answers=2,
@@ -48,10 +48,9 @@ def new_project(folder):
     path, towns = folder / "panel.csv", folder / "towns.csv"
     panel.to_csv(path)
     pd.DataFrame({HOSTILE: rng.choice(["north", "south"], n)}, panel.index).to_csv(towns)
-    loaded, plan, data = read_with_options(
-        path, OPTIONS, silent, lambda d: wgom.join_groups(d, towns)
-    )
-    read = InputData(data, Origin.of(loaded, OPTIONS, path, plan), None, (HOSTILE,), (towns,))
+    joined = replace(load_joined_file(towns, silent, by="id"), key="id")
+    read = InputData.read(path, replace(OPTIONS, joins=(joined,)), silent)
+    data = read.data
     project = Project.start(read, Settings("refined", None, 3, 2, replicating=True), silent)
     project = with_each_k_evaluated(with_background_checks(project, silent), silent)
     asked = RelationVariables({"age": None, HOSTILE: "south"}, "age")

@@ -70,7 +70,6 @@ def test_no_joint_test_has_more_contrasts_than_degrees_of_freedom(design, study)
     assert_agrees(regress(*study).tests, DESIGNS[design]["regress"]["tests"])
 
 
-@pytest.mark.xfail(strict=True, reason="The clusters without a selected subject are forgotten.")
 def test_a_selection_keeps_the_whole_design_without_keep_excluded(tmp_path):
     expected = DESIGNS["domain"]
     study = read_and_fit(tmp_path, FIRST_WAVE, SEPARATED, expected["options"], keep_excluded=False)

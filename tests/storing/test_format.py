@@ -93,8 +93,9 @@ def test_format_2_opens_whole():
     expected = json.loads((HERE / "version-2.json").read_text("utf-8"))
     assert [each.name for each in project.analyses] == list(expected)
     assert (tuple(project.fit.class_names), project.fit.thresholds.pure) == (NAMES, 0.95)
-    assert project.input.origin.options == OPTIONS
-    assert [path.name for path in project.input.joined_files] == ["towns.csv"]
+    options = replace(project.input.origin.options, joins=())
+    assert options == OPTIONS.with_lasting_exclusions(project.data)
+    assert [path.name for path in project.input.files] == ["panel.csv", "towns.csv"]
     for position, tables in enumerate(expected.values()):
         made = result_table_makers(replace(project, position=position))
         for name, sums in tables.items():

@@ -109,7 +109,8 @@ def reading_options(flags: argparse.Namespace) -> ReadOptions:
     ]
     options = make_read_options(
         **{name: getattr(flags, name) for name in (*plain, "least_answers", "exclude")},
-        waves={wave: [columns] for wave, columns in _split_pairs(flags.waves, at_first=True)} or None,
+        waves={wave: [columns] for wave, columns in _split_pairs(flags.waves, at_first=True)}
+        or None,
         select=_parse_selection(flags.select),
         decimal=flags.decimal,
         layout=flags.layout,

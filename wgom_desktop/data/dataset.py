@@ -119,7 +119,9 @@ class Dataset:
         else:
             subjects, items = numbered_names(n_subjects), numbered_names(n_items, "Item ")
             is_numbered = True
-        identity = Identity(np.arange(n_subjects), names_from=ROW_NUMBERS if is_numbered else LABELS)
+        identity = Identity(
+            np.arange(n_subjects), names_from=ROW_NUMBERS if is_numbered else LABELS
+        )
         return cls(responses, subjects, items, identity=identity)
 
     def take(self, rows: ArrayLike) -> Self:

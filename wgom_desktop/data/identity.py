@@ -16,7 +16,7 @@ LABELS = "(labels)"  # as a source of names: a table's header, or a DataFrame's 
 
 
 def levels_unit(column: int) -> str:
-    """Name the unit of a long list, whose subjects are the levels of the column at this position."""
+    """Name the unit of a long list, whose subjects are the levels of this column."""
     return f"levels of column {column + 1}"
 
 

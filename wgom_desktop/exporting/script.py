@@ -19,7 +19,14 @@ from wgom_desktop.importing.build.cases import excluded_by_identity
 from wgom_desktop.importing.group_file import load_joined_file
 from wgom_desktop.importing.guess.plan import Plan
 from wgom_desktop.importing.joined_file import JoinedFile
-from wgom_desktop.importing.options import BY_NAME, SAMPLING_ROLES, FileOptions, Layout, ReadOptions, Role
+from wgom_desktop.importing.options import (
+    BY_NAME,
+    SAMPLING_ROLES,
+    FileOptions,
+    Layout,
+    ReadOptions,
+    Role,
+)
 from wgom_desktop.importing.reader import interpret, load
 from wgom_desktop.project.input_data import InputData
 from wgom_desktop.project.project import Project
@@ -115,9 +122,7 @@ def _tried_options(given: InputData, path: Path, progress: Progress) -> tuple[Re
     if isinstance(first.outcome, InputError):
         return public, _DIFFERENT
     for options in (*_with_items_named(public, first.plan), public):
-        found = (
-            first if options == own else interpret(loaded, options, progress)
-        ).outcome
+        found = (first if options == own else interpret(loaded, options, progress)).outcome
         if isinstance(found, Dataset) and _are_same(found, given.data):
             return options, ""
     return public, _DIFFERENT

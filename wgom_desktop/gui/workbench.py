@@ -74,6 +74,7 @@ class Workbench(QWidget):
         )
         self.exporting: ExportCommands = ExportCommands(self, document, preferences)
         self.second_file: SecondFileCommands = SecondFileCommands(self, document, preferences)
+        self.second_file.choices = self.choices
         self.analyses: AnalysisCommands = AnalysisCommands(
             self, document, preferences, self.choices
         )

@@ -127,7 +127,9 @@ class ExcludedSubjects:
     def rows_in(self, identity: Identity) -> Mask:
         """Mark these subjects among the rows of a reading."""
         is_same_unit = self.unit == identity.unit
-        return np.isin(identity.keys, self.keys if is_same_unit else ()) & identity.in_wave(self.wave)
+        return np.isin(identity.keys, self.keys if is_same_unit else ()) & identity.in_wave(
+            self.wave
+        )
 
 
 @dataclass(frozen=True)
@@ -213,7 +215,9 @@ class ReadOptions:
             named = data.subject_index.isin([str(name) for name in self.exclude])
             options = options.excluding(data, np.flatnonzero(named), BY_NAME)
         for reason, rows in self.excluded_rows.items():
-            options = options.excluding(data, np.intersect1d(range(len(data.subjects)), rows), reason)
+            options = options.excluding(
+                data, np.intersect1d(range(len(data.subjects)), rows), reason
+            )
         return options
 
     def with_changes(self, changes: Mapping[str, Any]) -> "ReadOptions":

@@ -59,9 +59,7 @@ class Reading:
 
 
 def read_with_options(
-    origin: Readable,
-    options: ReadOptions,
-    progress: Progress
+    origin: Readable, options: ReadOptions, progress: Progress
 ) -> tuple[LoadedFile, Plan, Dataset]:
     """Load and interpret a file, and return its cells, the plan and the data."""
     loaded = load(origin, options.file, portion(progress, 0, 0.7))

@@ -256,7 +256,9 @@ def _renamed(
 
     changes: dict[str, Any] = {
         option: {
-            new: value for text, value in getattr(options, option).items() for new in translate(text)
+            new: value
+            for text, value in getattr(options, option).items()
+            for new in translate(text)
         }
         for option in ITEM_SETTINGS
     }

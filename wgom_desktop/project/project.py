@@ -156,7 +156,7 @@ class Project:
     @property
     def relation_variables(self) -> RelationVariables:
         """The chosen predictors and outcome, without those that these data lack."""
-        chosen, known = self.current_analysis.relation_variables, self.data.groups
+        chosen, known = self.current_analysis.relation_variables, self.data.covariate_names
         predictors = {name: level for name, level in chosen.predictors.items() if name in known}
         return RelationVariables(predictors, chosen.outcome if chosen.outcome in known else None)
 

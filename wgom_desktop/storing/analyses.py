@@ -15,7 +15,7 @@ from wgom_desktop.simulation.records import STUDY_RESULTS
 from wgom_desktop.storing.container import TEXTS
 from wgom_desktop.storing.evidence import BY_K, DATA_EVIDENCE
 from wgom_desktop.storing.fits import fit_with_evidence_codec
-from wgom_desktop.storing.input_data import inputs_codec
+from wgom_desktop.storing.input_data import input_codecs
 from wgom_desktop.support.codecs import Codec, Record, mapping, optional, record, require, sequence
 
 _SETTINGS = record(
@@ -70,7 +70,7 @@ def analysis_codec() -> Codec[NamedAnalysis]:
 
     A fit needs its data, which are therefore read first.
     """
-    inputs = inputs_codec()
+    inputs, _ = input_codecs()
 
     def read(stored: Record) -> NamedAnalysis:
         input_data = inputs.read(stored["input"])

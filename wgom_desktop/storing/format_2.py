@@ -117,15 +117,15 @@ def _joins(stored: Record, identity: Identity) -> list[Record]:
     data, names = stored["data"], stored.get("joined", ())
     if not names:
         return []
-    groups = GROUPS.read(data["groups"])
+    columns = [group for group in data["groups"] if group["name"] in names]
     key = unique_names([*names, "subject"])[-1]
-    ids = pd.DataFrame({key: pd.Categorical(data["subjects"])})
+    codes, ids = pd.factorize(pd.Index(data["subjects"]))
     return [
         {
             "name": PurePath(path).name if path else _JOINED_FILE,
             "path": path,
-            "cells": GROUPS.write(ids),
-            "values": GROUPS.write(groups[[] if at else [n for n in names if n in groups]]),
+            "cells": [{"name": key, "codes": codes, "categories": ids.tolist()}],
+            "values": [] if at else columns,
             "by": identity.names_from,
             "key": key,
         }

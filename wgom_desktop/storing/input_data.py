@@ -10,10 +10,17 @@ import numpy as np
 from wgom_desktop.data.identity import MATRIX
 from wgom_desktop.importing.joined_file import JoinedFile
 from wgom_desktop.importing.notes import Notes
-from wgom_desktop.importing.options import ExcludedSubjects, FileOptions, Layout, ReadOptions, Repeats
+from wgom_desktop.importing.options import (
+    ExcludedSubjects,
+    FileOptions,
+    Layout,
+    ReadOptions,
+    Repeats,
+)
 from wgom_desktop.importing.reader import LoadedFile
 from wgom_desktop.importing.stored import Cell, ExactCells, StoredColumn
 from wgom_desktop.importing.table import Column, Network, Nodes, Table
+from wgom_desktop.project.choices import ReadChoices
 from wgom_desktop.project.input_data import InputData, Origin
 from wgom_desktop.simulation.design import Truth
 from wgom_desktop.simulation.records import DESIGN
@@ -50,7 +57,9 @@ _SELECTION: Codec[Any] = Codec(
     },
 )
 _ROWS: Codec[Any] = Codec(lambda rows: np.array(rows, int), lambda stored: tuple(stored.tolist()))
-_EXCLUDED = record(ExcludedSubjects, reason="reason", unit="unit", keys=("keys", _ROWS), wave="wave")
+_EXCLUDED = record(
+    ExcludedSubjects, reason="reason", unit="unit", keys=("keys", _ROWS), wave="wave"
+)
 _JOINED_FILE = record(
     JoinedFile,
     name="name",
@@ -179,6 +188,27 @@ _TRUTH = record(
 )
 
 
+def _validated_cells(loaded: LoadedFile) -> LoadedFile:
+    """Return a file's cells, or raise ValueError if its columns do not make a table."""
+    columns = loaded.table.columns
+    coded = [(column.codes, len(column.levels)) for column in columns]
+    exact = (column.stored.exact for column in columns if column.stored)
+    coded += [(found.codes, len(found.cells)) for found in exact if found]
+    require(len({len(codes) for codes, _ in coded}) == 1, "the columns differ in length")
+    for codes, n_levels in coded:
+        are_valid = codes.dtype.kind in "iu" and 0 <= codes.min() <= codes.max() < n_levels
+        require(are_valid, "a cell is missing")
+    return loaded
+
+
+def _validated_options(options: ReadOptions) -> ReadOptions:
+    """Return options, or raise ValueError if a joined file lacks its cells."""
+    for joined in options.joins:
+        are_texts = all(dtype == "category" for dtype in joined.cells.dtypes)
+        require(are_texts and joined.key in (None, *joined.cells), "a joined file is incomplete")
+    return options
+
+
 def _validated(read: InputData) -> InputData:
     """Return data that were read, or raise ValueError if their parts do not belong together."""
     n, groups, truth = len(read.data.subjects), read.data.groups, read.truth
@@ -188,7 +218,9 @@ def _validated(read: InputData) -> InputData:
     )
     identity = read.data.identity
     keys = identity.keys
-    require(keys.dtype.kind in "iu" and keys.ndim == 1 and keys.min(initial=0) >= 0, "a key is wrong")
+    require(
+        keys.dtype.kind in "iu" and keys.ndim == 1 and keys.min(initial=0) >= 0, "a key is wrong"
+    )
     by_subject = (*read.data.sampling.arrays, read.data.excluded, identity.waves)
     require(
         all(each is None or each.shape == (n,) for each in by_subject),
@@ -196,32 +228,35 @@ def _validated(read: InputData) -> InputData:
     )
     if read.origin:
         columns = read.origin.loaded.table.columns
-        coded = [(column.codes, len(column.levels)) for column in columns]
-        exact = (column.stored.exact for column in columns if column.stored)
-        coded += [(found.codes, len(found.cells)) for found in exact if found]
-        require(len({len(codes) for codes, _ in coded}) == 1, "the columns differ in length")
-        require(read.origin.key_column in (None, *range(len(columns))), "the ID column is missing")
-        for codes, n_levels in coded:
-            are_valid = codes.dtype.kind in "iu" and 0 <= codes.min() <= codes.max() < n_levels
-            require(are_valid, "a cell is missing")
+        key_column = read.origin.key_column
+        require(key_column in (None, *range(len(columns))), "the ID column is missing")
         require(identity.unit != MATRIX, "the subjects have no place in the file")
         n_places = max(len(columns[0].codes), len(columns)) + n
         require(keys.max(initial=0) < n_places, "the subjects are of another file")
-        for joined in read.origin.options.joins:
-            are_texts = all(dtype == "category" for dtype in joined.cells.dtypes)
-            require(are_texts and joined.key in (None, *joined.cells), "a joined file is incomplete")
     return read.with_file_columns()
 
 
-def inputs_codec() -> Codec[InputData]:
-    """Create the codec for the inputs of one project, which must be read in the order written.
+def input_codecs() -> tuple[Codec[InputData], Codec[ReadChoices]]:
+    """Create the codecs for one project's inputs and pending choices.
 
-    What its analyses share is stored once.
+    What its analyses share is stored once, so they must be read in the order written.
     """
+    loaded = _deduplicated(
+        Codec(_LOADED.write, lambda cells: _validated_cells(_LOADED.read(cells)))
+    )
+    options = Codec(
+        _READ_OPTIONS.write, lambda stored: _validated_options(_READ_OPTIONS.read(stored))
+    )
+    choices = record(
+        ReadChoices,
+        loaded=("loaded", loaded),
+        options=("options", options),
+        source=("source", _SOURCE),
+    )
     origin = record(
         Origin,
-        loaded=("loaded", _deduplicated(_LOADED)),
-        options=("options", _READ_OPTIONS),
+        loaded=("loaded", loaded),
+        options=("options", options),
         source=("source", _SOURCE),
         layout=("layout", Codec(str, Layout)),
         decimal="decimal",
@@ -233,7 +268,8 @@ def inputs_codec() -> Codec[InputData]:
         origin=("origin", optional(origin)),
         truth=("truth", optional(_TRUTH)),
     )
-    return _deduplicated(Codec(whole.write, lambda stored: _validated(whole.read(stored))))
+    inputs = Codec(whole.write, lambda stored: _validated(whole.read(stored)))
+    return _deduplicated(inputs), choices
 
 
 def _deduplicated(codec: Codec[T]) -> Codec[T]:

@@ -80,7 +80,7 @@ def describe_similarity(found: FitComparison, n_unmatched: int) -> str:
 def analyses_table(project: Project) -> pd.DataFrame:
     """Tabulate the shown analysis against each other one that can be matched with it."""
     tables = []
-    for other in (each for each in project.analyses if each is not project.current_analysis):
+    for other in project.other_analyses:
         with suppress(InputError):
             table = compare_fits(project.fit, other.fit).table
             table.insert(0, "second_analysis", other.name)

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from wgom_desktop import __version__
 from wgom_desktop.core.evidence.diagnostics.shape import CLASSES, UNCLEAR
 from wgom_desktop.core.evidence.diagnostics.split_half import (

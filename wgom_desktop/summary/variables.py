@@ -88,9 +88,7 @@ def variable_profiles(plan: Plan, ranges: Ranges) -> list[VariableProfile]:
     return found
 
 
-def distinct_values(
-    plan: Plan, positions: Sequence[int]
-) -> list[DistinctValue] | None:
+def distinct_values(plan: Plan, positions: Sequence[int]) -> list[DistinctValue] | None:
     """List the distinct values of some variables by number, or return None if too many."""
     found: dict[str, DistinctValue] = {}
     for at in positions:

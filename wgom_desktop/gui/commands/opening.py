@@ -79,7 +79,7 @@ class OpenCommands(Commands):
         choices, own = self._choices, self._choices.draft
         assert own is not None
         draft = Draft(own.jobs, own.source)
-        draft.options, draft.loaded, draft.complete = own.options, own.loaded, own.complete
+        draft.options, draft.loaded = own.options, own.loaded
         dialog = ImportDialog(draft, self.window)
 
         def analyse() -> None:

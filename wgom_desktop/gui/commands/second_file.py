@@ -1,8 +1,6 @@
 """What a second file can be used for: more group columns, or new subjects to place."""
 
-from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.new_subjects import require_scorer, score
@@ -10,10 +8,13 @@ from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.exporting.csv_file import write_csv
 from wgom_desktop.gui.commands.base import Answer, Commands
 from wgom_desktop.gui.commands.opening import FILE_FILTERS
+from wgom_desktop.gui.data.choices import Choices
 from wgom_desktop.gui.data.draft import Draft
 from wgom_desktop.gui.data.import_dialog import ImportDialog
 from wgom_desktop.gui.widgets.controls import open_dialog
-from wgom_desktop.importing.group_file import join_groups
+from wgom_desktop.importing.build.joins import NO_ID_REMEDY
+from wgom_desktop.importing.group_file import load_joined_file, match_file
+from wgom_desktop.importing.joined_file import JoinedFile
 from wgom_desktop.project.input_data import InputData
 from wgom_desktop.summary.result_frames import memberships_table
 from wgom_desktop.support.errors import InputError
@@ -24,14 +25,22 @@ class SecondFileCommands(Commands):
     """The commands that read a second file, to add group columns or to score new subjects."""
 
     dialog: ImportDialog | None = None
+    choices: Choices
 
     def add_group_columns(self) -> None:
         """Ask for a file, and join its columns to the data as groups."""
-        before = self.document.current.data
-        if path := self.ask_for_file("Add group columns", FILE_FILTERS):
+        before = self.document.current.input
+        if before.origin is None or before.data.identity.is_numbered:
+            remedy = NO_ID_REMEDY if before.origin else "Open a data file that has them."
+            self.document.jobs.failed.emit(
+                InputError(
+                    f"A second file is matched by IDs, and these subjects have none. {remedy}"
+                )
+            )
+        elif path := self.ask_for_file("Add group columns", FILE_FILTERS):
             self.new_worker().start(
-                lambda progress: join_groups(before, path, progress=progress),
-                partial(self._apply_joined_data, before, path),
+                lambda progress: match_file(before.data, load_joined_file(path, progress)),
+                partial(self._add_join, before),
             )
 
     def score_new_subjects(self) -> None:
@@ -53,18 +62,13 @@ class SecondFileCommands(Commands):
             )
             open_dialog(self.dialog)
 
-    def _apply_joined_data(self, before: Dataset, path: Path, data: Dataset) -> None:
-        """Show the joined data, unless other data were opened in the meantime."""
-        project = self.document.project
-        if project and project.data is before:
-            added = tuple(data.groups.columns[before.groups.shape[1] :])
-            input_data = replace(
-                project.input,
-                data=data,
-                joined=project.input.joined + added,
-                joined_files=(*project.input.joined_files, path),
-            )
-            self.document.set_group_columns(input_data, added[0])
+    def _add_join(self, before: InputData, matched: tuple[Dataset, JoinedFile]) -> None:
+        """Add the join to the options, unless other data were opened in the meantime."""
+        (data, joined), project = matched, self.document.project
+        origin = project and project.input.origin
+        if origin and before.origin and origin.loaded is before.origin.loaded:
+            self.choices.merge_options({"joins": (joined,)})
+            self.document.update_project(group=data.groups.columns[before.data.groups.shape[1]])
             self.done.emit(data.notices[-1])
 
     def _start_scoring(self, fit: Fit, new: InputData) -> None:

@@ -150,14 +150,10 @@ class CasesPage(QWidget):
             self._add_line(
                 self._rules, text, ("Remove", partial(self._choices.replace_options, select=rest))
             )
-        for reason, rows in options.excluded_rows.items():
-            others = {why: who for why, who in options.excluded_rows.items() if why != reason}
-            text = f"{capitalised(reason)}: {count(len(rows), 'subject')} out"
-            self._add_line(
-                self._rules,
-                text,
-                ("Put back", partial(self._choices.replace_options, excluded_rows=others)),
-            )
+        for reason, n in options.exclusion_counts.items():
+            put_back = partial(self._choices.set_options, options.without_exclusion(reason))
+            text = f"{capitalised(reason)}: {count(n, 'subject')} out"
+            self._add_line(self._rules, text, ("Put back", put_back))
         if options.exclude:
             text = f"Excluded by name: {count(len(options.exclude), 'subject')}"
             self._add_line(

@@ -80,8 +80,7 @@ class Choices(QObject):
 
     def exclude(self, rows: Ints, reason: str = BY_HAND) -> None:
         """Exclude the subjects in these rows, along with those already excluded for this reason."""
-        earlier = self.options.excluded_rows.get(reason, ())
-        self.merge_options({"excluded_rows": {reason: tuple(sorted({*earlier, *rows.tolist()}))}})
+        self.set_options(self.options.excluding(self._document.current.data, rows, reason))
 
     def set_options(self, options: ReadOptions, loaded: LoadedFile | None = None) -> None:
         """Change to these options, as a step that can be undone."""
@@ -107,7 +106,6 @@ class Choices(QObject):
             and read.origin.options is self.draft.options
             and self._last_attempt
         ):
-            self.draft.complete = read.add_joined_columns_to
             self._begin, self._last_attempt = None, ()
         elif read is None or read is not self._project_input:
             self._set_draft(

@@ -1,6 +1,6 @@
 """An import in progress: the user's options so far, and the data that they give."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
@@ -25,7 +25,6 @@ class Draft(QObject):
 
     Attributes:
         problem: Why the options give no data that can be analysed, or "".
-        complete: Adds to each reading what the file lacks, such as columns joined from others.
     """
 
     changed = Signal()
@@ -39,7 +38,6 @@ class Draft(QObject):
         self.loaded: LoadedFile | None = None
         self.reading: Reading | None = None
         self.problem = ""
-        self.complete: Callable[[Dataset], Dataset] = lambda data: data
         self._set_aside: dict[tuple[Any, ...], dict[str, Any]] = {}
         self._guessed: dict[str, Any] = {}
         self._is_up_to_date = False  # whether `reading` comes from the latest options
@@ -52,7 +50,6 @@ class Draft(QObject):
         origin = earlier.origin
         assert origin is not None
         draft = cls(jobs, origin.source)
-        draft.complete = earlier.add_joined_columns_to
         draft.options, draft.loaded = origin.options, origin.loaded
         return draft
 
@@ -125,7 +122,7 @@ class Draft(QObject):
             else:
                 loaded = load(source, options.file, portion(progress, 0, 0.7))
                 yield loaded
-            reading = interpret(loaded, options, portion(progress, 0.7, 1), self.complete)
+            reading = interpret(loaded, options, portion(progress, 0.7, 1))
             yield reading
             if isinstance(reading.outcome, InputError):
                 raise reading.outcome

@@ -45,8 +45,7 @@ class ValuesEditor(QWidget):
         self.table.itemChanged.connect(self._edit)
 
     def show_values(self, plan: Plan, positions: Sequence[int]) -> None:
-        loaded = self._choices.draft and self._choices.draft.loaded
-        values = distinct_values(plan, loaded.table, positions) if loaded else None
+        values = distinct_values(plan, positions)
         self.hint.setText(
             "There are too many different values to list." if values is None else _HINT
         )

@@ -198,9 +198,7 @@ class VariablesPage(QWidget):
             widget.setEnabled(n == 1 or (n > 1 and role not in SINGLE_ROLES[layout]))
         self.more.setEnabled(n > 0)
         self.stack.setEnabled(
-            n >= _MIN_WAVE_COLUMNS
-            and layout is Layout.WIDE
-            and not self._choices.options.file.waves
+            n >= _MIN_WAVE_COLUMNS and layout is Layout.WIDE and not self._choices.options.waves
         )
         self.only.setEnabled(n > 1 and layout is Layout.WIDE)
         total = len(listed.batteries) if listed else 0

@@ -62,4 +62,6 @@ def _subject_values(variable: Variable, key: Variable) -> "pd.Series[Any]":
 def _one_wave(read_stacked: _Reader, wave: int, n_waves: int) -> "pd.Series[Any]":
     """Repeat a stacked column's values of one wave in all the rows of their subjects."""
     stacked = read_stacked()
-    return stacked.iloc[np.arange(wave, len(stacked), n_waves).repeat(n_waves)].reset_index(drop=True)
+    return stacked.iloc[np.arange(wave, len(stacked), n_waves).repeat(n_waves)].reset_index(
+        drop=True
+    )

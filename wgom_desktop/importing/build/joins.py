@@ -20,7 +20,9 @@ from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.names import numbered_names, unique_names
 from wgom_desktop.support.phrasing import count, quote, quoted_list
 
-NO_ID_REMEDY = "Give the column that holds the IDs the role Subject ID (“id”), or add such a column."
+NO_ID_REMEDY = (
+    "Give the column that holds the IDs the role Subject ID (“id”), or add such a column."
+)
 _DISTINCT_SHARE = 0.9  # rule of thumb for a column of IDs, as some may have been entered twice
 
 
@@ -84,9 +86,10 @@ def add_columns(
     for warning in joined.warnings:
         notes.warn(warning)
     if are_numbers:
+        first = min(ids, key=lambda text: (len(text), text))
         notes.warn(
             f"The subjects have no IDs, so {quote(key)} in {quote(joined.name)} is taken for their "
-            f"row numbers, from {min(ids, key=lambda text: (len(text), text))} on. Check that it is."
+            f"row numbers, from {first} on. Check that it is."
         )
     report = notes.warn if (rows < 0).any() else notes.add_notice
     report(

@@ -25,7 +25,9 @@ from wgom_desktop.support.phrasing import count, quote
 from wgom_desktop.support.progress import Progress
 
 
-def build_long(plan: Plan, network: Network, notes: Notes, progress: Progress) -> tuple[Dataset, Identity]:
+def build_long(
+    plan: Plan, network: Network, notes: Notes, progress: Progress
+) -> tuple[Dataset, Identity]:
     """Build a sparse Dataset from a table in long format, with one row for each response.
 
     Returns:
