@@ -13,6 +13,7 @@ from PySide6.QtWidgets import QFileDialog
 from tests.samples import survey
 from wgom_desktop.exporting.report.sections import SECTIONS
 from wgom_desktop.gui.app import make_application, preload
+from wgom_desktop.gui.selection import Selection
 from wgom_desktop.gui.window import MainWindow
 from wgom_desktop.summary.subject_tables import FIRST_CLASS_COLUMN
 
@@ -92,7 +93,13 @@ def timings(path, scratch):
     for k in (5, 15, 3):
         step(f"Switch to K = {k}", partial(document.change_settings, k=k), partial(shows, k))
         step("  and what follows it", lambda: None)
-    step("Exclude 20 subjects", partial(bench.choices.exclude, members.table.source.rows[:20]))
+    step(
+        "Exclude 20 subjects",
+        partial(
+            bench.document.exclude,
+            Selection.in_results(members.table.source.rows[:20], bench.document.current),
+        ),
+    )
     bench.tabs.setCurrentIndex(0)
     step("Show the cases", partial(bench.data_view.pages.setCurrentIndex, 1))
     step("Sort the cases", partial(bench.data_view.cases.table.sort_by, 1))

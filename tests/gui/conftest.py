@@ -37,6 +37,11 @@ class User:
     def message(self):
         return self.window.messages.message
 
+    @property
+    def notice(self):
+        """What the banner above the tabs says on choices that have no results."""
+        return self.reads(self.window.workbench.pending)
+
     def wait(self):
         self.qtbot.waitUntil(lambda: self.window.jobs.idle, timeout=90_000)
         self.qtbot.wait(1)

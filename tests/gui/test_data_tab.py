@@ -65,9 +65,9 @@ def test_roles_refit_keep_names_and_are_undone(user, page):
 def test_no_items_is_a_state(user, page):
     pick(user, page, "Q1", "Q12")
     user.click(page, "Group")
-    assert "Choose the questions" in user.reads(user.tab("Data")) and not user.message
+    assert "Choose the questions" in user.notice and not user.message
     user.tab("Overview")
-    assert "before your last change" in user.reads(user.window.workbench.pending)
+    assert "before your last change" in user.notice
     user.tab("Data")
     user.type(page.search, "Q1")
     user.click(page, "Select all")
@@ -111,7 +111,7 @@ def test_wording_labels_order_range_codes_and_reversal(user, page, frame, write)
     enter(user, editor.wording, "<b>Calm")
     enter(user, editor.missing, "3")
     enter(user, editor.range.high, "4")
-    assert "outside the range" in user.reads(user.tab("Data"))
+    assert "outside the range" in user.notice
     enter(user, editor.range.high, "6")
     editor.reverse.click()
     user.wait()
@@ -151,7 +151,7 @@ def test_cases_and_a_weight_give_the_librarys_result_and_are_saved(user, page, t
     user.command("open")
     pd.testing.assert_frame_equal(user.project.fit.memberships.dropna(), expected.dropna())
     user.choose(user.side.method, "RMSP")
-    assert "cannot use weights" in user.message
+    assert "cannot use weights" in user.notice
 
 
 def test_screening_only_offers(user, write):

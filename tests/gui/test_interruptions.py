@@ -86,7 +86,7 @@ def test_closed_data_leave_no_arrays_or_widgets_behind(user, survey_file):
 
 
 def test_an_estimate_is_labelled_and_can_be_made_exact(user, monkeypatch):
-    monkeypatch.setattr(modularity, "MOST_EXACT_SUBJECTS", 10)
+    monkeypatch.setattr(modularity, "MAX_EXACT_SUBJECTS", 10)
     user.document.set_project(project_of(dense(survey() - 3)))
     overview = user.tab("Overview")
     assert overview.curve.figure.y.label == "Modularity (estimate)"
@@ -94,13 +94,23 @@ def test_an_estimate_is_labelled_and_can_be_made_exact(user, monkeypatch):
     assert overview.curve.figure.y.label == "Modularity"
 
 
-def test_old_results_are_marked_and_not_exported_while_a_fit_runs(analyst, endless):
+def test_old_results_are_marked_while_a_fit_runs_and_after_cancel(analyst, endless):
     object.__setattr__(analyst.project.data, "name", "slow.csv")
     analyst.document.change_settings(method="refined")
     banner = analyst.window.workbench.pending
     analyst.qtbot.waitUntil(banner.isVisible)
     assert "these are the results of SCGoMA" in banner.text.text()
-    assert not analyst.window.menus.actions["report"].isEnabled()
     analyst.click(banner, "Cancel")
-    assert analyst.side.method.currentText() == "SCGoMA"
-    assert analyst.window.menus.actions["report"].isEnabled()
+    assert "cancelled. The results are from before" in analyst.notice
+    analyst.click(banner, "Undo")
+    assert (analyst.side.method.currentText(), analyst.notice) == ("SCGoMA", "")
+
+
+def test_a_cancelled_fit_is_resumed(analyst, endless):
+    object.__setattr__(analyst.project.data, "name", "slow.csv")
+    analyst.document.change_settings(method="rmsp")
+    analyst.window.jobs.cancel()
+    analyst.wait()
+    object.__setattr__(analyst.project.data, "name", "quick.csv")
+    analyst.click(analyst.window.workbench.pending, "Resume")
+    assert (analyst.project.fit.method, analyst.notice) == ("rmsp", "")

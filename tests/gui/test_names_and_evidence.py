@@ -14,7 +14,7 @@ class Walk:
     def __init__(self, user, rng, folder):
         self.user, self.rng, self.path = user, rng, folder / "work.wgom"
         self.given = {}  # each name, with the memberships that it was given to
-        self.history, self.undone = [], []  # of each named fit, or None for another reading
+        self.history, self.undone = [], []  # of each step's named fit, or else None
         self.measured = {}  # the stability of each fit of this reading
         self.n_checked = [0, 0]
 
@@ -24,16 +24,18 @@ class Walk:
         return settings.method, self.user.project.fit.k, settings.seed
 
     def change_k(self):
-        self.user.choose(self.user.side.k, str(self.rng.integers(3, 5)))
+        self._set(self.user.choose, self.user.side.k, str(self.rng.integers(3, 5)))
 
     def change_k_max(self):
-        self.user.type(self.user.side.k_max, str(self.rng.integers(4, 6)))
+        self._set(self.user.type, self.user.side.k_max, str(self.rng.integers(4, 6)))
 
     def change_seed(self):
-        self.user.type(self.user.side.seed, str(self.rng.integers(2)))
+        self._set(self.user.type, self.user.side.seed, str(self.rng.integers(2)))
 
     def change_method(self):
-        self.user.choose(self.user.side.method, self.rng.choice(["SCGoMA", "Refined", "RMSP"]))
+        self._set(
+            self.user.choose, self.user.side.method, self.rng.choice(["SCGoMA", "Refined", "RMSP"])
+        )
 
     def reverse_an_item(self):
         self.user.command("settings")
@@ -56,18 +58,26 @@ class Walk:
         self.undone.clear()
 
     def undo(self):
-        if self.user.document.undo.canUndo():
-            self.user.command("undo")
-            self.undone.append(self.history.pop())
-            if self.undone[-1] is None:
-                self.measured.clear()
+        if self.user.document.undo.canUndo() and self.history:
+            self._travel("undo", self.history, self.undone)
 
     def redo(self):
         if self.user.document.undo.canRedo():
-            self.user.command("redo")
-            self.history.append(self.undone.pop())
-            if self.history[-1] is None:
-                self.measured.clear()
+            self._travel("redo", self.undone, self.history)
+
+    def _travel(self, command, source, target):
+        options = self.user.document.options
+        self.user.command(command)
+        target.append(source.pop())
+        if options != self.user.document.options:
+            self.measured.clear()
+
+    def _set(self, act, box, text):
+        settings = self.user.document.settings
+        act(box, text)
+        if settings != self.user.document.settings:
+            self.history.append(None)
+            self.undone.clear()
 
     def measure(self):
         self.user.document.on_demand_evidence.bootstrap(5)

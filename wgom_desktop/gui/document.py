@@ -1,39 +1,51 @@
 """The one owner of the open project and the selection."""
 
-from collections.abc import Callable
-from dataclasses import asdict, replace
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from wgom_desktop.core.status import Thresholds
-from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.gui.jobs import Jobs, Worker
 from wgom_desktop.gui.on_demand_evidence import OnDemandEvidence
+from wgom_desktop.gui.scheduler import FirstSettings, Scheduler
+from wgom_desktop.gui.selection import NO_ROWS, Selection
 from wgom_desktop.gui.studies import Studies
+from wgom_desktop.importing.options import ReadOptions
+from wgom_desktop.importing.reader import LoadedFile
 from wgom_desktop.project.background_checks import (
     Update,
     evaluate_remaining_k,
     run_background_checks,
 )
+from wgom_desktop.project.choices import ReadChoices
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.input_data import InputData
-from wgom_desktop.project.named_analysis import NamedAnalysis, Solution
-from wgom_desktop.project.namings import Naming
+from wgom_desktop.project.named_analysis import NamedAnalysis
 from wgom_desktop.project.project import Project
 from wgom_desktop.project.settings import Settings
 from wgom_desktop.support.arrays import Ints
 from wgom_desktop.support.progress import Progress, portion
 
+_SETTINGS_STEPS = {  # an edit is named after the first of these that it changes
+    "method": "Change method",
+    "k_max": "Change largest K",
+    "k": "Change number of classes",
+    "seed": "Change seed",
+    "exact": "Compute exactly",
+}
+
 
 class _UndoStep(QUndoCommand):
     """An undoable change, given as the functions that make it and reverse it."""
 
-    def __init__(self, forward: Callable[[], None], backward: Callable[[], None]) -> None:
-        super().__init__()
+    def __init__(
+        self, name: str, forward: Callable[[], None], backward: Callable[[], None]
+    ) -> None:
+        super().__init__(name)
         self._forward, self._backward = forward, backward
 
     def redo(self) -> None:
@@ -46,28 +58,31 @@ class _UndoStep(QUndoCommand):
 class Document(QObject):
     """Owns the open project, which it replaces on each change, and the selection.
 
-    Views listen to its signals and call its methods.
+    Views listen to its signals and call its methods. An edit changes the project's choices at once,
+    as a step that can be undone, and the `scheduler` then works toward their results.
 
     Attributes:
-        settings: The settings last requested. They differ from the project's during a fit.
-        selection: Rows of the selected subjects.
+        state: What is open, even if it is a file that has no analysis yet.
+        selected: The selection. It is dropped when the results are of other data.
     """
 
     project_replaced = Signal()  # other data, or none
-    opened = Signal()  # also another reading of them, or another analysis
+    opened = Signal()  # also the results of another reading of them, or another analysis
     changed = Signal()
     selection_changed = Signal()
 
-    def __init__(self, jobs: Jobs, parent: QObject) -> None:
+    def __init__(
+        self, jobs: Jobs, first_settings: Callable[[], FirstSettings], parent: QObject
+    ) -> None:
+        """Create an empty document. `first_settings` is for a file that has no analysis yet."""
         super().__init__(parent)
         self.jobs = jobs
-        self.project: Project | None = None
-        self.settings = Settings()
-        self.selection: Ints = np.empty(0, dtype=int)
+        self.state: Project | None = None
+        self.selected: Selection | None = None
+        self.scheduler = Scheduler(jobs, self._apply_update, first_settings, self)
+        self.scheduler.changed.connect(self.changed)
         self._open_worker = Worker(jobs, self)
         self._open_worker.ended.connect(self.changed)
-        self._fit_worker = Worker(jobs, self)
-        self._fit_worker.ended.connect(self._sync_settings)
         self.on_demand_evidence = OnDemandEvidence(
             jobs, lambda: self.current, self._apply_update, self
         )
@@ -79,19 +94,43 @@ class Document(QObject):
         self.undo = QUndoStack(self)
 
     @property
+    def project(self) -> Project | None:
+        """The open project, if it has results to show."""
+        return self.state if self.state and self.state.analyses else None
+
+    @property
     def current(self) -> Project:
         """The open project. There must be one."""
-        assert self.project is not None, "this is offered only while a project is open"
-        return self.project
+        assert self.state is not None, "this is offered only while a project is open"
+        return self.state
 
     @property
-    def is_fitting(self) -> bool:
-        """Whether the project on show is about to be replaced by another fit."""
-        return self._fit_worker.busy
+    def data_name(self) -> str:
+        if self.state and self.state.unanalysed:
+            return self.state.unanalysed.loaded.name
+        return self.state.data.name if self.state else ""
 
     @property
-    def is_opening(self) -> bool:
-        return self._open_worker.busy
+    def settings(self) -> Settings:
+        """The chosen settings, fitted or not."""
+        return self.state.choices.settings if self.state else Settings()
+
+    @property
+    def read_choices(self) -> ReadChoices | None:
+        """The chosen way to read the open file. Simulated data have none."""
+        return self.state.choices.reading if self.state else None
+
+    @property
+    def options(self) -> ReadOptions:
+        """The chosen options for reading, fitted or not."""
+        return self.read_choices.options if self.read_choices else ReadOptions()
+
+    @property
+    def selection(self) -> Ints:
+        """The selected subjects, as rows of the results."""
+        if self.selected and self.project:
+            return self.selected.rows_in(self.project.data, self.project.input_options)
+        return NO_ROWS
 
     @property
     def is_checking(self) -> bool:
@@ -104,7 +143,7 @@ class Document(QObject):
     def open_data(
         self,
         source: Callable[[Progress], InputData],
-        settings: Callable[[Dataset], Settings],
+        settings: FirstSettings,
         then: Callable[[], object] = lambda: None,
     ) -> None:
         """Read and analyse new data on a worker. The open project stays until that succeeds."""
@@ -114,74 +153,6 @@ class Document(QObject):
             return Project.start(input_data, settings(input_data.data), portion(progress, 0.1, 1))
 
         self._open_worker.start(work, partial(self._finish_opening, then=then))
-
-    def reanalyse(self, input_data: InputData) -> None:
-        """Analyse another reading of the open data, keeping the choices that still apply."""
-
-        def show_result(found: Project) -> None:
-            now = self.current.current_analysis  # classes may have been named in the meantime
-            shown = replace(
-                found.current_analysis,
-                name=now.name,
-                namings=now.namings,
-                thresholds=now.thresholds,
-                relation_variables=now.relation_variables,
-            )
-            self._switch_to(self.current.with_current_analysis(shown.with_styles_applied()))
-
-        self._open_worker.start(partial(self.current.with_input, input_data), show_result)
-        self.changed.emit()
-
-    def show_analysis(self, position: int) -> None:
-        """Make the analysis at this position the current one."""
-        if position != self.current.position:
-            self._switch_to(replace(self.current, position=position))
-
-    def duplicate_analysis(self) -> None:
-        """Append a copy of the current analysis, and show it."""
-        project = self.current
-        copy = replace(project.current_analysis, name=project.unused_analysis_name())
-        self.undo.push(_UndoStep(*self._add_and_remove_steps(copy, len(project.analyses))))
-
-    def delete_analysis(self) -> None:
-        """Remove the current analysis, as a step that can be undone."""
-        add, remove = self._add_and_remove_steps(
-            self.current.current_analysis, self.current.position
-        )
-        self.undo.push(_UndoStep(remove, add))
-
-    def rename_analysis(self, name: str) -> None:
-        """Rename the current analysis, as a step that can be undone."""
-
-        def set_name(name: str) -> None:
-            self.project = self.current.with_current_analysis(
-                replace(self.current.current_analysis, name=name)
-            )
-            self.changed.emit()
-
-        self.push_undo_step(
-            partial(set_name, name), partial(set_name, self.current.current_analysis.name)
-        )
-
-    def set_group_columns(self, input_data: InputData, group: str) -> None:
-        """Switch to the same responses with more group columns, and select the column `group`."""
-        shown = replace(self.current.current_analysis, input=input_data)
-        self.project = replace(self.current.with_current_analysis(shown), group=group)
-        self.opened.emit()
-        self.changed.emit()
-
-    def push_undo_step(self, forward: Callable[[], None], backward: Callable[[], None]) -> None:
-        """Make an undoable change to the current analysis. Undoing it shows that analysis again."""
-        position = self.project.position if self.project else None
-
-        def in_that_analysis(step: Callable[[], None]) -> None:
-            if position is not None:
-                self.show_analysis(position)
-            step()
-
-        self.undo.push(
-            _UndoStep(partial(in_that_analysis, forward), partial(in_that_analysis, backward))
-        )
 
     def open_stored_project(
         self, source: Callable[[Progress], Project], then: Callable[[], object]
@@ -196,77 +167,135 @@ class Document(QObject):
 
     def set_project(self, project: Project | None) -> None:
         """Replace the project, or close it with None, and clear the undo history."""
+        self.stop_opening()
         self.undo.clear()
-        self._switch_to(project)
+        self.scheduler.reset()
+        self._show(project, is_other_analysis=True)
         self.project_replaced.emit()
 
     def stop_opening(self) -> None:
         self._open_worker.cancel()
 
+    def show_analysis(self, position: int) -> None:
+        """Make the analysis at this position the current one."""
+        if position != self.current.position:
+            self._show(replace(self.current, position=position), is_other_analysis=True)
+
+    def duplicate_analysis(self) -> None:
+        """Append a copy of the current analysis, and show it."""
+        project = self.current
+        copy = replace(project.current_analysis, name=project.unused_analysis_name())
+        self._push_step(
+            "Duplicate analysis", *self._add_and_remove_steps(copy, len(project.analyses))
+        )
+
+    def delete_analysis(self) -> None:
+        project = self.current
+        add, remove = self._add_and_remove_steps(project.current_analysis, project.position)
+        self._push_step("Delete analysis", remove, add)
+
+    def rename_analysis(self, name: str) -> None:
+        self._edit("Rename analysis", name=name)
+
+    def set_options(
+        self, step: str, options: ReadOptions, loaded: LoadedFile | None = None
+    ) -> None:
+        """Choose other options for reading, perhaps with other cells. `step` is for Undo."""
+        if reading := self.read_choices:
+            chosen = replace(reading, options=options, loaded=loaded or reading.loaded)
+            self._edit(step, reading=chosen)
+
+    def replace_options(self, step: str, **changes: Any) -> None:
+        """Replace fields of the `ReadOptions`."""
+        self.set_options(step, replace(self.options, **changes))
+
+    def merge_options(self, step: str, changes: Mapping[str, Any]) -> None:
+        """Merge changes into the `ReadOptions`, as `ReadOptions.with_changes` does."""
+        self.set_options(step, self.options.with_changes(changes))
+
+    def exclude(self, subjects: Selection, reason: str = "excluded by hand") -> None:
+        """Exclude these subjects, along with those already excluded for this reason."""
+        if subjects.holds_under(self.options):
+            options = self.options.excluding(subjects.data, subjects.rows, reason)
+            self.set_options("Exclude subjects", options)
+
     def change_settings(self, **changes: Any) -> None:
-        """Fit again with some of the `Settings` changed."""
+        """Change some of the `Settings`."""
         if changes.keys() & {"method", "k"}:
             changes["replicating"] = True
-        self.settings = replace(self.settings, **changes)
-        self._fit_worker.start(
-            partial(self.current.current_analysis.solve, self.settings), self._apply_solution
-        )
-        self.changed.emit()
+        step = next(text for field, text in _SETTINGS_STEPS.items() if field in changes)
+        self._edit(step, settings=replace(self.settings, **changes))
 
     def use_recommendation(self) -> None:
         """Change to the method that suits the data, at its automatic K."""
-        self.change_settings(**asdict(self.settings.recommended_for(self.current.data)))
+        self._edit("Use recommendation", settings=self.settings.recommended_for(self.current.data))
 
     def choose_k(self, points: Ints) -> None:
         """Refit with the K that was clicked in a curve over K, whose point n is K = n + 1."""
         if len(points):
             self.change_settings(k=int(points[0]) + 1)
 
+    def set_relation_variables(self, **changes: Any) -> None:
+        """Change the `predictors` or the `outcome`."""
+        self._edit(
+            "Choose outcome" if "outcome" in changes else "Choose predictors",
+            relation_variables=replace(self.current.relation_variables, **changes),
+        )
+
+    def set_class_styles(
+        self, styles: ClassStyles, thresholds: Thresholds, seen: Project | None = None
+    ) -> None:
+        """Set the thresholds, and the names and colours of the classes that the user has `seen`.
+
+        By default those are the current fit's.
+        """
+        named = (seen or self.current).with_styles(styles, thresholds).choices
+        self._edit("Name classes", namings=named.namings, thresholds=thresholds)
+
+    def update_project(self, **fields: Any) -> None:
+        """Change fields of the project, other than its analyses."""
+        self._show(replace(self.current, **fields))
+
+    def select(self, rows: Ints) -> None:
+        """Select the subjects in these rows of the results, in every view."""
+        self.set_selection(Selection.in_results(rows, self.current))
+
+    def set_selection(self, subjects: Selection) -> None:
+        self.selected = subjects if len(subjects.rows) else None
+        self.selection_changed.emit()
+
     def start_background_checks(self) -> None:
         """Start the background checks. They follow the fit, so that it need not wait for them."""
-        self._checks_worker.stream(
-            partial(run_background_checks, self.current), self._apply_background_update
-        )
+        self._checks_worker.stream(partial(run_background_checks, self.current), self._apply_update)
 
     def evaluate_each_k(self) -> None:
         """Fit the other K for the table of K, once the background checks have ended."""
         project = self.current
         wanted = (project.analysis.problem, project.fit, project.held_out)
-        if wanted != self._each_k_inputs and not (self.is_checking or self.is_fitting):
+        if wanted != self._each_k_inputs and not (self.is_checking or self.scheduler.is_fitting):
             self._each_k_inputs = wanted  # so that Cancel holds
-            self._each_k_worker.stream(
-                partial(evaluate_remaining_k, project), self._apply_background_update
-            )
+            self._each_k_worker.stream(partial(evaluate_remaining_k, project), self._apply_update)
 
-    def set_relation_variables(self, **changes: Any) -> None:
-        """Change the `predictors` or the `outcome`, and start any refits that they need."""
-        variables = replace(self.current.relation_variables, **changes)
-        self.project = self.current.with_current_analysis(
-            replace(self.current.current_analysis, relation_variables=variables)
-        )
-        if self.project.current_analysis.current_fit.refitted_with != self.project.settings.seed:
-            self.start_background_checks()
-        self.changed.emit()
+    def _edit(self, step: str, **changes: Any) -> None:
+        """Change fields of the current `Choices`. Undo and Redo show that analysis again."""
+        position = self.current.position
+        earlier = {field: getattr(self.current.choices, field) for field in changes}
 
-    def update_project(self, **fields: Any) -> None:
-        """Change fields of the project, other than its analyses."""
-        self.project = replace(self.current, **fields)
-        self.changed.emit()
+        def choose(fields: Mapping[str, Any]) -> None:
+            edited = replace(self.current, position=position).with_choices(**fields)
+            self._show(edited, is_other_analysis=position != self.current.position)
 
-    def set_class_styles(self, styles: ClassStyles, thresholds: Thresholds) -> None:
-        """Set the classes' names and colours and the thresholds, as a step that can be undone."""
-        before, after = (
-            partial(
-                self._apply_styles, each.current_analysis.namings, each.current_analysis.thresholds
-            )
-            for each in (self.current, self.current.with_styles(styles, thresholds))
-        )
-        self.push_undo_step(after, before)
+        if changes != earlier:
+            self._push_step(step, partial(choose, changes), partial(choose, earlier))
 
-    def select(self, rows: Ints) -> None:
-        """Select the subjects in these rows, in every view."""
-        self.selection = rows
-        self.selection_changed.emit()
+    def _push_step(
+        self, name: str, forward: Callable[[], None], backward: Callable[[], None]
+    ) -> None:
+        def run(change: Callable[[], None]) -> None:
+            self.stop_opening()  # which would replace the project, and lose this change unasked
+            change()
+
+        self.undo.push(_UndoStep(name, partial(run, forward), partial(run, backward)))
 
     def _add_and_remove_steps(
         self, analysis: NamedAnalysis, position: int
@@ -274,12 +303,13 @@ class Document(QObject):
         """Return the function that inserts an analysis, and the one that removes it again."""
 
         def add() -> None:
-            self._switch_to(self.current.with_analysis_inserted(analysis, position))
+            longer = self.current.with_analysis_inserted(analysis, position)
+            self._show(longer, is_other_analysis=True)
 
         def remove() -> None:
             nonlocal analysis
             analysis = self.current.analyses[position]  # with what was found since
-            self._switch_to(self.current.without_analysis(position))
+            self._show(self.current.without_analysis(position), is_other_analysis=True)
 
         return add, remove
 
@@ -287,50 +317,48 @@ class Document(QObject):
         self.set_project(project)
         then()
 
-    def _switch_to(self, project: Project | None) -> None:
-        """Show another reading, analysis or project, and cancel all work on the previous one."""
-        self.stop_opening()
-        self.on_demand_evidence.cancel(of_fit=True, of_data=True)
-        for worker in (self._fit_worker, self._checks_worker, self._each_k_worker):
-            worker.cancel()
-        self.project, self._each_k_inputs = project, ()
-        self.selection = self.selection[:0]
-        self.opened.emit()
-        if project:
-            self.start_background_checks()
-        self._sync_settings()
-        self.selection_changed.emit()
-
     def _apply_update(self, update: Update) -> None:
-        self.project = update(self.current)
-        self.changed.emit()
+        self._show(update(self.current))
 
-    def _apply_styles(self, namings: tuple[Naming, ...], thresholds: Thresholds) -> None:
-        shown = replace(self.current.current_analysis, namings=namings, thresholds=thresholds)
-        self.project = self.current.with_current_analysis(shown.with_styles_applied())
-        self.changed.emit()
-
-    def _apply_solution(self, found: Solution) -> None:
-        """Show a finished fit, cancel the work that it makes stale, and start its checks."""
-        before = self.current
-        self.project = before.with_current_analysis(before.current_analysis.with_solution(found))
-        self.on_demand_evidence.cancel(
-            of_fit=not found.result.is_same_fit(before.current_analysis.current_fit),
-            of_data=found.settings.seed != before.settings.seed,
+    def _show(self, state: Project | None, is_other_analysis: bool = False) -> None:
+        """Make this the document's state. Every change of the state passes through here."""
+        before, self.state = self.project, state
+        after = self.project
+        has_other_data = is_other_analysis or (before and before.input) is not (
+            after and after.input
         )
+        if has_other_data:
+            self.selected = None
+        if is_other_analysis:
+            self.scheduler.forget_reading()
+        self.scheduler.follow(state)
+        if has_other_data:
+            self.opened.emit()
+        self._renew_evidence(None if has_other_data else before, after)
+        self.changed.emit()
+        if has_other_data:
+            self.selection_changed.emit()
+
+    def _renew_evidence(self, before: Project | None, after: Project | None) -> None:
+        """Cancel the work on evidence that a change has made stale, and start what it needs.
+
+        `before` is None unless both states show the same data.
+        """
+        if before and after:
+            fits = before.current_analysis.current_fit, after.current_analysis.current_fit
+            is_other_fit = not fits[0].is_same_fit(fits[1])
+            if not is_other_fit and before.settings == after.settings:
+                lacks_refits = fits[1].refitted_with != after.settings.seed
+                if lacks_refits and before.relation_variables != after.relation_variables:
+                    self.start_background_checks()
+                return
+            is_other_seed = before.settings.seed != after.settings.seed
+            self.on_demand_evidence.cancel(of_fit=is_other_fit, of_data=is_other_seed)
+        else:
+            self.on_demand_evidence.cancel(of_fit=True, of_data=True)
         self._each_k_inputs = ()
         self._each_k_worker.cancel()
-        self.start_background_checks()
-
-    def _apply_background_update(self, update: Update) -> None:
-        """Store a background result, and replace a provisional fit once K is known."""
-        self.project = update(self.current)
-        shown = self.project.current_analysis
-        if shown.is_provisional and shown.automatic_k and not self.is_fitting:
-            self.change_settings()
-        self.changed.emit()
-
-    def _sync_settings(self) -> None:
-        """Set `settings` to the project's own, now that no fit is running."""
-        self.settings = self.project.settings if self.project else Settings()
-        self.changed.emit()
+        if after:
+            self.start_background_checks()
+        else:
+            self._checks_worker.cancel()

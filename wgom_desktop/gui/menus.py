@@ -109,6 +109,11 @@ class Menus(QObject):
         for name, action in self.actions.items():
             action.setEnabled(exceptions.get(name, has_data or name in _NEEDING_NO_DATA))
 
+    def name_steps(self, undo: str, redo: str) -> None:
+        """Say in the Edit menu what Undo and Redo would do. An empty name means nothing."""
+        self.actions["undo"].setText(f"&Undo {escape_ampersands(undo)}".strip())
+        self.actions["redo"].setText(f"&Redo {escape_ampersands(redo)}".strip())
+
     def _fill_file(self, menu: QMenu) -> None:
         self._add(menu, _OPEN)
         recent = menu.addMenu("Open &recent")

@@ -3,24 +3,22 @@
 from collections.abc import Callable
 from functools import cached_property, partial
 
-from PySide6.QtCore import QTimer
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QApplication, QTabWidget, QWidget
 
-from wgom_desktop.core.methods import METHODS
 from wgom_desktop.gui.commands.analyses import AnalysisCommands
 from wgom_desktop.gui.commands.base import Commands
 from wgom_desktop.gui.commands.exporting import ExportCommands
-from wgom_desktop.gui.commands.opening import OpenCommands
+from wgom_desktop.gui.commands.opening import OpenCommands, first_settings
 from wgom_desktop.gui.commands.saving import SaveCommands
 from wgom_desktop.gui.commands.second_file import SecondFileCommands
-from wgom_desktop.gui.data.choices import Choices
 from wgom_desktop.gui.dialogs.about import AboutDialog
 from wgom_desktop.gui.dialogs.classes import ClassesDialog
 from wgom_desktop.gui.dialogs.help import HelpWindow
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.frame import WindowFrame
 from wgom_desktop.gui.panes import Panes
+from wgom_desktop.gui.pending_banner import PendingBanner
 from wgom_desktop.gui.plots.card import FigureCard
 from wgom_desktop.gui.tables.reading_pane import ReadingPane
 from wgom_desktop.gui.tables.table import TableView
@@ -35,12 +33,11 @@ from wgom_desktop.gui.views.overview import OverviewView
 from wgom_desktop.gui.views.side_panel import SidePanel
 from wgom_desktop.gui.views.simulation import SimulationView
 from wgom_desktop.gui.views.two_analyses import TwoAnalysesView
-from wgom_desktop.gui.widgets.banner import Banner
 from wgom_desktop.gui.widgets.boxes import column, row, scroll_when_cramped
-from wgom_desktop.gui.widgets.controls import action_button, button, open_dialog
+from wgom_desktop.gui.widgets.controls import action_button, open_dialog
 from wgom_desktop.importing.notes import Remedy
+from wgom_desktop.project.settings import Settings
 
-_BANNER_DELAY_MS = 600  # a fit that takes longer is announced over the old results
 _STATUS_MESSAGE_MS = 15_000  # a rule of thumb: long enough to read a path
 _TAB_PADDING = 30  # pixels that a tab needs beside its title
 _NARROW_TABS = "QTabBar::tab { padding: 6px 7px; }"
@@ -65,22 +62,16 @@ class Workbench(QWidget):
     def __init__(self, window: WindowFrame) -> None:
         super().__init__(window)
         self._window, actions, preferences = window, window.menus.actions, window.preferences
-        document = Document(window.jobs, self)
+        document = Document(window.jobs, partial(first_settings, preferences, Settings()), self)
         self.document: Document = document
-        self.choices: Choices = Choices(document)
         self.saving: SaveCommands = SaveCommands(self, document, preferences)
-        self.opening: OpenCommands = OpenCommands(
-            self, document, preferences, self.saving, self.choices
-        )
+        self.opening: OpenCommands = OpenCommands(self, document, preferences, self.saving)
         self.exporting: ExportCommands = ExportCommands(self, document, preferences)
         self.second_file: SecondFileCommands = SecondFileCommands(self, document, preferences)
-        self.second_file.choices = self.choices
-        self.analyses: AnalysisCommands = AnalysisCommands(
-            self, document, preferences, self.choices
-        )
+        self.analyses: AnalysisCommands = AnalysisCommands(self, document, preferences)
         self.side_panel = SidePanel(document, actions, window.menus.export_menu)
         self.tabs = QTabWidget()
-        self.data_view = DataView(document, actions, self.choices)
+        self.data_view = DataView(document, actions)
         views = {
             _DATA: self.data_view,
             **{title: view(document, actions) for title, view in TABS.items()},
@@ -92,10 +83,7 @@ class Workbench(QWidget):
             self.tabs.addTab(view, title)
         self._help = action_button(actions["help"], "How to read this", "link")
         self.tabs.setCornerWidget(self._help)
-        self._cancel = button("Cancel", window.jobs.cancel)
-        self.pending = Banner("", "info", self._cancel)
-        self._banner_timer = QTimer(self, singleShot=True, interval=_BANNER_DELAY_MS)
-        self._banner_timer.timeout.connect(self.pending.show)
+        self.pending = PendingBanner(document, actions["undo"], self.data_view.isVisible)
         self.setLayout(
             row(self.side_panel, (column(self.pending, (self.tabs, 1), spacing=0), 1), spacing=0)
         )
@@ -107,11 +95,11 @@ class Workbench(QWidget):
             card.save_requested.connect(self.exporting.export_figure)
             card.copy_requested.connect(self.exporting.copy_figure)
         document.project_replaced.connect(self._show_project)
+        document.opened.connect(self._show_first_results)
         self.opening.data_tab_requested.connect(self.show_data)
         for signal in (
             document.changed,
             document.selection_changed,
-            self.choices.changed,
             self.tabs.currentChanged,
             document.studies.changed,
             document.undo.indexChanged,
@@ -213,7 +201,7 @@ class Workbench(QWidget):
     def edit_classes(self) -> None:
         project = self.document.current
         dialog = ClassesDialog(project, self._window)
-        dialog.accepted.connect(lambda: self.document.set_class_styles(*dialog.answer()))
+        dialog.accepted.connect(lambda: self.document.set_class_styles(*dialog.answer(), project))
         open_dialog(dialog)
 
     @cached_property
@@ -232,8 +220,11 @@ class Workbench(QWidget):
 
     def _show_project(self) -> None:
         self._window.messages.hide()
-        if self.document.project is None:
+        if self.document.state is None:
             self._window.show_start_page()
+        elif self.document.project is None:
+            self._show_tabs(has_data=False)
+            self.tabs.setCurrentWidget(self.data_view)
         else:
             # First, since the Data tab reads the columns again as soon as it is shown.
             overview = self._titles.index("Overview")
@@ -241,66 +232,44 @@ class Workbench(QWidget):
             self.tabs.setCurrentIndex(overview)
             self._show_tabs(has_data=True)
 
+    def _show_first_results(self) -> None:
+        """Bring in the other tabs once a file on the Data tab has an analysis."""
+        if self.document.project and self.data_view.isVisible() and self.side_panel.isHidden():
+            self._show_tabs(has_data=True)
+
     def _show_tabs(self, has_data: bool) -> None:
         self.side_panel.setVisible(has_data)
         for position in range(self.tabs.count() - 1):
             self.tabs.setTabVisible(position, has_data)
-        self.tabs.setTabVisible(0, has_data or self.choices.draft is not None)
+        self.tabs.setTabVisible(0, has_data or self.document.state is not None)
         self._window.show_page(self)
         self._update_controls()
-
-    def _announce_pending_fit(self) -> None:
-        """Show a banner while the results lag behind the settings or the Data tab."""
-        document, choices = self.document, self.choices
-        is_stale = (
-            document.project
-            and choices.differ_from_results
-            and self.tabs.currentWidget() is not self.data_view
-        )
-        self._cancel.setVisible(document.is_fitting or not choices.are_settled)
-        if document.is_fitting:
-            fit, next_method = document.current.fit, METHODS[document.settings.method].title
-            self.pending.text.setText(
-                f"Fitting with {next_method}… Until that is done, these are the results of "
-                f"{METHODS[fit.method].title} at K = {fit.k}."
-            )
-        elif is_stale:
-            self.pending.text.setText("These results are from before your last change under Data.")
-        else:
-            self._banner_timer.stop()
-            self.pending.hide()
-            return
-        if is_stale and choices.are_settled:
-            self.pending.show()
-        elif not self._banner_timer.isActive():
-            self._banner_timer.start()
 
     def _update_controls(self) -> None:
         """Bring the tabs, the menu entries and the title up to date with the document."""
         document, project = self.document, self.document.project
-        self._announce_pending_fit()
+        self.pending.refresh()
+        selected = document.selected
         n_analyses = len(project.analyses) if project else 0
-        can_edit = self.choices.draft is not None
-        is_idle = bool(project) and self.choices.are_settled and not document.is_fitting
+        can_edit = document.read_choices is not None
         self.tabs.setTabVisible(self._titles.index(_TWO_ANALYSES), n_analyses > 1)
         self.tabs.setTabVisible(self._titles.index(_CHANGE), bool(project and project.has_waves))
         self._fit_tabs()
-        self.side_panel.analysis.setEnabled(is_idle)
         self._window.menus.enable(
-            has_data=project is not None and not document.is_fitting,
+            has_data=project is not None,
+            **dict.fromkeys(("save", "save_as"), document.state is not None),
+            score=bool(project and not project.is_pending),
             close=not self.isHidden(),
             settings=can_edit,
             codebook=can_edit,
-            exclude=can_edit and len(document.selection) > 0,
-            duplicate=is_idle,
-            delete=is_idle and n_analyses > 1,
+            exclude=can_edit and bool(selected and selected.holds_under(document.options)),
+            delete=n_analyses > 1,
             export_comparison=bool(project and project.comparison),
             export_study=bool(document.studies.current.trials),
-            **dict.fromkeys(("copy", "next_tab", "previous_tab"), project is not None),
             check=bool(project and not document.is_checking),
             undo=document.undo.canUndo(),
             redo=document.undo.canRedo(),
         )
-        data_name = project.data.name if project else ""
-        name = self.saving.path.name if self.saving.path else data_name
+        self._window.menus.name_steps(document.undo.undoText(), document.undo.redoText())
+        name = self.saving.path.name if self.saving.path else document.data_name
         self._window.show_title(name, self.saving.modified)

@@ -37,7 +37,7 @@ class ReadChoices:
         """Interpret the cells. The file is loaded again only if the options need other cells."""
         loaded = self.loaded
         if loaded.options != self.options.file:
-            loaded = load_again(self.source, self.options, portion(progress, 0, 0.7))
+            loaded = load_cells(self.source, self.options, portion(progress, 0, 0.7))
             progress = portion(progress, 0.7, 1)
         reading = interpret(loaded, self.options, progress)
         return Interpretation(replace(self, loaded=loaded), reading)
@@ -75,7 +75,7 @@ class Choices:
     relation_variables: RelationVariables = field(default_factory=RelationVariables)
 
 
-def load_again(
+def load_cells(
     source: Path | Source | None, options: ReadOptions, progress: Progress
 ) -> LoadedFile:
     """Load a source's cells. A stored project of pasted data has no source, and is refused."""

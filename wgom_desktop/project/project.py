@@ -18,6 +18,7 @@ from wgom_desktop.core.evidence.residuals import Residuals
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.status import Thresholds
 from wgom_desktop.data.dataset import Dataset
+from wgom_desktop.importing.options import ReadOptions
 from wgom_desktop.project.choices import Choices, Interpretation, ReadChoices
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.input_data import InputData
@@ -80,6 +81,11 @@ class Project:
     @property
     def input(self) -> InputData:
         return self.current_analysis.input
+
+    @property
+    def input_options(self) -> ReadOptions:
+        """The options that gave the data, which need not be the chosen ones."""
+        return self.input.origin.options if self.input.origin else ReadOptions()
 
     @property
     def data(self) -> Dataset:
@@ -161,25 +167,20 @@ class Project:
         return RelationVariables(predictors, chosen.outcome if chosen.outcome in known else None)
 
     @property
-    def user_work(self) -> tuple[Any, ...]:
-        """What the user has entered or requested, as a value to compare for unsaved changes."""
-        work: list[Any] = []
-        for each in self.analyses:
-            bootstraps = {found.uncertainty for found in each.fits}
-            data_evidence: set[object] = set()
-            for evidence in each.by_seed.values():
-                data_evidence.update((evidence.held_out, evidence.models))
-                data_evidence.update(evidence.comparison, evidence.ratio_tests.items())
-            work += [
-                each.name,
-                each.input,
-                each.settings,
-                each.namings,
-                each.thresholds,
-                each.relation_variables,
-            ]
-            work += [bootstraps - {None}, data_evidence - {None}]
-        return tuple(work)
+    def all_choices(self) -> tuple[Choices, ...]:
+        """The choices of every analysis."""
+        return tuple(each.choices for each in self.analyses) or (self.choices,)
+
+    @property
+    def requested_evidence(self) -> frozenset[object]:
+        """The evidence that is computed only when the user asks for it."""
+        found: set[object] = set()
+        for analysis in self.analyses:
+            found.update(each.uncertainty for each in analysis.fits)
+            for evidence in analysis.by_seed.values():
+                found.update((evidence.held_out, evidence.models))
+                found.update(evidence.comparison, evidence.ratio_tests.items())
+        return frozenset(found - {None})
 
     def with_current_analysis(self, analysis: NamedAnalysis) -> Self:
         """Return the project with the current analysis replaced."""

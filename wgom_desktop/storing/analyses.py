@@ -1,9 +1,11 @@
 """A project and its named analyses as plain values."""
 
 from wgom_desktop.core.analysis import Analysis
+from wgom_desktop.core.methods import METHODS
 from wgom_desktop.core.problem import Problem
 from wgom_desktop.core.status import Thresholds
 from wgom_desktop.data.dataset import Dataset
+from wgom_desktop.project.choices import ReadChoices
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.input_data import InputData
 from wgom_desktop.project.named_analysis import NamedAnalysis
@@ -46,12 +48,14 @@ _NAMING = record(
 
 def project_codec() -> Codec[Project]:
     """Create the codec for one project, to be used for one reading or one writing."""
+    inputs, choices = input_codecs()
     whole = record(
         Project,
-        analyses=("analyses", sequence(analysis_codec())),
+        analyses=("analyses", sequence(_analysis_codec(inputs, choices))),
         position="shown",
         group="group",
         studies=("studies", sequence(STUDY_RESULTS)),
+        unanalysed=("unanalysed", optional(choices)),
     )
 
     def read(stored: Record) -> Project:
@@ -65,27 +69,33 @@ def project_codec() -> Codec[Project]:
     return Codec(whole.write, read)
 
 
-def analysis_codec() -> Codec[NamedAnalysis]:
+def _analysis_codec(inputs: Codec[InputData], choices: Codec[ReadChoices]) -> Codec[NamedAnalysis]:
     """Create the codec for the analyses of one project.
 
     A fit needs its data, which are therefore read first.
     """
-    inputs, _ = input_codecs()
 
     def read(stored: Record) -> NamedAnalysis:
         input_data = inputs.read(stored["input"])
         own = Codec[InputData](inputs.write, lambda _: input_data)
-        named = _codec(input_data.data, _SETTINGS.read(stored["settings"]), own).read(stored)
+        named = _codec(input_data.data, _SETTINGS.read(stored["settings"]), own, choices).read(
+            stored
+        )
         require(
             named.settings.method == named.fit.method and named.analysis.curve.notna().any(),
             "the analysis is incomplete",
         )
+        require(named.choices.settings.method in METHODS, "the chosen method is unknown")
         return named.with_styles_applied()
 
-    return Codec(lambda named: _codec(named.input.data, named.settings, inputs).write(named), read)
+    return Codec(
+        lambda named: _codec(named.input.data, named.settings, inputs, choices).write(named), read
+    )
 
 
-def _codec(data: Dataset, settings: Settings, inputs: Codec[InputData]) -> Codec[NamedAnalysis]:
+def _codec(
+    data: Dataset, settings: Settings, inputs: Codec[InputData], choices: Codec[ReadChoices]
+) -> Codec[NamedAnalysis]:
     """Create the codec for one analysis whose data and settings are known."""
 
     def read_scan(stored: Record) -> Analysis:
@@ -110,4 +120,6 @@ def _codec(data: Dataset, settings: Settings, inputs: Codec[InputData]) -> Codec
             record(RelationVariables, predictors="predictors", outcome="outcome"),
         ),
         thresholds=("thresholds", record(Thresholds, mixed="mixed", pure="pure")),
+        pending_reading=("pending_reading", optional(choices)),
+        pending_settings=("pending_settings", optional(_SETTINGS)),
     )

@@ -8,9 +8,9 @@ from pathlib import Path
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QApplication, QWidget
 
+from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.gui.commands.base import Commands
 from wgom_desktop.gui.commands.saving import SaveCommands
-from wgom_desktop.gui.data.choices import Choices
 from wgom_desktop.gui.data.draft import Draft
 from wgom_desktop.gui.data.import_dialog import ImportDialog
 from wgom_desktop.gui.dialogs.simulate import SimulateDialog
@@ -20,7 +20,9 @@ from wgom_desktop.gui.preferences import Preferences
 from wgom_desktop.importing.notes import Remedy
 from wgom_desktop.importing.options import ReadOptions
 from wgom_desktop.importing.source import Source, from_text
+from wgom_desktop.project.choices import ReadChoices
 from wgom_desktop.project.input_data import InputData
+from wgom_desktop.project.project import Project
 from wgom_desktop.project.settings import Settings
 from wgom_desktop.simulation.design import Design, simulate
 from wgom_desktop.storing.project_file import is_project
@@ -34,6 +36,11 @@ FILE_FILTERS = (
     "SPSS, Stata and SAS (*.sav *.zsav *.por *.dta *.sas7bdat *.xpt);;R (*.rds *.rda *.RData);;"
     "Networks (out.* *.mtx);;Archives (*.zip *.gz *.bz2 *.xz)"
 )
+
+
+def first_settings(preferences: Preferences, plain: Settings) -> Callable[[Dataset], Settings]:
+    """Return the function that gives new data their settings: recommended ones, or `plain`."""
+    return plain.recommended_for if preferences.starts_recommended else lambda _: plain
 
 
 class OpenCommands(Commands):
@@ -50,11 +57,10 @@ class OpenCommands(Commands):
         document: Document,
         preferences: Preferences,
         saving: SaveCommands,
-        choices: Choices,
     ) -> None:
         super().__init__(parent, document, preferences)
         self.dialog: ImportDialog | SimulateDialog | None = None
-        self._saving, self._choices = saving, choices
+        self._saving = saving
         self._design = Design()
 
     def choose_file(self) -> None:
@@ -76,14 +82,14 @@ class OpenCommands(Commands):
 
     def edit_import_settings(self) -> None:
         """Reopen the import settings of the open data."""
-        choices, own = self._choices, self._choices.draft
+        own = self.document.read_choices
         assert own is not None
-        draft = Draft(own.jobs, own.source)
+        draft = Draft(self.document.jobs, own.source)
         draft.options, draft.loaded = own.options, own.loaded
         dialog = ImportDialog(draft, self.window)
 
         def analyse() -> None:
-            choices.set_options(draft.options, draft.loaded)
+            self.document.set_options("Change import settings", draft.options, draft.loaded)
             if dialog.data_tab_remedy:
                 self.data_tab_requested.emit(dialog.data_tab_remedy)
 
@@ -133,20 +139,15 @@ class OpenCommands(Commands):
                 if remedy:
                     self.data_tab_requested.emit(remedy)
 
-            def begin(input_data: InputData) -> None:
-                self._replace_data(lambda _: input_data, Settings(), then)
-
-            def choose_first() -> None:
-                nonlocal remedy
-                self.document.set_project(None)
-                self._choices.start_without_analysis(draft, begin)
-                self.data_tab_requested.emit(remedy)
-                remedy = Remedy("")  # from then on the user stays where they are
+            def choose_first(reading: ReadChoices) -> None:
+                self.document.set_project(Project((), unanalysed=reading))
+                then()
 
             if draft.is_ready:
-                begin(draft.input_data())
+                input_data = draft.input_data()
+                self._replace_data(lambda _: input_data, Settings(), then)
             else:
-                self._saving.after_save_prompt(choose_first)
+                self._replace_document(partial(choose_first, draft.read_choices()))
 
         dialog = ImportDialog(Draft(self.document.jobs, source), self.window)
         dialog.accepted.connect(analyse)
@@ -170,14 +171,14 @@ class OpenCommands(Commands):
         then: Callable[[], object],
     ) -> None:
         """Analyse other data in place of the open ones, once unsaved work is dealt with."""
-        first_settings = (
-            settings.recommended_for if self.preferences.starts_recommended else lambda _: settings
-        )
-        start = partial(self.document.open_data, source, first_settings, then)
-        if self.document.project:
-            self._saving.after_save_prompt(start)
+        first = first_settings(self.preferences, settings)
+        self._replace_document(partial(self.document.open_data, source, first, then))
+
+    def _replace_document(self, proceed: Callable[[], object]) -> None:
+        if self.document.state:
+            self._saving.after_save_prompt(proceed)
         else:  # studies alone are not at risk: they stay
-            start()
+            proceed()
 
     def _show_dialog(self, dialog: ImportDialog | SimulateDialog) -> None:
         """Show a dialog in place of any earlier one, and stop an opening that is under way."""

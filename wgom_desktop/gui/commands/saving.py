@@ -1,10 +1,11 @@
 """The project file: saving, opening, and never losing unsaved work."""
 
 import logging
+from collections import deque
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QWidget
@@ -14,13 +15,29 @@ from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.jobs import Worker
 from wgom_desktop.gui.preferences import Preferences
 from wgom_desktop.gui.recovery import RecoveryFile
+from wgom_desktop.project.choices import Choices
 from wgom_desktop.project.project import Project
+from wgom_desktop.simulation.study import StudyResults
 from wgom_desktop.storing.project_file import SUFFIX, open_project, write_project
 from wgom_desktop.support.atomic_files import Writer, write_files
 from wgom_desktop.support.phrasing import quote
 from wgom_desktop.support.progress import Progress
 
 RECOVERY_DELAY_MS = 20_000  # a rule of thumb: the work that a crash may lose, against disk writes
+
+
+@dataclass(frozen=True)
+class _Work:
+    """What the user has put into a document. Results that come by themselves do not count."""
+
+    choices: tuple[Choices, ...] = ()
+    studies: tuple[StudyResults, ...] = ()
+    evidence: frozenset[object] = frozenset()
+
+    def is_kept_in(self, stored: "_Work") -> bool:
+        """Return whether `stored` has all of it. Evidence may go with a refit, which is no edit."""
+        is_same = (self.choices, self.studies) == (stored.choices, stored.studies)
+        return is_same and self.evidence <= stored.evidence
 
 
 class SaveCommands(Commands):
@@ -31,33 +48,37 @@ class SaveCommands(Commands):
     def __init__(self, parent: QWidget, document: Document, preferences: Preferences) -> None:
         super().__init__(parent, document, preferences)
         self.path: Path | None = None
-        self._saved_state = self._copied_state = self._work_state()
+        self._saved = self._copied = _Work()
+        self._destination: Path | None = None  # that of the latest save that is under way
+        self._n_replacements = 0
+        self._after_saves: deque[Callable[[], object]] = deque()
         self._recovery = RecoveryFile()
         self._claimed: RecoveryFile | None = None  # a copy that is being recovered
-        # One worker, so that a later save replaces one that is under way.
         self._save_worker = Worker(document.jobs, self)
+        self._save_worker.ended.connect(self._continue_after_save)
         self._copy_worker = Worker(document.jobs, self, quiet=True)
         self._timer = QTimer(self, singleShot=True, interval=RECOVERY_DELAY_MS)
         self._timer.timeout.connect(self._copy_for_recovery)
         document.jobs.progressed.connect(self._release_unrecovered)
+        document.project_replaced.connect(self._note_replacement)
         document.changed.connect(self._schedule_copy)
         document.studies.changed.connect(self._schedule_copy)
 
     @property
     def modified(self) -> bool:
-        """Whether there is work that has not been saved."""
-        holds_work = bool(self.document.project or self.document.studies.user_studies)
-        return holds_work and self._work_state() != self._saved_state
+        """Whether there is work that has not been saved, or is still being written."""
+        return self._save_worker.busy or not self._work().is_kept_in(self._saved)
 
     def save(self, then: Callable[[], object] = lambda: None) -> None:
         """Save to the project's file, or to a new one, and call `then` on success."""
-        if self.path:
-            self._save_to(self.path, then)
+        if path := self._destination or self.path:
+            self._save_to(path, then)
         else:
             self.save_as(then)
 
     def save_as(self, then: Callable[[], object] = lambda: None) -> None:
-        if path := self.ask_where_to_save("Save the project", self.stem, {"WGoM project": SUFFIX}):
+        stem = self.stem if self.document.project else Path(self.document.data_name).stem
+        if path := self.ask_where_to_save("Save the project", stem, {"WGoM project": SUFFIX}):
             self._save_to(path, then)
 
     def open(self, path: Path) -> None:
@@ -85,13 +106,15 @@ class SaveCommands(Commands):
         If it `is_worth_saving`, or there are studies, it counts as modified from the start.
         """
         self.path = None
-        self._mark_saved(
-            () if is_worth_saving or self.document.studies.user_studies else self._work_state()
-        )
+        is_unsaved = is_worth_saving or self.document.studies.user_studies
+        self._mark_saved(_Work() if is_unsaved else self._work())
 
     def after_save_prompt(self, proceed: Callable[[], object]) -> None:
         """Call `proceed` once unsaved work has been saved or given up."""
-        project = self.document.project
+        if self._save_worker.busy:
+            self._after_saves.append(partial(self.after_save_prompt, proceed))
+            return
+        project = self.document.state
         if not self.modified:
             proceed()
             return
@@ -102,7 +125,7 @@ class SaveCommands(Commands):
         elif self.path:
             question = f"Save the changes to {quote(self.path.name)}?"
         else:
-            question = f"Save your work on {quote(project.data.name)} as a project?"
+            question = f"Save your work on {quote(self.document.data_name)} as a project?"
 
         def act(answer: Answer) -> None:
             if answer == Answer.Save:
@@ -124,50 +147,68 @@ class SaveCommands(Commands):
             self._claimed.release()
             self._claimed = None
 
-    def _work_state(self) -> tuple[Any, ...]:
-        """Return the user's work as a value to compare. Background checks do not count as work."""
-        project, studies = self.document.project, self.document.studies.user_studies
-        return (studies, *project.user_work) if project else (studies,)
+    def _work(self) -> _Work:
+        project, studies = self.document.state, self.document.studies.user_studies
+        if project is None:
+            return _Work(studies=studies)
+        return _Work(project.all_choices, studies, project.requested_evidence)
 
     def _save_to(self, path: Path, then: Callable[[], object]) -> None:
-        project, state = self.document.snapshot(), self._work_state()
+        """Save the present state, after any earlier saves."""
+        writers = partial(_writers, path, self.document.snapshot())
+        work, n_replacements = self._work(), self._n_replacements
 
         def saved() -> None:
-            now = self.document.project  # other data may have been opened meanwhile
-            if now and now.data.responses is project.data.responses:
-                self._set_project_file(path, state)
+            if n_replacements == self._n_replacements:  # else other data were opened meanwhile
+                self._set_project_file(path, work)
             then()
 
-        self.write_in_background(
-            path, partial(_writers, path, project), saved, worker=self._save_worker
+        self._destination = path
+        self._after_saves.append(
+            partial(self.write_in_background, path, writers, saved, worker=self._save_worker)
         )
+        self._continue_after_save()
 
-    def _set_project_file(self, path: Path, state: tuple[Any, ...] | None = None) -> None:
-        """Make `path` the project's file, which holds `state`, or else the present work."""
+    def _continue_after_save(self) -> None:
+        """Take the steps that wait for a save to end, as far as the next save among them."""
+        while self._after_saves and not self._save_worker.busy:
+            self._after_saves.popleft()()
+        if not self._save_worker.busy:
+            self._destination = None
+        self.changed.emit()
+
+    def _note_replacement(self) -> None:
+        self._n_replacements += 1
+        self._destination = None
+
+    def _set_project_file(self, path: Path, work: _Work | None = None) -> None:
+        """Make `path` the project's file, which holds `work`, or else the present work."""
         self.path = path
         self.preferences.add_recent(path)
-        self._mark_saved(state or self._work_state())
+        self._mark_saved(work or self._work())
 
-    def _mark_saved(self, state: tuple[Any, ...]) -> None:
-        self._saved_state = self._copied_state = state
+    def _mark_saved(self, work: _Work) -> None:
+        self._saved = self._copied = work
         self.drop_recovery_copy()
         self._schedule_copy()
         self.changed.emit()
 
     def _schedule_copy(self) -> None:
-        if not self._timer.isActive() and self._work_state() != self._copied_state:
+        if not self._timer.isActive() and not self._work().is_kept_in(self._copied):
             self._timer.start()
 
     def _copy_for_recovery(self) -> None:
         if self._copy_worker.busy:
             self._timer.start()
+        elif not self.modified:  # the changes were undone
+            self._mark_saved(self._saved)
         elif (
-            self.document.project
-            and self._work_state() != self._copied_state
+            self.document.state
+            and not self._work().is_kept_in(self._copied)
             and self._recovery.claim()
         ):
             writers = partial(_writers, self._recovery.path, self.document.snapshot())
-            self._copied_state, self._recovery.project_path = self._work_state(), self.path
+            self._copied, self._recovery.project_path = self._work(), self.path
             self._copy_worker.start(
                 lambda progress: write_files(writers(progress)),
                 lambda _: None,

@@ -8,7 +8,6 @@ from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.exporting.csv_file import write_csv
 from wgom_desktop.gui.commands.base import Answer, Commands
 from wgom_desktop.gui.commands.opening import FILE_FILTERS
-from wgom_desktop.gui.data.choices import Choices
 from wgom_desktop.gui.data.draft import Draft
 from wgom_desktop.gui.data.import_dialog import ImportDialog
 from wgom_desktop.gui.widgets.controls import open_dialog
@@ -25,7 +24,6 @@ class SecondFileCommands(Commands):
     """The commands that read a second file, to add group columns or to score new subjects."""
 
     dialog: ImportDialog | None = None
-    choices: Choices
 
     def add_group_columns(self) -> None:
         """Ask for a file, and join its columns to the data as groups."""
@@ -67,7 +65,7 @@ class SecondFileCommands(Commands):
         (data, joined), project = matched, self.document.project
         origin = project and project.input.origin
         if origin and before.origin and origin.loaded is before.origin.loaded:
-            self.choices.merge_options({"joins": (joined,)})
+            self.document.merge_options("Add group columns", {"joins": (joined,)})
             self.document.update_project(group=data.groups.columns[before.data.groups.shape[1]])
             self.done.emit(data.notices[-1])
 

@@ -1,1 +1,1 @@
-"""Choosing how a file is read: the state of the choices, the import dialog and the Data tab."""
+"""Choosing how a file is read: the import dialog and the Data tab."""

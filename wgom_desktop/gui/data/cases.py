@@ -1,7 +1,7 @@
 """The Cases page of the Data tab: the data as a grid, and which subjects are analysed."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -10,11 +10,11 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from wgom_desktop.core.evidence.screening import FlaggedSubjects
 from wgom_desktop.data.dataset import Dataset
-from wgom_desktop.gui.data.choices import Choices
 from wgom_desktop.gui.data.preview import preview_fields
 from wgom_desktop.gui.data.rule_dialog import RuleDialog
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.jobs import Worker
+from wgom_desktop.gui.selection import Selection
 from wgom_desktop.gui.tables.table import TableView
 from wgom_desktop.gui.widgets.boxes import (
     STRETCH,
@@ -35,12 +35,13 @@ from wgom_desktop.gui.widgets.controls import (
     set_value_silently,
 )
 from wgom_desktop.importing.build.cases import SubjectColumns, describe_selection_rule
-from wgom_desktop.importing.options import Role
-from wgom_desktop.importing.reader import Reading
+from wgom_desktop.importing.options import ReadOptions, Role
+from wgom_desktop.project.choices import Interpretation
 from wgom_desktop.summary.columns import NumberColumn, TableColumn, TextColumn
-from wgom_desktop.support.arrays import Ints
+from wgom_desktop.support.arrays import Ints, Mask
 from wgom_desktop.support.phrasing import capitalised, count, number
 
+_SELECT, _PUT_BACK = "Select cases", "Put subjects back"  # the steps' names for Undo
 _MAX_COLUMNS = 60  # a rule of thumb: more columns make the grid slow to build
 _MAX_TEXT_LEVELS = 2000  # a rule of thumb: more distinct numbers are formatted only when shown
 
@@ -50,16 +51,18 @@ class _Grid:
     columns: SubjectColumns | None
     fields: Sequence[TableColumn]
     note: str
+    options: ReadOptions = field(default_factory=ReadOptions)
 
 
 class CasesPage(QWidget):
     """Shows the data grid beside the selection rules, the exclusions and the screening results."""
 
-    def __init__(self, choices: Choices, document: Document, exclude: QAction) -> None:
+    def __init__(self, document: Document, exclude: QAction) -> None:
         super().__init__()
-        self._choices, self._document = choices, document
+        self._document = document
         self._worker = Worker(document.jobs, self, quiet=True)
         self._columns: SubjectColumns | None = None
+        self._grid_options = ReadOptions()
         self._shown: tuple[object, ...] = ()
         self.table, self._note = TableView(document.jobs, "Data"), label(role="muted")
         self.search = self.table.search_box("Search subjects and answers")
@@ -92,28 +95,29 @@ class CasesPage(QWidget):
             "card",
         )
         self.setLayout(column(split((panel(grid), 11), (scroll_area(self.side), 5))))
-        self.least.valueChanged.connect(lambda least: choices.replace_options(least_answers=least))
-        self.table.picked.connect(document.select)
+        self.least.valueChanged.connect(
+            lambda least: document.replace_options(_SELECT, least_answers=least)
+        )
+        self.table.picked.connect(self._select)
         self.table.arranged.connect(self._mark_selection)
 
     def refresh(self, listed: Ints) -> None:
         """Update the rules and the grid, which shows the variables at the positions `listed`."""
-        choices, project = self._choices, self._document.project
-        reading, data = choices.reading, project and project.data
-        self.side.setEnabled(choices.draft is not None)
-        set_value_silently(self.least, choices.options.least_answers)
-        shown = (reading or data, choices.options, listed[:_MAX_COLUMNS].tolist())
+        document, project = self._document, self._document.project
+        read, data = document.scheduler.interpretation, project and project.data
+        self.side.setEnabled(document.read_choices is not None)
+        set_value_silently(self.least, document.options.least_answers)
+        shown = (read or data, document.options, listed[:_MAX_COLUMNS].tolist())
         if shown != self._shown:
             self._shown = shown
             self._list_rules()
-            build = partial(_build_grid, reading, choices.options.transpose, listed)
-            if choices.draft is None and data:
+            if document.read_choices is None and data:
                 self._worker.start(
                     lambda _: _Grid(None, preview_fields(data), "The first rows and columns."),
                     self._show_grid,
                 )
             else:
-                self._worker.start(lambda _: build(), self._show_grid)
+                self._worker.start(lambda _: _build_grid(read, listed), self._show_grid)
 
     def clear(self) -> None:
         self._worker.cancel()
@@ -126,13 +130,14 @@ class CasesPage(QWidget):
         for each in found or ():
             if not len(each.rows):
                 continue
+            subjects = Selection.in_results(each.rows, self._document.current)
             text = f"{count(len(each.rows), 'subject')} with {each.reason}"
-            show = ("Show", partial(self._show_rows, each.rows))
+            show = ("Show", partial(self._show_subjects, subjects))
             self._add_line(
                 self._suspects,
                 text,
                 show,
-                ("Exclude", partial(self._choices.exclude, each.rows, each.reason)),
+                ("Exclude", partial(self._document.exclude, subjects, each.reason)),
             )
         if found is not None:
             text = "A long run can be an honest answer. Look before you exclude."
@@ -142,24 +147,30 @@ class CasesPage(QWidget):
 
     def _list_rules(self) -> None:
         clear_layout(self._rules)
-        options, reading = self._choices.options, self._choices.reading
+        options, reading = self._document.options, self._document.scheduler.reading
         labels = {v.name: v.column.value_labels for v in reading.plan.variables} if reading else {}
         for name, kept in options.select.items():
             rest = {other: rule for other, rule in options.select.items() if other != name}
             text = f"Only where {describe_selection_rule(name, kept, labels.get(name, {}))}"
             self._add_line(
-                self._rules, text, ("Remove", partial(self._choices.replace_options, select=rest))
+                self._rules,
+                text,
+                ("Remove", partial(self._document.replace_options, _SELECT, select=rest)),
             )
         for reason, n in options.exclusion_counts.items():
-            put_back = partial(self._choices.set_options, options.without_exclusion(reason))
+            put_back = partial(
+                self._document.set_options, _PUT_BACK, options.without_exclusion(reason)
+            )
             text = f"{capitalised(reason)}: {count(n, 'subject')} out"
             self._add_line(self._rules, text, ("Put back", put_back))
         if options.exclude:
             text = f"Excluded by name: {count(len(options.exclude), 'subject')}"
             self._add_line(
-                self._rules, text, ("Put back", partial(self._choices.replace_options, exclude=()))
+                self._rules,
+                text,
+                ("Put back", partial(self._document.replace_options, _PUT_BACK, exclude=())),
             )
-        if data := self._choices.draft and self._choices.draft.data:
+        if reading and isinstance(data := reading.outcome, Dataset):
             n_kept = len(data.subjects) - int(data.excluded.sum())
             self._rules.addWidget(
                 label(f"{n_kept:,} of {count(len(data.subjects), 'row')} are kept.", "muted")
@@ -173,7 +184,7 @@ class CasesPage(QWidget):
         )
 
     def _show_grid(self, grid: _Grid) -> None:
-        self._columns = grid.columns
+        self._columns, self._grid_options = grid.columns, grid.options
         self.add.setEnabled(bool(grid.columns and grid.columns.names))
         self._note.setText(grid.note)
         self.table.show_columns(grid.fields)
@@ -183,30 +194,43 @@ class CasesPage(QWidget):
         self.table.keep_rows(None)
         self.everybody.hide()
 
-    def _show_rows(self, rows: Ints) -> None:
+    def _select(self, rows: Ints) -> None:
+        """Select rows of the grid, whose data need not be those of the results."""
         if self._columns:
+            self._document.set_selection(Selection(rows, self._columns.data, self._grid_options))
+        elif self._document.read_choices is None and self._document.project:
             self._document.select(rows)
-            self.table.keep_rows(np.isin(np.arange(len(self._columns.data.subjects)), rows))
+
+    def _show_subjects(self, subjects: Selection) -> None:
+        if self._columns:
+            self._document.set_selection(subjects)
+            self.table.keep_rows(self._mask_of(subjects, self._columns.data))
             self.everybody.show()
 
     def _mark_selection(self) -> None:
-        if self._columns and len(self._document.selection) and self.table.source.columns:
-            chosen = np.zeros(len(self._columns.data.subjects), bool)
-            chosen[self._document.selection[self._document.selection < len(chosen)]] = True
-            self.table.mirror_selection(chosen)
+        selected = self._document.selected
+        if self._columns and selected and self.table.source.columns:
+            self.table.mirror_selection(self._mask_of(selected, self._columns.data))
+
+    def _mask_of(self, subjects: Selection, grid_data: Dataset) -> Mask:
+        rows = subjects.rows_in(grid_data, self._grid_options)
+        return np.isin(np.arange(len(grid_data.subjects)), rows)
 
     def _ask_for_rule(self) -> None:
         assert self._columns is not None
         dialog = RuleDialog(self._columns, self._document.jobs, self.window())
-        dialog.accepted.connect(lambda: self._choices.merge_options({"select": dialog.answer()}))
+        dialog.accepted.connect(
+            lambda: self._document.merge_options(_SELECT, {"select": dialog.answer()})
+        )
         open_dialog(dialog)
 
 
-def _build_grid(reading: Reading | None, is_transposed: bool, listed: Ints) -> _Grid:
+def _build_grid(read: Interpretation | None, listed: Ints) -> _Grid:
     """Build the grid of the listed variables, or of all if none is listed."""
-    if reading is None or not isinstance(data := reading.outcome, Dataset):
+    if read is None or not isinstance(data := read.reading.outcome, Dataset):
         return _Grid(None, (), "")
-    columns, plan = SubjectColumns(data, reading.plan, is_transposed), reading.plan
+    plan = read.reading.plan
+    columns = SubjectColumns(data, plan, read.choices.options.transpose)
     known = set(columns.names)
     positions = [at for at in listed.tolist() if at < len(plan.variables)] or range(
         len(plan.variables)
@@ -228,7 +252,7 @@ def _build_grid(reading: Reading | None, is_transposed: bool, listed: Ints) -> _
         )
     else:
         note = "The cells as the file has them, before any reversing."
-    return _Grid(columns, fields, note)
+    return _Grid(columns, fields, note, read.choices.options)
 
 
 def _variable_fields(columns: SubjectColumns, names: Sequence[str]) -> Iterator[TableColumn]:

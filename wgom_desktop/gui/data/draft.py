@@ -3,17 +3,19 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
 from wgom_desktop.core.problem import check_analysable
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.gui.jobs import Jobs, Worker
+from wgom_desktop.importing.guess.plan import Plan
 from wgom_desktop.importing.options import BY_COLUMN, FileOptions, Layout, ReadOptions, Role
-from wgom_desktop.importing.reader import LoadedFile, Reading, interpret, load
+from wgom_desktop.importing.reader import LoadedFile, Reading, interpret
 from wgom_desktop.importing.source import Source
-from wgom_desktop.project.input_data import InputData, Origin
+from wgom_desktop.project.choices import Interpretation, ReadChoices, load_cells
+from wgom_desktop.project.input_data import InputData
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.progress import Progress, portion
 
@@ -21,7 +23,7 @@ from wgom_desktop.support.progress import Progress, portion
 class Draft(QObject):
     """Reads a file on a worker, again whenever its options change.
 
-    The import dialog has one, and so has the Data tab.
+    It serves the import dialog, whose choices are not part of any project until they are accepted.
 
     Attributes:
         problem: Why the options give no data that can be analysed, or "".
@@ -43,15 +45,6 @@ class Draft(QObject):
         self._is_up_to_date = False  # whether `reading` comes from the latest options
         self._worker = Worker(jobs, self)
         self._worker.ended.connect(self.changed)
-
-    @classmethod
-    def resume(cls, jobs: Jobs, earlier: InputData) -> Self:
-        """Create a draft with the cells and options that gave the `earlier` data."""
-        origin = earlier.origin
-        assert origin is not None
-        draft = cls(jobs, origin.source)
-        draft.options, draft.loaded = origin.options, origin.loaded
-        return draft
 
     @property
     def name(self) -> str:
@@ -76,19 +69,17 @@ class Draft(QObject):
     @property
     def lacks_items(self) -> bool:
         """Whether the cells are read, and too few columns are chosen yet."""
-        plan = self.reading and self.reading.plan
-        if not plan or not self.problem or len(plan.variables) < 2:
-            return False
-        if plan.layout is Layout.LONG:
-            return not (plan.positions(Role.ID) and plan.positions(Role.ITEM))
-        return len(plan.positions(Role.ITEM, Role.INDICATORS)) < 2
+        return bool(self.problem and self.reading and has_too_few_items(self.reading.plan))
+
+    def read_choices(self) -> ReadChoices:
+        """Return the options with their cells, which must have been loaded."""
+        assert self.loaded
+        return ReadChoices(self.options, self.loaded, self.source)
 
     def input_data(self) -> InputData:
         """Return the data with their origin. The draft must be ready."""
-        assert self.data and self.loaded and self.reading
-        return InputData(
-            self.data, Origin.of(self.loaded, self.options, self.source, self.reading.plan)
-        )
+        assert self.reading
+        return Interpretation(self.read_choices(), self.reading).input_data()
 
     def change_file(self, **changes: Any) -> None:
         """Change fields of `FileOptions`. Another archive member or sheet resets the others."""
@@ -117,10 +108,8 @@ class Draft(QObject):
         def work(progress: Progress) -> Iterator[LoadedFile | Reading]:
             if earlier and earlier.options == options.file:
                 loaded = earlier
-            elif source is None:
-                raise InputError("The original file is needed for this. Open it again instead.")
             else:
-                loaded = load(source, options.file, portion(progress, 0, 0.7))
+                loaded = load_cells(source, options, portion(progress, 0, 0.7))
                 yield loaded
             reading = interpret(loaded, options, portion(progress, 0.7, 1))
             yield reading
@@ -161,3 +150,12 @@ class Draft(QObject):
             self.reading = None
         if not isinstance(error, InputError):
             self.jobs.failed.emit(error)
+
+
+def has_too_few_items(plan: Plan) -> bool:
+    """Return whether the file has columns to choose from, and too few are chosen to analyse."""
+    if len(plan.variables) < 2:
+        return False
+    if plan.layout is Layout.LONG:
+        return not (plan.positions(Role.ID) and plan.positions(Role.ITEM))
+    return len(plan.positions(Role.ITEM, Role.INDICATORS)) < 2

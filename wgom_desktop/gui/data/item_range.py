@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from PySide6.QtWidgets import QLineEdit, QWidget
 
-from wgom_desktop.gui.data.choices import Choices
+from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.widgets.boxes import STRETCH, column, row
 from wgom_desktop.gui.widgets.controls import button, label
 from wgom_desktop.importing import cells
@@ -17,9 +17,9 @@ _HINT = "The lowest and highest possible answer. Items are reversed and rescaled
 class RangeEditor(QWidget):
     """Lets the user state the lowest and highest possible answer of the selected items."""
 
-    def __init__(self, choices: Choices) -> None:
+    def __init__(self, document: Document) -> None:
         super().__init__()
-        self._choices = choices
+        self._document = document
         self._names: Sequence[str] = ()
         self.low, self.high = QLineEdit(), QLineEdit()
         for box, name in ((self.low, "Lowest"), (self.high, "Highest")):
@@ -27,7 +27,9 @@ class RangeEditor(QWidget):
             box.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 7))
             box.editingFinished.connect(self._apply_typed_range)
         self.automatic = button(
-            "Automatic", lambda: choices.replace_options(ranges=self._other_ranges()), "link"
+            "Automatic",
+            lambda: document.replace_options("Set range", ranges=self._other_ranges()),
+            "link",
         )
         self.problem = label("Not set: two numbers, lower first.", "muted")
         self.setToolTip(_HINT)
@@ -37,7 +39,7 @@ class RangeEditor(QWidget):
     def show_items(self, names: Sequence[str], ranges: Ranges) -> None:
         """Show the range of these items. An end on which they differ is left blank."""
         is_typing = names == self._names and (self.low.isModified() or self.high.isModified())
-        self._names, stated = names, self._choices.options.ranges
+        self._names, stated = names, self._document.options.ranges
         self.automatic.setVisible(not stated.keys().isdisjoint(names))
         if is_typing:
             return
@@ -60,11 +62,11 @@ class RangeEditor(QWidget):
         if is_valid:
             for box in boxes:
                 box.setModified(False)
-            self._choices.replace_options(
-                ranges=self._other_ranges() | dict.fromkeys(self._names, (low, high))
+            self._document.replace_options(
+                "Set range", ranges=self._other_ranges() | dict.fromkeys(self._names, (low, high))
             )
 
     def _other_ranges(self) -> Ranges:
         """Return the stated ranges of the items that are not selected."""
-        stated = self._choices.options.ranges.items()
+        stated = self._document.options.ranges.items()
         return {name: (low, high) for name, (low, high) in stated if name not in self._names}

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem, QWidget
 
-from wgom_desktop.gui.data.choices import Choices
+from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.widgets.boxes import column
 from wgom_desktop.gui.widgets.controls import label, tooltip
 from wgom_desktop.importing import cells
@@ -25,15 +25,15 @@ _HINT = f"Click a label or a number to change it. Numbers give the order, or typ
 class ValuesEditor(QWidget):
     """A table of the selected variables' values, whose labels and numbers can be edited."""
 
-    def __init__(self, choices: Choices) -> None:
+    def __init__(self, document: Document) -> None:
         super().__init__()
-        self._choices = choices
+        self._document = document
         self._positions: Sequence[int] = ()
         self._values: list[DistinctValue] = []
         self.hint = label(_HINT, "muted")
         self.table = QTableWidget(0, 4)
         self.table.setAccessibleName("Values, their labels and their numbers")
-        self.table.setHorizontalHeaderLabels(["DistinctValue", "n", "Label", "Number"])
+        self.table.setHorizontalHeaderLabels(["Value", "n", "Label", "Number"])
         self.table.setShowGrid(False)
         self.table.setWordWrap(False)
         self.table.setAlternatingRowColors(True)
@@ -76,18 +76,19 @@ class ValuesEditor(QWidget):
             self.table.horizontalHeader().setSectionResizeMode(place, mode)
 
     def _edit(self, item: QTableWidgetItem) -> None:
-        reading, value = self._choices.reading, self._values[item.row()]
+        reading, value = self._document.scheduler.reading, self._values[item.row()]
         if reading is None:
             return
         if item.column() == LABEL:
-            earlier = self._choices.options.labels
+            earlier = self._document.options.labels
             names = (reading.plan.variables[at].name for at in self._positions)
-            self._choices.merge_options(
+            self._document.merge_options(
+                "Label value",
                 {
                     "labels": {
                         n: {**earlier.get(n, {}), value.cell: item.text().strip()} for n in names
                     }
-                }
+                },
             )
             return
         typed = cells.normalise(item.text())
@@ -102,7 +103,7 @@ class ValuesEditor(QWidget):
 
         A word is numbered for all the columns that share it, and a code for the selected ones only.
         """
-        first, options = self._positions[0], self._choices.options
+        first, options = self._positions[0], self._document.options
         scale = plan.scales.get(first)
         is_lone_group = (
             scale and len(scale.columns) == 1 and plan.assignments[first].role is Role.GROUP
@@ -120,7 +121,7 @@ class ValuesEditor(QWidget):
             for earlier in options.answers:
                 if earlier.keys() <= scale.spellings.keys():
                     mapping |= earlier
-            self._choices.merge_options({"answers": [mapping | {value.word: new}]})
+            self._document.merge_options("Number value", {"answers": [mapping | {value.word: new}]})
             return
         recode, roles = {}, {}
         for at in self._positions:
@@ -132,7 +133,7 @@ class ValuesEditor(QWidget):
             }
             recode[name] = {**others, **options.recode.get(name, {}), value.cell: new}
             roles[name] = plan.assignments[at].role  # new numbers must not lead to a new guess
-        self._choices.merge_options({"recode": recode, "roles": roles})
+        self._document.merge_options("Number value", {"recode": recode, "roles": roles})
 
 
 def _number_text(value: float | None) -> str:

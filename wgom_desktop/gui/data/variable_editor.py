@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
-from wgom_desktop.gui.data.choices import Choices
 from wgom_desktop.gui.data.item_range import RangeEditor
 from wgom_desktop.gui.data.values import ValuesEditor
+from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.widgets.boxes import column, form, panel
 from wgom_desktop.gui.widgets.controls import label
 from wgom_desktop.importing.guess.plan import Plan
@@ -24,14 +24,14 @@ _NOTHING_SELECTED = (
 class VariableEditor(QWidget):
     """Edits the wording, missing codes, range, reverse-coding and values of selected variables."""
 
-    def __init__(self, choices: Choices) -> None:
+    def __init__(self, document: Document) -> None:
         super().__init__()
-        self._choices = choices
+        self._document = document
         self._names: list[str] = []
         self.title, self.reason = label(role="heading"), label(_NOTHING_SELECTED, "muted")
         self.wording = QLineEdit()
         self.missing = QLineEdit(placeholderText="such as 99; -9")
-        self.range, self.values = RangeEditor(choices), ValuesEditor(choices)
+        self.range, self.values = RangeEditor(document), ValuesEditor(document)
         self.reverse = QCheckBox("Reverse-code")
         self.reverse.setToolTip("Turn the scale around, so that 1 to 5 becomes 5 to 1.")
         self._form = form(
@@ -63,7 +63,7 @@ class VariableEditor(QWidget):
         if not plan or not variables:
             self.reason.setText(_NOTHING_SELECTED)
             return
-        options, reasons = self._choices.options, {plan.assignments[at].reason for at in positions}
+        options, reasons = self._document.options, {plan.assignments[at].reason for at in positions}
         self.reason.setText(
             f"Guessed to be: {reasons.pop()}." if len(reasons) == 1 and any(reasons) else ""
         )
@@ -88,20 +88,26 @@ class VariableEditor(QWidget):
     def _reword(self) -> None:
         if self.wording.isModified():
             self.wording.setModified(False)
-            self._choices.merge_options({"wording": {self._names[0]: self.wording.text().strip()}})
+            self._document.merge_options(
+                "Change wording", {"wording": {self._names[0]: self.wording.text().strip()}}
+            )
 
     def _set_missing(self) -> None:
         if self.missing.isModified():
             self.missing.setModified(False)
-            reading = self._choices.reading
+            reading = self._document.scheduler.reading
             separator = (
                 r";|,\s" if reading and reading.plan.decimal == "," else r"[;,]|(?<=\d)\s+(?=-?\d)"
             )
             codes = [
                 code.strip() for code in re.split(separator, self.missing.text()) if code.strip()
             ]
-            self._choices.merge_options({"item_missing": dict.fromkeys(self._names, codes)})
+            self._document.merge_options(
+                "Set missing codes", {"item_missing": dict.fromkeys(self._names, codes)}
+            )
 
     def _reverse(self, on: bool) -> None:
-        others = [name for name in self._choices.options.reverse if name not in self._names]
-        self._choices.replace_options(reverse=others + self._names if on else others)
+        others = [name for name in self._document.options.reverse if name not in self._names]
+        self._document.replace_options(
+            "Reverse-code", reverse=others + self._names if on else others
+        )

@@ -10,10 +10,10 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QCheckBox, QPushButton, QWidget
 
 from wgom_desktop.data.dataset import Dataset
-from wgom_desktop.gui.data.choices import Choices
 from wgom_desktop.gui.data.variable_editor import VariableEditor
 from wgom_desktop.gui.data.waves_dialog import WavesDialog
-from wgom_desktop.gui.jobs import Jobs, Worker
+from wgom_desktop.gui.document import Document
+from wgom_desktop.gui.jobs import Worker
 from wgom_desktop.gui.tables.table import TableView
 from wgom_desktop.gui.widgets.boxes import STRETCH, column, panel, row, split
 from wgom_desktop.gui.widgets.controls import (
@@ -65,14 +65,15 @@ class _VariableList:
 class VariablesPage(QWidget):
     """Lists the file's variables, with buttons that assign roles and an editor beside them."""
 
-    def __init__(self, choices: Choices, jobs: Jobs, codebook: QAction) -> None:
+    def __init__(self, document: Document, codebook: QAction) -> None:
         super().__init__()
-        self._choices, self._worker = choices, Worker(jobs, self, quiet=True)
+        jobs = document.jobs
+        self._document, self._worker = document, Worker(jobs, self, quiet=True)
         self._reading: Reading | None = None
         self._listed: _VariableList | None = None
         self._chosen: list[int] = []
         self._wanted: Sequence[str] = ()
-        self.table, self.editor = TableView(jobs, "Variables"), VariableEditor(choices)
+        self.table, self.editor = TableView(jobs, "Variables"), VariableEditor(document)
         self.table.horizontalHeader().setStretchLastSection(True)
         self.search = self.table.search_box("Search names and wording")
         self.filter = Choice("Variables to list", letters=14)
@@ -113,16 +114,19 @@ class VariablesPage(QWidget):
         self.table.arranged.connect(self._restore_selection)
         self.table.doubleClicked.connect(self._choose_battery)
         self.filter.activated.connect(lambda: self.table.keep_rows(self._filter_mask()))
-        self.rescale.clicked.connect(lambda on: choices.replace_options(rescale=on))
+        self.rescale.clicked.connect(
+            lambda on: document.replace_options("Rescale items", rescale=on)
+        )
         self._follow_selection()
 
     def refresh(self) -> None:
-        reading, options = self._choices.reading, self._choices.options
-        self.rescale.setChecked(options.rescale)
+        read, reading = self._document.scheduler.interpretation, self._document.scheduler.reading
+        self.rescale.setChecked(self._document.options.rescale)
         if reading is not self._reading:
             self._reading = reading
             self._worker.start(
-                lambda _: _list_variables(reading, options) if reading else None, self._show
+                lambda _: _list_variables(read.reading, read.choices.options) if read else None,
+                self._show,
             )
 
     def show_columns(self, names: Sequence[str]) -> None:
@@ -133,7 +137,8 @@ class VariablesPage(QWidget):
             if (
                 self._listed
                 and not self._worker.busy
-                and self._listed.plan is (self._choices.reading and self._choices.reading.plan)
+                and self._listed.plan
+                is (self._document.scheduler.reading and self._document.scheduler.reading.plan)
             ):
                 self._show(self._listed)
 
@@ -144,12 +149,14 @@ class VariablesPage(QWidget):
         self.filter.show_value(None)
 
     def _show(self, listed: _VariableList | None) -> None:
-        self._listed = listed
-        variables = listed.plan.variables if listed else ()
+        # By name, since another reading may have other columns at these positions.
+        earlier = self._listed.plan.variables if self._listed else ()
+        wanted = {earlier[at].name for at in self._chosen}
         if listed and self._wanted:
             wanted, self._wanted = set(self._wanted), ()
-            self._chosen = [at for at, variable in enumerate(variables) if variable.name in wanted]
-        self._chosen = [at for at in self._chosen if at < len(variables)]
+        self._listed = listed
+        variables = listed.plan.variables if listed else ()
+        self._chosen = [at for at, variable in enumerate(variables) if variable.name in wanted]
         batteries = dict.fromkeys(filter(None, listed.batteries if listed else ()))
         self.filter.set_options(
             [("All variables", None), ("Items", _ANALYSED), *((b, b) for b in batteries)]
@@ -198,7 +205,7 @@ class VariablesPage(QWidget):
             widget.setEnabled(n == 1 or (n > 1 and role not in SINGLE_ROLES[layout]))
         self.more.setEnabled(n > 0)
         self.stack.setEnabled(
-            n >= _MIN_WAVE_COLUMNS and layout is Layout.WIDE and not self._choices.options.waves
+            n >= _MIN_WAVE_COLUMNS and layout is Layout.WIDE and not self._document.options.waves
         )
         self.only.setEnabled(n > 1 and layout is Layout.WIDE)
         total = len(listed.batteries) if listed else 0
@@ -218,7 +225,9 @@ class VariablesPage(QWidget):
         dialog = WavesDialog(
             [self._listed.plan.variables[at].name for at in self._chosen], self.window()
         )
-        dialog.accepted.connect(lambda: self._choices.merge_options({"waves": dialog.answer()}))
+        dialog.accepted.connect(
+            lambda: self._document.merge_options("Analyse as waves", {"waves": dialog.answer()})
+        )
         open_dialog(dialog)
 
     def _analyse_only(self) -> None:
@@ -236,10 +245,11 @@ class VariablesPage(QWidget):
             )
 
         names = {plan.variables[at].name: role(at) for at in sorted(chosen)}
-        options = self._choices.options
+        options = self._document.options
         items = [name for name in names if names[name] is Role.ITEM]
         others = {n: r for n, r in options.roles.items() if r not in _ANALYSED and n not in names}
-        self._choices.replace_options(
+        self._document.replace_options(
+            "Choose items",
             items=items,
             roles=others | {name: new for name, new in names.items() if new is not Role.ITEM},
             reverse=[name for name in options.reverse if name in items],
@@ -249,11 +259,12 @@ class VariablesPage(QWidget):
     def _assign_role(self, role: Role) -> None:
         """Give the selected variables a role. If it is unique, its earlier holder loses it."""
         assert self._listed is not None
-        plan, options = self._listed.plan, self._choices.options
+        plan, options = self._listed.plan, self._document.options
         new = {plan.variables[at].name: role for at in self._chosen}
         taken = {role} & set(SINGLE_ROLES[plan.layout])
         gone = set() if role is Role.ITEM else set(new)
-        self._choices.replace_options(
+        self._document.replace_options(
+            "Change role",
             roles={
                 name: old
                 for name, old in options.roles.items()

@@ -6,18 +6,15 @@ from PySide6.QtWidgets import QTabWidget
 
 from wgom_desktop.core.evidence.screening import flag_careless_subjects
 from wgom_desktop.gui.data.cases import CasesPage
-from wgom_desktop.gui.data.choices import Choices
 from wgom_desktop.gui.data.notices import NoticesPanel
 from wgom_desktop.gui.data.variables import VariablesPage
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.view import Actions, View
 from wgom_desktop.gui.widgets.banner import Banner
 from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, column, scroll_area
-from wgom_desktop.gui.widgets.controls import action_button
 from wgom_desktop.importing.notes import Notes, Remedy
 from wgom_desktop.project.project import Project
 
-_NO_ITEMS = "Choose the questions to analyse: select at least two, and click Item."
 _SIMULATED = (
     "Simulated data are analysed as they were drawn. "
     "To choose among them, export them and open that file."
@@ -28,52 +25,41 @@ _VARIABLES, _CASES, _NOTICES = range(3)
 class DataView(View):
     """The tab for choosing variables and cases, and for reading the import's notices."""
 
-    def __init__(self, document: Document, actions: Actions, choices: Choices) -> None:
+    def __init__(self, document: Document, actions: Actions) -> None:
         super().__init__(document)
-        self._choices = choices
         self._notes: Notes | None = None
-        self.variables = VariablesPage(choices, document.jobs, actions["codebook"])
-        self.cases, self.notices = CasesPage(choices, document, actions["exclude"]), NoticesPanel()
-        self.state = Banner("", "info")
-        self.problem = Banner("", "error", action_button(actions["undo"], "Undo"))
+        self.variables = VariablesPage(document, actions["codebook"])
+        self.cases, self.notices = CasesPage(document, actions["exclude"]), NoticesPanel()
+        self._simulated = Banner(_SIMULATED, "info")
+        self._simulated.hide()
         self.pages = QTabWidget()
         self.pages.setProperty("role", "inner")
         self.pages.addTab(self.variables, "Variables")
         self.pages.addTab(self.cases, "Cases")
         self.pages.addTab(scroll_area(self.notices), "Notices")
-        self.setLayout(column(self.state, self.problem, (self.pages, 1), margin=PAGE_MARGIN))
+        self.setLayout(column(self._simulated, (self.pages, 1), margin=PAGE_MARGIN))
         self.notices.chosen.connect(self.apply_remedy)
-        for signal in (choices.changed, self.pages.currentChanged):
-            signal.connect(self.refresh)
+        self.pages.currentChanged.connect(self.refresh)
         document.project_replaced.connect(self._start_afresh)
         self.follow(self._screening_inputs, flag_careless_subjects, self.cases.show_suspects)
 
     def refresh(self) -> None:
         super().refresh()
-        choices, draft = self._choices, self._choices.draft
+        document, scheduler = self.document, self.document.scheduler
         if not self.isVisible():
-            if choices.reading is None:  # lets go of data that are closed
+            if scheduler.reading is None:  # lets go of data that are closed
                 self.variables.refresh()
                 self.cases.clear()
             return
-        choices.ensure_reading()
-        if draft and draft.busy:
+        scheduler.read()
+        if scheduler.is_reading:
             return
-        state, problem = "", ""
-        if draft is None:
-            state = _SIMULATED
-        elif draft.lacks_items:
-            state = _NO_ITEMS
-        else:
-            problem = draft.problem
-        for banner, text in ((self.state, state), (self.problem, problem)):
-            banner.text.setText(text)
-            banner.setVisible(bool(text))
-        self.pages.setTabVisible(_VARIABLES, draft is not None)
+        self._simulated.setVisible(document.read_choices is None)
+        self.pages.setTabVisible(_VARIABLES, document.read_choices is not None)
         self.variables.refresh()
         if self.pages.currentIndex() == _CASES:
             self.cases.refresh(self.variables.table.source.rows)
-        if (notes := choices.reading.notes if choices.reading else None) is not self._notes:
+        if (notes := scheduler.reading.notes if scheduler.reading else None) is not self._notes:
             self._notes = notes
             self.notices.show_notes(notes)
             self.pages.setTabText(
@@ -85,7 +71,7 @@ class DataView(View):
 
     def apply_remedy(self, remedy: Remedy) -> None:
         if remedy.changes:
-            self._choices.merge_options(remedy.changes)
+            self.document.merge_options(remedy.label, remedy.changes)
         else:
             self.pages.setCurrentIndex(_VARIABLES)
             self.variables.show_columns(remedy.columns)
@@ -94,11 +80,10 @@ class DataView(View):
         self.pages.setCurrentIndex(_NOTICES)
 
     def _start_afresh(self) -> None:
-        if not self.isVisible() or self._choices.reading is None:
-            self.variables.clear_selection_and_filter()
-            self.pages.setCurrentIndex(_VARIABLES)
+        self.variables.clear_selection_and_filter()
+        self.pages.setCurrentIndex(_VARIABLES)
 
     def _screening_inputs(self, project: Project) -> tuple[Any, ...] | None:
-        if self.pages.currentIndex() != _CASES or self._choices.differ_from_results:
+        if self.pages.currentIndex() != _CASES or project.pending_reading:
             return None
         return project.data, project.residuals

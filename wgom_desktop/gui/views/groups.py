@@ -131,8 +131,11 @@ class GroupsView(View):
         )
 
     def _outcome_inputs(self, project: Project) -> tuple[Any, ...]:
-        self.outcome.set_options([("Choose one…", None), *_columns(project)])
-        self.outcome.show_value(project.relation_variables.outcome)
+        outcome, columns = project.relation_variables.outcome, [*_columns(project)]
+        if outcome and outcome not in project.data.groups:  # as the command line allows
+            columns.append((shorten(outcome, 90), outcome))
+        self.outcome.set_options([("Choose one…", None), *columns])
+        self.outcome.show_value(outcome)
         return (
             project.data,
             project.fit,

@@ -22,6 +22,8 @@ from wgom_desktop.summary.display_table import DisplayTable
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import shorten
 
+_NO_OTHER = "No other analysis has the results of its choices. Show it to see why."
+
 
 @dataclass(frozen=True)
 class _Findings:
@@ -51,9 +53,10 @@ class TwoAnalysesView(View):
     def _inputs(self, project: Project) -> tuple[Any, ...] | None:
         self._own.setText(f"{shorten(project.current_analysis.name)} beside")
         self.other.set_options(
-            (each.name, at) for at, each in enumerate(project.analyses) if at != project.position
+            (each.name, project.analyses.index(each)) for each in project.other_analyses
         )
         if self.other.value is None:
+            self.text.setText(_NO_OTHER)
             return None
         other = project.analyses[self.other.value]
         return (
@@ -65,7 +68,7 @@ class TwoAnalysesView(View):
         )
 
     def _show(self, findings: _Findings | None) -> None:
-        findings = findings or _Findings()
+        findings = findings or _Findings(_NO_OTHER if self.other.value is None else "")
         self.text.setText(findings.text)
         self.table.show_table(findings.table)
         self.profiles.show_figure(findings.figure)

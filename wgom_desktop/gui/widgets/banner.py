@@ -17,6 +17,12 @@ class Banner(QFrame):
         layout.setContentsMargins(10, 6, 6, 6)
         self.setLayout(layout)
 
+    def set_role(self, role: str) -> None:
+        if role != self.property("role"):
+            self.setProperty("role", role)
+            for widget in (self, self.text):  # a style sheet does not follow properties by itself
+                self.style().polish(widget)
+
 
 class MessageBar(QWidget):
     """A bar that says why the user's last command failed, until it is dismissed."""

@@ -31,7 +31,7 @@ class PredictorBar(QWidget):
         )
 
     def show_project(self, project: Project) -> None:
-        groups, self._chosen = project.data.groups, dict(project.relation_variables.predictors)
+        self._chosen = dict(project.relation_variables.predictors)
         if (shown := (ref(project.data), self._chosen)) == self._shown:
             return
         self._shown = shown
@@ -47,7 +47,7 @@ class PredictorBar(QWidget):
         for name, reference in self._chosen.items():
             widget, values = (
                 menu_button(escape_ampersands(shorten(name, 18))),
-                groups[name].dropna(),
+                project.data.covariate(name).dropna(),
             )
             levels: _Chosen = {"As a number": None} if values.dtype.kind in "fiu" else {}
             if values.nunique() <= MOST_LEVELS:
