@@ -78,7 +78,10 @@ class TreeReader:
     def _decoded(self, value: Any) -> Any:
         match value:
             case {"$array": name}:
-                return _array(self._bytes(name))
+                array = _array(self._bytes(name))
+                if max(array.shape, default=0) > self._size:  # as one without cells can claim
+                    raise ValueError("an array is longer than the project")
+                return array
             case {"$texts": name}:
                 lines = self._bytes(name).tobytes().splitlines()
                 return [str(text) for line in lines for text in json.loads(line)]
@@ -150,8 +153,11 @@ def _array(content: NDArray[np.uint8]) -> NDArray[Any]:
     Unlike `np.load`, this never allocates what a header merely claims.
     """
     header = io.BytesIO(content[:_MAX_HEADER_BYTES].tobytes())
-    npy.read_magic(header)
-    shape, by_column, dtype = npy.read_array_header_1_0(header)
+    try:
+        npy.read_magic(header)
+        shape, by_column, dtype = npy.read_array_header_1_0(header)
+    except Exception as error:  # NumPy parses it as Python, and passes on that parser's errors
+        raise ValueError("an array's header cannot be read") from error
     if dtype.kind not in "fiub":
         raise ValueError("an array does not hold numbers")
     return content[header.tell() :].view(dtype).reshape(shape, order="F" if by_column else "C")

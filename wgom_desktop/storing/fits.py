@@ -14,6 +14,8 @@ from wgom_desktop.project.evidence import FitWithEvidence
 from wgom_desktop.storing.evidence import CHECKS, RESIDUALS, UNCERTAINTY
 from wgom_desktop.support.codecs import Codec, optional, record, require, sequence
 
+_MEMBERSHIP_TOLERANCE = 1e-6  # allows for rounding error
+
 
 def fit_with_evidence_codec(data: Dataset) -> Codec[FitWithEvidence]:
     """Create the codec for a fit of these data, with its evidence."""
@@ -69,9 +71,12 @@ def _validated(result: FitWithEvidence) -> FitWithEvidence:
     fit, residuals, bounds = result.fit, result.residuals, result.uncertainty
     n, (n_items, k) = len(fit.memberships), fit.item_parameters.shape
     require(fit.absence.shape == (n,) and fit.k == k, "the fit is of other data")
+    memberships = fit.memberships.to_numpy()
+    is_outside = (memberships < -_MEMBERSHIP_TOLERANCE) | (memberships > 1 + _MEMBERSHIP_TOLERANCE)
+    require(not is_outside.any(), "a membership is not between 0 and 1")
     require(
         np.isin(fit.absence, list(Status)).all()
-        and np.array_equal(fit.absence > 0, np.isnan(fit.memberships.to_numpy()).any(axis=1)),
+        and np.array_equal(fit.absence > 0, np.isnan(memberships).any(axis=1)),
         "memberships are missing",
     )
     require(all(corner in range(n) for corner in fit.corners), "a corner is no subject")

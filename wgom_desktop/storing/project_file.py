@@ -1,10 +1,12 @@
 """Saving and opening a project."""
 
+import lzma
 import zipfile
 import zlib
 from pathlib import Path
-from tokenize import TokenError
 from typing import Any, BinaryIO
+
+import numpy as np
 
 from wgom_desktop import __version__
 from wgom_desktop.project.project import Project
@@ -22,8 +24,8 @@ FORMAT_VERSION = 3
 _FORMAT = "WGoM Desktop project"
 _HEADER_KEYS = ("format", "version", "written_by")
 _DAMAGE_ERRORS = (
-    *(zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, TokenError),
-    *(ValueError, LookupError, TypeError, AttributeError, OverflowError),
+    *(zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError),
+    *(ValueError, LookupError, TypeError, AttributeError, ArithmeticError),
 )
 
 
@@ -87,6 +89,7 @@ def _decode_project(tree: Record) -> Project:
     """Migrate plain values to the current format, and build the project from them."""
     version = tree["version"]
     tree = {key: value for key, value in tree.items() if key not in _HEADER_KEYS}
-    for older in range(version, FORMAT_VERSION):
-        tree = MIGRATIONS[older](tree)
-    return project_codec().read(tree)
+    with np.errstate(over="ignore", invalid="ignore"):  # huge numbers are met before their checks
+        for older in range(version, FORMAT_VERSION):
+            tree = MIGRATIONS[older](tree)
+        return project_codec().read(tree)

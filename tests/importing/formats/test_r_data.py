@@ -153,3 +153,8 @@ def test_a_date_outside_the_calendar_is_blank(column):
 def test_an_attribute_of_the_wrong_type_is_ignored(column):
     odd = r.reals(1, 2, labels=r.Node(r.LIST), na_range=r.strings("a", "b"), class_=r.reals(1))
     assert cells(column(odd)) == ["1", "2"]
+
+
+def test_a_range_of_missing_codes_may_reach_infinity(column):
+    found = column(r.reals(1, 98, math.inf, na_range=r.reals(97, math.inf)))
+    assert found.declared_missing == {"98", "inf"}

@@ -52,7 +52,7 @@ def _side_of(
     entities = [name.strip() for name in listed[1].split(",")] if listed else []
     if len(set(entities)) == len(entities) == 2 and entity in entities:
         return [side for side in fitting if entities[side] == entity]
-    exact = [side for side in fitting if max(map(int, columns[side].levels)) == n_values]
+    exact = [side for side in fitting if max(map(float, columns[side].levels)) == n_values]
     return exact if len(exact) == 1 else []
 
 

@@ -22,7 +22,7 @@ from wgom_desktop.importing.options import FileOptions, find_positions
 from wgom_desktop.importing.source import Source
 from wgom_desktop.importing.table import Column, Table
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.phrasing import count, quote, quoted_list
+from wgom_desktop.support.phrasing import count, number, quote, quoted_list
 from wgom_desktop.support.progress import Progress
 
 _START = re.compile(rb"RD[AX][23]\r?\n|X\n\x00\x00\x00[\x02\x03]|A\r?\n[23]\r?\n\d+\r?\n")
@@ -153,7 +153,8 @@ def _labelled_column(vector: RObject) -> Column:
     declared = set(vector.attribute_texts("na_values"))
     ends = vector.attribute_numbers("na_range")
     if len(ends) == 2 and column.holds_floats:
-        declared.update(column.texts[(ends[0] <= column.levels) & (column.levels <= ends[1])])
+        within = column.levels[(ends[0] <= column.levels) & (column.levels <= ends[1])]
+        declared.update(map(number, within.tolist()))
     labels = vector.attributes.get("labels")
     words = zip(labels.texts, labels.attribute_texts("names"), strict=False) if labels else ()
     return replace(

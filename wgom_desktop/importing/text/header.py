@@ -265,7 +265,8 @@ def _is_numbered_header(row: Row, below: Sequence[Row]) -> bool:
 
 
 def _named(column: Column, name: str, label: str) -> Column:
-    grid = re.fullmatch(r"(.+?) ?\[(.+)\]", name)  # Google Forms: "Question [row]"
+    # Google Forms writes "Question [row]". The atomic group keeps the time linear.
+    grid = re.fullmatch(r"(?>(.+?) ?\[)(.+)\]", name)
     label = "" if label == name else label
     return replace(column, name=name, label=label, question=grid[1] if grid else "")
 
