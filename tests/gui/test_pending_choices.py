@@ -174,7 +174,7 @@ def test_a_selection_marks_nobody_in_a_reading_with_other_rows(user, write, monk
     user.document.select(np.array([2]))
     user.document.replace_options("Transpose", transpose=True)
     assert not user.window.menus.actions["exclude"].isEnabled()
-    user.qtbot.waitUntil(lambda: view.cases._grid_options.transpose, timeout=60_000)
+    user.qtbot.waitUntil(lambda: view.cases._on_screen.options.transpose, timeout=60_000)
     assert len(grid.selected_rows()) == 0
     grid.picked.emit(np.array([5]))
     assert len(user.document.selection) == 0  # the results on show are not transposed

@@ -14,7 +14,7 @@ from wgom_desktop.gui.data.preview import preview_fields
 from wgom_desktop.gui.data.rule_dialog import RuleDialog
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.jobs import Worker
-from wgom_desktop.gui.selection import Selection
+from wgom_desktop.gui.selection import NO_ROWS, Selection
 from wgom_desktop.gui.tables.table import TableView
 from wgom_desktop.gui.widgets.boxes import (
     STRETCH,
@@ -53,6 +53,12 @@ class _Grid:
     note: str
     options: ReadOptions = field(default_factory=ReadOptions)
 
+    def mask_of(self, subjects: Selection | None) -> Mask:
+        """Mark the selected subjects among the rows, of which there must be some."""
+        assert self.columns is not None
+        rows = subjects.rows_in(self.columns.data, self.options) if subjects else NO_ROWS
+        return np.isin(np.arange(len(self.columns.data.subjects)), rows)
+
 
 class CasesPage(QWidget):
     """Shows the data grid beside the selection rules, the exclusions and the screening results."""
@@ -61,8 +67,8 @@ class CasesPage(QWidget):
         super().__init__()
         self._document = document
         self._worker = Worker(document.jobs, self, quiet=True)
-        self._columns: SubjectColumns | None = None
-        self._grid_options = ReadOptions()
+        # The table shows the latest grid only once it has sorted the rows.
+        self._latest = self._on_screen = _Grid(None, (), "")
         self._shown: tuple[object, ...] = ()
         self.table, self._note = TableView(document.jobs, "Data"), label(role="muted")
         self.search = self.table.search_box("Search subjects and answers")
@@ -184,7 +190,7 @@ class CasesPage(QWidget):
         )
 
     def _show_grid(self, grid: _Grid) -> None:
-        self._columns, self._grid_options = grid.columns, grid.options
+        self._latest = grid
         self.add.setEnabled(bool(grid.columns and grid.columns.names))
         self._note.setText(grid.note)
         self.table.show_columns(grid.fields)
@@ -196,29 +202,26 @@ class CasesPage(QWidget):
 
     def _select(self, rows: Ints) -> None:
         """Select rows of the grid, whose data need not be those of the results."""
-        if self._columns:
-            self._document.set_selection(Selection(rows, self._columns.data, self._grid_options))
+        grid = self._on_screen
+        if grid.columns:
+            self._document.set_selection(Selection(rows, grid.columns.data, grid.options))
         elif self._document.read_choices is None and self._document.project:
             self._document.select(rows)
 
     def _show_subjects(self, subjects: Selection) -> None:
-        if self._columns:
+        if self._latest.columns:
             self._document.set_selection(subjects)
-            self.table.keep_rows(self._mask_of(subjects, self._columns.data))
+            self.table.keep_rows(self._latest.mask_of(subjects))
             self.everybody.show()
 
     def _mark_selection(self) -> None:
-        selected = self._document.selected
-        if self._columns and selected and self.table.source.columns:
-            self.table.mirror_selection(self._mask_of(selected, self._columns.data))
-
-    def _mask_of(self, subjects: Selection, grid_data: Dataset) -> Mask:
-        rows = subjects.rows_in(grid_data, self._grid_options)
-        return np.isin(np.arange(len(grid_data.subjects)), rows)
+        self._on_screen = self._latest
+        if self._on_screen.columns:
+            self.table.mirror_selection(self._on_screen.mask_of(self._document.selected))
 
     def _ask_for_rule(self) -> None:
-        assert self._columns is not None
-        dialog = RuleDialog(self._columns, self._document.jobs, self.window())
+        assert self._latest.columns is not None
+        dialog = RuleDialog(self._latest.columns, self._document.jobs, self.window())
         dialog.accepted.connect(
             lambda: self._document.merge_options(_SELECT, {"select": dialog.answer()})
         )
