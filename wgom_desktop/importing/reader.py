@@ -94,7 +94,8 @@ def load(origin: Readable, options: FileOptions, progress: Progress) -> LoadedFi
 def interpret(loaded: LoadedFile, options: ReadOptions, progress: Progress) -> Reading:
     """Guess what the loaded cells mean, and build the data from them."""
     notes, table = loaded.notes.copy(), loaded.table
-    with limits.explain_memory_error():
+    # Guesses may overflow on huge or infinite cells, which Dataset then refuses as responses.
+    with limits.explain_memory_error(), np.errstate(over="ignore", invalid="ignore"):
         stacked = stack_waves(table, options, notes) if options.waves else None
         if stacked:
             table, options = stacked.table, stacked.options
