@@ -61,7 +61,8 @@ def estimate_from_corners(
 ) -> Estimate:
     """Estimate memberships and Theta from an embedding `u` (N, K) and its pure rows `corners`.
 
-    The memberships are the rows of U U[corners]^-1, clipped at 0 and scaled to sum to 1.
+    The memberships are the rows of U U[corners]^-1, clipped at 0 and scaled to sum to 1. A row that
+    is 0 up to rounding, or has no positive coordinate, gets NaN.
     """
     return estimate_from_coordinates(
         problem, u @ np.linalg.inv(u[corners]), null_rows(u), corners, warnings
@@ -69,7 +70,7 @@ def estimate_from_corners(
 
 
 def is_singular(matrix: Floats) -> bool:
-    """Tell whether a matrix has fewer rows than columns, or is numerically short of full rank."""
+    """Tell whether a matrix is wide, or has a condition number above 1 / `RANK_TOLERANCE`."""
     return len(matrix) < matrix.shape[1] or bool(np.linalg.cond(matrix) > 1 / RANK_TOLERANCE)
 
 

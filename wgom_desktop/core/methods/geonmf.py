@@ -41,7 +41,9 @@ def estimate(problem: Problem, k: int, progress: Progress) -> Estimate:
     """Fit `k` classes by GeoNMF (Mao, Sarkar and Chakrabarti, 2017).
 
     With U diag(s) V' the SVD of the shifted responses and d the subjects' degrees, the corners are
-    sought by k-means among the longest rows of X = diag(d)^-1/2 U diag(s), of shape (N, k).
+    sought by k-means among the longest rows of X = diag(d)^-1/2 U diag(s), of shape (N, k). If that
+    fails, successive projection picks them, with a warning. Memberships are U U[corners]^-1,
+    clipped at 0 and scaled to sum to 1, and Theta is fitted to the unshifted responses.
     """
     if k == 1:
         return single_class_estimate(problem)
@@ -86,8 +88,9 @@ def _candidate_sets(
 ) -> Iterator[CandidateSet]:
     """Yield ever wider sets of candidate corners: rows within a share epsilon of the longest.
 
-    Sets of fewer than `k` rows are skipped. As epsilon grows, the quantile of beta at which a
-    cluster's corner is picked falls, and the sets end when it reaches `min_quantile`.
+    Epsilon applies to squared norms, and runs from `_FIRST_EPSILON` to `_LAST_EPSILON`. Sets of
+    fewer than `k` rows are skipped. Past `_QUANTILE_FALLS_ABOVE_EPSILON`, the quantile of beta at
+    which a cluster's corner is picked falls, and the sets end early if it reaches `min_quantile`.
 
     Args:
         squared_norms: Those of the degree-scaled rows, on which candidates are chosen. Shape (N,).

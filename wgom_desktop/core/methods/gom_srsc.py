@@ -18,6 +18,8 @@ def estimate(problem: Problem, k: int, progress: Progress) -> Estimate:
 
     U (N, k) holds the leading left singular vectors of the regularised Laplacian D^-1/2 (R + c).
     Successive projection finds the corners among the rows of D^1/2 U, which fill a simplex.
+    Memberships are the coordinates in it, clipped at 0 and scaled to sum to 1, and Theta is fitted
+    to the unshifted responses.
     """
     if k == 1:
         return single_class_estimate(problem)

@@ -46,6 +46,9 @@ def estimate(problem: Problem, k: int, progress: Progress, by_kmeans: bool = Fal
     these ratios (N, k - 1); with `by_kmeans`, its vertices are simply `k` cluster centres. With Q
     the vertices after a column of ones, memberships are (1, ratios) Q^-1 with column c times
     |Q_c diag(s)|, clipped at 0 and scaled to sum to 1.
+
+    If the vertices are singular, successive projection picks them among the rows of U. The estimate
+    warns of that, and of a first column with both signs.
     """
     if k == 1:
         return single_class_estimate(problem)

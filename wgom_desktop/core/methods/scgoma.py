@@ -56,7 +56,9 @@ def estimate(problem: Problem, k: int, progress: Progress) -> Estimate:
     """Fit `k` classes by SCGoMA (Qing, 2025, Algorithm 2), with case weights if there are any.
 
     Successive projection picks the pure subjects among the rows of U (N, k), the leading left
-    singular vectors of R. Memberships are each row's coordinates in the simplex of those corners.
+    singular vectors of R. Memberships are each row's coordinates in the simplex of those corners,
+    clipped at 0 and scaled to sum to 1. For k > 1, a row that is 0 or has no positive coordinate
+    gets NaN. Raises InputError if the rank of R is below `k`.
     """
     svd = problem.svd(progress).top(k)
     return estimate_from_svd(svd, _find_corners(problem, k, progress), problem.weights)

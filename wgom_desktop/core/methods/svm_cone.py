@@ -56,7 +56,8 @@ def estimate(problem: Problem, k: int, progress: Progress, by_kmeans: bool = Fal
     The rows of U (N, k) are scaled to unit length, and the corners C (k, k) are sought near the
     hyperplane of a one-class SVM. With `by_kmeans`, they are instead the rows nearest to `k`
     cluster centres. Memberships are U C^-1 with column c times |C_c diag(s)|, clipped at 0 and
-    scaled to sum to 1.
+    scaled to sum to 1. If the corners are singular, successive projection picks them, with a
+    warning.
     """
     if k == 1:
         return single_class_estimate(problem)
@@ -80,7 +81,8 @@ def one_class_svm(points: Floats, total: float, progress: Progress) -> Floats:
 
     It minimises |points' alpha|^2 over 0 <= alpha <= 1 with sum(alpha) = `total`, which is nu N in
     LIBSVM's scaling. Each iteration of this sequential minimal optimisation moves weight within
-    the pair of points that most violates the optimality conditions.
+    the pair of points that most violates the optimality conditions. It stops at a violation below
+    `_SVM_TOLERANCE`, or without warning after `_MAX_SVM_ITERATIONS`.
     """
     alpha = np.clip(total - np.arange(len(points)), 0, 1).astype(float)
     normal = alpha @ points
@@ -117,10 +119,13 @@ def _svm_corners(
 ) -> tuple[Ints, list[str]]:
     """Pick K corners by clustering the rows near the hyperplane of a one-class SVM.
 
+    If the network's mean degree is below `_DENSE_MEAN_DEGREE`, the shortest `_TRIMMED_SHARE` of the
+    rows count as noise, and are moved far from the hyperplane. It warns if the hyperplane is within
+    `_MIN_CONE_OFFSET` of the origin, or if `search_corners` falls back on successive projection.
+
     Args:
         directions: The rows of U at unit length. Shape (N, K).
-        norms: Their lengths before scaling (N,). Unless the network is dense, the shortest rows
-            are mostly noise, and are moved far from the hyperplane.
+        norms: Their lengths before scaling (N,).
 
     Returns:
         The corners' positions in `directions` (K,), and any warnings.

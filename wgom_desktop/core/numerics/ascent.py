@@ -63,7 +63,9 @@ class LbfgsMaximiser(Generic[S]):
     def step(self) -> float:
         """Take one step with a backtracking line search, and update `current`.
 
-        If no step length is accepted, the parameters stay and the history is cleared.
+        No parameter moves by more than `_MAX_STEP_LENGTH`. A loss below the predicted gain is
+        accepted where the slope still rises. If all `_MAX_LINE_SEARCH_TRIALS` lengths fail, the
+        parameters stay and the history is cleared.
 
         Returns:
             The larger of this step's and the previous step's predicted gain, to test convergence
@@ -97,8 +99,9 @@ class LbfgsMaximiser(Generic[S]):
         """Compute the quasi-Newton direction (P,): the gradient times the inverse of -Hessian.
 
         This is the two-loop recursion (Nocedal and Wright, Numerical Optimization, algorithm 7.4).
-        Its initial matrix is the inverse of the current curvature B. That is scaled up by
-        s'y / y'B^-1 y, where the last step s and its decrease y of the gradient make this exceed 1.
+        Its initial matrix is the inverse of the current curvature B, damped by `_DIAGONAL_DAMPING`.
+        That is scaled up by s'y / y'B^-1 y, where the last step s and its decrease y of the
+        gradient make this exceed 1, but by at most `_MAX_HESSIAN_SCALING`.
         """
         direction, coefficients = self.current.gradient.copy(), []
         for s, y in reversed(self._history):

@@ -18,7 +18,7 @@ def kmeans(points: Floats, k: int, rng: Generator, starts: int = 10) -> tuple[Fl
     """Cluster `points` (N, D) by k-means, keeping the best of `starts` runs from k-means++ seeds.
 
     The best run has the least within-cluster sum of squares. With more than `_MAX_POINTS` points,
-    the centres are fitted to a random sample.
+    the centres are fitted to a random sample of that size.
 
     Returns:
         The centres (k, D), and each point's cluster (N,). Empty clusters are dropped, so there are
@@ -67,8 +67,8 @@ def _kmeans_plus_plus(points: Floats, k: int, rng: Generator) -> Floats:
 def _run_lloyd(points: Floats, centres: Floats) -> tuple[float, Floats]:
     """Run Lloyd's k-means algorithm on `points` (N, D) from these initial `centres` (K, D).
 
-    It stops when no point changes cluster. An empty cluster restarts at the point that is farthest
-    from its own centre.
+    It stops when no point changes cluster, or after `_MAX_ITERATIONS`. An empty cluster restarts at
+    the point that is farthest from its own centre.
 
     Returns:
         The within-cluster sum of squares, and the final centres (K, D).

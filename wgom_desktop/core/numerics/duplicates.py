@@ -17,8 +17,10 @@ _ROUNDING = 1e-9  # keeps two distances that are both 0 from counting as a gap
 def find_near_duplicates(observed: ObservedResponses, candidates: Mask) -> list[list[int]]:
     """Find sets of items that correlate far more with each other than with any other item.
 
-    The distance of two items is 1 - |r|, so a reversed copy counts too. Two items are linked if
-    each is among the other's very close neighbours, and a gap parts those from the rest.
+    The distance of two items is 1 - |r|, so a reversed copy counts too. An item's m nearest
+    neighbours are its copies if the m-th is nearer than the m-th of `_MAX_DISTANCES`, and nearer
+    than `_MAX_DISTANCE_RATIO` times the next one's distance. Two items are linked if each is a copy
+    of the other. A pair that under `MIN_RESPONSES` subjects answered has r = 0.
 
     Args:
         candidates: Which items to examine. Shape (J,).

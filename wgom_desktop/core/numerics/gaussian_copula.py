@@ -20,7 +20,8 @@ class GaussianCopula:
 
     Item j has the latent response z_j = loadings_j' f + sqrt(1 - |loadings_j|^2) e_j, with f and
     e_j standard normal. Its observed response is the real item's quantile at Phi(z_j). The M
-    simulated subjects repeat the real subjects' patterns of missing responses.
+    simulated subjects repeat the real subjects' patterns of missing responses. M is
+    `_SIMULATED_CELLS` / J, kept between `_MIN_SIMULATED_SUBJECTS` and `_MAX_SIMULATED_SUBJECTS`.
     """
 
     def __init__(
@@ -68,6 +69,7 @@ class GaussianCopula:
         """Take one fixed-point step toward simulated component loadings that equal the real ones.
 
         Discretising a latent response attenuates its loadings, so the latent ones must be larger.
+        Each item's communality is then capped at `_MAX_COMMUNALITY`.
         """
         simulated = _component_loadings(self.responses(), self._component_weights)
         correction = (self._target_loadings - simulated) / self._mask.mean()

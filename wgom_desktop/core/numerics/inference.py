@@ -86,7 +86,8 @@ def satterthwaite_test(totals: Floats, covariance: Floats, degrees_of_freedom: f
 
     Their sum of squares over tr(V) is referred to the F distribution on v and v d degrees of
     freedom, where v = tr(V)^2 / tr(V^2) is Satterthwaite's approximation and d is the design's.
-    V is never inverted, so unlike Wald's test this holds with few clusters for many totals.
+    V is never inverted, so unlike Wald's test this holds with few clusters for many totals. The
+    result is NaN unless tr(V) is positive.
     """
     trace = np.trace(covariance)
     if not trace > 0:
@@ -100,6 +101,7 @@ def holm_adjusted(p_values: Floats) -> Floats:
     """Adjust m p-values (m,) for multiple testing by Holm's (1979) step-down method.
 
     The i-th smallest is multiplied by m - i + 1, and none may fall below a smaller one's result.
+    The results are capped at 1, and are in the order given.
     """
     order = np.argsort(p_values)
     multiplied = p_values[order] * np.arange(len(p_values), 0, -1)

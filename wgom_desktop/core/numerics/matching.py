@@ -30,7 +30,8 @@ def match_classes(original: Floats, other: Floats) -> tuple[Ints, Floats]:
 def column_correlations(first: Floats, second: Floats) -> Floats:
     """Compute Pearson's r (A, B) of each column of `first` (N, A) with each of `second` (N, B).
 
-    Rows that are NaN in either matrix are left out. With fewer than 3 rows left, every r is 0.
+    Rows that are NaN in the first column of either matrix are left out. With fewer than
+    `_MIN_SHARED_ROWS` rows left, every r is 0, as is that of a constant column.
     """
     is_complete = ~(np.isnan(first[:, 0]) | np.isnan(second[:, 0]))
     if is_complete.sum() < _MIN_SHARED_ROWS:

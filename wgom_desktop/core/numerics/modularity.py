@@ -39,7 +39,8 @@ class Degrees:
 def needs_sampled_degrees(n_subjects: int, value_range: tuple[float, float]) -> bool:
     """Tell whether the modularity should be estimated from a sample of the pairs of subjects.
 
-    That is so for many subjects with responses of both signs: only signed data need all pairs.
+    That is so for more than `MAX_EXACT_SUBJECTS` subjects, if `value_range` (lowest, highest) holds
+    both signs: only signed data need all pairs.
     """
     return value_range[0] < 0 < value_range[1] and n_subjects > MAX_EXACT_SUBJECTS
 
@@ -47,7 +48,9 @@ def needs_sampled_degrees(n_subjects: int, value_range: tuple[float, float]) -> 
 def signed_degrees(matrix: Matrix, progress: Progress, rng: Generator | None = None) -> Degrees:
     """Compute the positive and negative degrees in the network A = RR', for R = `matrix` (N, J).
 
-    With an `rng`, the negative degrees are estimated from a sample of the pairs of subjects.
+    With an `rng`, the negative degrees are estimated from a sample of the pairs of subjects, and
+    the positive ones are the exact row sums of A plus those estimates. Unless the responses have
+    both signs, the negative degrees are exactly 0.
     """
     net, values = network_degrees(matrix), stored_values(matrix)
     if not values.min() < 0 < values.max():
@@ -66,6 +69,7 @@ def modularity(matrix: Matrix, degrees: Degrees, memberships: Floats) -> float:
 
     R is `matrix` (N, J), Pi is `memberships` (N, K), d+ and d- are the `degrees`, S+ and S- their
     sums, and |.| is the Frobenius norm. An unplaced subject (a row of NaN) has 1/K in every class.
+    With one class, Q is 0.
     """
     k = memberships.shape[1]
     if k == 1:
@@ -118,7 +122,8 @@ def _sampled_negative_degrees(matrix: Matrix, rng: Generator, progress: Progress
 
     Subjects are split into random groups, and a subject's sum within a group of m is scaled by
     (N - 1) / (m - 1). Everybody serves as a partner equally often, so unusual subjects add little
-    error to the totals.
+    error to the totals. The group size aims at a total cost of `_SAMPLED_PAIRS` pairs of dense
+    rows, with at least `_MIN_GROUP_SIZE` subjects in a group unless N is smaller.
     """
     n = matrix.shape[0]
     pair_cost = 1.0

@@ -31,9 +31,10 @@ class Scaling:
     def from_responses(cls, responses: Matrix, weights: Floats | None = None) -> Self:
         """Estimate each item's mean and standard deviation from `responses` (N, J).
 
-        `weights` (N,) are case weights. With under `MIN_RESPONSES` responses, an item's mean and
-        variance are shrunk toward those pooled over all items, by `_PRIOR_COUNT` pseudo-responses.
-        So is a variance of 0, which makes every scale positive.
+        `weights` (N,) are case weights. With a weighted count of responses under `MIN_RESPONSES`,
+        an item's mean and variance are shrunk toward those pooled over all items, by `_PRIOR_COUNT`
+        pseudo-responses. So is a variance of 0, which makes every scale positive. Variances divide
+        by the count, not by one less.
         """
         zeros, ones = np.zeros(responses.shape[1]), np.ones(responses.shape[1])
         counts, totals, _ = item_sums(ObservedResponses(responses, cls(zeros, ones)), weights)

@@ -52,8 +52,8 @@ def scale_rows(matrix: Matrix, factors: Floats) -> Matrix:
 def to_float32_if_exact(block: Floats, n_terms: int) -> Floats:
     """Convert a matrix to float32 if dot products of `n_terms` of its entries stay exact in that.
 
-    This holds for small integers, and halves the cost of a product. Any other matrix is returned
-    as it is.
+    This holds for integers whose largest square times `n_terms` is below `_FLOAT32_EXACT_LIMIT`,
+    and halves the cost of a product. Any other matrix is returned as it is.
     """
     largest_sum = max(block.max(), -block.min()) ** 2 * n_terms
     if largest_sum >= _FLOAT32_EXACT_LIMIT or (block[0] % 1).any():  # one row is a quick test

@@ -56,6 +56,7 @@ def to_memberships(coordinates: Floats, is_null: Mask) -> Floats:
 
     A row becomes NaN (an unplaced subject) if `is_null` (N,) flags it as rounding noise, or if it
     has no positive coordinate beyond rounding. Normalising it would invent a membership.
+    Memberships below `_ZERO_TOLERANCE` become 0.
     """
 
     def normalise(rows: slice) -> None:
@@ -77,6 +78,9 @@ def item_parameters(
     responses: "Matrix | Svd", memberships: Floats, weights: Floats | None = None
 ) -> Floats:
     """Estimate the item parameters (J, K) by least squares: Theta = R'W Pi (Pi'W Pi)^-1.
+
+    The inverse is a pseudo-inverse, so a class without members raises no error. Theta is not
+    clipped to the items' ranges.
 
     Args:
         responses: R (N, J), or a truncated SVD that stands for it.

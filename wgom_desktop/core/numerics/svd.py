@@ -79,9 +79,10 @@ def truncated_svd(
 ) -> Svd:
     """Compute the `k` leading singular triplets of `matrix` (N, J), or as many as its rank allows.
 
-    They come from the Gram matrix of the shorter side, which is formed only where it is small
-    or no larger than the data. Sparse data stay sparse. `seed` and `tolerance` are those of the
-    Lanczos iteration, where a tolerance of 0 is full precision.
+    Singular values up to `RANK_TOLERANCE` times the largest are dropped. The triplets come from the
+    Gram matrix of the shorter side, as `_gram_eigenvectors` describes. Sparse data stay sparse.
+    `seed` and `tolerance` are those of the Lanczos iteration, where a tolerance of 0 is full
+    precision.
     """
     is_wide = matrix.shape[0] < matrix.shape[1]
     tall = matrix.T if is_wide else matrix
@@ -116,7 +117,8 @@ def _gram_eigenvectors(
 ) -> Floats:
     """Compute the `k` leading eigenvectors (J, k) of X'X, for X = `tall` (N, J), in no set order.
 
-    A small X'X is decomposed in full, and a large one by Lanczos iteration.
+    X'X is decomposed in full if J is at most `_DIRECT_SIDE` or 2k, and otherwise by Lanczos
+    iteration. For that it is formed only if X is a dense array and `k` exceeds `_FEW_VECTORS`.
     """
     side = tall.shape[1]
     if side <= max(_DIRECT_SIDE, 2 * k):

@@ -23,8 +23,9 @@ def _likelihoods(model: LatentClassModel, responses: Matrix, classes: Ints) -> C
 
 
 def _refit_shift(n_subjects: int, statistics: Mapping[str, float]) -> RefitShift:
-    """Correct for bias by the bootstrap where there are few subjects for each parameter.
+    """Choose whether the bootstrap's correction for bias is subtracted or ignored.
 
+    It is subtracted with fewer than `_AMPLE_SUBJECTS_PER_PARAMETER` subjects for each parameter.
     Noise in many parameters makes the model too sure of its classes. A refit adds as much noise
     again, so taking the refits' mean shift off the estimate removes that bias.
     """

@@ -72,9 +72,12 @@ def estimate(problem: Problem, k: int, progress: Progress) -> Estimate:
 
 @cached_on_problem
 def maximum_likelihood_fit(problem: Problem, k: int, progress: Progress) -> Optimum:
-    """Find the maximum-likelihood model with `k` classes, by EM from many random starts.
+    """Find the maximum-likelihood model with `k` classes, by EM from random starts.
 
-    With very many response patterns, the starts run on a sample and the best is continued on all.
+    There are `N_STARTS` starts, or `_STARTS_IF_CHEAP` if patterns times features is at most
+    `_CHEAP_CELLS`. With more than `_MAX_SEARCHED_PATTERNS` response patterns, `N_STARTS` starts run
+    on that many draws, made with replacement in proportion to the patterns' counts, and the best is
+    continued on all. A normal item's variance in a class is at least `MIN_VARIANCE` of its total.
 
     Raises:
         InputError: If there are fewer distinct response patterns than classes.
@@ -104,7 +107,8 @@ def maximum_likelihood_fit(problem: Problem, k: int, progress: Progress) -> Opti
 def response_patterns(problem: Problem) -> ResponsePatterns:
     """Collapse the subjects into distinct response patterns, each with its summed case weight.
 
-    Patterns of weight 0 are dropped. In very sparse data, every subject stays their own pattern.
+    Patterns of weight 0 are dropped. In a sparse matrix with a sparsity of `_MAX_SPARSITY_TO_MERGE`
+    or more, every subject stays their own pattern.
 
     Raises:
         InputError: If no item has two different values.
@@ -141,7 +145,8 @@ def _fit_statistics(optimum: Optimum, posteriors: Floats, case_weights: Floats) 
     With p parameters and n the sum of `case_weights` (N,), AIC, BIC and adjusted BIC add to
     -2 log L the penalties 2p, p log n and p log((n + 2) / 24) (Sclove, 1987). "entropy" is the
     relative entropy, 1 - H / log K, where H is the weighted mean entropy of the `posteriors`
-    (N, K). "n_boundary" counts the probabilities near 0 and the variances at their floor.
+    (N, K). "n_boundary" counts the item-response probabilities below `_BOUNDARY_PROBABILITY` and
+    the variances at `MIN_VARIANCE`. With one class, "entropy" is NaN.
     """
     model, k, n = optimum.model, posteriors.shape[1], case_weights.sum()
     n_parameters, deviance = model.features.n_parameters(k), -2 * optimum.log_likelihood
@@ -186,9 +191,9 @@ def _is_identified(model: LatentClassModel, k: int) -> bool:
     """Tell whether a model with `k` classes and these variables is locally identified.
 
     It is if the Jacobian of the response patterns' probabilities has full rank (Goodman, 1974),
-    which is tested at random parameter values, not at the estimates. A table of patterns that is
-    too large for the test only needs more cells than parameters, and at least 3 variables. A model
-    with one class, or with a normal item, is taken as identified.
+    which is tested at random parameter values, not at the estimates. A table of more than
+    `_MAX_TABLE_CELLS` possible patterns is not tested, and only needs more cells than parameters,
+    and at least 3 variables. A model with one class, or with a normal item, is taken as identified.
     """
     features = model.features
     if len(features.normal_items) or k == 1:

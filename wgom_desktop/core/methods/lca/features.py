@@ -48,8 +48,9 @@ class FeatureCoding:
     def from_responses(cls, responses: Matrix, codebook: Codebook) -> Self:
         """Decide from `responses` (N, J) which items are categorical, and list their categories.
 
-        The options of an unordered question form one variable. Any other item is categorical if it
-        has few distinct values, and otherwise normal.
+        The options of an unordered question form one variable, without those that nobody chose. Any
+        other item is categorical if it passes the rule of `_category_values`, which allows at most
+        `MOST_STEPS` distinct values, and is otherwise normal.
         """
         read_column = _column_reader(responses)
         items: list[int] = []
@@ -115,7 +116,7 @@ class FeatureCoding:
         )
 
     def encode(self, responses: Matrix) -> Matrix:
-        """Encode `responses` (N, J) as a feature matrix (N, F), which is sparse if mostly 0.
+        """Encode `responses` (N, J) as a feature matrix (N, F), which may be dense or sparse.
 
         All features of a missing response are 0. A category that the fit never saw is missing too.
         """
@@ -160,7 +161,9 @@ def _category_values(given: Floats) -> list[float]:
 def _matrix_from_columns(columns: list[tuple[Ints, Floats | None]], n_rows: int) -> Matrix:
     """Build a matrix from each column's (rows, values), where values of None stand for ones.
 
-    Other cells are 0. The result is dense if enough of it is filled, and otherwise CSR.
+    Other cells are 0. The result is dense with at most `_MAX_CELLS_PER_ENTRY` cells for each entry,
+    and otherwise CSR. Up to `_SMALL_MATRIX_CELLS` cells, the limit is
+    `_MAX_CELLS_PER_ENTRY_IF_SMALL`.
     """
     entries = np.concatenate(
         [np.ones(len(rows)) if values is None else values for rows, values in columns]

@@ -103,8 +103,10 @@ def run_multistart_em(
 ) -> Optimum:
     """Maximise the likelihood of a `k`-class model by EM from `n_starts` random starts.
 
-    All starts take a few cycles, the better half run to rough convergence, and those that are then
-    near the best run to fine convergence. One class has a single maximum, and needs one start.
+    All starts take up to `_TRIAL_CYCLES` cycles, and the better half run on to `_ROUGH_TOLERANCE`.
+    Those then within `_FINALIST_MARGIN` of the best log-likelihood run on to `_FINE_TOLERANCE`.
+    Only these finalists can count in `n_best`, by ending within `SAME_OPTIMUM_TOLERANCE` of the
+    best. One class has a single maximum, and needs one start.
     """
     totals = _random_starts(patterns, k, n_starts if k > 1 else 1, rng)
     totals, log_likelihoods, _ = run_em(
@@ -132,7 +134,8 @@ def run_multistart_em(
 def continue_em(patterns: ResponsePatterns, start: Optimum, progress: Progress) -> Optimum:
     """Run EM on all `patterns` from `start`, an optimum that was found on a sample of them.
 
-    The result keeps the counts of starts from that search.
+    It stops at `_ROUGH_TOLERANCE`, or after `_MAX_CYCLES`. The result keeps the counts of starts
+    from that search.
     """
     totals, log_likelihoods, converged = run_em(
         patterns, start.model.totals.T[None], _ROUGH_TOLERANCE, _MAX_CYCLES, progress
@@ -152,9 +155,11 @@ def run_em(
 ) -> tuple[Floats, Floats, Mask]:
     """Run EM, accelerated by SQUAREM (Varadhan and Roland, 2008), from several starts at once.
 
-    A cycle takes two EM steps, extrapolates from them, and takes a third step from there. If the
-    extrapolation lowers the likelihood, the second step is kept. A start stops once a cycle gains
-    at most `tolerance` in log-likelihood, or a tenth of that after a failed extrapolation.
+    A cycle takes two EM steps, extrapolates from them, and takes a third step from there. No
+    extrapolated count or sum of squares falls below `_MIN_COUNT_RATIO` times the second step's. If
+    the extrapolated point has a lower likelihood than the first step, the second step is kept. A
+    start stops once a cycle gains at most `tolerance` in log-likelihood, or
+    `_PLAIN_EM_TOLERANCE_FACTOR` times that after a failed extrapolation.
 
     Args:
         totals: The starting values, as expected sufficient statistics. Shape (starts, K, F).
@@ -200,8 +205,9 @@ def run_em(
 def _random_starts(patterns: ResponsePatterns, k: int, n_starts: int, rng: Generator) -> Floats:
     """Draw starting values for EM, as expected sufficient statistics (n_starts, k, F).
 
-    Each class begins part of the way from the mean features to those of a random subject, with
-    random factors on its category counts. One EM step then puts these on the scale of the data.
+    Each class begins `_MIN_START_SHARE` to `_MAX_START_SHARE` of the way from the mean features to
+    those of a random subject, with random factors on its category counts. One EM step then puts
+    these on the scale of the data.
     """
     counts, n_classes = patterns.counts, n_starts * k
     mean = counts @ patterns.matrix / counts.sum()

@@ -61,8 +61,9 @@ class CornerFit:
 def fit_corners(forms: Floats, weights: Floats, bounds: Bounds, progress: Progress) -> CornerFit:
     """Estimate the corners and the memberships' prior, by penalised maximum marginal likelihood.
 
-    L-BFGS runs from the best of several starts. Where the data have no noise there is no search,
-    and the corners are the most extreme subjects.
+    L-BFGS runs on all n subjects, from the start that does best on the first `_TRIAL_SUBJECTS`. If
+    the scores' mean posterior variance is below `_NOISELESS_VARIANCE` there is no search: the
+    corners are the most extreme subjects, and the prior is `MembershipPrior.mostly_graded`.
 
     Args:
         forms: The matrices H (K, K, n) of the log-likelihoods -x'Hx / 2, in a random order.
@@ -101,7 +102,7 @@ def fit_dirichlet_corners(
 def _best_start(
     objective: PenalisedLikelihood, regular: Floats, extremes: list[Floats], progress: Progress
 ) -> Floats:
-    """Take a few L-BFGS steps from each start, and return the best packed parameters reached.
+    """Take `_TRIAL_STEPS` L-BFGS steps from each start, and return the best packed parameters.
 
     The starts are the `regular` simplex (K, K) with mostly graded subjects; the same with mostly
     pure ones, if that begins higher; and each set of corners (K, K) in `extremes`.
@@ -124,7 +125,10 @@ def _best_start(
 
 
 def _maximise(objective: PenalisedLikelihood, start: Floats, progress: Progress) -> CornerFit:
-    """Run L-BFGS from the packed parameters `start` until it converges or reaches its limit."""
+    """Run L-BFGS from the packed parameters `start` for at most `_MAX_STEPS` steps.
+
+    It has converged once the predicted gain is below `_GAIN_TOLERANCE` for each parameter.
+    """
     maximiser, converged = LbfgsMaximiser(objective, start), False
     for step in range(_MAX_STEPS):
         progress(step / (step + 10), _PROGRESS_LABEL)  # the number of steps is not known ahead
@@ -139,8 +143,9 @@ def _start_within_bounds(regular: Floats, bounds: Bounds) -> Floats:
     """Choose a starting alpha and a size of the `regular` simplex (K, K), as packed parameters.
 
     Dirichlet(alpha) memberships give scores of variance 1 if the simplex is scaled by
-    sqrt(K alpha + 1). This takes the largest candidate alpha whose corners nearly keep the bounds,
-    or else the smallest.
+    sqrt(K alpha + 1). This takes the largest of `_STARTING_ALPHAS` whose corners' squared
+    violations of the bounds sum to less than K times `_MAX_STARTING_VIOLATION`, or else the
+    smallest.
     """
     k = len(regular)
     for alpha in _STARTING_ALPHAS:

@@ -80,7 +80,9 @@ def expectation_propagation(
 ) -> DirichletPosterior:
     """Approximate each subject's posterior of the memberships pi under a Dirichlet(alpha) prior.
 
-    Each iteration updates all K sites in parallel. There is no test of convergence.
+    Each iteration updates all K sites in parallel. There is no test of convergence. The precision
+    that a site moves toward is at least `_MIN_SITE_PRECISION`. The moments returned are those from
+    before the last update of the sites.
 
     Args:
         forms: The matrices H of the log-likelihoods -pi'H pi / 2. Shape (K, K, n).

@@ -22,7 +22,8 @@ def estimate(problem: Problem, k: int, progress: Progress) -> Estimate:
     """Fit `k` classes by the Refined method, and estimate the memberships of the problem's rows.
 
     The estimate warns if the responses support fewer classes. Its `corners` are the subjects with
-    the highest membership of each class.
+    the highest membership of each class. For k > 1, the item parameters are clipped to the items'
+    ranges. Raises InputError if no item's responses vary, or if their rank is too low for `k`.
     """
     progress(0, "Preparing the data")
     prepared = prepare_data(problem)

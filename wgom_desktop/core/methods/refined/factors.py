@@ -50,6 +50,10 @@ def factor_analysis(
 ) -> tuple[ItemPosterior, Floats]:
     """Fit a model of k - 1 factors to the prepared sample of n subjects, by variational EM.
 
+    The robustness weights come from the starting values, and stay fixed during EM. EM stops once
+    the log residual variances change by less than `_EM_TOLERANCE` on average, or without warning
+    after `_MAX_ITERATIONS`. Raises InputError if the sample's rank is below k - 1.
+
     Returns:
         The items' posterior, with tempered item weights where a further factor is left over; and
         each sampled subject's sampling weight times their robustness weight, of shape (n,).
@@ -75,8 +79,10 @@ def robustness_weights(subjects: ObservedResponses, items: ItemPosterior) -> Flo
 
     The misfit is the precision-weighted sum of squared residuals, which is roughly chi-squared. The
     cube root of misfit / degrees of freedom is nearly normal (Wilson and Hilferty 1931), and is
-    standardised by these subjects' median and MAD. The weight falls linearly between two cut-offs
-    of that z-score, so it is 1 for nearly everybody. A straight-liner is a typical outlier.
+    standardised by these subjects' median and MAD. The scale is at least the standard deviation
+    that chi-squared implies. The weight falls linearly from 1 at a z-score of `_FULL_WEIGHT_Z` to 0
+    at `_ZERO_WEIGHT_Z`. It stays 1 if the misfit is no more than residuals of variance 1 would
+    give. A straight-liner is a typical outlier.
     """
     k, parts = len(items.mean), []
     precision = items.weighted_precision
@@ -131,8 +137,10 @@ def _temper_likelihood(
     Many items average noise away, but not a further factor that they share. The scores then seem
     more precise than they are, and would drive the corners out until the simplex holds everybody.
 
-    The divisor is the residuals' largest eigenvalue over a multiple of that of pure noise, limited
-    so that the scores' error variance stays small. Items of sparse data are returned unchanged.
+    The divisor is the residuals' largest eigenvalue over `_NOISE_EIGENVALUE_MARGIN` times that of
+    pure noise, in the first `_RESIDUAL_CHECK_SUBJECTS` subjects. It is at least 1, and never takes
+    a score's error variance past `_MAX_TEMPERED_VARIANCE`. Nothing changes if the share of cells
+    with a response is below `_DENSE_SHARE`, or if there are at most K items.
     """
     k, loadings = len(items.mean), items.mean[1:]
     information = loadings * items.weighted_precision @ loadings.T * prepared.density
@@ -168,8 +176,9 @@ def _initial_items(
 ) -> ItemPosterior:
     """Find EM's starting values for k - 1 factors, from the sample with subject `weights` (n,).
 
-    They are point estimates with covariance 0: from the items' covariances where those are few and
-    mostly answered, and otherwise from principal components.
+    They are point estimates with covariance 0. They come from the items' covariances if the data
+    are a dense array of `k` to `_MAX_ITEMS_FOR_COVARIANCES` items, with responses in more than
+    `_DENSE_SHARE` of the cells, and otherwise from principal components.
     """
     sample, item_weights = prepared.sample, prepared.item_weights
     n_items = len(item_weights)
@@ -195,6 +204,10 @@ def _principal_component_loadings(
 
     The standardised responses, with 0 for missing, are scaled by the square roots of the subjects'
     `weights` (n,) and the item weights. Raises InputError if their rank is below k - 1.
+
+    An item's communality is capped at its total variance, and its residual variance is at least
+    `_MIN_VARIANCE_FROM_SVD`. The variances are then averaged if the items share one, and otherwise
+    raised by `floor_variances`.
     """
     sample, item_weights = prepared.sample, prepared.item_weights
     n_items = len(item_weights)
@@ -228,6 +241,9 @@ def _factor_covariances(
     eigenvectors V and eigenvalues L of Psi^(-1/2) S Psi^(-1/2). Psi is then the variance that they
     leave, and the two steps alternate. `item_weights` (J,) divide Psi, and `weights` (n,) are the
     subjects'. Raises InputError if the rank of S is below k - 1.
+
+    L - 1 is kept at or above `_MIN_COMMON_SHARE` times L. Psi is raised to
+    `_MIN_VARIANCE_FROM_COVARIANCES`, and then by `floor_variances`.
 
     Returns:
         The items' means (J,), loadings (k - 1, J) and residual variances (J,).

@@ -86,8 +86,10 @@ def update_items(
 ) -> ItemPosterior:
     """Re-estimate the items by a Bayesian regression of each on the subjects' uncertain x = (1, z).
 
-    This is the M-step of variational EM. It also updates the prior covariance, and the residual
-    variances, which are shrunk toward their pooled value.
+    This is the M-step of variational EM. The residual variances are shrunk toward their pooled
+    value by `_PSEUDO_RESPONSES` responses, and then raised by `floor_variances`. The prior
+    covariance becomes the items' mean E[ww'] plus `_PRIOR_RIDGE` on its diagonal. In that mean an
+    item counts by its weighted number of responses, up to `_FULL_WEIGHT_RESPONSES`.
 
     Args:
         subjects: Blocks of n subjects, each with E[xx'] times the subjects' weights, (K, K, n).
@@ -123,7 +125,7 @@ def update_items(
 
 
 def floor_variances(variance: Floats) -> Floats:
-    """Raise the items' residual variances (J,) to at least a fixed share of their median.
+    """Floor the residual variances (J,) at `_MIN_SHARE_OF_MEDIAN_VARIANCE` times their median.
 
     This prevents a Heywood case, in which an item seems free of noise and takes a factor to itself.
     """

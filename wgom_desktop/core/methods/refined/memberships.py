@@ -75,7 +75,8 @@ class MembershipPosterior:
 def infer_memberships(forms: Floats, prior: MembershipPrior) -> MembershipPosterior:
     """Approximate each subject's posterior of the memberships pi, by expectation propagation.
 
-    `forms` (K, K, n) holds the matrices H of the log-likelihoods -pi'H pi / 2.
+    `forms` (K, K, n) holds the matrices H of the log-likelihoods -pi'H pi / 2. There are always
+    `_EP_ITERATIONS` iterations, with no test of convergence.
     """
     sites = Sites.matching_prior(prior.alpha, forms.shape[2])
     dirichlet = expectation_propagation(forms, prior.alpha, sites, _EP_ITERATIONS)

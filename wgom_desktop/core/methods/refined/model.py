@@ -55,8 +55,9 @@ class RefinedModel:
     def n_supported_classes(self) -> int:
         """The number of classes that the data support: 1 + the factors with non-vanishing loadings.
 
-        A factor counts if its signal-to-noise ratio passes a threshold. The ratios are the
-        generalised eigenvalues of the loadings' cross-products against their posterior covariance.
+        A factor counts if its signal-to-noise ratio exceeds `_MIN_SIGNAL_TO_NOISE`. The ratios are
+        the generalised eigenvalues of the loadings' cross-products against their posterior
+        covariance.
         """
         loadings, covariance = self.items.mean[1:], self.items.covariance[1:, 1:]
         weights = 1 / np.trace(covariance)  # so that items with few responses do not decide
@@ -90,8 +91,10 @@ class RefinedModel:
 def fit_model(prepared: PreparedData, k: int, progress: Progress) -> RefinedModel:
     """Fit the Refined model with `k` classes, where k is at least 2.
 
-    A factor analysis estimates the items, the corners and the prior are fitted to its likelihoods,
-    and the items are then estimated once more from all subjects' posterior memberships.
+    A factor analysis of the prepared sample estimates the items. The corners and the prior are
+    fitted to the likelihoods of the subjects that `_corner_inputs` keeps. The items are then
+    estimated once more from all subjects' posterior memberships. In all three, subjects count by
+    their sampling weight times their robustness weight.
     """
     items, weights = factor_analysis(prepared, k, portion(progress, 0, 0.2))
 
@@ -115,7 +118,7 @@ def fit_model(prepared: PreparedData, k: int, progress: Progress) -> RefinedMode
 def refit_with_dirichlet_prior(model: RefinedModel, prepared: PreparedData) -> RefinedModel:
     """Refit a model's corners and prior with no point masses in the prior, keeping its items.
 
-    As a rule, the corners then lie further out.
+    As a rule, the corners then lie further out. The result keeps the `converged` of `model`.
     """
     subsample, forms, bounds = _corner_inputs(prepared, model.items)
     sampling_weights = prepared.sample_weights[: subsample.n_subjects]
@@ -143,9 +146,12 @@ def _corner_inputs(
 ) -> tuple[ObservedResponses, Floats, Bounds]:
     """Gather what the corners are fitted to.
 
+    It keeps at most `_MAX_CORNER_SUBJECTS` subjects. Past K = `_MAX_K_AT_FULL_SAMPLE` that limit
+    falls as 1 / K^2, down to `_MIN_CORNER_SUBJECTS`.
+
     Returns:
-        The first n subjects of the sample, fewer for a large K; the matrices H (K, K, n) of their
-        log-likelihoods -x'Hx / 2; and the items' standardised ranges, widened by a margin.
+        The first n subjects of the sample; the matrices H (K, K, n) of their log-likelihoods
+        -x'Hx / 2; and the items' standardised ranges, widened by `_BOUNDS_MARGIN` at each end.
     """
     sample, k = prepared.sample, len(items.mean)
     affordable_share = min(_MAX_K_AT_FULL_SAMPLE / k, 1) ** 2

@@ -117,8 +117,9 @@ class PenalisedLikelihood:
         """Compute the log prior of the parameters, which is minus the sum of all penalties.
 
         The corners are drawn toward the centre and within the bounds. The alphas are drawn toward
-        each other, within their limits, and to a mean of at most 1. The mixing proportions get
-        pseudo-counts. `corners` (K, K) and `prior` are `parameters` (P,) unpacked.
+        each other, within their limits, and to a mean of at most 1. Each mixing proportion gets a
+        pseudo-count of 1, but with `dirichlet_only` the Dirichlet component gets
+        1 / `NEGLIGIBLE_PROPORTION`. `corners` (K, K) and `prior` are `parameters` (P,) unpacked.
 
         Returns:
             The value up to a constant, its gradient (P,), and about minus its Hessian (P, P).
@@ -175,8 +176,8 @@ def _alpha_penalties(
 ) -> list[tuple[float, Floats, Floats]]:
     """List the quadratic penalties, weight * |residuals|^2 / 2, on the Dirichlet parameters (K,).
 
-    They punish unequal alphas, alphas near or past their limits, and a mean alpha above 1. `alpha`
-    is exp(`log_alpha`), clipped to the limits.
+    They punish unequal alphas, alphas outside `_SOFT_MIN_ALPHA` to `_SOFT_MAX_ALPHA`, and a mean
+    alpha above 1. `alpha` is exp(`log_alpha`), clipped to between `MIN_ALPHA` and `MAX_ALPHA`.
 
     Returns:
         Each penalty's weight, its residuals (R,), and their derivatives by log alpha (K, R).
@@ -206,7 +207,8 @@ def pack_parameters(corners: Floats, prior: MembershipPrior) -> Floats:
 def unpack_parameters(parameters: Floats, k: int) -> tuple[Floats, MembershipPrior]:
     """Recover the corners (K, K) and the prior from the vector (P,) of `pack_parameters`.
 
-    The mixing proportions are a softmax, and alpha is clipped to its limits.
+    The mixing proportions are a softmax, and alpha is clipped to between `MIN_ALPHA` and
+    `MAX_ALPHA`.
     """
     scores, logits, log_alpha = (parameters[part] for part in _parameter_slices(k))
     prior = MembershipPrior(softmax(logits), np.exp(log_alpha).clip(MIN_ALPHA, MAX_ALPHA))

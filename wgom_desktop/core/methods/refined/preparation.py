@@ -31,7 +31,7 @@ class PreparedData:
     Attributes:
         all_subjects: A row for each of N subjects, so a row with a frequency is repeated.
         weights: Their sampling weights, with a mean of 1. Shape (N,).
-        sample: n of them in a random order, for the steps that iterate. Of small data, all.
+        sample: n of them in a random order, for the steps that iterate. It may be all N.
         sample_weights: The `weights` of the sample. Shape (n,).
         initial_weights: `sample_weights` over the square root of how often the subject's response
             pattern occurs, so that straight-liners do not shape the starting values. Shape (n,).
@@ -55,7 +55,11 @@ class PreparedData:
 def prepare_data(problem: Problem) -> PreparedData:
     """Scale and weight the items, and draw the sample of subjects that the iterations use.
 
-    Raises InputError if no item's responses vary.
+    Frequencies become rows, as in `_one_row_per_subject`. Items are standardised, but if
+    `_are_intensities` holds, all are centred and divided by sqrt(own SD * mean SD), and share one
+    residual variance. The sample holds up to `_SAMPLED_SUBJECTS` subjects, or more where an item
+    would average under `_SAMPLED_RESPONSES_PER_ITEM` responses. Raises InputError if no item's
+    responses vary.
     """
     responses, codebook = problem.responses(), problem.codebook
     if not responses_vary(responses):
@@ -97,7 +101,8 @@ def prepare_data(problem: Problem) -> PreparedData:
 def _one_row_per_subject(problem: Problem, responses: Matrix) -> tuple[Matrix, Floats]:
     """Repeat the problem's rows of `responses` by their frequencies, and drop those of weight 0.
 
-    Very large frequencies are thinned in proportion.
+    If that would give more than `_MAX_EXPANDED_ROWS` rows, and more than twice the problem's rows,
+    evenly spaced ones are kept up to the larger limit. A row of low frequency can then drop out.
 
     Returns:
         The responses (N, J), and each subject's sampling weight (N,), scaled to a mean of 1.
@@ -113,9 +118,12 @@ def _one_row_per_subject(problem: Problem, responses: Matrix) -> tuple[Matrix, F
 
 
 def _are_intensities(codebook: Codebook, scaling: Scaling) -> bool:
-    """Tell whether the items are many continuous measurements of very unequal spread, as genes are.
+    """Tell whether the items are continuous measurements of unequal spread, as genes are.
 
-    Standardising those would give full weight to the faint ones, which are mostly noise and bias.
+    That takes at least `_MIN_INTENSITY_ITEMS` items, of which at least `_MIN_CONTINUOUS_SHARE` are
+    continuous, and a ninth decile of their standard deviations above `_MIN_DECILE_RATIO` times the
+    first. Standardising such items would give full weight to the faint ones, which are mostly noise
+    and bias.
     """
     if len(codebook) < _MIN_INTENSITY_ITEMS:
         return False

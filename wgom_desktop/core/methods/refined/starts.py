@@ -25,12 +25,16 @@ _OUTLIER_WEIGHT = 0.5  # subjects up to this weight, and up to half the median, 
 def starting_corners(scores: Gaussians, weights: Floats) -> tuple[Floats, list[Floats]]:
     """Propose corners from the posterior of n subjects' factor scores and their `weights` (n,).
 
-    Each proposal has shape (K, K), with a row (1, z) for each class. The random seed is fixed.
+    Each proposal has shape (K, K), with a row (1, z) for each class. The random seed is fixed. The
+    weights only orient the factors and leave out subjects at or below both `_OUTLIER_WEIGHT` and
+    half the median weight.
 
     Returns:
         A regular simplex whose vertices have variance 1, rotated toward the skew of the scores; and
         a list of up to two sets of extreme points, found by successive projection. The first is of
-        k-means centres, if the scores are precise, and the last of subjects, if very precise.
+        k-means centres of the first `_CLUSTERED_SUBJECTS` subjects, if the scores' mean posterior
+        variance is below `_MAX_VARIANCE_FOR_CLUSTERS`. The last is of single subjects, if it is
+        below `_MAX_VARIANCE_FOR_SUBJECTS`. A set without K independent points is left out.
     """
     rng, k = np.random.default_rng(0), len(scores.mean) + 1
     # With every factor skewed to the right, the starts are alike when items are reversed.
@@ -62,7 +66,7 @@ def _most_skewed_simplex(points: Floats, rng: Generator) -> Floats:
 
     Points in a simplex are skewed toward its vertices, and normal noise adds nothing to third
     moments. So this maximises the sum over the vertices v of the mean of (v'z)^3, by a shifted
-    tensor power iteration from several random rotations.
+    tensor power iteration from `_N_RANDOM_ROTATIONS` random rotations.
 
     Returns:
         The vertices (D + 1, D), which have mean 0 and the identity as their covariance.
