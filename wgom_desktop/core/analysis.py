@@ -77,7 +77,11 @@ class Analysis:
 
     @property
     def rivals(self) -> list[int]:
-        """The other k that do nearly as well as `best_k`."""
+        """The other k whose statistic is within the rule's tolerance of that of `best_k`.
+
+        The tolerance is the larger of `rule.relative_tolerance` times the size of the best value,
+        and `rule.absolute_tolerance`.
+        """
         best, rule = self.curve[self.best_k], self.rule
         near = (self.curve - best).abs() <= max(
             rule.relative_tolerance * abs(best), rule.absolute_tolerance
@@ -107,7 +111,8 @@ def analyse(
 ) -> Analysis:
     """Fit every number of classes from 1 to `k_max`, and choose among them.
 
-    A K that cannot be fitted leaves its reason in `failures`, and the others stand.
+    A K that cannot be fitted leaves its reason in `failures`, and the others stand. If none can be
+    fitted, InputError is raised.
 
     Parameters
     ----------
@@ -219,7 +224,7 @@ def empty_scan(problem: Problem, method: str) -> Analysis:
 
 
 def extend_scan(analysis: Analysis, k: int, progress: Progress) -> Analysis:
-    """Fit one more K, and return the analysis with its statistics or the reason for its failure."""
+    """Fit one more K, and return a copy of the analysis with its statistics or why it failed."""
     problem = analysis.problem
     progress(0, f"Fitting K = {k}")
     try:

@@ -17,7 +17,8 @@ from wgom_desktop.support.names import numbered_names
 def assemble_fit(problem: Problem, method: str, estimate: Estimate) -> Fit:
     """Make a `Fit` of an estimate: sort its classes by size, and restore the data's own order.
 
-    Subjects and items without responses, which the method never saw, get rows of NaN.
+    Subjects and items without responses, which the method never saw, get rows of NaN. A class's
+    size is the weighted sum of its memberships.
     """
     data = problem.data
     placed = ~np.isnan(estimate.memberships[:, 0])
@@ -56,8 +57,8 @@ def by_class(cells: Floats, index: pd.Index) -> pd.DataFrame:
 def _enough_answers(data: Dataset, k: int) -> int:
     """Find the least number of answers from which a subject can be called mixed.
 
-    By a rule of thumb it is max(K, m / 4), but at most m, where m is the median number of answers.
-    It is 0 for complete data and for one class.
+    By a rule of thumb it is max(K, m / 4), but at most m, where m is the respondents' median number
+    of answers. It is rounded down, and is 0 for complete data and for one class.
     """
     if data.sparsity == 0 or k == 1:
         return 0

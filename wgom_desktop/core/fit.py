@@ -109,7 +109,11 @@ class Fit:
 
     @cached_property
     def status(self) -> Ints:
-        """The `Status` of each subject, such as pure, mixed or excluded. Shape (N,)."""
+        """The `Status` of each subject, such as pure, mixed or excluded. Shape (N,).
+
+        It follows from `thresholds` on the largest membership. A placed subject who is not pure and
+        gave fewer than `enough_answers` is TOO_FEW_ANSWERS.
+        """
         status = np.where(self.placed, np.int8(Status.LEANING), self.absence)
         status[self.largest <= self.thresholds.mixed + _ROUNDING] = Status.MIXED
         if self.enough_answers and self.data:
@@ -153,12 +157,15 @@ class Fit:
 
     @property
     def n_placed(self) -> int:
-        """The number of subjects who have memberships."""
+        """The number of subjects who have memberships, with rows counted by their frequencies."""
         return self.design.count(self.placed)
 
     @cached_property
     def head_counts(self) -> Ints:
-        """How many subjects have each class as their modal class, unweighted. Shape (K,)."""
+        """How many subjects have each class as their modal class. Shape (K,).
+
+        Frequencies enter, and sampling weights do not.
+        """
         return np.array([self.design.count(self.main_class == k) for k in range(self.k)])
 
     @property
@@ -173,12 +180,15 @@ class Fit:
 
     @property
     def pure_share(self) -> float:
-        """The share of placed subjects who are highly pure."""
+        """The weighted share of placed subjects who are highly pure, by `thresholds.pure`."""
         return self._share(Status.PURE)
 
     @property
     def mixed_share(self) -> float:
-        """The share of placed subjects who are highly mixed."""
+        """The weighted share of placed subjects who are highly mixed, by `thresholds.mixed`.
+
+        Subjects with fewer than `enough_answers` do not count as mixed.
+        """
         return self._share(Status.MIXED)
 
     @property
@@ -187,7 +197,7 @@ class Fit:
         return self.count(*UNPLACED)
 
     def count(self, *statuses: Status) -> int:
-        """Count the subjects who have any of these statuses."""
+        """Count the subjects who have any of these statuses, with frequencies but no weights."""
         return sum(self.design.count(self.status == int(each)) for each in statuses)
 
     def _share(self, status: Status) -> float:
@@ -215,7 +225,11 @@ class Fit:
             )
 
     def require_subjects_of(self, data: Dataset) -> None:
-        """Raise InputError unless `data` have this fit's subjects in its order, on any items."""
+        """Raise InputError unless `data` have this fit's subjects in its order, on any items.
+
+        Equal responses pass whatever the names. Otherwise the names must match, and the subjects'
+        totals must not be the fitted ones in another order.
+        """
         fitted = self.data or data
         if len(self.memberships) != len(data.subjects):
             raise InputError("The fit is of other data. Pass the data that were fitted.")
@@ -239,7 +253,10 @@ class Fit:
         )
 
     def renamed(self, class_names: Sequence[str]) -> Self:
-        """Return the same fit, with these names for its classes."""
+        """Return the same fit, with these names for its classes.
+
+        Raises InputError unless there are K different names.
+        """
         if len(set(class_names)) != len(class_names) or len(class_names) != self.k:
             raise InputError(f"Give {self.k} different names, one for each class.")
         return replace(

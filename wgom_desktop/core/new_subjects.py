@@ -22,6 +22,9 @@ from wgom_desktop.support.progress import Progress, silent
 def score(fit: Fit, data: DataLike, *, progress: Progress = silent) -> Fit:
     """Place new subjects in the classes of an existing fit.
 
+    A fitted item that the new data lack counts as missing, and extra items are ignored. Raises
+    InputError if no item matches, or if the method keeps no model.
+
     Parameters
     ----------
     fit : Fit
@@ -71,7 +74,10 @@ def score(fit: Fit, data: DataLike, *, progress: Progress = silent) -> Fit:
 
 
 def place(fit: Fit, data: Dataset, progress: Progress) -> Placement:
-    """Compute the memberships (N, K) of `data` under the fit's model, matching items by name."""
+    """Compute the memberships (N, K) of `data` under the fit's model, matching items by name.
+
+    Raises InputError if the fit has no model, or no item matches.
+    """
     return _place(fit, _match_items(fit, data)[0], progress)
 
 
@@ -96,6 +102,8 @@ def _place(fit: Fit, responses: Matrix, progress: Progress) -> Placement:
 
 def _match_items(fit: Fit, data: Dataset) -> tuple[Matrix, Ints]:
     """Find the model's J items in `data` by name, ignoring case and spacing if need be.
+
+    Raises InputError if none of them is found.
 
     Returns:
         The responses (N, J), missing for an item that `data` lack, and the column of `data` that

@@ -139,7 +139,11 @@ class Problem:
 
     @cached_on_problem
     def degrees(self, progress: Progress) -> Degrees:
-        """Compute the subjects' degrees in the network RR', which the modularity needs."""
+        """Compute the subjects' degrees in the network RR', which the modularity needs.
+
+        R is weighted first. If `estimates_modularity`, the negative degrees come from a sample of
+        the pairs of subjects.
+        """
         rng = self.rng(0) if self.estimates_modularity else None
         return signed_degrees(self.weighted_matrix(), progress, rng)
 
@@ -152,7 +156,11 @@ def require_whole(value: object, what: str, least: int) -> int:
 
 
 def check_analysable(data: Dataset) -> None:
-    """Refuse data in which no method could find classes."""
+    """Raise InputError for data in which no method could find classes.
+
+    Those have fewer than 2 items or 2 subjects with responses, fewer than 2 positive weights, the
+    same responses from everybody, or no response as large as 1 / `LARGEST_RESPONSE`.
+    """
     n_subjects, n_items = data.answered_shape
     if n_subjects == 0:
         if data.excluded.all():
@@ -189,7 +197,7 @@ def _bytes_needed(data: Dataset, k_max: int) -> int:
 
 
 def _all_subjects_alike(data: Dataset) -> bool:
-    """Tell whether every subject gave the very same responses."""
+    """Tell whether every respondent answered every item, and all gave the very same responses."""
     if data.sparsity > 0:
         return False  # who answered what still differs
     first, *others = np.flatnonzero(data.responses_per_subject)[:_SUBJECTS_COMPARED_FIRST].tolist()

@@ -33,7 +33,8 @@ class Uncertainty:
 
     Attributes:
         replicates: The resamples that could be fitted, of `n_drawn`.
-        stability: For each class, its mean overlap with its refits: 1 is the same, 0 nothing alike.
+        stability: For each class, the mean weighted Jaccard index of its memberships with those of
+            its refits: 1 is the same, 0 nothing alike.
         class_shares, item_parameters: Bounds, K x 2 and J x K x 2.
         memberships: Bounds, N x K x 2, for `refined` only.
         answer_probabilities: Bounds for the cells of `answer_probabilities(fit)`, if it has any.
@@ -94,7 +95,13 @@ def bootstrap(
 ) -> Uncertainty:
     """Measure how much a fit changes when the subjects are drawn again.
 
-    Where the data have clusters or strata, whole clusters are drawn within each stratum.
+    The bounds are 90% normal intervals: the estimate plus or minus 1.645 standard deviations of the
+    refits, whose classes are matched to the fit's. Those of shares and probabilities are clipped to
+    0 and 1. Memberships get 90% beta intervals, from the posterior plus the bootstrap variance.
+    Unless `are_intervals`, the bounds show only variation and not the method's bias.
+
+    Where the data have clusters or strata, whole clusters are drawn within each stratum. A resample
+    that cannot be fitted is skipped, and InputError is raised if more than half are.
 
     Parameters
     ----------
@@ -184,7 +191,8 @@ def _beta_intervals(means: Floats, variances: Floats, progress: Progress) -> Flo
     """Compute intervals (N, K, 2) at `LEVEL` for memberships, which stay within 0 and 1.
 
     They are the central quantiles of the beta distribution with these means and variances (N, K),
-    widened to hold the mean.
+    widened to hold the mean and rounded outward to three decimals. The distribution's
+    concentration is kept within `_BETA_CONCENTRATION_RANGE`.
     """
     bounds = np.empty((*means.shape, 2))
     quantiles = [(1 - LEVEL) / 2, (1 + LEVEL) / 2]

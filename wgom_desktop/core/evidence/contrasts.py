@@ -92,7 +92,13 @@ def member_answers(data: Dataset, fit: Fit) -> MemberAnswers:
 
 
 def contrasts(data: Dataset, fit: Fit, most: int = 6) -> list[list[Contrast]]:
-    """List for each class up to `most` items that set its members apart, by falling effect size."""
+    """List for each class up to `most` items that set its members apart, by falling effect size.
+
+    The effect size is the standardised difference from all other placed subjects, `_discounted` for
+    sampling error. It is that of the means or, if the method reads missing as 0, that of the
+    response rates where this is larger. An item whose effect size is 0 is not listed, and a
+    question is listed once.
+    """
     answers, n_members = member_answers(data, fit), fit.head_counts.astype(float)
     effect_sizes = _effect_sizes_of_means(answers, n_members)
     is_presence = np.zeros_like(effect_sizes, bool)
@@ -129,7 +135,8 @@ def _leading_items(data: Dataset, effect_sizes: Floats, most: int) -> list[int]:
 def _effect_sizes_of_means(answers: MemberAnswers, n_members: Floats) -> Floats:
     """Compute |members' mean - others' mean| / the item's standard deviation, of shape (J, K).
 
-    It is `_discounted` for sampling error, and 0 where a side has too few answers.
+    It is `_discounted` for sampling error. It is 0 for a constant item, and where a side has fewer
+    answers than the smaller of `ENOUGH_ANSWERS` and half its subjects.
     """
     n_own, means = answers.counts, np.nan_to_num(answers.means)
     n_all = np.maximum(n_own.sum(axis=1, keepdims=True), 1)
@@ -147,7 +154,9 @@ def _effect_sizes_of_means(answers: MemberAnswers, n_members: Floats) -> Floats:
 def _effect_sizes_of_presence(answers: MemberAnswers, n_members: Floats) -> Floats:
     """Compute the standardised difference (J, K) in response rate between members and others.
 
-    It is `_discounted` for sampling error, and 0 where a side has no subjects.
+    The divisor is sqrt(p (1 - p)) for the overall rate p, with p (1 - p) raised to at least
+    `_LEAST_VARIANCE_OF_A_SHARE`. The result is unsigned, `_discounted` for sampling error, and 0
+    where a side has no subjects.
     """
     n_own, n_all = answers.counts, answers.counts.sum(axis=1, keepdims=True)
     rate, n_others = n_all / n_members.sum(), n_members.sum() - n_members
@@ -160,7 +169,8 @@ def _effect_sizes_of_presence(answers: MemberAnswers, n_members: Floats) -> Floa
 def _discounted(difference: Floats, n_own: Floats, n_others: Floats) -> Floats:
     """Lower the size of standardised differences by two standard errors, sqrt(1/n1 + 1/n2).
 
-    A size under `_LEAST_EFFECT_SIZE` becomes 0, and any other stays positive. Shapes broadcast.
+    An absolute size under `_LEAST_EFFECT_SIZE` becomes 0, and any other keeps at least
+    `_SHARE_ALWAYS_KEPT` of itself. Shapes broadcast.
     """
     error = np.sqrt(1 / np.maximum(n_own, 1) + 1 / np.maximum(n_others, 1))
     size = np.abs(difference)
@@ -169,7 +179,12 @@ def _discounted(difference: Floats, n_own: Floats, n_others: Floats) -> Floats:
 
 
 def _summarise(responses: Floats, weights: Floats, frequencies: Ints) -> Side:
-    """Compute the weighted mean, median and response rate of responses (n,), NaN if missing."""
+    """Compute the weighted mean, median and response rate of one side's responses, and count them.
+
+    All arguments have shape (n,). The `weights` already include the `frequencies`, which serve only
+    to count the answers and the subjects. A response that is NaN or has weight 0 is no answer, and
+    without any the mean and median are NaN. The median is never interpolated.
+    """
     is_given, n_subjects = ~np.isnan(responses) & (weights > 0), int(frequencies.sum())
     if not is_given.any():
         return Side(np.nan, np.nan, 0, n_subjects, 0)

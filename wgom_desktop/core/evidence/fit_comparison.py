@@ -22,7 +22,8 @@ class FitComparison:
 
     Attributes:
         table: A row for each pair: both classes, their shares, and the correlations of their
-            profiles and of their memberships. NaN where the fits share too little.
+            profiles and of their memberships. NaN where the fits share fewer than
+            `_MIN_SHARED_ITEMS` items or `_MIN_SHARED_SUBJECTS` subjects, respectively.
         pairs: The classes' positions in the first fit, and those of their partners.
         n_items, n_subjects: How many the fits share.
     """
@@ -40,8 +41,10 @@ class FitComparison:
 def compare_fits(first: Fit, second: Fit) -> FitComparison:
     """Match the classes of two fits, such as those of women and of men.
 
-    A profile is a class's distance from its own fit's average, so that the items' means do not
-    make all classes look alike.
+    A profile is a class's distance from its own fit's average, so that the items' means do not make
+    all classes look alike. Classes are paired for the largest sum of both correlations. That of
+    profiles needs `_MIN_SHARED_ITEMS` shared items, and that of memberships `_MIN_SHARED_SUBJECTS`
+    shared subjects. Raises InputError if neither can be computed, or a fit has one class.
 
     Parameters
     ----------

@@ -31,7 +31,9 @@ class Grouping:
 def grouping_of(column: "pd.Series[Any]") -> Grouping:
     """Group subjects by a column: categories stay, and a continuous column is cut into quintiles.
 
-    Past `MOST_GROUPS` categories, the smallest are pooled into one group.
+    A numeric column is continuous if it has more than `_MOST_CODES` different values. Past
+    `MOST_GROUPS` categories, the smallest are pooled so that `MOST_GROUPS` groups remain. A subject
+    with a missing or infinite value is in no group.
     """
     if column.dtype.kind in "fiu":
         values = column.to_numpy(float, na_value=np.nan)
@@ -52,7 +54,7 @@ def grouping_of(column: "pd.Series[Any]") -> Grouping:
 
 
 def _quantile_bands(values: Floats, levels: Floats) -> Grouping:
-    """Cut values (N,), whose sorted distinct ones are `levels`, into bands of about equal size.
+    """Cut values (N,), whose sorted distinct ones are `levels`, into `_BANDS` quantile bands.
 
     Equal values stay in one band, so there can be fewer bands, but there are at least two.
     """

@@ -37,10 +37,13 @@ class GroupComparison:
         means: By group and class: n, mean, and low and high of a 95% interval.
         correlations: For a continuous column, by class: n, correlation, low and high.
         effect_size: The share of the memberships' variance that the column accounts for.
-        p_value: The share of permutations of the column that give at least that effect.
-        n_tested: The subjects in that test. Of very many, a random sample is taken.
-        is_design_based: With weights, strata or clusters, permuting would be wrong. The test and
-            the intervals then come from the design's variance.
+        p_value: The share of permutations of the column that give at least that effect, with the
+            observed order counted as one.
+        n_tested: The subjects in that test. A permutation test draws at most
+            `_MOST_PERMUTED_SUBJECTS` at random.
+        is_design_based: Whether the test and the intervals come from the design's variance. They do
+            with sampling weights, strata or clusters, where permuting would be wrong, and with
+            frequencies that add up to more than `_MOST_EXPANDED_ROWS`.
         nouns: What the fit's method calls its results.
     """
 
@@ -67,6 +70,11 @@ def compare_groups(
 ) -> GroupComparison:
     """Relate the memberships to something else that is known of the subjects.
 
+    Only placed subjects with a value in the column count. The p-value is from a permutation test on
+    at most `_MOST_PERMUTED_SUBJECTS` random subjects. A design-based test replaces it with sampling
+    weights, strata or clusters, or frequencies that add up to over `_MOST_EXPANDED_ROWS`. Raises
+    InputError for one class, one group, or fewer than `_LEAST_SUBJECTS` subjects.
+
     Parameters
     ----------
     data : Dataset, DataFrame, array or sparse matrix
@@ -83,7 +91,7 @@ def compare_groups(
     Returns
     -------
     GroupComparison
-        Mean memberships by group, an effect size, and the p-value of a permutation test.
+        Mean memberships by group with 95% intervals, an effect size, and the p-value.
 
     References
     ----------
@@ -147,7 +155,8 @@ def _compare_by_design(
     """Compare the groups of a complex sample, with weighted estimates and linearised variances.
 
     The test is that the weighted covariances of the memberships with the column, or with the
-    indicator of each group, are all 0.
+    indicator of each group, are all 0. Rows of weight 0 are left out, and a group of one subject
+    gets no interval.
     """
     rows = rows[data.design.weights[rows] > 0]
     weights, domain = data.design.proportions(rows), data.design.domain(rows)
@@ -248,7 +257,9 @@ def _permutation_test(
 ) -> float:
     """Return the permutation p-value of the effect of `values` (n,) on memberships (n, K).
 
-    It is (1 + the permutations with at least the observed effect) / (1 + `PERMUTATIONS`).
+    It is (1 + the permutations with at least the observed effect) / (1 + `PERMUTATIONS`). Of more
+    than `_MOST_PERMUTED_SUBJECTS` subjects, that many are drawn at random, and the observed effect
+    is theirs too.
     """
     rng = np.random.default_rng(seed)
     tested = rng.permutation(len(memberships))[:_MOST_PERMUTED_SUBJECTS]
@@ -264,7 +275,10 @@ def _permutation_test(
 def _group_means(
     memberships: Floats, codes: Ints, groups: list[str], classes: list[str]
 ) -> pd.DataFrame:
-    """Tabulate each group's mean of memberships (n, K), with its 95% t interval within 0 to 1."""
+    """Tabulate each group's mean of memberships (n, K), with its 95% t interval within 0 to 1.
+
+    An empty group gets no rows, and a group of one subject gets NaN for its interval.
+    """
     rows = []
     for code in np.unique(codes).tolist():
         members = memberships[codes == code]

@@ -113,6 +113,10 @@ def held_out_error(
 ) -> HeldOut:
     """Hide a tenth of the responses, fit each K to the rest, and predict them.
 
+    One random tenth is hidden, once. The errors are weighted, and where a fit gives no prediction
+    the item's mean is used. Rows are first repeated by their frequencies, and thinned evenly past
+    `_MAX_EXPANDED_ROWS`. Raises InputError if no K can be fitted.
+
     Parameters
     ----------
     data : Dataset, DataFrame, array or sparse matrix
@@ -129,7 +133,8 @@ def held_out_error(
     Returns
     -------
     HeldOut
-        The `rmse` of each K, and the smallest `k` that does as well as any.
+        The `rmse` of each K, NaN where it cannot be fitted, and the smallest `k` whose mean
+        squared error is within one standard error of the lowest.
 
     References
     ----------
@@ -169,8 +174,10 @@ def _smallest_k_within_one_standard_error(errors_by_k: dict[int, Floats]) -> int
 def _canonical_dataset(problem: Problem) -> Dataset:
     """Build a data set of the problem's responses, in an order that does not depend on the file's.
 
-    Rows with frequencies are repeated, so that each subject's responses can be held out alone.
-    Strata and clusters are carried over only for weighted data.
+    Subjects and items are renamed by number. Rows of weight 0 are dropped. Rows with frequencies
+    are repeated, so that each subject's responses can be held out alone, and then thinned evenly to
+    at most the larger of N and `_MAX_EXPANDED_ROWS`. Strata and clusters are carried over only for
+    weighted data.
     """
     n, n_items = problem.matrix.shape
     data = Dataset(
@@ -188,6 +195,8 @@ def _canonical_dataset(problem: Problem) -> Dataset:
 
 def _hold_out_fold(problem: Problem, fold: int) -> tuple[Dataset, Ints, Ints, Floats]:
     """Remove one of ten random folds of the responses, the same however the file is sorted.
+
+    The rows and items are those of `_canonical_dataset`, and not of the problem's own data.
 
     Returns:
         The training data, and the rows, items and values (H,) of the cells that it lacks.

@@ -36,6 +36,9 @@ def likelihood_ratio_test(
 ) -> float:
     """Test `k` latent classes against one fewer, by the parametric bootstrap.
 
+    Raises InputError for sampling weights or clusters, and if a simulated data set would have more
+    than `_MOST_SIMULATED_CELLS` cells.
+
     Parameters
     ----------
     data : Dataset, DataFrame, array or sparse matrix
@@ -72,7 +75,11 @@ def likelihood_ratio_test(
 def run_likelihood_ratio_tests(
     problem: Problem, most: int, progress: Progress
 ) -> Iterator[tuple[int, float]]:
-    """Yield K and its p-value against K - 1, from 2 up to `most` or the first above 0.05."""
+    """Yield each K from 2 to `most` with its bootstrap p-value against K - 1.
+
+    It stops after the first p-value above `_SIGNIFICANCE_LEVEL`. Each test draws up to
+    `RATIO_REPLICATES` data sets.
+    """
     for k in range(2, most + 1):
         stage = nth_portion(progress, k - 2, most - 1, f"K = {k}")
         p_value = _bootstrap_p_value(problem, k, RATIO_REPLICATES, stage)
@@ -84,8 +91,12 @@ def run_likelihood_ratio_tests(
 def _bootstrap_p_value(problem: Problem, k: int, replicates: int, progress: Progress) -> float:
     """Estimate how often data drawn from the fit of K - 1 classes gain as much from a K-th class.
 
-    With b such data sets among B, the p-value is (b + 1) / (B + 1). If b reaches
-    `_ENOUGH_EXCEEDANCES` after only n data sets, it stops there and is b / n.
+    With b such data sets among B = `replicates`, the p-value is (b + 1) / (B + 1). If b reaches
+    `_ENOUGH_EXCEEDANCES` after n data sets, it stops there and is b / n. The gain is in
+    log-likelihood, and a tie within `SAME_OPTIMUM_TOLERANCE` counts.
+
+    Raises InputError for sampling weights or clusters, and if subjects times features exceed
+    `_MOST_SIMULATED_CELLS`.
     """
     design, patterns = problem.data.design, response_patterns(problem)
     if design.has_sampling_weights or design.has_clusters:

@@ -20,6 +20,10 @@ _COLUMNS = ["first_item", "second_item", "bivariate_residual"]
 def bivariate_residuals(fit: Fit) -> pd.DataFrame:
     """Find the pairs of items that go together more than the classes explain.
 
+    Two categorical items get Pearson's chi-squared. A pair with a continuous item gets n r^2, where
+    r is the within-class correlation. From `_MOST_SUBJECTS` placed rows up, only evenly spaced ones
+    are used, and the values are not scaled up to the whole data.
+
     Parameters
     ----------
     fit : Fit

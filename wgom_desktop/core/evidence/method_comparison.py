@@ -78,7 +78,10 @@ def _count_pairs_within_classes(labels: Ints) -> float:
 
 
 def _evaluate_method(problem: Problem, method: str, progress: Progress) -> MethodResult:
-    """Scan one method over K, and summarise and time its fit at the best K."""
+    """Scan one method over K, and summarise and time its fit at the best K.
+
+    The time is that of one more fit with an empty cache, and leaves out the scan.
+    """
     analysis = scan(problem, method, portion(progress, 0, 0.8))
     k = analysis.best_k
     # The scan leans on what other methods have computed, so the time is of a fit from scratch.

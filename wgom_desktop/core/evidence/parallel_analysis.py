@@ -44,8 +44,9 @@ class Suggestion:
 
     Attributes:
         eigenvalues: Of the centred and scaled responses, indexed from 1.
-        threshold: The largest eigenvalue of permuted responses, plus a margin.
-        n_subjects: How many it rests on. Of very large data, a random sample is taken.
+        threshold: The square, over N, of the mean plus `_THRESHOLD_MARGIN` standard deviations of
+            the largest singular value of permuted responses, after any correction.
+        n_subjects: How many it rests on. Past `_MAX_RESPONSES` responses, a random sample is taken.
     """
 
     eigenvalues: "pd.Series[float]"
@@ -70,7 +71,9 @@ def suggest_k(
 ) -> Suggestion:
     """Suggest a number of classes by parallel analysis, which compares with permuted responses.
 
-    Unlike modularity, this can answer 1: no classes at all.
+    Unlike modularity, this can answer 1: no classes at all. Past `_MAX_RESPONSES` responses, a
+    random sample of the subjects is used. Where no item's responses vary, who responded is analysed
+    instead.
 
     Parameters
     ----------
@@ -107,7 +110,11 @@ def run_parallel_analysis(
 ) -> Suggestion:
     """Run parallel analysis: compare the leading eigenvalues with those of permuted responses.
 
-    This adapts Horn (1965), as docs/refined.md describes. One threshold serves all components.
+    This adapts Horn (1965), as docs/refined.md describes. One threshold serves all components. They
+    number `k_max` - 1, and at least 1. If some but not all exceed it, it is computed again from the
+    variance that those leave unexplained, but keeps at least `_MIN_CORRECTED_SHARE` of its first
+    value. That correction is skipped where no item's responses vary. Subjects are thinned at random
+    to about `_MAX_RESPONSES` responses.
 
     Args:
         order: The data's rows and columns in the order to use, on which the permutations depend.
@@ -232,7 +239,11 @@ class _PermutableIndicators:
 
 
 def _sample_rows(data: Dataset, rows: Ints, rng: Generator) -> Ints:
-    """Repeat `rows` by their frequencies, and thin them at random to about `_MAX_RESPONSES`."""
+    """Repeat `rows` by frequencies, and thin them at random to about `_MAX_RESPONSES` cells.
+
+    Rows of weight 0 are dropped, and the repeats are first thinned evenly to at most the larger of
+    `_MAX_EXPANDED_ROWS` and the number of `rows`.
+    """
     expanded = data.design.expand_frequencies(rows, max(_MAX_EXPANDED_ROWS, len(rows)))
     share_kept = _MAX_RESPONSES / data.n_responses * (len(rows) / len(expanded))
     if share_kept < 1:
@@ -262,7 +273,8 @@ def _permutation_threshold(
 ) -> float:
     """Estimate the singular value that noise can reach, by permuting the responses in place.
 
-    It is the mean plus three standard deviations of the permutations' largest singular values.
+    It is the mean plus `_THRESHOLD_MARGIN` standard deviations of the largest singular value over
+    `_PERMUTATIONS` permutations.
     """
     largest: list[float] = []
 

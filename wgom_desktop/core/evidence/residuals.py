@@ -20,8 +20,10 @@ class Residuals:
     """A summary of a fit's residuals, over the responses that placed subjects gave.
 
     Attributes:
-        variance_explained: 1 is a perfect fit, and 0 is no better than the items' means.
-        by_subject, by_item: Root mean squared residuals, NaN where there is none.
+        variance_explained: 1 is a perfect fit, and 0 is no better than the items' means. It is
+            weighted, and NaN if no item varies.
+        by_subject, by_item: Root mean squared residuals, NaN where there is none. Those by item are
+            weighted.
     """
 
     variance_explained: float
@@ -36,6 +38,9 @@ class Residuals:
 def residuals(data: DataLike, fit: Fit, *, progress: Progress = silent) -> Residuals:
     """Measure how well a fit reproduces the responses.
 
+    A residual is a response less the subject's memberships times the item's parameters. Missing
+    responses and unplaced subjects are left out.
+
     Parameters
     ----------
     data : Dataset, DataFrame, array or sparse matrix
@@ -48,7 +53,7 @@ def residuals(data: DataLike, fit: Fit, *, progress: Progress = silent) -> Resid
     Returns
     -------
     Residuals
-        The share of variance explained, and the typical miss by subject and by item.
+        The share of variance explained, and the root mean squared residual by subject and by item.
 
     References
     ----------

@@ -35,8 +35,11 @@ class FlaggedSubjects:
 def flag_careless_subjects(data: Dataset, residuals: Residuals | None) -> list[FlaggedSubjects]:
     """Flag straight-liners, long strings of one answer, and subjects with extreme residuals.
 
-    There is one entry for each rule that applies. The first two need a questionnaire with enough
-    rating items, and the last needs the `residuals` of a fit.
+    There is one entry for each rule that applies. The first two need `_MIN_RATINGS` rating items,
+    and data that are not a ratings list. A long string covers half of the rating items and at least
+    `_MIN_RATINGS`, and straight-liners are not listed again under it. The last rule needs the
+    `residuals` of a fit, and flags those over `_OUTLIER_Z` robust standard deviations above the
+    median.
     """
     flagged = []
     n_ratings = len(_rating_items(data))
@@ -60,7 +63,8 @@ def flag_careless_subjects(data: Dataset, residuals: Residuals | None) -> list[F
 def ratings_as_answered(data: Dataset) -> tuple[Ints, Floats]:
     """Return the positions of the R rating items, and their answers (N, R) before any reversal.
 
-    Missing answers are NaN. With too few rating items to judge a response style, R is 0.
+    Rating items are ordered items with more than two points. Missing answers are NaN. With fewer
+    than `_MIN_RATINGS` such items, which is too few to judge a response style, R is 0.
     """
     items = _rating_items(data)
     if len(items) < _MIN_RATINGS:
@@ -69,7 +73,10 @@ def ratings_as_answered(data: Dataset) -> tuple[Ints, Floats]:
 
 
 def is_straight_liner(data: Dataset) -> Mask:
-    """Mark the subjects (N,) who answered at least eight ratings, and all with the same answer."""
+    """Mark the subjects (N,) who answered at least `_MIN_RATINGS` ratings, all with one answer.
+
+    The answers are compared as they were given, before any reversal.
+    """
     if len(_rating_items(data)) < _MIN_RATINGS:
         return np.zeros(len(data.subjects), bool)
     by_block = []

@@ -45,7 +45,8 @@ class Artefact:
 def find_artefacts(data: Dataset, fit: Fit) -> list[Artefact]:
     """Find the classes that are due to skipped answers, straight-lining or a handful of subjects.
 
-    Each class gets at most one artefact, the first in that order. A one-class fit has none.
+    Each class gets at most one artefact, the first in that order. A one-class fit has none. In a
+    ratings list, only the size of the classes is checked.
     """
     if fit.k == 1:
         return []
@@ -66,7 +67,11 @@ def find_artefacts(data: Dataset, fit: Fit) -> list[Artefact]:
 
 
 def _purest_members(fit: Fit, position: int) -> Ints:
-    """Return up to 1,000 rows whose membership of a class is near its maximum, highest first."""
+    """Return the rows of a class's purest members, by falling membership.
+
+    Their membership is at least `_PUREST_SHARE_OF_MAX` of the largest that anybody has in this
+    class. Only the first `_MAX_SUBJECTS_EXAMINED` are returned.
+    """
     memberships = fit.memberships.to_numpy()[:, position]
     rows = np.flatnonzero(memberships >= _PUREST_SHARE_OF_MAX * np.nanmax(memberships))
     return rows[np.argsort(-memberships[rows], kind="stable")[:_MAX_SUBJECTS_EXAMINED]]
@@ -78,7 +83,11 @@ def _members_of_other_classes(fit: Fit, position: int) -> Ints:
 
 
 def _skipping_artefact(data: Dataset, fit: Fit, position: int, purest: Ints) -> Artefact | None:
-    """Flag a class whose `purest` members skip many items, and far more than other subjects do."""
+    """Flag a class whose `purest` members skip more items than the members of other classes do.
+
+    Their mean share of skipped items, unweighted, must exceed both `_MAX_SKIPPED_SHARE` and
+    `_MAX_SKIPPING_RATIO` times that of the others. Without any others, nothing is flagged.
+    """
     others = _members_of_other_classes(fit, position)
     if not len(others):
         return None
@@ -94,7 +103,10 @@ def _skipping_artefact(data: Dataset, fit: Fit, position: int, purest: Ints) -> 
 
 
 def _straight_lining_artefact(data: Dataset, position: int, purest: Ints) -> Artefact | None:
-    """Flag a class if over half of its `purest` members gave the same answer to every rating."""
+    """Flag a class if over half of its `purest` members gave the same answer to every rating.
+
+    Only those who are marked by `is_straight_liner` count toward that half.
+    """
     n = int(is_straight_liner(data.take(purest)).sum())
     if n <= len(purest) / 2:
         return None
@@ -105,8 +117,11 @@ def _straight_lining_artefact(data: Dataset, position: int, purest: Ints) -> Art
 def _acquiescence_artefact(data: Dataset, fit: Fit, position: int, purest: Ints) -> Artefact | None:
     """Flag a class whose `purest` members give mostly one answer, even to opposed items.
 
-    Items are opposed if they correlate negatively in the other classes. Without such a pair, one
-    answer nearly throughout may be a real opinion.
+    That answer must make up at least `_MIN_MODAL_ANSWER_SHARE` of their ratings, and over half of
+    them must give it to each of two opposed items. Items are opposed if they correlate at
+    `_OPPOSED_CORRELATION` or lower in the other classes, among at least
+    `_MIN_SUBJECTS_FOR_CORRELATION` subjects, thinned evenly to at most `_MAX_SUBJECTS_EXAMINED`.
+    Without such a pair, one answer nearly throughout may be a real opinion.
     """
     items, ratings = ratings_as_answered(data.take(purest))
     answers, counts = np.unique(ratings[~np.isnan(ratings)], return_counts=True)
@@ -135,9 +150,10 @@ def _acquiescence_artefact(data: Dataset, fit: Fit, position: int, purest: Ints)
 
 
 def _tiny_class_artefact(data: Dataset, fit: Fit, position: int) -> Artefact | None:
-    """Flag a class that is the main class of fewer than about ten subjects.
+    """Flag a class that is the main class of fewer than `_MIN_CLASS_SIZE` subjects.
 
-    The limit is higher in large samples and lower in small ones.
+    That limit is raised to at least the mean class size over `_MIN_SIZE_FLOOR_DIVISOR`, and lowered
+    to at most the mean class size over `_MIN_SIZE_CEILING_DIVISOR`.
     """
     size, mean_size = int(fit.head_counts[position]), fit.n_placed / fit.k
     min_size = np.clip(

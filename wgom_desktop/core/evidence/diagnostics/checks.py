@@ -90,7 +90,7 @@ class KChoice:
 
     @property
     def is_clear(self) -> bool:
-        """Whether no other K comes close, and no half of the subjects chooses another."""
+        """Whether there are no `rivals`, and no half of the subjects chooses another K."""
         return not self.rivals and set(self.in_halves) <= {self.k}
 
 
@@ -105,7 +105,7 @@ class Checks:
         has_patterns: Whether parallel analysis retains any component.
         artefacts: The classes that skipped answers, straight-liners or a few subjects make.
         duplicates: Sets of items that are nearly the same.
-        n_subjects: How many were split into halves. Of large data, a sample.
+        n_subjects: How many were split into halves. They are those of `draw_subsample`.
     """
 
     class_names: tuple[str, ...]
@@ -136,7 +136,12 @@ class Checks:
         return f"<Checks: replication from {self.halves.lowest:.2f}, shape {self.shape!r}>"
 
     def _replication_verdict(self) -> Verdict:
-        """Grade and word the split-half replication, with each class's correlation."""
+        """Grade and word the split-half replication, with each class's correlation.
+
+        It is good if the replication holds, and bad if it fails with a class's median below
+        `_DOUBTFUL_CORRELATION`. Otherwise, or with under `MIN_SUBJECTS_TO_SPLIT` subjects, it is
+        doubtful.
+        """
         if self.n_subjects < MIN_SUBJECTS_TO_SPLIT:
             detail = f"It takes {MIN_SUBJECTS_TO_SPLIT} subjects to compare two halves."
             return Verdict("replication", DOUBTFUL, "Too few subjects to check the classes", detail)
@@ -215,7 +220,8 @@ def diagnose(data: DataLike, fit: Fit, seed: int = 0, *, progress: Progress = si
     Parameters
     ----------
     data : Dataset, DataFrame, array or sparse matrix
-        The responses that were fitted. Of more than 6,000 subjects, a sample is checked.
+        The responses that were fitted. Replication, shape and duplicates are checked on at most
+        6,000 random subjects: 30,000 of a ratings list, and fewer past 3 million responses.
     fit : Fit
         Their classes.
     seed : int, default 0
@@ -276,8 +282,9 @@ def _choose_k(
 ) -> KChoice:
     """Choose K by the method's own rule, and note the other K that come close.
 
-    A rule that scans over K is also applied to two random halves, unless the method is costly. A
-    finished `analysis` is reused in place of a new scan of the whole data.
+    A rule that scans over K is also applied to two random halves of the diagnostics' subsample,
+    unless the method `fits_each_k_separately` or a half cannot be fitted. A finished `analysis` is
+    reused in place of a new scan of the whole data.
     """
     if METHODS[method].k_by_replication:
         recommended = recommend_k(problem, method, progress)

@@ -78,8 +78,11 @@ def recommend(
 ) -> Recommendation:
     """Choose a method and a number of classes that suit the data.
 
-    A network gets the paper's method with K by modularity. Other data get Refined, at the largest
-    K whose classes replicate in independent halves of the subjects. That K can be 1.
+    A network, data with more than `_MAX_MISSING_SHARE` of their cells empty, and data in which no
+    item's responses vary get the paper's method, with K by modularity. Other data get Refined, at
+    the largest K whose classes replicate in independent halves of the subjects, up to the K of
+    parallel analysis. That K can be 1. If the retained components have similar eigenvalues and the
+    data are not a continuum, the K of parallel analysis is taken even if it does not replicate.
 
     Parameters
     ----------
@@ -117,7 +120,8 @@ def recommend(
 def recommend_method(data: Dataset) -> tuple[str, str]:
     """Return the name of the method that suits the data, and a sentence that says why.
 
-    That is SCGoMA where it matters who responded to what, as in a network, and otherwise Refined.
+    That is SCGoMA if no item's responses vary, the data are a one-mode network, or more than
+    `_MAX_MISSING_SHARE` of the cells are empty. Otherwise it is Refined.
     """
     paper = "so SCGoMA, the paper's method, suits them."
     if not responses_vary(data.responses):
@@ -174,8 +178,11 @@ def _recommend_by_criterion(
 def _recommend_by_replication(problem: Problem, method: str, progress: Progress) -> KRecommendation:
     """Recommend the largest K that replicates in split halves, up to the K of parallel analysis.
 
-    There is one exception. If the retained components have similar eigenvalues and the data are
-    not a continuum, the K of parallel analysis is recommended even if it does not replicate.
+    That limit is at most the problem's `k_max`. The search ends after more than
+    `_MAX_FAILURES_IN_A_ROW` failures in a row, and gives 1 if nothing replicates.
+
+    There is one exception. If `_has_similar_eigenvalues` holds and the data are not a continuum,
+    the limit itself is recommended even if it does not replicate, provided that it can be fitted.
     """
     parallel_analysis = subsample_parallel_analysis(problem, portion(progress, 0, 0.1))
     # Classes past this K can replicate too, but as mere blends of the others.
@@ -214,7 +221,10 @@ def _recommend_by_replication(problem: Problem, method: str, progress: Progress)
 def _evaluate_until_failures(
     problem: Problem, method: str, k_limit: int, progress: Progress
 ) -> ReplicationByK:
-    """Measure split-half replication at K = 1 to `k_limit`, or until four K in a row fail."""
+    """Measure split-half replication at K = 1 to `k_limit`.
+
+    It stops early once more than `_MAX_FAILURES_IN_A_ROW` K in a row have failed to replicate.
+    """
     for k in range(1, k_limit + 1):
         by_k = evaluate_each_k(problem, method, k, _progress_held_at(progress, (k / k_limit) ** 2))
         if k - by_k.largest_replicating_k(k) > _MAX_FAILURES_IN_A_ROW:
@@ -268,9 +278,10 @@ def _describe_replication(by_k: ReplicationByK, k: int) -> str:
 
 
 def _has_similar_eigenvalues(parallel_analysis: Suggestion) -> bool:
-    """Tell whether the smallest retained eigenvalue is a large enough share of the largest.
+    """Tell whether the last retained eigenvalue is at least `_MIN_EIGENVALUE_RATIO` of the first.
 
-    The components of classes are of similar strength, while a questionnaire's trail off.
+    The components of classes are of similar strength, while a questionnaire's trail off. At least
+    one component must have been retained.
     """
     retained = parallel_analysis.eigenvalues.to_numpy()[: parallel_analysis.k - 1]
     return bool(retained[-1] >= _MIN_EIGENVALUE_RATIO * retained[0])
@@ -279,8 +290,10 @@ def _has_similar_eigenvalues(parallel_analysis: Suggestion) -> bool:
 def _is_one_mode_network(data: Dataset) -> bool:
     """Tell whether sparse data are ties among the subjects themselves.
 
-    Most items must bear a subject's name, and ties to oneself must be rare. The latter rules out
-    users and films that merely share their ID numbers.
+    There may be at most `_NETWORK_MAX_SUBJECTS_PER_ITEM` subjects for each item, and at least
+    `_NETWORK_MIN_SHARED_NAMES` of the items must bear a subject's name. The density of ties to
+    oneself must be under `_NETWORK_MAX_SELF_TIES` of the overall density, which rules out users and
+    films that merely share their ID numbers. A dense array is never a network.
     """
     if isinstance(data.responses, np.ndarray):
         return False

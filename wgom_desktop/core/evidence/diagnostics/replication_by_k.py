@@ -47,7 +47,7 @@ class ReplicationByK:
         results: The results by increasing K. A K that cannot be fitted has none.
         reference_rows: The positions in the data of the reference subjects: up to 1,000 random
             ones.
-        n_subjects: How many were split into halves. Of large data, a sample.
+        n_subjects: How many were split into halves. They are those of `draw_subsample`.
     """
 
     method: str
@@ -90,7 +90,8 @@ def evaluate_each_k(
 ) -> ReplicationByK:
     """Fit `method` at each K from 1 to `k_max`, and measure each fit's split-half replication.
 
-    Each K is cached, so a later call with a larger `k_max` computes only the new ones.
+    Each K is cached, so a later call with a larger `k_max` computes only the new ones. A K that
+    cannot be fitted is left out.
     """
     results = []
     for k in range(1, k_max + 1):
@@ -107,7 +108,8 @@ def evaluate_each_k(
 def _evaluate_k(problem: Problem, method: str, k: int, progress: Progress) -> KResult | None:
     """Fit K classes, and measure the variance that they explain and their split-half replication.
 
-    A costly method is fitted to the subsample only. Returns None if K classes cannot be fitted.
+    A method that `fits_each_k_separately` is fitted to the diagnostics' subsample only. Returns
+    None if K classes cannot be fitted.
     """
     sample = draw_subsample(problem)
     to_fit, reference_rows = problem, sample.reference_rows

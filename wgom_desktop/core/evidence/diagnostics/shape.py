@@ -33,7 +33,8 @@ def classify_shape(sample: Dataset, n_components: int, seed: int, progress: Prog
 
     Returns:
         CLASSES if any tested set of leading components looks like a simplex, CONTINUUM if all look
-        smooth, and otherwise UNCLEAR, as also for data that are too small or sparse to test.
+        smooth, and otherwise UNCLEAR, which is also the answer with no components, fewer than
+        `_MIN_SUBJECTS` subjects, over `_MAX_MISSING_SHARE` missing, or no item that varies.
     """
     if (
         n_components == 0
@@ -54,8 +55,10 @@ def classify_shape(sample: Dataset, n_components: int, seed: int, progress: Prog
 def _shape_from_statistics(edges: SimplexStatistic, corners: SimplexStatistic) -> str:
     """Decide between CLASSES, CONTINUUM and UNCLEAR for one set of components.
 
-    Classes need edges, or corners without long tails. A continuum needs long tails, or the absence
-    of a sign that classes would have shown. Long tails with strong corners are unclear.
+    Classes need edges, or corners without long tails. Long tails are an edge statistic more than
+    `_Z_NONZERO` standard errors below 0. With them, corners beyond what classes would give are
+    unclear. Otherwise a continuum needs long tails, or else absent corners (absent edges, for one
+    component) and edges under `_Z_NONZERO` standard errors.
     """
     corners_are_testable = corners.expected_for_classes > 0  # one component has no corners
     has_corners = corners_are_testable and _is_present(corners, _MIN_SHARE_FOR_CORNERS)
@@ -70,14 +73,21 @@ def _shape_from_statistics(edges: SimplexStatistic, corners: SimplexStatistic) -
 
 
 def _is_present(statistic: SimplexStatistic, min_share: float) -> bool:
-    """Tell whether a statistic exceeds 0 significantly, and `min_share` of classes' value."""
+    """Tell whether a statistic is large enough to count for classes.
+
+    It must exceed both `_Z_PRESENT` standard errors and `min_share` of what classes would give.
+    """
     return statistic.observed > max(
         _Z_PRESENT * statistic.standard_error, min_share * statistic.expected_for_classes
     )
 
 
 def _is_absent(statistic: SimplexStatistic) -> bool:
-    """Tell whether a statistic is far below what classes would give, in size and in its errors."""
+    """Tell whether a statistic is small enough to count against classes.
+
+    It must be under `_MAX_SHARE_IF_ABSENT` of what classes would give, and more than `_Z_ABSENT`
+    standard errors below that expected value.
+    """
     expected = statistic.expected_for_classes
     return statistic.observed < min(
         _MAX_SHARE_IF_ABSENT * expected, expected - _Z_ABSENT * statistic.standard_error

@@ -58,8 +58,9 @@ def simplex_statistics(
 ) -> list[tuple[SimplexStatistic, SimplexStatistic]]:
     """Compute the (edges, corners) statistics of the leading principal components of `sample`.
 
-    There is one pair for the components before each large gap in the eigenvalues, and a last one
-    for all `n_components`, of which at most `_MAX_COMPONENTS` are used. Weights are ignored.
+    There is one pair for the components up to each eigenvalue that is over `_EIGENVALUE_GAP` times
+    the next, and a last one for all `n_components`, of which at most `_MAX_COMPONENTS` are used. At
+    most `_MAX_ITEMS` items enter, and weights are ignored.
     """
     values, mask = _standardise_items(sample)
     svd = truncated_svd(values, min(n_components, _MAX_COMPONENTS), 0, progress, _SVD_TOLERANCE)
@@ -85,8 +86,8 @@ def simplex_statistics(
 def _standardise_items(sample: Dataset) -> tuple[Floats, Floats]:
     """Return the respondents' standardised responses, 0 where missing, and their 0/1 mask.
 
-    Both have shape (N, J). Constant items are dropped, and of very many items evenly spaced ones
-    are kept. Items are sorted by name and signed to have a positive skew, so that neither their
+    Both have shape (N, J). Constant items are dropped, and the rest are thinned evenly to at most
+    `_MAX_ITEMS`. Items are sorted by name and signed to have a positive skew, so that neither their
     order nor their keying matters.
     """
     responses = to_dense_with_nan(sample.responses)[sample.responses_per_subject > 0]

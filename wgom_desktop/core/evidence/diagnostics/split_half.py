@@ -49,12 +49,15 @@ class Replication:
 
     @property
     def holds(self) -> bool:
-        """Whether the classes replicate: all reach the threshold at once, in three splits."""
+        """Whether the classes replicate.
+
+        All must reach `REPLICATION_THRESHOLD` at once, in at least `_REQUIRED_SPLITS` splits.
+        """
         return _count_replicating_splits(self.splits) >= _REQUIRED_SPLITS
 
     @property
     def holds_in_some_split(self) -> bool:
-        """Whether all classes reach the threshold at once in at least one split."""
+        """Whether all classes reach `REPLICATION_THRESHOLD` at once in at least one split."""
         return _count_replicating_splits(self.splits) > 0
 
 
@@ -74,8 +77,10 @@ def split_half_replication(
 ) -> Replication:
     """Measure how well a fit's classes replicate when `method` is fitted to random halves.
 
-    Three or four splits are tried, or fewer for a costly method once the verdict is settled. A
-    single class gets 1. Too few subjects, or a half that cannot be fitted, give 0.
+    The halves are those of the diagnostics' subsample. Up to `_MAX_SPLITS` splits are tried, until
+    the verdict is settled, and at least `_REQUIRED_SPLITS` unless the method
+    `fits_each_k_separately`. A single class gets 1. Fewer than `MIN_SUBJECTS_TO_SPLIT` subjects
+    give 0, and so does a split with a half that cannot be fitted.
 
     Args:
         memberships: Those that the fit gives the subsample's reference subjects. Shape (n, K).
@@ -100,14 +105,15 @@ def split_half_replication(
 
 
 def _count_replicating_splits(splits: Floats) -> int:
-    """Count the rows of correlations (splits, K) in which every class reaches the threshold."""
+    """Count the rows of correlations (splits, K) that are all at least `REPLICATION_THRESHOLD`."""
     return int((splits.min(axis=1) >= REPLICATION_THRESHOLD).sum())
 
 
 def _is_verdict_settled(splits: Floats) -> bool:
     """Tell from the correlations so far (splits, K) whether further splits can be skipped.
 
-    They can if enough splits have replicated, too many have failed, or all have failed by far.
+    They can if `_REQUIRED_SPLITS` have replicated, if that number is out of reach within
+    `_MAX_SPLITS`, or if every split has a class below `_HOPELESS_CORRELATION`.
     """
     n_replicating = _count_replicating_splits(splits)
     return (

@@ -29,8 +29,10 @@ def subsample_parallel_analysis(problem: Problem, progress: Progress) -> Suggest
 def assess_shape(problem: Problem, progress: Progress) -> str:
     """Judge whether the subjects form "classes" or a "continuum", or whether that is "unclear".
 
-    The test uses the components that parallel analysis retains. It takes no weights, so subjects
-    of the subsample are kept with a probability in proportion to their weight.
+    The test uses the components that parallel analysis retains. It takes no weights, so subjects of
+    the subsample are kept with a probability in proportion to their weight. That probability is 1
+    from the weights' `_WEIGHT_CAP_QUANTILE` quantile up, and at most `_MAX_SUBJECTS_FOR_SHAPE`
+    subjects are used.
     """
     sample = draw_subsample(problem).data
     n_components = subsample_parallel_analysis(problem, progress).k - 1

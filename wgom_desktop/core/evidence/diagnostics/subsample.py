@@ -22,7 +22,7 @@ _REFERENCE_SUBJECTS = 1000
 
 @dataclass(frozen=True, eq=False)
 class Subsample:
-    """The subjects that the diagnostics use, in a random order: all, or of large data a part.
+    """The subjects that the diagnostics use, in a random order, up to `_max_subsample_size`.
 
     Attributes:
         data: Their responses, with one row for each subject and no frequencies.
@@ -47,8 +47,9 @@ class Subsample:
 def draw_subsample(problem: Problem) -> Subsample:
     """Draw the random subjects for the diagnostics, without replacement and once for each problem.
 
-    Rows count as often as their frequencies say. The draw does not depend on how the items are
-    sorted, reversed or shifted.
+    At most `_max_subsample_size` are drawn, and none of weight 0. Rows count as often as their
+    frequencies say, thinned evenly to at most `_MAX_EXPANDED_ROWS`. The draw does not depend on how
+    the items are sorted, reversed or shifted.
     """
     data, responses = problem.data, problem.responses()
     sort_keys = np.zeros(len(data.subjects))
@@ -73,7 +74,12 @@ def subsample_problem(problem: Problem) -> Problem:
 
 
 def _max_subsample_size(problem: Problem) -> int:
-    """Return the most subjects to draw, which is fewer where each has very many responses."""
+    """Return the most subjects to draw for the diagnostics.
+
+    That is `_MAX_SUBJECTS`, or `_MAX_SUBJECTS_OF_RATINGS_LIST` for a ratings list. It is lowered to
+    the number who hold `_MAX_RESPONSES` responses on average, but not below `_MIN_SUBJECTS`. With
+    frequencies it is always `_MAX_SUBJECTS`.
+    """
     if problem.data.design.has_frequencies:
         return _MAX_SUBJECTS
     limit = _MAX_SUBJECTS_OF_RATINGS_LIST if is_ratings_list(problem.responses()) else _MAX_SUBJECTS
