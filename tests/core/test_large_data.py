@@ -30,7 +30,7 @@ def test_blocks_and_cores_change_nothing(make, monkeypatch):
 
 @pytest.mark.parametrize("make", [dense, sparsely])
 def test_many_signed_subjects_get_a_close_and_labelled_estimate(make, monkeypatch):
-    monkeypatch.setattr(modularity, "MOST_EXACT_SUBJECTS", 1000)
+    monkeypatch.setattr(modularity, "MAX_EXACT_SUBJECTS", 1000)
     monkeypatch.setattr(modularity, "_SAMPLED_PAIRS", 1)
     estimated, exact = (
         project_of(make(RESPONSES), k_max=4, exact=exact) for exact in (False, True)

@@ -86,7 +86,7 @@ def test_closed_data_leave_no_arrays_or_widgets_behind(user, survey_file):
 
 
 def test_an_estimate_is_labelled_and_can_be_made_exact(user, monkeypatch):
-    monkeypatch.setattr(modularity, "MOST_EXACT_SUBJECTS", 10)
+    monkeypatch.setattr(modularity, "MAX_EXACT_SUBJECTS", 10)
     user.document.set_project(project_of(dense(survey() - 3)))
     overview = user.tab("Overview")
     assert overview.curve.figure.y.label == "Modularity (estimate)"

@@ -150,7 +150,7 @@ class Reach:
         return chosen, len(chosen) < len(scores)
 
     def _likelihoods(self, mutant, source, killers):
-        by_line, line = self.lines[mutant.path], mutant.place_embedded(source)
+        by_line, line = self.lines[mutant.path], mutant.locate(source)
         lines_reached = Counter(test for tests in by_line.values() for test in tests)
         statement, span = _statement_at(source, line)
         direct = set(by_line[line]) or set().union(*(by_line[at] for at in span))

@@ -200,7 +200,7 @@ def comparison_table(compared: Sequence[MethodResult], fit: Fit) -> pd.DataFrame
     """Tabulate each compared method's statistics, and its agreement with `fit`."""
     rows = [
         {"method": each.method, "failure": each.failure, **each.statistics}
-        | {"adjusted_rand_index": adjusted_rand_index(each.main_class, fit.main_class)}
+        | {"agreement": adjusted_rand_index(each.main_class, fit.main_class)}
         for each in compared
     ]
     table = pd.DataFrame(rows, columns=["method", *SUMMARY_STATISTICS, "agreement", "failure"])

@@ -23,7 +23,7 @@ class FitComparison:
     Attributes:
         table: A row for each pair: both classes, their shares, and the correlations of their
             profiles and of their memberships. NaN where the fits share fewer than
-            `_MIN_SHARED_ITEMS` items or `_MIN_SHARED_SUBJECTS` subjects, respectively.
+            3 items or 10 subjects, respectively.
         pairs: The classes' positions in the first fit, and those of their partners.
         n_items, n_subjects: How many the fits share.
     """
@@ -41,10 +41,12 @@ class FitComparison:
 def compare_fits(first: Fit, second: Fit) -> FitComparison:
     """Match the classes of two fits, such as those of women and of men.
 
-    A profile is a class's distance from its own fit's average, so that the items' means do not make
-    all classes look alike. Classes are paired for the largest sum of both correlations. That of
-    profiles needs `_MIN_SHARED_ITEMS` shared items, and that of memberships `_MIN_SHARED_SUBJECTS`
-    shared subjects. Raises InputError if neither can be computed, or a fit has one class.
+    A class's profile is its item parameters less their mean over its fit's classes, weighted by
+    share, so that the items' means do not make all classes look alike. If the fit has its data,
+    each item is divided by its range and any reversal is undone. Classes are paired one to one for
+    the largest sum of the correlations of profiles and of memberships, and extra classes are left
+    out. The first needs 3 shared items, and the second 10 shared subjects. Raises InputError if
+    neither can be computed, or a fit has one class.
 
     Parameters
     ----------

@@ -40,10 +40,10 @@ class GroupComparison:
         p_value: The share of permutations of the column that give at least that effect, with the
             observed order counted as one.
         n_tested: The subjects in that test. A permutation test draws at most
-            `_MOST_PERMUTED_SUBJECTS` at random.
+            10,000 at random.
         is_design_based: Whether the test and the intervals come from the design's variance. They do
             with sampling weights, strata or clusters, where permuting would be wrong, and with
-            frequencies that add up to more than `_MOST_EXPANDED_ROWS`.
+            frequencies that add up to more than 1,000,000.
         nouns: What the fit's method calls its results.
     """
 
@@ -71,9 +71,9 @@ def compare_groups(
     """Relate the memberships to something else that is known of the subjects.
 
     Only placed subjects with a value in the column count. The p-value is from a permutation test on
-    at most `_MOST_PERMUTED_SUBJECTS` random subjects. A design-based test replaces it with sampling
-    weights, strata or clusters, or frequencies that add up to over `_MOST_EXPANDED_ROWS`. Raises
-    InputError for one class, one group, or fewer than `_LEAST_SUBJECTS` subjects.
+    at most 10,000 random subjects. A design-based test replaces it with sampling
+    weights, strata or clusters, or frequencies that add up to over 1,000,000. Raises
+    InputError for one class, one group, or fewer than 4 subjects.
 
     Parameters
     ----------

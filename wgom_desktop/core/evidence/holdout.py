@@ -115,7 +115,7 @@ def held_out_error(
 
     One random tenth is hidden, once. The errors are weighted, and where a fit gives no prediction
     the item's mean is used. Rows are first repeated by their frequencies, and thinned evenly past
-    `_MAX_EXPANDED_ROWS`. Raises InputError if no K can be fitted.
+    100,000. Raises InputError if no K can be fitted.
 
     Parameters
     ----------

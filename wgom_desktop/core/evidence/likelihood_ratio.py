@@ -37,7 +37,7 @@ def likelihood_ratio_test(
     """Test `k` latent classes against one fewer, by the parametric bootstrap.
 
     Raises InputError for sampling weights or clusters, and if a simulated data set would have more
-    than `_MOST_SIMULATED_CELLS` cells.
+    than 20,000,000 cells.
 
     Parameters
     ----------

@@ -21,7 +21,7 @@ def bivariate_residuals(fit: Fit) -> pd.DataFrame:
     """Find the pairs of items that go together more than the classes explain.
 
     Two categorical items get Pearson's chi-squared. A pair with a continuous item gets n r^2, where
-    r is the within-class correlation. From `_MOST_SUBJECTS` placed rows up, only evenly spaced ones
+    r is the within-class correlation. From 50,000 placed rows up, only evenly spaced ones
     are used, and the values are not scaled up to the whole data.
 
     Parameters

@@ -59,8 +59,8 @@ def compare_models(
     """Hide a tenth of the answers at a time, and predict them by both kinds of model.
 
     The models are latent classes (`lca`) and graded membership (`refined`), each at its K of lowest
-    error. The number of tenths is `_RESPONSES_OVER_ALL_FOLDS` over the number of responses, rounded
-    down and kept from 1 to `_MAX_FOLDS`. A K counts only if it can be fitted in every fold. The
+    error. The number of tenths is 120,000 over the number of responses, rounded
+    down and kept from 1 to 6. A K counts only if it can be fitted in every fold. The
     standard error is clustered by subject, or by the design's clusters in weighted data.
 
     Parameters

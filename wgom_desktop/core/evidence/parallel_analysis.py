@@ -44,9 +44,9 @@ class Suggestion:
 
     Attributes:
         eigenvalues: Of the centred and scaled responses, indexed from 1.
-        threshold: The square, over N, of the mean plus `_THRESHOLD_MARGIN` standard deviations of
+        threshold: The square, over N, of the mean plus 3 standard deviations of
             the largest singular value of permuted responses, after any correction.
-        n_subjects: How many it rests on. Past `_MAX_RESPONSES` responses, a random sample is taken.
+        n_subjects: How many it rests on. Past 4,000,000 responses, a random sample is taken.
     """
 
     eigenvalues: "pd.Series[float]"
@@ -71,7 +71,7 @@ def suggest_k(
 ) -> Suggestion:
     """Suggest a number of classes by parallel analysis, which compares with permuted responses.
 
-    Unlike modularity, this can answer 1: no classes at all. Past `_MAX_RESPONSES` responses, a
+    Unlike modularity, this can answer 1: no classes at all. Past 4,000,000 responses, a
     random sample of the subjects is used. Where no item's responses vary, who responded is analysed
     instead.
 
@@ -254,9 +254,11 @@ def _sample_rows(data: Dataset, rows: Ints, rng: Generator) -> Ints:
 def _permutable_responses(
     data: Dataset, rows: Ints, columns: Ints
 ) -> _PermutableValues | _PermutableIndicators:
-    """Standardise these rows and columns of the data, and make them ready to be permuted.
+    """Prepare these rows and columns for permutation within items, as a matrix (J, N).
 
-    Where no item's responses vary, as in an unweighted network, who responded is used instead.
+    Responses are standardised, the options of an unordered question get `Codebook.item_weights`,
+    and each subject is scaled by the root of their sampling weight. Where no item's responses vary,
+    as in an unweighted network, the indicators of who responded are used, centred but not scaled.
     """
     responses = select_submatrix(data.responses, rows, columns)
     weights = data.design.sampling_weights(rows)

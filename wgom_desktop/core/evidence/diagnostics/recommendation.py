@@ -78,7 +78,7 @@ def recommend(
 ) -> Recommendation:
     """Choose a method and a number of classes that suit the data.
 
-    A network, data with more than `_MAX_MISSING_SHARE` of their cells empty, and data in which no
+    A network, data with more than 90% of their cells empty, and data in which no
     item's responses vary get the paper's method, with K by modularity. Other data get Refined, at
     the largest K whose classes replicate in independent halves of the subjects, up to the K of
     parallel analysis. That K can be 1. If the retained components have similar eigenvalues and the
