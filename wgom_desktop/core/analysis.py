@@ -89,7 +89,10 @@ class Analysis:
         return [k for k in self.curve.index[near].tolist() if k != self.best_k]
 
     def fit(self, k: int | None = None, *, progress: Progress = silent) -> Fit:
-        """Return the fit with `k` classes, or with `best_k` classes if none is given."""
+        """Return the fit with `k` classes, or with `best_k` classes if none is given.
+
+        A `k` beyond those scanned is fitted afresh. Raises InputError if `k` cannot be fitted.
+        """
         k = self.best_k if k is None else require_whole(k, "The number of classes", least=1)
         if k > self.problem.k_max:
             return fit(self.data, k, self.method, self.problem.seed, progress=progress)
@@ -163,6 +166,8 @@ def fit(
 ) -> Fit:
     """Fit `k` classes, without a scan.
 
+    Raises InputError if the method cannot find `k` classes, or cannot use the data's weights.
+
     Parameters
     ----------
     data : Dataset, DataFrame, array or sparse matrix
@@ -179,7 +184,8 @@ def fit(
     Returns
     -------
     Fit
-        `memberships` (N x K) and `item_parameters` (J x K), with the largest class first.
+        `memberships` (N x K) and `item_parameters` (J x K), with the largest class first. A
+        subject who could not be placed, or an item without responses, has a row of NaN.
 
     References
     ----------
@@ -196,14 +202,18 @@ def fit(
 
 
 def solve(problem: Problem, method: str, k: int, progress: Progress) -> Fit:
-    """Fit `k` classes by the named method, using and filling the problem's cache."""
+    """Fit `k` classes by the named method, using and filling the problem's cache.
+
+    Raises InputError if the method is unknown, refuses weights or cannot find `k` classes.
+    """
     return assemble_fit(problem, method, _estimate(problem, method, k, progress))
 
 
 def scan(problem: Problem, method: str, progress: Progress) -> Analysis:
     """Fit every K from 1 to the problem's `k_max`, and collect each fit's statistics.
 
-    Raises InputError only if no K can be fitted.
+    A K that cannot be fitted gets NaN, and its reason in `failures`. Raises InputError if the
+    method is unknown, or if no K can be fitted.
     """
     analysis = empty_scan(problem, method)
     problem.degrees(portion(progress, 0, 0.2))
@@ -224,7 +234,10 @@ def empty_scan(problem: Problem, method: str) -> Analysis:
 
 
 def extend_scan(analysis: Analysis, k: int, progress: Progress) -> Analysis:
-    """Fit one more K, and return a copy of the analysis with its statistics or why it failed."""
+    """Fit one more K, and return a copy of the analysis with its statistics or why it failed.
+
+    Only an InputError counts as a failure. The fit itself is not kept in the analysis.
+    """
     problem = analysis.problem
     progress(0, f"Fitting K = {k}")
     try:

@@ -15,7 +15,7 @@ from wgom_desktop.support.names import numbered_names
 
 
 def assemble_fit(problem: Problem, method: str, estimate: Estimate) -> Fit:
-    """Make a `Fit` of an estimate: sort its classes by size, and restore the data's own order.
+    """Make a `Fit` of an estimate: put the largest class first, and restore the data's own order.
 
     Subjects and items without responses, which the method never saw, get rows of NaN. A class's
     size is the weighted sum of its memberships.
@@ -67,7 +67,11 @@ def _enough_answers(data: Dataset, k: int) -> int:
 
 
 def _reasons_unplaced(problem: Problem, estimate: Estimate) -> Ints:
-    """Give each row of the problem the `Status` that says why it is unplaced, or 0. Shape (N,)."""
+    """Give each row of the problem the `Status` that says why it is unplaced, or 0. Shape (N,).
+
+    An `unseen` row is ALL_ZERO if it holds only zeros, and otherwise UNSEEN. Any other row without
+    memberships is OPPOSED.
+    """
     absence = np.where(np.isnan(estimate.memberships[:, 0]), Status.OPPOSED, 0)
     unseen = np.flatnonzero(estimate.unseen)
     all_zero = np.abs(problem.matrix[unseen]).sum(axis=1) == 0

@@ -124,7 +124,10 @@ class Fit:
 
     @cached_property
     def main_class(self) -> Ints:
-        """Each subject's modal class, as a position, or -1 where there is none. Shape (N,)."""
+        """Each subject's modal class, as a position, or -1 where there is none. Shape (N,).
+
+        A tie goes to the first of the tied classes.
+        """
         main, enough = np.full(len(self.absence), -1), self.largest - _ROUNDING
         for position in reversed(range(self.k)):  # so that an even split goes to the first
             np.putmask(main, self.memberships.to_numpy()[:, position] >= enough, position)
@@ -228,7 +231,8 @@ class Fit:
         """Raise InputError unless `data` have this fit's subjects in its order, on any items.
 
         Equal responses pass whatever the names. Otherwise the names must match, and the subjects'
-        totals must not be the fitted ones in another order.
+        totals must not be the fitted ones in another order. The number of subjects must always be
+        the same.
         """
         fitted = self.data or data
         if len(self.memberships) != len(data.subjects):
@@ -244,7 +248,10 @@ class Fit:
             )
 
     def labelled_like(self, data: Dataset) -> Self:
-        """Return the fit with the names of `data`, which must hold the same responses."""
+        """Return a copy of the fit that holds `data`, with their names of subjects and items.
+
+        They must have the same responses, which is not checked.
+        """
         return replace(
             self,
             memberships=self.memberships.set_axis(data.subject_index),
@@ -270,6 +277,6 @@ class Fit:
 
 
 def _row_totals(data: Dataset) -> Floats:
-    """Add up each subject's responses. Shape (N,)."""
+    """Add up each subject's responses, with 0 for a missing one. Shape (N,)."""
     responses = data.responses
     return np.nansum(responses, axis=1) if isinstance(responses, np.ndarray) else responses.sum(1)

@@ -38,7 +38,9 @@ def score(fit: Fit, data: DataLike, *, progress: Progress = silent) -> Fit:
     Returns
     -------
     Fit
-        The same classes with the new subjects. Its `warnings` name the items that differ.
+        The same classes and item parameters, with the new subjects' `memberships` (N x K). A row is
+        NaN if the subject is excluded, answered no fitted item or cannot be placed. Its `warnings`
+        name the items that differ, and `corners` is empty.
 
     References
     ----------
@@ -76,13 +78,15 @@ def score(fit: Fit, data: DataLike, *, progress: Progress = silent) -> Fit:
 def place(fit: Fit, data: Dataset, progress: Progress) -> Placement:
     """Compute the memberships (N, K) of `data` under the fit's model, matching items by name.
 
-    Raises InputError if the fit has no model, or no item matches.
+    Raises InputError if the fit has no model, or no item matches. The `Placement` has the classes
+    in the fit's order, and posterior variances (N, K) if the method gives them. Unlike in `score`,
+    a subject without answers gets whatever the model gives, which need not be NaN.
     """
     return _place(fit, _match_items(fit, data)[0], progress)
 
 
 def require_scorer(fit: Fit) -> Scorer:
-    """Return the fit's model, or raise InputError if its method cannot place new subjects."""
+    """Return the fit's `Scorer`, or raise InputError if it has no model to place new subjects."""
     if fit.scorer is None:
         able = listing(method.title for method in METHODS.values() if method.storage)
         raise InputError(
@@ -135,7 +139,11 @@ def _normalised_name(name: str) -> str:
 
 
 def _item_warnings(fit: Fit, data: Dataset, sources: Ints) -> tuple[str, ...]:
-    """Write the warnings about fitted items that the new data lack, and about their extra items."""
+    """Write the warnings about fitted items that the new data lack, and about their extra items.
+
+    `sources` gives the column of `data` for each of the model's items, or -1. An extra item without
+    responses is not mentioned.
+    """
     names, warnings = fit.item_parameters.index, []
     if lacking := [names[at] for at in np.sort(require_scorer(fit).items[sources < 0])]:
         effect = (

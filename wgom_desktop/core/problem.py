@@ -124,7 +124,8 @@ class Problem:
         """Compute the leading `k_max` singular triplets, R ~ U diag(s) V'.
 
         With weights W they are those of R with each row repeated as its weight says: s and V come
-        from sqrt(W) R, and U = R V / s keeps one row for each subject, so that U'WU = I.
+        from sqrt(W) R, and U = R V / s keeps one row for each subject, so that U'WU = I. U has
+        shape (N, k) and V (J, k), where k is below `k_max` if the rank is.
         """
         if self.weights is None:
             return truncated_svd(self.matrix, self.k_max, self.seed, progress)
@@ -142,14 +143,18 @@ class Problem:
         """Compute the subjects' degrees in the network RR', which the modularity needs.
 
         R is weighted first. If `estimates_modularity`, the negative degrees come from a sample of
-        the pairs of subjects.
+        the pairs of subjects. The result holds each subject's sums (N,) of the positive links and
+        of the negative links' sizes.
         """
         rng = self.rng(0) if self.estimates_modularity else None
         return signed_degrees(self.weighted_matrix(), progress, rng)
 
 
 def require_whole(value: object, what: str, least: int) -> int:
-    """Return `value` as an int, or raise InputError unless it is whole and at least `least`."""
+    """Return `value` as an int, or raise InputError unless it is whole and at least `least`.
+
+    Only integer types pass, so 3.0 and True do not. `what` names the value in the message.
+    """
     if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
         raise InputError(f"{what} must be a whole number of at least {least}, not {value!r}.")
     return int(value)
@@ -197,7 +202,10 @@ def _bytes_needed(data: Dataset, k_max: int) -> int:
 
 
 def _all_subjects_alike(data: Dataset) -> bool:
-    """Tell whether every respondent answered every item, and all gave the very same responses."""
+    """Tell whether every respondent answered every item, and all gave the very same responses.
+
+    Subjects and items without any response do not count.
+    """
     if data.sparsity > 0:
         return False  # who answered what still differs
     first, *others = np.flatnonzero(data.responses_per_subject)[:_SUBJECTS_COMPARED_FIRST].tolist()

@@ -60,12 +60,15 @@ class Change:
 def change(data: DataLike, fit: Fit, seed: int = 0, *, progress: Progress = silent) -> Change:
     """Describe how memberships change from wave to wave.
 
+    A row is left out if it has no memberships, no wave or a weight of 0, and the subject's other
+    rows still count. Raises InputError unless there are 2 to 30 waves.
+
     Parameters
     ----------
     data : Dataset
         Read with `wave=` or `waves=`, so that it has a row for each subject and wave.
     fit : Fit
-        Of those data, by `refined` or `lca`.
+        Of those data, by `refined` or `lca`, with 2 or more classes.
     seed : int, default 0
         The same seed gives the same result.
     progress : callable, optional
@@ -74,7 +77,8 @@ def change(data: DataLike, fit: Fit, seed: int = 0, *, progress: Progress = sile
     Returns
     -------
     Change
-        Corrected `means` and `changes` by wave, and the `moves` between main classes.
+        The `means` by wave and their `changes` from the first wave, both corrected for the
+        memberships' error, and the uncorrected `moves` between main classes in successive waves.
 
     References
     ----------
@@ -144,7 +148,9 @@ def _transition_tables(
 ) -> Iterator[pd.DataFrame]:
     """Cross-tabulate the main classes of the subjects who are in both of two successive waves.
 
-    Each table has K * K rows. A subject counts with their weight in the later wave.
+    Each table has K * K rows. A subject counts with their weight in the later wave. The columns are
+    from_wave, to_wave, from_class, to_class, the count n, the total weight, and its share of the
+    earlier class, which is NaN if that class is empty.
     """
     people, k = pd.factorize(data.subject_index)[0], fit.k
     for (from_wave, before), (to_wave, after) in pairwise(rows_by_wave.items()):
@@ -169,8 +175,9 @@ def _transition_tables(
 def _spurious_transition_rate(data: Dataset, fit: Fit, rows: Ints, seed: int) -> float:
     """Estimate how often two measurements of an unchanged subject differ in their main class.
 
-    For pure classes with shares p and classification table C, this is 1 - sum of p_k C_kl^2.
-    Graded memberships have no such table, so the rate is simulated.
+    For pure classes with shares p and classification table C, this is 1 - sum of p_k C_kl^2. Graded
+    memberships have no such table, so the rate is simulated. The simulation draws
+    `_SIMULATED_SUBJECTS` subjects from `rows`, by their weights.
     """
     assert fit.scorer is not None
     table = measure(data, fit, fit.scorer, rows[:1]).classification_table
@@ -182,11 +189,12 @@ def _spurious_transition_rate(data: Dataset, fit: Fit, rows: Ints, seed: int) ->
 
 
 def _simulated_disagreement(sample: Dataset, fit: Fit, rng: np.random.Generator) -> float:
-    """Let each subject answer twice in simulation, and return the share placed in two classes.
+    """Let each subject answer twice in simulation, and return the share whose main class differs.
 
     True memberships (n, K) are drawn from the Dirichlet distribution that has the subject's
-    posterior mean and total variance. Answers (n, J) are their expected values plus normal noise
-    of each item's residual variance, and are missing where the subject's own answers are.
+    posterior mean and total variance. Answers (n, J) are their expected values plus normal noise of
+    each item's residual variance, and are missing where the subject's own answers are. The share is
+    unweighted.
     """
     placed, item_parameters = place(fit, sample, silent), fit.item_parameters.to_numpy()
     assert placed.variances is not None
@@ -209,7 +217,11 @@ def _simulated_disagreement(sample: Dataset, fit: Fit, rng: np.random.Generator)
 def _profile_correlations(
     data: Dataset, fit: Fit, rows_by_wave: Mapping[str, Ints], seed: int
 ) -> Iterator[tuple[str, str, float]]:
-    """Fit each wave alone, and correlate each class's profile there with its common profile."""
+    """Fit each wave alone, and correlate each class's profile there with its common profile.
+
+    Yields (wave, class name, correlation), with NaN for a wave that cannot be fitted with K
+    classes.
+    """
     for wave, rows in rows_by_wave.items():
         correlations = np.full(fit.k, np.nan)
         with suppress(InputError):  # the wave does not hold so many classes

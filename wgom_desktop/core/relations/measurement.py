@@ -51,12 +51,18 @@ class Measurement:
 
 
 def can_correct(fit: Fit) -> bool:
-    """Tell whether the fit's method can correct effects for the error in its memberships."""
+    """Tell whether the fit's method can correct effects for the error in its memberships.
+
+    The fit must hold its model too. K is not checked, although `require_correctable` refuses K = 1.
+    """
     return METHODS[fit.method].correction is not None and fit.scorer is not None
 
 
 def require_correctable(fit: Fit) -> Correction:
-    """Return the correction of the fit's method, or raise InputError if none can be made."""
+    """Return the correction of the fit's method, or raise InputError if none can be made.
+
+    None can be made if the method has no correction, the fit holds no model, or K is 1.
+    """
     method = METHODS[fit.method]
     if method.correction is None or fit.scorer is None:
         able = " or ".join(each.title for each in METHODS.values() if each.correction)
@@ -73,6 +79,9 @@ def measure(data: Dataset, fit: Fit, scorer: Scorer, rows: Ints) -> Measurement:
     """Compute the `Measurement` of the subjects in `rows` under a model of the fit's classes.
 
     `scorer` is the fit's own model or a bootstrap refit, and `rows` are among the placed subjects.
+    Pure classes get BCH weights, from the classification table of all placed subjects, and graded
+    memberships get score equations. Raises InputError if the fit cannot be corrected, or if that
+    table is nearly singular.
     """
     placed = np.flatnonzero(fit.placed)
     responses = data.responses[placed][:, scorer.items]
@@ -92,7 +101,8 @@ def _by_bch(posteriors: Floats, weights: Floats, subjects: Ints) -> Measurement:
 
     The classification table C comes from everybody's posteriors (N, K) and weights (N,). Each of
     `subjects` then gets the row of C's inverse for their assigned class, whose expected value is
-    the indicator of their true class.
+    the indicator of their true class. `subjects` (n,) are positions among the N. Raises InputError
+    if C is nearly singular.
     """
     k, assigned = posteriors.shape[1], posteriors.argmax(axis=1)
     table = posteriors.T * weights @ np.eye(k)[assigned]
@@ -107,8 +117,10 @@ def _by_bch(posteriors: Floats, weights: Floats, subjects: Ints) -> Measurement:
 def _by_score_equations(forms: Floats, posterior_means: Floats) -> Measurement:
     """Measure graded memberships from quadratic forms (K, K, n) and posterior means (n, K).
 
-    In terms of u, a log-likelihood is -u'Pu / 2 + h'u, and E[h] = Pu whatever was answered. Both
-    sides are multiplied by D = (P + I / v)^-1, which gives less say to who answered little.
+    With the memberships written 1/K + basis u, a log-likelihood is -u'Pu / 2 + h'u, and E[h] = Pu
+    whatever was answered. The scores are Dh and the loadings DP, where D = (P + I / v)^-1 and v is
+    `_USUAL_VARIANCE`, so a subject who answered little counts for less. The posterior means serve
+    as both instruments and regressors.
     """
     k = len(forms)
     basis = _sum_to_zero_basis(k)

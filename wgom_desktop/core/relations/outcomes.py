@@ -32,7 +32,8 @@ class ClassMeans:
     Attributes:
         table: By class: estimate, se, and low and high of a 95% interval.
         p_value: The p-value of the test that all classes have the same mean.
-        differences: Each pair of classes, with p adjusted for their number by Holm's method.
+        differences: For each pair of classes, the first's mean less the second's, with p adjusted
+            for all rows of this table by Holm's method.
         left_out: The subjects who lack the outcome.
         rare_levels: The levels that under 10 subjects have. These subjects are left out too.
     """
@@ -55,12 +56,17 @@ def class_means(
 ) -> ClassMeans:
     """Estimate an outcome for a pure member of each class, corrected for the memberships' error.
 
+    Subjects are left out if they have no memberships, a weight of 0, no value of the outcome, or a
+    level that under 10 subjects have. Raises InputError if fewer than 4 times K rows have a value,
+    if the outcome is constant, or if it has over 30 levels or fewer than two that 10 subjects have.
+    Here a column of just two numbers counts as two levels.
+
     Parameters
     ----------
     data : Dataset
         The responses that were fitted. Their weights, strata and clusters are honoured.
     fit : Fit
-        By `refined` or `lca`.
+        By `refined` or `lca`, with 2 or more classes.
     outcome : str
         A column of `data.groups`, of numbers or of categories.
     seed : int, default 0
@@ -71,7 +77,8 @@ def class_means(
     Returns
     -------
     ClassMeans
-        A `table` by class, an overall `p_value`, and the pairwise `differences`.
+        A `table` of means by class, an overall `p_value`, and the pairwise `differences`, with p
+        adjusted by Holm's method. For categories, the means are each level's proportion.
 
     References
     ----------
@@ -94,7 +101,10 @@ def class_means(
 def estimate_class_means(
     data: Dataset, fit: Fit, outcome: str, refits: Sequence[Scorer]
 ) -> ClassMeans:
-    """Do the work of `class_means`, with refits that have been made already."""
+    """Do the work of `class_means`, with refits that have been made already.
+
+    `refits` come from `refit_models`. It does not check that `data` are the fit's own.
+    """
     require_correctable(fit)
     rows, incomplete = complete_cases(data, fit, [outcome])
     rows, rare_levels = drop_rare_levels(data, rows, {outcome: None})
@@ -131,6 +141,8 @@ def _corrected_means(
 ) -> CorrectedEstimates:
     """Estimate each class's mean of each column of `values` (n, V), with the design's sandwich.
 
+    `values` has a row for each of `rows`. The `refits` add the item parameters' uncertainty.
+
     Returns:
         V * K estimates: the first column's mean in each class, then the second's, and so on.
     """
@@ -160,6 +172,9 @@ def _solve_equations(
     measurement: Measurement, values: Floats, weights: Floats
 ) -> tuple[Floats, Floats]:
     """Solve instruments' W (y - regressors m) = 0 for each column y of `values` (n, V).
+
+    W holds the `weights` (n,). Without regressors, a class's mean is that of y weighted by W times
+    its instrument, and the Jacobian is diagonal.
 
     Returns:
         The means m (V, K), and the equations' Jacobian (K, K).

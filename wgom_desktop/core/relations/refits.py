@@ -48,17 +48,20 @@ class CorrectedEstimates:
 
     @property
     def estimates(self) -> Floats:
-        """The plug-in estimates, moved by the refits' mean deviation as `shift` says."""
+        """The plug-in estimates (P,), with the refits' mean deviation added, subtracted or not."""
         return self.plug_in + int(self.shift) * self.refit_deviations.mean(axis=0)
 
     @property
     def covariance(self) -> Floats:
-        """The sampling covariance plus the mean square of the refits' deviations."""
+        """The sampling covariance plus the mean outer product of the refits' deviations (P, P)."""
         deviations = self.refit_deviations
         return self.sampling_covariance + deviations.T @ deviations / len(deviations)
 
     def table(self, contrasts: Floats | None = None) -> pd.DataFrame:
-        """Make the `coefficient_table` of the estimates, or of linear combinations (C, P)."""
+        """Make the `coefficient_table` of the estimates, or of linear combinations (C, P).
+
+        It has a row for each, with the estimate, se, low and high of a 95% t interval, and p.
+        """
         if contrasts is None:
             return coefficient_table(self.estimates, self.covariance, self.degrees_of_freedom)
         return contrast_table(contrasts, self.estimates, self.covariance, self.degrees_of_freedom)
@@ -73,7 +76,10 @@ class CorrectedEstimates:
 
 
 def refit_shift_for(fit: Fit) -> RefitShift:
-    """Ask the fit's method how the refits' mean deviation enters a corrected estimate."""
+    """Ask the fit's method how the refits' mean deviation enters a corrected estimate.
+
+    It is added, subtracted or ignored, and is ignored for a method without a correction.
+    """
     correction = METHODS[fit.method].correction
     return correction.refit_shift(fit.n_placed, fit.statistics) if correction else RefitShift.IGNORE
 
@@ -81,7 +87,9 @@ def refit_shift_for(fit: Fit) -> RefitShift:
 def refit_models(data: Dataset, fit: Fit, seed: int, progress: Progress) -> tuple[Scorer, ...]:
     """Fit the model again to `REFITS` bootstrap samples, with its classes in the fit's order.
 
-    A sample that cannot be fitted is skipped.
+    A sample that cannot be fitted is skipped. Samples follow the survey design. Every second refit
+    uses the method's `alternative_model`, if it has one. Raises InputError if the fit cannot be
+    corrected.
     """
     correction = require_correctable(fit)
     problem = Problem(data, fit.k, seed)
@@ -116,7 +124,7 @@ def estimates_under_refits(
     Returns:
         The P estimates of each of the R refits that allow them. Shape (R, P).
 
-    Raises InputError if fewer than half of the refits do.
+    Raises InputError if fewer than half of the refits do, or fewer than 2.
     """
     estimates = []
     for scorer in refits:

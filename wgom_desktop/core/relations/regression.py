@@ -76,12 +76,17 @@ def regress(
 ) -> Regression:
     """Regress the memberships on group columns, corrected for the memberships' error.
 
+    The regression is linear, so an effect is a difference in membership. Subjects are left out if
+    they have no memberships, a weight of 0, no value of a predictor, or a level that under 10
+    subjects have. Raises InputError if too few subjects or levels remain, or if a predictor is
+    constant, collinear with others, or has over 30 levels.
+
     Parameters
     ----------
     data : Dataset
         The responses that were fitted. Their weights, strata and clusters are honoured.
     fit : Fit
-        By `refined` or `lca`.
+        By `refined` or `lca`, with 2 or more classes.
     predictors : list of str
         Columns of `data.groups`.
     reference : dict, optional
@@ -94,7 +99,8 @@ def regress(
     Returns
     -------
     Regression
-        The `coefficients`, joint `tests`, and `adjusted` memberships.
+        The `coefficients` by class and term, an F test for each predictor in `tests`, and the
+        `adjusted` mean memberships at several values of each predictor.
 
     References
     ----------
@@ -159,6 +165,8 @@ def corrected_effects(
 
     Returns:
         T * K estimates: the effects of the first term on each class, then of the second, and so on.
+        They are on the memberships' scale: the K intercepts add up to 1, and the K effects of any
+        other term to 0. The `refits` add the item parameters' uncertainty.
     """
     assert fit.scorer is not None
     weights, domain = data.design.proportions(rows), data.design.domain(rows)
@@ -212,7 +220,12 @@ def _leverage(matrix: Floats, weights: Floats) -> Floats:
 def _select_and_encode(
     data: Dataset, fit: Fit, references: Mapping[str, Any]
 ) -> tuple[Ints, Ints, list[str], list[Predictor]]:
-    """Return the rows in use, those that lack a predictor, the rare levels, and the predictors."""
+    """Return the rows in use, those that lack a predictor, the rare levels, and the predictors.
+
+    The rows in use are the `complete_cases` that `drop_rare_levels` keeps. Raises InputError as
+    those do, and if the fit cannot be corrected, or the predictors are none, collinear or cannot be
+    encoded.
+    """
     require_correctable(fit)
     if not references:
         raise InputError("Choose at least one predictor.")
@@ -231,6 +244,9 @@ def _adjusted_means(
     column_means: Floats,
 ) -> pd.DataFrame:
     """Predict the memberships at several values of one predictor, with the others at their means.
+
+    The values are its levels, or its distinct unweighted `_ADJUSTED_QUANTILES`. The table has a row
+    for each value and class: predictor, value, class, estimate, se, low and high.
 
     Args:
         columns: The predictor's columns of the design matrix.

@@ -42,6 +42,9 @@ class Predictor:
 def complete_cases(data: Dataset, fit: Fit, names: Sequence[str]) -> tuple[Ints, Ints]:
     """Divide the placed subjects of positive weight by whether they have all these group columns.
 
+    Raises InputError if a column does not exist, or if fewer than `_LEAST_ROWS_PER_CLASS` times K
+    rows are complete.
+
     Returns:
         The rows that have a finite value in every column, and the rows that lack one.
     """
@@ -64,6 +67,9 @@ def drop_rare_levels(
     """Leave out the rows in any category that has fewer than `LEAST_IN_LEVEL` subjects.
 
     A category of two subjects would get a tiny standard error whenever the two happen to agree.
+    Subjects are counted by their frequencies, once, before any row is dropped. A column is skipped
+    if it has one level, over `MOST_LEVELS`, or over two distinct numbers and no reference. Raises
+    InputError if the reference is rare, or if fewer than two levels would remain.
 
     Args:
         references: The group columns to look at, each with its reference category or None.
@@ -91,10 +97,12 @@ def drop_rare_levels(
 
 
 def encode_predictor(data: Dataset, name: str, rows: Ints, reference: Any = None) -> Predictor:
-    """Encode a group column over these rows, as numbers or as dummy variables.
+    """Encode a group column over these n rows, as numbers (n, 1) or dummies (n, levels - 1).
 
-    A column of numbers stays numeric, unless it is given a reference category. Otherwise the
-    reference is the first level in sorted order.
+    A column of numbers stays numeric and unscaled, unless it is given a `reference`. The reference
+    category has no dummy, and is by default the first level present, in the column's own order of
+    categories or else in sorted order. Raises InputError if the column is constant, has over
+    `MOST_LEVELS` categories, or lacks the `reference`.
     """
     values = data.groups[name].iloc[rows]
     if values.nunique() < 2:

@@ -66,8 +66,14 @@ def fit_corners(forms: Floats, weights: Floats, bounds: Bounds, progress: Progre
     corners are the most extreme subjects, and the prior is `MembershipPrior.mostly_graded`.
 
     Args:
-        forms: The matrices H (K, K, n) of the log-likelihoods -x'Hx / 2, in a random order.
+        forms: The matrices H (K, K, n) of the log-likelihoods -x'Hx / 2, with the subjects in a
+            random order. Here x = (1, z), for K - 1 factor scores z.
         weights: The subjects' weights. Shape (n,).
+        bounds: The items' ranges. A corner is penalised for expected responses outside them.
+
+    Returns:
+        The corners (K, K), with a row x for each class; the prior; the n subjects' posterior
+        memberships; and whether the search converged.
     """
     if np.abs(forms).max() < _MAX_FORM_IN_FLOAT32:
         forms = forms.astype(np.float32)
@@ -90,7 +96,8 @@ def fit_dirichlet_corners(
     """Estimate the corners and alpha under a plain Dirichlet prior, from corners `start` (K, K).
 
     The proportions of exactly pure and exactly even subjects are held near 0. `forms` (K, K, n) are
-    the matrices H of the subjects' log-likelihoods -x'Hx / 2, and `weights` has shape (n,).
+    the matrices H of the subjects' log-likelihoods -x'Hx / 2, and `weights` has shape (n,). The
+    result is like that of `fit_corners`, with a row x = (1, z) of the corners for each class.
     """
     k = len(start)
     proportions = np.r_[np.full(k + 1, NEGLIGIBLE_PROPORTION), 1]
@@ -127,7 +134,8 @@ def _best_start(
 def _maximise(objective: PenalisedLikelihood, start: Floats, progress: Progress) -> CornerFit:
     """Run L-BFGS from the packed parameters `start` for at most `_MAX_STEPS` steps.
 
-    It has converged once the predicted gain is below `_GAIN_TOLERANCE` for each parameter.
+    It has converged once the predicted gain is below `_GAIN_TOLERANCE` for each parameter. The
+    result holds the last corners, prior and posterior, whether it has converged or not.
     """
     maximiser, converged = LbfgsMaximiser(objective, start), False
     for step in range(_MAX_STEPS):

@@ -50,7 +50,8 @@ class Sites:
         """Make starting sites for n subjects, with the mean and covariance of Dirichlet(alpha).
 
         With a = sum(alpha), site k has mean alpha_k / a and precision a (a + 1) / alpha_k. Their
-        product has the Dirichlet's moments, given that the K memberships sum to 1.
+        product has the Dirichlet's moments, given that the K memberships sum to 1. `alpha` has
+        shape (K,), and the sites' arrays (K, n).
         """
         total = alpha.sum()
         precision = np.repeat(total * (total + 1) / alpha[:, None], n, axis=1)
@@ -89,6 +90,10 @@ def expectation_propagation(
         alpha: Shape (K,), from MIN_ALPHA to MAX_ALPHA.
         sites: The sites to start from, which are not changed.
         damping: The share of its full update that a site takes in an iteration.
+
+    Returns:
+        The mean (K, n) and covariance (K, K, n) of pi, E[log pi] (K, n), the log marginal
+        likelihoods (n,), and the updated sites. `n_iterations` must be at least 1.
     """
     tilted = _TiltedMoments(alpha, forms.dtype)
     # With pi_0 = 1 - sum(u) for the others u: pi'H pi = constant + 2 slope'u + u' curvature u.

@@ -23,7 +23,9 @@ def estimate(problem: Problem, k: int, progress: Progress) -> Estimate:
 
     The estimate warns if the responses support fewer classes. Its `corners` are the subjects with
     the highest membership of each class. For k > 1, the item parameters are clipped to the items'
-    ranges. Raises InputError if no item's responses vary, or if their rank is too low for `k`.
+    ranges. Raises InputError if no item's responses vary, or if their rank is too low for `k`. The
+    memberships (N, K) are posterior means, given for every row, and the item parameters (J, K) are
+    a pure member's expected responses.
     """
     progress(0, "Preparing the data")
     prepared = prepare_data(problem)

@@ -82,7 +82,8 @@ def robustness_weights(subjects: ObservedResponses, items: ItemPosterior) -> Flo
     standardised by these subjects' median and MAD. The scale is at least the standard deviation
     that chi-squared implies. The weight falls linearly from 1 at a z-score of `_FULL_WEIGHT_Z` to 0
     at `_ZERO_WEIGHT_Z`. It stays 1 if the misfit is no more than residuals of variance 1 would
-    give. A straight-liner is a typical outlier.
+    give. A straight-liner is a typical outlier. The degrees of freedom are the answered items'
+    total weight less K - 1, and at least 1. Sampling weights do not enter.
     """
     k, parts = len(items.mean), []
     precision = items.weighted_precision
@@ -207,7 +208,8 @@ def _principal_component_loadings(
 
     An item's communality is capped at its total variance, and its residual variance is at least
     `_MIN_VARIANCE_FROM_SVD`. The variances are then averaged if the items share one, and otherwise
-    raised by `floor_variances`.
+    raised by `floor_variances`. The loadings are divided by the square root of the share of cells
+    with a response, and the weights' scale is taken out again.
     """
     sample, item_weights = prepared.sample, prepared.item_weights
     n_items = len(item_weights)

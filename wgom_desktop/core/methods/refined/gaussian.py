@@ -65,7 +65,8 @@ class Gaussians:
 def from_forms(forms: Floats) -> Gaussians:
     """Find the normal distributions of z with density proportional to exp(-x'Hx / 2), x = (1, z).
 
-    `forms` holds the symmetric matrices H, and has shape (D + 1, D + 1, n).
+    `forms` holds the symmetric matrices H, and has shape (D + 1, D + 1, n). The result's means have
+    shape (D, n).
     """
     return from_precision(forms[1:, 1:], -forms[1:, 0], forms[0, 0])
 
@@ -80,6 +81,10 @@ def from_precision(precision: Floats, linear: Floats, constant: Floats) -> Gauss
         precision: P, of shape (D, D, n).
         linear: b, of shape (D, n).
         constant: c, of shape (n,).
+
+    Returns:
+        The n distributions, with means (D, n). A pivot that rounding would make 0 or negative is
+        raised, so a nearly singular P gives a large variance and no error.
     """
     factor, pivots = np.zeros(precision.shape, precision.dtype), np.empty_like(linear)
     rounding = _MIN_PIVOT_IN_EPSILONS * np.finfo(precision.dtype).eps

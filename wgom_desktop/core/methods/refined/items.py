@@ -55,9 +55,9 @@ class ItemPosterior:
     def likelihood_forms(self, block: ObservedResponses) -> Floats:
         """Compute the matrices H (K, K, n) that make each subject's log-likelihood -x'Hx / 2.
 
-        That holds up to a constant, for x = (1, z), and in expectation over w. With responses r and
-        weighted precisions p, x'Hx is the sum of p_j (E[(r_j - w_j'x)^2] - r_j^2) over the items
-        that the subject answered.
+        That holds up to a constant, for x = (1, z), and in expectation over w. With standardised
+        responses r and weighted precisions p, x'Hx is the sum of p_j (E[(r_j - w_j'x)^2] - r_j^2)
+        over the items that the subject answered. H is 0 for a subject without answers.
         """
         k = len(self.mean)
         forms = np.ascontiguousarray(self._weighted_moments.T @ block.mask.T).reshape(k, k, -1)
@@ -95,6 +95,10 @@ def update_items(
         subjects: Blocks of n subjects, each with E[xx'] times the subjects' weights, (K, K, n).
         previous: Supplies the regressions' prior and residual variances, and the item weights.
         equal_variances: Whether all items get the pooled residual variance.
+
+    Returns:
+        The posterior of the coefficients w, with means (K, J), the new residual variances (J,), of
+        at least `_MIN_RESIDUAL_VARIANCE`, and the new prior. The item weights are unchanged.
     """
     k, n_items = previous.mean.shape
     error_forms = np.zeros((k + 1, k + 1, n_items))  # the squared error is (1, w)' form (1, w)
@@ -135,7 +139,8 @@ def floor_variances(variance: Floats) -> Floats:
 def factor_score_posterior(forms: Floats) -> gaussian.Gaussians:
     """Compute the posterior of each subject's K - 1 factor scores z under a standard normal prior.
 
-    `forms` (K, K, n) holds the matrices H of the log-likelihoods -x'Hx / 2, with x = (1, z).
+    `forms` (K, K, n) holds the matrices H of the log-likelihoods -x'Hx / 2, with x = (1, z). The
+    result is n normal distributions, with means (K - 1, n) and covariances (K - 1, K - 1, n).
     """
     prior_precision = np.eye(len(forms) - 1, dtype=forms.dtype)[:, :, None]
     return gaussian.from_precision(forms[1:, 1:] + prior_precision, -forms[1:, 0], forms[0, 0])

@@ -76,7 +76,8 @@ def infer_memberships(forms: Floats, prior: MembershipPrior) -> MembershipPoster
     """Approximate each subject's posterior of the memberships pi, by expectation propagation.
 
     `forms` (K, K, n) holds the matrices H of the log-likelihoods -pi'H pi / 2. There are always
-    `_EP_ITERATIONS` iterations, with no test of convergence.
+    `_EP_ITERATIONS` iterations, with no test of convergence. The result is that of
+    `mixture_posterior`, whose `mean` has shape (K, n).
     """
     sites = Sites.matching_prior(prior.alpha, forms.shape[2])
     dirichlet = expectation_propagation(forms, prior.alpha, sites, _EP_ITERATIONS)
@@ -89,7 +90,9 @@ def mixture_posterior(
     """Combine the posterior under the Dirichlet component with the prior's point masses.
 
     By Bayes' rule, a component's weight is proportional to its mixing proportion times its marginal
-    likelihood. For a point mass at pi that is exp(-pi'H pi / 2), with H from `forms` (K, K, n).
+    likelihood. For a point mass at pi that is exp(-pi'H pi / 2), with H from `forms` (K, K, n). The
+    result holds E[pi pi'] (K, K, n), the components' posterior probabilities (K + 2, n), and the
+    log marginal likelihoods (n,).
     """
     k = len(prior.alpha)
     classes = np.arange(k)

@@ -65,7 +65,11 @@ class RefinedModel:
         return 1 + int(np.count_nonzero(np.linalg.eigvals(ratios).real > _MIN_SIGNAL_TO_NOISE))
 
     def place(self, responses: Matrix, progress: Progress) -> Placement:
-        """Estimate the memberships' posterior means and variances (n, K) from responses (n, J)."""
+        """Estimate the memberships' posterior means and variances (n, K) from responses (n, J).
+
+        The responses are in the items' own units, and missing ones are skipped. Nobody is unplaced
+        or `unseen`: a subject without answers gets about the prior's mean.
+        """
         means, variances = [], []
         for _, posterior in self.posterior_blocks(responses, progress):
             means.append(posterior.mean.T)
@@ -94,7 +98,8 @@ def fit_model(prepared: PreparedData, k: int, progress: Progress) -> RefinedMode
     A factor analysis of the prepared sample estimates the items. The corners and the prior are
     fitted to the likelihoods of the subjects that `_corner_inputs` keeps. The items are then
     estimated once more from all subjects' posterior memberships. In all three, subjects count by
-    their sampling weight times their robustness weight.
+    their sampling weight times their robustness weight. Raises InputError if the sample's rank is
+    below k - 1.
     """
     items, weights = factor_analysis(prepared, k, portion(progress, 0, 0.2))
 
@@ -116,9 +121,11 @@ def fit_model(prepared: PreparedData, k: int, progress: Progress) -> RefinedMode
 
 
 def refit_with_dirichlet_prior(model: RefinedModel, prepared: PreparedData) -> RefinedModel:
-    """Refit a model's corners and prior with no point masses in the prior, keeping its items.
+    """Refit a model's corners and prior with the point masses held near 0, keeping its items.
 
-    As a rule, the corners then lie further out. The result keeps the `converged` of `model`.
+    As a rule, the corners then lie further out. It uses the subjects that `_corner_inputs` keeps,
+    by their sampling weight times their robustness weight. The result keeps the `converged` of
+    `model`.
     """
     subsample, forms, bounds = _corner_inputs(prepared, model.items)
     sampling_weights = prepared.sample_weights[: subsample.n_subjects]
@@ -132,7 +139,8 @@ def _weighted_moments_of_all(
 ) -> Iterator[tuple[ObservedResponses, Floats]]:
     """Yield all subjects in blocks, each with its memberships' posterior E[pi pi'] (K, K, n).
 
-    A subject's moments are multiplied by their sampling weight and their robustness weight.
+    A subject's moments are multiplied by their sampling weight and their robustness weight. The
+    robustness weights are standardised within each block.
     """
     posteriors = model.posterior_blocks(prepared.all_subjects.responses, progress)
     numbered = prepared.all_subjects.blocks_with_rows(len(model.corners))

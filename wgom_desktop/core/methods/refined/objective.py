@@ -177,7 +177,8 @@ def _alpha_penalties(
     """List the quadratic penalties, weight * |residuals|^2 / 2, on the Dirichlet parameters (K,).
 
     They punish unequal alphas, alphas outside `_SOFT_MIN_ALPHA` to `_SOFT_MAX_ALPHA`, and a mean
-    alpha above 1. `alpha` is exp(`log_alpha`), clipped to between `MIN_ALPHA` and `MAX_ALPHA`.
+    alpha above 1. The third is listed only if it applies, and the last two grow with `n_subjects`.
+    `alpha` is exp(`log_alpha`), clipped to between `MIN_ALPHA` and `MAX_ALPHA`.
 
     Returns:
         Each penalty's weight, its residuals (R,), and their derivatives by log alpha (K, R).
@@ -200,6 +201,7 @@ def pack_parameters(corners: Floats, prior: MembershipPrior) -> Floats:
     """Join the corners (K, K) and the prior into one unconstrained vector (P,) for the optimiser.
 
     It holds the corners without their column of ones, the log mixing proportions, and log alpha.
+    These have K (K - 1), K + 2 and K entries, and the corners go class by class.
     """
     return np.r_[corners[:, 1:].ravel(), np.log(prior.mixing_proportions), np.log(prior.alpha)]
 

@@ -59,7 +59,8 @@ def prepare_data(problem: Problem) -> PreparedData:
     `_are_intensities` holds, all are centred and divided by sqrt(own SD * mean SD), and share one
     residual variance. The sample holds up to `_SAMPLED_SUBJECTS` subjects, or more where an item
     would average under `_SAMPLED_RESPONSES_PER_ITEM` responses. Raises InputError if no item's
-    responses vary.
+    responses vary. Rows of weight 0 are dropped, and the items' means and SDs use the sampling
+    weights. `PreparedData` describes the result.
     """
     responses, codebook = problem.responses(), problem.codebook
     if not responses_vary(responses):
@@ -136,8 +137,9 @@ def _are_intensities(codebook: Codebook, scaling: Scaling) -> bool:
 def _item_weights(sample: ObservedResponses, codebook: Codebook) -> Floats:
     """Compute each item's weight (J,) in the likelihood, so that nothing is counted twice.
 
-    An ordinary item has 1. Near duplicates share a weight of 1, and the m indicators of an
-    unordered question share m - 1.
+    An ordinary item has 1, and each of m near duplicates has 1 / m. The indicator of an answer that
+    the share p chose has 1 - p, kept above 0, so an unordered question of m answers counts as about
+    m - 1.
     """
     weights = codebook.item_weights(sample.scaling.centre)
     for copies in find_near_duplicates(sample, ~codebook.are(ItemKind.OPTION)):

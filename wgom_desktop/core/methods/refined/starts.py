@@ -23,11 +23,16 @@ _OUTLIER_WEIGHT = 0.5  # subjects up to this weight, and up to half the median, 
 
 
 def starting_corners(scores: Gaussians, weights: Floats) -> tuple[Floats, list[Floats]]:
-    """Propose corners from the posterior of n subjects' factor scores and their `weights` (n,).
+    """Propose starting corners for K classes from n subjects' K - 1 factor scores z.
 
-    Each proposal has shape (K, K), with a row (1, z) for each class. The random seed is fixed. The
-    weights only orient the factors and leave out subjects at or below both `_OUTLIER_WEIGHT` and
-    half the median weight.
+    Each proposal has shape (K, K), with a row (1, z) for each class. The random seed is fixed.
+    During the search, a factor's sign is flipped if its weighted third moment is negative, so that
+    reversed items give like starts. The proposals have the original signs.
+
+    Args:
+        scores: The scores' posterior, whose means (K - 1, n) are the points searched.
+        weights: Shape (n,). Besides choosing those signs, they only leave out the subjects at or
+            below both `_OUTLIER_WEIGHT` and half the median weight.
 
     Returns:
         A regular simplex whose vertices have variance 1, rotated toward the skew of the scores; and
