@@ -24,8 +24,11 @@ _QUERY_ROWS = 500  # rows between two chances to cancel
 def estimate(problem: Problem, k: int, progress: Progress) -> Estimate:
     """Fit `k` classes by the spectral method of Chen and Gu (2024).
 
-    This is SCGoMA, except that outlying rows of U cannot be corners, and that the item parameters
-    of binary data are clipped to [0, 1]. It raises LinAlgError if pruning leaves a rank below `k`.
+    This is SCGoMA with three differences. For k > 1, outlying rows of U (N, k) are pruned from the
+    search for corners, though they still get memberships. The item parameters (J, k) of 0/1 data
+    are clipped to [0, 1]. Case weights are not supported, so `problem` must be unweighted.
+
+    It raises InputError if the rank of R is below `k`, and LinAlgError if only pruning makes it so.
     """
     svd = problem.svd(portion(progress, 0, 0.5)).top(k)
     kept = _rows_after_pruning(svd.u, portion(progress, 0.5, 1)) if k > 1 else np.arange(len(svd.u))
@@ -49,7 +52,7 @@ def _rows_after_pruning(u: Floats, progress: Progress) -> Ints:
     """Return the positions of the rows of `u` (N, K) that Chen and Gu's pruning of outliers keeps.
 
     Among the 40% of rows with the largest norm, it drops the 20% with the largest mean distance to
-    their 10 nearest neighbours.
+    their 10 nearest neighbours among all rows. Rows that tie at either cut-off are kept.
     """
     points = u.round(_TIE_DECIMALS)
     norms = np.linalg.norm(points, axis=1)

@@ -25,7 +25,11 @@ FALLBACK_WARNING = (
 
 
 def single_class_estimate(problem: Problem) -> Estimate:
-    """Return the fit for K = 1: every membership is 1, and Theta holds the column means of R."""
+    """Return the fit for K = 1: every membership is 1, and Theta holds the column means of R.
+
+    The means are unweighted, and count a missing response as 0. The first row is given as the
+    corner.
+    """
     memberships = np.ones((problem.matrix.shape[0], 1))
     return estimate_from_coordinates(problem, memberships, np.zeros(len(memberships), dtype=bool))
 
@@ -39,10 +43,16 @@ def estimate_from_coordinates(
 ) -> Estimate:
     """Normalise simplex coordinates into memberships, and regress R on those to estimate Theta.
 
+    Theta (J, K) is R'Pi (Pi'Pi)^-1 over the placed subjects, without case weights or clipping. R is
+    `problem.matrix`, with 0 for a missing response. A subject with no positive coordinate is
+    unplaced too, and gets a row of NaN. The estimate has `is_null` as `unseen`, and no model for
+    placing new subjects.
+
     Args:
         coordinates: Z (N, K), which is overwritten by the memberships: max(Z, 0) over its row sums.
         is_null: The subjects to leave unplaced because their row is rounding noise. Shape (N,).
-        corners: The row of each class's pure subject (K,). By default, its largest membership's.
+        corners: The row of each class's pure subject (K,). By default, it is the subject with the
+            largest membership in that class.
 
     Raises:
         LinAlgError: If no subject can be placed.
@@ -61,8 +71,11 @@ def estimate_from_corners(
 ) -> Estimate:
     """Estimate memberships and Theta from an embedding `u` (N, K) and its pure rows `corners`.
 
-    The memberships are the rows of U U[corners]^-1, clipped at 0 and scaled to sum to 1. A row that
-    is 0 up to rounding, or has no positive coordinate, gets NaN.
+    `corners` (K,) holds row positions. The memberships Pi (N, K) are the rows of U U[corners]^-1,
+    clipped at 0 and scaled to sum to 1. A row that is 0 up to rounding, or has no positive
+    coordinate, gets NaN. Theta (J, K) is the least-squares fit R'Pi (Pi'Pi)^-1 over the other rows,
+    without case weights or clipping. R is `problem.matrix`, with 0 for a missing response. Raises
+    LinAlgError if U[corners] is singular.
     """
     return estimate_from_coordinates(
         problem, u @ np.linalg.inv(u[corners]), null_rows(u), corners, warnings
@@ -70,7 +83,10 @@ def estimate_from_corners(
 
 
 def is_singular(matrix: Floats) -> bool:
-    """Tell whether a matrix is wide, or has a condition number above 1 / `RANK_TOLERANCE`."""
+    """Tell whether a matrix is wide, or has a condition number above 1 / `RANK_TOLERANCE`.
+
+    A wide matrix has fewer rows than columns, as when fewer than K corners were found.
+    """
     return len(matrix) < matrix.shape[1] or bool(np.linalg.cond(matrix) > 1 / RANK_TOLERANCE)
 
 
@@ -98,12 +114,15 @@ def search_corners(
 ) -> tuple[Ints, list[str]]:
     """Find K corners among `points` (N, K) by clustering one set of candidates after another.
 
-    The first set whose corners have a condition number of at most `max_condition` wins, or else
-    the last whose corners are not singular. If there is none, successive projection chooses. One
-    run of k-means screens each set, and only a set that may be kept gets `n_starts` runs.
+    Each set is split into K clusters, and its `pick` takes one corner from each. A set of fewer
+    than K rows is skipped. The first set whose corners have a condition number of at most
+    `max_condition` wins, or else the last whose corners are not singular. If there is none,
+    successive projection chooses. One run of k-means screens each set, and only a set that may be
+    kept gets `n_starts` runs.
 
     Returns:
-        The corners' rows (K,), and a warning if successive projection chose them.
+        The corners' row positions in `points` (K,), and a list that holds one warning if successive
+        projection chose them and is otherwise empty.
     """
     k = points.shape[1]
 

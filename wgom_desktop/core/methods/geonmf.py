@@ -40,10 +40,12 @@ _ROUNDING = 1e-9  # not the authors': it allows for the error that adding up the
 def estimate(problem: Problem, k: int, progress: Progress) -> Estimate:
     """Fit `k` classes by GeoNMF (Mao, Sarkar and Chakrabarti, 2017).
 
-    With U diag(s) V' the SVD of the shifted responses and d the subjects' degrees, the corners are
-    sought by k-means among the longest rows of X = diag(d)^-1/2 U diag(s), of shape (N, k). If that
-    fails, successive projection picks them, with a warning. Memberships are U U[corners]^-1,
-    clipped at 0 and scaled to sum to 1, and Theta is fitted to the unshifted responses.
+    The responses R, with 0 for missing, are shifted by the least c >= 0 that leaves none negative.
+    With U diag(s) V' the SVD of R + c and d the row sums of (R + c)(R + c)', the corners are sought
+    by k-means among the longest rows of X = diag(d)^-1/2 U diag(s), of shape (N, k). If that fails,
+    successive projection picks them, with a warning. Memberships are U U[corners]^-1, clipped at 0
+    and scaled to sum to 1, and Theta (J, k) comes from regressing the unshifted R on them. Case
+    weights are not supported.
     """
     if k == 1:
         return single_class_estimate(problem)
@@ -73,7 +75,8 @@ def estimate(problem: Problem, k: int, progress: Progress) -> Estimate:
 def _shifted_svd_and_degrees(problem: Problem, progress: Progress) -> tuple[Svd, Floats]:
     """Compute the truncated SVD of R + c, and the row sums (N,) of the network (R + c)(R + c)'.
 
-    c is the least shift that leaves no negative entry.
+    c is the least shift that leaves no negative entry. The SVD has at most `problem.k_max`
+    triplets.
     """
     shift = least_shift(problem.matrix)
     degrees = network_degrees(problem.matrix, shift)

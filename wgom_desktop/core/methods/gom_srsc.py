@@ -16,10 +16,12 @@ from wgom_desktop.support.progress import Progress
 def estimate(problem: Problem, k: int, progress: Progress) -> Estimate:
     """Fit `k` classes by GoM-SRSC (Qing, 2023).
 
-    U (N, k) holds the leading left singular vectors of the regularised Laplacian D^-1/2 (R + c).
-    Successive projection finds the corners among the rows of D^1/2 U, which fill a simplex.
-    Memberships are the coordinates in it, clipped at 0 and scaled to sum to 1, and Theta is fitted
-    to the unshifted responses.
+    U (N, k) holds the leading left singular vectors of the regularised Laplacian D^-1/2 (R + c). R
+    has 0 for missing, c >= 0 is the least shift that leaves no negative entry, and the diagonal D
+    holds the row sums of R + c plus max(R + c) max(N, J). Successive projection finds the corners
+    among the rows of D^1/2 U, which fill a simplex. Memberships are the coordinates in it, clipped
+    at 0 and scaled to sum to 1, and Theta (J, k) comes from regressing the unshifted R on them.
+    Case weights are not supported.
     """
     if k == 1:
         return single_class_estimate(problem)
@@ -33,7 +35,7 @@ def _laplacian_svd(problem: Problem, progress: Progress) -> tuple[Svd, Floats]:
     """Compute the truncated SVD of the regularised Laplacian D^-1/2 (R + c), and diag(D^1/2) (N,).
 
     c is the least shift that leaves no negative entry. D holds the row sums of R + c plus the
-    regulariser tau = max(R + c) max(N, J).
+    regulariser tau = max(R + c) max(N, J). The SVD has at most `problem.k_max` triplets.
     """
     matrix, shift = problem.matrix, least_shift(problem.matrix)
     tau = (matrix.max() + shift) * max(matrix.shape)

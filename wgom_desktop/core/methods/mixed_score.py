@@ -42,13 +42,16 @@ _SIGN_CHANGES = (
 def estimate(problem: Problem, k: int, progress: Progress, by_kmeans: bool = False) -> Estimate:
     """Fit `k` classes by Mixed-SCORE (Jin, Ke and Luo, 2024).
 
+    U (N, k) and s are the leading left singular vectors and values of R, which has 0 for missing.
     Columns 2 to `k` of U are divided by the first, and clipped to +-log N. A simplex is fitted to
     these ratios (N, k - 1); with `by_kmeans`, its vertices are simply `k` cluster centres. With Q
     the vertices after a column of ones, memberships are (1, ratios) Q^-1 with column c times
-    |Q_c diag(s)|, clipped at 0 and scaled to sum to 1.
+    |Q_c diag(s)|, clipped at 0 and scaled to sum to 1. Theta (J, k) comes from regressing R on
+    them. Case weights are not supported.
 
     If the vertices are singular, successive projection picks them among the rows of U. The estimate
-    warns of that, and of a first column with both signs.
+    warns of that, and of a first column with both signs. Its `corners` are the subjects with the
+    largest membership in each class, since a vertex need not be a subject.
     """
     if k == 1:
         return single_class_estimate(problem)

@@ -18,7 +18,9 @@ def estimate(problem: Problem, k: int, progress: Progress) -> Estimate:
     """Fit `k` classes by RMSP (Qing, 2025), which works on the response matrix R (N, J) itself.
 
     Successive projection picks `k` rows P of R as pure subjects. The memberships are R P'(PP')^-1,
-    clipped at 0 and scaled to sum to 1.
+    clipped at 0 and scaled to sum to 1. For k > 1, a subject with no positive coordinate gets NaN.
+    Theta (J, k) comes from regressing R on the memberships. A missing response is read as 0, and
+    case weights are not supported. Raises InputError if the rank of R is below `k`.
     """
     if k == 1:
         return single_class_estimate(problem)

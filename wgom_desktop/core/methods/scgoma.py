@@ -34,14 +34,19 @@ class Projection:
     corners: Floats
 
     def place(self, responses: Matrix, progress: Progress) -> Placement:
-        """Compute memberships from `responses` (N, J), in which a missing response is read as 0."""
+        """Compute memberships from `responses` (N, J), in which a missing response is read as 0.
+
+        They are those of `place_embedded` for the rows `responses` @ `basis`, and have shape
+        (N, K).
+        """
         filled = np.nan_to_num(responses) if isinstance(responses, np.ndarray) else responses
         return self.place_embedded(filled @ self.basis)
 
     def place_embedded(self, u: Floats) -> Placement:
         """Compute memberships from rows of U (N, K): U corners^-1, clipped at 0 and summing to 1.
 
-        A row that is 0 up to rounding, or has no positive coordinate, gets NaN.
+        A row that is 0 up to rounding, or has no positive coordinate, gets NaN, and only the first
+        kind is flagged as `unseen`. With K = 1, every membership is 1 and nobody is unseen.
         """
         if len(self.corners) == 1:  # the only class holds everybody, whatever their row's sign
             return Placement(np.ones_like(u), np.zeros(len(u), dtype=bool))
@@ -56,9 +61,11 @@ def estimate(problem: Problem, k: int, progress: Progress) -> Estimate:
     """Fit `k` classes by SCGoMA (Qing, 2025, Algorithm 2), with case weights if there are any.
 
     Successive projection picks the pure subjects among the rows of U (N, k), the leading left
-    singular vectors of R. Memberships are each row's coordinates in the simplex of those corners,
-    clipped at 0 and scaled to sum to 1. For k > 1, a row that is 0 or has no positive coordinate
-    gets NaN. Raises InputError if the rank of R is below `k`.
+    singular vectors of R, which has 0 for missing. Memberships are each row's coordinates in the
+    simplex of those corners, clipped at 0 and scaled to sum to 1. For k > 1, a row that is 0 or has
+    no positive coordinate gets NaN. Theta (J, k) comes from regressing the rank-k approximation of
+    R on the other rows' memberships. Case weights enter the SVD and that regression, and a subject
+    of weight 0 is never a corner. Raises InputError if the rank of R is below `k`.
     """
     svd = problem.svd(progress).top(k)
     return estimate_from_svd(svd, _find_corners(problem, k, progress), problem.weights)
@@ -80,8 +87,10 @@ def _find_corners(problem: Problem, k: int, progress: Progress) -> Ints:
 def estimate_from_svd(svd: Svd, corners: Ints, weights: Floats | None = None) -> Estimate:
     """Complete SCGoMA from the rank-K SVD of R and the rows `corners` (K,) of the pure subjects.
 
-    The memberships Pi are U U[corners]^-1, clipped at 0 and scaled to sum to 1. Theta comes from
-    regressing U diag(s) V' on Pi, with the case `weights` (N,) if they are given.
+    The memberships Pi (N, K) are U U[corners]^-1, clipped at 0 and scaled to sum to 1. For K > 1, a
+    row that is 0 or has no positive coordinate gets NaN, and does not enter Theta. Theta (J, K)
+    comes from regressing U diag(s) V' on Pi, with the case `weights` (N,) if they are given. The
+    estimate's `model` is a `Projection`, which places new subjects.
     """
     model = Projection(svd.v / svd.s, svd.u[corners])
     placed = model.place_embedded(svd.u)

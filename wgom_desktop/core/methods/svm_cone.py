@@ -53,11 +53,15 @@ _NO_CONE = (
 def estimate(problem: Problem, k: int, progress: Progress, by_kmeans: bool = False) -> Estimate:
     """Fit `k` classes by SVM-cone (Mao, Sarkar and Chakrabarti, 2018).
 
-    The rows of U (N, k) are scaled to unit length, and the corners C (k, k) are sought near the
-    hyperplane of a one-class SVM. With `by_kmeans`, they are instead the rows nearest to `k`
-    cluster centres. Memberships are U C^-1 with column c times |C_c diag(s)|, clipped at 0 and
-    scaled to sum to 1. If the corners are singular, successive projection picks them, with a
-    warning.
+    U (N, k) and s are the leading left singular vectors and values of R, which has 0 for missing.
+    The rows of U are scaled to unit length, and the corners C (k, k) are sought near the hyperplane
+    of a one-class SVM. With `by_kmeans`, they are instead the rows nearest to `k` cluster centres.
+    Memberships are U C^-1, from the unscaled U, with column c times |C_c diag(s)|, clipped at 0 and
+    scaled to sum to 1. Theta (J, k) comes from regressing R on them. Case weights are not
+    supported.
+
+    If the corners are singular, successive projection picks them. The estimate warns of that, and
+    of a hyperplane so near the origin that the rows form no cone.
     """
     if k == 1:
         return single_class_estimate(problem)
@@ -105,7 +109,8 @@ def one_class_svm(points: Floats, total: float, progress: Progress) -> Floats:
 def _kmeans_corners(directions: Floats, rng: Generator) -> tuple[Ints, list[str]]:
     """Pick the rows (K,) of `directions` (N, K) that are nearest to K k-means centres.
 
-    If those are singular, successive projection picks instead, and a warning is returned too.
+    The result holds their positions, and a list of warnings. If those rows are singular, successive
+    projection picks instead, with a warning.
     """
     k = directions.shape[1]
     picks = nearest_members(directions, *kmeans(directions, k, rng))
@@ -159,7 +164,12 @@ def _mean_degree(problem: Problem) -> float:
 
 
 def _max_condition(mean_degree: float, k: int) -> float:
-    """Return the largest condition number accepted for `k` corners: more in a sparser network."""
+    """Return the largest condition number accepted for `k` corners: more in a sparser network.
+
+    It is `_MAX_CONDITION_IF_DENSE` above a mean degree of `_DENSE_MEAN_DEGREE`. Otherwise it is `k`
+    times `_MAX_CONDITION_PER_CLASS`, or times `_MAX_CONDITION_PER_CLASS_IF_SPARSE` below
+    `_SPARSE_MEAN_DEGREE`.
+    """
     if mean_degree > _DENSE_MEAN_DEGREE:
         return _MAX_CONDITION_IF_DENSE
     if mean_degree < _SPARSE_MEAN_DEGREE:
@@ -171,7 +181,8 @@ def _candidate_sets(points: Floats, alpha: Floats, projections: Floats) -> Itera
     """Yield ever wider sets of candidate corners: the support vectors and the points near them.
 
     With the SVM's hyperplane at w'y = b, a set takes in the points with w'y <= (1 + margin) b, for
-    margins from 0 to 1. A margin that adds no point is skipped.
+    margins from 0 to 1. A margin that adds no point is skipped. Each set picks as corners the
+    members nearest to its clusters' centres.
 
     Args:
         points: The points y. Shape (N, K).

@@ -63,9 +63,10 @@ class LbfgsMaximiser(Generic[S]):
     def step(self) -> float:
         """Take one step with a backtracking line search, and update `current`.
 
-        No parameter moves by more than `_MAX_STEP_LENGTH`. A loss below the predicted gain is
-        accepted where the slope still rises. If all `_MAX_LINE_SEARCH_TRIALS` lengths fail, the
-        parameters stay and the history is cleared.
+        No parameter moves by more than `_MAX_STEP_LENGTH`. A fall in value that is smaller than the
+        predicted gain is accepted if the objective still increases along the step at the new point.
+        If all `_MAX_LINE_SEARCH_TRIALS` lengths fail, the parameters stay and the history is
+        cleared.
 
         Returns:
             The larger of this step's and the previous step's predicted gain, to test convergence

@@ -38,7 +38,8 @@ def kmeans(points: Floats, k: int, rng: Generator, starts: int = 10) -> tuple[Fl
 def nearest_members(points: Floats, centres: Floats, labels: Ints) -> Ints:
     """Find each cluster's member that is closest to its centre, as a row of `points` (N, D).
 
-    `centres` is (K, D), `labels` (N,) gives each point's cluster, and the result is (K,).
+    `centres` is (K, D), `labels` (N,) gives each point's cluster, and the result holds row
+    positions (K,). No cluster may be empty.
     """
     distances = np.square(points - centres[labels]).sum(axis=1)
     return np.array(

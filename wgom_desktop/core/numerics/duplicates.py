@@ -18,9 +18,10 @@ def find_near_duplicates(observed: ObservedResponses, candidates: Mask) -> list[
     """Find sets of items that correlate far more with each other than with any other item.
 
     The distance of two items is 1 - |r|, so a reversed copy counts too. An item's m nearest
-    neighbours are its copies if the m-th is nearer than the m-th of `_MAX_DISTANCES`, and nearer
-    than `_MAX_DISTANCE_RATIO` times the next one's distance. Two items are linked if each is a copy
-    of the other. A pair that under `MIN_RESPONSES` subjects answered has r = 0.
+    neighbours, for m up to 4, are its copies if the m-th is nearer than the m-th of
+    `_MAX_DISTANCES`, and nearer than `_MAX_DISTANCE_RATIO` times the next one's distance. Two items
+    are linked if each is a copy of the other. The correlation r is taken over the subjects who
+    answered both, without weights. A pair that under `MIN_RESPONSES` subjects answered has r = 0.
 
     Args:
         candidates: Which items to examine. Shape (J,).
@@ -52,6 +53,8 @@ def _pairwise_correlations(values: Floats, mask: Floats) -> Floats:
 
     r_ab = sum(z_a z_b) / sqrt(sum(z_a^2) sum(z_b^2)), or 0 with under `MIN_RESPONSES` subjects.
     `values` (N, J) holds the standardised responses z, and both it and `mask` are 0 where missing.
+    The items are not centred again within a pair, so with missing responses this only approximates
+    Pearson's r.
     """
     squares = np.square(values).T @ mask
     correlations = values.T @ values / np.sqrt(squares * squares.T + 1e-30)

@@ -36,8 +36,8 @@ def coefficient_table(
 ) -> pd.DataFrame:
     """Tabulate estimates (P,) with covariance (P, P), a row for each.
 
-    The columns are the estimate, its standard error `se`, the `low` and `high` ends of its 95%
-    t interval, and the two-sided p-value of the t test that it is 0.
+    The columns are the `estimate`, its standard error `se`, the `low` and `high` ends of its 95% t
+    interval, and the two-sided p-value `p` of the t test that it is 0.
     """
     errors = _standard_errors(covariance)
     margin_of_error = critical_t(degrees_of_freedom) * errors
@@ -55,7 +55,11 @@ def coefficient_table(
 def contrast_table(
     contrasts: Floats, estimates: Floats, covariance: Floats, degrees_of_freedom: float
 ) -> pd.DataFrame:
-    """Make the `coefficient_table` of the linear combinations `contrasts` (C, P) of estimates."""
+    """Make the `coefficient_table` of the linear combinations `contrasts` (C, P) of estimates.
+
+    With L = `contrasts`, b = `estimates` (P,) and V = `covariance` (P, P), its C rows are those of
+    Lb, whose covariance is LVL'.
+    """
     return coefficient_table(
         contrasts @ estimates, contrasts @ covariance @ contrasts.T, degrees_of_freedom
     )
@@ -66,7 +70,8 @@ def wald_test(estimates: Floats, covariance: Floats, degrees_of_freedom: float) 
 
     With W = b' V^- b, the rank r of the covariance V (P, P) and the design's degrees of freedom d,
     W (d - r + 1) / (d r) has the F distribution on r and d - r + 1 degrees of freedom (Korn and
-    Graubard, 1990). The statistic and p-value are NaN if r is 0 or exceeds d.
+    Graubard, 1990). The result holds that statistic, r as `df`, and the p-value. The statistic and
+    p-value are NaN if r is 0 or exceeds d.
     """
     errors = _standard_errors(covariance)
     eigenvalues, eigenvectors = np.linalg.eigh(covariance / np.outer(errors, errors))

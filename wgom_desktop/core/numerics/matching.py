@@ -17,7 +17,8 @@ def match_classes(original: Floats, other: Floats) -> tuple[Ints, Floats]:
 
     Returns:
         For each class of `original`, its column in `other` (K,), and the weighted Jaccard index of
-        the pair (K,): sum of min(a, b) / sum of max(a, b), from 0 to 1.
+        the pair (K,): sum of min(a, b) / sum of max(a, b), over the subjects' memberships a and b.
+        It runs from 0 to 1, and is 0 for two empty classes.
     """
     original, other = np.nan_to_num(original), np.nan_to_num(other)
     distances = cdist(original.T, other.T, "cityblock")
@@ -48,7 +49,8 @@ def column_correlations(first: Floats, second: Floats) -> Floats:
 def mutual_matches(similarity: Floats, least: float) -> dict[int, int]:
     """Map row to column wherever the two are each other's best match in `similarity` (A, B).
 
-    A pair whose similarity is below `least` is left out.
+    A pair whose similarity is below `least` is left out. The best match has the highest similarity,
+    and the first wins a tie.
     """
     return {
         row: column

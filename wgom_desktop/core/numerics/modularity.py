@@ -48,9 +48,10 @@ def needs_sampled_degrees(n_subjects: int, value_range: tuple[float, float]) -> 
 def signed_degrees(matrix: Matrix, progress: Progress, rng: Generator | None = None) -> Degrees:
     """Compute the positive and negative degrees in the network A = RR', for R = `matrix` (N, J).
 
-    With an `rng`, the negative degrees are estimated from a sample of the pairs of subjects, and
-    the positive ones are the exact row sums of A plus those estimates. Unless the responses have
-    both signs, the negative degrees are exactly 0.
+    The result holds the row sums (N,) of max(A, 0) as `positive` and of max(-A, 0) as `negative`.
+    They include the diagonal of A. With an `rng`, the negative degrees are estimated from a sample
+    of the pairs of subjects, and the positive ones are the exact row sums of A plus those
+    estimates. Unless the responses have both signs, the negative degrees are exactly 0.
     """
     net, values = network_degrees(matrix), stored_values(matrix)
     if not values.min() < 0 < values.max():
@@ -69,7 +70,7 @@ def modularity(matrix: Matrix, degrees: Degrees, memberships: Floats) -> float:
 
     R is `matrix` (N, J), Pi is `memberships` (N, K), d+ and d- are the `degrees`, S+ and S- their
     sums, and |.| is the Frobenius norm. An unplaced subject (a row of NaN) has 1/K in every class.
-    With one class, Q is 0.
+    A term whose S is 0 is dropped. With one class, Q is 0.
     """
     k = memberships.shape[1]
     if k == 1:
@@ -158,7 +159,10 @@ def _negative_edge_sums(first: Matrix, second: Matrix) -> tuple[Floats, Floats]:
 
 
 def _mean_shared_items(matrix: Any) -> float:
-    """Compute the mean number of items that two random subjects (CSR rows) both answered."""
+    """Compute the mean number of items that two random subjects (CSR rows) both answered.
+
+    It is the sum over items of the squared share of rows that store a response.
+    """
     return float(np.square(np.bincount(matrix.indices) / matrix.shape[0]).sum())
 
 

@@ -127,7 +127,10 @@ def item_sums(observed: ObservedResponses, weights: Floats | None = None) -> Flo
 
 
 def responses_vary(responses: Matrix) -> bool:
-    """Tell whether any item (a column of `responses`) has two different observed values."""
+    """Tell whether any item (a column of `responses`) has two different observed values.
+
+    Missing responses, which are NaN or unstored in `responses` (N, J), are left out.
+    """
     if isinstance(responses, np.ndarray):
         return bool((np.fmax.reduce(responses) > np.fmin.reduce(responses)).any())
     seen = np.full(responses.shape[1], np.nan)

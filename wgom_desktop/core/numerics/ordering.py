@@ -31,7 +31,8 @@ def content_order(data: Dataset, progress: Progress) -> tuple[Ints, Ints]:
     ties between columns.
 
     Returns:
-        The row positions (N,) and the column positions (J,), each in sorted order.
+        The row positions (N,) and the column positions (J,), each in sorted order. Rows and columns
+        without responses are included, and equal rows are neighbours.
     """
     blocks, has_nan = row_blocks(data.responses), data.has_nan
     column_keys = np.ones(len(data.items), dtype=np.uint64)
@@ -59,7 +60,8 @@ def select_submatrix(
 ) -> Matrix:
     """Copy these rows and columns of `responses`, in the given order, staying dense or sparse.
 
-    No column with a response may be left out. With `zero_filled`, a dense matrix gets 0 for NaN.
+    If it is sparse, no column with a response may be left out. With `zero_filled`, a dense matrix
+    gets 0 for NaN.
     """
     if isinstance(responses, np.ndarray):
         return _select_dense(responses, rows, columns, zero_filled)

@@ -12,8 +12,9 @@ _KEY_DECIMALS = 9  # hides the rounding error that depends on the order of the i
 def row_sort_keys(observed: ObservedResponses) -> Floats:
     """Compute a sort key (N,) for each subject: the sum of |z|^1.5 over standardised responses z.
 
-    Equal rows share a key and others hardly ever do. Sorting, reversing or shifting items leaves
-    it unchanged.
+    Missing responses add 0. Equal rows share a key, as do rows that differ only in the signs or
+    order of their z. Reordering, reverse-coding or shifting items leaves it unchanged if no item's
+    scaling is shrunk toward the other items'.
     """
     parts = ((abs(block.values) ** 1.5).sum(axis=1) for block in observed.blocks(2))
     return np.concatenate(list(parts)).round(_KEY_DECIMALS)

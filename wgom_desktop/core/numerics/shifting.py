@@ -38,7 +38,8 @@ def shifted(matrix: Matrix, shift: float, row_factors: Floats | float = 1.0) -> 
 def network_degrees(matrix: Matrix, shift: float = 0) -> Floats:
     """Compute the subjects' degrees (N,): the row sums of A = (R + shift)(R + shift)'.
 
-    R is `matrix` (N, J). The (N, N) matrix A is never formed.
+    R is `matrix` (N, J). The sums include the diagonal of A, and can be negative for signed data.
+    The (N, N) matrix A is never formed.
     """
     item_totals = matrix.sum(axis=0) + shift * matrix.shape[0]
     return matrix @ item_totals + shift * item_totals.sum()

@@ -14,10 +14,11 @@ _BLOCK_ROWS = 2**14  # enough work to be worth a thread
 
 
 def successive_projection(points: Matrix, k: int) -> Ints:
-    """Find `k` corners of the simplex that holds `points` (N, D), and return their rows (k,).
+    """Find `k` corners of the simplex that holds `points` (N, D), as row positions (k,).
 
-    This is the successive projection algorithm: each pick is the row farthest from the linear span
-    of the earlier picks. Of rows that tie within rounding, the first wins.
+    This is the successive projection algorithm: the first pick is the longest row, and each next is
+    the row farthest from the linear span of the earlier picks. Of rows that tie within rounding,
+    the first wins.
 
     Raises:
         InputError: If the numerical rank of `points` is below `k`.
@@ -56,7 +57,7 @@ def to_memberships(coordinates: Floats, is_null: Mask) -> Floats:
 
     A row becomes NaN (an unplaced subject) if `is_null` (N,) flags it as rounding noise, or if it
     has no positive coordinate beyond rounding. Normalising it would invent a membership.
-    Memberships below `_ZERO_TOLERANCE` become 0.
+    Memberships below `_ZERO_TOLERANCE` become 0. The result is `coordinates` itself.
     """
 
     def normalise(rows: slice) -> None:
@@ -83,7 +84,7 @@ def item_parameters(
     clipped to the items' ranges.
 
     Args:
-        responses: R (N, J), or a truncated SVD that stands for it.
+        responses: R (N, J) with 0 for a missing response, or a truncated SVD that stands for it.
         memberships: Pi (N, K). Rows of NaN are left out.
         weights: The case weights (N,) on the diagonal of W, or None for W = I.
     """

@@ -83,6 +83,11 @@ def truncated_svd(
     Gram matrix of the shorter side, as `_gram_eigenvectors` describes. Sparse data stay sparse.
     `seed` and `tolerance` are those of the Lanczos iteration, where a tolerance of 0 is full
     precision.
+
+    Returns:
+        An `Svd` with `u` (N, r), `s` (r,) in decreasing order and `v` (J, r), where r is the lesser
+        of `k` and the rank. The matrix is not centred, and the sign of each pair of vectors is
+        arbitrary.
     """
     is_wide = matrix.shape[0] < matrix.shape[1]
     tall = matrix.T if is_wide else matrix

@@ -17,7 +17,11 @@ _BCH = "the weights of Bolck, Croon and Hagenaars (2004)"
 
 
 def _likelihoods(model: LatentClassModel, responses: Matrix, classes: Ints) -> ClassLikelihoods:
-    """Compute each subject's joint log-probability with each class, in the order `classes`."""
+    """Compute each subject's joint log-probability with each class, in the order `classes`.
+
+    `responses` is (N, J), and `classes` (K,) holds the model's position of each class. The result's
+    `log_joint` (N, K) is log P(class) + log P(answers | class).
+    """
     log_joint = np.vstack(list(model.log_joint_by_block(responses, silent)))
     return ClassLikelihoods(log_joint[:, classes])
 

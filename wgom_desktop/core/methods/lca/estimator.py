@@ -51,7 +51,9 @@ def estimate(problem: Problem, k: int, progress: Progress) -> Estimate:
     """Fit `k` latent classes by maximum likelihood, leaving missing answers out.
 
     The memberships (N, k) are posterior class probabilities, and the item parameters (J, k) are
-    each class's expected responses. With case weights, the likelihood is a pseudo-likelihood.
+    each class's expected responses. With case weights, the likelihood is a pseudo-likelihood. The
+    estimate also holds the `LatentClassModel` and the figures of `_fit_statistics`, and has no
+    corners. Raises InputError if no item varies, or if there are fewer response patterns than `k`.
     """
     progress(0, "Preparing the data")
     optimum = maximum_likelihood_fit(problem, k, portion(progress, 0, 0.9))
@@ -77,10 +79,15 @@ def maximum_likelihood_fit(problem: Problem, k: int, progress: Progress) -> Opti
     There are `N_STARTS` starts, or `_STARTS_IF_CHEAP` if patterns times features is at most
     `_CHEAP_CELLS`. With more than `_MAX_SEARCHED_PATTERNS` response patterns, `N_STARTS` starts run
     on that many draws, made with replacement in proportion to the patterns' counts, and the best is
-    continued on all. A normal item's variance in a class is at least `MIN_VARIANCE` of its total.
+    continued on all. A normal item's variance in a class is at least `MIN_VARIANCE` of its
+    unweighted overall variance.
+
+    Returns:
+        The best model, its log-likelihood on all patterns, whether EM converged, and how many
+        starts were made and reached that maximum.
 
     Raises:
-        InputError: If there are fewer distinct response patterns than classes.
+        InputError: If no item varies, or there are fewer response patterns than classes.
     """
     patterns = response_patterns(problem)
     n_patterns = len(patterns.counts)
@@ -107,8 +114,14 @@ def maximum_likelihood_fit(problem: Problem, k: int, progress: Progress) -> Opti
 def response_patterns(problem: Problem) -> ResponsePatterns:
     """Collapse the subjects into distinct response patterns, each with its summed case weight.
 
-    Patterns of weight 0 are dropped. In a sparse matrix with a sparsity of `_MAX_SPARSITY_TO_MERGE`
-    or more, every subject stays their own pattern.
+    Subjects share a pattern if they agree in their responses and in which are missing. Patterns of
+    weight 0 are dropped. In a sparse matrix with a sparsity of `_MAX_SPARSITY_TO_MERGE` or more,
+    every subject stays their own pattern.
+
+    Returns:
+        The coding of the items as F `features`, the P patterns in that coding as `matrix` (P, F),
+        and their summed weights as `counts` (P,). The coding is decided without weights, from all
+        subjects, or from the P patterns if any subject has weight 0.
 
     Raises:
         InputError: If no item has two different values.
@@ -147,6 +160,11 @@ def _fit_statistics(optimum: Optimum, posteriors: Floats, case_weights: Floats) 
     relative entropy, 1 - H / log K, where H is the weighted mean entropy of the `posteriors`
     (N, K). "n_boundary" counts the item-response probabilities below `_BOUNDARY_PROBABILITY` and
     the variances at `MIN_VARIANCE`. With one class, "entropy" is NaN.
+
+    Returns:
+        "log_likelihood", "n_parameters", "aic", "bic", "adjusted_bic", "entropy", "n_boundary",
+        the least class share as "smallest_class", the optimum's "n_starts" and "n_best", and
+        "identified" as 1 or 0.
     """
     model, k, n = optimum.model, posteriors.shape[1], case_weights.sum()
     n_parameters, deviance = model.features.n_parameters(k), -2 * optimum.log_likelihood

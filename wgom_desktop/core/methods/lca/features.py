@@ -50,7 +50,8 @@ class FeatureCoding:
 
         The options of an unordered question form one variable, without those that nobody chose. Any
         other item is categorical if it passes the rule of `_category_values`, which allows at most
-        `MOST_STEPS` distinct values, and is otherwise normal.
+        `MOST_STEPS` distinct values, and is otherwise normal: it has a normal distribution within
+        each class. Such items are standardised by `Scaling.from_responses`, without weights.
         """
         read_column = _column_reader(responses)
         items: list[int] = []
@@ -118,7 +119,9 @@ class FeatureCoding:
     def encode(self, responses: Matrix) -> Matrix:
         """Encode `responses` (N, J) as a feature matrix (N, F), which may be dense or sparse.
 
-        All features of a missing response are 0. A category that the fit never saw is missing too.
+        The columns are the category indicators, then the normal items' response indicators,
+        standardised values and squares, and last a constant 1. All features of a missing response
+        are 0. A category that the fit never saw is missing too.
         """
         read_column, n = _column_reader(responses), responses.shape[0]
         columns: list[tuple[Ints, Floats | None]] = []
@@ -147,8 +150,9 @@ class FeatureCoding:
 def _category_values(given: Floats) -> list[float]:
     """List an item's distinct responses if it is categorical, and nothing if it is continuous.
 
-    It is categorical with at most `MOST_STEPS` values, if there is just one, or all are multiples
-    of 0.5, or each was given `_MIN_RESPONSES_PER_VALUE` times on average.
+    `given` (n,) holds its responses without the missing ones. It is categorical if it has at most
+    `MOST_STEPS` values, and also one of these holds: there is just one, all are multiples of 0.5,
+    or each was given at least `_MIN_RESPONSES_PER_VALUE` times on average. The list is sorted.
     """
     values = np.unique(given)
     are_half_steps = not (2 * values % 1).any()

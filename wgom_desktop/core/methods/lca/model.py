@@ -68,8 +68,9 @@ class LatentClassModel:
         """Compute the matrix B for which features @ B = log P(class) + log P(answers | class).
 
         A category's coefficient is its log probability. Those of a normal item's indicator, value z
-        and z^2 expand its log density. B has the shape of `totals`, (F, starts * k), and the class
-        shares are normalised within each start's `k` columns.
+        and z^2 expand its log density, on the item's own scale. The constant's is log P(class). B
+        has the shape of `totals`, (F, starts * k), and the class shares are normalised within each
+        start's `k` columns.
         """
         means, variances = self.normal_moments
         intercepts = (
@@ -89,14 +90,22 @@ class LatentClassModel:
         )
 
     def log_joint_by_block(self, responses: Matrix, progress: Progress) -> Iterator[Floats]:
-        """Yield log P(class) + log P(answers | class) for blocks of subjects, each (block, K)."""
+        """Yield log P(class) + log P(answers | class) for blocks of subjects, each (block, K).
+
+        The blocks are consecutive rows of `responses` (N, J). Missing responses, and categories
+        that the fit never saw, are left out.
+        """
         n, coefficients = responses.shape[0], self.log_joint_coefficients(self.totals.shape[1])
         for rows in block_slices(n, _BLOCK_ROWS):
             progress(rows.start / n, "Placing the subjects")
             yield self.features.encode(responses[rows]) @ coefficients
 
     def place(self, responses: Matrix, progress: Progress) -> Placement:
-        """Compute posterior class probabilities (N, K) from `responses` (N, J), by Bayes' rule."""
+        """Compute posterior class probabilities (N, K) from `responses` (N, J), by Bayes' rule.
+
+        Missing responses, and categories that the fit never saw, are left out, so a subject with
+        nothing else gets the class shares. Nobody is unplaced or flagged as `unseen`.
+        """
         blocks = self.log_joint_by_block(responses, progress)
         posteriors = np.empty((responses.shape[0], self.totals.shape[1]))
         for rows, log_joint in zip(block_slices(len(posteriors), _BLOCK_ROWS), blocks, strict=True):
@@ -104,7 +113,11 @@ class LatentClassModel:
         return Placement(posteriors, np.zeros(len(posteriors), bool))
 
     def expected_responses(self, codebook: Codebook) -> Floats:
-        """Compute E[response | class] (J, K) for each item, on the item's own scale."""
+        """Compute E[response | class] (J, K) for each item, on the item's own scale.
+
+        For an option of an unordered question, that is its low value plus the probability of
+        choosing it times its range. `codebook` describes the J items in the model's order.
+        """
         features, is_option = self.features, codebook.are(ItemKind.OPTION)
         # An option of an unordered question has its low value whenever another one is chosen.
         baseline = np.where(is_option, codebook.ranges[:, 0], 0)
@@ -120,7 +133,8 @@ class LatentClassModel:
     def simulate_features(self, matrix: Floats, rng: Generator) -> Floats:
         """Simulate a feature matrix (N, F) from the model, with the missing responses of `matrix`.
 
-        Each row draws a class from the class shares, and then its responses from that class.
+        `matrix` (N, F) is a dense feature matrix, and is left unchanged. Each row draws a class
+        from the class shares, and then its responses from that class.
         """
         features, simulated = self.features, matrix.copy()
         classes = rng.choice(len(self.shares), len(matrix), p=self.shares)

@@ -64,7 +64,8 @@ class ResponsePatterns:
                 feature's sum over each class's members. Shape (starts, K, F).
 
         Returns:
-            The log-likelihood (starts,) at the given `totals`, and the updated totals.
+            The log-likelihood (starts,) at the given `totals`, and the updated totals
+            (starts, K, F). Both weight each pattern by its count.
         """
         n_starts, k, n_features = totals.shape
         models = LatentClassModel(self.features, totals.reshape(-1, n_features).T)
@@ -106,7 +107,12 @@ def run_multistart_em(
     All starts take up to `_TRIAL_CYCLES` cycles, and the better half run on to `_ROUGH_TOLERANCE`.
     Those then within `_FINALIST_MARGIN` of the best log-likelihood run on to `_FINE_TOLERANCE`.
     Only these finalists can count in `n_best`, by ending within `SAME_OPTIMUM_TOLERANCE` of the
-    best. One class has a single maximum, and needs one start.
+    best. One class has a single maximum, so one start is run, and all `n_starts` are reported as
+    reaching it.
+
+    Returns:
+        The best start's model, its log-likelihood and whether it converged, with the counts
+        `n_starts` and `n_best`.
     """
     totals = _random_starts(patterns, k, n_starts if k > 1 else 1, rng)
     totals, log_likelihoods, _ = run_em(
@@ -165,8 +171,8 @@ def run_em(
         totals: The starting values, as expected sufficient statistics. Shape (starts, K, F).
 
     Returns:
-        Each start's final totals, its log-likelihood (starts,) before the last EM step, and
-        whether it converged within `max_cycles` (starts,).
+        Each start's final totals (starts, K, F), its log-likelihood (starts,) before the last EM
+        step, and whether it converged within `max_cycles` (starts,).
     """
     n_starts = len(totals)
     totals, active = totals.copy(), np.arange(n_starts)
