@@ -97,8 +97,9 @@ def bootstrap(
 
     The bounds are 90% normal intervals: the estimate plus or minus 1.645 standard deviations of the
     refits, whose classes are matched to the fit's. Those of shares and probabilities are clipped to
-    0 and 1. Memberships get 90% beta intervals, from the posterior plus the bootstrap variance.
-    Unless `are_intervals`, the bounds show only variation and not the method's bias.
+    0 and 1. Only with `refined` do memberships get bounds: 90% beta intervals, from the posterior
+    variance plus the bootstrap variance. Unless `are_intervals`, the bounds show only variation and
+    not the method's bias.
 
     Where the data have clusters or strata, whole clusters are drawn within each stratum. A resample
     that cannot be fitted is skipped, and InputError is raised if more than half are.
@@ -119,7 +120,9 @@ def bootstrap(
     Returns
     -------
     Uncertainty
-        Each class's `stability`, and bounds for the class shares and item parameters.
+        Each class's `stability`, which is its mean Jaccard index with its refits, and the lower and
+        upper bounds of the `class_shares` (K, 2), `item_parameters` (J, K, 2), and any
+        `memberships` (N, K, 2) and `answer_probabilities` (answers, K, 2).
 
     References
     ----------
@@ -192,7 +195,7 @@ def _beta_intervals(means: Floats, variances: Floats, progress: Progress) -> Flo
 
     They are the central quantiles of the beta distribution with these means and variances (N, K),
     widened to hold the mean and rounded outward to three decimals. The distribution's
-    concentration is kept within `_BETA_CONCENTRATION_RANGE`.
+    concentration, a + b, is kept within `_BETA_CONCENTRATION_RANGE`. A mean of NaN gives NaN.
     """
     bounds = np.empty((*means.shape, 2))
     quantiles = [(1 - LEVEL) / 2, (1 + LEVEL) / 2]

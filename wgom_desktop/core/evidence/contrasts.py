@@ -74,7 +74,12 @@ class Contrast:
 
 
 def member_answers(data: Dataset, fit: Fit) -> MemberAnswers:
-    """Summarise the responses to each item by the subjects' modal class."""
+    """Summarise the responses to each item by the subjects' modal class.
+
+    The result holds three arrays (J, K): the `counts` of responses, their weighted `means` (NaN
+    without any), and `squares`, which is their weighted variance times the count. The counts use
+    frequencies but no sampling weights. Unplaced subjects are left out.
+    """
     origin = np.nan_to_num(data.codebook.ranges[:, 0])  # keeps the squares from cancelling
     observed = ObservedResponses(data.responses, Scaling(origin, np.ones_like(origin)))
     sums, design = np.zeros((4, len(origin), fit.k)), data.design
@@ -97,7 +102,8 @@ def contrasts(data: Dataset, fit: Fit, most: int = 6) -> list[list[Contrast]]:
     The effect size is the standardised difference from all other placed subjects, `_discounted` for
     sampling error. It is that of the means or, if the method reads missing as 0, that of the
     response rates where this is larger. An item whose effect size is 0 is not listed, and a
-    question is listed once.
+    question is listed once. Members are the subjects of that modal class. Each `Contrast` has the
+    item's position, and a summary of the members' responses and of the others'.
     """
     answers, n_members = member_answers(data, fit), fit.head_counts.astype(float)
     effect_sizes = _effect_sizes_of_means(answers, n_members)
@@ -123,7 +129,11 @@ def contrasts(data: Dataset, fit: Fit, most: int = 6) -> list[list[Contrast]]:
 
 
 def _leading_items(data: Dataset, effect_sizes: Floats, most: int) -> list[int]:
-    """Pick the `most` items of largest positive effect size (J,), with each question once."""
+    """Pick the `most` items of largest positive effect size (J,), with each question once.
+
+    It returns the items' positions, the largest effect first. An unordered question is represented
+    by its option of largest effect.
+    """
     leading: dict[int | str, int] = {}
     for item in np.argsort(-effect_sizes, kind="stable").tolist():
         if effect_sizes[item] <= 0 or len(leading) == most:
@@ -136,7 +146,9 @@ def _effect_sizes_of_means(answers: MemberAnswers, n_members: Floats) -> Floats:
     """Compute |members' mean - others' mean| / the item's standard deviation, of shape (J, K).
 
     It is `_discounted` for sampling error. It is 0 for a constant item, and where a side has fewer
-    answers than the smaller of `ENOUGH_ANSWERS` and half its subjects.
+    answers than the smaller of `ENOUGH_ANSWERS` and half its subjects. `n_members` (K,) counts each
+    class's subjects. The standard deviation is that of all placed subjects, and not the pooled one
+    within classes.
     """
     n_own, means = answers.counts, np.nan_to_num(answers.means)
     n_all = np.maximum(n_own.sum(axis=1, keepdims=True), 1)
@@ -156,7 +168,8 @@ def _effect_sizes_of_presence(answers: MemberAnswers, n_members: Floats) -> Floa
 
     The divisor is sqrt(p (1 - p)) for the overall rate p, with p (1 - p) raised to at least
     `_LEAST_VARIANCE_OF_A_SHARE`. The result is unsigned, `_discounted` for sampling error, and 0
-    where a side has no subjects.
+    where a side has no subjects. `n_members` (K,) counts each class's subjects. Sampling weights do
+    not enter.
     """
     n_own, n_all = answers.counts, answers.counts.sum(axis=1, keepdims=True)
     rate, n_others = n_all / n_members.sum(), n_members.sum() - n_members
@@ -169,8 +182,9 @@ def _effect_sizes_of_presence(answers: MemberAnswers, n_members: Floats) -> Floa
 def _discounted(difference: Floats, n_own: Floats, n_others: Floats) -> Floats:
     """Lower the size of standardised differences by two standard errors, sqrt(1/n1 + 1/n2).
 
-    An absolute size under `_LEAST_EFFECT_SIZE` becomes 0, and any other keeps at least
-    `_SHARE_ALWAYS_KEPT` of itself. Shapes broadcast.
+    The result is unsigned, and n1 and n2 are `n_own` and `n_others`. An absolute size under
+    `_LEAST_EFFECT_SIZE` becomes 0, and any other keeps at least `_SHARE_ALWAYS_KEPT` of itself.
+    Shapes broadcast.
     """
     error = np.sqrt(1 / np.maximum(n_own, 1) + 1 / np.maximum(n_others, 1))
     size = np.abs(difference)
@@ -181,9 +195,10 @@ def _discounted(difference: Floats, n_own: Floats, n_others: Floats) -> Floats:
 def _summarise(responses: Floats, weights: Floats, frequencies: Ints) -> Side:
     """Compute the weighted mean, median and response rate of one side's responses, and count them.
 
-    All arguments have shape (n,). The `weights` already include the `frequencies`, which serve only
-    to count the answers and the subjects. A response that is NaN or has weight 0 is no answer, and
-    without any the mean and median are NaN. The median is never interpolated.
+    A side is a class's members, or all other placed subjects. All arguments have shape (n,). The
+    `weights` already include the `frequencies`, which serve only to count the answers and the
+    subjects. A response that is NaN or has weight 0 is no answer, and without any the mean and
+    median are NaN. The median is never interpolated.
     """
     is_given, n_subjects = ~np.isnan(responses) & (weights > 0), int(frequencies.sum())
     if not is_given.any():

@@ -45,8 +45,8 @@ def compare_fits(first: Fit, second: Fit) -> FitComparison:
     share, so that the items' means do not make all classes look alike. If the fit has its data,
     each item is divided by its range and any reversal is undone. Classes are paired one to one for
     the largest sum of the correlations of profiles and of memberships, and extra classes are left
-    out. The first needs 3 shared items, and the second 10 shared subjects. Raises InputError if
-    neither can be computed, or a fit has one class.
+    out. Profiles need 3 shared items, and memberships 10 shared subjects, who count unweighted.
+    Raises InputError if neither correlation can be computed, or a fit has one class.
 
     Parameters
     ----------
@@ -58,7 +58,8 @@ def compare_fits(first: Fit, second: Fit) -> FitComparison:
     Returns
     -------
     FitComparison
-        Its `table` has the correlations of profiles, and of memberships where subjects are shared.
+        Its `table` has a row for each pair of classes: their names and shares, and the correlations
+        of their profiles and of their memberships, NaN where too little is shared.
 
     References
     ----------

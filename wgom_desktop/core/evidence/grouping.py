@@ -31,9 +31,12 @@ class Grouping:
 def grouping_of(column: "pd.Series[Any]") -> Grouping:
     """Group subjects by a column: categories stay, and a continuous column is cut into quintiles.
 
-    A numeric column is continuous if it has more than `_MOST_CODES` different values. Past
-    `MOST_GROUPS` categories, the smallest are pooled so that `MOST_GROUPS` groups remain. A subject
-    with a missing or infinite value is in no group.
+    A numeric column is continuous if it has more than `_MOST_CODES` different values. Equal values
+    stay in one band, so ties can leave as few as two. Past `MOST_GROUPS` categories, the largest
+    come first and the rest are pooled, so that `MOST_GROUPS` groups remain. Of equally large
+    categories, the earlier is kept. The result has the groups' `names` and each subject's position
+    among them, `codes` (N,). That is -1 for a missing value, and for an infinite one in a numeric
+    column. In any other column, infinity is a category.
     """
     if column.dtype.kind in "fiu":
         values = column.to_numpy(float, na_value=np.nan)
@@ -56,7 +59,10 @@ def grouping_of(column: "pd.Series[Any]") -> Grouping:
 def _quantile_bands(values: Floats, levels: Floats) -> Grouping:
     """Cut values (N,), whose sorted distinct ones are `levels`, into `_BANDS` quantile bands.
 
-    Equal values stay in one band, so there can be fewer bands, but there are at least two.
+    A band runs from one quantile up to, but not including, the next, and is named by its lowest and
+    highest value. Equal values stay in one band, so there can be fewer bands. If only one would
+    remain, the lowest value is split off. NaN gets the code -1, and `values` become the result's
+    `measurements`.
     """
     cuts = np.nanquantile(values, np.arange(_BANDS) / _BANDS, method="lower")
     starts = np.unique(np.searchsorted(levels, cuts))

@@ -63,7 +63,12 @@ class HoldoutSplit:
 
     @classmethod
     def from_problem(cls, problem: Problem, fold: int = 0) -> "HoldoutSplit":
-        """Hold out a random tenth of the responses. The folds 0 to 9 hold out disjoint tenths."""
+        """Hold out a random tenth of the responses. The folds 0 to 9 hold out disjoint tenths.
+
+        The split's `rows` and `items` (H,) index its own `training` data, which
+        `_canonical_dataset` has reordered and expanded by frequencies. Raises InputError if under 2
+        cells are held out.
+        """
         training, rows, items, values = _hold_out_fold(problem, fold)
         weights = training.design.weights[rows]
         return cls(
@@ -78,7 +83,8 @@ class HoldoutSplit:
     def squared_errors(self, predicted: Floats) -> Floats:
         """Compute weight * (response - prediction)^2 for each held-out cell. Shapes are (H,).
 
-        Where a prediction is NaN, the item's training mean takes its place.
+        Where a prediction is NaN, the item's training mean takes its place. The weights are the
+        subjects', scaled to a mean of 1 over the cells.
         """
         predicted = np.where(np.isnan(predicted), self.item_means, predicted)
         return self.weights * np.square(self.values - predicted)
@@ -86,7 +92,8 @@ class HoldoutSplit:
     def squared_errors_by_k(self, method: str, progress: Progress) -> dict[int, Floats]:
         """Fit each K to the training data, and return its weighted held-out squared errors (H,).
 
-        A K that cannot be fitted is left out. If none can, the first InputError is raised.
+        The keys run from 1 to the problem's `k_max`. A K that cannot be fitted is left out. If none
+        can, the first InputError is raised.
         """
         errors_by_k, first_failure, k_max = {}, None, self.training.k_max
         for k in range(1, k_max + 1):
@@ -114,8 +121,9 @@ def held_out_error(
     """Hide a tenth of the responses, fit each K to the rest, and predict them.
 
     One random tenth is hidden, once. The errors are weighted, and where a fit gives no prediction
-    the item's mean is used. Rows are first repeated by their frequencies, and thinned evenly past
-    100,000. Raises InputError if no K can be fitted.
+    the item's mean is used. Rows are first repeated by their frequencies, and then thinned evenly
+    to at most 100,000 or the original number of rows, whichever is larger. Raises InputError if
+    fewer than 2 responses are hidden, or no K can be fitted.
 
     Parameters
     ----------
@@ -134,7 +142,8 @@ def held_out_error(
     -------
     HeldOut
         The `rmse` of each K, NaN where it cannot be fitted, and the smallest `k` whose mean
-        squared error is within one standard error of the lowest.
+        squared error is within one standard error of the lowest. The `baseline` is the RMSE of the
+        items' means. Errors are in the responses' own units.
 
     References
     ----------
@@ -174,10 +183,10 @@ def _smallest_k_within_one_standard_error(errors_by_k: dict[int, Floats]) -> int
 def _canonical_dataset(problem: Problem) -> Dataset:
     """Build a data set of the problem's responses, in an order that does not depend on the file's.
 
-    Subjects and items are renamed by number. Rows of weight 0 are dropped. Rows with frequencies
-    are repeated, so that each subject's responses can be held out alone, and then thinned evenly to
-    at most the larger of N and `_MAX_EXPANDED_ROWS`. Strata and clusters are carried over only for
-    weighted data.
+    Subjects and items are renamed by number. Those without responses are dropped, as are rows of
+    weight 0. Rows with frequencies are repeated, so that each subject's responses can be held out
+    alone, and then thinned evenly to at most the larger of N and `_MAX_EXPANDED_ROWS`. Strata and
+    clusters are carried over only for weighted data.
     """
     n, n_items = problem.matrix.shape
     data = Dataset(
@@ -221,8 +230,10 @@ def _hold_out_fold(problem: Problem, fold: int) -> tuple[Dataset, Ints, Ints, Fl
 def _is_in_fold(problem: Problem, rows: Ints, items: Ints, fold: int) -> Mask:
     """Assign the cells (`rows[c]`, `items[c]`) to ten random folds, and mark those in `fold`.
 
-    A subject's options of one unordered question share a fold, because one that was left in would
-    give the others away. Raises InputError if the fold has fewer than 2 cells.
+    The mask has shape (cells,). Each cell's fold, 0 to 9, is drawn with the problem's seed, so the
+    folds are only about equal in size. A subject's options of one unordered question share a fold,
+    because one that was left in would give the others away. Raises InputError if the fold has fewer
+    than 2 cells.
     """
     folds = problem.rng(0).random(len(rows)) // HELD_OUT_SHARE
     if problem.codebook.questions:
@@ -236,7 +247,8 @@ def _is_in_fold(problem: Problem, rows: Ints, items: Ints, fold: int) -> Mask:
 def _first_cell_of_question(codebook: Codebook, rows: Ints, items: Ints) -> Ints:
     """For each cell (`rows[c]`, `items[c]`), index the first one of the same subject and question.
 
-    The options of an unordered question are one question, and any other item is its own.
+    The options of an unordered question are one question, and any other item is its own. The result
+    (cells,) holds positions in `rows` and `items`.
     """
     question_of_item = np.empty(len(codebook), np.int64)
     for question, block in enumerate(codebook.variables):

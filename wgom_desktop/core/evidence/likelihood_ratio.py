@@ -36,8 +36,9 @@ def likelihood_ratio_test(
 ) -> float:
     """Test `k` latent classes against one fewer, by the parametric bootstrap.
 
-    Raises InputError for sampling weights or clusters, and if a simulated data set would have more
-    than 20,000,000 cells.
+    Both models are fitted by `lca`, and a small p-value favours `k` classes. Raises InputError for
+    `k` below 2, for sampling weights or clusters, and if a simulated data set would have more than
+    20,000,000 cells.
 
     Parameters
     ----------
@@ -55,7 +56,8 @@ def likelihood_ratio_test(
     Returns
     -------
     float
-        The p-value, which cannot be below 1 / (replicates + 1).
+        The p-value (b + 1) / (replicates + 1), where b data sets gave as large a ratio, or 10 / n
+        if the tenth of those was the n-th drawn.
 
     References
     ----------
@@ -78,7 +80,7 @@ def run_likelihood_ratio_tests(
     """Yield each K from 2 to `most` with its bootstrap p-value against K - 1.
 
     It stops after the first p-value above `_SIGNIFICANCE_LEVEL`. Each test draws up to
-    `RATIO_REPLICATES` data sets.
+    `RATIO_REPLICATES` data sets. Raises InputError as `likelihood_ratio_test` does.
     """
     for k in range(2, most + 1):
         stage = nth_portion(progress, k - 2, most - 1, f"K = {k}")

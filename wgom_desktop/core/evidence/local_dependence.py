@@ -21,8 +21,9 @@ def bivariate_residuals(fit: Fit) -> pd.DataFrame:
     """Find the pairs of items that go together more than the classes explain.
 
     Two categorical items get Pearson's chi-squared. A pair with a continuous item gets n r^2, where
-    r is the within-class correlation. From 50,000 placed rows up, only evenly spaced ones
-    are used, and the values are not scaled up to the whole data.
+    r is the within-class correlation. From 50,000 placed rows up, only evenly spaced ones are used,
+    and the values are not scaled up to the whole data. Subjects count by their weights, and an
+    unordered question is one item.
 
     Parameters
     ----------
@@ -32,8 +33,9 @@ def bivariate_residuals(fit: Fit) -> pd.DataFrame:
     Returns
     -------
     DataFrame
-        A row for each pair, the largest first: chi-squared for each degree of freedom. Values
-        past about 4 are worth a look. Empty for other methods, and past 300 items.
+        A row for each pair, the largest first: `first_item`, `second_item` and the
+        `bivariate_residual`, which is chi-squared over its degrees of freedom. Values past about 4
+        are worth a look. Empty for other methods, and past 300 items.
 
     References
     ----------
@@ -78,11 +80,15 @@ def bivariate_residuals(fit: Fit) -> pd.DataFrame:
 def _pearson_residuals(model: LatentClassModel, matrix: Floats, posteriors: Floats) -> Floats:
     """Compute Pearson's chi-squared over its degrees of freedom for each two-way table (V, V).
 
-    The observed counts of two categorical variables are compared with those that the model
-    expects of the subjects who answered both.
+    V counts the model's categorical variables only, and an unordered question is one. The weighted
+    counts of two variables are compared with those that the model expects of the subjects who
+    answered both, given their posteriors. With R and C categories, there are (R - 1)(C - 1) degrees
+    of freedom, each factor at least 1. The result is symmetric. Its diagonal holds each variable
+    against itself, which means nothing.
 
     Args:
-        matrix: The subjects' features. Shape (n, features).
+        matrix: The subjects' features, which begin with a 0/1 indicator for each category. Shape
+            (n, features).
         posteriors: Their posterior probabilities times their weights. Shape (n, K).
     """
     features = model.features
@@ -106,6 +112,10 @@ def _pearson_residuals(model: LatentClassModel, matrix: Floats, posteriors: Floa
 
 def _correlation_residuals(responses: Floats, means: Floats, posteriors: Floats) -> Floats:
     """Compute n r^2 for each pair of variables (V, V), where r is their within-class correlation.
+
+    Here n is the total weight of those who answered both, and r pools the classes by the
+    posteriors. Each variance is that of all who answered its variable. The diagonal, where r is 1,
+    means nothing.
 
     Args:
         responses: NaN where missing. Shape (n, V).

@@ -41,7 +41,12 @@ class MethodResult:
 def compare_methods(
     problem: Problem, methods: Sequence[str], progress: Progress
 ) -> Iterator[MethodResult]:
-    """Fit each method at its own best K, and yield its result, or its failure, when it is ready."""
+    """Fit each method at its own best K, and yield its result, or its failure, when it is ready.
+
+    There is one `MethodResult` for each name in `methods`, in order, with the modularity of each K
+    and the best fit's statistics and modal classes. The best K is by the method's criterion, such
+    as modularity or BIC. An InputError from fitting becomes the result's `failure`.
+    """
     for done, method in enumerate(methods):
         stage = nth_portion(progress, done, len(methods), find_method(method).title)
         try:
@@ -80,7 +85,9 @@ def _count_pairs_within_classes(labels: Ints) -> float:
 def _evaluate_method(problem: Problem, method: str, progress: Progress) -> MethodResult:
     """Scan one method over K, and summarise and time its fit at the best K.
 
-    The time is that of one more fit with an empty cache, and leaves out the scan.
+    The result has the `modularity` of each K from 1, the `statistics` named in
+    `SUMMARY_STATISTICS`, and each subject's `main_class` (N,). The time is that of one more fit
+    with an empty cache, and leaves out the scan.
     """
     analysis = scan(problem, method, portion(progress, 0, 0.8))
     k = analysis.best_k

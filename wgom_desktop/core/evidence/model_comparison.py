@@ -77,7 +77,10 @@ def compare_models(
     Returns
     -------
     ModelComparison
-        The `errors` by K, and a `verdict`: "graded", "pure", or "even" within two standard errors.
+        The `errors`, with a row for each K and a column for each model: weighted mean squared
+        errors, in units of each item's variance. Also the `difference` of the lowest, `lca` less
+        `refined`, with its `standard_error`, and a `verdict`: "graded", "pure", or "even" within
+        two standard errors.
 
     References
     ----------
@@ -118,6 +121,9 @@ def _clustered_standard_error(values: Floats, clusters: Ints) -> float:
 
 def _fold_errors(problem: Problem, fold: int, progress: Progress) -> tuple[pd.DataFrame, Ints]:
     """Hold out one fold of H responses, and predict them by both models at each K.
+
+    The models are `lca` and `refined`, and a K that cannot be fitted has no column. The items'
+    variances are those of the training data, unweighted.
 
     Returns:
         The weighted squared errors over their items' variances, with a row for each response and a

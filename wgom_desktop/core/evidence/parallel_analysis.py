@@ -82,14 +82,17 @@ def suggest_k(
     seed : int, default 0
         The same seed gives the same result.
     k_max : int, default 15
-        The largest number of classes to try.
+        The largest number of classes to suggest. A `k_max` of 1 acts as 2, because one eigenvalue
+        is always tested.
     progress : callable, optional
         Gets the fraction done and the step in words. It cancels by raising.
 
     Returns
     -------
     Suggestion
-        `k` is one more than the number of `eigenvalues` above the `threshold`.
+        `k` is one more than the number of `eigenvalues` above the `threshold`. Those are the
+        leading `k_max` - 1, or fewer if the data's rank is lower. `n_subjects` counts the subjects
+        used.
 
     References
     ----------
@@ -111,10 +114,12 @@ def run_parallel_analysis(
     """Run parallel analysis: compare the leading eigenvalues with those of permuted responses.
 
     This adapts Horn (1965), as docs/refined.md describes. One threshold serves all components. They
-    number `k_max` - 1, and at least 1. If some but not all exceed it, it is computed again from the
-    variance that those leave unexplained, but keeps at least `_MIN_CORRECTED_SHARE` of its first
-    value. That correction is skipped where no item's responses vary. Subjects are thinned at random
-    to about `_MAX_RESPONSES` responses.
+    number `k_max` - 1, or 1 if `k_max` is 1, and at most the rank. If some but not all exceed it,
+    it is computed again from the variance that those leave unexplained, but keeps at least
+    `_MIN_CORRECTED_SHARE` of its first value. That correction is skipped where no item's responses
+    vary. Subjects are thinned at random to about `_MAX_RESPONSES` responses. Rows are repeated by
+    their frequencies, and sampling weights are used. The `eigenvalues` and the `threshold` that are
+    returned are squared singular values over `n_subjects`.
 
     Args:
         order: The data's rows and columns in the order to use, on which the permutations depend.
@@ -242,7 +247,8 @@ def _sample_rows(data: Dataset, rows: Ints, rng: Generator) -> Ints:
     """Repeat `rows` by frequencies, and thin them at random to about `_MAX_RESPONSES` cells.
 
     Rows of weight 0 are dropped, and the repeats are first thinned evenly to at most the larger of
-    `_MAX_EXPANDED_ROWS` and the number of `rows`.
+    `_MAX_EXPANDED_ROWS` and the number of `rows`. It returns positions in `data`, in the order of
+    `rows`.
     """
     expanded = data.design.expand_frequencies(rows, max(_MAX_EXPANDED_ROWS, len(rows)))
     share_kept = _MAX_RESPONSES / data.n_responses * (len(rows) / len(expanded))

@@ -53,7 +53,9 @@ def residuals(data: DataLike, fit: Fit, *, progress: Progress = silent) -> Resid
     Returns
     -------
     Residuals
-        The share of variance explained, and the root mean squared residual by subject and by item.
+        The `variance_explained`, which is 1 less the residual sum of squares over that about the
+        items' means, and can be negative. Also the root mean squared residual `by_subject` (N,) and
+        `by_item` (J,), NaN where there is none. All but `by_subject` are weighted.
 
     References
     ----------
@@ -107,7 +109,9 @@ def _dense_residual_sums(
 ) -> tuple[Floats, list[Floats]]:
     """Sum the squared residuals of `responses` (n, J), NaN where missing, by subject and by item.
 
-    The fitted values are `memberships` (n, K) times the transposed item `parameters` (J, K).
+    The fitted values are `memberships` (n, K) times the transposed item `parameters` (J, K). Cells
+    without a response or a fitted value enter no sum. `origin` is any constant near the responses,
+    which limits rounding error.
 
     Returns:
         Each subject's unweighted sum of squared residuals (n,), and four sums (J,) with the
@@ -129,7 +133,9 @@ def _sparse_residual_sums(
 ) -> tuple[Floats, list[Floats]]:
     """Sum the squared residuals of the stored cells of `responses` (n, J), by subject and by item.
 
-    The fitted values are `memberships` (n, K) times the transposed item `parameters` (J, K).
+    The fitted values are `memberships` (n, K) times the transposed item `parameters` (J, K). A cell
+    without a fitted value enters no item's sums, and makes its subject's sum NaN. `origin` is any
+    constant near the responses, which limits rounding error.
 
     Returns:
         Each subject's unweighted sum of squared residuals (n,), and four sums (J,) with the
@@ -150,9 +156,10 @@ def _sparse_residual_sums(
 
 
 def _fitted_cells(memberships: Floats, parameters: Floats, rows: Ints, items: Ints) -> Floats:
-    """Compute the cells (`rows[c]`, `items[c]`) of `memberships` (N, K) times `parameters`' (K, J).
+    """Compute the cells (`rows[c]`, `items[c]`) of `memberships @ parameters.T`.
 
-    The whole product is never formed. The result has shape (cells,).
+    `memberships` has shape (N, K), `parameters` (J, K), and the result (cells,). The whole product
+    is never formed.
     """
     fitted = np.zeros(len(rows))
     for class_memberships, class_parameters in zip(memberships.T, parameters.T, strict=True):

@@ -23,7 +23,8 @@ def answer_probabilities(fit: Fit) -> pd.DataFrame:
     Returns
     -------
     DataFrame
-        A row for each item and answer, and a column for each class. Empty for other methods.
+        A row for each item and answer, and a column for each class. Empty for other methods, and
+        for a fit without its data.
 
     References
     ----------
@@ -50,7 +51,12 @@ def answer_probabilities(fit: Fit) -> pd.DataFrame:
 
 
 def _row_label(data: Dataset, item: int, response: float) -> tuple[str, str]:
-    """Name the question and the answer that a response to an item stands for."""
+    """Name the question and the answer that a response to an item stands for.
+
+    An option of an unordered question gives that question, and its own name without the question's
+    prefix. Any other item, at position `item`, gives its name, and the code with any value label,
+    such as "1 Agree".
+    """
     entry, name = data.codebook[item], data.items[item]
     if entry.kind is ItemKind.OPTION:
         return entry.question, name.removeprefix(entry.question).lstrip(":_./- ") or name

@@ -35,11 +35,11 @@ class FlaggedSubjects:
 def flag_careless_subjects(data: Dataset, residuals: Residuals | None) -> list[FlaggedSubjects]:
     """Flag straight-liners, long strings of one answer, and subjects with extreme residuals.
 
-    There is one entry for each rule that applies. The first two need `_MIN_RATINGS` rating items,
-    and data that are not a ratings list. A long string covers half of the rating items and at least
-    `_MIN_RATINGS`, and straight-liners are not listed again under it. The last rule needs the
-    `residuals` of a fit, and flags those over `_OUTLIER_Z` robust standard deviations above the
-    median.
+    There is one entry for each rule that applies, with its `reason` and the flagged `rows`, which
+    may be none. The first two need `_MIN_RATINGS` rating items, and data that are not a ratings
+    list. A long string covers at least half of the rating items and at least `_MIN_RATINGS`, and
+    straight-liners are not listed again under it. The last rule needs the `residuals` of a fit, and
+    flags those over `_OUTLIER_Z` robust standard deviations above the median.
     """
     flagged = []
     n_ratings = len(_rating_items(data))
@@ -88,7 +88,11 @@ def is_straight_liner(data: Dataset) -> Mask:
 
 
 def _is_high_outlier(values: Floats) -> Mask:
-    """Mark the `values` (N,) over 3.5 robust standard deviations (1.48 MAD) above their median."""
+    """Mark the `values` (N,) over 3.5 robust standard deviations (1.48 MAD) above their median.
+
+    MAD is the median absolute deviation. If it is 0, any value above the median by more than
+    rounding error is marked. NaN is ignored and never marked.
+    """
     deviations = values - np.nanmedian(values)
     cut_off = _OUTLIER_Z * _MAD_TO_SD * np.nanmedian(np.abs(deviations))
     return deviations > max(cut_off, _ROUNDING_ERROR)
@@ -117,7 +121,8 @@ def _original_rating_blocks(data: Dataset) -> Iterator[Floats]:
 def _longest_runs(answers: Floats) -> Ints:
     """Compute the longstring index (N,): each row's longest run of equal `answers` (N, R).
 
-    A missing answer ends a run.
+    A missing answer (NaN) ends a run, and itself counts as a run of 1. So a row without answers
+    gives 1, and not 0. R must be at least 2.
     """
     repeats_previous = np.abs(np.diff(answers)) < _ROUNDING_ERROR
     positions = np.arange(1, answers.shape[1])

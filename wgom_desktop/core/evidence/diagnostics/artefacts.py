@@ -46,7 +46,9 @@ def find_artefacts(data: Dataset, fit: Fit) -> list[Artefact]:
     """Find the classes that are due to skipped answers, straight-lining or a handful of subjects.
 
     Each class gets at most one artefact, the first in that order. A one-class fit has none. In a
-    ratings list, only the size of the classes is checked.
+    ratings list, only the size of the classes is checked. An `Artefact` has the class's `position`,
+    the `cause`, and the figures in words. Straight-lining includes giving mostly one answer even to
+    opposed items.
     """
     if fit.k == 1:
         return []
@@ -117,11 +119,12 @@ def _straight_lining_artefact(data: Dataset, position: int, purest: Ints) -> Art
 def _acquiescence_artefact(data: Dataset, fit: Fit, position: int, purest: Ints) -> Artefact | None:
     """Flag a class whose `purest` members give mostly one answer, even to opposed items.
 
-    That answer must make up at least `_MIN_MODAL_ANSWER_SHARE` of their ratings, and over half of
-    them must give it to each of two opposed items. Items are opposed if they correlate at
-    `_OPPOSED_CORRELATION` or lower in the other classes, among at least
+    That answer may be any on the scale. It must make up at least `_MIN_MODAL_ANSWER_SHARE` of their
+    ratings, and over half of them must give it to each of two opposed items. Items are opposed if
+    they correlate at `_OPPOSED_CORRELATION` or lower in the other classes, among at least
     `_MIN_SUBJECTS_FOR_CORRELATION` subjects, thinned evenly to at most `_MAX_SUBJECTS_EXAMINED`.
-    Without such a pair, one answer nearly throughout may be a real opinion.
+    Without such a pair, one answer nearly throughout may be a real opinion. The cause is given as
+    "straight-liners".
     """
     items, ratings = ratings_as_answered(data.take(purest))
     answers, counts = np.unique(ratings[~np.isnan(ratings)], return_counts=True)
@@ -153,7 +156,8 @@ def _tiny_class_artefact(data: Dataset, fit: Fit, position: int) -> Artefact | N
     """Flag a class that is the main class of fewer than `_MIN_CLASS_SIZE` subjects.
 
     That limit is raised to at least the mean class size over `_MIN_SIZE_FLOOR_DIVISOR`, and lowered
-    to at most the mean class size over `_MIN_SIZE_CEILING_DIVISOR`.
+    to at most the mean class size over `_MIN_SIZE_CEILING_DIVISOR`. Sizes count frequencies, but no
+    sampling weights.
     """
     size, mean_size = int(fit.head_counts[position]), fit.n_placed / fit.k
     min_size = np.clip(
@@ -169,9 +173,11 @@ def _tiny_class_artefact(data: Dataset, fit: Fit, position: int) -> Artefact | N
 
 
 def find_duplicate_items(sample: Dataset) -> tuple[tuple[str, ...], ...]:
-    """Find the sets of items that are near copies of each other, reversed or not, by their names.
+    """Name the sets of items whose responses are near copies of each other, reversed or not.
 
-    Ratings lists and the options of unordered questions are not examined.
+    Copies correlate far more with each other than with any other item, unweighted, by the rule of
+    `find_near_duplicates`. Ratings lists and the options of unordered questions are not examined.
+    With fewer than 3 or more than 1,000 other items, nothing is found.
     """
     if is_ratings_list(sample.responses):
         return ()

@@ -124,7 +124,10 @@ class Checks:
 
     @property
     def verdicts(self) -> list[Verdict]:
-        """The verdicts on replication (if K > 1), the choice of K, the shape, and artefacts."""
+        """The verdicts on replication (if K > 1), the choice of K, the shape, and artefacts.
+
+        Near-duplicate items add a last one.
+        """
         verdicts = [self._replication_verdict()] if len(self.class_names) > 1 else []
         return [*verdicts, self._k_verdict(), self._shape_verdict(), *self._artefact_verdicts()]
 
@@ -165,7 +168,11 @@ class Checks:
         return Verdict("replication", grade, title, detail)
 
     def _k_verdict(self) -> Verdict:
-        """Say whether the rule's choice of K is clear or close, or the user chose another K."""
+        """Say whether the rule's choice of K is clear or close, or the user chose another K.
+
+        The grade is neutral if the fit's K is not the rule's, good if the choice `is_clear`, and
+        otherwise doubtful.
+        """
         choice, k = self.choice, len(self.class_names)
         sentences = [f"The rule, {choice.rule}, chooses K = {choice.k}."]
         if choice.rivals:
@@ -181,7 +188,11 @@ class Checks:
         return Verdict("k", GOOD, f"The choice of K is clear by {choice.rule}", " ".join(sentences))
 
     def _shape_verdict(self) -> Verdict:
-        """Say whether the data show classes, a continuum, or no structure beyond noise."""
+        """Say whether the data show classes, a continuum, or no structure beyond noise.
+
+        Classes are good, a continuum is doubtful, and an unclear shape is neutral. If parallel
+        analysis retains no component, the grade is bad, or neutral at K = 1.
+        """
         if self.has_patterns:
             return Verdict("shape", *_SHAPE_VERDICTS[self.shape])
         detail = (
@@ -217,6 +228,8 @@ class Checks:
 def diagnose(data: DataLike, fit: Fit, seed: int = 0, *, progress: Progress = silent) -> Checks:
     """Check whether a fit's classes replicate, are distinct, and are no artefacts.
 
+    It also checks which K the method's own rule chooses, up to 15 or the fit's K if that is larger.
+
     Parameters
     ----------
     data : Dataset, DataFrame, array or sparse matrix
@@ -232,7 +245,8 @@ def diagnose(data: DataLike, fit: Fit, seed: int = 0, *, progress: Progress = si
     Returns
     -------
     Checks
-        Each class's `replication`, the `shape` of the data, and all `verdicts` in words.
+        Each class's `replication`, which is its median split-half correlation, the `shape` of the
+        data ("classes", "continuum" or "unclear"), and all `verdicts` in words.
 
     References
     ----------
@@ -252,6 +266,9 @@ def diagnose(data: DataLike, fit: Fit, seed: int = 0, *, progress: Progress = si
 
 def run_checks(problem: Problem, fit: Fit, analysis: Analysis | None, progress: Progress) -> Checks:
     """Run all diagnostics of a fit: replication, choice of K, shape, artefacts and duplicates.
+
+    `fit` must be of the problem's data. Artefacts are sought in the whole data, and replication,
+    shape and duplicates are judged on the subsample of `draw_subsample`.
 
     Args:
         analysis: The scan over K of the fit's method, if there is one already. It only saves time.
@@ -284,7 +301,8 @@ def _choose_k(
 
     A rule that scans over K is also applied to two random halves of the diagnostics' subsample,
     unless the method `fits_each_k_separately` or a half cannot be fitted. A finished `analysis` is
-    reused in place of a new scan of the whole data.
+    reused in place of a new scan of the whole data. The result has the `rule`'s title, its `k`, the
+    `rivals`, and the K chosen `in_halves`, which is empty for a method that chooses by replication.
     """
     if METHODS[method].k_by_replication:
         recommended = recommend_k(problem, method, progress)

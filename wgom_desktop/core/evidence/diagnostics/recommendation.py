@@ -121,7 +121,8 @@ def recommend_method(data: Dataset) -> tuple[str, str]:
     """Return the name of the method that suits the data, and a sentence that says why.
 
     That is SCGoMA if no item's responses vary, the data are a one-mode network, or more than
-    `_MAX_MISSING_SHARE` of the cells are empty. Otherwise it is Refined.
+    `_MAX_MISSING_SHARE` of the cells are empty. Otherwise it is Refined. Subjects and items without
+    any response do not count toward that share.
     """
     paper = "so SCGoMA, the paper's method, suits them."
     if not responses_vary(data.responses):
@@ -148,6 +149,9 @@ def recommend_k(
 ) -> KRecommendation:
     """Recommend a number of classes for `method`, by replication or by the method's own criterion.
 
+    If the method has `k_by_replication`, replication decides. The result has the `k`, the `reasons`
+    in sentences, the `rivals` that came close, and the `replication_by_k` of each K tried.
+
     Args:
         analysis: The scan over K of this method, if there is one already. It only saves time.
     """
@@ -162,8 +166,8 @@ def _recommend_by_criterion(
 ) -> KRecommendation:
     """Recommend the K that is best by the method's criterion, such as modularity or BIC.
 
-    Replication is measured up to the next K and reported, but does not affect the choice. Without
-    an `analysis` to reuse, the method is scanned over K first.
+    Replication is measured from K = 1 to one past the best, within `k_max`, and reported, but does
+    not affect the choice. Without an `analysis` to reuse, the method is scanned over K first.
     """
     analysis = analysis or scan(problem, method, portion(progress, 0, 0.4))
     k, rule = analysis.best_k, analysis.rule
@@ -183,6 +187,8 @@ def _recommend_by_replication(problem: Problem, method: str, progress: Progress)
 
     There is one exception. If `_has_similar_eigenvalues` holds and the data are not a continuum,
     the limit itself is recommended even if it does not replicate, provided that it can be fitted.
+    Its rival is then the largest K above 1 that does replicate. Otherwise the rivals are the larger
+    K that replicate in some split.
     """
     parallel_analysis = subsample_parallel_analysis(problem, portion(progress, 0, 0.1))
     # Classes past this K can replicate too, but as mere blends of the others.
@@ -223,7 +229,8 @@ def _evaluate_until_failures(
 ) -> ReplicationByK:
     """Measure split-half replication at K = 1 to `k_limit`.
 
-    It stops early once more than `_MAX_FAILURES_IN_A_ROW` K in a row have failed to replicate.
+    It stops early once more than `_MAX_FAILURES_IN_A_ROW` K in a row have failed to replicate. A K
+    that cannot be fitted counts as a failure, and has no entry in the `results`.
     """
     for k in range(1, k_limit + 1):
         by_k = evaluate_each_k(problem, method, k, _progress_held_at(progress, (k / k_limit) ** 2))
@@ -260,7 +267,11 @@ def _explain_largest_replicating(by_k: ReplicationByK, k: int, k_max: int) -> tu
 
 
 def _describe_replication(by_k: ReplicationByK, k: int) -> str:
-    """Write a sentence on whether the K classes replicate, with the lowest class's correlation."""
+    """Write a sentence on whether the K classes replicate, with the lowest class's correlation.
+
+    If that K has no result, or under `MIN_SUBJECTS_TO_SPLIT` subjects were split, it says that
+    there are too few subjects.
+    """
     result = by_k.result_at(k)
     if result is None or by_k.n_subjects < MIN_SUBJECTS_TO_SPLIT:
         return "There are too few subjects to confirm these classes in two halves."
@@ -281,7 +292,7 @@ def _has_similar_eigenvalues(parallel_analysis: Suggestion) -> bool:
     """Tell whether the last retained eigenvalue is at least `_MIN_EIGENVALUE_RATIO` of the first.
 
     The components of classes are of similar strength, while a questionnaire's trail off. At least
-    one component must have been retained.
+    one component must have been retained, and exactly one gives True.
     """
     retained = parallel_analysis.eigenvalues.to_numpy()[: parallel_analysis.k - 1]
     return bool(retained[-1] >= _MIN_EIGENVALUE_RATIO * retained[0])

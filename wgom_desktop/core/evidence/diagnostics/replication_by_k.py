@@ -91,7 +91,8 @@ def evaluate_each_k(
     """Fit `method` at each K from 1 to `k_max`, and measure each fit's split-half replication.
 
     Each K is cached, so a later call with a larger `k_max` computes only the new ones. A K that
-    cannot be fitted is left out.
+    cannot be fitted is left out. The `results` hold a `KResult` for each fitted K, in increasing
+    order. A method that `fits_each_k_separately` is fitted to the diagnostics' subsample only.
     """
     results = []
     for k in range(1, k_max + 1):
@@ -109,7 +110,8 @@ def _evaluate_k(problem: Problem, method: str, k: int, progress: Progress) -> KR
     """Fit K classes, and measure the variance that they explain and their split-half replication.
 
     A method that `fits_each_k_separately` is fitted to the diagnostics' subsample only. Returns
-    None if K classes cannot be fitted.
+    None if K classes cannot be fitted. The result also keeps the item parameters (J, K), the class
+    shares (K,), and the memberships (n, K) of the subsample's reference subjects only.
     """
     sample = draw_subsample(problem)
     to_fit, reference_rows = problem, sample.reference_rows

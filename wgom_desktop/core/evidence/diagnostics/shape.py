@@ -31,6 +31,8 @@ _MAX_SHARE_IF_ABSENT = 1 / 2
 def classify_shape(sample: Dataset, n_components: int, seed: int, progress: Progress) -> str:
     """Judge from `n_components` principal components whether subjects form classes or a continuum.
 
+    The sets of components are those of `simplex_statistics`, which ignores weights.
+
     Returns:
         CLASSES if any tested set of leading components looks like a simplex, CONTINUUM if all look
         smooth, and otherwise UNCLEAR, which is also the answer with no components, fewer than
@@ -55,10 +57,11 @@ def classify_shape(sample: Dataset, n_components: int, seed: int, progress: Prog
 def _shape_from_statistics(edges: SimplexStatistic, corners: SimplexStatistic) -> str:
     """Decide between CLASSES, CONTINUUM and UNCLEAR for one set of components.
 
-    Classes need edges, or corners without long tails. Long tails are an edge statistic more than
-    `_Z_NONZERO` standard errors below 0. With them, corners beyond what classes would give are
-    unclear. Otherwise a continuum needs long tails, or else absent corners (absent edges, for one
-    component) and edges under `_Z_NONZERO` standard errors.
+    `edges` measures short tails, and `corners` skew in several directions. `_is_present` and
+    `_is_absent` judge each. Classes need edges, or corners without long tails. Long tails are an
+    edge statistic more than `_Z_NONZERO` standard errors below 0. With them, corners beyond what
+    classes would give are unclear. Otherwise a continuum needs long tails, or else absent corners
+    (absent edges, for one component) and edges under `_Z_NONZERO` standard errors.
     """
     corners_are_testable = corners.expected_for_classes > 0  # one component has no corners
     has_corners = corners_are_testable and _is_present(corners, _MIN_SHARE_FOR_CORNERS)

@@ -58,9 +58,11 @@ def simplex_statistics(
 ) -> list[tuple[SimplexStatistic, SimplexStatistic]]:
     """Compute the (edges, corners) statistics of the leading principal components of `sample`.
 
-    There is one pair for the components up to each eigenvalue that is over `_EIGENVALUE_GAP` times
-    the next, and a last one for all `n_components`, of which at most `_MAX_COMPONENTS` are used. At
-    most `_MAX_ITEMS` items enter, and weights are ignored.
+    Edges are short tails, and corners are skew in several directions. Each is measured against a
+    continuum that is simulated from a Gaussian copula, and comes with its standard error and the
+    value that classes would give. There is one pair for the components up to each eigenvalue that
+    is over `_EIGENVALUE_GAP` times the next, and a last one for all `n_components`, of which at
+    most `_MAX_COMPONENTS` are used. At most `_MAX_ITEMS` items enter, and weights are ignored.
     """
     values, mask = _standardise_items(sample)
     svd = truncated_svd(values, min(n_components, _MAX_COMPONENTS), 0, progress, _SVD_TOLERANCE)
@@ -86,9 +88,10 @@ def simplex_statistics(
 def _standardise_items(sample: Dataset) -> tuple[Floats, Floats]:
     """Return the respondents' standardised responses, 0 where missing, and their 0/1 mask.
 
-    Both have shape (N, J). Constant items are dropped, and the rest are thinned evenly to at most
-    `_MAX_ITEMS`. Items are sorted by name and signed to have a positive skew, so that neither their
-    order nor their keying matters.
+    Both have shape (N, J), and the mask is 1 where there is a response. Weights are ignored.
+    Subjects without responses and constant items are dropped, and the other items are thinned
+    evenly to at most `_MAX_ITEMS`. Items are sorted by name and signed to have a positive skew, so
+    that neither their order nor their keying matters.
     """
     responses = to_dense_with_nan(sample.responses)[sample.responses_per_subject > 0]
     varying = np.flatnonzero(np.fmax.reduce(responses) > np.fmin.reduce(responses))
@@ -132,8 +135,11 @@ def _edges_and_corners(
     """Compute both signs of a simplex from component scores (N, D) and a continuum's (M, D).
 
     Edges: 1 less the ratio of the two samples' kurtosis less skewness. Corners: with T the
-    difference of their third moments, |T|^2 - |v|^2 less its expectation under sampling error.
-    Here v_b = sum over a of T_aab is the one-sided skew, which a skewed trait gives as well.
+    difference of their third moments, |T|^2 - |v|^2 less its expectation under sampling error. Here
+    v_b = sum over a of T_aab is the one-sided skew, which a skewed trait gives as well. The moments
+    are those of `_mardia_moments`. It returns (edges, corners), each with its `observed` value, its
+    `standard_error` under normality, and the value `expected_for_classes`, which alone depends on
+    the last two arguments.
 
     Args:
         reliability: The share of the scores' variance that is not noise.

@@ -65,7 +65,8 @@ class Replication:
 def half_problems(problem: Problem, split: int) -> list[Problem]:
     """Divide the diagnostics' subsample into two random halves, and build a problem of each.
 
-    Each number `split` gives another division. Raises InputError if a half cannot be analysed.
+    Each number `split` gives another division. Clusters stay whole, except the one in which the
+    middle falls. Raises InputError if a half cannot be analysed.
     """
     data = draw_subsample(problem).data
     halves = data.design.split_in_halves(np.random.default_rng([problem.seed, 0, split]))
@@ -80,7 +81,8 @@ def split_half_replication(
     The halves are those of the diagnostics' subsample. Up to `_MAX_SPLITS` splits are tried, until
     the verdict is settled, and at least `_REQUIRED_SPLITS` unless the method
     `fits_each_k_separately`. A single class gets 1. Fewer than `MIN_SUBJECTS_TO_SPLIT` subjects
-    give 0, and so does a split with a half that cannot be fitted.
+    give 0, and so does a split with a half that cannot be fitted. The result's `splits` (splits, K)
+    are the correlations of `_split_half_correlations`, from 0 to 1, in the fit's order of classes.
 
     Args:
         memberships: Those that the fit gives the subsample's reference subjects. Shape (n, K).
@@ -131,6 +133,7 @@ def _memberships_by_half(
 
     Returns:
         Two arrays of memberships (n, K), or None if a half cannot be fitted with so many classes.
+        The two fits' classes are not yet matched.
     """
     try:
         halves = half_problems(problem, split)
@@ -158,10 +161,11 @@ def _predict_memberships(fit: Fit, data: Dataset, progress: Progress) -> Floats:
 def _split_half_correlations(whole: Floats, first: Floats, second: Floats) -> Floats:
     """Compute how well each class of the whole data's fit replicates in one split. Shape (K,).
 
-    The arguments are the same subjects' memberships (n, K) by the whole fit and by each half's.
-    The halves' classes are paired, and the pairs matched to the whole fit's classes, for the
-    largest total correlation. A class gets the smaller of the correlation within its pair and that
-    with the pair's sum, and at least 0. So halves that agree on other classes do not confirm it.
+    The arguments are the same subjects' memberships (n, K) by the whole fit and by each half's. The
+    halves' classes are paired, and the pairs matched to the whole fit's classes, for the largest
+    total correlation. A class gets the smaller of the correlation within its pair and that with the
+    pair's sum, and at least 0. So halves that agree on other classes do not confirm it.
+    Correlations are unweighted, and leave out subjects who are unplaced (NaN) on either side.
     """
     between_halves = column_correlations(first, second)
     in_first, in_second = linear_sum_assignment(-between_halves)

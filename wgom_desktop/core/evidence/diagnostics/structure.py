@@ -19,6 +19,8 @@ def subsample_parallel_analysis(problem: Problem, progress: Progress) -> Suggest
     """Run parallel analysis on the diagnostics' subsample.
 
     Items are taken in the order of their names, so that reversing one does not change the result.
+    The result is that of `run_parallel_analysis`: the `eigenvalues`, their `threshold` and the
+    suggested `k`.
     """
     of_sample = subsample_problem(problem)
     columns = sorted(of_sample.columns.tolist(), key=problem.data.items.__getitem__)
@@ -29,10 +31,10 @@ def subsample_parallel_analysis(problem: Problem, progress: Progress) -> Suggest
 def assess_shape(problem: Problem, progress: Progress) -> str:
     """Judge whether the subjects form "classes" or a "continuum", or whether that is "unclear".
 
-    The test uses the components that parallel analysis retains. It takes no weights, so subjects of
-    the subsample are kept with a probability in proportion to their weight. That probability is 1
-    from the weights' `_WEIGHT_CAP_QUANTILE` quantile up, and at most `_MAX_SUBJECTS_FOR_SHAPE`
-    subjects are used.
+    The test uses the components that parallel analysis retains, and is "unclear" without any. It
+    takes no weights, so subjects of the subsample are kept with a probability in proportion to
+    their weight. That probability is 1 from the weights' `_WEIGHT_CAP_QUANTILE` quantile up, and at
+    most `_MAX_SUBJECTS_FOR_SHAPE` subjects are used.
     """
     sample = draw_subsample(problem).data
     n_components = subsample_parallel_analysis(problem, progress).k - 1

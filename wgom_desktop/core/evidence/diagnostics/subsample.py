@@ -49,7 +49,10 @@ def draw_subsample(problem: Problem) -> Subsample:
 
     At most `_max_subsample_size` are drawn, and none of weight 0. Rows count as often as their
     frequencies say, thinned evenly to at most `_MAX_EXPANDED_ROWS`. The draw does not depend on how
-    the items are sorted, reversed or shifted.
+    the items are sorted, reversed or shifted. Subjects without responses are not drawn. The result
+    has the subjects' `data` and their `rows` in the whole data, in random order, where a row with a
+    frequency can recur. The first `_REFERENCE_SUBJECTS` are the reference subjects, on whom fits
+    are compared.
     """
     data, responses = problem.data, problem.responses()
     sort_keys = np.zeros(len(data.subjects))
