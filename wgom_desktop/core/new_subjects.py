@@ -22,8 +22,10 @@ from wgom_desktop.support.progress import Progress, silent
 def score(fit: Fit, data: DataLike, *, progress: Progress = silent) -> Fit:
     """Place new subjects in the classes of an existing fit.
 
-    A fitted item that the new data lack counts as missing, and extra items are ignored. Raises
-    InputError if no item matches, or if the method keeps no model.
+    Items are matched by name, ignoring case and spacing if need be, and extra ones are ignored. A
+    fitted item that the new data lack counts as missing: Refined and LCA leave it out, and SCGoMA
+    reads it as 0, which distorts the memberships. Raises InputError if no item matches, or if the
+    method keeps no model.
 
     Parameters
     ----------

@@ -244,7 +244,7 @@ def _factor_covariances(
     leave, and the two steps alternate. `item_weights` (J,) divide Psi, and `weights` (n,) are the
     subjects'. Raises InputError if the rank of S is below k - 1.
 
-    L - 1 is kept at or above `_MIN_COMMON_SHARE` times L. Psi is raised to
+    L - 1 is kept at or above `_MIN_COMMON_SHARE` times L. Psi is floored at
     `_MIN_VARIANCE_FROM_COVARIANCES`, and then by `floor_variances`.
 
     Returns:
