@@ -135,7 +135,7 @@ def _maximise(objective: PenalisedLikelihood, start: Floats, progress: Progress)
     """Run L-BFGS from the packed parameters `start` for at most `_MAX_STEPS` steps.
 
     It has converged once the predicted gain is below `_GAIN_TOLERANCE` times the number of
-    parameters. The result holds the last corners, prior and posterior, whether it has converged or not.
+    parameters. The result holds the last corners, prior and posterior, converged or not.
     """
     maximiser, converged = LbfgsMaximiser(objective, start), False
     for step in range(_MAX_STEPS):
