@@ -22,7 +22,8 @@ class FitComparison:
 
     Attributes:
         table: A row for each pair: both classes, their shares, and the correlations of their
-            profiles and of their memberships. NaN where the fits share too little.
+            profiles and of their memberships. NaN where the fits share fewer than
+            3 items or 10 subjects, respectively.
         pairs: The classes' positions in the first fit, and those of their partners.
         n_items, n_subjects: How many the fits share.
     """
@@ -40,8 +41,12 @@ class FitComparison:
 def compare_fits(first: Fit, second: Fit) -> FitComparison:
     """Match the classes of two fits, such as those of women and of men.
 
-    A profile is a class's distance from its own fit's average, so that the items' means do not
-    make all classes look alike.
+    A class's profile is its item parameters less their mean over its fit's classes, weighted by
+    share, so that the items' means do not make all classes look alike. If the fit has its data,
+    each item is divided by its range and any reversal is undone. Classes are paired one to one for
+    the largest sum of the correlations of profiles and of memberships, and extra classes are left
+    out. Profiles need 3 shared items, and memberships 10 shared subjects, who count unweighted.
+    Raises InputError if neither correlation can be computed, or a fit has one class.
 
     Parameters
     ----------
@@ -53,7 +58,8 @@ def compare_fits(first: Fit, second: Fit) -> FitComparison:
     Returns
     -------
     FitComparison
-        Its `table` has the correlations of profiles, and of memberships where subjects are shared.
+        Its `table` has a row for each pair of classes: their names and shares, and the correlations
+        of their profiles and of their memberships, NaN where too little is shared.
 
     References
     ----------

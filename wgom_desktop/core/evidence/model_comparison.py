@@ -58,6 +58,11 @@ def compare_models(
 ) -> ModelComparison:
     """Hide a tenth of the answers at a time, and predict them by both kinds of model.
 
+    The models are latent classes (`lca`) and graded membership (`refined`), each at its K of lowest
+    error. The number of tenths is 120,000 over the number of responses, rounded
+    down and kept from 1 to 6. A K counts only if it can be fitted in every fold. The
+    standard error is clustered by subject, or by the design's clusters in weighted data.
+
     Parameters
     ----------
     data : Dataset, DataFrame, array or sparse matrix
@@ -72,7 +77,10 @@ def compare_models(
     Returns
     -------
     ModelComparison
-        The `errors` by K, and a `verdict`: "graded", "pure", or "even" within two standard errors.
+        The `errors`, with a row for each K and a column for each model: weighted mean squared
+        errors, in units of each item's variance. Also the `difference` of the lowest, `lca` less
+        `refined`, with its `standard_error`, and a `verdict`: "graded", "pure", or "even" within
+        two standard errors.
 
     References
     ----------
@@ -113,6 +121,9 @@ def _clustered_standard_error(values: Floats, clusters: Ints) -> float:
 
 def _fold_errors(problem: Problem, fold: int, progress: Progress) -> tuple[pd.DataFrame, Ints]:
     """Hold out one fold of H responses, and predict them by both models at each K.
+
+    The models are `lca` and `refined`, and a K that cannot be fitted has no column. The items'
+    variances are those of the training data, unweighted.
 
     Returns:
         The weighted squared errors over their items' variances, with a row for each response and a

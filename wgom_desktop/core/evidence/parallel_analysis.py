@@ -44,8 +44,9 @@ class Suggestion:
 
     Attributes:
         eigenvalues: Of the centred and scaled responses, indexed from 1.
-        threshold: The largest eigenvalue of permuted responses, plus a margin.
-        n_subjects: How many it rests on. Of very large data, a random sample is taken.
+        threshold: The square, over N, of the mean plus 3 standard deviations of
+            the largest singular value of permuted responses, after any correction.
+        n_subjects: How many it rests on. Past 4,000,000 responses, a random sample is taken.
     """
 
     eigenvalues: "pd.Series[float]"
@@ -70,7 +71,9 @@ def suggest_k(
 ) -> Suggestion:
     """Suggest a number of classes by parallel analysis, which compares with permuted responses.
 
-    Unlike modularity, this can answer 1: no classes at all.
+    Unlike modularity, this can answer 1: no classes at all. Past 4,000,000 responses, a
+    random sample of the subjects is used. Where no item's responses vary, who responded is analysed
+    instead.
 
     Parameters
     ----------
@@ -79,14 +82,17 @@ def suggest_k(
     seed : int, default 0
         The same seed gives the same result.
     k_max : int, default 15
-        The largest number of classes to try.
+        The largest number of classes to suggest. A `k_max` of 1 acts as 2, because one eigenvalue
+        is always tested.
     progress : callable, optional
         Gets the fraction done and the step in words. It cancels by raising.
 
     Returns
     -------
     Suggestion
-        `k` is one more than the number of `eigenvalues` above the `threshold`.
+        `k` is one more than the number of `eigenvalues` above the `threshold`. Those are the
+        leading `k_max` - 1, or fewer if the data's rank is lower. `n_subjects` counts the subjects
+        used.
 
     References
     ----------
@@ -107,7 +113,13 @@ def run_parallel_analysis(
 ) -> Suggestion:
     """Run parallel analysis: compare the leading eigenvalues with those of permuted responses.
 
-    This adapts Horn (1965), as docs/refined.md describes. One threshold serves all components.
+    This adapts Horn (1965), as docs/refined.md describes. One threshold serves all components. They
+    number `k_max` - 1, or 1 if `k_max` is 1, and at most the rank. If some but not all exceed it,
+    it is computed again from the variance that those leave unexplained, but keeps at least
+    `_MIN_CORRECTED_SHARE` of its first value. That correction is skipped where no item's responses
+    vary. Subjects are thinned at random to about `_MAX_RESPONSES` responses. Rows are repeated by
+    their frequencies, and sampling weights are used. The `eigenvalues` and the `threshold` that are
+    returned are squared singular values over `n_subjects`.
 
     Args:
         order: The data's rows and columns in the order to use, on which the permutations depend.
@@ -232,7 +244,12 @@ class _PermutableIndicators:
 
 
 def _sample_rows(data: Dataset, rows: Ints, rng: Generator) -> Ints:
-    """Repeat `rows` by their frequencies, and thin them at random to about `_MAX_RESPONSES`."""
+    """Repeat `rows` by frequencies, and thin them at random to about `_MAX_RESPONSES` cells.
+
+    Rows of weight 0 are dropped, and the repeats are first thinned evenly to at most the larger of
+    `_MAX_EXPANDED_ROWS` and the number of `rows`. It returns positions in `data`, in the order of
+    `rows`.
+    """
     expanded = data.design.expand_frequencies(rows, max(_MAX_EXPANDED_ROWS, len(rows)))
     share_kept = _MAX_RESPONSES / data.n_responses * (len(rows) / len(expanded))
     if share_kept < 1:
@@ -243,9 +260,11 @@ def _sample_rows(data: Dataset, rows: Ints, rng: Generator) -> Ints:
 def _permutable_responses(
     data: Dataset, rows: Ints, columns: Ints
 ) -> _PermutableValues | _PermutableIndicators:
-    """Standardise these rows and columns of the data, and make them ready to be permuted.
+    """Prepare these rows and columns for permutation within items, as a matrix (J, N).
 
-    Where no item's responses vary, as in an unweighted network, who responded is used instead.
+    Responses are standardised, the options of an unordered question get `Codebook.item_weights`,
+    and each subject is scaled by the root of their sampling weight. Where no item's responses vary,
+    as in an unweighted network, the indicators of who responded are used, centred but not scaled.
     """
     responses = select_submatrix(data.responses, rows, columns)
     weights = data.design.sampling_weights(rows)
@@ -262,7 +281,8 @@ def _permutation_threshold(
 ) -> float:
     """Estimate the singular value that noise can reach, by permuting the responses in place.
 
-    It is the mean plus three standard deviations of the permutations' largest singular values.
+    It is the mean plus `_THRESHOLD_MARGIN` standard deviations of the largest singular value over
+    `_PERMUTATIONS` permutations.
     """
     largest: list[float] = []
 

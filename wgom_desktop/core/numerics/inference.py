@@ -36,8 +36,8 @@ def coefficient_table(
 ) -> pd.DataFrame:
     """Tabulate estimates (P,) with covariance (P, P), a row for each.
 
-    The columns are the estimate, its standard error `se`, the `low` and `high` ends of its 95%
-    t interval, and the two-sided p-value of the t test that it is 0.
+    The columns are the `estimate`, its standard error `se`, the `low` and `high` ends of its 95% t
+    interval, and the two-sided p-value `p` of the t test that it is 0.
     """
     errors = _standard_errors(covariance)
     margin_of_error = critical_t(degrees_of_freedom) * errors
@@ -55,7 +55,11 @@ def coefficient_table(
 def contrast_table(
     contrasts: Floats, estimates: Floats, covariance: Floats, degrees_of_freedom: float
 ) -> pd.DataFrame:
-    """Make the `coefficient_table` of the linear combinations `contrasts` (C, P) of estimates."""
+    """Make the `coefficient_table` of the linear combinations `contrasts` (C, P) of estimates.
+
+    With L = `contrasts`, b = `estimates` (P,) and V = `covariance` (P, P), its C rows are those of
+    Lb, whose covariance is LVL'.
+    """
     return coefficient_table(
         contrasts @ estimates, contrasts @ covariance @ contrasts.T, degrees_of_freedom
     )
@@ -68,8 +72,9 @@ def wald_test(
 
     With W = b' V^- b, the rank r of the covariance V (P, P) and the design's degrees of freedom d,
     W (d - r + 1) / (d r) has the F distribution on r and d - r + 1 degrees of freedom (Korn and
-    Graubard, 1990). The statistic and p-value are NaN if r is 0, or if the hypothesis has more
-    independent constraints than d, since V then has too low a rank to test them all.
+    Graubard, 1990). The result holds that statistic, r as `df`, and the p-value. The statistic and
+    p-value are NaN if r is 0, or if the hypothesis has more independent constraints than d, since V
+    then has too low a rank to test them all.
     """
     if n_constraints > degrees_of_freedom:
         return FTest(np.nan, n_constraints, np.nan)
@@ -91,7 +96,8 @@ def satterthwaite_test(totals: Floats, covariance: Floats, degrees_of_freedom: f
 
     Their sum of squares over tr(V) is referred to the F distribution on v and v d degrees of
     freedom, where v = tr(V)^2 / tr(V^2) is Satterthwaite's approximation and d is the design's.
-    V is never inverted, so unlike Wald's test this holds with few clusters for many totals.
+    V is never inverted, so unlike Wald's test this holds with few clusters for many totals. The
+    result is NaN unless tr(V) is positive.
     """
     trace = np.trace(covariance)
     if not trace > 0:
@@ -105,6 +111,7 @@ def holm_adjusted(p_values: Floats) -> Floats:
     """Adjust m p-values (m,) for multiple testing by Holm's (1979) step-down method.
 
     The i-th smallest is multiplied by m - i + 1, and none may fall below a smaller one's result.
+    The results are capped at 1, and are in the order given.
     """
     order = np.argsort(p_values)
     multiplied = p_values[order] * np.arange(len(p_values), 0, -1)

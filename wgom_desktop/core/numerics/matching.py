@@ -17,7 +17,8 @@ def match_classes(original: Floats, other: Floats) -> tuple[Ints, Floats]:
 
     Returns:
         For each class of `original`, its column in `other` (K,), and the weighted Jaccard index of
-        the pair (K,): sum of min(a, b) / sum of max(a, b), from 0 to 1.
+        the pair (K,): sum of min(a, b) / sum of max(a, b), over the subjects' memberships a and b.
+        It runs from 0 to 1, and is 0 for two empty classes.
     """
     original, other = np.nan_to_num(original), np.nan_to_num(other)
     distances = cdist(original.T, other.T, "cityblock")
@@ -30,7 +31,8 @@ def match_classes(original: Floats, other: Floats) -> tuple[Ints, Floats]:
 def column_correlations(first: Floats, second: Floats) -> Floats:
     """Compute Pearson's r (A, B) of each column of `first` (N, A) with each of `second` (N, B).
 
-    Rows that are NaN in either matrix are left out. With fewer than 3 rows left, every r is 0.
+    Rows that are NaN in the first column of either matrix are left out. With fewer than
+    `_MIN_SHARED_ROWS` rows left, every r is 0, as is that of a constant column.
     """
     is_complete = ~(np.isnan(first[:, 0]) | np.isnan(second[:, 0]))
     if is_complete.sum() < _MIN_SHARED_ROWS:
@@ -47,7 +49,8 @@ def column_correlations(first: Floats, second: Floats) -> Floats:
 def mutual_matches(similarity: Floats, least: float) -> dict[int, int]:
     """Map row to column wherever the two are each other's best match in `similarity` (A, B).
 
-    A pair whose similarity is below `least` is left out.
+    A pair whose similarity is below `least` is left out. The best match has the highest similarity,
+    and the first wins a tie.
     """
     return {
         row: column

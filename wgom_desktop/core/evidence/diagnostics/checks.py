@@ -90,7 +90,7 @@ class KChoice:
 
     @property
     def is_clear(self) -> bool:
-        """Whether no other K comes close, and no half of the subjects chooses another."""
+        """Whether there are no `rivals`, and no half of the subjects chooses another K."""
         return not self.rivals and set(self.in_halves) <= {self.k}
 
 
@@ -105,7 +105,7 @@ class Checks:
         has_patterns: Whether parallel analysis retains any component.
         artefacts: The classes that skipped answers, straight-liners or a few subjects make.
         duplicates: Sets of items that are nearly the same.
-        n_subjects: How many were split into halves. Of large data, a sample.
+        n_subjects: How many were split into halves. They are those of `draw_subsample`.
     """
 
     class_names: tuple[str, ...]
@@ -124,7 +124,10 @@ class Checks:
 
     @property
     def verdicts(self) -> list[Verdict]:
-        """The verdicts on replication (if K > 1), the choice of K, the shape, and artefacts."""
+        """The verdicts on replication (if K > 1), the choice of K, the shape, and artefacts.
+
+        Near-duplicate items add a last one.
+        """
         verdicts = [self._replication_verdict()] if len(self.class_names) > 1 else []
         return [*verdicts, self._k_verdict(), self._shape_verdict(), *self._artefact_verdicts()]
 
@@ -136,7 +139,12 @@ class Checks:
         return f"<Checks: replication from {self.halves.lowest:.2f}, shape {self.shape!r}>"
 
     def _replication_verdict(self) -> Verdict:
-        """Grade and word the split-half replication, with each class's correlation."""
+        """Grade and word the split-half replication, with each class's correlation.
+
+        It is good if the replication holds, and bad if it fails with a class's median below
+        `_DOUBTFUL_CORRELATION`. Otherwise, or with under `MIN_SUBJECTS_TO_SPLIT` subjects, it is
+        doubtful.
+        """
         if self.n_subjects < MIN_SUBJECTS_TO_SPLIT:
             detail = f"It takes {MIN_SUBJECTS_TO_SPLIT} subjects to compare two halves."
             return Verdict("replication", DOUBTFUL, "Too few subjects to check the classes", detail)
@@ -160,7 +168,11 @@ class Checks:
         return Verdict("replication", grade, title, detail)
 
     def _k_verdict(self) -> Verdict:
-        """Say whether the rule's choice of K is clear or close, or the user chose another K."""
+        """Say whether the rule's choice of K is clear or close, or the user chose another K.
+
+        The grade is neutral if the fit's K is not the rule's, good if the choice `is_clear`, and
+        otherwise doubtful.
+        """
         choice, k = self.choice, len(self.class_names)
         sentences = [f"The rule, {choice.rule}, chooses K = {choice.k}."]
         if choice.rivals:
@@ -176,7 +188,11 @@ class Checks:
         return Verdict("k", GOOD, f"The choice of K is clear by {choice.rule}", " ".join(sentences))
 
     def _shape_verdict(self) -> Verdict:
-        """Say whether the data show classes, a continuum, or no structure beyond noise."""
+        """Say whether the data show classes, a continuum, or no structure beyond noise.
+
+        Classes are good, a continuum is doubtful, and an unclear shape is neutral. If parallel
+        analysis retains no component, the grade is bad, or neutral at K = 1.
+        """
         if self.has_patterns:
             return Verdict("shape", *_SHAPE_VERDICTS[self.shape])
         detail = (
@@ -212,10 +228,13 @@ class Checks:
 def diagnose(data: DataLike, fit: Fit, seed: int = 0, *, progress: Progress = silent) -> Checks:
     """Check whether a fit's classes replicate, are distinct, and are no artefacts.
 
+    It also checks which K the method's own rule chooses, up to 15 or the fit's K if that is larger.
+
     Parameters
     ----------
     data : Dataset, DataFrame, array or sparse matrix
-        The responses that were fitted. Of more than 6,000 subjects, a sample is checked.
+        The responses that were fitted. Replication, shape and duplicates are checked on at most
+        6,000 random subjects: 30,000 of a ratings list, and fewer past 3 million responses.
     fit : Fit
         Their classes.
     seed : int, default 0
@@ -226,7 +245,8 @@ def diagnose(data: DataLike, fit: Fit, seed: int = 0, *, progress: Progress = si
     Returns
     -------
     Checks
-        Each class's `replication`, the `shape` of the data, and all `verdicts` in words.
+        Each class's `replication`, which is its median split-half correlation, the `shape` of the
+        data ("classes", "continuum" or "unclear"), and all `verdicts` in words.
 
     References
     ----------
@@ -246,6 +266,9 @@ def diagnose(data: DataLike, fit: Fit, seed: int = 0, *, progress: Progress = si
 
 def run_checks(problem: Problem, fit: Fit, analysis: Analysis | None, progress: Progress) -> Checks:
     """Run all diagnostics of a fit: replication, choice of K, shape, artefacts and duplicates.
+
+    `fit` must be of the problem's data. Artefacts are sought in the whole data, and replication,
+    shape and duplicates are judged on the subsample of `draw_subsample`.
 
     Args:
         analysis: The scan over K of the fit's method, if there is one already. It only saves time.
@@ -276,8 +299,10 @@ def _choose_k(
 ) -> KChoice:
     """Choose K by the method's own rule, and note the other K that come close.
 
-    A rule that scans over K is also applied to two random halves, unless the method is costly. A
-    finished `analysis` is reused in place of a new scan of the whole data.
+    A rule that scans over K is also applied to two random halves of the diagnostics' subsample,
+    unless the method `fits_each_k_separately` or a half cannot be fitted. A finished `analysis` is
+    reused in place of a new scan of the whole data. The result has the `rule`'s title, its `k`, the
+    `rivals`, and the K chosen `in_halves`, which is empty for a method that chooses by replication.
     """
     if METHODS[method].k_by_replication:
         recommended = recommend_k(problem, method, progress)

@@ -17,14 +17,19 @@ _BCH = "the weights of Bolck, Croon and Hagenaars (2004)"
 
 
 def _likelihoods(model: LatentClassModel, responses: Matrix, classes: Ints) -> ClassLikelihoods:
-    """Compute each subject's joint log-probability with each class, in the order `classes`."""
+    """Compute each subject's joint log-probability with each class, in the order `classes`.
+
+    `responses` is (N, J), and `classes` (K,) holds the model's position of each class. The result's
+    `log_joint` (N, K) is log P(class) + log P(answers | class).
+    """
     log_joint = np.vstack(list(model.log_joint_by_block(responses, silent)))
     return ClassLikelihoods(log_joint[:, classes])
 
 
 def _refit_shift(n_subjects: int, statistics: Mapping[str, float]) -> RefitShift:
-    """Correct for bias by the bootstrap where there are few subjects for each parameter.
+    """Choose whether the bootstrap's correction for bias is subtracted or ignored.
 
+    It is subtracted with fewer than `_AMPLE_SUBJECTS_PER_PARAMETER` subjects for each parameter.
     Noise in many parameters makes the model too sure of its classes. A refit adds as much noise
     again, so taking the refits' mean shift off the estimate removes that bias.
     """

@@ -48,8 +48,10 @@ class FeatureCoding:
     def from_responses(cls, responses: Matrix, codebook: Codebook) -> Self:
         """Decide from `responses` (N, J) which items are categorical, and list their categories.
 
-        The options of an unordered question form one variable. Any other item is categorical if it
-        has few distinct values, and otherwise normal.
+        The options of an unordered question form one variable, without those that nobody chose. Any
+        other item is categorical if it passes the rule of `_category_values`, which allows at most
+        `MOST_STEPS` distinct values, and is otherwise normal: it has a normal distribution within
+        each class. Such items are standardised by `Scaling.from_responses`, without weights.
         """
         read_column = _column_reader(responses)
         items: list[int] = []
@@ -115,9 +117,11 @@ class FeatureCoding:
         )
 
     def encode(self, responses: Matrix) -> Matrix:
-        """Encode `responses` (N, J) as a feature matrix (N, F), which is sparse if mostly 0.
+        """Encode `responses` (N, J) as a feature matrix (N, F), which may be dense or sparse.
 
-        All features of a missing response are 0. A category that the fit never saw is missing too.
+        The columns are the category indicators, then the normal items' response indicators,
+        standardised values and squares, and last a constant 1. All features of a missing response
+        are 0. A category that the fit never saw is missing too.
         """
         read_column, n = _column_reader(responses), responses.shape[0]
         columns: list[tuple[Ints, Floats | None]] = []
@@ -146,8 +150,9 @@ class FeatureCoding:
 def _category_values(given: Floats) -> list[float]:
     """List an item's distinct responses if it is categorical, and nothing if it is continuous.
 
-    It is categorical with at most `MOST_STEPS` values, if there is just one, or all are multiples
-    of 0.5, or each was given `_MIN_RESPONSES_PER_VALUE` times on average.
+    `given` (n,) holds its responses without the missing ones. It is categorical if it has at most
+    `MOST_STEPS` values, and also one of these holds: there is just one, all are multiples of 0.5,
+    or each was given at least `_MIN_RESPONSES_PER_VALUE` times on average. The list is sorted.
     """
     values = np.unique(given)
     are_half_steps = not (2 * values % 1).any()
@@ -160,7 +165,9 @@ def _category_values(given: Floats) -> list[float]:
 def _matrix_from_columns(columns: list[tuple[Ints, Floats | None]], n_rows: int) -> Matrix:
     """Build a matrix from each column's (rows, values), where values of None stand for ones.
 
-    Other cells are 0. The result is dense if enough of it is filled, and otherwise CSR.
+    Other cells are 0. The result is dense with at most `_MAX_CELLS_PER_ENTRY` cells for each entry,
+    and otherwise CSR. Up to `_SMALL_MATRIX_CELLS` cells, the limit is
+    `_MAX_CELLS_PER_ENTRY_IF_SMALL`.
     """
     entries = np.concatenate(
         [np.ones(len(rows)) if values is None else values for rows, values in columns]
