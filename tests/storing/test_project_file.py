@@ -188,7 +188,8 @@ def test_the_command_writes_and_takes_projects(full, tmp_path):
     )
     assert main(["analyse", str(first / "analysis.wgom"), "--out", str(second), "--report"]) == 0
     assert {path.name for path in second.iterdir()} >= {"report.html", "memberships.csv"}
-    assert all(path.read_bytes() == (first / path.name).read_bytes() for path in second.iterdir())
+    results = second.glob("[!.]*")  # the hidden record also lists the first folder's project
+    assert all(path.read_bytes() == (first / path.name).read_bytes() for path in results)
     assert main(["analyse", str(VERSION_1), "--out", str(third), "--k", "2"]) == 0
     assert json.loads((third / "summary.json").read_text())["k"] == 2
     assert main(["analyse", str(VERSION_1), "--out", str(third), "--missing", "2"]) == 2

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from wgom_desktop import __version__
 from wgom_desktop.cli import analyse, study
+from wgom_desktop.cli.abbreviations import expand_abbreviations
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.machine import explain_lack_of_memory, reserve_blas_memory
 
@@ -25,7 +26,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for command in _COMMANDS:
         command.register(commands.add_parser)
-    chosen = parser.parse_args(arguments)
+    chosen = parser.parse_args(
+        expand_abbreviations(sys.argv[1:] if arguments is None else arguments)
+    )
     try:
         with explain_lack_of_memory("for this"):
             reserve_blas_memory()

@@ -7,25 +7,36 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from wgom_desktop.cli.reading import add_reading_flags, reading_options
+from wgom_desktop.cli.reading import add_reading_flags, parse_predictors, reading_options
 from wgom_desktop.core.analysis import DEFAULT_K_MAX
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.data.dataset import Dataset
+from wgom_desktop.exporting import needs
 from wgom_desktop.exporting.changes import merge_changes
-from wgom_desktop.exporting.folder import folder_writers
+from wgom_desktop.exporting.folder import (
+    HTML_REPORT,
+    PROJECT_FILE,
+    SCRIPT_FILE,
+    WORD_REPORT,
+    folder_writers,
+    input_files,
+)
 from wgom_desktop.exporting.report.sections import SECTIONS, require_sections
 from wgom_desktop.exporting.report.web_page import report_html
+from wgom_desktop.exporting.reused_folder import write_result_folder
 from wgom_desktop.exporting.script import write_script
 from wgom_desktop.importing.options import ReadOptions, find_positions
-from wgom_desktop.project.background_checks import with_background_checks, with_each_k_evaluated
+from wgom_desktop.project.background_checks import (
+    Result,
+    with_background_checks,
+    with_each_k_evaluated,
+)
 from wgom_desktop.project.input_data import InputData
 from wgom_desktop.project.project import Project
 from wgom_desktop.project.relation_variables import RelationVariables
 from wgom_desktop.project.settings import Settings
 from wgom_desktop.storing.project_file import is_project, open_project, write_project
 from wgom_desktop.summary import advice, narrative
-from wgom_desktop.summary.relations import require_estimable_relations
-from wgom_desktop.support.atomic_files import write_files
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.progress import silent
 
@@ -67,27 +78,40 @@ def run(flags: argparse.Namespace) -> None:
     require_sections(sections or ())
     write_word = _word_writer() if flags.word else None
     project = _with_relation_variables(_open_or_analyse(flags), flags)
-    if flags.script:  # which runs the checks, and a stored project may lack them
-        project = with_background_checks(project, silent)
-    if flags.report or flags.word:
-        project = with_each_k_evaluated(project, silent)
-    writers = folder_writers(flags.out, project, silent, flags.decimal_comma)
+    has_each_k = flags.report or flags.word or _was_evaluated_by_k(project)
+    project = with_background_checks(project, silent)
+    table_needs = needs.TABLES - {Result.REPLICATION_BY_K}  # slow, so only where it was asked for
+    if has_each_k:
+        project, table_needs = with_each_k_evaluated(project, silent), needs.TABLES
+    for_tables = needs.settled_for(project, table_needs, silent)
+    must_relate = bool(flags.predictor or flags.outcome)
+    writers = folder_writers(flags.out, for_tables, silent, flags.decimal_comma, must_relate)
+    if flags.report or write_word:
+        for_report = needs.settled_for(project, needs.report_needs(sections), silent)
     if flags.report:
-        writers[flags.out / "report.html"] = lambda stream: stream.write(
-            report_html(project, silent, sections).encode()
+        writers[flags.out / HTML_REPORT] = lambda stream: stream.write(
+            report_html(for_report, silent, sections).encode()
         )
     if write_word:
-        writers[flags.out / "report.docx"] = partial(
-            write_word, project, ".docx", sections, progress=silent
+        writers[flags.out / WORD_REPORT] = partial(
+            write_word, for_report, ".docx", sections, progress=silent
         )
-    if flags.script:
-        writers[flags.out / "analysis.py"] = partial(write_script, project, progress=silent)
+    if flags.script:  # which repeats these very tables
+        writers[flags.out / SCRIPT_FILE] = partial(write_script, for_tables, progress=silent)
     if flags.project:
-        writers[flags.out / "analysis.wgom"] = partial(write_project, project, progress=silent)
-    written = write_files(writers, [flags.file, project.input.path])
+        writers[flags.out / PROJECT_FILE] = partial(write_project, project, progress=silent)
+    inputs = [flags.file, flags.codebook, *input_files(project)]
+    written = write_result_folder(flags.out, writers, inputs)
     for change in merge_changes(written.values()).sentences():
         print("Note:", change, file=sys.stderr)
-    _print_findings(project, flags.recommended)
+    _print_findings(for_tables, flags.recommended)
+
+
+def _was_evaluated_by_k(project: Project) -> bool:
+    """Tell whether a stored project holds the replication of more K than its recommendation has."""
+    by_k, recommendation = project.replication_by_k, project.k_recommendation
+    covered = recommendation.replication_by_k.k_max if recommendation else 0
+    return by_k is not None and by_k.k_max > covered
 
 
 def _word_writer() -> Callable[..., None]:
@@ -129,25 +153,17 @@ def _print_findings(project: Project, with_reasons: bool) -> None:
 
 
 def _with_relation_variables(project: Project, flags: argparse.Namespace) -> Project:
-    """Apply --predictor and --outcome, and run the refits that they need."""
+    """Apply --predictor and --outcome."""
     if not flags.predictor and not flags.outcome:
         return project
-    parts = (text.partition("=") for text in flags.predictor)
-    variables = RelationVariables({name: level or None for name, _, level in parts}, flags.outcome)
-    project = with_background_checks(
-        project.with_current_analysis(
-            replace(project.current_analysis, relation_variables=variables)
-        ),
-        silent,
-    )
-    require_estimable_relations(project)
-    return project
+    variables = RelationVariables(parse_predictors(flags.predictor, project.data), flags.outcome)
+    return project.with_choices(relation_variables=variables)
 
 
 def _open_or_analyse(flags: argparse.Namespace) -> Project:
     """Return the project for a data file or a stored project.
 
-    A stored project stays as it is, unless a flag asks for another analysis.
+    A stored project keeps its choices, unless a flag asks for another analysis.
     """
     names = ("method", "k", "k_max", "seed", "exact")
     given = {name: value for name in names if (value := getattr(flags, name)) is not None}
@@ -163,9 +179,7 @@ def _open_or_analyse(flags: argparse.Namespace) -> Project:
         if flags.analysis:
             raise InputError("Only a project has named analyses. Leave out --analysis.")
         read = InputData.read(flags.file, options, silent)
-        return with_background_checks(
-            Project.start(read, chosen(Settings(), read.data), silent), silent
-        )
+        return Project.start(read, chosen(Settings(), read.data), silent)
     if options != ReadOptions():
         raise InputError("A project holds data that are already read. Leave out the reading flags.")
     project = open_project(flags.file, silent)
@@ -174,8 +188,8 @@ def _open_or_analyse(flags: argparse.Namespace) -> Project:
         project = replace(
             project, position=find_positions([flags.analysis], named, "named analysis")[0]
         )
-    if (settings := chosen(project.settings, project.data)) != project.settings:
-        project = project.with_settings(settings, silent)
-    elif not project.analysis.pending:
-        return project
-    return with_background_checks(project, silent)
+    if project.analyses:  # a flag may be the remedy for choices that were refused
+        project = project.with_choices(settings=replace(project.choices.settings, **given))
+    project = project.settled(silent)
+    settings = chosen(project.settings, project.data)
+    return project.with_choices(settings=settings).settled(silent)

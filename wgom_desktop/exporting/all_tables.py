@@ -1,6 +1,8 @@
 """The window's tables, for programs."""
 
+import logging
 import os
+import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -16,7 +18,10 @@ from wgom_desktop.core.evidence.method_comparison import compare_methods
 from wgom_desktop.core.evidence.model_comparison import ModelComparison
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.status import Thresholds
+from wgom_desktop.exporting.changes import merge_changes
 from wgom_desktop.exporting.csv_file import write_csv
+from wgom_desktop.exporting.folder import CONSTANT_TABLES, make_tables
+from wgom_desktop.exporting.reused_folder import write_result_folder
 from wgom_desktop.project.background_checks import with_background_checks
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.evidence import FitWithEvidence
@@ -25,10 +30,9 @@ from wgom_desktop.project.named_analysis import FIRST_NAME, NamedAnalysis
 from wgom_desktop.project.project import Project
 from wgom_desktop.project.relation_variables import RelationVariables
 from wgom_desktop.project.settings import Settings
-from wgom_desktop.summary.relations import require_estimable_relations
-from wgom_desktop.summary.result_frames import result_table_makers
-from wgom_desktop.support.atomic_files import write_files
+from wgom_desktop.support.atomic_files import Writer, write_files
 from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.files_read import files_read
 from wgom_desktop.support.options import checks_options
 from wgom_desktop.support.progress import Progress, silent
 
@@ -115,20 +119,27 @@ def result_tables(
         models=models,
         ratio_tests=ratio_tests or {},
     )
-    require_estimable_relations(project)
     if replicate_to:
         replication_by_k = evaluate_each_k(
             problem, fit.method, min(replicate_to, problem.k_max), progress
         )
         project = project.with_data_evidence(replications_by_k={fit.method: replication_by_k})
-    return {name: make() for name, make in result_table_makers(project).items()}
+    return make_tables(project, must_relate=True)
 
 
 @checks_options
 def write_tables(
-    tables: Mapping[str, pd.DataFrame], folder: str | os.PathLike[str], decimal_comma: bool = False
+    tables: Mapping[str, pd.DataFrame],
+    folder: str | os.PathLike[str],
+    decimal_comma: bool = False,
+    *,
+    inputs: Sequence[str | os.PathLike[str]] = (),
 ) -> None:
     """Write tables as the window does: all or none, and with no text that becomes a formula.
+
+    No file that this program has read data from is overwritten. The tables of `result_tables`
+    replace those of an earlier analysis in the folder, and a logged warning names what was
+    removed or left.
 
     Parameters
     ----------
@@ -138,6 +149,8 @@ def write_tables(
         It is made if need be.
     decimal_comma : bool, default False
         Write semicolons and decimal commas.
+    inputs : list of paths, optional
+        More files that must not be overwritten, such as one that pandas read.
 
     Returns
     -------
@@ -153,9 +166,16 @@ def write_tables(
     >>> Path("results/answers.csv").exists()
     True
     """
-    write_files(
-        {
-            Path(folder, f"{name}.csv"): partial(write_csv, table, decimal_comma=decimal_comma)
-            for name, table in tables.items()
-        }
-    )
+    writers: dict[Path, Writer] = {
+        Path(folder, f"{name}.csv"): partial(write_csv, table, decimal_comma=decimal_comma)
+        for name, table in tables.items()
+    }
+    named = [inputs] if isinstance(inputs, str | os.PathLike) else inputs
+    running_script = sys.argv[:1]  # which may be the analysis.py in this very folder
+    protected = [*files_read(), *map(Path, [*named, *running_script])]
+    if not tables.keys() >= set(CONSTANT_TABLES):  # other tables only add to the folder
+        write_files(writers, protected)
+        return
+    outcomes = write_result_folder(Path(folder), writers, protected)
+    for note in merge_changes([outcomes[Path(folder)]]).sentences():
+        logging.getLogger(__name__).warning(note)

@@ -6,27 +6,70 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from wgom_desktop.exporting.csv_file import write_csv
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary.advice import cautions, describe_recommendation, remarks
+from wgom_desktop.summary.relations import require_estimable_relations
 from wgom_desktop.summary.result_frames import result_table_makers
 from wgom_desktop.support.atomic_files import Writer, json_writer
 from wgom_desktop.support.progress import Progress, portion
 
+CONSTANT_TABLES = ("memberships", "items", "modularity", "classes", "answers")  # always written
+_OPTIONAL_TABLES = (
+    "checks by_k answer_probabilities item_pairs pure_or_graded effects effect_tests "
+    "adjusted_memberships outcome_means outcome_differences wave_means wave_changes wave_moves "
+    "wave_fits cases analyses groups methods study_trials study_averages simulated_responses "
+    "true_memberships true_items"
+)
 _SUMMARY_FILE = "summary.json"
+HTML_REPORT, WORD_REPORT = "report.html", "report.docx"
+SCRIPT_FILE, PROJECT_FILE = "analysis.py", "analysis.wgom"
+TABLE_FILES = (
+    *(f"{name}.csv" for name in (*CONSTANT_TABLES, *_OPTIONAL_TABLES.split())),
+    _SUMMARY_FILE,
+)
+RESULT_FILES = (*TABLE_FILES, HTML_REPORT, WORD_REPORT, SCRIPT_FILE, PROJECT_FILE)
 
 
-def folder_files(project: Project) -> list[str]:
-    """List the names of the files that a folder of this project's results has."""
-    return [*(f"{name}.csv" for name in result_table_makers(project)), _SUMMARY_FILE]
+def input_files(project: Project) -> list[Path]:
+    """List the data files, joined files and codebooks of all the project's analyses."""
+    files = [path for each in project.analyses for path in each.input.files]
+    pending = [project.unanalysed, *(each.pending_reading for each in project.analyses)]
+    for reading in filter(None, pending):
+        files += reading.options.files
+        if isinstance(reading.source, Path):
+            files.append(reading.source)
+    return files
+
+
+def make_tables(project: Project, must_relate: bool = False) -> dict[str, pd.DataFrame]:
+    """Make the project's result tables, by the names of their files.
+
+    With `must_relate`, predictors or an outcome that cannot be estimated raise InputError.
+    Otherwise their tables are left out.
+    """
+    makers = result_table_makers(project)
+    asked = project.current_analysis.relation_variables
+    lacks_effects = asked.predictors and (
+        "effects" not in makers or asked.predictors != project.relation_variables.predictors
+    )
+    if must_relate and (lacks_effects or (asked.outcome and "outcome_means" not in makers)):
+        require_estimable_relations(project)  # which gives the reason
+    return {name: make() for name, make in makers.items()}
 
 
 def folder_writers(
-    folder: Path, project: Project, progress: Progress, decimal_comma: bool = False
+    folder: Path,
+    project: Project,
+    progress: Progress,
+    decimal_comma: bool = False,
+    must_relate: bool = False,
 ) -> dict[Path, Writer]:
     """Make the result tables, and map each file's path to a function that writes it."""
     writers: dict[Path, Writer] = {}
-    tables = {name: make() for name, make in result_table_makers(project).items()}
+    tables = make_tables(project, must_relate)
     done, n_cells = 0, sum(table.size for table in tables.values())
     for name, table in tables.items():
         stage = portion(progress, done / n_cells, (done + table.size) / n_cells)

@@ -1,6 +1,6 @@
 """The main window. It loads the workbench, and with it pandas and SciPy, on first use."""
 
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -57,9 +57,11 @@ class MainWindow(WindowFrame):
 
     def closeEvent(self, event: QCloseEvent) -> None:
         workbench: Workbench | None = vars(self).get("workbench")
-        if workbench and workbench.saving.modified and not self._may_close:
+        if workbench and (self.jobs.exports or workbench.saving.modified) and not self._may_close:
             event.ignore()
-            workbench.saving.after_save_prompt(self._close_anyway)
+            workbench.exporting.after_pending_exports(
+                partial(workbench.saving.after_save_prompt, self._close_anyway)
+            )
             return
         self.preferences.geometry = self.saveGeometry()
         self.hide()

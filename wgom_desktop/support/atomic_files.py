@@ -6,7 +6,7 @@ import secrets
 import shutil
 import sys
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -40,9 +40,10 @@ def write_files(
     drafts: dict[Path, BinaryIO] = {}
     outcomes = {}
     path = Path()
+    protect_sources(writers, sources)
     try:
         for path, write in writers.items():
-            _check_target(path, sources)
+            _check_target(path)
             path.parent.mkdir(parents=True, exist_ok=True)
             folder = path.resolve().parent
             if all(Path(draft.name).parent != folder for draft in drafts.values()):
@@ -69,6 +70,23 @@ def write_files(
             with suppress(OSError):
                 Path(draft.name).unlink()
     return outcomes
+
+
+def is_among(path: Path, files: Iterable[Path | None]) -> bool:
+    """Tell whether a path leads to one of these files, by any name or link."""
+    for file in filter(None, files):
+        with suppress(OSError, ValueError):  # one of the two does not exist
+            if path.samefile(file):
+                return True
+    return False
+
+
+def protect_sources(targets: Iterable[Path], sources: Sequence[Path | None]) -> None:
+    """Raise InputError if one of the targets is a file that the data came from."""
+    for path in targets:
+        # Resolved as in writing, where a missing folder before ".." is no obstacle.
+        if is_among(Path(os.path.realpath(path)), sources):
+            raise InputError(f"“{path}” is a file that the data came from. Choose another place.")
 
 
 def _new_draft(folder: Path) -> BinaryIO:
@@ -107,12 +125,10 @@ def _lock(stream: BinaryIO) -> bool | None:
     return True
 
 
-def _check_target(path: Path, sources: Sequence[Path | None]) -> None:
-    """Refuse a target that is a source of the data, is no file, or cannot be written."""
+def _check_target(path: Path) -> None:
+    """Refuse a target that is no file, or cannot be written."""
     if not path.exists():
         return
-    if any(source and source.exists() and path.samefile(source) for source in sources):
-        raise InputError(f"“{path}” is the file that the data came from. Choose another place.")
     if not path.is_file():
         raise InputError(f"“{path}” is a folder or a device, not a file. Choose another name.")
     path.open("r+b").close()  # fails now if it is read-only, or open in Excel

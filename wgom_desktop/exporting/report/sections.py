@@ -44,7 +44,7 @@ from wgom_desktop.summary.relations import (
     estimate_relations,
 )
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.phrasing import capitalised, count, quote, quoted_list
+from wgom_desktop.support.phrasing import count, quote, quoted_list
 from wgom_desktop.support.progress import Progress
 
 Part = Passage | Figure
@@ -146,11 +146,11 @@ def _data(project: Project) -> Iterator[Part]:
 
 
 def _number_of_classes(project: Project) -> Iterator[Part]:
-    rule = project.analysis.rule
+    analysis, rule = project.analysis, project.analysis.rule
     yield Heading("Evidence for the number of classes")
     yield Paragraph(
-        f"{capitalised(rule.title)} is {rule.best_word} at K = {project.analysis.best_k}. "
-        f"{advice.describe_other_k_rules(project)}"
+        f"Among K = {narrative.describe_fitted_ks(analysis)} classes, {rule.title} is "
+        f"{rule.best_word} at K = {analysis.best_k}. {advice.describe_other_k_rules(project)}"
     )
     if project.analysis.is_estimate:
         yield Paragraph(advice.ESTIMATED_MODULARITY_NOTE)
@@ -234,7 +234,7 @@ def _other_methods(project: Project) -> Iterator[Part]:
 
 
 def _other_analyses(project: Project) -> Iterator[Part]:
-    for other in (each for each in project.analyses if each is not project.current_analysis):
+    for other in project.other_analyses:
         yield Heading(f"{project.current_analysis.name} beside {other.name}")
         about = [
             f"{other.name}: {narrative.count_classes(other.fit.k)} by "
@@ -271,6 +271,6 @@ SECTIONS = {
         ),
     ),
     "methods": Section("Other methods", _other_methods, lambda p: p.comparison),
-    "analyses": Section("Other analyses", _other_analyses, lambda p: len(p.analyses) > 1),
+    "analyses": Section("Other analyses", _other_analyses, lambda p: p.other_analyses),
     "method": Section("Methods paragraph and references", _method),
 }

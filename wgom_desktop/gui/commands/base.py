@@ -8,12 +8,14 @@ from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 from wgom_desktop.exporting.changes import merge_changes
+from wgom_desktop.exporting.folder import input_files
 from wgom_desktop.gui.document import Document
-from wgom_desktop.gui.jobs import Worker
+from wgom_desktop.gui.jobs import ExportWorker, Worker
 from wgom_desktop.gui.preferences import Preferences
 from wgom_desktop.gui.widgets.controls import open_dialog
 from wgom_desktop.support.atomic_files import Writer, write_files
-from wgom_desktop.support.phrasing import listing
+from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.phrasing import listing, quote
 from wgom_desktop.support.progress import Progress
 
 Answer = QMessageBox.StandardButton
@@ -37,6 +39,11 @@ class Commands(QObject):
         name = self.document.current.data.name
         return name.removeprefix("out.") if name.startswith("out.") else name.partition(".")[0]
 
+    @property
+    def protected_files(self) -> list[Path | None]:
+        """The files that the open project was read from, which are never overwritten."""
+        return [*input_files(self.document.snapshot())] if self.document.project else []
+
     def write_in_background(
         self,
         place: Path,
@@ -47,23 +54,40 @@ class Commands(QObject):
     ) -> None:
         """Write files atomically on a worker, announce them as saved to `place`, and call `then`.
 
-        Neither the `sources` nor the project's data file may be overwritten.
+        Neither the `sources` nor the `protected_files` may be overwritten. Without a `worker` of
+        its own, this counts as an export.
         """
-        project = self.document.project
-        protected = [*sources, project.input.path if project else None]
+        protected = [*sources, *self.protected_files]
 
         def write(progress: Progress) -> dict[Path, object]:
             return write_files(writers(progress), protected)
 
-        def announce(paths: dict[Path, object]) -> None:
-            names = f"{listing((path.name for path in paths), most=3)} " if len(paths) > 1 else ""
-            self.done.emit(f"Saved {names}to {place}")
-            if changes := merge_changes(paths.values()).sentences():
-                self.show_notice(f"Saved {place.name}. Please note:", changes)
+        if worker:
+            worker.start(write, lambda outcomes: self._announce(place, outcomes, then))
+        else:
+            self.run_export(ExportWorker(self.document.jobs, self, place.name), place, write, then)
+
+    def run_export(
+        self,
+        worker: ExportWorker,
+        place: Path,
+        write: Callable[[Progress], Mapping[Path, object]],
+        then: Callable[[], object] = lambda: None,
+    ) -> None:
+        """Run `write` as an export to `place`, and tell the user how it ended."""
+        jobs = self.document.jobs
+
+        def written() -> None:
+            jobs.export_ended.emit(True)
             then()
 
-        worker = worker or self.new_worker()
-        worker.start(write, announce)
+        def failed(error: Exception) -> None:
+            if isinstance(error, InputError):
+                error = InputError(f"Nothing was exported to {quote(place.name)}. {error}")
+            jobs.failed.emit(error)
+            jobs.export_ended.emit(False)
+
+        worker.start(write, lambda outcomes: self._announce(place, outcomes, written), failed)
 
     def new_worker(self) -> Worker:
         """Create a worker for one job that no later job should cancel."""
@@ -118,18 +142,44 @@ class Commands(QObject):
         return Answer(box.exec())
 
     def ask_then(
-        self, question: str, answers: Answer, default: Answer, act: Callable[[Answer], object]
+        self,
+        question: str,
+        answers: Answer,
+        default: Answer,
+        act: Callable[[Answer], object],
+        captions: Mapping[Answer, str] | None = None,
     ) -> None:
-        """Show a question and return at once, as an event handler must. `act` gets the answer."""
+        """Show a question and return at once, as an event handler must. `act` gets the answer.
+
+        `captions` replace the usual words on some of the buttons.
+        """
         box = self._message_box(question, answers, default)
+        for answer, caption in (captions or {}).items():
+            box.button(answer).setText(caption)
         box.finished.connect(lambda answer: act(Answer(answer)))
         open_dialog(box)
 
-    def show_notice(self, headline: str, sentences: Sequence[str]) -> None:
-        """Show a message box, for what must not be missed in the status bar."""
+    def show_notice(
+        self, headline: str, sentences: Sequence[str], then: Callable[[], object] = lambda: None
+    ) -> None:
+        """Show a message box, for what must not be missed, and call `then` once it is closed."""
         box = self._message_box("\n\n".join([headline, *sentences]), Answer.Ok, Answer.Ok)
         box.setIcon(QMessageBox.Icon.Information)
+        box.finished.connect(lambda _: then())
         open_dialog(box)
+
+    def _announce(
+        self, place: Path, outcomes: Mapping[Path, object], then: Callable[[], object]
+    ) -> None:
+        """Say what was saved, and call `then` once the user has seen any notes on it."""
+        names = [path.name for path in outcomes if path != place]
+        self.done.emit(
+            f"Saved {listing(names, most=3)} to {place}" if names else f"Saved to {place}"
+        )
+        if changes := merge_changes(outcomes.values()).sentences():
+            self.show_notice(f"Saved {place.name}. Please note:", changes, then)
+        else:
+            then()
 
     def _message_box(self, question: str, answers: Answer, default: Answer) -> QMessageBox:
         box = QMessageBox(QMessageBox.Icon.Question, "WGoM Desktop", question, answers, self.window)
