@@ -183,7 +183,7 @@ def test_neither_a_joined_file_nor_the_project_is_overwritten(analyst, write, tm
 
 
 def test_background_work_pauses_for_an_export(qtbot, monkeypatch):
-    monkeypatch.setattr(jobs_module, "_EXPORT_SILENCE_SECONDS", math.inf)
+    monkeypatch.setattr(jobs_module, "_SILENCE_WHILE_WRITING_SECONDS", math.inf)
     owner, order = QObject(), []
     jobs, exporting, reached = Jobs(owner), threading.Event(), threading.Event()
 

@@ -22,7 +22,9 @@ T = TypeVar("T")
 _POLL_MS = 10  # how often results are fetched, and how long one fetch may hold the window
 _NICENESS = 8  # lowers a job's priority on Linux, so that the window's thread comes first
 _MAX_DELAY_SECONDS = 1.5  # the longest that a low-priority job waits for the views
-_EXPORT_SILENCE_SECONDS = 0.25  # after so long without progress, an export may be blocked
+# How long an export may report no progress before it is taken to be blocked by a paused job.
+_SILENCE_WHILE_SETTLING_SECONDS = 0.25
+_SILENCE_WHILE_WRITING_SECONDS = 30.0  # drawing a figure is silent, and seldom needs a result
 
 
 class _Job(Thread):
@@ -41,12 +43,13 @@ class _Job(Thread):
         self.state = (0.0, "Working")
         self.began = time.monotonic()
         self.reported_at = -math.inf
+        self.max_silence = _SILENCE_WHILE_SETTLING_SECONDS
         self.gives_way_to: Sequence[_Job] = ()
 
     @property
     def is_advancing(self) -> bool:
-        """Whether the job runs and has just reported progress."""
-        return self.is_alive() and time.monotonic() - self.reported_at < _EXPORT_SILENCE_SECONDS
+        """Whether the job runs and has recently reported progress."""
+        return self.is_alive() and time.monotonic() - self.reported_at < self.max_silence
 
     def run(self) -> None:
         if sys.platform == "linux":  # the other systems favour a window's own thread unasked
@@ -150,6 +153,7 @@ class ExportWorker(Worker):
         name: That of the file or folder.
         awaited: The workers that must be idle before it starts.
         waiting_step: What the status bar says until then.
+        is_settling: Whether the work may still need results. It clears this when it has them all.
     """
 
     awaited_ended = Signal()  # once for each of them
@@ -164,6 +168,7 @@ class ExportWorker(Worker):
     ) -> None:
         super().__init__(jobs, owner)
         self.name, self.awaited, self.waiting_step = name, awaited, waiting_step
+        self.is_settling = False
         self.ended.connect(self.deleteLater)
         for worker in awaited:
             worker.ended.connect(self.awaited_ended, Qt.ConnectionType.SingleShotConnection)
@@ -248,7 +253,11 @@ class Jobs(QObject):
         return not worker.low_priority or is_overdue or not any(w.quiet for w in self.running)
 
     def _give_way_to_exports(self) -> None:
-        exports = [self.running[worker] for worker in self.exports]
+        exports = []
+        for export in self.exports:
+            exports.append(self.running[export])
+            if not export.is_settling:
+                exports[-1].max_silence = _SILENCE_WHILE_WRITING_SECONDS
         for worker, job in self.running.items():
             if worker.low_priority:
                 job.gives_way_to = exports

@@ -259,6 +259,7 @@ class ExportCommands(Commands):
 
         def work(progress: Progress) -> Mapping[Path, object]:
             project = needs.settled_for(asked, needed, progress)
+            worker.is_settling = False
             progress(0, "Writing")
             return write(project, progress)
 
@@ -269,6 +270,7 @@ class ExportCommands(Commands):
             ]
         step = f"Waiting for {Result.REQUESTED_EVIDENCE.value}"
         worker = ExportWorker(document.jobs, self, place.name, awaited, step)
+        worker.is_settling = True
         worker.awaited_ended.connect(take_requested_evidence)
         self.run_export(worker, place, work)
 
