@@ -42,7 +42,7 @@ class Commands(QObject):
     @property
     def protected_files(self) -> list[Path | None]:
         """The files that the open project was read from, which are never overwritten."""
-        return [*input_files(self.document.snapshot())] if self.document.project else []
+        return [*input_files(self.document.state)] if self.document.state else []
 
     def write_in_background(
         self,
