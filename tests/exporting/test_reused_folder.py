@@ -1,5 +1,8 @@
 import json
+import os
+import subprocess
 import sys
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -143,3 +146,19 @@ def test_any_column_can_be_a_predictor_or_an_outcome(write, tmp_path, capsys):
     assert "outcome_means.csv" in json.loads((tmp_path / "out" / RECORD_FILE).read_text())["sha256"]
     assert analyse(source, tmp_path / "no", *flags, "--predictor", "Q7", "--predictor", "Q99") == 2
     assert "Q99" in capsys.readouterr().err
+
+
+def test_a_program_may_rewrite_a_table_that_it_wrote_and_read(tmp_path):
+    for n in (30, 40):
+        wgom.write_tables({"answers": survey(n)}, tmp_path)
+        assert len(wgom.read(tmp_path / "answers.csv").subjects) == n
+
+
+def test_an_exported_script_spares_the_codebook_that_it_never_opens(source, write, tmp_path):
+    codebook = write(CODEBOOK, "items.csv")
+    assert analyse(source, tmp_path / "out", "--codebook", str(codebook), "--script") == 0
+    script = [sys.executable, tmp_path / "out" / "analysis.py", tmp_path]
+    checkout = {"PYTHONPATH": str(Path(wgom.__file__).parents[1])}
+    ended = subprocess.run(script, capture_output=True, text=True, env=os.environ | checkout)
+    assert "came from" in ended.stderr
+    assert codebook.read_text() == CODEBOOK

@@ -32,7 +32,7 @@ from wgom_desktop.project.relation_variables import RelationVariables
 from wgom_desktop.project.settings import Settings
 from wgom_desktop.support.atomic_files import Writer, write_files
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.files_read import files_read
+from wgom_desktop.support.files_read import files_read, note_files_written
 from wgom_desktop.support.options import checks_options
 from wgom_desktop.support.progress import Progress, silent
 
@@ -137,9 +137,9 @@ def write_tables(
 ) -> None:
     """Write tables as the window does: all or none, and with no text that becomes a formula.
 
-    No file that this program has read data from is overwritten. The tables of `result_tables`
-    replace those of an earlier analysis in the folder, and a logged warning names what was
-    removed or left.
+    No file that this program has read data from is overwritten, unless it wrote that file itself.
+    The tables of `result_tables` replace those of an earlier analysis in the folder, and a logged
+    warning names what was removed or left.
 
     Parameters
     ----------
@@ -173,9 +173,10 @@ def write_tables(
     named = [inputs] if isinstance(inputs, str | os.PathLike) else inputs
     running_script = sys.argv[:1]  # which may be the analysis.py in this very folder
     protected = [*files_read(), *map(Path, [*named, *running_script])]
-    if not tables.keys() >= set(CONSTANT_TABLES):  # other tables only add to the folder
+    if tables.keys() >= set(CONSTANT_TABLES):
+        outcomes = write_result_folder(Path(folder), writers, protected)
+        for note in merge_changes([outcomes[Path(folder)]]).sentences():
+            logging.getLogger(__name__).warning(note)
+    else:  # other tables only add to the folder
         write_files(writers, protected)
-        return
-    outcomes = write_result_folder(Path(folder), writers, protected)
-    for note in merge_changes([outcomes[Path(folder)]]).sentences():
-        logging.getLogger(__name__).warning(note)
+    note_files_written(writers)

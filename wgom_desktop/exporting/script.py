@@ -5,6 +5,7 @@ from dataclasses import fields, replace
 from functools import partial
 from itertools import groupby
 from pathlib import Path
+from textwrap import indent
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -43,9 +44,7 @@ import sys
 
 import wgom_desktop as wgom
 '''
-_END = """
-if __name__ == "__main__":
-    wgom.write_tables(tables, sys.argv[1] if len(sys.argv) > 1 else "results")"""
+_FOLDER = Code('sys.argv[1] if len(sys.argv) > 1 else "results"')
 _UNREADABLE = (
     "A file that these data came from cannot be read now, so the script was not tried. Correct "
     "the path in it."
@@ -90,10 +89,21 @@ def write_script(project: Project, stream: BinaryIO, progress: Progress) -> Expo
         f"SOURCE = {literal(str(path))}\n",
         f"data = {read.text}",
         *_steps(project),
-        _END,
+        *_last_lines(project),
     ]
     stream.write("".join(f"{line}\n" for line in lines).encode())
     return changes
+
+
+def _last_lines(project: Project) -> list[str]:
+    """Write the call that saves the tables.
+
+    The script holds a codebook's contents and never opens it, so it must be named to be spared.
+    """
+    assert project.input.origin is not None
+    codebooks = [str(path.resolve()) for path in project.input.origin.options.codebook_files]
+    write = call("wgom.write_tables", Code("tables"), _FOLDER, inputs=codebooks or None)
+    return ["", 'if __name__ == "__main__":', indent(write.text, "    ")]
 
 
 def _has_older_fit(project: Project, progress: Progress) -> bool:
