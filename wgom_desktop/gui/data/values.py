@@ -33,7 +33,7 @@ class ValuesEditor(QWidget):
         self.hint = label(_HINT, "muted")
         self.table = QTableWidget(0, 4)
         self.table.setAccessibleName("Values, their labels and their numbers")
-        self.table.setHorizontalHeaderLabels(["DistinctValue", "n", "Label", "Number"])
+        self.table.setHorizontalHeaderLabels(["Value", "n", "Label", "Number"])
         self.table.setShowGrid(False)
         self.table.setWordWrap(False)
         self.table.setAlternatingRowColors(True)
