@@ -20,3 +20,14 @@ def test_a_very_long_matrix_market_banner_is_refused(write):
 def test_a_very_long_name_with_open_brackets_is_no_grid(write):
     data = wgom.read(write("a" + "[" * 200_000 + ",b\n1,2\n2,1\n1,1\n"))
     assert (len(data.items), data.codebook.questions) == (2, {})
+
+
+def test_a_very_long_run_of_digits_before_a_letter_is_no_number(write):
+    data = wgom.read(write(f"id,a,b\nx,1,2\n{'1' * 200_000}x,2,1\ny,1,1\n"))
+    assert (len(data.subjects[1]), data.items) == (200_001, ["a", "b"])
+
+
+@pytest.mark.parametrize("cell", ["inf", "1e308"])
+def test_a_huge_response_is_refused_without_a_numerical_warning(write, cell):
+    with pytest.raises(wgom.InputError, match=r"is infinite|too large to compute with"):
+        wgom.read(write(f"a,b,c\n{cell},{cell},1\n{cell},-{cell},2\n1,2,3\n"), items=["a", "b"])
