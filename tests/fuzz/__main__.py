@@ -64,10 +64,14 @@ def _serve(connection, arguments, crash_log):
     with crash_log.open("w") as log:
         faulthandler.enable(log)
         faulthandler.register(signal.SIGPROF, log, chain=True)
+        start = time.process_time()
         while (path := connection.recv()) is not _STOP:
             signal.setitimer(signal.ITIMER_PROF, arguments.timeout)
-            start = time.process_time()
-            connection.send((*try_file(path), time.process_time() - start))
+            outcome, details = try_file(path)
+            # Under a CPU timer the clock moves in ticks, so intervals must adjoin to add up.
+            end = time.process_time()
+            connection.send((outcome, details, end - start))
+            start = end
 
 
 class Worker:
