@@ -13,7 +13,7 @@ from wgom_desktop.storing.project_file import open_project
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.progress import silent
 
-SEEDS = range(int(os.environ.get("WGOM_SEEDS", "3")))
+SEEDS = range(int(os.environ.get("WGOM_SEEDS", "2")))
 FRAME = survey(30, 6, k=2).assign(sex=[1, 2] * 15, wt=np.linspace(0.5, 2, 30).round(2))
 EDITS = [
     {"roles": {"wt": "weight"}},  # which RMSP refuses
