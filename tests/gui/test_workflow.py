@@ -100,7 +100,8 @@ def test_export_asks_before_replacing(analyst, write, tmp_path):
 
 def test_a_k_that_is_too_large_is_refused_and_the_fit_stays(analyst):
     analyst.choose(analyst.side.k, "14")
-    assert "K = 14 is too large" in analyst.message
+    assert "K = 14 is too large" in analyst.notice and analyst.project.fit.k == 3
+    analyst.click(analyst.window.workbench.pending, "Undo")
     assert analyst.side.k.currentText() == "Automatic (3)"
 
 
