@@ -189,3 +189,8 @@ def _are_patterns(plan: Plan) -> bool:
         [column.codes[:5000] for column in columns if not column_names.is_frequency(column.name)]
     )
     return len(np.unique(rows, axis=0)) == len(rows)
+
+
+def needs_choice(plan: Plan, notes: Notes) -> bool:
+    """Tell whether the user should choose the questions before the file is analysed."""
+    return bool(notes.warnings) or (plan.layout is Layout.WIDE and len(plan.blocks) != 1)

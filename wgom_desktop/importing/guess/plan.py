@@ -11,11 +11,13 @@ from wgom_desktop.importing.guess.answers.missing_codes import find_suspects
 from wgom_desktop.importing.guess.answers.scales import Scale, find_scales, overruled, scale_of
 from wgom_desktop.importing.guess.answers.spread_questions import find_spread
 from wgom_desktop.importing.guess.answers.ticks import box_values, find_boxes
+from wgom_desktop.importing.guess.blocks import ColumnBlock, find_blocks
 from wgom_desktop.importing.guess.earlier_coding import hold_to
 from wgom_desktop.importing.guess.edits import describe
 from wgom_desktop.importing.guess.layout import guess_layout, guess_list_roles
 from wgom_desktop.importing.guess.roles import Assignment, guess_roles
 from wgom_desktop.importing.guess.variable import (
+    Kind,
     Variable,
     guess_decimal,
     report_decimal,
@@ -53,6 +55,7 @@ class Plan:
         boxes: The columns of each select-all-that-apply question.
         like: The coding that is to be kept.
         table: The cells that it is about: the file's own, or its stacked waves.
+        blocks: The runs of columns that belong together, in file order. A long list has none.
     """
 
     layout: Layout
@@ -64,6 +67,19 @@ class Plan:
     repeats: Repeats
     like: FileCoding | None
     table: Table
+    blocks: tuple[ColumnBlock, ...]
+
+    @property
+    def single_questions(self) -> tuple[int, ...]:
+        """The positions of the columns outside the blocks that could be analysed."""
+        if self.layout is Layout.LONG:
+            return ()
+        in_blocks = {at for block in self.blocks for at in block.positions}
+        return tuple(
+            at
+            for at, variable in enumerate(self.variables)
+            if at not in in_blocks and variable.kind in (Kind.NUMBERS, Kind.WORDS)
+        )
 
     def positions(self, *roles: Role) -> list[int]:
         return [at for at, assigned in enumerate(self.assignments) if assigned.role in roles]
@@ -82,6 +98,7 @@ def make_plan(table: Table, options: ReadOptions, notes: Notes, progress: Progre
     decimal, certain = (fixed_decimal, True) if fixed_decimal else guess_decimal(table)
     variables = variables_of(table, options, decimal, progress)
     layout = _layout(table, variables, options)
+    blocks = find_blocks(variables) if layout is Layout.WIDE else ()
     relabelled = labels_to_follow(variables, options.like or options.recorded)
     for position, labels in relabelled.items():
         variables[position] = variables[position].in_words(labels)
@@ -100,7 +117,9 @@ def make_plan(table: Table, options: ReadOptions, notes: Notes, progress: Progre
         notes.warn(suspect.warning, *suspect.remedies(options.item_missing))
     repeats = Repeats(options.repeats or _usual_repeats(table, responses))
     earlier = options.like or options.recorded
-    return Plan(layout, decimal, variables, assignments, scales, boxes, repeats, earlier, table)
+    return Plan(
+        layout, decimal, variables, assignments, scales, boxes, repeats, earlier, table, blocks
+    )
 
 
 def _guess_list(table: Table, variables: list[Variable], options: ReadOptions) -> _Guess:
