@@ -31,3 +31,13 @@ def test_a_very_long_run_of_digits_before_a_letter_is_no_number(write):
 def test_a_huge_response_is_refused_without_a_numerical_warning(write, cell):
     with pytest.raises(wgom.InputError, match=r"is infinite|too large to compute with"):
         wgom.read(write(f"a,b,c\n{cell},{cell},1\n{cell},-{cell},2\n1,2,3\n"), items=["a", "b"])
+
+
+def test_an_unnamed_column_of_only_infinite_numbers_can_name_the_subjects(write):
+    rows = "".join(f"{n}e999,{n % 2},{n % 3}\n" for n in range(1, 31))
+    assert wgom.read(write(f",a,b\n{rows}")).items == ["a", "b"]
+
+
+def test_a_column_of_blanks_and_one_infinite_number_is_no_tick_box(write):
+    data = wgom.read(write("a,b,c\n1,2,1e999\n2,1,\n1,1,\n"), items=["a", "b"])
+    assert data.n_responses == 6

@@ -13,7 +13,9 @@ from tests.new_project import NAMES, OPTIONS
 from tests.samples import opened, project_of, reopened
 from wgom_desktop.importing.options import ReadOptions
 from wgom_desktop.importing.source import PROJECT_MANIFEST
+from wgom_desktop.project.choices import ReadChoices
 from wgom_desktop.project.input_data import InputData
+from wgom_desktop.project.project import Project
 from wgom_desktop.simulation.design import Design, simulate
 from wgom_desktop.storing.project_file import open_project
 from wgom_desktop.summary.result_frames import result_table_makers
@@ -53,10 +55,18 @@ def projects(full, panel_study, write, tmp_path):
         write("% asym signed\n1 2 1\n2 3 -1\n3 1 1\n", "out.net"), ReadOptions(), silent
     )
     data, truth = simulate(Design(n_subjects=40, n_items=9, scale=5))
+    reading = ReadChoices.of(network)
+    fitted = project_of(network)
+    pending = {
+        "reading": replace(reading, options=ReadOptions(least_answers=9)),
+        "settings": replace(fitted.settings, k=2),
+    }
     return [
+        Project((), unanalysed=reading),
+        fitted.with_choices(**pending),
         full,
         panel_study,
-        project_of(network),
+        fitted,
         project_of(InputData(data, truth=truth)),
         opened(tmp_path / "typed.xlsx", items=ITEMS),
     ]

@@ -46,7 +46,7 @@ def quoted_list(texts: Iterable[str], most: int = 6) -> str:
 
 def number(value: float) -> str:
     """Write a number without a needless ".0" or digits of rounding noise."""
-    return str(int(value)) if value % 1 == 0 and abs(value) < 1e17 else f"{value:.15g}"
+    return str(int(value)) if abs(value) < 1e17 and value % 1 == 0 else f"{value:.15g}"
 
 
 def percent(share: float) -> str:

@@ -185,7 +185,8 @@ def _are_patterns(plan: Plan) -> bool:
     columns = [
         plan.variables[at].column for at in plan.positions(Role.ITEM, Role.INDICATORS, Role.GROUP)
     ]
-    rows = np.column_stack(
-        [column.codes[:5000] for column in columns if not column_names.is_frequency(column.name)]
-    )
+    others = [column for column in columns if not column_names.is_frequency(column.name)]
+    if not others:
+        return False
+    rows = np.column_stack([column.codes[:5000] for column in others])
     return len(np.unique(rows, axis=0)) == len(rows)

@@ -76,7 +76,7 @@ def _merit_of_numbers(variable: Variable, is_first: bool) -> _Merit:
     is_unnamed_and_high = (
         not column.name
         and len(steps) >= _STEPS_IF_UNNAMED
-        and variable.values[0] > _HIGHEST_RESPONSE
+        and (variable.values > _HIGHEST_RESPONSE).all()
     )
     never_repeats = len(steps) >= _STEPS_IF_DISTINCT and len(variable.values) > len(steps)
     are_codes = is_sorted or (is_first and (is_padded or is_unnamed_and_high or never_repeats))

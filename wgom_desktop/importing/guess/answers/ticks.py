@@ -107,7 +107,7 @@ def _may_be_box(variable: Variable) -> bool:
     if len(ticks) != 1:
         return not ticks and (bool(present) or bool(column.blank.all()))
     if variable.kind is Kind.NUMBERS:  # 1, or the option's own number; a label would name others
-        return has_blanks and bool(variable.values[0] > 0) and len(column.value_labels) < 2
+        return has_blanks and bool((variable.values > 0).any()) and len(column.value_labels) < 2
     return variable.kind is Kind.WORDS and (len(present) > 1 or has_blanks)
 
 
