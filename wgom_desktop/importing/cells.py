@@ -24,6 +24,9 @@ _PLUS_SIGNS = frozenset(mark.replace("-", "+") for mark in _MARKERS if set(mark)
 _NULLS = frozenset({"none", "nil", "nothing", "undefined"})
 _TYPOGRAPHY = str.maketrans({"’": "'", "‘": "'", "´": "'", "−": "-", "–": "-", "—": "-"})
 _PLAIN = re.compile(r"[+-]?((\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.ASCII)
+# Of cells with only these characters, `float` reads what `to_number` does, or raises.
+_INTEGER_CHARACTERS = re.compile(r"[0-9+-]*")
+_DECIMAL_CHARACTERS = re.compile(r"[0-9.+-]*")
 _WITH_COMMA = re.compile(r"[+-]?\d*,\d+(e[+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([., '])\d{3}(?:\2\d{3})*)(?:(?!\2)([.,])(\d+))?", re.A)
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
@@ -54,19 +57,24 @@ def normalise_all(texts: NDArray[Any]) -> list[str]:
 
 
 def to_numbers(words: Sequence[str], decimal: str) -> Floats:
-    """Parse many normalised cells as `to_number` does, with a fast path for plain digits."""
-    numbers = np.full(len(words), np.nan)
-    for span in block_slices(len(words), _BLOCK):
-        block = words[span]
-        joined = "".join(block)
-        if joined.isascii() and joined.isdecimal() and all(block):
-            numbers[span] = list(map(float, block))
-        elif not _NUMBER_STARTS.isdisjoint(map(itemgetter(slice(1)), block)):
-            numbers[span] = [
-                to_number(word, decimal) if word[:1] in _NUMBER_STARTS else math.nan
-                for word in block
-            ]
+    """Parse many normalised cells as `to_number` does, with a fast path for plain numbers."""
+    numbers = np.empty(len(words))
+    for start in range(0, len(words), _BLOCK):
+        numbers[start : start + _BLOCK] = _parse_block(words[start : start + _BLOCK], decimal)
     return numbers
+
+
+def _parse_block(words: Sequence[str], decimal: str) -> list[float] | float:
+    """Parse each cell, or return a single NaN if none can be a number."""
+    plain = _DECIMAL_CHARACTERS if decimal == "." else _INTEGER_CHARACTERS
+    if plain.fullmatch("".join(words)):
+        try:
+            return [float(word) if word else math.nan for word in words]
+        except ValueError:  # a cell such as "-" or "1.234.567"
+            pass
+    if _NUMBER_STARTS.isdisjoint(map(itemgetter(slice(1)), words)):
+        return math.nan
+    return [to_number(word, decimal) if word[:1] in _NUMBER_STARTS else math.nan for word in words]
 
 
 def missing_marker_mask(words: Sequence[str]) -> Mask:
@@ -76,10 +84,11 @@ def missing_marker_mask(words: Sequence[str]) -> Mask:
     """
     marked = np.zeros(len(words), dtype=bool)
     answers = {signs.replace("+", "-") for signs in _PLUS_SIGNS.intersection(words[:_BLOCK])}
-    markers = _MARKERS - answers
-    for span in block_slices(len(words), _BLOCK):
-        if not markers.isdisjoint(words[span]):
-            marked[span] = [word in markers for word in words[span]]
+    markers = _MARKERS - answers if answers else _MARKERS
+    for start in range(0, len(words), _BLOCK):
+        block = words[start : start + _BLOCK]
+        if not markers.isdisjoint(block):
+            marked[start : start + _BLOCK] = [word in markers for word in block]
     return marked
 
 

@@ -317,6 +317,8 @@ def by_position(
     chosen: Mapping[str, T], names: Sequence[str], what: str = "column"
 ) -> list[tuple[int, T]]:
     """Pair each value with the position of every name that its key selects."""
+    if not chosen:
+        return []
     span = position_finder(names, what)
     return [(position, value) for text, value in chosen.items() for position in span(str(text))]
 

@@ -13,6 +13,8 @@ def unique_names(names: Iterable[str]) -> list[str]:
     """Make names unique: keep each one's first use, and call later ones "name (2)", "name (3)"."""
     names = list(names)
     taken = set(names)
+    if len(taken) == len(names):
+        return names
     uses: Counter[str] = Counter()
     result = []
     for name in names:
