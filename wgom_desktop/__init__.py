@@ -29,12 +29,14 @@ if TYPE_CHECKING:
     from wgom_desktop.data.dataset import Dataset
     from wgom_desktop.exporting.all_tables import result_tables, write_tables
     from wgom_desktop.importing.group_file import join_groups
+    from wgom_desktop.importing.list_blocks import Block, blocks
     from wgom_desktop.importing.read_file import read
     from wgom_desktop.support.errors import InputError
 
 __version__ = "0.2.0"
 __all__ = [
     "Analysis",
+    "Block",
     "Change",
     "Checks",
     "ClassMeans",
@@ -57,6 +59,7 @@ __all__ = [
     "analyse",
     "answer_probabilities",
     "bivariate_residuals",
+    "blocks",
     "bootstrap",
     "change",
     "class_means",
@@ -81,6 +84,7 @@ __all__ = [
 # Loaded on first use, so that the window can appear before pandas and SciPy do.
 _HOMES = {
     "Analysis": "core.analysis",
+    "Block": "importing.list_blocks",
     "Change": "core.relations.change",
     "Checks": "core.evidence.diagnostics.checks",
     "ClassMeans": "core.relations.outcomes",
@@ -103,6 +107,7 @@ _HOMES = {
     "analyse": "core.analysis",
     "answer_probabilities": "core.evidence.response_probabilities",
     "bivariate_residuals": "core.evidence.local_dependence",
+    "blocks": "importing.list_blocks",
     "bootstrap": "core.evidence.bootstrap",
     "change": "core.relations.change",
     "class_means": "core.relations.outcomes",

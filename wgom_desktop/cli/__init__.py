@@ -6,12 +6,12 @@ import sys
 from collections.abc import Sequence
 
 from wgom_desktop import __version__
-from wgom_desktop.cli import analyse, study
+from wgom_desktop.cli import analyse, blocks, study
 from wgom_desktop.cli.abbreviations import expand_abbreviations
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.machine import explain_lack_of_memory, reserve_blas_memory
 
-_COMMANDS = (analyse, study)
+_COMMANDS = (analyse, blocks, study)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -18,7 +18,7 @@ from wgom_desktop.support.phrasing import count
 from wgom_desktop.support.progress import Progress, silent
 
 _PRIVATE = ("file", "recorded", "joins", "exclusions", "codebook_files")
-_OPTIONS = [
+READ_OPTION_NAMES = [
     *(f.name for f in (*fields(FileOptions), *fields(ReadOptions)) if f.name not in _PRIVATE),
     *map(str, SAMPLING_ROLES),
     "codebook",
@@ -82,7 +82,7 @@ def read(
     >>> wgom.read("poll.csv", missing=[99]).n_responses
     5
     """
-    require_known(options, _OPTIONS, "read")
+    require_known(options, READ_OPTION_NAMES, "read")
     codebook = options.pop("codebook", None)
     chosen = make_read_options(**options, items=items, missing=missing)
     if like is not None:

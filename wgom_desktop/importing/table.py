@@ -32,6 +32,7 @@ class Column:
         declared_missing: The text of the levels that the file declares missing.
         ordinal: Whether the file declares that the codes have an order.
         stored: What only an export needs. None where the format has no types.
+        file_position: Its number in the file, from 0, if empty columns before it were dropped.
     """
 
     codes: Ints
@@ -43,6 +44,7 @@ class Column:
     declared_missing: frozenset[str] = frozenset()
     ordinal: bool = False
     stored: StoredColumn | None = None
+    file_position: int | None = None
 
     @property
     def label_stem(self) -> str:

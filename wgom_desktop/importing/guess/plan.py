@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from wgom_desktop.data.file_coding import FileCoding
 from wgom_desktop.importing import cells
@@ -10,8 +11,8 @@ from wgom_desktop.importing.guess.answers.labelled_codes import VOTEVIEW_NOTICE,
 from wgom_desktop.importing.guess.answers.missing_codes import find_suspects
 from wgom_desktop.importing.guess.answers.scales import Scale, find_scales, overruled, scale_of
 from wgom_desktop.importing.guess.answers.spread_questions import find_spread
-from wgom_desktop.importing.guess.answers.ticks import box_values, find_boxes
-from wgom_desktop.importing.guess.blocks import ColumnBlock, find_blocks
+from wgom_desktop.importing.guess.answers.ticks import box_values, find_boxes, listing_of
+from wgom_desktop.importing.guess.blocks import BlockKind, ColumnBlock, find_blocks
 from wgom_desktop.importing.guess.earlier_coding import hold_to
 from wgom_desktop.importing.guess.edits import describe
 from wgom_desktop.importing.guess.layout import guess_layout, guess_list_roles
@@ -21,9 +22,11 @@ from wgom_desktop.importing.guess.variable import (
     Variable,
     guess_decimal,
     report_decimal,
+    unedited_variables,
     variables_of,
 )
 from wgom_desktop.importing.lexicon import column_names
+from wgom_desktop.importing.lexicon.software import metadata_columns
 from wgom_desktop.importing.notes import Notes
 from wgom_desktop.importing.options import (
     ROLES,
@@ -37,12 +40,14 @@ from wgom_desktop.importing.options import (
     named_ends,
 )
 from wgom_desktop.importing.table import Table
+from wgom_desktop.support.caching import cached_on_first_argument
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.names import unique_names
 from wgom_desktop.support.phrasing import quote, quoted_list
 from wgom_desktop.support.progress import Progress
 
 _Guess = tuple[list[Assignment], dict[int, Scale], list[tuple[int, ...]]]
+_JOINED = Assignment(Role.IGNORED, "joined to its question")
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,16 +74,20 @@ class Plan:
     table: Table
     blocks: tuple[ColumnBlock, ...]
 
-    @property
+    @cached_property
     def single_questions(self) -> tuple[int, ...]:
         """The positions of the columns outside the blocks that could be analysed."""
         if self.layout is Layout.LONG:
             return ()
-        in_blocks = {at for block in self.blocks for at in block.positions}
+        taken = {at for block in self.blocks for at in block.positions}
+        taken.update(metadata_columns([variable.column.name for variable in self.variables]))
+        taken.update(at for at, assigned in enumerate(self.assignments) if assigned is _JOINED)
+        taken.update(self.positions(Role.ID))
         return tuple(
             at
             for at, variable in enumerate(self.variables)
-            if at not in in_blocks and variable.kind in (Kind.NUMBERS, Kind.WORDS)
+            if at not in taken
+            and (variable.kind in (Kind.NUMBERS, Kind.WORDS) or listing_of(variable))
         )
 
     def positions(self, *roles: Role) -> list[int]:
@@ -98,7 +107,7 @@ def make_plan(table: Table, options: ReadOptions, notes: Notes, progress: Progre
     decimal, certain = (fixed_decimal, True) if fixed_decimal else guess_decimal(table)
     variables = variables_of(table, options, decimal, progress)
     layout = _layout(table, variables, options)
-    blocks = find_blocks(variables) if layout is Layout.WIDE else ()
+    blocks = _blocks_of(table, decimal) if layout is Layout.WIDE else ()
     relabelled = labels_to_follow(variables, options.like or options.recorded)
     for position, labels in relabelled.items():
         variables[position] = variables[position].in_words(labels)
@@ -107,6 +116,7 @@ def make_plan(table: Table, options: ReadOptions, notes: Notes, progress: Progre
     if options.like:
         hold_to(options.like, layout, variables, assignments, scales)
     describe(variables, options)
+    blocks = _without_joined_columns(blocks, assignments)
     used = [at for at, assigned in enumerate(assignments) if assigned.role is response_role(layout)]
     responses = [variables[position] for position in used]
     report_decimal(responses, table, decimal, certain, notes)
@@ -120,6 +130,27 @@ def make_plan(table: Table, options: ReadOptions, notes: Notes, progress: Progre
     return Plan(
         layout, decimal, variables, assignments, scales, boxes, repeats, earlier, table, blocks
     )
+
+
+@cached_on_first_argument
+def _blocks_of(table: Table, decimal: str) -> tuple[ColumnBlock, ...]:
+    """Find the blocks from the file's cells alone, so that no edit by the user changes them."""
+    return find_blocks(unedited_variables(table, decimal), table.is_matrix)
+
+
+def _without_joined_columns(
+    blocks: Sequence[ColumnBlock], assignments: Sequence[Assignment]
+) -> tuple[ColumnBlock, ...]:
+    """Keep one position for each question that was spread over a column for each answer."""
+    kept = []
+    for block in blocks:
+        joined = tuple(at for at in block.positions if assignments[at] is _JOINED)
+        rest = tuple(at for at in block.positions if assignments[at] is not _JOINED)
+        if not joined:
+            kept.append(block)
+        elif len(rest) > 1:
+            kept.append(ColumnBlock(rest, block.title, BlockKind.GRID, joined))
+    return tuple(kept)
 
 
 def _guess_list(table: Table, variables: list[Variable], options: ReadOptions) -> _Guess:
@@ -154,7 +185,7 @@ def _guess_table(table: Table, variables: list[Variable], options: ReadOptions) 
     _keep_recorded(options, Layout.WIDE, variables, assignments, scales)
     _overrule(assignments, variables, Layout.WIDE, options)
     for position in filter(absorbed.get, absorbed):
-        assignments[position] = Assignment(Role.IGNORED, "joined to its question")
+        assignments[position] = _JOINED
     return assignments, scales, boxes
 
 

@@ -85,6 +85,9 @@ _ATTENTION_CHECK_OR_PRACTICE = re.compile(
     r"|leave this (answer|question|item) blank|^(practice|warm.?up)[_. ]\w+[_.]\d"
 )
 _WRITE_IN = re.compile(r"_TEXT$|^\w+\[(other|comment)\]")
+_OTHER_OPTION = re.compile(
+    r"(?i)(^|[\[_./])(other|comment|sonstiges?|autre|otros?|outros?|altro|anders)(\]|:|$)"
+)
 _FREQUENCY = _words("freq frequency frequencies count counts n obs haufigkeit anzahl effectif")
 _RECODE_AFFIX = re.compile(
     r"[._ -]?(r|rev\w*|rc|rec\w*|inv\w*|n|num\w*|new|bin\w*|d|dich\w*|cat|z|c)"
@@ -172,6 +175,11 @@ def is_timing(wording: str) -> bool:
 def is_write_in(name: str) -> bool:
     """Tell whether the name is Qualtrics's or LimeSurvey's for the text beside "Other"."""
     return bool(_WRITE_IN.search(name))
+
+
+def is_other_option(name: str) -> bool:
+    """Tell whether the name is that of the option "Other" of a question."""
+    return bool(_OTHER_OPTION.search(name))
 
 
 def is_procedural(wording: str, is_rated: bool) -> bool:

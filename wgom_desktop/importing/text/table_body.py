@@ -1,6 +1,7 @@
 """Removing the rows and columns of a typed table that are layout and not data."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,7 +19,8 @@ _FOOT_ROWS = 1000  # summary rows are sought only among so many last rows, for s
 
 def clean_table(columns: Sequence[Column], header: Header, notes: Notes) -> list[Column]:
     """Name the columns, and drop margins, repeats of the header and summary rows."""
-    named = [c for c in header.name(columns) if c.name or not c.blank.all()]
+    kept = [(at, c) for at, c in enumerate(header.name(columns)) if c.name or not c.blank.all()]
+    named = [c if at == n else replace(c, file_position=at) for n, (at, c) in enumerate(kept)]
     if not named:
         return []
     empty = rows_where(named, lambda column: column.blank)
