@@ -44,7 +44,7 @@ from wgom_desktop.support.caching import cached_on_first_argument
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.names import unique_names
 from wgom_desktop.support.phrasing import quote, quoted_list
-from wgom_desktop.support.progress import Progress
+from wgom_desktop.support.progress import Progress, silent
 
 _Guess = tuple[list[Assignment], dict[int, Scale], list[tuple[int, ...]]]
 _JOINED = Assignment(Role.IGNORED, "joined to its question")
@@ -135,7 +135,7 @@ def make_plan(table: Table, options: ReadOptions, notes: Notes, progress: Progre
 @cached_on_first_argument
 def _blocks_of(table: Table, decimal: str) -> tuple[ColumnBlock, ...]:
     """Find the blocks from the file's cells alone, so that no edit by the user changes them."""
-    return find_blocks(unedited_variables(table, decimal), table.is_matrix)
+    return find_blocks(unedited_variables(table, decimal, progress=silent), table.is_matrix)
 
 
 def _without_joined_columns(

@@ -4,9 +4,11 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from os.path import commonprefix
+from typing import TypeVar
 
 from wgom_desktop.importing.table import Column
+
+Header = TypeVar("Header", str, tuple[str, ...])  # its characters, or its words and numbers
 
 FEWEST_IN_BLOCK = 3  # two neighbours often share a stem or a scale by chance
 # The limits below are rules of thumb.
@@ -33,7 +35,7 @@ class Stem:
 
     Attributes:
         text: Empty if they share nothing.
-        is_numbered: Whether a number follows it, which parts "trust_1" from "trust_mean".
+        is_numbered: Whether a number or a last letter follows it, which parts "trust_1" from "trust_mean".
         is_specific: Whether it names one question, as "Q5_" or "trust" does and "Q" does not.
         is_wording: Whether it is the wording of a question, and not a part of a name.
     """
@@ -56,7 +58,7 @@ def find_stems(columns: Sequence[Column]) -> list[tuple[Stem, str]]:
         stem, row = _name_stem(code, len(shared_code))
         question = column.question if n_rows[column.question] > 1 else ""
         if not question and not stem.is_specific:
-            question = question_in(str(shared_wording))
+            question = question_in(shared_wording)
         if question:
             stem, row = Stem(question, is_specific=True, is_wording=True), wording
         found.append((stem, row or column.name))
@@ -78,6 +80,13 @@ def interleaved_series(columns: Sequence[Column]) -> list[list[int]]:
         for name, n in n_accompanied.items()
         if n >= max(FEWEST_IN_BLOCK, _INTERLEAVED_SHARE * len(series[name]))
     ]
+
+
+def common_start(headers: Sequence[Header]) -> Header:
+    """Return the longest start that all the headers share."""
+    first, last = min(headers), max(headers)
+    differences = (at for at, (a, b) in enumerate(zip(first, last, strict=False)) if a != b)
+    return first[: next(differences, len(first))]
 
 
 def question_in(shared_wording: str) -> str:
@@ -110,10 +119,10 @@ def _code_tokens(name: str) -> tuple[str, ...]:
     return tuple(token.casefold() for token in tokens)
 
 
-def _shared_starts(headers: Sequence[Sequence[str]]) -> list[Sequence[str]]:
+def _shared_starts(headers: Sequence[Header]) -> list[Header]:
     """Give the longest start that each header shares with three adjacent ones nearby."""
     starts = [
-        commonprefix(headers[at : at + FEWEST_IN_BLOCK])  # type: ignore[type-var]
+        common_start(headers[at : at + FEWEST_IN_BLOCK])
         for at in range(len(headers) - FEWEST_IN_BLOCK + 1)
     ]
     reach = FEWEST_IN_BLOCK + MOST_INTRUDERS
@@ -121,7 +130,7 @@ def _shared_starts(headers: Sequence[Sequence[str]]) -> list[Sequence[str]]:
     for at, header in enumerate(headers):
         nearby = set(starts[max(at - reach, 0) : at + reach - 1])
         fitting = (start for start in nearby if header[: len(start)] == start)
-        shared.append(max(fitting, key=len, default=""))
+        shared.append(max(fitting, key=len, default=header[:0]))
     return shared
 
 
@@ -131,7 +140,7 @@ def _name_stem(tokens: Sequence[str], n_shared: int) -> tuple[Stem, str]:
     row = next(filter(str.isdecimal, rest), " ".join(rest[:-1]))
     if not shared:
         return Stem(), row
-    is_numbered = bool(rest) and rest[0].isdecimal()
+    is_numbered = bool(rest) and (rest[0].isdecimal() or len("".join(rest)) == 1)
     is_grid_row = len(shared) > 2 and shared[-2].isdecimal() and shared[-1] in ("r", "a")  # Q5r1
     is_named_series = is_numbered and (is_grid_row or not _GENERIC.fullmatch(shared[-1]))
     is_specific = shared[-1].isdecimal() or is_named_series

@@ -2,9 +2,8 @@
 
 import re
 from collections.abc import Sequence
-from os.path import commonprefix
 
-from wgom_desktop.importing.guess.blocks.stems import Stem, question_in
+from wgom_desktop.importing.guess.blocks.stems import Stem, common_start, question_in
 from wgom_desktop.importing.guess.variable import Variable
 from wgom_desktop.support.phrasing import shorten
 
@@ -18,7 +17,7 @@ def block_title(members: Sequence[Variable], stem: Stem) -> str:
     names = f"{first} to {last}"
     question = stem.text
     if not stem.is_wording:
-        question = question_in(commonprefix([member.column.label for member in members]))
+        question = question_in(common_start([member.column.label for member in members]))
     question = _TRAILING_MARKS.sub("", question)
     if question:
         return question
