@@ -67,3 +67,22 @@ def text_file(folder, name):
         frame = pd.DataFrame(matrix(folder, "1,000,000 x 50").astype(int), columns=range(1, 51))
         frame.add_prefix("Q").rename(index="s{}".format).to_csv(path, index_label="id")
     return path
+
+
+def wide_questionnaire(folder):
+    """Write 1,000 subjects' answers from 1 to 5 to 250 batteries of 20 items, as a CSV file.
+
+    Of the cells, 3% are blank and 1% hold the missing code -99.
+    """
+    path = folder / "wide questionnaire.csv"
+    if not path.exists():
+        rng = np.random.default_rng(0)
+        shares = rng.dirichlet(np.full(3, 0.3), 1000) @ rng.uniform(0.15, 0.85, (3, 5000))
+        answers = np.array(list("12345"), object)[rng.binomial(4, shares)]
+        draws = rng.random(answers.shape)
+        answers[draws < 0.03] = ""
+        answers[draws > 0.99] = "-99"
+        names = [f"Q{battery}_{item}" for battery in range(1, 251) for item in range(1, 21)]
+        rows = ([f"s{at}", *row] for at, row in enumerate(answers.tolist(), 1))
+        path.write_text("".join(",".join(row) + "\n" for row in [["id", *names], *rows]))
+    return path

@@ -64,11 +64,13 @@ def to_numbers(words: Sequence[str], decimal: str) -> Floats:
     return numbers
 
 
-def _parse_block(words: Sequence[str], decimal: str) -> list[float] | float:
+def _parse_block(words: Sequence[str], decimal: str) -> Floats | list[float] | float:
     """Parse each cell, or return a single NaN if none can be a number."""
     plain = _DECIMAL_CHARACTERS if decimal == "." else _INTEGER_CHARACTERS
     if plain.fullmatch("".join(words)):
         try:
+            if all(words):
+                return np.fromiter(map(float, words), float, len(words))
             return [float(word) if word else math.nan for word in words]
         except ValueError:  # a cell such as "-" or "1.234.567"
             pass
@@ -133,7 +135,7 @@ def to_number(word: str, decimal: str = ".") -> float:
 
 def is_number(word: str) -> bool:
     """Tell whether a normalised cell is a number, with either decimal mark."""
-    return not math.isnan(to_number(word))
+    return bool(_PLAIN.fullmatch(word)) or not math.isnan(to_number(word))
 
 
 def has_ambiguous_mark(word: str) -> bool:

@@ -5,6 +5,7 @@ Lists have up to tens of millions of rows, so this works in blocks and makes few
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,8 @@ from wgom_desktop.support.arrays import Floats, Ints, Matrix
 from wgom_desktop.support.blocks import block_slices, parallel_map
 
 KEY_BITS = 63
-_BLOCK = 2**17
+_BLOCK = 2**16  # lines, so that a block's arrays stay in the cache
+_SEARCH_BLOCK = 2**12  # rows
 _UNUSABLE = 2**63 - 1
 
 
@@ -28,9 +30,14 @@ class CodedValues:
     levels: NDArray[Any]
 
     def __getitem__(self, lines: slice | Ints) -> NDArray[Any]:
-        return self.levels.take(
-            self.codes[lines] if isinstance(lines, slice) else self.codes.take(lines)
-        )
+        codes = self.codes[lines] if isinstance(lines, slice) else self.codes.take(lines)
+        return codes if self._is_identity else self.levels.take(codes)
+
+    @cached_property
+    def _is_identity(self) -> bool:
+        """Whether each code stands for itself, as with IDs that are numbered from 1."""
+        is_integer = self.levels.dtype.kind == "i"
+        return is_integer and np.array_equal(self.levels, np.arange(len(self.levels)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +66,26 @@ class AssembledMatrix:
     n_extra_lines: int
 
 
+@dataclass(frozen=True, eq=False)
+class _SortedLines:
+    """The usable lines of a list, sorted by their cell and then in file order.
+
+    Attributes:
+        keys: Each line's `row << column_bits | column`, shifted left by `line_bits`.
+        order: Each line's position in the file, or None if the keys' low bits hold it.
+    """
+
+    keys: Ints
+    line_bits: int
+    order: Ints | None
+
+    def cells(self, at: slice) -> Ints:
+        return self.keys[at] >> self.line_bits
+
+    def lines(self, at: slice | Ints) -> Ints:
+        return self.keys[at] & (2**self.line_bits - 1) if self.order is None else self.order[at]
+
+
 def assemble_matrix(
     entries: Entries, repeats: Repeats, times: Callable[[], CodedValues | None]
 ) -> AssembledMatrix:
@@ -66,60 +93,96 @@ def assemble_matrix(
 
     `times` is asked only if it has to tell which of several responses is the last.
     """
-    bits = entries.shape[1].bit_length()
-    cells, lines = _sorted_cells(entries, bits)
-    is_first = np.concatenate([[True], cells[1:] != cells[:-1]])[: len(cells)]
-    n_extra, n_repeated = len(cells) - int(np.count_nonzero(is_first)), 0
-    values = _compute_in_blocks(
-        len(lines), float, lambda span: _lower_triangle_values(entries, lines[span])
-    )
+    column_bits = entries.shape[1].bit_length()
+    ordered = _sort_lines(entries, column_bits)
+    n = len(ordered.keys)
+    values, columns, is_first = np.empty(n), np.empty(n, np.int32), np.empty(n, bool)
+
+    def unpack(span: slice) -> None:
+        cells = ordered.cells(span)
+        previous = ordered.cells(slice(span.start - 1, span.start))[0] if span.start else -1
+        is_first[span.start] = cells[0] != previous
+        is_first[span][1:] = cells[1:] != cells[:-1]
+        columns[span] = cells & (2**column_bits - 1)
+        values[span] = _lower_triangle_values(entries, ordered.lines(span))
+
+    _run_in_blocks(unpack, n)
+    row_keys = np.arange(entries.shape[0] + 1) << column_bits + ordered.line_bits
+    row_starts = _search_in_blocks(ordered.keys, row_keys)
+    n_extra, n_repeated = n - int(np.count_nonzero(is_first)), 0
     if n_extra:
         repeated = np.flatnonzero(~is_first | np.append(~is_first[1:], False))
         starts = np.flatnonzero(is_first[repeated])
         when = times() if repeats is Repeats.LAST else None
         values[repeated[starts]] = _merge_repeats(
-            values[repeated], starts, repeats, when[lines[repeated]] if when else None
+            values[repeated], starts, repeats, when[ordered.lines(repeated)] if when else None
         )
-        cells, values, n_repeated = cells[is_first], values[is_first], len(starts)
-    columns = _compute_in_blocks(len(cells), np.int32, lambda span: cells[span] & (2**bits - 1))
-    row_starts = np.searchsorted(cells, np.arange(entries.shape[0] + 1) << bits).astype(np.int32)
-    matrix = sparse.csr_array((values, columns, row_starts), entries.shape)
+        row_starts -= np.searchsorted(np.flatnonzero(~is_first), row_starts)
+        columns, values, n_repeated = columns[is_first], values[is_first], len(starts)
+    matrix = sparse.csr_array((values, columns, row_starts.astype(np.int32)), entries.shape)
     return AssembledMatrix(
         _mirror_triangle(matrix, entries.mirror) if entries.mirror else matrix, n_repeated, n_extra
     )
 
 
-def _sorted_cells(entries: Entries, bits: int) -> tuple[Ints, Ints]:
-    """Return the usable lines' cells as sorted keys, and the lines in that order.
-
-    A key is `row << bits | column`. Ties stay in file order.
-    """
+def _sort_lines(entries: Entries, column_bits: int) -> _SortedLines:
+    """Sort the lines that give a response by their row and column."""
     n = len(entries.rows.codes)
-    line_bits = n.bit_length()
     # With its line in the low bits a number sorts itself, ten times faster than by `argsort`.
-    packed = entries.shape[0].bit_length() + bits + line_bits <= KEY_BITS
+    packed = entries.shape[0].bit_length() + column_bits + n.bit_length() <= KEY_BITS
+    line_bits = n.bit_length() if packed else 0
+    has_blank_ids = (entries.rows.levels < 0).any() or (entries.columns.levels < 0).any()
+    has_missing_values = np.isnan(entries.values.levels).any()
+    keys = np.empty(n, np.int64)
 
-    def keys_of(span: slice) -> Ints:
-        rows, columns = entries.rows[span].astype(np.int64), entries.columns[span]
-        unusable = (rows < 0) | (columns < 0) | np.isnan(entries.values[span])
+    def pack(span: slice) -> None:
+        rows, columns, own = entries.rows[span], entries.columns[span], keys[span]
         if entries.mirror:  # a pair is the same pair in either direction
             rows, columns = np.maximum(rows, columns), np.minimum(rows, columns)
-        keys = rows << bits | columns
-        keys = keys << line_bits | np.arange(span.start, span.stop) if packed else keys
-        keys[unusable] = _UNUSABLE
-        return keys
+        own[:] = rows
+        own <<= column_bits
+        own |= columns
+        if packed:
+            own <<= line_bits
+            own |= np.arange(span.start, span.stop)
+        if has_blank_ids:
+            own[(rows < 0) | (columns < 0)] = _UNUSABLE
+        if has_missing_values:
+            own[np.isnan(entries.values[span])] = _UNUSABLE
 
-    keys = _compute_in_blocks(n, np.int64, keys_of)
+    _run_in_blocks(pack, n)
+    order = None
     if packed:
-        keys.sort()
-        lines = _compute_in_blocks(n, np.int32, lambda span: keys[span] & (2**line_bits - 1))
+        _sort_in_halves(keys)
     else:
-        lines = np.argsort(keys, kind="stable")
-        keys = keys[lines]
-    usable = slice(np.searchsorted(keys, _UNUSABLE))
-    if packed:
-        keys >>= line_bits
-    return keys[usable], lines[usable]
+        order = np.argsort(keys, kind="stable")
+        keys = keys[order]
+    return _SortedLines(keys[: np.searchsorted(keys, _UNUSABLE)], line_bits, order)
+
+
+def _sort_in_halves(keys: Ints) -> None:
+    """Sort in place: split at the median, then sort each half on a thread of its own."""
+    middle = len(keys) // 2
+    if middle > _BLOCK:
+        keys.partition(middle)
+        list(parallel_map(np.ndarray.sort, [keys[:middle], keys[middle:]]))
+    else:
+        keys.sort()
+
+
+def _search_in_blocks(keys: Ints, wanted: Ints) -> Ints:
+    """Do what `np.searchsorted` does, for `wanted` values that are sorted too.
+
+    Each block of them is sought only in the stretch of `keys` that it spans, which is cached.
+    """
+    found = np.empty(len(wanted), np.intp)
+
+    def search(span: slice) -> None:
+        first, last = np.searchsorted(keys, wanted[[span.start, span.stop - 1]])
+        found[span] = first + np.searchsorted(keys[first:last], wanted[span])
+
+    list(parallel_map(search, block_slices(len(wanted), _SEARCH_BLOCK)))
+    return found
 
 
 def _lower_triangle_values(entries: Entries, lines: Ints) -> Floats:
@@ -148,13 +211,5 @@ def _mirror_triangle(lower: Any, sign: int) -> Matrix:
     return sparse.csr_array((np.r_[stored.data, sign * stored.data[below]], places), lower.shape)
 
 
-def _compute_in_blocks(
-    length: int, dtype: type, compute: Callable[[slice], NDArray[Any]]
-) -> NDArray[Any]:
-    result: NDArray[Any] = np.empty(length, dtype)
-    list(
-        parallel_map(
-            lambda span: result.__setitem__(span, compute(span)), block_slices(length, _BLOCK)
-        )
-    )
-    return result
+def _run_in_blocks(work: Callable[[slice], None], n_lines: int) -> None:
+    list(parallel_map(work, block_slices(n_lines, _BLOCK)))

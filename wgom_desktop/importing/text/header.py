@@ -73,13 +73,13 @@ def sample_size(options: FileOptions) -> int:
 def find_header(rows: Sequence[Row], options: FileOptions, notes: Notes) -> Header:
     """Find the title rows and the header rows, unless the options state them."""
     skip = _count_title_rows(rows) if options.skip_rows is None else options.skip_rows
-    filled = [position for position in range(skip, len(rows)) if _count_filled(rows[position])]
+    filled = [position for position in range(skip, len(rows)) if _is_filled(rows[position])]
     if not filled:
         raise InputError(
             "The file is empty: it holds no rows of data. Check that it was saved completely, "
             "and that no rows are skipped."
         )
-    if titles := [row for row in rows[:skip] if _count_filled(row)]:
+    if titles := [row for row in rows[:skip] if _is_filled(row)]:
         first = quote(" ".join(titles[0]))
         notes.add_notice(
             f"{count(len(titles), 'title row')} above the table left out, from {first} on."
@@ -110,7 +110,11 @@ def is_comment(line: str) -> bool:
 
 
 def _count_filled(row: Row) -> int:
-    return sum(bool(cell.strip()) for cell in row)
+    return len(row) - list(map(str.strip, row)).count("")
+
+
+def _is_filled(row: Row) -> bool:
+    return any(map(str.strip, row))
 
 
 def _share_numbers(row: Row) -> float:
@@ -118,11 +122,15 @@ def _share_numbers(row: Row) -> float:
 
 
 def _count_title_rows(rows: Sequence[Row]) -> int:
-    if not any(map(_count_filled, rows)):
+    if not any(map(_is_filled, rows)):
         return 0
-    lengths = Counter(len(row) for row in reversed(rows) if _count_filled(row))
+    lengths = Counter(len(row) for row in reversed(rows) if _is_filled(row))
     width = lengths.most_common(1)[0][0]
-    fullest = min(max(map(_count_filled, rows)), width)
+    fullest = 0
+    for row in rows:
+        fullest = min(max(fullest, _count_filled(row)), width)
+        if fullest == width:
+            break
 
     def is_plainly_title(row: Row) -> bool:
         if _count_filled(row) == 0:
@@ -137,7 +145,7 @@ def _count_title_rows(rows: Sequence[Row]) -> int:
 
     # Sparse rows are titles only if a header follows them; else they may be subjects.
     for start, row in enumerate(rows[: min(_MOST_TITLE_ROWS, len(rows) - 1)]):
-        below = [later for later in rows[start + 1 :] if _count_filled(later)]
+        below = [later for later in rows[start + 1 :] if _is_filled(later)]
         if below and _is_grid_header(row, below[0]):
             return start
         if not may_be_title(row) or _names_all_but_first(row, below):
@@ -212,8 +220,7 @@ def _header_votes(row: Row, below: Sequence[Row]) -> tuple[int, int]:
         head = cells.normalise(cell)
         if cells.is_missing_marker(head):
             continue
-        body = Counter(map(cells.normalise, (r[position] for r in below if position < len(r))))
-        body = Counter({word: n for word, n in body.items() if not cells.is_missing_marker(word)})
+        body = _count_words(below, position)
         recurs = body[head] > 1  # once may be the header again, where files were joined
         if recurs or cells.is_number(head) or cells.is_date(head):
             for_data += 1
@@ -227,6 +234,16 @@ def _header_votes(row: Row, below: Sequence[Row]) -> tuple[int, int]:
             for_data += is_answer
             for_header += not is_answer
     return for_header, for_data
+
+
+def _count_words(rows: Sequence[Row], position: int) -> Counter[str]:
+    """Count the normalised cells of one column, without those that are missing."""
+    found: Counter[str] = Counter()
+    for cell, n in Counter([row[position] for row in rows if position < len(row)]).items():
+        word = cells.normalise(cell)
+        if not cells.is_missing_marker(word):
+            found[word] += n
+    return found
 
 
 def _is_regular(body: Counter[str]) -> bool:
@@ -266,7 +283,7 @@ def _is_numbered_header(row: Row, below: Sequence[Row]) -> bool:
 
 def _named(column: Column, name: str, label: str) -> Column:
     # Google Forms writes "Question [row]". The atomic group keeps the time linear.
-    grid = re.fullmatch(r"(?>(.+?) ?\[)(.+)\]", name)
+    grid = re.fullmatch(r"(?>(.+?) ?\[)(.+)\]", name) if name.endswith("]") else None
     label = "" if label == name else label
     return replace(column, name=name, label=label, question=grid[1] if grid else "")
 

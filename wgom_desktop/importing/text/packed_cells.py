@@ -28,34 +28,49 @@ class IrregularText(Exception):
 
 def packed_column(pieces: list[Words]) -> Column:
     """Build a Column from its packed pieces, each of which holds a run of rows."""
-    codes, levels = _factorize_by_lookup(pieces) or _factorize_by_hashing(pieces)
+    if all(len(piece) == 1 and piece.itemsize <= 2 for piece in pieces):
+        codes, levels = _factorize_short_cells(pieces)
+    elif column := _column_of_whole_numbers(pieces):
+        return column
+    else:
+        codes, levels = _factorize_by_hashing(pieces)
     cells = np.ascontiguousarray(levels, "<u8").view(f"S{WORD_BYTES * levels.shape[1]}").ravel()
     texts, is_clean = np.empty(len(cells), object), True
     for span in block_slices(len(cells), _TEXTS_AT_ONCE):
         joined = b"\n".join(cells[span].tolist()).decode()
         block = joined.split("\n")
         if '"' in joined or block != list(map(str.strip, block)):
-            block, is_clean = list(map(_unquoted, block)), False
+            block, is_clean = list(map(unquote, block)), False
         texts[span] = block
     if not is_clean:  # `"a"` and ` a` are now the same
         merged, texts = pd.factorize(texts)
         codes = merged[codes]
-    return Column(codes.astype(_code_type(len(texts)), copy=False), texts)
+    return Column(codes.astype(code_type(len(texts)), copy=False), texts)
 
 
-def _factorize_by_lookup(pieces: list[Words]) -> tuple[Ints, Words] | None:
-    """Find codes and levels through a lookup table, or return None if the cells do not suit.
+def _factorize_short_cells(pieces: list[Words]) -> tuple[Ints, Words]:
+    """Find the codes and levels of cells of up to two bytes, which can index a lookup table."""
+    keys = np.hstack(pieces)[0]
+    table, distinct = np.full(2**16, -1, np.int32), []
+    codes = np.empty(len(keys), np.int32 if keys.itemsize > 1 else np.int16)
+    for span in block_slices(len(keys), _BLOCK):
+        found = table.take(keys[span])
+        if found.min() < 0:
+            new = pd.unique(keys[span][found < 0]).tolist()
+            table[new] = np.arange(len(distinct), len(distinct) + len(new))
+            distinct += new
+            found = table.take(keys[span])
+        codes[span] = found
+    return codes, np.array(distinct)[:, None]
 
-    Short cells and small whole numbers can index a table, which is far faster than hashing.
+
+def _column_of_whole_numbers(pieces: list[Words]) -> Column | None:
+    """Build a Column of small whole numbers in ascending order, or give None for other cells.
+
+    The numbers index a lookup table, which is far faster than hashing.
     """
     if any(len(piece) > 1 for piece in pieces):
         return None
-    if all(piece.itemsize <= 2 for piece in pieces):
-        keys = np.hstack(pieces)[0]
-        distinct = pd.unique(keys)
-        table = np.zeros(2**16, _code_type(len(distinct)))
-        table[distinct] = np.arange(len(distinct))
-        return table.take(keys), distinct[:, None]
     codes, done = np.empty(sum(piece.shape[1] for piece in pieces), np.int32), 0
     for piece in pieces:
         if (found := _whole_numbers(piece[0])) is None:
@@ -66,19 +81,18 @@ def _factorize_by_lookup(pieces: list[Words]) -> tuple[Ints, Words] | None:
         return None
     seen, blocks = np.zeros(largest + 1, dtype=bool), block_slices(len(codes), _BLOCK)
     for span in blocks:
-        seen[codes[span]] = True
+        seen[codes[span].astype(np.intp)] = True
     numbers = np.flatnonzero(seen)
     if len(numbers) == 1 + largest - numbers[0]:  # no gaps, as when subjects are just numbered
         codes -= numbers[0]
     else:
         table = seen.cumsum(dtype=np.int32) - 1
         for span in blocks:
-            codes[span] = table[codes[span]]
-    digits = [
-        numbers[span].astype(f"S{WORD_BYTES}")
-        for span in block_slices(len(numbers), _TEXTS_AT_ONCE)
-    ]
-    return codes, np.concatenate(digits).view("<u8")[:, None]
+            codes[span] = table.take(codes[span])
+    texts = np.empty(len(numbers), object)
+    for span in block_slices(len(numbers), _TEXTS_AT_ONCE):
+        texts[span] = [f"{number}" for number in numbers[span].tolist()]
+    return Column(codes.astype(code_type(len(texts)), copy=False), texts)
 
 
 def _whole_numbers(words: Words) -> Ints | None:
@@ -118,11 +132,13 @@ def _factorize_by_hashing(pieces: list[Words]) -> tuple[Ints, Words]:
     return codes, levels
 
 
-def _code_type(n_levels: int) -> Any:
+def code_type(n_levels: int) -> Any:
+    """Return the smallest signed integer type that can index so many levels."""
     return np.min_scalar_type(-n_levels - 1)
 
 
-def _unquoted(cell: str) -> str:
+def unquote(cell: str) -> str:
+    """Strip spaces and enclosing quotation marks. Any other quoting raises IrregularText."""
     if '"' not in cell:
         return cell.strip()
     if not (quoted := _SIMPLY_QUOTED.fullmatch(cell)):

@@ -16,7 +16,7 @@ from wgom_desktop.importing import cells, limits
 from wgom_desktop.importing.notes import Notes
 from wgom_desktop.importing.options import SEPARATORS, SPACES
 from wgom_desktop.importing.table import Column
-from wgom_desktop.importing.text import regular_rows
+from wgom_desktop.importing.text import regular_rows, wide_rows
 from wgom_desktop.importing.text.header import SAMPLE_ROWS, is_comment
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.machine import require_memory
@@ -29,6 +29,7 @@ _SAMPLE_BYTES = 2**18
 _TIMESTAMP = re.compile(r"[1-9][0-9]{8,12}")
 _MANY_LINES = 20_000  # rule of thumb: with fewer, the quick route saves too little
 _MOST_REGULAR_COLUMNS = 1000  # the quick route takes a step for each column of each chunk
+_MANY_COLUMNS = 200  # rule of thumb: with more, it pays to split all columns at once
 _BYTES_PER_CELL = 16  # a rough estimate of the memory that parsing takes
 _SPACES_PENALTY = 0.1  # rule of thumb: any sentence splits at spaces
 _MOST_EDGE_LIST_COLUMNS = 4  # subject, item, response and time
@@ -52,7 +53,13 @@ def records(text: bytes, separator: str, start: int = 0) -> Iterator[tuple[list[
 def guess_separator(text: bytes) -> str:
     """Guess the separator that gives rows of one length and cells free of other separators."""
     lines = text[: text.find(b"\n", _SAMPLE_BYTES) + 1 or None].split(b"\n")
-    sample = b"\n".join(line for line in lines if not is_comment(line[:8].decode(errors="ignore")))
+    sample = b"\n".join(
+        line
+        for line in lines
+        if not (
+            line.startswith((b"#", b"%", b"/")) and is_comment(line[:8].decode(errors="ignore"))
+        )
+    )
 
     def fitness(separator: str) -> float:
         rows = [row for row, _ in islice(records(sample, separator), SAMPLE_ROWS) if any(row)]
@@ -89,6 +96,12 @@ def split_columns(
         columns := _parse_regular(text, start, separator, width, continuous, not notes, progress)
     ):
         return columns
+    if (
+        width > _MANY_COLUMNS
+        and not continuous
+        and (columns := wide_rows.wide_columns(text, start, separator, width, progress))
+    ):
+        return columns
     columns = _parse_with_pandas(text, start, separator, width, continuous, progress)
     if columns is None and continuous:
         columns = _parse_with_pandas(text, start, separator, width, (), progress)
@@ -109,12 +122,15 @@ def continuous_columns(rows: Sequence[Sequence[str]]) -> list[int]:
     """Find the columns of long fractions or timestamps, past the first two, which may be IDs."""
 
     def is_continuous(sample: set[str]) -> bool:
-        fractions = sum(cells.decimal_mark(cell) == "." and len(cell) > 6 for cell in sample)
+        if len(sample) <= SAMPLE_ROWS / 4:
+            return False
+        fractions = sum(len(cell) > 6 and cells.decimal_mark(cell) == "." for cell in sample)
         times = 0
         if len(rows[0]) <= _MOST_EDGE_LIST_COLUMNS:
             times = sum(bool(_TIMESTAMP.fullmatch(cell)) for cell in sample)
-        plain = all(cells.is_number(cell) or cell in ("", "NA") for cell in sample)
-        return plain and fractions + times > SAMPLE_ROWS / 4
+        return fractions + times > SAMPLE_ROWS / 4 and all(
+            cell in ("", "NA") or cells.is_number(cell) for cell in sample
+        )
 
     by_column = zip(*(row for row in rows if row), strict=False)
     return [at for at, sample in enumerate(by_column) if at >= 2 and is_continuous(set(sample))]
@@ -215,6 +231,8 @@ def _parse_with_pandas(
         if "out of memory" in str(error):
             raise MemoryError from error
         return None
+    if width > _MANY_COLUMNS and not continuous:
+        return wide_rows.text_columns(frame.to_numpy().T)
     return [Column.of(series.to_numpy()) for _, series in frame.items()]
 
 
