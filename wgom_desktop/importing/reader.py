@@ -15,7 +15,7 @@ from wgom_desktop.importing.build.cases import apply_case_options
 from wgom_desktop.importing.build.codebook import ItemMetadata, build_codebook
 from wgom_desktop.importing.build.covariates import file_columns
 from wgom_desktop.importing.build.joins import apply_joins
-from wgom_desktop.importing.build.long import build_long
+from wgom_desktop.importing.build.long import ask_which_response, build_long
 from wgom_desktop.importing.build.scale_warnings import warn_of_scale_problems
 from wgom_desktop.importing.build.wide import build_wide
 from wgom_desktop.importing.formats import FORMATS
@@ -131,6 +131,7 @@ def _build_dataset(
     else:
         network = table.network or Network(plan.repeats)
         data, item_identity = build_long(plan, network, notes, progress)
+        ask_which_response(plan, options, notes)
     if options.transpose:
         names = [variable.name for variable in plan.variables]
         data = _transpose(data, item_identity or column_identity(data.items, names), notes)

@@ -12,16 +12,16 @@ from wgom_desktop.importing import cells
 from wgom_desktop.importing.build import cell_values
 from wgom_desktop.importing.build.codebook import ItemMetadata, build_codebook
 from wgom_desktop.importing.build.sparse_matrix import CodedValues, Entries, assemble_matrix
-from wgom_desktop.importing.guess.layout import describes_subjects
+from wgom_desktop.importing.guess.layout import describes_subjects, may_be_response
 from wgom_desktop.importing.guess.plan import Plan
 from wgom_desktop.importing.guess.variable import Kind, Variable, variable_of
-from wgom_desktop.importing.notes import Notes
-from wgom_desktop.importing.options import Repeats, Role
+from wgom_desktop.importing.notes import Notes, Remedy
+from wgom_desktop.importing.options import ReadOptions, Repeats, Role
 from wgom_desktop.importing.table import Column, Network, Nodes
 from wgom_desktop.support.arrays import Matrix
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.names import numbered_names, unique_names
-from wgom_desktop.support.phrasing import count, quote
+from wgom_desktop.support.phrasing import count, quote, quoted_list
 from wgom_desktop.support.progress import Progress
 
 
@@ -68,6 +68,23 @@ def build_long(
         identity=Identity.of_levels(rows.levels, len(subjects), id_column, senders.name),
     )
     return data, Identity.of_levels(columns.levels, len(items), item_column, receivers.name)
+
+
+def ask_which_response(plan: Plan, options: ReadOptions, notes: Notes) -> None:
+    """Warn if the response column was guessed and another could be meant, offering each."""
+    guessed = plan.first(Role.RESPONSE)
+    if guessed is None or plan.like or Role.RESPONSE in options.roles.values():
+        return
+    unused = (at for at in plan.positions(Role.IGNORED) if plan.assignments[at].reason)
+    if rivals := [plan.variables[at].name for at in unused if may_be_response(plan.variables[at])]:
+        notes.warn(
+            f"The list has several scores, and only {quote(guessed.name)} is analysed, not "
+            f"{quoted_list(rivals)}. Choose which one holds the response.",
+            *(
+                Remedy(f"Analyse {quote(name)}", {"roles": {name: Role.RESPONSE}})
+                for name in [guessed.name, *rivals]
+            ),
+        )
 
 
 def _index_ids(

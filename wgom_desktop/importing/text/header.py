@@ -60,7 +60,7 @@ class Header:
                 for a, b in zip(tops, seconds, strict=False)
             ]
         return [
-            _named(column, top, second)
+            _named(column, top, "" if _is_dashes(second) else second)
             for column, top, second in zip(columns, tops, seconds, strict=False)
         ]
 
@@ -95,6 +95,8 @@ def find_header(rows: Sequence[Row], options: FileOptions, notes: Notes) -> Head
         notes.add_notice(
             "There is no header: the first row is read as data, and columns are numbered."
         )
+    elif n_header == 2 and _is_units_row(table[1], table[2:]):
+        notes.add_notice("The row below the names holds units or dashes, and is not a subject.")
     elif n_header > 1:
         notes.add_notice(
             f"The first {n_header} rows are read as the header: names and question wording."
@@ -173,6 +175,8 @@ def _count_header_rows(table: Sequence[Row]) -> int:
     if not _is_header(table[0], table[1:]):
         return 0
     if len(table) > 3:
+        if _is_units_row(table[1], table[2:]):
+            return 2
         for_header, for_data = _header_votes(table[1], table[2:])
         if (
             for_header >= max(2, _SECOND_HEADER_SHARE * len(table[1][:_MOST_JUDGED_COLUMNS]))
@@ -180,6 +184,24 @@ def _count_header_rows(table: Sequence[Row]) -> int:
         ):
             return 2
     return 1
+
+
+def _is_dashes(cell: str) -> bool:
+    return set(cells.normalise(cell)) == {"-"}
+
+
+def _is_units_row(row: Row, below: Sequence[Row]) -> bool:
+    """Tell whether the row holds only dashes and units, such as "years" over numbers.
+
+    Where a dash is found below too, it marks a missing answer, and the row is a subject.
+    """
+    row = row[:_MOST_JUDGED_COLUMNS]
+    n_dashes, n_filled = sum(map(_is_dashes, row)), _count_filled(row)
+    if n_dashes < 2 or n_filled < _SECOND_HEADER_SHARE * len(row):
+        return False
+    if any(map(_is_dashes, {cell for later in below for cell in later[: len(row)]})):
+        return False
+    return n_dashes + _header_votes(row, below)[0] == n_filled
 
 
 def _is_import_ids(row: Row) -> bool:
@@ -216,11 +238,14 @@ def _is_header(row: Row, below: Sequence[Row]) -> bool:
 def _header_votes(row: Row, below: Sequence[Row]) -> tuple[int, int]:
     """Count the columns in which the row looks like a header, and those where like data."""
     for_header = for_data = 0
+    names_every_column = all(map(str.strip, row[1:]))
     for position, cell in enumerate(row[:_MOST_JUDGED_COLUMNS]):
         head = cells.normalise(cell)
         if cells.is_missing_marker(head):
             continue
         body = _count_words(below, position)
+        if names_every_column and _is_tick_box(head, body, len(below)):
+            continue
         recurs = body[head] > 1  # once may be the header again, where files were joined
         if recurs or cells.is_number(head) or cells.is_date(head):
             for_data += 1
@@ -234,6 +259,13 @@ def _header_votes(row: Row, below: Sequence[Row]) -> tuple[int, int]:
             for_data += is_answer
             for_header += not is_answer
     return for_header, for_data
+
+
+def _is_tick_box(head: str, body: Counter[str], n_rows: int) -> bool:
+    """Tell whether a column's cells are blank or repeat its first, as Typeform writes ticks."""
+    if set(body) != {head} or not 1 < body[head] < n_rows:
+        return False
+    return not (cells.is_number(head) or cells.is_date(head) or vocabulary.is_answer(head))
 
 
 def _count_words(rows: Sequence[Row], position: int) -> Counter[str]:
