@@ -35,7 +35,7 @@ class Stem:
 
     Attributes:
         text: Empty if they share nothing.
-        is_numbered: Whether a number or a last letter follows it, which parts "trust_1" from "trust_mean".
+        is_numbered: Whether a number or a last letter follows, as in "trust_1" or "trust_a".
         is_specific: Whether it names one question, as "Q5_" or "trust" does and "Q" does not.
         is_wording: Whether it is the wording of a question, and not a part of a name.
     """
