@@ -51,8 +51,9 @@ def packed_column(pieces: list[Words]) -> Column:
 def _factorize_short_cells(pieces: list[Words]) -> tuple[Ints, Words]:
     """Find the codes and levels of cells of up to two bytes, which can index a lookup table."""
     keys = np.hstack(pieces)[0]
-    table, distinct = np.full(2**16, -1, np.int32), []
-    codes = np.empty(len(keys), np.int32 if keys.itemsize > 1 else np.int16)
+    table = np.full(2**16, -1, np.int32)
+    distinct: list[int] = []
+    codes: Ints = np.empty(len(keys), np.int32 if keys.itemsize > 1 else np.int16)
     for span in block_slices(len(keys), _BLOCK):
         found = table.take(keys[span])
         if found.min() < 0:
