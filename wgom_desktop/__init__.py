@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from wgom_desktop.core.relations.change import Change, change
     from wgom_desktop.core.relations.outcomes import ClassMeans, class_means
     from wgom_desktop.core.relations.regression import Regression, regress
+    from wgom_desktop.data.background import MeasurementLevelWarning
     from wgom_desktop.data.codebook import Codebook, Item, ItemKind
     from wgom_desktop.data.dataset import Dataset
     from wgom_desktop.exporting.all_tables import result_tables, write_tables
@@ -49,6 +50,7 @@ __all__ = [
     "InputError",
     "Item",
     "ItemKind",
+    "MeasurementLevelWarning",
     "ModelComparison",
     "Recommendation",
     "Regression",
@@ -97,6 +99,7 @@ _HOMES = {
     "InputError": "support.errors",
     "Item": "data.codebook",
     "ItemKind": "data.codebook",
+    "MeasurementLevelWarning": "data.background",
     "ModelComparison": "core.evidence.model_comparison",
     "Recommendation": "core.evidence.diagnostics.recommendation",
     "Regression": "core.relations.regression",

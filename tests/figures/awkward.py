@@ -9,7 +9,7 @@ import pandas as pd
 
 import wgom_desktop as wgom
 from tests.samples import dense, project_of, survey
-from wgom_desktop.core.evidence.grouping import grouping_of
+from wgom_desktop.core.evidence.grouping import group_subjects
 from wgom_desktop.core.evidence.groups import compare_groups
 from wgom_desktop.core.evidence.method_comparison import compare_methods
 from wgom_desktop.data.codebook import Codebook
@@ -83,7 +83,7 @@ def class_figures(k):
     return {
         "simplex": simplex(fit, styles),
         "by group": simplex(
-            fit, styles, (2, 0, 1) * (k > 3), colouring_by(grouping_of(data.groups[COLUMN]))
+            fit, styles, (2, 0, 1) * (k > 3), colouring_by(group_subjects(data, fit, COLUMN))
         ),
         "spectral": spectral_view(project.analysis, fit, styles),
         "structure": structure_plot(data, fit, styles, COLUMN),

@@ -25,6 +25,7 @@ HERE = Path(__file__).parent
 USERS_KEYS = (
     *("recoding.columns", "recoding.lines", "failures", "value_labels", "names", "predictors"),
     *("waves", "excluded_rows", "options.labels", "ranges", "recode", "roles", "wording"),
+    *("options.merge", "options.combine"),
 )
 
 

@@ -37,6 +37,7 @@ from wgom_desktop.project.relation_variables import RelationVariables
 from wgom_desktop.project.settings import Settings
 from wgom_desktop.storing.project_file import is_project, open_project, write_project
 from wgom_desktop.summary import advice, narrative
+from wgom_desktop.summary.relations import relation_warnings
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.progress import silent
 
@@ -134,6 +135,8 @@ def _word_writer() -> Callable[..., None]:
 def _print_findings(project: Project, with_reasons: bool) -> None:
     for notice in project.data.notices:
         print("Check:" if notice in project.data.warnings else "Note:", notice, file=sys.stderr)
+    for warning in relation_warnings(project):
+        print("Check:", warning, "Use --categorical, --ordered or --numeric.", file=sys.stderr)
     verdicts = project.checks.verdicts if project.checks else []
     recommended = advice.describe_recommendation(project)
     recommendation = recommended.sentence

@@ -8,6 +8,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+from wgom_desktop.data.background import MeasurementLevel
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.importing import cells
 from wgom_desktop.importing.options import (
@@ -83,6 +84,23 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     add(
         "--codebook", type=Path, metavar="FILE", help="a table of the variables' wording and labels"
     )
+    add = parser.add_argument_group("predictors, outcomes and groups").add_argument
+    for level in MeasurementLevel:
+        add(f"--{level}", action="append", default=[], metavar="COLUMNS", help=f"are {level}")
+    add(
+        "--merge",
+        action="append",
+        default=[],
+        metavar="COLUMN=NEW=VALUES",
+        help="join categories: gender=woman=F,female",
+    )
+    add(
+        "--combine",
+        action="append",
+        default=[],
+        metavar="NEW=COLUMNS",
+        help="make one categorical variable of tick boxes",
+    )
     add = parser.add_argument_group("cases and weights").add_argument
     add(
         "--select",
@@ -106,12 +124,15 @@ def reading_options(flags: argparse.Namespace) -> ReadOptions:
     plain = [
         *(field.name for field in fields(FileOptions)),
         *map(str, SAMPLING_ROLES),
+        *map(str, MeasurementLevel),
     ]
     options = make_read_options(
         **{name: getattr(flags, name) for name in (*plain, "least_answers", "exclude")},
         waves={wave: [columns] for wave, columns in _split_pairs(flags.waves, at_first=True)}
         or None,
         select=_parse_selection(flags.select),
+        merge=_parse_merges(flags.merge),
+        combine=dict(_split_pairs(flags.combine, at_first=True)),
         decimal=flags.decimal,
         layout=flags.layout,
         transpose=flags.transpose,
@@ -153,9 +174,25 @@ def _parse_selection(texts: Iterable[str]) -> dict[str, Any]:
         if ends and all(cells.is_number(end) for end in ends.groups() if end):
             chosen[name] = tuple(float(end) if end else None for end in ends.groups())
         else:
-            values = (value.replace("\\,", ",").strip() for value in re.split(r"(?<!\\),", text))
-            chosen[name] = [*chosen.get(name, ()), *values]
+            chosen[name] = [*chosen.get(name, ()), *_split_values(text)]
     return chosen
+
+
+def _parse_merges(texts: Iterable[str]) -> dict[str, dict[str, list[str]]]:
+    """Parse the --merge flags into each column's new categories and the values that they join."""
+    merges: dict[str, dict[str, list[str]]] = {}
+    for text in texts:
+        parts = [part.strip() for part in text.split("=", 2)]
+        if len(parts) < 3:
+            raise InputError(f"Write {quote(text)} as COLUMN=NEW=VALUES: gender=woman=F,female.")
+        name, category, values = parts
+        merges.setdefault(name, {}).setdefault(category, []).extend(_split_values(values))
+    return merges
+
+
+def _split_values(text: str) -> list[str]:
+    """Split a list at its commas, except where a backslash escapes one."""
+    return [value.replace("\\,", ",").strip() for value in re.split(r"(?<!\\),", text)]
 
 
 def _split_pairs(texts: Iterable[str], at_first: bool = False) -> Iterable[tuple[str, str]]:

@@ -54,6 +54,7 @@ class Dataset:
         coding: How the file's cells became responses.
         identity: Where in the file each row came from. By default, its position.
         file_columns: The file's other columns, for use as predictors or outcomes.
+        declared_numeric: The background variables that the user has declared numeric.
     """
 
     responses: Matrix
@@ -70,6 +71,7 @@ class Dataset:
     exclusions: Exclusions | None = None
     identity: Identity = field(default_factory=Identity)
     file_columns: FileColumns | None = None
+    declared_numeric: frozenset[str] = frozenset()
 
     def __post_init__(self) -> None:
         if self.responses.shape != (len(self.subjects), len(self.items)):

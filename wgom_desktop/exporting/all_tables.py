@@ -18,6 +18,7 @@ from wgom_desktop.core.evidence.method_comparison import compare_methods
 from wgom_desktop.core.evidence.model_comparison import ModelComparison
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.status import Thresholds
+from wgom_desktop.data.background import warn_of_codes
 from wgom_desktop.exporting.changes import merge_changes
 from wgom_desktop.exporting.csv_file import write_csv
 from wgom_desktop.exporting.folder import CONSTANT_TABLES, make_tables
@@ -109,6 +110,7 @@ def result_tables(
         (FitWithEvidence(fit, frozenset([problem.seed]), uncertainty=uncertainty),),
         relation_variables=RelationVariables(predictors or {}, outcome),
     )
+    warn_of_codes(analysis.data, named.relation_variables.without_reference)
     styles = replace(ClassStyles.default(fit.k), names=tuple(fit.class_names))
     project = Project((named.with_styles_applied(),)).with_styles(
         styles, Thresholds(*thresholds) if thresholds else fit.thresholds

@@ -1,17 +1,21 @@
 """The rows and columns of the original file, with each row's memberships beside them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from wgom_desktop.data.background import MeasurementLevel
+from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.data.identity import COLUMNS, ROWS, Identity
 from wgom_desktop.exporting.changes import ExportChanges
+from wgom_desktop.importing.build.covariates import declared_levels
 from wgom_desktop.importing.cells import is_number, is_zero_padded
 from wgom_desktop.importing.guess.variable import variable_of
+from wgom_desktop.importing.reader import column_names
 from wgom_desktop.importing.stored import SAS, SPSS, STATA, WORKBOOK, Cell, Code, StoredColumn
 from wgom_desktop.importing.table import Column, Table
 from wgom_desktop.project.input_data import Origin
@@ -22,6 +26,11 @@ from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.names import unique_names
 
 _PROGRAMS = {"SPSS": SPSS, "Stata": STATA, "SAS": SAS}
+_MEASURES = {
+    MeasurementLevel.CATEGORICAL: "nominal",
+    MeasurementLevel.ORDERED: "ordinal",
+    MeasurementLevel.NUMERIC: "scale",
+}
 _MAX_MISSING_CODES = 3  # SPSS's limit
 _MAX_EXACT_DIGITS = 15  # a float can lose digits of a longer number
 
@@ -82,8 +91,9 @@ def join_to_original(project: Project) -> JoinedData:
         whole = flat_table([("subject", data.subject_index), *cells, *memberships])
         return JoinedData(_fields_from_frame(whole), changes)
     table = origin.loaded.table
+    levels = _declared_levels(origin, data)
     fields = [
-        *(_field(origin, at, changes) for at in range(len(table.columns))),
+        *(_with_level(_field(origin, at, changes), levels) for at in range(len(table.columns))),
         *_result_fields(flat_table(memberships), origin, data.identity),
     ]
     names = unique_names(field.name for field in fields)
@@ -93,6 +103,21 @@ def join_to_original(project: Project) -> JoinedData:
     return JoinedData(
         [replace(f, name=name) for f, name in zip(fields, names, strict=True)], changes, table
     )
+
+
+def _declared_levels(origin: Origin, data: Dataset) -> dict[str, MeasurementLevel]:
+    """Return the measurement levels that the user declared, by the variables' names."""
+    in_file = column_names(origin.loaded, origin.options)
+    joined = (str(name) for each in origin.options.joins for name in each.values)
+    names = list(dict.fromkeys([*in_file, *data.covariate_names, *joined]))
+    return declared_levels(origin.options, names)
+
+
+def _with_level(field: Field, levels: Mapping[str, MeasurementLevel]) -> Field:
+    """Put a declared level in the place of the file's own."""
+    if field.name not in levels:
+        return field
+    return replace(field, stored=replace(field.stored, measure=_MEASURES[levels[field.name]]))
 
 
 def source_program(project: Project) -> str | None:

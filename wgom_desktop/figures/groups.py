@@ -61,9 +61,9 @@ def group_means(comparison: GroupComparison, styles: ClassStyles) -> Figure:
 
 
 def colouring_by(grouping: Grouping) -> Colouring:
-    """Colour subjects by group: distinct colours for categories, and a ramp for numeric bands."""
+    """Colour subjects by group: distinct colours for categories, and a ramp for ordered ones."""
     n = len(grouping.names)
-    if grouping.measurements is None:
+    if not grouping.is_ordered:
         colours = list(_GROUP_COLOURS[:n])
     else:
         colours = [ColourMap(0, n + 1).colour(at + 1.2) for at in range(n)]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wgom_desktop.core.evidence.grouping import Grouping, grouping_of
+from wgom_desktop.core.evidence.grouping import FEWEST_IN_GROUP, Grouping, group_subjects
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.figures.parts.marks import Area, Axis, Figure, Mark, Targets
@@ -22,8 +22,12 @@ def structure_plot(
     Bars are sorted by group, modal class, second class and largest membership.
     """
     whole = Grouping([""], np.zeros(len(data.subjects), dtype=int))
-    grouping = whole if group is None else grouping_of(data.groups[group])
+    grouping = whole if group is None else group_subjects(data, fit, group)
     pi, rows = fit.memberships.to_numpy(), np.flatnonzero(fit.placed)
+    caption = ""
+    if grouping.left_out and grouping.names:
+        rows = np.setdiff1d(rows, grouping.left_out)
+        caption = f"Categories with under {FEWEST_IN_GROUP} subjects are left out."
     n_placed = len(rows)
     if n_placed > _MOST_BARS:
         rows = np.random.default_rng(0).choice(rows, _MOST_BARS, replace=False)
@@ -55,7 +59,7 @@ def structure_plot(
         Axis(0, left - _GAP, across, ticks, has_names=True),
         Axis(0, 1, fit.nouns.axis, [(0, "0"), (0.5, "0.5"), (1, "1")]),
         marks,
-        "",
+        caption,
         styles.legend,
         targets=Targets(
             x,

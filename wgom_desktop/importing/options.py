@@ -12,6 +12,7 @@ from typing import Any, Self, TypeVar
 
 import numpy as np
 
+from wgom_desktop.data.background import MeasurementLevel
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.data.file_coding import FileCoding
 from wgom_desktop.data.identity import Identity
@@ -26,6 +27,7 @@ Code = float | str
 BY_COLUMN = (  # the options that name columns or rows
     *("items", "roles", "item_missing", "reverse", "ranges", "recode", "wording", "labels"),
     *("select", "exclude", "excluded_rows", "exclusions", "recorded", "waves"),
+    *("categorical", "ordered", "numeric", "merge", "combine"),
 )
 ITEM_SETTINGS = ("item_missing", "ranges", "recode", "wording", "labels")  # each by column
 BY_NAME = "excluded by name"
@@ -147,6 +149,9 @@ class ReadOptions:
         codebook_files: The files that some of the wording and labels came from.
         recode: For some columns, another number for each cell, or None for missing.
         labels: For some columns, the words for each cell.
+        categorical, ordered, numeric: The background variables that have this measurement level.
+        merge: For some background variables, each new category with the values that it joins.
+        combine: For each new categorical variable, the tick boxes that it is made of.
     """
 
     file: FileOptions = field(default_factory=FileOptions)
@@ -176,6 +181,11 @@ class ReadOptions:
     joins: tuple[JoinedFile, ...] = ()
     exclusions: tuple[ExcludedSubjects, ...] = ()
     codebook_files: tuple[Path, ...] = ()
+    categorical: Sequence[str] = ()
+    ordered: Sequence[str] = ()
+    numeric: Sequence[str] = ()
+    merge: Mapping[str, Mapping[str, Sequence[str]]] = field(default_factory=dict)
+    combine: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
     @property
     def files(self) -> tuple[Path, ...]:
@@ -238,6 +248,19 @@ class ReadOptions:
         changed = replace(self, file=file, **grown)
         return _with_stacked_names(changed) if changed.waves and not self.waves else changed
 
+    def with_level(self, names: Sequence[str], level: MeasurementLevel | None) -> "ReadOptions":
+        """Declare the level of these variables, or take it back with None.
+
+        A numeric variable has no categories, so it loses any merging.
+        """
+        changes: dict[str, Any] = {}
+        for each in MeasurementLevel:
+            others = [name for name in getattr(self, each) if name not in names]
+            changes[each] = [*others, *names] if each is level else others
+        if level is MeasurementLevel.NUMERIC:
+            changes["merge"] = {name: own for name, own in self.merge.items() if name not in names}
+        return replace(self, **changes)
+
     def with_coding(self, coding: FileCoding) -> "ReadOptions":
         """Return these options with the coding of an earlier file."""
         return replace(
@@ -270,6 +293,7 @@ class ReadOptions:
                 n: {cell_text(c): v for c, v in m.items()} for n, m in getattr(self, name).items()
             }
             object.__setattr__(self, name, by_text)
+        self._check_background_options()
         if not isinstance(self.least_answers, Integral) or self.least_answers < 0:
             raise InputError(
                 f"The least number of answers must be 0 or more, not {self.least_answers!r}."
@@ -279,6 +303,23 @@ class ReadOptions:
         _require_choice("rule for repeated pairs", self.repeats, Repeats)
         for role in self.roles.values():
             _require_choice("role", role, Role)
+
+    def _check_background_options(self) -> None:
+        """Bring the levels, merges and combinations into one form, and refuse contradictions."""
+        declared: dict[str, MeasurementLevel] = {}
+        for level in MeasurementLevel:
+            object.__setattr__(self, level, tuple(map(str, _as_tuple(getattr(self, level)))))
+            for name in getattr(self, level):
+                if declared.setdefault(name, level) is not level:
+                    raise InputError(
+                        f"{quote(name)} cannot be both {declared[name]} and {level}. Choose one."
+                    )
+        if not isinstance(self.merge, Mapping) or not isinstance(self.combine, Mapping):
+            raise InputError("Give `merge` and `combine` as dictionaries, by the variables' names.")
+        merge = {name: _checked_merges(name, merges) for name, merges in self.merge.items()}
+        object.__setattr__(self, "merge", merge)
+        combine = {str(name): _as_tuple(boxes) for name, boxes in self.combine.items()}
+        object.__setattr__(self, "combine", combine)
 
 
 def _with_stacked_names(options: ReadOptions) -> ReadOptions:
@@ -301,6 +342,9 @@ def _with_stacked_names(options: ReadOptions) -> ReadOptions:
 
     changes: dict[str, Any] = {n: rename(getattr(options, n)) for n in (*ITEM_SETTINGS, "roles")}
     changes["select"] = rename(options.select, merges=False)
+    changes["merge"] = rename(options.merge, merges=False)
+    for level in MeasurementLevel:
+        changes[level] = tuple(rename(dict.fromkeys(getattr(options, level)), merges=False))
     for name in ("items", "reverse"):
         if listed := getattr(options, name):
             changes[name] = tuple(rename(dict.fromkeys(listed)))
@@ -390,6 +434,20 @@ def _checked_selection(name: str, kept: Any) -> list[str] | tuple[float | None, 
         )
     low, high = (None if end is None else float(end) for end in kept)
     return low, high
+
+
+def _checked_merges(name: str, merges: Any) -> dict[str, tuple[str, ...]]:
+    if isinstance(merges, Mapping):
+        checked = {
+            cell_text(new).strip(): tuple(map(cell_text, _as_tuple(members)))
+            for new, members in merges.items()
+        }
+        if all(checked) and all(checked.values()):
+            return checked
+    raise InputError(
+        f"To merge categories of {quote(name)}, give each new category a name and the values that "
+        'it joins, as in {"woman": ["F", "female"]}.'
+    )
 
 
 def _checked_range(name: str, ends: Any) -> tuple[float, float]:

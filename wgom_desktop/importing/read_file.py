@@ -55,6 +55,14 @@ def read(
     select : dict, optional
         For each column, a list of the values to keep, or a tuple of the ends of a range. Only
         those subjects are returned, but variances rest on all strata and clusters.
+    categorical, ordered, numeric : list of str, optional
+        The variables that have this measurement level as predictors, outcomes and groups. By
+        default a column of numbers is numeric, with a warning on use if they look like codes.
+    merge : dict, optional
+        For each variable, the new categories with the values or labels that each joins, as in
+        {"gender": {"woman": ["F", "female"]}}.
+    combine : dict, optional
+        For each new categorical variable, the tick boxes that it is made of.
     like : Dataset, optional
         Data that were read before, whose coding this file is to get.
     join : list of paths, optional

@@ -13,7 +13,7 @@ from wgom_desktop.importing import limits
 from wgom_desktop.importing.build import cell_values, item_scales
 from wgom_desktop.importing.build.cases import apply_case_options
 from wgom_desktop.importing.build.codebook import ItemMetadata, build_codebook
-from wgom_desktop.importing.build.covariates import file_columns
+from wgom_desktop.importing.build.covariates import apply_variable_options, file_columns
 from wgom_desktop.importing.build.joins import apply_joins
 from wgom_desktop.importing.build.long import ask_which_response, build_long
 from wgom_desktop.importing.build.scale_warnings import warn_of_scale_problems
@@ -107,6 +107,7 @@ def interpret(loaded: LoadedFile, options: ReadOptions, progress: Progress) -> R
             data = _build_dataset(plan, stacked, options, notes, portion(progress, 0.5, 1))
             data = apply_joins(data, options.joins, loaded.table, notes)
             data = apply_case_options(data, plan, options, notes)
+            data = apply_variable_options(data, plan, options, notes)
         except InputError as error:
             return Reading(plan, notes, error)
     data = replace(data, name=loaded.name, notices=notes.notices, warnings=notes.warnings)

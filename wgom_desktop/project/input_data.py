@@ -96,13 +96,13 @@ class InputData:
         return (self.path, *others) if self.path else others
 
     @cached_property
-    def group_titles(self) -> dict[str, str]:
-        """Each group column's name, with the wording that the file or the user gave it."""
+    def variable_titles(self) -> dict[str, str]:
+        """Each of `data.covariate_names`, with the wording that the file or the user gave it."""
         wording: dict[str, str] = {}
         if self.origin:
             wording = {column.name: column.label for column in self.origin.loaded.table.columns}
             wording |= self.origin.options.wording
-        titles = ((name, wording.get(name) or name) for name in self.data.groups.columns)
+        titles = ((name, wording.get(name) or name) for name in self.data.covariate_names)
         return {
             name: text if text.casefold().startswith(name.casefold()) else f"{name}: {text}"
             for name, text in titles

@@ -153,7 +153,7 @@ class Project:
     @property
     def group_column(self) -> str | None:
         """The chosen group column if these data have it, and otherwise their default one."""
-        return self.group if self.group in self.data.groups else self.data.first_group
+        return self.group if self.group in self.data.covariate_names else self.data.first_group
 
     @property
     def has_waves(self) -> bool:

@@ -13,3 +13,9 @@ class RelationVariables:
 
     predictors: Mapping[str, str | None] = field(default_factory=dict)
     outcome: str | None = None
+
+    @property
+    def without_reference(self) -> list[str]:
+        """The outcome and the predictors that enter just as their measurement level says."""
+        names = [name for name, reference in self.predictors.items() if reference is None]
+        return [*names, self.outcome] if self.outcome else names

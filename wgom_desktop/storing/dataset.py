@@ -40,13 +40,15 @@ def _write_group(name: str, column: "pd.Series[Any]") -> Record:
         "name": name,
         "codes": categories.codes.to_numpy(),
         "categories": Texts(list(map(str, categories.categories))),
+        "ordered": bool(categories.ordered),
     }
 
 
 def _read_group(stored: Record) -> Any:
     if "numbers" in stored:
         return stored["numbers"]
-    return pd.Categorical.from_codes(stored["codes"], pd.Index(stored["categories"], dtype=str))
+    categories = pd.Index(stored["categories"], dtype=str)
+    return pd.Categorical.from_codes(stored["codes"], categories, bool(stored.get("ordered")))
 
 
 GROUPS: Codec[pd.DataFrame] = Codec(
@@ -98,6 +100,7 @@ DATASET = record(
     name="name",
     codebook=("codebook", CODEBOOK),
     groups=("groups", GROUPS),
+    declared_numeric=("declared_numeric", Codec[Any](sorted, frozenset)),
     notices="notices",
     warnings="warnings",
     coding=("recoding", FILE_CODING),

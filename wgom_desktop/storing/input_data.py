@@ -98,6 +98,11 @@ _READ_OPTIONS = record(
     joins=("joins", sequence(_JOINED_FILE)),
     exclusions=("exclusions", sequence(_EXCLUDED)),
     codebook_files=("codebook_files", sequence(_SOURCE)),
+    categorical="categorical",
+    ordered="ordered",
+    numeric="numeric",
+    merge="merge",
+    combine="combine",
 )
 _CELL_READERS: dict[str, Callable[[str], Cell]] = {
     "str": str,

@@ -4,6 +4,7 @@ import math
 
 from wgom_desktop.core.analysis import Analysis
 from wgom_desktop.core.evidence.bootstrap import Uncertainty
+from wgom_desktop.core.evidence.grouping import FEWEST_IN_GROUP, Grouping
 from wgom_desktop.core.evidence.groups import GroupComparison
 from wgom_desktop.core.evidence.holdout import HeldOut
 from wgom_desktop.core.fit import Fit
@@ -155,8 +156,17 @@ def describe_group_comparison(comparison: GroupComparison) -> str:
         f"{quote(comparison.column)} accounts for {percent(effect)} of the variance in the "
         f"{comparison.nouns.memberships} "
         f"({symbol} = {effect:.3f}; {outcome}). "
+        f"{_describe_tiny_categories(comparison.grouping)}"
         "This describes these subjects, and shows no cause."
     )
+
+
+def _describe_tiny_categories(grouping: Grouping) -> str:
+    if not grouping.n_tiny:
+        return ""
+    fate = "Left out" if grouping.left_out else f"Pooled in {quote(grouping.names[-1])}"
+    categories = count(grouping.n_tiny, "category", "categories")
+    return f"{fate}, with under {FEWEST_IN_GROUP} subjects each: {categories}. "
 
 
 def describe_recovery(project: Project, truth: Truth) -> str:

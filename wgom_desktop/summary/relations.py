@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from wgom_desktop.core.evidence.diagnostics.split_half import REPLICATION_THRESHOLD
-from wgom_desktop.core.evidence.grouping import grouping_of
+from wgom_desktop.core.evidence.grouping import group_subjects
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.core.methods.correction import RefitShift
@@ -18,6 +18,7 @@ from wgom_desktop.core.relations.outcomes import ClassMeans, estimate_class_mean
 from wgom_desktop.core.relations.refits import refit_shift_for
 from wgom_desktop.core.relations.regression import Regression, estimate_regression
 from wgom_desktop.core.relations.terms import LEAST_IN_LEVEL
+from wgom_desktop.data.background import level_warnings
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary.column_styles import NO_TEST, format_p_value
@@ -80,6 +81,11 @@ def require_estimable_relations(project: Project) -> None:
         estimate_class_means(project.data, project.fit, asked.outcome, refits)
 
 
+def relation_warnings(project: Project) -> list[str]:
+    """List the warnings on predictors and the outcome whose numbers look like codes."""
+    return list(level_warnings(project.data, project.relation_variables.without_reference).values())
+
+
 def relation_tables(found: Relations) -> dict[str, pd.DataFrame]:
     """Map file names to the DataFrames of the relations that were estimated."""
     tables: dict[str, pd.DataFrame] = {}
@@ -106,7 +112,7 @@ def relation_tables(found: Relations) -> dict[str, pd.DataFrame]:
 
 def cross_table(data: Dataset, fit: Fit, column: str) -> pd.DataFrame:
     """Count the subjects of each group by main class, without sampling weights."""
-    grouping = grouping_of(data.groups[column].mask(data.excluded))
+    grouping = group_subjects(data, fit, column)
     used = fit.placed & (grouping.codes >= 0)
     cells = np.bincount(
         grouping.codes[used] * fit.k + fit.main_class[used],
@@ -219,5 +225,11 @@ def _p_clause(p: float) -> str:
 def _left_out(found: Regression | ClassMeans, what: str) -> str:
     rows, rare = found.left_out, found.rare_levels
     lacking = f"Left out, as they lack {what}: {count(len(rows), 'row')} ({quoted_list(rows, 3)}). "
-    too_few = f"Left out, with under {LEAST_IN_LEVEL} subjects each: {quoted_list(rare, 3)}. "
+    # The categories are not named, since a written-in answer can give its author away.
+    names = found.tests.predictor if isinstance(found, Regression) else [found.outcome]
+    n_rare = {name: sum(level.startswith(f"{name}: ") for level in rare) for name in names}
+    categories = listing(
+        f"{count(n, 'category', 'categories')} of {quote(name)}" for name, n in n_rare.items() if n
+    )
+    too_few = f"Left out, with under {LEAST_IN_LEVEL} subjects each: {categories}. "
     return (lacking if rows else "") + (too_few if rare else "")

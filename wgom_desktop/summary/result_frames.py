@@ -12,7 +12,7 @@ from wgom_desktop.core.evidence.classification import classification_accuracy
 from wgom_desktop.core.evidence.contrasts import member_answers
 from wgom_desktop.core.evidence.diagnostics.checks import Checks
 from wgom_desktop.core.evidence.diagnostics.split_half import MIN_SUBJECTS_TO_SPLIT
-from wgom_desktop.core.evidence.groups import compare_groups
+from wgom_desktop.core.evidence.groups import estimate_group_comparison
 from wgom_desktop.core.evidence.local_dependence import bivariate_residuals
 from wgom_desktop.core.evidence.method_comparison import (
     SUMMARY_STATISTICS,
@@ -128,7 +128,9 @@ def group_table(project: Project) -> pd.DataFrame:
     tables = []
     for name in project.data.groups.columns:
         with suppress(InputError):
-            found = compare_groups(project.data, project.fit, name, project.settings.seed)
+            found = estimate_group_comparison(
+                project.data, project.fit, name, project.settings.seed
+            )
             table = found.means.assign(
                 column=name, effect_size=found.effect_size, p_value=found.p_value
             )

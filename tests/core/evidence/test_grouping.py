@@ -2,7 +2,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from wgom_desktop.core.evidence.grouping import grouping_of
+from wgom_desktop.core.evidence import grouping
+from wgom_desktop.data.background import BackgroundVariable
+
+
+def grouping_of(column, subjects_per_row=5, **details):
+    variable = BackgroundVariable("x", column, **details)
+    return grouping.grouping_of(variable, np.full(len(column), subjects_per_row))
 
 
 def test_seven_numbers_are_codes_and_eight_are_measurements():
@@ -41,3 +47,26 @@ def test_past_twelve_categories_the_smallest_are_pooled():
     named = [grouping.names[code] for code in grouping.codes[:-1]]
     assert named == [*"abcdefghij", "2 others", "2 others", *"mmmcaaa"]
     assert grouping.codes[-1] == -1
+
+
+@pytest.mark.parametrize(
+    ("n_write_ins", "names", "left_out"),
+    [(9, ["man", "woman"], 9), (10, ["man", "woman", "10 others"], 0)],
+)
+def test_tiny_categories_are_pooled_or_if_too_few_left_out(n_write_ins, names, left_out):
+    column = pd.Series(["man"] * 5 + ["woman"] * 5 + [f"x{at}" for at in range(n_write_ins)])
+    found = grouping_of(column, subjects_per_row=1)
+    assert (found.names, found.n_tiny) == (names, n_write_ins)
+    assert len(found.left_out) == (found.codes < 0).sum() == left_out
+
+
+def test_ordered_categories_keep_their_order_when_some_are_pooled():
+    column = pd.Series(pd.Categorical([*"abcdefghijklm", *"mmcaaa"], ordered=True))
+    assert grouping_of(column).names == [*"abcdefghijm", "2 others"]
+
+
+def test_a_tiny_band_joins_its_neighbour():
+    column = pd.Series([0] * 6 + [1] * 5 + [2] + [3] * 7)
+    found = grouping_of(column, subjects_per_row=1, is_declared_numeric=True)
+    assert found.names == ["0", "1 to 2", "3"]
+    assert found.measurements.tolist() == column.tolist()

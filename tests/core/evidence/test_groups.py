@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from tests.core.evidence.constructed import dataset, fit_of, random_memberships, ratings
-from wgom_desktop.core.evidence import groups
+from wgom_desktop.core.evidence import grouping, groups
 from wgom_desktop.data.cases import Exclusions
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.progress import silent
@@ -22,6 +22,11 @@ AGES = 40 + 30 * MEMBERSHIPS[:, 0] + np.random.default_rng(1).normal(0, 5, 21)
 @pytest.fixture(autouse=True)
 def few_permutations(monkeypatch):
     monkeypatch.setattr(groups, "PERMUTATIONS", 19)
+
+
+@pytest.fixture(autouse=True)
+def groups_of_any_size(monkeypatch):
+    monkeypatch.setattr(grouping, "FEWEST_IN_GROUP", 1)
 
 
 def compare(column, memberships=MEMBERSHIPS, name="x", **design):

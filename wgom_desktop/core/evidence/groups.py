@@ -7,16 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wgom_desktop.core.evidence.grouping import Grouping, grouping_of
+from wgom_desktop.core.evidence.grouping import FEWEST_IN_GROUP, Grouping, group_subjects
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.methods.nouns import GRADED_MEMBERSHIP, Nouns
 from wgom_desktop.core.numerics.inference import critical_t, critical_z, satterthwaite_test
+from wgom_desktop.data.background import warn_of_codes
 from wgom_desktop.data.dataset import DataLike, Dataset, as_dataset
 from wgom_desktop.data.survey_design import Domain
 from wgom_desktop.support.arrays import Floats, Ints
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.options import checks_options
-from wgom_desktop.support.phrasing import quote, quoted_list
+from wgom_desktop.support.phrasing import quote
 from wgom_desktop.support.progress import Progress, silent
 
 PERMUTATIONS = 999  # so that the smallest p-value is 0.001
@@ -76,6 +77,9 @@ def compare_groups(
     weights, strata or clusters, or frequencies that add up to over 1,000,000. Raises
     InputError for one class, one group, or fewer than 4 subjects.
 
+    Categories of under 5 subjects are pooled, or left out if together they have under 10. Up to 7
+    different numbers are compared as groups, unless the column was declared numeric.
+
     Parameters
     ----------
     data : Dataset, DataFrame, array or sparse matrix
@@ -83,7 +87,7 @@ def compare_groups(
     fit : Fit
         Their classes.
     column : str
-        One of `data.groups`.
+        A column of `data.groups` or of the file.
     seed : int, default 0
         The same seed gives the same result.
     progress : callable, optional
@@ -106,16 +110,26 @@ def compare_groups(
     """
     data = as_dataset(data)
     fit.require_subjects_of(data)
-    if column not in data.groups:
-        known = quoted_list(data.groups.columns)
-        remedy = f"Choose among {known}." if known else "Join one first."
-        raise InputError(f"There is no group column {quote(column)}. {remedy}")
-    grouping, design = grouping_of(data.groups[column].mask(data.excluded)), data.design
+    warn_of_codes(data, [column])
+    return estimate_group_comparison(data, fit, column, seed, progress)
+
+
+def estimate_group_comparison(
+    data: Dataset, fit: Fit, column: str, seed: int, progress: Progress = silent
+) -> GroupComparison:
+    """Do the work of `compare_groups`, without issuing a Python warning."""
+    grouping, design = group_subjects(data, fit, column), data.design
     rows = np.flatnonzero(fit.placed & (grouping.codes >= 0))
     subjects = design.expand_frequencies(rows, _MOST_EXPANDED_ROWS) if len(rows) else rows
     if fit.k == 1:
         raise InputError("With one class there is nothing to compare. Choose a K of 2 or more.")
-    if len(subjects) < _LEAST_SUBJECTS or np.ptp(grouping.codes[subjects]) == 0:
+    if grouping.n_tiny and len(grouping.names) < 2:
+        raise InputError(
+            f"{quote(column)} does not have two categories of at least {FEWEST_IN_GROUP} subjects. "
+            "Merge some categories, or choose another column."
+        )
+    compared = grouping.codes if grouping.measurements is None else grouping.measurements
+    if len(subjects) < _LEAST_SUBJECTS or np.ptp(compared[subjects]) == 0:
         raise InputError(
             f"{quote(column)} hardly varies among the placed subjects. Choose another column."
         )

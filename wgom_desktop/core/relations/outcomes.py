@@ -17,6 +17,7 @@ from wgom_desktop.core.relations.refits import (
     refit_shift_for,
 )
 from wgom_desktop.core.relations.terms import complete_cases, drop_rare_levels, encode_predictor
+from wgom_desktop.data.background import warn_of_codes
 from wgom_desktop.data.dataset import DataLike, Dataset, as_dataset
 from wgom_desktop.support.arrays import Floats, Ints
 from wgom_desktop.support.options import checks_options
@@ -95,6 +96,7 @@ def class_means(
     require_correctable(fit)
     # This raises any InputError before the slow refits.
     encode_predictor(data, outcome, complete_cases(data, fit, [outcome])[0])
+    warn_of_codes(data, [outcome])
     return estimate_class_means(data, fit, outcome, refit_models(data, fit, seed, progress))
 
 

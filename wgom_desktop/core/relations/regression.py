@@ -22,6 +22,7 @@ from wgom_desktop.core.relations.terms import (
     drop_rare_levels,
     encode_predictor,
 )
+from wgom_desktop.data.background import warn_of_codes
 from wgom_desktop.data.dataset import DataLike, Dataset, as_dataset
 from wgom_desktop.support.arrays import Floats, Ints
 from wgom_desktop.support.errors import InputError
@@ -88,7 +89,8 @@ def regress(
     fit : Fit
         By `refined` or `lca`, with 2 or more classes.
     predictors : list of str
-        Columns of `data.groups`, or any other columns of the file.
+        Columns of `data.groups`, or any other columns of the file, each at its measurement level.
+        Numbers that look like codes give a `MeasurementLevelWarning`, unless `read` was told it.
     reference : dict, optional
         The level to compare with, by predictor. It also makes a column of numbers categorical.
     seed : int, default 0
@@ -117,6 +119,7 @@ def regress(
     chosen = {name: (reference or {}).get(name) for name in names}
     fit.require_of(data)
     _select_and_encode(data, fit, chosen)  # raises any InputError before the slow refits
+    warn_of_codes(data, [name for name in names if chosen[name] is None])
     return estimate_regression(data, fit, chosen, refit_models(data, fit, seed, progress))
 
 

@@ -1,4 +1,4 @@
-"""Group columns as the terms of a regression."""
+"""Background variables as the terms of a regression."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from wgom_desktop.core.fit import Fit
+from wgom_desktop.data.background import BackgroundVariable, MeasurementLevel, background_variable
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.support.arrays import Floats, Ints
 from wgom_desktop.support.errors import InputError
@@ -64,8 +65,9 @@ def drop_rare_levels(
 
     A category of two subjects would get a tiny standard error whenever the two happen to agree.
     Subjects are counted by their frequencies, once, before any row is dropped. A column is skipped
-    if it has one level, over `MOST_LEVELS`, or over two distinct numbers and no reference. Raises
-    InputError if the reference is rare, or if fewer than two levels would remain.
+    if it has one level, if it is numeric with over two values, or if it is free text: over
+    `MOST_LEVELS` levels, with most rows in rare ones. Raises InputError if the reference is rare,
+    or if fewer than two levels would remain.
 
     Args:
         references: The group columns to look at, each with its reference category or None.
@@ -75,17 +77,18 @@ def drop_rare_levels(
     """
     is_kept, dropped = np.ones(len(rows), bool), []
     for name, reference in references.items():
-        values = data.covariate(name).iloc[rows]
-        codes, levels = pd.factorize(values, sort=True)
-        is_numeric = values.dtype.kind in "fiu" and reference is None and len(levels) > 2
-        if is_numeric or not 1 < len(levels) <= MOST_LEVELS:
+        variable = background_variable(data, name)
+        codes, levels = pd.factorize(variable.values.iloc[rows], sort=True)
+        if len(levels) < 2 or (_enters_as_number(variable, reference) and len(levels) > 2):
             continue
         is_rare = np.bincount(codes, data.design.frequencies[rows]) < LEAST_IN_LEVEL
+        if len(levels) > MOST_LEVELS and is_rare[codes].mean() > 1 / 2:
+            continue
         rare = [level_text(level) for level in levels[is_rare]]
         if (~is_rare).sum() < 2 or (reference is not None and level_text(reference) in rare):
             raise InputError(
                 f"In {quote(name)}, under {LEAST_IN_LEVEL} subjects have {quoted_list(rare)}, "
-                "which is too few to compare. Join some levels, or choose others."
+                "which is too few to compare. Merge some categories, or choose others."
             )
         is_kept &= ~is_rare[codes]
         dropped += [f"{name}: {level}" for level in rare]
@@ -95,22 +98,23 @@ def drop_rare_levels(
 def encode_predictor(data: Dataset, name: str, rows: Ints, reference: Any = None) -> Predictor:
     """Encode a group column over these n rows, as numbers (n, 1) or dummies (n, levels - 1).
 
-    A column of numbers stays numeric and unscaled, unless it is given a `reference`. The reference
+    A numeric variable enters unscaled, unless it is given a `reference`. The reference
     category has no dummy, and is by default the first level present, in the column's own order of
     categories or else in sorted order. Raises InputError if the column is constant, has over
     `MOST_LEVELS` categories, or lacks the `reference`.
     """
-    values = data.covariate(name).iloc[rows]
+    variable = background_variable(data, name)
+    values = variable.values.iloc[rows]
     if values.nunique() < 2:
         raise InputError(f"{quote(name)} is the same for all these subjects. Leave it out.")
-    if values.dtype.kind in "fiu" and reference is None:
+    if _enters_as_number(variable, reference):
         return Predictor(name, [], values.to_numpy(float)[:, None])
     codes, distinct_values = pd.factorize(values, sort=True)
     levels = list(map(level_text, distinct_values))
     if len(levels) > MOST_LEVELS:
         raise InputError(
             f"{quote(name)} has {count(len(levels), 'level')}, and at most {MOST_LEVELS} can be "
-            "compared."
+            "compared. Merge some categories."
         )
     if reference is not None and level_text(reference) not in levels:
         raise InputError(
@@ -121,6 +125,16 @@ def encode_predictor(data: Dataset, name: str, rows: Ints, reference: Any = None
     others = [code for code in range(len(levels)) if code != first]
     dummies = (codes[:, None] == others).astype(float)
     return Predictor(name, [levels[code] for code in (first, *others)], dummies)
+
+
+def _enters_as_number(variable: BackgroundVariable, reference: Any) -> bool:
+    """Tell whether a variable gets one slope. A reference makes undeclared numbers categorical."""
+    if variable.is_declared_numeric and reference is not None:
+        raise InputError(
+            f"{quote(variable.name)} is declared numeric, and so has no reference category. "
+            "Remove the reference, or make the variable categorical."
+        )
+    return variable.level is MeasurementLevel.NUMERIC and reference is None
 
 
 def level_text(level: Any) -> str:

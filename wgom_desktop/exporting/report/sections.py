@@ -9,9 +9,10 @@ from itertools import islice
 from wgom_desktop import __version__
 from wgom_desktop.core.evidence.diagnostics.checks import BAD, DOUBTFUL
 from wgom_desktop.core.evidence.fit_comparison import compare_fits
-from wgom_desktop.core.evidence.groups import GroupComparison, compare_groups
+from wgom_desktop.core.evidence.groups import GroupComparison, estimate_group_comparison
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.core.relations.measurement import can_correct
+from wgom_desktop.data.background import level_warnings
 from wgom_desktop.exporting.svg_page import DEFAULT_WIDTH, default_height
 from wgom_desktop.figures.answer_bars import answer_bars
 from wgom_desktop.figures.curves import rule_curve
@@ -186,17 +187,19 @@ def _classes(project: Project) -> Iterator[Part]:
 
 def _groups(project: Project) -> Iterator[Part]:
     """Yield the comparison by the group variable that the user chose, or by the first few."""
-    data, fit = project.data, project.fit
+    data, fit, seed = project.data, project.fit, project.settings.seed
 
     def comparisons() -> Iterator[tuple[str, GroupComparison]]:
-        for name in [project.group] if project.group in data.groups else data.groups.columns:
+        for name in (
+            [project.group] if project.group in data.covariate_names else data.groups.columns
+        ):
             with suppress(InputError):
-                yield str(name), compare_groups(data, fit, str(name), project.settings.seed)
+                yield str(name), estimate_group_comparison(data, fit, str(name), seed)
 
     if not (shown := list(islice(comparisons(), _MAX_GROUP_COLUMNS))):
         return
     yield Heading("Groups")
-    if len(shown) < (n := data.groups.shape[1]):
+    if len(shown) < (n := len({*data.groups, *dict(shown)})):
         names = quoted_list(name for name, _ in shown)
         yield Paragraph(f"Of {count(n, 'group column')}, this shows {names}.", is_aside=True)
     for name, comparison in shown:
@@ -213,10 +216,13 @@ def _relations(project: Project) -> Iterator[Part]:
     found, styles = estimate_relations(project), project.styles
     if effects := found.regression:
         yield from (Heading("Who belongs"), Paragraph(describe_regression(effects)))
+        as_numbers = [name for name in effects.tests.predictor if name not in effects.references]
+        yield from map(Paragraph, level_warnings(project.data, as_numbers).values())
         yield from titled_tables.regression_tables(effects)
         yield effects_plot(effects, styles)
     if means := found.means:
         yield from (Heading("What follows"), Paragraph(describe_outcome_means(means, project.fit)))
+        yield from map(Paragraph, level_warnings(project.data, [means.outcome]).values())
         yield from titled_tables.outcome_tables(means)
         yield outcome_plot(means, styles)
     if moved := found.change:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
 from wgom_desktop.gui.data.item_range import RangeEditor
+from wgom_desktop.gui.data.level_editor import LevelEditor
 from wgom_desktop.gui.data.values import ValuesEditor
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.widgets.boxes import column, form, panel
@@ -16,13 +17,13 @@ from wgom_desktop.summary.variables import Ranges
 from wgom_desktop.support.phrasing import count, shorten
 
 _NOTHING_SELECTED = (
-    "Select variables to change their role, wording, values or range. "
+    "Select variables to change their role, measurement level, wording, values or range. "
     "Shift selects a run, and a double click a battery."
 )
 
 
 class VariableEditor(QWidget):
-    """Edits the wording, missing codes, range, reverse-coding and values of selected variables."""
+    """Edits the selected variables' wording, level, missing codes, range, direction and values."""
 
     def __init__(self, document: Document) -> None:
         super().__init__()
@@ -34,10 +35,16 @@ class VariableEditor(QWidget):
         self.range, self.values = RangeEditor(document), ValuesEditor(document)
         self.reverse = QCheckBox("Reverse-code")
         self.reverse.setToolTip("Turn the scale around, so that 1 to 5 becomes 5 to 1.")
+        self.levels = LevelEditor(document)
         self._form = form(
-            ("Wording", self.wording), ("Missing codes", self.missing), ("Range", self.range)
+            ("Wording", self.wording),
+            ("Level", self.levels.level),
+            ("Missing codes", self.missing),
+            ("Range", self.range),
         )
-        self._fields = panel(column(self._form, self.reverse, (self.values, 1), spacing=4))
+        self._fields = panel(
+            column(self._form, self.reverse, self.levels, (self.values, 1), spacing=4)
+        )
         policy = self._fields.sizePolicy()
         policy.setRetainSizeWhenHidden(True)
         self._fields.setSizePolicy(policy)
@@ -83,6 +90,8 @@ class VariableEditor(QWidget):
                 box.setText(text)
                 box.setCursorPosition(0)
         self.range.show_items(self._names, ranges)
+        self.levels.show_variables(plan, positions)
+        self._form.setRowVisible(self.levels.level, self.levels.has_level)
         self.values.show_values(plan, positions)
 
     def _reword(self) -> None:

@@ -7,11 +7,12 @@ from typing import Any
 
 from PySide6.QtWidgets import QTabWidget
 
-from wgom_desktop.core.evidence.groups import compare_groups
+from wgom_desktop.core.evidence.groups import estimate_group_comparison
 from wgom_desktop.core.fit import Fit, Scorer
 from wgom_desktop.core.methods import REFINED
 from wgom_desktop.core.relations.outcomes import estimate_class_means
 from wgom_desktop.core.relations.regression import estimate_regression
+from wgom_desktop.data.background import level_warnings
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.figures.groups import colouring_by, group_means
 from wgom_desktop.figures.parts.marks import Figure
@@ -25,7 +26,8 @@ from wgom_desktop.gui.tables.table import TableView
 from wgom_desktop.gui.view import Actions, View
 from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, STRETCH, column, panel, row, split
 from wgom_desktop.gui.widgets.controls import Choice, action_button, label
-from wgom_desktop.gui.widgets.predictors import PredictorBar
+from wgom_desktop.gui.widgets.level_warning import LevelWarning
+from wgom_desktop.gui.widgets.predictors import PredictorBar, variable_options
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary import titled_tables
@@ -37,8 +39,8 @@ from wgom_desktop.support.phrasing import shorten
 
 _UNDERSTATED = "Errors in the memberships understate differences; “Who belongs” corrects that."
 _NO_GROUPS = (
-    "These data have no group columns, such as party, gender or age. Give a column the role Group "
-    "in the Data tab, or add columns from a second file that names the same subjects."
+    "These data have no group columns, such as party, gender or age. Choose any other variable "
+    "above, or add columns from a second file that names the same subjects."
 )
 
 
@@ -83,14 +85,18 @@ class GroupsView(View):
         self.follows = FindingsPanel(
             document.jobs, ("By class", "Differences"), ("Plot",), use_refined
         )
+        self.group_warning = LevelWarning(document)
+        self.predictor_warning = LevelWarning(document)
+        self.outcome_warning = LevelWarning(document)
         self.pages = QTabWidget()
         self.pages.setProperty("role", "inner")
         for title, page in (
-            ("Describe", column(bar, self.text, (self._plots, 1))),
+            ("Describe", column(bar, self.group_warning, self.text, (self._plots, 1))),
             (
                 "Who belongs",
                 column(
                     row((self.predictors, 1), label("Along", wrap=False), self.along),
+                    self.predictor_warning,
                     (self.effects, 1),
                 ),
             ),
@@ -98,6 +104,7 @@ class GroupsView(View):
                 "What follows",
                 column(
                     row(label("Outcome", "heading", wrap=False), self.outcome, STRETCH),
+                    self.outcome_warning,
                     (self.follows, 1),
                 ),
             ),
@@ -116,6 +123,12 @@ class GroupsView(View):
         self.choice.activated.connect(lambda: document.update_project(group=self.choice.value))
         self.simplex.corners_changed.connect(self.refresh)
         self.follow(self._inputs, _findings, self._show)
+        for banner, inputs in (
+            (self.group_warning, _group_in_use),
+            (self.predictor_warning, _predictors_in_use),
+            (self.outcome_warning, _outcome_in_use),
+        ):
+            self.follow(inputs, _level_warnings, banner.show_warnings)
 
     def _effects_inputs(self, project: Project) -> tuple[Any, ...]:
         chosen = project.relation_variables.predictors
@@ -131,8 +144,8 @@ class GroupsView(View):
         )
 
     def _outcome_inputs(self, project: Project) -> tuple[Any, ...]:
-        outcome, columns = project.relation_variables.outcome, [*_columns(project)]
-        if outcome and outcome not in project.data.groups:  # as the command line allows
+        outcome, columns = project.relation_variables.outcome, variable_options(project)
+        if outcome and all(name != outcome for _, name in columns):  # the command takes items too
             columns.append((shorten(outcome, 90), outcome))
         self.outcome.set_options([("Choose one…", None), *columns])
         self.outcome.show_value(outcome)
@@ -145,8 +158,11 @@ class GroupsView(View):
         )
 
     def _inputs(self, project: Project) -> tuple[Any, ...]:
-        self.choice.set_options(_columns(project))
-        self.choice.show_value(project.group_column)
+        options: list[tuple[str, str | None]] = [*variable_options(project)]
+        if options and project.group_column is None:
+            options.insert(0, ("Choose one…", None))
+        self.choice.set_options(options)
+        self.choice.show_value(project.group_column, or_add=project.group_column is not None)
         self.choice.setEnabled(self.choice.count() > 0)
         three = self.simplex.corners(project.fit.class_names)
         return (
@@ -168,9 +184,24 @@ class GroupsView(View):
         self._plots.setVisible(findings.means is not None)
 
 
-def _columns(project: Project) -> list[tuple[str, str]]:
-    """List the group variables as (title, name) options for a combo box."""
-    return [(shorten(title, 90), name) for name, title in project.input.group_titles.items()]
+def _group_in_use(project: Project) -> tuple[Any, ...]:
+    return project.data, project.group_column
+
+
+def _predictors_in_use(project: Project) -> tuple[Any, ...]:
+    predictors = project.relation_variables.predictors
+    return project.data, *(name for name, reference in predictors.items() if reference is None)
+
+
+def _outcome_in_use(project: Project) -> tuple[Any, ...]:
+    return project.data, project.relation_variables.outcome
+
+
+def _level_warnings(data: Dataset, *names: str | None) -> dict[str, str]:
+    try:
+        return level_warnings(data, filter(None, names))
+    except InputError:  # which the results explain
+        return {}
 
 
 def _findings(
@@ -185,7 +216,7 @@ def _findings(
     if name is None:
         return _Findings(_NO_GROUPS)
     try:
-        comparison = compare_groups(data, fit, name, seed)
+        comparison = estimate_group_comparison(data, fit, name, seed)
     except InputError as error:
         return _Findings(str(error))
     picture = simplex(fit, styles, three, colouring_by(comparison.grouping))
@@ -218,7 +249,7 @@ def _effects(
         )
 
     return corrected_findings(
-        fit, refits, "" if chosen else "Add one or more group columns as predictors.", find
+        fit, refits, "" if chosen else "Add one or more variables as predictors.", find
     )
 
 
@@ -233,5 +264,5 @@ def _outcome(
         return Findings(describe_outcome_means(found, fit), tables, (outcome_plot(found, styles),))
 
     return corrected_findings(
-        fit, refits, "" if name else "Choose a group column as the outcome.", find
+        fit, refits, "" if name else "Choose a variable as the outcome.", find
     )

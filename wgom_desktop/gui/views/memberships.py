@@ -24,6 +24,7 @@ from wgom_desktop.gui.widgets.controls import (
     label,
     menu_button,
 )
+from wgom_desktop.gui.widgets.predictors import variable_options
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary.display_table import DisplayTable
 from wgom_desktop.summary.interpretation import with_membership_caveat
@@ -105,7 +106,7 @@ class MembershipsView(View):
         self.follow(self._subject_inputs, subject_responses, self._show_subject)
 
     def _structure_inputs(self, project: Project) -> tuple[Any, ...]:
-        groups = [(f"By {shorten(name, 80)}", name) for name in project.data.groups.columns]
+        groups = [(f"By {shorten(name, 80)}", name) for _, name in variable_options(project)]
         self.split_by.set_options([("All together", None), *groups])
         self.split_by.setVisible(bool(groups))
         return project.data, project.fit, project.styles, self.split_by.value

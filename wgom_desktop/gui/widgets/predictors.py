@@ -7,12 +7,23 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from wgom_desktop.core.relations.terms import MOST_LEVELS, level_text
+from wgom_desktop.data.background import MeasurementLevel, background_variable
+from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.gui.widgets.boxes import STRETCH, clear_layout, row
 from wgom_desktop.gui.widgets.controls import Choice, escape_ampersands, menu_button
 from wgom_desktop.project.project import Project
+from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import shorten
 
 _Chosen = dict[str, str | None]
+
+
+def variable_options(project: Project) -> list[tuple[str, str]]:
+    """List the background variables as (title, name) options for a combo box, groups first."""
+    data = project.data
+    analysed = {*data.items, data.identity.names_from}.difference(data.groups)
+    titles = project.input.variable_titles.items()
+    return [(shorten(title, 90), name) for name, title in titles if name not in analysed]
 
 
 class PredictorBar(QWidget):
@@ -35,26 +46,17 @@ class PredictorBar(QWidget):
         if (shown := (ref(project.data), self._chosen)) == self._shown:
             return
         self._shown = shown
-        titles = project.input.group_titles.items()
         self.add.set_options(
             [
                 ("Add a predictor…", None),
-                *((shorten(title, 90), n) for n, title in titles if n not in self._chosen),
+                *(option for option in variable_options(project) if option[1] not in self._chosen),
             ]
         )
         self.add.show_value(None)
         clear_layout(self._buttons)
         for name, reference in self._chosen.items():
-            widget, values = (
-                menu_button(escape_ampersands(shorten(name, 18))),
-                project.data.covariate(name).dropna(),
-            )
-            levels: _Chosen = {"As a number": None} if values.dtype.kind in "fiu" else {}
-            if values.nunique() <= MOST_LEVELS:
-                levels |= {
-                    f"Against {level_text(v)}": level_text(v)
-                    for v in values.drop_duplicates().sort_values()
-                }
+            widget = menu_button(escape_ampersands(shorten(name, 18)))
+            levels = _reference_options(project.data, name, reference)
             for at, (text, level) in enumerate(levels.items()):
                 action = widget.menu().addAction(
                     escape_ampersands(text), partial(self._set, name, level)
@@ -70,3 +72,24 @@ class PredictorBar(QWidget):
 
     def _set(self, name: str, reference: str | None) -> None:
         self.chosen.emit(self._chosen | {name: reference})
+
+
+def _reference_options(data: Dataset, name: str, reference: str | None) -> _Chosen:
+    """Map the entries of a predictor's menu to the reference categories that they choose.
+
+    A numeric variable has none, unless it was given one by the command or in an older project.
+    """
+    try:
+        variable = background_variable(data, name)
+    except InputError:  # which the results explain
+        return {}
+    options: _Chosen = {}
+    if variable.level is MeasurementLevel.NUMERIC:
+        options["As a number"] = None
+        if reference is None or variable.is_declared_numeric:
+            return options
+    values = variable.values.dropna()
+    if values.nunique() > MOST_LEVELS:
+        values = values[values.duplicated()]  # without the answers that one subject wrote in
+    levels = map(level_text, values.drop_duplicates().sort_values().iloc[:MOST_LEVELS])
+    return options | {f"Against {level}": level for level in levels}

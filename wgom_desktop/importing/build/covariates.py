@@ -1,23 +1,37 @@
-"""The columns of a file that are no groups, made available as predictors and outcomes."""
+"""The one step that gives every background variable its level, missing codes and categories."""
 
-from collections.abc import Callable, Mapping
-from functools import partial
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from wgom_desktop.data.background import MeasurementLevel
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.data.identity import FileColumns
+from wgom_desktop.importing.build.background_column import BackgroundColumn
 from wgom_desktop.importing.build.cases import SubjectColumns
 from wgom_desktop.importing.build.cell_values import group_values, level_values
+from wgom_desktop.importing.build.combined_boxes import combine_tick_boxes
 from wgom_desktop.importing.guess.answers.scales import Scale
 from wgom_desktop.importing.guess.layout import describes_subjects
 from wgom_desktop.importing.guess.plan import Plan
-from wgom_desktop.importing.guess.variable import Variable
-from wgom_desktop.importing.options import SAMPLING_ROLES, Layout, Role
+from wgom_desktop.importing.guess.variable import Kind, Variable
+from wgom_desktop.importing.lexicon.group_order import has_natural_order
+from wgom_desktop.importing.notes import Notes, Remedy
+from wgom_desktop.importing.options import (
+    SAMPLING_ROLES,
+    Layout,
+    ReadOptions,
+    Role,
+    by_position,
+    find_positions,
+    position_finder,
+)
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.phrasing import quote
+from wgom_desktop.support.phrasing import count, quote, quoted_list
 
 _Reader = Callable[[], "pd.Series[Any]"]
 
@@ -45,6 +59,170 @@ def file_columns(
         if item in readers:
             readers.setdefault(name, partial(_one_wave, readers[item], wave, n_waves))
     return FileColumns(readers, SubjectColumns(data, plan, False).rows) if readers else None
+
+
+def apply_variable_options(
+    data: Dataset, plan: Plan, options: ReadOptions, notes: Notes
+) -> Dataset:
+    """Return the data with each background variable as the options define it.
+
+    Columns that are no groups stay unconverted until they are used, unless an option names them.
+    """
+    data = _with_combined_boxes(data, plan, options, notes)
+    background = _Background(data, plan, options)
+    groups = {name: background.group(name, notes) for name in map(str, data.groups)}
+    others = data.file_columns
+    if others:
+        readers = {name: partial(background.other, name) for name in others.readers}
+        for name in {*background.levels, *background.merges}.difference(groups) & readers.keys():
+            readers[name]()  # refuses choices that do not fit the column
+        others = replace(others, readers=readers)
+    levels = background.levels
+    numeric = [name for name in levels if levels[name] is MeasurementLevel.NUMERIC]
+    _warn_of_stray_text(plan, options, numeric, notes)
+    return replace(
+        data,
+        groups=pd.DataFrame(groups) if groups else data.groups,
+        file_columns=others,
+        declared_numeric=frozenset(numeric),
+    )
+
+
+def declared_levels(options: ReadOptions, names: Sequence[str]) -> dict[str, MeasurementLevel]:
+    """Map each of `names` that has a declared level to it. A name overrules a range around it."""
+    if not (options.categorical or options.ordered or options.numeric):
+        return {}
+    find = position_finder(names, "variable")
+    spans = [(find(text), level) for level in MeasurementLevel for text in getattr(options, level)]
+    spans.sort(key=lambda span: len(span[0]), reverse=True)
+    return {names[at]: level for positions, level in spans for at in positions}
+
+
+@dataclass(frozen=True, eq=False)
+class _Background:
+    """The options for background variables, applied to data that were built without them."""
+
+    data: Dataset
+    plan: Plan
+    options: ReadOptions
+
+    @cached_property
+    def levels(self) -> dict[str, MeasurementLevel]:
+        return declared_levels(self.options, self._names)
+
+    @cached_property
+    def merges(self) -> dict[str, Mapping[str, Sequence[str]]]:
+        pairs = by_position(self.options.merge, self._names, "variable")
+        return {self._names[at]: merges for at, merges in pairs}
+
+    def group(self, name: str, notes: Notes) -> "pd.Series[Any]":
+        """Return a group column with a value for each subject, and note its missing codes."""
+        given, position = self.data.groups[name], self._positions.get(name)
+        if position is None or self.plan.assignments[position].role not in (Role.GROUP, Role.WAVE):
+            column = self._declared(BackgroundColumn.of_values(name, given, self.options.missing))
+            _note_missing_codes(column, self.options, notes, is_in_file=False)
+            return column.values() if column.is_changed else _with_default_level(given)
+        column = self._declared(BackgroundColumn.in_plan(self.plan, position, self.options))
+        _note_missing_codes(column, self.options, notes, is_in_file=True)
+        if not column.is_changed:
+            return _with_default_level(given)
+        values, rows = column.values(), self.data.identity.keys
+        if self.plan.layout is Layout.LONG:
+            subjects = self.plan.variables[self.plan.positions(Role.ID)[0]].column.codes
+            values = values.groupby(subjects).first()
+        else:
+            rows = SubjectColumns(self.data, self.plan, False).rows
+        return values.reindex(rows).reset_index(drop=True)
+
+    def other(self, name: str) -> "pd.Series[Any]":
+        """Return a column that is no group, with a value for each row of the file."""
+        assert self.data.file_columns is not None
+        given, position = self.data.file_columns.readers[name](), self._positions.get(name)
+        if position is None:  # one wave of a stacked column
+            column = BackgroundColumn.of_values(name, given, self.options.missing)
+        else:
+            column = BackgroundColumn.in_plan(self.plan, position, self.options)
+            is_item = self.plan.assignments[position].role is Role.ITEM
+            if is_item and name not in self.levels and name not in self.merges:
+                return given
+        column = self._declared(column)
+        return column.values() if column.is_changed else _with_default_level(given)
+
+    @cached_property
+    def _positions(self) -> dict[str, int]:
+        if self.options.transpose:
+            return {}
+        return {variable.name: at for at, variable in enumerate(self.plan.variables)}
+
+    @cached_property
+    def _names(self) -> list[str]:
+        """The names that options may use, in file order. A join that has lapsed keeps its own."""
+        joined = (str(name) for each in self.options.joins for name in each.values)
+        return list(dict.fromkeys([*self._positions, *self.data.covariate_names, *joined]))
+
+    def _declared(self, column: BackgroundColumn) -> BackgroundColumn:
+        name = column.variable.name
+        return replace(column, level=self.levels.get(name), merges=self.merges.get(name, {}))
+
+
+def _with_default_level(values: "pd.Series[Any]") -> "pd.Series[Any]":
+    """Mark categories as ordered if their order is known."""
+    if isinstance(values.dtype, pd.CategoricalDtype) and has_natural_order(values.cat.categories):
+        return values.cat.as_ordered()
+    return values
+
+
+def _with_combined_boxes(data: Dataset, plan: Plan, options: ReadOptions, notes: Notes) -> Dataset:
+    """Add a group column for each set of tick boxes that the options combine."""
+    if not options.combine:
+        return data
+    if plan.layout is Layout.LONG or options.transpose:
+        raise InputError("Tick boxes can be combined only in a table with a row for each subject.")
+    names, rows = [each.name for each in plan.variables], SubjectColumns(data, plan, False).rows
+    groups = {str(name): values for name, values in data.groups.items()}
+    for name, wanted in options.combine.items():
+        if not name.strip() or name in data.covariate_names:
+            raise InputError(f"The combined variable cannot be called {quote(name)}. Rename it.")
+        boxes = [plan.variables[at] for at in find_positions(wanted, names)]
+        groups[name] = combine_tick_boxes(boxes).reindex(rows).reset_index(drop=True)
+        notes.add_notice(
+            f"{quote(name)} combines {count(len(boxes), 'tick box', 'tick boxes')}. It is missing "
+            "for subjects who ticked none."
+        )
+    return replace(data, groups=pd.DataFrame(groups))
+
+
+def _note_missing_codes(
+    column: BackgroundColumn, options: ReadOptions, notes: Notes, is_in_file: bool
+) -> None:
+    """Say which of the user's missing codes are missing in a group column, and which are kept."""
+    name = column.variable.name
+    if column.missing.any():
+        codes = quoted_list(column.codes_in(column.missing))
+        notes.add_notice(f"Read as missing in {quote(name)}, as you chose: {codes}.")
+    if kept := column.codes_in(column.variable.excluded & ~column.missing):
+        own_codes = {name: [*options.item_missing.get(name, ()), *kept]}
+        remedies = [Remedy("Treat as missing", {"item_missing": own_codes})] if is_in_file else []
+        notes.add_notice(
+            f"In {quote(name)}, {quoted_list(kept)} may be a real value, and is not read as "
+            "missing. The missing codes that you give a variable itself always apply.",
+            *remedies,
+        )
+
+
+def _warn_of_stray_text(
+    plan: Plan, options: ReadOptions, numeric: Sequence[str], notes: Notes
+) -> None:
+    """Warn of the words that are lost from columns of numbers which are declared numeric."""
+    for at, variable in enumerate(plan.variables if numeric else ()):
+        if variable.name in numeric and variable.kind is Kind.NUMBERS:
+            is_lost = variable.present & np.isnan(level_values(variable, plan.scales.get(at)))
+            if words := BackgroundColumn.in_plan(plan, at, options).codes_in(is_lost):
+                notes.warn(
+                    f"{quote(variable.name)} is numeric, so these cells are read as missing: "
+                    f"{quoted_list(words, 4)}.",
+                    Remedy("Check", columns=(variable.name,)),
+                )
 
 
 def _responses(variable: Variable, scale: Scale | None) -> "pd.Series[float]":

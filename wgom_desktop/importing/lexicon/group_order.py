@@ -1,13 +1,14 @@
 """The order of a group column's categories: bands by their numbers, and scales by their meaning."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from wgom_desktop.importing import cells
 from wgom_desktop.importing.lexicon import vocabulary
 
 _MOST_CATEGORIES = 200  # rule of thumb: more are names, and not worth the time to order
 _AMOUNT = re.compile(r"(\d{1,3}(?:[,. ']\d{3})+(?!\d)|\d+(?:[.,]\d+)?) ?(k\b)?")
+_RANGE = re.compile(r"\d ?(-|–|to) ?\d")
 _BELOW = re.compile(r"^[<≤]|\b(under|below|less|fewer|up to|younger)\b")
 _ABOVE = re.compile(r"^[>≥]|\b(over|above|more than)\b")
 _SCHOOLING = (  # model-labelled; a category is at the first level that it matches
@@ -29,6 +30,24 @@ def category_order(categories: Sequence[str]) -> list[int]:
     if len(categories) > _MOST_CATEGORIES:
         return everything
     words = list(map(cells.normalise, categories))
+    if ranks := _natural_ranks(words):
+        return sorted(everything, key=lambda at: (words[at] not in ranks, ranks.get(words[at], 0)))
+    return everything
+
+
+def has_natural_order(categories: Collection[str]) -> bool:
+    """Tell whether there are three or more categories, which all have a place in a known order."""
+    if not 2 < len(categories) <= _MOST_CATEGORIES:
+        return False
+    words = list(map(cells.normalise, categories))
+    # Labels such as "Site 1" and "t2" can be sorted by their numbers, but are no bands.
+    if len({re.sub(r"\d+", "", word) for word in words}) == 1 and not _RANGE.search(words[0]):
+        return False
+    return _natural_ranks(words).keys() >= set(words)
+
+
+def _natural_ranks(words: Sequence[str]) -> Mapping[str, float]:
+    """Rank the words by the first known order that holds all their answers, or give no ranks."""
     answers = [word for word in words if not vocabulary.is_non_answer(word) and word != "other"]
     for ranks in (
         *vocabulary.ranks_by_scale(answers).values(),
@@ -36,10 +55,8 @@ def category_order(categories: Sequence[str]) -> list[int]:
         _rank_education(answers),
     ):
         if len(answers) > 1 and all(word in ranks for word in answers):
-            return sorted(
-                everything, key=lambda at: (words[at] not in ranks, ranks.get(words[at], 0))
-            )
-    return everything
+            return ranks
+    return {}
 
 
 def rank_bands(words: Sequence[str]) -> dict[str, float]:
