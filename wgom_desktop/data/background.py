@@ -80,10 +80,11 @@ class BackgroundVariable:
         if not self.looks_like_codes:
             return ""
         numbers = self.distinct_numbers
+        groups = ", and each number is described as a group" if len(numbers) <= FEW_VALUES else ""
         return (
             f"{quote(self.name)} holds only {len(numbers)} different numbers, from "
             f"{number(numbers[0])} to {number(numbers[-1])}, which may be codes for categories. "
-            "Models take it as numeric until you set its measurement level."
+            f"Until you set its measurement level, models take it as numeric{groups}."
         )
 
 

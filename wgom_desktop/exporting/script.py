@@ -108,7 +108,7 @@ def _last_lines(project: Project) -> list[str]:
 
 def _has_older_fit(project: Project, progress: Progress) -> bool:
     origin = project.input.origin
-    if not (origin and origin.options.recorded):  # which only a project of format 1 has
+    if not (origin and origin.options.recorded):  # which only a project of an earlier format has
         return False
     again = project.analysis.fit(project.fit.k, progress=progress)
     return not project.current_analysis.current_fit.has_estimates_of(again)

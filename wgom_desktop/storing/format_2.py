@@ -55,6 +55,12 @@ def correct_indicator_ranges(stored: Record) -> bool:
     return is_changed
 
 
+def record_coding(stored: Record) -> None:
+    """Keep an input's coding among its options, in place, so that an edit does not guess anew."""
+    options = stored["origin"]["options"]
+    options["recorded"] = options.get("recorded") or stored["data"]["recoding"]
+
+
 def warn_of_stale_fits(data: Record) -> None:
     """Say that the LCA fits of an input rest on the ranges that have been corrected."""
     _warn(

@@ -102,6 +102,7 @@ def _from_2(tree: Record) -> Record:
                     tables.append(TABLE.read(loaded["table"]))
                 format_2.add_identity(stored, tables[loaded if isinstance(loaded, int) else -1])
                 is_corrected = format_2.correct_indicator_ranges(stored)
+                format_2.record_coding(stored)
             stored.pop("joined", None)
             stored.pop("joined_files", None)
             inputs.append((stored, is_corrected))

@@ -11,6 +11,7 @@ from wgom_desktop.gui.data.values import ValuesEditor
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.widgets.boxes import column, form, panel
 from wgom_desktop.gui.widgets.controls import label
+from wgom_desktop.importing.build.background_column import with_effective_missing_codes
 from wgom_desktop.importing.guess.plan import Plan
 from wgom_desktop.importing.options import Layout, Role, cell_text
 from wgom_desktop.summary.variables import Ranges
@@ -92,7 +93,7 @@ class VariableEditor(QWidget):
         self.range.show_items(self._names, ranges)
         self.levels.show_variables(plan, positions)
         self._form.setRowVisible(self.levels.level, self.levels.has_level)
-        self.values.show_values(plan, positions)
+        self.values.show_values(with_effective_missing_codes(plan, options, positions), positions)
 
     def _reword(self) -> None:
         if self.wording.isModified():

@@ -24,10 +24,12 @@ from wgom_desktop.gui.widgets.controls import (
     menu_button,
     open_dialog,
 )
+from wgom_desktop.importing.build.background_column import with_effective_missing_codes
 from wgom_desktop.importing.guess.plan import Plan
 from wgom_desktop.importing.options import ROLES, SINGLE_ROLES, Layout, ReadOptions, Role
 from wgom_desktop.importing.reader import Reading
 from wgom_desktop.summary.columns import NumberColumn, TableColumn, TextColumn
+from wgom_desktop.summary.measurement_levels import level_names
 from wgom_desktop.summary.variables import Ranges, item_ranges, variable_profiles
 from wgom_desktop.support.arrays import Ints, Mask
 from wgom_desktop.support.phrasing import count, percent
@@ -278,7 +280,7 @@ class VariablesPage(QWidget):
 
 def _list_variables(reading: Reading, options: ReadOptions) -> _VariableList:
     """Build the table of variables, with each one's role and a summary of its values."""
-    plan, data = reading.plan, reading.outcome
+    plan, data = with_effective_missing_codes(reading.plan, options), reading.outcome
     are_items = isinstance(data, Dataset) and plan.layout is Layout.WIDE and not options.transpose
     ranges = item_ranges(data) if are_items and isinstance(data, Dataset) else {}
     found, reversed_items = variable_profiles(plan, ranges), set(options.reverse)
@@ -304,7 +306,7 @@ def _list_variables(reading: Reading, options: ReadOptions) -> _VariableList:
             [each.distribution for each in found],
             tooltip="From the lowest to the highest.",
         ),
-        TextColumn("Kind", [each.kind for each in found]),
+        TextColumn("Level", level_names(reading, [each.kind for each in found])),
         TextColumn("Battery", batteries, max_width=200, is_searched=False),
     ]
-    return _VariableList(plan, ranges, batteries, columns)
+    return _VariableList(reading.plan, ranges, batteries, columns)

@@ -25,6 +25,7 @@ from wgom_desktop.support.phrasing import number, quote, quoted_list
 
 # A rule of thumb: 999 is this far beyond any age, while 99 is not.
 _IMPLAUSIBLE_RATIO = 9
+_ANALYSED = (Role.ITEM, Role.INDICATORS, Role.RESPONSE)
 
 
 class Category(NamedTuple):
@@ -61,7 +62,7 @@ class BackgroundColumn:
             typed = variable.column
         role, scale = plan.assignments[position].role, plan.scales.get(position)
         missing = np.zeros_like(variable.excluded)
-        if role in (Role.ITEM, Role.INDICATORS):
+        if role in _ANALYSED:
             missing |= variable.excluded
         elif role not in (Role.ID, *SAMPLING_ROLES):
             missing |= _impossible_codes(variable)
@@ -200,6 +201,18 @@ class BackgroundColumn:
                 f"{quoted_list(filter(None, shown), 8)}."
             )
         return is_named
+
+
+def with_effective_missing_codes(
+    plan: Plan, options: ReadOptions, positions: Sequence[int] | None = None
+) -> Plan:
+    """Return the plan for display, with background variables missing just where the data are."""
+    variables = list(plan.variables)
+    for at in range(len(variables)) if positions is None else positions:
+        if plan.assignments[at].role not in _ANALYSED and variables[at].excluded.any():
+            missing = BackgroundColumn.in_plan(plan, at, options).missing
+            variables[at] = replace(variables[at], excluded=missing)
+    return replace(plan, variables=variables)
 
 
 def _categorical(codes: Any, names: Sequence[str]) -> "pd.Series[Any]":

@@ -216,7 +216,8 @@ def _keep_recorded(
     """A saved project is not read anew because the guesses have improved."""
     if not options.recorded:
         return
-    for at, assigned in enumerate(assignments if layout is Layout.WIDE else ()):
+    are_items_guessed = layout is Layout.WIDE and options.items is None
+    for at, assigned in enumerate(assignments if are_items_guessed else ()):
         if assigned.role in (Role.ITEM, Role.INDICATORS):
             assignments[at] = Assignment(Role.GROUP, "not analysed when the project was saved")
     hold_to(options.recorded, layout, variables, assignments, scales)
