@@ -78,6 +78,14 @@ def test_only_the_id_of_many_rated_things_makes_a_list(second, n_values, layout)
         assert reading.outcome.responses.shape == (30, 20)
 
 
+def test_a_saved_wide_reading_stays_wide(real_data):
+    path = real_data / "misread-0.2" / "ratings-list-three-scores.csv"
+    saved = wgom.read(path, layout="wide")
+    options = ReadOptions(recorded=saved.coding, reverse=["rating"])
+    edited = interpret(load(path, options.file, silent), options, silent).outcome
+    assert edited.responses.shape == saved.responses.shape == (180, 3)
+
+
 def test_two_columns_of_which_one_is_a_value_are_no_list(real_data):
     data = wgom.read(real_data / "misread-0.2" / "two-columns-value.rds")
     assert (data.responses.shape, data.items, list(data.groups)) == ((6, 1), ["value"], ["kind"])

@@ -240,6 +240,8 @@ def _layout(table: Table, variables: Sequence[Variable], options: ReadOptions) -
         return Layout(options.layout)
     if table.network or Role.RESPONSE in options.roles.values():
         return Layout.LONG
+    if options.recorded and not options.recorded.repeats:
+        return Layout.WIDE  # as when the project was saved, whatever is guessed today
     if table.is_matrix or _names_columns(options.items or (), variables):
         return Layout.WIDE
     return guess_layout(variables)
