@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from wgom_desktop.data.identity import ROW_NUMBERS
-from wgom_desktop.importing.guess.candidates import find_blocks
+from wgom_desktop.importing.guess.candidates import sibling_keys
 from wgom_desktop.importing.guess.identifiers import find_identifiers
 from wgom_desktop.importing.guess.variable import names_of, variable_of
 from wgom_desktop.importing.lexicon import column_names
@@ -176,7 +176,7 @@ def _guess_ids(columns: Sequence[Column]) -> list[int]:
     """Return the positions of the columns that look like IDs, the most telling one first."""
     variables = [variable_of(column.name, column, (), ".") for column in columns]
     metadata = set(metadata_columns([column.name for column in columns]))
-    return [at for at in find_identifiers(variables, find_blocks(variables)) if at not in metadata]
+    return [at for at in find_identifiers(variables, sibling_keys(variables)) if at not in metadata]
 
 
 def _id_position(

@@ -8,7 +8,8 @@ from itertools import groupby
 import numpy as np
 
 from wgom_desktop.data.dataset import Dataset
-from wgom_desktop.importing.guess.candidates import FEWEST_IN_BLOCK, find_blocks
+from wgom_desktop.importing.guess.blocks.stems import FEWEST_IN_BLOCK
+from wgom_desktop.importing.guess.candidates import sibling_keys
 from wgom_desktop.importing.guess.plan import Plan
 from wgom_desktop.importing.guess.variable import MOST_WORDS, Kind, Variable
 from wgom_desktop.importing.options import Role
@@ -154,7 +155,7 @@ def _batteries(plan: Plan) -> list[str]:
 
     A block is a run of neighbours that share their answers in words, or else a stem.
     """
-    blocks, names = find_blocks(plan.variables), []
+    blocks, names = sibling_keys(plan.variables), []
 
     def key(at: int) -> Hashable:
         variable, scale = plan.variables[at], plan.scales.get(at)

@@ -167,15 +167,16 @@ def test_commas_within_answers_and_decimals_are_no_ticks(read):
     np.testing.assert_array_equal(read(halves).responses, survey() + 0.5)
 
 
-def test_a_battery_that_is_left_out_has_a_button(write):
+def test_a_battery_that_is_left_out_is_named_and_can_be_added(write):
     frame = survey(60, 8)
     frame = pd.concat(
         [frame.iloc[:, :4], in_words(frame.iloc[:, 4:], ["ba", "be", "bi", "bo", "bu"])], axis=1
     )
     loaded = load(write(frame.to_csv()), FileOptions(), silent)
     notes = interpret(loaded, ReadOptions(), silent).notes
-    assert notes.warnings[0].startswith("4 columns, from “Q5” on, share answers in no known order")
-    options = ReadOptions().with_changes(notes.remedies[notes.warnings[0]][-1].changes)
+    assert notes.warnings == []
+    assert "1 block of questions is not analysed: “Q5 to Q8”." in notes.notices
+    options = ReadOptions(roles={"Q5:Q8": "indicators"})
     assert len(interpret(loaded, options, silent).outcome.codebook.variables) == 8
 
 

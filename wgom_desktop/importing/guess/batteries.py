@@ -1,115 +1,166 @@
-"""Telling the batteries of a questionnaire from the single questions around them."""
+"""Telling the batteries of a questionnaire from its single questions, for the default items.
+
+This is more lenient than the grouping into blocks: a battery takes in columns from anywhere in the
+file that are on its scale.
+"""
 
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Mapping
 
-from wgom_desktop.importing.guess.candidates import FEWEST_IN_BLOCK, Candidates
+from wgom_desktop.importing.guess.blocks.stems import FEWEST_IN_BLOCK
+from wgom_desktop.importing.guess.candidates import Candidates
 from wgom_desktop.importing.guess.variable import Kind
 from wgom_desktop.importing.lexicon import column_names
 
-BOXES = "boxes "  # how the blocks of boxes to tick are named
+LONG_RATING = 4  # the width of a scale from 1 to 5
+_SLIDER_END = 101  # some programs number a slider from 1 to 101
+# The limits below are rules of thumb.
 _QUESTIONNAIRE = 10  # items in batteries; among fewer, a single question is one of the items
 _MATRIX = 100  # so long a numbered series is one of votes or markers, with no questions among it
-_SLIDER_END = 101
-LONG_RATING = 4  # from 1 to 5
+_REACH = 2  # positions within which columns are neighbours
 
 
 def find_single_questions(candidates: Candidates) -> Iterator[int]:
-    """Beside batteries, a question that stands alone is mostly about the subject's background."""
+    """Find the questions that stand alone beside batteries. They mostly ask about background."""
     members = in_batteries(candidates)
-    n_short = sum(map(candidates.is_short, members))
+    n_short = sum(at in candidates.short for at in members)
     if n_short >= _QUESTIONNAIRE and 2 * n_short >= len(candidates.items):
         yield from (at for at in candidates.items if at not in members)
 
 
 def in_batteries(candidates: Candidates) -> set[int]:
-    """Those in a run on one scale, and those elsewhere that clearly go with one."""
-    runs = [run for run in _runs(candidates) if len(run) >= FEWEST_IN_BLOCK]
+    """Return the columns in a run on one scale, and those elsewhere that clearly go with one."""
+    formats = {at: _answer_format(candidates, at) for at in candidates.items}
+    runs = [run for run in _runs(candidates, formats) if len(run) >= FEWEST_IN_BLOCK]
     members = {at for run in runs for at in run}
-    members.update(at for at in candidates.items if candidates.blocks.get(at, "").startswith(BOXES))
-    forms = {at: _form(candidates, at) for at in candidates.items}
-    scales = {at: forms[at] or candidates.span(at) for at in candidates.items}
-    uses, of_batteries = Counter(scales.values()), {scales[at] for at in members}
-    in_blocks = Counter((candidates.blocks.get(at), scale) for at, scale in scales.items())
-    grids = {
-        (item.column.question, forms[at]) for at, item in candidates.items.items() if at in members
-    }
-    sizes = Counter(candidates.blocks[at] for at in members & candidates.blocks.keys())
-    spans, joining = defaultdict(set), set()
-    for at in members & candidates.blocks.keys():
-        spans[candidates.blocks.get(at)].add(candidates.span(at))
-    for at in candidates.items.keys() - members:
-        (low, high), block = candidates.span(at), candidates.blocks.get(at)
-        question = candidates.items[at].column.question
-        is_between = (
-            {at - 1, at + 1} <= members and block and block == candidates.blocks.get(at - 1)
+    members.update(at for at in candidates.items if at in candidates.boxes)
+    batteries = _Batteries(candidates, formats, members)
+    return members | {at for at in candidates.items.keys() - members if batteries.take_in(at)}
+
+
+class _Batteries:
+    """The runs of a questionnaire, tallied so as to judge the columns outside them."""
+
+    def __init__(
+        self, candidates: Candidates, formats: Mapping[int, Hashable], members: set[int]
+    ) -> None:
+        self.candidates, self.formats, self.members = candidates, formats, members
+        siblings = candidates.siblings
+        self.scales = {at: formats[at] or candidates.spans[at] for at in candidates.items}
+        self.n_on_scale = Counter(self.scales.values())
+        self.n_siblings_on_scale = Counter(
+            (siblings.get(at), scale) for at, scale in self.scales.items()
         )
-        is_shared = (
-            uses[scales[at]] if forms[at] else in_blocks[block, scales[at]] * bool(block)
-        ) >= FEWEST_IN_BLOCK
-        is_usual = scales[at] in of_batteries and (not block or in_blocks[block, scales[at]] > 1)
-        near = {candidates.span(n) for n in (at - 2, at - 1, at + 1, at + 2) if n in members}
-        ends = spans[block] if block else {(a, b) for a, b in near if b == high and low - a == 1}
-        is_within = not forms[at] and any(a <= low and high <= b for a, b in ends)
-        is_shared |= candidates.items[at].kind is Kind.WORDS and uses[scales[at]] > 1
-        is_shared |= not block and high - low >= LONG_RATING and _is_question(candidates, at)
-        is_graded = high - low > 1 and _is_rating(candidates, at)
-        if (
-            (is_between and _is_rating(candidates, at) and forms[at] == forms[at - 1])
-            or (question and (question, forms[at]) in grids)
-            or (is_within and (low == high or sizes[block or ""] >= _MATRIX))
-            or (is_graded and (is_shared or is_usual or is_within))
+        self.used_scales = {self.scales[at] for at in members}
+        self.grids = {(candidates.items[at].column.question, formats[at]) for at in members}
+        self.spans: dict[str, set[tuple[float, float]]] = defaultdict(set)
+        self.sizes: Counter[str | None] = Counter()
+        for at in members & siblings.keys():
+            self.spans[siblings[at]].add(candidates.spans[at])
+            self.sizes[siblings[at]] += 1
+
+    def take_in(self, at: int) -> bool:
+        """Tell whether a column outside the runs goes with one of them."""
+        candidates = self.candidates
+        low, high = candidates.spans[at]
+        question = candidates.items[at].column.question
+        if self._is_between_members(at) or (
+            question and (question, self.formats[at]) in self.grids
         ):
-            joining.add(at)
-    return members | joining
+            return True
+        is_within = self._is_within_range(at)
+        if is_within and (low == high or self.sizes[candidates.siblings.get(at)] >= _MATRIX):
+            return True
+        is_graded = high - low > 1 and _is_rating(candidates, at)
+        return is_graded and (is_within or self._has_common_scale(at) or self._asks_for_rating(at))
+
+    def _is_between_members(self, at: int) -> bool:
+        key = self.candidates.siblings.get(at)
+        return (
+            {at - 1, at + 1} <= self.members
+            and key is not None
+            and key == self.candidates.siblings.get(at - 1)
+            and _is_rating(self.candidates, at)
+            and self.formats[at] == self.formats[at - 1]
+        )
+
+    def _is_within_range(self, at: int) -> bool:
+        """Tell whether its numbers lie in a sibling's range, or lack a neighbour's lowest step."""
+        if self.formats[at]:
+            return False
+        spans = self.candidates.spans
+        low, high = spans[at]
+        if key := self.candidates.siblings.get(at):
+            return any(start <= low and high <= end for start, end in self.spans[key])
+        nearby = self.members.intersection(range(at - _REACH, at + _REACH + 1))
+        return any(spans[near] == (low - 1, high) for near in nearby)
+
+    def _has_common_scale(self, at: int) -> bool:
+        """Tell whether a battery has its scale, or enough other columns do."""
+        key, scale = self.candidates.siblings.get(at), self.scales[at]
+        n_siblings = self.n_siblings_on_scale[key, scale] if key else 0
+        if scale in self.used_scales and (not key or n_siblings > 1):
+            return True
+        if self.candidates.items[at].kind is Kind.WORDS and self.n_on_scale[scale] > 1:
+            return True
+        return (self.n_on_scale[scale] if self.formats[at] else n_siblings) >= FEWEST_IN_BLOCK
+
+    def _asks_for_rating(self, at: int) -> bool:
+        """Tell whether a lone question reads "How important ...?", and not "How many ...?"."""
+        low, high = self.candidates.spans[at]
+        column = self.candidates.items[at].column
+        return (
+            at not in self.candidates.siblings
+            and high - low >= LONG_RATING
+            and column_names.asks_for_rating(f"{column.name} {column.label}")
+        )
 
 
-def _is_question(candidates: Candidates, position: int) -> bool:
-    """Whether it asks for a rating in so many words: "How important ...?" and not "How many"."""
-    column = candidates.items[position].column
-    return column_names.asks_for_rating(f"{column.name} {column.label}")
-
-
-def _runs(candidates: Candidates) -> Iterator[list[int]]:
-    """Neighbours on one scale. An item that few answered need not reach the scale's ends."""
+def _runs(candidates: Candidates, formats: Mapping[int, Hashable]) -> Iterator[list[int]]:
+    """Yield the runs of neighbouring ratings on one scale."""
     run: list[int] = []
     for at in sorted(candidates.items):
-        if run and not (at - run[-1] <= 2 and any(_are_alike(candidates, at, b) for b in run[-2:])):
+        is_rating = _is_rating(candidates, at)
+        is_near = bool(run) and at - run[-1] <= _REACH
+        is_alike = (_are_alike(candidates, formats, at, other) for other in run[-_REACH:])
+        if not (is_rating and is_near and any(is_alike)):
             yield run
             run = []
-        run += [at] * _is_rating(candidates, at)
+        if is_rating:
+            run.append(at)
     yield run
 
 
-def _are_alike(candidates: Candidates, one: int, other: int) -> bool:
-    if _form(candidates, one) != _form(candidates, other) or not _is_rating(candidates, one):
-        return False
-    if _form(candidates, one) is not None:
-        return True
-    (a, b), (c, d) = candidates.span(one), candidates.span(other)
-    if (one in candidates.blocks) != (other in candidates.blocks):
+def _are_alike(
+    candidates: Candidates, formats: Mapping[int, Hashable], one: int, other: int
+) -> bool:
+    """Tell whether two columns share a scale. One that few answered need not reach its ends."""
+    if formats[one] is not None or formats[other] is not None:
+        return formats[one] == formats[other]
+    (low, high), (other_low, other_high) = candidates.spans[one], candidates.spans[other]
+    if (one in candidates.siblings) != (other in candidates.siblings):
         are_worded = all(candidates.items[at].column.label for at in (one, other))
-        return are_worded and (a, b) == (c, d) and b - a >= LONG_RATING
-    return 2 * (min(b, d) - max(a, c)) >= max(b, d) - min(a, c)
+        return are_worded and (low, high) == (other_low, other_high) and high - low >= LONG_RATING
+    overlap = min(high, other_high) - max(low, other_low)
+    return 2 * overlap >= max(high, other_high) - min(low, other_low)
 
 
 def _is_rating(candidates: Candidates, position: int) -> bool:
-    low, high = candidates.span(position)
-    return candidates.is_short(position) or (
-        position in candidates.blocks and max(-low, high) <= _SLIDER_END
-    )
+    """Tell whether a column is on a short scale, or is one of several sliders."""
+    low, high = candidates.spans[position]
+    is_slider = position in candidates.siblings and max(-low, high) <= _SLIDER_END
+    return position in candidates.short or is_slider
 
 
-def _form(candidates: Candidates, position: int) -> Hashable:
-    """What the columns with the same answers in words share. None for plain numbers."""
+def _answer_format(candidates: Candidates, position: int) -> Hashable:
+    """Make a key that is equal for columns with the same answers in words, or None for numbers."""
     item, scale = candidates.items[position], candidates.scales.get(position)
     if item.kind is Kind.WORDS and scale and not item.numeric.any():
         return "words", scale.columns[0]
     labels = item.column.value_labels
-    answers = [labels[text] for text in item.column.texts[item.present] if text in labels]
-    is_block = position in candidates.blocks and bool(item.column.question)
-    return (
-        None
-        if not answers or is_block
-        else (len(labels), candidates.blocks.get(position) or min(labels.values()))
-    )
+    if not labels or labels.keys().isdisjoint(item.column.texts[item.present]):
+        return None
+    key = candidates.siblings.get(position)
+    if key and item.column.question:
+        return None
+    return len(labels), key or min(labels.values())

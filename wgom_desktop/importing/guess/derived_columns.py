@@ -11,17 +11,19 @@ from wgom_desktop.importing.guess.variable import Kind
 from wgom_desktop.importing.lexicon import column_names
 from wgom_desktop.support.arrays import Floats
 
-_CHECKED_ROWS = 500
-_MOST_PARTS = 300
-_ROWS_BEYOND_CHANCE, _FEWEST_STEPS = 30, 4
-_RATINGS_BESIDE_DUMMIES = 6
+# The limits below are rules of thumb.
+_CHECKED_ROWS = 500  # the first rows suffice, and keep the search quick
+_MOST_PARTS = 300  # columns; with more, the search would be slow
+_ROWS_BEYOND_CHANCE = 30  # so many do not fit a pattern by chance
+_FEWEST_STEPS = 4  # columns with fewer may be copies of each other by chance
+_RATINGS_BESIDE_DUMMIES = 6  # with fewer ratings, the binary columns may be the items
 _FEWEST_ROWS = 8  # fewer may fit the pattern by chance
 _ROUNDING_ERROR = 0.006  # a mean written with two decimals is off by up to 0.005
 _AGREEING_SHARE = 0.9  # not all, as rows with gaps may have been totalled by another rule
 
 
 def find_totals(candidates: Candidates) -> Iterator[int]:
-    """A first or last column that is the sum, mean or number of the other responses."""
+    """Find a first or last column that is the sum, mean or number of the other responses."""
     numeric = [at for at, item in candidates.items.items() if item.kind is Kind.NUMBERS]
     if len(numeric) < FEWEST_TO_COMPARE:
         return
@@ -32,9 +34,9 @@ def find_totals(candidates: Candidates) -> Iterator[int]:
 
 
 def find_scores(candidates: Candidates) -> Iterator[int]:
-    """Means and sums of some of the items, any of which may be reversed."""
+    """Find the means and sums of some of the items, any of which may be reversed."""
     values = {at: found for at, found in candidates.values.items() if len(found)}
-    steps = [at for at in values if candidates.is_short(at) and not (values[at] % 1).any()]
+    steps = [at for at in values if at in candidates.short and not (values[at] % 1).any()]
     if len(steps) < FEWEST_TO_COMPARE:
         return
     if 2 * len(steps) > len(values):  # subjects do not answer in thirds
@@ -52,32 +54,31 @@ def find_scores(candidates: Candidates) -> Iterator[int]:
 
 
 def find_copies(candidates: Candidates) -> Iterator[int]:
-    """Reversed or recoded items. Without a telling name, only what chance could not give."""
-    items, seen = candidates.items, dict[bytes, int]()
+    """Find reversed or recoded items. Without a telling name, they must agree beyond chance."""
+    items = candidates.items
+    seen: dict[bytes, int] = {}
     by_name = {item.name.casefold(): at for at, item in items.items()}
-    marked = {
-        at
+    sources = {
+        at: [by_name[name] for name in column_names.source_names(item.name) if name in by_name]
         for at, item in items.items()
-        if not by_name.keys().isdisjoint(column_names.source_names(item.name))
     }
-    for at in sorted(items, key=lambda at: (at in marked, at)):
+    for at in sorted(items, key=lambda at: (bool(sources[at]), at)):
+        if not sources[at] and at not in candidates.short:
+            continue
         own = _sample(candidates, at)
-        named = (
-            by_name[name] for name in column_names.source_names(items[at].name) if name in by_name
-        )
-        if any(_follows_from(own, _sample(candidates, other)) for other in named):
+        if any(_follows_from(own, _sample(candidates, other)) for other in sources[at]):
             yield at
-        elif candidates.is_short(at) and _is_varied(own):
+        elif at in candidates.short and _is_varied(own, candidates.values[at]):
             first = seen.setdefault(pd.factorize(own)[0].tobytes(), at)
             if not np.array_equal(own, _sample(candidates, first), equal_nan=True):
                 yield at
 
 
 def find_dummies(candidates: Candidates) -> Iterator[int]:
-    """Beside ratings, neighbours of 0 and 1 of which everybody has exactly one: a recoded group."""
+    """Find dummy columns beside ratings: binary neighbours of which each row has exactly one."""
     binary = [at for at, found in candidates.values.items() if found.tolist() == [0, 1]]
     n_ratings = sum(
-        len(found) > 2 and candidates.is_short(at) for at, found in candidates.values.items()
+        len(found) > 2 and at in candidates.short for at, found in candidates.values.items()
     )
     if n_ratings < _RATINGS_BESIDE_DUMMIES or len(binary) > _MOST_PARTS:
         return
@@ -87,20 +88,21 @@ def find_dummies(candidates: Candidates) -> Iterator[int]:
         own = _sample(candidates, at)
         while run and (at != run[-1] + 1 or np.nanmax(total + own, initial=0) > 1):
             total = total - _sample(candidates, run.pop(0))
-        run, total = [*run, at], total + own if run else own
+        total = total + own if run else own
+        run.append(at)
         if len(run) > 1 and np.sum(total == 1) >= _ROWS_BEYOND_CHANCE and not (total == 0).any():
             yield from run
             run = []
 
 
 def find_rankings(candidates: Candidates) -> Iterator[int]:
-    """A block in which no subject gives a number twice: ranks, or the order of presentation."""
-    blocks = defaultdict(list)
+    """Find siblings in which no subject gives a number twice: ranks, or the order of display."""
+    siblings = defaultdict(list)
     for position, item in candidates.items.items():
-        if position in candidates.blocks and item.kind is Kind.NUMBERS:
-            blocks[candidates.blocks[position]].append(position)
-    for members in blocks.values():
-        if max(candidates.span(at)[1] for at in members) > 2 * len(members):
+        if position in candidates.siblings and item.kind is Kind.NUMBERS:
+            siblings[candidates.siblings[position]].append(position)
+    for members in siblings.values():
+        if max(candidates.spans[at][1] for at in members) > 2 * len(members):
             continue
         sample = np.sort(np.column_stack([_sample(candidates, at) for at in members]), axis=1)
         complete = sample[~np.isnan(sample).any(axis=1)]
@@ -114,7 +116,11 @@ def find_rankings(candidates: Candidates) -> Iterator[int]:
 
 
 def _is_made_of(own: Floats, parts: Floats) -> bool:
-    """A regression names the parts, and the rows that have all of them must then add up."""
+    """Tell whether `own` (rows,) is a sum or mean of some columns of `parts` (rows, items).
+
+    The largest slopes of a least-squares regression name the parts and their signs. Up to a
+    constant, `own` must then be their sum, their mean or twice their sum in nearly all rows.
+    """
     own, parts = own[~np.isnan(own)], parts[~np.isnan(own)]
     parts = parts[:, ~np.isnan(parts).all(axis=0)]
     if len(own) < parts.shape[1] + _FEWEST_ROWS or parts.shape[1] < 2:
@@ -134,12 +140,16 @@ def _is_made_of(own: Floats, parts: Floats) -> bool:
     )
 
 
-def _is_varied(sample: Floats) -> bool:
+def _is_varied(sample: Floats, values: Floats) -> bool:
+    """Tell whether a column has too many rows and steps to match another by chance."""
+    if len(values) < _FEWEST_STEPS:
+        return False
     answers = sample[~np.isnan(sample)]
     return len(answers) >= _ROWS_BEYOND_CHANCE and len(np.unique(answers)) >= _FEWEST_STEPS
 
 
 def _follows_from(own: Floats, other: Floats) -> bool:
+    """Tell whether `own` is a function of `other`. Both have the shape (rows,)."""
     both = ~np.isnan(own + other)
     pairs = np.unique(np.column_stack([other, own])[both], axis=0)
     if both.sum() < _FEWEST_ROWS or not 1 < len(pairs) == len(np.unique(pairs[:, 0])):
@@ -150,6 +160,7 @@ def _follows_from(own: Floats, other: Floats) -> bool:
 
 
 def _is_total(own: Floats, others: Floats) -> bool:
+    """Tell whether `own` (rows,) is the row sum, mean or count of `others` (rows, items)."""
     is_copy = (others == own[:, None]).all(axis=0).any()
     if len(own) < _FEWEST_ROWS or is_copy:
         return False
@@ -162,10 +173,11 @@ def _is_total(own: Floats, others: Floats) -> bool:
 
 
 def _sample(candidates: Candidates, position: int) -> Floats:
+    """Return the numbers in a column's first rows, with NaN for all that is not on its scale."""
     item, scale = candidates.items[position], candidates.scales.get(position)
     codes = item.column.codes[:_CHECKED_ROWS]
     if item.kind is Kind.WORDS and scale:
         return np.array([scale.values.get(word, np.nan) for word in item.column.words])[codes]
     numbers = np.where(item.numeric[codes], item.numbers[codes], np.nan)
-    low, high = candidates.span(position)
+    low, high = candidates.spans[position]
     return np.where((low <= numbers) & (numbers <= high), numbers, np.nan)

@@ -1,22 +1,14 @@
-"""What a plan leaves for the user to decide, each with a button."""
+"""What a plan leaves for the user to decide: the questions, trial rows and the survey design."""
 
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 
 import numpy as np
 
 from wgom_desktop.importing import cells
-from wgom_desktop.importing.guess.candidates import FEWEST_IN_BLOCK, find_blocks
+from wgom_desktop.importing.guess.blocks import ColumnBlock
 from wgom_desktop.importing.guess.plan import Plan
-from wgom_desktop.importing.guess.roles import (
-    CATEGORIES,
-    OFF_SCALE,
-    RANKING,
-    SINGLE,
-    UNORDERED,
-    Assignment,
-    may_be_question,
-)
+from wgom_desktop.importing.guess.roles import UNORDERED
 from wgom_desktop.importing.guess.variable import Kind, Variable
 from wgom_desktop.importing.lexicon import column_names
 from wgom_desktop.importing.lexicon.software import preview_and_spam_codes
@@ -24,104 +16,79 @@ from wgom_desktop.importing.notes import Notes, Remedy
 from wgom_desktop.importing.options import Layout, ReadOptions, Role
 from wgom_desktop.support.phrasing import count, listing, quote, quoted_list
 
-_MOST_BATTERIES = 4  # past this they share one warning
-_USUAL_WEIGHTS = 30, 250  # a mean in this range is a body's weight
+# The limits below are rules of thumb.
+_BODY_WEIGHT_MEANS = 30, 250  # in kilograms or pounds
+_LOWEST_BODY_WEIGHT = 20  # sampling weights mostly start below this
+_MOST_WARNINGS = 4  # of unordered answers; more would bury the other warnings
+_CHECKED_ROWS = 5000  # enough to find a repeated pattern
+
+
+def needs_choice(plan: Plan, notes: Notes) -> bool:
+    """Tell whether the user should choose the questions before the file is analysed.
+
+    There is nothing to choose if nothing is doubtful, and the file is a long list or a network,
+    or has one block, which is analysed.
+    """
+    if notes.warnings:
+        return True
+    return plan.layout is Layout.WIDE and (len(plan.blocks) != 1 or bool(_unanalysed_blocks(plan)))
 
 
 def raise_doubts(plan: Plan, options: ReadOptions, notes: Notes) -> None:
+    """Add the notices and warnings about a wide table that do not concern its scales."""
     if plan.layout is not Layout.WIDE or options.transpose or options.like:
         return
     if options.items is None:
-        _unanalysed_questions(plan, notes)
-        _single_questions(plan, notes)
-    _trial_rows(plan, options, notes)
-    if not plan.positions(Role.WEIGHT, Role.FREQUENCY):
-        _weights(plan, options, notes)
-
-
-def _unanalysed_questions(plan: Plan, notes: Notes) -> None:
-    blocks = find_blocks(plan.variables)
-    batteries: dict[tuple[Assignment, Hashable], list[int]] = defaultdict(list)
-    for at, (variable, assigned) in enumerate(zip(plan.variables, plan.assignments, strict=True)):
-        if assigned in (CATEGORIES, UNORDERED) and may_be_question(variable):
-            words: Hashable = plan.scales[at].columns if at in plan.scales else None
-            batteries[assigned, words or tuple(variable.column.value_labels.values()) or at].append(
-                at
-            )
-        elif assigned in (OFF_SCALE, RANKING) and at in blocks:
-            batteries[assigned, blocks[at]].append(at)
-    large, lone = [], []
-    for (assigned, _), members in batteries.items():
-        is_worded = assigned in (CATEGORIES, UNORDERED)
-        if len(members) >= (2 if is_worded else FEWEST_IN_BLOCK):
-            large.append((assigned, members))
-        elif assigned == CATEGORIES:
-            lone += members
-    large.sort(key=lambda battery: -len(battery[1]))
-    for assigned, members in large[:_MOST_BATTERIES]:
-        _battery(assigned, [plan.variables[at] for at in members], notes)
-    rest = [
-        at
-        for assigned, members in large[_MOST_BATTERIES:]
-        if assigned != UNORDERED
-        for at in members
+        _mention_other_blocks(plan, notes)
+        _warn_of_unordered_answers(plan, notes)
+    _warn_of_trial_rows(plan, options, notes)
+    unused = [
+        plan.variables[at]
+        for at in plan.positions(Role.GROUP, Role.IGNORED)
+        if plan.variables[at].name not in options.roles
     ]
-    if rest:
-        names = tuple(plan.variables[at].name for at in sorted(rest))
-        notes.warn(
-            f"{count(len(names), 'more column')} in batteries are not analysed, such as "
-            f"{quote(names[0])}.",
-            Remedy("Show them", columns=names),
-        )
-    if len(lone) >= max(len(plan.positions(Role.ITEM, Role.INDICATORS)), FEWEST_IN_BLOCK):
-        names = tuple(plan.variables[at].name for at in lone)
-        notes.warn(
-            f"{count(len(names), 'question')} with answers in no known order are not analysed: "
-            f"{quoted_list(names, 2)}.",
-            _giving("Analyse them too", names, Role.INDICATORS),
-        )
+    if not plan.positions(Role.FREQUENCY) and not _offer_frequencies(plan, unused, notes):
+        _offer_design(plan, unused, notes)
 
 
-def _single_questions(plan: Plan, notes: Notes) -> None:
-    pairs = zip(plan.variables, plan.assignments, strict=True)
-    if names := [
-        v.name for v, assigned in pairs if assigned == SINGLE and len(v.column.levels) > 1
-    ]:
+def _unanalysed_blocks(plan: Plan) -> list[ColumnBlock]:
+    analysed = set(plan.positions(Role.ITEM, Role.INDICATORS))
+    return [block for block in plan.blocks if analysed.isdisjoint(block.positions)]
+
+
+def _mention_other_blocks(plan: Plan, notes: Notes) -> None:
+    if others := _unanalysed_blocks(plan):
         notes.add_notice(
-            "Only batteries of questions are analysed, and not "
-            f"{count(len(names), 'single question')}: {quoted_list(names, 3)}.",
-            Remedy("Show them", columns=tuple(names)),
+            f"{count(len(others), 'block of questions is', 'blocks of questions are')} not "
+            f"analysed: {quoted_list([block.title for block in others], 3)}."
         )
 
 
-def _battery(assigned: Assignment, members: Sequence[Variable], notes: Notes) -> None:
-    names = tuple(variable.name for variable in members)
-    start = f"{count(len(names), 'column')}, from {quote(names[0])} on,"
-    if assigned in (OFF_SCALE, RANKING):
-        what = "hold ranks" if assigned == RANKING else "are on another scale than the items"
+def _warn_of_unordered_answers(plan: Plan, notes: Notes) -> None:
+    """Warn of columns that share answers and are analysed as indicators, for want of an order."""
+    by_answers: dict[Hashable, list[Variable]] = defaultdict(list)
+    for at in plan.positions(Role.INDICATORS):
+        if plan.assignments[at] == UNORDERED:
+            variable, scale = plan.variables[at], plan.scales.get(at)
+            key = scale.columns if scale else tuple(variable.column.value_labels.values())
+            by_answers[key or at].append(variable)
+    shared = (members for members in by_answers.values() if len(members) > 1)
+    for members in sorted(shared, key=len, reverse=True)[:_MOST_WARNINGS]:
+        names, first = tuple(member.name for member in members), members[0]
+        labels = first.column.value_labels
+        answers = [labels.get(text, text) for text in first.column.texts[first.present]]
+        remedy = Remedy("Number the answers", columns=names)
+        if first.kind is Kind.NUMBERS:
+            remedy = Remedy("Order by their codes", {"roles": dict.fromkeys(names, Role.ITEM)})
         notes.warn(
-            f"{start} {what}, and are not analysed.", _giving("Analyse them", names, Role.ITEM)
+            f"{count(len(names), 'column')}, from {quote(names[0])} on, share answers in no known "
+            f"order ({quoted_list(answers, 3)}), and are analysed as unordered.",
+            remedy,
         )
-        return
-    column = members[0].column
-    answers = (column.value_labels.get(text, text) for text in column.texts[members[0].present])
-    remedies = [Remedy("Number the answers", columns=names)]
-    if members[0].kind is Kind.NUMBERS:
-        remedies = [_giving("Order by their codes", names, Role.ITEM)]
-    if assigned == CATEGORIES:
-        remedies.append(_giving("Analyse as unordered", names, Role.INDICATORS))
-    fate = "are not analysed" if assigned == CATEGORIES else "are analysed as unordered"
-    notes.warn(
-        f"{start} share answers in no known order ({quoted_list(answers, 3)}), and {fate}.",
-        *remedies,
-    )
 
 
-def _giving(label: str, names: Sequence[str], role: Role) -> Remedy:
-    return Remedy(label, {"roles": dict.fromkeys(names, role)})
-
-
-def _trial_rows(plan: Plan, options: ReadOptions, notes: Notes) -> None:
+def _warn_of_trial_rows(plan: Plan, options: ReadOptions, notes: Notes) -> None:
+    """Warn of the previews, tests and spam that a status column marks."""
     names = [variable.name for variable in plan.variables]
     for variable in plan.variables:
         column, marks = variable.column, preview_and_spam_codes(variable.name, names)
@@ -129,69 +96,103 @@ def _trial_rows(plan: Plan, options: ReadOptions, notes: Notes) -> None:
             continue
         if variable.name in options.select:
             return
-        kinds = [
-            marks.get(cells.normalise(column.value_labels.get(text, text))) for text in column.texts
-        ]
         tally: Counter[str] = Counter()
-        for kind, n in zip(kinds, column.counts.tolist(), strict=True):
-            tally.update({kind: n} if kind else {})
+        kept = []
+        for text, n in zip(column.texts, column.counts.tolist(), strict=True):
+            if kind := marks.get(cells.normalise(column.value_labels.get(text, text))):
+                tally[kind] += n
+            else:
+                kept.append(text)
         if tally:
-            kept = [text for text, kind in zip(column.texts, kinds, strict=True) if not kind]
-            found = listing(_marked(n, kind) for kind, n in sorted(tally.items()))
+            found = listing(_describe_trial_rows(n, kind) for kind, n in sorted(tally.items()))
+            remedies = [Remedy("Leave them out", {"select": {variable.name: kept}})] if kept else []
             notes.warn(
                 f"By the column {quote(variable.name)}, {found}. They are analysed like the "
                 "others.",
-                *[Remedy("Leave them out", {"select": {variable.name: kept}})] * bool(kept),
+                *remedies,
             )
             return
 
 
-def _marked(n: int, kind: str) -> str:
-    what = kind if kind == "spam" else f"a {kind}" if n == 1 else f"{kind}s"
-    return f"{count(n, 'row is', 'rows are')} {what}"
+def _describe_trial_rows(n: int, kind: str) -> str:
+    if kind != "spam":
+        kind = f"a {kind}" if n == 1 else f"{kind}s"
+    return f"{count(n, 'row is', 'rows are')} {kind}"
 
 
-def _weights(plan: Plan, options: ReadOptions, notes: Notes) -> None:
-    unused = (plan.variables[at] for at in plan.positions(Role.GROUP, Role.IGNORED))
-    for variable in unused:
-        values, name = variable.values, variable.name
-        if (
-            variable.kind is not Kind.NUMBERS
-            or len(values) < 2
-            or values[0] < 0
-            or name in options.roles
-        ):
-            continue
-        counts = variable.column.counts[variable.numeric]
-        total = float(variable.numbers[variable.numeric] @ counts)
-        if column_names.is_frequency(name) and not (values % 1).any() and _are_patterns(plan):
+def _offer_frequencies(plan: Plan, unused: Sequence[Variable], notes: Notes) -> bool:
+    """Warn of a column that seems to count answer patterns, and tell whether there is one."""
+    if plan.positions(Role.WEIGHT):
+        return False
+    for variable in filter(_could_weight, unused):
+        are_whole = not (variable.values % 1).any()
+        if column_names.is_frequency(variable.name) and are_whole and _are_patterns(plan):
             notes.warn(
-                f"{quote(name)} seems to count how often each row occurred, which would make "
-                f"{count(round(total), 'subject')}. Each row is analysed as one subject.",
-                _giving("Use as frequencies", [name], Role.FREQUENCY),
+                f"{quote(variable.name)} seems to count how often each row occurred, which would "
+                f"make {count(round(_total(variable)), 'subject')}. Each row is analysed as one "
+                "subject.",
+                Remedy("Use as frequencies", {"roles": {variable.name: Role.FREQUENCY}}),
             )
-            return
-        is_body = _USUAL_WEIGHTS[0] < total / counts.sum() < _USUAL_WEIGHTS[1] and values[0] > 20
-        if column_names.is_sampling_weight(name) and (values % 1).any() and not is_body:
-            notes.warn(
-                f"{quote(name)} seems to be a sampling weight. The analysis is not weighted.",
-                _giving("Use as the weight", [name], Role.WEIGHT),
-            )
-            return
+            return True
+    return False
+
+
+def _offer_design(plan: Plan, unused: Sequence[Variable], notes: Notes) -> None:
+    """Offer the columns that seem to be the weight, the stratum and the cluster."""
+    tests: dict[Role, Callable[[Variable], bool]] = {
+        Role.WEIGHT: _is_sampling_weight,
+        Role.STRATUM: lambda variable: column_names.is_stratum(variable.name),
+        Role.CLUSTER: lambda variable: column_names.is_cluster(variable.name),
+    }
+    found = {}
+    for role, test in tests.items():
+        fitting = (each for each in unused if test(each) and each.present.sum() > 1)
+        if not plan.positions(role) and (variable := next(fitting, None)):
+            found[role] = variable.name
+    # On its own, a column named "cluster" is more often the result of a cluster analysis.
+    is_alone = found.keys() == {Role.CLUSTER} and not plan.positions(Role.WEIGHT, Role.STRATUM)
+    if not found or is_alone:
+        return
+    remedies = [Remedy(f"Use as the {role}", {"roles": {found[role]: role}}) for role in found]
+    if len(found) > 1:
+        design = {name: role for role, name in found.items()}
+        remedies.insert(0, Remedy("Use the survey design", {"roles": design}))
+    nouns = {Role.WEIGHT: "a sampling weight", Role.STRATUM: "the stratum"}
+    guesses = listing(
+        f"{quote(name)} seems to be {nouns.get(role, 'the cluster')}"
+        for role, name in found.items()
+    )
+    if Role.WEIGHT in found:
+        notes.warn(f"{guesses}. The analysis is not weighted.", *remedies)
+    else:
+        notes.add_notice(f"{guesses}. The standard errors do not allow for that.", *remedies)
+
+
+def _could_weight(variable: Variable) -> bool:
+    return variable.kind is Kind.NUMBERS and len(variable.values) > 1 and variable.values[0] >= 0
+
+
+def _is_sampling_weight(variable: Variable) -> bool:
+    """Tell whether a column is named like a weight and holds fractions, but no body weights."""
+    if not column_names.is_sampling_weight(variable.name) or not _could_weight(variable):
+        return False
+    lowest_mean, highest_mean = _BODY_WEIGHT_MEANS
+    mean = _total(variable) / variable.n_cells(variable.numeric)
+    is_body_weight = lowest_mean < mean < highest_mean and variable.values[0] > _LOWEST_BODY_WEIGHT
+    return bool((variable.values % 1).any()) and not is_body_weight
+
+
+def _total(variable: Variable) -> float:
+    return float(variable.numbers[variable.numeric] @ variable.column.counts[variable.numeric])
 
 
 def _are_patterns(plan: Plan) -> bool:
-    """Whether no two rows are the same, as in a table of answer patterns."""
+    """Tell whether no two rows are the same, as in a table of answer patterns."""
     columns = [
         plan.variables[at].column for at in plan.positions(Role.ITEM, Role.INDICATORS, Role.GROUP)
     ]
     others = [column for column in columns if not column_names.is_frequency(column.name)]
     if not others:
         return False
-    rows = np.column_stack([column.codes[:5000] for column in others])
+    rows = np.column_stack([column.codes[:_CHECKED_ROWS] for column in others])
     return len(np.unique(rows, axis=0)) == len(rows)
-
-
-def needs_choice(plan: Plan, notes: Notes) -> bool:
-    """Tell whether the user should choose the questions before the file is analysed."""
-    return bool(notes.warnings) or (plan.layout is Layout.WIDE and len(plan.blocks) != 1)

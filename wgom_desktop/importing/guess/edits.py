@@ -1,4 +1,4 @@
-"""The user's own wording and labels. They are added last, so that they change no guess."""
+"""The user's own wording and labels, which are added last so that they change no guess."""
 
 from dataclasses import replace
 
@@ -7,6 +7,7 @@ from wgom_desktop.importing.options import ReadOptions, by_position
 
 
 def describe(variables: list[Variable], options: ReadOptions) -> None:
+    """Give the variables the wording and value labels of the options, in place."""
     if not options.wording and not options.labels:
         return
     names = [variable.name for variable in variables]

@@ -1,6 +1,6 @@
 """Finding the columns of a wide table that tell the subjects apart."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Sequence
 from enum import IntEnum
 
 import numpy as np
@@ -9,19 +9,22 @@ from wgom_desktop.importing import cells
 from wgom_desktop.importing.guess.variable import Kind, Variable
 from wgom_desktop.importing.lexicon import column_names, vocabulary
 
-_CHECKED_CELLS = 500
+# The limits below are rules of thumb.
+_CHECKED_CELLS = 500  # the first cells suffice, and keep the guess quick
 _DISTINCT_SHARE = 0.9  # not all, as a subject may have been entered twice
-_FILLED_SHARE = 0.9
+_FILLED_SHARE = 0.9  # a column with more blanks holds comments
 _LEADING_COLUMNS = 3  # further right, words that all differ are comments
 _LONGEST_NAME = 60  # characters
 _HIGHEST_RESPONSE = 100  # a slider or a percentage
 # The steps from row to row that it takes to rule out chance.
 _STEPS_IF_SORTED = 11  # more than a scale of 0 to 10 can rise
-_STEPS_IF_DISTINCT = 30
-_STEPS_IF_UNNAMED = 2
+_STEPS_IF_DISTINCT = 30  # so many answers would repeat a value
+_STEPS_IF_UNNAMED = 2  # the missing name is evidence already
 
 
 class _Merit(IntEnum):
+    """How well a column would serve as the subjects' ID, from worst to best."""
+
     NONE = 0
     ROW_NUMBERS = 1
     NAMES_OR_CODES = 2
@@ -29,9 +32,11 @@ class _Merit(IntEnum):
     NAMED_AS_SUBJECT_ID = 4
 
 
-def find_identifiers(variables: Sequence[Variable], blocks: Mapping[int, str]) -> list[int]:
-    """Their positions, the most telling one first."""
-    merits = {at: _merit(variable, at) for at, variable in enumerate(variables) if at not in blocks}
+def find_identifiers(variables: Sequence[Variable], siblings: Collection[int]) -> list[int]:
+    """Return the positions of the ID columns, the best first. One with siblings is no ID."""
+    merits = {
+        at: _merit(variable, at) for at, variable in enumerate(variables) if at not in siblings
+    }
     return sorted((at for at in merits if merits[at]), key=lambda at: -merits[at])
 
 

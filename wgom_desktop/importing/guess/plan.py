@@ -138,6 +138,12 @@ def _blocks_of(table: Table, decimal: str) -> tuple[ColumnBlock, ...]:
     return find_blocks(unedited_variables(table, decimal, progress=silent), table.is_matrix)
 
 
+def _count_columns(table: Table, options: ReadOptions) -> list[int]:
+    """Return the positions of the counts, if the table is one of counts."""
+    blocks = _blocks_of(table, options.decimal or table.decimal or guess_decimal(table)[0])
+    return [at for block in blocks if block.kind is BlockKind.COUNT_TABLE for at in block.positions]
+
+
 def _without_joined_columns(
     blocks: Sequence[ColumnBlock], assignments: Sequence[Assignment]
 ) -> tuple[ColumnBlock, ...]:
@@ -181,7 +187,8 @@ def _guess_table(table: Table, variables: list[Variable], options: ReadOptions) 
         )
     assignments = [Assignment(Role.ITEM)] * len(variables)
     if not table.is_matrix:
-        assignments = guess_roles(variables, scales, boxes, all_are_subjects=options.transpose)
+        counts = _count_columns(table, options)
+        assignments = guess_roles(variables, scales, boxes, counts, options.transpose)
     _keep_recorded(options, Layout.WIDE, variables, assignments, scales)
     _overrule(assignments, variables, Layout.WIDE, options)
     for position in filter(absorbed.get, absorbed):

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,17 +12,16 @@ from wgom_desktop.importing.guess.answers.labelled_codes import follows_the_alph
 from wgom_desktop.importing.guess.answers.scales import Scale
 from wgom_desktop.importing.guess.answers.ticks import listing_of
 from wgom_desktop.importing.guess.batteries import (
-    BOXES,
     LONG_RATING,
     find_single_questions,
     in_batteries,
 )
+from wgom_desktop.importing.guess.blocks.stems import FEWEST_IN_BLOCK
 from wgom_desktop.importing.guess.candidates import (
-    FEWEST_IN_BLOCK,
     FEWEST_TO_COMPARE,
     Candidates,
     candidates_of,
-    find_blocks,
+    sibling_keys,
 )
 from wgom_desktop.importing.guess.derived_columns import (
     find_copies,
@@ -38,10 +37,12 @@ from wgom_desktop.importing.lexicon import column_names, vocabulary
 from wgom_desktop.importing.lexicon.software import metadata_columns
 from wgom_desktop.importing.options import Role
 
+# The limits below are rules of thumb.
 _FEWEST_ITEMS = 2  # a guess from the numbers that would leave fewer is taken to be wrong
 _FEWEST_UNORDERED = 3  # two categories make an item in either order
 _LABELLED_SHARE = 0.8  # of the codes; a scale is often labelled only at its ends
 _FEW_CATEGORIES = 5  # so few are no free text, even if each occurs once
+_MOST_COMPANIONS = 2  # of an item: when it was shown, and how long it took
 _CELLS_PER_CATEGORY = 2  # on average; free text seldom repeats
 
 
@@ -55,13 +56,13 @@ class Assignment:
 
 _ITEM = Assignment(Role.ITEM)
 _BACKGROUND = Assignment(Role.GROUP, "background")
-CATEGORIES = Assignment(Role.GROUP, "categories in no known order")
-OFF_SCALE = Assignment(Role.GROUP, "not on the items' scale")
+_CATEGORIES = Assignment(Role.GROUP, "categories in no known order")
+_OFF_SCALE = Assignment(Role.GROUP, "not on the items' scale")
 _TOTAL = Assignment(Role.GROUP, "a total or count")
-RANKING = Assignment(Role.GROUP, "a ranking")
+_RANKING = Assignment(Role.GROUP, "a ranking")
 _SCORE = Assignment(Role.GROUP, "a mean or sum of items")
-SINGLE = Assignment(Role.GROUP, "a single question beside the batteries")
-_FORMALITY = Assignment(Role.GROUP, "consent, practice or a check of attention")
+_SINGLE = Assignment(Role.GROUP, "a single question beside the batteries")
+_PROCEDURAL = Assignment(Role.GROUP, "consent, practice or a check of attention")
 _COPY = Assignment(Role.IGNORED, "a recoded copy of an item")
 _DUMMIES = Assignment(Role.GROUP, "one question, as a column for each answer")
 _CONSTANT = Assignment(Role.IGNORED, "the same for everybody")
@@ -69,59 +70,61 @@ _ORDER = Assignment(Role.IGNORED, "the order or time of each answer")
 _TICKS = Assignment(Role.INDICATORS)
 UNORDERED = Assignment(Role.INDICATORS, "answers in no known order")
 _FREE_TEXT = Assignment(Role.IGNORED, "free text")
-_PAPERWORK = Assignment(Role.IGNORED, "survey paperwork")
+_METADATA = Assignment(Role.IGNORED, "survey metadata")
 
 
 def guess_roles(
     variables: Sequence[Variable],
     scales: Mapping[int, Scale],
     boxes: Sequence[tuple[int, ...]],
+    counts: Collection[int],
     all_are_subjects: bool,
 ) -> list[Assignment]:
-    """Judge each column by itself, then the remaining ones against each other.
+    """Choose the default items, by judging each column alone and then the rest against each other.
 
-    In a table that will be transposed the columns are subjects, whose names and ranges say
-    nothing about their role.
+    `counts` are the columns of a count table, whose ranges differ by nature. In a table that will
+    be transposed the columns are subjects, whose names and ranges say nothing about their role.
     """
-    in_boxes = {at: f"{BOXES}{question[0]}" for question in boxes for at in question}
-    blocks = find_blocks(variables) | in_boxes
+    in_boxes = {at: f"boxes {question[0]}" for question in boxes for at in question}
+    siblings = sibling_keys(variables) | in_boxes | dict.fromkeys(counts, "counts")
     labellings = Counter(_labelling(variable) for variable in variables)
     roles = [
-        _by_content(variable, scales.get(at), at in blocks, labellings[_labelling(variable)])
+        _by_content(variable, scales.get(at), at in siblings, labellings[_labelling(variable)])
         for at, variable in enumerate(variables)
     ]
-    identifiers = find_identifiers(variables, blocks)
-    for position in (
-        () if all_are_subjects else metadata_columns([v.column.name for v in variables])
-    ):
-        roles[position] = _PAPERWORK
-        identifiers = [at for at in identifiers if at != position]
+    names = [variable.column.name for variable in variables]
+    metadata = set() if all_are_subjects else set(metadata_columns(names))
+    for position in metadata:
+        roles[position] = _METADATA
+    identifiers = [at for at in find_identifiers(variables, siblings) if at not in metadata]
     for rank, position in enumerate(identifiers):
         roles[position] = Assignment(Role.IGNORED, "a second ID") if rank else Assignment(Role.ID)
     if all_are_subjects:
         return roles
 
-    def remaining() -> Candidates:
-        items = {at: variables[at] for at, assigned in enumerate(roles) if assigned == _ITEM}
-        return candidates_of(items, scales, blocks)
-
-    for position, verdict in _by_name(remaining()):
+    items = {at: variables[at] for at, assigned in enumerate(roles) if assigned == _ITEM}
+    candidates = candidates_of(items, scales, siblings, in_boxes)
+    for position, verdict in _by_name(candidates):
         roles[position] = verdict
-    for find, verdict in (
+    candidates = candidates.without({at for at in items if roles[at] != _ITEM})
+    rules = (
         (_find_constants, _CONSTANT),
         (find_totals, _TOTAL),
         (find_copies, _COPY),
         (find_scores, _SCORE),
         (find_dummies, _DUMMIES),
-        (find_rankings, RANKING),
-        (find_off_scale, OFF_SCALE),
-        (find_single_questions, SINGLE),
-    ):
-        candidates = remaining()
+        (find_rankings, _RANKING),
+        (find_off_scale, _OFF_SCALE),
+        (find_single_questions, _SINGLE),
+    )
+    for find, verdict in rules:
         found = set(find(candidates))
+        if verdict != _TOTAL:
+            found.difference_update(counts)
         if len(candidates.items) - len(found) >= _FEWEST_ITEMS:
             for position in found:
                 roles[position] = verdict
+            candidates = candidates.without(found)
     for position in _companions(variables, roles):
         roles[position] = _ORDER
     _settle_categories(variables, roles)
@@ -129,59 +132,66 @@ def guess_roles(
 
 
 def is_background(variable: Variable) -> bool:
+    """Tell whether the name or the wording is that of a demographic variable."""
     name, label = variable.column.name, variable.column.label
     return column_names.is_demographic(name) or column_names.asks_demographic(label)
 
 
 def _is_about_background(variable: Variable) -> bool:
-    """Of a column in a block: whether the question that they share is."""
+    """Tell whether a column with siblings, or the question that they share, is demographic."""
     shared = variable.column.question or column_names.stem(variable.column.name)
     asked = variable.column.label_stem or variable.column.label  # a row may be "Your gender"
+    if not asked and not variable.column.question and " " in variable.column.name:
+        asked = variable.column.name  # one of several numbered questions
     return column_names.is_demographic(shared) or column_names.asks_demographic(asked)
 
 
-def may_be_question(variable: Variable) -> bool:
+def _may_be_question(variable: Variable) -> bool:
+    """Tell whether a column's answers vary, and it is neither background nor metadata."""
     name = variable.column.name
-    is_other = column_names.may_be_demographic(name) or column_names.is_metadata(name)
-    is_other |= column_names.is_timing(variable.column.label) or column_names.is_id(name)
-    is_other |= column_names.is_write_in(name)
-    return not is_background(variable) and not is_other and int(variable.present.sum()) > 1
+    is_something_else = (
+        column_names.may_be_demographic(name)
+        or column_names.is_metadata(name)
+        or column_names.is_id(name)
+        or column_names.is_write_in(name)
+        or column_names.is_timing(variable.column.label)
+        or is_background(variable)
+    )
+    return not is_something_else and int(variable.present.sum()) > 1
 
 
 def _find_constants(candidates: Candidates) -> Iterator[int]:
-    """An archive's file has its study's number, and variables that other countries were asked."""
+    """Find labelled columns with one value, such as the study's number in an archive's file."""
     for at, item in candidates.items.items():
-        is_box = candidates.blocks.get(at, "").startswith(BOXES)
         is_labelled = item.column.label and not item.column.question
-        if is_labelled and len(item.column.levels) == 1 and not is_box:
+        if is_labelled and len(item.column.levels) == 1 and at not in candidates.boxes:
             yield at
 
 
 def _companions(variables: Sequence[Variable], roles: Sequence[Assignment]) -> Iterator[int]:
-    """Q1I and Q1E beside the item Q1A: when it was shown, and how long it took."""
+    """Find columns such as Q1I and Q1E after the item Q1A: its position, and its duration."""
     numbers = [re.findall(r"\d+", variable.column.name) for variable in variables]
-    for at in range(1, len(variables)):
-        first = (
-            next(n for n in range(at, -1, -1) if not n or numbers[n - 1] != numbers[at])
-            if numbers[at]
-            else at
-        )
-        if roles[at] in (RANKING, OFF_SCALE) and 0 < at - first <= 2 and roles[first] == _ITEM:
+    first = 0
+    for at, own in enumerate(numbers):
+        if not own or own != numbers[first]:
+            first = at
+        is_near_item = roles[first] == _ITEM and 0 < at - first <= _MOST_COMPANIONS
+        if is_near_item and roles[at] in (_RANKING, _OFF_SCALE):
             yield at
 
 
 def _settle_categories(variables: Sequence[Variable], roles: list[Assignment]) -> None:
-    """Lists of ticks are analysed. Other unordered questions are, where there is nothing else."""
-    open_ = [
+    """Make indicators of lists of ticks, and of unordered questions if nothing else is an item."""
+    undecided = [
         at
         for at, role in enumerate(roles)
-        if role in (CATEGORIES, _FREE_TEXT) and may_be_question(variables[at])
+        if role in (_CATEGORIES, _FREE_TEXT) and _may_be_question(variables[at])
     ]
-    for position in open_:
+    for position in undecided:
         if listing_of(variables[position]):
             roles[position] = _TICKS
     unordered = [
-        at for at in open_ if roles[at] == CATEGORIES and variables[at].kind is not Kind.TEXT
+        at for at in undecided if roles[at] == _CATEGORIES and variables[at].kind is not Kind.TEXT
     ]
     n_items = roles.count(_ITEM) + roles.count(_TICKS)
     if n_items < _FEWEST_ITEMS <= len(unordered):
@@ -194,26 +204,27 @@ def _labelling(variable: Variable) -> tuple[str, ...]:
 
 
 def _by_content(
-    variable: Variable, scale: Scale | None, in_block: bool, n_alike: int
+    variable: Variable, scale: Scale | None, has_siblings: bool, n_alike: int
 ) -> Assignment:
+    """Judge a column by its cells. `n_alike` columns have the same value labels."""
     if column_names.is_write_in(variable.column.name) and not _holds_amounts(variable):
         return _FREE_TEXT
     match variable.kind:
         case Kind.EMPTY:
-            is_unanswered_item = in_block or variable.n_cells(~variable.column.blank) > 0
+            is_unanswered_item = has_siblings or variable.n_cells(~variable.column.blank) > 0
             return _ITEM if is_unanswered_item else Assignment(Role.IGNORED, "empty")
         case Kind.DATES:
             return Assignment(Role.IGNORED, "dates or times")
         case Kind.NUMBERS:
-            stands_alone = not in_block and n_alike < FEWEST_IN_BLOCK
+            stands_alone = not has_siblings and n_alike < FEWEST_IN_BLOCK
             is_doubtful = stands_alone or follows_the_alphabet(variable)
-            return CATEGORIES if is_doubtful and _codes_categories(variable) else _ITEM
+            return _CATEGORIES if is_doubtful and _codes_categories(variable) else _ITEM
         case Kind.WORDS if scale and scale.orders(variable):
             return _ITEM
     most_categories = max(variable.n_cells(variable.present) / _CELLS_PER_CATEGORY, _FEW_CATEGORIES)
     if np.count_nonzero(variable.present) > most_categories:
         return _FREE_TEXT
-    return CATEGORIES
+    return _CATEGORIES
 
 
 def _holds_amounts(variable: Variable) -> bool:
@@ -221,7 +232,7 @@ def _holds_amounts(variable: Variable) -> bool:
 
 
 def _codes_categories(variable: Variable) -> bool:
-    """Whether the numbers merely stand for labels such as "north", "south", "east"."""
+    """Tell whether the numbers merely stand for labels such as "north", "south", "east"."""
     column = variable.column
     if column.ordinal or not column.value_labels or len(variable.values) < _FEWEST_UNORDERED:
         return False
@@ -233,12 +244,13 @@ def _codes_categories(variable: Variable) -> bool:
 
 
 def _by_name(candidates: Candidates) -> Iterator[tuple[int, Assignment]]:
-    spans = Counter(map(candidates.span, candidates.items))
-    has_blocks = any(position in candidates.blocks for position in candidates.items)
-    can_have_peers = not has_blocks and len(candidates.items) >= FEWEST_TO_COMPARE
+    """Judge the candidates by their names and wording, unless their neighbours outweigh those."""
+    spans = Counter(candidates.spans.values())
+    any_have_siblings = any(position in candidates.siblings for position in candidates.items)
+    can_have_peers = not any_have_siblings and len(candidates.items) >= FEWEST_TO_COMPARE
     in_battery = in_batteries(candidates)
     for position, item in candidates.items.items():
-        low, high = span = candidates.span(position)
+        low, high = span = candidates.spans[position]
         # Among unnumbered items on one scale, "education" or "status" is just another topic.
         is_peer = can_have_peers and spans[span] > len(candidates.items) / 2 and high - low > 1
         is_between = {position - 1, position, position + 1} <= in_battery
@@ -246,38 +258,40 @@ def _by_name(candidates: Candidates) -> Iterator[tuple[int, Assignment]]:
         is_rated = position in in_battery and int(item.present.sum()) > 2
         texts = item.column.name, item.column.label
         if any(map(column_names.is_timing, texts)):
-            yield position, _PAPERWORK
+            yield position, _METADATA
         elif any(column_names.is_procedural(text, is_rated) for text in texts):
-            yield position, _FORMALITY
-        elif position in candidates.blocks:
-            yield position, _in_a_block(item, candidates.is_short(position))
+            yield position, _PROCEDURAL
+        elif position in candidates.siblings:
+            yield position, _among_siblings(item, position in candidates.short)
         elif column_names.asks_demographic(item.name) or (is_background(item) and not is_inside):
             yield position, _BACKGROUND
-        elif not is_peer and not (is_between and high - low > 1 and candidates.is_short(position)):
+        elif not is_peer and not (is_between and high - low > 1 and position in candidates.short):
             yield position, _on_its_own(item.column.name, item.column.label)
 
 
 def _has_scale_of_neighbours(candidates: Candidates, position: int) -> bool:
-    """As "gender_equality" has among ratings from 1 to 5."""
-    low, high = span = candidates.span(position)
-    return high - low >= LONG_RATING and span in map(candidates.span, (position - 1, position + 1))
-
-
-def _in_a_block(item: Variable, is_short: bool) -> Assignment:
-    name = item.column.name
-    if column_names.is_metadata(name) and not is_short:
-        return _PAPERWORK
-    is_one_word = len(column_names.words(name)) == 1 and not item.column.question
-    return (
-        _BACKGROUND
-        if (is_one_word and is_background(item)) or _is_about_background(item)
-        else _ITEM
+    """Tell whether a neighbour has its long rating scale, as "gender_equality" may have."""
+    low, high = span = candidates.spans[position]
+    return high - low >= LONG_RATING and span in map(
+        candidates.spans.get, (position - 1, position + 1)
     )
 
 
+def _among_siblings(item: Variable, is_short: bool) -> Assignment:
+    """Judge a column with siblings, which is an item unless its name clearly says otherwise."""
+    name = item.column.name
+    if column_names.is_metadata(name) and not is_short:
+        return _METADATA
+    is_one_word = len(column_names.words(name)) == 1 and not item.column.question
+    if (is_one_word and is_background(item)) or _is_about_background(item):
+        return _BACKGROUND
+    return _ITEM
+
+
 def _on_its_own(name: str, label: str) -> Assignment:
+    """Judge a column without siblings, for which a hint in the name is enough."""
     if column_names.is_metadata(name) or column_names.is_time(name):
-        return _PAPERWORK
+        return _METADATA
     if column_names.is_total(name) or column_names.is_frequency(name):
         return _TOTAL
     is_about_them = any(

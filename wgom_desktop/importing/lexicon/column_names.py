@@ -88,6 +88,8 @@ _WRITE_IN = re.compile(r"_TEXT$|^\w+\[(other|comment)\]")
 _OTHER_OPTION = re.compile(
     r"(?i)(^|[\[_./])(other|comment|sonstiges?|autre|otros?|outros?|altro|anders)(\]|:|$)"
 )
+_STRATUM = re.compile(r"(\w+ )?(\w*strat(um|a)?|sdmvstra|schicht|estrato|strate)( id| no| code)?")
+_CLUSTER = re.compile(r"(\w+ )?(\w{0,4}psu|cluster|conglomerado|grappe)( id| no| code)?")
 _FREQUENCY = _words("freq frequency frequencies count counts n obs haufigkeit anzahl effectif")
 _RECODE_AFFIX = re.compile(
     r"[._ -]?(r|rev\w*|rc|rec\w*|inv\w*|n|num\w*|new|bin\w*|d|dich\w*|cat|z|c)"
@@ -102,7 +104,7 @@ LIST_RESPONSES = _words("response answer rating value score weight sign vote cas
 LIST_COUNTS = _words("count counts n freq frequency plays clicks times visits")
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=32768)
 def words(name: str) -> tuple[str, ...]:
     """Split "userId", "user_id" and "User ID" alike. Digits and accents are dropped."""
     plain = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
@@ -195,6 +197,16 @@ def is_procedural(wording: str, is_rated: bool) -> bool:
 def is_sampling_weight(name: str) -> bool:
     """Tell whether the name suggests a sampling weight."""
     return bool(_SAMPLING_WEIGHT.fullmatch(" ".join(words(name))))
+
+
+def is_stratum(name: str) -> bool:
+    """Tell whether the name suggests the strata of a sample."""
+    return bool(_STRATUM.fullmatch(" ".join(words(name))))
+
+
+def is_cluster(name: str) -> bool:
+    """Tell whether the name suggests the clusters, or primary sampling units, of a sample."""
+    return bool(_CLUSTER.fullmatch(" ".join(words(name))))
 
 
 def is_frequency(name: str) -> bool:
