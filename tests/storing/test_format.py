@@ -105,7 +105,8 @@ def test_format_2_opens_whole():
     assert [each.name for each in project.analyses] == list(expected)
     assert (tuple(project.fit.class_names), project.fit.thresholds.pure) == (NAMES, 0.95)
     options = replace(project.input.origin.options, joins=())
-    assert options == OPTIONS.with_lasting_exclusions(project.data)
+    as_saved = replace(OPTIONS, recorded=project.data.coding)
+    assert options == as_saved.with_lasting_exclusions(project.data)
     assert [path.name for path in project.input.files] == ["panel.csv", "towns.csv"]
     for position, tables in enumerate(expected.values()):
         made = result_table_makers(replace(project, position=position))

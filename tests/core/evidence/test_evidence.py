@@ -78,6 +78,7 @@ def grouped():
         "coin": rng.integers(0, 2, 90),
         "age": frame.Q1.to_numpy() * 5 + rng.random(90) * 20,
         "town": [f"t{n % 40}" for n in range(90)],
+        "county": [f"c{n % 15}" for n in range(90)],
         "same": 1,
     }
     data = replace(dense(frame), groups=pd.DataFrame(groups))
@@ -95,7 +96,9 @@ def test_categories_against_plain_statistics(grouped):
     assert found.effect_size == pytest.approx(np.corrcoef(is_a, first)[0, 1] ** 2)
     by_coin = stats.f_oneway(*(first[data.groups.coin == side] for side in (0, 1)))
     assert wgom.compare_groups(data, fit, "coin").p_value == pytest.approx(by_coin.pvalue, abs=0.06)
-    assert wgom.compare_groups(data, fit, "town").grouping.names[-1] == "29 others"
+    assert wgom.compare_groups(data, fit, "county").grouping.names[-1] == "4 others"
+    with pytest.raises(wgom.InputError, match="two categories of at least 5"):
+        wgom.compare_groups(data, fit, "town")
     with pytest.raises(wgom.InputError, match="hardly varies"):
         wgom.compare_groups(data, fit, "same")
 
