@@ -140,7 +140,7 @@ def _build_dataset(
         data = _with_stacked_identity(data, stacked)
     if options.items is not None and (options.transpose or plan.layout is Layout.LONG):
         data = data.take_items(sorted(find_positions(options.items, data.items, "item")))
-    data = item_scales.with_ranges(data, options.ranges)
+    data = item_scales.with_ranges(data, options.ranges, (v.name for v in plan.variables))
     if not table.network:
         warn_of_scale_problems(data, plan, options, notes)
     others = None

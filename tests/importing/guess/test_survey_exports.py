@@ -200,14 +200,10 @@ def test_scores_copies_and_single_questions_stay_out(read):
     assert read(frame.assign(**extras)).items == list(frame)
 
 
-def test_instruments_are_offered_one_at_a_time(write):
+def test_blocks_on_different_scales_raise_no_warning(read):
     frame = survey().join((survey(seed=1) - 1).add_prefix("B").iloc[:, :5])
-    loaded = load(write(frame.to_csv()), FileOptions(), silent)
-    notes = interpret(loaded, ReadOptions(), silent).notes
-    (text,) = notes.warnings
-    assert "12 questions on 1 to 5 (from “Q1”) and 5 questions on 0 to 4" in text
-    reading = interpret(loaded, ReadOptions().with_changes(notes.remedies[text][1].changes), silent)
-    assert (reading.outcome.items, reading.notes.warnings) == (list(frame)[12:], [])
+    data = read(frame)
+    assert (data.items, data.warnings) == (list(frame), [])
 
 
 @pytest.mark.parametrize(

@@ -10,20 +10,20 @@ import pandas as pd
 from wgom_desktop.data.file_coding import FileCoding
 from wgom_desktop.importing import cells
 from wgom_desktop.importing.build.indicators import indicator_names
+from wgom_desktop.importing.guess.answers.labelled_codes import answer_labels
 from wgom_desktop.importing.guess.answers.scales import Scale
 from wgom_desktop.importing.guess.earlier_coding import coding_key, column_coding
 from wgom_desktop.importing.guess.plan import Plan, response_role
 from wgom_desktop.importing.guess.variable import Kind, Variable
-from wgom_desktop.importing.lexicon import vocabulary
 from wgom_desktop.importing.lexicon.codes import matches_code_pattern
 from wgom_desktop.importing.lexicon.group_order import category_order
 from wgom_desktop.importing.notes import Notes, Remedy
-from wgom_desktop.importing.options import Layout, ReadOptions, Role
+from wgom_desktop.importing.options import Layout, ReadOptions, Role, cell_text
 from wgom_desktop.support.arrays import Floats, Mask
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import count, listing, number, quote, quoted_list
 
-_MOST_NAMED_CELLS = 8  # cells listed in one warning, to keep it readable
+_MOST_NAMED_WORDS = 12  # unknown words listed in one warning, to keep it readable
 _FEWEST_CODES = 6  # fewer categories may share a form by chance
 
 
@@ -56,12 +56,14 @@ def level_values(variable: Variable, scale: Scale | None) -> Floats:
 def value_labels(variable: Variable, scale: Scale | None) -> dict[float, str]:
     """Return the label of each response value, from the file's labels or the answers' words."""
     column = variable.column
+    if not column.value_labels and not scale:
+        return {}
+    answers = {*answer_labels(variable), *column.texts[variable.present]}
+    missing = set(map(cell_text, variable.missing_codes)).difference(column.texts[variable.present])
     labels = {
         cells.to_number(code): label
         for code, label in column.value_labels.items()
-        if cells.is_number(code)
-        and code not in column.declared_missing
-        and not vocabulary.is_non_answer(cells.normalise(label))
+        if cells.is_number(code) and code in answers and (variable.recode or code not in missing)
     }
     if scale:
         for word, spelling in scale.spellings.items():
@@ -169,7 +171,7 @@ def _count_cells(variables: Sequence[Variable], mask: str) -> Counter[str]:
     """Count the cells, by their text, in the level mask that each variable has as `mask`."""
     found: Counter[str] = Counter()
     for variable in variables:
-        for level in np.flatnonzero(getattr(variable, mask)).tolist():
+        for level in getattr(variable, mask).nonzero()[0].tolist():
             found[variable.column.text(level)] += int(variable.column.counts[level])
     return found
 
@@ -179,23 +181,31 @@ def _describe_counts(tally: Mapping[str, int]) -> str:
 
 
 def _warn_of_unknown_answers(plan: Plan, positions: Sequence[int], notes: Notes) -> None:
-    places: list[str] = []
-    total, holders = 0, []
+    """Name each word that has no number, the commonest first, with the first cell that holds it."""
+    counts: Counter[str] = Counter()
+    places, holders = {}, {}
     for position in filter(plan.scales.__contains__, positions):
         variable, known = plan.variables[position], plan.scales[position].values
         column = variable.column
-        stray = variable.worded & np.array([word not in known for word in column.words])
-        total += variable.n_cells(stray)
-        if stray.any():
-            holders.append(variable.name)
-        for row in np.flatnonzero(stray[column.codes])[: _MOST_NAMED_CELLS - len(places)]:
-            text = quote(column.text(column.codes[row]))
-            places.append(f"{text} in row {row + 1:,} of column {quote(variable.name)}")
-    if total:
-        others = [f"{total - len(places):,} more"] if total > len(places) else []
+        for level in np.flatnonzero(variable.worded).tolist():
+            if (word := column.words[level]) not in known:
+                counts[word] += int(column.counts[level])
+                places.setdefault(word, (variable, level))
+                holders[variable.name] = None
+    named = []
+    for word, n in counts.most_common(_MOST_NAMED_WORDS):
+        variable, level = places[word]
+        row = int(np.argmax(variable.column.codes == level)) + 1
+        text = (
+            f"{quote(variable.column.text(level))} in row {row:,} of column {quote(variable.name)}"
+        )
+        named.append(f"{text} ({count(n, 'cell')} in all)" if n > 1 else text)
+    if len(counts) > len(named):
+        named.append(count(len(counts) - len(named), "more word"))
+    if named:
         notes.warn(
             f"Read as missing, being neither a number nor a known answer: "
-            f"{listing([*places, *others], _MOST_NAMED_CELLS)} (rows count from below the header). "
+            f"{listing(named, len(named))} (rows count from below the header). "
             "Correct the file, or give that answer a number.",
             Remedy("Number it", columns=tuple(holders)),
         )

@@ -21,12 +21,19 @@ _MOST_OUTNUMBERING = 3  # rule of thumb: a few wide items must not widen many na
 
 @dataclass(frozen=True)
 class ItemMetadata:
-    """The metadata that a file gives for an item. Without a `kind`, the responses decide."""
+    """The metadata that a file gives for an item. Without a `kind`, the responses decide.
+
+    Attributes:
+        ends: Numbers that the item's range includes, since the words of its scale imply them.
+        block: The index of the item's block, if it has one.
+    """
 
     wording: str = ""
     value_labels: Mapping[float, str] = field(default_factory=dict)
     kind: ItemKind | None = None
     question: str = ""
+    ends: tuple[float, ...] = ()
+    block: int | None = None
 
 
 def indicator_metadata(question: str, n_answers: int) -> ItemMetadata:
@@ -39,7 +46,10 @@ def indicator_metadata(question: str, n_answers: int) -> ItemMetadata:
 def build_codebook(
     responses: Matrix, names: Sequence[str], metadata: Sequence[ItemMetadata]
 ) -> Codebook:
-    """Build the codebook from the items' metadata and their N x J responses."""
+    """Build the codebook from the items' metadata and their N x J responses.
+
+    The range of an item in a block depends on the items of that block alone.
+    """
     seen = Codebook.inferred(responses)
     ranges = (
         seen.ranges
@@ -70,21 +80,56 @@ def _scale_ranges(
     responses: Matrix, seen: Codebook, names: Sequence[str], metadata: Sequence[ItemMetadata]
 ) -> Floats:
     """Return each item's lowest and highest possible response (J x 2), even if unused."""
-    ranges, siblings = seen.ranges.copy(), defaultdict(list)
+    ranges, siblings, blocks = seen.ranges.copy(), defaultdict(list), defaultdict(list)
+    is_answered = np.isfinite(ranges).all(axis=1).tolist()
     for position, (name, given) in enumerate(zip(names, metadata, strict=True)):
         if given.kind in (ItemKind.TICK, ItemKind.OPTION):
             ranges[position] = 0, 1
-        elif labelled := list(given.value_labels):
+            continue
+        if labelled := [*given.value_labels, *given.ends]:
             known = [*ranges[position], *labelled]
             low, high = np.nanmin(known), np.nanmax(known)
             if high - low < 2 * len(labelled) + _UNLABELLED_STEPS:  # no label on a far-off code
                 ranges[position] = low, high
-        elif np.isfinite(ranges[position]).all():
+        elif is_answered[position]:
             siblings[column_names.numbering_pattern(name)].append(position)
+        if given.block is not None and is_answered[position]:
+            blocks[given.block].append(position)
     sample = to_dense_with_nan(responses[:: responses.shape[0] // _COUNTED_ROWS + 1])
+    widened = ranges.copy()
     for members in siblings.values():
-        ranges[members] = _widen_ranges(ranges[members], sample[:, members])
-    return ranges
+        if len(members) > 1 and any(metadata[at].block is None for at in members):
+            widened[members] = _widen_ranges(ranges[members], sample[:, members])
+    for members in blocks.values():
+        widened[members] = _ranges_in_block(ranges[members], sample[:, members])
+    return widened
+
+
+def _ranges_in_block(ranges: Floats, responses: Floats) -> Floats:
+    """Give each item the range of its block, unless many responses show that its own ends sooner.
+
+    `ranges` is J x 2 and `responses` is N x J. A block whose values leave a gap, as a code for
+    "missing" does, has no common range, and its items are compared as mere siblings.
+    """
+    if (ranges == ranges[0]).all():
+        return ranges
+    widened = _widen_ranges(ranges, responses)
+    whole = np.array([ranges[:, 0].min(), ranges[:, 1].max()])
+    if whole[1] - whole[0] >= MOST_STEPS:
+        return widened
+    gaps = np.diff(np.unique(responses[~np.isnan(responses)]))
+    if (gaps > 1).any():
+        return widened
+    # Items that stop at the same value are evidence together, and each end is judged by itself.
+    has_stopped = np.zeros(ranges.shape, bool)
+    for side in range(2):
+        for end in np.unique(widened[:, side]):
+            holders = widened[:, side] == end
+            n_at_end = np.count_nonzero(responses[:, holders] == end)
+            has_stopped[holders, side] = (
+                n_at_end * min(abs(whole[side] - end), 2) >= _MIN_RESPONSES_AT_END
+            )
+    return np.where(has_stopped, widened, whole)
 
 
 def _widen_ranges(ranges: Floats, responses: Floats) -> Floats:

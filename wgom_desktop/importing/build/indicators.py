@@ -9,7 +9,6 @@ from wgom_desktop.importing.guess.answers.ticks import Listing, listing_of
 from wgom_desktop.importing.guess.plan import Plan
 from wgom_desktop.importing.guess.variable import Variable
 from wgom_desktop.importing.lexicon import vocabulary
-from wgom_desktop.importing.options import Role
 from wgom_desktop.support.arrays import Floats, Mask
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import quote
@@ -57,7 +56,10 @@ def indicator_values(
 
 
 def unreached_rows(plan: Plan, question: Sequence[int]) -> Mask:
-    """Mark the rows whose boxes are blank because the subject had left or was routed past."""
+    """Mark the rows whose boxes are blank because the subject had left or was routed past.
+
+    Only the file's other questions can show that, whether or not they are analysed.
+    """
 
     def filled(positions: Sequence[int]) -> Mask:
         rows = np.zeros(len(plan.variables[0].column.codes), bool)
@@ -66,12 +68,9 @@ def unreached_rows(plan: Plan, question: Sequence[int]) -> Mask:
         return rows
 
     in_boxes = {at for boxes in plan.boxes for at in boxes}
-    # A group column without gaps may be the panel's and not the subject's.
-    asked = [
-        at
-        for at in plan.positions(Role.ITEM, Role.INDICATORS, Role.GROUP)
-        if plan.assignments[at].role is not Role.GROUP or plan.variables[at].column.blank.any()
-    ]
+    # A single column without gaps may be the panel's and not the subject's.
+    singles = [at for at in plan.single_questions if plan.variables[at].column.blank.any()]
+    asked = sorted({*singles, *in_boxes, *(at for block in plan.blocks for at in block.positions)})
     before = [at for at in asked if at < question[0]]
     after = [at for at in asked if at > question[-1]]
     sure_before, sure_after = (

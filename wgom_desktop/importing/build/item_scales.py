@@ -1,12 +1,12 @@
 """Reversing and rescaling items, within the ranges that the codebook gives them."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from wgom_desktop.data.codebook import Codebook, Item, linear_transform
+from wgom_desktop.data.codebook import Codebook, linear_transform
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.importing import cells
 from wgom_desktop.importing.notes import Notes
@@ -16,8 +16,15 @@ from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import listing, number, quote, quoted_list
 
 
-def with_ranges(data: Dataset, ranges: Mapping[str, Sequence[float]]) -> Dataset:
-    """Return the data with the ends of the items' scales as the user states them."""
+def with_ranges(
+    data: Dataset, ranges: Mapping[str, Sequence[float]], columns: Iterable[str] = ()
+) -> Dataset:
+    """Return the data with the ends of the items' scales as the user states them.
+
+    The range of one of the file's `columns` that is no item waits until it becomes one.
+    """
+    unused = set(columns).difference(data.items) if ranges else set()
+    ranges = {name: ends for name, ends in ranges.items() if name not in unused}
     if not ranges:
         return data
     items, (lowest, highest) = list(data.codebook), column_extremes(data.responses)
@@ -91,6 +98,9 @@ def _transform_linearly(data: Dataset, lines: Mapping[str, Sequence[float]]) -> 
         responses.data = linear_transform(
             responses.data, slopes[responses.indices], offsets[responses.indices]
         )
-    codebook = Codebook(map(Item.transformed, data.codebook, slopes.tolist(), offsets.tolist()))
+    codebook = Codebook(
+        item.transformed(*map(float, lines[name])) if name in lines else item
+        for name, item in zip(data.items, data.codebook, strict=True)
+    )
     coding = replace(data.coding, linear_transforms=lines)
     return replace(data, responses=responses, codebook=codebook, coding=coding)

@@ -1,6 +1,8 @@
 """A table with a row for each subject, as a Dataset."""
 
 from collections import Counter
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import groupby
@@ -57,13 +59,16 @@ def build_wide(plan: Plan, notes: Notes, progress: Progress) -> Dataset:
     """Build a dense Dataset from a table in wide format, with one row for each subject."""
     positions = plan.positions(Role.ITEM, Role.INDICATORS)
     boxes = _unreached_rows_by_box(plan, notes)
+    blocks = {at: index for index, block in enumerate(plan.blocks) for at in block.positions}
     items = _with_dummy_questions(
-        [i for at in positions for i in _items_of(plan, at, boxes.get(at), notes)]
+        [i for at in positions for i in _items_of(plan, at, blocks.get(at), boxes.get(at), notes)]
     )
     if not items:
         raise _no_items_error(plan)
+    n_items = len(items)
+    items += _unselected_items(plan, blocks)
     rows = _subject_rows(plan)
-    limits.check_shape(int(rows.sum()), len(items))
+    limits.check_shape(int(rows.sum()), n_items)
     require_memory(8 * int(rows.sum()) * len(items), "Reading this file")
     by_item = np.empty((len(items), int(rows.sum())))
     kept = slice(None) if rows.all() else rows
@@ -74,7 +79,11 @@ def build_wide(plan: Plan, notes: Notes, progress: Progress) -> Dataset:
     for done, _ in enumerate(parallel_map(fill, range(len(items)))):
         progress(done / len(items), "Building the table")
     cell_values.report_coding(plan, plan.positions(Role.ITEM), notes)
-    names = unique_names(item.name for item in items)
+    names = unique_names(item.name for item in items[:n_items])
+    all_names = [*names, *(item.name for item in items[n_items:])]
+    codebook = build_codebook(by_item.T, all_names, [item.metadata for item in items])
+    if len(items) > n_items:
+        by_item, codebook = by_item[:n_items].copy(), codebook.take(range(n_items))
     groups = [plan.variables[position] for position in plan.positions(Role.GROUP, Role.WAVE)]
     identifier = plan.first(Role.ID)
     names_from = identifier.name if identifier else ROW_NUMBERS
@@ -82,21 +91,44 @@ def build_wide(plan: Plan, notes: Notes, progress: Progress) -> Dataset:
         by_item.T,
         _subject_names(identifier, rows, notes, may_repeat=bool(plan.first(Role.WAVE))),
         names,
-        codebook=build_codebook(by_item.T, names, [item.metadata for item in items]),
+        codebook=codebook,
         groups=pd.DataFrame({v.name: cell_values.group_values(v)[rows].array for v in groups}),
         identity=Identity(np.flatnonzero(rows), ROWS, names_from, n_keys=len(rows)),
     )
 
 
-def _items_of(plan: Plan, position: int, unreached: Mask | None, notes: Notes) -> list[_Item]:
-    """Turn one column into an item, or into an indicator item for each of its answers."""
+def _plain_item(plan: Plan, position: int, block: int | None) -> _Item:
     variable, scale = plan.variables[position], plan.scales.get(position)
+    labels = cell_values.value_labels(variable, scale)
+    metadata = ItemMetadata(
+        variable.column.label, labels, ends=scale.ends if scale else (), block=block
+    )
+    values = cell_values.level_values(variable, scale)
+    return _Item(variable.name, variable.column.codes, values, metadata)
+
+
+def _unselected_items(plan: Plan, blocks: Mapping[int, int]) -> list[_Item]:
+    """Return the rest of the blocks in use, whose responses count towards the items' ranges."""
+    selected = set(plan.positions(Role.ITEM))
+    in_use = {blocks[at] for at in selected if at in blocks}
+    others = []
+    for at, block in blocks.items():
+        if block in in_use and at not in selected:
+            with suppress(InputError):  # a column without numbers says nothing about the range
+                others.append(_plain_item(plan, at, block))
+    return others
+
+
+def _items_of(
+    plan: Plan, position: int, block: int | None, unreached: Mask | None, notes: Notes
+) -> list[_Item]:
+    """Turn one column into an item, or into an indicator item for each of its answers."""
+    variable = plan.variables[position]
     if plan.assignments[position].role is Role.ITEM:
-        values = cell_values.level_values(variable, scale)
-        metadata = ItemMetadata(variable.column.label, cell_values.value_labels(variable, scale))
+        item = _plain_item(plan, position, block)
         if unreached is not None:
-            metadata = _tick_box_metadata(variable, metadata)
-        return [_Item(variable.name, variable.column.codes, values, metadata).missing_in(unreached)]
+            item = replace(item, metadata=_tick_box_metadata(variable, item.metadata))
+        return [item.missing_in(unreached)]
     names, listing = indicator_names(plan, position)
     coded = dict(
         zip(unique_names(names.values()), indicator_values(variable, names, listing), strict=True)

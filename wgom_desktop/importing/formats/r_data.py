@@ -27,6 +27,7 @@ from wgom_desktop.support.progress import Progress
 
 _START = re.compile(rb"RD[AX][23]\r?\n|X\n\x00\x00\x00[\x02\x03]|A\r?\n[23]\r?\n\d+\r?\n")
 _SECONDS_PER_UNIT = {"Date": 86_400, "POSIXct": 1}  # by R's class of date or time
+_VOTE_LABELS = {"yea": "Yea", "nay": "Nay", "missing": "Not voting", "notInLegis": "Not applicable"}
 _FIRST_SECOND = -62_135_596_800  # of the year 1, counted from 1970 as R does
 _LAST_SECOND = 253_402_300_799  # of the year 9999
 
@@ -39,7 +40,8 @@ def recognises(source: Source) -> bool:
 def load(source: Source, options: FileOptions, notes: Notes, progress: Progress) -> Table:
     """Read the chosen data frame or matrix of an R file, by default the largest."""
     progress(0, "Reading the R file")
-    tables = dict(_find_tables(parse(source.content), source.name))
+    found = list(_find_tables(parse(source.content), source.name))
+    tables = {name: table for name, table, _ in found}
     if not tables:
         raise InputError(
             "The R file holds no data frame or matrix. Save your table with saveRDS(), or "
@@ -51,6 +53,8 @@ def load(source: Source, options: FileOptions, notes: Notes, progress: Progress)
         name = names[find_positions([options.sheet], names, "table")[0]]
     table = tables[name]
     columns = _frame_columns(table, notes) if table.kind == "VEC" else _matrix_columns(table)
+    if labels := next(_vote_labels(owner) for _, each, owner in found if each is table):
+        columns = [replace(c, value_labels=labels) if c.holds_floats else c for c in columns]
     if len(names) > 1 and options.sheet is None:
         notes.warn(
             f"The file holds {count(len(names), 'table')}. The largest, {quote(name)}, was read; "
@@ -61,14 +65,30 @@ def load(source: Source, options: FileOptions, notes: Notes, progress: Progress)
     return Table(columns, "R", decimal=".")
 
 
-def _find_tables(top: RObject, name: str) -> Iterator[tuple[str, RObject]]:
-    """Yield the named data frames and matrices at the top level or one list below it."""
+def _find_tables(top: RObject, name: str) -> Iterator[tuple[str, RObject, RObject]]:
+    """Yield each table at the top level or one list below it: its name, itself, and its owner."""
     for own_name, value in top.tagged_members() if top.kind == "LIST" else [(name, top)]:
         if _is_table(value):
-            yield own_name, value
+            yield own_name, value, value
         elif value.members:
-            members = zip(value.attribute_texts("names"), value.members, strict=False)
-            yield from ((f"{own_name}${part}", each) for part, each in members if _is_table(each))
+            for part, each in _named_members(value).items():
+                if _is_table(each):
+                    yield f"{own_name}${part}", each, value
+
+
+def _named_members(value: RObject) -> dict[str, RObject]:
+    return dict(zip(value.attribute_texts("names"), value.members, strict=False))
+
+
+def _vote_labels(owner: RObject) -> dict[str, str]:
+    """Label the votes of a `rollcall` object of the package pscl, as its `codes` say."""
+    codes = _named_members(owner).get("codes") if owner.inherits("rollcall") else None
+    return {
+        code: _VOTE_LABELS[meaning]
+        for meaning, listed in (_named_members(codes) if codes else {}).items()
+        for code in listed.texts
+        if code and meaning in _VOTE_LABELS
+    }
 
 
 def _is_table(value: RObject) -> bool:

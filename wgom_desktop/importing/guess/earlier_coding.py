@@ -12,12 +12,14 @@ from wgom_desktop.importing.options import Layout, Role
 
 
 def coding_key(name: str, layout: Layout) -> str:
+    """Return the key under which a column's coding is recorded."""
     return cells.normalise(name) if layout is Layout.WIDE else RESPONSE_COLUMN
 
 
 def column_coding(
     variable: Variable, scale: Scale | None, indicators: Mapping[str, str], separator: str
 ) -> ColumnCoding:
+    """Record how one column's cells became responses."""
     values = {**dict.fromkeys(scale.odd_words, math.nan), **scale.values} if scale else {}
     answers = {word: None if math.isnan(value) else value for word, value in values.items()}
     return ColumnCoding(variable.missing_codes, answers, indicators, separator, variable.recode)

@@ -7,9 +7,16 @@ from functools import cached_property
 
 from wgom_desktop.data.file_coding import FileCoding
 from wgom_desktop.importing import cells
+from wgom_desktop.importing.guess.answers.block_labels import reconcile_labels
 from wgom_desktop.importing.guess.answers.labelled_codes import VOTEVIEW_NOTICE, labels_to_follow
-from wgom_desktop.importing.guess.answers.missing_codes import find_suspects
-from wgom_desktop.importing.guess.answers.scales import Scale, find_scales, overruled, scale_of
+from wgom_desktop.importing.guess.answers.questions import warn_of_questions
+from wgom_desktop.importing.guess.answers.scales import (
+    Scale,
+    find_scales,
+    overruled,
+    renumber_by_block,
+    scale_of,
+)
 from wgom_desktop.importing.guess.answers.spread_questions import find_spread
 from wgom_desktop.importing.guess.answers.ticks import box_values, find_boxes, listing_of
 from wgom_desktop.importing.guess.blocks import BlockKind, ColumnBlock, find_blocks
@@ -61,6 +68,7 @@ class Plan:
         like: The coding that is to be kept.
         table: The cells that it is about: the file's own, or its stacked waves.
         blocks: The runs of columns that belong together, in file order. A long list has none.
+        keep: The suspect codes that the user has accepted as answers.
     """
 
     layout: Layout
@@ -73,6 +81,7 @@ class Plan:
     like: FileCoding | None
     table: Table
     blocks: tuple[ColumnBlock, ...]
+    keep: Sequence[float]
 
     @cached_property
     def single_questions(self) -> tuple[int, ...]:
@@ -111,8 +120,12 @@ def make_plan(table: Table, options: ReadOptions, notes: Notes, progress: Progre
     relabelled = labels_to_follow(variables, options.like or options.recorded)
     for position, labels in relabelled.items():
         variables[position] = variables[position].in_words(labels)
-    guess = _guess_list if layout is Layout.LONG else _guess_table
-    assignments, scales, boxes = guess(table, variables, options)
+    on_one_scale = [block.positions for block in blocks]
+    renumbered = [] if options.recorded else reconcile_labels(variables, on_one_scale, options.keep)
+    if layout is Layout.LONG:
+        assignments, scales, boxes = _guess_list(table, variables, options)
+    else:
+        assignments, scales, boxes = _guess_table(table, variables, on_one_scale, options)
     if options.like:
         hold_to(options.like, layout, variables, assignments, scales)
     describe(variables, options)
@@ -120,15 +133,27 @@ def make_plan(table: Table, options: ReadOptions, notes: Notes, progress: Progre
     used = [at for at, assigned in enumerate(assignments) if assigned.role is response_role(layout)]
     responses = [variables[position] for position in used]
     report_decimal(responses, table, decimal, certain, notes)
-    _report_relabelling([variables[at].name for at in used if at in relabelled], notes)
+    _report_relabelling(
+        [variables[at].name for at in used if at in relabelled or at in renumbered], notes
+    )
     _report_guessed_roles(variables, assignments, notes)
     # A network file leaves out what is missing, and has no need of a code for it.
-    for suspect in [] if table.network else find_suspects(responses, options.keep):
-        notes.warn(suspect.warning, *suspect.remedies(options.item_missing))
+    if not table.network:
+        warn_of_questions(variables, on_one_scale, used, options, notes)
     repeats = Repeats(options.repeats or _usual_repeats(table, responses))
     earlier = options.like or options.recorded
     return Plan(
-        layout, decimal, variables, assignments, scales, boxes, repeats, earlier, table, blocks
+        layout,
+        decimal,
+        variables,
+        assignments,
+        scales,
+        boxes,
+        repeats,
+        earlier,
+        table,
+        blocks,
+        options.keep,
     )
 
 
@@ -168,7 +193,9 @@ def _guess_list(table: Table, variables: list[Variable], options: ReadOptions) -
     return assignments, scales, []
 
 
-def _guess_table(table: Table, variables: list[Variable], options: ReadOptions) -> _Guess:
+def _guess_table(
+    table: Table, variables: list[Variable], blocks: Sequence[Sequence[int]], options: ReadOptions
+) -> _Guess:
     """It puts each question that is spread over several columns into the first of them."""
     boxes = [] if table.is_matrix or options.transpose else find_boxes(variables)
     absorbed = _join_spread_questions(variables, boxes, options)
@@ -180,7 +207,9 @@ def _guess_table(table: Table, variables: list[Variable], options: ReadOptions) 
         variables,
         [at for at in range(len(variables)) if at not in in_boxes and not absorbed.get(at)],
         options,
+        blocks,
     )
+    by_block = renumber_by_block(variables, scales, blocks, options.answers)
     for at in in_boxes:
         (scales[at],) = overruled(
             [scale_of({at: variables[at]}, [at], box_values(variables[at]))], options.answers
@@ -189,6 +218,7 @@ def _guess_table(table: Table, variables: list[Variable], options: ReadOptions) 
     if not table.is_matrix:
         counts = _count_columns(table, options)
         assignments = guess_roles(variables, scales, boxes, counts, options.transpose)
+    scales |= by_block
     _keep_recorded(options, Layout.WIDE, variables, assignments, scales)
     _overrule(assignments, variables, Layout.WIDE, options)
     for position in filter(absorbed.get, absorbed):
@@ -266,9 +296,12 @@ def _names_columns(items: Sequence[str], variables: Sequence[Variable]) -> bool:
 
 
 def _scales(
-    variables: Sequence[Variable], wanted: Sequence[int], options: ReadOptions
+    variables: Sequence[Variable],
+    wanted: Sequence[int],
+    options: ReadOptions,
+    blocks: Sequence[Sequence[int]] = (),
 ) -> dict[int, Scale]:
-    scales = find_scales({at: variables[at] for at in wanted}, options.answers)
+    scales = find_scales({at: variables[at] for at in wanted}, options.answers, blocks)
     return {position: scale for scale in scales for position in scale.columns}
 
 

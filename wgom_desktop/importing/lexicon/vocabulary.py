@@ -30,6 +30,9 @@ _NUMBERED = re.compile(
 )
 _LOOSELY_NUMBERED = re.compile(r"([+-]?\d\d?) ?([^\W\d]\D*)|(\D*[^\W\d])[ :=-]*? ?(-?\d\d?)")
 _BRACKETED = re.compile(r"[(\[]?([+-]?\d\d?)[)\]]")
+_NEVER = re.compile(r"(?:don'?t|do not|didn'?t|did not|haven'?t|have not|never) \w+( \w+)? at all")
+_NON_USE = re.compile(r"\bused?\b")
+FREQUENCY_SCALES = ("frequency", "calendar")
 _OPPOSITE = re.compile(r"(?:un|in|im|ir|il|dis|des|on|non )(\w{4,}.*)")
 
 
@@ -47,6 +50,35 @@ def is_non_answer(word: str) -> bool:
 def is_unticked(word: str) -> bool:
     """Tell whether the word stands for a box that was not ticked."""
     return simplify(word) in word_lists().unticked
+
+
+def is_yes_or_no(word: str) -> bool:
+    """Tell whether the word is "yes", "false" or the like, in any language."""
+    return YES_NO in word_lists().steps.get(simplify(word), ())
+
+
+def is_no(word: str) -> bool:
+    """Tell whether the word is "no", "false" or the like, in any language."""
+    return word_lists().steps.get(simplify(word), {}).get(YES_NO) == 0
+
+
+def means_never(word: str) -> bool:
+    """Tell whether the word has the form "don't use at all", which among frequencies is "never"."""
+    return bool(_NEVER.fullmatch(simplify(word)))
+
+
+def is_non_use(word: str) -> bool:
+    """Tell whether the word is a non-answer such as "do not use", which may also mean "never"."""
+    return is_non_answer(word) and bool(_NON_USE.search(word))
+
+
+def is_frequency_without_never(words: Collection[str]) -> bool:
+    """Tell whether several of the words say how often, and none of them is "never"."""
+    rankings = ranks_by_scale(words)
+    return any(
+        len(rankings.get(scale, ())) > 1 and min(rankings[scale].values()) > 0
+        for scale in FREQUENCY_SCALES
+    )
 
 
 def is_answer(word: str) -> bool:
@@ -95,6 +127,11 @@ def ranks_by_scale(words: Collection[str]) -> dict[str, dict[str, float]]:
     for word in words:
         for scale, rank in _scale_ranks(word):
             found[scale][word] = rank
+    # A scale may name its quality only at the ends: "not at all useful", "slightly", "very".
+    bare_adverbs = found.get(_INTENSITY, {})
+    for scale, ranks in found.items():
+        if scale.startswith(_INTENSITY) and len(ranks) > 1:
+            ranks.update(bare_adverbs)
     for word in (word for word in words if len(word) <= _LONGEST_ANSWER):
         if (scale := _INTENSITY + " ".join(tokens(simplify(word)))) in found:  # a bare "useful"
             found[scale][word] = PLAIN_INTENSITY
@@ -117,6 +154,19 @@ def number_steps(scale: str, ranks: Mapping[str, float]) -> dict[str, float]:
     """Number the steps from 1, leaving room for those that nobody chose but that must exist."""
     if scale in (YES_NO, _YES_NO_SENTENCES):
         return dict(ranks)
+    order = _implied_steps(scale, ranks)
+    return {word: order.index(rank) + 1.0 for word, rank in ranks.items()}
+
+
+def scale_ends(scale: str, ranks: Mapping[str, float]) -> tuple[float, float]:
+    """Return the lowest and the highest number of `number_steps`, even if nobody chose them."""
+    if scale in (YES_NO, _YES_NO_SENTENCES):
+        return 0.0, 1.0
+    return 1.0, float(len(_implied_steps(scale, ranks)))
+
+
+def _implied_steps(scale: str, ranks: Mapping[str, float]) -> list[float]:
+    """List the ranks in order, with the mirror image of each on a scale with two poles."""
     steps, lists = set(ranks.values()), word_lists()
     usual = {
         lists.steps[word]["frequency"]
@@ -128,8 +178,7 @@ def number_steps(scale: str, ranks: Mapping[str, float]) -> dict[str, float]:
             steps |= {-step for step in steps}
     elif scale == "frequency" and steps <= usual:
         steps = usual
-    order = sorted(steps)
-    return {word: order.index(rank) + 1.0 for word, rank in ranks.items()}
+    return sorted(steps)
 
 
 def _is_consistent(scale: str, ranks: Mapping[str, float]) -> bool:
@@ -160,6 +209,9 @@ def _scale_ranks(word: str) -> tuple[tuple[str, float], ...]:
     if word.count("/") == 1:  # in two languages: "souvent / often"
         first, second = (dict(_find_scale_ranks(part.strip())) for part in word.split("/"))
         found += tuple((scale, rank) for scale, rank in second.items() if scale in first)
+    head, colon, _ = word.partition(": ")
+    if colon and not is_yes_or_no(head):  # with an explanation: "often: most days"
+        found = (*_find_scale_ranks(head), *found)
     return found
 
 
@@ -175,6 +227,8 @@ def _find_scale_ranks(word: str) -> Iterator[tuple[str, float]]:
         if rest and bag_of_words(phrase) not in lists.graded:
             phrase = simplify(rest)
     yield from lists.steps.get(phrase, {}).items()
+    if _NEVER.fullmatch(phrase):
+        yield from ((scale, 0) for scale in FREQUENCY_SCALES)
     yield from lists.graded.get(bag_of_words(phrase), {}).items()
     if phrase in lists.middle:
         yield from ((scale, 0) for scale in sorted(lists.two_sided))

@@ -34,10 +34,12 @@ def confirm_scale(
     """
     card = scale_card(plan, positions)
     steps = [[step] if isinstance(step, str) else list(step) for step in order]
-    _require_one_place_each(card, [*(cell for step in steps for cell in step), *non_answers])
+    placed = [*(cell for step in steps for cell in step), *non_answers]
+    _require_one_place_each(card, placed)
     numbers = number_order(card, [step for step in steps if step])
     in_boxes = {at for question in plan.boxes for at in question}
-    by_column = read_cells(plan, positions)
+    only_numbers = list(map(cells.to_number, placed)) if card.is_continuous else None
+    by_column = read_cells(plan, positions, only_numbers)
     options = _with_codes_by_column(options, plan, numbers)
     recode, missing = dict(options.recode), dict(options.item_missing)
     joined: dict[str, float | None] = {}
@@ -78,12 +80,13 @@ def number_order(card: ScaleCard, steps: Sequence[Sequence[str]]) -> dict[str, f
         for step in steps
     ]
     if card.is_continuous:
-        return {
-            cell: n
-            for step, n in zip(steps, own, strict=True)
-            for cell in step
-            if not math.isnan(n)
-        }
+        numbers = {cell: n for step, n in zip(steps, own, strict=True) for cell in step}
+        if words := [cell for cell, n in numbers.items() if math.isnan(n)]:
+            raise InputError(
+                f"A word has no step on a continuous scale. Put {quoted_list(words)} among the "
+                "non-answers, or recode it to a number."
+            )
+        return numbers
     if any(map(math.isnan, own)) or any(a == b for a, b in pairwise(sorted(own))):
         starts = {n - rank for rank, n in enumerate(map(_own_number, steps)) if not math.isnan(n)}
         start = starts.pop() if len(starts) == 1 else 1.0

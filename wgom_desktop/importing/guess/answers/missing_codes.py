@@ -8,16 +8,25 @@ from functools import lru_cache
 
 import numpy as np
 
+from wgom_desktop.data.codebook import MOST_STEPS
+from wgom_desktop.importing.guess.answers.doubtful_zero import is_zero_doubtful
 from wgom_desktop.importing.guess.variable import Kind, Variable
 from wgom_desktop.importing.lexicon import column_names
 from wgom_desktop.importing.notes import Remedy
 from wgom_desktop.importing.options import Code
 from wgom_desktop.support.arrays import Floats
+from wgom_desktop.support.caching import cached_on_first_argument
 from wgom_desktop.support.phrasing import count, number, quoted_list
 
 _CODE = re.compile(r"-?(9+[5-9]|6{2,}|7{2,}|8{2,}|[789])(\.9+)?|-[1-6]|-100+")
-_MOST_CODES, _FEW_VALUES = 5, 120
+# All are rules of thumb, which trade needless questions against codes that go unnoticed.
+_MOST_CODES = 5  # at one end of a scale
+_FEW_VALUES = 120  # results are cached for sets of values up to this size
 _ENOUGH_ROWS = 100  # with fewer, a gap in one column's values may be chance
+_LARGEST_RATING = 20  # a code beyond it is suspect even if only one column shows the gap
+_NEAR_SHARE = 0.1  # of a code's size; an ordinary value so near to it makes it ordinary too
+_SHORT_SCALE = 8  # steps; beside so few, a gap of one step sets a code apart
+_MOST_NAMED = 3  # columns that a warning names
 
 
 @dataclass(frozen=True)
@@ -25,59 +34,55 @@ class SuspectCode:
     """A number that may stand for "no answer".
 
     Attributes:
-        columns: Where the code stands apart from the scale.
-        is_answer_elsewhere: Whether other items hold the same number within their scale.
+        columns: All that hold the code, of each scale from which it stands apart.
     """
 
     code: float
     columns: tuple[str, ...]
     n_cells: int
-    is_answer_elsewhere: bool
 
     @property
     def warning(self) -> str:
-        return f"{self.describe()} It is kept as a response until you declare it missing."
-
-    def remedies(self, item_missing: Mapping[str, Sequence[Code]]) -> tuple[Remedy, Remedy]:
-        own = {name: [*item_missing.get(name, ()), self.code] for name in self.columns}
-        accept = {"item_missing": own} if self.is_answer_elsewhere else {"missing": [self.code]}
-        return Remedy("Treat as missing", accept), Remedy("Keep", {"keep": [self.code]})
-
-    def describe(self) -> str:
-        where = (
-            quoted_list(self.columns) if len(self.columns) < 4 else count(len(self.columns), "item")
-        )
+        """The sentences that ask the user about the code."""
+        is_few = len(self.columns) <= _MOST_NAMED
+        where = quoted_list(self.columns) if is_few else count(len(self.columns), "item")
         return (
             f"The value {number(self.code)} stands apart from the other responses "
-            f"({count(self.n_cells, 'time')} in {where}) and may mean “no answer”."
+            f"({count(self.n_cells, 'time')} in {where}) and may mean “no answer”. It is kept as "
+            "a response until you declare it missing."
         )
 
+    def remedies(self, item_missing: Mapping[str, Sequence[Code]]) -> tuple[Remedy, Remedy]:
+        """Return the two decisions. On another scale the same number may be an answer."""
+        own = {name: [*item_missing.get(name, ()), self.code] for name in self.columns}
+        accept = Remedy("Treat as missing", {"item_missing": own})
+        return accept, Remedy("Keep", {"keep": [self.code]})
 
-def find_suspects(items: Sequence[Variable], keep: Sequence[float]) -> list[SuspectCode]:
-    numeric = [item for item in items if item.kind is Kind.NUMBERS]
+
+def find_suspects(scales: Sequence[Sequence[Variable]], keep: Sequence[float]) -> list[SuspectCode]:
+    """Find the suspect codes of some sets of columns, each of which is judged by itself.
+
+    A code in `keep`, or one that the user's recode gives, is not suspect.
+    """
     found: dict[float, list[Variable]] = defaultdict(list)
-    for pool in _pools(numeric):
-        values = np.unique(np.concatenate([item.values for item in pool]))
-        codes = _pool_codes(pool, values)
-        for item in pool:
-            # One item on a wider scale must not hide the codes of the others.
-            own = [c for c in outlying_codes(item.values) if abs(c) > 20 and _is_alone(c, values)]
-            for code in {*codes, *own}:
-                if code in item.values and code not in keep and not _is_labelled(item, code):
-                    found[code].append(item)
+    for members in scales:
+        numeric = [member for member in members if member.kind is Kind.NUMBERS]
+        for code in _codes_of_scale(numeric).difference(keep):
+            for member in numeric:
+                if code in member.values and code not in member.recode.values():
+                    found[code].append(member)
     return [
         SuspectCode(
             code,
-            tuple(item.name for item in holders),
-            sum(item.n_cells(item.numbers == code) for item in holders),
-            len(holders) < sum(code in item.values for item in numeric),
+            tuple(holder.name for holder in holders),
+            sum(holder.n_cells(holder.numeric & (holder.numbers == code)) for holder in holders),
         )
         for code, holders in sorted(found.items())
     ]
 
 
 def outlying_codes(values: Floats) -> list[float]:
-    """The ends of distinct, rising `values` that are written like codes and lie past a gap."""
+    """Return the ends of distinct, rising `values` that look like codes and lie past a gap."""
     high = _high_codes(values)
     rest = values[: len(values) - len(high)]
     low = [-code for code in _high_codes(-rest[::-1]) if code > 0]
@@ -85,57 +90,64 @@ def outlying_codes(values: Floats) -> list[float]:
 
 
 def scale_values(variable: Variable) -> Floats:
-    """The column's distinct numbers without those that look like codes."""
-    values = variable.values
-    codes = _codes_among(values.tobytes()) if len(values) <= _FEW_VALUES else outlying_codes(values)
+    """Return the column's distinct numbers without those that look like codes."""
+    values, codes = variable.values, _own_codes(variable)
     return values[~np.isin(values, codes)] if codes else values
 
 
-@lru_cache(maxsize=256)
-def _codes_among(values: bytes) -> list[float]:
-    """The many columns of a wide file have few sets of values between them."""
-    return outlying_codes(np.frombuffer(values))
-
-
-def _pools(items: Sequence[Variable]) -> list[list[Variable]]:
-    """Items that are taken to share a scale."""
+def pool_single_columns(items: Sequence[Variable]) -> list[list[Variable]]:
+    """Group the columns outside the blocks that may share a scale, by their names and values."""
     pools: dict[str, list[Variable]] = defaultdict(list)
     for item in items:
         shared = item.column.question or column_names.numbering_pattern(item.name) or ""
         if len(item.column.codes) >= _ENOUGH_ROWS:
             values = scale_values(item)
-            is_short = 0 < len(values) <= 11
+            is_short = 0 < len(values) <= MOST_STEPS
             shared += f" up to {values[-1] if is_short else 'any'}"
         pools[shared].append(item)
     return list(pools.values())
 
 
-def _pool_codes(pool: Sequence[Variable], values: Floats) -> list[float]:
-    codes = outlying_codes(values)
-    scale = values[~np.isin(values, codes)]
-    if 3 <= len(scale) <= 11 and np.array_equal(scale, np.arange(len(scale))):
-        tally = [
-            sum(item.n_cells(item.numeric & (item.numbers == value)) for item in pool)
-            for value in scale
-        ]
-        # A real lowest answer is chosen about as often as its neighbour or the other end.
-        if tally[0] < 0.05 * sum(tally) and 3 * tally[0] < min(tally[1], tally[-1]):
-            codes.append(0.0)
+@cached_on_first_argument
+def _own_codes(variable: Variable) -> list[float]:
+    values = variable.values
+    return _codes_among(values.tobytes()) if len(values) <= _FEW_VALUES else outlying_codes(values)
+
+
+@lru_cache(maxsize=256)
+def _codes_among(values: bytes) -> list[float]:
+    """Cache `outlying_codes`, since the many columns of a wide file have few sets of values."""
+    return outlying_codes(np.frombuffer(values))
+
+
+def _codes_of_scale(members: Sequence[Variable]) -> set[float]:
+    if not members:
+        return set()
+    values = np.unique(np.concatenate([member.values for member in members]))
+    codes = set(outlying_codes(values))
+    # One item on a wider scale must not hide the codes of the others.
+    large = {code for member in members for code in _own_codes(member)}
+    codes |= {code for code in large if abs(code) > _LARGEST_RATING and _is_alone(code, values)}
+    if is_zero_doubtful(members, values[~np.isin(values, list(codes))]):
+        codes.add(0.0)
     return codes
 
 
 def _high_codes(values: Floats) -> list[float]:
+    """Return the longest run of code-like values at the top that lies past a gap."""
+    if not len(values) or not _is_code(float(values[-1])):
+        return []
     for n_codes in range(min(_MOST_CODES, len(values) - 2), 0, -1):
         rest, codes = values[:-n_codes], values[-n_codes:]
         gap, span = codes[0] - rest[-1], rest[-1] - rest[0]
-        is_short_scale = len(rest) <= 8 and span <= 8 and not (rest % 1).any()
-        if all(map(_is_code, codes)) and (gap >= 2 if is_short_scale else gap > span / 2):
+        is_short_scale = max(len(rest), span) <= _SHORT_SCALE and not (rest % 1).any()
+        if (gap >= 2 if is_short_scale else gap > span / 2) and all(map(_is_code, codes)):
             return [float(code) for code in codes]
     return []
 
 
 def _negative_codes(values: Floats) -> list[float]:
-    """A few negative codes under a scale that does not reach as far below 0 as above."""
+    """Return the negative codes under a scale that does not reach as far below 0 as above."""
     negative, rest = values[values < 0], values[values >= 0]
     if not 0 < len(negative) <= _MOST_CODES or len(rest) < 2 or not all(map(_is_code, negative)):
         return []
@@ -145,15 +157,11 @@ def _negative_codes(values: Floats) -> list[float]:
     return [] if is_two_sided else [float(code) for code in negative]
 
 
+@lru_cache(maxsize=4096)
 def _is_code(value: float) -> bool:
     return bool(_CODE.fullmatch(number(value)))
 
 
 def _is_alone(code: float, values: Floats) -> bool:
-    near = values[np.abs(values - code) <= 0.1 * abs(code)]
-    return all(map(_is_code, near)) or len(values) > 11
-
-
-def _is_labelled(item: Variable, code: float) -> bool:
-    """A 0 that has a label such as "never" is an answer."""
-    return code == 0 and "0" in item.column.value_labels
+    near = values[np.abs(values - code) <= _NEAR_SHARE * abs(code)]
+    return all(map(_is_code, near)) or len(values) > MOST_STEPS

@@ -8,13 +8,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wgom_desktop.importing import cells
+from wgom_desktop.importing.guess.answers.questions import (
+    Question,
+    ask_about_shifted_codes,
+    open_questions,
+)
 from wgom_desktop.importing.guess.answers.ticks import listing_of
 from wgom_desktop.importing.guess.plan import Plan
-from wgom_desktop.importing.guess.variable import Kind, Variable
-from wgom_desktop.importing.table import Column
+from wgom_desktop.importing.guess.variable import Variable
+from wgom_desktop.importing.options import ReadOptions
+from wgom_desktop.importing.table import Column, rows_where
 from wgom_desktop.support.phrasing import count, number, quote, quoted_list
 
 _MOST_LISTED_NUMBERS = 21  # 0 to 10 in half points; a scale with more is shown as a range
+_MOST_NAMED = 12  # cells in one question, to keep it readable
 
 
 @dataclass(frozen=True)
@@ -86,32 +93,31 @@ class ScaleCard:
 
 def scale_card(plan: Plan, positions: Sequence[int]) -> ScaleCard:
     """Describe the scale of the columns of one or several blocks, whether or not they are items."""
-    by_column = read_cells(plan, positions)
+    variables = [plan.variables[at] for at in positions]
+    values = np.unique(np.concatenate([variable.values for variable in variables]))
+    is_continuous = len(values) > _MOST_LISTED_NUMBERS
+    asked = _library_questions(plan, positions)
+    codes = [cells.to_number(word) for question in asked for word in question.words]
+    by_column = read_cells(plan, positions, codes if is_continuous else None)
     merged = _merge_cells(by_column)
-    answers = [each for each in merged if each.is_answer]
-    numbers = sorted({each.number for each in answers if each.number is not None})
     ticks = _count_ticks(plan, by_column)
-    questions = [] if ticks and len(positions) == 1 else _questions(plan, by_column, merged)
+    is_listing = bool(ticks) and len(positions) == 1
+    questions = [] if is_listing else _questions(plan, positions, merged, asked)
     doubtful = frozenset(cell for _, concerned in questions for cell in concerned)
-    is_continuous = len(numbers) > _MOST_LISTED_NUMBERS and all(
-        cells.is_number(each.cell) for each in answers
-    )
-    settled = [each.number for each in answers if each.cell not in doubtful] or numbers
-    ends = [*(settled if is_continuous else numbers), *_implied_ends(plan, positions)]
-    known_ends = [end for end in ends if end is not None]
-    low, high = min(known_ends, default=math.nan), max(known_ends, default=math.nan)
+    if is_continuous:
+        ends = values[~np.isin(values, codes)].tolist()
+    else:
+        ends = [each.number for each in merged if each.is_answer] + _implied_ends(plan, positions)
+    low, high = min(ends, default=math.nan), max(ends, default=math.nan)
     description, key = _describe(merged, low, high, is_continuous)
     if ticks:
         description, key = f"Select all that apply, {count(len(ticks), 'option')}", tuple(positions)
-    listed = [
-        each for each in merged if not is_continuous or not each.is_answer or each.cell in doubtful
-    ]
     return ScaleCard(
         tuple(positions),
-        tuple(listed),
+        tuple(merged),
         description,
         key,
-        _share_missing(plan, positions, merged, bool(ticks)),
+        _share_missing([_file_column(plan, at) for at in positions], merged, bool(ticks)),
         tuple(text for text, _ in questions),
         is_continuous,
         low,
@@ -121,9 +127,14 @@ def scale_card(plan: Plan, positions: Sequence[int]) -> ScaleCard:
     )
 
 
-def read_cells(plan: Plan, positions: Sequence[int]) -> dict[int, dict[str, CardCell]]:
-    """Tell for each column how each of its non-blank cells is read, by its text in the file."""
-    found = {at: dict(_column_cells(plan, at)) for at in positions}
+def read_cells(
+    plan: Plan, positions: Sequence[int], only_numbers: Sequence[float] | None = None
+) -> dict[int, dict[str, CardCell]]:
+    """Tell for each column how each of its non-blank cells is read, by its text in the file.
+
+    With `only_numbers`, the other answers that are plain numbers are left out.
+    """
+    found = {at: dict(_column_cells(plan, at, only_numbers)) for at in positions}
     codes = defaultdict(set)
     for at, own in found.items():
         for each in own.values():
@@ -154,10 +165,16 @@ def _file_column(plan: Plan, position: int) -> Column:
     return plan.table.columns[position]
 
 
-def _column_cells(plan: Plan, position: int) -> Iterator[tuple[str, CardCell]]:
+def _column_cells(
+    plan: Plan, position: int, only_numbers: Sequence[float] | None
+) -> Iterator[tuple[str, CardCell]]:
     variable, column = plan.variables[position], _file_column(plan, position)
     known = plan.scales[position].values if position in plan.scales else {}
-    for level in np.flatnonzero(~column.blank).tolist():
+    listed = ~column.blank
+    if only_numbers is not None:
+        is_plain = variable.numeric & ~variable.worded
+        listed &= ~is_plain | np.isin(variable.numbers, only_numbers) if only_numbers else ~is_plain
+    for level in listed.nonzero()[0].tolist():
         text, value = column.text(level), _number_of(variable, level, known)
         label = column.value_labels.get(text, "")
         yield text, CardCell(text, label, int(column.counts[level]), value)
@@ -202,19 +219,45 @@ def _place_on_card(each: CardCell) -> tuple[int, float, int]:
     return (0, each.number, -each.count) if each.is_answer else (2, 0, -each.count)
 
 
+def _library_questions(plan: Plan, positions: Sequence[int]) -> list[Question]:
+    """Return the questions of which `read` warns. Each block is judged by all of its columns."""
+    wanted = set(positions)
+    blocks = [block.positions for block in plan.blocks if not wanted.isdisjoint(block.positions)]
+    scales = [[plan.variables[at] for at in block] for block in blocks]
+    if singles := wanted.difference(*blocks):
+        scales.append([plan.variables[at] for at in sorted(singles)])
+    shifted = ask_about_shifted_codes([plan.variables[at] for at in positions])
+    return [*open_questions(scales, ReadOptions(keep=plan.keep)), *shifted]
+
+
 def _questions(
-    plan: Plan, by_column: Mapping[int, Mapping[str, CardCell]], merged: Sequence[CardCell]
+    plan: Plan, positions: Sequence[int], merged: Sequence[CardCell], asked: Sequence[Question]
 ) -> list[tuple[str, list[str]]]:
-    """Return each open question with the cells that it concerns."""
+    """Return each open question with the cells on the card that it concerns."""
     found = []
     if unplaced := [each.cell for each in merged if each.number is None]:
         verb = "does" if len(unplaced) == 1 else "do"
-        found.append((f"Where on the scale {verb} {quoted_list(unplaced, 8)} belong?", unplaced))
+        text = f"Where on the scale {verb} {quoted_list(unplaced, _MOST_NAMED)} belong?"
+        found.append((text, unplaced))
+    for question in asked:
+        if concerned := [each.cell for each in merged if _spellings(each) & question.words]:
+            found.append((question.text, concerned))
+    typos = {word for at in positions if at in plan.scales for word in plan.scales[at].near_misses}
+    if misspelt := [each.cell for each in merged if cells.normalise(each.cell) in typos]:
+        text = f"Is each misspelt answer on the right step: {quoted_list(misspelt, _MOST_NAMED)}?"
+        found.append((text, misspelt))
     return found
 
 
+def _spellings(each: CardCell) -> set[str]:
+    """Return the normalised texts by which a question may name the cell."""
+    words = {cells.normalise(each.cell), cells.normalise(each.label)}
+    return words | {number(cells.to_number(word)) for word in words if cells.is_number(word)}
+
+
 def _implied_ends(plan: Plan, positions: Sequence[int]) -> list[float]:
-    return []
+    """Return the ends that the columns' words imply, even if nobody chose them."""
+    return [end for at in positions if at in plan.scales for end in plan.scales[at].ends]
 
 
 def _describe(
@@ -229,12 +272,12 @@ def _describe(
     words = frozenset(
         (value, cells.normalise(text)) for value, text in steps.items() if not cells.is_number(text)
     )
-    if not steps:
-        text = f"{count(len(unplaced), 'answer')} in no known order" if unplaced else "No answers"
-        return text, unplaced
     key = (low, high, words, unplaced)
     if is_continuous:
         return f"Numbers from {number(low)} to {number(high)}", key
+    if not steps:
+        text = f"{count(len(unplaced), 'answer')} in no known order" if unplaced else "No answers"
+        return text, unplaced
     first, last = steps[next(iter(steps))], steps[next(reversed(steps))]
     if len(steps) == 1:
         return f"Only {quote(first)}", key
@@ -260,16 +303,12 @@ def _count_ticks(plan: Plan, by_column: Mapping[int, Mapping[str, CardCell]]) ->
     }
 
 
-def _share_missing(
-    plan: Plan, positions: Sequence[int], merged: Sequence[CardCell], are_ticks: bool
-) -> float:
+def _share_missing(columns: Sequence[Column], merged: Sequence[CardCell], are_ticks: bool) -> float:
     """Return the share of blanks and non-answers; of tick boxes, the share of wholly blank rows."""
-    variables = [
-        plan.variables[at] for at in positions if plan.variables[at].kind is not Kind.EMPTY
-    ]
-    if not variables:
-        return 1.0
     if are_ticks:
-        return 1 - float(np.any([v.present[v.column.codes] for v in variables], axis=0).mean())
-    n_given = sum(each.count for each in merged if each.number is None or each.is_answer)
-    return 1 - n_given / (len(positions) * plan.table.n_rows)
+        return float(rows_where(columns, lambda column: column.blank).mean())
+    n_blank = sum(int(column.counts[column.blank].sum()) for column in columns)
+    n_declined = sum(
+        each.count for each in merged if each.number is not None and not each.is_answer
+    )
+    return (n_blank + n_declined) / (len(columns) * len(columns[0].codes))

@@ -17,7 +17,7 @@ _PROOF_OF_ONE_ANSWER = 30  # subjects, none of whom ticked two boxes
 def find_spread(
     variables: Sequence[Variable], boxes: Sequence[tuple[int, ...]]
 ) -> Iterator[tuple[list[int], Variable]]:
-    """The columns of each such question, and the one column that they make."""
+    """Yield the columns of each such question, and the one variable that they make."""
     for question in boxes:
         for row_name, run in groupby(question, lambda at: _grid_row(variables[at])):
             positions = list(run)
@@ -31,13 +31,14 @@ def find_spread(
 
 
 def _grid_row(box: Variable) -> str:
-    """SurveyMonkey heads the boxes of a grid "row - option"."""
+    """Return the grid's row of a box that SurveyMonkey heads "row - option", or ""."""
     head = box.column.label.removesuffix(f": {box.column.question}")
     row, _, option = head.rpartition(" - ")
     return row if set(box.column.words) <= {"", cells.normalise(option)} else ""
 
 
 def _joined(members: Sequence[Variable]) -> Column | None:
+    """Join the boxes into one column, if nobody ticked two and that is no mere chance."""
     if len(members) < 2 or any(v.kind is Kind.NUMBERS or len(v.column.levels) > 2 for v in members):
         return None
     ticked = np.array([~v.column.blank[v.column.codes] for v in members])

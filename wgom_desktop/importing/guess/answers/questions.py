@@ -1,0 +1,139 @@
+"""What only the user can know about a scale. The card asks it, and the library warns of it."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from wgom_desktop.data.codebook import MOST_STEPS
+from wgom_desktop.importing import cells
+from wgom_desktop.importing.guess.answers.labelled_codes import lacks_zero_label
+from wgom_desktop.importing.guess.answers.missing_codes import find_suspects, pool_single_columns
+from wgom_desktop.importing.guess.variable import Kind, Variable
+from wgom_desktop.importing.lexicon import column_names, vocabulary
+from wgom_desktop.importing.notes import Notes, Remedy
+from wgom_desktop.importing.options import ReadOptions, cell_text
+from wgom_desktop.support.phrasing import count, number, quote, quoted_list
+
+_FEWEST_SHIFTED_STEPS = 3  # two pairs of numbers are equally far apart by chance too often
+
+
+@dataclass(frozen=True)
+class Question:
+    """A question in whole sentences, and the normalised cells or labels that it concerns."""
+
+    text: str
+    words: frozenset[str]
+    remedies: tuple[Remedy, ...]
+
+
+def open_questions(scales: Sequence[Sequence[Variable]], options: ReadOptions) -> list[Question]:
+    """List the questions about some sets of columns, each of which is on one scale."""
+    found = [
+        Question(
+            suspect.warning,
+            frozenset({number(suspect.code)}),
+            suspect.remedies(options.item_missing),
+        )
+        for suspect in find_suspects(scales, options.keep)
+    ]
+    for members in scales:
+        found += [*_ask_about_unlabelled_zero(members), *_ask_about_non_use(members)]
+    return found
+
+
+def warn_of_questions(
+    variables: Sequence[Variable],
+    blocks: Sequence[Sequence[int]],
+    used: Sequence[int],
+    options: ReadOptions,
+    notes: Notes,
+) -> None:
+    """Warn of the questions about the columns in use. A block is judged by all of its columns."""
+    in_use = set(used)
+    scales = [[variables[at] for at in block] for block in blocks if not in_use.isdisjoint(block)]
+    singles = [variables[at] for at in sorted(in_use.difference(*blocks))]
+    # Shifted codes keep their columns from forming one block, so a numbered series counts too.
+    series = defaultdict(list)
+    for at in used:
+        if _short_range(variables[at]):
+            series[column_names.numbering_pattern(variables[at].name)].append(variables[at])
+    series.pop(None, None)
+    questions = open_questions([*scales, *pool_single_columns(singles)], options)
+    for members in (*scales, *series.values()):
+        questions += ask_about_shifted_codes(members)
+    for question in {question.text: question for question in questions}.values():
+        notes.warn(question.text, *question.remedies)
+
+
+def ask_about_shifted_codes(members: Sequence[Variable]) -> Iterator[Question]:
+    """Ask about columns whose codes are those of the others plus a constant, as 11 to 15."""
+    names = defaultdict(list)
+    for member in members:
+        if ends := _short_range(member):
+            names[ends].append(member.name)
+    if not names:
+        return
+    low, high = max(names, key=lambda ends: len(names[ends]))
+    for (first, last), own in names.items():
+        if last - first == high - low and (first > high or last < low):
+            verb = "runs" if len(own) == 1 else "run"
+            yield Question(
+                f"{quoted_list(own, 3)} {verb} from {number(first)} to {number(last)}, and the "
+                f"others from {number(low)} to {number(high)}. Are these the same steps under "
+                "other codes? They are analysed as they are until you recode them.",
+                frozenset(map(str, range(int(first), int(last) + 1))),
+                (Remedy("Check", columns=tuple(own)),),
+            )
+
+
+def _short_range(variable: Variable) -> tuple[float, float] | None:
+    """Return the ends of a column of a few whole numbers that the user has not recoded."""
+    if variable.kind is not Kind.NUMBERS or variable.recode:
+        return None
+    if not _FEWEST_SHIFTED_STEPS <= len(variable.values) <= MOST_STEPS:
+        return None
+    values = variable.values.tolist()
+    is_short = values[-1] - values[0] < MOST_STEPS and all(map(float.is_integer, values))
+    return (values[0], values[-1]) if is_short else None
+
+
+def _ask_about_unlabelled_zero(members: Sequence[Variable]) -> Iterator[Question]:
+    counts = {
+        member.name: member.n_cells(member.declared & (member.numbers == 0))
+        for member in members
+        if lacks_zero_label(member)
+    }
+    if holders := [name for name, n in counts.items() if n]:
+        yield Question(
+            f"The value 0 ({count(sum(counts.values()), 'time')} in "
+            f"{count(len(holders), 'item')}) has no label, while every other step has one. Is it "
+            "an answer? It is read as missing until you keep it.",
+            frozenset({"0"}),
+            (Remedy("Check", columns=tuple(holders)),),
+        )
+
+
+def _ask_about_non_use(members: Sequence[Variable]) -> Iterator[Question]:
+    """Ask whether "Do not use" is the lowest step of a scale of frequency that has no "never"."""
+    answers, doubtful = set(), {}
+    for member in members:
+        column = member.column
+        if not column.value_labels and not member.word_counts:
+            continue
+        for level, text in enumerate(column.texts[: 2 * MOST_STEPS]):
+            label = column.value_labels.get(text, text)
+            word = cells.normalise(label)
+            is_settled = text in map(cell_text, member.missing_codes) or bool(member.recode)
+            if member.excluded[level] or member.unanswered[level]:
+                continue
+            if not vocabulary.is_non_answer(word) or vocabulary.means_never(word):
+                answers.add(word)
+            elif vocabulary.is_non_use(word) and not is_settled:
+                doubtful[word] = label
+    if doubtful and vocabulary.is_frequency_without_never(answers):
+        yield Question(
+            f"Is {' or '.join(map(quote, doubtful.values()))} the lowest step of its scale of "
+            "frequency, or no answer? It is read as missing until you place it.",
+            frozenset(doubtful),
+            (Remedy("Check", columns=tuple(member.name for member in members)),),
+        )
