@@ -183,7 +183,8 @@ def _describe_counts(tally: Mapping[str, int]) -> str:
 def _warn_of_unknown_answers(plan: Plan, positions: Sequence[int], notes: Notes) -> None:
     """Name each word that has no number, the commonest first, with the first cell that holds it."""
     counts: Counter[str] = Counter()
-    places, holders = {}, {}
+    places: dict[str, tuple[Variable, int]] = {}
+    holders: dict[str, None] = {}
     for position in filter(plan.scales.__contains__, positions):
         variable, known = plan.variables[position], plan.scales[position].values
         column = variable.column

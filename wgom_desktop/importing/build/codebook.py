@@ -81,7 +81,7 @@ def _scale_ranges(
 ) -> Floats:
     """Return each item's lowest and highest possible response (J x 2), even if unused."""
     ranges, siblings, blocks = seen.ranges.copy(), defaultdict(list), defaultdict(list)
-    is_answered = np.isfinite(ranges).all(axis=1).tolist()
+    is_answered = np.isfinite(ranges[:, 0]).tolist()
     for position, (name, given) in enumerate(zip(names, metadata, strict=True)):
         if given.kind in (ItemKind.TICK, ItemKind.OPTION):
             ranges[position] = 0, 1

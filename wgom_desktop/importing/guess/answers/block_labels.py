@@ -18,7 +18,7 @@ def reconcile_labels(
     variables: list[Variable], blocks: Sequence[Sequence[int]], keep: Collection[float]
 ) -> list[int]:
     """Replace the variables whose labels call for it, and return those that were renumbered."""
-    renumbered = []
+    renumbered: list[int] = []
     for block in blocks:
         members = {
             at: variables[at]

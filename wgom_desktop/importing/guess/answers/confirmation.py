@@ -30,7 +30,9 @@ def confirm_scale(
 
     `order` runs from the lowest step to the highest, and a step is a cell or a list of cells.
     Every cell on the card must be in `order` or in `non_answers`, or InputError is raised. `plan`
-    is that of `options`. The decision goes into `recode`, `item_missing` and `ranges`.
+    is that of `options`. The decision goes into `recode`, `item_missing` and `ranges`. For a
+    question that was joined from several columns it goes into `answers`, which also holds for
+    other columns with the same words.
     """
     card = scale_card(plan, positions)
     steps = [[step] if isinstance(step, str) else list(step) for step in order]
@@ -64,7 +66,9 @@ def confirm_scale(
             recode[name] = {**recode.get(name, {}), **changed}
     options = replace(options, recode=recode, item_missing=missing)
     if joined:
-        return options.with_changes({"answers": (joined,)})
+        before = {each.cell: each.number for each in card.cells if each.is_answer}
+        is_changed = bool(card.questions) or numbers != before
+        return options.with_changes({"answers": (joined,)}) if is_changed else options
     return _with_range(options, plan, card, numbers)
 
 

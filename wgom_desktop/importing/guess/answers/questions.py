@@ -59,8 +59,16 @@ def warn_of_questions(
             series[column_names.numbering_pattern(variables[at].name)].append(variables[at])
     series.pop(None, None)
     questions = open_questions([*scales, *pool_single_columns(singles)], options)
-    for members in (*scales, *series.values()):
-        questions += ask_about_shifted_codes(members)
+    shifted = [
+        question
+        for members in (*series.values(), *scales)
+        for question in ask_about_shifted_codes(members)
+    ]
+    named: set[str] = set()
+    for question in shifted:  # a series and its blocks may show the same columns
+        if not named.issuperset(columns := question.remedies[0].columns):
+            named.update(columns)
+            questions.append(question)
     for question in {question.text: question for question in questions}.values():
         notes.warn(question.text, *question.remedies)
 
