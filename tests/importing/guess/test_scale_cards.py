@@ -215,3 +215,11 @@ def test_a_block_reads_the_same_whatever_else_the_file_has_or_is_chosen(write, s
         found = read(crowded, items)
         assert list(found) == [name for name in items if name in own]
         pd.testing.assert_frame_equal(found, alone[list(found)])
+
+
+def test_a_code_in_an_unselected_column_raises_no_question(write):
+    frame = grid("a")
+    frame.iloc[:3, 3] = 99
+    card = Card(write(frame.to_csv()), ("a_1", "a_2"), items="a_1:a_2")
+    assert (card.shown.questions, card.data.warnings) == ((), [])
+    assert card.data.codebook.ranges.tolist() == [[1, 5]] * 2

@@ -19,11 +19,12 @@ _FEWEST_SHIFTED_STEPS = 3  # two pairs of numbers are equally far apart by chanc
 
 @dataclass(frozen=True)
 class Question:
-    """A question in whole sentences, and the normalised cells or labels that it concerns."""
+    """A question in whole sentences, with the normalised cells and the columns that it concerns."""
 
     text: str
     words: frozenset[str]
-    remedies: tuple[Remedy, ...]
+    columns: tuple[str, ...]
+    remedies: tuple[Remedy, ...] = ()
 
 
 def open_questions(scales: Sequence[Sequence[Variable]], options: ReadOptions) -> list[Question]:
@@ -32,6 +33,7 @@ def open_questions(scales: Sequence[Sequence[Variable]], options: ReadOptions) -
         Question(
             suspect.warning,
             frozenset({number(suspect.code)}),
+            suspect.columns,
             suspect.remedies(options.item_missing),
         )
         for suspect in find_suspects(scales, options.keep)
@@ -66,11 +68,14 @@ def warn_of_questions(
     ]
     named: set[str] = set()
     for question in shifted:  # a series and its blocks may show the same columns
-        if not named.issuperset(columns := question.remedies[0].columns):
-            named.update(columns)
+        if not named.issuperset(question.columns):
+            named.update(question.columns)
             questions.append(question)
+    names_in_use = {variables[at].name for at in used}
     for question in {question.text: question for question in questions}.values():
-        notes.warn(question.text, *question.remedies)
+        if not names_in_use.isdisjoint(question.columns):
+            remedies = question.remedies or (Remedy("Check", columns=question.columns),)
+            notes.warn(question.text, *remedies)
 
 
 def ask_about_shifted_codes(members: Sequence[Variable]) -> Iterator[Question]:
@@ -90,7 +95,7 @@ def ask_about_shifted_codes(members: Sequence[Variable]) -> Iterator[Question]:
                 f"others from {number(low)} to {number(high)}. Are these the same steps under "
                 "other codes? They are analysed as they are until you recode them.",
                 frozenset(map(str, range(int(first), int(last) + 1))),
-                (Remedy("Check", columns=tuple(own)),),
+                tuple(own),
             )
 
 
@@ -117,13 +122,13 @@ def _ask_about_unlabelled_zero(members: Sequence[Variable]) -> Iterator[Question
             f"{count(len(holders), 'item')}) has no label, while every other step has one. Is it "
             "an answer? It is read as missing until you keep it.",
             frozenset({"0"}),
-            (Remedy("Check", columns=tuple(holders)),),
+            tuple(holders),
         )
 
 
 def _ask_about_non_use(members: Sequence[Variable]) -> Iterator[Question]:
     """Ask whether "Do not use" is the lowest step of a scale of frequency that has no "never"."""
-    answers, doubtful = set(), {}
+    answers, doubtful, holders = set(), {}, []
     for member in members:
         column = member.column
         if not column.value_labels and not member.word_counts:
@@ -138,10 +143,11 @@ def _ask_about_non_use(members: Sequence[Variable]) -> Iterator[Question]:
                 answers.add(word)
             elif vocabulary.is_non_use(word) and not is_settled:
                 doubtful[word] = label
+                holders.append(member.name)
     if doubtful and vocabulary.is_frequency_without_never(answers):
         yield Question(
             f"Is {' or '.join(map(quote, doubtful.values()))} the lowest step of its scale of "
             "frequency, or no answer? It is read as missing until you place it.",
             frozenset(doubtful),
-            (Remedy("Check", columns=tuple(member.name for member in members)),),
+            tuple(holders),
         )

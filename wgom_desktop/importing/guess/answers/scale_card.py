@@ -227,7 +227,9 @@ def _library_questions(plan: Plan, positions: Sequence[int]) -> list[Question]:
     if singles := wanted.difference(*blocks):
         scales.append([plan.variables[at] for at in sorted(singles)])
     shifted = ask_about_shifted_codes([plan.variables[at] for at in positions])
-    return [*open_questions(scales, ReadOptions(keep=plan.keep)), *shifted]
+    names = {plan.variables[at].name for at in positions}
+    asked = [*open_questions(scales, ReadOptions(keep=plan.keep)), *shifted]
+    return [question for question in asked if not names.isdisjoint(question.columns)]
 
 
 def _questions(
