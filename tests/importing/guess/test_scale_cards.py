@@ -223,3 +223,16 @@ def test_a_code_in_an_unselected_column_raises_no_question(write):
     card = Card(write(frame.to_csv()), ("a_1", "a_2"), items="a_1:a_2")
     assert (card.shown.questions, card.data.warnings) == ((), [])
     assert card.data.codebook.ranges.tolist() == [[1, 5]] * 2
+
+
+def test_an_spss_file_keeps_codes_that_differ_between_columns_and_is_asked_about(tmp_path):
+    steps = grid("q").reset_index(drop=True).replace({"q_3": {2: 1}})
+    codes = steps.replace({"q_3": {3: 2, 4: 3, 5: 4}})
+    labels = {name: dict(enumerate(AGREEMENT, 1)) for name in codes}
+    labels["q_3"] = dict(enumerate([AGREEMENT[0], *AGREEMENT[2:]], 1))
+    pyreadstat.write_sav(codes, path := tmp_path / "a.sav", variable_value_labels=labels)
+    card = Card(path, "q")
+    np.testing.assert_array_equal(card.data.responses, codes)
+    assert "different codes" in card.data.warnings[0]
+    assert card.data.warnings[0] in card.shown.questions
+    np.testing.assert_array_equal(card.confirm(AGREEMENT), steps)

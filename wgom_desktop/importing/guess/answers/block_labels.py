@@ -38,8 +38,15 @@ def reconcile_labels(
 
 
 def _align_codes(members: Mapping[int, Variable]) -> dict[int, Variable]:
-    """Renumber the columns that lack some of the block's labels, as an R factor may."""
-    labels = {at: answer_labels(member) for at, member in members.items() if not member.recode}
+    """Renumber the factors that lack some of the block's levels.
+
+    R numbers a factor's levels by itself. The codes of an SPSS, Stata or SAS file are its owner's.
+    """
+    labels = {
+        at: answer_labels(member)
+        for at, member in members.items()
+        if not member.recode and member.column.stored is None
+    }
     if not labels:
         return {}
     fullest = max(labels, key=lambda at: len(labels[at]))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from wgom_desktop.data.codebook import MOST_STEPS
 from wgom_desktop.importing import cells
-from wgom_desktop.importing.guess.answers.labelled_codes import lacks_zero_label
+from wgom_desktop.importing.guess.answers.labelled_codes import answer_labels, lacks_zero_label
 from wgom_desktop.importing.guess.answers.missing_codes import find_suspects, pool_single_columns
 from wgom_desktop.importing.guess.variable import Kind, Variable
 from wgom_desktop.importing.lexicon import column_names, vocabulary
@@ -61,6 +61,8 @@ def warn_of_questions(
             series[column_names.numbering_pattern(variables[at].name)].append(variables[at])
     series.pop(None, None)
     questions = open_questions([*scales, *pool_single_columns(singles)], options)
+    for block in blocks:
+        questions += ask_about_unequal_codes([variables[at] for at in block if at in in_use])
     shifted = [
         question
         for members in (*series.values(), *scales)
@@ -97,6 +99,26 @@ def ask_about_shifted_codes(members: Sequence[Variable]) -> Iterator[Question]:
                 frozenset(map(str, range(int(first), int(last) + 1))),
                 tuple(own),
             )
+
+
+def ask_about_unequal_codes(members: Sequence[Variable]) -> Iterator[Question]:
+    """Ask about labels that have one code in some columns and another code in others."""
+    labelled = [member for member in members if member.column.value_labels]
+    codes = defaultdict(set)
+    for member in labelled:
+        given = set(member.column.texts[member.present])
+        own = {word: code for code, word in answer_labels(member).items() if code in given}
+        if len(own) == len(given & answer_labels(member).keys()):  # no label names two codes
+            for word, code in own.items():
+                codes[word].add(code)
+    if words := [word for word in codes if len(codes[word]) > 1]:
+        yield Question(
+            f"The columns from {quote(labelled[0].name)} on give different codes to "
+            f"{quoted_list(words, 3)}. Are they on one scale? The codes are analysed as they are "
+            "until you recode them.",
+            frozenset(words),
+            tuple(member.name for member in labelled),
+        )
 
 
 def _short_range(variable: Variable) -> tuple[float, float] | None:

@@ -11,6 +11,7 @@ from wgom_desktop.importing import cells
 from wgom_desktop.importing.guess.answers.questions import (
     Question,
     ask_about_shifted_codes,
+    ask_about_unequal_codes,
     open_questions,
 )
 from wgom_desktop.importing.guess.answers.ticks import listing_of
@@ -226,9 +227,10 @@ def _library_questions(plan: Plan, positions: Sequence[int]) -> list[Question]:
     scales = [[plan.variables[at] for at in block] for block in blocks]
     if singles := wanted.difference(*blocks):
         scales.append([plan.variables[at] for at in sorted(singles)])
-    shifted = ask_about_shifted_codes([plan.variables[at] for at in positions])
-    names = {plan.variables[at].name for at in positions}
-    asked = [*open_questions(scales, ReadOptions(keep=plan.keep)), *shifted]
+    members = [plan.variables[at] for at in positions]
+    names = {member.name for member in members}
+    asked = open_questions(scales, ReadOptions(keep=plan.keep))
+    asked += [*ask_about_shifted_codes(members), *ask_about_unequal_codes(members)]
     return [question for question in asked if not names.isdisjoint(question.columns)]
 
 
