@@ -125,7 +125,7 @@ def test_star_wars(read):
     data = read("files/StarWars.csv")
     assert (len(data.subjects), len(data.items), data.items[6]) == (1186, 23, "Han Solo")
     assert data.codebook.are(wgom.ItemKind.TICK).sum() == 6
-    assert "14 questions on 1 to 5" in " ".join(data.warnings)
+    assert "very different scales" in " ".join(data.warnings)
     labels = data.value_labels["Yoda"]
     assert (labels[1], labels[5], len(labels)) == ("Very unfavorably", "Very favorably", 5)
     assert "“Unfamiliar (N/A)” = missing" in told(data)
@@ -135,7 +135,7 @@ def test_flying_etiquette(read):
     data = read("files/flying-etiquette.csv")
     rude = next(item for item in data.items if "rude to bring a baby" in item)
     assert list(data.value_labels[rude].values()) == [
-        "No, not rude at all",
+        "No, not at all rude",
         "Yes, somewhat rude",
         "Yes, very rude",
     ]
