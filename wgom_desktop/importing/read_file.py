@@ -11,7 +11,8 @@ from wgom_desktop.data.dataset import DataLike, Dataset, as_dataset
 from wgom_desktop.importing.codebook_file import read_codebook
 from wgom_desktop.importing.group_file import load_joined_file
 from wgom_desktop.importing.options import SAMPLING_ROLES, Code, FileOptions, ReadOptions
-from wgom_desktop.importing.reader import Readable, column_names, load, read_with_options
+from wgom_desktop.importing.reader import Readable, column_names, load
+from wgom_desktop.importing.unordered_blocks import read_allowing_unordered
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.options import require_known
 from wgom_desktop.support.phrasing import count
@@ -98,7 +99,7 @@ def read(
     files = [join] if isinstance(join, str | PathLike) else list(join)
     pairs = (each if isinstance(each, tuple) else (each, None) for each in files)
     chosen = replace(chosen, joins=tuple(load_joined_file(file, silent, by) for file, by in pairs))
-    data = read_with_options(path, with_codebook(chosen, path, codebook), progress)[-1]
+    data = read_allowing_unordered(path, with_codebook(chosen, path, codebook), progress)
     if data.excluded.all():
         raise InputError("Every subject is excluded. Widen the selection of cases.")
     if keep_excluded or not data.exclusions:

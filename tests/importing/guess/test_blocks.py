@@ -102,7 +102,7 @@ LAYOUTS = {
         [range(4)],
     ),
     "numbers with words at the ends": (
-        on(["Awful", "2", "3", "4", "Superb"], "Q1_1", "Q1_2") + on([2, 3, 4], "Q1_3"),
+        on(["1 Awful", "2", "3", "4", "5 Superb"], "Q1_1", "Q1_2") + on([2, 3, 4], "Q1_3"),
         [range(3)],
     ),
     "boxes, one never ticked, and a write-in": (
@@ -112,6 +112,10 @@ LAYOUTS = {
     "background and a score beside a series": (
         on(FIVE, "age", "education") + series("joy{}", 3) + on([1.5, 2.25, 4], "joyMean"),
         [range(2, 5)],
+    ),
+    "measurements whose names happen to form series": (
+        [(f"{gene}{n}", [0.5, 7.25, 90.1]) for gene in ("Abc", "Def") for n in range(60)],
+        [range(120)],
     ),
     "an unnamed empty column before the block": (
         on(TEXT, "remark") + on([""], "") + series("joy{}", 3),
@@ -127,8 +131,7 @@ def test_each_battery_is_one_block_that_can_be_read(survey, columns, expected):
     assert [block.positions for block in found] == list(map(list, expected))
     for block in found:
         assert block.columns == [columns[at][0] for at in block.positions]
-        if "Awful" not in set(block.answers["answer"]):
-            assert wgom.read(path, items=block.columns, header_rows=1).items == block.columns
+        assert wgom.read(path, items=block.columns, header_rows=1).items == block.columns
 
 
 def test_grids_whose_titles_start_alike_stay_apart(survey):
@@ -152,6 +155,16 @@ def test_the_answers_are_counted_and_numbered(survey):
     assert block.answers["answer"].tolist() == [*OFTEN, "Don't know"]
     np.testing.assert_array_equal(block.answers["number"], [1, 2, 3, 4, 5, np.nan])
     assert block.answers["count"].sum() == 4 * N_ROWS
+
+
+def test_a_block_in_no_known_order_is_read_as_unordered_with_a_warning(survey):
+    path = survey(series("joy{}", 3) + series("pick{}", 3, ["Oak", "Elm", "Ash"]))
+    columns = wgom.blocks(path)[1].columns
+    data = wgom.read(path, items=columns)
+    assert len(data.items) == 9
+    assert "no known order" in data.warnings[-1]
+    ordered = wgom.read(path, items=columns, answers={"Oak": 1, "Elm": 2, "Ash": 3})
+    assert (ordered.items, ordered.warnings) == (columns, [])
 
 
 def test_no_choice_or_edit_changes_the_blocks(survey):

@@ -54,6 +54,9 @@ from wgom_desktop.support.phrasing import quote, quoted_list
 from wgom_desktop.support.progress import Progress, silent
 
 _Guess = tuple[list[Assignment], dict[int, Scale], list[tuple[int, ...]]]
+# Rules of thumb that keep a notice to about a line for each reason.
+_LONG_NAME = 25  # characters
+_MOST_SHORT_NAMES = 6
 _JOINED = Assignment(Role.IGNORED, "joined to its question")
 
 
@@ -100,18 +103,21 @@ class Plan:
         )
 
     def positions(self, *roles: Role) -> list[int]:
+        """Return the positions of the columns that have one of these roles."""
         return [at for at, assigned in enumerate(self.assignments) if assigned.role in roles]
 
     def first(self, role: Role) -> Variable | None:
+        """Return the first variable that has the role, if any has."""
         return next((self.variables[position] for position in self.positions(role)), None)
 
 
 def response_role(layout: Layout) -> Role:
-    """The role of the columns whose cells are responses."""
+    """Return the role of the columns whose cells are responses."""
     return Role.ITEM if layout is Layout.WIDE else Role.RESPONSE
 
 
 def make_plan(table: Table, options: ReadOptions, notes: Notes, progress: Progress) -> Plan:
+    """Guess the layout, blocks, scales and roles of a table, and let the options overrule them."""
     fixed_decimal = options.decimal or table.decimal
     decimal, certain = (fixed_decimal, True) if fixed_decimal else guess_decimal(table)
     variables = variables_of(table, options, decimal, progress)
@@ -185,6 +191,7 @@ def _without_joined_columns(
 
 
 def _guess_list(table: Table, variables: list[Variable], options: ReadOptions) -> _Guess:
+    """Guess the roles and the scale of a long list."""
     assignments = guess_list_roles(variables, in_order=table.network is not None)
     _overrule(assignments, variables, Layout.LONG, options)
     wanted = [at for at, assigned in enumerate(assignments) if assigned.role is Role.RESPONSE]
@@ -196,7 +203,10 @@ def _guess_list(table: Table, variables: list[Variable], options: ReadOptions) -
 def _guess_table(
     table: Table, variables: list[Variable], blocks: Sequence[Sequence[int]], options: ReadOptions
 ) -> _Guess:
-    """It puts each question that is spread over several columns into the first of them."""
+    """Guess the roles, scales and tick boxes of a wide table.
+
+    A question that is spread over several columns replaces the first of them in `variables`.
+    """
     boxes = [] if table.is_matrix or options.transpose else find_boxes(variables)
     absorbed = _join_spread_questions(variables, boxes, options)
     boxes = [
@@ -229,7 +239,10 @@ def _guess_table(
 def _join_spread_questions(
     variables: list[Variable], boxes: Sequence[tuple[int, ...]], options: ReadOptions
 ) -> dict[int, bool]:
-    """For each of their columns, whether it is now superfluous. What the user names stays apart."""
+    """Join each question that is spread over a column for each answer, unless the user names one.
+
+    The result tells for each of their columns whether it is now superfluous.
+    """
     named = [*(options.items or ()), *options.roles, *options.reverse, *options.item_missing]
     named = [part for name in named for part in named_ends(str(name))]
     earlier = options.like or options.recorded
@@ -250,7 +263,7 @@ def _keep_recorded(
     assignments: list[Assignment],
     scales: dict[int, Scale],
 ) -> None:
-    """A saved project is not read anew because the guesses have improved."""
+    """Restore the roles and scales of a saved project, whatever would be guessed today."""
     if not options.recorded:
         return
     are_items_guessed = layout is Layout.WIDE and options.items is None
@@ -273,6 +286,7 @@ def _report_relabelling(names: Sequence[str], notes: Notes) -> None:
 
 
 def _layout(table: Table, variables: Sequence[Variable], options: ReadOptions) -> Layout:
+    """Return the layout that the options or the format imply, or else the guessed one."""
     if options.layout:
         return Layout(options.layout)
     if table.network or Role.RESPONSE in options.roles.values():
@@ -311,6 +325,7 @@ def _overrule(
     layout: Layout,
     options: ReadOptions,
 ) -> None:
+    """Replace the guessed roles, in place, with those that `items` and `roles` state."""
     columns = [variable.name for variable in variables]
     chosen: dict[int, Role] = {}
     if options.items is not None and layout is Layout.WIDE and not options.transpose:
@@ -343,23 +358,25 @@ def _overrule(
 def _report_guessed_roles(
     variables: Sequence[Variable], assignments: Sequence[Assignment], notes: Notes
 ) -> None:
+    """Add notices that say which columns are not analysed, and why."""
     for role, fate in ((Role.GROUP, "Kept as groups, not analysed"), (Role.IGNORED, "Left out")):
         by_reason = defaultdict(list)
         for variable, assigned in zip(variables, assignments, strict=True):
             if assigned.role is role and assigned.reason:
                 by_reason[assigned.reason].append(variable.name)
         if by_reason:
-            parts = (f"{_some(found)} ({why})" for why, found in by_reason.items())
+            parts = (f"{_name_some(found)} ({why})" for why, found in by_reason.items())
             notes.add_notice(f"{fate}: {'; '.join(parts)}.")
 
 
-def _some(columns: Sequence[str]) -> str:
+def _name_some(columns: Sequence[str]) -> str:
     """Name several columns if their names are short, and few if they are whole questions."""
-    return quoted_list(columns, most=6 if max(map(len, columns)) < 25 else 1)
+    are_short = max(map(len, columns)) < _LONG_NAME
+    return quoted_list(columns, most=_MOST_SHORT_NAMES if are_short else 1)
 
 
 def _usual_repeats(table: Table, responses: Sequence[Variable]) -> Repeats:
-    """Events and counts add up, while a later rating replaces an earlier one."""
+    """Choose the rule for repeated pairs: counts add up, and a later rating replaces another."""
     if table.network:
         return table.network.repeats
     counted = all(

@@ -87,7 +87,10 @@ def share_scale(pooled: AnswerSet, column: AnswerSet, in_one_question: bool) -> 
 
 def _numbers_of(variable: Variable) -> AnswerSet:
     """Count a numeric column's values, without those that look like codes for "missing"."""
-    column, values = variable.column, scale_values(variable).tolist()
+    column, values = variable.column, variable.values.tolist()
+    has_fractions = any(value % 1 for value in values)
+    if not has_fractions or len(values) <= _MOST_COUNTED_VALUES:  # measurements need no exact range
+        values = scale_values(variable).tolist()
     numbers = Counter(dict.fromkeys(values[:1] + values[-1:], 1))
     if len(values) <= _MOST_COUNTED_VALUES:
         counts = dict(zip(variable.numbers.tolist(), column.counts.tolist(), strict=True))
@@ -101,7 +104,7 @@ def _numbers_of(variable: Variable) -> AnswerSet:
     is_one_or_blank = len(values) == 1 and values[0] > 0 and not variable.present.all()
     has_unticked_label = len(words) == 2 and any(map(vocabulary.is_unticked, words))
     are_ticks = (is_one_or_blank and len(words) < 2) or has_unticked_label
-    return AnswerSet(numbers, words, are_ticks, any(value % 1 for value in values))
+    return AnswerSet(numbers, words, are_ticks, has_fractions)
 
 
 def _is_option(ticks: list[str], variable: Variable) -> bool:

@@ -1,6 +1,6 @@
 """Grouping the columns of a wide table into blocks.
 
-1. A table of counts is one block.
+1. A table of counts, or a wide one of measurements, is one block.
 2. Otherwise, series whose columns take turns are parted into sequences of their own.
 3. Each column of a sequence gets the stem that its header shares with its neighbours', if any.
 4. It joins the nearby group that has this stem and its scale, or else starts a group.
@@ -31,11 +31,12 @@ from wgom_desktop.importing.lexicon.software import metadata_columns
 from wgom_desktop.importing.table import Column
 
 # The limits below are rules of thumb.
-_FEWEST_COUNT_COLUMNS = 10
-_COUNT_TABLE_SHARE = 0.75  # of the table's columns
+_FEWEST_COUNT_COLUMNS = 10  # fewer do not show how their maxima vary
+_FEWEST_MEASUREMENTS = 100  # columns with fractions; no questionnaire has so many
+_WHOLE_TABLE_SHARE = 0.75  # of the table's columns, for them to be one block
 _FEWEST_MAXIMA = 6  # counts end anywhere, while ratings end with one of a few scales
 _RARE_MAXIMUM = 0.05  # the share of rows that hold a column's largest count
-_SLIDER_END = 100
+_SLIDER_END = 100  # the usual end of a slider
 _LETTERED = re.compile(r"(?i)\d[_.]?[a-z]$")
 
 
@@ -93,6 +94,8 @@ def find_blocks(variables: Sequence[Variable], is_matrix: bool = False) -> tuple
     answers = {at: own for at, own in found.items() if own is not None}
     if counts := _count_table(variables, answers):
         return (_block(variables, counts, Stem(), BlockKind.COUNT_TABLE),)
+    if measurements := _measurement_table(variables, answers):
+        return (_block(variables, measurements, Stem(), BlockKind.SERIES),)
     interleaved = _interleaved(columns, answers)
     in_turns = {at for series in interleaved for at in series}
     others = [at for at in found if at not in in_turns]
@@ -229,7 +232,7 @@ def _count_table(variables: Sequence[Variable], answers: Mapping[int, AnswerSet]
         if own.numbers and not own.words and min(own.numbers) >= 0 and variables[at].present.all()
         if not own.has_fractions
     ]
-    if len(counts) < max(_FEWEST_COUNT_COLUMNS, _COUNT_TABLE_SHARE * len(variables)):
+    if len(counts) < max(_FEWEST_COUNT_COLUMNS, _WHOLE_TABLE_SHARE * len(variables)):
         return []
     maxima = Counter(max(answers[at].numbers) for at in counts)
     if len(maxima) < _FEWEST_MAXIMA or 2 * max(maxima.values()) > len(counts):
@@ -243,6 +246,18 @@ def _count_table(variables: Sequence[Variable], answers: Mapping[int, AnswerSet]
         at
         for at in counts
         if not _is_about_subject(variables[at].column) and not _numbers_rows(variables[at])
+    ]
+
+
+def _measurement_table(
+    variables: Sequence[Variable], answers: Mapping[int, AnswerSet]
+) -> list[int]:
+    """Return the columns of a wide table of measurements, such as genes, or else an empty list."""
+    fractional = [at for at, own in answers.items() if own.has_fractions]
+    if len(fractional) < max(_FEWEST_MEASUREMENTS, _WHOLE_TABLE_SHARE * len(variables)):
+        return []
+    return [
+        at for at, own in answers.items() if own.numbers and fractional[0] <= at <= fractional[-1]
     ]
 
 
