@@ -243,11 +243,13 @@ def _header_votes(row: Row, below: Sequence[Row]) -> tuple[int, int]:
         head = cells.normalise(cell)
         if cells.is_missing_marker(head):
             continue
+        if cells.is_number(head) or cells.is_date(head):
+            for_data += 1
+            continue
         body = _count_words(below, position)
         if names_every_column and _is_tick_box(head, body, len(below)):
             continue
-        recurs = body[head] > 1  # once may be the header again, where files were joined
-        if recurs or cells.is_number(head) or cells.is_date(head):
+        if body[head] > 1:  # once may be the header again, where files were joined
             for_data += 1
         elif _is_regular(body):
             # "Yes" over numbers is a name, unless other cells are in words too.
@@ -263,9 +265,7 @@ def _header_votes(row: Row, below: Sequence[Row]) -> tuple[int, int]:
 
 def _is_tick_box(head: str, body: Counter[str], n_rows: int) -> bool:
     """Tell whether a column's cells are blank or repeat its first, as Typeform writes ticks."""
-    if set(body) != {head} or not 1 < body[head] < n_rows:
-        return False
-    return not (cells.is_number(head) or cells.is_date(head) or vocabulary.is_answer(head))
+    return set(body) == {head} and 1 < body[head] < n_rows and not vocabulary.is_answer(head)
 
 
 def _count_words(rows: Sequence[Row], position: int) -> Counter[str]:
