@@ -19,7 +19,7 @@ def cached_on_first_argument(function: F) -> F:
     No lock is needed: the stored dictionary is replaced and never changed, so the worst that
     two threads can do is to compute a result twice.
     """
-    attribute = f"{function.__module__}.{function.__qualname__}"
+    attribute = _attribute_of(function)
 
     @wraps(function)
     def cached(owner: Any, *arguments: Any, **keywords: Any) -> Any:
@@ -33,3 +33,12 @@ def cached_on_first_argument(function: F) -> F:
         return result
 
     return cast(F, cached)
+
+
+def forget_results(owner: object, function: Callable[..., Any]) -> None:
+    """Drop the results that a cached function has kept on `owner`."""
+    owner.__dict__.pop(_attribute_of(function), None)
+
+
+def _attribute_of(function: Callable[..., Any]) -> str:
+    return f"{function.__module__}.{function.__qualname__}"

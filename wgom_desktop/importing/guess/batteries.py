@@ -6,11 +6,13 @@ file that are on its scale.
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator, Mapping
+from functools import partial
 
 from wgom_desktop.importing.guess.blocks.stems import FEWEST_IN_BLOCK
 from wgom_desktop.importing.guess.candidates import Candidates
 from wgom_desktop.importing.guess.variable import Kind
 from wgom_desktop.importing.lexicon import column_names
+from wgom_desktop.support.caching import cached_on_first_argument
 
 LONG_RATING = 4  # the width of a scale from 1 to 5
 _SLIDER_END = 101  # some programs number a slider from 1 to 101
@@ -28,12 +30,15 @@ def find_single_questions(candidates: Candidates) -> Iterator[int]:
         yield from (at for at in candidates.items if at not in members)
 
 
+@cached_on_first_argument
 def in_batteries(candidates: Candidates) -> set[int]:
     """Return the columns in a run on one scale, and those elsewhere that clearly go with one."""
     formats = {at: _answer_format(candidates, at) for at in candidates.items}
     runs = [run for run in _runs(candidates, formats) if len(run) >= FEWEST_IN_BLOCK]
     members = {at for run in runs for at in run}
     members.update(at for at in candidates.items if at in candidates.boxes)
+    if len(members) == len(candidates.items):
+        return members
     batteries = _Batteries(candidates, formats, members)
     return members | {at for at in candidates.items.keys() - members if batteries.take_in(at)}
 
@@ -122,8 +127,8 @@ def _runs(candidates: Candidates, formats: Mapping[int, Hashable]) -> Iterator[l
     for at in sorted(candidates.items):
         is_rating = _is_rating(candidates, at)
         is_near = bool(run) and at - run[-1] <= _REACH
-        is_alike = (_are_alike(candidates, formats, at, other) for other in run[-_REACH:])
-        if not (is_rating and is_near and any(is_alike)):
+        is_alike = partial(_are_alike, candidates, formats, at)
+        if not (is_rating and is_near and any(map(is_alike, run[-_REACH:]))):
             yield run
             run = []
         if is_rating:
@@ -147,15 +152,16 @@ def _are_alike(
 
 def _is_rating(candidates: Candidates, position: int) -> bool:
     """Tell whether a column is on a short scale, or is one of several sliders."""
+    if position in candidates.short:
+        return True
     low, high = candidates.spans[position]
-    is_slider = position in candidates.siblings and max(-low, high) <= _SLIDER_END
-    return position in candidates.short or is_slider
+    return position in candidates.siblings and max(-low, high) <= _SLIDER_END
 
 
 def _answer_format(candidates: Candidates, position: int) -> Hashable:
     """Make a key that is equal for columns with the same answers in words, or None for numbers."""
     item, scale = candidates.items[position], candidates.scales.get(position)
-    if item.kind is Kind.WORDS and scale and not item.numeric.any():
+    if scale and item.kind is Kind.WORDS and not item.numeric.any():
         return "words", scale.columns[0]
     labels = item.column.value_labels
     if not labels or labels.keys().isdisjoint(item.column.texts[item.present]):

@@ -105,7 +105,11 @@ def _lettered_stems(variables: Sequence[Variable]) -> list[str]:
     names = [variable.column.name.casefold() for variable in variables]
     lengths = {}
     for at, name in enumerate(names):
-        if re.fullmatch(r".*\da", name) and not variables[at].column.question:
+        if (
+            name.endswith("a")
+            and re.fullmatch(r".*\da", name)
+            and not variables[at].column.question
+        ):
             pairs = zip(names[at : at + len(ascii_lowercase)], ascii_lowercase, strict=False)
             follows = [own == name[:-1] + letter for own, letter in pairs]
             lengths[at] = follows.index(False) if False in follows else len(follows)
@@ -128,7 +132,7 @@ def _stem_with_answers(variable: Variable) -> str:
 
 
 def _values(variable: Variable, scale: Scale | None) -> Floats:
-    if variable.kind is Kind.WORDS and scale:
+    if scale and variable.kind is Kind.WORDS:
         numbers = np.array(list(scale.values.values()))
         return np.unique(numbers[~np.isnan(numbers)])
     return scale_values(variable)

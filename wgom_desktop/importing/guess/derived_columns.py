@@ -1,18 +1,20 @@
 """Finding the columns of a wide table whose cells follow from the rest of their row."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
 from wgom_desktop.importing.guess.candidates import FEWEST_TO_COMPARE, Candidates
-from wgom_desktop.importing.guess.variable import Kind
+from wgom_desktop.importing.guess.variable import Kind, Variable
 from wgom_desktop.importing.lexicon import column_names
-from wgom_desktop.support.arrays import Floats
+from wgom_desktop.support.arrays import Floats, Mask
+from wgom_desktop.support.caching import cached_on_first_argument
 
 # The limits below are rules of thumb.
 _CHECKED_ROWS = 500  # the first rows suffice, and keep the search quick
+_SCREENED_ROWS = 64  # so many rule out nearly all patterns, before the other rows are looked at
 _MOST_PARTS = 300  # columns; with more, the search would be slow
 _ROWS_BEYOND_CHANCE = 30  # so many do not fit a pattern by chance
 _FEWEST_STEPS = 4  # columns with fewer may be copies of each other by chance
@@ -27,20 +29,24 @@ def find_totals(candidates: Candidates) -> Iterator[int]:
     numeric = [at for at, item in candidates.items.items() if item.kind is Kind.NUMBERS]
     if len(numeric) < FEWEST_TO_COMPARE:
         return
-    sample = np.column_stack([_sample(candidates, position) for position in numeric])
-    for end in (0, -1):
-        if _is_total(sample[:, end], np.delete(sample, end, axis=1)):
+    samples = [_sample(candidates, position) for position in numeric]
+    top = np.array([sample[:_SCREENED_ROWS] for sample in samples]).T
+    most_misses = (1 - _AGREEING_SHARE) * len(samples[0]) + 1
+    for end, others in ((0, slice(1, None)), (-1, slice(-1))):
+        n_misses = min(np.sum(~agrees) for agrees in _agreements(top[:, end], top[:, others]))
+        if n_misses <= most_misses and _is_total(samples[end], np.column_stack(samples[others])):
             yield numeric[end]
 
 
 def find_scores(candidates: Candidates) -> Iterator[int]:
     """Find the means and sums of some of the items, any of which may be reversed."""
     values = {at: found for at, found in candidates.values.items() if len(found)}
-    steps = [at for at in values if at in candidates.short and not (values[at] % 1).any()]
+    whole = {at for at in values if at in candidates.short and _are_whole(values[at])}
+    steps = [at for at in values if at in whole]
     if len(steps) < FEWEST_TO_COMPARE:
         return
     if 2 * len(steps) > len(values):  # subjects do not answer in thirds
-        yield from (at for at in values if (2 * values[at] % 1).any())
+        yield from (at for at in values if at not in whole and (2 * values[at] % 1).any())
     usual = np.median([len(values[at]) for at in steps])
     finer = [
         at for at in values if len(values[at]) > usual and candidates.items[at].kind is Kind.NUMBERS
@@ -62,13 +68,14 @@ def find_copies(candidates: Candidates) -> Iterator[int]:
         at: [by_name[name] for name in column_names.source_names(item.name) if name in by_name]
         for at, item in items.items()
     }
+    twins = _possible_twins(candidates)
     for at in sorted(items, key=lambda at: (bool(sources[at]), at)):
-        if not sources[at] and at not in candidates.short:
+        if not sources[at] and at not in twins:
             continue
         own = _sample(candidates, at)
         if any(_follows_from(own, _sample(candidates, other)) for other in sources[at]):
             yield at
-        elif at in candidates.short and _is_varied(own, candidates.values[at]):
+        elif at in twins and _is_varied(own, candidates.values[at]):
             first = seen.setdefault(pd.factorize(own)[0].tobytes(), at)
             if not np.array_equal(own, _sample(candidates, first), equal_nan=True):
                 yield at
@@ -102,7 +109,9 @@ def find_rankings(candidates: Candidates) -> Iterator[int]:
         if position in candidates.siblings and item.kind is Kind.NUMBERS:
             siblings[candidates.siblings[position]].append(position)
     for members in siblings.values():
-        if max(candidates.spans[at][1] for at in members) > 2 * len(members):
+        lows, highs = zip(*(candidates.spans[at] for at in members), strict=True)
+        has_too_few_steps = max(highs) - min(lows) + 1 < len(members)
+        if has_too_few_steps or max(highs) > 2 * len(members):
             continue
         sample = np.sort(np.column_stack([_sample(candidates, at) for at in members]), axis=1)
         complete = sample[~np.isnan(sample).any(axis=1)]
@@ -113,6 +122,24 @@ def find_rankings(candidates: Candidates) -> Iterator[int]:
             and np.mean(are_ranks) > _AGREEING_SHARE
         ):
             yield from members
+
+
+def _are_whole(values: Floats) -> bool:
+    return all(map(float.is_integer, values.tolist()))
+
+
+def _possible_twins(candidates: Candidates) -> set[int]:
+    """Find the short columns that another may be a recoding of.
+
+    Recoding keeps the pattern of which rows have the same answer as the row before.
+    """
+    short = list(candidates.short)
+    if not short:
+        return set()
+    top = np.array([_sample(candidates, at)[:_SCREENED_ROWS] for at in short])
+    patterns = list(map(bytes, np.packbits(top[:, 1:] == top[:, :-1], axis=1)))
+    uses = Counter(patterns)
+    return {at for at, pattern in zip(short, patterns, strict=True) if uses[pattern] > 1}
 
 
 def _is_made_of(own: Floats, parts: Floats) -> bool:
@@ -164,20 +191,35 @@ def _is_total(own: Floats, others: Floats) -> bool:
     is_copy = (others == own[:, None]).all(axis=0).any()
     if len(own) < _FEWEST_ROWS or is_copy:
         return False
+    return any(
+        agrees.mean() > _AGREEING_SHARE and np.ptp(own[agrees]) > 0
+        for agrees in _agreements(own, others)
+    )
+
+
+def _agreements(own: Floats, others: Floats) -> list[Mask]:
+    """Mark the rows in which `own` is the sum, the mean and the count of `others` (rows, items)."""
     sums, counts = np.nansum(others, axis=1), np.count_nonzero(~np.isnan(others), axis=1)
-    for derived in (sums, sums / np.maximum(counts, 1), counts):
-        agrees = np.abs(own - derived) < _ROUNDING_ERROR
-        if agrees.mean() > _AGREEING_SHARE and np.ptp(own[agrees]) > 0:
-            return True
-    return False
+    totals = sums, sums / np.maximum(counts, 1), counts
+    return [np.abs(own - total) < _ROUNDING_ERROR for total in totals]
 
 
 def _sample(candidates: Candidates, position: int) -> Floats:
     """Return the numbers in a column's first rows, with NaN for all that is not on its scale."""
     item, scale = candidates.items[position], candidates.scales.get(position)
+    if scale and item.kind is Kind.WORDS:
+        numbers = np.array([scale.values.get(word, np.nan) for word in item.column.words])
+        return numbers[item.column.codes[:_CHECKED_ROWS]]
+    return _numbers_within(item, candidates.spans[position])
+
+
+@cached_on_first_argument
+def _numbers_within(item: Variable, span: tuple[float, float]) -> Floats:
     codes = item.column.codes[:_CHECKED_ROWS]
-    if item.kind is Kind.WORDS and scale:
-        return np.array([scale.values.get(word, np.nan) for word in item.column.words])[codes]
-    numbers = np.where(item.numeric[codes], item.numbers[codes], np.nan)
-    low, high = candidates.spans[position]
-    return np.where((low <= numbers) & (numbers <= high), numbers, np.nan)
+    # Work on the levels or on the rows, whichever are fewer.
+    by_level = len(item.numbers) <= len(codes)
+    chosen = slice(None) if by_level else codes
+    numbers = item.numbers[chosen]
+    is_kept = item.present[chosen] & (span[0] <= numbers) & (numbers <= span[1])
+    numbers = np.where(is_kept, numbers, np.nan)
+    return numbers.take(codes) if by_level else numbers

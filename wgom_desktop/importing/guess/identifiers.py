@@ -8,6 +8,7 @@ import numpy as np
 from wgom_desktop.importing import cells
 from wgom_desktop.importing.guess.variable import Kind, Variable
 from wgom_desktop.importing.lexicon import column_names, vocabulary
+from wgom_desktop.support.caching import cached_on_first_argument
 
 # The limits below are rules of thumb.
 _CHECKED_CELLS = 500  # the first cells suffice, and keep the guess quick
@@ -40,12 +41,14 @@ def find_identifiers(variables: Sequence[Variable], siblings: Collection[int]) -
     return sorted((at for at in merits if merits[at]), key=lambda at: -merits[at])
 
 
+@cached_on_first_argument
 def _merit(variable: Variable, position: int) -> _Merit:
     column = variable.column
-    if column.blank.all() or variable.kind is Kind.DATES:
+    n_levels = len(column.levels) - np.count_nonzero(column.blank)
+    if not n_levels or variable.kind is Kind.DATES:
         return _Merit.NONE
     n_filled = variable.n_cells(~column.blank)
-    is_distinct = np.count_nonzero(~column.blank) / n_filled > _DISTINCT_SHARE
+    is_distinct = n_levels / n_filled > _DISTINCT_SHARE
     if column_names.is_subject_id(column.name) and (is_distinct or position == 0):
         return _Merit.NAMED_AS_SUBJECT_ID
     if column_names.is_id(column.name) and is_distinct:

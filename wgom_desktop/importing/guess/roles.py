@@ -36,6 +36,8 @@ from wgom_desktop.importing.guess.variable import Kind, Variable
 from wgom_desktop.importing.lexicon import column_names, vocabulary
 from wgom_desktop.importing.lexicon.software import metadata_columns
 from wgom_desktop.importing.options import Role
+from wgom_desktop.importing.table import Column
+from wgom_desktop.support.caching import cached_on_first_argument
 
 # The limits below are rules of thumb.
 _FEWEST_ITEMS = 2  # a guess from the numbers that would leave fewer is taken to be wrong
@@ -102,11 +104,11 @@ def guess_roles(
     if all_are_subjects:
         return roles
 
-    items = {at: variables[at] for at, assigned in enumerate(roles) if assigned == _ITEM}
+    items = {at: variables[at] for at, assigned in enumerate(roles) if assigned is _ITEM}
     candidates = candidates_of(items, scales, siblings, in_boxes)
     for position, verdict in _by_name(candidates):
         roles[position] = verdict
-    candidates = candidates.without({at for at in items if roles[at] != _ITEM})
+    candidates = candidates.without({at for at in items if roles[at] is not _ITEM})
     rules = (
         (_find_constants, _CONSTANT),
         (find_totals, _TOTAL),
@@ -131,18 +133,18 @@ def guess_roles(
     return roles
 
 
-def is_background(variable: Variable) -> bool:
+@cached_on_first_argument
+def _is_background(column: Column) -> bool:
     """Tell whether the name or the wording is that of a demographic variable."""
-    name, label = variable.column.name, variable.column.label
-    return column_names.is_demographic(name) or column_names.asks_demographic(label)
+    return column_names.is_demographic(column.name) or column_names.asks_demographic(column.label)
 
 
-def _is_about_background(variable: Variable) -> bool:
+def _is_about_background(column: Column) -> bool:
     """Tell whether a column with siblings, or the question that they share, is demographic."""
-    shared = variable.column.question or column_names.stem(variable.column.name)
-    asked = variable.column.label_stem or variable.column.label  # a row may be "Your gender"
-    if not asked and not variable.column.question and " " in variable.column.name:
-        asked = variable.column.name  # one of several numbered questions
+    shared = column.question or column_names.stem(column.name)
+    asked = column.label_stem or column.label  # a row may be "Your gender"
+    if not asked and not column.question and " " in column.name:
+        asked = column.name  # one of several numbered questions
     return column_names.is_demographic(shared) or column_names.asks_demographic(asked)
 
 
@@ -155,7 +157,7 @@ def _may_be_question(variable: Variable) -> bool:
         or column_names.is_id(name)
         or column_names.is_write_in(name)
         or column_names.is_timing(variable.column.label)
-        or is_background(variable)
+        or _is_background(variable.column)
     )
     return not is_something_else and int(variable.present.sum()) > 1
 
@@ -170,6 +172,8 @@ def _find_constants(candidates: Candidates) -> Iterator[int]:
 
 def _companions(variables: Sequence[Variable], roles: Sequence[Assignment]) -> Iterator[int]:
     """Find columns such as Q1I and Q1E after the item Q1A: its position, and its duration."""
+    if not any(role is _RANKING or role is _OFF_SCALE for role in roles):
+        return
     numbers = [re.findall(r"\d+", variable.column.name) for variable in variables]
     first = 0
     for at, own in enumerate(numbers):
@@ -185,7 +189,7 @@ def _settle_categories(variables: Sequence[Variable], roles: list[Assignment]) -
     undecided = [
         at
         for at, role in enumerate(roles)
-        if role in (_CATEGORIES, _FREE_TEXT) and _may_be_question(variables[at])
+        if (role is _CATEGORIES or role is _FREE_TEXT) and _may_be_question(variables[at])
     ]
     for position in undecided:
         if listing_of(variables[position]):
@@ -193,7 +197,7 @@ def _settle_categories(variables: Sequence[Variable], roles: list[Assignment]) -
     unordered = [
         at for at in undecided if roles[at] == _CATEGORIES and variables[at].kind is not Kind.TEXT
     ]
-    n_items = roles.count(_ITEM) + roles.count(_TICKS)
+    n_items = sum(role is _ITEM or role is _TICKS for role in roles)
     if n_items < _FEWEST_ITEMS <= len(unordered):
         for position in unordered:
             roles[position] = UNORDERED
@@ -215,6 +219,8 @@ def _by_content(
             return _ITEM if is_unanswered_item else Assignment(Role.IGNORED, "empty")
         case Kind.DATES:
             return Assignment(Role.IGNORED, "dates or times")
+        case Kind.NUMBERS if not variable.column.value_labels:
+            return _ITEM
         case Kind.NUMBERS:
             stands_alone = not has_siblings and n_alike < FEWEST_IN_BLOCK
             is_doubtful = stands_alone or follows_the_alphabet(variable)
@@ -250,23 +256,35 @@ def _by_name(candidates: Candidates) -> Iterator[tuple[int, Assignment]]:
     can_have_peers = not any_have_siblings and len(candidates.items) >= FEWEST_TO_COMPARE
     in_battery = in_batteries(candidates)
     for position, item in candidates.items.items():
+        is_rated = position in in_battery and np.count_nonzero(item.present) > 2
+        if verdict := _as_paradata(item.column, bool(is_rated)):
+            yield position, verdict
+            continue
+        if position in candidates.siblings:
+            yield position, _among_siblings(item.column, position in candidates.short)
+            continue
         low, high = span = candidates.spans[position]
         # Among unnumbered items on one scale, "education" or "status" is just another topic.
         is_peer = can_have_peers and spans[span] > len(candidates.items) / 2 and high - low > 1
         is_between = {position - 1, position, position + 1} <= in_battery
         is_inside = is_between and (is_peer or _has_scale_of_neighbours(candidates, position))
-        is_rated = position in in_battery and int(item.present.sum()) > 2
-        texts = item.column.name, item.column.label
-        if any(map(column_names.is_timing, texts)):
-            yield position, _METADATA
-        elif any(column_names.is_procedural(text, is_rated) for text in texts):
-            yield position, _PROCEDURAL
-        elif position in candidates.siblings:
-            yield position, _among_siblings(item, position in candidates.short)
-        elif column_names.asks_demographic(item.name) or (is_background(item) and not is_inside):
+        if column_names.asks_demographic(item.name) or (
+            _is_background(item.column) and not is_inside
+        ):
             yield position, _BACKGROUND
         elif not is_peer and not (is_between and high - low > 1 and position in candidates.short):
-            yield position, _on_its_own(item.column.name, item.column.label)
+            yield position, _on_its_own(item.column)
+
+
+@cached_on_first_argument
+def _as_paradata(column: Column, is_rated: bool) -> Assignment | None:
+    """Give the role of a column that times or checks the answering, and None for any other."""
+    texts = [text for text in (column.name, column.label) if text]
+    if any(map(column_names.is_timing, texts)):
+        return _METADATA
+    if any(column_names.is_procedural(text, is_rated) for text in texts):
+        return _PROCEDURAL
+    return None
 
 
 def _has_scale_of_neighbours(candidates: Candidates, position: int) -> bool:
@@ -277,19 +295,22 @@ def _has_scale_of_neighbours(candidates: Candidates, position: int) -> bool:
     )
 
 
-def _among_siblings(item: Variable, is_short: bool) -> Assignment:
+@cached_on_first_argument
+def _among_siblings(column: Column, is_short: bool) -> Assignment:
     """Judge a column with siblings, which is an item unless its name clearly says otherwise."""
-    name = item.column.name
-    if column_names.is_metadata(name) and not is_short:
+    name = column.name
+    if not is_short and column_names.is_metadata(name):
         return _METADATA
-    is_one_word = len(column_names.words(name)) == 1 and not item.column.question
-    if (is_one_word and is_background(item)) or _is_about_background(item):
+    is_one_word = len(column_names.words(name)) == 1 and not column.question
+    if (is_one_word and _is_background(column)) or _is_about_background(column):
         return _BACKGROUND
     return _ITEM
 
 
-def _on_its_own(name: str, label: str) -> Assignment:
+@cached_on_first_argument
+def _on_its_own(column: Column) -> Assignment:
     """Judge a column without siblings, for which a hint in the name is enough."""
+    name, label = column.name, column.label
     if column_names.is_metadata(name) or column_names.is_time(name):
         return _METADATA
     if column_names.is_total(name) or column_names.is_frequency(name):

@@ -7,6 +7,7 @@ alone, with all that has been worked out about them. Nobody may change their arr
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from functools import cached_property, lru_cache
@@ -19,7 +20,7 @@ from wgom_desktop.importing.notes import Notes
 from wgom_desktop.importing.options import Code, ReadOptions, by_position
 from wgom_desktop.importing.table import Column, Table
 from wgom_desktop.support.arrays import Floats, Mask
-from wgom_desktop.support.caching import cached_on_first_argument
+from wgom_desktop.support.caching import cached_on_first_argument, forget_results
 from wgom_desktop.support.names import unique_names
 from wgom_desktop.support.phrasing import number, quote
 from wgom_desktop.support.progress import Progress
@@ -279,6 +280,11 @@ def _with_missing_codes(variable: Variable, missing: tuple[Code, ...], decimal: 
     if code_words and not column.holds_floats and not code_words.isdisjoint(column.words):
         excluded |= [word in code_words for word in column.words]
     excluded &= variable.present
+    if not np.count_nonzero(excluded):
+        unaffected = copy(variable)  # which keeps all that has been worked out about the cells
+        object.__setattr__(unaffected, "missing_codes", missing)
+        forget_results(unaffected, _edited)  # or each edit would keep all earlier ones alive
+        return unaffected
     return Variable(
         variable.name, column, numbers, variable.unanswered, variable.declared, excluded, missing
     )

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from functools import lru_cache
 
+_CACHED_NAMES = 2**15  # more than a very wide table has, or each pass would empty the cache
 _NAME_WORDS = 4  # a longer name is a question, where "party" or "time" may mean anything
 
 
@@ -105,9 +106,13 @@ LIST_COUNTS = _words("count counts n freq frequency plays clicks times visits")
 
 
 @lru_cache(maxsize=32768)
+@lru_cache(maxsize=_CACHED_NAMES)
 def words(name: str) -> tuple[str, ...]:
     """Split "userId", "user_id" and "User ID" alike. Digits and accents are dropped."""
-    plain = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+    plain = name
+    if not name.isascii():
+        decomposed = unicodedata.normalize("NFKD", name)
+        plain = "".join(c for c in decomposed if not unicodedata.combining(c))
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", plain)
     found = re.findall(r"[^\W\d_]+", spaced.casefold())
     return tuple(part for word in found for part in _split_id(word))
@@ -134,6 +139,7 @@ def is_demographic(name: str) -> bool:
     return mentions(name, _BACKGROUND) or asks_demographic(name)
 
 
+@lru_cache(maxsize=_CACHED_NAMES)
 def asks_demographic(wording: str) -> bool:
     """Tell whether a question's wording asks for a demographic variable.
 
@@ -174,6 +180,7 @@ def is_timing(wording: str) -> bool:
     return bool(_TIMING.search(wording))
 
 
+@lru_cache(maxsize=_CACHED_NAMES)
 def is_write_in(name: str) -> bool:
     """Tell whether the name is Qualtrics's or LimeSurvey's for the text beside "Other"."""
     return bool(_WRITE_IN.search(name))
@@ -214,7 +221,8 @@ def is_frequency(name: str) -> bool:
     return len(words(name)) == 1 and words(name)[0] in _FREQUENCY and not numbering_pattern(name)
 
 
-def source_names(name: str) -> list[str]:
+@lru_cache(maxsize=_CACHED_NAMES)
+def source_names(name: str) -> tuple[str, ...]:
     """List the lower-case names of which this could be a recode: "q1" for "Q1_rev" or "rQ1"."""
     name, found = name.casefold(), []
     for at in range(1, min(len(name), 12)):
@@ -222,9 +230,10 @@ def source_names(name: str) -> list[str]:
             found.append(name[:-at])
         if _RECODE_AFFIX.fullmatch(name[:at].rstrip("._ -")):
             found.append(name[at:])
-    return found
+    return tuple(found)
 
 
+@lru_cache(maxsize=_CACHED_NAMES)
 def stem(name: str) -> str:
     """Return the prefix that sibling columns share, "bullied" for "bullied_race", or ""."""
     name = name.casefold()
@@ -234,6 +243,7 @@ def stem(name: str) -> str:
     return found[1] if found else ""
 
 
+@lru_cache(maxsize=_CACHED_NAMES)
 def numbering_pattern(name: str) -> str | None:
     """Return what numbered siblings share: "q#" for Q1, "trust_#" for trust_a, or else None."""
     name = name.casefold()
@@ -245,6 +255,8 @@ def numbering_pattern(name: str) -> str | None:
 
 def _split_id(word: str) -> tuple[str, ...]:
     """Part "userid" and "idschool", but not "afraid" or "idea"."""
+    if "id" not in word:
+        return (word,)
     nouns = _SUBJECTS | LIST_ITEMS | _PERHAPS_BACKGROUND | {"response", "stud", "collector"}
     if word.endswith("id") and word[:-2] in nouns:
         return word[:-2], "id"
