@@ -86,12 +86,19 @@ class Codebook(tuple[Item, ...]):
             values = stored_values(responses)
             ends = (values.min(), values.max()) if len(values) else (math.nan, math.nan)
             return cls([_plain_item(ends[0], ends[1], bool(is_whole.all()))] * n_items)
-        return cls(map(_plain_item, *column_extremes(responses), np.asarray(is_whole)))
+        lows, highs = column_extremes(responses)
+        columns = list(
+            zip(lows.tolist(), highs.tolist(), np.asarray(is_whole).tolist(), strict=True)
+        )
+        # The many items of a questionnaire have few scales between them.
+        items = {column: _plain_item(*column) for column in set(columns)}
+        return cls(map(items.__getitem__, columns))
 
     @cached_property
     def ranges(self) -> Floats:
         """Each item's `low` and `high`. Shape (J, 2)."""
-        return np.array([(item.low, item.high) for item in self], float).reshape(-1, 2)
+        lows, highs = [item.low for item in self], [item.high for item in self]
+        return np.column_stack([lows, highs]).astype(float, copy=False)
 
     @cached_property
     def questions(self) -> dict[str, list[int]]:

@@ -20,6 +20,7 @@ from wgom_desktop.importing.lexicon.group_order import category_order
 from wgom_desktop.importing.notes import Notes, Remedy
 from wgom_desktop.importing.options import Layout, ReadOptions, Role, cell_text
 from wgom_desktop.support.arrays import Floats, Mask
+from wgom_desktop.support.caching import cached_on_first_argument
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import count, listing, number, quote, quoted_list
 
@@ -35,7 +36,9 @@ def level_values(variable: Variable, scale: Scale | None) -> Floats:
             f"The column {quote(variable.name)} holds {content}, not responses. "
             "Make it a group, or ignore it."
         )
-    values = np.where(variable.numeric & ~variable.worded, variable.numbers, np.nan)
+    # Among words a number is a word too, and gets its value from the scale.
+    is_number = variable.numeric if variable.kind is Kind.NUMBERS else False
+    values = np.where(is_number, variable.numbers, np.nan)
     if scale is None:
         return values
     if variable.kind is Kind.WORDS and not scale.orders(variable):
@@ -148,16 +151,15 @@ def report_coding(plan: Plan, positions: Sequence[int], notes: Notes) -> None:
             notes.add_notice(
                 f"Answers in {count(n_users, 'column')} are read as: {', '.join(steps)}."
             )
-    markers = _count_cells(variables, "unanswered")
-    markers.pop("", None)
+    markers, declared, excluded = _count_missing_cells(variables)
     if markers:
         notes.add_notice(f"Read as missing, like blank cells: {_describe_counts(markers)}.")
-    if declared := _count_cells(variables, "declared"):
+    if declared:
         notes.add_notice(
             f"{count(declared.total(), 'cell')} with a code that the file declares or labels as "
             f"missing ({listing(declared)}) read as missing."
         )
-    if excluded := _count_cells(variables, "excluded"):
+    if excluded:
         notes.add_notice(f"Read as missing, as you chose: {_describe_counts(excluded)}.")
     _warn_of_unknown_answers(plan, positions, notes)
 
@@ -167,13 +169,25 @@ def _describe_answer(scale: Scale, word: str) -> str:
     return f"{quote(scale.spellings[word])} = {'missing' if math.isnan(value) else number(value)}"
 
 
-def _count_cells(variables: Sequence[Variable], mask: str) -> Counter[str]:
-    """Count the cells, by their text, in the level mask that each variable has as `mask`."""
-    found: Counter[str] = Counter()
+def _count_missing_cells(variables: Sequence[Variable]) -> list[Counter[str]]:
+    """Count by their text the markers for "missing", the declared cells and the excluded ones."""
+    tallies: list[Counter[str]] = [Counter(), Counter(), Counter()]
     for variable in variables:
-        for level in getattr(variable, mask).nonzero()[0].tolist():
-            found[variable.column.text(level)] += int(variable.column.counts[level])
-    return found
+        for reason, text, n_cells in _missing_cells(variable):
+            tallies[reason][text] += n_cells
+    return tallies
+
+
+@cached_on_first_argument
+def _missing_cells(variable: Variable) -> tuple[tuple[int, str, int], ...]:
+    """List the position of each missing level's tally, its text and its count."""
+    column = variable.column
+    masks = variable.unanswered & ~column.blank, variable.declared, variable.excluded
+    return tuple(
+        (reason, column.text(level), int(column.counts[level]))
+        for reason, mask in enumerate(masks)
+        for level in mask.nonzero()[0].tolist()
+    )
 
 
 def _describe_counts(tally: Mapping[str, int]) -> str:

@@ -51,22 +51,23 @@ def build_codebook(
     The range of an item in a block depends on the items of that block alone.
     """
     seen = Codebook.inferred(responses)
+    if len(metadata) > 1 and is_ratings_list(responses) and all(m is metadata[0] for m in metadata):
+        return Codebook([_described(seen[0], metadata[0], seen[0].low, seen[0].high)] * len(seen))
     ranges = (
         seen.ranges
         if is_ratings_list(responses)
         else _scale_ranges(responses, seen, names, metadata)
     )
     return Codebook(
-        Item(
-            given.kind or _item_kind(item, given),
-            low,
-            high,
-            given.wording,
-            given.value_labels,
-            given.question,
-        )
+        _described(item, given, low, high)
         for item, given, (low, high) in zip(seen, metadata, ranges.tolist(), strict=True)
     )
+
+
+def _described(item: Item, given: ItemMetadata, low: float, high: float) -> Item:
+    """Complete an item that was inferred from its responses with its metadata and range."""
+    kind = given.kind or _item_kind(item, given)
+    return Item(kind, low, high, given.wording, given.value_labels, given.question)
 
 
 def _item_kind(item: Item, given: ItemMetadata) -> ItemKind:
@@ -100,8 +101,12 @@ def _scale_ranges(
     for members in siblings.values():
         if len(members) > 1 and any(metadata[at].block is None for at in members):
             widened[members] = _widen_ranges(ranges[members], sample[:, members])
+    ends = ranges.tolist()
     for members in blocks.values():
-        widened[members] = _ranges_in_block(ranges[members], sample[:, members])
+        if any(ends[at] != ends[members[0]] for at in members):
+            widened[members] = _ranges_in_block(ranges[members], sample[:, members])
+        else:
+            widened[members] = ends[members[0]]
     return widened
 
 
@@ -111,8 +116,6 @@ def _ranges_in_block(ranges: Floats, responses: Floats) -> Floats:
     `ranges` is J x 2 and `responses` is N x J. A block whose values leave a gap, as a code for
     "missing" does, has no common range, and its items are compared as mere siblings.
     """
-    if (ranges == ranges[0]).all():
-        return ranges
     widened = _widen_ranges(ranges, responses)
     whole = np.array([ranges[:, 0].min(), ranges[:, 1].max()])
     if whole[1] - whole[0] >= MOST_STEPS:
@@ -137,9 +140,12 @@ def _widen_ranges(ranges: Floats, responses: Floats) -> Floats:
 
     `ranges` is J x 2 and `responses` is N x J, for items with similar names.
     """
+    has_usual_ends = [low in (0, 1, -high) for low, high in ranges.tolist()]
+    if sum(has_usual_ends) < 2 or (ranges == ranges[0]).all():
+        return ranges
     distinct, kinds, n_holders = np.unique(ranges, axis=0, return_inverse=True, return_counts=True)
     widened, lows, highs = ranges.copy(), ranges[:, 0], ranges[:, 1]
-    is_usual = (n_holders[kinds] > 1) & (np.isin(lows, (0, 1)) | (lows == -highs))
+    is_usual = (n_holders[kinds] > 1) & has_usual_ends
     for kind in np.argsort(distinct[:, 0] - distinct[:, 1]):  # the widest are settled first
         (low, high), holders = distinct[kind], np.flatnonzero(kinds == kind)
         holds_it = (lows <= low) & (high <= highs) & (highs - lows <= _MOST_WIDENING * (high - low))

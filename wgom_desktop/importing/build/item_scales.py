@@ -92,7 +92,8 @@ def _transform_linearly(data: Dataset, lines: Mapping[str, Sequence[float]]) -> 
     """Replace each response x by slope * x + offset, given (slope, offset) by item name."""
     slopes, offsets = np.array([lines.get(item, (1, 0)) for item in data.items], float).T
     if isinstance(data.responses, np.ndarray):
-        responses = linear_transform(data.responses, slopes, offsets)
+        responses, moved = data.responses.copy(order="K"), (slopes != 1) | (offsets != 0)
+        responses[:, moved] = linear_transform(responses[:, moved], slopes[moved], offsets[moved])
     else:
         responses = data.responses.copy()
         responses.data = linear_transform(

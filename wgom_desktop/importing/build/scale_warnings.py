@@ -19,7 +19,8 @@ _SMALL_SAMPLE_FACTOR = 2.5  # the observed ranges of few subjects differ more by
 def warn_of_scale_problems(data: Dataset, plan: Plan, options: ReadOptions, notes: Notes) -> None:
     """Warn if the responses are constant, or the items are on very different scales."""
     has_values = plan.layout is Layout.WIDE or bool(plan.positions(Role.RESPONSE))
-    if data.n_responses and has_values and _is_constant(data):
+    has_responses = not np.isnan(data.value_range[0])
+    if has_responses and has_values and _is_constant(data):
         notes.warn(
             f"Every response is {number(data.value_range[0])}, so the data tell only who "
             "responded to what."

@@ -29,13 +29,15 @@ from wgom_desktop.importing.notes import Notes, Remedy
 from wgom_desktop.importing.options import Role
 from wgom_desktop.importing.table import rows_where
 from wgom_desktop.support.arrays import Floats, Ints, Mask
-from wgom_desktop.support.blocks import parallel_map
+from wgom_desktop.support.blocks import block_slices, parallel_map
+from wgom_desktop.support.caching import cached_on_first_argument
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.machine import require_memory
 from wgom_desktop.support.names import numbered_names, unique_names
 from wgom_desktop.support.phrasing import count, quote, quoted_list
 from wgom_desktop.support.progress import Progress
 
+_BLOCK_CELLS = 2**18  # filled in one task, so that short columns do not each take a turn
 _MIN_SUBJECTS_FOR_DUMMIES = 30  # rule of thumb: fewer may all tick just one box by chance
 
 
@@ -73,11 +75,13 @@ def build_wide(plan: Plan, notes: Notes, progress: Progress) -> Dataset:
     by_item = np.empty((len(items), int(rows.sum())))
     kept = slice(None) if rows.all() else rows
 
-    def fill(position: int) -> None:
-        items[position].values.take(items[position].codes[kept], out=by_item[position], mode="clip")
+    def fill(span: slice) -> None:
+        for item, responses in zip(items[span], by_item[span], strict=True):
+            item.values.take(item.codes[kept], out=responses, mode="clip")
 
-    for done, _ in enumerate(parallel_map(fill, range(len(items)))):
-        progress(done / len(items), "Building the table")
+    spans = block_slices(len(items), _BLOCK_CELLS // max(len(rows), 1))
+    for done, _ in enumerate(parallel_map(fill, spans)):
+        progress(done / len(spans), "Building the table")
     cell_values.report_coding(plan, plan.positions(Role.ITEM), notes)
     names = unique_names(item.name for item in items[:n_items])
     all_names = [*names, *(item.name for item in items[n_items:])]
@@ -99,11 +103,20 @@ def build_wide(plan: Plan, notes: Notes, progress: Progress) -> Dataset:
 
 def _plain_item(plan: Plan, position: int, block: int | None) -> _Item:
     variable, scale = plan.variables[position], plan.scales.get(position)
+    if scale is None and not variable.column.value_labels:
+        return _unlabelled_item(variable, block)
     labels = cell_values.value_labels(variable, scale)
     metadata = ItemMetadata(
         variable.column.label, labels, ends=scale.ends if scale else (), block=block
     )
     values = cell_values.level_values(variable, scale)
+    return _Item(variable.name, variable.column.codes, values, metadata)
+
+
+@cached_on_first_argument
+def _unlabelled_item(variable: Variable, block: int | None) -> _Item:
+    metadata = ItemMetadata(variable.column.label, block=block)
+    values = cell_values.level_values(variable, None)
     return _Item(variable.name, variable.column.codes, values, metadata)
 
 

@@ -146,6 +146,8 @@ def _are_alike(
     if (one in candidates.siblings) != (other in candidates.siblings):
         are_worded = all(candidates.items[at].column.label for at in (one, other))
         return are_worded and (low, high) == (other_low, other_high) and high - low >= LONG_RATING
+    if low == other_low and high == other_high:
+        return True
     overlap = min(high, other_high) - max(low, other_low)
     return 2 * overlap >= max(high, other_high) - min(low, other_low)
 

@@ -1,9 +1,9 @@
 """What a table is taken to mean: the guesses, overruled by the user's options."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 from wgom_desktop.data.file_coding import FileCoding
 from wgom_desktop.importing import cells
@@ -104,7 +104,14 @@ class Plan:
 
     def positions(self, *roles: Role) -> list[int]:
         """Return the positions of the columns that have one of these roles."""
-        return [at for at, assigned in enumerate(self.assignments) if assigned.role in roles]
+        return sorted(at for role in set(roles) for at in self._positions_by_role.get(role, ()))
+
+    @cached_property
+    def _positions_by_role(self) -> Mapping[Role, list[int]]:
+        found = defaultdict(list)
+        for position, assigned in enumerate(self.assignments):
+            found[assigned.role].append(position)
+        return found
 
     def first(self, role: Role) -> Variable | None:
         """Return the first variable that has the role, if any has."""
@@ -227,13 +234,33 @@ def _guess_table(
     assignments = [Assignment(Role.ITEM)] * len(variables)
     if not table.is_matrix:
         counts = _count_columns(table, options)
-        assignments = guess_roles(variables, scales, boxes, counts, options.transpose)
+        guess = partial(guess_roles, variables, scales, boxes, counts, options.transpose)
+        assignments = list(_default_roles(table, _inputs_of_roles(variables, options), guess=guess))
     scales |= by_block
     _keep_recorded(options, Layout.WIDE, variables, assignments, scales)
     _overrule(assignments, variables, Layout.WIDE, options)
     for position in filter(absorbed.get, absorbed):
         assignments[position] = _JOINED
     return assignments, scales, boxes
+
+
+def _inputs_of_roles(variables: Sequence[Variable], options: ReadOptions) -> Hashable:
+    """Make a key of all that the guessed roles depend on, beside the table.
+
+    A variable with other labels or a recode has another Column, and the scales and the tick boxes
+    follow from the variables and `answers`.
+    """
+    columns = tuple(variable.column for variable in variables)
+    present = b"".join([variable.present.tobytes() for variable in variables])
+    return columns, present, repr(options.answers), options.decimal, options.transpose
+
+
+@cached_on_first_argument
+def _default_roles(
+    table: Table, inputs: Hashable, *, guess: Callable[[], list[Assignment]]
+) -> tuple[Assignment, ...]:
+    """Guess the roles, unless the table has kept them from a reading with the same inputs."""
+    return tuple(guess())
 
 
 def _join_spread_questions(

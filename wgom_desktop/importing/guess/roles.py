@@ -5,8 +5,6 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from wgom_desktop.importing import cells
 from wgom_desktop.importing.guess.answers.labelled_codes import follows_the_alphabet
 from wgom_desktop.importing.guess.answers.scales import Scale
@@ -159,7 +157,7 @@ def _may_be_question(variable: Variable) -> bool:
         or column_names.is_timing(variable.column.label)
         or _is_background(variable.column)
     )
-    return not is_something_else and int(variable.present.sum()) > 1
+    return not is_something_else and variable.n_present_levels > 1
 
 
 def _find_constants(candidates: Candidates) -> Iterator[int]:
@@ -228,7 +226,7 @@ def _by_content(
         case Kind.WORDS if scale and scale.orders(variable):
             return _ITEM
     most_categories = max(variable.n_cells(variable.present) / _CELLS_PER_CATEGORY, _FEW_CATEGORIES)
-    if np.count_nonzero(variable.present) > most_categories:
+    if variable.n_present_levels > most_categories:
         return _FREE_TEXT
     return _CATEGORIES
 
@@ -256,8 +254,8 @@ def _by_name(candidates: Candidates) -> Iterator[tuple[int, Assignment]]:
     can_have_peers = not any_have_siblings and len(candidates.items) >= FEWEST_TO_COMPARE
     in_battery = in_batteries(candidates)
     for position, item in candidates.items.items():
-        is_rated = position in in_battery and np.count_nonzero(item.present) > 2
-        if verdict := _as_paradata(item.column, bool(is_rated)):
+        is_rated = position in in_battery and item.n_present_levels > 2
+        if verdict := _as_paradata(item.column, is_rated):
             yield position, verdict
             continue
         if position in candidates.siblings:

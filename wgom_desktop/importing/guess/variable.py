@@ -75,6 +75,10 @@ class Variable:
         return ~(self.unanswered | self.declared | self.excluded)
 
     @cached_property
+    def n_present_levels(self) -> int:
+        return int(np.count_nonzero(self.present))
+
+    @cached_property
     def numeric(self) -> Mask:
         """A mask of the levels that are present and are numbers."""
         return self.present & ~np.isnan(self.numbers)
@@ -83,7 +87,7 @@ class Variable:
     def kind(self) -> Kind:
         """What the cells that are present mostly hold."""
         n_numeric_levels = np.count_nonzero(self.numeric)
-        if n_numeric_levels == np.count_nonzero(self.present):
+        if n_numeric_levels == self.n_present_levels:
             return Kind.NUMBERS if n_numeric_levels else Kind.EMPTY
         worded = np.flatnonzero(self.present & ~self.numeric)
         sample = [self.column.words[level] for level in worded[:_SAMPLED_LEVELS]]
@@ -103,7 +107,7 @@ class Variable:
     @cached_property
     def worded(self) -> Mask:
         """The levels that need a scale to become numbers. Among words, "2" is a word too."""
-        return self.present & ~self.numeric if self.kind is Kind.NUMBERS else self.present
+        return self.present ^ self.numeric if self.kind is Kind.NUMBERS else self.present
 
     @cached_property
     def word_counts(self) -> Counter[str]:
@@ -240,6 +244,7 @@ def report_decimal(
 ) -> None:
     """Warn of cells such as "1,234" if the decimal mark is unsure, or note decimal commas."""
     usual_point = decimal == "." and table.settings.separator != ";"
+    used = [variable for variable in used if _marks_in(variable.column)]
     for variable in () if certain else used:
         if word := _ambiguous_cell(variable.column, "," if usual_point else ".,"):
             notes.warn(
@@ -274,11 +279,12 @@ def _with_missing_codes(variable: Variable, missing: tuple[Code, ...], decimal: 
     """Exclude the cells that equal one of the codes, as numbers or as words."""
     column, numbers = variable.column, variable.numbers
     code_numbers, code_words = _parse_codes(missing, decimal)
-    excluded = np.zeros(len(numbers), dtype=bool)
+    if column.holds_floats or code_words.isdisjoint(column.words):
+        excluded = np.zeros(len(numbers), dtype=bool)
+    else:
+        excluded = np.array([word in code_words for word in column.words])
     for code in code_numbers:
         excluded |= numbers == code
-    if code_words and not column.holds_floats and not code_words.isdisjoint(column.words):
-        excluded |= [word in code_words for word in column.words]
     excluded &= variable.present
     if not np.count_nonzero(excluded):
         unaffected = copy(variable)  # which keeps all that has been worked out about the cells

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -69,13 +69,13 @@ def find_suspects(scales: Sequence[Sequence[Variable]], keep: Sequence[float]) -
         numeric = [member for member in members if member.kind is Kind.NUMBERS]
         for code in _codes_of_scale(numeric).difference(keep):
             for member in numeric:
-                if code in member.values and code not in member.recode.values():
+                if _count_code(member, code) and code not in member.recode.values():
                     found[code].append(member)
     return [
         SuspectCode(
             code,
             tuple(holder.name for holder in holders),
-            sum(holder.n_cells(holder.numeric & (holder.numbers == code)) for holder in holders),
+            sum(_count_code(holder, code) for holder in holders),
         )
         for code, holders in sorted(found.items())
     ]
@@ -89,10 +89,11 @@ def outlying_codes(values: Floats) -> list[float]:
     return [*(low or _negative_codes(rest)), *high]
 
 
+@cached_on_first_argument
 def scale_values(variable: Variable) -> Floats:
     """Return the column's distinct numbers without those that look like codes."""
     values, codes = variable.values, _own_codes(variable)
-    return values[~np.isin(values, codes)] if codes else values
+    return _without(values, codes)
 
 
 def pool_single_columns(items: Sequence[Variable]) -> list[list[Variable]]:
@@ -120,6 +121,17 @@ def _codes_among(values: bytes) -> list[float]:
     return outlying_codes(np.frombuffer(values))
 
 
+@cached_on_first_argument
+def _count_code(variable: Variable, code: float) -> int:
+    return variable.n_cells(variable.present & (variable.numbers == code))
+
+
+def _without(values: Floats, codes: Collection[float]) -> Floats:
+    for code in codes:  # there are so few that this is quicker than `np.isin`
+        values = values[values != code]
+    return values
+
+
 def _codes_of_scale(members: Sequence[Variable]) -> set[float]:
     if not members:
         return set()
@@ -128,7 +140,7 @@ def _codes_of_scale(members: Sequence[Variable]) -> set[float]:
     # One item on a wider scale must not hide the codes of the others.
     large = {code for member in members for code in _own_codes(member)}
     codes |= {code for code in large if abs(code) > _LARGEST_RATING and _is_alone(code, values)}
-    if is_zero_doubtful(members, values[~np.isin(values, list(codes))]):
+    if is_zero_doubtful(members, _without(values, codes)):
         codes.add(0.0)
     return codes
 
@@ -148,6 +160,8 @@ def _high_codes(values: Floats) -> list[float]:
 
 def _negative_codes(values: Floats) -> list[float]:
     """Return the negative codes under a scale that does not reach as far below 0 as above."""
+    if not len(values) or values[0] >= 0:
+        return []
     negative, rest = values[values < 0], values[values >= 0]
     if not 0 < len(negative) <= _MOST_CODES or len(rest) < 2 or not all(map(_is_code, negative)):
         return []

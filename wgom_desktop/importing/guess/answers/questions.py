@@ -12,6 +12,7 @@ from wgom_desktop.importing.guess.variable import Kind, Variable
 from wgom_desktop.importing.lexicon import column_names, vocabulary
 from wgom_desktop.importing.notes import Notes, Remedy
 from wgom_desktop.importing.options import ReadOptions, cell_text
+from wgom_desktop.support.caching import cached_on_first_argument
 from wgom_desktop.support.phrasing import count, number, quote, quoted_list
 
 _FEWEST_SHIFTED_STEPS = 3  # two pairs of numbers are equally far apart by chance too often
@@ -121,6 +122,7 @@ def ask_about_unequal_codes(members: Sequence[Variable]) -> Iterator[Question]:
         )
 
 
+@cached_on_first_argument
 def _short_range(variable: Variable) -> tuple[float, float] | None:
     """Return the ends of a column of a few whole numbers that the user has not recoded."""
     if variable.kind is not Kind.NUMBERS or variable.recode:
