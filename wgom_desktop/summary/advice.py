@@ -92,9 +92,7 @@ def describe_recommendation(project: Project) -> RecommendationText:
     )
     if found is None:
         is_coming = project.settings == project.settings.recommended_for(project.data)
-        return RecommendationText(
-            f"Recommended for these data: {title}.", (reason,), is_coming
-        )
+        return RecommendationText(f"Recommended for these data: {title}.", (reason,), is_coming)
     is_shown = (project.fit.method, project.fit.k) == (method, found.k)
     what = f"{title} with {count_classes(found.k)}"
     verdicts = project.checks.verdicts if project.checks else ()
