@@ -80,8 +80,9 @@ def timings(path, scratch):
         )
 
     cancelled("an import", partial(watch.window.open_path, path), 0.5)
-    step("Import", partial(watch.window.open_path, path))
-    step("Analyse, with the checks", bench.opening.dialog.ok.click)
+    step("Import and analyse, with the checks", partial(watch.window.open_path, path))
+    if document.project is None:
+        step("Analyse, once asked", bench.data_view.bar.analyse.click)
     for position in (0, 3, 2):
         step(f"Show {bench.tabs.tabText(position)}", partial(bench.tabs.setCurrentIndex, position))
     step("Sort by a class", partial(members.table.sort_by, FIRST_CLASS_COLUMN))
@@ -101,7 +102,7 @@ def timings(path, scratch):
         ),
     )
     bench.tabs.setCurrentIndex(0)
-    step("Show the cases", partial(bench.data_view.pages.setCurrentIndex, 1))
+    step("Show the cases", partial(bench.data_view.pages.setCurrentWidget, bench.data_view.cases))
     step("Sort the cases", partial(bench.data_view.cases.table.sort_by, 1))
     bench.tabs.setCurrentIndex(2)
     step("Export CSV", bench.exporting.export_csv)
@@ -121,7 +122,6 @@ def leaks(scratch):
     for done in range(1, 31):
         survey(20_000, 40, seed=done).to_csv(scratch / "leak.csv")
         watch(partial(watch.window.open_path, scratch / "leak.csv"))
-        watch(watch.bench.opening.dialog.ok.click)
         for position in range(watch.bench.tabs.count()):
             watch(partial(watch.bench.tabs.setCurrentIndex, position))
         watch(watch.bench.opening.close)

@@ -5,6 +5,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QAbstractSpinBox, QFileDialog, QLabel, QMessageBox, QPushButton
 
 from tests.samples import survey
+from wgom_desktop.gui import scheduler
 from wgom_desktop.gui.dialogs.report import ReportDialog
 from wgom_desktop.gui.window import MainWindow
 from wgom_desktop.support.errors import InputError
@@ -32,6 +33,10 @@ class User:
     @property
     def dialog(self):
         return self.window.workbench.opening.dialog
+
+    @property
+    def data_tab(self):
+        return self.window.workbench.data_view
 
     @property
     def message(self):
@@ -103,7 +108,27 @@ class User:
         return self.dialog
 
     def open(self, path):
-        self.click(self.begin_import(path).ok)
+        """Open a file. If asked, tick every block unless one is ticked, and press Analyse."""
+        self.begin_import(path)
+        if self.project is None:
+            blocks = self.data_tab.questions.blocks.source
+            for row in range(0 if blocks.ticked else blocks.rowCount()):
+                blocks.toggle(blocks.index(row, 0))
+            self.wait()
+            self.click(self.data_tab.bar.analyse)
+
+    def import_settings(self, path):
+        """Open a file, and then its import settings."""
+        if self.begin_import(path) is None:
+            self.command("settings")
+        return self.dialog
+
+    def data_page(self, name):
+        """Show one page of the Data tab, by its attribute's name."""
+        view = self.tab("Data")
+        view.pages.setCurrentWidget(getattr(view, name))
+        self.wait()
+        return getattr(view, name)
 
     def tab(self, title):
         tabs = self.window.workbench.tabs
@@ -145,6 +170,7 @@ class User:
 @pytest.fixture
 def user(qtbot, monkeypatch, tmp_path):
     monkeypatch.setenv("WGOM_HOME", str(tmp_path / "home"))
+    monkeypatch.setattr(scheduler, "PAUSE_SECONDS", 0)
     window = MainWindow()
     user = User(window, qtbot, monkeypatch)
     user.faults = []

@@ -26,7 +26,7 @@ def frame():
 @pytest.fixture
 def page(user, write, frame):
     user.open(write(frame.to_csv()))
-    return user.tab("Data").variables
+    return user.data_page("variables")
 
 
 def pick(user, page, first, last=None):
@@ -71,31 +71,19 @@ def test_no_items_is_a_state(user, page):
     user.tab("Data")
     user.type(page.search, "Q1")
     user.click(page, "Select all")
-    user.click(page.only)
+    user.click(page, "Item")
     assert user.project.data.items == ["Q1", "Q10", "Q11", "Q12"]
 
 
 def test_a_file_without_items_leads_to_the_data_tab(user, write):
     frame = survey().iloc[:, :2].set_axis(["age", "gender"], axis=1)
-    dialog = user.begin_import(write(frame.to_csv()))
-    assert dialog.summary.text() == "No items are chosen yet" and not dialog.ok.isEnabled()
-    user.click(dialog.choose)
-    page = user.window.workbench.data_view.variables
-    assert user.project is None and page.isVisible()
+    user.begin_import(write(frame.to_csv()))
+    assert user.project is None and not user.data_tab.bar.analyse.isEnabled()
+    page = user.data_page("variables")
     pick(user, page, "age", "gender")
     user.click(page, "Item")
-    assert user.project.data.items == ["age", "gender"] and page.isVisible()
-
-
-def test_words_of_another_language_are_numbered(user, write):
-    words = ["soha", "ritkán", "néha", "gyakran", "mindig"]
-    dialog = user.begin_import(write(survey().map(lambda n: words[n - 1]).to_csv()))
-    user.click(dialog.notices, "Number the answers")
-    user.wait()
-    table = user.window.workbench.data_view.variables.editor.values.table
-    for value, word in enumerate(words, 1):
-        edit(user, table, word, NUMBER, str(value))
-    np.testing.assert_array_equal(user.project.data.responses, survey())
+    user.click(user.data_tab.bar.analyse)
+    assert user.project.data.items == ["age", "gender"]
 
 
 def test_wording_labels_order_range_codes_and_reversal(user, page, frame, write):
@@ -129,7 +117,7 @@ def test_cases_and_a_weight_give_the_librarys_result_and_are_saved(user, page, t
     page.roles["weight"].trigger()
     user.wait()
     view = user.tab("Data")
-    view.pages.setCurrentIndex(1)
+    view.pages.setCurrentWidget(view.cases)
     user.wait()
     for name in ("sex", "age"):
         user.click(view.cases.add)
@@ -159,7 +147,7 @@ def test_screening_only_offers(user, write):
     frame.iloc[:3] = 4
     user.open(write(frame.to_csv()))
     view = user.tab("Data")
-    view.pages.setCurrentIndex(1)
+    view.pages.setCurrentWidget(view.cases)
     user.wait()
     assert "3 subjects with one answer to every rating" in user.reads(view)
     assert not user.project.data.excluded.any()

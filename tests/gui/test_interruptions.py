@@ -30,7 +30,7 @@ def endless(monkeypatch):
 
 @pytest.fixture
 def waiting(analyst, write, endless):
-    analyst.begin_import(write(survey(seed=1).to_csv(), "slow.csv")).ok.click()
+    analyst.window.open_path(write(survey(seed=1).to_csv(), "slow.csv"))
     analyst.qtbot.waitUntil(lambda: endless.is_set() and analyst.window.progress.isVisible())
     return analyst
 

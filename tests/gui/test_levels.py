@@ -26,7 +26,7 @@ def researcher(user, write):
 
 
 def select(user, *names):
-    page = user.tab("Data").variables
+    page = user.data_page("variables")
     page.show_columns(names)
     user.wait()
     return page.editor
@@ -47,7 +47,7 @@ def test_an_ignored_column_of_codes_is_a_group_and_its_level_is_settled_where_it
     assert "R²" in groups.text.text()
     user.choose(select(user, "race").levels.level, "Ordered")
     assert user.project.data.covariate("race").cat.ordered
-    assert "ordered" in user.cells(user.tab("Data").variables.table, 5)[-5:-4]
+    assert "ordered" in user.cells(user.data_page("variables").table, 5)[-5:-4]
     assert "η²" in user.tab("Groups").text.text()
     assert groups.predictors.add.findText("race") > 0 < groups.outcome.findText("race")
 

@@ -27,7 +27,7 @@ def test_either_decimal_mark_is_understood(qtbot, locale, mark):
 @pytest.mark.parametrize(("text", "shown"), [("9,5", "9,5"), ("9.5", "9.5"), ("9,5,7", "9; 5; 7")])
 def test_a_missing_code_takes_either_mark(user, write, text, shown):
     rows = (f"s{n},{n % 4 + 0.5},{9.5 if n == 3 else n % 3},{n % 2}" for n in range(30))
-    dialog = user.begin_import(write("id,a,b,c\n" + "\n".join(rows), "codes.csv"))
+    dialog = user.import_settings(write("id,a,b,c\n" + "\n".join(rows), "codes.csv"))
     user.type(dialog.settings.missing, text)
     dialog.settings.missing.editingFinished.emit()
     assert dialog.settings.missing.text() == shown

@@ -132,7 +132,7 @@ def test_switching_analysis_during_the_first_save_keeps_the_path(analyst, monkey
 
 def test_a_file_without_an_analysis_is_asked_about_saved_and_recovered(user, write, tmp_path):
     frame = survey(40).iloc[:, :2].set_axis(["age", "gender"], axis=1)
-    user.click(user.begin_import(write(frame.to_csv(), "few.csv")).choose)
+    user.begin_import(write(frame.to_csv(), "few.csv"))
     user.document.merge_options("Change wording", {"wording": {"age": "Years"}})
     assert user.project is None and user.window.isWindowModified()
     commands = user.window.workbench.saving
@@ -144,9 +144,10 @@ def test_a_file_without_an_analysis_is_asked_about_saved_and_recovered(user, wri
     for command in ("close", "open"):
         user.command(command)
     assert user.questions == ["Save your work on “few.csv” as a project?"]
-    assert "Choose the questions" in user.notice
+    assert "Tick the questions" in user.reads(user.data_tab.bar)
     user.document.replace_options("Choose items", items=["age", "gender"])
     user.wait()
+    user.click(user.data_tab.bar.analyse)
     assert user.project.data.item_labels == {"age": "Years"} and user.side.isVisible()
     user.command("undo")
     assert "Choose the questions" in user.notice
@@ -169,7 +170,7 @@ def test_a_selection_marks_nobody_in_a_reading_with_other_rows(user, write, monk
     square = survey(12, 12).to_csv(index=False, header=False)  # numbered either way round
     user.open(write(square))
     view = user.tab("Data")
-    view.pages.setCurrentIndex(1)
+    view.pages.setCurrentWidget(view.cases)
     gate, grid = hold_up(monkeypatch, analysis, "_estimate"), view.cases.table
     user.document.select(np.array([2]))
     user.document.replace_options("Transpose", transpose=True)
@@ -192,7 +193,7 @@ def test_an_exclusion_and_a_join_follow_their_people_and_are_undone(analyst, wri
     analyst.will_pick(write(secrets[::-1].to_csv(), "more.csv"))
     analyst.command("join")
     assert analyst.window.menus.actions["undo"].text() == "&Undo Add group columns"
-    page = analyst.tab("Data").variables
+    page = analyst.data_page("variables")
     pick(analyst, page, "id")
     analyst.click(page, "Group")
     assert np.flatnonzero(analyst.project.data.excluded).tolist() == [19]

@@ -11,9 +11,8 @@ def test_predictors_an_outcome_and_change_reach_the_exports_and_the_project(user
         .join(survey(120, 6)[::-1].set_axis(survey(120, 6).index).add_suffix("_w2"))
     )
     frame = frame.assign(sex=["f", "m"] * 60, age=np.arange(120) % 50 + 20)
-    dialog = user.begin_import(write(frame.to_csv()))
-    user.click(dialog, "Analyse as waves")
-    user.click(dialog.ok)
+    user.open(write(frame.to_csv()))
+    user.click(user.data_page("questions"), "Analyse as waves")
     user.type(user.side.k_max, "3")
     user.choose(user.side.k, "3")
     change = user.tab("Change").findings

@@ -48,7 +48,7 @@ def test_the_file_menu_opens_an_example_and_a_recent_file(user, survey_file):
     assert user.project.data.name == "Southern Women (real data)"
     user.window.preferences.add_recent(survey_file)
     choose("Open &recent", survey_file.name)
-    assert user.dialog.draft.source == survey_file
+    assert user.project.input.path == survey_file
 
 
 OPEN_BY_EVENT = """

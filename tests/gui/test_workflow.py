@@ -35,7 +35,7 @@ def test_a_dropped_file_opens(user, survey_file):
     keys = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
     user.window.dropEvent(QDropEvent(QPointF(), Qt.DropAction.CopyAction, content, *keys))
     user.wait()
-    assert user.dialog.summary.text() == "90 subjects × 12 items"
+    assert user.project.data.responses.shape == (90, 12)
 
 
 def test_an_example_opens_in_one_click_and_says_that_it_is_simulated(user):
@@ -109,4 +109,4 @@ def test_closing_returns_to_the_start_page_with_the_file_listed(analyst):
     analyst.command("close")
     assert not analyst.window.menus.actions["export"].isEnabled()
     analyst.click(analyst.window.start_page, "survey.csv")
-    assert analyst.dialog.ok.isEnabled()
+    assert analyst.project.data.name == "survey.csv"

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
@@ -30,6 +30,7 @@ from wgom_desktop.project.settings import Settings
 from wgom_desktop.support.arrays import Ints
 from wgom_desktop.support.progress import Progress, portion
 
+T = TypeVar("T")
 _SETTINGS_STEPS = {  # an edit is named after the first of these that it changes
     "method": "Change method",
     "k_max": "Change largest K",
@@ -139,6 +140,15 @@ class Document(QObject):
     def snapshot(self) -> Project:
         """Return the project with the studies in it, for saving and exporting."""
         return replace(self.current, studies=self.studies.user_studies)
+
+    def inspect_file(
+        self,
+        work: Callable[[Progress], T],
+        then: Callable[[T], object],
+        failed: Callable[[Exception], object],
+    ) -> None:
+        """Take a first look at a file on a worker. Whatever stops an opening stops this too."""
+        self._open_worker.start(work, then, failed)
 
     def open_data(
         self,

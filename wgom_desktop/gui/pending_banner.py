@@ -6,14 +6,14 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QAction
 
 from wgom_desktop.core.methods import METHODS
-from wgom_desktop.gui.data.draft import has_too_few_items
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.widgets.banner import Banner
 from wgom_desktop.gui.widgets.controls import action_button, button
+from wgom_desktop.project.item_choice import has_too_few_items
 from wgom_desktop.support.errors import Cancelled
 
 _DELAY_MS = 600  # a rule of thumb: a fit that ends sooner is not announced
-_NO_ITEMS = "Choose the questions to analyse: under Data, select at least two, and click Item."
+_NO_ITEMS = "Choose the questions to analyse: under Data, tick at least two."
 _OLD_RESULTS = "The results are from before your last change."
 
 

@@ -1,5 +1,6 @@
 """The one place that decides when the open file is read again and an analysis is refitted."""
 
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
@@ -13,9 +14,13 @@ from wgom_desktop.project.choices import Interpretation, ReadChoices
 from wgom_desktop.project.project import Project
 from wgom_desktop.project.settings import Settings
 from wgom_desktop.support.errors import Cancelled, InputError
+from wgom_desktop.support.progress import Progress
 
 FirstSettings = Callable[[Dataset], Settings]
 Failure = InputError | Cancelled
+# A rule of thumb: longer than the gap between two clicks in a run of edits, yet hardly a wait.
+PAUSE_SECONDS = 0.8
+_POLL_SECONDS = 0.02  # how often a fit that waits for the pause looks at the clock
 
 
 @dataclass(frozen=True)
@@ -40,6 +45,9 @@ class Scheduler(QObject):
     It is told each new state, and not what changed. Work that the state no longer needs is
     cancelled. A request that failed is not repeated while it stands.
 
+    An edit of the reading is read at once, but fitted only when the user pauses. A file that has no
+    analysis yet is not fitted until `analyse` is called.
+
     Attributes:
         interpretation: The current analysis's latest reading, which may lag behind its choices.
     """
@@ -61,6 +69,8 @@ class Scheduler(QObject):
         self._being_fitted: _Request | None = None
         self._being_read: ReadChoices | None = None
         self._last_read: ReadChoices | None = None  # also if that failed
+        self._approved: ReadChoices | None = None  # for a file that has no analysis yet
+        self._pause_ends = 0.0  # by `time.monotonic`
         self.interpretation: Interpretation | None = None
         self._reader, self._fitter = Worker(jobs, self), Worker(jobs, self)
         self._reader.ended.connect(self._note_cancelled_reading)
@@ -86,8 +96,13 @@ class Scheduler(QObject):
 
     def follow(self, project: Project | None) -> None:
         """Take note of the document's new state, and start or cancel work to suit it."""
-        self._project = project
-        self._requests = list(_requests_of(project)) if project else []
+        before, self._project = self._project, project
+        if before and project and before.choices.reading != project.choices.reading:
+            self._pause_ends = time.monotonic() + PAUSE_SECONDS
+        if project is None or project.unanalysed != self._approved:
+            self._approved = None
+        is_held = project is None or (project.unanalysed and self._approved is None)
+        self._requests = list(_requests_of(project)) if project and not is_held else []
         self._failures = [each for each in self._failures if each[0] in self._requests]
         if self._being_read and not (project and project.choices.reading == self._being_read):
             self._being_read = None
@@ -102,6 +117,12 @@ class Scheduler(QObject):
         if wanted and wanted not in (self._last_read, self._being_read):
             self._being_read = wanted
             self._reader.start(wanted.interpret, self._finish_reading, self._fail_reading)
+
+    def analyse(self) -> None:
+        """Fit the choices without waiting for a pause, also if the file has no analysis yet."""
+        self._approved = self._project.unanalysed if self._project else None
+        self._pause_ends = 0.0
+        self.resume()
 
     def resume(self) -> None:
         """Try again whatever was cancelled or has failed."""
@@ -139,11 +160,14 @@ class Scheduler(QObject):
         self._being_fitted = request
         subject, known = replace(project, position=request.position), self.interpretation
         first_settings = self._first_settings()
-        self._fitter.start(
-            lambda progress: subject.fit_choices(progress, known, first_settings),
-            self._finish_fit,
-            self._fail_fit,
-        )
+
+        def fit(progress: Progress) -> Update:
+            while subject.pending_reading and time.monotonic() < self._pause_ends:
+                progress(0, "Waiting for further changes")  # which a further change cancels
+                time.sleep(_POLL_SECONDS)
+            return subject.fit_choices(progress, known, first_settings)
+
+        self._fitter.start(fit, self._finish_fit, self._fail_fit)
 
     def _advance(self) -> None:
         self.follow(self._project)

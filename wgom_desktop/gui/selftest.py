@@ -91,12 +91,21 @@ class _SelfTest:
             bench.saving.forget_project_file(is_worth_saving=False)
             self.window.open_path(self._folder / f"données.{suffix}")
             self._wait()
-            assert bench.opening.dialog is not None
-            bench.opening.dialog.ok.click()
-            self._wait()
+            if bench.document.project is None:
+                self._choose_all_blocks()
             project = bench.document.current
             found = (project.data.name, project.data.responses.shape, project.fit.k)
             _expect(found == (f"données.{suffix}", (600, 24), 3), f"reading gave {found}")
+
+    def _choose_all_blocks(self) -> None:
+        view = self.window.workbench.data_view
+        model = view.questions.blocks.source
+        for row in model.rows:
+            if row.is_tickable:
+                model.set_ticks("Tick block", row.positions, is_ticked=True)
+        self._wait()
+        view.bar.analyse.click()
+        self._wait()
 
     def _fit_every_method(self) -> None:
         """every method"""

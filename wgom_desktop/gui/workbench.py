@@ -35,7 +35,6 @@ from wgom_desktop.gui.views.simulation import SimulationView
 from wgom_desktop.gui.views.two_analyses import TwoAnalysesView
 from wgom_desktop.gui.widgets.boxes import column, row, scroll_when_cramped
 from wgom_desktop.gui.widgets.controls import action_button, open_dialog
-from wgom_desktop.importing.notes import Remedy
 from wgom_desktop.project.settings import Settings
 
 _STATUS_MESSAGE_MS = 15_000  # a rule of thumb: long enough to read a path
@@ -96,7 +95,6 @@ class Workbench(QWidget):
             card.copy_requested.connect(self.exporting.copy_figure)
         document.project_replaced.connect(self._show_project)
         document.opened.connect(self._show_first_results)
-        self.opening.data_tab_requested.connect(self.show_data)
         for signal in (
             document.changed,
             document.selection_changed,
@@ -141,7 +139,7 @@ class Workbench(QWidget):
             "duplicate": self.document.duplicate_analysis,
             "rename": self.analyses.rename,
             "delete": self.document.delete_analysis,
-            "notices": self.show_data,
+            "notices": self.show_notices,
             "codebook": self.analyses.load_codebook,
             "join": self.second_file.add_group_columns,
             "score": self.second_file.score_new_subjects,
@@ -179,14 +177,11 @@ class Workbench(QWidget):
             shown[(shown.index(self.tabs.currentIndex()) + step) % len(shown)]
         )
 
-    def show_data(self, remedy: Remedy | None = None) -> None:
-        """Show the Data tab, at the columns that a remedy names or else at the notices."""
+    def show_notices(self) -> None:
+        """Show the import's notices in the Data tab."""
         self._show_tabs(has_data=self.document.project is not None)
         self.tabs.setCurrentWidget(self.data_view)
-        if remedy:
-            self.data_view.apply_remedy(remedy)
-        else:
-            self.data_view.show_notices()
+        self.data_view.show_notices()
 
     def copy_table(self) -> None:
         """Copy from the table that has the focus, or else from the first visible one."""
@@ -226,16 +221,19 @@ class Workbench(QWidget):
             self._show_tabs(has_data=False)
             self.tabs.setCurrentWidget(self.data_view)
         else:
-            # First, since the Data tab reads the columns again as soon as it is shown.
-            overview = self._titles.index("Overview")
-            self.tabs.setTabVisible(overview, True)
-            self.tabs.setCurrentIndex(overview)
-            self._show_tabs(has_data=True)
+            self._show_overview()
 
     def _show_first_results(self) -> None:
         """Bring in the other tabs once a file on the Data tab has an analysis."""
-        if self.document.project and self.data_view.isVisible() and self.side_panel.isHidden():
-            self._show_tabs(has_data=True)
+        if self.document.project and not self.isHidden() and self.side_panel.isHidden():
+            self._show_overview()
+
+    def _show_overview(self) -> None:
+        # First, since the Data tab reads the columns again as soon as it is shown.
+        overview = self._titles.index("Overview")
+        self.tabs.setTabVisible(overview, True)
+        self.tabs.setCurrentIndex(overview)
+        self._show_tabs(has_data=True)
 
     def _show_tabs(self, has_data: bool) -> None:
         self.side_panel.setVisible(has_data)

@@ -22,6 +22,7 @@ from wgom_desktop.importing.options import ReadOptions
 from wgom_desktop.project.choices import Choices, Interpretation, ReadChoices
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.input_data import InputData
+from wgom_desktop.project.item_choice import require_placed_answers
 from wgom_desktop.project.named_analysis import FIRST_NAME, NamedAnalysis
 from wgom_desktop.project.namings import with_naming
 from wgom_desktop.project.relation_variables import RelationVariables
@@ -212,6 +213,7 @@ class Project:
             return lambda now: now._updated(position, lambda each: each.with_solution(solution))
         if known is None or known.choices != reading:
             known = reading.interpret(portion(progress, 0, _READING_SHARE))
+        require_placed_answers(known)
         input_data, progress = known.input_data(), portion(progress, _READING_SHARE, 1)
         if self.unanalysed:
             first = NamedAnalysis.start(input_data, first_settings(input_data.data), progress)

@@ -1,20 +1,16 @@
 """The columns of a file as the Data tab lists them."""
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import groupby
 
 import numpy as np
 
 from wgom_desktop.data.dataset import Dataset
-from wgom_desktop.importing.guess.blocks.stems import FEWEST_IN_BLOCK
-from wgom_desktop.importing.guess.candidates import sibling_keys
 from wgom_desktop.importing.guess.plan import Plan
 from wgom_desktop.importing.guess.variable import MOST_WORDS, Kind, Variable
 from wgom_desktop.importing.options import Role
 from wgom_desktop.support.arrays import Floats, Ints
-from wgom_desktop.support.phrasing import count, shorten
 
 Ranges = dict[str, tuple[float, float]]
 _BARS = "▁▂▃▄▅▆▇"
@@ -27,7 +23,7 @@ _KINDS = {Kind.EMPTY: "empty", Kind.DATES: "dates", Kind.TEXT: "text", Kind.WORD
 class VariableProfile:
     """What the Data tab says of a variable. `distribution` is a histogram in characters."""
 
-    battery: str
+    block: str
     kind: str
     range: str
     share_missing: float
@@ -66,7 +62,8 @@ def item_ranges(data: Dataset) -> Ranges:
 def variable_profiles(plan: Plan, ranges: Ranges) -> list[VariableProfile]:
     """Summarise each variable of a file: its block, kind, range, missing share and shape."""
     found, boxes = [], {at for question in plan.boxes for at in question}
-    for at, (variable, battery) in enumerate(zip(plan.variables, _batteries(plan), strict=True)):
+    titles = {at: block.title for block in plan.blocks for at in block.positions}
+    for at, variable in enumerate(plan.variables):
         numbers, counts = _numbers(plan, at), variable.column.counts
         given = np.isfinite(numbers)
         ends = ranges.get(variable.name) or (
@@ -75,7 +72,7 @@ def variable_profiles(plan: Plan, ranges: Ranges) -> list[VariableProfile]:
         answered = given if given.any() else variable.present
         found.append(
             VariableProfile(
-                battery,
+                titles.get(at, ""),
                 "tick box"
                 if at in boxes
                 else _kind(variable, plan.assignments[at].role, numbers[given]),
@@ -148,28 +145,3 @@ def _distribution(numbers: Floats, counts: Ints) -> str:
 
 def _bars(heights: Floats | Ints) -> str:
     return "".join(_BARS[round(each / heights.max() * (len(_BARS) - 1))] for each in heights)
-
-
-def _batteries(plan: Plan) -> list[str]:
-    """Name the block of questions that each variable is in, or give "" if it is in none.
-
-    A block is a run of neighbours that share their answers in words, or else a stem.
-    """
-    blocks, names = sibling_keys(plan.variables), []
-
-    def key(at: int) -> Hashable:
-        variable, scale = plan.variables[at], plan.scales.get(at)
-        if scale and variable.kind is Kind.WORDS and "" not in scale.values:
-            return scale.columns[0], variable.column.question
-        return tuple(variable.column.value_labels.values()) or blocks.get(at)
-
-    for shared, run in groupby(range(len(plan.variables)), key):
-        members = [plan.variables[at] for at in run]
-        start = (
-            members[0].column.question
-            or f"{shorten(members[0].name, 16)} to {shorten(members[-1].name, 16)}"
-        )
-        is_battery = shared is not None and len(members) >= FEWEST_IN_BLOCK
-        name = f"{shorten(start, 40)} ({count(len(members), 'column')})" if is_battery else ""
-        names += [name] * len(members)
-    return names

@@ -5,9 +5,9 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QApplication, QWidget
 
+from wgom_desktop.core.problem import check_analysable
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.gui.commands.base import Commands
 from wgom_desktop.gui.commands.saving import SaveCommands
@@ -17,18 +17,19 @@ from wgom_desktop.gui.dialogs.simulate import SimulateDialog
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.examples import Example
 from wgom_desktop.gui.preferences import Preferences
-from wgom_desktop.importing.notes import Remedy
 from wgom_desktop.importing.options import ReadOptions
 from wgom_desktop.importing.source import Source, from_text
-from wgom_desktop.project.choices import ReadChoices
+from wgom_desktop.project.choices import Interpretation, ReadChoices, load_cells
 from wgom_desktop.project.input_data import InputData
+from wgom_desktop.project.item_choice import first_choices, is_clear, leaves_choice
 from wgom_desktop.project.project import Project
 from wgom_desktop.project.settings import Settings
 from wgom_desktop.simulation.design import Design, simulate
 from wgom_desktop.storing.project_file import is_project
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.progress import Progress
+from wgom_desktop.support.progress import Progress, portion
 
+_LOADING_SHARE = 0.7  # of the progress bar; a rule of thumb
 # KONECT files have no extension, and text files any, so no filter comes first.
 FILE_FILTERS = (
     "All files (*);;Projects (*.wgom);;"
@@ -48,8 +49,6 @@ class OpenCommands(Commands):
 
     Unsaved work is asked about last, once the user has settled on what replaces it.
     """
-
-    data_tab_requested = Signal(Remedy)
 
     def __init__(
         self,
@@ -86,14 +85,15 @@ class OpenCommands(Commands):
         assert own is not None
         draft = Draft(self.document.jobs, own.source)
         draft.options, draft.loaded = own.options, own.loaded
-        dialog = ImportDialog(draft, self.window)
+        dialog = ImportDialog(draft, self.window, "Apply")
 
-        def analyse() -> None:
-            self.document.set_options("Change import settings", draft.options, draft.loaded)
-            if dialog.data_tab_remedy:
-                self.data_tab_requested.emit(dialog.data_tab_remedy)
+        def apply() -> None:
+            chosen = draft.read_choices()
+            if draft.has_other_columns and chosen.options.items is None:
+                chosen = first_choices(draft.interpretation())
+            self.document.set_options("Change import settings", chosen.options, chosen.loaded)
 
-        dialog.accepted.connect(analyse)
+        dialog.accepted.connect(apply)
         self._show_dialog(dialog)
 
     def open_example(self, example: Example) -> None:
@@ -124,34 +124,57 @@ class OpenCommands(Commands):
         self._saving.after_save_prompt(empty)
 
     def _import(self, source: Path | Source) -> None:
-        """Show the import dialog, then analyse, or go to the Data tab if that cannot be done."""
+        """Read a file and open it. If it cannot be read, show why, with the file's settings."""
+
+        def look(progress: Progress) -> InputData | ReadChoices:
+            loaded = load_cells(source, ReadOptions(), portion(progress, 0, _LOADING_SHARE))
+            choices = ReadChoices(ReadOptions(), loaded, source)
+            read = choices.interpret(portion(progress, _LOADING_SHARE, 1))
+            if not leaves_choice(read.reading.plan):
+                check_analysable(read.input_data().data)
+            return _data_or_choices(read, is_usable=True)
+
+        def fail(error: Exception) -> None:
+            if isinstance(error, InputError):
+                self._ask_for_settings(source)
+            else:
+                self.document.jobs.failed.emit(error)
+
+        self._close_dialog()
+        self.document.inspect_file(look, partial(self._open_file, source), fail)
+
+    def _ask_for_settings(self, source: Path | Source) -> None:
+        """Show why a file cannot be read, and open it if other settings mend that."""
+        draft = Draft(self.document.jobs, source)
+
+        def proceed() -> None:
+            read, is_usable = draft.interpretation(), draft.is_ready
+            self.document.inspect_file(
+                lambda _: _data_or_choices(read, is_usable),
+                partial(self._open_file, source),
+                self.document.jobs.failed.emit,
+            )
+
+        dialog = ImportDialog(draft, self.window, "Continue")
+        dialog.accepted.connect(proceed)
+        self._show_dialog(dialog)
+
+    def _open_file(self, source: Path | Source, found: InputData | ReadChoices) -> None:
+        """Analyse the data at once, or show the file without an analysis for the user to choose."""
 
         def opened() -> None:
             self._saving.forget_project_file(is_worth_saving=True)
             if isinstance(source, Path):  # only now, so that a file which failed is not offered
                 self.preferences.add_recent(source)
 
-        def analyse() -> None:
-            draft, remedy = dialog.draft, dialog.data_tab_remedy
+        def show(choices: ReadChoices) -> None:
+            self.document.set_project(Project((), unanalysed=choices))
+            opened()
 
-            def then() -> None:
-                opened()
-                if remedy:
-                    self.data_tab_requested.emit(remedy)
-
-            def choose_first(reading: ReadChoices) -> None:
-                self.document.set_project(Project((), unanalysed=reading))
-                then()
-
-            if draft.is_ready:
-                input_data = draft.input_data()
-                self._replace_data(lambda _: input_data, Settings(), then)
-            else:
-                self._replace_document(partial(choose_first, draft.read_choices()))
-
-        dialog = ImportDialog(Draft(self.document.jobs, source), self.window)
-        dialog.accepted.connect(analyse)
-        self._show_dialog(dialog)
+        if isinstance(found, InputData):
+            self._replace_data(lambda _: found, Settings(), opened)
+        else:
+            self._replace_document(partial(show, found))
 
     def _simulate(self, design: Design) -> None:
         def draw(progress: Progress) -> InputData:
@@ -183,13 +206,21 @@ class OpenCommands(Commands):
     def _show_dialog(self, dialog: ImportDialog | SimulateDialog) -> None:
         """Show a dialog in place of any earlier one, and stop an opening that is under way."""
         self.document.stop_opening()
-        if self.dialog:
-            self.dialog.reject()
+        self._close_dialog()
         self.dialog = dialog
         dialog.finished.connect(self._forget_dialog)
         dialog.open()
+
+    def _close_dialog(self) -> None:
+        if self.dialog:
+            self.dialog.reject()
 
     def _forget_dialog(self) -> None:
         if self.dialog:
             self.dialog.deleteLater()
         self.dialog = None
+
+
+def _data_or_choices(read: Interpretation, is_usable: bool) -> InputData | ReadChoices:
+    """Return the data if nothing is left to ask, or else the choices to start asking from."""
+    return read.input_data() if is_usable and is_clear(read) else first_choices(read)

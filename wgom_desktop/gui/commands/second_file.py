@@ -52,9 +52,7 @@ class SecondFileCommands(Commands):
         if path := self.ask_for_file("Choose the file with the new subjects", FILE_FILTERS):
             draft = Draft(self.document.jobs, path, for_analysis=False)
             draft.options = draft.options.with_coding(project.data.coding)
-            self.dialog = ImportDialog(
-                draft, self.window, "Place these subjects", has_data_tab=False
-            )
+            self.dialog = ImportDialog(draft, self.window, "Place these subjects")
             self.dialog.accepted.connect(
                 lambda: self._start_scoring(project.fit, draft.input_data())
             )

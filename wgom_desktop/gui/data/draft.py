@@ -10,12 +10,12 @@ from PySide6.QtCore import QObject, Signal
 from wgom_desktop.core.problem import check_analysable
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.gui.jobs import Jobs, Worker
-from wgom_desktop.importing.guess.plan import Plan
-from wgom_desktop.importing.options import BY_COLUMN, FileOptions, Layout, ReadOptions, Role
+from wgom_desktop.importing.options import BY_COLUMN, FileOptions, ReadOptions
 from wgom_desktop.importing.reader import LoadedFile, Reading, interpret
 from wgom_desktop.importing.source import Source
 from wgom_desktop.project.choices import Interpretation, ReadChoices, load_cells
 from wgom_desktop.project.input_data import InputData
+from wgom_desktop.project.item_choice import leaves_choice
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.progress import Progress, portion
 
@@ -67,19 +67,31 @@ class Draft(QObject):
         return not self.busy and not self.problem and self.data is not None and self._is_up_to_date
 
     @property
-    def lacks_items(self) -> bool:
-        """Whether the cells are read, and too few columns are chosen yet."""
-        return bool(self.problem and self.reading and has_too_few_items(self.reading.plan))
+    def awaits_choice(self) -> bool:
+        """Whether the cells are read, and a choice of questions may yet give data."""
+        if self.busy or not (self._for_analysis and self.problem and self.reading):
+            return False
+        return leaves_choice(self.reading.plan)
+
+    @property
+    def has_other_columns(self) -> bool:
+        """Whether the options give other columns than those that the draft began with."""
+        first_key = next(iter(self._set_aside), None)
+        return first_key not in (None, self._structure_key(self.options))
 
     def read_choices(self) -> ReadChoices:
         """Return the options with their cells, which must have been loaded."""
         assert self.loaded
         return ReadChoices(self.options, self.loaded, self.source)
 
+    def interpretation(self) -> Interpretation:
+        """Return the latest reading with its choices. There must be one."""
+        assert self.reading
+        return Interpretation(self.read_choices(), self.reading)
+
     def input_data(self) -> InputData:
         """Return the data with their origin. The draft must be ready."""
-        assert self.reading
-        return Interpretation(self.read_choices(), self.reading).input_data()
+        return self.interpretation().input_data()
 
     def change_file(self, **changes: Any) -> None:
         """Change fields of `FileOptions`. Another archive member or sheet resets the others."""
@@ -150,12 +162,3 @@ class Draft(QObject):
             self.reading = None
         if not isinstance(error, InputError):
             self.jobs.failed.emit(error)
-
-
-def has_too_few_items(plan: Plan) -> bool:
-    """Return whether the file has columns to choose from, and too few are chosen to analyse."""
-    if len(plan.variables) < 2:
-        return False
-    if plan.layout is Layout.LONG:
-        return not (plan.positions(Role.ID) and plan.positions(Role.ITEM))
-    return len(plan.positions(Role.ITEM, Role.INDICATORS)) < 2

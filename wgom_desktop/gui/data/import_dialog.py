@@ -1,4 +1,4 @@
-"""The import dialog: the result so far, the panels, and the button that accepts it."""
+"""The dialog for a file's rarer settings, such as its sheet, encoding and separator."""
 
 from PySide6.QtWidgets import QWidget
 
@@ -6,7 +6,7 @@ from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.gui.data.draft import Draft
 from wgom_desktop.gui.data.import_settings import SettingsPanel
 from wgom_desktop.gui.data.notices import NoticesPanel
-from wgom_desktop.gui.data.preview import preview_fields
+from wgom_desktop.gui.data.preview import first_rows, preview_fields
 from wgom_desktop.gui.dialogs.screen_bounded import ScreenBoundedDialog
 from wgom_desktop.gui.jobs import Worker
 from wgom_desktop.gui.tables.table import TableView
@@ -21,31 +21,24 @@ from wgom_desktop.summary.narrative import describe_data
 class ImportDialog(ScreenBoundedDialog):
     """Previews a file and offers the options that concern it as a whole.
 
-    Variables and cases are chosen in the Data tab.
-
-    Attributes:
-        data_tab_remedy: The remedy that the user chose to follow in the Data tab.
+    It also says why a file cannot be read. Questions, variables and cases are chosen in the Data
+    tab.
     """
 
-    def __init__(
-        self, draft: Draft, parent: QWidget, verb: str = "Analyse", has_data_tab: bool = True
-    ) -> None:
+    def __init__(self, draft: Draft, parent: QWidget, verb: str) -> None:
         super().__init__(parent)
         self.setWindowTitle(f"Import {draft.name}")
-        self.draft, self._has_data_tab = draft, has_data_tab
-        self.data_tab_remedy: Remedy | None = None
+        self.draft = draft
         draft.setParent(self)
         self._previewer = Worker(draft.jobs, self, quiet=True)
         self._shown: Dataset | None = None
         self.summary = label("Reading…", "headline")
         self.details = label(role="muted")
-        self.settings, self.notices = SettingsPanel(draft), NoticesPanel(has_data_tab)
+        self.settings, self.notices = SettingsPanel(draft), NoticesPanel(has_data_tab=False)
         self.preview = TableView(draft.jobs, "Preview")
-        self.choose = button("Choose variables…", lambda: self._apply_remedy(Remedy("")))
         self.ok = button(verb, self.accept, "primary")
         self.ok.setDefault(True)
         self._arrange()
-        self.choose.setVisible(has_data_tab)
         self.notices.chosen.connect(self._apply_remedy)
         draft.changed.connect(self._show_draft)
         draft.change()
@@ -67,7 +60,7 @@ class ImportDialog(ScreenBoundedDialog):
             column(
                 column(self.summary, self.details, spacing=2),
                 (row((body, 1), settings, spacing=18), 1),
-                row(progress, STRETCH, button("Cancel", self.reject), self.choose, self.ok),
+                row(progress, STRETCH, button("Cancel", self.reject), self.ok),
                 margin=PAGE_MARGIN,
                 spacing=10,
             )
@@ -75,31 +68,22 @@ class ImportDialog(ScreenBoundedDialog):
         self.resize(1100, 680)
 
     def _apply_remedy(self, remedy: Remedy) -> None:
-        """Apply a remedy's changes, or, if it has none, close the dialog to go to the Data tab."""
-        if remedy.changes:
-            self.draft.change(**vars(self.draft.options.with_changes(remedy.changes)))
-        elif not self.draft.busy:
-            self.data_tab_remedy = remedy
-            self.accept()
+        self.draft.change(**vars(self.draft.options.with_changes(remedy.changes)))
 
     def _show_draft(self) -> None:
         draft = self.draft
-        self.ok.setEnabled(draft.is_ready)
-        self.choose.setEnabled(not draft.busy and draft.reading is not None)
+        self.ok.setEnabled(draft.is_ready or draft.awaits_choice)
         if draft.busy:
             return
-        awaits_items = draft.lacks_items and self._has_data_tab
-        self.notices.show_notes(
-            draft.reading.notes if draft.reading else None,
-            draft.problem,
-            "info" if awaits_items else "error",
-        )
+        problem = "" if draft.awaits_choice else draft.problem
+        self.notices.show_notes(draft.reading.notes if draft.reading else None, problem)
         if (data := draft.data) is None:
             self._previewer.cancel()
-            summary = (
-                "No items are chosen yet" if awaits_items else "The file cannot be read this way"
-            )
-            self._show((summary, "See the message below.", []))
+            cells = first_rows(draft.reading.plan) if draft.reading else []
+            if draft.awaits_choice:
+                self._show(("No items are chosen yet", "Choose them in the Data tab.", cells))
+            else:
+                self._show(("The file cannot be read this way", "See the message below.", cells))
         elif data is not self._shown:
             self._previewer.start(lambda _: _describe(data), self._show)
         self._shown = data

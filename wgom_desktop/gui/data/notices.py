@@ -23,11 +23,11 @@ class NoticesPanel(QWidget):
         self._list = column(spacing=4)
         self.setLayout(column(self._list, STRETCH))
 
-    def show_notes(self, notes: Notes | None, problem: str = "", role: str = "error") -> None:
+    def show_notes(self, notes: Notes | None, problem: str = "") -> None:
         clear_layout(self._list)
         notes = notes or Notes()
         if problem:
-            self._list.addWidget(Banner(problem, role))
+            self._list.addWidget(Banner(problem, "error"))
         offers = [text for text in notes.remedies if text not in notes.warnings]
         for text in (*notes.warnings, *offers):
             remedies = (r for r in notes.remedies.get(text, ()) if r.changes or self._has_data_tab)

@@ -10,9 +10,7 @@ from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.widgets.boxes import column
 from wgom_desktop.gui.widgets.controls import label, tooltip
 from wgom_desktop.importing import cells
-from wgom_desktop.importing.guess.plan import Plan
-from wgom_desktop.importing.guess.variable import Kind
-from wgom_desktop.importing.options import Role
+from wgom_desktop.importing.guess.plan import Plan, response_role
 from wgom_desktop.summary.variables import DistinctValue, distinct_values
 from wgom_desktop.support.phrasing import number, quote
 
@@ -20,10 +18,14 @@ LABEL, NUMBER = 2, 3
 _MAX_CODE_LENGTH = 5  # a rule of thumb: longer values are words, and get a wide column
 _MISSING = "missing"
 _HINT = f"Click a label or a number to change it. Numbers give the order, or type “{_MISSING}”."
+_ITEM_HINT = "Click a label to change it. An item's answers are ordered under “Questions”."
 
 
 class ValuesEditor(QWidget):
-    """A table of the selected variables' values, whose labels and numbers can be edited."""
+    """A table of the selected variables' values, whose labels can be edited.
+
+    So can the numbers, except those of items, which are set on their scale's card.
+    """
 
     def __init__(self, document: Document) -> None:
         super().__init__()
@@ -46,8 +48,10 @@ class ValuesEditor(QWidget):
 
     def show_values(self, plan: Plan, positions: Sequence[int]) -> None:
         values = distinct_values(plan, positions)
+        has_items = any(plan.assignments[at].role is response_role(plan.layout) for at in positions)
+        editable, hint = ((LABEL,), _ITEM_HINT) if has_items else ((LABEL, NUMBER), _HINT)
         self.hint.setText(
-            "There are too many different values to list." if values is None else _HINT
+            "There are too many different values to list." if values is None else hint
         )
         by_cell = {value.cell: value for value in values or ()}
         being_edited = None
@@ -65,7 +69,7 @@ class ValuesEditor(QWidget):
                 shown = _number_text(value.number)
                 for place, text in enumerate((value.cell, f"{value.n:,}", value.label, shown)):
                     if (at, place) != being_edited:
-                        self.table.setItem(at, place, _cell(text, is_editable=place >= LABEL))
+                        self.table.setItem(at, place, _cell(text, is_editable=place in editable))
         is_worded = any(len(value.cell) > _MAX_CODE_LENGTH for value in self._values)
         for place, is_wide in enumerate((is_worded, False, True, False)):
             mode = (
@@ -101,37 +105,14 @@ class ValuesEditor(QWidget):
     def _renumber(self, plan: Plan, value: DistinctValue, new: float | None) -> None:
         """Give a value a new number, or make it missing with None.
 
-        A word is numbered for all the columns that share it, and a code for the selected ones only.
+        Words that have no number yet are numbered as they are listed.
         """
-        first, options = self._positions[0], self._document.options
-        scale = plan.scales.get(first)
-        is_lone_group = (
-            scale and len(scale.columns) == 1 and plan.assignments[first].role is Role.GROUP
-        )
-        if (
-            scale
-            and not is_lone_group
-            and (plan.variables[first].kind is Kind.WORDS or value.word in scale.spellings)
-        ):
-            mapping = {
-                w: None if math.isnan(v) else v
-                for w, v in scale.values.items()
-                if w in scale.spellings
-            }
-            for earlier in options.answers:
-                if earlier.keys() <= scale.spellings.keys():
-                    mapping |= earlier
-            self._document.merge_options("Number value", {"answers": [mapping | {value.word: new}]})
-            return
+        options = self._document.options
+        unnumbered = {v.cell: float(n) for n, v in enumerate(self._values, 1) if v.number is None}
         recode, roles = {}, {}
         for at in self._positions:
             name = plan.variables[at].name
-            others = {
-                v.cell: float(n)
-                for n, v in enumerate(self._values, 1)
-                if v.number is None and is_lone_group
-            }
-            recode[name] = {**others, **options.recode.get(name, {}), value.cell: new}
+            recode[name] = {**unnumbered, **options.recode.get(name, {}), value.cell: new}
             roles[name] = plan.assignments[at].role  # new numbers must not lead to a new guess
         self._document.merge_options("Number value", {"recode": recode, "roles": roles})
 

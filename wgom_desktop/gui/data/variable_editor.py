@@ -19,7 +19,7 @@ from wgom_desktop.support.phrasing import count, shorten
 
 _NOTHING_SELECTED = (
     "Select variables to change their role, measurement level, wording, values or range. "
-    "Shift selects a run, and a double click a battery."
+    "Shift selects a run."
 )
 
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from PySide6.QtCore import QModelIndex
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QCheckBox, QPushButton, QWidget
 
@@ -60,7 +59,6 @@ _ANALYSED = (Role.ITEM, Role.INDICATORS)
 class _VariableList:
     plan: Plan
     ranges: Ranges
-    batteries: Sequence[str]
     columns: Sequence[TableColumn]
 
 
@@ -78,7 +76,9 @@ class VariablesPage(QWidget):
         self.table, self.editor = TableView(jobs, "Variables"), VariableEditor(document)
         self.table.horizontalHeader().setStretchLastSection(True)
         self.search = self.table.search_box("Search names and wording")
-        self.filter = Choice("Variables to list", letters=14)
+        self.filter = Choice(
+            "Variables to list", [("All variables", None), ("Items", _ANALYSED)], letters=14
+        )
         self.buttons = {
             role: button(_ROLES[role][0], partial(self._assign_role, role)) for role in _AS_BUTTONS
         }
@@ -96,7 +96,6 @@ class VariablesPage(QWidget):
         self.stack = self.more.menu().addAction(
             "The same items in several waves…", self._ask_for_waves
         )
-        self.only = button("Analyse only these", self._analyse_only, "primary")
         self.rescale = QCheckBox("Rescale items to a common range")
         self._counts = label(role="muted")
         listing = column(
@@ -106,7 +105,7 @@ class VariablesPage(QWidget):
                 button("Select all", self.table.selectAll, "link"),
                 spacing=4,
             ),
-            row(*self.buttons.values(), self.more, STRETCH, self.only, spacing=4),
+            row(*self.buttons.values(), self.more, STRETCH, spacing=4),
             (self.table, 1),
             row((self._counts, 1), self.rescale, action_button(codebook, "Load wording…", "link")),
             spacing=4,
@@ -114,7 +113,6 @@ class VariablesPage(QWidget):
         self.setLayout(column(split((panel(listing), 11), (self.editor, 5))))
         self.table.picked.connect(self._choose)
         self.table.arranged.connect(self._restore_selection)
-        self.table.doubleClicked.connect(self._choose_battery)
         self.filter.activated.connect(lambda: self.table.keep_rows(self._filter_mask()))
         self.rescale.clicked.connect(
             lambda on: document.replace_options("Rescale items", rescale=on)
@@ -159,10 +157,6 @@ class VariablesPage(QWidget):
         self._listed = listed
         variables = listed.plan.variables if listed else ()
         self._chosen = [at for at, variable in enumerate(variables) if variable.name in wanted]
-        batteries = dict.fromkeys(filter(None, listed.batteries if listed else ()))
-        self.filter.set_options(
-            [("All variables", None), ("Items", _ANALYSED), *((b, b) for b in batteries)]
-        )
         self.table.show_columns(listed.columns if listed else None, self._filter_mask())
         self._follow_selection()
 
@@ -171,18 +165,11 @@ class VariablesPage(QWidget):
         listed, wanted = self._listed, self.filter.value
         if listed is None or wanted is None:
             return None
-        if wanted == _ANALYSED:
-            return np.array([each.role in wanted for each in listed.plan.assignments])
-        return np.array([battery == wanted for battery in listed.batteries])
+        return np.array([each.role in wanted for each in listed.plan.assignments])
 
     def _choose(self, rows: Ints) -> None:
         self._chosen = sorted(rows.tolist())
         self._follow_selection()
-
-    def _choose_battery(self, index: QModelIndex) -> None:
-        if self._listed and (own := self._listed.batteries[self.table.source.rows[index.row()]]):
-            self._chosen = [at for at, each in enumerate(self._listed.batteries) if each == own]
-            self._restore_selection()
 
     def _restore_selection(self) -> None:
         """Select the chosen rows again after the table has been sorted or filtered.
@@ -194,7 +181,7 @@ class VariablesPage(QWidget):
                 np.array(self._chosen, int), self.table.source.rows
             ).tolist()
             self.table.mirror_selection(
-                np.isin(np.arange(len(self._listed.batteries)), self._chosen)
+                np.isin(np.arange(len(self._listed.plan.variables)), self._chosen)
             )
             self.table.reveal_selection()
             self._follow_selection()
@@ -209,8 +196,7 @@ class VariablesPage(QWidget):
         self.stack.setEnabled(
             n >= _MIN_WAVE_COLUMNS and layout is Layout.WIDE and not self._document.options.waves
         )
-        self.only.setEnabled(n > 1 and layout is Layout.WIDE)
-        total = len(listed.batteries) if listed else 0
+        total = len(listed.plan.variables) if listed else 0
         shown = len(self.table.source.rows)
         counts = count(total, "variable")
         if shown != total:
@@ -231,32 +217,6 @@ class VariablesPage(QWidget):
             lambda: self._document.merge_options("Analyse as waves", {"waves": dialog.answer()})
         )
         open_dialog(dialog)
-
-    def _analyse_only(self) -> None:
-        """Make the selected variables the only items. Answers in no known order stay unordered."""
-        assert self._listed is not None
-        plan, chosen = self._listed.plan, set(self._chosen)
-
-        def role(at: int) -> Role:
-            scale, variable = plan.scales.get(at), plan.variables[at]
-            is_unordered = scale and not variable.values.size and not scale.orders(variable)
-            return (
-                Role.INDICATORS
-                if is_unordered or plan.assignments[at].role is Role.INDICATORS
-                else Role.ITEM
-            )
-
-        names = {plan.variables[at].name: role(at) for at in sorted(chosen)}
-        options = self._document.options
-        items = [name for name in names if names[name] is Role.ITEM]
-        others = {n: r for n, r in options.roles.items() if r not in _ANALYSED and n not in names}
-        self._document.replace_options(
-            "Choose items",
-            items=items,
-            roles=others | {name: new for name, new in names.items() if new is not Role.ITEM},
-            reverse=[name for name in options.reverse if name in items],
-            ranges={name: ends for name, ends in options.ranges.items() if name in items},
-        )
 
     def _assign_role(self, role: Role) -> None:
         """Give the selected variables a role. If it is unique, its earlier holder loses it."""
@@ -289,7 +249,6 @@ def _list_variables(reading: Reading, options: ReadOptions) -> _VariableList:
         _ROLES[assignment.role][0] + (", reversed" if name in reversed_items else "")
         for name, assignment in zip(names, plan.assignments, strict=True)
     ]
-    batteries = [each.battery for each in found]
     columns: list[TableColumn] = [
         TextColumn("Variable", names, max_width=150 if any(wordings) else 260),
     ]
@@ -307,6 +266,6 @@ def _list_variables(reading: Reading, options: ReadOptions) -> _VariableList:
             tooltip="From the lowest to the highest.",
         ),
         TextColumn("Level", level_names(reading, [each.kind for each in found])),
-        TextColumn("Battery", batteries, max_width=200, is_searched=False),
+        TextColumn("Block", [each.block for each in found], max_width=200, is_searched=False),
     ]
-    return _VariableList(reading.plan, ranges, batteries, columns)
+    return _VariableList(reading.plan, ranges, columns)

@@ -1,0 +1,1 @@
+"""The view in which the user chooses blocks of questions and confirms their scales."""
