@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
 
-from PySide6.QtCore import QRect, QSize, Qt, Signal
-from PySide6.QtGui import QColor, QKeyEvent, QPainter
+from PySide6.QtCore import QRect, QSize, Qt, QTimer, Signal
+from PySide6.QtGui import QColor, QDropEvent, QKeyEvent, QPainter
 from PySide6.QtWidgets import (
     QListWidget,
     QListWidgetItem,
@@ -39,7 +39,11 @@ class Section(Enum):
     TRAY = "Not an answer"
 
 
-_HINTS = {Section.UNPLACED: "drag, or double-click lowest first", Section.TRAY: "none"}
+_HINTS = {  # the tray has its hint while it is empty, and the others while they are not
+    Section.SCALE: "drag to reorder",
+    Section.UNPLACED: "drag, or double-click lowest first",
+    Section.TRAY: "drag here",
+}
 
 
 @dataclass(eq=False)
@@ -178,6 +182,16 @@ class AnswerList(QListWidget):
         else:
             super().keyPressEvent(event)
 
+    def dropEvent(self, event: QDropEvent) -> None:
+        """Take a drop anywhere on the tray's heading as one into the tray."""
+        at = self.indexAt(event.position().toPoint()).row()
+        if event.source() is self and at >= 0 and self.lines[at] is Section.TRAY:
+            event.ignore()
+            self.setState(QListWidget.State.NoState)
+            QTimer.singleShot(0, self, self.set_current_aside)
+        else:
+            super().dropEvent(event)
+
     def _follow_drop(self) -> None:
         """Make the move that the user has dragged. A cell cannot go back among the unplaced."""
         entry_item = self.currentItem()
@@ -259,7 +273,8 @@ class _LineDelegate(QStyledItemDelegate):
         painter.fillRect(box, theme.warning if is_open else theme.window)
         painter.setPen(theme.ink if is_open else theme.muted)
         painter.drawText(box.adjusted(8, 0, -8, 0), _LEFT, section.value)
-        if is_open or not self._view.entries(section):
+        is_empty = not self._view.entries(section)
+        if (section is Section.TRAY) == is_empty:
             painter.drawText(box.adjusted(8, 0, -8, 0), _RIGHT, _HINTS.get(section, ""))
 
     def _paint_entry(self, painter: QPainter, option: QStyleOptionViewItem, entry: Entry) -> None:

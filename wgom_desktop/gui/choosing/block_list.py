@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Sequence, Set
 from typing import Any, overload
 
-from PySide6.QtCore import QAbstractItemModel, QModelIndex, QObject, Qt, Signal
+from PySide6.QtCore import QAbstractItemModel, QModelIndex, QObject, QSize, Qt, Signal
 from PySide6.QtGui import QFont, QKeyEvent, QResizeEvent
-from PySide6.QtWidgets import QHeaderView, QTreeView
+from PySide6.QtWidgets import QHeaderView, QStyledItemDelegate, QStyleOptionViewItem, QTreeView
 
 from wgom_desktop.gui.choosing.listing import ListedRow
 from wgom_desktop.gui.tables.table_model import ROOT, Index, Role
@@ -17,6 +17,9 @@ _HEADINGS = ("Questions", "Items", "Scale", "Missing")
 _WORDING, _ITEMS, _SCALE, _MISSING = range(4)
 _TOP_LEVEL = 0  # the internal ID of a block's index; a column's is its block's row plus 1
 _MAX_SHOWN_LETTERS = 300  # more than fit in a row; measuring a huge text would be slow
+_ONE_LINE_WORDING = 40  # letters that fit on a line in a window of 1280 pixels
+_ONE_LINE_SCALE = 26
+_ROW_PADDING = 9  # pixels
 _SCALE_SHARE = 0.31  # of the list's width
 
 
@@ -163,7 +166,8 @@ class BlockList(QTreeView):
         self.setAccessibleName("Blocks of questions")
         self.source = BlockModel(self)
         self.setModel(self.source)
-        self.setUniformRowHeights(True)
+        self.setItemDelegate(_TwoLineDelegate(self))
+        self.setWordWrap(True)
         self.setAllColumnsShowFocus(True)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         header, width = self.header(), self.fontMetrics().horizontalAdvance
@@ -182,6 +186,19 @@ class BlockList(QTreeView):
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
         self.header().resizeSection(_SCALE, round(self.width() * _SCALE_SHARE))
+
+
+class _TwoLineDelegate(QStyledItemDelegate):
+    """Gives a long row a second line. It counts letters, since measuring every row is slow."""
+
+    def __init__(self, view: BlockList) -> None:
+        super().__init__(view)
+        self._model = view.source
+
+    def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
+        row = self._model.row_at(index)
+        is_long = len(row.wording) > _ONE_LINE_WORDING or len(row.scale) > _ONE_LINE_SCALE
+        return QSize(0, option.fontMetrics.height() * (2 if is_long else 1) + _ROW_PADDING)
 
 
 def _alignment(column: int) -> Qt.AlignmentFlag:

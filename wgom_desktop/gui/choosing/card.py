@@ -14,6 +14,10 @@ from wgom_desktop.importing.guess.answers.scale_card import CardCell, ScaleCard
 from wgom_desktop.support.phrasing import number, shorten
 
 _MAX_TITLE_LETTERS = 90
+_CONTINUOUS = (
+    "The numbers are analysed as they are, and only doubtful cells are listed. Other missing codes "
+    "can be typed under “Variables”."
+)
 
 
 class ScaleCardView(QFrame):
@@ -36,6 +40,7 @@ class ScaleCardView(QFrame):
         self._asking = panel(
             column(self.questions, row(self.confirm, STRETCH), margin=8), "warning"
         )
+        self._continuous = label(_CONTINUOUS)
         self.counts = AnswerList()
         self.answers = answers = AnswerList(self._number_steps)
         self.up = button("↑", lambda: answers.move_current(-1), "link")
@@ -59,7 +64,14 @@ class ScaleCardView(QFrame):
         self.setLayout(
             column(
                 column(self.title, self.users, spacing=0),
-                *(self._asking, self.counts, answers, self._buttons, self.unordered),
+                *(
+                    self._asking,
+                    self._continuous,
+                    self.counts,
+                    answers,
+                    self._buttons,
+                    self.unordered,
+                ),
                 margin=10,
                 spacing=5,
             )
@@ -82,6 +94,7 @@ class ScaleCardView(QFrame):
         self.questions.setText("\n\n".join(questions))
         self._asking.setVisible(bool(questions))
         self.confirm.setVisible(not card.unplaced)
+        self._continuous.setVisible(card.is_continuous)
         counted = _counted_entries(scale)
         self.counts.show_entries(counted)
         self.counts.setVisible(bool(counted))

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 
-from PySide6.QtCore import QTimer, Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QWidget
 
 from wgom_desktop.gui.choosing.card import ScaleCardView
@@ -13,7 +13,6 @@ from wgom_desktop.gui.widgets.controls import button, label
 from wgom_desktop.support.phrasing import count
 
 _CARDS_AT_A_TIME = 12  # a rule of thumb: more than most surveys need, and quick to build
-_LAYOUT_MS = 30  # nested layouts settle over several turns of the event loop
 _NOTHING_TICKED = (
     "Tick a block, and a card for its scale appears here. It lists every answer with its count, "
     "so that you can check their order and set aside whatever is not an answer."
@@ -35,6 +34,7 @@ class CardColumn(QWidget):
         self.cards: list[ScaleCardView] = []
         self._scales: Sequence[ListedScale] = ()
         self._limit = _CARDS_AT_A_TIME
+        self._revealed: ScaleCardView | None = None
         self._card_list = column()
         self._hint = panel(column(label(_NOTHING_TICKED, "muted"), margin=18), "drop")
         self.more = button("", self._show_more)
@@ -42,10 +42,13 @@ class CardColumn(QWidget):
         self._area = scroll_area(panel(content))
         self.setLayout(column(self._area))
         self.more.hide()
+        self._area.verticalScrollBar().rangeChanged.connect(
+            self._scroll_to_revealed, Qt.ConnectionType.QueuedConnection
+        )
 
     def show_scales(self, scales: Sequence[ListedScale], awaits_ticks: bool) -> None:
         """Show the first of these scales, and the first of those that have open questions."""
-        self._scales = scales
+        self._scales, self._revealed = scales, None
         if not scales:
             self._limit = _CARDS_AT_A_TIME
         asking = [each for each in scales if each.card.questions and not each.is_unordered]
@@ -77,17 +80,18 @@ class CardColumn(QWidget):
             self.reveal(added[0])
 
     def reveal(self, view: ScaleCardView) -> None:
-        """Scroll to a card, once it has been laid out."""
-
-        def scroll() -> None:
-            self._area.ensureVisible(0, view.geometry().bottom(), 0, 0)
-            self._area.ensureVisible(0, view.y(), 0, 0)
-
-        QTimer.singleShot(_LAYOUT_MS, view, scroll)
+        """Scroll to a card, and follow it while the layout settles."""
+        self._revealed = view
+        self._scroll_to_revealed()
 
     def focus_chain(self) -> list[QWidget]:
         """Return the controls in the order in which Tab should visit them."""
         return [*(control for view in self.cards for control in view.controls), self.more]
+
+    def _scroll_to_revealed(self) -> None:
+        if view := self._revealed:
+            self._area.ensureVisible(0, view.geometry().bottom(), 0, 0)
+            self._area.ensureVisible(0, view.y(), 0, 0)
 
     def _new_card(self, scale: ListedScale) -> ScaleCardView:
         view = ScaleCardView(scale)

@@ -7,9 +7,8 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QScrollArea
 
-from wgom_desktop.gui.widgets.banner import Banner
-from wgom_desktop.gui.widgets.boxes import clear_layout, column, panel
-from wgom_desktop.gui.widgets.controls import button, escape_ampersands
+from wgom_desktop.gui.widgets.boxes import STRETCH, clear_layout, column, panel, row
+from wgom_desktop.gui.widgets.controls import button, escape_ampersands, label
 from wgom_desktop.importing.notes import Notes, Remedy
 
 _MAX_LINES = 8  # of text; more warnings scroll, so that the blocks keep their room
@@ -44,11 +43,16 @@ class WarningStrip(QScrollArea):
         self._shown = wanted
         clear_layout(self._list)
         for text, role, remedies in wanted:
-            buttons = (
+            buttons = [
                 button(escape_ampersands(each.label), partial(self.remedy_chosen.emit, each))
                 for each in remedies
-            )
-            banner = Banner(text, role, *buttons)
+            ]
+            if len(buttons) > 1:
+                banner = panel(
+                    column(label(text), row(*buttons, STRETCH), margin=7, spacing=5), role
+                )
+            else:
+                banner = panel(row((label(text), 1), *buttons, margin=7), role)
             self._list.addWidget(banner)
             banner.show()  # at once, or it would not count toward the height
         self.setVisible(bool(wanted))
