@@ -148,6 +148,22 @@ def test_a_stray_word_stops_a_refit_until_it_is_placed(user, ask):
     assert np.argwhere(np.isnan(user.project.data.responses)).tolist() == [[8, 5]]
 
 
+@pytest.mark.parametrize("is_missing", [True, False])
+def test_a_card_asks_about_a_suspect_code_until_the_user_decides(user, ask, is_missing):
+    frame = CALM.copy()
+    frame.iloc[7, 0] = 99
+    page = ask(frame)
+    (card,) = page.scales.cards
+    assert "99" in card.questions.text() and "stands apart" not in user.reads(page.warnings)
+    if is_missing:
+        press(user, card, "99", Key.Key_Delete)
+    else:
+        user.click(card.confirm)
+    data = analyse(user)
+    np.testing.assert_equal(data.responses[7, 0], np.nan if is_missing else 99)
+    assert not page.listing.scales[0].card.questions
+
+
 def test_answers_without_an_order_become_indicators(user, ask):
     page = ask(block("q", 1, UNKNOWN))
     user.qtbot.keyClick(page.scales.cards[0].unordered, Key.Key_Space)

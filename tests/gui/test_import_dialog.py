@@ -20,7 +20,7 @@ def test_one_click_accepts_a_suspicious_code(user, write):
     assert "Values from 1 to 99" in dialog.details.text()
     user.click(dialog, "Treat as missing")
     assert "Values from 1 to 5" in dialog.details.text()
-    assert dialog.settings.missing.text() == "99"
+    assert np.isnan(dialog.draft.data.responses[0, 0])
 
 
 def test_typed_missing_codes(user, survey_file):

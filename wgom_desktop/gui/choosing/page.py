@@ -21,7 +21,7 @@ from wgom_desktop.gui.widgets.banner import Banner
 from wgom_desktop.gui.widgets.boxes import STRETCH, column, panel, row, split
 from wgom_desktop.gui.widgets.controls import button, label
 from wgom_desktop.importing.guess.answers.confirmation import confirm_scale
-from wgom_desktop.importing.notes import Notes, Remedy
+from wgom_desktop.importing.notes import Remedy
 from wgom_desktop.importing.options import Layout, ReadOptions
 from wgom_desktop.project.choices import Interpretation
 from wgom_desktop.project.item_choice import with_items
@@ -124,8 +124,7 @@ class QuestionsPage(QWidget):
         model.show_rows(listing.rows if listing else (), listing.ticked if listing else set())
         scales = listing.scales if listing else ()
         self.scales.show_scales(scales, awaits_ticks=bool(model.rows))
-        asked = [text for each in scales for text in each.card.questions]
-        self.warnings.show_notes(listing.read.reading.notes if listing else Notes(), asked)
+        self.warnings.show_listing(listing)
         if listing and is_long:
             self.long_columns.show_plan(listing.plan)
         if model.rows and not self.blocks.currentIndex().isValid():

@@ -1,17 +1,18 @@
 """The warnings about a reading that no card asks about, below the blocks."""
 
-from collections.abc import Sequence
 from functools import partial
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QScrollArea
 
+from wgom_desktop.gui.choosing.listing import Listing
 from wgom_desktop.gui.widgets.boxes import STRETCH, clear_layout, column, panel, row
 from wgom_desktop.gui.widgets.controls import button, escape_ampersands, label
-from wgom_desktop.importing.notes import Notes, Remedy
+from wgom_desktop.importing.notes import Remedy
 
 _MAX_LINES = 8  # of text; more warnings scroll, so that the blocks keep their room
+_Note = tuple[str, str, tuple[Remedy, ...]]  # its text, its style's role and its buttons
 
 
 class WarningStrip(QScrollArea):
@@ -21,7 +22,7 @@ class WarningStrip(QScrollArea):
 
     def __init__(self) -> None:
         super().__init__(widgetResizable=True)
-        self._shown: list[tuple[str, str, tuple[Remedy, ...]]] = []
+        self._shown: list[_Note] = []
         self._list = column(spacing=4)
         content = panel(self._list)
         content.setObjectName("scrolled")
@@ -31,13 +32,8 @@ class WarningStrip(QScrollArea):
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.hide()
 
-    def show_notes(self, notes: Notes, on_cards: Sequence[str]) -> None:
-        """Show the notes, except those that start with a question that is on a card."""
-        wanted = []
-        for text in dict.fromkeys([*notes.warnings, *notes.remedies]):
-            remedies = tuple(each for each in notes.remedies.get(text, ()) if each.changes)
-            if (text in notes.warnings or remedies) and not text.startswith(tuple(on_cards)):
-                wanted.append((text, "warning" if text in notes.warnings else "info", remedies))
+    def show_listing(self, listing: Listing | None) -> None:
+        wanted = _notes_beside_cards(listing) if listing else []
         if wanted == self._shown:
             return
         self._shown = wanted
@@ -65,3 +61,24 @@ class WarningStrip(QScrollArea):
     def _fit_height(self) -> None:
         needed = max(self._list.totalHeightForWidth(self.width()), 0)
         self.setFixedHeight(min(needed, _MAX_LINES * self.fontMetrics().lineSpacing()))
+
+
+def _notes_beside_cards(listing: Listing) -> list[_Note]:
+    """List the warnings and offers, except those that repeat a card's question or lead to it."""
+    notes, found = listing.read.reading.notes, []
+    cards = [each.card for each in listing.scales if each.card.questions]
+    questions = tuple(text for card in cards for text in card.questions)
+    in_question = {listing.plan.variables[at].name for card in cards for at in card.positions}
+    for text in dict.fromkeys([*notes.warnings, *notes.remedies]):
+        remedies = notes.remedies.get(text, ())
+        leads_to_card = any(
+            each.columns and in_question.issuperset(each.columns) for each in remedies
+        )
+        offers = tuple(each for each in remedies if each.changes)
+        if text.startswith(questions) or leads_to_card:
+            continue
+        if text in notes.warnings:
+            found.append((text, "warning", offers))
+        elif offers:
+            found.append((text, "info", offers))
+    return found
