@@ -112,7 +112,8 @@ class ScaleCardView(QFrame):
                 entry.count = counts[entry.cell]
         else:
             self._is_half_placed, entries = False, _entries(card)
-        self.answers.show_entries(entries)
+        doubtful = next((entry for entry in entries if entry.cell in card.doubtful), None)
+        self.answers.show_entries(entries, self.answers.current_entry or doubtful)
         self._enable_buttons()
 
     def _number_steps(self, steps: Sequence[Sequence[str]]) -> dict[str, str]:
