@@ -41,3 +41,9 @@ def test_an_unnamed_column_of_only_infinite_numbers_can_name_the_subjects(write)
 def test_a_column_of_blanks_and_one_infinite_number_is_no_tick_box(write):
     data = wgom.read(write("a,b,c\n1,2,1e999\n2,1,\n1,1,\n"), items=["a", "b"])
     assert data.n_responses == 6
+
+
+@pytest.mark.parametrize("sign", ["-", ";"])
+def test_a_very_long_run_of_one_sign_is_text(write, sign):
+    rows = f"1,2,a;b\n2,1,{sign * 200_000}x\n1,1,b;c\n"
+    assert wgom.read(write(f"a,b,why\n{rows}"), separator=",", layout="wide").items[:2] == ["a", "b"]

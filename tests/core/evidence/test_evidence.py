@@ -7,6 +7,7 @@ from scipy import stats
 
 import wgom_desktop as wgom
 from tests.samples import aligned, dense, planted, sparsely, survey, with_gaps
+from wgom_desktop.core.evidence.groups import estimate_group_comparison
 
 storages = pytest.mark.parametrize("make", [dense, sparsely])
 
@@ -97,8 +98,9 @@ def test_categories_against_plain_statistics(grouped):
     by_coin = stats.f_oneway(*(first[data.groups.coin == side] for side in (0, 1)))
     assert wgom.compare_groups(data, fit, "coin").p_value == pytest.approx(by_coin.pvalue, abs=0.06)
     assert wgom.compare_groups(data, fit, "county").grouping.names[-1] == "4 others"
+    assert wgom.compare_groups(data, fit, "town").grouping.names[-1] == "29 others"
     with pytest.raises(wgom.InputError, match="two categories of at least 5"):
-        wgom.compare_groups(data, fit, "town")
+        estimate_group_comparison(data, fit, "town", 0)  # as the window and the report call it
     with pytest.raises(wgom.InputError, match="hardly varies"):
         wgom.compare_groups(data, fit, "same")
 

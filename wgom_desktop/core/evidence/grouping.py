@@ -42,18 +42,18 @@ class Grouping:
     left_out: tuple[int, ...] = ()
 
 
-def group_subjects(data: Dataset, fit: Fit, name: str) -> Grouping:
+def group_subjects(data: Dataset, fit: Fit, name: str, pools: bool = True) -> Grouping:
     """Group the subjects by a variable, as all comparisons, cross tables and figures do.
 
     A group's size is its number of placed subjects of positive weight, by their frequencies. A
-    subject counts once, however many waves they have.
+    subject counts once, however many waves they have. Without `pools`, no group counts as tiny.
     """
     variable, design = background_variable(data, name), data.design
     counts = np.where(fit.placed & (design.weights > 0), design.frequencies, 0)
     if data.has_waves:
         rows = pd.DataFrame({"subject": data.subject_codes, "value": variable.values.array})
         counts[np.flatnonzero(counts)[rows[counts > 0].duplicated()]] = 0
-    return grouping_of(variable, counts)
+    return grouping_of(variable, counts if pools else counts.astype(int) * FEWEST_IN_GROUP)
 
 
 def grouping_of(variable: BackgroundVariable, counts: Ints) -> Grouping:

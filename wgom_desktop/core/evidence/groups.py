@@ -77,8 +77,9 @@ def compare_groups(
     weights, strata or clusters, or frequencies that add up to over 1,000,000. Raises
     InputError for one class, one group, or fewer than 4 subjects.
 
-    Categories of under 5 subjects are pooled, or left out if together they have under 10. Up to 7
-    different numbers are compared as groups, unless the column was declared numeric.
+    Categories of under 5 subjects are pooled, or left out if together they have under 10, unless
+    that would leave fewer than two groups. Up to 7 different numbers are compared as groups, unless
+    the column was declared numeric.
 
     Parameters
     ----------
@@ -111,14 +112,19 @@ def compare_groups(
     data = as_dataset(data)
     fit.require_subjects_of(data)
     warn_of_codes(data, [column])
-    return estimate_group_comparison(data, fit, column, seed, progress)
+    # The window refuses such a column, but a program has the data and may compare any groups.
+    pools = len(group_subjects(data, fit, column).names) > 1
+    return estimate_group_comparison(data, fit, column, seed, progress, pools)
 
 
 def estimate_group_comparison(
-    data: Dataset, fit: Fit, column: str, seed: int, progress: Progress = silent
+    data: Dataset, fit: Fit, column: str, seed: int, progress: Progress = silent, pools: bool = True
 ) -> GroupComparison:
-    """Do the work of `compare_groups`, without issuing a Python warning."""
-    grouping, design = group_subjects(data, fit, column), data.design
+    """Do the work of `compare_groups`, without issuing a Python warning.
+
+    With `pools`, tiny categories are pooled or left out, and fewer than two groups are refused.
+    """
+    grouping, design = group_subjects(data, fit, column, pools), data.design
     rows = np.flatnonzero(fit.placed & (grouping.codes >= 0))
     subjects = design.expand_frequencies(rows, _MOST_EXPANDED_ROWS) if len(rows) else rows
     if fit.k == 1:

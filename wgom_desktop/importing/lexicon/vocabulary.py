@@ -25,8 +25,8 @@ _MIDDLE_INTENSITY = 2.5  # between "slightly" and "somewhat"
 _LONGEST_ANSWER = 200  # letters; rule of thumb: a longer cell is free text
 _LONGEST_GRADE = 5  # words; the longest modifier that is looked up
 _NUMBERED = re.compile(
-    r"[(\[]?([+-]?\d+) ?[-=:.)\]、] ?[(\"]?[^\W\d].*|([+-]?\d+) ?\([^\W\d].*|\D+?[ "
-    r":=-]*[(\[]([+-]?\d+)[)\]]"
+    r"[(\[]?([+-]?\d+) ?[-=:.)\]、] ?[(\"]?[^\W\d].*|([+-]?\d+) ?\([^\W\d].*|"
+    r"\D+[(\[]([+-]?\d+)[)\]]"
 )
 _LOOSELY_NUMBERED = re.compile(r"([+-]?\d\d?) ?([^\W\d]\D*)|(\D*[^\W\d])[ :=-]*? ?(-?\d\d?)")
 _BRACKETED = re.compile(r"[(\[]?([+-]?\d\d?)[)\]]")

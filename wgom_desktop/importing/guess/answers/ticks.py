@@ -19,6 +19,7 @@ _SEPARATORS = "┋;|,、"
 _TIGHT_COMMA = ",,"  # stands for a comma without a space after it, by which Qualtrics lists ticks
 _QUESTION_NUMBER = re.compile(r"\d+[.)] ")
 # The rest are rules of thumb.
+_UP_TO_A_BRACKET = re.compile(r"[^()]*(?P<bracket>[()]?)")
 _MOST_COMBINATIONS = 5000  # a column with more distinct cells is free text
 _LISTED_SHARE = 0.8  # of all mentions; the rest is what subjects wrote in
 _RARE = 0.01  # of the subjects; an option that fewer mention was written in
@@ -210,8 +211,13 @@ def _uses(counts: Counter[str], mark: str) -> bool:
 
 def _parts(word: str, separator: str) -> list[str]:
     mark = r",(?! |\d{3}\b)" if separator == _TIGHT_COMMA else re.escape(separator)
-    outside_brackets = mark + r"(?![^(]*\))"
-    return [part.strip() for part in re.split(outside_brackets, word) if part.strip()]
+    pattern, parts, start = re.compile(mark), [], 0
+    for stretch in _UP_TO_A_BRACKET.finditer(word):
+        if stretch["bracket"] != ")":
+            for found in pattern.finditer(word, stretch.start(), stretch.start("bracket")):
+                parts.append(word[start : found.start()])
+                start = found.end()
+    return [part.strip() for part in (*parts, word[start:]) if part.strip()]
 
 
 def _rejoined(lists: dict[str, list[str]], separator: str) -> dict[str, list[str]]:
