@@ -46,4 +46,7 @@ def test_a_column_of_blanks_and_one_infinite_number_is_no_tick_box(write):
 @pytest.mark.parametrize("sign", ["-", ";"])
 def test_a_very_long_run_of_one_sign_is_text(write, sign):
     rows = f"1,2,a;b\n2,1,{sign * 200_000}x\n1,1,b;c\n"
-    assert wgom.read(write(f"a,b,why\n{rows}"), separator=",", layout="wide").items[:2] == ["a", "b"]
+    assert wgom.read(write(f"a,b,why\n{rows}"), separator=",", layout="wide").items[:2] == [
+        "a",
+        "b",
+    ]

@@ -15,7 +15,8 @@ from tests.exporting.test_script import assert_repeats
 from tests.samples import opened, project_of, reopened, survey
 from wgom_desktop.cli import main
 from wgom_desktop.cli.reading import parse_predictors
-from wgom_desktop.importing.options import ReadOptions, find_positions
+from wgom_desktop.importing.named_columns import find_positions
+from wgom_desktop.importing.options import ReadOptions
 from wgom_desktop.importing.read_file import with_codebook
 from wgom_desktop.importing.reader import interpret
 from wgom_desktop.project.background_checks import with_background_checks

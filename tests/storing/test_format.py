@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from tests.exporting.random_tables import ITEMS, excel_file
-from tests.new_project import NAMES, OPTIONS
+from tests.new_project import HOSTILE, NAMES, OPTIONS
 from tests.samples import opened, project_of, reopened
 from wgom_desktop.importing.options import ReadOptions
 from wgom_desktop.importing.source import PROJECT_MANIFEST
@@ -108,6 +108,26 @@ def test_format_2_opens_whole():
     as_saved = replace(OPTIONS, recorded=project.data.coding)
     assert options == as_saved.with_lasting_exclusions(project.data)
     assert [path.name for path in project.input.files] == ["panel.csv", "towns.csv"]
+    assert_tables_have_these_sums(project, expected)
+
+
+def test_format_3_opens_whole():
+    """The file holds invented data, with joins, levels, lasting exclusions and a refused edit."""
+    project = open_project(HERE / "version-3.wgom", silent)
+    expected = json.loads((HERE / "version-3.json").read_text("utf-8"))
+    assert [each.name for each in project.analyses] == [*expected, "Refused"]
+    assert_tables_have_these_sums(project, expected)
+    options = project.choices.reading.options
+    assert (project.choices.settings.method, options.least_answers) == ("rmsp", 3)
+    assert (project.settings.method, project.input.origin.options.least_answers) == ("lca", 2)
+    assert (options.numeric, options.ordered) == (("age",), ("school",))
+    assert options.merge == {HOSTILE: {"up": ("north",)}}
+    assert [path.name for path in project.input.files] == ["panel.csv", "towns.csv", "items.csv"]
+    again = ReadChoices.of(project.input).interpret(silent).input_data().data
+    assert again.has_responses_of(project.data) and again.groups.equals(project.data.groups)
+
+
+def assert_tables_have_these_sums(project, expected):
     for position, tables in enumerate(expected.values()):
         made = result_table_makers(replace(project, position=position))
         for name, sums in tables.items():

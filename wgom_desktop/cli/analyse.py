@@ -25,7 +25,8 @@ from wgom_desktop.exporting.report.sections import SECTIONS, require_sections
 from wgom_desktop.exporting.report.web_page import report_html
 from wgom_desktop.exporting.reused_folder import write_result_folder
 from wgom_desktop.exporting.script import write_script
-from wgom_desktop.importing.options import ReadOptions, find_positions
+from wgom_desktop.importing.named_columns import find_positions
+from wgom_desktop.importing.options import ReadOptions
 from wgom_desktop.project.background_checks import (
     Result,
     with_background_checks,

@@ -10,8 +10,9 @@ from wgom_desktop.importing.build.cell_values import group_values
 from wgom_desktop.importing.build.joins import add_columns, choose_key
 from wgom_desktop.importing.guess.variable import Kind, guess_decimal, variables_of
 from wgom_desktop.importing.joined_file import JoinedFile
+from wgom_desktop.importing.named_columns import find_positions
 from wgom_desktop.importing.notes import Notes
-from wgom_desktop.importing.options import FileOptions, ReadOptions, find_positions
+from wgom_desktop.importing.options import FileOptions, ReadOptions
 from wgom_desktop.importing.reader import Readable, load, path_of
 from wgom_desktop.importing.table import Column
 from wgom_desktop.support.options import checks_options

@@ -22,8 +22,9 @@ from wgom_desktop.importing.formats import FORMATS
 from wgom_desktop.importing.guess.doubts import raise_doubts
 from wgom_desktop.importing.guess.plan import Plan, make_plan
 from wgom_desktop.importing.guess.variable import names_of
+from wgom_desktop.importing.named_columns import find_positions
 from wgom_desktop.importing.notes import Notes
-from wgom_desktop.importing.options import FileOptions, Layout, ReadOptions, Role, find_positions
+from wgom_desktop.importing.options import FileOptions, Layout, ReadOptions, Role
 from wgom_desktop.importing.source import Source, from_path, unpack
 from wgom_desktop.importing.table import Network, Table
 from wgom_desktop.importing.waves import StackedWaves, offer_waves, stack_waves

@@ -14,16 +14,9 @@ from wgom_desktop.importing.guess.identifiers import find_identifiers
 from wgom_desktop.importing.guess.variable import names_of, variable_of
 from wgom_desktop.importing.lexicon import column_names
 from wgom_desktop.importing.lexicon.software import metadata_columns
+from wgom_desktop.importing.named_columns import find_positions, position_finder
 from wgom_desktop.importing.notes import Notes, Remedy
-from wgom_desktop.importing.options import (
-    ITEM_SETTINGS,
-    SAMPLING_ROLES,
-    Layout,
-    ReadOptions,
-    Role,
-    find_positions,
-    position_finder,
-)
+from wgom_desktop.importing.options import ITEM_SETTINGS, SAMPLING_ROLES, Layout, ReadOptions, Role
 from wgom_desktop.importing.table import Column, Table
 from wgom_desktop.importing.wave_names import SUBJECT, WAVE, guess_waves, stacked_name
 from wgom_desktop.support.errors import InputError

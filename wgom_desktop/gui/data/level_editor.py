@@ -18,7 +18,8 @@ from wgom_desktop.importing.build.background_column import BackgroundColumn
 from wgom_desktop.importing.build.combined_boxes import combine_tick_boxes
 from wgom_desktop.importing.guess.plan import Plan
 from wgom_desktop.importing.guess.variable import Variable
-from wgom_desktop.importing.options import Layout, Role, find_positions
+from wgom_desktop.importing.named_columns import find_positions
+from wgom_desktop.importing.options import Layout, Role
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import count, quote, shorten
 

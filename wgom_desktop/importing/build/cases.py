@@ -15,15 +15,9 @@ from wgom_desktop.importing import cells
 from wgom_desktop.importing.guess.layout import describes_subjects
 from wgom_desktop.importing.guess.plan import Plan
 from wgom_desktop.importing.guess.variable import Variable, variable_of
+from wgom_desktop.importing.named_columns import find_positions
 from wgom_desktop.importing.notes import Notes
-from wgom_desktop.importing.options import (
-    BY_NAME,
-    SAMPLING_ROLES,
-    Layout,
-    ReadOptions,
-    Role,
-    find_positions,
-)
+from wgom_desktop.importing.options import BY_NAME, SAMPLING_ROLES, Layout, ReadOptions, Role
 from wgom_desktop.importing.table import Column
 from wgom_desktop.support.arrays import Floats, Ints, Mask
 from wgom_desktop.support.errors import InputError

@@ -20,16 +20,9 @@ from wgom_desktop.importing.guess.layout import describes_subjects
 from wgom_desktop.importing.guess.plan import Plan
 from wgom_desktop.importing.guess.variable import Kind, Variable
 from wgom_desktop.importing.lexicon.group_order import has_natural_order
+from wgom_desktop.importing.named_columns import by_position, find_positions, position_finder
 from wgom_desktop.importing.notes import Notes, Remedy
-from wgom_desktop.importing.options import (
-    SAMPLING_ROLES,
-    Layout,
-    ReadOptions,
-    Role,
-    by_position,
-    find_positions,
-    position_finder,
-)
+from wgom_desktop.importing.options import SAMPLING_ROLES, Layout, ReadOptions, Role
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import count, quote, quoted_list
 

@@ -9,8 +9,8 @@ import numpy as np
 from wgom_desktop.data.codebook import Codebook, linear_transform
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.importing import cells
+from wgom_desktop.importing.named_columns import by_position, find_positions
 from wgom_desktop.importing.notes import Notes
-from wgom_desktop.importing.options import by_position, find_positions
 from wgom_desktop.support.arrays import Floats, column_extremes
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import listing, number, quote, quoted_list

@@ -17,8 +17,9 @@ from wgom_desktop.importing.formats.r_objects import (
     damaged_error,
     parse,
 )
+from wgom_desktop.importing.named_columns import find_positions
 from wgom_desktop.importing.notes import Notes
-from wgom_desktop.importing.options import FileOptions, find_positions
+from wgom_desktop.importing.options import FileOptions
 from wgom_desktop.importing.source import Source
 from wgom_desktop.importing.table import Column, Table
 from wgom_desktop.support.errors import InputError

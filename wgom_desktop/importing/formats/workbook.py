@@ -26,8 +26,9 @@ from wgom_desktop.importing.formats.sheet_scan import (
     is_too_large,
     scan_sheets,
 )
+from wgom_desktop.importing.named_columns import find_positions
 from wgom_desktop.importing.notes import Notes
-from wgom_desktop.importing.options import FileOptions, find_positions
+from wgom_desktop.importing.options import FileOptions
 from wgom_desktop.importing.source import Source, is_zipped_workbook
 from wgom_desktop.importing.stored import WORKBOOK, ExactCells, StoredColumn
 from wgom_desktop.importing.table import Column, Table

@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from wgom_desktop.importing.guess.variable import Variable
-from wgom_desktop.importing.options import ReadOptions, by_position
+from wgom_desktop.importing.named_columns import by_position
+from wgom_desktop.importing.options import ReadOptions
 
 
 def describe(variables: list[Variable], options: ReadOptions) -> None:

@@ -34,18 +34,9 @@ from wgom_desktop.importing.guess.variable import (
 )
 from wgom_desktop.importing.lexicon import column_names
 from wgom_desktop.importing.lexicon.software import metadata_columns
+from wgom_desktop.importing.named_columns import by_position, find_positions, named_ends
 from wgom_desktop.importing.notes import Notes
-from wgom_desktop.importing.options import (
-    ROLES,
-    SINGLE_ROLES,
-    Layout,
-    ReadOptions,
-    Repeats,
-    Role,
-    by_position,
-    find_positions,
-    named_ends,
-)
+from wgom_desktop.importing.options import ROLES, SINGLE_ROLES, Layout, ReadOptions, Repeats, Role
 from wgom_desktop.importing.table import Table
 from wgom_desktop.support.caching import cached_on_first_argument
 from wgom_desktop.support.errors import InputError

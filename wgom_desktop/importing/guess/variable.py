@@ -16,8 +16,9 @@ import numpy as np
 
 from wgom_desktop.importing import cells
 from wgom_desktop.importing.lexicon import vocabulary
+from wgom_desktop.importing.named_columns import by_position
 from wgom_desktop.importing.notes import Notes
-from wgom_desktop.importing.options import Code, ReadOptions, by_position
+from wgom_desktop.importing.options import Code, ReadOptions
 from wgom_desktop.importing.table import Column, Table
 from wgom_desktop.support.arrays import Floats, Mask
 from wgom_desktop.support.caching import cached_on_first_argument, forget_results

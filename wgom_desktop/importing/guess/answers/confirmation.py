@@ -14,7 +14,8 @@ from wgom_desktop.importing.guess.answers.scale_card import (
     scale_card,
 )
 from wgom_desktop.importing.guess.plan import Plan
-from wgom_desktop.importing.options import Code, ReadOptions, by_position, cell_text
+from wgom_desktop.importing.named_columns import by_position
+from wgom_desktop.importing.options import Code, ReadOptions, cell_text
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import quoted_list
 
