@@ -304,3 +304,19 @@ def test_controls_have_names_and_text_stays_text(user, ask):
     answers = page.scales.cards[0].answers
     tips = [answers.item(row).toolTip() for row in range(answers.count())]
     assert any("&lt;b&gt;blop" in tip for tip in tips)
+
+
+def test_a_column_that_is_ticked_again_has_its_range_and_reversal(user, ask):
+    page = ask()
+    tick(user, page, 0)
+    analyse(user)
+    user.document.replace_options("Reverse-code", reverse=["calm_2"], ranges={"calm_2": (1, 7)})
+    user.wait()
+    page = user.data_page("questions")
+    tick(user, page, 0, column=1)
+    user.wait()
+    assert "calm_2" not in user.project.data.items
+    assert not any("reversed" in role for role in user.cells(user.data_page("variables").table, 1))
+    tick(user, user.data_page("questions"), 0, column=1)
+    user.wait()
+    np.testing.assert_array_equal(user.project.data.to_frame().calm_2, 8 - CALM.calm_2)

@@ -186,3 +186,13 @@ def test_the_worst_residuals_are_excluded_in_a_copy_and_compared(user, page, tmp
     first, second = (each.input for each in user.project.analyses)
     assert (first.data.excluded.sum(), second.data.excluded.sum()) == (0, 5)
     assert first.origin.loaded is second.origin.loaded
+
+
+def test_an_item_that_was_ignored_for_a_while_is_still_reversed(user, page, frame):
+    pick(user, page, "Q1")
+    page.editor.reverse.click()
+    user.wait()
+    user.click(page, "Ignored")
+    assert "Q1" not in user.project.data.items
+    user.click(page, "Item")
+    np.testing.assert_array_equal(user.project.data.to_frame().Q1, 6 - frame.Q1)

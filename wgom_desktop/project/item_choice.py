@@ -56,6 +56,7 @@ def with_items(
     """Return options that analyse the ticked columns and no others.
 
     Those among `unordered`, and those that list several options in a cell, become indicators.
+    An unticked column keeps its range and reversal for when it is ticked again.
     """
     items, indicators = [], []
     for at in sorted(ticked):
@@ -70,13 +71,7 @@ def with_items(
         for name, role in options.roles.items()
         if role not in ANALYSED and name not in are_items
     }
-    return replace(
-        options,
-        items=items,
-        roles=others | dict.fromkeys(indicators, Role.INDICATORS),
-        reverse=[name for name in options.reverse if name in are_items],
-        ranges={name: ends for name, ends in options.ranges.items() if name in are_items},
-    )
+    return replace(options, items=items, roles=others | dict.fromkeys(indicators, Role.INDICATORS))
 
 
 def cards_by_scale(plan: Plan, positions: Iterable[int]) -> list[ScaleCard]:

@@ -46,7 +46,7 @@ def describe_data(data: Dataset) -> list[str]:
         f"{percent(1 - n_answers / max(n * n_items, 1))} of cells missing",
     ]
     if 0 < n_silent < n:
-        phrases.append(f"{count(n_silent, data.row_noun)} without any")
+        phrases.append(f"{count(n_silent, data.row_noun)} with no response")
     phrases.append(f"Values from {low:z.4g} to {high:z.4g}" if data.n_responses else "No values")
     if n_excluded:
         phrases.append(f"{n_excluded:,} more excluded")

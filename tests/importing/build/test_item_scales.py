@@ -73,3 +73,31 @@ def test_bands_and_scales_of_a_group_are_in_their_order(write, ordered):
     groups = wgom.read(write(frame.to_csv(index=False)), roles={"band": "group"}).groups
     assert list(groups.band.cat.categories) == ordered
     assert groups.band.tolist() == frame.band.tolist()
+
+
+def test_the_reversal_of_a_column_that_is_no_item_waits(write):
+    frame = two_scales(100)
+    path = write(frame.to_csv(index=False))
+    data = wgom.read(path, items="Q1:Q5", reverse=["Q1", "Q15"])
+    np.testing.assert_array_equal(data.to_frame().Q1, 8 - frame.Q1)
+    assert "Not among the items, and so not reverse-coded: “Q15”." in data.notices
+    with pytest.raises(wgom.InputError, match="Q16"):
+        wgom.read(path, items="Q1:Q5", reverse=["Q16"])
+
+
+@pytest.mark.parametrize("code", [99, -99])
+def test_a_stray_code_is_no_other_scale_until_it_is_kept(write, code):
+    frame = two_scales(100, n_wide=15)
+    frame.loc[3, "Q2"] = code
+    path = write(frame.to_csv(index=False))
+    (warning,) = wgom.read(path, items="Q1:Q15").warnings
+    assert f"The value {code} stands apart" in warning
+    (warning,) = wgom.read(path, items="Q1:Q15", keep=[code]).warnings
+    assert "very different scales" in warning
+
+
+def test_a_stray_code_hides_no_scale_that_does_differ(write):
+    frame = two_scales(100, n_wide=15).assign(slider=np.arange(100) % 61)
+    frame.loc[3, "Q2"] = 99
+    data = wgom.read(write(frame.to_csv(index=False)), items="Q1:slider")
+    assert "very different scales: “slider” runs from 0 to 60" in data.warnings[-1]

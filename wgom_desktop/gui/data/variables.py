@@ -224,7 +224,6 @@ class VariablesPage(QWidget):
         plan, options = self._listed.plan, self._document.options
         new = {plan.variables[at].name: role for at in self._chosen}
         taken = {role} & set(SINGLE_ROLES[plan.layout])
-        gone = set() if role is Role.ITEM else set(new)
         self._document.replace_options(
             "Change role",
             roles={
@@ -233,8 +232,6 @@ class VariablesPage(QWidget):
                 if old not in taken and name not in new
             }
             | new,
-            reverse=[name for name in options.reverse if name not in gone],
-            ranges={name: ends for name, ends in options.ranges.items() if name not in gone},
         )
 
 
@@ -243,7 +240,9 @@ def _list_variables(reading: Reading, options: ReadOptions) -> _VariableList:
     plan, data = with_effective_missing_codes(reading.plan, options), reading.outcome
     are_items = isinstance(data, Dataset) and plan.layout is Layout.WIDE and not options.transpose
     ranges = item_ranges(data) if are_items and isinstance(data, Dataset) else {}
-    found, reversed_items = variable_profiles(plan, ranges), set(options.reverse)
+    found = variable_profiles(plan, ranges)
+    items = {plan.variables[at].name for at in plan.positions(Role.ITEM)}
+    reversed_items = items.intersection(options.reverse)
     names, wordings = [v.name for v in plan.variables], [v.column.label for v in plan.variables]
     roles = [
         _ROLES[assignment.role][0] + (", reversed" if name in reversed_items else "")

@@ -73,11 +73,13 @@ class _OneLine(QLabel):
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        metrics = self.fontMetrics()
-        text = (
-            self._whole if metrics.horizontalAdvance(self._whole) <= self.width() else self._brief
+        # Eliding decides what fits, since it counts the fractions of a pixel that widths round off.
+        self.setText(
+            self._whole if self._elided(self._whole) == self._whole else self._elided(self._brief)
         )
-        self.setText(metrics.elidedText(text, Qt.TextElideMode.ElideMiddle, self.width()))
+
+    def _elided(self, text: str) -> str:
+        return self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideMiddle, self.width())
 
 
 def _card(card: ClassCard) -> QFrame:

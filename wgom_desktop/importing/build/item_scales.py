@@ -42,7 +42,14 @@ def with_ranges(
 def reverse_and_rescale(
     data: Dataset, reverse: Sequence[str], rescale: bool, notes: Notes
 ) -> Dataset:
-    """Reverse-code the named items and, if asked, rescale all to the commonest range."""
+    """Reverse-code the named items and, if asked, rescale all to the commonest range.
+
+    The reversal of one of the file's columns that is no item waits until it becomes one.
+    """
+    unused = set(data.file_columns.readers if data.file_columns else ()).difference(data.items)
+    if waiting := [name for name in reverse if name in unused]:
+        notes.add_notice(f"Not among the items, and so not reverse-coded: {quoted_list(waiting)}.")
+        reverse = [name for name in reverse if name not in unused]
     ranges = data.codebook.ranges
     targets = ranges.copy()
     if rescale and not np.isnan(ranges).all():

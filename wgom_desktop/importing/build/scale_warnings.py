@@ -32,9 +32,11 @@ def warn_of_scale_problems(data: Dataset, plan: Plan, options: ReadOptions, note
         return
     ranges = data.codebook.ranges
     sizes = np.where(ranges[:, 1] > ranges[:, 0], np.abs(ranges).max(axis=1), np.nan)
-    if np.isnan(sizes).all():
+    # A range that ends in a suspected missing code is not known to be large until the user decides.
+    settled_sizes = np.where(np.isin(sizes, np.abs(_codes_in_question(notes))), np.nan, sizes)
+    if np.isnan(settled_sizes).all():
         return
-    smallest, largest = int(np.nanargmin(sizes)), int(np.nanargmax(sizes))
+    smallest, largest = int(np.nanargmin(sizes)), int(np.nanargmax(settled_sizes))
     ratio = _SCALE_RATIO * (1 if len(data.subjects) >= _ENOUGH_SUBJECTS else _SMALL_SAMPLE_FACTOR)
     if sizes[largest] >= ratio * sizes[smallest]:
         notes.warn(
@@ -44,6 +46,12 @@ def warn_of_scale_problems(data: Dataset, plan: Plan, options: ReadOptions, note
             "rescale them to a common range to weigh them alike.",
             _RESCALE,
         )
+
+
+def _codes_in_question(notes: Notes) -> list[float]:
+    """List the suspected missing codes, which the warnings so far offer to keep as responses."""
+    remedies = (remedy for offered in notes.remedies.values() for remedy in offered)
+    return [code for remedy in remedies for code in remedy.changes.get("keep", ())]
 
 
 def _is_constant(data: Dataset) -> bool:
