@@ -143,7 +143,7 @@ def test_real_ids_are_never_matched_against_row_numbers(write, second):
         wgom.read(path, roles={"pnr": "group"}, join=[second])
     without_ids = wgom.read(write(survey(N - 10).to_csv(index=False)))
     with pytest.raises(wgom.InputError, match="is no row number"):
-        wgom.join_groups(without_ids, second)
+        wgom.join_groups(without_ids, write("id,mark\n1,501\ns2,502\n", "lettered.csv"))
 
 
 def test_stacked_spss_data_are_exported_as_the_file_has_them(tmp_path):

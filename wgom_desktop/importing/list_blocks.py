@@ -1,17 +1,23 @@
 """`blocks`: the sets of questions in a file, among which the user chooses."""
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
 
+from wgom_desktop.data.dataset import as_dataset
 from wgom_desktop.importing.guess.answers.scale_card import scale_card
 from wgom_desktop.importing.guess.blocks import ColumnBlock
 from wgom_desktop.importing.guess.plan import Plan
+from wgom_desktop.importing.guess.variable import names_of
+from wgom_desktop.importing.notes import Notes
 from wgom_desktop.importing.options import ReadOptions
 from wgom_desktop.importing.read_file import READ_OPTION_NAMES, make_read_options, with_codebook
 from wgom_desktop.importing.reader import Readable, interpret, load
+from wgom_desktop.importing.table import Table
+from wgom_desktop.importing.waves import stack_waves
 from wgom_desktop.support.options import require_known
 from wgom_desktop.support.progress import Progress, portion, silent
 
@@ -30,7 +36,7 @@ class Block:
         The names, as `read` takes them in `items`.
     positions : list of int
         The file's own column numbers, from 0. There are more positions than names where the file
-        spreads a question over a column for each answer.
+        spreads a question over a column for each answer, or for each of the `waves`.
     scale : str
         A short description, such as "5 steps, Never to Always".
     answers : DataFrame
@@ -76,18 +82,39 @@ def blocks(path: Readable, *, progress: Progress = silent, **options: Any) -> li
     ['b1', 'b2', 'b3']
     """
     require_known(options, READ_OPTION_NAMES, "blocks")
-    codebook = options.pop("codebook", None)
-    return list_blocks(path, with_codebook(make_read_options(**options), path, codebook), progress)
+    codebook, like = options.pop("codebook", None), options.pop("like", None)
+    chosen = make_read_options(**options)
+    if like is not None:
+        chosen = chosen.with_coding(as_dataset(like).coding)
+    return list_blocks(path, with_codebook(chosen, path, codebook), progress)
 
 
 def list_blocks(path: Readable, options: ReadOptions, progress: Progress) -> list[Block]:
     """Load a file and describe its blocks, even if its default choice of items gives no data."""
     loaded = load(path, options.file, portion(progress, 0, 0.7))
     plan = interpret(loaded, options, portion(progress, 0.7, 1)).plan
-    return [_describe_block(block, plan) for block in plan.blocks]
+    sources = _file_positions(loaded.table, options)
+    return [_describe_block(block, plan, sources) for block in plan.blocks]
 
 
-def _describe_block(block: ColumnBlock, plan: Plan) -> Block:
+def _file_positions(table: Table, options: ReadOptions) -> list[list[int]]:
+    """List, for each column of the plan, the numbers of the file's columns that it comes from."""
+    numbers = [column.file_position or at for at, column in enumerate(table.columns)]
+    if not options.waves:
+        return [[number] for number in numbers]
+    columns = [replace(c, file_position=n) for c, n in zip(table.columns, numbers, strict=True)]
+    stacked = stack_waves(replace(table, columns=columns), options, Notes())
+    sources = {
+        column.name: [] if column.file_position is None else [column.file_position]
+        for column in stacked.table.columns
+    }
+    number_of = dict(zip(names_of(table), numbers, strict=True))
+    for name, (item, _) in stacked.wave_columns.items():
+        sources[item].append(number_of[name])
+    return list(sources.values())
+
+
+def _describe_block(block: ColumnBlock, plan: Plan, sources: Sequence[Sequence[int]]) -> Block:
     card = scale_card(plan, block.positions)
     answers = pd.DataFrame(
         [
@@ -96,12 +123,11 @@ def _describe_block(block: ColumnBlock, plan: Plan) -> Block:
         ],
         columns=["answer", "count", "number"],
     ).astype({"count": int, "number": float})
-    columns = plan.table.columns
     return Block(
         block.title,
         str(block.kind),
         [plan.variables[at].name for at in block.positions],
-        [columns[at].file_position or at for at in sorted(block.positions + block.joined)],
+        sorted({number for at in block.positions + block.joined for number in sources[at]}),
         card.description,
         answers,
     )

@@ -13,7 +13,12 @@ from wgom_desktop.importing import limits
 from wgom_desktop.importing.build import cell_values, item_scales
 from wgom_desktop.importing.build.cases import apply_case_options
 from wgom_desktop.importing.build.codebook import ItemMetadata, build_codebook
-from wgom_desktop.importing.build.covariates import apply_variable_options, file_columns
+from wgom_desktop.importing.build.covariates import (
+    BackgroundVariables,
+    apply_variable_options,
+    file_columns,
+    with_combined_boxes,
+)
 from wgom_desktop.importing.build.joins import apply_joins
 from wgom_desktop.importing.build.long import ask_which_response, build_long
 from wgom_desktop.importing.build.scale_warnings import warn_of_scale_problems
@@ -107,7 +112,9 @@ def interpret(loaded: LoadedFile, options: ReadOptions, progress: Progress) -> R
         try:
             data = _build_dataset(plan, stacked, options, notes, portion(progress, 0.5, 1))
             data = apply_joins(data, options.joins, loaded.table, notes)
-            data = apply_case_options(data, plan, options, notes)
+            data = with_combined_boxes(data, plan, options, notes)
+            lookup = BackgroundVariables(data, plan, options).of_subjects
+            data = apply_case_options(data, plan, options, lookup, notes)
             data = apply_variable_options(data, plan, options, notes)
         except InputError as error:
             return Reading(plan, notes, error)

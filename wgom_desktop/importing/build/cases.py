@@ -1,6 +1,6 @@
 """Which subjects are analysed, and with what weight."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -12,6 +12,7 @@ from wgom_desktop.data.cases import Exclusions, Sampling
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.data.survey_design import effective_size
 from wgom_desktop.importing import cells
+from wgom_desktop.importing.build.background_column import BackgroundColumn
 from wgom_desktop.importing.guess.layout import describes_subjects
 from wgom_desktop.importing.guess.plan import Plan
 from wgom_desktop.importing.guess.variable import Variable, variable_of
@@ -22,6 +23,9 @@ from wgom_desktop.importing.table import Column
 from wgom_desktop.support.arrays import Floats, Ints, Mask
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import count, listing, number, quote, quoted_list
+
+# From a name to that variable as the user defined it, and each subject's level of it.
+_Lookup = Callable[[str], tuple[BackgroundColumn, Ints]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +62,10 @@ class SubjectColumns:
     def names(self) -> list[str]:
         return list(dict.fromkeys([*self._own, *map(str, self.data.groups)]))
 
+    def is_in_file(self, name: str) -> bool:
+        """Tell whether a name is that of a column of the file, and not a joined or combined one."""
+        return name in self._own
+
     def wording(self, name: str) -> str:
         return self._own[name].column.label if name in self._own else ""
 
@@ -78,11 +86,13 @@ class SubjectColumns:
         return variable_of(name, column, (), "."), column.codes
 
 
-def apply_case_options(data: Dataset, plan: Plan, options: ReadOptions, notes: Notes) -> Dataset:
+def apply_case_options(
+    data: Dataset, plan: Plan, options: ReadOptions, lookup: _Lookup, notes: Notes
+) -> Dataset:
     """Return the data with the excluded cases and the survey design that the options ask for."""
     columns = SubjectColumns(data, plan, options.transpose)
     steps, reasons = np.zeros(len(data.subjects), np.int16), []
-    for reason, out in _exclusions(columns, options):
+    for reason, out in _exclusions(data, options, lookup):
         reasons.append(reason)
         steps[out & (steps == 0)] = len(reasons)
     if lapsed := [each.reason for each in options.exclusions if each.unit != data.identity.unit]:
@@ -93,7 +103,7 @@ def apply_case_options(data: Dataset, plan: Plan, options: ReadOptions, notes: N
     chosen = {role: variable.name for role in SAMPLING_ROLES if (variable := plan.first(role))}
     if chosen:
         data = _with_sampling(
-            columns, chosen, (steps == 0) & (data.responses_per_subject > 0), notes
+            columns, lookup, chosen, (steps == 0) & (data.responses_per_subject > 0), notes
         )
     return data.excluding(Exclusions(steps, tuple(reasons))) if steps.any() else data
 
@@ -116,13 +126,13 @@ def describe_selection_rule(name: str, kept: Any, labels: Mapping[str, str]) -> 
     return f"{quote(name)} is {span}"
 
 
-def _exclusions(columns: SubjectColumns, options: ReadOptions) -> Iterator[tuple[str, Mask]]:
+def _exclusions(data: Dataset, options: ReadOptions, lookup: _Lookup) -> Iterator[tuple[str, Mask]]:
     """Yield each reason for exclusion with a mask of the subjects that it applies to."""
-    data = columns.data
     for name, kept in options.select.items():
-        variable, levels = columns[name]
+        background, levels = lookup(name)
+        variable = background.variable
         rule = describe_selection_rule(variable.name, kept, variable.column.value_labels)
-        yield f"not selected by the rule that {rule}", ~_selected_levels(variable, kept)[levels]
+        yield f"not selected by the rule that {rule}", ~_selected_levels(background, kept)[levels]
     if least := options.least_answers:
         yield f"fewer than {count(least, 'answer')}", data.answers_per_subject < least
     if names := [str(name) for name in options.exclude]:
@@ -145,12 +155,12 @@ def excluded_by_identity(data: Dataset, options: ReadOptions) -> dict[str, Mask]
     return masks
 
 
-def _selected_levels(variable: Variable, kept: Any) -> Mask:
+def _selected_levels(background: BackgroundColumn, kept: Any) -> Mask:
     """Mark the levels of a variable that a selection rule keeps.
 
-    The user's missing codes are for responses, and do not count here.
+    No range holds a missing code. The name of a merged category stands for all that it joins.
     """
-    column = variable.column
+    variable, column = background.variable, background.variable.column
     if isinstance(kept, tuple):
         numbers = np.where(variable.declared, np.nan, variable.numbers)
         if np.isnan(numbers).all():
@@ -158,12 +168,15 @@ def _selected_levels(variable: Variable, kept: Any) -> Mask:
                 f"{quote(variable.name)} holds no numbers. Select it by a list of values."
             )
         low, high = -np.inf if kept[0] is None else kept[0], np.inf if kept[1] is None else kept[1]
-        return (low <= numbers) & (numbers <= high)
+        return (low <= numbers) & (numbers <= high) & ~background.missing
     shown = [column.value_labels.get(text, text) for text in column.texts]
     words = np.array(column.words, object)
     labels = np.array(list(map(cells.normalise, shown)), object)
     found = np.zeros(len(shown), bool)
     for value in kept:
+        if merged := _merged_category(background, value):
+            found[column.codes[(background.values() == merged).to_numpy()]] = True
+            continue
         word = cells.normalise(value)
         matches = column.texts == value
         if not matches.any():
@@ -173,17 +186,29 @@ def _selected_levels(variable: Variable, kept: Any) -> Mask:
         if not matches.any() and value not in column.value_labels:
             raise InputError(
                 f"{quote(variable.name)} has no value {quote(value)}. It holds "
-                f"{quoted_list(shown, 8)}."
+                f"{quoted_list(filter(None, shown), 8)}."
             )
         found |= matches
     return found
 
 
+def _merged_category(background: BackgroundColumn, value: str) -> str | None:
+    """Find the merged category with this name, in any case unless a cell is spelled just so."""
+    if value in background.merges:
+        return value
+    if (background.variable.column.texts == value).any():
+        return None
+    word = cells.normalise(value)
+    return next((name for name in background.merges if cells.normalise(name) == word), None)
+
+
 def _with_sampling(
-    columns: SubjectColumns, chosen: Mapping[Role, str], kept: Mask, notes: Notes
+    columns: SubjectColumns, lookup: _Lookup, chosen: Mapping[Role, str], kept: Mask, notes: Notes
 ) -> Dataset:
     """Attach the weights, frequencies, strata and clusters from the chosen columns."""
-    found = {role: _design_values(columns, role, name, kept) for role, name in chosen.items()}
+    found = {
+        role: _design_values(columns, lookup, role, name, kept) for role, name in chosen.items()
+    }
     weights, counts = found.get(Role.WEIGHT), found.get(Role.FREQUENCY)
     if counts is not None:
         weights = counts if weights is None else weights * counts
@@ -235,7 +260,9 @@ def _subject_clusters(columns: SubjectColumns, waves: Floats, kept: Mask) -> Int
     return people
 
 
-def _design_values(columns: SubjectColumns, role: Role, name: str, kept: Mask) -> Floats:
+def _design_values(
+    columns: SubjectColumns, lookup: _Lookup, role: Role, name: str, kept: Mask
+) -> Floats:
     """Return each subject's weight, or its code of a stratum, cluster or wave.
 
     Only the subjects who are analysed need a valid value.
@@ -245,13 +272,14 @@ def _design_values(columns: SubjectColumns, role: Role, name: str, kept: Mask) -
             f"{quote(name)} describes the rows, which are now the items. Take its role off, or "
             "swap back."
         )
-    variable, levels = columns[name]
+    background, levels = lookup(name)
+    variable = background.variable
     key = columns.plan.first(Role.ID)
     if columns.plan.layout is Layout.LONG and key and not describes_subjects(variable, key):
         raise InputError(
             f"The {role} {quote(name)} varies within a subject. Give each subject one."
         )
-    absent = variable.unanswered | variable.declared
+    absent = variable.unanswered | variable.declared | background.missing
     is_amount = role in (Role.WEIGHT, Role.FREQUENCY)
     is_faulty = absent | (is_amount & ~(np.isfinite(variable.numbers) & (variable.numbers >= 0)))
     if len(faults := np.flatnonzero(is_faulty[levels] & kept)):

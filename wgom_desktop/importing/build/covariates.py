@@ -18,11 +18,12 @@ from wgom_desktop.importing.build.combined_boxes import combine_tick_boxes
 from wgom_desktop.importing.guess.answers.scales import Scale
 from wgom_desktop.importing.guess.layout import describes_subjects
 from wgom_desktop.importing.guess.plan import Plan
-from wgom_desktop.importing.guess.variable import Kind, Variable
+from wgom_desktop.importing.guess.variable import Kind, Variable, names_of, own_missing_codes
 from wgom_desktop.importing.lexicon.group_order import has_natural_order
 from wgom_desktop.importing.named_columns import by_position, find_positions, position_finder
 from wgom_desktop.importing.notes import Notes, Remedy
-from wgom_desktop.importing.options import SAMPLING_ROLES, Layout, ReadOptions, Role
+from wgom_desktop.importing.options import SAMPLING_ROLES, Code, Layout, ReadOptions, Role
+from wgom_desktop.support.arrays import Ints, Mask
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import count, quote, quoted_list
 
@@ -61,8 +62,7 @@ def apply_variable_options(
 
     Columns that are no groups stay unconverted until they are used, unless an option names them.
     """
-    data = _with_combined_boxes(data, plan, options, notes)
-    background = _Background(data, plan, options)
+    background = BackgroundVariables(data, plan, options)
     groups = {name: background.group(name, notes) for name in map(str, data.groups)}
     others = data.file_columns
     if others:
@@ -92,7 +92,7 @@ def declared_levels(options: ReadOptions, names: Sequence[str]) -> dict[str, Mea
 
 
 @dataclass(frozen=True, eq=False)
-class _Background:
+class BackgroundVariables:
     """The options for background variables, applied to data that were built without them."""
 
     data: Dataset
@@ -108,11 +108,22 @@ class _Background:
         pairs = by_position(self.options.merge, self._names, "variable")
         return {self._names[at]: merges for at, merges in pairs}
 
+    def of_subjects(self, wanted: str) -> tuple[BackgroundColumn, Ints]:
+        """Return a variable that can select or weight cases, and each subject's level of it."""
+        variable, levels = self._subject_columns[wanted]
+        if self._subject_columns.is_in_file(variable.name):
+            column = BackgroundColumn.in_plan(
+                self.plan, self._positions[variable.name], self.options
+            )
+            return self._declared(column), levels
+        column = self._added_group(variable.name)
+        return column, column.variable.column.codes
+
     def group(self, name: str, notes: Notes) -> "pd.Series[Any]":
         """Return a group column with a value for each subject, and note its missing codes."""
         given, position = self.data.groups[name], self._positions.get(name)
         if position is None or self.plan.assignments[position].role not in (Role.GROUP, Role.WAVE):
-            column = self._declared(BackgroundColumn.of_values(name, given, self.options.missing))
+            column = self._added_group(name)
             _note_missing_codes(column, self.options, notes, is_in_file=False)
             return column.values() if column.is_changed else _with_default_level(given)
         column = self._declared(BackgroundColumn.in_plan(self.plan, position, self.options))
@@ -124,7 +135,7 @@ class _Background:
             subjects = self.plan.variables[self.plan.positions(Role.ID)[0]].column.codes
             values = values.groupby(subjects).first()
         else:
-            rows = SubjectColumns(self.data, self.plan, False).rows
+            rows = self._subject_columns.rows
         return values.reindex(rows).reset_index(drop=True)
 
     def other(self, name: str) -> "pd.Series[Any]":
@@ -140,6 +151,27 @@ class _Background:
                 return given
         column = self._declared(column)
         return column.values() if column.is_changed else _with_default_level(given)
+
+    def _added_group(self, name: str) -> BackgroundColumn:
+        """Return a group that is no column of the file, such as a joined one."""
+        given = self.data.groups[name]
+        column = BackgroundColumn.of_values(name, given, self.options.missing)
+        if codes := list(self._own_codes.get(name, ())):
+            for joined in self.options.joins:
+                if name in joined.values:  # whose groups hold labels in the place of codes
+                    has_code = _rows_with_codes(joined.cells[name], codes)
+                    codes += joined.values[name][has_code].dropna().unique().tolist()
+            own = BackgroundColumn.of_values(name, given, codes).variable.excluded
+            column = replace(column, missing=column.missing | own)
+        return self._declared(column)
+
+    @cached_property
+    def _own_codes(self) -> dict[str, list[Code]]:
+        return own_missing_codes(names_of(self.plan.table), self.options)
+
+    @cached_property
+    def _subject_columns(self) -> SubjectColumns:
+        return SubjectColumns(self.data, self.plan, self.options.transpose)
 
     @cached_property
     def _positions(self) -> dict[str, int]:
@@ -158,6 +190,11 @@ class _Background:
         return replace(column, level=self.levels.get(name), merges=self.merges.get(name, {}))
 
 
+def _rows_with_codes(values: "pd.Series[Any]", codes: Sequence[Code]) -> Mask:
+    variable = BackgroundColumn.of_values("", values, codes).variable
+    return variable.excluded[variable.column.codes]
+
+
 def _with_default_level(values: "pd.Series[Any]") -> "pd.Series[Any]":
     """Mark categories as ordered if their order is known."""
     if isinstance(values.dtype, pd.CategoricalDtype) and has_natural_order(values.cat.categories):
@@ -165,7 +202,7 @@ def _with_default_level(values: "pd.Series[Any]") -> "pd.Series[Any]":
     return values
 
 
-def _with_combined_boxes(data: Dataset, plan: Plan, options: ReadOptions, notes: Notes) -> Dataset:
+def with_combined_boxes(data: Dataset, plan: Plan, options: ReadOptions, notes: Notes) -> Dataset:
     """Add a group column for each set of tick boxes that the options combine."""
     if not options.combine:
         return data

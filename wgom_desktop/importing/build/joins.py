@@ -9,6 +9,7 @@ import pandas as pd
 
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.data.identity import MATRIX, ROW_NUMBERS, ROWS
+from wgom_desktop.importing import cells
 from wgom_desktop.importing.guess.variable import names_of
 from wgom_desktop.importing.joined_file import JoinedFile
 from wgom_desktop.importing.lexicon import column_names
@@ -17,7 +18,7 @@ from wgom_desktop.importing.options import cell_text
 from wgom_desktop.importing.table import Table
 from wgom_desktop.support.arrays import Ints
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.names import numbered_names, unique_names
+from wgom_desktop.support.names import unique_names
 from wgom_desktop.support.phrasing import count, quote, quoted_list
 
 NO_ID_REMEDY = (
@@ -151,7 +152,10 @@ def _require_row_numbers(data: Dataset, joined: JoinedFile, key: str, ids: Seque
             )
     if data.identity.unit == MATRIX:  # which may be part of a larger one
         return
-    if strange := sorted(keys.difference(numbered_names(data.identity.n_keys))):
+    # A number past the last row is allowed, since the joined file may list more people.
+    if strange := sorted(
+        text for text in keys if not text.isdecimal() or cells.is_zero_padded(text)
+    ):
         raise InputError(
             f"{start}: {quote(strange[0])} in its column {quote(key)} is no row number. "
             f"{NO_ID_REMEDY}"

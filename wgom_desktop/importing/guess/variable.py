@@ -182,9 +182,8 @@ def variables_of(
     if not (options.missing or options.item_missing or options.recode or options.like):
         return variables
     names = [variable.name for variable in variables]
-    codes = [list(options.missing) for _ in names]
-    for position, own_codes in by_position(options.item_missing, names):
-        codes[position] += own_codes
+    own_codes = own_missing_codes(names, options)
+    codes = [[*options.missing, *own_codes.get(name, ())] for name in names]
     recodes = dict(by_position(options.recode, names))
     for position, (name, own) in enumerate(zip(names, codes, strict=True)):
         if options.like and (coding := options.like.columns.get(cells.normalise(name))):
@@ -195,6 +194,17 @@ def variables_of(
             progress(position / len(names), "Looking at the columns")
             variables[position] = _edited(variables[position], tuple(own), recode, decimal)
     return variables
+
+
+def own_missing_codes(names: Sequence[str], options: ReadOptions) -> dict[str, list[Code]]:
+    """Map each column in `item_missing`, among `names` and the joined ones, to its codes."""
+    joined = [str(name) for each in options.joins for name in each.values]
+    # A joined column gets a number after its name if a group has that name already.
+    known = list(dict.fromkeys([*names, *joined, *unique_names([*names, *joined])]))
+    codes: dict[str, list[Code]] = {}
+    for position, own in by_position(options.item_missing, known):
+        codes.setdefault(known[position], []).extend(own)
+    return codes
 
 
 @cached_on_first_argument
