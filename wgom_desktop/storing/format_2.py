@@ -56,7 +56,7 @@ def correct_indicator_ranges(stored: Record) -> bool:
 
 
 def record_coding(stored: Record) -> None:
-    """Keep an input's coding among its options, in place, so that an edit does not guess anew."""
+    """Keep an input's coding among its options, in place, so that its words keep their numbers."""
     options = stored["origin"]["options"]
     options["recorded"] = options.get("recorded") or stored["data"]["recoding"]
 

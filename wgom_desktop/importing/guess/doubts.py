@@ -2,19 +2,23 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from wgom_desktop.importing import cells
 from wgom_desktop.importing.guess.blocks import ColumnBlock
-from wgom_desktop.importing.guess.plan import Plan
+from wgom_desktop.importing.guess.earlier_coding import are_numbered_alike
+from wgom_desktop.importing.guess.plan import Plan, make_plan, response_role
 from wgom_desktop.importing.guess.roles import UNORDERED
 from wgom_desktop.importing.guess.variable import Kind, Variable
 from wgom_desktop.importing.lexicon import column_names
 from wgom_desktop.importing.lexicon.software import preview_and_spam_codes
 from wgom_desktop.importing.notes import Notes, Remedy
 from wgom_desktop.importing.options import Layout, ReadOptions, Role
+from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import count, listing, quote, quoted_list
+from wgom_desktop.support.progress import silent
 
 # The limits below are rules of thumb.
 _BODY_WEIGHT_MEANS = 30, 250  # in kilograms or pounds
@@ -35,7 +39,9 @@ def needs_choice(plan: Plan, notes: Notes) -> bool:
 
 
 def raise_doubts(plan: Plan, options: ReadOptions, notes: Notes) -> None:
-    """Add the notices and warnings about a wide table that do not concern its scales."""
+    """Add the notices and warnings that no scale's card shows. Most concern a wide table."""
+    if options.recorded and not options.like:
+        _warn_of_outdated_coding(plan, options, notes)
     if plan.layout is not Layout.WIDE or options.transpose or options.like:
         return
     if options.items is None:
@@ -49,6 +55,27 @@ def raise_doubts(plan: Plan, options: ReadOptions, notes: Notes) -> None:
     ]
     if not plan.positions(Role.FREQUENCY) and not _offer_frequencies(plan, unused, notes):
         _offer_design(plan, unused, notes)
+
+
+def _warn_of_outdated_coding(plan: Plan, options: ReadOptions, notes: Notes) -> None:
+    """Warn if a column in use is numbered otherwise without an earlier release's coding."""
+    try:
+        fresh = make_plan(plan.table, replace(options, recorded=None), Notes(), silent)
+    except InputError:
+        return  # these options only work with the recorded coding, so there is nothing to offer
+    names = [
+        plan.variables[at].name
+        for at in plan.positions(response_role(plan.layout))
+        if not are_numbered_alike(
+            plan.variables[at], plan.scales.get(at), fresh.variables[at], fresh.scales.get(at)
+        )
+    ]
+    if names:
+        notes.warn(
+            "This project keeps the numbers that an earlier version gave to its answers. This "
+            f"version would read {quoted_list(names, 3)} differently.",
+            Remedy("Read as this version would", {"recorded": None}),
+        )
 
 
 def _unanalysed_blocks(plan: Plan) -> list[ColumnBlock]:

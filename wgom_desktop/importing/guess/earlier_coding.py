@@ -3,12 +3,15 @@
 import math
 from collections.abc import Mapping, Sequence
 
+import numpy as np
+
 from wgom_desktop.data.file_coding import RESPONSE_COLUMN, ColumnCoding, FileCoding
 from wgom_desktop.importing import cells
 from wgom_desktop.importing.guess.answers.scales import Scale, scale_of
 from wgom_desktop.importing.guess.roles import Assignment
 from wgom_desktop.importing.guess.variable import Kind, Variable
 from wgom_desktop.importing.options import Layout, Role
+from wgom_desktop.support.arrays import Floats
 
 
 def coding_key(name: str, layout: Layout) -> str:
@@ -23,6 +26,25 @@ def column_coding(
     values = {**dict.fromkeys(scale.odd_words, math.nan), **scale.values} if scale else {}
     answers = {word: None if math.isnan(value) else value for word, value in values.items()}
     return ColumnCoding(variable.missing_codes, answers, indicators, separator, variable.recode)
+
+
+def are_numbered_alike(
+    first: Variable, first_scale: Scale | None, second: Variable, second_scale: Scale | None
+) -> bool:
+    """Tell whether two readings of one column give each of its cells the same number."""
+    if first is second and not first_scale and not second_scale:
+        return True
+    numbers = _level_numbers(first, first_scale), _level_numbers(second, second_scale)
+    return np.array_equal(*numbers, equal_nan=True)
+
+
+def _level_numbers(variable: Variable, scale: Scale | None) -> Floats:
+    """Return the number of each level, or NaN. A blank has one only in a box to tick."""
+    numbers = np.where(variable.numeric, variable.numbers, np.nan)
+    if scale:
+        for level in np.flatnonzero(variable.worded | variable.column.blank):
+            numbers[level] = scale.values.get(variable.column.words[level], math.nan)
+    return numbers
 
 
 def hold_to(

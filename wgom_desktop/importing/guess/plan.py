@@ -9,7 +9,11 @@ from wgom_desktop.data.file_coding import FileCoding
 from wgom_desktop.importing import cells
 from wgom_desktop.importing.guess.answers.block_labels import reconcile_labels
 from wgom_desktop.importing.guess.answers.labelled_codes import VOTEVIEW_NOTICE, labels_to_follow
-from wgom_desktop.importing.guess.answers.questions import warn_of_questions
+from wgom_desktop.importing.guess.answers.questions import (
+    Question,
+    ask_about_unequal_words,
+    warn_of_questions,
+)
 from wgom_desktop.importing.guess.answers.scales import (
     Scale,
     find_scales,
@@ -35,7 +39,7 @@ from wgom_desktop.importing.guess.variable import (
 from wgom_desktop.importing.lexicon import column_names
 from wgom_desktop.importing.lexicon.software import metadata_columns
 from wgom_desktop.importing.named_columns import by_position, find_positions, named_ends
-from wgom_desktop.importing.notes import Notes
+from wgom_desktop.importing.notes import Notes, Remedy
 from wgom_desktop.importing.options import ROLES, SINGLE_ROLES, Layout, ReadOptions, Repeats, Role
 from wgom_desktop.importing.table import Table
 from wgom_desktop.support.caching import cached_on_first_argument
@@ -63,6 +67,7 @@ class Plan:
         table: The cells that it is about: the file's own, or its stacked waves.
         blocks: The runs of columns that belong together, in file order. A long list has none.
         keep: The suspect codes that the user has accepted as answers.
+        questions_across_blocks: Those that arise from the blocks that are in use together.
     """
 
     layout: Layout
@@ -76,6 +81,7 @@ class Plan:
     table: Table
     blocks: tuple[ColumnBlock, ...]
     keep: Sequence[float]
+    questions_across_blocks: tuple[Question, ...] = ()
 
     @cached_property
     def single_questions(self) -> tuple[int, ...]:
@@ -125,7 +131,10 @@ def make_plan(table: Table, options: ReadOptions, notes: Notes, progress: Progre
     for position, labels in relabelled.items():
         variables[position] = variables[position].in_words(labels)
     on_one_scale = [block.positions for block in blocks]
-    renumbered = [] if options.recorded else reconcile_labels(variables, on_one_scale, options.keep)
+    renumbered = []
+    if not options.recorded:
+        already_coded = options.like.columns if options.like else ()
+        renumbered = reconcile_labels(variables, on_one_scale, options.keep, already_coded)
     if layout is Layout.LONG:
         assignments, scales, boxes = _guess_list(table, variables, options)
     else:
@@ -146,6 +155,10 @@ def make_plan(table: Table, options: ReadOptions, notes: Notes, progress: Progre
         warn_of_questions(variables, on_one_scale, used, options, notes)
     repeats = Repeats(options.repeats or _usual_repeats(table, responses))
     earlier = options.like or options.recorded
+    compared = set() if earlier else set(used).difference(*boxes)
+    across_blocks = tuple(ask_about_unequal_words(variables, scales, on_one_scale, compared))
+    for question in across_blocks:
+        notes.warn(question.text, Remedy("Check", columns=question.columns))
     return Plan(
         layout,
         decimal,
@@ -158,6 +171,7 @@ def make_plan(table: Table, options: ReadOptions, notes: Notes, progress: Progre
         table,
         blocks,
         options.keep,
+        across_blocks,
     )
 
 

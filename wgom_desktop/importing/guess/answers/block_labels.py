@@ -15,9 +15,15 @@ _FEWEST_LABELS = 3  # with fewer, only the ends of the scale may be labelled
 
 
 def reconcile_labels(
-    variables: list[Variable], blocks: Sequence[Sequence[int]], keep: Collection[float]
+    variables: list[Variable],
+    blocks: Sequence[Sequence[int]],
+    keep: Collection[float],
+    already_coded: Collection[str],
 ) -> list[int]:
-    """Replace the variables whose labels call for it, and return those that were renumbered."""
+    """Replace the variables whose labels call for it, and return those that were renumbered.
+
+    For the normalised names in `already_coded`, an earlier file has decided whether 0 is an answer.
+    """
     renumbered: list[int] = []
     for block in blocks:
         members = {
@@ -30,7 +36,8 @@ def reconcile_labels(
         aligned = _align_codes(members)
         members |= aligned
         members |= _restore_never(members)
-        members |= _settle_zero(members, is_kept=0 in keep)
+        is_decided = any(cells.normalise(each.name) in already_coded for each in members.values())
+        members |= _settle_zero(members, is_kept=is_decided or 0 in keep)
         renumbered += aligned
         for at, member in members.items():
             variables[at] = member
@@ -85,7 +92,8 @@ def _restore_never(members: Mapping[int, Variable]) -> dict[int, Variable]:
 def _settle_zero(members: Mapping[int, Variable], is_kept: bool) -> dict[int, Variable]:
     """Keep 0 off a scale whose every step from 1 up has a label, if 0 is plainly no step of it.
 
-    That is so of a rare 0 without a label, and of an unused 0 whose label is no known answer.
+    That is so of a rare 0 without a label, and of an unused 0 whose label is no known answer. A
+    rare 0 becomes a missing code of the whole block, which a file that is read like this one keeps.
     """
     if not all(map(_is_labelled_from_one, members.values())):
         return {}
@@ -97,7 +105,9 @@ def _settle_zero(members: Mapping[int, Variable], is_kept: bool) -> dict[int, Va
     if is_kept or n_zeros >= RARE_ZERO_SHARE * n_responses:
         return {}
     return {
-        at: replace(member, declared=member.declared | zeros[at])
+        at: replace(
+            member, declared=member.declared | zeros[at], missing_codes=(*member.missing_codes, 0.0)
+        )
         for at, member in members.items()
         if lacks_zero_label(member) and 0 not in member.recode.values()
     }

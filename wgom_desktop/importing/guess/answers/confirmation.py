@@ -14,6 +14,7 @@ from wgom_desktop.importing.guess.answers.scale_card import (
     scale_card,
 )
 from wgom_desktop.importing.guess.plan import Plan
+from wgom_desktop.importing.lexicon import vocabulary
 from wgom_desktop.importing.named_columns import by_position
 from wgom_desktop.importing.options import Code, ReadOptions, cell_text
 from wgom_desktop.support.errors import InputError
@@ -64,7 +65,8 @@ def confirm_scale(
         if at not in in_boxes and not card.is_continuous:
             recode.pop(name, None)
         if at not in in_boxes and (changed := _recode_of(own, numbers, card)):
-            recode[name] = {**recode.get(name, {}), **changed}
+            unused = _recode_of_unused_codes(plan, at, card, numbers)
+            recode[name] = {**recode.get(name, {}), **unused, **changed}
     options = replace(options, recode=recode, item_missing=missing)
     if joined:
         before = {each.cell: each.number for each in card.cells if each.is_answer}
@@ -77,7 +79,8 @@ def number_order(card: ScaleCard, steps: Sequence[Sequence[str]]) -> dict[str, f
     """Give each cell of the steps the number that confirming them would.
 
     Steps that are in rising order keep their numbers, and reordered steps exchange theirs. With
-    a new step, they are counted from 1, or from where the cells that are numbers suggest.
+    a new step, they are counted from 1, or from where the cells that are numbers suggest. A
+    scale of words closes the gap that a removed step leaves.
     """
     present = {each.cell: each.number for each in card.cells if each.is_answer}
     own = [
@@ -96,7 +99,18 @@ def number_order(card: ScaleCard, steps: Sequence[Sequence[str]]) -> dict[str, f
         starts = {n - rank for rank, n in enumerate(map(_own_number, steps)) if not math.isnan(n)}
         start = starts.pop() if len(starts) == 1 else 1.0
         own = [start + rank for rank in range(len(steps))]
+    elif _loses_worded_step(card, steps):
+        own = [card.low + rank for rank in range(len(steps))]
     return {cell: n for step, n in zip(steps, sorted(own), strict=True) for cell in step}
+
+
+def _loses_worded_step(card: ScaleCard, steps: Sequence[Sequence[str]]) -> bool:
+    """Tell whether a step of the card is left out, and no remaining cell states its own number."""
+    placed = {cell for step in steps for cell in step}
+    if any(map(cells.is_number, placed)):
+        return False
+    is_removed = any(map(placed.isdisjoint, card.order))
+    return is_removed and not vocabulary.embedded_numbers(list(map(cells.normalise, placed)))
 
 
 def _own_number(step: Sequence[str]) -> float:
@@ -160,6 +174,41 @@ def _recode_of(
     labels = {each.cell for each in own.values() if each.label}
     words = {cell: n for cell, n in numbers.items() if not labels and not cells.is_number(cell)}
     return {**words, **wanted}
+
+
+def _recode_of_unused_codes(
+    plan: Plan, position: int, card: ScaleCard, numbers: Mapping[str, float]
+) -> dict[str, float | None]:
+    """Move the labelled codes that no cell holds, whose labels would otherwise widen the range.
+
+    Each goes to the step with its label, or else keeps the number that it is read as now. A code
+    without either is no step of the scale.
+    """
+    column, variable = plan.table.columns[position], plan.variables[position]
+    if not column.value_labels:
+        return {}
+    labels_now = variable.column.value_labels
+    by_label = {label: cells.to_number(code) for code, label in labels_now.items()}
+    on_card = {each.label or each.cell: numbers.get(each.cell) for each in card.cells}
+    skipped = {*column.texts, *column.declared_missing}
+    recode: dict[str, float | None] = {}
+    for code, label in column.value_labels.items():
+        if code in skipped:
+            continue
+        code_now = variable.recoded(code)
+        if on_card.get(label) is not None:
+            value = on_card[label]
+        elif vocabulary.is_non_answer(cells.normalise(label)):
+            continue
+        else:
+            value = cells.to_number(code_now) if code_now in labels_now else None
+            if labels_now.get(code_now) != label:
+                value = by_label.get(label, value)
+            if value is not None and (math.isnan(value) or value in numbers.values()):
+                value = numbers.get(code)
+        if value != cells.to_number(code):
+            recode[code] = value
+    return recode
 
 
 def _with_range(

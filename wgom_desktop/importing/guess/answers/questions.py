@@ -1,13 +1,16 @@
 """What only the user can know about a scale. The card asks it, and the library warns of it."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import combinations
+from math import isnan
 
 from wgom_desktop.data.codebook import MOST_STEPS
 from wgom_desktop.importing import cells
 from wgom_desktop.importing.guess.answers.labelled_codes import answer_labels, lacks_zero_label
 from wgom_desktop.importing.guess.answers.missing_codes import find_suspects, pool_single_columns
+from wgom_desktop.importing.guess.answers.scales import Scale
 from wgom_desktop.importing.guess.variable import Kind, Variable
 from wgom_desktop.importing.lexicon import column_names, vocabulary
 from wgom_desktop.importing.notes import Notes, Remedy
@@ -16,6 +19,7 @@ from wgom_desktop.support.caching import cached_on_first_argument
 from wgom_desktop.support.phrasing import count, number, quote, quoted_list
 
 _FEWEST_SHIFTED_STEPS = 3  # two pairs of numbers are equally far apart by chance too often
+_FEWEST_SHARED_WORDS = 2  # unrelated scales often share a single word, such as "Neutral"
 
 
 @dataclass(frozen=True)
@@ -120,6 +124,43 @@ def ask_about_unequal_codes(members: Sequence[Variable]) -> Iterator[Question]:
             frozenset(words),
             tuple(member.name for member in labelled),
         )
+
+
+def ask_about_unequal_words(
+    variables: Sequence[Variable],
+    scales: Mapping[int, Scale],
+    blocks: Sequence[Sequence[int]],
+    used: Collection[int],
+) -> Iterator[Question]:
+    """Ask about words that two blocks in use number differently, unless the user numbered them."""
+    users: dict[frozenset[tuple[str, float]], list[int]] = defaultdict(list)
+    for block in blocks:
+        by_scale = defaultdict(list)
+        for at in block:
+            if at in used and at in scales and not scales[at].given:
+                by_scale[scales[at].columns].append(at)
+        for own in by_scale.values():
+            values, words = scales[own[0]].values, scales[own[0]].spellings
+            steps = frozenset((w, n) for w, n in values.items() if w in words and not isnan(n))
+            users[steps] += own
+    asked = set()
+    for shorter, longer in combinations(sorted(users, key=len), 2):
+        here, there = dict(shorter), dict(longer)
+        shared = here.keys() & there.keys()
+        unequal = sorted(
+            (word for word in shared if here[word] != there[word]), key=here.__getitem__
+        )
+        if unequal and len(shared) >= _FEWEST_SHARED_WORDS and shorter not in asked:
+            asked.add(shorter)
+            word, first, other = unequal[0], users[shorter][0], users[longer][0]
+            yield Question(
+                f"{quote(scales[first].spellings[word])} is {number(here[word])} in "
+                f"{quote(variables[first].name)} but {number(there[word])} in "
+                f"{quote(variables[other].name)}, since each block is numbered from its own "
+                "answers. Are they different scales? If not, recode one of the blocks.",
+                frozenset(unequal),
+                tuple(variables[at].name for at in users[shorter]),
+            )
 
 
 @cached_on_first_argument

@@ -231,6 +231,7 @@ def _library_questions(plan: Plan, positions: Sequence[int]) -> list[Question]:
     names = {member.name for member in members}
     asked = open_questions(scales, ReadOptions(keep=plan.keep))
     asked += [*ask_about_shifted_codes(members), *ask_about_unequal_codes(members)]
+    asked += plan.questions_across_blocks
     return [question for question in asked if not names.isdisjoint(question.columns)]
 
 
