@@ -7,6 +7,7 @@ from PySide6.QtCore import Qt
 from tests.samples import survey
 from wgom_desktop.gui.data.combine_dialog import CombineDialog
 from wgom_desktop.gui.data.merge_dialog import MergeDialog
+from wgom_desktop.gui.data.rule_dialog import RuleDialog
 
 
 @pytest.fixture
@@ -47,7 +48,7 @@ def test_an_ignored_column_of_codes_is_a_group_and_its_level_is_settled_where_it
     assert "R²" in groups.text.text()
     user.choose(select(user, "race").levels.level, "Ordered")
     assert user.project.data.covariate("race").cat.ordered
-    assert "ordered" in user.cells(user.data_page("variables").table, 5)[-5:-4]
+    assert "ordered" in user.cells(user.data_page("variables").table, 2)[-5:-4]
     assert "η²" in user.tab("Groups").text.text()
     assert groups.predictors.add.findText("race") > 0 < groups.outcome.findText("race")
 
@@ -91,3 +92,18 @@ def test_tick_boxes_are_combined_and_separated(researcher):
     assert user.project.data.groups.pet.cat.ordered
     user.click(editor.separate)
     assert "pet" not in user.project.data.groups
+
+
+def test_cases_are_selected_by_merged_categories(researcher):
+    user = researcher
+    user.document.merge_options("Merge", {"merge": {"gender": {"woman": ("F", "female")}}})
+    cases = user.data_page("cases")
+    user.wait()
+    user.click(cases.add)
+    dialog = user.modal(RuleDialog)
+    user.click_row(dialog.variables, user.cells(dialog.variables, 0).index("gender"))
+    listed = [dialog.values.item(at).text() for at in range(dialog.values.count())]
+    assert listed == ["-99  (18)", "woman  (36)", "M  (36)"]
+    dialog.values.item(1).setCheckState(Qt.CheckState.Checked)
+    user.click(dialog.ok)
+    assert (~user.project.data.excluded).sum() == 36

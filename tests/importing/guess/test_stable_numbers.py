@@ -9,6 +9,7 @@ import pytest
 
 import wgom_desktop as wgom
 from tests.importing.guess.test_scale_cards import AGREEMENT, FREQUENCY, Card, grid
+from wgom_desktop.importing.group_file import load_joined_file
 from wgom_desktop.importing.reader import interpret
 from wgom_desktop.support.progress import silent
 
@@ -91,3 +92,20 @@ def test_a_recorded_coding_that_differs_from_the_guess_can_be_dropped(write):
     again = interpret(card.loaded, card.options.with_changes(remedy.changes), silent).outcome
     np.testing.assert_array_equal(again.responses, today.responses)
     assert not again.warnings
+
+
+def test_the_title_of_a_reordered_numeric_scale_gives_the_numbers_in_use(write):
+    card = Card(write(grid("q").to_csv()), "q_")
+    found = card.confirm(["2", "1", "3", "4", "5"])
+    assert (found.min().min(), found.max().max()) == (1, 5)
+    assert card.shown.description == "5 steps, 1 to 5"
+
+
+def test_a_code_becomes_an_answer_again_while_a_joined_column_keeps_its_own(write):
+    frame = grid("q")
+    incomes = pd.DataFrame({"income": np.resize([5, 20, 30], len(frame))}, frame.index)
+    joined = load_joined_file(write(incomes.to_csv(), "incomes.csv"), silent, by="id")
+    codes = {"q_1:q_4": [5], "income": [5]}
+    card = Card(write(frame.to_csv()), "q_", joins=(replace(joined, key="id"),), item_missing=codes)
+    np.testing.assert_array_equal(card.confirm(["1", "2", "3", "4", "5"]), frame)
+    assert card.data.groups.income.isna().sum() == len(frame) // 3

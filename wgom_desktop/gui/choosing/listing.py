@@ -188,7 +188,8 @@ def _describe_users(plan: Plan, card: ScaleCard) -> str:
     title = blocks[0].title if blocks else _wording(plan.variables[card.positions[0]])
     text = shorten(title, 90)
     if (n_others := len(blocks) + len(singles) - 1) > 0:
-        text = f"{shorten(title, 70)} and {n_others:,} more"
+        noun = "question" if singles else "block"
+        text = f"{shorten(title, 70)} and {count(n_others, f'other {noun}')}"
     return text if len(own) == 1 else f"{count(len(own), 'item')}: {text}"
 
 

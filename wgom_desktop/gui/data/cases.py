@@ -221,7 +221,8 @@ class CasesPage(QWidget):
 
     def _ask_for_rule(self) -> None:
         assert self._latest.columns is not None
-        dialog = RuleDialog(self._latest.columns, self._document.jobs, self.window())
+        merges = self._document.options.merge
+        dialog = RuleDialog(self._latest.columns, merges, self._document.jobs, self.window())
         dialog.accepted.connect(
             lambda: self._document.merge_options(_SELECT, {"select": dialog.answer()})
         )

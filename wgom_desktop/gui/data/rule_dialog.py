@@ -1,6 +1,8 @@
 """A rule for the cases to keep. It is picked from lists, so nothing typed is ever evaluated."""
 
 import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -28,8 +30,14 @@ _MAX_LISTED_NUMBERS = 60
 class RuleDialog(FormDialog[dict[str, Any]]):
     """Asks for a variable, and for the values or the range of the subjects to keep."""
 
-    def __init__(self, columns: SubjectColumns, jobs: Jobs, parent: QWidget) -> None:
-        self._columns, self._name = columns, ""
+    def __init__(
+        self,
+        columns: SubjectColumns,
+        merges: Mapping[str, Mapping[str, Sequence[str]]],
+        jobs: Jobs,
+        parent: QWidget,
+    ) -> None:
+        self._columns, self._merges, self._name = columns, merges, ""
         self._texts: list[str] = []
         self.variables = TableView(jobs, "Variables")
         self.variables.setSelectionMode(TableView.SelectionMode.SingleSelection)
@@ -78,7 +86,7 @@ class RuleDialog(FormDialog[dict[str, Any]]):
         return {self._name: (low, high)}
 
     def _show_variable(self, rows: Ints) -> None:
-        """List the values of the selected variable, with their counts."""
+        """List the values of the selected variable, with their counts. Merged ones are one."""
         self.values.clear()
         self._name = self._columns.names[rows[0]] if len(rows) else ""
         self._texts = []
@@ -99,12 +107,16 @@ class RuleDialog(FormDialog[dict[str, Any]]):
             self.values.addItem("There are too many different values to list.")
             return
         counts = np.bincount(levels, minlength=len(file_column.levels))
-        for level in np.lexsort(
-            (file_column.texts.astype(str), variable.numbers, file_column.blank)
-        ).tolist():
+        merges, labels = self._merges.get(self._name, {}), file_column.value_labels
+        merged = {member: name for name, members in merges.items() for member in members}
+        order = np.lexsort((file_column.texts.astype(str), variable.numbers, file_column.blank))
+        sizes: Counter[str] = Counter()
+        for level in order.tolist():
             text = file_column.text(level)
-            shown = shorten(file_column.value_labels.get(text, text) or "(blank)", 50)
-            item = QListWidgetItem(f"{shown}  ({counts[level]:,})")
+            sizes[merged.get(text) or merged.get(labels.get(text, text), text)] += counts[level]
+        for text, size in sizes.items():
+            shown = shorten(labels.get(text, text) or "(blank)", 50)
+            item = QListWidgetItem(f"{shown}  ({size:,})")
             item.setCheckState(Qt.CheckState.Unchecked)
             self.values.addItem(item)
             self._texts.append(text)

@@ -257,6 +257,7 @@ def _list_variables(reading: Reading, options: ReadOptions) -> _VariableList:
         TextColumn(
             "Role", roles, cell_tooltips=[a.reason or _ROLES[a.role][1] for a in plan.assignments]
         ),
+        TextColumn("Level", level_names(reading, [each.kind for each in found])),
         TextColumn("Range", [each.range for each in found], max_width=85),
         NumberColumn("Missing", np.array([each.share_missing for each in found]), percent),
         TextColumn(
@@ -264,7 +265,6 @@ def _list_variables(reading: Reading, options: ReadOptions) -> _VariableList:
             [each.distribution for each in found],
             tooltip="From the lowest to the highest.",
         ),
-        TextColumn("Level", level_names(reading, [each.kind for each in found])),
         TextColumn("Block", [each.block for each in found], max_width=200, is_searched=False),
     ]
     return _VariableList(reading.plan, ranges, columns)

@@ -14,8 +14,8 @@ from wgom_desktop.importing.guess.answers.scale_card import (
     scale_card,
 )
 from wgom_desktop.importing.guess.plan import Plan
+from wgom_desktop.importing.guess.variable import own_missing_codes
 from wgom_desktop.importing.lexicon import vocabulary
-from wgom_desktop.importing.named_columns import by_position
 from wgom_desktop.importing.options import Code, ReadOptions, cell_text
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import quoted_list
@@ -154,8 +154,8 @@ def _with_codes_by_column(
         for variable in plan.variables
         if shared and variable.excluded.any()
     }
-    for at, codes in by_position(options.item_missing, names):
-        by_name.setdefault(names[at], []).extend(codes)
+    for name, codes in own_missing_codes(names, options).items():
+        by_name.setdefault(name, []).extend(codes)
     rest = [code for code in options.missing if code not in shared]
     return replace(options, missing=rest, item_missing=by_name)
 

@@ -286,6 +286,8 @@ def _describe(
     first, last = steps[next(iter(steps))], steps[next(reversed(steps))]
     if len(steps) == 1:
         return f"Only {quote(first)}", key
+    if not words:  # cells that are numbers may have been reordered, so give the numbers in use
+        first, last = (number(value or 0) for value in (next(iter(steps)), next(reversed(steps))))
     return f"{count(len(steps), 'step')}, {first} to {last}", key
 
 
