@@ -6,6 +6,7 @@ import pytest
 from hypothesis import settings
 from threadpoolctl import threadpool_limits
 
+from tests.checked_progress import check_all_stages
 from tests.full_project import full_project
 from tests.new_project import new_project
 
@@ -18,6 +19,7 @@ os.environ["WGOM_HOME"] = tempfile.mkdtemp(prefix="wgom-tests-")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("VECLIB_MAXIMUM_THREADS", "1")
 threadpool_limits(1)
+check_all_stages()
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
