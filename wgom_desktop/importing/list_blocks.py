@@ -7,7 +7,6 @@ from typing import Any
 
 import pandas as pd
 
-from wgom_desktop.data.dataset import as_dataset
 from wgom_desktop.importing.guess.answers.scale_card import scale_card
 from wgom_desktop.importing.guess.blocks import ColumnBlock
 from wgom_desktop.importing.guess.plan import Plan
@@ -82,10 +81,8 @@ def blocks(path: Readable, *, progress: Progress = silent, **options: Any) -> li
     ['b1', 'b2', 'b3']
     """
     require_known(options, READ_OPTION_NAMES, "blocks")
-    codebook, like = options.pop("codebook", None), options.pop("like", None)
+    codebook = options.pop("codebook", None)
     chosen = make_read_options(**options)
-    if like is not None:
-        chosen = chosen.with_coding(as_dataset(like).coding)
     return list_blocks(path, with_codebook(chosen, path, codebook), progress)
 
 

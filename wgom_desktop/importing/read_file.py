@@ -93,9 +93,7 @@ def read(
     """
     require_known(options, READ_OPTION_NAMES, "read")
     codebook = options.pop("codebook", None)
-    chosen = make_read_options(**options, items=items, missing=missing)
-    if like is not None:
-        chosen = chosen.with_coding(as_dataset(like).coding)
+    chosen = make_read_options(**options, items=items, missing=missing, like=like)
     files = [join] if isinstance(join, str | PathLike) else list(join)
     pairs = (each if isinstance(each, tuple) else (each, None) for each in files)
     chosen = replace(chosen, joins=tuple(load_joined_file(file, silent, by) for file, by in pairs))
@@ -110,7 +108,7 @@ def read(
     return replace(kept, notices=[*data.notices, notice])
 
 
-def make_read_options(**options: Any) -> ReadOptions:
+def make_read_options(like: DataLike | None = None, **options: Any) -> ReadOptions:
     """Sort the keyword arguments of `read` into ReadOptions and its FileOptions."""
     options = {name: value for name, value in options.items() if value is not None}
     file = {f.name: options.pop(f.name) for f in fields(FileOptions) if f.name in options}
@@ -120,7 +118,8 @@ def make_read_options(**options: Any) -> ReadOptions:
             "A column can be only one of weight, frequency, stratum, cluster and wave."
         )
     options["roles"] = {**options.get("roles", {}), **dict(named)}
-    return ReadOptions(FileOptions(**file), **options)
+    chosen = ReadOptions(FileOptions(**file), **options)
+    return chosen if like is None else chosen.with_coding(as_dataset(like).coding)
 
 
 def with_codebook(options: ReadOptions, path: Readable, codebook: Readable | None) -> ReadOptions:

@@ -44,6 +44,11 @@ def column_extremes(matrix: Matrix) -> tuple[Floats, Floats]:
     return reduced(np.fmin), reduced(np.fmax)
 
 
+def to_dense(matrix: Matrix) -> Floats:
+    """Return a dense matrix as it is, and a sparse one with 0 where it stores nothing."""
+    return matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
+
+
 def to_dense_with_nan(matrix: Matrix) -> Floats:
     """Return a dense matrix as it is, or a sparse one with NaN where it stores nothing."""
     if isinstance(matrix, np.ndarray):

@@ -12,6 +12,7 @@ from wgom_desktop.core.methods.lca.search import (
 )
 from wgom_desktop.core.problem import Problem, require_whole
 from wgom_desktop.data.dataset import DataLike, as_dataset
+from wgom_desktop.support.arrays import to_dense
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.options import checks_options
 from wgom_desktop.support.progress import Progress, nth_portion, silent
@@ -110,9 +111,7 @@ def _bootstrap_p_value(problem: Problem, k: int, replicates: int, progress: Prog
         raise InputError("These data are too large for the likelihood ratio test. Go by the BIC.")
     null, alternative = (maximum_likelihood_fit(problem, each, progress) for each in (k - 1, k))
     observed_gain = alternative.log_likelihood - null.log_likelihood
-    matrix = patterns.matrix
-    matrix = matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
-    subjects = matrix.repeat(patterns.counts.round().astype(int), axis=0)
+    subjects = to_dense(patterns.matrix).repeat(patterns.counts.round().astype(int), axis=0)
     rng, n_exceedances = problem.rng(k), 0
     hash_weights = rng.standard_normal(subjects.shape[1])  # equal rows get equal weighted sums
     for done in range(1, replicates + 1):

@@ -5,7 +5,7 @@ import pandas as pd
 
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.methods.lca.model import LatentClassModel
-from wgom_desktop.support.arrays import Floats, to_dense_with_nan
+from wgom_desktop.support.arrays import Floats, to_dense, to_dense_with_nan
 from wgom_desktop.support.options import checks_options
 from wgom_desktop.support.progress import silent
 
@@ -64,8 +64,7 @@ def bivariate_residuals(fit: Fit) -> pd.DataFrame:
     expected = model.expected_responses(data.codebook.take(scorer.items.tolist()))
     residuals = _correlation_residuals(responses[:, variables], expected[variables], posteriors)
     if n_categorical := len(features.variable_starts):
-        matrix = features.encode(responses)
-        matrix = matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
+        matrix = to_dense(features.encode(responses))
         residuals[:n_categorical, :n_categorical] = _pearson_residuals(model, matrix, posteriors)
 
     positions = scorer.items[variables]

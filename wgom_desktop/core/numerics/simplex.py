@@ -4,7 +4,7 @@ import numpy as np
 
 from wgom_desktop.core.numerics.rows import fill_unplaced, transposed_times
 from wgom_desktop.core.numerics.svd import RANK_TOLERANCE, Svd, too_many_classes_error
-from wgom_desktop.support.arrays import Floats, Ints, Mask, Matrix
+from wgom_desktop.support.arrays import Floats, Ints, Mask, Matrix, to_dense
 from wgom_desktop.support.blocks import block_slices, parallel_map
 
 # Both tolerances are rules of thumb: above rounding error, and below any real difference.
@@ -48,8 +48,7 @@ def successive_projection(points: Matrix, k: int) -> Ints:
 
 def dense_rows(matrix: Matrix, rows: Ints) -> Floats:
     """Return these rows of a dense or sparse matrix as a dense array."""
-    chosen = matrix[rows]
-    return chosen if isinstance(chosen, np.ndarray) else chosen.toarray()
+    return to_dense(matrix[rows])
 
 
 def to_memberships(coordinates: Floats, is_null: Mask) -> Floats:

@@ -7,7 +7,7 @@ from numpy.random import Generator
 
 from wgom_desktop.core.methods.lca.features import FeatureCoding
 from wgom_desktop.core.methods.lca.model import LatentClassModel
-from wgom_desktop.support.arrays import Floats, Mask, Matrix
+from wgom_desktop.support.arrays import Floats, Mask, Matrix, to_dense
 from wgom_desktop.support.blocks import block_slices
 from wgom_desktop.support.progress import Progress, portion
 
@@ -217,9 +217,8 @@ def _random_starts(patterns: ResponsePatterns, k: int, n_starts: int, rng: Gener
     """
     counts, n_classes = patterns.counts, n_starts * k
     mean = counts @ patterns.matrix / counts.sum()
-    subjects = patterns.matrix[rng.choice(len(counts), n_classes, p=counts / counts.sum())]
-    if not isinstance(subjects, np.ndarray):
-        subjects = subjects.toarray()
+    drawn = rng.choice(len(counts), n_classes, p=counts / counts.sum())
+    subjects = to_dense(patterns.matrix[drawn])
     shares = rng.uniform(_MIN_START_SHARE, _MAX_START_SHARE, (n_classes, 1))
     totals = mean + shares * (subjects - mean)
     n_categories = patterns.features.n_categories
