@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from wgom_desktop.core.analysis import Analysis, analyse, fit
     from wgom_desktop.core.evidence.bootstrap import Uncertainty, bootstrap
-    from wgom_desktop.core.evidence.diagnostics.checks import Checks, Verdict, diagnose
+    from wgom_desktop.core.evidence.diagnostics.checks import Checks, diagnose
     from wgom_desktop.core.evidence.diagnostics.recommendation import Recommendation, recommend
+    from wgom_desktop.core.evidence.diagnostics.verdict import Verdict
     from wgom_desktop.core.evidence.fit_comparison import FitComparison, compare_fits
     from wgom_desktop.core.evidence.groups import GroupComparison, compare_groups
     from wgom_desktop.core.evidence.holdout import HeldOut, held_out_error
@@ -106,7 +107,7 @@ _HOMES = {
     "Residuals": "core.evidence.residuals",
     "Suggestion": "core.evidence.parallel_analysis",
     "Uncertainty": "core.evidence.bootstrap",
-    "Verdict": "core.evidence.diagnostics.checks",
+    "Verdict": "core.evidence.diagnostics.verdict",
     "analyse": "core.analysis",
     "answer_probabilities": "core.evidence.response_probabilities",
     "bivariate_residuals": "core.evidence.local_dependence",

@@ -1,4 +1,4 @@
-"""The figures of docs/refined.md, as Markdown. Needs the `benchmark` extra for `rivals`.
+"""The figures of docs/accuracy.md, as Markdown. Needs the `benchmark` extra for `rivals`.
 
 python -m tests.benchmarks.accuracy FOLDER_OF_THE_PUBLIC_DATA [--seeds FIRST COUNT] [PART ...]
 

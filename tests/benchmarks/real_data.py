@@ -1,4 +1,4 @@
-"""The real-data figures of docs/refined.md, as Markdown.
+"""The real-data figures of docs/accuracy.md, as Markdown.
 
 python -m tests.benchmarks.real_data FOLDER_OF_THE_PUBLIC_DATA [PART ...]
 """

@@ -6,7 +6,8 @@ import pandas as pd
 
 from wgom_desktop.core.evidence.bootstrap import Uncertainty
 from wgom_desktop.core.evidence.diagnostics.artefacts import Artefact
-from wgom_desktop.core.evidence.diagnostics.checks import Checks, KChoice
+from wgom_desktop.core.evidence.diagnostics.checks import Checks
+from wgom_desktop.core.evidence.diagnostics.k_choice import KChoice
 from wgom_desktop.core.evidence.diagnostics.recommendation import KRecommendation
 from wgom_desktop.core.evidence.diagnostics.replication_by_k import KResult, ReplicationByK
 from wgom_desktop.core.evidence.diagnostics.split_half import Replication

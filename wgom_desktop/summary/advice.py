@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import compress
 
-from wgom_desktop.core.evidence.diagnostics.checks import BAD
 from wgom_desktop.core.evidence.diagnostics.recommendation import recommend_method
+from wgom_desktop.core.evidence.diagnostics.verdict import BAD
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.core.numerics.observed import responses_vary

@@ -147,7 +147,7 @@ def held_out_error(
 
     References
     ----------
-    docs/refined.md.
+    docs/accuracy.md.
 
     Examples
     --------

@@ -97,7 +97,7 @@ def suggest_k(
     References
     ----------
     Adapted from Horn, J. L. (1965). A rationale and test for the number of factors in factor
-    analysis. Psychometrika, 30, 179-185. docs/refined.md gives the changes.
+    analysis. Psychometrika, 30, 179-185. docs/number-of-classes.md gives the changes.
 
     Examples
     --------
@@ -113,8 +113,8 @@ def run_parallel_analysis(
 ) -> Suggestion:
     """Run parallel analysis: compare the leading eigenvalues with those of permuted responses.
 
-    This adapts Horn (1965), as docs/refined.md describes. One threshold serves all components. They
-    number `k_max` - 1, or 1 if `k_max` is 1, and at most the rank. If some but not all exceed it,
+    This adapts Horn (1965); see docs/number-of-classes.md. One threshold serves all components.
+    They number `k_max` - 1, or 1 if `k_max` is 1, and at most the rank. If some but not all exceed it,
     it is computed again from the variance that those leave unexplained, but keeps at least
     `_MIN_CORRECTED_SHARE` of its first value. That correction is skipped where no item's responses
     vary. Subjects are thinned at random to about `_MAX_RESPONSES` responses. Rows are repeated by

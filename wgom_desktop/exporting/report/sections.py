@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from wgom_desktop import __version__
-from wgom_desktop.core.evidence.diagnostics.checks import BAD, DOUBTFUL
+from wgom_desktop.core.evidence.diagnostics.verdict import BAD, DOUBTFUL
 from wgom_desktop.core.evidence.fit_comparison import compare_fits
 from wgom_desktop.core.evidence.groups import GroupComparison, estimate_group_comparison
 from wgom_desktop.core.methods import METHODS

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from operator import call
 from typing import Any
 
-from wgom_desktop.core.evidence.diagnostics.checks import NEUTRAL, Checks, Verdict
+from wgom_desktop.core.evidence.diagnostics.checks import Checks
 from wgom_desktop.core.evidence.diagnostics.split_half import MIN_SUBJECTS_TO_SPLIT
+from wgom_desktop.core.evidence.diagnostics.verdict import NEUTRAL, Verdict
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.figures.curves import replication_curve, rule_curve

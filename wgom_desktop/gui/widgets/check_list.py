@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from PySide6.QtWidgets import QFrame, QGridLayout, QPushButton
 
-from wgom_desktop.core.evidence.diagnostics.checks import BAD, DOUBTFUL, GOOD, NEUTRAL, Verdict
+from wgom_desktop.core.evidence.diagnostics.verdict import BAD, DOUBTFUL, GOOD, NEUTRAL, Verdict
 from wgom_desktop.gui.widgets.boxes import STRETCH, clear_layout, column, panel, row
 from wgom_desktop.gui.widgets.controls import button, label, tooltip
 

@@ -7,8 +7,10 @@ import pytest
 
 from tests.core.evidence.constructed import dataset, fit_of, pure_memberships, ratings
 from wgom_desktop.core.evidence.diagnostics import checks as module
+from wgom_desktop.core.evidence.diagnostics import k_choice
 from wgom_desktop.core.evidence.diagnostics.artefacts import Artefact
-from wgom_desktop.core.evidence.diagnostics.checks import Checks, KChoice
+from wgom_desktop.core.evidence.diagnostics.checks import Checks
+from wgom_desktop.core.evidence.diagnostics.k_choice import KChoice
 from wgom_desktop.core.evidence.diagnostics.split_half import Replication
 from wgom_desktop.core.methods.protocol import MODULARITY
 from wgom_desktop.core.problem import Problem
@@ -126,9 +128,9 @@ def scanned(best_k, pending=()):
     ],
 )
 def test_a_quick_methods_rule_is_applied_to_halves_too(monkeypatch, method, analysis, k, in_halves):
-    monkeypatch.setattr(module, "scan", lambda problem, *_: scanned(len(problem.rows)))
+    monkeypatch.setattr(k_choice, "scan", lambda problem, *_: scanned(len(problem.rows)))
     problem = Problem(dataset(ratings(21, 4)), 3, 0)
-    found = module._choose_k(problem, method, silent, analysis=analysis)
+    found = k_choice.choose_k(problem, method, silent, analysis=analysis)
     assert (found.rule, found.k, found.rivals, found.in_halves) == (
         "modularity",
         k,
@@ -142,7 +144,7 @@ def test_diagnose_gathers_every_check(monkeypatch, suggested, has_patterns):
     def recommend_k(problem, method, progress):
         return SimpleNamespace(k=problem.k_max, rivals=(problem.seed,))
 
-    monkeypatch.setattr(module, "recommend_k", recommend_k)
+    monkeypatch.setattr(k_choice, "recommend_k", recommend_k)
     monkeypatch.setattr(module, "assess_shape", lambda *_: "continuum")
     monkeypatch.setattr(module, "split_half_replication", lambda p, m, memberships, _: memberships)
     suggestion = SimpleNamespace(k=suggested)

@@ -26,7 +26,7 @@ from wgom_desktop.support.options import checks_options
 from wgom_desktop.support.phrasing import count, listing, percent
 from wgom_desktop.support.progress import Progress, portion, silent
 
-# All of these are rules of thumb. docs/refined.md shows how they do on real and simulated data.
+# All of these are rules of thumb. docs/number-of-classes.md shows how well they do.
 _MAX_MISSING_SHARE = 0.9  # with more, the data mostly tell who responded to what
 _NETWORK_MIN_SHARED_NAMES = 0.8  # the share of a network's items that are subjects too
 _NETWORK_MAX_SUBJECTS_PER_ITEM = 2  # a network's matrix is roughly square
@@ -102,7 +102,7 @@ def recommend(
 
     References
     ----------
-    docs/refined.md.
+    docs/number-of-classes.md.
 
     Examples
     --------

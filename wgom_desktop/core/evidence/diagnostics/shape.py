@@ -1,7 +1,7 @@
 """The verdict on whether the subjects form distinct classes or a continuum.
 
 Every threshold here is a rule of thumb. Together they prefer "unclear" to a wrong verdict, and
-docs/refined.md gives their error rates in simulation.
+docs/continuum.md gives their error rates in simulation.
 """
 
 from wgom_desktop.core.evidence.diagnostics.simplex_statistics import (

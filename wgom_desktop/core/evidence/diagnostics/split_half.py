@@ -18,7 +18,7 @@ from wgom_desktop.support.arrays import Floats
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.progress import Progress, nth_portion
 
-# All of these are rules of thumb. docs/refined.md shows how they do on real data.
+# All of these are rules of thumb. docs/number-of-classes.md shows how they do on real data.
 REPLICATION_THRESHOLD = 0.85  # the split-half correlation from which a class replicates
 MIN_SUBJECTS_TO_SPLIT = 20  # subjects; with fewer, halves can agree by chance
 _HOPELESS_CORRELATION = 0.45  # so far below the threshold that more splits are not worth their time

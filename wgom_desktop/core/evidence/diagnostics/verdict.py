@@ -1,0 +1,20 @@
+"""The outcome of a diagnostic check, and its grades."""
+
+from dataclasses import dataclass
+
+GOOD, DOUBTFUL, BAD, NEUTRAL = "good", "doubtful", "bad", "neutral"
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The outcome of one diagnostic check, in words for the user.
+
+    Attributes:
+        topic: "replication", "k", "shape", "artefacts" or "duplicates".
+        grade: "good", "doubtful", "bad" or "neutral".
+    """
+
+    topic: str
+    grade: str
+    title: str
+    detail: str
