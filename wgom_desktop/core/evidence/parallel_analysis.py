@@ -114,8 +114,8 @@ def run_parallel_analysis(
     """Run parallel analysis: compare the leading eigenvalues with those of permuted responses.
 
     This adapts Horn (1965); see docs/number-of-classes.md. One threshold serves all components.
-    They number `k_max` - 1, or 1 if `k_max` is 1, and at most the rank. If some but not all exceed it,
-    it is computed again from the variance that those leave unexplained, but keeps at least
+    They number `k_max` - 1, or 1 if `k_max` is 1, and at most the rank. If some but not all exceed
+    it, it is computed again from the variance that those leave unexplained, but keeps at least
     `_MIN_CORRECTED_SHARE` of its first value. That correction is skipped where no item's responses
     vary. Subjects are thinned at random to about `_MAX_RESPONSES` responses. Rows are repeated by
     their frequencies, and sampling weights are used. The `eigenvalues` and the `threshold` that are
