@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import sparse
 
+import wgom_desktop as wgom
 from tests.core.methods.refined.samples import exact_items, prepared_from, unscaled
 from tests.samples import with_gaps
 from wgom_desktop.core.methods.refined import factors
@@ -156,10 +157,19 @@ def test_outliers_get_no_weight_and_leave_the_factors_alone(density):
     outliers = 2.5 * np.random.default_rng(0).choice([-1, 1], (6, 12))
     sample = unscaled(np.vstack([responses, outliers]))
     prepared = prepared_from(sample, np.full(206, 2.0), density=density)
-    items, weights = factors.factor_analysis(prepared, 3, silent)
+    fit = factors.factor_analysis(prepared, 3, silent)
+    items, weights = fit.items, fit.weights
+    assert fit.converged
     assert_allclose(weights, np.r_[np.full(200, 2), np.zeros(6)], atol=0.1)
     assert_allclose(items.mean.T @ items.mean, loadings.T @ loadings, atol=0.02)
     assert_allclose(items.residual_variance, 0.3, atol=0.015)
+
+
+def test_a_fit_says_if_its_factor_analysis_was_cut_short(monkeypatch):
+    responses = simulated(80, 8, 0.4)[1]
+    assert wgom.fit(responses, 2, "refined").converged
+    monkeypatch.setattr(factors, "_EM_TOLERANCE", 0)
+    assert not wgom.fit(responses, 2, "refined").converged
 
 
 @pytest.mark.parametrize(

@@ -118,7 +118,6 @@ def test_the_curvature_is_the_centred_outer_product_of_the_subjects_gradients(ob
     assert_allclose(objective(parameters, None).curvature, expected, atol=1e-8)
 
 
-@pytest.mark.xfail(strict=True, reason="The centring divides by the rows, not by their weight.")
 def test_the_curvature_is_positive_semidefinite_if_the_weights_average_more_than_one():
     forms = forms_around(TRIANGLE[:, 1:].repeat(100, axis=0), 0.05)
     found = PenalisedLikelihood(forms, np.full(300, 1.1), box(3, 9.0))(packed(ALPHAS[0]), None)

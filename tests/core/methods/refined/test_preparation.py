@@ -45,6 +45,13 @@ def test_frequencies_become_rows_and_repeated_patterns_start_with_less_weight():
     assert_allclose(found.initial_weights, np.where(is_repeated, 0.5, 1))
 
 
+def test_the_density_counts_rows_by_their_frequencies():
+    responses, frequencies = RESPONSES.copy(), np.repeat([9, 1], 30)
+    responses[:30, :2] = np.nan
+    data = replace(dense(responses), weights=1.0 * frequencies, sampling=Sampling(frequencies))
+    assert prepare_data(Problem(data, 2, 0)).density == pytest.approx(0.9 * 0.5 + 0.1)
+
+
 @pytest.mark.parametrize(("limit", "n_rows"), [(10, 120), (200, 200), (1000, 600)])
 def test_large_frequencies_are_thinned(monkeypatch, limit, n_rows):
     monkeypatch.setattr(preparation, "_MAX_EXPANDED_ROWS", limit)

@@ -24,8 +24,15 @@ def test_the_most_skewed_simplex_of_pure_subjects_is_their_own(k, scale):
     rng = np.random.default_rng(k)
     basis = np.linalg.qr(np.column_stack([np.ones(k), rng.standard_normal((k, k - 1))]))[0]
     vertices = basis[:, 1:] * np.sqrt(k)
-    found = _most_skewed_simplex(scale * np.repeat(vertices, 20, axis=0), rng)
+    found = _most_skewed_simplex(scale * np.repeat(vertices, 20, axis=0), np.ones(20 * k), rng)
     assert distance_between_corners(found, vertices) < 0.01
+
+
+def test_a_weight_turns_the_regular_simplex_as_repeated_rows_do():
+    counts = np.where(SCORES[:, 0] > 0.5, 6, 1)
+    weighted, _ = starts(SCORES, weights=counts.astype(float))
+    repeated, _ = starts(SCORES.repeat(counts, axis=0))
+    assert distance_between_corners(weighted, repeated) < 1e-4
 
 
 @pytest.mark.parametrize("signs", [(1, 1), (-1, 1), (1, -1), (-1, -1)])

@@ -1,7 +1,7 @@
 """The factor analysis that first estimates the items, with outlying subjects downweighted."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -45,18 +45,27 @@ _ZERO_WEIGHT_Z = 4.0  # and from which it is 0
 _MAD_TO_SD = 1.48  # 1 / the normal distribution's upper quartile
 
 
-def factor_analysis(
-    prepared: PreparedData, k: int, progress: Progress
-) -> tuple[ItemPosterior, Floats]:
+@dataclass(frozen=True, eq=False)
+class FactorFit:
+    """The result of a factor analysis of n sampled subjects.
+
+    Attributes:
+        items: Their posterior, with tempered item weights where a further factor is left over.
+        weights: Each subject's sampling weight times their robustness weight. Shape (n,).
+        converged: False if EM stopped at its limit of iterations.
+    """
+
+    items: ItemPosterior
+    weights: Floats
+    converged: bool
+
+
+def factor_analysis(prepared: PreparedData, k: int, progress: Progress) -> FactorFit:
     """Fit a model of k - 1 factors to the prepared sample of n subjects, by variational EM.
 
-    The robustness weights come from the starting values, and stay fixed during EM. EM stops once
-    the log residual variances change by less than `_EM_TOLERANCE` on average, or without warning
-    after `_MAX_ITERATIONS`. Raises InputError if the sample's rank is below k - 1.
-
-    Returns:
-        The items' posterior, with tempered item weights where a further factor is left over; and
-        each sampled subject's sampling weight times their robustness weight, of shape (n,).
+    The robustness weights come from the starting values, and stay fixed during EM. EM has
+    converged once the log residual variances change by less than `_EM_TOLERANCE` on average, and
+    runs for at most `_MAX_ITERATIONS`. Raises InputError if the sample's rank is below k - 1.
     """
     sample = prepared.sample
     items = _initial_items(prepared, prepared.initial_weights, k, portion(progress, 0, 0.1))
@@ -69,9 +78,10 @@ def factor_analysis(
         updated = _em_step(prepared, weights, items, stage)
         change = np.abs(np.log(updated.residual_variance / items.residual_variance)).mean()
         items = updated
-        if change < _EM_TOLERANCE and iteration > 0:
+        converged = bool(change < _EM_TOLERANCE) and iteration > 0
+        if converged:
             break
-    return _temper_likelihood(prepared, items, progress), weights
+    return FactorFit(_temper_likelihood(prepared, items, progress), weights, converged)
 
 
 def robustness_weights(subjects: ObservedResponses, items: ItemPosterior) -> Floats:

@@ -37,7 +37,7 @@ class RefinedModel:
     Attributes:
         scaling: How the responses are standardised.
         corners: For each class, the coordinates x = (1, z) of a pure member. Shape (K, K).
-        converged: Whether the search for the corners converged.
+        converged: Whether the factor analysis and the search for the corners converged.
     """
 
     scaling: Scaling
@@ -101,12 +101,14 @@ def fit_model(prepared: PreparedData, k: int, progress: Progress) -> RefinedMode
     their sampling weight times their robustness weight. Raises InputError if the sample's rank is
     below k - 1.
     """
-    items, weights = factor_analysis(prepared, k, portion(progress, 0, 0.2))
+    factors = factor_analysis(prepared, k, portion(progress, 0, 0.2))
+    items = factors.items
 
     subsample, forms, bounds = _corner_inputs(prepared, items)
-    weights = weights[: subsample.n_subjects]
+    weights = factors.weights[: subsample.n_subjects]
     fit = fit_corners(forms, weights, bounds, portion(progress, 0.2, 0.7))
-    model = RefinedModel(subsample.scaling, items, fit.corners, fit.prior, fit.converged)
+    converged = factors.converged and fit.converged
+    model = RefinedModel(subsample.scaling, items, fit.corners, fit.prior, converged)
 
     membership_moments: Iterable[tuple[ObservedResponses, Floats]]
     if subsample.n_subjects == prepared.all_subjects.n_subjects:

@@ -108,7 +108,9 @@ class PenalisedLikelihood:
 
         value, gradient, curvature = self._log_prior(parameters, corners, prior)
         value += float(posterior.log_evidence @ self.weights)
-        curvature += gradients @ gradients.T - np.outer(total_gradient, total_gradient) / (n + 1)
+        # One more than the total weight, so that subjects who are all alike leave some curvature.
+        centring = np.outer(total_gradient, total_gradient) / (self.weights.sum() + 1)
+        curvature += gradients @ gradients.T - centring
         return Evaluation(parameters, value, gradient + total_gradient, curvature, posterior)
 
     def _log_prior(

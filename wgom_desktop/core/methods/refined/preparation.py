@@ -5,7 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from wgom_desktop.core.numerics.duplicates import find_near_duplicates
-from wgom_desktop.core.numerics.observed import ObservedResponses, Scaling, responses_vary
+from wgom_desktop.core.numerics.observed import (
+    ObservedResponses,
+    Scaling,
+    item_sums,
+    responses_vary,
+)
 from wgom_desktop.core.numerics.sampling import row_sort_keys, shuffled_rows
 from wgom_desktop.core.problem import Problem, cached_on_problem
 from wgom_desktop.data.codebook import Codebook, ItemKind
@@ -37,7 +42,7 @@ class PreparedData:
             pattern occurs, so that straight-liners do not shape the starting values. Shape (n,).
         item_weights: How much each item counts in a subject's likelihood. Shape (J,).
         equal_variances: Whether all items, as they are scaled, share one residual variance.
-        density: The share of cells that hold a response.
+        density: The share of cells that hold a response, with subjects counted by their weights.
     """
 
     all_subjects: ObservedResponses
@@ -78,6 +83,8 @@ def prepare_data(problem: Problem) -> PreparedData:
     if equal_variances:
         scaling = Scaling(scaling.centre, np.sqrt(scaling.scale * scaling.scale.mean()))
     all_subjects, density = ObservedResponses(responses, scaling), 1 - problem.data.sparsity
+    if problem.data.design.is_weighted:
+        density = float(item_sums(all_subjects, weights)[0].mean() / weights.sum())
 
     keys = row_sort_keys(all_subjects)
     sample_size = max(_SAMPLED_SUBJECTS, _SAMPLED_RESPONSES_PER_ITEM / density)

@@ -31,8 +31,8 @@ def starting_corners(scores: Gaussians, weights: Floats) -> tuple[Floats, list[F
 
     Args:
         scores: The scores' posterior, whose means (K - 1, n) are the points searched.
-        weights: Shape (n,). Besides choosing those signs, they only leave out the subjects at or
-            below both `_OUTLIER_WEIGHT` and half the median weight.
+        weights: Shape (n,). They weight the third moments. Subjects at or below both
+            `_OUTLIER_WEIGHT` and half the median weight are left out.
 
     Returns:
         A regular simplex whose vertices have variance 1, rotated toward the skew of the scores; and
@@ -44,8 +44,9 @@ def starting_corners(scores: Gaussians, weights: Floats) -> tuple[Floats, list[F
     rng, k = np.random.default_rng(0), len(scores.mean) + 1
     # With every factor skewed to the right, the starts are alike when items are reversed.
     signs = np.where(scores.mean**3 @ weights < 0, -1.0, 1.0)
-    points = (scores.mean.T * signs)[weights > min(_OUTLIER_WEIGHT, np.median(weights) / 2)]
-    regular = _most_skewed_simplex(points, rng)
+    is_kept = weights > min(_OUTLIER_WEIGHT, np.median(weights) / 2)
+    points = (scores.mean.T * signs)[is_kept]
+    regular = _most_skewed_simplex(points, weights[is_kept], rng)
 
     posterior_variance, candidate_sets = scores.mean_variance, []
     if posterior_variance < _MAX_VARIANCE_FOR_CLUSTERS:
@@ -66,19 +67,20 @@ def _prepend_ones(points: Floats) -> Floats:
     return np.column_stack([np.ones(len(points)), points])
 
 
-def _most_skewed_simplex(points: Floats, rng: Generator) -> Floats:
+def _most_skewed_simplex(points: Floats, weights: Floats, rng: Generator) -> Floats:
     """Rotate a regular simplex until its vertices point where `points` (n, D) have long tails.
 
     Points in a simplex are skewed toward its vertices, and normal noise adds nothing to third
     moments. So this maximises the sum over the vertices v of the mean of (v'z)^3, by a shifted
-    tensor power iteration from `_N_RANDOM_ROTATIONS` random rotations.
+    tensor power iteration from `_N_RANDOM_ROTATIONS` random rotations. The mean is weighted by
+    `weights` (n,).
 
     Returns:
         The vertices (D + 1, D), which have mean 0 and the identity as their covariance.
     """
     n, d = points.shape
     products = (points[:, :, None] * points[:, None]).reshape(n, d * d)
-    third_moments = products.T @ points / n
+    third_moments = products.T @ (points * weights[:, None]) / weights.sum()
     shift = _POWER_SHIFT * np.linalg.norm(third_moments, 2) + 1e-9
     vertices = rng.standard_normal((_N_RANDOM_ROTATIONS, d + 1, d))
     for _ in range(_POWER_ITERATIONS):
