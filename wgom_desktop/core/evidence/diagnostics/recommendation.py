@@ -127,7 +127,7 @@ def recommend_method(data: Dataset) -> tuple[str, str]:
     paper = "so SCGoMA, the paper's method, suits them."
     if not responses_vary(data.responses):
         return DEFAULT_METHOD, f"These data tell only who responded to what, {paper}"
-    if _is_one_mode_network(data):
+    if is_one_mode_network(data):
         return (
             DEFAULT_METHOD,
             f"These data are a network in which who is tied to whom matters, {paper}",
@@ -298,7 +298,7 @@ def _has_similar_eigenvalues(parallel_analysis: Suggestion) -> bool:
     return bool(retained[-1] >= _MIN_EIGENVALUE_RATIO * retained[0])
 
 
-def _is_one_mode_network(data: Dataset) -> bool:
+def is_one_mode_network(data: Dataset) -> bool:
     """Tell whether sparse data are ties among the subjects themselves.
 
     There may be at most `_NETWORK_MAX_SUBJECTS_PER_ITEM` subjects for each item, and at least
