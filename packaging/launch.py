@@ -1,4 +1,4 @@
-"""The start of both frozen programs, and of the processes that a study spawns from them."""
+"""The start of both frozen programs, and of the worker processes that they start."""
 
 import re
 import sys
@@ -6,10 +6,14 @@ from pathlib import Path
 
 
 def run_helper_process(arguments: list[str]) -> None:
-    """Act as a worker or the resource tracker of multiprocessing, if the arguments say so.
+    """Act as a worker, or as the resource tracker of multiprocessing, if the arguments say so.
 
     This replaces PyInstaller's hook, which imports multiprocessing before every window.
     """
+    if arguments == ["--worker-process"]:
+        from wgom_desktop.support.worker_process import serve
+
+        serve()
     if arguments[:1] == ["--multiprocessing-fork"]:
         from multiprocessing.spawn import freeze_support
 

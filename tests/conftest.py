@@ -18,6 +18,7 @@ os.environ["WGOM_HOME"] = tempfile.mkdtemp(prefix="wgom-tests-")
 # The tests run side by side, and BLAS threads would only spin while they wait for a core.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("VECLIB_MAXIMUM_THREADS", "1")
+os.environ["WGOM_CORES"] = "1"
 threadpool_limits(1)
 check_all_stages()
 

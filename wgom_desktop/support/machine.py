@@ -5,7 +5,7 @@ import os
 import sys
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from threading import Lock
 
 import psutil
@@ -13,14 +13,24 @@ from threadpoolctl import threadpool_limits
 
 from wgom_desktop.support.errors import InputError
 
+CORES_VARIABLE = "WGOM_CORES"
 _BLAS_BYTES = 2**27  # a rough allowance for the buffers of OpenBLAS
 _ACCELERATE_THREADS = "VECLIB_MAXIMUM_THREADS"
 _most_cores = sys.maxsize
-_blas_is_aside = Lock()
+_blas_lock = Lock()
+_n_blas_holders = 0
+_blas_limit = ExitStack()
 
 
 def available_cores() -> int:
-    """Return the number of cores that this process may use."""
+    """Return the number of cores that this process may use, which `WGOM_CORES` can set."""
+    if wanted := os.environ.get(CORES_VARIABLE, "").strip():
+        if not wanted.isdecimal() or int(wanted) < 1:
+            raise InputError(
+                f"The environment variable {CORES_VARIABLE} is {wanted!r}. Set it to a whole "
+                "number of at least 1, or remove it."
+            )
+        return min(int(wanted), _most_cores)
     allowed = getattr(os, "sched_getaffinity", None)
     return min(len(allowed(0)) if allowed else os.cpu_count() or 1, _most_cores)
 
@@ -51,15 +61,23 @@ def one_thread_for_children() -> Iterator[None]:
 
 @contextmanager
 def single_threaded_blas() -> Iterator[None]:
-    """Hold BLAS to one thread. Its idle threads spin, on cores that sparse products could use."""
-    if not _blas_is_aside.acquire(blocking=False):  # another job has seen to it
-        yield
-        return
+    """Hold BLAS to one thread, until the last thread that asked for this has left the context.
+
+    Its idle threads spin, on cores that other work could use, and its rounding may depend on their
+    number.
+    """
+    global _n_blas_holders
+    with _blas_lock:
+        if _n_blas_holders == 0:
+            _blas_limit.enter_context(threadpool_limits(1))
+        _n_blas_holders += 1
     try:
-        with threadpool_limits(1):
-            yield
+        yield
     finally:
-        _blas_is_aside.release()
+        with _blas_lock:
+            _n_blas_holders -= 1
+            if _n_blas_holders == 0:
+                _blas_limit.close()
 
 
 class TooLittleMemory(InputError):

@@ -5,6 +5,7 @@ from wgom_desktop.core.methods.lca import estimator as lca
 from wgom_desktop.core.methods.protocol import Method
 from wgom_desktop.core.methods.refined import estimator as refined
 from wgom_desktop.support.errors import InputError
+from wgom_desktop.support.parallel import work_serially_when
 from wgom_desktop.support.phrasing import did_you_mean
 
 DEFAULT_METHOD = "scgoma"
@@ -24,6 +25,8 @@ METHODS = {
     "mixed-score-kmeans": mixed_score.BY_KMEANS,
     "chen-gu": chen_gu.METHOD,
 }
+_BUILT_IN = dict(METHODS)
+work_serially_when(lambda: METHODS != _BUILT_IN)  # worker processes know only the built-in ones
 
 
 def find_method(name: str) -> Method:
