@@ -1,10 +1,13 @@
 """The bootstrap likelihood ratio test of K latent classes against K - 1."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
+from numpy.random import Generator
 
 from wgom_desktop.core.methods.lca.estimator import maximum_likelihood_fit, response_patterns
+from wgom_desktop.core.methods.lca.model import LatentClassModel
 from wgom_desktop.core.methods.lca.search import (
     SAME_OPTIMUM_TOLERANCE,
     ResponsePatterns,
@@ -15,7 +18,8 @@ from wgom_desktop.data.dataset import DataLike, as_dataset
 from wgom_desktop.support.arrays import to_dense
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.options import checks_options
-from wgom_desktop.support.progress import Progress, nth_portion, silent
+from wgom_desktop.support.parallel import parallel_results
+from wgom_desktop.support.progress import Progress, nth_portion, portion, silent
 
 RATIO_REPLICATES = 99  # so that the smallest p-value is 0.01
 _SIGNIFICANCE_LEVEL = 0.05
@@ -24,6 +28,7 @@ _ENOUGH_EXCEEDANCES = 10  # for the sequential p-value of Besag and Clifford (19
 _STARTS_UNDER_NULL = 4
 _STARTS_UNDER_ALTERNATIVE = 12
 _MOST_SIMULATED_CELLS = 20_000_000  # 160 MB for each simulated data set
+_SHARE_OF_ONE_FIT = 0.02  # of the progress bar, for each fit to the observed data
 
 
 @checks_options
@@ -109,25 +114,36 @@ def _bootstrap_p_value(problem: Problem, k: int, replicates: int, progress: Prog
         )
     if patterns.counts.sum() * patterns.matrix.shape[1] > _MOST_SIMULATED_CELLS:
         raise InputError("These data are too large for the likelihood ratio test. Go by the BIC.")
-    null, alternative = (maximum_likelihood_fit(problem, each, progress) for each in (k - 1, k))
-    observed_gain = alternative.log_likelihood - null.log_likelihood
-    subjects = to_dense(patterns.matrix).repeat(patterns.counts.round().astype(int), axis=0)
-    rng, n_exceedances = problem.rng(k), 0
-    hash_weights = rng.standard_normal(subjects.shape[1])  # equal rows get equal weighted sums
-    for done in range(1, replicates + 1):
-        stage, drawn = (
-            nth_portion(progress, done - 1, replicates),
-            null.model.simulate_features(subjects, rng),
-        )
-        hashes = (drawn @ hash_weights).round(9)
-        _, distinct, counts = np.unique(hashes, return_index=True, return_counts=True)
-        simulated = ResponsePatterns(patterns.features, drawn[distinct], counts.astype(float))
-        gain = (
-            run_multistart_em(simulated, k, _STARTS_UNDER_ALTERNATIVE, rng, stage).log_likelihood
-            - run_multistart_em(simulated, k - 1, _STARTS_UNDER_NULL, rng, stage).log_likelihood
-        )
-        if gain >= observed_gain - SAME_OPTIMUM_TOLERANCE:
-            n_exceedances += 1
-        if n_exceedances == _ENOUGH_EXCEEDANCES:
-            return n_exceedances / done
+    null = maximum_likelihood_fit(problem, k - 1, portion(progress, 0, _SHARE_OF_ONE_FIT))
+    stage = portion(progress, _SHARE_OF_ONE_FIT, 2 * _SHARE_OF_ONE_FIT)
+    observed_gain = maximum_likelihood_fit(problem, k, stage).log_likelihood - null.log_likelihood
+    simulate = partial(_simulated_gain, patterns, null.model, k)
+    generators, n_exceedances = problem.rng(k).spawn(replicates), 0
+    stage = portion(progress, 2 * _SHARE_OF_ONE_FIT, 1)
+    with parallel_results(simulate, generators, stage, "Data set") as gains:
+        for done, gain in enumerate(gains, 1):
+            if gain >= observed_gain - SAME_OPTIMUM_TOLERANCE:
+                n_exceedances += 1
+            if n_exceedances == _ENOUGH_EXCEEDANCES:
+                return n_exceedances / done
     return (n_exceedances + 1) / (replicates + 1)
+
+
+def _simulated_gain(
+    observed: ResponsePatterns, null: LatentClassModel, k: int, rng: Generator, progress: Progress
+) -> float:
+    """Draw one data set from `null`, and return its log-likelihood with K classes less K - 1.
+
+    The data set has as many subjects as the observed one, and the same missing responses.
+    """
+    subjects = to_dense(observed.matrix).repeat(observed.counts.round().astype(int), axis=0)
+    drawn = null.simulate_features(subjects, rng)
+    hash_weights = rng.standard_normal(drawn.shape[1])  # equal rows get equal weighted sums
+    hashes = (drawn @ hash_weights).round(9)
+    _, distinct, counts = np.unique(hashes, return_index=True, return_counts=True)
+    simulated = ResponsePatterns(observed.features, drawn[distinct], counts.astype(float))
+    share = _STARTS_UNDER_ALTERNATIVE / (_STARTS_UNDER_ALTERNATIVE + _STARTS_UNDER_NULL)
+    first, second = portion(progress, 0, share), portion(progress, share, 1)
+    larger = run_multistart_em(simulated, k, _STARTS_UNDER_ALTERNATIVE, rng, first)
+    smaller = run_multistart_em(simulated, k - 1, _STARTS_UNDER_NULL, rng, second)
+    return larger.log_likelihood - smaller.log_likelihood

@@ -2,10 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from copy import deepcopy
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
+from numpy.random import Generator
 
 from wgom_desktop.core.analysis import solve
 from wgom_desktop.core.fit import Fit, Scorer
@@ -23,7 +26,8 @@ from wgom_desktop.core.relations.measurement import Measurement, measure, requir
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.support.arrays import Floats, Ints
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.progress import Progress, nth_portion
+from wgom_desktop.support.parallel import parallel_map
+from wgom_desktop.support.progress import Progress
 
 # The refits give only the smaller part of a variance, so few will do, and each costs a whole fit.
 REFITS = 20
@@ -93,25 +97,47 @@ def refit_models(data: Dataset, fit: Fit, seed: int, progress: Progress) -> tupl
     uses the method's `alternative_model`, if it has one. Raises InputError if the fit cannot be
     corrected.
     """
-    correction = require_correctable(fit)
+    require_correctable(fit)
     problem = Problem(data, fit.k, seed)
-    rng, memberships = problem.rng(0), fit.memberships.to_numpy()
-    refits = []
+    rng, tasks = problem.rng(0), []
     for number in range(REFITS):
-        stage = nth_portion(progress, number, REFITS, f"Refit {number + 1} of {REFITS}")
-        resample = data.design.resample(problem.rows, rng, as_weights=True)
-        try:
-            resampled = Problem(data.take_resample(resample), fit.k, seed)
-            refit = solve(resampled, fit.method, fit.k, stage)
-        except InputError:
-            continue
-        order, _ = match_classes(memberships[resample.rows], refit.memberships.to_numpy())
-        assert refit.scorer is not None
-        model = refit.scorer.model
-        if number % 2 and correction.alternative_model:
-            model = correction.alternative_model(model, resampled)
-        refits.append(Scorer(model, refit.scorer.items, refit.scorer.classes[order]))
-    return tuple(refits)
+        progress(0, "Resampling")
+        # A task draws its sample again, since a generator is far smaller than the rows it draws.
+        tasks.append((number, deepcopy(rng)))
+        data.design.resample(problem.rows, rng, as_weights=True)
+    refit = partial(_refit_model, data, problem.rows, fit.method, fit.memberships.to_numpy(), seed)
+    del problem  # with its copy of the responses
+    return tuple(each for each in parallel_map(refit, tasks, progress, "Refit") if each is not None)
+
+
+def _refit_model(
+    data: Dataset,
+    rows: Ints,
+    method: str,
+    memberships: Floats,
+    seed: int,
+    task: tuple[int, Generator],
+    progress: Progress,
+) -> Scorer | None:
+    """Fit one bootstrap sample of `rows`, and match its classes to `memberships` (N, K).
+
+    The task is the refit's number, and the generator that draws its sample. None means that the
+    sample cannot be fitted.
+    """
+    (number, rng), k = task, memberships.shape[1]
+    resample = data.design.resample(rows, rng, as_weights=True)
+    try:
+        resampled = Problem(data.take_resample(resample), k, seed)
+        refit = solve(resampled, method, k, progress)
+    except InputError:
+        return None
+    order, _ = match_classes(memberships[resample.rows], refit.memberships.to_numpy())
+    correction = require_correctable(refit)
+    assert refit.scorer is not None
+    model = refit.scorer.model
+    if number % 2 and correction.alternative_model:
+        model = correction.alternative_model(model, resampled)
+    return Scorer(model, refit.scorer.items, refit.scorer.classes[order])
 
 
 def estimates_under_refits(
