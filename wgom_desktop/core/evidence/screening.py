@@ -12,7 +12,7 @@ from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.support.arrays import Floats, Ints, Mask, to_dense_with_nan
 from wgom_desktop.support.blocks import block_slices
 
-_MIN_RATINGS = 8  # a rule of thumb: with fewer, one answer throughout may well be meant
+MIN_RATINGS = 8  # a rule of thumb: with fewer, one answer throughout may well be meant
 _OUTLIER_Z = 3.5  # the usual cut-off for modified z-scores (Iglewicz and Hoaglin, 1993)
 _MAD_TO_SD = 1.48  # a normal distribution's standard deviation over its median absolute deviation
 _ROUNDING_ERROR = 1e-9  # smaller differences count as none
@@ -36,16 +36,16 @@ def flag_careless_subjects(data: Dataset, residuals: Residuals | None) -> list[F
     """Flag straight-liners, long strings of one answer, and subjects with extreme residuals.
 
     There is one entry for each rule that applies, with its `reason` and the flagged `rows`, which
-    may be none. The first two need `_MIN_RATINGS` rating items, and data that are not a ratings
-    list. A long string covers at least half of the rating items and at least `_MIN_RATINGS`, and
+    may be none. The first two need `MIN_RATINGS` rating items, and data that are not a ratings
+    list. A long string covers at least half of the rating items and at least `MIN_RATINGS`, and
     straight-liners are not listed again under it. The last rule needs the `residuals` of a fit, and
     flags those over `_OUTLIER_Z` robust standard deviations above the median.
     """
     flagged = []
-    n_ratings = len(_rating_items(data))
-    if n_ratings >= _MIN_RATINGS and not is_ratings_list(data.responses):
+    n_ratings = len(rating_items(data))
+    if n_ratings >= MIN_RATINGS and not is_ratings_list(data.responses):
         is_straight = is_straight_liner(data)
-        min_run = max(_MIN_RATINGS, math.ceil(n_ratings / 2))
+        min_run = max(MIN_RATINGS, math.ceil(n_ratings / 2))
         runs = np.concatenate([_longest_runs(block) for block in _original_rating_blocks(data)])
         flagged += [
             FlaggedSubjects("one answer to every rating", np.flatnonzero(is_straight)),
@@ -64,26 +64,26 @@ def ratings_as_answered(data: Dataset) -> tuple[Ints, Floats]:
     """Return the positions of the R rating items, and their answers (N, R) before any reversal.
 
     Rating items are ordered items with more than two points. Missing answers are NaN. With fewer
-    than `_MIN_RATINGS` such items, which is too few to judge a response style, R is 0.
+    than `MIN_RATINGS` such items, which is too few to judge a response style, R is 0.
     """
-    items = _rating_items(data)
-    if len(items) < _MIN_RATINGS:
+    items = rating_items(data)
+    if len(items) < MIN_RATINGS:
         return np.arange(0), np.empty((len(data.subjects), 0))
     return items, np.vstack(list(_original_rating_blocks(data)))
 
 
 def is_straight_liner(data: Dataset) -> Mask:
-    """Mark the subjects (N,) who answered at least `_MIN_RATINGS` ratings, all with one answer.
+    """Mark the subjects (N,) who answered at least `MIN_RATINGS` ratings, all with one answer.
 
     The answers are compared as they were given, before any reversal.
     """
-    if len(_rating_items(data)) < _MIN_RATINGS:
+    if len(rating_items(data)) < MIN_RATINGS:
         return np.zeros(len(data.subjects), bool)
     by_block = []
     for ratings in _original_rating_blocks(data):
         spread = np.fmax.reduce(ratings, axis=1) - np.fmin.reduce(ratings, axis=1)
         n_answered = np.isfinite(ratings).sum(axis=1)
-        by_block.append((spread < _ROUNDING_ERROR) & (n_answered >= _MIN_RATINGS))
+        by_block.append((spread < _ROUNDING_ERROR) & (n_answered >= MIN_RATINGS))
     return np.concatenate(by_block)
 
 
@@ -98,7 +98,7 @@ def _is_high_outlier(values: Floats) -> Mask:
     return deviations > max(cut_off, _ROUNDING_ERROR)
 
 
-def _rating_items(data: Dataset) -> Ints:
+def rating_items(data: Dataset) -> Ints:
     """Return the positions of the ordered items whose scale has more than two points."""
     low, high = data.codebook.ranges.T
     return np.flatnonzero(data.codebook.are(ItemKind.ORDERED) & (high - low > 1))
@@ -109,7 +109,7 @@ def _original_rating_blocks(data: Dataset) -> Iterator[Floats]:
 
     Linear recodings such as reversal are undone, so the answers are those in the file.
     """
-    items = _rating_items(data)
+    items = rating_items(data)
     slopes, offsets = np.array(
         [data.coding.linear_transforms.get(data.items[at], (1, 0)) for at in items]
     ).T

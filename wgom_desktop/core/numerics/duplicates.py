@@ -7,7 +7,7 @@ from wgom_desktop.core.numerics.observed import MIN_RESPONSES, ObservedResponses
 from wgom_desktop.support.arrays import Floats, Mask
 
 # These three are rules of thumb, which trade missed duplicates against false alarms.
-_MAX_ITEMS = 1000  # among more, one duplicated item hardly affects a fit
+MAX_ITEMS = 1000  # among more, one duplicated item hardly affects a fit
 # The limit on 1 - |r| for an item's 1st to 4th copy. Three items that are merely alike are a scale.
 _MAX_DISTANCES = np.array([0.3, 0.04, 0.04, 0.04])
 _MAX_DISTANCE_RATIO = 0.5  # a copy's distance, as a share of the next nearest item's
@@ -28,10 +28,10 @@ def find_near_duplicates(observed: ObservedResponses, candidates: Mask) -> list[
 
     Returns:
         The column positions of each linked set. There are none for sparse data, or for fewer than
-        3 or more than `_MAX_ITEMS` candidates.
+        3 or more than `MAX_ITEMS` candidates.
     """
     items = np.flatnonzero(candidates)
-    if not isinstance(observed.values, np.ndarray) or not 3 <= len(items) <= _MAX_ITEMS:
+    if not isinstance(observed.values, np.ndarray) or not 3 <= len(items) <= MAX_ITEMS:
         return []
     distances = 1 - np.abs(
         _pairwise_correlations(observed.values[:, items], observed.mask[:, items])
