@@ -201,12 +201,13 @@ def fit(
     return solve(Problem(data, k, seed), method, k, progress)
 
 
-def solve(problem: Problem, method: str, k: int, progress: Progress) -> Fit:
+def solve(problem: Problem, method: str, k: int, progress: Progress, quick: bool = False) -> Fit:
     """Fit `k` classes by the named method, using and filling the problem's cache.
 
-    Raises InputError if the method is unknown, refuses weights or cannot find `k` classes.
+    With `quick`, the method's `quick_estimate` is used if it has one, which is enough to compare
+    classes. Raises InputError if the method is unknown, refuses weights or cannot find `k` classes.
     """
-    return assemble_fit(problem, method, _estimate(problem, method, k, progress))
+    return assemble_fit(problem, method, _estimate(problem, method, k, progress, quick))
 
 
 def scan(problem: Problem, method: str, progress: Progress) -> Analysis:
@@ -251,7 +252,9 @@ def extend_scan(analysis: Analysis, k: int, progress: Progress) -> Analysis:
     return replace(analysis, statistics=statistics)
 
 
-def _estimate(problem: Problem, method: str, k: int, progress: Progress) -> Estimate:
+def _estimate(
+    problem: Problem, method: str, k: int, progress: Progress, quick: bool = False
+) -> Estimate:
     """Run the named method. Raise InputError if it refuses weights or cannot find K classes."""
     chosen = find_method(method)
     if problem.weights is not None and not chosen.uses_weights:
@@ -261,6 +264,8 @@ def _estimate(problem: Problem, method: str, k: int, progress: Progress) -> Esti
             "or take the weights off."
         )
     try:
+        if quick and chosen.quick_estimate:
+            return chosen.quick_estimate(problem, k, progress)
         return chosen.estimate(problem, k, progress)
     except np.linalg.LinAlgError as error:
         raise InputError(

@@ -124,6 +124,7 @@ class Method:
         gives_probabilities: Whether its memberships are probabilities of belonging, not degrees.
         nouns: What its results are called.
         correction: For a method that can correct effects for the error in its memberships.
+        quick_estimate: A cheaper estimator that finds the same classes less precisely, if any.
     """
 
     title: str
@@ -142,3 +143,4 @@ class Method:
     gives_probabilities: bool = False
     nouns: Nouns = GRADED_MEMBERSHIP
     correction: Correction | None = None
+    quick_estimate: Estimator | None = None
