@@ -73,3 +73,9 @@ def test_the_gains_of_the_likelihood_ratio_test(with_worker, monkeypatch):
     test = partial(wgom.likelihood_ratio_test, DATA, 2, 3)
     assert test() == with_worker(test)
     assert gains[0] == gains[1] and len(set(gains[0])) == 3
+
+
+@pytest.mark.parametrize("method", ["scgoma", "refined"])
+def test_the_bootstrap(with_worker, method):
+    resample = partial(wgom.bootstrap, DATA, wgom.fit(DATA, 2, method), 5)
+    np.testing.assert_equal(vars(resample()), vars(with_worker(resample)))

@@ -1,8 +1,12 @@
 """The nonparametric bootstrap of a fit: the stability of its classes, and its intervals."""
 
+from copy import deepcopy
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
+import pandas as pd
+from numpy.random import Generator
 from scipy.special import betaincinv, ndtri
 
 from wgom_desktop.core.analysis import solve
@@ -12,12 +16,13 @@ from wgom_desktop.core.methods import METHODS
 from wgom_desktop.core.new_subjects import place
 from wgom_desktop.core.numerics.matching import match_classes
 from wgom_desktop.core.problem import Problem, require_whole
-from wgom_desktop.data.dataset import DataLike, as_dataset
-from wgom_desktop.support.arrays import Floats
+from wgom_desktop.data.dataset import DataLike, Dataset, as_dataset
+from wgom_desktop.support.arrays import Floats, Ints
 from wgom_desktop.support.blocks import block_slices
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.options import checks_options
-from wgom_desktop.support.progress import Progress, nth_portion, silent
+from wgom_desktop.support.parallel import parallel_results
+from wgom_desktop.support.progress import Progress, silent
 
 LEVEL = 0.9
 DEFAULT_REPLICATES = 50
@@ -56,6 +61,22 @@ class Uncertainty:
         return (
             f"<Uncertainty from {self.replicates} resamples: stability {self.stability.round(2)}>"
         )
+
+
+@dataclass(frozen=True, eq=False)
+class _Refit:
+    """The estimates from one resample, with the classes in the fit's order.
+
+    Attributes:
+        overlap: Each class's weighted Jaccard index with the fit's. Shape (K,).
+        memberships: NaN for the subjects who were not drawn. Shape (N, K).
+    """
+
+    overlap: Floats
+    class_shares: Floats
+    item_parameters: Floats
+    memberships: Floats
+    answer_probabilities: Floats
 
 
 class _RunningVariance:
@@ -137,33 +158,23 @@ def bootstrap(
     data = as_dataset(data)
     require_whole(replicates, "The number of resamples", least=5)
     fit.require_of(data)
-    progress(0, "Resampling")
-    problem, memberships = Problem(data, fit.k, seed), fit.memberships.to_numpy()
-    rng, probabilities = problem.rng(0), answer_probabilities(fit)
+    rows, generators = _plan_resamples(data, fit, replicates, seed, progress)
+    memberships, probabilities = fit.memberships.to_numpy(), answer_probabilities(fit)
     of_shares, of_items, of_subjects, of_answers = map(
         _RunningVariance,
         (fit.class_shares, fit.item_parameters.to_numpy(), memberships, probabilities.to_numpy()),
     )
+    fit_resample = partial(
+        _fit_resample, data, rows, fit.method, memberships, probabilities.index, seed
+    )
     overlaps = []
-    for done in range(replicates):
-        stage = nth_portion(progress, done, replicates, f"Resample {done + 1}")
-        resample = data.design.resample(problem.rows, rng, METHODS[fit.method].uses_weights)
-        try:
-            resampled = Problem(data.take_resample(resample), fit.k, seed)
-            refit = solve(resampled, fit.method, fit.k, stage)
-        except InputError:
-            continue
-        weights, refitted = refit.design.case_weights[:, None], refit.memberships.to_numpy()
-        order, overlap = match_classes(memberships[resample.rows] * weights, refitted * weights)
-        overlaps.append(overlap)
-        of_shares.add(refit.class_shares[order])
-        of_items.add(refit.item_parameters.to_numpy()[:, order])
-        if len(probabilities):  # an answer that nobody in the resample gave has the probability 0
-            again = answer_probabilities(refit).reindex(probabilities.index, fill_value=0)
-            of_answers.add(again.to_numpy()[:, order])
-        drawn = np.full_like(memberships, np.nan)
-        drawn[resample.rows] = refitted[:, order]
-        of_subjects.add(drawn)
+    with parallel_results(fit_resample, generators, progress, "Resample") as refits:
+        for refit in filter(None, refits):
+            overlaps.append(refit.overlap)
+            of_shares.add(refit.class_shares)
+            of_items.add(refit.item_parameters)
+            of_subjects.add(refit.memberships)
+            of_answers.add(refit.answer_probabilities)
     if len(overlaps) < max(replicates / 2, 2):
         raise InputError(
             f"Most resamples do not hold {fit.k} classes, so this fit rests on a few subjects. "
@@ -187,6 +198,59 @@ def bootstrap(
         if len(probabilities)
         else None,
         n_drawn=replicates,
+    )
+
+
+def _plan_resamples(
+    data: Dataset, fit: Fit, replicates: int, seed: int, progress: Progress
+) -> tuple[Ints, list[Generator]]:
+    """Return the rows that can be drawn, and for each resample the generator that draws it.
+
+    The generators are successive states of one stream. Each is far smaller than its resample.
+    """
+    problem = Problem(data, fit.k, seed)
+    rng, generators = problem.rng(0), []
+    for _ in range(replicates):
+        progress(0, "Resampling")
+        generators.append(deepcopy(rng))
+        data.design.resample(problem.rows, rng, METHODS[fit.method].uses_weights)
+    return problem.rows, generators
+
+
+def _fit_resample(
+    data: Dataset,
+    rows: Ints,
+    method: str,
+    memberships: Floats,
+    answers: pd.Index,
+    seed: int,
+    rng: Generator,
+    progress: Progress,
+) -> _Refit | None:
+    """Fit one resample of `rows`, and match its classes to those of `memberships` (N, K).
+
+    `answers` labels the rows of the fit's answer probabilities. None means that the resample cannot
+    be fitted.
+    """
+    k = memberships.shape[1]
+    resample = data.design.resample(rows, rng, METHODS[method].uses_weights)
+    try:
+        refit = solve(Problem(data.take_resample(resample), k, seed), method, k, progress)
+    except InputError:
+        return None
+    weights, refitted = refit.design.case_weights[:, None], refit.memberships.to_numpy()
+    order, overlap = match_classes(memberships[resample.rows] * weights, refitted * weights)
+    drawn = np.full_like(memberships, np.nan)
+    drawn[resample.rows] = refitted[:, order]
+    probabilities = np.empty((0, k))
+    if len(answers):  # an answer that nobody in the resample gave has the probability 0
+        probabilities = answer_probabilities(refit).reindex(answers, fill_value=0).to_numpy()
+    return _Refit(
+        overlap,
+        refit.class_shares[order],
+        refit.item_parameters.to_numpy()[:, order],
+        drawn,
+        probabilities[:, order],
     )
 
 
