@@ -23,13 +23,14 @@ def test_copies_within_a_cluster_add_no_precision():
     assert found == pytest.approx(values.std() / 3)
 
 
+@pytest.mark.parametrize("weights", [None, np.linspace(1, 2, 60)])
 @pytest.mark.parametrize("clusters", [None, np.arange(60) // 6])
-def test_a_folds_errors_are_in_units_of_each_items_variance(monkeypatch, clusters):
+def test_a_folds_errors_are_in_units_of_each_items_variance(monkeypatch, clusters, weights):
     def errors_by_k(split, method, progress):
         return {2: np.full(len(split.rows), {"lca": 3, "refined": 5}[method])}
 
     monkeypatch.setattr(HoldoutSplit, "squared_errors_by_k", errors_by_k)
-    data = dataset(ratings(60, 3) * [1, 2, 9], weights=np.linspace(1, 2, 60), clusters=clusters)
+    data = dataset(ratings(60, 3) * [1, 2, 9], weights=weights, clusters=clusters)
     problem = Problem(data, 2, 0)
     errors, units = module._fold_errors(problem, 1, silent)
     split = HoldoutSplit.from_problem(problem, 1)

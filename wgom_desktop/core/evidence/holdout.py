@@ -185,19 +185,18 @@ def _canonical_dataset(problem: Problem) -> Dataset:
 
     Subjects and items are renamed by number. Those without responses are dropped, as are rows of
     weight 0. Rows with frequencies are repeated, so that each subject's responses can be held out
-    alone, and then thinned evenly to at most the larger of N and `_MAX_EXPANDED_ROWS`. Strata and
-    clusters are carried over only for weighted data.
+    alone, and then thinned evenly to at most the larger of N and `_MAX_EXPANDED_ROWS`. Weights,
+    strata and clusters are carried over.
     """
     n, n_items = problem.matrix.shape
     data = Dataset(
         problem.responses(), numbered_names(n), numbered_names(n_items), codebook=problem.codebook
     )
     design = problem.data.design
+    sampling = design.sampling.take(problem.rows)
     if not design.is_weighted:
-        return data
-    data = replace(
-        data, weights=design.weights[problem.rows], sampling=design.sampling.take(problem.rows)
-    )
+        return replace(data, sampling=sampling)
+    data = replace(data, weights=design.weights[problem.rows], sampling=sampling)
     rows = data.design.expand_frequencies(np.arange(n), max(n, _MAX_EXPANDED_ROWS))
     return data.take_as_individuals(rows)
 

@@ -61,7 +61,7 @@ def compare_models(
     The models are latent classes (`lca`) and graded membership (`refined`), each at its K of lowest
     error. The number of tenths is 120,000 over the number of responses, rounded
     down and kept from 1 to 6. A K counts only if it can be fitted in every fold. The
-    standard error is clustered by subject, or by the design's clusters in weighted data.
+    standard error is clustered by subject, or by the design's clusters if it has any.
 
     Parameters
     ----------
