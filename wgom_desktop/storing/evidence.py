@@ -107,6 +107,8 @@ CHECKS = record(
     halves=("halves", _REPLICATION),
     choice=("choice", _K_CHOICE),
     shape="shape",
+    shape_reason="shape_reason",
+    gives_probabilities="gives_probabilities",
     has_patterns="has_patterns",
     artefacts=(
         "artefacts",

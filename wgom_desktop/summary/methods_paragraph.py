@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from wgom_desktop import __version__
-from wgom_desktop.core.evidence.diagnostics.shape import CLASSES, UNCLEAR
+from wgom_desktop.core.evidence.diagnostics.shape import ShapeFinding
+from wgom_desktop.core.evidence.diagnostics.shape_verdict import describe_shape_test
 from wgom_desktop.core.evidence.diagnostics.split_half import (
     MIN_SUBJECTS_TO_SPLIT,
     REPLICATION_THRESHOLD,
@@ -138,13 +139,9 @@ def _describe_replication(project: Project) -> Iterator[str]:
             f"the reported classes agreed with correlations of {ends}, where "
             f"{REPLICATION_THRESHOLD} counts as replication."
         )
-    if checks.shape != UNCLEAR:
-        what = (
-            "distinct classes"
-            if checks.shape == CLASSES
-            else "a continuum, of which the classes are the extremes"
-        )
-        yield f"A comparison with a Gaussian copula of the same answers pointed to {what}."
+    if checks.has_patterns:
+        finding = ShapeFinding(checks.shape, checks.shape_reason)
+        yield describe_shape_test(finding, project.fit.k, project.fit.gives_probabilities)
 
 
 def references(project: Project) -> list[str]:

@@ -50,30 +50,44 @@ def test_one_set_of_components_is_judged(edges, corners, verdict):
     assert shape._shape_from_statistics(*statistics) == verdict
 
 
-def classify(monkeypatch, responses, n_components=1, verdicts=("classes",)):
-    monkeypatch.setattr(shape, "simplex_statistics", lambda *_: [(v, None) for v in verdicts])
-    monkeypatch.setattr(shape, "_shape_from_statistics", lambda verdict, _: verdict)
-    return shape.classify_shape(dataset(responses), n_components, 0, silent)
+def classify(monkeypatch, responses, n_components=2, verdicts=("classes",), edges=0, rejects=True):
+    statistics = [(SimplexStatistic(edges, 1, 1), verdict) for verdict in verdicts]
+    monkeypatch.setattr(shape, "simplex_statistics", lambda *_: statistics)
+    monkeypatch.setattr(shape, "_shape_from_statistics", lambda _, verdict: verdict)
+    monkeypatch.setattr(shape, "rejects_latent_classes", lambda *_: rejects)
+    found = shape.classify_shape(dataset(responses), n_components, 0, silent)
+    return found.shape, found.reason
 
 
 @pytest.mark.parametrize(
-    ("verdicts", "overall"),
+    ("verdicts", "rejects", "overall"),
     [
-        (["continuum", "classes"], "classes"),
-        (["continuum", "unclear"], "unclear"),
-        (["continuum", "continuum"], "continuum"),
+        (["continuum", "classes"], True, ("classes", "moments")),
+        (["continuum", "unclear"], True, ("unclear", "moments")),
+        (["continuum", "continuum"], True, ("continuum", "classes_rejected")),
+        (["continuum", "continuum"], False, ("unclear", "classes_fit")),
     ],
 )
-def test_classes_need_one_set_of_components_and_a_continuum_all(monkeypatch, verdicts, overall):
-    assert classify(monkeypatch, ratings(40, 3), verdicts=verdicts) == overall
+def test_classes_need_one_sign_and_a_continuum_all(monkeypatch, verdicts, rejects, overall):
+    assert classify(monkeypatch, ratings(40, 3), verdicts=verdicts, rejects=rejects) == overall
 
 
-def test_too_little_information_is_unclear(monkeypatch):
+@pytest.mark.parametrize(
+    ("edges", "is_continuum"), [(-0.26, False), (-0.24, True), (0.03, True), (0.05, False)]
+)
+def test_a_lone_component_needs_nearly_normal_tails(monkeypatch, edges, is_continuum):
+    one, two = (classify(monkeypatch, ratings(40, 3), d, ["continuum"], edges) for d in (1, 2))
+    assert two[0] == "continuum"
+    assert one == (two if is_continuum else ("unclear", "one_dimension"))
+
+
+def test_too_little_information_is_unclear_with_its_reason(monkeypatch):
     def answering(n_items):
         is_given = (np.arange(40)[:, None] + np.arange(40)) % 40 < n_items
         return np.where(is_given, ratings(40, 40), np.nan)
 
-    assert classify(monkeypatch, answering(7)) == "classes"
-    assert classify(monkeypatch, answering(7), n_components=0) == "unclear"
-    for responses in (answering(5), ratings(39, 50), answering(20) * 0):
-        assert classify(monkeypatch, responses) == "unclear"
+    assert classify(monkeypatch, answering(7)) == ("classes", "moments")
+    assert classify(monkeypatch, answering(7), n_components=0) == ("unclear", "no_components")
+    assert classify(monkeypatch, answering(5)) == ("unclear", "mostly_missing")
+    assert classify(monkeypatch, ratings(39, 50)) == ("unclear", "few_subjects")
+    assert classify(monkeypatch, answering(20) * 0) == ("unclear", "no_variation")

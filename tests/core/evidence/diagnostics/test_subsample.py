@@ -58,7 +58,7 @@ def test_a_ratings_list_gets_a_larger_subsample():
 def subjects_for_shape(monkeypatch, data):
     monkeypatch.setattr(structure, "subsample_parallel_analysis", lambda *_: SimpleNamespace(k=4))
     monkeypatch.setattr(structure, "classify_shape", lambda *arguments: arguments)
-    sample, n_components, seed, _ = structure.assess_shape(Problem(data, 5, 7), silent)
+    sample, n_components, seed, _ = structure.examine_shape(Problem(data, 5, 7), silent)
     assert (n_components, seed) == (3, 7)
     return sample
 

@@ -11,6 +11,7 @@ from wgom_desktop.core.evidence.diagnostics import k_choice
 from wgom_desktop.core.evidence.diagnostics.artefacts import Artefact
 from wgom_desktop.core.evidence.diagnostics.checks import Checks
 from wgom_desktop.core.evidence.diagnostics.k_choice import KChoice
+from wgom_desktop.core.evidence.diagnostics.shape import ShapeFinding
 from wgom_desktop.core.evidence.diagnostics.split_half import Replication
 from wgom_desktop.core.methods.protocol import MODULARITY
 from wgom_desktop.core.problem import Problem
@@ -84,7 +85,7 @@ def test_the_choice_of_k_is_graded(choice, grade, detail):
     ("changes", "grade", "title"),
     [
         ({"shape": "classes"}, "good", "Distinct"),
-        ({"shape": "continuum"}, "doubtful", "A continuum"),
+        ({"shape": "continuum"}, "neutral", "Subjects differ by degrees"),
         ({"shape": "unclear"}, "neutral", "Classes or a continuum"),
         ({"has_patterns": False}, "bad", "No sign"),
         ({"has_patterns": False, "splits": [[1.0]]}, "neutral", "No sign"),
@@ -145,7 +146,7 @@ def test_diagnose_gathers_every_check(monkeypatch, suggested, has_patterns):
         return SimpleNamespace(k=problem.k_max, rivals=(problem.seed,))
 
     monkeypatch.setattr(k_choice, "recommend_k", recommend_k)
-    monkeypatch.setattr(module, "assess_shape", lambda *_: "continuum")
+    monkeypatch.setattr(module, "examine_shape", lambda *_: ShapeFinding("continuum", ""))
     monkeypatch.setattr(module, "split_half_replication", lambda p, m, memberships, _: memberships)
     suggestion = SimpleNamespace(k=suggested)
     monkeypatch.setattr(module, "subsample_parallel_analysis", lambda *_: suggestion)

@@ -13,6 +13,8 @@ from wgom_desktop.core.evidence.diagnostics.artefacts import (
     find_duplicate_items,
 )
 from wgom_desktop.core.evidence.diagnostics.k_choice import KChoice, choose_k, k_verdict
+from wgom_desktop.core.evidence.diagnostics.recommendation import is_one_mode_network
+from wgom_desktop.core.evidence.diagnostics.shape import UNCLEAR, ShapeFinding, ShapeReason
 from wgom_desktop.core.evidence.diagnostics.shape_verdict import shape_verdict
 from wgom_desktop.core.evidence.diagnostics.split_half import (
     MIN_SUBJECTS_TO_SPLIT,
@@ -21,7 +23,7 @@ from wgom_desktop.core.evidence.diagnostics.split_half import (
     split_half_replication,
 )
 from wgom_desktop.core.evidence.diagnostics.structure import (
-    assess_shape,
+    examine_shape,
     subsample_parallel_analysis,
 )
 from wgom_desktop.core.evidence.diagnostics.subsample import draw_subsample
@@ -49,6 +51,9 @@ class Checks:
         artefacts: The classes that skipped answers, straight-liners or a few subjects make.
         duplicates: Sets of items that are nearly the same.
         n_subjects: How many were split into halves. They are those of `draw_subsample`.
+        shape_reason: What `shape` rests on, or why it was not tested. Older projects have "".
+        gives_probabilities: Whether the fit's memberships are posterior probabilities. Older
+            projects have None.
     """
 
     class_names: tuple[str, ...]
@@ -59,6 +64,8 @@ class Checks:
     artefacts: tuple[Artefact, ...]
     duplicates: tuple[tuple[str, ...], ...]
     n_subjects: int
+    shape_reason: str = ""
+    gives_probabilities: bool | None = None
 
     @property
     def replication(self) -> "pd.Series[float]":
@@ -74,7 +81,8 @@ class Checks:
         k = len(self.class_names)
         verdicts = [self._replication_verdict()] if k > 1 else []
         verdicts.append(k_verdict(self.choice, k))
-        verdicts.append(shape_verdict(self.shape, self.has_patterns, k))
+        finding = ShapeFinding(self.shape, self.shape_reason)
+        verdicts.append(shape_verdict(finding, self.has_patterns, k, self.gives_probabilities))
         return [*verdicts, *self._artefact_verdicts()]
 
     def renamed(self, class_names: tuple[str, ...]) -> Self:
@@ -186,12 +194,20 @@ def run_checks(problem: Problem, fit: Fit, analysis: Analysis | None, progress: 
     """
     sample = draw_subsample(problem)
     memberships = fit.memberships.to_numpy()[sample.reference_rows]
+    if is_one_mode_network(problem.data):
+        finding = ShapeFinding(UNCLEAR, ShapeReason.NETWORK)
+    else:
+        finding = examine_shape(problem, portion(progress, 0, 0.1))
     return Checks(
         class_names=tuple(fit.class_names),
-        halves=split_half_replication(problem, fit.method, memberships, portion(progress, 0, 0.4)),
-        choice=choose_k(problem, fit.method, portion(progress, 0.4, 0.8), analysis=analysis),
-        shape=assess_shape(problem, portion(progress, 0.8, 1)),
-        has_patterns=subsample_parallel_analysis(problem, progress).k > 1,
+        halves=split_half_replication(
+            problem, fit.method, memberships, portion(progress, 0.1, 0.5)
+        ),
+        choice=choose_k(problem, fit.method, portion(progress, 0.5, 1), analysis=analysis),
+        shape=finding.shape,
+        shape_reason=str(finding.reason),
+        gives_probabilities=fit.gives_probabilities,
+        has_patterns=subsample_parallel_analysis(problem, portion(progress, 1, 1)).k > 1,
         artefacts=tuple(find_artefacts(problem.data, fit)),
         duplicates=_duplicate_items(problem),
         n_subjects=len(sample.rows),

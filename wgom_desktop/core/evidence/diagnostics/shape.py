@@ -4,18 +4,22 @@ Every threshold here is a rule of thumb. Together they prefer "unclear" to a wro
 docs/continuum.md gives their error rates in simulation.
 """
 
+from dataclasses import dataclass
+from enum import StrEnum
+
+from wgom_desktop.core.evidence.diagnostics.local_dependence import rejects_latent_classes
 from wgom_desktop.core.evidence.diagnostics.simplex_statistics import (
     SimplexStatistic,
     simplex_statistics,
 )
 from wgom_desktop.core.numerics.observed import responses_vary
 from wgom_desktop.data.dataset import Dataset
-from wgom_desktop.support.progress import Progress
+from wgom_desktop.support.progress import Progress, portion
 
 CLASSES, CONTINUUM, UNCLEAR = "classes", "continuum", "unclear"
 
-_MIN_SUBJECTS = 40  # with fewer, third and fourth moments are too noisy
-_MAX_MISSING_SHARE = 0.85  # with more, the scores mostly reflect who answered what
+MIN_SUBJECTS = 40  # with fewer, third and fourth moments are too noisy
+MAX_MISSING_SHARE = 0.85  # with more, the scores mostly reflect who answered what
 
 # In standard errors:
 _Z_PRESENT = 3  # above 0, for a statistic to count for classes
@@ -27,31 +31,71 @@ _MIN_SHARE_FOR_EDGES = 1 / 3
 _MIN_SHARE_FOR_CORNERS = 1 / 4
 _MAX_SHARE_IF_ABSENT = 1 / 2
 
+# Graded membership in ordered classes fills a line, and is locally dependent like a continuum. So a
+# lone component must also have an edge statistic near the normal continuum's 0.
+_MAX_EDGES_ON_A_LINE = 0.04  # classes of similar size give shorter tails
+_MIN_EDGES_ON_A_LINE = -0.25  # a large middle class gives a sharp peak and longer tails
 
-def classify_shape(sample: Dataset, n_components: int, seed: int, progress: Progress) -> str:
+
+class ShapeReason(StrEnum):
+    """What a verdict on the shape rests on. Project files store these values."""
+
+    # The test was made.
+    MOMENTS = "moments"  # the edges and corners alone
+    CLASSES_REJECTED = "classes_rejected"  # smooth, and a few latent classes do not fit
+    CLASSES_FIT = "classes_fit"  # smooth, but a few latent classes fit
+    ONE_DIMENSION = "one_dimension"  # smooth, but with tails that graded classes would give
+    # It could not be made.
+    NO_COMPONENTS = "no_components"
+    FEW_SUBJECTS = "few_subjects"
+    NO_VARIATION = "no_variation"
+    MOSTLY_MISSING = "mostly_missing"
+    NETWORK = "network"
+
+
+@dataclass(frozen=True)
+class ShapeFinding:
+    """A `shape`, which is CLASSES, CONTINUUM or UNCLEAR, and its `ShapeReason` or else ""."""
+
+    shape: str
+    reason: str
+
+
+def classify_shape(
+    sample: Dataset, n_components: int, seed: int, progress: Progress
+) -> ShapeFinding:
     """Judge from `n_components` principal components whether subjects form classes or a continuum.
 
-    The sets of components are those of `simplex_statistics`, which ignores weights.
+    The sets of components are those of `simplex_statistics`. Weights are ignored.
 
     Returns:
-        CLASSES if any tested set of leading components looks like a simplex, CONTINUUM if all look
-        smooth, and otherwise UNCLEAR, which is also the answer with no components, fewer than
-        `_MIN_SUBJECTS` subjects, over `_MAX_MISSING_SHARE` missing, or no item that varies.
+        CLASSES if any tested set of leading components looks like a simplex. CONTINUUM if all look
+        smooth, a lone component has nearly normal tails, and `rejects_latent_classes` holds.
+        Otherwise UNCLEAR, which is also the answer where the test cannot be made.
     """
-    if (
-        n_components == 0
-        or sample.answered_shape[0] < _MIN_SUBJECTS
-        or sample.sparsity > _MAX_MISSING_SHARE
-        or not responses_vary(sample.responses)
-    ):
-        return UNCLEAR
-    verdicts = {
-        _shape_from_statistics(edges, corners)
-        for edges, corners in simplex_statistics(sample, n_components, seed, progress)
-    }
-    if CLASSES in verdicts:
-        return CLASSES
-    return CONTINUUM if verdicts == {CONTINUUM} else UNCLEAR
+    if obstacle := _reason_not_to_test(sample, n_components):
+        return ShapeFinding(UNCLEAR, obstacle)
+    statistics = simplex_statistics(sample, n_components, seed, portion(progress, 0, 0.3))
+    verdicts = {_shape_from_statistics(edges, corners) for edges, corners in statistics}
+    if verdicts != {CONTINUUM}:
+        return ShapeFinding(CLASSES if CLASSES in verdicts else UNCLEAR, ShapeReason.MOMENTS)
+    if not rejects_latent_classes(sample, n_components, seed, portion(progress, 0.3, 1)):
+        return ShapeFinding(UNCLEAR, ShapeReason.CLASSES_FIT)
+    edges, _ = statistics[-1]
+    if n_components == 1 and not _MIN_EDGES_ON_A_LINE < edges.observed < _MAX_EDGES_ON_A_LINE:
+        return ShapeFinding(UNCLEAR, ShapeReason.ONE_DIMENSION)
+    return ShapeFinding(CONTINUUM, ShapeReason.CLASSES_REJECTED)
+
+
+def _reason_not_to_test(sample: Dataset, n_components: int) -> ShapeReason | None:
+    """Find what rules the test out, if anything does."""
+    if not responses_vary(sample.responses):
+        return ShapeReason.NO_VARIATION
+    if sample.sparsity > MAX_MISSING_SHARE:
+        return ShapeReason.MOSTLY_MISSING
+    if sample.answered_shape[0] < MIN_SUBJECTS:
+        return ShapeReason.FEW_SUBJECTS
+    return None if n_components else ShapeReason.NO_COMPONENTS
 
 
 def _shape_from_statistics(edges: SimplexStatistic, corners: SimplexStatistic) -> str:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wgom_desktop.core.evidence.diagnostics.shape import classify_shape
+from wgom_desktop.core.evidence.diagnostics.shape import ShapeFinding, classify_shape
 from wgom_desktop.core.evidence.diagnostics.subsample import draw_subsample, subsample_problem
 from wgom_desktop.core.evidence.parallel_analysis import Suggestion, run_parallel_analysis
 from wgom_desktop.core.problem import Problem, cached_on_problem
@@ -27,9 +27,14 @@ def subsample_parallel_analysis(problem: Problem, progress: Progress) -> Suggest
     return run_parallel_analysis(of_sample, progress, (np.sort(of_sample.rows), np.array(columns)))
 
 
-@cached_on_problem
 def assess_shape(problem: Problem, progress: Progress) -> str:
-    """Judge whether the subjects form "classes" or a "continuum", or whether that is "unclear".
+    """Judge whether the subjects form "classes" or a "continuum", or whether that is "unclear"."""
+    return examine_shape(problem, progress).shape
+
+
+@cached_on_problem
+def examine_shape(problem: Problem, progress: Progress) -> ShapeFinding:
+    """Test for classes or a continuum on the diagnostics' subsample, and give the reason too.
 
     The test uses the components that parallel analysis retains, and is "unclear" without any. It
     takes no weights, so subjects of the subsample are kept with a probability in proportion to
