@@ -13,6 +13,8 @@ from wgom_desktop.support.arrays import Floats, Ints
 from wgom_desktop.support.blocks import parallel_map
 from wgom_desktop.support.names import numbered_names
 
+_MIN_ROWS_FOR_THREADS = 100_000  # a rule of thumb: fewer are copied before a thread has started
+
 
 def assemble_fit(problem: Problem, method: str, estimate: Estimate) -> Fit:
     """Make a `Fit` of an estimate: put the largest class first, and restore the data's own order.
@@ -91,5 +93,6 @@ def _in_data_order(values: Floats, classes: Ints, positions: Ints, length: int) 
             cells[:, column] = np.nan
         cells[:, column][positions] = values[:, classes[column]]
 
-    list(parallel_map(fill, range(len(classes))))
+    mapping = parallel_map if length >= _MIN_ROWS_FOR_THREADS else map
+    list(mapping(fill, range(len(classes))))
     return cells

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import rosen, rosen_der
 
-from wgom_desktop.core.numerics.ascent import Evaluation, LbfgsMaximiser
+from wgom_desktop.core.numerics.ascent import Evaluation, LbfgsMaximiser, Penalty
 
 HESSIAN = np.array([[4.0, 1, 0, 1], [1, 3, 1, 0], [0, 1, 2, 0], [1, 0, 0, 5]])
 
@@ -43,6 +43,33 @@ def test_steps_follow_the_dense_bfgs_update(overstatement):
         gains.append(-steps[-1] @ HESSIAN @ x / 2)
         assert maximiser.step() == pytest.approx(max(gains[-2:]))
         assert_allclose(maximiser.current.parameters - x, steps[-1], atol=1e-12)
+
+
+def test_a_penalty_that_has_ceased_to_apply_does_not_shorten_later_steps():
+    def objective(x, _):  # a parabola with its peak at 0.9, and a steep penalty below 0
+        weight = 1000.0 if x[0] < 0 else 0
+        penalty = Penalty(-weight * x, weight * np.eye(1))
+        value = -((x[0] - 0.9) ** 2 + weight * x[0] ** 2) / 2
+        gradient = 0.9 - x + penalty.gradient
+        return Evaluation(x, value, gradient, np.eye(1) + penalty.curvature, None, penalty)
+
+    maximiser = LbfgsMaximiser(objective, np.array([-0.5]))
+    for _ in range(3):
+        maximiser.step()
+    assert_allclose(maximiser.current.parameters, 0.9)
+
+
+def test_a_search_that_goes_on_with_more_data_keeps_the_curvature_that_it_learned():
+    def parabola(size, peak):  # whose stated curvature is four times too large
+        return lambda x, _: Evaluation(
+            x, -size * (x[0] - peak) ** 2 / 2, size * (peak - x), 4 * size * np.eye(1), None
+        )
+
+    on_sample = LbfgsMaximiser(parabola(1, 0.4), np.zeros(1))
+    on_sample.step()
+    on_all = on_sample.continued_on(parabola(3, 0.5), 3)
+    on_all.step()
+    assert_allclose(on_all.current.parameters, 0.5)
 
 
 def test_it_finds_the_optimum_of_rosenbrocks_function():

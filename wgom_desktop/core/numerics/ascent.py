@@ -24,6 +24,18 @@ _DIAGONAL_DAMPING = 1e-4  # as in Levenberg-Marquardt, keeps a singular curvatur
 
 
 @dataclass(frozen=True, eq=False)
+class Penalty:
+    """The share of an evaluation's gradient (P,) and curvature (P, P) that comes from a penalty.
+
+    Its curvature is taken as known, and is not learned from past steps. Those would mislead where a
+    penalty sets in abruptly.
+    """
+
+    gradient: Floats
+    curvature: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class Evaluation(Generic[S]):
     """The value and derivatives of an objective function at one vector of P parameters.
 
@@ -31,6 +43,7 @@ class Evaluation(Generic[S]):
         parameters, gradient: Shape (P,).
         curvature: A positive semidefinite approximation of minus the Hessian. Shape (P, P).
         state: Intermediate results, which warm-start an evaluation nearby.
+        penalty: The part of `gradient` and `curvature` that a penalty contributes, if any.
     """
 
     parameters: Floats
@@ -38,6 +51,7 @@ class Evaluation(Generic[S]):
     gradient: Floats
     curvature: Floats
     state: S
+    penalty: Penalty | None = None
 
 
 class LbfgsMaximiser(Generic[S]):
@@ -55,10 +69,21 @@ class LbfgsMaximiser(Generic[S]):
         `objective` takes parameters and the `state` of a nearby evaluation, at first None.
         """
         self._objective = objective
-        # Pairs (s, y): a step, and the decrease of the gradient over it.
+        # Pairs (s, y): a step, and the decrease over it of the gradient without the penalty's.
         self._history: deque[tuple[Floats, Floats]] = deque(maxlen=_HISTORY_LENGTH)
         self._previous_gain = np.inf
         self.current = objective(start, None)
+
+    def continued_on(
+        self, objective: Callable[[Floats, S | None], Evaluation[S]], size_ratio: float
+    ) -> "LbfgsMaximiser[S]":
+        """Go on from the current parameters with the same objective on `size_ratio` times the data.
+
+        What the steps so far have shown of the curvature is kept, and scaled by that ratio.
+        """
+        maximiser = LbfgsMaximiser(objective, self.current.parameters)
+        maximiser._history.extend((s, size_ratio * y) for s, y in self._history)
+        return maximiser
 
     def step(self) -> float:
         """Take one step with a backtracking line search, and update `current`.
@@ -82,6 +107,8 @@ class LbfgsMaximiser(Generic[S]):
             is_rising = step @ trial.gradient > 0 and trial.value > current.value - predicted_gain
             if trial.value >= current.value or is_rising:
                 gradient_decrease = current.gradient - trial.gradient
+                if current.penalty and trial.penalty:
+                    gradient_decrease -= current.penalty.gradient - trial.penalty.gradient
                 if step @ gradient_decrease > 0:  # the curvature condition of BFGS
                     self._history.append((step, gradient_decrease))
                 self.current = trial
@@ -102,20 +129,26 @@ class LbfgsMaximiser(Generic[S]):
         This is the two-loop recursion (Nocedal and Wright, Numerical Optimization, algorithm 7.4).
         Its initial matrix is the inverse of the current curvature B, damped by `_DIAGONAL_DAMPING`.
         That is scaled up by s'y / y'B^-1 y, where the last step s and its decrease y of the
-        gradient make this exceed 1, but by at most `_MAX_HESSIAN_SCALING`.
+        gradient make this exceed 1, but by at most `_MAX_HESSIAN_SCALING`. With a penalty, each y
+        gains the penalty's current curvature times s (a structured secant update).
         """
+        history = list(self._history)
+        if penalty := self.current.penalty:
+            history = [(s, y + penalty.curvature @ s) for s, y in history]
+        scaled_steps = [s / (s @ y) for s, y in history]
+
         direction, coefficients = self.current.gradient.copy(), []
-        for s, y in reversed(self._history):
-            coefficients.append(s @ direction / (s @ y))
+        for (_, y), scaled in zip(history[::-1], scaled_steps[::-1], strict=True):
+            coefficients.append(scaled @ direction)
             direction -= coefficients[-1] * y
 
         curvature = self.current.curvature
-        damped = curvature + _DIAGONAL_DAMPING * np.diag(np.diag(curvature))
-        s, y = self._history[-1] if self._history else (direction, direction)
-        direction, solved_y = np.linalg.solve(damped, np.column_stack([direction, y])).T
-        if self._history:
-            direction *= np.clip(s @ y / (y @ solved_y), 1, _MAX_HESSIAN_SCALING)
+        damped = curvature + np.diag(_DIAGONAL_DAMPING * curvature.diagonal())
+        s, y = history[-1] if history else (direction, direction)
+        direction, solved_y = np.linalg.solve(damped, np.array([direction, y]).T).T
+        if history:
+            direction *= min(max(s @ y / (y @ solved_y), 1), _MAX_HESSIAN_SCALING)
 
-        for (s, y), coefficient in zip(self._history, reversed(coefficients), strict=True):
-            direction += (coefficient - y @ direction / (s @ y)) * s
+        for (s, y), scaled, first in zip(history, scaled_steps, coefficients[::-1], strict=True):
+            direction += first * s - (y @ direction) * scaled
         return direction

@@ -12,6 +12,7 @@ from tests.core.methods.refined.samples import (
 )
 from wgom_desktop.core.methods.refined import corners
 from wgom_desktop.core.methods.refined.objective import PenalisedLikelihood, unpack_parameters
+from wgom_desktop.core.numerics.ascent import Evaluation
 from wgom_desktop.support.progress import silent
 
 WIDE, TRUE = box(3, 9.0), TRIANGLE * [1, 1.4, 1.4]
@@ -49,6 +50,7 @@ def test_noiseless_corners_are_the_most_extreme_subjects():
 
 def test_a_search_that_is_cut_short_says_so(monkeypatch):
     monkeypatch.setattr(corners, "_MAX_STEPS", 1)
+    monkeypatch.setattr(corners, "_TRIAL_STEPS", 0)
     assert not corners.fit_corners(simulated(30, 30, 0.2)[1], np.ones(60), WIDE, silent).converged
 
 
@@ -72,8 +74,21 @@ def test_the_start_is_the_widest_simplex_that_nearly_fits_the_bounds(alpha):
 def test_the_best_of_the_trial_starts_is_chosen():
     objective = PenalisedLikelihood(simulated(60, 30, 0.01)[1], np.ones(90), WIDE)
     upside_down = TRIANGLE * [1, -1, -1]
-    start = corners._best_start(objective, upside_down, [upside_down, TRUE], silent)
+    trial = corners._best_trial(objective, upside_down, [upside_down, TRUE], silent)
+    start = trial.current.parameters
     assert distance_between_corners(unpack_parameters(start, 3)[0], TRUE) < 0.1
+
+
+@pytest.mark.parametrize(("lead", "is_chosen"), [(6.9, False), (7.1, True)])
+def test_another_start_must_lead_by_a_half_for_each_parameter(monkeypatch, lead, is_chosen):
+    def objective(parameters, _):  # of 14 parameters, and higher only at the true corners
+        is_true = np.allclose(unpack_parameters(parameters, 3)[0], TRUE)
+        return Evaluation(parameters, lead if is_true else 0, np.zeros(14), np.eye(14), None)
+
+    objective.bounds = WIDE
+    monkeypatch.setattr(corners, "_TRIAL_STEPS", 0)
+    trial = corners._best_trial(objective, TRIANGLE, [TRUE], silent)
+    assert (trial.current.value > 0) == is_chosen
 
 
 @pytest.mark.parametrize(("scale", "is_pure"), [(1.1, True), (1.8, False)])
@@ -81,5 +96,6 @@ def test_pure_subjects_get_a_mostly_pure_start(monkeypatch, scale, is_pure):
     monkeypatch.setattr(corners, "_TRIAL_STEPS", 0)
     pi = np.eye(3).repeat(20, 0) if is_pure else np.random.default_rng(0).dirichlet([0.6] * 3, 60)
     forms = forms_around(scale * pi @ TRIANGLE[:, 1:], 0.05)
-    start = corners._best_start(PenalisedLikelihood(forms, np.ones(60), WIDE), TRIANGLE, [], silent)
+    trial = corners._best_trial(PenalisedLikelihood(forms, np.ones(60), WIDE), TRIANGLE, [], silent)
+    start = trial.current.parameters
     assert (unpack_parameters(start, 3)[1].mixing_proportions[:3].sum() > 0.5) == is_pure

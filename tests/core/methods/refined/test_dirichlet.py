@@ -9,9 +9,9 @@ from scipy.special import betaln, gammaln, pbdv
 from tests.core.methods.refined.samples import positive_definite
 from wgom_desktop.core.methods.refined.dirichlet import (
     Sites,
-    _TiltedMoments,
     expectation_propagation,
 )
+from wgom_desktop.core.methods.refined.tilted import TiltedTable
 
 LOG_MASS_ERROR = 0.01  # from the table's linear interpolation in log alpha
 
@@ -39,11 +39,11 @@ def tilted_moments(alpha, location):
 def test_tilted_moments_agree_with_their_closed_form(locations, tolerance):
     alpha = np.array([0.1, 0.37, 1, 2.2, 4])
     location = np.tile(np.array(locations, float), (5, 1))
-    table = _TiltedMoments(alpha, location.dtype)
+    table = TiltedTable(alpha, location.dtype).at(location)
     mean, variance, mean_log = tilted_moments(alpha[:, None], location)
-    assert_allclose(table.mean_and_variance(location)[0], mean, rtol=tolerance)
-    assert_allclose(table.mean_and_variance(location)[1], variance, rtol=2 * tolerance)
-    found_log, found_mass = table.mean_log_and_log_mass(location)
+    assert_allclose(table.mean_and_variance()[0], mean, rtol=tolerance)
+    assert_allclose(table.mean_and_variance()[1], variance, rtol=2 * tolerance)
+    found_log, found_mass = table.mean_log_and_log_mass()
     assert_allclose(found_log, mean_log, rtol=0.003, atol=tolerance)
     assert_allclose(
         found_mass, log_mass(alpha[:, None], location), atol=max(tolerance, LOG_MASS_ERROR)

@@ -114,11 +114,17 @@ def test_the_curvature_is_the_centred_outer_product_of_the_subjects_gradients(ob
         gradients.append(alone(parameters, None).gradient - log_prior(alone, parameters)[1])
     total = objective.weights @ gradients
     products = np.transpose(gradients) * objective.weights @ gradients - np.outer(total, total) / 9
-    expected = products + log_prior(objective, parameters)[2]
-    assert_allclose(objective(parameters, None).curvature, expected, atol=1e-8)
+    found, (_, prior_gradient, prior_curvature) = (
+        objective(parameters, None),
+        log_prior(objective, parameters),
+    )
+    known = prior_curvature + np.diag(2 * np.abs(found.gradient))
+    assert_allclose(found.curvature, products + known, atol=1e-8)
+    assert_allclose(found.penalty.curvature, known)
+    assert_allclose(found.penalty.gradient, prior_gradient)
 
 
 def test_the_curvature_is_positive_semidefinite_if_the_weights_average_more_than_one():
     forms = forms_around(TRIANGLE[:, 1:].repeat(100, axis=0), 0.05)
     found = PenalisedLikelihood(forms, np.full(300, 1.1), box(3, 9.0))(packed(ALPHAS[0]), None)
-    assert np.linalg.eigvalsh(found.curvature)[0] >= 0
+    assert np.linalg.eigvalsh(found.curvature - found.penalty.curvature)[0] >= -1e-9

@@ -30,12 +30,15 @@ from wgom_desktop.support.progress import Progress, silent
 _PROGRESS_LABEL = "Finding the corners"
 
 # The search. Rules of thumb, accuracy against time.
-_TRIAL_STEPS = 5  # from each start, before the best is chosen
+_TRIAL_STEPS = 4  # from each start, before the best is chosen
 _TRIAL_SUBJECTS = 800
 _MAX_STEPS = 150
 # The gain for each parameter below which it has converged. Sampling error alone moves the
 # log-likelihood by a half for each parameter.
-_GAIN_TOLERANCE = 0.01
+_GAIN_TOLERANCE = 0.02
+# Another start must lead the graded one by that sampling error, for each parameter. In much noise,
+# a mostly pure prior can be a poor local maximum, which is reached sooner than the better one.
+_REQUIRED_LEAD = 0.5
 
 # Rules of thumb on rounding error.
 _NOISELESS_VARIANCE = 1e-6  # of the scores, below which rounding swamps the marginal likelihood
@@ -83,11 +86,15 @@ def fit_corners(forms: Floats, weights: Floats, bounds: Bounds, progress: Progre
         corners, prior = extremes[-1], MembershipPrior.mostly_graded(len(forms))
         posterior = infer_memberships(gaussian.congruence_transform(forms, corners), prior)
         return CornerFit(corners, prior, posterior, converged=True)
-    on_subsample = PenalisedLikelihood(
-        np.ascontiguousarray(forms[..., :_TRIAL_SUBJECTS]), weights[:_TRIAL_SUBJECTS], bounds
-    )
-    start = _best_start(on_subsample, regular, extremes, progress)
-    return _maximise(PenalisedLikelihood(forms, weights, bounds), start, progress)
+    objective = PenalisedLikelihood(forms, weights, bounds)
+    trial_weights = weights[:_TRIAL_SUBJECTS]
+    if len(weights) <= _TRIAL_SUBJECTS:
+        return _maximise(_best_trial(objective, regular, extremes, progress), len(forms), progress)
+    trial_forms = np.ascontiguousarray(forms[..., :_TRIAL_SUBJECTS])
+    on_subsample = PenalisedLikelihood(trial_forms, trial_weights, bounds)
+    best = _best_trial(on_subsample, regular, extremes, progress)
+    maximiser = best.continued_on(objective, weights.sum() / trial_weights.sum())
+    return _maximise(maximiser, len(forms), progress)
 
 
 def fit_dirichlet_corners(
@@ -103,16 +110,17 @@ def fit_dirichlet_corners(
     proportions = np.r_[np.full(k + 1, NEGLIGIBLE_PROPORTION), 1]
     prior = MembershipPrior(proportions, np.full(k, _DIRICHLET_ONLY_ALPHA))
     objective = PenalisedLikelihood(forms, weights, bounds, dirichlet_only=True)
-    return _maximise(objective, pack_parameters(start, prior), silent)
+    return _maximise(LbfgsMaximiser(objective, pack_parameters(start, prior)), k, silent)
 
 
-def _best_start(
+def _best_trial(
     objective: PenalisedLikelihood, regular: Floats, extremes: list[Floats], progress: Progress
-) -> Floats:
-    """Take `_TRIAL_STEPS` L-BFGS steps from each start, and return the best packed parameters.
+) -> LbfgsMaximiser[MembershipPosterior]:
+    """Take `_TRIAL_STEPS` L-BFGS steps from each start, and return the search that is to go on.
 
     The starts are the `regular` simplex (K, K) with mostly graded subjects; the same with mostly
-    pure ones, if that begins higher; and each set of corners (K, K) in `extremes`.
+    pure ones, if that begins higher; and each set of corners (K, K) in `extremes`. The first is
+    chosen unless the highest leads it by `_REQUIRED_LEAD` for each parameter.
     """
     k = len(regular)
     graded = LbfgsMaximiser(objective, _start_within_bounds(regular, objective.bounds))
@@ -128,22 +136,26 @@ def _best_start(
         for trial in trials:
             progress(0, _PROGRESS_LABEL)
             trial.step()
-    return max(trials, key=lambda trial: trial.current.value).current.parameters
+    best = max(trials, key=lambda trial: trial.current.value)
+    lead = best.current.value - graded.current.value
+    return best if lead > _REQUIRED_LEAD * len(best.current.parameters) else graded
 
 
-def _maximise(objective: PenalisedLikelihood, start: Floats, progress: Progress) -> CornerFit:
-    """Run L-BFGS from the packed parameters `start` for at most `_MAX_STEPS` steps.
+def _maximise(
+    maximiser: LbfgsMaximiser[MembershipPosterior], k: int, progress: Progress
+) -> CornerFit:
+    """Continue a search for `k` corners for at most `_MAX_STEPS` steps.
 
     It has converged once the predicted gain is below `_GAIN_TOLERANCE` times the number of
     parameters. The result holds the last corners, prior and posterior, converged or not.
     """
-    maximiser, converged = LbfgsMaximiser(objective, start), False
+    tolerance, converged = _GAIN_TOLERANCE * len(maximiser.current.parameters), False
     for step in range(_MAX_STEPS):
         progress(step / (step + 10), _PROGRESS_LABEL)  # the number of steps is not known ahead
-        converged = maximiser.step() < _GAIN_TOLERANCE * len(start)
+        converged = maximiser.step() < tolerance
         if converged:
             break
-    corners, prior = unpack_parameters(maximiser.current.parameters, len(objective.forms))
+    corners, prior = unpack_parameters(maximiser.current.parameters, k)
     return CornerFit(corners, prior, maximiser.current.state, converged)
 
 

@@ -23,14 +23,24 @@ class Gaussians:
         mean: Shape (D, n).
         inverse_cholesky: The inverse M of the precision's lower Cholesky factor, so that the
             covariance is M'M. Shape (D, D, n).
-        form_minimum: The minimum of x'Hx, which it takes at the mean. Shape (n,).
-        log_det_precision: The log determinant of the precision matrix. Shape (n,).
+        whitened: M times the precision times the mean. Shape (D, n).
+        form_at_origin: The value of x'Hx at z = 0. Shape (n,).
     """
 
     mean: Floats
     inverse_cholesky: Floats
-    form_minimum: Floats
-    log_det_precision: Floats
+    whitened: Floats
+    form_at_origin: Floats
+
+    @property
+    def form_minimum(self) -> Floats:
+        """The minimum of x'Hx, which it takes at the mean. Shape (n,)."""
+        return self.form_at_origin - np.einsum("an,an->n", self.whitened, self.whitened)
+
+    @property
+    def log_det_precision(self) -> Floats:
+        """The log determinant of the precision matrix. Shape (n,)."""
+        return -2 * np.log(diagonals(self.inverse_cholesky)).sum(axis=0)
 
     @cached_property
     def covariance(self) -> Floats:
@@ -56,7 +66,7 @@ class Gaussians:
 
     def second_moments(self) -> Floats:
         """Compute E[xx'] for x = (1, z), of shape (D + 1, D + 1, n). Its first column is E[x]."""
-        x = np.vstack([np.ones_like(self.form_minimum), self.mean])
+        x = np.vstack([np.ones_like(self.mean[0]), self.mean])
         moments = x[:, None] * x
         moments[1:, 1:] += self.covariance
         return moments
@@ -86,21 +96,23 @@ def from_precision(precision: Floats, linear: Floats, constant: Floats) -> Gauss
         The n distributions, with means (D, n). A pivot that rounding would make 0 or negative is
         raised, so a nearly singular P gives a large variance and no error.
     """
-    factor, pivots = np.zeros(precision.shape, precision.dtype), np.empty_like(linear)
+    factor = np.zeros(precision.shape, precision.dtype)
+    factor[0, 0] = 1 / np.sqrt(precision[0, 0])
     rounding = _MIN_PIVOT_IN_EPSILONS * np.finfo(precision.dtype).eps
-    for a in range(len(factor)):
+    for a in range(1, len(factor)):
         leading_block, diagonal = factor[:a, :a], precision[a, a]
         row = np.einsum("bcn,cn->bn", leading_block, precision[a, :a])
-        pivots[a] = np.maximum(diagonal - np.einsum("bn,bn->n", row, row), rounding * diagonal)
-        factor[a, a] = 1 / np.sqrt(pivots[a])
-        np.einsum("bn,bcn->cn", row * -factor[a, a], leading_block, out=factor[a, :a])
+        pivot = np.maximum(diagonal - np.einsum("bn,bn->n", row, row), rounding * diagonal)
+        factor[a, a] = 1 / np.sqrt(pivot)
+        row *= -factor[a, a]
+        np.einsum("bn,bcn->cn", row, leading_block, out=factor[a, :a])
     whitened = np.einsum("abn,bn->an", factor, linear)
-    return Gaussians(
-        mean=np.einsum("an,abn->bn", whitened, factor),
-        inverse_cholesky=factor,
-        form_minimum=constant - np.einsum("an,an->n", whitened, whitened),
-        log_det_precision=np.log(pivots).sum(axis=0),
-    )
+    return Gaussians(np.einsum("an,abn->bn", whitened, factor), factor, whitened, constant)
+
+
+def diagonals(batch: Floats) -> Floats:
+    """Return the diagonals (D, n) of the matrices `batch` (D, D, n), as a writable view."""
+    return np.einsum("aan->an", batch)
 
 
 def congruence_transform(batch: Floats, matrix: Floats) -> Floats:

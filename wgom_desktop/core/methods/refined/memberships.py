@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wgom_desktop.core.methods.refined import gaussian
 from wgom_desktop.core.methods.refined.dirichlet import (
     DirichletPosterior,
     Sites,
@@ -13,7 +14,8 @@ from wgom_desktop.support.arrays import Floats
 
 # A rule of thumb, accuracy against time. It is fixed, so that no subject's result depends on how
 # fast the others converge.
-_EP_ITERATIONS = 14
+_EP_ITERATIONS = 7
+_MIN_LOG_ODDS = -35  # negligible, yet its square is no subnormal float32, which would be slow
 _STARTING_ALPHA = 0.6  # a rule of thumb: somewhat denser near the corners than uniform
 
 
@@ -95,21 +97,20 @@ def mixture_posterior(
     log marginal likelihoods (n,).
     """
     k = len(prior.alpha)
-    classes = np.arange(k)
-    log_likelihood_if_pure = -forms[classes, classes] / 2
-    log_likelihood_if_even = -forms.mean(axis=(0, 1)) / 2
-    log_joint = np.vstack([log_likelihood_if_pure, log_likelihood_if_even, dirichlet.log_evidence])
-    log_joint += np.log(prior.mixing_proportions)[:, None]
+    log_joint = np.empty((k + 2, forms.shape[2]), forms.dtype)
+    log_joint[:k] = gaussian.diagonals(forms) / -2  # the pure classes
+    log_joint[k] = forms.sum(axis=(0, 1)) / (-2 * k**2)  # the even mixture
+    log_joint[k + 1] = dirichlet.log_evidence
+    log_joint += np.log(prior.mixing_proportions).astype(forms.dtype)[:, None]
 
     largest = log_joint.max(axis=0)
-    responsibilities = np.exp(log_joint - largest)
+    responsibilities = np.exp((log_joint - largest).clip(_MIN_LOG_ODDS, 0))
     total = responsibilities.sum(axis=0)
     responsibilities /= total
 
-    weights = responsibilities.astype(forms.dtype)
     moments = dirichlet.mean[:, None] * dirichlet.mean
     moments += dirichlet.covariance
-    moments *= weights[-1]
-    moments += weights[k] / k**2  # the even mixture
-    moments[classes, classes] += weights[:k]  # the pure classes
+    moments *= responsibilities[k + 1]
+    moments += responsibilities[k] / k**2
+    gaussian.diagonals(moments)[...] += responsibilities[:k]
     return MembershipPosterior(moments, responsibilities, largest + np.log(total), dirichlet)

@@ -4,14 +4,13 @@ Its P = K (K - 1) + (K + 2) + K parameters are unconstrained: the corners' facto
 of the mixing proportions, and log alpha.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import digamma, softmax
+from scipy.special import digamma
 
 from wgom_desktop.core.methods.refined.dirichlet import (
-    MAX_ALPHA,
-    MIN_ALPHA,
     Sites,
     expectation_propagation,
 )
@@ -20,13 +19,19 @@ from wgom_desktop.core.methods.refined.memberships import (
     MembershipPrior,
     mixture_posterior,
 )
-from wgom_desktop.core.numerics.ascent import Evaluation
+from wgom_desktop.core.methods.refined.tilted import MAX_ALPHA, MIN_ALPHA
+from wgom_desktop.core.numerics.ascent import Evaluation, Penalty
 from wgom_desktop.support.arrays import Floats
 
 # Expectation propagation within one evaluation. Rules of thumb, accuracy against time.
-_COLD_EP_ITERATIONS = 5
+_COLD_EP_ITERATIONS = 3
 _WARM_EP_ITERATIONS = 2  # from the sites of the previous evaluation
-_EP_DAMPING = 0.8
+_EP_DAMPING = 0.9
+
+# The curvature gains this multiple of each gradient entry's size, which keeps that parameter's step
+# near 1 / _STEP_DAMPING or below. Otherwise the logit of a rare component takes such long steps
+# that all others must be shortened with it. A rule of thumb, and of no effect at the maximum.
+_STEP_DAMPING = 2
 
 # Rules of thumb that hold back a class which the data hardly support. Ample data outweigh them.
 _LOG_ALPHA_PRECISION = 35  # of each log alpha about their mean, as from about 30 subjects
@@ -60,7 +65,7 @@ class Bounds:
         The result (K, J) is positive above an item's range, negative below it, and 0 within.
         """
         expected = corners @ self.coefficients
-        return expected - np.clip(expected, self.low, self.high)
+        return expected - expected.clip(self.low, self.high)
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,8 +89,9 @@ class PenalisedLikelihood:
         """Evaluate the objective, its gradient and its curvature at the packed `parameters` (P,).
 
         The likelihood's curvature is the centred outer product of the subjects' gradients (the BHHH
-        approximation). The evaluation's state is the memberships' posterior, which can be the
-        `warm_start` of expectation propagation in the next call.
+        approximation). That of the log prior is known, and is damped by `_STEP_DAMPING`. The
+        evaluation's state is the memberships' posterior, which can be the `warm_start` of
+        expectation propagation in the next call.
         """
         k, _, n = self.forms.shape
         dtype = self.forms.dtype
@@ -106,12 +112,19 @@ class PenalisedLikelihood:
         gradients *= root_weights
         total_gradient = (gradients @ root_weights).astype(float)
 
-        value, gradient, curvature = self._log_prior(parameters, corners, prior)
-        value += float(posterior.log_evidence @ self.weights)
         # One more than the total weight, so that subjects who are all alike leave some curvature.
         centring = np.outer(total_gradient, total_gradient) / (self.weights.sum() + 1)
-        curvature += gradients @ gradients.T - centring
-        return Evaluation(parameters, value, gradient + total_gradient, curvature, posterior)
+        log_prior, prior_gradient, prior_curvature = self._log_prior(parameters, corners, prior)
+        gradient = total_gradient + prior_gradient
+        damping = np.diag(_STEP_DAMPING * np.abs(gradient))
+        return Evaluation(
+            parameters,
+            value=float(posterior.log_evidence @ self.weights) + log_prior,
+            gradient=gradient,
+            curvature=gradients @ gradients.T - centring + prior_curvature + damping,
+            state=posterior,
+            penalty=Penalty(prior_gradient, prior_curvature + damping),
+        )
 
     def _log_prior(
         self, parameters: Floats, corners: Floats, prior: MembershipPrior
@@ -162,15 +175,18 @@ def _subject_gradients(
     By Fisher's identity it is the posterior mean of the complete-data gradient. For the corners C
     that is -E[pi pi'] C H, where `corners_times_forms` is C H, of shape (K, K, n).
     """
-    n = corners_times_forms.shape[2]
-    responsibilities, mean_log = posterior.responsibilities, posterior.dirichlet.mean_log
-    prior_mean_log = (digamma(prior.alpha) - digamma(prior.alpha.sum()))[:, None]
-    of_corners = -np.einsum("abn,bcn->acn", posterior.second_moments, corners_times_forms[:, 1:])
-    of_proportions = responsibilities - prior.mixing_proportions[:, None]
-    of_alphas = responsibilities[-1] * prior.alpha[:, None] * (mean_log - prior_mean_log)
-    return np.concatenate(
-        [of_corners.reshape(-1, n), of_proportions, of_alphas], dtype=corners_times_forms.dtype
-    )
+    (k, _, n), dtype = corners_times_forms.shape, corners_times_forms.dtype
+    of_corners, of_proportions, of_alphas = _parameter_slices(k)
+    responsibilities, alpha = posterior.responsibilities, prior.alpha[:, None]
+    prior_mean_log = (digamma(alpha) - digamma(alpha.sum())).astype(dtype)
+    gradients = np.empty((k * (k + 1) + 2, n), dtype)
+    by_corner = gradients[of_corners].reshape(k, k - 1, n)
+    np.einsum("abn,bcn->acn", posterior.second_moments, corners_times_forms[:, 1:], out=by_corner)
+    by_corner *= -1
+    gradients[of_proportions] = responsibilities - prior.mixing_proportions[:, None].astype(dtype)
+    gradients[of_alphas] = posterior.dirichlet.mean_log - prior_mean_log
+    gradients[of_alphas] *= responsibilities[-1] * alpha.astype(dtype)
+    return gradients
 
 
 def _alpha_penalties(
@@ -179,20 +195,22 @@ def _alpha_penalties(
     """List the quadratic penalties, weight * |residuals|^2 / 2, on the Dirichlet parameters (K,).
 
     They punish unequal alphas, alphas outside `_SOFT_MIN_ALPHA` to `_SOFT_MAX_ALPHA`, and a mean
-    alpha above 1. The third is listed only if it applies, and the last two grow with `n_subjects`.
+    alpha above 1. The last two are listed only if they apply, and grow with `n_subjects`.
     `alpha` is exp(`log_alpha`), clipped to between `MIN_ALPHA` and `MAX_ALPHA`.
 
     Returns:
         Each penalty's weight, its residuals (R,), and their derivatives by log alpha (K, R).
     """
     k = len(alpha)
-    excess = log_alpha - np.clip(log_alpha, np.log(_SOFT_MIN_ALPHA), np.log(_SOFT_MAX_ALPHA))
+    excess = log_alpha - log_alpha.clip(math.log(_SOFT_MIN_ALPHA), math.log(_SOFT_MAX_ALPHA))
     penalties: list[tuple[float, Floats, Floats]] = [
-        (_LOG_ALPHA_PRECISION, log_alpha - log_alpha.mean(), np.eye(k) - 1 / k),
-        (_ALPHA_LIMITS_PENALTY * n_subjects, excess, np.diag(excess != 0).astype(float)),
+        (_LOG_ALPHA_PRECISION, log_alpha - log_alpha.sum() / k, np.eye(k) - 1 / k)
     ]
+    if excess.any():
+        jacobian = np.diag(excess != 0).astype(float)
+        penalties.append((_ALPHA_LIMITS_PENALTY * n_subjects, excess, jacobian))
     # No denser in the middle than uniform, or the corners could drift away from all subjects.
-    log_mean = np.log(alpha.mean())
+    log_mean = math.log(alpha.sum() / k)
     if log_mean > 0:
         weight = _ALPHA_LIMITS_PENALTY * k * n_subjects
         penalties.append((weight, np.array([log_mean]), alpha[:, None] / alpha.sum()))
@@ -215,8 +233,10 @@ def unpack_parameters(parameters: Floats, k: int) -> tuple[Floats, MembershipPri
     `MAX_ALPHA`.
     """
     scores, logits, log_alpha = (parameters[part] for part in _parameter_slices(k))
-    prior = MembershipPrior(softmax(logits), np.exp(log_alpha).clip(MIN_ALPHA, MAX_ALPHA))
-    return np.column_stack([np.ones(k), scores.reshape(k, -1)]), prior
+    corners = np.ones((k, k))
+    corners[:, 1:] = scores.reshape(k, -1)
+    odds = np.exp(logits - logits.max())
+    return corners, MembershipPrior(odds / odds.sum(), np.exp(log_alpha).clip(MIN_ALPHA, MAX_ALPHA))
 
 
 def _parameter_slices(k: int) -> tuple[slice, slice, slice]:

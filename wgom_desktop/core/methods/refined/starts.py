@@ -43,7 +43,7 @@ def starting_corners(scores: Gaussians, weights: Floats) -> tuple[Floats, list[F
     """
     rng, k = np.random.default_rng(0), len(scores.mean) + 1
     # With every factor skewed to the right, the starts are alike when items are reversed.
-    signs = np.where(scores.mean**3 @ weights < 0, -1.0, 1.0)
+    signs = np.where(np.square(scores.mean) * scores.mean @ weights < 0, -1.0, 1.0)
     is_kept = weights > min(_OUTLIER_WEIGHT, np.median(weights) / 2)
     points = (scores.mean.T * signs)[is_kept]
     regular = _most_skewed_simplex(points, weights[is_kept], rng)
