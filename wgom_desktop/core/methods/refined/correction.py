@@ -4,6 +4,7 @@ import numpy as np
 
 from wgom_desktop.core.methods.correction import Correction, QuadraticLikelihoods, RefitShift
 from wgom_desktop.core.methods.refined import gaussian
+from wgom_desktop.core.methods.refined.finish import refinish_with_dirichlet_prior
 from wgom_desktop.core.methods.refined.model import RefinedModel, refit_with_dirichlet_prior
 from wgom_desktop.core.methods.refined.preparation import prepare_data
 from wgom_desktop.core.numerics.observed import ObservedResponses
@@ -15,7 +16,9 @@ def _likelihoods(model: RefinedModel, responses: Matrix, classes: Ints) -> Quadr
     """Compute each subject's likelihood as a quadratic form in the memberships of `classes`.
 
     For `responses` (n, J) these are the matrices C H C' (K, K, n), where C holds the corners
-    in the order of `classes` (K,), and H is the subject's form in the factor coordinates.
+    in the order of `classes` (K,), and H is the subject's form in the factor coordinates. The
+    estimating equations use only the expected responses, which in a finished model are the
+    finish's, so they hold for discrete answers too.
     """
     corners = model.corners[classes]
     forms = [
@@ -30,7 +33,8 @@ def _under_dirichlet_prior(model: RefinedModel, problem: Problem) -> RefinedMode
 
     How far out the corners lie rests on the prior too, which resampling alone cannot show.
     """
-    return refit_with_dirichlet_prior(model, prepare_data(problem))
+    refit = refinish_with_dirichlet_prior if model.discrete else refit_with_dirichlet_prior
+    return refit(model, prepare_data(problem))
 
 
 CORRECTION = Correction(

@@ -8,6 +8,7 @@ import numpy as np
 from wgom_desktop.core.methods.protocol import Placement
 from wgom_desktop.core.methods.refined import gaussian
 from wgom_desktop.core.methods.refined.corners import fit_corners, fit_dirichlet_corners
+from wgom_desktop.core.methods.refined.discrete import DiscreteModel
 from wgom_desktop.core.methods.refined.factors import factor_analysis, robustness_weights
 from wgom_desktop.core.methods.refined.items import ItemPosterior, update_items
 from wgom_desktop.core.methods.refined.memberships import (
@@ -16,6 +17,7 @@ from wgom_desktop.core.methods.refined.memberships import (
     infer_memberships,
 )
 from wgom_desktop.core.methods.refined.objective import Bounds
+from wgom_desktop.core.methods.refined.population import Population
 from wgom_desktop.core.methods.refined.preparation import PreparedData
 from wgom_desktop.core.numerics.observed import ObservedResponses, Scaling
 from wgom_desktop.support.arrays import Floats, Matrix
@@ -37,7 +39,10 @@ class RefinedModel:
     Attributes:
         scaling: How the responses are standardised.
         corners: For each class, the coordinates x = (1, z) of a pure member. Shape (K, K).
-        converged: Whether the factor analysis and the search for the corners converged.
+        converged: Whether the factor analysis and the search for the corners converged, or in a
+            finished fit whether the finish did.
+        discrete: The model of the answers themselves, if the fit was finished. It then places the
+            subjects and replaces `prior`, and `items` has its expected responses.
     """
 
     scaling: Scaling
@@ -45,6 +50,12 @@ class RefinedModel:
     corners: Floats
     prior: MembershipPrior
     converged: bool = True
+    discrete: DiscreteModel | None = None
+
+    @property
+    def population(self) -> Population:
+        """The fitted distribution of the memberships."""
+        return self.discrete.population if self.discrete else Population.from_prior(self.prior)
 
     @property
     def item_parameters(self) -> Floats:
@@ -70,6 +81,8 @@ class RefinedModel:
         The responses are in the items' own units, and missing ones are skipped. Nobody is unplaced
         or `unseen`: a subject without answers gets about the prior's mean.
         """
+        if self.discrete:
+            return self.discrete.place(responses, progress)
         means, variances = [], []
         for _, posterior in self.posterior_blocks(responses, progress):
             means.append(posterior.mean.T)
@@ -77,12 +90,26 @@ class RefinedModel:
         unseen = np.zeros(responses.shape[0], dtype=bool)
         return Placement(np.vstack(means), unseen, np.vstack(variances))
 
+    def log_likelihoods(self, responses: Matrix, points: Floats) -> Floats:
+        """Compute each subject's log-likelihood at each of the memberships `points` (M, K).
+
+        The result (n, M) lacks a constant for each subject. `responses` (n, J) are in the items'
+        own units, and missing ones are skipped. `population.quadrature` offers suitable points.
+        """
+        if self.discrete:
+            return self.discrete.coding.features(responses) @ self.discrete.coefficients(points)
+        k, x = len(self.corners), points @ self.corners
+        products = (x[:, :, None] * x[:, None]).reshape(len(x), k * k)
+        blocks = ObservedResponses(responses, self.scaling).blocks(k)
+        forms = np.concatenate([self.items.likelihood_forms(block) for block in blocks], axis=2)
+        return -forms.reshape(k * k, -1).T @ products.T / 2
+
     def posterior_blocks(
         self, responses: Matrix, progress: Progress
     ) -> Iterator[tuple[ObservedResponses, MembershipPosterior]]:
         """Yield the subjects of `responses` (n, J) in blocks, with their memberships' posterior.
 
-        Each subject's result depends on their own row alone.
+        It is that of the normal model. Each subject's result depends on their own row alone.
         """
         n_done = 0
         for block in ObservedResponses(responses, self.scaling).blocks(len(self.corners)):
@@ -93,7 +120,7 @@ class RefinedModel:
 
 
 def fit_model(prepared: PreparedData, k: int, progress: Progress) -> RefinedModel:
-    """Fit the Refined model with `k` classes, where k is at least 2.
+    """Fit the Refined model with `k` classes under the normal likelihood, where k is at least 2.
 
     A factor analysis of the prepared sample estimates the items. The corners and the prior are
     fitted to the likelihoods of the subjects that `_corner_inputs` keeps. The items are then
@@ -141,14 +168,13 @@ def _weighted_moments_of_all(
 ) -> Iterator[tuple[ObservedResponses, Floats]]:
     """Yield all subjects in blocks, each with its memberships' posterior E[pi pi'] (K, K, n).
 
-    A subject's moments are multiplied by their sampling weight and their robustness weight. The
-    robustness weights are standardised within each block.
+    A subject's moments are multiplied by their sampling weight and their robustness weight.
     """
+    weights = robustness_weights(prepared.all_subjects, model.items) * prepared.weights
     posteriors = model.posterior_blocks(prepared.all_subjects.responses, progress)
     numbered = prepared.all_subjects.blocks_with_rows(len(model.corners))
     for (block, posterior), (rows, _) in zip(posteriors, numbered, strict=True):
-        weights = robustness_weights(block, model.items) * prepared.weights[rows]
-        yield block, posterior.second_moments * weights
+        yield block, posterior.second_moments * weights[rows]
 
 
 def _corner_inputs(

@@ -1,0 +1,215 @@
+"""Finishing a fit under the likelihood of the answers themselves, where they have few values.
+
+The normal likelihood is a fair stand-in where many answers add up. With few, it ignores that an
+answer near the end of its scale varies less, and so draws the corners toward the centre.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from wgom_desktop.core.methods.refined.discrete import DiscreteModel
+from wgom_desktop.core.methods.refined.discrete_objective import (
+    DiscreteLikelihood,
+    Patterns,
+    pack_model,
+    unpack_model,
+)
+from wgom_desktop.core.methods.refined.discrete_start import (
+    categorical_start_if_better,
+    ordered_coding,
+    ordered_start,
+)
+from wgom_desktop.core.methods.refined.factors import robustness_weights
+from wgom_desktop.core.methods.refined.model import RefinedModel
+from wgom_desktop.core.methods.refined.objective import NEGLIGIBLE_PROPORTION
+from wgom_desktop.core.methods.refined.population import n_quadrature_points
+from wgom_desktop.core.methods.refined.preparation import PreparedData
+from wgom_desktop.core.numerics.ascent import LbfgsMaximiser
+from wgom_desktop.support.arrays import to_dense_with_nan
+from wgom_desktop.support.blocks import block_slices
+from wgom_desktop.support.progress import Progress, portion, silent
+
+_PROGRESS_LABEL = "Fitting the answers"
+
+# Where the finish helps. Rules of thumb from simulations: past this separation of the classes, in
+# standard deviations of the noise, the normal fit shrinks the profiles by under 2%.
+_MAX_SEPARATION = 16
+_MAX_SEPARATION_IF_BINARY = 24  # the normal likelihood suits two values least
+# Where it is affordable. Rules of thumb, accuracy against time.
+_MAX_MEANS = 600  # items times classes: a step solves a linear system of that size
+_MAX_VARIABLES = 100
+_MAX_POINTS = 600
+
+# The quadrature. Rules of thumb from simulations, in which finer ones gave the same estimates.
+_POINT_SPACING = 2  # standard deviations of the noise, between the two most distant classes
+_MIN_RESOLUTION = 4
+_MIN_RESOLUTION_TIMES_K = 24  # few classes can afford more
+
+# The search. Rules of thumb, accuracy against time.
+_MAX_STEPS = 200
+_GAIN_TOLERANCE = 0.002  # for each parameter; sampling error alone gives a half
+_SUBJECT_PASSES = 1_000_000  # past the sample, the steps times the subjects
+_MIN_STEPS_ON_ALL = 3
+_BLOCK_SUBJECTS = 20_000
+
+
+def finish_model(model: RefinedModel, prepared: PreparedData, progress: Progress) -> RefinedModel:
+    """Refit a normal model's items and population by the penalised likelihood of the answers.
+
+    The model is returned as it is where `_start` finds that this would not help. The search runs on
+    the sample, and then goes on for a few steps on all subjects, if there are more. Subjects count
+    by their sampling weight times their robustness weight.
+    """
+    found = _start(model, prepared)
+    if found is None:
+        return model
+    start, sample = found
+    discrete, converged = _maximise(
+        DiscreteLikelihood(start, sample), _MAX_STEPS, portion(progress, 0, 0.7)
+    )
+    if prepared.all_subjects.n_subjects > prepared.sample.n_subjects:
+        discrete = _continue_on_all(discrete, sample, model, prepared, portion(progress, 0.7, 1))
+    return _with_discrete(model, discrete, converged)
+
+
+def refinish_with_dirichlet_prior(model: RefinedModel, prepared: PreparedData) -> RefinedModel:
+    """Refit a finished model to the sample, with all components but the Dirichlet held near 0.
+
+    As a rule, the corners then lie further out. The result keeps the `converged` of `model`.
+    """
+    assert model.discrete is not None
+    coding, population = model.discrete.coding, model.discrete.population
+    proportions = np.full(len(population.mixing_proportions), NEGLIGIBLE_PROPORTION**2)
+    proportions[-1] = 1
+    start = replace(
+        model.discrete,
+        population=replace(population, mixing_proportions=proportions / proportions.sum()),
+        resolution=_resolution(len(model.corners), _separation(model, prepared)),
+    )
+    start = replace(start, resolution=min(start.resolution, model.discrete.resolution))
+    weights = robustness_weights(prepared.sample, model.items) * prepared.sample_weights
+    sample = Patterns.from_features(coding, coding.features(prepared.sample.responses), weights)
+    objective = DiscreteLikelihood(start, sample, dirichlet_only=True)
+    return _with_discrete(model, _maximise(objective, _MAX_STEPS, silent)[0], model.converged)
+
+
+def _start(model: RefinedModel, prepared: PreparedData) -> tuple[DiscreteModel, Patterns] | None:
+    """Make the starting values and the sample's patterns, or None where the fit is left as it is.
+
+    That is so if an item is continuous, if the classes lie so far apart that the normal fit is
+    hardly biased, if the data do not support K classes, or if the finish would cost too much.
+    """
+    (k, n_items), separation = model.items.mean.shape, _separation(model, prepared)
+    if separation > _MAX_SEPARATION_IF_BINARY or model.n_supported_classes < k:
+        return None
+    resolution = _resolution(k, separation)
+    if (
+        n_items * k > _MAX_MEANS
+        or len(prepared.codebook.variables) > _MAX_VARIABLES
+        or n_quadrature_points(k, resolution) > _MAX_POINTS
+    ):
+        return None
+    coding = ordered_coding(prepared, model)
+    if coding is None or (coding.is_inner_step.any() and separation > _MAX_SEPARATION):
+        return None
+
+    responses = to_dense_with_nan(prepared.sample.responses)
+    weights = robustness_weights(prepared.sample, model.items) * prepared.sample_weights
+    patterns = Patterns.from_features(coding, coding.features(responses), weights)
+    start = ordered_start(model, coding, patterns, resolution)
+    n_categories = (
+        coding.is_inner_step.sum() + len(coding.items) + coding.is_inner_step.any(0).sum()
+    )
+    if coding.is_inner_step.any() and n_categories * k <= _MAX_MEANS:
+        chosen = categorical_start_if_better(start, responses, weights)
+        if chosen is not start:
+            features = chosen.coding.features(responses)
+            return chosen, Patterns.from_features(chosen.coding, features, weights)
+    return start, patterns
+
+
+def _separation(model: RefinedModel, prepared: PreparedData) -> float:
+    """Compute the largest Mahalanobis distance between two pure classes under the normal model.
+
+    It is that of a subject who gives the average number of answers. Its inverse is the standard
+    error of a membership along that edge of the simplex.
+    """
+    profiles = model.corners @ model.items.mean
+    squares = np.square(profiles[:, None] - profiles) @ model.items.weighted_precision
+    return float(np.sqrt(squares.max() * prepared.density))
+
+
+def _resolution(k: int, separation: float) -> int:
+    """Choose the resolution of the quadrature that is fine enough for fitting."""
+    return math.ceil(max(separation / _POINT_SPACING, _MIN_RESOLUTION_TIMES_K / k, _MIN_RESOLUTION))
+
+
+def _maximise(
+    objective: DiscreteLikelihood, max_steps: int, progress: Progress
+) -> tuple[DiscreteModel, bool]:
+    """Run L-BFGS from the objective's template, and return the model and whether it converged.
+
+    It has converged once the predicted gain is below `_GAIN_TOLERANCE` for each parameter.
+    """
+    start = pack_model(objective.template)
+    maximiser, converged = LbfgsMaximiser(objective, start), False
+    for step in range(max_steps):
+        progress(step / (step + 10), _PROGRESS_LABEL)  # the number of steps is not known ahead
+        converged = maximiser.step() < _GAIN_TOLERANCE * len(start)
+        if converged:
+            break
+    return unpack_model(maximiser.current.parameters, objective.template), converged
+
+
+def _continue_on_all(
+    start: DiscreteModel,
+    sample: Patterns,
+    normal: RefinedModel,
+    prepared: PreparedData,
+    progress: Progress,
+) -> DiscreteModel:
+    """Go on from the sample's estimate with the likelihood of all subjects, a block at a time.
+
+    The start is already within the sample's error of the maximum, so a few steps will do.
+    """
+    coding, subjects = start.coding, prepared.all_subjects
+    weights = robustness_weights(subjects, normal.items) * prepared.weights
+
+    def blocks() -> Iterator[Patterns]:
+        """Encode the subjects anew for each pass, as all their features could fill the memory."""
+        for rows in block_slices(subjects.n_subjects, _BLOCK_SUBJECTS):
+            features = coding.features(subjects.responses[rows])
+            step_counts = coding.step_counts(features, weights[rows])
+            yield Patterns(features.astype(np.float32), weights[rows], step_counts)
+
+    n_steps = min(max(_SUBJECT_PASSES // subjects.n_subjects, _MIN_STEPS_ON_ALL), _MAX_STEPS)
+    return _maximise(DiscreteLikelihood(start, sample, blocks), n_steps, progress)[0]
+
+
+def _with_discrete(model: RefinedModel, discrete: DiscreteModel, converged: bool) -> RefinedModel:
+    """Attach the fitted `discrete` model, and give the normal model its expected responses.
+
+    The estimating equations of the correction need only that E[r] = Theta pi, so they then agree
+    with the finished model. Subjects are placed by a quadrature up to twice as fine as the fit's,
+    as that takes only one pass.
+    """
+    coding, k = discrete.coding, len(model.corners)
+    expected = model.item_parameters
+    # An item's expected response is its lowest value plus what each of its columns adds to that.
+    lowest = np.full(len(expected), np.inf)
+    is_option = coding.is_category & (np.bincount(coding.items)[coding.items] == 1)
+    np.minimum.at(lowest, coding.items, coding.origin - np.where(is_option, coding.width, 0))
+    gains = np.where(coding.is_category, coding.origin - lowest[coding.items], coding.width)
+    expected[coding.items] = lowest[coding.items, None]
+    np.add.at(expected, coding.items, gains[:, None] * discrete.means)
+    standardised = (expected.T - model.scaling.centre) / model.scaling.scale
+    coefficients = np.linalg.solve(model.corners, standardised).astype(float)
+    items = replace(model.items, mean=coefficients)
+
+    finer = range(discrete.resolution, 2 * discrete.resolution + 1)
+    resolution = max(each for each in finer if n_quadrature_points(k, each) <= _MAX_POINTS)
+    discrete = replace(discrete, resolution=resolution)
+    return replace(model, items=items, discrete=discrete, converged=converged)
