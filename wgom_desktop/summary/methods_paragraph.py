@@ -80,6 +80,7 @@ def methods_paragraph(project: Project) -> str:
         f"We report K = {fit.k}.",
         *describe_estimation(fit),
     ]
+    sentences.append(_describe_shape(project))
     if models := project.current_analysis.evidence.models:
         sentences.append(describe_model_comparison(models))
     sentences += [*describe_item_distributions(fit), *define_memberships(fit)]
@@ -139,9 +140,15 @@ def _describe_replication(project: Project) -> Iterator[str]:
             f"the reported classes agreed with correlations of {ends}, where "
             f"{REPLICATION_THRESHOLD} counts as replication."
         )
-    if checks.has_patterns:
-        finding = ShapeFinding(checks.shape, checks.shape_reason)
-        yield describe_shape_test(finding, project.fit.k, project.fit.gives_probabilities)
+
+
+def _describe_shape(project: Project) -> str:
+    """Describe the test of classes or a continuum, or return "" if there was nothing to test."""
+    checks, fit = project.checks, project.fit
+    if not checks or not checks.has_patterns:
+        return ""
+    finding = ShapeFinding(checks.shape, checks.shape_reason)
+    return describe_shape_test(finding, fit.k, fit.gives_probabilities)
 
 
 def references(project: Project) -> list[str]:

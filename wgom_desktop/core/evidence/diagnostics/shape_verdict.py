@@ -29,8 +29,8 @@ _WHY_UNCLEAR: dict[str, str] = {
         "same. That is common with short questionnaires."
     ),
     ShapeReason.ONE_DIMENSION: (
-        "The subjects differ along one dimension, where graded membership in ordered classes "
-        "would look the same as a continuum."
+        "The test rests on one component, along which graded membership in ordered classes would "
+        "look the same as a continuum."
     ),
 }
 _GRADED_CLASSES_ON_A_CONTINUUM = (
@@ -69,7 +69,7 @@ def shape_verdict(
         detail = "The subjects gather toward a few profiles more than they would on a continuum."
         return Verdict("shape", GOOD, "Distinct classes", detail)
     if finding.shape == CONTINUUM:
-        sentences = ["The subjects spread out smoothly, as on most questionnaires."]
+        sentences = ["They spread out smoothly, as on most questionnaires."]
         if k > 1 and gives_probabilities:
             sentences.append(_LATENT_CLASSES_ON_A_CONTINUUM)
         elif k > 1 and gives_probabilities is not None:
