@@ -5,7 +5,7 @@ from dataclasses import replace
 from enum import Enum
 
 from wgom_desktop.core.analysis import Analysis, extend_scan
-from wgom_desktop.core.evidence.diagnostics.checks import Checks, run_checks
+from wgom_desktop.core.evidence.diagnostics.checks import Checks, run_checks, with_artefact_search
 from wgom_desktop.core.evidence.diagnostics.recommendation import (
     KRecommendation,
     recommend_k,
@@ -200,6 +200,9 @@ def _checks(project: Project, progress: Progress) -> Iterator[Update]:
             problem.seed,
             problem.k_max,
         )
+    elif (checks := project.checks) and not checks.has_searched(problem.data):
+        searched = with_artefact_search(checks, problem, project.fit, progress)
+        yield _store_checks(searched, problem.seed, problem.k_max)
 
 
 def _recommendation(project: Project, progress: Progress) -> Iterator[Update]:

@@ -5,9 +5,12 @@ from typing import Any
 import pandas as pd
 
 from wgom_desktop.core.evidence.bootstrap import Uncertainty
+from wgom_desktop.core.evidence.diagnostics.artefact_search import ArtefactSearch, Outcome
 from wgom_desktop.core.evidence.diagnostics.artefacts import Artefact
 from wgom_desktop.core.evidence.diagnostics.checks import Checks
 from wgom_desktop.core.evidence.diagnostics.k_choice import KChoice
+from wgom_desktop.core.evidence.diagnostics.network import ModularityTest
+from wgom_desktop.core.evidence.diagnostics.placement import Placement
 from wgom_desktop.core.evidence.diagnostics.recommendation import KRecommendation
 from wgom_desktop.core.evidence.diagnostics.replication_by_k import KResult, ReplicationByK
 from wgom_desktop.core.evidence.diagnostics.split_half import Replication
@@ -101,6 +104,24 @@ _K_RECOMMENDATION = record(
 _K_CHOICE = record(
     KChoice, rule="rule", k="k", rivals=("rivals", sequence()), in_halves=("in_halves", sequence())
 )
+_ARTEFACT = record(Artefact, position="position", cause="cause", detail="detail", source="source")
+_PLACEMENT = record(
+    Placement,
+    n_rows="n_rows",
+    unplaced="unplaced",
+    n_people="n_people",
+    n_people_in_halves="n_people_in_halves",
+    zero_label="zero_label",
+)
+_MODULARITY_TEST = record(ModularityTest, observed="observed", shuffled="shuffled")
+_ARTEFACT_SEARCH = record(
+    ArtefactSearch,
+    outcomes=("outcomes", sequence(record(Outcome, check="check", status="status", note="note"))),
+    variables=("variables", sequence()),
+    associations=("associations", sequence(_ARTEFACT)),
+    placement=("placement", _PLACEMENT),
+    modularity_test=("modularity_test", optional(_MODULARITY_TEST)),
+)
 CHECKS = record(
     Checks,
     class_names=("class_names", sequence()),
@@ -110,12 +131,10 @@ CHECKS = record(
     shape_reason="shape_reason",
     gives_probabilities="gives_probabilities",
     has_patterns="has_patterns",
-    artefacts=(
-        "artefacts",
-        sequence(record(Artefact, position="position", cause="cause", detail="detail")),
-    ),
+    artefacts=("artefacts", sequence(_ARTEFACT)),
     duplicates=("duplicates", sequence(sequence())),
     n_subjects="n_subjects",
+    search=("search", optional(_ARTEFACT_SEARCH)),
 )
 _MODELS = record(
     ModelComparison,

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import compress
 
+from wgom_desktop.core.evidence.diagnostics.placement import MANY_UNPLACED
 from wgom_desktop.core.evidence.diagnostics.recommendation import recommend_method
 from wgom_desktop.core.evidence.diagnostics.verdict import BAD
 from wgom_desktop.core.fit import Fit
@@ -25,7 +26,6 @@ ESTIMATED_MODULARITY_NOTE = (
     "the pairs of subjects. The memberships are exact."
 )
 # These are rules of thumb. Each trades a missed problem against a needless message.
-_MANY_UNPLACED = 0.1  # share of subjects above which a remark becomes a caution
 _MIN_STABILITY = 0.7  # overlap of a class with its bootstrap refits, where 1 is perfect
 _OFF_SCALE_TOLERANCE = 0.1  # share of an item's range by which a parameter may lie outside it
 _MOSTLY_MISSING = 0.5  # share of missing cells above which who responded outweighs the values
@@ -42,7 +42,8 @@ def cautions(project: Project) -> Iterator[str]:
     yield from fit.warnings
     if not fit.converged:
         yield "The fit stopped at its step limit before it had settled. Choose a smaller K."
-    if fit.n_unplaced > _MANY_UNPLACED * len(fit.absence):
+    is_a_verdict = project.checks is not None and project.checks.search is not None
+    if _has_many_unplaced(fit) and not is_a_verdict:
         yield _unplaced(fit)
     if project.uncertainty and (stability := project.uncertainty.stability).min() < _MIN_STABILITY:
         unstable = compress(fit.class_names, stability < _MIN_STABILITY)
@@ -52,16 +53,17 @@ def cautions(project: Project) -> Iterator[str]:
 def remarks(project: Project) -> Iterator[str]:
     """Yield notes on what is usual for such data or such a method, and yet worth knowing."""
     fit, data = project.fit, project.data
-    if 0 < fit.n_unplaced <= _MANY_UNPLACED * len(fit.absence):
+    if fit.n_unplaced and not _has_many_unplaced(fit):
         yield _unplaced(fit)
     silent_items = len(data.items) - data.answered_shape[1]
-    left_out = [(fit.count(Status.NO_RESPONSES), "subject"), (silent_items, "item")]
+    left_out = [(fit.count(Status.NO_RESPONSES), _row_noun(fit)), (silent_items, "item")]
     if parts := [count(n, noun) for n, noun in left_out if n]:
         yield f"{listing(parts)} had no responses and took no part in the fit."
     yield from describe_estimation(fit)
     if beyond := describe_off_scale_parameters(data, fit):
         yield beyond
-    if project.residuals and project.residuals.variance_explained < 0:
+    residuals = project.residuals
+    if residuals and residuals.variance_explained < 0 and predicts_values(data, fit):
         yield "These classes predict the values of the responses worse than the items' means do."
     if fit.skips_missing or data.sparsity == 0:
         return
@@ -72,6 +74,14 @@ def remarks(project: Project) -> Iterator[str]:
             "These classes largely reflect who responded to what. To group subjects by the values "
             "that they gave, choose Refined."
         )
+
+
+def predicts_values(data: Dataset, fit: Fit) -> bool:
+    """Tell whether the fit aims at the values of the responses, so that variance explained applies.
+
+    It does not where the method reads most cells, the empty ones, as 0.
+    """
+    return fit.skips_missing or data.sparsity <= _MOSTLY_MISSING
 
 
 @dataclass(frozen=True)
@@ -143,8 +153,16 @@ def describe_unused_names(project: Project) -> str:
     )
 
 
+def _row_noun(fit: Fit) -> str:
+    return "row" if fit.data and fit.data.has_waves else "subject"
+
+
+def _has_many_unplaced(fit: Fit) -> bool:
+    return fit.n_unplaced > MANY_UNPLACED * (fit.n_placed + fit.n_unplaced)
+
+
 def _unplaced(fit: Fit) -> str:
     present = [status for status in UNPLACED if fit.count(status)]
     causes = listing(f"{fit.count(s):,} because {s.reason}" for s in present)
     because = present[0].reason if len(present) == 1 else causes
-    return f"{count(fit.n_unplaced, 'subject')} could not be placed in any class: {because}."
+    return f"{count(fit.n_unplaced, _row_noun(fit))} could not be placed in any class: {because}."

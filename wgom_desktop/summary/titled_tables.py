@@ -17,6 +17,7 @@ from wgom_desktop.core.relations.outcomes import ClassMeans
 from wgom_desktop.core.relations.regression import Regression
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.project import Project
+from wgom_desktop.summary.advice import predicts_values
 from wgom_desktop.summary.cases import case_steps
 from wgom_desktop.summary.class_model import FIT_STATISTICS
 from wgom_desktop.summary.column_styles import (
@@ -46,6 +47,8 @@ def evidence_by_k(project: Project, is_brief: bool = False) -> DisplayTable:
     With `is_brief`, a likelihood's table keeps only the usual statistics, to fit a printed page.
     """
     table = k_table(project)
+    if not predicts_values(project.data, project.fit):
+        table = table.drop(columns="variance_explained", errors="ignore")
     if "log_likelihood" in project.fit.statistics:
         first = ["k", *(name for name in FIT_STATISTICS if name in table)]
         table = table[first if is_brief else [*first, *table.columns.drop(first)]]

@@ -18,7 +18,7 @@ def test_clear_classes_pass(method):
     checks = wgom.diagnose(FRAME, wgom.fit(FRAME, 3, method))
     assert list(checks.replication.index) == ["Class 1", "Class 2", "Class 3"]
     assert checks.replication.min() > 0.9
-    assert {each.grade for each in checks.verdicts if each.topic != "k"} == {"good"}
+    assert {e.grade for e in checks.verdicts if e.topic not in ("k", "untested")} == {"good"}
     assert checks.choice.k == 3
 
 

@@ -8,9 +8,11 @@ import pytest
 from tests.core.evidence.constructed import dataset, fit_of, pure_memberships, ratings
 from wgom_desktop.core.evidence.diagnostics import checks as module
 from wgom_desktop.core.evidence.diagnostics import k_choice
+from wgom_desktop.core.evidence.diagnostics.artefact_search import ArtefactSearch, Outcome
 from wgom_desktop.core.evidence.diagnostics.artefacts import Artefact
 from wgom_desktop.core.evidence.diagnostics.checks import Checks
 from wgom_desktop.core.evidence.diagnostics.k_choice import KChoice
+from wgom_desktop.core.evidence.diagnostics.placement import Placement
 from wgom_desktop.core.evidence.diagnostics.shape import ShapeFinding
 from wgom_desktop.core.evidence.diagnostics.split_half import Replication
 from wgom_desktop.core.methods.protocol import MODULARITY
@@ -40,8 +42,15 @@ def verdict(topic, **changes):
 
 def test_a_sound_fit_passes_every_check_and_one_class_has_no_replication():
     topics = ["replication", "k", "shape", "artefacts"]
-    assert [(v.topic, v.grade) for v in checks().verdicts] == [(each, "good") for each in topics]
-    assert [each.topic for each in checks([[1.0]]).verdicts] == topics[1:]
+    search = ArtefactSearch((Outcome("duplicates", "passed"),), (), (), Placement(20, {}))
+    found = checks(search=search).verdicts
+    assert [(v.topic, v.grade) for v in found] == [(each, "good") for each in topics]
+    assert [each.topic for each in checks([[1.0]], search=search).verdicts] == topics[1:]
+
+
+def test_the_checks_of_an_earlier_version_vouch_for_no_artefact():
+    (last,) = checks().verdicts[3:]
+    assert (last.topic, last.grade) == ("untested", "neutral")
 
 
 @pytest.mark.parametrize(
@@ -99,7 +108,7 @@ def test_the_shape_is_graded(changes, grade, title):
 
 def test_an_artefact_is_bad_and_follows_its_class_through_renaming():
     found = checks(artefacts=(Artefact(1, "a few subjects", "it is tiny"),)).renamed(("X", "Y"))
-    (last,) = found.verdicts[3:]
+    last, _ = found.verdicts[3:]
     assert (last.topic, last.grade, last.title) == (
         "artefacts",
         "bad",
@@ -111,7 +120,7 @@ def test_an_artefact_is_bad_and_follows_its_class_through_renaming():
 
 @pytest.mark.parametrize(("n", "ending"), [(5, "."), (6, "; and 1 more set.")])
 def test_five_sets_of_duplicates_are_listed(n, ending):
-    (last,) = checks(duplicates=tuple((f"a{at}", f"b{at}") for at in range(n))).verdicts[3:]
+    last, _ = checks(duplicates=tuple((f"a{at}", f"b{at}") for at in range(n))).verdicts[3:]
     assert (last.topic, last.grade) == ("duplicates", "doubtful")
     assert last.detail.endswith(f"“b3”; “a4” and “b4”{ending}")
 

@@ -1,4 +1,4 @@
-"""Classes that reflect missing answers, response styles or outliers, and near-duplicate items."""
+"""Classes that reflect missing answers, response styles, outliers or one item; duplicate items."""
 
 from dataclasses import dataclass
 
@@ -8,11 +8,18 @@ import pandas as pd
 from wgom_desktop.core.evidence.screening import is_straight_liner, ratings_as_answered
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.numerics.duplicates import find_near_duplicates
+from wgom_desktop.core.numerics.matching import column_correlations
 from wgom_desktop.core.numerics.observed import ObservedResponses, Scaling
 from wgom_desktop.data.codebook import ItemKind, is_ratings_list
 from wgom_desktop.data.dataset import Dataset
-from wgom_desktop.support.arrays import Ints, to_dense_with_nan
-from wgom_desktop.support.phrasing import count, percent, quoted_list
+from wgom_desktop.support.arrays import Floats, Ints, to_dense_with_nan
+from wgom_desktop.support.phrasing import count, percent, quote, quoted_list
+
+# The causes of an `Artefact`. Projects store them, so they never change.
+SKIPPING, STRAIGHT_LINING, FEW_SUBJECTS = "skipped answers", "straight-liners", "a few subjects"
+SINGLE_ITEM, FIELDWORK, WAVE = "a single item", "a fieldwork variable", "a wave"
+COMPONENT, DEGREE, HUB = "a disconnected component", "degree", "a hub"
+OTHER_VARIABLE, ROW_ORDER, ID_ORDER = "another variable", "row order", "ID order"
 
 # All of these are rules of thumb. They trade missed artefacts against false alarms.
 _PUREST_SHARE_OF_MAX = 0.8  # a class's purest members have so much of its largest membership
@@ -22,6 +29,8 @@ _MAX_SKIPPING_RATIO = 3  # to the share that other subjects skip
 _MIN_MODAL_ANSWER_SHARE = 0.8  # of the ratings, for a response style
 _OPPOSED_CORRELATION = -0.2  # two items that correlate so, or lower, are opposed
 _MIN_SUBJECTS_FOR_CORRELATION = 100  # which puts -0.2 about two standard errors from 0
+_MIN_ITEM_R_SQUARED = 2 / 3  # of a class's membership, for one item to be that class
+_MAX_SECOND_ITEM_RATIO = 0.4  # the next item's R-squared over that one's
 _MIN_CLASS_SIZE = 10  # subjects, but kept between these two fractions of the mean class size:
 _MIN_SIZE_FLOOR_DIVISOR = 50
 _MIN_SIZE_CEILING_DIVISOR = 5
@@ -33,39 +42,70 @@ class Artefact:
 
     Attributes:
         position: The index of the class, from 0.
-        cause: "skipped answers", "straight-liners" or "a few subjects".
+        cause: "skipped answers", "straight-liners", "a few subjects", "a single item", "a fieldwork
+            variable" or "a wave"; in a network also "a disconnected component", "a hub", "degree".
         detail: The figures that show it, as a clause.
+        source: The name of the item, variable or hub, if the cause is one.
     """
 
     position: int
     cause: str
     detail: str
+    source: str = ""
 
 
 def find_artefacts(data: Dataset, fit: Fit) -> list[Artefact]:
     """Find the classes that are due to skipped answers, straight-lining or a handful of subjects.
 
-    Each class gets at most one artefact, the first in that order. A one-class fit has none. In a
-    ratings list, only the size of the classes is checked. An `Artefact` has the class's `position`,
-    the `cause`, and the figures in words. Straight-lining includes giving mostly one answer even to
+    A class may have several of these, and a one-class fit has none. In a ratings list, only the
+    size of the classes is checked. Straight-lining includes giving mostly one answer even to
     opposed items.
     """
     if fit.k == 1:
         return []
-    artefacts = []
+    found = []
     for position in range(fit.k):
-        artefact = None
         if not is_ratings_list(data.responses):  # there, hardly anybody answers most items
             purest = _purest_members(fit, position)
-            artefact = (
-                _skipping_artefact(data, fit, position, purest)
-                or _straight_lining_artefact(data, position, purest)
+            found.append(_skipping_artefact(data, fit, position, purest))
+            found.append(
+                _straight_lining_artefact(data, position, purest)
                 or _acquiescence_artefact(data, fit, position, purest)
             )
-        artefact = artefact or _tiny_class_artefact(data, fit, position)
-        if artefact:
-            artefacts.append(artefact)
-    return artefacts
+        found.append(_tiny_class_artefact(data, fit, position))
+    return [each for each in found if each]
+
+
+def find_single_item_classes(sample: Dataset, memberships: Floats) -> list[Artefact]:
+    """Find the classes whose `memberships` (n, K) are little more than the answer to one item.
+
+    That item accounts for at least `_MIN_ITEM_R_SQUARED` of the membership's variance, and no other
+    for more than `_MAX_SECOND_ITEM_RATIO` times as much. An unordered question is one item, whose
+    eta squared is the sum of (1 - p) r^2 over its answers. Missing answers are set to the item's
+    mean, unplaced subjects (NaN) are left out, and no weights are used.
+    """
+    placed = ~np.isnan(memberships[:, 0])
+    responses = to_dense_with_nan(sample.responses)[placed]
+    is_answered = ~np.isnan(responses)
+    means = np.nansum(responses, axis=0) / np.maximum(is_answered.sum(axis=0), 1)
+    correlations = column_correlations(np.where(is_answered, responses, means), memberships[placed])
+    by_column = sample.codebook.item_weights(means)[:, None] * np.square(correlations)
+    variables = sample.codebook.variables
+    by_variable = np.array([by_column[columns].sum(axis=0) for columns in variables])
+    found = []
+    for position, r_squared in enumerate(by_variable.T):
+        second, first = np.sort(r_squared)[-2:]
+        if first >= _MIN_ITEM_R_SQUARED and second <= _MAX_SECOND_ITEM_RATIO * first:
+            columns = variables[r_squared.argmax()]
+            name = sample.items[columns[0]]
+            if len(columns) > 1:
+                name = sample.codebook[columns[0]].question
+            detail = (
+                f"the answer to {quote(name)} accounts for {percent(min(first, 1))} of the "
+                f"variance in its membership, and no other item for more than {percent(second)}"
+            )
+            found.append(Artefact(position, SINGLE_ITEM, detail, name))
+    return found
 
 
 def _purest_members(fit: Fit, position: int) -> Ints:
@@ -101,7 +141,7 @@ def _skipping_artefact(data: Dataset, fit: Fit, position: int, purest: Ints) -> 
         f"its purest members skipped {percent(by_purest)} of the items, and "
         f"others {percent(by_others)}"
     )
-    return Artefact(position, "skipped answers", detail)
+    return Artefact(position, SKIPPING, detail)
 
 
 def _straight_lining_artefact(data: Dataset, position: int, purest: Ints) -> Artefact | None:
@@ -113,7 +153,7 @@ def _straight_lining_artefact(data: Dataset, position: int, purest: Ints) -> Art
     if n <= len(purest) / 2:
         return None
     detail = f"{n:,} of its {count(len(purest), 'purest member')} gave one answer throughout"
-    return Artefact(position, "straight-liners", detail)
+    return Artefact(position, STRAIGHT_LINING, detail)
 
 
 def _acquiescence_artefact(data: Dataset, fit: Fit, position: int, purest: Ints) -> Artefact | None:
@@ -149,7 +189,7 @@ def _acquiescence_artefact(data: Dataset, fit: Fit, position: int, purest: Ints)
         f"its purest members gave one answer to {percent(counts.max() / counts.sum())} of the "
         f"ratings, also to {quoted_list(names)}, which others answer in opposite ways"
     )
-    return Artefact(position, "straight-liners", detail)
+    return Artefact(position, STRAIGHT_LINING, detail)
 
 
 def _tiny_class_artefact(data: Dataset, fit: Fit, position: int) -> Artefact | None:
@@ -165,11 +205,11 @@ def _tiny_class_artefact(data: Dataset, fit: Fit, position: int) -> Artefact | N
     )
     if size >= min_size:
         return None
-    detail = f"it is the main class of only {count(size, 'subject')}"
+    detail = f"it is the main class of only {count(size, 'row' if data.has_waves else 'subject')}"
     if size > 0:
         members = (data.subjects[row] for row in np.flatnonzero(fit.main_class == position))
         detail += f" ({quoted_list(members, 3)})"
-    return Artefact(position, "a few subjects", detail)
+    return Artefact(position, FEW_SUBJECTS, detail)
 
 
 def find_duplicate_items(sample: Dataset) -> tuple[tuple[str, ...], ...]:

@@ -7,12 +7,21 @@ from typing import Self
 import pandas as pd
 
 from wgom_desktop.core.analysis import DEFAULT_K_MAX, Analysis
-from wgom_desktop.core.evidence.diagnostics.artefacts import (
-    Artefact,
-    find_artefacts,
-    find_duplicate_items,
+from wgom_desktop.core.evidence.diagnostics.artefact_search import (
+    ArtefactSearch,
+    search_for_artefacts,
 )
+from wgom_desktop.core.evidence.diagnostics.artefact_verdicts import (
+    UNRECORDED,
+    coverage_verdicts,
+    duplicates_verdict,
+    finding_verdicts,
+    modularity_verdict,
+)
+from wgom_desktop.core.evidence.diagnostics.artefacts import Artefact, find_duplicate_items
+from wgom_desktop.core.evidence.diagnostics.fieldwork import variables_to_examine
 from wgom_desktop.core.evidence.diagnostics.k_choice import KChoice, choose_k, k_verdict
+from wgom_desktop.core.evidence.diagnostics.placement import placement_verdict
 from wgom_desktop.core.evidence.diagnostics.recommendation import is_one_mode_network
 from wgom_desktop.core.evidence.diagnostics.shape import UNCLEAR, ShapeFinding, ShapeReason
 from wgom_desktop.core.evidence.diagnostics.shape_verdict import shape_verdict
@@ -30,13 +39,12 @@ from wgom_desktop.core.evidence.diagnostics.subsample import draw_subsample
 from wgom_desktop.core.evidence.diagnostics.verdict import BAD, DOUBTFUL, GOOD, Verdict
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.problem import Problem, cached_on_problem
-from wgom_desktop.data.dataset import DataLike, as_dataset
+from wgom_desktop.data.dataset import DataLike, Dataset, as_dataset
 from wgom_desktop.support.options import checks_options
-from wgom_desktop.support.phrasing import capitalised, count, listing, quoted_list
+from wgom_desktop.support.phrasing import count, listing
 from wgom_desktop.support.progress import Progress, portion, silent
 
 _DOUBTFUL_CORRELATION = 0.7  # a rule of thumb: a failed replication is "bad" only below this
-_MAX_DUPLICATES_LISTED = 5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,12 +56,14 @@ class Checks:
         choice: The K that the method's own rule chooses.
         shape: "classes", "continuum" or "unclear".
         has_patterns: Whether parallel analysis retains any component.
-        artefacts: The classes that skipped answers, straight-liners or a few subjects make.
+        artefacts: The classes that arise from something other than the content of the answers.
         duplicates: Sets of items that are nearly the same.
-        n_subjects: How many were split into halves. They are those of `draw_subsample`.
+        n_subjects: How many were split into halves. They are those of `draw_subsample`. With
+            waves, these are rows.
         shape_reason: What `shape` rests on, or why it was not tested. Older projects have "".
         gives_probabilities: Whether the fit's memberships are posterior probabilities. Older
             projects have None.
+        search: Which checks for artefacts were run. Checks stored by version 0.2 have None.
     """
 
     class_names: tuple[str, ...]
@@ -66,6 +76,7 @@ class Checks:
     n_subjects: int
     shape_reason: str = ""
     gives_probabilities: bool | None = None
+    search: ArtefactSearch | None = None
 
     @property
     def replication(self) -> "pd.Series[float]":
@@ -76,14 +87,23 @@ class Checks:
     def verdicts(self) -> list[Verdict]:
         """The verdicts on replication (if K > 1), the choice of K, the shape, and artefacts.
 
-        Near-duplicate items add a last one.
+        Only what was tested can be graded good, and a last verdict names what was not. In a
+        network, the test of the modularity takes the place of a shape that is unclear.
         """
         k = len(self.class_names)
         verdicts = [self._replication_verdict()] if k > 1 else []
         verdicts.append(k_verdict(self.choice, k))
         finding = ShapeFinding(self.shape, self.shape_reason)
-        verdicts.append(shape_verdict(finding, self.has_patterns, k, self.gives_probabilities))
+        modularity_test = self.search.modularity_test if self.search else None
+        if modularity_test is None or self.shape != UNCLEAR:
+            verdicts.append(shape_verdict(finding, self.has_patterns, k, self.gives_probabilities))
+        if modularity_test:
+            verdicts.append(modularity_verdict(modularity_test))
         return [*verdicts, *self._artefact_verdicts()]
+
+    def has_searched(self, data: Dataset) -> bool:
+        """Tell whether artefacts were sought by this version, with the variables of `data`."""
+        return bool(self.search and set(self.search.variables) == set(variables_to_examine(data)))
 
     def renamed(self, class_names: tuple[str, ...]) -> Self:
         """Return the same checks with these names for the classes."""
@@ -104,7 +124,7 @@ class Checks:
             return Verdict("replication", DOUBTFUL, "Too few subjects to check the classes", detail)
         figures = listing((f"{name} {r:.2f}" for name, r in self.replication.items()), most=15)
         detail = (
-            f"Agreement between independent halves of {count(self.n_subjects, 'subject')}: "
+            f"Correlations between independent halves of {self._describe_halved()}: "
             f"{figures}. A class needs {REPLICATION_THRESHOLD}."
         )
         n_weak, k = int((self.replication < REPLICATION_THRESHOLD).sum()), len(self.class_names)
@@ -121,26 +141,26 @@ class Checks:
         grade = DOUBTFUL if self.halves.lowest >= _DOUBTFUL_CORRELATION else BAD
         return Verdict("replication", grade, title, detail)
 
+    def _describe_halved(self) -> str:
+        """Count those who were split into halves, with rows and subjects apart if they differ."""
+        placement = self.search.placement if self.search else None
+        if placement is None or placement.n_people is None:
+            return count(self.n_subjects, "subject")
+        rows, n_people = count(self.n_subjects, "row"), placement.n_people_in_halves
+        return f"{rows} from {count(n_people, 'subject')}" if n_people else rows
+
     def _artefact_verdicts(self) -> Iterator[Verdict]:
-        """Yield a verdict for each artefact and one for duplicate items, or else an all-clear."""
-        for each in self.artefacts:
-            title = f"{self.class_names[each.position]} is made by {each.cause}"
-            detail = f"{capitalised(each.detail)}. Exclude such subjects, and see whether it stays."
-            yield Verdict("artefacts", BAD, title, detail)
+        """Yield the verdicts on what was found, then on what passed and what was not tested."""
+        yield from finding_verdicts(self.artefacts, self.class_names)
         if self.duplicates:
-            sets = "; ".join(
-                quoted_list(copies) for copies in self.duplicates[:_MAX_DUPLICATES_LISTED]
-            )
-            n_unlisted = len(self.duplicates) - _MAX_DUPLICATES_LISTED
-            if n_unlisted > 0:
-                sets += f"; and {count(n_unlisted, 'more set')}"
-            yield Verdict("duplicates", DOUBTFUL, "Some items are near duplicates", f"{sets}.")
-        elif not self.artefacts:
-            detail = (
-                "No class rests on skipped answers, straight-liners or a few subjects, and no "
-                "items were found to be near duplicates."
-            )
-            yield Verdict("artefacts", GOOD, "No artefacts found", detail)
+            yield duplicates_verdict(self.duplicates)
+        if self.search is None:
+            yield UNRECORDED
+            return
+        if self.search.placement.has_many_unplaced:
+            yield placement_verdict(self.search.placement)
+        yield from finding_verdicts(self.search.associations, self.class_names)
+        yield from coverage_verdicts(self.search.outcomes)
 
 
 @checks_options
@@ -148,6 +168,7 @@ def diagnose(data: DataLike, fit: Fit, seed: int = 0, *, progress: Progress = si
     """Check whether a fit's classes replicate, are distinct, and are no artefacts.
 
     It also checks which K the method's own rule chooses, up to 15 or the fit's K if that is larger.
+    Networks and ratings lists get checks of their own, and a verdict names what was not tested.
 
     Parameters
     ----------
@@ -186,8 +207,8 @@ def diagnose(data: DataLike, fit: Fit, seed: int = 0, *, progress: Progress = si
 def run_checks(problem: Problem, fit: Fit, analysis: Analysis | None, progress: Progress) -> Checks:
     """Run all diagnostics of a fit: replication, choice of K, shape, artefacts and duplicates.
 
-    `fit` must be of the problem's data. Artefacts are sought in the whole data, and replication,
-    shape and duplicates are judged on the subsample of `draw_subsample`.
+    `fit` must be of the problem's data. Replication, shape, duplicates and associations with the
+    memberships are judged on the subsample of `draw_subsample`, and the rest on the whole data.
 
     Args:
         analysis: The scan over K of the fit's method, if there is one already. It only saves time.
@@ -198,20 +219,27 @@ def run_checks(problem: Problem, fit: Fit, analysis: Analysis | None, progress: 
         finding = ShapeFinding(UNCLEAR, ShapeReason.NETWORK)
     else:
         finding = examine_shape(problem, portion(progress, 0, 0.1))
-    return Checks(
+    checks = Checks(
         class_names=tuple(fit.class_names),
         halves=split_half_replication(
-            problem, fit.method, memberships, portion(progress, 0.1, 0.5)
+            problem, fit.method, memberships, portion(progress, 0.1, 0.45)
         ),
-        choice=choose_k(problem, fit.method, portion(progress, 0.5, 1), analysis=analysis),
+        choice=choose_k(problem, fit.method, portion(progress, 0.45, 0.85), analysis=analysis),
         shape=finding.shape,
         shape_reason=str(finding.reason),
         gives_probabilities=fit.gives_probabilities,
-        has_patterns=subsample_parallel_analysis(problem, portion(progress, 1, 1)).k > 1,
-        artefacts=tuple(find_artefacts(problem.data, fit)),
+        has_patterns=subsample_parallel_analysis(problem, portion(progress, 0.85, 0.85)).k > 1,
+        artefacts=(),
         duplicates=_duplicate_items(problem),
         n_subjects=len(sample.rows),
     )
+    return with_artefact_search(checks, problem, fit, portion(progress, 0.85, 1))
+
+
+def with_artefact_search(checks: Checks, problem: Problem, fit: Fit, progress: Progress) -> Checks:
+    """Return the checks with a new search for artefacts, which is quick beside the others."""
+    artefacts, search = search_for_artefacts(problem, fit, bool(checks.duplicates), progress)
+    return replace(checks, artefacts=artefacts, search=search)
 
 
 @cached_on_problem

@@ -10,7 +10,8 @@ class Verdict:
     """The outcome of one diagnostic check, in words for the user.
 
     Attributes:
-        topic: "replication", "k", "shape", "artefacts" or "duplicates".
+        topic: "replication", "k", "shape", "modularity", "artefacts", "duplicates", "placement",
+            "association" or "untested".
         grade: "good", "doubtful", "bad" or "neutral".
     """
 
