@@ -60,3 +60,18 @@ def test_each_model_competes_at_its_best_k_of_all_folds(monkeypatch, budget, n_f
     assert_allclose(found.errors[["lca", "refined"]], [[9, 3], [5, 8], [np.nan] * 2])
     assert (found.errors.index.name, found.errors.index.tolist()) == ("k", [1, 2, 3])
     assert_allclose([found.difference, found.standard_error], [2, 0.5**0.5])
+
+
+@pytest.mark.parametrize(("budget", "n_folds"), [(10, 6), (320, 8), (10_000, 10)])
+def test_even_models_get_more_folds(monkeypatch, budget, n_folds):
+    folds = []
+
+    def fold_errors(problem, fold, progress):
+        folds.append(fold)
+        return pd.DataFrame({("lca", 1): [4, 6], ("refined", 1): [6, 3]}), np.arange(2) + 2 * fold
+
+    monkeypatch.setattr(module, "_fold_errors", fold_errors)
+    monkeypatch.setattr(module, "_RESPONSES_OVER_ALL_FOLDS_IF_EVEN", budget)
+    found = module.compare_models(ratings(10, 4), k_max=1)
+    assert folds == list(range(n_folds))
+    assert found.standard_error == pytest.approx(2.5 / np.sqrt(2 * n_folds))

@@ -14,12 +14,13 @@ from wgom_desktop.support.arrays import Floats, Ints
 from wgom_desktop.support.options import checks_options
 from wgom_desktop.support.progress import Progress, nth_portion, silent
 
-DEFAULT_COMPARISON_K_MAX = (
-    8  # the default largest K; a rule of thumb, as both models are slow at large K
-)
+DEFAULT_COMPARISON_K_MAX = 8  # a rule of thumb, as both models are slow at large K
 # Small data need more folds to tell the models apart. These rules of thumb trade that against time.
 _RESPONSES_OVER_ALL_FOLDS = 120_000
 _MAX_FOLDS = 6
+# A binary answer tells little, so there the models differ by a few thousandths of the variance.
+_RESPONSES_OVER_ALL_FOLDS_IF_EVEN = 300_000
+_MAX_FOLDS_IF_EVEN = 10  # all that there are
 _CLEAR_DIFFERENCE = 2  # standard errors, which is about the 5% level of a two-sided test
 
 
@@ -59,9 +60,10 @@ def compare_models(
     """Hide a tenth of the answers at a time, and predict them by both kinds of model.
 
     The models are latent classes (`lca`) and graded membership (`refined`), each at its K of lowest
-    error. The number of tenths is 120,000 over the number of responses, rounded
-    down and kept from 1 to 6. A K counts only if it can be fitted in every fold. The
-    standard error is clustered by subject, or by the design's clusters if it has any.
+    error. The number of tenths is 120,000 over the number of responses, rounded down and kept from
+    1 to 6. If the models are then even, it grows to 300,000 over that number, and at most 10. A K
+    counts only if it can be fitted in every fold. The standard error
+    is clustered by subject, or by the design's clusters if it has any.
 
     Parameters
     ----------
@@ -93,8 +95,21 @@ def compare_models(
     """
     progress(0, "Hiding some responses")
     problem = Problem(as_dataset(data), k_max, seed)
-    n_folds = int(np.clip(_RESPONSES_OVER_ALL_FOLDS / problem.data.n_responses, 1, _MAX_FOLDS))
-    folds = [_fold_errors(problem, at, nth_portion(progress, at, n_folds)) for at in range(n_folds)]
+    n_responses = problem.data.n_responses
+    n_first = int(np.clip(_RESPONSES_OVER_ALL_FOLDS / n_responses, 1, _MAX_FOLDS))
+    n_all = int(
+        np.clip(_RESPONSES_OVER_ALL_FOLDS_IF_EVEN / n_responses, n_first, _MAX_FOLDS_IF_EVEN)
+    )
+    folds = []
+    for fold in range(n_all):
+        folds.append(_fold_errors(problem, fold, nth_portion(progress, fold, n_all)))
+        if len(folds) == n_first and _compare_folds(folds, k_max).verdict != "even":
+            break
+    return _compare_folds(folds, k_max)
+
+
+def _compare_folds(folds: list[tuple[pd.DataFrame, Ints]], k_max: int) -> ModelComparison:
+    """Pool the results of `_fold_errors`, and compare the two models at their K of lowest error."""
     # A K counts only if it could be fitted in every fold.
     cell_errors = pd.concat([errors for errors, _ in folds]).dropna(axis=1)
     clusters = np.concatenate([clusters for _, clusters in folds])
