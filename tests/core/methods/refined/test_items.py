@@ -1,8 +1,11 @@
 """The items' posterior against a Bayesian regression of one item at a time."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy import sparse
 
 from tests.core.methods.refined.samples import (
     exact_items,
@@ -28,6 +31,20 @@ def test_a_likelihood_form_gives_the_expected_squared_error_of_the_answered_item
         errors = (row - x @ items.mean) ** 2 + x @ items.covariance.T @ x - row**2
         expected = np.nansum(errors * items.item_weights / items.residual_variance)
         assert_allclose(x @ form @ x, expected)
+
+
+@pytest.mark.parametrize("is_sparse", [False, True])
+def test_a_subjects_own_noise_level_divides_their_likelihood_form(is_sparse):
+    rng = np.random.default_rng(0)
+    items = exact_items(rng.standard_normal((3, 400)), 0.25, np.full(400, 0.5))
+    levels = np.array([0.4, 1, 5, 1])
+    noise = np.sqrt(0.25 * levels)[:, None] * rng.choice([-1, 1], (4, 400))
+    responses = with_gaps([1, 0.5, -1] @ items.mean + noise, 0.2)
+    responses[-1] = np.nan
+    block = unscaled(sparse.csr_array(np.nan_to_num(responses)) if is_sparse else responses)
+    own = replace(items, subject_variances=True)
+    assert_allclose(own.likelihood_forms(block) * levels, items.likelihood_forms(block), rtol=0.06)
+    assert_allclose(own.misfit(block), items.misfit(block))
 
 
 def test_items_without_weights_count_once():

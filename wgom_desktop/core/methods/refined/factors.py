@@ -51,6 +51,7 @@ class FactorFit:
 
     Attributes:
         items: Their posterior, with tempered item weights where a further factor is left over.
+            Where the items share one variance, each subject has a noise level of their own.
         weights: Each subject's sampling weight times their robustness weight. Shape (n,).
         converged: False if EM stopped at its limit of iterations.
     """
@@ -81,7 +82,10 @@ def factor_analysis(prepared: PreparedData, k: int, progress: Progress) -> Facto
         converged = bool(change < _EM_TOLERANCE) and iteration > 0
         if converged:
             break
-    return FactorFit(_temper_likelihood(prepared, items, progress), weights, converged)
+    items = _temper_likelihood(prepared, items, progress)
+    # Measured intensities differ in noise from specimen to specimen, and have items enough to
+    # show it. Otherwise the noisiest specimens would push the corners outward.
+    return FactorFit(replace(items, subject_variances=prepared.equal_variances), weights, converged)
 
 
 def robustness_weights(subjects: ObservedResponses, items: ItemPosterior) -> Floats:
@@ -98,12 +102,9 @@ def robustness_weights(subjects: ObservedResponses, items: ItemPosterior) -> Flo
     k, parts = len(items.mean), []
     precision = items.weighted_precision
     for block in subjects.blocks(k):
-        scores = factor_score_posterior(items.likelihood_forms(block))
-        prior_term = np.square(scores.mean).sum(axis=0)
-        misfit = block.squares @ precision + scores.form_minimum - prior_term
         n_answers = block.mask @ (precision * items.residual_variance)  # counted by item weight
         misfit_without_factors = block.mask @ precision  # as expected of items of variance 1
-        parts.append([misfit, n_answers, misfit_without_factors])
+        parts.append([items.misfit(block), n_answers, misfit_without_factors])
     misfit, n_answers, misfit_without_factors = np.hstack(parts)
 
     degrees_of_freedom = np.maximum(n_answers - (k - 1), 1)

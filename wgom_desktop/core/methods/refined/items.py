@@ -17,7 +17,7 @@ from wgom_desktop.support.arrays import Floats
 
 # Rules of thumb, which accept a little bias for stability. The items are standardised.
 _MIN_RESIDUAL_VARIANCE = 1e-10  # keeps the precision of noiseless data finite
-_PSEUDO_RESPONSES = 10  # the weight of the pooled variance in an item's own
+_PSEUDO_RESPONSES = 10  # the weight of the pooled variance in an item's or a subject's own
 _FULL_WEIGHT_RESPONSES = 10  # an item with fewer counts for less in the prior of w
 _MIN_SHARE_OF_MEDIAN_VARIANCE = 0.2
 _PRIOR_RIDGE = 1e-3  # keeps the prior covariance of w invertible
@@ -33,6 +33,8 @@ class ItemPosterior:
         prior_covariance: Of the prior of w, which has mean 0 and is shared by all items. (K, K).
         item_weights: The power to which each item's likelihood is raised in a subject's.
             Shape (J,), or None for 1 throughout.
+        subject_variances: Whether each subject has a noise level of their own, which multiplies
+            every item's residual variance.
     """
 
     mean: Floats
@@ -40,6 +42,7 @@ class ItemPosterior:
     residual_variance: Floats
     prior_covariance: Floats
     item_weights: Floats | None = None
+    subject_variances: bool = False
 
     @cached_property
     def weighted_precision(self) -> Floats:
@@ -57,8 +60,36 @@ class ItemPosterior:
 
         That holds up to a constant, for x = (1, z), and in expectation over w. With standardised
         responses r and weighted precisions p, x'Hx is the sum of p_j (E[(r_j - w_j'x)^2] - r_j^2)
-        over the items that the subject answered. H is 0 for a subject without answers.
+        over the items that the subject answered. H is 0 for a subject without answers. With
+        `subject_variances`, it is divided by the subject's `_noise_levels`.
         """
+        forms = self._forms_at_common_noise(block)
+        return forms / self._noise_levels(block) if self.subject_variances else forms
+
+    def misfit(self, block: ObservedResponses) -> Floats:
+        """Compute each subject's precision-weighted sum of squared residuals. Shape (n,).
+
+        The residuals are those at the posterior mean of the factor scores, in expectation over w.
+        The subjects' own noise levels do not enter.
+        """
+        scores = factor_score_posterior(self._forms_at_common_noise(block))
+        prior_term = np.square(scores.mean).sum(axis=0)
+        return block.squares @ self.weighted_precision + scores.form_minimum - prior_term
+
+    def _noise_levels(self, block: ObservedResponses) -> Floats:
+        """Estimate each subject's residual variance as a multiple of the items'. Shape (n,).
+
+        It is the misfit over the answered items' total weight. That is shrunk toward 1 by
+        `_PSEUDO_RESPONSES`, against the number of answers beyond the K - 1 that the scores use up.
+        """
+        total_weight = block.mask @ (self.weighted_precision * self.residual_variance)
+        ratio = np.maximum(self.misfit(block), 0) / np.where(total_weight > 0, total_weight, 1)
+        n_answers = block.mask.sum(axis=1)
+        degrees_of_freedom = np.maximum(n_answers - (len(self.mean) - 1), 0)
+        return (n_answers * ratio + _PSEUDO_RESPONSES) / (degrees_of_freedom + _PSEUDO_RESPONSES)
+
+    def _forms_at_common_noise(self, block: ObservedResponses) -> Floats:
+        """Compute the `likelihood_forms` (K, K, n) as if every subject's noise level were 1."""
         k = len(self.mean)
         forms = np.ascontiguousarray(self._weighted_moments.T @ block.mask.T).reshape(k, k, -1)
         linear = (block.values @ (self.mean * self.weighted_precision).T).T
@@ -98,7 +129,7 @@ def update_items(
 
     Returns:
         The posterior of the coefficients w, with means (K, J), the new residual variances (J,), of
-        at least `_MIN_RESIDUAL_VARIANCE`, and the new prior. The item weights are unchanged.
+        at least `_MIN_RESIDUAL_VARIANCE`, and the new prior. The rest is as in `previous`.
     """
     k, n_items = previous.mean.shape
     error_forms = np.zeros((k + 1, k + 1, n_items))  # the squared error is (1, w)' form (1, w)
@@ -123,8 +154,12 @@ def update_items(
     weights_in_prior = np.minimum(n_responses, _FULL_WEIGHT_RESPONSES)
     prior_covariance = np.average(item_moments[1:, 1:], axis=2, weights=weights_in_prior)
     prior_covariance += _PRIOR_RIDGE * np.eye(k)
-    return ItemPosterior(
-        posterior.mean, posterior.covariance, variance, prior_covariance, previous.item_weights
+    return replace(
+        previous,
+        mean=posterior.mean,
+        covariance=posterior.covariance,
+        residual_variance=variance,
+        prior_covariance=prior_covariance,
     )
 
 

@@ -43,6 +43,7 @@ _MODEL = record(
             residual_variance="variance",
             prior_covariance="spread",
             item_weights="votes",
+            subject_variances="subject_variances",
         ),
     ),
     corners="corners",
@@ -52,12 +53,14 @@ _MODEL = record(
 
 
 def _write(model: RefinedModel | Projection) -> Any:
-    """Turn a model into plain values, with the key "discrete" only if the fit was finished."""
+    """Turn a model into plain values, with "discrete" and "subject_variances" only if used."""
     if isinstance(model, Projection):  # with one class, it places everybody in that
         return PROJECTION_STORAGE.write(model)
     stored = _MODEL.write(model)
     if model.discrete is None:
         del stored["discrete"]
+    if not model.items.subject_variances:
+        del stored["items"]["subject_variances"]
     return stored
 
 
