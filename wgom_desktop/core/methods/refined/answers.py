@@ -11,8 +11,10 @@ subject with the memberships pi has the mean mu = theta' pi. A variable is of on
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wgom_desktop.support.arrays import Floats, Ints, Mask, Matrix, to_dense_with_nan
 
@@ -61,9 +63,14 @@ class AnswerCoding:
     weights: Floats
 
     @cached_property
+    def n_columns(self) -> Ints:
+        """How many columns each column's variable has. Shape (L,)."""
+        return np.bincount(self.variables)[self.variables]
+
+    @cached_property
     def is_category(self) -> Mask:
         """Whether each column is a category of a categorical variable. Shape (L,)."""
-        return np.bincount(self.variables)[self.variables] > 1
+        return self.n_columns > 1
 
     @cached_property
     def is_inner_step(self) -> Mask:
@@ -87,7 +94,7 @@ class AnswerCoding:
         values[:, self.is_category] = np.abs(rescaled[:, self.is_category]) < _SAME_STEP
         return np.hstack([values, is_answered])
 
-    def step_counts(self, features: Floats, weights: Floats) -> Floats:
+    def step_counts(self, features: NDArray[Any], weights: Floats) -> Floats:
         """Add up the `weights` (n,) of the subjects at each step of each column. Shape (S, L).
 
         `features` has shape (n, 2L). A value counts for the nearest step.

@@ -26,7 +26,7 @@ from wgom_desktop.support.arrays import Floats, Ints
 
 # The parameters' prior. Rules of thumb from simulations, which trade bias against variance where
 # few answers leave the corners ill determined.
-_PSEUDO_ANSWERS = 0.2  # for each variable and class, which keeps the means off 0 and 1
+_PSEUDO_ANSWERS = 0.1  # for each variable and class, which keeps the means off 0 and 1
 _PSEUDO_SUBJECTS = 0.05  # in each component, which keeps its logit finite
 # Point masses and blends can mimic a Dirichlet whose corners lie further out. For their total share
 # q the penalty is 6 log(0.3 + q), which is steep near 0 and costs pure classes at most 9.
@@ -229,7 +229,7 @@ class DiscreteLikelihood:
 
 def pseudo_answers(coding: AnswerCoding) -> Floats:
     """Share out `_PSEUDO_ANSWERS` among a variable's categories, or its two ends. Shape (L,)."""
-    return _PSEUDO_ANSWERS / np.maximum(coding.same_variable.sum(axis=1), 2)
+    return _PSEUDO_ANSWERS / np.maximum(coding.n_columns, 2)
 
 
 def _alpha_log_prior(alpha: Floats, n_subjects: float) -> tuple[float, Floats, Floats]:

@@ -1,15 +1,17 @@
 """The coding of the answers and the starting values of the finish, from the normal fit."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wgom_desktop.core.methods.refined.answers import AnswerCoding
 from wgom_desktop.core.methods.refined.discrete import DiscreteModel, point_posterior
 from wgom_desktop.core.methods.refined.discrete_objective import Patterns, pseudo_answers
 from wgom_desktop.core.methods.refined.memberships import MembershipPrior
 from wgom_desktop.core.methods.refined.model import RefinedModel
-from wgom_desktop.core.methods.refined.population import Population
+from wgom_desktop.core.methods.refined.population import Population, Quadrature
 from wgom_desktop.core.methods.refined.preparation import PreparedData
 from wgom_desktop.data.codebook import MOST_STEPS
 from wgom_desktop.support.arrays import Floats, to_dense_with_nan
@@ -22,7 +24,11 @@ _DEFAULT_PRIOR_SHARE = 0.1  # of `MembershipPrior.mostly_graded`, in the mixing 
 _STARTING_BLEND_SHARE = 0.04
 _MAX_STARTING_LOG_BASELINE = 20
 _EMPTY_STEP_COUNT = 0.5  # added to each step's count, as its subjects may all have a weight of 0
-_CATEGORICAL_EM_STEPS = 15
+
+# The choice of a categorical model for ordered items. Rules of thumb from simulations.
+_GAIN_PER_PARAMETER = 2  # twice AIC's, as near a tie the larger model's corners are more biased
+_CONDITIONAL_EM_STEPS = 10
+_MARGINAL_EM_STEPS = 10
 
 
 def ordered_coding(prepared: PreparedData, model: RefinedModel) -> AnswerCoding | None:
@@ -112,54 +118,94 @@ def categorical_coding(coding: AnswerCoding) -> AnswerCoding:
 def categorical_start_if_better(
     ordered: DiscreteModel, responses: Floats, weights: Floats
 ) -> DiscreteModel:
-    """Return a start with a `categorical_coding` if its AIC is lower, and otherwise `ordered`.
+    """Return a start with a `categorical_coding` if it fits better, and otherwise `ordered`.
 
-    Its probabilities are fitted by EM with the memberships held at their posterior means under
-    `ordered`. The comparison is thus between two likelihoods for the same classes: left free, a
-    categorical model would also gain by turning the classes into response styles. `responses` has
-    shape (n, J), and the subjects' `weights` (n,).
+    Its log-likelihood must be higher by `_GAIN_PER_PARAMETER` for each further parameter. Its
+    probabilities come from EM: first with the memberships held at their posterior means under
+    `ordered`, and then from a few steps on the marginal likelihood. So the classes stay the same.
+    Left free, a categorical model would also gain by turning them into response styles.
+    `responses` has shape (n, J), and the subjects' `weights` (n,).
     """
     rule = ordered.population.quadrature(ordered.resolution)
+    features = ordered.coding.features(responses).astype(np.float32)
+    posterior, log_evidence = point_posterior(
+        features, ordered.coefficients(rule.points), rule.weights
+    )
+    step_counts = ordered.coding.step_counts(features, weights) * ordered.coding.weights
+    of_baselines = (step_counts * ordered.coding.log_baseline).sum()
+    # `AnswerCoding.coefficients` gives each categorical answer a log-likelihood that is 1 too low.
+    of_categories = (step_counts.sum(axis=0) / ordered.coding.n_columns)[ordered.coding.is_category]
+    n_further = (rule.points.shape[1] - 1) * ordered.coding.is_inner_step.sum()
+    needed = log_evidence @ weights + of_baselines + of_categories.sum()
+    needed += _GAIN_PER_PARAMETER * n_further
 
-    def posterior_and_fit(model: DiscreteModel, features: Floats) -> tuple[Floats, float]:
-        """Compute the posterior (M, n) over the points, and the log-likelihood less the size."""
-        coding, k = model.coding, model.means.shape[1]
-        posterior, log_evidence = point_posterior(
-            features.astype(np.float32), model.coefficients(rule.points), rule.weights
-        )
-        counts = coding.step_counts(features, weights) * coding.weights
-        sizes = np.bincount(coding.variables)[coding.variables]
-        of_one_column = np.where(coding.is_category, 1 / sizes, 0)  # counts each variable once
-        # What `AnswerCoding.coefficients` leaves out: log h, and 1 for each categorical answer.
-        omitted = (counts * (coding.log_baseline + of_one_column)).sum()
-        n_parameters = k * (1 - of_one_column).sum() + coding.is_inner_step.sum()
-        return posterior, float(log_evidence @ weights + omitted - n_parameters)
-
-    posterior, ordered_fit = posterior_and_fit(ordered, ordered.coding.features(responses))
     coding = categorical_coding(ordered.coding)
-    features = coding.features(responses)
-    means = _means_at_known_memberships(coding, features, weights, posterior.T @ rule.points)
-    categorical = replace(ordered, coding=coding, means=means)
-    return categorical if posterior_and_fit(categorical, features)[1] > ordered_fit else ordered
+    em = _CategoricalEm.of(coding, responses, weights)
+    means = em.at_known_memberships(posterior.T @ rule.points)
+    previous = -np.inf
+    for n_steps_left in range(_MARGINAL_EM_STEPS, 0, -1):
+        means, value = em.marginal_step(means, rule)
+        if value > needed:
+            return replace(ordered, coding=coding, means=means[: len(coding.items)])
+        if value + n_steps_left * (value - previous) < needed:  # EM's gains only shrink
+            break
+        previous = value
+    return ordered
 
 
-def _means_at_known_memberships(
-    coding: AnswerCoding, features: Floats, weights: Floats, memberships: Floats
-) -> Floats:
-    """Fit the means (L, K) of columns of 0 and 1 by EM, given the subjects' `memberships` (n, K).
+@dataclass(frozen=True, eq=False)
+class _CategoricalEm:
+    """EM for the probabilities (O, K) of O outcomes: a coding's columns, then each binary one's no.
 
-    The missing datum is the class from which each answer was drawn. `features` has shape (n, 2L).
+    The missing datum is the class from which each answer was drawn.
+
+    Attributes:
+        outcomes: Whether each of n subjects gave each outcome. Shape (n, O).
+        same_variable: 1 for two outcomes of one variable, and otherwise 0. Shape (O, O).
+        powers, pseudo_counts: Each outcome's weight in the likelihood, and its prior. Shape (O, 1).
+        weights: The subjects' weights. Shape (n,).
     """
-    chosen, is_answered = np.hsplit(features.astype(np.float32), 2)
-    binary = ~coding.is_category
-    outcomes = np.hstack([chosen, (is_answered - chosen)[:, binary]])  # with a binary column's "no"
-    variables = np.r_[coding.variables, coding.variables[binary]]
-    same_variable = (variables[:, None] == variables).astype(np.float32)
-    known = memberships.astype(np.float32)
-    weighted = known * weights.astype(np.float32)[:, None]
-    means = np.ones((len(variables), known.shape[1]), np.float32)
-    pseudo = np.r_[pseudo_answers(coding), pseudo_answers(coding)[binary]].astype(np.float32)
-    for _ in range(_CATEGORICAL_EM_STEPS):
-        counts = means * ((outcomes / (known @ means.T)).T @ weighted) + pseudo[:, None]
-        means = counts / (same_variable @ counts)
-    return means[: len(binary)].astype(float)
+
+    outcomes: NDArray[np.float32]
+    same_variable: Floats
+    powers: Floats
+    pseudo_counts: Floats
+    weights: Floats
+
+    @classmethod
+    def of(cls, coding: AnswerCoding, responses: Floats, weights: Floats) -> Self:
+        chosen, is_answered = np.hsplit(coding.features(responses).astype(np.float32), 2)
+        binary = np.flatnonzero(~coding.is_category)
+        columns = np.r_[np.arange(len(coding.items)), binary]
+        return cls(
+            np.hstack([chosen, is_answered[:, binary] - chosen[:, binary]]),
+            coding.same_variable[np.ix_(columns, columns)],
+            coding.weights[columns, None],
+            pseudo_answers(coding)[columns, None],
+            weights,
+        )
+
+    def at_known_memberships(self, memberships: Floats) -> Floats:
+        """Estimate the probabilities (O, K), given the subjects' `memberships` (n, K)."""
+        known = memberships.astype(np.float32)
+        weighted = known * self.weights.astype(np.float32)[:, None]
+        means = np.ones((len(self.powers), known.shape[1]))
+        for _ in range(_CONDITIONAL_EM_STEPS):
+            ratios = self.outcomes / (known @ means.T.astype(np.float32))
+            means = self._normalised(means * (ratios.T @ weighted))
+        return means
+
+    def marginal_step(self, means: Floats, rule: Quadrature) -> tuple[Floats, float]:
+        """Update the probabilities (O, K), and give the log marginal likelihood before the step."""
+        at_points = means @ rule.points.T
+        posterior, log_evidence = point_posterior(
+            self.outcomes, self.powers * np.log(at_points), rule.weights
+        )
+        posterior *= self.weights.astype(np.float32)
+        counts = means * ((posterior @ self.outcomes).T / at_points @ rule.points)
+        return self._normalised(counts), float(log_evidence @ self.weights)
+
+    def _normalised(self, counts: Floats) -> Floats:
+        """Turn expected counts (O, K) into probabilities that sum to 1 within each variable."""
+        counts = counts + self.pseudo_counts
+        return counts / (self.same_variable @ counts)

@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from wgom_desktop.core.methods.refined.answers import AnswerCoding
 from wgom_desktop.core.methods.refined.discrete import DiscreteModel
 from wgom_desktop.core.methods.refined.discrete_objective import (
     DiscreteLikelihood,
@@ -28,7 +29,8 @@ from wgom_desktop.core.methods.refined.objective import NEGLIGIBLE_PROPORTION
 from wgom_desktop.core.methods.refined.population import n_quadrature_points
 from wgom_desktop.core.methods.refined.preparation import PreparedData
 from wgom_desktop.core.numerics.ascent import LbfgsMaximiser
-from wgom_desktop.support.arrays import to_dense_with_nan
+from wgom_desktop.core.numerics.observed import ObservedResponses
+from wgom_desktop.support.arrays import Floats, to_dense_with_nan
 from wgom_desktop.support.blocks import block_slices
 from wgom_desktop.support.progress import Progress, portion, silent
 
@@ -38,6 +40,10 @@ _PROGRESS_LABEL = "Fitting the answers"
 # standard deviations of the noise, the normal fit shrinks the profiles by under 2%.
 _MAX_SEPARATION = 16
 _MAX_SEPARATION_IF_BINARY = 24  # the normal likelihood suits two values least
+# Ratings are finished only where K classes describe them. On other real ratings the finish follows
+# response styles: it predicts no better, and its classes replicate worse. Rules of thumb.
+_MAX_LEFTOVER = 1.08  # a further factor's eigenvalue over that of noise, which reaches about 1.04
+_CONTINUUM_ALPHA = 1.35  # a higher mean alpha is a continuum, without corners to locate
 # Where it is affordable. Rules of thumb, accuracy against time.
 _MAX_MEANS = 600  # items times classes: a step solves a linear system of that size
 _MAX_VARIABLES = 100
@@ -59,7 +65,8 @@ _BLOCK_SUBJECTS = 20_000
 def finish_model(model: RefinedModel, prepared: PreparedData, progress: Progress) -> RefinedModel:
     """Refit a normal model's items and population by the penalised likelihood of the answers.
 
-    The model is returned as it is where `_start` finds that this would not help. The search runs on
+    The model is returned as it is where `_start` finds that this would not help, and where ratings
+    prove to be a continuum. The search runs on
     the sample, and then goes on for a few steps on all subjects, if there are more. Subjects count
     by their sampling weight times their robustness weight.
     """
@@ -67,9 +74,12 @@ def finish_model(model: RefinedModel, prepared: PreparedData, progress: Progress
     if found is None:
         return model
     start, sample = found
-    discrete, converged = _maximise(
-        DiscreteLikelihood(start, sample), _MAX_STEPS, portion(progress, 0, 0.7)
-    )
+    objective, has_ratings = DiscreteLikelihood(start, sample), _has_ratings(start.coding)
+    discrete, converged = start, False
+    for search in _search(objective, _MAX_STEPS, portion(progress, 0, 0.7)):
+        discrete, converged = search
+        if has_ratings and discrete.population.alpha.mean() > _CONTINUUM_ALPHA:
+            return model
     if prepared.all_subjects.n_subjects > prepared.sample.n_subjects:
         discrete = _continue_on_all(discrete, sample, model, prepared, portion(progress, 0.7, 1))
     return _with_discrete(model, discrete, converged)
@@ -84,23 +94,24 @@ def refinish_with_dirichlet_prior(model: RefinedModel, prepared: PreparedData) -
     coding, population = model.discrete.coding, model.discrete.population
     proportions = np.full(len(population.mixing_proportions), NEGLIGIBLE_PROPORTION**2)
     proportions[-1] = 1
+    resolution = _resolution(len(model.corners), _separation(model, prepared))
     start = replace(
         model.discrete,
         population=replace(population, mixing_proportions=proportions / proportions.sum()),
-        resolution=_resolution(len(model.corners), _separation(model, prepared)),
+        resolution=min(resolution, model.discrete.resolution),
     )
-    start = replace(start, resolution=min(start.resolution, model.discrete.resolution))
     weights = robustness_weights(prepared.sample, model.items) * prepared.sample_weights
     sample = Patterns.from_features(coding, coding.features(prepared.sample.responses), weights)
     objective = DiscreteLikelihood(start, sample, dirichlet_only=True)
-    return _with_discrete(model, _maximise(objective, _MAX_STEPS, silent)[0], model.converged)
+    return _with_discrete(model, _maximise(objective, _MAX_STEPS, silent), model.converged)
 
 
 def _start(model: RefinedModel, prepared: PreparedData) -> tuple[DiscreteModel, Patterns] | None:
     """Make the starting values and the sample's patterns, or None where the fit is left as it is.
 
     That is so if an item is continuous, if the classes lie so far apart that the normal fit is
-    hardly biased, if the data do not support K classes, or if the finish would cost too much.
+    hardly biased, if the data do not support K classes, if ratings hold a further factor, or if the
+    finish would cost too much.
     """
     (k, n_items), separation = model.items.mean.shape, _separation(model, prepared)
     if separation > _MAX_SEPARATION_IF_BINARY or model.n_supported_classes < k:
@@ -113,11 +124,13 @@ def _start(model: RefinedModel, prepared: PreparedData) -> tuple[DiscreteModel, 
     ):
         return None
     coding = ordered_coding(prepared, model)
-    if coding is None or (coding.is_inner_step.any() and separation > _MAX_SEPARATION):
+    if coding is None or (_has_ratings(coding) and separation > _MAX_SEPARATION):
+        return None
+    weights = robustness_weights(prepared.sample, model.items) * prepared.sample_weights
+    if _has_ratings(coding) and _leftover_eigenvalue(model, prepared, weights) > _MAX_LEFTOVER:
         return None
 
     responses = to_dense_with_nan(prepared.sample.responses)
-    weights = robustness_weights(prepared.sample, model.items) * prepared.sample_weights
     patterns = Patterns.from_features(coding, coding.features(responses), weights)
     start = ordered_start(model, coding, patterns, resolution)
     n_categories = (
@@ -142,26 +155,53 @@ def _separation(model: RefinedModel, prepared: PreparedData) -> float:
     return float(np.sqrt(squares.max() * prepared.density))
 
 
+def _leftover_eigenvalue(model: RefinedModel, prepared: PreparedData, weights: Floats) -> float:
+    """Compare the strongest factor that K classes leave with the strongest that noise would give.
+
+    With each item divided by its residual standard deviation, the first is the Kth eigenvalue of
+    the pairwise covariances. The second is the edge of the Marchenko-Pastur distribution,
+    (1 + sqrt(J / n))^2, where n is the effective number of the sampled subjects who answer a pair
+    of items. Their `weights` have shape (subjects,). The ratio is 0 with fewer than K items.
+    """
+    sample = ObservedResponses(to_dense_with_nan(prepared.sample.responses), model.scaling)
+    scaled = sample.values * np.sqrt(model.items.weighted_precision)
+    covariances = scaled.T * weights @ scaled / np.maximum(sample.mask.T * weights @ sample.mask, 1)
+    leftover = np.linalg.eigvalsh(covariances)[: 1 - len(model.corners)].max(initial=0)
+    n = weights.sum() ** 2 / np.square(weights).sum() * prepared.density**2
+    return float(leftover / (1 + np.sqrt(len(covariances) / n)) ** 2)
+
+
 def _resolution(k: int, separation: float) -> int:
     """Choose the resolution of the quadrature that is fine enough for fitting."""
     return math.ceil(max(separation / _POINT_SPACING, _MIN_RESOLUTION_TIMES_K / k, _MIN_RESOLUTION))
 
 
-def _maximise(
-    objective: DiscreteLikelihood, max_steps: int, progress: Progress
-) -> tuple[DiscreteModel, bool]:
-    """Run L-BFGS from the objective's template, and return the model and whether it converged.
+def _has_ratings(coding: AnswerCoding) -> bool:
+    """Tell whether any item has more than two values, as steps or as categories."""
+    return bool(coding.is_inner_step.any() or np.bincount(coding.items).max() > 1)
 
-    It has converged once the predicted gain is below `_GAIN_TOLERANCE` for each parameter.
+
+def _search(
+    objective: DiscreteLikelihood, max_steps: int, progress: Progress
+) -> Iterator[tuple[DiscreteModel, bool]]:
+    """Run L-BFGS from the objective's template, and yield each step's model and if it converged.
+
+    It stops once the predicted gain is below `_GAIN_TOLERANCE` for each parameter.
     """
     start = pack_model(objective.template)
-    maximiser, converged = LbfgsMaximiser(objective, start), False
+    maximiser = LbfgsMaximiser(objective, start)
     for step in range(max_steps):
         progress(step / (step + 10), _PROGRESS_LABEL)  # the number of steps is not known ahead
         converged = maximiser.step() < _GAIN_TOLERANCE * len(start)
+        yield unpack_model(maximiser.current.parameters, objective.template), converged
         if converged:
-            break
-    return unpack_model(maximiser.current.parameters, objective.template), converged
+            return
+
+
+def _maximise(objective: DiscreteLikelihood, max_steps: int, progress: Progress) -> DiscreteModel:
+    """Return the last model of a `_search`, converged or not."""
+    *_, (model, _) = _search(objective, max_steps, progress)
+    return model
 
 
 def _continue_on_all(
@@ -186,7 +226,7 @@ def _continue_on_all(
             yield Patterns(features.astype(np.float32), weights[rows], step_counts)
 
     n_steps = min(max(_SUBJECT_PASSES // subjects.n_subjects, _MIN_STEPS_ON_ALL), _MAX_STEPS)
-    return _maximise(DiscreteLikelihood(start, sample, blocks), n_steps, progress)[0]
+    return _maximise(DiscreteLikelihood(start, sample, blocks), n_steps, progress)
 
 
 def _with_discrete(model: RefinedModel, discrete: DiscreteModel, converged: bool) -> RefinedModel:
