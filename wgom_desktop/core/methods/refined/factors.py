@@ -72,7 +72,9 @@ def factor_analysis(prepared: PreparedData, k: int, progress: Progress) -> Facto
     items = _initial_items(prepared, prepared.initial_weights, k, portion(progress, 0, 0.1))
     weights = robustness_weights(sample, items) * prepared.sample_weights
     if np.abs(weights - prepared.initial_weights).mean() > _RESTART_WEIGHT_CHANGE:
-        items = _initial_items(prepared, weights, k, portion(progress, 0.1, 0.2))
+        items = _initial_items(
+            prepared, weights, k, portion(progress, 0.1, 0.2), items.residual_variance
+        )
         weights = robustness_weights(sample, items) * prepared.sample_weights
     for iteration in range(_MAX_ITERATIONS):
         stage = nth_portion(portion(progress, 0.2, 1), iteration, _MAX_ITERATIONS)
@@ -184,19 +186,26 @@ def _temper_likelihood(
 
 
 def _initial_items(
-    prepared: PreparedData, weights: Floats, k: int, progress: Progress
+    prepared: PreparedData,
+    weights: Floats,
+    k: int,
+    progress: Progress,
+    earlier_variance: Floats | None = None,
 ) -> ItemPosterior:
     """Find EM's starting values for k - 1 factors, from the sample with subject `weights` (n,).
 
     They are point estimates with covariance 0. They come from the items' covariances if the data
     are a dense array of `k` to `_MAX_ITEMS_FOR_COVARIANCES` items, with responses in more than
-    `_DENSE_SHARE` of the cells, and otherwise from principal components.
+    `_DENSE_SHARE` of the cells, and otherwise from principal components. The first way goes on from
+    the residual variances (J,) of an earlier start, if `earlier_variance` gives them.
     """
     sample, item_weights = prepared.sample, prepared.item_weights
     n_items = len(item_weights)
     is_dense = isinstance(sample.values, np.ndarray) and prepared.density > _DENSE_SHARE
     if is_dense and k <= n_items <= _MAX_ITEMS_FOR_COVARIANCES:
-        intercepts, loadings, variance = _factor_covariances(sample, weights, item_weights, k)
+        intercepts, loadings, variance = _factor_covariances(
+            sample, weights, item_weights, k, earlier_variance
+        )
     else:
         intercepts = np.zeros(n_items)
         loadings, variance = _principal_component_loadings(prepared, weights, k, progress)
@@ -246,7 +255,11 @@ def _principal_component_loadings(
 
 
 def _factor_covariances(
-    sample: ObservedResponses, weights: Floats, item_weights: Floats, k: int
+    sample: ObservedResponses,
+    weights: Floats,
+    item_weights: Floats,
+    k: int,
+    variance: Floats | None = None,
 ) -> tuple[Floats, Floats, Floats]:
     """Fit k - 1 factors to the items' pairwise-complete covariances S, by maximum likelihood.
 
@@ -256,7 +269,8 @@ def _factor_covariances(
     subjects'. Raises InputError if the rank of S is below k - 1.
 
     L - 1 is kept at or above `_MIN_COMMON_SHARE` times L. Psi is floored at
-    `_MIN_VARIANCE_FROM_COVARIANCES`, and then by `floor_variances`.
+    `_MIN_VARIANCE_FROM_COVARIANCES`, and then by `floor_variances`. It starts from `variance`
+    (J,), if that is given.
 
     Returns:
         The items' means (J,), loadings (k - 1, J) and residual variances (J,).
@@ -265,17 +279,20 @@ def _factor_covariances(
     centred = sample.values - means * sample.mask
     pair_counts = np.maximum(sample.mask.T * weights @ sample.mask, 1)
     covariance = centred.T * weights @ centred / pair_counts
-    total_variance, variance = np.diag(covariance), np.ones(len(item_weights))
+    total_variance = np.diag(covariance)
+    noise_eigenvalue = 1
+    if variance is None:  # the first pass is principal components
+        variance, noise_eigenvalue = np.ones(len(item_weights)), 0
     leading = slice(None, -k, -1)  # the k - 1 largest, which eigh puts last
-    for iteration in range(_MAX_ITERATIONS):
+    for _ in range(_MAX_ITERATIONS):
         scale = np.sqrt(item_weights / variance)
         eigenvalues, eigenvectors = np.linalg.eigh(covariance * scale * scale[:, None])
         eigenvalues, eigenvectors = eigenvalues[leading], eigenvectors[:, leading]
         rank = int((eigenvalues > _EIGENVALUE_TOLERANCE * eigenvalues[0]).sum())
         if rank < k - 1:
             raise too_many_classes_error(k, rank + 1)
-        noise_eigenvalue = 1 if iteration > 0 else 0  # the first pass is principal components
         common = np.maximum(eigenvalues - noise_eigenvalue, _MIN_COMMON_SHARE * eigenvalues)
+        noise_eigenvalue = 1
         loadings = (eigenvectors * np.sqrt(common)).T / scale
         previous, unexplained = variance, total_variance - np.square(loadings).sum(axis=0)
         variance = floor_variances(np.maximum(unexplained, _MIN_VARIANCE_FROM_COVARIANCES))

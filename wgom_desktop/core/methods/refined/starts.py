@@ -13,7 +13,8 @@ from wgom_desktop.support.errors import InputError
 
 # All are rules of thumb, which trade the chance of a good start against time.
 _N_RANDOM_ROTATIONS = 12
-_POWER_ITERATIONS = 25
+_MAX_POWER_ITERATIONS = 25
+_POWER_TOLERANCE = 1e-4  # in the coordinates of every rotation's vertices
 _POWER_SHIFT = 0.3  # times the norm of the third moments, to damp oscillation
 _CLUSTERED_SUBJECTS = 1000
 _CLUSTERS_PER_CLASS = 3
@@ -83,13 +84,16 @@ def _most_skewed_simplex(points: Floats, weights: Floats, rng: Generator) -> Flo
     third_moments = products.T @ (points * weights[:, None]) / weights.sum()
     shift = _POWER_SHIFT * np.linalg.norm(third_moments, 2) + 1e-9
     vertices = rng.standard_normal((_N_RANDOM_ROTATIONS, d + 1, d))
-    for _ in range(_POWER_ITERATIONS):
+    regular = np.zeros_like(vertices)
+    for _ in range(_MAX_POWER_ITERATIONS):
         # The nearest regular simplex is the orthogonal Procrustes solution.
         centred = vertices - vertices.mean(axis=1, keepdims=True)
         u, _, vt = np.linalg.svd(centred, full_matrices=False)
-        regular = u @ vt
+        previous, regular = regular, u @ vt
         outer_products = regular[..., None] * regular[:, :, None]
         gradients = outer_products.reshape(_N_RANDOM_ROTATIONS, d + 1, -1) @ third_moments
         vertices = gradients + shift * regular
+        if np.abs(regular - previous).max() < _POWER_TOLERANCE:
+            break
     skewness = (gradients * regular).sum(axis=(1, 2))
     return regular[np.argmax(skewness)] * np.sqrt(d + 1)
