@@ -79,3 +79,12 @@ def test_the_gains_of_the_likelihood_ratio_test(with_worker, monkeypatch):
 def test_the_bootstrap(with_worker, method):
     resample = partial(wgom.bootstrap, DATA, wgom.fit(DATA, 2, method), 5)
     np.testing.assert_equal(vars(resample()), vars(with_worker(resample)))
+
+
+def test_the_halves_of_the_recommendation(with_worker):
+    def table():
+        return wgom.recommend(DATA, k_max=2).table
+
+    alone = table()
+    assert alone.replication[2] > 0
+    assert with_worker(table).equals(alone)

@@ -32,7 +32,10 @@ def test_the_overview_portrays_checks_and_recommends(user, write):
     assert overview.curve.figure.title == "Replication by number of classes"
     assert "are read as 0" not in user.reads(overview.checks)
     user.click(overview, "Why?")
-    assert "the classes come back in independent halves of 90 subjects" in user.reads(overview)
+    assert "Split-half replication holds at K = 3" in user.reads(overview)
+    assert 4 in user.project.analysis.pending  # until the user asks for the table of K
+    user.tab("Evidence")
+    user.wait()
     assert not user.project.analysis.pending
 
 

@@ -17,7 +17,7 @@ def project():
 
 @pytest.mark.parametrize(
     ("curve", "ending"),
-    [([0, 0.2, 0.5, 0.3], "by modularity"), ([0, 0.48, 0.5, 0.45], "by a narrow margin")],
+    [([0, 0.2, 0.5, 0.3], "by modularity"), ([0, 0.49, 0.5, 0.48], "by a narrow margin")],
 )
 def test_the_headline_names_method_and_rule_and_a_close_choice(project, curve, ending):
     table = pd.DataFrame({"modularity": curve}, index=range(1, 5))

@@ -112,8 +112,8 @@ def run(flags: argparse.Namespace) -> None:
 def _was_evaluated_by_k(project: Project) -> bool:
     """Tell whether a stored project holds the replication of more K than its recommendation has."""
     by_k, recommendation = project.replication_by_k, project.k_recommendation
-    covered = recommendation.replication_by_k.k_max if recommendation else 0
-    return by_k is not None and by_k.k_max > covered
+    n_covered = len(recommendation.replication_by_k.results) if recommendation else 0
+    return by_k is not None and len(by_k.results) > n_covered
 
 
 def _word_writer() -> Callable[..., None]:

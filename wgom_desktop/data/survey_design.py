@@ -235,16 +235,18 @@ class SurveyDesign:
         return Resample(rows[is_drawn], times_drawn[is_drawn], weights)
 
     def split_in_halves(self, rng: Generator) -> list[Ints]:
-        """Divide all rows at random into two halves of equal size.
+        """Divide all rows at random into two halves.
 
-        Two parts of a cluster are not independent, so clusters stay whole, except for the one in
-        which the middle falls.
+        Two parts of a cluster are not independent, so clusters stay whole: in a random order, they
+        are cut at the boundary nearest the middle. Only a sample of one cluster is cut within it.
         """
         order, clusters = rng.permutation(len(self.responded)), self.sampling.clusters
-        if clusters is not None:
-            cluster_ranks = rng.permutation(clusters.max() + 1)
-            order = order[np.argsort(cluster_ranks[clusters[order]], kind="stable")]
-        return np.array_split(order, 2)
+        if clusters is None or np.ptp(clusters) == 0:
+            return np.array_split(order, 2)
+        cluster_ranks = rng.permutation(clusters.max() + 1)
+        order = order[np.argsort(cluster_ranks[clusters[order]], kind="stable")]
+        boundaries = 1 + np.flatnonzero(np.diff(clusters[order]))
+        return np.split(order, [boundaries[np.abs(boundaries - len(order) / 2).argmin()]])
 
 
 def effective_size(weights: Floats) -> float:

@@ -38,7 +38,7 @@ def rule_curve(analysis: Analysis, chosen_k: int) -> Figure:
     span = np.nanmax(values) - np.nanmin(values)
     note = f"{rule.meaning} The ring marks the K that is shown."
     if analysis.pending:
-        note += " Other K are still to come."
+        note += " Other K have not been fitted yet."
     elif analysis.failures:
         note += f" A gap is a K that cannot be fitted, first at {min(analysis.failures)}."
     return Figure(
@@ -73,11 +73,17 @@ def replication_curve(replication_by_k: ReplicationByK, chosen_k: int) -> Figure
     ]
     if chosen_k <= len(ks) and not np.isnan(values[chosen_k - 1]):
         marks.append(Points([chosen_k], values[[chosen_k - 1]], [INK], size=17, hollow=True))
+    note = (
+        f"At a filled point, every class reaches {REPLICATION_THRESHOLD} in at least three "
+        "quarters of the random splits."
+    )
+    if np.isnan(values[1:]).any():
+        note += " A K without a point was not fitted."
     return Figure(
         "Replication by number of classes",
         axes.integer_axis(len(ks), K_LABEL),
         axes.spanning([0, 1], "Least stable class"),
         marks,
-        f"At a filled point, every class reaches {REPLICATION_THRESHOLD} in three random splits.",
+        note,
         targets=Targets(ks, values, lambda at: f"K = {at + 1}: replication {values[at]:.2f}"),
     )

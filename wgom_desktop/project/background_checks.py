@@ -57,12 +57,15 @@ _IN_BACKGROUND = (  # the most urgent first
 def run_background_checks(project: Project, progress: Progress) -> Iterator[Update]:
     """Yield an update to the project for each piece of evidence that it lacks.
 
-    It ends early at a provisional fit, whose evidence nobody would see.
+    It ends early at a provisional fit, whose evidence nobody would see. Where replication has
+    chosen K, the scan over K waits for an export or for `evaluate_remaining_k`.
     """
     settings = project.settings
     scan_can_wait = settings.k is not None and not settings.chooses_k_by_replication
     for result in _IN_BACKGROUND:
         if result is Result.AUTOMATIC_K and scan_can_wait:
+            continue
+        if result is Result.EVERY_K and _has_replication_curve(project):
             continue
         for update in _STEPS[result](project, progress):
             project = update(project)
@@ -72,12 +75,14 @@ def run_background_checks(project: Project, progress: Progress) -> Iterator[Upda
 
 
 def with_background_checks(project: Project, progress: Progress) -> Project:
-    """Run all background checks, and return the project with their results.
+    """Return the project with the results of all background checks and of the whole scan over K.
 
     A provisional fit is replaced by that of the automatic K.
     """
     project = with_automatic_k(project, progress)
     for update in run_background_checks(project, progress):
+        project = update(project)
+    for update in _rest_of_scan(project, progress):
         project = update(project)
     return project
 
@@ -122,11 +127,9 @@ def largest_k_to_evaluate(project: Project) -> int:
 
 
 def evaluate_remaining_k(project: Project, progress: Progress) -> Iterator[Update]:
-    """Yield an update for each K not yet evaluated, up to `largest_k_to_evaluate`."""
-    problem, method = project.analysis.problem, project.settings.method
-    first_k = 1 + (project.replication_by_k.k_max if project.replication_by_k else 1)
-    for top in range(first_k, largest_k_to_evaluate(project) + 1):
-        yield _store_replication_by_k(evaluate_each_k(problem, method, top, progress))
+    """Yield updates that complete the table of K: its replication, and then the scan over K."""
+    yield from _replicate_remaining_k(project, progress)
+    yield from _rest_of_scan(project, progress)
 
 
 def methods_to_recommend_k_for(project: Project) -> set[str]:
@@ -138,6 +141,12 @@ def methods_to_recommend_k_for(project: Project) -> set[str]:
     method, checks = recommend_method(project.data)[0], project.checks
     is_wanted = method == project.settings.method or not (checks and checks.halves.holds)
     return {method} if is_wanted else set()
+
+
+def _has_replication_curve(project: Project) -> bool:
+    """Tell whether K rests on the replication of several K, so that no scan need explain it."""
+    by_k = project.replication_by_k
+    return project.settings.chooses_k_by_replication and by_k is not None and by_k.k_max > 1
 
 
 def _waiting_for(result: Result, progress: Progress) -> Progress:
@@ -213,6 +222,16 @@ def _recommendation(project: Project, progress: Progress) -> Iterator[Update]:
         yield _store_k_recommendation(recommend_k(project.analysis.problem, method, progress, scan))
 
 
+def _replicate_remaining_k(project: Project, progress: Progress) -> Iterator[Update]:
+    """Evaluate each K that the recommendation skipped, and any up to `largest_k_to_evaluate`."""
+    problem, known = project.analysis.problem, project.replication_by_k
+    last_k = max(largest_k_to_evaluate(project), known.k_max if known else 1)
+    for k in range(2, last_k + 1):
+        if known is None or known.result_at(k) is None:
+            by_k = evaluate_each_k(problem, project.settings.method, k, progress)
+            yield _store_replication_by_k(by_k)
+
+
 def _scan_nearby_k(project: Project, progress: Progress) -> Iterator[Update]:
     return _scan_up_to(largest_k_to_evaluate(project), project.analysis, progress)
 
@@ -234,7 +253,7 @@ _STEPS = {  # each after those that it rests on
     Result.REFITS: _refits,
     Result.CHECKS: _checks,
     Result.RECOMMENDATION: _recommendation,
-    Result.REPLICATION_BY_K: evaluate_remaining_k,
+    Result.REPLICATION_BY_K: _replicate_remaining_k,
     Result.NEARBY_K: _scan_nearby_k,
     Result.EVERY_K: _rest_of_scan,
 }
@@ -254,18 +273,12 @@ def _store_k_recommendation(recommendation: KRecommendation) -> Update:
 
 
 def _store_replication_by_k(replication_by_k: ReplicationByK) -> Update:
-    """Return an update that stores these results, unless the stored ones reach a larger K."""
+    """Return an update that adds these results to the stored ones."""
 
     def update(project: Project) -> Project:
-        known = project.current_analysis.evidence.replications_by_k
-        longer = max(
-            replication_by_k,
-            known.get(replication_by_k.method, replication_by_k),
-            key=lambda each: each.k_max,
-        )
-        return project.with_data_evidence(
-            replications_by_k={**known, replication_by_k.method: longer}
-        )
+        known, method = project.current_analysis.evidence.replications_by_k, replication_by_k.method
+        merged = known[method].merged(replication_by_k) if method in known else replication_by_k
+        return project.with_data_evidence(replications_by_k={**known, method: merged})
 
     return update
 

@@ -135,7 +135,7 @@ def describe_other_k_rules(project: Project) -> str:
     """Say what the other rules suggest for K, or return "" if none has been computed."""
     sentences = [describe_close_choice(project.analysis)]
     if suggestion := project.parallel_analysis:
-        at_least = "at least " if suggestion.k == project.analysis.problem.k_max > 1 else ""
+        at_least = "at least " if suggestion.k >= max(project.analysis.problem.k_max, 2) else ""
         sentences.append(
             "Parallel analysis, which counts every pattern that beats chance, suggests "
             f"{at_least}{count_classes(suggestion.k)}."

@@ -66,7 +66,9 @@ def methods_paragraph(project: Project) -> str:
         sentences.append("It was estimated from a random sample of the pairs of subjects.")
     sentences.append(describe_close_choice(analysis))
     if project.parallel_analysis:
-        at_least = " or more" if project.parallel_analysis.k == analysis.problem.k_max > 1 else ""
+        at_least = (
+            " or more" if project.parallel_analysis.k >= max(analysis.problem.k_max, 2) else ""
+        )
         sentences.append(
             "A parallel analysis adapted from Horn (1965), with shuffled responses and a threshold "
             "corrected for the strong patterns, suggested K = "
@@ -120,17 +122,13 @@ def _describe_replication(project: Project) -> Iterator[str]:
         k_result = recommendation.replication_by_k.result_at(recommendation.k)
         if recommendation.k == 1:
             yield "No division into classes replicated between independent halves of the subjects."
-        elif k_result and k_result.replication.holds:
-            yield (
-                f"K = {recommendation.k} was the largest, within the number that parallel analysis "
-                f"allowed, at which every class's memberships correlated by at least "
-                f"{REPLICATION_THRESHOLD} between independent halves of the subjects, in three of "
-                "at most four random splits."
-            )
         else:
-            yield (
-                f"K = {recommendation.k} was suggested by the number of patterns that beat chance."
-            )
+            if k_result and k_result.replication.holds:
+                yield (
+                    f"K = {recommendation.k} was chosen by split-half replication, within the "
+                    "number that parallel analysis allowed."
+                )
+            yield from recommendation.reasons
     if not checks:
         return
     if project.fit.k > 1 and checks.n_subjects >= MIN_SUBJECTS_TO_SPLIT:

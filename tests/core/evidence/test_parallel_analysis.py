@@ -116,11 +116,28 @@ def test_the_threshold_is_three_standard_deviations_above_the_mean_largest_singu
         largest.append(np.linalg.norm(fake.matrix, 2))
 
     fake = SimpleNamespace(permute=permute)
-    found = module._permutation_threshold(fake, np.random.default_rng(0), silent)
+    found = module._permutation_threshold(fake, np.zeros(0), np.random.default_rng(0), silent)
     assert found == pytest.approx(np.mean(largest) + 3 * np.std(largest, ddof=1), rel=1e-3)
 
 
-@pytest.mark.parametrize(("k_max", "n"), [(1, 1), (2, 1), (5, 4)])
+@pytest.mark.parametrize(("compared", "n_permutations"), [(6.7, 16), (6.3, 32), (6, 48), (4.5, 96)])
+def test_more_permutations_decide_a_value_near_the_threshold(compared, n_permutations):
+    largest = []
+
+    def permute(rng):
+        largest.append(1 + 2 * (len(largest) % 2))  # a mean of 2 and an SD of 1: a threshold of 5
+        fake.matrix = np.diag([largest[-1], 0.1])
+
+    fake = SimpleNamespace(permute=permute)
+    module._permutation_threshold(fake, np.array([compared]), np.random.default_rng(0), silent)
+    assert len(largest) == n_permutations
+
+
+def test_no_more_classes_are_suggested_than_allowed():
+    assert [suggest_k(RESPONSES, k_max=k_max).k for k_max in (1, 2)] == [1, 2]
+
+
+@pytest.mark.parametrize(("k_max", "n"), [(1, 0), (2, 1), (5, 4)])
 def test_the_eigenvalues_are_those_of_the_correlation_matrix(monkeypatch, k_max, n):
     script_thresholds(monkeypatch, 99)
     found = suggest_k(RESPONSES, k_max=k_max)

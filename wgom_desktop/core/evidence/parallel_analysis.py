@@ -1,6 +1,6 @@
 """Parallel analysis: how many components have eigenvalues beyond those of permuted responses."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -19,8 +19,11 @@ from wgom_desktop.support.arrays import Floats, Ints, Matrix
 from wgom_desktop.support.options import checks_options
 from wgom_desktop.support.progress import Progress, portion, silent
 
-# These four are rules of thumb that trade precision against time.
-_PERMUTATIONS = 16
+# These are rules of thumb that trade precision against time.
+_PERMUTATIONS = 16  # at a time
+_MAX_PERMUTATIONS = 96  # while an eigenvalue is too near the threshold to tell its side
+_NEAR_STANDARD_ERRORS = 2.5  # of the threshold, within which an eigenvalue is that near
+_MAX_RESPONSES_TO_REFINE = 500_000  # larger data get the first permutations only
 _SVD_TOLERANCE = 1e-3
 _MAX_RESPONSES = 4_000_000  # of more, a random sample of subjects is used
 _MAX_EXPANDED_ROWS = 100_000  # when rows are repeated by their frequencies
@@ -82,8 +85,7 @@ def suggest_k(
     seed : int, default 0
         The same seed gives the same result.
     k_max : int, default 15
-        The largest number of classes to suggest. A `k_max` of 1 acts as 2, because one eigenvalue
-        is always tested.
+        The largest number of classes to suggest.
     progress : callable, optional
         Gets the fraction done and the step in words. It cancels by raising.
 
@@ -105,7 +107,8 @@ def suggest_k(
     3
     """
     data = as_dataset(data)
-    return run_parallel_analysis(Problem(data, k_max, seed), progress)
+    suggestion = run_parallel_analysis(Problem(data, k_max, seed), progress)
+    return replace(suggestion, eigenvalues=suggestion.eigenvalues.iloc[: k_max - 1])
 
 
 def run_parallel_analysis(
@@ -134,14 +137,20 @@ def run_parallel_analysis(
     svd = truncated_svd(
         permutable.matrix, n_components, problem.seed, portion(progress, 0, 0.2), _SVD_TOLERANCE
     )
-    threshold = _permutation_threshold(permutable, rng, portion(progress, 0.2, 0.6))
+    n_responses = problem.data.responses_per_subject[rows].sum()
+    compared = svd.s if n_responses <= _MAX_RESPONSES_TO_REFINE else np.zeros(0)
+    # The first threshold also sets the floor of the corrected one.
+    with_floor = np.r_[compared, compared / np.sqrt(_MIN_CORRECTED_SHARE)]
+    threshold = _permutation_threshold(permutable, with_floor, rng, portion(progress, 0.2, 0.6))
 
     # Strong components inflate the threshold too, and so hide weak ones. So permute only the noise.
     n_retained = int(np.count_nonzero(svd.s > threshold))
     if isinstance(permutable, _PermutableValues) and 0 < n_retained < len(svd.s):
         permutable.shrink_to_unique_variance(svd.top(n_retained))
-        noise_threshold = _permutation_threshold(permutable, rng, portion(progress, 0.6, 1))
-        threshold = max(noise_threshold, threshold * np.sqrt(_MIN_CORRECTED_SHARE))
+        floor = threshold * np.sqrt(_MIN_CORRECTED_SHARE)
+        stage = portion(progress, 0.6, 1)
+        noise_threshold = _permutation_threshold(permutable, compared[compared > floor], rng, stage)
+        threshold = max(noise_threshold, floor)
 
     eigenvalues = pd.Series(svd.s**2 / len(rows), pd.RangeIndex(1, len(svd.s) + 1, name="pattern"))
     return Suggestion(eigenvalues, threshold**2 / len(rows), len(rows))
@@ -277,22 +286,33 @@ def _permutable_responses(
 
 
 def _permutation_threshold(
-    permutable: _PermutableValues | _PermutableIndicators, rng: Generator, progress: Progress
+    permutable: _PermutableValues | _PermutableIndicators,
+    compared: Floats,
+    rng: Generator,
+    progress: Progress,
 ) -> float:
     """Estimate the singular value that noise can reach, by permuting the responses in place.
 
-    It is the mean plus `_THRESHOLD_MARGIN` standard deviations of the largest singular value over
-    `_PERMUTATIONS` permutations.
+    It is the mean plus m = `_THRESHOLD_MARGIN` standard deviations s of the largest singular value
+    over n permutations. These are added `_PERMUTATIONS` at a time, up to `_MAX_PERMUTATIONS`, while
+    one of the `compared` singular values lies within `_NEAR_STANDARD_ERRORS` of it. Its standard
+    error is taken as that for normal values, s sqrt((1 + m^2 / 2) / n).
     """
     largest: list[float] = []
 
     def report_progress(fraction: float, step: str) -> None:
-        """Report the progress of one permutation's SVD as a part of all permutations."""
-        progress((len(largest) + fraction) / _PERMUTATIONS, _STEP)
+        """Report the progress of one permutation's SVD as a part of the first permutations."""
+        progress(min((len(largest) + fraction) / _PERMUTATIONS, 1), _STEP)
 
-    for _ in range(_PERMUTATIONS):
-        report_progress(0, _STEP)
-        permutable.permute(rng)
-        svd = truncated_svd(permutable.matrix, 1, 0, report_progress, _SVD_TOLERANCE)
-        largest.append(svd.s.sum())  # the one singular value, or 0 if the rank is 0
-    return float(np.mean(largest) + _THRESHOLD_MARGIN * np.std(largest, ddof=1))
+    while True:
+        for _ in range(_PERMUTATIONS):
+            report_progress(0, _STEP)
+            permutable.permute(rng)
+            svd = truncated_svd(permutable.matrix, 1, 0, report_progress, _SVD_TOLERANCE)
+            largest.append(svd.s.sum())  # the one singular value, or 0 if the rank is 0
+        spread = np.std(largest, ddof=1)
+        threshold = float(np.mean(largest) + _THRESHOLD_MARGIN * spread)
+        standard_error = spread * np.sqrt((1 + _THRESHOLD_MARGIN**2 / 2) / len(largest))
+        is_near = np.abs(compared - threshold) < _NEAR_STANDARD_ERRORS * standard_error
+        if len(largest) >= _MAX_PERMUTATIONS or not is_near.any():
+            return threshold

@@ -102,7 +102,8 @@ MODULARITY = KCriterion(
     "fuzzy weighted modularity",
     "Higher means clearer classes.",
     prefers_high=True,
-    relative_tolerance=0.15,
+    # A rule of thumb. In simulation, a clear K leads its neighbours by a tenth or more.
+    relative_tolerance=0.05,
 )
 
 

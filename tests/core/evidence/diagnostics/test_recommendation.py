@@ -7,7 +7,11 @@ import wgom_desktop as wgom
 from tests import hard_cases
 from tests.samples import aligned, sparsely, survey
 from wgom_desktop.cli import main
+from wgom_desktop.core.evidence.diagnostics.k_choice import choose_k
 from wgom_desktop.core.evidence.diagnostics.recommendation import recommend_method
+from wgom_desktop.core.problem import Problem
+from wgom_desktop.gui.examples import EXAMPLES
+from wgom_desktop.support.progress import silent
 
 
 @pytest.mark.parametrize("k", [2, 3, 4])
@@ -20,7 +24,19 @@ def test_it_finds_planted_classes(k):
         "refined",
     )
     assert recommended.table.replication[k] > 0.95
-    assert f"At K = {k} the classes come back" in " ".join(recommended.reasons)
+    assert f"replication holds at K = {k}" in " ".join(recommended.reasons)
+
+
+@pytest.mark.parametrize("method", ["scgoma", "refined"])
+@pytest.mark.parametrize("example", EXAMPLES[:2], ids=lambda example: example.file)
+def test_the_choice_is_clear_on_the_simulated_examples(example, method):
+    choice = choose_k(Problem(wgom.read(example.path), 15, 0), method, silent, analysis=None)
+    assert (choice.k, choice.is_clear) == (3, True)
+
+
+def test_too_few_subjects_are_not_halved_to_choose_k():
+    choice = choose_k(Problem(wgom.read(EXAMPLES[2].path), 4, 0), "scgoma", silent, analysis=None)
+    assert (choice.k, choice.in_halves) == (2, ())
 
 
 def test_noise_holds_one_class():
@@ -35,7 +51,7 @@ def test_it_can_say_that_nothing_replicates():
     answers = rng.standard_normal((600, 3)).repeat(8, axis=1) + rng.standard_normal((600, 24))
     recommended = wgom.recommend(answers)
     assert recommended.k == 1
-    assert "Nothing here replicates" in recommended.reasons[-1]
+    assert "one class is all that can be reported" in recommended.reasons[-1]
 
 
 def test_reversing_and_shifting_change_nothing(real_data):

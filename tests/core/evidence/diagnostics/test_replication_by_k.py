@@ -20,7 +20,7 @@ def fits(monkeypatch):
     """Script the fits, of which K = 3 fails, and record them. Memberships follow the responses."""
     made = {}
 
-    def solve(problem, method, k, progress):
+    def solve(problem, method, k, progress, quick):
         if k == 3:
             raise InputError("Not 3 classes.")
         responses = problem.data.responses[:, :k]
@@ -47,6 +47,16 @@ def test_each_k_that_can_be_fitted_gets_a_row(fits):
     assert table.variance_explained.tolist() == explained
     assert (by_k.result_at(3), by_k.result_at(4).k) == (None, 4)
     assert [by_k.largest_replicating_k(k) for k in range(6)] == [1, 1, 2, 2, 4, 4]
+
+
+def test_results_of_other_k_are_merged_if_they_are_of_the_same_subjects(fits):
+    sparse = module.evaluate_ks(Problem(DATA, 5, 0), "refined", [5, 1], silent)
+    merged = sparse.merged(module.evaluate_each_k(Problem(DATA, 5, 0), "refined", 4, silent))
+    assert (merged.table.index.tolist(), merged.k_max) == ([1, 2, 4, 5], 5)
+    assert merged.result_at(1) is sparse.result_at(1)
+    assert merged.merged(sparse) is merged
+    of_others = module.evaluate_each_k(Problem(DATA, 5, 1), "refined", 2, silent)
+    assert sparse.merged(of_others) is of_others.merged(sparse) is sparse
 
 
 @pytest.mark.parametrize(("method", "n_fitted"), [("refined", 20), ("scgoma", 30)])

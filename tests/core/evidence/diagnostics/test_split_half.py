@@ -1,3 +1,4 @@
+from itertools import cycle
 from types import SimpleNamespace
 
 import numpy as np
@@ -8,6 +9,7 @@ from tests.core.evidence.constructed import dataset, fit_of, random_memberships,
 from wgom_desktop.core.evidence.diagnostics import split_half as module
 from wgom_desktop.core.evidence.diagnostics.split_half import Replication, split_half_replication
 from wgom_desktop.core.problem import Problem
+from wgom_desktop.data.survey_design import Sampling, SurveyDesign
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.progress import silent
 
@@ -19,11 +21,13 @@ def problem_of(n, seed=0):
 
 
 @pytest.mark.parametrize(
-    ("n_good", "in_some", "holds"), [(0, 0, 0), (1, 1, 0), (2, 1, 0), (3, 1, 1)]
+    ("n_good", "n_splits", "holds"),
+    [(2, 2, False), (3, 3, True), (2, 4, False), (3, 4, True), (17, 24, False), (18, 24, True)],
 )
-def test_all_classes_must_reach_the_threshold_in_three_splits(n_good, in_some, holds):
-    found = Replication(np.array([[0.85, 0.9]] * n_good + [[0.99, 0.849]] * (4 - n_good)))
-    assert (found.holds_in_some_split, found.holds) == (in_some, holds)
+def test_all_classes_must_reach_the_threshold_in_three_quarters_of_splits(n_good, n_splits, holds):
+    found = Replication(np.array([[0.85, 0.9]] * n_good + [[0.99, 0.849]] * (n_splits - n_good)))
+    assert (found.count_splits_reaching(0.85), found.holds) == (n_good, holds)
+    assert not found.reaches(0.86)
 
 
 def test_a_class_is_summarised_by_its_median():
@@ -32,22 +36,32 @@ def test_a_class_is_summarised_by_its_median():
 
 
 @pytest.mark.parametrize(
-    ("method", "lowest", "n_splits"),
+    ("method", "elbows", "lowest", "n_splits"),
     [
-        ("refined", [0.9, 0.9, 0.9, 0.9], 3),
-        ("refined", [0.45, 0.9, 0.9, 0.9], 4),
-        ("refined", [0.9, 0.1, 0.9, 0.8], 4),
-        ("refined", [0.8, 0.8, 0.9, 0.9], 2),
-        ("refined", [0.44, 0.9, 0.9, 0.9], 1),
-        ("scgoma", [0.1, 0.1, 0.1, 0.1], 3),
-        ("scgoma", [0.1, 0.9, 0.9, 0.9], 4),
+        ("refined", [3], [0.93], 4),
+        ("refined", [3], [0.9], 8),
+        ("refined", [3], [0.1, *[0.9] * 23], 12),  # one unlucky split decides nothing
+        ("refined", [3], [0.8], 4),
+        ("refined", [3], [0.64], 2),
+        ("refined", [3], [0.9, 0.9, 0.9, 0.8], 24),
+        ("refined", [2], [0.93], 4),
+        ("refined", [2], [0.96], 8),
+        ("refined", [2], [0.74], 2),
+        ("lca", [], [0.8], 2),
+        ("lca", [], [0.9], 4),
+        ("scgoma", [], [0.1], 3),
+        ("scgoma", [], [0.9], 3),
+        ("scgoma", [], [0.1, 0.9, 0.9, 0.9], 4),
     ],
 )
-def test_splitting_stops_once_the_verdict_is_settled(monkeypatch, method, lowest, n_splits):
-    monkeypatch.setattr(module, "_memberships_by_half", lambda p, m, k, split, _: [split, None])
-    monkeypatch.setattr(module, "_split_half_correlations", lambda w, at, _: [1, lowest[at], 1])
+def test_splitting_stops_once_the_verdict_is_settled(monkeypatch, method, elbows, lowest, n_splits):
+    scripted = cycle(lowest)
+    monkeypatch.setattr(module, "subsample_parallel_analysis", lambda *_: None)
+    monkeypatch.setattr(module, "elbow_ks", lambda _: elbows)
+    monkeypatch.setattr(module, "_score_by_half", lambda *_: WHOLE)
+    monkeypatch.setattr(module, "_split_half_correlations", lambda *_: [1, next(scripted), 1])
     found = split_half_replication(problem_of(20), method, WHOLE, silent)
-    assert found.splits[:, 1].tolist() == lowest[:n_splits]
+    assert found.splits[:, 1].tolist() == (lowest * 24)[:n_splits]
 
 
 def test_one_class_replicates_and_too_few_subjects_do_not():
@@ -58,12 +72,12 @@ def test_one_class_replicates_and_too_few_subjects_do_not():
 
 
 def test_a_half_that_cannot_be_fitted_counts_as_zero(monkeypatch):
-    def refuse(*_):
+    def refuse(*_, **__):
         raise InputError("Too few classes.")
 
     monkeypatch.setattr(module, "solve", refuse)
     found = split_half_replication(problem_of(20), "refined", WHOLE, silent)
-    assert found.splits.tolist() == [[0, 0, 0]]
+    assert found.splits.tolist() == [[0, 0, 0]] * 2
 
 
 def test_each_split_and_seed_divides_all_subjects_anew():
@@ -76,6 +90,19 @@ def test_each_split_and_seed_divides_all_subjects_anew():
     assert (len(first), len(second), len(first | second)) == (10, 10, 20)
     assert halves(0, 0)[0] == first
     assert first not in halves(0, 1) + halves(1, 0)
+
+
+@pytest.mark.parametrize(
+    ("sizes", "smaller"), [([7, 7, 7], {7}), ([2, 19], {2}), ([3] * 7, {9}), ([21], {10})]
+)
+def test_halves_cut_no_cluster_unless_there_is_only_one(sizes, smaller):
+    clusters = np.repeat(np.arange(len(sizes)), sizes)
+    design = SurveyDesign(Sampling(clusters=clusters), None, np.ones(21, bool))
+    splits = [design.split_in_halves(np.random.default_rng(seed)) for seed in range(5)]
+    assert {min(map(len, halves)) for halves in splits} == smaller
+    for first, second in splits:
+        assert sorted([*first, *second]) == list(range(21))
+        assert len(sizes) == 1 or not set(clusters[first]) & set(clusters[second])
 
 
 @pytest.mark.parametrize("shared_noise", [0, 0.45])

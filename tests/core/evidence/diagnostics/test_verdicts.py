@@ -77,8 +77,12 @@ def test_replication_is_doubtful_with_too_few_subjects():
 @pytest.mark.parametrize(
     ("choice", "grade", "detail"),
     [
-        ((2, (), (2, 2)), "good", "K = 2. In two halves it chooses 2 and 2. No other K"),
-        ((2, (), (2, 3)), "doubtful", "K = 2. In two halves it chooses 2 and 3."),
+        ((2, (), (2, 2)), "good", "K = 2. It chooses the same in each of two random halves"),
+        (
+            (2, (), (2, 3)),
+            "doubtful",
+            "K = 2. In two random halves of the subjects it chooses 2 and 3.",
+        ),
         ((2, (3,)), "doubtful", "K = 2. K = 3 comes close."),
         ((2, (3, 4)), "doubtful", "K = 2. K = 3 and 4 come close."),
         ((4, (5,)), "neutral", "K = 4. K = 5 comes close."),
@@ -88,6 +92,11 @@ def test_the_choice_of_k_is_graded(choice, grade, detail):
     found = verdict("k", choice=KChoice("BIC", *choice))
     assert found.grade == grade
     assert found.detail.startswith(f"The rule, BIC, chooses {detail}")
+
+
+def test_replication_chooses_nothing_among_too_few_subjects():
+    found = k_choice.k_verdict(KChoice("replication", 1, ()), 1, n_subjects=19)
+    assert (found.grade, found.title) == ("neutral", "Too few subjects to choose K")
 
 
 @pytest.mark.parametrize(
@@ -152,7 +161,9 @@ def test_a_quick_methods_rule_is_applied_to_halves_too(monkeypatch, method, anal
 @pytest.mark.parametrize(("suggested", "has_patterns"), [(1, False), (2, True)])
 def test_diagnose_gathers_every_check(monkeypatch, suggested, has_patterns):
     def recommend_k(problem, method, progress):
-        return SimpleNamespace(k=problem.k_max, rivals=(problem.seed,))
+        result = SimpleNamespace(replication=SimpleNamespace(holds=True))
+        by_k = SimpleNamespace(result_at=lambda k: result)
+        return SimpleNamespace(k=problem.k_max, rivals=(problem.seed,), replication_by_k=by_k)
 
     monkeypatch.setattr(k_choice, "recommend_k", recommend_k)
     monkeypatch.setattr(module, "examine_shape", lambda *_: ShapeFinding("continuum", ""))

@@ -92,7 +92,7 @@ class Checks:
         """
         k = len(self.class_names)
         verdicts = [self._replication_verdict()] if k > 1 else []
-        verdicts.append(k_verdict(self.choice, k))
+        verdicts.append(k_verdict(self.choice, k, self.n_subjects))
         finding = ShapeFinding(self.shape, self.shape_reason)
         modularity_test = self.search.modularity_test if self.search else None
         if modularity_test is None or self.shape != UNCLEAR:

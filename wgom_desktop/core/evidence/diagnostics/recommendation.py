@@ -6,17 +6,27 @@ import numpy as np
 import pandas as pd
 
 from wgom_desktop.core.analysis import DEFAULT_K_MAX, Analysis, scan, solve
-from wgom_desktop.core.evidence.diagnostics.replication_by_k import ReplicationByK, evaluate_each_k
+from wgom_desktop.core.evidence.diagnostics.replication_by_k import (
+    ReplicationByK,
+    evaluate_each_k,
+    evaluate_ks,
+)
+from wgom_desktop.core.evidence.diagnostics.scree import (
+    ELBOW_RATIO,
+    elbow_ks,
+    has_similar_eigenvalues,
+)
 from wgom_desktop.core.evidence.diagnostics.shape import CONTINUUM
 from wgom_desktop.core.evidence.diagnostics.split_half import (
     MIN_SUBJECTS_TO_SPLIT,
     REPLICATION_THRESHOLD,
+    STRONG_REPLICATION_THRESHOLD,
+    threshold_to_choose,
 )
 from wgom_desktop.core.evidence.diagnostics.structure import (
     assess_shape,
     subsample_parallel_analysis,
 )
-from wgom_desktop.core.evidence.parallel_analysis import Suggestion
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.methods import DEFAULT_METHOD, METHODS, REFINED
 from wgom_desktop.core.numerics.observed import responses_vary
@@ -31,8 +41,9 @@ _MAX_MISSING_SHARE = 0.9  # with more, the data mostly tell who responded to wha
 _NETWORK_MIN_SHARED_NAMES = 0.8  # the share of a network's items that are subjects too
 _NETWORK_MAX_SUBJECTS_PER_ITEM = 2  # a network's matrix is roughly square
 _NETWORK_MAX_SELF_TIES = 1 / 4  # the density of the diagonal over that of the whole matrix
-_MIN_EIGENVALUE_RATIO = 0.45  # smallest over largest, for components to be of similar strength
-_MAX_FAILURES_IN_A_ROW = 3  # one more K that does not replicate ends the search, to save time
+# Between these shares of replicating splits, another seed may well decide a K the other way.
+_RIVAL_SHARE = 0.5
+_SAFE_SHARE = 0.9
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,9 +91,10 @@ def recommend(
 
     A network, data with more than 90% of their cells empty, and data in which no
     item's responses vary get the paper's method, with K by modularity. Other data get Refined, at
-    the largest K whose classes replicate in independent halves of the subjects, up to the K of
-    parallel analysis. That K can be 1. If the retained components have similar eigenvalues and the
-    data are not a continuum, the K of parallel analysis is taken even if it does not replicate.
+    the largest K at an elbow of the scree plot whose classes replicate in random halves of the
+    subjects. Classes are then added while they replicate at 0.95, up to the K of parallel analysis.
+    K can be 1. If the retained components have similar eigenvalues and the data are not a
+    continuum, the K of parallel analysis is taken even if it does not replicate.
 
     Parameters
     ----------
@@ -98,7 +110,8 @@ def recommend(
     Returns
     -------
     Recommendation
-        The `method`, `k` and `fit`, the `reasons` in words, and a `table` with a row for each K.
+        The `method`, `k` and `fit`, the `reasons` in words, and a `table` with a row for each K
+        up to the recommended one, and for each larger K that was tried.
 
     References
     ----------
@@ -180,122 +193,169 @@ def _recommend_by_criterion(
 
 @cached_on_problem
 def _recommend_by_replication(problem: Problem, method: str, progress: Progress) -> KRecommendation:
-    """Recommend the largest K that replicates in split halves, up to the K of parallel analysis.
+    """Recommend a K by split-half replication, up to the K of parallel analysis and `k_max`.
 
-    That limit is at most the problem's `k_max`. The search ends after more than
-    `_MAX_FAILURES_IN_A_ROW` failures in a row, and gives 1 if nothing replicates.
+    The elbows of the scree plot are tried from the largest down, until one replicates. Then one
+    class at a time is added while the fit reaches `threshold_to_choose`. K is 1 if no elbow
+    replicates. The smaller K are evaluated too, to be reported.
 
-    There is one exception. If `_has_similar_eigenvalues` holds and the data are not a continuum,
-    the limit itself is recommended even if it does not replicate, provided that it can be fitted.
-    Its rival is then the largest K above 1 that does replicate. Otherwise the rivals are the larger
-    K that replicate in some split.
+    There is one exception. If `has_similar_eigenvalues` holds and the data are not a continuum,
+    the K of parallel analysis is recommended even if it does not replicate, provided that it can be
+    fitted.
     """
     parallel_analysis = subsample_parallel_analysis(problem, portion(progress, 0, 0.1))
     # Classes past this K can replicate too, but as mere blends of the others.
     k_limit = min(parallel_analysis.k, problem.k_max)
-    by_k = _evaluate_until_failures(problem, method, k_limit, portion(progress, 0.1, 0.95))
+    search = _Search(problem, method, portion(progress, 0.1, 1))
     if k_limit == 1:
-        reason = "No pattern is stronger than in shuffled responses, so these data hold one class."
-        return KRecommendation(method, 1, (reason,), (), by_k)
-
-    k = by_k.largest_replicating_k(k_limit)
-    if (
-        k < k_limit
-        and _has_similar_eigenvalues(parallel_analysis)
-        and assess_shape(problem, portion(progress, 0.95, 1)) != CONTINUUM
-    ):
-        by_k = evaluate_each_k(problem, method, k_limit, portion(progress, 0.95, 1))
-        if by_k.result_at(k_limit):
+        if problem.k_max == 1:
+            reason = "The largest K to try was set to 1, so no classes were sought."
+        else:
             reason = (
-                f"Of the patterns in these data, {k_limit - 1} beat chance by about the same "
-                f"margin, as those of {k_limit} classes would. A smaller K would only pick among "
-                "them."
+                "No eigenvalue exceeds the parallel-analysis threshold, so these data hold one "
+                "class."
             )
-            reasons = (reason, _describe_replication(by_k, k_limit))
-            return KRecommendation(method, k_limit, reasons, (k,) if k > 1 else (), by_k)
+        return KRecommendation(method, 1, (reason,), (), search.evaluate_up_to(1))
 
-    rivals = tuple(
-        result.k
-        for result in by_k.results
-        if result.k > k and result.replication.holds_in_some_split
-    )
-    return KRecommendation(
-        method, k, _explain_largest_replicating(by_k, k, problem.k_max), rivals, by_k
-    )
+    elbows = elbow_ks(parallel_analysis)
+    if (
+        has_similar_eigenvalues(parallel_analysis)
+        and not search.qualifies(k_limit)
+        and search.by_k.result_at(k_limit)
+        and assess_shape(problem, search.progress) != CONTINUUM
+    ):
+        by_k = search.evaluate_up_to(k_limit)
+        why = (_describe_similar_eigenvalues(k_limit), _describe_replication(by_k, k_limit))
+        replicating = by_k.largest_replicating_k(k_limit)
+        rivals = (replicating,) if replicating > 1 else ()
+        return KRecommendation(method, k_limit, why, rivals, by_k)
 
-
-def _evaluate_until_failures(
-    problem: Problem, method: str, k_limit: int, progress: Progress
-) -> ReplicationByK:
-    """Measure split-half replication at K = 1 to `k_limit`.
-
-    It stops early once more than `_MAX_FAILURES_IN_A_ROW` K in a row have failed to replicate. A K
-    that cannot be fitted counts as a failure, and has no entry in the `results`.
-    """
-    for k in range(1, k_limit + 1):
-        by_k = evaluate_each_k(problem, method, k, _progress_held_at(progress, (k / k_limit) ** 2))
-        if k - by_k.largest_replicating_k(k) > _MAX_FAILURES_IN_A_ROW:
-            break
-    return by_k
+    k = next((elbow for elbow in reversed(elbows) if search.qualifies(elbow)), 1)
+    while k < k_limit and search.qualifies(k + 1):
+        k += 1
+    by_k = search.evaluate_up_to(k)
+    reasons = _explain_choice(by_k, k, k_limit, problem.k_max)
+    return KRecommendation(method, k, reasons, search.rivals_of(k), by_k)
 
 
-def _progress_held_at(progress: Progress, fraction: float) -> Progress:
-    """Wrap a progress callback so that it passes on each step's text with a constant `fraction`."""
-    return lambda _, step: progress(fraction, step)
+class _Search:
+    """Evaluates the K that a recommendation asks about, and remembers which those were."""
+
+    def __init__(self, problem: Problem, method: str, progress: Progress) -> None:
+        self._problem, self._method, self._progress = problem, method, progress
+        self._tried = {1}
+
+    def progress(self, fraction: float, step: str) -> None:
+        """Report a step. The number of K to try is not known ahead, so the share only nears 1."""
+        self._progress(1 - 2 / (1 + len(self._tried)), step)
+
+    @property
+    def by_k(self) -> ReplicationByK:
+        """The results of all K that were asked about so far."""
+        return evaluate_ks(self._problem, self._method, self._tried, self.progress)
+
+    def evaluate_up_to(self, k: int) -> ReplicationByK:
+        """Evaluate every K up to `k` as well, and return all results."""
+        self._tried.update(range(1, k + 1))
+        return self.by_k
+
+    def qualifies(self, k: int) -> bool:
+        """Evaluate K classes, and tell whether they can be fitted and reach their threshold."""
+        self._tried.add(k)
+        result = self.by_k.result_at(k)
+        return result is not None and result.replication.reaches(self._threshold(k))
+
+    def rivals_of(self, k: int) -> tuple[int, ...]:
+        """List the K that another seed might have chosen in place of `k`, in increasing order.
+
+        They are the larger K that reached their threshold in `_RIVAL_SHARE` of the splits. If `k`
+        did so in under `_SAFE_SHARE`, the next smaller K that qualifies is one too.
+        """
+        shares = {
+            result.k: result.replication.count_splits_reaching(self._threshold(result.k))
+            / len(result.replication.splits)
+            for result in self.by_k.results
+        }
+        larger = [other for other, share in shares.items() if other > k and share >= _RIVAL_SHARE]
+        if shares.get(k, 1) >= _SAFE_SHARE:
+            return tuple(larger)
+        smaller = next((other for other in range(k - 1, 1, -1) if self.qualifies(other)), 1)
+        return smaller, *larger
+
+    def _threshold(self, k: int) -> float:
+        return threshold_to_choose(self._problem, k, self.progress)
 
 
-def _explain_largest_replicating(by_k: ReplicationByK, k: int, k_max: int) -> tuple[str, ...]:
-    """Write the sentences that say why `k`, the largest K that replicates, is recommended.
+def _explain_choice(by_k: ReplicationByK, k: int, k_limit: int, k_max: int) -> tuple[str, ...]:
+    """Write the sentences that say why `k` is recommended, and why no larger K is.
 
-    `k_max` is the largest K that the user allowed.
+    `k_limit` is the largest K that could have been, and `k_max` the largest that the user allowed.
     """
     if by_k.n_subjects < MIN_SUBJECTS_TO_SPLIT:
-        return ("There are too few subjects to confirm any classes in two halves.",)
+        return ("There are too few subjects to test split-half replication.",)
+    larger = [result for result in by_k.results if result.k > k]
     if k == 1:
+        if not larger:
+            return ("No classes could be fitted to these data.",)
         return (
-            f"Nothing here replicates: at no K from 2 to {by_k.k_max} did the classes come back in "
-            "independent halves of the subjects. One class is all that can be reported.",
+            f"Split-half replication fails at K = {listing(str(each.k) for each in larger)}, so "
+            "one class is all that can be reported.",
         )
-    larger = [str(result.k) for result in by_k.results if result.k > k]
-    if larger:
-        why_not_more = f"At K = {listing(larger)} they do not, or not reliably."
-    elif k == k_max:
-        why_not_more = "No larger K was tried."
-    else:
-        why_not_more = "More classes would rest on patterns that are no stronger than chance."
-    return _describe_replication(by_k, k), why_not_more
+    sentences = [_describe_replication(by_k, k)]
+    if failed := [str(each.k) for each in larger if not each.replication.holds]:
+        sentences.append(f"Split-half replication fails at K = {listing(failed)}.")
+    if any(each.replication.holds for each in larger):  # only K + 1 can, without an elbow
+        sentences.append(
+            f"K = {k + 1} replicates too, but not at the {STRONG_REPLICATION_THRESHOLD} that is "
+            "needed where the scree plot has no elbow."
+        )
+    if k == k_max:
+        sentences.append("No larger K was tried.")
+    elif k == k_limit:
+        sentences.append(
+            "More classes would rest on components whose eigenvalues do not exceed the "
+            "parallel-analysis threshold."
+        )
+    elif by_k.result_at(k + 1) is None:
+        sentences.append(f"K = {k + 1} could not be fitted.")
+    if k + 1 < k_limit:
+        sentences.append(
+            f"Beyond K = {k + 1}, only the elbows of the scree plot were tried, where an "
+            f"eigenvalue is at least {ELBOW_RATIO} times the next."
+        )
+    return tuple(sentences)
+
+
+def _describe_similar_eigenvalues(k: int) -> str:
+    """Write why the K of parallel analysis is recommended although it does not replicate."""
+    if k == 2:
+        return "One eigenvalue exceeds the parallel-analysis threshold, as with 2 classes."
+    return (
+        f"{k - 1} eigenvalues of similar size exceed the parallel-analysis threshold, as with {k} "
+        "classes. A smaller K would only pick among their components."
+    )
 
 
 def _describe_replication(by_k: ReplicationByK, k: int) -> str:
-    """Write a sentence on whether the K classes replicate, with the lowest class's correlation.
-
-    If that K has no result, or under `MIN_SUBJECTS_TO_SPLIT` subjects were split, it says that
-    there are too few subjects.
-    """
+    """Write a sentence on whether the K classes replicate, or on why that was not tested."""
+    if by_k.n_subjects < MIN_SUBJECTS_TO_SPLIT:
+        return "There are too few subjects to test the split-half replication of these classes."
     result = by_k.result_at(k)
-    if result is None or by_k.n_subjects < MIN_SUBJECTS_TO_SPLIT:
-        return "There are too few subjects to confirm these classes in two halves."
-    figure = (
-        f"the least stable class at {result.replication.lowest:.2f}, where {REPLICATION_THRESHOLD} "
-        "is needed"
+    if result is None:
+        return (
+            f"Split-half replication was not tested, as {k} classes could not be fitted to the "
+            f"{count(by_k.n_subjects, 'subject')} drawn for it."
+        )
+    replication = result.replication
+    evidence = (
+        f"every class correlates by at least {REPLICATION_THRESHOLD} between the halves in "
+        f"{replication.count_splits_reaching(REPLICATION_THRESHOLD)} of "
+        f"{count(len(replication.splits), 'random split')} of {count(by_k.n_subjects, 'subject')}, "
+        f"and the least stable class has a median of {replication.lowest:.2f}"
     )
-    halves = f"independent halves of {count(by_k.n_subjects, 'subject')}"
-    if result.replication.holds:
-        return f"At K = {k} the classes come back in {halves} ({figure})."
-    return (
-        f"But at K = {k} the classes do not come back reliably in {halves} ({figure}), so "
-        "take them as tentative."
-    )
-
-
-def _has_similar_eigenvalues(parallel_analysis: Suggestion) -> bool:
-    """Tell whether the last retained eigenvalue is at least `_MIN_EIGENVALUE_RATIO` of the first.
-
-    The components of classes are of similar strength, while a questionnaire's trail off. At least
-    one component must have been retained, and exactly one gives True.
-    """
-    retained = parallel_analysis.eigenvalues.to_numpy()[: parallel_analysis.k - 1]
-    return bool(retained[-1] >= _MIN_EIGENVALUE_RATIO * retained[0])
+    if replication.holds:
+        return f"Split-half replication holds at K = {k}: {evidence}."
+    return f"But split-half replication fails at K = {k}, so the classes are tentative: {evidence}."
 
 
 def is_one_mode_network(data: Dataset) -> bool:

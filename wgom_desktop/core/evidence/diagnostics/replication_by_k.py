@@ -1,6 +1,7 @@
-"""One method's fits at K = 1, 2 and so on, each with its split-half replication."""
+"""One method's fits at several K, each with its split-half replication."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -40,11 +41,12 @@ class KResult:
 
 @dataclass(frozen=True, eq=False)
 class ReplicationByK:
-    """One method's fit and split-half replication at each K from 1 up.
+    """One method's fit and split-half replication at several K.
 
     Attributes:
         k_max: The largest K that was tried.
-        results: The results by increasing K. A K that cannot be fitted has none.
+        results: The results by increasing K. A K that was not tried or cannot be fitted has
+            none.
         reference_rows: The positions in the data of the reference subjects: up to 1,000 random
             ones.
         n_subjects: How many were split into halves. They are those of `draw_subsample`.
@@ -59,6 +61,20 @@ class ReplicationByK:
     def result_at(self, k: int) -> KResult | None:
         """Return the result for K classes, or None if that K was not tried or cannot be fitted."""
         return next((result for result in self.results if result.k == k), None)
+
+    def merged(self, other: "ReplicationByK") -> "ReplicationByK":
+        """Add the K that only `other` has, which must be of the same method, data and seed.
+
+        Results for other reference subjects cannot be mixed, so then those that reach the larger K
+        are returned.
+        """
+        if not np.array_equal(self.reference_rows, other.reference_rows):
+            return other if other.k_max >= self.k_max else self
+        added = [result for result in other.results if self.result_at(result.k) is None]
+        if not added and other.k_max <= self.k_max:
+            return self
+        results = sorted([*self.results, *added], key=lambda result: result.k)
+        return replace(self, k_max=max(self.k_max, other.k_max), results=tuple(results))
 
     def largest_replicating_k(self, k_max: int) -> int:
         """Return the largest K up to `k_max` whose classes replicate, or 1 if there is none."""
@@ -88,14 +104,23 @@ class ReplicationByK:
 def evaluate_each_k(
     problem: Problem, method: str, k_max: int, progress: Progress
 ) -> ReplicationByK:
-    """Fit `method` at each K from 1 to `k_max`, and measure each fit's split-half replication.
+    """Do `evaluate_ks` for each K from 1 to `k_max`."""
+    return evaluate_ks(problem, method, range(1, k_max + 1), progress)
 
-    Each K is cached, so a later call with a larger `k_max` computes only the new ones. A K that
-    cannot be fitted is left out. The `results` hold a `KResult` for each fitted K, in increasing
-    order. A method that `fits_each_k_separately` is fitted to the diagnostics' subsample only.
+
+def evaluate_ks(
+    problem: Problem, method: str, ks: Iterable[int], progress: Progress
+) -> ReplicationByK:
+    """Fit `method` at each of `ks`, and measure each fit's split-half replication.
+
+    Each K is cached, so a later call computes only the new ones. A K that cannot be fitted is left
+    out. The `results` hold a `KResult` for each fitted K, in increasing order. A method that
+    `fits_each_k_separately` is fitted to the diagnostics' subsample only.
     """
+    ks = sorted(ks)
+    k_max = ks[-1]
     results = []
-    for k in range(1, k_max + 1):
+    for k in ks:
         stage = portion(progress, ((k - 1) / k_max) ** 2, (k / k_max) ** 2, f"K = {k}")
         stage(0, "Fitting")
         result = _evaluate_k(problem, method, k, stage)
@@ -118,7 +143,7 @@ def _evaluate_k(problem: Problem, method: str, k: int, progress: Progress) -> KR
     try:
         if METHODS[method].fits_each_k_separately and not sample.is_complete:
             to_fit, reference_rows = subsample_problem(problem), np.arange(len(reference_rows))
-        fit = solve(to_fit, method, k, portion(progress, 0, 0.25))
+        fit = solve(to_fit, method, k, portion(progress, 0, 0.25), quick=True)
     except InputError:
         return None
     memberships = fit.memberships.to_numpy()[reference_rows]

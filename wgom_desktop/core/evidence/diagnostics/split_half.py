@@ -1,11 +1,14 @@
 """Split-half replication: whether separate fits to two halves give the same classes."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from wgom_desktop.core.analysis import solve
+from wgom_desktop.core.evidence.diagnostics.scree import elbow_ks
+from wgom_desktop.core.evidence.diagnostics.structure import subsample_parallel_analysis
 from wgom_desktop.core.evidence.diagnostics.subsample import draw_subsample
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.methods import METHODS
@@ -14,16 +17,22 @@ from wgom_desktop.core.new_subjects import place
 from wgom_desktop.core.numerics.matching import column_correlations
 from wgom_desktop.core.problem import Problem, cached_on_problem
 from wgom_desktop.data.dataset import Dataset
-from wgom_desktop.support.arrays import Floats
+from wgom_desktop.support.arrays import Floats, Ints
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.progress import Progress, nth_portion
+from wgom_desktop.support.parallel import parallel_map
+from wgom_desktop.support.progress import Progress, portion
 
 # All of these are rules of thumb. docs/number-of-classes.md shows how they do on real data.
 REPLICATION_THRESHOLD = 0.85  # the split-half correlation from which a class replicates
+STRONG_REPLICATION_THRESHOLD = 0.95  # what a K needs to be recommended without an elbow
 MIN_SUBJECTS_TO_SPLIT = 20  # subjects; with fewer, halves can agree by chance
-_HOPELESS_CORRELATION = 0.45  # so far below the threshold that more splits are not worth their time
-_REQUIRED_SPLITS = 3  # in which all classes must replicate, since single splits vary much
-_MAX_SPLITS = 4  # so one unlucky split is forgiven
+_REQUIRED_SHARE = 0.75  # of the splits, in which all classes must replicate at once
+_MIN_SPLITS = 3  # before classes can be said to replicate, since single splits vary much
+_MAX_SPLITS = 4  # where replication is only reported
+_MAX_SPLITS_TO_CHOOSE_K = 24  # more would make K steadier still, but close cases slower
+_DECISIVE_LEAD = 2  # replicating splits above or below the required share, to stop early
+_HOPELESS_SHORTFALL = 0.2  # so far below the threshold that more splits are not worth their time
+_SPLITS_AT_ONCE = 2  # whose halves are shared among the cores; more would often be wasted
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,28 +58,44 @@ class Replication:
 
     @property
     def holds(self) -> bool:
-        """Whether the classes replicate.
+        """Whether the classes replicate, which is whether they reach `REPLICATION_THRESHOLD`."""
+        return self.reaches(REPLICATION_THRESHOLD)
 
-        All must reach `REPLICATION_THRESHOLD` at once, in at least `_REQUIRED_SPLITS` splits.
+    def reaches(self, threshold: float) -> bool:
+        """Tell whether all classes reach `threshold` at once in `_REQUIRED_SHARE` of the splits.
+
+        That takes at least `_MIN_SPLITS` such splits.
         """
-        return _count_replicating_splits(self.splits) >= _REQUIRED_SPLITS
+        required = max(_REQUIRED_SHARE * len(self.splits), _MIN_SPLITS)
+        return self.count_splits_reaching(threshold) >= required
 
-    @property
-    def holds_in_some_split(self) -> bool:
-        """Whether all classes reach `REPLICATION_THRESHOLD` at once in at least one split."""
-        return _count_replicating_splits(self.splits) > 0
+    def count_splits_reaching(self, threshold: float) -> int:
+        """Count the splits in which every class's correlation is at least `threshold`."""
+        return int((self.splits.min(axis=1) >= threshold).sum())
 
 
 @cached_on_problem
 def half_problems(problem: Problem, split: int) -> list[Problem]:
     """Divide the diagnostics' subsample into two random halves, and build a problem of each.
 
-    Each number `split` gives another division. Clusters stay whole, except the one in which the
-    middle falls. Raises InputError if a half cannot be analysed.
+    Each number `split` gives another division. Raises InputError if a half cannot be analysed.
     """
     data = draw_subsample(problem).data
-    halves = data.design.split_in_halves(np.random.default_rng([problem.seed, 0, split]))
-    return [Problem(data.take(half), problem.k_max, problem.seed) for half in halves]
+    return [
+        Problem(data.take(rows), problem.k_max, problem.seed) for rows in _half_rows(problem, split)
+    ]
+
+
+def threshold_to_choose(problem: Problem, k: int, progress: Progress) -> float:
+    """Return the split-half correlation that K classes must reach to be recommended.
+
+    It is `REPLICATION_THRESHOLD` at an elbow of the scree plot, and else
+    `STRONG_REPLICATION_THRESHOLD`. A K that parts components of similar strength often replicates
+    in some samples and not in others.
+    """
+    if k in elbow_ks(subsample_parallel_analysis(problem, progress)):
+        return REPLICATION_THRESHOLD
+    return STRONG_REPLICATION_THRESHOLD
 
 
 def split_half_replication(
@@ -78,72 +103,135 @@ def split_half_replication(
 ) -> Replication:
     """Measure how well a fit's classes replicate when `method` is fitted to random halves.
 
-    The halves are those of the diagnostics' subsample. Up to `_MAX_SPLITS` splits are tried, until
-    the verdict is settled, and at least `_REQUIRED_SPLITS` unless the method
-    `fits_each_k_separately`. A single class gets 1. Fewer than `MIN_SUBJECTS_TO_SPLIT` subjects
-    give 0, and so does a split with a half that cannot be fitted. The result's `splits` (splits, K)
-    are the correlations of `_split_half_correlations`, from 0 to 1, in the fit's order of classes.
+    The halves are those of the diagnostics' subsample. Splits are added until `_is_settled`: up to
+    `_MAX_SPLITS`, or up to `_MAX_SPLITS_TO_CHOOSE_K` against `threshold_to_choose` if the method
+    has `k_by_replication`. A single class gets 1. Fewer than `MIN_SUBJECTS_TO_SPLIT` subjects give
+    0, and so does a split with a half that cannot be fitted. The result's `splits` (splits, K) are
+    the correlations of `_split_half_correlations`, from 0 to 1, in the fit's order of classes.
 
     Args:
         memberships: Those that the fit gives the subsample's reference subjects. Shape (n, K).
     """
     k = memberships.shape[1]
     if k == 1:
-        return Replication(np.ones((_REQUIRED_SPLITS, 1)))
+        return Replication(np.ones((_MIN_SPLITS, 1)))
     if len(draw_subsample(problem).rows) < MIN_SUBJECTS_TO_SPLIT:
         return Replication(np.zeros((1, k)))
-    min_splits = 1 if METHODS[method].fits_each_k_separately else _REQUIRED_SPLITS
+    threshold, max_splits = REPLICATION_THRESHOLD, _MAX_SPLITS
+    if METHODS[method].k_by_replication:
+        threshold = threshold_to_choose(problem, k, portion(progress, 0, 0))
+        max_splits = _MAX_SPLITS_TO_CHOOSE_K
+    is_slow = METHODS[method].fits_each_k_separately
     splits: list[Floats] = []
-    for split in range(_MAX_SPLITS):
-        stage = nth_portion(progress, split, _MAX_SPLITS, "Checking halves")
-        by_half = _memberships_by_half(problem, method, k, split, stage)
-        if by_half is None:
-            splits.append(np.zeros(k))
+    while True:
+        n = len(splits)  # the final number is not known ahead, so the progress only nears 1
+        stage = portion(progress, n / (n + _MAX_SPLITS), (n + 1) / (n + 1 + _MAX_SPLITS))
+        stage = portion(stage, 0, 1, "Checking halves")
+        if is_slow:
+            by_half = _memberships_on_all_cores(problem, method, k, n, stage)
         else:
-            splits.append(_split_half_correlations(memberships, *by_half))
-        if len(splits) >= min_splits and _is_verdict_settled(np.array(splits)):
-            break
-    return Replication(np.array(splits))
+            by_half = _memberships_from_shared_halves(problem, method, k, n, stage)
+        for first, second in zip(by_half[::2], by_half[1::2], strict=True):
+            if first is None or second is None:
+                splits.append(np.zeros(k))
+            else:
+                splits.append(_split_half_correlations(memberships, first, second))
+        replication = Replication(np.array(splits))
+        may_stop = is_slow or len(splits) >= _MIN_SPLITS
+        if may_stop and _is_settled(replication, threshold, max_splits):
+            return replication
 
 
-def _count_replicating_splits(splits: Floats) -> int:
-    """Count the rows of correlations (splits, K) that are all at least `REPLICATION_THRESHOLD`."""
-    return int((splits.min(axis=1) >= REPLICATION_THRESHOLD).sum())
+def _is_settled(replication: Replication, threshold: float, max_splits: int) -> bool:
+    """Tell whether the splits so far decide if the classes reach `threshold`: a sequential test.
 
-
-def _is_verdict_settled(splits: Floats) -> bool:
-    """Tell from the correlations so far (splits, K) whether further splits can be skipped.
-
-    They can if `_REQUIRED_SPLITS` have replicated, if that number is out of reach within
-    `_MAX_SPLITS`, or if every split has a class below `_HOPELESS_CORRELATION`.
+    They do if the rest of `max_splits` could not change the outcome, or if the number of splits
+    that reach it is `_DECISIVE_LEAD` above or below the required share. Clear cases end sooner:
+    when every split has a class `_HOPELESS_SHORTFALL` below the threshold, or when `_MIN_SPLITS` or
+    more all have every class nearer to 1 than to the threshold.
     """
-    n_replicating = _count_replicating_splits(splits)
-    return (
-        n_replicating >= _REQUIRED_SPLITS
-        or len(splits) - n_replicating > _MAX_SPLITS - _REQUIRED_SPLITS
-        or bool(splits.min(axis=1).max() < _HOPELESS_CORRELATION)
+    lowest = replication.splits.min(axis=1)
+    n_splits, n_reaching = len(lowest), replication.count_splits_reaching(threshold)
+    required_in_the_end = _REQUIRED_SHARE * max_splits
+    return bool(
+        n_reaching >= required_in_the_end
+        or n_reaching + max_splits - n_splits < required_in_the_end
+        or abs(n_reaching - _REQUIRED_SHARE * n_splits) >= _DECISIVE_LEAD
+        or lowest.max() < threshold - _HOPELESS_SHORTFALL
+        or (n_splits >= _MIN_SPLITS and lowest.min() >= (1 + threshold) / 2)
     )
 
 
+def _half_rows(problem: Problem, split: int) -> list[Ints]:
+    """Draw the rows of the diagnostics' subsample that make up each half of this split."""
+    rng = np.random.default_rng([problem.seed, 0, split])
+    return draw_subsample(problem).data.design.split_in_halves(rng)
+
+
 @cached_on_problem
-def _memberships_by_half(
-    problem: Problem, method: str, k: int, split: int, progress: Progress
-) -> list[Floats] | None:
-    """Fit K classes to each half of a split, and score the reference subjects by both fits.
+def _memberships_on_all_cores(
+    problem: Problem, method: str, k: int, first_split: int, progress: Progress
+) -> list[Floats | None]:
+    """Fit K classes to each half of `_SPLITS_AT_ONCE` splits, sharing the fits among the cores.
 
     Returns:
-        Two arrays of memberships (n, K), or None if a half cannot be fitted with so many classes.
-        The two fits' classes are not yet matched.
+        The result of `_score_by_half` for each half, split by split.
+    """
+    sample, splits = draw_subsample(problem), range(first_split, first_split + _SPLITS_AT_ONCE)
+    halves = [rows for split in splits for rows in _half_rows(problem, split)]
+    score = partial(_score_by_rows, sample.data, sample.reference_data, method, k, problem.seed)
+    return parallel_map(score, halves, progress)
+
+
+@cached_on_problem
+def _memberships_from_shared_halves(
+    problem: Problem, method: str, k: int, split: int, progress: Progress
+) -> list[Floats | None]:
+    """Fit K classes to both `half_problems` of a split, whose decompositions serve every K.
+
+    Returns:
+        The result of `_score_by_half` for each half.
     """
     try:
         halves = half_problems(problem, split)
-        fits = [
-            solve(half, method, k, nth_portion(progress, n, 2)) for n, half in enumerate(halves)
-        ]
+    except InputError:
+        return [None, None]
+    reference_data = draw_subsample(problem).reference_data
+    return [
+        _score_by_half(half, reference_data, method, k, portion(progress, n / 2, (n + 1) / 2))
+        for n, half in enumerate(halves)
+    ]
+
+
+def _score_by_rows(
+    data: Dataset,
+    reference_data: Dataset,
+    method: str,
+    k: int,
+    seed: int,
+    rows: Ints,
+    progress: Progress,
+) -> Floats | None:
+    """Do `_score_by_half` for these `rows` of `data`, in any process."""
+    try:
+        half = Problem(data.take(rows), k, seed)
     except InputError:
         return None
-    reference_data = draw_subsample(problem).reference_data
-    return [_predict_memberships(fit, reference_data, progress) for fit in fits]
+    return _score_by_half(half, reference_data, method, k, progress)
+
+
+def _score_by_half(
+    half: Problem, reference_data: Dataset, method: str, k: int, progress: Progress
+) -> Floats | None:
+    """Fit K classes to a half, and return the reference subjects' memberships (n, K) by that fit.
+
+    Returns None if the half cannot be fitted with so many classes.
+    """
+    try:
+        fit = solve(half, method, k, portion(progress, 0, 0.9), quick=True)
+    except InputError:
+        return None
+    return _predict_memberships(fit, reference_data, portion(progress, 0.9, 1))
 
 
 def _predict_memberships(fit: Fit, data: Dataset, progress: Progress) -> Floats:
