@@ -2,6 +2,7 @@
 
 import logging
 import os
+import pickle
 import sys
 import time
 from collections.abc import Callable
@@ -27,6 +28,7 @@ from wgom_desktop.gui.window import MainWindow
 from wgom_desktop.simulation.design import Design
 from wgom_desktop.simulation.study import Study
 from wgom_desktop.summary.relations import estimate_relations
+from wgom_desktop.support.worker_process import WorkerProcess
 
 _STEP_TIMEOUT_SECONDS = 300  # generous, so that only a hang fails on a slow machine
 _log = logging.getLogger(__name__)
@@ -72,6 +74,7 @@ class _SelfTest:
             self._estimate_outcome,
             self._exclude_subjects,
             self._show_every_tab,
+            self._start_worker,
             self._run_study,
             self._export,
             self._reopen,
@@ -154,6 +157,16 @@ class _SelfTest:
         bench.help_window.close()
         notices = AboutDialog(self.window).notices.toPlainText()
         _expect(f"pandas {pd.__version__}" in notices, "the licences are missing")
+
+    def _start_worker(self) -> None:
+        """a worker process for the other cores"""
+        worker = WorkerProcess()  # without one, the work would silently stay on one core
+        try:
+            worker.wait_until_started()
+            _expect(worker.load(pickle.dumps(estimate_relations)), "a worker lacks a library")
+        finally:
+            worker.stop()
+            worker.close_pipes()
 
     def _run_study(self) -> None:
         """a study in worker processes"""
