@@ -12,9 +12,8 @@ from PySide6.QtWidgets import QFileDialog
 
 from tests.samples import survey
 from wgom_desktop.exporting.report.sections import SECTIONS
-from wgom_desktop.gui.app import make_application, preload
+from wgom_desktop.gui.app import make_application, make_window, preload
 from wgom_desktop.gui.selection import Selection
-from wgom_desktop.gui.window import MainWindow
 from wgom_desktop.summary.subject_tables import FIRST_CLASS_COLUMN
 
 
@@ -24,7 +23,7 @@ class Watch:
         os.environ["WGOM_HOME"] = str(scratch / "home")
         qInstallMessageHandler(lambda *_: None)
         self.app = make_application()
-        self.window = MainWindow()
+        self.window = make_window()
         self.window.resize(1280, 720)
         self.window.show()
         self.failures = []
@@ -112,6 +111,11 @@ def timings(path, scratch):
     for after in (0.5, 2):
         cancelled(f"a scan after {after} s", partial(document.change_settings, seed=1), after)
     cancelled("Refined", partial(document.change_settings, method="refined"), 8)
+    refined = partial(document.change_settings, method="refined", k=3, k_max=3, seed=0)
+    step("Refined at K = 3, with the checks", refined)
+    for position in (1, 3, 2):
+        title = bench.tabs.tabText(position)
+        step(f"Show {title}, Refined", partial(bench.tabs.setCurrentIndex, position))
     step("Close", bench.opening.close)
     watch.window.close()
     return rows

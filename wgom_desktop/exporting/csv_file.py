@@ -11,7 +11,7 @@ from wgom_desktop.importing.stored import hours_text
 from wgom_desktop.support.phrasing import escape_formula
 from wgom_desktop.support.progress import Progress, silent
 
-_BLOCK_CELLS = 50_000
+_BLOCK_CELLS = 20_000  # pandas holds the GIL while it formats a block
 _APOSTROPHE = "Text that a spreadsheet would run as a formula got an apostrophe in front."
 
 

@@ -5,6 +5,7 @@ import io
 import logging
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
 from itertools import cycle
 from pathlib import Path
@@ -16,8 +17,10 @@ from PySide6.QtWidgets import QApplication
 
 from wgom_desktop import __version__
 from wgom_desktop.gui.frame import APP_NAME
+from wgom_desktop.gui.jobs import lower_thread_priority
 from wgom_desktop.gui.preferences import start_log
 from wgom_desktop.gui.window import MainWindow
+from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.locations import resource
 
 # These are rules of thumb.
@@ -53,7 +56,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         from wgom_desktop.gui.selftest import self_test
 
         return self_test()
-    window = MainWindow()
+    window = make_window()
     sys.excepthook = lambda _kind, error, _trace: window.show_error(error)
     app.file_opened.connect(window.open_path)
     window.show()
@@ -61,7 +64,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if file:
         window.open_path(file)
     else:
-        QTimer.singleShot(_FIRST_PAINT_MS, lambda: Thread(target=preload).start())
+        QTimer.singleShot(_FIRST_PAINT_MS, lambda: Thread(target=_prepare_for_first_file).start())
     return app.exec()
 
 
@@ -76,10 +79,27 @@ def make_application() -> Application:
     return app
 
 
+def make_window() -> MainWindow:
+    """Create the program's one window, whose widgets the garbage collector is to pass over."""
+    window = MainWindow()
+    # They and the libraries stay for good, and going through them would stall each collection.
+    window.workbench_built.connect(lambda: gc.freeze())
+    return window
+
+
 def preload() -> None:
-    """Load pandas and SciPy while the user looks at the start page."""
-    import_module("wgom_desktop.project.project")
-    gc.freeze()  # the libraries stay for good, and going through them would stall each collection
+    """Load pandas, SciPy and the views' modules, none of which creates a Qt object on import."""
+    import_module("wgom_desktop.gui.workbench")
+
+
+def _prepare_for_first_file() -> None:
+    """Load the libraries and start the worker processes while the user looks at the start page."""
+    preload()
+    from wgom_desktop.support.parallel import start_workers
+
+    lower_thread_priority()
+    with suppress(InputError):  # a bad number of cores is reported once a file is opened
+        start_workers("wgom_desktop.project.background_checks")
 
 
 def _parse_arguments(arguments: Sequence[str]) -> tuple[Path | None, bool]:

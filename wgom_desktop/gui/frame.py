@@ -37,8 +37,8 @@ class WindowFrame(QMainWindow):
         self.messages = MessageBar()
         self.start_page = StartPage(self.menus.actions)
         self.start_page.failed.connect(self.show_error)
-        self._pages = QStackedWidget()
-        self.setCentralWidget(panel(column(self.messages, (self._pages, 1), spacing=0)))
+        self.pages = QStackedWidget()
+        self.setCentralWidget(panel(column(self.messages, (self.pages, 1), spacing=0)))
         self.progress = ProgressStrip(self.jobs)
         self.statusBar().addPermanentWidget(self.progress)
         self.statusBar().setSizeGripEnabled(False)
@@ -48,8 +48,8 @@ class WindowFrame(QMainWindow):
             self.resize((self.screen().availableSize() - _DECORATIONS).boundedTo(_FIRST_SIZE))
 
     def show_page(self, page: QWidget) -> None:
-        self._pages.addWidget(page)
-        self._pages.setCurrentWidget(page)
+        self.pages.addWidget(page)
+        self.pages.setCurrentWidget(page)
 
     def show_title(self, name: str, modified: bool = False) -> None:
         """Put the project's name in the title bar, with a mark if there are unsaved changes."""

@@ -27,6 +27,13 @@ _SILENCE_WHILE_SETTLING_SECONDS = 0.25
 _SILENCE_WHILE_WRITING_SECONDS = 30.0  # drawing a figure is silent, and seldom needs a result
 
 
+def lower_thread_priority() -> None:
+    """Let the window's thread come before this one, and before the processes that this starts."""
+    if sys.platform == "linux":  # the other systems favour a window's own thread unasked
+        with suppress(OSError):
+            os.setpriority(os.PRIO_PROCESS, get_native_id(), _NICENESS)
+
+
 class _Job(Thread):
     """A thread that runs one piece of work and queues its results.
 
@@ -52,9 +59,7 @@ class _Job(Thread):
         return self.is_alive() and time.monotonic() - self.reported_at < self.max_silence
 
     def run(self) -> None:
-        if sys.platform == "linux":  # the other systems favour a window's own thread unasked
-            with suppress(OSError):
-                os.setpriority(os.PRIO_PROCESS, get_native_id(), _NICENESS)
+        lower_thread_priority()
         try:
             for result in self._work(self._progress):
                 self.results.put(result)

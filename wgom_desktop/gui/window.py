@@ -4,7 +4,7 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QMimeData, QTimer
+from PySide6.QtCore import QMimeData, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 
 from wgom_desktop.gui.examples import Example
@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 class MainWindow(WindowFrame):
     """Passes the user's choices in the menus and on the start page to the workbench."""
+
+    workbench_built = Signal()
 
     def __init__(self) -> None:
         super().__init__()
@@ -34,7 +36,9 @@ class MainWindow(WindowFrame):
         """The part of the window that needs the numerical libraries, loaded on first use."""
         from wgom_desktop.gui.workbench import Workbench
 
-        return Workbench(self)
+        workbench = Workbench(self)
+        self.workbench_built.emit()
+        return workbench
 
     def open_path(self, path: Path) -> None:
         self.messages.hide()

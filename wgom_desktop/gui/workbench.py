@@ -59,7 +59,7 @@ class Workbench(QWidget):
     """The side panel and the tabs, with the document that they show and the commands on it."""
 
     def __init__(self, window: WindowFrame) -> None:
-        super().__init__(window)
+        super().__init__(window.pages)  # a change of parent would style every widget again
         self._window, actions, preferences = window, window.menus.actions, window.preferences
         document = Document(window.jobs, partial(first_settings, preferences, Settings()), self)
         self.document: Document = document

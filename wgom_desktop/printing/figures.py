@@ -1,10 +1,12 @@
 """One way to save any figure in any format: through its SVG."""
 
 from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import BinaryIO, Self
 
-from PySide6.QtCore import QBuffer, QRectF, QSizeF
-from PySide6.QtGui import QImage, QPageSize, QPainter
+from PySide6.QtCore import QBuffer, QRectF, QSize, QSizeF
+from PySide6.QtGui import QColor, QImage, QImageReader, QPageSize
 from PySide6.QtSvg import QSvgRenderer
 
 from wgom_desktop.exporting.svg import FONT_FAMILIES, to_svg
@@ -15,6 +17,7 @@ from wgom_desktop.support.errors import InputError
 
 FIGURE_KINDS = {"PNG": ".png", "SVG": ".svg", "PDF": ".pdf"}
 MAX_PIXELS = 100_000_000  # 400 MB of memory, at four bytes a pixel
+_MAX_IMAGE_MEGABYTES = 4 * MAX_PIXELS // 10**6
 _PRINT_DPI = 400
 _CM_PER_INCH = 2.54
 _PIXELS_PER_CM = PIXELS_PER_INCH / _CM_PER_INCH
@@ -87,14 +90,27 @@ def _png(image: QImage) -> bytes:
 
 def to_image(figure: Figure, sheet: Sheet) -> QImage:
     """Paint a figure on a white bitmap of the sheet's size and resolution."""
-    image = QImage(*sheet.pixels, QImage.Format.Format_RGB32)
-    if image.isNull():
-        raise MemoryError
-    image.fill("white")
-    with QPainter(image) as painter:
-        QSvgRenderer(svg_for_qt(sheet.svg(figure))).render(painter)
-    # Only now: while painting, the resolution would scale the text a second time.
+    # QSvgRenderer would hold the GIL throughout, and a reader does not. It is given a file, since
+    # a buffer made in Python would ask for the GIL while Qt's lock on image formats is held.
+    with TemporaryDirectory(prefix="wgom-", ignore_cleanup_errors=True) as folder:
+        path = Path(folder, "figure.svg")
+        path.write_bytes(svg_for_qt(sheet.svg(figure)))
+        image = _read_svg(path, QSize(*sheet.pixels))
     dots_per_metre = round(sheet.dpi / _CM_PER_INCH * 100)
     image.setDotsPerMeterX(dots_per_metre)
     image.setDotsPerMeterY(dots_per_metre)
+    return image
+
+
+def _read_svg(path: Path, size: QSize) -> QImage:
+    QImageReader.setAllocationLimit(_MAX_IMAGE_MEGABYTES)
+    reader = QImageReader(str(path), b"svg")
+    reader.setScaledSize(size)
+    reader.setBackgroundColor(QColor("white"))
+    image = reader.read()
+    if reader.error() == QImageReader.ImageReaderError.UnsupportedFormatError:
+        raise RuntimeError(f"Qt cannot paint SVG: {reader.errorString()}")
+    if image.isNull():
+        raise MemoryError
+    image.reinterpretAsFormat(QImage.Format.Format_RGB32)  # it is opaque
     return image

@@ -68,7 +68,9 @@ class TreeReader:
                 f"{MAX_MANIFEST_BYTES // 2**20} MiB of settings). Use a backup, or import the "
                 "data again."
             )
-        self.manifest = json.loads(self._bytes(PROJECT_MANIFEST).tobytes())
+        # The hook is Python code, so other threads can run during a long manifest.
+        manifest = self._bytes(PROJECT_MANIFEST).tobytes()
+        self.manifest = json.loads(manifest, object_hook=lambda record: record)
 
     def tree(self) -> Any:
         """Load every part, and return the plain values."""

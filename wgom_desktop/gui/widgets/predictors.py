@@ -20,10 +20,10 @@ _Chosen = dict[str, str | None]
 
 def variable_options(project: Project) -> list[tuple[str, str]]:
     """List the background variables as (title, name) options for a combo box, groups first."""
-    data = project.data
-    analysed = {*data.items, data.identity.names_from}.difference(data.groups)
-    titles = project.input.variable_titles.items()
-    return [(shorten(title, 90), name) for name, title in titles if name not in analysed]
+    data, titles = project.data, project.input.variable_titles
+    others = set(titles).difference(data.groups)
+    analysed = others.intersection([*data.items, data.identity.names_from])  # items may be many
+    return [(shorten(title, 90), name) for name, title in titles.items() if name not in analysed]
 
 
 class PredictorBar(QWidget):
