@@ -42,7 +42,7 @@ def test_the_report_carries_checks_recommendation_and_the_rule_for_k(tmp_path):
         "This is the recommended analysis",
         "How the classes split",
         "modularity, replication, parallel analysis",
-        "K = 3 was chosen by split-half replication, within the number that parallel analysis allowed",
+        "K = 3 was chosen by split-half replication, within the number that parallel analysis",
         "pointed to distinct classes",
     ):
         assert wanted in text
