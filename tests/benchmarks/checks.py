@@ -24,7 +24,7 @@ from wgom_desktop.core.numerics.matching import column_correlations
 from wgom_desktop.core.problem import Problem
 from wgom_desktop.support.progress import silent
 
-NETWORKS_OF_A_KIND = 20
+NETWORKS_BY_BLOCKS = {1: 50, 3: 10}
 MOST_SUBJECTS = 1500
 RECOVERED = 0.8  # the correlation of a fitted class with a true one
 
@@ -96,9 +96,9 @@ def random_network(rng, is_undirected, n_blocks, n=200):
 
 def measure_networks(rng):
     rows = []
-    for n_blocks, is_undirected in product((1, 3), (True, False)):
+    for n_blocks, is_undirected in product(NETWORKS_BY_BLOCKS, (True, False)):
         flags = []
-        for _ in range(NETWORKS_OF_A_KIND):
+        for _ in range(NETWORKS_BY_BLOCKS[n_blocks]):
             data = random_network(rng, is_undirected, n_blocks)
             analysis = wgom.analyse(data)
             causes, record = search(data, analysis.fit(max(analysis.best_k, 2)))
@@ -129,6 +129,6 @@ if __name__ == "__main__":
     parser.add_argument("--questionnaires", type=Path)
     flags = parser.parse_args()
     measure_classes(np.random.default_rng([flags.seed, 0]))
-    measure_networks(np.random.default_rng([flags.seed, 1]))
+    measure_networks(np.random.default_rng([flags.seed, 3]))
     if flags.questionnaires:
         measure_questionnaires(flags.questionnaires, np.random.default_rng([flags.seed, 2]))

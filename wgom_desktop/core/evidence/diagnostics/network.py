@@ -32,6 +32,7 @@ from wgom_desktop.support.progress import Progress, nth_portion, silent
 N_SHUFFLES = 19  # the fewest that can give p = 0.05
 # The rest are rules of thumb.
 _MAX_RESPONSES_TO_REFIT = 300_000  # beyond it, the refits would take most of a minute
+_MIN_K_OF_SHUFFLES = 6  # random networks mostly peak by then, and a full scan is much slower
 _MIN_SHARE_IN_COMPONENT = 0.9  # of a class's members, for it to be that component
 _MIN_CORRELATION_WITHOUT_HUB = 0.5  # below it, a class is gone rather than changed
 
@@ -151,7 +152,8 @@ def compare_with_shuffles(problem: Problem, fit: Fit, progress: Progress) -> Mod
     """Compare the fit's modularity with that of refits to degree-preserving shuffles.
 
     Each shuffle gets its own fit, since any method finds some modularity in a random network. It
-    also gets its best number of classes up to K, which allows for K having been chosen.
+    also gets its best number of classes, up to K or `_MIN_K_OF_SHUFFLES` if that is larger, to
+    allow for K having been chosen.
     """
     data, memberships = problem.data, fit.memberships.to_numpy()[problem.rows]
     observed = modularity(problem.weighted_matrix(), problem.degrees(progress), memberships)
@@ -162,7 +164,7 @@ def compare_with_shuffles(problem: Problem, fit: Fit, progress: Progress) -> Mod
     by_chance = np.zeros(N_SHUFFLES)
     for at in range(N_SHUFFLES):
         nth_portion(progress, at, N_SHUFFLES)(0, "Shuffling the ties")
-        shuffled = _problem_of(next(shuffles), problem, fit.k)
+        shuffled = _problem_of(next(shuffles), problem, max(fit.k, _MIN_K_OF_SHUFFLES))
         by_chance[at] = scan(shuffled, fit.method, silent).modularity.max()
     return ModularityTest(observed, by_chance)
 
