@@ -14,7 +14,7 @@ from wgom_desktop.support.arrays import Floats
 
 # A rule of thumb, accuracy against time. It is fixed, so that no subject's result depends on how
 # fast the others converge.
-_EP_ITERATIONS = 7
+_EP_ITERATIONS = 10
 _MIN_LOG_ODDS = -35  # negligible, yet its square is no subnormal float32, which would be slow
 _STARTING_ALPHA = 0.6  # a rule of thumb: somewhat denser near the corners than uniform
 
