@@ -26,6 +26,7 @@ from wgom_desktop.core.numerics.matching import match_classes
 
 ITEMS = (5, 10, 20, 40)
 SUBJECTS = (300, 1000, 3000)
+CONCENTRATIONS = (0.3, 1)
 HIDDEN_SHARE = 0.1
 LEAST_PROBABILITY = 0.001  # for every program alike, so that one surprise costs a finite loss
 HIGHLY_PURE = 0.9
@@ -114,8 +115,10 @@ def print_by_size(title, results):
 
 
 def main_design(flags):
-    results = measure_designs([Questionnaire()], flags)
-    print_by_program("1,500 subjects, 20 binary items, K = 3", results)
+    for concentration in CONCENTRATIONS:
+        results = measure_designs([Questionnaire(concentration=concentration)], flags)
+        title = f"1,500 subjects, 20 binary items, K = 3, Dirichlet({concentration:g})"
+        print_by_program(title, results)
 
 
 def size_grid(kind, flags):
@@ -162,8 +165,10 @@ def measure_coverage(design, seed, n_resamples):
 def coverage(flags):
     """Measure each kind of item at each length. The number of subjects rotates with the seed."""
     results = []
-    for seed, kind, (at, n_items) in product(flags.seeds, ITEM_KINDS, enumerate(ITEMS)):
-        design = Questionnaire(kind, n_items, SUBJECTS[(seed + at) % len(SUBJECTS)])
+    cells = product(flags.seeds, ITEM_KINDS, enumerate(product(ITEMS, CONCENTRATIONS)))
+    for seed, kind, (at, (n_items, concentration)) in cells:
+        n_subjects = SUBJECTS[(seed + at) % len(SUBJECTS)]
+        design = Questionnaire(kind, n_items, n_subjects, concentration=concentration)
         results.append(measure_coverage(design, seed, flags.resamples))
     names = ["Item parameters", "Class shares", "Memberships"]
     rows = [
