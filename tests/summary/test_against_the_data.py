@@ -71,7 +71,10 @@ def check_sizes(project, subjects):
     names, data = project.fit.class_names, project.data
     placed = subjects.dropna(subset="main_class")
     heads = placed.main_class.value_counts().reindex(names, fill_value=0)
-    sizes, purity, balance = map(numbers_in, narrative.describe_classes(project.fit))
+    sentences = narrative.describe_classes(project.fit)
+    sizes, purity, *population, balance = map(numbers_in, sentences)
+    share = project.fit.statistics.get("population_pure_share")
+    assert population == ([] if share is None else [pytest.approx([100 * share], abs=0.5)])
     stated = [*100 * placed[names].mean(), *100 * heads / len(placed), len(placed)]
     np.testing.assert_allclose(sizes, stated, atol=0.5)
     shares = [100 * (placed.status == word).mean() for word in ("pure", "mixed")]

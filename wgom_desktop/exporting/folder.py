@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from wgom_desktop.core.evidence.population import population_pure_share
 from wgom_desktop.exporting.csv_file import write_csv
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary.advice import cautions, describe_recommendation, remarks
@@ -107,6 +108,7 @@ def summary(project: Project) -> dict[str, Any]:
         "class_sizes": fit.class_sizes.tolist(),
         "balance": fit.balance,
         "pure_share": fit.pure_share,
+        "population_pure_share": population_pure_share(fit),
         "mixed_share": fit.mixed_share,
         "n_unplaced": fit.n_unplaced,
         "converged": fit.converged,

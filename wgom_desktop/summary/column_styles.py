@@ -166,15 +166,18 @@ def residual_column(residuals: Floats) -> NumberColumn:
     return NumberColumn("Residual", residuals, tooltip=hint)
 
 
+def describe_bounds(is_interval: bool) -> str:
+    """Name a pair of bootstrap bounds within a sentence."""
+    return "a 90% interval" if is_interval else "a 90% range, which leaves out bias"
+
+
 def bound_columns(
-    bounds: Floats | None, class_names: Sequence[str], is_interval: bool = True
+    bounds: Floats | None, class_names: Sequence[str], is_interval: bool
 ) -> Iterator[NumberColumn]:
     """Make a lower and an upper column for each class, from bounds of shape (rows, K, 2)."""
     if bounds is None:
         return
-    kind = (
-        "a 90% interval" if is_interval else "the range of 90% of the refits, which leaves out bias"
-    )
+    kind = describe_bounds(is_interval)
     for at, name in enumerate(class_names):
         for side, end in enumerate(("from", "to")):
             yield NumberColumn(f"{name} {end}", bounds[:, at, side], tooltip=f"One end of {kind}.")

@@ -5,6 +5,7 @@ Where only a word differs, take it from `fit.nouns` instead.
 
 from collections.abc import Iterator
 
+from wgom_desktop.core.evidence.population import population_pure_share
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.status import Status
 from wgom_desktop.support.arrays import Floats
@@ -43,7 +44,7 @@ def describe_memberships(fit: Fit) -> list[str]:
         f"{shares(fit.head_shares)} {of_all}."
     )
     balance = f"Balance, the smallest share of membership over the largest, is {fit.balance:.2f}."
-    return [sizes, _describe_purity(fit), balance]
+    return [sizes, *_describe_purity(fit), balance]
 
 
 def row_noun(fit: Fit) -> str:
@@ -55,14 +56,22 @@ def _all_placed(fit: Fit) -> bool:
     return not (fit.n_unplaced or fit.count(Status.NO_RESPONSES))
 
 
-def _describe_purity(fit: Fit) -> str:
-    """Say what shares of the subjects are highly pure and highly mixed."""
-    n_too_few = fit.count(Status.TOO_FEW_ANSWERS)
-    return (
-        f"Of the {'' if _all_placed(fit) else 'placed '}subjects, {percent(fit.pure_share)} are "
-        f"highly pure (at least {fit.thresholds.pure:g} in one class) and "
+def _describe_purity(fit: Fit) -> Iterator[str]:
+    """Say what shares of the subjects are highly pure and mixed, and of any fitted population."""
+    n_too_few, in_population = fit.count(Status.TOO_FEW_ANSWERS), population_pure_share(fit)
+    subjects = "subjects" if _all_placed(fit) else "placed subjects"
+    start = f"Of the {subjects}, {percent(fit.pure_share)}"
+    if in_population is not None:
+        start = f"By their own estimates, {percent(fit.pure_share)} of the {subjects}"
+    yield (
+        f"{start} are highly pure (at least {fit.thresholds.pure:g} in one class) and "
         f"{percent(fit.mixed_share)} highly mixed (at most {fit.thresholds.mixed:g} in any)."
     ) + (f" {n_too_few:,} gave too few answers to tell." if n_too_few else "")
+    if in_population is not None:
+        yield (
+            f"In the population, an estimated {percent(in_population)} are highly pure; this share "
+            "allows for the error in each subject's estimate."
+        )
 
 
 def define_memberships(fit: Fit) -> Iterator[str]:
@@ -76,6 +85,11 @@ def define_memberships(fit: Fit) -> Iterator[str]:
     )
     if fit.count(Status.TOO_FEW_ANSWERS):
         yield f"Those with under {fit.enough_answers} answers do not count as mixed."
+    if population_pure_share(fit) is not None:
+        yield (
+            "The population's share of highly pure subjects was estimated from the fitted "
+            "distribution of the memberships."
+        )
 
 
 def brief_class_sizes(fit: Fit) -> list[str]:

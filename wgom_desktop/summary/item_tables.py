@@ -56,8 +56,10 @@ def response_probabilities(
         TextColumn("Item", labels.get_level_values("item").tolist(), max_width=130),
         TextColumn("Answer", labels.get_level_values("answer").tolist(), max_width=130),
         *(class_bar_column(name, values, colour) for name, values, colour in by_class),
-        *bound_columns(uncertainty.answer_probabilities if uncertainty else None, styles.names),
     ]
+    if uncertainty:
+        bounds = uncertainty.answer_probabilities
+        columns += bound_columns(bounds, styles.names, uncertainty.are_intervals)
     note = "The chance that a pure member of each class gives each answer."
     return DisplayTable(title, columns, note)
 

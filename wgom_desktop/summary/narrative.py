@@ -121,12 +121,18 @@ def describe_variance_explained(project: Project) -> str:
 
 def describe_stability(found: Uncertainty) -> str:
     """Report the bootstrap's least stable class, and say what its bounds mean."""
-    bounds = (
-        "Bounds are 90% intervals."
-        if found.are_intervals
-        else "Bounds show where about 90% of the refits fall. They leave out this method's bias, "
-        "so they are not confidence intervals; those of Refined are."
-    )
+    if found.are_intervals:
+        bounds = "Bounds are 90% intervals."
+    elif found.is_short_of_intervals:
+        bounds = (
+            "Bounds are ranges and not confidence intervals: with so few answers from each "
+            "subject, the estimates may have a bias that refits cannot show."
+        )
+    else:
+        bounds = (
+            "Bounds show where about 90% of the refits fall. They leave out this method's bias, "
+            "so they are not confidence intervals."
+        )
     return (
         f"Over {count(found.replicates, 'resample')} of the subjects, the least stable class "
         f"overlaps its refits by {found.stability.min():.2f} (1 is perfect, under 0.7 shaky). "

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from wgom_desktop.core.evidence.bootstrap import Uncertainty
 from wgom_desktop.core.evidence.classification import classification_accuracy
 from wgom_desktop.core.evidence.contrasts import member_answers
 from wgom_desktop.core.evidence.diagnostics.checks import Checks
@@ -19,6 +20,7 @@ from wgom_desktop.core.evidence.method_comparison import (
     MethodResult,
     adjusted_rand_index,
 )
+from wgom_desktop.core.evidence.population import POPULATION_PURE_SHARE
 from wgom_desktop.core.evidence.response_probabilities import answer_probabilities
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.methods import LCA, METHODS
@@ -32,6 +34,7 @@ from wgom_desktop.support.arrays import Floats, Ints
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.names import numbered_names, unique_names
 
+BOUNDS_KIND_COLUMN = "bounds"
 _MAX_EXACT_INTEGER = 2**53  # a float cannot hold every whole number beyond this
 _CORRELATION_LIMITS = {"low": "correlation_low", "high": "correlation_high"}
 Column = tuple[Any, Any]  # a name and its values
@@ -70,8 +73,8 @@ def subjects_table(project: Project) -> pd.DataFrame:
     """Tabulate the project's memberships, with any residuals and bootstrap intervals."""
     extras: list[Column] = [("residual", project.residuals.by_subject)] if project.residuals else []
     if (found := project.uncertainty) and found.memberships is not None:
-        extras += _bound_columns(found.memberships, project.fit.class_names, is_interval=True)
-    return memberships_table(project.data, project.fit, extras)
+        extras += _bound_columns(found.memberships, project.fit.class_names, found)
+    return _marking_ranges(memberships_table(project.data, project.fit, extras), found)
 
 
 def items_table(project: Project) -> pd.DataFrame:
@@ -83,10 +86,8 @@ def items_table(project: Project) -> pd.DataFrame:
     if project.residuals:
         columns.append(("residual", project.residuals.by_item))
     if found := project.uncertainty:
-        columns += _bound_columns(
-            found.item_parameters, project.fit.class_names, found.are_intervals
-        )
-    return flat_table(columns)
+        columns += _bound_columns(found.item_parameters, project.fit.class_names, found)
+    return _marking_ranges(flat_table(columns), found)
 
 
 def classes_table(project: Project) -> pd.DataFrame:
@@ -98,14 +99,14 @@ def classes_table(project: Project) -> pd.DataFrame:
         ("share", fit.class_shares),
     ]
     if found := project.uncertainty:
-        columns += _bound_columns(found.class_shares[:, None], ["share"], found.are_intervals)
+        columns += _bound_columns(found.class_shares[:, None], ["share"], found)
         columns.append(("stability", found.stability))
     columns.append(("main_class_of", fit.head_counts))
     if fit.gives_probabilities:  # accuracy is a mean posterior probability
         columns.append(("accuracy", classification_accuracy(fit)))
     if project.checks and fit.k > 1 and project.checks.n_subjects >= MIN_SUBJECTS_TO_SPLIT:
         columns.append(("replication", project.checks.halves.by_class))
-    return flat_table(columns)
+    return _marking_ranges(flat_table(columns), found)
 
 
 def answers_table(project: Project) -> pd.DataFrame:
@@ -150,22 +151,17 @@ def modularity_table(project: Project) -> pd.DataFrame:
     columns: list[Column] = [("k", curve.index), ("modularity", curve), ("note", notes)]
     if project.held_out:
         columns.append(("held_out_rmse", project.held_out.rmse.reindex(curve.index)))
-    columns += project.analysis.statistics.drop(columns="modularity").items()
+    columns += _statistics_by_k(project).drop(columns="modularity").items()
     return flat_table(columns)
 
 
 def k_table(project: Project) -> pd.DataFrame:
     """Tabulate all the evidence for each K, and the rules that choose it."""
     analysis, replication_by_k = project.analysis, project.replication_by_k
-    table = (
-        analysis.statistics.join(
-            replication_by_k.table.drop(
-                columns=["replicates", *analysis.statistics], errors="ignore"
-            )
-        )
-        if replication_by_k
-        else analysis.statistics.copy()
-    )
+    table = _statistics_by_k(project)
+    if replication_by_k:
+        known = ["replicates", *analysis.statistics]
+        table = table.join(replication_by_k.table.drop(columns=known, errors="ignore"))
     if project.held_out:
         table["held_out_rmse"] = project.held_out.rmse
     if project.fit.method == LCA and (tests := project.current_analysis.evidence.ratio_tests):
@@ -180,6 +176,11 @@ def k_table(project: Project) -> pd.DataFrame:
         ", ".join(rule for rule in choices if choices[rule] == k) for k in table.index
     ]
     return table.rename_axis("k").reset_index()
+
+
+def _statistics_by_k(project: Project) -> pd.DataFrame:
+    """Copy the method's statistics by K, less the pure share, which is no evidence on K."""
+    return project.analysis.statistics.drop(columns=POPULATION_PURE_SHARE, errors="ignore")
 
 
 def _k_by_replication(project: Project) -> int | None:
@@ -225,8 +226,8 @@ def result_table_makers(project: Project) -> dict[str, Callable[[], pd.DataFrame
             "by_k": partial(k_table, project),
         }
     if len(answer_probabilities(project.fit)):
-        makers["answer_probabilities"] = partial(
-            response_probability_table, project.fit, project.uncertainty
+        makers["answer_probabilities"] = lambda: _marking_ranges(
+            response_probability_table(project.fit, project.uncertainty), project.uncertainty
         )
     if has_item_pairs(project.fit):
         makers["item_pairs"] = partial(bivariate_residuals, project.fit)
@@ -270,17 +271,27 @@ def flat_table(columns: Iterable[Column]) -> pd.DataFrame:
     return pd.DataFrame(dict(zip(unique_names(map(str, names)), unindexed, strict=True)))
 
 
-def _bound_columns(bounds: Floats, names: Sequence[str], is_interval: bool) -> list[Column]:
+def _bound_columns(bounds: Floats, names: Sequence[str], found: Uncertainty) -> list[Column]:
     """Split bounds of shape (rows, names, 2) into a lower and an upper column for each name.
 
-    Bounds that are no confidence interval have "range" in their names.
+    The bounds of a method that never gives intervals have "range" in their names. Refined's keep
+    their names on any data, for the programs that read them; see `_marking_ranges`.
     """
-    ends = ("low", "high") if is_interval else ("range_low", "range_high")
+    has_plain_names = found.are_intervals or found.is_short_of_intervals
+    ends = ("low", "high") if has_plain_names else ("range_low", "range_high")
     return [
         (f"{name}_{end}", bounds[:, at, side])
         for at, name in enumerate(names)
         for side, end in enumerate(ends)
     ]
+
+
+def _marking_ranges(table: pd.DataFrame, found: Uncertainty | None) -> pd.DataFrame:
+    """Add a last column that says "range", if the table's `_low` and `_high` are no intervals."""
+    if found is None or not found.is_short_of_intervals:
+        return table
+    marks = _categorical(["range"], np.zeros(len(table), int))
+    return flat_table([*table.items(), (BOUNDS_KIND_COLUMN, marks)])
 
 
 def _labelled_matrix(index: pd.Index, cells: Floats, names: Sequence[str]) -> pd.DataFrame:

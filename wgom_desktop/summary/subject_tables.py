@@ -47,8 +47,9 @@ def subject_memberships(
         TextColumn("Main class", styles.names, fit.main_class, is_ordered=True),
         TextColumn("Status", fit.status_words, fit.status, reasons, is_ordered=True),
         *(column_from_series(str(name), group) for name, group in data.groups.items()),
-        *bound_columns(uncertainty.memberships if uncertainty else None, styles.names),
     ]
+    if uncertainty:
+        columns += bound_columns(uncertainty.memberships, styles.names, uncertainty.are_intervals)
     return DisplayTable("Memberships", columns, "A subject's figures for the classes add up to 1.")
 
 

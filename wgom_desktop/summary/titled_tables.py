@@ -24,6 +24,7 @@ from wgom_desktop.summary.column_styles import (
     STYLES,
     Style,
     coefficient,
+    describe_bounds,
     hundredths,
     percent_tenths,
     table_from_frame,
@@ -34,7 +35,12 @@ from wgom_desktop.summary.column_styles import (
 from wgom_desktop.summary.columns import TextColumn
 from wgom_desktop.summary.display_table import INTERVAL_HEADINGS, DisplayTable
 from wgom_desktop.summary.relations import cross_table
-from wgom_desktop.summary.result_frames import classes_table, comparison_table, k_table
+from wgom_desktop.summary.result_frames import (
+    BOUNDS_KIND_COLUMN,
+    classes_table,
+    comparison_table,
+    k_table,
+)
 from wgom_desktop.support.phrasing import count, percent, quote
 
 _ESTIMATES = ["estimate", "se", "low", "high"]
@@ -67,11 +73,7 @@ def evidence_by_k(project: Project, is_brief: bool = False) -> DisplayTable:
 def class_sizes(project: Project) -> DisplayTable:
     """Tabulate the classes' sizes and shares, with whatever is known of their uncertainty."""
     fit, uncertainty = project.fit, project.uncertainty
-    bounds = (
-        "a 90% interval for the share"
-        if uncertainty and uncertainty.are_intervals
-        else "the share in 90% of the refits, which leaves out bias"
-    )
+    bounds = describe_bounds(uncertainty is not None and uncertainty.are_intervals)
     styles = {
         "size": Style(fit.nouns.class_size, tenths),
         "share": Style(fit.nouns.class_share, percent_tenths),
@@ -79,7 +81,10 @@ def class_sizes(project: Project) -> DisplayTable:
         "share_high": Style("To", percent_tenths),
     }
     table = classes_table(project).rename(columns=lambda name: name.replace("_range", ""))
+    table = table.drop(columns=BOUNDS_KIND_COLUMN, errors="ignore")
     note = f"By {METHODS[fit.method].title}, of {count(fit.n_placed, 'row')}."
+    if uncertainty:
+        note += f" From and To are the ends of {bounds}."
     if project.data.design.has_sampling_weights:
         note += " Sizes and shares are weighted."
     return table_from_frame("The sizes of the classes", table, note, styles)

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from tests.core.evidence.constructed import OPTION, dataset, fit_of, random_memberships
+from tests.core.evidence.constructed import OPTION, dataset, fit_of, random_memberships, ratings
 from tests.samples import with_gaps
 from wgom_desktop.core.evidence import bootstrap as module
 from wgom_desktop.core.fit import Scorer
@@ -73,14 +73,44 @@ def test_bounds_and_stability_come_from_the_matched_refits(monkeypatch):
     assert not found.are_intervals
 
 
-def test_membership_bounds_add_the_posterior_and_the_bootstrap_variance(monkeypatch):
+def fit_with_posterior(variance):
     class Posterior:
         def place(self, responses, progress):
-            return Placement(MEMBERSHIPS, np.zeros(12, bool), np.full((12, 3), 1e-4))
+            return Placement(MEMBERSHIPS, np.zeros(12, bool), np.full((12, 3), variance))
 
-    refits, scorer = script_refits(monkeypatch), Scorer(Posterior(), np.arange(2), np.arange(3))
-    found = module.bootstrap(DATA, fit_of(DATA, MEMBERSHIPS, PARAMETERS, scorer=scorer), 8)
-    assert found.are_intervals
+    scorer = Scorer(Posterior(), np.arange(2), np.arange(3))
+    return fit_of(DATA, MEMBERSHIPS, PARAMETERS, scorer=scorer)
+
+
+def test_a_posterior_gives_t_bounds_that_reach_outward_by_the_unreliability(monkeypatch):
+    refits, fit = script_refits(monkeypatch), fit_with_posterior(0.05)
+    found = module.bootstrap(DATA, fit, 6)
+    errors = np.std([parameters for *_, parameters in refits], axis=0, ddof=1)
+    between = np.trace(np.cov(MEMBERSHIPS.T, aweights=DATA.weights, ddof=0))
+    centres = np.average(PARAMETERS, 1, fit.class_shares)[:, None]
+    stretched = centres + (PARAMETERS - centres) * (1 + 0.3 * 0.15 / (0.15 + between))
+    ends = np.vstack([stats.t.interval(0.9, 5, each, errors) for each in (PARAMETERS, stretched)])
+    expected = np.stack([ends.min(axis=0), ends.max(axis=0)], -1)
+    assert_allclose(found.item_parameters, expected)
+    assert_allclose(found.answer_probabilities, expected.clip(0, 1))
+
+
+@pytest.mark.parametrize(
+    ("n_answers", "k", "is_older", "expected"),
+    [(19, 2, False, False), (20, 8, False, True), (99, 2, True, False), (100, 2, True, True)],
+)
+def test_intervals_take_enough_answers_from_the_median_subject(n_answers, k, is_older, expected):
+    responses = ratings(9, 120)
+    responses[3:, n_answers:] = responses[7:, 1:] = np.nan
+    data, statistics = dataset(responses), {} if is_older else {"population_pure_share": 0.3}
+    fit = fit_of(data, random_memberships(9, k), statistics=statistics)
+    assert module._has_answers_for_intervals(data, fit) is expected
+
+
+def test_membership_bounds_add_the_posterior_and_the_bootstrap_variance(monkeypatch):
+    refits = script_refits(monkeypatch)
+    found = module.bootstrap(DATA, fit_with_posterior(1e-4), 8)
+    assert found.is_short_of_intervals  # there is only one question
     for row in np.flatnonzero(np.abs(MEMBERSHIPS[:, 0] - 0.5) < 0.4):
         drawn = [noisy[row, 0] for rows, noisy, _ in refits if row in rows]
         expected = beta_interval(MEMBERSHIPS[row, 0], 1e-4 + np.var(drawn, ddof=1))

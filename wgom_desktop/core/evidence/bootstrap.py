@@ -7,12 +7,14 @@ from functools import partial
 import numpy as np
 import pandas as pd
 from numpy.random import Generator
-from scipy.special import betaincinv, ndtri
+from scipy.special import betaincinv, ndtri, stdtrit
 
 from wgom_desktop.core.analysis import solve
+from wgom_desktop.core.evidence.population import POPULATION_PURE_SHARE
 from wgom_desktop.core.evidence.response_probabilities import answer_probabilities
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.methods import METHODS
+from wgom_desktop.core.methods.refined.model import RefinedModel
 from wgom_desktop.core.new_subjects import place
 from wgom_desktop.core.numerics.matching import match_classes
 from wgom_desktop.core.problem import Problem, require_whole
@@ -26,8 +28,17 @@ from wgom_desktop.support.progress import Progress, silent
 
 LEVEL = 0.9
 DEFAULT_REPLICATES = 50
+_UPPER_QUANTILE = (1 + LEVEL) / 2
 _BLOCK_ROWS = 20_000
 _BETA_CONCENTRATION_RANGE = (0.1, 1e7)  # keeps the quantiles of a beta distribution computable
+
+# Set by simulations of 5 to 40 items and 2 to 4 classes, for a coverage of about `LEVEL`.
+_SHRINKAGE_ALLOWANCE = 0.3  # times the memberships' unreliability
+_MIN_ANSWERS_IF_FINISHED = 10  # with 5, coverage fell short, the more so in large samples
+_MIN_ANSWERS_IF_NORMAL = 20  # under the normal likelihood alone, it fell short with 10 too
+_MIN_ANSWERS_PER_CLASS = 2.5  # the fewest at which coverage was found to hold
+# Versions without the finish were biased on shorter questionnaires, and their fits can be opened.
+_MIN_ANSWERS_IF_OLDER = 100
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,7 +55,7 @@ class Uncertainty:
         memberships: Bounds, N x K x 2, for `refined` only.
         answer_probabilities: Bounds for the cells of `answer_probabilities(fit)`, if it has any.
         are_intervals: Whether the bounds are 90% intervals for the true values. Otherwise they
-            only show how far the estimates vary, and the method's bias comes on top.
+            are ranges, which show how far the estimates vary, and bias may come on top.
     """
 
     replicates: int
@@ -56,6 +67,11 @@ class Uncertainty:
     seed: int | None = None
     answer_probabilities: Floats | None = None
     n_drawn: int | None = None
+
+    @property
+    def is_short_of_intervals(self) -> bool:
+        """Whether the bounds are ranges, although the method gives intervals on better data."""
+        return self.memberships is not None and not self.are_intervals
 
     def __repr__(self) -> str:
         return (
@@ -99,9 +115,9 @@ class _RunningVariance:
         n = np.where(self._counts > 1, self._counts, np.nan)
         return np.maximum(self._squares - self._totals**2 / n, 0) / (n - 1)
 
-    def normal_interval(self) -> Floats:
-        """Compute estimate -+ z * standard deviation at `LEVEL`, along a new last axis of 2."""
-        margin_of_error = ndtri((1 + LEVEL) / 2) * np.sqrt(self.variance)
+    def bounds(self, critical_value: float) -> Floats:
+        """Compute estimate -+ critical value * standard deviation, along a new last axis of 2."""
+        margin_of_error = critical_value * np.sqrt(self.variance)
         return np.stack([self._estimate - margin_of_error, self._estimate + margin_of_error], -1)
 
 
@@ -118,9 +134,12 @@ def bootstrap(
 
     The bounds are 90% normal intervals: the estimate plus or minus 1.645 standard deviations of the
     refits, whose classes are matched to the fit's. Those of shares and probabilities are clipped to
-    0 and 1. Only with `refined` do memberships get bounds: 90% beta intervals, from the posterior
-    variance plus the bootstrap variance. Unless `are_intervals`, the bounds show only variation and
-    not the method's bias.
+    0 and 1. Unless `are_intervals`, the bounds are ranges, which may leave out the method's bias.
+
+    With `refined`, Student's t replaces 1.645, and the item parameters' bounds reach further out to
+    allow for shrinkage. Memberships get beta intervals, from the posterior variance plus the
+    bootstrap variance. All are ranges on very short questionnaires, by the rule in
+    docs/accuracy.md.
 
     Where the data have clusters or strata, whole clusters are drawn within each stratum. A resample
     that cannot be fitted is skipped, and InputError is raised if more than half are.
@@ -180,23 +199,30 @@ def bootstrap(
             f"Most resamples do not hold {fit.k} classes, so this fit rests on a few subjects. "
             "Choose a smaller K."
         )
-    membership_bounds = None
-    if fit.scorer and (posterior_variances := place(fit, data, silent).variances) is not None:
+    posterior_variances = place(fit, data, silent).variances if fit.scorer else None
+    if posterior_variances is None:
+        z = ndtri(_UPPER_QUANTILE)
+        share_bounds, item_bounds = of_shares.bounds(z), of_items.bounds(z)
+        answer_bounds, membership_bounds = of_answers.bounds(z), None
+        are_intervals = "log_likelihood" in fit.statistics  # the spectral methods are too biased
+    else:
+        t = stdtrit(len(overlaps) - 1, _UPPER_QUANTILE)
+        stretch = _SHRINKAGE_ALLOWANCE * _unreliability(fit, posterior_variances)
+        share_bounds = of_shares.bounds(t)
+        item_bounds = _extend_outward(of_items.bounds(t), fit.class_shares, stretch)
+        answer_bounds = _extend_outward(of_answers.bounds(t), fit.class_shares, stretch)
         variances = posterior_variances + np.nan_to_num(of_subjects.variance)
         membership_bounds = _beta_intervals(memberships, variances, progress)
-    # Only a posterior or a likelihood allows for noise, and is near enough unbiased for intervals.
-    are_intervals = membership_bounds is not None or "log_likelihood" in fit.statistics
+        are_intervals = _has_answers_for_intervals(data, fit)
     return Uncertainty(
         len(overlaps),
         np.mean(overlaps, axis=0),
-        of_shares.normal_interval().clip(0, 1),
-        of_items.normal_interval(),
+        share_bounds.clip(0, 1),
+        item_bounds,
         membership_bounds,
         are_intervals=are_intervals,
         seed=seed,
-        answer_probabilities=of_answers.normal_interval().clip(0, 1)
-        if len(probabilities)
-        else None,
+        answer_probabilities=answer_bounds.clip(0, 1) if len(probabilities) else None,
         n_drawn=replicates,
     )
 
@@ -254,6 +280,44 @@ def _fit_resample(
     )
 
 
+def _unreliability(fit: Fit, posterior_variances: Floats) -> float:
+    """Compute the share of the true memberships' variance that the answers leave unknown.
+
+    It is E[Var(pi | answers)] / Var(pi), with both summed over the classes, where Var(pi) is the
+    numerator plus the variance of the posterior means. `posterior_variances` has shape (N, K).
+    """
+    weights = fit.design.case_weights[fit.placed]
+    deviations = fit.memberships.to_numpy()[fit.placed] - fit.class_shares
+    within = weights @ posterior_variances[fit.placed].sum(axis=1)
+    between = weights @ np.square(deviations).sum(axis=1)
+    return float(within / (within + between))
+
+
+def _extend_outward(bounds: Floats, class_shares: Floats, stretch: float) -> Floats:
+    """Widen symmetric bounds (J, K, 2) on the side away from each row's mean over the classes.
+
+    That side moves by `stretch` times the estimate's distance from the mean. Where memberships are
+    unreliable, the fitted classes tend to lie too close together. All refits share that bias, so
+    their variance cannot show it.
+    """
+    estimates = bounds.mean(axis=-1)
+    shifts = stretch * (estimates - (estimates @ class_shares)[:, None])
+    return bounds + np.stack([np.minimum(shifts, 0), np.maximum(shifts, 0)], axis=-1)
+
+
+def _has_answers_for_intervals(data: Dataset, fit: Fit) -> bool:
+    """Tell whether the median subject gave enough answers for the bounds to cover at `LEVEL`."""
+    model = fit.scorer.model if fit.scorer else None
+    if POPULATION_PURE_SHARE not in fit.statistics:
+        needed = _MIN_ANSWERS_IF_OLDER
+    elif isinstance(model, RefinedModel) and model.discrete:
+        needed = _MIN_ANSWERS_IF_FINISHED
+    else:
+        needed = _MIN_ANSWERS_IF_NORMAL
+    n_answers = float(np.median(data.answers_per_subject[fit.placed]))
+    return n_answers >= max(needed, _MIN_ANSWERS_PER_CLASS * fit.k)
+
+
 def _beta_intervals(means: Floats, variances: Floats, progress: Progress) -> Floats:
     """Compute intervals (N, K, 2) at `LEVEL` for memberships, which stay within 0 and 1.
 
@@ -262,7 +326,7 @@ def _beta_intervals(means: Floats, variances: Floats, progress: Progress) -> Flo
     concentration, a + b, is kept within `_BETA_CONCENTRATION_RANGE`. A mean of NaN gives NaN.
     """
     bounds = np.empty((*means.shape, 2))
-    quantiles = [(1 - LEVEL) / 2, (1 + LEVEL) / 2]
+    quantiles = [(1 - LEVEL) / 2, _UPPER_QUANTILE]
     for rows in block_slices(len(means), _BLOCK_ROWS):
         progress(1, "Computing the intervals")
         mean = np.clip(means[rows], 1e-9, 1 - 1e-9)[..., None]
