@@ -115,6 +115,12 @@ def test_the_profiles_rest_on_all_subjects_by_their_weights(
     assert_allclose(fitted.items.residual_variance, 0.1, atol=0.035)
 
 
+def test_outliers_have_no_weight_even_if_they_fill_a_block(monkeypatch, contaminated):
+    monkeypatch.setattr(observed, "_BLOCK_NUMBERS", 36)  # blocks of 4 subjects
+    *_, (_, moments) = model._weighted_moments_of_all(MODEL, contaminated, silent)
+    assert_equal(moments, np.zeros((3, 3, 4)))
+
+
 def test_the_dirichlet_refit_keeps_the_items_and_moves_the_corners_out(contaminated):
     refit = model.refit_with_dirichlet_prior(MODEL, contaminated)
     assert refit.items is MODEL.items

@@ -21,7 +21,7 @@ matrix C of *corners* is the x of a pure member of class k, so the scores lie in
 5. The memberships are posterior means. `memberships` holds their mixture prior and its posterior,
    whose Dirichlet component `dirichlet` approximates by expectation propagation.
 
-Where the items have few values, `finish` then refits the items and the prior under the likelihood
+Where the answers say little, `finish` then refits the items and the prior under the likelihood
 of the answers themselves, and that model places the subjects. `answers` holds that likelihood,
 `population` the prior with its quadrature, and `discrete` the model. `discrete_start` and
 `discrete_objective` are the search's starting values and its objective.

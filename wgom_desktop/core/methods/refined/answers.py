@@ -107,10 +107,18 @@ class AnswerCoding:
     def coefficients(self, distributions: AnswerDistributions) -> Floats:
         """Build the matrix (2L, M) that turns `features` into log-likelihoods at the M means.
 
-        Those lack terms that are the same at all means, such as log h.
+        Those lack the `omitted_log_likelihood`, which is the same at all means.
         """
         weights = self.weights[:, None]
         return np.vstack([weights * distributions.natural, -weights * distributions.cumulant])
+
+    def omitted_log_likelihood(self, step_counts: Floats) -> float:
+        """Add up what `coefficients` leaves out, for the answers that `step_counts` (S, L) counts.
+
+        That is log h for an ordered answer, and 1 for a categorical one.
+        """
+        of_each = self.log_baseline + np.where(self.is_category, 1 / self.n_columns, 0)
+        return float((step_counts * of_each).sum(axis=0) @ self.weights)
 
     def distributions(self, means: Floats) -> AnswerDistributions:
         """Find the answers' distributions that have these `means` (L, M), all inside (0, 1)."""

@@ -22,7 +22,7 @@ from wgom_desktop.core.methods.refined.discrete import (
 from wgom_desktop.core.methods.refined.objective import NEGLIGIBLE_PROPORTION
 from wgom_desktop.core.methods.refined.population import Population, Quadrature
 from wgom_desktop.core.numerics.ascent import Evaluation
-from wgom_desktop.support.arrays import Floats, Ints
+from wgom_desktop.support.arrays import Floats, Ints, Matrix
 
 # The parameters' prior. Rules of thumb from simulations, which trade bias against variance where
 # few answers leave the corners ill determined.
@@ -61,8 +61,9 @@ class Patterns:
     step_counts: Floats
 
     @classmethod
-    def from_features(cls, coding: AnswerCoding, features: Floats, weights: Floats) -> Self:
-        """Merge the equal rows of `features` (subjects, 2L), in the order of their first ones."""
+    def from_responses(cls, coding: AnswerCoding, responses: Matrix, weights: Floats) -> Self:
+        """Encode `responses` (subjects, J), and merge equal rows into the first of them."""
+        features = coding.features(responses)
         rows = np.ascontiguousarray(features, np.float32)
         as_bytes = rows.view(np.dtype((np.void, rows.strides[0]))).ravel()
         _, firsts, pattern_of_row = np.unique(as_bytes, return_index=True, return_inverse=True)
@@ -140,10 +141,10 @@ class DiscreteLikelihood:
         by_population[-model.means.shape[1] :] += model.population.gradient_through_points(
             model.resolution, scores.T @ model.means
         )
+        value += coding.omitted_log_likelihood(step_counts)
         by_baseline = np.empty(0)
         if (probabilities := at.distributions.probabilities) is not None:
             step_counts *= coding.weights
-            value += float((step_counts * coding.log_baseline).sum())
             # A change of h moves eta too, since the mean is held.
             expected = n_answers + scores * (coding.steps[..., None] - at.means)
             by_baseline = (step_counts - (probabilities * expected).sum(axis=2))[

@@ -16,7 +16,9 @@ from wgom_desktop.core.methods.refined.preparation import PreparedData
 from wgom_desktop.data.codebook import MOST_STEPS
 from wgom_desktop.support.arrays import Floats, to_dense_with_nan
 
-_MIN_SUBJECTS_PER_VALUE = 5  # a rule of thumb: a measurement of few subjects has few values too
+# Rules of thumb for where a baseline can be estimated, and for where steps lose little.
+_MIN_SUBJECTS_PER_STEP = 5
+_MAX_STEP_IN_NOISE_SDS = 1.5
 
 # Starting values. Rules of thumb, which keep clear of the boundaries, where logits move slowly.
 _MIN_STARTING_MEAN = 0.03
@@ -31,25 +33,39 @@ _CONDITIONAL_EM_STEPS = 10
 _MARGINAL_EM_STEPS = 10
 
 
-def ordered_coding(prepared: PreparedData, model: RefinedModel) -> AnswerCoding | None:
+def distinct_responses(prepared: PreparedData) -> list[Floats]:
+    """List each item's distinct responses in the sample, in rising order."""
+    columns = to_dense_with_nan(prepared.sample.responses).T
+    return [np.unique(column[~np.isnan(column)]) for column in columns]
+
+
+def ordered_coding(
+    prepared: PreparedData, model: RefinedModel, distinct: list[Floats]
+) -> AnswerCoding | None:
     """Code each unordered question as categorical and every other item as ordered, with flat h.
 
-    An item's steps are its distinct responses in the sample, and an item with only one gets no
-    column. The result is None if an item has more than `MOST_STEPS`, or too many for the subjects,
-    or if no item has two.
+    An item's steps are its `distinct` responses, and an item with only one gets no column. One with
+    more than `MOST_STEPS` is continuous, and gets that many equal steps. The result is None if
+    those are too coarse for its noise, if there are too few subjects for an item's steps, or if no
+    item varies.
     """
-    responses, codebook = to_dense_with_nan(prepared.sample.responses), prepared.codebook
-    most_values = min(MOST_STEPS, len(responses) // _MIN_SUBJECTS_PER_VALUE)
+    codebook = prepared.codebook
+    noise = np.sqrt(model.items.residual_variance) * model.scaling.scale
     items, variables, values = [], [], []
     for variable, block in enumerate(codebook.variables):
         for item in block:
-            distinct = np.unique(responses[~np.isnan(responses[:, item]), item])
-            if len(distinct) > (most_values if len(block) == 1 else 2):
+            each = distinct[item]
+            if len(each) > MOST_STEPS:
+                each = np.linspace(each[0], each[-1], MOST_STEPS)
+                if each[1] - each[0] > _MAX_STEP_IN_NOISE_SDS * noise[item]:
+                    return None
+            is_option_with_steps = len(block) > 1 and len(each) > 2
+            if is_option_with_steps or len(each) * _MIN_SUBJECTS_PER_STEP > len(prepared.weights):
                 return None
-            if len(distinct) > 1:
+            if len(each) > 1:
                 items.append(item)
                 variables.append(variable)
-                values.append(distinct)
+                values.append(each)
     if not items:
         return None
     low: Floats = np.array([each[0] for each in values])
@@ -131,12 +147,9 @@ def categorical_start_if_better(
     posterior, log_evidence = point_posterior(
         features, ordered.coefficients(rule.points), rule.weights
     )
-    step_counts = ordered.coding.step_counts(features, weights) * ordered.coding.weights
-    of_baselines = (step_counts * ordered.coding.log_baseline).sum()
-    # `AnswerCoding.coefficients` gives each categorical answer a log-likelihood that is 1 too low.
-    of_categories = (step_counts.sum(axis=0) / ordered.coding.n_columns)[ordered.coding.is_category]
+    step_counts = ordered.coding.step_counts(features, weights)
+    needed = log_evidence @ weights + ordered.coding.omitted_log_likelihood(step_counts)
     n_further = (rule.points.shape[1] - 1) * ordered.coding.is_inner_step.sum()
-    needed = log_evidence @ weights + of_baselines + of_categories.sum()
     needed += _GAIN_PER_PARAMETER * n_further
 
     coding = categorical_coding(ordered.coding)
@@ -147,7 +160,7 @@ def categorical_start_if_better(
         means, value = em.marginal_step(means, rule)
         if value > needed:
             return replace(ordered, coding=coding, means=means[: len(coding.items)])
-        if value + n_steps_left * (value - previous) < needed:  # EM's gains only shrink
+        if value + n_steps_left * (value - previous) < needed:  # as a rule, EM's gains shrink
             break
         previous = value
     return ordered

@@ -1,4 +1,4 @@
-"""Finishing a fit under the likelihood of the answers themselves, where they have few values.
+"""Finishing a fit under the likelihood of the answers themselves, where those say little.
 
 The normal likelihood is a fair stand-in where many answers add up. With few, it ignores that an
 answer near the end of its scale varies less, and so draws the corners toward the centre.
@@ -19,7 +19,9 @@ from wgom_desktop.core.methods.refined.discrete_objective import (
     unpack_model,
 )
 from wgom_desktop.core.methods.refined.discrete_start import (
+    categorical_coding,
     categorical_start_if_better,
+    distinct_responses,
     ordered_coding,
     ordered_start,
 )
@@ -30,6 +32,7 @@ from wgom_desktop.core.methods.refined.population import n_quadrature_points
 from wgom_desktop.core.methods.refined.preparation import PreparedData
 from wgom_desktop.core.numerics.ascent import LbfgsMaximiser
 from wgom_desktop.core.numerics.observed import ObservedResponses
+from wgom_desktop.data.codebook import MOST_STEPS
 from wgom_desktop.support.arrays import Floats, to_dense_with_nan
 from wgom_desktop.support.blocks import block_slices
 from wgom_desktop.support.progress import Progress, portion, silent
@@ -37,9 +40,10 @@ from wgom_desktop.support.progress import Progress, portion, silent
 _PROGRESS_LABEL = "Fitting the answers"
 
 # Where the finish helps. Rules of thumb from simulations: past this separation of the classes, in
-# standard deviations of the noise, the normal fit shrinks the profiles by under 2%.
+# standard deviations of the noise, the normal fit shrinks the profiles by about 2% or less.
 _MAX_SEPARATION = 16
 _MAX_SEPARATION_IF_BINARY = 24  # the normal likelihood suits two values least
+_MAX_SEPARATION_IF_CONTINUOUS = 8  # where estimating items and corners together outweighs the steps
 # Ratings are finished only where K classes describe them. On other real ratings the finish follows
 # response styles: it predicts no better, and its classes replicate worse. Rules of thumb.
 _MAX_LEFTOVER = 1.08  # a further factor's eigenvalue over that of noise, which reaches about 1.04
@@ -101,7 +105,7 @@ def refinish_with_dirichlet_prior(model: RefinedModel, prepared: PreparedData) -
         resolution=min(resolution, model.discrete.resolution),
     )
     weights = robustness_weights(prepared.sample, model.items) * prepared.sample_weights
-    sample = Patterns.from_features(coding, coding.features(prepared.sample.responses), weights)
+    sample = Patterns.from_responses(coding, prepared.sample.responses, weights)
     objective = DiscreteLikelihood(start, sample, dirichlet_only=True)
     return _with_discrete(model, _maximise(objective, _MAX_STEPS, silent), model.converged)
 
@@ -109,39 +113,45 @@ def refinish_with_dirichlet_prior(model: RefinedModel, prepared: PreparedData) -
 def _start(model: RefinedModel, prepared: PreparedData) -> tuple[DiscreteModel, Patterns] | None:
     """Make the starting values and the sample's patterns, or None where the fit is left as it is.
 
-    That is so if an item is continuous, if the classes lie so far apart that the normal fit is
-    hardly biased, if the data do not support K classes, if ratings hold a further factor, or if the
-    finish would cost too much.
+    That is so if the finish would cost too much, if the data do not support K classes, if the
+    classes lie so far apart that the normal fit is hardly biased, if the items have no
+    `ordered_coding`, or if ratings hold a further factor.
     """
     (k, n_items), separation = model.items.mean.shape, _separation(model, prepared)
-    if separation > _MAX_SEPARATION_IF_BINARY or model.n_supported_classes < k:
-        return None
     resolution = _resolution(k, separation)
     if (
         n_items * k > _MAX_MEANS
         or len(prepared.codebook.variables) > _MAX_VARIABLES
         or n_quadrature_points(k, resolution) > _MAX_POINTS
+        or model.n_supported_classes < k
     ):
         return None
-    coding = ordered_coding(prepared, model)
-    if coding is None or (_has_ratings(coding) and separation > _MAX_SEPARATION):
+    distinct = distinct_responses(prepared)
+    most_values = max(map(len, distinct))
+    if separation > _max_separation(most_values):
+        return None
+    coding = ordered_coding(prepared, model, distinct)
+    if coding is None:
         return None
     weights = robustness_weights(prepared.sample, model.items) * prepared.sample_weights
-    if _has_ratings(coding) and _leftover_eigenvalue(model, prepared, weights) > _MAX_LEFTOVER:
+    if most_values > 2 and _leftover_eigenvalue(model, prepared, weights) > _MAX_LEFTOVER:
         return None
 
     responses = to_dense_with_nan(prepared.sample.responses)
-    patterns = Patterns.from_features(coding, coding.features(responses), weights)
+    patterns = Patterns.from_responses(coding, responses, weights)
     start = ordered_start(model, coding, patterns, resolution)
-    n_categories = (
-        coding.is_inner_step.sum() + len(coding.items) + coding.is_inner_step.any(0).sum()
-    )
-    if coding.is_inner_step.any() and n_categories * k <= _MAX_MEANS:
+    if 2 < most_values <= MOST_STEPS and len(categorical_coding(coding).items) * k <= _MAX_MEANS:
         chosen = categorical_start_if_better(start, responses, weights)
         if chosen is not start:
-            features = chosen.coding.features(responses)
-            return chosen, Patterns.from_features(chosen.coding, features, weights)
+            return chosen, Patterns.from_responses(chosen.coding, responses, weights)
     return start, patterns
+
+
+def _max_separation(most_values: int) -> float:
+    """Give the separation up to which the finish helps, if the longest scale has so many values."""
+    if most_values <= 2:
+        return _MAX_SEPARATION_IF_BINARY
+    return _MAX_SEPARATION if most_values <= MOST_STEPS else _MAX_SEPARATION_IF_CONTINUOUS
 
 
 def _separation(model: RefinedModel, prepared: PreparedData) -> float:
