@@ -95,11 +95,13 @@ def test_weights_choose_the_population():
     assert fit.scorer.model.discrete and item_error(fit, PROFILES) < 0.035
 
 
-def test_subjects_beyond_the_sample_count_too(monkeypatch):
-    everybody = wgom.fit(RESPONSES, 3, "refined").item_parameters.to_numpy()
+@pytest.mark.parametrize("kept_cells", [0, 10**6])
+def test_subjects_beyond_the_sample_count_too(monkeypatch, fits, kept_cells):
+    monkeypatch.setattr(finish, "_MAX_KEPT_CELLS", kept_cells)
     monkeypatch.setattr(preparation, "_SAMPLED_SUBJECTS", 400)
     monkeypatch.setattr(finish, "_BLOCK_SUBJECTS", 700)
-    assert item_error(wgom.fit(RESPONSES, 3, "refined"), everybody) < 0.01
+    everybody = fits[1].item_parameters.to_numpy()
+    assert item_error(wgom.fit(fits[1].data, 3, "refined"), everybody) < 0.01
 
 
 @pytest.mark.parametrize("kind", ITEM_KINDS[1:])

@@ -64,6 +64,7 @@ _GAIN_TOLERANCE = 0.002  # for each parameter; sampling error alone gives a half
 _SUBJECT_PASSES = 1_000_000  # past the sample, the steps times the subjects
 _MIN_STEPS_ON_ALL = 3
 _BLOCK_SUBJECTS = 20_000
+_MAX_KEPT_CELLS = 2_000_000  # up to here, all subjects' patterns are encoded once and kept
 
 
 def finish_model(model: RefinedModel, prepared: PreparedData, progress: Progress) -> RefinedModel:
@@ -228,15 +229,19 @@ def _continue_on_all(
     coding, subjects = start.coding, prepared.all_subjects
     weights = robustness_weights(subjects, normal.items) * prepared.weights
 
-    def blocks() -> Iterator[Patterns]:
-        """Encode the subjects anew for each pass, as all their features could fill the memory."""
+    def encoded_blocks() -> Iterator[Patterns]:
+        """Encode the subjects anew for each pass, where their features could fill the memory."""
         for rows in block_slices(subjects.n_subjects, _BLOCK_SUBJECTS):
             features = coding.features(subjects.responses[rows])
             step_counts = coding.step_counts(features, weights[rows])
             yield Patterns(features.astype(np.float32), weights[rows], step_counts)
 
+    objective = DiscreteLikelihood(start, sample, encoded_blocks)
+    if subjects.n_subjects * len(coding.items) <= _MAX_KEPT_CELLS:
+        patterns = Patterns.from_responses(coding, subjects.responses, weights)
+        objective = replace(objective, subjects=lambda: [patterns])
     n_steps = min(max(_SUBJECT_PASSES // subjects.n_subjects, _MIN_STEPS_ON_ALL), _MAX_STEPS)
-    return _maximise(DiscreteLikelihood(start, sample, blocks), n_steps, progress)
+    return _maximise(objective, n_steps, progress)
 
 
 def _with_discrete(model: RefinedModel, discrete: DiscreteModel, converged: bool) -> RefinedModel:
