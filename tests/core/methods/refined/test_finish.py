@@ -13,6 +13,7 @@ from tests.samples import aligned, dense, with_gaps
 from wgom_desktop.core.analysis import solve
 from wgom_desktop.core.methods.refined import correction, finish, preparation
 from wgom_desktop.core.methods.refined.estimator import population_pure_share
+from wgom_desktop.core.methods.refined.model import fit_model
 from wgom_desktop.core.methods.refined.storage import STORAGE
 from wgom_desktop.core.problem import Problem
 from wgom_desktop.data.dataset import as_dataset
@@ -146,6 +147,20 @@ def test_ratings_that_are_not_k_classes_keep_the_normal_fit(monkeypatch, n_trait
     means = 3 + 0.6 * rng.normal(size=(1000, n_traits))[:, np.arange(12) % n_traits]
     normal, kept = both_fits(rng.normal(means, 0.8).round().clip(1, 5), k)
     assert_equal(kept.memberships.to_numpy(), normal.memberships.to_numpy())
+
+
+def test_a_factor_that_the_normal_fit_lost_is_regained_but_noise_is_not_fitted():
+    def without_loadings(responses):
+        prepared = preparation.prepare_data(Problem(dense(responses), 2, 0))
+        model = fit_model(prepared, 2, silent)
+        faint = model.items.mean * [[1], [0.001]]
+        items = replace(model.items, mean=faint, residual_variance=np.ones(responses.shape[1]))
+        assert replace(model, items=items).n_supported_classes == 1
+        return finish.finish_model(replace(model, items=items), prepared, silent)
+
+    assert without_loadings(RESPONSES[:400]).n_supported_classes == 2
+    noise = np.random.default_rng(0).permuted(RESPONSES[:400], axis=0)
+    assert without_loadings(noise).discrete is None
 
 
 def test_one_class_is_wholly_pure():

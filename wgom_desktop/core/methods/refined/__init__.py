@@ -26,8 +26,9 @@ of the answers themselves, and that model places the subjects. `answers` holds t
 `population` the prior with its quadrature, and `discrete` the model. `discrete_start` and
 `discrete_objective` are the search's starting values and its objective.
 
-`gaussian` is the linear algebra for batches of small normal distributions, `storage` saves a model,
-and `correction` serves the estimates of predictors and outcomes. docs/refined.md says more.
+`gaussian` is the linear algebra for batches of small normal distributions, and `tilted` the table
+of moments that `dirichlet` uses. `storage` saves a model, and `correction` serves the estimates of
+predictors and outcomes. docs/refined.md says more.
 
 A batch of K x K matrices is an array of shape (K, K, n): with the batch last, NumPy works on long
 rows however small K is.

@@ -46,7 +46,7 @@ _MAX_SEPARATION_IF_BINARY = 24  # the normal likelihood suits two values least
 _MAX_SEPARATION_IF_CONTINUOUS = 8  # where estimating items and corners together outweighs the steps
 # Ratings are finished only where K classes describe them. On other real ratings the finish follows
 # response styles: it predicts no better, and its classes replicate worse. Rules of thumb.
-_MAX_LEFTOVER = 1.08  # a further factor's eigenvalue over that of noise, which reaches about 1.04
+_NOISE_MARGIN = 1.08  # a further factor's eigenvalue over that of noise, which reaches about 1.04
 _CONTINUUM_ALPHA = 1.35  # a higher mean alpha is a continuum, without corners to locate
 # Where it is affordable. Rules of thumb, accuracy against time.
 _MAX_MEANS = 600  # items times classes: a step solves a linear system of that size
@@ -71,9 +71,9 @@ def finish_model(model: RefinedModel, prepared: PreparedData, progress: Progress
     """Refit a normal model's items and population by the penalised likelihood of the answers.
 
     The model is returned as it is where `_start` finds that this would not help, and where ratings
-    prove to be a continuum. The search runs on
-    the sample, and then goes on for a few steps on all subjects, if there are more. Subjects count
-    by their sampling weight times their robustness weight.
+    prove to be a continuum. The search runs on the sample, and then goes on for a few steps on all
+    subjects, if there are more. Subjects count by their sampling weight times their robustness
+    weight.
     """
     found = _start(model, prepared)
     if found is None:
@@ -124,7 +124,6 @@ def _start(model: RefinedModel, prepared: PreparedData) -> tuple[DiscreteModel, 
         n_items * k > _MAX_MEANS
         or len(prepared.codebook.variables) > _MAX_VARIABLES
         or n_quadrature_points(k, resolution) > _MAX_POINTS
-        or model.n_supported_classes < k
     ):
         return None
     distinct = distinct_responses(prepared)
@@ -135,7 +134,9 @@ def _start(model: RefinedModel, prepared: PreparedData) -> tuple[DiscreteModel, 
     if coding is None:
         return None
     weights = robustness_weights(prepared.sample, model.items) * prepared.sample_weights
-    if most_values > 2 and _leftover_eigenvalue(model, prepared, weights) > _MAX_LEFTOVER:
+    n_classes = _n_classes_above_noise(model, prepared, weights)
+    # The normal fit can lose a factor to a few outliers' rare answers, and the finish regains it.
+    if max(n_classes, model.n_supported_classes) < k or (most_values > 2 and n_classes > k):
         return None
 
     responses = to_dense_with_nan(prepared.sample.responses)
@@ -166,20 +167,20 @@ def _separation(model: RefinedModel, prepared: PreparedData) -> float:
     return float(np.sqrt(squares.max() * prepared.density))
 
 
-def _leftover_eigenvalue(model: RefinedModel, prepared: PreparedData, weights: Floats) -> float:
-    """Compare the strongest factor that K classes leave with the strongest that noise would give.
+def _n_classes_above_noise(model: RefinedModel, prepared: PreparedData, weights: Floats) -> int:
+    """Count the classes that the covariances show: 1 + the eigenvalues that noise would not give.
 
-    With each item divided by its residual standard deviation, the first is the Kth eigenvalue of
-    the pairwise covariances. The second is the edge of the Marchenko-Pastur distribution,
-    (1 + sqrt(J / n))^2, where n is the effective number of the sampled subjects who answer a pair
-    of items. Their `weights` have shape (subjects,). The ratio is 0 with fewer than K items.
+    The covariances are pairwise, with each item divided by its residual standard deviation. The
+    limit is `_NOISE_MARGIN` times the edge of the Marchenko-Pastur distribution, which is
+    (1 + sqrt(J / n))^2 for an effective number n of subjects who answer a pair of items. `weights`
+    are those of the sampled subjects.
     """
     sample = ObservedResponses(to_dense_with_nan(prepared.sample.responses), model.scaling)
     scaled = sample.values * np.sqrt(model.items.weighted_precision)
     covariances = scaled.T * weights @ scaled / np.maximum(sample.mask.T * weights @ sample.mask, 1)
-    leftover = np.linalg.eigvalsh(covariances)[: 1 - len(model.corners)].max(initial=0)
     n = weights.sum() ** 2 / np.square(weights).sum() * prepared.density**2
-    return float(leftover / (1 + np.sqrt(len(covariances) / n)) ** 2)
+    limit = _NOISE_MARGIN * (1 + np.sqrt(len(covariances) / n)) ** 2
+    return 1 + int(np.count_nonzero(np.linalg.eigvalsh(covariances) > limit))
 
 
 def _resolution(k: int, separation: float) -> int:
