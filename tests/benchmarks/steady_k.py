@@ -1,7 +1,7 @@
 """How steady the recommended K is, and how often it is right. It prints Markdown.
 
 python -m tests.benchmarks.steady_k questionnaires FOLDER [--seed N]
-python -m tests.benchmarks.steady_k simulated [--seed N]
+python -m tests.benchmarks.steady_k simulated [--seed N] [--whole-grid]
 
 The folder holds CSV files in which every column is an item.
 """
@@ -96,11 +96,11 @@ def questionnaires(folder, seed):
     print_table("Summary", ["Measure", "Result"], summary.items())
 
 
-def simulated(seed):
-    """Take each cell of the accuracy grid at each true K, and then surveys with clear classes."""
+def simulated(seed, step):
+    """Take one in `step` cells of the accuracy grid at each true K, and then clear surveys."""
     runs = []
-    for k in TRUE_KS:
-        for design in grid(seed, k=k).values():
+    for at, k in enumerate(TRUE_KS):
+        for design in list(grid(seed, k=k).values())[(seed + at) % step :: step]:
             problem = Problem(simulate(design)[0], DEFAULT_K_MAX, seed)
             chosen = [
                 choice_of(problem, "scgoma").k,
@@ -134,10 +134,11 @@ if __name__ == "__main__":
     parser.add_argument("part", choices=["questionnaires", "simulated"])
     parser.add_argument("folder", type=Path, nargs="?")
     parser.add_argument("--seed", type=int, default=10_000)
+    parser.add_argument("--whole-grid", action="store_true")
     flags = parser.parse_args()
     warnings.simplefilter("ignore")
     if flags.part == "simulated":
-        simulated(flags.seed)
+        simulated(flags.seed, 1 if flags.whole_grid else 3)
     elif flags.folder:
         questionnaires(flags.folder, flags.seed)
     else:

@@ -23,7 +23,7 @@ from wgom_desktop.support.progress import Progress, portion, silent
 _PERMUTATIONS = 16  # at a time
 _MAX_PERMUTATIONS = 96  # while an eigenvalue is too near the threshold to tell its side
 _NEAR_STANDARD_ERRORS = 2.5  # of the threshold, within which an eigenvalue is that near
-_MAX_RESPONSES_TO_REFINE = 500_000  # larger data get the first permutations only
+_MAX_CELLS_TO_REFINE = 250_000  # larger data get the first permutations only
 _SVD_TOLERANCE = 1e-3
 _MAX_RESPONSES = 4_000_000  # of more, a random sample of subjects is used
 _MAX_EXPANDED_ROWS = 100_000  # when rows are repeated by their frequencies
@@ -137,8 +137,7 @@ def run_parallel_analysis(
     svd = truncated_svd(
         permutable.matrix, n_components, problem.seed, portion(progress, 0, 0.2), _SVD_TOLERANCE
     )
-    n_responses = problem.data.responses_per_subject[rows].sum()
-    compared = svd.s if n_responses <= _MAX_RESPONSES_TO_REFINE else np.zeros(0)
+    compared = svd.s if len(rows) * len(columns) <= _MAX_CELLS_TO_REFINE else np.zeros(0)
     # The first threshold also sets the floor of the corrected one.
     with_floor = np.r_[compared, compared / np.sqrt(_MIN_CORRECTED_SHARE)]
     threshold = _permutation_threshold(permutable, with_floor, rng, portion(progress, 0.2, 0.6))

@@ -2,12 +2,14 @@ from itertools import cycle
 from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
 from tests.core.evidence.constructed import dataset, fit_of, random_memberships, ratings
 from wgom_desktop.core.evidence.diagnostics import split_half as module
 from wgom_desktop.core.evidence.diagnostics.split_half import Replication, split_half_replication
+from wgom_desktop.core.evidence.parallel_analysis import Suggestion
 from wgom_desktop.core.problem import Problem
 from wgom_desktop.data.survey_design import Sampling, SurveyDesign
 from wgom_desktop.support.errors import InputError
@@ -38,7 +40,7 @@ def test_a_class_is_summarised_by_its_median():
 @pytest.mark.parametrize(
     ("method", "elbows", "lowest", "n_splits"),
     [
-        ("refined", [3], [0.93], 4),
+        ("refined", [3], [0.93], 6),
         ("refined", [3], [0.9], 8),
         ("refined", [3], [0.1, *[0.9] * 23], 12),  # one unlucky split decides nothing
         ("refined", [3], [0.8], 4),
@@ -56,12 +58,24 @@ def test_a_class_is_summarised_by_its_median():
 )
 def test_splitting_stops_once_the_verdict_is_settled(monkeypatch, method, elbows, lowest, n_splits):
     scripted = cycle(lowest)
-    monkeypatch.setattr(module, "subsample_parallel_analysis", lambda *_: None)
+    suggestion = Suggestion(pd.Series([9.0, 2, 1.5, 0.5]), 1, 20)
+    monkeypatch.setattr(module, "subsample_parallel_analysis", lambda *_: suggestion)
     monkeypatch.setattr(module, "elbow_ks", lambda _: elbows)
     monkeypatch.setattr(module, "_score_by_half", lambda *_: WHOLE)
     monkeypatch.setattr(module, "_split_half_correlations", lambda *_: [1, next(scripted), 1])
     found = split_half_replication(problem_of(20), method, WHOLE, silent)
     assert found.splits[:, 1].tolist() == (lowest * 24)[:n_splits]
+
+
+@pytest.mark.parametrize(
+    ("eigenvalues", "n_splits"), [([3, 0.9, 0.8], 4), ([3, 2, 0.8], 8), ([3, 2, 2, 0.8], 4)]
+)
+def test_a_k_that_will_not_be_recommended_gets_few_splits(monkeypatch, eigenvalues, n_splits):
+    suggestion = Suggestion(pd.Series(eigenvalues), 1, 20)
+    monkeypatch.setattr(module, "subsample_parallel_analysis", lambda *_: suggestion)
+    monkeypatch.setattr(module, "_score_by_half", lambda *_: WHOLE)
+    monkeypatch.setattr(module, "_split_half_correlations", lambda *_: [1, 0.9, 1])
+    assert len(split_half_replication(problem_of(20), "refined", WHOLE, silent).splits) == n_splits
 
 
 def test_one_class_replicates_and_too_few_subjects_do_not():

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from wgom_desktop.core.analysis import solve
-from wgom_desktop.core.evidence.diagnostics.scree import elbow_ks
+from wgom_desktop.core.evidence.diagnostics.scree import elbow_ks, has_similar_eigenvalues
 from wgom_desktop.core.evidence.diagnostics.structure import subsample_parallel_analysis
 from wgom_desktop.core.evidence.diagnostics.subsample import draw_subsample
 from wgom_desktop.core.fit import Fit
@@ -30,6 +30,9 @@ _REQUIRED_SHARE = 0.75  # of the splits, in which all classes must replicate at 
 _MIN_SPLITS = 3  # before classes can be said to replicate, since single splits vary much
 _MAX_SPLITS = 4  # where replication is only reported
 _MAX_SPLITS_TO_CHOOSE_K = 24  # more would make K steadier still, but close cases slower
+# In a row, to accept 3 or more classes early. Their halves can agree closely in many splits, and
+# reach another local optimum in the rest.
+_CLEAR_SPLITS = 6
 _DECISIVE_LEAD = 2  # replicating splits above or below the required share, to stop early
 _HOPELESS_SHORTFALL = 0.2  # so far below the threshold that more splits are not worth their time
 _SPLITS_AT_ONCE = 2  # whose halves are shared among the cores; more would often be wasted
@@ -105,9 +108,10 @@ def split_half_replication(
 
     The halves are those of the diagnostics' subsample. Splits are added until `_is_settled`: up to
     `_MAX_SPLITS`, or up to `_MAX_SPLITS_TO_CHOOSE_K` against `threshold_to_choose` if the method
-    has `k_by_replication`. A single class gets 1. Fewer than `MIN_SUBJECTS_TO_SPLIT` subjects give
-    0, and so does a split with a half that cannot be fitted. The result's `splits` (splits, K) are
-    the correlations of `_split_half_correlations`, from 0 to 1, in the fit's order of classes.
+    has `k_by_replication` and `_may_decide_k` holds. A single class gets 1. Fewer than
+    `MIN_SUBJECTS_TO_SPLIT` subjects give 0, and so does a split with a half that cannot be fitted.
+    The result's `splits` (splits, K) are the correlations of `_split_half_correlations`, from 0 to
+    1, in the fit's order of classes.
 
     Args:
         memberships: Those that the fit gives the subsample's reference subjects. Shape (n, K).
@@ -118,7 +122,7 @@ def split_half_replication(
     if len(draw_subsample(problem).rows) < MIN_SUBJECTS_TO_SPLIT:
         return Replication(np.zeros((1, k)))
     threshold, max_splits = REPLICATION_THRESHOLD, _MAX_SPLITS
-    if METHODS[method].k_by_replication:
+    if METHODS[method].k_by_replication and _may_decide_k(problem, k, portion(progress, 0, 0)):
         threshold = threshold_to_choose(problem, k, portion(progress, 0, 0))
         max_splits = _MAX_SPLITS_TO_CHOOSE_K
     is_slow = METHODS[method].fits_each_k_separately
@@ -142,23 +146,36 @@ def split_half_replication(
             return replication
 
 
+def _may_decide_k(problem: Problem, k: int, progress: Progress) -> bool:
+    """Tell whether the recommendation is likely to turn on this K, which then earns more splits.
+
+    It cannot past the K of parallel analysis, and seldom does below it if the eigenvalues are
+    similar, since that K is then taken as a rule.
+    """
+    parallel_analysis = subsample_parallel_analysis(problem, progress)
+    if k >= parallel_analysis.k:
+        return k == parallel_analysis.k
+    return not has_similar_eigenvalues(parallel_analysis)
+
+
 def _is_settled(replication: Replication, threshold: float, max_splits: int) -> bool:
     """Tell whether the splits so far decide if the classes reach `threshold`: a sequential test.
 
     They do if the rest of `max_splits` could not change the outcome, or if the number of splits
     that reach it is `_DECISIVE_LEAD` above or below the required share. Clear cases end sooner:
-    when every split has a class `_HOPELESS_SHORTFALL` below the threshold, or when `_MIN_SPLITS` or
-    more all have every class nearer to 1 than to the threshold.
+    when every split has a class `_HOPELESS_SHORTFALL` below the threshold, or when
+    `_CLEAR_SPLITS` (`_MIN_SPLITS` for two classes) all have every class nearer to 1 than to it.
     """
     lowest = replication.splits.min(axis=1)
     n_splits, n_reaching = len(lowest), replication.count_splits_reaching(threshold)
+    clear_splits = _CLEAR_SPLITS if replication.splits.shape[1] > 2 else _MIN_SPLITS
     required_in_the_end = _REQUIRED_SHARE * max_splits
     return bool(
         n_reaching >= required_in_the_end
         or n_reaching + max_splits - n_splits < required_in_the_end
         or abs(n_reaching - _REQUIRED_SHARE * n_splits) >= _DECISIVE_LEAD
         or lowest.max() < threshold - _HOPELESS_SHORTFALL
-        or (n_splits >= _MIN_SPLITS and lowest.min() >= (1 + threshold) / 2)
+        or (n_splits >= clear_splits and lowest.min() >= (1 + threshold) / 2)
     )
 
 
