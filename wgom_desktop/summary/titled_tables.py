@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-import pandas as pd
-
 from wgom_desktop.core.evidence.diagnostics.checks import Checks
 from wgom_desktop.core.evidence.fit_comparison import FitComparison
 from wgom_desktop.core.evidence.groups import GroupComparison
@@ -12,9 +10,6 @@ from wgom_desktop.core.evidence.local_dependence import bivariate_residuals
 from wgom_desktop.core.evidence.method_comparison import MethodResult
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.methods import METHODS
-from wgom_desktop.core.relations.change import Change
-from wgom_desktop.core.relations.outcomes import ClassMeans
-from wgom_desktop.core.relations.regression import Regression
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary.advice import predicts_values
@@ -25,7 +20,6 @@ from wgom_desktop.summary.column_styles import (
     Style,
     coefficient,
     describe_bounds,
-    hundredths,
     percent_tenths,
     table_from_frame,
     table_from_series,
@@ -42,9 +36,6 @@ from wgom_desktop.summary.result_frames import (
     k_table,
 )
 from wgom_desktop.support.phrasing import count, percent, quote
-
-_ESTIMATES = ["estimate", "se", "low", "high"]
-_CORRECTED = "They are corrected for the error in the memberships."
 
 
 def evidence_by_k(project: Project, is_brief: bool = False) -> DisplayTable:
@@ -177,67 +168,3 @@ def group_correlations(comparison: GroupComparison, name: str) -> DisplayTable |
         "They are not corrected for the error in the memberships.",
         {column: coefficient(heading) for column, heading in headings.items()},
     )
-
-
-def regression_tables(found: Regression) -> list[DisplayTable]:
-    """Tabulate the effects of the predictors of membership, and their joint tests."""
-    references = (
-        f"{quote(name)} is held against {quote(at)}." for name, at in found.references.items()
-    )
-    n = f"Of {count(found.n_subjects, 'row')}."
-    return [
-        _in_percentage_points(
-            f"Effects of the predictors on {found.noun}", found.coefficients, n, *references
-        ),
-        table_from_frame(
-            "Joint tests of the predictors",
-            found.tests,
-            f"{n} Each is Wald's test that the predictor has no effect on any class.",
-        ),
-    ]
-
-
-def outcome_tables(found: ClassMeans) -> list[DisplayTable]:
-    """Tabulate an outcome by class, and its differences between pairs of classes."""
-    what = "shares from 0 to 1" if "level" in found.table else "means"
-    note = f"Of {count(found.n_subjects, 'row')}. Estimates are {what}. {_CORRECTED}"
-    return [
-        table_from_frame(
-            f"{quote(found.outcome)} for a pure member of each class",
-            found.table.reset_index(),
-            note,
-        ),
-        table_from_frame(
-            f"Differences between the classes in {quote(found.outcome)}",
-            found.differences,
-            "The first class less the second. p is adjusted by Holm's method; intervals are not.",
-        ),
-    ]
-
-
-def change_tables(found: Change) -> list[DisplayTable]:
-    """Tabulate the changes and means by wave, the transitions, and the fits of single waves."""
-    alone = coefficient("Profile correlation", "Of a fit to that wave alone with the common one.")
-    return [
-        _in_percentage_points(f"Change in mean {found.noun} since the first wave", found.changes),
-        _in_percentage_points(f"Mean {found.noun} by wave", found.means),
-        table_from_frame(
-            "Moves between main classes",
-            found.moves,
-            "Shares are of the earlier class. Error of measurement inflates the moves.",
-        ),
-        table_from_frame(
-            "The classes of each wave", found.by_wave, styles={"profile_correlation": alone}
-        ),
-    ]
-
-
-def _in_percentage_points(title: str, table: pd.DataFrame, *remarks: str) -> DisplayTable:
-    """Tabulate corrected estimates of shares, multiplied by 100."""
-    styles = {
-        name: replace(STYLES.get(name, Style("Points")), number_format=hundredths)
-        for name in _ESTIMATES
-    }
-    note = " ".join([f"Figures are percentage points. {_CORRECTED}", *remarks])
-    scaled = table.assign(**{name: 100 * table[name] for name in _ESTIMATES})
-    return table_from_frame(title, scaled, note, styles)

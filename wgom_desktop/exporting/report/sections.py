@@ -15,22 +15,26 @@ from wgom_desktop.core.relations.measurement import can_correct
 from wgom_desktop.data.background import level_warnings
 from wgom_desktop.exporting.svg_page import DEFAULT_WIDTH, default_height
 from wgom_desktop.figures.answer_bars import answer_bars
+from wgom_desktop.figures.change import transitions_plot, wave_means
 from wgom_desktop.figures.curves import rule_curve
 from wgom_desktop.figures.evidence import held_out_curve, model_curves, scree_plot
 from wgom_desktop.figures.flow import class_flow
 from wgom_desktop.figures.groups import group_means
 from wgom_desktop.figures.items import heat_map
 from wgom_desktop.figures.methods import comparison_curves
+from wgom_desktop.figures.outcomes import outcome_plot
 from wgom_desktop.figures.parts.marks import Figure
-from wgom_desktop.figures.relations import effects_plot, outcome_plot, transitions_plot, wave_means
+from wgom_desktop.figures.predictors import effects_plot
 from wgom_desktop.figures.simplex import simplex
 from wgom_desktop.figures.structure import structure_plot
 from wgom_desktop.project.project import Project
 from wgom_desktop.project.relation_variables import RelationVariables
 from wgom_desktop.summary import advice, methods_paragraph, narrative, titled_tables
 from wgom_desktop.summary.cases import describe_cases, describe_similarity
+from wgom_desktop.summary.change import change_tables, describe_change
 from wgom_desktop.summary.class_model import describe_model_comparison
 from wgom_desktop.summary.display_table import DisplayTable
+from wgom_desktop.summary.outcomes import describe_outcome_means, outcome_tables
 from wgom_desktop.summary.passages import (
     Bullets,
     Heading,
@@ -38,12 +42,8 @@ from wgom_desktop.summary.passages import (
     Passage,
 )
 from wgom_desktop.summary.portraits import portraits
-from wgom_desktop.summary.relations import (
-    describe_change,
-    describe_outcome_means,
-    describe_regression,
-    estimate_relations,
-)
+from wgom_desktop.summary.predictors import describe_regression, regression_tables
+from wgom_desktop.summary.relations import estimate_relations
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import count, quote, quoted_list
 from wgom_desktop.support.progress import Progress
@@ -218,16 +218,16 @@ def _relations(project: Project) -> Iterator[Part]:
         yield from (Heading("Who belongs"), Paragraph(describe_regression(effects)))
         as_numbers = [name for name in effects.tests.predictor if name not in effects.references]
         yield from map(Paragraph, level_warnings(project.data, as_numbers).values())
-        yield from titled_tables.regression_tables(effects)
+        yield from regression_tables(effects)
         yield effects_plot(effects, styles)
     if means := found.means:
         yield from (Heading("What follows"), Paragraph(describe_outcome_means(means, project.fit)))
         yield from map(Paragraph, level_warnings(project.data, [means.outcome]).values())
-        yield from titled_tables.outcome_tables(means)
+        yield from outcome_tables(means)
         yield outcome_plot(means, styles)
     if moved := found.change:
         yield from (Heading("Change"), Paragraph(describe_change(moved)))
-        yield from titled_tables.change_tables(moved)
+        yield from change_tables(moved)
         yield from (wave_means(moved, styles), transitions_plot(moved, styles))
 
 

@@ -8,15 +8,14 @@ from wgom_desktop.core.fit import Fit, Scorer
 from wgom_desktop.core.methods import REFINED
 from wgom_desktop.core.relations.change import estimate_change
 from wgom_desktop.data.dataset import Dataset
-from wgom_desktop.figures.relations import trajectory_plot, transitions_plot, wave_means
+from wgom_desktop.figures.change import trajectory_plot, transitions_plot, wave_means
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.findings import Findings, FindingsPanel, corrected_findings
 from wgom_desktop.gui.view import Actions, View
 from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, column
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.project import Project
-from wgom_desktop.summary import titled_tables
-from wgom_desktop.summary.relations import describe_change
+from wgom_desktop.summary.change import change_tables, describe_change
 
 
 class ChangeView(View):
@@ -55,7 +54,7 @@ def _findings(
         found = estimate_change(data, fit, refits, seed)
         return Findings(
             describe_change(found),
-            titled_tables.change_tables(found),
+            change_tables(found),
             (
                 wave_means(found, styles),
                 transitions_plot(found, styles),

@@ -15,8 +15,9 @@ from wgom_desktop.core.relations.regression import estimate_regression
 from wgom_desktop.data.background import level_warnings
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.figures.groups import colouring_by, group_means
+from wgom_desktop.figures.outcomes import outcome_plot
 from wgom_desktop.figures.parts.marks import Figure
-from wgom_desktop.figures.relations import adjusted_plot, effects_plot, outcome_plot
+from wgom_desktop.figures.predictors import adjusted_plot, effects_plot
 from wgom_desktop.figures.simplex import simplex
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.findings import Findings, FindingsPanel, corrected_findings
@@ -33,7 +34,8 @@ from wgom_desktop.project.project import Project
 from wgom_desktop.summary import titled_tables
 from wgom_desktop.summary.display_table import DisplayTable
 from wgom_desktop.summary.narrative import describe_group_comparison
-from wgom_desktop.summary.relations import describe_outcome_means, describe_regression
+from wgom_desktop.summary.outcomes import describe_outcome_means, outcome_tables
+from wgom_desktop.summary.predictors import describe_regression, regression_tables
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import shorten
 
@@ -241,7 +243,7 @@ def _effects(
 
     def find() -> Findings:
         found = estimate_regression(data, fit, chosen, refits)
-        tables = titled_tables.regression_tables(found)
+        tables = regression_tables(found)
         return Findings(
             describe_regression(found),
             tables,
@@ -260,7 +262,7 @@ def _outcome(
 
     def find() -> Findings:
         found = estimate_class_means(data, fit, name or "", refits)
-        tables = titled_tables.outcome_tables(found)
+        tables = outcome_tables(found)
         return Findings(describe_outcome_means(found, fit), tables, (outcome_plot(found, styles),))
 
     return corrected_findings(

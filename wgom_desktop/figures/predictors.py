@@ -1,0 +1,40 @@
+"""Figures of the predictors of membership."""
+
+from dataclasses import replace
+
+from wgom_desktop.core.relations.regression import INTERCEPT, Regression
+from wgom_desktop.figures.intervals import INTERVALS_NOTE, interval_plot
+from wgom_desktop.figures.parts.marks import (
+    MUTED,
+    Figure,
+    Line,
+)
+from wgom_desktop.project.class_styles import ClassStyles
+from wgom_desktop.support.phrasing import shorten
+
+
+def effects_plot(found: Regression, styles: ClassStyles) -> Figure:
+    """Plot the predictors' effects on membership, in percentage points, with their intervals."""
+    table = found.coefficients[found.coefficients.term != INTERCEPT]
+    scaled = table.assign(**{name: 100 * table[name] for name in ("estimate", "low", "high")})
+    note = f"{INTERVALS_NOTE} A number's effect is for each unit of it."
+    figure = interval_plot(
+        f"Effects on {found.noun}", scaled, "term", f"Points of {found.noun}, of 100", note, styles
+    )
+    return replace(
+        figure, marks=[Line([0, 0], [figure.y.start, figure.y.end], MUTED), *figure.marks]
+    )
+
+
+def adjusted_plot(found: Regression, predictor: str, styles: ClassStyles) -> Figure:
+    """Plot the adjusted mean membership at each value of one predictor, with its interval."""
+    own = found.adjusted[found.adjusted.predictor == predictor]
+    note = f"{INTERVALS_NOTE} The other predictors are at their means."
+    return interval_plot(
+        f"Adjusted {found.noun} by {shorten(predictor, 60)}",
+        own,
+        "value",
+        f"Mean {found.noun}",
+        note,
+        styles,
+    )

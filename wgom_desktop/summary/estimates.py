@@ -1,0 +1,55 @@
+"""Wording and tables that all corrected estimates share."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from wgom_desktop.core.relations.outcomes import ClassMeans
+from wgom_desktop.core.relations.regression import Regression
+from wgom_desktop.core.relations.terms import LEAST_IN_LEVEL
+from wgom_desktop.summary.column_styles import (
+    STYLES,
+    Style,
+    format_p_value,
+    hundredths,
+    table_from_frame,
+)
+from wgom_desktop.summary.display_table import DisplayTable
+from wgom_desktop.support.phrasing import count, listing, quote, quoted_list
+
+_ESTIMATES = ["estimate", "se", "low", "high"]
+CORRECTED = "They are corrected for the error in the memberships."
+
+
+def p_clause(p: float) -> str:
+    """Write a p-value as it stands in a sentence."""
+    text = format_p_value(p)
+    if np.isnan(p):
+        return text
+    return f"p {text}" if text.startswith("<") else f"p = {text}"
+
+
+def describe_left_out(found: Regression | ClassMeans, what: str) -> str:
+    """Say which rows and categories were left out of an estimate, and why."""
+    rows, rare = found.left_out, found.rare_levels
+    lacking = f"Left out, as they lack {what}: {count(len(rows), 'row')} ({quoted_list(rows, 3)}). "
+    # The categories are not named, since a written-in answer can give its author away.
+    names = found.tests.predictor if isinstance(found, Regression) else [found.outcome]
+    n_rare = {name: sum(level.startswith(f"{name}: ") for level in rare) for name in names}
+    categories = listing(
+        f"{count(n, 'category', 'categories')} of {quote(name)}" for name, n in n_rare.items() if n
+    )
+    too_few = f"Left out, with under {LEAST_IN_LEVEL} subjects each: {categories}. "
+    return (lacking if rows else "") + (too_few if rare else "")
+
+
+def in_percentage_points(title: str, table: pd.DataFrame, *remarks: str) -> DisplayTable:
+    """Tabulate corrected estimates of shares, multiplied by 100."""
+    styles = {
+        name: replace(STYLES.get(name, Style("Points")), number_format=hundredths)
+        for name in _ESTIMATES
+    }
+    note = " ".join([f"Figures are percentage points. {CORRECTED}", *remarks])
+    scaled = table.assign(**{name: 100 * table[name] for name in _ESTIMATES})
+    return table_from_frame(title, scaled, note, styles)
