@@ -8,6 +8,7 @@ import pandas as pd
 
 from wgom_desktop.core.assembly import assemble_fit
 from wgom_desktop.core.fit import Fit
+from wgom_desktop.core.method_options import FREE_VARIANCES, MethodOptions
 from wgom_desktop.core.methods import DEFAULT_METHOD, METHODS, find_method
 from wgom_desktop.core.methods.protocol import Estimate, KCriterion
 from wgom_desktop.core.numerics.modularity import modularity
@@ -95,7 +96,8 @@ class Analysis:
         """
         k = self.best_k if k is None else require_whole(k, "The number of classes", least=1)
         if k > self.problem.k_max:
-            return fit(self.data, k, self.method, self.problem.seed, progress=progress)
+            larger = Problem(self.data, k, self.problem.seed, options=self.problem.options)
+            return solve(larger, self.method, k, progress)
         return solve(self.problem, self.method, k, progress)
 
     def __repr__(self) -> str:
@@ -110,6 +112,7 @@ def analyse(
     seed: int = 0,
     *,
     exact: bool = False,
+    variances: str = FREE_VARIANCES,
     progress: Progress = silent,
 ) -> Analysis:
     """Fit every number of classes from 1 to `k_max`, and choose among them.
@@ -129,6 +132,8 @@ def analyse(
         The same seed gives the same result.
     exact : bool, default False
         Never estimate the modularity, as is done past 50,000 subjects with signed responses.
+    variances : {"free", "equal"}, default "free"
+        For `lca`: whether a continuous item has a variance in each class, or one in all classes.
     progress : callable, optional
         Gets the fraction done and the step in words. It cancels by raising.
 
@@ -152,7 +157,8 @@ def analyse(
     """
     data = as_dataset(data)
     progress(0, "Preparing the data")
-    return scan(Problem(data, k_max, seed, exact, progress), method, progress)
+    problem = Problem(data, k_max, seed, exact, progress, options=MethodOptions(variances))
+    return scan(problem, method, progress)
 
 
 @checks_options
@@ -162,6 +168,7 @@ def fit(
     method: str = DEFAULT_METHOD,
     seed: int = 0,
     *,
+    variances: str = FREE_VARIANCES,
     progress: Progress = silent,
 ) -> Fit:
     """Fit `k` classes, without a scan.
@@ -178,6 +185,8 @@ def fit(
         One of those that docs/scripting.md lists.
     seed : int, default 0
         The same seed gives the same result.
+    variances : {"free", "equal"}, default "free"
+        For `lca`: whether a continuous item has a variance in each class, or one in all classes.
     progress : callable, optional
         Gets the fraction done and the step in words. It cancels by raising.
 
@@ -198,7 +207,7 @@ def fit(
     <Fit by refined: 600 subjects in 3 classes>
     """
     data = as_dataset(data)
-    return solve(Problem(data, k, seed), method, k, progress)
+    return solve(Problem(data, k, seed, options=MethodOptions(variances)), method, k, progress)
 
 
 def solve(problem: Problem, method: str, k: int, progress: Progress, quick: bool = False) -> Fit:

@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from wgom_desktop.core.method_options import DEFAULT_OPTIONS, MethodOptions
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.core.methods.nouns import Nouns
 from wgom_desktop.core.methods.protocol import Model
@@ -51,6 +52,7 @@ class Fit:
         converged: False if an iteration stopped at its limit.
         enough_answers: A subject with fewer is not called mixed: little is known of them.
         data: The responses of the subjects in `memberships`.
+        options: The choices within the method, such as equal variances, which refits must share.
     """
 
     method: str
@@ -65,6 +67,7 @@ class Fit:
     converged: bool = True
     enough_answers: int = 0
     data: Dataset | None = None
+    options: MethodOptions = DEFAULT_OPTIONS
 
     @property
     def k(self) -> int:

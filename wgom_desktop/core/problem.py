@@ -10,6 +10,7 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import numpy as np
 
+from wgom_desktop.core.method_options import DEFAULT_OPTIONS, MethodOptions
 from wgom_desktop.core.numerics.modularity import Degrees, needs_sampled_degrees, signed_degrees
 from wgom_desktop.core.numerics.observed import responses_vary
 from wgom_desktop.core.numerics.ordering import PREPARING_STEP, content_order, select_submatrix
@@ -68,16 +69,25 @@ class Problem:
             spares the methods a pass over R.
         k_max: The most classes that will be asked for, so that one SVD can serve every K.
         exact: Whether the modularity of signed data is exact however many subjects there are.
+        options: The choices within a method. For a refit, pass those of the fit.
     """
 
     def __init__(
-        self, data: Dataset, k_max: int, seed: int, exact: bool = False, progress: Progress = silent
+        self,
+        data: Dataset,
+        k_max: int,
+        seed: int,
+        exact: bool = False,
+        progress: Progress = silent,
+        *,
+        options: MethodOptions = DEFAULT_OPTIONS,
     ) -> None:
         check_analysable(data)
         self.data = data
         self.k_max = require_whole(k_max, "The number of classes", least=1)
         self.seed = require_whole(seed, "The seed", least=0)
         self.exact = exact
+        self.options = options
         require_memory(_bytes_needed(data, self.k_max), "This analysis")
         rows, columns = content_order(data, progress)
         self.rows = rows[data.responses_per_subject[rows] > 0]
@@ -108,6 +118,10 @@ class Problem:
         if not self.data.has_nan:
             return self.matrix
         return select_submatrix(self.data.responses, self.rows, self.columns)
+
+    def for_data(self, data: Dataset) -> "Problem":
+        """Build the problem of other data, such as a half, with this `k_max`, seed and options."""
+        return Problem(data, self.k_max, self.seed, options=self.options)
 
     def with_empty_cache(self, k_max: int) -> "Problem":
         """Return a problem with the same matrix, this `k_max` and an empty cache."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from wgom_desktop.core.assembly import by_class
 from wgom_desktop.core.fit import Fit, Scorer
+from wgom_desktop.core.method_options import MethodOptions
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.core.status import Status
 from wgom_desktop.data.dataset import Dataset
@@ -63,6 +64,7 @@ def _fit_codec(data: Dataset, method: str) -> Codec[Fit]:
         statistics="statistics",
         converged="converged",
         enough_answers="enough_answers",
+        options=("options", record(MethodOptions, variances="variances")),
     )
 
 

@@ -13,6 +13,7 @@ from wgom_desktop.core.analysis import solve
 from wgom_desktop.core.evidence.population import POPULATION_PURE_SHARE
 from wgom_desktop.core.evidence.response_probabilities import answer_probabilities
 from wgom_desktop.core.fit import Fit
+from wgom_desktop.core.method_options import MethodOptions
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.core.methods.refined.model import RefinedModel
 from wgom_desktop.core.new_subjects import place
@@ -184,7 +185,7 @@ def bootstrap(
         (fit.class_shares, fit.item_parameters.to_numpy(), memberships, probabilities.to_numpy()),
     )
     fit_resample = partial(
-        _fit_resample, data, rows, fit.method, memberships, probabilities.index, seed
+        _fit_resample, data, rows, fit.method, fit.options, memberships, probabilities.index, seed
     )
     overlaps = []
     with parallel_results(fit_resample, generators, progress, "Resample") as refits:
@@ -247,6 +248,7 @@ def _fit_resample(
     data: Dataset,
     rows: Ints,
     method: str,
+    options: MethodOptions,
     memberships: Floats,
     answers: pd.Index,
     seed: int,
@@ -261,7 +263,8 @@ def _fit_resample(
     k = memberships.shape[1]
     resample = data.design.resample(rows, rng, METHODS[method].uses_weights)
     try:
-        refit = solve(Problem(data.take_resample(resample), k, seed), method, k, progress)
+        resampled = Problem(data.take_resample(resample), k, seed, options=options)
+        refit = solve(resampled, method, k, progress)
     except InputError:
         return None
     weights, refitted = refit.design.case_weights[:, None], refit.memberships.to_numpy()

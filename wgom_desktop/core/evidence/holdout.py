@@ -8,6 +8,7 @@ from scipy import sparse
 
 from wgom_desktop.core.analysis import DEFAULT_K_MAX, solve
 from wgom_desktop.core.evidence.residuals import fitted_values
+from wgom_desktop.core.method_options import FREE_VARIANCES, MethodOptions
 from wgom_desktop.core.methods import find_method
 from wgom_desktop.core.numerics.observed import ObservedResponses, Scaling, item_sums
 from wgom_desktop.core.problem import Problem
@@ -72,7 +73,7 @@ class HoldoutSplit:
         training, rows, items, values = _hold_out_fold(problem, fold)
         weights = training.design.weights[rows]
         return cls(
-            Problem(training, problem.k_max, problem.seed),
+            problem.for_data(training),
             rows,
             items,
             values,
@@ -116,6 +117,7 @@ def held_out_error(
     k_max: int = DEFAULT_K_MAX,
     seed: int = 0,
     *,
+    variances: str = FREE_VARIANCES,
     progress: Progress = silent,
 ) -> HeldOut:
     """Hide a tenth of the responses, fit each K to the rest, and predict them.
@@ -135,6 +137,8 @@ def held_out_error(
         The largest number of classes to try.
     seed : int, default 0
         The same seed gives the same result.
+    variances : {"free", "equal"}, default "free"
+        For `lca`: whether a continuous item has a variance in each class, or one in all classes.
     progress : callable, optional
         Gets the fraction done and the step in words. It cancels by raising.
 
@@ -158,7 +162,7 @@ def held_out_error(
     data = as_dataset(data)
     find_method(method)
     progress(0, "Hiding some responses")
-    split = HoldoutSplit.from_problem(Problem(data, k_max, seed))
+    split = HoldoutSplit.from_problem(Problem(data, k_max, seed, options=MethodOptions(variances)))
     errors_by_k = split.squared_errors_by_k(method, progress)
     rmse = pd.Series({k: np.sqrt(errors.mean()) for k, errors in errors_by_k.items()}, name="rmse")
     return HeldOut(

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 from numpy.random import Generator
 
+from wgom_desktop.core.method_options import FREE_VARIANCES, MethodOptions
 from wgom_desktop.core.methods.lca.estimator import maximum_likelihood_fit, response_patterns
 from wgom_desktop.core.methods.lca.model import LatentClassModel
 from wgom_desktop.core.methods.lca.search import (
@@ -38,6 +39,7 @@ def likelihood_ratio_test(
     replicates: int = RATIO_REPLICATES,
     seed: int = 0,
     *,
+    variances: str = FREE_VARIANCES,
     progress: Progress = silent,
 ) -> float:
     """Test `k` latent classes against one fewer, by the parametric bootstrap.
@@ -56,6 +58,8 @@ def likelihood_ratio_test(
         The most data sets to draw. It stops once 10 have given as large a ratio.
     seed : int, default 0
         The same seed gives the same result.
+    variances : {"free", "equal"}, default "free"
+        For `lca`: whether a continuous item has a variance in each class, or one in all classes.
     progress : callable, optional
         Gets the fraction done and the step in words. It cancels by raising.
 
@@ -75,7 +79,8 @@ def likelihood_ratio_test(
     >>> wgom.likelihood_ratio_test(survey.take(range(100)), 2, replicates=9)
     0.1
     """
-    problem = Problem(as_dataset(data), require_whole(k, "The number of classes", least=2), seed)
+    k = require_whole(k, "The number of classes", least=2)
+    problem = Problem(as_dataset(data), k, seed, options=MethodOptions(variances))
     replicates = require_whole(replicates, "The number of data sets", least=1)
     return _bootstrap_p_value(problem, k, replicates, progress)
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from wgom_desktop.core.evidence.holdout import HoldoutSplit
+from wgom_desktop.core.method_options import FREE_VARIANCES, MethodOptions
 from wgom_desktop.core.methods import LCA, REFINED
 from wgom_desktop.core.numerics.observed import Scaling
 from wgom_desktop.core.problem import Problem
@@ -55,6 +56,7 @@ def compare_models(
     k_max: int = DEFAULT_COMPARISON_K_MAX,
     seed: int = 0,
     *,
+    variances: str = FREE_VARIANCES,
     progress: Progress = silent,
 ) -> ModelComparison:
     """Hide a tenth of the answers at a time, and predict them by both kinds of model.
@@ -73,6 +75,8 @@ def compare_models(
         The largest number of classes to try.
     seed : int, default 0
         The same seed gives the same result.
+    variances : {"free", "equal"}, default "free"
+        For `lca`: whether a continuous item has a variance in each class, or one in all classes.
     progress : callable, optional
         Gets the fraction done and the step in words. It cancels by raising.
 
@@ -94,7 +98,7 @@ def compare_models(
     'graded'
     """
     progress(0, "Hiding some responses")
-    problem = Problem(as_dataset(data), k_max, seed)
+    problem = Problem(as_dataset(data), k_max, seed, options=MethodOptions(variances))
     n_responses = problem.data.n_responses
     n_first = int(np.clip(_RESPONSES_OVER_ALL_FOLDS / n_responses, 1, _MAX_FOLDS))
     n_all = int(

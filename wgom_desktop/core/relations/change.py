@@ -231,7 +231,8 @@ def _profile_correlations(
     for wave, rows in rows_by_wave.items():
         correlations = np.full(fit.k, np.nan)
         with suppress(InputError):  # the wave does not hold so many classes
-            own_fit = solve(Problem(data.take(rows), fit.k, seed), fit.method, fit.k, silent)
+            own_problem = Problem(data.take(rows), fit.k, seed, options=fit.options)
+            own_fit = solve(own_problem, fit.method, fit.k, silent)
             correlations = compare_fits(fit, own_fit).table.profile_correlation.to_numpy()
         for name, correlation in zip(fit.class_names, correlations.tolist(), strict=True):
             yield wave, name, correlation

@@ -12,6 +12,7 @@ from numpy.random import Generator
 
 from wgom_desktop.core.analysis import solve
 from wgom_desktop.core.fit import Fit, Scorer
+from wgom_desktop.core.method_options import MethodOptions
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.core.methods.correction import RefitShift
 from wgom_desktop.core.numerics.inference import (
@@ -105,7 +106,9 @@ def refit_models(data: Dataset, fit: Fit, seed: int, progress: Progress) -> tupl
         # A task draws its sample again, since a generator is far smaller than the rows it draws.
         tasks.append((number, deepcopy(rng)))
         data.design.resample(problem.rows, rng, as_weights=True)
-    refit = partial(_refit_model, data, problem.rows, fit.method, fit.memberships.to_numpy(), seed)
+    refit = partial(
+        _refit_model, data, problem.rows, fit.method, fit.options, fit.memberships.to_numpy(), seed
+    )
     del problem  # with its copy of the responses
     return tuple(each for each in parallel_map(refit, tasks, progress, "Refit") if each is not None)
 
@@ -114,6 +117,7 @@ def _refit_model(
     data: Dataset,
     rows: Ints,
     method: str,
+    options: MethodOptions,
     memberships: Floats,
     seed: int,
     task: tuple[int, Generator],
@@ -127,7 +131,7 @@ def _refit_model(
     (number, rng), k = task, memberships.shape[1]
     resample = data.design.resample(rows, rng, as_weights=True)
     try:
-        resampled = Problem(data.take_resample(resample), k, seed)
+        resampled = Problem(data.take_resample(resample), k, seed, options=options)
         refit = solve(resampled, method, k, progress)
     except InputError:
         return None

@@ -63,9 +63,10 @@ def test_simulated_answers_have_the_models_moments_and_the_given_gaps():
 def test_a_model_is_read_from_and_written_to_the_released_keys():
     same_names = ("items", "values", "variables", "centre", "scale")
     coding = {name: getattr(CODING, name) for name in same_names} | {"normal": CODING.normal_items}
-    stored = {"features": coding, "totals": MODEL.totals}
+    released = {"features": coding, "totals": MODEL.totals}
+    stored = released | {"features": coding | {"equal_variances": False}}
     assert_equal(model.STORAGE.write(MODEL), stored)
-    assert_equal(model.STORAGE.write(model.STORAGE.read(stored)), stored)
+    assert_equal(model.STORAGE.write(model.STORAGE.read(released)), stored)
 
 
 @pytest.mark.parametrize(("n", "shift"), [(209, RefitShift.SUBTRACT), (210, RefitShift.IGNORE)])

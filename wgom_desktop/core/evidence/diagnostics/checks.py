@@ -200,7 +200,7 @@ def diagnose(data: DataLike, fit: Fit, seed: int = 0, *, progress: Progress = si
     """
     data = as_dataset(data)
     fit.require_of(data)
-    problem = Problem(data, max(DEFAULT_K_MAX, fit.k), seed, progress=progress)
+    problem = Problem(data, max(DEFAULT_K_MAX, fit.k), seed, progress=progress, options=fit.options)
     return run_checks(problem, fit, None, progress)
 
 

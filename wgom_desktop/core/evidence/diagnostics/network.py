@@ -195,4 +195,4 @@ def _problem_of(matrix: sparse.csr_array, original: Problem, k: int) -> Problem:
     """Build the problem of a matrix with the shape, rows and weights of the `original` one's R."""
     n, n_items = matrix.shape
     data = Dataset(matrix, numbered_names(n), numbered_names(n_items), weights=original.weights)
-    return Problem(data, k, original.seed, original.exact)
+    return Problem(data, k, original.seed, original.exact, options=original.options)

@@ -11,6 +11,7 @@ from wgom_desktop.core.evidence.diagnostics.scree import elbow_ks, has_similar_e
 from wgom_desktop.core.evidence.diagnostics.structure import subsample_parallel_analysis
 from wgom_desktop.core.evidence.diagnostics.subsample import draw_subsample
 from wgom_desktop.core.fit import Fit
+from wgom_desktop.core.method_options import MethodOptions
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.core.methods.scgoma import Projection
 from wgom_desktop.core.new_subjects import place
@@ -84,9 +85,7 @@ def half_problems(problem: Problem, split: int) -> list[Problem]:
     Each number `split` gives another division. Raises InputError if a half cannot be analysed.
     """
     data = draw_subsample(problem).data
-    return [
-        Problem(data.take(rows), problem.k_max, problem.seed) for rows in _half_rows(problem, split)
-    ]
+    return [problem.for_data(data.take(rows)) for rows in _half_rows(problem, split)]
 
 
 def threshold_to_choose(problem: Problem, k: int, progress: Progress) -> float:
@@ -196,7 +195,9 @@ def _memberships_on_all_cores(
     """
     sample, splits = draw_subsample(problem), range(first_split, first_split + _SPLITS_AT_ONCE)
     halves = [rows for split in splits for rows in _half_rows(problem, split)]
-    score = partial(_score_by_rows, sample.data, sample.reference_data, method, k, problem.seed)
+    score = partial(
+        _score_by_rows, sample.data, sample.reference_data, method, problem.options, k, problem.seed
+    )
     return parallel_map(score, halves, progress)
 
 
@@ -224,6 +225,7 @@ def _score_by_rows(
     data: Dataset,
     reference_data: Dataset,
     method: str,
+    options: MethodOptions,
     k: int,
     seed: int,
     rows: Ints,
@@ -231,7 +233,7 @@ def _score_by_rows(
 ) -> Floats | None:
     """Do `_score_by_half` for these `rows` of `data`, in any process."""
     try:
-        half = Problem(data.take(rows), k, seed)
+        half = Problem(data.take(rows), k, seed, options=options)
     except InputError:
         return None
     return _score_by_half(half, reference_data, method, k, progress)

@@ -72,8 +72,8 @@ def draw_subsample(problem: Problem) -> Subsample:
 
 @cached_on_problem
 def subsample_problem(problem: Problem) -> Problem:
-    """Build the problem of the diagnostics' subsample alone, with the same `k_max` and seed."""
-    return Problem(draw_subsample(problem).data, problem.k_max, problem.seed)
+    """Build the problem of the diagnostics' subsample alone, with the same settings."""
+    return problem.for_data(draw_subsample(problem).data)
 
 
 def _max_subsample_size(problem: Problem) -> int:

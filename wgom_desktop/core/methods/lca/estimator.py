@@ -7,6 +7,7 @@ from math import log, prod
 import numpy as np
 from scipy.special import xlogy
 
+from wgom_desktop.core.method_options import EQUAL_VARIANCES
 from wgom_desktop.core.methods.citations import Citation
 from wgom_desktop.core.methods.lca.correction import CORRECTION
 from wgom_desktop.core.methods.lca.features import FeatureCoding
@@ -140,7 +141,9 @@ def response_patterns(problem: Problem) -> ResponsePatterns:
     counts = np.add.reduceat(weights, first_rows)
     distinct = responses[first_rows[counts > 0]]
     features = FeatureCoding.from_responses(
-        responses if weights.all() else distinct, problem.codebook
+        responses if weights.all() else distinct,
+        problem.codebook,
+        equal_variances=problem.options.variances == EQUAL_VARIANCES,
     )
     return ResponsePatterns(features, features.encode(distinct), counts[counts > 0])
 

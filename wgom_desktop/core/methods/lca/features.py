@@ -35,6 +35,7 @@ class FeatureCoding:
         items, values: The item and the response that each category stands for. Shape (C,).
         variables: Each category's variable, from 0 (C,). An unordered question is one variable.
         normal_items, centre, scale: The normal items, and what standardises them. Shape (M,).
+        equal_variances: Whether each normal item has one variance, which all classes share.
     """
 
     items: Ints
@@ -43,9 +44,12 @@ class FeatureCoding:
     normal_items: Ints
     centre: Floats
     scale: Floats
+    equal_variances: bool = False
 
     @classmethod
-    def from_responses(cls, responses: Matrix, codebook: Codebook) -> Self:
+    def from_responses(
+        cls, responses: Matrix, codebook: Codebook, equal_variances: bool = False
+    ) -> Self:
         """Decide from `responses` (N, J) which items are categorical, and list their categories.
 
         The options of an unordered question form one variable, without those that nobody chose. Any
@@ -88,6 +92,7 @@ class FeatureCoding:
             np.array(normal, int),
             scaling.centre,
             scaling.scale,
+            equal_variances,
         )
 
     @property
@@ -110,11 +115,13 @@ class FeatureCoding:
         """Count the free parameters of a model with `k` classes.
 
         They are k - 1 class shares and, in each class, one probability fewer than each variable has
-        categories, and a mean and a variance for each normal item.
+        categories, and a mean for each normal item. A normal item also has k variances, or one if
+        they are equal.
         """
-        return (
-            k - 1 + k * (self.n_categories - len(self.variable_starts) + 2 * len(self.normal_items))
-        )
+        n_normal = len(self.normal_items)
+        n_variances = n_normal if self.equal_variances else k * n_normal
+        per_class = self.n_categories - len(self.variable_starts) + n_normal
+        return k - 1 + k * per_class + n_variances
 
     def encode(self, responses: Matrix) -> Matrix:
         """Encode `responses` (N, J) as a feature matrix (N, F), which may be dense or sparse.

@@ -57,12 +57,25 @@ class LatentClassModel:
     def normal_moments(self) -> tuple[Floats, Floats]:
         """The class means and variances of the standardised normal items, each (normal items, K).
 
-        No variance is below `MIN_VARIANCE`.
+        No variance is below `MIN_VARIANCE`. With equal variances, a row repeats its one variance.
+        """
+        return self._normal_moments(self.totals.shape[1])
+
+    def _normal_moments(self, k: int) -> tuple[Floats, Floats]:
+        """Compute the means and variances (normal items, starts * k) of starts with `k` classes.
+
+        A variance is the sum of squares about the class mean over the number of responses. With
+        equal variances, both are first added up over the classes of each start.
         """
         counts, sums, squares = self.features.split_normal_features(self.totals)
         counts = np.maximum(counts, _MIN_COUNT)
         means = sums / counts
-        return means, np.maximum(squares / counts - means**2, MIN_VARIANCE)
+        variances = squares / counts - means**2
+        if self.features.equal_variances:
+            by_start = (len(counts), counts.shape[1] // k, k)
+            pooled = np.average(variances.reshape(by_start), 2, counts.reshape(by_start))
+            variances = pooled.repeat(k, axis=1)
+        return means, np.maximum(variances, MIN_VARIANCE)
 
     def log_joint_coefficients(self, k: int) -> Floats:
         """Compute the matrix B for which features @ B = log P(class) + log P(answers | class).
@@ -72,7 +85,7 @@ class LatentClassModel:
         has the shape of `totals`, (F, starts * k), and the class shares are normalised within each
         start's `k` columns.
         """
-        means, variances = self.normal_moments
+        means, variances = self._normal_moments(k)
         intercepts = (
             -(np.log(2 * np.pi * variances) + means**2 / variances) / 2
             - np.log(self.features.scale)[:, None]
@@ -158,5 +171,6 @@ _FEATURES = record(
     normal_items="normal",
     centre="centre",
     scale="scale",
+    equal_variances="equal_variances",
 )
 STORAGE = record(LatentClassModel, features=("features", _FEATURES), totals="totals")
