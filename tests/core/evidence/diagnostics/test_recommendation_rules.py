@@ -35,7 +35,7 @@ def scripted(monkeypatch):
     def scripted(signs, elbows=(), first=10, shape="classes", k_max=15, n=100):
         """Make a problem in which parallel analysis allows one K for each of `signs`.
 
-        Eigenvalues fall by `first` after the first, by 1.31 at `elbows`, and by 1.01 elsewhere.
+        Eigenvalues fall by `first` after the first, by 1.36 at `elbows`, and by 1.01 elsewhere.
         """
 
         def evaluate(problem, method, k, progress):
@@ -44,7 +44,7 @@ def scripted(monkeypatch):
             splits = np.outer(SPLITS[signs[k - 1]], np.ones(k))
             return KResult(None, None, np.ones(k), 0, Replication(splits))
 
-        drops = [first, *(1.31 if k in elbows else 1.01 for k in range(3, len(signs) + 1))]
+        drops = [first, *(1.36 if k in elbows else 1.01 for k in range(3, len(signs) + 1))]
         eigenvalues = 1 / np.cumprod([1, *drops])
         threshold = eigenvalues[len(signs) - 1]
         suggestion = Suggestion(pd.Series(eigenvalues[: max(k_max - 1, 1)]), threshold, n)

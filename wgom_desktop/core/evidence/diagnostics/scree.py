@@ -9,7 +9,7 @@ from wgom_desktop.core.evidence.parallel_analysis import Suggestion
 
 # Both are rules of thumb. docs/number-of-classes.md shows how well they do.
 # An eigenvalue over the next one. Lower values admit more K whose replication is a matter of luck.
-ELBOW_RATIO = 1.3
+ELBOW_RATIO = 1.35
 _MIN_EIGENVALUE_RATIO = 0.45  # smallest over largest, for components to be of similar strength
 
 
