@@ -74,7 +74,7 @@ def check_sizes(project, subjects):
     sentences = narrative.describe_classes(project.fit)
     sizes, purity, *population, balance = map(numbers_in, sentences)
     share = project.fit.statistics.get("population_pure_share")
-    assert population == ([] if share is None else [pytest.approx([100 * share], abs=0.5)])
+    assert population[:1] == ([] if share is None else [pytest.approx([100 * share], abs=0.5)])
     stated = [*100 * placed[names].mean(), *100 * heads / len(placed), len(placed)]
     np.testing.assert_allclose(sizes, stated, atol=0.5)
     shares = [100 * (placed.status == word).mean() for word in ("pure", "mixed")]

@@ -36,6 +36,7 @@ def test_the_population_share_follows_the_threshold_and_stands_beside_the_count(
     text = " ".join(narrative.describe_classes(fit))
     assert f"By their own estimates, {percent(fit.pure_share)} of the subjects are highly" in text
     assert f"In the population, an estimated {percent(share)} are highly pure" in text
+    assert "rough guide" not in text
 
 
 def test_the_population_share_is_exported_and_stored(project, tmp_path):
@@ -56,6 +57,7 @@ def test_a_fit_that_was_stored_without_the_population_share_gives_only_the_count
 def test_bounds_go_by_one_word_everywhere_and_keep_their_columns(n_items, word):
     project = refined_project(RESPONSES[:200, :n_items])
     data, fit = project.data, project.fit
+    assert "rough guide" in " ".join(narrative.describe_classes(fit))
     found = wgom.bootstrap(data, fit, 5)
     project = project.with_fit_evidence(uncertainty=found)
     assert ("Bounds are ranges" in narrative.describe_stability(found)) == (word == "range")

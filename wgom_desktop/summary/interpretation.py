@@ -12,6 +12,7 @@ from wgom_desktop.support.arrays import Floats
 from wgom_desktop.support.phrasing import count, listing, percent
 
 _LISTED_CLASSES = 5  # rule of thumb: a longer list of shares reads worse than their range
+_FEW_ANSWERS = 20  # in simulations with 10, the population's pure share was often 10 points off
 _ON_PROBABILITIES = (
     "In this model each subject is in exactly one class. Their figures are probabilities of "
     "belonging, and not degrees of membership."
@@ -72,6 +73,8 @@ def _describe_purity(fit: Fit) -> Iterator[str]:
             f"In the population, an estimated {percent(in_population)} are highly pure; this share "
             "allows for the error in each subject's estimate."
         )
+        if fit.data and fit.data.answers_per_subject.mean(where=fit.placed) < _FEW_ANSWERS:
+            yield "With so few answers from each subject, it is only a rough guide."
 
 
 def define_memberships(fit: Fit) -> Iterator[str]:
