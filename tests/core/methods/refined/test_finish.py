@@ -165,3 +165,11 @@ def test_a_factor_that_the_normal_fit_lost_is_regained_but_noise_is_not_fitted()
 
 def test_one_class_is_wholly_pure():
     assert wgom.fit(RESPONSES[:50], 1, "refined").statistics == {"population_pure_share": 1}
+
+
+def test_an_alpha_that_overshoots_while_few_subjects_are_graded_does_not_end_the_finish():
+    responses, memberships, _ = Questionnaire(CLASS_STEPS, 10, 1000).draw(3)
+    normal, finished = (
+        hamming_error(fit.memberships.to_numpy(), memberships) for fit in both_fits(responses)
+    )
+    assert finished < normal - 0.05

@@ -83,8 +83,12 @@ def finish_model(model: RefinedModel, prepared: PreparedData, progress: Progress
     discrete, converged = start, False
     for search in _search(objective, _MAX_STEPS, portion(progress, 0, 0.7)):
         discrete, converged = search
-        if has_ratings and discrete.population.alpha.mean() > _CONTINUUM_ALPHA:
+        # While the Dirichlet holds few subjects, its alpha is ill determined and can overshoot.
+        is_mostly_dirichlet = discrete.population.mixing_proportions[-1] > 1 / 2
+        if has_ratings and is_mostly_dirichlet and _is_continuum(discrete):
             return model
+    if has_ratings and _is_continuum(discrete):
+        return model
     if prepared.all_subjects.n_subjects > prepared.sample.n_subjects:
         discrete = _continue_on_all(discrete, sample, model, prepared, portion(progress, 0.7, 1))
     return _with_discrete(model, discrete, converged)
@@ -186,6 +190,11 @@ def _n_classes_above_noise(model: RefinedModel, prepared: PreparedData, weights:
 def _resolution(k: int, separation: float) -> int:
     """Choose the resolution of the quadrature that is fine enough for fitting."""
     return math.ceil(max(separation / _POINT_SPACING, _MIN_RESOLUTION_TIMES_K / k, _MIN_RESOLUTION))
+
+
+def _is_continuum(discrete: DiscreteModel) -> bool:
+    """Tell whether the fitted Dirichlet keeps its subjects away from the corners."""
+    return bool(discrete.population.alpha.mean() > _CONTINUUM_ALPHA)
 
 
 def _has_ratings(coding: AnswerCoding) -> bool:
