@@ -55,6 +55,7 @@ STYLES = {
     "k": Style("K", whole),
     "n": Style("n", whole),
     "df": Style("df", whole),
+    "df_denominator": Style("Denominator df", whole),
     "statistic": Style("F", hundredths),
     "p": Style("p", format_p_value, is_within_one=True),
     "se": Style("SE"),

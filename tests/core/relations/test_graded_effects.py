@@ -85,7 +85,7 @@ def assert_table(table, contrasts, effects, covariance):
     assert_allclose(table.high - table.estimate, stats.t.ppf(0.975, 29) * errors)
 
 
-def test_regression_averages_its_refits_and_tests_without_them(panel):
+def test_regression_averages_its_refits_and_tests_with_them(panel):
     frame, data, fit = panel
     design = np.column_stack([np.ones(89), frame.town == "a", frame.town == "c", frame.age])
     model = fit.scorer.model
@@ -101,7 +101,7 @@ def test_regression_averages_its_refits_and_tests_without_them(panel):
     assert list(found.coefficients.term) == ["(intercept)", "town: a", "town: c", "age"] * 3
     assert list(found.coefficients["class"]) == list(np.repeat(fit.class_names, 4))
     assert_table(found.coefficients, np.eye(12)[np.arange(12).reshape(4, 3).T.ravel()], *corrected)
-    assert_allclose(found.tests.p, [joint_p(plain, covariance, terms) for terms in ([1, 2], [3])])
+    assert_allclose(found.tests.p, [joint_p(*corrected, terms) for terms in ([1, 2], [3])])
     assert (list(found.tests.df), found.references, found.n_subjects) == ([4, 2], {"town": "b"}, 89)
 
     _, a, c, age = np.average(design, 0, frame.w)

@@ -6,19 +6,24 @@ import numpy as np
 import pandas as pd
 from scipy.special import fdtrc, ndtri, stdtr, stdtrit
 
-from wgom_desktop.support.arrays import Floats
+from wgom_desktop.support.arrays import Floats, Ints, Mask
 
 _UPPER_QUANTILE = 0.975  # of a two-sided 95% interval
 _LEAST_VARIANCE = 1e-300  # keeps a variance of 0 from being divided by
 _RANK_TOLERANCE = 1e-9  # a correlation matrix's eigenvalue below this is rounding error
+# Rules of thumb. A sandwich estimate is too small for a level that lies in few clusters, and the
+# design's degrees of freedom allow for that only if the level has a fair share of all clusters.
+_LEAST_CLUSTERS = 8
+_LEAST_SHARE_OF_CLUSTERS = 1 / 3
 
 
 class FTest(NamedTuple):
-    """An F statistic, its numerator degrees of freedom and its p-value."""
+    """An F statistic, its numerator degrees of freedom, its p-value, and its denominator's."""
 
     statistic: float
     df: int
     p: float
+    df_denominator: float = np.nan
 
 
 def critical_t(degrees_of_freedom: float) -> float:
@@ -74,9 +79,10 @@ def wald_test(
     W (d - r + 1) / (d r) has the F distribution on r and d - r + 1 degrees of freedom (Korn and
     Graubard, 1990). The result holds that statistic, r as `df`, and the p-value. The statistic and
     p-value are NaN if r is 0, or if the hypothesis has more independent constraints than d, since V
-    then has too low a rank to test them all.
+    then has too low a rank to test them all. They are NaN too if anything in b or V is.
     """
-    if n_constraints > degrees_of_freedom:
+    is_known = np.isfinite(estimates).all() and np.isfinite(covariance).all()
+    if n_constraints > degrees_of_freedom or not is_known:
         return FTest(np.nan, n_constraints, np.nan)
     errors = _standard_errors(covariance)
     eigenvalues, eigenvectors = np.linalg.eigh(covariance / np.outer(errors, errors))
@@ -88,7 +94,26 @@ def wald_test(
     wald = components**2 @ (1 / eigenvalues[is_positive])
     denominator_df = degrees_of_freedom - rank + 1
     statistic = float(wald * denominator_df / (degrees_of_freedom * rank))
-    return FTest(statistic, rank, float(fdtrc(rank, denominator_df, statistic)))
+    return FTest(statistic, rank, float(fdtrc(rank, denominator_df, statistic)), denominator_df)
+
+
+def lies_in_few_clusters(clusters: Ints | None, is_in_level: Mask) -> Mask:
+    """Tell for each of L levels whether it lies in too few clusters for a p-value or an interval.
+
+    `clusters` (n,) numbers the rows' clusters, or is None if there are none, and `is_in_level` is
+    (n, L). Clusters are counted by Kish's formula, (sum of m)^2 / sum of m^2 over their numbers of
+    rows m, so that a few strays do not count in full. A level has too few if it has under
+    `_LEAST_CLUSTERS` and under `_LEAST_SHARE_OF_CLUSTERS` of all, or just one or two of more.
+    """
+    if clusters is None:
+        return np.zeros(is_in_level.shape[1], bool)
+    sizes = np.array([np.bincount(clusters, level) for level in is_in_level.T])
+    all_sizes = np.bincount(clusters).astype(float)
+    effective = sizes.sum(axis=1) ** 2 / np.maximum(np.square(sizes).sum(axis=1), 1)
+    effective_in_all = all_sizes.sum() ** 2 / np.square(all_sizes).sum()
+    least = min(_LEAST_CLUSTERS, _LEAST_SHARE_OF_CLUSTERS * effective_in_all)
+    n_clusters = np.count_nonzero(sizes, axis=1)
+    return (effective < least) | (n_clusters < min(3, np.count_nonzero(all_sizes)))
 
 
 def satterthwaite_test(totals: Floats, covariance: Floats, degrees_of_freedom: float) -> float:

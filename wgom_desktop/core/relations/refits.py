@@ -3,12 +3,13 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 from numpy.random import Generator
+from scipy.special import expit, logit
 
 from wgom_desktop.core.analysis import solve
 from wgom_desktop.core.fit import Fit, Scorer
@@ -19,11 +20,17 @@ from wgom_desktop.core.numerics.inference import (
     FTest,
     coefficient_table,
     contrast_table,
+    critical_t,
     wald_test,
 )
 from wgom_desktop.core.numerics.matching import match_classes
 from wgom_desktop.core.problem import Problem
-from wgom_desktop.core.relations.measurement import Measurement, measure, require_correctable
+from wgom_desktop.core.relations.measurement import (
+    Measurement,
+    can_correct,
+    measure,
+    require_correctable,
+)
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.support.arrays import Floats, Ints
 from wgom_desktop.support.errors import InputError
@@ -32,6 +39,7 @@ from wgom_desktop.support.progress import Progress
 
 # The refits give only the smaller part of a variance, so few will do, and each costs a whole fit.
 REFITS = 20
+_LEAST_SHARE = 1e-12  # keeps a logit finite
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,27 +47,38 @@ class CorrectedEstimates:
     """P estimates that allow for the error in the memberships and in the item parameters.
 
     Attributes:
-        plug_in: The estimates with the item parameters taken as known. Shape (P,).
+        plug_in: The estimates under the fit's own item parameters. Shape (P,).
         sampling_covariance: Their covariance under the survey design. Shape (P, P).
-        refit_deviations: Each of R refits' estimates less the plug-in ones. Shape (R, P).
+        refit_deviations: Each of R refits' estimates less the plug-in ones. Shape (R, P). It has no
+            rows while the refits are awaited, and is None where `sampling_covariance` allows for
+            the item parameters already.
         shift: How the mean of those deviations enters `estimates`.
     """
 
     plug_in: Floats
     sampling_covariance: Floats
     degrees_of_freedom: float
-    refit_deviations: Floats
-    shift: RefitShift
+    refit_deviations: Floats | None = None
+    shift: RefitShift = RefitShift.IGNORE
 
     @property
     def estimates(self) -> Floats:
         """The plug-in estimates (P,), with the refits' mean deviation added, subtracted or not."""
+        if self.refit_deviations is None or not len(self.refit_deviations):
+            return self.plug_in
         return self.plug_in + int(self.shift) * self.refit_deviations.mean(axis=0)
 
     @property
     def covariance(self) -> Floats:
-        """The sampling covariance plus the mean outer product of the refits' deviations (P, P)."""
+        """The sampling covariance plus the mean outer product of the refits' deviations (P, P).
+
+        It is NaN while the refits are awaited.
+        """
         deviations = self.refit_deviations
+        if deviations is None:
+            return self.sampling_covariance
+        if not len(deviations):
+            return np.full_like(self.sampling_covariance, np.nan)
         return self.sampling_covariance + deviations.T @ deviations / len(deviations)
 
     def table(self, contrasts: Floats | None = None) -> pd.DataFrame:
@@ -71,15 +90,43 @@ class CorrectedEstimates:
             return coefficient_table(self.estimates, self.covariance, self.degrees_of_freedom)
         return contrast_table(contrasts, self.estimates, self.covariance, self.degrees_of_freedom)
 
+    def share_table(self) -> pd.DataFrame:
+        """Tabulate estimates that are shares, with se, low and high, which stay between 0 and 1.
+
+        The 95% t interval is made for the logit, by the delta method, and transformed back.
+        """
+        table = self.table().drop(columns="p")
+        shares = self.estimates.clip(_LEAST_SHARE, 1 - _LEAST_SHARE)
+        margins = critical_t(self.degrees_of_freedom) * table.se / (shares * (1 - shares))
+        return table.assign(low=expit(logit(shares) - margins), high=expit(logit(shares) + margins))
+
+    def transformed(self, values: Floats, jacobian: Floats) -> "CorrectedEstimates":
+        """Give the `values` (C,) of a function at `estimates` a covariance, by the delta method.
+
+        `jacobian` (C, P) holds the function's derivatives there.
+        """
+        covariance = jacobian @ self.covariance @ jacobian.T
+        return CorrectedEstimates(values, covariance, self.degrees_of_freedom)
+
     def test(self, contrasts: Floats, n_constraints: int) -> FTest:
         """Test that all linear combinations (C, P) of the estimates are 0, by Wald's F.
 
-        An effect that is absent is absent under any item parameters, so the refits do not enter.
+        It uses the estimates and covariance of `table`, so one combination has the same p in both.
         Memberships add up to 1, so only `n_constraints` of the combinations are independent.
         """
-        covariance = contrasts @ self.sampling_covariance @ contrasts.T
-        estimates = contrasts @ self.plug_in
+        if self.refit_deviations is not None and self.shift is not RefitShift.ADD:  # BCH's refits
+            return replace(self, refit_deviations=None).test(contrasts, n_constraints)
+        covariance = contrasts @ self.covariance @ contrasts.T
+        estimates = contrasts @ self.estimates
         return wald_test(estimates, covariance, self.degrees_of_freedom, n_constraints)
+
+
+def needs_refits(fit: Fit) -> bool:
+    """Tell whether the standard errors of the fit's relations wait for `refit_models`.
+
+    Those of graded memberships do. Pure classes have the linearised first step of `FirstStep`.
+    """
+    return can_correct(fit) and not fit.gives_probabilities
 
 
 def refit_shift_for(fit: Fit) -> RefitShift:
@@ -154,10 +201,14 @@ def estimates_under_refits(
     """Repeat `estimate` on the original `rows`, measured by each refit's model in turn.
 
     Returns:
-        The P estimates of each of the R refits that allow them. Shape (R, P).
+        The P estimates of each of the R refits that allow them. Shape (R, P). Without refits it
+        has no rows.
 
-    Raises InputError if fewer than half of the refits do, or fewer than 2.
+    Raises InputError if there are refits, and fewer than half of them do, or fewer than 2.
     """
+    if not refits:
+        assert fit.scorer is not None
+        return np.empty((0, len(estimate(measure(data, fit, fit.scorer, rows)))))
     estimates = []
     for scorer in refits:
         with suppress(InputError, np.linalg.LinAlgError):

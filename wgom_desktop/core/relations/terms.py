@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from wgom_desktop.core.fit import Fit
+from wgom_desktop.core.numerics.inference import lies_in_few_clusters
 from wgom_desktop.data.background import BackgroundVariable, MeasurementLevel, background_variable
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.support.arrays import Floats, Ints
@@ -125,6 +127,23 @@ def encode_predictor(data: Dataset, name: str, rows: Ints, reference: Any = None
     others = [code for code in range(len(levels)) if code != first]
     dummies = (codes[:, None] == others).astype(float)
     return Predictor(name, [levels[code] for code in (first, *others)], dummies)
+
+
+def levels_in_few_clusters(data: Dataset, rows: Ints, predictor: Predictor) -> list[str]:
+    """List the predictor's levels that lie in too few clusters for a p-value or an interval.
+
+    The two values of a numeric predictor that has only two count as levels.
+    """
+    clusters, columns = data.sampling.clusters, predictor.columns
+    if clusters is None:
+        return []
+    if predictor.levels:
+        levels, is_in_level = predictor.levels, np.c_[~columns.any(axis=1), columns > 0]
+    elif len(values := np.unique(columns)) == 2:
+        levels, is_in_level = list(map(level_text, values)), columns == values
+    else:
+        return []
+    return list(compress(levels, lies_in_few_clusters(clusters[rows], is_in_level)))
 
 
 def _enters_as_number(variable: BackgroundVariable, reference: Any) -> bool:
