@@ -9,7 +9,7 @@ from scipy.stats import entropy
 
 from tests.core.methods.lca.samples import CODING, MODEL
 from tests.samples import dense, sparsely
-from wgom_desktop.core.methods.lca import estimator
+from wgom_desktop.core.methods.lca import estimator, fit_statistics
 from wgom_desktop.core.methods.lca.features import FeatureCoding
 from wgom_desktop.core.methods.lca.model import LatentClassModel
 from wgom_desktop.core.methods.lca.search import Optimum
@@ -81,7 +81,7 @@ def test_the_estimate_is_a_fixed_point_of_the_weighted_likelihood():
 
 def test_the_fit_statistics_follow_their_formulas():
     posteriors, weights = np.array([[1, 0], [0.2, 0.8], [0.6, 0.4]]), np.array([10.0, 25, 11])
-    found = estimator._fit_statistics(Optimum(MODEL, -100, True, 24, 5), posteriors, weights)
+    found = fit_statistics.fit_statistics(Optimum(MODEL, -100, True, 24, 5), posteriors, weights)
     assert found == pytest.approx(
         {
             "log_likelihood": -100,
@@ -109,7 +109,9 @@ def one_class(rare_probability, variance):
     [(1.1e-4, 0.011, 0), (0.9e-4, 0.011, 1), (1.1e-4, 0.009, 1), (0, 0, 2)],
 )
 def test_estimates_on_the_boundary_are_counted(probability, variance, n_boundary):
-    found = estimator._fit_statistics(one_class(probability, variance), np.ones((3, 1)), np.ones(3))
+    found = fit_statistics.fit_statistics(
+        one_class(probability, variance), np.ones((3, 1)), np.ones(3)
+    )
     assert found["n_boundary"] == n_boundary
     assert np.isnan(found["entropy"])
 
@@ -142,4 +144,4 @@ def test_identification_agrees_with_known_cases(categories, k, is_identified):
     variables, none = np.repeat(np.arange(len(categories)), categories), np.empty(0)
     coding = FeatureCoding(variables, np.zeros(len(variables)), variables, none, none, none)
     model = LatentClassModel(coding, np.ones((len(variables) + 1, k)))
-    assert estimator._is_identified(model, k) is is_identified
+    assert fit_statistics._is_identified(model, k) is is_identified
