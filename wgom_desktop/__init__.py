@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from wgom_desktop.core.fit import Fit
     from wgom_desktop.core.new_subjects import score
     from wgom_desktop.core.relations.change import Change, change
+    from wgom_desktop.core.relations.invariance import Invariance, invariance
     from wgom_desktop.core.relations.outcomes import ClassMeans, class_means
     from wgom_desktop.core.relations.regression import Regression, regress
     from wgom_desktop.data.background import MeasurementLevelWarning
@@ -49,6 +50,7 @@ __all__ = [
     "GroupComparison",
     "HeldOut",
     "InputError",
+    "Invariance",
     "Item",
     "ItemKind",
     "MeasurementLevelWarning",
@@ -72,6 +74,7 @@ __all__ = [
     "diagnose",
     "fit",
     "held_out_error",
+    "invariance",
     "join_groups",
     "likelihood_ratio_test",
     "read",
@@ -98,6 +101,7 @@ _HOMES = {
     "GroupComparison": "core.evidence.groups",
     "HeldOut": "core.evidence.holdout",
     "InputError": "support.errors",
+    "Invariance": "core.relations.invariance",
     "Item": "data.codebook",
     "ItemKind": "data.codebook",
     "MeasurementLevelWarning": "data.background",
@@ -121,6 +125,7 @@ _HOMES = {
     "diagnose": "core.evidence.diagnostics.checks",
     "fit": "core.analysis",
     "held_out_error": "core.evidence.holdout",
+    "invariance": "core.relations.invariance",
     "join_groups": "importing.group_file",
     "likelihood_ratio_test": "core.evidence.likelihood_ratio",
     "read": "importing.read_file",
