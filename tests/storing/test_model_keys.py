@@ -9,7 +9,7 @@ from wgom_desktop.core.methods import METHODS
 KEYS = {
     "scgoma": "basis corners",
     "lca": "totals features.items features.values features.variables features.normal "
-    "features.centre features.scale features.equal_variances",
+    "features.centre features.scale features.equal_variances features.min_variance",
     "refined": "corners scaling.centre scaling.scale items.mean items.covariance items.variance "
     "items.spread items.votes prior.shares prior.alpha",
 }

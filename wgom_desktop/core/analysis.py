@@ -65,9 +65,27 @@ class Analysis:
         return self.problem.estimates_modularity
 
     @property
+    def improper_ks(self) -> list[int]:
+        """The k that the rule passes over, since their solutions have a variance on its floor.
+
+        It is empty if no k has a proper solution.
+        """
+        if self.rule.improper_statistic not in self.statistics:
+            return []
+        is_improper = self.statistics[self.rule.improper_statistic] > 0
+        if self.curve[~is_improper].isna().all():
+            return []
+        return self.curve.index[is_improper].tolist()
+
+    @property
+    def proper_curve(self) -> "pd.Series[float]":
+        """The `curve`, with NaN at the `improper_ks`."""
+        return self.curve.mask(self.curve.index.isin(self.improper_ks))
+
+    @property
     def best_k(self) -> int:
-        """The k that the method's rule prefers; of equal ones, the smallest."""
-        merit = self.curve if self.rule.prefers_high else -self.curve
+        """The k that the method's rule prefers among proper solutions; of equals, the smallest."""
+        merit = self.proper_curve if self.rule.prefers_high else -self.proper_curve
         return 1 + int(np.argmax(merit >= merit.max() - _TIE_TOLERANCE))
 
     @property
@@ -78,13 +96,13 @@ class Analysis:
 
     @property
     def rivals(self) -> list[int]:
-        """The other k whose statistic is within the rule's tolerance of that of `best_k`.
+        """The other proper k whose statistic is within the rule's tolerance of that of `best_k`.
 
         The tolerance is the larger of `rule.relative_tolerance` times the size of the best value,
         and `rule.absolute_tolerance`.
         """
         best, rule = self.curve[self.best_k], self.rule
-        near = (self.curve - best).abs() <= max(
+        near = (self.proper_curve - best).abs() <= max(
             rule.relative_tolerance * abs(best), rule.absolute_tolerance
         )
         return [k for k in self.curve.index[near].tolist() if k != self.best_k]

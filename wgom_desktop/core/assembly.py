@@ -48,7 +48,7 @@ def assemble_fit(problem: Problem, method: str, estimate: Estimate) -> Fit:
         converged=bool(estimate.converged),
         enough_answers=_enough_answers(data, len(order)) if METHODS[method].skips_missing else 0,
         data=data,
-        options=problem.options,
+        options=METHODS[method].own_options(problem.options),
     )
 
 

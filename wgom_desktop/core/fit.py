@@ -10,6 +10,7 @@ import pandas as pd
 
 from wgom_desktop.core.method_options import DEFAULT_OPTIONS, MethodOptions
 from wgom_desktop.core.methods import METHODS
+from wgom_desktop.core.methods.lca.model import LatentClassModel
 from wgom_desktop.core.methods.nouns import Nouns
 from wgom_desktop.core.methods.protocol import Model
 from wgom_desktop.core.status import UNPLACED, Status, Thresholds
@@ -99,6 +100,21 @@ class Fit:
     @property
     def class_names(self) -> list[str]:
         return list(self.memberships.columns)
+
+    @property
+    def item_sds(self) -> pd.DataFrame:
+        """The standard deviation of each normal item in each class, on the item's own scale.
+
+        It has a row for each item that LCA treats as continuous, and none for other methods.
+        """
+        scorer = self.scorer
+        if scorer is None or not isinstance(scorer.model, LatentClassModel):
+            return self.item_parameters.iloc[:0].copy()
+        features, (_, variances) = scorer.model.features, scorer.model.normal_moments
+        sds = np.sqrt(variances[:, scorer.classes]) * features.scale[:, None]
+        rows = scorer.items[features.normal_items]
+        order = np.argsort(rows)
+        return pd.DataFrame(sds[order], self.item_parameters.index[rows[order]], self.class_names)
 
     @cached_property
     def placed(self) -> Mask:

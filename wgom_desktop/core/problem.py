@@ -123,6 +123,12 @@ class Problem:
         """Build the problem of other data, such as a half, with this `k_max`, seed and options."""
         return Problem(data, self.k_max, self.seed, options=self.options)
 
+    def with_options(self, options: MethodOptions) -> "Problem":
+        """Return a problem with the same matrix, these options and an empty cache."""
+        twin = self.with_empty_cache(self.k_max)
+        twin.options = options
+        return twin
+
     def with_empty_cache(self, k_max: int) -> "Problem":
         """Return a problem with the same matrix, this `k_max` and an empty cache."""
         twin = copy(self)

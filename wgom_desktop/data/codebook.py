@@ -30,6 +30,14 @@ class ItemKind(StrEnum):
     OPTION = "option"  # one answer of an unordered question: chosen (1) or not (0)
 
 
+class Treatment(StrEnum):
+    """How a latent class model treats an item's responses."""
+
+    AUTOMATIC = "automatic"  # by the number of different values
+    CATEGORICAL = "categorical"
+    CONTINUOUS = "continuous"
+
+
 @dataclass(frozen=True)
 class Item:
     """One entry of the codebook.
@@ -39,6 +47,7 @@ class Item:
         wording: The question in full, or "".
         value_labels: The words behind each number.
         question: For an `OPTION`, the name of the question whose answer it is.
+        treatment: Whether the user has declared the item categorical or continuous.
     """
 
     kind: ItemKind
@@ -47,6 +56,7 @@ class Item:
     wording: str = ""
     value_labels: Mapping[float, str] = field(default_factory=dict)
     question: str = ""
+    treatment: Treatment = Treatment.AUTOMATIC
 
     @property
     def is_indicator(self) -> bool:

@@ -338,10 +338,11 @@ class Dataset:
 
     def has_responses_of(self, other: "Dataset") -> bool:
         """Tell whether both have the same responses, design and scales, and so the same fits."""
+        own, theirs = ([(i.kind, i.treatment) for i in data.codebook] for data in (self, other))
         return (
             same_cells(self.responses, other.responses)
             and self.has_cases_of(other)
-            and [item.kind for item in self.codebook] == [item.kind for item in other.codebook]
+            and own == theirs
             and np.array_equal(self.codebook.ranges, other.codebook.ranges, equal_nan=True)
         )
 

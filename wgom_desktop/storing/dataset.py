@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import sparse
 
 from wgom_desktop.data.cases import Exclusions, Sampling
-from wgom_desktop.data.codebook import Codebook, Item, ItemKind
+from wgom_desktop.data.codebook import Codebook, Item, ItemKind, Treatment
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.data.file_coding import ColumnCoding, FileCoding
 from wgom_desktop.data.identity import Identity
@@ -63,6 +63,7 @@ _ITEM = record(
     wording="wording",
     value_labels="value_labels",
     question="question",
+    treatment=("treatment", Codec(str, Treatment)),
 )
 CODEBOOK: Codec[Codebook] = Codec(
     lambda codebook: list(map(_ITEM.write, codebook)),

@@ -82,8 +82,11 @@ STYLES = {
         "LR test p", "Against one class fewer. 0.01 is the least that 99 draws can show."
     ),
     "n_best": Style("Starts at best", whole, "How many reached the best likelihood."),
-    "n_starts": Style("Starts", whole, "The better half are run to the end."),
+    "n_starts": Style("Starts", whole, "At least the better half are run to the end."),
     "n_boundary": Style("At boundary", whole, "Chances of 0, and variances at their floor."),
+    "n_floored_variances": Style(
+        "Variances at floor", whole, "Any makes a solution improper, and BIC then passes it over."
+    ),
     "identified": Style("Identified", whole, "0 means that other classes fit just as well."),
     "stability": coefficient("Stability", "Its overlap with its refits, where 1 is perfect."),
     "accuracy": coefficient("Accuracy", "The mean probability of those whose main class it is."),

@@ -64,13 +64,6 @@ def test_mixed_items_with_gaps_against_a_plain_reference(mixed):
     assert ((bounds[..., 0] < chances) & (chances < bounds[..., 1])).all(axis=None)
 
 
-def test_a_variance_cannot_collapse():
-    cells = np.random.default_rng(0).normal(size=(100, 2))
-    cells[:30, 0] = 0
-    fit = wgom.fit(cells, 2, "lca")
-    assert fit.statistics["log_likelihood"] < 0 and "held at 1%" in " ".join(fit.warnings)
-
-
 @pytest.mark.parametrize(
     ("n_items", "k", "is_identified"), [(3, 2, 1), (2, 2, 0), (4, 3, 0), (5, 3, 1)]
 )

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
+from wgom_desktop.core.method_options import DEFAULT_OPTIONS, MethodOptions
 from wgom_desktop.core.methods.citations import QING_WGOM, Citation
 from wgom_desktop.core.methods.correction import Correction
 from wgom_desktop.core.methods.nouns import GRADED_MEMBERSHIP, Nouns
@@ -80,6 +81,8 @@ class KCriterion:
         meaning: A sentence on how to read its curve.
         relative_tolerance, absolute_tolerance: Another K does nearly as well if it is within this
             share of the best value, or within this distance.
+        improper_statistic: A key of `Estimate.statistics` that is above 0 for an improper solution,
+            which the criterion passes over.
     """
 
     statistic: str
@@ -89,6 +92,7 @@ class KCriterion:
     prefers_high: bool
     relative_tolerance: float = 0
     absolute_tolerance: float = 0
+    improper_statistic: str | None = None
 
     @property
     def best_word(self) -> str:
@@ -126,6 +130,7 @@ class Method:
         nouns: What its results are called.
         correction: For a method that can correct effects for the error in its memberships.
         quick_estimate: A cheaper estimator that finds the same classes less precisely, if any.
+        uses_options: Whether its fits depend on `Problem.options`.
     """
 
     title: str
@@ -145,3 +150,8 @@ class Method:
     nouns: Nouns = GRADED_MEMBERSHIP
     correction: Correction | None = None
     quick_estimate: Estimator | None = None
+    uses_options: bool = False
+
+    def own_options(self, options: MethodOptions) -> MethodOptions:
+        """Return the options as a fit by this method holds them: the defaults, if it uses none."""
+        return options if self.uses_options else DEFAULT_OPTIONS

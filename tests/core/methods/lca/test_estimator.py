@@ -95,6 +95,7 @@ def test_the_fit_statistics_follow_their_formulas():
             "n_best": 5,
             "n_boundary": 0,
             "identified": 1,
+            "n_floored_variances": 0,
         }
     )
 
@@ -117,11 +118,10 @@ def test_estimates_on_the_boundary_are_counted(probability, variance, n_boundary
 
 
 @pytest.mark.parametrize(
-    ("identified", "n_best", "variance", "phrase"),
-    [(0, 2, 0.011, "not identified"), (1, 1, 0.011, "1 of 24 starts"), (1, 2, 0.009, "held at 1%")],
+    ("identified", "n_best", "phrase"), [(0, 2, "not identified"), (1, 1, "1 of 24 starts")]
 )
-def test_each_fault_has_its_own_warning(identified, n_best, variance, phrase):
-    optimum = replace(one_class(0.1, variance), n_best=n_best)
+def test_each_fault_has_its_own_warning(identified, n_best, phrase):
+    optimum = replace(one_class(0.1, 0.011), n_best=n_best)
     (warning,) = estimator._fit_warnings(optimum, {"identified": identified})
     assert phrase in warning
 

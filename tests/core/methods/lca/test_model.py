@@ -64,7 +64,7 @@ def test_a_model_is_read_from_and_written_to_the_released_keys():
     same_names = ("items", "values", "variables", "centre", "scale")
     coding = {name: getattr(CODING, name) for name in same_names} | {"normal": CODING.normal_items}
     released = {"features": coding, "totals": MODEL.totals}
-    stored = released | {"features": coding | {"equal_variances": False}}
+    stored = released | {"features": coding | {"equal_variances": False, "min_variance": 0.01}}
     assert_equal(model.STORAGE.write(MODEL), stored)
     assert_equal(model.STORAGE.write(model.STORAGE.read(released)), stored)
 

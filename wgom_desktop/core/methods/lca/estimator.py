@@ -10,7 +10,7 @@ from wgom_desktop.core.methods.citations import Citation
 from wgom_desktop.core.methods.lca.correction import CORRECTION
 from wgom_desktop.core.methods.lca.features import FeatureCoding
 from wgom_desktop.core.methods.lca.fit_statistics import fit_statistics
-from wgom_desktop.core.methods.lca.model import MIN_VARIANCE, STORAGE
+from wgom_desktop.core.methods.lca.model import STORAGE
 from wgom_desktop.core.methods.lca.search import (
     Optimum,
     ResponsePatterns,
@@ -23,7 +23,7 @@ from wgom_desktop.core.numerics.observed import responses_vary
 from wgom_desktop.core.problem import Problem, cached_on_problem
 from wgom_desktop.support.arrays import Floats, Ints, to_dense_with_nan
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.phrasing import count
+from wgom_desktop.support.phrasing import count, quoted_list
 from wgom_desktop.support.progress import Progress, portion
 
 # These four are rules of thumb, which trade time against the risk of a local maximum.
@@ -42,6 +42,7 @@ BIC = KCriterion(
     "Lower means a better fit for the number of parameters.",
     prefers_high=False,
     absolute_tolerance=_STRONG_BIC_DIFFERENCE,
+    improper_statistic="n_floored_variances",
 )
 
 
@@ -63,7 +64,7 @@ def estimate(problem: Problem, k: int, progress: Progress) -> Estimate:
         placed.memberships,
         model.expected_responses(problem.codebook),
         placed.unseen,
-        warnings=tuple(_fit_warnings(optimum, statistics)),
+        warnings=(*_fit_warnings(optimum, statistics), *_variance_warnings(optimum, problem)),
         model=model,
         statistics=statistics,
         converged=optimum.converged,
@@ -77,8 +78,8 @@ def maximum_likelihood_fit(problem: Problem, k: int, progress: Progress) -> Opti
     There are `N_STARTS` starts, or `_STARTS_IF_CHEAP` if patterns times features is at most
     `_CHEAP_CELLS`. With more than `_MAX_SEARCHED_PATTERNS` response patterns, `N_STARTS` starts run
     on that many draws, made with replacement in proportion to the patterns' counts, and the best is
-    continued on all. A normal item's variance in a class is at least `MIN_VARIANCE` of its
-    unweighted overall variance.
+    continued on all. A solution with a variance on the floor is returned only if no start gives a
+    proper one.
 
     Returns:
         The best model, its log-likelihood on all patterns, whether EM converged, and how many
@@ -96,16 +97,18 @@ def maximum_likelihood_fit(problem: Problem, k: int, progress: Progress) -> Opti
     rng = problem.rng(k)
     if n_patterns <= _MAX_SEARCHED_PATTERNS:
         is_cheap = prod(patterns.matrix.shape) <= _CHEAP_CELLS
-        return run_multistart_em(
-            patterns, k, _STARTS_IF_CHEAP if is_cheap else N_STARTS, rng, progress
-        )
+        n_starts = _STARTS_IF_CHEAP if is_cheap else N_STARTS
+        return run_multistart_em(patterns, k, n_starts, rng, progress)
     drawn = rng.choice(
         n_patterns, _MAX_SEARCHED_PATTERNS, p=patterns.counts / patterns.counts.sum()
     )
     rows, times_drawn = np.unique(drawn, return_counts=True)
     sample = ResponsePatterns(patterns.features, patterns.matrix[rows], times_drawn.astype(float))
     sample_optimum = run_multistart_em(sample, k, N_STARTS, rng, portion(progress, 0, 0.3))
-    return continue_em(patterns, sample_optimum, portion(progress, 0.3, 1))
+    optimum = continue_em(patterns, sample_optimum, portion(progress, 0.3, 0.9))
+    if optimum.model.n_floored_variances and not sample_optimum.model.n_floored_variances:
+        return run_multistart_em(patterns, k, N_STARTS, rng, portion(progress, 0.9, 1))
+    return optimum
 
 
 @cached_on_problem
@@ -153,7 +156,7 @@ def _run_starts(responses: Floats) -> Ints:
 
 
 def _fit_warnings(optimum: Optimum, statistics: dict[str, float]) -> Iterator[str]:
-    """Warn of an unidentified model, a maximum reached only once, or a variance at its floor."""
+    """Warn of an unidentified model, or of a maximum that was reached only once."""
     if not statistics["identified"]:
         yield (
             "This model is not identified: other classes would fit the answers just as well. "
@@ -164,9 +167,28 @@ def _fit_warnings(optimum: Optimum, statistics: dict[str, float]) -> Iterator[st
             f"Only 1 of {optimum.n_starts} starts reached the best likelihood, so a better one may "
             "exist. Try another seed, or a smaller K."
         )
-    _, variances = optimum.model.normal_moments
-    if (variances <= MIN_VARIANCE).any():
-        yield "An item hardly varies within a class, and its variance is held at 1% of the item's."
+
+
+def _variance_warnings(optimum: Optimum, problem: Problem) -> Iterator[str]:
+    """Name the items whose variance is on the floor, in this solution or in one set aside."""
+    model = optimum.set_aside or optimum.model
+    floored = model.features.normal_items[model.floored_variances.any(axis=1)]
+    if not len(floored):
+        return
+    names = [problem.data.items[at] for at in sorted(problem.columns[floored])]
+    subject = f"the variance of {quoted_list(names)} within a class"
+    if optimum.set_aside:
+        yield (
+            f"A solution with a higher likelihood was set aside as improper: {subject} fell to its "
+            "floor, as it does when a class holds only one value or an outlier."
+        )
+        return
+    remedies = "a smaller K" if model.features.equal_variances else "equal variances or a smaller K"
+    items = "the item" if len(names) == 1 else "these items"
+    yield (
+        f"This solution is improper, and no start gave a proper one: {subject} is held at its "
+        f"floor, 1% of the item's variance. Choose {remedies}, or treat {items} as categorical."
+    )
 
 
 METHOD = Method(
@@ -189,4 +211,5 @@ METHOD = Method(
     nouns=POSTERIOR_PROBABILITY,
     correction=CORRECTION,
     is_variant=True,
+    uses_options=True,
 )

@@ -13,9 +13,12 @@ import numpy as np
 from scipy import sparse
 
 from wgom_desktop.core.numerics.observed import Scaling
-from wgom_desktop.data.codebook import MOST_STEPS, Codebook
+from wgom_desktop.data.codebook import MOST_STEPS, Codebook, Treatment
 from wgom_desktop.support.arrays import Floats, Ints, Matrix
 
+# As a share of the item's variance. A class on a single value would have an unbounded likelihood,
+# so some floor is needed, and this one is a rule of thumb.
+MIN_VARIANCE = 0.01
 _MIN_RESPONSES_PER_VALUE = 5  # a rule of thumb: a measurement that few gave has few values too
 _SAME_VALUE = 1e-9  # responses that differ by rounding error are the same category
 # Rules of thumb for where dense products, which are faster, are worth their memory.
@@ -36,6 +39,7 @@ class FeatureCoding:
         variables: Each category's variable, from 0 (C,). An unordered question is one variable.
         normal_items, centre, scale: The normal items, and what standardises them. Shape (M,).
         equal_variances: Whether each normal item has one variance, which all classes share.
+        min_variance: The floor under a standardised normal item's variance in a class.
     """
 
     items: Ints
@@ -45,6 +49,7 @@ class FeatureCoding:
     centre: Floats
     scale: Floats
     equal_variances: bool = False
+    min_variance: float = MIN_VARIANCE
 
     @classmethod
     def from_responses(
@@ -53,9 +58,9 @@ class FeatureCoding:
         """Decide from `responses` (N, J) which items are categorical, and list their categories.
 
         The options of an unordered question form one variable, without those that nobody chose. Any
-        other item is categorical if it passes the rule of `_category_values`, which allows at most
-        `MOST_STEPS` distinct values, and is otherwise normal: it has a normal distribution within
-        each class. Such items are standardised by `Scaling.from_responses`, without weights.
+        other item is categorical if the codebook or the rule of `_category_values` says so, and is
+        otherwise normal: it has a normal distribution within each class. Such items are
+        standardised by `Scaling.from_responses`, without weights.
         """
         read_column = _column_reader(responses)
         items: list[int] = []
@@ -65,7 +70,8 @@ class FeatureCoding:
         for block in codebook.variables:
             if len(block) == 1:
                 _, given = read_column(block[0])
-                categories = [(block[0], value) for value in _category_values(given)]
+                distinct = _category_values(given, codebook[block[0]].treatment)
+                categories = [(block[0], value) for value in distinct]
                 if not categories:
                     normal.append(block[0])
             else:
@@ -154,14 +160,20 @@ class FeatureCoding:
         return np.split(by_feature[self.n_categories : -1], 3)
 
 
-def _category_values(given: Floats) -> list[float]:
+def _category_values(given: Floats, treatment: Treatment = Treatment.AUTOMATIC) -> list[float]:
     """List an item's distinct responses if it is categorical, and nothing if it is continuous.
 
-    `given` (n,) holds its responses without the missing ones. It is categorical if it has at most
-    `MOST_STEPS` values, and also one of these holds: there is just one, all are multiples of 0.5,
-    or each was given at least `_MIN_RESPONSES_PER_VALUE` times on average. The list is sorted.
+    `given` (n,) holds its responses without the missing ones. Unless `treatment` decides, it is
+    categorical if it has at most `MOST_STEPS` values, and also one of these holds: there is just
+    one, all are multiples of 0.5, or each was given at least `_MIN_RESPONSES_PER_VALUE` times on
+    average. An item with one value has no variance, and is always categorical. The list is sorted.
     """
     values = np.unique(given)
+    if treatment == Treatment.CATEGORICAL:
+        # `encode` counts values this close as one, so they must not be two categories.
+        return values[np.diff(values, prepend=-np.inf) >= _SAME_VALUE].tolist()
+    if treatment == Treatment.CONTINUOUS and len(values) > 1:
+        return []
     are_half_steps = not (2 * values % 1).any()
     are_repeated = _MIN_RESPONSES_PER_VALUE * len(values) <= len(given)
     if len(values) <= MOST_STEPS and (len(values) == 1 or are_half_steps or are_repeated):

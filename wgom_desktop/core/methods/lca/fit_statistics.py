@@ -6,7 +6,7 @@ from math import log, prod
 import numpy as np
 from scipy.special import xlogy
 
-from wgom_desktop.core.methods.lca.model import MIN_VARIANCE, LatentClassModel
+from wgom_desktop.core.methods.lca.model import LatentClassModel
 from wgom_desktop.core.methods.lca.search import Optimum
 from wgom_desktop.support.arrays import Floats
 
@@ -21,21 +21,18 @@ def fit_statistics(optimum: Optimum, posteriors: Floats, case_weights: Floats) -
     -2 log L the penalties 2p, p log n and p log((n + 2) / 24) (Sclove, 1987). "entropy" is the
     relative entropy, 1 - H / log K, where H is the weighted mean entropy of the `posteriors`
     (N, K). "n_boundary" counts the item-response probabilities below `_BOUNDARY_PROBABILITY` and
-    the variances at `MIN_VARIANCE`. With one class, "entropy" is NaN.
+    the variances on their floor. With one class, "entropy" is NaN.
 
     Returns:
         "log_likelihood", "n_parameters", "aic", "bic", "adjusted_bic", "entropy", "n_boundary",
         the least class share as "smallest_class", the optimum's "n_starts" and "n_best", and
-        "identified" as 1 or 0.
+        "identified" as 1 or 0. A model with normal items also has "n_floored_variances".
     """
     model, k, n = optimum.model, posteriors.shape[1], case_weights.sum()
     n_parameters, deviance = model.features.n_parameters(k), -2 * optimum.log_likelihood
     entropy = -np.average(xlogy(posteriors, posteriors).sum(axis=1), weights=case_weights)
-    _, variances = model.normal_moments
-    n_boundary = (model.item_response_probabilities < _BOUNDARY_PROBABILITY).sum() + (
-        variances <= MIN_VARIANCE
-    ).sum()
-    return {
+    n_zeros = int((model.item_response_probabilities < _BOUNDARY_PROBABILITY).sum())
+    statistics = {
         "log_likelihood": optimum.log_likelihood,
         "n_parameters": n_parameters,
         "aic": deviance + 2 * n_parameters,
@@ -45,9 +42,12 @@ def fit_statistics(optimum: Optimum, posteriors: Floats, case_weights: Floats) -
         "smallest_class": float(model.shares.min()),
         "n_starts": optimum.n_starts,
         "n_best": optimum.n_best,
-        "n_boundary": int(n_boundary),
+        "n_boundary": n_zeros + model.n_floored_variances,
         "identified": float(_is_identified(model, k)),
     }
+    if len(model.features.normal_items):
+        statistics["n_floored_variances"] = model.n_floored_variances
+    return statistics
 
 
 def _is_identified(model: LatentClassModel, k: int) -> bool:

@@ -10,14 +10,12 @@ from scipy.special import softmax
 from wgom_desktop.core.methods.lca.features import FeatureCoding
 from wgom_desktop.core.methods.protocol import Placement
 from wgom_desktop.data.codebook import Codebook, ItemKind
-from wgom_desktop.support.arrays import Floats, Matrix
+from wgom_desktop.support.arrays import Floats, Mask, Matrix
 from wgom_desktop.support.blocks import block_slices
 from wgom_desktop.support.codecs import record
 from wgom_desktop.support.progress import Progress
 
-# As a share of the item's variance. A class on a single value would have an unbounded likelihood,
-# so some floor is needed, and this one is a rule of thumb.
-MIN_VARIANCE = 0.01
+_MIN_RESPONSES = 0.01  # a rule of thumb: a class with fewer expected ones did not answer the item
 _MIN_COUNT = 1e-12  # keeps logarithms and ratios finite
 _BLOCK_ROWS = 50_000  # bounds the memory for the feature matrix
 
@@ -54,10 +52,27 @@ class LatentClassModel:
         return counts / np.add.reduceat(counts, features.variable_starts)[features.variables]
 
     @property
+    def floored_variances(self) -> Mask:
+        """Whether each variance lies on the floor, as in an improper solution (normal items, K).
+
+        That of an item which nobody in the class answered adds nothing to the likelihood, and does
+        not count.
+        """
+        counts, _, _ = self.features.split_normal_features(self.totals)
+        _, variances = self.normal_moments
+        return (variances <= self.features.min_variance) & (counts >= _MIN_RESPONSES)
+
+    @property
+    def n_floored_variances(self) -> int:
+        """The number of variance parameters on the floor. An equal variance counts once."""
+        floored = self.floored_variances
+        return int(floored.any(axis=1).sum() if self.features.equal_variances else floored.sum())
+
+    @property
     def normal_moments(self) -> tuple[Floats, Floats]:
         """The class means and variances of the standardised normal items, each (normal items, K).
 
-        No variance is below `MIN_VARIANCE`. With equal variances, a row repeats its one variance.
+        No variance is below the floor. With equal variances, a row repeats its one value.
         """
         return self._normal_moments(self.totals.shape[1])
 
@@ -75,7 +90,7 @@ class LatentClassModel:
             by_start = (len(counts), counts.shape[1] // k, k)
             pooled = np.average(variances.reshape(by_start), 2, counts.reshape(by_start))
             variances = pooled.repeat(k, axis=1)
-        return means, np.maximum(variances, MIN_VARIANCE)
+        return means, np.maximum(variances, self.features.min_variance)
 
     def log_joint_coefficients(self, k: int) -> Floats:
         """Compute the matrix B for which features @ B = log P(class) + log P(answers | class).
@@ -172,5 +187,6 @@ _FEATURES = record(
     centre="centre",
     scale="scale",
     equal_variances="equal_variances",
+    min_variance="min_variance",
 )
 STORAGE = record(LatentClassModel, features=("features", _FEATURES), totals="totals")

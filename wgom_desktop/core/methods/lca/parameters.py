@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.special import softmax
 
-from wgom_desktop.core.methods.lca.model import MIN_VARIANCE, LatentClassModel
+from wgom_desktop.core.methods.lca.model import LatentClassModel
 from wgom_desktop.support.arrays import Floats, Ints, Mask
 
 # A rule of thumb. EM only approaches 0, so a category that fewer members of a class are expected
@@ -91,7 +91,7 @@ class FreeParameters:
         """The places of the log variances (normal items, K). Equal variances share one place."""
         has_mean = self.mean_positions >= 0
         first = int(self.n_shares + (self.category_positions >= 0).sum() + has_mean.sum())
-        is_free = self.model.normal_moments[1] > MIN_VARIANCE
+        is_free = self.model.normal_moments[1] > self.model.features.min_variance
         if self.model.features.equal_variances:
             return _number_from(is_free[:, :1], first).repeat(self.k, axis=1)
         return _number_from(is_free & has_mean, first)

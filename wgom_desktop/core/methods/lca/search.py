@@ -1,15 +1,15 @@
 """EM from many starts at once, sped up by squared extrapolation (Varadhan and Roland, 2008)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.random import Generator
 
-from wgom_desktop.core.methods.lca.features import FeatureCoding
+from wgom_desktop.core.methods.lca.features import MIN_VARIANCE, FeatureCoding
 from wgom_desktop.core.methods.lca.model import LatentClassModel
 from wgom_desktop.support.arrays import Floats, Mask, Matrix, to_dense
 from wgom_desktop.support.blocks import block_slices
-from wgom_desktop.support.progress import Progress, portion
+from wgom_desktop.support.progress import Progress, nth_portion, portion
 
 # No number here comes from the literature. Each is a rule of thumb, and its comment says what for.
 
@@ -22,6 +22,14 @@ _FINALIST_MARGIN = 1  # a start further behind the best is unlikely to overtake 
 _TIE_DECIMALS = 4  # of starts that tie to here the first wins, so that rounding does not choose
 _TRIAL_CYCLES = 10  # more would drop fewer good starts, and spend longer on bad ones
 _MAX_CYCLES = 1500  # bounds the time on a flat likelihood
+
+# Solutions on the variance floor.
+_HIGH_FLOOR = 0.1  # keeps a class from shrinking onto one value while the classes take shape
+_HIGH_FLOOR_CYCLES = 15
+_HIGH_FLOOR_STARTS = 2  # for each ordinary start, since most of them still end on the floor
+_LOW_FLOOR = 1e-6  # lets classes that lie very far apart be as narrow as they are
+_MIN_DISTINCT_VALUES = 10  # a narrow class on fewer is taken for a heap, or for a few subjects
+_FIRST_SEARCH_SHARE = 0.6  # of the progress bar; the rest is for the search for a proper solution
 
 # The limit on the step length. A long step saves cycles if it succeeds, and wastes one if not.
 _FIRST_STEP_LIMIT = 4.0
@@ -90,6 +98,7 @@ class Optimum:
     Attributes:
         converged: False if the best start stopped at the limit on cycles.
         n_starts, n_best: How many starts were made, and how many of them reached this maximum.
+        set_aside: A solution on the variance floor that had a higher likelihood, if there was one.
     """
 
     model: LatentClassModel
@@ -97,6 +106,7 @@ class Optimum:
     converged: bool
     n_starts: int
     n_best: int
+    set_aside: LatentClassModel | None = None
 
 
 def run_multistart_em(
@@ -104,28 +114,91 @@ def run_multistart_em(
 ) -> Optimum:
     """Maximise the likelihood of a `k`-class model by EM from `n_starts` random starts.
 
-    All starts take up to `_TRIAL_CYCLES` cycles, and the better half run on to `_ROUGH_TOLERANCE`.
-    Those then within `_FINALIST_MARGIN` of the best log-likelihood run on to `_FINE_TOLERANCE`.
-    Only these finalists can count in `n_best`, by ending within `SAME_OPTIMUM_TOLERANCE` of the
-    best. One class has a single maximum, so one start is run, and all `n_starts` are reported as
-    reaching it.
+    All starts take up to `_TRIAL_CYCLES` cycles, the better half run on to `_ROUGH_TOLERANCE`, and
+    `_finish` takes the best of those. One class has a single maximum, so one start is run, and all
+    `n_starts` are reported as reaching it.
 
-    Returns:
-        The best start's model, its log-likelihood and whether it converged, with the counts
-        `n_starts` and `n_best`.
+    A best solution with a variance on the floor is improper, unless `_with_low_floor` shows that
+    its classes are just narrow. The other half of the starts then run on too, beside new ones
+    that begin under `_HIGH_FLOOR`. The best proper solution among all is returned, and the improper
+    one only if there is none.
     """
-    totals = _random_starts(patterns, k, n_starts if k > 1 else 1, rng)
-    totals, log_likelihoods, _ = run_em(
-        patterns, totals, _ROUGH_TOLERANCE, _TRIAL_CYCLES, portion(progress, 0, 0.4)
+    has_variances = len(patterns.features.normal_items) > 0
+    first = portion(progress, 0, _FIRST_SEARCH_SHARE) if has_variances else progress
+    starts = _random_starts(patterns, k, n_starts if k > 1 else 1, rng)
+    starts, log_likelihoods, _ = run_em(
+        patterns, starts, _ROUGH_TOLERANCE, _TRIAL_CYCLES, portion(first, 0, 0.4)
     )
-    better_half = np.argsort(-log_likelihoods, kind="stable")[: (len(totals) + 1) // 2]
+    ranked = starts[np.argsort(-log_likelihoods, kind="stable")]
+    better_half, others = np.split(ranked, [(len(ranked) + 1) // 2])
     totals, log_likelihoods, _ = run_em(
-        patterns, totals[better_half], _ROUGH_TOLERANCE, _MAX_CYCLES, portion(progress, 0.4, 0.9)
+        patterns, better_half, _ROUGH_TOLERANCE, _MAX_CYCLES, portion(first, 0.4, 0.9)
     )
+    best = _finish(patterns, totals, log_likelihoods, n_starts, portion(first, 0.9, 1))
+    if k == 1:
+        return replace(best, n_best=n_starts)
+    if not has_variances or not best.model.n_floored_variances:
+        return best
+
+    second = portion(progress, _FIRST_SEARCH_SHARE, 1)
+    if narrow := _with_low_floor(patterns, best, portion(second, 0, 0.1)):
+        return narrow
+    broad = replace(patterns, features=replace(patterns.features, min_variance=_HIGH_FLOOR))
+    more = _random_starts(broad, k, _HIGH_FLOOR_STARTS * n_starts, rng)
+    more, _, _ = run_em(
+        broad, more, _ROUGH_TOLERANCE, _HIGH_FLOOR_CYCLES, portion(second, 0.1, 0.5)
+    )
+    best = replace(best, n_starts=n_starts + len(more))
+    return _best_proper(
+        patterns, np.concatenate([totals, others, more]), best, portion(second, 0.5, 1)
+    )
+
+
+def continue_em(patterns: ResponsePatterns, start: Optimum, progress: Progress) -> Optimum:
+    """Run EM on all `patterns` from `start`, an optimum that was found on a sample of them.
+
+    It stops at `_FINE_TOLERANCE`, or after `_MAX_CYCLES`. The result keeps the variance floor and
+    the counts of starts from that search.
+    """
+    patterns = replace(patterns, features=start.model.features)
+    totals, log_likelihoods, converged = run_em(
+        patterns, start.model.totals.T[None], _FINE_TOLERANCE, _MAX_CYCLES, progress
+    )
+    return replace(
+        start,
+        model=LatentClassModel(patterns.features, totals[0].T),
+        log_likelihood=float(log_likelihoods[0]),
+        converged=bool(converged[0]),
+    )
+
+
+def _finish(
+    patterns: ResponsePatterns,
+    totals: Floats,
+    log_likelihoods: Floats,
+    n_starts: int,
+    progress: Progress,
+) -> Optimum:
+    """Run the leading starts among `totals` (starts, K, F) to the end, and return the best.
+
+    Those within `_FINALIST_MARGIN` of the best of `log_likelihoods` (starts,) run on to
+    `_FINE_TOLERANCE`. Only they can count in `n_best`, by ending within `SAME_OPTIMUM_TOLERANCE`.
+    """
     is_finalist = log_likelihoods > log_likelihoods.max() - _FINALIST_MARGIN
     totals, log_likelihoods, converged = run_em(
-        patterns, totals[is_finalist], _FINE_TOLERANCE, _MAX_CYCLES, portion(progress, 0.9, 1)
+        patterns, totals[is_finalist], _FINE_TOLERANCE, _MAX_CYCLES, progress
     )
+    return _best_of(patterns, totals, log_likelihoods, converged, n_starts)
+
+
+def _best_of(
+    patterns: ResponsePatterns,
+    totals: Floats,
+    log_likelihoods: Floats,
+    converged: Mask,
+    n_starts: int,
+) -> Optimum:
+    """Pick the start with the highest likelihood from the results of `run_em`."""
     best = int(np.argmax(log_likelihoods.round(_TIE_DECIMALS)))
     reached_best = log_likelihoods > log_likelihoods[best] - SAME_OPTIMUM_TOLERANCE
     return Optimum(
@@ -133,23 +206,63 @@ def run_multistart_em(
         float(log_likelihoods[best]),
         bool(converged[best]),
         n_starts,
-        n_best=int(reached_best.sum()) if k > 1 else n_starts,
+        n_best=int(reached_best.sum()),
     )
 
 
-def continue_em(patterns: ResponsePatterns, start: Optimum, progress: Progress) -> Optimum:
-    """Run EM on all `patterns` from `start`, an optimum that was found on a sample of them.
+def _best_proper(
+    patterns: ResponsePatterns, totals: Floats, improper: Optimum, progress: Progress
+) -> Optimum:
+    """Run `totals` (starts, K, F) to the end, and return the best with no variance on the floor.
 
-    It stops at `_ROUGH_TOLERANCE`, or after `_MAX_CYCLES`. The result keeps the counts of starts
-    from that search.
+    A start is dropped once it is there at the end of a stage. If all are, the result is
+    `improper`, the best solution so far, whose `n_starts` must include these starts.
     """
-    totals, log_likelihoods, converged = run_em(
-        patterns, start.model.totals.T[None], _ROUGH_TOLERANCE, _MAX_CYCLES, progress
+    stages = [
+        (_ROUGH_TOLERANCE, _TRIAL_CYCLES),
+        (_ROUGH_TOLERANCE, _MAX_CYCLES),
+        (_FINE_TOLERANCE, _MAX_CYCLES),  # for all, since the leader may yet slide onto the floor
+    ]
+    for at, (tolerance, max_cycles) in enumerate(stages):
+        totals, log_likelihoods, converged = run_em(
+            patterns, totals, tolerance, max_cycles, nth_portion(progress, at, len(stages))
+        )
+        models = (LatentClassModel(patterns.features, each.T) for each in totals)
+        is_proper = np.array([not model.n_floored_variances for model in models])
+        if not is_proper.any():
+            return improper
+        totals = totals[is_proper]
+    proper = _best_of(
+        patterns, totals, log_likelihoods[is_proper], converged[is_proper], improper.n_starts
     )
-    model = LatentClassModel(patterns.features, totals[0].T)
-    return Optimum(
-        model, float(log_likelihoods[0]), bool(converged[0]), start.n_starts, start.n_best
-    )
+    if proper.log_likelihood >= improper.log_likelihood:
+        return proper
+    return replace(proper, set_aside=improper.model)
+
+
+def _with_low_floor(
+    patterns: ResponsePatterns, floored: Optimum, progress: Progress
+) -> Optimum | None:
+    """Continue a solution under a far lower variance floor, and return it if it is then proper.
+
+    Classes that lie very far apart have small variances without having collapsed. They are taken
+    as such if no variance reaches the lower floor, and if each one below `MIN_VARIANCE` rests on
+    `_MIN_DISTINCT_VALUES` different responses of the class's most likely members.
+    """
+    features = replace(patterns.features, min_variance=_LOW_FLOOR)
+    start = replace(floored, model=replace(floored.model, features=features))
+    found = continue_em(patterns, start, progress)
+    model, (_, variances) = found.model, found.model.normal_moments
+    if model.n_floored_variances:
+        return None
+    classes = (patterns.matrix @ model.log_joint_coefficients(variances.shape[1])).argmax(axis=1)
+    columns = np.arange(features.n_categories, patterns.matrix.shape[1] - 1)
+    answered, values, _ = np.split(columns, 3)
+    for item, k in np.argwhere(variances < MIN_VARIANCE):
+        cells = to_dense(patterns.matrix[:, [answered[item], values[item]]])[classes == k]
+        if len(np.unique(cells[cells[:, 0] > 0, 1])) < _MIN_DISTINCT_VALUES:
+            return None
+    return found
 
 
 def run_em(
