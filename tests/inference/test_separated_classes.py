@@ -59,6 +59,8 @@ def test_regression(design, study):
 )
 def test_class_means_and_their_differences_by_holm(design, study, outcome):
     found, expected = wgom.class_means(*study, outcome), DESIGNS[design][outcome]
+    if outcome == "vote":  # R's interval for a share may reach below 0
+        expected = expected | {"table": pd.DataFrame(expected["table"]).clip(lower=0)}
     assert_agrees(in_r_order(found.table), expected["table"])
     assert_agrees(in_r_order(found.differences), expected["differences"])
     if expected["p"] is not None:

@@ -35,7 +35,10 @@ def describe_left_out(found: Regression | ClassMeans, what: str) -> str:
     rows, rare = found.left_out, found.rare_levels
     lacking = f"Left out, as they lack {what}: {count(len(rows), 'row')} ({quoted_list(rows, 3)}). "
     # The categories are not named, since a written-in answer can give its author away.
-    names = found.tests.predictor if isinstance(found, Regression) else [found.outcome]
+    if isinstance(found, Regression):
+        names = list(found.tests.predictor)
+    else:
+        names = [found.outcome, *found.adjusted_for]
     n_rare = {name: sum(level.startswith(f"{name}: ") for level in rare) for name in names}
     categories = listing(
         f"{count(n, 'category', 'categories')} of {quote(name)}" for name, n in n_rare.items() if n

@@ -1,18 +1,17 @@
-"""Outcomes by class, as sentences and tables."""
+"""Outcomes by class, as sentences, tables and files."""
 
 import numpy as np
+import pandas as pd
 
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.core.relations.outcomes import ClassMeans
-from wgom_desktop.summary.column_styles import (
-    NO_TEST,
-    table_from_frame,
-)
+from wgom_desktop.summary.column_styles import NO_TEST, table_from_frame
 from wgom_desktop.summary.display_table import DisplayTable
 from wgom_desktop.summary.estimates import CORRECTED, describe_left_out, p_clause
-from wgom_desktop.support.phrasing import count, quote
+from wgom_desktop.support.phrasing import count, quote, quoted_list
 
+_MOST_COVARIATES_NAMED = 20
 _TOO_NARROW = (
     " With two classes, Refined understated such differences by 6% in simulation, and the 95% "
     "intervals held the truth only 88% of the time."
@@ -21,23 +20,46 @@ _TOO_NARROW = (
 
 def describe_outcome_means(found: ClassMeans, fit: Fit) -> str:
     """Report the test that an outcome is the same in all classes, and the rows left out."""
-    p = p_clause(found.p_value)
-    test = f"The test that all classes are alike in {quote(found.outcome)} gives {p}"
-    if np.isnan(found.p_value):
-        test = f"For {quote(found.outcome)} {NO_TEST}"
+    outcome, test, rows = quote(found.outcome), found.test, count(found.n_subjects, "row")
+    if found.adjusted_for:
+        outcome += f", adjusted for {_covariates(found)},"
+    if found.awaits_refits:
+        result = f"The estimates of {outcome} rest on {rows}. The test will follow."
+    elif np.isnan(test.p):
+        result = f"For {outcome} {NO_TEST}. The estimates rest on {rows}."
+    else:
+        result = (
+            f"The test that {outcome} is the same in all classes gives F({test.df}, "
+            f"{test.df_denominator:.0f}) = {test.statistic:.2f}, {p_clause(test.p)}, on {rows}."
+        )
+    lacking = "the outcome or a covariate" if found.adjusted_for else "the outcome"
     correction = METHODS[fit.method].correction
     is_understated = fit.k == 2 and correction and correction.understates_outcomes_at_k2
     caveat = _TOO_NARROW if is_understated else ""
     return (
-        f"{test}, on {count(found.n_subjects, 'row')}. {describe_left_out(found, 'the outcome')}"
-        f"This shows no cause.{caveat}"
+        f"{result} {describe_left_out(found, lacking)}"
+        f"These are associations, and need not be causal.{caveat}"
     )
+
+
+def outcome_warnings(found: ClassMeans) -> list[str]:
+    """List the warning on the outcome's levels that lie in very few clusters, if there are any."""
+    if not found.in_few_clusters:
+        return []
+    return [
+        f"In {quote(found.outcome)}, very few clusters hold {quoted_list(found.in_few_clusters)}. "
+        "No p-value or interval is given there, and no overall test. Merge some categories if you "
+        "can."
+    ]
 
 
 def outcome_tables(found: ClassMeans) -> list[DisplayTable]:
     """Tabulate an outcome by class, and its differences between pairs of classes."""
     what = "shares from 0 to 1" if "level" in found.table else "means"
-    note = f"Of {count(found.n_subjects, 'row')}. Estimates are {what}. {CORRECTED}"
+    adjustment = ""
+    if found.adjusted_for:
+        adjustment = f" The classes are compared at the overall means of {_covariates(found)}."
+    note = f"Of {count(found.n_subjects, 'row')}. Estimates are {what}. {CORRECTED}{adjustment}"
     return [
         table_from_frame(
             f"{quote(found.outcome)} for a pure member of each class",
@@ -47,6 +69,41 @@ def outcome_tables(found: ClassMeans) -> list[DisplayTable]:
         table_from_frame(
             f"Differences between the classes in {quote(found.outcome)}",
             found.differences,
-            "The first class less the second. p is adjusted by Holm's method; intervals are not.",
+            "The first class minus the second. p is adjusted by Holm's method; intervals are "
+            f"not.{adjustment}",
         ),
     ]
+
+
+def outcome_frames(found: ClassMeans) -> dict[str, pd.DataFrame]:
+    """Map file names to the DataFrames on an outcome."""
+    about = {"outcome": found.outcome, "adjusted_for": "; ".join(found.adjusted_for)}
+    return {
+        "outcome_means": found.table.reset_index(),
+        "outcome_differences": found.differences,
+        "outcome_test": pd.DataFrame([about | found.test._asdict()]),
+    }
+
+
+def outcome_methods(found: ClassMeans, fit: Fit) -> str:
+    """Write the methods paragraph's sentences on the outcome."""
+    what = "distribution" if "level" in found.table else "mean"
+    how = "regression on the posterior mean memberships"
+    if fit.gives_probabilities:
+        how = (
+            "the BCH method (Bolck, Croon and Hagenaars, 2004), with sandwich standard errors that "
+            "allow for the estimated item parameters"
+        )
+    sentences = [f"Each class's {what} of {quote(found.outcome)} was estimated by {how}."]
+    if found.adjusted_for:
+        sentences.append(
+            f"It was adjusted linearly for {_covariates(found)}, with the same slopes in all "
+            "classes."
+        )
+    if fit.k > 2:
+        sentences.append("Pairwise comparisons have Holm's adjustment.")
+    return " ".join(sentences)
+
+
+def _covariates(found: ClassMeans) -> str:
+    return quoted_list(found.adjusted_for, _MOST_COVARIATES_NAMED)

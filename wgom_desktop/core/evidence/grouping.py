@@ -42,18 +42,22 @@ class Grouping:
     left_out: tuple[int, ...] = ()
 
 
-def group_subjects(data: Dataset, fit: Fit, name: str, pools: bool = True) -> Grouping:
+def group_subjects(data: Dataset, fit: Fit, name: str, keeps_two_groups: bool = False) -> Grouping:
     """Group the subjects by a variable, as all comparisons, cross tables and figures do.
 
     A group's size is its number of placed subjects of positive weight, by their frequencies. A
-    subject counts once, however many waves they have. Without `pools`, no group counts as tiny.
+    subject counts once, however many waves they have. With `keeps_two_groups`, no group counts as
+    tiny if fewer than two would otherwise remain.
     """
     variable, design = background_variable(data, name), data.design
     counts = np.where(fit.placed & (design.weights > 0), design.frequencies, 0)
     if data.has_waves:
         rows = pd.DataFrame({"subject": data.subject_codes, "value": variable.values.array})
         counts[np.flatnonzero(counts)[rows[counts > 0].duplicated()]] = 0
-    return grouping_of(variable, counts if pools else counts.astype(int) * FEWEST_IN_GROUP)
+    grouping = grouping_of(variable, counts)
+    if keeps_two_groups and len(grouping.names) < 2:
+        return grouping_of(variable, counts.astype(int) * FEWEST_IN_GROUP)
+    return grouping
 
 
 def grouping_of(variable: BackgroundVariable, counts: Ints) -> Grouping:

@@ -1,7 +1,7 @@
 """Descriptive comparison of the memberships between groups, or along a continuous variable."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,12 @@ import pandas as pd
 from wgom_desktop.core.evidence.grouping import FEWEST_IN_GROUP, Grouping, group_subjects
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.methods.nouns import GRADED_MEMBERSHIP, Nouns
-from wgom_desktop.core.numerics.inference import critical_t, critical_z, satterthwaite_test
+from wgom_desktop.core.numerics.inference import (
+    critical_t,
+    critical_z,
+    lies_in_few_clusters,
+    satterthwaite_test,
+)
 from wgom_desktop.data.background import warn_of_codes
 from wgom_desktop.data.dataset import DataLike, Dataset, as_dataset
 from wgom_desktop.data.survey_design import Domain
@@ -47,6 +52,8 @@ class GroupComparison:
             with sampling weights, strata or clusters, where permuting would be wrong, and with
             frequencies that add up to more than 1,000,000.
         nouns: What the fit's method calls its results.
+        in_few_clusters: The groups that lie in too few clusters for an interval. There is then no
+            p-value either, unless the groups are only bands of a continuous column.
     """
 
     column: str
@@ -58,6 +65,7 @@ class GroupComparison:
     n_tested: int
     is_design_based: bool = False
     nouns: Nouns = GRADED_MEMBERSHIP
+    in_few_clusters: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return (
@@ -79,7 +87,8 @@ def compare_groups(
 
     Categories of under 5 subjects are pooled, or left out if together they have under 10, unless
     that would leave fewer than two groups. Up to 7 different numbers are compared as groups, unless
-    the column was declared numeric.
+    the column was declared numeric. A group that lies in very few clusters gets no interval, and
+    the p-value is then NaN.
 
     Parameters
     ----------
@@ -113,18 +122,26 @@ def compare_groups(
     fit.require_subjects_of(data)
     warn_of_codes(data, [column])
     # The window refuses such a column, but a program has the data and may compare any groups.
-    pools = len(group_subjects(data, fit, column).names) > 1
-    return estimate_group_comparison(data, fit, column, seed, progress, pools)
+    grouping = group_subjects(data, fit, column, keeps_two_groups=True)
+    return _compare(data, fit, column, grouping, seed, progress)
 
 
 def estimate_group_comparison(
-    data: Dataset, fit: Fit, column: str, seed: int, progress: Progress = silent, pools: bool = True
+    data: Dataset, fit: Fit, column: str, seed: int | None, progress: Progress = silent
 ) -> GroupComparison:
     """Do the work of `compare_groups`, without issuing a Python warning.
 
-    With `pools`, tiny categories are pooled or left out, and fewer than two groups are refused.
+    Tiny categories are always pooled or left out, and fewer than two groups are refused. A `seed`
+    of None asks for the description alone, with NaN as the p-value.
     """
-    grouping, design = group_subjects(data, fit, column, pools), data.design
+    return _compare(data, fit, column, group_subjects(data, fit, column), seed, progress)
+
+
+def _compare(
+    data: Dataset, fit: Fit, column: str, grouping: Grouping, seed: int | None, progress: Progress
+) -> GroupComparison:
+    """Compare the groups in the way that suits the design, and test them unless `seed` is None."""
+    design = data.design
     rows = np.flatnonzero(fit.placed & (grouping.codes >= 0))
     subjects = design.expand_frequencies(rows, _MOST_EXPANDED_ROWS) if len(rows) else rows
     if fit.k == 1:
@@ -141,12 +158,13 @@ def estimate_group_comparison(
         )
     is_thinned = len(subjects) < design.count(rows)
     if design.has_sampling_weights or design.has_strata_or_clusters or is_thinned:
-        return _compare_by_design(data, fit, column, grouping, rows)
+        found = _compare_by_design(data, fit, column, grouping, rows)
+        return replace(found, p_value=np.nan) if seed is None else found
     return _compare_by_permutation(fit, column, grouping, subjects, seed, progress)
 
 
 def _compare_by_permutation(
-    fit: Fit, column: str, grouping: Grouping, rows: Ints, seed: int, progress: Progress
+    fit: Fit, column: str, grouping: Grouping, rows: Ints, seed: int | None, progress: Progress
 ) -> GroupComparison:
     """Compare the groups of a simple random sample, in which each of `rows` is one subject."""
     memberships, codes = fit.memberships.to_numpy()[rows], grouping.codes[rows]
@@ -158,13 +176,16 @@ def _compare_by_permutation(
         measurements = grouping.measurements[rows]
         effect_size, values = _r_squared, measurements
         correlations = _pearson_correlations(memberships, measurements, fit.class_names)
+    p_value = np.nan
+    if seed is not None:
+        p_value = _permutation_test(effect_size, memberships, values, seed, progress)
     return GroupComparison(
         column,
         grouping,
         _group_means(memberships, codes, grouping.names, fit.class_names),
         correlations,
         effect_size(_normalised(memberships), values),
-        _permutation_test(effect_size, memberships, values, seed, progress),
+        p_value,
         min(len(rows), _MOST_PERMUTED_SUBJECTS),
         nouns=fit.nouns,
     )
@@ -177,17 +198,22 @@ def _compare_by_design(
 
     The test is that the weighted covariances of the memberships with the column, or with the
     indicator of each group, are all 0. Its p-value is NaN if they do not vary between clusters.
-    Rows of weight 0 are left out, and a group of one subject gets no interval.
+    Rows of weight 0 are left out, and a group of one subject or in few clusters gets no interval.
     """
     rows = rows[data.design.weights[rows] > 0]
     weights, domain = data.design.proportions(rows), data.design.domain(rows)
     memberships, codes = fit.memberships.to_numpy()[rows], grouping.codes[rows]
+    present, clusters = np.unique(codes), data.sampling.clusters
+    is_in_group = codes[:, None] == present
+    few = present[lies_in_few_clusters(None if clusters is None else clusters[rows], is_in_group)]
+    is_continuous = grouping.measurements is not None and len(set(grouping.measurements[rows])) > 2
+    is_testable = is_continuous or not len(few)
     means, regressors = [], []
-    for code in np.unique(codes).tolist():
+    for code in present.tolist():
         is_member = codes == code
         group_weights, n = np.where(is_member, weights, 0), data.design.count(rows[is_member])
         mean, low, high = _weighted_mean(memberships, group_weights, domain)
-        if n == 1:
+        if n == 1 or code in few:
             low = high = np.full(fit.k, np.nan)
         by_class = zip(fit.class_names, mean, low, high, strict=True)
         means += [(grouping.names[code], name, n, *interval) for name, *interval in by_class]
@@ -201,10 +227,12 @@ def _compare_by_design(
         correlations = labels.join(
             _weighted_correlations(regressors[0], centred / np.sqrt(variances), weights, domain)
         )
+        if not is_testable:
+            correlations[["low", "high"]] = np.nan
     scores = np.hstack([centred * (weights * regressor)[:, None] for regressor in regressors])
     totals, covariance = scores.sum(axis=0), domain.covariance(scores)
     p_value = np.nan
-    if np.trace(covariance) > _ROUNDING_ERROR**2 * np.square(scores).sum():
+    if is_testable and np.trace(covariance) > _ROUNDING_ERROR**2 * np.square(scores).sum():
         p_value = satterthwaite_test(totals, covariance, domain.degrees_of_freedom)
     return GroupComparison(
         column,
@@ -216,6 +244,7 @@ def _compare_by_design(
         data.design.count(rows),
         is_design_based=True,
         nouns=fit.nouns,
+        in_few_clusters=tuple(grouping.names[code] for code in few),
     )
 
 

@@ -50,6 +50,18 @@ class DiscreteModel:
         means, squares = np.hsplit(moments, 2)
         return Placement(means.copy(), np.zeros(n, bool), np.maximum(squares - means**2, 0))
 
+    def mean_posterior_covariance(self, responses: Matrix, weights: Floats) -> Floats:
+        """Average the memberships' posterior covariance (K, K) under weights (n,) that sum to 1."""
+        rule = self.population.quadrature(self.resolution)
+        points, coefficients = rule.points, self.coefficients(rule.points)
+        covariance = np.zeros((points.shape[1], points.shape[1]))
+        for rows in subject_blocks(len(weights), len(points)):
+            features = self.coding.features(responses[rows])
+            posterior = point_posterior(features, coefficients, rule.weights)[0]
+            means, masses = points.T @ posterior, posterior @ weights[rows]
+            covariance += points.T * masses @ points - means * weights[rows] @ means.T
+        return covariance
+
 
 def subject_blocks(n_subjects: int, n_points: int) -> list[slice]:
     """Cut the subjects into blocks that are small enough to hold a posterior over the points."""

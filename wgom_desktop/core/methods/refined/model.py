@@ -21,7 +21,7 @@ from wgom_desktop.core.methods.refined.population import Population
 from wgom_desktop.core.methods.refined.preparation import PreparedData
 from wgom_desktop.core.numerics.observed import ObservedResponses, Scaling
 from wgom_desktop.support.arrays import Floats, Matrix
-from wgom_desktop.support.progress import Progress, portion
+from wgom_desktop.support.progress import Progress, portion, silent
 
 # Rules of thumb, accuracy against time: a step of the search for corners costs K^3 a subject.
 _MAX_CORNER_SUBJECTS = 3000
@@ -89,6 +89,20 @@ class RefinedModel:
             variances.append(posterior.variance.T)
         unseen = np.zeros(responses.shape[0], dtype=bool)
         return Placement(np.vstack(means), unseen, np.vstack(variances))
+
+    def mean_posterior_covariance(self, responses: Matrix, weights: Floats) -> Floats:
+        """Average the memberships' posterior covariance (K, K) over the subjects' responses (n, J).
+
+        The `weights` (n,) add up to 1.
+        """
+        if self.discrete:
+            return self.discrete.mean_posterior_covariance(responses, weights)
+        covariance, n_done = np.zeros_like(self.corners), 0
+        for block, posterior in self.posterior_blocks(responses, silent):
+            own, means = weights[n_done : n_done + block.n_subjects], posterior.mean
+            covariance += posterior.second_moments @ own - means * own @ means.T
+            n_done += block.n_subjects
+        return covariance
 
     def log_likelihoods(self, responses: Matrix, points: Floats) -> Floats:
         """Compute each subject's log-likelihood at each of the memberships `points` (M, K).
