@@ -46,3 +46,13 @@ def in_r_order(table):
 
 def regress(data, fit):
     return wgom.regress(data, fit, ["age", "region"], {"region": "east"})
+
+
+def assert_regression_agrees(found, expected, tolerance=1e-5):
+    """Hold every table of `regress` against R's, whose derivatives are numerical."""
+    assert_agrees(in_r_order(found.coefficients), expected["coefficients"], tolerance)
+    assert_agrees(in_r_order(found.odds_ratios), expected["odds_ratios"], tolerance)
+    assert_agrees(found.tests, expected["tests"], tolerance)
+    by_region = found.adjusted[found.adjusted.predictor == "region"]
+    assert_agrees(in_r_order(by_region), expected["adjusted"], tolerance)
+    assert found.n_subjects == expected["n"]

@@ -70,15 +70,61 @@ regression <- function(design, terms) {
 by_class <- function(points) points %x% diag(K)
 on_any_class <- function(points) points %x% diag(K)[-K, ]
 
-regress <- function(design) {
-  design <- subset(design, !is.na(age))
-  found <- regression(design, c("age", "region"))
-  terms <- diag(length(found$centre))
-  regions <- cbind(1, found$centre[2], diag(ncol(terms) - 1)[, -1, drop = FALSE])
+jacobian <- function(f, x, h = 1e-5) {
+  sapply(seq_along(x), function(j) c(f(replace(x, j, x[j] + h)) - f(replace(x, j, x[j] - h))) / (2 * h))
+}
+normalised <- function(m) m / rowSums(m)
+
+# The two-step multinomial logit, by Newton's method on numerical derivatives of its scores.
+# `likelihoods` gives P(answers | class) from the first step's parameters `theta`, and
+# `theta_influence` is each row's influence on those. Without them the classes are known.
+regress <- function(design, likelihoods = function(theta) classes_of(design), theta = NULL, theta_influence = NULL) {
+  used <- !is.na(design$variables$age)
+  rows <- design$variables[used, ]
+  w <- weights(design)[used]
+  X <- model.matrix(~ I((age - 50) / 10) + region, rows)
+  shares <- function(b, X) normalised(exp(cbind(0, X %*% t(matrix(b, K - 1)))))
+  scores <- function(b, theta) {
+    residuals <- (normalised(shares(b, X) * likelihoods(theta)[used, ]) - shares(b, X))[, -1]
+    X[, rep(1:ncol(X), each = K - 1)] * residuals[, rep(1:(K - 1), ncol(X))]
+  }
+  information <- function(b) -jacobian(function(b) colSums(w * scores(b, theta)), b)
+  b <- numeric(ncol(X) * (K - 1))
+  for (step in 1:40) b <- b + solve(information(b), colSums(w * scores(b, theta))) / if (step < 20) 2 else 1
+  influence <- matrix(0, length(used), length(b))
+  influence[used, ] <- scores(b, theta) / (1 - hat(sqrt(w) * X, intercept = FALSE))
+  if (!is.null(theta)) influence <- influence + theta_influence %*% t(jacobian(function(theta) colSums(w * scores(b, theta)), theta))
+  found <- list(b = b, V = vcov(svytotal(influence %*% solve(information(b)), design)), df = degf(design[used, ]))
+
+  delta_table <- function(f) {
+    G <- jacobian(f, b)
+    t_table(f(b), G %*% found$V %*% t(G), found$df)
+  }
+  average <- function(m) colSums(w * m) / sum(w)
+  n_regions <- ncol(X) - 1
+  by_region <- function(b) {
+    sapply(1:n_regions, function(r) average(shares(b, cbind(X[, 1:2], diag(n_regions)[rep(r, nrow(X)), -1]))))
+  }
+  by_age <- function(b) {
+    slopes <- c(0, matrix(b, K - 1)[, 2]) / 10
+    average(shares(b, X) * outer(-c(shares(b, X) %*% slopes), slopes, "+"))
+  }
+  share_table <- function(f) {
+    bounds <- delta_table(function(b) qlogis(f(b)))
+    transform(delta_table(f), low = plogis(bounds$low), high = plogis(bounds$high))
+  }
+  terms <- diag(ncol(X))
+  of_terms <- function(points) points %x% diag(K - 1)
+  log_odds <- contrast_table(of_terms(terms[-1, ] * c(0.1, rep(1, n_regions - 1))), found)
   list(
-    df = found$df, n = nrow(design), coefficients = contrast_table(by_class(terms), found),
-    tests = rbind(wald(on_any_class(terms[2, , drop = FALSE]), found), wald(on_any_class(terms[-(1:2), , drop = FALSE]), found)),
-    adjusted = contrast_table(by_class(regions), found)[1:4]
+    df = found$df, n = sum(used),
+    coefficients = rbind(
+      share_table(function(b) shares(b, t(c(1, -5, numeric(n_regions - 1))))),
+      delta_table(function(b) c(by_age(b), by_region(b)[, -1] - by_region(b)[, 1]))
+    ),
+    odds_ratios = with(log_odds, data.frame(odds_ratio = exp(estimate), low = exp(low), high = exp(high), p)),
+    tests = rbind(wald(of_terms(terms[2, , drop = FALSE]), found), wald(of_terms(terms[-(1:2), , drop = FALSE]), found)),
+    adjusted = share_table(by_region)[1:4]
   )
 }
 
@@ -182,7 +228,7 @@ lca <- function(w) {
     joint <- t(exp(log(yes) %*% t(items) + log(1 - yes) %*% t(1 - items)) * sizes / sum(w))
     posteriors <- joint / rowSums(joint)
   }
-  list(posteriors = posteriors, log_likelihood = sum(w / mean(w) * log(rowSums(joint))))
+  list(yes = yes, shares = sizes / sum(w), posteriors = posteriors, log_likelihood = sum(w / mean(w) * log(rowSums(joint))))
 }
 # The weights of Bolck, Croon and Hagenaars (2004).
 bch <- function(posteriors, w) {
@@ -193,6 +239,18 @@ bch <- function(posteriors, w) {
 model <- lca(first_wave$weight)
 plain <- design_of(first_wave, full, model$posteriors)
 corrected <- design_of(first_wave, full, bch(model$posteriors, first_wave$weight))
+# The first step's parameters are the logits of the shares and of the probabilities inside (0, 1).
+is_free <- model$yes > 1e-6 & model$yes < 1 - 1e-6
+theta <- c(log(model$shares[-1] / model$shares[1]), qlogis(model$yes[is_free]))
+likelihoods <- function(theta) {
+  yes <- replace(model$yes, is_free, plogis(theta[-(1:(K - 1))]))
+  t(exp(log(yes) %*% t(items) + log(1 - yes) %*% t(1 - items)))
+}
+first_scores <- function(theta) {
+  jacobian(function(theta) log(likelihoods(theta) %*% prop.table(exp(c(0, theta[1:(K - 1)])))), theta, 1e-4)
+}
+first_information <- -jacobian(function(theta) colSums(first_wave$weight * first_scores(theta)), theta, 1e-4)
+two_step <- regress(plain, likelihoods, theta, first_scores(theta) %*% solve(first_information))
 n_parameters <- K - 1 + K * ncol(items)
 penalties <- c(aic = 2, bic = log(nrow(items)), adjusted_bic = log((nrow(items) + 2) / 24))
 noisy <- list(
@@ -200,7 +258,7 @@ noisy <- list(
   statistics = c(list(log_likelihood = model$log_likelihood), as.list(penalties * n_parameters - 2 * model$log_likelihood)),
   class_shares = unname(coef(svymean(~ c1 + c2 + c3, plain))),
   head_shares = unname(coef(svymean(diag(K)[max.col(model$posteriors, "first"), ], plain))),
-  region = compare_regions(plain), age = compare_ages(plain), tests = regress(corrected)$tests,
+  region = compare_regions(plain), age = compare_ages(plain), regress = two_step,
   vote = class_means(corrected, "vote")$p
 )
 
@@ -210,7 +268,7 @@ refits <- lapply(list(few_subjects = NULL, many_subjects = "frequency"), functio
   w <- first_wave$weight * if (is.null(frequency)) 1 else first_wave$frequency
   models <- lapply(list(whole = 1:2, first = 1, second = 2), function(drawn) {
     design <- design_of(first_wave, options, bch(lca(w * first_wave$half %in% drawn)$posteriors, w))
-    list(regress = regress(design)$coefficients[1:2], income = class_means(design, "income")$table[1:2])
+    list(income = class_means(design, "income")$table[1:2])
   })
   c(list(options = options), models)
 })

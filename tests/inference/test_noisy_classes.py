@@ -10,6 +10,7 @@ from tests.inference.invented import (
     REFERENCE,
     assert_agrees,
     assert_p_agrees,
+    assert_regression_agrees,
     in_r_order,
     read_and_fit,
     regress,
@@ -17,7 +18,6 @@ from tests.inference.invented import (
 
 EXPECTED = REFERENCE["noisy"]
 TOLERANCE = 1e-3  # the two programs stop EM at different points
-N_REFITS = 20  # as docs/relations.md says
 
 
 @pytest.fixture
@@ -42,8 +42,11 @@ def test_group_comparisons_take_the_posteriors_as_given(study, column, table):
     assert_p_agrees(found.p_value, EXPECTED[column]["p"], TOLERANCE)
 
 
+def test_the_two_step_regression_allows_for_the_first_step_and_the_design(study):
+    assert_regression_agrees(regress(*study), EXPECTED["regress"], 5 * TOLERANCE)
+
+
 def test_joint_tests_rest_on_the_plain_bch_estimates(study):
-    assert_agrees(regress(*study).tests, EXPECTED["tests"], TOLERANCE)
     # R's takes the first step as known, which hardly matters where the classes differ little.
     assert_p_agrees(wgom.class_means(*study, "vote").p_value, EXPECTED["vote"], 0.02)
 
@@ -54,39 +57,3 @@ def test_class_means_are_the_plain_bch_estimates(tmp_path, size):
     study = read_and_fit(tmp_path, FIRST_WAVE, NOISY, expected["options"])
     found = wgom.class_means(*study, "income").table
     np.testing.assert_allclose(found.estimate, expected["whole"]["income"]["estimate"], TOLERANCE)
-
-
-@pytest.mark.parametrize(
-    ("size", "analysis", "shifts_subtracted"),
-    [("few_subjects", "regress", 1)],
-)
-def test_refits_add_variance_and_correct_the_bias(tmp_path, size, analysis, shifts_subtracted):
-    """With two clusters, each resample is one of them, and R knows the refit to either.
-
-    Only how often the first was drawn is unknown. That one count must explain every figure.
-    """
-    expected = REFERENCE["refits"][size]
-    study = read_and_fit(tmp_path, FIRST_WAVE, NOISY, expected["options"])
-    if analysis == "regress":
-        found = in_r_order(regress(*study).coefficients)
-    else:
-        found = wgom.class_means(*study, analysis).table
-    plain, sampling_se = (np.array(expected["whole"][analysis][key]) for key in ("estimate", "se"))
-    shifts = (
-        np.array([expected[half][analysis]["estimate"] for half in ("first", "second")]) - plain
-    )
-
-    def figures(n_first):
-        shares = np.array([n_first, N_REFITS - n_first]) / N_REFITS
-        return {
-            "estimate": plain - shifts_subtracted * shares @ shifts,
-            "se": np.sqrt(sampling_se**2 + shares @ shifts**2),
-        }
-
-    candidates = map(figures, range(1, N_REFITS))
-    nearest = min(candidates, key=lambda each: np.abs(each["se"] / found.se - 1).sum())
-    assert_agrees(found, nearest, TOLERANCE)
-    margins = (
-        np.tan(0.475 * np.pi) * found.se
-    )  # t with 1 degree of freedom is Cauchy's distribution
-    assert_agrees(found, {"low": found.estimate - margins, "high": found.estimate + margins})

@@ -1,7 +1,6 @@
 """Where the items tell the classes apart without error, R's survey package applies directly."""
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import wgom_desktop as wgom
@@ -12,6 +11,7 @@ from tests.inference.invented import (
     SEPARATED,
     assert_agrees,
     assert_p_agrees,
+    assert_regression_agrees,
     in_r_order,
     read_and_fit,
     regress,
@@ -38,14 +38,7 @@ def test_shares_and_group_comparisons(design, study):
 
 @pytest.mark.parametrize("design", DESIGNS)
 def test_regression(design, study):
-    found, expected = regress(*study), DESIGNS[design]["regress"]
-    assert_agrees(in_r_order(found.coefficients), expected["coefficients"])
-    tests = pd.DataFrame(expected["tests"]).dropna()  # R has none with too few clusters
-    assert_agrees(found.tests.loc[tests.index], tests)
-    assert_agrees(
-        in_r_order(found.adjusted[found.adjusted.predictor == "region"]), expected["adjusted"]
-    )
-    assert found.n_subjects == expected["n"]
+    assert_regression_agrees(regress(*study), DESIGNS[design]["regress"])
 
 
 @pytest.mark.parametrize(
@@ -69,7 +62,7 @@ def test_class_means_and_their_differences_by_holm(design, study, outcome):
 
 @pytest.mark.parametrize("design", ["few_clusters"])
 def test_no_joint_test_has_more_contrasts_than_degrees_of_freedom(design, study):
-    assert_agrees(regress(*study).tests, DESIGNS[design]["regress"]["tests"])
+    assert_agrees(regress(*study).tests, DESIGNS[design]["regress"]["tests"], 1e-5)
 
 
 def test_a_selection_keeps_the_whole_design_without_keep_excluded(tmp_path):

@@ -22,7 +22,7 @@ _OPTIONAL_TABLES = (
     "checks by_k answer_probabilities item_pairs pure_or_graded effects effect_tests "
     "adjusted_memberships outcome_means outcome_differences wave_means wave_changes wave_moves "
     "wave_fits cases analyses groups methods study_trials study_averages simulated_responses "
-    "true_memberships true_items"
+    "odds_ratios true_memberships true_items"
 )
 _SUMMARY_FILE = "summary.json"
 HTML_REPORT, WORD_REPORT = "report.html", "report.docx"

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from wgom_desktop.figures.parts import axes
@@ -35,13 +36,12 @@ def interval_plot(
             Points(x[own], y[own], [colour], size=8),
         ]
     texts: Sequence[str] = [
-        f"{names[int(r)]}\n{styles.names[c]}: {format_estimate(v)} ({format_estimate(a)} to "
-        f"{format_estimate(b)})"
+        f"{names[int(r)]}\n{styles.names[c]}: {_with_interval(v, a, b)}"
         for r, c, v, a, b in zip(rows, classes, x, lows, highs, strict=True)
     ]
     return Figure(
         title,
-        axes.spanning([*lows, *highs], label),
+        axes.spanning([*x, *lows, *highs], label),
         axes.category_axis(list(map(str, names))),
         marks,
         note,
@@ -49,3 +49,10 @@ def interval_plot(
         targets=Targets(x, y.astype(float), texts.__getitem__),
         n_rows=len(names) * (1 if by == "class" else max(k // 2, 1)),
     )
+
+
+def _with_interval(estimate: float, low: float, high: float) -> str:
+    """Write an estimate, with its interval in brackets if it has one."""
+    if np.isnan(low):
+        return format_estimate(estimate)
+    return f"{format_estimate(estimate)} ({format_estimate(low)} to {format_estimate(high)})"

@@ -19,6 +19,7 @@ from wgom_desktop.core.relations.regression import Regression, estimate_regressi
 from wgom_desktop.data.background import level_warnings
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.project import Project
+from wgom_desktop.summary.predictors import regression_frames
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import quote, quoted_list
 
@@ -83,11 +84,7 @@ def relation_tables(found: Relations) -> dict[str, pd.DataFrame]:
     """Map file names to the DataFrames of the relations that were estimated."""
     tables: dict[str, pd.DataFrame] = {}
     if each := found.regression:
-        tables |= {
-            "effects": each.coefficients,
-            "effect_tests": each.tests,
-            "adjusted_memberships": each.adjusted,
-        }
+        tables |= regression_frames(each)
     if means := found.means:
         tables |= {
             "outcome_means": means.table.reset_index(),

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from scipy import linalg, stats
+from scipy import linalg, optimize, special, stats
 
 import wgom_desktop as wgom
 from tests.samples import planted, with_gaps
@@ -85,30 +85,73 @@ def assert_table(table, contrasts, effects, covariance):
     assert_allclose(table.high - table.estimate, stats.t.ppf(0.975, 29) * errors)
 
 
+def reference_figures(frame, data, scorer):
+    """Fit the mean of the memberships by SciPy, and differentiate all else numerically.
+
+    Return the intercept, effects and margins by class (12, 3), and their HC3 covariance.
+    """
+    weights, decades = frame.w.to_numpy(), (frame.age.to_numpy() - 45) / 10
+    a, c = (frame.town == "a").to_numpy(), (frame.town == "c").to_numpy()
+    scores, loadings = zip(*(score_and_loading(row, scorer) for row in data.responses), strict=True)
+    roots = np.linalg.cholesky(loadings).transpose(0, 2, 1)
+    targets = np.linalg.solve(roots.transpose(0, 2, 1), np.array(scores)[..., None])[..., 0]
+
+    def design(a=a, c=c, decades=decades):
+        return np.column_stack(np.broadcast_arrays(np.ones(89), a, c, decades))
+
+    def shares(b, **values):
+        return special.softmax(np.c_[np.zeros(89), design(**values) @ b.reshape(4, 2)], axis=1)
+
+    def residuals(b):
+        fitted = (roots @ (shares(b) @ BASIS)[..., None])[..., 0]
+        return (np.sqrt(weights)[:, None] * (targets - fitted)).ravel()
+
+    def figures(b):
+        def margin(**values):
+            return np.average(shares(b, **values), 0, weights)
+
+        towns = [margin(a=0, c=0), margin(a=1, c=0), margin(a=0, c=1)]
+        slope = (margin(decades=decades + 1e-3) - margin(decades=decades - 1e-3)) / 2e-2
+        effects = [margin(a=0, c=0, decades=-4.5), *(towns[1:] - towns[0]), slope]
+        ages = [margin(decades=each) for each in np.sort(decades)[[4, 24, 44, 64, 84]]]
+        return np.ravel(effects + towns + ages)
+
+    found = optimize.least_squares(residuals, np.zeros(8), "3-point", ftol=None, gtol=1e-12)
+    terms = (found.jac * found.fun[:, None]).reshape(89, 2, 8).sum(axis=1)
+    leverage = np.square(np.linalg.qr(np.sqrt(weights)[:, None] * design())[0]).sum(axis=1)
+    totals = pd.DataFrame(terms / (1 - leverage)[:, None]).groupby(frame.id).sum().to_numpy()
+    slopes = (
+        np.array([figures(found.x + h) - figures(found.x - h) for h in 1e-4 * np.eye(8)]) / 2e-4
+    )
+    influence = slopes.T @ np.linalg.solve(found.jac.T @ found.jac, totals.T)
+    return figures(found.x), len(totals) * np.cov(influence)
+
+
 def test_regression_averages_its_refits_and_tests_with_them(panel):
     frame, data, fit = panel
-    design = np.column_stack([np.ones(89), frame.town == "a", frame.town == "c", frame.age])
     model = fit.scorer.model
     refits = [
         replace(fit.scorer, model=replace(model, corners=model.corners * [1, stretch, stretch]))
         for stretch in (0.9, 1.3)
     ]
-    plain, covariance = reference_effects(frame, data, fit.scorer, design)
-    again = np.array([reference_effects(frame, data, refit, design)[0] for refit in refits])
-    corrected = again.mean(axis=0), covariance + sum(np.outer(d, d) for d in again - plain) / 2
+    plain, covariance = reference_figures(frame, data, fit.scorer)
+    again = np.array([reference_figures(frame, data, refit)[0] for refit in refits])
+    figures, covariance = again.mean(axis=0), covariance + (again - plain).T @ (again - plain) / 2
     found = estimate_regression(data, fit, {"town": "b", "age": None}, refits)
 
     assert list(found.coefficients.term) == ["(intercept)", "town: a", "town: c", "age"] * 3
     assert list(found.coefficients["class"]) == list(np.repeat(fit.class_names, 4))
-    assert_table(found.coefficients, np.eye(12)[np.arange(12).reshape(4, 3).T.ravel()], *corrected)
-    assert_allclose(found.tests.p, [joint_p(*corrected, terms) for terms in ([1, 2], [3])])
-    assert (list(found.tests.df), found.references, found.n_subjects) == ([4, 2], {"town": "b"}, 89)
-
-    _, a, c, age = np.average(design, 0, frame.w)
     ages = np.sort(frame.age)[[4, 24, 44, 64, 84]]
-    points = [[1, 0, 0, age], [1, 1, 0, age], [1, 0, 1, age], *([1, a, c, each] for each in ages)]
     assert list(found.adjusted.value[::3]) == ["b", "a", "c", *map(str, ages)]
-    assert_table(found.adjusted, np.kron(points, np.eye(3)), *corrected)
+    table = pd.concat([found.coefficients, found.adjusted])
+    order = np.r_[np.arange(12).reshape(4, 3).T.ravel(), 12:36]
+    errors = np.sqrt(np.diag(covariance))
+    highs = np.minimum(figures + stats.t.ppf(0.975, 29) * errors, 1)
+    expected = np.c_[figures, errors, highs][order]
+    assert_allclose(table[["estimate", "se", "high"]], expected, 1e-4, 1e-6)
+    expected_p = [joint_p(figures, covariance, terms) for terms in ([1, 2], [3])]
+    assert_allclose(found.tests.p, expected_p, 1e-4)
+    assert (list(found.tests.df), found.references, found.n_subjects) == ([4, 2], {"town": "b"}, 89)
 
 
 def test_change_is_a_regression_on_the_wave_with_a_table_of_transitions(panel, monkeypatch):

@@ -109,7 +109,7 @@ def _by_bch(posteriors: Floats, weights: Floats, subjects: Ints) -> Measurement:
     table /= np.maximum(table.sum(axis=1, keepdims=True), 1e-300)
     if np.linalg.cond(table) > _LARGEST_CONDITION_NUMBER:
         raise InputError("A class is hardly anybody's most likely one. Choose a smaller K.")
-    bch_weights, basis = np.linalg.inv(table)[assigned[subjects]], _sum_to_zero_basis(k)
+    bch_weights, basis = np.linalg.inv(table)[assigned[subjects]], sum_to_zero_basis(k)
     loadings = np.broadcast_to(np.eye(k - 1), (len(subjects), k - 1, k - 1))
     return Measurement(basis, bch_weights @ basis, loadings, bch_weights, None, table)
 
@@ -123,7 +123,7 @@ def _by_score_equations(forms: Floats, posterior_means: Floats) -> Measurement:
     as both instruments and regressors.
     """
     k = len(forms)
-    basis = _sum_to_zero_basis(k)
+    basis = sum_to_zero_basis(k)
     half_projected = basis.T @ forms.transpose(2, 0, 1)
     precisions, gradients = half_projected @ basis, -half_projected.mean(axis=2)
     shrinkage = np.linalg.inv(precisions + np.eye(k - 1) / _USUAL_VARIANCE)
@@ -131,6 +131,6 @@ def _by_score_equations(forms: Floats, posterior_means: Floats) -> Measurement:
     return Measurement(basis, scores, shrinkage @ precisions, posterior_means, posterior_means)
 
 
-def _sum_to_zero_basis(k: int) -> Floats:
+def sum_to_zero_basis(k: int) -> Floats:
     """Return an orthonormal basis (K, K - 1) of the vectors whose K entries add up to 0."""
     return null_space(np.ones((1, k)))

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import compress
+from itertools import accumulate, compress, pairwise
 from typing import Any
 
 import numpy as np
@@ -159,6 +159,12 @@ def _enters_as_number(variable: BackgroundVariable, reference: Any) -> bool:
 def level_text(level: Any) -> str:
     """Write a category as text, so that 1, 1.0 and "1" name the same one."""
     return level if isinstance(level, str) else number(float(level))
+
+
+def term_columns(predictors: Sequence[Predictor]) -> list[slice]:
+    """Find each predictor's columns in the `design_matrix`."""
+    ends = accumulate((len(predictor.terms) for predictor in predictors), initial=1)
+    return [slice(start, stop) for start, stop in pairwise(ends)]
 
 
 def design_matrix(predictors: Sequence[Predictor]) -> Floats:

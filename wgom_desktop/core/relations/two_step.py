@@ -11,12 +11,15 @@ from typing import TypeAlias
 
 import numpy as np
 
+from wgom_desktop.core.evidence.fit_information import information_of
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.methods.lca.information import Information
-from wgom_desktop.core.methods.lca.model import LatentClassModel
 from wgom_desktop.core.relations.refits import CorrectedEstimates
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.support.arrays import Floats, Ints
+from wgom_desktop.support.errors import InputError
+
+_ROUNDING = 1e-13  # an eigenvalue below this share of the largest is 0, and its direction is fixed
 
 # An array (n, K, Q), or for large n a function that gives it for a slice of the n rows.
 RowDerivatives: TypeAlias = Floats | Callable[[slice], Floats]
@@ -31,16 +34,13 @@ class FirstStep:
 
     @cached_property
     def information(self) -> Information:
-        """The derivatives of the fitted model's likelihood, in the model's order of classes."""
-        scorer = self.fit.scorer
-        assert scorer is not None and isinstance(scorer.model, LatentClassModel)
-        weights = np.where(self.fit.placed, self.data.design.case_weights, 0)
-        return Information(scorer.model, self.data.responses[:, scorer.items], weights)
+        """The derivatives of the fitted model's likelihood."""
+        return information_of(self.data, self.fit)
 
     @cached_property
     def log_likelihoods(self) -> Floats:
         """Each row's log P(answers | class), in the fit's order of classes. Shape (N, K)."""
-        return self.information.log_likelihoods[:, self._classes]
+        return self.information.log_likelihoods
 
     def estimates(
         self,
@@ -66,7 +66,8 @@ class FirstStep:
         """
         contributions = self.influence(rows, posterior_derivatives)
         contributions[rows] += scores
-        covariance = self.covariance(contributions @ np.linalg.pinv(information, hermitian=True))
+        inverse = np.linalg.pinv(information, _ROUNDING, hermitian=True)
+        covariance = self.covariance(contributions @ inverse)
         degrees_of_freedom = self.data.design.domain(rows).degrees_of_freedom
         return CorrectedEstimates(estimates, covariance, degrees_of_freedom)
 
@@ -78,17 +79,16 @@ class FirstStep:
         `derivatives` are those of the totals by the `log_likelihoods` of the n `rows`. With
         `with_shares` they are by log P(class) + log P(answers | class), so the shares count too.
         """
-        model_order = np.argsort(self._classes)
 
         def of_all_rows(block: slice) -> Floats:
             start, stop, _ = block.indices(len(self.fit.placed))
             own = slice(*np.searchsorted(rows, [start, stop]))
             values = derivatives(own) if callable(derivatives) else derivatives[own]
             found = np.zeros((stop - start, *values.shape[1:]))
-            found[rows[own] - start] = values[:, model_order]
+            found[rows[own] - start] = values
             return found
 
-        if (np.diff(rows) <= 0).any():
+        if (np.diff(rows) <= 0).any():  # blocks are found by bisection, which needs sorted rows
             whole = derivatives(slice(len(rows))) if callable(derivatives) else derivatives
             summed = np.zeros((len(self.fit.placed), *whole.shape[1:]))
             np.add.at(summed, rows, whole)
@@ -96,15 +96,15 @@ class FirstStep:
         return self.information.influence(self.information.gradients(of_all_rows, with_shares))
 
     def covariance(self, contributions: Floats) -> Floats:
-        """Estimate the design's covariance (Q, Q) of the totals of all rows' (N, Q) terms."""
-        return self.data.design.domain(self._placed).covariance(contributions[self._placed])
+        """Estimate the design's covariance (Q, Q) of the totals of all rows' (N, Q) terms.
+
+        Raises InputError if the sample is a single cluster.
+        """
+        domain = self.data.design.domain(self._placed)
+        if domain.multiplicities.sum() < 2:
+            raise InputError("All subjects are in one cluster, so there are no standard errors.")
+        return domain.covariance(contributions[self._placed])
 
     @cached_property
     def _placed(self) -> Ints:
         return np.flatnonzero(self.fit.placed)
-
-    @property
-    def _classes(self) -> Ints:
-        """The model's position of each of the fit's classes. Shape (K,)."""
-        assert self.fit.scorer is not None
-        return self.fit.scorer.classes

@@ -14,6 +14,11 @@ from wgom_desktop.support.progress import silent
 # Mplus's on public data, since it added more noise than it removed.
 _AMPLE_SUBJECTS_PER_PARAMETER = 30
 _BCH = "the weights of Bolck, Croon and Hagenaars (2004)"
+TWO_STEP_SOURCE = Citation(
+    "Bakk and Kuha, 2018",
+    "Bakk, Z., & Kuha, J. (2018). Two-step estimation of models between latent classes and "
+    "external variables. Psychometrika, 83, 871–892.",
+)
 
 
 def _likelihoods(model: LatentClassModel, responses: Matrix, classes: Ints) -> ClassLikelihoods:
