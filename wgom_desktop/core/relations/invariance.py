@@ -66,8 +66,8 @@ class Invariance:
             (`estimate`), with those on `freed_items` (`items_freed`), and with those on all items
             (`all_freed`). The last is NaN for Refined, and where it is not needed.
         freed_items: The items whose direct effects the other items' tests allow for.
-        undermined_by: "all" if allowing for all items overturns an effect, or else "items" if
-            allowing for the `freed_items` changes one materially, or else None.
+        undermined_by: "items" if allowing for the `freed_items` changes an effect materially, or
+            else "all" if allowing for all items overturns one, or else None.
         adjusted_for: The other predictors of the classes.
         few_clusters: The levels that lie in so few clusters that there are no p-values.
         is_subsample: Whether the data were so large that a random part of them was tested.
@@ -240,7 +240,7 @@ def _test_predictor(sample: _Sample, position: int, most_parameters: int) -> Inv
         freed = tests_with(every_item)
         all_freed = freed.equations.effects
         if _is_overturned(estimates, errors, all_freed, freed.effect_errors(every_item)):
-            undermined_by = "all"
+            undermined_by = undermined_by or "all"
 
     first, *later = design.point_names
     effects = {
