@@ -95,11 +95,11 @@ def test_unrelated_columns_keep_the_level_under_local_dependence_and_a_rare_answ
     responses, _ = draw_groups(0, n=600)
     responses[::2, 1] = responses[::2, 0]
     responses[:, 7] *= rng.random(600) < 0.1
-    small_groups = {f"g{i}": np.where(rng.random(600) < 0.05, "b", "a") for i in range(20)}
+    small_groups = {f"g{i}": np.where(rng.random(600) < 0.05, "b", "a") for i in range(10)}
     data = dataset(responses, **small_groups)
     fit = wgom.fit(data, 2, method)
     alarms = [wgom.invariance(data, fit, name).table.p.min() < 0.05 for name in small_groups]
-    assert sum(alarms) <= 2
+    assert sum(alarms) <= 1
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -148,6 +148,17 @@ def test_large_data_are_sampled_and_too_many_effects_are_refused(monkeypatch):
     monkeypatch.setattr(module, "_MOST_PARAMETERS", 7)
     with pytest.raises(wgom.InputError, match=r"8 direct effects.*Merge some"):
         wgom.invariance(data, fit, "group")
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_frequencies_count_as_repeated_rows(method):
+    responses, group = draw_groups(0, n=300, shares=OTHER_SHARES)
+    counts = np.arange(300) % 3 + 1
+    data = dataset(responses, counts.astype(float), group=group)
+    data = replace(data, sampling=replace(data.sampling, frequencies=counts))
+    repeated = dataset(responses.repeat(counts, axis=0), group=group.repeat(counts))
+    found, expected = (check(each, method, k=2).table for each in (data, repeated))
+    assert found.statistic.tolist() == pytest.approx(expected.statistic.tolist(), 0.03, 0.03)
 
 
 def test_unsuitable_fits_and_columns_are_refused():

@@ -17,11 +17,13 @@ from wgom_desktop.core.relations.invariance_design import (
     build_design,
     variable_name,
 )
+from wgom_desktop.core.relations.invariance_impact import judge_effects
 from wgom_desktop.core.relations.invariance_lca import ClassDirectEffects
 from wgom_desktop.core.relations.invariance_refined import GradedDirectEffects
 from wgom_desktop.core.relations.invariance_tests import ALPHA, SMALL_SIZE, DirectEffectTests
 from wgom_desktop.core.relations.measurement import require_correctable
 from wgom_desktop.core.relations.terms import (
+    LEAST_IN_LEVEL,
     Predictor,
     complete_cases,
     drop_rare_levels,
@@ -30,24 +32,17 @@ from wgom_desktop.core.relations.terms import (
 )
 from wgom_desktop.data.background import warn_of_codes
 from wgom_desktop.data.dataset import DataLike, Dataset, as_dataset
-from wgom_desktop.support.arrays import Floats, Ints, Mask
+from wgom_desktop.support.arrays import Ints
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.options import checks_options
 from wgom_desktop.support.phrasing import quote
-
-# Rules of thumb for a material change in an effect, which trade rare warnings against missed ones.
-_LEAST_CHANGE = 0.02  # of a class's share or mean membership
-_LEAST_RELATIVE_CHANGE = 0.5  # of the effect
-_LEAST_SHARE_LEFT = 1 / 3  # of an effect that still stands with all items free
-_STEP_MARGIN = 1.25  # by which one Newton step may fall short of the full change
-_CLEAR_T = 2  # an estimate this many standard errors from 0 is about significant at 5%
-# Stricter than `ALPHA`, since the joint test comes on top of the items' own.
-_JOINT_ALPHA = 0.01
 
 # Rules of thumb that bound the time, which grows with the rows and the square of the parameters.
 _MOST_PARAMETERS = 1500
 _MOST_PARAMETERS_UNASKED = 400
 _MOST_ROWS = 20_000  # enough to find a direct effect of `SMALL_SIZE` in a group of 2%
+_MOST_CELLS = 10_000_000  # rows times classes times direct effects: 80 MB
+_LEAST_SAMPLE = 5000  # rows, however many cells they have
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -153,7 +148,12 @@ def estimate_invariance(data: Dataset, fit: Fit, column: str) -> Invariance:
     if column == data.sampling.columns.get("wave"):  # waves are categories, even if numbered
         reference = pd.factorize(data.groups[column].iloc[rows], sort=True)[1][0]
     predictor = encode_predictor(data, column, rows, reference)
-    return _test_predictor(_prepare(data, fit, rows, [predictor]), 0, _MOST_PARAMETERS)
+    if (n_parameters := _count_parameters(data, predictor)) > _MOST_PARAMETERS:
+        raise InputError(
+            f"{quote(column)} has {n_parameters:,} direct effects on the items, and at most "
+            f"{_MOST_PARAMETERS:,} can be tested. Merge some categories, or use fewer items."
+        )
+    return _test_predictor(_prepare(data, fit, rows, [predictor], n_parameters), 0)
 
 
 def check_predictors(
@@ -164,10 +164,14 @@ def check_predictors(
     A predictor is left out if it cannot be tested, or has over `_MOST_PARAMETERS_UNASKED` direct
     effects.
     """
-    found, sample = {}, _prepare(data, fit, rows, predictors)
-    for position, predictor in enumerate(predictors):
-        with suppress(InputError):
-            found[predictor.name] = _test_predictor(sample, position, _MOST_PARAMETERS_UNASKED)
+    sizes = {position: _count_parameters(data, each) for position, each in enumerate(predictors)}
+    sizes = {position: size for position, size in sizes.items() if size <= _MOST_PARAMETERS_UNASKED}
+    if not sizes:
+        return {}
+    found, sample = {}, _prepare(data, fit, rows, predictors, max(sizes.values()))
+    for position in sizes:
+        with suppress(InputError, np.linalg.LinAlgError):
+            found[predictors[position].name] = _test_predictor(sample, position)
     return found
 
 
@@ -182,29 +186,40 @@ class _Sample(NamedTuple):
     is_subsample: bool
 
 
-def _prepare(data: Dataset, fit: Fit, rows: Ints, predictors: Sequence[Predictor]) -> _Sample:
-    """Gather what the predictors' tests share, on at most `_MOST_ROWS` rows drawn at random."""
-    if is_subsample := len(rows) > _MOST_ROWS:
-        kept = np.sort(np.random.default_rng(0).choice(len(rows), _MOST_ROWS, replace=False))
+def _prepare(
+    data: Dataset, fit: Fit, rows: Ints, predictors: Sequence[Predictor], n_parameters: int
+) -> _Sample:
+    """Gather what the tests of up to `n_parameters` direct effects share, sampling large data.
+
+    The sample has a fixed seed, and holds at least `LEAST_IN_LEVEL` rows of every level.
+    """
+    size = min(max(_MOST_CELLS // (fit.k * n_parameters), _LEAST_SAMPLE), _MOST_ROWS)
+    if is_subsample := len(rows) > size:
+        order = np.random.default_rng(0).permutation(len(rows))
+        kept = order[:size]
+        for each in predictors:
+            terms = each.columns[order]
+            for values in (terms.sum(axis=1), *terms.T):
+                for end in (values.min(), values.max()):
+                    kept = np.union1d(kept, order[values == end][:LEAST_IN_LEVEL])
         data = data.take(rows[kept])
         memberships, absence = fit.memberships.iloc[rows[kept]], fit.absence[rows[kept]]
         fit = replace(fit, memberships=memberships, absence=absence, data=data)
         predictors = [replace(each, columns=each.columns[kept]) for each in predictors]
-        rows = np.arange(_MOST_ROWS)
+        rows = np.arange(len(kept))
     first_step = information_of(data, fit) if fit.gives_probabilities else None
     return _Sample(data, fit, rows, predictors, first_step, is_subsample)
 
 
-def _test_predictor(sample: _Sample, position: int, most_parameters: int) -> Invariance:
+def _count_parameters(data: Dataset, predictor: Predictor) -> int:
+    """Count the predictor's direct effects: one for each term and each score of an item."""
+    return len(predictor.terms) * sum(max(len(block) - 1, 1) for block in data.codebook.variables)
+
+
+def _test_predictor(sample: _Sample, position: int) -> Invariance:
     """Test the predictor at this position for direct effects."""
     data, fit, rows, predictors, first_step, is_subsample = sample
-    name = predictors[position].name
-    n_scores = sum(max(len(block) - 1, 1) for block in data.codebook.variables)
-    if (n_parameters := n_scores * len(predictors[position].terms)) > most_parameters:
-        raise InputError(
-            f"{quote(name)} has {n_parameters:,} direct effects on the items, and at most "
-            f"{most_parameters:,} can be tested. Merge some categories, or use fewer items."
-        )
+    name, is_graded = predictors[position].name, not fit.gives_probabilities
     design = build_design(data, rows, predictors, predictors[position])
     if not design.items:
         raise InputError(
@@ -218,35 +233,23 @@ def _test_predictor(sample: _Sample, position: int, most_parameters: int) -> Inv
     squared_weights = np.square(design.weights) / data.design.frequencies[rows]
     degrees_of_freedom = data.design.domain(rows).degrees_of_freedom
 
-    def tests_with(free: Sequence[int]) -> DirectEffectTests:
-        equations = model.solve(free)
-        return DirectEffectTests(model, design, equations, squared_weights, degrees_of_freedom)
-
     few_clusters = levels_in_few_clusters(data, rows, predictors[position])
-    invariant = tests_with([])
+    invariant = DirectEffectTests(
+        model, design, model.solve([]), squared_weights, degrees_of_freedom
+    )
     free = [] if few_clusters else invariant.items_to_free()
-    partial = tests_with(free) if free else invariant
+    partial = invariant.refitted(free) if free else invariant
     table, joint_test = _item_table(data, partial, free), invariant.test_jointly([])
     if few_clusters:
         table[["statistic", "p"]] = np.nan
         joint_test = joint_test._replace(statistic=np.nan, p=np.nan)
 
-    estimates, errors = invariant.equations.effects, invariant.effect_errors([])
-    undermined_by, all_freed = None, np.full_like(estimates, np.nan)
-    if _changes_materially(estimates, errors, partial.equations.effects).any():
-        undermined_by = "items"
-    if first_step and joint_test.p < _JOINT_ALPHA and _may_share_shift(invariant, partial, free):
-        every_item = range(len(design.items))
-        freed = tests_with(every_item)
-        all_freed = freed.equations.effects
-        if _is_overturned(estimates, errors, all_freed, freed.effect_errors(every_item)):
-            undermined_by = undermined_by or "all"
-
+    undermined_by, all_freed = judge_effects(invariant, partial, free, joint_test, is_graded)
     first, *later = design.point_names
     effects = {
         "contrast": np.repeat([f"{level} vs {first}" for level in later], fit.k),
         "class": fit.class_names * len(later),
-        "estimate": estimates.ravel(),
+        "estimate": invariant.equations.effects.ravel(),
         "items_freed": partial.equations.effects.ravel(),
         "all_freed": all_freed.ravel(),
     }
@@ -261,7 +264,7 @@ def _test_predictor(sample: _Sample, position: int, most_parameters: int) -> Inv
         adjusted_for=[each.name for each in predictors if each.name != name],
         few_clusters=few_clusters,
         is_subsample=is_subsample,
-        is_graded=not fit.gives_probabilities,
+        is_graded=is_graded,
     )
 
 
@@ -282,49 +285,3 @@ def _item_table(data: Dataset, tests: DirectEffectTests, free: Sequence[int]) ->
     has_test = table.p.notna()
     table.loc[has_test, "p"] = holm_adjusted(table.p[has_test].to_numpy())
     return table.assign(df=table.df.fillna(0).astype(int)).rename_axis("item")
-
-
-def _changes_materially(estimates: Floats, errors: Floats, adjusted: Floats) -> Mask:
-    """Tell which effects on the classes change materially once direct effects are allowed for.
-
-    All shapes are (contrasts, K). An effect must be clear before or after, and change by more than
-    its standard error, `_LEAST_CHANGE`, and `_LEAST_RELATIVE_CHANGE` of its contrast's largest.
-    """
-    largest = np.abs(estimates).max(axis=1, keepdims=True)
-    least = np.maximum(np.maximum(errors, _LEAST_CHANGE), _LEAST_RELATIVE_CHANGE * largest)
-    is_clear = np.maximum(np.abs(estimates), np.abs(adjusted)) > _CLEAR_T * errors
-    return is_clear & (np.abs(adjusted - estimates) > least)
-
-
-def _may_share_shift(
-    invariant: DirectEffectTests, partial: DirectEffectTests, free: Sequence[int]
-) -> bool:
-    """Tell whether a fit with all items free is worth its time.
-
-    The items beyond the `free` ones must be jointly significant, and one Newton step toward that
-    fit must change an effect materially, with `_STEP_MARGIN` to spare.
-    """
-    if not partial.test_jointly(free).p < _JOINT_ALPHA:
-        return False
-    equations, estimates = partial.equations, invariant.equations.effects
-    step = np.linalg.lstsq(equations.jacobian, equations.totals, rcond=None)[0]
-    moved = (equations.effect_gradients @ step[: equations.n_structural]).reshape(estimates.shape)
-    adjusted = estimates + _STEP_MARGIN * (equations.effects + moved - estimates)
-    return bool(_changes_materially(estimates, invariant.effect_errors([]), adjusted).any())
-
-
-def _is_overturned(
-    estimates: Floats, errors: Floats, adjusted: Floats, adjusted_errors: Floats
-) -> bool:
-    """Tell whether freeing all items overturns an effect. All shapes are (contrasts, K).
-
-    Where classes only approximate a continuum, a real difference also shows within the classes, and
-    freeing all items takes part of it away. So a material change is not enough. It must exceed the
-    adjusted effect's own margin of error, and must not leave a clear effect of the same sign.
-    """
-    margin = _CLEAR_T * adjusted_errors
-    is_changed = _changes_materially(estimates, errors, adjusted)
-    is_changed &= np.abs(adjusted - estimates) > margin
-    least_left = np.maximum(margin, _LEAST_SHARE_LEFT * np.abs(estimates))
-    stands = (np.abs(estimates) > _CLEAR_T * errors) & (adjusted * np.sign(estimates) > least_left)
-    return bool((is_changed & ~stands).any())

@@ -1,9 +1,9 @@
 """Tests of direct effects from estimating equations, and the choice of the items to set free."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.linalg import block_diag, eigh
@@ -66,20 +66,26 @@ class DirectEffectTests:
     squared_weights: Floats
     degrees_of_freedom: float
 
+    def refitted(self, free: Sequence[int]) -> Self:
+        """Solve the equations again, with direct effects on the `free` items."""
+        return replace(self, equations=self.model.solve(free))
+
     def test_item(self, item: int, free: Sequence[int]) -> FTest:
         """Test the direct effect on an item, given those on the other `free` items."""
-        own = self._partial_out([item], free)
+        return self._test(item, self._partial_out([item], free))
+
+    def _test(self, item: int, own: _Partialled) -> FTest:
         n_parameters = len(own.totals)
         if self._identified_directions([item], own).shape[1] < n_parameters:
-            return wald_test(own.totals, 0 * own.covariance, self.degrees_of_freedom, n_parameters)
+            return FTest(np.nan, 0, np.nan)
         covariance = own.covariance + self._variance_shortfall(item, own)
         return wald_test(own.totals, covariance, self.degrees_of_freedom, n_parameters)
 
     def test_jointly(self, free: Sequence[int]) -> FTest:
         """Test the identified direct effects on all items but the `free` ones."""
         items = [item for item in range(len(self.design.items)) if item not in free]
-        shortfalls = [self._variance_shortfall(i, self._partial_out([i], free)) for i in items]
         joint = self._partial_out(items, free)
+        shortfalls = [self._variance_shortfall(*each) for each in self._by_item(items, joint)]
         directions = self._identified_directions(items, joint)
         covariance = directions.T @ (joint.covariance + block_diag(*shortfalls)) @ directions
         return wald_test(
@@ -125,8 +131,11 @@ class DirectEffectTests:
         n_items = len(self.design.items)
         free: list[int] = []
         while 2 * (len(free) + 1) < n_items:
-            tests = [(self.test_item(i, free), i) for i in range(n_items) if i not in free]
-            significant = [(t.p, -t.statistic, i) for t, i in tests if t.p * len(tests) < ALPHA]
+            candidates, significant = [i for i in range(n_items) if i not in free], []
+            for item, own in self._by_item(candidates, self._partial_out(candidates, free)):
+                test = self._test(item, own)
+                if test.p * len(candidates) < ALPHA:
+                    significant.append((test.p, -test.statistic, item))
             chosen = next((i for *_, i in sorted(significant) if self._is_sizeable(i, free)), None)
             if chosen is None:
                 break
@@ -180,6 +189,16 @@ class DirectEffectTests:
             partialling @ equations.covariance[np.ix_(both, both)] @ partialling.T,
         )
 
+    def _by_item(
+        self, items: Sequence[int], joint: _Partialled
+    ) -> Iterator[tuple[int, _Partialled]]:
+        """Cut the equations of several items, whose direct effects are all at 0, into their own."""
+        own = slice(0)
+        for item in items:
+            own = slice(own.stop, own.stop + len(self._item_positions[item]))
+            totals, information, covariance = joint
+            yield item, _Partialled(totals[own], information[own, own], covariance[own, own])
+
     def _identified_directions(self, items: Sequence[int], own: _Partialled) -> Floats:
         """Find a basis (q, rank) of the direct effects that the other parameters cannot mimic."""
         tested = self._positions(items)
@@ -207,7 +226,7 @@ class DirectEffectTests:
         least = own.information @ self._least_covariances[item] @ own.information
         total = least + own.covariance
         try:
-            shares, directions = eigh(least, total)
+            shares, directions = eigh(least, total, check_finite=False)
         except np.linalg.LinAlgError:  # the effect is not identified, and has no test
             return np.zeros_like(least)
         back = total @ directions
