@@ -36,5 +36,5 @@ def test_predictors_an_outcome_and_change_reach_the_exports_and_the_project(user
     assert pd.read_csv(tmp_path / "out/wave_moves.csv").n.sum() == 120
     report = (tmp_path / "a.html").read_text("utf-8")
     assert all(
-        text in report for text in ("Who belongs", "What follows", "Who moves where", "20 refits")
+        text in report for text in ("Who belongs", "What follows", "Who moves where", "12 refits")
     )

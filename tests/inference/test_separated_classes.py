@@ -1,6 +1,7 @@
 """Where the items tell the classes apart without error, R's survey package applies directly."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import wgom_desktop as wgom

@@ -33,7 +33,7 @@ def describe_regression(found: Regression) -> str:
 
 
 def regression_warnings(found: Regression) -> list[str]:
-    """List the warnings on levels in very few clusters, and on separation."""
+    """List the warnings on levels in very few clusters, on separation and on overfitting."""
     warnings = [few_clusters_warning(name, levels) for name, levels in found.few_clusters.items()]
     for name, classes in found.separation.items():
         is_tested = found.tests.p[found.tests.predictor == name].notna().all()
@@ -43,6 +43,11 @@ def regression_warnings(found: Regression) -> list[str]:
             f"Separation: {_describe_absence(found, name, classes)}. Some odds ratios are "
             f"therefore 0 or infinite, and those effects have no interval or p-value. {test} "
             f"{remedy}, or choose a smaller K."
+        )
+    if found.is_overfitted:
+        warnings.append(
+            "The classes overlap, and the model has many parameters for these subjects, so the "
+            "effects may be understated. Use fewer items, fewer answer categories or a smaller K."
         )
     return warnings
 

@@ -167,3 +167,11 @@ def test_few_clusters_are_counted_by_their_sizes_and_beside_all(sizes, n_cluster
     in_level = np.arange(20) < np.pad(sizes, (0, n_clusters - len(sizes)))[:, None]
     clusters = np.arange(n_clusters).repeat(20)
     assert lies_in_few_clusters(clusters, in_level.reshape(-1, 1)) == [is_few]
+
+
+def test_overlapping_classes_with_many_parameters_bring_a_warning(two):
+    data, fit = two
+    for n_parameters, entropy, n_warnings in ((101, 0.8, 1), (100, 0.8, 0), (101, 0.95, 0)):
+        statistics = {**fit.statistics, "n_parameters": n_parameters, "entropy": entropy}
+        found = estimate_regression(data, replace(fit, statistics=statistics), {"age": None}, ())
+        assert len(summary.regression_warnings(found)) == n_warnings

@@ -11,7 +11,7 @@ _MAX_STEPS = 200
 _MAX_HALVINGS = 20
 _MAX_STEP_LENGTH = 2  # for parameters whose scale is about 1; it grows with larger ones
 _LEAST_CURVATURE = 1e-12  # as a share of the largest
-_STEP_TOLERANCE = 1e-7  # convergence is quadratic, so the error after such a step is negligible
+_STEP_TOLERANCE = 1e-5  # convergence is quadratic, so the error after such a step is negligible
 _GAIN_TOLERANCE = 1e-14  # of the value: near its rounding error
 
 

@@ -37,8 +37,9 @@ from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.parallel import parallel_map
 from wgom_desktop.support.progress import Progress
 
-# The refits give only the smaller part of a variance, so few will do, and each costs a whole fit.
-REFITS = 20
+# A rule of thumb: the refits give only a part of a variance, and each costs a whole fit. Starting
+# them from the fit would be cheaper, but hides how much weakly determined corners vary.
+REFITS = 12
 _LEAST_SHARE = 1e-12  # keeps a logit finite
 
 

@@ -45,6 +45,9 @@ from wgom_desktop.support.phrasing import quote, quoted_list
 from wgom_desktop.support.progress import Progress, silent
 
 INTERCEPT = "(intercept)"
+# Rules of thumb from simulations. Below both, noise in the item parameters shrank the effects.
+_AMPLE_SUBJECTS_PER_PARAMETER = 3
+_AMPLE_ENTROPY = 0.9
 _LARGEST_INFLATION = 10  # HC3 would inflate a residual without bound as its leverage nears 1
 
 
@@ -72,6 +75,7 @@ class Regression:
             absent from a level. Those effects have no interval and no p-value.
         few_clusters: By predictor, the levels that lie in too few clusters to have either.
         is_provisional: Whether intervals and tests are still waiting for the refits.
+        is_overfitted: Whether LCA has so many parameters that its effects may be understated.
     """
 
     coefficients: pd.DataFrame
@@ -87,6 +91,7 @@ class Regression:
     separation: Mapping[str, list[str]] = field(default_factory=dict)
     few_clusters: Mapping[str, list[str]] = field(default_factory=dict)
     is_provisional: bool = False
+    is_overfitted: bool = False
 
     def __repr__(self) -> str:
         return f"<Regression on {len(self.tests)} predictors, of {self.n_subjects} subjects>"
@@ -222,7 +227,16 @@ def estimate_regression(
         separation=separation,
         few_clusters=few,
         is_provisional=needs_refits(fit) and not refits,
+        is_overfitted=_is_overfitted(fit),
     )
+
+
+def _is_overfitted(fit: Fit) -> bool:
+    """Tell whether pure classes overlap and have few subjects for each parameter."""
+    if not fit.gives_probabilities:
+        return False
+    has_few = fit.n_placed < _AMPLE_SUBJECTS_PER_PARAMETER * fit.statistics["n_parameters"]
+    return has_few and fit.statistics["entropy"] < _AMPLE_ENTROPY
 
 
 def _class_position(fit: Fit, reference_class: int | str | None, first: int = 0) -> int:
