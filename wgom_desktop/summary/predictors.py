@@ -26,6 +26,8 @@ def describe_regression(found: Regression) -> str:
     sentences = [f"Joint tests on {count(found.n_subjects, 'row')}: {'; '.join(shown)}."]
     if found.is_provisional:
         sentences = [f"The estimates rest on {count(found.n_subjects, 'row')}. Tests will follow."]
+    if untested := [name for name in found.tests.predictor if name not in found.invariance]:
+        sentences.append(f"Measurement invariance was not tested for {quoted_list(untested)}.")
     return (
         f"{' '.join([*sentences, *_reference_categories(found)])} "
         f"{describe_left_out(found, 'a predictor')}These are associations, and need not be causal."

@@ -23,6 +23,7 @@ from wgom_desktop.summary.invariance import (
     invariance_tables,
     invariance_warning,
 )
+from wgom_desktop.summary.predictors import describe_regression
 
 METHODS = ["lca", "refined"]
 FIRST_ITEM = np.eye(8)[0]
@@ -79,6 +80,20 @@ def test_real_differences_with_gaps_by_group_are_no_direct_effects(method):
     assert "does not establish" in text
     frame = invariance_frames([found])["invariance"]
     assert list(frame)[:6] == ["column", "item", "statistic", "df", "p", "size"]
+
+
+def test_regress_tests_each_predictor_given_the_others(monkeypatch):
+    responses, group = draw_groups(0, logits=1.5 * FIRST_ITEM)
+    data = dataset(responses, group=group, region=np.array(list("nesw"))[np.arange(2000) % 4])
+    fit = wgom.fit(data, 3, "lca")
+    found = wgom.regress(data, fit, ["region", "group"]).invariance
+    assert found["group"].undermines_effect
+    assert found["group"].adjusted_for == ["region"]
+    assert not found["region"].flagged
+    assert found["region"].table.df.tolist() == [3] * 8
+    monkeypatch.setattr(module, "_MOST_PARAMETERS_UNASKED", 8)
+    text = describe_regression(wgom.regress(data, fit, ["region", "group"]))
+    assert "Measurement invariance was not tested for “region”." in text
 
 
 def test_a_direct_effect_beside_a_large_real_one_is_flagged_without_a_warning():

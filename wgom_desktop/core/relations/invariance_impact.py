@@ -48,13 +48,12 @@ def judge_effects(
 def _changes_materially(estimates: Floats, errors: Floats, adjusted: Floats) -> Mask:
     """Tell which effects on the classes change materially once direct effects are allowed for.
 
-    All shapes are (contrasts, K). An effect must be clear before or after, and change by more than
-    its standard error, `_LEAST_CHANGE`, and `_LEAST_RELATIVE_CHANGE` of its contrast's largest.
+    All shapes are (contrasts, K). An effect must change by more than its standard error,
+    `_LEAST_CHANGE`, and `_LEAST_RELATIVE_CHANGE` of its contrast's largest.
     """
     largest = np.abs(estimates).max(axis=1, keepdims=True)
     least = np.maximum(np.maximum(errors, _LEAST_CHANGE), _LEAST_RELATIVE_CHANGE * largest)
-    is_clear = np.maximum(np.abs(estimates), np.abs(adjusted)) > _CLEAR_T * errors
-    return is_clear & (np.abs(adjusted - estimates) > least)
+    return np.abs(adjusted - estimates) > least
 
 
 def _may_share_shift(

@@ -17,6 +17,7 @@ from wgom_desktop.core.relations.effects import (
     class_effects,
     graded_effects,
 )
+from wgom_desktop.core.relations.invariance import Invariance, check_predictors
 from wgom_desktop.core.relations.margins import Margins
 from wgom_desktop.core.relations.measurement import Measurement, measure, require_correctable
 from wgom_desktop.core.relations.membership_logit import MembershipLogit
@@ -76,6 +77,8 @@ class Regression:
         few_clusters: By predictor, the levels that lie in too few clusters to have either.
         is_provisional: Whether intervals and tests are still waiting for the refits.
         is_overfitted: Whether LCA has so many parameters that its effects may be understated.
+        invariance: By predictor, the tests of its direct effects on the items, given all the
+            predictors' effects on the classes. A predictor that was not tested is absent.
     """
 
     coefficients: pd.DataFrame
@@ -92,6 +95,7 @@ class Regression:
     few_clusters: Mapping[str, list[str]] = field(default_factory=dict)
     is_provisional: bool = False
     is_overfitted: bool = False
+    invariance: Mapping[str, Invariance] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"<Regression on {len(self.tests)} predictors, of {self.n_subjects} subjects>"
@@ -228,6 +232,7 @@ def estimate_regression(
         few_clusters=few,
         is_provisional=needs_refits(fit) and not refits,
         is_overfitted=_is_overfitted(fit),
+        invariance=check_predictors(data, fit, rows, predictors),
     )
 
 
