@@ -18,7 +18,7 @@ def test_predictors_an_outcome_and_change_reach_the_exports_and_the_project(user
     change = user.tab("Change").findings
     assert "understates" in change.text.text()
     user.click(change.switch)
-    assert user.cells(change.tables[0], 0) == ["w2"] * 3 and "would seem to" in change.text.text()
+    assert user.cells(change.tables[1], 0) == ["w2"] * 3 and "would seem to" in change.text.text()
     groups = user.tab("Groups")
     groups.pages.setCurrentIndex(1)
     user.choose(groups.predictors.add, "sex")
@@ -36,5 +36,6 @@ def test_predictors_an_outcome_and_change_reach_the_exports_and_the_project(user
     assert pd.read_csv(tmp_path / "out/wave_moves.csv").n.sum() == 120
     report = (tmp_path / "a.html").read_text("utf-8")
     assert all(
-        text in report for text in ("Who belongs", "What follows", "Who moves where", "12 refits")
+        text in report
+        for text in ("Who belongs", "What follows", "Moves between main classes", "12 refits")
     )

@@ -128,11 +128,28 @@ regress <- function(design, likelihoods = function(theta) classes_of(design), th
   )
 }
 
+# Everybody is in the first wave. Transitions are ratios of totals among those in both waves, and
+# the second wave's shares are the first's times the transitions.
 change <- function(design) {
-  found <- regression(design, "factor(wave)")
+  second_wave <- subset(panel, wave == 2)
+  later <- second_wave$type[match(design$variables$id, second_wave$id)]
+  cells <- model.matrix(~ 0 + factor(10 * type + ifelse(is.na(later), 0, later), c(outer(0:K, 10 * 1:K, "+"))), design$variables)
+  colnames(cells) <- paste0("n", outer(0:K, 10 * 1:K, "+"))
+  total <- function(from, to) sprintf("(%s)", paste0("n", outer(10 * from, to, "+"), collapse = " + "))
+  first <- sapply(1:K, function(a) paste(total(a, 0:K), "/", total(1:K, 0:K)))
+  moves <- outer(1:K, 1:K, Vectorize(function(a, b) paste(total(a, b), "/", total(a, 1:K))))
+  second <- sapply(1:K, function(b) paste(first, "*", moves[, b], collapse = " + "))
+  estimate <- function(texts) {
+    found <- svycontrast(svytotal(cells, design), lapply(texts, str2lang))
+    list(b = unname(coef(found)), V = unname(vcov(found)), df = degf(design))
+  }
+  table <- function(found) t_table(found$b, found$V, found$df)
+  changes <- estimate(paste(second, "-", first))
+  w <- weights(design)
+  changes$V <- changes$V + 2 * (K * diag(K) - 1) / (K - 1) / (sum(w)^2 / sum(w^2))^2
   list(
-    df = found$df, means = contrast_table(by_class(rbind(1:0, 1)), found)[1:4],
-    changes = contrast_table(by_class(t(0:1)), found), p = wald(on_any_class(t(0:1)), found)$p
+    means = table(estimate(c(first, second)))[1:2], transitions = table(estimate(c(t(moves))))[1:2],
+    changes = table(changes), p = wald(diag(K)[-K, ], changes)$p
   )
 }
 
@@ -214,7 +231,7 @@ separated <- sapply(names(designs), simplify = FALSE, function(name) {
     options = options, shares = coef(shares), shares_se = SE(shares), regress = regress(design),
     vote = class_means(design, "vote"), region = compare_regions(design), age = compare_ages(design),
     income = if (name %in% c("full", "few_clusters")) class_means(design, "income"),
-    change = if (name %in% c("full", "weights_only", "domain", "zero_weights")) change(design_of(panel, options))
+    change = if (name %in% c("full", "weights_only", "domain", "zero_weights")) change(design)
   )
 })
 

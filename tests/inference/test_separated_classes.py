@@ -77,9 +77,11 @@ def test_a_selection_keeps_the_whole_design_without_keep_excluded(tmp_path):
 def test_change(design, tmp_path):
     options, expected = DESIGNS[design]["options"], DESIGNS[design]["change"]
     found = wgom.change(*read_and_fit(tmp_path, PANEL, SEPARATED, options | {"wave": "wave"}))
-    assert_agrees(found.means, expected["means"])
-    assert_agrees(found.changes, expected["changes"])
-    assert_p_agrees(found.p_value, expected["p"])
+    assert_agrees(found.means, expected["means"], 1e-4)
+    assert_agrees(found.changes, expected["changes"], 1e-4)
+    for column, values in expected["transitions"].items():  # of which several are 0
+        np.testing.assert_allclose(found.transitions[column], values, atol=1e-5)
+    assert_p_agrees(found.p_value, expected["p"], 1e-4)
 
 
 @pytest.mark.parametrize("expected", REFERENCE["simple"].values(), ids=REFERENCE["simple"])

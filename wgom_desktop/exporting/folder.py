@@ -21,6 +21,7 @@ CONSTANT_TABLES = ("memberships", "items", "modularity", "classes", "answers")  
 _OPTIONAL_TABLES = (
     "checks by_k answer_probabilities item_pairs pure_or_graded effects effect_tests "
     "adjusted_memberships outcome_means outcome_differences wave_means wave_changes wave_moves "
+    "wave_transitions wave_dropout "
     "wave_fits cases analyses groups methods study_trials study_averages simulated_responses "
     "odds_ratios true_memberships true_items"
 )

@@ -62,9 +62,10 @@ def _mark(mark: Mark, frame: Frame) -> Iterator[Markup]:
                 frame.pixel_x(mark.x), frame.pixel_y(mark.y), mark.colour, mark.width, mark.dashed
             )
         case Area():
-            x, y = frame.pixel_x(mark.x), frame.pixel_y(mark.y)
-            outline = _path(np.r_[x[0], x, x[-1]], np.r_[frame.pixel_y(0), y, frame.pixel_y(0)])
-            yield tag("path", d=f"{outline}Z", fill=_colour(mark.colour))
+            x, y = mark.outline
+            outline = _path(frame.pixel_x(x), frame.pixel_y(y))
+            fill = _colour(mark.colour)
+            yield tag("path", d=f"{outline}Z", fill=fill, fill_opacity=mark.opacity)
         case Bars():
             sides = [
                 *map(frame.pixel_x, (mark.left, mark.right)),

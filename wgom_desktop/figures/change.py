@@ -8,20 +8,31 @@ import numpy as np
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.relations.change import Change
 from wgom_desktop.figures.intervals import INTERVALS_NOTE, interval_plot
-from wgom_desktop.figures.parts import axes
 from wgom_desktop.figures.parts.marks import (
     INK,
+    Area,
     Axis,
+    Bars,
     Figure,
     Line,
     Mark,
     Points,
+    Targets,
     message_figure,
 )
 from wgom_desktop.figures.simplex import simplex, simplex_coordinates
 from wgom_desktop.project.class_styles import ClassStyles
+from wgom_desktop.support.phrasing import percent
 
-_FULL_LINE_WIDTH = 60  # pixels, for a transition of all subjects
+_TRAJECTORY_TITLE = "Mean membership by wave, on the simplex"
+# The flow diagram's waves are 1 apart, and all subjects together have a height of 1.
+_BAR_WIDTH = 0.04
+_ALL_GAPS = 0.16
+_SIDE_MARGIN = 0.1  # a share of the width, for the names of the first and last waves
+_LEAST_FLOW = 0.001  # a thinner band would not show
+_BAND_OPACITY = 0.45
+_EASE = (1 - np.cos(np.linspace(0, np.pi, 32))) / 2
+_TARGET_POINT = 6  # along a band, before it crosses others
 
 
 def wave_means(found: Change, styles: ClassStyles) -> Figure:
@@ -31,52 +42,80 @@ def wave_means(found: Change, styles: ClassStyles) -> Figure:
         found.means,
         "wave",
         f"Mean {found.noun}",
-        f"{INTERVALS_NOTE} They are corrected for error.",
+        f"{INTERVALS_NOTE} The means are corrected for measurement error and dropout.",
         styles,
     )
 
 
 def transitions_plot(found: Change, styles: ClassStyles) -> Figure:
-    """Plot the transitions between modal classes from each wave to the next."""
+    """Draw the flows between the classes from each wave to the next, as an alluvial diagram.
+
+    With LCA they are the latent transitions. Graded memberships have none, so their diagram shows
+    the observed moves between main classes.
+    """
     k, waves = len(styles.names), found.means.wave.unique().tolist()
-    ease, marks = (1 - np.cos(np.linspace(0, np.pi, 24))) / 2, list[Mark]()
-    for step, counts in enumerate(found.moves.n.to_numpy().reshape(-1, k, k)):
-        for a, b in np.argwhere(counts).tolist():
-            width = max(_FULL_LINE_WIDTH * counts[a, b] / counts.sum(), 0.8)
-            marks.append(
-                Line(
-                    np.linspace(step, step + 1, len(ease)),
-                    a + ease * (b - a),
-                    styles.colours[a],
-                    width=width,
-                )
+    if found.transitions is None:
+        title = "Moves between main classes"
+        counts = found.moves.n.to_numpy().reshape(-1, k, k)
+        flows = counts / np.maximum(counts.sum(axis=(1, 2), keepdims=True), 1)
+        note = (
+            "A band's height is its share of the subjects who are in both waves. The moves are not "
+            "weighted, and not corrected for measurement error or dropout."
+        )
+    else:
+        title = "Transitions between classes"
+        shares = found.means.estimate.to_numpy().reshape(-1, k, 1)
+        flows = shares[:-1] * found.transitions.estimate.fillna(0).to_numpy().reshape(-1, k, k)
+        note = (
+            "A bar's height is the class's estimated share, and a band's is the share of all "
+            "subjects who make that transition."
+        )
+    if not flows.any():
+        return message_figure(title, "No subject is in two successive waves.")
+
+    gap = _ALL_GAPS / (k - 1)
+    bands: list[Mark] = []
+    bars: list[Mark] = []
+    middles, texts = [], []
+    for step, flow in enumerate(flows):
+        # Bands leave a bar in the order of their destinations, and arrive in that of their origins.
+        starts = flow.cumsum().reshape(k, k) - flow + gap * np.arange(k)[:, None]
+        ends = flow.T.cumsum().reshape(k, k).T - flow + gap * np.arange(k)
+        left, right = step + _BAR_WIDTH, step + 1 - _BAR_WIDTH
+        for a, b in np.argwhere(flow >= _LEAST_FLOW).tolist():
+            top = starts[a, b] + _EASE * (ends[a, b] - starts[a, b])
+            x = np.linspace(left, right, len(top))
+            bands.append(Area(x, top, styles.colours[a], top + flow[a, b], _BAND_OPACITY))
+            middles.append((x[_TARGET_POINT], top[_TARGET_POINT] + flow[a, b] / 2))
+            texts.append(
+                f"{styles.names[a]} ({waves[step]}) to {styles.names[b]} ({waves[step + 1]})\n"
+                f"{percent(flow[a, b])} of all, {percent(flow[a, b] / flow[a].sum())} of the class"
             )
-    marks += [
-        Points([step] * k, range(k), styles.colours, np.arange(k), size=16)
-        for step in range(len(waves))
-    ]
-    x = Axis(-0.15, len(waves) - 0.85, "", list(enumerate(waves)), has_names=True)
+        for at, colour in enumerate(styles.colours):
+            tops = np.array([starts[at, 0], ends[0, at]])
+            heights = np.array([flow[at].sum(), flow[:, at].sum()])
+            bars.append(Bars([step, right], [left, step + 1], tops, tops + heights, colour))
+    target_x, target_y = np.transpose(middles)
+    margin = _SIDE_MARGIN * len(flows)
     return Figure(
-        "Who moves where",
-        x,
-        axes.category_axis(styles.names),
-        marks,
-        "Main classes, not corrected. A line's width is its number of subjects.",
+        title,
+        Axis(-margin, len(flows) + margin, "", list(enumerate(waves)), has_names=True),
+        Axis(1.01 + _ALL_GAPS, -0.01, ticks=[]),
+        [*bands, *bars],
+        note,
+        styles.legend,
+        targets=Targets(target_x, target_y, texts.__getitem__),
     )
 
 
 def trajectory_plot(found: Change, fit: Fit, styles: ClassStyles) -> Figure:
     """Plot the mean membership of successive waves as arrows on the simplex."""
     if fit.k == 2:
-        return message_figure(
-            "The mean subject's way", "With two classes, the means by wave show it."
-        )
+        return message_figure(_TRAJECTORY_TITLE, "With two classes, the means by wave show it.")
     figure = simplex(fit, styles)
-    way, marks = (
-        simplex_coordinates(found.means.estimate.to_numpy().reshape(-1, fit.k)),
-        list[Mark](),
-    )
-    for start, end in pairwise(way):
+    path = simplex_coordinates(found.means.estimate.to_numpy().reshape(-1, fit.k))
+    marks: list[Mark] = []
+    for start, end in pairwise(path):
         back = (start - end) * 0.07 / max(float(np.linalg.norm(start - end)), 1e-9)
         side = back[::-1] * (0.5, -0.5)
         head = np.array([end + back + side, end, end + back - side])
@@ -90,7 +129,7 @@ def trajectory_plot(found: Change, fit: Fit, styles: ClassStyles) -> Figure:
     )
     return replace(
         figure,
-        title="The mean subject's way",
+        title=_TRAJECTORY_TITLE,
         marks=[*frame, faint, *marks],
         note=note,
         targets=None,

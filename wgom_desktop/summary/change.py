@@ -1,53 +1,203 @@
-"""Change over waves, as sentences and tables."""
+"""Change over waves, as sentences, tables and files."""
+
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
-from wgom_desktop.core.evidence.diagnostics.split_half import REPLICATION_THRESHOLD
+from wgom_desktop.core.numerics.inference import FTest
 from wgom_desktop.core.relations.change import Change
 from wgom_desktop.summary.column_styles import (
     NO_TEST,
+    STYLES,
+    Style,
     coefficient,
     table_from_frame,
+    tenths,
+    whole,
 )
+from wgom_desktop.summary.columns import TextColumn
 from wgom_desktop.summary.display_table import DisplayTable
 from wgom_desktop.summary.estimates import in_percentage_points, p_clause
-from wgom_desktop.support.phrasing import percent
+from wgom_desktop.support.phrasing import count, percent
+
+MISSING_AT_RANDOM = "missing at random given earlier answers"
+TABLE_TOPICS = ("Transitions", "Changes", "Means", "Dropout", "Observed moves", "Each wave")
+_SIGNIFICANCE_LEVEL = 0.05
 
 
 def describe_change(found: Change) -> str:
-    """Report the test of change, the share who moved, and whether the waves' classes agree."""
-    correlations = found.by_wave.profile_correlation
-    is_same = bool((correlations >= REPLICATION_THRESHOLD).all())
-    sentences = [f"The test that no wave differs gives {p_clause(found.p_value)}."]
-    if np.isnan(found.p_value):
+    """Report the test of change, how many subjects moved, and what is assumed about dropout."""
+    if not np.isnan(found.p_value):
+        sentences = [f"The test that no wave differs gives {_f_clause(found.test)}."]
+    elif found.changes.se.isna().all():
+        sentences = ["The intervals and the test of change await the bootstrap refits."]
+    else:
         sentences = [f"For the change {NO_TEST}: no answer changed, or there are too few clusters."]
-    if not np.isnan(found.share_moved):
+    if np.isnan(found.share_moved):
+        sentences.append("No subject is in two successive waves, so no transitions are estimated.")
+    elif found.transitions is None:
         sentences.append(
-            f"{percent(found.share_moved)} changed their main class between waves; by error of "
-            f"measurement alone, {percent(found.share_by_error)} would seem to."
+            f"{percent(found.share_moved)} changed their main class between waves; by measurement "
+            f"error alone, {percent(found.share_by_error)} would seem to."
         )
-    sentences.append(
-        f"Fitted apart, the waves give {'the same' if is_same else 'partly other'} classes "
-        f"(the lowest correlation with a common profile is {correlations.min():z.2f})"
-        + ("." if is_same else ", so take the change with caution.")
-        if correlations.notna().all()
-        else "Some wave on its own does not hold these classes."
-    )
-    return " ".join(sentences)
+    else:
+        sentences.append(
+            f"An estimated {percent(_share_changing_class(found))} change class from one wave to "
+            "the next."
+        )
+    return " ".join([*sentences, *_describe_dropout(found)])
 
 
 def change_tables(found: Change) -> list[DisplayTable]:
-    """Tabulate the changes and means by wave, the transitions, and the fits of single waves."""
-    alone = coefficient("Profile correlation", "Of a fit to that wave alone with the common one.")
+    """List the tables of a report on change, the most important first."""
+    return [table for table in change_tables_by_topic(found) if table is not None]
+
+
+def change_tables_by_topic(found: Change) -> list[DisplayTable | None]:
+    """Make a table for each of `TABLE_TOPICS`, with None where it does not apply."""
+    correlation = coefficient("Profile correlation", "Of that wave's own fit with the common one.")
+    remarks = [f"Missed waves are taken as {MISSING_AT_RANDOM}."] if found.n_incomplete else []
+    changes_title = f"Change in mean {found.noun} since the first wave"
     return [
-        in_percentage_points(f"Change in mean {found.noun} since the first wave", found.changes),
-        in_percentage_points(f"Mean {found.noun} by wave", found.means),
+        _transition_matrix(found),
+        in_percentage_points(changes_title, found.changes, *remarks),
+        in_percentage_points(f"Mean {found.noun} by wave", found.means, *remarks),
+        _dropout_table(found),
         table_from_frame(
-            "Moves between main classes",
+            "Observed moves between main classes",
             found.moves,
-            "Shares are of the earlier class. Error of measurement inflates the moves.",
+            "Shares are of the earlier class. They are not corrected, and measurement error "
+            "inflates the moves.",
         ),
         table_from_frame(
-            "The classes of each wave", found.by_wave, styles={"profile_correlation": alone}
+            "Each wave fitted alone",
+            found.by_wave,
+            "A high correlation does not establish measurement invariance.",
+            {"profile_correlation": correlation},
         ),
     ]
+
+
+def change_frames(found: Change) -> dict[str, pd.DataFrame]:
+    """Map file names to the DataFrames on change."""
+    frames = {
+        "wave_means": found.means,
+        "wave_changes": found.changes,
+        "wave_moves": found.moves,
+        "wave_fits": found.by_wave,
+    }
+    if found.transitions is not None:
+        frames["wave_transitions"] = found.transitions
+    if len(found.dropout):
+        frames["wave_dropout"] = found.dropout
+    return frames
+
+
+def change_methods(found: Change) -> str:
+    """Write the methods paragraph's sentences on how change was estimated."""
+    if found.markov_model is None:
+        sentences = [
+            "Mean memberships by wave were estimated by equations that allow for measurement "
+            "error, with each wave regressed on the subjects' earlier waves."
+        ]
+    else:
+        sentences = [
+            "Class shares by wave and transition probabilities were estimated by the two-step "
+            f"method, in a {found.markov_model} latent Markov model with the item parameters "
+            "held fixed."
+        ]
+        if found.means.wave.nunique() > 2:
+            sentences.append(
+                "The model was chosen by AIC among first-order, mover-stayer and second-order "
+                "chains, as far as the sample size allowed."
+            )
+    if found.n_incomplete:
+        sentences.append(
+            f"Subjects who missed a wave ({found.n_incomplete:,} of {found.n_subjects:,}) were "
+            f"kept, and those waves were assumed to be {MISSING_AT_RANDOM}."
+        )
+    return " ".join(sentences)
+
+
+def _f_clause(test: FTest) -> str:
+    return f"F({test.df}, {test.df_denominator:.0f}) = {test.statistic:.2f}, {p_clause(test.p)}"
+
+
+def _share_changing_class(found: Change) -> float:
+    """Average the latent share who change class over the pairs of waves that have transitions."""
+    assert found.transitions is not None
+    stays = found.transitions[found.transitions["from"] == found.transitions["to"]].estimate
+    shares = found.means.estimate[: len(stays)].to_numpy()
+    is_known = stays.notna().to_numpy()
+    if not shares[is_known].any():
+        return np.nan
+    return float(np.average(1 - stays[is_known], weights=shares[is_known]))
+
+
+def _describe_dropout(found: Change) -> list[str]:
+    """Say how many subjects missed a wave, whether they differ, and what is assumed of them."""
+    if not found.n_incomplete:
+        return []
+    sentences = [f"{found.n_incomplete:,} of {count(found.n_subjects, 'subject')} missed a wave."]
+    test = found.dropout_test
+    if not np.isnan(test.p):
+        verb = "differ" if test.p < _SIGNIFICANCE_LEVEL else "do not differ significantly"
+        sentences.append(
+            f"In the wave before, those who left {verb} from those who stayed, {_f_clause(test)}."
+        )
+    sentences.append(
+        f"The estimates assume that missed waves are {MISSING_AT_RANDOM}, which the data cannot "
+        "confirm."
+    )
+    return sentences
+
+
+def _transition_matrix(found: Change) -> DisplayTable | None:
+    """Lay out the transition probabilities with a row for each earlier class and pair of waves."""
+    table = found.transitions
+    if table is None or table.estimate.isna().all():
+        return None
+    names, waves = table["to"].unique().tolist(), found.means.wave.unique().tolist()
+    cells = [
+        "" if np.isnan(estimate) else f"{estimate:.2f} [{low:.2f}, {high:.2f}]"
+        for estimate, low, high in table[["estimate", "low", "high"]].to_numpy()
+    ]
+    k = len(names)
+    columns = [TextColumn("From", names * (len(waves) - 1), is_ordered=True)]
+    columns += [
+        TextColumn(f"To {name}", cells[at::k], is_right_aligned=True)
+        for at, name in enumerate(names)
+    ]
+    title = "Transition probabilities"
+    if len(waves) == 2:
+        title += f" from {waves[0]} to {waves[1]}"
+    else:
+        steps = [f"{waves[at]} to {waves[at + 1]}" for at in range(len(waves) - 1) for _ in names]
+        columns.insert(0, TextColumn("Waves", steps, is_ordered=True))
+    note = (
+        "A cell is the probability of the later class given the earlier one, with its 95% "
+        "confidence interval. It is corrected for measurement error. Each row adds up to 1."
+    )
+    return DisplayTable(title, columns, note)
+
+
+def _dropout_table(found: Change) -> DisplayTable | None:
+    """Tabulate how those who miss the next wave differ from those who stay."""
+    if not len(found.dropout):
+        return None
+    styles = {
+        "stayed": Style("Stayed", tenths),
+        "left": Style("Left", tenths),
+        "estimate": Style("Difference", tenths),
+        "low": replace(STYLES["low"], number_format=tenths),
+        "high": replace(STYLES["high"], number_format=tenths),
+    }
+    scaled = found.dropout.assign(**{name: 100 * found.dropout[name] for name in styles})
+    return table_from_frame(
+        "Those who stayed for the next wave, and those who left",
+        scaled.drop(columns="se"),
+        "Figures are mean posterior memberships in percent, and are not corrected for measurement "
+        "error.",
+        styles | {"n_stayed": Style("n stayed", whole), "n_left": Style("n left", whole)},
+    )

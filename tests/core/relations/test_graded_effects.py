@@ -11,7 +11,7 @@ from scipy import linalg, optimize, special, stats
 import wgom_desktop as wgom
 from tests.samples import planted, with_gaps
 from wgom_desktop.core.methods.protocol import Placement
-from wgom_desktop.core.relations import change, measurement
+from wgom_desktop.core.relations import change, measurement, modal_moves
 from wgom_desktop.core.relations.regression import estimate_regression
 
 BASIS = linalg.helmert(3).T
@@ -154,17 +154,19 @@ def test_regression_averages_its_refits_and_tests_with_them(panel):
     assert (list(found.tests.df), found.references, found.n_subjects) == ([4, 2], {"town": "b"}, 89)
 
 
-def test_change_is_a_regression_on_the_wave_with_a_table_of_transitions(panel, monkeypatch):
+def test_the_first_wave_is_a_corrected_mean_and_moves_count_main_classes(panel, monkeypatch):
     frame, data, fit = panel
-    monkeypatch.setattr(change, "_SIMULATED_SUBJECTS", 20)
+    monkeypatch.setattr(modal_moves, "_SIMULATED_SUBJECTS", 20)
     monkeypatch.setattr(change, "_profile_correlations", lambda *_: [])
     design = np.column_stack([np.ones(89), frame.wave == 2, frame.wave == 3])
-    expected = reference_effects(frame, data, fit.scorer, design)
     found = change.estimate_change(data, fit, [fit.scorer] * 2, 0)
-    assert_table(found.means, np.kron([[1, 0, 0], [1, 1, 0], [1, 0, 1]], np.eye(3)), *expected)
-    assert_table(found.changes, np.eye(9)[3:], *expected)
+    assert_allclose(
+        found.means.estimate[:3], reference_effects(frame, data, fit.scorer, design)[0][:3]
+    )
     assert list(found.changes.wave) == list("222333")
-    assert found.p_value == pytest.approx(joint_p(*expected, [1, 2]))
+    awaited = change.estimate_change(data, fit, [], 0)
+    assert_allclose(awaited.means.estimate, found.means.estimate)
+    assert awaited.changes.se.isna().all() and np.isnan(awaited.p_value)
 
     frame = frame.assign(main=fit.memberships.idxmax(axis=1).to_numpy())
     pairs = frame.assign(wave=frame.wave + 1).merge(frame, on=["id", "wave"], suffixes=("_was", ""))
@@ -201,9 +203,9 @@ def test_simulated_disagreement_is_that_of_two_noisy_measurements(monkeypatch):
         above = stats.norm.sf(0.5, membership, np.sqrt(0.2**2 + variance))
         return 2 * above * (1 - above)
 
-    monkeypatch.setattr(change, "place", place)
+    monkeypatch.setattr(modal_moves, "place", place)
     expected = disagreement(stats.beta.ppf(np.arange(0.0005, 1, 0.001), 6, 2)).mean()
-    found = change._simulated_disagreement(sample, fit, np.random.default_rng(0))
+    found = modal_moves._simulated_disagreement(sample, fit, np.random.default_rng(0))
     assert found == pytest.approx(expected, abs=0.008)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import wgom_desktop as wgom
-from wgom_desktop.core.relations.change import _simulated_disagreement
+from wgom_desktop.core.relations.modal_moves import _simulated_disagreement
 
 
 def test_the_simulated_rate_is_that_of_real_repeated_measurements():

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -11,21 +10,27 @@ import pandas as pd
 from wgom_desktop.core.analysis import solve
 from wgom_desktop.core.evidence.fit_comparison import compare_fits
 from wgom_desktop.core.fit import Fit, Scorer
-from wgom_desktop.core.new_subjects import place
+from wgom_desktop.core.numerics.inference import FTest, critical_t
 from wgom_desktop.core.problem import Problem
-from wgom_desktop.core.relations.measurement import measure, require_correctable
-from wgom_desktop.core.relations.refits import refit_models
-from wgom_desktop.core.relations.regression import corrected_effects
-from wgom_desktop.core.relations.terms import complete_cases, design_matrix, encode_predictor
+from wgom_desktop.core.relations.dropout import compare_stayers_and_leavers
+from wgom_desktop.core.relations.graded_change import estimate_graded_means
+from wgom_desktop.core.relations.measurement import require_correctable
+from wgom_desktop.core.relations.modal_moves import (
+    count_moves,
+    misclassified_move_rate,
+    simulated_move_rate,
+)
+from wgom_desktop.core.relations.panel import Panel, build_panel
+from wgom_desktop.core.relations.refits import CorrectedEstimates, needs_refits, refit_models
+from wgom_desktop.core.relations.transitions import LatentTransitions, estimate_transitions
 from wgom_desktop.data.dataset import DataLike, Dataset, as_dataset
-from wgom_desktop.support.arrays import Floats, Ints, to_dense_with_nan
+from wgom_desktop.support.arrays import Floats, Ints
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.options import checks_options
 from wgom_desktop.support.progress import Progress, silent
 
-_SIMULATED_SUBJECTS = 3000  # gives a share to within a standard error of 1 percentage point
-_ROUNDING_ERROR = 1e-10  # of a membership, far below the standard error of any real sample
-_CONCENTRATION_RANGE = (0.1, 1e6)  # keeps the draws from a Dirichlet distribution finite
+_ROUNDING_ERROR = 1e-12  # of a membership
+_LEAST_AT_RISK = 1  # expected subjects in a class, for it to have transition probabilities
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,15 +38,27 @@ class Change:
     """How memberships change over waves, as `change` gives it. Tables have the waves in order.
 
     Attributes:
-        means: By wave and class: the corrected mean membership, with se, low and high.
+        means: By wave and class: the corrected mean membership of all subjects, including those
+            who missed the wave, with se, and low and high of a 95% interval.
         changes: The same for each later wave's difference from the first, with p.
-        moves: Between neighbouring waves, by main class: n, and the share of the earlier class.
-        p_value: The p-value of the test that no wave differs. NaN if no test is possible.
+        moves: Between neighbouring waves, by main class and not corrected: n, and the share of the
+            earlier class.
+        p_value: The p-value of `test`. NaN if no test is possible.
         share_moved, share_by_error: The share who changed their main class, and the share who
             would seem to by measurement error alone.
         by_wave: By wave and class: how its profile in a fit to that wave alone correlates with
-            the common one.
+            the common one. This is no test of measurement invariance.
         noun: What the figures are of: membership, or with LCA the class's share of subjects.
+        test: The F test that the means are the same in all waves.
+        transitions: For LCA, the probability of the class `to` in a `wave`, given the class `from`
+            in the wave before: estimate, se, low and high. They are NaN if nobody of the earlier
+            class is in both waves. None for Refined.
+        markov_model: For LCA, "first-order", "mover-stayer" or "second-order". None for Refined.
+        dropout: By wave and class: the numbers n_stayed and n_left who are and are not in the next
+            wave, their mean posterior memberships `stayed` and `left`, and the `estimate` of left
+            less stayed, with se, low, high and p. A wave that nobody or everybody left has no rows.
+        dropout_test: The F test that those who leave do not differ from those who stay.
+        n_subjects, n_incomplete: All subjects, and those of them who missed a wave.
     """
 
     means: pd.DataFrame
@@ -52,6 +69,13 @@ class Change:
     share_by_error: float
     by_wave: pd.DataFrame
     noun: str
+    test: FTest
+    transitions: pd.DataFrame | None
+    markov_model: str | None
+    dropout: pd.DataFrame
+    dropout_test: FTest
+    n_subjects: int
+    n_incomplete: int
 
     def __repr__(self) -> str:
         return f"<Change over {self.means.wave.nunique()} waves: p = {self.p_value:.3f}>"
@@ -61,8 +85,9 @@ class Change:
 def change(data: DataLike, fit: Fit, seed: int = 0, *, progress: Progress = silent) -> Change:
     """Describe how memberships change from wave to wave.
 
-    A row is left out if it has no memberships, no wave or a weight of 0, and the subject's other
-    rows still count. Raises InputError unless there are 2 to 30 waves.
+    Subjects who miss a wave stay in. Their missed waves are assumed to be missing at random, given
+    their earlier answers. A row is left out if it has no memberships, no wave or a weight of 0.
+    Raises InputError unless there are 2 to 30 waves.
 
     Parameters
     ----------
@@ -78,12 +103,12 @@ def change(data: DataLike, fit: Fit, seed: int = 0, *, progress: Progress = sile
     Returns
     -------
     Change
-        The `means` by wave and their `changes` from the first wave, both corrected for the
-        memberships' error, and the uncorrected `moves` between main classes in successive waves.
+        The `means` by wave, their `changes` from the first wave, and for LCA the `transitions`
+        between classes, all corrected for measurement error and for dropout.
 
     References
     ----------
-    docs/relations.md.
+    docs/change.md.
 
     Examples
     --------
@@ -95,129 +120,119 @@ def change(data: DataLike, fit: Fit, seed: int = 0, *, progress: Progress = sile
     """
     data = as_dataset(data)
     fit.require_of(data)
-    _wave_column(data)
-    return estimate_change(data, fit, refit_models(data, fit, seed, progress), seed)
+    build_panel(data, fit)  # raises any InputError before the slow refits
+    refits = refit_models(data, fit, seed, progress) if needs_refits(fit) else ()
+    progress(1, "Estimating the change")
+    return estimate_change(data, fit, refits, seed)
 
 
 def estimate_change(data: Dataset, fit: Fit, refits: Sequence[Scorer], seed: int) -> Change:
     """Do the work of `change`, with refits that have been made already.
 
-    The wave is a categorical predictor of the memberships, with the first wave as its reference.
+    LCA needs none. Without them, Refined's intervals and test of change are NaN.
     """
     require_correctable(fit)
-    name, k = _wave_column(data), fit.k
-    rows, _ = complete_cases(data, fit, [name])
-    first_wave = pd.factorize(data.groups[name].iloc[rows], sort=True)[1][0]
-    wave = encode_predictor(data, name, rows, first_wave)
-    effects = corrected_effects(data, fit, refits, rows, design_matrix([wave]))
-    n_waves = len(wave.levels)
-    intercept_plus_effect = np.column_stack([np.ones(n_waves), np.eye(n_waves)[:, 1:]])
-    means = effects.table(np.kron(intercept_plus_effect, np.eye(k))).drop(columns="p")
-    labels = pd.DataFrame({"wave": np.repeat(wave.levels, k), "class": fit.class_names * n_waves})
+    panel, latent = build_panel(data, fit), None
+    labels = pd.DataFrame(
+        {"wave": np.repeat(panel.waves, fit.k), "class": fit.class_names * len(panel.waves)}
+    )
+    if needs_refits(fit):
+        means = estimate_graded_means(data, fit, panel, refits)
+        means_table = means.table().drop(columns="p").clip(0, 1)
+        share_by_error = simulated_move_rate(data, fit, panel.used_rows, seed)
+    else:
+        latent = estimate_transitions(data, fit, panel)
+        means = latent.shares
+        sizes = [panel.effective_size(is_present) for is_present in panel.is_present.T]
+        means_table = _probability_table(means, np.repeat(sizes, fit.k))
+        share_by_error = misclassified_move_rate(data, fit)
 
-    changes = labels.join(effects.table())[k:].reset_index(drop=True)
-    p_value = effects.test(np.eye(n_waves * k)[k:], n_constraints=(n_waves - 1) * (k - 1)).p
-    is_constant = changes.se < _ROUNDING_ERROR  # no answer changed, and noise over noise is no test
-    changes.loc[is_constant, "p"] = np.nan
-
-    is_in_wave = (~wave.columns.any(axis=1), *(wave.columns.T > 0))
-    rows_by_wave = {level: rows[mask] for level, mask in zip(wave.levels, is_in_wave, strict=True)}
-    moves = pd.concat(_transition_tables(data, fit, rows_by_wave), ignore_index=True)
-    weights = moves.pop("weight")
-    has_moved = moves.from_class != moves.to_class
+    changes, test = _changes_from_first_wave(fit, panel, means, are_shares=latent is not None)
+    moves, share_moved = count_moves(data, fit, panel)
+    dropout, dropout_test = compare_stayers_and_leavers(data, fit, panel)
+    rows_by_wave = {
+        wave: np.sort(rows[rows >= 0]) for wave, rows in zip(panel.waves, panel.rows.T, strict=True)
+    }
     return Change(
-        means=labels.join(means),
-        changes=changes,
+        means=labels.join(means_table),
+        changes=labels[fit.k :].reset_index(drop=True).join(changes),
         moves=moves,
-        p_value=np.nan if is_constant.all() else p_value,
-        share_moved=float(weights[has_moved].sum() / weights.sum()) if weights.any() else np.nan,
-        share_by_error=_spurious_transition_rate(data, fit, rows, seed),
+        p_value=test.p,
+        share_moved=share_moved,
+        share_by_error=share_by_error,
         by_wave=pd.DataFrame(
             _profile_correlations(data, fit, rows_by_wave, seed),
             columns=["wave", "class", "profile_correlation"],
         ),
         noun=fit.nouns.effect,
+        test=test,
+        transitions=_transition_table(fit, panel, latent) if latent else None,
+        markov_model=latent.memory.value if latent else None,
+        dropout=dropout,
+        dropout_test=dropout_test,
+        n_subjects=data.design.count(panel.first_rows),
+        n_incomplete=data.design.count(panel.first_rows[~panel.is_present.all(axis=1)]),
     )
 
 
-def _wave_column(data: Dataset) -> str:
-    """Return the name of the group column that holds the wave, or raise InputError."""
-    if not data.has_waves:
-        raise InputError(
-            "These data have no waves. Say which columns or rows belong to which wave."
-        )
-    return data.sampling.columns["wave"]
+def _changes_from_first_wave(
+    fit: Fit, panel: Panel, means: CorrectedEstimates, are_shares: bool
+) -> tuple[pd.DataFrame, FTest]:
+    """Tabulate each later wave's means less the first wave's, and test that all these are 0.
 
-
-def _transition_tables(
-    data: Dataset, fit: Fit, rows_by_wave: Mapping[str, Ints]
-) -> Iterator[pd.DataFrame]:
-    """Cross-tabulate the main classes of the subjects who are in both of two successive waves.
-
-    Each table has K * K rows. A subject counts with their weight in the later wave. The columns are
-    from_wave, to_wave, from_class, to_class, the count n, the total weight, and its share of the
-    earlier class, which is NaN if that class is empty.
+    If nobody is seen to move, a change in shares has no variance. So each gains that of one more
+    subject moving into the class and one out of it, 2 / n^2.
     """
-    people, k = data.subject_codes, fit.k
-    for (from_wave, before), (to_wave, after) in pairwise(rows_by_wave.items()):
-        _, in_before, in_after = np.intersect1d(people[before], people[after], return_indices=True)
-        earlier, later = before[in_before], after[in_after]
-        cells = fit.main_class[earlier] * k + fit.main_class[later]
-        weights = np.bincount(cells, data.design.weights[later], k * k)
-        row_totals = weights.reshape(k, k).sum(axis=1).repeat(k)
-        yield pd.DataFrame(
-            {
-                "from_wave": from_wave,
-                "to_wave": to_wave,
-                "from_class": np.repeat(fit.class_names, k),
-                "to_class": fit.class_names * k,
-                "n": np.bincount(cells, data.design.frequencies[later], k * k).astype(int),
-                "share": weights / np.where(row_totals > 0, row_totals, np.nan),
-                "weight": weights,
-            }
-        )
+    k, n_later = fit.k, len(panel.waves) - 1
+    contrasts = np.hstack([-np.tile(np.eye(k), (n_later, 1)), np.eye(n_later * k)])
+    changes = means.transformed(contrasts @ means.estimates, contrasts)
+    if are_shares:
+        correlations = np.kron(np.eye(n_later), (k * np.eye(k) - 1) / (k - 1))
+        added = 2 * correlations / panel.weights.sum() ** 2
+        changes = replace(changes, sampling_covariance=changes.sampling_covariance + added)
+    all_but_first_class = np.delete(np.eye(n_later * k), slice(None, None, k), axis=0)
+    table, test = changes.table(), changes.test(all_but_first_class, n_later * (k - 1))
+    table[["low", "high"]] = table[["low", "high"]].clip(-1, 1)
+    memberships = panel.arrange(fit.memberships.to_numpy()[panel.used_rows])
+    if np.ptp(memberships, axis=1).max() < _ROUNDING_ERROR:  # the waves are copies of each other
+        return table.assign(p=np.nan), test._replace(statistic=np.nan, p=np.nan)
+    return table, test
 
 
-def _spurious_transition_rate(data: Dataset, fit: Fit, rows: Ints, seed: int) -> float:
-    """Estimate how often two measurements of an unchanged subject differ in their main class.
+def _transition_table(fit: Fit, panel: Panel, latent: LatentTransitions) -> pd.DataFrame:
+    """Make `Change.transitions`."""
+    n_at_risk = latent.n_at_risk.repeat(fit.k)
+    table = _probability_table(latent.probabilities, np.maximum(n_at_risk, _LEAST_AT_RISK))
+    table[n_at_risk < _LEAST_AT_RISK] = np.nan
+    labels = pd.MultiIndex.from_product(
+        [panel.waves[1:], fit.class_names, fit.class_names], names=["wave", "from", "to"]
+    )
+    return labels.to_frame(index=False).join(table)
 
-    For pure classes with shares p and classification table C, this is 1 - sum of p_k C_kl^2. Graded
-    memberships have no such table, so the rate is simulated. The simulation draws
-    `_SIMULATED_SUBJECTS` subjects from `rows`, by their weights.
+
+def _probability_table(found: CorrectedEstimates, n_subjects: Floats) -> pd.DataFrame:
+    """Tabulate P probabilities, each of so many subjects (P,): estimate, se, low and high.
+
+    The interval is Wilson's, widened by the variance that measurement and the design add to the
+    binomial one. With the estimate e, it holds each p from 0 to 1 for which
+
+        (e - p)^2 <= t^2 (se^2 + (p (1 - p) - e (1 - e)) / n).
+
+    Unlike an interval on the logit scale, it has a length where the estimate is 0 or 1.
     """
-    assert fit.scorer is not None
-    table = measure(data, fit, fit.scorer, rows[:1]).classification_table
-    if table is not None:
-        return float(1 - fit.class_shares @ np.square(table).sum(axis=1))
-    rng = np.random.default_rng(seed)
-    drawn = rng.choice(rows, _SIMULATED_SUBJECTS, p=data.design.proportions(rows))
-    return _simulated_disagreement(data.take(drawn), fit, rng)
-
-
-def _simulated_disagreement(sample: Dataset, fit: Fit, rng: np.random.Generator) -> float:
-    """Let each subject answer twice in simulation, and return the share whose main class differs.
-
-    True memberships (n, K) are drawn from the Dirichlet distribution that has the subject's
-    posterior mean and total variance. Answers (n, J) are their expected values plus normal noise of
-    each item's residual variance, and are missing where the subject's own answers are. The share is
-    unweighted.
-    """
-    placed, item_parameters = place(fit, sample, silent), fit.item_parameters.to_numpy()
-    assert placed.variances is not None
-    means = placed.memberships.clip(1e-9, 1)
-    concentration = (means * (1 - means)).sum(axis=1) / (placed.variances.sum(axis=1) + 1e-12) - 1
-    concentration = np.clip(concentration, *_CONCENTRATION_RANGE)
-    gammas: Floats = rng.gamma(means * concentration[:, None]) + 1e-12 * means
-    expected = gammas / gammas.sum(axis=1, keepdims=True) @ item_parameters.T
-    responses, fitted = to_dense_with_nan(sample.responses), means @ item_parameters.T
-    squares = np.square(responses - fitted) + np.square(expected - fitted)
-    noise_sd = np.sqrt(np.nansum(squares, axis=0) / np.maximum(np.isfinite(squares).sum(axis=0), 1))
-
-    def main_classes() -> Ints:
-        answers = np.where(np.isnan(responses), np.nan, rng.normal(expected, noise_sd))
-        return place(fit, replace(sample, responses=answers), silent).memberships.argmax(axis=1)
-
-    return float(np.mean(main_classes() != main_classes()))
+    table = found.table().drop(columns="p")
+    estimates, variances = found.estimates.clip(0, 1), np.square(table.se.to_numpy())
+    # Strata, or a subject's other waves, can put the variance below the binomial one.
+    n_subjects = np.maximum(n_subjects, estimates * (1 - estimates) / variances)
+    t_squared = critical_t(found.degrees_of_freedom) ** 2
+    pull = t_squared / n_subjects
+    shift = pull * (1 / 2 - estimates) / (1 + pull)
+    margin_of_error = np.sqrt(shift**2 + t_squared * variances / (1 + pull))
+    return table.assign(
+        estimate=estimates,
+        low=(estimates + shift - margin_of_error).clip(0, estimates),
+        high=(estimates + shift + margin_of_error).clip(estimates, 1),
+    )
 
 
 def _profile_correlations(

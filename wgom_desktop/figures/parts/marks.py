@@ -42,11 +42,20 @@ class Line:
 
 @dataclass(frozen=True, eq=False)
 class Area:
-    """The filled area between a line and y = 0."""
+    """The filled area between a line and a `base` line over the same x, or else y = 0."""
 
     x: Floats
     y: Floats
     colour: str
+    base: Floats | None = None
+    opacity: float = 1
+
+    @property
+    def outline(self) -> tuple[Floats, Floats]:
+        """The x and y of the polygon's corners."""
+        if self.base is None:
+            return np.r_[self.x[0], self.x, self.x[-1]], np.r_[0, self.y, 0]
+        return np.r_[self.x, self.x[::-1]], np.r_[self.y, self.base[::-1]]
 
 
 @dataclass(frozen=True, eq=False)

@@ -24,8 +24,8 @@ def graphics_item(mark: Points | Line | Area | Bars | Cells, theme: Theme) -> An
             x, y = np.asarray(mark.x, float), np.asarray(mark.y, float)
             return pg.PlotCurveItem(x, y, pen=pen, connect="finite", antialias=True)
         case Area():
-            outline = pg.arrayToQPath(np.r_[mark.x[0], mark.x, mark.x[-1]], np.r_[0, mark.y, 0])
-            area = QGraphicsPathItem(outline)
+            area = QGraphicsPathItem(pg.arrayToQPath(*mark.outline))
+            area.setOpacity(mark.opacity)
             area.setPen(pg.mkPen(None))
             area.setBrush(theme.colour(mark.colour))
             return area

@@ -1,8 +1,8 @@
-"""Who moves between the classes from wave to wave."""
+"""The tab on change over waves."""
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 from wgom_desktop.core.fit import Fit, Scorer
 from wgom_desktop.core.methods import REFINED
@@ -15,7 +15,7 @@ from wgom_desktop.gui.view import Actions, View
 from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, column
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.project import Project
-from wgom_desktop.summary.change import change_tables, describe_change
+from wgom_desktop.summary.change import TABLE_TOPICS, change_tables_by_topic, describe_change
 
 
 class ChangeView(View):
@@ -23,10 +23,9 @@ class ChangeView(View):
 
     def __init__(self, document: Document, actions: Actions) -> None:
         super().__init__(document)
-        tables = ("Changes", "Means", "Moves", "Each wave alone")
-        figures = ("Means", "Moves", "Simplex")
+        figures = ("Flows", "Means", "Simplex")
         self.findings = FindingsPanel(
-            document.jobs, tables, figures, partial(document.change_settings, method=REFINED)
+            document.jobs, TABLE_TOPICS, figures, partial(document.change_settings, method=REFINED)
         )
         self.setLayout(column(self.findings, margin=PAGE_MARGIN))
         self.follow(_inputs, _findings, self.findings.show_findings)
@@ -54,10 +53,10 @@ def _findings(
         found = estimate_change(data, fit, refits, seed)
         return Findings(
             describe_change(found),
-            change_tables(found),
+            cast("Any", change_tables_by_topic(found)),
             (
-                wave_means(found, styles),
                 transitions_plot(found, styles),
+                wave_means(found, styles),
                 trajectory_plot(found, fit, styles),
             ),
         )
