@@ -46,6 +46,8 @@ def describe_change(found: Change) -> str:
             f"An estimated {percent(_share_changing_class(found))} change class from one wave to "
             "the next."
         )
+    if found.invariance is None:
+        sentences.append("Measurement invariance over the waves was not tested.")
     return " ".join([*sentences, *_describe_dropout(found)])
 
 

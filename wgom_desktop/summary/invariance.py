@@ -99,8 +99,8 @@ def invariance_warning(found: Invariance) -> str:
     return (
         f"The effect of {column} may be a shift in many items, and not a difference in class. The "
         f"shift is largest in {quoted_list(largest)}. Allowing for one in every item, {change}. "
-        "Check whether the wording or the mode of the survey differed. If not, the classes may "
-        "cut a continuum, so compare with Refined."
+        "Check whether the wording or the mode of the survey differed, and report both "
+        "results. Classes that cut a continuum give this pattern too."
     )
 
 

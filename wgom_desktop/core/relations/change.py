@@ -14,6 +14,7 @@ from wgom_desktop.core.numerics.inference import FTest, critical_t
 from wgom_desktop.core.problem import Problem
 from wgom_desktop.core.relations.dropout import compare_stayers_and_leavers
 from wgom_desktop.core.relations.graded_change import estimate_graded_means
+from wgom_desktop.core.relations.invariance import Invariance, check_waves
 from wgom_desktop.core.relations.measurement import require_correctable
 from wgom_desktop.core.relations.modal_moves import (
     count_moves,
@@ -59,6 +60,7 @@ class Change:
             less stayed, with se, low, high and p. A wave that nobody or everybody left has no rows.
         dropout_test: The F test that those who leave do not differ from those who stay.
         n_subjects, n_incomplete: All subjects, and those of them who missed a wave.
+        invariance: The tests of the wave's direct effects on the items, or None if not tested.
     """
 
     means: pd.DataFrame
@@ -76,6 +78,7 @@ class Change:
     dropout_test: FTest
     n_subjects: int
     n_incomplete: int
+    invariance: Invariance | None
 
     def __repr__(self) -> str:
         return f"<Change over {self.means.wave.nunique()} waves: p = {self.p_value:.3f}>"
@@ -172,6 +175,7 @@ def estimate_change(data: Dataset, fit: Fit, refits: Sequence[Scorer], seed: int
         dropout_test=dropout_test,
         n_subjects=data.design.count(panel.first_rows),
         n_incomplete=data.design.count(panel.first_rows[~panel.is_present.all(axis=1)]),
+        invariance=check_waves(data, fit),
     )
 
 

@@ -143,11 +143,11 @@ def estimate_invariance(data: Dataset, fit: Fit, column: str) -> Invariance:
     """Do the work of `invariance`, for a fit that is known to be of these data."""
     require_correctable(fit)
     rows, _ = complete_cases(data, fit, [column])
-    rows, _ = drop_rare_levels(data, rows, {column: None})
-    reference = None
-    if column == data.sampling.columns.get("wave"):  # waves are categories, even if numbered
-        reference = pd.factorize(data.groups[column].iloc[rows], sort=True)[1][0]
-    predictor = encode_predictor(data, column, rows, reference)
+    if column == data.sampling.columns.get("wave"):
+        predictor = _encode_waves(data, rows)
+    else:
+        rows, _ = drop_rare_levels(data, rows, {column: None})
+        predictor = encode_predictor(data, column, rows)
     if (n_parameters := _count_parameters(data, predictor)) > _MOST_PARAMETERS:
         raise InputError(
             f"{quote(column)} has {n_parameters:,} direct effects on the items, and at most "
@@ -173,6 +173,22 @@ def check_predictors(
         with suppress(InputError, np.linalg.LinAlgError):
             found[predictors[position].name] = _test_predictor(sample, position)
     return found
+
+
+def check_waves(data: Dataset, fit: Fit) -> Invariance | None:
+    """Test the wave for direct effects, or give None where `check_predictors` leaves it out."""
+    column = data.sampling.columns["wave"]
+    with suppress(InputError):
+        rows, _ = complete_cases(data, fit, [column])
+        return check_predictors(data, fit, rows, [_encode_waves(data, rows)]).get(column)
+    return None
+
+
+def _encode_waves(data: Dataset, rows: Ints) -> Predictor:
+    """Encode the waves as categories, even if they are numbered, with the first as reference."""
+    column = data.sampling.columns["wave"]
+    first = pd.factorize(data.groups[column].iloc[rows], sort=True)[1][0]
+    return encode_predictor(data, column, rows, first)
 
 
 class _Sample(NamedTuple):

@@ -31,6 +31,7 @@ PAGES = {
     "predictors.md": "Predictors of membership",
     "outcomes.md": "Outcomes by class",
     "change.md": "Change over waves",
+    "invariance.md": "Measurement invariance",
     "relations-measured.md": "Relations, measured",
     "project-file.md": "The project file",
     "scripting.md": "Without the window",
