@@ -9,6 +9,7 @@ from pathlib import Path
 
 from wgom_desktop.cli.reading import add_reading_flags, parse_predictors, reading_options
 from wgom_desktop.core.analysis import DEFAULT_K_MAX
+from wgom_desktop.core.method_options import VARIANCES
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.exporting import needs
@@ -54,6 +55,11 @@ def register(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
     add("--k-max", type=int, metavar="N", help=f"the largest K to try (default: {DEFAULT_K_MAX})")
     add("--method", metavar="M", help=", ".join(METHODS))
     add("--recommended", action="store_true", help="take the method and K that suit the data")
+    add(
+        "--variances",
+        choices=VARIANCES,
+        help="of LCA's continuous items across classes (default: free)",
+    )
     add("--seed", type=int, metavar="N")
     add("--exact", action="store_const", const=True, help="never estimate the modularity")
     add(
@@ -169,7 +175,7 @@ def _open_or_analyse(flags: argparse.Namespace) -> Project:
 
     A stored project keeps its choices, unless a flag asks for another analysis.
     """
-    names = ("method", "k", "k_max", "seed", "exact")
+    names = ("method", "k", "k_max", "seed", "exact", "variances")
     given = {name: value for name in names if (value := getattr(flags, name)) is not None}
     if flags.recommended and given.keys() & {"method", "k"}:
         raise InputError("--recommended chooses the method and K. Leave out --method and --k.")

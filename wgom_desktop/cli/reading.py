@@ -11,6 +11,7 @@ from typing import Any
 from wgom_desktop.data.background import MeasurementLevel
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.importing import cells
+from wgom_desktop.importing.build.item_treatments import treatment_of
 from wgom_desktop.importing.options import (
     SAMPLING_ROLES,
     SEPARATORS,
@@ -86,7 +87,14 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     )
     add = parser.add_argument_group("predictors, outcomes and groups").add_argument
     for level in MeasurementLevel:
-        add(f"--{level}", action="append", default=[], metavar="COLUMNS", help=f"are {level}")
+        in_lca = f"LCA treats such items as {treatment_of(level)}"
+        add(
+            f"--{level}",
+            action="append",
+            default=[],
+            metavar="COLUMNS",
+            help=f"are {level}; {in_lca}",
+        )
     add(
         "--merge",
         action="append",

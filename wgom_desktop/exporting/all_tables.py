@@ -17,6 +17,7 @@ from wgom_desktop.core.evidence.holdout import HeldOut
 from wgom_desktop.core.evidence.method_comparison import compare_methods
 from wgom_desktop.core.evidence.model_comparison import ModelComparison
 from wgom_desktop.core.fit import Fit
+from wgom_desktop.core.methods import find_method
 from wgom_desktop.core.status import Thresholds
 from wgom_desktop.data.background import warn_of_codes
 from wgom_desktop.exporting.changes import merge_changes
@@ -100,12 +101,20 @@ def result_tables(
     """
     problem = analysis.problem
     fit.require_of(analysis.data)
-    if fit.method != analysis.method or fit.k > problem.k_max:
+    model = (analysis.method, find_method(analysis.method).own_options(problem.options))
+    if (fit.method, fit.options) != model or fit.k > problem.k_max:
         raise InputError("The fit is not of this analysis. Take it from `analysis.fit(k)`.")
     named = NamedAnalysis(
         FIRST_NAME,
         InputData(analysis.data),
-        Settings(fit.method, fit.k, problem.k_max, problem.seed, problem.exact),
+        Settings(
+            fit.method,
+            fit.k,
+            problem.k_max,
+            problem.seed,
+            problem.exact,
+            variances=problem.options.variances,
+        ),
         analysis,
         (FitWithEvidence(fit, frozenset([problem.seed]), uncertainty=uncertainty),),
         relation_variables=RelationVariables(predictors or {}, outcome),

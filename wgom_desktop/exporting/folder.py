@@ -19,7 +19,7 @@ from wgom_desktop.support.progress import Progress, portion
 
 CONSTANT_TABLES = ("memberships", "items", "modularity", "classes", "answers")  # always written
 _OPTIONAL_TABLES = (
-    "checks by_k answer_probabilities item_pairs pure_or_graded effects effect_tests "
+    "checks by_k answer_probabilities item_sds item_pairs pure_or_graded effects effect_tests "
     "adjusted_memberships outcome_means outcome_differences wave_means wave_changes wave_moves "
     "wave_transitions wave_dropout "
     "wave_fits cases analyses groups methods study_trials study_averages simulated_responses "
@@ -119,6 +119,7 @@ def summary(project: Project) -> dict[str, Any]:
         "checks": project.checks and list(map(asdict, project.checks.verdicts)),
         "shape": project.checks and project.checks.shape,
         "recommendation": asdict(describe_recommendation(project)),
+        "variances": fit.options.variances if len(fit.item_sds) else None,
     }
 
 

@@ -109,7 +109,7 @@ def _declared_levels(origin: Origin, data: Dataset) -> dict[str, MeasurementLeve
     """Return the measurement levels that the user declared, by the variables' names."""
     in_file = column_names(origin.loaded, origin.options)
     joined = (str(name) for each in origin.options.joins for name in each.values)
-    names = list(dict.fromkeys([*in_file, *data.covariate_names, *joined]))
+    names = list(dict.fromkeys([*in_file, *data.covariate_names, *joined, *data.items]))
     return declared_levels(origin.options, names)
 
 

@@ -11,6 +11,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from wgom_desktop import __version__
+from wgom_desktop.core.method_options import FREE_VARIANCES
 from wgom_desktop.core.methods import LCA
 from wgom_desktop.core.status import Thresholds
 from wgom_desktop.data.dataset import Dataset
@@ -217,8 +218,15 @@ def _with_lists(value: Any) -> Any:
     return list(map(_with_lists, value)) if isinstance(value, tuple | list) else value
 
 
+def _variances(project: Project, *methods: str) -> str | None:
+    """Return the keyword `variances` for a call that fits these methods, if it needs one."""
+    variances = project.settings.variances
+    return variances if LCA in methods and variances != FREE_VARIANCES else None
+
+
 def _steps(project: Project) -> Iterator[str]:
     problem, fit, data = project.analysis.problem, project.fit, Code("data")
+    compared = [each.method for each in project.comparison]
     scan = call(
         "wgom.analyse",
         data,
@@ -226,6 +234,7 @@ def _steps(project: Project) -> Iterator[str]:
         k_max=problem.k_max,
         seed=problem.seed,
         exact=problem.exact or None,
+        variances=_variances(project, fit.method, *compared),
     )
     yield f"analysis = {scan.text}"
     names = f".{call('renamed', fit.class_names).text}" if project.styles.custom_names else ""
@@ -239,7 +248,7 @@ def _steps(project: Project) -> Iterator[str]:
         predictors=answered.regression and project.relation_variables.predictors,
         outcome=answered.means and project.relation_variables.outcome,
         replicate_to=project.replication_by_k and project.replication_by_k.k_max,
-        methods=[each.method for each in project.comparison] or None,
+        methods=compared or None,
         **dict(_evidence(project)),
     )
     yield f"tables = {tables.text}"
@@ -248,6 +257,7 @@ def _steps(project: Project) -> Iterator[str]:
 def _evidence(project: Project) -> Iterator[tuple[str, object]]:
     """Yield the calls that compute the optional evidence again, by their keywords."""
     data, seed, evidence = Code("data"), project.settings.seed, project.current_analysis.evidence
+    of_lca = {"seed": seed, "variances": _variances(project, LCA)}
     if found := project.uncertainty:
         n, own = found.n_drawn or found.replicates, seed if found.seed is None else found.seed
         yield "uncertainty", call("wgom.bootstrap", data, Code("fit"), replicates=n, seed=own)
@@ -255,7 +265,8 @@ def _evidence(project: Project) -> Iterator[tuple[str, object]]:
         k_max = len(held.rmse)
         yield "held_out", call("wgom.held_out_error", data, held.method, k_max=k_max, seed=seed)
     if models := evidence.models:
-        yield "models", call("wgom.compare_models", data, k_max=len(models.errors), seed=seed)
+        k_max = len(models.errors)
+        yield "models", call("wgom.compare_models", data, k_max=k_max, **of_lca)
     if evidence.ratio_tests and project.fit.method == LCA:
-        test = partial(call, "wgom.likelihood_ratio_test", data, seed=seed)
+        test = partial(call, "wgom.likelihood_ratio_test", data, **of_lca)
         yield "ratio_tests", {k: test(k) for k in evidence.ratio_tests}

@@ -28,15 +28,22 @@ def rule_curve(analysis: Analysis, chosen_k: int) -> Figure:
     ks, values = analysis.curve.index.to_numpy(float), np.asarray(analysis.curve, float)
     best, rule = analysis.best_k, analysis.rule
     name, is_estimate = capitalised(rule.title), analysis.is_estimate and rule is MODULARITY
+    proper, is_improper = (
+        np.asarray(analysis.proper_curve, float),
+        np.isin(ks, analysis.improper_ks),
+    )
     marks: list[Mark] = [
-        Line(ks, values, ACCENT, width=2),
-        Points(ks, values, [ACCENT], size=8),
+        Line(ks, proper, ACCENT, width=2),
+        Points(ks, proper, [ACCENT], size=8),
         Points([chosen_k], values[[chosen_k - 1]], [INK], size=17, hollow=True),
     ]
     if not analysis.pending:
         marks.append(Text(best, values[best - 1], rule.best_word, anchor=(0.5, 1), roams=True))
     span = np.nanmax(values) - np.nanmin(values)
     note = f"{rule.meaning} The ring marks the K that is shown."
+    if is_improper.any():
+        marks.append(Points(ks[is_improper], values[is_improper], [MUTED], size=8, hollow=True))
+        note += " A hollow point is an improper solution, and is never chosen."
     if analysis.pending:
         note += " Other K have not been fitted yet."
     elif analysis.failures:

@@ -37,6 +37,7 @@ _SETTINGS_STEPS = {  # an edit is named after the first of these that it changes
     "k": "Change number of classes",
     "seed": "Change seed",
     "exact": "Compute exactly",
+    "variances": "Change variances",
 }
 
 
@@ -362,8 +363,8 @@ class Document(QObject):
                 if lacks_refits and before.relation_variables != after.relation_variables:
                     self.start_background_checks()
                 return
-            is_other_seed = before.settings.seed != after.settings.seed
-            self.on_demand_evidence.cancel(of_fit=is_other_fit, of_data=is_other_seed)
+            old, new = ((each.settings.seed, each.settings.options) for each in (before, after))
+            self.on_demand_evidence.cancel(of_fit=is_other_fit, of_data=old != new)
         else:
             self.on_demand_evidence.cancel(of_fit=True, of_data=True)
         self._each_k_inputs = ()

@@ -42,7 +42,7 @@ class OnDemandEvidence(QObject):
     def cancel(self, of_fit: bool, of_data: bool) -> None:
         """Cancel the work on evidence that has become stale.
 
-        Another fit makes the evidence `of_fit` stale; other data or another seed, that `of_data`.
+        Another fit makes the evidence `of_fit` stale; other data, options or seeds, that `of_data`.
         """
         stale: list[Worker] = []
         if of_fit:
@@ -77,7 +77,8 @@ class OnDemandEvidence(QObject):
 
         def work(project: Project, progress: Progress) -> Any:
             k_max = min(project.settings.k_max, max(DEFAULT_COMPARISON_K_MAX, project.fit.k + 1))
-            return compare_models(project.data, k_max, project.settings.seed, progress=progress)
+            seed, variances = project.settings.seed, project.settings.variances
+            return compare_models(project.data, k_max, seed, variances=variances, progress=progress)
 
         self._compute("models", work)
 

@@ -148,7 +148,8 @@ class ReadOptions:
         codebook_files: The files that some of the wording and labels came from.
         recode: For some columns, another number for each cell, or None for missing.
         labels: For some columns, the words for each cell.
-        categorical, ordered, numeric: The background variables that have this measurement level.
+        categorical, ordered, numeric: The variables that have this measurement level. In LCA, a
+            numeric item is continuous, and the others are categorical.
         merge: For some background variables, each new category with the values that it joins.
         combine: For each new categorical variable, the tick boxes that it is made of.
     """
@@ -343,7 +344,7 @@ def _with_stacked_names(options: ReadOptions) -> ReadOptions:
     changes["select"] = rename(options.select, merges=False)
     changes["merge"] = rename(options.merge, merges=False)
     for level in MeasurementLevel:
-        changes[level] = tuple(rename(dict.fromkeys(getattr(options, level)), merges=False))
+        changes[level] = tuple(rename(dict.fromkeys(getattr(options, level))))
     for name in ("items", "reverse"):
         if listed := getattr(options, name):
             changes[name] = tuple(rename(dict.fromkeys(listed)))

@@ -59,6 +59,7 @@ def read(
     categorical, ordered, numeric : list of str, optional
         The variables that have this measurement level as predictors, outcomes and groups. By
         default a column of numbers is numeric, with a warning on use if they look like codes.
+        LCA treats a numeric item as continuous, and a categorical or ordered one as categorical.
     merge : dict, optional
         For each variable, the new categories with the values or labels that each joins, as in
         {"gender": {"woman": ["F", "female"]}}.

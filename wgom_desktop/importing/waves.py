@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from wgom_desktop.data.background import MeasurementLevel
 from wgom_desktop.data.identity import ROW_NUMBERS
 from wgom_desktop.importing.guess.candidates import sibling_keys
 from wgom_desktop.importing.guess.identifiers import find_identifiers
@@ -267,6 +268,10 @@ def _renamed(
     for option in ("items", "reverse"):
         if texts := getattr(options, option):
             changes[option] = [new for text in texts for new in translate(text)]
+    for level in MeasurementLevel:  # an item has the level that all of its columns have
+        declared = set(_known(getattr(options, level), names))
+        lacking = {item for at, item in stacked.items() if at not in declared}
+        changes[level] = [*getattr(options, level), *sorted(set(stacked.values()) - lacking)]
     flipped = set(_known([text for text in options.reverse if translate(text) != [text]], names))
     flipped_items = {stacked[at] for at in flipped.intersection(stacked)}
     if partly := {stacked[at] for at in stacked.keys() - flipped} & flipped_items:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Self
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from wgom_desktop.core.evidence.model_comparison import ModelComparison
 from wgom_desktop.core.evidence.parallel_analysis import Suggestion
 from wgom_desktop.core.evidence.residuals import Residuals
 from wgom_desktop.core.fit import Fit, Scorer
+from wgom_desktop.core.method_options import MethodOptions
+from wgom_desktop.core.methods import METHODS
 
 _SAME_FIT_TOLERANCE = 1e-7  # a rule of thumb: above rounding error, and far below any digit shown
 
@@ -35,6 +38,17 @@ class DataEvidence:
     replications_by_k: Mapping[str, ReplicationByK] = field(default_factory=dict)
     ratio_tests: Mapping[int, float] = field(default_factory=dict)
     models: ModelComparison | None = None
+
+    def under_other_options(self) -> Self:
+        """Keep the evidence that holds whatever the `MethodOptions` are."""
+        kept = {name for name, method in METHODS.items() if not method.uses_options}
+        return type(self)(
+            comparison=tuple(each for each in self.comparison if each.method in kept),
+            parallel_analysis=self.parallel_analysis,
+            held_out=self.held_out if self.held_out and self.held_out.method in kept else None,
+            k_recommendations={m: v for m, v in self.k_recommendations.items() if m in kept},
+            replications_by_k={m: v for m, v in self.replications_by_k.items() if m in kept},
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,14 +72,19 @@ class FitWithEvidence:
     refits: tuple[Scorer, ...] = ()
     refitted_with: int | None = None
 
+    def is_of_model(self, method: str, k: int, options: MethodOptions) -> bool:
+        """Return whether the fit has this method and K, and these options if it uses any."""
+        wanted = (method, k, METHODS[method].own_options(options))
+        return (self.fit.method, self.fit.k, self.fit.options) == wanted
+
     def is_same_fit(self, other: "FitWithEvidence") -> bool:
-        """Return whether both have the same method and K, and a seed in common."""
-        is_alike = (self.fit.method, self.fit.k) == (other.fit.method, other.fit.k)
+        """Return whether both have the same method, K and options, and a seed in common."""
+        is_alike = self.is_of_model(other.fit.method, other.fit.k, other.fit.options)
         return is_alike and not self.seeds.isdisjoint(other.seeds)
 
     def has_estimates_of(self, fit: Fit) -> bool:
         """Return whether `fit` has the same estimates, as it often has under another seed."""
-        return (self.fit.method, self.fit.k) == (fit.method, fit.k) and all(
+        return self.is_of_model(fit.method, fit.k, fit.options) and all(
             np.allclose(
                 own.to_numpy(),
                 other.to_numpy(),

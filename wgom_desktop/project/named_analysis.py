@@ -170,6 +170,8 @@ class NamedAnalysis:
                 seed: replace(each, parallel_analysis=None, k_recommendations={})
                 for seed, each in by_seed.items()
             }
+        if found.settings.options != self.settings.options:
+            by_seed = {seed: each.under_other_options() for seed, each in by_seed.items()}
         changed = replace(
             self,
             settings=found.settings,
@@ -269,7 +271,9 @@ def _solve(
     wanted = (max(settings.k_max, settings.k or 0), settings.seed, settings.exact)
     problem = analysis.problem if analysis else None
     if problem is None or (problem.k_max, problem.seed, problem.exact) != wanted:
-        problem, analysis = Problem(data, *wanted, progress), None
+        problem, analysis = Problem(data, *wanted, progress, options=settings.options), None
+    elif problem.options != settings.options:
+        problem, analysis = problem.with_options(settings.options), None
     if analysis is None or analysis.method != settings.method:
         analysis = empty_scan(problem, settings.method)
     if settings.chooses_k_by_replication or (settings.defers_the_scan and analysis.pending):
@@ -287,7 +291,7 @@ def _solve(
             analysis = scan(problem, settings.method, portion(progress, 0, 0.9))
         k = analysis.best_k if settings.k is None else settings.k
     for kept in fits:
-        if (kept.fit.method, kept.fit.k) == (settings.method, k) and settings.seed in kept.seeds:
+        if kept.is_of_model(settings.method, k, settings.options) and settings.seed in kept.seeds:
             return Solution(settings, analysis, kept)
     fit = analysis.fit(k, progress=portion(progress, 0.9, 1))
     same_fit = next(

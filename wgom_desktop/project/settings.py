@@ -5,6 +5,7 @@ from typing import Self
 
 from wgom_desktop.core.analysis import DEFAULT_K_MAX
 from wgom_desktop.core.evidence.diagnostics.recommendation import recommend_method
+from wgom_desktop.core.method_options import FREE_VARIANCES, MethodOptions
 from wgom_desktop.core.methods import DEFAULT_METHOD, find_method
 from wgom_desktop.core.problem import require_whole
 from wgom_desktop.data.dataset import Dataset
@@ -18,6 +19,7 @@ class Settings:
         k: None for the automatic choice.
         replicating: Whether a slow method behaves as in the window: it gives a first fit before its
             scan, and Refined takes the automatic K from replication.
+        variances: For LCA's continuous items, "equal" or "free".
     """
 
     method: str = DEFAULT_METHOD
@@ -26,9 +28,16 @@ class Settings:
     seed: int = 0
     exact: bool = False
     replicating: bool = False
+    variances: str = FREE_VARIANCES
 
     def __post_init__(self) -> None:
         require_whole(self.k_max, "The largest K to try", least=1)
+        MethodOptions(self.variances)  # which refuses other words
+
+    @property
+    def options(self) -> MethodOptions:
+        """The choices within the method."""
+        return MethodOptions(self.variances)
 
     @property
     def chooses_k_by_replication(self) -> bool:

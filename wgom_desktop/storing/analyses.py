@@ -28,6 +28,7 @@ _SETTINGS = record(
     seed="seed",
     exact="exact",
     replicating="replicating",
+    variances="variances",
 )
 _STYLES = record(ClassStyles, names=("names", sequence()), colours=("colours", sequence()))
 _ANCHOR = record(
@@ -100,7 +101,9 @@ def _codec(
 
     def read_scan(stored: Record) -> Analysis:
         statistics = BY_K.read(stored["statistics"])
-        problem = Problem(data, len(statistics), settings.seed, settings.exact)
+        problem = Problem(
+            data, len(statistics), settings.seed, settings.exact, options=settings.options
+        )
         return Analysis(settings.method, statistics, stored["failures"], problem)
 
     def write_scan(scan: Analysis) -> Record:

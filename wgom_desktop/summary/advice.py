@@ -19,6 +19,7 @@ from wgom_desktop.summary.narrative import (
     describe_close_choice,
     describe_held_out_error,
 )
+from wgom_desktop.summary.profiles import describe_improper_ks
 from wgom_desktop.support.phrasing import count, listing, percent, quoted_list
 
 ESTIMATED_MODULARITY_NOTE = (
@@ -133,7 +134,7 @@ def describe_off_scale_parameters(data: Dataset, fit: Fit) -> str:
 
 def describe_other_k_rules(project: Project) -> str:
     """Say what the other rules suggest for K, or return "" if none has been computed."""
-    sentences = [describe_close_choice(project.analysis)]
+    sentences = [describe_improper_ks(project.analysis), describe_close_choice(project.analysis)]
     if suggestion := project.parallel_analysis:
         at_least = "at least " if suggestion.k >= max(project.analysis.problem.k_max, 2) else ""
         sentences.append(

@@ -11,6 +11,7 @@ from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.methods import LCA, REFINED
 from wgom_desktop.core.methods.lca.model import LatentClassModel
 from wgom_desktop.project.project import Project
+from wgom_desktop.summary.profiles import describe_boundary_estimates
 from wgom_desktop.support.phrasing import count, listing
 
 FIT_STATISTICS = (
@@ -31,12 +32,6 @@ def has_item_pairs(fit: Fit) -> bool:
     return _has_class_model(fit)
 
 
-def describe_item_distributions(fit: Fit) -> Iterator[str]:
-    """Yield a sentence on the items' distributions within a class, if the model has them."""
-    if _has_class_model(fit):
-        yield "Items with up to 11 values were categorical, and any others normal within a class."
-
-
 def _has_class_model(fit: Fit) -> bool:
     return fit.scorer is not None and isinstance(fit.scorer.model, LatentClassModel)
 
@@ -50,11 +45,10 @@ def describe_estimation(fit: Fit) -> Iterator[str]:
         f"At K = {fit.k}, the log-likelihood was {found['log_likelihood']:,.2f} with "
         f"{count(int(found['n_parameters']), 'parameter')}, and the entropy "
         f"{found['entropy']:.2f}. "
-        f"Of {found['n_starts']:.0f} random starts, the better half were run to the end, and "
-        f"{found['n_best']:.0f} reached that likelihood."
+        f"Of {found['n_starts']:.0f} random starts, at least the better half were run to the end, "
+        f"and {found['n_best']:.0f} reached that likelihood."
     )
-    if n := int(found["n_boundary"]):
-        yield f"{count(n, 'estimate')} lay on the boundary, such as a chance of 0."
+    yield from describe_boundary_estimates(fit)
 
 
 def describe_ratio_tests(project: Project) -> str:

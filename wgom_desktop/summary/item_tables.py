@@ -12,6 +12,7 @@ from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.summary.column_styles import bound_columns, class_bar_column, residual_column
 from wgom_desktop.summary.columns import NumberColumn, TableColumn, TextColumn
 from wgom_desktop.summary.display_table import DisplayTable
+from wgom_desktop.summary.profiles import sd_columns
 from wgom_desktop.support.phrasing import number
 
 
@@ -30,6 +31,7 @@ def item_parameters(
     columns: list[TableColumn] = [
         TextColumn("Item", [data.wording(item) for item in range(len(data.items))]),
         *(NumberColumn(name, values, background=background) for name, values in by_class),
+        *sd_columns(fit),
         NumberColumn("Responses", data.responses_per_item.astype(float), number),
         *_observed_columns(data, fit),
     ]

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from wgom_desktop.data.background import MeasurementLevel, background_variable
+from wgom_desktop.data.codebook import Treatment
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.importing.guess.variable import Kind
 from wgom_desktop.importing.options import SAMPLING_ROLES, Role
@@ -19,11 +20,18 @@ _LEVELS_OF_KINDS = {
 
 
 def level_names(reading: Reading, kinds: Sequence[str]) -> list[str]:
-    """Name each background variable's level, and give any other variable its entry of `kinds`."""
+    """Name the level of background variables and declared items. Others get their `kinds`."""
     plan, data = reading.plan, reading.outcome
     names = [str(_LEVELS_OF_KINDS.get(kind, kind)) for kind in kinds]
     if not isinstance(data, Dataset):
         return names
+    treatments = {
+        name: item.treatment for name, item in zip(data.items, data.codebook, strict=True)
+    }
+    for at in plan.positions(Role.ITEM):
+        treatment = treatments.get(plan.variables[at].name, Treatment.AUTOMATIC)
+        if treatment != Treatment.AUTOMATIC:
+            names[at] = str(_LEVELS_OF_KINDS.get(treatment, treatment))
     positions = [*plan.positions(Role.GROUP), *plan.positions(*SAMPLING_ROLES, Role.IGNORED)]
     for at in positions[:_MOST_CONVERTED]:
         if plan.variables[at].kind is Kind.EMPTY:

@@ -19,7 +19,6 @@ from wgom_desktop.project.project import Project
 from wgom_desktop.summary.cases import describe_cases
 from wgom_desktop.summary.class_model import (
     describe_estimation,
-    describe_item_distributions,
     describe_model_comparison,
     describe_ratio_tests,
 )
@@ -29,6 +28,7 @@ from wgom_desktop.summary.narrative import (
     describe_fitted_ks,
     describe_held_out_error,
 )
+from wgom_desktop.summary.profiles import describe_improper_ks, describe_item_distributions
 from wgom_desktop.summary.relations import describe_relation_methods
 from wgom_desktop.support.phrasing import count, format_estimate, format_range, percent, quoted_list
 
@@ -64,7 +64,7 @@ def methods_paragraph(project: Project) -> str:
     )
     if analysis.is_estimate and rule is MODULARITY:
         sentences.append("It was estimated from a random sample of the pairs of subjects.")
-    sentences.append(describe_close_choice(analysis))
+    sentences += [describe_improper_ks(analysis), describe_close_choice(analysis)]
     if project.parallel_analysis:
         at_least = (
             " or more" if project.parallel_analysis.k >= max(analysis.problem.k_max, 2) else ""

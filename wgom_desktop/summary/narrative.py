@@ -90,8 +90,8 @@ def describe_close_choice(analysis: Analysis) -> str:
 
 
 def describe_fitted_ks(analysis: Analysis) -> str:
-    """List the K that could be fitted, such as "1 to 10"."""
-    ks = analysis.curve.dropna().index.tolist()
+    """List the K that have a proper solution, such as "1 to 10"."""
+    ks = analysis.proper_curve.dropna().index.tolist()
     is_run = len(ks) > 2 and ks[-1] - ks[0] == len(ks) - 1
     return f"{ks[0]} to {ks[-1]}" if is_run else listing(map(str, ks), most=len(ks))
 

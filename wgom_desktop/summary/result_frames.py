@@ -29,6 +29,7 @@ from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary.cases import analyses_table, case_steps
 from wgom_desktop.summary.class_model import has_item_pairs, response_probability_table
+from wgom_desktop.summary.profiles import item_sd_frame
 from wgom_desktop.summary.relations import estimate_relations, relation_tables
 from wgom_desktop.support.arrays import Floats, Ints
 from wgom_desktop.support.errors import InputError
@@ -175,6 +176,8 @@ def k_table(project: Project) -> pd.DataFrame:
     table["chosen_by"] = [
         ", ".join(rule for rule in choices if choices[rule] == k) for k in table.index
     ]
+    if "n_floored_variances" in table:  # after the released columns
+        table["n_floored_variances"] = table.pop("n_floored_variances")
     return table.rename_axis("k").reset_index()
 
 
@@ -229,6 +232,8 @@ def result_table_makers(project: Project) -> dict[str, Callable[[], pd.DataFrame
         makers["answer_probabilities"] = lambda: _marking_ranges(
             response_probability_table(project.fit, project.uncertainty), project.uncertainty
         )
+    if len(project.fit.item_sds):
+        makers["item_sds"] = partial(item_sd_frame, project.fit)
     if has_item_pairs(project.fit):
         makers["item_pairs"] = partial(bivariate_residuals, project.fit)
     if models := project.current_analysis.evidence.models:

@@ -43,6 +43,7 @@ from wgom_desktop.summary.passages import (
 )
 from wgom_desktop.summary.portraits import portraits
 from wgom_desktop.summary.predictors import describe_regression, regression_tables
+from wgom_desktop.summary.profiles import profile_table
 from wgom_desktop.summary.relations import estimate_relations
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import count, quote, quoted_list
@@ -178,6 +179,8 @@ def _classes(project: Project) -> Iterator[Part]:
         yield from portraits(data, fit, styles)
         yield from (simplex(fit, styles), structure_plot(data, fit, styles))
     yield heat_map(data, fit, _MAX_HEAT_MAP_ITEMS)
+    if len(fit.item_sds):
+        yield profile_table(fit)
     if not (bars := answer_bars(data, fit, styles)).is_blank:
         yield bars
     pairs = titled_tables.item_pairs(fit, _MAX_ITEM_PAIRS)

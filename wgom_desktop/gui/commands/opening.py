@@ -7,6 +7,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QApplication, QWidget
 
+from wgom_desktop.core.method_options import EQUAL_VARIANCES
 from wgom_desktop.core.problem import check_analysable
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.gui.commands.base import Commands
@@ -40,7 +41,11 @@ FILE_FILTERS = (
 
 
 def first_settings(preferences: Preferences, plain: Settings) -> Callable[[Dataset], Settings]:
-    """Return the function that gives new data their settings: recommended ones, or `plain`."""
+    """Return the function that gives new data their settings: recommended ones, or `plain`.
+
+    Both have equal variances, under which no single class can shrink onto one value.
+    """
+    plain = replace(plain, variances=EQUAL_VARIANCES)
     return plain.recommended_for if preferences.starts_recommended else lambda _: plain
 
 

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
 from wgom_desktop.gui.data.item_range import RangeEditor
 from wgom_desktop.gui.data.level_editor import LevelEditor
+from wgom_desktop.gui.data.treatment_choice import TreatmentChoice
 from wgom_desktop.gui.data.values import ValuesEditor
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.widgets.boxes import column, form, panel
@@ -36,10 +37,11 @@ class VariableEditor(QWidget):
         self.range, self.values = RangeEditor(document), ValuesEditor(document)
         self.reverse = QCheckBox("Reverse-code")
         self.reverse.setToolTip("Turn the scale around, so that 1 to 5 becomes 5 to 1.")
-        self.levels = LevelEditor(document)
+        self.levels, self.treatment = LevelEditor(document), TreatmentChoice(document)
         self._form = form(
             ("Wording", self.wording),
             ("Level", self.levels.level),
+            ("Treat as", self.treatment),
             ("Missing codes", self.missing),
             ("Range", self.range),
         )
@@ -93,6 +95,8 @@ class VariableEditor(QWidget):
         self.range.show_items(self._names, ranges)
         self.levels.show_variables(plan, positions)
         self._form.setRowVisible(self.levels.level, self.levels.has_level)
+        self.treatment.show_items(plan, self._names)
+        self._form.setRowVisible(self.treatment, have_scales and not self.levels.has_level)
         self.values.show_values(with_effective_missing_codes(plan, options, positions), positions)
 
     def _reword(self) -> None:

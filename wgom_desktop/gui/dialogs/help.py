@@ -27,6 +27,7 @@ PAGES = {
     "refined.md": "The Refined method",
     "accuracy.md": "Accuracy",
     "latent-classes.md": "Latent classes",
+    "latent-profiles.md": "Latent profiles",
     "relations.md": "Relating classes to variables",
     "predictors.md": "Predictors of membership",
     "outcomes.md": "Outcomes by class",

@@ -2,7 +2,8 @@
 
 from PySide6.QtWidgets import QMenu, QPushButton
 
-from wgom_desktop.core.methods import METHODS
+from wgom_desktop.core.method_options import VARIANCES
+from wgom_desktop.core.methods import LCA, METHODS
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.gui.document import Document
 from wgom_desktop.gui.view import Actions, View
@@ -27,9 +28,15 @@ from wgom_desktop.gui.widgets.controls import (
 from wgom_desktop.summary.narrative import describe_data
 from wgom_desktop.support.phrasing import shorten
 
+_VARIANCES_HINT = (
+    "Equal: a continuous item has the same variance in every class, as is usual in latent profile "
+    "analysis.\nFree: each class has its own. That needs more subjects, and a class can shrink "
+    "onto a single value."
+)
+
 
 class SidePanel(View):
-    """The panel that summarises the data, and sets the analysis, method, K and seed."""
+    """The panel that summarises the data, and sets the analysis, method, K, seed and variances."""
 
     def __init__(self, document: Document, actions: Actions, export_menu: QMenu) -> None:
         super().__init__(document)
@@ -40,6 +47,13 @@ class SidePanel(View):
         self.k_max = integer_box("Largest K to try", 1, 50)
         self.seed = integer_box("Seed", 0, 999_999)
         self.seed.setToolTip("Steps that use random numbers repeat exactly under the same seed.")
+        self.variances = Choice("Variances", [(each.capitalize(), each) for each in VARIANCES], 5)
+        self.variances.setToolTip(tooltip(_VARIANCES_HINT))
+        # The variances come last, so that nothing moves when a fit makes them appear.
+        self._form = form(
+            ("Try K up to", self.k_max), ("Seed", self.seed), ("Variances", self.variances)
+        )
+        self._form.setRowVisible(self.variances, False)
         self.analysis, self.manage = Choice("Analysis"), menu_button("Edit")
         self.manage.menu().addActions([actions[name] for name in ("duplicate", "rename", "delete")])
         self.analysis.activated.connect(lambda: document.show_analysis(self.analysis.value))
@@ -56,7 +70,7 @@ class SidePanel(View):
             ),
             column(label("Method", "heading"), self.method, self._suits, spacing=6),
             column(label("Number of classes", "heading"), self.k, classes, spacing=6),
-            form(("Try K up to", self.k_max), ("Seed", self.seed)),
+            self._form,
             STRETCH,
             margin=PAGE_MARGIN,
             spacing=10,
@@ -71,6 +85,9 @@ class SidePanel(View):
         self.k.activated.connect(lambda: document.change_settings(k=self.k.value))
         self.k_max.valueChanged.connect(self._limit_k)
         self.seed.valueChanged.connect(lambda seed: document.change_settings(seed=seed))
+        self.variances.activated.connect(
+            lambda: document.change_settings(variances=self.variances.value)
+        )
         self.follow(lambda project: (project.data,), _summarise, self._show_summary)
 
     def refresh(self) -> None:
@@ -92,6 +109,9 @@ class SidePanel(View):
         self.k.show_value(settings.k)
         set_value_silently(self.k_max, settings.k_max)
         set_value_silently(self.seed, settings.seed)
+        self.variances.show_value(settings.variances)
+        has_variances = settings.method == LCA and not project.fit.item_sds.empty
+        self._form.setRowVisible(self.variances, has_variances)
 
     def _limit_k(self, k_max: int) -> None:
         chosen = self.document.settings.k

@@ -15,6 +15,10 @@ from wgom_desktop.importing.build.background_column import BackgroundColumn
 from wgom_desktop.importing.build.cases import SubjectColumns
 from wgom_desktop.importing.build.cell_values import group_values, level_values
 from wgom_desktop.importing.build.combined_boxes import combine_tick_boxes
+from wgom_desktop.importing.build.item_treatments import (
+    require_feasible_treatments,
+    with_treatments,
+)
 from wgom_desktop.importing.guess.answers.scales import Scale
 from wgom_desktop.importing.guess.layout import describes_subjects
 from wgom_desktop.importing.guess.plan import Plan
@@ -58,7 +62,7 @@ def file_columns(
 def apply_variable_options(
     data: Dataset, plan: Plan, options: ReadOptions, notes: Notes
 ) -> Dataset:
-    """Return the data with each background variable as the options define it.
+    """Return the data with each background variable, and each item's level, as the options say.
 
     Columns that are no groups stay unconverted until they are used, unless an option names them.
     """
@@ -73,6 +77,9 @@ def apply_variable_options(
     levels = background.levels
     numeric = [name for name in levels if levels[name] is MeasurementLevel.NUMERIC]
     _warn_of_stray_text(plan, options, numeric, notes)
+    data = with_treatments(data, levels)
+    if not options.like:  # a few new subjects may show only some of an item's values
+        require_feasible_treatments(data)
     return replace(
         data,
         groups=pd.DataFrame(groups) if groups else data.groups,
@@ -183,7 +190,8 @@ class BackgroundVariables:
     def _names(self) -> list[str]:
         """The names that options may use, in file order. A join that has lapsed keeps its own."""
         joined = (str(name) for each in self.options.joins for name in each.values)
-        return list(dict.fromkeys([*self._positions, *self.data.covariate_names, *joined]))
+        names = [*self._positions, *self.data.covariate_names, *joined, *self.data.items]
+        return list(dict.fromkeys(names))
 
     def _declared(self, column: BackgroundColumn) -> BackgroundColumn:
         name = column.variable.name

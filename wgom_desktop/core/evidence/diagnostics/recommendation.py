@@ -185,7 +185,8 @@ def _recommend_by_criterion(
     analysis = analysis or scan(problem, method, portion(progress, 0, 0.4))
     k, rule = analysis.best_k, analysis.rule
     by_k = evaluate_each_k(problem, method, min(k + 1, problem.k_max), portion(progress, 0.4, 1))
-    reasons = [f"The {rule.title} is {rule.best_word} at K = {k}."]
+    among = ", among the proper solutions" if analysis.improper_ks else ""
+    reasons = [f"The {rule.title} is {rule.best_word} at K = {k}{among}."]
     if k > 1:
         reasons.append(_describe_replication(by_k, k))
     return KRecommendation(method, k, tuple(reasons), tuple(analysis.rivals), by_k)
