@@ -2,14 +2,17 @@
 
 from dataclasses import dataclass, replace
 from itertools import combinations
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
+from scipy.stats import binom
 
 import wgom_desktop as wgom
 from tests.benchmarks import relation_designs as designs
 from wgom_desktop.core.numerics.matching import match_classes
 from wgom_desktop.core.relations.change import estimate_change
+from wgom_desktop.core.relations.invariance import estimate_invariance
 from wgom_desktop.core.relations.outcomes import estimate_class_means
 from wgom_desktop.core.relations.refits import refit_models
 from wgom_desktop.core.relations.regression import estimate_regression
@@ -44,7 +47,7 @@ def run_replicate(design, seed, topics):
     data, memberships = designs.simulate(design, rng)
     fit = wgom.fit(data, design.k, design.method, seed=seed)
     order, _ = match_classes(memberships, fit.memberships.to_numpy())
-    needs_refits = design.method == "refined" and set(topics) != {"invariance"}
+    needs_refits = design.method == "refined" and set(topics) - {"invariance", "parameters"}
     refits = refit_models(data, fit, seed, silent) if needs_refits else ()
     replicate = Replicate(design, data, fit, refits, [fit.class_names[at] for at in order])
     rows = []
@@ -121,9 +124,15 @@ def _negated(row):
     return pd.Series({"estimate": -row.estimate, "se": row.se, "low": -row.high, "high": -row.low})
 
 
+def _estimate_change(data, replicate):
+    """Estimate change without fitting each wave alone, which is slow and gives no figure here."""
+    with patch("wgom_desktop.core.relations.change._profile_correlations", return_value=[]):
+        return estimate_change(data, replicate.fit, replicate.refits, 0)
+
+
 def _change(replicate):
     data, truth = replicate.data, replicate.truth
-    found = estimate_change(data, replicate.fit, replicate.refits, 0)
+    found = _estimate_change(data, replicate)
     waves = list(found.means.wave.unique())
     means, changes = (each.set_index(["wave", "class"]) for each in (found.means, found.changes))
     for k, name in enumerate(replicate.names):
@@ -136,7 +145,7 @@ def _change(replicate):
         yield _test("Change", f"class {k} in wave 2", changes.p[waves[1], name])
     # Without wave 3, the test of all waves has a true null too.
     early = replace(data, groups=data.groups.assign(wave=data.groups.wave.where(lambda w: w < 3)))
-    null = estimate_change(early, replicate.fit, replicate.refits, 0)
+    null = _estimate_change(early, replicate)
     yield _test("Change", "all classes in wave 2", null.p_value)
     if replicate.design.method != "lca":
         return
@@ -149,9 +158,25 @@ def _change(replicate):
 
 def _invariance(replicate):
     for column in ("treated", "group", "site", "wave"):
-        found = wgom.invariance(replicate.data, replicate.fit, column)
+        found = estimate_invariance(replicate.data, replicate.fit, column)
         yield _test("Invariance, any item", column, found.table.p.min())
         yield _test("Invariance, joint test", column, found.joint_test.p)
+
+
+def _parameters(replicate):
+    design = replicate.design
+    if design.method != "lca":
+        return
+    found = wgom.standard_errors(replicate.fit)
+    for _, row in found.class_shares.iterrows():
+        k = replicate.names.index(row["class"])
+        yield _interval("Shares", f"class {k}", row, replicate.truth.shares[k])
+    item_means = pd.DataFrame(design.item_means, replicate.names, replicate.data.items)
+    for _, row in found.answer_probabilities.iterrows():
+        true = binom.pmf(
+            int(row["answer"]), design.n_steps, item_means.at[row["class"], row["item"]]
+        )
+        yield _interval("Probabilities", "under 0.05" if true < 0.05 else "others", row, true)
 
 
 TOPICS = {
@@ -160,4 +185,5 @@ TOPICS = {
     "adjusted": _adjusted_outcomes,
     "change": _change,
     "invariance": _invariance,
+    "parameters": _parameters,
 }

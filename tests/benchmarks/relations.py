@@ -100,7 +100,8 @@ def summarise(options):
             f" {replicates.seconds.sum() / 60:.1f} minutes of CPU"
         )
         for measure in TARGETS:
-            _print_rates(own[own.measure == measure], method, measure, replicates)
+            if len(figures := own[own.measure == measure]):
+                _print_rates(figures, method, measure, replicates)
     if options.details:
         _print_details(results[results.measure != FAILURES])
     for title, rows, keys in (
