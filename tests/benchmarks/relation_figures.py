@@ -100,10 +100,14 @@ def _adjusted_outcomes(replicate):
     yield from _class_means(replicate, "Adjusted outcomes", "confounded_", offset, ["covariate"])
 
 
-def _class_means(replicate, quantity, prefix, offset, *adjust_for):
+def _class_means(replicate, quantity, prefix, offset, adjust_for=()):
+    unrelated = estimate_class_means(
+        replicate.data, replicate.fit, "age", replicate.refits, adjust_for
+    )
+    yield _test(quantity, "age", unrelated.p_value)
     for outcome, effect in (("score", designs.OUTCOME_EFFECT), ("noise", 0)):
         found = estimate_class_means(
-            replicate.data, replicate.fit, prefix + outcome, replicate.refits, *adjust_for
+            replicate.data, replicate.fit, prefix + outcome, replicate.refits, adjust_for
         )
         if not effect:
             yield _test(quantity, outcome, found.p_value)

@@ -117,7 +117,9 @@ def _print_rates(figures, method, measure, replicates):
     n_replicates = replicates.condition.value_counts()
     conditions = [name for name in CONDITIONS if name in n_replicates]
     rows = [["Data sets", *n_replicates[conditions], *(sum(replicates.k == k) for k in (2, 3))]]
-    for quantity, own in figures.groupby("quantity", sort=False):
+    # The many item-response probabilities would swamp the other figures.
+    relations = figures[~figures.quantity.isin(["Shares", "Probabilities"])]
+    for quantity, own in [*figures.groupby("quantity", sort=False), ("All relations", relations)]:
         cells = [own[own.condition == name] for name in conditions]
         cells += [own[own.k == k] for k in (2, 3)]
         rows.append([quantity, *(format_rate(cell, measure) for cell in cells)])
