@@ -1,6 +1,7 @@
 """One replicate of the relations benchmark: every test of a true null, and every interval."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import combinations
 from unittest.mock import patch
 
@@ -37,6 +38,12 @@ class Replicate:
     def truth(self):
         return designs.population_truth(self.design)
 
+    @cached_property
+    def regression(self):
+        """The regression on all predictors, which holds their tests of invariance too."""
+        predictors = dict.fromkeys(["treated", *designs.NULL_PREDICTORS])
+        return estimate_regression(self.data, self.fit, predictors, self.refits)
+
 
 def run_replicate(design, seed, topics):
     """Simulate and fit one panel, and return a row of `COLUMNS` for each figure of the `topics`.
@@ -69,8 +76,7 @@ def _interval(quantity, figure, row, true):
 
 
 def _predictors(replicate):
-    predictors = dict.fromkeys(["treated", *designs.NULL_PREDICTORS])
-    found = estimate_regression(replicate.data, replicate.fit, predictors, replicate.refits)
+    found = replicate.regression
     tests = found.tests.set_index("predictor")
     for name in designs.NULL_PREDICTORS:
         yield _test("Predictors", name, tests.p[name])
@@ -161,8 +167,8 @@ def _change(replicate):
 
 
 def _invariance(replicate):
-    for column in ("treated", "group", "site", "wave"):
-        found = estimate_invariance(replicate.data, replicate.fit, column)
+    of_wave = estimate_invariance(replicate.data, replicate.fit, "wave")
+    for column, found in {**replicate.regression.invariance, "wave": of_wave}.items():
         yield _test("Invariance, any item", column, found.table.p.min())
         yield _test("Invariance, joint test", column, found.joint_test.p)
 
