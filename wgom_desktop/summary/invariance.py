@@ -86,7 +86,8 @@ def invariance_warning(found: Invariance) -> str:
     row = effects.iloc[int((effects[adjusted] - effects.estimate).abs().argmax())]
     change = (
         f"the difference in {quote(row['class'])} ({row['contrast']}) goes from "
-        f"{100 * row['estimate']:+z.1f} to {100 * row[adjusted]:+z.1f} percentage points"
+        f"{100 * row['estimate']:+z.1f} to {100 * row[adjusted]:+z.1f} percentage points in "
+        "the model of this test"
     )
     if found.undermined_by == "items":
         items = "this item" if len(found.freed_items) == 1 else "these items"

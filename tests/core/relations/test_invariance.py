@@ -53,7 +53,8 @@ def test_a_shift_in_every_item_undermines_the_false_change():
     data = two_waves(0, shift=0.1)
     change = wgom.change(data, wgom.fit(data, 3, "lca"))
     found = change.invariance
-    assert change.changes.estimate[0] < -0.09
+    assert change.changes.high[0] < 0
+    assert found.effects.estimate[0] < -0.09
     assert found.joint_test.p < 1e-10
     assert abs(found.effects.all_freed[0]) < 0.04
     assert found.undermined_by == "all"
