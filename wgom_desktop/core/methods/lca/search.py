@@ -27,6 +27,7 @@ _MAX_CYCLES = 1500  # bounds the time on a flat likelihood
 _HIGH_FLOOR = 0.1  # keeps a class from shrinking onto one value while the classes take shape
 _HIGH_FLOOR_CYCLES = 15
 _HIGH_FLOOR_STARTS = 2  # for each ordinary start, since most of them still end on the floor
+_ENOUGH_PROPER_SHARE = 0.5  # with more proper starts than this, further ones would add little
 _LOW_FLOOR = 1e-6  # lets classes that lie very far apart be as narrow as they are
 _MIN_DISTINCT_VALUES = 10  # a narrow class on fewer is taken for a heap, or for a few subjects
 _FIRST_SEARCH_SHARE = 0.6  # of the progress bar; the rest is for the search for a proper solution
@@ -119,9 +120,9 @@ def run_multistart_em(
     `n_starts` are reported as reaching it.
 
     A best solution with a variance on the floor is improper, unless `_with_low_floor` shows that
-    its classes are just narrow. The other half of the starts then run on too, beside new ones
-    that begin under `_HIGH_FLOOR`. The best proper solution among all is returned, and the improper
-    one only if there is none.
+    its classes are just narrow. The best proper solution is then returned, and the improper one
+    only if there is none. Unless most starts are proper, the other half run on too, beside new ones
+    that begin under `_HIGH_FLOOR`.
     """
     has_variances = len(patterns.features.normal_items) > 0
     first = portion(progress, 0, _FIRST_SEARCH_SHARE) if has_variances else progress
@@ -143,6 +144,8 @@ def run_multistart_em(
     second = portion(progress, _FIRST_SEARCH_SHARE, 1)
     if narrow := _with_low_floor(patterns, best, portion(second, 0, 0.1)):
         return narrow
+    if np.mean(_are_proper(patterns, totals)) > _ENOUGH_PROPER_SHARE:
+        return _best_proper(patterns, totals, best, portion(second, 0.1, 1))
     broad = replace(patterns, features=replace(patterns.features, min_variance=_HIGH_FLOOR))
     more = _random_starts(broad, k, _HIGH_FLOOR_STARTS * n_starts, rng)
     more, _, _ = run_em(
@@ -218,26 +221,38 @@ def _best_proper(
     A start is dropped once it is there at the end of a stage. If all are, the result is
     `improper`, the best solution so far, whose `n_starts` must include these starts.
     """
-    stages = [
-        (_ROUGH_TOLERANCE, _TRIAL_CYCLES),
-        (_ROUGH_TOLERANCE, _MAX_CYCLES),
-        (_FINE_TOLERANCE, _MAX_CYCLES),  # for all, since the leader may yet slide onto the floor
-    ]
-    for at, (tolerance, max_cycles) in enumerate(stages):
-        totals, log_likelihoods, converged = run_em(
-            patterns, totals, tolerance, max_cycles, nth_portion(progress, at, len(stages))
+    for at, max_cycles in enumerate((_TRIAL_CYCLES, _MAX_CYCLES)):
+        totals, log_likelihoods, _ = run_em(
+            patterns, totals, _ROUGH_TOLERANCE, max_cycles, nth_portion(progress, at, 3)
         )
-        models = (LatentClassModel(patterns.features, each.T) for each in totals)
-        is_proper = np.array([not model.n_floored_variances for model in models])
+        is_proper = _are_proper(patterns, totals)
         if not is_proper.any():
             return improper
-        totals = totals[is_proper]
+        totals, log_likelihoods = totals[is_proper], log_likelihoods[is_proper]
+    n_proper = len(totals)
+    while True:
+        stage = nth_portion(portion(progress, 2 / 3, 1), n_proper - len(totals), n_proper)
+        is_finalist = log_likelihoods > log_likelihoods.max() - _FINALIST_MARGIN
+        ends, reached, converged = run_em(
+            patterns, totals[is_finalist], _FINE_TOLERANCE, _MAX_CYCLES, stage
+        )
+        if (is_proper := _are_proper(patterns, ends)).any():
+            break
+        if is_finalist.all():
+            return improper
+        totals, log_likelihoods = totals[~is_finalist], log_likelihoods[~is_finalist]
     proper = _best_of(
-        patterns, totals, log_likelihoods[is_proper], converged[is_proper], improper.n_starts
+        patterns, ends[is_proper], reached[is_proper], converged[is_proper], improper.n_starts
     )
     if proper.log_likelihood >= improper.log_likelihood:
         return proper
     return replace(proper, set_aside=improper.model)
+
+
+def _are_proper(patterns: ResponsePatterns, totals: Floats) -> Mask:
+    """Tell for each of `totals` (starts, K, F) whether no variance is on the floor (starts,)."""
+    models = (LatentClassModel(patterns.features, each.T) for each in totals)
+    return np.array([not model.n_floored_variances for model in models])
 
 
 def _with_low_floor(
