@@ -14,12 +14,11 @@ from wgom_desktop.summary.column_styles import (
     coefficient,
     table_from_frame,
     tenths,
-    whole,
 )
 from wgom_desktop.summary.columns import TextColumn
 from wgom_desktop.summary.display_table import DisplayTable
 from wgom_desktop.summary.estimates import in_percentage_points, p_clause
-from wgom_desktop.support.phrasing import count, percent
+from wgom_desktop.support.phrasing import count, listing, percent
 
 MISSING_AT_RANDOM = "missing at random given earlier answers"
 TABLE_TOPICS = ("Transitions", "Changes", "Means", "Dropout", "Observed moves", "Each wave")
@@ -196,10 +195,14 @@ def _dropout_table(found: Change) -> DisplayTable | None:
         "high": replace(STYLES["high"], number_format=tenths),
     }
     scaled = found.dropout.assign(**{name: 100 * found.dropout[name] for name in styles})
+    leavers = [
+        f"{row.n_left:,} of {row.n_stayed + row.n_left:,} after {row.wave}"
+        for _, row in found.dropout.drop_duplicates("wave").iterrows()
+    ]
     return table_from_frame(
         "Those who stayed for the next wave, and those who left",
-        scaled.drop(columns="se"),
+        scaled.drop(columns=["n_stayed", "n_left", "se"]),
         "Figures are mean posterior memberships in percent, and are not corrected for measurement "
-        "error.",
-        styles | {"n_stayed": Style("n stayed", whole), "n_left": Style("n left", whole)},
+        f"error. Those who left were {listing(leavers)}.",
+        styles,
     )

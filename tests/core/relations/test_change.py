@@ -226,3 +226,15 @@ def test_the_influence_on_graded_means_is_their_derivative_by_the_weights():
 
     expected = approx_fprime(np.log(panel.weights), means, 1e-6).T
     assert_allclose(regress_on_earlier_waves(panel, measurement).influence(), expected, atol=1e-7)
+
+
+def test_a_pattern_counts_as_its_frequency_toward_the_effective_size():
+    rng = np.random.default_rng(0)
+    frequencies = rng.integers(1, 50, 60)
+    data = as_panel(draw_answers(rng, draw_classes(rng, 60, 2, 0.5)), weights=1.0 * frequencies)
+    data = replace(data, sampling=replace(data.sampling, frequencies=np.tile(frequencies, 2)))
+    panel = build_panel(data, wgom.fit(data, 2, "lca"))
+    assert_allclose(panel.weights, frequencies)
+    assert panel.effective_size(frequencies > 9) == pytest.approx(
+        frequencies[frequencies > 9].sum()
+    )

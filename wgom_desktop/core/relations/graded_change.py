@@ -150,7 +150,8 @@ def regress_on_earlier_waves(panel: Panel, measurement: Measurement) -> Sequenti
     history, waves = np.ones((n, 1)), []
     identity = np.broadcast_to(np.eye(d), (n, d, d))
     for wave, is_present in enumerate(panel.is_present.T):
-        n_followed = int((is_present & panel.is_present[:, :wave].any(axis=1)).sum())
+        is_followed = is_present & panel.is_present[:, :wave].any(axis=1)
+        n_followed = int(panel.frequencies[is_followed].sum())
         summary = _summary_of_history(wave, d, n_followed // _LEAST_SUBJECTS_PER_TERM)
         terms, weights = history @ summary, np.where(is_present, panel.weights, 0)
         memberships = _solve(terms, weights, scores[:, wave], loadings[:, wave])

@@ -9,7 +9,7 @@ import pandas as pd
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.relations.terms import complete_cases, encode_predictor
 from wgom_desktop.data.dataset import Dataset
-from wgom_desktop.data.survey_design import Domain, effective_size
+from wgom_desktop.data.survey_design import Domain
 from wgom_desktop.support.arrays import Floats, Ints, Mask
 from wgom_desktop.support.errors import InputError
 
@@ -23,6 +23,7 @@ class Panel:
         first_rows: The row of each subject's first wave, which gives their weight, stratum and
             cluster. Later weights often allow for dropout already, as the models here do.
         weights: The subjects' weights (n,), scaled to add up to Kish's effective sample size.
+        frequencies: How many subjects each stands for. Shape (n,).
         domain: The survey design of `first_rows`.
     """
 
@@ -30,6 +31,7 @@ class Panel:
     rows: Ints
     first_rows: Ints
     weights: Floats
+    frequencies: Ints
     domain: Domain
 
     @cached_property
@@ -50,7 +52,9 @@ class Panel:
 
     def effective_size(self, subjects: Mask) -> float:
         """Return Kish's effective number of these subjects (n,), or 0 if there are none."""
-        return effective_size(self.weights[subjects]) if subjects.any() else 0.0
+        if not subjects.any():
+            return 0.0
+        return _effective_size(self.weights[subjects], self.frequencies[subjects])
 
 
 def wave_column(data: Dataset) -> str:
@@ -75,6 +79,11 @@ def build_panel(data: Dataset, fit: Fit) -> Panel:
     rows = np.full((subjects.max() + 1, len(labels)), -1)
     rows[subjects, waves] = used
     first_rows = rows[np.arange(len(rows)), (rows >= 0).argmax(axis=1)]
-    weights = data.design.proportions(first_rows)
-    weights *= effective_size(weights)
-    return Panel(labels, rows, first_rows, weights, data.design.domain(first_rows))
+    weights, frequencies = data.design.proportions(first_rows), data.design.frequencies[first_rows]
+    weights *= _effective_size(weights, frequencies)
+    return Panel(labels, rows, first_rows, weights, frequencies, data.design.domain(first_rows))
+
+
+def _effective_size(weights: Floats, frequencies: Ints) -> float:
+    """Compute Kish's effective sample size from weights (n,) that include the frequencies (n,)."""
+    return float(weights.sum() ** 2 / (np.square(weights) / frequencies).sum())
