@@ -1,21 +1,47 @@
 """The variables that the user relates to the classes."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
 class RelationVariables:
-    """The group columns that serve as predictors of membership and as the outcome.
+    """The user's choices on predictors of membership, an outcome and a test of invariance.
 
-    Each predictor maps to its reference category, or to None for the default coding.
+    Attributes:
+        predictors: Each with its reference category, or with None for the default coding.
+        reference_class: The position of the class that odds ratios refer to. None is the first.
+        covariates: What the outcome is adjusted for.
+        invariance: The column whose direct effects on the items are shown.
     """
 
     predictors: Mapping[str, str | None] = field(default_factory=dict)
     outcome: str | None = None
+    reference_class: int | None = None
+    covariates: tuple[str, ...] = ()
+    invariance: str | None = None
+
+    @property
+    def has_effects(self) -> bool:
+        """Whether there is a predictor or an outcome."""
+        return bool(self.predictors or self.outcome)
 
     @property
     def without_reference(self) -> list[str]:
-        """The outcome and the predictors that enter just as their measurement level says."""
+        """The variables in use that enter just as their measurement level says."""
         names = [name for name, reference in self.predictors.items() if reference is None]
-        return [*names, self.outcome] if self.outcome else names
+        if self.outcome:
+            names += [self.outcome, *self.covariates]
+        if self.invariance and self.invariance not in self.predictors:
+            names.append(self.invariance)
+        return list(dict.fromkeys(names))
+
+    def available_in(self, columns: Collection[str], k: int) -> "RelationVariables":
+        """Leave out the choices that data with these columns, and a fit of `k` classes, lack."""
+        return RelationVariables(
+            {name: level for name, level in self.predictors.items() if name in columns},
+            self.outcome if self.outcome in columns else None,
+            self.reference_class if self.reference_class in range(k) else None,
+            tuple(name for name in self.covariates if name in columns and name != self.outcome),
+            self.invariance if self.invariance in columns else None,
+        )

@@ -5,6 +5,7 @@ the posterior probabilities P with the assigned classes A as instruments, (A'WP)
 form each subject's posterior allows for the items that they skipped, as one table could not.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,13 +24,17 @@ from wgom_desktop.support.errors import InputError
 _LEAST_IN_PATTERN = 50
 _MOST_PATTERNS = 8
 _FILTER_CHANCE = 1e-6  # small, since every item is tried in every pattern
+# A rule of thumb: with more subjects for each parameter, correcting the bias added more noise than
+# it removed in simulation.
+_AMPLE_SUBJECTS_PER_PARAMETER = 10
+_NOISE_DRAWS = 10  # a rule of thumb, since the correction is small beside a standard error
 # Inverting a classification table of a larger condition number would give weights of pure noise.
 _LARGEST_CONDITION_NUMBER = 1e6
 
 
 def bch_moments(
     data: Dataset, fit: Fit, first: FirstStep, rows: Ints, columns: Floats
-) -> tuple[ClassMoments, ClassMoments]:
+) -> tuple[ClassMoments, ClassMoments, list[ClassMoments]]:
     """Estimate each class's mean of the `columns` (n, C) that belong to `rows`.
 
     Subjects who skipped the same items may differ from others in their classes and in the columns.
@@ -40,28 +45,18 @@ def bch_moments(
     apart among these rows.
 
     Returns:
-        The moments, and the influence on them of each of the data's N rows, through both steps.
+        The moments; the influence on them of each of the data's N rows, through both steps; and,
+        with few subjects for each parameter, the moments under noisier item parameters.
     """
-    k, weights, log_likelihoods = fit.k, data.design.proportions(rows), first.log_likelihoods[rows]
+    k, weights = fit.k, data.design.proportions(rows)
     patterns = gap_patterns(data.responses[rows], data.design.frequencies[rows])
-    priors = _PatternShares.fit(
-        log_likelihoods, patterns, weights, np.asarray(fit.class_shares), data.design.count(rows)
-    )
-    posteriors = priors.posteriors
-    dummies = np.eye(patterns.max() + 1)[patterns, 1:]
-    assigned = np.where(patterns[:, None] == 0, np.eye(k)[fit.main_class[rows]], posteriors)
-    regressors, instruments = np.c_[posteriors, dummies], np.c_[assigned, dummies]
-    weighted = instruments.T * weights
-    jacobian = weighted @ regressors
-    _require_invertible(jacobian, weighted.sum(axis=1))
-    coefficients = np.linalg.solve(jacobian, weighted @ columns)
-
-    shares = weights @ posteriors
-    patterns_by_class = (posteriors.T * weights @ dummies) / shares[:, None]
-    averaging = np.c_[np.eye(k), patterns_by_class]
-    bch_weights = (averaging @ np.linalg.solve(jacobian, weighted)).T
-    residuals = columns - regressors @ coefficients
-    shifts = (dummies @ coefficients[k:])[:, None] - patterns_by_class @ coefficients[k:]
+    solution = _solve(data, fit, rows, patterns, first.log_likelihoods[rows])
+    priors, posteriors = solution.priors, solution.priors.posteriors
+    coefficients, shares = solution.solver @ columns, weights @ posteriors
+    bch_weights = (solution.averaging @ solution.solver).T
+    by_pattern = solution.dummies @ coefficients[k:]
+    residuals = columns - posteriors @ coefficients[:k] - by_pattern
+    shifts = by_pattern[:, None] - solution.averaging[:, k:] @ coefficients[k:]
     shifts *= (weights[:, None] / shares)[:, :, None]
 
     def influence(direct: Floats, by_posteriors: Floats) -> Floats:
@@ -81,10 +76,67 @@ def bch_moments(
     on_shares = influence(
         weights[:, None] * (posteriors - shares), weights[:, None, None] * np.eye(k)
     )
+    noisier = []
+    if fit.n_placed < _AMPLE_SUBJECTS_PER_PARAMETER * fit.statistics["n_parameters"]:
+        noisier = _means_with_more_noise(data, fit, first, rows, patterns, columns)
     return (
-        ClassMoments(averaging @ coefficients, np.diag(shares)),
+        ClassMoments(bch_weights.T @ columns, np.diag(shares)),
         ClassMoments(np.stack(on_means, axis=2), on_shares[:, :, None] * np.eye(k)),
+        [ClassMoments(means, np.diag(shares)) for means in noisier],
     )
+
+
+@dataclass(frozen=True, eq=False)
+class _Solution:
+    """The BCH regression on K posteriors and on the `dummies` (n, S - 1) of S patterns of gaps.
+
+    Attributes:
+        solver: Turns a column into its coefficients. Shape (K + S - 1, n).
+        averaging: Turns those into the class means. Shape (K, K + S - 1).
+    """
+
+    priors: "_PatternShares"
+    dummies: Floats
+    solver: Floats
+    averaging: Floats
+
+
+def _solve(
+    data: Dataset, fit: Fit, rows: Ints, patterns: Ints, log_likelihoods: Floats
+) -> _Solution:
+    """Set up the BCH regression of `rows` from their log P(answers | class) (n, K)."""
+    weights, overall = data.design.proportions(rows), np.asarray(fit.class_shares)
+    priors = _PatternShares.fit(log_likelihoods, patterns, weights, overall, data.design.count(rows))
+    posteriors, dummies = priors.posteriors, np.eye(patterns.max() + 1)[patterns, 1:]
+    assigned = np.eye(fit.k)[(log_likelihoods + np.log(overall)).argmax(axis=1)]
+    weighted = np.c_[np.where(patterns[:, None] == 0, assigned, posteriors), dummies].T * weights
+    jacobian = weighted @ np.c_[posteriors, dummies]
+    _require_invertible(jacobian, weighted.sum(axis=1))
+    patterns_by_class = (posteriors.T * weights @ dummies) / (weights @ posteriors)[:, None]
+    averaging = np.c_[np.eye(fit.k), patterns_by_class]
+    return _Solution(priors, dummies, np.linalg.inv(jacobian) @ weighted, averaging)
+
+
+def _means_with_more_noise(
+    data: Dataset, fit: Fit, first: FirstStep, rows: Ints, patterns: Ints, columns: Floats
+) -> list[Floats]:
+    """Estimate the means (K, C) again, with the item parameters moved by their sampling error.
+
+    Noise in many parameters makes a model too sure of its classes, which draws the class means
+    together. As much noise again shows by how much, as in the bootstrap's correction for bias. Each
+    result is the average over a random move and its opposite, in which first-order effects cancel.
+    """
+    normal = np.random.default_rng(0).normal(size=(len(fit.placed), _NOISE_DRAWS))
+    multipliers = normal / np.sqrt(np.maximum(data.design.frequencies, 1.0))[:, None]
+    changes, found = first.information.log_joint_changes(multipliers)[rows], []
+    for change in changes.transpose(2, 0, 1):
+        with suppress(InputError):
+            pair = [
+                _solve(data, fit, rows, patterns, first.log_likelihoods[rows] + sign * change)
+                for sign in (1, -1)
+            ]
+            found.append(sum(each.averaging @ (each.solver @ columns) for each in pair) / 2)
+    return found
 
 
 def gap_patterns(responses: Matrix, frequencies: Ints) -> Ints:

@@ -212,15 +212,23 @@ def _adjustment(data: Dataset, rows: Ints, outcome: Predictor, names: Sequence[s
 
 
 def _bch_means(data: Dataset, fit: Fit, rows: Ints, model: Adjustment) -> CorrectedEstimates:
-    """Estimate V * K means for pure classes: the first column's in each class, and so on."""
+    """Estimate V * K means for pure classes: the first column's in each class, and so on.
+
+    Any shift under noisier item parameters is a bias. Its median is subtracted, and its mean square
+    is added to the variance, of which the linearised one holds only the first-order part.
+    """
     first = FirstStep(data, fit)
-    moments, influence = bch_moments(data, fit, first, rows, model.columns)
+    moments, influence, noisier = bch_moments(data, fit, first, rows, model.columns)
     on_means = model.among(rows, len(fit.placed)).influence(moments, influence)
-    return CorrectedEstimates(
-        model.means(moments).T.ravel(),
-        first.covariance(_by_column(on_means)),
-        data.design.domain(rows).degrees_of_freedom,
-    )
+    estimates, covariance = model.means(moments).T.ravel(), first.covariance(_by_column(on_means))
+    shifts = []
+    for each in noisier:
+        with suppress(InputError):
+            shifts.append(model.means(each).T.ravel() - estimates)
+    if shifts:
+        estimates = estimates - np.median(shifts, axis=0)
+        covariance = covariance + np.transpose(shifts) @ np.array(shifts) / len(shifts)
+    return CorrectedEstimates(estimates, covariance, data.design.domain(rows).degrees_of_freedom)
 
 
 def _graded_means(
