@@ -61,5 +61,6 @@ def new_project(folder):
     project = project.with_styles(ClassStyles(NAMES, ("#aa0000", "#0000aa")), Thresholds(0.7, 0.95))
     project = with_each_k_evaluated(with_background_checks(project, silent), silent)
     return project.with_fit_evidence(
-        uncertainty=wgom.bootstrap(data, project.fit, 5, 2)
+        uncertainty=wgom.bootstrap(data, project.fit, 5, 2),
+        refits=(project.fit.scorer,),  # older projects hold refits of LCA too
     ).with_data_evidence(models=wgom.compare_models(data, 2, 2))

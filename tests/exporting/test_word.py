@@ -41,7 +41,7 @@ def test_it_has_real_tables_and_sharp_figures_and_keeps_text_as_text(qapp, full)
 
 def test_effects_are_in_apa_style(qapp, panel_study):
     header, *rows = cells(word_report(panel_study, ["relations"]).tables[0])
-    assert header == ["Class", "Term", "Points", "SE", "95% CI", "p"]
+    assert header == ["Class", "Term", "Difference (percentage points)", "SE", "95% CI", "p"]
     found = estimate_relations(panel_study).regression.coefficients
     row, true = rows[1], found.iloc[1]
     numbers = [row[2], *row[4].strip("[]").split(", ")]

@@ -50,7 +50,8 @@ def test_an_ignored_column_of_codes_is_a_group_and_its_level_is_settled_where_it
     assert user.project.data.covariate("race").cat.ordered
     assert "ordered" in user.cells(user.data_page("variables").table, 2)[-5:-4]
     assert "η²" in user.tab("Groups").text.text()
-    assert groups.predictors.add.findText("race") > 0 < groups.outcome.findText("race")
+    assert groups.predictors.variables.add.findText("race") > 0
+    assert groups.outcomes.outcome.findText("race") > 0
 
 
 def test_categories_are_merged_without_the_missing_code_and_can_be_separated(researcher):

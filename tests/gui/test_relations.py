@@ -21,15 +21,16 @@ def test_predictors_an_outcome_and_change_reach_the_exports_and_the_project(user
     assert user.cells(change.tables[1], 0) == ["w2"] * 3 and "would seem to" in change.text.text()
     groups = user.tab("Groups")
     groups.pages.setCurrentIndex(1)
-    user.choose(groups.predictors.add, "sex")
+    user.choose(groups.predictors.variables.add, "sex")
+    shown = user.cells(groups.predictors.findings.tables[0], 2)
     groups.pages.setCurrentIndex(2)
-    user.choose(groups.outcome, "age")
-    shown = user.cells(groups.effects.tables[0], 2)
+    user.choose(groups.outcomes.outcome, "age")
     for command, name in (("save", "a.wgom"), ("open", "a.wgom"), ("export", "out")):
         user.will_pick(tmp_path / name)
         user.command(command)
     user.export_report(tmp_path / "a.html")
     effects = pd.read_csv(tmp_path / "out/effects.csv")
+    effects = effects[effects.term != "(intercept)"]
     assert shown == [f"{100 * each:z.2f}" for each in effects.estimate] and "sex: m" in set(
         effects.term
     )
@@ -37,5 +38,10 @@ def test_predictors_an_outcome_and_change_reach_the_exports_and_the_project(user
     report = (tmp_path / "a.html").read_text("utf-8")
     assert all(
         text in report
-        for text in ("Who belongs", "What follows", "Moves between main classes", "12 refits")
+        for text in (
+            "Predictors of membership",
+            "Outcomes by class",
+            "Moves between main classes",
+            "12 refits",
+        )
     )

@@ -29,5 +29,7 @@ def test_the_report_says_that_no_test_is_possible(unchanged_panel, tmp_path):
     flags = "--method lca --k 2 --k-max 2 --weight w --wave wave --report"
     assert main(["analyse", str(unchanged_panel), "--out", str(tmp_path), *flags.split()]) == 0
     report = (tmp_path / "report.html").read_text("utf-8")
-    assert report.count("no test is possible") == 2  # of the groups, and of the change
+    assert (
+        report.count("no test is possible") == 1
+    )  # of the change; groups get no test of their own
     assert "= nan" not in report

@@ -46,7 +46,7 @@ def test_the_two_step_regression_allows_for_the_first_step_and_the_design(study)
     assert_regression_agrees(regress(*study), EXPECTED["regress"], 5 * TOLERANCE)
 
 
-def test_joint_tests_rest_on_the_plain_bch_estimates(study):
+def test_the_overall_test_of_an_outcome(study):
     # R's takes the first step as known, which hardly matters where the classes differ little.
     assert_p_agrees(wgom.class_means(*study, "vote").p_value, EXPECTED["vote"], 0.02)
 

@@ -11,6 +11,7 @@ from wgom_desktop.cli.reading import add_reading_flags, parse_predictors, readin
 from wgom_desktop.core.analysis import DEFAULT_K_MAX
 from wgom_desktop.core.method_options import VARIANCES
 from wgom_desktop.core.methods import METHODS
+from wgom_desktop.core.relations.regression import class_position
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.exporting import needs
 from wgom_desktop.exporting.changes import merge_changes
@@ -30,6 +31,7 @@ from wgom_desktop.importing.named_columns import find_positions
 from wgom_desktop.importing.options import ReadOptions
 from wgom_desktop.project.background_checks import (
     Result,
+    with_automatic_k,
     with_background_checks,
     with_each_k_evaluated,
 )
@@ -39,7 +41,7 @@ from wgom_desktop.project.relation_variables import RelationVariables
 from wgom_desktop.project.settings import Settings
 from wgom_desktop.storing.project_file import is_project, open_project, write_project
 from wgom_desktop.summary import advice, narrative
-from wgom_desktop.summary.relations import relation_warnings
+from wgom_desktop.summary.relations import estimate_relations, estimate_warnings, relation_warnings
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.progress import silent
 
@@ -69,7 +71,16 @@ def register(add_parser: Callable[..., argparse.ArgumentParser]) -> None:
         metavar="COLUMN[=REFERENCE]",
         help="regress the memberships on it",
     )
+    add("--reference-class", metavar="CLASS", help="of LCA's odds ratios, by name or number")
     add("--outcome", metavar="COLUMN", help="estimate its mean in each class")
+    add(
+        "--adjust-for",
+        action="append",
+        default=[],
+        metavar="COLUMN",
+        help="a covariate of the outcome",
+    )
+    add("--invariance", metavar="COLUMN", help="test each item for a direct effect of it")
     add("--analysis", metavar="NAME", help="which analysis of a project (default: the one on show)")
     add("--report", action="store_true", help="also write report.html")
     add("--word", action="store_true", help="also write the report as report.docx")
@@ -92,7 +103,7 @@ def run(flags: argparse.Namespace) -> None:
     if has_each_k:
         project, table_needs = with_each_k_evaluated(project, silent), needs.TABLES
     for_tables = needs.settled_for(project, table_needs, silent)
-    must_relate = bool(flags.predictor or flags.outcome)
+    must_relate = bool(flags.predictor or flags.outcome or flags.adjust_for or flags.invariance)
     writers = folder_writers(flags.out, for_tables, silent, flags.decimal_comma, must_relate)
     if flags.report or write_word:
         for_report = needs.settled_for(project, needs.report_needs(sections), silent)
@@ -144,6 +155,8 @@ def _print_findings(project: Project, with_reasons: bool) -> None:
         print("Check:" if notice in project.data.warnings else "Note:", notice, file=sys.stderr)
     for warning in relation_warnings(project):
         print("Check:", warning, "Use --categorical, --ordered or --numeric.", file=sys.stderr)
+    for warning in estimate_warnings(estimate_relations(project)):
+        print("Check:", warning, file=sys.stderr)
     verdicts = project.checks.verdicts if project.checks else []
     recommended = advice.describe_recommendation(project)
     recommendation = recommended.sentence
@@ -163,10 +176,28 @@ def _print_findings(project: Project, with_reasons: bool) -> None:
 
 
 def _with_relation_variables(project: Project, flags: argparse.Namespace) -> Project:
-    """Apply --predictor and --outcome."""
-    if not flags.predictor and not flags.outcome:
+    """Apply the flags on relations.
+
+    --predictor and --outcome replace all that a stored project relates. The others add to it.
+    """
+    variables = stored = project.choices.relation_variables
+    if flags.predictor or flags.outcome:
+        predictors = parse_predictors(flags.predictor, project.data)
+        variables = RelationVariables(predictors, flags.outcome)
+    if flags.adjust_for:
+        if not variables.outcome:
+            raise InputError("--adjust-for names a covariate of an outcome. Give --outcome too.")
+        variables = replace(variables, covariates=tuple(flags.adjust_for))
+    if flags.reference_class:
+        if not variables.predictors:
+            raise InputError("--reference-class concerns the predictors. Give --predictor too.")
+        project = with_automatic_k(project, silent)
+        position = class_position(project.fit, flags.reference_class, first=1)
+        variables = replace(variables, reference_class=position)
+    if flags.invariance:
+        variables = replace(variables, invariance=flags.invariance)
+    if variables == stored:
         return project
-    variables = RelationVariables(parse_predictors(flags.predictor, project.data), flags.outcome)
     return project.with_choices(relation_variables=variables)
 
 

@@ -18,6 +18,7 @@ from wgom_desktop.core.evidence.method_comparison import compare_methods
 from wgom_desktop.core.evidence.model_comparison import ModelComparison
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.methods import find_method
+from wgom_desktop.core.relations.regression import class_position
 from wgom_desktop.core.status import Thresholds
 from wgom_desktop.data.background import warn_of_codes
 from wgom_desktop.exporting.changes import merge_changes
@@ -46,7 +47,10 @@ def result_tables(
     *,
     thresholds: tuple[float, float] | None = None,
     predictors: Mapping[str, str | None] | None = None,
+    reference_class: int | str | None = None,
     outcome: str | None = None,
+    adjust_for: Sequence[str] = (),
+    invariance: str | None = None,
     replicate_to: int = 0,
     methods: Sequence[str] = (),
     uncertainty: Uncertainty | None = None,
@@ -67,8 +71,14 @@ def result_tables(
         The largest membership of a mixed subject, and the least of a pure one.
     predictors : dict, optional
         Group columns to `regress` on, each with its reference level or None.
+    reference_class : str or int, optional
+        The class that odds ratios refer to, by its name or its number from 1.
     outcome : str, optional
         A group column for `class_means`.
+    adjust_for : list of str, optional
+        The outcome's covariates.
+    invariance : str, optional
+        A column to test for direct effects on the items. Predictors and waves are always tested.
     replicate_to : int, optional
         Give the replication of every K up to this one.
     methods : list of str, optional
@@ -104,6 +114,10 @@ def result_tables(
     model = (analysis.method, find_method(analysis.method).own_options(problem.options))
     if (fit.method, fit.options) != model or fit.k > problem.k_max:
         raise InputError("The fit is not of this analysis. Take it from `analysis.fit(k)`.")
+    if adjust_for and not outcome:
+        raise InputError("`adjust_for` names the covariates of an outcome. Give `outcome` too.")
+    covariates = (adjust_for,) if isinstance(adjust_for, str) else tuple(adjust_for)
+    position = None if reference_class is None else class_position(fit, reference_class, first=1)
     named = NamedAnalysis(
         FIRST_NAME,
         InputData(analysis.data),
@@ -117,7 +131,9 @@ def result_tables(
         ),
         analysis,
         (FitWithEvidence(fit, frozenset([problem.seed]), uncertainty=uncertainty),),
-        relation_variables=RelationVariables(predictors or {}, outcome),
+        relation_variables=RelationVariables(
+            predictors or {}, outcome, position, covariates, invariance
+        ),
     )
     warn_of_codes(analysis.data, named.relation_variables.without_reference)
     styles = replace(ClassStyles.default(fit.k), names=tuple(fit.class_names))

@@ -20,6 +20,7 @@ from wgom_desktop.support.progress import Progress, portion
 CONSTANT_TABLES = ("memberships", "items", "modularity", "classes", "answers")  # always written
 _OPTIONAL_TABLES = (
     "checks by_k answer_probabilities item_sds item_pairs pure_or_graded effects effect_tests "
+    "outcome_test invariance "
     "adjusted_memberships outcome_means outcome_differences wave_means wave_changes wave_moves "
     "wave_transitions wave_dropout "
     "wave_fits cases analyses groups methods study_trials study_averages simulated_responses "
@@ -49,17 +50,12 @@ def input_files(project: Project) -> list[Path]:
 def make_tables(project: Project, must_relate: bool = False) -> dict[str, pd.DataFrame]:
     """Make the project's result tables, by the names of their files.
 
-    With `must_relate`, predictors or an outcome that cannot be estimated raise InputError.
-    Otherwise their tables are left out.
+    With `must_relate`, a chosen relation that cannot be estimated raises InputError. Otherwise its
+    tables are left out.
     """
-    makers = result_table_makers(project)
-    asked = project.current_analysis.relation_variables
-    lacks_effects = asked.predictors and (
-        "effects" not in makers or asked.predictors != project.relation_variables.predictors
-    )
-    if must_relate and (lacks_effects or (asked.outcome and "outcome_means" not in makers)):
-        require_estimable_relations(project)  # which gives the reason
-    return {name: make() for name, make in makers.items()}
+    if must_relate:
+        require_estimable_relations(project)
+    return {name: make() for name, make in result_table_makers(project).items()}
 
 
 def folder_writers(

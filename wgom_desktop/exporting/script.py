@@ -239,19 +239,32 @@ def _steps(project: Project) -> Iterator[str]:
     yield f"analysis = {scan.text}"
     names = f".{call('renamed', fit.class_names).text}" if project.styles.custom_names else ""
     yield f"fit = analysis.fit({fit.k}){names}"
-    answered, limits = estimate_relations(project), fit.thresholds
+    limits = fit.thresholds
     tables = call(
         "wgom.result_tables",
         Code("analysis"),
         Code("fit"),
         thresholds=None if limits == Thresholds() else (limits.mixed, limits.pure),
-        predictors=answered.regression and project.relation_variables.predictors,
-        outcome=answered.means and project.relation_variables.outcome,
+        **dict(_relations(project)),
         replicate_to=project.replication_by_k and project.replication_by_k.k_max,
         methods=compared or None,
         **dict(_evidence(project)),
     )
     yield f"tables = {tables.text}"
+
+
+def _relations(project: Project) -> Iterator[tuple[str, object]]:
+    """Yield the keywords for those chosen relations that could be estimated."""
+    found, asked = estimate_relations(project), project.relation_variables
+    if found.regression:
+        yield "predictors", asked.predictors
+        if asked.reference_class is not None:
+            yield "reference_class", project.fit.class_names[asked.reference_class]
+    if found.means:
+        yield "outcome", asked.outcome
+        yield "adjust_for", list(asked.covariates) or None
+    if found.chosen_invariance:
+        yield "invariance", asked.invariance
 
 
 def _evidence(project: Project) -> Iterator[tuple[str, object]]:

@@ -19,6 +19,7 @@ from wgom_desktop.importing.reader import LoadedFile
 from wgom_desktop.project.background_checks import (
     Update,
     evaluate_remaining_k,
+    lacks_refits,
     run_background_checks,
 )
 from wgom_desktop.project.choices import ReadChoices
@@ -31,6 +32,13 @@ from wgom_desktop.support.arrays import Ints
 from wgom_desktop.support.progress import Progress, portion
 
 T = TypeVar("T")
+_RELATION_STEPS = {
+    "predictors": "Choose predictors",
+    "reference_class": "Choose reference class",
+    "outcome": "Choose outcome",
+    "covariates": "Choose covariates",
+    "invariance": "Choose invariance test",
+}
 _SETTINGS_STEPS = {  # an edit is named after the first of these that it changes
     "method": "Change method",
     "k_max": "Change largest K",
@@ -247,9 +255,9 @@ class Document(QObject):
             self.change_settings(k=int(points[0]) + 1)
 
     def set_relation_variables(self, **changes: Any) -> None:
-        """Change the `predictors` or the `outcome`."""
+        """Change some attributes of the `RelationVariables`. The first names the undo step."""
         self._edit(
-            "Choose outcome" if "outcome" in changes else "Choose predictors",
+            _RELATION_STEPS[next(iter(changes))],
             relation_variables=replace(self.current.relation_variables, **changes),
         )
 
@@ -359,8 +367,7 @@ class Document(QObject):
             fits = before.current_analysis.current_fit, after.current_analysis.current_fit
             is_other_fit = not fits[0].is_same_fit(fits[1])
             if not is_other_fit and before.settings == after.settings:
-                lacks_refits = fits[1].refitted_with != after.settings.seed
-                if lacks_refits and before.relation_variables != after.relation_variables:
+                if lacks_refits(after) and before.relation_variables != after.relation_variables:
                     self.start_background_checks()
                 return
             old, new = ((each.settings.seed, each.settings.options) for each in (before, after))

@@ -16,11 +16,9 @@ from wgom_desktop.core.evidence.parallel_analysis import Suggestion, run_paralle
 from wgom_desktop.core.evidence.residuals import residuals
 from wgom_desktop.core.fit import Fit, Scorer
 from wgom_desktop.core.problem import Problem, cached_on_problem
-from wgom_desktop.core.relations.measurement import can_correct
-from wgom_desktop.core.relations.refits import refit_models
+from wgom_desktop.core.relations.refits import needs_refits, refit_models
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.project import Project
-from wgom_desktop.project.relation_variables import RelationVariables
 from wgom_desktop.support.progress import Progress, portion
 
 Update = Callable[[Project], Project]
@@ -143,6 +141,13 @@ def methods_to_recommend_k_for(project: Project) -> set[str]:
     return {method} if is_wanted else set()
 
 
+def lacks_refits(project: Project) -> bool:
+    """Tell whether the intervals of predictors, an outcome or waves wait for bootstrap refits."""
+    is_asked = project.has_waves or project.relation_variables.has_effects
+    is_done = project.current_analysis.current_fit.refitted_with == project.settings.seed
+    return is_asked and needs_refits(project.fit) and project.fit.k > 1 and not is_done
+
+
 def _has_replication_curve(project: Project) -> bool:
     """Tell whether K rests on the replication of several K, so that no scan need explain it."""
     by_k = project.replication_by_k
@@ -192,10 +197,8 @@ def _parallel_analysis(project: Project, progress: Progress) -> Iterator[Update]
 
 
 def _refits(project: Project, progress: Progress) -> Iterator[Update]:
-    """Refit to resampled subjects, if predictors, an outcome or waves need the refits."""
-    is_needed = project.has_waves or project.relation_variables != RelationVariables()
-    seed, is_possible = project.settings.seed, can_correct(project.fit) and project.fit.k > 1
-    if is_needed and is_possible and project.current_analysis.current_fit.refitted_with != seed:
+    if lacks_refits(project):
+        seed = project.settings.seed
         problem, fit = project.analysis.problem, project.fit
         found = _shared_refits(problem, fit.method, fit.k, progress, data=project.data, fit=fit)
         yield lambda now: now.with_fit_evidence(refits=found, refitted_with=seed)

@@ -162,10 +162,9 @@ class Project:
 
     @property
     def relation_variables(self) -> RelationVariables:
-        """The chosen predictors and outcome, without those that these data lack."""
-        chosen, known = self.current_analysis.relation_variables, self.data.covariate_names
-        predictors = {name: level for name, level in chosen.predictors.items() if name in known}
-        return RelationVariables(predictors, chosen.outcome if chosen.outcome in known else None)
+        """The chosen relations, without the variables and the class that the results lack."""
+        chosen = self.current_analysis.relation_variables
+        return chosen.available_in(self.data.covariate_names, self.fit.k)
 
     @property
     def all_choices(self) -> tuple[Choices, ...]:

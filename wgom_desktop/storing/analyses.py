@@ -30,6 +30,14 @@ _SETTINGS = record(
     replicating="replicating",
     variances="variances",
 )
+_RELATION_VARIABLES = record(
+    RelationVariables,
+    predictors="predictors",
+    outcome="outcome",
+    reference_class="reference_class",
+    covariates=("covariates", sequence()),
+    invariance="invariance",
+)
 _STYLES = record(ClassStyles, names=("names", sequence()), colours=("colours", sequence()))
 _ANCHOR = record(
     Anchor,
@@ -118,10 +126,7 @@ def _codec(
         fits=("fits", sequence(fit_with_evidence_codec(data))),
         by_seed=("by_seed", mapping(DATA_EVIDENCE)),
         namings=("namings", sequence(_NAMING)),
-        relation_variables=(
-            "questions",
-            record(RelationVariables, predictors="predictors", outcome="outcome"),
-        ),
+        relation_variables=("questions", _RELATION_VARIABLES),
         thresholds=("thresholds", record(Thresholds, mixed="mixed", pure="pure")),
         pending_reading=("pending_reading", optional(choices)),
         pending_settings=("pending_settings", optional(_SETTINGS)),

@@ -48,11 +48,15 @@ def describe_left_out(found: Regression | ClassMeans, what: str) -> str:
 
 
 def in_percentage_points(title: str, table: pd.DataFrame, *remarks: str) -> DisplayTable:
-    """Tabulate corrected estimates of shares, multiplied by 100."""
+    """Tabulate corrected estimates of shares, multiplied by 100.
+
+    A table with p-values holds differences between shares, and any other the shares themselves.
+    """
+    heading = "Difference (percentage points)" if "p" in table else "Percent"
     styles = {
-        name: replace(STYLES.get(name, Style("Points")), number_format=hundredths)
+        name: replace(STYLES.get(name, Style(heading)), number_format=hundredths)
         for name in _ESTIMATES
     }
-    note = " ".join([f"Figures are percentage points. {CORRECTED}", *remarks])
+    note = " ".join(["Estimates are corrected for the error in the memberships.", *remarks])
     scaled = table.assign(**{name: 100 * table[name] for name in _ESTIMATES})
     return table_from_frame(title, scaled, note, styles)

@@ -29,7 +29,7 @@ from wgom_desktop.summary.narrative import (
     describe_held_out_error,
 )
 from wgom_desktop.summary.profiles import describe_improper_ks, describe_item_distributions
-from wgom_desktop.summary.relations import describe_relation_methods
+from wgom_desktop.summary.relations import describe_relation_methods, relation_references
 from wgom_desktop.support.phrasing import count, format_estimate, format_range, percent, quoted_list
 
 _HORN = (
@@ -157,7 +157,5 @@ def references(project: Project) -> list[str]:
     works.append(program)
     if project.parallel_analysis:
         works.append(_HORN)
-    correction = method.correction
-    if correction and correction.source and project.current_analysis.current_fit.refits:
-        works.append(correction.source.reference)
+    works += relation_references(project)
     return sorted(set(filter(None, works)))

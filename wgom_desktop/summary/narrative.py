@@ -4,8 +4,6 @@ import math
 
 from wgom_desktop.core.analysis import Analysis
 from wgom_desktop.core.evidence.bootstrap import Uncertainty
-from wgom_desktop.core.evidence.grouping import FEWEST_IN_GROUP, Grouping
-from wgom_desktop.core.evidence.groups import GroupComparison
 from wgom_desktop.core.evidence.holdout import HeldOut
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.methods import METHODS
@@ -15,10 +13,9 @@ from wgom_desktop.simulation.accuracy import measure_accuracy
 from wgom_desktop.simulation.design import Truth
 from wgom_desktop.simulation.study import FACTORS, PROPORTIONAL_FIELDS, StudyResults
 from wgom_desktop.simulation.theory import theoretical_rates
-from wgom_desktop.summary.column_styles import NO_TEST, SMALLEST_P_SHOWN
 from wgom_desktop.summary.interpretation import describe_memberships, row_noun
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.phrasing import count, format_estimate, listing, number, percent, quote
+from wgom_desktop.support.phrasing import count, format_estimate, listing, number, percent
 
 
 def count_classes(k: int) -> str:
@@ -146,33 +143,6 @@ def describe_held_out_error(found: HeldOut) -> str:
     if found.k == found.rmse.last_valid_index() and found.k > 1:
         return f"{start} was still falling at K = {found.k}, the largest that was fitted."
     return f"{start} was within one standard error of its lowest at K = {found.k}."
-
-
-def describe_group_comparison(comparison: GroupComparison) -> str:
-    """Report how much of the memberships' variance a variable accounts for, with its test."""
-    n_subjects = comparison.means.n.sum() / comparison.means["class"].nunique()
-    sample = " on a random sample" if comparison.n_tested < n_subjects else ""
-    test = "design-based test" if comparison.is_design_based else f"permutation test{sample}"
-    symbol, effect = "η²" if comparison.correlations is None else "R²", comparison.effect_size
-    relation = "≤" if comparison.p_value <= SMALLEST_P_SHOWN else "="
-    outcome = f"{test}, p {relation} {max(comparison.p_value, SMALLEST_P_SHOWN):.3f}"
-    if math.isnan(comparison.p_value):
-        outcome = NO_TEST
-    return (
-        f"{quote(comparison.column)} accounts for {percent(effect)} of the variance in the "
-        f"{comparison.nouns.memberships} "
-        f"({symbol} = {effect:.3f}; {outcome}). "
-        f"{_describe_tiny_categories(comparison.grouping)}"
-        "This describes these subjects, and shows no cause."
-    )
-
-
-def _describe_tiny_categories(grouping: Grouping) -> str:
-    if not grouping.n_tiny:
-        return ""
-    fate = "Left out" if grouping.left_out else f"Pooled in {quote(grouping.names[-1])}"
-    categories = count(grouping.n_tiny, "category", "categories")
-    return f"{fate}, with under {FEWEST_IN_GROUP} subjects each: {categories}. "
 
 
 def describe_recovery(project: Project, truth: Truth) -> str:

@@ -4,17 +4,18 @@ import numpy as np
 import pandas as pd
 
 from wgom_desktop.core.fit import Fit
-from wgom_desktop.core.methods import METHODS
+from wgom_desktop.core.methods.refined.model import RefinedModel
 from wgom_desktop.core.relations.outcomes import ClassMeans
 from wgom_desktop.summary.column_styles import NO_TEST, table_from_frame
 from wgom_desktop.summary.display_table import DisplayTable
 from wgom_desktop.summary.estimates import CORRECTED, describe_left_out, p_clause
+from wgom_desktop.summary.predictors import few_clusters_warning
 from wgom_desktop.support.phrasing import count, quote, quoted_list
 
 _MOST_COVARIATES_NAMED = 20
-_TOO_NARROW = (
-    " With two classes, Refined understated such differences by 6% in simulation, and the 95% "
-    "intervals held the truth only 88% of the time."
+_UNDERSTATED = (
+    " This fit rests on Refined's normal approximation. With two classes, that understated such "
+    "differences by about 5% in simulated short questionnaires."
 )
 
 
@@ -33,9 +34,9 @@ def describe_outcome_means(found: ClassMeans, fit: Fit) -> str:
             f"{test.df_denominator:.0f}) = {test.statistic:.2f}, {p_clause(test.p)}, on {rows}."
         )
     lacking = "the outcome or a covariate" if found.adjusted_for else "the outcome"
-    correction = METHODS[fit.method].correction
-    is_understated = fit.k == 2 and correction and correction.understates_outcomes_at_k2
-    caveat = _TOO_NARROW if is_understated else ""
+    model = fit.scorer.model if fit.scorer else None
+    is_unfinished = isinstance(model, RefinedModel) and model.discrete is None
+    caveat = _UNDERSTATED if fit.k == 2 and is_unfinished else ""
     return (
         f"{result} {describe_left_out(found, lacking)}"
         f"These are associations, and need not be causal.{caveat}"
@@ -43,14 +44,17 @@ def describe_outcome_means(found: ClassMeans, fit: Fit) -> str:
 
 
 def outcome_warnings(found: ClassMeans) -> list[str]:
-    """List the warning on the outcome's levels that lie in very few clusters, if there are any."""
-    if not found.in_few_clusters:
-        return []
-    return [
-        f"In {quote(found.outcome)}, very few clusters hold {quoted_list(found.in_few_clusters)}. "
-        "No p-value or interval is given there, and no overall test. Merge some categories if you "
-        "can."
-    ]
+    """List the warnings on levels that lie in very few clusters, and on overfitting."""
+    warnings = []
+    if found.in_few_clusters:
+        warnings.append(few_clusters_warning(found.outcome, found.in_few_clusters))
+    if found.is_overfitted:
+        warnings.append(
+            "The classes overlap, and the model has many parameters for these subjects, so the "
+            "outcome's differences may be understated. Use fewer items, fewer answer categories or "
+            "a smaller K."
+        )
+    return warnings
 
 
 def outcome_tables(found: ClassMeans) -> list[DisplayTable]:

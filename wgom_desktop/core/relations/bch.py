@@ -106,7 +106,9 @@ def _solve(
 ) -> _Solution:
     """Set up the BCH regression of `rows` from their log P(answers | class) (n, K)."""
     weights, overall = data.design.proportions(rows), np.asarray(fit.class_shares)
-    priors = _PatternShares.fit(log_likelihoods, patterns, weights, overall, data.design.count(rows))
+    priors = _PatternShares.fit(
+        log_likelihoods, patterns, weights, overall, data.design.count(rows)
+    )
     posteriors, dummies = priors.posteriors, np.eye(patterns.max() + 1)[patterns, 1:]
     assigned = np.eye(fit.k)[(log_likelihoods + np.log(overall)).argmax(axis=1)]
     weighted = np.c_[np.where(patterns[:, None] == 0, assigned, posteriors), dummies].T * weights
@@ -135,7 +137,7 @@ def _means_with_more_noise(
                 _solve(data, fit, rows, patterns, first.log_likelihoods[rows] + sign * change)
                 for sign in (1, -1)
             ]
-            found.append(sum(each.averaging @ (each.solver @ columns) for each in pair) / 2)
+            found.append(np.mean([each.averaging @ each.solver @ columns for each in pair], axis=0))
     return found
 
 

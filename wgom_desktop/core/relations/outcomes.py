@@ -25,6 +25,7 @@ from wgom_desktop.core.relations.refits import (
     refit_models,
     refit_shift_for,
 )
+from wgom_desktop.core.relations.regression import is_overfitted
 from wgom_desktop.core.relations.terms import (
     Predictor,
     complete_cases,
@@ -64,6 +65,7 @@ class ClassMeans:
         in_few_clusters: The outcome's levels that lie in too few clusters. They have no intervals
             or p-values, and there is then no overall test.
         awaits_refits: Whether only the estimates are known yet. It is never so after `class_means`.
+        is_overfitted: Whether LCA has so many parameters that differences may be understated.
     """
 
     outcome: str
@@ -77,6 +79,7 @@ class ClassMeans:
     adjusted_for: list[str]
     in_few_clusters: list[str]
     awaits_refits: bool
+    is_overfitted: bool
 
     def __repr__(self) -> str:
         return f"<ClassMeans of {self.outcome!r}: p = {self.p_value:.3f}>"
@@ -194,6 +197,7 @@ def estimate_class_means(
         adjusted_for=adjust_for,
         in_few_clusters=few,
         awaits_refits=needs_refits(fit) and not refits,
+        is_overfitted=is_overfitted(fit),
     )
 
 

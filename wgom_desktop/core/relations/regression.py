@@ -171,7 +171,7 @@ def regress(
     chosen = {name: (reference or {}).get(name) for name in names}
     fit.require_of(data)
     _select_and_encode(data, fit, chosen)  # raises any InputError before the slow refits
-    position = _class_position(fit, reference_class, first=1)
+    position = class_position(fit, reference_class, first=1)
     warn_of_codes(data, [name for name in names if chosen[name] is None])
     refits = refit_models(data, fit, seed, progress) if needs_refits(fit) else ()
     return estimate_regression(data, fit, chosen, refits, position)
@@ -203,7 +203,7 @@ def estimate_regression(
     odds_ratios, reference_name, separation = None, None, {}
     if fit.gives_probabilities:
         effects = class_effects(data, fit, rows, margins)
-        reference = _class_position(fit, reference_class)
+        reference = class_position(fit, reference_class)
         reference_name = fit.class_names[reference]
         odds_ratios = _by_class(fit, terms, effects.odds_ratio_table(reference), is_untestable)
         is_shown = (odds_ratios["class"] != reference_name) & (odds_ratios.term != INTERCEPT)
@@ -231,12 +231,12 @@ def estimate_regression(
         separation=separation,
         few_clusters=few,
         is_provisional=needs_refits(fit) and not refits,
-        is_overfitted=_is_overfitted(fit),
+        is_overfitted=is_overfitted(fit),
         invariance=check_predictors(data, fit, rows, predictors),
     )
 
 
-def _is_overfitted(fit: Fit) -> bool:
+def is_overfitted(fit: Fit) -> bool:
     """Tell whether pure classes overlap and have few subjects for each parameter."""
     if not fit.gives_probabilities:
         return False
@@ -244,7 +244,7 @@ def _is_overfitted(fit: Fit) -> bool:
     return has_few and fit.statistics["entropy"] < _AMPLE_ENTROPY
 
 
-def _class_position(fit: Fit, reference_class: int | str | None, first: int = 0) -> int:
+def class_position(fit: Fit, reference_class: int | str | None, first: int = 0) -> int:
     """Find a class by its name, or by its number counted from `first`, or raise InputError."""
     if reference_class is None:
         return 0

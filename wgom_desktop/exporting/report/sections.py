@@ -1,7 +1,7 @@
 """What the report says, in sections that the user can leave out."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
@@ -9,7 +9,7 @@ from itertools import islice
 from wgom_desktop import __version__
 from wgom_desktop.core.evidence.diagnostics.verdict import BAD, DOUBTFUL
 from wgom_desktop.core.evidence.fit_comparison import compare_fits
-from wgom_desktop.core.evidence.groups import GroupComparison, estimate_group_comparison
+from wgom_desktop.core.evidence.groups import GroupComparison
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.core.relations.measurement import can_correct
 from wgom_desktop.data.background import level_warnings
@@ -28,13 +28,18 @@ from wgom_desktop.figures.predictors import effects_plot
 from wgom_desktop.figures.simplex import simplex
 from wgom_desktop.figures.structure import structure_plot
 from wgom_desktop.project.project import Project
-from wgom_desktop.project.relation_variables import RelationVariables
 from wgom_desktop.summary import advice, methods_paragraph, narrative, titled_tables
 from wgom_desktop.summary.cases import describe_cases, describe_similarity
 from wgom_desktop.summary.change import change_tables, describe_change
 from wgom_desktop.summary.class_model import describe_model_comparison
 from wgom_desktop.summary.display_table import DisplayTable
-from wgom_desktop.summary.outcomes import describe_outcome_means, outcome_tables
+from wgom_desktop.summary.groups import (
+    describe_group_comparison,
+    group_warnings,
+    shown_group_comparison,
+)
+from wgom_desktop.summary.invariance import describe_invariance, invariance_tables
+from wgom_desktop.summary.outcomes import describe_outcome_means, outcome_tables, outcome_warnings
 from wgom_desktop.summary.passages import (
     Bullets,
     Heading,
@@ -44,7 +49,11 @@ from wgom_desktop.summary.passages import (
 from wgom_desktop.summary.portraits import portraits
 from wgom_desktop.summary.predictors import describe_regression, regression_tables
 from wgom_desktop.summary.profiles import profile_table
-from wgom_desktop.summary.relations import estimate_relations
+from wgom_desktop.summary.relations import (
+    estimate_relations,
+    invariance_warnings,
+    predictor_warnings,
+)
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.phrasing import count, quote, quoted_list
 from wgom_desktop.support.progress import Progress
@@ -197,7 +206,7 @@ def _groups(project: Project) -> Iterator[Part]:
             [project.group] if project.group in data.covariate_names else data.groups.columns
         ):
             with suppress(InputError):
-                yield str(name), estimate_group_comparison(data, fit, str(name), seed)
+                yield str(name), shown_group_comparison(data, fit, str(name), seed)
 
     if not (shown := list(islice(comparisons(), _MAX_GROUP_COLUMNS))):
         return
@@ -206,7 +215,8 @@ def _groups(project: Project) -> Iterator[Part]:
         names = quoted_list(name for name, _ in shown)
         yield Paragraph(f"Of {count(n, 'group column')}, this shows {names}.", is_aside=True)
     for name, comparison in shown:
-        yield Paragraph(narrative.describe_group_comparison(comparison))
+        yield Paragraph(describe_group_comparison(comparison, fit))
+        yield from _warnings(group_warnings(comparison))
         if table := titled_tables.group_correlations(comparison, name):
             yield table
         yield from (
@@ -217,21 +227,43 @@ def _groups(project: Project) -> Iterator[Part]:
 
 def _relations(project: Project) -> Iterator[Part]:
     found, styles = estimate_relations(project), project.styles
+    predictors = project.relation_variables.predictors
     if effects := found.regression:
-        yield from (Heading("Who belongs"), Paragraph(describe_regression(effects)))
+        yield from (Heading("Predictors of membership"), Paragraph(describe_regression(effects)))
         as_numbers = [name for name in effects.tests.predictor if name not in effects.references]
-        yield from map(Paragraph, level_warnings(project.data, as_numbers).values())
+        yield from _warnings(level_warnings(project.data, as_numbers).values())
+        yield from _warnings(predictor_warnings(effects))
         yield from regression_tables(effects)
         yield effects_plot(effects, styles)
     if means := found.means:
-        yield from (Heading("What follows"), Paragraph(describe_outcome_means(means, project.fit)))
-        yield from map(Paragraph, level_warnings(project.data, [means.outcome]).values())
+        yield from (
+            Heading("Outcomes by class"),
+            Paragraph(describe_outcome_means(means, project.fit)),
+        )
+        variables = [means.outcome, *means.adjusted_for]
+        yield from _warnings(level_warnings(project.data, variables).values())
+        yield from _warnings(outcome_warnings(means))
         yield from outcome_tables(means)
         yield outcome_plot(means, styles)
     if moved := found.change:
         yield from (Heading("Change"), Paragraph(describe_change(moved)))
+        yield from _warnings(invariance_warnings(moved.invariance))
         yield from change_tables(moved)
         yield from (wave_means(moved, styles), transitions_plot(moved, styles))
+    if found.invariance:
+        yield Heading("Measurement invariance")
+    for test in found.invariance:
+        yield Paragraph(describe_invariance(test))
+        if test is found.chosen_invariance and test.column not in predictors:
+            yield from _warnings(invariance_warnings(test))
+        # A table for every predictor would bury the effects, and invariance.csv has them all.
+        if test.flagged or test.column == project.relation_variables.invariance:
+            yield from invariance_tables(test)
+
+
+def _warnings(sentences: Iterable[str]) -> Iterator[Part]:
+    for sentence in sentences:
+        yield Paragraph(sentence, lead="Warning.")
 
 
 def _other_methods(project: Project) -> Iterator[Part]:
@@ -276,7 +308,8 @@ SECTIONS = {
         "Predictors, outcome and change",
         _relations,
         lambda p: (
-            can_correct(p.fit) and (p.has_waves or p.relation_variables != RelationVariables())
+            can_correct(p.fit)
+            and (p.has_waves or p.relation_variables.has_effects or p.relation_variables.invariance)
         ),
     ),
     "methods": Section("Other methods", _other_methods, lambda p: p.comparison),

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any, cast
+from typing import Any
 
 from wgom_desktop.core.fit import Fit, Scorer
 from wgom_desktop.core.methods import REFINED
@@ -16,6 +16,7 @@ from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, column
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary.change import TABLE_TOPICS, change_tables_by_topic, describe_change
+from wgom_desktop.summary.relations import invariance_warnings
 
 
 class ChangeView(View):
@@ -53,12 +54,13 @@ def _findings(
         found = estimate_change(data, fit, refits, seed)
         return Findings(
             describe_change(found),
-            cast("Any", change_tables_by_topic(found)),
+            change_tables_by_topic(found),
             (
                 transitions_plot(found, styles),
                 wave_means(found, styles),
                 trajectory_plot(found, fit, styles),
             ),
+            invariance_warnings(found.invariance),
         )
 
     return corrected_findings(fit, refits, "", find)

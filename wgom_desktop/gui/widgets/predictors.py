@@ -1,5 +1,6 @@
-"""Choosing predictors, and the reference category of each."""
+"""Choosing predictors with the reference category of each, and covariates."""
 
+from collections.abc import Mapping
 from functools import partial
 from weakref import ref
 
@@ -26,37 +27,39 @@ def variable_options(project: Project) -> list[tuple[str, str]]:
     return [(shorten(title, 90), name) for name, title in titles.items() if name not in analysed]
 
 
-class PredictorBar(QWidget):
-    """A bar for adding and removing predictors, and choosing their reference categories."""
+class VariableBar(QWidget):
+    """A bar for adding and removing variables, and perhaps choosing their reference categories."""
 
-    chosen = Signal(object)
+    chosen = Signal(object)  # a dict of the names, each with its reference category or None
 
-    def __init__(self) -> None:
+    def __init__(self, noun: str, has_references: bool) -> None:
         super().__init__()
+        self._prompt, self._has_references = f"Add a {noun}", has_references
         self._chosen: _Chosen = {}
         self._shown: object = None
-        self.add, self._buttons = Choice("Add a predictor", letters=16), row(spacing=2)
+        self.add, self._buttons = Choice(self._prompt, letters=16), row(spacing=2)
         self.setLayout(row(self.add, self._buttons, STRETCH))
         self.add.activated.connect(
             lambda: self._set(self.add.value, None) if self.add.value else None
         )
 
-    def show_project(self, project: Project) -> None:
-        self._chosen = dict(project.relation_variables.predictors)
-        if (shown := (ref(project.data), self._chosen)) == self._shown:
+    def show_variables(
+        self, project: Project, chosen: Mapping[str, str | None], excluded: str | None = None
+    ) -> None:
+        """Show the `chosen` variables, and offer the project's others apart from `excluded`."""
+        self._chosen = dict(chosen)
+        if (shown := (ref(project.data), self._chosen, excluded)) == self._shown:
             return
-        self._shown = shown
-        self.add.set_options(
-            [
-                ("Add a predictor…", None),
-                *(option for option in variable_options(project) if option[1] not in self._chosen),
-            ]
-        )
+        self._shown, taken = shown, {*chosen, excluded}
+        others = (option for option in variable_options(project) if option[1] not in taken)
+        self.add.set_options([(f"{self._prompt}…", None), *others])
         self.add.show_value(None)
         clear_layout(self._buttons)
         for name, reference in self._chosen.items():
             widget = menu_button(escape_ampersands(shorten(name, 18)))
-            levels = _reference_options(project.data, name, reference)
+            levels = {}
+            if self._has_references:
+                levels = _reference_options(project.data, name, reference)
             for at, (text, level) in enumerate(levels.items()):
                 action = widget.menu().addAction(
                     escape_ampersands(text), partial(self._set, name, level)
@@ -92,4 +95,4 @@ def _reference_options(data: Dataset, name: str, reference: str | None) -> _Chos
     if values.nunique() > MOST_LEVELS:
         values = values[values.duplicated()]  # without the answers that one subject wrote in
     levels = map(level_text, values.drop_duplicates().sort_values().iloc[:MOST_LEVELS])
-    return options | {f"Against {level}": level for level in levels}
+    return options | {f"Reference: {level}": level for level in levels}

@@ -14,6 +14,12 @@ from wgom_desktop.support.progress import silent
 # Mplus's on public data, since it added more noise than it removed.
 _AMPLE_SUBJECTS_PER_PARAMETER = 30
 _BCH = "the weights of Bolck, Croon and Hagenaars (2004)"
+BCH_SOURCE = Citation(
+    "Bolck, Croon and Hagenaars, 2004",
+    "Bolck, A., Croon, M., & Hagenaars, J. (2004). Estimating latent structure models with "
+    "categorical variables: One-step versus three-step estimators. Political Analysis, 12, "
+    "3–27.",
+)
 TWO_STEP_SOURCE = Citation(
     "Bakk and Kuha, 2018",
     "Bakk, Z., & Kuha, J. (2018). Two-step estimation of models between latent classes and "
@@ -48,10 +54,5 @@ CORRECTION = Correction(
     _refit_shift,
     for_predictors=_BCH,
     for_outcomes=_BCH,
-    source=Citation(
-        "Bolck, Croon and Hagenaars, 2004",
-        "Bolck, A., Croon, M., & Hagenaars, J. (2004). Estimating latent structure models with "
-        "categorical variables: One-step versus three-step estimators. Political Analysis, 12, "
-        "3–27.",
-    ),
+    source=BCH_SOURCE,
 )
