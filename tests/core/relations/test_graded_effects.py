@@ -183,7 +183,7 @@ def test_a_score_is_its_loading_times_the_true_memberships_without_noise():
     theta, truth = rng.normal(size=(5, 3)), rng.dirichlet([1] * 3, 4)
     residuals = [theta - (theta @ pi)[:, None] for pi in truth]
     forms = np.dstack([each[: n + 1].T @ each[: n + 1] for n, each in enumerate(residuals)])
-    found = measurement._by_score_equations(forms, truth)
+    found = measurement._by_score_equations(forms, lambda: truth)
     assert_allclose(found.scores, np.einsum("nab,nb->na", found.loadings, truth @ found.basis))
 
 

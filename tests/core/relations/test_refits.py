@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 import wgom_desktop as wgom
 from tests.samples import dense, planted
 from wgom_desktop.core.methods import METHODS
-from wgom_desktop.core.methods.correction import ClassLikelihoods, Correction, RefitShift
+from wgom_desktop.core.methods.correction import Correction
 from wgom_desktop.core.relations import measurement, refits
 from wgom_desktop.support.progress import silent
 
@@ -20,12 +20,14 @@ DATA = dense(PI @ planted()[2].T)
 @pytest.fixture
 def fit(monkeypatch):
     def likelihoods(model, responses, classes):
-        return ClassLikelihoods(50 * model.place(responses, silent).memberships[:, classes])
+        if len(set(classes)) < len(classes):
+            raise np.linalg.LinAlgError
+        return np.tile(np.eye(3)[..., None], len(responses))
 
     def marked(model, problem):
         return replace(model, basis=-model.basis, corners=-model.corners)
 
-    correction = Correction(likelihoods, lambda *_: RefitShift.ADD, "", "", None, marked)
+    correction = Correction(likelihoods, marked)
     monkeypatch.setitem(METHODS, "quick", replace(METHODS["scgoma"], correction=correction))
     monkeypatch.setattr(refits, "REFITS", 5)
     return wgom.fit(DATA, 3, "quick")
@@ -59,7 +61,7 @@ def test_half_of_the_refits_and_at_least_two_must_give_estimates(fit, n_good, n_
 
     def estimates():
         return refits.estimates_under_refits(
-            DATA, fit, scorers, np.arange(36), lambda each: each.instruments.sum(axis=0)
+            DATA, fit, scorers, np.arange(36), lambda each: each.posterior_means.sum(axis=0)
         )
 
     if is_enough:
@@ -69,18 +71,15 @@ def test_half_of_the_refits_and_at_least_two_must_give_estimates(fit, n_good, n_
             estimates()
 
 
-@pytest.mark.parametrize(("shift", "expected"), [("ADD", 12), ("IGNORE", 10), ("SUBTRACT", 8)])
-def test_the_refits_shift_the_estimate_and_add_their_mean_square(shift, expected):
+def test_the_refits_shift_the_estimate_and_add_their_mean_square():
     deviations = np.array([[1.0], [3]])
-    found = refits.CorrectedEstimates(
-        np.array([10.0]), np.eye(1) * 4, 9, deviations, RefitShift[shift]
-    )
-    assert_allclose(found.table()[["estimate", "se"]], [[expected, 3]])
+    found = refits.CorrectedEstimates(np.array([10.0]), np.eye(1) * 4, 9, deviations)
+    assert_allclose(found.table()[["estimate", "se"]], [[12, 3]])
 
 
 def test_a_correction_needs_a_method_that_has_one_a_model_and_two_classes(fit):
-    assert measurement.can_correct(fit) and refits.refit_shift_for(fit) is RefitShift.ADD
-    assert refits.refit_shift_for(wgom.fit(DATA, 2)) is RefitShift.IGNORE
+    assert measurement.can_correct(fit) and refits.needs_refits(fit)
+    assert not refits.needs_refits(wgom.fit(DATA, 2))
     for unable in (wgom.fit(DATA, 2), replace(fit, scorer=None)):
         assert not measurement.can_correct(unable)
         with pytest.raises(wgom.InputError, match=r"as exact.*Fit Refined or"):
@@ -89,11 +88,3 @@ def test_a_correction_needs_a_method_that_has_one_a_model_and_two_classes(fit):
         measurement.require_correctable(wgom.fit(DATA, 1, "quick"))
     with pytest.raises(wgom.InputError, match="at least one predictor"):
         wgom.regress(DATA, fit, [])
-
-
-def test_bch_weights_invert_the_weighted_classification_table():
-    posteriors = np.array([[0.8, 0.2], [0.4, 0.6], [0.1, 0.9]])
-    found = measurement._by_bch(posteriors, np.array([0.1, 0.1, 0.2]), np.array([2, 0]))
-    table = np.array([[8 / 14, 6 / 14], [2 / 26, 24 / 26]])
-    assert_allclose(found.classification_table, table)
-    assert_allclose(found.instruments @ table, [[0, 1], [1, 0]], atol=1e-12)

@@ -13,7 +13,6 @@ from wgom_desktop.core.relations.measurement import Measurement, measure
 from wgom_desktop.core.relations.refits import (
     CorrectedEstimates,
     estimates_under_refits,
-    refit_shift_for,
 )
 from wgom_desktop.core.relations.two_step import FirstStep
 from wgom_desktop.data.dataset import Dataset
@@ -208,6 +207,5 @@ def graded_effects(
         bread @ meat @ bread.T,
         domain.degrees_of_freedom,
         estimates_under_refits(data, fit, refits, rows, under_refit) - plug_in,
-        refit_shift_for(fit),
     )
     return GradedEffects(margins, figures)

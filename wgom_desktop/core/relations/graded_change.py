@@ -17,7 +17,6 @@ from wgom_desktop.core.relations.panel import Panel
 from wgom_desktop.core.relations.refits import (
     CorrectedEstimates,
     estimates_under_refits,
-    refit_shift_for,
 )
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.support.arrays import Floats
@@ -134,7 +133,6 @@ def estimate_graded_means(
         panel.domain.covariance(fitted.influence()),
         panel.domain.degrees_of_freedom,
         again.reshape(-1, len(fitted.means)) - fitted.means,
-        refit_shift_for(fit),
     )
     means = found.estimates.reshape(-1, fit.k).clip(min=0)
     means /= means.sum(axis=1, keepdims=True)
@@ -143,9 +141,8 @@ def estimate_graded_means(
 
 def regress_on_earlier_waves(panel: Panel, measurement: Measurement) -> SequentialRegression:
     """Fit each wave's regressions, given the `Measurement` of the panel's `used_rows`."""
-    assert measurement.regressors is not None
     scores, loadings = panel.arrange(measurement.scores), panel.arrange(measurement.loadings)
-    posterior_means = panel.arrange(measurement.regressors @ measurement.basis)
+    posterior_means = panel.arrange(measurement.posterior_means @ measurement.basis)
     n, _, d = scores.shape
     history, waves = np.ones((n, 1)), []
     identity = np.broadcast_to(np.eye(d), (n, d, d))

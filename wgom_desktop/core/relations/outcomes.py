@@ -23,7 +23,6 @@ from wgom_desktop.core.relations.refits import (
     CorrectedEstimates,
     needs_refits,
     refit_models,
-    refit_shift_for,
 )
 from wgom_desktop.core.relations.regression import is_overfitted
 from wgom_desktop.core.relations.terms import (
@@ -265,7 +264,6 @@ def _graded_means(
         domain.covariance(_by_column(model.influence(moments, influence))),
         domain.degrees_of_freedom,
         np.reshape(deviations, (-1, len(plug_in))),
-        refit_shift_for(fit),
     )
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from copy import deepcopy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -14,8 +14,6 @@ from scipy.special import expit, logit
 from wgom_desktop.core.analysis import solve
 from wgom_desktop.core.fit import Fit, Scorer
 from wgom_desktop.core.method_options import MethodOptions
-from wgom_desktop.core.methods import METHODS
-from wgom_desktop.core.methods.correction import RefitShift
 from wgom_desktop.core.numerics.inference import (
     FTest,
     coefficient_table,
@@ -53,21 +51,19 @@ class CorrectedEstimates:
         refit_deviations: Each of R refits' estimates less the plug-in ones. Shape (R, P). It has no
             rows while the refits are awaited, and is None where `sampling_covariance` allows for
             the item parameters already.
-        shift: How the mean of those deviations enters `estimates`.
     """
 
     plug_in: Floats
     sampling_covariance: Floats
     degrees_of_freedom: float
     refit_deviations: Floats | None = None
-    shift: RefitShift = RefitShift.IGNORE
 
     @property
     def estimates(self) -> Floats:
-        """The plug-in estimates (P,), with the refits' mean deviation added, subtracted or not."""
+        """The mean (P,) over the refits, which have two priors, or else the plug-in estimates."""
         if self.refit_deviations is None or not len(self.refit_deviations):
             return self.plug_in
-        return self.plug_in + int(self.shift) * self.refit_deviations.mean(axis=0)
+        return self.plug_in + self.refit_deviations.mean(axis=0)
 
     @property
     def covariance(self) -> Floats:
@@ -115,8 +111,6 @@ class CorrectedEstimates:
         It uses the estimates and covariance of `table`, so one combination has the same p in both.
         Memberships add up to 1, so only `n_constraints` of the combinations are independent.
         """
-        if self.refit_deviations is not None and self.shift is not RefitShift.ADD:  # BCH's refits
-            return replace(self, refit_deviations=None).test(contrasts, n_constraints)
         covariance = contrasts @ self.covariance @ contrasts.T
         estimates = contrasts @ self.estimates
         return wald_test(estimates, covariance, self.degrees_of_freedom, n_constraints)
@@ -128,15 +122,6 @@ def needs_refits(fit: Fit) -> bool:
     Those of graded memberships do. Pure classes have the linearised first step of `FirstStep`.
     """
     return can_correct(fit) and not fit.gives_probabilities
-
-
-def refit_shift_for(fit: Fit) -> RefitShift:
-    """Ask the fit's method how the refits' mean deviation enters a corrected estimate.
-
-    It is added, subtracted or ignored, and is ignored for a method without a correction.
-    """
-    correction = METHODS[fit.method].correction
-    return correction.refit_shift(fit.n_placed, fit.statistics) if correction else RefitShift.IGNORE
 
 
 def refit_models(data: Dataset, fit: Fit, seed: int, progress: Progress) -> tuple[Scorer, ...]:
@@ -215,5 +200,10 @@ def estimates_under_refits(
         with suppress(InputError, np.linalg.LinAlgError):
             estimates.append(estimate(measure(data, fit, scorer, rows)))
     if len(estimates) < max(len(refits) / 2, 2):
-        raise InputError(f"Most resamples do not hold {fit.k} classes. Choose a smaller K.")
+        raise too_few_refits_error(fit)
     return np.array(estimates)
+
+
+def too_few_refits_error(fit: Fit) -> InputError:
+    """Make the error for a fit whose refits mostly fail."""
+    return InputError(f"Most resamples do not hold {fit.k} classes. Choose a smaller K.")

@@ -19,14 +19,12 @@ from wgom_desktop.core.relations.effects import (
 )
 from wgom_desktop.core.relations.invariance import Invariance, check_predictors
 from wgom_desktop.core.relations.margins import Margins
-from wgom_desktop.core.relations.measurement import Measurement, measure, require_correctable
+from wgom_desktop.core.relations.measurement import require_correctable
 from wgom_desktop.core.relations.membership_logit import MembershipLogit
 from wgom_desktop.core.relations.refits import (
-    CorrectedEstimates,
-    estimates_under_refits,
     needs_refits,
     refit_models,
-    refit_shift_for,
+    too_few_refits_error,
 )
 from wgom_desktop.core.relations.terms import (
     Predictor,
@@ -39,7 +37,7 @@ from wgom_desktop.core.relations.terms import (
 )
 from wgom_desktop.data.background import warn_of_codes
 from wgom_desktop.data.dataset import DataLike, Dataset, as_dataset
-from wgom_desktop.support.arrays import Floats, Ints, Mask
+from wgom_desktop.support.arrays import Ints, Mask
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.options import checks_options
 from wgom_desktop.support.phrasing import quote, quoted_list
@@ -49,7 +47,6 @@ INTERCEPT = "(intercept)"
 # Rules of thumb from simulations. Below both, noise in the item parameters shrank the effects.
 _AMPLE_SUBJECTS_PER_PARAMETER = 3
 _AMPLE_ENTROPY = 0.9
-_LARGEST_INFLATION = 10  # HC3 would inflate a residual without bound as its leverage nears 1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -174,6 +171,8 @@ def regress(
     position = class_position(fit, reference_class, first=1)
     warn_of_codes(data, [name for name in names if chosen[name] is None])
     refits = refit_models(data, fit, seed, progress) if needs_refits(fit) else ()
+    if needs_refits(fit) and not refits:
+        raise too_few_refits_error(fit)
     return estimate_regression(data, fit, chosen, refits, position)
 
 
@@ -283,7 +282,7 @@ def _separated_classes(
     """Name the classes that each predictor separates, from a mask by term and class (T, K)."""
     by_predictor = zip(predictors, term_columns(predictors), strict=True)
     return {
-        predictor.name: list(compress(fit.class_names, is_separated[columns].any(axis=0)))
+        predictor.name: list(compress(fit.class_names, is_separated[columns].sum(axis=0)))
         for predictor, columns in by_predictor
         if is_separated[columns].any()
     }
@@ -308,69 +307,6 @@ def _adjusted_table(
     table.loc[is_untestable.repeat(fit.k), ["se", "low", "high"]] = np.nan
     labels = [(*label, name) for label in margins.labels for name in fit.class_names]
     return pd.DataFrame(labels, columns=["predictor", "value", "class"]).join(table)
-
-
-def corrected_effects(
-    data: Dataset, fit: Fit, refits: Sequence[Scorer], rows: Ints, matrix: Floats
-) -> CorrectedEstimates:
-    """Regress the true memberships of `rows` on a design matrix (n, T) whose intercept is first.
-
-    The coefficients B (T, K - 1) solve  sum of w_i z_i (x) (score_i - loading_i B'z_i) = 0,  where
-    z_i is a row of the matrix, (x) is the Kronecker product, and the rest is in `Measurement`.
-    Their covariance is the design's sandwich, with residuals inflated for leverage (HC3).
-
-    Returns:
-        T * K estimates: the effects of the first term on each class, then of the second, and so on.
-        They are on the memberships' scale: the K intercepts add up to 1, and the K effects of any
-        other term to 0. The `refits` add the item parameters' uncertainty.
-    """
-    assert fit.scorer is not None
-    weights, domain = data.design.proportions(rows), data.design.domain(rows)
-    n_terms = matrix.shape[1]
-
-    def by_class(coefficients: Floats, basis: Floats) -> Floats:
-        return (np.eye(n_terms, 1) / fit.k + coefficients @ basis.T).ravel()
-
-    def estimate(measurement: Measurement) -> Floats:
-        return by_class(_solve_equations(measurement, matrix, weights)[0], measurement.basis)
-
-    measurement = measure(data, fit, fit.scorer, rows)
-    coefficients, jacobian = _solve_equations(measurement, matrix, weights)
-    fitted_scores = (measurement.loadings @ (matrix @ coefficients)[..., None])[..., 0]
-    leverage = _leverage(matrix, weights) / data.design.frequencies[rows]
-    residuals = measurement.scores - fitted_scores
-    residuals /= np.maximum(1 - leverage, 1 / _LARGEST_INFLATION)[:, None]
-    contributions = (matrix * weights[:, None])[:, :, None] * residuals[:, None]
-    bread = np.kron(np.eye(n_terms), measurement.basis) @ np.linalg.inv(jacobian)
-    meat = domain.covariance(contributions.reshape(len(rows), -1))
-    plug_in = by_class(coefficients, measurement.basis)
-    return CorrectedEstimates(
-        plug_in,
-        bread @ meat @ bread.T,
-        domain.degrees_of_freedom,
-        estimates_under_refits(data, fit, refits, rows, estimate) - plug_in,
-        refit_shift_for(fit),
-    )
-
-
-def _solve_equations(
-    measurement: Measurement, matrix: Floats, weights: Floats
-) -> tuple[Floats, Floats]:
-    """Solve the linear estimating equations of `corrected_effects`.
-
-    Returns:
-        The coefficients (T, D), where D = K - 1, and the equations' Jacobian (T D, T D).
-    """
-    weighted, free = matrix.T * weights, range(measurement.scores.shape[1])
-    blocks = [[weighted * measurement.loadings[:, a, b] @ matrix for b in free] for a in free]
-    jacobian = np.array(blocks).transpose(2, 0, 3, 1).reshape(len(weighted) * len(free), -1)
-    coefficients = np.linalg.solve(jacobian, (weighted @ measurement.scores).ravel())
-    return coefficients.reshape(len(weighted), len(free)), jacobian
-
-
-def _leverage(matrix: Floats, weights: Floats) -> Floats:
-    """Compute the hat matrix's diagonal, w_i z_i' (Z'WZ)^-1 z_i, of shape (n,) from Z (n, T)."""
-    return (matrix @ np.linalg.inv(matrix.T * weights @ matrix) * matrix).sum(axis=1) * weights
 
 
 def _select_and_encode(

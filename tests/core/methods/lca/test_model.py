@@ -15,8 +15,7 @@ from tests.core.methods.lca.samples import (
     SHARES,
     joint_probabilities,
 )
-from wgom_desktop.core.methods.correction import RefitShift
-from wgom_desktop.core.methods.lca import correction, model
+from wgom_desktop.core.methods.lca import model
 from wgom_desktop.support.progress import silent
 
 
@@ -33,8 +32,7 @@ def test_subjects_are_placed_by_bayes_rule(monkeypatch, block_rows):
     joint, placed = joint_probabilities(RESPONSES), MODEL.place(RESPONSES, silent)
     assert_allclose(placed.memberships, joint / joint.sum(axis=1, keepdims=True))
     assert placed.unseen.tolist() == [False] * 6
-    reordered = correction._likelihoods(MODEL, RESPONSES, np.array([1, 0]))
-    assert_allclose(reordered.log_joint, np.log(joint[:, ::-1]))
+    assert_allclose(np.vstack(list(MODEL.log_joint_by_block(RESPONSES, silent))), np.log(joint))
 
 
 def test_an_empty_class_keeps_a_finite_likelihood_and_gets_nobody():
@@ -67,8 +65,3 @@ def test_a_model_is_read_from_and_written_to_the_released_keys():
     stored = released | {"features": coding | {"equal_variances": False, "min_variance": 0.01}}
     assert_equal(model.STORAGE.write(MODEL), stored)
     assert_equal(model.STORAGE.write(model.STORAGE.read(released)), stored)
-
-
-@pytest.mark.parametrize(("n", "shift"), [(209, RefitShift.SUBTRACT), (210, RefitShift.IGNORE)])
-def test_the_bias_is_corrected_only_with_few_subjects_for_each_parameter(n, shift):
-    assert correction._refit_shift(n, {"n_parameters": 7}) is shift

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from wgom_desktop.core.methods.correction import Correction, QuadraticLikelihoods, RefitShift
+from wgom_desktop.core.methods.correction import Correction
 from wgom_desktop.core.methods.refined import gaussian
 from wgom_desktop.core.methods.refined.finish import refinish_with_dirichlet_prior
 from wgom_desktop.core.methods.refined.model import RefinedModel, refit_with_dirichlet_prior
 from wgom_desktop.core.methods.refined.preparation import prepare_data
 from wgom_desktop.core.numerics.observed import ObservedResponses
 from wgom_desktop.core.problem import Problem
-from wgom_desktop.support.arrays import Ints, Matrix
+from wgom_desktop.support.arrays import Floats, Ints, Matrix
 
 
-def _likelihoods(model: RefinedModel, responses: Matrix, classes: Ints) -> QuadraticLikelihoods:
+def _likelihood_forms(model: RefinedModel, responses: Matrix, classes: Ints) -> Floats:
     """Compute each subject's likelihood as a quadratic form in the memberships of `classes`.
 
     For `responses` (n, J) these are the matrices C H C' (K, K, n), where C holds the corners
@@ -25,7 +25,7 @@ def _likelihoods(model: RefinedModel, responses: Matrix, classes: Ints) -> Quadr
         gaussian.congruence_transform(model.items.likelihood_forms(block), corners)
         for block in ObservedResponses(responses, model.scaling).blocks(len(corners))
     ]
-    return QuadraticLikelihoods(np.concatenate(forms, axis=2))
+    return np.concatenate(forms, axis=2)
 
 
 def _under_dirichlet_prior(model: RefinedModel, problem: Problem) -> RefinedModel:
@@ -38,10 +38,7 @@ def _under_dirichlet_prior(model: RefinedModel, problem: Problem) -> RefinedMode
 
 
 CORRECTION = Correction(
-    _likelihoods,
-    lambda n_subjects, statistics: RefitShift.ADD,  # which averages over the two priors
-    for_predictors="estimating equations on the answers",
-    for_outcomes="regression on the posterior mean memberships",
+    _likelihood_forms,
     alternative_model=_under_dirichlet_prior,
     understates_outcomes_at_k2=True,
 )
