@@ -42,6 +42,12 @@ def no_workers(pool, monkeypatch):
     monkeypatch.setattr(pool, "offer", lambda batch: pytest.fail("The work was offered."))
 
 
+def test_a_closed_pool_starts_no_worker(pool, monkeypatch):
+    pool.close()
+    monkeypatch.setattr(worker_pool, "Thread", lambda **_: pytest.fail("A feeder was started."))
+    pool.grow(1)
+
+
 def test_results_come_in_order_from_both_processes(shared):
     reports = []
     function = shared(tasks.square_and_process)

@@ -56,7 +56,11 @@ class WorkerPool:
     def grow(self, n_workers: int, preload: bytes = b"") -> None:
         """Start workers until there are `n_workers`. Each new one first unpickles `preload`."""
         with self.changed:
-            while self._n_feeders < n_workers and self._n_failures < _MOST_FAILURES:
+            while (
+                not self._is_closed
+                and self._n_feeders < n_workers
+                and self._n_failures < _MOST_FAILURES
+            ):
                 try:
                     Thread(target=self._feed, args=(preload,), name="feeder", daemon=True).start()
                 except RuntimeError:  # the system has no thread to spare
