@@ -5,7 +5,7 @@ Where only a word differs, take it from `fit.nouns` instead.
 
 from collections.abc import Iterator
 
-from wgom_desktop.core.evidence.population import population_pure_share
+from wgom_desktop.core.evidence.population import median_answers, population_pure_share
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.status import Status
 from wgom_desktop.support.arrays import Floats
@@ -73,7 +73,7 @@ def _describe_purity(fit: Fit) -> Iterator[str]:
             f"In the population, an estimated {percent(in_population)} are highly pure; this share "
             "allows for the error in each subject's estimate."
         )
-        if fit.data and fit.data.answers_per_subject.mean(where=fit.placed) < _FEW_ANSWERS:
+        if fit.data and median_answers(fit.data, fit) < _FEW_ANSWERS:
             yield "With so few answers from each subject, it is only a rough guide."
 
 
@@ -88,7 +88,7 @@ def define_memberships(fit: Fit) -> Iterator[str]:
     )
     if fit.count(Status.TOO_FEW_ANSWERS):
         yield f"Those with under {fit.enough_answers} answers do not count as mixed."
-    if population_pure_share(fit) is not None:
+    if fit.k > 1 and population_pure_share(fit) is not None:
         yield (
             "The population's share of highly pure subjects was estimated from the fitted "
             "distribution of the memberships."

@@ -20,10 +20,10 @@ from wgom_desktop.core.evidence.method_comparison import (
     MethodResult,
     adjusted_rand_index,
 )
-from wgom_desktop.core.evidence.population import POPULATION_PURE_SHARE
 from wgom_desktop.core.evidence.response_probabilities import answer_probabilities
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.methods import LCA, METHODS
+from wgom_desktop.core.methods.refined.estimator import POPULATION_PURE_SHARE
 from wgom_desktop.core.status import Status
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.project import Project

@@ -8,6 +8,7 @@ from scipy import stats
 from tests.core.evidence.constructed import OPTION, dataset, fit_of, random_memberships, ratings
 from tests.samples import with_gaps
 from wgom_desktop.core.evidence import bootstrap as module
+from wgom_desktop.core.evidence.population import median_answers
 from wgom_desktop.core.fit import Scorer
 from wgom_desktop.core.methods.protocol import Placement
 from wgom_desktop.support.errors import InputError
@@ -123,6 +124,12 @@ def test_a_likelihood_gives_intervals_and_spectral_fits_no_answer_probabilities(
     found = module.bootstrap(DATA, fit, 5)
     assert found.are_intervals
     assert found.answer_probabilities is None
+
+
+@pytest.mark.parametrize(("frequencies", "median"), [([1, 1, 9], 3), ([9, 1, 1], 1)])
+def test_the_median_number_of_answers_is_that_of_subjects_and_not_of_rows(frequencies, median):
+    data = dataset(np.where(np.tri(3), [1.0, 2, 3], np.nan), frequencies=frequencies)
+    assert median_answers(data, fit_of(data, np.eye(3))) == median
 
 
 def test_half_of_the_resamples_may_fail_and_no_more(monkeypatch):

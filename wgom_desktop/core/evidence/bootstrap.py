@@ -10,11 +10,12 @@ from numpy.random import Generator
 from scipy.special import betaincinv, ndtri, stdtrit
 
 from wgom_desktop.core.analysis import solve
-from wgom_desktop.core.evidence.population import POPULATION_PURE_SHARE
+from wgom_desktop.core.evidence.population import median_answers
 from wgom_desktop.core.evidence.response_probabilities import answer_probabilities
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.method_options import MethodOptions
 from wgom_desktop.core.methods import METHODS
+from wgom_desktop.core.methods.refined.estimator import POPULATION_PURE_SHARE
 from wgom_desktop.core.methods.refined.model import RefinedModel
 from wgom_desktop.core.new_subjects import place
 from wgom_desktop.core.numerics.matching import match_classes
@@ -317,8 +318,7 @@ def _has_answers_for_intervals(data: Dataset, fit: Fit) -> bool:
         needed = _MIN_ANSWERS_IF_FINISHED
     else:
         needed = _MIN_ANSWERS_IF_NORMAL
-    n_answers = float(np.median(data.answers_per_subject[fit.placed]))
-    return n_answers >= max(needed, _MIN_ANSWERS_PER_CLASS * fit.k)
+    return median_answers(data, fit) >= max(needed, _MIN_ANSWERS_PER_CLASS * fit.k)
 
 
 def _beta_intervals(means: Floats, variances: Floats, progress: Progress) -> Floats:

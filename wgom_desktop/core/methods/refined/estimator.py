@@ -19,6 +19,7 @@ from wgom_desktop.data.codebook import Codebook
 from wgom_desktop.support.arrays import Floats
 from wgom_desktop.support.progress import Progress, portion
 
+POPULATION_PURE_SHARE = "population_pure_share"  # its key in `Fit.statistics`
 _TIE_DECIMALS = 9  # memberships that agree this far are tied, so rounding picks no purest subject
 
 
@@ -74,7 +75,7 @@ def population_pure_share(model: Model, threshold: float) -> float:
 
 def _statistics(model: Model) -> dict[str, float]:
     """Give an estimate's `statistics`: the population's pure share, at the default threshold."""
-    return {"population_pure_share": population_pure_share(model, Thresholds().pure)}
+    return {POPULATION_PURE_SHARE: population_pure_share(model, Thresholds().pure)}
 
 
 @cached_on_problem
