@@ -31,19 +31,20 @@ def scree_plot(suggestion: Suggestion | None) -> Figure:
         return message_figure(_SCREE, "Not computed yet.")
     values, level = np.asarray(suggestion.eigenvalues, float), suggestion.threshold
     x = np.arange(1.0, len(values) + 1)
-    above = count(suggestion.k - 1, "pattern stands", "patterns stand")
+    above = count(suggestion.k - 1, "eigenvalue exceeds", "eigenvalues exceed")
     return Figure(
         _SCREE,
-        axes.integer_axis(max(len(values), 1), "Pattern"),
+        axes.integer_axis(max(len(values), 1), "Component"),
         axes.spanning([0, level, *values], "Eigenvalue"),
         [
             Line([0.4, len(values) + 0.6], [level, level], MUTED, dashed=True),
             Line(x, values, ACCENT, width=2),
             Points(x, values, [MUTED, ACCENT], (x < suggestion.k).astype(int), size=8),
         ],
-        f"{above} above chance (dashed), which means {count(suggestion.k, 'class', 'classes')}. "
+        f"{above} the parallel-analysis threshold (dashed), which suggests "
+        f"{count(suggestion.k, 'class', 'classes')}. "
         f"From {count(suggestion.n_subjects, 'subject')}.",
-        targets=Targets(x, values, lambda at: f"Pattern {at + 1}: {format_estimate(values[at])}"),
+        targets=Targets(x, values, lambda at: f"Component {at + 1}: {format_estimate(values[at])}"),
     )
 
 

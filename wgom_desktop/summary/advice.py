@@ -138,8 +138,8 @@ def describe_other_k_rules(project: Project) -> str:
     if suggestion := project.parallel_analysis:
         at_least = "at least " if suggestion.k >= max(project.analysis.problem.k_max, 2) else ""
         sentences.append(
-            "Parallel analysis, which counts every pattern that beats chance, suggests "
-            f"{at_least}{count_classes(suggestion.k)}."
+            "Parallel analysis, which compares the eigenvalues with those of permuted responses, "
+            f"suggests {at_least}{count_classes(suggestion.k)}."
         )
     if project.held_out:
         sentences.append(describe_held_out_error(project.held_out))
