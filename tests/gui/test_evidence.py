@@ -60,7 +60,7 @@ def test_noise_is_called_noise_and_new_data_can_start_with_the_recommendation(us
     assert "No sign of classes" in user.reads(user.tab("Overview"))
     user.window.menus.starts_recommended.trigger()
     user.open(write(noise.to_csv()))
-    assert user.tab("Overview").headline.text() == "Refined finds no classes that replicate"
+    assert user.tab("Overview").headline.text() == "Refined finds no sign of classes"
     assert Preferences().starts_recommended
 
 

@@ -46,6 +46,12 @@ def test_the_population_share_is_exported_and_stored(project, tmp_path):
     assert "population_pure_share" not in k_table(project)
 
 
+def test_the_paragraph_names_the_likelihood_of_the_fit(project):
+    assert "under that of the answers themselves (Bernoulli)" in methods_paragraph(project)
+    precise = MEMBERSHIPS[:100, [0, 1] * 4] + np.random.default_rng(0).normal(0, 0.02, (100, 8))
+    assert "Bayes, under a normal likelihood, with" in methods_paragraph(refined_project(precise))
+
+
 def test_a_fit_that_was_stored_without_the_population_share_gives_only_the_count(project):
     fit = replace(project.fit, statistics={})
     text = " ".join(narrative.describe_classes(fit))

@@ -100,6 +100,7 @@ _K_RECOMMENDATION = record(
     reasons=("reasons", sequence()),
     rivals=("rivals", sequence()),
     replication_by_k=("ladder", _REPLICATION_BY_K),
+    searched_elbows="searched_elbows",
 )
 _K_CHOICE = record(
     KChoice, rule="rule", k="k", rivals=("rivals", sequence()), in_halves=("in_halves", sequence())

@@ -12,25 +12,21 @@ from wgom_desktop.core.evidence.diagnostics.split_half import (
     REPLICATION_THRESHOLD,
 )
 from wgom_desktop.core.methods import METHODS
-from wgom_desktop.core.methods.protocol import MODULARITY
 from wgom_desktop.core.status import Status
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary.cases import describe_cases
+from wgom_desktop.summary.choice_of_k import describe_choice_of_k
 from wgom_desktop.summary.class_model import (
     describe_estimation,
     describe_model_comparison,
     describe_ratio_tests,
 )
 from wgom_desktop.summary.interpretation import define_memberships
-from wgom_desktop.summary.narrative import (
-    describe_close_choice,
-    describe_fitted_ks,
-    describe_held_out_error,
-)
-from wgom_desktop.summary.profiles import describe_improper_ks, describe_item_distributions
+from wgom_desktop.summary.profiles import describe_item_distributions
+from wgom_desktop.summary.refined import describe_refined_estimation, finished_coding
 from wgom_desktop.summary.relations import describe_relation_methods, relation_references
-from wgom_desktop.support.phrasing import count, format_estimate, format_range, percent, quoted_list
+from wgom_desktop.support.phrasing import count, format_range, percent, quoted_list
 
 _HORN = (
     "Horn, J. L. (1965). A rationale and test for the number of factors in factor analysis. "
@@ -40,10 +36,10 @@ _HORN = (
 
 def methods_paragraph(project: Project) -> str:
     """Write a paper's methods paragraph for the analysis that is shown."""
-    data, fit, analysis = project.data, project.fit, project.analysis
+    data, fit = project.data, project.fit
     n_items = sum(data.responses_per_item[block[0]] > 0 for block in data.codebook.variables)
     n_silent = fit.count(Status.NO_RESPONSES)
-    method, rule = METHODS[fit.method], analysis.rule
+    method = METHODS[fit.method]
     by = f" ({method.source.in_text})" if method.source else ""
     missing = "left out of the fit" if fit.skips_missing else "read as 0"
     sentences = [
@@ -51,6 +47,7 @@ def methods_paragraph(project: Project) -> str:
         f"{_describe_sample(data)} to {count(n_items, 'item')} with "
         f"{method.title}{by}, in WGoM Desktop {__version__} with seed "
         f"{project.settings.seed}.",
+        describe_refined_estimation(fit),
         *describe_cases(data),
         *_describe_coding(data),
     ]
@@ -58,28 +55,11 @@ def methods_paragraph(project: Project) -> str:
         sentences.append(f"{count(n_silent, f'further {data.row_noun}')} gave no response.")
     if data.sparsity > 0:
         sentences.append(f"Missing responses ({percent(data.sparsity)}) were {missing}.")
-    sentences.append(
-        f"Among K = {describe_fitted_ks(analysis)} classes, {rule.full_title} was {rule.best_word} "
-        f"at K = {analysis.best_k} ({format_estimate(analysis.curve[analysis.best_k])})."
-    )
-    if analysis.is_estimate and rule is MODULARITY:
-        sentences.append("It was estimated from a random sample of the pairs of subjects.")
-    sentences += [describe_improper_ks(analysis), describe_close_choice(analysis)]
-    if project.parallel_analysis:
-        at_least = (
-            " or more" if project.parallel_analysis.k >= max(analysis.problem.k_max, 2) else ""
-        )
-        sentences.append(
-            "A parallel analysis adapted from Horn (1965), with shuffled responses and a threshold "
-            "corrected for the strong patterns, suggested K = "
-            f"{project.parallel_analysis.k}{at_least}."
-        )
-    if project.held_out:
-        sentences.append(describe_held_out_error(project.held_out))
-    sentences += _describe_replication(project)
     sentences += [
+        *describe_choice_of_k(project),
         describe_ratio_tests(project),
         f"We report K = {fit.k}.",
+        _describe_replication(project),
         *describe_estimation(fit),
     ]
     sentences.append(_describe_shape(project))
@@ -87,7 +67,7 @@ def methods_paragraph(project: Project) -> str:
         sentences.append(describe_model_comparison(models))
     sentences += [*describe_item_distributions(fit), *define_memberships(fit)]
     if fit.n_unplaced:
-        unplaced = count(fit.n_unplaced, "subject")
+        unplaced = count(fit.n_unplaced, data.row_noun)
         sentences.append(
             f"Class sizes and item parameters leave out {unplaced} who could not be placed."
         )
@@ -116,28 +96,18 @@ def _describe_coding(data: Dataset) -> Iterator[str]:
         yield f"We rescaled {count(n, 'item')} linearly to the range of the others."
 
 
-def _describe_replication(project: Project) -> Iterator[str]:
-    checks, recommendation = project.checks, project.k_recommendation
-    if recommendation and project.settings.chooses_k_by_replication:
-        k_result = recommendation.replication_by_k.result_at(recommendation.k)
-        if recommendation.k == 1:
-            yield "No division into classes replicated between independent halves of the subjects."
-        else:
-            if k_result and k_result.replication.holds:
-                yield (
-                    f"K = {recommendation.k} was chosen by split-half replication, within the "
-                    "number that parallel analysis allowed."
-                )
-            yield from recommendation.reasons
-    if not checks:
-        return
-    if project.fit.k > 1 and checks.n_subjects >= MIN_SUBJECTS_TO_SPLIT:
-        ends = format_range(checks.replication.min(), checks.replication.max())
-        yield (
-            f"Fitted to independent halves of {count(checks.n_subjects, project.data.row_noun)}, "
-            f"the reported classes agreed with correlations of {ends}, where "
-            f"{REPLICATION_THRESHOLD} counts as replication."
-        )
+def _describe_replication(project: Project) -> str:
+    """Report the split-half correlations of the classes, or return "" if there are none."""
+    checks = project.checks
+    if not checks or project.fit.k == 1 or checks.n_subjects < MIN_SUBJECTS_TO_SPLIT:
+        return ""
+    ends = format_range(checks.replication.min(), checks.replication.max())
+    how = " under the normal likelihood" if finished_coding(project.fit) else ""
+    return (
+        f"Fitted{how} to independent halves of {count(checks.n_subjects, project.data.row_noun)}, "
+        f"the reported classes agreed with correlations of {ends}, where "
+        f"{REPLICATION_THRESHOLD} counts as replication."
+    )
 
 
 def _describe_shape(project: Project) -> str:

@@ -4,6 +4,7 @@ import math
 
 from wgom_desktop.core.analysis import Analysis
 from wgom_desktop.core.evidence.bootstrap import Uncertainty
+from wgom_desktop.core.evidence.diagnostics.recommendation import REPLICATION
 from wgom_desktop.core.evidence.holdout import HeldOut
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.methods import METHODS
@@ -54,26 +55,29 @@ def describe_data(data: Dataset) -> list[str]:
 
 def headline(project: Project) -> str:
     """Say how many classes are shown, by which method, and how that number was chosen."""
-    fit, shown, rule = project.fit, project.current_analysis, project.analysis.rule
-    start = f"{count_classes(fit.k)} by {METHODS[fit.method].title}"
-    by = "replication" if project.settings.chooses_k_by_replication else rule.title
+    fit, shown, settings = project.fit, project.current_analysis, project.settings
+    method = METHODS[fit.method].title
+    start = f"{count_classes(fit.k)} by {method}"
+    recommended = project.k_recommendation if settings.chooses_k_by_replication else None
+    rule = recommended.deciding_rule if recommended else project.analysis.rule.title
+    has_choice = project.analysis.problem.k_max > 1
     if shown.is_provisional:
         return f"{start}, as a first look; the number of classes is not settled yet"
-    if fit.k != shown.automatic_k:
-        automatic = f"; {by} chooses {shown.automatic_k}" if shown.automatic_k else ""
-        return f"{start}, as you chose{automatic}"
-    if not project.settings.chooses_k_by_replication:
+    if settings.k is not None:
+        if not (shown.automatic_k and has_choice):
+            return f"{start}, as you chose"
+        outcome = "agrees" if shown.automatic_k == fit.k else f"chooses {shown.automatic_k}"
+        return f"{start}, as you chose; {rule} {outcome}"
+    if not has_choice:
+        return f"{start}; no larger K was tried"
+    if not recommended:
         margin = ", by a narrow margin" if project.analysis.rivals else ""
-        return f"{start}, chosen by {by}{margin}"
+        return f"{start}, chosen by {rule}{margin}"
     if fit.k == 1:
-        return f"{METHODS[fit.method].title} finds no classes that replicate"
-    k_result = project.k_recommendation and project.k_recommendation.replication_by_k.result_at(
-        fit.k
-    )
+        found = "no classes that replicate" if rule == REPLICATION else "no sign of classes"
+        return f"{method} finds {found}"
     return f"{start}, " + (
-        "chosen by replication"
-        if k_result and k_result.replication.holds
-        else "but only tentatively"
+        "chosen by replication" if rule == REPLICATION else "but only tentatively"
     )
 
 

@@ -25,7 +25,8 @@ def test_clear_classes_pass(method):
 def test_a_class_too_many_does_not_replicate():
     checks = wgom.diagnose(FRAME, wgom.fit(FRAME, 4))
     assert checks.replication.min() < 0.7
-    assert (checks.verdicts[0].grade, checks.verdicts[1].title) == ("bad", "K = 4 is your choice")
+    assert checks.verdicts[0].grade == "bad"
+    assert checks.verdicts[1].title.endswith(f" chooses K = {checks.choice.k}, and not 4")
 
 
 def test_noise_fails():

@@ -161,9 +161,7 @@ def test_a_quick_methods_rule_is_applied_to_halves_too(monkeypatch, method, anal
 @pytest.mark.parametrize(("suggested", "has_patterns"), [(1, False), (2, True)])
 def test_diagnose_gathers_every_check(monkeypatch, suggested, has_patterns):
     def recommend_k(problem, method, progress):
-        result = SimpleNamespace(replication=SimpleNamespace(holds=True))
-        by_k = SimpleNamespace(result_at=lambda k: result)
-        return SimpleNamespace(k=problem.k_max, rivals=(problem.seed,), replication_by_k=by_k)
+        return SimpleNamespace(k=problem.k_max, rivals=(problem.seed,), deciding_rule="replication")
 
     monkeypatch.setattr(k_choice, "recommend_k", recommend_k)
     monkeypatch.setattr(module, "examine_shape", lambda *_: ShapeFinding("continuum", ""))

@@ -4,17 +4,21 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from wgom_desktop.core.analysis import Analysis, scan
-from wgom_desktop.core.evidence.diagnostics.recommendation import KRecommendation, recommend_k
+from wgom_desktop.core.evidence.diagnostics.recommendation import (
+    PARALLEL_ANALYSIS,
+    REPLICATION,
+    recommend_k,
+)
 from wgom_desktop.core.evidence.diagnostics.split_half import MIN_SUBJECTS_TO_SPLIT, half_problems
 from wgom_desktop.core.evidence.diagnostics.subsample import draw_subsample
 from wgom_desktop.core.evidence.diagnostics.verdict import DOUBTFUL, GOOD, NEUTRAL, Verdict
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.core.problem import Problem, cached_on_problem
 from wgom_desktop.support.errors import InputError
-from wgom_desktop.support.phrasing import listing
+from wgom_desktop.support.phrasing import capitalised, listing
 from wgom_desktop.support.progress import Progress, nth_portion
 
-_REPLICATION, _PARALLEL_ANALYSIS = "replication", "parallel analysis"
+_NO_RULE = "none"  # where 1 is the largest K to try
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,34 +54,34 @@ def choose_k(
     data. The result has the `rule`'s title, its `k`, the `rivals`, and the K chosen `in_halves`,
     which is empty for a method that chooses by replication.
     """
+    if problem.k_max == 1:
+        return KChoice(_NO_RULE, 1, ())
     if METHODS[method].k_by_replication:
         recommended = recommend_k(problem, method, progress)
-        return KChoice(_deciding_rule(recommended), recommended.k, recommended.rivals)
+        return KChoice(recommended.deciding_rule, recommended.k, recommended.rivals)
     if analysis is None or analysis.pending:
         analysis = scan(problem, method, nth_portion(progress, 0, 3))
     in_halves = []
     can_split = len(draw_subsample(problem).rows) >= MIN_SUBJECTS_TO_SPLIT
     if can_split and not METHODS[method].fits_each_k_separately:
         with suppress(InputError):  # a half cannot be fitted
-            for n, half in enumerate(half_problems(problem, 0), 1):
-                in_halves.append(
-                    scan(half, method, nth_portion(progress, n, 3, "In a half")).best_k
-                )
+            in_halves = [
+                scan(half, method, nth_portion(progress, n, 3, "In a half")).best_k
+                for n, half in enumerate(half_problems(problem, 0), 1)
+            ]
     return KChoice(analysis.rule.title, analysis.best_k, tuple(analysis.rivals), tuple(in_halves))
 
 
-def _deciding_rule(recommended: KRecommendation) -> str:
-    """Name the rule that gave this K: parallel analysis, if its classes do not replicate."""
-    result = recommended.replication_by_k.result_at(recommended.k)
-    return _REPLICATION if result and result.replication.holds else _PARALLEL_ANALYSIS
-
-
 def k_verdict(choice: KChoice, k: int, n_subjects: int) -> Verdict:
-    """Say whether the rule's choice of K is clear or close, or the user chose another K.
+    """Say whether the rule's choice of K is clear or close, or the fit has another K.
 
-    The grade is neutral if the fit's K is not the rule's, or if the rule is replication and
-    `n_subjects` are too few to split. Otherwise it is good if the choice `is_clear`, or doubtful.
+    The grade is neutral if only K = 1 was tried, if the fit's K is not the rule's, or if the rule
+    needs halves and `n_subjects` are too few to split. Otherwise it is good if the choice
+    `is_clear`, or doubtful.
     """
+    if choice.rule == _NO_RULE:
+        detail = "The largest K to try was set to 1."
+        return Verdict("k", NEUTRAL, "The choice of K was not tested", detail)
     sentences = [f"The rule, {choice.rule}, chooses K = {choice.k}."]
     if choice.rivals:
         verb = "comes" if len(choice.rivals) == 1 else "come"
@@ -88,8 +92,10 @@ def k_verdict(choice: KChoice, k: int, n_subjects: int) -> Verdict:
         in_halves = listing(map(str, choice.in_halves))
         sentences.append(f"In two random halves of the subjects it chooses {in_halves}.")
     if k != choice.k:
-        return Verdict("k", NEUTRAL, f"K = {k} is your choice", " ".join(sentences))
-    if choice.rule == _REPLICATION and n_subjects < MIN_SUBJECTS_TO_SPLIT:
+        # The user may have set K, or modularity may have chosen it for Refined.
+        title = f"{capitalised(choice.rule)} chooses K = {choice.k}, and not {k}"
+        return Verdict("k", NEUTRAL, title, " ".join(sentences))
+    if choice.rule in (REPLICATION, PARALLEL_ANALYSIS) and n_subjects < MIN_SUBJECTS_TO_SPLIT:
         detail = f"Split-half replication takes {MIN_SUBJECTS_TO_SPLIT} subjects."
         return Verdict("k", NEUTRAL, "Too few subjects to choose K", detail)
     if not choice.is_clear:

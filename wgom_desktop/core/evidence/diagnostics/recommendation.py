@@ -44,6 +44,7 @@ _NETWORK_MAX_SELF_TIES = 1 / 4  # the density of the diagonal over that of the w
 # Between these shares of replicating splits, another seed may well decide a K the other way.
 _RIVAL_SHARE = 0.5
 _SAFE_SHARE = 0.9
+REPLICATION, PARALLEL_ANALYSIS = "replication", "parallel analysis"  # the titles of the two rules
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +55,8 @@ class KRecommendation:
         reasons: In whole sentences.
         rivals: The other K that came close to being chosen.
         replication_by_k: The split-half replication at each K that was tried.
+        searched_elbows: Whether the elbows of the scree plot were tried in turn. Version 0.2 had
+            another rule, and its recommendations can be opened.
     """
 
     method: str
@@ -61,6 +64,19 @@ class KRecommendation:
     reasons: tuple[str, ...]
     rivals: tuple[int, ...]
     replication_by_k: ReplicationByK
+    searched_elbows: bool = False
+
+    @property
+    def deciding_rule(self) -> str:
+        """REPLICATION or PARALLEL_ANALYSIS, for a method that has `k_by_replication`.
+
+        Parallel analysis decides if it leaves no classes to try, or if its K is taken although the
+        classes do not replicate.
+        """
+        result = self.replication_by_k.result_at(self.k)
+        if self.replication_by_k.k_max > 1 and result and result.replication.holds:
+            return REPLICATION
+        return PARALLEL_ANALYSIS
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -236,7 +252,7 @@ def _recommend_by_replication(problem: Problem, method: str, progress: Progress)
         k += 1
     by_k = search.evaluate_up_to(k)
     reasons = _explain_choice(by_k, k, k_limit, problem.k_max)
-    return KRecommendation(method, k, reasons, search.rivals_of(k), by_k)
+    return KRecommendation(method, k, reasons, search.rivals_of(k), by_k, searched_elbows=True)
 
 
 class _Search:
