@@ -107,7 +107,7 @@ def test_classes_that_do_not_replicate_are_not_credited_to_replication(scripted,
     [(1, 2, None), (2, 3, "fails"), (3, 4, "could not be fitted"), (4, 4, "holds")],
 )
 def test_a_criterion_decides_and_replication_is_only_reported(scripted, best, n_tried, remark):
-    analysis = SimpleNamespace(best_k=best, rule=MODULARITY, rivals=[7])
+    analysis = SimpleNamespace(best_k=best, rule=MODULARITY, rivals=[7], improper_ks=[])
     found = recommend_k(scripted("+-x++", k_max=4), "scgoma", silent, analysis)
     assert (found.k, found.rivals, found.replication_by_k.k_max) == (best, (7,), n_tried)
     assert found.reasons[0] == f"The modularity is highest at K = {best}."
