@@ -10,7 +10,7 @@ import pytest
 
 from tests.exporting.random_tables import ITEMS, excel_file
 from tests.new_project import HOSTILE, NAMES, OPTIONS
-from tests.samples import opened, project_of, reopened
+from tests.samples import dense, opened, project_of, reopened, survey
 from wgom_desktop.importing.options import ReadOptions
 from wgom_desktop.importing.source import PROJECT_MANIFEST
 from wgom_desktop.project.choices import ReadChoices
@@ -62,7 +62,9 @@ def projects(full, panel_study, write, tmp_path):
         "reading": replace(reading, options=ReadOptions(least_answers=9)),
         "settings": replace(fitted.settings, k=2),
     }
+    finished = project_of(dense((survey(k=2) > 3).astype(int)), method="refined", k=2, k_max=2)
     return [
+        finished.with_fit_evidence(refits=(finished.fit.scorer,)),
         Project((), unanalysed=reading),
         fitted.with_choices(**pending),
         full,
