@@ -177,3 +177,8 @@ def test_diagnose_gathers_every_check(monkeypatch, suggested, has_patterns):
     assert found.duplicates == (("Item 1", "Item 6"),)
     with pytest.raises(InputError, match="other data"):
         module.diagnose(ratings(40, 6), fit)
+
+
+def test_classes_that_only_parallel_analysis_supports_get_no_tick_for_their_number():
+    found = verdict("k", choice=KChoice("parallel analysis", 2, ()))
+    assert (found.grade, found.title) == ("doubtful", "K = 2 is tentative")

@@ -77,7 +77,7 @@ def k_verdict(choice: KChoice, k: int, n_subjects: int) -> Verdict:
 
     The grade is neutral if only K = 1 was tried, if the fit's K is not the rule's, or if the rule
     needs halves and `n_subjects` are too few to split. Otherwise it is good if the choice
-    `is_clear`, or doubtful.
+    `is_clear` and is not of classes that parallel analysis alone supports, or else doubtful.
     """
     if choice.rule == _NO_RULE:
         detail = "The largest K to try was set to 1."
@@ -100,5 +100,8 @@ def k_verdict(choice: KChoice, k: int, n_subjects: int) -> Verdict:
         return Verdict("k", NEUTRAL, "Too few subjects to choose K", detail)
     if not choice.is_clear:
         return Verdict("k", DOUBTFUL, "The choice of K is close", " ".join(sentences))
+    if choice.rule == PARALLEL_ANALYSIS and k > 1:
+        sentences.append("Split-half replication does not confirm it.")
+        return Verdict("k", DOUBTFUL, f"K = {k} is tentative", " ".join(sentences))
     sentences.append("No other K comes close, though other rules may differ.")
     return Verdict("k", GOOD, f"The choice of K is clear by {choice.rule}", " ".join(sentences))
