@@ -9,18 +9,20 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from wgom_desktop.core.analysis import Analysis, analyse, fit
     from wgom_desktop.core.evidence.bootstrap import Uncertainty, bootstrap
+    from wgom_desktop.core.evidence.classification import classification_table
     from wgom_desktop.core.evidence.diagnostics.checks import Checks, diagnose
     from wgom_desktop.core.evidence.diagnostics.recommendation import Recommendation, recommend
     from wgom_desktop.core.evidence.diagnostics.verdict import Verdict
     from wgom_desktop.core.evidence.fit_comparison import FitComparison, compare_fits
     from wgom_desktop.core.evidence.groups import GroupComparison, compare_groups
     from wgom_desktop.core.evidence.holdout import HeldOut, held_out_error
-    from wgom_desktop.core.evidence.likelihood_ratio import likelihood_ratio_test
+    from wgom_desktop.core.evidence.likelihood_ratio import likelihood_ratio_test, vlmr_test
     from wgom_desktop.core.evidence.local_dependence import bivariate_residuals
     from wgom_desktop.core.evidence.model_comparison import ModelComparison, compare_models
     from wgom_desktop.core.evidence.parallel_analysis import Suggestion, suggest_k
     from wgom_desktop.core.evidence.residuals import Residuals, residuals
     from wgom_desktop.core.evidence.response_probabilities import answer_probabilities
+    from wgom_desktop.core.evidence.standard_errors import StandardErrors, standard_errors
     from wgom_desktop.core.fit import Fit
     from wgom_desktop.core.new_subjects import score
     from wgom_desktop.core.relations.change import Change, change
@@ -58,6 +60,7 @@ __all__ = [
     "Recommendation",
     "Regression",
     "Residuals",
+    "StandardErrors",
     "Suggestion",
     "Uncertainty",
     "Verdict",
@@ -68,6 +71,7 @@ __all__ = [
     "bootstrap",
     "change",
     "class_means",
+    "classification_table",
     "compare_fits",
     "compare_groups",
     "compare_models",
@@ -83,7 +87,9 @@ __all__ = [
     "residuals",
     "result_tables",
     "score",
+    "standard_errors",
     "suggest_k",
+    "vlmr_test",
     "write_tables",
 ]
 
@@ -109,6 +115,7 @@ _HOMES = {
     "Recommendation": "core.evidence.diagnostics.recommendation",
     "Regression": "core.relations.regression",
     "Residuals": "core.evidence.residuals",
+    "StandardErrors": "core.evidence.standard_errors",
     "Suggestion": "core.evidence.parallel_analysis",
     "Uncertainty": "core.evidence.bootstrap",
     "Verdict": "core.evidence.diagnostics.verdict",
@@ -119,6 +126,7 @@ _HOMES = {
     "bootstrap": "core.evidence.bootstrap",
     "change": "core.relations.change",
     "class_means": "core.relations.outcomes",
+    "classification_table": "core.evidence.classification",
     "compare_fits": "core.evidence.fit_comparison",
     "compare_groups": "core.evidence.groups",
     "compare_models": "core.evidence.model_comparison",
@@ -134,7 +142,9 @@ _HOMES = {
     "residuals": "core.evidence.residuals",
     "result_tables": "exporting.all_tables",
     "score": "core.new_subjects",
+    "standard_errors": "core.evidence.standard_errors",
     "suggest_k": "core.evidence.parallel_analysis",
+    "vlmr_test": "core.evidence.likelihood_ratio",
     "write_tables": "exporting.all_tables",
 }
 

@@ -14,11 +14,15 @@ def test_lca_goes_through_the_tabs_the_exports_and_the_project(analyst, tmp_path
         .startswith(f"{expected.best_k} classes by LCA, chosen by BIC")
     )
     assert "Probabilities of belonging, not degrees" in analyst.reads(analyst.tab("Memberships"))
-    assert len(analyst.cells(analyst.tab("Items").chances, 0)) == len(
+    assert len(analyst.cells(analyst.tab("Items").probabilities, 0)) == len(
         wgom.answer_probabilities(expected.fit())
     )
     evidence = analyst.tab("Evidence")
     assert analyst.cells(evidence.by_k, 4) == [f"{bic:,.1f}" for bic in expected.curve]
+    assert analyst.cells(evidence.by_k, 8)[:2] == ["", "< 0.001"]  # the VLMR test, unasked
+    errors = wgom.standard_errors(expected.fit()).class_shares.se
+    assert analyst.cells(evidence.table, 3) == [f"{se:.1%}" for se in errors]
+    assert len(analyst.cells(evidence.classification[1], 0)) == expected.best_k
     evidence.pages.setCurrentIndex(4)
     analyst.click(evidence, "Compare")
     verdict = evidence.verdict.text()
@@ -39,4 +43,9 @@ def test_lca_goes_through_the_tabs_the_exports_and_the_project(analyst, tmp_path
         "uncertain",
     }
     report = (tmp_path / "a.html").read_text("utf-8")
+    assert "Vuong-Lo-Mendell-Rubin" in report and "Average posterior probabilities" in report
+    assert "90%" not in report
+    np.testing.assert_allclose(
+        pd.read_csv(tmp_path / "out/classes.csv").share_se, errors, rtol=1e-4
+    )
     assert verdict in report and "not degrees" in report and "highly pure" not in report

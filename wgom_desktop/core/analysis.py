@@ -276,6 +276,8 @@ def extend_scan(analysis: Analysis, k: int, progress: Progress) -> Analysis:
     score = modularity(problem.weighted_matrix(), problem.degrees(progress), estimate.memberships)
     for name, value in {"modularity": score, **estimate.statistics}.items():
         statistics.loc[k, name] = value
+    if complete_scan := find_method(analysis.method).complete_scan:
+        complete_scan(problem, k, statistics, portion(progress, 1, 1))
     return replace(analysis, statistics=statistics)
 
 

@@ -1,14 +1,19 @@
 """The survey design: weights, frequencies, strata and clusters, and inference that honours them."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.random import Generator
+from scipy import sparse
 
 from wgom_desktop.data.cases import Sampling
 from wgom_desktop.support.arrays import Floats, Ints, Mask
+from wgom_desktop.support.blocks import block_slices
 from wgom_desktop.support.errors import InputError
+
+_BLOCK_CELLS = 2_000_000  # 16 MB of scores
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,10 +23,12 @@ class SamplingUnits:
     Attributes:
         of_rows: The unit of each row, numbered from 0. Shape (rows,).
         strata: The stratum of each unit, numbered from 0. Shape (units,).
+        n_joined_strata: How many strata had a single unit, and were joined with others.
     """
 
     of_rows: Ints
     strata: Ints
+    n_joined_strata: int = 0
 
     def by_stratum(self) -> list[Ints]:
         """List the units of each stratum."""
@@ -66,6 +73,34 @@ class Domain:
         deviations = totals / self.multiplicities - means[:, strata]
         factors = (n_units / np.maximum(n_units - 1, 1))[strata] * self.multiplicities
         return deviations * factors @ deviations.T
+
+    def covariance_in_blocks(self, scores_of: Callable[[Ints], Floats], size: int) -> Floats:
+        """Estimate the same `covariance` (P, P) without holding all rows' or all units' scores.
+
+        `scores_of` gives the scores (n, P) of some of the domain's rows, where P is `size`. It is
+        asked for each row once.
+        """
+        strata, order = self.units.strata, np.argsort(self.units.of_rows, kind="stable")
+        n_units = np.bincount(strata, self.multiplicities)
+        factors = n_units / np.maximum(n_units - 1, 1)
+        products, by_stratum = np.zeros((size, size)), np.zeros((len(n_units), size))
+        sorted_units, carried = np.append(self.units.of_rows[order], -1), np.zeros(size)
+        for block in block_slices(len(order), _BLOCK_CELLS // max(size, 1)):
+            units, of_rows = np.unique(sorted_units[block], return_inverse=True)
+            totals = _totals_by(of_rows, len(units), scores_of(order[block]))
+            totals[0] += carried
+            carried = np.zeros(size)
+            if units[-1] == sorted_units[block.stop]:  # that unit goes on in the next block
+                units, totals, carried = units[:-1], totals[:-1], totals[-1]
+            by_stratum += _totals_by(strata[units], len(n_units), totals)
+            scaled = totals * np.sqrt(factors[strata[units]] / self.multiplicities[units])[:, None]
+            products += scaled.T @ scaled
+        return products - by_stratum.T * (factors / n_units) @ by_stratum
+
+    @property
+    def has_several_units(self) -> bool:
+        """Whether the domain's subjects are in more than one unit, as any variance needs."""
+        return bool(self.multiplicities[np.unique(self.units.of_rows)].sum() > 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -182,12 +217,21 @@ class SurveyDesign:
         clusters, given_strata = self.sampling.clusters, self.sampling.strata
         units = np.arange(len(rows)) if clusters is None else _numbered_from_0(clusters[rows])
         strata = np.zeros(units.max(initial=-1) + 1, int)
+        n_joined = 0
         if given_strata is not None:
             strata[units] = given_strata[rows]
             is_alone = np.bincount(strata)[strata] == 1
             joins_another = is_alone.sum() == 1 and len(strata) > 1
+            n_joined = int(is_alone.sum()) if len(strata) > 1 else 0
             strata[is_alone] = strata[~is_alone][0] if joins_another else -1
-        return SamplingUnits(units, _numbered_from_0(strata))
+        return SamplingUnits(units, _numbered_from_0(strata), n_joined)
+
+    @cached_property
+    def n_joined_strata(self) -> int:
+        """How many strata of the whole sample have a single unit, and are joined with others."""
+        if self.sampling.strata is None:
+            return 0
+        return self.domain(np.arange(0)).units.n_joined_strata
 
     def domain(self, rows: Ints) -> Domain:
         """Treat these rows as a subpopulation, whose variances rest on the whole sample's units.
@@ -207,7 +251,7 @@ class SurveyDesign:
             multiplicities = np.ones(len(units.strata))
         else:
             multiplicities = self.frequencies[sampled].astype(float)
-        return Domain(SamplingUnits(unit_of_row[rows], units.strata), multiplicities)
+        return Domain(replace(units, of_rows=unit_of_row[rows]), multiplicities)
 
     def resample(self, rows: Ints, rng: Generator, as_weights: bool) -> Resample:
         """Draw a bootstrap sample of these rows in the way that the survey drew its own.
@@ -276,6 +320,12 @@ def _draw_units(units: SamplingUnits, rng: Generator) -> tuple[Ints, Floats]:
     times_drawn = np.bincount(np.concatenate(drawn), minlength=len(strata))
     n_units = np.bincount(strata)[strata]
     return times_drawn[units.of_rows], (n_units / (n_units - 1))[units.of_rows]
+
+
+def _totals_by(groups: Ints, n_groups: int, values: Floats) -> Floats:
+    """Add up the rows of `values` (n, P) within their `groups` (n,). Shape (n_groups, P)."""
+    entries = np.ones(len(groups)), (groups, np.arange(len(groups)))
+    return sparse.csr_array(entries, (n_groups, len(groups))) @ values
 
 
 def _numbered_from_0(codes: Ints) -> Ints:

@@ -24,7 +24,7 @@ _OPTIONAL_TABLES = (
     "adjusted_memberships outcome_means outcome_differences wave_means wave_changes wave_moves "
     "wave_transitions wave_dropout "
     "wave_fits cases analyses groups methods study_trials study_averages simulated_responses "
-    "odds_ratios true_memberships true_items"
+    "odds_ratios true_memberships true_items classification"
 )
 _SUMMARY_FILE = "summary.json"
 HTML_REPORT, WORD_REPORT = "report.html", "report.docx"

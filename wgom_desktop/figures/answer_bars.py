@@ -18,7 +18,7 @@ from wgom_desktop.figures.parts.marks import (
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.support.phrasing import percent
 
-_TITLE = "Chances of each answer"
+_TITLE = "Item-response probabilities"
 _MOST_ITEMS = 45  # rule of thumb: more rows make the figure too long to read
 _PANEL_WIDTH = 1.08  # a bar of length 1, and a gap
 _BLUES = (

@@ -13,7 +13,8 @@ from wgom_desktop.core.numerics.observed import responses_vary
 from wgom_desktop.core.status import UNPLACED, Status
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.project import Project
-from wgom_desktop.summary.class_model import describe_estimation
+from wgom_desktop.summary.cases import describe_joined_strata
+from wgom_desktop.summary.class_model import describe_design_effect, describe_estimation
 from wgom_desktop.summary.narrative import (
     count_classes,
     describe_close_choice,
@@ -61,6 +62,9 @@ def remarks(project: Project) -> Iterator[str]:
     if parts := [count(n, noun) for n, noun in left_out if n]:
         yield f"{listing(parts)} had no responses and took no part in the fit."
     yield from describe_estimation(fit)
+    if adjusted := describe_design_effect(project):
+        yield adjusted
+    yield from describe_joined_strata(data)
     if beyond := describe_off_scale_parameters(data, fit):
         yield beyond
     residuals = project.residuals

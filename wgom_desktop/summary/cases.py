@@ -47,6 +47,21 @@ def describe_cases(data: Dataset) -> Iterator[str]:
     ]
     if design:
         yield f"Resampling and the comparisons of groups allowed for {listing(design)}."
+    yield from describe_joined_strata(data)
+
+
+def describe_joined_strata(data: Dataset) -> Iterator[str]:
+    """Yield a sentence if strata with a single sampling unit are joined for the variances."""
+    if not (n := data.design.n_joined_strata):
+        return
+    unit = "row"
+    if data.design.has_clusters:
+        unit = "subject" if data.has_waves and "cluster" not in data.sampling.columns else "cluster"
+    if n == 1:
+        start = f"One stratum had a single {unit}, and was joined with another stratum"
+    else:
+        start = f"{n:,} strata had a single {unit} each, and were joined into one stratum"
+    yield f"{start} to estimate variances, which tends to overstate them."
 
 
 def describe_similarity(found: FitComparison, n_unmatched: int) -> str:

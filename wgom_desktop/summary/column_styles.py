@@ -79,11 +79,26 @@ STYLES = {
     "adjusted_bic": Style("Adjusted BIC", tenths, "With (N + 2) / 24 in the place of N."),
     "entropy": Style("Entropy", "{:.3f}".format, "1 means that every class is certain.", True),
     "lr_test_p": coefficient(
-        "LR test p", "Against one class fewer. 0.01 is the least that 99 draws can show."
+        "LR test p", "By bootstrap, against one class fewer. 99 draws can show no less than 0.01."
+    ),
+    "vlmr_p": Style(
+        "VLMR p",
+        format_p_value,
+        "The Vuong-Lo-Mendell-Rubin test against one class fewer. It is approximate, and tends to "
+        "favour the larger K.",
+        True,
+    ),
+    "g_squared": Style("G²", tenths, "The likelihood ratio against the saturated model."),
+    "g_squared_df": Style("df", whole),
+    "g_squared_p": Style(
+        "G² p", format_p_value, "A small value shows misfit. A sparse table has none.", True
+    ),
+    "design_effect": Style(
+        "Design effect", hundredths, "The information criteria and G² are adjusted for it."
     ),
     "n_best": Style("Starts at best", whole, "How many reached the best likelihood."),
     "n_starts": Style("Starts", whole, "At least the better half are run to the end."),
-    "n_boundary": Style("At boundary", whole, "Chances of 0, and variances at their floor."),
+    "n_boundary": Style("At boundary", whole, "Probabilities of 0, and variances at their floor."),
     "n_floored_variances": Style(
         "Variances at floor", whole, "Any makes a solution improper, and BIC then passes it over."
     ),

@@ -107,7 +107,7 @@ def brief_class_sizes(fit: Fit) -> list[str]:
 
 def membership_verb(fit: Fit) -> str:
     """Return the words between a subject's name and the list of their percentages."""
-    return "has these chances of belonging:" if fit.gives_probabilities else "is"
+    return "has these probabilities of belonging:" if fit.gives_probabilities else "is"
 
 
 def with_membership_caveat(fit: Fit, text: str) -> str:

@@ -18,9 +18,13 @@ from wgom_desktop.project.project import Project
 from wgom_desktop.summary.cases import describe_cases
 from wgom_desktop.summary.choice_of_k import describe_choice_of_k
 from wgom_desktop.summary.class_model import (
+    describe_design_effect,
     describe_estimation,
+    describe_fit_tests,
+    describe_intervals,
     describe_model_comparison,
     describe_ratio_tests,
+    reported_vlmr_tests,
 )
 from wgom_desktop.summary.interpretation import define_memberships
 from wgom_desktop.summary.profiles import describe_item_distributions
@@ -31,6 +35,10 @@ from wgom_desktop.support.phrasing import count, format_range, percent, quoted_l
 _HORN = (
     "Horn, J. L. (1965). A rationale and test for the number of factors in factor analysis. "
     "Psychometrika, 30, 179–185."
+)
+_LO_MENDELL_RUBIN = (
+    "Lo, Y., Mendell, N. R., & Rubin, D. B. (2001). Testing the number of components in a normal "
+    "mixture. Biometrika, 88, 767–778."
 )
 
 
@@ -61,6 +69,9 @@ def methods_paragraph(project: Project) -> str:
         f"We report K = {fit.k}.",
         _describe_replication(project),
         *describe_estimation(fit),
+        *describe_fit_tests(project),
+        describe_design_effect(project),
+        describe_intervals(fit),
     ]
     sentences.append(_describe_shape(project))
     if models := project.current_analysis.evidence.models:
@@ -127,5 +138,7 @@ def references(project: Project) -> list[str]:
     works.append(program)
     if project.parallel_analysis:
         works.append(_HORN)
+    if reported_vlmr_tests(project):
+        works.append(_LO_MENDELL_RUBIN)
     works += relation_references(project)
     return sorted(set(filter(None, works)))

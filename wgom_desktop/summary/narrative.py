@@ -120,9 +120,11 @@ def describe_variance_explained(project: Project) -> str:
     return f"The classes explain {percent(share)} of the variance in the responses."
 
 
-def describe_stability(found: Uncertainty) -> str:
-    """Report the bootstrap's least stable class, and say what its bounds mean."""
-    if found.are_intervals:
+def describe_stability(found: Uncertainty, with_bounds: bool = True) -> str:
+    """Report the bootstrap's least stable class, and what its bounds mean if they are shown."""
+    if not with_bounds:
+        bounds = ""
+    elif found.are_intervals:
         bounds = "Bounds are 90% intervals."
     elif found.is_short_of_intervals:
         bounds = (
@@ -138,7 +140,7 @@ def describe_stability(found: Uncertainty) -> str:
         f"Over {count(found.replicates, 'resample')} of the subjects, the least stable class "
         f"overlaps its refits by {found.stability.min():.2f} (1 is perfect, under 0.7 shaky). "
         f"{bounds}"
-    )
+    ).strip()
 
 
 def describe_held_out_error(found: HeldOut) -> str:

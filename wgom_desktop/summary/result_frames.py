@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from wgom_desktop.core.evidence.bootstrap import Uncertainty
-from wgom_desktop.core.evidence.classification import classification_accuracy
+from wgom_desktop.core.evidence.classification import classification_accuracy, classification_table
 from wgom_desktop.core.evidence.contrasts import member_answers
 from wgom_desktop.core.evidence.diagnostics.checks import Checks
 from wgom_desktop.core.evidence.diagnostics.split_half import MIN_SUBJECTS_TO_SPLIT
@@ -21,6 +21,7 @@ from wgom_desktop.core.evidence.method_comparison import (
     adjusted_rand_index,
 )
 from wgom_desktop.core.evidence.response_probabilities import answer_probabilities
+from wgom_desktop.core.evidence.standard_errors import has_standard_errors, standard_errors
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.methods import LCA, METHODS
 from wgom_desktop.core.methods.refined.estimator import POPULATION_PURE_SHARE
@@ -28,7 +29,12 @@ from wgom_desktop.core.status import Status
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary.cases import analyses_table, case_steps
-from wgom_desktop.summary.class_model import has_item_pairs, response_probability_table
+from wgom_desktop.summary.class_model import (
+    FIT_TESTS,
+    has_item_pairs,
+    interval_frame_columns,
+    response_probability_table,
+)
 from wgom_desktop.summary.profiles import item_sd_frame
 from wgom_desktop.summary.relations import estimate_relations, relation_tables
 from wgom_desktop.support.arrays import Floats, Ints
@@ -107,6 +113,8 @@ def classes_table(project: Project) -> pd.DataFrame:
         columns.append(("accuracy", classification_accuracy(fit)))
     if project.checks and fit.k > 1 and project.checks.n_subjects >= MIN_SUBJECTS_TO_SPLIT:
         columns.append(("replication", project.checks.halves.by_class))
+    if has_standard_errors(fit):
+        columns += interval_frame_columns(standard_errors(fit).class_shares, "share").items()
     return _marking_ranges(flat_table(columns), found)
 
 
@@ -114,15 +122,16 @@ def answers_table(project: Project) -> pd.DataFrame:
     """Tabulate each main class's mean answer to each item, beside the model's parameter."""
     data, fit = project.data, project.fit
     answers = member_answers(data, fit)
-    return flat_table(
-        [
-            ("item", data.item_index.repeat(fit.k)),
-            ("class", fit.class_names * len(data.items)),
-            ("observed_mean", answers.means.ravel()),
-            ("n_answers", answers.counts.ravel().astype(int)),
-            ("parameter", fit.item_parameters.to_numpy().ravel()),
-        ]
-    )
+    columns: list[Column] = [
+        ("item", data.item_index.repeat(fit.k)),
+        ("class", fit.class_names * len(data.items)),
+        ("observed_mean", answers.means.ravel()),
+        ("n_answers", answers.counts.ravel().astype(int)),
+        ("parameter", fit.item_parameters.to_numpy().ravel()),
+    ]
+    if has_standard_errors(fit):
+        columns += interval_frame_columns(standard_errors(fit).item_parameters, "parameter").items()
+    return flat_table(columns)
 
 
 def group_table(project: Project) -> pd.DataFrame:
@@ -176,9 +185,9 @@ def k_table(project: Project) -> pd.DataFrame:
     table["chosen_by"] = [
         ", ".join(rule for rule in choices if choices[rule] == k) for k in table.index
     ]
-    if "n_floored_variances" in table:  # after the released columns
-        table["n_floored_variances"] = table.pop("n_floored_variances")
-    return table.rename_axis("k").reset_index()
+    # These follow the released columns.
+    last = [name for name in ("n_floored_variances", *FIT_TESTS, "design_effect") if name in table]
+    return table[[*table.columns.drop(last), *last]].rename_axis("k").reset_index()
 
 
 def _statistics_by_k(project: Project) -> pd.DataFrame:
@@ -235,6 +244,7 @@ def result_table_makers(project: Project) -> dict[str, Callable[[], pd.DataFrame
     if len(project.fit.item_sds):
         makers["item_sds"] = partial(item_sd_frame, project.fit)
     if has_item_pairs(project.fit):
+        makers["classification"] = partial(classification_table, project.fit)
         makers["item_pairs"] = partial(bivariate_residuals, project.fit)
     if models := project.current_analysis.evidence.models:
         makers["pure_or_graded"] = models.errors.reset_index

@@ -8,13 +8,19 @@ from wgom_desktop.core.evidence.fit_comparison import FitComparison
 from wgom_desktop.core.evidence.groups import GroupComparison
 from wgom_desktop.core.evidence.local_dependence import bivariate_residuals
 from wgom_desktop.core.evidence.method_comparison import MethodResult
+from wgom_desktop.core.evidence.standard_errors import has_standard_errors
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary.advice import predicts_values
 from wgom_desktop.summary.cases import case_steps
-from wgom_desktop.summary.class_model import FIT_STATISTICS
+from wgom_desktop.summary.class_model import (
+    FIT_STATISTICS,
+    FIT_TESTS,
+    describe_design_effect,
+    describe_intervals,
+)
 from wgom_desktop.summary.column_styles import (
     STYLES,
     Style,
@@ -48,11 +54,18 @@ def evidence_by_k(project: Project, is_brief: bool = False) -> DisplayTable:
         table = table.drop(columns="variance_explained", errors="ignore")
     if "log_likelihood" in project.fit.statistics:
         first = ["k", *(name for name in FIT_STATISTICS if name in table)]
-        table = table[first if is_brief else [*first, *table.columns.drop(first)]]
+        if is_brief:
+            table = table[first]
+        else:
+            tests = [name for name in FIT_TESTS if name in table]
+            at = first.index("smallest_class") + 1
+            first[at:at] = tests
+            table = table[[*first, *table.columns.drop(first)]]
+            table = table.drop(columns=[name for name in tests if table[name].isna().all()])
     note = (
         f"By {METHODS[project.fit.method].title}. K is the number of classes. Empty cells were "
-        "not computed."
-    )
+        f"not computed. {describe_design_effect(project)}"
+    ).strip()
     lowest = replace(
         STYLES["replication"], tooltip=f"{STYLES['replication'].tooltip} The lowest is shown."
     )
@@ -74,7 +87,17 @@ def class_sizes(project: Project) -> DisplayTable:
     table = classes_table(project).rename(columns=lambda name: name.replace("_range", ""))
     table = table.drop(columns=BOUNDS_KIND_COLUMN, errors="ignore")
     note = f"By {METHODS[fit.method].title}, of {count(fit.n_placed, 'row')}."
-    if uncertainty:
+    if has_standard_errors(fit):
+        styles |= {
+            "share_se": Style("SE", percent_tenths),
+            "share_low_95": Style(INTERVAL_HEADINGS[0], percent_tenths),
+            "share_high_95": Style(INTERVAL_HEADINGS[1], percent_tenths),
+        }
+        first = ["class", "size", "share", "share_se", "share_low_95", "share_high_95"]
+        others = table.columns.drop([*first, "share_low", "share_high"], errors="ignore")
+        table = table[[*first, *others]]
+        note = f"{note} {describe_intervals(fit)}".strip()
+    elif uncertainty:
         note += f" From and To are the ends of {bounds}."
     if project.data.design.has_sampling_weights:
         note += " Sizes and shares are weighted."

@@ -12,6 +12,7 @@ from wgom_desktop.core.evidence import local_dependence
 from wgom_desktop.core.evidence.local_dependence import bivariate_residuals
 from wgom_desktop.core.evidence.response_probabilities import _row_label, answer_probabilities
 from wgom_desktop.core.fit import Scorer
+from wgom_desktop.core.methods.lca import information
 from wgom_desktop.core.methods.lca.features import FeatureCoding
 from wgom_desktop.core.methods.lca.model import LatentClassModel
 from wgom_desktop.data.codebook import Item, ItemKind
@@ -118,11 +119,17 @@ def test_each_pair_is_listed_once_in_file_order_with_the_largest_first(fit, vari
     assert table.index.tolist() == list(range(6))
 
 
-def test_many_subjects_are_thinned_evenly(fit, monkeypatch):
-    halved = replace(fit, absence=(np.arange(N) % 2).astype(np.int8))
-    expected = bivariate_residuals(halved)
-    monkeypatch.setattr(local_dependence, "_MOST_SUBJECTS", N)
-    assert bivariate_residuals(fit).equals(expected)
+def test_every_subject_counts_however_many_blocks_there_are(fit, monkeypatch):
+    expected = bivariate_residuals(fit).bivariate_residual
+    monkeypatch.setattr(local_dependence, "_BLOCK_ROWS", 25)
+    monkeypatch.setattr(information, "_BLOCK_CELLS", 0)
+    monkeypatch.setattr(information, "_MIN_BLOCK_ROWS", 25)
+    assert_allclose(bivariate_residuals(fit).bivariate_residual, expected)
+
+
+def test_residuals_are_divided_by_the_design_effect(fit):
+    adjusted = bivariate_residuals(replace(fit, statistics={"design_effect": 2}))
+    assert_allclose(adjusted.bivariate_residual, bivariate_residuals(fit).bivariate_residual / 2)
 
 
 def test_other_models_and_too_many_items_get_an_empty_table(fit, monkeypatch):

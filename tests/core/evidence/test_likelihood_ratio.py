@@ -61,7 +61,12 @@ def test_a_simulated_data_set_has_every_subject_and_each_pattern_once(monkeypatc
     [
         (DATA, 1, 9, "^The number of classes must .* at least 2"),
         (DATA, 2, 0, "^The number of data sets must .* at least 1"),
-        (dataset(PATTERNS, weights=[1, 2, 1, 2]), 2, 9, r"weights or clusters\. Go by the BIC\.$"),
+        (
+            dataset(PATTERNS, weights=[1, 2, 1, 2]),
+            2,
+            9,
+            r"or clusters\. Go by the BIC or the Vuong",
+        ),
         (dataset(PATTERNS, clusters=np.arange(4) // 2), 2, 9, "^The .* weights or clusters"),
     ],
 )

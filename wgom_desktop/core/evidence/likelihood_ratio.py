@@ -1,4 +1,4 @@
-"""The bootstrap likelihood ratio test of K latent classes against K - 1."""
+"""The likelihood ratio tests of K latent classes against K - 1."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -7,13 +7,16 @@ import numpy as np
 from numpy.random import Generator
 
 from wgom_desktop.core.method_options import FREE_VARIANCES, MethodOptions
+from wgom_desktop.core.methods.lca.design_effect import has_design_effect
 from wgom_desktop.core.methods.lca.estimator import maximum_likelihood_fit, response_patterns
+from wgom_desktop.core.methods.lca.information import is_small_model
 from wgom_desktop.core.methods.lca.model import LatentClassModel
 from wgom_desktop.core.methods.lca.search import (
     SAME_OPTIMUM_TOLERANCE,
     ResponsePatterns,
     run_multistart_em,
 )
+from wgom_desktop.core.methods.lca.vlmr import vlmr_p_value
 from wgom_desktop.core.problem import Problem, require_whole
 from wgom_desktop.data.dataset import DataLike, as_dataset
 from wgom_desktop.support.arrays import to_dense
@@ -45,13 +48,13 @@ def likelihood_ratio_test(
     """Test `k` latent classes against one fewer, by the parametric bootstrap.
 
     Both models are fitted by `lca`, and a small p-value favours `k` classes. Raises InputError for
-    `k` below 2, for sampling weights or clusters, and if a simulated data set would have more than
-    20,000,000 cells.
+    `k` below 2, for sampling weights, clusters or waves, and if a simulated data set would have
+    more than 20,000,000 cells. `vlmr_test` serves such designs.
 
     Parameters
     ----------
     data : Dataset, DataFrame, array or sparse matrix
-        The responses. They may have frequencies, but no sampling weights or clusters.
+        The responses. They may have frequencies, but no sampling weights, clusters or waves.
     k : int
         The larger number of classes.
     replicates : int, default 99
@@ -85,6 +88,61 @@ def likelihood_ratio_test(
     return _bootstrap_p_value(problem, k, replicates, progress)
 
 
+@checks_options
+def vlmr_test(
+    data: DataLike,
+    k: int,
+    seed: int = 0,
+    *,
+    variances: str = FREE_VARIANCES,
+    progress: Progress = silent,
+) -> float:
+    """Test `k` latent classes against one fewer, by the Vuong-Lo-Mendell-Rubin test.
+
+    Both models are fitted by `lca`, and a small p-value favours `k` classes. The test allows for
+    weights, strata, clusters and waves. It is approximate, and docs/latent-classes.md gives its
+    size. `analyse` runs it by itself where it is cheap, as `statistics["vlmr_p"]`. Raises
+    InputError for `k` below 2, and for a model too large for its information matrix to be formed.
+
+    Parameters
+    ----------
+    data : Dataset, DataFrame, array or sparse matrix
+        The responses.
+    k : int
+        The larger number of classes.
+    seed : int, default 0
+        The same seed gives the same result.
+    variances : {"free", "equal"}, default "free"
+        For `lca`: whether a continuous item has a variance in each class, or one in all classes.
+    progress : callable, optional
+        Gets the fraction done and the step in words. It cancels by raising.
+
+    Returns
+    -------
+    float
+        The p-value, or NaN if the data do not determine either model's parameters.
+
+    References
+    ----------
+    Lo, Y., Mendell, N. R., & Rubin, D. B. (2001). Testing the number of components in a normal
+    mixture. Biometrika, 88, 767-778.
+
+    Examples
+    --------
+    >>> wgom.vlmr_test(survey, 2) < 0.001
+    True
+    """
+    k = require_whole(k, "The number of classes", least=2)
+    problem = Problem(as_dataset(data), k, seed, options=MethodOptions(variances))
+    if not is_small_model(len(problem.rows), response_patterns(problem).features.n_parameters(k)):
+        raise InputError(
+            "This model is too large for the Vuong-Lo-Mendell-Rubin test. Go by the BIC."
+        )
+    null = maximum_likelihood_fit(problem, k - 1, portion(progress, 0, 0.4))
+    larger = maximum_likelihood_fit(problem, k, portion(progress, 0.4, 0.9))
+    return vlmr_p_value(problem, null, larger)
+
+
 def run_likelihood_ratio_tests(
     problem: Problem, most: int, progress: Progress
 ) -> Iterator[tuple[int, float]]:
@@ -108,14 +166,20 @@ def _bootstrap_p_value(problem: Problem, k: int, replicates: int, progress: Prog
     `_ENOUGH_EXCEEDANCES` after n data sets, it stops there and is b / n. The gain is in
     log-likelihood, and a tie within `SAME_OPTIMUM_TOLERANCE` counts.
 
-    Raises InputError for sampling weights or clusters, and if subjects times features exceed
+    Raises InputError for sampling weights, clusters or waves, and if subjects times features exceed
     `_MOST_SIMULATED_CELLS`.
     """
-    design, patterns = problem.data.design, response_patterns(problem)
-    if design.has_sampling_weights or design.has_clusters:
+    patterns = response_patterns(problem)
+    if has_design_effect(problem.data):
         raise InputError(
-            "The likelihood ratio test does not hold with sampling weights or clusters. Go by "
-            "the BIC."
+            "The bootstrap likelihood ratio test does not hold with sampling weights or clusters. "
+            "Go by the BIC or the Vuong-Lo-Mendell-Rubin test, which allow for them."
+        )
+    if problem.data.design.has_clusters:
+        raise InputError(
+            "The bootstrap likelihood ratio test needs independent rows, and here a subject has a "
+            "row for each wave. Go by the Vuong-Lo-Mendell-Rubin test, which allows for that, or "
+            "read a single wave without a wave column."
         )
     if patterns.counts.sum() * patterns.matrix.shape[1] > _MOST_SIMULATED_CELLS:
         raise InputError("These data are too large for the likelihood ratio test. Go by the BIC.")

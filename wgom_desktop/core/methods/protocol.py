@@ -1,8 +1,10 @@
 """The interface that every estimation method implements."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Protocol
+
+import pandas as pd
 
 from wgom_desktop.core.method_options import DEFAULT_OPTIONS, MethodOptions
 from wgom_desktop.core.methods.citations import QING_WGOM, Citation
@@ -131,6 +133,7 @@ class Method:
         correction: For a method that can correct effects for the error in its memberships.
         quick_estimate: A cheaper estimator that finds the same classes less precisely, if any.
         uses_options: Whether its fits depend on `Problem.options`.
+        complete_scan: Adds to a scan's table what compares the K just fitted with the others.
     """
 
     title: str
@@ -151,6 +154,7 @@ class Method:
     correction: Correction | None = None
     quick_estimate: Estimator | None = None
     uses_options: bool = False
+    complete_scan: Callable[[Problem, int, pd.DataFrame, Progress], None] | None = None
 
     def own_options(self, options: MethodOptions) -> MethodOptions:
         """Return the options as a fit by this method holds them: the defaults, if it uses none."""

@@ -10,6 +10,7 @@ from wgom_desktop import __version__
 from wgom_desktop.core.evidence.diagnostics.verdict import BAD, DOUBTFUL
 from wgom_desktop.core.evidence.fit_comparison import compare_fits
 from wgom_desktop.core.evidence.groups import GroupComparison
+from wgom_desktop.core.evidence.standard_errors import has_standard_errors
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.core.relations.measurement import can_correct
 from wgom_desktop.data.background import level_warnings
@@ -32,6 +33,11 @@ from wgom_desktop.summary import advice, methods_paragraph, narrative, titled_ta
 from wgom_desktop.summary.cases import describe_cases, describe_similarity
 from wgom_desktop.summary.change import change_tables, describe_change
 from wgom_desktop.summary.class_model import describe_model_comparison
+from wgom_desktop.summary.class_model_tables import (
+    classification_tables,
+    fit_tests,
+    printed_estimates,
+)
 from wgom_desktop.summary.display_table import DisplayTable
 from wgom_desktop.summary.groups import (
     describe_group_comparison,
@@ -166,6 +172,8 @@ def _number_of_classes(project: Project) -> Iterator[Part]:
     if project.analysis.is_estimate:
         yield Paragraph(advice.ESTIMATED_MODULARITY_NOTE)
     yield titled_tables.evidence_by_k(project, is_brief=True)
+    if tests := fit_tests(project):
+        yield tests
     if replication_by_k := project.replication_by_k:
         yield class_flow(
             replication_by_k, project.current_analysis.class_colours_by_k(replication_by_k)
@@ -183,7 +191,9 @@ def _classes(project: Project) -> Iterator[Part]:
     data, fit, styles = project.data, project.fit, project.styles
     yield from (Heading("The classes"), titled_tables.class_sizes(project))
     if project.uncertainty:
-        yield Paragraph(narrative.describe_stability(project.uncertainty))
+        yield Paragraph(
+            narrative.describe_stability(project.uncertainty, not has_standard_errors(fit))
+        )
     if fit.k > 1:
         yield from portraits(data, fit, styles)
         yield from (simplex(fit, styles), structure_plot(data, fit, styles))
@@ -192,6 +202,8 @@ def _classes(project: Project) -> Iterator[Part]:
         yield profile_table(fit)
     if not (bars := answer_bars(data, fit, styles)).is_blank:
         yield bars
+    yield from printed_estimates(fit)
+    yield from classification_tables(fit)
     pairs = titled_tables.item_pairs(fit, _MAX_ITEM_PAIRS)
     if pairs.n_rows:
         yield pairs

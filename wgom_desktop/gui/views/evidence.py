@@ -1,12 +1,14 @@
 """The place to choose K: what speaks for each, how the classes split, and how firmly they stand."""
 
 from dataclasses import replace
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from wgom_desktop.core.evidence.bootstrap import DEFAULT_REPLICATES
+from wgom_desktop.core.evidence.standard_errors import has_standard_errors, standard_errors
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.methods import LCA
 from wgom_desktop.figures.evidence import held_out_curve, model_curves, scree_plot
@@ -23,6 +25,7 @@ from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary import narrative, titled_tables
 from wgom_desktop.summary.class_model import describe_model_comparison, has_item_pairs
+from wgom_desktop.summary.class_model_tables import classification_tables
 from wgom_desktop.summary.display_table import DisplayTable
 from wgom_desktop.support.arrays import Ints
 from wgom_desktop.support.errors import InputError
@@ -56,6 +59,17 @@ class EvidenceView(View):
         self.pages.addTab(panel(column(bar, (self.models, 1), spacing=4)), "Pure or graded?")
         self.pairs = TableView(document.jobs, "Pairs of items that the classes leave unexplained")
         self.pages.addTab(self.pairs, "Item pairs")
+        self.classification = [
+            TableView(document.jobs, name)
+            for name in ("Average posterior probabilities", "Classification probabilities")
+        ]
+        self._captions = [label(), label()]
+        halves = [
+            (panel(column(caption, (table, 1), margin=10), "card"), 1)
+            for caption, table in zip(self._captions, self.classification, strict=True)
+        ]
+        self._classification_page = split(*halves)
+        self.pages.addTab(self._classification_page, "Classification")
         self._ratio_test = button(
             "Add likelihood ratio tests",
             document.on_demand_evidence.run_likelihood_ratio_tests,
@@ -99,6 +113,7 @@ class EvidenceView(View):
             lambda p: (p.current_analysis.evidence.models,), model_curves, self.models.show_figure
         )
         self.follow(lambda p: (p.fit,), titled_tables.item_pairs, self.pairs.show_table)
+        self.follow(lambda p: (p.fit,), classification_tables, self._show_classification)
 
     def refresh(self) -> None:
         super().refresh()
@@ -148,6 +163,13 @@ class EvidenceView(View):
         for card, figure in zip((self.this, self.other), figures or (None, None), strict=True):
             card.show_figure(figure)
 
+    def _show_classification(self, tables: list[DisplayTable] | None) -> None:
+        for view, caption, table in zip_longest(self.classification, self._captions, tables or ()):
+            view.show_table(table)
+            caption.setText(f"{table.title}. {table.note}" if table else "")
+        if tables is not None:
+            self.pages.setTabVisible(self.pages.indexOf(self._classification_page), bool(tables))
+
     def _show_stability(self, built: tuple[str, DisplayTable] | None) -> None:
         text, table = built or ("", None)
         self.text.setText(text)
@@ -182,6 +204,7 @@ def _stability(project: Project) -> tuple[str, DisplayTable]:
     how = "Resampling the subjects shows how firmly the classes stand."
     sentences = [
         narrative.describe_variance_explained(project),
-        narrative.describe_stability(found) if found else how,
+        narrative.describe_stability(found, not has_standard_errors(project.fit)) if found else how,
+        standard_errors(project.fit).warning if has_standard_errors(project.fit) else "",
     ]
     return " ".join(filter(None, sentences)), titled_tables.class_sizes(project)

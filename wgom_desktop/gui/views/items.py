@@ -37,9 +37,9 @@ class ItemsView(View):
         self.pages.addTab(self.profiles, "Profiles")
         self.pages.addTab(panel(column(self.search, (self.table, 1))), "Table")
         self.bars = FigureCard()
-        self.chances = TableView(document.jobs, "Chances of each answer")
-        self._chances_page = split((self.bars, 3), (self.chances, 2))
-        self.pages.addTab(self._chances_page, "Answer chances")
+        self.probabilities = TableView(document.jobs, "Item-response probabilities")
+        self._probabilities_page = split((self.bars, 1), (self.probabilities, 1), vertical=True)
+        self.pages.addTab(self._probabilities_page, "Item-response probabilities")
         self.pages.setCornerWidget(action_button(actions["classes"], "Name the classes…", "link"))
         self.setLayout(column(self.pages, margin=PAGE_MARGIN))
         document.opened.connect(self.search.clear)
@@ -59,9 +59,11 @@ class ItemsView(View):
         )
 
     def _show_probabilities(self, table: DisplayTable | None) -> None:
-        self.chances.show_table(table)
+        self.probabilities.show_table(table)
         if table is not None:
-            self.pages.setTabVisible(self.pages.indexOf(self._chances_page), bool(table.columns))
+            self.pages.setTabVisible(
+                self.pages.indexOf(self._probabilities_page), bool(table.columns)
+            )
 
 
 def _shaded_parameters(

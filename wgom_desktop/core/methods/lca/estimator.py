@@ -4,12 +4,13 @@ from collections.abc import Iterator
 from math import prod
 
 import numpy as np
+import pandas as pd
 
 from wgom_desktop.core.method_options import EQUAL_VARIANCES
 from wgom_desktop.core.methods.citations import Citation
 from wgom_desktop.core.methods.lca.correction import CORRECTION
 from wgom_desktop.core.methods.lca.features import FeatureCoding
-from wgom_desktop.core.methods.lca.fit_statistics import fit_statistics
+from wgom_desktop.core.methods.lca.fit_statistics import fit_statistics, sample_statistics
 from wgom_desktop.core.methods.lca.model import STORAGE
 from wgom_desktop.core.methods.lca.search import (
     Optimum,
@@ -17,6 +18,7 @@ from wgom_desktop.core.methods.lca.search import (
     continue_em,
     run_multistart_em,
 )
+from wgom_desktop.core.methods.lca.vlmr import is_cheap, vlmr_p_value
 from wgom_desktop.core.methods.nouns import POSTERIOR_PROBABILITY
 from wgom_desktop.core.methods.protocol import Estimate, KCriterion, Method
 from wgom_desktop.core.numerics.observed import responses_vary
@@ -60,6 +62,9 @@ def estimate(problem: Problem, k: int, progress: Progress) -> Estimate:
     placed = model.place(problem.responses(), portion(progress, 0.9, 1))
     case_weights = problem.data.design.case_weights[problem.rows]
     statistics = fit_statistics(optimum, placed.memberships, case_weights)
+    statistics |= sample_statistics(
+        problem, response_patterns(problem), optimum.log_likelihood, statistics["n_parameters"]
+    )
     return Estimate(
         placed.memberships,
         model.expected_responses(problem.codebook),
@@ -69,6 +74,24 @@ def estimate(problem: Problem, k: int, progress: Progress) -> Estimate:
         statistics=statistics,
         converged=optimum.converged,
     )
+
+
+def complete_scan(problem: Problem, k: int, by_k: pd.DataFrame, progress: Progress) -> None:
+    """Add "vlmr_p", the test of `k` classes against one fewer, to a scan's table where it is cheap.
+
+    Rows that an older project stored without the design effect get it too, since criteria with and
+    without it cannot be compared.
+    """
+    if "design_effect" in by_k:
+        for older in by_k.index[by_k.design_effect.isna() & by_k.bic.notna()]:
+            fitted = by_k.log_likelihood[older], by_k.n_parameters[older]
+            for name, value in sample_statistics(
+                problem, response_patterns(problem), *fitted
+            ).items():
+                by_k.loc[older, name] = value
+    if k > 1 and is_cheap(problem, response_patterns(problem).features, k):
+        null, larger = (maximum_likelihood_fit(problem, each, progress) for each in (k - 1, k))
+        by_k.loc[k, "vlmr_p"] = vlmr_p_value(problem, null, larger)
 
 
 @cached_on_problem
@@ -212,4 +235,5 @@ METHOD = Method(
     correction=CORRECTION,
     is_variant=True,
     uses_options=True,
+    complete_scan=complete_scan,
 )

@@ -28,6 +28,11 @@ _SOLVER_TOLERANCE = 1e-4  # of conjugate gradients; far below a standard error's
 _MOST_ITERATIONS = 50
 
 
+def is_small_model(n_rows: int, n_parameters: int) -> bool:
+    """Tell whether the information matrix can be formed and inverted in a few seconds."""
+    return n_parameters <= _MOST_DENSE_PARAMETERS and n_rows * n_parameters**2 <= _MOST_DENSE_WORK
+
+
 @dataclass(frozen=True, eq=False)
 class Information:
     """The derivatives of a latent class model's weighted log-likelihood, at its maximum.
@@ -69,6 +74,12 @@ class Information:
         for rows in self._slices:
             yield rows, self.model.features.encode(self.responses[rows])
 
+    def features_of(self, rows: Ints | slice) -> Matrix:
+        """Return the features (n, F) of any rows, dense or sparse."""
+        if self._cached_blocks is not None and len(self._cached_blocks) == 1:
+            return self._cached_blocks[0][rows]
+        return self.model.features.encode(self.responses[rows])
+
     @cached_property
     def _first_pass(self) -> tuple[Floats, Floats, Floats]:
         """The log joint probabilities (N, K), posteriors (N, K) and expected totals (F, K)."""
@@ -104,8 +115,7 @@ class Information:
     @property
     def is_small(self) -> bool:
         """Whether `observed` and `inverse` take no more than a few seconds."""
-        size = self.parameters.size
-        return size <= _MOST_DENSE_PARAMETERS and len(self.weights) * size**2 <= _MOST_DENSE_WORK
+        return is_small_model(len(self.weights), self.parameters.size)
 
     @cached_property
     def _class_jacobians(self) -> list[tuple[Ints, sparse.csr_array]]:

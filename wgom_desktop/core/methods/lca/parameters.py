@@ -10,9 +10,9 @@ from scipy.special import softmax
 from wgom_desktop.core.methods.lca.model import LatentClassModel
 from wgom_desktop.support.arrays import Floats, Ints, Mask
 
-# A rule of thumb. EM only approaches 0, so a category that fewer members of a class are expected
+# A rule of thumb. EM nears 0 slowly, so a category that fewer members of a class are expected
 # to have chosen counts as lying on the boundary.
-_BOUNDARY_COUNT = 0.01
+_BOUNDARY_COUNT = 0.25
 _LEAST_COUNT = 1e-12  # keeps logarithms and ratios finite
 
 
@@ -65,7 +65,7 @@ class FreeParameters:
         return self.model.totals[: self.model.features.n_categories] < _BOUNDARY_COUNT
 
     @cached_property
-    def _references(self) -> Ints:
+    def references(self) -> Ints:
         """The likeliest category of each category's variable in each class (categories, K)."""
         probabilities = self.model.item_response_probabilities
         references = np.zeros(probabilities.shape, int)
@@ -76,7 +76,7 @@ class FreeParameters:
     @cached_property
     def category_positions(self) -> Ints:
         """The places of the item-response probabilities' logits. Shape (categories, K)."""
-        is_reference = self._references == np.arange(len(self._references))[:, None]
+        is_reference = self.references == np.arange(len(self.references))[:, None]
         return _number_from(~is_reference & ~self.is_on_boundary, self.n_shares)
 
     @cached_property
@@ -116,7 +116,7 @@ class FreeParameters:
         means, variances = self.model.normal_moments
         return [
             (self.share_positions, log_sizes - log_sizes.max()),
-            (self.category_positions, logs - np.take_along_axis(logs, self._references, 0)),
+            (self.category_positions, logs - np.take_along_axis(logs, self.references, 0)),
             (self.mean_positions, means),
             (self.variance_positions, np.log(variances)),
         ]
@@ -134,7 +134,7 @@ class FreeParameters:
         return LatentClassModel(self.model.features, np.vstack(rows) * sizes)
 
     @cached_property
-    def _same_variable(self) -> sparse.csr_array:
+    def same_variable(self) -> sparse.csr_array:
         """Whether two categories are of one variable, as 0 or 1. Shape (categories, categories)."""
         variables = self.model.features.variables
         shape = (len(variables), len(self.model.features.variable_starts))
@@ -152,7 +152,7 @@ class FreeParameters:
         term alone.
         """
         model, n_features = self.model, len(self.model.totals)
-        pairs = self._same_variable.tocoo()
+        pairs = self.same_variable.tocoo()
         answered, value, square = np.arange(model.features.n_categories, n_features - 1).reshape(
             3, -1
         )
@@ -183,9 +183,9 @@ class FreeParameters:
         statistics `totals` (F, K). A set of logits with probabilities p has n (diag(p) - pp').
         """
         model, features, shares = self.model, self.model.features, self.model.shares
-        pairs = self._same_variable.tocoo()
+        pairs = self.same_variable.tocoo()
         probabilities = model.item_response_probabilities
-        n_answers = self._same_variable @ totals[: features.n_categories]
+        n_answers = self.same_variable @ totals[: features.n_categories]
         of_logits = (n_answers * probabilities)[pairs.row] * (
             (pairs.row == pairs.col)[:, None] - probabilities[pairs.col]
         )
