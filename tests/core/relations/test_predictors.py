@@ -75,6 +75,22 @@ def test_an_interval_holds_0_where_the_odds_ratio_is_not_significant(two):
     assert effect.p > 0.05 and effect.low < 0 < effect.high
 
 
+def test_an_interval_leaves_out_0_where_the_odds_ratio_is_significant():
+    rng = np.random.default_rng(4)
+    is_rare = rng.random(N) < 0.15
+    data = wgom.Dataset.from_matrix(
+        rng.binomial(1, np.where(is_rare, 0.7, 0.25).repeat(5)).reshape(N, 5)
+    )
+    fit = wgom.fit(data, 2, "lca")
+    is_in_group = np.random.default_rng(100).random(N) < np.where(is_rare, 0.4, 0.15)
+    groups = pd.DataFrame({"x": is_in_group.astype(int)})
+    found = wgom.regress(replace(data, groups=groups), fit, ["x"])
+    first, second = found.coefficients.query("term == 'x'").itertuples()
+    assert second.estimate / second.se < 1.9  # which on its own would not be significant
+    assert second.p < 0.05 and 0 < second.low < second.estimate < second.high
+    assert_allclose([first.low, first.high], [-second.high, -second.low])
+
+
 def test_the_reference_class_changes_only_the_odds_ratios(three):
     first, third = (wgom.regress(*three, ["age"], reference_class=each) for each in (None, 3))
     of_second, of_third = first.odds_ratios.odds_ratio

@@ -77,7 +77,7 @@ class ClassEffects:
         """Tabulate the intercept and the average marginal effects, by term and then class.
 
         An effect on a `separated` class has no inference. With two classes an effect is 0 just if
-        its odds ratio is 1, so it takes that p-value, and its interval is widened to agree.
+        its odds ratio is 1, so it takes that p-value, and an interval that agrees with it.
         """
         k, n_terms = self.margins.model.k, self.margins.model.matrix.shape[1]
         table = self.figures.table()[: n_terms * k].copy()
@@ -88,8 +88,7 @@ class ClassEffects:
                 contrast = self._log_odds_ratios(0)[term, 1]
                 table.loc[own, "p"] = self.parameters.table(contrast[None]).p.item()
                 ends = self._effects_at_interval_ends(term, contrast)
-                table.loc[own, "low"] = np.minimum(table.loc[own, "low"], ends.min(axis=0))
-                table.loc[own, "high"] = np.maximum(table.loc[own, "high"], ends.max(axis=0))
+                table.loc[own, ["low", "high"]] = _agreeing_limits(table.loc[own], ends)
         has_no_inference = self.separated().ravel()
         has_no_inference[:k] = table.se[:k].isna()
         table.loc[has_no_inference, INFERENCE] = np.nan
@@ -209,3 +208,18 @@ def graded_effects(
         estimates_under_refits(data, fit, refits, rows, under_refit) - plug_in,
     )
     return GradedEffects(margins, figures)
+
+
+def _agreeing_limits(effects: pd.DataFrame, ends: Floats) -> Floats:
+    """Make limits (K, 2) for the `effects` that hold 0 just if the odds ratio's interval holds 1.
+
+    `ends` (2, K) are the effects at the two ends of that interval. The delta method's interval is
+    widened to hold them. If it then holds 0 although they have one sign, it stops at the nearer.
+    """
+    reached = np.vstack([ends, effects.estimate])
+    least, most = reached.min(axis=0), reached.max(axis=0)
+    low, high = np.minimum(effects.low, least), np.maximum(effects.high, most)
+    return np.c_[
+        np.where((least > 0) & (low <= 0), least, low),
+        np.where((most < 0) & (high >= 0), most, high),
+    ]
