@@ -135,7 +135,7 @@ def result_tables(
             predictors or {}, outcome, position, covariates, invariance
         ),
     )
-    warn_of_codes(analysis.data, named.relation_variables.without_reference)
+    warn_of_codes(analysis.data, named.relation_variables.taken_by_level(analysis.data))
     styles = replace(ClassStyles.default(fit.k), names=tuple(fit.class_names))
     project = Project((named.with_styles_applied(),)).with_styles(
         styles, Thresholds(*thresholds) if thresholds else fit.thresholds

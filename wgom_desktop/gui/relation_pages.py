@@ -54,7 +54,8 @@ class _Page(View):
         raise NotImplementedError
 
     def _variables_in_use(self, project: Project) -> tuple[Any, ...]:
-        return project.data, *self._own_choices(project.relation_variables).without_reference
+        own = self._own_choices(project.relation_variables)
+        return project.data, *own.taken_by_level(project.data)
 
     def _estimation_inputs(self, project: Project) -> tuple[Any, ...]:
         asked = self._own_choices(project.relation_variables)

@@ -3,6 +3,8 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
+from wgom_desktop.data.dataset import Dataset
+
 
 @dataclass(frozen=True)
 class RelationVariables:
@@ -26,13 +28,18 @@ class RelationVariables:
         """Whether there is a predictor or an outcome."""
         return bool(self.predictors or self.outcome)
 
-    @property
-    def without_reference(self) -> list[str]:
-        """The variables in use that enter just as their measurement level says."""
+    def taken_by_level(self, data: Dataset) -> list[str]:
+        """List the variables in use that enter just as their measurement level says.
+
+        A reference category makes a predictor categorical, and a test of invariance the wave.
+        """
         names = [name for name, reference in self.predictors.items() if reference is None]
         if self.outcome:
             names += [self.outcome, *self.covariates]
-        if self.invariance and self.invariance not in self.predictors:
+        if self.invariance and self.invariance not in (
+            *self.predictors,
+            data.sampling.columns.get("wave"),
+        ):
             names.append(self.invariance)
         return list(dict.fromkeys(names))
 

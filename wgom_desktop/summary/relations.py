@@ -130,7 +130,8 @@ def require_estimable_relations(project: Project) -> None:
 
 def relation_warnings(project: Project) -> list[str]:
     """List the warnings on the variables in use whose numbers look like codes."""
-    return list(level_warnings(project.data, project.relation_variables.without_reference).values())
+    names = project.relation_variables.taken_by_level(project.data)
+    return list(level_warnings(project.data, names).values())
 
 
 def predictor_warnings(found: Regression) -> list[str]:

@@ -15,8 +15,10 @@ from tests.core.relations.direct_effects import (
     two_groups,
     two_waves,
 )
+from tests.core.relations.simulated_waves import as_panel, draw_answers, draw_classes
 from wgom_desktop.core.relations import invariance as module
 from wgom_desktop.data.codebook import Codebook, Item, ItemKind
+from wgom_desktop.project.relation_variables import RelationVariables
 from wgom_desktop.summary.invariance import (
     describe_invariance,
     invariance_frames,
@@ -188,3 +190,12 @@ def test_unsuitable_fits_and_columns_are_refused():
     for column, message in [("constant", "the same for all"), ("sex", "no group column")]:
         with pytest.raises(wgom.InputError, match=message):
             wgom.invariance(data, fit, column)
+
+
+@pytest.mark.filterwarnings("error")
+def test_numbered_waves_are_categories_and_bring_no_warning_on_codes():
+    rng = np.random.default_rng(0)
+    data = as_panel(draw_answers(rng, draw_classes(rng, 100, 3, 0.5)))
+    assert set(check(data, "lca", "wave", k=2).table.df) == {2}
+    assert RelationVariables(invariance="wave").taken_by_level(data) == []
+    assert RelationVariables({"wave": None}).taken_by_level(data) == ["wave"]

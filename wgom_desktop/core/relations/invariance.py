@@ -135,7 +135,8 @@ def invariance(data: DataLike, fit: Fit, column: str) -> Invariance:
     data = as_dataset(data)
     fit.require_of(data)
     found = estimate_invariance(data, fit, column)
-    warn_of_codes(data, [column])
+    if column != data.sampling.columns.get("wave"):  # waves are categories, even if numbered
+        warn_of_codes(data, [column])
     return found
 
 
