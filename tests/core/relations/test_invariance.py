@@ -17,6 +17,7 @@ from tests.core.relations.direct_effects import (
 )
 from tests.core.relations.simulated_waves import as_panel, draw_answers, draw_classes
 from wgom_desktop.core.relations import invariance as module
+from wgom_desktop.core.relations.invariance_sample import sample_subjects
 from wgom_desktop.data.codebook import Codebook, Item, ItemKind
 from wgom_desktop.project.relation_variables import RelationVariables
 from wgom_desktop.summary.invariance import (
@@ -199,3 +200,20 @@ def test_numbered_waves_are_categories_and_bring_no_warning_on_codes():
     assert set(check(data, "lca", "wave", k=2).table.df) == {2}
     assert RelationVariables(invariance="wave").taken_by_level(data) == []
     assert RelationVariables({"wave": None}).taken_by_level(data) == ["wave"]
+
+
+def test_a_sample_keeps_the_waves_of_its_subjects_together():
+    data = two_waves(0, n=500)
+    _, sample = sample_subjects(data, np.arange(1000), [], 200)
+    assert np.bincount(sample.subject_codes).tolist() == [2] * 100
+
+
+def test_a_sample_draws_from_the_subjects_that_frequencies_stand_for():
+    counts = np.r_[np.full(5, 1000), np.ones(5000, int)]
+    data = dataset(draw_groups(0, n=len(counts))[0], 2.0 * counts)
+    data = replace(data, sampling=replace(data.sampling, frequencies=counts))
+    kept, sample = sample_subjects(data, np.arange(len(counts)), [], 1000)
+    assert len(kept) == 1000
+    assert kept[:5].tolist() == [0, 1, 2, 3, 4]
+    assert sample.design.frequencies[:5] == pytest.approx(np.full(5, 200), abs=45)
+    assert (sample.weights == 2 * sample.design.frequencies).all()

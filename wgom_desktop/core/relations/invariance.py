@@ -20,10 +20,10 @@ from wgom_desktop.core.relations.invariance_design import (
 from wgom_desktop.core.relations.invariance_impact import judge_effects
 from wgom_desktop.core.relations.invariance_lca import ClassDirectEffects
 from wgom_desktop.core.relations.invariance_refined import GradedDirectEffects
+from wgom_desktop.core.relations.invariance_sample import sample_subjects
 from wgom_desktop.core.relations.invariance_tests import ALPHA, SMALL_SIZE, DirectEffectTests
 from wgom_desktop.core.relations.measurement import require_correctable
 from wgom_desktop.core.relations.terms import (
-    LEAST_IN_LEVEL,
     Predictor,
     complete_cases,
     drop_rare_levels,
@@ -206,20 +206,10 @@ class _Sample(NamedTuple):
 def _prepare(
     data: Dataset, fit: Fit, rows: Ints, predictors: Sequence[Predictor], n_parameters: int
 ) -> _Sample:
-    """Gather what the tests of up to `n_parameters` direct effects share, sampling large data.
-
-    The sample has a fixed seed, and holds at least `LEAST_IN_LEVEL` rows of every level.
-    """
+    """Gather what the tests of up to `n_parameters` direct effects share, sampling large data."""
     size = min(max(_MOST_CELLS // (fit.k * n_parameters), _LEAST_SAMPLE), _MOST_ROWS)
     if is_subsample := len(rows) > size:
-        order = np.random.default_rng(0).permutation(len(rows))
-        kept = order[:size]
-        for each in predictors:
-            terms = each.columns[order]
-            for values in (terms.sum(axis=1), *terms.T):
-                for end in (values.min(), values.max()):
-                    kept = np.union1d(kept, order[values == end][:LEAST_IN_LEVEL])
-        data = data.take(rows[kept])
+        kept, data = sample_subjects(data, rows, predictors, size)
         memberships, absence = fit.memberships.iloc[rows[kept]], fit.absence[rows[kept]]
         fit = replace(fit, memberships=memberships, absence=absence, data=data)
         predictors = [replace(each, columns=each.columns[kept]) for each in predictors]
