@@ -54,22 +54,6 @@ wald <- function(L, found) {
   data.frame(statistic, p = pf(statistic, q, found$df - q + 1, lower.tail = FALSE))
 }
 
-# Coefficients by term, then class. svyglm has no HC3, so its influence functions are rebuilt,
-# checked against its own variance, and divided by 1 minus the leverage.
-regression <- function(design, terms) {
-  fits <- lapply(paste0("c", 1:K), function(y) svyglm(reformulate(terms, y), design))
-  X <- model.matrix(fits[[1]])
-  w <- weights(design)
-  influence <- (X %*% solve(crossprod(X, w * X)))[, rep(1:ncol(X), each = K)] *
-    sapply(fits, residuals, "response")[, rep(1:K, ncol(X))]
-  own <- seq(1, ncol(influence), K)
-  stopifnot(all.equal(c(vcov(svytotal(influence[, own], design))), c(vcov(fits[[1]]))))
-  V <- vcov(svytotal(influence / (1 - hat(sqrt(w) * X, intercept = FALSE)), design))
-  list(b = c(t(sapply(fits, coef))), V = V, df = degf(design), centre = colSums(w * X) / sum(w))
-}
-by_class <- function(points) points %x% diag(K)
-on_any_class <- function(points) points %x% diag(K)[-K, ]
-
 jacobian <- function(f, x, h = 1e-5) {
   sapply(seq_along(x), function(j) c(f(replace(x, j, x[j] + h)) - f(replace(x, j, x[j] - h))) / (2 * h))
 }
@@ -279,15 +263,11 @@ noisy <- list(
   vote = class_means(corrected, "vote")$p
 )
 
-# With two clusters, a resample is one of them, so there are only two refits to know.
-refits <- lapply(list(few_subjects = NULL, many_subjects = "frequency"), function(frequency) {
+bch_means <- lapply(list(rows = NULL, frequencies = "frequency"), function(frequency) {
   options <- c(list(weight = "weight", cluster = "half"), frequency = frequency)
   w <- first_wave$weight * if (is.null(frequency)) 1 else first_wave$frequency
-  models <- lapply(list(whole = 1:2, first = 1, second = 2), function(drawn) {
-    design <- design_of(first_wave, options, bch(lca(w * first_wave$half %in% drawn)$posteriors, w))
-    list(income = class_means(design, "income")$table[1:2])
-  })
-  c(list(options = options), models)
+  design <- design_of(first_wave, options, bch(lca(w)$posteriors, w))
+  list(options = options, income = class_means(design, "income")$table$estimate)
 })
 
 # Without a design: Student's and Fisher's intervals, and a permutation test.
@@ -310,6 +290,6 @@ simple <- lapply(list(rows = NULL, frequencies = list(frequency = "frequency")),
 tidy <- function(x) if (is.list(x)) lapply(Filter(Negate(is.null), x), tidy) else unname(x)
 made_by <- paste0(R.version.string, ", survey ", packageVersion("survey"))
 jsonlite::write_json(
-  tidy(list(made_by = made_by, separated = separated, noisy = noisy, refits = refits, simple = simple)),
+  tidy(list(made_by = made_by, separated = separated, noisy = noisy, bch_means = bch_means, simple = simple)),
   "reference.json", auto_unbox = TRUE, digits = I(9), pretty = TRUE, na = "null"
 )

@@ -51,9 +51,9 @@ def test_the_overall_test_of_an_outcome(study):
     assert_p_agrees(wgom.class_means(*study, "vote").p_value, EXPECTED["vote"], 0.02)
 
 
-@pytest.mark.parametrize("size", REFERENCE["refits"])
-def test_class_means_are_the_plain_bch_estimates(tmp_path, size):
-    expected = REFERENCE["refits"][size]
+@pytest.mark.parametrize("kind", REFERENCE["bch_means"])
+def test_class_means_are_the_plain_bch_estimates(tmp_path, kind):
+    expected = REFERENCE["bch_means"][kind]
     study = read_and_fit(tmp_path, FIRST_WAVE, NOISY, expected["options"])
     found = wgom.class_means(*study, "income").table
-    np.testing.assert_allclose(found.estimate, expected["whole"]["income"]["estimate"], TOLERANCE)
+    np.testing.assert_allclose(found.estimate, expected["income"], TOLERANCE)
