@@ -97,3 +97,36 @@ def test_the_bootstrap_needs_two_clusters():
     assert_allclose(clustered.resample(np.arange(3), rng, as_weights=True).weights, 2)
     with pytest.raises(InputError, match="one cluster"):
         clustered.resample(np.arange(2), rng, as_weights=True)
+
+
+def panel_design(people, **columns):
+    """Two waves of these people, who form the clusters."""
+    rows = {name: np.tile(values, 2) for name, values in {"clusters": people, **columns}.items()}
+    sampling = Sampling(**rows, columns={"wave": "wave"})
+    return SurveyDesign(sampling, rows.get("frequencies"), np.ones(2 * len(people), bool))
+
+
+def test_a_panel_of_patterns_has_the_variance_of_its_subjects():
+    counts, values = np.array([50, 3, 20, 7]), np.random.default_rng(0).normal(size=(2, 4, 1))
+    patterns = panel_design(np.arange(4), frequencies=counts)
+    found, expected = (
+        patterns.domain(np.arange(8)),
+        panel_design(np.arange(80)).domain(np.arange(160)),
+    )
+    assert found.degrees_of_freedom == expected.degrees_of_freedom == 79
+    assert_allclose(
+        found.covariance((values * counts[:, None]).reshape(8, 1)),
+        expected.covariance(values.repeat(counts, axis=1).reshape(160, 1)),
+    )
+    assert patterns.clusters_of(np.arange(8)) is None
+
+
+def test_a_panel_of_patterns_is_resampled_by_subject_with_all_their_waves():
+    counts = np.array([5000, 300, 2000, 700])
+    patterns = panel_design(np.arange(4), frequencies=counts)
+    first, second = patterns.resample(
+        np.arange(8), np.random.default_rng(0), True
+    ).frequencies.reshape(2, 4)
+    assert first.tolist() == second.tolist() != counts.tolist()
+    assert first.sum() == 8000
+    assert_allclose(first, counts, rtol=0.15)

@@ -42,8 +42,8 @@ class Domain:
 
     Attributes:
         units: The unit of each of the domain's rows, and the strata of the whole sample's units.
-        multiplicities: How many units each one stands for. Without clusters, a row with a
-            frequency is that many units. Shape (units,).
+        multiplicities: How many units each one stands for. Where the units are subjects, one with
+            a frequency is that many units. Shape (units,).
     """
 
     units: SamplingUnits
@@ -157,6 +157,12 @@ class SurveyDesign:
         return self.sampling.clusters is not None
 
     @property
+    def units_are_subjects(self) -> bool:
+        """Whether subjects were drawn singly, so that a cluster holds at most a subject's waves."""
+        roles = self.sampling.columns
+        return not self.has_clusters or ("wave" in roles and "cluster" not in roles)
+
+    @property
     def has_strata_or_clusters(self) -> bool:
         return self.sampling.strata is not None or self.has_clusters
 
@@ -208,6 +214,13 @@ class SurveyDesign:
         subjects = np.arange(0, ends[-1], max(ends[-1] / most, 1))
         return rows[np.searchsorted(ends, subjects, "right")]
 
+    def clusters_of(self, rows: Ints) -> Ints | None:
+        """Return these rows' clusters, or None if there are none or each stands for many units."""
+        clusters = self.sampling.clusters
+        if clusters is None or (self.has_frequencies and self.units_are_subjects):
+            return None
+        return clusters[rows]
+
     def sampling_units(self, rows: Ints) -> SamplingUnits:
         """Find the primary sampling units of these rows, and the strata of those units.
 
@@ -247,10 +260,9 @@ class SurveyDesign:
         units = self.sampling_units(sampled)
         unit_of_row = np.zeros(len(self.responded), int)
         unit_of_row[sampled] = units.of_rows
-        if self.has_clusters:
-            multiplicities = np.ones(len(units.strata))
-        else:
-            multiplicities = self.frequencies[sampled].astype(float)
+        multiplicities = np.ones(len(units.strata))
+        if self.has_frequencies and self.units_are_subjects:
+            multiplicities = _unit_frequencies(units, self.frequencies[sampled]).astype(float)
         return Domain(replace(units, of_rows=unit_of_row[rows]), multiplicities)
 
     def resample(self, rows: Ints, rng: Generator, as_weights: bool) -> Resample:
@@ -267,7 +279,7 @@ class SurveyDesign:
             return Resample(rng.choice(rows, len(rows)))
         frequencies = self.frequencies[rows].astype(np.int64)
         units = self.sampling_units(rows)
-        if self.has_frequencies and not self.has_clusters:
+        if self.has_frequencies and self.units_are_subjects:
             times_drawn, rescaling = _draw_subjects(units, frequencies, rng), np.ones(len(rows))
         else:
             times_drawn, rescaling = _draw_units(units, rng)
@@ -298,13 +310,23 @@ def effective_size(weights: Floats) -> float:
     return float(weights.sum() ** 2 / np.square(weights).sum())
 
 
+def _unit_frequencies(units: SamplingUnits, frequencies: Ints) -> Ints:
+    """Give each unit the frequency of its rows (rows,), or the least if they differ. (units,)."""
+    least = np.full(len(units.strata), np.iinfo(np.int64).max)
+    np.minimum.at(least, units.of_rows, frequencies)
+    return least
+
+
 def _draw_subjects(units: SamplingUnits, frequencies: Ints, rng: Generator) -> Ints:
-    """Draw each stratum's subjects with replacement, and count the draws of each row (rows,)."""
-    times_drawn = np.zeros(len(frequencies), np.int64)
-    for rows in units.by_stratum():
-        if n_subjects := frequencies[rows].sum():
-            times_drawn[rows] = rng.multinomial(n_subjects, frequencies[rows] / n_subjects)
-    return times_drawn
+    """Draw each stratum's subjects with replacement, and count the draws of each row (rows,).
+
+    A subject's waves are drawn together.
+    """
+    counts, times_drawn = _unit_frequencies(units, frequencies), np.zeros(len(units.strata), int)
+    for members in units.by_stratum():
+        if n_subjects := counts[members].sum():
+            times_drawn[members] = rng.multinomial(n_subjects, counts[members] / n_subjects)
+    return times_drawn[units.of_rows] * frequencies // np.maximum(counts, 1)[units.of_rows]
 
 
 def _draw_units(units: SamplingUnits, rng: Generator) -> tuple[Ints, Floats]:

@@ -56,7 +56,7 @@ def describe_joined_strata(data: Dataset) -> Iterator[str]:
         return
     unit = "row"
     if data.design.has_clusters:
-        unit = "subject" if data.has_waves and "cluster" not in data.sampling.columns else "cluster"
+        unit = "subject" if data.design.units_are_subjects else "cluster"
     if n == 1:
         start = f"One stratum had a single {unit}, and was joined with another stratum"
     else:

@@ -203,9 +203,9 @@ def _compare_by_design(
     rows = rows[data.design.weights[rows] > 0]
     weights, domain = data.design.proportions(rows), data.design.domain(rows)
     memberships, codes = fit.memberships.to_numpy()[rows], grouping.codes[rows]
-    present, clusters = np.unique(codes), data.sampling.clusters
+    present = np.unique(codes)
     is_in_group = codes[:, None] == present
-    few = present[lies_in_few_clusters(None if clusters is None else clusters[rows], is_in_group)]
+    few = present[lies_in_few_clusters(data.design.clusters_of(rows), is_in_group)]
     is_continuous = grouping.measurements is not None and len(set(grouping.measurements[rows])) > 2
     is_testable = is_continuous or not len(few)
     means, regressors = [], []

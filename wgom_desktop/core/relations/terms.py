@@ -134,7 +134,7 @@ def levels_in_few_clusters(data: Dataset, rows: Ints, predictor: Predictor) -> l
 
     The two values of a numeric predictor that has only two count as levels.
     """
-    clusters, columns = data.sampling.clusters, predictor.columns
+    clusters, columns = data.design.clusters_of(rows), predictor.columns
     if clusters is None:
         return []
     if predictor.levels:
@@ -143,7 +143,7 @@ def levels_in_few_clusters(data: Dataset, rows: Ints, predictor: Predictor) -> l
         levels, is_in_level = list(map(level_text, values)), columns == values
     else:
         return []
-    return list(compress(levels, lies_in_few_clusters(clusters[rows], is_in_level)))
+    return list(compress(levels, lies_in_few_clusters(clusters, is_in_level)))
 
 
 def _enters_as_number(variable: BackgroundVariable, reference: Any) -> bool:

@@ -18,8 +18,7 @@ _RANK_TOLERANCE = 1e-9  # of the largest eigenvalue; anything less is rounding e
 
 def has_design_effect(data: Dataset) -> bool:
     """Tell whether the data have sampling weights, or clusters other than a subject's waves."""
-    has_clusters = "cluster" in data.sampling.columns or not data.has_waves
-    return data.design.has_sampling_weights or (data.design.has_clusters and has_clusters)
+    return data.design.has_sampling_weights or not data.design.units_are_subjects
 
 
 @cached_on_problem
