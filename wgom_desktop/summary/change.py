@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from wgom_desktop.core.numerics.inference import FTest
 from wgom_desktop.core.relations.change import Change
 from wgom_desktop.summary.column_styles import (
     NO_TEST,
@@ -17,7 +16,7 @@ from wgom_desktop.summary.column_styles import (
 )
 from wgom_desktop.summary.columns import TextColumn
 from wgom_desktop.summary.display_table import DisplayTable
-from wgom_desktop.summary.estimates import in_percentage_points, p_clause
+from wgom_desktop.summary.estimates import f_clause, in_percentage_points
 from wgom_desktop.support.phrasing import count, listing, percent
 
 MISSING_AT_RANDOM = "missing at random given earlier answers"
@@ -28,9 +27,7 @@ _SIGNIFICANCE_LEVEL = 0.05
 def describe_change(found: Change) -> str:
     """Report the test of change, how many subjects moved, and what is assumed about dropout."""
     if not np.isnan(found.p_value):
-        sentences = [f"The test that no wave differs gives {_f_clause(found.test)}."]
-    elif found.changes.se.isna().all():
-        sentences = ["The intervals and the test of change await the bootstrap refits."]
+        sentences = [f"The test that no wave differs gives {f_clause(found.test)}."]
     else:
         sentences = [f"For the change {NO_TEST}: no answer changed, or there are too few clusters."]
     if np.isnan(found.share_moved):
@@ -121,10 +118,6 @@ def change_methods(found: Change) -> str:
     return " ".join(sentences)
 
 
-def _f_clause(test: FTest) -> str:
-    return f"F({test.df}, {test.df_denominator:.0f}) = {test.statistic:.2f}, {p_clause(test.p)}"
-
-
 def _share_changing_class(found: Change) -> float:
     """Average the latent share who change class over the pairs of waves that have transitions."""
     assert found.transitions is not None
@@ -145,7 +138,7 @@ def _describe_dropout(found: Change) -> list[str]:
     if not np.isnan(test.p):
         verb = "differ" if test.p < _SIGNIFICANCE_LEVEL else "do not differ significantly"
         sentences.append(
-            f"In the wave before, those who left {verb} from those who stayed, {_f_clause(test)}."
+            f"In the wave before, those who left {verb} from those who stayed, {f_clause(test)}."
         )
     sentences.append(
         f"The estimates assume that missed waves are {MISSING_AT_RANDOM}, which the data cannot "

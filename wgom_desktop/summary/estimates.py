@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from wgom_desktop.core.numerics.inference import FTest
 from wgom_desktop.core.relations.outcomes import ClassMeans
 from wgom_desktop.core.relations.regression import Regression
 from wgom_desktop.core.relations.terms import LEAST_IN_LEVEL
@@ -28,6 +29,13 @@ def p_clause(p: float) -> str:
     if np.isnan(p):
         return text
     return f"p {text}" if text.startswith("<") else f"p = {text}"
+
+
+def f_clause(test: FTest) -> str:
+    """Write an F test as it stands in a sentence, or say that there is none."""
+    if np.isnan(test.p):
+        return p_clause(test.p)
+    return f"F({test.df:.0f}, {test.df_denominator:.0f}) = {test.statistic:.2f}, {p_clause(test.p)}"
 
 
 def describe_left_out(found: Regression | ClassMeans, what: str) -> str:

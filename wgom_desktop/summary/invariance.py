@@ -10,7 +10,7 @@ from wgom_desktop.core.relations.invariance import Invariance
 from wgom_desktop.core.relations.invariance_tests import ALPHA, SMALL_SIZE
 from wgom_desktop.summary.column_styles import Style, hundredths, table_from_frame, tenths
 from wgom_desktop.summary.display_table import DisplayTable
-from wgom_desktop.summary.estimates import p_clause
+from wgom_desktop.summary.estimates import f_clause
 from wgom_desktop.support.phrasing import count, format_estimate, listing, quote, quoted_list
 
 _NAMED_ITEMS = 4  # a sentence names this many, and counts the rest
@@ -56,11 +56,8 @@ def describe_invariance(found: Invariance) -> str:
     else:
         sentences = [f"{column} has a significant direct effect on {n_significant} {of_items}."]
         sentences.append(_describe_sizes(found))
-    if not np.isnan((joint := found.joint_test).p):
-        sentences.append(
-            f"The joint test of all items gives F({joint.df}, {joint.df_denominator:,.0f}) = "
-            f"{joint.statistic:.2f}, {p_clause(joint.p)}."
-        )
+    if not np.isnan(found.joint_test.p):
+        sentences.append(f"The joint test of all items gives {f_clause(found.joint_test)}.")
     if found.freed_items and found.undermined_by != "items":
         sentences.append(
             f"Allowing for the direct effects on {quoted_list(found.freed_items, _NAMED_ITEMS)} "

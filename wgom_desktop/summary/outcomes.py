@@ -8,7 +8,7 @@ from wgom_desktop.core.methods.refined.model import RefinedModel
 from wgom_desktop.core.relations.outcomes import ClassMeans
 from wgom_desktop.summary.column_styles import NO_TEST, table_from_frame
 from wgom_desktop.summary.display_table import DisplayTable
-from wgom_desktop.summary.estimates import CORRECTED, describe_left_out, p_clause
+from wgom_desktop.summary.estimates import CORRECTED, describe_left_out, f_clause
 from wgom_desktop.summary.predictors import few_clusters_warning
 from wgom_desktop.support.phrasing import count, quote, quoted_list
 
@@ -24,14 +24,11 @@ def describe_outcome_means(found: ClassMeans, fit: Fit) -> str:
     outcome, test, rows = quote(found.outcome), found.test, count(found.n_subjects, "row")
     if found.adjusted_for:
         outcome += f", adjusted for {_covariates(found)},"
-    if found.awaits_refits:
-        result = f"The estimates of {outcome} rest on {rows}. The test will follow."
-    elif np.isnan(test.p):
+    if np.isnan(test.p):
         result = f"For {outcome} {NO_TEST}. The estimates rest on {rows}."
     else:
         result = (
-            f"The test that {outcome} is the same in all classes gives F({test.df}, "
-            f"{test.df_denominator:.0f}) = {test.statistic:.2f}, {p_clause(test.p)}, on {rows}."
+            f"The test that {outcome} is the same in all classes gives {f_clause(test)}, on {rows}."
         )
     lacking = "the outcome or a covariate" if found.adjusted_for else "the outcome"
     model = fit.scorer.model if fit.scorer else None

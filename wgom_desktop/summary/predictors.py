@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 
-import numpy as np
 import pandas as pd
 
+from wgom_desktop.core.numerics.inference import FTest
 from wgom_desktop.core.relations.effects import EMPTY_SHARE
 from wgom_desktop.core.relations.regression import Regression, distinct_effects
 from wgom_desktop.summary.column_styles import Style, table_from_frame
 from wgom_desktop.summary.display_table import INTERVAL_HEADINGS, DisplayTable
-from wgom_desktop.summary.estimates import describe_left_out, in_percentage_points, p_clause
+from wgom_desktop.summary.estimates import describe_left_out, f_clause, in_percentage_points
 from wgom_desktop.support.phrasing import count, listing, quote, quoted_list
 
 _MOST_TESTS_IN_TEXT = 12
@@ -19,13 +19,11 @@ _PLAIN_ODDS_RATIOS = (0.01, 10_000)  # outside these, two decimals show no digit
 
 def describe_regression(found: Regression) -> str:
     """Report the predictors' joint tests, the reference categories and the rows left out."""
-    tests = (f"{quote(test['predictor'])}, {_f_clause(test)}" for _, test in found.tests.iterrows())
-    shown = list(tests)[:_MOST_TESTS_IN_TEXT]
+    tests = found.tests[["predictor", *FTest._fields]][:_MOST_TESTS_IN_TEXT].to_numpy()
+    shown = [f"{quote(name)}, {f_clause(FTest(*test))}" for name, *test in tests]
     if n_more := len(found.tests) - len(shown):
         shown.append(f"and {n_more} more in the table")
     sentences = [f"Joint tests on {count(found.n_subjects, 'row')}: {'; '.join(shown)}."]
-    if found.is_provisional:
-        sentences = [f"The estimates rest on {count(found.n_subjects, 'row')}. Tests will follow."]
     if untested := [name for name in found.tests.predictor if name not in found.invariance]:
         sentences.append(f"Measurement invariance was not tested for {quoted_list(untested)}.")
     return (
@@ -113,14 +111,6 @@ def regression_methods(found: Regression) -> str:
         "reference class. Effects are reported as odds ratios and average marginal effects, with "
         "sandwich standard errors that allow for both steps."
     )
-
-
-def _f_clause(test: "pd.Series[float]") -> str:
-    """Write a row of the joint tests as it stands in a sentence."""
-    if np.isnan(test["p"]):
-        return p_clause(test["p"])
-    degrees = f"{test['df']:.0f}, {test['df_denominator']:.0f}"
-    return f"F({degrees}) = {test['statistic']:.2f}, {p_clause(test['p'])}"
 
 
 def _reference_categories(found: Regression) -> Iterator[str]:

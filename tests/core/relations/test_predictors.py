@@ -153,7 +153,6 @@ def test_without_refits_graded_estimates_come_at_once_and_their_intervals_wait(g
     assert_allclose(found.coefficients.estimate, plain.coefficients.estimate)
     assert found.coefficients[["se", "low", "high", "p"]].isna().all(axis=None)
     assert found.tests.p.isna().all() and found.odds_ratios is None
-    assert "Tests will follow" in summary.describe_regression(found)
 
 
 @pytest.mark.parametrize(("reference", "n_tested"), [("b", 1), ("a", 0)])

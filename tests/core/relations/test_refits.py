@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import wgom_desktop as wgom
+from tests.core.relations.simulated_waves import as_panel, draw_answers, draw_classes
 from tests.samples import dense, planted
 from wgom_desktop.core.methods import METHODS
 from wgom_desktop.core.methods.correction import Correction
@@ -88,3 +89,11 @@ def test_a_correction_needs_a_method_that_has_one_a_model_and_two_classes(fit):
         measurement.require_correctable(wgom.fit(DATA, 1, "quick"))
     with pytest.raises(wgom.InputError, match="at least one predictor"):
         wgom.regress(DATA, fit, [])
+
+
+def test_change_is_refused_if_no_resample_can_be_fitted(monkeypatch):
+    rng = np.random.default_rng(0)
+    data = as_panel(draw_answers(rng, draw_classes(rng, 50, 2, 0.5)))
+    monkeypatch.setattr("wgom_desktop.core.relations.refits.refit_models", lambda *_: ())
+    with pytest.raises(wgom.InputError, match="Most resamples do not hold 2 classes"):
+        wgom.change(data, wgom.fit(data, 2, "refined"))

@@ -22,7 +22,7 @@ from wgom_desktop.core.relations.modal_moves import (
     simulated_move_rate,
 )
 from wgom_desktop.core.relations.panel import Panel, build_panel
-from wgom_desktop.core.relations.refits import CorrectedEstimates, needs_refits, refit_models
+from wgom_desktop.core.relations.refits import CorrectedEstimates, needs_refits, required_refits
 from wgom_desktop.core.relations.transitions import LatentTransitions, estimate_transitions
 from wgom_desktop.data.dataset import DataLike, Dataset, as_dataset
 from wgom_desktop.support.arrays import Floats, Ints
@@ -124,7 +124,7 @@ def change(data: DataLike, fit: Fit, seed: int = 0, *, progress: Progress = sile
     data = as_dataset(data)
     fit.require_of(data)
     build_panel(data, fit)  # raises any InputError before the slow refits
-    refits = refit_models(data, fit, seed, progress) if needs_refits(fit) else ()
+    refits = required_refits(data, fit, seed, progress)
     progress(1, "Estimating the change")
     return estimate_change(data, fit, refits, seed)
 

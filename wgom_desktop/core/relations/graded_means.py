@@ -4,24 +4,13 @@ If an outcome is linear in the true memberships, its expected value given a subj
 the same function of their posterior means, whichever items they answered.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
-from wgom_desktop.core.fit import Fit, Scorer
+from wgom_desktop.core.fit import Scorer
 from wgom_desktop.core.methods.refined.model import RefinedModel
-from wgom_desktop.core.new_subjects import place
 from wgom_desktop.core.relations.adjustment import ClassMoments
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.support.arrays import Floats, Ints
-from wgom_desktop.support.progress import silent
-
-
-def posterior_means(data: Dataset, fit: Fit, scorer: Scorer, rows: Ints) -> Floats:
-    """Compute the memberships (n, K) of `rows` under the fit's own model or under a refit."""
-    if scorer is fit.scorer:
-        return fit.memberships.to_numpy()[rows]
-    return place(replace(fit, scorer=scorer), data, silent).memberships[rows]
 
 
 def posterior_covariance(data: Dataset, scorer: Scorer, rows: Ints) -> Floats:

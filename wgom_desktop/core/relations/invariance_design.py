@@ -6,8 +6,8 @@ from functools import cached_property
 from typing import Protocol
 
 import numpy as np
-from scipy.linalg import null_space
 
+from wgom_desktop.core.relations.measurement import sum_to_zero_basis
 from wgom_desktop.core.relations.terms import Predictor, design_matrix, level_text
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.support.arrays import Floats, Ints, Mask, to_dense_with_nan
@@ -176,11 +176,6 @@ def row_products(first: Floats, second: Floats) -> Floats:
     """Flatten each row's outer product of `first` (..., A) and `second` (..., B) to (..., A B)."""
     products = first[..., :, None] * second[..., None, :]
     return products.reshape(*products.shape[:-2], -1)
-
-
-def sum_to_zero_basis(size: int) -> Floats:
-    """Return an orthonormal basis (size, size - 1) of the vectors whose entries add up to 0."""
-    return null_space(np.ones((1, size)))
 
 
 def _item_design(

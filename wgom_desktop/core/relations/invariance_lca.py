@@ -17,9 +17,9 @@ from wgom_desktop.core.relations.invariance_design import (
     Equations,
     InvarianceDesign,
     row_products,
-    sum_to_zero_basis,
 )
 from wgom_desktop.core.relations.invariance_items import class_item
+from wgom_desktop.core.relations.measurement import sum_to_zero_basis
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.support.arrays import Floats
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.linalg import null_space
@@ -77,14 +77,15 @@ def measure(data: Dataset, fit: Fit, scorer: Scorer, rows: Ints) -> Measurement:
     """
     likelihood_forms = require_correctable(fit).likelihood_forms
     assert likelihood_forms is not None
-
-    def place_subjects() -> Floats:
-        if scorer is fit.scorer:
-            return fit.memberships.to_numpy()[rows]
-        return place(replace(fit, scorer=scorer), data, silent).memberships[rows]
-
     forms = likelihood_forms(scorer.model, data.responses[rows][:, scorer.items], scorer.classes)
-    return _by_score_equations(forms, place_subjects)
+    return _by_score_equations(forms, partial(posterior_means, data, fit, scorer, rows))
+
+
+def posterior_means(data: Dataset, fit: Fit, scorer: Scorer, rows: Ints) -> Floats:
+    """Compute the memberships (n, K) of `rows` under the fit's own model or under a refit."""
+    if scorer is fit.scorer:
+        return fit.memberships.to_numpy()[rows]
+    return place(replace(fit, scorer=scorer), data, silent).memberships[rows]
 
 
 def _by_score_equations(forms: Floats, place_subjects: Callable[[], Floats]) -> Measurement:

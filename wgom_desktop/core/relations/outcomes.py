@@ -12,17 +12,18 @@ from wgom_desktop.core.fit import Fit, Scorer
 from wgom_desktop.core.numerics.inference import FTest, critical_t, holm_adjusted
 from wgom_desktop.core.relations.adjustment import Adjustment, ClassMoments
 from wgom_desktop.core.relations.bch import bch_moments
+from wgom_desktop.core.relations.effects import INFERENCE
 from wgom_desktop.core.relations.graded_means import (
     graded_influence,
     graded_moments,
     posterior_covariance,
-    posterior_means,
 )
-from wgom_desktop.core.relations.measurement import require_correctable
+from wgom_desktop.core.relations.measurement import posterior_means, require_correctable
 from wgom_desktop.core.relations.refits import (
     CorrectedEstimates,
     needs_refits,
-    refit_models,
+    require_enough_refits,
+    required_refits,
 )
 from wgom_desktop.core.relations.regression import is_overfitted
 from wgom_desktop.core.relations.terms import (
@@ -41,8 +42,6 @@ from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.options import checks_options
 from wgom_desktop.support.phrasing import quote
 from wgom_desktop.support.progress import Progress, silent
-
-_UNCERTAINTY = ["se", "low", "high", "p"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -63,7 +62,6 @@ class ClassMeans:
         adjusted_for: The covariates, at whose means the estimates are taken.
         in_few_clusters: The outcome's levels that lie in too few clusters. They have no intervals
             or p-values, and there is then no overall test.
-        awaits_refits: Whether only the estimates are known yet. It is never so after `class_means`.
         is_overfitted: Whether LCA has so many parameters that differences may be understated.
     """
 
@@ -77,7 +75,6 @@ class ClassMeans:
     test: FTest
     adjusted_for: list[str]
     in_few_clusters: list[str]
-    awaits_refits: bool
     is_overfitted: bool
 
     def __repr__(self) -> str:
@@ -140,10 +137,9 @@ def class_means(
     # This raises any InputError before the slow refits.
     found = estimate_class_means(data, fit, outcome, (), covariates)
     warn_of_codes(data, [outcome, *covariates])
-    if not found.awaits_refits:
+    if not needs_refits(fit):
         return found
-    if not (refits := refit_models(data, fit, seed, progress)):
-        raise _too_few_refits(fit)
+    refits = required_refits(data, fit, seed, progress)
     return estimate_class_means(data, fit, outcome, refits, covariates)
 
 
@@ -195,7 +191,6 @@ def estimate_class_means(
         test=test,
         adjusted_for=adjust_for,
         in_few_clusters=few,
-        awaits_refits=needs_refits(fit) and not refits,
         is_overfitted=is_overfitted(fit),
     )
 
@@ -256,8 +251,8 @@ def _graded_means(
     for scorer in refits:
         with suppress(InputError, np.linalg.LinAlgError):
             deviations.append(model.means(moments_under(scorer)).T.ravel() - plug_in)
-    if refits and len(deviations) < max(len(refits) / 2, 2):
-        raise _too_few_refits(fit)
+    if refits:
+        require_enough_refits(fit, len(deviations), len(refits))
     influence = graded_influence(fit.memberships.to_numpy()[rows], columns, weights, moments)
     return CorrectedEstimates(
         plug_in,
@@ -265,10 +260,6 @@ def _graded_means(
         domain.degrees_of_freedom,
         np.reshape(deviations, (-1, len(plug_in))),
     )
-
-
-def _too_few_refits(fit: Fit) -> InputError:
-    return InputError(f"Most resamples do not hold {fit.k} classes. Choose a smaller K.")
 
 
 def _by_column(influence: Floats) -> Floats:
@@ -298,7 +289,7 @@ def _tables(
     if len(is_untestable) == 2:  # the two levels' shares are one estimate
         is_untestable[:] = is_untestable.any()
     for frame in (table, differences):
-        frame.loc[is_untestable.repeat(len(frame) // len(is_untestable)), _UNCERTAINTY] = np.nan
+        frame.loc[is_untestable.repeat(len(frame) // len(is_untestable)), INFERENCE] = np.nan
     differences["p"] = _adjusted_p_values(differences.p.to_numpy(), len(outcome.levels))
     return table.drop(columns="p"), differences
 

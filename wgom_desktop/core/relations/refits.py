@@ -146,6 +146,15 @@ def refit_models(data: Dataset, fit: Fit, seed: int, progress: Progress) -> tupl
     return tuple(each for each in parallel_map(refit, tasks, progress, "Refit") if each is not None)
 
 
+def required_refits(data: Dataset, fit: Fit, seed: int, progress: Progress) -> tuple[Scorer, ...]:
+    """Make the refits if the fit `needs_refits`. Raises InputError if under 2 can be fitted."""
+    if not needs_refits(fit):
+        return ()
+    refits = refit_models(data, fit, seed, progress)
+    require_enough_refits(fit, len(refits), len(refits))
+    return refits
+
+
 def _refit_model(
     data: Dataset,
     rows: Ints,
@@ -199,11 +208,11 @@ def estimates_under_refits(
     for scorer in refits:
         with suppress(InputError, np.linalg.LinAlgError):
             estimates.append(estimate(measure(data, fit, scorer, rows)))
-    if len(estimates) < max(len(refits) / 2, 2):
-        raise too_few_refits_error(fit)
+    require_enough_refits(fit, len(estimates), len(refits))
     return np.array(estimates)
 
 
-def too_few_refits_error(fit: Fit) -> InputError:
-    """Make the error for a fit whose refits mostly fail."""
-    return InputError(f"Most resamples do not hold {fit.k} classes. Choose a smaller K.")
+def require_enough_refits(fit: Fit, n_usable: int, n_refits: int) -> None:
+    """Raise InputError if fewer than half of the refits are usable, or fewer than 2."""
+    if n_usable < max(n_refits / 2, 2):
+        raise InputError(f"Most resamples do not hold {fit.k} classes. Choose a smaller K.")

@@ -21,11 +21,7 @@ from wgom_desktop.core.relations.invariance import Invariance, check_predictors
 from wgom_desktop.core.relations.margins import Margins
 from wgom_desktop.core.relations.measurement import require_correctable
 from wgom_desktop.core.relations.membership_logit import MembershipLogit
-from wgom_desktop.core.relations.refits import (
-    needs_refits,
-    refit_models,
-    too_few_refits_error,
-)
+from wgom_desktop.core.relations.refits import required_refits
 from wgom_desktop.core.relations.terms import (
     Predictor,
     complete_cases,
@@ -72,7 +68,6 @@ class Regression:
         separation: By predictor, the classes whose odds ratios are not finite, as when a class is
             absent from a level. Those effects have no interval and no p-value.
         few_clusters: By predictor, the levels that lie in too few clusters to have either.
-        is_provisional: Whether intervals and tests are still waiting for the refits.
         is_overfitted: Whether LCA has so many parameters that its effects may be understated.
         invariance: By predictor, the tests of its direct effects on the items, given all the
             predictors' effects on the classes. A predictor that was not tested is absent.
@@ -90,7 +85,6 @@ class Regression:
     reference_class: str | None = None
     separation: Mapping[str, list[str]] = field(default_factory=dict)
     few_clusters: Mapping[str, list[str]] = field(default_factory=dict)
-    is_provisional: bool = False
     is_overfitted: bool = False
     invariance: Mapping[str, Invariance] = field(default_factory=dict)
 
@@ -170,9 +164,7 @@ def regress(
     _select_and_encode(data, fit, chosen)  # raises any InputError before the slow refits
     position = class_position(fit, reference_class, first=1)
     warn_of_codes(data, [name for name in names if chosen[name] is None])
-    refits = refit_models(data, fit, seed, progress) if needs_refits(fit) else ()
-    if needs_refits(fit) and not refits:
-        raise too_few_refits_error(fit)
+    refits = required_refits(data, fit, seed, progress)
     return estimate_regression(data, fit, chosen, refits, position)
 
 
@@ -229,7 +221,6 @@ def estimate_regression(
         reference_class=reference_name,
         separation=separation,
         few_clusters=few,
-        is_provisional=needs_refits(fit) and not refits,
         is_overfitted=is_overfitted(fit),
         invariance=check_predictors(data, fit, rows, predictors),
     )
