@@ -78,3 +78,10 @@ def test_large_data_get_the_same_influence_without_the_matrix(found, monkeypatch
         large = Information(found.model, responses, found.weights)
         assert large.influence(gradients) == pytest.approx(expected, abs=1e-4)
         assert "observed" not in vars(large)
+
+
+def test_many_categorical_answers_are_kept_as_bytes(monkeypatch):
+    fit = wgom.fit(mixed_answers()[:, :3], 2, "lca")
+    expected = information_of(fit.data, fit).observed
+    monkeypatch.setattr(information, "_MOST_CACHED_CELLS", 0)
+    assert information_of(fit.data, fit).observed == pytest.approx(expected)

@@ -11,15 +11,16 @@ from scipy.special import softmax
 
 from wgom_desktop.core.methods.lca.model import LatentClassModel
 from wgom_desktop.core.methods.lca.parameters import FreeParameters
-from wgom_desktop.support.arrays import Floats, Ints, Matrix, to_dense
+from wgom_desktop.support.arrays import Floats, Ints, Mask, Matrix, to_dense
 from wgom_desktop.support.blocks import block_slices
 
 # These are rules of thumb, which trade time against memory.
 _BLOCK_CELLS = 2_000_000  # 16 MB of features or scores
 _MIN_BLOCK_ROWS = 2000  # encoding a block has a cost for each item, however few its rows
-_MOST_CACHED_CELLS = 20_000_000  # 160 MB; a larger feature matrix is encoded anew for each pass
+_MOST_CACHED_CELLS = 20_000_000  # 160 MB
+_MOST_CACHED_INDICATORS = 160_000_000  # as much; a larger matrix is encoded anew for each pass
 _MOST_DENSE_PARAMETERS = 1500  # inverting the information then takes about a second
-_MOST_DENSE_WORK = 5e10  # subjects times parameters squared; a few seconds
+_MOST_DENSE_WORK = 5e10  # subjects times parameters squared; 5 to 10 seconds
 
 # A direction that keeps less than this share of its complete-data information is not identified.
 # It is a rule of thumb, set above the error that EM's stopping rule leaves.
@@ -29,7 +30,7 @@ _MOST_ITERATIONS = 50
 
 
 def is_small_model(n_rows: int, n_parameters: int) -> bool:
-    """Tell whether the information matrix can be formed and inverted in a few seconds."""
+    """Tell whether the information matrix can be formed and inverted within seconds."""
     return n_parameters <= _MOST_DENSE_PARAMETERS and n_rows * n_parameters**2 <= _MOST_DENSE_WORK
 
 
@@ -66,18 +67,31 @@ class Information:
             return None
         return [self.model.features.encode(self.responses[rows]) for rows in self._slices]
 
+    @cached_property
+    def _indicators(self) -> Mask | None:
+        """The features (N, F) at a byte each, if they are all 0 or 1 and fit in memory so."""
+        features, shape = self.model.features, (len(self.weights), len(self.model.totals))
+        if len(features.normal_items) or shape[0] * shape[1] > _MOST_CACHED_INDICATORS:
+            return None
+        indicators = np.empty(shape, bool)
+        for rows in self._slices:
+            indicators[rows] = to_dense(features.encode(self.responses[rows]))
+        return indicators
+
     def blocks(self) -> Iterator[tuple[slice, Matrix]]:
         """Yield consecutive blocks of rows with their features (n, F), dense or sparse."""
         if self._cached_blocks is not None:
             yield from zip(self._slices, self._cached_blocks, strict=True)
             return
         for rows in self._slices:
-            yield rows, self.model.features.encode(self.responses[rows])
+            yield rows, self.features_of(rows)
 
     def features_of(self, rows: Ints | slice) -> Matrix:
         """Return the features (n, F) of any rows, dense or sparse."""
         if self._cached_blocks is not None and len(self._cached_blocks) == 1:
             return self._cached_blocks[0][rows]
+        if self._cached_blocks is None and self._indicators is not None:
+            return self._indicators[rows].astype(float)
         return self.model.features.encode(self.responses[rows])
 
     @cached_property
@@ -114,7 +128,7 @@ class Information:
 
     @property
     def is_small(self) -> bool:
-        """Whether `observed` and `inverse` take no more than a few seconds."""
+        """Whether `observed` and `inverse` take no more than seconds."""
         return is_small_model(len(self.weights), self.parameters.size)
 
     @cached_property
