@@ -24,7 +24,7 @@ from wgom_desktop.support.arrays import Floats
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.progress import silent
 
-TITLE = "Subjects on the main patterns"
+TITLE = "Subjects on the leading singular vectors"
 
 
 def spectral_view(analysis: Analysis, fit: Fit, styles: ClassStyles) -> Figure:

@@ -23,7 +23,7 @@ from wgom_desktop.support.progress import Progress
 # A Gram matrix squares the singular values, so it cannot resolve any below sqrt(eps) = 1.5e-8.
 RANK_TOLERANCE = 1e-7
 NULL_ROW_TOLERANCE = 1e-12  # of the longest row; a rule of thumb, well above rounding error
-_STEP = "Finding the main patterns"
+_STEP = "Computing the singular vectors"
 _DIRECT_SIDE = 400  # up to here, all eigenvectors cost less than iterating for a few
 _FEW_VECTORS = 4  # so few converge in less time than a dense Gram matrix takes to form
 # These sizes are rules of thumb, which trade memory against the overhead of many small steps.

@@ -148,6 +148,7 @@ def refit_models(data: Dataset, fit: Fit, seed: int, progress: Progress) -> tupl
 
 def required_refits(data: Dataset, fit: Fit, seed: int, progress: Progress) -> tuple[Scorer, ...]:
     """Make the refits if the fit `needs_refits`. Raises InputError if under 2 can be fitted."""
+    progress(0, "Estimating")  # a caller can cancel even where nothing is refitted
     if not needs_refits(fit):
         return ()
     refits = refit_models(data, fit, seed, progress)
