@@ -17,7 +17,7 @@ def effects_plot(found: Regression, styles: ClassStyles) -> Figure:
     """Plot the average marginal effects, in percentage points, with their intervals."""
     table = distinct_effects(found)
     scaled = table.assign(**{name: 100 * table[name] for name in ("estimate", "low", "high")})
-    note = f"{INTERVALS_NOTE} A number's effect is for each unit of it."
+    note = f"{INTERVALS_NOTE} A numeric predictor's effect is for each unit of it."
     title = f"Average marginal effects on {found.noun}"
     figure = interval_plot(title, scaled, "term", "Difference (percentage points)", note, styles)
     return replace(

@@ -46,7 +46,7 @@ def describe_cases(data: Dataset) -> Iterator[str]:
         if role in names
     ]
     if design:
-        yield f"Resampling and the comparisons of groups allowed for {listing(design)}."
+        yield f"Standard errors, tests and resampling allowed for {listing(design)}."
     yield from describe_joined_strata(data)
 
 

@@ -17,7 +17,7 @@ from wgom_desktop.summary.column_styles import (
 from wgom_desktop.summary.columns import TextColumn
 from wgom_desktop.summary.display_table import DisplayTable
 from wgom_desktop.summary.estimates import f_clause, in_percentage_points
-from wgom_desktop.support.phrasing import count, listing, percent
+from wgom_desktop.support.phrasing import count, listing, percent, quote
 
 MISSING_AT_RANDOM = "missing at random given earlier answers"
 TABLE_TOPICS = ("Transitions", "Changes", "Means", "Dropout", "Observed moves", "Each wave")
@@ -165,7 +165,7 @@ def _transition_matrix(found: Change) -> DisplayTable | None:
     ]
     title = "Transition probabilities"
     if len(waves) == 2:
-        title += f" from {waves[0]} to {waves[1]}"
+        title += f" from wave {quote(waves[0])} to {quote(waves[1])}"
     else:
         steps = [f"{waves[at]} to {waves[at + 1]}" for at in range(len(waves) - 1) for _ in names]
         columns.insert(0, TextColumn("Waves", steps, is_ordered=True))
@@ -189,7 +189,7 @@ def _dropout_table(found: Change) -> DisplayTable | None:
     }
     scaled = found.dropout.assign(**{name: 100 * found.dropout[name] for name in styles})
     leavers = [
-        f"{row.n_left:,} of {row.n_stayed + row.n_left:,} after {row.wave}"
+        f"{row.n_left:,} of {row.n_stayed + row.n_left:,} after wave {quote(row.wave)}"
         for _, row in found.dropout.drop_duplicates("wave").iterrows()
     ]
     return table_from_frame(

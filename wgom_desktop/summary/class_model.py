@@ -71,9 +71,12 @@ def describe_intervals(fit: Fit) -> str:
 
 
 def describe_design_effect(project: Project) -> str:
-    """Say by which design effect the fit statistics were adjusted, or return "" without one."""
+    """Say how far the fit statistics allow for the design, or return "" if there is no need."""
     by_k = project.analysis.statistics
     if "design_effect" not in by_k:
+        if project.has_waves and "bic" in by_k:
+            statistics = "The information criteria" + (" and G²" if "g_squared" in by_k else "")
+            return f"{statistics} treated a subject's waves as independent."
         return ""
     statistics = "The information criteria and the bivariate residuals"
     if "g_squared" in by_k:

@@ -75,7 +75,9 @@ STYLES = {
     "log_likelihood": Style("Log-likelihood", tenths),
     "n_parameters": Style("Parameters", whole),
     "aic": Style("AIC", tenths, "Akaike's information criterion. Lower is better."),
-    "bic": Style("BIC", tenths, "The Bayesian one. Lower is better, and it chooses K."),
+    "bic": Style(
+        "BIC", tenths, "The Bayesian information criterion. Lower is better, and it chooses K."
+    ),
     "adjusted_bic": Style("Adjusted BIC", tenths, "With (N + 2) / 24 in the place of N."),
     "entropy": Style("Entropy", "{:.3f}".format, "1 means that every class is certain.", True),
     "lr_test_p": coefficient(

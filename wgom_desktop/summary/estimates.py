@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from wgom_desktop.core.numerics.inference import FTest
+from wgom_desktop.core.relations.invariance import Invariance
 from wgom_desktop.core.relations.outcomes import ClassMeans
 from wgom_desktop.core.relations.regression import Regression
 from wgom_desktop.core.relations.terms import LEAST_IN_LEVEL
@@ -36,6 +37,11 @@ def f_clause(test: FTest) -> str:
     if np.isnan(test.p):
         return p_clause(test.p)
     return f"F({test.df:.0f}, {test.df_denominator:.0f}) = {test.statistic:.2f}, {p_clause(test.p)}"
+
+
+def count_observations(found: Regression | ClassMeans | Invariance) -> str:
+    """Say how many subjects, or subject-waves, an estimate rests on. A row may stand for many."""
+    return count(found.n_subjects, "observation")
 
 
 def describe_left_out(found: Regression | ClassMeans, what: str) -> str:

@@ -10,10 +10,11 @@ from wgom_desktop.core.relations.invariance import Invariance
 from wgom_desktop.core.relations.invariance_tests import ALPHA, SMALL_SIZE
 from wgom_desktop.summary.column_styles import Style, hundredths, table_from_frame, tenths
 from wgom_desktop.summary.display_table import DisplayTable
-from wgom_desktop.summary.estimates import f_clause
-from wgom_desktop.support.phrasing import count, format_estimate, listing, quote, quoted_list
+from wgom_desktop.summary.estimates import count_observations, f_clause
+from wgom_desktop.support.phrasing import count, listing, quote, quoted_list
 
 _NAMED_ITEMS = 4  # a sentence names this many, and counts the rest
+_NAMED_COLUMNS = 20
 
 _ITEM_STYLES = {
     "size": Style(
@@ -21,8 +22,7 @@ _ITEM_STYLES = {
     ),
     "difference": Style(
         "Difference",
-        format_estimate,
-        "The direct effect in the item's own units. For yes or no, it is a probability.",
+        tooltip="The direct effect in the item's own units. For yes or no, it is a probability.",
     ),
 }
 _EFFECT_STYLES = {
@@ -61,8 +61,7 @@ def describe_invariance(found: Invariance) -> str:
     if found.freed_items and found.undermined_by != "items":
         sentences.append(
             f"Allowing for the direct effects on {quoted_list(found.freed_items, _NAMED_ITEMS)} "
-            f"changes the effects on the classes by at most {_largest_change(found):.1f} "
-            "percentage points."
+            f"changes the effects on the classes by at most {_largest_change(found)}."
         )
     if found.is_graded:
         sentences.append(
@@ -70,7 +69,7 @@ def describe_invariance(found: Invariance) -> str:
             "cannot be told from a difference in membership."
         )
     if found.is_subsample:
-        sentences.append(f"The tests used a random sample of {count(found.n_subjects, 'row')}.")
+        sentences.append(f"The tests used a random sample of {count_observations(found)}.")
     return " ".join(sentences)
 
 
@@ -146,16 +145,21 @@ def invariance_frames(results: Iterable[Invariance]) -> dict[str, pd.DataFrame]:
 
 def describe_invariance_method(fit: Fit, results: Iterable[Invariance]) -> str:
     """Write the methods paragraph's sentence on the tests, or "" if there were none."""
-    columns = [each.column for each in results if each.table.p.notna().any()]
-    if not columns:
+    tested = [each for each in results if each.table.p.notna().any()]
+    if not tested:
         return ""
+    columns = quoted_list((each.column for each in tested), _NAMED_COLUMNS)
     given = "classes" if fit.gives_probabilities else "memberships"
-    return (
-        f"Measurement invariance over {quoted_list(columns, 20)} was examined by testing each item "
-        f"for a direct effect given the {given}, with robust score tests and Holm's adjustment. "
-        f"Significant effects of at least {SMALL_SIZE} standard deviations were freed one at a "
-        "time, and then given Wald tests."
+    text = (
+        f"Measurement invariance over {columns} was examined by testing each item for a direct "
+        f"effect given the {given}, with robust score tests and Holm's adjustment."
     )
+    if any(each.freed_items for each in tested):
+        text += (
+            f" Significant effects of at least {SMALL_SIZE} standard deviations were freed one at "
+            "a time, on fewer than half of the items, and then given Wald tests."
+        )
+    return text
 
 
 def _describe_sizes(found: Invariance) -> str:
@@ -166,6 +170,7 @@ def _describe_sizes(found: Invariance) -> str:
     return f"It reaches {SMALL_SIZE} standard deviations on {listing(sizes, _NAMED_ITEMS)}."
 
 
-def _largest_change(found: Invariance) -> float:
-    """Find by how many percentage points freeing the chosen items changes an effect at most."""
-    return float(100 * (found.effects.items_freed - found.effects.estimate).abs().max())
+def _largest_change(found: Invariance) -> str:
+    """Say by how much, and in which contrast, freeing the chosen items changes an effect most."""
+    changes = 100 * (found.effects.items_freed - found.effects.estimate).abs()
+    return f"{changes.max():.1f} percentage points ({found.effects.contrast[changes.idxmax()]})"

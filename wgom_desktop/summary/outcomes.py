@@ -8,9 +8,14 @@ from wgom_desktop.core.methods.refined.model import RefinedModel
 from wgom_desktop.core.relations.outcomes import ClassMeans
 from wgom_desktop.summary.column_styles import NO_TEST, table_from_frame
 from wgom_desktop.summary.display_table import DisplayTable
-from wgom_desktop.summary.estimates import CORRECTED, describe_left_out, f_clause
+from wgom_desktop.summary.estimates import (
+    CORRECTED,
+    count_observations,
+    describe_left_out,
+    f_clause,
+)
 from wgom_desktop.summary.predictors import few_clusters_warning
-from wgom_desktop.support.phrasing import count, quote, quoted_list
+from wgom_desktop.support.phrasing import quote, quoted_list
 
 _MOST_COVARIATES_NAMED = 20
 _UNDERSTATED = (
@@ -21,14 +26,14 @@ _UNDERSTATED = (
 
 def describe_outcome_means(found: ClassMeans, fit: Fit) -> str:
     """Report the test that an outcome is the same in all classes, and the rows left out."""
-    outcome, test, rows = quote(found.outcome), found.test, count(found.n_subjects, "row")
+    outcome, test, n = quote(found.outcome), found.test, count_observations(found)
     if found.adjusted_for:
         outcome += f", adjusted for {_covariates(found)},"
     if np.isnan(test.p):
-        result = f"For {outcome} {NO_TEST}. The estimates rest on {rows}."
+        result = f"For {outcome} {NO_TEST}. The estimates rest on {n}."
     else:
         result = (
-            f"The test that {outcome} is the same in all classes gives {f_clause(test)}, on {rows}."
+            f"The test that {outcome} is the same in all classes gives {f_clause(test)}, on {n}."
         )
     lacking = "the outcome or a covariate" if found.adjusted_for else "the outcome"
     model = fit.scorer.model if fit.scorer else None
@@ -60,7 +65,7 @@ def outcome_tables(found: ClassMeans) -> list[DisplayTable]:
     adjustment = ""
     if found.adjusted_for:
         adjustment = f" The classes are compared at the overall means of {_covariates(found)}."
-    note = f"Of {count(found.n_subjects, 'row')}. Estimates are {what}. {CORRECTED}{adjustment}"
+    note = f"Of {count_observations(found)}. Estimates are {what}. {CORRECTED}{adjustment}"
     return [
         table_from_frame(
             f"{quote(found.outcome)} for a pure member of each class",

@@ -9,8 +9,13 @@ from wgom_desktop.core.relations.effects import EMPTY_SHARE
 from wgom_desktop.core.relations.regression import Regression, distinct_effects
 from wgom_desktop.summary.column_styles import Style, table_from_frame
 from wgom_desktop.summary.display_table import INTERVAL_HEADINGS, DisplayTable
-from wgom_desktop.summary.estimates import describe_left_out, f_clause, in_percentage_points
-from wgom_desktop.support.phrasing import count, listing, quote, quoted_list
+from wgom_desktop.summary.estimates import (
+    count_observations,
+    describe_left_out,
+    f_clause,
+    in_percentage_points,
+)
+from wgom_desktop.support.phrasing import listing, quote, quoted_list
 
 _MOST_TESTS_IN_TEXT = 12
 _MOST_PREDICTORS_NAMED = 20
@@ -23,7 +28,7 @@ def describe_regression(found: Regression) -> str:
     shown = [f"{quote(name)}, {f_clause(FTest(*test))}" for name, *test in tests]
     if n_more := len(found.tests) - len(shown):
         shown.append(f"and {n_more} more in the table")
-    sentences = [f"Joint tests on {count(found.n_subjects, 'row')}: {'; '.join(shown)}."]
+    sentences = [f"Joint tests on {count_observations(found)}: {'; '.join(shown)}."]
     if untested := [name for name in found.tests.predictor if name not in found.invariance]:
         sentences.append(f"Measurement invariance was not tested for {quoted_list(untested)}.")
     return (
@@ -65,8 +70,10 @@ def few_clusters_warning(name: str, levels: Sequence[str]) -> str:
 
 def regression_tables(found: Regression) -> list[DisplayTable]:
     """Tabulate the average marginal effects, the joint tests, and LCA's odds ratios."""
-    n, references = f"Of {count(found.n_subjects, 'row')}.", list(_reference_categories(found))
-    effects, remarks = distinct_effects(found), ["A number's effect is for each unit of it."]
+    n, references = f"Of {count_observations(found)}.", list(_reference_categories(found))
+    effects, remarks = distinct_effects(found), []
+    if len(found.references) < len(found.tests):
+        remarks.append("A numeric predictor's effect is for each unit of it.")
     if effects["class"].nunique() == 1:
         remarks.append("The effects on the other class are the opposite.")
     title = f"Average marginal effects on {found.noun}"

@@ -195,8 +195,8 @@ def describe_relation_methods(project: Project) -> Iterator[str]:
     if needs_refits(fit) and (found.regression or found.means or found.change):
         n = len(project.current_analysis.current_fit.refits)
         yield (
-            f"Standard errors were linearised, and include the variance over {n} refits to "
-            "resampled subjects. Estimates were averaged over them."
+            f"Standard errors were linearised, and include the variance over {n} bootstrap "
+            "refits. Estimates were averaged over them."
         )
     yield describe_invariance_method(fit, found.invariance)
 

@@ -170,7 +170,7 @@ def main_class_by_group(data: Dataset, fit: Fit, name: str) -> DisplayTable:
         (Style(name), table.index.to_series()),
         *((Style(str(title), whole), counts) for title, counts in table.items()),
     ]
-    note = "Numbers of subjects."
+    note = f"Numbers of {data.row_noun}s."
     if data.design.has_sampling_weights:
         note += " They are not weighted."
     return table_from_series(f"Main class by {quote(name)}", columns, note)

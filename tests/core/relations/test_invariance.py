@@ -108,6 +108,7 @@ def test_a_direct_effect_beside_a_large_real_one_is_flagged_without_a_warning():
     assert found.flagged == ["Item 1"]
     assert not found.undermines_effect
     assert "changes the effects on the classes by at most" in describe_invariance(found)
+    assert "percentage points (b vs a)." in describe_invariance(found)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -165,7 +166,7 @@ def test_large_data_are_sampled_and_too_many_effects_are_refused(monkeypatch):
     monkeypatch.setattr(module, "_MOST_ROWS", 1000)
     found = wgom.invariance(data, fit, "group")
     assert found.flagged == ["Item 1"]
-    assert "a random sample of 1,000 rows" in describe_invariance(found)
+    assert "a random sample of 1,000 observations" in describe_invariance(found)
     monkeypatch.setattr(module, "_MOST_PARAMETERS", 7)
     with pytest.raises(wgom.InputError, match=r"8 direct effects.*Merge some"):
         wgom.invariance(data, fit, "group")

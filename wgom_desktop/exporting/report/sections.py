@@ -213,17 +213,18 @@ def _groups(project: Project) -> Iterator[Part]:
     """Yield the comparison by the group variable that the user chose, or by the first few."""
     data, fit, seed = project.data, project.fit, project.settings.seed
 
+    # Stacking waves keeps the subjects' IDs as a column, but they are no groups.
+    columns = [name for name in data.groups if name != data.identity.names_from]
+
     def comparisons() -> Iterator[tuple[str, GroupComparison]]:
-        for name in (
-            [project.group] if project.group in data.covariate_names else data.groups.columns
-        ):
+        for name in [project.group] if project.group in data.covariate_names else columns:
             with suppress(InputError):
                 yield str(name), shown_group_comparison(data, fit, str(name), seed)
 
     if not (shown := list(islice(comparisons(), _MAX_GROUP_COLUMNS))):
         return
     yield Heading("Groups")
-    if len(shown) < (n := len({*data.groups, *dict(shown)})):
+    if len(shown) < (n := len({*columns, *dict(shown)})):
         names = quoted_list(name for name, _ in shown)
         yield Paragraph(f"Of {count(n, 'group column')}, this shows {names}.", is_aside=True)
     for name, comparison in shown:
