@@ -21,9 +21,7 @@ class Correction:
             is -pi' H pi / 2 plus a constant.
         alternative_model: Gives a fitted model again under another assumption that the data cannot
             rule out. Every second refit uses it, so that the intervals cover both.
-        understates_outcomes_at_k2: Whether two classes' outcomes are known to differ too little.
     """
 
     likelihood_forms: Callable[[Any, Matrix, Ints], Floats] | None = None
     alternative_model: Callable[[Any, Problem], Any] | None = None
-    understates_outcomes_at_k2: bool = False

@@ -148,7 +148,7 @@ def estimate_change(data: Dataset, fit: Fit, refits: Sequence[Scorer], seed: int
         means = latent.shares
         sizes = [panel.effective_size(is_present) for is_present in panel.is_present.T]
         means_table = _probability_table(means, np.repeat(sizes, fit.k))
-        share_by_error = misclassified_move_rate(data, fit)
+        share_by_error = misclassified_move_rate(fit)
 
     changes, test = _changes_from_first_wave(fit, panel, means, are_shares=latent is not None)
     moves, share_moved = count_moves(data, fit, panel)

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from wgom_desktop.core.evidence.classification import classification_table
 from wgom_desktop.core.fit import Fit
 from wgom_desktop.core.new_subjects import place
 from wgom_desktop.core.relations.panel import Panel
@@ -48,16 +49,13 @@ def count_moves(data: Dataset, fit: Fit, panel: Panel) -> tuple[pd.DataFrame, fl
     return pd.concat(tables, ignore_index=True), float(share_moved)
 
 
-def misclassified_move_rate(data: Dataset, fit: Fit) -> float:
+def misclassified_move_rate(fit: Fit) -> float:
     """Estimate how often two measurements of an unchanged pure class give different main classes.
 
     With class shares p and the classification table C, this is 1 - sum of p_k C_kl^2.
     """
-    rows = np.flatnonzero(fit.placed)
-    posteriors, is_main = fit.memberships.to_numpy()[rows], np.eye(fit.k)[fit.main_class[rows]]
-    table = posteriors.T * data.design.weights[rows] @ is_main
-    table /= np.maximum(table.sum(axis=1, keepdims=True), np.finfo(float).tiny)
-    return float(1 - fit.class_shares @ np.square(table).sum(axis=1))
+    table = classification_table(fit).classification_probability.fillna(0).to_numpy()
+    return float(1 - np.square(table).reshape(fit.k, fit.k).sum(axis=0) @ fit.class_shares)
 
 
 def simulated_move_rate(data: Dataset, fit: Fit, rows: Ints, seed: int) -> float:

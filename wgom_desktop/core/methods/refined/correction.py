@@ -40,5 +40,4 @@ def _under_dirichlet_prior(model: RefinedModel, problem: Problem) -> RefinedMode
 CORRECTION = Correction(
     _likelihood_forms,
     alternative_model=_under_dirichlet_prior,
-    understates_outcomes_at_k2=True,
 )
