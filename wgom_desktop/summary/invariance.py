@@ -173,4 +173,5 @@ def _describe_sizes(found: Invariance) -> str:
 def _largest_change(found: Invariance) -> str:
     """Say by how much, and in which contrast, freeing the chosen items changes an effect most."""
     changes = 100 * (found.effects.items_freed - found.effects.estimate).abs()
-    return f"{changes.max():.1f} percentage points ({found.effects.contrast[changes.idxmax()]})"
+    contrast = found.effects.contrast.iloc[int(changes.argmax())]
+    return f"{changes.max():.1f} percentage points ({contrast})"
