@@ -43,7 +43,7 @@ def scree_plot(suggestion: Suggestion | None) -> Figure:
         ],
         f"{above} the parallel-analysis threshold (dashed), which suggests "
         f"{count(suggestion.k, 'class', 'classes')}. "
-        f"From {count(suggestion.n_subjects, 'subject')}.",
+        f"From {count(suggestion.n_subjects, 'case')}.",
         targets=Targets(x, values, lambda at: f"Component {at + 1}: {format_estimate(values[at])}"),
     )
 

@@ -103,7 +103,12 @@ _K_RECOMMENDATION = record(
     searched_elbows="searched_elbows",
 )
 _K_CHOICE = record(
-    KChoice, rule="rule", k="k", rivals=("rivals", sequence()), in_halves=("in_halves", sequence())
+    KChoice,
+    rule="rule",
+    k="k",
+    rivals=("rivals", sequence()),
+    in_halves=("in_halves", sequence()),
+    is_last_tried="is_last_tried",
 )
 _ARTEFACT = record(Artefact, position="position", cause="cause", detail="detail", source="source")
 _PLACEMENT = record(

@@ -78,7 +78,7 @@ def scripted(monkeypatch):
         ("*-?", {"elbows": (3,)}, 1, (3,), [1, 2, 3], "fails at K = 2 and 3, so one class"),
         ("*xx", {}, 1, (), [1], "No classes could be fitted"),
         ("*--", {"n": 19}, 1, (), [1, 2], "too few subjects"),
-        ("*+-", {"n": 20}, 2, (), [1, 2, 3], "of 20 subjects, and the least stable class has a"),
+        ("*+-", {"n": 20}, 2, (), [1, 2, 3], "of 20 cases, and the least stable class has a"),
         # Components of similar strength are all kept, unless they are a continuum.
         ("*+--", {"first": 2.19}, 4, (2,), [1, 2, 3, 4], "3 eigenvalues of similar size"),
         ("*+--", {"first": 2.21}, 2, (), [1, 2, 3], "fails at K = 3."),

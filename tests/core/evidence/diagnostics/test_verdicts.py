@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from tests.core.evidence.constructed import dataset, fit_of, pure_memberships, ratings
+from tests.samples import survey
 from wgom_desktop.core.evidence.diagnostics import checks as module
 from wgom_desktop.core.evidence.diagnostics import k_choice
 from wgom_desktop.core.evidence.diagnostics.artefact_search import ArtefactSearch, Outcome
@@ -17,6 +18,7 @@ from wgom_desktop.core.evidence.diagnostics.shape import ShapeFinding
 from wgom_desktop.core.evidence.diagnostics.split_half import Replication
 from wgom_desktop.core.methods.protocol import MODULARITY
 from wgom_desktop.core.problem import Problem
+from wgom_desktop.data.dataset import as_dataset
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.progress import silent
 
@@ -182,3 +184,10 @@ def test_diagnose_gathers_every_check(monkeypatch, suggested, has_patterns):
 def test_classes_that_only_parallel_analysis_supports_get_no_tick_for_their_number():
     found = verdict("k", choice=KChoice("parallel analysis", 2, ()))
     assert (found.grade, found.title) == ("doubtful", "K = 2 is tentative")
+
+
+@pytest.mark.parametrize(("k_max", "grade"), [(3, "neutral"), (5, "good")])
+def test_the_largest_k_that_was_tried_is_not_called_clear(k_max, grade):
+    problem = Problem(as_dataset(survey()), k_max, 0)
+    choice = k_choice.choose_k(problem, "scgoma", silent, analysis=None)
+    assert (choice.k, k_choice.k_verdict(choice, 3, n_subjects=300).grade) == (3, grade)

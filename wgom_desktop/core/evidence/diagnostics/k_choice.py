@@ -29,12 +29,14 @@ class KChoice:
         rule: The title of the rule, such as "modularity" or "replication".
         rivals: The other K that came close to being chosen.
         in_halves: The K that the rule chooses in each of two random halves, where that was tried.
+        is_last_tried: Whether `k` is the largest K that the rule was allowed to try.
     """
 
     rule: str
     k: int
     rivals: tuple[int, ...]
     in_halves: tuple[int, ...] = ()
+    is_last_tried: bool = False
 
     @property
     def is_clear(self) -> bool:
@@ -58,7 +60,8 @@ def choose_k(
         return KChoice(_NO_RULE, 1, ())
     if METHODS[method].k_by_replication:
         recommended = recommend_k(problem, method, progress)
-        return KChoice(recommended.deciding_rule, recommended.k, recommended.rivals)
+        k = recommended.k
+        return KChoice(recommended.deciding_rule, k, recommended.rivals, (), k == problem.k_max)
     if analysis is None or analysis.pending:
         analysis = scan(problem, method, nth_portion(progress, 0, 3))
     in_halves = []
@@ -69,15 +72,17 @@ def choose_k(
                 scan(half, method, nth_portion(progress, n, 3, "In a half")).best_k
                 for n, half in enumerate(half_problems(problem, 0), 1)
             ]
-    return KChoice(analysis.rule.title, analysis.best_k, tuple(analysis.rivals), tuple(in_halves))
+    k, rivals = analysis.best_k, tuple(analysis.rivals)
+    return KChoice(analysis.rule.title, k, rivals, tuple(in_halves), k == problem.k_max)
 
 
 def k_verdict(choice: KChoice, k: int, n_subjects: int) -> Verdict:
     """Say whether the rule's choice of K is clear or close, or the fit has another K.
 
     The grade is neutral if only K = 1 was tried, if the fit's K is not the rule's, or if the rule
-    needs halves and `n_subjects` are too few to split. Otherwise it is good if the choice
-    `is_clear` and is not of classes that parallel analysis alone supports, or else doubtful.
+    needs halves and `n_subjects` are too few to split. It is doubtful unless the choice
+    `is_clear`, and for classes that parallel analysis alone supports. A clear choice is good, or
+    neutral if no larger K was tried.
     """
     if choice.rule == _NO_RULE:
         detail = "The largest K to try was set to 1."
@@ -103,5 +108,8 @@ def k_verdict(choice: KChoice, k: int, n_subjects: int) -> Verdict:
     if choice.rule == PARALLEL_ANALYSIS and k > 1:
         sentences.append("Split-half replication does not confirm it.")
         return Verdict("k", DOUBTFUL, f"K = {k} is tentative", " ".join(sentences))
+    if choice.is_last_tried:
+        sentences.append("No smaller K comes close, and no larger one was tried.")
+        return Verdict("k", NEUTRAL, f"K = {k} is the largest that was tried", " ".join(sentences))
     sentences.append("No other K comes close, though other rules may differ.")
     return Verdict("k", GOOD, f"The choice of K is clear by {choice.rule}", " ".join(sentences))

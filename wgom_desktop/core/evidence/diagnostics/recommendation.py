@@ -361,13 +361,13 @@ def _describe_replication(by_k: ReplicationByK, k: int) -> str:
     if result is None:
         return (
             f"Split-half replication was not tested, as {k} classes could not be fitted to the "
-            f"{count(by_k.n_subjects, 'subject')} drawn for it."
+            f"{count(by_k.n_subjects, 'case')} drawn for it."
         )
     replication = result.replication
     evidence = (
         f"every class correlates by at least {REPLICATION_THRESHOLD} between the halves in "
         f"{replication.count_splits_reaching(REPLICATION_THRESHOLD)} of "
-        f"{count(len(replication.splits), 'random split')} of {count(by_k.n_subjects, 'subject')}, "
+        f"{count(len(replication.splits), 'random split')} of {count(by_k.n_subjects, 'case')}, "
         f"and the least stable class has a median of {replication.lowest:.2f}"
     )
     if replication.holds:
