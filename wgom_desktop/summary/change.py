@@ -16,7 +16,12 @@ from wgom_desktop.summary.column_styles import (
 )
 from wgom_desktop.summary.columns import TextColumn
 from wgom_desktop.summary.display_table import DisplayTable
-from wgom_desktop.summary.estimates import f_clause, in_percentage_points
+from wgom_desktop.summary.estimates import (
+    BIAS_CORRECTION,
+    f_clause,
+    in_percentage_points,
+    overfitting_warning,
+)
 from wgom_desktop.support.phrasing import count, listing, percent, quote
 
 MISSING_AT_RANDOM = "missing at random given earlier answers"
@@ -45,6 +50,11 @@ def describe_change(found: Change) -> str:
     if found.invariance is None:
         sentences.append("Measurement invariance over the waves was not tested.")
     return " ".join([*sentences, *_describe_dropout(found)])
+
+
+def change_warnings(found: Change) -> list[str]:
+    """List the warning on overfitting, if it applies."""
+    return [overfitting_warning("the change in the classes' shares")] if found.is_overfitted else []
 
 
 def change_tables(found: Change) -> list[DisplayTable]:
@@ -110,6 +120,8 @@ def change_methods(found: Change) -> str:
                 "The model was chosen by AIC among first-order, mover-stayer and second-order "
                 "chains, as far as the sample size allowed."
             )
+    if found.is_bias_corrected:
+        sentences.append(BIAS_CORRECTION)
     if found.n_incomplete:
         sentences.append(
             f"Subjects who missed a wave ({found.n_incomplete:,} of {found.n_subjects:,}) were "

@@ -8,6 +8,7 @@ import pandas as pd
 from wgom_desktop.core.numerics.inference import FTest
 from wgom_desktop.core.relations.invariance import Invariance
 from wgom_desktop.core.relations.outcomes import ClassMeans
+from wgom_desktop.core.relations.overfitting import N_REFITS
 from wgom_desktop.core.relations.regression import Regression
 from wgom_desktop.core.relations.terms import LEAST_IN_LEVEL
 from wgom_desktop.summary.column_styles import (
@@ -22,6 +23,20 @@ from wgom_desktop.support.phrasing import count, listing, quote, quoted_list
 
 _ESTIMATES = ["estimate", "se", "low", "high"]
 CORRECTED = "They are corrected for the error in the memberships."
+BIAS_CORRECTION = (
+    "As the model had few subjects for each parameter, these estimates were corrected for bias "
+    f"with {N_REFITS} bootstrap refits of the item parameters, and the mean squared shift under "
+    "those refits was added to their variances."
+)
+
+
+def overfitting_warning(what: str) -> str:
+    """Warn that `what`, such as "the effects", may be too small after the bias correction."""
+    return (
+        f"The classes overlap, and the model has many parameters for these subjects, so {what} may "
+        "be understated even after the correction for bias. Use fewer answer categories or a "
+        "smaller K, or leave out items that hardly tell the classes apart."
+    )
 
 
 def p_clause(p: float) -> str:

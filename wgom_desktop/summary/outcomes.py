@@ -9,10 +9,12 @@ from wgom_desktop.core.relations.outcomes import ClassMeans
 from wgom_desktop.summary.column_styles import NO_TEST, table_from_frame
 from wgom_desktop.summary.display_table import DisplayTable
 from wgom_desktop.summary.estimates import (
+    BIAS_CORRECTION,
     CORRECTED,
     count_observations,
     describe_left_out,
     f_clause,
+    overfitting_warning,
 )
 from wgom_desktop.summary.predictors import few_clusters_warning
 from wgom_desktop.support.phrasing import quote, quoted_list
@@ -51,11 +53,7 @@ def outcome_warnings(found: ClassMeans) -> list[str]:
     if found.in_few_clusters:
         warnings.append(few_clusters_warning(found.outcome, found.in_few_clusters))
     if found.is_overfitted:
-        warnings.append(
-            "The classes overlap, and the model has many parameters for these subjects, so the "
-            "outcome's differences may be understated. Use fewer items, fewer answer categories or "
-            "a smaller K."
-        )
+        warnings.append(overfitting_warning("the outcome's differences"))
     return warnings
 
 
@@ -106,6 +104,8 @@ def outcome_methods(found: ClassMeans, fit: Fit) -> str:
             f"It was adjusted linearly for {_covariates(found)}, with the same slopes in all "
             "classes."
         )
+    if found.is_bias_corrected:
+        sentences.append(BIAS_CORRECTION)
     if fit.k > 2:
         sentences.append("Pairwise comparisons have Holm's adjustment.")
     return " ".join(sentences)

@@ -10,10 +10,12 @@ from wgom_desktop.core.relations.regression import Regression, distinct_effects
 from wgom_desktop.summary.column_styles import Style, table_from_frame
 from wgom_desktop.summary.display_table import INTERVAL_HEADINGS, DisplayTable
 from wgom_desktop.summary.estimates import (
+    BIAS_CORRECTION,
     count_observations,
     describe_left_out,
     f_clause,
     in_percentage_points,
+    overfitting_warning,
 )
 from wgom_desktop.support.phrasing import listing, quote, quoted_list
 
@@ -50,10 +52,7 @@ def regression_warnings(found: Regression) -> list[str]:
             f"{remedy}, or choose a smaller K."
         )
     if found.is_overfitted:
-        warnings.append(
-            "The classes overlap, and the model has many parameters for these subjects, so the "
-            "effects may be understated. Use fewer items, fewer answer categories or a smaller K."
-        )
+        warnings.append(overfitting_warning("the effects"))
     return warnings
 
 
@@ -112,12 +111,13 @@ def regression_methods(found: Regression) -> str:
             "estimating equations on the answers that allow for the error in the memberships. "
             "Effects are reported as average marginal effects."
         )
-    return (
+    methods = (
         f"Class membership was regressed on {predictors} by multinomial logistic regression, with "
         f"the two-step estimator (Bakk and Kuha, 2018) and {quote(found.reference_class)} as the "
         "reference class. Effects are reported as odds ratios and average marginal effects, with "
         "sandwich standard errors that allow for both steps."
     )
+    return f"{methods} {BIAS_CORRECTION}" if found.is_bias_corrected else methods
 
 
 def _reference_categories(found: Regression) -> Iterator[str]:

@@ -21,7 +21,7 @@ from wgom_desktop.data.background import level_warnings
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.project.project import Project
 from wgom_desktop.project.relation_variables import RelationVariables
-from wgom_desktop.summary.change import change_frames, change_methods
+from wgom_desktop.summary.change import change_frames, change_methods, change_warnings
 from wgom_desktop.summary.invariance import (
     describe_invariance_method,
     invariance_frames,
@@ -149,6 +149,8 @@ def estimate_warnings(found: Relations) -> list[str]:
     warnings = regression_warnings(found.regression) if found.regression else []
     if found.means:
         warnings += outcome_warnings(found.means)
+    if found.change:
+        warnings += change_warnings(found.change)
     return warnings + invariance_warnings(*found.invariance)
 
 

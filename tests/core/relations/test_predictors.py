@@ -186,7 +186,8 @@ def test_few_clusters_are_counted_by_their_sizes_and_beside_all(sizes, n_cluster
 
 def test_overlapping_classes_with_many_parameters_bring_a_warning(two):
     data, fit = two
-    for n_parameters, entropy, n_warnings in ((101, 0.8, 1), (100, 0.8, 0), (101, 0.95, 0)):
+    cases = (101, 0.8, 1), (100, 0.8, 0), (101, 0.95, 0), (31, 0.65, 1), (30, 0.65, 0)
+    for n_parameters, entropy, n_warnings in cases:
         statistics = {**fit.statistics, "n_parameters": n_parameters, "entropy": entropy}
         found = estimate_regression(data, replace(fit, statistics=statistics), {"age": None}, ())
         assert len(summary.regression_warnings(found)) == n_warnings

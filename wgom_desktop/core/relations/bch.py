@@ -5,6 +5,7 @@ the posterior probabilities P with the assigned classes A as instruments, (A'WP)
 form each subject's posterior allows for the items that they skipped, as one table could not.
 """
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -24,17 +25,13 @@ from wgom_desktop.support.errors import InputError
 _LEAST_IN_PATTERN = 50
 _MOST_PATTERNS = 8
 _FILTER_CHANCE = 1e-6  # small, since every item is tried in every pattern
-# A rule of thumb: with more subjects for each parameter, correcting the bias added more noise than
-# it removed in simulation.
-_AMPLE_SUBJECTS_PER_PARAMETER = 10
-_NOISE_DRAWS = 10  # a rule of thumb, since the correction is small beside a standard error
 # Inverting a classification table of a larger condition number would give weights of pure noise.
 _LARGEST_CONDITION_NUMBER = 1e6
 
 
 def bch_moments(
     data: Dataset, fit: Fit, first: FirstStep, rows: Ints, columns: Floats
-) -> tuple[ClassMoments, ClassMoments, list[ClassMoments]]:
+) -> tuple[ClassMoments, ClassMoments]:
     """Estimate each class's mean of the `columns` (n, C) that belong to `rows`.
 
     Subjects who skipped the same items may differ from others in their classes and in the columns.
@@ -45,8 +42,7 @@ def bch_moments(
     apart among these rows.
 
     Returns:
-        The moments; the influence on them of each of the data's N rows, through both steps; and,
-        with few subjects for each parameter, the moments under noisier item parameters.
+        The moments, and the influence on them of each of the data's N rows, through both steps.
     """
     k, weights = fit.k, data.design.proportions(rows)
     patterns = gap_patterns(data.responses[rows], data.design.frequencies[rows])
@@ -76,14 +72,26 @@ def bch_moments(
     on_shares = influence(
         weights[:, None] * (posteriors - shares), weights[:, None, None] * np.eye(k)
     )
-    noisier = []
-    if fit.n_placed < _AMPLE_SUBJECTS_PER_PARAMETER * fit.statistics["n_parameters"]:
-        noisier = _means_with_more_noise(data, fit, first, rows, patterns, columns)
     return (
         ClassMoments(bch_weights.T @ columns, np.diag(shares)),
         ClassMoments(np.stack(on_means, axis=2), on_shares[:, :, None] * np.eye(k)),
-        [ClassMoments(means, np.diag(shares)) for means in noisier],
     )
+
+
+def refitted_bch_moments(
+    data: Dataset, fit: Fit, refits: Floats, rows: Ints, columns: Floats
+) -> Iterator[ClassMoments]:
+    """Yield the moments of `bch_moments` under each refit's log P(answers | class) (R, N, K).
+
+    A refit that cannot tell the classes apart among these rows is skipped.
+    """
+    weights = data.design.proportions(rows)
+    patterns = gap_patterns(data.responses[rows], data.design.frequencies[rows])
+    for log_likelihoods in refits:
+        with suppress(InputError):
+            solution = _solve(data, fit, rows, patterns, log_likelihoods[rows])
+            means = solution.averaging @ solution.solver @ columns
+            yield ClassMoments(means, np.diag(weights @ solution.priors.posteriors))
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,28 +125,6 @@ def _solve(
     patterns_by_class = (posteriors.T * weights @ dummies) / (weights @ posteriors)[:, None]
     averaging = np.c_[np.eye(fit.k), patterns_by_class]
     return _Solution(priors, dummies, np.linalg.inv(jacobian) @ weighted, averaging)
-
-
-def _means_with_more_noise(
-    data: Dataset, fit: Fit, first: FirstStep, rows: Ints, patterns: Ints, columns: Floats
-) -> list[Floats]:
-    """Estimate the means (K, C) again, with the item parameters moved by their sampling error.
-
-    Noise in many parameters makes a model too sure of its classes, which draws the class means
-    together. As much noise again shows by how much, as in the bootstrap's correction for bias. Each
-    result is the average over a random move and its opposite, in which first-order effects cancel.
-    """
-    normal = np.random.default_rng(0).normal(size=(len(fit.placed), _NOISE_DRAWS))
-    multipliers = normal / np.sqrt(np.maximum(data.design.frequencies, 1.0))[:, None]
-    changes, found = first.information.log_joint_changes(multipliers)[rows], []
-    for change in changes.transpose(2, 0, 1):
-        with suppress(InputError):
-            pair = [
-                _solve(data, fit, rows, patterns, first.log_likelihoods[rows] + sign * change)
-                for sign in (1, -1)
-            ]
-            found.append(np.mean([each.averaging @ each.solver @ columns for each in pair], axis=0))
-    return found
 
 
 def gap_patterns(responses: Matrix, frequencies: Ints) -> Ints:

@@ -21,6 +21,7 @@ from wgom_desktop.core.relations.modal_moves import (
     misclassified_move_rate,
     simulated_move_rate,
 )
+from wgom_desktop.core.relations.overfitting import is_overfitted, needs_bias_correction
 from wgom_desktop.core.relations.panel import Panel, build_panel
 from wgom_desktop.core.relations.refits import CorrectedEstimates, needs_refits, required_refits
 from wgom_desktop.core.relations.transitions import LatentTransitions, estimate_transitions
@@ -61,6 +62,8 @@ class Change:
         dropout_test: The F test that those who leave do not differ from those who stay.
         n_subjects, n_incomplete: All subjects, and those of them who missed a wave.
         invariance: The tests of the wave's direct effects on the items, or None if not tested.
+        is_bias_corrected: Whether LCA's estimates had the bootstrap correction for overfitting.
+        is_overfitted: Whether LCA has so many parameters that change may be understated.
     """
 
     means: pd.DataFrame
@@ -79,6 +82,8 @@ class Change:
     n_subjects: int
     n_incomplete: int
     invariance: Invariance | None
+    is_bias_corrected: bool
+    is_overfitted: bool
 
     def __repr__(self) -> str:
         return f"<Change over {self.means.wave.nunique()} waves: p = {self.p_value:.3f}>"
@@ -176,6 +181,8 @@ def estimate_change(data: Dataset, fit: Fit, refits: Sequence[Scorer], seed: int
         n_subjects=data.design.count(panel.first_rows),
         n_incomplete=data.design.count(panel.first_rows[~panel.is_present.all(axis=1)]),
         invariance=check_waves(data, fit),
+        is_bias_corrected=needs_bias_correction(fit),
+        is_overfitted=is_overfitted(fit),
     )
 
 

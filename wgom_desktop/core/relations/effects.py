@@ -10,6 +10,11 @@ from wgom_desktop.core.fit import Fit, Scorer
 from wgom_desktop.core.numerics.inference import FTest, critical_t
 from wgom_desktop.core.relations.margins import Margins
 from wgom_desktop.core.relations.measurement import Measurement, measure
+from wgom_desktop.core.relations.overfitting import (
+    bootstrap_log_likelihoods,
+    needs_bias_correction,
+    without_bias,
+)
 from wgom_desktop.core.relations.refits import (
     CorrectedEstimates,
     estimates_under_refits,
@@ -162,7 +167,11 @@ class ClassEffects:
 
 
 def class_effects(data: Dataset, fit: Fit, rows: Ints, margins: Margins) -> ClassEffects:
-    """Fit the multinomial logit of `margins` to these rows, by the two-step estimator."""
+    """Fit the multinomial logit of `margins` to these rows, by the two-step estimator.
+
+    Any bias is corrected on the logit scale, so shares stay between 0 and 1. A refit's shift is one
+    Newton step from the estimates, which stays finite where that refit would separate a class.
+    """
     model, first_step = margins.model, FirstStep(data, fit)
     log_likelihoods = first_step.log_likelihoods[rows]
     estimates = model.fit_classes(log_likelihoods)
@@ -177,6 +186,12 @@ def class_effects(data: Dataset, fit: Fit, rows: Ints, margins: Margins) -> Clas
         finite * eigenvalues[is_finite] @ finite.T,
         model.posterior_derivatives(log_likelihoods, estimates),
     )
+    if needs_bias_correction(fit):
+        refits = bootstrap_log_likelihoods(first_step)
+        gradients = [model.gradient(model.class_terms(each[rows], estimates)) for each in refits]
+        shifts = np.array(gradients) @ (finite / eigenvalues[is_finite]) @ finite.T
+        parameters = without_bias(parameters, shifts)
+        estimates = parameters.estimates
     figures = parameters.transformed(margins.values(estimates), margins.jacobian(estimates))
     return ClassEffects(margins, parameters, figures, eigenvectors[:, ~is_finite])
 

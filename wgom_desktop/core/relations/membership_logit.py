@@ -123,6 +123,10 @@ class MembershipLogit:
         products = (self.whitened * weights[:, None])[:, :, None] * terms.gradients[:, None]
         return products.reshape(len(weights), -1)
 
+    def gradient(self, terms: RowTerms) -> Floats:
+        """Add up the Kronecker products of w z and each row's gradient. Shape (Q,)."""
+        return (self.whitened.T * self.weights @ terms.gradients).ravel()
+
     def information(self, terms: RowTerms) -> Floats:
         """Add up the Kronecker products of w z z' and each row's curvature. Shape (Q, Q)."""
         weighted, size = self.whitened.T * self.weights, self.k - 1
@@ -155,10 +159,9 @@ class MembershipLogit:
 
         def evaluate(parameters: Floats) -> tuple[float, Floats, Floats]:
             terms = row_terms(parameters)
-            gradient = (self.whitened.T * self.weights @ terms.gradients).ravel()
             return (
                 float(self.weights @ terms.values - ridge * parameters @ parameters / 2),
-                gradient - ridge * parameters,
+                self.gradient(terms) - ridge * parameters,
                 self.information(terms) + ridge * np.eye(len(parameters)),
             )
 

@@ -11,7 +11,7 @@ import pandas as pd
 from wgom_desktop.core.fit import Fit, Scorer
 from wgom_desktop.core.numerics.inference import FTest, critical_t, holm_adjusted
 from wgom_desktop.core.relations.adjustment import Adjustment, ClassMoments
-from wgom_desktop.core.relations.bch import bch_moments
+from wgom_desktop.core.relations.bch import bch_moments, refitted_bch_moments
 from wgom_desktop.core.relations.effects import INFERENCE
 from wgom_desktop.core.relations.graded_means import (
     graded_influence,
@@ -19,13 +19,18 @@ from wgom_desktop.core.relations.graded_means import (
     posterior_covariance,
 )
 from wgom_desktop.core.relations.measurement import posterior_means, require_correctable
+from wgom_desktop.core.relations.overfitting import (
+    bootstrap_log_likelihoods,
+    is_overfitted,
+    needs_bias_correction,
+    without_bias,
+)
 from wgom_desktop.core.relations.refits import (
     CorrectedEstimates,
     needs_refits,
     require_enough_refits,
     required_refits,
 )
-from wgom_desktop.core.relations.regression import is_overfitted
 from wgom_desktop.core.relations.terms import (
     Predictor,
     complete_cases,
@@ -62,6 +67,7 @@ class ClassMeans:
         adjusted_for: The covariates, at whose means the estimates are taken.
         in_few_clusters: The outcome's levels that lie in too few clusters. They have no intervals
             or p-values, and there is then no overall test.
+        is_bias_corrected: Whether LCA's means had the bootstrap correction for overfitting.
         is_overfitted: Whether LCA has so many parameters that differences may be understated.
     """
 
@@ -75,6 +81,7 @@ class ClassMeans:
     test: FTest
     adjusted_for: list[str]
     in_few_clusters: list[str]
+    is_bias_corrected: bool
     is_overfitted: bool
 
     def __repr__(self) -> str:
@@ -191,6 +198,7 @@ def estimate_class_means(
         test=test,
         adjusted_for=adjust_for,
         in_few_clusters=few,
+        is_bias_corrected=needs_bias_correction(fit),
         is_overfitted=is_overfitted(fit),
     )
 
@@ -210,23 +218,24 @@ def _adjustment(data: Dataset, rows: Ints, outcome: Predictor, names: Sequence[s
 
 
 def _bch_means(data: Dataset, fit: Fit, rows: Ints, model: Adjustment) -> CorrectedEstimates:
-    """Estimate V * K means for pure classes: the first column's in each class, and so on.
-
-    Any shift under noisier item parameters is a bias. Its median is subtracted, and its mean square
-    is added to the variance, of which the linearised one holds only the first-order part.
-    """
+    """Estimate V * K means for pure classes: the first column's in each class, and so on."""
     first = FirstStep(data, fit)
-    moments, influence, noisier = bch_moments(data, fit, first, rows, model.columns)
+    moments, influence = bch_moments(data, fit, first, rows, model.columns)
     on_means = model.among(rows, len(fit.placed)).influence(moments, influence)
     estimates, covariance = model.means(moments).T.ravel(), first.covariance(_by_column(on_means))
-    shifts = []
-    for each in noisier:
+    plain = CorrectedEstimates(estimates, covariance, data.design.domain(rows).degrees_of_freedom)
+    if not needs_bias_correction(fit):
+        return plain
+    refits, shifts = bootstrap_log_likelihoods(first), []
+    for each in refitted_bch_moments(data, fit, refits, rows, model.columns):
         with suppress(InputError):
             shifts.append(model.means(each).T.ravel() - estimates)
-    if shifts:
-        estimates = estimates - np.median(shifts, axis=0)
-        covariance = covariance + np.transpose(shifts) @ np.array(shifts) / len(shifts)
-    return CorrectedEstimates(estimates, covariance, data.design.domain(rows).degrees_of_freedom)
+    if not shifts:
+        raise InputError(
+            "In every resample, the classes cannot be told apart or a covariate hardly varies "
+            "within them. Choose a smaller K, or fewer covariates."
+        )
+    return without_bias(plain, np.array(shifts))
 
 
 def _graded_means(

@@ -21,6 +21,7 @@ from wgom_desktop.core.relations.invariance import Invariance, check_predictors
 from wgom_desktop.core.relations.margins import Margins
 from wgom_desktop.core.relations.measurement import require_correctable
 from wgom_desktop.core.relations.membership_logit import MembershipLogit
+from wgom_desktop.core.relations.overfitting import is_overfitted, needs_bias_correction
 from wgom_desktop.core.relations.refits import required_refits
 from wgom_desktop.core.relations.terms import (
     Predictor,
@@ -40,9 +41,6 @@ from wgom_desktop.support.phrasing import quote, quoted_list
 from wgom_desktop.support.progress import Progress, silent
 
 INTERCEPT = "(intercept)"
-# Rules of thumb from simulations. Below both, noise in the item parameters shrank the effects.
-_AMPLE_SUBJECTS_PER_PARAMETER = 3
-_AMPLE_ENTROPY = 0.9
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -68,6 +66,7 @@ class Regression:
         separation: By predictor, the classes whose odds ratios are not finite, as when a class is
             absent from a level. Those effects have no interval and no p-value.
         few_clusters: By predictor, the levels that lie in too few clusters to have either.
+        is_bias_corrected: Whether LCA's effects had the bootstrap correction for overfitting.
         is_overfitted: Whether LCA has so many parameters that its effects may be understated.
         invariance: By predictor, the tests of its direct effects on the items, given all the
             predictors' effects on the classes. A predictor that was not tested is absent.
@@ -87,6 +86,7 @@ class Regression:
     few_clusters: Mapping[str, list[str]] = field(default_factory=dict)
     is_overfitted: bool = False
     invariance: Mapping[str, Invariance] = field(default_factory=dict)
+    is_bias_corrected: bool = False
 
     def __repr__(self) -> str:
         return f"<Regression on {len(self.tests)} predictors, of {self.n_subjects} subjects>"
@@ -221,17 +221,10 @@ def estimate_regression(
         reference_class=reference_name,
         separation=separation,
         few_clusters=few,
+        is_bias_corrected=needs_bias_correction(fit),
         is_overfitted=is_overfitted(fit),
         invariance=check_predictors(data, fit, rows, predictors),
     )
-
-
-def is_overfitted(fit: Fit) -> bool:
-    """Tell whether pure classes overlap and have few subjects for each parameter."""
-    if not fit.gives_probabilities:
-        return False
-    has_few = fit.n_placed < _AMPLE_SUBJECTS_PER_PARAMETER * fit.statistics["n_parameters"]
-    return has_few and fit.statistics["entropy"] < _AMPLE_ENTROPY
 
 
 def class_position(fit: Fit, reference_class: int | str | None, first: int = 0) -> int:

@@ -1,6 +1,6 @@
 """Latent transition analysis by the two-step estimator: class shares and transitions by wave."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import eigh
@@ -8,12 +8,23 @@ from scipy.sparse import csr_array, eye_array
 from scipy.special import softmax
 
 from wgom_desktop.core.fit import Fit
-from wgom_desktop.core.relations.markov import MarkovChain, Memory, Recursions, select_chain
+from wgom_desktop.core.relations.markov import (
+    MarkovChain,
+    Memory,
+    Recursions,
+    fit_chain,
+    select_chain,
+)
 from wgom_desktop.core.relations.markov_derivatives import (
     likelihood_curvature,
     posterior_derivatives,
     shares_and_transitions,
     subject_scores,
+)
+from wgom_desktop.core.relations.overfitting import (
+    bootstrap_log_likelihoods,
+    needs_bias_correction,
+    without_bias,
 )
 from wgom_desktop.core.relations.panel import Panel
 from wgom_desktop.core.relations.refits import CorrectedEstimates
@@ -58,8 +69,7 @@ def estimate_transitions(data: Dataset, fit: Fit, panel: Panel) -> LatentTransit
     probabilities, on which an estimate of 0 has a standard error too.
     """
     first_step = FirstStep(data, fit)
-    likelihoods = np.maximum(softmax(first_step.log_likelihoods, axis=1), _LEAST_LIKELIHOOD)
-    likelihoods = np.where(panel.is_present[..., None], likelihoods[panel.rows], 1)
+    likelihoods = _by_subject(first_step.log_likelihoods, panel)
     chain = select_chain(likelihoods, panel.weights)
     found = chain.recursions(likelihoods)
     scores, slopes = _centred_scores(chain, found, panel)
@@ -81,6 +91,14 @@ def estimate_transitions(data: Dataset, fit: Fit, panel: Panel) -> LatentTransit
     steps = first_step.estimates(rows, origin, row_scores, information, derivatives_of_rows)
     values, by_cells = shares_and_transitions(chain)
     jacobian, n_shares = by_cells @ directions, len(panel.waves) * fit.k
+    parts = slice(n_shares), slice(n_shares, None)
+    estimates = [steps.transformed(values[part], jacobian[part]) for part in parts]
+    if needs_bias_correction(fit):
+        corrected, refitted = _bootstrap_chain(chain, first_step, panel)
+        estimates = [
+            replace(without_bias(plain, (refitted - values)[:, part]), plug_in=corrected[part])
+            for plain, part in zip(estimates, parts, strict=True)
+        ]
 
     n_at_risk = np.zeros((len(panel.waves) - 1, fit.k))
     for wave, in_both in enumerate((panel.is_present[:, :-1] & panel.is_present[:, 1:]).T):
@@ -89,12 +107,35 @@ def estimate_transitions(data: Dataset, fit: Fit, panel: Panel) -> LatentTransit
             states = np.average(posteriors, axis=0, weights=panel.weights[in_both])
             n_at_risk[wave] = np.bincount(chain.classes[wave], states)
             n_at_risk[wave] *= panel.effective_size(in_both)
-    return LatentTransitions(
-        chain.memory,
-        steps.transformed(values[:n_shares], jacobian[:n_shares]),
-        steps.transformed(values[n_shares:], jacobian[n_shares:]),
-        n_at_risk,
-    )
+    shares, probabilities = estimates
+    return LatentTransitions(chain.memory, shares, probabilities, n_at_risk)
+
+
+def _by_subject(log_likelihoods: Floats, panel: Panel) -> Floats:
+    """Turn the rows' log P(answers | class) (N, K) into likelihoods (n, T, K), 1 if missed."""
+    likelihoods = np.maximum(softmax(log_likelihoods, axis=1), _LEAST_LIKELIHOOD)
+    return np.where(panel.is_present[..., None], likelihoods[panel.rows], 1)
+
+
+def _bootstrap_chain(chain: MarkovChain, first: FirstStep, panel: Panel) -> tuple[Floats, Floats]:
+    """Fit the chain again under each bootstrap refit, and take the mean shift off its tables.
+
+    Correcting the tables keeps the shares and the transitions in agreement. A probability that
+    falls below 0 is set to 0, and its row is scaled to add up to 1.
+
+    Returns:
+        The V `shares_and_transitions` of the corrected chain (V,), and of the R refits (R, V).
+    """
+    start = MarkovChain.uniform(chain.memory, len(panel.waves), first.fit.k)
+    refits = [
+        fit_chain(start, _by_subject(each, panel), panel.weights)
+        for each in bootstrap_log_likelihoods(first)
+    ]
+    shift = np.mean([each.probabilities for each in refits], axis=0) - chain.probabilities
+    tables = np.maximum(chain.probabilities - shift, 0)
+    corrected = chain.with_probabilities(tables / tables.sum(axis=1, keepdims=True))
+    values = np.array([shares_and_transitions(each)[0] for each in (corrected, *refits)])
+    return values[0], values[1:]
 
 
 def _centred_scores(chain: MarkovChain, found: Recursions, panel: Panel) -> tuple[Floats, Floats]:

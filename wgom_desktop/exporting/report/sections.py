@@ -31,7 +31,7 @@ from wgom_desktop.figures.structure import structure_plot
 from wgom_desktop.project.project import Project
 from wgom_desktop.summary import advice, methods_paragraph, narrative, titled_tables
 from wgom_desktop.summary.cases import describe_cases, describe_similarity
-from wgom_desktop.summary.change import change_tables, describe_change
+from wgom_desktop.summary.change import change_tables, change_warnings, describe_change
 from wgom_desktop.summary.class_model import describe_model_comparison
 from wgom_desktop.summary.class_model_tables import (
     classification_tables,
@@ -260,7 +260,7 @@ def _relations(project: Project) -> Iterator[Part]:
         yield outcome_plot(means, styles)
     if moved := found.change:
         yield from (Heading("Change"), Paragraph(describe_change(moved)))
-        yield from _warnings(invariance_warnings(moved.invariance))
+        yield from _warnings(change_warnings(moved) + invariance_warnings(moved.invariance))
         yield from change_tables(moved)
         yield from (wave_means(moved, styles), transitions_plot(moved, styles))
     if found.invariance:

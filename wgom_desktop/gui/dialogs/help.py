@@ -33,6 +33,7 @@ PAGES = {
     "outcomes.md": "Outcomes by class",
     "change.md": "Change over waves",
     "invariance.md": "Measurement invariance",
+    "overfitting.md": "Few subjects for each parameter",
     "relations-measured.md": "Relations, measured",
     "project-file.md": "The project file",
     "scripting.md": "Without the window",

@@ -15,7 +15,12 @@ from wgom_desktop.gui.view import Actions, View
 from wgom_desktop.gui.widgets.boxes import PAGE_MARGIN, column
 from wgom_desktop.project.class_styles import ClassStyles
 from wgom_desktop.project.project import Project
-from wgom_desktop.summary.change import TABLE_TOPICS, change_tables_by_topic, describe_change
+from wgom_desktop.summary.change import (
+    TABLE_TOPICS,
+    change_tables_by_topic,
+    change_warnings,
+    describe_change,
+)
 from wgom_desktop.summary.relations import invariance_warnings
 
 
@@ -60,7 +65,7 @@ def _findings(
                 wave_means(found, styles),
                 trajectory_plot(found, fit, styles),
             ),
-            invariance_warnings(found.invariance),
+            change_warnings(found) + invariance_warnings(found.invariance),
         )
 
     return corrected_findings(fit, refits, "", find)

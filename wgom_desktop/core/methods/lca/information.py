@@ -232,17 +232,6 @@ class Information:
         influence *= self.weights[:, None]
         return influence
 
-    def log_joint_changes(self, multipliers: Floats) -> Floats:
-        """Approximate how `log_joint` would change in R refits, by one Newton step. (N, K, R).
-
-        Refit r adds `multipliers[:, r]` (N, R) times its weight to each row's weight.
-        """
-        changes = (self.weights[:, None] * multipliers)[:, None]
-        scores = self.gradients(lambda rows: self.posteriors[rows, :, None] * changes[rows], True)
-        coefficients = self._coefficient_changes(self.solve(scores))
-        by_row = np.vstack([features @ coefficients for _, features in self.blocks()])
-        return by_row.reshape(len(by_row), self.parameters.k, -1)
-
     def solve(self, gradients: Floats) -> Floats:
         """Compute I^-1 G (P, Q) for the observed information I, at any size.
 
