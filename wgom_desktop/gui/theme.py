@@ -1,5 +1,7 @@
 """Light and dark colours, following the system unless the user chooses."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from functools import cache
 from string import Template
@@ -91,6 +93,19 @@ class Appearance(QObject):
     def choose(self, choice: str) -> None:
         self._choice = choice
         self._follow_system(self._app.styleHints().colorScheme())
+
+    @contextmanager
+    def style_sheet_suspended(self) -> Iterator[None]:
+        """Take the style sheet off while many widgets are built, and then apply it once.
+
+        With it on, Qt styles a widget again each time that one of its ancestors gets a parent.
+        """
+        sheet = self._app.styleSheet()
+        self._app.setStyleSheet("")
+        try:
+            yield
+        finally:
+            self._app.setStyleSheet(sheet)
 
     def _theme_for(self, scheme: Qt.ColorScheme) -> Theme:
         return THEMES.get(self._choice, DARK if scheme == Qt.ColorScheme.Dark else LIGHT)

@@ -9,6 +9,7 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 
 from wgom_desktop.gui.examples import Example
 from wgom_desktop.gui.frame import WindowFrame
+from wgom_desktop.gui.theme import appearance
 from wgom_desktop.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -36,7 +37,8 @@ class MainWindow(WindowFrame):
         """The part of the window that needs the numerical libraries, loaded on first use."""
         from wgom_desktop.gui.workbench import Workbench
 
-        workbench = Workbench(self)
+        with appearance().style_sheet_suspended():
+            workbench = Workbench(self)
         self.workbench_built.emit()
         return workbench
 
