@@ -43,7 +43,7 @@ def test_effects_are_in_apa_style(qapp, panel_study):
     header, *rows = cells(word_report(panel_study, ["relations"]).tables[0])
     assert header == ["Class", "Term", "Difference (percentage points)", "SE", "95% CI", "p"]
     found = estimate_relations(panel_study).regression.coefficients
-    row, true = rows[1], found.iloc[1]
+    row, true = rows[0], found[found.term == "age"].iloc[1]  # the first class is the reference
     numbers = [row[2], *row[4].strip("[]").split(", ")]
     assert [float(text.replace("−", "-")) for text in numbers] == pytest.approx(
         list(100 * true[["estimate", "low", "high"]]), abs=0.0051

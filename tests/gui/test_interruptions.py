@@ -17,12 +17,12 @@ def endless(monkeypatch):
     """Makes the analysis of slow.csv go on until it is cancelled."""
     estimate, running = analysis._estimate, threading.Event()
 
-    def stall(problem, method, k, progress):
+    def stall(problem, method, k, progress, quick=False):
         while problem.data.name == "slow.csv":
             running.set()
             progress(0.5, "Stalling")
             threading.Event().wait(0.005)
-        return estimate(problem, method, k, progress)
+        return estimate(problem, method, k, progress, quick)
 
     monkeypatch.setattr(analysis, "_estimate", stall)
     return running

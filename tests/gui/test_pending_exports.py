@@ -66,9 +66,11 @@ def n_classes(path):
 def test_a_word_report_does_not_wait_for_larger_k_and_quitting_finishes_it(
     analyst, monkeypatch, tmp_path
 ):
-    larger = stall(monkeypatch, analysis, "_estimate", lambda _, m, k, __: m == "refined" and k > 4)
+    larger = stall(
+        monkeypatch, analysis, "_estimate", lambda _, m, k, *__: m == "refined" and k > 4
+    )
     analyst.document.change_settings(method="refined")
-    until(analyst, larger.reached.is_set)
+    until(analyst, lambda: analyst.project.fit.method == "refined")
     analyst.will_pick(tmp_path / "report.docx")
     analyst.window.workbench.exporting.save_report("Word", ["evidence", "checks", "method"])
     analyst.will_answer("Save")
@@ -78,6 +80,7 @@ def test_a_word_report_does_not_wait_for_larger_k_and_quitting_finishes_it(
     assert "“report.docx” is not finished" in analyst.questions[0]
     text = zipfile.ZipFile(tmp_path / "report.docx").read("word/document.xml").decode()
     assert "3 classes by Refined, chosen by replication" in text
+    assert not larger.reached.is_set()
     assert (tmp_path / "work.wgom").exists()
 
 

@@ -43,7 +43,9 @@ def test_the_window_starts_with_equal_variances_and_follows_the_user(user, score
     items = user.tab("Items")
     items.pages.setCurrentIndex(3)
     user.wait()
-    *shown, blank = user.cells(items.table, 3)
+    headings = [column.heading for column in items.table.source.columns]
+    first_sd = next(at for at, heading in enumerate(headings) if "SD" in heading)
+    *shown, blank = user.cells(items.table, first_sd)
     assert list(map(float, shown)) == pytest.approx(user.project.fit.item_sds.iloc[:, 0], abs=0.005)
     assert not blank
 

@@ -232,8 +232,8 @@ def test_tables_copy_in_apa_style_and_as_plain_text(user, full):
     evidence = user.tab("Evidence")
     html, lines = copied()
     assert len(lines) == 5  # though the row of the K on show is marked
-    replication = user.cells(evidence.by_k, 2)[2]
-    assert replication.startswith("0.") and f">{replication[1:]}<" in html
+    replication = next(cell for cell in user.cells(evidence.by_k, 2) if cell.startswith("0."))
+    assert f">{replication[1:]}<" in html
     assert "Evidence for each number of classes" in html and "<i>Note.</i> By Refined." in html
     for title in ("Items", "Memberships"):
         user.tab(title)

@@ -36,12 +36,6 @@ def test_predictors_an_outcome_and_change_reach_the_exports_and_the_project(user
     )
     assert pd.read_csv(tmp_path / "out/wave_moves.csv").n.sum() == 120
     report = (tmp_path / "a.html").read_text("utf-8")
-    assert all(
-        text in report
-        for text in (
-            "Predictors of membership",
-            "Outcomes by class",
-            "Moves between main classes",
-            "12 refits",
-        )
-    )
+    assert "Predictors of membership" in report and "Outcomes by class" in report
+    assert "Observed moves between main classes" in report
+    assert "12 bootstrap refits" in report

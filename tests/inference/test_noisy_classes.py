@@ -26,7 +26,13 @@ def study(tmp_path):
 
 
 def test_the_weighted_likelihood_and_information_criteria(study):
-    assert_agrees(study[1].statistics, EXPECTED["statistics"])
+    found, unadjusted = study[1].statistics, EXPECTED["statistics"]
+    deviance, effect = -2 * unadjusted["log_likelihood"], found["design_effect"]
+    n_parameters, n = (unadjusted["aic"] - deviance) / 2, len(study[0].subjects) / effect
+    penalties = {"aic": 2, "bic": np.log(n), "adjusted_bic": np.log((n + 2) / 24)}
+    criteria = {name: deviance / effect + each * n_parameters for name, each in penalties.items()}
+    assert effect > 1
+    assert_agrees(found, {"log_likelihood": unadjusted["log_likelihood"], **criteria})
 
 
 def test_class_shares_and_head_shares_are_weighted(study):

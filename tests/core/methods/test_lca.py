@@ -94,5 +94,5 @@ def test_the_ratio_test_finds_two_classes_and_no_third():
 def test_the_comparison_follows_the_truth():
     pure, graded = (simulated(np.random.default_rng(0), 500, 20, 3, alpha) for alpha in (None, 0.5))
     assert (
-        wgom.compare_models(pure, 4).verdict != "graded" == wgom.compare_models(graded, 4).verdict
+        wgom.compare_models(pure, 3).verdict != "graded" == wgom.compare_models(graded, 3).verdict
     )

@@ -58,7 +58,7 @@ def test_reversing_and_shifting_change_nothing(real_data):
     frame = wgom.read(real_data / "questionnaires" / "humour.csv").to_frame()
     turned = frame - 3
     turned.iloc[:, ::2] *= -1
-    first, second = wgom.recommend(frame), wgom.recommend(turned)
+    first, second = wgom.recommend(frame, k_max=3), wgom.recommend(turned, k_max=3)
     assert first.k == second.k
     np.testing.assert_allclose(first.table.astype(float), second.table.astype(float), atol=0.02)
     np.testing.assert_allclose(

@@ -70,7 +70,7 @@ def test_log_likelihoods_at_points_give_the_posterior_of_either_model(fits, whic
 def test_the_correction_is_unbiased_under_the_finished_profiles(fits):
     scorer, memberships = fits[1].scorer, np.array([0.7, 0.3, 0])
     expected = (fits[1].item_parameters.to_numpy() @ memberships)[None, scorer.items]
-    form = correction._likelihoods(scorer.model, expected, scorer.classes).forms[..., 0]
+    form = correction._likelihood_forms(scorer.model, expected, scorer.classes)[..., 0]
     best = np.linalg.solve(form + 100, np.ones(3))  # the constant does not move the minimum
     assert_allclose(best / best.sum(), memberships, atol=0.01)
 

@@ -61,8 +61,8 @@ def test_subjects_are_placed_by_their_own_answers(monkeypatch, block_numbers):
 def test_the_correction_gets_the_likelihoods_in_the_order_of_the_classes(monkeypatch):
     monkeypatch.setattr(observed, "_BLOCK_NUMBERS", 27)
     responses, order = with_gaps(simulated(7), 0.4), np.array([2, 0, 1])
-    found = correction._likelihoods(MODEL, responses, order)
-    assert_allclose(found.forms, residual_forms(responses, PROFILES[order]))
+    found = correction._likelihood_forms(MODEL, responses, order)
+    assert_allclose(found, residual_forms(responses, PROFILES[order]))
 
 
 @pytest.mark.parametrize(("ratios", "n_classes"), [((9, 0.11), 3), ((9, 0.09), 2), ((0.09, 0), 1)])
