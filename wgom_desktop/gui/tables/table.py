@@ -216,7 +216,7 @@ class TableView(QTableView):
         for position, column in enumerate(self.source.columns):
             texts = [column.text(row)[:70] for row in rows]
             needed = max(
-                width(column.heading[:28]) + _SORT_ARROW, width(max(texts, key=len, default=""))
+                width(column.heading[:32]) + _SORT_ARROW, width(max(texts, key=len, default=""))
             )
             has_bar = isinstance(column, NumberColumn) and column.bar_colour
             most = column.max_width if isinstance(column, TextColumn) else needed + 84

@@ -51,7 +51,7 @@ class CheckList(QFrame):
             sign.setFixedWidth(self.fontMetrics().height())
             text = label(f"{verdict.title}. {verdict.detail}" if self._is_open else verdict.title)
             text.setToolTip(tooltip(verdict.detail))
-            line = panel(row(column(sign, STRETCH), (text, 1), spacing=2))
+            line = panel(row(column(sign, STRETCH), (column(text, STRETCH), 1), spacing=2))
             self._grid.addWidget(line, *divmod(position, n_columns))
         for position in range(2):
             self._grid.setColumnStretch(position, int(position < n_columns))
