@@ -173,3 +173,12 @@ def test_an_alpha_that_overshoots_while_few_subjects_are_graded_does_not_end_the
         hamming_error(fit.memberships.to_numpy(), memberships) for fit in both_fits(responses)
     )
     assert finished < normal - 0.05
+
+
+def test_rare_answers_to_a_few_binary_items_are_not_dropped_as_outliers():
+    rng = np.random.default_rng(0)
+    profiles = np.array([[0.02, 0.03, 0.04, 0.18], [0.58, 0.59, 0.22, 0.38]])
+    responses = rng.binomial(1, profiles[rng.binomial(1, 0.16, 400)]).astype(float)
+    fit = wgom.fit(responses, 2, "refined")
+    expected = fit.item_parameters.to_numpy() @ fit.class_shares
+    assert_allclose(expected, responses.mean(axis=0), atol=0.01)

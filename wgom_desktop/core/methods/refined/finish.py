@@ -43,6 +43,8 @@ _PROGRESS_LABEL = "Fitting the answers"
 # standard deviations of the noise, the normal fit shrinks the profiles by about 2% or less.
 _MAX_SEPARATION = 16
 _MAX_SEPARATION_IF_BINARY = 24  # the normal likelihood suits two values least
+# That of probabilities of 0.04 and 0.96. The normal fit claims more if it has lost rare answers.
+_MAX_SQUARED_SEPARATION_PER_BINARY_ITEM = 22
 _MAX_SEPARATION_IF_CONTINUOUS = 8  # where estimating items and corners together outweighs the steps
 # Ratings are finished only where K classes describe them. On other real ratings the finish follows
 # response styles: it predicts no better, and its classes replicate worse. Rules of thumb.
@@ -72,8 +74,8 @@ def finish_model(model: RefinedModel, prepared: PreparedData, progress: Progress
 
     The model is returned as it is where `_start` finds that this would not help, and where ratings
     prove to be a continuum. The search runs on the sample, and then goes on for a few steps on all
-    subjects, if there are more. Subjects count by their sampling weight times their robustness
-    weight.
+    subjects, if there are more. Subjects count by their sampling weight times their
+    `_outlier_weights`.
     """
     found = _start(model, prepared)
     if found is None:
@@ -109,7 +111,7 @@ def refinish_with_dirichlet_prior(model: RefinedModel, prepared: PreparedData) -
         population=replace(population, mixing_proportions=proportions / proportions.sum()),
         resolution=min(resolution, model.discrete.resolution),
     )
-    weights = robustness_weights(prepared.sample, model.items) * prepared.sample_weights
+    weights = _outlier_weights(coding, prepared.sample, model) * prepared.sample_weights
     sample = Patterns.from_responses(coding, prepared.sample.responses, weights)
     objective = DiscreteLikelihood(start, sample, dirichlet_only=True)
     return _with_discrete(model, _maximise(objective, _MAX_STEPS, silent), model.converged)
@@ -137,7 +139,7 @@ def _start(model: RefinedModel, prepared: PreparedData) -> tuple[DiscreteModel, 
     coding = ordered_coding(prepared, model, distinct)
     if coding is None:
         return None
-    weights = robustness_weights(prepared.sample, model.items) * prepared.sample_weights
+    weights = _outlier_weights(coding, prepared.sample, model) * prepared.sample_weights
     n_classes = _n_classes_above_noise(model, prepared, weights)
     # The normal fit can lose a factor to a few outliers' rare answers, and the finish regains it.
     if max(n_classes, model.n_supported_classes) < k or (most_values > 2 and n_classes > k):
@@ -153,6 +155,18 @@ def _start(model: RefinedModel, prepared: PreparedData) -> tuple[DiscreteModel, 
     return start, patterns
 
 
+def _outlier_weights(
+    coding: AnswerCoding, subjects: ObservedResponses, normal: RefinedModel
+) -> Floats:
+    """Give each subject's robustness weight (n,), or 1 for all if no item has over two values.
+
+    A rare "yes" is an outlier to the normal model, but is what its probability is estimated from.
+    """
+    if _has_ratings(coding):
+        return robustness_weights(subjects, normal.items)
+    return np.ones(subjects.n_subjects)
+
+
 def _max_separation(most_values: int) -> float:
     """Give the separation up to which the finish helps, if the longest scale has so many values."""
     if most_values <= 2:
@@ -164,11 +178,14 @@ def _separation(model: RefinedModel, prepared: PreparedData) -> float:
     """Compute the largest Mahalanobis distance between two pure classes under the normal model.
 
     It is that of a subject who gives the average number of answers. Its inverse is the standard
-    error of a membership along that edge of the simplex.
+    error of a membership along that edge of the simplex. Two-valued items have an upper limit.
     """
     profiles = model.corners @ model.items.mean
     squares = np.square(profiles[:, None] - profiles) @ model.items.weighted_precision
-    return float(np.sqrt(squares.max() * prepared.density))
+    largest = squares.max()
+    if max(map(len, distinct_responses(prepared))) <= 2:
+        largest = min(largest, _MAX_SQUARED_SEPARATION_PER_BINARY_ITEM * profiles.shape[1])
+    return float(np.sqrt(largest * prepared.density))
 
 
 def _n_classes_above_noise(model: RefinedModel, prepared: PreparedData, weights: Floats) -> int:
@@ -237,7 +254,7 @@ def _continue_on_all(
     The start is already within the sample's error of the maximum, so a few steps will do.
     """
     coding, subjects = start.coding, prepared.all_subjects
-    weights = robustness_weights(subjects, normal.items) * prepared.weights
+    weights = _outlier_weights(coding, subjects, normal) * prepared.weights
 
     def encoded_blocks() -> Iterator[Patterns]:
         """Encode the subjects anew for each pass, where their features could fill the memory."""
