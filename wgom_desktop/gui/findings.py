@@ -75,7 +75,7 @@ class FindingsPanel(QWidget):
         self.warning.hide()
         self.table_pages = _paged(self.tables, tables)
         self.figure_pages = _paged(self.cards, figures)
-        self._body = split((self.table_pages, 8), (self.figure_pages, 5))
+        self._body = split((self.table_pages, 9), (self.figure_pages, 5))
         policy = self._body.sizePolicy()
         policy.setRetainSizeWhenHidden(True)
         self._body.setSizePolicy(policy)
