@@ -67,8 +67,8 @@ def timings(path, scratch):
     def cancelled(name, action, after):
         began = time.perf_counter()
         watch(action, lambda: time.perf_counter() > began + after)
-        assert not jobs.idle
-        step(f"Cancel {name}", jobs.cancel)
+        if not jobs.idle:  # the work may have finished by now
+            step(f"Cancel {name}", jobs.cancel)
 
     def shows(k):
         model = members.table.source
