@@ -12,7 +12,7 @@ from wgom_desktop.gui.jobs import Jobs, Worker
 from wgom_desktop.gui.tables.clipboard import ClipboardContent, rows_as_html, rows_as_text
 from wgom_desktop.gui.tables.fixed_column import FixedColumn
 from wgom_desktop.gui.tables.row_order import visible_rows
-from wgom_desktop.gui.tables.table_model import CellDelegate, Index, TableModel
+from wgom_desktop.gui.tables.table_model import MAX_HEADING_LETTERS, CellDelegate, Index, TableModel
 from wgom_desktop.summary.columns import NumberColumn, TableColumn, TextColumn
 from wgom_desktop.summary.display_table import DisplayTable
 from wgom_desktop.support.arrays import Ints, Mask
@@ -216,7 +216,8 @@ class TableView(QTableView):
         for position, column in enumerate(self.source.columns):
             texts = [column.text(row)[:70] for row in rows]
             needed = max(
-                width(column.heading[:32]) + _SORT_ARROW, width(max(texts, key=len, default=""))
+                width(column.heading[:MAX_HEADING_LETTERS]) + _SORT_ARROW,
+                width(max(texts, key=len, default="")),
             )
             has_bar = isinstance(column, NumberColumn) and column.bar_colour
             most = column.max_width if isinstance(column, TextColumn) else needed + 84

@@ -22,6 +22,8 @@ from wgom_desktop.summary.columns import NumberColumn, TableColumn
 from wgom_desktop.support.arrays import Ints
 from wgom_desktop.support.phrasing import shorten
 
+MAX_HEADING_LETTERS = 32  # enough for our own headings; a longer name is cut
+
 Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole
 ROOT = QModelIndex()
@@ -63,7 +65,7 @@ class TableModel(QAbstractTableModel):
             return None
         column = self.columns[section]
         if role == Role.DisplayRole:
-            return shorten(column.heading, 28)
+            return shorten(column.heading, MAX_HEADING_LETTERS)
         if role == Role.ToolTipRole:
             return tooltip(column.tooltip or column.heading)
         if role == Role.TextAlignmentRole:
