@@ -10,7 +10,7 @@ from wgom_desktop.core.problem import Problem
 from wgom_desktop.core.status import Status
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.support.arrays import Floats, Ints
-from wgom_desktop.support.blocks import parallel_map
+from wgom_desktop.support.blocks import map_in_threads
 from wgom_desktop.support.names import numbered_names
 
 _MIN_ROWS_FOR_THREADS = 100_000  # a rule of thumb: fewer are copied before a thread has started
@@ -94,6 +94,6 @@ def _in_data_order(values: Floats, classes: Ints, positions: Ints, length: int) 
             cells[:, column] = np.nan
         cells[:, column][positions] = values[:, classes[column]]
 
-    mapping = parallel_map if length >= _MIN_ROWS_FOR_THREADS else map
+    mapping = map_in_threads if length >= _MIN_ROWS_FOR_THREADS else map
     list(mapping(fill, range(len(classes))))
     return cells

@@ -27,7 +27,7 @@ from wgom_desktop.support.arrays import (
     stored_values,
     to_dense_with_nan,
 )
-from wgom_desktop.support.blocks import block_slices, parallel_map
+from wgom_desktop.support.blocks import block_slices, map_in_threads
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.names import numbered_names, unique_names
 from wgom_desktop.support.phrasing import quote, quoted_list
@@ -333,7 +333,9 @@ class Dataset:
         def ends(span: slice) -> tuple[float, float]:
             return np.fmin.reduce(values[span]), np.fmax.reduce(values[span])
 
-        found = np.array([(np.nan, np.nan), *parallel_map(ends, block_slices(len(values), 2**18))])
+        found = np.array(
+            [(np.nan, np.nan), *map_in_threads(ends, block_slices(len(values), 2**18))]
+        )
         return float(np.fmin.reduce(found[:, 0])), float(np.fmax.reduce(found[:, 1]))
 
     def has_responses_of(self, other: "Dataset") -> bool:

@@ -18,7 +18,7 @@ def block_slices(length: int, step: int) -> list[slice]:
     return [slice(start, min(start + step, length)) for start in range(0, length, step)]
 
 
-def parallel_map(function: Callable[[T], R], blocks: Sequence[T]) -> Iterator[R]:
+def map_in_threads(function: Callable[[T], R], blocks: Sequence[T]) -> Iterator[R]:
     """Map a function over blocks on all cores, for work that releases the GIL.
 
     Results come in order, so a sum over them is the same with any number of cores.

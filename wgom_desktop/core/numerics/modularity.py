@@ -11,7 +11,7 @@ from numpy.random import Generator
 from wgom_desktop.core.numerics.rows import fill_unplaced, to_float32_if_exact, transposed_times
 from wgom_desktop.core.numerics.shifting import network_degrees
 from wgom_desktop.support.arrays import Floats, Ints, Matrix, stored_values
-from wgom_desktop.support.blocks import block_slices, parallel_map
+from wgom_desktop.support.blocks import block_slices, map_in_threads
 from wgom_desktop.support.progress import Progress
 
 # All of these are rules of thumb, which trade time against memory or sampling error.
@@ -168,4 +168,4 @@ def _mean_shared_items(matrix: Any) -> float:
 
 def _map_function_for(matrix: Matrix) -> Callable[..., Iterator[Any]]:
     """Choose a parallel map for a sparse matrix, and `map` for a dense one, as BLAS has threads."""
-    return map if isinstance(matrix, np.ndarray) else parallel_map
+    return map if isinstance(matrix, np.ndarray) else map_in_threads

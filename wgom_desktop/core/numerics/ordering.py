@@ -14,7 +14,7 @@ from scipy import sparse
 from wgom_desktop.core.numerics.rows import row_blocks, sum_over_blocks
 from wgom_desktop.data.dataset import Dataset
 from wgom_desktop.support.arrays import Ints, Matrix, stored_values
-from wgom_desktop.support.blocks import block_slices, parallel_map
+from wgom_desktop.support.blocks import block_slices, map_in_threads
 from wgom_desktop.support.progress import Progress
 
 _Keys = NDArray[np.uint64]
@@ -49,7 +49,7 @@ def content_order(data: Dataset, progress: Progress) -> tuple[Ints, Ints]:
             break
     columns = np.lexsort((_ranks(data.items), column_keys))
     column_keys[columns] = _mix_bits(np.arange(1, len(columns) + 1, dtype=np.uint64))
-    row_keys = parallel_map(
+    row_keys = map_in_threads(
         lambda block: _modular_product(_encode_as_integers(block[1], has_nan), column_keys), blocks
     )
     return np.argsort(np.concatenate(list(row_keys))), columns
@@ -80,7 +80,9 @@ def select_submatrix(
         values[stored], indices[stored] = block.data, block.indices
 
     list(
-        parallel_map(fill, block_slices(len(rows), _BLOCK_CELLS * len(rows) // max(len(values), 1)))
+        map_in_threads(
+            fill, block_slices(len(rows), _BLOCK_CELLS * len(rows) // max(len(values), 1))
+        )
     )
     return sparse.csr_array((values, indices, starts), shape=(len(rows), len(columns)))
 
@@ -95,7 +97,7 @@ def _select_dense(responses: Matrix, rows: Ints, columns: Ints, zero_filled: boo
         if zero_filled:
             np.copyto(block, 0, where=np.isnan(block))
 
-    list(parallel_map(fill, block_slices(len(rows), _BLOCK_CELLS // len(columns))))
+    list(map_in_threads(fill, block_slices(len(rows), _BLOCK_CELLS // len(columns))))
     return selected
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from wgom_desktop.support.arrays import Floats, Matrix
-from wgom_desktop.support.blocks import block_slices, parallel_map
+from wgom_desktop.support.blocks import block_slices, map_in_threads
 
 _DENSE_CELLS = 2**17  # 1 MB, which stays in a core's own cache
 _SPARSE_CELLS = 2**20  # a rule of thumb: enough work to be worth a thread
@@ -28,7 +28,7 @@ def row_blocks(matrix: Matrix) -> RowBlocks:
 
 def sum_over_blocks(function: Callable[[slice, Matrix], Any], blocks: RowBlocks) -> Any:
     """Add up `function(row slice, block)` over all blocks, which are evaluated in parallel."""
-    return sum(parallel_map(lambda block: function(*block), blocks))
+    return sum(map_in_threads(lambda block: function(*block), blocks))
 
 
 def transposed_times(matrix: Matrix, other: Floats) -> Floats:

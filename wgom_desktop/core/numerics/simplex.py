@@ -5,7 +5,7 @@ import numpy as np
 from wgom_desktop.core.numerics.rows import fill_unplaced, transposed_times
 from wgom_desktop.core.numerics.svd import RANK_TOLERANCE, Svd, too_many_classes_error
 from wgom_desktop.support.arrays import Floats, Ints, Mask, Matrix, to_dense
-from wgom_desktop.support.blocks import block_slices, parallel_map
+from wgom_desktop.support.blocks import block_slices, map_in_threads
 
 # Both tolerances are rules of thumb: above rounding error, and below any real difference.
 _TIE_TOLERANCE = 1e-10  # of the largest squared distance
@@ -70,7 +70,7 @@ def to_memberships(coordinates: Floats, is_null: Mask) -> Floats:
         # A pure subject has 0 elsewhere, not 1e-17. Multiplying does this in place, unbranched.
         block *= block >= _ZERO_TOLERANCE
 
-    list(parallel_map(normalise, block_slices(len(coordinates), _BLOCK_ROWS)))
+    list(map_in_threads(normalise, block_slices(len(coordinates), _BLOCK_ROWS)))
     return coordinates
 
 

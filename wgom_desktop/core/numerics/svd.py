@@ -15,7 +15,7 @@ from scipy.sparse.linalg import LinearOperator, eigsh
 from wgom_desktop.core.numerics.rows import row_blocks, to_float32_if_exact
 from wgom_desktop.core.numerics.shifting import Operator
 from wgom_desktop.support.arrays import Floats, Mask
-from wgom_desktop.support.blocks import block_slices, parallel_map
+from wgom_desktop.support.blocks import block_slices, map_in_threads
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.machine import single_threaded_blas
 from wgom_desktop.support.progress import Progress
@@ -142,7 +142,7 @@ def _gram_eigenvectors(
 
     def product(x: Floats) -> Any:
         """Compute X'X x (J,), summed over the row blocks of X in parallel."""
-        return sum(parallel_map(lambda pair: pair[0] @ (pair[1] @ x), pairs))
+        return sum(map_in_threads(lambda pair: pair[0] @ (pair[1] @ x), pairs))
 
     with single_threaded_blas() if len(pairs) > 1 else nullcontext():
         return _lanczos_eigenvectors(product, side, k, seed, progress, tolerance)

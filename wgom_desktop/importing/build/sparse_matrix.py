@@ -14,7 +14,7 @@ from scipy import sparse
 
 from wgom_desktop.importing.options import Repeats
 from wgom_desktop.support.arrays import Floats, Ints, Matrix
-from wgom_desktop.support.blocks import block_slices, parallel_map
+from wgom_desktop.support.blocks import block_slices, map_in_threads
 
 KEY_BITS = 63
 _BLOCK = 2**16  # lines, so that a block's arrays stay in the cache
@@ -165,7 +165,7 @@ def _sort_in_halves(keys: Ints) -> None:
     middle = len(keys) // 2
     if middle > _BLOCK:
         keys.partition(middle)
-        list(parallel_map(np.ndarray.sort, [keys[:middle], keys[middle:]]))
+        list(map_in_threads(np.ndarray.sort, [keys[:middle], keys[middle:]]))
     else:
         keys.sort()
 
@@ -181,7 +181,7 @@ def _search_in_blocks(keys: Ints, wanted: Ints) -> Ints:
         first, last = np.searchsorted(keys, wanted[[span.start, span.stop - 1]])
         found[span] = first + np.searchsorted(keys[first:last], wanted[span])
 
-    list(parallel_map(search, block_slices(len(wanted), _SEARCH_BLOCK)))
+    list(map_in_threads(search, block_slices(len(wanted), _SEARCH_BLOCK)))
     return found
 
 
@@ -212,4 +212,4 @@ def _mirror_triangle(lower: Any, sign: int) -> Matrix:
 
 
 def _run_in_blocks(work: Callable[[slice], None], n_lines: int) -> None:
-    list(parallel_map(work, block_slices(n_lines, _BLOCK)))
+    list(map_in_threads(work, block_slices(n_lines, _BLOCK)))

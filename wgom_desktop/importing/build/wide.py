@@ -29,7 +29,7 @@ from wgom_desktop.importing.notes import Notes, Remedy
 from wgom_desktop.importing.options import Role
 from wgom_desktop.importing.table import rows_where
 from wgom_desktop.support.arrays import Floats, Ints, Mask
-from wgom_desktop.support.blocks import block_slices, parallel_map
+from wgom_desktop.support.blocks import block_slices, map_in_threads
 from wgom_desktop.support.caching import cached_on_first_argument
 from wgom_desktop.support.errors import InputError
 from wgom_desktop.support.machine import require_memory
@@ -80,7 +80,7 @@ def build_wide(plan: Plan, notes: Notes, progress: Progress) -> Dataset:
             item.values.take(item.codes[kept], out=responses, mode="clip")
 
     spans = block_slices(len(items), _BLOCK_CELLS // max(len(rows), 1))
-    for done, _ in enumerate(parallel_map(fill, spans)):
+    for done, _ in enumerate(map_in_threads(fill, spans)):
         progress(done / len(spans), "Building the table")
     cell_values.report_coding(plan, plan.positions(Role.ITEM), notes)
     names = unique_names(item.name for item in items[:n_items])

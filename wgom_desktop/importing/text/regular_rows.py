@@ -14,7 +14,7 @@ from wgom_desktop.importing.options import SPACES
 from wgom_desktop.importing.table import Column
 from wgom_desktop.importing.text.packed_cells import WORD_BYTES, IrregularText, Words, packed_column
 from wgom_desktop.support.arrays import Ints
-from wgom_desktop.support.blocks import block_slices, parallel_map
+from wgom_desktop.support.blocks import block_slices, map_in_threads
 from wgom_desktop.support.progress import Progress
 
 _CHUNK_BYTES = 2**18  # so that a chunk's arrays stay in the cache
@@ -68,7 +68,7 @@ def regular_columns(
     chunks = list(line_chunks(text, start))
     pieces: dict[int, list[Words]] = {position: [] for position in wanted}
     try:
-        split = parallel_map(
+        split = map_in_threads(
             lambda chunk: _pack_columns(text[chunk], separator, width, wanted), chunks
         )
         for done, columns in enumerate(split):
@@ -77,7 +77,7 @@ def regular_columns(
                 pieces[position].append(words)
         found = {}
         for position, column in zip(
-            wanted, parallel_map(lambda at: packed_column(pieces.pop(at)), wanted), strict=True
+            wanted, map_in_threads(lambda at: packed_column(pieces.pop(at)), wanted), strict=True
         ):
             progress(0.5 + 0.5 * position / width, _STEP)
             found[position] = column
